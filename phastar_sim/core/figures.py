@@ -1,0 +1,47 @@
+"""What all figures share: colours, literal text, and saving."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from phastar_sim.core.reading import PathLike
+from phastar_sim.core.writing import atomic
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+STILL_FORMATS = ("png", "svg", "pdf")
+
+# Okabe and Ito's colours, which colour-blind readers can tell apart. Markers differ as well.
+PALETTE = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
+MARKERS = "os^Dv<>PX"
+
+
+def literal(text: object) -> str:
+    """Text that matplotlib will not take for mathematics."""
+    return str(text).replace("$", r"\$")
+
+
+def axes_or_new(ax: Axes | None, size: tuple[float, float] = (6.4, 4.4)) -> Axes:
+    if ax is not None:
+        return ax
+    from matplotlib import pyplot
+
+    return pyplot.subplots(figsize=size, layout="compressed")[1]
+
+
+def new_figure(size: tuple[float, float] = (6.4, 4.4)) -> Figure:
+    """A figure that needs no screen, and that pyplot does not keep alive."""
+    from matplotlib.backends.backend_agg import FigureCanvasAgg
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=size, layout="compressed")
+    FigureCanvasAgg(figure)
+    return figure
+
+
+def save_figure(figure: Figure, path: PathLike) -> None:
+    with atomic(path) as scratch:
+        figure.savefig(scratch, format=Path(path).suffix[1:].lower(), dpi=150)

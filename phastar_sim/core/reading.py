@@ -1,0 +1,107 @@
+"""Every user's file is unpacked and decoded here."""
+
+import codecs
+import gzip
+import json
+import os
+import re
+import tomllib
+import zlib
+from pathlib import Path
+from typing import Any
+
+from phastar_sim.core.errors import PhastarError, located, notify
+from phastar_sim.core.limits import check_limit, limit
+
+PathLike = str | os.PathLike[str]
+
+_BYTE_ORDER_MARKS = [
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+]
+_DECLARED_ENCODING = re.compile(rb"""\s*<\?xml[^>]*encoding=["']([\w.-]+)["']""")
+
+
+def read_bytes(path: PathLike) -> bytes:
+    """The file's content, unpacked if it is gzipped."""
+    with located(path):
+        try:
+            check_limit("bytes", os.stat(path).st_size)
+            with open(path, "rb") as file:
+                stream = gzip.GzipFile(fileobj=file) if file.peek(2)[:2] == b"\x1f\x8b" else file
+                chunks, size = [], 0
+                while chunk := stream.read(min(1 << 24, limit("bytes") + 1)):
+                    size += len(chunk)
+                    check_limit("bytes", size)
+                    chunks.append(chunk)
+                return b"".join(chunks)
+        except (gzip.BadGzipFile, EOFError, zlib.error) as error:
+            raise PhastarError(f"the gzip data is damaged ({error})") from None
+        except (OSError, ValueError) as error:
+            raise PhastarError(f"cannot be read: {getattr(error, 'strerror', error)}") from None
+
+
+def read_text(path: PathLike, encoding: str | None = None) -> str:
+    """The file's text, with every kind of line end turned into a newline."""
+    data = read_bytes(path)
+    encoding = _marked_encoding(data) or encoding
+    try:
+        text = data.decode(encoding or "utf-8")
+    except LookupError:
+        raise PhastarError(f"{path}: unknown encoding {encoding!r}") from None
+    except UnicodeError as error:
+        line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
+        if encoding:
+            raise PhastarError(f"{path}, line {line}: this is not {encoding} text") from None
+        # Latin-1 stands in for the five bytes that the code page leaves out, so no ids merge.
+        text = data.decode("latin-1").translate(_WINDOWS_1252)
+        if "\0" not in text:
+            notify(f"{path}, line {line}: not UTF-8, so it was read as Windows-1252")
+    if "\0" in text:
+        raise PhastarError(f"{path}: this is a binary file, not text")
+    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return text.lstrip("\ufeff").rstrip("\x1a")
+
+
+_WINDOWS_1252 = {
+    code: bytes([code]).decode("cp1252", "ignore") or chr(code) for code in range(0x80, 0xA0)
+}
+
+
+def _marked_encoding(data: bytes) -> str | None:
+    for mark, encoding in _BYTE_ORDER_MARKS:
+        if data.startswith(mark):
+            return encoding
+    # UTF-16 without a mark: every other byte of mostly Latin text is zero.
+    head = data[:400]
+    even, odd = head[0::2].count(0), head[1::2].count(0)
+    if max(even, odd) > len(head) / 4 and min(even, odd) < len(head) / 20:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    declared = _DECLARED_ENCODING.match(head)
+    if declared and not declared[1].lower().startswith(b"utf"):
+        return declared[1].decode()
+    return None
+
+
+def read_json(path: PathLike, encoding: str | None = None) -> Any:
+    try:
+        return json.loads(read_text(path, encoding))
+    except json.JSONDecodeError as error:
+        raise PhastarError(f"{path}, line {error.lineno}: not valid JSON ({error.msg})") from None
+    except (RecursionError, ValueError):
+        raise PhastarError(f"{path}: the JSON is nested too deeply, or a number is huge") from None
+
+
+def read_toml(path: PathLike) -> dict[str, Any]:
+    try:
+        return tomllib.loads(read_text(path))
+    except (ValueError, RecursionError) as error:
+        raise PhastarError(f"{path}: not valid TOML: {error}") from None
+
+
+def suffix_of(path: PathLike) -> str:
+    """The extension that names the format, looking through a trailing .gz."""
+    return Path(Path(path).name.lower().removesuffix(".gz")).suffix

@@ -1,0 +1,69 @@
+"""Checks data against a pydantic type, and words the first complaint as one line."""
+
+from collections.abc import Mapping
+from functools import cache
+from typing import Any, TypeVar
+
+from pydantic import BaseModel, ConfigDict, TypeAdapter, ValidationError, model_validator
+
+from phastar_sim.core.errors import PhastarError, brief, unknown
+
+Checked = TypeVar("Checked")
+
+
+def key_name(key: object) -> str:
+    """Keys may be written in any case, and with dashes as on the command line."""
+    return str(key).strip().lower().replace("-", "_")
+
+
+def with_plain_keys(table: Mapping[Any, Any]) -> dict[str, Any]:
+    result: dict[str, Any] = {}
+    for key, value in table.items():
+        if key_name(key) in result:
+            raise PhastarError(f"the key {key_name(key)!r} is given twice")
+        result[key_name(key)] = value
+    return result
+
+
+class Model(BaseModel):
+    """A frozen table of keys that refuses unknown ones, suggesting the nearest."""
+
+    model_config = ConfigDict(frozen=True, defer_build=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys_only(cls, data: Any) -> Any:
+        if isinstance(data, Mapping):
+            data = with_plain_keys(data)
+            for key in data:
+                if key not in cls.model_fields:
+                    raise unknown("key", key, cls.model_fields)
+        return data
+
+
+@cache
+def _adapter(kind: Any) -> TypeAdapter[Any]:
+    return TypeAdapter(kind)
+
+
+def validated(kind: type[Checked], data: Any) -> Checked:
+    try:
+        return _adapter(kind).validate_python(data)  # type: ignore[arg-type]
+    except ValidationError as failure:
+        error = failure.errors()[0]
+        place = "".join(f"[{p}]" if isinstance(p, int) else f".{p}" for p in error["loc"])
+        place = place.lstrip(".") or "the content"
+        if error["type"].startswith("missing"):
+            raise PhastarError(f"{place} is missing") from None
+        reason = error["msg"].removeprefix("Value error, ").removeprefix("Input ")
+        reason = reason[0].lower() + reason[1:]
+        raise PhastarError(f"{place}: {reason}, not {brief(error['input'])}") from None
+
+
+def check_version(version: object, newest: int) -> None:
+    if type(version) is not int or version < 1:
+        raise PhastarError(f"version must be a whole number such as {newest}, not {brief(version)}")
+    if version > newest:
+        raise PhastarError(
+            f"this is format version {version}, but this release reads up to {newest}: upgrade it"
+        )

@@ -1,0 +1,83 @@
+"""Outputs appear whole or not at all, and users' text stays text."""
+
+import csv
+import json
+import math
+import os
+import uuid
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from phastar_sim.core.errors import PhastarError
+from phastar_sim.core.reading import PathLike
+
+
+def check_writable(path: PathLike) -> None:
+    """Refuse a hopeless output path before the work that would fill it is done."""
+    target = Path(path)
+    if target.is_dir():
+        raise PhastarError(f"{path}: cannot be written: it is a folder")
+    if not target.parent.is_dir():
+        raise PhastarError(f"{path}: cannot be written: there is no folder {target.parent}")
+    if not os.access(target.parent, os.W_OK):
+        raise PhastarError(f"{path}: cannot be written: the folder is read-only")
+
+
+@contextmanager
+def atomic(path: PathLike) -> Iterator[Path]:
+    """A scratch file that replaces `path` if the block succeeds."""
+    try:
+        check_writable(path)
+        target = Path(path).resolve()
+        if target.exists() and not target.is_file():
+            raise PhastarError(f"{path}: cannot be written: it is not an ordinary file")
+        scratch = target.with_name(f".partial-{uuid.uuid4().hex[:12]}{target.suffix}")
+        try:
+            yield scratch
+            with open(scratch, "rb+") as file:
+                os.fsync(file.fileno())
+            os.replace(scratch, target)
+        finally:
+            scratch.unlink(missing_ok=True)
+    except OSError as error:
+        raise PhastarError(f"{path}: cannot be written: {error.strerror or error}") from None
+
+
+def write_text(path: PathLike, text: str) -> None:
+    with atomic(path) as scratch:
+        scratch.write_text(text, encoding="utf-8", errors="replace", newline="\n")
+
+
+def plain(value: Any) -> Any:
+    """The same data in strict JSON's types: named tuples become objects, and infinity null."""
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    if hasattr(value, "_asdict"):
+        return plain(value._asdict())
+    if isinstance(value, dict):
+        return {key: plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    return plain(value.tolist()) if hasattr(value, "tolist") else value
+
+
+def write_json(path: PathLike, data: Any, indent: int | None = None) -> None:
+    separators = None if indent else (",", ":")
+    write_text(path, json.dumps(data, allow_nan=False, indent=indent, separators=separators) + "\n")
+
+
+def write_csv(path: PathLike, rows: Iterable[Iterable[Any]]) -> None:
+    with atomic(path) as scratch, open(scratch, "w", encoding="utf-8", newline="") as file:
+        csv.writer(file).writerows(map(_cell, row) for row in rows)
+
+
+def _cell(value: Any) -> Any:
+    if value is None or (isinstance(value, float) and math.isnan(value)):
+        return ""
+    if isinstance(value, str) and (
+        value.lstrip().startswith(("=", "+", "-", "@")) or value.startswith(("\t", "\r", "\n"))
+    ):
+        return "'" + value  # a spreadsheet would run it as a formula
+    return value

@@ -1,0 +1,1 @@
+"""The true world, and the part of it that has been seen."""

@@ -1,0 +1,99 @@
+"""Checks a graph's raw arrays, and packs them for quick look-up."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from phastar_sim.core.errors import PhastarError
+
+# Above this, squares and sums of many terms could overflow.
+LARGEST = 1e100
+
+
+class Adjacency(NamedTuple):
+    """Compressed sparse rows: node i's edges lie from starts[i] up to starts[i + 1]."""
+
+    starts: np.ndarray
+    ends: np.ndarray
+    costs: np.ndarray
+
+    @classmethod
+    def of(cls, size: int, edges: np.ndarray, costs: np.ndarray, directed: bool) -> Adjacency:
+        sources, ends = edges.T
+        if not directed:
+            sources, ends, costs = np.r_[ends, sources], np.r_[sources, ends], np.r_[costs, costs]
+        order = np.argsort(sources, kind="stable")
+        starts = np.r_[0, np.cumsum(np.bincount(sources, minlength=size))]
+        adjacency = cls(starts, ends[order], costs[order])
+        for array in adjacency:
+            array.flags.writeable = False
+        return adjacency
+
+    def row(self, node: int) -> Iterable[tuple[int, float]]:
+        starts, ends, costs = self
+        first, last = starts.item(node), starts.item(node + 1)
+        return zip(ends[first:last].tolist(), costs[first:last].tolist())  # noqa: B905
+
+
+def simple(
+    size: int, edges: np.ndarray, costs: np.ndarray, directed: bool
+) -> tuple[np.ndarray, np.ndarray]:
+    """Sorted edges without self-loops, and only the cheapest of parallel ones."""
+    u, v = edges.T.astype(np.int64)
+    keys = u * size + v if directed else np.minimum(u, v) * size + np.maximum(u, v)
+    keys, costs = keys[u != v], costs[u != v]
+    order = np.argsort(keys)
+    keys, costs = keys[order], costs[order]
+    first = np.flatnonzero(np.diff(keys, prepend=-1))
+    cheapest = np.minimum.reduceat(costs, first) if len(first) else costs
+    return np.column_stack(np.divmod(keys[first], size)).astype(np.int32), cheapest
+
+
+def _numbers(values: Any, name: str) -> np.ndarray:
+    try:
+        listed = values if hasattr(values, "shape") else list(values)
+        return np.array(listed, dtype=float, order="C")
+    except (TypeError, ValueError, OverflowError):
+        raise PhastarError(f"{name} must be an array of numbers with rows of one length") from None
+
+
+def _pairs(values: Any, name: str) -> np.ndarray:
+    pairs = _numbers(values, name)
+    if pairs.size and (pairs.ndim != 2 or pairs.shape[1] != 2):
+        raise PhastarError(f"{name} must have two columns, not the shape {pairs.shape}")
+    return pairs.reshape(-1, 2)
+
+
+def checked_points(xy: Any) -> np.ndarray:
+    points = _pairs(xy, "xy")
+    bad = np.flatnonzero(~(np.abs(points) < LARGEST).all(axis=1))
+    if len(bad):
+        raise PhastarError(f"point {bad[0]} has the coordinates {points[bad[0]].tolist()}")
+    return points
+
+
+def checked_edges(edges: Any, size: int | None) -> np.ndarray:
+    pairs = _pairs(edges, "edges")
+    valid = (pairs >= 0) & (pairs < (2**53 if size is None else size)) & (pairs == np.floor(pairs))
+    if not valid.all():
+        row, column = np.argwhere(~valid)[0]
+        span = "whole numbers from 0" + ("" if size is None else f" to {size - 1}")
+        raise PhastarError(f"edge {row} names node {pairs[row, column]:g}, but nodes are {span}")
+    return pairs.astype(np.int64)
+
+
+def checked_costs(costs: Any, edges: np.ndarray) -> np.ndarray:
+    values = _numbers(costs, "costs")
+    if values.shape != (len(edges),):
+        raise PhastarError(f"there are {len(edges)} edges, but costs has the shape {values.shape}")
+    bad = np.flatnonzero(~((values >= 0) & (values < LARGEST)))
+    if len(bad):
+        u, v = edges[bad[0]]
+        raise PhastarError(
+            f"edge {bad[0]} ({u} to {v}) has the cost {values[bad[0]]:g}; "
+            "costs must be finite and not negative"
+        )
+    return values

@@ -1,0 +1,52 @@
+"""The distance bound: a metric on coordinates, scaled so that no edge undercuts it."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+METRICS = ("euclidean", "octile", "manhattan")
+DIAGONAL_EXTRA = math.sqrt(2) - 1
+
+# Two sums of costs this close, relatively, are the same sum added up in another order.
+ROUNDING = 1e-11
+
+
+@dataclass(frozen=True)
+class Bound:
+    """A lower bound on the cost of any path between two positions, given as complex numbers."""
+
+    metric: str = "euclidean"
+    scale: float = 1.0
+
+    def between(self, a: complex, b: complex) -> float:
+        offset = a - b
+        if self.metric == "euclidean":
+            return self.scale * abs(offset)
+        dx, dy = abs(offset.real), abs(offset.imag)
+        if self.metric == "manhattan":
+            return self.scale * (dx + dy)
+        return self.scale * (dx + DIAGONAL_EXTRA * dy if dx > dy else dy + DIAGONAL_EXTRA * dx)
+
+    def over(self, offsets: Any) -> np.ndarray:
+        """The bound over each of an array of complex offsets."""
+        dx, dy = np.abs(offsets.real), np.abs(offsets.imag)
+        if self.metric == "euclidean":
+            return self.scale * np.hypot(dx, dy)
+        if self.metric == "manhattan":
+            return self.scale * (dx + dy)
+        return self.scale * (np.maximum(dx, dy) + DIAGONAL_EXTRA * np.minimum(dx, dy))
+
+
+def cost_ratios(metric: str, offsets: np.ndarray, costs: np.ndarray) -> np.ndarray:
+    """Each edge's cost per unit of the metric; infinite where its ends coincide."""
+    spans = Bound(metric).over(offsets)
+    with np.errstate(over="ignore"):
+        return np.divide(costs, spans, out=np.full(len(costs), np.inf), where=spans > 0)
+
+
+def fitted_bound(metric: str, offsets: np.ndarray, costs: np.ndarray) -> Bound:
+    """The strongest admissible bound in this metric."""
+    scale = float(cost_ratios(metric, offsets, costs).min(initial=np.inf))
+    return Bound(metric, 1.0 if scale == math.inf or abs(scale - 1) < 1e-12 else scale)

@@ -1,0 +1,111 @@
+"""The users' names for nodes, and the indices 0..n-1 behind them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from phastar_sim.core.errors import PhastarError, brief
+
+Label = Any  # an int, a string, or a tuple such as a grid cell's (x, y)
+
+
+def as_label(value: Any) -> Label:
+    """The hashable form of a label that came from JSON, TOML or numpy."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, list | tuple):
+        return tuple(map(as_label, value))
+    if isinstance(value, int | float | str) and not isinstance(value, bool):
+        return value
+    raise PhastarError(f"a node is named by a number, a text or a pair, not by {brief(value)}")
+
+
+@dataclass(frozen=True)
+class Indices:
+    """Nodes named by their index."""
+
+    count: int
+
+    def of(self, nodes: Sequence[int]) -> list[Label]:
+        return list(nodes)
+
+    def find(self, label: Label) -> int | None:
+        return label if isinstance(label, int) and 0 <= label < self.count else None
+
+
+@dataclass(frozen=True, eq=False)
+class Names:
+    """Nodes named by a file's own ids."""
+
+    names: Sequence[Label]
+
+    @cached_property
+    def index(self) -> dict[Label, int]:
+        return {name: node for node, name in enumerate(self.names)}
+
+    def of(self, nodes: Sequence[int]) -> list[Label]:
+        return [self.names[node] for node in nodes]
+
+    def find(self, label: Label) -> int | None:
+        node = self.index.get(label)
+        # A command line cannot tell the number 7 from the id "7".
+        return self.index.get(str(label)) if node is None and isinstance(label, int) else node
+
+
+@dataclass(frozen=True, eq=False)
+class Cells:
+    """Nodes named (x, y): the column and row of a free cell, from the top left."""
+
+    cells: np.ndarray
+    width: int
+    height: int
+    # A robot's map lies in metres with y up: the side of a cell, and the bottom left corner.
+    resolution: float | None = None
+    origin: tuple[float, float] = (0.0, 0.0)
+
+    @cached_property
+    def _keys(self) -> np.ndarray:
+        """Increasing, because cells are listed row by row."""
+        return self.cells[:, 1] * self.width + self.cells[:, 0]
+
+    def of(self, nodes: Sequence[int]) -> list[Label]:
+        return list(map(tuple, self.cells[np.asarray(nodes, dtype=np.intp)].tolist()))
+
+    def find(self, label: Label) -> int | None:
+        if not is_pair(label, int) or not self.covers(label):
+            return None
+        key = label[1] * self.width + label[0]
+        node = int(np.searchsorted(self._keys, key))
+        return node if node < len(self._keys) and self._keys[node] == key else None
+
+    def covers(self, cell: tuple[int, int]) -> bool:
+        return 0 <= cell[0] < self.width and 0 <= cell[1] < self.height
+
+    def centres(self) -> np.ndarray:
+        if self.resolution is None:
+            return self.cells.astype(float)
+        x, y = self.cells.T
+        return np.c_[x + 0.5, self.height - y - 0.5] * self.resolution + self.origin
+
+    def extent(self) -> tuple[tuple[float, float], tuple[float, float]]:
+        """The x of the left and right sides, and the y of the bottom and top."""
+        if self.resolution is None:
+            return (-0.5, self.width - 0.5), (self.height - 0.5, -0.5)
+        x, y = self.origin
+        return (x, x + self.width * self.resolution), (y, y + self.height * self.resolution)
+
+    def cell_at(self, x: float, y: float) -> tuple[int, int]:
+        if self.resolution is None:
+            return int((x + 0.5) // 1), int((y + 0.5) // 1)
+        column = int((x - self.origin[0]) // self.resolution)
+        return column, self.height - 1 - int((y - self.origin[1]) // self.resolution)
+
+
+Labels = Indices | Names | Cells
+
+
+def is_pair(value: Label, kind: Any) -> bool:
+    return isinstance(value, tuple) and len(value) == 2 and all(isinstance(v, kind) for v in value)

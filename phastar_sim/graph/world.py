@@ -1,0 +1,206 @@
+"""The true terrain: an immutable graph, its labels and its distance bound."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from phastar_sim.core.errors import PhastarError, notify, one_of
+from phastar_sim.core.limits import check_limit
+from phastar_sim.graph.arrays import Adjacency, checked_costs, checked_edges, checked_points, simple
+from phastar_sim.graph.bound import METRICS, Bound, cost_ratios, fitted_bound
+from phastar_sim.graph.labels import Indices, Label, Labels
+from phastar_sim.graph.locate import locate
+
+if TYPE_CHECKING:
+    import networkx
+    from scipy.sparse import csr_array
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class World:
+    """A weighted graph. Make one with `from_edges`, a generator or `load_world`.
+
+    Missions and searches take and return labels. The arrays here are by index: row `i` of `xy`
+    belongs to `label(i)`, and `index` goes the other way.
+    """
+
+    edges: np.ndarray
+    costs: np.ndarray
+    xy: np.ndarray | None
+    directed: bool
+    labels: Labels
+    bound: Bound
+    outgoing: Adjacency
+    name: str = ""
+    lonlat: np.ndarray | None = None
+    centre: tuple[float, float] | None = None  # of the projection from `lonlat` to `xy`
+    obstacles: Any = None
+    terminals: tuple[Label, ...] = ()
+
+    @classmethod
+    def from_edges(
+        cls,
+        edges: Any,
+        xy: Any = None,
+        *,
+        costs: Any = None,
+        directed: bool = False,
+        metric: str = "euclidean",
+        name: str = "",
+    ) -> World:
+        """A world from pairs of node indices.
+
+        Without `costs` an edge costs its straight-line length, or 1 if there is no `xy` either.
+        Of parallel edges the cheapest is kept, and self-loops are dropped.
+        """
+        xy = None if xy is None else checked_points(xy)
+        edges = checked_edges(edges, None if xy is None else len(xy))
+        size = len(xy) if xy is not None else int(edges.max(initial=-1)) + 1
+        if costs is None:
+            costs = np.ones(len(edges)) if xy is None else lengths(xy, edges)
+        world = assemble(size, edges, costs, xy, directed=directed, metric=metric, name=name)
+        return warn_of_weak_bound(world)
+
+    @classmethod
+    def from_networkx(
+        cls,
+        graph: networkx.Graph,
+        *,
+        cost: str | None = None,
+        directed: bool = False,
+        lonlat: bool | None = None,
+    ) -> World:
+        """A world from any networkx graph. See docs/formats.md for the attributes it reads."""
+        from phastar_sim.graph.exchange import from_networkx
+
+        return from_networkx(graph, cost=cost, directed=directed, lonlat=lonlat)
+
+    def to_networkx(self) -> networkx.Graph:
+        """A graph keyed by label, with `weight` on the edges and `x` and `y` on the nodes."""
+        from phastar_sim.graph.exchange import to_networkx
+
+        return to_networkx(self)
+
+    def to_scipy(self) -> csr_array:
+        """The costs as a sparse matrix. A free edge is an explicit zero, as csgraph expects."""
+        from scipy.sparse import csr_array
+
+        starts, ends, costs = self.outgoing
+        layout = costs.copy(), ends.astype(np.int32), starts.astype(np.int32)
+        return csr_array(layout, shape=(len(self), len(self)))
+
+    def __len__(self) -> int:
+        return len(self.outgoing.starts) - 1
+
+    def __repr__(self) -> str:
+        kind = "directed edges" if self.directed else "edges"
+        return f"<World {self.name or 'unnamed'}: {len(self):,} nodes, {len(self.edges):,} {kind}>"
+
+    def index(self, place: Label) -> int:
+        """The index of a label, or of the node nearest to a coordinate."""
+        return locate(self, place, "node")
+
+    def label(self, index: int) -> Label:
+        return self.labels.of([index])[0]
+
+    @cached_property
+    def positions(self) -> np.ndarray:
+        """The coordinates as complex numbers: all zero where there are none."""
+        positions = (
+            np.zeros(len(self), complex) if self.xy is None else self.xy.view(complex).ravel()
+        )
+        positions.flags.writeable = False
+        return positions
+
+    @cached_property
+    def incoming(self) -> Adjacency:
+        if not self.directed:
+            return self.outgoing
+        return Adjacency.of(len(self), self.edges[:, ::-1], self.costs, directed=True)
+
+    # What a search needs from a map; KnownMap offers the same.
+
+    def edges_from(self, node: int) -> Iterable[tuple[int, float]]:
+        return self.outgoing.row(node)
+
+    def edges_into(self, node: int) -> Iterable[tuple[int, float]]:
+        return self.incoming.row(node)
+
+    def estimate(self, a: int, b: int) -> float:
+        position = self.positions.item
+        return self.bound.between(position(a), position(b))
+
+    def is_explored(self, node: int) -> bool:
+        return True
+
+
+def assemble(
+    size: int,
+    edges: np.ndarray,
+    costs: np.ndarray,
+    xy: np.ndarray | None,
+    *,
+    directed: bool = False,
+    metric: str = "euclidean",
+    labels: Labels | None = None,
+    **details: Any,
+) -> World:
+    """The one way in which a World is made, so that its bound is always admissible."""
+    if size == 0:
+        raise PhastarError("the world has no nodes")
+    check_limit("nodes", size)
+    check_limit("edges", len(edges))
+    metric = one_of("metric", metric, METRICS)
+    edges, costs = simple(size, edges, checked_costs(costs, edges), directed)
+    bound = Bound(metric, 0.0)
+    if xy is not None:
+        xy = checked_points(xy)
+        bound = fitted_bound(metric, offsets(xy, edges), costs)
+    outgoing = Adjacency.of(size, edges, costs, directed)
+    for array in (edges, costs, xy):
+        if array is not None:
+            array.flags.writeable = False
+    labels = Indices(size) if labels is None else labels
+    return World(edges, costs, xy, bool(directed), labels, bound, outgoing, **details)
+
+
+def offsets(xy: np.ndarray, edges: np.ndarray) -> np.ndarray:
+    """Each edge as a complex number."""
+    positions = np.ascontiguousarray(xy).view(complex)[:, 0]
+    return positions[edges[:, 1]] - positions[edges[:, 0]]
+
+
+def lengths(xy: np.ndarray, edges: np.ndarray) -> np.ndarray:
+    return Bound().over(offsets(xy, edges))
+
+
+def warn_of_weak_bound(world: World) -> World:
+    """Name the edges at fault if a few of them make the bound under half of what it could be."""
+    if world.xy is None or len(world.edges) == 0:
+        return world
+    ratios = cost_ratios(world.bound.metric, offsets(world.xy, world.edges), world.costs)
+    few = max(1, len(ratios) // 100) if len(ratios) >= 10 else 0
+    usual = np.partition(ratios, few)[few]
+    culprits = np.flatnonzero(ratios < usual / 2)
+    if len(culprits) and np.isfinite(usual):
+        worst = world.edges[culprits[np.argsort(ratios[culprits])[:5]]].tolist()
+        named = ", ".join("{!r} to {!r}".format(*world.labels.of(edge)) for edge in worst)
+        notify(
+            f"{len(culprits)} of the edges cost far less than their ends' distance suggests "
+            f"({named}). That cuts the distance bound to {world.bound.scale / usual:.0%} of its "
+            "strength: answers stay exact, but take more exploring"
+        )
+    return world
+
+
+def checked_world(world: Any) -> World:
+    if not isinstance(world, World):
+        raise PhastarError(
+            f"expected a World, not {type(world).__name__}: see load_world and World.from_networkx"
+        )
+    return world

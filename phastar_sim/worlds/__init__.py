@@ -1,0 +1,1 @@
+"""Generators and file readers, all ending in a World."""

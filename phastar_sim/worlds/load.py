@@ -1,0 +1,131 @@
+"""Picks the reader for a file."""
+
+import os
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from phastar_sim.core.errors import PhastarError, brief, located
+from phastar_sim.core.reading import PathLike, read_text, suffix_of
+from phastar_sim.core.validation import validated
+from phastar_sim.graph.world import World
+from phastar_sim.worlds import delimited, occupancy
+from phastar_sim.worlds.dimacs import read_dimacs
+from phastar_sim.worlds.geojson import read_geojson, read_polygons
+from phastar_sim.worlds.graphml import read_graphml
+from phastar_sim.worlds.movingai import read_map
+from phastar_sim.worlds.obstacles import as_geometry, with_obstacles
+from phastar_sim.worlds.options import ReadOptions
+from phastar_sim.worlds.steinlib import read_stp
+
+GRID = {"connectivity", "encoding"}
+IMAGE = {"connectivity", "resolution"}
+NETWORK = {"directed", "lonlat", "encoding", "decimal"}
+TABLES = NETWORK | {"cost", "columns"}
+
+# Each format's reader, and the options that mean something to it.
+READERS: dict[str, tuple[Callable[[Path, ReadOptions], World], set[str]]] = {
+    ".map": (read_map, GRID),
+    ".stp": (read_stp, NETWORK),
+    ".graphml": (read_graphml, NETWORK | {"cost"}),
+    **dict.fromkeys((".geojson", ".json"), (read_geojson, NETWORK | {"cost"})),
+    **dict.fromkeys((".png", ".pgm", ".pbm", ".ppm", ".bmp"), (occupancy.read_image, IMAGE)),
+    **dict.fromkeys((".yaml", ".yml"), (occupancy.read_ros, GRID)),
+    ".npy": (occupancy.read_npy, IMAGE),
+}
+OBSTACLE_SUFFIXES = (".geojson", ".json", ".wkt", ".txt")
+
+
+def load_world(
+    source: PathLike | np.ndarray,
+    nodes_file: PathLike | None = None,
+    *,
+    obstacles: Any = None,
+    **options: Any,
+) -> World:
+    """Read a map, in the format that its extension names. docs/formats.md has the details.
+
+    source: a file, a folder with nodes.csv and edges.csv, or an occupancy array
+    nodes_file: the nodes that go with a CSV of edges, or the .co that goes with a .gr
+    obstacles: shapely geometry, WKT, or a GeoJSON or WKT file
+    cost: the edge attribute to use as the cost
+    columns: the headings of id, x, y, source and target, where they are unusual
+    directed: keep directions, for searches on a known map
+    lonlat: whether coordinates are longitude and latitude, if the file leaves that open
+    encoding, decimal: the code page and the decimal mark, if the file leaves them open
+    connectivity, resolution: 4 or 8 neighbours, and the side of a cell, for grids
+    """
+    checked = validated(ReadOptions, options)
+    if isinstance(source, np.ndarray):
+        _check_options(checked, IMAGE, "an array")
+        world = occupancy.from_array(source, checked)
+    elif isinstance(source, str | os.PathLike):
+        path, second = Path(source), None if nodes_file is None else Path(nodes_file)
+        try:
+            world = _read(path, second, checked)
+        except OSError as error:
+            raise PhastarError(f"{path}: cannot be read: {error.strerror}") from None
+        except PhastarError as error:
+            if str(path) in str(error) or (second and str(second) in str(error)):
+                raise
+            raise PhastarError(f"{path}: {error}") from None
+        world = replace(world, name=world.name or path.name)
+    else:
+        raise PhastarError(f"expected a file name or a numpy array, not {brief(source)}")
+    return with_obstacles(world, load_obstacles(obstacles))
+
+
+def _read(path: Path, second: Path | None, options: ReadOptions) -> World:
+    suffix = suffix_of(path)
+    if not path.exists():
+        raise PhastarError("there is no such file or folder")
+    if path.is_dir() and second is None:
+        _check_options(options, TABLES, "tables")
+        return delimited.read_folder(path, options)
+    if suffix in delimited.SUFFIXES:
+        _check_options(options, TABLES, "tables")
+        return delimited.read_delimited([path] if second is None else [path, second], options)
+    if suffix == ".gr":
+        _check_options(options, NETWORK, ".gr files")
+        return read_dimacs(path, second, options)
+    if suffix == ".scen":
+        raise PhastarError("this lists problems, not a map: see load_scen, or --scen")
+    if suffix not in READERS:
+        known = ", ".join([*delimited.SUFFIXES, ".gr", *READERS])
+        raise PhastarError(f"the extension {suffix!r} is none of {known}")
+    if second is not None:
+        raise PhastarError(f"a second file does not go with {suffix} files")
+    reader, meaningful = READERS[suffix]
+    _check_options(options, meaningful, f"{suffix} files")
+    return reader(path, options)
+
+
+def _check_options(options: ReadOptions, meaningful: set[str], kind: str) -> None:
+    """An option that would be ignored is refused. Grids are two-way, directed or not."""
+    for name in sorted(
+        options.model_dump(exclude_defaults=True).keys() - meaningful - {"directed"}
+    ):
+        raise PhastarError(f"the option {name} does not apply to {kind}")
+
+
+def is_obstacle_file(obstacles: Any) -> bool:
+    return isinstance(obstacles, str | os.PathLike) and suffix_of(obstacles) in OBSTACLE_SUFFIXES
+
+
+def load_obstacles(obstacles: Any) -> Any:
+    """The geometry in a file; anything else is passed on as it is."""
+    if not is_obstacle_file(obstacles):
+        return obstacles
+    if suffix_of(obstacles) in (".geojson", ".json"):
+        return read_polygons(Path(obstacles))
+    shapes, depth, text = [""], 0, read_text(obstacles)
+    for line in text.split("\n"):  # one shape may span several lines
+        shapes[-1] += " " + line
+        depth += line.count("(") - line.count(")")
+        if depth == 0 and ")" in line:
+            shapes.append("")
+    with located(obstacles):
+        return as_geometry([shape.strip() for shape in shapes if shape.strip()] or [""])

@@ -1,0 +1,114 @@
+"""Awkward worlds for property tests, and answers that owe nothing to the package."""
+
+import math
+from itertools import combinations, pairwise
+from pathlib import Path
+
+import numpy as np
+from hypothesis import strategies as st
+from scipy.sparse.csgraph import csgraph_from_dense, dijkstra
+
+import phastar_sim as ps
+
+ROOT = Path(__file__).parents[1]
+SHARED = ROOT.parent / "shared"
+NAVIGATORS = ["tree", "known-path", "aerial", "p-dfs", "d-dfs", "a-dfs", "ia-dfs"]
+PATH_PLANNERS = ["pincer", "wina", "astar", "nbs", "dvcbs"]
+SSTAR = ["kruskal", "sstar-unmerged", "sstar-hs", "sstar-bs", "sstar-mm"]
+
+
+class Case:
+    """A world together with the raw edges that it was made from."""
+
+    def __init__(self, size, edges, costs, xy, directed=False, metric="euclidean"):
+        self.size, self.recipe = size, (edges, costs, xy, directed, metric)
+        # The self-loop makes the last node exist where no coordinates say so.
+        loop = [(size - 1, size - 1)]
+        self.world = ps.World.from_edges(
+            edges + loop, xy, costs=[*costs, 1], directed=directed, metric=metric
+        )
+        self.cost = np.full((size, size), np.inf)
+        for (u, v), cost in zip(edges, costs, strict=True):
+            for a, b in [(u, v)] if directed else [(u, v), (v, u)]:
+                if a != b:
+                    self.cost[a, b] = min(self.cost[a, b], cost)
+        self.distance = dijkstra(csgraph_from_dense(self.cost, null_value=np.inf))
+
+    def __repr__(self):
+        return f"Case({self.size}, *{self.recipe})"
+
+    def length(self, path):
+        return sum(self.cost[u, v] for u, v in pairwise(path))
+
+
+@st.composite
+def cases(draw, most_nodes=14, directed=False):
+    """Small worlds full of ties, free edges, coincident and collinear points, and gaps."""
+    size = draw(st.integers(1, most_nodes))
+    rng = np.random.default_rng(draw(st.integers(0, 2**32)))
+    placing = draw(st.sampled_from(["lattice", "lattice", "line", "random", "none"]))
+    xy = rng.random((size, 2)) if placing == "random" else rng.integers(0, 4, (size, 2)) * 1.0
+    xy[:, 1] *= placing != "line"
+    edges = [
+        tuple(pair) for pair in rng.integers(0, size, (draw(st.integers(0, 3)) * size, 2)).tolist()
+    ]
+    costs = np.array([math.dist(xy[u], xy[v]) for u, v in edges])
+    pricing = draw(st.sampled_from(["length", "length", "detours", "whole", "tenths"]))
+    if pricing == "detours":
+        costs *= rng.choice([0.5, 1, 3], len(edges))
+    elif pricing != "length":
+        costs = rng.integers(0, 4, len(edges)) * (1 if pricing == "whole" else 0.1)
+    metric = draw(st.sampled_from(["euclidean", "euclidean", "octile", "manhattan"]))
+    points = None if placing == "none" else xy.tolist()
+    return Case(size, edges, costs.tolist(), points, directed and draw(st.booleans()), metric)
+
+
+def nodes(case):
+    return st.integers(0, case.size - 1)
+
+
+@st.composite
+def teams(draw):
+    agents = draw(st.sampled_from([1, 1, 2, 3, 5, 20]))
+    team = {"agents": agents, "moving": draw(st.none() | st.integers(1, agents))}
+    if draw(st.booleans()):
+        team["speed"] = draw(
+            st.lists(st.sampled_from([0.5, 1, 3]), min_size=agents, max_size=agents)
+        )
+        team |= {"fuel_rate": 2.0, "idle_rate": draw(st.sampled_from([0, 0.25]))}
+    return team | {"seed": draw(st.integers(0, 3))}
+
+
+def navigators(case):
+    can_fly = case.world.bound.scale > 0
+    return st.sampled_from([None, *(n for n in NAVIGATORS if can_fly or n != "aerial")])
+
+
+def closure_mst(distance, terminals):
+    """Kruskal on the terminals that the first can reach."""
+    linked = [t for t in dict.fromkeys(terminals) if np.isfinite(distance[terminals[0], t])]
+    group, total = {t: t for t in linked}, 0.0
+    for cost, a, b in sorted((distance[a, b], a, b) for a, b in combinations(linked, 2)):
+        if group[a] != group[b]:
+            group = {t: group[a] if g == group[b] else g for t, g in group.items()}
+            total += cost
+    return total
+
+
+def distances(world, sources):
+    return dijkstra(world.to_scipy(), indices=[world.index(source) for source in sources])
+
+
+def far_pair(world):
+    along = world.xy.sum(axis=1)
+    return world.label(int(along.argmin())), world.label(int(along.argmax()))
+
+
+def rewired(world, explored, sites):
+    """The same world as far as a run saw, with all else moved and joined up differently."""
+    rng, hidden = np.random.default_rng(0), np.setdiff1d(range(len(world)), explored)
+    kept = world.edges[np.isin(world.edges, explored).any(axis=1)]
+    unseen = np.setdiff1d(hidden, [*kept.ravel(), *sites])
+    xy = world.xy.copy()
+    xy[unseen] = rng.random((len(unseen), 2))
+    return ps.World.from_edges(np.r_[kept, rng.choice(hidden, (2 * len(hidden), 2))], xy)
