@@ -1,0 +1,40 @@
+"""How a search reads a map, and how it pauses for a node that nobody has explored yet."""
+
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any, NamedTuple, Protocol
+
+Node = Any
+Edges = Callable[[Node], Iterable[tuple[Node, float]]]
+Steps = Iterator[Node]  # yields the node that the search is waiting for, until it is explored
+
+
+class Map(Protocol):
+    """What World and KnownMap have in common."""
+
+    def edges_from(self, node: Node) -> Iterable[tuple[Node, float]]: ...
+
+    def edges_into(self, node: Node) -> Iterable[tuple[Node, float]]: ...
+
+    def estimate(self, a: Node, b: Node) -> float: ...
+
+    def is_explored(self, node: Node) -> bool: ...
+
+
+class Fringe(NamedTuple):
+    """One open list of a paused search, so that scouts can tell what it will ask for next."""
+
+    g: dict[Node, float]
+    open: Iterable[Node]
+    priority: Callable[[Node, float], float]  # of a node, given its g
+
+
+class Search(Protocol):
+    def steps(self) -> Steps: ...
+
+    def fringes(self) -> Iterable[Fringe]: ...
+
+
+def finish(search: Search) -> None:
+    """Run a search on a known map, where it never has to wait."""
+    for node in search.steps():
+        raise RuntimeError(f"node {node} is not explored")

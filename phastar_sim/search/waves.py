@@ -1,0 +1,113 @@
+"""One A* search outward from a set of terminals toward the others: the unit that S* is built of."""
+
+from collections.abc import Callable, Iterator, Sequence
+from heapq import heapify, heappop, heappush
+from math import inf
+
+import numpy as np
+
+from phastar_sim.search.protocols import Fringe, Map
+
+Key = Callable[[float, float], float]  # orders an open list, from a node's g and h
+
+
+def by_g(g: float, h: float) -> float:
+    return g
+
+
+def by_f(g: float, h: float) -> float:
+    return g + h
+
+
+def by_priority(g: float, h: float) -> float:
+    """MM's max(f, 2g)."""
+    return g + max(g, h)
+
+
+class Heuristic:
+    """h(u, D): the least estimate from a node to any of a set of terminals, given by number."""
+
+    def __init__(self, estimates: Callable[[int], np.ndarray]) -> None:
+        self._estimates = estimates
+        self._nearest_first: dict[int, tuple[list[int], list[float]]] = {}
+
+    def __call__(self, node: int, destinations: set[int]) -> float:
+        if node not in self._nearest_first:
+            row = self._estimates(node)
+            order = row.argsort()
+            self._nearest_first[node] = order.tolist(), row[order].tolist()
+        terminals, estimates = self._nearest_first[node]
+        for place, terminal in enumerate(terminals):
+            if terminal in destinations:
+                return estimates[place]
+        return inf
+
+
+class Wave:
+    """Its open list is kept in the order of each of `keys`. The first decides what is expanded."""
+
+    def __init__(
+        self, root: int, destinations: set[int], heuristic: Heuristic | None, keys: Sequence[Key]
+    ) -> None:
+        self.destinations, self.heuristic, self.keys = destinations, heuristic, keys
+        self.g = {root: 0.0}
+        self.parent: dict[int, int] = {}
+        self.open = {root}
+        self.reprioritize()
+
+    def h(self, node: int) -> float:
+        return self.heuristic(node, self.destinations) if self.heuristic else 0.0
+
+    def reprioritize(self) -> None:
+        """Order the open list afresh, as after a change of destinations."""
+        values = [(self.g[node], self.h(node), node) for node in self.open]
+        self.heaps = [[(key(g, h), -g, node) for g, h, node in values] for key in self.keys]
+        for heap in self.heaps:
+            heapify(heap)
+
+    def least(self, order: int = 0) -> float:
+        heap = self.heaps[order]
+        while heap:
+            value, minus_g, node = heap[0]
+            if node in self.open and self.g[node] == -minus_g:
+                return value
+            heappop(heap)
+        return inf
+
+    def nominee(self) -> int:
+        """The best open node. `least` must have been called since the last change."""
+        return self.heaps[0][0][2]
+
+    def expand(self, graph: Map, node: int) -> list[int]:
+        """Close a node, and return the neighbours whose g fell. Closed ones reopen."""
+        g, improved = self.g, []
+        self.open.remove(node)
+        g_node = g[node]
+        for child, cost in graph.edges_from(node):
+            cost += g_node
+            # A gain that is only rounding would reopen nodes for nothing.
+            if child not in g or cost < g[child] * 0.999_999_999_999_99:
+                g[child], self.parent[child] = cost, node
+                improved.append(child)
+                self.push(child)
+        return improved
+
+    def push(self, node: int) -> None:
+        g = self.g[node]
+        self.open.add(node)
+        if self.heuristic is None and len(self.heaps) == 1:
+            heappush(self.heaps[0], (g, -g, node))
+            return
+        h = self.h(node)
+        for key, heap in zip(self.keys, self.heaps, strict=True):
+            heappush(heap, (key(g, h), -g, node))
+
+    def trail(self, node: int) -> Iterator[int]:
+        """From a node back to the terminal that it was reached from."""
+        yield node
+        while node in self.parent:
+            node = self.parent[node]
+            yield node
+
+    def fringe(self) -> Fringe:
+        return Fringe(self.g, self.open, lambda node, g: self.keys[0](g, self.h(node)))
