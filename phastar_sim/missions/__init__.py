@@ -1,0 +1,1 @@
+"""The front door: missions, their records, scenario files and verification."""

@@ -1,0 +1,184 @@
+"""Scenario files: a world, the sites and the settings of one mission, in TOML."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from phastar_sim.core.errors import PhastarError, brief, located, one_of, unknown, whole_number
+from phastar_sim.core.reading import PathLike, read_toml
+from phastar_sim.core.validation import check_version, with_plain_keys
+from phastar_sim.graph.world import World
+from phastar_sim.missions.connect import connect
+from phastar_sim.missions.explore import explore
+from phastar_sim.missions.places import parse_place, parse_places
+from phastar_sim.missions.results import Run
+from phastar_sim.missions.settings import Settings, checked_settings
+from phastar_sim.missions.survey import survey
+from phastar_sim.missions.world_spec import (
+    ALL_KEYS,
+    WorldSpec,
+    as_spec,
+    build_world,
+    kind_of,
+    random_sites,
+    relative_to,
+)
+from phastar_sim.sim.engine import Progress
+from phastar_sim.worlds.movingai import Problem, load_scen
+
+VERSION = 1
+MISSIONS: dict[str, Callable[..., Run]] = {"path": explore, "tree": connect, "table": survey}
+SITE_KEYS = {"path": ("start", "goal"), "tree": ("terminals",), "table": ("sources", "targets")}
+ALL_SITE_KEYS = [key for keys in SITE_KEYS.values() for key in keys]
+KEYS = ["mission", "world", "scen", "row", *ALL_SITE_KEYS, *Settings.model_fields]
+DEFAULT_COUNTS = {"terminals": 10, "sources": 3, "targets": 3}
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """The checked keys of a scenario. The world is not built until it is needed."""
+
+    mission: str
+    world: WorldSpec
+    sites: dict[str, Any]
+    settings: dict[str, Any]
+    problem: Problem | None = None
+
+    @classmethod
+    def of(cls, keys: Mapping[str, Any], problem: Problem | None = None) -> "Scenario":
+        """`problem` stands in for the keys scen and row."""
+        implied = [name for name, sites in SITE_KEYS.items() if keys.keys() & sites]
+        mission = one_of("mission", keys.get("mission", (implied or ["path"])[0]), MISSIONS)
+        sites = {key: keys[key] for key in ALL_SITE_KEYS if key in keys}
+        for key in sites:
+            if key not in SITE_KEYS[mission]:
+                raise PhastarError(f"{key} does not belong to a {mission} mission")
+        world = dict(keys.get("world", {}))
+        if problem := problem or _problem(keys):
+            if mission != "path" or sites:
+                raise PhastarError(
+                    "scen gives the start and goal of a path mission; drop the others"
+                )
+            sites = {"start": problem.start, "goal": problem.goal}
+            world.setdefault("file", str(problem.map))
+        kind_of(world)
+        settings = {key: keys[key] for key in Settings.model_fields if key in keys}
+        checked_settings(settings | {"starts": None})  # before a large world is loaded in vain
+        return cls(mission, world, sites, settings, problem)
+
+    def build_world(self) -> World:
+        return build_world(self.world, self.settings.get("seed", 0))
+
+    def run(
+        self, world: World, progress: Progress | None = None, site_seed: int | None = None
+    ) -> Run:
+        """With a `site_seed`, sites that are not given are drawn at random in any world."""
+        if self.problem and self.problem.size != (
+            size := (getattr(world.labels, "width", 0), getattr(world.labels, "height", 0))
+        ):
+            raise PhastarError(
+                f"the .scen row is for a map of size {self.problem.size}, not {size}"
+            )
+        settings = self.settings | {"starts": parse_places(world, self.settings.get("starts"))}
+        sites = self._sites(world, site_seed)
+        return MISSIONS[self.mission](world, *sites, progress=progress, **settings)
+
+    def _sites(self, world: World, seed: int | None) -> list[Any]:
+        sites = dict(self.sites)
+        if self.mission == "tree" and world.terminals:
+            sites.setdefault("terminals", world.terminals)
+        counts = {}
+        for key in SITE_KEYS[self.mission]:
+            if key not in sites:
+                if "file" in self.world and seed is None:
+                    raise PhastarError(f"{key} is missing: give it as a key, or with --{key}")
+                counts[key] = DEFAULT_COUNTS.get(key, 1)
+            elif key in DEFAULT_COUNTS and isinstance(sites[key], int):
+                counts[key] = whole_number(key, sites[key], least=1)
+            else:
+                sites[key] = (parse_places if key in DEFAULT_COUNTS else parse_place)(
+                    world, sites[key]
+                )
+        if counts:
+            seed = self.settings.get("seed", 0) if seed is None else seed
+            drawn = iter(random_sites(world, sum(counts.values()), seed))
+            for key, count in counts.items():
+                sites[key] = (
+                    [next(drawn) for _ in range(count)] if key in DEFAULT_COUNTS else next(drawn)
+                )
+        return [sites[key] for key in SITE_KEYS[self.mission]]
+
+
+def _problem(keys: Mapping[str, Any]) -> Problem | None:
+    if "scen" not in keys:
+        if "row" in keys:
+            raise PhastarError("row picks a row of a .scen file, but scen is not given")
+        return None
+    problems, row = load_scen(keys["scen"]), whole_number("row", keys.get("row", 0))
+    if row >= len(problems):
+        raise PhastarError(
+            f"row {row} is not in {keys['scen']}: its rows are 0 to {len(problems) - 1}"
+        )
+    return problems[row]
+
+
+def tidy_keys(
+    table: Mapping[str, Any], folder: Path, extra: tuple[str, ...] = ()
+) -> dict[str, Any]:
+    """A file's keys in their plain spelling, and its paths made relative to its folder."""
+    keys = with_plain_keys(table)
+    check_version(keys.pop("version", VERSION), VERSION)
+    for key in keys:
+        if key not in (*KEYS, *extra):
+            if key in ALL_KEYS:
+                raise PhastarError(f"{key} belongs under [world]")
+            if not extra and keys.keys() & {"sweep", "instances"}:
+                raise PhastarError("this is a study: run it with phastar study")
+            raise unknown("key", key, [*KEYS, *extra])
+    if "world" in keys:
+        keys["world"] = as_spec(keys["world"], folder)
+        for key in keys["world"]:
+            if key in (*KEYS, *extra) and key not in ALL_KEYS:
+                raise PhastarError(f"{key} is under [world]; move it above that heading")
+    if "scen" in keys:
+        keys["scen"] = relative_to(folder, keys["scen"], "scen")
+    return keys
+
+
+def overridden(keys: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:
+    """A new `world` replaces the old whole; a key such as `nodes` changes one thing in it."""
+    of_world = {
+        key: value for key, value in overrides.items() if key in ALL_KEYS and key not in KEYS
+    }
+    own = tidy_keys({key: value for key, value in overrides.items() if key not in of_world}, Path())
+    result = dict(keys)
+    if "scen" in own:  # it brings its own map and sites
+        result = {
+            key: value for key, value in keys.items() if key not in ("world", "start", "goal")
+        }
+    result |= own
+    result["world"] = result.get("world", {}) | as_spec(of_world)
+    return result
+
+
+def load_scenario(path: PathLike | None, overrides: Mapping[str, Any]) -> Scenario:
+    if path is None:
+        return Scenario.of(overridden({}, overrides))
+    if Path(path).suffix.lower() != ".toml":
+        raise PhastarError(f"{path}: a scenario is a .toml file; a map goes after --world")
+    table = read_toml(path)
+    with located(path):
+        keys = tidy_keys(table, Path(path).parent)
+        if "mission" in keys and "mission" in overrides:
+            own = one_of("mission", keys["mission"], MISSIONS)
+            if own != overrides["mission"]:
+                raise PhastarError(f"this is a {own} mission, not {brief(overrides['mission'])}")
+        return Scenario.of(overridden(keys, overrides))
+
+
+def run_scenario(path: PathLike, *, progress: Progress | None = None, **overrides: Any) -> Run:
+    """Run the mission in a TOML file. Keyword arguments override its keys, as flags do."""
+    scenario = load_scenario(path, overrides)
+    with located(path):
+        return scenario.run(scenario.build_world(), progress)

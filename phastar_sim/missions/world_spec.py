@@ -1,0 +1,86 @@
+"""A world as scenario files, studies and flags describe it: a generator's arguments, or a file."""
+
+import inspect
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from phastar_sim.core.errors import PhastarError, brief, one_of, unknown
+from phastar_sim.core.validation import with_plain_keys
+from phastar_sim.graph.labels import Label
+from phastar_sim.graph.world import World
+from phastar_sim.worlds.delaunay import delaunay
+from phastar_sim.worlds.grid import grid
+from phastar_sim.worlds.load import is_obstacle_file, load_obstacles, load_world
+from phastar_sim.worlds.options import ReadOptions
+
+GENERATORS: dict[str, Any] = {"delaunay": delaunay, "grid": grid}
+DEFAULT_SIZE = {"delaunay": {"nodes": 2000}, "grid": {"width": 64, "height": 64}}
+KEYS = {
+    **{kind: ["kind", *inspect.signature(make).parameters] for kind, make in GENERATORS.items()},
+    "file": ["file", "nodes_file", "obstacles", *ReadOptions.model_fields],
+}
+ALL_KEYS = list(dict.fromkeys(key for keys in KEYS.values() for key in keys))
+
+WorldSpec = dict[str, Any]
+
+
+def as_spec(world: Any, folder: Path = Path()) -> WorldSpec:
+    """The table for a `world` value, with its paths taken relative to a folder."""
+    if isinstance(world, str) and world.strip().lower() in GENERATORS:
+        return {"kind": world.strip().lower()}
+    if isinstance(world, str | os.PathLike):
+        world = {"file": world}
+    if not isinstance(world, Mapping):
+        raise PhastarError(f"world must be a file name or a table, not {brief(world)}")
+    spec = with_plain_keys(world)
+    for key, value in spec.items():
+        if key in ("file", "nodes_file") or (key == "obstacles" and is_obstacle_file(value)):
+            spec[key] = relative_to(folder, value, key)
+    return spec
+
+
+def relative_to(folder: Path, path: Any, key: str) -> str:
+    if not isinstance(path, str | os.PathLike):
+        raise PhastarError(f"{key} must be a file name, not {brief(path)}")
+    # A scenario written on Windows should open anywhere.
+    return str(folder / os.path.expanduser(os.fspath(path).strip().replace("\\", "/")))
+
+
+def kind_of(spec: WorldSpec) -> str:
+    """Which sort of world this is. Raises if a key does not belong to that sort."""
+    if "file" in spec:
+        kind = "file"
+    else:
+        implied = "grid" if spec.keys() & {"width", "height", "blocked"} else "delaunay"
+        kind = one_of("kind of world", spec.get("kind", implied), GENERATORS)
+    for key in spec:
+        if key not in ALL_KEYS:
+            raise unknown("world key", key, KEYS[kind])
+        if key not in KEYS[kind]:
+            raise PhastarError(f"{key} does not apply to a {kind} world")
+    return kind
+
+
+def build_world(spec: WorldSpec, seed: int) -> World:
+    """`seed` serves a generator that the spec gives none of its own."""
+    kind, arguments = kind_of(spec), dict(spec)
+    if kind == "file":
+        return load_world(arguments.pop("file"), **arguments)
+    arguments.pop("kind", None)
+    arguments["obstacles"] = load_obstacles(arguments.get("obstacles"))
+    return GENERATORS[kind](**{**DEFAULT_SIZE[kind], "seed": seed, **arguments})
+
+
+def random_sites(world: World, count: int, seed: int) -> list[Label]:
+    """Different nodes of the largest connected part."""
+    from scipy.sparse.csgraph import connected_components
+
+    part = connected_components(world.to_scipy(), directed=False)[1]
+    largest = np.flatnonzero(part == np.bincount(part).argmax())
+    if count > len(largest):
+        raise PhastarError(f"{count} sites are wanted, but only {len(largest)} nodes are connected")
+    return world.labels.of(np.random.default_rng([seed, 1]).choice(largest, count, False).tolist())

@@ -1,0 +1,69 @@
+"""What the paper's planners would cost at best, if the nodes that they must visit were known."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse.csgraph import dijkstra
+
+from phastar_sim.core.errors import PhastarError
+from phastar_sim.missions.results import PathRun
+from phastar_sim.search.matrix import many_to_many
+from phastar_sim.search.mehlhorn import voronoi_links
+from phastar_sim.search.routes import improved_order
+
+MOST_NODES_EXACT = 16
+MOST_NODES_WALKED = 1000
+
+
+@dataclass(frozen=True, kw_only=True)
+class Yardsticks:
+    """These bound `astar` and `wina` on foot. Pincer visits fewer nodes, and can beat them."""
+
+    mandatory: int  # the nodes with f below the optimal cost, and the start and the goal
+    mst: float  # no team that sets out from the start can visit them all with less travel
+    walk: float | None  # one agent's walk from the start through them all; None if too many
+    exact: bool  # the walk is the shortest. Otherwise the shortest lies between `mst` and it
+
+
+def yardsticks(run: PathRun) -> Yardsticks:
+    """The offline bounds of the PHA* paper for a path mission's world, start and goal."""
+    if not isinstance(run, PathRun):
+        raise PhastarError("yardsticks are for the result of explore")
+    world = run.world
+    start, goal = world.index(run.start), world.index(run.goal)
+    g = dijkstra(world.to_scipy(), indices=start)
+    f = g + world.bound.over(world.positions - world.positions[goal])
+    needed = f < g[goal] * (1 - 1e-9)
+    needed[goal] = np.isfinite(g[goal])
+    nodes = list(dict.fromkeys([start, *np.flatnonzero(needed).tolist()]))
+    mst = float(sum(link.cost for link in voronoi_links(world, nodes)[0]))
+    walk, exact = None, len(nodes) <= MOST_NODES_EXACT
+    if len(nodes) <= MOST_NODES_WALKED:
+        distances = many_to_many(world, nodes, nodes, "voronoi").distances
+        walk = _shortest_walk(distances) if exact else _short_walk(distances)
+    return Yardsticks(mandatory=len(nodes), mst=mst, walk=walk, exact=exact)
+
+
+def _shortest_walk(distances: np.ndarray) -> float:
+    """Held and Karp: best[visited, last], over sets of nodes as bits."""
+    size = len(distances)
+    best = np.full((1 << size, size), np.inf)
+    best[1, 0] = 0.0
+    sets = np.arange(1, 1 << size, 2)
+    counts = sum((sets >> node) & 1 for node in range(size))
+    for count in range(1, size):
+        for node in range(1, size):
+            before = sets[(counts == count) & ((sets >> node) & 1 == 0)]
+            best[before | 1 << node, node] = (best[before] + distances[:, node]).min(axis=1)
+    return float(best[-1].min())
+
+
+def _short_walk(distances: np.ndarray) -> float:
+    order, left = [0], np.arange(1, len(distances))
+    while len(left):
+        order.append(int(left[distances[order[-1], left].argmin()]))
+        left = left[left != order[-1]]
+    # A last stop that is next to every node lets the walk end anywhere.
+    padded = np.pad(np.minimum(distances, distances.T), (0, 1))
+    order = improved_order(padded, [*order, len(distances)])
+    return float(padded[order[:-1], order[1:]].sum())

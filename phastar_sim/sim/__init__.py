@@ -1,0 +1,1 @@
+"""The simulation: the only place where the true world is revealed to the team."""

@@ -1,0 +1,161 @@
+"""The SimPy world: one process per agent, a clock, and a log of every move."""
+
+from collections.abc import Callable, Generator, Sequence
+from math import inf
+from typing import Any
+
+import simpy
+
+from phastar_sim.core.errors import PhastarError, brief
+from phastar_sim.graph.bound import ROUNDING
+from phastar_sim.graph.known import KnownMap
+from phastar_sim.graph.world import World
+from phastar_sim.sim.agent import Agent
+from phastar_sim.sim.dispatcher import Dispatcher
+from phastar_sim.strategy.navigators import Aerial
+
+Process = Generator[simpy.Event, Any, None]
+Progress = Callable[[float, int], object]  # is told the clock and the number of nodes explored
+
+EVENTS_PER_REPORT = 2000
+
+
+class Simulation:
+    def __init__(
+        self,
+        world: World,
+        known: KnownMap,
+        agents: Sequence[Agent],
+        dispatcher: Dispatcher,
+        is_finished: Callable[[], bool],
+    ) -> None:
+        self.world, self.known, self.agents = world, known, agents
+        self.dispatcher, self.is_finished = dispatcher, is_finished
+        self.flying = isinstance(dispatcher.navigator, Aerial)
+        self.env = simpy.Environment()
+        # agent, source, target, depart, arrive, and the target of the errand
+        self.moves: list[tuple[int, int, int, float, float, int]] = []
+        self.visit_times: list[float] = []
+        self.over = False
+        self.out_of_budget = False
+        self.time = 0.0
+        self._moves_at_last_visit = 0
+
+    def run(self, max_time: float, max_fuel: float, progress: Progress | None) -> None:
+        env = self.env
+        for agent in self.agents:
+            self._look(agent, 0.0)
+            env.process(self._scout(agent))
+        end, events = max_time, 0
+        while (upcoming := env.peek()) <= end and upcoming < inf:
+            env.step()
+            if self.over:
+                end = env.now  # whoever else arrives at this instant still reports
+            elif max_fuel < inf:
+                end = min(max_time, self._time_when_spent(max_fuel))
+            events += 1
+            if progress and events % EVENTS_PER_REPORT == 0:
+                progress(env.now, len(self.known.visits))
+        self.out_of_budget = not self.over and end < inf
+        self.time = float(end if self.out_of_budget else env.now)
+        self.moves = [move for move in self.moves if move[3] < self.time or move[4] <= self.time]
+
+    def _scout(self, agent: Agent) -> Process:
+        """An agent's life: ask, walk, look, report."""
+        env, dispatcher = self.env, self.dispatcher
+        now = 0.0
+        while not (self.over or self._ends_now()):
+            if now >= agent.fail_at:
+                return self._lose(agent, agent.fail_at)
+            node = dispatcher.next_node(agent)
+            if node is None:
+                yield from self._wait(agent)
+                now = env.now
+                continue
+            cost = self._cost(agent.node, node)
+            if agent.tank < inf and not self._can_afford(agent, cost):
+                return self._lose(agent, now)
+            duration = self._set_out(agent, node, cost, now)
+            if agent.arrives > agent.fail_at:
+                yield env.timeout(agent.fail_at - now)
+                return self._lose(agent, agent.fail_at)
+            yield env.timeout(duration)
+            now = agent.arrives
+            self._look(agent, now)
+            if env.peek() == now:
+                yield env.timeout(0)  # decide only when all who arrive now have reported
+
+    def _ends_now(self) -> bool:
+        self.over = self.is_finished()
+        return self.over
+
+    def _set_out(self, agent: Agent, node: int, cost: float, now: float) -> float:
+        duration = cost / agent.speed
+        agent.arrives = now + duration
+        self.moves.append((agent.index, agent.node, node, now, agent.arrives, agent.target))
+        agent.node = node
+        agent.travelled += cost
+        agent.time_moving += duration
+        return duration
+
+    def _look(self, agent: Agent, now: float) -> None:
+        known, node = self.known, agent.node
+        if not known.explored[node]:
+            known.reveal(node, self.world.outgoing.row(known.keys[node]))
+            self.visit_times.append(now)
+            self._moves_at_last_visit = len(self.moves)
+        elif len(self.moves) - self._moves_at_last_visit > 100_000:
+            self._check_for_circles()
+
+    def _wait(self, agent: Agent) -> Process:
+        """Stand until called, or until the agent fails or its idling empties the tank."""
+        if not self.dispatcher.busy:
+            self.over = True  # nobody has anything left to do
+            return
+        env, limit = self.env, agent.can_wait_until(self.env.now)
+        call = agent.call = env.event()
+        yield call if limit == inf else call | env.timeout(limit - env.now)
+        agent.call = None
+        if not call.triggered:
+            agent.fail_at = min(limit, env.now)
+
+    def _lose(self, agent: Agent, time: float) -> None:
+        agent.lost_at = min(time, self.env.now)
+        if not (self.over or self._ends_now()):
+            self.dispatcher.dismiss(agent)
+            self.over = not self.dispatcher.busy
+
+    def _cost(self, source: int, node: Any) -> float:
+        if self.flying:
+            return self.known.bound.scale * self.known.distance(source, node)
+        try:
+            return self.known.edges[source][node]
+        except (KeyError, TypeError):
+            here = self.known.label(source)
+            raise PhastarError(
+                f"the navigator chose {brief(node)}, which is not a neighbour of {here!r}; "
+                "yield nodes as known.edges_from() gives them"
+            ) from None
+
+    def _can_afford(self, agent: Agent, cost: float) -> bool:
+        return agent.fuel_at(self.env.now) + agent.fuel_rate * cost <= agent.tank * (1 + ROUNDING)
+
+    def _time_when_spent(self, budget: float) -> float:
+        """When the team's fuel reaches the budget, if everyone carries on as they are."""
+        now = self.env.now
+        left = budget - sum(agent.fuel_at(now) for agent in self.agents)
+        rate = sum(agent.burn_rate_after(now) for agent in self.agents)
+        if not rate:
+            return inf
+        end = now + max(0.0, left) / rate
+        # A budget that is just enough for the next arrival must not miss it by rounding.
+        upcoming = self.env.peek()
+        return upcoming if end < upcoming <= end * (1 + ROUNDING) else end
+
+    def _check_for_circles(self) -> None:
+        fruitless = len(self.moves) - self._moves_at_last_visit
+        if fruitless > 20 * len(self.known) * len(self.agents):
+            raise PhastarError(
+                f"the navigator made {fruitless:,} moves without reaching a new node: "
+                "it seems to go in circles"
+            )

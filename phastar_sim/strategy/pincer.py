@@ -1,0 +1,155 @@
+"""The pincer planner: reach the sites, then walk a vertex cover of the live pairs.
+
+docs/pincer.md explains each rule, and how its constants were chosen. They affect only fuel and
+time. What is proved is decided by `Proof` alone.
+"""
+
+from collections.abc import Sequence
+from math import inf, log
+from typing import NamedTuple
+
+import numpy as np
+
+from phastar_sim.graph.known import KnownMap
+from phastar_sim.strategy.live_pairs import Tally
+from phastar_sim.strategy.pincer_kernels import Scratch, close_in, head_for, nearest_missing
+from phastar_sim.strategy.proof import Proof
+from phastar_sim.strategy.protocols import Errand, Scout
+
+
+class Style(NamedTuple):
+    reach: float  # edges: how far to go for a live node on the way out
+    tidiness: float  # how much nodes that are about to be left behind are preferred then
+    power: float  # of the number of live pairs, against the distance to a node
+
+
+ONE_PATH = Style(reach=7.0, tidiness=1.0, power=1.0)
+MANY_PATHS = Style(reach=2.5, tidiness=0.0, power=0.4)
+
+SWEEP = 0.031  # the slack over the straight line that is swept on the way out, at USUAL_DEGREE
+USUAL_DEGREE = 6
+TEAM_SWEEP = 0.18  # and how much it widens with the logarithm of the number moving
+RAISE = 0.04  # the least step by which a guess rises once the lower bound has reached it
+WALLED = 1.12  # a known path this much over the straight line suggests walls
+
+NO_CLAIMS = np.zeros(0, np.int64)
+
+
+class Role(NamedTuple):
+    site: int
+    rank: int  # among those heading there: 0 goes straight, and later ones sweep behind it
+
+
+class Pincer:
+    def __init__(self, known: KnownMap, proof: Proof, moving: int) -> None:
+        self.known, self.proof, self.demands, self.moving = known, proof, proof.demands, moving
+        self.one_path = len(self.demands.ends) == 1
+        self.style = ONE_PATH if self.one_path else MANY_PATHS
+        self.tally = Tally.empty(len(known.sites), len(self.demands.ends))
+        self.scratch = Scratch(np.zeros(0), NO_CLAIMS, np.zeros(5))
+        self.straight = np.zeros(0)  # each demand's floor, as it was at the outset
+        self.linked = False  # no site is still to be reached
+        self.roles: dict[int, Role] = {}
+        self.decided: dict[int, int] = {}  # the number of visits when each scout was sent
+        self.degrees, self.degrees_counted, self.slack = 0, 0, -1.0
+
+    def is_finished(self) -> bool:
+        return self.proof.is_complete()
+
+    def keeps(self, scout: Scout) -> bool:
+        """Think again whenever there is news. With none, going on is what ensures progress."""
+        return self.decided[scout.index] == len(self.known.visits)
+
+    def assign(self, free: Sequence[Scout], busy: Sequence[Scout]) -> tuple[int, Errand] | None:
+        self._make_room()
+        nodes = [scout.node for scout in free]
+        path = [] if self.linked else self._head_out(free, busy)
+        if self.linked:
+            path = self._close_in(nodes, busy)
+        if not path:
+            return None
+        chosen = nodes.index(path[0])
+        self.decided[free[chosen].index] = len(self.known.visits)
+        return chosen, Errand(path[0], path[-1], {}, self.known.sighted_from, path[1:])
+
+    def _head_out(self, free: Sequence[Scout], busy: Sequence[Scout]) -> list[int]:
+        """Send a scout toward a site that it knows no way to, or find that there is none."""
+        sites, taken = self.known.sites, [self.roles[scout.index] for scout in busy]
+        crews = np.zeros(len(sites), np.int64)
+        for role in taken:
+            crews[role.site] += 1
+        sources = np.array([scout.node for scout in free])
+        place, site = nearest_missing(self.proof.atlas.arrays, self.demands, sources, crews)
+        if site < 0:
+            self.linked = True
+            self.tally.guess[:] = inf if self.one_path else 0.0
+            return []
+        ranks = {role.rank for role in taken if role.site == site}
+        rank = next(rank for rank in range(len(ranks) + 1) if rank not in ranks)
+        self.roles[free[place].index] = Role(site, rank)
+        self._guess_from_the_straight_line()
+
+        zone = inf
+        if self.one_path and rank < self.moving - 1:
+            zone = self.known.distance(sites[0], sites[1]) * rank / (self.moving - 1)
+        # A claim on a site would hide all the pairs that it is in.
+        claims = [scout.target for scout in busy if scout.target not in sites]
+        path = self._head_for(free[place].node, sites[site], zone, claims)
+        others = [scout for scout in free if scout.node != free[place].node] if not path else []
+        return self._head_out(others, busy) if others else path
+
+    def _close_in(self, nodes: list[int], busy: Sequence[Scout]) -> list[int]:
+        atlas, demands, sources = self.proof.atlas.arrays, self.demands, np.array(nodes)
+        if not self.one_path:
+            self._raise_guesses()
+        choosy = self.one_path and demands.to_beat.item(0) > WALLED * self.straight.item(0)
+        # When others are heading for every live pair, this scout may still get to one sooner.
+        for claims in (np.array([s.target for s in busy]), NO_CLAIMS) if busy else (NO_CLAIMS,):
+            state = atlas, demands, self.tally, self.scratch
+            if path := close_in(*state, sources, claims, self.style.power, choosy):
+                return path
+        # Scouts posted far away may know no edge yet that leads to the rest.
+        live = int(self.tally.pairs.argmax())
+        return next(filter(None, (self._head_for(node, live, 0.0, []) for node in nodes)), [])
+
+    def _head_for(self, source: int, site: int, zone: float, claims: list[int]) -> list[int]:
+        state = self.proof.atlas.arrays, self.demands, self.tally, self.scratch
+        claimed = np.array(claims) if claims else NO_CLAIMS
+        return head_for(*state, source, claimed, site, zone, self.style.reach, self.style.tidiness)
+
+    def _guess_from_the_straight_line(self) -> None:
+        """Paths will be a little longer than straight lines, so pairs below that will be live.
+
+        The more edges a node has, the straighter a path can be. On a grid, so many nodes tie
+        that a wrong guess is dear, and none is made.
+        """
+        known = self.known
+        if known.bound.metric == "euclidean":
+            for node in known.visits[self.degrees_counted :]:
+                self.degrees += len(known.edges[node])
+            self.degrees_counted = len(known.visits)
+            # Five imagined nodes steady the first estimates. Rounding saves recounts.
+            degree = round(2 * (self.degrees + 5 * USUAL_DEGREE) / (self.degrees_counted + 5)) / 2
+            slack = SWEEP * (USUAL_DEGREE / max(degree, USUAL_DEGREE)) ** 2
+            if slack != self.slack:
+                self.slack = slack
+                team = 1 + TEAM_SWEEP * log(self.moving) * self.one_path
+                self.tally.guess[:] = self.straight * (1 + slack * team)
+
+    def _raise_guesses(self) -> None:
+        """With many sites the first known paths are roundabout, and would make all pairs live.
+        So only pairs near the lower bound are counted, and the guess rises as that does."""
+        floor, guess, allowed = self.demands.floor, self.tally.guess, 1 + self.demands.tolerance
+        for d in np.flatnonzero((floor * (allowed + 1e-9) >= guess) & (guess < inf)):
+            step = max(RAISE * floor[d], floor[d] - self.straight[d]) if floor[d] < inf else inf
+            guess[d] = (floor[d] + step) * allowed or inf
+
+    def _make_room(self) -> None:
+        room = len(self.proof.atlas.arrays.x)
+        if room > len(self.tally.pairs):
+            if not len(self.straight):
+                self.straight = self.demands.floor.copy()
+            self.tally = self.tally.with_room(room)
+            self.scratch = Scratch(
+                np.full(room, inf), np.zeros(room, np.int64), self.scratch.totals
+            )

@@ -1,0 +1,109 @@
+"""Bounds over time, tolerances, budgets, and agents that drop out."""
+
+import math
+from itertools import pairwise
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from support import PATH_PLANNERS, cases, distances, far_pair, navigators, nodes, teams
+
+import phastar_sim as ps
+
+WORLD = ps.delaunay(600, seed=4)
+ENDS = far_pair(WORLD)
+BEST = distances(WORLD, ENDS[:1])[0, ENDS[1]]
+amounts = st.sampled_from([0, 0.3, 1, 2, 2.5, 6])
+
+
+@pytest.mark.parametrize("planner", PATH_PLANNERS)
+def test_bounds_close_in_on_the_optimum(planner):
+    bounds = ps.explore(WORLD, *ENDS, planner=planner, agents=2).bounds
+    assert len(bounds) > 10
+    for before, after in pairwise(bounds):
+        assert before.time < after.time
+        assert before.lower <= after.lower <= BEST * (1 + 1e-12)
+        assert before.upper >= after.upper >= BEST * (1 - 1e-12)
+    assert bounds[-1].lower == bounds[-1].upper
+
+
+@pytest.mark.parametrize(
+    "planner", ["pincer", "wina", "nbs", "dvcbs"]
+)  # astar's first path is its last
+def test_a_tolerance_saves_fuel(planner):
+    run = ps.explore(WORLD, *ENDS, planner=planner, tolerance=0.05)
+    assert run.status == "proved"
+    assert run.lower_bound < BEST <= run.cost * (1 + 1e-12)
+    assert run.cost <= 1.05 * run.lower_bound
+    assert run.fuel < ps.explore(WORLD, *ENDS, planner=planner).fuel
+    assert "proved within 5%" in str(run)
+
+
+@pytest.mark.parametrize("planner", PATH_PLANNERS)
+@pytest.mark.parametrize("spent", ["fuel", "time"])
+def test_a_budget_stops_the_run_exactly_there(planner, spent):
+    settings = {"planner": planner, "agents": 3, "speed": [1, 2, 3], "idle_rate": 0.1}
+    whole = getattr(ps.explore(WORLD, *ENDS, **settings), spent)
+    run = ps.explore(WORLD, *ENDS, **settings, **{f"max_{spent}": 0.7 * whole})
+    assert run.status == "stopped"
+    assert getattr(run, spent) == pytest.approx(0.7 * whole)
+    assert run.lower_bound <= BEST * (1 + 1e-12) <= run.cost * (1 + 1e-11)
+    assert ps.explore(WORLD, *ENDS, **settings, **{f"max_{spent}": whole}).status == "proved"
+
+
+@given(case=cases(), team=teams(), data=st.data())
+def test_any_early_stop_leaves_true_bounds_and_accounts(case, team, data):
+    sites = data.draw(st.lists(nodes(case), min_size=2, max_size=4))
+    limits = {name: data.draw(st.none() | amounts) for name in ("max_fuel", "max_time")}
+    limits["tolerance"] = data.draw(st.sampled_from([0, 0.1, 1]))
+    for name in ("tank", "fail_at"):
+        limits[name] = [data.draw(st.none() | amounts) for _ in range(team["agents"])]
+    settings = {"navigator": data.draw(navigators(case)), **team, **limits}
+    run = ps.explore(
+        case.world, *sites[:2], planner=data.draw(st.sampled_from(PATH_PLANNERS)), **settings
+    )
+    assert run.lower_bound - 1e-9 <= case.distance[sites[0], sites[1]] <= run.cost + 1e-9
+    ps.verify(run)
+    ps.verify(
+        ps.connect(
+            case.world,
+            sites,
+            planner=data.draw(st.sampled_from(["pincer", "sstar-mm"])),
+            **settings,
+        )
+    )
+    ps.verify(ps.survey(case.world, sites[:2], sites[1:], **settings))
+
+
+@pytest.mark.parametrize("planner", PATH_PLANNERS)
+@given(case=cases(), team=teams(), data=st.data())
+def test_the_result_is_optimal_while_one_agent_can_move(planner, case, team, data):
+    start, goal = data.draw(nodes(case)), data.draw(nodes(case))
+    survivor = data.draw(st.integers(0, team["agents"] - 1))
+    for name in ("tank", "fail_at"):
+        team[name] = [
+            None if a == survivor else data.draw(st.none() | amounts) for a in range(team["agents"])
+        ]
+    run = ps.explore(case.world, start, goal, planner=planner, **team)
+    assert run.status != "stopped"
+    assert run.cost == pytest.approx(case.distance[start, goal])
+    ps.verify(run)
+
+
+def test_an_agent_fails_between_nodes_but_runs_dry_on_one():
+    corridor = ps.World.from_edges([(i, i + 1) for i in range(5)], [(i, 0) for i in range(6)])
+    failed, dry = (
+        ps.explore(corridor, 0, 5, **limit) for limit in ({"fail_at": 2.5}, {"tank": 2.5})
+    )
+    assert (failed.status, failed.cost, failed.path) == ("stopped", math.inf, [])
+    assert (failed.fuel, failed.agents[0].lost_at, failed.explored) == (2.5, 2.5, [0, 1, 2])
+    assert (dry.fuel, dry.agents[0].lost_at, dry.explored) == (2, 2, [0, 1, 2])
+
+
+def test_idling_can_empty_a_tank():
+    run = ps.explore(
+        WORLD, *ENDS, agents=2, moving=1, idle_rate=1, tank=[math.inf, 0.001], starts=ENDS[:1] * 2
+    )
+    assert run.status == "proved"
+    assert run.agents[1].lost_at <= 0.001
+    ps.verify(run)
