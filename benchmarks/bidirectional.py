@@ -1,0 +1,87 @@
+"""Mean expansions, laid out as Tables 1 and 3 of Shperberg et al. (2019)."""
+
+import runpy
+from pathlib import Path
+
+import numpy as np
+from common import MOVING_AI, has_shared, table
+from joblib import Parallel, delayed
+
+import phastar_sim as ps
+
+DRAGON_AGE = ("arena", "brc202d", "den312d", "lak303d", "orz601d")
+GAP_1_INSTANCES = 10  # each takes minutes
+SEARCHES = {
+    "A*": {"algorithm": "astar"},
+    "MM": {"algorithm": "mm"},
+    "NBS F": {"algorithm": "nbs", "variant": "F"},
+    "NBS A": {"algorithm": "nbs", "variant": "A"},
+    "DVCBS F": {"algorithm": "dvcbs", "variant": "F"},
+    "DVCBS A": {"algorithm": "dvcbs", "variant": "A"},
+}
+# The paper's first solution with ε (its Tables 1 and 3), in the order above.
+PAPER = {
+    "Dragon Age": [5406, 7396, 6677, 6880, 5545, 5546],
+    "GAP": [57, 149, 147, 310, 121, 284],
+    "GAP-1": [6416, 5048, 5915, 4527, 4344, 9955],
+}
+
+
+def pancakes(k, seed):
+    puzzle = runpy.run_path(str(Path(__file__).parents[1] / "scenarios" / "pancakes.py"))["puzzle"]
+    return puzzle(14, k, seed)
+
+
+def grid_problem(name, place):
+    rows = ps.load_scen(MOVING_AI / f"{name}.map.scen")
+    row = rows[int(place * len(rows))]
+    return ps.load_world(row.map), row.start, row.goal
+
+
+def counts(make, arguments):
+    """[ε][search] -> cover, first, all; and the two minimum covers as a last row."""
+    problem, results = make(*arguments), []
+    for epsilon in (False, True):
+        found = [
+            ps.search.shortest_path(*problem, **s, epsilon=epsilon, all_paths=True)
+            for s in SEARCHES.values()
+        ]
+        cover, cover_all = (
+            ps.search.minimum_cover(*problem, epsilon=epsilon, all_paths=a) for a in (False, True)
+        )
+        results.append(
+            [
+                *((r.expanded_to_cover, r.expanded_to_first, r.expanded) for r in found),
+                (cover, 0, cover_all),
+            ]
+        )
+    return results
+
+
+def rows(domain, make, cases):
+    means = np.mean(Parallel(-1)(delayed(counts)(make, case) for case in cases), axis=0)
+    for number, name in enumerate(SEARCHES):
+        cells = []
+        for block in means:
+            (cover, first, every), (least, _, least_all) = block[number], block[-1]
+            cells += [
+                f"{cover:,.0f} ({cover / least:.2f})",
+                f"{first:,.0f}",
+                f"{every:,.0f} ({every / least_all:.2f})",
+            ]
+        yield [f"{domain}, {len(cases)}", name, *cells, f"{PAPER[domain][number]:,}"]
+
+
+def all_rows():
+    if has_shared("the Dragon Age maps"):
+        places = np.linspace(0.025, 0.975, 20)
+        yield from rows(
+            "Dragon Age", grid_problem, [(name, p) for name in DRAGON_AGE for p in places]
+        )
+    yield from rows("GAP", pancakes, [(0, seed) for seed in range(50)])
+    yield from rows("GAP-1", pancakes, [(1, seed) for seed in range(GAP_1_INSTANCES)])
+
+
+if __name__ == "__main__":
+    columns = [f"{count}{suffix}" for suffix in ("", ", ε") for count in ("Cover", "First", "All")]
+    table(["Domain, instances", "Search", *columns, "Paper: first, ε"], all_rows())

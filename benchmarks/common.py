@@ -1,0 +1,88 @@
+"""What the benchmarks share: the optional public data, timing, intervals and tables."""
+
+import subprocess
+import sys
+import time
+import warnings
+from pathlib import Path
+
+import numpy as np
+
+import phastar_sim as ps
+from phastar_sim.missions.world_spec import random_sites
+
+SHARED = Path(__file__).parents[2] / "shared"
+MOVING_AI = SHARED / "data" / "movingai"
+
+warnings.simplefilter("ignore", ps.PhastarNotice)
+
+
+def has_shared(what):
+    if not SHARED.is_dir():
+        print(f"Skipped {what}: the benchmark data in ../shared is not here.\n")
+    return SHARED.is_dir()
+
+
+def audit_module():
+    sys.dont_write_bytecode = True
+    sys.path.insert(0, str(SHARED))
+    import audit
+
+    return audit
+
+
+def instances(make_world, count, first_seed=1000):
+    """Ten random problems on each of a series of worlds."""
+    for number in range(count):
+        if number % 10 == 0:
+            world = make_world(first_seed + number // 10)
+        yield world, *random_sites(world, 2, first_seed + number)
+
+
+def timed(function, *arguments, **options):
+    began = time.perf_counter()
+    result = function(*arguments, **options)
+    return time.perf_counter() - began, result
+
+
+def least_times(functions, repeats=5):
+    """The best time of each, taking turns so that all meet the same conditions. One warm-up."""
+    times = [[timed(function)[0] for function in functions] for _ in range(repeats + 1)]
+    return np.min(times[1:], axis=0)
+
+
+def time_and_memory(*arguments):
+    """The seconds and the peak megabytes of a new Python process. Linux only."""
+    # Asked from a small go-between, because a child's peak starts at its parent's size.
+    probe = (
+        "import resource, subprocess, sys;"
+        "subprocess.run(sys.argv[1:], check=True, capture_output=True);"
+        "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
+    )
+    command = [sys.executable, "-c", probe, sys.executable, *map(str, arguments)]
+    seconds, output = timed(subprocess.check_output, command)
+    return seconds, int(output) / 1024
+
+
+def ratio(values, baseline):
+    """The ratio of two paired means, with a 95% bootstrap interval."""
+    values, baseline = np.array(values), np.array(baseline)
+    samples = np.random.default_rng(0).integers(0, len(values), (2000, len(values)))
+    low, high = np.percentile(values[samples].sum(1) / baseline[samples].sum(1), [2.5, 97.5])
+    return f"{values.sum() / baseline.sum():.3f} ({low:.3f}–{high:.3f})"
+
+
+def table(header, rows):
+    """Print Markdown, a row as soon as it is ready."""
+    print("| " + " | ".join(header) + " |\n|" + " --- |" * len(header))
+    for row in rows:
+        cells = (
+            f"{c:,.0f}"
+            if isinstance(c, float) and c >= 1000
+            else f"{c:.3g}"
+            if isinstance(c, float)
+            else str(c)
+            for c in row
+        )
+        print("| " + " | ".join(cells) + " |", flush=True)
+    print()

@@ -1,0 +1,43 @@
+"""The `phastar` command. It parses arguments, calls the library, and prints."""
+
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+
+from phastar_sim.core.errors import PhastarError, PhastarNotice, VerificationError
+
+VERIFICATION_FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    try:
+        from phastar_sim.cli.app import app
+
+        with warnings.catch_warnings():
+            warnings.simplefilter("default", PhastarNotice)
+            warnings.showwarning = lambda message, *_: _say("note", message)
+            return app(arguments, prog_name="phastar", standalone_mode=False) or 0
+    except VerificationError as error:
+        _say("verification failed", error)
+        return VERIFICATION_FAILED
+    except PhastarError as error:
+        _say("error", error)
+    except MemoryError:
+        _say("error", "there is not enough memory for this")
+    except KeyboardInterrupt:
+        return INTERRUPTED
+    except BrokenPipeError:  # as with `| head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    except Exception as error:
+        # Typer keeps its classes for usage errors private, and they differ between releases.
+        if not hasattr(error, "format_message"):
+            raise
+        _say("error", error.format_message())
+    return BAD_INPUT
+
+
+def _say(kind: str, message: object) -> None:
+    text = "".join(c if c.isprintable() else " " for c in str(message))
+    print(f"phastar: {kind}: {text}", file=sys.stderr)

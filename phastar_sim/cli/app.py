@@ -1,0 +1,137 @@
+"""The commands and their help. The work is imported only when a command runs."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import phastar_sim
+from phastar_sim.cli.flags import flag, with_shared_flags
+
+app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
+
+Scenario = Annotated[Path | None, typer.Argument(help="A TOML file. Flags override it.")]
+
+
+@app.callback(invoke_without_command=True)
+def phastar(
+    context: typer.Context,
+    version: Annotated[bool, flag(None, "Print the version.", "--version")] = False,
+) -> None:
+    """Simulate scouts that find and prove the best route through unmapped terrain.
+
+    `phastar run` alone gives a demonstration.
+    """
+    if version or context.invoked_subcommand is None:
+        print(phastar_sim.__version__ if version else context.get_help())
+        raise typer.Exit
+
+
+@app.command()
+@with_shared_flags
+def run(
+    scenario: Scenario = None,
+    start: Annotated[str | None, flag("NODE", "A node's id, or X,Y.")] = None,
+    goal: Annotated[str | None, flag("NODE", "A node's id, or X,Y.")] = None,
+    scen: Annotated[str | None, flag("FILE", "Take the map, start and goal from a .scen.")] = None,
+    row: Annotated[int | None, flag("N", "The row of the .scen file, from 0.")] = None,
+    yardsticks: Annotated[bool, flag(None, "Add the offline bounds.", "--yardsticks")] = False,
+    **flags: Any,
+) -> None:
+    """Find and prove the shortest path between two nodes.
+
+    The planners are pincer, wina, astar, nbs and dvcbs.
+    """
+    from phastar_sim.cli import missions
+
+    flags |= {"start": start, "goal": goal, "scen": scen, "row": row}
+    if scenario is None and not yardsticks and all(v is None or v == [] for v in flags.values()):
+        missions.demonstrate()
+    else:
+        missions.carry_out("path", scenario, yardsticks=yardsticks, **flags)
+
+
+@app.command()
+@with_shared_flags
+def connect(
+    scenario: Scenario = None,
+    terminals: Annotated[list[str] | None, flag("NODES", 'Such as 3,8,20 or "1,2 7,9".')] = None,
+    **flags: Any,
+) -> None:
+    """Link many terminals by a tree and by a route.
+
+    The planners are pincer, sstar-mm, sstar-hs, sstar-bs, sstar-unmerged and kruskal.
+    """
+    from phastar_sim.cli import missions
+
+    missions.carry_out("tree", scenario, terminals=terminals, **flags)
+
+
+@app.command()
+@with_shared_flags
+def survey(
+    scenario: Scenario = None,
+    sources: Annotated[list[str] | None, flag("NODES", 'Such as 3,8,20 or "1,2 7,9".')] = None,
+    targets: Annotated[list[str] | None, flag("NODES", "In the same way.")] = None,
+    csv: Annotated[Path | None, flag("FILE", "Write the table as CSV.")] = None,
+    **flags: Any,
+) -> None:
+    """Prove the distance from every source to every target.
+
+    The planner is pincer.
+    """
+    from phastar_sim.cli import missions
+
+    missions.carry_out("table", scenario, sources=sources, targets=targets, csv=csv, **flags)
+
+
+@app.command()
+def study(
+    file: Annotated[Path, typer.Argument(help="A TOML file with a [sweep].")],
+    out: Annotated[Path | None, flag("FOLDER", "By default results/ and the file's name.")] = None,
+    jobs: Annotated[int | None, flag("N", "Local processes; one a core by default.")] = None,
+    scheduler: Annotated[str | None, flag("ADDRESS", "Run on this Dask scheduler.")] = None,
+    instances: Annotated[int | None, flag("N", "Override the number of instances.")] = None,
+    seed: Annotated[int | None, flag("N", "Override the study's seed.")] = None,
+    figures: Annotated[str, flag("FORMAT", "png, svg, pdf or none.")] = "png",
+    fuel_budget: Annotated[float | None, flag("X", "Name the fastest team within it.")] = None,
+    deadline: Annotated[float | None, flag("X", "Name the cheapest team within it.")] = None,
+    rerun: Annotated[int | None, flag("RUN", "Run only this row again.")] = None,
+    replay: Annotated[Path | None, flag("FILE", "With --rerun: write its replay.")] = None,
+) -> None:
+    """Sweep settings over many instances, and compare fuel with time.
+
+    After an interruption, the same command takes up where it left off.
+    """
+    from phastar_sim.cli import studies
+
+    keys = {key: v for key, v in {"instances": instances, "seed": seed}.items() if v is not None}
+    if rerun is not None or replay is not None:
+        studies.run_again(file, keys, rerun, replay)
+    else:
+        folder = out or Path("results", file.stem)
+        studies.carry_out(file, keys, folder, jobs, scheduler, figures, fuel_budget, deadline)
+
+
+@app.command()
+def replay(
+    records: Annotated[list[Path], typer.Argument(help="Saved runs, all on the same world.")],
+    out: Annotated[Path | None, flag("FILE", ".html, .gif, .mp4, .png, .svg or .pdf.")] = None,
+    title: Annotated[str | None, flag("TEXT", "A heading.")] = None,
+    labels: Annotated[list[str] | None, flag("TEXT", "A name; once for each run.")] = None,
+    time: Annotated[float | None, flag("X", "The moment that a still shows.")] = None,
+    seconds: Annotated[float, flag("X", "How long it plays.")] = 12.0,
+) -> None:
+    """Turn saved runs into a page, an animation or a picture."""
+    out = out or records[0].with_suffix(".html")
+    phastar_sim.replay(records, out, title=title, labels=labels or None, time=time, seconds=seconds)
+    print(f"Wrote {out}")
+
+
+@app.command()
+def verify(record: Annotated[Path, typer.Argument(help="A saved run.")]) -> None:
+    """Check a saved run's moves, accounts and proof against its world."""
+    from phastar_sim.core.errors import located
+
+    with located(record):
+        print(phastar_sim.verify(phastar_sim.load_run(record)))

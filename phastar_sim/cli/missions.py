@@ -1,0 +1,98 @@
+"""What run, connect and survey do."""
+
+import json as json_format
+import os
+import sys
+from contextlib import nullcontext
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import phastar_sim as ps
+from phastar_sim.cli.flags import overrides
+from phastar_sim.core.errors import PhastarError, located
+from phastar_sim.core.progress import progress_bar
+from phastar_sim.core.writing import check_writable
+from phastar_sim.missions.demonstration import demonstration
+from phastar_sim.missions.record import result_fields
+from phastar_sim.missions.scenario import load_scenario
+from phastar_sim.missions.summary import figure
+from phastar_sim.views.replay import checked_format
+
+DEMONSTRATION_PAGE = Path("phastar-demo.html")
+ONLY_IN_RECORDS = ("moves", "aims", "bounds")
+
+
+def demonstrate() -> None:
+    check_writable(DEMONSTRATION_PAGE)
+    paper, pincer = runs = demonstration()
+    labels = ["PHA*: WinA* + I-A*DFS", "Pincer"]
+    ps.replay(runs, DEMONSTRATION_PAGE, title="Two ways to prove a shortest path", labels=labels)
+    print(paper, pincer, sep="\n\n")
+    print(f"\nPincer proved the same path with {pincer.fuel / paper.fuel:.0%} of the fuel.")
+    print(f"Open {DEMONSTRATION_PAGE.resolve()} in a browser to watch both.")
+
+
+def carry_out(
+    mission: str,
+    path: Path | None,
+    *,
+    json: bool | None,
+    out: Path | None,
+    replay: list[Path] | None,
+    geojson: Path | None,
+    csv: Path | None = None,
+    yardsticks: bool = False,
+    **flags: Any,
+) -> None:
+    scenario = load_scenario(path, overrides(flags) | {"mission": mission})
+    outputs = [file for file in (out, csv, geojson, *(replay or ())) if file]
+    _check_outputs(outputs, [path, *map(scenario.world.get, ("file", "nodes_file", "obstacles"))])
+    for file in replay or ():
+        checked_format(file)
+
+    with progress_bar(counted=False) as bar, located(path) if path else nullcontext():
+        task = bar.add_task("Building the world")
+        world = scenario.build_world()
+        if geojson and world.xy is None:
+            raise PhastarError("--geojson needs coordinates, and this world has none")
+        bar.update(task, description="Exploring")
+        run = scenario.run(
+            world, lambda _, nodes: bar.update(task, description=f"Explored {nodes:,} nodes")
+        )
+
+    if out:
+        run.save(out)
+    if csv and isinstance(run, ps.TableRun):
+        run.to_csv(csv)
+    if geojson:
+        run.to_geojson(geojson)
+    for file in replay or ():
+        ps.replay(run, file)
+    sticks = ps.yardsticks(run) if yardsticks and isinstance(run, ps.PathRun) else None
+    if json:
+        fields = result_fields(run, leaving_out=ONLY_IN_RECORDS)
+        print(json_format.dumps(fields | ({"yardsticks": asdict(sticks)} if sticks else {})))
+    else:
+        print(run)
+        if sticks:
+            walk = (
+                ""
+                if sticks.walk is None
+                else f", walk {'' if sticks.exact else 'at most '}{figure(sticks.walk)}"
+            )
+            print(
+                f"Yardsticks  {sticks.mandatory:,} mandatory nodes: MST {figure(sticks.mst)}{walk}"
+            )
+            print("            These bound astar and wina, but not pincer.")
+    for file in outputs:
+        print(f"Wrote {file}", file=sys.stderr if json else sys.stdout)
+
+
+def _check_outputs(outputs: list[Path], inputs: list[Any]) -> None:
+    taken = {os.path.realpath(file) for file in inputs if isinstance(file, str | Path)}
+    for file in outputs:
+        check_writable(file)
+        if os.path.realpath(file) in taken:
+            raise PhastarError(f"{file}: this would overwrite an input, or another output")
+        taken.add(os.path.realpath(file))

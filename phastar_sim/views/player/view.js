@@ -1,0 +1,78 @@
+// The part of the world in sight. All panels share one view, so they pan and zoom together.
+
+class View {
+  constructor(yDown, changed) {
+    this.ySign = yDown ? 1 : -1;
+    this.changed = changed;
+  }
+
+  /** Show at least this box: left, bottom, right, top. */
+  fit([x0, y0, x1, y1]) {
+    Object.assign(this, { x: (x0 + x1) / 2, y: (y0 + y1) / 2, width: x1 - x0, height: y1 - y0 });
+    this.zoom = 1;
+    this.changed();
+  }
+
+  /** For a canvas of this size, a point is drawn at (x * scale + left, y * scaleY + top). */
+  transform(width, height) {
+    const scale = this.zoom * Math.min(width / this.width, height / this.height);
+    const scaleY = scale * this.ySign;
+    return { scale, scaleY, left: width / 2 - this.x * scale, top: height / 2 - this.y * scaleY };
+  }
+
+  panBy(canvas, dx, dy) {
+    const { scale, scaleY } = this.transform(canvas.clientWidth, canvas.clientHeight);
+    this.x -= dx / scale;
+    this.y -= dy / scaleY;
+    this.changed();
+  }
+
+  /** Zoom, keeping still the point that is (dx, dy) pixels from the canvas's middle. */
+  zoomBy(canvas, factor, dx = 0, dy = 0) {
+    this.panBy(canvas, -dx, -dy);
+    this.zoom = Math.min(2000, Math.max(0.002, this.zoom * factor));
+    this.panBy(canvas, dx, dy);
+  }
+
+  listenTo(canvas) {
+    const pointers = new Map();
+    const fromMiddle = (x, y) => {
+      const box = canvas.getBoundingClientRect();
+      return [x - box.left - box.width / 2, y - box.top - box.height / 2];
+    };
+    canvas.addEventListener("wheel", (event) => {
+      // In a notebook the wheel must go on scrolling the page, until the map is clicked.
+      if (!document.hasFocus() && window !== window.top) return;
+      event.preventDefault();
+      const pixels = event.deltaY * (event.deltaMode ? 30 : 1);
+      this.zoomBy(canvas, Math.exp(-pixels / 500), ...fromMiddle(event.clientX, event.clientY));
+    }, { passive: false });
+    canvas.addEventListener("pointerdown", (event) => {
+      canvas.setPointerCapture(event.pointerId);
+      pointers.set(event.pointerId, [event.clientX, event.clientY]);
+    });
+    canvas.addEventListener("pointermove", (event) => {
+      if (!pointers.has(event.pointerId)) return;
+      const [x, y] = pointers.get(event.pointerId);
+      const other = [...pointers].find(([id]) => id !== event.pointerId)?.[1];
+      pointers.set(event.pointerId, [event.clientX, event.clientY]);
+      if (!other) return this.panBy(canvas, event.clientX - x, event.clientY - y);
+      const gap = (px, py) => Math.max(1, Math.hypot(px - other[0], py - other[1]));
+      this.zoomBy(canvas, gap(event.clientX, event.clientY) / gap(x, y), ...fromMiddle(...other));
+    });
+    for (const type of ["pointerup", "pointercancel"]) {
+      canvas.addEventListener(type, (event) => pointers.delete(event.pointerId));
+    }
+  }
+}
+
+/** A cleared context that measures in CSS pixels, and is sharp on any screen. */
+function clearedContext(canvas, width = canvas.clientWidth, height = canvas.clientHeight) {
+  const ratio = window.devicePixelRatio || 1;
+  const size = [width, height].map((side) => Math.max(1, Math.round(side * ratio)));
+  if (canvas.width !== size[0] || canvas.height !== size[1]) [canvas.width, canvas.height] = size;
+  const context = canvas.getContext("2d");
+  context.setTransform(ratio, 0, 0, ratio, 0, 0);
+  context.clearRect(0, 0, width, height);
+  return context;
+}

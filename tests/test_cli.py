@@ -1,0 +1,149 @@
+import json
+import subprocess
+import sys
+import tomllib
+
+import pytest
+from samples import SAMPLES, write_samples
+from support import ROOT
+
+import phastar_sim as ps
+
+
+def test_the_demonstration_writes_a_page_and_says_where(phastar, tmp_path):
+    status, out, _ = phastar("run")
+    assert status == 0
+    assert str(tmp_path / "phastar-demo.html") in out
+    assert "Pincer" in (tmp_path / "phastar-demo.html").read_text()
+
+
+def test_json_is_all_that_is_printed_and_matches_python(phastar, tmp_path):
+    flags = (
+        "--nodes 300 --seed 4 --start 0.1,0.1 --goal 9 --planner wina --speed 1,2 --fail-at inf,0.2"
+    )
+    status, out, error = phastar(
+        "run", *flags.split(), "--json", "--out", "run.json", "--yardsticks"
+    )
+    run = ps.explore(
+        ps.delaunay(300, seed=4),
+        (0.1, 0.1),
+        9,
+        planner="wina",
+        speed=[1, 2],
+        fail_at=[None, 0.2],
+        seed=4,
+    )
+    printed = json.loads(out)
+    assert (status, printed["path"], printed["fuel"]) == (0, run.path, run.fuel)
+    assert printed["yardsticks"]["mst"] < run.fuel
+    assert "snapped to node" in error
+    assert phastar("verify", "run.json")[0] == phastar("replay", "run.json")[0] == 0
+    assert (tmp_path / "run.html").exists()
+
+
+def test_flags_override_a_scenario_whose_paths_are_its_own(phastar, tmp_path):
+    (folder := tmp_path / "elsewhere").mkdir()
+    write_samples(folder)
+    printed = json.loads(
+        phastar("run", "elsewhere/trip.toml", "--agents", 3, "--goal", "3,0", "--json")[1]
+    )
+    assert (len(printed["agents"]), printed["cost"]) == (3, 7)
+    printed = json.loads(phastar("run", "--scen", "elsewhere/grid.scen", "--row", 1, "--json")[1])
+    assert printed["goal"] == [3, 0]
+
+
+def test_an_unreachable_goal_is_no_error(phastar, tmp_path):
+    write_samples(tmp_path)
+    status, out, _ = phastar("run", "trip.toml", "--goal", "3,2", "--json")
+    assert (status, json.loads(out)["status"], json.loads(out)["cost"]) == (0, "unreachable", None)
+
+
+@pytest.mark.parametrize(
+    ("world", "typed", "terminals"),
+    [
+        ("grid.map", ["0,0 2,2", "(3, 0)"], [[0, 0], [2, 2], [3, 0]]),
+        ("grid.map", ["0,0;2,2"], [[0, 0], [2, 2]]),
+        ("points.csv", ["1,3"], [1, 3]),
+        ("points.csv", ["1, 3, 2", "8.5,8.5"], [1, 3, 2, 4]),
+        ("edges.csv", ["Köln,c"], ["Köln", "c"]),
+        ("tree.stp", [], [1, 3]),
+    ],
+)
+def test_lists_of_places(phastar, tmp_path, world, typed, terminals):
+    write_samples(tmp_path)
+    flags = [f"--terminals={text}" for text in typed]
+    assert (
+        json.loads(phastar("connect", "--world", world, *flags, "--json")[1])["terminals"]
+        == terminals
+    )
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("run trip.toml --start 1,1", "start (1, 1) is on a wall"),
+        ("run trip.toml --start 9,9", "off the map"),
+        ("run trip.toml --planner pinser", "did you mean 'pincer'"),
+        ("run trip.toml --moving 3", "moving is 3"),
+        ("run trip.toml --speed fast", "--speed takes numbers"),
+        ("run trip.toml --nodes 50", "nodes does not apply to a file world"),
+        ("run trip.toml --out no/such/run.json", "no folder"),
+        ("run trip.toml --out grid.map", "overwrite an input"),
+        ("run trip.toml --replay run.avi", "a replay is a .html"),
+        ("run --agnets 2", "--agents"),
+        ("run --world grid.map", "start is missing"),
+        ("run --world nowhere.map --start 1 --goal 2", "nowhere.map: there is no such file"),
+        ("run --world cut.map --start 0,0 --goal 1,0", "cut short"),
+        ("run --world bad.csv --start b --goal c", "line 3: the length 'nan'"),
+        ("run --world edges.csv --start Koln --goal c", "did you mean 'Köln'"),
+        ("run grid.map", "a map goes after --world"),
+        ("run sweep.toml", "phastar study"),
+        ("connect trip.toml", "start does not belong to a tree mission"),
+        ("verify grid.map", "not valid JSON"),
+        ("replay streets.geojson", "not a run record"),
+        ("study sweep.toml --jobs 0", "jobs must be"),
+        ("study sweep.toml --rerun 9", "no run 9"),
+    ],
+)
+def test_bad_input_gets_one_line_and_status_two(phastar, tmp_path, arguments, message):
+    write_samples(tmp_path)
+    (tmp_path / "cut.map").write_text(SAMPLES["grid.map"][:-5])
+    (tmp_path / "bad.csv").write_text(SAMPLES["edges.csv"].replace("2.25", "nan"), encoding="utf-8")
+    status, out, error = phastar(*arguments.split())
+    assert (status, out, error.count("\n")) == (2, "", 1)
+    assert message in error
+
+
+def test_help_imports_nothing_heavy():
+    script = (
+        "import sys; from phastar_sim.cli import main; main(['run', '--help']); print(*sys.modules)"
+    )
+    loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
+    assert "--max-fuel" in loaded
+    assert not {"numpy", "numba", "pandas", "matplotlib", "scipy"} & set(loaded)
+
+
+def test_ctrl_c_ends_a_run_cleanly(phastar, tmp_path, monkeypatch):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("simpy.Environment.step", interrupt)
+    assert phastar("run", "--nodes", 100, "--out", "run.json")[:2] == (130, "")
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(
+    "path", sorted((ROOT / "scenarios").glob("*.toml")), ids=lambda path: path.stem
+)
+def test_every_scenario_runs(phastar, path):
+    keys = tomllib.loads(path.read_text())
+    if "sweep" in keys:
+        assert phastar("study", path, "--instances", 1, "--jobs", 1, "--out", "results")[0] == 0
+        assert set(ps.load_study("results").runs.status) == {"proved"}
+    else:
+        command = {"path": "run", "tree": "connect", "table": "survey"}[keys.get("mission", "path")]
+        assert (
+            json.loads(phastar(command, path, "--json", "--out", "run.json")[1])["status"]
+            == "proved"
+        )
+        assert phastar("verify", "run.json")[0] == 0

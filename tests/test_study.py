@@ -1,0 +1,291 @@
+import io
+import json
+import multiprocessing
+import os
+import signal
+import subprocess
+import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+
+import numpy as np
+import pandas as pd
+import pytest
+from matplotlib.figure import Figure
+from samples import write_samples
+from scipy import stats
+from support import ROOT
+
+import phastar_sim as ps
+
+STUDY = {
+    "world": {"nodes": 150},
+    "instances": 12,
+    "instances_per_world": 4,
+    "sweep": {"planner": ["pincer", "wina"], "agents": [1, 2, 4], "moving": [1, "all"]},
+}
+LONG = 'instances = 400\n[world]\nnodes = 300\n[sweep]\nplanner = ["pincer", "wina"]\n'
+
+
+@pytest.fixture(scope="module")
+def results():
+    return ps.study(STUDY, jobs=1)
+
+
+@pytest.fixture(scope="module")
+def long_study(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("long")
+    (folder / "long.toml").write_text(LONG)
+    ps.study(folder / "long.toml", out=folder, jobs=1)
+    return folder / "long.toml", (folder / "results.csv").read_text()
+
+
+def wait_for_runs(folder, count):
+    for _ in range(12_000):
+        if (folder / "runs.jsonl").exists() and (folder / "runs.jsonl").read_bytes().count(
+            b"\n"
+        ) >= count:
+            return
+        time.sleep(0.01)
+    pytest.fail("the study made no progress")
+
+
+def test_every_setting_meets_the_same_instances(results):
+    assert len(results.runs) == 10 * 12
+    costs = results.runs.pivot(index="instance", columns="setting", values="cost")
+    np.testing.assert_allclose(costs, np.tile(costs[[0]], 10))
+    assert costs[0].nunique() == 12
+
+
+def test_a_row_depends_on_neither_the_jobs_nor_the_rest_of_the_sweep(results):
+    pd.testing.assert_frame_equal(ps.study(STUDY, jobs=2).runs, results.runs)
+    alone = ps.study(STUDY, sweep={}, planner="wina", agents=4, instances=5, jobs=1).runs
+    among = results.runs.query("planner == 'wina' and moving == 4 and instance < 5")
+    assert list(alone.fuel) == list(among.fuel)
+    assert results.rerun(77).fuel == results.runs.fuel[77]
+    assert ps.study(STUDY, seed=1, instances=1, jobs=1).runs.cost[0] != results.runs.cost[0]
+
+
+def test_intervals_equal_scipys(results):
+    fuel = results.runs.fuel[results.runs.setting == 3]
+    row = results.summary.loc[3]
+    assert (row.fuel_low, row.fuel_high) == pytest.approx(
+        stats.ttest_1samp(fuel, 0).confidence_interval()
+    )
+
+
+def test_the_trade_off_equals_brute_force(results):
+    for planner, teams in results.summary.groupby("planner"):
+        own = f"planner == '{planner}'"
+        beaten = [
+            ((teams.fuel < t.fuel) & (teams.time <= t.time)).any() for t in teams.itertuples()
+        ]
+        front = teams[np.logical_not(beaten)].drop_duplicates(["fuel", "time"])
+        assert set(results.pareto().query(own).index) == set(front.index)
+        budget, deadline = teams.fuel.median(), teams.time.median()
+        assert (
+            results.fastest(max_fuel=budget).query(own).time.item()
+            == teams.time[teams.fuel <= budget].min()
+        )
+        assert (
+            results.cheapest(max_time=deadline).query(own).fuel.item()
+            == teams.fuel[teams.time <= deadline].min()
+        )
+        best = results.total_costs([0.8]).query(f"{own} and best")
+        assert best.total_cost.iloc[0] == pytest.approx((0.8 * teams.time + 0.2 * teams.fuel).min())
+    assert results.fastest(max_fuel=0).empty
+    np.testing.assert_allclose(results.work_shares().groupby("setting").share.sum(), 1)
+
+
+def test_a_team_that_was_stopped_does_not_win_by_giving_up():
+    results = ps.study(STUDY, max_time=0.05, jobs=1)
+    assert results.summary.stopped.all()
+    assert results.pareto().empty and results.cheapest(max_time=9).empty
+
+
+@pytest.mark.parametrize("figure", ["plot", "plot_tradeoff", "plot_total_cost", "plot_shares"])
+def test_figures_have_labels_and_intervals(results, figure, monkeypatch):
+    monkeypatch.setattr(results, "title", "$x^$")
+    ax = Figure().add_subplot()
+    assert getattr(results, figure)(ax=ax) is ax
+    ax.figure.savefig(io.BytesIO())
+    assert ax.get_xlabel() and "95%" in ax.get_ylabel()
+    assert all(bars.has_yerr for bars in ax.containers) and ax.containers
+
+
+class Flaky:
+    """Fails in some runs, and would in all but the first if it were shared between them."""
+
+    def __init__(self):
+        self.known = None
+
+    def targets(self, known):
+        self.known = self.known or known
+        assert self.known is known
+        if known.label(known.goal) % 2:
+            raise ValueError("=1+1")
+        return dict.fromkeys(known.frontier(), 1)
+
+
+def test_a_run_that_raises_becomes_a_row_and_is_not_averaged(tmp_path):
+    results = ps.study(STUDY, sweep={"planner": [Flaky()]}, out=tmp_path, jobs=1)
+    failed, row = results.runs.status == "error", results.summary.iloc[0]
+    assert 0 < row.errors == failed.sum() < 11
+    assert set(results.runs.error[failed]) == {"ValueError: =1+1"}
+    assert row.fuel == pytest.approx(results.runs.fuel[~failed].to_numpy().mean())
+
+
+def test_text_in_a_cell_cannot_become_a_formula(tmp_path):
+    (tmp_path / "edges.csv").write_text("u,v\n=a,b\nb,@c\n")
+    ps.study(
+        world=tmp_path / "edges.csv",
+        goal="b",
+        sweep={"start": ["=a", "@c"]},
+        instances=1,
+        out=tmp_path,
+        jobs=1,
+    )
+    for name in ("results.csv", "summary.csv"):
+        assert list(pd.read_csv(tmp_path / name).start) == ["'=a", "'@c"]
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"mission": "tree", "sweep": {"terminals": [3, 5], "planner": ["pincer", "sstar-mm"]}},
+        {"mission": "table", "sweep": {"sources": [1, 2], "drop": [0, 0.2]}},
+        {"yardsticks": True, "sweep": [{"speed": [1, [1, 2]]}, {"nodes": range(30, 50, 10)}]},
+    ],
+)
+def test_any_parameter_of_any_mission_can_be_swept(tmp_path, keys):
+    results = ps.study(world={"nodes": 80}, instances=2, out=tmp_path, jobs=1, **keys)
+    assert list(results.runs.status) == ["proved"] * 8
+    assert results.summary.fuel.nunique() == 4
+    loaded = ps.load_study(tmp_path)
+    pd.testing.assert_frame_equal(loaded.runs, results.runs)
+    assert loaded.rerun(7).fuel == results.runs.fuel[7]
+
+
+def test_a_different_study_is_refused_a_used_folder(tmp_path):
+    write_samples(tmp_path)
+    study, out = tmp_path / "sweep.toml", tmp_path / "out"
+    ps.study(study, out=out, jobs=1)
+    before = (out / "results.csv").read_text()
+    ps.study(study, out=out, jobs=1, title="renamed")
+    with pytest.raises(ps.PhastarError, match="different study .seed changed"):
+        ps.study(study, out=out, seed=5)
+    (tmp_path / "grid.map").write_text((tmp_path / "grid.map").read_text().replace("@", "."))
+    with pytest.raises(ps.PhastarError, match="a map file changed"):
+        ps.study(study, out=out)
+    assert (out / "results.csv").read_text() == before
+
+
+def test_a_study_of_format_one_still_opens():
+    results = ps.load_study(ROOT / "tests" / "stored" / "study-v1")
+    assert list(results.runs.agents) == [1, 1, 2, 2]
+    assert results.rerun(3).cost == pytest.approx(results.runs.cost[3])
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [
+        ({"sweep": {"agnets": [1]}}, "did you mean 'agents'"),
+        ({"sweep": {"planner": ["wina", "pinser"]}}, "did you mean 'pincer'"),
+        ({"sweep": {"drop": [0, 2]}}, "drop must be"),
+        ({"sweep": {"agents": []}}, "is empty"),
+        ({"instances": 10**9}, "PHASTAR_MAX_RUNS"),
+    ],
+)
+def test_a_bad_study_is_refused_before_it_starts(tmp_path, keys, message):
+    with pytest.raises(ps.PhastarError, match=message):
+        ps.study(STUDY, out=tmp_path / "out", **keys)
+    assert not (tmp_path / "out").exists()
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
+@pytest.mark.parametrize("blow", ["SIGINT", "SIGKILL"])
+def test_an_interrupted_study_resumes_to_the_same_results(long_study, tmp_path, blow):
+    study, expected = long_study
+    command = [
+        sys.executable,
+        "-m",
+        "phastar_sim",
+        "study",
+        study,
+        "--out",
+        tmp_path,
+        "--jobs",
+        "2",
+    ]
+    reset = partial(signal.signal, signal.SIGINT, signal.default_int_handler)
+    process = subprocess.Popen(
+        command, stderr=subprocess.PIPE, text=True, start_new_session=True, preexec_fn=reset
+    )
+    wait_for_runs(tmp_path, 50)
+    os.killpg(process.pid, getattr(signal, blow))
+    error = process.communicate(timeout=60)[1]
+    if blow == "SIGINT":
+        assert (process.returncode, "Traceback" in error, "resumes" in error) == (130, False, True)
+    kept = (tmp_path / "runs.jsonl").read_text()
+    assert 50 <= kept.count("\n") < 800
+    (tmp_path / "runs.jsonl").write_text(kept + '{"run": 799, "sta')
+    ps.study(study, out=tmp_path, jobs=1)
+    journal = (tmp_path / "runs.jsonl").read_text()
+    assert (
+        journal.count("\n")
+        == len({json.loads(line)["run"] for line in journal.splitlines()})
+        == 800
+    )
+    assert (tmp_path / "results.csv").read_text() == expected
+
+
+def test_a_local_worker_may_die(long_study, tmp_path):
+    study, expected = long_study
+
+    def kill_a_worker():
+        wait_for_runs(tmp_path, 50)
+        next(p for p in multiprocessing.active_children() if "Loky" in p.name).terminate()
+
+    with ThreadPoolExecutor() as pool, pytest.warns(ps.PhastarNotice, match="worker process died"):
+        killer = pool.submit(kill_a_worker)
+        ps.study(study, out=tmp_path, jobs=2)
+    killer.result()
+    assert (tmp_path / "results.csv").read_text() == expected
+
+
+def test_a_dask_cluster_gives_the_same_results_though_a_worker_is_killed(
+    long_study, tmp_path, monkeypatch
+):
+    distributed = pytest.importorskip("distributed")
+    study, expected = long_study
+    local = {
+        "host": "127.0.0.1",
+        "dashboard_address": "127.0.0.1:0",
+        "local_directory": tmp_path / "dask",
+    }
+    with (
+        distributed.LocalCluster(n_workers=2, threads_per_worker=1, **local) as cluster,
+        distributed.Client(cluster) as client,
+        ThreadPoolExecutor() as pool,
+    ):
+        workers = client.run(os.getpid).values()
+        killer = pool.submit(
+            lambda: (wait_for_runs(tmp_path, 50), os.kill(min(workers), signal.SIGKILL))
+        )
+        ps.study(study, out=tmp_path, scheduler=cluster.scheduler_address)
+        killer.result()
+        assert (tmp_path / "results.csv").read_text() == expected
+
+        # The map is gone by the time that the workers start, as if they had another disk.
+        write_samples(tmp_path)
+        local_runs = ps.study(tmp_path / "sweep.toml", jobs=1).runs
+        submit = client.submit
+        monkeypatch.setattr(
+            client,
+            "submit",
+            lambda *a, **k: ((tmp_path / "grid.map").unlink(True), submit(*a, **k))[1],
+        )
+        pd.testing.assert_frame_equal(
+            ps.study(tmp_path / "sweep.toml", scheduler=client).runs, local_runs
+        )
