@@ -13,7 +13,7 @@ from phastar_sim.cli.flags import overrides
 from phastar_sim.core.errors import PhastarError, located
 from phastar_sim.core.progress import progress_bar
 from phastar_sim.core.writing import check_writable
-from phastar_sim.missions.demonstration import demonstration
+from phastar_sim.missions.demonstration import LABELS, demonstration
 from phastar_sim.missions.record import result_fields
 from phastar_sim.missions.scenario import load_scenario
 from phastar_sim.missions.summary import figure
@@ -26,8 +26,7 @@ ONLY_IN_RECORDS = ("moves", "aims", "bounds")
 def demonstrate() -> None:
     check_writable(DEMONSTRATION_PAGE)
     paper, pincer = runs = demonstration()
-    labels = ["PHA*: WinA* + I-A*DFS", "Pincer"]
-    ps.replay(runs, DEMONSTRATION_PAGE, title="Two ways to prove a shortest path", labels=labels)
+    ps.replay(runs, DEMONSTRATION_PAGE, title="Two ways to prove a shortest path", labels=LABELS)
     print(paper, pincer, sep="\n\n")
     print(f"\nPincer proved the same path with {pincer.fuel / paper.fuel:.0%} of the fuel.")
     print(f"Open {DEMONSTRATION_PAGE.resolve()} in a browser to watch both.")

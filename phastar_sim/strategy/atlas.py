@@ -2,7 +2,7 @@
 
 from heapq import heappop, heappush
 from math import inf
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -90,12 +90,13 @@ class Atlas:
 
     def _grow(self, nodes: int, arcs: int) -> Arrays:
         by_node = {"x": 0, "y": 0, "explored": 0, "frontier": 0, "g": inf, "parent": -1}
-        old, changes = self.arrays._asdict(), {}
+        old = self.arrays._asdict()
+        changes: dict[str, Any] = {}
         for name, fill in {**by_node, "first_arc": -1}.items():
             changes[name] = grown(old[name], max(nodes, len(old["x"])), fill)
         for name in ("next_arc", "arc_end", "arc_cost"):
             changes[name] = grown(old[name], max(arcs, len(old["arc_end"])), 0)
-        self.arrays = Arrays(*(old | changes).values())
+        self.arrays = self.arrays._replace(**changes)
         return self.arrays
 
 

@@ -28,6 +28,7 @@ EXPLORED_CELL, FRONTIER_CELL, FRONTIER = "#c3d4e8", "#fbe3b0", "#d99400"
 BEST, PROVED = "#e69f00", "#009e73"
 SITE_MARKERS = {"start": "s", "goal": "*", "terminal": "D", "source": "s", "target": "*"}
 LEGEND_STYLE: dict[str, Any] = {"ncols": 4, "frameon": False, "fontsize": 8}
+MOST_EDGES_IN_FULL = 50_000  # of more, only those in view are drawn, and as pixels
 SQUARE = np.array([(-0.5, -0.5), (0.5, -0.5), (0.5, 0.5), (-0.5, 0.5)])
 
 
@@ -79,12 +80,11 @@ class Picture:
             ax.imshow(pixels, extent=(left, right, bottom, top), interpolation="nearest", zorder=0)
         else:
             ends = self.xy[world.edges]
-            in_view = ((ends.max(axis=1) >= low) & (ends.min(axis=1) <= high)).all(axis=1)
-            many = in_view.sum() > 50_000
+            many = len(ends) > MOST_EDGES_IN_FULL
+            if many:
+                ends = ends[((ends.max(axis=1) >= low) & (ends.min(axis=1) <= high)).all(axis=1)]
             self._add(
-                LineCollection(
-                    ends[in_view], colors=HIDDEN, linewidths=0.5, zorder=0, rasterized=many
-                )
+                LineCollection(ends, colors=HIDDEN, linewidths=0.5, zorder=0, rasterized=many)
             )
         for rings, filled in obstacle_outlines(world):
             outline = Path.make_compound_path(*map(Path, rings))

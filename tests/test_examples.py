@@ -1,0 +1,71 @@
+"""Everything that the docs, the notebooks and the scripts show is run."""
+
+import re
+import runpy
+import shlex
+import shutil
+
+import nbformat
+import pytest
+from matplotlib import pyplot
+from nbclient import NotebookClient
+from support import ROOT
+
+import phastar_sim as ps
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def each(paths):
+    return pytest.mark.parametrize("path", sorted(paths), ids=lambda path: path.name)
+
+
+@each((ROOT / "scenarios").glob("*.py"))
+def test_scripts_run(path, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    runpy.run_path(str(path), run_name="__main__")
+    assert capsys.readouterr().out.count("\n") >= 3
+
+
+@each((ROOT / "notebooks").glob("*.ipynb"))
+def test_notebooks_run_and_play_replays(path, tmp_path, monkeypatch):
+    monkeypatch.delenv("MPLBACKEND", raising=False)
+    client = NotebookClient(
+        nbformat.read(path, 4), timeout=300, resources={"metadata": {"path": tmp_path}}
+    )
+    outputs = [output for cell in client.execute().cells for output in cell.get("outputs", [])]
+    shown = [output.get("data", {}) for output in outputs]
+    assert any("<iframe" in data.get("text/html", "") for data in shown)
+    assert any("image/png" in data for data in shown)
+
+
+@each(page for page in PAGES if re.search("```(python|console)", page.read_text(encoding="utf-8")))
+def test_the_samples_in_the_docs_run(path, phastar, tmp_path):
+    """A block whose first line is `# name.ext` is a file that the later blocks use."""
+    shutil.copytree(ROOT / "scenarios", tmp_path / "scenarios")
+    names = {}
+    for language, code in re.findall(
+        r"```(\w+)\n(.*?)```", path.read_text(encoding="utf-8"), re.DOTALL
+    ):
+        if file := re.match(r"# (\S+\.\w+)\n", code):
+            (tmp_path / file[1]).write_text(code, encoding="utf-8")
+        elif language == "python":
+            exec(code, names)
+        elif language == "console":
+            for command in re.findall(r"^\$ phastar (.*)", code, re.MULTILINE):
+                assert phastar(*shlex.split(command, comments=True))[0] == 0, command
+    pyplot.close("all")
+
+
+@each(PAGES)
+def test_links_in_the_docs_lead_somewhere(path):
+    for link in re.findall(r"\]\((?!http)([^)#]+)", path.read_text(encoding="utf-8")):
+        assert (path.parent / link).exists()
+
+
+def test_every_public_name_loads_and_is_documented():
+    manual = "".join(page.read_text(encoding="utf-8") for page in PAGES)
+    for module in (ps, ps.search):
+        for name in module.__all__:
+            assert getattr(module, name)
+            assert re.search(rf"[.`]{name}\b", manual), name
