@@ -19,9 +19,9 @@ def recounts(monkeypatch):
     def checked(self, free, busy):
         order = assign(self, free, busy)
         tally, known = self.tally, self.known
-        g, at = tally.g[:, : len(known)], np.array(known.positions)
+        g, at = tally.g[:, : len(known)], np.array([*map(known.position, range(len(known)))])
         counted = np.isfinite(g).any(axis=0)
-        assert not (counted & known.explored).any()
+        assert not (counted & known.arrays.explored[: len(known)]).any()
         assert (g[:, counted] == self.proof.atlas.arrays.g[:, : len(known)][:, counted]).all()
         expected = np.zeros((2, len(known)), int)
         for (i, j), limit in zip(self.proof.demands.ends, tally.limit, strict=True):

@@ -97,3 +97,21 @@ def checked_costs(costs: Any, edges: np.ndarray) -> np.ndarray:
             "costs must be finite and not negative"
         )
     return values
+
+
+def grown(array: np.ndarray, capacity: int, fill: float) -> Any:
+    """The array with at least this much room along its last axis."""
+    if capacity <= array.shape[-1]:
+        return array
+    larger = np.empty((*array.shape[:-1], capacity), array.dtype)
+    larger[..., : array.shape[-1]] = array
+    larger[..., array.shape[-1] :] = fill
+    return larger
+
+
+def trail(parent: np.ndarray, node: int) -> list[int]:
+    """From a node back to the root of its search, whose parent is negative."""
+    nodes = [node]
+    while (node := parent.item(node)) >= 0:
+        nodes.append(node)
+    return nodes

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from phastar_sim.graph.known import KnownMap
+from phastar_sim.graph.known import ARCS, KnownMap
 from phastar_sim.graph.labels import Label
 from phastar_sim.graph.locate import locate_all
 from phastar_sim.graph.world import World, assemble
@@ -23,7 +23,7 @@ from phastar_sim.strategy.lookahead import Lookahead
 
 def _sstar_scouts(algorithm: str, known: KnownMap, size: int) -> Lookahead:
     # Landmarks, exact distances and the cheapest edge's cost all come from the hidden map.
-    heuristic = Heuristic(geometric(known.bound, known.positions, known.sites))
+    heuristic = Heuristic(geometric(known.bound, known.position, known.sites))
     search = sstar(known, known.sites, algorithm, heuristic, reprioritize=True, c_min=0.0)
     return Lookahead(known, search, size)
 
@@ -72,5 +72,6 @@ def connect(
 
 
 def _discovered(known: KnownMap) -> World:
-    rows = np.array(known.journal).reshape(-1, 3)
-    return assemble(len(known), rows[:, :2].astype(int), rows[:, 2], xy=None)
+    seen = known.arrays
+    arcs = seen.sizes[ARCS]
+    return assemble(len(known), seen.arc_end[:arcs].reshape(-1, 2), seen.arc_cost[:arcs:2], xy=None)

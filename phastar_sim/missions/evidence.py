@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra, minimum_spanning_tree
 
+from phastar_sim.graph.arrays import trail
 from phastar_sim.graph.world import World
 
 PAIRS_AT_A_TIME = 2_000_000
@@ -52,10 +53,7 @@ class Evidence:
         """The world's nodes on the shortest known path between two sites."""
         if np.isinf(self.known[first, second]):
             return []
-        chain = [self.sites[first]]
-        while (node := self._before[second, chain[-1]]) >= 0:
-            chain.append(node)
-        return self.nodes[chain].tolist()
+        return self.nodes[trail(self._before[second], self.sites[first])].tolist()
 
 
 def spanning_links(distances: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

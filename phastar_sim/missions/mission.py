@@ -16,6 +16,7 @@ from phastar_sim.missions.settings import Settings, checked_settings
 from phastar_sim.sim.agent import Agent
 from phastar_sim.sim.dispatcher import Dispatcher
 from phastar_sim.sim.engine import Progress, Simulation
+from phastar_sim.sim.senses import Senses
 from phastar_sim.strategy.allocation import Allocation, WindowedSearch
 from phastar_sim.strategy.custom import CustomSearch
 from phastar_sim.strategy.navigators import navigators
@@ -49,9 +50,10 @@ class Mission:
             posts = locate_all(world, starts, "starting node")
             self.settings = self.settings.model_copy(update={"starts": world.labels.of(posts)})
 
-        self.known = KnownMap(world.bound, world.positions.item, world.label)
-        self.known.sites = [self.known.note(site) for site in sites]
-        self.posts = [self.known.note(post) for post in posts]
+        self.senses = Senses(world, len(sites) + len(posts))
+        self.known = self.senses.known
+        self.known.sites = [self.senses.note(site) for site in sites]
+        self.posts = [self.senses.note(post) for post in posts]
         self.proof = Proof(self.known, ends, spanning, self.settings.tolerance)
 
     def run(self, progress: Progress | None) -> dict[str, Any]:
@@ -70,7 +72,7 @@ class Mission:
 
         dispatcher = Dispatcher(self.known, strategy, self._navigator(), order, moving)
         is_finished = within_tolerance if settings.tolerance else strategy.is_finished
-        simulation = Simulation(self.world, self.known, agents, dispatcher, is_finished)
+        simulation = Simulation(self.senses, agents, dispatcher, is_finished)
         max_time, max_fuel = (
             inf if b is None else b for b in (settings.max_time, settings.max_fuel)
         )
@@ -95,7 +97,7 @@ class Mission:
 
     def _record(self, simulation: Simulation, max_fuel: float) -> dict[str, Any]:
         time, agents = simulation.time, simulation.agents
-        label = self.labels = self.world.labels.of(self.known.keys)
+        label = self.labels = self.senses.labels()
         distances = [agent.distance_at(time) for agent in agents]
         total = sum(distances)
         accounts = [
@@ -118,7 +120,9 @@ class Mission:
             "fuel": min(max_fuel, sum(account.fuel for account in accounts)),
             "time": time,
             "agents": accounts,
-            "explored": [label[node] for node in self.known.visits],
+            "explored": [
+                label[node] for node in self.known.arrays.visits[: self.known.visit_count].tolist()
+            ],
             "moves": [
                 tuple.__new__(Move, (agent, label[source], label[target], depart, arrive))
                 for agent, source, target, depart, arrive, _ in simulation.moves

@@ -13,15 +13,15 @@ LANDMARKS = 16
 
 
 def geometric(
-    bound: Bound, positions: Sequence[complex] | np.ndarray, terminals: Sequence[int]
+    bound: Bound, position: Callable[[int], complex], terminals: Sequence[int]
 ) -> Estimates:
     """The distance bound: all that scouts can know of a map that they have not seen."""
-    ends = np.array([positions[terminal] for terminal in terminals])
-    return lambda node: bound.over(ends - positions[node])
+    ends = np.array([position(terminal) for terminal in terminals])
+    return lambda node: bound.over(ends - position(node))
 
 
 def _geometric(world: World, terminals: Sequence[int]) -> Estimates:
-    return geometric(world.bound, world.positions, terminals)
+    return geometric(world.bound, world.positions.item, terminals)
 
 
 def _exact(world: World, terminals: Sequence[int]) -> Estimates:

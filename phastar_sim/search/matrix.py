@@ -7,6 +7,7 @@ from math import inf
 import numpy as np
 
 from phastar_sim.core.errors import one_of
+from phastar_sim.graph.arrays import trail
 from phastar_sim.graph.bound import METRICS
 from phastar_sim.graph.labels import Label
 from phastar_sim.graph.locate import locate_all
@@ -95,12 +96,13 @@ def many_to_many(
         cap = max(cap, row[np.isfinite(row)].max(initial=0.0))
         if paths:
             trails[origin] = [
-                _trail(scratch, end) if d < inf else [] for end, d in zip(ends, row, strict=True)
+                trail(scratch.parent, end) if d < inf else []
+                for end, d in zip(ends, row, strict=True)
             ]
 
     distances = np.array([rows[origin] for origin in origins])
     found = [
-        [trail[:: 1 if reverse else -1] for trail in trails[origin]] for origin in origins if paths
+        [path[:: 1 if reverse else -1] for path in trails[origin]] for origin in origins if paths
     ]
     touched = scratch.search != 0
     if algorithm == "voronoi":
@@ -114,10 +116,3 @@ def many_to_many(
         expanded=expanded,
         touched=int(touched.sum()),
     )
-
-
-def _trail(scratch: Scratch, node: int) -> list[int]:
-    trail = [node]
-    while (node := scratch.parent.item(node)) >= 0:
-        trail.append(node)
-    return trail

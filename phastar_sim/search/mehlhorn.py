@@ -8,6 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from phastar_sim.graph.arrays import trail
 from phastar_sim.graph.world import World
 from phastar_sim.search.groups import Groups
 from phastar_sim.search.sstar_unmerged import Link
@@ -28,15 +29,9 @@ def voronoi_links(world: World, terminals: Sequence[int]) -> tuple[list[Link], i
     pairs = np.sort(region[edges]).astype(np.int64)
     cheapest = np.sort(np.unique(pairs[:, 0] * len(world) + pairs[:, 1], return_index=True)[1])
 
-    def to_terminal(node: int) -> list[int]:
-        trail = [node]
-        while (node := parent.item(node)) >= 0:
-            trail.append(node)
-        return trail
-
     groups, links = Groups(terminals), []
     for place in cheapest.tolist():
         if groups.join(*pairs[place].tolist()):
             u, v = edges[place].tolist()
-            links.append(Link(costs.item(order[place]), to_terminal(u)[::-1] + to_terminal(v)))
+            links.append(Link(costs.item(order[place]), trail(parent, u)[::-1] + trail(parent, v)))
     return links, int(np.isfinite(g).sum())

@@ -2,13 +2,13 @@
 
 from math import sqrt
 
-from phastar_sim.core.compiled import kernel
+from phastar_sim.core.compiled import lean_kernel
 from phastar_sim.graph.bound import DIAGONAL_EXTRA, METRICS
 
 EUCLIDEAN, OCTILE = METRICS.index("euclidean"), METRICS.index("octile")
 
 
-@kernel
+@lean_kernel
 def bound(metric: int, dx: float, dy: float) -> float:
     if metric == EUCLIDEAN:
         return sqrt(dx * dx + dy * dy)

@@ -5,6 +5,7 @@ from itertools import combinations, pairwise
 
 import numpy as np
 
+from phastar_sim.graph.arrays import trail
 from phastar_sim.graph.bound import ROUNDING
 from phastar_sim.graph.world import World, assemble
 from phastar_sim.search.groups import Groups
@@ -121,9 +122,7 @@ def _rejoined(graph: object, tree: Tree, cut: list[KeyPath]) -> set[int] | None:
         return None
     nodes = {node for piece in pieces for node in piece}
     for piece, node in joins:
-        while node >= 0:
-            nodes.add(node)
-            node = int(searches[piece][1][node])
+        nodes.update(trail(searches[piece][1], node))
     return nodes
 
 

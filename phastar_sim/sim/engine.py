@@ -8,10 +8,9 @@ import simpy
 
 from phastar_sim.core.errors import PhastarError, brief
 from phastar_sim.graph.bound import ROUNDING
-from phastar_sim.graph.known import KnownMap
-from phastar_sim.graph.world import World
 from phastar_sim.sim.agent import Agent
 from phastar_sim.sim.dispatcher import Dispatcher
+from phastar_sim.sim.senses import Senses
 from phastar_sim.strategy.navigators import Aerial
 
 Process = Generator[simpy.Event, Any, None]
@@ -23,13 +22,12 @@ EVENTS_PER_REPORT = 2000
 class Simulation:
     def __init__(
         self,
-        world: World,
-        known: KnownMap,
+        senses: Senses,
         agents: Sequence[Agent],
         dispatcher: Dispatcher,
         is_finished: Callable[[], bool],
     ) -> None:
-        self.world, self.known, self.agents = world, known, agents
+        self.senses, self.known, self.agents = senses, senses.known, agents
         self.dispatcher, self.is_finished = dispatcher, is_finished
         self.flying = isinstance(dispatcher.navigator, Aerial)
         self.env = simpy.Environment()
@@ -55,7 +53,7 @@ class Simulation:
                 end = min(max_time, self._time_when_spent(max_fuel))
             events += 1
             if progress and events % EVENTS_PER_REPORT == 0:
-                progress(env.now, len(self.known.visits))
+                progress(env.now, self.known.visit_count)
         self.out_of_budget = not self.over and end < inf
         self.time = float(end if self.out_of_budget else env.now)
         self.moves = [move for move in self.moves if move[3] < self.time or move[4] <= self.time]
@@ -64,7 +62,10 @@ class Simulation:
         """An agent's life: ask, walk, look, report."""
         env, dispatcher = self.env, self.dispatcher
         now = 0.0
-        while not (self.over or self._ends_now()):
+        while not self.over:
+            if self.is_finished():
+                self.over = True
+                return
             if now >= agent.fail_at:
                 return self._lose(agent, agent.fail_at)
             node = dispatcher.next_node(agent)
@@ -85,10 +86,6 @@ class Simulation:
             if env.peek() == now:
                 yield env.timeout(0)  # decide only when all who arrive now have reported
 
-    def _ends_now(self) -> bool:
-        self.over = self.is_finished()
-        return self.over
-
     def _set_out(self, agent: Agent, node: int, cost: float, now: float) -> float:
         duration = cost / agent.speed
         agent.arrives = now + duration
@@ -99,9 +96,8 @@ class Simulation:
         return duration
 
     def _look(self, agent: Agent, now: float) -> None:
-        known, node = self.known, agent.node
-        if not known.explored[node]:
-            known.reveal(node, self.world.outgoing.row(known.keys[node]))
+        if not self.known.explored[agent.node]:
+            self.senses.explore(agent.node)
             self.visit_times.append(now)
             self._moves_at_last_visit = len(self.moves)
         elif len(self.moves) - self._moves_at_last_visit > 100_000:
@@ -121,21 +117,21 @@ class Simulation:
 
     def _lose(self, agent: Agent, time: float) -> None:
         agent.lost_at = min(time, self.env.now)
-        if not (self.over or self._ends_now()):
+        self.over = self.over or self.is_finished()
+        if not self.over:
             self.dispatcher.dismiss(agent)
             self.over = not self.dispatcher.busy
 
     def _cost(self, source: int, node: Any) -> float:
         if self.flying:
             return self.known.bound.scale * self.known.distance(source, node)
-        try:
-            return self.known.edges[source][node]
-        except (KeyError, TypeError):
-            here = self.known.label(source)
+        cost = self.known.edge_cost(source, node) if hasattr(node, "__index__") else None
+        if cost is None:
             raise PhastarError(
-                f"the navigator chose {brief(node)}, which is not a neighbour of {here!r}; "
-                "yield nodes as known.edges_from() gives them"
-            ) from None
+                f"the navigator chose {brief(node)}, which is not a neighbour of "
+                f"{self.known.label(source)!r}; yield nodes as known.edges_from() gives them"
+            )
+        return cost
 
     def _can_afford(self, agent: Agent, cost: float) -> bool:
         return agent.fuel_at(self.env.now) + agent.fuel_rate * cost <= agent.tank * (1 + ROUNDING)

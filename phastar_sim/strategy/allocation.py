@@ -4,10 +4,19 @@ from collections.abc import Mapping, Sequence
 from math import inf
 from typing import Protocol
 
-from phastar_sim.graph.known import KnownMap
+import numpy as np
+
+from phastar_sim.core.compiled import hot, lean_kernel
+from phastar_sim.graph.known import NO_NODES, KnownMap
+from phastar_sim.search.metric import EUCLIDEAN, bound
 from phastar_sim.strategy.protocols import Errand, Scout
 
-Window = Sequence[tuple[float, float, int]]  # f, a tie-break and the node, sorted
+Window = tuple[np.ndarray, np.ndarray, int]  # nodes from the best down, their f, and how many
+
+
+def as_window(f: Mapping[int, float]) -> Window:
+    nodes = sorted(f, key=lambda node: (f[node], node))
+    return np.array(nodes, np.int64), np.array([f[node] for node in nodes], float), len(nodes)
 
 
 class WindowedSearch(Protocol):
@@ -28,34 +37,46 @@ class Allocation:
     """Picks the agent and node with the least f(node) · dist(agent, node) · (count(node) + 1)."""
 
     def __init__(self, known: KnownMap, search: WindowedSearch) -> None:
-        self.positions, self.search = known.positions, search
-
-    def is_finished(self) -> bool:
-        return self.search.advance()
+        self.known, self.search = known, search
+        self.is_finished = search.advance
 
     def keeps(self, scout: Scout) -> bool:
         return True
 
     def assign(self, free: Sequence[Scout], busy: Sequence[Scout]) -> tuple[int, Errand] | None:
-        search, positions = self.search, self.positions
-        window = search.window()
-        if not window:
-            return None
-        if busy:
-            crowd: dict[int, int] = {}
-            for scout in busy:
-                crowd[scout.target] = crowd.get(scout.target, 1) + 1
-            window = [(f * crowd[n], 0.0, n) if n in crowd else (f, 0.0, n) for f, _, n in window]
+        search, seen = self.search, self.known.arrays
+        nodes, f, count = search.window()
+        taken = np.array([scout.target for scout in busy], np.int64) if busy else NO_NODES
         least, chosen, target = inf, 0, -1
-        for index, scout in enumerate(free):
-            here = positions[scout.node]
-            costs = [f * abs(positions[node] - here) for f, _, node in window]
-            if (cost := min(costs)) < least:
-                # With no distances to tell nodes apart, f and the count alone decide.
-                best = costs.index(cost) if cost else _least_of_zeros(window, costs)
-                least, chosen, target = cost, index, window[best][2]
+        for place, scout in enumerate(free):
+            cost, node = _best_node(seen.x, seen.y, nodes, f, count, taken, scout.node)
+            if cost < least:
+                least, chosen, target = cost, place, node
+        if target < 0:
+            return None
         return chosen, Errand(free[chosen].node, target, search.f, search.parent)
 
 
-def _least_of_zeros(window: Window, costs: Sequence[float]) -> int:
-    return min((window[place][0], place) for place, cost in enumerate(costs) if not cost)[1]
+@hot
+@lean_kernel
+def _best_node(
+    x: np.ndarray,
+    y: np.ndarray,
+    nodes: np.ndarray,
+    f: np.ndarray,
+    count: int,
+    taken: np.ndarray,
+    here: int,
+) -> tuple[float, int]:
+    # Where there are no distances to tell nodes apart, f and the count alone decide.
+    least, best = (inf, inf), -1
+    for place in range(count):
+        node = nodes[place]
+        distance = bound(EUCLIDEAN, x[node] - x[here], y[node] - y[here])
+        if f[place] * distance <= least[0]:
+            crowd = 1
+            for target in taken:
+                crowd += target == node
+            if (f[place] * crowd * distance, f[place] * crowd) < least:
+                least, best = (f[place] * crowd * distance, f[place] * crowd), node
+    return least[0], best

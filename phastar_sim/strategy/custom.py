@@ -6,7 +6,7 @@ from numbers import Integral, Real
 
 from phastar_sim.core.errors import PhastarError, brief
 from phastar_sim.graph.known import KnownMap
-from phastar_sim.strategy.allocation import Window
+from phastar_sim.strategy.allocation import Window, as_window
 from phastar_sim.strategy.proof import Proof
 from phastar_sim.strategy.protocols import Planner
 
@@ -31,4 +31,4 @@ class CustomSearch:
                 raise PhastarError(f"the planner gave the priority {brief(f)}, not a number >= 0")
         self.f.clear()  # in place, because errands under way hold it
         self.f.update({int(node): float(f) for node, f in targets.items()})
-        return sorted((f, 0.0, node) for node, f in self.f.items())
+        return as_window(self.f)

@@ -9,10 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from phastar_sim.core.compiled import kernel
+from phastar_sim.core.compiled import hot, kernel, lean_kernel
+from phastar_sim.graph.arrays import grown
 from phastar_sim.graph.bound import ROUNDING
 from phastar_sim.search.metric import bound
-from phastar_sim.strategy.atlas import NODES, Arrays, gather, grown
+from phastar_sim.strategy.atlas import NODES, Arrays, gather
 from phastar_sim.strategy.proof import Demands, candidates
 
 MEMBERS, SEEN = range(2)  # what `Tally.sizes` counts
@@ -44,27 +45,46 @@ class Tally(NamedTuple):
         )
 
 
+@hot
 @kernel
 def recount(atlas: Arrays, demands: Demands, tally: Tally, claims: np.ndarray) -> None:
     """Bring the counts up to date. A claimed node is left out, as if it were explored already."""
-    _, counted_g, members, claimed, guess, limit, sizes = tally
+    limit = tally.limit
+    for d in range(len(limit)):
+        if limit[d] and limit[d] != _limit(demands, tally, d):
+            _count_demand(atlas, demands, tally, d, -1)
+            limit[d] = 0.0
+    _recount_changed_nodes(atlas, demands, tally, claims)
+    for d in range(len(limit)):
+        if limit[d] != _limit(demands, tally, d):
+            limit[d] = _limit(demands, tally, d)
+            _count_demand(atlas, demands, tally, d, +1)
+
+
+@lean_kernel
+def _limit(demands: Demands, tally: Tally, d: int) -> float:
+    to_beat, allowed = min(tally.guess[d], demands.to_beat[d]), 1 + demands.tolerance
+    if not demands.hidden[d] * allowed < to_beat < inf:
+        return 0.0
+    # The margins keep the pair that holds the proof open live, however the sums are rounded.
+    return to_beat / allowed * (1 + 1e-14 if demands.tolerance else 1 - ROUNDING / 2)
+
+
+@lean_kernel
+def _recount_changed_nodes(
+    atlas: Arrays, demands: Demands, tally: Tally, claims: np.ndarray
+) -> None:
+    _, counted_g, members, claimed, _, _, sizes = tally
     g, explored = atlas.g, atlas.explored
     size = sizes[MEMBERS]
     for node in range(sizes[SEEN], atlas.sizes[NODES]):
         members[size] = node
         size += 1
-    sizes[SEEN] = atlas.sizes[NODES]
     nodes = members[:size]
     for u in nodes:
         claimed[u] = False
     for u in claims:
         claimed[u] = True
-
-    limits = _limits(demands, guess)
-    for d in range(len(limit)):
-        if limit[d] and limit[d] != limits[d]:
-            _count_demand(atlas, demands, tally, nodes, d, -1)
-            limit[d] = 0.0
     for u in nodes:
         left_out, changed = explored[u] or claimed[u], False
         for site in range(len(g)):
@@ -74,31 +94,14 @@ def recount(atlas: Arrays, demands: Demands, tally: Tally, claims: np.ndarray) -
             for site in range(len(g)):
                 counted_g[site, u] = inf if left_out else g[site, u]
             _count_node(atlas, demands, tally, nodes, u, +1)
-    for d in range(len(limit)):
-        if limit[d] != limits[d]:
-            limit[d] = limits[d]
-            _count_demand(atlas, demands, tally, nodes, d, +1)
-
     size = 0
     for u in nodes:
         members[size] = u
         size += not explored[u]
-    sizes[MEMBERS] = size
+    sizes[MEMBERS], sizes[SEEN] = size, atlas.sizes[NODES]
 
 
-@kernel
-def _limits(demands: Demands, guess: np.ndarray) -> np.ndarray:
-    # The margins keep the pair that holds the proof open live, however the sums are rounded.
-    margin = 1 + 1e-14 if demands.tolerance else 1 - ROUNDING / 2
-    limits = np.zeros(len(guess))
-    for d in range(len(guess)):
-        to_beat = min(guess[d], demands.to_beat[d])
-        if demands.hidden[d] * (1 + demands.tolerance) < to_beat < inf:
-            limits[d] = to_beat / (1 + demands.tolerance) * margin
-    return limits
-
-
-@kernel
+@lean_kernel
 def _count_node(
     atlas: Arrays, demands: Demands, tally: Tally, nodes: np.ndarray, u: int, sign: int
 ) -> int:
@@ -122,16 +125,15 @@ def _count_node(
     return fewest
 
 
-@kernel
+@lean_kernel
 def weakest_partner(atlas: Arrays, demands: Demands, tally: Tally, u: int) -> int:
     """The fewest pairs that any node paired with u is in."""
     return _count_node(atlas, demands, tally, tally.members[: tally.sizes[MEMBERS]], u, 0)
 
 
 @kernel
-def _count_demand(
-    atlas: Arrays, demands: Demands, tally: Tally, nodes: np.ndarray, d: int, sign: int
-) -> None:
+def _count_demand(atlas: Arrays, demands: Demands, tally: Tally, d: int, sign: int) -> None:
+    nodes = tally.members[: tally.sizes[MEMBERS]]
     x, y, metric, scale = atlas.x, atlas.y, atlas.metric, atlas.scale
     pairs, g, limit = tally.pairs, tally.g, tally.limit[d]
     i, j = demands.ends[d, 0], demands.ends[d, 1]

@@ -7,7 +7,7 @@ from typing import Any
 
 from phastar_sim.graph.known import KnownMap
 from phastar_sim.search.protocols import Fringe, Search
-from phastar_sim.strategy.allocation import Window
+from phastar_sim.strategy.allocation import Window, as_window
 
 Entry = tuple[float, int, int]  # priority, the fringe's number, node
 
@@ -49,9 +49,7 @@ class Lookahead:
             else:
                 place += 1
         wanted = {node for f, _, node in self.queue[: self.size] if f < inf and not explored[node]}
-        return sorted(
-            (self.f[node], 0.0, node) for node in {*wanted, self.awaited} if node in self.f
-        )
+        return as_window({node: self.f[node] for node in {*wanted, self.awaited} if node in self.f})
 
     def _start_afresh(self) -> None:
         self.fringes = list(self.search.fringes())

@@ -33,7 +33,7 @@ class KnownPath:
         g, parent, closed = {source: 0.0}, {}, set()
         queue, end = [(0.0, source)], source
         # A target with no known edge cannot be found, so the first way onward will do.
-        sighted = bool(known.edges[target])
+        sighted = bool(known.edges_from(target))
         while queue:
             node = heappop(queue)[1]
             if node in closed:
@@ -66,8 +66,8 @@ class TreePath:
 
 def _to_root(node: int, parent: Mapping[int, int]) -> list[int]:
     chain = [node]
-    while chain[-1] in parent:
-        chain.append(parent[chain[-1]])
+    while (above := parent.get(chain[-1])) is not None:
+        chain.append(above)
     return chain
 
 
@@ -75,14 +75,19 @@ class DepthFirst(ABC):
     """Steps to the best-scoring neighbour not yet met on this errand; walks back from dead ends."""
 
     @abstractmethod
-    def score(self, known: KnownMap, errand: Errand, here: int, node: int) -> float: ...
+    def score(
+        self, known: KnownMap, errand: Errand, here: int, node: int, cost: float
+    ) -> float: ...
 
     def route(self, known: KnownMap, errand: Errand) -> Iterator[int]:
         trail, met = [errand.source], {errand.source}
-        while errand.target not in known.edges[here := trail[-1]]:
+        while known.edge_cost(here := trail[-1], errand.target) is None:
             least, step = inf, -1
-            for node in known.edges[here]:
-                if node not in met and (score := self.score(known, errand, here, node)) < least:
+            for node, cost in known.edges_from(here):
+                if (
+                    node not in met
+                    and (score := self.score(known, errand, here, node, cost)) < least
+                ):
                     least, step = score, node
             if step >= 0:
                 met.add(step)
@@ -98,16 +103,16 @@ class DepthFirst(ABC):
 class Positional(DepthFirst):
     """P-DFS: the neighbour nearest to the target."""
 
-    def score(self, known: KnownMap, errand: Errand, here: int, node: int) -> float:
+    def score(self, known: KnownMap, errand: Errand, here: int, node: int, cost: float) -> float:
         return known.distance(node, errand.target)
 
 
 class Directional(DepthFirst):
     """D-DFS: the neighbour whose direction differs least from the target's."""
 
-    def score(self, known: KnownMap, errand: Errand, here: int, node: int) -> float:
-        at = known.positions
-        return abs(phase((at[node] - at[here]) * (at[errand.target] - at[here]).conjugate()))
+    def score(self, known: KnownMap, errand: Errand, here: int, node: int, cost: float) -> float:
+        step, ahead = (known.position(n) - known.position(here) for n in (node, errand.target))
+        return abs(phase(step * ahead.conjugate()))
 
 
 @dataclass(frozen=True)
@@ -118,13 +123,12 @@ class AStarDFS(DepthFirst):
     c1: float = 0.0
     c2: float = 1.0
 
-    def score(self, known: KnownMap, errand: Errand, here: int, node: int) -> float:
-        at, target, f = known.positions, errand.target, errand.f
-        length = known.edges[here][node] + known.bound.scale * abs(at[node] - at[target])
-        if node not in f or known.explored[node]:
+    def score(self, known: KnownMap, errand: Errand, here: int, node: int, cost: float) -> float:
+        length = cost + known.bound.scale * known.distance(node, errand.target)
+        if known.explored[node] or (f := errand.f.get(node)) is None:
             return length
-        f_target = f.get(target, 0.0)
-        return length * (1 - self.c1 * (f_target / f[node] if f_target < f[node] else 1) ** self.c2)
+        f_target = errand.f.get(errand.target, 0.0)
+        return length * (1 - self.c1 * (f_target / f if f_target < f else 1) ** self.c2)
 
 
 def navigators(c1: float, c2: float) -> dict[str, Navigator]:

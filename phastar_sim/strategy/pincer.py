@@ -10,8 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from phastar_sim.graph.known import KnownMap
-from phastar_sim.strategy.live_pairs import Tally
+from phastar_sim.graph.arrays import trail
+from phastar_sim.graph.known import ARCS, NO_NODES, KnownMap
+from phastar_sim.strategy.live_pairs import Tally, recount
 from phastar_sim.strategy.pincer_kernels import Scratch, close_in, head_for, nearest_missing
 from phastar_sim.strategy.proof import Proof
 from phastar_sim.strategy.protocols import Errand, Scout
@@ -32,8 +33,6 @@ TEAM_SWEEP = 0.18  # and how much it widens with the logarithm of the number mov
 RAISE = 0.04  # the least step by which a guess rises once the lower bound has reached it
 WALLED = 1.12  # a known path this much over the straight line suggests walls
 
-NO_CLAIMS = np.zeros(0, np.int64)
-
 
 class Role(NamedTuple):
     site: int
@@ -46,19 +45,19 @@ class Pincer:
         self.one_path = len(self.demands.ends) == 1
         self.style = ONE_PATH if self.one_path else MANY_PATHS
         self.tally = Tally.empty(len(known.sites), len(self.demands.ends))
-        self.scratch = Scratch(np.zeros(0), NO_CLAIMS, np.zeros(5))
+        self.scratch = Scratch(np.zeros(0), NO_NODES, NO_NODES, np.zeros(6))
         self.straight = np.zeros(0)  # each demand's floor, as it was at the outset
         self.linked = False  # no site is still to be reached
         self.roles: dict[int, Role] = {}
         self.decided: dict[int, int] = {}  # the number of visits when each scout was sent
-        self.degrees, self.degrees_counted, self.slack = 0, 0, -1.0
+        self.slack = -1.0
 
     def is_finished(self) -> bool:
         return self.proof.is_complete()
 
     def keeps(self, scout: Scout) -> bool:
         """Think again whenever there is news. With none, going on is what ensures progress."""
-        return self.decided[scout.index] == len(self.known.visits)
+        return self.decided[scout.index] == self.known.visit_count
 
     def assign(self, free: Sequence[Scout], busy: Sequence[Scout]) -> tuple[int, Errand] | None:
         self._make_room()
@@ -69,17 +68,17 @@ class Pincer:
         if not path:
             return None
         chosen = nodes.index(path[0])
-        self.decided[free[chosen].index] = len(self.known.visits)
+        self.decided[free[chosen].index] = self.known.visit_count
         return chosen, Errand(path[0], path[-1], {}, self.known.sighted_from, path[1:])
 
     def _head_out(self, free: Sequence[Scout], busy: Sequence[Scout]) -> list[int]:
         """Send a scout toward a site that it knows no way to, or find that there is none."""
         sites, taken = self.known.sites, [self.roles[scout.index] for scout in busy]
-        crews = np.zeros(len(sites), np.int64)
+        atlas, crews = self.proof.atlas.arrays, np.zeros(len(sites), np.int64)
         for role in taken:
             crews[role.site] += 1
-        sources = np.array([scout.node for scout in free])
-        place, site = nearest_missing(self.proof.atlas.arrays, self.demands, sources, crews)
+        sources = np.array([scout.node for scout in free], np.int64)
+        place, site = nearest_missing(atlas, self.demands, sources, crews)
         if site < 0:
             self.linked = True
             self.tally.guess[:] = inf if self.one_path else 0.0
@@ -94,28 +93,39 @@ class Pincer:
             zone = self.known.distance(sites[0], sites[1]) * rank / (self.moving - 1)
         # A claim on a site would hide all the pairs that it is in.
         claims = [scout.target for scout in busy if scout.target not in sites]
-        path = self._head_for(free[place].node, sites[site], zone, claims)
+        recount(atlas, self.demands, self.tally, np.array(claims, np.int64))
+        path = self._head_for(sources[place : place + 1], sites[site], zone)
         others = [scout for scout in free if scout.node != free[place].node] if not path else []
         return self._head_out(others, busy) if others else path
 
     def _close_in(self, nodes: list[int], busy: Sequence[Scout]) -> list[int]:
-        atlas, demands, sources = self.proof.atlas.arrays, self.demands, np.array(nodes)
+        atlas, demands, sources = self.proof.atlas.arrays, self.demands, np.array(nodes, np.int64)
         if not self.one_path:
             self._raise_guesses()
+        power = self.style.power
         choosy = self.one_path and demands.to_beat.item(0) > WALLED * self.straight.item(0)
         # When others are heading for every live pair, this scout may still get to one sooner.
-        for claims in (np.array([s.target for s in busy]), NO_CLAIMS) if busy else (NO_CLAIMS,):
-            state = atlas, demands, self.tally, self.scratch
-            if path := close_in(*state, sources, claims, self.style.power, choosy):
-                return path
+        for claims in (
+            (np.array([s.target for s in busy], np.int64), NO_NODES) if busy else (NO_NODES,)
+        ):
+            recount(atlas, demands, self.tally, claims)
+            target = close_in(atlas, demands, self.tally, self.scratch, sources, power, choosy)
+            if target >= 0:
+                return self._path_to(target)
         # Scouts posted far away may know no edge yet that leads to the rest.
         live = int(self.tally.pairs.argmax())
-        return next(filter(None, (self._head_for(node, live, 0.0, []) for node in nodes)), [])
+        return next(
+            filter(None, (self._head_for(source, live, 0.0) for source in sources[:, None])), []
+        )
 
-    def _head_for(self, source: int, site: int, zone: float, claims: list[int]) -> list[int]:
-        state = self.proof.atlas.arrays, self.demands, self.tally, self.scratch
-        claimed = np.array(claims) if claims else NO_CLAIMS
-        return head_for(*state, source, claimed, site, zone, self.style.reach, self.style.tidiness)
+    def _head_for(self, source: np.ndarray, site: int, zone: float) -> list[int]:
+        atlas, (reach, tidiness, _) = self.proof.atlas.arrays, self.style
+        return self._path_to(
+            head_for(atlas, self.tally, self.scratch, source, site, zone, reach, tidiness)
+        )
+
+    def _path_to(self, target: int) -> list[int]:
+        return trail(self.scratch.parent, target)[::-1] if target >= 0 else []
 
     def _guess_from_the_straight_line(self) -> None:
         """Paths will be a little longer than straight lines, so pairs below that will be live.
@@ -125,11 +135,9 @@ class Pincer:
         """
         known = self.known
         if known.bound.metric == "euclidean":
-            for node in known.visits[self.degrees_counted :]:
-                self.degrees += len(known.edges[node])
-            self.degrees_counted = len(known.visits)
+            degrees = known.arrays.sizes.item(ARCS) / 2
             # Five imagined nodes steady the first estimates. Rounding saves recounts.
-            degree = round(2 * (self.degrees + 5 * USUAL_DEGREE) / (self.degrees_counted + 5)) / 2
+            degree = round(2 * (degrees + 5 * USUAL_DEGREE) / (known.visit_count + 5)) / 2
             slack = SWEEP * (USUAL_DEGREE / max(degree, USUAL_DEGREE)) ** 2
             if slack != self.slack:
                 self.slack = slack
@@ -150,6 +158,4 @@ class Pincer:
             if not len(self.straight):
                 self.straight = self.demands.floor.copy()
             self.tally = self.tally.with_room(room)
-            self.scratch = Scratch(
-                np.full(room, inf), np.zeros(room, np.int64), self.scratch.totals
-            )
+            self.scratch = self.scratch.with_room(room)

@@ -11,11 +11,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from phastar_sim.core.compiled import kernel
+from phastar_sim.core.compiled import hot, kernel, lean_kernel
+from phastar_sim.graph.arrays import grown
 from phastar_sim.graph.bound import ROUNDING
 from phastar_sim.graph.known import KnownMap
 from phastar_sim.search.metric import bound
-from phastar_sim.strategy.atlas import FRONTIER, Arrays, Atlas, gather, record_visit
+from phastar_sim.strategy.atlas import FRONTIER, VISITS, Arrays, Atlas, gather, record_visit
 
 
 class Demands(NamedTuple):
@@ -41,31 +42,31 @@ class Proof:
         to_beat, hidden = np.full(len(pairs), inf), np.zeros(len(pairs))
         floor, witness = hidden.copy() if spanning else hidden, np.full(pairs.shape, -1)
         self.demands = Demands(pairs, to_beat, hidden, floor, witness, spanning, float(tolerance))
-        self._history: list[np.ndarray] = []
-        self._complete = False
+        self._known, self._visits, self._complete = known, 0, False
+        self._bounds = np.zeros((2, 0))
 
     def is_complete(self) -> bool:
-        journal, visits = self.atlas.news()
-        if visits:
-            bounds = np.empty((visits, 2))
-            self._complete = _follow(self.atlas.arrays, self.demands, journal, bounds)
-            self._history.append(bounds)
+        if self._visits < (visits := self._known.visit_count):
+            arrays, self._visits = self.atlas.make_room(), visits
+            if visits > self._bounds.shape[1]:
+                self._bounds = grown(self._bounds, len(arrays.x), 0)
+            self._complete = _follow(arrays, self.demands, visits, self._bounds)
         return self._complete
 
     def history(self) -> np.ndarray:
         """[visit] -> the lower and the upper bound just after it."""
         self.is_complete()
-        return np.concatenate(self._history)
+        return self._bounds[:, : self._visits].T
 
 
+@hot
 @kernel
-def _follow(atlas: Arrays, demands: Demands, journal: np.ndarray, bounds: np.ndarray) -> bool:
+def _follow(atlas: Arrays, demands: Demands, visits: int, bounds: np.ndarray) -> bool:
     ends, to_beat, hidden, _, witness, spanning, tolerance = demands
     g, sites, explored = atlas.g, atlas.sites, atlas.explored
-    position, lower, upper = 0, 0.0, inf
-    for visit in range(len(bounds)):
-        position, shortened = record_visit(atlas, journal, position)
-        changed = shortened or visit == 0
+    lower, upper = 0.0, inf
+    for visit in range(atlas.sizes[VISITS], visits):
+        changed = record_visit(atlas) or visit == 0
         if changed and spanning:
             longest_link = _spanning_tree(_between_sites(g, sites), np.ones(len(sites), np.bool_))[
                 1
@@ -86,7 +87,9 @@ def _follow(atlas: Arrays, demands: Demands, journal: np.ndarray, bounds: np.nda
                 hidden[d] = to_beat[d]
         if changed:
             lower, upper = _tree_bounds(demands, len(sites)) if spanning else _sum_bounds(demands)
-        bounds[visit, 0], bounds[visit, 1] = lower, upper
+        else:
+            lower, upper = bounds[0, visit - 1], bounds[1, visit - 1]
+        bounds[0, visit], bounds[1, visit] = lower, upper
     if spanning and upper < inf and upper <= lower * (1 + tolerance):
         return True
     for d in range(len(ends)):  # noqa: SIM110
@@ -137,7 +140,7 @@ def candidates(
     return kept[:count], f[:count]
 
 
-@kernel
+@lean_kernel
 def _sum_bounds(demands: Demands) -> tuple[float, float]:
     """Bounds on the sum of the distances, leaving out those proved not to exist."""
     lower, upper, any_left = 0.0, 0.0, False
