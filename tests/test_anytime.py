@@ -107,3 +107,22 @@ def test_idling_can_empty_a_tank():
     assert run.status == "proved"
     assert run.agents[1].lost_at <= 0.001
     ps.verify(run)
+
+
+@pytest.mark.parametrize("dear", [1e9, 1e18])
+@pytest.mark.parametrize("budget", ["max_time", "max_fuel"])
+def test_part_of_a_very_dear_edge_is_paid_for_exactly(dear, budget):
+    world = ps.World.from_edges([(0, 1), (1, 2), (2, 3)], costs=[1, dear, 1])
+    run = ps.explore(world, 0, 3, **{budget: 5.3})
+    assert run.fuel == run.time == 5.3
+    ps.verify(run)
+
+
+def test_a_run_that_never_starts_costs_nothing():
+    run = ps.explore(WORLD, *ENDS, speed=3, max_time=0)
+    assert (run.fuel, run.moves) == (0, [])
+
+
+def test_a_route_has_no_guarantee_without_a_lower_bound():
+    world = ps.World.from_edges([(0, 1), (0, 2), (2, 3), (3, 1)], costs=[100, 0, 1, 1])
+    assert ps.connect(world, [0, 1], fail_at=0).route_ratio == math.inf

@@ -89,6 +89,7 @@ def test_lists_of_places(phastar, tmp_path, world, typed, terminals):
         ("run trip.toml --nodes 50", "nodes does not apply to a file world"),
         ("run trip.toml --out no/such/run.json", "no folder"),
         ("run trip.toml --out grid.map", "overwrite an input"),
+        ("run --world floor.yaml --out floor.pgm", "overwrite an input"),
         ("run trip.toml --replay run.avi", "a replay is a .html"),
         ("run --agnets 2", "--agents"),
         ("run --world grid.map", "start is missing"),
@@ -110,7 +111,7 @@ def test_bad_input_gets_one_line_and_status_two(phastar, tmp_path, arguments, me
     (tmp_path / "cut.map").write_text(SAMPLES["grid.map"][:-5])
     (tmp_path / "bad.csv").write_text(SAMPLES["edges.csv"].replace("2.25", "nan"), encoding="utf-8")
     status, out, error = phastar(*arguments.split())
-    assert (status, out, error.count("\n")) == (2, "", 1)
+    assert (status, out, error.count("\n") - error.count("note:")) == (2, "", 1)
     assert message in error
 
 
@@ -147,3 +148,14 @@ def test_every_scenario_runs(phastar, path):
             == "proved"
         )
         assert phastar("verify", "run.json")[0] == 0
+
+
+def test_names_with_spaces_can_be_listed(phastar, tmp_path):
+    (tmp_path / "edges.csv").write_text("from,to\nNew York,Boston\n")
+    for typed in ("New York;Boston", "New York, Boston"):
+        out = phastar("connect", "--world", ".", "--terminals", typed, "--json")[1]
+        assert json.loads(out)["terminals"] == ["New York", "Boston"]
+    error = phastar(
+        "survey", "--world", ".", "--sources", "Boston", "--targets", "Boston", "--csv", "edges.csv"
+    )[2]
+    assert "overwrite an input" in error

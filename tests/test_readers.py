@@ -314,3 +314,45 @@ def test_a_pickled_array_is_not_unpickled(tmp_path):
 def test_an_option_that_would_be_ignored_is_refused(folder):
     with pytest.raises(ps.PhastarError, match="cost does not apply to .map"):
         ps.load_world(folder / "grid.map", cost="time")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Roads A to B\nSource, Target, Length, Name\n1, 2, 12, x\n2, 3, 5, y",
+        "Distances from depot to site\nFrom Node\tTo Node\tLength (m)\n1\t2\t12\n2\t3\t5",
+        "From, to\nu,v,cost\n1,2,12\n2,3,5",
+        "u v cost\n1 2 12\n2 3 5",
+        "u,v,cost\n1,2,12\n# a remark\n#1,3,1\nu,v,cost\n2,3,5",
+    ],
+)
+def test_titles_comments_and_repeated_headers_are_not_data(tmp_path, text):
+    (tmp_path / "edges.csv").write_text(text)
+    assert content(tmp_path / "edges.csv")[1] == [(1, 2, 12), (2, 3, 5)]
+
+
+@pytest.mark.parametrize(
+    ("data", "options", "message"),
+    [
+        (b"u,v,cost,\n1,2,1,5\n", {}, "line 2: 4 cells under 3 headings"),
+        (b"id,x,y\n1,0,0\n2,1,1\nTotal,1,1\n", {}, "line 4: this looks like a row of totals"),
+        (b"id,x,y\n1,0,0\n", {"columns": {"source": "dep"}}, "no columns dep and target"),
+        ("u,v\nKöln,a\n".encode() + "Köln,b\n".encode("cp1252"), {}, "line 3: this is not UTF-8"),
+    ],
+)
+def test_tables_that_could_be_misread_are_refused(tmp_path, data, options, message):
+    (tmp_path / "table.csv").write_bytes(data)
+    with pytest.raises(ps.PhastarError, match=message):
+        ps.load_world(tmp_path / "table.csv", **options)
+
+
+def test_doubtful_occupancy_is_not_taken_silently(folder):
+    with pytest.raises(ps.PhastarError, match="a percentage or a code"):
+        ps.load_world(np.array([[0, 1, 0], [0, 2, 0]]))
+    (folder / "floor.yaml").write_text(SAMPLES["floor.yaml"] + "free_thresh: 0.25\nnegat: 1\n")
+    with pytest.warns(ps.PhastarNotice) as notices:
+        world = ps.load_world(folder / "floor.yaml")
+    assert "did you mean 'negate'" in str(notices[0].message)
+    assert "grey for unknown, but count as free" in str(notices[1].message)
+    with pytest.raises(ps.PhastarError, match="write decimals to give metres"):
+        ps.explore(world, (-1, 2), (0, 0))

@@ -1,7 +1,7 @@
 """Saving, loading and verifying."""
 
 import json
-from dataclasses import fields
+from dataclasses import fields, replace
 from functools import reduce
 from operator import getitem
 
@@ -85,7 +85,7 @@ def scale(*keys, by=0.9):
         ("path", scale("time", by=1.1), "agent"),
         ("path", scale("lower_bound"), "lower_bound"),
         ("path", scale("agents", 1, "share"), "share of agent 1"),
-        ("path", scale("agents", 2, "lost_at"), "agent 2 is lost"),
+        ("path", scale("agents", 2, "lost_at"), "agent 2"),
         ("path", scale("moves", 4, "arrive"), "arrival of move 4"),
         ("path", scale("bounds", 2, "lower", by=1.01), "lower bound at time"),
         ("path", scale("settings", "speed", 1), "arrival"),
@@ -101,6 +101,9 @@ def scale(*keys, by=0.9):
             lambda r: r["world"].update(costs=[0.9 * c for c in r["world"]["costs"]]),
             "arrival",
         ),
+        ("path", lambda r: r.update(status="stopped"), "no budget ran out"),
+        ("path", lambda r: r["explored"].reverse(), "order of their visits"),
+        ("path", lambda r: r["bounds"].pop(2), "bound at time"),
         ("stopped", lambda r: r.update(status="proved"), "time is recorded|could still be hidden"),
         ("tree", scale("mst_cost"), "mst_cost"),
         ("tree", scale("route_cost"), "route_cost"),
@@ -132,3 +135,10 @@ def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch):
     with pytest.raises(ps.PhastarError, match="No space"):
         RUNS["path"]().save(path)
     assert [file.read_text() for file in tmp_path.iterdir()] == ["precious"]
+
+
+def test_an_invented_drop_out_does_not_pass():
+    run = ps.explore(WORLD, 0, 1, planner="astar", agents=30, moving=1, idle_rate=1, tank=1000)
+    accounts = [a if a.distance else a._replace(fuel=0.0, lost_at=0.0) for a in run.agents]
+    with pytest.raises(ps.VerificationError, match="has not failed or run dry"):
+        ps.verify(replace(run, agents=accounts, fuel=sum(a.fuel for a in accounts)))

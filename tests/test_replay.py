@@ -115,7 +115,7 @@ def test_the_page_matches_the_saved_record_forwards_and_backwards(open_page, tmp
         np.testing.assert_allclose(drawn, positions, atol=1e-5)
     scrub(page, 1)
     assert shown(page, ".explored") == [len(run.explored)]
-    assert page.text_content(".status").startswith(run.status)
+    assert run.status in page.text_content(".status")
 
 
 def test_an_agent_is_painted_where_it_is(open_page):

@@ -1,5 +1,5 @@
 import math
-from itertools import islice, permutations
+from itertools import combinations, islice, permutations
 
 import networkx as nx
 import numpy as np
@@ -117,3 +117,9 @@ def test_an_implicit_graph_that_breaks_its_promises_is_refused():
         ps.search.shortest_path(ps.search.ImplicitGraph(flips, min_cost=2), (1, 0), (0, 1))
     with pytest.raises(ps.PhastarError, match="to_goal must be 0"):
         ps.search.shortest_path(ps.search.ImplicitGraph(flips, len), (1, 0), (0, 1))
+
+
+def test_listing_paths_does_not_wander_in_a_cluster_of_free_edges():
+    clique = list(combinations([1, *range(3, 20)], 2))
+    world = ps.World.from_edges([(0, 1), (1, 2), *clique], costs=[1, 1, *[0] * len(clique)])
+    assert list(ps.search.shortest_path(world, 0, 2, all_paths=True).paths) == [[0, 1, 2]]

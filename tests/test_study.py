@@ -1,5 +1,6 @@
 import io
 import json
+import math
 import multiprocessing
 import os
 import signal
@@ -8,6 +9,7 @@ import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -289,3 +291,35 @@ def test_a_dask_cluster_gives_the_same_results_though_a_worker_is_killed(
         pd.testing.assert_frame_equal(
             ps.study(tmp_path / "sweep.toml", scheduler=client).runs, local_runs
         )
+
+
+@pytest.mark.parametrize("team", [{"starts": [0, 1, 2]}, {"fail_at": [0.2, math.inf, math.inf]}])
+def test_a_list_may_set_the_size_of_the_team(tmp_path, team):
+    sweep = {"moving": [1, 2, 3, "ALL"], "max_fuel": [math.inf], "speed": [1, 1.0]}
+    ps.study(world={"nodes": 50}, instances=1, sweep=sweep, out=tmp_path, jobs=1, **team)
+    runs = pd.read_csv(tmp_path / "results.csv")
+    assert runs[["agents", "moving", "max_fuel"]].to_numpy().tolist() == [
+        [3, m, math.inf] for m in (1, 2, 3)
+    ]
+
+
+def test_swapped_maps_make_a_different_study(tmp_path):
+    files, texts = [tmp_path / "a.csv", tmp_path / "b.csv"], ["u,v\n1,2\n", "u,v\n1,2\n2,3\n"]
+    keys = {"sweep": {"file": files}, "instances": 1, "out": tmp_path, "jobs": 1}
+    list(map(Path.write_text, files, texts))
+    assert list(ps.study(**keys).runs.file) == ["a.csv", "b.csv"]
+    list(map(Path.write_text, files, texts[::-1]))
+    with pytest.raises(ps.PhastarError, match="different study"):
+        ps.study(**keys)
+
+
+def test_a_rerun_from_the_command_is_the_row_in_the_folder(phastar, tmp_path):
+    (tmp_path / "study.toml").write_text("instances = 1\n[world]\nnodes = 50\n")
+    phastar("study", "study.toml", "--seed", 5, "--figures", "none", "--jobs", 1)
+    fuel = ps.load_study("results/study").runs.fuel[0]
+    assert f"{fuel:.6g}" in phastar("study", "study.toml", "--rerun", 0)[1]
+
+
+def test_a_team_is_drawn_on_every_line_that_it_belongs_to(results):
+    ax = results.plot("agents", ax=Figure().add_subplot())
+    assert [list(bars.lines[0].get_xdata()) for bars in ax.containers] == [[1, 2, 4]] * 4

@@ -121,6 +121,7 @@ def test_networkx_graphs_go_there_and_back():
         (lambda: ps.World.from_edges([(0, 1, 2)]), "two columns"),
         (lambda: ps.World.from_edges([(0, 10**12)]), "PHASTAR_MAX_NODES"),
         (lambda: ps.World.from_edges([(0, 1)], [(0, 0), (math.inf, 1)]), "point 1"),
+        (lambda: ps.World.from_edges([(0, 1)], [(0, 0), (0, 1e-160)]), "too close together"),
         (lambda: ps.delaunay(10**10), "PHASTAR_MAX_NODES"),
         (lambda: ps.delaunay(10, drop=2), "drop"),
         (lambda: ps.delaunay(10, obstacles="POLYGON (("), "not WKT"),

@@ -106,10 +106,10 @@ def study(
     from phastar_sim.cli import studies
 
     keys = {key: v for key, v in {"instances": instances, "seed": seed}.items() if v is not None}
+    folder = out or Path("results", file.stem)
     if rerun is not None or replay is not None:
-        studies.run_again(file, keys, rerun, replay)
+        studies.run_again(file, keys, folder, rerun, replay)
     else:
-        folder = out or Path("results", file.stem)
         studies.carry_out(file, keys, folder, jobs, scheduler, figures, fuel_budget, deadline)
 
 

@@ -12,6 +12,7 @@ import phastar_sim as ps
 from phastar_sim.cli.flags import overrides
 from phastar_sim.core.errors import PhastarError, located
 from phastar_sim.core.progress import progress_bar
+from phastar_sim.core.reading import watching_reads
 from phastar_sim.core.writing import check_writable
 from phastar_sim.missions.demonstration import LABELS, demonstration
 from phastar_sim.missions.record import result_fields
@@ -44,15 +45,19 @@ def carry_out(
     yardsticks: bool = False,
     **flags: Any,
 ) -> None:
-    scenario = load_scenario(path, overrides(flags) | {"mission": mission})
+    with watching_reads() as inputs:
+        scenario = load_scenario(path, overrides(flags) | {"mission": mission})
     outputs = [file for file in (out, csv, geojson, *(replay or ())) if file]
-    _check_outputs(outputs, [path, *map(scenario.world.get, ("file", "nodes_file", "obstacles"))])
+    for file in outputs:
+        check_writable(file)
     for file in replay or ():
         checked_format(file)
 
     with progress_bar(counted=False) as bar, located(path) if path else nullcontext():
         task = bar.add_task("Building the world")
-        world = scenario.build_world()
+        with watching_reads() as map_files:
+            world = scenario.build_world()
+        _check_outputs(outputs, [*inputs, *map_files, scenario.world.get("file")])
         if geojson and world.xy is None:
             raise PhastarError("--geojson needs coordinates, and this world has none")
         bar.update(task, description="Exploring")
@@ -91,7 +96,6 @@ def carry_out(
 def _check_outputs(outputs: list[Path], inputs: list[Any]) -> None:
     taken = {os.path.realpath(file) for file in inputs if isinstance(file, str | Path)}
     for file in outputs:
-        check_writable(file)
         if os.path.realpath(file) in taken:
             raise PhastarError(f"{file}: this would overwrite an input, or another output")
         taken.add(os.path.realpath(file))

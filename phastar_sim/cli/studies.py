@@ -13,14 +13,22 @@ from phastar_sim.missions.summary import figure
 from phastar_sim.studies.design import TEAM, Design
 from phastar_sim.studies.figures import save_figures
 from phastar_sim.studies.results import StudyResults, rerun
+from phastar_sim.studies.store import MANIFEST
+from phastar_sim.views.replay import checked_format
 
 
-def run_again(file: Path, keys: dict[str, Any], row: int | None, replay: Path | None) -> None:
+def run_again(
+    file: Path, keys: dict[str, Any], folder: Path, row: int | None, replay: Path | None
+) -> None:
     if row is None:
         raise PhastarError(
             "--replay needs --rerun, with a number from the run column of results.csv"
         )
-    run = rerun(Design.load(file, keys), row)
+    if replay:
+        checked_format(replay)
+    # The folder knows the flags that the study was run with.
+    stored = (folder / MANIFEST).exists() and not keys
+    run = ps.load_study(folder).rerun(row) if stored else rerun(Design.load(file, keys), row)
     print(run)
     if replay:
         ps.replay(run, replay)

@@ -7,6 +7,9 @@ import os
 import re
 import tomllib
 import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 from typing import Any
 
@@ -25,11 +28,25 @@ _BYTE_ORDER_MARKS = [
 _DECLARED_ENCODING = re.compile(rb"""\s*<\?xml[^>]*encoding=["']([\w.-]+)["']""")
 
 
+_files_read: ContextVar[list[PathLike]] = ContextVar("files_read")
+
+
+@contextmanager
+def watching_reads() -> Iterator[list[PathLike]]:
+    """Lists the files read within the block, so that no output is written over one of them."""
+    token = _files_read.set(paths := list[PathLike]())
+    try:
+        yield paths
+    finally:
+        _files_read.reset(token)
+
+
 def read_bytes(path: PathLike) -> bytes:
     """The file's content, unpacked if it is gzipped."""
     with located(path):
         try:
             check_limit("bytes", os.stat(path).st_size)
+            _files_read.get([]).append(path)
             with open(path, "rb") as file:
                 stream = gzip.GzipFile(fileobj=file) if file.peek(2)[:2] == b"\x1f\x8b" else file
                 chunks, size = [], 0
@@ -56,6 +73,11 @@ def read_text(path: PathLike, encoding: str | None = None) -> str:
         line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
         if encoding:
             raise PhastarError(f"{path}, line {line}: this is not {encoding} text") from None
+        if b"\0" not in data and not data.decode("utf-8", "ignore").isascii():
+            raise PhastarError(
+                f"{path}, line {line}: this is not UTF-8, though other text in the file is; "
+                "save it again in one encoding, or name that with the option encoding"
+            ) from None
         # Latin-1 stands in for the five bytes that the code page leaves out, so no ids merge.
         text = data.decode("latin-1").translate(_WINDOWS_1252)
         if "\0" not in text:

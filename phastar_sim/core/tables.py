@@ -2,23 +2,26 @@
 
 import csv
 import io
+import re
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import islice
 
 import numpy as np
 
-from phastar_sim.core.errors import PhastarError, brief
+from phastar_sim.core.errors import PhastarError, brief, notify
 from phastar_sim.core.numbers import proven_mark, read_numbers
 from phastar_sim.core.reading import PathLike, read_text
 
-DELIMITERS = ("\t", ";", ",", "|", " ")
+DELIMITERS = "\t;,|"
 HEADER_SEARCH_LINES = 100
 
 
 def column_name(text: str) -> str:
-    """Headings match whatever their case, spacing and punctuation."""
-    return "_".join(text.replace("-", " ").replace("_", " ").lower().lstrip("# ").split())
+    """Headings match whatever their case and spacing, and with or without a unit in brackets."""
+    bare = re.sub(r"(?<=\w)\s*[(\[][^()\[\]]*[)\]]\s*$", "", text)
+    return "_".join(bare.replace("-", " ").replace("_", " ").lower().lstrip("# ").split())
 
 
 @dataclass
@@ -87,7 +90,12 @@ def read_table(
 ) -> Table:
     """A delimited table. Its header is the first line that `is_header` accepts."""
     stream = io.StringIO(read_text(path, encoding))
-    skipped, delimiter, names = _find_header(stream, is_header, f"{path}: {expected}")
+    skipped, delimiter, header = _find_header(stream, is_header, f"{path}: {expected}")
+    while not header[-1]:  # or a number split at its decimal comma would slip through
+        header.pop()
+    names, body = [column_name(cell) for cell in header], stream.tell()
+    ids_have_hashes = all(line.lstrip(' "').startswith("#") for line in stream if line.strip())
+    stream.seek(body)
     columns: list[list[str]] = [[] for _ in names]
     width, lines = len(names), []
     reader = csv.reader(stream, delimiter=delimiter, skipinitialspace=True)
@@ -96,7 +104,11 @@ def read_table(
         for cells in reader:
             line, last_line = last_line + 1, skipped + reader.line_num
             cells = [cell.strip() for cell in cells]
-            if not any(cells):
+            if not any(cells) or cells == header:
+                continue
+            if cells[0].startswith("#") and not ids_have_hashes:
+                if len(cells) >= width:
+                    notify(f"{path}, line {line}: it begins with #, so it is taken as a comment")
                 continue
             if last_line > line and sum(cell.count(delimiter) for cell in cells) >= width:
                 raise PhastarError(f"{path}, line {line}: a quotation mark is not closed")
@@ -122,26 +134,35 @@ def read_table(
 def _find_header(
     stream: io.StringIO, is_header: Callable[[Sequence[str]], bool], complaint: str
 ) -> tuple[int, str, list[str]]:
-    first = ""
-    for number, line in enumerate(islice(stream, HEADER_SEARCH_LINES), start=1):
-        first = first or line.strip()
-        # Spaces separate cells only if the next line agrees: a title has spaces too.
-        for delimiter in DELIMITERS:
-            if delimiter == " " and not _next_line_has_as_many_words(stream, line):
+    """Its line number, the delimiter and the headings. The stream is left just after it."""
+    lines = list(islice(stream, HEADER_SEARCH_LINES))
+    # A title may hold a heading's words, and certainly holds spaces. So spaces are tried last,
+    # and the line below must have as many cells, and not be a better header itself.
+    for delimiters in (DELIMITERS, " "):
+        filled = [(number, line) for number, line in enumerate(lines, start=1) if line.strip()]
+        headers = {number: _as_header(line, delimiters, is_header) for number, line in filled}
+        for (number, line), (below, next_line) in zip(filled, [*filled[1:], (0, "")], strict=False):
+            header = headers[number]
+            if header is None or _is_wider(headers.get(below), header):
                 continue
-            try:
-                cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
-            except csv.Error:
-                continue
-            names = [column_name(cell) for cell in cells]
-            if is_header(names):
-                return number, delimiter, names
-    found = f"it begins {brief(first)}" if first else "it is empty"
+            if delimiters != " " or len(line.split()) == len(next_line.split()):
+                stream.seek(sum(map(len, lines[:number])))
+                return number, *header
+    found = f"it begins {brief(filled[0][1].strip())}" if filled else "it is empty"
     raise PhastarError(f"{complaint}; {found}")
 
 
-def _next_line_has_as_many_words(stream: io.StringIO, line: str) -> bool:
-    position = stream.tell()
-    following = next((text for text in stream if text.strip()), "")
-    stream.seek(position)
-    return len(following.split()) == len(line.split())
+def _is_wider(rival: tuple[str, list[str]] | None, header: tuple[str, list[str]]) -> bool:
+    """A row of data, such as one from node a to node b, can look like a header too."""
+    return rival is not None and (rival[0] != header[0] or len(rival[1]) > len(header[1]))
+
+
+def _as_header(
+    line: str, delimiters: str, is_header: Callable[[Sequence[str]], bool]
+) -> tuple[str, list[str]] | None:
+    for delimiter in delimiters:
+        with suppress(csv.Error):
+            cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
+            if is_header([column_name(cell) for cell in cells]):
+                return delimiter, [cell.strip() for cell in cells]
+    return None

@@ -72,6 +72,8 @@ def checked_points(xy: Any) -> np.ndarray:
     bad = np.flatnonzero(~(np.abs(points) < LARGEST).all(axis=1))
     if len(bad):
         raise PhastarError(f"point {bad[0]} has the coordinates {points[bad[0]].tolist()}")
+    if len(points) and 0 < np.ptp(points, axis=0).max() < 1 / LARGEST:
+        raise PhastarError("the points lie too close together to measure; scale them up")
     return points
 
 

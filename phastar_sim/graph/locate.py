@@ -55,14 +55,16 @@ def _cell(grid: Cells, place: Label, role: str) -> int:
     if not is_pair(place, int | float):
         raise PhastarError(f"{role} {brief(place)} is not a cell: on a grid, give x,y")
     cell = place if is_pair(place, int) else grid.cell_at(*place)
+    node, hint = grid.find(cell), ""
+    if cell is place and grid.resolution is not None:
+        hint = " (whole numbers are a column and a row; write decimals to give metres)"
     if not grid.covers(cell):
         size = f"{grid.width} cells wide and {grid.height} high"
-        raise PhastarError(f"{role} {place} is off the map, which is {size}")
-    node = grid.find(cell)
+        raise PhastarError(f"{role} {place} is off the map, which is {size}{hint}")
     if node is None:
-        raise PhastarError(f"{role} {place} is on a wall or an obstacle")
-    if cell is place and grid.resolution is not None:
-        notify(f"{role} {place} is taken as a column and row; write decimals to give metres")
+        raise PhastarError(f"{role} {place} is on a wall or an obstacle{hint}")
+    if hint:
+        notify(f"{role} {place} is taken as a cell{hint}")
     elif cell != place or grid.resolution is not None:
         notify(f"{role} {place} snapped to cell {cell}")
     return node

@@ -97,5 +97,5 @@ def _notify_of_lost_directions(
     if (one_way or uneven) and (certain or len(arcs) > len(links)):
         notify(
             f"loaded as two-way: {one_way:,} one-way edges now go both ways, and {uneven:,} with "
-            "a different cost each way keep the lower; directed=True keeps directions"
+            "a different cost each way keep the lower (for ps.search, load with directed=True)"
         )

@@ -2,6 +2,8 @@
 
 from math import inf, isclose
 
+import numpy as np
+
 from phastar_sim.core.errors import VerificationError, brief
 from phastar_sim.graph.labels import Label
 from phastar_sim.missions.evidence import Evidence
@@ -41,6 +43,8 @@ class Logbook:
         explored = [self.node(label) for label in run.explored]
         in_full = sorted(explored) == sorted(self.first_visit)
         require(in_full, "the explored nodes are not those that the agents stood on")
+        times = [self.first_visit[node] for node in explored]
+        require(times == sorted(times), "the explored nodes are not in the order of their visits")
 
     def node(self, label: Label) -> int:
         node = self.world.labels.find(label)
@@ -78,11 +82,17 @@ class Logbook:
             end = run.time if account.lost_at is None else account.lost_at
             require(0 <= end <= run.time, f"{name} is lost outside the run")
             require(at_most(end, fail_at), f"{name} carries on after it fails at {fail_at:g}")
-            explained = account.lost_at is None or tank < inf or at_most(fail_at, end)
-            require(explained, f"{name} is lost, though it has no tank and does not fail then")
             distance = self._walk(moves[agent], account.start, speed, end)
             fuel = rate * distance + idle_rate * max(0.0, end - distance / speed)
             require_equal(f"the distance of {name}", account.distance, distance)
+            if account.lost_at is not None and not at_most(fail_at, end):
+                last = (
+                    moves[agent][-1][1] if moves[agent] else Move(agent, None, account.start, 0, 0)
+                )
+                dry = at_most(tank, fuel + rate * self._dearest_step(last.target))
+                require(
+                    last.arrive <= end and dry, f"{name} is lost, but has not failed or run dry"
+                )
             require_equal(f"the fuel of {name}", account.fuel, fuel, idle_rate * end)
             require(at_most(account.fuel, tank), f"{name} burns more than its tank holds")
             require_equal(
@@ -118,6 +128,12 @@ class Logbook:
             self.legs.append((move.depart, min(move.arrive, end)))
             here, free_at = move.target, move.arrive
         return distance
+
+    def _dearest_step(self, label: Label) -> float:
+        world, node = self.world, self.node(label)
+        if self.run.settings.navigator == "aerial":
+            return world.bound.scale * np.abs(world.positions - world.positions[node]).max()
+        return max((cost for _, cost in world.edges_from(node)), default=0.0)
 
     def _move_cost(self, move: Move) -> float:
         if self.run.settings.navigator != "aerial":

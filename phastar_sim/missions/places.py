@@ -35,6 +35,10 @@ def parse_places(world: World, places: Any) -> Any:
         if not isinstance(item, str) or world.labels.find(item.strip()) is not None:
             found.append(parse_place(world, item))
             continue
+        names = [name.strip() for name in item.split(";" if ";" in item else ",")]
+        if any(" " in name and world.labels.find(name) is not None for name in names):
+            found += [parse_place(world, name) for name in names if name]
+            continue
         for word in re.findall(r"\([^)]*\)|[^\s;()]+", re.sub(r"\s*,\s*", ",", item)):
             found += _split(world, word.strip(",")) if word != "," else []
     return found

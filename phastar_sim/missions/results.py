@@ -56,7 +56,7 @@ class Account(NamedTuple):
 
 
 class Bounds(NamedTuple):
-    """From this time on, the optimum was known to lie between `lower` and `upper`."""
+    """What was known of the optimum at this time, supposing that unlinked sites can be linked."""
 
     time: Number
     lower: Cost
@@ -178,7 +178,9 @@ class TreeRun(Run):
         """The route costs at most this many times the best possible one."""
         if self.route_cost == inf:
             return nan
-        return self.route_cost / self.lower_bound if self.lower_bound else 1.0
+        if self.lower_bound == 0:
+            return inf if self.route_cost else 1.0
+        return self.route_cost / self.lower_bound
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

@@ -64,7 +64,8 @@ class Scenario:
             world.setdefault("file", str(problem.map))
         kind_of(world)
         settings = {key: keys[key] for key in Settings.model_fields if key in keys}
-        checked_settings(settings | {"starts": None})  # before a large world is loaded in vain
+        # Check now, before a large world is loaded in vain, all that does not need the world.
+        checked_settings(settings | ({"starts": None, "moving": None} if "starts" in keys else {}))
         return cls(mission, world, sites, settings, problem)
 
     def build_world(self) -> World:

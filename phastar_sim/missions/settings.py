@@ -1,5 +1,6 @@
 """Everything that can be set about a mission, shared by Python, flags, scenarios and studies."""
 
+from collections.abc import Mapping
 from math import inf
 from typing import Annotated, Any
 
@@ -15,11 +16,19 @@ def _python_number(value: Any) -> Any:
     return value.item() if isinstance(value, np.generic) else value
 
 
+def _unless_unlimited(value: Any) -> Any:
+    """TOML has no None, so "all" and inf stand in for it."""
+    return (
+        None if isinstance(value, str | float) and str(value).lower() in ("all", "inf") else value
+    )
+
+
 Count = Annotated[int, Field(ge=1, strict=True), BeforeValidator(_python_number)]
 Whole = Annotated[int, Field(ge=0, strict=True), BeforeValidator(_python_number)]
 Amount = Annotated[
     float, Field(ge=0, strict=True, allow_inf_nan=False), BeforeValidator(_python_number)
 ]
+Budget = Annotated[Amount | None, BeforeValidator(_unless_unlimited)]
 
 PER_AGENT = ("speed", "fuel_rate", "idle_rate", "tank", "fail_at", "starts")
 SLOWEST = 1e-9
@@ -35,7 +44,7 @@ class Settings(Model):
     c2: Amount = 2.5
 
     agents: Count = 1
-    moving: Annotated[Count | None, BeforeValidator(lambda v: None if v == "all" else v)] = None
+    moving: Annotated[Count | None, BeforeValidator(_unless_unlimited)] = None
     speed: Any = 1.0
     fuel_rate: Any = 1.0
     idle_rate: Any = 0.0
@@ -44,8 +53,8 @@ class Settings(Model):
     starts: Any = None
 
     tolerance: Amount = 0.0
-    max_fuel: Amount | None = None
-    max_time: Amount | None = None
+    max_fuel: Budget = None
+    max_time: Budget = None
     time_weight: Annotated[Amount, Field(le=1)] = 0.5
     seed: Whole = 0
 
@@ -87,3 +96,7 @@ def _number(name: str, value: Any) -> float | None:
     if name in ("tank", "fail_at") and (value is None or value == inf):
         return None
     return real_number(name, value, least=SLOWEST if name == "speed" else 0)
+
+
+def settings_among(keys: Mapping[str, Any]) -> Settings:
+    return checked_settings({key: keys[key] for key in Settings.model_fields if key in keys})

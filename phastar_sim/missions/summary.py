@@ -10,8 +10,8 @@ MOST_AGENTS_LISTED = 20
 MOST_CELLS_SHOWN = 100
 
 
-def figure(value: float) -> str:
-    return f"{value:,.0f}" if 1e5 <= value < 1e15 else f"{value:.6g}"
+def figure(value: float, digits: int = 6) -> str:
+    return f"{value:,.0f}" if 10 ** (digits - 1) <= value < 1e15 else f"{value:.{digits}g}"
 
 
 def team(run: Run) -> str:
@@ -35,13 +35,27 @@ def verdict(run: Run) -> str:
     return run.status
 
 
-def _why_stopped(run: Run) -> str:
-    for spent, budget, name in (
-        (run.fuel, run.settings.max_fuel, "fuel"),
-        (run.time, run.settings.max_time, "time"),
-    ):
+def exhausted_budget(run: Run) -> str | None:
+    budgets = {"fuel": (run.fuel, run.settings.max_fuel), "time": (run.time, run.settings.max_time)}
+    for name, (spent, budget) in budgets.items():
         if budget is not None and spent >= budget * (1 - 1e-9):
-            return f"the {name} budget ran out"
+            return name
+    return None
+
+
+def outcome(run: Run) -> str:
+    """The verdict and the cost, for a heading. Of a tree, it is the MST that is proved."""
+    text = verdict(run).partition(":")[0]
+    if run.cost == inf:
+        return text
+    if isinstance(run, TreeRun):
+        return f"MST {figure(run.mst_cost, 4)} {text}, tree {figure(run.cost, 4)}"
+    return f"{text}, {'sum' if isinstance(run, TableRun) else 'cost'} {figure(run.cost, 4)}"
+
+
+def _why_stopped(run: Run) -> str:
+    if budget := exhausted_budget(run):
+        return f"the {budget} budget ran out"
     if all(account.lost_at is not None for account in run.agents):
         return "every agent dropped out"
     return "no agent has anything left to explore"
@@ -80,8 +94,8 @@ def _answer(run: Run) -> list[tuple[str, str]]:
     elif isinstance(run, TreeRun) and run.cost < inf:
         linked = len(set(run.terminals) - set(run.unreachable))
         rows += [
+            ("MST cost", f"{figure(run.mst_cost)}; the status is about this"),
             ("Tree", f"cost {figure(run.cost)}: {len(run.edges)} edges link {linked} terminals"),
-            ("MST cost", figure(run.mst_cost)),
             ("Route", f"cost {figure(run.route_cost)}, at most {run.route_ratio:.3f} × the best"),
         ]
     elif isinstance(run, TreeRun):

@@ -1,5 +1,6 @@
 """Checks a record against its world, using nothing that planned or simulated the run."""
 
+from bisect import bisect_left
 from collections.abc import Iterable, Sequence
 from itertools import pairwise, product
 from math import inf
@@ -13,8 +14,8 @@ from phastar_sim.core.errors import PhastarError, brief
 from phastar_sim.graph.labels import Label
 from phastar_sim.missions.evidence import Evidence, spanning_cost
 from phastar_sim.missions.logbook import Logbook, at_most, require, require_equal
-from phastar_sim.missions.results import PathRun, Run, TableRun, TreeRun
-from phastar_sim.missions.summary import verdict
+from phastar_sim.missions.results import Bounds, PathRun, Run, TableRun, TreeRun
+from phastar_sim.missions.summary import exhausted_budget, verdict
 
 # Every entry of the bounds' history is re-derived, unless that would take more steps than this.
 HISTORY_EFFORT = 3e8
@@ -40,7 +41,7 @@ def verify(run: Run) -> str:
     _check_history(run, log, evidence)
     return (
         f"Verified: {len(run.moves):,} moves and the accounts match the world, and what the "
-        f"agents saw supports the result ({verdict(run)})."
+        f"agents saw supports the result ({verdict(run).partition(':')[0]})."
     )
 
 
@@ -72,6 +73,9 @@ def _check_status(run: Run, evidence: Evidence) -> None:
         cut_off = np.isinf(evidence.possible[0] if isinstance(run, TreeRun) else lower).any()
         status = "unreachable" if cut_off else "proved"
         require(run.status == status, f"the status is {run.status}, but the visits show {status}")
+    elif not exhausted_budget(run):
+        exact = bool((lower >= upper).all())
+        require(not exact, "the status is stopped, but the proof is complete and no budget ran out")
     require_equal("lower_bound", run.lower_bound, _totals(run, evidence)[0])
 
 
@@ -82,10 +86,17 @@ def _check_history(run: Run, log: Logbook, final: Evidence) -> None:
     require(times[-1] <= run.time, "the bounds go on after the run has ended")
     effort = len(final.sites) * (int(final.unexplored.sum()) ** 2 + 100 * len(final.nodes)) + 2e5
     count = min(len(times), max(2, int(HISTORY_EFFORT / effort)))
-    sample = [
-        run.bounds[place] for place in np.linspace(0, len(times) - 1, count).round().astype(int)
-    ]
-    for time, lower, upper in [*sample, (run.time, *run.bounds[-1][1:])]:
+    visits = sorted(log.first_visit.values())
+    sample: dict[float, Bounds] = {}
+    for place in [*np.linspace(0, len(times) - 1, count).round().astype(int), len(times) - 1]:
+        # An entry must hold from its own time to the last visit before the next entry.
+        until = (
+            visits[bisect_left(visits, times[place + 1]) - 1]
+            if place + 1 < len(times)
+            else run.time
+        )
+        sample |= dict.fromkeys({times[place], max(until, times[place])}, run.bounds[place])
+    for time, (_, lower, upper) in sample.items():
         true_lower, true_upper = _totals(run, final if time == run.time else log.evidence_at(time))
         require_equal(f"the lower bound at time {time:.6g}", lower, true_lower)
         require_equal(f"the upper bound at time {time:.6g}", upper, true_upper)

@@ -17,7 +17,7 @@ MOST_NODES_WALKED = 1000
 
 @dataclass(frozen=True, kw_only=True)
 class Yardsticks:
-    """These bound `astar` and `wina` on foot. Pincer visits fewer nodes, and can beat them."""
+    """These bound the distance that `astar` and `wina` walk to a full proof, but not pincer's."""
 
     mandatory: int  # the nodes with f below the optimal cost, and the start and the goal
     mst: float  # no team that sets out from the start can visit them all with less travel

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Container, Iterator
+from collections.abc import Callable, Iterator
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -17,7 +17,7 @@ MOST_STEPS_AMONG_FREE_EDGES = 2_000_000
 
 
 class OptimalPaths:
-    """`graph` is a networkx DiGraph of every edge on an optimal path. Iterate to list the paths."""
+    """`graph` is a networkx DiGraph of the edges of optimal walks. Iterate to list the paths."""
 
     def __init__(self, search: TwoFronts, label: Callable[[Node], Node]) -> None:
         import networkx
@@ -62,7 +62,7 @@ class OptimalPaths:
             }
             for entry in members:
                 onward[entry] = 0
-                for walk in self._walks(entry, members):
+                for walk in self._walks(entry, lambda node, _: node in members):  # noqa: B023
                     onward[entry] += leaving[walk[-1]]
                     steps += len(walk) > 1
                     if steps > MOST_STEPS_AMONG_FREE_EDGES:
@@ -70,17 +70,28 @@ class OptimalPaths:
         return onward[self._start]
 
     def __iter__(self) -> Iterator[list[Node]]:
+        import networkx
+
+        def leads_on(node: Node, on_walk: set[Node]) -> bool:
+            return networkx.has_path(
+                networkx.restricted_view(self.graph, on_walk, []), node, self._goal
+            )
+
         if self._start in self.graph:
-            walks = self._walks(self._start, self.graph)
+            # Among free edges a walk can cut off its own way out, and in very many ways.
+            acyclic = networkx.is_directed_acyclic_graph(self.graph)
+            walks = self._walks(self._start, (lambda *_: True) if acyclic else leads_on)
             yield from (walk.copy() for walk in walks if walk[-1] == self._goal)
 
-    def _walks(self, first: Node, within: Container[Node]) -> Iterator[list[Node]]:
+    def _walks(
+        self, first: Node, allowed: Callable[[Node, set[Node]], bool]
+    ) -> Iterator[list[Node]]:
         """Every walk from a node that repeats none, as one list that changes in place."""
         walk, on_walk, choices = [first], {first}, [iter(self.graph[first])]
         yield walk
         while walk:
             for node in choices[-1]:
-                if node in within and node not in on_walk:
+                if node not in on_walk and allowed(node, on_walk):
                     walk.append(node)
                     on_walk.add(node)
                     choices.append(iter(self.graph[node]))

@@ -21,18 +21,28 @@ class Agent:
     route: Iterator[int] | None = None  # None while it has no errand
     call: simpy.Event | None = None  # what it waits on while idle
 
-    travelled: float = 0.0  # these two include the whole of the move under way
-    time_moving: float = 0.0
+    # Its latest move, and its totals before that one.
+    cost: float = 0.0
+    departs: float = 0.0
     arrives: float = 0.0
+    travelled: float = 0.0
+    stood: float = 0.0
     lost_at: float = inf
 
+    def set_out(self, node: int, cost: float, now: float) -> None:
+        self.travelled += self.cost
+        self.stood += now - self.arrives
+        self.node, self.cost, self.departs, self.arrives = node, cost, now, now + cost / self.speed
+
     def distance_at(self, time: float) -> float:
-        return self.travelled - self.speed * max(0.0, self.arrives - min(time, self.lost_at))
+        time = min(time, self.lost_at)
+        if time >= self.arrives:
+            return self.travelled + self.cost
+        return self.travelled + self.speed * max(0.0, time - self.departs)
 
     def fuel_at(self, time: float) -> float:
-        time = min(time, self.lost_at)
-        idle = max(0.0, max(time, self.arrives) - self.time_moving)
-        return min(self.tank, self.fuel_rate * self.distance_at(time) + self.idle_rate * idle)
+        stood = self.stood + max(0.0, min(time, self.lost_at) - self.arrives)
+        return min(self.tank, self.fuel_rate * self.distance_at(time) + self.idle_rate * stood)
 
     def burn_rate_after(self, time: float) -> float:
         if self.lost_at <= time:

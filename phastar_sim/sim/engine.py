@@ -76,24 +76,17 @@ class Simulation:
             cost = self._cost(agent.node, node)
             if agent.tank < inf and not self._can_afford(agent, cost):
                 return self._lose(agent, now)
-            duration = self._set_out(agent, node, cost, now)
+            source = agent.node
+            agent.set_out(node, cost, now)
+            self.moves.append((agent.index, source, node, now, agent.arrives, agent.target))
             if agent.arrives > agent.fail_at:
                 yield env.timeout(agent.fail_at - now)
                 return self._lose(agent, agent.fail_at)
-            yield env.timeout(duration)
+            yield env.timeout(cost / agent.speed)
             now = agent.arrives
             self._look(agent, now)
             if env.peek() == now:
                 yield env.timeout(0)  # decide only when all who arrive now have reported
-
-    def _set_out(self, agent: Agent, node: int, cost: float, now: float) -> float:
-        duration = cost / agent.speed
-        agent.arrives = now + duration
-        self.moves.append((agent.index, agent.node, node, now, agent.arrives, agent.target))
-        agent.node = node
-        agent.travelled += cost
-        agent.time_moving += duration
-        return duration
 
     def _look(self, agent: Agent, now: float) -> None:
         if not self.known.explored[agent.node]:

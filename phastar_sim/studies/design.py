@@ -20,7 +20,7 @@ from phastar_sim.core.validation import with_plain_keys
 from phastar_sim.missions import connect, explore
 from phastar_sim.missions.mission import resolved
 from phastar_sim.missions.scenario import ALL_SITE_KEYS, Scenario, overridden, tidy_keys
-from phastar_sim.missions.settings import Settings, checked_settings
+from phastar_sim.missions.settings import Settings, settings_among
 from phastar_sim.missions.world_spec import ALL_KEYS, as_spec
 from phastar_sim.worlds.load import is_obstacle_file, load_obstacles
 from phastar_sim.worlds.movingai import Problem, load_scen
@@ -63,6 +63,8 @@ class Design:
         own = {key: value for key, value in overrides.items() if key in STUDY_KEYS}
         others = {key: value for key, value in overrides.items() if key not in own}
         keys = overridden(tidy_keys(table, folder, STUDY_KEYS), others) | own
+        if not isinstance(keys.get("title", ""), str):
+            raise PhastarError(f"title must be text in quotes, not {keys['title']}")
         if "row" in keys:
             raise PhastarError(
                 "a study takes the first `instances` rows of a .scen file, not a row"
@@ -83,17 +85,12 @@ class Design:
             )
         for setting in range(len(design.settings)):
             scenario = design.job(setting * design.instances).scenario
-            settings = checked_settings(scenario.settings | {"starts": None})
-            resolved(settings, SEARCHES[scenario.mission], nodes=1)
+            resolved(settings_among(scenario.settings), SEARCHES[scenario.mission], nodes=1)
         if keys.get("yardsticks") not in (None, False, True) or (
             design.yardsticks and design.mission != "path"
         ):
             raise PhastarError("yardsticks is true or false, and only for path missions")
         return design
-
-    @property
-    def title(self) -> str:
-        return str(self.keys.get("title", ""))
 
     @property
     def mission(self) -> str:
@@ -128,12 +125,14 @@ class Design:
             for values in product(*sweep.values()):
                 setting = dict(zip(sweep, values, strict=True))
                 team = self.keys | setting
-                agents, moving = team.get("agents", 1), team.get("moving")
-                if "moving" in setting and moving in (None, "all") and "agents" in team:
+                agents, moving = settings_among(team | {"moving": None}).agents, team.get("moving")
+                if "moving" in setting and str(moving).lower() in ("all", "none"):
                     setting["moving"] = agents  # so that the same team is not run twice
                 swept = "agents" in setting or "moving" in setting
-                if not (swept and type(agents) is type(moving) is int and moving > agents):
-                    found.setdefault(canonical(setting), setting)
+                if not (swept and isinstance(moving, int) and moving > agents):
+                    # As floats, 1 and 1.0 are the same setting.
+                    identity = json.loads(canonical(setting), parse_int=float)
+                    found.setdefault(canonical(identity), setting)
         return list(found.values())
 
     def __len__(self) -> int:

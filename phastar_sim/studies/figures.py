@@ -20,28 +20,45 @@ if TYPE_CHECKING:
 
     from phastar_sim.studies.results import StudyResults
 
+NUDGE = 1.5 / 72  # inches
+
 
 def plot(
     results: StudyResults, x: str | None = None, y: str = "fuel", ax: Axes | None = None
 ) -> Axes:
     """A measure against a parameter, with its 95% interval, and a line for each other setting."""
+    from matplotlib.transforms import ScaledTranslation
+
     summary = results.summary
     x = one_of("parameter", x or _default_x(results), results.parameters)
     y = one_of("measure", y, [name for name in summary if f"{name}_low" in summary])
     ax = axes_or_new(ax)
-    numeric = pd.api.types.is_numeric_dtype(summary[x]) and summary[x].notna().all()
-    levels = list(dict.fromkeys(map(_text, summary[x])))
-    for style, rows in _series(results, summary, apart_from=[x]):
+    values = summary[x]
+    numeric = pd.api.types.is_numeric_dtype(values) and np.isfinite(values).all()
+    levels = list(dict.fromkeys(map(_text, values)))
+    series = list(_series(results, summary, apart_from=[x]))
+    for number, (style, rows) in enumerate(series):
         rows = rows.sort_values(x) if numeric else rows
         at = rows[x] if numeric else [levels.index(_text(value)) for value in rows[x]]
-        ax.errorbar(at, rows[y], _margin(rows, y), ls="-" if numeric else "", capsize=2, **style)
+        # Nudged by points, not by value, so that intervals at the same x can all be seen.
+        nudge = ScaledTranslation(
+            (number - (len(series) - 1) / 2) * NUDGE, 0, ax.figure.dpi_scale_trans
+        )
+        bars = ax.errorbar(
+            at, rows[y], _margin(rows, y), ls="-" if numeric else "", capsize=2, **style
+        )
+        for artist in bars.get_children():
+            artist.set_transform(ax.transData + nudge)
     if not numeric:
         ax.set_xticks(range(len(levels)), map(literal, levels))
-        ax.margins(x=0.2)
+        ax.set_xlim(-0.5, len(levels) - 0.5)
     elif len(levels) <= 8:
-        ax.set_xticks(summary[x].unique())
+        if 0 < 50 * values.min() < values.max():
+            ax.set_xscale("log")
+            ax.minorticks_off()
+        ax.set_xticks(values.unique(), map(_text, values.unique()))
     else:
-        ax.locator_params(axis="x", integer=bool((summary[x] % 1 == 0).all()))
+        ax.locator_params(axis="x", integer=bool((values % 1 == 0).all()))
     ax.set_ylim(bottom=0)
     return _finish(ax, results, x.replace("_", " "), f"{y.replace('_', ' ')} (mean, 95% interval)")
 
@@ -79,7 +96,7 @@ def plot_total_cost(results: StudyResults, ax: Axes | None = None) -> Axes:
                 margin_of_mean(row.time_weight * own.time + (1 - row.time_weight) * own.fuel)
             )
             if row.setting != previous:
-                _name_team(ax, row, row.time_weight, row.total_cost)
+                _name_team(ax, row, row.time_weight, row.total_cost, rotation=60)
             previous = row.setting
         ax.errorbar(rows.time_weight, rows.total_cost, margins, elinewidth=0.6, **style)
     ax.set_ylim(bottom=0)
@@ -133,12 +150,12 @@ def _series(
 ) -> Iterator[tuple[dict[str, Any], pd.DataFrame]]:
     """The rows that agree on every parameter but these, with a style and a label for each group."""
     keys = table[[name for name in results.parameters if name not in apart_from]].map(_text)
-    if "moving" in keys:
-        # Teams that all move are one series. A lone agent joins those with one moving, if any.
+    if "moving" in keys and "agents" in apart_from:
+        # A team that all moves is on the line for "all", and on its number's if there is one.
         everyone = table.moving == table.agents
-        keys["moving"] = keys.moving.where(
-            ~everyone | ((table.agents == 1) & (keys.moving[~everyone] == "1").any()), "all"
-        )
+        numbered = table.moving.isin(table.moving[~everyone])
+        keys = pd.concat([keys[numbered], keys[everyone].assign(moving="all")], ignore_index=True)
+        table = pd.concat([table[numbered], table[everyone]], ignore_index=True)
     names = [name for name in keys if keys[name].nunique() > 1]
     groups = table.groupby([keys[name] for name in names], sort=False) if names else [((), table)]
     for (values, rows), colour, marker in zip(groups, cycle(PALETTE), cycle(MARKERS)):
@@ -150,9 +167,11 @@ def _series(
         yield {"color": colour, "marker": marker, "markersize": 4, "label": label}, rows
 
 
-def _name_team(ax: Axes, team: Any, x: float, y: float) -> None:
+def _name_team(ax: Axes, team: Any, x: float, y: float, rotation: float = 0) -> None:
     name = f"{team.agents}/{team.moving}"
-    ax.annotate(name, (x, y), xytext=(3, 5), textcoords="offset points", fontsize=7)
+    ax.annotate(
+        name, (x, y), xytext=(3, 5), textcoords="offset points", fontsize=7, rotation=rotation
+    )
 
 
 def _text(value: Any) -> str:

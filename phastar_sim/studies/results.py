@@ -6,17 +6,18 @@ import os
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property, partial
 from itertools import chain
+from math import isclose
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from phastar_sim.core.errors import PhastarError, real_number, whole_number
+from phastar_sim.core.errors import PhastarError, notify, real_number, whole_number
 from phastar_sim.core.reading import PathLike
 from phastar_sim.core.writing import write_csv
 from phastar_sim.missions.results import Run
-from phastar_sim.missions.settings import Settings, checked_settings
+from phastar_sim.missions.settings import settings_among
 from phastar_sim.studies import figures, store
 from phastar_sim.studies.design import PATH_KEYS, TEAM, Design, canonical
 from phastar_sim.studies.intervals import with_interval
@@ -24,6 +25,7 @@ from phastar_sim.studies.worker import Row, run_job, world_of
 
 MEASURES = ["cost", "fuel", "time", "total_cost", "explored"]
 OTHER_MEASURES = ["mst_cost", "route_cost", "mandatory", "mst_bound", "offline_walk"]
+UNLIMITED = ["tank", "fail_at", "max_fuel", "max_time"]  # infinite by default
 STATUSES = ["proved", "unreachable", "stopped", "error"]
 
 
@@ -120,7 +122,11 @@ class StudyResults:
 
     def rerun(self, run: int) -> Run:
         """Run one row again, to get its whole record and watch its replay."""
-        return rerun(self._design or Design.load(self._manifest["study"], {}), run)
+        again = rerun(self._design or Design.load(self._manifest["study"], {}), run)
+        fuel = self._rows.get(run, {}).get("fuel", again.fuel)
+        if not isclose(fuel, again.fuel):
+            notify(f"run {run} took {fuel:.6g} fuel in the study: a map or a package has changed")
+        return again
 
     plot = figures.plot
     plot_tradeoff = figures.plot_tradeoff
@@ -143,7 +149,14 @@ class StudyResults:
     def _write(self, folder: Path) -> None:
         for name, table in (("results", self.runs), ("summary", self.summary.reset_index())):
             rows = table.itertuples(index=False, name=None)
-            write_csv(folder / f"{name}.csv", chain([table.columns], rows))
+            write_csv(
+                folder / f"{name}.csv", chain([table.columns], map(_without_needless_points, rows))
+            )
+
+
+def _without_needless_points(row: Sequence[Any]) -> list[Any]:
+    """A column with a gap holds floats, but 28 nodes should not be written as 28.0."""
+    return [int(v) if isinstance(v, float) and abs(v) < 1e15 and v.is_integer() else v for v in row]
 
 
 def rerun(design: Design, run: int) -> Run:
@@ -166,9 +179,9 @@ def _settings_table(manifest: dict[str, Any]) -> pd.DataFrame:
     names = dict.fromkeys(["planner", *TEAM, *(key for s in manifest["settings"] for key in s)])
     for setting in manifest["settings"]:
         keys = study.get("world", {}) | study | setting
-        given = {key: keys[key] for key in Settings.model_fields if key in keys and key != "starts"}
-        settings = dict(checked_settings(given)) | {"starts": keys.get("starts")}
+        settings = dict(settings_among(keys))
         settings["moving"] = settings["moving"] or settings["agents"]
+        settings |= {name: np.inf for name in UNLIMITED if settings[name] is None}
         values = ((keys | settings).get(name) for name in names)
         rows.append([canonical(v) if isinstance(v, list | dict) else v for v in values])
     table = pd.DataFrame(rows, columns=list(names))

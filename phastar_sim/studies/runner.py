@@ -12,6 +12,7 @@ from typing import Any
 from phastar_sim.core.errors import PhastarError, PhastarNotice, notify, whole_number
 from phastar_sim.core.progress import progress_bar
 from phastar_sim.core.reading import PathLike
+from phastar_sim.core.writing import plain
 from phastar_sim.graph.world import World
 from phastar_sim.studies import store
 from phastar_sim.studies.backends import Done, WorkerDied, run_locally, run_on_cluster
@@ -122,8 +123,8 @@ def _file_worlds(design: Design) -> dict[str, World]:
 
 
 def _manifest(design: Design, files: dict[str, World]) -> dict[str, Any]:
-    keys, settings = json.loads(canonical([design.keys, design.settings]))
-    contents = [[problem[1:] for problem in design.problems], sorted(map(_digest, files.values()))]
+    keys, settings = plain(json.loads(canonical([design.keys, design.settings])))
+    contents = [[problem[1:] for problem in design.problems], list(map(_digest, files.values()))]
     return {
         "format": store.FORMAT,
         "version": store.VERSION,

@@ -10,9 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from phastar_sim.core.writing import plain
 from phastar_sim.graph.labels import Cells
-from phastar_sim.missions.summary import verdict
+from phastar_sim.missions.summary import outcome
 from phastar_sim.views.layout import cell_size, layout, obstacle_outlines, y_points_down
 from phastar_sim.views.scene import AGENT_COLOURS, Scene, area_of_action
 
@@ -58,8 +57,7 @@ def _run_data(scene: Scene, label: str) -> dict[str, Any]:
         "label": label,
         "mission": run.mission,
         "status": run.status,
-        "verdict": verdict(run),
-        "cost": plain(run.cost),
+        "outcome": outcome(run),
         "end": run.time,
         "sites": scene.sites.tolist(),
         "roles": scene.site_roles,

@@ -19,7 +19,7 @@ from phastar_sim.core.errors import real_number
 from phastar_sim.core.figures import axes_or_new, literal
 from phastar_sim.graph.labels import Cells
 from phastar_sim.missions.results import Run
-from phastar_sim.missions.summary import team, verdict
+from phastar_sim.missions.summary import figure, outcome, team
 from phastar_sim.views.layout import cell_size, layout, obstacle_outlines, y_points_down
 from phastar_sim.views.scene import AGENT_COLOURS, Scene, area_of_action
 
@@ -62,7 +62,7 @@ class Picture:
         self.aims = self._add(LineCollection([], linewidths=0.9, linestyles=":", zorder=6))
         for role in dict.fromkeys(scene.site_roles):
             sites = scene.sites[np.array(scene.site_roles) == role]
-            ax.plot(*xy[sites].T, **_site_style(role), zorder=7)
+            ax.plot(*xy[sites].T, **_site_style(role), zorder=9)
         self.colours = [AGENT_COLOURS[i % len(AGENT_COLOURS)] for i in range(len(scene.tracks))]
         self.agents = [
             ax.plot([], [], markersize=7, markeredgewidth=1.5, zorder=8)[0] for _ in scene.tracks
@@ -115,14 +115,13 @@ class Picture:
 
         _, lower, upper = run.bounds[max(0, bisect_right(run.bounds, (time, inf, inf)) - 1)]
         fuel = sum(track.fuel_at(time) for track in scene.tracks)
-        state = f"best {upper:.4g}, bound {lower:.4g}" if upper < inf else f"bound {lower:.4g}"
+        state = f"bound {figure(lower, 4)}"
         if time == run.time:
-            state = verdict(run).partition(":")[0] + (
-                f", cost {run.cost:.5g}" if run.cost < inf else ""
-            )
-        self.ax.set_title(
-            f"{literal(self.label)}\nfuel {fuel:.4g} · time {time:.4g} · {state}", fontsize=10
-        )
+            state = outcome(run)
+        elif upper < inf:
+            state = f"best {figure(upper, 4)}, {state}"
+        spent = f"fuel {figure(fuel, 4)} · time {figure(time, 4)}"
+        self.ax.set_title(f"{literal(self.label)}\n{spent} · {state}", fontsize=10)
 
     def _show_agents(self, time: float) -> None:
         trails, aims = [], []
@@ -161,12 +160,13 @@ class Picture:
                 dot("explored", color=INK, markersize=3),
                 dot("frontier", color=FRONTIER, markerfacecolor="white", markersize=4),
             ]
+        tree = self.scene.run.mission == "tree"
         lost = any(track.lost for track in self.scene.tracks)
         return [
             *(dot(role, **_site_style(role)) for role in dict.fromkeys(self.scene.site_roles)),
             *nodes,
             Line2D([], [], color=BEST, linewidth=2.6, label="best known"),
-            Line2D([], [], color=PROVED, linewidth=2.6, label="proved"),
+            Line2D([], [], color=PROVED, linewidth=2.6, label="final tree" if tree else "proved"),
             dot("agent and trail", color=self.colours[0], linestyle="-", linewidth=1),
             dot("standing", color=self.colours[0], markerfacecolor="white"),
             *([dot("lost", color=self.colours[0], marker="X")] if lost else []),

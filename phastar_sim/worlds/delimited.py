@@ -28,6 +28,7 @@ END_NAMES = (
     ("from_node_id", "to_node_id"),
     ("init_node", "term_node"),
     ("node1", "node2"),
+    ("start", "end"),
     ("a", "b"),
 )
 EXPECTED = (
@@ -80,6 +81,11 @@ def read_delimited(paths: Sequence[Path], options: ReadOptions) -> World:
         assert nodes is not None and points is not None
         if options.cost:
             raise PhastarError(f"{nodes.path}: points alone have no cost column to choose")
+        if columns.source or columns.target:
+            wanted = f"{columns.source or 'source'} and {columns.target or 'target'}"
+            raise PhastarError(f"{nodes.path}: there are no columns {wanted}")
+        if len(nodes.columns) > 2 + (id_name is not None):
+            notify(f"{nodes.path}: with no source and target columns, its points are triangulated")
         labels = list(range(len(points)))
         if id_name is not None:
             read = id_reader((nodes, id_name))
@@ -94,6 +100,9 @@ def read_delimited(paths: Sequence[Path], options: ReadOptions) -> World:
                 options.cost, [name for name in edges.columns if name not in ends]
             )
         costs = None if cost is None else edges.costs(cost)
+        for name in sorted(edges.columns.keys() & {"oneway", "one_way", "reverse_cost"}):
+            if options.directed:
+                notify(f"{edges.path}: {name} is not read; each row is one edge, in one direction")
     return network(
         labels,
         pairs,

@@ -53,7 +53,7 @@ def _read(path: Path, letter: str, rows: Rows, options: ReadOptions) -> int:
         key, *words = text.lower().split()
         if key == letter and size is not None:
             rows.add(line, words)
-        elif key == "p" and size is None:
+        elif key == "p" and size is None and words[:1] in (["sp"], ["aux"]):
             place = f"{path}, line {line}"
             if letter == "a":
                 size = declared_count("nodes", words[1:2], place)
@@ -65,6 +65,8 @@ def _read(path: Path, letter: str, rows: Rows, options: ReadOptions) -> int:
                 f"{path}, line {line}: expected a line of {letter}, not {brief(text)}"
             )
     if size is None:
-        raise PhastarError(f"{path}: there is no line that begins with p, so it is not DIMACS")
+        raise PhastarError(
+            f"{path}: there is no line that begins with p sp or p aux, so it is not DIMACS"
+        )
     rows.check_count()
     return size

@@ -29,7 +29,7 @@ def read_map(path: Path, options: ReadOptions) -> World:
         key, *values = text.lower().split()
         if key == "map" and not values and size:
             break
-        if key in ("width", "height"):
+        if key in ("width", "height") and len(values) <= 1:
             size[key] = read_whole(" ".join(values), key, f"{path}, line {line}")
     else:
         raise PhastarError(

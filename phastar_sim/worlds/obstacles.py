@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from phastar_sim.core.errors import PhastarError, brief
+from phastar_sim.core.errors import PhastarError, brief, located, notify
 from phastar_sim.graph.labels import Cells, Indices, Labels, Names
 from phastar_sim.graph.projection import project
 from phastar_sim.graph.world import World, assemble
@@ -43,7 +43,10 @@ def with_obstacles(world: World, obstacles: Any) -> World:
         raise PhastarError("obstacles need a world with coordinates")
     shape = as_geometry(obstacles)
     if (centre := world.centre) is not None and not shape.is_empty:
-        shape = shapely.make_valid(shapely.transform(shape, lambda points: project(points, centre)))
+        with located("the obstacles"):
+            shape = shapely.make_valid(
+                shapely.transform(shape, lambda points: project(points, centre))
+            )
     shapely.prepare(shape)
     free = ~shapely.intersects_xy(shape, *world.xy.T)
     if not free.any():
@@ -54,6 +57,8 @@ def with_obstacles(world: World, obstacles: Any) -> World:
         lines = shapely.linestrings(world.xy[world.edges[batch]])
         passable[batch] &= ~shapely.intersects(shape, lines)
 
+    if free.all() and passable.all() and not shape.is_empty:
+        notify("the obstacles touch no node or edge; are they in the map's coordinates?")
     lonlat = None if world.lonlat is None else world.lonlat[free]
     xy = world.xy[free]
     return assemble(

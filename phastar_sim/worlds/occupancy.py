@@ -7,7 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from phastar_sim.core.errors import PhastarError, brief, located, notify, one_of, real_number
+from phastar_sim.core.errors import (
+    PhastarError,
+    brief,
+    located,
+    notify,
+    one_of,
+    real_number,
+    unknown,
+)
 from phastar_sim.core.limits import check_limit
 from phastar_sim.core.numbers import read_numbers
 from phastar_sim.core.reading import read_bytes, read_text
@@ -17,6 +25,8 @@ from phastar_sim.worlds.options import ReadOptions
 
 # ROS's thresholds. What lies between them is unknown, and scouts stay out of it.
 FREE_BELOW, OCCUPIED_ABOVE = 0.196, 0.65
+UNMAPPED_GREY = 205
+ROS_KEYS = ("image", "resolution", "origin", "negate", "mode", "free_thresh", "occupied_thresh")
 
 
 def from_array(array: np.ndarray, options: ReadOptions) -> World:
@@ -32,6 +42,11 @@ def from_array(array: np.ndarray, options: ReadOptions) -> World:
             "occupancy runs from 0 (free) to 1 or 100; for the pixels of an image, pass image < 128"
         )
     if (occupancy > 1).any():
+        if not (occupancy > 100 * OCCUPIED_ABOVE).any():
+            raise PhastarError(
+                f"the value {np.nanmax(occupancy):g} could be a percentage or a code: "
+                "pass True for the walls, such as array != 0"
+            )
         occupancy /= 100
     occupancy[~(occupancy >= 0)] = 0.5
     return _world(occupancy, FREE_BELOW, OCCUPIED_ABOVE, options, resolution=options.resolution)
@@ -70,6 +85,12 @@ def read_ros(path: Path, options: ReadOptions) -> World:
     occupancy = grey if negate in ("1", "true") else 1 - grey
     if mode == "raw":
         occupancy = grey * 255 / 100
+    unmapped = int(((np.round(255 * grey) == UNMAPPED_GREY) & (occupancy < free)).sum())
+    if unmapped:
+        notify(
+            f"{fields.place('free_thresh')}: {unmapped:,} cells have ROS's grey for unknown, but "
+            f"count as free; a free_thresh of {FREE_BELOW} would keep scouts out of them"
+        )
     occupancy[opacity < 1] = (free + occupied) / 2
     return _world(occupancy, free, occupied, options, resolution=resolution, origin=(x, y))
 
@@ -123,6 +144,8 @@ class _RosFields:
             name = key.value.lower() if isinstance(key.value, str) else ""
             if self.nodes.setdefault(name, value) is not value:
                 raise PhastarError(f"{path}, line {key.start_mark.line + 1}: {name} is given twice")
+            if name not in ROS_KEYS:
+                notify(f"{self.place(name)}: ignored the {unknown('key', name, ROS_KEYS)}")
 
     def place(self, key: str) -> str:
         node = self.nodes.get(key)

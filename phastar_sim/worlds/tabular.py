@@ -18,15 +18,24 @@ _ROUNDED = re.compile(r"\d([.,]\d+)?E\+\d\d", re.ASCII)
 
 def id_reader(*columns: tuple[Table, str]) -> Callable[[str], Label]:
     """How to turn these columns' texts into labels: into ints, if every one is a plain integer."""
-    integers = True
+    odd: dict[str, str] = {}  # the ids that are not integers, and where the first few are
+    most = 0
     for table, name in columns:
         texts = table.texts(name)
-        for text in [text for text in dict.fromkeys(texts) if not _INTEGER.fullmatch(text)]:
-            integers = False
+        distinct = dict.fromkeys(texts)
+        most = max(most, len(distinct))
+        for text in (text for text in distinct if not _INTEGER.fullmatch(text)):
             if not text or _ROUNDED.fullmatch(text):
                 fault = f"{text} was rounded by a spreadsheet" if text else "is empty"
                 raise PhastarError(f"{table.place(texts.index(text))}: the {name} {fault}")
-    return _integer if integers else str
+            if len(odd) < 2:
+                odd.setdefault(text, table.place(texts.index(text)))
+    if len(odd) == 1 and most > 2:
+        ((text, place),) = odd.items()
+        if text.casefold().rstrip(":") in ("total", "totals", "grand total", "sum"):
+            raise PhastarError(f"{place}: this looks like a row of totals; remove it")
+        notify(f"{place}: {brief(text)} is the only id that is not a number, so all ids are text")
+    return str if odd else _integer
 
 
 def _integer(text: str) -> int:

@@ -35,13 +35,12 @@ class Panel {
   showFigures(state) {
     const { run } = this;
     const searching = Number.isFinite(state.upper) ? "proving" : "searching";
-    const cost = run.cost === null || run.mission === "table" ? "" : ` · ${run.mission} ${formatNumber(run.cost)}`;
     const texts = {
       ".fuel": formatNumber(state.fuel),
       ".explored": state.explored.toLocaleString("en-US"),
       ".upper": formatNumber(state.upper),
       ".lower": formatNumber(state.lower),
-      ".status": state.ended ? `${run.verdict} at time ${formatNumber(run.end)}${cost}` : searching,
+      ".status": state.ended ? `${run.outcome} · time ${formatNumber(run.end)}` : searching,
     };
     for (const [selector, text] of Object.entries(texts)) {
       if (this.part(selector).textContent !== text) this.part(selector).textContent = text;
@@ -152,6 +151,7 @@ class Player {
   showLegend() {
     const { runs, cell, obstacles } = this.data;
     const present = new Set([...runs.flatMap((run) => run.roles), cell ? "wall" : "graph"]);
+    for (const run of runs) present.add(run.mission === "tree" ? "final" : "proved");
     if (obstacles.length) present.add("wall");
     if (runs.some((run) => run.tracks.some((track) => track.lost))) present.add("lost");
     for (const item of document.querySelectorAll(".legend [data-for]")) {
