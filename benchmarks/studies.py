@@ -19,7 +19,8 @@ def cores():
 def memory():
     for instances in (500, 5000):
         with tempfile.TemporaryDirectory() as folder:
-            call = f"ps.study(world={{'nodes': 300}}, sweep={SWEEP}, instances={instances}, jobs=1, out={folder!r})"
+            keys = {"world": {"nodes": 300}, "sweep": SWEEP, "instances": instances, "out": folder}
+            call = f"ps.study(**{keys}, jobs=1)"
             yield [
                 f"{4 * instances:,}",
                 *time_and_memory("-c", f"import phastar_sim as ps; {call}"),

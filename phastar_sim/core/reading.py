@@ -1,6 +1,7 @@
 """Every user's file is unpacked and decoded here."""
 
 import codecs
+import gc
 import gzip
 import json
 import os
@@ -39,6 +40,18 @@ def watching_reads() -> Iterator[list[PathLike]]:
         yield paths
     finally:
         _files_read.reset(token)
+
+
+@contextmanager
+def without_cycle_collection() -> Iterator[None]:
+    """Parsing makes millions of lists, and Python's collector would scan them over and over."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 def read_bytes(path: PathLike) -> bytes:

@@ -8,7 +8,7 @@ from pydantic import Field
 import phastar_sim
 from phastar_sim.core.errors import PhastarError, brief, located, one_of
 from phastar_sim.core.limits import check_limit
-from phastar_sim.core.reading import PathLike, read_json
+from phastar_sim.core.reading import PathLike, read_json, without_cycle_collection
 from phastar_sim.core.validation import Model, check_version, validated
 from phastar_sim.core.writing import plain, write_json
 from phastar_sim.graph.arrays import checked_edges, checked_points
@@ -44,6 +44,7 @@ def save_run(run: Run, path: PathLike) -> None:
     write_json(path, {**header, **fields, "world": _stored(run.world)})
 
 
+@without_cycle_collection()
 def load_run(path: PathLike) -> Run:
     """Read a saved record. This checks its form; `verify` checks its truth."""
     data = read_json(path)

@@ -4,7 +4,7 @@ docs/pincer.md explains each rule, and how its constants were chosen. They affec
 time. What is proved is decided by `Proof` alone.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from math import inf, log
 from typing import NamedTuple
 
@@ -61,68 +61,67 @@ class Pincer:
 
     def assign(self, free: Sequence[Scout], busy: Sequence[Scout]) -> tuple[int, Errand] | None:
         self._make_room()
-        nodes = [scout.node for scout in free]
-        path = [] if self.linked else self._head_out(free, busy)
+        path: list[int] = []
+        sources = free
+        while sources and not (path or self.linked):
+            chosen, path = self._head_out(sources, busy)
+            sources = [scout for scout in sources if scout.node != chosen]  # it may be cut off
         if self.linked:
-            path = self._close_in(nodes, busy)
+            path = self._close_in(_array(scout.node for scout in free), busy)
         if not path:
             return None
-        chosen = nodes.index(path[0])
-        self.decided[free[chosen].index] = self.known.visit_count
-        return chosen, Errand(path[0], path[-1], {}, self.known.sighted_from, path[1:])
+        place = [scout.node for scout in free].index(path[0])
+        self.decided[free[place].index] = self.known.visit_count
+        return place, Errand(path[0], path[-1], {}, self.known.sighted_from, path[1:])
 
-    def _head_out(self, free: Sequence[Scout], busy: Sequence[Scout]) -> list[int]:
-        """Send a scout toward a site that it knows no way to, or find that there is none."""
+    def _head_out(self, free: Sequence[Scout], busy: Sequence[Scout]) -> tuple[int, list[int]]:
+        """Pick a scout to make for a site that it knows no way to. Returns its node and path."""
         sites, taken = self.known.sites, [self.roles[scout.index] for scout in busy]
         atlas, crews = self.proof.atlas.arrays, np.zeros(len(sites), np.int64)
         for role in taken:
             crews[role.site] += 1
-        sources = np.array([scout.node for scout in free], np.int64)
+        sources = _array(scout.node for scout in free)
         place, site = nearest_missing(atlas, self.demands, sources, crews)
         if site < 0:
             self.linked = True
             self.tally.guess[:] = inf if self.one_path else 0.0
-            return []
+            return -1, []
         ranks = {role.rank for role in taken if role.site == site}
-        rank = next(rank for rank in range(len(ranks) + 1) if rank not in ranks)
+        rank = min(set(range(len(ranks) + 1)) - ranks)
         self.roles[free[place].index] = Role(site, rank)
-        self._guess_from_the_straight_line()
-
         zone = inf
         if self.one_path and rank < self.moving - 1:
             zone = self.known.distance(sites[0], sites[1]) * rank / (self.moving - 1)
-        # A claim on a site would hide all the pairs that it is in.
-        claims = [scout.target for scout in busy if scout.target not in sites]
-        recount(atlas, self.demands, self.tally, np.array(claims, np.int64))
-        path = self._head_for(sources[place : place + 1], sites[site], zone)
-        others = [scout for scout in free if scout.node != free[place].node] if not path else []
-        return self._head_out(others, busy) if others else path
 
-    def _close_in(self, nodes: list[int], busy: Sequence[Scout]) -> list[int]:
-        atlas, demands, sources = self.proof.atlas.arrays, self.demands, np.array(nodes, np.int64)
+        self._guess_from_the_straight_line()
+        # A claim on a site would hide all the pairs that it is in.
+        claims = _array(scout.target for scout in busy if scout.target not in sites)
+        recount(atlas, self.demands, self.tally, claims)
+        return free[place].node, self._head_for(sources[place : place + 1], sites[site], zone)
+
+    def _close_in(self, sources: np.ndarray, busy: Sequence[Scout]) -> list[int]:
+        atlas, demands, tally = self.proof.atlas.arrays, self.demands, self.tally
         if not self.one_path:
             self._raise_guesses()
-        power = self.style.power
         choosy = self.one_path and demands.to_beat.item(0) > WALLED * self.straight.item(0)
         # When others are heading for every live pair, this scout may still get to one sooner.
-        for claims in (
-            (np.array([s.target for s in busy], np.int64), NO_NODES) if busy else (NO_NODES,)
-        ):
-            recount(atlas, demands, self.tally, claims)
-            target = close_in(atlas, demands, self.tally, self.scratch, sources, power, choosy)
+        for rivals in (busy, ()) if busy else ((),):
+            recount(atlas, demands, tally, _array(scout.target for scout in rivals))
+            target = close_in(
+                atlas, demands, tally, self.scratch, sources, self.style.power, choosy
+            )
             if target >= 0:
                 return self._path_to(target)
         # Scouts posted far away may know no edge yet that leads to the rest.
-        live = int(self.tally.pairs.argmax())
-        return next(
-            filter(None, (self._head_for(source, live, 0.0) for source in sources[:, None])), []
-        )
+        for source in sources[:, None]:
+            if path := self._head_for(source, int(tally.pairs.argmax()), zone=0.0):
+                return path
+        return []
 
     def _head_for(self, source: np.ndarray, site: int, zone: float) -> list[int]:
         atlas, (reach, tidiness, _) = self.proof.atlas.arrays, self.style
-        return self._path_to(
-            head_for(atlas, self.tally, self.scratch, source, site, zone, reach, tidiness)
-        )
+        target = head_for(atlas, self.tally, self.scratch, source, site, zone, reach, tidiness)
+        return self._path_to(target)
 
     def _path_to(self, target: int) -> list[int]:
         return trail(self.scratch.parent, target)[::-1] if target >= 0 else []
@@ -159,3 +158,7 @@ class Pincer:
                 self.straight = self.demands.floor.copy()
             self.tally = self.tally.with_room(room)
             self.scratch = self.scratch.with_room(room)
+
+
+def _array(nodes: Iterable[int]) -> np.ndarray:
+    return np.fromiter(nodes, np.int64)

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from phastar_sim.core.errors import PhastarError, brief, located
-from phastar_sim.core.reading import PathLike, read_text, suffix_of
+from phastar_sim.core.reading import PathLike, read_text, suffix_of, without_cycle_collection
 from phastar_sim.core.validation import validated
 from phastar_sim.graph.world import World
 from phastar_sim.worlds import delimited, occupancy
@@ -78,6 +78,7 @@ def load_world(
     return with_obstacles(world, load_obstacles(obstacles))
 
 
+@without_cycle_collection()
 def _read(path: Path, second: Path | None, options: ReadOptions) -> World:
     suffix = suffix_of(path)
     if not path.exists():
