@@ -1,6 +1,7 @@
 """Mean expansions, laid out as Tables 1 and 3 of Shperberg et al. (2019)."""
 
 import runpy
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +11,6 @@ from joblib import Parallel, delayed
 import phastar_sim as ps
 
 DRAGON_AGE = ("arena", "brc202d", "den312d", "lak303d", "orz601d")
-GAP_1_INSTANCES = 10  # each takes minutes
 SEARCHES = {
     "A*": {"algorithm": "astar"},
     "MM": {"algorithm": "mm"},
@@ -38,37 +38,26 @@ def grid_problem(name, place):
     return ps.load_world(row.map), row.start, row.goal
 
 
-def counts(make, arguments):
+def counts(make, arguments, all_paths):
     """[ε][search] -> cover, first, all; and the two minimum covers as a last row."""
     problem, results = make(*arguments), []
     for epsilon in (False, True):
-        found = [
-            ps.search.shortest_path(*problem, **s, epsilon=epsilon, all_paths=True)
-            for s in SEARCHES.values()
-        ]
-        cover, cover_all = (
-            ps.search.minimum_cover(*problem, epsilon=epsilon, all_paths=a) for a in (False, True)
-        )
-        results.append(
-            [
-                *((r.expanded_to_cover, r.expanded_to_first, r.expanded) for r in found),
-                (cover, 0, cover_all),
-            ]
-        )
+        search = partial(ps.search.shortest_path, *problem, epsilon=epsilon, all_paths=all_paths)
+        cover = partial(ps.search.minimum_cover, *problem, epsilon=epsilon)
+        found = (search(**options) for options in SEARCHES.values())
+        results.append([(r.expanded_to_cover, r.expanded_to_first, r.expanded) for r in found])
+        results[-1].append((cover(), 0, cover(all_paths=True) if all_paths else 0))
     return results
 
 
-def rows(domain, make, cases):
-    means = np.mean(Parallel(-1)(delayed(counts)(make, case) for case in cases), axis=0)
+def rows(domain, make, cases, all_paths=True):
+    means = np.mean(Parallel(-1)(delayed(counts)(make, case, all_paths) for case in cases), axis=0)
     for number, name in enumerate(SEARCHES):
         cells = []
         for block in means:
             (cover, first, every), (least, _, least_all) = block[number], block[-1]
-            cells += [
-                f"{cover:,.0f} ({cover / least:.2f})",
-                f"{first:,.0f}",
-                f"{every:,.0f} ({every / least_all:.2f})",
-            ]
+            cells += [f"{cover:,.0f} ({cover / least:.2f})", f"{first:,.0f}"]
+            cells.append(f"{every:,.0f} ({every / least_all:.2f})" if all_paths else "")
         yield [f"{domain}, {len(cases)}", name, *cells, f"{PAPER[domain][number]:,}"]
 
 
@@ -79,7 +68,9 @@ def all_rows():
             "Dragon Age", grid_problem, [(name, p) for name in DRAGON_AGE for p in places]
         )
     yield from rows("GAP", pancakes, [(0, seed) for seed in range(50)])
-    yield from rows("GAP-1", pancakes, [(1, seed) for seed in range(GAP_1_INSTANCES)])
+    yield from rows("GAP-1", pancakes, [(1, seed) for seed in range(50)], all_paths=False)
+    # All solutions take ten times as long.
+    yield from rows("GAP-1", pancakes, [(1, seed) for seed in range(4)])
 
 
 if __name__ == "__main__":

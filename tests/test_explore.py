@@ -113,7 +113,8 @@ def test_a_short_trip_allocates_nothing_as_large_as_the_world():
 def test_astar_by_air_visits_exactly_the_nodes_that_astar_expands():
     run = ps.explore(WORLD, START, GOAL, planner="astar", navigator="aerial")
     f = distances(WORLD, [START])[0] + np.hypot(*(WORLD.xy - WORLD.xy[GOAL]).T)
-    assert run.explored == [node for node in np.argsort(f) if f[node] <= BEST + 1e-12]
+    assert set(run.explored) == set(np.flatnonzero(f <= BEST + 1e-12))
+    assert (np.diff(f[run.explored]) > -1e-12).all()
 
 
 def test_the_window_and_the_discount_change_the_moves():

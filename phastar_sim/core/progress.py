@@ -22,5 +22,5 @@ def progress_bar(shown: bool = True, *, counted: bool = True) -> Progress:
     else:
         columns = [progress.SpinnerColumn(), *columns, progress.TimeElapsedColumn()]
     watched = find_spec("ipywidgets") is not None if console.is_jupyter else console.is_terminal
-    disable = not (shown and watched)
+    console.quiet = disable = not (shown and watched)
     return progress.Progress(*columns, console=console, disable=disable, transient=True)

@@ -20,14 +20,15 @@ from phastar_sim.strategy.protocols import Errand, Scout
 
 class Style(NamedTuple):
     reach: float  # edges: how far to go for a live node on the way out
+    far: float  # and how far if there is none so near, as a share of the straight line
     tidiness: float  # how much nodes that are about to be left behind are preferred then
     power: float  # of the number of live pairs, against the distance to a node
 
 
-ONE_PATH = Style(reach=7.0, tidiness=1.0, power=1.0)
-MANY_PATHS = Style(reach=2.5, tidiness=0.0, power=0.4)
+ONE_PATH = Style(reach=6.0, far=0.3, tidiness=1.0, power=1.0)
+MANY_PATHS = Style(reach=2.5, far=0.0, tidiness=0.0, power=0.4)
 
-SWEEP = 0.031  # the slack over the straight line that is swept on the way out, at USUAL_DEGREE
+SWEEP = 0.03  # the slack over the straight line that is swept on the way out, at USUAL_DEGREE
 USUAL_DEGREE = 6
 TEAM_SWEEP = 0.18  # and how much it widens with the logarithm of the number moving
 RAISE = 0.04  # the least step by which a guess rises once the lower bound has reached it
@@ -119,8 +120,9 @@ class Pincer:
         return []
 
     def _head_for(self, source: np.ndarray, site: int, zone: float) -> list[int]:
-        atlas, (reach, tidiness, _) = self.proof.atlas.arrays, self.style
-        target = head_for(atlas, self.tally, self.scratch, source, site, zone, reach, tidiness)
+        atlas, (reach, share, tidiness, _) = self.proof.atlas.arrays, self.style
+        far = share * self.straight.item(0) if zone and self.slack > 0 else 0.0
+        target = head_for(atlas, self.tally, self.scratch, source, site, zone, reach, far, tidiness)
         return self._path_to(target)
 
     def _path_to(self, target: int) -> list[int]:

@@ -45,12 +45,14 @@ def head_for(
     site: int,
     zone: float,
     reach: float,
+    far: float,
     tidiness: float,
 ) -> int:
     """Explore toward a site that no known path leads to, sweeping up live nodes on the way.
 
-    A node is swept if it is within `reach` edges of the agent and within `zone` of the site.
-    With `tidiness`, those furthest from the site go first, so that none is left behind.
+    A node is swept if it is within `zone` of the site, and within `reach` edges of the agent or,
+    failing that, within the distance `far`. With `tidiness`, those furthest from the site go
+    first, so that none is left behind.
     """
     x, y, explored, pairs, distance = (
         atlas.x,
@@ -65,7 +67,7 @@ def head_for(
     while queued:
         way, u, queued = pop(atlas.heap, queued)
         settled = swept >= 0 or (onward >= 0 and way > distance[onward] + PATIENCE * edge)
-        if settled and way >= reach * edge:
+        if settled and way >= (reach * edge if swept >= 0 else max(reach * edge, far)):
             break
         if way > distance[u]:
             continue
@@ -75,7 +77,7 @@ def head_for(
             if score < least_onward:
                 onward, least_onward = u, score
             score = way - tidiness * pace * left
-            if pairs[u] and way < reach * edge and left < zone and score < least_swept:
+            if pairs[u] and way < max(reach * edge, far) and left < zone and score < least_swept:
                 swept, least_swept = u, score
         queued = _relax(atlas, scratch, u, queued)
     return swept if swept >= 0 else onward
