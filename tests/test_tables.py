@@ -23,11 +23,11 @@ def check_paths(case, sources, targets, table):
             assert path == []
 
 
-@pytest.mark.parametrize("algorithm", ALGORITHMS)
+@pytest.mark.parametrize("options", [*({"algorithm": a} for a in ALGORITHMS), {"weighted": False}])
 @given(case=cases(25, directed=True), data=st.data())
-def test_distances_equal_scipy(algorithm, case, data):
+def test_distances_equal_scipy(options, case, data):
     sources, targets = (data.draw(st.lists(nodes(case), min_size=1, max_size=7)) for _ in range(2))
-    table = ps.search.distance_matrix(case.world, sources, targets, algorithm=algorithm, paths=True)
+    table = ps.search.distance_matrix(case.world, sources, targets, paths=True, **options)
     np.testing.assert_allclose(table.distances, case.distance[np.ix_(sources, targets)], atol=1e-12)
     check_paths(case, sources, targets, table)
 
@@ -44,6 +44,18 @@ def test_estimates_cut_the_search_between_clusters():
         np.testing.assert_allclose(table.distances, distances(world, sources)[:, targets])
     assert max(voronoi.expanded, straight.expanded) < 0.4 * plain.expanded
     assert straight.touched < plain.touched < len(world)
+    papers = ps.search.distance_matrix(world, sources, targets, weighted=False)
+    assert voronoi.expanded < 0.7 * papers.expanded < 0.7 * 0.4 * plain.expanded
+
+
+def test_a_huge_cost_to_one_target_does_not_round_away_the_other_distances():
+    rng = np.random.default_rng(0)
+    edges = [*nx.gnm_random_graph(60, 300, seed=0).edges, (0, 60)]
+    world = ps.World.from_edges(edges, costs=[*rng.random(300), 1e15])
+    sources, targets = range(1, 9), range(50, 61)
+    plain = ps.search.distance_matrix(world, sources, targets, algorithm="dijkstra")
+    table = ps.search.distance_matrix(world, sources, targets)
+    np.testing.assert_allclose(table.distances, plain.distances, rtol=1e-12)
 
 
 def test_the_search_runs_from_the_smaller_side():

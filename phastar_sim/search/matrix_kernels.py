@@ -37,11 +37,11 @@ class Estimator(NamedTuple):
 
 
 @kernel
-def new_queue(targets: np.ndarray) -> Any:
+def new_queue(targets: np.ndarray, weights: np.ndarray) -> Any:
     """The backward search's heap, which lives on from one compiled call to the next."""
-    queue = List([(0.0, targets[0])])
-    for target in targets[1:]:
-        queue.append((0.0, target))
+    queue = List([(weights[0], targets[0])])
+    for i in range(1, len(targets)):
+        heappush(queue, (weights[i], targets[i]))
     return queue
 
 
