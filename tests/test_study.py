@@ -20,6 +20,7 @@ from scipy import stats
 from support import ROOT
 
 import phastar_sim as ps
+from phastar_sim.studies import figures
 
 STUDY = {
     "world": {"nodes": 150},
@@ -323,3 +324,24 @@ def test_a_rerun_from_the_command_is_the_row_in_the_folder(phastar, tmp_path):
 def test_a_team_is_drawn_on_every_line_that_it_belongs_to(results):
     ax = results.plot("agents", ax=Figure().add_subplot())
     assert [list(bars.lines[0].get_xdata()) for bars in ax.containers] == [[1, 2, 4]] * 4
+    one_moving = ps.study({**STUDY, "sweep": {"agents": [1, 2], "moving": [1]}}, jobs=1)
+    assert len(one_moving.plot("agents", ax=Figure().add_subplot()).containers) == 1
+
+
+def test_a_crowded_figure_keeps_its_plot_and_its_positions(tmp_path, monkeypatch):
+    sweeps = [
+        {"planner": ["astar", "wina"], "navigator": ["tree", "aerial", "p-dfs", "known-path"]},
+        {"planner": ["wina"], "window": [2, 3, 4, 5, 6, 7]},
+        {"planner": ["pincer"], "agents": [1, 2, 3, 4, 5, 6, 7], "moving": [1, "all"]},
+    ]
+    results = ps.study(world={"nodes": 30}, instances=2, sweep=sweeps, jobs=1)
+    drawn = []
+    monkeypatch.setattr(figures, "save_figure", lambda figure, path: drawn.append(figure))
+    figures.save_figures(results, tmp_path, "png")
+    drawn[0].canvas.draw()
+    ax = drawn[0].axes[0]
+    assert ax.bbox.width / drawn[0].dpi > 4.5
+    assert len(ax.containers) == 8 + 6 + 2  # a lone agent is not also a team that all moves
+    for line in (bars.lines[0] for bars in ax.containers):
+        shown = (line.get_transform() - ax.transData).transform(line.get_xydata())
+        assert shown[:, 0] == pytest.approx(line.get_xydata()[:, 0], abs=0.1)

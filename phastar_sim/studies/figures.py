@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from itertools import cycle
+from itertools import cycle, product
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -20,7 +20,8 @@ if TYPE_CHECKING:
 
     from phastar_sim.studies.results import StudyResults
 
-NUDGE = 1.5 / 72  # inches
+NUDGE, WIDEST_NUDGES = 1.5 / 72, 6 / 72  # inches: between two lines, and across all
+PLOT_SIZE = (5.8, 4.4)  # inches, without the legend
 
 
 def plot(
@@ -37,16 +38,16 @@ def plot(
     numeric = pd.api.types.is_numeric_dtype(values) and np.isfinite(values).all()
     levels = list(dict.fromkeys(map(_text, values)))
     series = list(_series(results, summary, apart_from=[x]))
+    step = min(NUDGE, WIDEST_NUDGES / len(series))
     for number, (style, rows) in enumerate(series):
         rows = rows.sort_values(x) if numeric else rows
         at = rows[x] if numeric else [levels.index(_text(value)) for value in rows[x]]
         # Nudged by points, not by value, so that intervals at the same x can all be seen.
         nudge = ScaledTranslation(
-            (number - (len(series) - 1) / 2) * NUDGE, 0, ax.figure.dpi_scale_trans
+            (number - (len(series) - 1) / 2) * step, 0, ax.figure.dpi_scale_trans
         )
-        bars = ax.errorbar(
-            at, rows[y], _margin(rows, y), ls="-" if numeric else "", capsize=2, **style
-        )
+        style = style if numeric else {**style, "ls": ""}
+        bars = ax.errorbar(at, rows[y], _margin(rows, y), capsize=2, **style)
         for artist in bars.get_children():
             artist.set_transform(ax.transData + nudge)
     if not numeric:
@@ -128,8 +129,11 @@ def save_figures(results: StudyResults, folder: Path, extension: str) -> list[Pa
         drawings["shares"] = results.plot_shares
     paths = [folder / f"{name}.{extension}" for name in drawings]
     for path, draw in zip(paths, drawings.values(), strict=True):
-        figure = new_figure((7.2, 4.4))
-        draw(figure.add_subplot())
+        figure = new_figure(PLOT_SIZE)
+        if legend := draw(figure.add_subplot()).get_legend():
+            # The figure grows with its legend, which would otherwise squeeze the plot.
+            width, height = legend.get_window_extent().size / figure.dpi
+            figure.set_size_inches(PLOT_SIZE[0] + width, max(PLOT_SIZE[1], height + 1))
         save_figure(figure, path)
     return paths
 
@@ -151,20 +155,28 @@ def _series(
     """The rows that agree on every parameter but these, with a style and a label for each group."""
     keys = table[[name for name in results.parameters if name not in apart_from]].map(_text)
     if "moving" in keys and "agents" in apart_from:
-        # A team that all moves is on the line for "all", and on its number's if there is one.
+        # A team that all moves is on its number's line and on that for "all", where they exist.
         everyone = table.moving == table.agents
-        numbered = table.moving.isin(table.moving[~everyone])
+        numbered = _any_alike(~everyone, keys)
+        everyone &= _any_alike(~numbered, keys.assign(moving="all"))
         keys = pd.concat([keys[numbered], keys[everyone].assign(moving="all")], ignore_index=True)
         table = pd.concat([table[numbered], table[everyone]], ignore_index=True)
     names = [name for name in keys if keys[name].nunique() > 1]
     groups = table.groupby([keys[name] for name in names], sort=False) if names else [((), table)]
-    for (values, rows), colour, marker in zip(groups, cycle(PALETTE), cycle(MARKERS)):
+    lines = cycle(product(("-", "--", ":"), PALETTE))
+    for (values, rows), (dashes, colour), marker in zip(groups, lines, cycle(MARKERS)):
         words = [
-            v if n in ("planner", "navigator") else f"{n} {v}"
-            for n, v in zip(names, values, strict=True)
+            value if name in ("planner", "navigator") else f"{name} {value}"
+            for name, value in zip(names, values, strict=True)
+            if value != "default" and not (name == "moving" and rows.agents.max() == 1)
         ]
-        label = literal(", ".join(words)) or None
-        yield {"color": colour, "marker": marker, "markersize": 4, "label": label}, rows
+        label = literal(", ".join(words) or "default") if names else None
+        yield {"color": colour, "ls": dashes, "marker": marker, "ms": 4, "label": label}, rows
+
+
+def _any_alike(flags: pd.Series, keys: pd.DataFrame) -> pd.Series:
+    """For each row, whether any row with the same keys is flagged."""
+    return flags.groupby([keys[name] for name in keys]).transform("any")
 
 
 def _name_team(ax: Axes, team: Any, x: float, y: float, rotation: float = 0) -> None:
@@ -192,5 +204,5 @@ def _finish(ax: Axes, results: StudyResults, x_label: str, y_label: str) -> Axes
         beside: dict[str, Any] = (
             {"loc": "upper left", "bbox_to_anchor": (1, 1)} if entries > 4 else {}
         )
-        ax.legend(frameon=False, fontsize=8, ncols=1 + entries // 24, **beside)
+        ax.legend(frameon=False, fontsize=8, ncols=1 + entries // 40, **beside)
     return ax
