@@ -159,3 +159,9 @@ def test_names_with_spaces_can_be_listed(phastar, tmp_path):
         "survey", "--world", ".", "--sources", "Boston", "--targets", "Boston", "--csv", "edges.csv"
     )[2]
     assert "overwrite an input" in error
+
+
+@pytest.mark.parametrize(("typed", "warned"), [("8", True), ("8,9", False)])
+def test_one_terminal_is_not_silently_taken_for_a_count(phastar, typed, warned):
+    status, _, errors = phastar("connect", "--nodes", 30, "--terminals", typed)
+    assert status == 0 and ("names one node" in errors) == warned

@@ -10,7 +10,7 @@ from typing import Any
 
 import phastar_sim as ps
 from phastar_sim.cli.flags import overrides
-from phastar_sim.core.errors import PhastarError, located
+from phastar_sim.core.errors import PhastarError, located, notify
 from phastar_sim.core.progress import progress_bar
 from phastar_sim.core.reading import watching_reads
 from phastar_sim.core.writing import check_writable
@@ -65,6 +65,11 @@ def carry_out(
             world, lambda _, nodes: bar.update(task, description=f"Explored {nodes:,} nodes")
         )
 
+    if isinstance(run, ps.TreeRun) and flags["terminals"] and len(run.terminals) == 1:
+        notify(
+            "--terminals names one node, so there is nothing to link; "
+            "for N random terminals, write terminals = N in a scenario file"
+        )
     if out:
         run.save(out)
     if csv and isinstance(run, ps.TableRun):
