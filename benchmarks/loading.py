@@ -1,16 +1,28 @@
 """The time and memory that reading a map takes, at two sizes ten times apart."""
 
 import json
+import subprocess
+import sys
 import tempfile
 from pathlib import Path
 
 import numpy as np
-from common import table, time_and_memory
+from common import table
 from PIL import Image
 
 import phastar_sim as ps
 
-SIZES = (100, 100_000, 1_000_000)  # the first measures starting Python, which is subtracted
+SIZES = (100_000, 1_000_000)
+# A tiny file goes first, so that imports are not counted. Linux only.
+LOAD = """
+import json, sys, time, phastar_sim
+peak = lambda: int(open("/proc/self/status").read().split("VmHWM:")[1].split()[0]) / 1024
+warm_up, files = json.loads(sys.argv[1])
+phastar_sim.load_world(*warm_up)
+before, began = peak(), time.perf_counter()
+phastar_sim.load_world(*files)
+print([time.perf_counter() - began, peak() - before])
+"""
 
 
 def write_files(folder, nodes):
@@ -71,18 +83,24 @@ def write_files(folder, nodes):
     yield "PGM", [folder / "map.pgm"]
 
 
+def measure(warm_up, files):
+    """The least seconds of two loads, and the peak megabytes that a load adds to a new process."""
+    arguments = json.dumps([warm_up, files], default=str)
+    command = [sys.executable, "-W", "ignore", "-c", LOAD, arguments]
+    return np.min([json.loads(subprocess.check_output(command)) for _ in range(2)], axis=0)
+
+
 def rows():
-    script = "import sys, phastar_sim; phastar_sim.load_world(*sys.argv[1:])"
     measured = {}
-    for nodes in SIZES:
-        with tempfile.TemporaryDirectory() as folder:
-            for name, files in write_files(Path(folder), nodes):
-                megabytes = sum(file.stat().st_size for file in files) / 1e6
-                measured.setdefault(name, []).append(
-                    [megabytes, *time_and_memory("-c", script, *files)]
-                )
-    for name, figures in measured.items():
-        small, large = np.subtract(figures[1:], figures[0])
+    with tempfile.TemporaryDirectory() as tiny:
+        warm_ups = dict(write_files(Path(tiny), 100))
+        for nodes in SIZES:
+            with tempfile.TemporaryDirectory() as folder:
+                for name, files in write_files(Path(folder), nodes):
+                    megabytes = sum(file.stat().st_size for file in files) / 1e6
+                    figures = np.array([megabytes, *measure(warm_ups[name], files)])
+                    measured.setdefault(name, []).append(figures)
+    for name, (small, large) in measured.items():
         yield [name, *large, *(large / small)]
 
 

@@ -31,7 +31,8 @@ class MM(TwoFronts):
 
     def opened(self, front: Front, node: Node) -> None:
         f, g = front.f[node], front.g[node]
-        self.by_priority[front].push(node, max(f, self.ties[2 * g + self.problem.epsilon]), g)
+        # Ties go to the deeper node, which meets the other front sooner.
+        self.by_priority[front].push(node, max(f, self.ties[2 * g + self.problem.epsilon]), -g)
         self.by_f[front].push(node, f)
         self.by_g[front].push(node, g)
 
