@@ -123,3 +123,10 @@ def test_listing_paths_does_not_wander_in_a_cluster_of_free_edges():
     clique = list(combinations([1, *range(3, 20)], 2))
     world = ps.World.from_edges([(0, 1), (1, 2), *clique], costs=[1, 1, *[0] * len(clique)])
     assert list(ps.search.shortest_path(world, 0, 2, all_paths=True).paths) == [[0, 1, 2]]
+
+
+def test_mm_does_not_fill_both_halves_of_a_plateau():
+    # Every cell ties on f. One front fills its half of the 900, and the other should dive to it.
+    world = ps.grid(30, 30, connectivity=4)
+    found = ps.search.shortest_path(world, (0, 0), (29, 29), algorithm="mm")
+    assert found.cost == 58 and found.expanded < 600
