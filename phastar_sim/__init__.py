@@ -12,11 +12,11 @@ _HOMES = {
     "graph.world": ["World"],
     "missions.connect": ["connect"],
     "missions.explore": ["explore"],
-    "missions.record": ["load_run"],
-    "missions.results": ["PathRun", "Run", "TableRun", "TreeRun"],
+    "records.record": ["load_run"],
+    "records.results": ["PathRun", "Run", "TableRun", "TreeRun"],
     "missions.scenario": ["run_scenario"],
     "missions.survey": ["survey"],
-    "missions.verify": ["verify"],
+    "checks.verify": ["verify"],
     "missions.yardsticks": ["yardsticks"],
     "strategy.protocols": ["Errand", "Navigator", "Planner"],
     "studies.results": ["StudyResults", "load_study"],
@@ -26,7 +26,7 @@ _HOMES = {
     "worlds.delaunay": ["delaunay"],
     "worlds.grid": ["grid"],
     "worlds.load": ["load_world"],
-    "worlds.movingai": ["load_scen"],
+    "worlds.readers.movingai": ["load_scen"],
 }
 _MODULE_OF = {name: module for module, names in _HOMES.items() for name in names}
 
@@ -34,6 +34,7 @@ __all__ = ["search", *_MODULE_OF]
 
 if TYPE_CHECKING:
     from phastar_sim import search as search
+    from phastar_sim.checks.verify import verify as verify
     from phastar_sim.core.errors import PhastarError as PhastarError
     from phastar_sim.core.errors import PhastarNotice as PhastarNotice
     from phastar_sim.core.errors import VerificationError as VerificationError
@@ -41,15 +42,14 @@ if TYPE_CHECKING:
     from phastar_sim.graph.world import World as World
     from phastar_sim.missions.connect import connect as connect
     from phastar_sim.missions.explore import explore as explore
-    from phastar_sim.missions.record import load_run as load_run
-    from phastar_sim.missions.results import PathRun as PathRun
-    from phastar_sim.missions.results import Run as Run
-    from phastar_sim.missions.results import TableRun as TableRun
-    from phastar_sim.missions.results import TreeRun as TreeRun
     from phastar_sim.missions.scenario import run_scenario as run_scenario
     from phastar_sim.missions.survey import survey as survey
-    from phastar_sim.missions.verify import verify as verify
     from phastar_sim.missions.yardsticks import yardsticks as yardsticks
+    from phastar_sim.records.record import load_run as load_run
+    from phastar_sim.records.results import PathRun as PathRun
+    from phastar_sim.records.results import Run as Run
+    from phastar_sim.records.results import TableRun as TableRun
+    from phastar_sim.records.results import TreeRun as TreeRun
     from phastar_sim.strategy.protocols import Errand as Errand
     from phastar_sim.strategy.protocols import Navigator as Navigator
     from phastar_sim.strategy.protocols import Planner as Planner
@@ -61,7 +61,7 @@ if TYPE_CHECKING:
     from phastar_sim.worlds.delaunay import delaunay as delaunay
     from phastar_sim.worlds.grid import grid as grid
     from phastar_sim.worlds.load import load_world as load_world
-    from phastar_sim.worlds.movingai import load_scen as load_scen
+    from phastar_sim.worlds.readers.movingai import load_scen as load_scen
 else:
 
     def __getattr__(name: str) -> Any:

@@ -89,11 +89,11 @@ def test_numba_caches_for_the_user_when_the_install_cannot_be_written(tmp_path):
         tmp_path / "phastar_sim",
         ignore=shutil.ignore_patterns("__pycache__"),
     )
-    (package / "search" / "__pycache__").touch()  # a file in its way stops even root
+    (package / "graph" / "__pycache__").touch()  # a file in its way stops even root
     command = [
         sys.executable,
         "-c",
-        "from phastar_sim.search.metric import bound; print(bound(0, 3., 4.))",
+        "from phastar_sim.graph.metric import bound; print(bound(0, 3., 4.))",
     ]
     env = os.environ | {"XDG_CACHE_HOME": str(tmp_path / "cache"), "NUMBA_CACHE_DIR": ""}
     first, second = (

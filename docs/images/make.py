@@ -7,8 +7,8 @@ from matplotlib import pyplot
 from matplotlib.collections import LineCollection
 
 import phastar_sim as ps
+from phastar_sim.checks.evidence import Evidence
 from phastar_sim.missions.demonstration import LABELS, demonstration
-from phastar_sim.missions.evidence import Evidence
 
 HERE = Path(__file__).parent
 

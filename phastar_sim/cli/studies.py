@@ -9,7 +9,7 @@ import pandas as pd
 import phastar_sim as ps
 from phastar_sim.core.errors import PhastarError, one_of, real_number
 from phastar_sim.core.figures import STILL_FORMATS
-from phastar_sim.missions.summary import figure
+from phastar_sim.records.summary import figure
 from phastar_sim.studies.design import TEAM, Design
 from phastar_sim.studies.figures import save_figures
 from phastar_sim.studies.results import StudyResults, rerun

@@ -60,7 +60,7 @@ def _compiled(function: Function, counts_references: bool) -> Function:
 @cache
 def _fingerprint() -> str:
     """Goes into the cache's file names: numba alone misses a change to a kernel in another file."""
-    sources = (path.read_bytes() for path in sorted(Path(__file__).parents[1].glob("*/*.py")))
+    sources = (path.read_bytes() for path in sorted(Path(__file__).parents[1].rglob("*.py")))
     compiled = b"".join(
         code for code in sources if b"core.compiled" in code or b"class Seen" in code
     )

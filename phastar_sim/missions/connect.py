@@ -13,12 +13,12 @@ from phastar_sim.graph.labels import Label
 from phastar_sim.graph.locate import locate_all
 from phastar_sim.graph.world import World, assemble
 from phastar_sim.missions.mission import Mission, Searches, scouting_world
-from phastar_sim.missions.results import TreeRun
-from phastar_sim.search.heuristics import geometric
-from phastar_sim.search.steiner import PAUSING, sstar, steiner_tree
-from phastar_sim.search.waves import Heuristic
+from phastar_sim.records.results import TreeRun
+from phastar_sim.search.trees.heuristics import geometric
+from phastar_sim.search.trees.steiner import PAUSING, sstar, steiner_tree
+from phastar_sim.search.trees.waves import Heuristic
 from phastar_sim.sim.engine import Progress
-from phastar_sim.strategy.lookahead import Lookahead
+from phastar_sim.strategy.papers.lookahead import Lookahead
 
 
 def _sstar_scouts(algorithm: str, known: KnownMap, size: int) -> Lookahead:

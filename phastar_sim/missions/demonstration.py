@@ -3,7 +3,7 @@
 import numpy as np
 
 from phastar_sim.missions.explore import explore
-from phastar_sim.missions.results import PathRun
+from phastar_sim.records.results import PathRun
 from phastar_sim.worlds.delaunay import delaunay
 
 LAKE = "POLYGON ((0.44 0.47, 0.5 0.43, 0.56 0.46, 0.57 0.53, 0.52 0.57, 0.46 0.55, 0.44 0.47))"

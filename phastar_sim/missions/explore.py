@@ -6,12 +6,12 @@ from phastar_sim.graph.labels import Label
 from phastar_sim.graph.locate import locate
 from phastar_sim.graph.world import World
 from phastar_sim.missions.mission import Mission, Searches, scouting_world
-from phastar_sim.missions.results import PathRun
-from phastar_sim.search.lower_bound_framework import DVCBS, NBS
-from phastar_sim.search.two_fronts import Problem
+from phastar_sim.records.results import PathRun
+from phastar_sim.search.paths.lower_bound_framework import DVCBS, NBS
+from phastar_sim.search.paths.two_fronts import Problem
 from phastar_sim.sim.engine import Progress
-from phastar_sim.strategy.lookahead import Lookahead
-from phastar_sim.strategy.wina import WinAStar
+from phastar_sim.strategy.papers.lookahead import Lookahead
+from phastar_sim.strategy.papers.wina import WinAStar
 
 SEARCHES: Searches = {
     "astar": WinAStar,

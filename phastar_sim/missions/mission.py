@@ -11,16 +11,16 @@ from phastar_sim.core.errors import PhastarError, brief, notify, one_of
 from phastar_sim.graph.known import KnownMap
 from phastar_sim.graph.locate import locate_all
 from phastar_sim.graph.world import World, checked_world
-from phastar_sim.missions.results import Account, Bounds, Move
-from phastar_sim.missions.settings import Settings, checked_settings
+from phastar_sim.records.results import Account, Bounds, Move
+from phastar_sim.records.settings import Settings, checked_settings
 from phastar_sim.sim.agent import Agent
 from phastar_sim.sim.dispatcher import Dispatcher
 from phastar_sim.sim.engine import Progress, Simulation
 from phastar_sim.sim.senses import Senses
-from phastar_sim.strategy.allocation import Allocation, WindowedSearch
 from phastar_sim.strategy.custom import CustomSearch
-from phastar_sim.strategy.navigators import navigators
-from phastar_sim.strategy.pincer import Pincer
+from phastar_sim.strategy.papers.allocation import Allocation, WindowedSearch
+from phastar_sim.strategy.papers.navigators import navigators
+from phastar_sim.strategy.pincer.policy import Pincer
 from phastar_sim.strategy.proof import Proof
 from phastar_sim.strategy.protocols import Navigator, Strategy
 

@@ -12,8 +12,6 @@ from phastar_sim.graph.world import World
 from phastar_sim.missions.connect import connect
 from phastar_sim.missions.explore import explore
 from phastar_sim.missions.places import parse_place, parse_places
-from phastar_sim.missions.results import Run
-from phastar_sim.missions.settings import Settings, checked_settings
 from phastar_sim.missions.survey import survey
 from phastar_sim.missions.world_spec import (
     ALL_KEYS,
@@ -24,8 +22,10 @@ from phastar_sim.missions.world_spec import (
     random_sites,
     relative_to,
 )
+from phastar_sim.records.results import Run
+from phastar_sim.records.settings import Settings, checked_settings
 from phastar_sim.sim.engine import Progress
-from phastar_sim.worlds.movingai import Problem, load_scen
+from phastar_sim.worlds.readers.movingai import Problem, load_scen
 
 VERSION = 1
 MISSIONS: dict[str, Callable[..., Run]] = {"path": explore, "tree": connect, "table": survey}

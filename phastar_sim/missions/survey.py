@@ -8,7 +8,7 @@ from phastar_sim.graph.labels import Label
 from phastar_sim.graph.locate import locate_all
 from phastar_sim.graph.world import World
 from phastar_sim.missions.mission import Mission, scouting_world
-from phastar_sim.missions.results import TableRun
+from phastar_sim.records.results import TableRun
 from phastar_sim.sim.engine import Progress
 
 

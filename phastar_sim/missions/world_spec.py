@@ -15,7 +15,7 @@ from phastar_sim.graph.world import World
 from phastar_sim.worlds.delaunay import delaunay
 from phastar_sim.worlds.grid import grid
 from phastar_sim.worlds.load import is_obstacle_file, load_obstacles, load_world
-from phastar_sim.worlds.options import ReadOptions
+from phastar_sim.worlds.readers.options import ReadOptions
 
 GENERATORS: dict[str, Any] = {"delaunay": delaunay, "grid": grid}
 DEFAULT_SIZE = {"delaunay": {"nodes": 2000}, "grid": {"width": 64, "height": 64}}

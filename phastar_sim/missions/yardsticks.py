@@ -6,10 +6,10 @@ import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
 from phastar_sim.core.errors import PhastarError
-from phastar_sim.missions.results import PathRun
-from phastar_sim.search.matrix import many_to_many
-from phastar_sim.search.mehlhorn import voronoi_links
-from phastar_sim.search.routes import improved_order
+from phastar_sim.records.results import PathRun
+from phastar_sim.search.tables.matrix import many_to_many
+from phastar_sim.search.trees.mehlhorn import voronoi_links
+from phastar_sim.search.trees.routes import improved_order
 
 MOST_NODES_EXACT = 16
 MOST_NODES_WALKED = 1000

@@ -1,9 +1,14 @@
 """Searches on a map that is already known: paths, trees and distance tables."""
 
-from phastar_sim.search.all_paths import OptimalPaths
-from phastar_sim.search.matrix import MatrixResult, distance_matrix
-from phastar_sim.search.paths import ImplicitGraph, PathResult, minimum_cover, shortest_path
-from phastar_sim.search.steiner import TreeResult, steiner_tree
+from phastar_sim.search.paths.all_paths import OptimalPaths
+from phastar_sim.search.paths.shortest import (
+    ImplicitGraph,
+    PathResult,
+    minimum_cover,
+    shortest_path,
+)
+from phastar_sim.search.tables.matrix import MatrixResult, distance_matrix
+from phastar_sim.search.trees.steiner import TreeResult, steiner_tree
 
 __all__ = [
     "ImplicitGraph",

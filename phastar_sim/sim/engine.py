@@ -11,7 +11,7 @@ from phastar_sim.graph.bound import ROUNDING
 from phastar_sim.sim.agent import Agent
 from phastar_sim.sim.dispatcher import Dispatcher
 from phastar_sim.sim.senses import Senses
-from phastar_sim.strategy.navigators import Aerial
+from phastar_sim.strategy.papers.navigators import Aerial
 
 Process = Generator[simpy.Event, Any, None]
 Progress = Callable[[float, int], object]  # is told the clock and the number of nodes explored

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from phastar_sim.core.compiled import kernel, lean_kernel
+from phastar_sim.core.heap import Heap, pop, push
 from phastar_sim.graph.arrays import grown, trail
 from phastar_sim.graph.known import KnownMap
-from phastar_sim.search.heap import Heap, pop, push
 
 NODES, FRONTIER, VISITS = range(3)  # what `Arrays.sizes` counts
 

@@ -6,7 +6,7 @@ from numbers import Integral, Real
 
 from phastar_sim.core.errors import PhastarError, brief
 from phastar_sim.graph.known import KnownMap
-from phastar_sim.strategy.allocation import Window, as_window
+from phastar_sim.strategy.papers.allocation import Window, as_window
 from phastar_sim.strategy.proof import Proof
 from phastar_sim.strategy.protocols import Planner
 

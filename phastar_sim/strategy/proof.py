@@ -15,7 +15,7 @@ from phastar_sim.core.compiled import hot, kernel, lean_kernel
 from phastar_sim.graph.arrays import grown
 from phastar_sim.graph.bound import ROUNDING
 from phastar_sim.graph.known import KnownMap
-from phastar_sim.search.metric import bound
+from phastar_sim.graph.metric import bound
 from phastar_sim.strategy.atlas import FRONTIER, VISITS, Arrays, Atlas, gather, record_visit
 
 

@@ -20,11 +20,11 @@ from phastar_sim.core.validation import with_plain_keys
 from phastar_sim.missions import connect, explore
 from phastar_sim.missions.mission import resolved
 from phastar_sim.missions.scenario import ALL_SITE_KEYS, Scenario, overridden, tidy_keys
-from phastar_sim.missions.settings import Settings, settings_among
 from phastar_sim.missions.world_spec import ALL_KEYS, as_spec
+from phastar_sim.records.settings import Settings, settings_among
 from phastar_sim.worlds.load import is_obstacle_file, load_obstacles
-from phastar_sim.worlds.movingai import Problem, load_scen
 from phastar_sim.worlds.obstacles import as_geometry
+from phastar_sim.worlds.readers.movingai import Problem, load_scen
 
 STUDY_KEYS = ("title", "instances", "instances_per_world", "yardsticks", "sweep")
 SWEEPABLE = [key for key in (*Settings.model_fields, *ALL_SITE_KEYS, *ALL_KEYS) if key != "seed"]

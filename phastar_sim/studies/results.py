@@ -16,8 +16,8 @@ import pandas as pd
 from phastar_sim.core.errors import PhastarError, notify, real_number, whole_number
 from phastar_sim.core.reading import PathLike
 from phastar_sim.core.writing import write_csv
-from phastar_sim.missions.results import Run
-from phastar_sim.missions.settings import settings_among
+from phastar_sim.records.results import Run
+from phastar_sim.records.settings import settings_among
 from phastar_sim.studies import figures, store
 from phastar_sim.studies.design import PATH_KEYS, TEAM, Design, canonical
 from phastar_sim.studies.intervals import with_interval

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 
 from phastar_sim.core.errors import PhastarError, PhastarNotice
 from phastar_sim.graph.world import World
-from phastar_sim.missions.results import PathRun, Run, TreeRun
 from phastar_sim.missions.world_spec import build_world
 from phastar_sim.missions.yardsticks import yardsticks
+from phastar_sim.records.results import PathRun, Run, TreeRun
 from phastar_sim.studies.design import Job
 
 Row = dict[str, Any]

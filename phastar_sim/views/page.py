@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from phastar_sim.graph.labels import Cells
-from phastar_sim.missions.summary import outcome
+from phastar_sim.records.summary import outcome
 from phastar_sim.views.layout import cell_size, layout, obstacle_outlines, y_points_down
 from phastar_sim.views.scene import AGENT_COLOURS, Scene, area_of_action
 

@@ -18,8 +18,8 @@ from matplotlib.path import Path
 from phastar_sim.core.errors import real_number
 from phastar_sim.core.figures import axes_or_new, literal
 from phastar_sim.graph.labels import Cells
-from phastar_sim.missions.results import Run
-from phastar_sim.missions.summary import figure, outcome, team
+from phastar_sim.records.results import Run
+from phastar_sim.records.summary import figure, outcome, team
 from phastar_sim.views.layout import cell_size, layout, obstacle_outlines, y_points_down
 from phastar_sim.views.scene import AGENT_COLOURS, Scene, area_of_action
 

@@ -14,9 +14,9 @@ from phastar_sim.core.errors import PhastarError, brief, real_number
 from phastar_sim.core.figures import STILL_FORMATS, save_figure
 from phastar_sim.core.reading import PathLike
 from phastar_sim.core.writing import check_writable, write_text
-from phastar_sim.missions.record import load_run
-from phastar_sim.missions.results import Run
-from phastar_sim.missions.summary import team
+from phastar_sim.records.record import load_run
+from phastar_sim.records.results import Run
+from phastar_sim.records.summary import team
 from phastar_sim.views.page import page
 from phastar_sim.views.scene import Scene
 

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from phastar_sim.checks.evidence import Evidence, spanning_links
 from phastar_sim.graph.labels import Label
-from phastar_sim.missions.evidence import Evidence, spanning_links
-from phastar_sim.missions.results import PathRun, Run, TableRun, TreeRun
+from phastar_sim.records.results import PathRun, Run, TableRun, TreeRun
 
 MOST_ANSWERS = 200  # improvements shown, evenly picked if there are more
 

@@ -12,14 +12,14 @@ from phastar_sim.core.errors import PhastarError, brief, located
 from phastar_sim.core.reading import PathLike, read_text, suffix_of, without_cycle_collection
 from phastar_sim.core.validation import validated
 from phastar_sim.graph.world import World
-from phastar_sim.worlds import delimited, occupancy
-from phastar_sim.worlds.dimacs import read_dimacs
-from phastar_sim.worlds.geojson import read_geojson, read_polygons
-from phastar_sim.worlds.graphml import read_graphml
-from phastar_sim.worlds.movingai import read_map
 from phastar_sim.worlds.obstacles import as_geometry, with_obstacles
-from phastar_sim.worlds.options import ReadOptions
-from phastar_sim.worlds.steinlib import read_stp
+from phastar_sim.worlds.readers import delimited, occupancy
+from phastar_sim.worlds.readers.dimacs import read_dimacs
+from phastar_sim.worlds.readers.geojson import read_geojson, read_polygons
+from phastar_sim.worlds.readers.graphml import read_graphml
+from phastar_sim.worlds.readers.movingai import read_map
+from phastar_sim.worlds.readers.options import ReadOptions
+from phastar_sim.worlds.readers.steinlib import read_stp
 
 GRID = {"connectivity", "encoding"}
 IMAGE = {"connectivity", "resolution"}

@@ -1,0 +1,167 @@
+"""Checks a record against its world, using nothing that planned or simulated the run."""
+
+from bisect import bisect_left
+from collections.abc import Iterable, Sequence
+from itertools import pairwise, product
+from math import inf
+from typing import Any
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import connected_components
+
+from phastar_sim.checks.evidence import Evidence, spanning_cost
+from phastar_sim.checks.logbook import Logbook, at_most, require, require_equal
+from phastar_sim.core.errors import PhastarError, brief
+from phastar_sim.graph.labels import Label
+from phastar_sim.records.results import Bounds, PathRun, Run, TableRun, TreeRun
+from phastar_sim.records.summary import exhausted_budget, verdict
+
+# Every entry of the bounds' history is re-derived, unless that would take more steps than this.
+HISTORY_EFFORT = 3e8
+
+
+def verify(run: Run) -> str:
+    """Replay the moves, and re-derive the accounts, the answer and its proof.
+
+    Returns a sentence on what was established, or raises `VerificationError` with the reason.
+    """
+    if not isinstance(run, Run):
+        raise PhastarError(f"expected a run, not {brief(run)}: load_run reads a saved one")
+    log = Logbook(run)
+    evidence = log.evidence_at(run.time)
+    if isinstance(run, PathRun):
+        _check_path(log, run.path, run.start, run.goal, evidence.known[0, 1])
+        require_equal("cost", run.cost, evidence.known[0, 1])
+    elif isinstance(run, TreeRun):
+        _check_tree(run, log, evidence)
+    elif isinstance(run, TableRun):
+        _check_table(run, log, evidence)
+    _check_status(run, evidence)
+    _check_history(run, log, evidence)
+    return (
+        f"Verified: {len(run.moves):,} moves and the accounts match the world, and what the "
+        f"agents saw supports the result ({verdict(run).partition(':')[0]})."
+    )
+
+
+def _entries(run: Run, evidence: Evidence) -> tuple[np.ndarray, np.ndarray]:
+    """The lower and the upper bound on each thing that the mission asks for."""
+    if isinstance(run, TreeRun):
+        wanted = np.ix_(*[np.isfinite(evidence.possible[0])] * 2)
+        lower, upper = (spanning_cost(d[wanted]) for d in (evidence.possible, evidence.known))
+        return np.array([[lower]]), np.array([[upper]])
+    sources = len(run.sources) if isinstance(run, TableRun) else 1
+    return evidence.possible[:sources, sources:], evidence.known[:sources, sources:]
+
+
+def _totals(run: Run, evidence: Evidence) -> tuple[float, float]:
+    lower, upper = _entries(run, evidence)
+    exists = np.isfinite(lower)
+    return (lower[exists].sum(), upper[exists].sum()) if exists.any() else (inf, inf)
+
+
+def _check_status(run: Run, evidence: Evidence) -> None:
+    lower, upper = _entries(run, evidence)
+    if run.status != "stopped":
+        for least, best in zip(lower.flat, upper.flat, strict=True):
+            require(
+                at_most(best, least * (1 + run.settings.tolerance)),
+                f"the status is {run.status}, but the best found costs {best:.10g} and one of "
+                f"{least:.10g} could still be hidden",
+            )
+        cut_off = np.isinf(evidence.possible[0] if isinstance(run, TreeRun) else lower).any()
+        status = "unreachable" if cut_off else "proved"
+        require(run.status == status, f"the status is {run.status}, but the visits show {status}")
+    elif not exhausted_budget(run):
+        exact = bool((lower >= upper).all())
+        require(not exact, "the status is stopped, but the proof is complete and no budget ran out")
+    require_equal("lower_bound", run.lower_bound, _totals(run, evidence)[0])
+
+
+def _check_history(run: Run, log: Logbook, final: Evidence) -> None:
+    times = [entry.time for entry in run.bounds]
+    in_order = all(earlier < later for earlier, later in pairwise(times))
+    require(times and times[0] == 0 and in_order, "the bounds must start at time 0, in order")
+    require(times[-1] <= run.time, "the bounds go on after the run has ended")
+    effort = len(final.sites) * (int(final.unexplored.sum()) ** 2 + 100 * len(final.nodes)) + 2e5
+    count = min(len(times), max(2, int(HISTORY_EFFORT / effort)))
+    visits = sorted(log.first_visit.values())
+    sample: dict[float, Bounds] = {}
+    for place in [*np.linspace(0, len(times) - 1, count).round().astype(int), len(times) - 1]:
+        # An entry must hold from its own time to the last visit before the next entry.
+        until = (
+            visits[bisect_left(visits, times[place + 1]) - 1]
+            if place + 1 < len(times)
+            else run.time
+        )
+        sample |= dict.fromkeys({times[place], max(until, times[place])}, run.bounds[place])
+    for time, (_, lower, upper) in sample.items():
+        true_lower, true_upper = _totals(run, final if time == run.time else log.evidence_at(time))
+        require_equal(f"the lower bound at time {time:.6g}", lower, true_lower)
+        require_equal(f"the upper bound at time {time:.6g}", upper, true_upper)
+
+
+def _check_path(
+    log: Logbook, path: Sequence[Label], start: Label, goal: Label, cost: float
+) -> None:
+    name = f"the path from {start!r} to {goal!r}"
+    if cost == inf:
+        require(not path, f"{name} is given, but none was discovered")
+    else:
+        require(path and (path[0], path[-1]) == (start, goal), f"{name} has the wrong ends")
+        require_equal(f"the cost of {name}", _cost(log, pairwise(path)), cost)
+
+
+def _cost(log: Logbook, edges: Iterable[Sequence[Label]]) -> float:
+    return sum(log.discovered_cost(*edge) for edge in edges)
+
+
+def _check_table(run: TableRun, log: Logbook, evidence: Evidence) -> None:
+    lower, upper = _entries(run, evidence)
+    shapes = {
+        run.distances.shape,
+        run.lower_bounds.shape,
+        *((len(run.paths), len(r)) for r in run.paths),
+    }
+    require(run.paths and shapes == {upper.shape}, "the tables have the wrong shape")
+    for i, j in product(*map(range, upper.shape)):
+        distance = run.distances[i, j]
+        ends = run.sources[i], run.targets[j]
+        name = f"from {ends[0]!r} to {ends[1]!r}"
+        if not (np.isnan(distance) and lower[i, j] < upper[i, j] == inf):
+            require_equal(f"the distance {name}", distance, upper[i, j])
+        require_equal(f"the lower bound {name}", run.lower_bounds[i, j], lower[i, j])
+        _check_path(log, run.paths[i][j], *ends, upper[i, j])
+    require_equal("cost", run.cost, _totals(run, evidence)[1])
+
+
+def _check_tree(run: TreeRun, log: Logbook, evidence: Evidence) -> None:
+    reachable = np.isfinite(evidence.possible[0])
+    linked = [site for site, kept in zip(run.terminals, reachable, strict=True) if kept]
+    cut_off = set(run.terminals) - set(linked)
+    require(set(run.unreachable) == cut_off, f"the unreachable terminals are {brief(cut_off)}")
+    require_equal("mst_cost", run.mst_cost, _totals(run, evidence)[1])
+    if run.mst_cost == inf:
+        empty = not (run.edges or run.route) and run.cost == run.route_cost == inf
+        require(empty, "a tree or route is given, but the terminals were never linked")
+        return
+    require_equal("cost", run.cost, _cost(log, run.edges))
+    require(_is_tree(run.edges, linked), "the edges are not a tree that holds every terminal")
+    require(at_most(run.cost, run.mst_cost), "the tree costs more than mst_cost")
+    require(set(linked) <= set(run.route), "the route misses a terminal")
+    require_equal("route_cost", run.route_cost, _cost(log, pairwise(run.route)))
+    require(
+        (run.route[0], run.route[-1]) == (linked[0], linked[-1]), "the route has the wrong ends"
+    )
+    require(at_most(run.route_cost, 2 * run.mst_cost), "the route costs over twice mst_cost")
+
+
+def _is_tree(edges: Sequence[Sequence[Label]], terminals: Sequence[Label]) -> bool:
+    nodes = dict.fromkeys([*terminals, *(node for edge in edges for node in edge)])
+    index = {node: place for place, node in enumerate(nodes)}
+    ends: Any = np.array([[index[node] for node in edge] for edge in edges], np.int32).reshape(
+        -1, 2
+    )
+    graph = csr_array((np.ones(len(ends)), ends.T), shape=(len(index),) * 2)
+    return len(edges) == len(index) - 1 and connected_components(graph, directed=False)[0] == 1

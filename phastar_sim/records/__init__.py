@@ -1,0 +1,1 @@
+"""Settings, results, their saved form and their exports."""

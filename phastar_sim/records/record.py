@@ -1,0 +1,83 @@
+"""Saved records: versioned JSON that holds a whole run, its world included."""
+
+from typing import Any
+
+import phastar_sim
+from phastar_sim.core.errors import PhastarError, brief, located, one_of
+from phastar_sim.core.reading import PathLike, read_json, without_cycle_collection
+from phastar_sim.core.validation import check_version, validated
+from phastar_sim.core.writing import plain, write_json
+from phastar_sim.graph.labels import as_label
+from phastar_sim.records.results import PathRun, Run, TableRun, TreeRun
+from phastar_sim.records.settings import checked_settings
+from phastar_sim.records.stored_world import restored_world, stored_world
+
+FORMAT, VERSION = "phastar-run", 1
+MISSIONS = {kind.mission: kind for kind in (PathRun, TreeRun, TableRun)}
+
+
+def result_fields(run: Run, leaving_out: tuple[str, ...] = ()) -> dict[str, Any]:
+    """What the run found and spent, in JSON's types."""
+    fields = {
+        name: value for name, value in run._fields().items() if name not in ("world", *leaving_out)
+    }
+    fields["settings"] = dict(run.settings)
+    derived = {name: getattr(run, name) for name in _derived_names(type(run))}
+    return plain({"mission": run.mission, **fields, **derived})
+
+
+def _derived_names(kind: type[Run]) -> tuple[str, ...]:
+    return ("total_cost", "route_ratio") if kind is TreeRun else ("total_cost",)
+
+
+def save_run(run: Run, path: PathLike) -> None:
+    fields = result_fields(run)
+    for name in _derived_names(type(run)):
+        del fields[name]
+    header = {"format": FORMAT, "version": VERSION, "package": phastar_sim.__version__}
+    write_json(path, {**header, **fields, "world": stored_world(run.world)})
+
+
+@without_cycle_collection()
+def load_run(path: PathLike) -> Run:
+    """Read a saved record. This checks its form; `verify` checks its truth."""
+    data = read_json(path)
+    with located(path):
+        if not isinstance(data, dict) or data.pop("format", None) != FORMAT:
+            raise PhastarError("this is not a run record, as --out and run.save() write them")
+        check_version(data.pop("version", None), VERSION)
+        data.pop("package", None)
+        kind = MISSIONS[one_of("mission", data.pop("mission", None), MISSIONS)]
+        with located("world"):
+            data["world"] = restored_world(data.get("world"))
+        with located("settings"):
+            settings = checked_settings(data.get("settings"))
+            if not (isinstance(settings.planner, str) and isinstance(settings.navigator, str)):
+                raise PhastarError("the planner and the navigator must be named")
+            if settings.starts is not None:
+                settings = settings.model_copy(update={"starts": list(as_label(settings.starts))})
+        run = validated(kind, data | {"settings": settings})
+        _check_references(run)
+        return run
+
+
+def _check_references(run: Run) -> None:
+    """Every agent and node that the record names must exist, so that it can be drawn."""
+    if not run._sites or not run.bounds or len(run.aims) != len(run.moves):
+        raise PhastarError("it needs its sites, its bounds, and an aim for each move")
+    if len(run.agents) != run.settings.agents:
+        raise PhastarError(f"there are {len(run.agents)} accounts for {run.settings.agents} agents")
+    named = {*run._sites, *run.explored, *run.aims, *(account.start for account in run.agents)}
+    for number, move in enumerate(run.moves):
+        if not 0 <= move.agent < len(run.agents):
+            raise PhastarError(f"moves[{number}]: there is no agent {move.agent}")
+        named.update(move[1:3])
+    named.update(node for edge in run._answer_edges for node in edge)
+    named.update(getattr(run, "path", ()), getattr(run, "route", ()))
+    for label in named:
+        if run.world.labels.find(label) is None:
+            raise PhastarError(f"it names the node {brief(label)}, which its world does not have")
+    if isinstance(run, TableRun):
+        shape = len(run.sources), len(run.targets)
+        if not run.distances.shape == run.lower_bounds.shape == shape:
+            raise PhastarError("its tables must have a row per source and a column per target")

@@ -1,0 +1,112 @@
+"""A run in a few readable lines."""
+
+from math import inf
+
+import numpy as np
+
+from phastar_sim.records.results import PathRun, Run, TableRun, TreeRun
+
+MOST_AGENTS_LISTED = 20
+MOST_CELLS_SHOWN = 100
+
+
+def figure(value: float, digits: int = 6) -> str:
+    return f"{value:,.0f}" if 10 ** (digits - 1) <= value < 1e15 else f"{value:.{digits}g}"
+
+
+def team(run: Run) -> str:
+    """The planner and the team, such as "wina + ia-dfs, 5 agents, 2 moving"."""
+    settings = run.settings
+    words = settings.planner
+    if (settings.planner, settings.navigator) != ("pincer", "known-path"):
+        words += f" + {settings.navigator}"
+    words += f", {settings.agents} agent{'s' if settings.agents > 1 else ''}"
+    if settings.moving not in (None, settings.agents):
+        words += f", {settings.moving} moving"
+    return words
+
+
+def verdict(run: Run) -> str:
+    if run.status == "stopped":
+        return f"stopped: {_why_stopped(run)}"
+    bounded = run.mst_cost if isinstance(run, TreeRun) else run.cost
+    if run.status == "proved" and run.lower_bound < bounded * (1 - 1e-9):
+        return f"proved within {100 * run.settings.tolerance:g}%"
+    return run.status
+
+
+def exhausted_budget(run: Run) -> str | None:
+    budgets = {"fuel": (run.fuel, run.settings.max_fuel), "time": (run.time, run.settings.max_time)}
+    for name, (spent, budget) in budgets.items():
+        if budget is not None and spent >= budget * (1 - 1e-9):
+            return name
+    return None
+
+
+def outcome(run: Run) -> str:
+    """The verdict and the cost, for a heading. Of a tree, it is the MST that is proved."""
+    text = verdict(run).partition(":")[0]
+    if run.cost == inf:
+        return text
+    if isinstance(run, TreeRun):
+        return f"MST {figure(run.mst_cost, 4)} {text}, tree {figure(run.cost, 4)}"
+    return f"{text}, {'sum' if isinstance(run, TableRun) else 'cost'} {figure(run.cost, 4)}"
+
+
+def _why_stopped(run: Run) -> str:
+    if budget := exhausted_budget(run):
+        return f"the {budget} budget ran out"
+    if all(account.lost_at is not None for account in run.agents):
+        return "every agent dropped out"
+    return "no agent has anything left to explore"
+
+
+def summary(run: Run) -> str:
+    world = run.world
+    rows = [
+        ("World", f"{world.name or 'unnamed'}: {len(world):,} nodes, {len(world.edges):,} edges"),
+        ("Team", team(run)),
+        ("Status", verdict(run)),
+        *_answer(run),
+        ("Fuel", figure(run.fuel)),
+        ("Time", figure(run.time)),
+        ("Total cost", f"{figure(run.total_cost)} with time weight {run.settings.time_weight:g}"),
+        ("Explored", f"{len(run.explored):,} nodes in {len(run.moves):,} moves"),
+    ]
+    if len(run.agents) > 1 or run.agents[0].lost_at is not None:
+        for number, account in enumerate(run.agents[:MOST_AGENTS_LISTED]):
+            lost = "" if account.lost_at is None else f", lost at {figure(account.lost_at)}"
+            work = f"{account.share:.0%} of the distance, fuel {figure(account.fuel)}{lost}"
+            rows.append((f"Agent {number}", work))
+        if len(run.agents) > MOST_AGENTS_LISTED:
+            rows.append(("", f"and {len(run.agents) - MOST_AGENTS_LISTED} more"))
+    text = "\n".join(f"{name:<12}{value}" for name, value in rows)
+    if isinstance(run, TableRun) and run.distances.size <= MOST_CELLS_SHOWN:
+        text += "\n\n" + run.to_frame().to_string(float_format=figure, na_rep="?")
+    return text
+
+
+def _answer(run: Run) -> list[tuple[str, str]]:
+    rows = []
+    if isinstance(run, PathRun):
+        found = f"cost {figure(run.cost)} in {len(run.path) - 1} steps" if run.path else "none"
+        rows.append(("Path", f"{run.start!r} to {run.goal!r}: {found}"))
+    elif isinstance(run, TreeRun) and run.cost < inf:
+        linked = len(set(run.terminals) - set(run.unreachable))
+        rows += [
+            ("MST cost", f"{figure(run.mst_cost)}; the status is about this"),
+            ("Tree", f"cost {figure(run.cost)}: {len(run.edges)} edges link {linked} terminals"),
+            ("Route", f"cost {figure(run.route_cost)}, at most {run.route_ratio:.3f} × the best"),
+        ]
+    elif isinstance(run, TreeRun):
+        rows.append(("Tree", "none yet"))
+    elif isinstance(run, TableRun):
+        proved = int((run.lower_bounds >= run.distances).sum())
+        missing = int(np.isinf(run.distances).sum())
+        size = f"{len(run.sources)} × {len(run.targets)}"
+        rows.append(("Table", f"{size}: {proved} entries exact, {missing} of them without a path"))
+    if isinstance(run, TreeRun) and run.unreachable:
+        rows.append(("Cut off", ", ".join(map(repr, run.unreachable))))
+    if verdict(run) not in ("proved", "unreachable"):
+        rows.append(("Lower bound", figure(run.lower_bound)))
+    return rows

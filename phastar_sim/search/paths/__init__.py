@@ -1,0 +1,1 @@
+"""Shortest paths: A*, and the bidirectional searches NBS and DVCBS."""

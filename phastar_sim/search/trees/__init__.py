@@ -1,0 +1,1 @@
+"""Steiner trees and routes: S*, and what improves on it."""

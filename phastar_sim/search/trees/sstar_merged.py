@@ -1,0 +1,161 @@
+"""S*-merged (Chour et al. 2021, Algorithms 3 to 5). docs/trees.md lists where it is repaired."""
+
+from collections.abc import Callable, Iterable, Sequence
+from heapq import heappop, heappush
+from math import inf
+from typing import NamedTuple
+
+from phastar_sim.search.protocols import Fringe, Map, Steps
+from phastar_sim.search.trees.sstar_unmerged import Link
+from phastar_sim.search.trees.waves import Heuristic, Key, Wave, by_f, by_g, by_priority
+
+Minima = Sequence[float]  # the least value of each of a rule's keys over an open list
+
+
+class Rule(NamedTuple):
+    """A confirmation rule: the least cost of a path, not yet found, between two components."""
+
+    keys: Sequence[Key]
+    bound: Callable[[Minima, Minima, float], float]
+
+
+RULES = {
+    "sstar-hs": Rule([by_f], lambda a, b, c_min: max(a[0], b[0])),
+    "sstar-bs": Rule([by_g], lambda a, b, c_min: a[0] + b[0]),
+    "sstar-mm": Rule(
+        [by_priority, by_f, by_g],
+        lambda a, b, c_min: max(min(a[0], b[0]), a[1], b[1], a[2] + b[2] + c_min),
+    ),
+}
+
+
+class Component(Wave):
+    """Terminals that are linked already, and search as one."""
+
+    terminals: set[int]
+    best: dict["Component", float]  # the cheapest path found to each neighbouring component
+
+    def minima(self) -> Minima:
+        return [self.least(order) for order in range(len(self.keys))]
+
+
+class Merged:
+    def __init__(
+        self,
+        graph: Map,
+        terminals: Sequence[int],
+        rule: Rule,
+        heuristic: Heuristic | None,
+        reprioritize: bool,
+        c_min: float,
+    ) -> None:
+        self.graph, self.rule, self.c_min = graph, rule, c_min
+        self.reprioritize = reprioritize and heuristic is not None
+        self.component_of: list[Component] = []
+        for t, node in enumerate(terminals):
+            component = Component(node, set(range(len(terminals))) - {t}, heuristic, rule.keys)
+            component.terminals, component.best = {t}, {}
+            self.component_of.append(component)
+        self.components = self.component_of.copy()
+        self.reached_by = {node: [self.component_of[t]] for t, node in enumerate(terminals)}
+        self.meetings: list[tuple[float, int, int, int]] = []  # cost, two terminals, the node
+        self.links: list[Link] = []
+        self.expanded = 0
+
+    def steps(self) -> Steps:
+        graph, components = self.graph, self.components
+        values = [component.least() for component in components]
+        while True:
+            while self.meetings and self._update_tree():
+                values = [component.least() for component in components]
+            root = self.component_of[0]
+            value = min(values)
+            if len(components) == 1 or value == inf or not (root.open or root.best):
+                return
+            place = values.index(value)
+            component = components[place]
+            node = component.nominee()
+            while not graph.is_explored(node):
+                yield node
+            self.expanded += 1
+            for child in component.expand(graph, node):
+                self._meet(component, child)
+            values[place] = component.least()
+            if self.reprioritize and self._drop_confirmed_destinations(component):
+                values = [component.least() for component in components]
+
+    def _meet(self, component: Component, node: int) -> None:
+        others = self.reached_by.get(node)
+        if others is None:
+            self.reached_by[node] = [component]
+            return
+        for other in others:
+            if other is not component:
+                cost = component.g[node] + other.g[node]
+                if cost < component.best.get(other, inf):
+                    component.best[other] = other.best[component] = cost
+                    ends = next(iter(component.terminals)), next(iter(other.terminals))
+                    heappush(self.meetings, (cost, *ends, node))
+        if component not in others:
+            others.append(component)
+
+    def _update_tree(self) -> bool:
+        """Merge along the cheapest path found, if no undiscovered path anywhere can be cheaper."""
+        cost, a, b, node = self.meetings[0]
+        first, second = self.component_of[a], self.component_of[b]
+        if cost > first.least() + second.least() + self.c_min:  # a shortcut: no rule allows more
+            return False
+        by_key = zip(*(component.minima() for component in self.components), strict=True)
+        lowest, next_lowest = zip(*(sorted(values)[:2] for values in by_key), strict=True)
+        if cost > self.rule.bound(lowest, next_lowest, self.c_min):
+            return False
+        self.links.append(Link(cost, [*first.trail(node)][::-1] + [*second.trail(node)][1:]))
+        self._merge(*sorted((first, second), key=lambda component: -len(component.g)))
+        meetings, component_of = self.meetings, self.component_of
+        while meetings and component_of[meetings[0][1]] is component_of[meetings[0][2]]:
+            heappop(meetings)
+        return True
+
+    def _merge(self, large: Component, small: Component) -> None:
+        """Each node keeps the lower g, and is open or closed as it was where that g came from."""
+        large.terminals |= small.terminals
+        large.destinations = (large.destinations | small.destinations) - large.terminals
+        for node, g in small.g.items():
+            reached_by = self.reached_by[node]
+            reached_by.remove(small)
+            if node not in large.g:
+                reached_by.append(large)
+            elif large.g[node] <= g:
+                continue
+            large.g[node] = g
+            large.parent.pop(node, None)
+            if node in small.parent:
+                large.parent[node] = small.parent[node]
+            if node in small.open:
+                large.push(node)
+            else:
+                large.open.discard(node)
+        if self.reprioritize:
+            large.reprioritize()
+        for other, cost in small.best.items():
+            del other.best[small]
+            if other is not large:
+                other.best[large] = large.best[other] = min(cost, large.best.get(other, inf))
+        for t in small.terminals:
+            self.component_of[t] = large
+        self.components.remove(small)
+
+    def _drop_confirmed_destinations(self, component: Component) -> bool:
+        """Re-prioritisation: stop steering toward components whose distance is settled."""
+        dropped = False
+        for other, cost in component.best.items():
+            wanted = not other.terminals.isdisjoint(component.destinations)
+            if wanted and cost <= self.rule.bound(component.minima(), other.minima(), self.c_min):
+                for source, destination in ((component, other), (other, component)):
+                    source.destinations -= destination.terminals
+                    source.reprioritize()
+                dropped = True
+        return dropped
+
+    def fringes(self) -> Iterable[Fringe]:
+        return [component.fringe() for component in self.components]

@@ -1,0 +1,76 @@
+"""Lets a search from `phastar_sim.search` drive scouts, through a window like WinA*'s."""
+
+from bisect import bisect_left
+from collections import ChainMap
+from math import inf
+from typing import Any
+
+from phastar_sim.graph.known import KnownMap
+from phastar_sim.search.protocols import Fringe, Search
+from phastar_sim.strategy.papers.allocation import Window, as_window
+
+Entry = tuple[float, int, int]  # priority, the fringe's number, node
+
+
+class Lookahead:
+    """The search runs strictly in its own order, and pauses at a node that is unexplored.
+
+    Fetching only that node would have scouts shuttle between distant fronts. So the window
+    holds the `size` nodes that the search is likely to want next, found by carrying its fringes
+    on over known edges. Explored nodes keep their places until the search has taken them.
+    """
+
+    def __init__(self, known: KnownMap, search: Search, size: int) -> None:
+        self.known, self.search, self.size = known, search, size
+        self.steps = search.steps()
+        self.awaited: int | None = next(self.steps, None)
+        self.parent = known.sighted_from
+        self.f: dict[int, float] = {}
+        self.fringes: list[Fringe] = []  # empty when the search has moved on
+
+    def advance(self) -> bool:
+        if self.awaited is not None and self.known.explored[self.awaited]:
+            self.awaited = next(self.steps, None)
+            self.fringes = []
+        return self.awaited is None
+
+    def window(self) -> Window:
+        if not self.fringes:
+            self._start_afresh()
+        explored, place = self.known.explored, 0
+        while place < min(self.size, len(self.queue)):
+            _, front, node = self.queue[place]
+            if explored[node] and (front, node) not in self.expanded:
+                self.expanded.add((front, node))
+                for child, cost in self.known.edges_from(node):
+                    g = self.g[front][node] + cost
+                    if g < self.g[front].get(child, inf) * (1 - 1e-14):
+                        place = min(place, self._enqueue(front, child, g))
+            else:
+                place += 1
+        wanted = {node for f, _, node in self.queue[: self.size] if f < inf and not explored[node]}
+        return as_window({node: self.f[node] for node in {*wanted, self.awaited} if node in self.f})
+
+    def _start_afresh(self) -> None:
+        self.fringes = list(self.search.fringes())
+        self.g: list[Any] = [ChainMap({}, fringe.g) for fringe in self.fringes]
+        self.queue: list[Entry] = []
+        self.entries: dict[tuple[int, int], Entry] = {}
+        self.expanded: set[tuple[int, int]] = set()
+        self.f.clear()
+        for front, fringe in enumerate(self.fringes):
+            for node in fringe.open:
+                self._enqueue(front, node, fringe.g[node])
+
+    def _enqueue(self, front: int, node: int, g: float) -> int:
+        if old := self.entries.get((front, node)):
+            del self.queue[bisect_left(self.queue, old)]
+            self.expanded.discard((front, node))
+        priority = self.fringes[front].priority(node, g)
+        self.g[front][node] = g
+        entry = self.entries[front, node] = priority, front, node
+        place = bisect_left(self.queue, entry)
+        self.queue.insert(place, entry)
+        if not self.known.explored[node]:
+            self.f[node] = min(priority, self.f.get(node, inf))
+        return place

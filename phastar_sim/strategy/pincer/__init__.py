@@ -1,0 +1,1 @@
+"""Our planner for terrain that has no chart."""

@@ -1,0 +1,72 @@
+"""DIMACS shortest-path files: arcs in .gr, and coordinates in the .co beside it."""
+
+from pathlib import Path
+
+import numpy as np
+
+from phastar_sim.core.errors import PhastarError, brief, notify
+from phastar_sim.core.reading import suffix_of
+from phastar_sim.core.tables import numbered_lines
+from phastar_sim.graph.network import network
+from phastar_sim.graph.world import World
+from phastar_sim.worlds.readers.numbered import Rows, declared_count
+from phastar_sim.worlds.readers.options import ReadOptions
+
+MICRODEGREES = 1e6
+
+
+def read_dimacs(path: Path, coordinates: Path | None, options: ReadOptions) -> World:
+    arcs = Rows(path, "arcs", ("source", "target", "cost"), options.decimal)
+    size = _read(path, "a", arcs, options)
+    edges, costs = arcs.edges(size)
+    coordinates = coordinates or _beside(path)
+    points, lonlat = None, False
+    if coordinates is not None:
+        positions = Rows(coordinates, "nodes", ("node", "x", "y"), options.decimal)
+        _read(coordinates, "v", positions, options)
+        points = positions.points(size)
+        largest = np.abs(points).max(axis=0) / MICRODEGREES
+        microdegrees = largest.max() > 1 and largest[0] <= 180 and largest[1] <= 90
+        lonlat = microdegrees if options.lonlat is None else options.lonlat
+        if lonlat and microdegrees:
+            points /= MICRODEGREES
+            if options.lonlat is None:
+                notify(f"{coordinates}: read as millionths of a degree; if not, say lonlat=False")
+    nodes = range(1, size + 1)
+    return network(
+        nodes, edges, costs, points, lonlat=lonlat, directed=options.directed, one_way=True
+    )
+
+
+def _beside(path: Path) -> Path | None:
+    stem = path.name[: path.name.lower().rindex(".gr")]
+    siblings = (file for file in sorted(path.parent.iterdir()) if suffix_of(file) == ".co")
+    return next(
+        (file for file in siblings if file.name[: file.name.lower().rindex(".co")] == stem), None
+    )
+
+
+def _read(path: Path, letter: str, rows: Rows, options: ReadOptions) -> int:
+    """Fill the rows from the lines that begin with the letter. Returns the number of nodes."""
+    size = None
+    for line, text in numbered_lines(path, options.encoding):
+        key, *words = text.lower().split()
+        if key == letter and size is not None:
+            rows.add(line, words)
+        elif key == "p" and size is None and words[:1] in (["sp"], ["aux"]):
+            place = f"{path}, line {line}"
+            if letter == "a":
+                size = declared_count("nodes", words[1:2], place)
+                rows.declared = declared_count("edges", words[2:], place)
+            else:
+                size = rows.declared = declared_count("nodes", words[-1:], place)
+        elif key[0] not in "c#" and size is not None:  # what comes before the p line is a title
+            raise PhastarError(
+                f"{path}, line {line}: expected a line of {letter}, not {brief(text)}"
+            )
+    if size is None:
+        raise PhastarError(
+            f"{path}: there is no line that begins with p sp or p aux, so it is not DIMACS"
+        )
+    rows.check_count()
+    return size

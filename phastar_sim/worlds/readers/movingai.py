@@ -1,0 +1,125 @@
+"""The Moving AI benchmark formats: .map grids, and .scen lists of problems on them."""
+
+import csv
+import re
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from phastar_sim.core.errors import PhastarError, brief, located
+from phastar_sim.core.limits import check_limit
+from phastar_sim.core.numbers import read_whole
+from phastar_sim.core.reading import PathLike
+from phastar_sim.core.tables import Table, numbered_lines
+from phastar_sim.graph.world import World
+from phastar_sim.worlds.grid import from_terrain
+from phastar_sim.worlds.readers.options import ReadOptions
+
+# Water can be crossed, but not entered from land.
+WALL, LAND, WATER = b"\0", b"\1", b"\2"
+TERRAIN = bytes.maketrans(b".GS@OTW", 3 * LAND + 3 * WALL + WATER)
+NOT_TERRAIN = re.compile(r"[^.GS@OTWgsotw]")
+
+
+def read_map(path: Path, options: ReadOptions) -> World:
+    lines = numbered_lines(path, options.encoding)
+    size: dict[str, int] = {}
+    for line, text in lines:
+        key, *values = text.lower().split()
+        if key == "map" and not values and size:
+            break
+        if key in ("width", "height") and len(values) <= 1:
+            size[key] = read_whole(" ".join(values), key, f"{path}, line {line}")
+    else:
+        raise PhastarError(
+            f"{path}: a Moving AI map begins with the lines type, height, width, map"
+        )
+    for key in ("width", "height"):
+        if not size.get(key):
+            raise PhastarError(f"{path}, line {line}: the header gives no {key}")
+    width, height = size["width"], size["height"]
+    with located(f"{path}, line {line}"):
+        check_limit("nodes", width * height)
+
+    rows: list[bytes] = []
+    for line, text in lines:
+        if len(rows) == height:
+            raise PhastarError(
+                f"{path}, line {line}: there are more rows than the height, {height}"
+            )
+        if stranger := NOT_TERRAIN.search(text):
+            place = f"{path}, line {line}, column {stranger.start() + 1}"
+            raise PhastarError(f"{place}: {stranger[0]!r} is none of the terrains . G S @ O T W")
+        if len(text) != width:
+            raise PhastarError(f"{path}, line {line}: the row has {len(text)} cells, not {width}")
+        rows.append(text.upper().encode().translate(TERRAIN))
+    if len(rows) < height:
+        raise PhastarError(
+            f"{path}, line {line}: the map is cut short at row {len(rows)} of {height}"
+        )
+    terrain = np.frombuffer(b"".join(rows), np.uint8).reshape(height, width)
+    return from_terrain(terrain, options.connectivity)
+
+
+class Problem(NamedTuple):
+    """One row of a .scen file."""
+
+    map: Path  # looked for beside the .scen file
+    start: tuple[int, int]
+    goal: tuple[int, int]
+    length: float
+    size: tuple[int, int]  # the width and height of the map
+
+
+def load_scen(path: PathLike) -> list[Problem]:
+    """The problems in a Moving AI scenario file, with their published optimal lengths."""
+    lines = list(numbered_lines(path))
+    versions = [
+        i
+        for i, (_, text) in enumerate(lines[:100])
+        if text.lower().lstrip('"').startswith("version")
+    ]
+    lengths, rows, maps = Table(path), [], {}
+    for line, text in lines[versions[0] + 1 if versions else 0 :]:
+        place = f"{path}, line {line}"
+        cells = _cells(text)
+        if not cells:
+            continue
+        if len(cells) < 9:
+            raise PhastarError(
+                f"{place}: expected bucket, map, width, height, start, goal and length, "
+                f"not {brief(text)}"
+            )
+        name = " ".join(cells[1:-7])
+        if len(cells) > 9 and cells[-8].isdigit():
+            raise PhastarError(f"{place}: there are {len(cells)} values, not 9")
+        numbers = [read_whole(cell, "size or position", place) for cell in cells[-7:-1]]
+        size, start, goal = ((numbers[i], numbers[i + 1]) for i in (0, 2, 4))
+        if name not in maps:
+            maps[name] = _find_map(Path(path).parent, name)
+        rows.append((maps[name], start, goal, size))
+        lengths.add(line, {"length": cells[-1]})
+    if not rows:
+        raise PhastarError(f"{path}: there are no problems in it")
+    if any("," in text for text in lengths.columns["length"]):
+        lengths.usual_decimal = ","  # these lengths never come with thousands marks
+    costs = lengths.costs("length").tolist()
+    return [Problem(*row[:3], cost, row[3]) for row, cost in zip(rows, costs, strict=True)]
+
+
+def _cells(text: str) -> list[str]:
+    delimiter = next((d for d in "\t;," if text.count(d) >= 8), None)
+    try:
+        cells = text.split() if delimiter is None else next(csv.reader([text], delimiter=delimiter))
+    except csv.Error:
+        return [text]
+    cells = [cell.strip().strip('"') for cell in cells]
+    return [cell for cell in cells if cell]
+
+
+def _find_map(folder: Path, name: str) -> Path:
+    """The map is named with the folders of the authors' own machine, and in any case."""
+    base = name.replace("\\", "/").rpartition("/")[2]
+    beside = sorted(folder.iterdir(), key=lambda file: (file.name != base, file.name))
+    return next((file for file in beside if file.name.lower() == base.lower()), folder / name)

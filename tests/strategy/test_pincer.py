@@ -1,0 +1,102 @@
+from itertools import permutations
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from support import cases, closure_mst, distances, far_pair, nodes, teams
+
+import phastar_sim as ps
+from phastar_sim.missions.world_spec import random_sites
+from phastar_sim.strategy.pincer.policy import Pincer
+
+
+@pytest.fixture
+def recounts(monkeypatch):
+    """After each of pincer's decisions, counts the live pairs again from nothing, and compares."""
+    assign, totals = Pincer.assign, []
+
+    def checked(self, free, busy):
+        order = assign(self, free, busy)
+        tally, known = self.tally, self.known
+        g, at = tally.g[:, : len(known)], np.array([*map(known.position, range(len(known)))])
+        counted = np.isfinite(g).any(axis=0)
+        assert not (counted & known.arrays.explored[: len(known)]).any()
+        assert (g[:, counted] == self.proof.atlas.arrays.g[:, : len(known)][:, counted]).all()
+        expected = np.zeros((2, len(known)), int)
+        for (i, j), limit in zip(self.proof.demands.ends, tally.limit, strict=True):
+            costs = g[i][:, None] + known.bound.over(at[:, None] - at) + g[j]
+            np.fill_diagonal(costs, np.inf)
+            for row, rounding in zip(expected, (1 - 1e-13, 1 + 1e-13), strict=True):
+                row += (costs < limit * rounding).sum(0) + (costs < limit * rounding).sum(1)
+        pairs = tally.pairs[: len(known)]
+        assert (expected[0] <= pairs).all() and (pairs <= expected[1]).all()
+        totals.append(pairs.sum())
+        return order
+
+    monkeypatch.setattr(Pincer, "assign", checked)
+    return totals
+
+
+@pytest.mark.parametrize("agents", [1, 4])
+@pytest.mark.parametrize(
+    "world", [ps.delaunay(400), ps.grid(26, 26, blocked=0.2, seed=1)], ids=repr
+)
+def test_incremental_counts_equal_counts_from_scratch(recounts, world, agents):
+    sites = [*far_pair(world), *random_sites(world, 2, seed=1)]
+    ps.explore(world, *sites[:2], agents=agents)
+    ps.connect(world, sites, agents=agents)
+    ps.survey(world, sites[:2], sites[1:], agents=agents, tolerance=0.01)
+    assert np.count_nonzero(recounts) > 30
+
+
+@given(case=cases(), team=teams(), data=st.data())
+def test_counts_stay_right_in_awkward_worlds(recounts, case, team, data):
+    sites = data.draw(st.lists(nodes(case), min_size=3, max_size=4))
+    assert ps.survey(case.world, sites[:1], sites[1:], **team).status != "stopped"
+
+
+@pytest.mark.parametrize(
+    ("team", "measure", "share"),
+    [({}, "fuel", 0.6), ({"agents": 5, "moving": 1}, "fuel", 0.7), ({"agents": 5}, "time", 0.65)],
+)
+def test_pincer_costs_far_less_than_the_paper(team, measure, share):
+    world = ps.delaunay(2000, seed=3)
+    pairs = np.reshape(random_sites(world, 80, seed=0), (-1, 2))
+    pincer, paper = (
+        sum(getattr(ps.explore(world, *pair, planner=planner, **team), measure) for pair in pairs)
+        for planner in ("pincer", "wina")
+    )
+    assert pincer < share * paper
+
+
+def test_yardsticks_match_brute_force():
+    world = ps.delaunay(60, seed=1)
+    table, checked = distances(world, range(60)), 0
+    for goal in range(1, 30):
+        f = table[0] + np.hypot(*(world.xy - world.xy[goal]).T)
+        others = sorted({*np.flatnonzero(f < table[0, goal] - 1e-9), goal} - {0})
+        if len(others) <= 7:
+            sticks = ps.yardsticks(ps.explore(world, 0, goal))
+            walk = min(table[[0, *order[:-1]], order].sum() for order in permutations(others))
+            assert (sticks.mandatory, sticks.exact) == (len(others) + 1, True)
+            assert sticks.walk == pytest.approx(walk)
+            assert sticks.mst == pytest.approx(closure_mst(table, [0, *others]))
+            checked += len(others) > 3
+    assert checked > 5
+
+
+def test_yardsticks_bound_the_paper_but_not_pincer():
+    world = ps.delaunay(1000, seed=2)
+    paper, pincer = (ps.explore(world, *far_pair(world), planner=p) for p in ("wina", "pincer"))
+    sticks = ps.yardsticks(paper)
+    assert not sticks.exact
+    assert sticks.mst < sticks.walk < paper.fuel
+    assert len(pincer.explored) < sticks.mandatory <= len(paper.explored)
+
+
+def test_agents_on_one_node_do_not_walk_in_step():
+    world = ps.grid(30, 30, obstacles="LINESTRING (8 20.5, 20.5 20.5, 20.5 8)")
+    run = ps.explore(world, (10, 10), (28, 28), agents=2)
+    trips = [move[1:] for move in run.moves]
+    assert len(set(trips)) > 0.9 * len(trips)
