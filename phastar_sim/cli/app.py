@@ -7,6 +7,7 @@ import typer
 
 import phastar_sim
 from phastar_sim.cli.flags import flag, with_shared_flags
+from phastar_sim.cli.study_command import study
 
 app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
 
@@ -85,32 +86,7 @@ def survey(
     missions.carry_out("table", scenario, sources=sources, targets=targets, csv=csv, **flags)
 
 
-@app.command()
-def study(
-    file: Annotated[Path, typer.Argument(help="A TOML file with a [sweep].")],
-    out: Annotated[Path | None, flag("FOLDER", "By default results/ and the file's name.")] = None,
-    jobs: Annotated[int | None, flag("N", "Local processes; one a core by default.")] = None,
-    scheduler: Annotated[str | None, flag("ADDRESS", "Run on this Dask scheduler.")] = None,
-    instances: Annotated[int | None, flag("N", "Override the number of instances.")] = None,
-    seed: Annotated[int | None, flag("N", "Override the study's seed.")] = None,
-    figures: Annotated[str, flag("FORMAT", "png, svg, pdf or none.")] = "png",
-    fuel_budget: Annotated[float | None, flag("X", "Name the fastest team within it.")] = None,
-    deadline: Annotated[float | None, flag("X", "Name the cheapest team within it.")] = None,
-    rerun: Annotated[int | None, flag("RUN", "Run only this row again.")] = None,
-    replay: Annotated[Path | None, flag("FILE", "With --rerun: write its replay.")] = None,
-) -> None:
-    """Sweep settings over many instances, and compare fuel with time.
-
-    After an interruption, the same command takes up where it left off.
-    """
-    from phastar_sim.cli import studies
-
-    keys = {key: v for key, v in {"instances": instances, "seed": seed}.items() if v is not None}
-    folder = out or Path("results", file.stem)
-    if rerun is not None or replay is not None:
-        studies.run_again(file, keys, folder, rerun, replay)
-    else:
-        studies.carry_out(file, keys, folder, jobs, scheduler, figures, fuel_budget, deadline)
+app.command()(study)
 
 
 @app.command()
