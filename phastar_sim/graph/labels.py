@@ -65,6 +65,7 @@ class Cells:
     # A robot's map lies in metres with y up: the side of a cell, and the bottom left corner.
     resolution: float | None = None
     origin: tuple[float, float] = (0.0, 0.0)
+    yaw: float = 0.0  # the map is turned about its origin by this many radians, anticlockwise
 
     @cached_property
     def _keys(self) -> np.ndarray:
@@ -84,14 +85,21 @@ class Cells:
     def covers(self, cell: tuple[int, int]) -> bool:
         return 0 <= cell[0] < self.width and 0 <= cell[1] < self.height
 
+    def free(self) -> np.ndarray:
+        """Whether each cell is a node, as [y, x]."""
+        free = np.zeros((self.height, self.width), bool)
+        free[self.cells[:, 1], self.cells[:, 0]] = True
+        return free
+
     def centres(self) -> np.ndarray:
         if self.resolution is None:
             return self.cells.astype(float)
         x, y = self.cells.T
-        return np.c_[x + 0.5, self.height - y - 0.5] * self.resolution + self.origin
+        offsets = np.c_[x + 0.5, self.height - y - 0.5] * self.resolution
+        return _turned(offsets, self.yaw) + self.origin
 
     def extent(self) -> tuple[tuple[float, float], tuple[float, float]]:
-        """The x of the left and right sides, and the y of the bottom and top."""
+        """The x of the left and right sides, and the y of the bottom and top, before the yaw."""
         if self.resolution is None:
             return (-0.5, self.width - 0.5), (self.height - 0.5, -0.5)
         x, y = self.origin
@@ -100,8 +108,14 @@ class Cells:
     def cell_at(self, x: float, y: float) -> tuple[int, int]:
         if self.resolution is None:
             return int((x + 0.5) // 1), int((y + 0.5) // 1)
-        column = int((x - self.origin[0]) // self.resolution)
-        return column, self.height - 1 - int((y - self.origin[1]) // self.resolution)
+        right, up = _turned(np.subtract((x, y), self.origin), -self.yaw) // self.resolution
+        return int(right), self.height - 1 - int(up)
+
+
+def _turned(points: np.ndarray, angle: float) -> np.ndarray:
+    cos, sin = np.cos(angle), np.sin(angle)
+    x, y = points.T
+    return np.stack([x * cos - y * sin, x * sin + y * cos], axis=-1) if angle else points
 
 
 Labels = Indices | Names | Cells

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -14,7 +14,9 @@ from phastar_sim.core.limits import check_limit
 from phastar_sim.graph.arrays import Adjacency, checked_costs, checked_edges, checked_points, simple
 from phastar_sim.graph.bound import METRICS, Bound, cost_ratios, fitted_bound
 from phastar_sim.graph.labels import Indices, Label, Labels
+from phastar_sim.graph.lines import Lines
 from phastar_sim.graph.locate import locate
+from phastar_sim.graph.streets import Streets
 
 if TYPE_CHECKING:
     import networkx
@@ -41,6 +43,10 @@ class World:
     centre: tuple[float, float] | None = None  # of the projection from `lonlat` to `xy`
     obstacles: Any = None
     terminals: tuple[Label, ...] = ()
+    cell_costs: np.ndarray | None = None  # on a grid, per unit of length; None where all are 1
+    streets: Streets | None = None
+    crs: str | None = None  # of the map's own coordinates, unless they are WGS 84 or a mere plane
+    unit: float = 1.0  # without a `centre`, `xy` is the map's own coordinates times this
 
     @classmethod
     def from_edges(
@@ -108,6 +114,24 @@ class World:
     def label(self, index: int) -> Label:
         return self.labels.of([index])[0]
 
+    @property
+    def has_bends(self) -> bool:
+        return self.streets is not None and len(self.streets.bends.points) > 0
+
+    def course(self, u: int, v: int) -> np.ndarray:
+        """The points in `xy` that the edge from index u to index v passes, ends included."""
+        return self.courses([(u, v)]).points
+
+    def courses(self, steps: Any = None) -> Lines:
+        """The courses of many pairs of indices: by default, of `edges`."""
+        if self.xy is None:
+            raise PhastarError("this world has no coordinates")
+        steps = self.edges if steps is None else np.asarray(steps, np.int64).reshape(-1, 2)
+        bends = Lines.empty(len(steps))
+        if self.streets is not None and self.has_bends:
+            bends = self.streets.bends.take(*self.streets.taken_by(steps, self.directed))
+        return bends.between(self.xy[steps[:, 0]], self.xy[steps[:, 1]])
+
     @cached_property
     def positions(self) -> np.ndarray:
         """The coordinates as complex numbers: all zero where there are none."""
@@ -148,6 +172,7 @@ def assemble(
     directed: bool = False,
     metric: str = "euclidean",
     labels: Labels | None = None,
+    cell_costs: np.ndarray | None = None,
     **details: Any,
 ) -> World:
     """The one way in which a World is made, so that its bound is always admissible."""
@@ -162,11 +187,24 @@ def assemble(
         xy = checked_points(xy)
         bound = fitted_bound(metric, offsets(xy, edges), costs)
     outgoing = Adjacency.of(size, edges, costs, directed)
-    for array in (edges, costs, xy):
+    if cell_costs is not None and (cell_costs == 1).all():
+        cell_costs = None
+    for array in (edges, costs, xy, cell_costs):
         if array is not None:
             array.flags.writeable = False
     labels = Indices(size) if labels is None else labels
-    return World(edges, costs, xy, bool(directed), labels, bound, outgoing, **details)
+    return World(
+        edges, costs, xy, bool(directed), labels, bound, outgoing, cell_costs=cell_costs, **details
+    )
+
+
+def rebuilt(world: World, edges: np.ndarray, costs: np.ndarray, **changes: Any) -> World:
+    """The world with other edges. All that is not in `changes` carries over."""
+    derived = ("edges", "costs", "bound", "outgoing")
+    parts = {f.name: getattr(world, f.name) for f in fields(World) if f.name not in derived}
+    parts |= changes
+    size = len(world) if parts["xy"] is None else len(parts["xy"])
+    return assemble(size, edges, costs, metric=world.bound.metric, **parts)
 
 
 def offsets(xy: np.ndarray, edges: np.ndarray) -> np.ndarray:

@@ -14,7 +14,8 @@ from phastar_sim.graph.labels import Label
 from phastar_sim.graph.world import World
 from phastar_sim.worlds.delaunay import delaunay
 from phastar_sim.worlds.grid import grid
-from phastar_sim.worlds.load import is_obstacle_file, load_obstacles, load_world
+from phastar_sim.worlds.load import load_world
+from phastar_sim.worlds.obstacles import is_obstacle_file
 from phastar_sim.worlds.readers.options import ReadOptions
 
 GENERATORS: dict[str, Any] = {"delaunay": delaunay, "grid": grid}
@@ -71,7 +72,6 @@ def build_world(spec: WorldSpec, seed: int) -> World:
     if kind == "file":
         return load_world(arguments.pop("file"), **arguments)
     arguments.pop("kind", None)
-    arguments["obstacles"] = load_obstacles(arguments.get("obstacles"))
     return GENERATORS[kind](**{**DEFAULT_SIZE[kind], "seed": seed, **arguments})
 
 

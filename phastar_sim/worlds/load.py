@@ -8,14 +8,16 @@ from typing import Any
 
 import numpy as np
 
-from phastar_sim.core.errors import PhastarError, brief, located
-from phastar_sim.core.reading import PathLike, read_text, suffix_of, without_cycle_collection
+from phastar_sim.core.errors import PhastarError, brief
+from phastar_sim.core.reading import PathLike, suffix_of, without_cycle_collection
 from phastar_sim.core.validation import validated
 from phastar_sim.graph.world import World
-from phastar_sim.worlds.obstacles import as_geometry, with_obstacles
+from phastar_sim.worlds.obstacles import is_obstacle_file as is_obstacle_file
+from phastar_sim.worlds.obstacles import load_obstacles as load_obstacles
+from phastar_sim.worlds.obstacles import with_obstacles
 from phastar_sim.worlds.readers import delimited, occupancy
 from phastar_sim.worlds.readers.dimacs import read_dimacs
-from phastar_sim.worlds.readers.geojson import read_geojson, read_polygons
+from phastar_sim.worlds.readers.geojson import read_geojson
 from phastar_sim.worlds.readers.graphml import read_graphml
 from phastar_sim.worlds.readers.movingai import read_map
 from phastar_sim.worlds.readers.options import ReadOptions
@@ -36,7 +38,6 @@ READERS: dict[str, tuple[Callable[[Path, ReadOptions], World], set[str]]] = {
     **dict.fromkeys((".yaml", ".yml"), (occupancy.read_ros, GRID)),
     ".npy": (occupancy.read_npy, IMAGE),
 }
-OBSTACLE_SUFFIXES = (".geojson", ".json", ".wkt", ".txt")
 
 
 def load_world(
@@ -75,7 +76,7 @@ def load_world(
         world = replace(world, name=world.name or path.name)
     else:
         raise PhastarError(f"expected a file name or a numpy array, not {brief(source)}")
-    return with_obstacles(world, load_obstacles(obstacles))
+    return with_obstacles(world, obstacles)
 
 
 @without_cycle_collection()
@@ -110,23 +111,3 @@ def _check_options(options: ReadOptions, meaningful: set[str], kind: str) -> Non
         options.model_dump(exclude_defaults=True).keys() - meaningful - {"directed"}
     ):
         raise PhastarError(f"the option {name} does not apply to {kind}")
-
-
-def is_obstacle_file(obstacles: Any) -> bool:
-    return isinstance(obstacles, str | os.PathLike) and suffix_of(obstacles) in OBSTACLE_SUFFIXES
-
-
-def load_obstacles(obstacles: Any) -> Any:
-    """The geometry in a file; anything else is passed on as it is."""
-    if not is_obstacle_file(obstacles):
-        return obstacles
-    if suffix_of(obstacles) in (".geojson", ".json"):
-        return read_polygons(Path(obstacles))
-    shapes, depth, text = [""], 0, read_text(obstacles)
-    for line in text.split("\n"):  # one shape may span several lines
-        shapes[-1] += " " + line
-        depth += line.count("(") - line.count(")")
-        if depth == 0 and ")" in line:
-            shapes.append("")
-    with located(obstacles):
-        return as_geometry([shape.strip() for shape in shapes if shape.strip()] or [""])

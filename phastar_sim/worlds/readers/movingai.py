@@ -13,8 +13,8 @@ from phastar_sim.core.numbers import read_whole
 from phastar_sim.core.reading import PathLike
 from phastar_sim.core.tables import Table, numbered_lines
 from phastar_sim.graph.world import World
-from phastar_sim.worlds.grid import from_terrain
 from phastar_sim.worlds.readers.options import ReadOptions
+from phastar_sim.worlds.terrain import from_cells
 
 # Water can be crossed, but not entered from land.
 WALL, LAND, WATER = b"\0", b"\1", b"\2"
@@ -59,7 +59,7 @@ def read_map(path: Path, options: ReadOptions) -> World:
             f"{path}, line {line}: the map is cut short at row {len(rows)} of {height}"
         )
     terrain = np.frombuffer(b"".join(rows), np.uint8).reshape(height, width)
-    return from_terrain(terrain, options.connectivity)
+    return from_cells(terrain, options.connectivity)
 
 
 class Problem(NamedTuple):

@@ -20,8 +20,8 @@ from phastar_sim.core.limits import check_limit
 from phastar_sim.core.numbers import read_numbers
 from phastar_sim.core.reading import read_bytes, read_text
 from phastar_sim.graph.world import World
-from phastar_sim.worlds.grid import from_terrain
 from phastar_sim.worlds.readers.options import ReadOptions
+from phastar_sim.worlds.terrain import from_cells
 
 # ROS's thresholds. What lies between them is unknown, and scouts stay out of it.
 FREE_BELOW, OCCUPIED_ABOVE = 0.196, 0.65
@@ -100,7 +100,7 @@ def _world(
 ) -> World:
     if unsure := int(((occupancy >= free) & (occupancy <= occupied)).sum()):
         notify(f"{unsure:,} cells are neither clearly free nor occupied, and count as walls")
-    return from_terrain(occupancy < free, options.connectivity, **frame)
+    return from_cells(occupancy < free, options.connectivity, **frame)
 
 
 def _pixels(path: Path) -> tuple[np.ndarray, np.ndarray]:

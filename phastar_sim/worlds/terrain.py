@@ -1,0 +1,132 @@
+"""Terrain: grids whose cells each have a cost per unit of length."""
+
+from typing import Any
+
+import numpy as np
+
+from phastar_sim.core.errors import PhastarError, brief, notify, real_number
+from phastar_sim.core.limits import check_limit
+from phastar_sim.graph import lattice
+from phastar_sim.graph.labels import Cells
+from phastar_sim.graph.world import World, assemble
+from phastar_sim.worlds.obstacles import with_obstacles
+
+DEAREST = 1e80  # leaves room for a length, and for sums of many edges
+
+
+def terrain(
+    costs: Any,
+    *,
+    resolution: float | None = None,
+    connectivity: int = 8,
+    clearance: float = 0.0,
+    obstacles: Any = None,
+    name: str = "",
+) -> World:
+    """A grid from `costs[y, x]`, each cell's cost per unit of length. Nodes are named (x, y).
+
+    Infinite and masked cells are walls. A cell of 0 is crossed for nothing, with a notice.
+    An edge costs its length times the mean of its two cells.
+
+    resolution: the side of a cell, in metres
+    connectivity: 4 or 8 neighbours
+    clearance: a robot's radius, by which walls and obstacles are widened
+    """
+    costs = checked_raster(costs)
+    if resolution is not None:
+        resolution = real_number("resolution", resolution, least=1e-9, most=1e9)
+    name = name or f"{costs.shape[1]} × {costs.shape[0]} terrain"
+    world = from_cells(
+        costs < np.inf, connectivity, clearance, costs=costs, name=name, resolution=resolution
+    )
+    return with_obstacles(world, obstacles, clearance)
+
+
+def checked_raster(costs: Any) -> np.ndarray:
+    try:
+        raster = np.ma.asarray(costs)
+    except (TypeError, ValueError):
+        raise PhastarError("a cost raster has rows of numbers, all of one length") from None
+    if raster.ndim != 2 or raster.dtype.kind not in "iuf" or not raster.size:
+        raise PhastarError(f"a cost raster has rows of numbers, not {raster.dtype} {raster.shape}")
+    check_limit("nodes", raster.size)
+    cells = np.asarray(np.ma.filled(raster.astype(float), np.inf))
+    faults = {
+        "negative": cells < 0,
+        "not a number": np.isnan(cells),
+        "too large": (cells > DEAREST) & (cells < np.inf),
+    }
+    for fault, bad in faults.items():
+        if bad.any():
+            y, x = np.unravel_index(bad.argmax(), bad.shape)
+            raise PhastarError(
+                f"the cost of cell ({x}, {y}) is {fault} ({cells[y, x]:g}; {bad.sum():,} such in "
+                "all): a cell costs 0 or more, and inf is a wall"
+            )
+    if free := int((cells == 0).sum()):
+        notify(f"{free:,} cells cost 0, and are crossed for nothing; a wall is inf, or no-data")
+    return cells
+
+
+def from_cells(
+    ground: np.ndarray,
+    connectivity: int,
+    clearance: float = 0.0,
+    *,
+    costs: np.ndarray | None = None,
+    name: str = "",
+    **placing: Any,
+) -> World:
+    """A world from rows of cells: 0 is a wall, and other cells join those of their own value."""
+    if connectivity not in (4, 8):
+        raise PhastarError(f"connectivity must be 4 or 8, not {brief(connectivity)}")
+    if not ground.any():
+        raise PhastarError("the grid has no free cell")
+    side = placing.get("resolution") or 1.0
+    ground = clear_of_walls(ground, clearance, (side, side))
+    free = ground != 0
+    steps = lattice.open_steps(ground, connectivity)
+    check_limit("edges", int(steps.sum()))
+    cells = Cells(np.argwhere(free)[:, ::-1], free.shape[1], free.shape[0], **placing)
+    edges = lattice.edges_of(cells, steps)
+    cell_costs = None if costs is None else costs[free]
+    return assemble(
+        len(cells.cells),
+        edges,
+        lattice.costs_of(cells, edges, cell_costs),
+        cells.centres(),
+        metric="octile" if connectivity == 8 else "manhattan",
+        labels=cells,
+        name=name,
+        cell_costs=cell_costs,
+    )
+
+
+def clear_of_walls(ground: np.ndarray, clearance: float, sides: tuple[float, float]) -> np.ndarray:
+    """Wall up each cell whose centre is within the clearance of a wall's centre."""
+    if not real_number("clearance", clearance) or ground.all():
+        return ground
+    from scipy.ndimage import distance_transform_edt
+
+    if clearance < min(sides):
+        notify(f"a clearance of {clearance:g} is under one cell ({min(sides):g}): no wall widens")
+    # Three cells of 0.1 m are within 0.3 m, whatever the rounding.
+    clear = distance_transform_edt(ground != 0, sampling=sides) > clearance * (1 + 1e-9)
+    if not clear.any():
+        raise PhastarError(f"a clearance of {clearance:g} leaves no free cell")
+    return ground * clear
+
+
+def is_lattice(world: World) -> bool:
+    """Whether a world is a grid whose edges and costs all follow from its cells.
+
+    Water, obstacles and closures take away edges, or leave corners to cut, and then it is not.
+    """
+    cells = world.labels
+    if not isinstance(cells, Cells) or world.directed:
+        return False
+    connectivity = 4 if world.bound.metric == "manhattan" else 8
+    edges = lattice.edges_of(cells, lattice.open_steps(cells.free(), connectivity))
+    return np.array_equal(edges, world.edges) and np.array_equal(
+        lattice.costs_of(cells, edges, world.cell_costs), world.costs
+    )
