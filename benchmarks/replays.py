@@ -20,6 +20,11 @@ FRAME_TIMES = """([shares, dragging]) => shares.map((share) => {
 })"""
 
 
+def open_replay(page, path):
+    page.goto(path.as_uri())
+    page.wait_for_function("window.player")
+
+
 def rows(browser, folder):
     for nodes in (8000, 100_000):
         run = ps.explore(
@@ -27,7 +32,7 @@ def rows(browser, folder):
         )
         ps.replay(run, path := folder / f"{nodes}.html")
         page = browser.new_page(viewport={"width": 1366, "height": 768}, reduced_motion="reduce")
-        opening, _ = timed(page.goto, path.as_uri())
+        opening, _ = timed(open_replay, page, path)
         page.wait_for_function("!player.settling && !player.frame")
         playing, back, dragging = (
             page.evaluate(FRAME_TIMES, [shares.tolist(), drag])

@@ -4,23 +4,11 @@ from pathlib import Path
 
 import numpy as np
 from matplotlib import pyplot
-from matplotlib.collections import LineCollection
 
 import phastar_sim as ps
-from phastar_sim.checks.evidence import Evidence
 from phastar_sim.missions.demonstration import LABELS, demonstration
 
 HERE = Path(__file__).parent
-
-
-def live_pairs(run, time):
-    """Each live pair at that time, as a line."""
-    world, moves = run.world, run.moves
-    explored = {run.start, *(move.target for move in moves if move.arrive <= time)}
-    seen = Evidence(world, list(explored), [run.start, run.goal])
-    (forward, backward), xy = seen.g[:, seen.unexplored], world.xy[seen.nodes[seen.unexplored]]
-    costs = forward[:, None] + np.linalg.norm(xy[:, None] - xy, axis=2) + backward
-    return xy[np.argwhere(costs < seen.known[0, 1])]
 
 
 def pincer_picture(world, start, goal):
@@ -30,15 +18,13 @@ def pincer_picture(world, start, goal):
     )
     linked = next(entry.time for entry in pincer.bounds if entry.upper < np.inf)
     time = linked + 0.45 * (pincer.time - linked)
-    pincer.plot(axes[1], time=time)
+    ps.plot_run(pincer, axes[1], time=time, live_pairs=True)
     pincer.plot(axes[2])
     paper.plot(axes[0])
-    axes[1].add_collection(
-        LineCollection(live_pairs(pincer, time), colors="#cc79a7", linewidths=0.4, alpha=0.4)
-    )
     titles = "WinA*, finished", "Pincer, with its live pairs in pink", "Pincer, finished"
     for ax, title, fuel in zip(axes, titles, (paper.fuel, time, pincer.fuel), strict=True):
         ax.set_title(f"{title}: fuel {fuel:.1f}")
+        ax.set_xlabel("")
         ax.get_legend().remove()
     figure.savefig(HERE / "pincer.png", dpi=110, bbox_inches="tight")
 

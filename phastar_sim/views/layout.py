@@ -2,20 +2,10 @@
 
 import numpy as np
 
-from phastar_sim.graph.labels import Cells
 from phastar_sim.graph.world import World
 
 MOST_NODES_FOR_SPRINGS = 400
 PIVOTS = 30
-
-
-def y_points_down(world: World) -> bool:
-    return isinstance(world.labels, Cells) and world.labels.resolution is None
-
-
-def cell_size(world: World) -> float:
-    """The side of a cell; 0 if the world is not a grid."""
-    return (world.labels.resolution or 1.0) if isinstance(world.labels, Cells) else 0.0
 
 
 def layout(world: World) -> np.ndarray:
@@ -43,19 +33,3 @@ def layout(world: World) -> np.ndarray:
                 list(networkx.kamada_kawai_layout(graph, pos=dict(enumerate(xy))).values())
             )
     return xy
-
-
-def obstacle_outlines(world: World) -> list[tuple[list[np.ndarray], bool]]:
-    """The rings of each obstacle, and whether it is an area rather than a line."""
-    if world.obstacles is None:
-        return []
-    import shapely
-    from shapely.geometry.polygon import orient
-
-    outlines = []
-    for part in shapely.get_parts(shapely.get_parts(world.obstacles)):
-        if not part.is_empty:
-            area = isinstance(part, shapely.Polygon)
-            rings = shapely.get_rings(orient(part)) if area else [part]
-            outlines.append(([shapely.get_coordinates(ring) for ring in rings], area))
-    return outlines

@@ -1,96 +1,165 @@
 """The replay as one self-contained HTML page."""
 
-import base64
 import html
 import json
 import re
 from collections.abc import Sequence
 from importlib.resources import files
+from math import inf
 from typing import Any
 
 import numpy as np
 
-from phastar_sim.graph.labels import Cells
+from phastar_sim.graph.labels import Names
 from phastar_sim.records.summary import outcome
-from phastar_sim.views.layout import cell_size, layout, obstacle_outlines, y_points_down
-from phastar_sim.views.scene import AGENT_COLOURS, Scene, area_of_action
+from phastar_sim.views import style
+from phastar_sim.views.ground import Ground
+from phastar_sim.views.legend import legend_of
+from phastar_sim.views.packing import Packer
+from phastar_sim.views.scene import Scene, area_of_action
 
-SCRIPTS = ("timeline.js", "view.js", "map.js", "charts.js", "player.js")
+SCRIPTS = (
+    "unpack", "timeline", "terrain", "search", "proof", "prover",
+    "view", "pen", "cells", "map", "charts", "tips", "panel", "player",
+)  # fmt: skip
+THEMES = {"light": style.LIGHT, "dark": style.DARK}
 
 
-def page(scenes: Sequence[Scene], labels: Sequence[str], title: str, seconds: float) -> str:
-    world = scenes[0].run.world
-    xy = layout(world)
+def page(
+    scenes: Sequence[Scene], labels: Sequence[str], title: str, seconds: float, live_pairs: bool
+) -> str:
+    pack, grounds = Packer(), list(dict.fromkeys(scene.ground for scene in scenes))
     # Relative to its corner, even a projected map keeps its precision in 32 bits.
-    origin = xy.min(axis=0)
+    origin = grounds[0].xy.min(axis=0)
     data = {
         "origin": origin.tolist(),
-        "xy": _packed(xy - origin, "f4"),
-        "yDown": y_points_down(world),
-        "cell": cell_size(world),
-        "extent": None,
-        "edges": _packed([] if cell_size(world) else world.edges, "u4"),
-        "obstacles": [
-            {"rings": [_packed(ring - origin, "f4") for ring in rings], "filled": filled}
-            for rings, filled in obstacle_outlines(world)
-        ],
-        "action": (np.array(area_of_action(scenes, xy)) - origin).ravel().tolist(),
-        "colours": AGENT_COLOURS,
+        "action": (np.array(area_of_action(scenes)) - origin).ravel().tolist(),
         "seconds": seconds,
-        "runs": [_run_data(scene, label) for scene, label in zip(scenes, labels, strict=True)],
+        "livePairs": live_pairs,
+        "legend": legend_of(scenes, live_pairs=True),
+        "style": _style(pack),
+        "grounds": [_ground(ground, origin, pack) for ground in grounds],
+        "runs": [
+            {"label": label, "ground": grounds.index(scene.ground), **_run(scene, origin, pack)}
+            for scene, label in zip(scenes, labels, strict=True)
+        ],
     }
-    if isinstance(world.labels, Cells):
-        data["extent"] = (np.sort(world.labels.extent()).T - origin).ravel().tolist()
     parts = {
         "title": html.escape(title),
+        **{name: "".join(f"--{k}:{v};" for k, v in t.items()) for name, t in THEMES.items()},
         "style": _asset("player.css"),
-        "script": "\n".join(map(_asset, SCRIPTS)),
+        "script": "\n".join(_asset(f"{name}.js") for name in SCRIPTS),
         "data": json.dumps(data, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c"),
+        "arrays": pack.base64(),
     }
     # In one pass, so that a title cannot pose as a placeholder.
     return re.sub(r"\{\{(\w+)\}\}", lambda match: parts[match[1]], _asset("player.html"))
 
 
-def _run_data(scene: Scene, label: str) -> dict[str, Any]:
-    run, on_grid = scene.run, cell_size(scene.run.world) > 0
+def _style(pack: Packer) -> dict[str, Any]:
     return {
-        "label": label,
+        "themes": {
+            name: {**theme, "cells": pack.array(style.cell_colours(theme), "u1")}
+            for name, theme in THEMES.items()
+        },
+        "agents": style.AGENT_COLOURS,
+        "shapes": style.SHAPES,
+        "symbols": {name: symbol._asdict() for name, symbol in style.SYMBOLS.items()},
+    }
+
+
+def _ground(ground: Ground, origin: np.ndarray, pack: Packer) -> dict[str, Any]:
+    world = ground.world
+    data: dict[str, Any] = {
+        "yDown": ground.y_down,
+        "inMetres": ground.in_metres,
+        "hasStreets": ground.has_streets,
+        "obstacles": [
+            {"rings": [pack.array(ring - origin, "f4") for ring in rings], "filled": filled}
+            for rings, filled in ground.obstacle_outlines()
+        ],
+    }
+    if grid := ground.grid:
+        data["grid"] = {
+            "width": grid.width,
+            "height": grid.height,
+            "frame": [*(grid.frame[0] - origin), *grid.frame[1:].ravel()],
+            "shades": pack.array(grid.shades, "u1"),
+        }
+        return data
+    data["xy"] = pack.array(ground.xy - origin, "f4")
+    data["edges"] = [pack.whole(column) for column in world.edges.T]
+    if isinstance(world.labels, Names):
+        data["names"] = pack.texts(list(map(str, world.labels.names)))
+    if bends := ground.bends:
+        data["bends"] = {
+            "ends": pack.whole(list(bends)),
+            "counts": pack.whole(list(map(len, bends.values()))),
+            "xy": pack.array(np.concatenate(list(bends.values())) - origin, "f4"),
+        }
+    return data
+
+
+def _run(scene: Scene, origin: np.ndarray, pack: Packer) -> dict[str, Any]:
+    run, tracks = scene.run, scene.tracks
+    times = np.unique(np.concatenate([[0.0], *(np.r_[t.departs, t.arrives] for t in tracks)]))
+
+    def moments(when: np.ndarray) -> dict[str, Any]:
+        """A moment is an index into `times`; one past its end is never."""
+        return pack.whole(np.searchsorted(times, when))
+
+    return {
         "mission": run.mission,
         "status": run.status,
         "outcome": outcome(run),
         "end": run.time,
+        "decided": scene.decided,
+        "tolerance": run.settings.tolerance,
         "sites": scene.sites.tolist(),
         "roles": scene.site_roles,
-        "siteNames": [str(site) for site in run._sites],
-        "nodes": _packed(scene.nodes, "u4"),
-        "sighted": _packed(scene.sighted, "f8"),
-        "visited": _packed(scene.visited, "f8"),
-        "edges": _packed([] if on_grid else scene.edges, "u4"),
-        "edgeTimes": _packed([] if on_grid else scene.edge_times, "f8"),
-        "bounds": [_packed(column, "f8") for column in zip(*run.bounds, strict=True)],
-        "answerTimes": [time for time, _ in scene.answers],
-        "answers": [_packed(edges, "u4") for _, edges in scene.answers],
+        "times": pack.array(times, "f8"),
+        "seen": moments(scene.seen),
+        "sighted": moments(scene.sighted),
+        "network": _network(scene, pack),
+        "bounds": [pack.array(column, "f8") for column in zip(*run.bounds, strict=True)],
+        "captionTimes": pack.array([time for time, _ in scene.captions], "f8"),
+        "captions": pack.texts([text for _, text in scene.captions]),
+        "answer": [pack.whole(column) for column in scene.answer.T],
+        "finalSymbol": scene.final_symbol,
+        "route": pack.array(scene.route - origin, "f4"),
+        "arrows": (scene.route_arrows() - [*origin, 0]).tolist(),
         "tracks": [
             {
-                "nodes": _packed(track.nodes, "u4"),
-                "aims": _packed(track.aims, "u4"),
-                "departs": _packed(track.departs, "f8"),
-                "arrives": _packed(track.arrives, "f8"),
+                "places": pack.whole(track.places),
+                "aims": pack.whole(track.aims),
+                "departs": moments(track.departs),
+                "arrives": moments(track.arrives),
                 "until": track.until,
                 "lost": track.lost,
+                "straight": track.straight,
                 "burn": track.burn,
                 "idleBurn": track.idle_burn,
             }
-            for track in scene.tracks
+            for track in tracks
         ],
     }
 
 
-def _packed(values: Any, kind: str) -> dict[str, str]:
-    """An array as little-endian base64, which the player turns into a typed array."""
+def _network(scene: Scene, pack: Packer) -> dict[str, Any]:
+    """What the page needs to work out the proof: the edges that were found, in that order."""
+    ground, world = scene.ground, scene.ground.world
+    wanted = scene.sighted < inf
+    wanted[scene.sites] = True
+    nodes = np.flatnonzero(wanted[ground.places])
+    places = ground.places[nodes]
     return {
-        "packed": kind,
-        "bytes": base64.b64encode(np.asarray(values, f"<{kind}").tobytes()).decode(),
+        "places": pack.whole(places),
+        "x": pack.array(world.positions[nodes].real, "f8"),
+        "y": pack.array(world.positions[nodes].imag, "f8"),
+        "metric": world.bound.metric,
+        "scale": world.bound.scale,
+        "ends": [pack.whole(np.searchsorted(places, column)) for column in scene.edges.T],
+        "costs": pack.array(world.costs[scene.edge_order], "f8"),
     }
 
 

@@ -2,178 +2,129 @@
 
 from __future__ import annotations
 
+import textwrap
 from bisect import bisect_right
-from collections.abc import Sequence
-from math import inf
-from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection, PolyCollection
-from matplotlib.colors import to_rgb
-from matplotlib.lines import Line2D
-from matplotlib.patches import PathPatch
-from matplotlib.path import Path
+from matplotlib.transforms import ScaledTranslation
 
 from phastar_sim.core.errors import real_number
 from phastar_sim.core.figures import axes_or_new, literal
-from phastar_sim.graph.labels import Cells
 from phastar_sim.records.results import Run
 from phastar_sim.records.summary import figure, outcome, team
-from phastar_sim.views.layout import cell_size, layout, obstacle_outlines, y_points_down
-from phastar_sim.views.scene import AGENT_COLOURS, Scene, area_of_action
+from phastar_sim.views import brush
+from phastar_sim.views.findings import Findings, Inquiry
+from phastar_sim.views.legend import legend_of
+from phastar_sim.views.scene import Scene, area_of_action, scenes_of
+from phastar_sim.views.scenery import Box, scenery
+from phastar_sim.views.style import LIGHT
 
-HIDDEN, WALL, KNOWN, INK = "#e6e8ec", "#8d94a0", "#a3adbb", "#1f2733"
-EXPLORED_CELL, FRONTIER_CELL, FRONTIER = "#c3d4e8", "#fbe3b0", "#d99400"
-BEST, PROVED = "#e69f00", "#009e73"
-SITE_MARKERS = {"start": "s", "goal": "*", "terminal": "D", "source": "s", "target": "*"}
-LEGEND_STYLE: dict[str, Any] = {"ncols": 4, "frameon": False, "fontsize": 8}
-MOST_EDGES_IN_FULL = 50_000  # of more, only those in view are drawn, and as pixels
-SQUARE = np.array([(-0.5, -0.5), (0.5, -0.5), (0.5, 0.5), (-0.5, 0.5)])
+LEGEND_STYLE = {"frameon": False, "fontsize": 8, "columnspacing": 1.2, "handletextpad": 0.5}
+LETTERS_PER_INCH = 14
+MOST_SITES_NAMED = 20
 
 
-def plot_run(run: Run, ax: Axes | None = None, *, time: float | None = None) -> Axes:
-    """Draw a run as it stood at a time; by default at its end."""
-    ax, scene, xy = axes_or_new(ax, (6.4, 6.8)), Scene(run), layout(run.world)
-    picture = Picture(ax, scene, xy, area_of_action([scene], xy), team(run))
-    picture.show(run.time if time is None else real_number("time", time))
-    ax.legend(handles=picture.legend(), loc="upper center", bbox_to_anchor=(0.5, 0), **LEGEND_STYLE)
+def plot_run(
+    run: Run, ax: Axes | None = None, *, time: float | None = None, live_pairs: bool = False
+) -> Axes:
+    """Draw a run as it stood at a time; by default at its end.
+
+    live_pairs: join the frontier nodes between which a better path could be hidden
+    """
+    time = run.time if time is None else real_number("time", time)
+    ax, scenes = axes_or_new(ax, (6.4, 6.8)), scenes_of([run])
+    inches = ax.get_position(original=True).width * ax.figure.bbox.width / ax.figure.dpi
+    Picture(ax, scenes[0], area_of_action(scenes), team(run), inches, live_pairs).show(time)
+    below_caption = ax.transAxes + ScaledTranslation(0, -0.36, ax.figure.dpi_scale_trans)
+    ax.legend(
+        handles=brush.legend_keys(legend_of(scenes, live_pairs, time)),
+        loc="upper center",
+        bbox_to_anchor=(0.5, 0),
+        bbox_transform=below_caption,
+        ncols=max(2, int(inches / 1.2)),
+        **LEGEND_STYLE,
+    )
     return ax
 
 
 class Picture:
-    """Draws the terrain once. `show` then moves the rest to any time."""
+    """Draws what never changes once. `show` then moves the rest to any time."""
 
     def __init__(
-        self, ax: Axes, scene: Scene, xy: np.ndarray, box: Sequence[np.ndarray], label: str
+        self, ax: Axes, scene: Scene, box: Box, label: str, inches: float, live_pairs: bool
     ) -> None:
-        self.ax, self.scene, self.xy, self.label = ax, scene, xy, label
-        self.cell = cell_size(scene.run.world)
-        self._draw_terrain(*box)
-        dot = float(np.clip(2500 / max(1, len(scene.nodes)), 1.5, 12))
-        self.cells = self._add(PolyCollection([], linewidths=0, antialiased=False, zorder=2))
-        self.known = self._add(LineCollection([], colors=KNOWN, linewidths=0.6, zorder=2))
-        self.trails = self._add(LineCollection([], linewidths=1.0, alpha=0.75, zorder=3))
-        self.explored = ax.scatter([], [], s=dot / 2, color=INK, linewidths=0, zorder=4)
-        self.frontier = ax.scatter(
-            [], [], s=dot, facecolors="white", edgecolors=FRONTIER, linewidths=0.7, zorder=4
+        self.ax, self.scene, self.label = ax, scene, label
+        self.letters = max(30, int(LETTERS_PER_INCH * inches))
+        self.inquiry = Inquiry(scene, live_pairs)
+        self.scenery = scenery(ax, scene, box)
+        self.pairs = brush.edges(ax, "pair", 3.5)
+        self.best, self.final = brush.edges(ax, "best", 5), brush.edges(ax, scene.final_symbol, 5)
+        self.hidden, self.jumps = brush.edges(ax, "hidden_path", 3.7), brush.edges(ax, "jump", 6)
+        self.final.set_segments(scene.ground.courses(scene.answer))
+        self.route = self._draw_route()
+        self._draw_sites()
+        self.trails, self.aims, self.aim_rings, self.agents = (
+            [brush.line(ax, name, zorder, agent) for agent in range(len(scene.tracks))]
+            for name, zorder in (("trail", 3), ("aim", 7), ("aim_ring", 7), ("agent", 9))
         )
-        self.answer = self._add(LineCollection([], linewidths=2.6, capstyle="round", zorder=5))
-        self.aims = self._add(LineCollection([], linewidths=0.9, linestyles=":", zorder=6))
+
+    def _draw_route(self) -> list:
+        scene = self.scene
+        lines = [brush.line(self.ax, "route", 6)]
+        lines[0].set_data(*scene.route.T)
+        for x, y, angle in scene.route_arrows():
+            lines.append(arrow := brush.line(self.ax, "arrow", 6))
+            turn = np.degrees(-angle if scene.ground.y_down else angle) - 90
+            arrow.set(data=([x], [y]), marker=(3, 0, turn))
+        return lines
+
+    def _draw_sites(self) -> None:
+        scene, run = self.scene, self.scene.run
+        points, roles = scene.ground.xy[scene.sites], np.array(scene.site_roles)
         for role in dict.fromkeys(scene.site_roles):
-            sites = scene.sites[np.array(scene.site_roles) == role]
-            ax.plot(*xy[sites].T, **_site_style(role), zorder=9)
-        self.colours = [AGENT_COLOURS[i % len(AGENT_COLOURS)] for i in range(len(scene.tracks))]
-        self.agents = [
-            ax.plot([], [], markersize=7, markeredgewidth=1.5, zorder=8)[0] for _ in scene.tracks
-        ]
+            brush.line(self.ax, role, 8).set_data(*points[roles == role].T)
+        if run.mission != "path" and len(points) <= MOST_SITES_NAMED:
+            for name, point in zip(run._sites, points, strict=True):
+                brush.name_tag(self.ax, literal(name), point)
 
-    def _add(self, collection: Any) -> Any:
-        return self.ax.add_collection(collection, autolim=False)
-
-    def _draw_terrain(self, low: np.ndarray, high: np.ndarray) -> None:
-        ax, world = self.ax, self.scene.run.world
-        if isinstance(grid := world.labels, Cells):
-            pixels = np.full((grid.height, grid.width, 3), to_rgb(WALL), np.float32)
-            pixels[grid.cells[:, 1], grid.cells[:, 0]] = to_rgb("#f7f8fa")
-            (left, right), (bottom, top) = grid.extent()
-            ax.imshow(pixels, extent=(left, right, bottom, top), interpolation="nearest", zorder=0)
-        else:
-            ends = self.xy[world.edges]
-            many = len(ends) > MOST_EDGES_IN_FULL
-            if many:
-                ends = ends[((ends.max(axis=1) >= low) & (ends.min(axis=1) <= high)).all(axis=1)]
-            self._add(
-                LineCollection(ends, colors=HIDDEN, linewidths=0.5, zorder=0, rasterized=many)
-            )
-        for rings, filled in obstacle_outlines(world):
-            outline = Path.make_compound_path(*map(Path, rings))
-            ax.add_patch(
-                PathPatch(outline, color=WALL, fill=filled, alpha=0.55, linewidth=1.2, zorder=1)
-            )
-        ax.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect="equal", xticks=[], yticks=[])
-        if y_points_down(world):
-            ax.invert_yaxis()
-        ax.spines[:].set_color(KNOWN)
-
-    def show(self, time: float) -> None:
-        scene, xy, run = self.scene, self.xy, self.scene.run
+    def show(self, time: float) -> Findings:
+        scene, ground, run = self.scene, self.scene.ground, self.scene.run
         time = min(time, run.time)
-        seen = scene.sighted <= time
-        points, explored = xy[scene.nodes[seen]], scene.visited[seen] <= time
-        if self.cell:
-            self.cells.set_verts(points[:, None] + self.cell * SQUARE)
-            self.cells.set_facecolor(np.where(explored, EXPLORED_CELL, FRONTIER_CELL))
-        else:
-            self.known.set_segments(xy[scene.edges[scene.edge_times <= time]])
-            self.explored.set_offsets(points[explored])
-            self.frontier.set_offsets(points[~explored])
-        answers = [edges for since, edges in scene.answers if since <= time]
-        self.answer.set_segments(xy[answers[-1]] if answers else [])
-        self.answer.set_color(PROVED if time == run.time and run.status != "stopped" else BEST)
-        self._show_agents(time)
+        findings, decided = self.inquiry.at(time), time >= scene.decided
+        self.scenery.show(time, findings.matters)
+        self.pairs.set_segments(ground.xy[findings.pairs])
+        self.best.set_segments([] if decided else ground.courses(findings.answer))
+        self.hidden.set_segments(ground.courses(findings.hidden))
+        self.jumps.set_segments(ground.xy[findings.jumps])
+        for artist in (self.final, *self.route):
+            artist.set_visible(decided)
+        for agent in range(len(scene.tracks)):
+            self._show_agent(agent, time)
 
-        _, lower, upper = run.bounds[max(0, bisect_right(run.bounds, (time, inf, inf)) - 1)]
         fuel = sum(track.fuel_at(time) for track in scene.tracks)
-        state = f"bound {figure(lower, 4)}"
+        figures = [f"fuel {figure(fuel, 4)}", f"time {figure(time, 4)}"]
         if time == run.time:
-            state = outcome(run)
-        elif upper < inf:
-            state = f"best {figure(upper, 4)}, {state}"
-        spent = f"fuel {figure(fuel, 4)} · time {figure(time, 4)}"
-        self.ax.set_title(f"{literal(self.label)}\n{spent} · {state}", fontsize=10)
+            figures.append(outcome(run))
+        elif count := len(findings.matters):
+            figures.append("1 place matters" if count == 1 else f"{count:,} places matter")
+        self.ax.set_title(f"{literal(self.label)}\n{' · '.join(figures)}", fontsize=10)
+        _, caption = scene.captions[bisect_right(scene.captions, time, key=lambda c: c[0]) - 1]
+        lines = textwrap.wrap(caption, self.letters)
+        # Two lines at the least, so that the room for it does not change in a film.
+        text = "\n".join(lines if len(lines) > 1 else [*lines, ""])
+        self.ax.set_xlabel(text, fontsize=9, color=LIGHT["ink"])
+        return findings
 
-    def _show_agents(self, time: float) -> None:
-        trails, aims = [], []
-        for track, marker, colour in zip(self.scene.tracks, self.agents, self.colours, strict=True):
-            begun, part = track.at(time)
-            trail = self.xy[track.nodes[: begun + 1]]
-            if part < 1:
-                trail[-1] = trail[-2] + part * (trail[-1] - trail[-2])
-            lost = track.lost and time >= track.until
-            moving = part < 1 and not lost
-            trails.append(trail)
-            aiming = moving and time < self.scene.run.time
-            aims.append([trail[-1], self.xy[track.aims[begun - 1]] if aiming else trail[-1]])
-            marker.set_data(*trail[-1:].T)
-            marker.set(
-                marker="X" if lost else "o", markeredgecolor="white" if moving or lost else colour
-            )
-            marker.set_markerfacecolor(colour if moving or lost else "white")
-        for lines, segments in ((self.trails, trails), (self.aims, aims)):
-            lines.set_segments(segments)
-            lines.set_color(self.colours)
-
-    def legend(self) -> list[Line2D]:
-        def dot(label: str, **style: Any) -> Line2D:
-            return Line2D(
-                [], [], label=label, **{"linestyle": "", "marker": "o", "markersize": 5, **style}
-            )
-
-        if self.cell:
-            nodes = [
-                dot("explored", marker="s", color=EXPLORED_CELL),
-                dot("frontier", marker="s", color=FRONTIER_CELL),
-            ]
-        else:
-            nodes = [
-                dot("explored", color=INK, markersize=3),
-                dot("frontier", color=FRONTIER, markerfacecolor="white", markersize=4),
-            ]
-        tree = self.scene.run.mission == "tree"
-        lost = any(track.lost for track in self.scene.tracks)
-        return [
-            *(dot(role, **_site_style(role)) for role in dict.fromkeys(self.scene.site_roles)),
-            *nodes,
-            Line2D([], [], color=BEST, linewidth=2.6, label="best known"),
-            Line2D([], [], color=PROVED, linewidth=2.6, label="final tree" if tree else "proved"),
-            dot("agent and trail", color=self.colours[0], linestyle="-", linewidth=1),
-            dot("standing", color=self.colours[0], markerfacecolor="white"),
-            *([dot("lost", color=self.colours[0], marker="X")] if lost else []),
-        ]
-
-
-def _site_style(role: str) -> dict[str, Any]:
-    marker = SITE_MARKERS[role]
-    colours = {"color": INK, "markeredgecolor": "white", "markeredgewidth": 0.8}
-    return {"linestyle": "", "marker": marker, "markersize": 14 if marker == "*" else 8, **colours}
+    def _show_agent(self, agent: int, time: float) -> None:
+        scene, track = self.scene, self.scene.tracks[agent]
+        (begun, part), trail = track.at(time), track.trail(scene.ground, time)
+        state = (
+            "lost" if track.lost and time >= track.until else "agent" if part < 1 else "standing"
+        )
+        aiming = state == "agent" and time < scene.run.time
+        aim = scene.ground.xy[track.aims[begun - 1 : begun] if aiming else []]
+        self.trails[agent].set_data(*trail.T)
+        self.aims[agent].set_data(*np.r_[trail[-1:], aim].T)
+        self.aim_rings[agent].set_data(*aim.T)
+        self.agents[agent].set(data=trail[-1:].T, **brush.look(state, agent))

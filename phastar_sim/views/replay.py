@@ -10,18 +10,18 @@ from typing import Any
 
 import numpy as np
 
-from phastar_sim.core.errors import PhastarError, brief, real_number
-from phastar_sim.core.figures import STILL_FORMATS, save_figure
+from phastar_sim.core.errors import PhastarError, brief, real_number, whole_number
+from phastar_sim.core.figures import STILL_FORMATS
 from phastar_sim.core.reading import PathLike
-from phastar_sim.core.writing import check_writable, write_text
+from phastar_sim.core.writing import atomic, check_writable, write_text
 from phastar_sim.records.record import load_run
 from phastar_sim.records.results import Run
 from phastar_sim.records.summary import team
-from phastar_sim.views.page import page
-from phastar_sim.views.scene import Scene
 
 FORMATS = ("html", "gif", "mp4", *STILL_FORMATS)
 MOST_NODES_INLINE = 150_000
+DOTS_PER_INCH = {"gif": 90, "mp4": 130, **dict.fromkeys(STILL_FORMATS, 150)}
+LEAST_PIXELS, MOST_PIXELS = 200, 4096
 
 
 @dataclass(frozen=True)
@@ -32,13 +32,17 @@ class Replay:
     _labels: Sequence[str]
     _title: str | None
     _seconds: float
+    _live_pairs: bool
 
     def __repr__(self) -> str:
         return f"<Replay of {'; '.join(self._labels)}>"
 
     def _page(self) -> str:
+        from phastar_sim.views.page import page
+        from phastar_sim.views.scene import scenes_of
+
         title = self._title or self._runs[0].world.name or "Replay"
-        return page([Scene(run) for run in self._runs], self._labels, title, self._seconds)
+        return page(scenes_of(self._runs), self._labels, title, self._seconds, self._live_pairs)
 
     def _repr_html_(self) -> str:
         summary = f"<pre>{html.escape(str(self._runs[0]))}</pre>" if len(self._runs) == 1 else ""
@@ -62,6 +66,9 @@ def replay(
     labels: Sequence[str] | None = None,
     time: float | None = None,
     seconds: float = 12.0,
+    size: tuple[int, int] | None = None,
+    bounds: bool = False,
+    live_pairs: bool = False,
 ) -> Replay:
     """Show a run, or several on the same world side by side. Saved records will do.
 
@@ -69,6 +76,9 @@ def replay(
     labels: a name for each run; by default its planner and team
     time: the moment that a still shows; by default the end
     seconds: how long the replay plays
+    size: the width and height of a film or a still, in pixels
+    bounds: add the chart of the bounds to a film or a still; a page always has it
+    live_pairs: join the frontier nodes between which a better path could be hidden
     """
     loaded = _loaded(runs)
     names = (
@@ -80,22 +90,45 @@ def replay(
     )
     if len(names) != len(loaded):
         raise PhastarError(f"there are {len(names)} labels for {len(loaded)} runs")
-    result = Replay(loaded, names, title, real_number("seconds", seconds, least=0.1, most=600))
+    seconds = real_number("seconds", seconds, least=0.1, most=600)
+    result = Replay(loaded, names, title, seconds, bool(live_pairs))
     form = "html" if path is None else checked_format(path)
     if time is not None and form not in STILL_FORMATS:
         raise PhastarError("time picks the moment of a still: a .png, .svg or .pdf")
+    if form in STILL_FORMATS:
+        time = max(run.time for run in loaded) if time is None else real_number("time", time)
+    size = None if size is None else _checked_size(size, form)
     if path is not None and form == "html":
         write_text(path, result._page())
     elif path is not None:
-        from phastar_sim.views.film import Stage, save_animation
+        from phastar_sim.views.film import save_animation
+        from phastar_sim.views.scene import scenes_of
+        from phastar_sim.views.stage import Stage
 
-        stage = Stage([Scene(run) for run in loaded], names, title)
-        if form in STILL_FORMATS:
-            stage.show(stage.end if time is None else real_number("time", time))
-            save_figure(stage.figure, path)
-        else:
+        stage = Stage(
+            scenes_of(loaded), names, title, time=time, size=size, dpi=DOTS_PER_INCH[form],
+            bounds=bool(bounds), live_pairs=bool(live_pairs),
+        )  # fmt: skip
+        if time is None:
             save_animation(stage, Path(path), seconds)
+        else:
+            stage.show(time)
+            with atomic(path) as scratch:
+                stage.save(scratch, form)
     return result
+
+
+def _checked_size(size: Any, form: str) -> tuple[int, int]:
+    if form == "html":
+        raise PhastarError("size is for a film or a still; a page fills its window")
+    if not isinstance(size, list | tuple) or len(size) != 2:
+        raise PhastarError(f"size is a width and a height in pixels, not {brief(size)}")
+    width, height = (whole_number("each side of size", side, LEAST_PIXELS) for side in size)
+    if max(width, height) > MOST_PIXELS:
+        raise PhastarError(f"size is at most {MOST_PIXELS} pixels a side, not {width} × {height}")
+    if form == "mp4" and (width % 2 or height % 2):
+        raise PhastarError(f"the size of an .mp4 must be even, not {width} × {height}")
+    return width, height
 
 
 def checked_format(path: PathLike) -> str:

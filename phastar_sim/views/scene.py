@@ -1,71 +1,49 @@
 """A record rearranged by time, which is how both the page and the pictures draw it."""
 
-from collections.abc import Iterable, Sequence
-from itertools import pairwise, product
+from collections.abc import Sequence
 from math import inf
-from typing import NamedTuple
 
 import numpy as np
 
-from phastar_sim.checks.evidence import Evidence, spanning_links
-from phastar_sim.graph.labels import Label
 from phastar_sim.records.results import PathRun, Run, TableRun, TreeRun
+from phastar_sim.views.captions import captions
+from phastar_sim.views.ground import Grid, Ground, points_along
+from phastar_sim.views.style import WALL
+from phastar_sim.views.tracks import tracks_of
 
-MOST_ANSWERS = 200  # improvements shown, evenly picked if there are more
-
-AGENT_COLOURS = (
-    "#0072b2", "#d55e00", "#8e5bd0", "#cc79a7", "#2aa5d8",
-    "#a6761d", "#e0356b", "#4b63d9", "#7a8b1e", "#6b7280",
-)  # fmt: skip
-
-
-class Track(NamedTuple):
-    """One agent's moves."""
-
-    nodes: np.ndarray  # its start, then the end of each move
-    departs: np.ndarray
-    arrives: np.ndarray
-    aims: np.ndarray
-    until: float  # when it was lost, or else the end of the run
-    lost: bool
-    burn: float  # fuel per unit of time when moving
-    idle_burn: float
-
-    def at(self, time: float) -> tuple[int, float]:
-        """How many moves it has begun by then, and the part done of the last of them."""
-        time = min(time, self.until)
-        begun = int(np.searchsorted(self.departs, time, side="right"))
-        if begun == 0 or self.arrives[begun - 1] <= time:
-            return begun, 1.0
-        return begun, (time - self.departs[begun - 1]) / (
-            self.arrives[begun - 1] - self.departs[begun - 1]
-        )
-
-    def fuel_at(self, time: float) -> float:
-        time = min(time, self.until)
-        moving = (np.minimum(self.arrives, time) - np.minimum(self.departs, time)).sum()
-        return float(self.burn * moving + self.idle_burn * (time - moving))
+ARROWS_ON_A_ROUTE = 24
 
 
 class Scene:
-    def __init__(self, run: Run) -> None:
-        self.run, world = run, run.world
-        self.sites = self._indices(run._sites)
-        self.tracks = self._tracks()
+    """`seen` and `sighted` hold the time at which each place was seen, and first known of."""
 
-        visit = np.full(len(world), inf)
+    def __init__(self, run: Run, ground: Ground) -> None:
+        self.run, self.ground = run, ground
+        self.sites = ground.find(run._sites)
+        self.tracks = tracks_of(run, ground)
+        self.decided = run.time  # from then on, the answer is the final one
+        self.captions = captions(run)
+        self.answer = ground.find(node for edge in run._answer_edges for node in edge)
+        self.answer = self.answer.reshape(-1, 2)
+        self.route = ground.along(ground.find(run.route if isinstance(run, TreeRun) else []))
+
+        self.seen = np.full(len(ground.xy), inf)
         for track in self.tracks:
             made = track.arrives <= track.until
-            np.minimum.at(visit, track.nodes[1:][made], track.arrives[made])
-            visit[track.nodes[0]] = 0.0
-        found = visit[world.edges].min(axis=1)
-        order = _in_time_order(found)
-        self.edges, self.edge_times = world.edges[order], found[order]
-        sighting = np.where(visit == 0, 0.0, inf)
-        np.minimum.at(sighting, self.edges.ravel(), self.edge_times.repeat(2))
-        self.nodes = _in_time_order(sighting)
-        self.sighted, self.visited = sighting[self.nodes], visit[self.nodes]
-        self.answers = self._answers()
+            np.minimum.at(self.seen, track.places[1:][made], track.arrives[made])
+            self.seen[track.places[0]] = 0.0
+
+        edges = ground.places[ground.world.edges]
+        found = self.seen[edges].min(axis=1)
+        self.edge_order = np.flatnonzero(found < inf)
+        self.edge_order = self.edge_order[np.argsort(found[self.edge_order], kind="stable")]
+        self.edges, self.edge_times = edges[self.edge_order], found[self.edge_order]
+        self.sighted = self.seen.copy()
+        np.minimum.at(self.sighted, self.edges.ravel(), self.edge_times.repeat(2))
+        if grid := ground.grid:
+            diagonals = ground.world.bound.metric != "manhattan"
+            walls = grid.shades == WALL
+            self.seen[walls] = _earliest_around(grid, self.seen, diagonals)[walls]
 
     @property
     def site_roles(self) -> list[str]:
@@ -74,60 +52,45 @@ class Scene:
             return ["source"] * len(run.sources) + ["target"] * len(run.targets)
         return ["start", "goal"] if isinstance(run, PathRun) else ["terminal"] * len(self.sites)
 
-    def _indices(self, labels: Iterable[Label]) -> np.ndarray:
-        return np.array([self.run.world.labels.find(label) for label in labels], np.int64)
+    @property
+    def final_symbol(self) -> str:
+        """What the record's answer is drawn as."""
+        if self.run.status == "stopped":
+            return "best"
+        return "tree" if isinstance(self.run, TreeRun) else "proved"
 
-    def _tracks(self) -> list[Track]:
-        run, tracks = self.run, []
-        agent_of = np.array([move.agent for move in run.moves])
-        times = np.array([(move.depart, move.arrive) for move in run.moves]).reshape(-1, 2)
-        targets, aims = self._indices(move.target for move in run.moves), self._indices(run.aims)
-        speeds, rates, idle_rates = map(run.settings.per_agent, ("speed", "fuel_rate", "idle_rate"))
-        for agent, account in enumerate(run.agents):
-            own = agent_of == agent
-            tracks.append(
-                Track(
-                    nodes=np.r_[self._indices([account.start]), targets[own]],
-                    departs=times[own, 0],
-                    arrives=times[own, 1],
-                    aims=aims[own],
-                    until=run.time if account.lost_at is None else account.lost_at,
-                    lost=account.lost_at is not None,
-                    burn=speeds[agent] * rates[agent],
-                    idle_burn=idle_rates[agent],
-                )
-            )
-        return tracks
-
-    def _answers(self) -> list[tuple[float, np.ndarray]]:
-        """The edges of the best known answer each time that it improves, and then the final one."""
-        run, answers = self.run, []
-        uppers = [inf, *(entry.upper for entry in run.bounds)]
-        times = [e.time for e, before in zip(run.bounds, uppers, strict=False) if e.upper < before]
-        for time in times[:: 1 + len(times) // MOST_ANSWERS]:
-            evidence = Evidence(run.world, self.nodes[self.visited <= time], self.sites)
-            steps = {
-                step for pair in self._wanted(evidence) for step in pairwise(evidence.path(*pair))
-            }
-            answers.append((time, np.array(sorted(steps), np.int64).reshape(-1, 2)))
-        final = self._indices(node for edge in run._answer_edges for node in edge).reshape(-1, 2)
-        return [*answers, (run.time, final)]
-
-    def _wanted(self, evidence: Evidence) -> Iterable[Sequence[int]]:
-        if isinstance(self.run, TreeRun):
-            return zip(*spanning_links(evidence.known), strict=True)
-        sources = len(self.run.sources) if isinstance(self.run, TableRun) else 1
-        return product(range(sources), range(sources, len(self.sites)))
+    def route_arrows(self) -> np.ndarray:
+        """Evenly along the route: x, y, and the angle at which it heads."""
+        if len(self.route) < 2:
+            return np.zeros((0, 3))
+        shares = (np.arange(ARROWS_ON_A_ROUTE) + 0.5) / ARROWS_ON_A_ROUTE
+        points, passed = points_along(self.route, shares)
+        dx, dy = (self.route[passed] - self.route[passed - 1]).T
+        return np.c_[points, np.arctan2(dy, dx)]
 
 
-def _in_time_order(times: np.ndarray) -> np.ndarray:
-    happened = np.flatnonzero(times < inf)
-    return happened[np.argsort(times[happened], kind="stable")]
+def scenes_of(runs: Sequence[Run]) -> list[Scene]:
+    ground = Ground(runs[0].world)
+    return [Scene(run, ground) for run in runs]
 
 
-def area_of_action(scenes: Sequence[Scene], xy: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _earliest_around(grid: Grid, times: np.ndarray, diagonals: bool) -> np.ndarray:
+    padded = np.pad(times.reshape(grid.height, grid.width), 1, constant_values=inf)
+    earliest = np.full((grid.height, grid.width), inf)
+    for row, column in np.ndindex(3, 3):
+        if diagonals or 1 in (row, column):
+            shifted = padded[row : row + grid.height, column : column + grid.width]
+            np.minimum(earliest, shifted, out=earliest)
+    return earliest.ravel()
+
+
+def area_of_action(scenes: Sequence[Scene]) -> tuple[np.ndarray, np.ndarray]:
     """The corners of a box around all that the scouts saw, with a margin."""
-    points = xy[np.concatenate([np.r_[scene.nodes, scene.sites] for scene in scenes])]
+    points = np.concatenate(
+        [s.ground.xy[np.r_[np.flatnonzero(s.sighted < inf), s.sites]] for s in scenes]
+        + [street for s in scenes if s.ground.bends for street in s.ground.courses(s.edges)]
+    )
     low, high = points.min(axis=0), points.max(axis=0)
-    margin = 0.07 * (high - low).max() or 1.0
+    grid = scenes[0].ground.grid
+    margin = max(0.06 * (high - low).max(), 1.5 * np.hypot(*grid.frame[1]) if grid else 0) or 1.0
     return low - margin, high + margin

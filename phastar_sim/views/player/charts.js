@@ -1,4 +1,4 @@
-// The two small charts under each map. Their scales are shared, so that runs can be compared.
+// The small charts beside each map. Their scales are shared, so that runs can be compared.
 
 const CHART_FONT = "10px system-ui, sans-serif";
 
@@ -12,34 +12,86 @@ function boundsRange(runs) {
   return low < high ? [low, high] : low === high ? [0, high || 1] : [0, 1];
 }
 
-/** The best known cost falls and the lower bound rises. Where they meet, the answer is proved. */
-function drawBounds(canvas, run, state, [low, high], end, theme) {
+/** Rule and label the top and bottom of a chart over time, and return what places a point on it. */
+function chartFrame(canvas, [low, high], end, theme, format) {
   const context = clearedContext(canvas), { clientWidth: width, clientHeight: height } = canvas;
-  Object.assign(context, { font: CHART_FONT, fillStyle: theme.muted, textBaseline: "middle", textAlign: "right" });
-  const left = 6 + Math.max(...[low, high].map((value) => context.measureText(formatNumber(value)).width));
+  Object.assign(context, { font: CHART_FONT, textBaseline: "middle", textAlign: "right", lineWidth: 2, lineJoin: "round" });
+  const left = 6 + Math.max(30, ...[low, high].map((value) => context.measureText(format(value)).width));
   const px = (time) => left + (width - left - 4) * (end ? time / end : 1);
   const py = (value) => height - 7 - (height - 14) * (value - low) / (high - low);
   for (const value of [low, high]) {
     context.fillStyle = theme.muted;
-    context.fillText(formatNumber(value), left - 5, py(value));
+    context.fillText(format(value), left - 5, py(value));
     context.fillStyle = theme.border;
     context.fillRect(left, py(value), width - left, 1);
   }
+  return { context, px, py };
+}
+
+function drawCurve({ context, px, py }, points, colour, tipColour = colour) {
+  if (!points.length) return;
+  Object.assign(context, { strokeStyle: colour, fillStyle: tipColour }).beginPath();
+  let x = -1, y = -1;
+  points.forEach(([time, value], i) => {
+    if (Math.abs(px(time) - x) + Math.abs(py(value) - y) < 0.7 && i < points.length - 1) return;
+    context.lineTo(x = px(time), y = py(value));
+  });
+  context.stroke();
+  context.beginPath();
+  context.arc(x, y, 3.5, 0, 2 * Math.PI);
+  context.fill();
+}
+
+/** The best known cost falls and the lower bound rises. Where they meet, the answer is proved. */
+function drawBounds(canvas, run, state, range, end, theme) {
+  const frame = chartFrame(canvas, range, end, theme, formatNumber);
   const [times, lowers, uppers] = run.bounds, shown = countUpTo(times, state.time);
-  for (const [values, colour] of [[lowers, theme.accent], [uppers, theme.best]]) {
-    Object.assign(context, { strokeStyle: colour, fillStyle: colour, lineWidth: 2, lineJoin: "round" }).beginPath();
+  for (const [values, colour] of [[lowers, theme.live], [uppers, theme.best]]) {
+    const points = [];
     for (let entry = 0; entry < shown; entry++) {
-      if (!Number.isFinite(values[entry])) continue;
-      context.lineTo(px(times[entry]), py(values[entry]));
-      context.lineTo(px(entry + 1 < shown ? times[entry + 1] : state.time), py(values[entry]));
+      const until = entry + 1 < shown ? times[entry + 1] : state.time;
+      if (Number.isFinite(values[entry])) points.push([times[entry], values[entry]], [until, values[entry]]);
     }
-    context.stroke();
-    if (!Number.isFinite(values[shown - 1])) continue;
-    if (state.ended && run.status !== "stopped") context.fillStyle = theme.proved;
-    context.beginPath();
-    context.arc(px(state.time), py(values[shown - 1]), 3.5, 0, 2 * Math.PI);
-    context.fill();
+    drawCurve(frame, points, colour, state.decided && run.status !== "stopped" ? theme.proved : colour);
   }
+}
+
+/** The places that still matter dwindle, even while the bounds stand still. */
+function drawProgress(canvas, run, state, history, most, end, theme) {
+  const frame = chartFrame(canvas, [0, most], end, theme, (count) => count.toLocaleString("en-US"));
+  const past = [...history].filter(([moment]) => moment <= state.moment).sort(([a], [b]) => a - b);
+  const points = past.map(([moment, count]) => [run.times[moment], count]);
+  if (history.has(state.moment)) points.push([state.time, history.get(state.moment)]);
+  drawCurve(frame, points, theme.live);
+}
+
+/** A survey's table. An entry is blank until it has a path, then orange until that is proved. */
+function drawTable(canvas, run, ground, proof, theme) {
+  const context = clearedContext(canvas), { clientWidth: width, clientHeight: height } = canvas;
+  const sources = run.roles.indexOf("target"), targets = run.sites.length - sources;
+  const written = width / (targets + 1) >= 36 && height / (sources + 1) >= 12, heads = Number(written);
+  const wide = width / (targets + heads), tall = height / (sources + heads), gap = Math.min(wide, tall) > 5 ? 1 : 0;
+  Object.assign(context, { font: CHART_FONT, textAlign: "center", textBaseline: "middle" });
+  const write = (text, row, column, fillStyle) => {
+    if (written) Object.assign(context, { fillStyle }).fillText(text, (column + 1.5) * wide, (row + 1.5) * tall, wide - 4);
+  };
+  run.sites.forEach((place, site) => write(ground.name(place), ...(site < sources ? [site, -1] : [-1, site - sources]), theme.muted));
+  for (let i = 0; i < sources; i++) {
+    for (let j = 0; j < targets; j++) {
+      const { text, colour } = tableEntry(run, proof, i, sources + j);
+      Object.assign(context, { fillStyle: theme[colour], globalAlpha: written && colour !== "fog" ? 0.35 : 1 });
+      context.fillRect((j + heads) * wide, (i + heads) * tall, wide - gap, tall - gap);
+      context.globalAlpha = 1;
+      write(text, i, j, theme.ink);
+    }
+  }
+}
+
+function tableEntry(run, proof, i, j) {
+  const known = proof?.known[i][j] ?? Infinity, possible = proof?.possible[i][j] ?? 0;
+  const proved = possible >= known * (1 - TIE) / (1 + run.tolerance);
+  if (known === Infinity) return proved ? { text: "none", colour: "proved" } : { text: "?", colour: "fog" };
+  return { text: formatNumber(known), colour: proved ? "proved" : "best" };
 }
 
 function drawFuel(canvas, state, most, colours, theme) {

@@ -1,84 +1,37 @@
-// The clock, the controls, and a panel for each run.
+// The clock and the controls.
 
 const SETTLING_TIME = 150; // milliseconds after a pan or zoom, before slow layers are redrawn
-const BOUND_NAMES = {
-  path: ["Best known", "Lower bound"],
-  tree: ["Best MST", "MST bound"],
-  table: ["Best sum", "Sum bound"],
-};
+const DARK_MODE = matchMedia("(prefers-color-scheme: dark)");
 const byId = (id) => document.getElementById(id);
-
-function readTheme() {
-  const style = getComputedStyle(document.documentElement);
-  const names = ["card", "border", "ink", "muted", "hidden", "floor", "wall", "known", "node",
-    "frontier", "explored-cell", "frontier-cell", "best", "proved", "accent"];
-  return Object.fromEntries(names.map((name) => [
-    name.replace("-c", "C"), style.getPropertyValue(`--${name}`).trim(),
-  ]));
-}
-
-class Panel {
-  constructor(data, run) {
-    this.run = run;
-    this.timeline = new Timeline(run, data.xy);
-    this.element = byId("panel").content.firstElementChild.cloneNode(true);
-    byId("panels").append(this.element);
-    this.part("h2").textContent = run.label;
-    const [upper, lower] = BOUND_NAMES[run.mission];
-    this.part(".of-upper").textContent = upper;
-    this.part(".of-lower").textContent = lower;
-    this.map = new MapPainter(this.part(".map"), data, run);
-  }
-
-  part(selector) { return this.element.querySelector(selector); }
-
-  showFigures(state) {
-    const { run } = this;
-    const searching = Number.isFinite(state.upper) ? "proving" : "searching";
-    const texts = {
-      ".fuel": formatNumber(state.fuel),
-      ".explored": state.explored.toLocaleString("en-US"),
-      ".upper": formatNumber(state.upper),
-      ".lower": formatNumber(state.lower),
-      ".status": state.ended ? `${run.outcome} · time ${formatNumber(run.end)}` : searching,
-    };
-    for (const [selector, text] of Object.entries(texts)) {
-      if (this.part(selector).textContent !== text) this.part(selector).textContent = text;
-    }
-    this.part(".status").classList.toggle("done", state.ended && run.status === "proved");
-  }
-}
 
 class Player {
   constructor(data) {
     this.data = data;
     this.time = 0;
     this.end = Math.max(...data.runs.map((run) => run.end));
-    this.theme = readTheme();
-    this.panels = data.runs.map((run) => new Panel(data, run));
+    this.grounds = data.grounds.map((ground) => new Ground(ground));
+    this.panels = data.runs.map((run) => new Panel(run, this.grounds[run.ground], data.style, () => this.requestFrame()));
+    byId("pairs").checked = data.livePairs;
     const finals = this.panels.flatMap((panel) => panel.timeline.at(Infinity).agents);
     this.mostFuel = finals.reduce((most, agent) => Math.max(most, agent.fuel), 0);
     this.range = boundsRange(data.runs);
     const arrivals = data.runs.flatMap((run) => run.tracks.flatMap((track) => [...track.arrives]));
     this.events = Float64Array.from(new Set([0, this.end, ...arrivals])).filter((t) => t <= this.end).sort();
-    this.view = new View(data.yDown, () => this.viewChanged());
+    this.view = new View(this.grounds[0].yDown, () => this.viewChanged());
     this.view.fit(data.action);
-    this.showLegend();
+    this.setTheme();
     this.listen();
     this.seek(0);
     if (!matchMedia("(prefers-reduced-motion: reduce)").matches) this.play();
   }
 
   draw() {
-    const states = this.panels.map((panel) => panel.timeline.at(this.time));
-    this.panels.forEach((panel, place) => {
-      const state = states[place];
-      panel.map.draw(state, this.view, this.theme, byId("terrain").checked, Boolean(this.settling));
-      drawBounds(panel.part(".bounds"), panel.run, state, this.range, this.end, this.theme);
-      drawFuel(panel.part(".bars"), state, this.mostFuel, this.data.colours, this.theme);
-    });
+    for (const panel of this.panels) panel.moveTo(this.time, byId("pairs").checked, this.playing);
+    const counts = this.panels.flatMap((panel) => [...panel.prover.history.values()]);
+    this.mostPlaces = counts.reduce((most, count) => Math.max(most, count), 1);
+    for (const panel of this.panels) panel.draw(this, byId("terrain").checked);
     // Text goes last: changing it first would force a layout for every canvas measured.
-    this.panels.forEach((panel, place) => panel.showFigures(states[place]));
+    for (const panel of this.panels) panel.write();
     byId("clock").textContent = formatNumber(this.time);
     byId("scrubber").value = this.end ? this.time / this.end : 1;
   }
@@ -139,27 +92,32 @@ class Player {
   }
 
   wholeMap() {
-    const box = [Infinity, Infinity, -Infinity, -Infinity];
-    this.data.xy.forEach((value, i) => {
+    const box = [...this.data.action];
+    const { xy, cell = 0 } = this.grounds[0];
+    xy.forEach((value, i) => {
       box[i % 2] = Math.min(box[i % 2], value);
       box[2 + i % 2] = Math.max(box[2 + i % 2], value);
     });
-    const margin = this.data.cell + 0.03 * Math.max(box[2] - box[0], box[3] - box[1]) || 1;
+    const margin = cell + 0.03 * Math.max(box[2] - box[0], box[3] - box[1]) || 1;
     return box.map((value, i) => value + (i < 2 ? -margin : margin));
   }
 
+  setTheme() {
+    this.theme = this.data.style.themes[DARK_MODE.matches ? "dark" : "light"];
+    this.showLegend();
+  }
+
   showLegend() {
-    const { runs, cell, obstacles } = this.data;
-    const present = new Set([...runs.flatMap((run) => run.roles), cell ? "wall" : "graph"]);
-    for (const run of runs) present.add(run.mission === "tree" ? "final" : "proved");
-    if (obstacles.length) present.add("wall");
-    if (runs.some((run) => run.tracks.some((track) => track.lost))) present.add("lost");
-    for (const item of document.querySelectorAll(".legend [data-for]")) {
-      const names = item.dataset.for.split(" ").filter((name) => present.has(name));
-      item.hidden = !names.length;
-      item.querySelector("span")?.append(names.join(", "));
-    }
-    document.body.classList.toggle("grid", cell > 0);
+    const { legend, style } = this.data;
+    const entries = Object.entries(legend).filter(([name]) => name !== "pair" || byId("pairs").checked);
+    byId("legend").replaceChildren(...entries.map(([name, label]) => {
+      const [item, key] = ["li", "canvas"].map((tag) => document.createElement(tag));
+      const pen = new Pen(clearedContext(key, 22, 20), style, this.theme), { context } = pen;
+      if (style.symbols[name].shape) pen.mark(name, [11, 10]);
+      else pen.stroke(name, () => [2, 20].forEach((x) => context.lineTo(x, 10)), { opacity: 1 });
+      item.append(key, label);
+      return item;
+    }));
   }
 
   listen() {
@@ -176,7 +134,7 @@ class Player {
     const keys = {
       " ": buttons.play, ArrowLeft: buttons.back, ArrowRight: buttons.forward,
       "+": buttons["zoom-in"], "=": buttons["zoom-in"], "-": buttons["zoom-out"],
-      0: buttons.fit, m: buttons.whole, t: () => byId("terrain").click(),
+      0: buttons.fit, m: buttons.whole, t: () => byId("terrain").click(), p: () => byId("pairs").click(),
       ArrowUp: () => this.changeSpeed(1), ArrowDown: () => this.changeSpeed(-1),
       Home: () => this.seek(0), End: () => this.seek(this.end),
     };
@@ -189,10 +147,12 @@ class Player {
     });
     byId("scrubber").addEventListener("input", (event) => this.seek(event.target.value * this.end));
     byId("terrain").addEventListener("change", () => this.requestFrame());
-    matchMedia("(prefers-color-scheme: dark)").addEventListener("change", () => {
-      this.theme = readTheme();
-      this.requestFrame();
-    });
+    for (const source of [DARK_MODE, byId("pairs")]) {
+      source.addEventListener("change", () => {
+        this.setTheme();
+        this.requestFrame();
+      });
+    }
     const resized = new ResizeObserver(() => this.viewChanged());
     for (const panel of this.panels) {
       this.view.listenTo(panel.map.canvas);
@@ -201,4 +161,7 @@ class Player {
   }
 }
 
-window.player = new Player(readData(byId("data").textContent));
+unpack(byId("data").textContent, byId("arrays").textContent).then((data) => {
+  byId("opening").remove();
+  window.player = new Player(data);
+});

@@ -1,14 +1,7 @@
 // The record, and what it says at any time. Nothing here draws.
+// A place is a node or a cell, and a moment is an index into the run's `times`.
 
-const ARRAY_TYPES = { f4: Float32Array, f8: Float64Array, u4: Uint32Array };
-
-function readData(text) {
-  return JSON.parse(text, (_, value) => {
-    if (!value?.packed) return value;
-    const bytes = Uint8Array.from(atob(value.bytes), (letter) => letter.charCodeAt(0));
-    return new ARRAY_TYPES[value.packed](bytes.buffer);
-  });
-}
+const WALL = 255; // the shade of such a cell
 
 /** How many of the sorted times are no later than `time`. */
 function countUpTo(times, time) {
@@ -27,11 +20,75 @@ function formatNumber(value) {
   return Math.abs(value) >= 1000 ? Math.round(value).toLocaleString("en-US") : value.toPrecision(4);
 }
 
+/** The indices of `keys` in order of their key. Those of key k run from starts[k] to starts[k + 1]. */
+function grouped(keys, count) {
+  const starts = new Int32Array(count + 1);
+  for (let i = 0; i < keys.length; i++) if (keys[i] < count) starts[keys[i] + 1]++;
+  for (let key = 0; key < count; key++) starts[key + 1] += starts[key];
+  const order = new Int32Array(starts[count]), next = starts.slice();
+  for (let i = 0; i < keys.length; i++) if (keys[i] < count) order[next[keys[i]]++] = i;
+  return { order, starts };
+}
+
+/** Where the places are, and how the streets run between them. */
+class Ground {
+  constructor({ bends, ...fields }) {
+    Object.assign(this, fields);
+    if (this.grid) {
+      const { width, height, frame: [x, y, acrossX, acrossY, downX, downY] } = this.grid;
+      const xy = this.xy = new Float32Array(2 * width * height);
+      for (let row = 0, i = 0; row < height; row++) {
+        for (let column = 0; column < width; column++) {
+          xy[i++] = x + column * acrossX + row * downX;
+          xy[i++] = y + column * acrossY + row * downY;
+        }
+      }
+      this.cell = Math.hypot(acrossX, acrossY);
+    }
+    this.bends = new Map();
+    let first = 0;
+    bends?.counts.forEach((count, street) => {
+      const [u, v] = bends.ends.subarray(2 * street), points = [];
+      for (; points.length < count; first += 2) points.push([bends.xy[first], bends.xy[first + 1]]);
+      this.bends.set(u * this.xy.length + v, points);
+    });
+  }
+
+  at(place) { return [this.xy[2 * place], this.xy[2 * place + 1]]; }
+
+  bendsOf(u, v) { return this.bends.size ? this.bends.get(u * this.xy.length + v) : undefined; }
+
+  isWall(place) { return this.grid?.shades[place] === WALL; }
+
+  name(place) {
+    const width = this.grid?.width;
+    return width ? `(${place % width}, ${Math.floor(place / width)})` : this.names?.[place] ?? String(place);
+  }
+
+  /** The column and row of a point, with a cell's centre at whole numbers. */
+  cellAt(x, y) {
+    const [x0, y0, acrossX, acrossY, downX, downY] = this.grid.frame, area = this.cell ** 2;
+    return [((x - x0) * acrossX + (y - y0) * acrossY) / area, ((x - x0) * downX + (y - y0) * downY) / area];
+  }
+}
+
+/** The first part of a line of points. */
+function partOfLine(points, share) {
+  const lengths = points.slice(1).map(([x, y], i) => Math.hypot(x - points[i][0], y - points[i][1]));
+  let left = share * lengths.reduce((sum, length) => sum + length), i = 0;
+  while (i < lengths.length - 1 && left > lengths[i]) left -= lengths[i++];
+  const part = lengths[i] && left / lengths[i];
+  return [...points.slice(0, i + 1), points[i].map((from, axis) => from + part * (points[i + 1][axis] - from))];
+}
+
 class Timeline {
-  constructor(run, xy) {
-    Object.assign(this, { run, xy });
-    this.visitTimes = run.visited.slice().sort();
+  constructor(run, ground) {
+    Object.assign(this, { run, ground });
+    this.seen = grouped(run.seen, run.times.length);
+    this.sighted = grouped(run.sighted, run.times.length);
+    this.openGround = this.seen.order.filter((place) => !ground.isWall(place)).map((place) => run.seen[place]);
     for (const track of run.tracks) {
+      for (const name of ["departs", "arrives"]) track[name] = Float64Array.from(track[name], (m) => run.times[m]);
       track.timeMoving = new Float64Array(track.departs.length + 1);
       track.departs.forEach((depart, move) => {
         track.timeMoving[move + 1] = track.timeMoving[move] + track.arrives[move] - depart;
@@ -39,39 +96,52 @@ class Timeline {
     }
   }
 
+  /** The last moment, up to a time, at which something new was seen. */
+  momentAt(time) {
+    const { run, seen } = this;
+    return run.seen[seen.order[seen.starts[countUpTo(run.times, time)] - 1]];
+  }
+
   at(clock) {
     const { run } = this;
-    const time = Math.min(clock, run.end);
+    const time = Math.min(clock, run.end), moment = this.momentAt(time);
     const [times, lowers, uppers] = run.bounds;
     const entry = Math.max(0, countUpTo(times, time) - 1);
     const agents = run.tracks.map((track) => this.agentAt(track, time));
     return {
       time,
+      moment,
       agents,
+      decided: time >= run.decided,
       ended: time >= run.end,
       fuel: agents.reduce((sum, agent) => sum + agent.fuel, 0),
-      explored: countUpTo(this.visitTimes, time),
+      explored: countUpTo(this.openGround, moment),
       lower: lowers[entry],
       upper: uppers[entry],
-      answer: run.answers[countUpTo(run.answerTimes, time) - 1] ?? [],
+      caption: run.captions[countUpTo(run.captionTimes, time) - 1],
     };
   }
 
   agentAt(track, clock) {
-    const { xy } = this;
+    const { ground } = this;
     const time = Math.min(clock, track.until);
     const begun = countUpTo(track.departs, time);
     const remaining = begun ? Math.max(0, track.arrives[begun - 1] - time) : 0;
-    const to = track.nodes[begun], from = remaining ? track.nodes[begun - 1] : to;
-    const ahead = remaining && remaining / (track.arrives[begun - 1] - track.departs[begun - 1]);
+    let stride = [ground.at(track.places[begun])]; // from the last place that it stood on
+    if (remaining) {
+      const [from, to] = track.places.subarray(begun - 1), bends = track.straight ? [] : ground.bendsOf(from, to) ?? [];
+      const share = 1 - remaining / (track.arrives[begun - 1] - track.departs[begun - 1]);
+      stride = partOfLine([ground.at(from), ...bends, ground.at(to)], share);
+    }
     const moving = track.timeMoving[begun] - remaining;
     const lost = track.lost && clock >= track.until;
     return {
-      x: xy[2 * to] + ahead * (xy[2 * from] - xy[2 * to]),
-      y: xy[2 * to + 1] + ahead * (xy[2 * from + 1] - xy[2 * to + 1]),
+      x: stride.at(-1)[0],
+      y: stride.at(-1)[1],
+      stride,
       movesDone: remaining ? begun - 1 : begun,
       aim: remaining && !lost ? track.aims[begun - 1] : null,
-      state: lost ? "lost" : remaining ? "moving" : "idle",
+      state: lost ? "lost" : remaining ? "moving" : "standing",
       fuel: track.burn * moving + track.idleBurn * Math.max(0, time - moving),
     };
   }

@@ -1,0 +1,64 @@
+"""Draws the symbols of style.py with matplotlib."""
+
+from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.lines import Line2D
+from matplotlib.patheffects import withStroke
+
+from phastar_sim.views.style import LIGHT, SHAPES, SYMBOLS, Mark, Stroke, agent_colour
+
+POINTS_PER_PIXEL = 0.68
+
+
+def colour(name: str | None, agent: int = 0) -> str:
+    return agent_colour(agent) if name == "agent" else LIGHT[name] if name else "none"
+
+
+def look(name: str, agent: int = 0, size: float = 1.0) -> dict[str, Any]:
+    """A symbol as the properties of a Line2D."""
+    symbol, scale = SYMBOLS[name], size * POINTS_PER_PIXEL
+    if isinstance(symbol, Mark):
+        return {
+            "linestyle": "",
+            "marker": SHAPES[symbol.shape] or "o",
+            "markersize": 2 * symbol.radius * scale,
+            "markerfacecolor": colour(symbol.fill, agent),
+            "markeredgecolor": colour(symbol.rim, agent),
+            "markeredgewidth": symbol.rim_width * scale if symbol.rim else 0,
+        }
+    return {
+        "color": colour(symbol.colour, agent),
+        "linewidth": symbol.width * scale,
+        "linestyle": (0, [d / symbol.width for d in symbol.dashes]) if symbol.dashes else "-",
+        "alpha": symbol.opacity,
+    }
+
+
+def line(ax: Axes, name: str, zorder: float, agent: int = 0, size: float = 1.0) -> Line2D:
+    """One line, or any number of marks. It starts empty."""
+    return ax.add_line(Line2D([], [], zorder=zorder, **look(name, agent, size)))
+
+
+def edges(ax: Axes, name: str, zorder: float, size: float = 1.0) -> LineCollection:
+    """Many lines. It starts empty."""
+    symbol = SYMBOLS[name]
+    solid = isinstance(symbol, Stroke) and not symbol.dashes
+    lines = LineCollection([], zorder=zorder, capstyle="round" if solid else "butt")
+    lines.set(**look(name, size=size))
+    ax.add_collection(lines, autolim=False)
+    return lines
+
+
+def legend_keys(labels: dict[str, str]) -> list[Line2D]:
+    looks = {text: {**look(name), "alpha": 1} for name, text in labels.items()}
+    return [Line2D([], [], label=text, **style) for text, style in looks.items()]
+
+
+def name_tag(ax: Axes, text: str, point: Any) -> None:
+    halo = withStroke(linewidth=2, foreground=LIGHT["card"])
+    ax.annotate(
+        text, point, (0, 8), textcoords="offset points", ha="center", zorder=10, in_layout=False,
+        fontsize=8, fontweight="bold", color=LIGHT["ink"], path_effects=[halo],
+    )  # fmt: skip

@@ -1,0 +1,70 @@
+"""One plain sentence for each stage of a run."""
+
+from math import inf, isclose
+
+from phastar_sim.records.results import Run, TableRun, TreeRun
+from phastar_sim.records.summary import figure, verdict
+
+NOTHING_YET = {
+    "path": ("No path yet", "one as short as {} could still be hidden"),
+    "tree": ("The terminals are not all linked yet", "a spanning tree could be as short as {}"),
+    "table": ("Some distances have no path yet", "all could add up to as little as {}"),
+}
+SO_FAR = {
+    "path": "Best so far {}; a path as short as {} could still be hidden",
+    "tree": "Best spanning tree so far {}; one as short as {} could still be hidden",
+    "table": "The distances so far add up to {}; hidden paths could bring that down to {}",
+}
+
+
+def captions(run: Run) -> list[tuple[float, str]]:
+    """Each sentence, and the time from which it holds."""
+    stages: list[tuple[float, str]] = []
+    for time, lower, upper in run.bounds:
+        text = _standing(run, lower, upper) + "."
+        if time < run.time and not (stages and stages[-1][1] == text):
+            stages.append((time, text))
+    return [*stages, (run.time, _conclusion(run) + ".")]
+
+
+def _standing(run: Run, lower: float, upper: float) -> str:
+    if isclose(lower, upper, rel_tol=1e-10):
+        settled = "No path can exist" if upper == inf else f"Nothing can beat {figure(upper, 4)}"
+        return f"{settled}, but this planner goes on until its own rule is met"
+    if upper == inf:
+        nothing, hope = NOTHING_YET[run.mission]
+        return f"{nothing}; {hope.format(figure(lower, 4))}" if lower else nothing
+    return SO_FAR[run.mission].format(*_told_apart(upper, lower))
+
+
+def _conclusion(run: Run) -> str:
+    _, lower, upper = run.bounds[-1]
+    status, _, reason = verdict(run).partition(": ")
+    if run.status == "stopped":
+        if isclose(lower, upper, rel_tol=1e-10):
+            return f"Stopped: {reason} before this planner's own rule was met"
+        return f"Stopped: {reason}. {_standing(run, lower, upper)}"
+    if upper == inf:
+        return "Proved: there is no path"
+    if isclose(lower, upper, rel_tol=1e-10):
+        heading, best, rest = "Proved", figure(upper, 4), ""
+    else:
+        best, least = _told_apart(upper, lower)
+        heading = f"Proved within {100 * run.settings.tolerance:g}%"
+        rest = f", and nothing under {least} can be hidden"
+    if isinstance(run, TreeRun):
+        linked = "the terminals in reach" if run.unreachable else "the terminals"
+        return (
+            f"{heading}: the spanning tree of {linked} costs {best}{rest}. It gives a tree of "
+            f"{figure(run.cost, 4)} and a route of {figure(run.route_cost, 4)}"
+        )
+    if isinstance(run, TableRun):
+        which = "distances that exist" if status.startswith("unreachable") else "distances"
+        return f"{heading}: the {which} add up to {best}{rest}"
+    return f"{heading}: the path costs {best}{rest or ', and no shorter one can be hidden'}"
+
+
+def _told_apart(upper: float, lower: float) -> tuple[str, str]:
+    """With four digits, or as many more as it takes to show that they differ."""
+    digits = next((d for d in range(4, 12) if figure(upper, d) != figure(lower, d)), 12)
+    return figure(upper, digits), figure(lower, digits)

@@ -1,0 +1,103 @@
+"""The map that a run is drawn on. A *place* is a node; on a grid it is any cell, row by row."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from phastar_sim.graph.labels import Cells, Label, Names
+from phastar_sim.graph.world import World
+from phastar_sim.views.layout import layout
+from phastar_sim.views.style import WALL
+
+
+class Grid(NamedTuple):
+    width: int
+    height: int
+    frame: np.ndarray  # the first cell's centre, a step to the next column, and one to the next row
+    shades: np.ndarray  # [place]
+
+
+class Ground:
+    def __init__(self, world: World) -> None:
+        self.world, labels = world, world.labels
+        self.grid: Grid | None = None
+        if isinstance(labels, Cells):
+            self.places = labels.cells[:, 1] * labels.width + labels.cells[:, 0]
+            self.grid = grid = _grid(labels, self.places, world.cell_costs)
+            rows, columns = np.divmod(np.arange(len(grid.shades)), grid.width)
+            self.xy = grid.frame[0] + np.c_[columns, rows] @ grid.frame[1:]
+            self.in_metres = labels.resolution is not None
+        else:
+            self.places, self.xy = np.arange(len(world)), layout(world)
+            self.in_metres = world.lonlat is not None or world.crs is not None
+        self.y_down = self.grid is not None and not self.in_metres
+        # Roads are few and their shapes mean something; a generated mesh is only a backdrop.
+        self.has_streets = world.xy is not None and (self.in_metres or isinstance(labels, Names))
+
+    def find(self, labels: Iterable[Label]) -> np.ndarray:
+        if self.grid:
+            return np.array([y * self.grid.width + x for x, y in labels], np.int64)
+        return np.array([self.world.labels.find(label) for label in labels], np.int64)
+
+    @cached_property
+    def bends(self) -> dict[tuple[int, int], np.ndarray]:
+        """The points between the two ends of each street that is not straight, in both orders."""
+        if not self.world.has_bends:
+            return {}
+        steps = np.r_[self.world.edges, self.world.edges[:, ::-1]]
+        starts, points = self.world.courses(steps)
+        bent = np.flatnonzero(np.diff(starts) > 2)
+        return {tuple(steps[i].tolist()): points[starts[i] + 1 : starts[i + 1] - 1] for i in bent}
+
+    def course(self, source: int, target: int) -> np.ndarray:
+        ends = self.xy[[source, target]]
+        bends = self.bends.get((source, target))
+        return ends if bends is None else np.r_[ends[:1], bends, ends[1:]]
+
+    def courses(self, edges: np.ndarray) -> Any:
+        return [self.course(*edge) for edge in edges.tolist()] if self.bends else self.xy[edges]
+
+    def along(self, places: np.ndarray) -> np.ndarray:
+        """The points of a walk."""
+        if not self.bends:
+            return self.xy[places]
+        steps = self.courses(np.c_[places[:-1], places[1:]])
+        return np.concatenate([self.xy[places[:1]], *(step[1:] for step in steps)])
+
+    def obstacle_outlines(self) -> list[tuple[list[np.ndarray], bool]]:
+        """The rings of each obstacle, and whether to fill them. A grid shows areas as walls."""
+        if self.world.obstacles is None:
+            return []
+        import shapely
+        from shapely.geometry.polygon import orient
+
+        outlines = []
+        for part in shapely.get_parts(shapely.get_parts(self.world.obstacles)):
+            if not part.is_empty:
+                area = isinstance(part, shapely.Polygon)
+                rings = shapely.get_rings(orient(part)) if area else [part]
+                outlines.append(([*map(shapely.get_coordinates, rings)], area and not self.grid))
+        return outlines
+
+
+def _grid(labels: Cells, free: np.ndarray, costs: np.ndarray | None) -> Grid:
+    frame = replace(labels, cells=np.array([(0, 0), (1, 0), (0, 1)])).centres()
+    frame[1:] -= frame[0]
+    shades = np.full(labels.width * labels.height, WALL, np.uint8)
+    shades[free] = 0
+    if costs is not None and costs.min() < costs.max():
+        # By ratio, so that a few very dear cells do not wash out the rest.
+        logs = np.log(costs + (0 if costs.min() else costs[costs > 0].min()))
+        shades[free] = np.round((WALL - 1) * (logs - logs.min()) / (np.ptp(logs) or 1))
+    return Grid(labels.width, labels.height, frame, shades)
+
+
+def points_along(line: np.ndarray, shares: Any) -> tuple[np.ndarray, np.ndarray]:
+    """The point at each share of a line's length, and how many of its corners come before it."""
+    reached = np.r_[0, np.hypot(*np.diff(line, axis=0).T).cumsum()]
+    lengths = shares * reached[-1]
+    points = np.stack([np.interp(lengths, reached, axis) for axis in line.T], axis=-1)
+    return points, np.searchsorted(reached, lengths, side="right").clip(1, len(line) - 1)

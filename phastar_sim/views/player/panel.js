@@ -1,0 +1,72 @@
+// One run: its map, its sentence, its figures and its charts.
+
+const BOUND_NAMES = {
+  path: ["Best known", "Lower bound"],
+  tree: ["Best MST", "MST bound"],
+  table: ["Best sum", "Sum bound"],
+};
+
+class Panel {
+  constructor(run, ground, style, changed) {
+    Object.assign(this, { run, ground, style, timeline: new Timeline(run, ground) });
+    this.element = byId("panel").content.firstElementChild.cloneNode(true);
+    byId("panels").append(this.element);
+    const [upper, lower] = BOUND_NAMES[run.mission];
+    this.setTexts({ h2: run.label, ".of-upper": upper, ".of-lower": lower });
+    if (run.mission === "table") this.element.style.setProperty("--rows", run.roles.indexOf("target") + 1);
+    else this.part(".survey").remove();
+    const terrain = new Network(run);
+    this.prover = new Prover(this.timeline, terrain, changed);
+    this.map = new MapPainter(this.part(".map"), style, this.timeline, terrain);
+    this.tip = new Tip(this, changed);
+  }
+
+  part(selector) { return this.element.querySelector(selector); }
+
+  moveTo(time, withPairs, playing) {
+    this.state = this.timeline.at(time);
+    this.proof = this.prover.at(this.state.moment, withPairs, playing);
+  }
+
+  /** The player holds what the panels share: the view, the theme, and the scales of the charts. */
+  draw({ view, theme, settling, end, range, mostFuel, mostPlaces }, showTerrain) {
+    const { run, state, proof } = this;
+    this.map.draw(state, proof, view, theme, showTerrain, Boolean(settling));
+    drawBounds(this.part(".bounds"), run, state, range, end, theme);
+    drawProgress(this.part(".progress"), run, state, this.prover.history, mostPlaces, end, theme);
+    drawFuel(this.part(".bars"), state, mostFuel, this.style.agents, theme);
+    if (run.mission === "table") drawTable(this.part(".table"), run, this.ground, proof, theme);
+  }
+
+  write() {
+    const { run, state, proof } = this;
+    const activity = state.decided ? "going home" : Number.isFinite(state.upper) ? "proving" : "searching";
+    const pairs = proof?.pairs ? `, in ${counted(proof.pairCount, "live pair")}` : "";
+    this.setTexts({
+      ".caption": state.caption,
+      ".fuel": formatNumber(state.fuel),
+      ".explored": state.explored.toLocaleString("en-US"),
+      ".upper": formatNumber(state.upper),
+      ".lower": formatNumber(state.lower),
+      ".status": state.ended ? `${run.outcome} · time ${formatNumber(run.end)}` : activity,
+      ".progress-caption": proof
+        ? `${counted(proof.count, "place")} still matter${proof.count === 1 ? "s" : ""}${pairs}`
+        : "Working out what still matters…",
+    });
+    if (run.mission === "table" && proof) {
+      const entries = linksOf(run, proof.known).map(([i, j]) => tableEntry(run, proof, i, j));
+      const proved = entries.filter(({ colour }) => colour === "proved").length;
+      this.setTexts({ ".table-caption": `${proved} of ${counted(entries.length, "distance")} proved` });
+    }
+    this.part(".status").classList.toggle("done", state.ended && run.status === "proved");
+    this.tip.show();
+  }
+
+  setTexts(texts) {
+    for (const [selector, text] of Object.entries(texts)) {
+      if (this.part(selector).textContent !== text) this.part(selector).textContent = text;
+    }
+  }
+}
+
+function counted(count, noun) { return `${count.toLocaleString("en-US")} ${noun}${count === 1 ? "" : "s"}`; }

@@ -1,0 +1,104 @@
+// Draws the symbols of views/style.py on a canvas.
+
+const SHAPES_PER_PATH = 300; // a browser's time for one path grows faster than its length
+
+class Pen {
+  /** `t` takes the ground's coordinates to pixels: see View.transform. */
+  constructor(context, style, theme, ground, t, width, height) {
+    Object.assign(this, { context, style, theme, ground, t, width, height });
+    context.lineJoin = "round";
+  }
+
+  pixel([x, y]) { return [x * this.t.scale + this.t.left, y * this.t.scaleY + this.t.top]; }
+
+  px(place) { return this.ground.xy[2 * place] * this.t.scale + this.t.left; }
+
+  py(place) { return this.ground.xy[2 * place + 1] * this.t.scaleY + this.t.top; }
+
+  colour(name, agent = 0) { return name === "agent" ? this.style.agents[agent % this.style.agents.length] : this.theme[name]; }
+
+  /** Call `outline`, then stroke what it drew. */
+  stroke(name, outline, { agent, ...changes } = {}) {
+    const { context } = this, { colour, width, dashes, opacity } = { ...this.style.symbols[name], ...changes };
+    const lineCap = width > 1.5 && !dashes.length ? "round" : "butt";
+    Object.assign(context, { strokeStyle: this.colour(colour, agent), lineWidth: width, globalAlpha: opacity, lineCap });
+    context.setLineDash(dashes);
+    context.beginPath();
+    outline();
+    context.stroke();
+    context.setLineDash([]);
+    context.globalAlpha = 1;
+  }
+
+  line(name, points, options) {
+    this.stroke(name, () => points.forEach((point) => this.context.lineTo(...this.pixel(point))), options);
+  }
+
+  /** The edges from `first` to `last` of two lists of places. */
+  edges(name, [from, to], { first = 0, last = from.length, straight = false, perPath = SHAPES_PER_PATH, ...options } = {}) {
+    const { context, width, height } = this;
+    this.stroke(name, () => {
+      for (let edge = first, inPath = 0; edge < last; edge++) {
+        const u = from[edge], v = to[edge], bends = straight ? undefined : this.ground.bendsOf(u, v);
+        const x0 = this.px(u), y0 = this.py(u), x1 = this.px(v), y1 = this.py(v);
+        const outside = Math.max(x0, x1) < 0 || Math.min(x0, x1) > width || Math.max(y0, y1) < 0 || Math.min(y0, y1) > height;
+        if (outside && !bends) continue;
+        context.moveTo(x0, y0);
+        if (bends) for (const point of bends) context.lineTo(...this.pixel(point));
+        context.lineTo(x1, y1);
+        if (++inPath % perPath === 0) {
+          context.stroke();
+          context.beginPath();
+        }
+      }
+    }, options);
+  }
+
+  mark(name, [x, y], { agent, size = 1, ...changes } = {}) {
+    const { context } = this, symbol = { ...this.style.symbols[name], ...changes };
+    const corners = this.style.shapes[symbol.shape], radius = size * symbol.radius;
+    context.beginPath();
+    if (corners) for (const [dx, dy] of corners) context.lineTo(x + radius * dx, y - radius * dy);
+    else context.arc(x, y, radius, 0, 2 * Math.PI);
+    context.closePath();
+    this.paint(symbol, agent, size)();
+  }
+
+  /** Many round marks. One too small to look round is drawn square, which is much quicker. */
+  dots(name, places, size) {
+    const { context } = this, symbol = this.style.symbols[name], radius = size * symbol.radius;
+    const paint = this.paint(symbol, 0, size), tiny = radius < 1.3;
+    if (tiny) context.fillStyle = this.colour(symbol.rim ?? symbol.fill);
+    for (const place of places) {
+      const x = this.px(place), y = this.py(place);
+      if (x < -radius || y < -radius || x > this.width + radius || y > this.height + radius) continue;
+      if (tiny) {
+        context.fillRect(x - 0.9 * radius, y - 0.9 * radius, 1.8 * radius, 1.8 * radius);
+      } else {
+        context.beginPath();
+        context.arc(x, y, radius, 0, 2 * Math.PI);
+        paint();
+      }
+    }
+  }
+
+  /** Take up a mark's colours, and return what paints the current path with them. */
+  paint({ fill, rim, rim_width: rimWidth }, agent, size) {
+    const { context } = this;
+    if (fill) context.fillStyle = this.colour(fill, agent);
+    if (rim) Object.assign(context, { strokeStyle: this.colour(rim, agent), lineWidth: rimWidth * size });
+    return () => {
+      if (fill) context.fill();
+      if (rim) context.stroke();
+    };
+  }
+
+  text(words, x, y, textAlign = "center") {
+    Object.assign(this.context, {
+      font: "600 11px system-ui, sans-serif", textAlign, textBaseline: "alphabetic",
+      fillStyle: this.theme.ink, strokeStyle: this.theme.card, lineWidth: 3,
+    });
+    this.context.strokeText(words, x, y);
+    this.context.fillText(words, x, y);
+  }
+}

@@ -1,0 +1,89 @@
+// Shortest paths. Long work is a generator that yields often, so that it never holds up a frame.
+
+const NODES_BETWEEN_YIELDS = 1024;
+
+class Heap {
+  keys = [];
+  items = [];
+  size = 0;
+
+  push(key, item) {
+    const { keys, items } = this;
+    let at = this.size++;
+    for (let parent; at > 0 && keys[parent = (at - 1) >> 1] > key; at = parent) {
+      keys[at] = keys[parent];
+      items[at] = items[parent];
+    }
+    keys[at] = key;
+    items[at] = item;
+  }
+
+  pop() {
+    const { keys, items } = this, first = items[0], size = --this.size, key = keys[size];
+    let at = 0;
+    for (let child; (child = 2 * at + 1) < size; at = child) {
+      if (child + 1 < size && keys[child + 1] < keys[child]) child++;
+      if (keys[child] >= key) break;
+      keys[at] = keys[child];
+      items[at] = items[child];
+    }
+    keys[at] = key;
+    items[at] = items[size];
+    return first;
+  }
+}
+
+/** Dijkstra's algorithm from one node. `belief` says which edges there are: see terrain.js. */
+class Search {
+  constructor(terrain, source, belief) {
+    Object.assign(this, { terrain, belief, open: new Heap() });
+    this.g = new Float64Array(terrain.size).fill(Infinity);
+    this.before = new Int32Array(terrain.size);
+    this.closed = new Uint8Array(terrain.size);
+    this.g[source] = 0;
+    this.before[source] = -1;
+    this.open.push(0, source);
+  }
+
+  * finish() {
+    while (this.advance()) yield;
+    return this;
+  }
+
+  advance() {
+    const { terrain, belief, open, g, before, closed } = this;
+    for (let done = 0; done < NODES_BETWEEN_YIELDS; done++) {
+      if (!open.size) return false;
+      const node = open.pop();
+      if (closed[node]) continue;
+      closed[node] = 1;
+      for (let step = terrain.steps(node, belief) - 1; step >= 0; step--) {
+        const next = terrain.to[step], cost = g[node] + terrain.cost[step];
+        if (cost >= g[next] || closed[next]) continue;
+        g[next] = cost;
+        before[next] = node;
+        open.push(cost, next);
+      }
+    }
+    return true;
+  }
+
+  /** Add the path to a node to a set of edges. */
+  trace(node, edges) {
+    if (this.g[node] === Infinity) return;
+    for (; this.before[node] >= 0; node = this.before[node]) edges.add(this.before[node], node);
+  }
+}
+
+/** Edges without repeats, as two lists of places. */
+class EdgeSet {
+  constructor(terrain) { Object.assign(this, { terrain, ends: [[], []], keys: new Set() }); }
+
+  add(u, v) {
+    const key = Math.min(u, v) * this.terrain.size + Math.max(u, v);
+    if (this.keys.has(key)) return;
+    this.keys.add(key);
+    this.ends[0].push(this.terrain.placeOf(u));
+    this.ends[1].push(this.terrain.placeOf(v));
+  }
+}

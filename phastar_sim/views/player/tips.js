@@ -1,0 +1,80 @@
+// Tells about the agent or the place under the pointer.
+
+const REACH = 12; // pixels
+
+class Tip {
+  constructor(panel, changed) {
+    Object.assign(this, { panel, element: panel.part(".tip") });
+    const { canvas } = panel.map, point = (pointer) => {
+      this.pointer = pointer;
+      changed();
+    };
+    canvas.addEventListener("pointermove", (event) => point(event.buttons ? null : [event.offsetX, event.offsetY]));
+    canvas.addEventListener("click", (event) => point([event.offsetX, event.offsetY]));
+    canvas.addEventListener("mouseleave", () => point(null));
+  }
+
+  show() {
+    const { element, pointer, panel: { map: { pen } } } = this;
+    const lines = pointer && pen && (this.aboutAgent(pen) ?? this.aboutPlace(pen));
+    element.hidden = !lines;
+    if (!lines) return;
+    element.textContent = lines.filter(Boolean).join("\n");
+    const [x, y] = pointer, beside = (at, size, near, far) => (
+      at < size / 2 ? { [near]: `${at + 14}px`, [far]: "" } : { [near]: "", [far]: `${size - at + 14}px` });
+    Object.assign(element.style, beside(x, pen.width, "left", "right"), beside(y, pen.height, "top", "bottom"));
+  }
+
+  distanceTo(x, y) { return Math.hypot(x - this.pointer[0], y - this.pointer[1]); }
+
+  aboutAgent(pen) {
+    const { run, ground, state: { agents, ended } } = this.panel;
+    const distances = agents.map(({ x, y }) => this.distanceTo(...pen.pixel([x, y])));
+    const number = distances.lastIndexOf(Math.min(...distances));
+    if (distances[number] > 0.7 * REACH) return null;
+    const { state, aim, fuel, movesDone } = agents[number], track = run.tracks[number];
+    const doing = {
+      lost: () => `Lost at time ${formatNumber(track.until)}`,
+      standing: () => `Standing at ${ground.name(track.places[movesDone])}`,
+      moving: () => `${ended ? "Was heading" : "Heading"} for ${ground.name(aim)}`,
+    };
+    const why = aim !== null && !ended && this.why(aim);
+    const errand = `${doing[state]()}${why ? `, where ${why}` : ""}`;
+    return [`Agent ${number}`, errand, `Fuel ${formatNumber(fuel)} after ${counted(movesDone, "move")}`];
+  }
+
+  aboutPlace(pen) {
+    const { run, ground, state: { moment } } = this.panel, place = this.placeUnderPointer(pen);
+    if (place === null) return null;
+    const role = run.roles[run.sites.indexOf(place)];
+    const name = `${ground.isWall(place) ? "Wall" : ground.grid ? "Cell" : "Node"} ${ground.name(place)}${role ? `, ${role}` : ""}`;
+    const since = (moments) => `time ${formatNumber(run.times[moments[place]])}`;
+    if (run.seen[place] <= moment) return [name, `${ground.isWall(place) ? "Found" : "Explored"} at ${since(run.seen)}`];
+    const frontier = run.sighted[place] <= moment, why = this.why(place, frontier);
+    return [name, frontier ? `On the frontier since ${since(run.sighted)}` : "Not seen yet", why && `Here ${why}`];
+  }
+
+  why(place, frontier = true) {
+    const { proof, run, state } = this.panel;
+    if (!proof || run.seen[place] <= state.moment) return null;
+    const cost = proof.through(place);
+    if (cost === undefined) return frontier && "no better path can be hidden";
+    return `a path ${Number.isFinite(cost) ? `as short as ${formatNumber(cost)} ` : ""}could still pass`;
+  }
+
+  placeUnderPointer(pen) {
+    const { ground } = pen, { t } = pen, [x, y] = this.pointer;
+    if (ground.grid) {
+      const { width, height } = ground.grid;
+      const [column, row] = ground.cellAt((x - t.left) / t.scale, (y - t.top) / t.scaleY).map(Math.round);
+      return column >= 0 && column < width && row >= 0 && row < height ? row * width + column : null;
+    }
+    let nearest = null, least = REACH;
+    for (let place = 0; place < ground.xy.length / 2; place++) {
+      if (Math.abs(pen.px(place) - x) > least) continue;
+      const distance = this.distanceTo(pen.px(place), pen.py(place));
+      if (distance < least) [nearest, least] = [place, distance];
+    }
+    return nearest;
+  }
+}

@@ -1,0 +1,132 @@
+"""The colours and symbols of a replay. The page and the pictures both draw from these tables."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+# Orange is the best known answer, green the proved one, and magenta whatever could still beat it.
+LIGHT = {
+    "page": "#f3f4f6", "card": "#ffffff", "border": "#d9dde3", "ink": "#1b2330",
+    "muted": "#5d6877", "accent": "#0072b2", "best": "#e69f00", "proved": "#009468",
+    "live": "#d6208f", "hidden": "#e7e9ed", "street": "#c5cad3", "known": "#a3adbb",
+    "known_street": "#566173", "node": "#465264", "frontier": "#8791a0", "fog": "#dfe3e9",
+    "hidden_wall": "#b9c0cb", "wall": "#2f3744", "floor": "#ffffff", "frontier_cell": "#a9c6e3",
+    "dear": "#a07e58", "closed": "#c62020", "live_tint": "#f7c3e1", "live_cell": "#ea6fb8",
+}  # fmt: skip
+DARK = {
+    "page": "#0e1116", "card": "#171b22", "border": "#2c333e", "ink": "#e9edf2",
+    "muted": "#98a3b3", "accent": "#56b4e9", "best": "#f5b324", "proved": "#2fd6a0",
+    "live": "#ff5cb8", "hidden": "#272d37", "street": "#39424f", "known": "#536073",
+    "known_street": "#98a5b8", "node": "#aab6c6", "frontier": "#7d8999", "fog": "#1d222b",
+    "hidden_wall": "#090b0f", "wall": "#c3ccd9", "floor": "#3a4555", "frontier_cell": "#2c5985",
+    "dear": "#8f7350", "closed": "#ff6b5e", "live_tint": "#66294e", "live_cell": "#c9418f",
+}  # fmt: skip
+# None is near a colour that means something else. All show on both backgrounds.
+AGENT_COLOURS = (
+    "#0072b2", "#6f4bd8", "#17b1d4", "#7a8b1e", "#5c7fa3",
+    "#8c6d62", "#6fa3f5", "#2a7f8a", "#b195e8", "#6b7280",
+)  # fmt: skip
+
+
+def _polygon(radii: list[float]) -> list[tuple[float, float]]:
+    """Corners at equal angles, the first one at the top."""
+    corners = np.array(radii) * 1j * np.exp(2j * np.pi * np.arange(len(radii)) / len(radii))
+    return [(round(corner.real, 3), round(corner.imag, 3)) for corner in corners.tolist()]
+
+
+_ARM = np.array([0.35j, -0.65 + 1j, -1 + 0.65j])
+SHAPES = {
+    "circle": None,
+    "square": [(-1, -1), (1, -1), (1, 1), (-1, 1)],
+    "diamond": _polygon([1] * 4),
+    "triangle": _polygon([1] * 3),
+    "star": _polygon([1, 0.45] * 5),
+    "cross": [(z.real, z.imag) for turn in range(4) for z in (_ARM * 1j**turn).tolist()],
+}
+
+
+class Mark(NamedTuple):
+    """Sizes are in a page's pixels. Colours are named; "agent" is that agent's own."""
+
+    label: str
+    shape: str
+    radius: float
+    fill: str | None
+    rim: str | None = None
+    rim_width: float = 1.2
+
+
+class Stroke(NamedTuple):
+    label: str
+    colour: str
+    width: float
+    dashes: tuple[float, ...] = ()
+    opacity: float = 1.0
+
+
+# In the legend's order.
+SYMBOLS: dict[str, Mark | Stroke] = {
+    "start": Mark("start", "square", 5.5, "ink", "card"),
+    "goal": Mark("goal", "star", 10, "ink", "card"),
+    "source": Mark("source", "square", 5.5, "ink", "card"),
+    "target": Mark("target", "star", 10, "ink", "card"),
+    "terminal": Mark("terminal", "diamond", 7.5, "ink", "card"),
+    "hidden": Stroke("hidden edge", "hidden", 0.8),
+    "street": Stroke("unseen street", "street", 1.1),
+    "known": Stroke("discovered edge", "known", 0.9),
+    "known_street": Stroke("seen street", "known_street", 1.5),
+    "fog": Mark("unseen", "square", 5, "fog"),
+    "floor": Mark("seen", "square", 5, "floor", "known", 0.6),
+    "dear": Mark("dearer ground", "square", 5, "dear"),
+    "hidden_wall": Mark("hidden wall", "square", 5, "hidden_wall"),
+    "wall": Mark("wall found", "square", 5, "wall"),
+    "obstacle": Mark("hidden obstacle", "square", 5, "hidden_wall"),
+    "explored": Mark("explored", "circle", 2.2, "node"),
+    "frontier": Mark("frontier", "circle", 2.8, "card", "frontier", 1),
+    "frontier_cell": Mark("frontier", "square", 5, "frontier_cell"),
+    "matters": Mark("still matters", "circle", 3.8, "live"),
+    "matters_cell": Mark("still matters", "square", 5, "live_cell"),
+    "hidden_path": Stroke("could be hidden", "live_tint", 7),
+    "jump": Stroke("its unseen part", "live", 2, (5, 4)),
+    "pair": Stroke("live pair", "live", 0.6, opacity=0.16),
+    "best": Stroke("best known", "best", 3.6),
+    "proved": Stroke("proved", "proved", 3.6),
+    "tree": Stroke("final tree", "proved", 5),
+    "route": Stroke("route", "ink", 1),
+    "arrow": Mark("", "triangle", 6, "ink", "card", 0.6),
+    "agent": Mark("agent", "circle", 6, "agent", "card", 1.6),
+    "standing": Mark("standing", "circle", 5, "card", "agent", 2),
+    "lost": Mark("lost", "cross", 6, "agent", "card"),
+    "trail": Stroke("trail", "agent", 1.2, opacity=0.65),
+    "aim": Stroke("heading for", "agent", 1.6, (1.5, 3.5)),
+    "aim_ring": Mark("", "circle", 6, None, "agent", 1.5),
+}
+
+# A cell's colour depends on its state, and on its shade: from 0 for the cheapest ground to WALL.
+HIDDEN, SIGHTED, SEEN, MATTERS, MATTERS_BEYOND = range(5)
+WALL = 255
+
+
+def cell_colours(theme: dict[str, str]) -> np.ndarray:
+    """[state, shade] -> red, green, blue and alpha, as bytes."""
+    rgba = {name: np.array([*bytes.fromhex(code[1:]), 255]) for name, code in theme.items()}
+    dearness = np.linspace(0, 1, WALL + 1)[:, None]
+
+    def ramp(cheapest: str, strength: float, wall: str) -> np.ndarray:
+        colours = rgba[cheapest] + strength * dearness * (rgba["dear"] - rgba[cheapest])
+        colours[WALL] = rgba[wall]
+        return colours
+
+    hidden = ramp("fog", 0.25, "hidden_wall")
+    states = [
+        hidden,
+        ramp("frontier_cell", 0.25, "hidden_wall"),
+        ramp("floor", 1.0, "wall"),
+        np.broadcast_to(rgba["live_cell"], hidden.shape),
+        0.82 * hidden + 0.18 * rgba["live"],
+    ]
+    return np.round(states).astype(np.uint8)
+
+
+def agent_colour(agent: int) -> str:
+    return AGENT_COLOURS[agent % len(AGENT_COLOURS)]

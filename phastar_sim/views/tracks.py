@@ -1,0 +1,69 @@
+"""Each agent's moves, and where they had taken it at any time."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from phastar_sim.records.results import Run
+from phastar_sim.views.ground import Ground, points_along
+
+
+class Track(NamedTuple):
+    places: np.ndarray  # its start, then the end of each move
+    departs: np.ndarray
+    arrives: np.ndarray
+    aims: np.ndarray
+    until: float  # when it was lost, or else the end of the run
+    lost: bool
+    straight: bool  # it does not follow the bends of streets
+    burn: float  # fuel per unit of time when moving
+    idle_burn: float
+
+    def at(self, time: float) -> tuple[int, float]:
+        """How many moves it has begun by then, and the part done of the last of them."""
+        time = min(time, self.until)
+        begun = int(np.searchsorted(self.departs, time, side="right"))
+        if begun == 0 or self.arrives[begun - 1] <= time:
+            return begun, 1.0
+        return begun, (time - self.departs[begun - 1]) / (
+            self.arrives[begun - 1] - self.departs[begun - 1]
+        )
+
+    def trail(self, ground: Ground, time: float) -> np.ndarray:
+        """The points that it has passed, up to where it is."""
+        begun, part = self.at(time)
+        line = ground.xy.__getitem__ if self.straight else ground.along
+        if part == 1:
+            return line(self.places[: begun + 1])
+        move = line(self.places[begun - 1 : begun + 1])
+        here, passed = points_along(move, part)
+        return np.r_[line(self.places[:begun]), move[1:passed], [here]]
+
+    def fuel_at(self, time: float) -> float:
+        time = min(time, self.until)
+        moving = (np.minimum(self.arrives, time) - np.minimum(self.departs, time)).sum()
+        return float(self.burn * moving + self.idle_burn * (time - moving))
+
+
+def tracks_of(run: Run, ground: Ground) -> list[Track]:
+    agent_of = np.array([move.agent for move in run.moves])
+    times = np.array([(move.depart, move.arrive) for move in run.moves]).reshape(-1, 2)
+    targets, aims = ground.find(move.target for move in run.moves), ground.find(run.aims)
+    speeds, rates, idle_rates = map(run.settings.per_agent, ("speed", "fuel_rate", "idle_rate"))
+    tracks = []
+    for agent, account in enumerate(run.agents):
+        own = agent_of == agent
+        tracks.append(
+            Track(
+                places=np.r_[ground.find([account.start]), targets[own]],
+                departs=times[own, 0],
+                arrives=times[own, 1],
+                aims=aims[own],
+                until=run.time if account.lost_at is None else account.lost_at,
+                lost=account.lost_at is not None,
+                straight=run.settings.navigator == "aerial",
+                burn=speeds[agent] * rates[agent],
+                idle_burn=idle_rates[agent],
+            )
+        )
+    return tracks

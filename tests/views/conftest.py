@@ -1,0 +1,47 @@
+import os
+import shutil
+
+import pytest
+
+import phastar_sim as ps
+
+
+@pytest.fixture(scope="module")
+def browser():
+    absent = pytest.fail if os.environ.get("PHASTAR_REQUIRE_BROWSER") else pytest.skip
+    try:
+        from playwright.sync_api import Error, sync_playwright
+    except ImportError:
+        absent("playwright is not installed")
+    with sync_playwright() as playwright:
+        installed = next(filter(None, map(shutil.which, ("chromium", "google-chrome"))), None)
+        try:
+            browser = playwright.chromium.launch(executable_path=installed)
+        except Error:
+            absent("there is no Chromium: install it, or run `playwright install chromium`")
+        yield browser
+        browser.close()
+
+
+@pytest.fixture
+def open_page(browser, tmp_path):
+    """Opens a replay, paused. The test fails on any console error or network request."""
+    page = browser.new_page(viewport={"width": 1200, "height": 760}, reduced_motion="reduce")
+    faults = []
+    page.on("console", lambda message: message.type == "error" and faults.append(message.text))
+    page.on("pageerror", faults.append)
+    page.on(
+        "request", lambda request: request.url.startswith("file:") or faults.append(request.url)
+    )
+
+    def opened(runs=None, **options):
+        if runs is not None:
+            ps.replay(runs, tmp_path / "page.html", **options)
+        page.goto((tmp_path / "page.html").as_uri())
+        for frame in page.frames[1:] or page.frames:
+            frame.wait_for_function("window.player && !player.settling")
+        return page
+
+    yield opened
+    page.close()
+    assert faults == []

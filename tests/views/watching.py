@@ -1,0 +1,96 @@
+"""The runs that the tests of replays watch, and ways of looking at a page."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+from support import far_pair
+
+import phastar_sim as ps
+from phastar_sim.graph.lines import Lines
+from phastar_sim.graph.streets import Streets
+from phastar_sim.views.style import LIGHT
+
+STORED = Path(__file__).parents[1] / "stored"
+WORLD = ps.delaunay(300, seed=1, obstacles="POLYGON ((0.4 0.4, 0.6 0.4, 0.5 0.6, 0.4 0.4))")
+GRID = ps.grid(20, 14, blocked=0.15, seed=1)
+TEAM = {
+    "speed": [1, 2, 0.5],
+    "fuel_rate": [1, 3, 1],
+    "idle_rate": 0.1,
+    "moving": 2,
+    "fail_at": [None, 0.2, None],
+}
+RUNS = {
+    "path": lambda: ps.explore(WORLD, *far_pair(WORLD), **TEAM),
+    "grid": lambda: ps.explore(GRID, *far_pair(GRID), planner="wina", agents=2),
+    "tree": lambda: ps.connect(WORLD, [0, 1, 2, 3], agents=2),
+    "table": lambda: ps.survey(WORLD, [0, 1], [2, 3], max_fuel=2),
+}
+HOSTILE = ["</script><b>", "$x^$", "{{script}}"]
+
+
+def bent_street():
+    """Node 0 to node 1 is three sides of a square of 100, and 1 to 2 is straight."""
+    world = ps.World.from_edges([(0, 1), (1, 2)], [(0, 0), (100, 0), (200, 0)], costs=[300, 100])
+    bends = Lines.of([2], np.array([(0.0, 100), (100, 100)]))
+    return replace(world, streets=Streets(np.array([(0, 1)]), np.array([300.0]), bends))
+
+
+def scrub(page, share):
+    page.eval_on_selector(
+        "#scrubber", "(s, value) => { s.value = value; s.dispatchEvent(new Event('input')) }", share
+    )
+    settle(page)
+
+
+def settle(page):
+    page.wait_for_function(
+        "!player.settling && !player.frame && player.panels.every(p => p.prover.answers(p.proof))",
+        polling=2,
+    )
+
+
+def pixel_of(page, point):
+    """Where a point of the world is on the first map."""
+    local = (np.asarray(point) - page.evaluate("player.data.origin")).tolist()
+    return page.evaluate("point => player.panels[0].map.pen.pixel(point)", local)
+
+
+def colour_at(page, point):
+    read = "xy => [...player.panels[0].map.pen.context.getImageData(...xy, 1, 1).data]"
+    return "#" + bytes(page.evaluate(read, pixel_of(page, point))[:3]).hex()
+
+
+def is_painted(page, point, colour):
+    return colour_at(page, point) == LIGHT[colour]
+
+
+def point_at(page, point):
+    """What the page tells of that point."""
+    page.hover(".map", position=dict(zip("xy", pixel_of(page, point), strict=True)))
+    settle(page)
+    return page.inner_text(".tip") if page.is_visible(".tip") else None
+
+
+def shown(page, selector):
+    return [float(text.replace(",", "")) for text in page.locator(selector).all_text_contents()]
+
+
+def true_state(run, time):
+    """Each agent's position, and the team's fuel, straight from the moves."""
+    at, fuel, positions = lambda label: run.world.xy[run.world.index(label)], 0, []
+    for agent, account in enumerate(run.agents):
+        speed, rate, idle_rate = (
+            run.settings.per_agent(n)[agent] for n in ("speed", "fuel_rate", "idle_rate")
+        )
+        end, position, moving = min(time, account.lost_at or run.time), at(account.start), 0
+        for move in run.moves:
+            if move.agent == agent and move.depart < end:
+                moving += (spent := min(end, move.arrive) - move.depart)
+                position = at(move.source) + (at(move.target) - at(move.source)) * spent / (
+                    move.arrive - move.depart
+                )
+        fuel += moving * speed * rate + (end - moving) * idle_rate
+        positions.append(position)
+    return np.array(positions), fuel
