@@ -49,14 +49,15 @@ def read_numbers(
     decimal = decimal or proven_mark(texts)
     if decimal is None:
         decimal = usual
-        for row, text in enumerate(texts):
+        other = "," if usual == "." else "."
+        for row, text in enumerate(texts if other in "".join(texts) else ()):
             if usual not in text and _EITHER.fullmatch(text):
                 raise PhastarError(
                     f"{place(row)}: the {name} {text} could have a decimal or a thousands mark; "
                     "say which is the decimal mark with the option decimal"
                 )
     try:
-        if decimal != "." or any("_" in text for text in texts):
+        if decimal != "." or "_" in "".join(texts):
             raise ValueError
         values = np.fromiter(map(float, texts), float, len(texts))
     except ValueError:

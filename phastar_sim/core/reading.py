@@ -9,8 +9,9 @@ import re
 import tomllib
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -54,12 +55,27 @@ def without_cycle_collection() -> Iterator[None]:
             gc.enable()
 
 
+def note_reading(path: PathLike) -> None:
+    """For a file that is about to be read, here or by a library."""
+    check_limit("bytes", os.stat(path).st_size)
+    _files_read.get([]).append(path)
+
+
+def extra(module: str, name: str, purpose: str) -> Any:
+    """A library that comes with one of the package's extras."""
+    try:
+        return import_module(module)
+    except ImportError:
+        raise PhastarError(
+            f"{purpose} needs {module}, from the extra {name}: pip install 'phastar-sim[{name}]'"
+        ) from None
+
+
 def read_bytes(path: PathLike) -> bytes:
     """The file's content, unpacked if it is gzipped."""
     with located(path):
         try:
-            check_limit("bytes", os.stat(path).st_size)
-            _files_read.get([]).append(path)
+            note_reading(path)
             with open(path, "rb") as file:
                 stream = gzip.GzipFile(fileobj=file) if file.peek(2)[:2] == b"\x1f\x8b" else file
                 chunks, size = [], 0
@@ -72,6 +88,15 @@ def read_bytes(path: PathLike) -> bytes:
             raise PhastarError(f"the gzip data is damaged ({error})") from None
         except (OSError, ValueError) as error:
             raise PhastarError(f"cannot be read: {getattr(error, 'strerror', error)}") from None
+
+
+def read_head(path: PathLike) -> str:
+    """Enough of a file's beginning, roughly decoded, to tell its format by."""
+    with suppress(EOFError, OSError, zlib.error), open(path, "rb") as file:
+        stream = gzip.GzipFile(fileobj=file) if file.peek(2)[:2] == b"\x1f\x8b" else file
+        head = stream.read(1 << 14).replace(b"\0", b"").replace(b"\r", b"\n")
+        return head.decode("ascii", "ignore")
+    return ""
 
 
 def read_text(path: PathLike, encoding: str | None = None) -> str:
@@ -97,7 +122,8 @@ def read_text(path: PathLike, encoding: str | None = None) -> str:
             notify(f"{path}, line {line}: not UTF-8, so it was read as Windows-1252")
     if "\0" in text:
         raise PhastarError(f"{path}: this is a binary file, not text")
-    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     return text.lstrip("\ufeff").rstrip("\x1a")
 
 
@@ -122,8 +148,12 @@ def _marked_encoding(data: bytes) -> str | None:
 
 
 def read_json(path: PathLike, encoding: str | None = None) -> Any:
+    return parse_json(path, read_text(path, encoding))
+
+
+def parse_json(path: PathLike, text: str) -> Any:
     try:
-        return json.loads(read_text(path, encoding))
+        return json.loads(text)
     except json.JSONDecodeError as error:
         raise PhastarError(f"{path}, line {error.lineno}: not valid JSON ({error.msg})") from None
     except (RecursionError, ValueError):

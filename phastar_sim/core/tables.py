@@ -1,51 +1,61 @@
-"""Every table and list of lines in a user's file is split up here."""
+"""Columns of text from a user's file, whatever its format, that know where each row came from."""
 
-import csv
-import io
-import re
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import suppress
-from dataclasses import dataclass, field
-from itertools import islice
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 
-from phastar_sim.core.errors import PhastarError, brief, notify
+from phastar_sim.core.errors import PhastarError
 from phastar_sim.core.numbers import proven_mark, read_numbers
 from phastar_sim.core.reading import PathLike, read_text
 
-DELIMITERS = "\t;,|"
-HEADER_SEARCH_LINES = 100
-
-
-def column_name(text: str) -> str:
-    """Headings match whatever their case and spacing, and with or without a unit in brackets."""
-    bare = re.sub(r"(?<=\w)\s*[(\[][^()\[\]]*[)\]]\s*$", "", text)
-    return "_".join(bare.replace("-", " ").replace("_", " ").lower().lstrip("# ").split())
+Column = list[str] | Callable[[], list[str]]  # a large file's columns are made when first needed
 
 
 @dataclass
 class Table:
-    """Columns of text, by heading, and the line of the file that each row came from."""
-
     path: PathLike
-    columns: dict[str, list[str]] = field(default_factory=dict)
-    lines: list[int] = field(default_factory=list)
+    size: int
+    columns: dict[str, Column]
+    row_name: Callable[[int], str]  # such as "line 7"
     decimal: str | None = None
     usual_decimal: str = "."
     repeated: frozenset[str] = frozenset()
+    # Columns already known as numbers. They are integers only if written plainly, unlike 007.
+    parsed: dict[str, np.ndarray] = field(default_factory=dict)
+
+    @classmethod
+    def of_lines(cls, path: PathLike, columns: Mapping[str, Column], lines: Sequence[int]) -> Table:
+        return cls(path, len(lines), dict(columns), lambda row: f"line {lines[row]}")
 
     def place(self, row: int) -> str:
-        return f"{self.path}, line {self.lines[row]}"
+        return f"{self.path}, {self.row_name(row)}"
 
     def texts(self, name: str) -> list[str]:
         if name in self.repeated:
             raise PhastarError(f"{self.path}: two columns are headed {name!r}")
-        return self.columns[name]
+        column = self.columns[name]
+        self.columns[name] = texts = column() if callable(column) else column
+        return texts
 
-    def numbers(self, *names: str) -> np.ndarray:
+    def is_empty(self, name: str) -> bool:
+        return name not in self.parsed and not any(self.texts(name))
+
+    def integers(self, name: str) -> np.ndarray | None:
+        """The column, if it is already known to hold plain integers."""
+        numbers = self.parsed.get(name)
+        return numbers if numbers is not None and numbers.dtype == np.int64 else None
+
+    def numbers(self, *names: str, blank: str = "") -> np.ndarray:
         """The columns side by side. A table has one decimal mark, so they vouch for each other."""
+        if all(name in self.parsed for name in names):
+            return np.stack([self.parsed[name] for name in names], axis=1, dtype=float)
         texts = [self.texts(name) for name in names]
+        if blank:
+            texts = [[text or blank for text in column] for column in texts]
         decimal = self.decimal or proven_mark(text for column in texts for text in column)
         return np.column_stack(
             [
@@ -57,21 +67,20 @@ class Table:
     def costs(self, name: str) -> np.ndarray:
         costs = self.numbers(name)[:, 0]
         for row in np.flatnonzero(costs < 0)[:1].tolist():
-            raise PhastarError(
-                f"{self.place(row)}: the {name} {self.columns[name][row]} is negative"
-            )
+            raise PhastarError(f"{self.place(row)}: the {name} {self.texts(name)[row]} is negative")
         return costs
 
-    def add(self, line: int, cells: dict[str, str]) -> None:
-        """Append a row, whose cells may be in new columns or leave some out."""
-        for name, text in cells.items():
-            if name not in self.columns:
-                self.columns[name] = [""] * len(self.lines)
-            self.columns[name].append(text)
-        self.lines.append(line)
-        if len(cells) < len(self.columns):
-            for name in self.columns.keys() - cells.keys():
-                self.columns[name].append("")
+    def take(self, rows: np.ndarray) -> Table:
+        def texts(name: str) -> list[str]:
+            return list(map(self.texts(name).__getitem__, rows.tolist()))
+
+        return replace(
+            self,
+            size=len(rows),
+            columns={name: partial(texts, name) for name in self.columns},
+            row_name=lambda row: self.row_name(int(rows[row])),
+            parsed={name: numbers[rows] for name, numbers in self.parsed.items()},
+        )
 
 
 def numbered_lines(path: PathLike, encoding: str | None = None) -> Iterator[tuple[int, str]]:
@@ -79,90 +88,3 @@ def numbered_lines(path: PathLike, encoding: str | None = None) -> Iterator[tupl
     for number, line in enumerate(read_text(path, encoding).split("\n"), start=1):
         if line := line.strip():
             yield number, line
-
-
-def read_table(
-    path: PathLike,
-    is_header: Callable[[Sequence[str]], bool],
-    expected: str,
-    encoding: str | None = None,
-    decimal: str | None = None,
-) -> Table:
-    """A delimited table. Its header is the first line that `is_header` accepts."""
-    stream = io.StringIO(read_text(path, encoding))
-    skipped, delimiter, header = _find_header(stream, is_header, f"{path}: {expected}")
-    while not header[-1]:  # or a number split at its decimal comma would slip through
-        header.pop()
-    names, body = [column_name(cell) for cell in header], stream.tell()
-    ids_have_hashes = all(line.lstrip(' "').startswith("#") for line in stream if line.strip())
-    stream.seek(body)
-    columns: list[list[str]] = [[] for _ in names]
-    width, lines = len(names), []
-    reader = csv.reader(stream, delimiter=delimiter, skipinitialspace=True)
-    last_line = skipped
-    try:
-        for cells in reader:
-            line, last_line = last_line + 1, skipped + reader.line_num
-            cells = [cell.strip() for cell in cells]
-            if not any(cells) or cells == header:
-                continue
-            if cells[0].startswith("#") and not ids_have_hashes:
-                if len(cells) >= width:
-                    notify(f"{path}, line {line}: it begins with #, so it is taken as a comment")
-                continue
-            if last_line > line and sum(cell.count(delimiter) for cell in cells) >= width:
-                raise PhastarError(f"{path}, line {line}: a quotation mark is not closed")
-            if len(cells) != width:
-                if any(cells[width:]):
-                    raise PhastarError(
-                        f"{path}, line {line}: {len(cells)} cells under {width} headings; a number "
-                        "with a decimal comma needs quotes, or semicolons between the cells"
-                    )
-                cells += [""] * (width - len(cells))
-            for column, cell in zip(columns, cells):  # noqa: B905
-                column.append(cell)
-            lines.append(line)
-    except csv.Error as error:
-        raise PhastarError(f"{path}, line {last_line + 1}: {error}") from None
-    if not lines:
-        raise PhastarError(f"{path}: there are no rows under the header")
-    repeated = frozenset(name for name in names if names.count(name) > 1)
-    usual = "," if delimiter == ";" else "."
-    return Table(path, dict(zip(names, columns, strict=True)), lines, decimal, usual, repeated)
-
-
-def _find_header(
-    stream: io.StringIO, is_header: Callable[[Sequence[str]], bool], complaint: str
-) -> tuple[int, str, list[str]]:
-    """Its line number, the delimiter and the headings. The stream is left just after it."""
-    lines = list(islice(stream, HEADER_SEARCH_LINES))
-    # A title may hold a heading's words, and certainly holds spaces. So spaces are tried last,
-    # and the line below must have as many cells, and not be a better header itself.
-    for delimiters in (DELIMITERS, " "):
-        filled = [(number, line) for number, line in enumerate(lines, start=1) if line.strip()]
-        headers = {number: _as_header(line, delimiters, is_header) for number, line in filled}
-        for (number, line), (below, next_line) in zip(filled, [*filled[1:], (0, "")], strict=False):
-            header = headers[number]
-            if header is None or _is_wider(headers.get(below), header):
-                continue
-            if delimiters != " " or len(line.split()) == len(next_line.split()):
-                stream.seek(sum(map(len, lines[:number])))
-                return number, *header
-    found = f"it begins {brief(filled[0][1].strip())}" if filled else "it is empty"
-    raise PhastarError(f"{complaint}; {found}")
-
-
-def _is_wider(rival: tuple[str, list[str]] | None, header: tuple[str, list[str]]) -> bool:
-    """A row of data, such as one from node a to node b, can look like a header too."""
-    return rival is not None and (rival[0] != header[0] or len(rival[1]) > len(header[1]))
-
-
-def _as_header(
-    line: str, delimiters: str, is_header: Callable[[Sequence[str]], bool]
-) -> tuple[str, list[str]] | None:
-    for delimiter in delimiters:
-        with suppress(csv.Error):
-            cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
-            if is_header([column_name(cell) for cell in cells]):
-                return delimiter, [cell.strip() for cell in cells]
-    return None

@@ -1,40 +1,48 @@
 """To and from networkx."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import networkx
 import numpy as np
 
-from phastar_sim.core.errors import PhastarError, brief
+from phastar_sim.core import headings
+from phastar_sim.core.errors import PhastarError, brief, notify
+from phastar_sim.graph import attributes
 from phastar_sim.graph.arrays import checked_points
-from phastar_sim.graph.labels import as_label
-from phastar_sim.graph.network import coordinate_attributes, cost_attribute, is_geographic, network
-from phastar_sim.graph.world import World
+from phastar_sim.graph.labels import Label, as_label
+from phastar_sim.graph.lines import Lines
+from phastar_sim.graph.network import Network
+from phastar_sim.graph.projection import WGS84, frame_of
 
 
-def from_networkx(graph: Any, cost: str | None, directed: bool, lonlat: bool | None) -> World:
+def from_networkx(
+    graph: Any, cost: str | None, lonlat: bool | None, heights: bool | None
+) -> Network:
     if not isinstance(graph, networkx.Graph):
         raise PhastarError(f"expected a networkx graph, not {type(graph).__name__}")
     index = {node: place for place, node in enumerate(graph)}
     edges = np.array([(index[u], index[v]) for u, v in graph.edges()], np.int64).reshape(-1, 2)
-    attributes = dict.fromkeys(key for *_, data in graph.edges(data=True) for key in data)
-    costs = None
-    if (key := cost_attribute(cost, attributes)) is not None:
-        costs = np.array([_cost(u, v, key, value) for u, v, value in graph.edges(data=key)])
-    points, named_lonlat = _points(graph)
-    if lonlat is None:
-        lonlat = named_lonlat or ("crs" in graph.graph and is_geographic(graph.graph["crs"]))
-    return network(
-        [as_label(node) for node in graph],
-        edges,
-        costs,
-        points,
-        lonlat=lonlat,
-        directed=directed,
-        one_way=graph.is_directed(),
-        name=str(graph.name),
-    )
+    network = Network(list(map(as_label, graph)), edges, ways=(True, not graph.is_directed()))
+    network.details["name"] = str(graph.name)
+    keys = {str(key): key for *_, data in graph.edges(data=True) for key in data}
+
+    def values(name: str) -> list[Any]:
+        return [value for *_, value in graph.edges(data=keys[name])]
+
+    if (name := attributes.cost_attribute(cost and str(cost), keys)) is not None:
+        listed = graph.edges(data=keys[name])
+        network.costs = np.array([_cost(u, v, name, value) for u, v, value in listed])
+    for name in headings.usual(attributes.STREET_NAMES, keys)[:1]:
+        network.names = np.array([str(value or "") for value in values(name)], object)
+    for name in headings.usual(("reverse_cost",), keys):
+        notify(f"{name} is not read: in a networkx graph, each direction is an edge of its own")
+    _place(network, graph, lonlat, heights)
+    if network.points is not None and "geometry" in keys:
+        lines = attributes.lines_of(values("geometry"))
+        network.bends = attributes.bends_of(lines, edges, network.points)
+    return network
 
 
 def _cost(u: Any, v: Any, key: str, value: Any) -> float:
@@ -47,31 +55,59 @@ def _cost(u: Any, v: Any, key: str, value: Any) -> float:
     return cost
 
 
-def _points(graph: networkx.Graph) -> tuple[np.ndarray | None, bool]:
-    attributes = {key for _, data in graph.nodes(data=True) for key in data}
-    pair, lonlat = coordinate_attributes(attributes)
-    if pair is None and "pos" not in attributes:
-        return None, False
-    points = []
-    for node, data in graph.nodes(data=True):
+def _place(network: Network, graph: Any, lonlat: bool | None, heights: bool | None) -> None:
+    keys = dict.fromkeys(
+        k for _, data in graph.nodes(data=True) for k in data if isinstance(k, str)
+    )
+
+    def values(key: str) -> list[Any]:
+        for node in (node for node, data in graph.nodes(data=True) if key not in data):
+            raise PhastarError(f"node {node!r} has no {key!r}, though others do")
+        return [value for _, value in graph.nodes(data=key)]
+
+    usual = attributes.PLANE_NAMES + attributes.LONLAT_NAMES
+    pairs = [(x, y) for x, y in usual if x in keys and y in keys]
+    found = [" and ".join(pair) for pair in pairs] + ["pos"] * ("pos" in keys)
+    if not found:
+        return
+    if len(found) > 1:
+        notify(f"the coordinates are {found[0]}, not {found[1]}; remove those that are not wanted")
+    points = zip(*map(values, pairs[0]), strict=True) if pairs else values("pos")
+    network.points = checked_points(points)
+    crs = WGS84 if pairs and attributes.is_lonlat(pairs[0]) else graph.graph.get("crs")
+    network.frame = frame_of(network.points, crs if lonlat is None else WGS84 if lonlat else None)
+    measured = network.costs is None and heights is not False
+    for key in headings.usual(attributes.HEIGHT_NAMES, keys)[:1] if measured else ():
         try:
-            points.append(data["pos"] if pair is None else (data[pair[0]], data[pair[1]]))
-        except KeyError as missing:
-            raise PhastarError(f"node {node!r} has no {missing}, though others do") from None
-    return checked_points(points), lonlat
+            z = np.array([value for _, value in graph.nodes(data=key)], float)[network.edges]
+        except (TypeError, ValueError):
+            z = np.full(network.edges.shape, np.nan)
+        if heights and not np.isfinite(z).all():
+            raise PhastarError(f"with heights, each node needs a number as its {key!r}")
+        network.climbs = attributes.counted_climbs(np.nan_to_num(z[:, 1] - z[:, 0]), heights)
 
 
-def to_networkx(world: World) -> networkx.Graph:
-    graph = networkx.DiGraph(name=world.name) if world.directed else networkx.Graph(name=world.name)
-    labels = world.labels.of(range(len(world)))
+def to_networkx(
+    labels: Sequence[Label],
+    edges: np.ndarray,
+    costs: np.ndarray,
+    points: np.ndarray | None,
+    courses: Lines | None,
+    crs: str | None,
+    directed: bool,
+    name: str,
+) -> networkx.Graph:
+    graph = networkx.DiGraph(name=name) if directed else networkx.Graph(name=name)
     graph.add_nodes_from(labels)
-    points = world.xy if world.lonlat is None else world.lonlat
     if points is not None:
         for label, (x, y) in zip(labels, points.tolist(), strict=True):
             graph.nodes[label].update(x=x, y=y)
-    if world.lonlat is not None:
-        graph.graph["crs"] = "epsg:4326"
-    ends = ((labels[u], labels[v]) for u, v in world.edges.tolist())
-    costs = world.costs.tolist()
-    graph.add_weighted_edges_from((*pair, cost) for pair, cost in zip(ends, costs, strict=True))
+    if crs is not None:
+        graph.graph["crs"] = crs
+    for row, ((u, v), cost) in enumerate(zip(edges.tolist(), costs.tolist(), strict=True)):
+        graph.add_edge(labels[u], labels[v], weight=cost)
+        if courses is not None and len(course := courses.line(row)) > 2:
+            # As text, so that networkx can still save the graph.
+            listed = ", ".join(f"{x!r} {y!r}" for x, y in course.tolist())
+            graph.edges[labels[u], labels[v]]["geometry"] = f"LINESTRING ({listed})"
     return graph

@@ -1,8 +1,9 @@
 """The users' names for nodes, and the indices 0..n-1 behind them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -41,6 +42,7 @@ class Names:
     """Nodes named by a file's own ids."""
 
     names: Sequence[Label]
+    aliases: Sequence[str] | None = None  # a second name for each node, or ""
 
     @cached_property
     def index(self) -> dict[Label, int]:
@@ -53,6 +55,9 @@ class Names:
         node = self.index.get(label)
         # A command line cannot tell the number 7 from the id "7".
         return self.index.get(str(label)) if node is None and isinstance(label, int) else node
+
+    def called(self, alias: Label) -> list[int]:
+        return [node for node, name in enumerate(self.aliases or ()) if name == str(alias) != ""]
 
 
 @dataclass(frozen=True, eq=False)
@@ -119,6 +124,16 @@ def _turned(points: np.ndarray, angle: float) -> np.ndarray:
 
 
 Labels = Indices | Names | Cells
+
+
+def among(labels: Labels, kept: np.ndarray) -> Labels:
+    """The labels of the nodes that are kept."""
+    if isinstance(labels, Cells):
+        return replace(labels, cells=labels.cells[kept])
+    if isinstance(labels, Indices):
+        return Indices(int(kept.sum()))
+    aliases = labels.aliases and list(compress(labels.aliases, kept))
+    return Names(list(compress(labels.names, kept)), aliases)
 
 
 def is_pair(value: Label, kind: Any) -> bool:

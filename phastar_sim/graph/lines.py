@@ -30,6 +30,9 @@ class Lines(NamedTuple):
         """The line that each point is on."""
         return np.repeat(np.arange(len(self.starts) - 1), self.sizes)
 
+    def line(self, row: int) -> np.ndarray:
+        return self.points[self.starts[row] : self.starts[row + 1]]
+
     def take(self, rows: np.ndarray, backward: Any = False) -> Lines:
         """These lines, each turned round where `backward` is true. Row -1 is an empty line."""
         first, last = self.starts[rows], self.starts[rows + 1] - 1

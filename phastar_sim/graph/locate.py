@@ -1,47 +1,64 @@
 """Finds the node that a user means, by its label or by a coordinate."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
-from typing import TYPE_CHECKING
+from contextlib import suppress
+from typing import Protocol
 
 import numpy as np
 
 from phastar_sim.core.errors import PhastarError, brief, notify, unknown
 from phastar_sim.core.limits import check_limit
-from phastar_sim.graph.labels import Cells, Indices, Label, as_label, is_pair
-from phastar_sim.graph.projection import is_on_earth, project
-
-if TYPE_CHECKING:
-    from phastar_sim.graph.world import World
+from phastar_sim.graph.labels import Cells, Indices, Label, Labels, as_label, is_pair
+from phastar_sim.graph.projection import WGS84, Frame, converted, metres_between
 
 # How far outside the map's bounding box a point may lie, as a share of the box's diagonal.
 MARGIN = 0.25
 
 
-def locate(world: World, place: Label, role: str) -> int:
+class Map(Protocol):
+    """What it takes of a World to find a node in it."""
+
+    @property
+    def labels(self) -> Labels: ...
+    @property
+    def xy(self) -> np.ndarray | None: ...
+    @property
+    def lonlat(self) -> np.ndarray | None: ...
+    @property
+    def frame(self) -> Frame: ...
+
+
+def locate(world: Map, place: Label, role: str) -> int:
     place = as_label(place)
     labels = world.labels
     if is_pair(place, int | float) and not all(abs(value) < 1e15 for value in place):
         raise PhastarError(f"{role} {brief(place)} is off the map")
     if isinstance(labels, Cells):
-        return _cell(labels, place, role)
+        return _cell(labels, world.frame, place, role)
     node = labels.find(place)
+    if node is not None and world.lonlat is not None and is_pair(place, float):
+        node = None if is_pair(labels.of([node])[0], int) else node  # 8.0, 47.0 is not a pixel
     if node is not None:
         return node
     if is_pair(place, int | float):
         return _nearest(world, place, role)
     if isinstance(labels, Indices):
-        raise PhastarError(f"{role} {brief(place)} is not a node: they are 0 to {len(world) - 1}")
-    if isinstance(place, str) and len(world) <= 10_000:
-        error = unknown(role, place, [str(name) for name in labels.names])
+        raise PhastarError(f"{role} {brief(place)} is not a node: they are 0 to {labels.count - 1}")
+    if nodes := labels.called(place):
+        ids = " and ".join(map(brief, labels.of(nodes[:3])))
+        if len(nodes) > 1:
+            raise PhastarError(f"{role} {brief(place)} names several nodes, such as {ids}")
+        notify(f"{role} {brief(place)} is node {ids}; the option columns can make names the ids")
+        return nodes[0]
+    if isinstance(place, str) and len(labels.names) <= 10_000:
+        error = unknown(role, place, [*map(str, labels.names), *(labels.aliases or ())])
         if "did you mean" in str(error):
             raise error
     examples = ", ".join(map(brief, labels.names[:3]))
     raise PhastarError(f"{role} {brief(place)} is not a node of this world (such as {examples})")
 
 
-def locate_all(world: World, places: Iterable[Label], role: str) -> list[int]:
+def locate_all(world: Map, places: Iterable[Label], role: str) -> list[int]:
     if isinstance(places, str) or not isinstance(places, Iterable):
         raise PhastarError(f"{role}s must be a list of nodes, not {brief(places)}")
     nodes = [locate(world, place, role) for place in places]
@@ -51,10 +68,13 @@ def locate_all(world: World, places: Iterable[Label], role: str) -> list[int]:
     return nodes
 
 
-def _cell(grid: Cells, place: Label, role: str) -> int:
+def _cell(grid: Cells, frame: Frame, place: Label, role: str) -> int:
     if not is_pair(place, int | float):
         raise PhastarError(f"{role} {brief(place)} is not a cell: on a grid, give x,y")
-    cell = place if is_pair(place, int) else grid.cell_at(*place)
+    cell = place
+    if not is_pair(place, int):
+        cells = [grid.cell_at(*frame.to_plane(point)[0]) for point in _readings(frame, place)]
+        cell = next(filter(grid.covers, cells), cells[0])
     node, hint = grid.find(cell), ""
     if cell is place and grid.resolution is not None:
         hint = " (whole numbers are a column and a row; write decimals to give metres)"
@@ -70,34 +90,57 @@ def _cell(grid: Cells, place: Label, role: str) -> int:
     return node
 
 
-def _nearest(world: World, place: tuple[float, float], role: str) -> int:
+def _nearest(world: Map, place: tuple[float, float], role: str) -> int:
     if world.xy is None:
         raise PhastarError(f"{role} {place} is not a node, and this world has no coordinates")
-    point = _on_map(world, world.xy, place)
+    frame = world.frame
+    point = _on_map(frame, world.xy, place)
     if point is None:
-        given = world.xy if world.lonlat is None else world.lonlat
+        given = frame.from_plane(world.xy)
         (left, bottom), (right, top) = given.min(0), given.max(0)
-        order = "x, y" if world.lonlat is None else "longitude, latitude"
-        fits_swapped = _on_map(world, world.xy, place[::-1]) is not None
+        order = "longitude, latitude" if frame.in_degrees else "x, y"
+        fits_swapped = _on_map(frame, world.xy, place[::-1]) is not None
         hint = f"the two look swapped: give {order}" if fits_swapped else f"the order is {order}"
         raise PhastarError(
             f"{role} {place} is far off the map, which spans ({left:g}, {bottom:g}) "
             f"to ({right:g}, {top:g}); {hint}"
         )
-    gaps = np.hypot(*(world.xy - point).T)
-    node = int(gaps.argmin())
-    gap = f"{gaps[node]:.3g}" if world.lonlat is None else f"{gaps[node]:,.0f} m"
-    notify(f"{role} {place} snapped to node {world.label(node)!r}, {gap} away")
+    if world.lonlat is None:
+        gaps = np.hypot(*(world.xy - frame.to_plane(point)).T)
+        node, gap = int(gaps.argmin()), f"{gaps.min():.3g}"
+    else:
+        node, metres = _nearest_on_globe(world.lonlat, frame.to_lonlat(point))
+        gap = f"{metres:,.0f} m"
+    notify(f"{role} {place} snapped to node {world.labels.of([node])[0]!r}, {gap} away")
     return node
 
 
-def _on_map(world: World, xy: np.ndarray, place: tuple[float, float]) -> np.ndarray | None:
-    """The place in plane coordinates, unless it is far from all the nodes."""
-    point = np.array(place, dtype=float)
-    if world.centre is not None:
-        if not is_on_earth(point):
-            return None
-        point = project(point[None], world.centre)[0]
+def _nearest_on_globe(lonlat: np.ndarray, point: np.ndarray) -> tuple[int, float]:
+    """A sphere, which is within 1% of the globe, picks the few nodes that are worth measuring."""
+    (lon, lat), (to_lon, to_lat) = np.radians(lonlat).T, np.radians(point[0])
+    across = np.cos(lat) * np.cos(to_lat) * np.sin((lon - to_lon) / 2) ** 2
+    haversines = np.sin((lat - to_lat) / 2) ** 2 + across
+    near = np.flatnonzero(haversines <= 1.03 * haversines.min())
+    metres = metres_between(lonlat[near], np.repeat(point, len(near), axis=0))
+    return int(near[metres.argmin()]), metres.min()
+
+
+def _readings(frame: Frame, place: tuple[float, float]) -> list[np.ndarray]:
+    """The place in the map's own coordinates: as it is given, and as a longitude and latitude."""
+    readings = [np.array([place], float)]
+    if frame.crs is not None:
+        with suppress(PhastarError):
+            readings.append(converted(readings[0], WGS84, frame.crs))
+    return readings
+
+
+def _on_map(frame: Frame, xy: np.ndarray, place: tuple[float, float]) -> np.ndarray | None:
+    """The place in the map's own coordinates, unless it is far from all the nodes."""
     low, high = xy.min(0), xy.max(0)
-    outside = np.hypot(*(point - np.clip(point, low, high)))
-    return point if outside <= MARGIN * np.hypot(*(high - low)) + 1e-6 else None
+    for reading in _readings(frame, place):
+        with suppress(PhastarError):
+            point = frame.to_plane(reading)[0]
+            outside = np.hypot(*(point - np.clip(point, low, high)))
+            if outside <= MARGIN * np.hypot(*(high - low)) + 1e-6:
+                return reading
+    return None

@@ -1,101 +1,157 @@
-"""Turns a user's network into a World: its directions, its coordinates and its default costs."""
+"""A network as a user's file has it, and the parts of a World that follow from it."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from itertools import compress
 from typing import Any
 
 import numpy as np
 
-from phastar_sim.core.errors import PhastarError, brief, notify, unknown
-from phastar_sim.core.tables import column_name
-from phastar_sim.graph.arrays import checked_costs, simple
+from phastar_sim.core.errors import PhastarError, notify
+from phastar_sim.core.limits import check_limit
+from phastar_sim.graph.arrays import checked_costs
 from phastar_sim.graph.labels import Label, Names
-from phastar_sim.graph.projection import centre_of, metres_between, project
-from phastar_sim.graph.world import World, assemble, lengths, warn_of_weak_bound
-
-COST_NAMES = ("cost", "weight", "length", "distance", "dist", "len", "length_m")
-PLANE_NAMES = (("x", "y"), ("easting", "northing"), ("x_coord", "y_coord"))
-LONLAT_NAMES = (("lon", "lat"), ("longitude", "latitude"), ("lng", "lat"), ("long", "lat"))
+from phastar_sim.graph.lines import Lines
+from phastar_sim.graph.projection import Frame, project
+from phastar_sim.graph.streets import Streets, is_dearer, pair_keys
 
 
-def cost_attribute(wanted: str | None, available: Collection[Any]) -> Any:
-    """The attribute that holds the cost: the one asked for, a usual one, or None."""
-    by_name = {column_name(str(name)): name for name in available}
-    if wanted is not None:
-        if wanted not in available and column_name(wanted) not in by_name:
-            raise unknown("cost attribute", wanted, [str(name) for name in available if name])
-        return wanted if wanted in available else by_name[column_name(wanted)]
-    usual = [by_name[name] for name in COST_NAMES if name in by_name]
-    if len(usual) > 1:
-        notify(f"the cost is {usual[0]!r}, not {usual[1]!r}; the option cost chooses")
-    if not usual and (others := [str(name) for name in available if name]):
+@dataclass
+class Network:
+    """Points and bends are in the map's own coordinates."""
+
+    labels: Sequence[Label]
+    edges: np.ndarray
+    costs: np.ndarray | None = None  # None: their lengths, or 1 without points
+    points: np.ndarray | None = None
+    frame: Frame = field(default_factory=Frame)
+    # For each edge, or for all: whether it may be travelled forward, and backward.
+    # None if the file does not say.
+    ways: tuple[Any, Any] | None = None
+    costs_back: np.ndarray | None = None  # where they differ from `costs`
+    bends: Lines | None = None
+    climbs: np.ndarray | None = None  # the height that each edge gains, if it counts as length
+    names: np.ndarray | None = None  # of the streets
+    aliases: Sequence[str] | None = None
+    details: dict[str, Any] = field(default_factory=dict)
+
+    def lengths(self) -> np.ndarray:
+        if self.points is None:
+            return np.ones(len(self.edges))
+        u, v = self.edges.T
+        if self.bends is None:
+            lengths = self.frame.metres(self.points, u, v)
+        else:
+            courses = self.bends.between(self.points[u], self.points[v])
+            steps = courses.steps()
+            metres = self.frame.metres(courses.points, steps, steps + 1)
+            lengths = np.bincount(courses.owners[steps], metres, len(u))
+        return lengths if self.climbs is None else np.hypot(lengths, self.climbs)
+
+    def among(self, kept: np.ndarray) -> "Network":
+        """Only these nodes, and the edges between them."""
+        rows = np.flatnonzero(kept[self.edges].all(axis=1))
+        of_edges = {
+            name: getattr(self, name) for name in ("costs", "costs_back", "climbs", "names")
+        }
+        left = replace(self, **{k: v[rows] for k, v in of_edges.items() if v is not None})
+        left.labels = list(compress(self.labels, kept))
+        left.aliases = self.aliases and list(compress(self.aliases, kept))
+        left.edges = (np.cumsum(kept) - 1)[self.edges[rows]]
+        left.points = None if self.points is None else self.points[kept]
+        left.bends = self.bends and self.bends.take(rows)
+        if self.ways is not None:
+            forward, backward = (np.broadcast_to(way, len(self.edges)) for way in self.ways)
+            left.ways = forward[rows], backward[rows]
+        return left
+
+    def parts(self, directed: bool) -> dict[str, Any]:
+        """The arguments for `assemble`."""
+        if not len(self.labels):
+            raise PhastarError("the network has no nodes")
+        check_limit("nodes", len(self.labels))
+        parts = {"size": len(self.labels), "labels": Names(self.labels, self.aliases), "xy": None}
+        if self.points is not None:
+            parts |= placed(self.points, self.frame)
+        costs = checked_costs(self.lengths() if self.costs is None else self.costs, self.edges)
+        edges, costs, streets = self._travelled(costs, directed)
+        if streets is not None and self.bends is not None:
+            bends = streets.bends._replace(points=self.frame.to_plane(streets.bends.points))
+            streets = replace(streets, bends=bends)
+        parts |= {"edges": edges, "costs": costs, "streets": streets, "directed": directed}
+        return parts | self.details
+
+    def _travelled(
+        self, costs: np.ndarray, directed: bool
+    ) -> tuple[np.ndarray, np.ndarray, Streets | None]:
+        """The edges and their costs, and those streets that the edges do not tell all about."""
+        ways = self.ways
+        if ways is None:
+            # A list in which no edge appears both ways round is an ordinary undirected one.
+            ways = True, not (directed or _has_a_return(self.edges))
+        forward, backward = (np.broadcast_to(way, len(costs)) for way in ways)
+        same_both_ways = forward.all() and backward.all() and self.costs_back is None
+        if same_both_ways and not directed and self.bends is None:
+            return self.edges, costs, None
+
+        is_loop = self.edges[:, 0] == self.edges[:, 1]
+        ahead, back = np.flatnonzero(forward & ~is_loop), np.flatnonzero(backward & ~is_loop)
+        rows = np.r_[ahead, back]
+        arcs = np.r_[self.edges[ahead], self.edges[back, ::-1]]
+        costs = np.r_[costs[ahead], (costs if self.costs_back is None else self.costs_back)[back]]
+        if not len(arcs) or (directed and self.bends is None):
+            return arcs, costs, None
+
+        pair, up, down = _by_pair(arcs, costs)
+        special = np.zeros(len(up), bool) if directed else _lost_directions(up, down)
+        if self.bends is not None:
+            special[pair[self.bends.sizes[rows] > 0]] = True
+        kept = np.flatnonzero(special[pair])
+        if not len(kept):
+            return arcs, costs, None
+        bends = Lines.empty(len(kept))
+        if self.bends is not None:
+            bends = self.bends.take(rows[kept], backward=kept >= len(ahead))
+        names = None if self.names is None else self.names[rows[kept]]
+        return arcs, costs, Streets(arcs[kept], costs[kept], bends, names)
+
+
+def placed(points: np.ndarray, frame: Frame) -> dict[str, Any]:
+    """The parts of a World that say where its nodes are."""
+    if frame.centre is None:
+        return {"xy": frame.to_plane(points), "crs": frame.crs, "unit": frame.unit}
+    lonlat = frame.to_lonlat(points)
+    xy = project(lonlat, frame.centre)
+    return {"xy": xy, "lonlat": lonlat, "crs": frame.crs, "centre": frame.centre}
+
+
+def _has_a_return(edges: np.ndarray) -> bool:
+    rising = edges[:, 0] < edges[:, 1]
+    keys = np.sort(pair_keys(edges, directed=False) << 1 | rising)
+    return bool(((keys[1:] ^ keys[:-1]) == 1).any())
+
+
+def _by_pair(arcs: np.ndarray, costs: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Each arc's pair of nodes; and each pair's least cost up, to its later node, and down."""
+    keys = pair_keys(arcs, directed=False)
+    order = np.argsort(keys)
+    is_first = np.diff(keys[order], prepend=-1) > 0
+    pair = np.empty(len(arcs), np.int64)
+    pair[order] = np.cumsum(is_first) - 1
+    least = np.full(2 * int(is_first.sum()), np.inf)
+    np.minimum.at(least, 2 * pair + (arcs[:, 0] > arcs[:, 1]), costs)
+    return pair, least[0::2], least[1::2]
+
+
+def _lost_directions(up: np.ndarray, down: np.ndarray) -> np.ndarray:
+    """The pairs that are not the same both ways, with a notice."""
+    dearest = np.maximum(up, down)
+    lost = is_dearer(dearest, np.minimum(up, down))
+    if lost.any():
+        one_way = int(np.isinf(dearest).sum())
         notify(
-            f"none of {', '.join(others[:8])} is a usual name for a cost, so edges cost their "
-            "length (1 without coordinates); the option cost chooses one"
+            f"loaded as two-way: {one_way:,} one-way edges now go both ways, and "
+            f"{lost.sum() - one_way:,} with a different cost each way keep the lower "
+            "(the option directed keeps them, for ps.search and for charts)"
         )
-    return usual[0] if usual else None
-
-
-def coordinate_attributes(available: Collection[str]) -> tuple[tuple[str, str] | None, bool]:
-    """The two attributes that hold coordinates, and whether they are longitude and latitude."""
-    for pair in PLANE_NAMES + LONLAT_NAMES:
-        if pair[0] in available and pair[1] in available:
-            return pair, pair in LONLAT_NAMES
-    return None, False
-
-
-def is_geographic(crs: object) -> bool:
-    import pyproj
-
-    try:
-        return bool(pyproj.CRS.from_user_input(crs).is_geographic)
-    except pyproj.exceptions.CRSError:
-        raise PhastarError(f"unknown crs {brief(crs)}: say lonlat=True or lonlat=False") from None
-
-
-def network(
-    names: Sequence[Label],
-    edges: np.ndarray,
-    costs: np.ndarray | None,
-    points: np.ndarray | None,
-    *,
-    lonlat: bool,
-    directed: bool,
-    one_way: bool | None,
-    **details: Any,
-) -> World:
-    """`one_way` is whether the source's edges have a direction; None if it does not say."""
-    if not len(names):
-        raise PhastarError("the network has no nodes")
-    xy = points
-    if lonlat and points is not None:
-        details |= {"lonlat": points, "centre": centre_of(points)}
-        xy = project(points, details["centre"])
-        if costs is None:
-            costs = metres_between(points[edges[:, 0]], points[edges[:, 1]])
-    if costs is None:
-        costs = np.ones(len(edges)) if xy is None else lengths(xy, edges)
-    costs = checked_costs(costs, edges)
-    if directed and one_way is False:
-        edges, costs = np.r_[edges, edges[:, ::-1]], np.r_[costs, costs]
-    elif not directed and one_way is not False:
-        _notify_of_lost_directions(len(names), edges, costs, certain=bool(one_way))
-    world = assemble(
-        len(names), edges, costs, xy, directed=directed, labels=Names(names), **details
-    )
-    return warn_of_weak_bound(world)
-
-
-def _notify_of_lost_directions(
-    size: int, edges: np.ndarray, costs: np.ndarray, certain: bool
-) -> None:
-    arcs, arc_costs = simple(size, edges, costs, directed=True)
-    links, cheapest = simple(size, arcs, arc_costs, directed=False)
-    dearest = -simple(size, arcs, -arc_costs, directed=False)[1]
-    one_way = 2 * len(links) - len(arcs)
-    uneven = int((~np.isclose(cheapest, dearest, rtol=1e-9, atol=0)).sum())
-    # A list in which no edge appears both ways round is an ordinary undirected one.
-    if (one_way or uneven) and (certain or len(arcs) > len(links)):
-        notify(
-            f"loaded as two-way: {one_way:,} one-way edges now go both ways, and {uneven:,} with "
-            "a different cost each way keep the lower (for ps.search, load with directed=True)"
-        )
+    return lost

@@ -1,10 +1,150 @@
-"""Longitude and latitude, laid flat in metres around the middle of the map."""
+"""A map's own coordinates, in any system, laid flat in metres."""
 
+from __future__ import annotations
+
+import json
+import re
+import warnings
+from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
-from phastar_sim.core.errors import PhastarError
+from phastar_sim.core.errors import PhastarError, brief, notify
+
+WGS84 = "epsg:4326"
+# A projection counts as true to scale where it is within this share. UTM and national grids are.
+TRUE_TO_SCALE = 0.005
+
+
+@dataclass(frozen=True)
+class Frame:
+    """How the map's own coordinates become `xy`: projected around a centre, or else scaled."""
+
+    crs: str | None = None  # None for WGS 84, which has a centre, and for a mere plane
+    centre: tuple[float, float] | None = None
+    unit: float = 1.0
+
+    @property
+    def system(self) -> str | None:
+        """The map's own coordinate system, if it lies anywhere."""
+        return self.crs or (WGS84 if self.centre else None)
+
+    @property
+    def in_degrees(self) -> bool:
+        return self.centre is not None and (self.crs is None or _parsed(self.crs).is_geographic)
+
+    def to_lonlat(self, points: np.ndarray) -> np.ndarray:
+        return points if self.crs is None else converted(points, self.crs, WGS84)
+
+    def to_plane(self, points: np.ndarray) -> np.ndarray:
+        if self.centre is None:
+            return points * self.unit
+        return project(self.to_lonlat(points), self.centre)
+
+    def from_plane(self, xy: np.ndarray) -> np.ndarray:
+        """Rounded to well under a millimetre, which brings back the digits that a file had."""
+        if self.centre is None:
+            return xy if self.unit == 1 else (xy / self.unit).round(6)
+        points = _applied(_flattener(self.centre), xy, inverse=True)
+        if self.crs is not None:
+            points = converted(points, WGS84, self.crs)
+        return points.round(10 if self.in_degrees else 5)
+
+    def metres(self, points: np.ndarray, a: np.ndarray, b: np.ndarray) -> np.ndarray:
+        """The distances from the points numbered `a` to those numbered `b`."""
+        if self.centre is None:
+            return np.hypot(*(points[b] - points[a]).T) * self.unit
+        lonlat = self.to_lonlat(points)
+        return metres_between(lonlat[a], lonlat[b])
+
+
+def frame_of(points: np.ndarray, crs: object) -> Frame:
+    """A plane that is true to scale is kept. Any other map is projected anew."""
+    if crs is None:
+        return Frame()
+    if (name := crs_name(crs)) == WGS84:
+        return Frame(centre=centre_of(points))
+    system = _parsed(name)
+    if system.is_geographic:
+        return Frame(name, centre_of(converted(points, name, WGS84)))
+    unit = system.axis_info[0].unit_conversion_factor if system.axis_info else 1.0
+    if system.is_engineering:
+        return Frame(unit=unit)
+    try:
+        if np.abs(scales(points, name) / unit - 1).max() > TRUE_TO_SCALE:
+            return Frame(name, centre_of(converted(points, name, WGS84)))
+    except PhastarError as error:
+        notify(f"{error}, so the map is taken as true to scale")
+    return Frame(name, unit=unit)
+
+
+def scales(points: np.ndarray, crs: str) -> np.ndarray:
+    """Metres on the ground per unit of a projected map, in four directions, at its far points."""
+    outermost = points[np.r_[points.argmin(axis=0), points.argmax(axis=0), len(points) // 2]]
+    turns = np.tile(np.arange(4) * np.pi / 4, len(outermost))
+    here = np.repeat(outermost, 4, axis=0)
+    there = here + np.c_[np.cos(turns), np.sin(turns)]
+    return metres_between(converted(here, crs, WGS84), converted(there, crs, WGS84))
+
+
+def crs_name(crs: object) -> str:
+    """One spelling for each system: its code where it has one, or else its WKT."""
+    text = crs.to_wkt() if hasattr(crs, "to_wkt") else str(crs).strip()
+    return WGS84 if text.lower() == WGS84 else _crs_name(text)
+
+
+@lru_cache(maxsize=64)
+def _crs_name(text: str) -> str:
+    import pyproj
+
+    # Old OSMnx wrote a Python dict, such as {'init': 'epsg:4326'}.
+    old = re.search(r"""init['"]?\s*[:=]\s*u?['"]?(\w+:\d+)""", text)
+    try:
+        given: Any = old[1] if old else text
+        if given.startswith("{'"):
+            given = json.loads(given.replace("'", '"').replace("True", "true"))
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", FutureWarning)
+            system = pyproj.CRS.from_user_input(given).to_2d()
+    except (pyproj.exceptions.CRSError, ValueError, RecursionError):
+        raise PhastarError(
+            f"unknown crs {brief(text)}: give the option crs, or say lonlat=True or lonlat=False"
+        ) from None
+    if system.is_geocentric or system.is_vertical:
+        raise PhastarError(f"the crs {brief(text)} is not that of a flat map, or of degrees")
+    if system.equals(WGS84, ignore_axis_order=True):
+        return WGS84
+    code = system.to_authority(min_confidence=90)
+    return ":".join(code) if code else system.to_wkt()
+
+
+@lru_cache(maxsize=64)
+def _parsed(name: str) -> Any:
+    import pyproj
+
+    return pyproj.CRS(crs_name(name))
+
+
+@lru_cache(maxsize=64)
+def _transformer(source: str, target: str) -> Any:
+    import pyproj
+
+    try:
+        return pyproj.Transformer.from_crs(_parsed(source), _parsed(target), always_xy=True)
+    except pyproj.exceptions.ProjError:
+        names = " to ".join(brief(_parsed(name).name) for name in (source, target))
+        raise PhastarError(f"there is no way from {names}") from None
+
+
+def converted(points: np.ndarray, source: str, target: str) -> np.ndarray:
+    if source == target:
+        return points
+    result = _applied(_transformer(source, target).transform, points)
+    for x, y in points[~np.isfinite(result).all(axis=1)][:1]:
+        raise PhastarError(f"({x:g}, {y:g}) has no place in {_parsed(source).name}")
+    return result
 
 
 def is_on_earth(lonlat: np.ndarray) -> np.ndarray:
@@ -19,21 +159,35 @@ def centre_of(lonlat: np.ndarray) -> tuple[float, float]:
 
 def project(points: np.ndarray, centre: tuple[float, float]) -> np.ndarray:
     """Points in the azimuthal equidistant projection around a centre."""
-    import pyproj
-
     if not is_on_earth(points).all():
         lon, lat = points[~is_on_earth(points)][0]
         raise PhastarError(
             f"({lon:g}, {lat:g}) is not a longitude and latitude: are they swapped, or are "
             "these plane coordinates (lonlat=False)?"
         )
-    flatten = pyproj.Proj(proj="aeqd", lon_0=centre[0], lat_0=centre[1], ellps="WGS84")
-    return np.column_stack(flatten(points[:, 0].tolist(), points[:, 1].tolist()))
+    return _applied(_flattener(centre), points)
 
 
-def metres_between(a: np.ndarray, b: np.ndarray) -> Any:
+@lru_cache(maxsize=8)
+def _flattener(centre: tuple[float, float]) -> Any:
+    import pyproj
+
+    if not is_on_earth(np.array(centre)):
+        raise PhastarError(f"the centre {centre} is not a longitude and latitude")
+    return pyproj.Proj(proj="aeqd", lon_0=centre[0], lat_0=centre[1], ellps="WGS84")
+
+
+def metres_between(a: np.ndarray, b: np.ndarray) -> np.ndarray:
     """Geodesic distances between rows of (longitude, latitude)."""
     import pyproj
 
-    columns = (column.tolist() for column in (*a.T, *b.T))
-    return np.asarray(pyproj.Geod(ellps="WGS84").inv(*columns)[2], dtype=float)
+    return np.asarray(pyproj.Geod(ellps="WGS84").inv(*_columns(a), *_columns(b))[2], dtype=float)
+
+
+def _applied(function: Any, points: np.ndarray, **options: Any) -> np.ndarray:
+    return np.column_stack(function(*_columns(points), **options))
+
+
+def _columns(points: np.ndarray) -> Any:
+    """pyproj takes an array of one number for the number, which numpy frowns on."""
+    return points.T if len(points) > 1 else points.T.tolist()

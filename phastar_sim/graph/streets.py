@@ -22,6 +22,11 @@ def places_among(sorted_keys: np.ndarray, keys: np.ndarray) -> np.ndarray:
     return np.where(np.r_[sorted_keys, -1][places] == keys, places, -1)
 
 
+def is_dearer(costs: np.ndarray, others: np.ndarray) -> np.ndarray:
+    """By more than the rounding in a length that was added up from the other end."""
+    return costs > others * (1 + 1e-9)
+
+
 @dataclass(frozen=True, eq=False)
 class Streets:
     """A row for each direction in which a street may be travelled, parallel streets included.

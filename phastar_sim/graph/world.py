@@ -16,6 +16,8 @@ from phastar_sim.graph.bound import METRICS, Bound, cost_ratios, fitted_bound
 from phastar_sim.graph.labels import Indices, Label, Labels
 from phastar_sim.graph.lines import Lines
 from phastar_sim.graph.locate import locate
+from phastar_sim.graph.network import Network
+from phastar_sim.graph.projection import Frame
 from phastar_sim.graph.streets import Streets
 
 if TYPE_CHECKING:
@@ -80,17 +82,23 @@ class World:
         cost: str | None = None,
         directed: bool = False,
         lonlat: bool | None = None,
+        heights: bool | None = None,
     ) -> World:
         """A world from any networkx graph. See docs/formats.md for the attributes it reads."""
         from phastar_sim.graph.exchange import from_networkx
 
-        return from_networkx(graph, cost=cost, directed=directed, lonlat=lonlat)
+        return from_network(from_networkx(graph, cost, lonlat, heights), directed)
 
     def to_networkx(self) -> networkx.Graph:
         """A graph keyed by label, with `weight` on the edges and `x` and `y` on the nodes."""
         from phastar_sim.graph.exchange import to_networkx
 
-        return to_networkx(self)
+        points = None if self.xy is None else self.own_points()
+        courses = self.own_courses(self.edges) if self.has_bends else None
+        labels, crs = self.labels.of(range(len(self))), self.frame.system
+        return to_networkx(
+            labels, self.edges, self.costs, points, courses, crs, self.directed, self.name
+        )
 
     def to_scipy(self) -> csr_array:
         """The costs as a sparse matrix. A free edge is an explicit zero, as csgraph expects."""
@@ -127,10 +135,30 @@ class World:
         if self.xy is None:
             raise PhastarError("this world has no coordinates")
         steps = self.edges if steps is None else np.asarray(steps, np.int64).reshape(-1, 2)
-        bends = Lines.empty(len(steps))
-        if self.streets is not None and self.has_bends:
-            bends = self.streets.bends.take(*self.streets.taken_by(steps, self.directed))
-        return bends.between(self.xy[steps[:, 0]], self.xy[steps[:, 1]])
+        return self._bends(steps).between(self.xy[steps[:, 0]], self.xy[steps[:, 1]])
+
+    @property
+    def frame(self) -> Frame:
+        return Frame(self.crs, self.centre, self.unit)
+
+    def own_points(self, nodes: Any = slice(None)) -> np.ndarray:
+        """Where nodes lie in the coordinates that the map came in."""
+        if self.xy is None:
+            raise PhastarError("this world has no coordinates")
+        if self.lonlat is not None and self.crs is None:
+            return self.lonlat[nodes]
+        return self.frame.from_plane(self.xy[nodes])
+
+    def own_courses(self, steps: np.ndarray) -> Lines:
+        """As `courses`, in the coordinates that the map came in."""
+        bends = self._bends(steps)
+        bends = bends._replace(points=self.frame.from_plane(bends.points))
+        return bends.between(self.own_points(steps[:, 0]), self.own_points(steps[:, 1]))
+
+    def _bends(self, steps: np.ndarray) -> Lines:
+        if self.streets is None or not self.has_bends:
+            return Lines.empty(len(steps))
+        return self.streets.bends.take(*self.streets.taken_by(steps, self.directed))
 
     @cached_property
     def positions(self) -> np.ndarray:
@@ -196,6 +224,10 @@ def assemble(
     return World(
         edges, costs, xy, bool(directed), labels, bound, outgoing, cell_costs=cell_costs, **details
     )
+
+
+def from_network(network: Network, directed: bool) -> World:
+    return warn_of_weak_bound(assemble(**network.parts(directed)))
 
 
 def rebuilt(world: World, edges: np.ndarray, costs: np.ndarray, **changes: Any) -> World:

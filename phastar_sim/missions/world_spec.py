@@ -15,7 +15,7 @@ from phastar_sim.graph.world import World
 from phastar_sim.worlds.delaunay import delaunay
 from phastar_sim.worlds.grid import grid
 from phastar_sim.worlds.load import load_world
-from phastar_sim.worlds.obstacles import is_obstacle_file
+from phastar_sim.worlds.obstacle_files import is_obstacle_file
 from phastar_sim.worlds.readers.options import ReadOptions
 
 GENERATORS: dict[str, Any] = {"delaunay": delaunay, "grid": grid}

@@ -16,7 +16,7 @@ from phastar_sim.graph.streets import Streets, pair_keys
 from phastar_sim.graph.world import World, assemble
 from phastar_sim.records.packed import packed, unpacked
 from phastar_sim.records.values import Count, Node, Number, Whole
-from phastar_sim.worlds.obstacles import as_geometry
+from phastar_sim.worlds.obstacle_files import as_geometry
 
 Positive = Annotated[Number, Field(gt=0)]
 PLACING = ("width", "height", "resolution", "origin", "yaw")
@@ -61,6 +61,7 @@ class _StoredWorld(Model):
     crs: str | None = None
     unit: Positive = 1.0
     labels: list[Node] | None = None
+    aliases: list[str] | None = None
     grid: _StoredGrid | None = None
     streets: _StoredStreets | None = None
     obstacles: str | None = None
@@ -73,6 +74,8 @@ def stored_world(world: World) -> dict[str, Any]:
     arrays = {name: getattr(world, name) for name in ("edges", "costs", "xy", "lonlat")}
     if isinstance(labels := world.labels, Names):
         data["labels"] = list(labels.names)
+        if labels.aliases is not None:
+            data["aliases"] = list(labels.aliases)
     elif isinstance(labels, Cells):
         data["grid"], implied = _stored_grid(world, labels)
         arrays = {k: v for k, v in arrays.items() if not np.array_equal(v, implied.get(k, [()]))}
@@ -114,7 +117,7 @@ def restored_world(data: Any) -> World:
     edges = None if stored.edges is None else checked_edges(stored.edges, size)
     costs, cell_costs = stored.costs, None
     labels: Labels | None = None
-    _check_lengths(size, xy, lonlat, stored.labels)
+    _check_lengths(size, xy, lonlat, stored.labels, stored.aliases)
     if (grid := stored.grid) is not None:
         labels, cell_costs = _restored_cells(grid, size), _restored_cell_costs(grid, size)
         xy = labels.centres() if xy is None else xy
@@ -123,7 +126,7 @@ def restored_world(data: Any) -> World:
         if edges is not None and costs is None:
             costs = lattice.costs_of(labels, edges, cell_costs)
     elif stored.labels is not None:
-        labels = Names(stored.labels)
+        labels = Names(stored.labels, stored.aliases)
         _check_lengths(size, labels.index)
     if edges is None or costs is None:
         raise PhastarError(f"{'edges' if edges is None else 'costs'} is missing")

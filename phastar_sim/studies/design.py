@@ -22,8 +22,7 @@ from phastar_sim.missions.mission import resolved
 from phastar_sim.missions.scenario import ALL_SITE_KEYS, Scenario, overridden, tidy_keys
 from phastar_sim.missions.world_spec import ALL_KEYS, as_spec
 from phastar_sim.records.settings import Settings, settings_among
-from phastar_sim.worlds.load import is_obstacle_file, load_obstacles
-from phastar_sim.worlds.obstacles import as_geometry
+from phastar_sim.worlds.obstacle_files import is_obstacle_file, obstacles_as_text
 from phastar_sim.worlds.readers.movingai import Problem, load_scen
 
 STUDY_KEYS = ("title", "instances", "instances_per_world", "yardsticks", "sweep")
@@ -182,7 +181,7 @@ def stand_in(value: Any) -> Any:
 def _self_contained(key: str, value: Any) -> Any:
     """A value that means the same in another folder, and on a worker without our disk."""
     if key == "obstacles" and is_obstacle_file(value):
-        return as_geometry(load_obstacles(value)).wkt
+        return obstacles_as_text(value)
     return os.path.abspath(value) if key in PATH_KEYS else value
 
 

@@ -10,7 +10,7 @@ from phastar_sim.graph import lattice
 from phastar_sim.graph.labels import Cells
 from phastar_sim.graph.streets import pair_keys
 from phastar_sim.graph.world import World, checked_world, rebuilt
-from phastar_sim.worlds.obstacles import cut_by, on_plane
+from phastar_sim.worlds.obstacles import with_obstacles
 
 
 def disrupt(
@@ -48,4 +48,4 @@ def disrupt(
             streets = streets.take(np.flatnonzero(is_open[pair]))
     kept = is_open[pair_of]
     true = rebuilt(world, world.edges[kept], costs[kept], streets=streets, cell_costs=cell_costs)
-    return true if obstacles is None else cut_by(true, on_plane(world, obstacles))
+    return with_obstacles(true, obstacles, keep_nodes=True)

@@ -19,11 +19,12 @@ def grid(
     connectivity: int = 8,
     seed: int = 0,
     obstacles: Any = None,
+    clearance: float = 0.0,
 ) -> World:
     """A grid whose cells are each a wall with probability `blocked`. Nodes are named (x, y)."""
     width, height = whole_number("width", width, least=1), whole_number("height", height, least=1)
     check_limit("nodes", width * height)
     rng = np.random.default_rng(whole_number("seed", seed))
     free = rng.random((height, width)) >= real_number("blocked", blocked, most=1)
-    world = from_cells(free, connectivity, name=f"{width} × {height} grid")
-    return with_obstacles(world, obstacles)
+    world = from_cells(free, connectivity, clearance, name=f"{width} × {height} grid")
+    return with_obstacles(world, obstacles, clearance)

@@ -1,42 +1,58 @@
 """Picks the reader for a file."""
 
 import os
-from collections.abc import Callable
+import re
 from dataclasses import replace
+from importlib import import_module
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from phastar_sim.core.errors import PhastarError, brief
-from phastar_sim.core.reading import PathLike, suffix_of, without_cycle_collection
+from phastar_sim.core.reading import PathLike, read_head, suffix_of, without_cycle_collection
 from phastar_sim.core.validation import validated
 from phastar_sim.graph.world import World
-from phastar_sim.worlds.obstacles import is_obstacle_file as is_obstacle_file
-from phastar_sim.worlds.obstacles import load_obstacles as load_obstacles
 from phastar_sim.worlds.obstacles import with_obstacles
-from phastar_sim.worlds.readers import delimited, occupancy
-from phastar_sim.worlds.readers.dimacs import read_dimacs
-from phastar_sim.worlds.readers.geojson import read_geojson
-from phastar_sim.worlds.readers.graphml import read_graphml
-from phastar_sim.worlds.readers.movingai import read_map
 from phastar_sim.worlds.readers.options import ReadOptions
-from phastar_sim.worlds.readers.steinlib import read_stp
 
-GRID = {"connectivity", "encoding"}
-IMAGE = {"connectivity", "resolution"}
-NETWORK = {"directed", "lonlat", "encoding", "decimal"}
-TABLES = NETWORK | {"cost", "columns"}
+# The options that mean something to each sort of format.
+GRID = {"connectivity", "clearance"}
+RASTER = GRID | {"resolution", "cells", "walls"}
+NETWORK = {"lonlat", "crs", "encoding", "decimal"}
+STREETS = NETWORK | {"cost", "columns", "only", "heights"}
+TABLES = STREETS | {"zones"}
+VECTORS = STREETS | {"ids", "areas"}
 
-# Each format's reader, and the options that mean something to it.
-READERS: dict[str, tuple[Callable[[Path, ReadOptions], World], set[str]]] = {
-    ".map": (read_map, GRID),
-    ".stp": (read_stp, NETWORK),
-    ".graphml": (read_graphml, NETWORK | {"cost"}),
-    **dict.fromkeys((".geojson", ".json"), (read_geojson, NETWORK | {"cost"})),
-    **dict.fromkeys((".png", ".pgm", ".pbm", ".ppm", ".bmp"), (occupancy.read_image, IMAGE)),
-    **dict.fromkeys((".yaml", ".yml"), (occupancy.read_ros, GRID)),
-    ".npy": (occupancy.read_npy, IMAGE),
+
+class Format(NamedTuple):
+    reader: str  # a module in `readers` and its function, imported only when it is needed
+    options: set[str]
+    takes_second: bool = False
+
+
+ARRAY = Format("rasters.from_array", RASTER)
+FOLDER = Format("delimited.read_folder", TABLES)
+FORMATS = {
+    **dict.fromkeys((".csv", ".tsv", ".txt"), Format("delimited.read_delimited", TABLES, True)),
+    ".xlsx": Format("excel.read_excel", TABLES - {"encoding"} | {"layer"}, True),
+    ".tntp": Format("tntp.read_tntp", TABLES - {"heights"}, True),
+    ".gr": Format("dimacs.read_dimacs", NETWORK, True),
+    ".stp": Format("steinlib.read_stp", NETWORK),
+    ".graphml": Format("graphml.read_graphml", STREETS),
+    ".osm": Format("osm.read_osm", {"encoding", "cost", "only"}),
+    **dict.fromkeys((".geojson", ".json"), Format("vectors.read_vectors", VECTORS)),
+    **dict.fromkeys((".gpkg", ".shp"), Format("vectors.read_vectors", VECTORS | {"layer"})),
+    ".map": Format("movingai.read_map", GRID | {"encoding"}),
+    **dict.fromkeys((".png", ".pgm", ".pbm", ".ppm", ".bmp"), Format("rasters.read_image", RASTER)),
+    **dict.fromkeys((".yaml", ".yml"), Format("ros.read_ros", GRID | {"encoding"})),
+    ".npy": Format("rasters.read_npy", RASTER),
+    **dict.fromkeys((".tif", ".tiff"), Format("geotiff.read_geotiff", RASTER | {"crs", "layer"})),
+}
+# Extensions that another format goes by too: how that one's text begins, and its own extension.
+LOOKALIKES = {
+    ".gr": (r"^\s*(section\s+\w|33d32945)", ".stp"),
+    ".txt": (r"^\s*<(number of|first thru|end of metadata)", ".tntp"),
 }
 
 
@@ -49,20 +65,28 @@ def load_world(
 ) -> World:
     """Read a map, in the format that its extension names. docs/formats.md has the details.
 
-    source: a file, a folder with nodes.csv and edges.csv, or an occupancy array
-    nodes_file: the nodes that go with a CSV of edges, or the .co that goes with a .gr
-    obstacles: shapely geometry, WKT, or a GeoJSON or WKT file
+    source: a file, a folder of tables, or an array
+    nodes_file: the nodes that go with a table of edges, or the .co that goes with a .gr
+    obstacles: shapely geometry, WKT, or a file of shapes
     cost: the edge attribute to use as the cost
-    columns: the headings of id, x, y, source and target, where they are unusual
-    directed: keep directions, for searches on a known map
-    lonlat: whether coordinates are longitude and latitude, if the file leaves that open
+    columns: the headings of id, x, y, source, target and others, where they are unusual
+    directed: keep directions, for searches on a known map and for charts
+    only: conditions on the edges to keep, such as "highway" or "access!=no|private"
+    zones: the zones to keep, in a transport model
+    lonlat, crs: the coordinate system, if the file leaves that open
+    heights: whether heights count as length, and keep a bridge apart from the road below
+    ids, areas: for GIS features, whether to use their node ids, and what their polygons are
+    layer: the layer, sheets or band to read
     encoding, decimal: the code page and the decimal mark, if the file leaves them open
     connectivity, resolution: 4 or 8 neighbours, and the side of a cell, for grids
+    clearance: a robot's radius, by which a grid's walls are widened
+    cells, walls: whether a raster holds "occupancy" or "costs"; whether walls are "low" or "high"
     """
     checked = validated(ReadOptions, options)
+    if checked.crs is not None and checked.lonlat is not None:
+        raise PhastarError("the options crs and lonlat say the same thing; give one of them")
     if isinstance(source, np.ndarray):
-        _check_options(checked, IMAGE, "an array")
-        world = occupancy.from_array(source, checked)
+        world = _read_as(ARRAY, "an array", source, nodes_file, checked)
     elif isinstance(source, str | os.PathLike):
         path, second = Path(source), None if nodes_file is None else Path(nodes_file)
         try:
@@ -76,7 +100,7 @@ def load_world(
         world = replace(world, name=world.name or path.name)
     else:
         raise PhastarError(f"expected a file name or a numpy array, not {brief(source)}")
-    return with_obstacles(world, obstacles)
+    return with_obstacles(world, obstacles, checked.clearance)
 
 
 @without_cycle_collection()
@@ -84,30 +108,25 @@ def _read(path: Path, second: Path | None, options: ReadOptions) -> World:
     suffix = suffix_of(path)
     if not path.exists():
         raise PhastarError("there is no such file or folder")
-    if path.is_dir() and second is None:
-        _check_options(options, TABLES, "tables")
-        return delimited.read_folder(path, options)
-    if suffix in delimited.SUFFIXES:
-        _check_options(options, TABLES, "tables")
-        return delimited.read_delimited([path] if second is None else [path, second], options)
-    if suffix == ".gr":
-        _check_options(options, NETWORK, ".gr files")
-        return read_dimacs(path, second, options)
+    if path.is_dir():
+        return _read_as(FOLDER, "a folder of tables", path, second, options)
     if suffix == ".scen":
         raise PhastarError("this lists problems, not a map: see load_scen, or --scen")
-    if suffix not in READERS:
-        known = ", ".join([*delimited.SUFFIXES, ".gr", *READERS])
-        raise PhastarError(f"the extension {suffix!r} is none of {known}")
-    if second is not None:
-        raise PhastarError(f"a second file does not go with {suffix} files")
-    reader, meaningful = READERS[suffix]
-    _check_options(options, meaningful, f"{suffix} files")
-    return reader(path, options)
+    if suffix not in FORMATS:
+        raise PhastarError(f"the extension {suffix!r} is none of {', '.join(FORMATS)}")
+    if suffix in LOOKALIKES and re.search(LOOKALIKES[suffix][0], read_head(path), re.I | re.M):
+        suffix = LOOKALIKES[suffix][1]
+    return _read_as(FORMATS[suffix], f"{suffix} files", path, second, options)
 
 
-def _check_options(options: ReadOptions, meaningful: set[str], kind: str) -> None:
+def _read_as(form: Format, kind: str, source: Any, second: Any, options: ReadOptions) -> World:
     """An option that would be ignored is refused. Grids are two-way, directed or not."""
-    for name in sorted(
-        options.model_dump(exclude_defaults=True).keys() - meaningful - {"directed"}
-    ):
+    given = options.model_dump(exclude_defaults=True).keys()
+    for name in sorted(given - form.options - {"directed"}):
         raise PhastarError(f"the option {name} does not apply to {kind}")
+    if second is not None and not form.takes_second:
+        raise PhastarError(f"a second file does not go with {kind}")
+    module, function = form.reader.split(".")
+    reader = getattr(import_module(f"phastar_sim.worlds.readers.{module}"), function)
+    world: World = reader(source, options) if second is None else reader(source, options, second)
+    return world

@@ -1,94 +1,75 @@
-"""Obstacles: shapely geometry that removes the nodes and edges it touches."""
+"""Obstacles: shapely geometry that removes the nodes and edges it touches.
 
-import os
-from dataclasses import replace
-from pathlib import Path
+They are tested in the map's own coordinates, in which their sides and the streets are straight.
+"""
+
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from phastar_sim.core.errors import PhastarError, brief, located, notify
-from phastar_sim.core.reading import read_text, suffix_of
-from phastar_sim.graph.labels import Cells, Indices, Labels, Names
+from phastar_sim.core.errors import PhastarError, located, notify
+from phastar_sim.graph.date_line import unwrapped
+from phastar_sim.graph.labels import among
 from phastar_sim.graph.lines import Lines
-from phastar_sim.graph.projection import project
+from phastar_sim.graph.projection import WGS84, converted, crs_name, is_on_earth
 from phastar_sim.graph.streets import pair_keys
 from phastar_sim.graph.world import World, rebuilt
+from phastar_sim.worlds.obstacle_files import shape_and_system
 
 EDGES_AT_A_TIME = 100_000
-OBSTACLE_SUFFIXES = (".geojson", ".json", ".wkt", ".txt")
+PIECES = 1000  # a side that spans the whole shape is cut in so many, before it is bent
 
 
-def as_geometry(obstacles: Any) -> Any:
-    """One valid geometry from a geometry, a WKT text, or a list of those."""
-    import shapely
-
-    parts = []
-    for part in obstacles if isinstance(obstacles, list | tuple | np.ndarray) else [obstacles]:
-        if isinstance(part, str):
-            try:
-                with np.errstate(all="ignore"):
-                    part = shapely.from_wkt(part)
-            except (shapely.errors.ShapelyError, NotImplementedError) as error:
-                raise PhastarError(f"the obstacle {brief(part)} is not WKT: {error}") from None
-        if not isinstance(part, shapely.Geometry):
-            raise PhastarError(f"an obstacle must be shapely geometry or WKT, not {brief(part)}")
-        if not (np.abs(shapely.get_coordinates(part)) < 1e100).all():
-            raise PhastarError("an obstacle has a coordinate that is not a finite number")
-        parts.append(shapely.make_valid(shapely.force_2d(part)))
-    return shapely.union_all(parts)
-
-
-def on_plane(world: World, obstacles: Any) -> Any:
-    """Obstacles in the map's own coordinates, or a file of them, as one shape in `xy`."""
+def with_obstacles(
+    world: World, obstacles: Any, clearance: float = 0.0, keep_nodes: bool = False
+) -> World:
+    """The world without the edges, and unless they are kept the nodes, that obstacles touch."""
+    if obstacles is None:
+        return world
     import shapely
 
     if world.xy is None:
         raise PhastarError("obstacles need a world with coordinates")
-    if is_obstacle_file(obstacles):
-        obstacles = load_obstacles(obstacles)
-    shape = as_geometry(obstacles)
-    if (centre := world.centre) is not None and not shape.is_empty:
-        with located("the obstacles"):
-            shape = shapely.make_valid(
-                shapely.transform(shape, lambda points: project(points, centre))
-            )
-    return shape
+    shape, crs = shape_and_system(obstacles)
+    with located("the obstacles"):
+        shape = _in_own_coordinates(world, shape, crs)
+        if clearance:
+            widened = _on_plane(world, shape).buffer(clearance)
+            shape = shapely.make_valid(shapely.transform(widened, world.frame.from_plane))
+    left = cut_by(world, shape, keep_nodes)
+    if len(left) == len(world) and np.array_equal(left.costs, world.costs) and not shape.is_empty:
+        notify("the obstacles touch no node or edge; are they in the map's coordinates?")
+    return left
 
 
-def with_obstacles(world: World, obstacles: Any, clearance: float = 0.0) -> World:
-    """The world without the nodes and edges that the obstacles touch."""
-    if obstacles is None:
-        return world
-    shape = on_plane(world, obstacles)
-    return cut_by(world, shape.buffer(clearance) if clearance else shape, keep_nodes=False)
-
-
-def cut_by(world: World, shape: Any, keep_nodes: bool = True) -> World:
-    """The world without the edges that a shape in `xy` touches."""
+def cut_by(world: World, shape: Any, keep_nodes: bool) -> World:
+    """As `with_obstacles`, for one shape in the map's own coordinates."""
     import shapely
 
     assert world.xy is not None
+    shape = _round_the_globe(shape) if world.frame.in_degrees else shape
     shapely.prepare(shape)
+    points = world.own_points()
     edges, costs, streets = world.edges, world.costs, world.streets
-    passable = ~_touched(shape, world.xy, edges, Lines.empty(len(edges)))
+    passable = ~_touched(world, shape, points, edges, Lines.empty(len(edges)))
     if streets is not None:
         # Where the cheapest of parallel streets is cut, the next one takes its place.
         listed = np.isin(pair_keys(edges, False), pair_keys(streets.arcs, False))
-        cut = _touched(shape, world.xy, streets.arcs, streets.bends)
-        streets = streets.take(np.flatnonzero(~cut))
+        bends = streets.bends._replace(points=world.frame.from_plane(streets.bends.points))
+        streets = streets.take(np.flatnonzero(~_touched(world, shape, points, streets.arcs, bends)))
         least = streets.cheapest(edges)[1]
         if not world.directed:
             least = np.minimum(least, streets.cheapest(edges[:, ::-1])[1])
         passable, costs = np.where(listed, least < np.inf, passable), np.where(listed, least, costs)
-    free = ~shapely.intersects_xy(shape, *world.xy.T)
-    if free.all() and passable.all() and (costs == world.costs).all() and not shape.is_empty:
-        notify("the obstacles touch no node or edge; are they in the map's coordinates?")
     edges, costs = edges[passable], costs[passable]
-    shape = shape if world.obstacles is None else shapely.union(world.obstacles, shape)
+    drawn = _on_plane(world, shape)
+    drawn = drawn if world.obstacles is None else shapely.union(world.obstacles, drawn)
     if keep_nodes:
-        return rebuilt(world, edges, costs, streets=streets, obstacles=shape)
-    if not free.any():
+        return rebuilt(world, edges, costs, streets=streets, obstacles=drawn)
+    if not (free := ~shapely.intersects_xy(shape, *points.T)).any():
         raise PhastarError("the obstacles cover every node")
     return rebuilt(
         world,
@@ -97,46 +78,96 @@ def cut_by(world: World, shape: Any, keep_nodes: bool = True) -> World:
         xy=world.xy[free],
         lonlat=None if world.lonlat is None else world.lonlat[free],
         cell_costs=None if world.cell_costs is None else world.cell_costs[free],
-        labels=_remaining(world.labels, free),
+        labels=among(world.labels, free),
         streets=streets and streets.among(free),
-        obstacles=shape,
+        obstacles=drawn,
     )
 
 
-def _touched(shape: Any, xy: np.ndarray, edges: np.ndarray, bends: Lines) -> np.ndarray:
+def _touched(
+    world: World, shape: Any, points: np.ndarray, edges: np.ndarray, bends: Lines
+) -> np.ndarray:
     import shapely
 
     touched = np.zeros(len(edges), bool)
     for first in range(0, len(edges), EDGES_AT_A_TIME):
         rows = np.arange(first, min(first + EDGES_AT_A_TIME, len(edges)))
-        courses = bends.take(rows).between(xy[edges[rows, 0]], xy[edges[rows, 1]])
+        courses = bends.take(rows).between(points[edges[rows, 0]], points[edges[rows, 1]])
+        courses = unwrapped(courses) if world.frame.in_degrees else courses
         lines = shapely.linestrings(courses.points, indices=courses.owners)
         touched[rows] = shapely.intersects(shape, lines)
     return touched
 
 
-def _remaining(labels: Labels, free: np.ndarray) -> Labels:
-    if isinstance(labels, Cells):
-        return replace(labels, cells=labels.cells[free])
-    if isinstance(labels, Indices):
-        return Indices(int(free.sum()))
-    return Names(labels.of(np.flatnonzero(free).tolist()))
+def _in_own_coordinates(world: World, shape: Any, crs: str | None) -> Any:
+    """A shape that names no system is in the map's, unless only degrees would put it on the map."""
+    import shapely
+
+    if (system := world.frame.system) is None or shape.is_empty:
+        return shape
+    corners = np.reshape(shape.bounds, (2, 2))
+    crs = crs and crs_name(crs)
+    if crs == WGS84 and not is_on_earth(corners).all():
+        crs = None  # GDAL names degrees where it knows no better
+    if crs is not None:
+        return shape if crs == system else _bent(shape, lambda p: converted(p, crs, system))
+    if world.frame.in_degrees:
+        for x, y in corners[~is_on_earth(corners)][:1]:
+            raise PhastarError(
+                f"({x:g}, {y:g}) is not a longitude and latitude: are they swapped, "
+                "or in a system that the file does not name?"
+            )
+        return shape
+    points = world.own_points()
+    extent = shapely.box(*points.min(axis=0), *points.max(axis=0))
+    if is_on_earth(corners).all() and not extent.intersects(shape):
+        with suppress(PhastarError):
+            if extent.intersects(moved := _bent(shape, lambda p: converted(p, WGS84, system))):
+                return moved
+    return shape
 
 
-def is_obstacle_file(obstacles: Any) -> bool:
-    return isinstance(obstacles, str | os.PathLike) and suffix_of(obstacles) in OBSTACLE_SUFFIXES
+def _on_plane(world: World, shape: Any) -> Any:
+    """The shape in `xy`, for pictures and for lines of sight."""
+    import shapely
+
+    frame = world.frame
+    if frame.centre is None:
+        return shape if frame.unit == 1 else shapely.transform(shape, frame.to_plane)
+    if not frame.in_degrees:
+        return _bent(shape, frame.to_plane)
+    lon = frame.centre[0]  # the far side of the globe has no one place on the plane
+    near = shape.intersection(shapely.box(lon - 179, -90, lon + 179, 90))
+    return _bent(near, frame.to_plane)
 
 
-def load_obstacles(obstacles: Any) -> Any:
-    if suffix_of(obstacles) in (".geojson", ".json"):
-        from phastar_sim.worlds.readers.features import read_polygons
+def _bent(shape: Any, move: Callable[[np.ndarray], np.ndarray]) -> Any:
+    """The shape in other coordinates, in which its sides are no longer straight."""
+    import shapely
 
-        return read_polygons(Path(obstacles))
-    shapes, depth, text = [""], 0, read_text(obstacles)
-    for line in text.split("\n"):  # one shape may span several lines
-        shapes[-1] += " " + line
-        depth += line.count("(") - line.count(")")
-        if depth == 0 and ")" in line:
-            shapes.append("")
-    with located(obstacles):
-        return as_geometry([shape.strip() for shape in shapes if shape.strip()] or [""])
+    if shape.is_empty:
+        return shape
+    if span := np.ptp(np.reshape(shape.bounds, (2, 2)), axis=0).max():
+        shape = shapely.segmentize(shape, span / PIECES)
+    return shapely.make_valid(shapely.transform(shape, move))
+
+
+def _round_the_globe(shape: Any) -> Any:
+    """A shape in degrees, with a copy a turn to each side, for streets that go on past 180."""
+    import shapely
+
+    parts = list(map(_the_short_way, shapely.get_parts(shapely.get_parts(shape))))
+    shape = shapely.GeometryCollection(parts)
+    return shapely.union_all(
+        [shapely.transform(shape, partial(np.add, (turn, 0))) for turn in (-360, 0, 360)]
+    )
+
+
+def _the_short_way(part: Any) -> Any:
+    """A side from 179 to -179 crosses the date line. One from 180 to -180 goes right round."""
+    import shapely
+
+    jumps = np.abs(np.diff(shapely.get_coordinates(part)[:, 0]))
+    if not ((jumps > 270) & (jumps < 360)).any():
+        return part
+    return shapely.make_valid(shapely.transform(part, lambda p: np.c_[p[:, 0] % 360, p[:, 1]]))

@@ -148,7 +148,7 @@ def test_a_mutated_file_gives_a_result_or_one_clear_error(folder, monkeypatch, n
             "entities are not expanded",
         ),
         ("streets.geojson", "13.44", '"east"', "feature 2: ['east', 52.5] is not a position"),
-        ("floor.yaml", "0.0]", "1.57]", "line 3: a rotated map"),
+        ("floor.yaml", "-1.0", "nan", "line 3: the origin 'nan' is not a finite number"),
         ("floor.yaml", "resolution: 0.5\n", "", "resolution is missing"),
         ("grid.scen", "\t7.5", "", "line 3: expected bucket"),
         ("trip.toml", "agents", "agnets", "did you mean 'agents'"),

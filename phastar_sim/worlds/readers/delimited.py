@@ -1,156 +1,168 @@
-"""CSV and TSV: nodes and edges, edges alone, or points alone."""
+"""CSV and TSV: nodes and edges, edges alone, or points alone; and folders of them, as in GMNS."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from phastar_sim.core.errors import PhastarError, located, notify, unknown
-from phastar_sim.core.reading import suffix_of
-from phastar_sim.core.tables import Table, column_name, read_table
-from phastar_sim.graph.network import coordinate_attributes, cost_attribute, network
-from phastar_sim.graph.projection import centre_of, is_on_earth, project
-from phastar_sim.graph.world import World
+from phastar_sim.core import headings
+from phastar_sim.core.errors import PhastarError, notify
+from phastar_sim.core.reading import read_text, suffix_of
+from phastar_sim.core.splitting import split_table
+from phastar_sim.core.tables import Table
+from phastar_sim.graph.network import Network
+from phastar_sim.graph.world import World, from_network
 from phastar_sim.worlds.delaunay import triangulate
+from phastar_sim.worlds.readers import tabular
+from phastar_sim.worlds.readers.ids import join, labels_of
 from phastar_sim.worlds.readers.options import Columns, ReadOptions
-from phastar_sim.worlds.readers.tabular import id_reader, index_of_nodes, join, points_of
+from phastar_sim.worlds.readers.travel import open_rows, travel
 
 SUFFIXES = (".csv", ".tsv", ".txt")
-ID_NAMES = ("id", "node", "node_id", "nodeid", "osmid", "name", "label")
-END_NAMES = (
-    ("source", "target"),
-    ("from", "to"),
-    ("u", "v"),
-    ("src", "dst"),
-    ("from_id", "to_id"),
-    ("from_node", "to_node"),
-    ("from_node_id", "to_node_id"),
-    ("init_node", "term_node"),
-    ("node1", "node2"),
-    ("start", "end"),
-    ("a", "b"),
-)
 EXPECTED = (
     "no header with source and target, x and y, or lon and lat; the option columns names others"
 )
+# GMNS tables that can bar a way, and what they hold.
+UNREAD_TABLES = {
+    "movement": "turns; every turn is allowed here",
+    "link_tod": "changes by the time of day",
+    "segment": "changes along links",
+}
 
 
-def read_folder(folder: Path, options: ReadOptions) -> World:
-    found = []
-    for stem in ("edges", "nodes"):
-        files = [
-            file
-            for file in sorted(folder.iterdir())
-            if file.name.lower().split(".")[0] == stem and suffix_of(file) in SUFFIXES
-        ]
-        if len(files) > 1:
-            raise PhastarError(f"{folder}: both {files[0].name} and {files[1].name} are there")
-        found += files
-    if not found:
-        raise PhastarError(f"{folder}: the folder holds neither nodes.csv nor edges.csv")
-    return replace(read_delimited(found, options), name=folder.resolve().name)
+def is_header(names: Sequence[str], columns: Columns, of_two: bool) -> bool:
+    pairs = tabular.end_names(columns) + tabular.coordinate_names(columns)
+    ids = [columns.id] if columns.id else tabular.ID_NAMES + tabular.NAME_NAMES
+    return bool(headings.usual_pairs(pairs, names) or (of_two and headings.usual(ids, names)))
 
 
-def read_delimited(paths: Sequence[Path], options: ReadOptions) -> World:
-    columns = options.columns
-
-    def is_header(names: Sequence[str]) -> bool:
-        if _ends(names, columns) or _coordinates(names, columns)[0]:
-            return True
-        return len(paths) == 2 and _id_column(names, columns) in names  # nodes without positions
-
-    tables = [read_table(p, is_header, EXPECTED, options.encoding, options.decimal) for p in paths]
-    edge_tables = [table for table in tables if _ends(table.columns, columns)]
-    if len(tables) == 2 and len(edge_tables) != 1:
-        raise PhastarError(
-            f"{paths[0]} and {paths[1]}: one, and only one, must have source and target columns; "
-            "the option columns names others"
-        )
-    edges = edge_tables[0] if edge_tables else None
-    nodes = next((table for table in tables if table is not edges), None)
-
-    points, lonlat, id_name = None, False, None
-    if nodes is not None:
-        id_name = _id_column(nodes.columns, columns)
-        if id_name is not None and id_name not in nodes.columns:
-            raise PhastarError(f"{nodes.path}: {unknown('column', id_name, nodes.columns)}")
-        points, lonlat = _points(nodes, options)
-
-    if edges is None:
-        assert nodes is not None and points is not None
-        if options.cost:
-            raise PhastarError(f"{nodes.path}: points alone have no cost column to choose")
-        if columns.source or columns.target:
-            wanted = f"{columns.source or 'source'} and {columns.target or 'target'}"
-            raise PhastarError(f"{nodes.path}: there are no columns {wanted}")
-        if len(nodes.columns) > 2 + (id_name is not None):
-            notify(f"{nodes.path}: with no source and target columns, its points are triangulated")
-        labels = list(range(len(points)))
-        if id_name is not None:
-            read = id_reader((nodes, id_name))
-            labels = list(index_of_nodes(nodes, list(map(read, nodes.texts(id_name)))))
-        pairs, costs = triangulate(project(points, centre_of(points)) if lonlat else points), None
-    else:
-        ends = _ends(edges.columns, columns)
-        assert ends is not None
-        labels, pairs = join(nodes, id_name, edges, ends)
-        with located(edges.path):
-            cost = cost_attribute(
-                options.cost, [name for name in edges.columns if name not in ends]
-            )
-        costs = None if cost is None else edges.costs(cost)
-        for name in sorted(edges.columns.keys() & {"oneway", "one_way", "reverse_cost"}):
-            if options.directed:
-                notify(f"{edges.path}: {name} is not read; each row is one edge, in one direction")
-    return network(
-        labels,
-        pairs,
-        costs,
-        points,
-        lonlat=lonlat,
-        directed=options.directed,
-        one_way=False if edges is None else None,
+def table_in(path: Path | str, text: str, options: ReadOptions, of_two: bool) -> Table:
+    """With `of_two`, it may be a table of nodes without positions."""
+    return split_table(
+        path,
+        text,
+        lambda names: is_header(names, options.columns, of_two),
+        EXPECTED,
+        options.decimal,
     )
 
 
-def _points(nodes: Table, options: ReadOptions) -> tuple[np.ndarray | None, bool]:
-    pair, lonlat = _coordinates(nodes.columns, options.columns)
-    if pair is None:
-        if options.columns.x or options.columns.y:
-            wanted = f"{options.columns.x or 'x'} and {options.columns.y or 'y'}"
-            raise PhastarError(f"{nodes.path}: there are no columns {wanted}")
-        if len(nodes.columns) > 1:
-            notify(f"{nodes.path}: no coordinates were recognised; the option columns names them")
-        return None, False
-    lonlat = lonlat if options.lonlat is None else options.lonlat
-    points = points_of(nodes, pair, lonlat)
-    small_and_far = 0 < 20 * np.ptp(points, axis=0).max() < np.abs(points).max()
-    if options.lonlat is None and not lonlat and small_and_far and is_on_earth(points).all():
-        notify(
-            f"{nodes.path}: {pair[0]} and {pair[1]} are taken as a plane; if degrees, say lonlat"
+def read_delimited(path: Path, options: ReadOptions, second: Path | None = None) -> World:
+    paths = [path] if second is None else [path, second]
+    tables = [table_in(p, read_text(p, options.encoding), options, len(paths) > 1) for p in paths]
+    return from_tables(*sorted_out(tables, options), options)
+
+
+def read_folder(folder: Path, options: ReadOptions) -> World:
+    found = [_file(folder, "edges") or _file(folder, "link", "links")]
+    found.append(_file(folder, "nodes") or _file(folder, "node"))
+    if not (paths := [path for path in found if path is not None]):
+        raise PhastarError("the folder holds none of nodes.csv, edges.csv, node.csv and link.csv")
+    tables = [table_in(p, read_text(p, options.encoding), options, len(paths) > 1) for p in paths]
+    nodes, edges = sorted_out(tables, options)
+    crs = None
+    if edges is not None and headings.usual(("from_node_id",), edges.columns):
+        crs = _read_gmns(folder, edges, options)
+    return replace(from_tables(nodes, edges, options, crs), name=folder.resolve().name)
+
+
+def _file(folder: Path, *stems: str) -> Path | None:
+    files = [
+        file
+        for file in sorted(folder.iterdir())
+        if file.name.lower().split(".")[0] in stems and suffix_of(file) in SUFFIXES
+    ]
+    if len(files) > 1:
+        raise PhastarError(f"{folder}: both {files[0].name} and {files[1].name} are there")
+    return files[0] if files else None
+
+
+def _read_gmns(folder: Path, links: Table, options: ReadOptions) -> str | None:
+    """Add what the other tables say to the links. Returns the coordinate system."""
+
+    def read(stem: str, *wanted: str) -> list[list[str]]:
+        text = read_text(path, options.encoding) if (path := _file(folder, stem)) else ""
+        if path is None or wanted[0] not in text.lower() or "\n" not in text.strip():
+            return []
+        table = split_table(
+            path,
+            text,
+            lambda names: all(headings.usual([name], names) for name in wanted),
+            f"no header with {' and '.join(wanted)}",
         )
-    return points, lonlat
+        return [table.texts(headings.usual([name], table.columns)[0]) for name in wanted]
+
+    for stem, content in UNREAD_TABLES.items():
+        path = _file(folder, stem)
+        if path and (rows := read_text(path, options.encoding).strip().count("\n")):
+            notify(f"{path} is not read: its {rows:,} rows are {content}")
+    for key in headings.usual(("geometry_id",), links.columns)[:1]:
+        if shapes := dict(zip(*read("geometry", "geometry_id", "geometry"), strict=True)):
+            name = headings.find("geometry", links.columns) or "geometry"
+            own = links.texts(name) if name in links.columns else [""] * links.size
+            both = zip(own, links.texts(key), strict=True)
+            links.columns[name] = [shape or shapes.get(shared, "") for shape, shared in both]
+    return next((texts[0] or None for texts in read("config", "crs")), None)
 
 
-def _id_column(names: Collection[str], columns: Columns) -> str | None:
-    if columns.id:
-        return column_name(columns.id)
-    return next((name for name in ID_NAMES if name in names), None)
+def sorted_out(tables: Sequence[Table], options: ReadOptions) -> tuple[Table | None, Table | None]:
+    """Which table has the nodes, and which the edges."""
+    ends = tabular.end_names(options.columns)
+    edges = [table for table in tables if headings.usual_pairs(ends, table.columns)]
+    if len(tables) == 2 and len(edges) != 1:
+        raise PhastarError(
+            f"{tables[0].path} and {tables[1].path}: one, and only one, must have source and "
+            "target columns; the option columns names others"
+        )
+    nodes = [table for table in tables if not (edges and table is edges[0])]
+    return nodes[0] if nodes else None, edges[0] if edges else None
 
 
-def _ends(names: Collection[str], columns: Columns) -> tuple[str, str] | None:
-    for source, target in END_NAMES:
-        pair = column_name(columns.source or source), column_name(columns.target or target)
-        if pair[0] in names and pair[1] in names:
-            return pair
-    return None
+def from_tables(
+    nodes: Table | None, edges: Table | None, options: ReadOptions, crs: str | None = None
+) -> World:
+    if edges is None:
+        assert nodes is not None
+        network = _triangulated(nodes, options)
+    else:
+        network = network_of(nodes, edges, options, crs)
+    tabular.slope_edges(network, nodes, options)
+    network = tabular.with_zones(network, tabular.centroids(nodes), options)
+    return from_network(network, options.directed)
 
 
-def _coordinates(names: Collection[str], columns: Columns) -> tuple[tuple[str, str] | None, bool]:
-    if not (columns.x or columns.y):
-        return coordinate_attributes(names)
-    pair = column_name(columns.x or "x"), column_name(columns.y or "y")
-    if pair[0] not in names or pair[1] not in names:
-        return None, False
-    return pair, coordinate_attributes(pair)[1]
+def network_of(nodes: Table | None, edges: Table, options: ReadOptions, crs: str | None) -> Network:
+    if (ends := tabular.end_columns(edges, options.columns)) is None:
+        raise PhastarError(f"{edges.path}: {EXPECTED}")
+    if (rows := open_rows(edges, options)) is not None:
+        edges = edges.take(rows)
+    id_name = None if nodes is None else tabular.id_column(nodes, options.columns, ends)
+    labels, pairs = join(nodes, id_name, edges, ends)
+    cost = tabular.cost_column(edges, options, ends)
+    network = Network(labels, pairs, **travel(edges, cost, options)._asdict())
+    if nodes is not None:
+        tabular.place_nodes(network, nodes, options, crs)
+    tabular.bend_edges(network, edges, options, crs)
+    if nodes is not None and network.points is None and len(nodes.columns) > 1:
+        notify(f"{nodes.path}: no coordinates were recognised; the option columns names them")
+    return network
+
+
+def _triangulated(nodes: Table, options: ReadOptions) -> Network:
+    columns = options.columns
+    if options.cost or options.only:
+        raise PhastarError(f"{nodes.path}: points alone have no edges for cost or only to go by")
+    if columns.source or columns.target:
+        wanted = "{} and {}".format(*tabular.end_names(columns)[0])
+        raise PhastarError(f"{nodes.path}: there are no columns {wanted}")
+    id_name = tabular.id_column(nodes, columns)
+    if len(nodes.columns) > 2 + (id_name is not None):
+        notify(f"{nodes.path}: with no source and target columns, its points are triangulated")
+    labels = list(range(nodes.size)) if id_name is None else labels_of(nodes, id_name)
+    network = Network(labels, np.empty((0, 2), int), ways=(True, True))
+    tabular.place_nodes(network, nodes, options, None)
+    if network.points is None:
+        raise PhastarError(f"{nodes.path}: {EXPECTED}")
+    network.edges = triangulate(network.frame.to_plane(network.points))
+    return network

@@ -5,37 +5,35 @@ from pathlib import Path
 import numpy as np
 
 from phastar_sim.core.errors import PhastarError, brief, notify
-from phastar_sim.core.reading import suffix_of
-from phastar_sim.core.tables import numbered_lines
-from phastar_sim.graph.network import network
-from phastar_sim.graph.world import World
-from phastar_sim.worlds.readers.numbered import Rows, declared_count
+from phastar_sim.core.reading import read_text, suffix_of
+from phastar_sim.graph.network import Network
+from phastar_sim.graph.projection import WGS84, frame_of
+from phastar_sim.graph.world import World, from_network
+from phastar_sim.worlds.readers.numbered import Reading, Rows, declared_count
 from phastar_sim.worlds.readers.options import ReadOptions
 
 MICRODEGREES = 1e6
 
 
-def read_dimacs(path: Path, coordinates: Path | None, options: ReadOptions) -> World:
+def read_dimacs(path: Path, options: ReadOptions, coordinates: Path | None = None) -> World:
     arcs = Rows(path, "arcs", ("source", "target", "cost"), options.decimal)
     size = _read(path, "a", arcs, options)
     edges, costs = arcs.edges(size)
     coordinates = coordinates or _beside(path)
-    points, lonlat = None, False
+    network = Network(range(1, size + 1), edges, costs, ways=(True, False))
     if coordinates is not None:
         positions = Rows(coordinates, "nodes", ("node", "x", "y"), options.decimal)
         _read(coordinates, "v", positions, options)
         points = positions.points(size)
         largest = np.abs(points).max(axis=0) / MICRODEGREES
         microdegrees = largest.max() > 1 and largest[0] <= 180 and largest[1] <= 90
-        lonlat = microdegrees if options.lonlat is None else options.lonlat
-        if lonlat and microdegrees:
+        crs = options.system(WGS84 if microdegrees else None)
+        if crs == WGS84 and microdegrees:
             points /= MICRODEGREES
             if options.lonlat is None:
                 notify(f"{coordinates}: read as millionths of a degree; if not, say lonlat=False")
-    nodes = range(1, size + 1)
-    return network(
-        nodes, edges, costs, points, lonlat=lonlat, directed=options.directed, one_way=True
-    )
+        network.points, network.frame = points, frame_of(points, crs)
+    return from_network(network, options.directed)
 
 
 def _beside(path: Path) -> Path | None:
@@ -49,10 +47,11 @@ def _beside(path: Path) -> Path | None:
 def _read(path: Path, letter: str, rows: Rows, options: ReadOptions) -> int:
     """Fill the rows from the lines that begin with the letter. Returns the number of nodes."""
     size = None
-    for line, text in numbered_lines(path, options.encoding):
+    reading = Reading(read_text(path, options.encoding))
+    for line, text in reading:
         key, *words = text.lower().split()
         if key == letter and size is not None:
-            rows.add(line, words)
+            rows.add(reading, words)
         elif key == "p" and size is None and words[:1] in (["sp"], ["aux"]):
             place = f"{path}, line {line}"
             if letter == "a":

@@ -1,83 +1,70 @@
-"""The shapes in a GeoJSON document."""
+"""Points, lines and areas with their properties, as GIS formats hold them."""
 
-from collections.abc import Iterator
-from pathlib import Path
-from typing import Any, NamedTuple
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
 
-from phastar_sim.core.errors import PhastarError, brief, located, one_of
-from phastar_sim.core.reading import read_json
+import numpy as np
 
-Point = tuple[float, float]
-SIMPLE_KINDS = ("point", "linestring", "polygon")
-KINDS = (*SIMPLE_KINDS, *(f"multi{kind}" for kind in SIMPLE_KINDS), "geometrycollection")
+from phastar_sim.core.tables import Table
+from phastar_sim.graph.lines import Lines
 
-
-class Shape(NamedTuple):
-    feature: int  # counted from 1
-    kind: str
-    rings: list[list[Point]]  # a point or a line has one
-    properties: dict[str, Any]
+Wanted = Callable[[str], bool]  # which properties are worth keeping
 
 
-def read_polygons(path: Path) -> list[Any]:
-    document = read_json(path)
-    with located(path):
-        polygons = _polygons(list(_shapes(document)))
-        if not polygons:
-            raise PhastarError("there is no polygon in it")
-        return polygons
+@dataclass
+class Shapes:
+    """Lines, or points as lines of one point."""
+
+    lines: Lines
+    heights: np.ndarray  # of each point; NaN where it has none
+    features: np.ndarray  # each line's row in `properties`
+    properties: Table
+
+    def __len__(self) -> int:
+        return len(self.features)
+
+    def of_features(self, rows: np.ndarray) -> "Shapes":
+        """Only these features, which are in order, numbered anew."""
+        kept = np.isin(self.features, rows)
+        return Shapes(
+            self.lines.take(np.flatnonzero(kept)),
+            self.heights[kept[self.lines.owners]],
+            np.searchsorted(rows, self.features[kept]),
+            self.properties.take(rows),
+        )
+
+    def alone(self) -> "Shapes":
+        """Without the rows of `properties` that belong to shapes of another kind."""
+        rows = self.features[np.diff(self.features, prepend=-1) > 0]
+        if len(rows) == self.properties.size:
+            return self
+        shapes = self.of_features(rows)
+        table = shapes.properties
+        table.columns = {
+            name: table.texts(name) for name in table.columns if not table.is_empty(name)
+        }
+        return shapes
 
 
-def _polygons(shapes: list[Shape]) -> list[Any]:
-    import shapely
+@dataclass
+class Features:
+    lines: Shapes
+    points: Shapes
+    areas: list[Any]  # shapely polygons
+    crs: str | None
+    unwanted: Sequence[str] = ()  # the properties that were not kept
 
-    return [shapely.Polygon(s.rings[0], s.rings[1:]) for s in shapes if s.kind == "polygon"]
+    def geometries(self) -> list[Any]:
+        import shapely
 
-
-def _shapes(document: Any) -> Iterator[Shape]:
-    if not isinstance(document, dict) or "type" not in document:
-        raise PhastarError("this is not GeoJSON: it has no type")
-    features = document.get("features", [document])
-    if not isinstance(features, list):
-        raise PhastarError("features must be a list")
-    for number, feature in enumerate(features, start=1):
-        with located(f"feature {number}"):
-            if not isinstance(feature, dict):
-                raise PhastarError(f"expected an object, not {brief(feature)}")
-            properties = feature.get("properties")
-            for kind, rings in _parts(feature.get("geometry", feature)):
-                yield Shape(number, kind, rings, properties if isinstance(properties, dict) else {})
+        lines = self.lines.lines
+        walls = shapely.linestrings(lines.points, indices=lines.owners) if len(self.lines) else []
+        return [*self.areas, *walls, *shapely.points(self.points.lines.points)]
 
 
-def _parts(geometry: Any) -> Iterator[tuple[str, list[list[Point]]]]:
-    pending = [geometry]
-    while pending:
-        if (geometry := pending.pop()) is None:
-            continue
-        if not isinstance(geometry, dict):
-            raise PhastarError(f"expected a geometry, not {brief(geometry)}")
-        kind = one_of("geometry type", geometry.get("type"), KINDS)
-        if kind == "geometrycollection":
-            pending += reversed(_listed(geometry.get("geometries")))
-            continue
-        coordinates = _listed(geometry.get("coordinates"))
-        parts = coordinates if kind.startswith("multi") else [coordinates]
-        kind = kind.removeprefix("multi")
-        for part in parts if coordinates else ():
-            rings = {"point": [[part]], "linestring": [part], "polygon": part}[kind]
-            least = {"point": 1, "linestring": 2, "polygon": 4}[kind]
-            yield kind, [list(map(_point, _listed(ring, least))) for ring in _listed(rings, 1)]
-
-
-def _listed(value: Any, least: int = 0) -> list[Any]:
-    if not isinstance(value, list) or len(value) < least:
-        size = f" of at least {least}" if least else ""
-        raise PhastarError(f"expected a list{size}, not {brief(value)}")
-    return value
-
-
-def _point(position: Any) -> Point:
-    x, y = _listed(position, 2)[:2]
-    if not all(type(value) in (int, float) and abs(value) < 1e100 for value in (x, y)):
-        raise PhastarError(f"{brief(position)} is not a position")
-    return float(x), float(y)
+def as_text(value: Any) -> str:
+    """A property as a table's cell. Floats are spelt so that a rounded id is noticed."""
+    if isinstance(value, float):
+        return "" if value != value else repr(value).upper()
+    return "" if value is None else str(value).strip()

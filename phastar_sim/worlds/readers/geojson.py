@@ -1,74 +1,211 @@
-"""GeoJSON: lines are a network joined at shared vertices, and polygons are obstacles."""
+"""GeoJSON, parsed a few thousand features at a time to keep a large file small in memory."""
 
-from itertools import pairwise
+import re
+from collections.abc import Iterator
+from functools import partial
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import orjson
 
-from phastar_sim.core.errors import PhastarError, located, notify
-from phastar_sim.core.numbers import read_numbers
-from phastar_sim.core.reading import read_json
-from phastar_sim.graph.network import COST_NAMES, cost_attribute, is_geographic, network
-from phastar_sim.graph.projection import centre_of, project
-from phastar_sim.graph.world import World, lengths
-from phastar_sim.worlds.delaunay import triangulate
-from phastar_sim.worlds.obstacles import with_obstacles
-from phastar_sim.worlds.readers.features import Shape, _polygons, _shapes
-from phastar_sim.worlds.readers.options import ReadOptions
+from phastar_sim.core.errors import PhastarError, brief, located, notify, one_of
+from phastar_sim.core.reading import parse_json, read_text
+from phastar_sim.core.tables import Column, Table
+from phastar_sim.graph.lines import Lines
+from phastar_sim.worlds.readers.features import Features, Shapes, Wanted, as_text
+
+LEAST_POINTS = {"point": 1, "linestring": 2, "polygon": 4}
+KINDS = (*LEAST_POINTS, *(f"multi{kind}" for kind in LEAST_POINTS), "geometrycollection")
+CHARACTERS_AT_A_TIME = 1_000_000
+LINES_AT_A_TIME = 50_000
 
 
-def read_geojson(path: Path, options: ReadOptions) -> World:
-    document = read_json(path, options.encoding)
+def read_geojson(path: Path, wanted: Wanted, encoding: str | None = None) -> Features:
+    """Its `crs` is None unless the file names one, as GIS programs still do."""
+    text, collector = read_text(path, encoding), _Collector(wanted)
     with located(path):
-        shapes = list(_shapes(document))
-        lines = [shape for shape in shapes if shape.kind == "linestring"]
-        vertices = lines or [shape for shape in shapes if shape.kind == "point"]
-        if not vertices:
-            raise PhastarError("there are no lines or points; pass polygons as obstacles")
-        seen = dict.fromkeys(point for shape in vertices for point in shape.rings[0])
-        index = {point: node for node, point in enumerate(seen)}
-        points = np.array(list(index))
-        lonlat = _is_lonlat(document) if options.lonlat is None else options.lonlat
-        xy = project(points, centre_of(points)) if lonlat else points
-        chains = [[index[point] for point in line.rings[0]] for line in lines]
-        steps = [step for chain in chains for step in pairwise(chain)]
-        edges = np.array(steps) if lines else triangulate(xy)
-        world = network(
-            range(len(points)),
-            edges,
-            _costs(lines, lengths(xy, edges), options),
-            points,
-            lonlat=lonlat,
-            directed=options.directed,
-            one_way=None if lines else False,
-        )
-        return with_obstacles(world, _polygons(shapes) or None)
+        try:
+            document = collector.add_all_but_last(text)
+        except orjson.JSONDecodeError:  # Python's parser takes NaN, and words faults better
+            collector, document = _Collector(wanted), parse_json(path, text)
+        del text
+        if not isinstance(document, dict) or "type" not in document:
+            raise PhastarError("this is not GeoJSON: it has no type")
+        features = document.get("features", [document])
+        if not isinstance(features, list):
+            raise PhastarError("features must be a list")
+        collector.add(features)
+        return collector.features(path, _crs(document))
 
 
-def _is_lonlat(document: dict[str, Any]) -> bool:
-    """Always, by the standard; but GIS programs still name other systems in a `crs` member."""
-    try:
-        return is_geographic(str(document["crs"]["properties"]["name"]))
-    except (KeyError, TypeError):
-        return True
-
-
-def _costs(lines: list[Shape], step_lengths: np.ndarray, options: ReadOptions) -> np.ndarray | None:
-    """A feature's cost, shared out over its steps by their length."""
-    attributes = dict.fromkeys(key for line in lines for key in line.properties)
-    if options.cost is None:
-        for name in [name for name in attributes if name.lower() in COST_NAMES][:1]:
-            notify(f"edges cost their measured length; say cost={name!r} to use that property")
+def _crs(document: dict[str, Any]) -> str | None:
+    if (member := document.get("crs")) is None:
         return None
-    key = cost_attribute(options.cost, attributes)
-    values = {line.feature: line.properties.get(key) for line in lines}
-    features = list(values)
-    texts = ["" if value is None else str(value).strip() for value in values.values()]
-    totals = read_numbers(texts, key, lambda row: f"feature {features[row]}", options.decimal)
-    for row in np.flatnonzero(totals < 0)[:1].tolist():
-        raise PhastarError(f"feature {features[row]}: the {key} {texts[row]} is negative")
-    rows = np.searchsorted(features, [line.feature for line in lines])
-    owner = np.repeat(rows, [len(line.rings[0]) - 1 for line in lines])
-    whole = np.bincount(owner, step_lengths)[owner]
-    return totals[owner] * np.divide(step_lengths, whole, out=np.ones(len(whole)), where=whole > 0)
+    properties = member.get("properties") if isinstance(member, dict) else {"name": member}
+    if isinstance(properties, dict) and (name := properties.get("name") or properties.get("code")):
+        return str(name)
+    return brief(member)  # refused as unknown, unless an option takes its place
+
+
+class _Collector:
+    def __init__(self, wanted: Wanted) -> None:
+        self.wanted = wanted
+        self.count = self.without_shape = 0
+        self.values: dict[str, list[Any]] = {}
+        self.keys: dict[str, None] = {}
+        self.areas: list[Any] = []
+        # For points and for lines, batches of: their features, their sizes, their positions.
+        self.batches: dict[str, list[tuple[np.ndarray, ...]]] = {"point": [], "linestring": []}
+
+    def add_all_but_last(self, text: str) -> Any:
+        """Add a collection's features in pieces. Returns the document, with the last piece in it.
+
+        A piece that parses as a list must have been cut between two features.
+        """
+        opening = re.search(r'"features"\s*:\s*\[\s*(?=\{\s*("\w+"))', text[:100_000])
+        if opening is None or not _is_collection(head := text[: opening.end()]):
+            return orjson.loads(text)
+        between = re.compile(rf"\}}(\s*,\s*)\{{\s*{opening[1]}")
+        start, size = opening.end(), CHARACTERS_AT_A_TIME
+        while cut := between.search(text, start + size):
+            try:
+                features = orjson.loads(f"[{text[start : cut.start(1)]}]")
+            except orjson.JSONDecodeError:
+                size = 2 * (cut.end() - start)
+                continue
+            self.add(features)
+            start, size = cut.end(1), CHARACTERS_AT_A_TIME
+        return orjson.loads(head + text[start:])
+
+    def add(self, features: list[Any]) -> None:
+        found: dict[str, tuple[list[int], list[Any]]] = {kind: ([], []) for kind in LEAST_POINTS}
+        (rows, lines), properties = found["linestring"], []
+        for row, feature in enumerate(features, start=self.count):
+            if type(feature) is not dict:
+                raise PhastarError(f"feature {row + 1}: expected an object, not {brief(feature)}")
+            own, geometry = feature.get("properties"), feature.get("geometry", feature)
+            properties.append(own := own if type(own) is dict else {})
+            if "id" in feature:
+                own.setdefault("id", feature["id"])
+            is_line = type(geometry) is dict and geometry.get("type") == "LineString"
+            if is_line and (line := geometry.get("coordinates")):
+                rows.append(row)
+                lines.append(line)
+                continue
+            with located(f"feature {row + 1}"):
+                pieces = list(_parts(geometry))
+            self.without_shape += not pieces
+            for kind, parts in pieces:
+                found[kind][0].extend([row] * len(parts))
+                found[kind][1].extend(parts)
+        self.keys |= (keys := dict.fromkeys(chain.from_iterable(properties)))
+        for key in filter(self.wanted, keys):
+            values = self.values.setdefault(key, [])
+            values += [None] * (self.count - len(values)) + [own.get(key) for own in properties]
+        self.count += len(features)
+        for kind, batches in self.batches.items():
+            rows, lines = found[kind]
+            for first in range(0, len(rows), LINES_AT_A_TIME):
+                batch = slice(first, first + LINES_AT_A_TIME)
+                batches.append(_batch(rows[batch], lines[batch], LEAST_POINTS[kind]))
+        for row, rings in zip(*found["polygon"], strict=True):
+            self.areas.append(_polygon(row, rings))
+
+    def features(self, path: Path, crs: str | None) -> Features:
+        def texts(key: str) -> list[str]:
+            values = self.values[key]
+            return list(map(as_text, values)) + [""] * (self.count - len(values))
+
+        def shapes(kind: str) -> Shapes:
+            nothing = np.empty(0, int), np.empty(0, int), np.empty((0, 3))
+            rows, sizes, points = map(
+                np.concatenate, zip(nothing, *self.batches[kind], strict=True)
+            )
+            columns: dict[str, Column] = {key: partial(texts, key) for key in self.values}
+            table = Table(path, self.count, columns, lambda row: f"feature {row + 1}")
+            return Shapes(Lines.of(sizes, points[:, :2].copy()), points[:, 2].copy(), rows, table)
+
+        if self.without_shape:
+            notify(f"{path}: {self.without_shape:,} features have no geometry, and are left out")
+        lines, points = shapes("linestring"), shapes("point")
+        self.batches.clear()
+        return Features(
+            lines, points, self.areas, crs, [k for k in self.keys if not self.wanted(k)]
+        )
+
+
+def _is_collection(head: str) -> bool:
+    try:
+        return bool(orjson.loads(head + "]}")["features"] == [])
+    except (orjson.JSONDecodeError, KeyError, TypeError):
+        return False
+
+
+def _parts(geometry: Any) -> Iterator[tuple[str, list[Any]]]:
+    """Lists of lines, of points as lines, and of polygons."""
+    pending = [geometry]
+    while pending:
+        if (geometry := pending.pop()) is None:
+            continue
+        if not isinstance(geometry, dict):
+            raise PhastarError(f"expected a geometry, not {brief(geometry)}")
+        kind = one_of("geometry type", geometry.get("type"), KINDS)
+        if kind == "geometrycollection":
+            pending += reversed(_listed(geometry.get("geometries")))
+        elif coordinates := _listed(geometry.get("coordinates")):
+            parts = coordinates if kind.startswith("multi") else [coordinates]
+            kind = kind.removeprefix("multi")
+            yield kind, [[part] for part in parts] if kind == "point" else parts
+
+
+def _batch(rows: list[int], lines: list[Any], least: int) -> tuple[np.ndarray, ...]:
+    """The lines' features, their sizes, and the x, y and height of their positions."""
+    points = _in_bulk(lines, least)
+    if points is None:
+        positions: list[tuple[float, ...]] = []
+        for row, line in zip(rows, lines, strict=True):
+            with located(f"feature {row + 1}"):
+                positions += map(_position, _listed(line, least))
+        points = np.array(positions)
+    return np.array(rows), np.fromiter(map(len, lines), int, len(lines)), points
+
+
+def _in_bulk(lines: list[Any], least: int) -> np.ndarray | None:
+    """None unless all are lists of positions that are alike, and beyond doubt."""
+    try:
+        positions = list(chain.from_iterable(lines))
+        numbers = list(chain.from_iterable(positions))
+        (width,) = set(map(len, positions))
+        if min(map(len, lines)) < least or width < 2 or set(map(type, numbers)) - {int, float}:
+            return None
+        given = np.fromiter(numbers, float, len(numbers)).reshape(-1, width)[:, :3]
+    except (TypeError, ValueError, OverflowError):
+        return None
+    points = np.full((len(given), 3), np.nan)
+    points[:, :width] = given
+    return points if (np.abs(given) < 1e100).all() else None
+
+
+def _polygon(row: int, rings: Any) -> Any:
+    import shapely
+
+    with located(f"feature {row + 1}"):
+        shell, *holes = ([_position(p)[:2] for p in _listed(ring, 4)] for ring in _listed(rings, 1))
+    return shapely.Polygon(shell, holes)
+
+
+def _listed(value: Any, least: int = 0) -> list[Any]:
+    if not isinstance(value, list) or len(value) < least:
+        size = f" of at least {least}" if least else ""
+        raise PhastarError(f"expected a list{size}, not {brief(value)}")
+    return value
+
+
+def _position(position: Any) -> tuple[float, ...]:
+    values: list[Any] = [*_listed(position, 2), None][:3]
+    numbers = [v if type(v) in (int, float) and abs(v) < 1e100 else np.nan for v in values]
+    if np.nan in numbers[:2]:
+        raise PhastarError(f"{brief(position)} is not a position")
+    return tuple(map(float, numbers))

@@ -1,124 +1,86 @@
-"""GraphML, as OSMnx and networkx save it.
-
-It is read with expat directly: networkx's reader expands entities, knows no line numbers, and
-invents the nodes that an edge names in error.
-"""
+"""GraphML, as OSMnx, networkx, igraph, Gephi and yEd save it."""
 
 from pathlib import Path
-from typing import Any
-from xml.parsers import expat
 
 import numpy as np
 
-from phastar_sim.core.errors import PhastarError, located
+from phastar_sim.core import headings
+from phastar_sim.core.errors import PhastarError, notify
+from phastar_sim.core.numbers import read_numbers
 from phastar_sim.core.reading import read_text
-from phastar_sim.core.tables import Table, column_name
-from phastar_sim.graph.network import coordinate_attributes, cost_attribute, is_geographic, network
-from phastar_sim.graph.world import World
+from phastar_sim.core.tables import Table
+from phastar_sim.graph.lines import Lines
+from phastar_sim.graph.network import Network
+from phastar_sim.graph.world import World, from_network
+from phastar_sim.worlds.readers import graphml_document as document
+from phastar_sim.worlds.readers import tabular
+from phastar_sim.worlds.readers.ids import join, labels_of
 from phastar_sim.worlds.readers.options import ReadOptions
-from phastar_sim.worlds.readers.tabular import join, points_of
-
-# Headings that no attribute can have, because `column_name` makes lower case.
-ID, SOURCE, TARGET, DIRECTED = "Id", "Source", "Target", "Directed"
-
-
-class _Document:
-    """Collects the nodes and the edges as two tables."""
-
-    def __init__(self, path: Path, options: ReadOptions) -> None:
-        self.path = path
-        self.tables = {
-            tag: Table(path, decimal=options.decimal) for tag in ("node", "edge", "graph")
-        }
-        self.keys: dict[str, str] = {}
-        self.defaults: dict[str, dict[str, str]] = {tag: {} for tag in self.tables}
-        self.open_rows: list[tuple[int, dict[str, str]]] = []
-        self.key: dict[str, str] = {}  # the <key> or <data> element being read
-        self.text: list[str] = []
-        self.parser = expat.ParserCreate(namespace_separator=" ")
-        self.parser.buffer_text = True
-        self.parser.StartElementHandler, self.parser.EndElementHandler = self.start, self.end
-        self.parser.CharacterDataHandler = self.text.append
-        self.parser.EntityDeclHandler = self.refuse_entity
-        text = read_text(path, options.encoding)
-        self.skipped = text[: len(text) - len(text.lstrip())].count("\n")
-        try:
-            self.parser.Parse(text.lstrip(), True)
-        except expat.ExpatError as error:
-            raise self.error(f"not valid XML ({expat.ErrorString(error.code)})") from None
-
-    def error(self, cause: str) -> PhastarError:
-        return PhastarError(f"{self.path}, line {self.line()}: {cause}")
-
-    def line(self) -> int:
-        return self.skipped + self.parser.CurrentLineNumber
-
-    def refuse_entity(self, *_: Any) -> None:
-        raise self.error("XML entities are not expanded; remove the declaration")
-
-    def start(self, tag: str, attributes: dict[str, str]) -> None:
-        tag = tag.rpartition(" ")[2]
-        self.text.clear()
-        if tag == "key":
-            self.key = attributes
-            key = attributes.get("id", "")
-            self.keys[key] = column_name(attributes.get("attr.name", key))
-        elif tag == "data":
-            self.key = attributes
-        elif tag == "hyperedge" or (tag == "graph" and (self.open_rows or self.tables[tag].lines)):
-            raise self.error("only one graph, without nesting or hyperedges, can be read")
-        elif tag in self.tables:
-            row = dict(self.defaults[tag])
-            if tag == "graph":
-                one_way = attributes.get("edgedefault", "").strip().lower() == "directed"
-                self.defaults["edge"][DIRECTED] = "true" if one_way else "false"
-            elif tag == "node":
-                row[ID] = attributes.get("id", "").strip()
-            else:
-                row[SOURCE], row[TARGET] = (
-                    attributes.get(e, "").strip() for e in ("source", "target")
-                )
-                row[DIRECTED] = attributes.get("directed", row.get(DIRECTED, "")).lower()
-            self.open_rows.append((self.line(), row))
-
-    def end(self, tag: str) -> None:
-        tag, text = tag.rpartition(" ")[2], "".join(self.text).strip()
-        if tag == "default":
-            for kind, defaults in self.defaults.items():
-                if self.key.get("for", "all") in (kind, "all") and self.key.get("id") in self.keys:
-                    defaults[self.keys[self.key["id"]]] = text
-        elif tag == "data" and self.open_rows:
-            if self.key.get("key") not in self.keys:
-                raise self.error(f"no <key> declares {self.key.get('key')!r}")
-            self.open_rows[-1][1][self.keys[self.key["key"]]] = text
-        elif tag in self.tables:
-            self.tables[tag].add(*self.open_rows.pop())
+from phastar_sim.worlds.readers.travel import named, open_rows, travel
 
 
 def read_graphml(path: Path, options: ReadOptions) -> World:
-    nodes, edges, graph = _Document(path, options).tables.values()
-    if not nodes.lines:
+    tables = document.read_tables(path, read_text(path, options.encoding))
+    nodes, edges, graph = tables["node"], tables["edge"], tables["graph"]
+    nodes.decimal = edges.decimal = options.decimal
+    if not nodes.size:
         raise PhastarError(f"{path}: there is no <node> in it")
-    for name in (SOURCE, TARGET, DIRECTED):
-        edges.columns.setdefault(name, [])
-    labels, pairs = join(nodes, ID, edges, (SOURCE, TARGET))
-    pair, lonlat = coordinate_attributes(nodes.columns)
-    with located(path):
-        cost = cost_attribute(
-            options.cost, [name for name in edges.columns if name == name.lower()]
+    if options.columns.source or options.columns.target:
+        raise PhastarError("columns cannot name a source or a target: each <edge> has its own")
+    if (rows := open_rows(edges, options)) is not None:
+        edges = edges.take(rows)
+    labels, pairs = join(nodes, document.ID, edges, (document.SOURCE, document.TARGET))
+    flags = edges.texts(document.DIRECTED)
+    two_way = ~np.fromiter(map({"true", "1"}.__contains__, flags), bool, len(flags))
+    del edges.columns[document.DIRECTED]
+    cost = tabular.cost_column(edges, options, document.OWN_HEADINGS)
+    network = Network(labels, pairs, **travel(edges, cost, options)._asdict())
+    network.ways = _ways(network, two_way, options)
+    if options.columns.id:
+        network.labels = labels_of(nodes, named(nodes, options.columns.id))
+    else:
+        for name in headings.usual((*tabular.NAME_NAMES, document.LABEL), nodes.columns)[:1]:
+            network.aliases = nodes.texts(name)
+    crs = next((graph.texts(name)[0] for name in headings.usual(("crs",), graph.columns)), None)
+    tabular.place_nodes(network, nodes, options, crs or None)
+    if network.points is None and document.BOX in nodes.columns:
+        _place_as_drawn(network, nodes, edges)
+    tabular.bend_edges(network, edges, options, crs or None)
+    tabular.slope_edges(network, nodes, options)
+    return from_network(network, options.directed)
+
+
+def _ways(
+    network: Network, two_way: np.ndarray, options: ReadOptions
+) -> tuple[np.ndarray | bool, np.ndarray]:
+    """Each edge says whether it is directed. Only a reverse cost, or the user, overrules it."""
+    if network.ways is None:
+        return True, two_way
+    if network.costs_back is not None or options.columns.oneway:
+        return network.ways
+    if options.directed and (count := int((two_way & (network.ways[0] != network.ways[1])).sum())):
+        notify(
+            f"{count:,} edges are undirected, though an attribute calls them one-way; "
+            "if they run from source to target, name it in the option columns, as oneway"
         )
-        if options.lonlat is not None:
-            lonlat = options.lonlat
-        elif "crs" in graph.columns and not lonlat:
-            lonlat = is_geographic(graph.columns["crs"][0])
-    costs = None if cost is None else edges.costs(cost)
-    two_way = np.array([flag not in ("true", "1") for flag in edges.columns[DIRECTED]], bool)
-    return network(
-        labels,
-        np.r_[pairs, pairs[two_way, ::-1]],
-        None if costs is None else np.r_[costs, costs[two_way]],
-        None if pair is None else points_of(nodes, pair, lonlat),
-        lonlat=lonlat,
-        directed=options.directed,
-        one_way=True,
-    )
+    return True, two_way
+
+
+def _place_as_drawn(network: Network, nodes: Table, edges: Table) -> None:
+    """yEd has each node's box, from its top left corner, and each edge's bends."""
+    boxes = _drawn(nodes, document.BOX)
+    for row in np.flatnonzero(boxes.sizes != 2)[:1].tolist():
+        raise PhastarError(f"{nodes.place(row)}: this node has no position, though others do")
+    network.points = boxes.points[0::2] + boxes.points[1::2] / 2
+    if document.BENDS in edges.columns:
+        network.bends = _drawn(edges, document.BENDS)
+
+
+def _drawn(table: Table, name: str) -> Lines:
+    rows = [text.split() for text in table.texts(name)]
+    owners = np.repeat(np.arange(len(rows)), list(map(len, rows)))
+    for row in (row for row, words in enumerate(rows) if len(words) % 2):
+        raise PhastarError(f"{table.place(row)}: a position lacks its x or its y")
+    words = [word for row in rows for word in row]
+    numbers = read_numbers(words, "position", lambda word: table.place(owners[word]), ".")
+    return Lines.of([len(row) // 2 for row in rows], numbers.reshape(-1, 2))

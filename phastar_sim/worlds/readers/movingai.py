@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from phastar_sim.core.errors import PhastarError, brief, located
+from phastar_sim.core.errors import PhastarError, brief, located, notify
 from phastar_sim.core.limits import check_limit
 from phastar_sim.core.numbers import read_whole
 from phastar_sim.core.reading import PathLike
@@ -29,6 +29,11 @@ def read_map(path: Path, options: ReadOptions) -> World:
         key, *values = text.lower().split()
         if key == "map" and not values and size:
             break
+        if key == "type" and values != ["octile"] and options.connectivity == 8:
+            notify(
+                f"{path}, line {line}: the type is not octile, but cells have 8 neighbours; "
+                "the option connectivity chooses"
+            )
         if key in ("width", "height") and len(values) <= 1:
             size[key] = read_whole(" ".join(values), key, f"{path}, line {line}")
     else:
@@ -59,7 +64,7 @@ def read_map(path: Path, options: ReadOptions) -> World:
             f"{path}, line {line}: the map is cut short at row {len(rows)} of {height}"
         )
     terrain = np.frombuffer(b"".join(rows), np.uint8).reshape(height, width)
-    return from_cells(terrain, options.connectivity)
+    return from_cells(terrain, options.connectivity, options.clearance)
 
 
 class Problem(NamedTuple):
@@ -80,7 +85,7 @@ def load_scen(path: PathLike) -> list[Problem]:
         for i, (_, text) in enumerate(lines[:100])
         if text.lower().lstrip('"').startswith("version")
     ]
-    lengths, rows, maps = Table(path), [], {}
+    published, rows, maps = {}, [], {}
     for line, text in lines[versions[0] + 1 if versions else 0 :]:
         place = f"{path}, line {line}"
         cells = _cells(text)
@@ -99,13 +104,26 @@ def load_scen(path: PathLike) -> list[Problem]:
         if name not in maps:
             maps[name] = _find_map(Path(path).parent, name)
         rows.append((maps[name], start, goal, size))
-        lengths.add(line, {"length": cells[-1]})
+        published[line] = cells[-1]
     if not rows:
         raise PhastarError(f"{path}: there are no problems in it")
-    if any("," in text for text in lengths.columns["length"]):
+    lengths = Table.of_lines(path, {"length": list(published.values())}, list(published))
+    if any("," in text for text in published.values()):
         lengths.usual_decimal = ","  # these lengths never come with thousands marks
     costs = lengths.costs("length").tolist()
     return [Problem(*row[:3], cost, row[3]) for row, cost in zip(rows, costs, strict=True)]
+
+
+def notify_of_other_length(problem: Problem, cost: float) -> None:
+    """Say so if the shortest path costs other than the row has it, by more than its rounding."""
+    # Files cut their lengths off after two decimals, or keep six digits or more.
+    slack = 0.011 if round(problem.length, 2) == problem.length else 0.001
+    if abs(cost - problem.length) > slack + 1e-5 * problem.length:
+        notify(
+            f"the published length from {problem.start} to {problem.goal} is {problem.length:g}, "
+            f"but the shortest path here costs {cost:g}; published lengths assume this very map, "
+            "8 neighbours and no cut corners, and some have other rules for swamp and water"
+        )
 
 
 def _cells(text: str) -> list[str]:

@@ -1,10 +1,23 @@
-"""The options that file readers share."""
+"""The options that file readers share. docs/formats.md says what each means."""
 
-from typing import Annotated, Literal
+import re
+from typing import Annotated, Any, Literal
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
 from phastar_sim.core.validation import Model
+
+
+def _as_texts(value: Any) -> Any:
+    """A list, which a command line gives as one text with commas."""
+    items = re.split("[,;]", value) if isinstance(value, str) else value
+    items = [items] if isinstance(items, int) else items
+    if not isinstance(items, list | tuple | set):
+        return value
+    return tuple(text for item in items if (text := str(item).strip()))
+
+
+Texts = Annotated[tuple[str, ...], BeforeValidator(_as_texts)]
 
 
 class Columns(Model):
@@ -13,16 +26,36 @@ class Columns(Model):
     id: str | None = None
     x: str | None = None
     y: str | None = None
+    z: str | None = None
     source: str | None = None
     target: str | None = None
+    oneway: str | None = None
+    reverse_cost: str | None = None
+    geometry: str | None = None
 
 
 class ReadOptions(Model):
     cost: str | None = None
     columns: Columns = Columns()
     directed: bool = False
+    only: Texts | None = None
+    zones: Texts | None = None
     lonlat: bool | None = None
+    crs: Annotated[str, BeforeValidator(str)] | None = None
+    heights: bool | None = None
+    ids: bool | None = None
+    areas: Literal["obstacles", "ignore"] | None = None
+    layer: Annotated[str, BeforeValidator(str)] | None = None
     encoding: str | None = None
     decimal: Literal[".", ","] | None = None
     connectivity: Literal[4, 8] = 8
     resolution: Annotated[float, Field(gt=1e-9, lt=1e9)] | None = None
+    clearance: Annotated[float, Field(ge=0, allow_inf_nan=False)] = 0.0
+    cells: Literal["occupancy", "costs"] | None = None
+    walls: Literal["low", "high"] | None = None
+
+    def system(self, declared: str | None) -> str | None:
+        """The coordinate system: the user's word, or else the file's."""
+        if self.crs is not None:
+            return self.crs
+        return declared if self.lonlat is None else "epsg:4326" if self.lonlat else None

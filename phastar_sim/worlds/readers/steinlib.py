@@ -1,15 +1,20 @@
-"""SteinLib .stp files, with their terminals."""
+"""SteinLib's format, in .stp files and in the .gr files of the PACE challenge."""
 
+from collections import Counter
 from pathlib import Path
 
 import numpy as np
 
-from phastar_sim.core.errors import PhastarError, brief
-from phastar_sim.core.tables import numbered_lines
-from phastar_sim.graph.network import network
-from phastar_sim.graph.world import World
-from phastar_sim.worlds.readers.numbered import Rows, declared_count
+from phastar_sim.core.errors import PhastarError, brief, notify
+from phastar_sim.core.reading import read_text
+from phastar_sim.graph.network import Network
+from phastar_sim.graph.projection import frame_of
+from phastar_sim.graph.world import World, from_network
+from phastar_sim.worlds.readers.numbered import Reading, Rows, declared_count
 from phastar_sim.worlds.readers.options import ReadOptions
+
+# These change no cost, and no tree. Coordinates in one or three dimensions are only for drawing.
+HARMLESS = (None, "comment", "comments", "coordinates", "tree decomposition")
 
 
 def read_stp(path: Path, options: ReadOptions) -> World:
@@ -17,44 +22,55 @@ def read_stp(path: Path, options: ReadOptions) -> World:
         Rows(path, kind, ("source", "target", "cost"), options.decimal)
         for kind in ("edges", "arcs")
     )
-    terminals = Rows(path, "terminals", ("terminal",), None)
+    terminals, roots = (Rows(path, kind, ("terminal",), None) for kind in ("terminals", "roots"))
     positions = Rows(path, "positions", ("node", "x", "y"), options.decimal)
-    listed = {"graph": {"e": edges, "a": arcs}, "terminals": {"t": terminals}}
+    listed = {"graph": {"e": edges, "a": arcs}, "terminals": {"t": terminals, "root": roots}}
     counted = {"edges": edges, "arcs": arcs, "terminals": terminals}
-    size, section = 0, None
-    for line, text in numbered_lines(path, options.encoding):
+    size, section, unread = 0, None, Counter[str]()
+    reading = Reading(read_text(path, options.encoding))
+    for line, text in reading:
         key, *words = text.partition("#")[0].lower().split() or [""]
-        place = f"{path}, line {line}"
         if key in ("section", "end"):
             section = " ".join(words) if key == "section" else None
         elif section == "coordinates" and key == "dd":
-            positions.add(line, words)
-        elif section not in listed or key in ("", "root"):
+            positions.add(reading, words)
+        elif section in HARMLESS or not key:
             continue
+        elif section not in listed:
+            unread[str(section)] += 1
         elif key in listed[section]:
-            listed[section][key].add(line, words)
+            listed[section][key].add(reading, words)
+        elif key == "root":
+            roots.add(reading, words)
         elif key == "nodes":
-            size = declared_count("nodes", words, place)
+            size = declared_count("nodes", words, f"{path}, line {line}")
         elif key in counted:
-            counted[key].declared = declared_count(
-                "terminals" if key == "terminals" else "edges", words, place
-            )
+            kind = "terminals" if key == "terminals" else "edges"
+            counted[key].declared = declared_count(kind, words, f"{path}, line {line}")
         else:
-            raise PhastarError(f"{place}: {brief(text)} is not part of a plain Steiner problem")
+            raise PhastarError(
+                f"{path}, line {line}: {brief(text)} is not part of a plain Steiner problem"
+            )
     if not size:
         raise PhastarError(f"{path}: there is no Graph section with a number of Nodes")
+    if terminals.declared == len(terminals) + len(roots):  # the count may include the root
+        terminals.declared = None
     for rows in counted.values():
         rows.check_count()
     if section in listed:
         raise PhastarError(f"{path}: the file ends inside its {section} section")
+    for name, count in unread.items():
+        notify(
+            f"{path}: the {count:,} lines of the section {name} are not read, so trees solve the "
+            "plain Steiner problem, and may differ from the published ones"
+        )
     (both, both_costs), (one, one_costs) = edges.edges(size), arcs.edges(size)
-    return network(
-        range(1, size + 1),
-        np.r_[both, both[:, ::-1], one],
-        np.r_[both_costs, both_costs, one_costs],
-        positions.points(size) if len(positions) else None,
-        lonlat=bool(options.lonlat),
-        directed=options.directed,
-        one_way=True,
-        terminals=tuple((terminals.nodes("terminal", size) + 1).tolist()),
-    )
+    ends = np.r_[both, one]
+    ways = True, np.arange(len(ends)) < len(both)
+    network = Network(range(1, size + 1), ends, np.r_[both_costs, one_costs], ways=ways)
+    if len(positions):
+        network.points = positions.points(size)
+        network.frame = frame_of(network.points, options.system(None))
+    first, others = ((rows.nodes("terminal", size) + 1).tolist() for rows in (roots, terminals))
+    network.details["terminals"] = (*first, *(node for node in others if node not in first))
+    return from_network(network, options.directed)

@@ -1,104 +1,178 @@
-"""Builds a World from a table of nodes and a table of edges, whichever format they came in."""
+"""A network from a table of nodes and a table of edges, whichever format they came in."""
 
-import re
-from collections.abc import Callable, Sequence
-from typing import Any
+from collections.abc import Collection
+from itertools import compress
 
 import numpy as np
 
-from phastar_sim.core.errors import PhastarError, brief, located, notify
-from phastar_sim.core.limits import check_limit
+from phastar_sim.core import headings
+from phastar_sim.core.errors import PhastarError, brief, located, notify, unknown
+from phastar_sim.core.headings import Pair
 from phastar_sim.core.tables import Table
-from phastar_sim.graph.labels import Label
-from phastar_sim.graph.projection import is_on_earth
+from phastar_sim.graph import attributes
+from phastar_sim.graph.network import Network
+from phastar_sim.graph.projection import WGS84, crs_name, frame_of, is_on_earth
+from phastar_sim.worlds.readers.options import Columns, ReadOptions
+from phastar_sim.worlds.readers.travel import column, named
 
-_INTEGER = re.compile(r"(0|-?[1-9]\d{0,30})([.,]0{1,2})?", re.ASCII)
-_ROUNDED = re.compile(r"\d([.,]\d+)?E\+\d\d", re.ASCII)
-
-
-def id_reader(*columns: tuple[Table, str]) -> Callable[[str], Label]:
-    """How to turn these columns' texts into labels: into ints, if every one is a plain integer."""
-    odd: dict[str, str] = {}  # the ids that are not integers, and where the first few are
-    most = 0
-    for table, name in columns:
-        texts = table.texts(name)
-        distinct = dict.fromkeys(texts)
-        most = max(most, len(distinct))
-        for text in (text for text in distinct if not _INTEGER.fullmatch(text)):
-            if not text or _ROUNDED.fullmatch(text):
-                fault = f"{text} was rounded by a spreadsheet" if text else "is empty"
-                raise PhastarError(f"{table.place(texts.index(text))}: the {name} {fault}")
-            if len(odd) < 2:
-                odd.setdefault(text, table.place(texts.index(text)))
-    if len(odd) == 1 and most > 2:
-        ((text, place),) = odd.items()
-        if text.casefold().rstrip(":") in ("total", "totals", "grand total", "sum"):
-            raise PhastarError(f"{place}: this looks like a row of totals; remove it")
-        notify(f"{place}: {brief(text)} is the only id that is not a number, so all ids are text")
-    return str if odd else _integer
-
-
-def _integer(text: str) -> int:
-    return int(text) if text.isdigit() else int(re.split("[.,]", text)[0])
+ID_NAMES = ("id", "node", "node_id", "nodeid", "osmid")
+NAME_NAMES = ("name", "label")
+END_NAMES = (
+    ("source", "target"),
+    ("from", "to"),
+    ("u", "v"),
+    ("src", "dst"),
+    ("from_id", "to_id"),
+    ("from_node", "to_node"),
+    ("from_node_id", "to_node_id"),
+    ("init_node", "term_node"),
+    ("node1", "node2"),
+    ("start", "end"),
+    ("a", "b"),
+    ("startid", "endid"),
+    ("start_id", "end_id"),
+    ("start_node", "end_node"),
+    ("a_node", "b_node"),
+    ("fnode", "tnode"),
+    ("from_node", "to_node_id"),  # what a shapefile leaves of GMNS's names
+)
 
 
-def index_of_nodes(nodes: Table, labels: Sequence[Label]) -> dict[Label, int]:
-    check_limit("nodes", len(labels))
-    index: dict[Label, int] = {}
-    for row, label in enumerate(labels):
-        if (first := index.setdefault(label, row)) != row:
-            raise PhastarError(
-                f"{nodes.place(row)}: the node id {brief(label)} is a duplicate "
-                f"of the one on line {nodes.lines[first]}"
-            )
-    return index
+def end_names(columns: Columns) -> list[Pair]:
+    return [(columns.source or source, columns.target or target) for source, target in END_NAMES]
 
 
-def join(
-    nodes: Table | None, id_name: str | None, edges: Table, ends: tuple[str, str]
-) -> tuple[list[Label], np.ndarray]:
-    """The labels, and the edges as pairs of indices. Without a node table, edges name the nodes."""
+def coordinate_names(columns: Columns) -> list[Pair]:
+    if columns.x or columns.y:
+        return [(columns.x or "x", columns.y or "y")]
+    return [*attributes.PLANE_NAMES, *attributes.LONLAT_NAMES]
+
+
+def end_columns(edges: Table, columns: Columns) -> Pair | None:
     with located(edges.path):
-        check_limit("edges", len(edges.lines))
-    id_columns = [(edges, end) for end in ends]
-    if nodes is not None and id_name is not None:
-        id_columns.append((nodes, id_name))
-    read = id_reader(*id_columns)
-    sources, targets = (list(map(read, edges.texts(end))) for end in ends)
-    if nodes is None:
-        seen = dict.fromkeys(end for pair in zip(sources, targets, strict=True) for end in pair)
-        index = {label: place for place, label in enumerate(seen)}
-        _notify_of_near_twins(edges, list(index))
-    elif id_name is None:
-        notify(f"{nodes.path}: there is no id column, so its rows are numbered from 0")
-        index = {read(str(row)): row for row in range(len(nodes.lines))}
-    else:
-        index = index_of_nodes(nodes, list(map(read, nodes.texts(id_name))))
+        given = columns.source, columns.target
+        return headings.choose_pair("ends", end_names(columns), edges.columns, given)
 
-    pairs = np.array(
-        [[index.get(end, -1) for end in column] for column in (sources, targets)], int
-    ).T
-    for row, side in np.argwhere(pairs < 0)[:1].tolist():
-        raise PhastarError(
-            f"{edges.place(row)}: the {ends[side]} {brief((sources, targets)[side][row])} "
-            f"is not among the nodes in {nodes and nodes.path}"
+
+def id_column(nodes: Table, columns: Columns, ends: Pair | None = None) -> str | None:
+    if columns.id:
+        return named(nodes, columns.id)
+    usual = ID_NAMES if headings.usual(ID_NAMES, nodes.columns) else NAME_NAMES
+    # The ends from_node_id and to_node_id speak of a node_id.
+    spoken_of = headings.column_name(ends[0]).partition("_")[2] if ends else ""
+    usual_first = sorted(usual, key=lambda name: name != spoken_of)
+    with located(nodes.path):
+        return headings.choose("node id", usual_first, nodes.columns, "columns")
+
+
+def cost_column(edges: Table, options: ReadOptions, structure: Collection[str]) -> str | None:
+    """A usual column that is empty throughout, as GMNS allows, is as good as none."""
+    empty = filter(edges.is_empty, headings.usual(attributes.COST_NAMES, edges.columns))
+    left_out = {*structure, *([] if options.cost or not edges.size else empty)}
+    with located(edges.path):
+        return attributes.cost_attribute(
+            options.cost, [n for n in edges.columns if n not in left_out]
         )
-    return list(index), pairs
 
 
-def _notify_of_near_twins(edges: Table, labels: Sequence[Any]) -> None:
-    spellings: dict[str, str] = {}
-    for label in labels if isinstance(labels[0], str) else ():
-        if (twin := spellings.setdefault(label.casefold().lstrip("0"), label)) != label:
-            notify(f"{edges.path}: {twin!r} and {label!r} are taken as two different nodes")
+def place_nodes(network: Network, nodes: Table, options: ReadOptions, crs: str | None) -> None:
+    """Give the network the nodes' coordinates, if they have any."""
+    columns = options.columns
+    with located(nodes.path):
+        given = columns.x, columns.y
+        pair = headings.choose_pair("coordinates", coordinate_names(columns), nodes.columns, given)
+        if pair is None and (columns.x or columns.y):
+            raise PhastarError(
+                "there are no columns {} and {}".format(*coordinate_names(columns)[0])
+            )
+        if pair is None:
             return
-
-
-def points_of(nodes: Table, pair: tuple[str, str], lonlat: bool) -> np.ndarray:
-    points = nodes.numbers(*pair)
-    for row in np.flatnonzero(~is_on_earth(points))[:1].tolist() if lonlat else ():
+        points = nodes.numbers(*pair)
+        crs = options.system(WGS84 if attributes.is_lonlat(pair) else crs)
+        on_earth = np.array(True) if crs is None or crs_name(crs) != WGS84 else is_on_earth(points)
+    for row in np.flatnonzero(~on_earth)[:1].tolist():
         raise PhastarError(
             f"{nodes.place(row)}: {tuple(points[row].tolist())} is not a longitude and latitude; "
             "are they swapped, or are these plane coordinates (lonlat=False)?"
         )
-    return points
+    _place(network, points, crs, options, f"{nodes.path}: {pair[0]} and {pair[1]}")
+
+
+def _place(
+    network: Network, points: np.ndarray, crs: str | None, options: ReadOptions, subject: str
+) -> None:
+    network.points, network.frame = points, frame_of(points, crs)
+    if crs is None and options.lonlat is None and is_on_earth(points[0]):
+        span = max(np.ptp(points[:, 0]), np.ptp(points[:, 1]))
+        if 0 < 20 * span < np.abs(points).max() and is_on_earth(points).all():
+            notify(f"{subject} are taken as a plane; if degrees, say lonlat")
+
+
+def bend_edges(network: Network, edges: Table, options: ReadOptions, crs: str | None) -> None:
+    """Give the network the edges' geometry. It places the nodes too, if nothing else has."""
+    name = column(edges, options.columns.geometry, "geometry", attributes.GEOMETRY_NAMES)
+    if name is None:
+        return
+    lines = attributes.lines_of(edges.texts(name))
+    if network.points is None:
+        points = attributes.ends_of(lines, network.edges, len(network.labels))
+        if lacking := int(np.isnan(points[:, 0]).sum()):
+            notify(f"{edges.path}: {name} is not read, as it gives {lacking:,} nodes no position")
+            return
+        _place(network, points, options.system(crs), options, f"{edges.path}: the lines in {name}")
+    assert network.points is not None
+    network.bends = attributes.bends_of(lines, network.edges, network.points)
+
+
+def slope_edges(network: Network, nodes: Table | None, options: ReadOptions) -> None:
+    """Heights matter where edges cost their length."""
+    if network.costs is not None or network.points is None or options.heights is False:
+        return
+    name = nodes and column(nodes, options.columns.z, "height", attributes.HEIGHT_NAMES)
+    if not (nodes and name):
+        if options.heights:
+            raise PhastarError("heights are wanted, but no column has them; columns names it as z")
+        return
+    try:
+        z = nodes.numbers(name)[:, 0][network.edges] * network.frame.unit
+    except PhastarError as error:
+        if options.heights:
+            raise
+        notify(f"{error}; heights are left out, unless the option heights is given")
+        return
+    network.climbs = attributes.counted_climbs(z[:, 1] - z[:, 0], options.heights)
+
+
+def centroids(nodes: Table | None) -> np.ndarray | None:
+    """GMNS marks the nodes that stand for whole zones."""
+    for name in headings.usual(("node_type", "is_centroid"), nodes.columns) if nodes else ():
+        assert nodes is not None
+        marks = ("centroid",) if headings.column_name(name) == "node_type" else ("1", "true")
+        return np.array([text.lower() in marks for text in nodes.texts(name)], bool)
+    return None
+
+
+def with_zones(network: Network, is_zone: np.ndarray | None, options: ReadOptions) -> Network:
+    """A trip may begin or end at a zone, but not pass through one. The option keeps a few."""
+    if is_zone is None:
+        if options.zones is not None:
+            raise PhastarError("the option zones is given, but no node is marked as a zone")
+        return network
+    if options.zones is None:
+        links = np.r_[network.edges, network.edges[:, ::-1]]
+        links = np.unique(links[is_zone[links[:, 0]]], axis=0)
+        if passable := int((np.bincount(links[:, 0]) > 1).sum()):
+            notify(
+                f"routes may pass through {passable:,} of the {is_zone.sum():,} zones, though a "
+                "zone is only for starting and ending at; the option zones keeps those it lists"
+            )
+        return network
+    nodes = {str(label): node for node, label in enumerate(network.labels)}
+    kept = ~is_zone
+    for zone in options.zones:
+        if zone not in nodes:
+            raise unknown("zone", zone, list(compress(nodes, is_zone))[:20])
+        kept[nodes[zone]] = True
+    if not kept.any():
+        raise PhastarError(f"zones={brief(options.zones)} leaves no node")
+    return network.among(kept)

@@ -1,0 +1,138 @@
+"""Delimited text, as people and spreadsheets write it, split into a Table."""
+
+import csv
+import io
+import re
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from itertools import islice
+
+from phastar_sim.core.bulk import bulk_table
+from phastar_sim.core.errors import PhastarError, brief, notify
+from phastar_sim.core.reading import PathLike
+from phastar_sim.core.tables import Table
+
+DELIMITERS = "\t;,|"
+HEADER_SEARCH_LINES = 100
+LONGEST_CELL = 2**31 - 1  # a street's geometry can outgrow the csv module's own limit
+
+
+def split_table(
+    path: PathLike,
+    text: str,
+    is_header: Callable[[Sequence[str]], bool],
+    expected: str,
+    decimal: str | None = None,
+) -> Table:
+    """A delimited table. Its header is the first line that `is_header` accepts."""
+    lines = [line[0] for line in islice(re.finditer(".*\n?", text), HEADER_SEARCH_LINES)]
+    number, delimiter, header = _find_header(lines, is_header, f"{path}: {expected}")
+    body = text[sum(map(len, lines[:number])) :]
+    return split_rows(path, body, number + 1, header, delimiter, decimal)
+
+
+def split_rows(
+    path: PathLike,
+    body: str,
+    first_line: int,
+    header: list[str],
+    delimiter: str,
+    decimal: str | None,
+) -> Table:
+    """The rows under a header."""
+    usual = "," if delimiter == ";" else "."
+    while not header[-1]:  # or a number split at its decimal comma would slip through
+        header = header[:-1]
+    table = bulk_table(path, body, first_line, header, delimiter, decimal or usual)
+    if table is None or not _holds_only_data(table, header[0]):
+        limit = csv.field_size_limit(LONGEST_CELL)
+        try:
+            table = _careful_table(path, body, first_line, header, delimiter)
+        finally:
+            csv.field_size_limit(limit)
+    table.decimal, table.usual_decimal = decimal, usual
+    return table
+
+
+def _holds_only_data(table: Table, first: str) -> bool:
+    """Blank rows, comments and repeated headers all show in the first column."""
+    if first in table.parsed:
+        return True
+    cells = "\n{}\n".format("\n".join(table.texts(first)))
+    return not any(sign in cells for sign in ("\n\n", "\n#", f"\n{first}\n"))
+
+
+def _careful_table(
+    path: PathLike, body: str, first_line: int, header: list[str], delimiter: str
+) -> Table:
+    stream = io.StringIO(body)
+    ids_have_hashes = all(line.lstrip(' "').startswith("#") for line in stream if line.strip())
+    stream.seek(0)
+    columns: list[list[str]] = [[] for _ in header]
+    width, lines = len(header), []
+    reader = csv.reader(stream, delimiter=delimiter, skipinitialspace=True)
+    last_line = skipped = first_line - 1
+    try:
+        for cells in reader:
+            line, last_line = last_line + 1, skipped + reader.line_num
+            cells = [cell.strip() for cell in cells]
+            if not any(cells) or cells == header:
+                continue
+            if cells[0].startswith("#") and not ids_have_hashes:
+                if len(cells) >= width:
+                    notify(f"{path}, line {line}: it begins with #, so it is taken as a comment")
+                continue
+            if last_line > line and sum(cell.count(delimiter) for cell in cells) >= width:
+                raise PhastarError(f"{path}, line {line}: a quotation mark is not closed")
+            if len(cells) != width:
+                if any(cells[width:]):
+                    raise PhastarError(
+                        f"{path}, line {line}: {len(cells)} cells under {width} headings; a number "
+                        "with a decimal comma needs quotes, or semicolons between the cells"
+                    )
+                cells += [""] * (width - len(cells))
+            for column, cell in zip(columns, cells):  # noqa: B905
+                column.append(cell)
+            lines.append(line)
+    except csv.Error as error:
+        raise PhastarError(f"{path}, line {last_line + 1}: {error}") from None
+    if not lines:
+        raise PhastarError(f"{path}: there are no rows under the header")
+    table = Table.of_lines(path, dict(zip(header, columns, strict=True)), lines)
+    table.repeated = frozenset(name for name in header if header.count(name) > 1)
+    return table
+
+
+def _find_header(
+    lines: list[str], is_header: Callable[[Sequence[str]], bool], complaint: str
+) -> tuple[int, str, list[str]]:
+    """Its line number, the delimiter and the headings."""
+    # A title may hold a heading's words, and certainly holds spaces. So spaces are tried last,
+    # and the line below must have as many cells, and not be a better header itself.
+    for delimiters in (DELIMITERS, " "):
+        filled = [(number, line) for number, line in enumerate(lines, start=1) if line.strip()]
+        headers = {number: _as_header(line, delimiters, is_header) for number, line in filled}
+        for (number, line), (below, next_line) in zip(filled, [*filled[1:], (0, "")], strict=False):
+            header = headers[number]
+            if header is None or _is_wider(headers.get(below), header):
+                continue
+            if delimiters != " " or len(line.split()) == len(next_line.split()):
+                return number, *header
+    found = f"it begins {brief(filled[0][1].strip())}" if filled else "it is empty"
+    raise PhastarError(f"{complaint}; {found}")
+
+
+def _is_wider(rival: tuple[str, list[str]] | None, header: tuple[str, list[str]]) -> bool:
+    """A row of data, such as one from node a to node b, can look like a header too."""
+    return rival is not None and (rival[0] != header[0] or len(rival[1]) > len(header[1]))
+
+
+def _as_header(
+    line: str, delimiters: str, is_header: Callable[[Sequence[str]], bool]
+) -> tuple[str, list[str]] | None:
+    for delimiter in delimiters:
+        with suppress(csv.Error):
+            cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
+            if is_header([cell.strip() for cell in cells]):
+                return delimiter, [cell.strip() for cell in cells]
+    return None

@@ -1,0 +1,156 @@
+"""Occupancy grids and cost rasters, from numpy arrays and from images."""
+
+import io
+import re
+import warnings
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from phastar_sim.core.errors import PhastarError, brief, located, notify
+from phastar_sim.core.limits import check_limit
+from phastar_sim.core.reading import note_reading, read_bytes
+from phastar_sim.graph.world import World
+from phastar_sim.worlds.readers.options import ReadOptions
+from phastar_sim.worlds.terrain import checked_raster, from_cells
+
+# ROS's thresholds. What lies between them is unknown, and scouts stay out of it.
+FREE_UP_TO, OCCUPIED_FROM = 0.196, 0.65
+WALL_GREY, UNMAPPED_GREY, FREE_GREY = 0, 205, 254
+AS_COSTS = "if the values are costs, say cells='costs'"
+
+
+def from_array(array: np.ndarray, options: ReadOptions) -> World:
+    return from_costs(costs_in(array, options), options, resolution=options.resolution)
+
+
+def read_npy(path: Path, options: ReadOptions) -> World:
+    note_reading(path)
+    try:
+        array = np.lib.format.open_memmap(path, mode="r")  # reads only the header; never unpickles
+    except Exception as error:  # numpy passes on whatever its header parser raises
+        raise PhastarError(f"not a plain .npy array ({brief(error)})") from None
+    return from_array(array, options)
+
+
+def read_image(path: Path, options: ReadOptions) -> World:
+    """Light is free, dark is a wall, and transparent counts as white."""
+    if options.cells == "costs":
+        return from_array(np.ma.masked_equal(_grey_values(path), 0), options)
+    grey, opacity = pixels(path)
+    occupancy = (grey if options.walls == "high" else 1 - grey) * opacity
+    costs = free_cells(occupancy, advice=f"; {AS_COSTS}")
+    return from_costs(costs, options, resolution=options.resolution)
+
+
+def from_costs(costs: np.ndarray, options: ReadOptions, **placing: Any) -> World:
+    return from_cells(
+        costs < np.inf, options.connectivity, options.clearance, costs=costs, **placing
+    )
+
+
+def costs_in(array: np.ndarray, options: ReadOptions) -> np.ndarray:
+    """Each cell's cost, or infinity. Masked cells are walls."""
+    if options.cells == "costs":
+        if options.walls is not None:
+            raise PhastarError("the option walls is for occupancy, not for cells='costs'")
+        return checked_raster(array)
+    if array.ndim != 2 or array.dtype.kind not in "biuf" or not array.size:
+        raise PhastarError(
+            f"an occupancy grid has rows of numbers, not {array.dtype} {array.shape}"
+        )
+    check_limit("nodes", array.size)
+    values = np.array(np.ma.filled(array.astype(float), np.nan))
+    values[values < 0] = np.nan  # unknown
+    known = values[~np.isnan(values)]
+    top, walls = known.max(initial=0), options.walls
+    if walls is None and top > 100:
+        walls = _walls_among_greys(known)
+    if top > 255:
+        raise PhastarError(f"the value {top:g} is too large for occupancy; {AS_COSTS}")
+    full = 255 if top > 100 else 100 if top > 1 else 1
+    if 1 < top <= 100 * OCCUPIED_FROM:
+        raise PhastarError(
+            f"the value {top:g} could be a percentage or a code: "
+            f"pass True for the walls, such as array != 0; {AS_COSTS}"
+        )
+    if options.cells is None and full == 100 and known.min() > 0:
+        notify(f"no cell is 0, but the values are taken as percentages of occupancy; {AS_COSTS}")
+    return free_cells(
+        1 - values / full if walls == "low" else values / full, advice=f"; {AS_COSTS}"
+    )
+
+
+def _walls_among_greys(values: np.ndarray) -> Any:
+    """Only the three greys of a ROS map tell which end of 0 to 255 is a wall."""
+    if not np.isin(values, (WALL_GREY, UNMAPPED_GREY, FREE_GREY)).all() or values.max() < FREE_GREY:
+        raise PhastarError(
+            "occupancy runs from 0 (free) to 1 or 100; for the pixels of an image, say walls='low' "
+            f"if 0 is a wall or walls='high' if it is free, or pass image < 128; {AS_COSTS}"
+        )
+    if UNMAPPED_GREY not in values:
+        notify(
+            f"the {(values == 0).sum():,} cells of 0 are taken as walls and those of 254 as free, "
+            "as in a ROS map; for the opposite, as in a costmap, say walls='high'"
+        )
+    return "low"
+
+
+def free_cells(
+    occupancy: np.ndarray,
+    free: float = FREE_UP_TO,
+    occupied: float = OCCUPIED_FROM,
+    advice: str = "",
+) -> np.ndarray:
+    """1 for a free cell, and infinity for the others. NaN is unknown."""
+    is_wall = occupancy >= occupied - 1e-12  # as Nav2 has it, each threshold is included
+    is_free = (occupancy <= free + 1e-12) & ~is_wall
+    if not is_free.any():
+        raise PhastarError(f"the grid has no free cell{advice}")
+    if unsure := int((~is_free & ~is_wall).sum()):
+        notify(
+            f"{unsure:,} cells are neither clearly free nor occupied, and count as walls{advice}"
+        )
+    return np.where(is_free, 1.0, np.inf)
+
+
+def pixels(path: Path) -> tuple[np.ndarray, np.ndarray]:
+    """The brightness and the opacity, from 0 to 1."""
+    image = _decoded(path, read_bytes(path))
+    if image.ndim == 2:
+        return image / 65535, np.ones(image.shape)
+    return image[..., :3].mean(axis=2) / 255, image[..., 3] / 255
+
+
+def _grey_values(path: Path) -> np.ndarray:
+    """The numbers that the file holds, and 0 where it is transparent."""
+    image, full = _decoded(path, data := read_bytes(path)), 65535
+    if image.ndim == 3:
+        if (image[..., :2] != image[..., 1:3]).any():
+            raise PhastarError("a cost raster is a greyscale image, and this one has colours")
+        image, full = np.where(image[..., 3] > 0, image[..., 0], 0), 255
+    # Pillow stretches the values of other depths to 8 or 16 bits.
+    largest = full
+    if header := re.match(rb"P[2356](?:(?:\s|#.*\n)+(\d+)){3}", data):
+        largest = int(header[1])
+    elif data.startswith(b"\x89PNG") and data[25] != 3:  # the depth of a palette's index is moot
+        largest = 2 ** data[24] - 1
+    if largest > full:
+        raise PhastarError("16-bit costs must be plain greyscale, without colour or alpha channels")
+    return np.round(image * (largest / full))
+
+
+def _decoded(path: Path, data: bytes) -> np.ndarray:
+    """Rows of 16-bit greys, or else of 8-bit RGBA."""
+    from PIL import Image
+
+    with located(path), warnings.catch_warnings():
+        warnings.simplefilter("ignore", Image.DecompressionBombWarning)  # our own limit applies
+        try:
+            image = Image.open(io.BytesIO(data), formats=["PNG", "PPM", "BMP"])
+            check_limit("nodes", image.width * image.height)
+            return np.asarray(image if image.mode.startswith("I") else image.convert("RGBA"))
+        except (OSError, ValueError, SyntaxError, Image.DecompressionBombError) as error:
+            cause = "" if isinstance(error, Image.UnidentifiedImageError) else f" ({error})"
+            raise PhastarError(f"not a PNG or PGM image that can be read{cause}") from None

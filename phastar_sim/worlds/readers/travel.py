@@ -1,0 +1,207 @@
+"""What a table of edges says of travel: which edges are open, in which direction, at what cost."""
+
+import re
+from collections import Counter
+from itertools import compress
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from phastar_sim.core import headings
+from phastar_sim.core.errors import PhastarError, brief, located, notify, unknown
+from phastar_sim.core.tables import Table
+from phastar_sim.graph.attributes import STREET_NAMES
+from phastar_sim.worlds.readers.options import ReadOptions
+
+ONE_WAY_NAMES = ("directed", "oneway", "one_way", "is_oneway", "is_directed")
+BOTH_WAYS_NAMES = ("bidirectional", "two_way", "twoway")
+UNREAD_DIRECTION_NAMES = ("direction", "dir", "dir_flag", "dir_travel")
+CLOSURE_NAMES = ("closed", "is_closed", "blocked")
+# Other columns that this file reads.
+TRAVEL_NAMES = ("type", "reversed", "junction", "fclass", "highway", "access", "allowed_uses")
+
+FORWARD, BACKWARD, BOTH = (True, False), (False, True), (True, True)
+YES, NO = ("1", "1.0", "true", "t", "yes", "y"), ("0", "0.0", "false", "f", "no", "n")
+DIRECTIONS = {
+    **dict.fromkeys((*YES, "ft", "forward", "directed"), FORWARD),
+    **dict.fromkeys(("-1", "-1.0", "tf", "reverse", "backward"), BACKWARD),
+    # osm2pgrouting has 2 for no, and 3 for reversible.
+    **dict.fromkeys((*NO, "2", "3", "b", "both", "undirected", "unknown"), BOTH),
+    **dict.fromkeys(("reversible", "alternating"), BOTH),
+}
+
+
+class Travel(NamedTuple):
+    """The fields of a Network that have these names."""
+
+    costs: np.ndarray | None
+    costs_back: np.ndarray | None
+    ways: tuple[Any, Any] | None
+    names: np.ndarray | None
+
+
+def named(table: Table, wanted: str) -> str:
+    """The column that the user asks for."""
+    with located(table.path):
+        if (found := headings.find(wanted, table.columns)) is None:
+            raise unknown("column", wanted, table.columns)
+    return found
+
+
+def column(table: Table, wanted: str | None, role: str, usual: tuple[str, ...]) -> str | None:
+    """The column that the user asks for, or else a usual one, if there is any."""
+    if wanted is not None:
+        return named(table, wanted)
+    filled = [name for name in headings.usual(usual, table.columns) if not table.is_empty(name)]
+    with located(table.path):
+        return headings.choose(role, usual, filled, "columns")
+
+
+def reverse_names(cost: str) -> tuple[str, ...]:
+    """The last is what a shapefile leaves of the first."""
+    name = headings.column_name(cost)
+    return f"reverse_{name}", f"rev_{name}", f"{name}_reverse", f"r{name}", f"reverse_{name}"[:10]
+
+
+def travel(edges: Table, cost: str | None, options: ReadOptions) -> Travel:
+    costs, costs_back, ways = None, None, _flagged_ways(edges, options)
+    reverse = _reverse_of(edges, cost, options.columns.reverse_cost)
+    signed: tuple[str | None, str | None] = cost, reverse
+    if reverse is None:  # pgRouting's two costs give the directions, whatever the cost is
+        costs = None if cost is None else edges.costs(cost)
+        usual = next(iter(headings.usual(("cost",), edges.columns)), None)
+        signed = usual, _reverse_of(edges, usual, None)
+    if signed[0] is not None and signed[1] is not None:
+        edges.numbers(signed[0])  # only the reverse may be left empty
+        both = edges.numbers(signed[0], signed[1], blank="-1").T
+        forward, backward = (both >= 0) & (True if ways is None else np.array(ways))
+        ways = forward, backward
+        if reverse is not None:
+            costs, costs_back = np.maximum(both, 0)
+        if shut := int((~forward & ~backward).sum()):
+            notify(f"{edges.path}: {shut:,} edges are open in neither direction, and are left out")
+    names = None
+    for name in headings.usual(STREET_NAMES, edges.columns)[:1]:
+        names = None if name in edges.repeated else np.array(edges.texts(name), object)
+    return Travel(costs, costs_back, ways, names)
+
+
+def _reverse_of(edges: Table, cost: str | None, wanted: str | None) -> str | None:
+    if cost is None:
+        if wanted is not None:
+            raise PhastarError(f"{edges.path}: a reverse_cost needs a cost; give the option cost")
+        return None
+    usual = reverse_names(cost)
+    # The way back for "time (walk)" is not "reverse time (bike)".
+    if wanted is None and headings.unit(cost):
+        spellings = (f"{name} ({headings.unit(cost)})" for name in usual)
+        return next(filter(None, (headings.find(s, edges.columns) for s in spellings)), None)
+    return column(edges, wanted, "cost of the way back", usual)
+
+
+def _words(edges: Table, name: str) -> list[str]:
+    return list(map(str.lower, edges.texts(name)))
+
+
+def _flagged_ways(edges: Table, options: ReadOptions) -> tuple[np.ndarray, np.ndarray] | None:
+    """Which way each edge may be travelled, if a column says so."""
+    name = column(edges, options.columns.oneway, "direction", ONE_WAY_NAMES + BOTH_WAYS_NAMES)
+    for kind in headings.usual(("type",), edges.columns)[:1] if name is None else ():
+        if set(_words(edges, kind)) <= {"directed", "undirected"}:  # Gephi's
+            name = kind
+    if name is None:
+        for other in headings.usual(UNREAD_DIRECTION_NAMES, edges.columns)[:1]:
+            if options.directed and (count := sum(w != "1" for w in _words(edges, other))):
+                notify(
+                    f"{edges.path}: {other} is not 1 for {count:,} edges, but is not read; "
+                    f"if it says which are one-way, give columns oneway={other}"
+                )
+        return None
+    words, meanings = _words(edges, name), _meanings(edges, name)
+    kinds = Counter(words)
+    if strange := [word for word in kinds if word not in meanings]:
+        place = f"{edges.place(words.index(strange[0]))}: the {name} {brief(strange[0])}"
+        if options.directed:
+            raise PhastarError(f"{place} is not a direction, such as yes, no or -1")
+        count = sum(kinds[word] for word in strange)
+        notify(f"{place} is not a direction; {count:,} such edges count as two-way")
+    codes = {word: code for code, word in enumerate(kinds)}
+    ways = np.array([meanings.get(word, BOTH) for word in kinds], bool).reshape(-1, 2)
+    forward, backward = ways[np.fromiter(map(codes.__getitem__, words), int, len(words))].T
+    for junction in headings.usual(("junction",), edges.columns)[:1]:  # one-way unless it says no
+        rows = zip(_words(edges, junction), words, strict=True)
+        backward &= np.array([row != ("roundabout", "") for row in rows], bool)
+    if headings.usual(("reversed",), edges.columns) and _lists_both_ways(edges, forward & backward):
+        return np.ones(edges.size, bool), np.zeros(edges.size, bool)
+    return forward, backward
+
+
+def _meanings(edges: Table, name: str) -> dict[str, tuple[bool, bool]]:
+    plain, words = headings.column_name(name), set(_words(edges, name))
+    if plain in BOTH_WAYS_NAMES:
+        return dict.fromkeys(YES, BOTH) | dict.fromkeys((*NO, ""), FORWARD)
+    meanings = DIRECTIONS | {"": FORWARD if "directed" in plain else BOTH}
+    # Where F and T stand for from and to, as in Geofabrik's shapefiles, N means no way at all.
+    if words & {"b", "ft", "tf"} or headings.usual(("fclass",), edges.columns):
+        meanings |= {"f": FORWARD, "t": BACKWARD}
+        del meanings["n"]
+    return meanings
+
+
+def _lists_both_ways(edges: Table, two_way: np.ndarray) -> bool:
+    """OSMnx gives a two-way street a row for each direction, and each has a cost of its own."""
+    if not {"u", "v"} <= edges.columns.keys():
+        return False
+    arcs = list(zip(edges.texts("u"), edges.texts("v"), strict=True))
+    return set(arcs).issuperset((v, u) for u, v in compress(arcs, two_way))
+
+
+def open_rows(edges: Table, options: ReadOptions) -> np.ndarray | None:
+    """The rows that the option `only` keeps. Without it: None, and a notice of any that differ."""
+    if options.only is None:
+        _notify_of_limits(edges)
+        return None
+    kept = np.ones(edges.size, bool)
+    for condition in options.only:
+        wanted, sign, values = parts_of(condition)
+        words = _words(edges, named(edges, wanted))
+        fits = {w: bool(values & _items(w)) if sign else w != "" for w in set(words)}
+        kept &= np.fromiter(map(fits.__getitem__, words), bool, len(words)) != (sign == "!=")
+    if edges.size and not kept.any():
+        raise PhastarError(f"{edges.path}: no edge has {' and '.join(options.only)}")
+    return np.flatnonzero(kept)
+
+
+def parts_of(condition: str) -> tuple[str, str, set[str]]:
+    """From `name`, `name=a|b` or `name!=a|b`."""
+    name, sign, values = [*re.split("(!?=)", condition, maxsplit=1), "", ""][:3]
+    return name.strip(), sign, {value.strip() for value in values.lower().split("|")}
+
+
+def _items(word: str) -> set[str]:
+    """A cell may list several values, as `auto,bike` or `['path', 'steps']`."""
+    return {word, *(item.strip(" '\"[]") for item in re.split("[,;]", word))}
+
+
+def _notify_of_limits(edges: Table) -> None:
+    def report(count: int, what: str, condition: str) -> None:
+        if count:
+            notify(
+                f"{edges.path}: {count:,} of {edges.size:,} edges {what}, but are open here; "
+                f"only={condition!r} leaves them out"
+            )
+
+    usual = ("highway", "access", "allowed_uses", *CLOSURE_NAMES)
+    for name in [n for n in headings.usual(usual, edges.columns) if n not in edges.repeated]:
+        kinds, plain = Counter(_words(edges, name)), headings.column_name(name)
+        if plain == "allowed_uses":
+            uses = Counter(use for word in kinds.elements() for use in _items(word) if use)
+            for use, count in uses.most_common(1) if len(kinds) > 1 else ():
+                report(edges.size - count, f"do not name {use} in {name}", f"{name}={use}")
+            continue
+        if plain == "highway" and len(kinds) > 1:
+            report(kinds[""], "are not highways", name)
+        bars = {"highway": ("proposed", "construction", "abandoned"), "access": ("no", "private")}
+        found = [bar for bar in bars.get(plain, YES) if any(bar in _items(w) for w in kinds)]
+        count = sum(n for word, n in kinds.items() if _items(word).intersection(found))
+        report(count, f"have {name} {' or '.join(found)}", f"{name}!={'|'.join(found)}")

@@ -1,0 +1,106 @@
+"""A world from GIS features: GeoJSON, GeoPackages and shapefiles."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from phastar_sim.core import headings
+from phastar_sim.core.errors import PhastarError, notify
+from phastar_sim.core.reading import suffix_of
+from phastar_sim.graph import attributes
+from phastar_sim.graph.projection import WGS84, frame_of, is_on_earth
+from phastar_sim.graph.world import World, from_network
+from phastar_sim.worlds.obstacle_files import as_geometry
+from phastar_sim.worlds.obstacles import cut_by
+from phastar_sim.worlds.readers import tabular, travel
+from phastar_sim.worlds.readers.features import Features, Shapes, Wanted
+from phastar_sim.worlds.readers.options import ReadOptions
+from phastar_sim.worlds.readers.own_ids import named_by_points, network_by_ids, notify_of_ids
+from phastar_sim.worlds.readers.vertices import LEVEL_NAMES, network_of_vertices
+
+
+def read_vectors(path: Path, options: ReadOptions) -> World:
+    ids = options.ids
+    if options.columns.id or options.columns.source or options.columns.target:
+        ids = True
+    if suffix_of(path) in (".geojson", ".json"):
+        from phastar_sim.worlds.readers.geojson import read_geojson
+
+        features = read_geojson(path, _wanted(options), options.encoding)
+        features.crs = features.crs or WGS84
+    else:
+        from phastar_sim.worlds.readers.gis import read_network
+
+        features = read_network(path, options.layer, options.encoding)
+        ends = tabular.end_names(options.columns)
+        if ids is None and headings.usual_pairs(ends, features.lines.alone().properties.columns):
+            ids = True
+    return _with_areas(_world(path, features, ids, options), features, options)
+
+
+def _wanted(options: ReadOptions) -> Wanted:
+    """An export from OpenStreetMap has hundreds of properties, and few of them matter here."""
+    given = [name for name in options.columns.model_dump().values() if name]
+    given += [travel.parts_of(condition)[0] for condition in options.only or ()]
+    names = {
+        *(name for pair in tabular.END_NAMES for name in pair),
+        *(tabular.ID_NAMES + tabular.NAME_NAMES + LEVEL_NAMES),
+        *(attributes.COST_NAMES + attributes.STREET_NAMES),
+        *(travel.ONE_WAY_NAMES + travel.BOTH_WAYS_NAMES + travel.UNREAD_DIRECTION_NAMES),
+        *(travel.CLOSURE_NAMES + travel.TRAVEL_NAMES + travel.reverse_names("cost")),
+    }
+    if options.cost:
+        given += [options.cost, *travel.reverse_names(options.cost)]
+    names.update(map(headings.column_name, given))
+    return lambda key: headings.column_name(key) in names
+
+
+def _world(path: Path, features: Features, ids: bool | None, options: ReadOptions) -> World:
+    lines, points = features.lines.alone(), features.points.alone()
+    if not len(lines) and not len(points):
+        raise PhastarError("there are no lines or points; pass polygons as obstacles")
+    if options.columns.x or options.columns.y or options.columns.z or options.columns.geometry:
+        raise PhastarError("columns cannot name coordinates: each feature has its own")
+    lines.properties.decimal = options.decimal
+    if (rows := travel.open_rows(lines.properties, options)) is not None:
+        lines = lines.of_features(rows)
+    positions = (lines if len(lines) else points).lines.points
+    crs = options.system(features.crs)
+    if crs is None and options.lonlat is None and is_on_earth(positions).all():
+        notify(f"{path}: with no crs named, the map is taken as a plane; if degrees, say lonlat")
+    ways = travel.travel(lines.properties, _cost(lines, features.unwanted, options), options)
+    if ids and (ends := tabular.end_columns(lines.properties, options.columns)):
+        network = network_by_ids(lines, points, ends, ways, frame_of(positions, crs), options)
+        return from_network(network, options.directed)
+    network, chains = network_of_vertices(lines if len(lines) else points, ways, crs, options)
+    if ids:
+        network.labels = named_by_points(network, points, options)
+    else:
+        notify_of_ids(network, lines, chains, points, ids is None)
+    return from_network(network, options.directed)
+
+
+def _cost(lines: Shapes, unwanted: Sequence[str], options: ReadOptions) -> str | None:
+    if options.cost is not None:
+        return attributes.cost_attribute(options.cost, [*lines.properties.columns, *unwanted])
+    for name in headings.usual(attributes.COST_NAMES, lines.properties.columns)[:1]:
+        notify(f"edges cost their measured length; say cost={name!r} to use that property")
+    return None
+
+
+def _with_areas(world: World, features: Features, options: ReadOptions) -> World:
+    if not features.areas or options.areas == "ignore":
+        return world
+    advice = "; if they are only land use and the like, say areas='ignore'"
+    try:
+        left = cut_by(world, as_geometry(features.areas), keep_nodes=False)
+    except PhastarError as error:
+        raise PhastarError(f"its areas are taken as obstacles, and {error}{advice}") from None
+    if options.areas is None and not np.array_equal(left.costs, world.costs):
+        notify(
+            f"its {len(features.areas):,} areas are taken as obstacles, and remove "
+            f"{len(world) - len(left):,} of {len(world):,} nodes and "
+            f"{len(world.edges) - len(left.edges):,} of {len(world.edges):,} edges{advice}"
+        )
+    return left
