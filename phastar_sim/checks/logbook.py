@@ -7,7 +7,8 @@ import numpy as np
 from phastar_sim.checks.evidence import Evidence
 from phastar_sim.core.errors import VerificationError, brief
 from phastar_sim.graph.labels import Label
-from phastar_sim.records.results import Move, Run
+from phastar_sim.records.data import Move
+from phastar_sim.records.results import Run
 
 PRECISION = 1e-9
 

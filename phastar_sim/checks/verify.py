@@ -14,7 +14,8 @@ from phastar_sim.checks.evidence import Evidence, spanning_cost
 from phastar_sim.checks.logbook import Logbook, at_most, require, require_equal
 from phastar_sim.core.errors import PhastarError, brief
 from phastar_sim.graph.labels import Label
-from phastar_sim.records.results import Bounds, PathRun, Run, TableRun, TreeRun
+from phastar_sim.records.data import Bounds
+from phastar_sim.records.results import PathRun, Run, TableRun, TreeRun
 from phastar_sim.records.summary import exhausted_budget, verdict
 
 # Every entry of the bounds' history is re-derived, unless that would take more steps than this.

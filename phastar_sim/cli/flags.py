@@ -9,31 +9,29 @@ import typer
 
 from phastar_sim.cli.world_flags import WORLD
 from phastar_sim.core.errors import PhastarError
+from phastar_sim.records.options import SETTINGS, Setting
 
 Command = Callable[..., None]
-PER_AGENT = "One value, or one for each agent with commas between."
+
+# A setting's kind: the type of its flag, and the placeholder.
+_KINDS: dict[str, tuple[Any, str]] = {
+    **dict.fromkeys(("count", "count or none", "whole", "moving"), (int, "N")),
+    **dict.fromkeys(("amount", "share", "budget"), (float, "X")),
+    "name": (str, "NAME"),
+    "each": (str, "X,..."),
+    "nodes": (list[str], "NODES"),
+}
+
+
+def _flag_for(setting: Setting) -> tuple[Any, str, str]:
+    each = " One value, or one for each agent." if setting.kind == "each" else ""
+    return *_KINDS[setting.kind], setting.help + each
+
 
 # name: the type, the placeholder, and the help
 SHARED: dict[str, tuple[Any, str, str]] = {
     "world": (str, "FILE", "A map file or folder; or delaunay, or grid."),
-    "planner": (str, "NAME", "pincer (the default), or one from the papers: see above."),
-    "navigator": (str, "NAME", "tree, known-path, aerial, p-dfs, d-dfs, a-dfs or ia-dfs."),
-    "window": (int, "N", "The window of the papers' planners; nodes / 50 by default."),
-    "c1": (float, "X", "The strength of ia-dfs's discount."),
-    "c2": (float, "X", "The exponent of ia-dfs's discount."),
-    "agents": (int, "N", "The size of the team."),
-    "moving": (int, "N", "How many may travel at once; all by default."),
-    "speed": (str, "X,...", f"Cost travelled per unit of time. {PER_AGENT}"),
-    "fuel_rate": (str, "X,...", "Fuel per unit of cost travelled."),
-    "idle_rate": (str, "X,...", "Fuel per unit of time spent standing."),
-    "tank": (str, "X,...", "The fuel that an agent carries; inf for no limit."),
-    "fail_at": (str, "X,...", "The time at which an agent fails; inf for never."),
-    "starts": (list[str], "NODES", "Where each agent sets out from."),
-    "tolerance": (float, "X", "Stop once proved within this share, such as 0.05."),
-    "max_fuel": (float, "X", "Stop when the team has burnt this much."),
-    "max_time": (float, "X", "Stop at this time."),
-    "time_weight": (float, "X", "The weight of time in the total cost; 0.5 by default."),
-    "seed": (int, "N", "For generated worlds, random sites and ties."),
+    **{name: _flag_for(setting) for name, setting in SETTINGS.items()},
     "json": (bool, "", "Print the result as JSON, and nothing else."),
     "out": (Path, "FILE", "Save the whole record as JSON."),
     "replay": (list[Path], "FILE", "Write a .html, .gif, .mp4, .png, .svg or .pdf."),
@@ -66,7 +64,7 @@ def with_shared_flags(command: Command) -> Command:
 def overrides(flags: dict[str, Any]) -> dict[str, Any]:
     """The flags that were given, as a scenario's keys."""
     given = {name: value for name, value in flags.items() if value is not None and value != []}
-    for name in given.keys() & {"speed", "fuel_rate", "idle_rate", "tank", "fail_at"}:
+    for name in [name for name in given if name in SETTINGS and SETTINGS[name].kind == "each"]:
         try:
             numbers = [float(part) for part in given[name].split(",")]
         except ValueError:

@@ -16,7 +16,7 @@ from phastar_sim.core.reading import watching_reads
 from phastar_sim.core.writing import check_writable
 from phastar_sim.missions.demonstration import LABELS, demonstration
 from phastar_sim.missions.scenario import load_scenario
-from phastar_sim.records.record import result_fields
+from phastar_sim.records.saving import result_fields
 from phastar_sim.records.summary import figure
 from phastar_sim.views.replay import checked_format
 

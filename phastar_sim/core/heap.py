@@ -1,49 +1,66 @@
-"""A binary heap of nodes in arrays that its user owns, for kernels that must not allocate."""
-
-from typing import NamedTuple
+"""A binary heap of nodes for kernels that must not allocate. Equal keys go by node number."""
 
 import numpy as np
 
-from phastar_sim.core.compiled import lean_kernel
+from phastar_sim.core.compiled import inlined, inner
+from phastar_sim.core.layouts import Layout
+
+Heap = np.ndarray  # the entries begin at row 1, and row 0 counts them
+_ENTRY = Layout(key=0.0, node=0)
 
 
-class Heap(NamedTuple):
-    keys: np.ndarray
-    nodes: np.ndarray
-
-    @classmethod
-    def with_room(cls, entries: int) -> "Heap":
-        return cls(np.empty(entries), np.empty(entries, np.int64))
+def new_heap(room: int) -> Heap:
+    return np.zeros(room + 1, _ENTRY.dtype)
 
 
-@lean_kernel
-def push(heap: Heap, size: int, key: float, node: int) -> int:
-    """Returns the new size."""
-    keys, nodes = heap
-    place = size
-    while place:
-        above = (place - 1) // 2
-        if (keys[above], nodes[above]) <= (key, node):
-            break
-        keys[place], nodes[place] = keys[above], nodes[above]
-        place = above
-    keys[place], nodes[place] = key, node
-    return size + 1
+@inlined
+def queued(heap: Heap) -> int:
+    return heap[0].node
 
 
-@lean_kernel
-def pop(heap: Heap, size: int) -> tuple[float, int, int]:
-    """The least key, its node, and the new size."""
-    keys, nodes = heap
-    size -= 1
-    key, node, last, place = keys[0], nodes[0], (keys[size], nodes[size]), 0
-    while 2 * place + 1 < size:
-        below = 2 * place + 1
-        if below + 1 < size and (keys[below + 1], nodes[below + 1]) < (keys[below], nodes[below]):
+@inlined
+def clear(heap: Heap) -> None:
+    heap[0].node = 0
+
+
+@inlined
+def least_key(heap: Heap) -> float:
+    return heap[1].key
+
+
+@inlined
+def least_node(heap: Heap) -> int:
+    return heap[1].node
+
+
+@inner
+def push(heap: Heap, key: float, node: int) -> None:
+    place = heap[0].node = heap[0].node + 1
+    while place > 1 and _precedes(key, node, heap[place >> 1].key, heap[place >> 1].node):
+        heap[place] = heap[place >> 1]
+        place >>= 1
+    heap[place].key, heap[place].node = key, node
+
+
+@inner
+def pop(heap: Heap) -> tuple[float, int]:
+    """The least key, and its node."""
+    least, size, place = (heap[1].key, heap[1].node), heap[0].node, 1
+    key, node = heap[size].key, heap[size].node
+    heap[0].node = size - 1
+    while 2 * place < size:
+        below = 2 * place
+        left, right = heap[below], heap[below + 1]
+        if below + 1 < size and _precedes(right.key, right.node, left.key, left.node):
             below += 1
-        if last <= (keys[below], nodes[below]):
+        if not _precedes(heap[below].key, heap[below].node, key, node):
             break
-        keys[place], nodes[place] = keys[below], nodes[below]
+        heap[place] = heap[below]
         place = below
-    keys[place], nodes[place] = last
-    return key, node, size
+    heap[place].key, heap[place].node = key, node
+    return least
+
+
+@inner
+def _precedes(key: float, node: int, other_key: float, other_node: int) -> bool:
+    return (key < other_key) | ((key == other_key) & (node < other_node))

@@ -1,89 +1,59 @@
-"""What a team has seen so far."""
+"""What a team without a chart has seen so far."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from math import hypot
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from phastar_sim.graph.arrays import grown
-from phastar_sim.graph.bound import METRICS, Bound
-from phastar_sim.graph.labels import Label
+from phastar_sim.graph.bound import Bound
+from phastar_sim.graph.known_graph import NEVER, add_node, add_sighting, empty_graph, with_room
+from phastar_sim.graph.labels import Label, Labels
+from phastar_sim.graph.sighting import Sighting
 
-NODES, ARCS, VISITS = range(3)  # what `Seen.sizes` counts
-REPEATED = -2
-NO_NODES = np.zeros(0, np.int64)
-
-
-class Seen(NamedTuple):
-    """A KnownMap's arrays, for compiled code.
-
-    A node's arcs form a linked list that ends in -1. Exploring a node writes all its arcs afresh
-    at even places in a row. After each comes its reverse, which joins the neighbour's list if
-    that is unexplored, and is otherwise marked as REPEATED.
-    """
-
-    x: np.ndarray
-    y: np.ndarray
-    explored: np.ndarray
-    visits: np.ndarray  # the explored nodes, in order
-    degree: np.ndarray  # of the explored nodes
-    sighted_from: np.ndarray
-    first_arc: np.ndarray
-    next_arc: np.ndarray
-    arc_end: np.ndarray
-    arc_cost: np.ndarray
-    sizes: np.ndarray
-    metric: int
-    scale: float
-
-
-_BY_NODE = {
-    "x": 0,
-    "y": 0,
-    "explored": 0,
-    "visits": 0,
-    "degree": 0,
-    "sighted_from": -1,
-    "first_arc": -1,
-}
-_BY_ARC = ("next_arc", "arc_end", "arc_cost")
+FIRST_ROOM = 256  # nodes
 
 
 class KnownMap:
-    """The nodes that have been sighted, and the edges of those that have been explored.
+    """The nodes that are known of, and the edges of those that have been seen.
 
-    Nodes are numbered 0, 1, 2... as they become known, so that nothing here grows with the
-    hidden world. `label` gives a node's name in that world.
+    It numbers nodes 0, 1, 2... as it learns of them, so that nothing here grows with the hidden
+    world. The numbers are its own: `label` gives a node's name in that world.
     """
 
-    def __init__(self, bound: Bound, label_of: Callable[[int], Label]) -> None:
-        self.bound, self._label_of = bound, label_of
+    def __init__(self, bound: Bound, labels: Labels) -> None:
+        self.bound, self._labels = bound, labels
         self.sites: Sequence[int] = ()  # the mission's places: start and goal, or terminals
-        self.visit_count = 0
-        reals, wholes = np.zeros(0), NO_NODES
-        by_node = reals, reals, wholes > 0, wholes, wholes, wholes, wholes
-        by_arc, sizes = (wholes, wholes, reals), np.zeros(3, np.int64)
-        self.arrays = Seen(*by_node, *by_arc, sizes, METRICS.index(bound.metric), bound.scale)
-        self.sighted_from = ArrayMapping(lambda: self.arrays.sighted_from)
+        self.news = 0  # the number of sightings that told something new
+        self.graph = empty_graph(bound)
+        self._counts = self.graph.whole["nodes"].data, self.graph.whole["seen"].data
+        self._latest: tuple[int, Mapping[int, float]] = -1, {}
+        self.sighted_from = Column()
+        self._make_room(FIRST_ROOM, 0)
 
-    def make_room(self, nodes: int, arcs: int) -> None:
-        old = self.arrays
-        self.arrays = new = old._replace(
-            **{name: grown(getattr(old, name), nodes, fill) for name, fill in _BY_NODE.items()},
-            **{name: grown(getattr(old, name), arcs, 0) for name in _BY_ARC},
-        )
+    def note(self, node_id: int, position: complex) -> int:
+        """Be told where a node is, and return its number."""
+        if len(self) == len(self.graph.nodes):
+            self._make_room(1, 0)
+        return add_node(self.graph, node_id, position)
+
+    def learn(self, sighting: Sighting) -> None:
+        while lacking := add_sighting(self.graph, *sighting):
+            self._make_room(len(sighting.edges) + 1, lacking)
+        self.news = self._counts[1][0]
+
+    def _make_room(self, more_nodes: int, more_arcs: int) -> None:
+        self.graph = with_room(self.graph, more_nodes, more_arcs)
         # Python reads single values far faster through a memoryview than from an array.
-        self.x, self.y, self.explored = new.x.data, new.y.data, new.explored.data
-        self._first, self._next, self._degree = (
-            new.first_arc.data,
-            new.next_arc.data,
-            new.degree.data,
-        )
-        self._ends, self._costs = new.arc_end.data, new.arc_cost.data
+        nodes, arcs = self.graph.nodes, self.graph.arcs
+        self.ids, self._x, self._y = nodes["id"].data, nodes["x"].data, nodes["y"].data
+        self._rank, self._first = nodes["rank"].data, nodes["first_arc"].data
+        self._degree, self._ends = nodes["degree"].data, arcs["end"].data
+        self._costs = arcs["cost"].data
+        self.sighted_from.show(nodes["sighted_from"])
 
     def __len__(self) -> int:
-        return self.arrays.sizes.item(NODES)
+        return self._counts[0][0]
 
     @property
     def start(self) -> int:
@@ -93,33 +63,46 @@ class KnownMap:
     def goal(self) -> int:
         return self.sites[-1]
 
-    def is_explored(self, node: int) -> bool:
-        return bool(self.explored[node])
+    def is_seen(self, node: int) -> bool:
+        """Whether all the node's edges are known: someone stood on it, or had it in range."""
+        return self._rank[node] != NEVER
+
+    is_explored = is_seen  # the papers' word
 
     def frontier(self) -> list[int]:
-        """The nodes that are known of, but that nobody has stood on."""
-        return np.flatnonzero(~self.arrays.explored[: len(self)]).tolist()
+        """The nodes that are known of, but not seen."""
+        return np.flatnonzero(self.graph.nodes["rank"][: len(self)] == NEVER).tolist()
 
     def edges_from(self, node: int) -> Iterable[tuple[int, float]]:
-        """(neighbour, cost) pairs: all of them if the node is explored, else those seen so far."""
-        arc = self._first[node]
-        if self.explored[node]:
-            row = slice(arc, arc + 2 * self._degree[node], 2)
-            return list(zip(self._ends[row], self._costs[row]))  # noqa: B905
-        edges: list[tuple[int, float]] = []
-        while arc >= 0:
-            edges.append((self._ends[arc], self._costs[arc]))
-            arc = self._next[arc]
-        return edges
+        """(neighbour, cost) pairs: all of them if the node is seen, else those known so far."""
+        return list(self.neighbours(node).items())
 
     edges_into = edges_from
 
-    def edge_cost(self, node: int, neighbour: Any) -> float | None:
+    def neighbours(self, node: int) -> Mapping[int, float]:
+        """The same, as the cost to each neighbour."""
+        if node == self._latest[0]:
+            return self._latest[1]
+        first = self._first[node]
+        last = first + self._degree[node]
+        costs = dict(zip(self._ends[first:last].tolist(), self._costs[first:last].tolist()))  # noqa: B905
+        if self._rank[node] != NEVER:  # a navigator and then the simulator ask about the same node
+            self._latest = node, costs
+        return costs
+
+    def edge_cost(self, node: int, neighbour: int) -> float | None:
         """The cost of a known edge; None if there is none."""
-        arc, ends = self._first[node], self._ends
-        while arc >= 0 and ends[arc] != neighbour:
-            arc = self._next[arc]
-        return self._costs[arc] if arc >= 0 else None
+        return self.neighbours(node).get(neighbour)
+
+    def certain_edges(self) -> tuple[np.ndarray, np.ndarray]:
+        """All the known edges as pairs of nodes, and their costs."""
+        arcs = [(u, *arc) for u in range(len(self)) for arc in self.edges_from(u) if u < arc[0]]
+        table = np.array(arcs, float).reshape(-1, 3)
+        return table[:, :2].astype(np.int64), table[:, 2]
+
+    def mean_degree(self, imagined: int, of_degree: float) -> float:
+        """Of the nodes seen, together with some imagined ones that steady the first estimates."""
+        return (self.graph.whole["degrees"].item() + imagined * of_degree) / (self.news + imagined)
 
     def estimate(self, a: int, b: int) -> float:
         """A lower bound on the cost of any path between two nodes."""
@@ -127,24 +110,33 @@ class KnownMap:
 
     def distance(self, a: int, b: int) -> float:
         """The straight line between two nodes; 0 in a world without coordinates."""
-        return hypot(self.x[a] - self.x[b], self.y[a] - self.y[b])
+        return hypot(self._x[a] - self._x[b], self._y[a] - self._y[b])
 
     def position(self, node: int) -> complex:
-        return complex(self.x[node], self.y[node])
+        return complex(self._x[node], self._y[node])
 
     def label(self, node: int) -> Label:
-        return self._label_of(node)
+        return self._labels.of([self.ids[node]])[0]
+
+    def labeller(self) -> Callable[[int], Label]:
+        """`label`, made quick for the nodes that are known now."""
+        return self._labels.of(self.ids[: len(self)].tolist()).__getitem__
 
 
-class ArrayMapping(Mapping[int, Any]):
-    """An array by node, read as a mapping that leaves out its negative entries."""
+class Column(Mapping[int, Any]):
+    """An array by node, read as a mapping that leaves out its negative entries.
 
-    def __init__(self, array: Callable[[], np.ndarray]) -> None:
-        self._array = array  # looked up each time, as it is replaced when it grows
+    Errands under way hold the mapping, so it outlives the arrays, which are replaced as they grow.
+    """
+
+    def __init__(self) -> None:
+        self.show(np.zeros(0))
+
+    def show(self, values: np.ndarray) -> None:
+        self._values = values.data
 
     def get(self, node: int, default: Any = None) -> Any:
-        array = self._array()
-        value = array.item(node) if 0 <= node < len(array) else -1
+        value = self._values[node] if 0 <= node < len(self._values) else -1
         return default if value < 0 else value
 
     def __getitem__(self, node: int) -> Any:
@@ -153,7 +145,7 @@ class ArrayMapping(Mapping[int, Any]):
         return value
 
     def __iter__(self) -> Iterator[int]:
-        return iter(np.flatnonzero(self._array() >= 0).tolist())
+        return (node for node, value in enumerate(self._values) if value >= 0)
 
     def __len__(self) -> int:
-        return int((self._array() >= 0).sum())
+        return sum(1 for _ in self)

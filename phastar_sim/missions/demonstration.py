@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from phastar_sim.missions.explore import explore
+from phastar_sim.missions.front_door import explore
 from phastar_sim.records.results import PathRun
 from phastar_sim.worlds.delaunay import delaunay
 

@@ -9,10 +9,8 @@ from phastar_sim.core.errors import PhastarError, brief, located, one_of, unknow
 from phastar_sim.core.reading import PathLike, read_toml
 from phastar_sim.core.validation import check_version, with_plain_keys
 from phastar_sim.graph.world import World
-from phastar_sim.missions.connect import connect
-from phastar_sim.missions.explore import explore
+from phastar_sim.missions.front_door import connect, explore, survey
 from phastar_sim.missions.places import parse_place, parse_places
-from phastar_sim.missions.survey import survey
 from phastar_sim.missions.world_spec import (
     ALL_KEYS,
     WorldSpec,

@@ -13,10 +13,10 @@ from phastar_sim.graph.date_line import cut_at_date_line
 from phastar_sim.graph.labels import Label
 from phastar_sim.graph.projection import Frame
 from phastar_sim.graph.world import World
-from phastar_sim.records.results import PathRun, Run, TableRun, TreeRun
+from phastar_sim.records.data import Data, PathData, TableData, TreeData
 
 
-def to_geojson(run: Run, path: PathLike | None) -> dict[str, Any]:
+def to_geojson(run: Data, path: PathLike | None) -> dict[str, Any]:
     world = run.world
     if world.xy is None:
         raise PhastarError("GeoJSON needs coordinates, and this world has none")
@@ -32,13 +32,13 @@ def to_geojson(run: Run, path: PathLike | None) -> dict[str, Any]:
             shape = ("LineString", lines[0]) if len(lines) == 1 else ("MultiLineString", lines)
             add(*shape, status=run.status, **properties)
 
-    if isinstance(run, PathRun):
+    if isinstance(run, PathData):
         add_line(run.path, kind="path", cost=run.cost)
-    elif isinstance(run, TreeRun) and run.route:
+    elif isinstance(run, TreeData) and run.route:
         lines = [line for edge in run.edges for line in _lines(world, edge)]
         add("MultiLineString", lines, kind="tree", cost=run.cost, status=run.status)
         add_line(run.route, kind="route", cost=run.route_cost)
-    elif isinstance(run, TableRun):
+    elif isinstance(run, TableData):
         for paths, costs in zip(run.paths, run.distances, strict=True):
             for nodes, cost in zip(paths, costs, strict=True):
                 add_line(nodes, kind="path", cost=cost, ends=nodes[:1] + nodes[-1:])

@@ -1,44 +1,46 @@
-"""Everything that can be set about a mission, shared by Python, flags, scenarios and studies."""
+"""A mission's settings, checked."""
 
 from collections.abc import Mapping
 from math import inf
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import numpy as np
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, Field, create_model
 
 from phastar_sim.core.errors import PhastarError, brief, real_number
 from phastar_sim.core.limits import check_limit
 from phastar_sim.core.validation import Model, validated
+from phastar_sim.records.options import SETTINGS
 from phastar_sim.records.values import Amount, Budget, Count, Whole, unless_unlimited
 
-PER_AGENT = ("speed", "fuel_rate", "idle_rate", "tank", "fail_at", "starts")
 SLOWEST = 1e-9
+PER_AGENT = tuple(name for name, setting in SETTINGS.items() if setting.kind in ("each", "nodes"))
+
+# The kinds that are not here are checked by hand.
+_CHECKED_AS: dict[str, Any] = {
+    "count": Count,
+    "count or none": Count | None,
+    "whole": Whole,
+    "amount": Amount,
+    "share": Annotated[Amount, Field(le=1)],
+    "budget": Budget,
+    "moving": Annotated[Count | None, BeforeValidator(unless_unlimited)],
+}
+
+if TYPE_CHECKING:
+
+    class _Fields(Model):
+        def __getattr__(self, name: str) -> Any: ...
+else:
+    _Fields = create_model(
+        "_Fields",
+        __base__=Model,
+        **{name: (_CHECKED_AS.get(s.kind, Any), s.default) for name, s in SETTINGS.items()},
+    )
 
 
-class Settings(Model):
-    """See docs/scenarios.md. A per-agent setting is one value for all, or a list of one each."""
-
-    planner: Any = "pincer"
-    navigator: Any = None
-    window: Count | None = None
-    c1: Annotated[Amount, Field(le=1)] = 0.25
-    c2: Amount = 2.5
-
-    agents: Count = 1
-    moving: Annotated[Count | None, BeforeValidator(unless_unlimited)] = None
-    speed: Any = 1.0
-    fuel_rate: Any = 1.0
-    idle_rate: Any = 0.0
-    tank: Any = None
-    fail_at: Any = None
-    starts: Any = None
-
-    tolerance: Amount = 0.0
-    max_fuel: Budget = None
-    max_time: Budget = None
-    time_weight: Annotated[Amount, Field(le=1)] = 0.5
-    seed: Whole = 0
+class Settings(_Fields):
+    """The checked `Options`. A per-agent setting is one value for all, or a list of one each."""
 
     def per_agent(self, name: str) -> list[float]:
         """One number for each agent. An absent tank or failure time is infinite."""

@@ -4,7 +4,7 @@ from math import inf
 
 import numpy as np
 
-from phastar_sim.records.results import PathRun, Run, TableRun, TreeRun
+from phastar_sim.records.data import Data, PathData, TableData, TreeData
 
 MOST_AGENTS_LISTED = 20
 MOST_CELLS_SHOWN = 100
@@ -14,7 +14,7 @@ def figure(value: float, digits: int = 6) -> str:
     return f"{value:,.0f}" if 10 ** (digits - 1) <= value < 1e15 else f"{value:.{digits}g}"
 
 
-def team(run: Run) -> str:
+def team(run: Data) -> str:
     """The planner and the team, such as "wina + ia-dfs, 5 agents, 2 moving"."""
     settings = run.settings
     words = settings.planner
@@ -26,16 +26,16 @@ def team(run: Run) -> str:
     return words
 
 
-def verdict(run: Run) -> str:
+def verdict(run: Data) -> str:
     if run.status == "stopped":
         return f"stopped: {_why_stopped(run)}"
-    bounded = run.mst_cost if isinstance(run, TreeRun) else run.cost
+    bounded = run.mst_cost if isinstance(run, TreeData) else run.cost
     if run.status == "proved" and run.lower_bound < bounded * (1 - 1e-9):
         return f"proved within {100 * run.settings.tolerance:g}%"
     return run.status
 
 
-def exhausted_budget(run: Run) -> str | None:
+def exhausted_budget(run: Data) -> str | None:
     budgets = {"fuel": (run.fuel, run.settings.max_fuel), "time": (run.time, run.settings.max_time)}
     for name, (spent, budget) in budgets.items():
         if budget is not None and spent >= budget * (1 - 1e-9):
@@ -43,17 +43,17 @@ def exhausted_budget(run: Run) -> str | None:
     return None
 
 
-def outcome(run: Run) -> str:
+def outcome(run: Data) -> str:
     """The verdict and the cost, for a heading. Of a tree, it is the MST that is proved."""
     text = verdict(run).partition(":")[0]
     if run.cost == inf:
         return text
-    if isinstance(run, TreeRun):
+    if isinstance(run, TreeData):
         return f"MST {figure(run.mst_cost, 4)} {text}, tree {figure(run.cost, 4)}"
-    return f"{text}, {'sum' if isinstance(run, TableRun) else 'cost'} {figure(run.cost, 4)}"
+    return f"{text}, {'sum' if isinstance(run, TableData) else 'cost'} {figure(run.cost, 4)}"
 
 
-def _why_stopped(run: Run) -> str:
+def _why_stopped(run: Data) -> str:
     if budget := exhausted_budget(run):
         return f"the {budget} budget ran out"
     if all(account.lost_at is not None for account in run.agents):
@@ -61,7 +61,7 @@ def _why_stopped(run: Run) -> str:
     return "no agent has anything left to explore"
 
 
-def summary(run: Run) -> str:
+def summary(run: Data) -> str:
     world = run.world
     rows = [
         ("World", f"{world.name or 'unnamed'}: {len(world):,} nodes, {len(world.edges):,} edges"),
@@ -81,31 +81,31 @@ def summary(run: Run) -> str:
         if len(run.agents) > MOST_AGENTS_LISTED:
             rows.append(("", f"and {len(run.agents) - MOST_AGENTS_LISTED} more"))
     text = "\n".join(f"{name:<12}{value}" for name, value in rows)
-    if isinstance(run, TableRun) and run.distances.size <= MOST_CELLS_SHOWN:
+    if isinstance(run, TableData) and run.distances.size <= MOST_CELLS_SHOWN:
         text += "\n\n" + run.to_frame().to_string(float_format=figure, na_rep="?")
     return text
 
 
-def _answer(run: Run) -> list[tuple[str, str]]:
+def _answer(run: Data) -> list[tuple[str, str]]:
     rows = []
-    if isinstance(run, PathRun):
+    if isinstance(run, PathData):
         found = f"cost {figure(run.cost)} in {len(run.path) - 1} steps" if run.path else "none"
         rows.append(("Path", f"{run.start!r} to {run.goal!r}: {found}"))
-    elif isinstance(run, TreeRun) and run.cost < inf:
+    elif isinstance(run, TreeData) and run.cost < inf:
         linked = len(set(run.terminals) - set(run.unreachable))
         rows += [
             ("MST cost", f"{figure(run.mst_cost)}; the status is about this"),
             ("Tree", f"cost {figure(run.cost)}: {len(run.edges)} edges link {linked} terminals"),
             ("Route", f"cost {figure(run.route_cost)}, at most {run.route_ratio:.3f} × the best"),
         ]
-    elif isinstance(run, TreeRun):
+    elif isinstance(run, TreeData):
         rows.append(("Tree", "none yet"))
-    elif isinstance(run, TableRun):
+    elif isinstance(run, TableData):
         proved = int((run.lower_bounds >= run.distances).sum())
         missing = int(np.isinf(run.distances).sum())
         size = f"{len(run.sources)} × {len(run.targets)}"
         rows.append(("Table", f"{size}: {proved} entries exact, {missing} of them without a path"))
-    if isinstance(run, TreeRun) and run.unreachable:
+    if isinstance(run, TreeData) and run.unreachable:
         rows.append(("Cut off", ", ".join(map(repr, run.unreachable))))
     if verdict(run) not in ("proved", "unreachable"):
         rows.append(("Lower bound", figure(run.lower_bound)))

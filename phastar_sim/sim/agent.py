@@ -1,4 +1,4 @@
-"""One agent: what it is, where it is, and what it has spent."""
+"""One agent: what planners see of it, what only the simulator knows, and what it has spent."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -6,25 +6,18 @@ from math import inf
 
 import simpy
 
+from phastar_sim.strategy.protocols import Scout
 
-@dataclass(slots=True, eq=False)
-class Agent:
-    index: int
-    node: int
-    speed: float
-    fuel_rate: float  # per unit of cost travelled
-    idle_rate: float  # per unit of time spent standing
-    tank: float
+
+@dataclass(slots=True, eq=False, kw_only=True)
+class Agent(Scout):
     fail_at: float
-
-    target: int = -1
     route: Iterator[int] | None = None  # None while it has no errand
     call: simpy.Event | None = None  # what it waits on while idle
 
     # Its latest move, and its totals before that one.
     cost: float = 0.0
     departs: float = 0.0
-    arrives: float = 0.0
     travelled: float = 0.0
     stood: float = 0.0
     lost_at: float = inf

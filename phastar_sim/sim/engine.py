@@ -6,12 +6,12 @@ from typing import Any
 
 import simpy
 
-from phastar_sim.core.errors import PhastarError, brief
+from phastar_sim.core.errors import PhastarError
 from phastar_sim.graph.bound import ROUNDING
 from phastar_sim.sim.agent import Agent
 from phastar_sim.sim.dispatcher import Dispatcher
+from phastar_sim.sim.motion import Motion
 from phastar_sim.sim.senses import Senses
-from phastar_sim.strategy.papers.navigators import Aerial
 
 Process = Generator[simpy.Event, Any, None]
 Progress = Callable[[float, int], object]  # is told the clock and the number of nodes explored
@@ -22,22 +22,24 @@ EVENTS_PER_REPORT = 2000
 class Simulation:
     def __init__(
         self,
-        senses: Senses,
         agents: Sequence[Agent],
+        motion: Motion,
+        senses: Senses,
         dispatcher: Dispatcher,
         is_finished: Callable[[], bool],
     ) -> None:
-        self.senses, self.known, self.agents = senses, senses.known, agents
+        self.agents, self.motion, self.senses = agents, motion, senses
+        self.known, self.team = dispatcher.known, dispatcher.team
         self.dispatcher, self.is_finished = dispatcher, is_finished
-        self.flying = isinstance(dispatcher.navigator, Aerial)
         self.env = simpy.Environment()
         # agent, source, target, depart, arrive, and the target of the errand
         self.moves: list[tuple[int, int, int, float, float, int]] = []
-        self.visit_times: list[float] = []
+        self.stood_on: dict[int, None] = {}  # in order
+        self.news_times: list[float] = []
         self.over = False
         self.out_of_budget = False
         self.time = 0.0
-        self._moves_at_last_visit = 0
+        self._moves_at_last_news = 0
 
     def run(self, max_time: float, max_fuel: float, progress: Progress | None) -> None:
         env = self.env
@@ -53,7 +55,7 @@ class Simulation:
                 end = min(max_time, self._time_when_spent(max_fuel))
             events += 1
             if progress and events % EVENTS_PER_REPORT == 0:
-                progress(env.now, self.known.visit_count)
+                progress(env.now, len(self.stood_on))
         self.out_of_budget = not self.over and end < inf
         self.time = float(end if self.out_of_budget else env.now)
         self.moves = [move for move in self.moves if move[3] < self.time or move[4] <= self.time]
@@ -68,12 +70,18 @@ class Simulation:
                 return
             if now >= agent.fail_at:
                 return self._lose(agent, agent.fail_at)
-            node = dispatcher.next_node(agent)
+            self.team.time = now
+            dispatcher.review(agent)
+            dispatcher.hand_out()
+            node = None if agent.route is None else next(agent.route, None)
             if node is None:
+                if agent.route:  # it has seen all that it can reach
+                    dispatcher.dismiss(agent)
+                    dispatcher.hand_out()
                 yield from self._wait(agent)
                 now = env.now
                 continue
-            cost = self._cost(agent.node, node)
+            cost = self.motion(self.known, agent.node, node)
             if agent.tank < inf and not self._can_afford(agent, cost):
                 return self._lose(agent, now)
             source = agent.node
@@ -89,16 +97,18 @@ class Simulation:
                 yield env.timeout(0)  # decide only when all who arrive now have reported
 
     def _look(self, agent: Agent, now: float) -> None:
-        if not self.known.explored[agent.node]:
-            self.senses.explore(agent.node)
-            self.visit_times.append(now)
-            self._moves_at_last_visit = len(self.moves)
-        elif len(self.moves) - self._moves_at_last_visit > 100_000:
+        known = self.known
+        self.stood_on[agent.node] = None
+        for sighting in self.senses.look(agent, known.ids[agent.node]):
+            known.learn(sighting)
+            self.news_times.append(now)
+            self._moves_at_last_news = len(self.moves)
+        if len(self.moves) - self._moves_at_last_news > 100_000:
             self._check_for_circles()
 
     def _wait(self, agent: Agent) -> Process:
         """Stand until called, or until the agent fails or its idling empties the tank."""
-        if not self.dispatcher.busy:
+        if not self.team.busy:
             self.over = True  # nobody has anything left to do
             return
         env, limit = self.env, agent.can_wait_until(self.env.now)
@@ -113,18 +123,8 @@ class Simulation:
         self.over = self.over or self.is_finished()
         if not self.over:
             self.dispatcher.dismiss(agent)
-            self.over = not self.dispatcher.busy
-
-    def _cost(self, source: int, node: Any) -> float:
-        if self.flying:
-            return self.known.bound.scale * self.known.distance(source, node)
-        cost = self.known.edge_cost(source, node) if hasattr(node, "__index__") else None
-        if cost is None:
-            raise PhastarError(
-                f"the navigator chose {brief(node)}, which is not a neighbour of "
-                f"{self.known.label(source)!r}; yield nodes as known.edges_from() gives them"
-            )
-        return cost
+            self.dispatcher.hand_out()
+            self.over = not self.team.busy
 
     def _can_afford(self, agent: Agent, cost: float) -> bool:
         return agent.fuel_at(self.env.now) + agent.fuel_rate * cost <= agent.tank * (1 + ROUNDING)
@@ -142,7 +142,7 @@ class Simulation:
         return upcoming if end < upcoming <= end * (1 + ROUNDING) else end
 
     def _check_for_circles(self) -> None:
-        fruitless = len(self.moves) - self._moves_at_last_visit
+        fruitless = len(self.moves) - self._moves_at_last_news
         if fruitless > 20 * len(self.known) * len(self.agents):
             raise PhastarError(
                 f"the navigator made {fruitless:,} moves without reaching a new node: "

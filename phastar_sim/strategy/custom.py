@@ -4,10 +4,12 @@ from collections.abc import Mapping
 from math import inf
 from numbers import Integral, Real
 
+import numpy as np
+
 from phastar_sim.core.errors import PhastarError, brief
 from phastar_sim.graph.known import KnownMap
-from phastar_sim.strategy.papers.allocation import Window, as_window
-from phastar_sim.strategy.proof import Proof
+from phastar_sim.strategy.papers.allocation import as_candidates
+from phastar_sim.strategy.proofs.demands import Proof
 from phastar_sim.strategy.protocols import Planner
 
 
@@ -20,15 +22,15 @@ class CustomSearch:
     def advance(self) -> bool:
         return self.proof.is_complete()
 
-    def window(self) -> Window:
+    def candidates(self) -> np.ndarray:
         targets, known = self.planner.targets(self.known), self.known
         if not isinstance(targets, Mapping):
             raise PhastarError(f"the planner must return {{node: priority}}, not {brief(targets)}")
         for node, f in targets.items():
-            if not (isinstance(node, Integral) and 0 <= node < len(known)) or known.explored[node]:
+            if not (isinstance(node, Integral) and 0 <= node < len(known)) or known.is_seen(node):
                 raise PhastarError(f"the planner chose {brief(node)}, not an unexplored known node")
             if not (isinstance(f, Real) and 0 <= f < inf):
                 raise PhastarError(f"the planner gave the priority {brief(f)}, not a number >= 0")
         self.f.clear()  # in place, because errands under way hold it
         self.f.update({int(node): float(f) for node, f in targets.items()})
-        return as_window(self.f)
+        return as_candidates(self.f)

@@ -1,13 +1,17 @@
 """What planners, navigators and the simulator expect of each other."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from math import inf
 from typing import NamedTuple, Protocol
+
+import numpy as np
 
 from phastar_sim.graph.known import KnownMap
 
 
 class Errand(NamedTuple):
-    """One agent's trip from where it stands to an unexplored node."""
+    """One agent's trip from where it stands to a node."""
 
     source: int
     target: int
@@ -33,12 +37,35 @@ class Planner(Protocol):
         """Unexplored nodes, each with a priority f >= 0. Agents go to a low f × distance."""
 
 
-class Scout(Protocol):
-    """As much of an agent as a strategy may look at."""
+@dataclass(slots=True, eq=False, kw_only=True)
+class Scout:
+    """An agent, as planners see it."""
 
     index: int
     node: int  # where it stands, or the far end of the edge that it is on
-    target: int  # of its errand, while it has one
+    home: int
+    speed: float
+    fuel_rate: float  # per unit of cost travelled
+    idle_rate: float  # per unit of time spent standing
+    tank: float
+    fuel_left: float = inf  # once it is at `node`
+    arrives: float = 0.0  # when it is, or was, at `node`
+    target: int = -1  # of its errand; -1 while it has none
+    sent_at: int = 0  # the amount of news when it was given that errand
+
+
+class Team:
+    """The agents that are still in the mission, and the clock."""
+
+    def __init__(self, scouts: Sequence[Scout], moving: int) -> None:
+        self.free = list(scouts)  # standing at nodes, the latest to finish an errand first
+        self.busy: list[Scout] = []
+        self.targets = np.full(len(scouts), -1, np.int64)  # by agent, for kernels
+        self.moving, self.time = moving, 0.0
+        self.room = moving  # how many more may be given an errand
+
+
+Order = tuple[Scout, Errand]
 
 
 class Strategy(Protocol):
@@ -47,8 +74,8 @@ class Strategy(Protocol):
     def is_finished(self) -> bool:
         """Take in what has been reported, and say whether the mission is over."""
 
-    def keeps(self, scout: Scout) -> bool:
-        """Should this scout, whose target is still unexplored, carry on?"""
+    def keeps(self, scout: Scout, team: Team) -> bool:
+        """Should this scout, which has not finished its errand, carry on?"""
 
-    def assign(self, free: Sequence[Scout], busy: Sequence[Scout]) -> tuple[int, Errand] | None:
-        """The best errand for any one of the free scouts, with that scout's place in the list."""
+    def assign(self, team: Team) -> Iterable[Order]:
+        """Errands for free scouts. `team` reflects each order before the next is asked for."""

@@ -17,8 +17,7 @@ from phastar_sim.core.errors import PhastarError, brief, located, unknown, whole
 from phastar_sim.core.limits import check_limit
 from phastar_sim.core.reading import PathLike, read_toml
 from phastar_sim.core.validation import with_plain_keys
-from phastar_sim.missions import connect, explore
-from phastar_sim.missions.mission import resolved
+from phastar_sim.missions.planners import resolved
 from phastar_sim.missions.scenario import ALL_SITE_KEYS, Scenario, overridden, tidy_keys
 from phastar_sim.missions.world_spec import ALL_KEYS, as_spec
 from phastar_sim.records.settings import Settings, settings_among
@@ -29,7 +28,6 @@ STUDY_KEYS = ("title", "instances", "instances_per_world", "yardsticks", "sweep"
 SWEEPABLE = [key for key in (*Settings.model_fields, *ALL_SITE_KEYS, *ALL_KEYS) if key != "seed"]
 TEAM = ("agents", "moving")
 PATH_KEYS = ("file", "nodes_file", "scen")
-SEARCHES = {"path": explore.SEARCHES, "tree": connect.SEARCHES, "table": {}}
 
 
 class Job(NamedTuple):
@@ -84,7 +82,7 @@ class Design:
             )
         for setting in range(len(design.settings)):
             scenario = design.job(setting * design.instances).scenario
-            resolved(settings_among(scenario.settings), SEARCHES[scenario.mission], nodes=1)
+            resolved(settings_among(scenario.settings), scenario.mission, nodes=1)
         if keys.get("yardsticks") not in (None, False, True) or (
             design.yardsticks and design.mission != "path"
         ):

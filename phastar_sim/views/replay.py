@@ -14,7 +14,7 @@ from phastar_sim.core.errors import PhastarError, brief, real_number, whole_numb
 from phastar_sim.core.figures import STILL_FORMATS
 from phastar_sim.core.reading import PathLike
 from phastar_sim.core.writing import atomic, check_writable, write_text
-from phastar_sim.records.record import load_run
+from phastar_sim.records.loading import load_run
 from phastar_sim.records.results import Run
 from phastar_sim.records.summary import team
 

@@ -8,33 +8,34 @@ from support import cases, closure_mst, distances, far_pair, nodes, teams
 
 import phastar_sim as ps
 from phastar_sim.missions.world_spec import random_sites
-from phastar_sim.strategy.pincer.policy import Pincer
+from phastar_sim.strategy.pincer.workings import Workings
 
 
 @pytest.fixture
 def recounts(monkeypatch):
     """After each of pincer's decisions, counts the live pairs again from nothing, and compares."""
-    assign, totals = Pincer.assign, []
+    count_pairs, totals = Workings.count_pairs, []
 
-    def checked(self, free, busy):
-        order = assign(self, free, busy)
-        tally, known = self.tally, self.known
-        g, at = tally.g[:, : len(known)], np.array([*map(known.position, range(len(known)))])
-        counted = np.isfinite(g).any(axis=0)
-        assert not (counted & known.arrays.explored[: len(known)]).any()
-        assert (g[:, counted] == self.proof.atlas.arrays.g[:, : len(known)][:, counted]).all()
+    def checked(self, claims):
+        most = count_pairs(self, claims)
+        live, known = self.live, self.proof.known
+        g, at = live.g[:, : len(known)], np.array([*map(known.position, range(len(known)))])
+        counted = np.flatnonzero(np.isfinite(g).any(axis=0))
+        assert set(counted) <= set(known.frontier()) - set(claims)
+        assert (g[:, counted] == self.proof.distances.g[:, counted]).all()
         expected = np.zeros((2, len(known)), int)
-        for (i, j), limit in zip(self.proof.demands.ends, tally.limit, strict=True):
+        for i, j, limit in live.demands[["first", "second", "limit"]].tolist():
             costs = g[i][:, None] + known.bound.over(at[:, None] - at) + g[j]
             np.fill_diagonal(costs, np.inf)
             for row, rounding in zip(expected, (1 - 1e-13, 1 + 1e-13), strict=True):
                 row += (costs < limit * rounding).sum(0) + (costs < limit * rounding).sum(1)
-        pairs = tally.pairs[: len(known)]
+        pairs = live.nodes["pairs"][: len(known)]
         assert (expected[0] <= pairs).all() and (pairs <= expected[1]).all()
+        assert most == pairs.max()
         totals.append(pairs.sum())
-        return order
+        return most
 
-    monkeypatch.setattr(Pincer, "assign", checked)
+    monkeypatch.setattr(Workings, "count_pairs", checked)
     return totals
 
 

@@ -1,22 +1,26 @@
-"""MAPHA*: sends agents to the nodes in a search's window."""
+"""MAPHA*'s allocation: sends agents to the nodes in a search's window.
 
-from collections.abc import Mapping, Sequence
+An agent takes the node with the least f(node) · dist(agent, node) · (count(node) + 1), where count
+is the number of agents already on their way there. For one agent that is WinA*'s own rule.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
 from math import inf
 from typing import Protocol
 
 import numpy as np
 
-from phastar_sim.core.compiled import hot, lean_kernel
-from phastar_sim.graph.known import NO_NODES, KnownMap
-from phastar_sim.graph.metric import EUCLIDEAN, bound
-from phastar_sim.strategy.protocols import Errand, Scout
+from phastar_sim.core.compiled import hot
+from phastar_sim.core.layouts import Layout
+from phastar_sim.graph.known import KnownMap
+from phastar_sim.graph.known_graph import Graph, straight_line
+from phastar_sim.strategy.protocols import Errand, Order, Scout, Team
 
-Window = tuple[np.ndarray, np.ndarray, int]  # nodes from the best down, their f, and how many
+CANDIDATE = Layout(node=0, f=0.0)
 
 
-def as_window(f: Mapping[int, float]) -> Window:
-    nodes = sorted(f, key=lambda node: (f[node], node))
-    return np.array(nodes, np.int64), np.array([f[node] for node in nodes], float), len(nodes)
+def as_candidates(f: Mapping[int, float]) -> np.ndarray:
+    return np.array(sorted(f.items(), key=lambda item: item[::-1]), CANDIDATE.dtype)
 
 
 class WindowedSearch(Protocol):
@@ -28,55 +32,57 @@ class WindowedSearch(Protocol):
     @property
     def parent(self) -> Mapping[int, int]: ...
 
-    def advance(self) -> bool: ...
+    def advance(self) -> bool:
+        """Go as far as the explored nodes allow. Returns whether the search has ended."""
 
-    def window(self) -> Window: ...
-
-
-class Allocation:
-    """Picks the agent and node with the least f(node) · dist(agent, node) · (count(node) + 1)."""
-
-    def __init__(self, known: KnownMap, search: WindowedSearch) -> None:
-        self.known, self.search = known, search
-        self.is_finished = search.advance
-
-    def keeps(self, scout: Scout) -> bool:
-        return True
-
-    def assign(self, free: Sequence[Scout], busy: Sequence[Scout]) -> tuple[int, Errand] | None:
-        search, seen = self.search, self.known.arrays
-        nodes, f, count = search.window()
-        taken = np.array([scout.target for scout in busy], np.int64) if busy else NO_NODES
-        least, chosen, target = inf, 0, -1
-        for place, scout in enumerate(free):
-            cost, node = _best_node(seen.x, seen.y, nodes, f, count, taken, scout.node)
-            if cost < least:
-                least, chosen, target = cost, place, node
-        if target < 0:
-            return None
-        return chosen, Errand(free[chosen].node, target, search.f, search.parent)
+    def candidates(self) -> np.ndarray:
+        """The unexplored nodes in the window, each with its f, from the best down."""
 
 
 @hot
-@lean_kernel
 def _best_node(
-    x: np.ndarray,
-    y: np.ndarray,
-    nodes: np.ndarray,
-    f: np.ndarray,
-    count: int,
-    taken: np.ndarray,
-    here: int,
+    graph: Graph, candidates: np.ndarray, targets: np.ndarray, count: np.ndarray, agent: int
 ) -> tuple[float, int]:
-    # Where there are no distances to tell nodes apart, f and the count alone decide.
-    least, best = (inf, inf), -1
-    for place in range(count):
-        node = nodes[place]
-        distance = bound(EUCLIDEAN, x[node] - x[here], y[node] - y[here])
-        if f[place] * distance <= least[0]:
-            crowd = 1
-            for target in taken:
-                crowd += target == node
-            if (f[place] * crowd * distance, f[place] * crowd) < least:
-                least, best = (f[place] * crowd * distance, f[place] * crowd), node
-    return least[0], best
+    for candidate in candidates:
+        count[candidate.node] = 0
+    for target in targets:
+        if target >= 0:
+            count[target] += 1
+    least, least_weight, best = inf, inf, -1
+    for candidate in candidates:
+        weight = candidate.f * (count[candidate.node] + 1)
+        cost = weight * straight_line(graph, candidate.node, agent)
+        # Where there are no distances to tell nodes apart, f and the count alone decide.
+        if cost < least or (cost == least and weight < least_weight):
+            least, least_weight, best = cost, weight, candidate.node
+    return least, best
+
+
+class Allocation:
+    def __init__(self, known: KnownMap, search: WindowedSearch) -> None:
+        self.known, self.search = known, search
+        self.is_finished = search.advance
+        self._count = np.zeros(0, np.int64)
+
+    def keeps(self, scout: Scout, team: Team) -> bool:
+        return True
+
+    def assign(self, team: Team) -> Iterator[Order]:
+        """With room for all, each takes its own best node; otherwise the best pairs win."""
+        while team.free and team.room:
+            rivals = team.free if len(team.free) > team.room else team.free[:1]
+            scout, target = self._best_pair(rivals, team)
+            if target < 0:
+                return
+            yield scout, Errand(scout.node, target, self.search.f, self.search.parent)
+
+    def _best_pair(self, scouts: Sequence[Scout], team: Team) -> tuple[Scout, int]:
+        graph, candidates = self.known.graph, self.search.candidates()
+        if len(self._count) < len(graph.nodes):
+            self._count = np.zeros(len(graph.nodes), np.int64)
+        least, pair = inf, (scouts[0], -1)
+        for scout in scouts:
+            cost, node = _best_node(graph, candidates, team.targets, self._count, scout.node)
+            if cost < least:
+                least, pair = cost, (scout, node)
+        return pair

@@ -5,9 +5,16 @@ from collections import ChainMap
 from math import inf
 from typing import Any
 
+import numpy as np
+
 from phastar_sim.graph.known import KnownMap
+from phastar_sim.search.paths.lower_bound_framework import DVCBS, NBS
+from phastar_sim.search.paths.two_fronts import Problem
 from phastar_sim.search.protocols import Fringe, Search
-from phastar_sim.strategy.papers.allocation import Window, as_window
+from phastar_sim.search.trees import steiner
+from phastar_sim.search.trees.heuristics import geometric
+from phastar_sim.search.trees.waves import Heuristic
+from phastar_sim.strategy.papers.allocation import as_candidates
 
 Entry = tuple[float, int, int]  # priority, the fringe's number, node
 
@@ -29,18 +36,18 @@ class Lookahead:
         self.fringes: list[Fringe] = []  # empty when the search has moved on
 
     def advance(self) -> bool:
-        if self.awaited is not None and self.known.explored[self.awaited]:
+        if self.awaited is not None and self.known.is_seen(self.awaited):
             self.awaited = next(self.steps, None)
             self.fringes = []
         return self.awaited is None
 
-    def window(self) -> Window:
+    def candidates(self) -> np.ndarray:
         if not self.fringes:
             self._start_afresh()
-        explored, place = self.known.explored, 0
+        is_seen, place = self.known.is_seen, 0
         while place < min(self.size, len(self.queue)):
             _, front, node = self.queue[place]
-            if explored[node] and (front, node) not in self.expanded:
+            if is_seen(node) and (front, node) not in self.expanded:
                 self.expanded.add((front, node))
                 for child, cost in self.known.edges_from(node):
                     g = self.g[front][node] + cost
@@ -48,8 +55,10 @@ class Lookahead:
                         place = min(place, self._enqueue(front, child, g))
             else:
                 place += 1
-        wanted = {node for f, _, node in self.queue[: self.size] if f < inf and not explored[node]}
-        return as_window({node: self.f[node] for node in {*wanted, self.awaited} if node in self.f})
+        wanted = {node for f, _, node in self.queue[: self.size] if f < inf and not is_seen(node)}
+        return as_candidates(
+            {node: self.f[node] for node in {*wanted, self.awaited} if node in self.f}
+        )
 
     def _start_afresh(self) -> None:
         self.fringes = list(self.search.fringes())
@@ -71,6 +80,21 @@ class Lookahead:
         entry = self.entries[front, node] = priority, front, node
         place = bisect_left(self.queue, entry)
         self.queue.insert(place, entry)
-        if not self.known.explored[node]:
+        if not self.known.is_seen(node):
             self.f[node] = min(priority, self.f.get(node, inf))
         return place
+
+
+def nbs(known: KnownMap, size: int) -> Lookahead:
+    return Lookahead(known, NBS(Problem.on(known, *known.sites)), size)
+
+
+def dvcbs(known: KnownMap, size: int) -> Lookahead:
+    return Lookahead(known, DVCBS(Problem.on(known, *known.sites)), size)
+
+
+def sstar(algorithm: str, known: KnownMap, size: int) -> Lookahead:
+    # Landmarks, exact distances and the cheapest edge's cost all come from the hidden map.
+    heuristic = Heuristic(geometric(known.bound, known.position, known.sites))
+    search = steiner.sstar(known, known.sites, algorithm, heuristic, reprioritize=True, c_min=0.0)
+    return Lookahead(known, search, size)

@@ -39,7 +39,7 @@ class KnownPath:
             if node in closed:
                 continue
             closed.add(node)
-            if node == target or (end == source and not known.explored[node]):
+            if node == target or (end == source and not known.is_seen(node)):
                 end = node
                 if node == target or not sighted:
                     break
@@ -81,14 +81,13 @@ class DepthFirst(ABC):
 
     def route(self, known: KnownMap, errand: Errand) -> Iterator[int]:
         trail, met = [errand.source], {errand.source}
-        while known.edge_cost(here := trail[-1], errand.target) is None:
+        while errand.target not in (neighbours := known.neighbours(here := trail[-1])):
             least, step = inf, -1
-            for node, cost in known.edges_from(here):
-                if (
-                    node not in met
-                    and (score := self.score(known, errand, here, node, cost)) < least
-                ):
-                    least, step = score, node
+            for node, cost in neighbours.items():
+                if node not in met:
+                    score = self.score(known, errand, here, node, cost)
+                    if score < least:
+                        least, step = score, node
             if step >= 0:
                 met.add(step)
                 trail.append(step)
@@ -125,7 +124,7 @@ class AStarDFS(DepthFirst):
 
     def score(self, known: KnownMap, errand: Errand, here: int, node: int, cost: float) -> float:
         length = cost + known.bound.scale * known.distance(node, errand.target)
-        if known.explored[node] or (f := errand.f.get(node)) is None:
+        if known.is_seen(node) or (f := errand.f.get(node)) is None:
             return length
         f_target = errand.f.get(errand.target, 0.0)
         return length * (1 - self.c1 * (f_target / f if f_target < f else 1) ** self.c2)

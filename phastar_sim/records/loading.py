@@ -1,41 +1,15 @@
-"""Saved records: versioned JSON that holds a whole run, its world included."""
+"""Reads saved records, of every version."""
 
-from typing import Any
-
-import phastar_sim
 from phastar_sim.core.errors import PhastarError, brief, located, one_of
 from phastar_sim.core.reading import PathLike, read_json, without_cycle_collection
 from phastar_sim.core.validation import check_version, validated
-from phastar_sim.core.writing import plain, write_json
 from phastar_sim.graph.labels import as_label
 from phastar_sim.records.results import PathRun, Run, TableRun, TreeRun
+from phastar_sim.records.saving import FORMAT, VERSION
 from phastar_sim.records.settings import checked_settings
-from phastar_sim.records.stored_world import restored_world, stored_world
+from phastar_sim.records.stored_world import restored_world
 
-FORMAT, VERSION = "phastar-run", 1
 MISSIONS = {kind.mission: kind for kind in (PathRun, TreeRun, TableRun)}
-
-
-def result_fields(run: Run, leaving_out: tuple[str, ...] = ()) -> dict[str, Any]:
-    """What the run found and spent, in JSON's types."""
-    fields = {
-        name: value for name, value in run._fields().items() if name not in ("world", *leaving_out)
-    }
-    fields["settings"] = dict(run.settings)
-    derived = {name: getattr(run, name) for name in _derived_names(type(run))}
-    return plain({"mission": run.mission, **fields, **derived})
-
-
-def _derived_names(kind: type[Run]) -> tuple[str, ...]:
-    return ("total_cost", "route_ratio") if kind is TreeRun else ("total_cost",)
-
-
-def save_run(run: Run, path: PathLike) -> None:
-    fields = result_fields(run)
-    for name in _derived_names(type(run)):
-        del fields[name]
-    header = {"format": FORMAT, "version": VERSION, "package": phastar_sim.__version__}
-    write_json(path, {**header, **fields, "world": stored_world(run.world)})
 
 
 @without_cycle_collection()

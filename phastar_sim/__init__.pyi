@@ -1,0 +1,33 @@
+from . import search as search
+from .checks.verify import verify as verify
+from .core.errors import PhastarError as PhastarError
+from .core.errors import PhastarNotice as PhastarNotice
+from .core.errors import VerificationError as VerificationError
+from .graph.known import KnownMap as KnownMap
+from .graph.world import World as World
+from .missions.front_door import connect as connect
+from .missions.front_door import explore as explore
+from .missions.front_door import survey as survey
+from .missions.scenario import run_scenario as run_scenario
+from .missions.yardsticks import yardsticks as yardsticks
+from .records.loading import load_run as load_run
+from .records.results import PathRun as PathRun
+from .records.results import Run as Run
+from .records.results import TableRun as TableRun
+from .records.results import TreeRun as TreeRun
+from .strategy.protocols import Errand as Errand
+from .strategy.protocols import Navigator as Navigator
+from .strategy.protocols import Planner as Planner
+from .studies.results import StudyResults as StudyResults
+from .studies.results import load_study as load_study
+from .studies.runner import study as study
+from .views.picture import plot_run as plot_run
+from .views.replay import replay as replay
+from .worlds.delaunay import delaunay as delaunay
+from .worlds.disrupt import disrupt as disrupt
+from .worlds.grid import grid as grid
+from .worlds.load import load_world as load_world
+from .worlds.readers.movingai import load_scen as load_scen
+from .worlds.terrain import terrain as terrain
+
+__version__: str

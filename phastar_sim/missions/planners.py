@@ -1,0 +1,95 @@
+"""The planners and navigators by name. A new planner needs only a row in `PLANNERS`."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any, NamedTuple
+
+from phastar_sim.core.errors import PhastarError, brief, notify, one_of
+from phastar_sim.records.settings import Settings
+from phastar_sim.strategy.custom import CustomSearch
+from phastar_sim.strategy.papers import lookahead
+from phastar_sim.strategy.papers.allocation import Allocation
+from phastar_sim.strategy.papers.navigators import navigators
+from phastar_sim.strategy.papers.wina import WinAStar
+from phastar_sim.strategy.pincer.policy import Pincer
+from phastar_sim.strategy.proofs.demands import Proof
+from phastar_sim.strategy.protocols import Navigator, Strategy
+
+NODES_PER_WINDOW_PLACE = 50
+
+
+class Entry(NamedTuple):
+    make: Callable[[Any, Any, Settings], Strategy]  # from what is known, and its proof
+    missions: Sequence[str] = ("path", "tree", "table")
+    navigator: str = "known-path"
+    has_window: bool = False
+
+
+def _published(search: Callable[..., Any], mission: str, has_window: bool = True) -> Entry:
+    def make(known: Any, proof: Proof, settings: Settings) -> Strategy:
+        return Allocation(known, search(known, settings.window or 1))
+
+    return Entry(make, [mission], "ia-dfs", has_window)
+
+
+PLANNERS = {
+    "pincer": Entry(lambda known, proof, settings: Pincer(known, proof)),
+    "astar": _published(WinAStar, "path", has_window=False),
+    "wina": _published(WinAStar, "path"),
+    "nbs": _published(lookahead.nbs, "path"),
+    "dvcbs": _published(lookahead.dvcbs, "path"),
+    **{
+        name: _published(partial(lookahead.sstar, name), "tree")
+        for name in ("kruskal", "sstar-unmerged", "sstar-hs", "sstar-bs", "sstar-mm")
+    },
+}
+
+
+def _entry(planner: Any) -> Entry:
+    if isinstance(planner, str):
+        return PLANNERS[planner]
+    return Entry(
+        lambda known, proof, _: Allocation(known, CustomSearch(known, proof, planner)),
+        navigator="ia-dfs",
+    )
+
+
+def strategy_for(settings: Settings, known: Any, proof: Proof) -> Strategy:
+    return _entry(settings.planner).make(known, proof, settings)
+
+
+def navigator_for(settings: Settings) -> Navigator:
+    choice = settings.navigator
+    return navigators(settings.c1, settings.c2)[choice] if isinstance(choice, str) else choice
+
+
+def resolved(settings: Settings, mission: str, nodes: int) -> Settings:
+    """The settings with names checked, and with the defaults that depend on the planner."""
+    offered = [name for name, entry in PLANNERS.items() if mission in entry.missions]
+    planner = _choice("planner", settings.planner, offered, "targets")
+    entry = _entry(planner)
+    navigator = entry.navigator if settings.navigator is None else settings.navigator
+    navigator = _choice("navigator", navigator, list(navigators(0, 0)), "route")
+    window = None
+    if entry.has_window:
+        window = settings.window or max(1, nodes // NODES_PER_WINDOW_PLACE)
+    elif settings.window is not None:
+        notify(f"window is ignored: the planner {name_of(planner)} has none")
+    if navigator != "ia-dfs" and {"c1", "c2"} & settings.model_fields_set:
+        notify(f"c1 and c2 are ignored: they belong to ia-dfs, not to {name_of(navigator)}")
+    update = {"planner": planner, "navigator": navigator, "window": window}
+    return settings.model_copy(update=update)
+
+
+def _choice(kind: str, value: Any, names: Sequence[str], method: str) -> Any:
+    if isinstance(value, str):
+        return one_of(kind, value, names)
+    if isinstance(value, type) or not callable(getattr(value, method, None)):
+        raise PhastarError(
+            f"{kind} must be a name, or an instance with a {method}() method, not {brief(value)}"
+        )
+    return value
+
+
+def name_of(choice: Any) -> str:
+    return choice if isinstance(choice, str) else f"custom:{type(choice).__name__}"

@@ -1,0 +1,70 @@
+"""Turns a finished simulation into its record."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from phastar_sim.core.reading import without_cycle_collection
+from phastar_sim.missions.planners import name_of
+from phastar_sim.missions.tasks import Labeller, Task
+from phastar_sim.records.data import Account, Bounds, Move
+from phastar_sim.records.results import Run
+from phastar_sim.records.settings import Settings
+from phastar_sim.sim.agent import Agent
+from phastar_sim.sim.engine import Simulation
+from phastar_sim.strategy.proofs.demands import Proof
+
+
+@without_cycle_collection()
+def report(task: Task, settings: Settings, simulation: Simulation, proof: Proof) -> Run:
+    label = simulation.known.labeller()
+    accounts = _accounts(simulation.agents, simulation.time, label)
+    fuel = sum(account.fuel for account in accounts)
+    bounds = _changes(simulation.news_times, proof.history())
+    status = "stopped"
+    if proof.is_complete() and not simulation.out_of_budget:
+        status = "unreachable" if np.isinf(proof.demands["hidden"]).any() else "proved"
+    names = {key: name_of(getattr(settings, key)) for key in ("planner", "navigator")}
+    return task.result(
+        simulation.known,
+        proof,
+        label,
+        status=status,
+        lower_bound=bounds[-1].lower,
+        fuel=fuel if settings.max_fuel is None else min(settings.max_fuel, fuel),
+        time=simulation.time,
+        agents=accounts,
+        explored=list(map(label, simulation.stood_on)),
+        moves=[
+            tuple.__new__(Move, (agent, label(source), label(target), depart, arrive))
+            for agent, source, target, depart, arrive, _ in simulation.moves
+        ],
+        aims=[label(move[5]) for move in simulation.moves],
+        bounds=bounds,
+        settings=settings.model_copy(update=names),
+        world=task.world,
+    )
+
+
+def _accounts(agents: Sequence[Agent], time: float, label: Labeller) -> list[Account]:
+    distances = [agent.distance_at(time) for agent in agents]
+    total = sum(distances)
+    return [
+        Account(
+            label(agent.home),
+            distance,
+            agent.fuel_at(time),
+            distance / total if total else 0.0,
+            agent.lost_at if agent.lost_at <= time else None,
+        )
+        for agent, distance in zip(agents, distances, strict=True)
+    ]
+
+
+def _changes(news_times: Sequence[float], history: np.ndarray) -> list[Bounds]:
+    """The bounds at the start, and at each instant when they moved."""
+    times = np.take(news_times, history[:, 0].astype(int) - 1)
+    rows = np.column_stack([times, history[:, 1:]])
+    rows = rows[np.append(rows[1:, 0] > rows[:-1, 0], True)]
+    rows = rows[np.append(True, (rows[1:, 1:] != rows[:-1, 1:]).any(axis=1))]
+    return [tuple.__new__(Bounds, row) for row in rows.tolist()]

@@ -1,0 +1,156 @@
+"""What a record holds. results.py adds what can be done with one."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, fields
+from itertools import pairwise
+from math import inf, nan
+from typing import Any, ClassVar, Literal, NamedTuple
+
+import numpy as np
+from pydantic import ConfigDict
+
+from phastar_sim.graph.labels import Label
+from phastar_sim.graph.table import DistanceTable
+from phastar_sim.graph.world import World
+from phastar_sim.records.settings import Settings
+from phastar_sim.records.values import Cost, Matrix, Node, Number
+
+
+class Move(NamedTuple):
+    agent: int
+    source: Node
+    target: Node
+    depart: Number
+    arrive: Number
+
+
+class Account(NamedTuple):
+    """What one agent did."""
+
+    start: Node
+    distance: Number
+    fuel: Number
+    share: Number  # of the team's distance
+    lost_at: Number | None  # when it failed or ran out of fuel
+
+
+class Bounds(NamedTuple):
+    """What was known of the optimum at this time, supposing that unlinked sites can be linked."""
+
+    time: Number
+    lower: Cost
+    upper: Cost
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Data:
+    """What all missions report. docs/records.md describes each field."""
+
+    __pydantic_config__ = ConfigDict(arbitrary_types_allowed=True, extra="forbid")
+    mission: ClassVar[str]
+
+    status: Literal["proved", "unreachable", "stopped"]
+    cost: Cost
+    lower_bound: Cost
+    fuel: Number
+    time: Number
+    agents: list[Account]
+    explored: list[Node]
+    moves: list[Move]
+    aims: list[Node]
+    bounds: list[Bounds]
+    settings: Settings
+    world: World
+
+    @property
+    def total_cost(self) -> float:
+        """The paper's combined cost of the search: time and fuel, mixed by `time_weight`."""
+        weight = self.settings.time_weight
+        return weight * self.time + (1 - weight) * self.fuel
+
+    @property
+    def _sites(self) -> list[Label]:
+        """The places that the mission is about."""
+        raise NotImplementedError
+
+    @property
+    def _answer_edges(self) -> list[tuple[Label, Label]]:
+        """The edges of the path, of the tree, or of all the table's paths."""
+        raise NotImplementedError
+
+    def _fields(self) -> dict[str, Any]:
+        return {field.name: getattr(self, field.name) for field in fields(self)}
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class PathData(Data):
+    """The result of `explore`."""
+
+    mission = "path"
+    start: Node
+    goal: Node
+    path: list[Node]
+
+    @property
+    def _sites(self) -> list[Label]:
+        return [self.start, self.goal]
+
+    @property
+    def _answer_edges(self) -> list[tuple[Label, Label]]:
+        return list(pairwise(self.path))
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class TreeData(Data):
+    """The result of `connect`. Its bounds are on `mst_cost`; `cost` is that of `edges`."""
+
+    mission = "tree"
+    terminals: list[Node]
+    unreachable: list[Node]
+    mst_cost: Cost
+    edges: list[tuple[Node, Node]]
+    route: list[Node]
+    route_cost: Cost
+
+    @property
+    def _sites(self) -> list[Label]:
+        return self.terminals
+
+    @property
+    def _answer_edges(self) -> list[tuple[Label, Label]]:
+        return self.edges
+
+    @property
+    def route_ratio(self) -> float:
+        """The route costs at most this many times the best possible one."""
+        if self.route_cost == inf:
+            return nan
+        if self.lower_bound == 0:
+            return inf if self.route_cost else 1.0
+        return self.route_cost / self.lower_bound
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class TableData(Data, DistanceTable):
+    """The result of `survey`. Its `cost` and bounds are sums over the table."""
+
+    mission = "table"
+    sources: list[Node]
+    targets: list[Node]
+    distances: Matrix  # inf: proved not to exist; nan: no path is known yet
+    lower_bounds: Matrix
+    paths: list[list[list[Node]]]
+
+    def __post_init__(self) -> None:
+        if self.distances.shape == self.lower_bounds.shape:
+            self.distances[np.isinf(self.distances) & np.isfinite(self.lower_bounds)] = nan
+
+    @property
+    def _sites(self) -> list[Label]:
+        return [*self.sources, *self.targets]
+
+    @property
+    def _answer_edges(self) -> list[tuple[Label, Label]]:
+        steps = (step for row in self.paths for path in row for step in pairwise(path))
+        return list(dict.fromkeys(steps))

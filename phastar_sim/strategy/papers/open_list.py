@@ -1,0 +1,124 @@
+"""The nodes of a WinA* search, with those that are not closed kept in order of f.
+
+Among equal f, expanded nodes come first, so that only a lower f holds up their closing. The others
+go by h, and then by number.
+"""
+
+from math import inf
+from typing import NamedTuple
+
+import numpy as np
+
+from phastar_sim.core.compiled import inlined, inner
+from phastar_sim.core.layouts import Layout
+from phastar_sim.graph.arrays import grown
+
+ABSENT = -1.0  # in place of the f of a node that is closed, or not generated yet
+
+_NODE = Layout(g=inf, f=ABSENT, h=0.0, parent=-1, expanded=False)
+_WHOLE = Layout(closed=0, generated=0, rounder=0.0)
+
+
+class OpenList(NamedTuple):
+    nodes: np.ndarray
+    order: np.ndarray  # the generated nodes: first the closed ones, then the others in order
+    whole: np.ndarray
+
+
+def open_list(start: int, h: float) -> OpenList:
+    """A list that holds the start alone."""
+    nodes, whole = _NODE.rows(start + 1), _WHOLE.rows(1)
+    nodes[start] = 0.0, h, h, -1, False
+    # Adding and subtracting this rounds f, so that sums in different orders are seen as ties.
+    whole[0] = 0, 1, 4096 * h
+    return OpenList(nodes, np.array([start], np.int64), whole)
+
+
+def with_room(open_: OpenList, nodes: int) -> OpenList:
+    return OpenList(_NODE.grown(open_.nodes, nodes), grown(open_.order, nodes, 0), open_.whole)
+
+
+@inlined
+def is_empty(open_: OpenList) -> bool:
+    return open_.whole[0].closed == open_.whole[0].generated
+
+
+@inlined
+def best(open_: OpenList) -> int:
+    return open_.order[open_.whole[0].closed]
+
+
+@inlined
+def first(open_: OpenList, count: int) -> np.ndarray:
+    """The best `count` nodes that are not closed."""
+    return open_.order[open_.whole[0].closed : open_.whole[0].generated][:count]
+
+
+@inlined
+def is_closed(open_: OpenList, u: int) -> bool:
+    return (open_.nodes[u].f == ABSENT) & (open_.nodes[u].g < inf)
+
+
+@inner
+def close_best(open_: OpenList) -> None:
+    open_.nodes[best(open_)].f = ABSENT
+    open_.whole[0].closed += 1
+
+
+@inner
+def mark_expanded(open_: OpenList, u: int) -> None:
+    place = _place_of(open_, u)
+    open_.nodes[u].expanded = True
+    _move_up(open_, u, place)
+
+
+@inner
+def offer(open_: OpenList, u: int, parent: int, g: float, h: float) -> bool:
+    """Generate a node, or give an open one a better parent. Returns whether anything changed."""
+    node, whole = open_.nodes[u], open_.whole[0]
+    f = g + h + whole.rounder - whole.rounder
+    if g >= node.g or (node.expanded and f == node.f):
+        return False
+    if node.g == inf:
+        place = whole.generated
+        whole.generated += 1
+    else:
+        place = _place_of(open_, u)
+    node.g, node.f, node.h, node.parent = g, f, h, parent
+    _move_up(open_, u, place)
+    return True
+
+
+@inner
+def _move_up(open_: OpenList, u: int, old: int) -> None:
+    new = _place_among(open_, u, old)
+    for place in range(old, new, -1):
+        open_.order[place] = open_.order[place - 1]
+    open_.order[new] = u
+
+
+@inlined
+def _place_of(open_: OpenList, u: int) -> int:
+    return _place_among(open_, u, open_.whole[0].generated)
+
+
+@inner
+def _place_among(open_: OpenList, u: int, end: int) -> int:
+    low = open_.whole[0].closed
+    while low < end:
+        middle = (low + end) // 2
+        if _precedes(open_.nodes, open_.order[middle], u):
+            low = middle + 1
+        else:
+            end = middle
+    return low
+
+
+@inner
+def _precedes(nodes: np.ndarray, u: int, v: int) -> bool:
+    a, b = nodes[u], nodes[v]
+    if a.f != b.f:
+        return a.f < b.f
+    if a.expanded != b.expanded:
+        return a.expanded
+    return u < v if a.expanded or a.h == b.h else a.h < b.h

@@ -1,0 +1,50 @@
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import phastar_sim as ps
+
+PROBE = """
+import numpy as np
+from phastar_sim.core.compiled import hot
+
+@hot
+def read(values, place):
+    return values[place]
+
+assert read(np.ones(3), 2) == 1
+"""
+
+
+@pytest.mark.parametrize(
+    ("call", "error"),
+    [("read(np.ones(3), 3)", "IndexError"), ("read(np.ones(3, int), 0)", "TypeError")],
+)
+def test_the_checked_mode_catches_bad_indices_and_types(tmp_path, call, error):
+    (tmp_path / "probe.py").write_text(PROBE + call)
+    env = os.environ | {"PHASTAR_CHECKED": "1"}
+    done = subprocess.run(
+        [sys.executable, tmp_path / "probe.py"], env=env, capture_output=True, text=True
+    )
+    assert done.stderr.splitlines()[-1].startswith(error)
+
+
+def test_a_kernel_is_compiled_anew_when_a_constant_that_it_imports_changes(tmp_path):
+    skipped = shutil.ignore_patterns("__pycache__")
+    package = shutil.copytree(Path(ps.__file__).parent, tmp_path / "phastar_sim", ignore=skipped)
+    (package / "probe.py").write_text(
+        "from phastar_sim.core.compiled import kernel\n"
+        "from phastar_sim.graph.metric import bound\n"
+        "@kernel\n"
+        "def diagonal():\n"
+        "    return bound(1, 1.0, 1.0)\n"
+    )
+    command = [sys.executable, "-Bc", "from phastar_sim.probe import *; print(diagonal())"]
+    assert float(subprocess.check_output(command, cwd=tmp_path)) == pytest.approx(2**0.5)
+    constants = package / "graph" / "bound.py"
+    constants.write_text(constants.read_text().replace("math.sqrt(2) - 1", "0.25"))
+    assert float(subprocess.check_output(command, cwd=tmp_path)) == 1.25
