@@ -14,8 +14,11 @@ if TYPE_CHECKING:
 
 STILL_FORMATS = ("png", "svg", "pdf")
 
-# Okabe and Ito's colours, which colour-blind readers can tell apart. Markers differ as well.
-PALETTE = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
+# Okabe and Ito's seven colours, which colour-blind readers can tell apart, then four of Paul Tol's.
+PALETTE = (
+    "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000",
+    "#882255", "#999933", "#332288", "#44aa99",
+)  # fmt: skip
 MARKERS = "os^Dv<>PX"
 
 
@@ -29,15 +32,18 @@ def axes_or_new(ax: Axes | None, size: tuple[float, float] = (6.4, 4.4)) -> Axes
         return ax
     from matplotlib import pyplot
 
-    return pyplot.subplots(figsize=size, layout="compressed")[1]
+    from phastar_sim.core.print_figure import PrintFigure
+
+    return pyplot.subplots(figsize=size, layout="compressed", FigureClass=PrintFigure)[1]
 
 
 def new_figure(size: tuple[float, float] = (6.4, 4.4)) -> Figure:
     """A figure that needs no screen, and that pyplot does not keep alive."""
     from matplotlib.backends.backend_agg import FigureCanvasAgg
-    from matplotlib.figure import Figure
 
-    figure = Figure(figsize=size, layout="compressed")
+    from phastar_sim.core.print_figure import PrintFigure
+
+    figure = PrintFigure(figsize=size, layout="compressed")
     FigureCanvasAgg(figure)
     return figure
 
