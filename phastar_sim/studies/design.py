@@ -1,33 +1,28 @@
 """What a study asks for: settings to sweep, and the instances that every setting meets."""
 
 import hashlib
-import json
-import os
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import product
 from math import prod
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from phastar_sim.core.errors import PhastarError, brief, located, unknown, whole_number
+from phastar_sim.core.errors import PhastarError, located, one_of, whole_number
 from phastar_sim.core.limits import check_limit
 from phastar_sim.core.reading import PathLike, read_toml
-from phastar_sim.core.validation import with_plain_keys
 from phastar_sim.missions.planners import resolved
-from phastar_sim.missions.scenario import ALL_SITE_KEYS, Scenario, overridden, tidy_keys
-from phastar_sim.missions.world_spec import ALL_KEYS, as_spec
-from phastar_sim.records.settings import Settings, settings_among
-from phastar_sim.worlds.obstacle_files import is_obstacle_file, obstacles_as_text
+from phastar_sim.missions.scenario import Scenario, overridden, tidy_keys
+from phastar_sim.records.settings import settings_among
+from phastar_sim.studies.stored_keys import canonical, self_contained, with_leaves
+from phastar_sim.studies.sweep import STUDY_KEYS, Setting, applied, read_sweeps, settings_of
 from phastar_sim.worlds.readers.movingai import Problem, load_scen
 
-STUDY_KEYS = ("title", "instances", "instances_per_world", "yardsticks", "sweep")
-SWEEPABLE = [key for key in (*Settings.model_fields, *ALL_SITE_KEYS, *ALL_KEYS) if key != "seed"]
-TEAM = ("agents", "moving")
-PATH_KEYS = ("file", "nodes_file", "scen")
+DEFAULTS = {"seed": 0, "instances_per_world": 10, "sample": "first", "yardsticks": False}
+DEFAULT_INSTANCES = 20
+GOLDEN_RATIO = (1 + 5**0.5) / 2
 
 
 class Job(NamedTuple):
@@ -36,174 +31,117 @@ class Job(NamedTuple):
     run: int
     scenario: Scenario
     world_seed: int
-    seed: int  # for the sites and the team
+    seed: int  # for the sites, the disruptions and the team
 
 
 @dataclass(frozen=True)
 class Design:
+    """Run number `setting * instances + instance` is that setting on that instance."""
+
     keys: dict[str, Any]  # as in a study file, tidied
-
-    @classmethod
-    def load(
-        cls, source: PathLike | Mapping[str, Any] | None, overrides: Mapping[str, Any]
-    ) -> "Design":
-        if source is None or isinstance(source, Mapping):
-            return cls._checked(source or {}, Path(), overrides)
-        table = read_toml(source)
-        with located(source):
-            return cls._checked(table, Path(source).parent, overrides)
-
-    @classmethod
-    def _checked(
-        cls, table: Mapping[str, Any], folder: Path, overrides: Mapping[str, Any]
-    ) -> "Design":
-        own = {key: value for key, value in overrides.items() if key in STUDY_KEYS}
-        others = {key: value for key, value in overrides.items() if key not in own}
-        keys = overridden(tidy_keys(table, folder, STUDY_KEYS), others) | own
-        if not isinstance(keys.get("title", ""), str):
-            raise PhastarError(f"title must be text in quotes, not {keys['title']}")
-        if "row" in keys:
-            raise PhastarError(
-                "a study takes the first `instances` rows of a .scen file, not a row"
-            )
-        keys["world"] = {key: _self_contained(key, value) for key, value in keys["world"].items()}
-        if "scen" in keys:
-            keys["scen"] = _self_contained("scen", keys["scen"])
-        keys["sweep"] = _sweeps(keys.get("sweep", {}), Path() if "sweep" in own else folder)
-        design = cls(keys)
-        check_limit(
-            "runs", design.instances * sum(prod(map(len, s.values())) for s in keys["sweep"])
-        )
-        for key in others.keys() & set(design.parameters):
-            raise PhastarError(f"{key} is swept by the study, so it cannot be overridden")
-        if not design.settings:
-            raise PhastarError(
-                "every setting in the sweep has more agents moving than it has agents"
-            )
-        for setting in range(len(design.settings)):
-            scenario = design.job(setting * design.instances).scenario
-            resolved(settings_among(scenario.settings), scenario.mission, nodes=1)
-        if keys.get("yardsticks") not in (None, False, True) or (
-            design.yardsticks and design.mission != "path"
-        ):
-            raise PhastarError("yardsticks is true or false, and only for path missions")
-        return design
-
-    @property
-    def mission(self) -> str:
-        return self.job(0).scenario.mission
-
-    @property
-    def yardsticks(self) -> bool:
-        return bool(self.keys.get("yardsticks"))
-
-    @cached_property
-    def problems(self) -> list[Problem]:
-        return load_scen(self.keys["scen"]) if "scen" in self.keys else []
-
-    @cached_property
-    def instances(self) -> int:
-        count = whole_number("instances", self.keys.get("instances", len(self.problems) or 20), 1)
-        if self.problems and count > len(self.problems):
-            raise PhastarError(
-                f"instances is {count}, but the .scen file has {len(self.problems)} rows"
-            )
-        return count
-
-    @cached_property
-    def parameters(self) -> list[str]:
-        return list(dict.fromkeys(key for sweep in self.keys["sweep"] for key in sweep))
-
-    @cached_property
-    def settings(self) -> list[dict[str, Any]]:
-        """Every combination within each sweep, but for teams with more moving than they have."""
-        found: dict[str, dict[str, Any]] = {}
-        for sweep in self.keys["sweep"]:
-            for values in product(*sweep.values()):
-                setting = dict(zip(sweep, values, strict=True))
-                team = self.keys | setting
-                agents, moving = settings_among(team | {"moving": None}).agents, team.get("moving")
-                if "moving" in setting and str(moving).lower() in ("all", "none"):
-                    setting["moving"] = agents  # so that the same team is not run twice
-                swept = "agents" in setting or "moving" in setting
-                if not (swept and isinstance(moving, int) and moving > agents):
-                    # As floats, 1 and 1.0 are the same setting.
-                    identity = json.loads(canonical(setting), parse_int=float)
-                    found.setdefault(canonical(identity), setting)
-        return list(found.values())
+    settings: list[Setting]
 
     def __len__(self) -> int:
         return len(self.settings) * self.instances
 
+    def option(self, name: str) -> Any:
+        return self.keys.get(name, DEFAULTS[name])
+
+    @cached_property
+    def instances(self) -> int:
+        if "instances" in self.keys:
+            return whole_number("instances", self.keys["instances"], least=1)
+        return len(self.problems) or DEFAULT_INSTANCES
+
+    @cached_property
+    def problems(self) -> list[Problem]:
+        """The rows of the .scen file, in the order in which they become instances."""
+        problems = load_scen(self.keys["scen"]) if "scen" in self.keys else []
+        if problems and len(problems) < self.keys.get("instances", 0):
+            raise PhastarError(
+                f"instances is {self.instances}, but the .scen file has {len(problems)} rows"
+            )
+        return _spread(problems) if self.option("sample") == "spread" else problems
+
     def job(self, run: int) -> Job:
         setting, instance = divmod(run, self.instances)
-        seed = whole_number("seed", self.keys.get("seed", 0))
-        per_world = whole_number("instances_per_world", self.keys.get("instances_per_world", 10), 1)
+        seed, per_world = int(self.option("seed")), int(self.option("instances_per_world"))
         run_seed = _seed(seed, "run", instance)
-        keys = overridden(self.keys, self.settings[setting] | {"seed": run_seed})
+        keys = applied(self.keys, self.settings[setting]) | {"seed": run_seed}
         scenario = Scenario.of(keys, self.problems[instance] if self.problems else None)
         generated = "file" not in scenario.world
         world_seed = _seed(seed, "world", instance // per_world) if generated else 0
         return Job(run, scenario, scenario.world.get("seed", world_seed), run_seed)
 
+    def first_jobs(self) -> Iterator[Job]:
+        return map(self.job, range(0, len(self), self.instances))
+
     def runs_by_world(self) -> Iterator[int]:
         """Every run, in an order that keeps those on one world together."""
         groups: dict[str, list[int]] = {}
-        for setting in range(len(self.settings)):
-            world = self.job(setting * self.instances).scenario.world
-            groups.setdefault(canonical(world), []).append(setting)
-        for settings in groups.values():
+        for job in self.first_jobs():
+            groups.setdefault(canonical(job.scenario.world), []).append(job.run)
+        for first_runs in groups.values():
             for instance in range(self.instances):
-                yield from (setting * self.instances + instance for setting in settings)
+                yield from (first + instance for first in first_runs)
 
 
-def canonical(value: Any) -> str:
-    return json.dumps(value, sort_keys=True, default=stand_in)
+def load_design(
+    source: PathLike | Mapping[str, Any] | None, overrides: Mapping[str, Any]
+) -> Design:
+    if source is None or isinstance(source, Mapping):
+        return _checked(source or {}, Path(), overrides)
+    table = read_toml(source)
+    with located(source):
+        if not table:
+            raise PhastarError("the file is empty: a study needs keys such as [world] and [sweep]")
+        return _checked(table, Path(source).parent, overrides)
 
 
-def stand_in(value: Any) -> Any:
-    """What JSON holds in place of a Python object: a user's planner, or shapely geometry."""
-    if isinstance(value, np.ndarray | np.generic):
-        return value.tolist()
-    if isinstance(value, range):
-        return list(value)
-    if hasattr(value, "wkt"):
-        return value.wkt
-    simple = (bool, int, float, str)
-    state = [
-        f"{k}={v!r}" for k, v in getattr(value, "__dict__", {}).items() if isinstance(v, simple)
-    ]
-    return f"custom:{type(value).__name__}" + (f"({', '.join(state)})" if state else "")
+def _checked(table: Mapping[str, Any], folder: Path, overrides: Mapping[str, Any]) -> Design:
+    own = {key: value for key, value in overrides.items() if key in STUDY_KEYS}
+    others = {key: value for key, value in overrides.items() if key not in own}
+    keys = overridden(tidy_keys(table, folder, STUDY_KEYS), others) | own
+    keys["sweep"] = read_sweeps(keys.get("sweep", {}), Path() if "sweep" in own else folder)
+    keys = with_leaves(self_contained, keys)
+    _check_options(keys)
+    for key in others.keys() & {key.partition(".")[0] for sweep in keys["sweep"] for key in sweep}:
+        raise PhastarError(f"{key} is swept by the study, so it cannot be overridden")
+    combinations = sum(prod(map(len, sweep.values())) for sweep in keys["sweep"])
+    check_limit("runs", Design(keys, []).instances * combinations)
+    design = Design(keys, settings_of(keys))
+    for job in design.first_jobs():
+        _check_names(job.scenario)
+        if design.option("yardsticks") and job.scenario.mission != "path":
+            raise PhastarError("yardsticks is only for path missions")
+    return design
 
 
-def _self_contained(key: str, value: Any) -> Any:
-    """A value that means the same in another folder, and on a worker without our disk."""
-    if key == "obstacles" and is_obstacle_file(value):
-        return obstacles_as_text(value)
-    return os.path.abspath(value) if key in PATH_KEYS else value
+def _check_options(keys: dict[str, Any]) -> None:
+    if not isinstance(keys.get("title", ""), str):
+        raise PhastarError(f"title must be text in quotes, not {keys['title']}")
+    if "row" in keys:
+        raise PhastarError("a study takes `instances` rows of a .scen file, not a row")
+    if keys.get("yardsticks") not in (None, False, True):
+        raise PhastarError("yardsticks is true or false")
+    whole_number("seed", keys.get("seed", 0))
+    whole_number("instances_per_world", keys.get("instances_per_world", 1), least=1)
+    if "sample" in keys:
+        keys["sample"] = one_of("sample", keys["sample"], ("first", "spread"))
+        if "scen" not in keys:
+            raise PhastarError("sample picks the rows of a .scen file, but scen is not given")
+
+
+def _check_names(scenario: Scenario) -> None:
+    resolved(settings_among(scenario.settings), scenario.mission, nodes=1)
+
+
+def _spread(problems: list[Problem]) -> list[Problem]:
+    """An order in which the first few, however many, range evenly from short to long."""
+    by_length = sorted(problems, key=lambda problem: problem.length)
+    quantiles = (0.5 + GOLDEN_RATIO * np.arange(len(problems))) % 1
+    return [by_length[rank] for rank in quantiles.argsort().argsort()]
 
 
 def _seed(*identity: object) -> int:
     return int.from_bytes(hashlib.sha256(repr(identity).encode()).digest()[:4], "big")
-
-
-def _sweeps(sweep: Any, folder: Path) -> list[dict[str, list[Any]]]:
-    sweeps: list[dict[str, list[Any]]] = []
-    for table in sweep if isinstance(sweep, list | tuple) else [sweep]:
-        if not isinstance(table, Mapping):
-            raise PhastarError(f"sweep must be a table of lists, not {brief(table)}")
-        sweeps.append({})
-        for key, values in with_plain_keys(table).items():
-            if key not in SWEEPABLE:
-                if key in (*STUDY_KEYS, "seed", "mission", "scen"):
-                    raise PhastarError(f"{key} cannot be swept; move it above [sweep]")
-                raise unknown("sweep key", key, SWEEPABLE)
-            if isinstance(values, range):
-                check_limit("runs", len(values))
-            values = values.tolist() if isinstance(values, np.ndarray) else values
-            values = list(values) if isinstance(values, list | tuple | range) else [values]
-            if not values:
-                raise PhastarError(f"the sweep of {key} is empty")
-            values = [v.item() if isinstance(v, np.generic) else v for v in values]
-            sweeps[-1][key] = [_self_contained(key, as_spec({key: v}, folder)[key]) for v in values]
-    return sweeps or [{}]

@@ -1,28 +1,29 @@
 """Runs a study, or what is left of one."""
 
-import hashlib
-import json
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Collection, Mapping
 from contextlib import ExitStack
-from itertools import groupby, islice
+from dataclasses import replace
+from functools import cache
 from pathlib import Path
 from typing import Any
 
-from phastar_sim.core.errors import PhastarError, PhastarNotice, notify, whole_number
+from phastar_sim.core.errors import PhastarError, PhastarNotice, located, notify, whole_number
 from phastar_sim.core.progress import progress_bar
 from phastar_sim.core.reading import PathLike
-from phastar_sim.core.writing import plain
-from phastar_sim.graph.world import World
-from phastar_sim.studies import store
-from phastar_sim.studies.backends import Done, WorkerDied, run_locally, run_on_cluster
-from phastar_sim.studies.design import PATH_KEYS, Design, Job, canonical
+from phastar_sim.studies import cluster, local, store
+from phastar_sim.studies.backlog import Backlog
+from phastar_sim.studies.design import load_design
+from phastar_sim.studies.export import write_tables
+from phastar_sim.studies.growth import carried_over
+from phastar_sim.studies.inputs import Inputs
+from phastar_sim.studies.manifest import Manifest
 from phastar_sim.studies.results import StudyResults
-from phastar_sim.studies.worker import Batch, Row, world_of
+from phastar_sim.studies.rows import Row, Rows, discrepancy
 
-LARGEST_BATCH = 50
-BATCHES_WANTED = 32  # at least, so that small studies spread over the workers too
-POOL_RESTARTS = 3
+SPOT_CHECKS = 3  # runs of each setting that are repeated when the code has changed
+
+Execute = Callable[[Collection[int], Callable[[list[Row]], None]], None]
 
 
 def study(
@@ -37,116 +38,91 @@ def study(
     """Run every setting of a sweep on the same instances. docs/studies.md lists the keys.
 
     source: a TOML file or a dict; keyword arguments add to its keys, or override them
-    out: a folder for the results. The same call resumes a study that was cut short
+    out: a folder for the results. Only what it lacks is run, so a study can resume and grow
     jobs: the number of local processes; by default one for each core
     scheduler: the address of a Dask scheduler, or a Client, to use instead
     """
     from joblib import cpu_count
 
-    jobs = cpu_count() if jobs is None else whole_number("jobs", jobs, least=1)
+    processes = cpu_count() if jobs is None else whole_number("jobs", jobs, least=1)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", PhastarNotice)  # a swept key need not suit every planner
-        design = Design.load(source, keys)
-    files = _file_worlds(design)
-    manifest = _manifest(design, files)
-    rows: dict[int, Row] = {}
+        design = load_design(source, keys)
+    inputs = Inputs()
+    inputs.check(design)
+    manifest = Manifest.of(design, inputs)
+    rows: Rows = {}
     with ExitStack() as stack:
-        journal = None
+        client = cache(lambda: stack.enter_context(cluster.connected(scheduler)))
+
+        def execute(runs: Collection[int], done: Callable[[list[Row]], None]) -> None:
+            backlog = Backlog(design, inputs, runs, done)
+            if scheduler is not None:
+                cluster.run_on_cluster(backlog, client())
+            elif jobs == 1:
+                local.run_in_this_process(backlog)
+            else:
+                local.run_in_processes(backlog, processes)
+
+        add_to_journal = None
         if out is not None:
-            journal = stack.enter_context(store.opened(Path(out), manifest))
-            rows = store.read_journal(Path(out), len(design))
-            # An error may have been the machine's, so it gets another try.
-            rows = {run: row for run, row in rows.items() if row["status"] != "error"}
-            if (
-                len(rows) < len(design)
-                and store.read_manifest(Path(out))["packages"] != manifest["packages"]
-            ):
-                notify(f"{out} was begun with other package versions, which its manifest lists")
+            stack.enter_context(store.claimed(Path(out)))
+            if store.holds_study(Path(out)):
+                manifest, rows = _taken_up(Path(out), manifest, inputs, execute)
+            add_to_journal = stack.enter_context(store.journal(Path(out), manifest, rows))
         bar = stack.enter_context(progress_bar(progress))
         task = bar.add_task(total=len(design), completed=len(rows), description="Runs")
 
         def done(new: list[Row]) -> None:
-            if journal:
-                journal.add(new)
+            if add_to_journal:
+                add_to_journal(new)
             rows.update((row["run"], row) for row in new)
             bar.update(task, completed=len(rows))
 
-        _run_remaining(design, files, rows, jobs, scheduler, done)
-    results = StudyResults(manifest, rows, design)
-    if out is not None:
-        results._write(Path(out))
+        if missing := set(range(len(design))) - rows.keys():
+            execute(missing, done)
+        results = StudyResults(manifest, rows, design)
+        if out is not None:
+            write_tables(results, Path(out))
     return results
 
 
-def _run_remaining(
-    design: Design,
-    files: dict[str, World],
-    rows: dict[int, Row],
-    jobs: int,
-    scheduler: Any,
-    done: Done,
-) -> None:
-    if len(rows) == len(design):
-        return
-    if scheduler is not None:
-        return run_on_cluster(_batches(design, files, set(rows)), scheduler, done)
-    for _ in range(POOL_RESTARTS):
-        try:
-            return run_locally(_batches(design, files, set(rows)), min(jobs, len(design)), done)
-        except WorkerDied:
-            notify("a worker process died; its runs start again")
-    raise PhastarError("worker processes keep dying, perhaps for lack of memory: try fewer jobs")
+def _taken_up(
+    folder: Path, manifest: Manifest, inputs: Inputs, execute: Execute
+) -> tuple[Manifest, Rows]:
+    """The manifest to go on with, and the folder's rows that need not be run again."""
+    old, rows = store.read(folder)
+    # An error may have been the machine's, so it gets another try.
+    rows = {run: row for run, row in rows.items() if row["status"] != "error"}
+    with located(folder):
+        rows = rows and carried_over(rows, old, manifest, inputs)
+    manifest = replace(manifest, earlier_packages=old.earlier_packages)
+    if not rows or old.packages == manifest.packages:
+        return manifest, rows
+    if len(rows) == manifest.runs:
+        return replace(manifest, packages=old.packages), rows
+
+    changed = _changed_settings(rows, manifest.instances, execute)
+    stale = [rows.pop(run) for run in sorted(rows) if run // manifest.instances in changed]
+    outcome = "A sample of its runs gives the same results"
+    if stale:
+        store.set_aside(folder, manifest, stale)
+        outcome = (
+            f"{len(changed)} of its settings now give other results, so their {len(stale):,} runs "
+            f"are done again; the old rows are in {store.SUPERSEDED}"
+        )
+    notify(f"{folder} was begun with other package versions, which its manifest lists. {outcome}")
+    return replace(manifest, earlier_packages=[*old.earlier_packages, old.packages]), rows
 
 
-def _batches(design: Design, files: dict[str, World], finished: set[int]) -> Iterator[Batch]:
-    size = max(1, min(LARGEST_BATCH, len(design) // BATCHES_WANTED))
-    jobs = (design.job(run) for run in design.runs_by_world() if run not in finished)
-    for (world, _), group in groupby(jobs, lambda job: (_world_key(job), job.world_seed)):
-        while batch := list(islice(group, size)):
-            yield Batch(batch, files.get(world), design.yardsticks)
-
-
-def _world_key(job: Job) -> str:
-    return canonical(job.scenario.world)
-
-
-def _file_worlds(design: Design) -> dict[str, World]:
-    """Worlds from files are read here, once. Generated ones are tried, to find bad keys early."""
-    maps = {problem.map: instance for instance, problem in enumerate(design.problems)}
-    worlds: dict[str, World] = {}
-    for setting in range(len(design.settings)):
-        for instance in maps.values() or [0]:
-            job = design.job(setting * design.instances + min(instance, design.instances - 1))
-            if _world_key(job) not in worlds:
-                worlds[_world_key(job)] = world_of(job)
-    return {key: world for key, world in worlds.items() if "file" in json.loads(key)}
-
-
-def _manifest(design: Design, files: dict[str, World]) -> dict[str, Any]:
-    keys, settings = plain(json.loads(canonical([design.keys, design.settings])))
-    contents = [[problem[1:] for problem in design.problems], list(map(_digest, files.values()))]
-    return {
-        "format": store.FORMAT,
-        "version": store.VERSION,
-        "study": keys,
-        "fingerprint": store.fingerprint(_identity(keys), _identity(settings), contents),
-        "instances": design.instances,
-        "settings": settings,
-        "packages": store.package_versions(),
-    }
-
-
-def _identity(value: Any, key: str = "") -> Any:
-    """The keys that decide the results. A study may be retitled, and its files may move."""
-    if isinstance(value, dict):
-        return [[k, _identity(v, k)] for k, v in sorted(value.items()) if k != "title"]
-    if isinstance(value, list):
-        return [_identity(item, key) for item in value]
-    return Path(value).name if key in PATH_KEYS else value
-
-
-def _digest(world: World) -> str:
-    digest = hashlib.sha256(repr((world.labels.of(range(len(world))), world.terminals)).encode())
-    for array in (world.edges, world.costs, world.positions):
-        digest.update(array.tobytes())
-    return digest.hexdigest()
+def _changed_settings(rows: Rows, instances: int, execute: Execute) -> set[int]:
+    """Those whose longest runs no longer repeat: one mean must not mix two algorithms."""
+    longest: dict[int, list[int]] = {}
+    for run in sorted(rows, key=lambda run: -rows[run].get("moves", 0)):
+        longest.setdefault(run // instances, []).append(run)
+    again: list[Row] = []
+    execute({run for runs in longest.values() for run in runs[:SPOT_CHECKS]}, again.extend)
+    for row in again:
+        if row["status"] == "error":
+            raise PhastarError(f"run {row['run']} finished earlier, but now fails: {row['error']}")
+    return {row["run"] // instances for row in again if discrepancy(rows[row["run"]], row)}

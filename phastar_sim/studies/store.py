@@ -1,71 +1,108 @@
 """A study's folder: a manifest that says which study it is, and a journal of finished runs."""
 
-import hashlib
 import json
 import os
-from collections.abc import Iterator
-from contextlib import contextmanager
-from importlib import metadata
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
-from platform import python_version
-from typing import Any
+from typing import BinaryIO
 
-import phastar_sim
-from phastar_sim.core.errors import PhastarError, located
-from phastar_sim.core.reading import read_json
-from phastar_sim.core.validation import check_version
-from phastar_sim.core.writing import write_json
-from phastar_sim.studies.design import canonical
-from phastar_sim.studies.worker import Row
+import numpy as np
 
-FORMAT, VERSION = "phastar-study", 1
-MANIFEST, JOURNAL = "manifest.json", "runs.jsonl"
+from phastar_sim.core.errors import PhastarError
+from phastar_sim.core.writing import atomic, plain
+from phastar_sim.studies.manifest import Manifest, read_manifest
+from phastar_sim.studies.rows import Row, Rows
+from phastar_sim.studies.tables import NUMBERS, STATUSES
+
+MANIFEST, JOURNAL, SUPERSEDED = "manifest.json", "runs.jsonl", "superseded.jsonl"
 OUTPUTS = ("results.csv", "summary.csv", JOURNAL)
-PACKAGES = ("numpy", "scipy", "numba", "simpy", "shapely", "pandas")
+
+# Growing renumbers the runs, so both files must change as one. Their successors are written
+# beside them, the manifest's last. Once that exists, the successors are the ones that count.
+NEXT = ".next"
 
 
-def package_versions() -> dict[str, str]:
-    own = {"phastar-sim": phastar_sim.__version__, "python": python_version()}
-    return own | {name: metadata.version(name) for name in PACKAGES}
+def holds_study(folder: Path) -> bool:
+    return (folder / MANIFEST).exists() or (folder / (MANIFEST + NEXT)).exists()
 
 
-def fingerprint(*parts: Any) -> str:
-    return hashlib.sha256(canonical(parts).encode()).hexdigest()[:32]
+def read(folder: Path) -> tuple[Manifest, Rows]:
+    manifest, journal = folder / MANIFEST, folder / JOURNAL
+    if _next(manifest).exists():
+        manifest, journal = _next(manifest), _next(journal) if _next(journal).exists() else journal
+    stored = read_manifest(manifest)
+    try:
+        return stored, _read_journal(journal, stored.runs) if journal.exists() else {}
+    except OSError as error:
+        raise PhastarError(f"{journal}: cannot be read: {error.strerror or error}") from None
 
 
-def read_manifest(folder: Path) -> dict[str, Any]:
-    manifest = read_json(folder / MANIFEST)
-    with located(folder / MANIFEST):
-        if not isinstance(manifest, dict) or manifest.get("format") != FORMAT:
-            raise PhastarError("this is not the manifest of a study")
-        check_version(manifest.get("version"), VERSION)
-        kinds = {
-            "study": dict,
-            "settings": list,
-            "instances": int,
-            "fingerprint": str,
-            "packages": dict,
-        }
-        for key, kind in kinds.items():
-            if not isinstance(manifest.get(key), kind) or not (manifest[key] or key == "study"):
-                raise PhastarError(f"{key} is missing or damaged")
-        if not all(isinstance(setting, dict) for setting in manifest["settings"]):
-            raise PhastarError("settings is damaged")
-    return manifest
+@contextmanager
+def claimed(folder: Path) -> Iterator[None]:
+    """Keep other processes from running a study in this folder."""
+    try:
+        with ExitStack() as stack:
+            folder.mkdir(parents=True, exist_ok=True)
+            with suppress(PermissionError):  # Windows does not open folders
+                stack.callback(os.close, descriptor := os.open(folder, os.O_RDONLY))
+                _lock(descriptor, folder)
+            _promote_successors(folder)
+            for name in () if holds_study(folder) else OUTPUTS:
+                if (folder / name).exists():
+                    raise PhastarError(
+                        f"{folder} holds a {name} that is not a study's: use another folder"
+                    )
+            yield
+    except OSError as error:
+        raise PhastarError(f"{folder}: {error.strerror or error}") from None
 
 
-def read_journal(folder: Path, runs: int) -> dict[int, Row]:
+@contextmanager
+def journal(folder: Path, manifest: Manifest, rows: Rows) -> Iterator[Callable[[list[Row]], None]]:
+    """Make a claimed folder hold this study and these rows. Gives a function that adds more."""
+    with atomic(_next(folder / JOURNAL)) as scratch, open(scratch, "wb") as successor:
+        _write(successor, rows.values())
+    manifest.write(_next(folder / MANIFEST))
+    _promote_successors(folder)
+    with open(folder / JOURNAL, "ab") as file:
+        _lock(file.fileno(), folder)  # some network disks lock files, but not folders
+        yield lambda new: _write(file, new)
+        os.fsync(file.fileno())
+
+
+def set_aside(folder: Path, manifest: Manifest, rows: Iterable[Row]) -> None:
+    """Keep rows that are about to be replaced, in a form that outlasts their numbers."""
+    with open(folder / SUPERSEDED, "ab") as file:
+        for row in rows:
+            setting, instance = divmod(row["run"], manifest.instances)
+            _write(file, [{"setting": manifest.settings[setting], "instance": instance} | row])
+
+
+def _next(path: Path) -> Path:
+    return path.with_name(path.name + NEXT)
+
+
+def _promote_successors(folder: Path) -> None:
+    if _next(folder / MANIFEST).exists():
+        for path in (folder / JOURNAL, folder / MANIFEST):
+            with suppress(FileNotFoundError):
+                os.replace(_next(path), path)
+
+
+def _write(file: BinaryIO, rows: Iterable[Row]) -> None:
+    file.writelines(json.dumps(row, default=plain).encode() + b"\n" for row in rows)
+    file.flush()
+
+
+def _read_journal(path: Path, runs: int) -> Rows:
     """The finished runs. A last line that a kill cut short is not one of them."""
-    path, rows = folder / JOURNAL, {}
-    if not path.exists():
-        return {}
+    rows = {}
     with open(path, "rb") as file:
         for number, line in enumerate(file, start=1):
-            if line.endswith(b"\n"):
+            if line.endswith(b"\n") and line.strip():
                 try:
-                    row = json.loads(line)
-                    if row["run"] not in range(runs) or "status" not in row:
-                        raise ValueError
+                    row = _checked(json.loads(line), runs)
                 except (ValueError, KeyError, TypeError):
                     raise PhastarError(
                         f"{path}, line {number}: damaged; delete the line to run it again"
@@ -74,51 +111,22 @@ def read_journal(folder: Path, runs: int) -> dict[int, Row]:
     return rows
 
 
-class Journal:
-    def __init__(self, file: Any) -> None:
-        self.file = file
-
-    def add(self, rows: list[Row]) -> None:
-        self.file.write("".join(json.dumps(row) + "\n" for row in rows).encode())
-        self.file.flush()
-
-
-@contextmanager
-def opened(folder: Path, manifest: dict[str, Any]) -> Iterator[Journal]:
-    """Claim a folder for this study, or take it up again."""
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        if not (folder / MANIFEST).exists():
-            for name in OUTPUTS:
-                if (folder / name).exists():
-                    raise PhastarError(
-                        f"{folder} holds a {name} that is not a study's: use another folder"
-                    )
-            write_json(folder / MANIFEST, manifest, indent=2)
-        stored = read_manifest(folder)
-        if stored["fingerprint"] != manifest["fingerprint"]:
-            old, new = stored["study"], manifest["study"]
-            changed = [key for key in {**old, **new} if old.get(key) != new.get(key)]
-            raise PhastarError(
-                f"{folder} holds a different study ({', '.join(changed) or 'a map file'} changed): "
-                "use another folder"
-            )
-        with open(folder / JOURNAL, "a+b") as file:
-            _lock(file, folder)
-            file.seek(0)
-            file.truncate(sum(len(line) for line in file if line.endswith(b"\n")))
-            yield Journal(file)
-            os.fsync(file.fileno())
-    except OSError as error:
-        raise PhastarError(f"{folder}: {error.strerror or error}") from None
+def _checked(row: Row, runs: int) -> Row:
+    if row["run"] not in range(runs) or row["status"] not in STATUSES:
+        raise ValueError
+    if not all(isinstance(row.get(name), int | float | None) for name in NUMBERS):
+        raise ValueError
+    if "gaps" in row:
+        row["gaps"] = np.array(row["gaps"], float).reshape(-1, 3)
+    return row
 
 
-def _lock(file: Any, folder: Path) -> None:
+def _lock(descriptor: int, folder: Path) -> None:
     """The system drops the lock when the process dies, so a kill leaves none behind."""
     try:
         import fcntl
 
-        fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
     except BlockingIOError:
         raise PhastarError(f"{folder}: this study is running already") from None
     except (ImportError, OSError):  # Windows, or a network disk without locks

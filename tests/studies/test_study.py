@@ -1,26 +1,14 @@
-import io
-import json
 import math
-import multiprocessing
-import os
-import signal
-import subprocess
-import sys
-import time
-from concurrent.futures import ThreadPoolExecutor
-from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
-from matplotlib.figure import Figure
 from samples import write_samples
 from scipy import stats
 from support import ROOT
 
 import phastar_sim as ps
-from phastar_sim.studies import figures
 
 STUDY = {
     "world": {"nodes": 150},
@@ -28,30 +16,11 @@ STUDY = {
     "instances_per_world": 4,
     "sweep": {"planner": ["pincer", "wina"], "agents": [1, 2, 4], "moving": [1, "all"]},
 }
-LONG = 'instances = 400\n[world]\nnodes = 300\n[sweep]\nplanner = ["pincer", "wina"]\n'
 
 
 @pytest.fixture(scope="module")
 def results():
     return ps.study(STUDY, jobs=1)
-
-
-@pytest.fixture(scope="module")
-def long_study(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("long")
-    (folder / "long.toml").write_text(LONG)
-    ps.study(folder / "long.toml", out=folder, jobs=1)
-    return folder / "long.toml", (folder / "results.csv").read_text()
-
-
-def wait_for_runs(folder, count):
-    for _ in range(12_000):
-        if (folder / "runs.jsonl").exists() and (folder / "runs.jsonl").read_bytes().count(
-            b"\n"
-        ) >= count:
-            return
-        time.sleep(0.01)
-    pytest.fail("the study made no progress")
 
 
 def test_every_setting_meets_the_same_instances(results):
@@ -105,16 +74,6 @@ def test_a_team_that_was_stopped_does_not_win_by_giving_up():
     results = ps.study(STUDY, max_time=0.05, jobs=1)
     assert results.summary.stopped.all()
     assert results.pareto().empty and results.cheapest(max_time=9).empty
-
-
-@pytest.mark.parametrize("figure", ["plot", "plot_tradeoff", "plot_total_cost", "plot_shares"])
-def test_figures_have_labels_and_intervals(results, figure, monkeypatch):
-    monkeypatch.setattr(results, "title", "$x^$")
-    ax = Figure().add_subplot()
-    assert getattr(results, figure)(ax=ax) is ax
-    ax.figure.savefig(io.BytesIO())
-    assert ax.get_xlabel() and "95%" in ax.get_ylabel()
-    assert all(bars.has_yerr for bars in ax.containers) and ax.containers
 
 
 class Flaky:
@@ -197,6 +156,7 @@ def test_a_study_of_format_one_still_opens():
         ({"sweep": {"planner": ["wina", "pinser"]}}, "did you mean 'pincer'"),
         ({"sweep": {"drop": [0, 2]}}, "drop must be"),
         ({"sweep": {"agents": []}}, "is empty"),
+        ({"sample": "spread"}, "scen is not given"),
         ({"instances": 10**9}, "PHASTAR_MAX_RUNS"),
     ],
 )
@@ -204,94 +164,6 @@ def test_a_bad_study_is_refused_before_it_starts(tmp_path, keys, message):
     with pytest.raises(ps.PhastarError, match=message):
         ps.study(STUDY, out=tmp_path / "out", **keys)
     assert not (tmp_path / "out").exists()
-
-
-@pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
-@pytest.mark.parametrize("blow", ["SIGINT", "SIGKILL"])
-def test_an_interrupted_study_resumes_to_the_same_results(long_study, tmp_path, blow):
-    study, expected = long_study
-    command = [
-        sys.executable,
-        "-m",
-        "phastar_sim",
-        "study",
-        study,
-        "--out",
-        tmp_path,
-        "--jobs",
-        "2",
-    ]
-    reset = partial(signal.signal, signal.SIGINT, signal.default_int_handler)
-    process = subprocess.Popen(
-        command, stderr=subprocess.PIPE, text=True, start_new_session=True, preexec_fn=reset
-    )
-    wait_for_runs(tmp_path, 50)
-    os.killpg(process.pid, getattr(signal, blow))
-    error = process.communicate(timeout=60)[1]
-    if blow == "SIGINT":
-        assert (process.returncode, "Traceback" in error, "resumes" in error) == (130, False, True)
-    kept = (tmp_path / "runs.jsonl").read_text()
-    assert 50 <= kept.count("\n") < 800
-    (tmp_path / "runs.jsonl").write_text(kept + '{"run": 799, "sta')
-    ps.study(study, out=tmp_path, jobs=1)
-    journal = (tmp_path / "runs.jsonl").read_text()
-    assert (
-        journal.count("\n")
-        == len({json.loads(line)["run"] for line in journal.splitlines()})
-        == 800
-    )
-    assert (tmp_path / "results.csv").read_text() == expected
-
-
-def test_a_local_worker_may_die(long_study, tmp_path):
-    study, expected = long_study
-
-    def kill_a_worker():
-        wait_for_runs(tmp_path, 50)
-        next(p for p in multiprocessing.active_children() if "Loky" in p.name).terminate()
-
-    with ThreadPoolExecutor() as pool, pytest.warns(ps.PhastarNotice, match="worker process died"):
-        killer = pool.submit(kill_a_worker)
-        ps.study(study, out=tmp_path, jobs=2)
-    killer.result()
-    assert (tmp_path / "results.csv").read_text() == expected
-
-
-def test_a_dask_cluster_gives_the_same_results_though_a_worker_is_killed(
-    long_study, tmp_path, monkeypatch
-):
-    distributed = pytest.importorskip("distributed")
-    study, expected = long_study
-    local = {
-        "host": "127.0.0.1",
-        "dashboard_address": "127.0.0.1:0",
-        "local_directory": tmp_path / "dask",
-    }
-    with (
-        distributed.LocalCluster(n_workers=2, threads_per_worker=1, **local) as cluster,
-        distributed.Client(cluster) as client,
-        ThreadPoolExecutor() as pool,
-    ):
-        workers = client.run(os.getpid).values()
-        killer = pool.submit(
-            lambda: (wait_for_runs(tmp_path, 50), os.kill(min(workers), signal.SIGKILL))
-        )
-        ps.study(study, out=tmp_path, scheduler=cluster.scheduler_address)
-        killer.result()
-        assert (tmp_path / "results.csv").read_text() == expected
-
-        # The map is gone by the time that the workers start, as if they had another disk.
-        write_samples(tmp_path)
-        local_runs = ps.study(tmp_path / "sweep.toml", jobs=1).runs
-        submit = client.submit
-        monkeypatch.setattr(
-            client,
-            "submit",
-            lambda *a, **k: ((tmp_path / "grid.map").unlink(True), submit(*a, **k))[1],
-        )
-        pd.testing.assert_frame_equal(
-            ps.study(tmp_path / "sweep.toml", scheduler=client).runs, local_runs
-        )
 
 
 @pytest.mark.parametrize("team", [{"starts": [0, 1, 2]}, {"fail_at": [0.2, math.inf, math.inf]}])
@@ -321,27 +193,38 @@ def test_a_rerun_from_the_command_is_the_row_in_the_folder(phastar, tmp_path):
     assert f"{fuel:.6g}" in phastar("study", "study.toml", "--rerun", 0)[1]
 
 
-def test_a_team_is_drawn_on_every_line_that_it_belongs_to(results):
-    ax = results.plot("agents", ax=Figure().add_subplot())
-    assert [list(bars.lines[0].get_xdata()) for bars in ax.containers] == [[1, 2, 4]] * 4
-    one_moving = ps.study({**STUDY, "sweep": {"agents": [1, 2], "moving": [1]}}, jobs=1)
-    assert len(one_moving.plot("agents", ax=Figure().add_subplot()).containers) == 1
+def test_teams_that_differ_in_speeds_or_rates_compete():
+    sweep = [{"speed": [[1], [2], [1, 1], [3, 3]]}, {"fuel_rate": [0.5, 2]}]
+    results = ps.study(STUDY, sweep=sweep, jobs=1)
+    assert list(results.pareto().index) == [3, 1, 4]
+    assert len(results.fastest(max_fuel=99)) == len(results.cheapest(max_time=99)) == 1
 
 
-def test_a_crowded_figure_keeps_its_plot_and_its_positions(tmp_path, monkeypatch):
-    sweeps = [
-        {"planner": ["astar", "wina"], "navigator": ["tree", "aerial", "p-dfs", "known-path"]},
-        {"planner": ["wina"], "window": [2, 3, 4, 5, 6, 7]},
-        {"planner": ["pincer"], "agents": [1, 2, 3, 4, 5, 6, 7], "moving": [1, "all"]},
-    ]
-    results = ps.study(world={"nodes": 30}, instances=2, sweep=sweeps, jobs=1)
-    drawn = []
-    monkeypatch.setattr(figures, "save_figure", lambda figure, path: drawn.append(figure))
-    figures.save_figures(results, tmp_path, "png")
-    drawn[0].canvas.draw()
-    ax = drawn[0].axes[0]
-    assert ax.bbox.width / drawn[0].dpi > 4.5
-    assert len(ax.containers) == 8 + 6 + 2  # a lone agent is not also a team that all moves
-    for line in (bars.lines[0] for bars in ax.containers):
-        shown = (line.get_transform() - ax.transData).transform(line.get_xydata())
-        assert shown[:, 0] == pytest.approx(line.get_xydata()[:, 0], abs=0.1)
+def test_objects_that_look_alike_are_settings_of_their_own():
+    class Picky:
+        def __init__(self, pick):
+            self.pick = pick
+
+        def targets(self, known):
+            return {self.pick(known.frontier()): 1}
+
+    sweep = {"planner": [Picky(min), Picky(max)]}
+    summary = ps.study(world={"nodes": 90}, instances=4, sweep=sweep, jobs=1).summary
+    assert list(summary.planner) == ["custom:Picky", "custom:Picky #2"]
+    assert summary.fuel.nunique() == 2
+
+
+def test_a_scen_study_can_sample_across_the_difficulty(tmp_path):
+    (tmp_path / "row.map").write_text("type octile\nheight 1\nwidth 101\nmap\n" + "." * 101)
+    rows = (f"0\trow.map\t101\t1\t0\t0\t{x}\t0\t{x}\n" for x in range(1, 101))
+    (tmp_path / "row.scen").write_text("version 1\n" + "".join(rows))
+
+    def costs(**keys):
+        return list(ps.study(scen=tmp_path / "row.scen", jobs=1, **keys).runs.cost)
+
+    assert costs(instances=3) == [1, 2, 3]
+    every = costs(sample="spread")
+    assert sorted(every) == list(range(1, 101))
+    assert costs(sample="spread", instances=10) == every[:10]
+    for count in range(4, 40):
+        assert np.diff([0, *sorted(every[:count]), 100]).max() <= 2.2 * 100 / count

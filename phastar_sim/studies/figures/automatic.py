@@ -1,0 +1,95 @@
+"""Picks the figures that suit a study, and writes them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from phastar_sim.core.figures import new_figure, save_figure
+from phastar_sim.studies.comparison import partners
+from phastar_sim.studies.figures import anytime, measure, ratios, shares, teams
+from phastar_sim.studies.tables import Tables
+from phastar_sim.studies.tradeoff import contests
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+PLOT_SIZE = (5.6, 4.0)  # inches, without the legend
+MOST_LINES = 10  # in a figure that has one for each setting
+
+
+def save_figures(results: Tables, folder: Path, extension: str, baseline: Any = None) -> list[Path]:
+    paths = []
+    for name, figure in figures(results, baseline):
+        paths.append(folder / f"{name}.{extension}")
+        save_figure(figure, paths[-1])
+    return paths
+
+
+def figures(results: Tables, baseline: Any = None) -> Iterator[tuple[str, Figure]]:
+    summary = results.summary
+    measures = ["fuel", "time"] + ["proved"] * bool((summary.proved < summary.runs).any())
+    for number, (x, settings) in enumerate(_by_x(results)):
+        for y in measures:
+            name = f"{y}-by-{x}" if number else y
+            yield name, _single(partial(measure.draw, results, settings, x, y))
+    if contests(results):
+        yield "tradeoff", _single(partial(teams.plot_tradeoff, results))
+        yield "total-cost", _single(partial(teams.plot_total_cost, results))
+    if 0 < (summary.agents[summary.runs > summary.errors] > 1).sum() <= MOST_LINES:
+        yield "shares", _single(partial(shares.plot_shares, results))
+    if 0 < len(anytime.gap_curves(results)) <= MOST_LINES:
+        yield "anytime", _single(partial(anytime.plot_anytime, results, "fuel"))
+    if baseline is not None:
+        yield "comparison", _comparison(results, baseline)
+
+
+def _by_x(results: Tables) -> list[tuple[str, list[int]]]:
+    """The keys for x axes, each with its settings. Sweeps of different keys are drawn apart."""
+    settings, groups = results._settings, dict[frozenset[str], list[int]]()
+    for number, setting in enumerate(results._manifest.settings):
+        groups.setdefault(frozenset(setting), []).append(number)
+    by_x: dict[str, list[int]] = {}
+    lone: list[int] = []
+    for keys, numbers in sorted(groups.items(), key=lambda group: -len(group[1])):
+        swept = [k for k in results._swept if k in keys and settings[k][numbers].nunique() > 1]
+        x = next((x for x in by_x if x in swept), measure.best_x(settings.loc[numbers], swept))
+        (by_x.setdefault(x, []) if swept else lone).extend(numbers)
+    by_x = by_x or {measure.best_x(settings, results._swept): []}
+    return [(x, sorted(numbers + lone)) for x, numbers in by_x.items()]
+
+
+def _single(draw: Callable[[Axes], Axes]) -> Figure:
+    """The figure grows with its legend and tick labels, which would otherwise squeeze the plot."""
+    figure = new_figure(PLOT_SIZE)
+    ax = draw(figure.add_subplot())
+    width, height = _legend_size(ax)
+    ticks = max(label.get_window_extent().height for label in ax.get_xticklabels()) / figure.dpi
+    figure.set_size_inches(PLOT_SIZE[0] + width, max(PLOT_SIZE[1] + ticks, height + 1))
+    return figure
+
+
+def _comparison(results: Tables, baseline: Any) -> Figure:
+    figure = new_figure()
+    fuel, time = figure.subplots(1, 2, sharey=True)
+    for ax, y in ((fuel, "fuel"), (time, "time")):
+        ratios.plot_comparison(results, baseline, y, ax)
+    figure.suptitle(time.get_title(), fontsize=11)
+    for ax in (fuel, time):
+        ax.set_title("")
+    if legend := fuel.get_legend():
+        legend.remove()
+    names = max(label.get_window_extent().width for label in fuel.get_yticklabels()) / figure.dpi
+    height = ratios.height_for(len(partners(results, baseline)))
+    figure.set_size_inches(6.4 + names + _legend_size(time)[0], height)
+    return figure
+
+
+def _legend_size(ax: Axes) -> Any:
+    legend = ax.get_legend()
+    return np.divide(legend.get_window_extent().size if legend else (0, 0), ax.figure.dpi)

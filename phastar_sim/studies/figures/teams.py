@@ -1,0 +1,84 @@
+"""Teams set against each other: the Pareto front, and the best at each price of time."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from phastar_sim.core.figures import axes_or_new
+from phastar_sim.studies.figures.frame import (
+    UNFAIR,
+    add_to_legend,
+    finish,
+    hollow,
+    margins,
+    with_soundness,
+)
+from phastar_sim.studies.figures.series import series
+from phastar_sim.studies.intervals import margin_of_mean
+from phastar_sim.studies.tables import Tables
+from phastar_sim.studies.tradeoff import least_costs, pareto, team_keys
+from phastar_sim.studies.wording import team_legend, team_text
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+MOST_NAMED = 16  # with more teams than this, only those on the front are named
+
+
+def plot_tradeoff(results: Tables, ax: Axes | None = None) -> Axes:
+    """Mean fuel against mean time. The Pareto front is joined up, and other teams are faint."""
+    from phastar_sim.studies.figures.labels import Labels
+
+    ax, table, names = axes_or_new(ax), with_soundness(results), team_keys(results)
+    table["best"], labels = table.setting.isin(pareto(results).index), Labels(ax)
+    for style, rows in series(results, table, apart_from=names):
+        style = add_to_legend(ax, style)
+        faint = style | {"ls": "", "alpha": 0.35, "mew": 0}
+        errors = margins(rows, "fuel"), margins(rows, "time")
+        ax.errorbar(rows.time, rows.fuel, *errors, "none", c=style["color"], lw=0.7, alpha=0.25)
+        for look, part in (
+            (faint, rows[rows.fair & ~rows.best]),
+            (hollow(style), rows[~rows.fair]),
+            (style, rows[rows.best].sort_values("time")),
+        ):
+            ax.plot(part.time, part.fuel, **look)
+        for _, team in rows[rows.best].iterrows() if names else ():
+            labels.add(team_text(team, names), team.time, team.fuel, style["color"])
+    for _, team in table[~table.best].iterrows() if names and len(table) <= MOST_NAMED else ():
+        labels.add(team_text(team, names), team.time, team.fuel, "0.45")
+    ax.set(xlim=np.maximum(ax.get_xlim(), 0), ylim=np.maximum(ax.get_ylim(), 0))
+    note = None if table.fair.all() else UNFAIR
+    x_label = "time (mean, 95% interval)" + _explained(names)
+    return finish(ax, results, x_label, "fuel (mean, 95% interval)", note)
+
+
+def plot_total_cost(results: Tables, ax: Axes | None = None) -> Axes:
+    """The least total cost at each weight of time, naming the team wherever the best changes."""
+    from phastar_sim.studies.figures.labels import Labels
+
+    ax, names = axes_or_new(ax), team_keys(results)
+    best = least_costs(results, np.linspace(0, 1, 51).tolist()).join(results.summary, on="setting")
+    runs, labels = results.runs.set_index("setting"), Labels(ax)
+    for style, rows in series(results, best, apart_from=names):
+        style = add_to_legend(ax, style)
+        totals = [
+            weight * runs.time[[setting]] + (1 - weight) * runs.fuel[[setting]]
+            for setting, weight in zip(rows.setting, rows.weight, strict=True)
+        ]
+        rows = rows.assign(total=[total.mean() for total in totals])
+        margin = [margin_of_mean(total) for total in totals]
+        band = rows.total - margin, rows.total + margin
+        ax.fill_between(rows.weight, *band, color=style["color"], alpha=0.1, linewidth=0)
+        changes = rows.setting != rows.setting.shift()
+        ax.plot(rows.weight, rows.total, markevery=list(changes), **style)
+        for _, team in rows[changes].iterrows() if names else ():
+            labels.add(team_text(team, names), team.weight, team.total, style["color"])
+    ax.set_ylim(bottom=0)
+    x_label = "weight of time, w" + _explained(names) + ", best from there on" * bool(names)
+    return finish(ax, results, x_label, "least w · time + (1 − w) · fuel (95% interval)")
+
+
+def _explained(names: list[str]) -> str:
+    return f"; labels: {team_legend(names)}" if names else ""

@@ -1,0 +1,82 @@
+"""Says which study a folder holds. docs/studies.md describes the format."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import Field
+
+from phastar_sim.core.errors import PhastarError, located
+from phastar_sim.core.reading import read_json
+from phastar_sim.core.validation import check_version, validated
+from phastar_sim.core.writing import write_json
+from phastar_sim.records.values import Count
+from phastar_sim.studies.design import Design
+from phastar_sim.studies.inputs import Inputs
+from phastar_sim.studies.stored_keys import Describer, Shapes, digest, leaves
+from phastar_sim.studies.versions import package_versions
+
+FORMAT, VERSION = "phastar-study", 2
+
+
+@dataclass(frozen=True, kw_only=True)
+class Manifest:
+    study: dict[str, Any]
+    instances: Count
+    # Runs are numbered by this list. Version 1 sorted the sweep's keys, so it cannot be redone.
+    settings: Annotated[list[dict[str, Any]], Field(min_length=1)]
+    inputs: list[str] | None = None  # for each setting, a hash of what it reads from files
+    fingerprint: str | None = None  # version 1's one hash, in place of `inputs`
+    obstacle_files: dict[str, str] = field(default_factory=dict)  # by the hash of their shapes
+    packages: dict[str, str]
+    earlier_packages: list[dict[str, str]] = field(default_factory=list)
+
+    @classmethod
+    def of(cls, design: Design, inputs: Inputs | None = None) -> "Manifest":
+        describe = Describer()
+        shapes = [value for _, value in leaves(design.keys) if isinstance(value, Shapes)]
+        return cls(
+            study=describe(design.keys),
+            instances=design.instances,
+            settings=describe(design.settings),
+            inputs=list(inputs.digests(design, design.instances)) if inputs else None,
+            obstacle_files={digest(wkt): wkt.file for wkt in shapes},
+            packages=package_versions(),
+        )
+
+    @property
+    def runs(self) -> int:
+        return self.instances * len(self.settings)
+
+    @property
+    def design(self) -> Design:
+        return Design(self.study | {"instances": self.instances}, self.settings)
+
+    def write(self, path: Path) -> None:
+        content = {key: value for key, value in vars(self).items() if value is not None}
+        write_json(path, {"format": FORMAT, "version": VERSION, **content}, indent=2)
+
+
+def read_manifest(path: Path) -> Manifest:
+    content = read_json(path)
+    with located(path):
+        if not isinstance(content, dict) or content.get("format") != FORMAT:
+            raise PhastarError("this is not the manifest of a study")
+        check_version(content.get("version"), VERSION)
+        manifest = validated(Manifest, content)
+        validated(_StudyTables, manifest.study)
+        if content["version"] == 1 and not manifest.fingerprint:
+            raise PhastarError("fingerprint is missing")
+        if content["version"] > 1 and len(manifest.inputs or ()) != len(manifest.settings):
+            raise PhastarError("inputs is missing or damaged")
+    return manifest
+
+
+@dataclass
+class _StudyTables:
+    """The parts of `study` that are read before any scenario is made of it."""
+
+    world: dict[str, Any]
+    sweep: list[dict[str, list[Any]]]
+    seed: int = 0
+    instances_per_world: Count = 1

@@ -1,0 +1,84 @@
+"""What a study keeps of a run."""
+
+from math import inf, isclose
+from typing import Any
+
+import numpy as np
+
+from phastar_sim.core.errors import PhastarError
+from phastar_sim.missions.yardsticks import yardsticks
+from phastar_sim.records.results import PathRun, Run, TreeRun
+
+Row = dict[str, Any]
+Rows = dict[int, Row]  # by run number
+
+MILESTONES = ["first_path_time", "first_path_fuel", "optimal_time", "optimal_fuel", "proof_time"]
+MUST_REPEAT = ("status", "cost", "fuel", "time", "explored", "moves", "lower_bound")
+
+# The gap is 1 − lower bound / upper bound. A row notes when it first fell to each of these.
+GAPS = np.array([*np.linspace(1, 0.2, 17), 0.17, 0.14, *np.linspace(0.12, 0, 13)])
+ROUNDING = 1e-9
+
+
+def row_of(run: Run, with_yardsticks: bool = False) -> Row:
+    row: Row = {
+        name: getattr(run, name)
+        for name in ("status", "cost", "lower_bound", "fuel", "time", "total_cost")
+    }
+    row |= {"explored": len(run.explored), "moves": len(run.moves)}
+    row |= {name: getattr(run, name) for name in MILESTONES if hasattr(run, name)}
+    if isinstance(run, TreeRun):
+        row |= {"mst_cost": run.mst_cost, "route_cost": run.route_cost}
+    if with_yardsticks and isinstance(run, PathRun):
+        sticks = yardsticks(run)
+        row |= {"mandatory": sticks.mandatory, "mst_bound": sticks.mst, "offline_walk": sticks.walk}
+    row["shares"] = sorted((account.share for account in run.agents), reverse=True)
+    return row | {"gaps": _gaps(run)}
+
+
+def failure(error: BaseException) -> Row:
+    kind = "" if isinstance(error, PhastarError) else f"{type(error).__name__}: "
+    return {"status": "error", "error": " ".join(f"{kind}{error}".split())}
+
+
+def discrepancy(stored: Row, again: Row) -> str | None:
+    """How a run that was repeated differs from its row, in words."""
+    for name in MUST_REPEAT:
+        was, now = stored.get(name), again.get(name)
+        if isinstance(was, float) and isinstance(now, float):
+            if not isclose(was, now):
+                return f"its {name} was {was:.9g}, and is now {now:.9g}"
+        elif was != now:
+            return f"its {name} was {was}, and is now {now}"
+    return None
+
+
+def _gaps(run: Run) -> np.ndarray:
+    """A few lines of time, fuel and gap, from the first answer on."""
+    times, lower, upper = np.array([entry[:3] for entry in run.bounds]).T
+    answered = np.isfinite(upper)
+    times, lower, upper = times[answered], lower[answered], upper[answered]
+    gaps = 1 - np.divide(lower, upper, out=np.ones_like(upper), where=upper > 0)
+    gaps[gaps < ROUNDING] = 0
+    notable = np.diff(np.searchsorted(GAPS[::-1], gaps), prepend=inf) != 0
+    notable[-1:] = True
+    lines = np.column_stack([times[notable], _fuel_at(run, times[notable]), gaps[notable]])
+    if run.status == "unreachable":  # that there is no answer settles the matter too
+        lines = np.vstack([lines, (run.time, run.fuel, 0)])
+    # They serve only a figure, and all their digits would swell the journal.
+    return np.array([float(f"{x:.6g}") for x in lines.ravel().tolist()]).reshape(-1, 3).copy()
+
+
+def _fuel_at(run: Run, times: np.ndarray) -> np.ndarray:
+    speeds, rates, idle_rates = (
+        np.array(run.settings.per_agent(name)) for name in ("speed", "fuel_rate", "idle_rate")
+    )
+    ends = [run.time if account.lost_at is None else account.lost_at for account in run.agents]
+    clocks = np.minimum.outer(times, ends)  # each agent's stops when it is lost
+    fuel = clocks @ idle_rates
+    if run.moves:
+        agents, _, _, departs, arrives = zip(*run.moves, strict=True)
+        agent = np.array(agents)
+        underway = np.clip(clocks[:, agent], departs, arrives) - departs
+        fuel += underway @ (speeds * rates - idle_rates)[agent]
+    return fuel

@@ -1,0 +1,107 @@
+"""A study's keys in the form that a manifest holds, which means the same in any folder."""
+
+import hashlib
+import json
+import os
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+
+from phastar_sim.core.writing import plain
+from phastar_sim.worlds.obstacle_files import is_obstacle_file, obstacles_as_text
+
+PATH_KEYS = ("file", "nodes_file", "scen", "chart")
+OBJECT = "custom:"  # begins the description of a user's Python object
+
+
+class Shapes(str):
+    """The content of an obstacle file, as WKT."""
+
+    file: str
+
+
+def is_path(key: str, value: Any) -> bool:
+    return key in PATH_KEYS and isinstance(value, str) and (key, value) != ("chart", "grid")
+
+
+def leaves(value: Any, key: str = "") -> Iterator[tuple[str, Any]]:
+    """Each single value in nested tables and lists, with the key that it stands under."""
+    if isinstance(value, dict):
+        for name, item in value.items():
+            yield from leaves(item, name)
+    elif isinstance(value, list):
+        for item in value:
+            yield from leaves(item, key)
+    else:
+        yield key, value
+
+
+def with_leaves(change: Callable[[str, Any], Any], value: Any, key: str = "") -> Any:
+    if isinstance(value, dict):
+        return {name: with_leaves(change, item, name) for name, item in value.items()}
+    if isinstance(value, list):
+        return [with_leaves(change, item, key) for item in value]
+    return change(key, value)
+
+
+def self_contained(key: str, value: Any) -> Any:
+    """Paths become absolute, and obstacle files are read."""
+    if key.endswith("obstacles") and is_obstacle_file(value):
+        shapes = Shapes(obstacles_as_text(value))
+        shapes.file = os.path.abspath(value)
+        return shapes
+    if key.endswith("obstacles") and hasattr(value, "geometry"):  # from GeoPandas
+        return obstacles_as_text(value)
+    return os.path.abspath(value) if is_path(key, value) else value
+
+
+class Describer:
+    """Turns values into JSON's types. Objects that look alike are told apart by a number."""
+
+    def __init__(self) -> None:
+        self._alike: dict[str, list[int]] = {}
+
+    def __call__(self, value: Any) -> Any:
+        return plain(json.loads(json.dumps(value, default=self._numbered)))
+
+    def _numbered(self, value: Any) -> Any:
+        text = _stand_in(value)
+        if not (isinstance(text, str) and text.startswith(OBJECT)):
+            return text
+        alike = self._alike.setdefault(text, [])
+        if id(value) not in alike:
+            alike.append(id(value))
+        return text if alike[0] == id(value) else f"{text} #{alike.index(id(value)) + 1}"
+
+
+def canonical(value: Any) -> str:
+    return json.dumps(value, sort_keys=True, default=_stand_in)
+
+
+def comparable(value: Any) -> str:
+    """Text in which 1 and 1.0 are the same."""
+    return canonical(json.loads(canonical(value), parse_float=_whole_if_possible))
+
+
+def digest(value: Any) -> str:
+    return hashlib.sha256(canonical(value).encode()).hexdigest()[:32]
+
+
+def _whole_if_possible(text: str) -> float:
+    return int(float(text)) if float(text).is_integer() else float(text)
+
+
+def _stand_in(value: Any) -> Any:
+    """What JSON holds in place of a Python object: a user's planner, or shapely geometry."""
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    if isinstance(value, range):
+        return list(value)
+    if hasattr(value, "wkt"):
+        return value.wkt
+    simple = (bool, int, float, str)
+    state = [
+        f"{k}={v!r}" for k, v in getattr(value, "__dict__", {}).items() if isinstance(v, simple)
+    ]
+    return f"{OBJECT}{type(value).__name__}" + (f"({', '.join(state)})" if state else "")

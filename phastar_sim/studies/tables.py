@@ -1,0 +1,129 @@
+"""A study's rows, and their means for each setting."""
+
+from functools import cached_property
+from itertools import takewhile
+from pathlib import PureWindowsPath
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from phastar_sim.records.settings import settings_among
+from phastar_sim.studies.intervals import share_with_interval, with_interval
+from phastar_sim.studies.manifest import Manifest
+from phastar_sim.studies.rows import MILESTONES, Rows
+from phastar_sim.studies.stored_keys import canonical, digest, is_path
+from phastar_sim.studies.sweep import applied
+
+MEASURES = ["cost", "fuel", "time", "total_cost", "explored"]
+OTHER_MEASURES = ["mst_cost", "route_cost", "mandatory", "mst_bound", "offline_walk"]
+NUMBERS = [*MEASURES, "lower_bound", "moves", *OTHER_MEASURES, *MILESTONES]
+UNLIMITED = ["tank", "fail_at", "max_fuel", "max_time"]  # infinite by default
+STATUSES = ["proved", "unreachable", "stopped", "error"]
+
+
+class Tables:
+    """`runs` has a row for each run, and `summary` one for each setting."""
+
+    def __init__(self, manifest: Manifest, rows: Rows) -> None:
+        self._manifest, self._rows = manifest, rows
+        self._settings = _settings_table(manifest)
+        self.title: str = str(manifest.study.get("title", ""))
+        self.parameters: list[str] = list(self._settings.columns)
+
+    @cached_property
+    def runs(self) -> pd.DataFrame:
+        rows = [self._rows[run] for run in sorted(self._rows)]
+        present = {name for row in rows for name in row}
+        numbers = [name for name in NUMBERS if name in present or name not in OTHER_MEASURES]
+        table = pd.DataFrame(rows, columns=["run", "seed", "status", *numbers])
+        table = table.astype({"run": int, **dict.fromkeys(numbers, float)})
+        table["setting"], table["instance"] = np.divmod(table.run, self._instances)
+        table["error"] = [row.get("error", "") for row in rows]
+        table = table.join(self._settings, on="setting")
+        about = ["run", "setting", "instance", *self.parameters]
+        return table[[*about, "seed", "status", *numbers, "error"]]
+
+    @cached_property
+    def summary(self) -> pd.DataFrame:
+        """Counts by status, and means with 95% intervals. They leave out errors and inf.
+
+        Where `unfinished` is not 0, the means take in stopped runs or lack some, and so mislead.
+        """
+        runs = self.runs
+        columns = dict(self._settings) | {"runs": self._count(runs.run >= 0)}
+        columns |= {status: self._count(runs.status == status) for status in STATUSES}
+        columns["unfinished"] = self._instances - columns["proved"] - columns["unreachable"]
+        for name in self._measures:
+            finite = runs[name].replace(np.inf, np.nan)
+            columns |= with_interval(name, finite.groupby(runs.setting))
+            if name not in MEASURES:
+                columns[f"{name}_runs"] = self._count(finite.notna())
+        columns |= share_with_interval("share_proved", columns["proved"], columns["runs"])
+        return pd.DataFrame(columns).rename(columns={"error": "errors"}).rename_axis("setting")
+
+    def work_shares(self) -> pd.DataFrame:
+        """The mean share of the distance that the busiest agent (rank 1), the next... covered."""
+        rows = [
+            (run // self._instances, rank, share)
+            for run in sorted(self._rows)
+            for rank, share in enumerate(self._rows[run].get("shares", ()), start=1)
+        ]
+        table = pd.DataFrame(rows, columns=["setting", "rank", "share"]).astype({"setting": int})
+        means = with_interval("share", table.groupby(["setting", "rank"]).share)
+        table = pd.DataFrame(means).reset_index().join(self.summary, on="setting")
+        return table[["setting", *self.parameters, "rank", *means, "unfinished"]]
+
+    @property
+    def _instances(self) -> int:
+        return self._manifest.instances
+
+    @cached_property
+    def _measures(self) -> list[str]:
+        others = [name for name in OTHER_MEASURES if name in self.runs]
+        return [*MEASURES, *others, *(m for m in MILESTONES if self.runs[m].notna().any())]
+
+    @cached_property
+    def _swept(self) -> list[str]:
+        """The keys that the sweep names and that vary. Other parameters follow from these."""
+        named = {key for setting in self._manifest.settings for key in setting}
+        varying = self._settings.nunique(dropna=False) > 1
+        return [name for name in self.parameters if name in named and varying[name]]
+
+    def _sound(self, measure: str) -> pd.Series:
+        """For each setting, how many runs finished and gave this measure a value."""
+        finished = self.runs.status.isin(["proved", "unreachable"])
+        return self._count(finished & np.isfinite(self.runs[measure]))
+
+    def _count(self, flags: pd.Series) -> pd.Series:
+        counts = flags.groupby(self.runs.setting).sum()
+        return counts.reindex(self._settings.index, fill_value=0).astype(int)
+
+
+def _settings_table(manifest: Manifest) -> pd.DataFrame:
+    """A row for each setting: its planner and team, and whatever else is swept."""
+    swept = (key for setting in manifest.settings for key in setting)
+    names = dict.fromkeys(["planner", "agents", "moving", *swept])
+    rows = [_parameters(applied(manifest.study, setting)) for setting in manifest.settings]
+    columns = {name: [row.get(name) for row in rows] for name in names}
+    return pd.DataFrame({name: _cells(name, columns[name], manifest) for name in names})
+
+
+def _parameters(keys: dict[str, Any]) -> dict[str, Any]:
+    settings = dict(settings_among(keys))
+    settings["moving"] = settings["moving"] or settings["agents"]
+    settings |= {name: np.inf for name in UNLIMITED if settings[name] is None}
+    disruption = {f"disrupt.{key}": value for key, value in (keys.get("disrupt") or {}).items()}
+    return keys["world"] | keys | settings | disruption
+
+
+def _cells(name: str, values: list[Any], manifest: Manifest) -> list[Any]:
+    """Lists become text, and files go by the part of their path that tells them apart."""
+    files = [v if is_path(name, v) else manifest.obstacle_files.get(digest(v)) for v in values]
+    folders = [PureWindowsPath(file).parent.parts for file in files if file]  # of any system
+    shared = len(list(takewhile(lambda parts: len(set(parts)) == 1, zip(*folders, strict=False))))
+    short = [file and "/".join(PureWindowsPath(file).parts[shared:]) for file in files]
+    return [
+        file or (canonical(value) if isinstance(value, list | dict) else value)
+        for file, value in zip(short, values, strict=True)
+    ]

@@ -1,0 +1,91 @@
+"""Values, settings and estimates as people read them, in tables and figures alike."""
+
+import json
+from collections.abc import Iterable, Mapping
+from math import floor, isfinite, log10
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from phastar_sim.studies.stored_keys import OBJECT
+
+SELF_EXPLAINING = ("planner", "navigator", "file")  # their values need no key in front
+
+
+def key_text(name: str) -> str:
+    return "map" if name == "file" else name.replace("_", " ").removeprefix("disrupt.")
+
+
+def value_text(value: Any) -> str:
+    if isinstance(value, str):
+        return _list_text(value) or value.removeprefix(OBJECT)
+    if pd.isna(value):
+        return "default"
+    if isinstance(value, bool | np.bool_):
+        return "yes" if value else "no"
+    return f"{value:.10g}".replace("inf", "∞") if isinstance(value, float) else str(value)
+
+
+def setting_text(values: Mapping[str, Any], names: Iterable[str]) -> str:
+    """Such as "wina, agents 5, speed [1, 2]". What is left at its default goes unsaid."""
+    texts = {name: value_text(values[name]) for name in names}
+    words = [
+        text if name in SELF_EXPLAINING else f"{key_text(name)} {text}"
+        for name, text in texts.items()
+        if text != "default"
+    ]
+    return ", ".join(words) or "default"
+
+
+def team_text(team: Mapping[str, Any], names: list[str]) -> str:
+    """The size of a team is put briefly, as agents/moving. `team_legend` explains it."""
+    size = [f"{team['agents']}/{team['moving']}"] if "moving" in names else []
+    size = size or ([str(team["agents"])] if "agents" in names else [])
+    traits = [name for name in names if name not in ("agents", "moving")]
+    if len(names) == len(traits) == 1:
+        return value_text(team[traits[0]])
+    return ", ".join(size + ([setting_text(team, traits)] if traits else []))
+
+
+def team_legend(names: list[str]) -> str:
+    if "moving" in names:
+        return "agents/moving"
+    return "agents" if "agents" in names else key_text(names[0]) if len(names) == 1 else "teams"
+
+
+def mean_text(mean: float, margin: float) -> str:
+    """Three significant digits, or four if the margin is smaller than the third."""
+    if pd.isna(mean):
+        return "–"
+    places = _places(mean, 4 if 0 < margin < 10.0 ** -_places(mean, 3) else 3)
+    return _rounded(mean, places) + ("" if pd.isna(margin) else f" ± {_rounded(margin, places)}")
+
+
+def range_text(value: float, low: float, high: float) -> str:
+    if pd.isna(value):
+        return "–"
+    places = _places(value, 3 if value >= 1 or high - low < 0.05 * value else 2)
+    span = "" if pd.isna(low) else f" ({_rounded(low, places)}–{_rounded(high, places)})"
+    return _rounded(value, places) + span
+
+
+def _places(value: float, digits: int) -> int:
+    return max(0, digits - 1 - floor(log10(abs(value)))) if value and isfinite(value) else 0
+
+
+def _rounded(value: float, places: int) -> str:
+    return f"{value:,.{places}f}"
+
+
+def _list_text(text: str) -> str | None:
+    """A per-agent list, which the tables hold as JSON."""
+    try:
+        items = json.loads(text) if text.startswith("[") else None
+    except ValueError:
+        return None
+    if not items or any(isinstance(item, list | dict) for item in items):
+        return None
+    texts = ["∞" if item is None else value_text(item) for item in items]
+    alike = len(texts) > 4 and len(set(texts)) == 1
+    return f"[{len(texts)} × {texts[0]}]" if alike else f"[{', '.join(texts)}]"
