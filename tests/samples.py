@@ -1,6 +1,9 @@
-"""One small file in each text format."""
+"""One small file in each text format, and ways of making and reading others."""
 
 import json
+import warnings
+
+import phastar_sim as ps
 
 LINES = [[[13.40, 52.50], [13.41, 52.50], [13.41, 52.51]], [[13.41, 52.50], [13.44, 52.50]]]
 
@@ -41,6 +44,25 @@ SAMPLES = {
         },
         indent=1,
     ),
+    "lanes.csv": (
+        "u,v,name,oneway,length,geometry\n"
+        '1,2,Hill Road,yes,7.5,"LINESTRING (0 0, 0 3, 4 0)"\n'
+        '2,3,Quay,no,2,"LINESTRING (4 0, 6 0)"\n'
+    ),
+    "town_net.tntp": (
+        "<NUMBER OF LINKS> 3\n<FIRST THRU NODE> 2\n<END OF METADATA>\n"
+        "~\tInit node\tTerm node\tLength\t;\n\t1\t2\t1.5\t;\n\t2\t3\t2\t;\n\t3\t1\t9\t;\n"
+    ),
+    "drawn.graphml": """<graphml xmlns:y="http://www.yworks.com/xml/graphml">
+<key id="n" for="node" yfiles.type="nodegraphics"/>
+<key id="e" for="edge" yfiles.type="edgegraphics"/>
+<graph edgedefault="directed">
+<node id="n0"><data key="n"><y:Geometry x="-5" y="-5" width="10" height="10"/>
+<y:NodeLabel>Gate<y:LabelModel/></y:NodeLabel></data></node>
+<node id="n1"><data key="n"><y:Geometry x="20" y="30" width="20" height="20"/></data></node>
+<edge source="n0" target="n1"><data key="e"><y:Path><y:Point x="30" y="0"/></y:Path></data></edge>
+</graph></graphml>
+""",
     "floor.yaml": "image: floor.pgm\nresolution: 0.5\norigin: [-1.0, 2.0, 0.0]\nnegate: 0\n",
     "floor.pgm": "P2\n3 2\n255\n254 205 254\n254 254 0\n",
     "grid.scen": (
@@ -56,3 +78,52 @@ def write_samples(folder):
     for name, text in SAMPLES.items():
         (folder / name).write_text(text, encoding="utf-8")
     return folder
+
+
+def written(folder, name, text):
+    (folder / name).write_text(text, encoding="utf-8")
+    return folder / name
+
+
+def geojson(folder, *features, crs=None, name="map.geojson"):
+    """Each feature is a geometry's type, its coordinates, and perhaps properties."""
+    document = {"type": "FeatureCollection"}
+    if crs:
+        document["crs"] = {"type": "name", "properties": {"name": crs}}
+    document["features"] = [
+        {
+            "type": "Feature",
+            "properties": properties[0] if properties else {},
+            "geometry": {"type": kind, "coordinates": coordinates},
+        }
+        for kind, coordinates, *properties in features
+    ]
+    return written(folder, name, json.dumps(document))
+
+
+def graphml(folder, keys, body, name="map.graphml", default="undirected"):
+    """`keys` are "id:for:name"."""
+    declared = "".join('<key id="{}" for="{}" attr.name="{}"/>'.format(*k.split(":")) for k in keys)
+    text = f'<graphml>{declared}<graph edgedefault="{default}">{body}</graph></graphml>'
+    return written(folder, name, text)
+
+
+def with_notices(function, *arguments, **options):
+    """The result, and all the notices as one text."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        result = function(*arguments, **options)
+    return result, "\n".join(str(w.message) for w in caught if w.category is ps.PhastarNotice)
+
+
+def loaded(*files, **options):
+    return with_notices(ps.load_world, *files, **options)
+
+
+def arcs(world):
+    """The cost from label to label, in every direction that can be travelled."""
+    return {(u, v): w for u, v, w in world.to_networkx().to_directed().edges(data="weight")}
+
+
+def distance(world, start, goal):
+    return ps.search.shortest_path(world, start, goal).cost

@@ -55,7 +55,8 @@ def read_obstacles(path: Path) -> Features:
 
 
 def _called(function: str, path: Path, **options: Any) -> Any:
-    pyogrio = extra("pyogrio", "gis", f"reading {suffix_of(path)} files")
+    import pyogrio
+
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
@@ -67,6 +68,7 @@ def _called(function: str, path: Path, **options: Any) -> Any:
 
 def _layers(path: Path) -> dict[str, str]:
     """The layers that have geometry, and its kind."""
+    extra("pyogrio", "gis", f"reading {suffix_of(path)} files")
     signature = SIGNATURES[suffix_of(path)]
     try:
         note_reading(path)

@@ -106,6 +106,7 @@ def _words(edges: Table, name: str) -> list[str]:
 def _flagged_ways(edges: Table, options: ReadOptions) -> tuple[np.ndarray, np.ndarray] | None:
     """Which way each edge may be travelled, if a column says so."""
     name = column(edges, options.columns.oneway, "direction", ONE_WAY_NAMES + BOTH_WAYS_NAMES)
+    name = name or next(iter(headings.usual(ONE_WAY_NAMES, edges.columns)), None)  # left empty
     for kind in headings.usual(("type",), edges.columns)[:1] if name is None else ():
         if set(_words(edges, kind)) <= {"directed", "undirected"}:  # Gephi's
             name = kind

@@ -70,6 +70,11 @@ def _world(path: Path, features: Features, ids: bool | None, options: ReadOption
     if crs is None and options.lonlat is None and is_on_earth(positions).all():
         notify(f"{path}: with no crs named, the map is taken as a plane; if degrees, say lonlat")
     ways = travel.travel(lines.properties, _cost(lines, features.unwanted, options), options)
+    if options.directed and ways.ways is None and len(lines):
+        notify(
+            f"{path}: no property says which lines are one-way, so all {len(lines):,} are, as they "
+            "were drawn; the option columns can name one as oneway"
+        )
     if ids and (ends := tabular.end_columns(lines.properties, options.columns)):
         network = network_by_ids(lines, points, ends, ways, frame_of(positions, crs), options)
         return from_network(network, options.directed)

@@ -1,0 +1,113 @@
+"""Large files take quicker ways, which must give what the careful ones give."""
+
+import json
+import re
+import subprocess
+import sys
+
+import networkx as nx
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from samples import SAMPLES, arcs, loaded, written
+
+import phastar_sim as ps
+from phastar_sim.core import bulk
+from phastar_sim.worlds.readers import geojson, graphml_document
+
+
+def outcome(path, quick):
+    with pytest.MonkeyPatch.context() as patch:
+        for module, name in [
+            (bulk, "WORTHWHILE"),
+            (graphml_document, "WORTHWHILE"),
+            (geojson, "CHARACTERS_AT_A_TIME"),
+        ]:
+            patch.setattr(module, name, 1 if quick else 10**9)
+        try:
+            world, notices = loaded(path)
+        except ps.PhastarError as error:
+            return str(error)
+    return world.labels.of(range(len(world))), arcs(world), world.positions.tolist(), notices
+
+
+NUMBERS = ["1", "2", "3", "007", "+1", "-0", "-4", "2.0", "1.5", "1,5", "1.234", "1e2", "9" * 20]
+OTHERS = ["a", "", " 2 ", '"3"', '"', "#5", "u", "nan", "inf", "True", "1_0", "0x1", "\n", "1\t"]
+CELLS = st.sampled_from(NUMBERS + OTHERS)
+
+
+@settings(max_examples=3 * settings.default.max_examples)
+@given(st.data(), st.sampled_from(",;\t "))
+def test_tables_in_bulk(tmp_path, data, delimiter):
+    def text(header, rows):
+        for _ in range(data.draw(st.integers(0, 2))):
+            rows[data.draw(st.integers(0, 2))][data.draw(st.integers(0, 2))] = data.draw(CELLS)
+        return "\n".join(map(delimiter.join, [header, *rows]))
+
+    written(tmp_path, "edges.csv", text(["u", "v", "cost"], [[*"121"], [*"232"], [*"314"]]))
+    written(tmp_path, "nodes.csv", text(["id", "x", "y"], [[*"100"], [*"301"], [*"210"]]))
+    for path in (tmp_path, tmp_path / "edges.csv"):
+        assert outcome(path, quick=True) == outcome(path, quick=False)
+
+
+@pytest.mark.parametrize("name", ["roads.gr", "tree.stp", "streets.graphml", "streets.geojson"])
+@given(data=st.data())
+def test_other_formats_in_bulk(tmp_path, name, data):
+    tokens = re.findall(r"<[^<>]*>|[\w.]+|.", SAMPLES[name], re.DOTALL)
+    odd = st.sampled_from(["", " ", "\n", "-1", "007", "1,5", "&amp;", "&x;", "<!--", "]]>", "c\n"])
+    for _ in range(data.draw(st.integers(0, 2))):
+        tokens[data.draw(st.integers(0, len(tokens) - 1))] = data.draw(
+            odd | st.sampled_from(tokens)
+        )
+    path = written(tmp_path, name, "".join(tokens))
+    quick, careful = outcome(path, quick=True), outcome(path, quick=False)
+    # Of two faults, either may be met first.
+    assert quick == careful or (isinstance(quick, str) and isinstance(careful, str))
+
+
+def test_faults_in_large_files_keep_their_lines(tmp_path):
+    rows = [f"{n} {n + 1} {-1 if n == 7000 else 1}" for n in range(1, 9001)]
+    table = written(tmp_path, "a.csv", "\n".join(["u v cost", *rows]))
+    arcs_ = written(tmp_path, "a.gr", "\na ".join(["p sp 9001 9000", *rows]))
+    edge = '\n<edge source="{}" target="{}"><data key="c">{}</data></edge>'
+    body = "".join(f'<node id="{n}"/>' for n in range(1, 9002))
+    body += "".join(edge.format(*row.split()) for row in rows)
+    head = '<graphml><key id="c" attr.name="cost"/><graph>'
+    graph = written(tmp_path, "a.graphml", f"{head}{body}</graph></graphml>")
+    for path in (table, arcs_, graph):
+        with pytest.raises(ps.PhastarError, match="line 7001: the cost -1 is negative"):
+            ps.load_world(path)
+
+
+def test_large_files_keep_every_digit(tmp_path):
+    world = ps.delaunay(1500)
+    graph = world.to_networkx()
+    nx.set_edge_attributes(graph, {next(iter(graph.edges)): "Quay & <Dock>"}, "name")
+    nx.write_graphml(graph, tmp_path / "a.graphml")
+    assert graphml_document._plain_tables(tmp_path, (tmp_path / "a.graphml").read_text())
+    nx.to_pandas_edgelist(graph).to_csv(tmp_path / "a.csv", index=False)
+    for name in ("a.graphml", "a.csv"):
+        assert arcs(ps.load_world(tmp_path / name)) == arcs(world)
+
+
+def test_a_collection_is_only_cut_between_its_features(tmp_path):
+    document = json.loads(SAMPLES["streets.geojson"])
+    for feature in document["features"]:
+        feature["properties"] = {"note": '}, {"type"', "parts": [{"type": 1}, {"type": 2}]}
+    document["crs"] = {"type": "name", "properties": {"name": "EPSG:32631"}}
+    path = written(tmp_path, "a.geojson", json.dumps(document))
+    assert outcome(path, quick=True) == outcome(path, quick=False)
+    assert np.isclose(ps.load_world(path).costs.sum(), 0.05)
+
+
+def test_a_generated_world_imports_no_reader():
+    script = (
+        "import sys; from phastar_sim.missions.world_spec import build_world;"
+        "build_world({'nodes': 9}, 0); print(*sys.modules)"
+    )
+    modules = set(subprocess.check_output([sys.executable, "-c", script], text=True).split())
+    assert not modules & {"pandas", "pyproj", "shapely", "orjson", "PIL", "yaml", "networkx"}
+    assert {name for name in modules if "readers." in name} == {
+        "phastar_sim.worlds.readers.options"
+    }

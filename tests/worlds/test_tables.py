@@ -1,0 +1,259 @@
+"""What the columns of a table mean, whichever format it comes in."""
+
+import math
+import sys
+
+import pytest
+from samples import SAMPLES, arcs, distance, graphml, loaded, written
+
+import phastar_sim as ps
+
+
+def table(folder, text, **options):
+    return loaded(written(folder, "edges.csv", text), **options)
+
+
+@pytest.mark.parametrize(
+    ("wanted", "cost"), [("time (foot)", 9), ("Time [Bus]", 4), ("time", 2), ("Time", 3)]
+)
+def test_an_exact_name_wins_over_a_tidied_one(tmp_path, wanted, cost):
+    text = "u,v,time (foot),time (bus),time,Time\n1,2,9,4,2,3\n"
+    assert table(tmp_path, text, cost=wanted)[0].costs.tolist() == [cost]
+
+
+@pytest.mark.parametrize(
+    ("headings", "options", "message"),
+    [
+        ("time (foot),time (bus)", {"cost": "time"}, "both 'time .foot.' and 'time .bus.'"),
+        ("length (m),length (ft)", {}, "both 'length .m.' and"),
+        ("time (bus),lanes", {"cost": "time (foot)"}, "unknown cost attribute"),
+    ],
+)
+def test_a_name_that_fits_two_columns_or_none_is_refused(tmp_path, headings, options, message):
+    with pytest.raises(ps.PhastarError, match=message):
+        table(tmp_path, f"u,v,{headings}\n1,2,3,4\n", **options)
+
+
+@pytest.mark.parametrize(
+    ("text", "notice"),
+    [
+        ("u,v,length (ft),length\n1,2,3,1\n", "the cost is 'length', not 'length (ft)'"),
+        ("source,target,from,to,cost\n1,2,3,4,1\n", "'source' and 'target', not 'from' and 'to'"),
+        ("x,y,lon,lat\n0,0,5,5\n0,1,5,6\n", "'x' and 'y', not 'lon' and 'lat'"),
+        ("id,osmid,x,y\n1,8,0,0\n2,9,0,1\n", "the node id is 'id', not 'osmid'"),
+    ],
+)
+def test_two_candidates_for_one_role_get_a_notice(tmp_path, text, notice):
+    world, notices = table(tmp_path, text)
+    assert world.costs.tolist() == [1] and notice in notices
+
+
+def test_the_ends_say_which_id_they_mean(tmp_path):
+    written(tmp_path, "nodes.csv", "id,node_id,x,y\n5,6,0,0\n6,7,0,2\n7,5,0,9\n")
+    written(tmp_path, "edges.csv", "from_node_id,to_node_id\n6,7\n")
+    assert arcs(ps.load_world(tmp_path))[6, 7] == 2
+    world, notices = loaded(tmp_path, columns={"id": "id"})
+    assert arcs(world)[6, 7] == 7 and not notices
+
+
+def test_reverse_costs_and_their_minus_one(tmp_path):
+    text = "source,target,cost,reverse_cost,km\n1,2,4,6,1\n2,3,-1,2,1\n3,4,5,,1\n4,5,-1,-1,1\n"
+    world, notices = table(tmp_path, text, directed=True)
+    assert arcs(world) == {(1, 2): 4, (2, 1): 6, (3, 2): 2, (3, 4): 5}
+    assert "1 edges are open in neither direction" in notices
+    assert arcs(table(tmp_path, text, directed=True, cost="km")[0]).keys() == arcs(world).keys()
+    world, notices = table(tmp_path, text)
+    assert distance(world, 4, 1) == 11 and "2 one-way edges" in notices
+
+
+@pytest.mark.parametrize(
+    ("heading", "forward", "both", "backward"),
+    [
+        ("directed", "TRUE", "0", "-1"),
+        ("oneway", "yes", "", "-1"),
+        ("One Way", "FT", "B", "TF"),
+        ("oneway", "F", "B", "T"),
+        ("one_way", "1", "2", "-1"),
+        ("oneway", "t", "f", "reverse"),
+    ],
+)
+def test_a_column_of_directions_is_obeyed(tmp_path, heading, forward, both, backward):
+    text = f"u,v,cost,{heading}\n1,2,1,{forward}\n2,3,1,{both}\n3,4,1,{backward}\n"
+    assert arcs(table(tmp_path, text, directed=True)[0]).keys() == {(1, 2), (2, 3), (3, 2), (4, 3)}
+    assert "2 one-way edges" in table(tmp_path, text)[1]
+
+
+def test_other_ways_of_giving_directions(tmp_path):
+    def ways(text, **options):
+        return set(arcs(table(tmp_path, text, directed=True, **options)[0]))
+
+    expected = {(1, 2), (2, 3), (3, 2)}
+    assert ways("Source,Target,Type\n1,2,Directed\n2,3,Undirected\n") == expected
+    assert ways("u,v,bidirectional\n1,2,no\n2,3,yes\n") == expected
+    assert ways("u,v,oneway,junction\n1,2,,roundabout\n2,3,,\n") == expected
+    text = "u,v,direction\n1,2,1\n2,3,0\n"
+    assert "direction is not 1 for 1 edges" in table(tmp_path, text, directed=True)[1]
+    assert ways(text, columns={"oneway": "direction"}) == expected
+    with pytest.raises(ps.PhastarError, match="line 2: the oneway 'sundays' is not a direction"):
+        ways("u,v,oneway\n1,2,sundays\n")
+
+
+def test_osmnx_rows_each_keep_the_cost_of_their_own_direction(tmp_path):
+    text = "u,v,oneway,reversed,cost\n1,2,False,False,9\n2,1,False,True,3\n"
+    assert arcs(table(tmp_path, text, directed=True)[0]) == {(1, 2): 9, (2, 1): 3}
+
+
+def test_edges_that_are_barred_get_a_notice_and_an_option(tmp_path):
+    text = 'u,v,cost,access,allowed_uses\n1,2,1,private,auto\n1,3,2,,walk\n1,4,3,,"walk, auto"\n'
+    notices = table(tmp_path, text)[1]
+    assert "1 of 3 edges have access private" in notices and "only='access!=private'" in notices
+    assert "1 of 3 edges do not name" in notices
+    assert table(tmp_path, text, only="allowed_uses=auto")[0].costs.tolist() == [1, 3]
+    assert table(tmp_path, text, only="allowed_uses=auto,access!=no|private")[0].costs == [3]
+
+
+def test_heights_count_if_they_are_asked_for(tmp_path):
+    text = "x,y,elevation\n0,0,10\n3,0,14\n"
+    world, notices = table(tmp_path, text)
+    assert world.costs == [3] and "1 edges climb or fall; the option heights" in notices
+    assert table(tmp_path, text, heights=True)[0].costs == [5]
+
+
+def test_geometry_gives_positions_bends_and_lengths(tmp_path):
+    world, _ = table(tmp_path, 'u,v,wkt\n1,2,"LINESTRING (0 0, 0 3, 4 0)"\n')
+    assert world.costs == [8] and world.course(1, 0).tolist() == [[4, 0], [0, 3], [0, 0]]
+    nodes = written(tmp_path, "nodes.csv", "id,x,y\n1,4,0\n2,0,0\n")
+    assert ps.load_world(tmp_path).course(1, 0).tolist() == [[0, 0], [0, 3], [4, 0]]
+    nodes.write_text("id,x,y\n1,504,0\n2,500,0\n")
+    world, notices = loaded(tmp_path)
+    assert not world.has_bends and "1 edges ends far from their nodes" in notices
+
+
+def test_a_gmns_folder(tmp_path):
+    written(tmp_path, "config.csv", "dataset_name,crs\nharbour,2263\n")
+    nodes = "1,1000000,200000,\n2,1000400,200000,\n3,1000400,200300,centroid\n"
+    written(tmp_path, "node.csv", "node_id,x_coord,y_coord,node_type\n" + nodes)
+    links = "7,1,2,false,,g\n8,2,3,true,,\n9,3,1,true,,\n"
+    written(
+        tmp_path,
+        "link.csv",
+        "link_id,from_node_id,to_node_id,directed,length,geometry_id\n" + links,
+    )
+    bend = "LINESTRING (1000400 200000, 1000000 199700, 1000000 200000)"
+    written(tmp_path, "geometry.csv", f'geometry_id,geometry\ng,"{bend}"\n')
+    written(tmp_path, "movement.csv", "mvmt_id,node_id\n1,2\n")
+    world, notices = loaded(tmp_path, directed=True)
+    feet = {(1, 2): 800, (2, 1): 800, (2, 3): 300, (3, 1): 500}
+    assert arcs(world) == pytest.approx({arc: 0.3048006 * n for arc, n in feet.items()})
+    assert "movement.csv is not read: its 1 rows" in notices and "1 of the 1 zones" in notices
+    assert len(ps.load_world(tmp_path, zones=[])) == 2
+
+
+@pytest.mark.parametrize("name", ["city_net.tntp", "city_net.txt"])
+def test_tntp_with_its_zones_and_its_nodes(tmp_path, name):
+    links = [(1, 4, 1), (4, 3, 1), (3, 5, 1), (4, 5, 7), (5, 2, 1)]
+    rows = "".join(f"{u} {v} 900 {length} {2 * length} 0.15 4 0 0 1;\n" for u, v, length in links)
+    path = written(tmp_path, name, "<FIRST THRU NODE> 4\n<END OF METADATA>\n~ a remark\n" + rows)
+    positions = "".join(f"{node}\t{node}\t0\t;\n" for node in range(1, 6))
+    written(tmp_path, name.replace("net", "node"), "Node\tX\tY\t;\n" + positions)
+    world, notices = loaded(path, directed=True)
+    assert world.xy[:, 0].tolist() == [1, 2, 3, 4, 5] and distance(world, 2, 1) == math.inf
+    assert "through 1 of the 3 zones" in notices and "the option zones" in notices
+    assert distance(ps.load_world(path, zones="1,2"), 1, 2) == 9
+    assert distance(ps.load_world(path, zones=[1, 2], cost="Free Flow Time"), 1, 2) == 18
+
+
+def test_a_tntp_file_that_is_cut_short_is_refused(tmp_path):
+    text = SAMPLES["town_net.tntp"]
+    with pytest.raises(ps.PhastarError, match="3 links are declared, but 2"):
+        ps.load_world(written(tmp_path, "a.tntp", text[: text.index("\t3\t1")]))
+    with pytest.raises(ps.PhastarError, match="line 7: there are 2 values, not 3"):
+        ps.load_world(written(tmp_path, "a.tntp", text[: text.index("\t9")]))
+
+
+def test_steinlib_roots_other_sections_and_pace_files(tmp_path):
+    text = SAMPLES["tree.stp"].replace("T 1\n", "T 1\nRoot 2\n").replace("EOF", "")
+    decomposition = "SECTION Tree Decomposition\ns td 1 3 3\nb 1 1 2 3\nEND\n"
+    world, notices = loaded(written(tmp_path, "a.gr", text.partition("\n")[2] + decomposition))
+    assert world.terminals == (2, 1, 3) and not notices
+    degrees = "SECTION MaximumDegrees\nMD 1\nMD 1\nMD 1\nEND\n"
+    assert "3 lines of the section maximum" in loaded(written(tmp_path, "a.stp", text + degrees))[1]
+
+
+def test_graphml_keeps_each_owners_data_apart(tmp_path):
+    keys = [
+        "x:node:x",
+        "y:node:y",
+        "p:port:x",
+        "m:edge:len (m)",
+        "f:edge:len (ft)",
+        "s:edge:Source",
+    ]
+    body = (
+        '<node id="a"><port name="w"><data key="p">9</data></port><data key="x">0</data>'
+        '<data key="y">0</data><graph edgedefault="directed"><node id="b"><data key="x">1</data>'
+        '<data key="y">0</data></node></graph></node><edge source="a" target="b">'
+        '<data key="m">3</data><data key="f">10</data><data key="s">survey</data></edge>'
+    )
+    world = ps.load_world(graphml(tmp_path, keys, body), cost="len (m)", directed=True)
+    assert world.xy.tolist() == [[0, 0], [1, 0]] and arcs(world) == {("a", "b"): 3, ("b", "a"): 3}
+
+
+def test_yed_drawings_have_centres_bends_and_labels(tmp_path):
+    world = ps.load_world(written(tmp_path, "a.graphml", SAMPLES["drawn.graphml"]))
+    assert world.course(0, 1).tolist() == [[0, 0], [30, 0], [30, 40]]
+    assert distance(world, "Gate", "n1") == 70
+
+
+def test_igraph_names_find_nodes_and_can_be_their_labels(tmp_path):
+    nodes = "".join(f'<node id="n{i}"><data key="v">{n}</data></node>' for i, n in enumerate("PQQ"))
+    path = graphml(tmp_path, ["v:node:name"], nodes + '<edge source="n0" target="n1"/>')
+    assert ps.search.shortest_path(ps.load_world(path), "P", "n1").path == ["n0", "n1"]
+    with pytest.raises(ps.PhastarError, match="'Q' names several nodes"):
+        ps.load_world(path).index("Q")
+    path.write_text(path.read_text().replace("Q", "R", 1))
+    assert ("P", "R") in arcs(ps.load_world(path, columns={"id": "name"}))
+
+
+def test_a_workbook_of_nodes_and_edges(tmp_path):
+    book = pytest.importorskip("openpyxl").Workbook()
+    sheets = {
+        "About": [["Surveyed in May"]],
+        "Stops": [["Stops"], [], ["Id", "X", "Y"], [1, 0, 0], [2, 3, 4.125]],
+        "Roads": [["From", "To", "Length (m)", "Note"], [1, 2, 5.125, "steep\nand narrow"]],
+    }
+    for title, rows in sheets.items():
+        sheet = book.create_sheet(title)
+        for row in rows:
+            sheet.append(row)
+    book.save(path := tmp_path / "town.xlsx")
+    world, notices = loaded(path)
+    assert arcs(world)[1, 2] == 5.125 and world.xy[1].tolist() == [3, 4.125] and "About" in notices
+    book["Roads"].append([2, 1, "far"])
+    book.copy_worksheet(book["Roads"])
+    book.save(path)
+    with pytest.raises(ps.PhastarError, match="both hold edges; the option layer"):
+        ps.load_world(path)
+    with pytest.raises(ps.PhastarError, match="sheet 'Roads', line 3: the Length .m. 'far'"):
+        ps.load_world(path, layer="Stops,Roads")
+
+
+@pytest.mark.parametrize(
+    ("name", "module", "extra"),
+    [
+        ("a.xlsx", "openpyxl", "excel"),
+        ("a.gpkg", "pyogrio", "gis"),
+        ("a.osm", "osmnx", "gis"),
+        ("a.tif", "rasterio", "gis"),
+    ],
+)
+def test_a_missing_extra_is_named_and_a_damaged_file_refused(
+    tmp_path, monkeypatch, name, module, extra
+):
+    path = written(tmp_path, name, "II* or SQLite, cut short")
+    if pytest.importorskip(module):
+        with pytest.raises(ps.PhastarError, match=name):
+            ps.load_world(path)
+    monkeypatch.setitem(sys.modules, module, None)
+    with pytest.raises(ps.PhastarError, match=rf"phastar-sim\[{extra}\]"):
+        ps.load_world(path)
