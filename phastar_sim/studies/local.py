@@ -13,6 +13,9 @@ from phastar_sim.studies.backlog import Backlog
 from phastar_sim.studies.worker import Batch, rows_of, run_batch
 
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+IDLE_SECONDS = 300
+
+_idle: list[Any] = []  # workers take seconds to start, so they wait a while for the next study
 
 
 def run_in_this_process(backlog: Backlog) -> None:
@@ -26,12 +29,11 @@ def run_in_processes(backlog: Backlog, jobs: int) -> None:
     from joblib.externals.loky import BrokenProcessPool
     from joblib.externals.loky.process_executor import TerminatedWorkerError
 
-    idle: list[Any] = []
     busy: dict[Future[Any], tuple[Any, Batch]] = {}
     try:
         while True:
             while len(busy) < jobs and (batch := backlog.take()):
-                worker = idle.pop() if idle else _new_worker()
+                worker = _idle.pop() if _idle else _new_worker()
                 try:
                     busy[worker.submit(run_batch, batch)] = worker, batch
                 except TerminatedWorkerError:  # killed while it was idle
@@ -39,22 +41,23 @@ def run_in_processes(backlog: Backlog, jobs: int) -> None:
             if not busy:
                 return
             for future in wait(busy, return_when=FIRST_COMPLETED).done:
-                worker, batch = busy.pop(future)
+                batch = busy[future][1]
                 if isinstance(future.exception(), TerminatedWorkerError):
                     if not batch.last_try:
                         notify("a worker process died; its runs start again, one at a time")
-                    backlog.lost(batch)
+                    backlog.lost(busy.pop(future)[1])
                 else:
-                    idle.append(worker)
-                    backlog.done(future.result())
+                    rows = future.result()
+                    _idle.append(busy.pop(future)[0])
+                    backlog.done(rows)
     except (PicklingError, BrokenProcessPool) as error:
         cause = str(error.__cause__ or error).strip('"\n').splitlines()[-1]
         raise PhastarError(
             f"the runs cannot be sent to other processes ({cause}): use one job"
         ) from None
     finally:
-        for worker in idle:
-            worker.shutdown(wait=False)
+        while len(_idle) > jobs:
+            _idle.pop().shutdown()
         for worker, _ in busy.values():
             worker.shutdown(kill_workers=True)
 
@@ -63,7 +66,9 @@ def _new_worker() -> Any:
     from joblib.externals.loky import ProcessPoolExecutor
 
     env = {name: os.environ.get(name, value) for name, value in ONE_THREAD.items()}
-    return ProcessPoolExecutor(1, initializer=_follow_parent, initargs=(os.getpid(),), env=env)
+    return ProcessPoolExecutor(
+        1, timeout=IDLE_SECONDS, initializer=_follow_parent, initargs=(os.getpid(),), env=env
+    )
 
 
 def _follow_parent(parent: int) -> None:
