@@ -56,7 +56,8 @@ def _means(results: Tables, most: int | None) -> str:
     if most is None or len(summary) <= most:
         heading = "Means with 95% intervals; * is on the Pareto front"
         return _table(results, heading, summary, most, summary.index.isin(front.index))
-    heading = f"Pareto front, {len(front)} of the settings: means with 95% intervals"
+    front = front[front.index.isin(tradeoff.contested(results))]
+    heading = f"Pareto front, {len(front)} of the settings (--full prints all), with 95% intervals"
     if unfinished := np.count_nonzero(summary.unfinished):
         heading += f"\n{unfinished} settings have stopped or failed runs, and do not compete"
     return _table(results, heading, front, most)

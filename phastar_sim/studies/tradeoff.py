@@ -58,15 +58,23 @@ def team_keys(results: Tables) -> list[str]:
     return [name for name in results._swept if name in (*TEAM, *steered)]
 
 
-def rivals(results: Tables) -> Iterator[pd.DataFrame]:
-    """Groups of settings that differ only in their team.
-
-    One that did not always finish would look cheap, and so cannot compete.
-    """
-    finished = results.summary[results.summary.unfinished == 0]
+def entrants(results: Tables) -> list[pd.DataFrame]:
+    """Groups of settings that differ only in their team."""
     others = ["planner", *(name for name in results._swept if name not in team_keys(results))]
-    groups = finished.groupby(list(dict.fromkeys(others)), dropna=False, sort=False)
-    return (teams for _, teams in groups)
+    groups = results.summary.groupby(list(dict.fromkeys(others)), dropna=False, sort=False)
+    return [teams for _, teams in groups]
+
+
+def rivals(results: Tables) -> Iterator[pd.DataFrame]:
+    """A team that did not always finish would look cheap, and so cannot compete."""
+    finished = (teams[teams.unfinished == 0] for teams in entrants(results))
+    return (teams for teams in finished if len(teams))
+
+
+def contested(results: Tables) -> list[int]:
+    """The settings that have another team to be set against; or all, if none has."""
+    found = [setting for teams in entrants(results) if len(teams) > 1 for setting in teams.index]
+    return sorted(found) or list(results.summary.index)
 
 
 def contests(results: Tables) -> list[pd.DataFrame]:

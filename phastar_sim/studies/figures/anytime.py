@@ -10,7 +10,7 @@ import pandas as pd
 
 from phastar_sim.core.errors import PhastarError, one_of
 from phastar_sim.core.figures import axes_or_new
-from phastar_sim.studies.figures.frame import add_to_legend, finish, with_soundness
+from phastar_sim.studies.figures.frame import MOST_BANDS, add_to_legend, finish, with_soundness
 from phastar_sim.studies.figures.series import series
 from phastar_sim.studies.intervals import margin_of_mean
 from phastar_sim.studies.tables import Tables
@@ -19,7 +19,6 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 SPENT = ("time", "fuel")  # in the order of a row's "gaps"
-MOST_BANDS = 4
 POINTS = 200
 SHOWN = 0.9  # the axis reaches to where this share of the slowest setting's runs have ended
 
@@ -63,7 +62,7 @@ def plot_anytime(
             ax.fill_between(grid, *band, color=style["color"], alpha=0.12, linewidth=0)
     ax.set(xlim=(0, grid[-1]), ylim=(-2, 102))
     spread = "mean, 95% interval" if len(table) <= MOST_BANDS else "mean"
-    return finish(ax, results, x, f"gap between the bounds, % ({spread})")
+    return finish(ax, results, x, f"gap between the bounds, % ({spread})", shown=table)
 
 
 def gap_curves(results: Tables) -> dict[int, list[np.ndarray]]:

@@ -10,6 +10,7 @@ import pandas as pd
 
 from phastar_sim.core.figures import literal
 from phastar_sim.studies.tables import Tables
+from phastar_sim.studies.wording import setting_text
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
 GREY = "0.35"
 TITLE_WIDTH = 64  # characters
 LEGEND_ROWS = 30
+MOST_BANDS = 4  # more would blend into one
 BARS: dict[str, Any] = {"capsize": 2, "elinewidth": 0.8, "markeredgewidth": 0.8}
 UNFAIR = "not a fair mean:\nsome runs unfinished"
 
@@ -37,10 +39,20 @@ def hollow(style: dict[str, Any]) -> dict[str, Any]:
 
 
 def finish(
-    ax: Axes, results: Tables, x_label: str, y_label: str, hollow_means: str | None = None
+    ax: Axes,
+    results: Tables,
+    x_label: str,
+    y_label: str,
+    hollow_means: str | None = None,
+    shown: pd.DataFrame | None = None,
 ) -> Axes:
+    """`shown` holds the settings that are drawn. The title names what sets them apart."""
+    lines = textwrap.wrap(results.title, TITLE_WIDTH)
+    if shown is not None and len(shown):
+        shared = [k for k in results._swept if shown[k].nunique() == 1 and shown[k].notna().all()]
+        lines += textwrap.wrap(setting_text(shown.iloc[0], shared), TITLE_WIDTH) if shared else []
     ax.set(xlabel=literal(x_label), ylabel=literal(y_label))
-    ax.set_title(literal(textwrap.fill(results.title, TITLE_WIDTH)), fontsize=11)
+    ax.set_title(literal("\n".join(lines)), fontsize=11)
     ax.spines[["top", "right"]].set_visible(False)
     ax.grid(alpha=0.25, linewidth=0.6)
     ax.set_axisbelow(True)

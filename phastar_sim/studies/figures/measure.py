@@ -86,7 +86,7 @@ def draw(results: Tables, settings: Sequence[int], x: str, y: str, ax: Axes) -> 
                 labels.add(f"{sound}/{results._instances}", at, mean, look["color"], nudged)
     if y == "share_proved":
         ax.set_ylim(-0.03, 1.03)
-        return finish(ax, results, key_text(x), "share of runs proved (95% interval)")
+        return finish(ax, results, key_text(x), "share of runs proved (95% interval)", shown=table)
     if not ordered and 0 < LOG_FROM * table[y].min() < table[y].max():  # maps of unlike sizes
         ax.set_yscale("log")
         ax.yaxis.set_major_formatter("{x:g}")
@@ -95,7 +95,7 @@ def draw(results: Tables, settings: Sequence[int], x: str, y: str, ax: Axes) -> 
         ax.set_ylim(bottom=0)
     counted = "finished" if y in ("fuel", "time", "total_cost", "explored") else "with a value"
     note = None if table.fair.all() else f"not a fair mean;\nlabel: runs {counted}"
-    return finish(ax, results, key_text(x), f"{key_text(y)} (mean, 95% interval)", note)
+    return finish(ax, results, key_text(x), f"{key_text(y)} (mean, 95% interval)", note, table)
 
 
 def _is_number(values: pd.Series) -> bool:

@@ -49,19 +49,21 @@ def series(
 
 def colours(results: Tables, name: str) -> dict[str, Any]:
     """A colour for each value of a key. While the palette lasts, no two keys share one."""
+    planners: set[int] = set()
     taken: set[int] = set()
     for key in dict.fromkeys(["planner", *results._swept, name]):
         values = list(dict.fromkeys(map(value_text, results._settings[key])))
         values += ["all"] * (key == "moving")
         if len(taken) + len(values) > len(PALETTE):
-            taken = set()
+            taken = planners if len(planners) + len(values) <= len(PALETTE) else set()
         places = {v: USUAL_PLACES[v] for v in values if key == "planner" and v in USUAL_PLACES}
         reserved = taken | set(places.values()) | ({0, 1} if key == "planner" else set())
         free = (place for place in count() if place not in reserved)
         places = {value: places[value] if value in places else next(free) for value in values}
         if key == name:
             break
-        taken |= set(places.values())
+        taken = taken | set(places.values())
+        planners = planners or taken
     if max(places.values()) < len(PALETTE):
         return {value: PALETTE[place] for value, place in places.items()}
     from matplotlib import colormaps

@@ -8,6 +8,7 @@ import numpy as np
 
 from phastar_sim.core.figures import axes_or_new
 from phastar_sim.studies.figures.frame import (
+    MOST_BANDS,
     UNFAIR,
     add_to_legend,
     finish,
@@ -18,7 +19,7 @@ from phastar_sim.studies.figures.frame import (
 from phastar_sim.studies.figures.series import series
 from phastar_sim.studies.intervals import margin_of_mean
 from phastar_sim.studies.tables import Tables
-from phastar_sim.studies.tradeoff import least_costs, pareto, team_keys
+from phastar_sim.studies.tradeoff import contested, least_costs, pareto, team_keys
 from phastar_sim.studies.wording import team_legend, team_text
 
 if TYPE_CHECKING:
@@ -31,7 +32,11 @@ def plot_tradeoff(results: Tables, ax: Axes | None = None) -> Axes:
     """Mean fuel against mean time. The Pareto front is joined up, and other teams are faint."""
     from phastar_sim.studies.figures.labels import Labels
 
-    ax, table, names = axes_or_new(ax), with_soundness(results), team_keys(results)
+    ax, table, names = (
+        axes_or_new(ax),
+        with_soundness(results).loc[contested(results)],
+        team_keys(results),
+    )
     table["best"], labels = table.setting.isin(pareto(results).index), Labels(ax)
     for style, rows in series(results, table, apart_from=names):
         style = add_to_legend(ax, style)
@@ -51,7 +56,7 @@ def plot_tradeoff(results: Tables, ax: Axes | None = None) -> Axes:
     ax.set(xlim=np.maximum(ax.get_xlim(), 0), ylim=np.maximum(ax.get_ylim(), 0))
     note = None if table.fair.all() else UNFAIR
     x_label = "time (mean, 95% interval)" + _explained(names)
-    return finish(ax, results, x_label, "fuel (mean, 95% interval)", note)
+    return finish(ax, results, x_label, "fuel (mean, 95% interval)", note, table)
 
 
 def plot_total_cost(results: Tables, ax: Axes | None = None) -> Axes:
@@ -61,7 +66,8 @@ def plot_total_cost(results: Tables, ax: Axes | None = None) -> Axes:
     ax, names = axes_or_new(ax), team_keys(results)
     best = least_costs(results, np.linspace(0, 1, 51).tolist()).join(results.summary, on="setting")
     runs, labels = results.runs.set_index("setting"), Labels(ax)
-    for style, rows in series(results, best, apart_from=names):
+    lines = list(series(results, best[best.setting.isin(contested(results))], apart_from=names))
+    for style, rows in lines:
         style = add_to_legend(ax, style)
         totals = [
             weight * runs.time[[setting]] + (1 - weight) * runs.fuel[[setting]]
@@ -70,8 +76,12 @@ def plot_total_cost(results: Tables, ax: Axes | None = None) -> Axes:
         rows = rows.assign(total=[total.mean() for total in totals])
         margin = [margin_of_mean(total) for total in totals]
         band = rows.total - margin, rows.total + margin
-        ax.fill_between(rows.weight, *band, color=style["color"], alpha=0.1, linewidth=0)
         changes = rows.setting != rows.setting.shift()
+        if len(lines) <= MOST_BANDS:
+            ax.fill_between(rows.weight, *band, color=style["color"], alpha=0.1, linewidth=0)
+        else:
+            ends = (end[changes] for end in band)
+            ax.vlines(rows.weight[changes], *ends, color=style["color"], linewidth=0.8)
         ax.plot(rows.weight, rows.total, markevery=list(changes), **style)
         for _, team in rows[changes].iterrows() if names else ():
             labels.add(team_text(team, names), team.weight, team.total, style["color"])
