@@ -32,9 +32,7 @@ def cover_sizes(
 
 def minimum_cover_size(problem: Problem, all_paths: bool) -> int:
     """Builds the whole graph with A* from each end, which no search could afford as it goes."""
-    start, goal, edges_from, edges_into, to_goal, to_start, *rest = problem
-    reverse = Problem(goal, start, edges_into, edges_from, to_start, to_goal, *rest)  # type: ignore[arg-type]
-    searches = AStar(problem, all_paths), AStar(reverse, all_paths)
+    searches = AStar(problem, all_paths), AStar(problem.reversed(), all_paths)
     ties = searches[1].ties = searches[0].ties
     for search in searches:
         finish(search)

@@ -115,7 +115,7 @@ class DVCBS(LowerBoundFramework):
     def admit(self, front: Front) -> None:
         waiting = self.waiting[front]
         g = self._make_ready(front)
-        while waiting.least() <= self.lb and waiting.heap[0][1] == g:
+        while waiting.least() <= self.lb and waiting.tie_break() == g:
             self._make_ready(front)
 
     def choose(self) -> list[tuple[Front, Node]]:

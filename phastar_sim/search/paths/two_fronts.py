@@ -33,6 +33,17 @@ class Problem(NamedTuple):
             epsilon,
         )
 
+    def reversed(self) -> "Problem":
+        """From the goal to the start, against the edges."""
+        return self._replace(
+            start=self.goal,
+            goal=self.start,
+            edges_from=self.edges_into,
+            edges_into=self.edges_from,
+            to_goal=self.to_start,
+            to_start=self.to_goal,
+        )
+
 
 class Front:
     """The search in one direction."""
@@ -65,6 +76,11 @@ class Queue:
                 return key
             heappop(heap)
         return inf
+
+    def tie_break(self) -> float:
+        """That of the first node. `least` must have been called since the last change."""
+        _, tie_break, *_ = self.heap[0]
+        return tie_break
 
     def pop(self) -> Node:
         self.least()

@@ -9,7 +9,7 @@ from phastar_sim.search.protocols import Fringe, Map, Steps
 from phastar_sim.search.trees.sstar_unmerged import Link
 from phastar_sim.search.trees.waves import Heuristic, Key, Wave, by_f, by_g, by_priority
 
-Minima = Sequence[float]  # the least value of each of a rule's keys over an open list
+Minima = dict[Key, float]  # the least value of each of a rule's keys over an open list
 
 
 class Rule(NamedTuple):
@@ -19,14 +19,32 @@ class Rule(NamedTuple):
     bound: Callable[[Minima, Minima, float], float]
 
 
+def _hs(a: Minima, b: Minima, c_min: float) -> float:
+    return max(a[by_f], b[by_f])
+
+
+def _bs(a: Minima, b: Minima, c_min: float) -> float:
+    return a[by_g] + b[by_g]
+
+
+def _mm(a: Minima, b: Minima, c_min: float) -> float:
+    return max(min(a[by_priority], b[by_priority]), a[by_f], b[by_f], a[by_g] + b[by_g] + c_min)
+
+
 RULES = {
-    "sstar-hs": Rule([by_f], lambda a, b, c_min: max(a[0], b[0])),
-    "sstar-bs": Rule([by_g], lambda a, b, c_min: a[0] + b[0]),
-    "sstar-mm": Rule(
-        [by_priority, by_f, by_g],
-        lambda a, b, c_min: max(min(a[0], b[0]), a[1], b[1], a[2] + b[2] + c_min),
-    ),
+    "sstar-hs": Rule([by_f], _hs),
+    "sstar-bs": Rule([by_g], _bs),
+    "sstar-mm": Rule([by_priority, by_f, by_g], _mm),
 }
+
+
+class Meeting(NamedTuple):
+    """A path between two components, which are named by a terminal of each."""
+
+    cost: float
+    a: int
+    b: int
+    node: int  # that both have reached
 
 
 class Component(Wave):
@@ -36,7 +54,7 @@ class Component(Wave):
     best: dict["Component", float]  # the cheapest path found to each neighbouring component
 
     def minima(self) -> Minima:
-        return [self.least(order) for order in range(len(self.keys))]
+        return {key: self.least(key) for key in self.keys}
 
 
 class Merged:
@@ -58,7 +76,7 @@ class Merged:
             self.component_of.append(component)
         self.components = self.component_of.copy()
         self.reached_by = {node: [self.component_of[t]] for t, node in enumerate(terminals)}
-        self.meetings: list[tuple[float, int, int, int]] = []  # cost, two terminals, the node
+        self.meetings: list[Meeting] = []  # a heap
         self.links: list[Link] = []
         self.expanded = 0
 
@@ -94,8 +112,8 @@ class Merged:
                 cost = component.g[node] + other.g[node]
                 if cost < component.best.get(other, inf):
                     component.best[other] = other.best[component] = cost
-                    ends = next(iter(component.terminals)), next(iter(other.terminals))
-                    heappush(self.meetings, (cost, *ends, node))
+                    a, b = next(iter(component.terminals)), next(iter(other.terminals))
+                    heappush(self.meetings, Meeting(cost, a, b, node))
         if component not in others:
             others.append(component)
 
@@ -105,14 +123,15 @@ class Merged:
         first, second = self.component_of[a], self.component_of[b]
         if cost > first.least() + second.least() + self.c_min:  # a shortcut: no rule allows more
             return False
-        by_key = zip(*(component.minima() for component in self.components), strict=True)
-        lowest, next_lowest = zip(*(sorted(values)[:2] for values in by_key), strict=True)
+        lowest, next_lowest = {}, {}
+        for key in self.rule.keys:
+            lowest[key], next_lowest[key], *_ = sorted(c.least(key) for c in self.components)
         if cost > self.rule.bound(lowest, next_lowest, self.c_min):
             return False
         self.links.append(Link(cost, [*first.trail(node)][::-1] + [*second.trail(node)][1:]))
         self._merge(*sorted((first, second), key=lambda component: -len(component.g)))
         meetings, component_of = self.meetings, self.component_of
-        while meetings and component_of[meetings[0][1]] is component_of[meetings[0][2]]:
+        while meetings and component_of[meetings[0].a] is component_of[meetings[0].b]:
             heappop(meetings)
         return True
 

@@ -17,6 +17,15 @@ class Link(NamedTuple):
     path: list[int]
 
 
+class Confirmed(NamedTuple):
+    """A link that waits to join the tree, with the numbers of its two terminals."""
+
+    cost: float
+    a: int
+    b: int
+    path: list[int]
+
+
 class Unmerged:
     """Each terminal runs its own A*. Confirmed paths join the tree in Kruskal's order."""
 
@@ -30,7 +39,7 @@ class Unmerged:
             Wave(node, self.everyone - {t}, heuristic, [by_f]) for node, t in self.number.items()
         ]
         self.groups = Groups(self.everyone)
-        self.confirmed: list[tuple[float, int, int, list[int]]] = []
+        self.confirmed: list[Confirmed] = []  # a heap
         self.links: list[Link] = []
         self.expanded = 0
 
@@ -54,14 +63,14 @@ class Unmerged:
         wave.expand(self.graph, node)
         self.expanded += 1
         if other in wave.destinations and other is not None:
-            heappush(self.confirmed, (wave.g[node], t, other, list(wave.trail(node))))
+            heappush(self.confirmed, Confirmed(wave.g[node], t, other, list(wave.trail(node))))
             for source, destination in ((t, other), (other, t)) if self.reprioritize else ():
                 self.waves[source].destinations.discard(destination)
                 self.waves[source].reprioritize()
 
     def _update_tree(self, f_star: float) -> bool:
         """Add the cheapest path that makes no cycle, if no unconfirmed path can be cheaper."""
-        while self.confirmed and self.confirmed[0][0] <= f_star:
+        while self.confirmed and self.confirmed[0].cost <= f_star:
             cost, a, b, path = heappop(self.confirmed)
             if self.groups.join(a, b):
                 self.links.append(Link(cost, path))

@@ -10,6 +10,8 @@ from phastar_sim.search.protocols import Fringe, Map
 
 Key = Callable[[float, float], float]  # orders an open list, from a node's g and h
 
+REAL_GAIN = 0.999_999_999_999_99  # a gain that is only rounding would reopen nodes for nothing
+
 
 def by_g(g: float, h: float) -> float:
     return g
@@ -50,6 +52,7 @@ class Wave:
         self, root: int, destinations: set[int], heuristic: Heuristic | None, keys: Sequence[Key]
     ) -> None:
         self.destinations, self.heuristic, self.keys = destinations, heuristic, keys
+        self.priority = keys[0]
         self.g = {root: 0.0}
         self.parent: dict[int, int] = {}
         self.open = {root}
@@ -61,12 +64,13 @@ class Wave:
     def reprioritize(self) -> None:
         """Order the open list afresh, as after a change of destinations."""
         values = [(self.g[node], self.h(node), node) for node in self.open]
-        self.heaps = [[(key(g, h), -g, node) for g, h, node in values] for key in self.keys]
-        for heap in self.heaps:
+        self._heaps = {key: [(key(g, h), -g, node) for g, h, node in values] for key in self.keys}
+        for heap in self._heaps.values():
             heapify(heap)
 
-    def least(self, order: int = 0) -> float:
-        heap = self.heaps[order]
+    def least(self, key: Key | None = None) -> float:
+        """Over the open list; by default, of the key that decides what is expanded."""
+        heap = self._heaps[key or self.priority]
         while heap:
             value, minus_g, node = heap[0]
             if node in self.open and self.g[node] == -minus_g:
@@ -76,7 +80,8 @@ class Wave:
 
     def nominee(self) -> int:
         """The best open node. `least` must have been called since the last change."""
-        return self.heaps[0][0][2]
+        _, _, node = self._heaps[self.priority][0]
+        return node
 
     def expand(self, graph: Map, node: int) -> list[int]:
         """Close a node, and return the neighbours whose g fell. Closed ones reopen."""
@@ -85,8 +90,7 @@ class Wave:
         g_node = g[node]
         for child, cost in graph.edges_from(node):
             cost += g_node
-            # A gain that is only rounding would reopen nodes for nothing.
-            if child not in g or cost < g[child] * 0.999_999_999_999_99:
+            if child not in g or cost < g[child] * REAL_GAIN:
                 g[child], self.parent[child] = cost, node
                 improved.append(child)
                 self.push(child)
@@ -95,11 +99,8 @@ class Wave:
     def push(self, node: int) -> None:
         g = self.g[node]
         self.open.add(node)
-        if self.heuristic is None and len(self.heaps) == 1:
-            heappush(self.heaps[0], (g, -g, node))
-            return
         h = self.h(node)
-        for key, heap in zip(self.keys, self.heaps, strict=True):
+        for key, heap in self._heaps.items():
             heappush(heap, (key(g, h), -g, node))
 
     def trail(self, node: int) -> Iterator[int]:
@@ -110,4 +111,4 @@ class Wave:
             yield node
 
     def fringe(self) -> Fringe:
-        return Fringe(self.g, self.open, lambda node, g: self.keys[0](g, self.h(node)))
+        return Fringe(self.g, self.open, lambda node, g: self.priority(g, self.h(node)))
