@@ -2,10 +2,12 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from itertools import pairwise
 from math import inf
 
 from phastar_sim.core.errors import PhastarError, brief, one_of, real_number
 from phastar_sim.graph.locate import locate
+from phastar_sim.graph.one_way import notify_of_wrong_ways
 from phastar_sim.graph.world import World, checked_world
 from phastar_sim.search.paths.all_paths import OptimalPaths
 from phastar_sim.search.paths.best_first import MM, AStar
@@ -13,6 +15,7 @@ from phastar_sim.search.paths.cover import expansions_to_cover, minimum_cover_si
 from phastar_sim.search.paths.lower_bound_framework import DVCBS, NBS
 from phastar_sim.search.paths.two_fronts import Problem, TwoFronts
 from phastar_sim.search.protocols import Edges, Node, finish
+from phastar_sim.search.watch import Watch
 
 ALGORITHMS = ("dijkstra", "astar", "mm", "nbs", "dvcbs")
 
@@ -55,12 +58,14 @@ def shortest_path(
     variant: str = "F",
     epsilon: bool = False,
     all_paths: bool = False,
+    progress: bool = True,
 ) -> PathResult:
     """The shortest path, by "dijkstra", "astar", "mm", "nbs" or "dvcbs".
 
     variant: for NBS and DVCBS, "F" (aimed at the first solution) or "A" (aimed at all)
     epsilon: let bidirectional searches use the cost of the cheapest edge
     all_paths: carry on until every optimal path is found
+    progress: False keeps a long search from showing how far it is
     """
     algorithm = one_of("algorithm", algorithm, ALGORITHMS)
     eager = one_of("variant", variant, ("f", "a")) == "a"
@@ -72,10 +77,15 @@ def shortest_path(
         search = (NBS if algorithm == "nbs" else DVCBS)(problem, all_paths, eager)
     else:
         search = (MM if algorithm == "mm" else AStar)(problem, all_paths)
-    finish(search)
+    with Watch(progress) as watch:
+        watch.doing(lambda: f"Searching: {len(search.expansions):,} nodes expanded")
+        finish(search)
     label = world.label if isinstance(world, World) else lambda node: node
+    path = [label(node) for node in search.path()]
+    if isinstance(world, World):
+        notify_of_wrong_ways(world, pairwise(path))
     return PathResult(
-        path=[label(node) for node in search.path()],
+        path=path,
         cost=search.cost,
         expanded=len(search.expansions),
         expanded_to_cover=expansions_to_cover(search),
@@ -91,9 +101,13 @@ def minimum_cover(
     *,
     epsilon: bool = False,
     all_paths: bool = False,
+    progress: bool = True,
 ) -> int:
     """The fewest expansions with which any front-to-end search could prove the shortest path."""
-    return minimum_cover_size(_problem(world, start, goal, epsilon), all_paths)
+    problem = _problem(world, start, goal, epsilon)
+    with Watch(progress) as watch:
+        watch.doing("Searching from each end")
+        return minimum_cover_size(problem, all_paths)
 
 
 def _problem(world: World | ImplicitGraph, start: Node, goal: Node, epsilon: bool) -> Problem:
