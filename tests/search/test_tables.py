@@ -48,6 +48,23 @@ def test_estimates_cut_the_search_between_clusters():
     assert voronoi.expanded < 0.7 * papers.expanded < 0.7 * 0.4 * plain.expanded
 
 
+@pytest.mark.parametrize("algorithm", ["dijkstra", "voronoi"])
+def test_spread_points_give_one_table_on_any_number_of_threads(algorithm, monkeypatch):
+    plane, rng = ps.delaunay(4000), np.random.default_rng(0)
+    arcs = rng.permutation(np.r_[plane.edges, plane.edges[:, ::-1]])[:14_000]
+    world = ps.World.from_edges(arcs, plane.xy, directed=True)
+    tables = []
+    for threads in (1, 3):
+        with monkeypatch.context() as patch:
+            patch.setattr("phastar_sim.search.tables.threads.cores", lambda n=threads: n)
+            ends = range(20), range(10, 60)
+            tables.append(ps.search.distance_matrix(world, *ends, algorithm=algorithm, paths=True))
+    one, three = tables
+    np.testing.assert_allclose(three.distances, distances(world, range(20))[:, 10:60], rtol=1e-13)
+    np.testing.assert_equal(one.distances, three.distances)
+    assert (one.paths, one.expanded, one.touched) == (three.paths, three.expanded, three.touched)
+
+
 def test_a_huge_cost_to_one_target_does_not_round_away_the_other_distances():
     rng = np.random.default_rng(0)
     edges = [*nx.gnm_random_graph(60, 300, seed=0).edges, (0, 60)]

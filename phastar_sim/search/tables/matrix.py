@@ -2,26 +2,26 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from math import inf
+from functools import cached_property
+from itertools import pairwise
+from math import inf, nan
 
 import numpy as np
 
 from phastar_sim.core.errors import one_of
 from phastar_sim.graph.arrays import trail
-from phastar_sim.graph.bound import METRICS
 from phastar_sim.graph.labels import Label
 from phastar_sim.graph.locate import locate_all
+from phastar_sim.graph.one_way import notify_of_wrong_ways
 from phastar_sim.graph.table import DistanceTable
 from phastar_sim.graph.world import World, checked_world
-from phastar_sim.search.tables.matrix_kernels import (
-    ALGORITHMS,
-    Estimator,
-    Scratch,
-    distance_to_targets,
-    kd_order,
-    new_queue,
-    search_from,
-)
+from phastar_sim.search.frontier import NOBODY, Frontier
+from phastar_sim.search.tables.kd_tree import KdTree
+from phastar_sim.search.tables.shibuya import Estimator, Voronoi, distance_to_targets, search_from
+from phastar_sim.search.tables.threads import side_by_side
+from phastar_sim.search.watch import Watch
+
+ALGORITHMS = ("dijkstra", "euclidean", "voronoi")
 
 # A distance is trusted down to this share of the weights that were added to it and rounded.
 PRECISE_DOWN_TO = 1e-5
@@ -45,21 +45,22 @@ def distance_matrix(
     algorithm: str = "voronoi",
     paths: bool = False,
     weighted: bool = True,
+    progress: bool = True,
 ) -> MatrixResult:
     """The distance from every source to every target, by "dijkstra", "euclidean" or "voronoi".
 
     `weighted=False` gives the paper's own Voronoi estimate, in which all targets count alike.
+    `progress=False` keeps a long search from showing how far it is.
     """
     algorithm = one_of("algorithm", algorithm, ALGORITHMS)
     origins = locate_all(checked_world(world), sources, "source")
     ends = locate_all(world, targets, "target")
-    result = many_to_many(world, origins, ends, algorithm, paths, weighted)
+    result = many_to_many(world, origins, ends, algorithm, paths, weighted, progress)
     named = world.labels.of
+    found = [[named(path) for path in row] for row in result.paths]
+    notify_of_wrong_ways(world, (step for row in found for path in row for step in pairwise(path)))
     return replace(
-        result,
-        sources=named(result.sources),
-        targets=named(result.targets),
-        paths=[[named(path) for path in row] for row in result.paths],
+        result, sources=named(result.sources), targets=named(result.targets), paths=found
     )
 
 
@@ -70,18 +71,23 @@ def many_to_many(
     algorithm: str,
     paths: bool = False,
     weighted: bool = True,
+    progress: bool = False,
 ) -> MatrixResult:
     """`distance_matrix` by index. One A* runs from each node of the smaller side."""
     reverse = len(set(targets)) < len(set(sources))
     origins, ends = map(list, (targets, sources) if reverse else (sources, targets))
     searches = _Searches(world, ends, reverse, paths)
     distinct = list(dict.fromkeys(origins))
-    if algorithm != "voronoi":
-        searches.run(distinct, searches.estimator(algorithm))
-    elif weighted and len(distinct) > 2:
-        searches.run_weighted(distinct)
-    else:
-        searches.run_voronoi(distinct, np.zeros(len(ends)))
+    with Watch(progress) as watch:
+        watch.doing(lambda: f"Searched from {len(searches.rows):,} of {len(distinct):,} nodes")
+        if algorithm == "dijkstra":
+            searches.run_with(distinct, np.zeros(len(world)))
+        elif algorithm == "euclidean":
+            searches.run_euclidean(distinct)
+        elif weighted and len(distinct) > 2:
+            searches.run_weighted(distinct)
+        else:
+            searches.run_voronoi(distinct, np.zeros(len(ends)))
 
     distances = np.array([searches.rows[origin] for origin in origins])
     found = [
@@ -94,8 +100,8 @@ def many_to_many(
         targets=list(targets),
         distances=distances.T if reverse else distances,
         paths=list(map(list, zip(*found, strict=True))) if reverse else found,
-        expanded=searches.expanded,
-        touched=int((searches.touched_backward | (searches.scratch.search != 0)).sum()),
+        expanded=sum(searches.expansions),
+        touched=int(searches.touched.sum()),
     )
 
 
@@ -107,68 +113,86 @@ class _Searches:
         self.onward, self.back = (
             (world.incoming, world.outgoing) if reverse else (world.outgoing, world.incoming)
         )
-        size, self.goals = len(world), np.unique(self.ends)
-        self.scratch = Scratch(
-            np.empty(size), np.empty(size, np.int32), np.zeros(size, np.int32), np.zeros(size, bool)
-        )
-        self.scratch.is_target[ends] = True
+        self.is_end = np.zeros(len(world), bool)
+        self.is_end[ends] = True
+        self.distinct_ends = np.unique(self.ends)
         self.rows: dict[int, np.ndarray] = {}
         self.trails: dict[int, list[list[int]]] = {}
-        self.count = self.expanded = 0
-        self.touched_backward = np.zeros(size, bool)
-        self.queue = new_queue(self.ends, np.zeros(len(ends)))
+        self.expansions: list[int] = []  # of each search
+        self.touched = np.zeros(len(world), bool)
 
-    def estimator(self, algorithm: str) -> Estimator:
-        world = self.world
-        return Estimator(
-            algorithm=ALGORITHMS.index(algorithm),
-            h=np.full(0 if algorithm == "dijkstra" else len(world), inf),
-            settled=np.zeros(len(world), bool),
-            positions=world.positions,
-            kd_tree=kd_order(world.positions[self.goals]),
-            metric=METRICS.index(world.bound.metric),
-            scale=world.bound.scale,
-        )
+    def run_with(self, origins: list[int], h: np.ndarray) -> None:
+        """With every estimate known beforehand, the searches are independent."""
+        side_by_side(lambda frontier, o: self._search(frontier, o, h), origins, len(self.world))
 
-    def run(self, origins: list[int], estimator: Estimator, cap: float = 0.0) -> None:
-        scratch, ends = self.scratch, self.ends
+    def run_euclidean(self, origins: list[int]) -> None:
+        h, estimator = np.full(len(self.world), nan), self._estimator._replace(straight=True)
         for origin in origins:
-            self.count += 1
-            forward = origin, self.count, len(self.goals), self.onward, scratch
-            self.expanded += search_from(*forward, estimator, self.back, self.queue, cap)
-            reached = scratch.search[ends] == -self.count
-            self.rows[origin] = row = np.where(reached, scratch.g[ends], inf)
-            # Past half the longest distance, the two directions would cover the same ground.
-            cap = max(cap, _longest(row) / 2)
-            if self.paths:
-                self.trails[origin] = [
-                    trail(scratch.parent, end) if found else []
-                    for end, found in zip(ends.tolist(), reached, strict=True)
-                ]
+            self._search(self._frontier, origin, h, estimator)
 
     def run_voronoi(self, origins: list[int], weights: np.ndarray) -> None:
         """Estimate by the least, over the ends, of the true distance plus the end's weight."""
-        estimator, self.queue = self.estimator("voronoi"), new_queue(self.ends, weights)
-        estimator.h[self.ends] = weights
-        nearest = [distance_to_targets(estimator, self.back, self.queue, o, inf) for o in origins]
-        self.run(origins, estimator, cap=_longest(np.array(nearest)))
-        self.expanded += int(estimator.settled.sum())
-        self.touched_backward = estimator.h < inf
+        h, voronoi = np.full(len(self.world), nan), self._estimator.voronoi
+        voronoi.frontier.start_from(self.ends, weights)
+        cap = _longest(np.array([distance_to_targets(voronoi, origin, inf) for origin in origins]))
+        for done, origin in enumerate(origins, 1):
+            expanded = self._search(self._frontier, origin, h, self._estimator._replace(cap=cap))
+            # Past half the longest distance, the two directions would cover the same ground.
+            cap = max(cap, _longest(self.rows[origin]) / 2)
+            if expanded > len(self.world) / 2 and len(origins) - done > 1:
+                # The searches cover the map, so nothing is saved by putting off the backward one.
+                distance_to_targets(voronoi, NOBODY, cap)
+                self.run_with(origins[done:], np.minimum(voronoi.frontier.g, cap))
+                break
+        reached = voronoi.frontier.reached_nodes()
+        self.expansions.append(int(voronoi.frontier.closed(reached).sum()))
+        self.touched[reached] = True
 
     def run_weighted(self, origins: list[int]) -> None:
         """A search goes on to its farthest end, and meanwhile spreads around the nearer ones.
 
         So let the most central origin go first, and weight the ends to seem equally far from it.
         """
-        places, straight = self.world.positions[origins], self.estimator("euclidean")
+        places = self.world.positions[origins]
         middle = complex(np.median(places.real), np.median(places.imag))
         central = origins[np.abs(places - middle).argmin()]
-        self.run([central], straight)
+        self.run_euclidean([central])
         weights = np.maximum(_longest(self.rows[central]) - self.rows[central], 0)
         others = [origin for origin in origins if origin != central]
         self.run_voronoi(others, weights)
         too_small = PRECISE_DOWN_TO * weights.max()
-        self.run([o for o in others if any(0 < d < too_small for d in self.rows[o])], straight)
+        self.run_euclidean([o for o in others if _shortest(self.rows[o]) < too_small])
+
+    @cached_property
+    def _frontier(self) -> Frontier:
+        return Frontier.over(len(self.world))
+
+    @cached_property
+    def _estimator(self) -> Estimator:
+        world = self.world
+        targets = KdTree.of(world.positions[self.distinct_ends], world.bound)
+        voronoi = Voronoi(self.back, Frontier.over(len(world)))
+        return Estimator(False, world.positions, targets, voronoi, cap=inf)
+
+    def _search(
+        self, frontier: Frontier, origin: int, h: np.ndarray, estimator: Estimator | None = None
+    ) -> int:
+        wanted = len(self.distinct_ends)
+        expanded = search_from(self.onward, frontier, origin, self.is_end, wanted, h, estimator)
+        self.expansions.append(expanded)
+        if not self.touched.all():
+            self.touched[frontier.reached_nodes()] = True
+        self.rows[origin] = row = frontier.g[self.ends]
+        if self.paths:
+            self.trails[origin] = [
+                trail(frontier.parent, end) if found else []
+                for end, found in zip(self.ends.tolist(), row < inf, strict=True)
+            ]
+        return expanded
+
+
+def _shortest(distances: np.ndarray) -> float:
+    return float(distances[distances > 0].min(initial=inf))
 
 
 def _longest(distances: np.ndarray) -> float:
