@@ -1,103 +1,104 @@
-"""Routes through many sites: the doubled tree, and local search on the order of the visits."""
+"""Short routes through many stops: iterated local search on the order of the visits."""
 
 from collections.abc import Sequence
+from itertools import pairwise
+from math import inf
 
 import numpy as np
 
-from phastar_sim.core.compiled import kernel
+from phastar_sim.graph.arrays import Adjacency, trail
+from phastar_sim.graph.world import World
+from phastar_sim.search.arcs import tolls, two_way
+from phastar_sim.search.frontier import Frontier
+from phastar_sim.search.tables.shibuya import search_from
+from phastar_sim.search.tables.threads import side_by_side
 from phastar_sim.search.trees.sstar_unmerged import Link
+from phastar_sim.search.trees.tour import Tour, descend, kick
+from phastar_sim.search.watch import Watch
 
-KICKS = 400
-EFFORT = 4_000_000  # long routes get fewer kicks: this over the square of their stops
+MOST_LEGS = 250_000  # the distances that are worked out between stops
+LEAST_LEGS_PER_STOP = 50  # but each has this many
+FAR_SIGHTED = 12  # the stops that have a leg to every other; twice as many have one to half, ...
+KICKS_PER_STOP = 30
+MOST_KICKS = 10_000
+LONGEST_STRETCH = 25  # that a kick moves
 
 
-def doubled_tree(links: Sequence[Link], first: int, last: int) -> tuple[list[int], float]:
-    """The paper's route: along the tree from first to last, and out and back along each branch."""
-    branches: dict[int, list[Link]] = {first: []}
-    for cost, path in links:
-        branches.setdefault(path[0], []).append(Link(cost, path))
-        branches.setdefault(path[-1], []).append(Link(cost, path[::-1]))
-    toward_last, pending = {last: last}, [last]
-    for node in pending:
-        for _, path in branches[node]:
-            if path[-1] not in toward_last:
-                toward_last[path[-1]] = node
-                pending.append(path[-1])
+def short_route(world: World, walk: Sequence[Link], watch: Watch) -> list[Link]:
+    """A walk with the same two ends, through the ends of all this one's links, and no longer."""
+    stops, walked = _first_visits(walk)
+    # With these estimates a search finds the stops in the order of distance less toll.
+    h = -tolls(world.outgoing, np.array(stops))
+    watch.doing("Measuring the distances between the route's stops")
+    legs = _legs(world, stops, walked, h)
+    watch.doing("Shortening the route")
+    order = _improved(Tour.of(legs, range(len(stops)), h[stops]), legs)
 
-    route, total = [first], 0.0
-    way_back: list[Link] = []
-    while branches[here := route[-1]] or way_back:
-        if not branches[here]:
-            link = way_back.pop()
-        else:
-            # The branch that leads to the last terminal is left until the others are done.
-            link = min(branches[here], key=lambda branch: branch.path[-1] == toward_last[here])
-            back = Link(link.cost, link.path[::-1])
-            branches[here].remove(link)
-            branches[link.path[-1]].remove(back)
-            if link.path[-1] != toward_last[here]:
-                way_back.append(back)
-        route += link.path[1:]
-        total += link.cost
-    return route, total
+    frontier, is_next, route = Frontier.over(len(world)), np.zeros(len(world), bool), []
+    for here, there in pairwise(stops[place] for place in order):
+        is_next[there] = True
+        search_from(world.outgoing, frontier, here, is_next, 1, h, None)
+        is_next[there] = False
+        route.append(Link(frontier.g.item(there), trail(frontier.parent, there)[::-1]))
+    return route
 
 
 def improved_order(distances: np.ndarray, order: Sequence[int]) -> list[int]:
-    """An order of visits that has the same two ends, and is no longer."""
-    if len(order) < 4:
-        return list(order)
-    kicks = min(KICKS, EFFORT // len(order) ** 2)
-    cuts = np.sort(np.random.default_rng(0).integers(1, len(order), (kicks, 3)))
-    best = np.array(order)
-    least = _descend(distances, best)
-    for a, b, c in cuts.tolist():
-        # Swapping two stretches leads out of the local optimum.
-        rival = np.concatenate([best[:a], best[b:c], best[a:b], best[c:]])
-        if (length := _descend(distances, rival)) <= least:
-            best, least = rival, length
-    return best.tolist()
+    """An order of visits that has the same two ends, and is no longer. Distances are two-way."""
+    pairs = np.triu_indices(len(distances), 1)
+    legs = two_way(len(distances), np.column_stack(pairs), distances[pairs])
+    return _improved(Tour.of(legs, order, np.zeros(len(distances))), legs)
 
 
-@kernel
-def _descend(distances: np.ndarray, order: np.ndarray) -> float:
-    """Apply 2-opt and single-stop moves in place while any helps, and return the length."""
-    stops, improving = len(order), True
-    while improving:
-        improving = False
-        for i in range(1, stops - 1):
-            for j in range(1, stops - 1):
-                before, stop, after = order[i - 1], order[i], order[i + 1]
-                u, v = order[j], order[j + 1]
-                if j > i and _gains(
-                    distances[before, stop] + distances[u, v],
-                    distances[before, u] + distances[stop, v],
-                ):
-                    _reverse(order, i, j)
-                    improving = True
-                elif (j > i or j < i - 1) and _gains(
-                    distances[before, stop] + distances[stop, after] + distances[u, v],
-                    distances[before, after] + distances[u, stop] + distances[stop, v],
-                ):
-                    if j > i:
-                        _reverse(order, i, j)
-                        _reverse(order, i, j - 1)
-                    else:
-                        _reverse(order, j + 1, i)
-                        _reverse(order, j + 2, i)
-                    improving = True
-    length = 0.0
-    for i in range(1, stops):
-        length += distances[order[i - 1], order[i]]
-    return length
+def _first_visits(walk: Sequence[Link]) -> tuple[list[int], np.ndarray]:
+    """The stops in the order in which the walk comes to them, and what it pays between each two."""
+    first, last = walk[0].path[0], walk[-1].path[-1]
+    stops, seen, costs = [first], {first, last}, [0.0]
+    for link in walk:
+        costs[-1] += link.cost
+        if link.path[-1] not in seen:
+            seen.add(link.path[-1])
+            stops.append(link.path[-1])
+            costs.append(0.0)
+    return [*stops, last], np.array(costs)
 
 
-@kernel
-def _gains(old: float, new: float) -> bool:
-    return new < old * (1 - 1e-10)
+def _legs(world: World, stops: list[int], walked: np.ndarray, h: np.ndarray) -> Adjacency:
+    """The legs that a route may use: from each stop to its nearest, and those that were walked."""
+    is_stop, place_of = np.zeros(len(world), bool), np.zeros(len(world), int)
+    is_stop[stops], place_of[stops] = True, range(len(stops))
+    # To be rid of a long leg takes other long legs, so the stops at its ends look further.
+    longer_leg = np.maximum(np.r_[inf, walked], np.r_[walked, inf])
+    rank = 1 + np.argsort(np.argsort(-longer_leg, kind="stable"))
+    usual = max(LEAST_LEGS_PER_STOP, MOST_LEGS // len(stops))
+    wanted = np.minimum(np.maximum(usual, FAR_SIGHTED * len(stops) // rank), is_stop.sum()).tolist()
+
+    def nearest(frontier: Frontier, place: int) -> tuple[np.ndarray, np.ndarray]:
+        search_from(world.outgoing, frontier, stops[place], is_stop, wanted[place], h, None)
+        found = frontier.reached_nodes()
+        found = found[is_stop[found]]
+        found = found[frontier.closed(found)]
+        return np.column_stack([np.full(len(found), place), place_of[found]]), frontier.g[found]
+
+    places = range(len(stops))
+    pairs, costs = zip(*side_by_side(nearest, places, len(world)), strict=True)
+    in_turn = np.array(list(pairwise(places)))
+    return two_way(len(stops), np.concatenate([*pairs, in_turn]), np.concatenate([*costs, walked]))
 
 
-@kernel
-def _reverse(order: np.ndarray, first: int, last: int) -> None:
-    while first < last:
-        order[first], order[last] = order[last], order[first]
-        first, last = first + 1, last - 1
+def _improved(best: Tour, legs: Adjacency) -> list[int]:
+    """Descend to a local optimum. Then kick the tour again and again, and keep what is no worse."""
+    stops = len(best.order)
+    if stops < 4:
+        return best.order.tolist()
+    descend(legs, best)
+    rng, kicks = np.random.default_rng(0), min(MOST_KICKS, KICKS_PER_STOP * stops)
+    span = min(stops - 1, 2 * LONGEST_STRETCH)
+    cuts = np.sort(rng.integers(0, span, (kicks, 3))) + rng.integers(0, stops - span, (kicks, 1))
+    rival = best.copy()
+    for a, b, c in cuts[(np.diff(cuts) > 0).all(axis=1)].tolist():
+        if kick(legs, rival, a, b, c) <= 0:
+            best.follow(rival)
+        else:
+            rival.follow(best)
+    return best.order.tolist()

@@ -4,28 +4,24 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
-import numpy as np
-
 from phastar_sim.core.errors import PhastarError, one_of, real_number
 from phastar_sim.graph.labels import Label
 from phastar_sim.graph.locate import locate_all
+from phastar_sim.graph.one_way import notify_of_wrong_ways
 from phastar_sim.graph.world import World, checked_world
 from phastar_sim.search.protocols import Map, finish
-from phastar_sim.search.tables.matrix import many_to_many
+from phastar_sim.search.trees.doubling import doubled_tree
 from phastar_sim.search.trees.groups import Groups
 from phastar_sim.search.trees.heuristics import HEURISTICS
 from phastar_sim.search.trees.mehlhorn import voronoi_links
-from phastar_sim.search.trees.routes import doubled_tree, improved_order
 from phastar_sim.search.trees.sstar_merged import RULES, Merged
 from phastar_sim.search.trees.sstar_unmerged import Kruskal, Link, Unmerged
-from phastar_sim.search.trees.tree_improvement import improved_tree, tidy_tree, tree_cost
+from phastar_sim.search.trees.tidying import Tree, tidy_tree, tree_cost
 from phastar_sim.search.trees.waves import Heuristic
+from phastar_sim.search.watch import Watch
 
 PAUSING = ("kruskal", "sstar-unmerged", *RULES)  # these can drive scouts too
 ALGORITHMS = ("mehlhorn", *PAUSING)
-
-MOST_SHAKES = 6
-SHAKE_EFFORT = 100_000  # large problems get fewer: this over their edges times their terminals
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -56,6 +52,7 @@ def steiner_tree(
     w: float = 1.0,
     reprioritize: bool = False,
     local_search: bool = True,
+    progress: bool = True,
 ) -> TreeResult:
     """A tree that links the terminals, and a route through them from the first to the last.
 
@@ -64,6 +61,7 @@ def steiner_tree(
     heuristic, w: "geometric", "alt" or "exact", times a weight from 0 to 1
     reprioritize: steer away from a terminal as soon as the path to it is confirmed
     local_search: False gives the tree of the confirmed paths, and the paper's doubled route
+    progress: False keeps a long search from showing what it is doing
     """
     if checked_world(world).directed:
         raise PhastarError("Steiner trees need a two-way world: load it without directed=True")
@@ -72,28 +70,29 @@ def steiner_tree(
     given = locate_all(world, world.terminals if terminals is None else terminals, "terminal")
     distinct = list(dict.fromkeys(given))
 
-    links, expanded = _search(world, distinct, algorithm, heuristic, w, reprioritize)
-    groups = Groups(distinct)
-    for _, path in links:
-        groups.join(path[0], path[-1])
-    linked = set(groups[given[0]])
-    links = [link for link in links if link.path[0] in linked]
+    with Watch(progress) as watch:
+        links, expanded = _search(world, distinct, algorithm, heuristic, w, reprioritize, watch)
+        groups = Groups(distinct)
+        for link in links:
+            groups.join(link.path[0], link.path[-1])
+        linked = set(groups[given[0]])
+        links = [link for link in links if link.path[0] in linked]
 
-    stops = [terminal for terminal in given if terminal in linked]
-    tree = tidy_tree(world, {*stops, *(node for link in links for node in link.path)}, linked)
-    route, route_cost = doubled_tree(links, stops[0], stops[-1])
-    if local_search and len(linked) > 2:
-        shakes = min(MOST_SHAKES, SHAKE_EFFORT // (len(world.edges) * len(linked)))
-        tree = improved_tree(world, tree, linked, shakes if len(linked) > 3 else 0)
-        route, route_cost = _shortened(world, route, linked)
+        stops = [terminal for terminal in given if terminal in linked]
+        tree = tidy_tree(world, {*stops, *(node for link in links for node in link.path)}, linked)
+        walk = doubled_tree(links, stops[0], stops[-1])
+        if local_search and len(linked) > 2:
+            tree, walk = _shortened(world, linked, tree, walk, watch)
     named = world.labels.of
+    route = named([stops[0], *(node for link in walk for node in link.path[1:])])
+    notify_of_wrong_ways(world, pairwise(route))
     return TreeResult(
         edges=[tuple(named((u, v))) for u in sorted(tree) for v in tree[u] if u < v],
         cost=float(tree_cost(tree)),
         paths=[named(link.path) for link in links],
         mst_cost=float(sum(link.cost for link in links)),
-        route=named(route),
-        route_cost=route_cost,
+        route=route,
+        route_cost=float(sum(link.cost for link in walk)),
         unreachable=named([terminal for terminal in distinct if terminal not in linked]),
         expanded=expanded,
     )
@@ -116,7 +115,13 @@ def sstar(
 
 
 def _search(
-    world: World, terminals: list[int], algorithm: str, heuristic: str, w: float, reprioritize: bool
+    world: World,
+    terminals: list[int],
+    algorithm: str,
+    heuristic: str,
+    w: float,
+    reprioritize: bool,
+    watch: Watch,
 ) -> tuple[list[Link], int]:
     if algorithm == "mehlhorn":
         return voronoi_links(world, terminals)
@@ -126,20 +131,18 @@ def _search(
         guide = Heuristic(lambda node: w * estimates(node))
     c_min = float(world.costs.min()) if algorithm == "sstar-mm" and len(world.costs) else 0.0
     search = sstar(world, terminals, algorithm, guide, reprioritize, c_min)
+    watch.doing(lambda: f"Linking the terminals: {search.expanded:,} nodes expanded")
     finish(search)
     return search.links, search.expanded
 
 
-def _shortened(world: World, route: list[int], terminals: set[int]) -> tuple[list[int], float]:
-    """Visit the terminals by shortest paths, in the route's order or a better one."""
-    between = terminals - {route[0], route[-1]}
-    stops = [route[0], *dict.fromkeys(node for node in route if node in between), route[-1]]
-    distances = many_to_many(world, stops, stops, "dijkstra").distances
-    order = improved_order(np.minimum(distances, distances.T), range(len(stops)))
-    shorter, cost = [route[0]], 0.0
-    for a, b in pairwise(order):
-        shorter += many_to_many(world, [stops[a]], [stops[b]], "dijkstra", paths=True).paths[0][0][
-            1:
-        ]
-        cost += distances.item(a, b)
-    return shorter, cost
+def _shortened(
+    world: World, terminals: set[int], tree: Tree, walk: list[Link], watch: Watch
+) -> tuple[Tree, list[Link]]:
+    # Imported here, so that what only drives scouts loads no compiled code.
+    from phastar_sim.search.trees.annealing import short_tree
+    from phastar_sim.search.trees.routes import short_route
+
+    nodes = short_tree(world, sorted(terminals), max(link.cost for link in walk), watch)
+    rival = tidy_tree(world, nodes, terminals)
+    return min(tree, rival, key=tree_cost), short_route(world, walk, watch)

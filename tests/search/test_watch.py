@@ -1,0 +1,85 @@
+import os
+import select
+import signal
+import subprocess
+import sys
+
+import pytest
+
+import phastar_sim as ps
+from phastar_sim.search import watch
+
+# Each would run for hours. The first call compiles what the second needs.
+ENDLESS = {
+    "nodes expanded": """
+line = ps.search.ImplicitGraph(lambda n: [(n + 1, 1)])
+endless = lambda: ps.search.shortest_path(line, 0, -1)
+""",
+    "Searched from": """
+world = ps.delaunay(200_000)
+ps.search.distance_matrix(world, [0], [1], algorithm="dijkstra")
+endless = lambda: ps.search.distance_matrix(world, range(9000), range(9000), algorithm="dijkstra")
+""",
+    "Shortening the tree": """
+from phastar_sim.search.trees import annealing
+world = ps.delaunay(500)
+ps.search.steiner_tree(world, range(5))
+annealing.TEMPERATURES *= 10_000
+annealing.MOST_WORK = annealing.WORK_PER_EDGE_AND_TERMINAL = 10**12
+endless = lambda: ps.search.steiner_tree(world, range(50))
+""",
+}
+PROGRAM = """
+import signal, threading
+import phastar_sim as ps
+from phastar_sim.search import watch
+signal.signal(signal.SIGINT, signal.default_int_handler)
+watch.PATIENCE = 1000
+{}
+watch.PATIENCE = 0.2
+try:
+    endless()
+except KeyboardInterrupt:
+    print("stopped with threads:", threading.active_count())
+"""
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")
+@pytest.mark.parametrize("status", ENDLESS)
+def test_a_long_search_shows_progress_and_stops_on_ctrl_c(status):
+    screen, terminal = os.openpty()
+    command = [sys.executable, "-c", PROGRAM.format(ENDLESS[status])]
+    environment = os.environ | {"TERM": "xterm"}
+    process = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=terminal, env=environment)
+    os.close(terminal)
+    try:
+        shown = b""
+        while status.encode() not in shown:
+            assert select.select([screen], [], [], 120)[0], shown
+            shown += os.read(screen, 4096)
+        process.send_signal(signal.SIGINT)
+        assert process.communicate(timeout=30)[0] == b"stopped with threads: 1\n"
+    finally:
+        process.kill()
+        os.close(screen)
+
+
+@pytest.mark.parametrize(
+    ("terminal", "progress", "patience", "shown"),
+    [
+        (True, True, 0, True),
+        (False, True, 0, False),
+        (True, False, 0, False),
+        (True, True, 99, False),
+    ],
+)
+def test_only_a_slow_watched_search_is_shown(
+    terminal, progress, patience, shown, monkeypatch, capsys
+):
+    monkeypatch.setattr(watch, "PATIENCE", patience)
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: terminal)
+    monkeypatch.delitem(sys.modules, "ipykernel", raising=False)
+    monkeypatch.setenv("TERM", "xterm")
+    line = ps.search.ImplicitGraph(lambda n: [(n + 1, 1)])
+    assert ps.search.shortest_path(line, 0, 50_000, progress=progress).cost == 50_000
+    assert ("Searching" in capsys.readouterr().err) == shown
