@@ -1,5 +1,6 @@
 """The `phastar` command. It parses arguments, calls the library, and prints."""
 
+import io
 import os
 import sys
 import warnings
@@ -11,6 +12,9 @@ VERIFICATION_FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # the terminal may lack some characters
+            stream.reconfigure(errors="backslashreplace")
     try:
         from phastar_sim.cli.app import app
 
