@@ -1,14 +1,21 @@
 """Replays a record's moves against its world, and re-derives who spent and saw what."""
 
-from math import inf, isclose
+from functools import cached_property
+from math import dist, inf, isclose, sqrt
+from typing import Any
 
 import numpy as np
 
+from phastar_sim.checks.chart_evidence import ChartedEdges, ChartEvidence
 from phastar_sim.checks.evidence import Evidence
-from phastar_sim.core.errors import VerificationError, brief
+from phastar_sim.checks.sight import seen_times, visits_in
+from phastar_sim.core.errors import PhastarError, VerificationError, brief
 from phastar_sim.graph.labels import Label
+from phastar_sim.graph.places import Lattice, places_in
 from phastar_sim.records.data import Move
+from phastar_sim.records.model import chart_for, check_model
 from phastar_sim.records.results import Run
+from phastar_sim.records.summary import exhausted_budget
 
 PRECISION = 1e-9
 
@@ -32,47 +39,70 @@ class Logbook:
     """Raises VerificationError unless the travel and the accounts are as recorded."""
 
     def __init__(self, run: Run) -> None:
-        self.run, self.world = run, run.world
-        require(len(run.agents) == run.settings.agents, "the accounts do not match the team")
-        self.sites = [self.node(site) for site in run._sites]
-        starts = run.settings.starts or run._sites[:1] * len(run.agents)
+        self.run, self.world, settings = run, run.world, run.settings
+        try:
+            self.places = places_in(run.world, run.chart)
+            check_model(run.mission, run.world, run.chart, self.places, settings)
+        except PhastarError as error:
+            raise VerificationError(str(error)) from None
+        require(chart_for(run.world, run.chart, settings) is run.chart, "the chart is missing")
+        require(run.chart is None or settings.navigator != "aerial", "aerial goes without a chart")
+        require(len(run.agents) == settings.agents, "the accounts do not match the team")
+        starts = settings.starts or run._sites[:1] * len(run.agents)
         require([a.start for a in run.agents] == starts, "the agents set out from the wrong nodes")
-        self.first_visit = {self.node(start): 0.0 for start in starts}
+        for label in [*starts, *run._sites]:
+            require(
+                run.world.labels.find(label) is not None, f"the world has no node {brief(label)}"
+            )
+        for number, move in enumerate(run.moves):
+            require(
+                0 <= move.agent < len(starts), f"move {number} is by an agent that does not exist"
+            )
+        require(len(run.aims) == len(run.moves), "there must be an aim for each move")
+        self.sites = [self.node(site) for site in run._sites]
+        self.edges = None if run.chart is None else ChartedEdges(run.world, run.chart, self.places)
+        self.seen_at = seen_times(run)
+        self._flying = settings.per_agent("flying")
         self.legs: list[tuple[float, float]] = []
         self._check_accounts()
         self._check_moving()
-        explored = [self.node(label) for label in run.explored]
-        in_full = sorted(explored) == sorted(self.first_visit)
-        require(in_full, "the explored nodes are not those that the agents stood on")
-        times = [self.first_visit[node] for node in explored]
-        require(times == sorted(times), "the explored nodes are not in the order of their visits")
+        self._check_explored()
 
     def node(self, label: Label) -> int:
-        node = self.world.labels.find(label)
+        node = self.places.labels.find(label)
         if node is None:
             raise VerificationError(f"the world has no node {brief(label)}")
         return node
 
-    def evidence_at(self, time: float) -> Evidence:
-        explored = [node for node, visit in self.first_visit.items() if visit <= time]
-        return Evidence(self.world, explored, self.sites)
+    def evidence_at(self, time: float) -> Evidence | ChartEvidence:
+        if self.edges is None:
+            return Evidence(self.world, np.flatnonzero(self.seen_at <= time), self.sites)
+        return ChartEvidence(self.edges, self.seen_at <= time, self.sites)
 
-    def discovered_cost(self, source: Label, target: Label) -> float:
-        seen = self.node(source) in self.first_visit or self.node(target) in self.first_visit
-        cost = self._edge_cost(source, target)
-        require(seen and cost < inf, f"{source!r} to {target!r} is not a discovered edge")
-        return cost
+    @cached_property
+    def _known_at(self) -> np.ndarray:
+        """[place] -> when the team first knew where it is."""
+        if self.edges is not None:
+            return np.zeros(self.places.size)
+        known_at, edges = self.seen_at.copy(), self.world.edges
+        np.minimum.at(known_at, edges.ravel(), self.seen_at[edges[:, ::-1]].ravel())
+        known_at[self.sites] = 0.0
+        return known_at
 
-    def _edge_cost(self, source: Label, target: Label) -> float:
-        return dict(self.world.edges_from(self.node(source))).get(self.node(target), inf)
+    def _check_explored(self) -> None:
+        first_visit: dict[int, float] = {}
+        for time, _, place in visits_in(self.run, self.places):
+            first_visit.setdefault(place, time)
+        explored = [self.node(label) for label in self.run.explored]
+        in_full = sorted(explored) == sorted(first_visit)
+        require(in_full, "the explored nodes are not those that the agents stood on")
+        times = [first_visit[node] for node in explored]
+        require(times == sorted(times), "the explored nodes are not in the order of their visits")
 
     def _check_accounts(self) -> None:
         run, settings = self.run, self.run.settings
         moves: list[list[tuple[int, Move]]] = [[] for _ in run.agents]
         for number, move in enumerate(run.moves):
-            require(
-                0 <= move.agent < len(moves), f"move {number} is by an agent that does not exist"
-            )
             moves[move.agent].append((number, move))
         traits = map(settings.per_agent, ("speed", "fuel_rate", "idle_rate", "tank", "fail_at"))
         total = sum(account.distance for account in run.agents)
@@ -90,12 +120,15 @@ class Logbook:
                 last = (
                     moves[agent][-1][1] if moves[agent] else Move(agent, None, account.start, 0, 0)
                 )
-                dry = at_most(tank, fuel + rate * self._dearest_step(last.target))
+                dry = at_most(tank, fuel + rate * self._dearest_step(agent, last.target))
                 require(
                     last.arrive <= end and dry, f"{name} is lost, but has not failed or run dry"
                 )
             require_equal(f"the fuel of {name}", account.fuel, fuel, idle_rate * end)
             require(at_most(account.fuel, tank), f"{name} burns more than its tank holds")
+            if moves[agent] and (unfinished := moves[agent][-1][1].arrive - end) > 0:
+                needed = fuel + rate * speed * unfinished
+                require(at_most(needed, tank), f"{name} sets out on a move that it cannot afford")
             require_equal(
                 f"the share of {name}", account.share, distance / total if total else 0, 1
             )
@@ -105,7 +138,7 @@ class Logbook:
             ("time", run.time, settings.max_time),
         ):
             require(budget is None or at_most(spent, budget), f"the {name} is over max_{name}")
-        if run.status != "stopped":
+        if run.status != "stopped" or not exhausted_budget(run):
             events = [0.0, *(m.arrive for m in run.moves), *(a.lost_at or 0.0 for a in run.agents)]
             require_equal("time", run.time, max(time for time in events if time <= run.time))
 
@@ -122,25 +155,48 @@ class Logbook:
             cost = self._move_cost(move)
             require(cost < inf, f"{name} follows no edge")
             require_equal(f"the arrival of {name}", move.arrive, move.depart + cost / speed)
-            if move.arrive <= end:
-                node = self.node(move.target)
-                self.first_visit[node] = min(move.arrive, self.first_visit.get(node, inf))
+            require(
+                move.depart < self.run.time or move.arrive <= self.run.time, f"{name} is too late"
+            )
+            for role, label in ("goes to", move.target), ("aims at", self.run.aims[number]):
+                known = self._known_at[self.node(label)] <= move.depart
+                require(known, f"{name} {role} {label!r}, which nobody had sighted")
             distance += cost if move.arrive <= end else speed * max(0.0, end - move.depart)
             self.legs.append((move.depart, min(move.arrive, end)))
             here, free_at = move.target, move.arrive
         return distance
 
-    def _dearest_step(self, label: Label) -> float:
-        world, node = self.world, self.node(label)
-        if self.run.settings.navigator == "aerial":
-            return world.bound.scale * np.abs(world.positions - world.positions[node]).max()
-        return max((cost for _, cost in world.edges_from(node)), default=0.0)
+    def _dearest_step(self, agent: int, label: Label) -> float:
+        """No move from here could cost this agent more."""
+        if self._flight_rate(agent) is None:
+            node = self.world.labels.find(label)
+            assert node is not None
+            ways = [*self.world.edges_from(node), *self.world.edges_into(node)]
+            return max((cost for _, cost in ways), default=0.0)
+        if isinstance(lattice := self.places.labels, Lattice):
+            return lattice.side * sqrt(2)
+        xy: Any = self.places.xy
+        return (self._flight_rate(agent) or 0) * np.hypot(*(xy - xy[self.node(label)]).T).max()
+
+    def _flight_rate(self, agent: int) -> float | None:
+        """What this agent pays for a unit of length in the air; None if it walks."""
+        if self._flying[agent]:
+            return 1.0
+        return self.world.bound.scale if self.run.settings.navigator == "aerial" else None
 
     def _move_cost(self, move: Move) -> float:
-        if self.run.settings.navigator != "aerial":
-            return self._edge_cost(move.source, move.target)
-        source, target = self.world.positions[[self.node(move.source), self.node(move.target)]]
-        return self.world.bound.scale * abs(target - source)
+        source, target = self.node(move.source), self.node(move.target)
+        if (rate := self._flight_rate(move.agent)) is None:
+            u, v = map(self.world.labels.find, (move.source, move.target))
+            if u is None or v is None:
+                return inf
+            ways = [*self.world.edges_from(u), *self.world.edges_into(u)]  # against the traffic too
+            return min((cost for end, cost in ways if end == v), default=inf)
+        if isinstance(lattice := self.places.labels, Lattice):
+            squared = sum((a - b) ** 2 for a, b in zip(move.source, move.target, strict=True))
+            return lattice.side * sqrt(squared) if 0 < squared <= 1 + lattice.diagonals else inf
+        xy: Any = self.places.xy
+        return rate * dist(xy[source], xy[target]) if source != target else inf
 
     def _check_moving(self) -> None:
         allowed, moving = self.run.settings.moving or inf, 0

@@ -2,7 +2,7 @@
 
 from bisect import bisect_left
 from collections.abc import Iterable, Sequence
-from itertools import pairwise, product
+from itertools import combinations, pairwise, product
 from math import inf
 from typing import Any
 
@@ -10,16 +10,20 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
-from phastar_sim.checks.evidence import Evidence, spanning_cost
-from phastar_sim.checks.logbook import Logbook, at_most, require, require_equal
+from phastar_sim.checks.chart_evidence import ChartEvidence
+from phastar_sim.checks.evidence import Evidence
+from phastar_sim.checks.logbook import PRECISION, Logbook, at_most, require, require_equal
 from phastar_sim.core.errors import PhastarError, brief
 from phastar_sim.graph.labels import Label
+from phastar_sim.graph.spanning import longest_links, spanning_cost
 from phastar_sim.records.data import Bounds
 from phastar_sim.records.results import PathRun, Run, TableRun, TreeRun
 from phastar_sim.records.summary import exhausted_budget, verdict
 
 # Every entry of the bounds' history is re-derived, unless that would take more steps than this.
 HISTORY_EFFORT = 3e8
+
+AnyEvidence = Evidence | ChartEvidence
 
 
 def verify(run: Run) -> str:
@@ -32,7 +36,7 @@ def verify(run: Run) -> str:
     log = Logbook(run)
     evidence = log.evidence_at(run.time)
     if isinstance(run, PathRun):
-        _check_path(log, run.path, run.start, run.goal, evidence.known[0, 1])
+        _check_path(log, evidence, run.path, run.start, run.goal, evidence.known[0, 1])
         require_equal("cost", run.cost, evidence.known[0, 1])
     elif isinstance(run, TreeRun):
         _check_tree(run, log, evidence)
@@ -40,13 +44,31 @@ def verify(run: Run) -> str:
         _check_table(run, log, evidence)
     _check_status(run, evidence)
     _check_history(run, log, evidence)
+    _check_proof_time(run, log)
     return (
         f"Verified: {len(run.moves):,} moves and the accounts match the world, and what the "
         f"agents saw supports the result ({verdict(run).partition(':')[0]})."
     )
 
 
-def _entries(run: Run, evidence: Evidence) -> tuple[np.ndarray, np.ndarray]:
+def demands(run: Run, evidence: AnyEvidence) -> tuple[list[tuple[int, int]], list[float]]:
+    """The pairs of sites that are asked about, and the cost that a path must beat to matter."""
+    to_beat, count = evidence.known, len(evidence.sites)
+    sources = len(run.sources) if isinstance(run, TableRun) else 1
+    ends = list(product(range(sources), range(sources, count)))
+    if isinstance(run, TreeRun):
+        to_beat = longest_links(to_beat)
+        ends = list(combinations(np.flatnonzero(evidence.possible[0] < inf).tolist(), 2))
+    return ends, [to_beat[pair] / (1 + run.settings.tolerance) * (1 - PRECISION) for pair in ends]
+
+
+def still_matters(run: Run, time: float) -> np.ndarray:
+    """The unseen places whose sighting could still change the answer at that time."""
+    evidence = Logbook(run).evidence_at(time)
+    return evidence.matters(*demands(run, evidence))
+
+
+def _entries(run: Run, evidence: AnyEvidence) -> tuple[np.ndarray, np.ndarray]:
     """The lower and the upper bound on each thing that the mission asks for."""
     if isinstance(run, TreeRun):
         wanted = np.ix_(*[np.isfinite(evidence.possible[0])] * 2)
@@ -56,13 +78,13 @@ def _entries(run: Run, evidence: Evidence) -> tuple[np.ndarray, np.ndarray]:
     return evidence.possible[:sources, sources:], evidence.known[:sources, sources:]
 
 
-def _totals(run: Run, evidence: Evidence) -> tuple[float, float]:
+def _totals(run: Run, evidence: AnyEvidence) -> tuple[float, float]:
     lower, upper = _entries(run, evidence)
     exists = np.isfinite(lower)
     return (lower[exists].sum(), upper[exists].sum()) if exists.any() else (inf, inf)
 
 
-def _check_status(run: Run, evidence: Evidence) -> None:
+def _check_status(run: Run, evidence: AnyEvidence) -> None:
     lower, upper = _entries(run, evidence)
     if run.status != "stopped":
         for least, best in zip(lower.flat, upper.flat, strict=True):
@@ -80,14 +102,19 @@ def _check_status(run: Run, evidence: Evidence) -> None:
     require_equal("lower_bound", run.lower_bound, _totals(run, evidence)[0])
 
 
-def _check_history(run: Run, log: Logbook, final: Evidence) -> None:
+def _check_proof_time(run: Run, log: Logbook) -> None:
+    require(
+        run.proof_time == (None if run.status == "stopped" else run.time), "proof_time is wrong"
+    )
+
+
+def _check_history(run: Run, log: Logbook, final: AnyEvidence) -> None:
     times = [entry.time for entry in run.bounds]
     in_order = all(earlier < later for earlier, later in pairwise(times))
     require(times and times[0] == 0 and in_order, "the bounds must start at time 0, in order")
     require(times[-1] <= run.time, "the bounds go on after the run has ended")
-    effort = len(final.sites) * (int(final.unexplored.sum()) ** 2 + 100 * len(final.nodes)) + 2e5
-    count = min(len(times), max(2, int(HISTORY_EFFORT / effort)))
-    visits = sorted(log.first_visit.values())
+    count = min(len(times), max(2, int(HISTORY_EFFORT / (final.effort + 2e5))))
+    visits = np.unique(log.seen_at[log.seen_at < inf]).tolist()
     sample: dict[float, Bounds] = {}
     for place in [*np.linspace(0, len(times) - 1, count).round().astype(int), len(times) - 1]:
         # An entry must hold from its own time to the last visit before the next entry.
@@ -104,21 +131,30 @@ def _check_history(run: Run, log: Logbook, final: Evidence) -> None:
 
 
 def _check_path(
-    log: Logbook, path: Sequence[Label], start: Label, goal: Label, cost: float
+    log: Logbook,
+    evidence: AnyEvidence,
+    path: Sequence[Label],
+    start: Label,
+    goal: Label,
+    cost: float,
 ) -> None:
     name = f"the path from {start!r} to {goal!r}"
     if cost == inf:
         require(not path, f"{name} is given, but none was discovered")
     else:
         require(path and (path[0], path[-1]) == (start, goal), f"{name} has the wrong ends")
-        require_equal(f"the cost of {name}", _cost(log, pairwise(path)), cost)
+        require_equal(f"the cost of {name}", _cost(log, evidence, pairwise(path)), cost)
 
 
-def _cost(log: Logbook, edges: Iterable[Sequence[Label]]) -> float:
-    return sum(log.discovered_cost(*edge) for edge in edges)
+def _cost(log: Logbook, evidence: AnyEvidence, edges: Iterable[Sequence[Label]]) -> float:
+    total = 0.0
+    for source, target in edges:
+        total += evidence.discovered_cost(log.node(source), log.node(target))
+        require(total < inf, f"{source!r} to {target!r} is not a discovered edge")
+    return total
 
 
-def _check_table(run: TableRun, log: Logbook, evidence: Evidence) -> None:
+def _check_table(run: TableRun, log: Logbook, evidence: AnyEvidence) -> None:
     lower, upper = _entries(run, evidence)
     shapes = {
         run.distances.shape,
@@ -133,11 +169,11 @@ def _check_table(run: TableRun, log: Logbook, evidence: Evidence) -> None:
         if not (np.isnan(distance) and lower[i, j] < upper[i, j] == inf):
             require_equal(f"the distance {name}", distance, upper[i, j])
         require_equal(f"the lower bound {name}", run.lower_bounds[i, j], lower[i, j])
-        _check_path(log, run.paths[i][j], *ends, upper[i, j])
+        _check_path(log, evidence, run.paths[i][j], *ends, upper[i, j])
     require_equal("cost", run.cost, _totals(run, evidence)[1])
 
 
-def _check_tree(run: TreeRun, log: Logbook, evidence: Evidence) -> None:
+def _check_tree(run: TreeRun, log: Logbook, evidence: AnyEvidence) -> None:
     reachable = np.isfinite(evidence.possible[0])
     linked = [site for site, kept in zip(run.terminals, reachable, strict=True) if kept]
     cut_off = set(run.terminals) - set(linked)
@@ -147,11 +183,11 @@ def _check_tree(run: TreeRun, log: Logbook, evidence: Evidence) -> None:
         empty = not (run.edges or run.route) and run.cost == run.route_cost == inf
         require(empty, "a tree or route is given, but the terminals were never linked")
         return
-    require_equal("cost", run.cost, _cost(log, run.edges))
+    require_equal("cost", run.cost, _cost(log, evidence, run.edges))
     require(_is_tree(run.edges, linked), "the edges are not a tree that holds every terminal")
     require(at_most(run.cost, run.mst_cost), "the tree costs more than mst_cost")
     require(set(linked) <= set(run.route), "the route misses a terminal")
-    require_equal("route_cost", run.route_cost, _cost(log, pairwise(run.route)))
+    require_equal("route_cost", run.route_cost, _cost(log, evidence, pairwise(run.route)))
     require(
         (run.route[0], run.route[-1]) == (linked[0], linked[-1]), "the route has the wrong ends"
     )

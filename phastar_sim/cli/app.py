@@ -42,7 +42,8 @@ def run(
 ) -> None:
     """Find and prove the shortest path between two nodes.
 
-    The planners are pincer, wina, astar, nbs and dvcbs.
+    The planners are pincer, wina, astar, nbs and dvcbs; with a chart, prospector, lazy, freespace,
+    frontier and sweep.
     """
     from phastar_sim.cli import missions
 
@@ -62,7 +63,8 @@ def connect(
 ) -> None:
     """Link many terminals by a tree and by a route.
 
-    The planners are pincer, sstar-mm, sstar-hs, sstar-bs, sstar-unmerged and kruskal.
+    The planners are pincer, sstar-mm, sstar-hs, sstar-bs, sstar-unmerged and kruskal; with a
+    chart, those of run.
     """
     from phastar_sim.cli import missions
 
@@ -80,7 +82,7 @@ def survey(
 ) -> None:
     """Prove the distance from every source to every target.
 
-    The planner is pincer.
+    The planner is pincer; with a chart, those of run.
     """
     from phastar_sim.cli import missions
 

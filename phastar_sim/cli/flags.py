@@ -19,6 +19,8 @@ _KINDS: dict[str, tuple[Any, str]] = {
     **dict.fromkeys(("amount", "share", "budget"), (float, "X")),
     "name": (str, "NAME"),
     "each": (str, "X,..."),
+    "switch each": (bool, ""),
+    "switch": (bool, ""),
     "nodes": (list[str], "NODES"),
 }
 
@@ -31,13 +33,19 @@ def _flag_for(setting: Setting) -> tuple[Any, str, str]:
 # name: the type, the placeholder, and the help
 SHARED: dict[str, tuple[Any, str, str]] = {
     "world": (str, "FILE", "A map file or folder; or delaunay, or grid."),
+    "chart": (str, "FILE", "The map that scouts have beforehand; or grid."),
+    "closed": (float, "X", "Take the world as a chart, and close this share of its streets."),
+    "slowed": (float, "X", "Take the world as a chart, and slow this share of its streets."),
+    "flood": (str, "FILE", "Take the world as a chart, and close what this polygon touches."),
     **{name: _flag_for(setting) for name, setting in SETTINGS.items()},
+    "flyers": (str, "N,...", "Which agents fly, counting from 0, where not all do."),
     "json": (bool, "", "Print the result as JSON, and nothing else."),
     "out": (Path, "FILE", "Save the whole record as JSON."),
     "replay": (list[Path], "FILE", "Write a .html, .gif, .mp4, .png, .svg or .pdf."),
     "geojson": (Path, "FILE", "Write the answer as GeoJSON."),
     **WORLD,
 }
+DISRUPTING = {"closed": "closed", "slowed": "slowed", "flood": "obstacles"}  # keys under [disrupt]
 
 
 def flag(placeholder: str | None, text: str, *names: str) -> Any:
@@ -71,6 +79,10 @@ def overrides(flags: dict[str, Any]) -> dict[str, Any]:
             flag = name.replace("_", "-")
             raise PhastarError(f"--{flag} takes numbers, not {given[name]!r}") from None
         given[name] = numbers if len(numbers) > 1 else numbers[0]
+    if "flyers" in given:
+        given["flying"] = _flying(given.pop("flyers"), given)
+    if disruption := {key: given.pop(name) for name, key in DISRUPTING.items() if name in given}:
+        given["disrupt"] = disruption
     if "columns" in given:
         pairs = [pair.partition("=") for pair in given["columns"].split(",")]
         if not all(equals for _, equals, _ in pairs):
@@ -79,3 +91,20 @@ def overrides(flags: dict[str, Any]) -> dict[str, Any]:
             )
         given["columns"] = {key: heading for key, _, heading in pairs}
     return given
+
+
+def _flying(flyers: str, given: dict[str, Any]) -> list[bool]:
+    lengths = [
+        len(value)
+        for value in given.values()
+        if isinstance(value, list) and isinstance(value[0], float)
+    ]
+    agents, numbers = (
+        given.get("agents", max(lengths, default=0)),
+        flyers.replace(" ", "").split(","),
+    )
+    if "flying" in given or not set(numbers) <= set(map(str, range(min(agents, 10**6)))):
+        raise PhastarError(
+            f"--flyers takes agents' numbers below --agents, in place of --flying, not {flyers!r}"
+        )
+    return [str(agent) in numbers for agent in range(agents)]

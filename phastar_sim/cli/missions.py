@@ -14,8 +14,9 @@ from phastar_sim.core.errors import PhastarError, located, notify
 from phastar_sim.core.progress import progress_bar
 from phastar_sim.core.reading import watching_reads
 from phastar_sim.core.writing import check_writable
+from phastar_sim.graph.labels import Cells
 from phastar_sim.missions.demonstration import LABELS, demonstration
-from phastar_sim.missions.scenario import load_scenario
+from phastar_sim.missions.scenario import Scenario, load_scenario
 from phastar_sim.records.saving import result_fields
 from phastar_sim.records.summary import figure
 from phastar_sim.views.replay import checked_format
@@ -57,7 +58,9 @@ def carry_out(
         task = bar.add_task("Building the world")
         with watching_reads() as map_files:
             world = scenario.build_world()
-        _check_outputs(outputs, [*inputs, *map_files, scenario.world.get("file")])
+        _check_outputs(
+            outputs, [*inputs, *map_files, scenario.world.get("file"), *_chart_files(scenario)]
+        )
         if geojson and world.xy is None:
             raise PhastarError("--geojson needs coordinates, and this world has none")
         bar.update(task, description="Exploring")
@@ -69,6 +72,10 @@ def carry_out(
         notify(
             "--terminals names one node, so there is nothing to link; "
             "for N random terminals, write terminals = N in a scenario file"
+        )
+    if run.chart is None and isinstance(run.world.labels, Cells):
+        notify(
+            "these scouts feel their way cell by cell; for a robot that can see, add --sensor-range"
         )
     if out:
         run.save(out)
@@ -96,6 +103,10 @@ def carry_out(
             print("            These bound astar and wina, but not pincer.")
     for file in outputs:
         print(f"Wrote {file}", file=sys.stderr if json else sys.stdout)
+
+
+def _chart_files(scenario: Scenario) -> list[Any]:
+    return [scenario.chart, (scenario.disrupt or {}).get("obstacles")]
 
 
 def _check_outputs(outputs: list[Path], inputs: list[Any]) -> None:

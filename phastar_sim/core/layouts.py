@@ -4,14 +4,12 @@ from typing import Any
 
 import numpy as np
 
-_TYPES = {int: np.int64, float: np.float64, complex: np.complex128, bool: np.bool_}
-
 
 class Layout:
     """Made from the fields, each with the value that it has in a new row."""
 
-    def __init__(self, **fields: complex) -> None:
-        types = [(name, _TYPES[type(value)]) for name, value in fields.items()]
+    def __init__(self, **fields: Any) -> None:
+        types = [(name, np.asarray(value).dtype) for name, value in fields.items()]
         self.dtype = np.dtype((np.record, np.dtype(types, align=True)))
         self._blank = np.array([tuple(fields.values())], self.dtype).tobytes()
 

@@ -11,7 +11,7 @@ from phastar_sim.graph.known_graph import NEVER, add_node, add_sighting, empty_g
 from phastar_sim.graph.labels import Label, Labels
 from phastar_sim.graph.sighting import Sighting
 
-FIRST_ROOM = 256  # nodes
+FIRST_ROOM = 200  # nodes
 
 
 class KnownMap:

@@ -18,3 +18,12 @@ class Sighting(NamedTuple):
     node: int
     position: complex
     edges: np.ndarray
+
+
+class Glimpse(NamedTuple):
+    """Places on a chart, seen at once. Places and arcs are numbered as the chart numbers them."""
+
+    places: np.ndarray
+    cells: np.ndarray  # on a grid, each one's cost per unit of length
+    arcs: np.ndarray  # those at these places that cost more than the chart and the cells suggest,
+    costs: np.ndarray  # and what they do cost

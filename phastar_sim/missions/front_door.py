@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from typing import Unpack, cast
 
 from phastar_sim.graph.labels import Label
+from phastar_sim.graph.places import Chart
 from phastar_sim.graph.world import World
 from phastar_sim.missions.mission import Mission
 from phastar_sim.missions.tasks import PathTask, TableTask, TreeTask
@@ -18,15 +19,17 @@ def explore(
     start: Label,
     goal: Label,
     *,
+    chart: Chart = None,
     progress: Progress | None = None,
     **options: Unpack[Options],
 ) -> PathRun:
     """Send scouts to find the shortest path from start to goal, and to prove it.
 
+    `chart` is what they know beforehand: nothing, "grid", or an optimistic World.
     `progress` is called now and then with the clock and the number of nodes explored.
     docs/scenarios.md describes the other keywords.
     """
-    return cast(PathRun, Mission(PathTask(world, start, goal), options).finish(progress))
+    return cast(PathRun, Mission(PathTask(world, start, goal), chart, options).finish(progress))
 
 
 @takes_options
@@ -34,6 +37,7 @@ def connect(
     world: World,
     terminals: Iterable[Label] | None = None,
     *,
+    chart: Chart = None,
     progress: Progress | None = None,
     **options: Unpack[Options],
 ) -> TreeRun:
@@ -41,7 +45,7 @@ def connect(
 
     The terminals are by default the world's own. The keywords are those of `explore`.
     """
-    return cast(TreeRun, Mission(TreeTask(world, terminals), options).finish(progress))
+    return cast(TreeRun, Mission(TreeTask(world, terminals), chart, options).finish(progress))
 
 
 @takes_options
@@ -50,6 +54,7 @@ def survey(
     sources: Iterable[Label],
     targets: Iterable[Label],
     *,
+    chart: Chart = None,
     progress: Progress | None = None,
     **options: Unpack[Options],
 ) -> TableRun:
@@ -57,4 +62,6 @@ def survey(
 
     The keywords are those of `explore`.
     """
-    return cast(TableRun, Mission(TableTask(world, sources, targets), options).finish(progress))
+    return cast(
+        TableRun, Mission(TableTask(world, sources, targets), chart, options).finish(progress)
+    )

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from phastar_sim.core.errors import PhastarError, brief, notify, one_of
 from phastar_sim.records.settings import Settings
+from phastar_sim.strategy.charted import textbook
 from phastar_sim.strategy.custom import CustomSearch
 from phastar_sim.strategy.papers import lookahead
 from phastar_sim.strategy.papers.allocation import Allocation
@@ -23,6 +24,11 @@ class Entry(NamedTuple):
     missions: Sequence[str] = ("path", "tree", "table")
     navigator: str = "known-path"
     has_window: bool = False
+    charted: bool = False
+
+
+def _charted(planner: Callable[[Any, Any], Strategy]) -> Entry:
+    return Entry(lambda known, proof, _: planner(known, proof), charted=True)
 
 
 def _published(search: Callable[..., Any], mission: str, has_window: bool = True) -> Entry:
@@ -34,6 +40,11 @@ def _published(search: Callable[..., Any], mission: str, has_window: bool = True
 
 PLANNERS = {
     "pincer": Entry(lambda known, proof, settings: Pincer(known, proof)),
+    "prospector": _charted(textbook.Lazy),
+    "lazy": _charted(textbook.Lazy),
+    "freespace": _charted(textbook.FreeSpace),
+    "frontier": _charted(textbook.Frontier),
+    "sweep": _charted(textbook.Sweep),
     "astar": _published(WinAStar, "path", has_window=False),
     "wina": _published(WinAStar, "path"),
     "nbs": _published(lookahead.nbs, "path"),
@@ -63,10 +74,15 @@ def navigator_for(settings: Settings) -> Navigator:
     return navigators(settings.c1, settings.c2)[choice] if isinstance(choice, str) else choice
 
 
-def resolved(settings: Settings, mission: str, nodes: int) -> Settings:
+def own_planner(charted: bool) -> str:
+    return "prospector" if charted else "pincer"
+
+
+def resolved(settings: Settings, mission: str, nodes: int, charted: bool = False) -> Settings:
     """The settings with names checked, and with the defaults that depend on the planner."""
     offered = [name for name, entry in PLANNERS.items() if mission in entry.missions]
-    planner = _choice("planner", settings.planner, offered, "targets")
+    planner = own_planner(charted) if settings.planner is None else settings.planner
+    planner = _choice("planner", planner, offered, "targets")
     entry = _entry(planner)
     navigator = entry.navigator if settings.navigator is None else settings.navigator
     navigator = _choice("navigator", navigator, list(navigators(0, 0)), "route")
@@ -79,6 +95,25 @@ def resolved(settings: Settings, mission: str, nodes: int) -> Settings:
         notify(f"c1 and c2 are ignored: they belong to ia-dfs, not to {name_of(navigator)}")
     update = {"planner": planner, "navigator": navigator, "window": window}
     return settings.model_copy(update=update)
+
+
+def check_fit(settings: Settings, charted: bool, on_grid: bool) -> None:
+    """Refuse a planner or a navigator that cannot work with what these scouts know."""
+    name = name_of(settings.planner)
+    if _entry(settings.planner).charted and not charted:
+        raise PhastarError(
+            f"the planner {name} needs a chart: give chart, or on a grid sensor_range"
+        )
+    if charted and not _entry(settings.planner).charted:
+        others = ", ".join(name for name, entry in PLANNERS.items() if entry.charted)
+        raise PhastarError(
+            f"the planner {name} works without a chart, which on a grid sensor_range and flying "
+            f"imply: leave planner out, or choose from {others}"
+        )
+    if charted and settings.navigator != "known-path":
+        raise PhastarError("with a chart scouts take the best way on it: leave navigator out")
+    if name == "sweep" and not (on_grid and any(settings.per_agent("flying"))):
+        raise PhastarError("the planner sweep needs a grid, and an agent that is flying")
 
 
 def _choice(kind: str, value: Any, names: Sequence[str], method: str) -> Any:

@@ -1,14 +1,17 @@
 """Turns a finished simulation into its record."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 
 from phastar_sim.core.reading import without_cycle_collection
+from phastar_sim.graph.one_way import notify_of_wrong_ways
+from phastar_sim.graph.places import Chart
 from phastar_sim.missions.planners import name_of
 from phastar_sim.missions.tasks import Labeller, Task
 from phastar_sim.records.data import Account, Bounds, Move
-from phastar_sim.records.results import Run
+from phastar_sim.records.results import Run, TreeRun
 from phastar_sim.records.settings import Settings
 from phastar_sim.sim.agent import Agent
 from phastar_sim.sim.engine import Simulation
@@ -16,7 +19,9 @@ from phastar_sim.strategy.proofs.demands import Proof
 
 
 @without_cycle_collection()
-def report(task: Task, settings: Settings, simulation: Simulation, proof: Proof) -> Run:
+def report(
+    task: Task, chart: Chart, settings: Settings, simulation: Simulation, proof: Proof
+) -> Run:
     label = simulation.known.labeller()
     accounts = _accounts(simulation.agents, simulation.time, label)
     fuel = sum(account.fuel for account in accounts)
@@ -25,7 +30,7 @@ def report(task: Task, settings: Settings, simulation: Simulation, proof: Proof)
     if proof.is_complete() and not simulation.out_of_budget:
         status = "unreachable" if np.isinf(proof.demands["hidden"]).any() else "proved"
     names = {key: name_of(getattr(settings, key)) for key in ("planner", "navigator")}
-    return task.result(
+    run = task.result(
         simulation.known,
         proof,
         label,
@@ -43,7 +48,13 @@ def report(task: Task, settings: Settings, simulation: Simulation, proof: Proof)
         bounds=bounds,
         settings=settings.model_copy(update=names),
         world=task.world,
+        chart=chart,
+        proof_time=None if status == "stopped" else simulation.time,
     )
+    notify_of_wrong_ways(
+        task.world, pairwise(run.route) if isinstance(run, TreeRun) else run._answer_edges
+    )
+    return run
 
 
 def _accounts(agents: Sequence[Agent], time: float, label: Labeller) -> list[Account]:

@@ -9,8 +9,10 @@ from phastar_sim.core.errors import PhastarError, brief, located, one_of, unknow
 from phastar_sim.core.reading import PathLike, read_toml
 from phastar_sim.core.validation import check_version, with_plain_keys
 from phastar_sim.graph.world import World
-from phastar_sim.missions.front_door import connect, explore, survey
+from phastar_sim.missions.mission import Mission
 from phastar_sim.missions.places import parse_place, parse_places
+from phastar_sim.missions.planners import resolved
+from phastar_sim.missions.tasks import PathTask, TableTask, Task, TreeTask
 from phastar_sim.missions.world_spec import (
     ALL_KEYS,
     WorldSpec,
@@ -21,15 +23,27 @@ from phastar_sim.missions.world_spec import (
     relative_to,
 )
 from phastar_sim.records.results import Run
-from phastar_sim.records.settings import Settings, checked_settings
+from phastar_sim.records.settings import Settings, checked_settings, settings_among
 from phastar_sim.sim.engine import Progress
-from phastar_sim.worlds.readers.movingai import Problem, load_scen
+from phastar_sim.worlds.disrupt import disrupt
+from phastar_sim.worlds.obstacle_files import is_obstacle_file
+from phastar_sim.worlds.readers.movingai import Problem, load_scen, notify_of_other_length
 
 VERSION = 1
-MISSIONS: dict[str, Callable[..., Run]] = {"path": explore, "tree": connect, "table": survey}
+TASKS: dict[str, Callable[..., Task]] = {"path": PathTask, "tree": TreeTask, "table": TableTask}
 SITE_KEYS = {"path": ("start", "goal"), "tree": ("terminals",), "table": ("sources", "targets")}
 ALL_SITE_KEYS = [key for keys in SITE_KEYS.values() for key in keys]
-KEYS = ["mission", "world", "scen", "row", *ALL_SITE_KEYS, *Settings.model_fields]
+DISRUPT_KEYS = ("closed", "slowed", "slowdown", "obstacles", "seed")
+KEYS = [
+    "mission",
+    "world",
+    "chart",
+    "disrupt",
+    "scen",
+    "row",
+    *ALL_SITE_KEYS,
+    *Settings.model_fields,
+]
 DEFAULT_COUNTS = {"terminals": 10, "sources": 3, "targets": 3}
 
 
@@ -42,12 +56,14 @@ class Scenario:
     sites: dict[str, Any]
     settings: dict[str, Any]
     problem: Problem | None = None
+    chart: Any = None  # "grid", a file's name, or a World
+    disrupt: dict[str, Any] | None = None  # with this, `world` is the chart
 
     @classmethod
     def of(cls, keys: Mapping[str, Any], problem: Problem | None = None) -> "Scenario":
         """`problem` stands in for the keys scen and row."""
         implied = [name for name, sites in SITE_KEYS.items() if keys.keys() & sites]
-        mission = one_of("mission", keys.get("mission", (implied or ["path"])[0]), MISSIONS)
+        mission = one_of("mission", keys.get("mission", (implied or ["path"])[0]), TASKS)
         sites = {key: keys[key] for key in ALL_SITE_KEYS if key in keys}
         for key in sites:
             if key not in SITE_KEYS[mission]:
@@ -64,15 +80,41 @@ class Scenario:
         settings = {key: keys[key] for key in Settings.model_fields if key in keys}
         # Check now, before a large world is loaded in vain, all that does not need the world.
         checked_settings(settings | ({"starts": None, "moving": None} if "starts" in keys else {}))
-        return cls(mission, world, sites, settings, problem)
+        chart, disruption = keys.get("chart"), keys.get("disrupt") or None
+        if disruption and chart not in (None, "grid"):
+            raise PhastarError("under disrupt the world itself is the chart: leave chart out")
+        return cls(mission, world, sites, settings, problem, chart, disruption)
+
+    def check_names(self) -> None:
+        """Refuse a misspelt planner or navigator, without a world and without importing one."""
+        resolved(settings_among(self.settings), self.mission, nodes=1)
 
     def build_world(self) -> World:
         return build_world(self.world, self.settings.get("seed", 0))
+
+    def build_chart(self) -> Any:
+        """A file is read with the world's options, but for its obstacles."""
+        if not isinstance(self.chart, str) or self.chart == "grid":
+            return self.chart
+        options = self.world if "file" in self.world else {}
+        options = {k: v for k, v in options.items() if k not in ("obstacles", "nodes_file")}
+        with located("chart"):
+            return build_world(options | {"file": self.chart}, seed=0)
 
     def run(
         self, world: World, progress: Progress | None = None, site_seed: int | None = None
     ) -> Run:
         """With a `site_seed`, sites that are not given are drawn at random in any world."""
+        run = self.begin(world, site_seed).finish(progress)
+        if (
+            self.problem
+            and run.status != "stopped"
+            and not (run.settings.tolerance or self.disrupt)
+        ):
+            notify_of_other_length(self.problem, run.cost)
+        return run
+
+    def begin(self, world: World, site_seed: int | None = None) -> Mission:
         if self.problem and self.problem.size != (
             size := (getattr(world.labels, "width", 0), getattr(world.labels, "height", 0))
         ):
@@ -80,8 +122,14 @@ class Scenario:
                 f"the .scen row is for a map of size {self.problem.size}, not {size}"
             )
         settings = self.settings | {"starts": parse_places(world, self.settings.get("starts"))}
-        sites = self._sites(world, site_seed)
-        return MISSIONS[self.mission](world, *sites, progress=progress, **settings)
+        chart = self.build_chart()
+        if self.disrupt:
+            own, of_instance = self.disrupt.get("seed"), site_seed or 0
+            with located("disrupt"):
+                seed = whole_number("seed", settings.get("seed", 0) if own is None else own)
+                chart = chart or world
+                world = disrupt(world, **self.disrupt | {"seed": seed + of_instance})
+        return Mission(TASKS[self.mission](world, *self._sites(world, site_seed)), chart, settings)
 
     def _sites(self, world: World, seed: int | None) -> list[Any]:
         sites = dict(self.sites)
@@ -142,6 +190,21 @@ def tidy_keys(
                 raise PhastarError(f"{key} is under [world]; move it above that heading")
     if "scen" in keys:
         keys["scen"] = relative_to(folder, keys["scen"], "scen")
+    if not isinstance(chart := keys.get("chart"), World | None) and chart != "grid":
+        keys["chart"] = relative_to(folder, chart, "chart")
+    if "disrupt" in keys:
+        keys["disrupt"] = _disruption(keys["disrupt"], folder)
+    return keys
+
+
+def _disruption(table: Any, folder: Path) -> dict[str, Any]:
+    if not isinstance(table, Mapping):
+        raise PhastarError(f"disrupt must be a table, such as {{closed = 0.1}}, not {brief(table)}")
+    keys = with_plain_keys(table)
+    for key in keys.keys() - set(DISRUPT_KEYS):
+        raise unknown("key under disrupt", key, DISRUPT_KEYS)
+    if is_obstacle_file(keys.get("obstacles")):
+        keys["obstacles"] = relative_to(folder, keys["obstacles"], "obstacles")
     return keys
 
 
@@ -156,6 +219,8 @@ def overridden(keys: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[st
         result = {
             key: value for key, value in keys.items() if key not in ("world", "start", "goal")
         }
+    if "disrupt" in own:
+        own["disrupt"] = result.get("disrupt", {}) | own["disrupt"]
     result |= own
     result["world"] = result.get("world", {}) | as_spec(of_world)
     return result
@@ -168,9 +233,11 @@ def load_scenario(path: PathLike | None, overrides: Mapping[str, Any]) -> Scenar
         raise PhastarError(f"{path}: a scenario is a .toml file; a map goes after --world")
     table = read_toml(path)
     with located(path):
+        if not table.keys() - {"version"}:
+            raise PhastarError("the scenario is empty: it needs at least one key, such as world")
         keys = tidy_keys(table, Path(path).parent)
         if "mission" in keys and "mission" in overrides:
-            own = one_of("mission", keys["mission"], MISSIONS)
+            own = one_of("mission", keys["mission"], TASKS)
             if own != overrides["mission"]:
                 raise PhastarError(f"this is a {own} mission, not {brief(overrides['mission'])}")
         return Scenario.of(overridden(keys, overrides))

@@ -7,12 +7,12 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from phastar_sim.graph.known import KnownMap
 from phastar_sim.graph.labels import Label
 from phastar_sim.graph.locate import locate, locate_all
 from phastar_sim.graph.world import World, assemble, checked_world
 from phastar_sim.records.results import PathRun, Run, TableRun, TreeRun
 from phastar_sim.strategy.proofs.demands import Proof
+from phastar_sim.strategy.protocols import Known
 
 Labeller = Callable[[int], Label]
 
@@ -23,7 +23,7 @@ class Task(Protocol):
     sites: list[int]
     ends: Sequence[tuple[int, int]]  # the pairs of sites whose distance matters
 
-    def result(self, known: KnownMap, proof: Proof, label: Labeller, **record: Any) -> Run:
+    def result(self, known: Known, proof: Proof, label: Labeller, **record: Any) -> Run:
         """Add the answer to the fields that every record has."""
 
 
@@ -35,7 +35,7 @@ class PathTask:
         self.sites = [locate(world, start, "start"), locate(world, goal, "goal")]
         self.ends: Sequence[tuple[int, int]] = [(0, 1)]
 
-    def result(self, known: KnownMap, proof: Proof, label: Labeller, **record: Any) -> Run:
+    def result(self, known: Known, proof: Proof, label: Labeller, **record: Any) -> Run:
         start, goal = self.world.labels.of(self.sites)
         path = list(map(label, proof.path(0, 1)))
         return PathRun(**record, cost=record["bounds"][-1].upper, start=start, goal=goal, path=path)
@@ -51,7 +51,7 @@ class TreeTask:
         self.sites = list(dict.fromkeys(self.terminals))
         self.ends: Sequence[tuple[int, int]] = list(combinations(range(len(self.sites)), 2))
 
-    def result(self, known: KnownMap, proof: Proof, label: Labeller, **record: Any) -> Run:
+    def result(self, known: Known, proof: Proof, label: Labeller, **record: Any) -> Run:
         from phastar_sim.search.trees.steiner import steiner_tree
 
         mst_cost = record["bounds"][-1].upper
@@ -91,7 +91,7 @@ class TableTask:
         )
         self.ends: Sequence[tuple[int, int]] = list(product(self.rows, self.columns))
 
-    def result(self, known: KnownMap, proof: Proof, label: Labeller, **record: Any) -> Run:
+    def result(self, known: Known, proof: Proof, label: Labeller, **record: Any) -> Run:
         table = proof.demands.reshape(len(self.rows), len(self.columns))
         return TableRun(
             **record,

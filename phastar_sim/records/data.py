@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, fields
+from functools import cached_property
 from itertools import pairwise
 from math import inf, nan
 from typing import Any, ClassVar, Literal, NamedTuple
@@ -62,12 +63,61 @@ class Data:
     bounds: list[Bounds]
     settings: Settings
     world: World
+    chart: World | Literal["grid"] | None = None
+    proof_time: Number | None = None
 
     @property
     def total_cost(self) -> float:
         """The paper's combined cost of the search: time and fuel, mixed by `time_weight`."""
         weight = self.settings.time_weight
         return weight * self.time + (1 - weight) * self.fuel
+
+    @property
+    def first_path_time(self) -> float | None:
+        """When the team first had a whole answer, proved or not; None if it never did."""
+        return next((entry.time for entry in self.bounds if entry.upper < inf), None)
+
+    @property
+    def first_path_fuel(self) -> float | None:
+        return None if self.first_path_time is None else self.fuel_at(self.first_path_time)
+
+    @cached_property
+    def optimal_time(self) -> float | None:
+        """When it first held the best answer, whether or not it knew; None if it never did."""
+        _, lower, best = self.bounds[-1]
+        if lower < best < inf:
+            best = self._optimum()
+        return next((e.time for e in self.bounds if e.upper <= best * (1 + 1e-9) < inf), None)
+
+    @property
+    def optimal_fuel(self) -> float | None:
+        return None if self.optimal_time is None else self.fuel_at(self.optimal_time)
+
+    def fuel_at(self, time: float) -> float:
+        """What the team had burnt by then."""
+        if time >= self.time:
+            return self.fuel
+        agents, departs, arrives = self._timetable
+        ends = np.array([time if a.lost_at is None else min(time, a.lost_at) for a in self.agents])
+        under_way = np.minimum(arrives, ends[agents]) - np.minimum(departs, ends[agents])
+        moving = np.bincount(agents, under_way, len(ends))
+        speed, rate, idle_rate = map(self.settings.per_agent, ("speed", "fuel_rate", "idle_rate"))
+        return float((moving * speed * rate + (ends - moving) * idle_rate).sum())
+
+    @cached_property
+    def _timetable(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        rows = np.array([(m.agent, m.depart, m.arrive) for m in self.moves]).reshape(-1, 3)
+        return rows[:, 0].astype(int), rows[:, 1], rows[:, 2]
+
+    def _true_distances(self, sources: list[Label], targets: list[Label]) -> np.ndarray:
+        from scipy.sparse.csgraph import dijkstra
+
+        rows, columns = (list(map(self.world.labels.find, part)) for part in (sources, targets))
+        return dijkstra(self.world.to_scipy(), indices=rows)[:, columns]
+
+    def _optimum(self) -> float:
+        """What the bounds would meet at."""
+        raise NotImplementedError
 
     @property
     def _sites(self) -> list[Label]:
@@ -100,6 +150,9 @@ class PathData(Data):
     def _answer_edges(self) -> list[tuple[Label, Label]]:
         return list(pairwise(self.path))
 
+    def _optimum(self) -> float:
+        return self._true_distances([self.start], [self.goal]).item()
+
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class TreeData(Data):
@@ -120,6 +173,12 @@ class TreeData(Data):
     @property
     def _answer_edges(self) -> list[tuple[Label, Label]]:
         return self.edges
+
+    def _optimum(self) -> float:
+        from phastar_sim.graph.spanning import spanning_cost
+
+        linked = [site for site in self.terminals if site not in self.unreachable]
+        return spanning_cost(self._true_distances(linked, linked))
 
     @property
     def route_ratio(self) -> float:
@@ -154,3 +213,7 @@ class TableData(Data, DistanceTable):
     def _answer_edges(self) -> list[tuple[Label, Label]]:
         steps = (step for row in self.paths for path in row for step in pairwise(path))
         return list(dict.fromkeys(steps))
+
+    def _optimum(self) -> float:
+        distances = self._true_distances(self.sources, self.targets)
+        return distances[distances < inf].sum()

@@ -4,6 +4,7 @@ from phastar_sim.core.errors import PhastarError, brief, located, one_of
 from phastar_sim.core.reading import PathLike, read_json, without_cycle_collection
 from phastar_sim.core.validation import check_version, validated
 from phastar_sim.graph.labels import as_label
+from phastar_sim.graph.places import places_in
 from phastar_sim.records.results import PathRun, Run, TableRun, TreeRun
 from phastar_sim.records.saving import FORMAT, VERSION
 from phastar_sim.records.settings import checked_settings
@@ -19,11 +20,16 @@ def load_run(path: PathLike) -> Run:
     with located(path):
         if not isinstance(data, dict) or data.pop("format", None) != FORMAT:
             raise PhastarError("this is not a run record, as --out and run.save() write them")
-        check_version(data.pop("version", None), VERSION)
+        check_version(version := data.pop("version", None), VERSION)
+        if version == 1:  # a run then ended with its proof
+            data["proof_time"] = None if data.get("status") == "stopped" else data.get("time")
         data.pop("package", None)
         kind = MISSIONS[one_of("mission", data.pop("mission", None), MISSIONS)]
         with located("world"):
             data["world"] = restored_world(data.get("world"))
+        if data.get("chart") not in (None, "grid"):
+            with located("chart"):
+                data["chart"] = restored_world(data["chart"])
         with located("settings"):
             settings = checked_settings(data.get("settings"))
             if not (isinstance(settings.planner, str) and isinstance(settings.navigator, str)):
@@ -48,8 +54,9 @@ def _check_references(run: Run) -> None:
         named.update(move[1:3])
     named.update(node for edge in run._answer_edges for node in edge)
     named.update(getattr(run, "path", ()), getattr(run, "route", ()))
+    places = places_in(run.world, run.chart).labels
     for label in named:
-        if run.world.labels.find(label) is None:
+        if places.find(label) is None:
             raise PhastarError(f"it names the node {brief(label)}, which its world does not have")
     if isinstance(run, TableRun):
         shape = len(run.sources), len(run.targets)

@@ -22,7 +22,8 @@ class Options(TypedDict, total=False):
     """The keywords that `explore`, `connect` and `survey` share."""
 
     planner: Annotated[
-        str | object, Setting("pincer", "name", "pincer (the default), or one from the papers.")
+        str | object,
+        Setting(None, "name", "By default our own: pincer, or with a chart prospector."),
     ]
     navigator: Annotated[
         str | object,
@@ -49,6 +50,13 @@ class Options(TypedDict, total=False):
     ]
     fail_at: Annotated[
         EachOrNone, Setting(None, "each", "The time at which an agent fails; inf for never.")
+    ]
+    sensor_range: Annotated[
+        EachOrNone, Setting(None, "each", "How far an agent sees, in the map's units.")
+    ]
+    flying: Annotated[
+        bool | Sequence[bool],
+        Setting(False, "switch each", "Pay for length alone, and pass and see over everything."),
     ]
     starts: Annotated[
         Sequence[Any] | None, Setting(None, "nodes", "Where each agent sets out from.")

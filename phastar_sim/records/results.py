@@ -26,9 +26,11 @@ class Run(Data):
         """The path or tree in the map's original coordinates, also written to `path` if given."""
         return to_geojson(self, path)
 
-    def plot(self, ax: Axes | None = None, *, time: float | None = None) -> Axes:
+    def plot(
+        self, ax: Axes | None = None, *, time: float | None = None, live_pairs: bool = False
+    ) -> Axes:
         """Draw the state at the end, or at a given time."""
-        return phastar_sim.plot_run(self, ax, time=time)
+        return phastar_sim.plot_run(self, ax, time=time, live_pairs=live_pairs)
 
     def __str__(self) -> str:
         return summary(self)

@@ -14,7 +14,10 @@ from phastar_sim.records.options import SETTINGS
 from phastar_sim.records.values import Amount, Budget, Count, Whole, unless_unlimited
 
 SLOWEST = 1e-9
-PER_AGENT = tuple(name for name, setting in SETTINGS.items() if setting.kind in ("each", "nodes"))
+UNLIMITED = ("tank", "fail_at")
+PER_AGENT = tuple(
+    name for name, setting in SETTINGS.items() if setting.kind in ("each", "switch each", "nodes")
+)
 
 # The kinds that are not here are checked by hand.
 _CHECKED_AS: dict[str, Any] = {
@@ -42,11 +45,11 @@ else:
 class Settings(_Fields):
     """The checked `Options`. A per-agent setting is one value for all, or a list of one each."""
 
-    def per_agent(self, name: str) -> list[float]:
-        """One number for each agent. An absent tank or failure time is infinite."""
+    def per_agent(self, name: str) -> list[Any]:
+        """One value for each agent. An absent tank or failure time is infinite."""
         value = getattr(self, name)
         values = value if isinstance(value, list) else [value] * self.agents
-        return [inf if item is None else item for item in values]
+        return [inf if item is None and name in UNLIMITED else item for item in values]
 
 
 def checked_settings(given: Any) -> Settings:
@@ -70,14 +73,18 @@ def _per_agent(name: str, value: Any) -> Any:
         value = value.tolist()
     listed = isinstance(value, list | tuple | range)
     if name != "starts":
-        return [_number(name, item) for item in value] if listed else _number(name, value)
+        return [_one_value(name, item) for item in value] if listed else _one_value(name, value)
     if value is not None and not listed:
         raise PhastarError(f"starts must list a node for each agent, not {brief(value)}")
     return None if value is None else list(value)
 
 
-def _number(name: str, value: Any) -> float | None:
-    if name in ("tank", "fail_at") and (value is None or value == inf):
+def _one_value(name: str, value: Any) -> float | None:
+    if name == "flying":
+        if not isinstance(value, bool | np.bool_):
+            raise PhastarError(f"flying must be true or false, not {brief(value)}")
+        return bool(value)
+    if (name in UNLIMITED and value == inf) or (value is None and SETTINGS[name].default is None):
         return None
     return real_number(name, value, least=SLOWEST if name == "speed" else 0)
 

@@ -18,21 +18,31 @@ def team(run: Data) -> str:
     """The planner and the team, such as "wina + ia-dfs, 5 agents, 2 moving"."""
     settings = run.settings
     words = settings.planner
-    if (settings.planner, settings.navigator) != ("pincer", "known-path"):
+    if settings.navigator != "known-path" or (run.chart is None and settings.planner != "pincer"):
         words += f" + {settings.navigator}"
     words += f", {settings.agents} agent{'s' if settings.agents > 1 else ''}"
     if settings.moving not in (None, settings.agents):
         words += f", {settings.moving} moving"
+    if flyers := sum(settings.per_agent("flying")):
+        words += ", flying" if flyers == settings.agents else f", {flyers} flying"
+    if ranges := sorted(set(settings.per_agent("sensor_range")) - {None}):
+        words += ", sensor range " + " to ".join(
+            dict.fromkeys(map(figure, (ranges[0], ranges[-1])))
+        )
     return words
 
 
 def verdict(run: Data) -> str:
     if run.status == "stopped":
         return f"stopped: {_why_stopped(run)}"
-    bounded = run.mst_cost if isinstance(run, TreeData) else run.cost
-    if run.status == "proved" and run.lower_bound < bounded * (1 - 1e-9):
-        return f"proved within {100 * run.settings.tolerance:g}%"
+    if not _is_exact(run):
+        within = f"proved within {100 * run.settings.tolerance:g}%"
+        return within if run.status == "proved" else f"unreachable in part, the rest {within}"
     return run.status
+
+
+def _is_exact(run: Data) -> bool:
+    return run.lower_bound >= run.bounds[-1].upper * (1 - 1e-9)
 
 
 def exhausted_budget(run: Data) -> str | None:
@@ -65,11 +75,17 @@ def summary(run: Data) -> str:
     world = run.world
     rows = [
         ("World", f"{world.name or 'unnamed'}: {len(world):,} nodes, {len(world.edges):,} edges"),
+        *(
+            []
+            if run.chart is None
+            else [("Chart", getattr(run.chart, "name", run.chart) or "unnamed")]
+        ),
         ("Team", team(run)),
         ("Status", verdict(run)),
         *_answer(run),
         ("Fuel", figure(run.fuel)),
         ("Time", figure(run.time)),
+        *_milestones(run),
         ("Total cost", f"{figure(run.total_cost)} with time weight {run.settings.time_weight:g}"),
         ("Explored", f"{len(run.explored):,} nodes in {len(run.moves):,} moves"),
     ]
@@ -86,6 +102,18 @@ def summary(run: Data) -> str:
     return text
 
 
+def _milestones(run: Data) -> list[tuple[str, str]]:
+    found = {
+        "First found": (run.first_path_time, run.first_path_fuel),
+        "Best found": (run.optimal_time, run.optimal_fuel),
+    }
+    return [
+        (name, f"at time {figure(time)}, with fuel {figure(fuel)}")
+        for name, (time, fuel) in found.items()
+        if time is not None and fuel is not None
+    ]
+
+
 def _answer(run: Data) -> list[tuple[str, str]]:
     rows = []
     if isinstance(run, PathData):
@@ -94,7 +122,7 @@ def _answer(run: Data) -> list[tuple[str, str]]:
     elif isinstance(run, TreeData) and run.cost < inf:
         linked = len(set(run.terminals) - set(run.unreachable))
         rows += [
-            ("MST cost", f"{figure(run.mst_cost)}; the status is about this"),
+            ("MST cost", f"{figure(run.mst_cost)}, the shortest links between the terminals"),
             ("Tree", f"cost {figure(run.cost)}: {len(run.edges)} edges link {linked} terminals"),
             ("Route", f"cost {figure(run.route_cost)}, at most {run.route_ratio:.3f} × the best"),
         ]
@@ -107,6 +135,6 @@ def _answer(run: Data) -> list[tuple[str, str]]:
         rows.append(("Table", f"{size}: {proved} entries exact, {missing} of them without a path"))
     if isinstance(run, TreeData) and run.unreachable:
         rows.append(("Cut off", ", ".join(map(repr, run.unreachable))))
-    if verdict(run) not in ("proved", "unreachable"):
+    if run.status == "stopped" or not _is_exact(run):
         rows.append(("Lower bound", figure(run.lower_bound)))
     return rows

@@ -3,16 +3,21 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from math import inf
+from typing import Any
 
 import simpy
 
+from phastar_sim.sim.motion import Motion
 from phastar_sim.strategy.protocols import Scout
 
 
 @dataclass(slots=True, eq=False, kw_only=True)
 class Agent(Scout):
     fail_at: float
+    motion: Motion
+    navigator: Any
     route: Iterator[int] | None = None  # None while it has no errand
+    looking: bool = False  # its errand ends as soon as the target is seen
     call: simpy.Event | None = None  # what it waits on while idle
 
     # Its latest move, and its totals before that one.

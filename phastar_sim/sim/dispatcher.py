@@ -2,24 +2,21 @@
 
 from typing import cast
 
-from phastar_sim.graph.known import KnownMap
 from phastar_sim.sim.agent import Agent
-from phastar_sim.strategy.protocols import Errand, Navigator, Strategy, Team
+from phastar_sim.strategy.protocols import Errand, Known, Strategy, Team
 
 
 class Dispatcher:
-    def __init__(
-        self, known: KnownMap, team: Team, strategy: Strategy, navigator: Navigator
-    ) -> None:
-        self.known, self.team, self.strategy, self.navigator = known, team, strategy, navigator
+    def __init__(self, known: Known, team: Team, strategy: Strategy) -> None:
+        self.known, self.team, self.strategy = known, team, strategy
 
     def review(self, agent: Agent) -> None:
         """Free an agent that stands on a node, if its errand is done or no longer wanted."""
-        if agent.route and (
-            self.known.is_seen(agent.target) or not self.strategy.keeps(agent, self.team)
-        ):
-            self.dismiss(agent)
-            self.team.free.insert(0, agent)
+        if agent.route:
+            done = self.known.is_seen(agent.target) if agent.looking else agent.node == agent.target
+            if done or not self.strategy.keeps(agent, self.team):
+                self.dismiss(agent)
+                self.team.free.insert(0, agent)
 
     def hand_out(self) -> None:
         if self.team.free and self.team.room:
@@ -38,7 +35,8 @@ class Dispatcher:
 
     def _send(self, agent: Agent, errand: Errand) -> None:
         agent.target = self.team.targets[agent.index] = errand.target
-        agent.route, agent.sent_at = iter(self.navigator.route(self.known, errand)), self.known.news
+        agent.looking, agent.sent_at = not self.known.is_seen(errand.target), self.known.news
+        agent.route = iter(agent.navigator.route(self.known, errand))
         self.team.free.remove(agent)
         self.team.busy.append(agent)
         self.team.room -= 1

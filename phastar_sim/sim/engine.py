@@ -10,7 +10,6 @@ from phastar_sim.core.errors import PhastarError
 from phastar_sim.graph.bound import ROUNDING
 from phastar_sim.sim.agent import Agent
 from phastar_sim.sim.dispatcher import Dispatcher
-from phastar_sim.sim.motion import Motion
 from phastar_sim.sim.senses import Senses
 
 Process = Generator[simpy.Event, Any, None]
@@ -23,12 +22,11 @@ class Simulation:
     def __init__(
         self,
         agents: Sequence[Agent],
-        motion: Motion,
         senses: Senses,
         dispatcher: Dispatcher,
         is_finished: Callable[[], bool],
     ) -> None:
-        self.agents, self.motion, self.senses = agents, motion, senses
+        self.agents, self.senses = agents, senses
         self.known, self.team = dispatcher.known, dispatcher.team
         self.dispatcher, self.is_finished = dispatcher, is_finished
         self.env = simpy.Environment()
@@ -81,14 +79,14 @@ class Simulation:
                 yield from self._wait(agent)
                 now = env.now
                 continue
-            cost = self.motion(self.known, agent.node, node)
+            cost = agent.motion(self.known, agent.node, node)
             if agent.tank < inf and not self._can_afford(agent, cost):
                 return self._lose(agent, now)
             source = agent.node
             agent.set_out(node, cost, now)
             self.moves.append((agent.index, source, node, now, agent.arrives, agent.target))
             if agent.arrives > agent.fail_at:
-                yield env.timeout(agent.fail_at - now)
+                yield from self._until(agent.fail_at)
                 return self._lose(agent, agent.fail_at)
             yield env.timeout(cost / agent.speed)
             now = agent.arrives
@@ -117,6 +115,12 @@ class Simulation:
         agent.call = None
         if not call.triggered:
             agent.fail_at = min(limit, env.now)
+
+    def _until(self, time: float) -> Process:
+        """Wait until that time, and until all who arrive just then have reported."""
+        while self.env.now < time:  # the sum may fall short by rounding
+            yield self.env.timeout(time - self.env.now)
+        yield self.env.timeout(0)
 
     def _lose(self, agent: Agent, time: float) -> None:
         agent.lost_at = min(time, self.env.now)

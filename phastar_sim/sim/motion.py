@@ -1,15 +1,18 @@
 """What a move costs, for each way of moving. A move that is not possible is refused."""
 
 from collections.abc import Callable
+from math import sqrt
 from typing import Any
 
 from phastar_sim.core.errors import PhastarError, brief
-from phastar_sim.graph.known import KnownMap
+from phastar_sim.graph.known_chart import KnownChart
+from phastar_sim.strategy.protocols import Known
 
-Motion = Callable[[KnownMap, int, Any], float]  # from the node where the agent stands, to another
+Motion = Callable[[Any, int, Any], float]  # given what is known, from one node to another
 
 
-def walk(known: KnownMap, source: int, node: Any) -> float:
+def walk(known: Known, source: int, node: Any) -> float:
+    """An agent knows the true cost of every edge at its own node."""
     cost = known.neighbours(source).get(node) if hasattr(node, "__index__") else None
     if cost is None:
         raise PhastarError(
@@ -19,6 +22,14 @@ def walk(known: KnownMap, source: int, node: Any) -> float:
     return cost
 
 
-def fly_at_the_bound(known: KnownMap, source: int, node: int) -> float:
+def fly(known: Known, source: int, node: int) -> float:
+    return known.distance(source, node)
+
+
+def fly_to_the_next_cell(known: KnownChart, source: int, node: int) -> float:
+    return known.side * (sqrt(2) if known.distance(source, node) > 1.2 * known.side else 1)
+
+
+def fly_at_the_bound(known: Known, source: int, node: int) -> float:
     """The paper's aerial agent, which is as cheap as the cheapest ground."""
     return known.bound.scale * known.distance(source, node)

@@ -6,8 +6,10 @@ from typing import Any, Protocol
 import numpy as np
 
 from phastar_sim.core.compiled import hot
-from phastar_sim.graph.sighting import EDGE, Sighting
+from phastar_sim.graph.sighting import EDGE, Glimpse, Sighting
 from phastar_sim.graph.world import World
+from phastar_sim.sim.charting import Truth
+from phastar_sim.sim.sight import InRange, Sight
 from phastar_sim.strategy.protocols import Scout
 
 
@@ -20,17 +22,34 @@ class NodeSenses:
     """Without a chart: seeing a node shows its edges, and where they lead."""
 
     def __init__(self, world: World) -> None:
-        self.truth = *world.outgoing, world.positions
-        self.starts = world.outgoing.starts.data
-        self.reported: set[int] = set()
+        self.truth, self.starts = (*world.outgoing, world.positions), world.outgoing.starts.data
+        self.sight = InRange(world, world.xy, world.obstacles)
 
     def look(self, scout: Scout, node_id: int) -> Iterable[Sighting]:
-        return () if node_id in self.reported else (self._sighting(node_id),)
+        return map(self._sighting, self.sight(scout, node_id))
 
     def _sighting(self, node_id: int) -> Sighting:
-        self.reported.add(node_id)
         edges = np.empty(self.starts[node_id + 1] - self.starts[node_id], EDGE.dtype)
         return Sighting(node_id, _read_edges(*self.truth, node_id, edges), edges)
+
+
+class ChartSenses:
+    """With a chart: seeing a place shows its cell, and the true cost of its edges."""
+
+    def __init__(self, truth: Truth, sight: Sight) -> None:
+        self.truth, self.sight = truth, sight
+
+    def look(self, scout: Scout, node_id: int) -> Iterable[Glimpse]:
+        places, (cells, surprises) = np.array(self.sight(scout, node_id), np.int64), self.truth
+        if len(places):
+            found = (
+                [arc for p in places.tolist() for arc in surprises.get(p, ())] if surprises else []
+            )
+            arcs, costs = (
+                np.array([arc for arc, _ in found], np.int64),
+                np.array([c for _, c in found]),
+            )
+            yield Glimpse(places, cells[places], arcs, costs)
 
 
 @hot

@@ -8,6 +8,9 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from phastar_sim.graph.known import KnownMap
+from phastar_sim.graph.known_chart import KnownChart
+
+Known = KnownMap | KnownChart
 
 
 class Errand(NamedTuple):
@@ -48,6 +51,8 @@ class Scout:
     fuel_rate: float  # per unit of cost travelled
     idle_rate: float  # per unit of time spent standing
     tank: float
+    sensor_range: float | None
+    flying: bool
     fuel_left: float = inf  # once it is at `node`
     arrives: float = 0.0  # when it is, or was, at `node`
     target: int = -1  # of its errand; -1 while it has none

@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from phastar_sim.checks.evidence import Evidence, spanning_links
+from phastar_sim.checks.evidence import Evidence
+from phastar_sim.graph.spanning import spanning_links
 from phastar_sim.records.results import Run, TableRun, TreeRun
 from phastar_sim.views.scene import Scene
 

@@ -1,7 +1,9 @@
 import json
+import os
 import subprocess
 import sys
 import tomllib
+from pathlib import Path
 
 import pytest
 from samples import SAMPLES, write_samples
@@ -165,3 +167,59 @@ def test_names_with_spaces_can_be_listed(phastar, tmp_path):
 def test_one_terminal_is_not_silently_taken_for_a_count(phastar, typed, warned):
     status, _, errors = phastar("connect", "--nodes", 30, "--terminals", typed)
     assert status == 0 and ("names one node" in errors) == warned
+
+
+def test_output_survives_a_terminal_that_lacks_its_characters(tmp_path):
+    (tmp_path / "towns.csv").write_text("source,target,cost\nŽilina,Győr,4\n", encoding="utf-8")
+    command = [sys.executable, "-m", "phastar_sim", "run", "--world", tmp_path / "towns.csv"]
+    env = os.environ | {"PYTHONIOENCODING": "ascii"}
+    output = subprocess.check_output([*command, "--start", "Žilina", "--goal", "Győr"], env=env)
+    assert rb"'Gy\u0151r': cost 4" in output
+
+
+@pytest.mark.parametrize("text", ["", "# nothing yet\n", "version = 1\n"])
+def test_an_empty_scenario_is_refused(phastar, text):
+    Path("empty.toml").write_text(text)
+    status, _, error = phastar("run", "empty.toml")
+    assert status == 2 and "empty.toml: the scenario is empty" in error
+
+
+@pytest.mark.parametrize(("length", "noticed"), [(2, False), (2.5, True)])
+def test_a_published_length_that_differs_gets_a_notice(phastar, length, noticed):
+    Path("m.map").write_text("type octile\nheight 1\nwidth 3\nmap\n...\n")
+    Path("m.scen").write_text(f"version 1\n0 m.map 3 1 0 0 2 0 {length}\n")
+    assert ("2.5" in phastar("run", "--scen", "m.scen")[2]) == noticed
+
+
+def test_a_grid_without_a_sensor_gets_a_hint(phastar):
+    grid = "run", "--width", 8, "--height", 8
+    assert "--sensor-range" in phastar(*grid)[2]
+    assert phastar(*grid, "--sensor-range", 3)[2] == ""
+
+
+def test_one_command_goes_from_streets_and_a_flood_to_a_route(phastar):
+    corners = {"a": (8.50, 47.30), "b": (8.51, 47.30), "c": (8.51, 47.31), "d": (8.52, 47.30)}
+    lines = [
+        {"type": "LineString", "coordinates": [corners[u], corners[v]]}
+        for u, v in ("ab", "bd", "bc", "cd")
+    ]
+    features = [{"type": "Feature", "geometry": line, "properties": {}} for line in lines]
+    Path("streets.geojson").write_text(
+        json.dumps({"type": "FeatureCollection", "features": features})
+    )
+    Path("flood.wkt").write_text(
+        "POLYGON ((8.514 47.299, 8.516 47.299, 8.515 47.301, 8.514 47.299))"
+    )
+    flags = "--world streets.geojson --flood flood.wkt --start 8.5,47.3 --goal 8.52,47.3"
+    assert phastar("run", *flags.split(), "--geojson", "route.geojson", "--out", "run.json")[0] == 0
+    route = json.loads(Path("route.geojson").read_text())["features"][0]["geometry"]
+    assert route["coordinates"] == [list(corners[name]) for name in "abcd"]
+    assert len(ps.load_run("run.json").chart.edges) == 4
+    assert phastar("verify", "run.json")[0] == 0
+
+
+def test_flags_make_a_mixed_team(phastar):
+    flags = "--width 12 --height 12 --blocked 0.2 --agents 2 --flyers 1 --sensor-range 1,4 --json"
+    settings = json.loads(phastar("run", *flags.split())[1])["settings"]
+    assert (settings["flying"], settings["sensor_range"]) == ([False, True], [1, 4])
+    assert phastar("run", "--agents", 2, "--flyers", 2)[0] == 2

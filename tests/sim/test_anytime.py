@@ -126,3 +126,27 @@ def test_a_run_that_never_starts_costs_nothing():
 def test_a_route_has_no_guarantee_without_a_lower_bound():
     world = ps.World.from_edges([(0, 1), (0, 2), (2, 3), (3, 1)], costs=[100, 0, 1, 1])
     assert ps.connect(world, [0, 1], fail_at=0).route_ratio == math.inf
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_an_arrival_is_reported_before_a_loss_at_that_instant_is_made_good(seed):
+    class Watching:
+        def targets(self, known):
+            frontiers.append({known.label(node) for node in known.frontier()})
+            sighted = filter(known.edges_from, known.frontier())
+            return {node: 0.3 if known.label(node) == 2 else 1 for node in sighted}
+
+    xy, frontiers = [(0, 0), (2, 0), (-5, 0), (4, 0), (9, 9)], []
+    fork = ps.World.from_edges([(0, 1), (0, 2), (1, 3)], xy)
+    # The faster agent leaves first, for node 2, and fails just as the next one gets to node 1.
+    team = {"speed": [2, 1, 0.1], "fail_at": [2, None, None], "moving": 2}
+    run = ps.explore(fork, 0, 4, planner=Watching(), seed=seed, **team)
+    assert run.agents[0].lost_at == run.moves[1].arrive == 2
+    assert 1 not in frontiers[2]
+
+
+def test_a_summary_shows_the_tolerance_when_part_is_unreachable():
+    island = ps.World.from_edges(WORLD.edges, [*WORLD.xy, (0.5, 0.5)])
+    run = ps.survey(island, ENDS[:1], [ENDS[1], 600], tolerance=0.2, starts=[ENDS[0], 600])
+    assert run.status == "unreachable" and run.lower_bound < run.cost
+    assert "within 20%" in str(run) and "Lower bound" in str(run)

@@ -15,10 +15,11 @@ from phastar_sim.graph.known import KnownMap
 from phastar_sim.graph.known_graph import Graph, is_seen, straight_line
 from phastar_sim.strategy.pincer.ground import usual_edge
 from phastar_sim.strategy.pincer.live_pairs import LivePairs, pairs_of, weakest_partner
-from phastar_sim.strategy.pincer.ways import Ways, has_more, next_nearest, path_to, set_out, way_to
+from phastar_sim.strategy.pincer.travel import next_nearest, set_out
 from phastar_sim.strategy.pincer.workings import Workings
 from phastar_sim.strategy.proofs.pair_bound import PairBound
 from phastar_sim.strategy.protocols import Errand, Order, Scout, Team
+from phastar_sim.strategy.ways import Ways, has_more, path_to, way_to
 
 
 class Style(NamedTuple):

@@ -4,8 +4,8 @@ import numpy as np
 
 from phastar_sim.strategy.pincer.ground import no_ground
 from phastar_sim.strategy.pincer.live_pairs import no_pairs, recount, with_room
-from phastar_sim.strategy.pincer.ways import ways_in
 from phastar_sim.strategy.proofs.pair_bound import PairBound
+from phastar_sim.strategy.ways import ways_among
 
 
 class Workings:
@@ -25,4 +25,5 @@ class Workings:
 
     def _make_room(self) -> None:
         self.graph = self.proof.known.graph
-        self.live, self.ways = with_room(self.live, len(self.graph.nodes)), ways_in(self.graph)
+        nodes, arcs = len(self.graph.nodes), len(self.graph.arcs)
+        self.live, self.ways = with_room(self.live, nodes), ways_among(nodes, arcs)

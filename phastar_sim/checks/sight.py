@@ -1,0 +1,83 @@
+"""When each place was first seen, worked out from a record's moves alone."""
+
+from math import inf
+from typing import Any
+
+import numpy as np
+
+from phastar_sim.core.compiled import inner, lean_kernel
+from phastar_sim.graph.places import NEIGHBOURING, RANGE_MARGIN, Lattice, Places, places_in
+from phastar_sim.records.data import Data
+
+Visit = tuple[float, int, int]  # the time, the agent and the place
+
+
+def visits_in(run: Data, places: Places) -> list[Visit]:
+    """Every arrival that was made, and every start, in order of time."""
+    ends = [run.time if account.lost_at is None else account.lost_at for account in run.agents]
+    made = [(0.0, agent, account.start) for agent, account in enumerate(run.agents)]
+    made += [(m.arrive, m.agent, m.target) for m in run.moves if m.arrive <= ends[m.agent]]
+    found = ((time, agent, places.labels.find(label)) for time, agent, label in made)
+    return sorted((time, agent, place) for time, agent, place in found if place is not None)
+
+
+def seen_times(run: Data) -> np.ndarray:
+    """[place] -> when it was first seen; infinite if it never was."""
+    places = places_in(run.world, run.chart)
+    seen_at = np.full(places.size, inf)
+    ranges, flying = map(run.settings.per_agent, ("sensor_range", "flying"))
+    views: dict[tuple[int, float | None, bool], float] = {}
+    for time, agent, place in visits_in(run, places):
+        views.setdefault((place, ranges[agent], flying[agent]), time)
+
+    if isinstance(lattice := places.labels, Lattice):
+        cells: Any = run.world.labels
+        walls, raster = ~cells.free(), seen_at.reshape(lattice.height, lattice.width)
+        for (place, reach, flies), time in views.items():
+            if reach is not None or run.chart == "grid":
+                reach = max(NEIGHBOURING, (reach or 0) / lattice.side * RANGE_MARGIN)
+            y, x = divmod(place, lattice.width)
+            _look_across(walls, raster, x, y, float(min(reach or 0, places.size)), flies, time)
+        return seen_at
+    for (place, reach, flies), time in views.items():
+        seen_at[place] = min(seen_at[place], time)
+        if reach and places.xy is not None:
+            near = np.hypot(*(places.xy - places.xy[place]).T) <= reach * RANGE_MARGIN
+            new = np.flatnonzero(near & (seen_at == inf))
+            seen_at[new if flies else _unhidden(run.world.obstacles, places.xy, place, new)] = time
+    return seen_at
+
+
+def _unhidden(obstacles: Any, xy: np.ndarray, place: int, others: np.ndarray) -> np.ndarray:
+    if obstacles is None:
+        return others
+    from shapely import LineString
+
+    return others[[not obstacles.intersects(LineString(xy[[place, other]])) for other in others]]
+
+
+@lean_kernel
+def _look_across(
+    walls: np.ndarray, seen_at: np.ndarray, x: int, y: int, reach: float, flies: bool, time: float
+) -> None:
+    for row in range(max(0, y - int(reach)), min(len(walls), y + int(reach) + 1)):
+        for column in range(max(0, x - int(reach)), min(len(walls[0]), x + int(reach) + 1)):
+            dx, dy = column - x, row - y
+            is_new = seen_at[row, column] == inf and dx * dx + dy * dy <= reach * reach
+            if is_new and (flies or not _is_hidden(walls, x, y, dx, dy)):
+                seen_at[row, column] = time
+
+
+@inner
+def _is_hidden(walls: np.ndarray, x: int, y: int, dx: int, dy: int) -> bool:
+    """The line passes through the inside of the cell (i, j) if 2 |i dy - j dx| < |dx| + |dy|."""
+    steep = abs(dy) > abs(dx)
+    length, rise = (abs(dy), abs(dx)) if steep else (abs(dx), abs(dy))
+    for along in range(1, length):
+        nearest = along * rise // length
+        for across in range(nearest, nearest + 2):
+            if 2 * abs(along * rise - across * length) < length + rise:
+                i, j = (across, along) if steep else (along, across)
+                if walls[y + (j if dy > 0 else -j), x + (i if dx > 0 else -i)]:
+                    return True
+    return False

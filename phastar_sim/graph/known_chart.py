@@ -1,0 +1,95 @@
+"""A chart, with what a team has seen of it so far."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from math import hypot, inf
+from typing import Any
+
+import numpy as np
+
+from phastar_sim.graph.bound import Bound
+from phastar_sim.graph.chart_graph import Graph, add_glimpse, set_bound
+from phastar_sim.graph.labels import Label
+from phastar_sim.graph.sighting import Glimpse
+
+
+class KnownChart:
+    """It offers what a KnownMap does, but knows of every place from the outset."""
+
+    def __init__(self, graph: Graph, bound: Bound, labels: Any) -> None:
+        set_bound(graph, bound)
+        self.graph, self.bound, self._labels = graph, bound, labels
+        self.places, self.ids = graph.places[:-1], range(len(graph.places) - 1)
+        whole = graph.whole[0]
+        self.width, self.side, self.directed = (
+            int(whole.width),
+            float(whole.side),
+            bool(whole.directed),
+        )
+        self.sites: Sequence[int] = ()
+        self.news = 0
+        self._touched: list[np.ndarray] = []  # by each piece of news
+        self.scratch = np.empty(len(self), np.int64)  # room for a kernel to list places
+        self._x, self._y, self._seen = (self.places[name].data for name in ("x", "y", "seen"))
+
+    def learn(self, glimpse: Glimpse) -> None:
+        count = add_glimpse(self.graph, *glimpse, self.scratch)
+        self._touched.append(self.scratch[:count].copy())
+        self.news += 1
+
+    def touched_since(self, news: int) -> np.ndarray:
+        """The places whose arcs may have changed since there was that much news."""
+        latest = self._touched[news:]
+        return latest[0] if len(latest) == 1 else np.concatenate([self.scratch[:0], *latest])
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+    @property
+    def start(self) -> int:
+        return self.sites[0]
+
+    @property
+    def goal(self) -> int:
+        return self.sites[-1]
+
+    def is_seen(self, node: int) -> bool:
+        return bool(self._seen[node])
+
+    def frontier(self) -> list[int]:
+        return np.flatnonzero(~self.places["seen"]).tolist()
+
+    def neighbours(self, node: int) -> Mapping[int, float]:
+        """The least that it could cost a scout to go to each neighbour, against the traffic too."""
+        first, last = self.graph.places["first_arc"][node : node + 2].tolist()
+        arcs = self.graph.arcs[first:last]
+        costs = arcs["cost"]
+        if self.directed:
+            costs = np.minimum(costs, self.graph.arcs["cost"][arcs["twin"]])
+        ways = zip(arcs["end"].tolist(), costs.tolist(), strict=True)
+        return {end: cost for end, cost in ways if cost < inf}
+
+    def edges_from(self, node: int) -> Iterable[tuple[int, float]]:
+        return list(self.neighbours(node).items())
+
+    def certain_edges(self) -> tuple[np.ndarray, np.ndarray]:
+        """The open edges whose cost is certain, as pairs of places, and their costs."""
+        arcs = self.graph.arcs
+        arcs = arcs[arcs["certain"] & (arcs["cost"] < inf)]
+        starts = self.graph.arcs["end"][arcs["twin"]]
+        return np.column_stack([starts, arcs["end"]]).astype(np.int64), arcs["cost"]
+
+    def estimate(self, a: int, b: int) -> float:
+        return self.bound.between(self.position(a), self.position(b))
+
+    def distance(self, a: int, b: int) -> float:
+        return hypot(self._x[a] - self._x[b], self._y[a] - self._y[b])
+
+    def position(self, node: int) -> complex:
+        """On a grid, the column and the row times the side of a cell."""
+        return complex(self._x[node], self._y[node])
+
+    def label(self, node: int) -> Label:
+        return self._labels.of([node])[0]
+
+    def labeller(self) -> Callable[[int], Label]:
+        return self.label

@@ -1,0 +1,85 @@
+"""Where agents can be. With a chart that is more than the true world's nodes."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+
+from phastar_sim.core.errors import PhastarError, brief
+from phastar_sim.graph.labels import Cells, Label, Labels, is_pair
+from phastar_sim.graph.projection import project
+from phastar_sim.graph.world import World
+
+Chart = World | Literal["grid"] | None
+
+# A place exactly at a sensor's range is seen, however the distance is rounded.
+RANGE_MARGIN = 1 + 1e-9
+NEIGHBOURING = 1.5  # the range, in cells, that takes in the eight around
+
+
+@dataclass(frozen=True)
+class Lattice:
+    """Every cell of a grid, walls included. The cell (x, y) is place y * width + x."""
+
+    width: int
+    height: int
+    side: float
+    diagonals: bool
+
+    def of(self, nodes: Sequence[int]) -> list[Label]:
+        return [divmod(node, self.width)[::-1] for node in nodes]
+
+    def find(self, label: Label) -> int | None:
+        inside = is_pair(label, int) and 0 <= label[0] < self.width and 0 <= label[1] < self.height
+        return label[1] * self.width + label[0] if inside else None
+
+    def places_of(self, world: Any) -> np.ndarray:
+        return world.labels.cells @ np.array([1, self.width])
+
+
+class Places(NamedTuple):
+    labels: Labels | Lattice
+    size: int
+    xy: np.ndarray | None  # of the places, unless they are a lattice
+    of_node: np.ndarray | None  # [the world's node] -> its place; None where the two are the same
+
+
+def places_in(world: World, chart: Chart) -> Places:
+    """Raises unless the chart has all the world's nodes."""
+    if chart is None:
+        return Places(world.labels, len(world), world.xy, None)
+    cells = world.labels
+    if isinstance(chart, World) and not (
+        isinstance(cells, Cells) and isinstance(chart.labels, Cells)
+    ):
+        return Places(chart.labels, len(chart), _on_plane_of(world, chart), _matched(world, chart))
+    if not isinstance(cells, Cells):
+        raise PhastarError('chart="grid" needs a world that is a grid')
+    grids: list[Any] = [world, chart] if isinstance(chart, World) else [world]
+    frames = [
+        f"{g.labels.width} × {g.labels.height} cells of {g.labels.resolution or 1:g}" for g in grids
+    ]
+    if frames[0] != frames[-1]:
+        raise PhastarError(f"the chart has {frames[-1]}, but the world has {frames[0]}")
+    diagonals = grids[-1].bound.metric != "manhattan"
+    lattice = Lattice(cells.width, cells.height, cells.resolution or 1.0, diagonals)
+    return Places(lattice, cells.width * cells.height, None, lattice.places_of(world))
+
+
+def _matched(world: World, chart: World) -> np.ndarray:
+    if world.labels == chart.labels:
+        return np.arange(len(world))
+    labels = world.labels.of(range(len(world)))
+    places = [chart.labels.find(label) for label in labels]
+    if None in places:
+        missing = brief(labels[places.index(None)])
+        raise PhastarError(f"the chart does not cover the world: it lacks the node {missing}")
+    return np.array(places, np.int64)
+
+
+def _on_plane_of(world: World, chart: World) -> np.ndarray | None:
+    """The world's obstacles lie on its own plane, so the chart's nodes must too."""
+    if world.centre in (None, chart.centre) or chart.lonlat is None:
+        return chart.xy
+    return project(chart.lonlat, world.centre)

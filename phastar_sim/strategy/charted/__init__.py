@@ -1,0 +1,1 @@
+"""Planners for scouts that have a chart: the textbook ones, and our own."""

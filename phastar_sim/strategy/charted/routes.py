@@ -1,0 +1,158 @@
+"""Ways across a chart, for a scout to travel or for a planner to check."""
+
+from collections.abc import Iterator
+from math import inf
+
+import numpy as np
+
+from phastar_sim.core.compiled import hot, inner
+from phastar_sim.graph.chart_graph import (
+    BACKWARD,
+    EITHER,
+    Graph,
+    arcs_from,
+    cost_of,
+    estimate,
+    flight,
+)
+from phastar_sim.graph.known_chart import KnownChart
+from phastar_sim.strategy.proofs.chart_bound import ChartBound
+from phastar_sim.strategy.proofs.optimist import Tree, g_of
+from phastar_sim.strategy.protocols import Errand, Scout
+from phastar_sim.strategy.ways import (
+    Ways,
+    begin,
+    has_more,
+    path_to,
+    reach,
+    take_best,
+    way_to,
+    ways_among,
+)
+
+DOUBT = 1 + 1e-9  # uncertain arcs seem this much dearer, which breaks ties toward certain ones
+TIE = 1 + 1e-12
+
+
+class Routes:
+    def __init__(self, known: KnownChart) -> None:
+        self.known, self.graph = known, known.graph
+        self.ways = ways_among(len(known), len(known.graph.arcs))
+        self._wanted = np.zeros(len(known), bool)
+
+    def to_nearest(self, scout: Scout, places: np.ndarray) -> list[int]:
+        """The scout's way to the nearest of the places; empty if it can reach none."""
+        if not len(places):
+            return []
+        if scout.flying:
+            return [scout.node, _nearest_by_air(self.graph, scout.node, places)]
+        return self.on_foot(scout.node, places)
+
+    def on_foot(self, source: int, places: np.ndarray) -> list[int]:
+        """Uncertain arcs are taken at the least that they could cost."""
+        target = _nearest_on_foot(self.graph, self.ways, source, places, self._wanted)
+        return path_to(self.ways, target) if target >= 0 else []
+
+    def best_possible(self, proof: ChartBound, demand: int) -> tuple[np.ndarray, np.ndarray]:
+        """The path that attains a demand's lower bound with the fewest uncertain arcs.
+
+        Returns its places, and whether each is an end of an uncertain arc on it.
+        """
+        first, second, hidden = proof.demands[["first", "second", "hidden"]][demand].item()
+        source, target = self.known.sites[first], self.known.sites[second]
+        tree = proof.optimist(first).close_all_below(hidden * TIE + 1e-300)
+        _fewest_uncertain(self.graph, tree, self.ways, source, target)
+        path = np.array(path_to(self.ways, source)[::-1], np.int64)
+        uncertain = np.diff(self.ways.to["distance"][path]) != 0
+        return path, np.append(uncertain, False) | np.append(False, uncertain)
+
+
+class OnFoot:
+    """The navigator for a walker with a chart. It plans again whenever there is news."""
+
+    def __init__(self, known: KnownChart) -> None:
+        self.routes = Routes(known)
+
+    def route(self, known: KnownChart, errand: Errand) -> Iterator[int]:
+        here, steps, news = errand.source, iter(errand.known_path), known.news
+        while here != errand.target:
+            if news != known.news or (step := next(steps, None)) is None:
+                news = known.news
+                steps = iter(self.routes.on_foot(here, np.array([errand.target], np.int64))[1:])
+                if (step := next(steps, None)) is None:
+                    return
+            yield (here := step)
+
+
+class Beeline:
+    """The navigator for a flyer on a grid: from cell to cell, along the straight line."""
+
+    def route(self, known: KnownChart, errand: Errand) -> Iterator[int]:
+        (y, x), (to_y, to_x) = (
+            divmod(errand.source, known.width),
+            divmod(errand.target, known.width),
+        )
+        dx, dy, here = to_x - x, to_y - y, errand.source
+        steps = max(abs(dx), abs(dy))
+        for step in range(1, steps + 1):
+            column, row = x + round(dx * step / steps), y + round(dy * step / steps)
+            corner = here // known.width * known.width + column
+            if known.bound.metric == "manhattan" and corner not in (
+                here,
+                row * known.width + column,
+            ):
+                yield corner
+            yield (here := row * known.width + column)
+
+
+@inner
+def walk_on(graph: Graph, ways: Ways, u: int, toward: int) -> None:
+    """Offer the ways on from u. `toward` is the place that A* aims at, or -1 for Dijkstra."""
+    for arc in arcs_from(graph, u):
+        way = way_to(ways, u) + cost_of(graph, arc, EITHER) * (1.0 if arc.certain else DOUBT)
+        if way < way_to(ways, arc.end + 0):
+            left = estimate(graph, arc.end + 0, toward) if toward >= 0 else 0.0
+            reach(ways, arc.end + 0, way, u, left)
+
+
+@hot
+def _nearest_on_foot(
+    graph: Graph, ways: Ways, source: int, places: np.ndarray, wanted: np.ndarray
+) -> int:
+    for u in places:
+        wanted[u] = True
+    begin(ways)
+    reach(ways, source, 0.0, -1, 0.0)
+    nearest = -1
+    while nearest < 0 and has_more(ways):
+        u = take_best(ways)
+        nearest = u if wanted[u] else -1
+        walk_on(graph, ways, u, places[0] if len(places) == 1 else -1)
+    for u in places:
+        wanted[u] = False
+    return nearest
+
+
+@hot
+def _nearest_by_air(graph: Graph, source: int, places: np.ndarray) -> int:
+    least, nearest = inf, -1
+    for u in places:
+        if flight(graph, source, u) < least:
+            least, nearest = flight(graph, source, u), u
+    return nearest
+
+
+@hot
+def _fewest_uncertain(graph: Graph, tree: Tree, ways: Ways, source: int, target: int) -> None:
+    """Search back from the target along the arcs of shortest paths, counting uncertain ones."""
+    begin(ways)
+    reach(ways, target, 0.0, -1, 0.0)
+    while has_more(ways):
+        u = take_best(ways)
+        if u == source:
+            return
+        for arc in arcs_from(graph, u):
+            if g_of(tree, arc.end + 0) + cost_of(graph, arc, BACKWARD) <= g_of(tree, u) * (
+                1 + 2e-13
+            ):
+                reach(ways, arc.end + 0, way_to(ways, u) + (not arc.certain), u, 0.0)

@@ -1,0 +1,102 @@
+"""The textbook planners for a chart. Each decides again whenever there is news.
+
+They travel as if uncertain edges were at their least cost, and break ties toward certain ones.
+"""
+
+from collections import deque
+from collections.abc import Iterator
+from math import inf
+
+import numpy as np
+
+from phastar_sim.graph.known_chart import KnownChart
+from phastar_sim.graph.places import NEIGHBOURING, RANGE_MARGIN
+from phastar_sim.strategy.charted.routes import Routes
+from phastar_sim.strategy.proofs.chart_bound import ChartBound
+from phastar_sim.strategy.protocols import Errand, Order, Scout, Team
+
+
+class Lazy:
+    """Go to the nearest uncertain edge of the best path that could exist: LazySP (Dellin and
+    Srinivasa 2016). A team cuts those edges into equal runs, and each agent takes another run."""
+
+    def __init__(self, known: KnownChart, proof: ChartBound) -> None:
+        self.known, self.proof, self.routes = known, proof, Routes(known)
+        self.is_finished = proof.is_complete
+
+    def keeps(self, scout: Scout, team: Team) -> bool:
+        return scout.sent_at == self.known.news
+
+    def assign(self, team: Team) -> Iterator[Order]:
+        for scout in team.free.copy():
+            if team.room and (path := self.path_for(scout, team)):
+                yield scout, Errand(path[0], path[-1], {}, {}, path[1:])
+
+    def path_for(self, scout: Scout, team: Team) -> list[int]:
+        paths = (self.routes.best_possible(self.proof, d) for d in self.proof.unproved())
+        uncertain = np.concatenate([path[is_uncertain] for path, is_uncertain in paths])
+        runs = np.array_split(uncertain, team.moving)
+        untaken = [run for run in runs if not (team.busy and np.isin(run, team.targets).any())]
+        own_way = self.routes.to_nearest(scout, np.concatenate([uncertain[:0], *untaken]))
+        return own_way or self.routes.to_nearest(scout, uncertain)
+
+
+class FreeSpace(Lazy):
+    """Head for the goal until a certain path leads there, as in D* Lite (Koenig and Likhachev
+    2002); then as Lazy. In a team one agent heads for each site, and the others are Lazy."""
+
+    def __init__(self, known: KnownChart, proof: ChartBound) -> None:
+        super().__init__(known, proof)
+        self.reached: set[int] = set()
+
+    def path_for(self, scout: Scout, team: Team) -> list[int]:
+        self.reached.add(scout.node)
+        demands = self.proof.demands
+        unlinked = demands[(demands["hidden"] < inf) & (demands["to_beat"] == inf)]
+        sites = {self.known.sites[site] for site in (*unlinked["first"], *unlinked["second"])}
+        goals = np.array(sorted(sites.difference(self.reached, team.targets)), np.int64)
+        return self.routes.to_nearest(scout, goals) or super().path_for(scout, team)
+
+
+class Frontier(Lazy):
+    """Go to the nearest uncertain edge of all (Yamauchi 1997). An agent leaves to the others what
+    they will see from their targets."""
+
+    def path_for(self, scout: Scout, team: Team) -> list[int]:
+        places = self.known.places
+        uncertain = unclaimed = np.flatnonzero(~places["settled"])
+        for other in team.busy:
+            at = self.known.position(other.target)
+            away = np.hypot(places["x"][unclaimed] - at.real, places["y"][unclaimed] - at.imag)
+            unclaimed = unclaimed[away > (other.sensor_range or 0)]
+        return self.routes.to_nearest(scout, unclaimed) or self.routes.to_nearest(scout, uncertain)
+
+
+class Sweep(Lazy):
+    """Survey flying: lanes one swath apart, from the top left. Each flyer takes the next lane that
+    is left. Walkers are Lazy, and so are flyers once no lane is left."""
+
+    def __init__(self, known: KnownChart, proof: ChartBound) -> None:
+        super().__init__(known, proof)
+        self.next_row, self.height = 0, len(known) // known.width
+        self.corners: dict[int, deque[int]] = {}
+
+    def path_for(self, scout: Scout, team: Team) -> list[int]:
+        corners = self.corners.setdefault(scout.index, deque())
+        while scout.flying:
+            while corners and corners[0] == scout.node:
+                corners.popleft()
+            if corners:
+                return [scout.node, corners[0]]
+            if self.next_row >= self.height:
+                break
+            corners += self._next_lane(scout)
+        return super().path_for(scout, team)
+
+    def _next_lane(self, scout: Scout) -> list[int]:
+        width, cells = self.known.width, (scout.sensor_range or 0) / self.known.side
+        half = int(min(self.height, max(NEIGHBOURING, cells * RANGE_MARGIN)))
+        row, is_first = min(self.next_row + half, self.height - 1), self.next_row == 0
+        self.next_row += 2 * half + 1
+        ends = [row * width, row * width + width - 1]
+        return ends if is_first or scout.node % width < width / 2 else ends[::-1]
