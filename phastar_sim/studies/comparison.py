@@ -15,10 +15,10 @@ from phastar_sim.core.reading import PathLike
 from phastar_sim.core.validation import with_plain_keys
 from phastar_sim.records.settings import Settings
 from phastar_sim.studies.design import load_design
+from phastar_sim.studies.inputs import Inputs
 from phastar_sim.studies.intervals import paired_ratio
 from phastar_sim.studies.manifest import Manifest
 from phastar_sim.studies.stored_keys import canonical
-from phastar_sim.studies.sweep import applied
 from phastar_sim.studies.tables import Tables
 from phastar_sim.studies.wording import setting_text, value_text
 
@@ -54,7 +54,8 @@ def check_baseline(file: PathLike, overrides: Mapping[str, Any], baseline: Any) 
     """Raise now what `compare` would raise once the study has run."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", PhastarNotice)
-        partners(Tables(Manifest.of(load_design(file, overrides)), {}), baseline)
+        design = load_design(file, overrides)
+        partners(Tables(Manifest.of(design, Inputs(design)), {}), baseline)
 
 
 def partners(results: Tables, baseline: Any) -> dict[int, int]:
@@ -133,7 +134,7 @@ def _parsed(value: Any) -> Any:
 def _worlds(results: Tables, settings: list[int], instances: np.ndarray) -> np.ndarray:
     """The world of each instance. A file, or a fixed seed, makes one world for them all."""
     manifest = results._manifest
-    keys = [applied(manifest.study, manifest.settings[setting]) for setting in settings]
+    keys = map(manifest.keys_of, settings)
     if all("scen" in own or own["world"].keys() & {"file", "seed"} for own in keys):
         return np.zeros(len(instances))
     return instances // manifest.design.option("instances_per_world")

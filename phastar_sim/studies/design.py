@@ -13,9 +13,7 @@ import numpy as np
 from phastar_sim.core.errors import PhastarError, located, one_of, whole_number
 from phastar_sim.core.limits import check_limit
 from phastar_sim.core.reading import PathLike, read_toml
-from phastar_sim.missions.planners import resolved
 from phastar_sim.missions.scenario import Scenario, overridden, tidy_keys
-from phastar_sim.records.settings import settings_among
 from phastar_sim.studies.stored_keys import canonical, self_contained, with_leaves
 from phastar_sim.studies.sweep import STUDY_KEYS, Setting, applied, read_sweeps, settings_of
 from phastar_sim.worlds.readers.movingai import Problem, load_scen
@@ -105,13 +103,14 @@ def _checked(table: Mapping[str, Any], folder: Path, overrides: Mapping[str, Any
     keys["sweep"] = read_sweeps(keys.get("sweep", {}), Path() if "sweep" in own else folder)
     keys = with_leaves(self_contained, keys)
     _check_options(keys)
-    for key in others.keys() & {key.partition(".")[0] for sweep in keys["sweep"] for key in sweep}:
+    fixed = {*others, *(f"disrupt.{entry}" for entry in others.get("disrupt", ()))}
+    for key in fixed & {key for sweep in keys["sweep"] for key in sweep}:
         raise PhastarError(f"{key} is swept by the study, so it cannot be overridden")
     combinations = sum(prod(map(len, sweep.values())) for sweep in keys["sweep"])
     check_limit("runs", Design(keys, []).instances * combinations)
     design = Design(keys, settings_of(keys))
     for job in design.first_jobs():
-        _check_names(job.scenario)
+        job.scenario.check_names()
         if design.option("yardsticks") and job.scenario.mission != "path":
             raise PhastarError("yardsticks is only for path missions")
     return design
@@ -130,10 +129,6 @@ def _check_options(keys: dict[str, Any]) -> None:
         keys["sample"] = one_of("sample", keys["sample"], ("first", "spread"))
         if "scen" not in keys:
             raise PhastarError("sample picks the rows of a .scen file, but scen is not given")
-
-
-def _check_names(scenario: Scenario) -> None:
-    resolved(settings_among(scenario.settings), scenario.mission, nodes=1)
 
 
 def _spread(problems: list[Problem]) -> list[Problem]:

@@ -20,7 +20,7 @@ from phastar_sim.studies.stored_keys import (
     leaves,
     with_leaves,
 )
-from phastar_sim.studies.sweep import Setting, applied
+from phastar_sim.studies.sweep import Setting
 
 CHANGED_MAP = "a map file changed, or is now read differently"
 
@@ -74,8 +74,8 @@ def _without_folder(key: str, value: Any) -> Any:
 def _meanings(manifest: Manifest) -> list[dict[str, Any]]:
     """For each setting, the keys that decide its results, with defaults filled in."""
     meanings = []
-    for setting in manifest.settings:
-        keys = applied(DEFAULTS | manifest.study, setting)
+    for setting in range(len(manifest.settings)):
+        keys = DEFAULTS | manifest.keys_of(setting)
         settings = settings_among(keys)
         keys |= dict(settings) | {"moving": settings.moving or settings.agents}
         keys["yardsticks"] = bool(keys["yardsticks"])
@@ -132,7 +132,7 @@ def _maps_of_version_1(design: Design, inputs: Inputs) -> list[str]:
         for first in range(0, len(design), design.instances)
         for row in last_rows.values() or [0]
     )
-    contents = {canonical(job.scenario.world): inputs.content(job) for job in jobs}
+    contents = {canonical(job.scenario.world): inputs.content(inputs.world(job)) for job in jobs}
     return [content for content in contents.values() if content]
 
 

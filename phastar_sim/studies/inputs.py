@@ -1,26 +1,42 @@
-"""The maps that a study reads: each is loaded once, and known by its content."""
+"""The maps and charts that a study reads: each is loaded once, and known by its content."""
 
 import hashlib
 from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
 
+from phastar_sim.core.errors import located
 from phastar_sim.graph.world import World
+from phastar_sim.missions.planners import own_planner
 from phastar_sim.missions.world_spec import build_world
+from phastar_sim.records.model import chart_for
+from phastar_sim.records.settings import settings_among
 from phastar_sim.studies.design import Design, Job
 from phastar_sim.studies.stored_keys import canonical, digest
+from phastar_sim.worlds.disrupt import disrupt
 
 
 class Inputs:
-    def __init__(self) -> None:
-        self._worlds: dict[str, World] = {}
-        self._contents: dict[str, str] = {}
+    """Making one tries each setting's first world, to find bad keys and files before any run."""
 
-    def check(self, design: Design) -> None:
-        """Make a world of each kind, to find bad keys and files before any run."""
+    def __init__(self, design: Design) -> None:
+        self._worlds: dict[str, World] = {}
+        self._charts: dict[str, Any] = {}
+        self._hashes: dict[World, str] = {}
+        self.own_planners: list[str] = []  # for each setting, what no planner's name stands for
+
+        samples: dict[str, World] = {}
         tried = set()
         for job in design.first_jobs():
-            if (kind := canonical(job.scenario.world)) not in tried and self.world(job) is None:
-                build_world(job.scenario.world, job.world_seed)
-            tried.add(kind)
+            scenario, kind = job.scenario, canonical(job.scenario.world)
+            if kind not in samples:
+                samples[kind] = self.world(job) or build_world(scenario.world, job.world_seed)
+            chart = chart_for(samples[kind], self.chart(job), settings_among(scenario.settings))
+            self.own_planners.append(own_planner(bool(chart or scenario.disrupt)))
+            if scenario.disrupt and (trial := canonical([kind, scenario.disrupt])) not in tried:
+                tried.add(trial)
+                with located("disrupt"):
+                    disrupt(samples[kind], **scenario.disrupt)
 
     def world(self, job: Job) -> World | None:
         """The job's world, if it comes from a file."""
@@ -31,12 +47,28 @@ class Inputs:
             self._worlds[canonical(spec)] = build_world(spec, job.world_seed)
         return self._worlds[canonical(spec)]
 
-    def content(self, job: Job) -> str | None:
-        """A hash of the job's world, if it comes from a file."""
-        key, world = canonical(job.scenario.world), self.world(job)
-        if world is not None and key not in self._contents:
-            self._contents[key] = _hash(world)
-        return self._contents.get(key)
+    def chart(self, job: Job) -> Any:
+        scenario = job.scenario
+        if not isinstance(scenario.chart, str):
+            return scenario.chart
+        # A chart's file is read with the world's options.
+        if (key := canonical([scenario.chart, scenario.world])) not in self._charts:
+            self._charts[key] = scenario.build_chart()
+        return self._charts[key]
+
+    def with_chart(self, job: Job) -> Job:
+        """The job with its chart in place of the file's name."""
+        return job._replace(scenario=replace(job.scenario, chart=self.chart(job)))
+
+    def content(self, world: Any) -> str | None:
+        """Manifests hold this hash, so it must never change for a world that stays the same."""
+        if isinstance(world, World) and world not in self._hashes:
+            names = repr((world.labels.of(range(len(world))), world.terminals))
+            content = hashlib.sha256(names.encode())
+            for array in (world.edges, world.costs, world.positions):
+                content.update(array.tobytes())
+            self._hashes[world] = content.hexdigest()
+        return self._hashes.get(world)
 
     def digests(self, design: Design, instances: int) -> Iterator[str]:
         """For each setting, a hash of all that its first instances take from files."""
@@ -46,12 +78,5 @@ class Inputs:
         trips = digest([(number[p.map], p.start, p.goal) for p in problems])
         for first in range(0, len(design), design.instances):
             jobs = [design.job(first + instance) for instance in maps.values() or [0]]
-            yield digest([trips, *map(self.content, jobs)])
-
-
-def _hash(world: World) -> str:
-    """Manifests hold this, so it must never change for a world that stays the same."""
-    content = hashlib.sha256(repr((world.labels.of(range(len(world))), world.terminals)).encode())
-    for array in (world.edges, world.costs, world.positions):
-        content.update(array.tobytes())
-    return content.hexdigest()
+            read = [part for job in jobs for part in (self.world(job), self.chart(job))]
+            yield digest([trips, *map(self.content, read)])

@@ -1,5 +1,6 @@
 """Works through a backlog on this machine."""
 
+import atexit
 import os
 import signal
 import threading
@@ -16,6 +17,7 @@ ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_
 IDLE_SECONDS = 300
 
 _idle: list[Any] = []  # workers take seconds to start, so they wait a while for the next study
+atexit.register(_idle.clear)  # before the modules that they need are taken down
 
 
 def run_in_this_process(backlog: Backlog) -> None:

@@ -14,6 +14,7 @@ from phastar_sim.records.values import Count
 from phastar_sim.studies.design import Design
 from phastar_sim.studies.inputs import Inputs
 from phastar_sim.studies.stored_keys import Describer, Shapes, digest, leaves
+from phastar_sim.studies.sweep import applied
 from phastar_sim.studies.versions import package_versions
 
 FORMAT, VERSION = "phastar-study", 2
@@ -26,20 +27,22 @@ class Manifest:
     # Runs are numbered by this list. Version 1 sorted the sweep's keys, so it cannot be redone.
     settings: Annotated[list[dict[str, Any]], Field(min_length=1)]
     inputs: list[str] | None = None  # for each setting, a hash of what it reads from files
+    own_planners: list[str] | None = None  # for each setting; in version 1 always pincer
     fingerprint: str | None = None  # version 1's one hash, in place of `inputs`
     obstacle_files: dict[str, str] = field(default_factory=dict)  # by the hash of their shapes
     packages: dict[str, str]
     earlier_packages: list[dict[str, str]] = field(default_factory=list)
 
     @classmethod
-    def of(cls, design: Design, inputs: Inputs | None = None) -> "Manifest":
+    def of(cls, design: Design, inputs: Inputs) -> "Manifest":
         describe = Describer()
         shapes = [value for _, value in leaves(design.keys) if isinstance(value, Shapes)]
         return cls(
             study=describe(design.keys),
             instances=design.instances,
             settings=describe(design.settings),
-            inputs=list(inputs.digests(design, design.instances)) if inputs else None,
+            inputs=list(inputs.digests(design, design.instances)),
+            own_planners=inputs.own_planners,
             obstacle_files={digest(wkt): wkt.file for wkt in shapes},
             packages=package_versions(),
         )
@@ -51,6 +54,12 @@ class Manifest:
     @property
     def design(self) -> Design:
         return Design(self.study | {"instances": self.instances}, self.settings)
+
+    def keys_of(self, setting: int) -> dict[str, Any]:
+        """All the keys of one setting, with its planner named."""
+        keys = applied(self.study, self.settings[setting])
+        own = self.own_planners[setting] if self.own_planners else "pincer"
+        return keys | {"planner": keys.get("planner") or own}
 
     def write(self, path: Path) -> None:
         content = {key: value for key, value in vars(self).items() if value is not None}
@@ -67,8 +76,9 @@ def read_manifest(path: Path) -> Manifest:
         validated(_StudyTables, manifest.study)
         if content["version"] == 1 and not manifest.fingerprint:
             raise PhastarError("fingerprint is missing")
-        if content["version"] > 1 and len(manifest.inputs or ()) != len(manifest.settings):
-            raise PhastarError("inputs is missing or damaged")
+        for key in ("inputs", "own_planners") if content["version"] > 1 else ():
+            if len(content.get(key) or ()) != len(manifest.settings):
+                raise PhastarError(f"{key} is missing or damaged")
     return manifest
 
 

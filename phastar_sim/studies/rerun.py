@@ -46,7 +46,7 @@ def _run_alone(design: Design, run: int) -> Run:
     if whole_number("run", run) >= len(design):
         raise PhastarError(f"there is no run {run}: they are 0 to {len(design) - 1}")
     job = design.job(int(run))
-    for name in map(job.scenario.settings.get, ("planner", "navigator")):
+    for name in (*map(job.scenario.settings.get, ("planner", "navigator")), job.scenario.chart):
         if isinstance(name, str) and name.startswith(OBJECT):
             raise PhastarError(
                 f"run {run} used the Python object {name.removeprefix(OBJECT)}, which a folder "

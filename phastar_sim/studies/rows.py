@@ -26,7 +26,8 @@ def row_of(run: Run, with_yardsticks: bool = False) -> Row:
         for name in ("status", "cost", "lower_bound", "fuel", "time", "total_cost")
     }
     row |= {"explored": len(run.explored), "moves": len(run.moves)}
-    row |= {name: getattr(run, name) for name in MILESTONES if hasattr(run, name)}
+    # inf is for what never happened, so that an empty cell means only that it was not recorded.
+    row |= {name: inf if (at := getattr(run, name)) is None else at for name in MILESTONES}
     if isinstance(run, TreeRun):
         row |= {"mst_cost": run.mst_cost, "route_cost": run.route_cost}
     if with_yardsticks and isinstance(run, PathRun):
@@ -62,23 +63,9 @@ def _gaps(run: Run) -> np.ndarray:
     gaps[gaps < ROUNDING] = 0
     notable = np.diff(np.searchsorted(GAPS[::-1], gaps), prepend=inf) != 0
     notable[-1:] = True
-    lines = np.column_stack([times[notable], _fuel_at(run, times[notable]), gaps[notable]])
+    fuel = list(map(run.fuel_at, times[notable]))
+    lines = np.column_stack([times[notable], fuel, gaps[notable]])
     if run.status == "unreachable":  # that there is no answer settles the matter too
         lines = np.vstack([lines, (run.time, run.fuel, 0)])
     # They serve only a figure, and all their digits would swell the journal.
     return np.array([float(f"{x:.6g}") for x in lines.ravel().tolist()]).reshape(-1, 3).copy()
-
-
-def _fuel_at(run: Run, times: np.ndarray) -> np.ndarray:
-    speeds, rates, idle_rates = (
-        np.array(run.settings.per_agent(name)) for name in ("speed", "fuel_rate", "idle_rate")
-    )
-    ends = [run.time if account.lost_at is None else account.lost_at for account in run.agents]
-    clocks = np.minimum.outer(times, ends)  # each agent's stops when it is lost
-    fuel = clocks @ idle_rates
-    if run.moves:
-        agents, _, _, departs, arrives = zip(*run.moves, strict=True)
-        agent = np.array(agents)
-        underway = np.clip(clocks[:, agent], departs, arrives) - departs
-        fuel += underway @ (speeds * rates - idle_rates)[agent]
-    return fuel

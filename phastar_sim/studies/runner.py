@@ -48,8 +48,7 @@ def study(
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", PhastarNotice)  # a swept key need not suit every planner
         design = load_design(source, keys)
-    inputs = Inputs()
-    inputs.check(design)
+    inputs = Inputs(design)
     manifest = Manifest.of(design, inputs)
     rows: Rows = {}
     with ExitStack() as stack:

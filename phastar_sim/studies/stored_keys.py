@@ -22,7 +22,8 @@ class Shapes(str):
 
 
 def is_path(key: str, value: Any) -> bool:
-    return key in PATH_KEYS and isinstance(value, str) and (key, value) != ("chart", "grid")
+    named = key in PATH_KEYS and isinstance(value, str)
+    return named and not (key == "chart" and (value == "grid" or value.startswith(OBJECT)))
 
 
 def leaves(value: Any, key: str = "") -> Iterator[tuple[str, Any]]:

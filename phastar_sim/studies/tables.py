@@ -8,17 +8,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from phastar_sim.records.settings import settings_among
+from phastar_sim.records.settings import UNLIMITED, settings_among
 from phastar_sim.studies.intervals import share_with_interval, with_interval
 from phastar_sim.studies.manifest import Manifest
 from phastar_sim.studies.rows import MILESTONES, Rows
 from phastar_sim.studies.stored_keys import canonical, digest, is_path
-from phastar_sim.studies.sweep import applied
 
 MEASURES = ["cost", "fuel", "time", "total_cost", "explored"]
 OTHER_MEASURES = ["mst_cost", "route_cost", "mandatory", "mst_bound", "offline_walk"]
 NUMBERS = [*MEASURES, "lower_bound", "moves", *OTHER_MEASURES, *MILESTONES]
-UNLIMITED = ["tank", "fail_at", "max_fuel", "max_time"]  # infinite by default
 STATUSES = ["proved", "unreachable", "stopped", "error"]
 
 
@@ -104,7 +102,7 @@ def _settings_table(manifest: Manifest) -> pd.DataFrame:
     """A row for each setting: its planner and team, and whatever else is swept."""
     swept = (key for setting in manifest.settings for key in setting)
     names = dict.fromkeys(["planner", "agents", "moving", *swept])
-    rows = [_parameters(applied(manifest.study, setting)) for setting in manifest.settings]
+    rows = [_parameters(manifest.keys_of(number)) for number in range(len(manifest.settings))]
     columns = {name: [row.get(name) for row in rows] for name in names}
     return pd.DataFrame({name: _cells(name, columns[name], manifest) for name in names})
 
@@ -112,7 +110,9 @@ def _settings_table(manifest: Manifest) -> pd.DataFrame:
 def _parameters(keys: dict[str, Any]) -> dict[str, Any]:
     settings = dict(settings_among(keys))
     settings["moving"] = settings["moving"] or settings["agents"]
-    settings |= {name: np.inf for name in UNLIMITED if settings[name] is None}
+    settings |= {
+        name: np.inf for name in (*UNLIMITED, "max_fuel", "max_time") if settings[name] is None
+    }
     disruption = {f"disrupt.{key}": value for key, value in (keys.get("disrupt") or {}).items()}
     return keys["world"] | keys | settings | disruption
 

@@ -3,6 +3,7 @@
 import copy
 import warnings
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 from phastar_sim.core.errors import PhastarNotice
@@ -44,4 +45,5 @@ def world_of(job: Job) -> World:
 
 def run_job(job: Job, world: World) -> Run:
     # A user's planner may keep state, which must not pass from one run to the next.
-    return copy.deepcopy(job.scenario).run(world, site_seed=job.seed)
+    scenario = replace(job.scenario, settings=copy.deepcopy(job.scenario.settings))
+    return scenario.run(world, site_seed=job.seed)

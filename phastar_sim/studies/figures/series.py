@@ -12,7 +12,10 @@ from phastar_sim.studies.wording import setting_text, value_text
 
 DASHES = ("-", "--", ":", "-.")
 # These take the same place in the palette in every study, so that one paper's figures agree.
-USUAL_PLACES = {"pincer": 0, "wina": 1, "astar": 2, "nbs": 3, "dvcbs": 4, "lazy": 5}
+USUAL_PLACES = {
+    "pincer": 0, "wina": 1, "astar": 2, "nbs": 3, "dvcbs": 4,
+    "prospector": 9, "lazy": 5, "freespace": 7, "frontier": 8, "sweep": 10,
+}  # fmt: skip
 
 Style = dict[str, Any]
 
