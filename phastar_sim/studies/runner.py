@@ -83,6 +83,11 @@ def study(
         results = StudyResults(manifest, rows, design)
         if out is not None:
             write_tables(results, Path(out))
+    if noticed := sorted(run for run, row in rows.items() if "notice" in row):
+        first = rows[noticed[0]]
+        notify(
+            f"{len(noticed):,} runs gave a notice. The first, run {first['run']}: {first['notice']}"
+        )
     return results
 
 

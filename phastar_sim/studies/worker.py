@@ -3,8 +3,9 @@
 import copy
 import warnings
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from phastar_sim.core.errors import PhastarNotice
 from phastar_sim.graph.world import World
@@ -30,13 +31,35 @@ def rows_of(batch: Batch) -> Iterator[Row]:
     world = batch.world
     for job in batch.jobs:
         try:
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore", PhastarNotice)
+            with _notices():  # those on the world were given when the study began
                 world = world_of(job) if world is None else world
+            with _notices() as notices:
                 row = row_of(run_job(job, world), batch.yardsticks)
+            if notices:
+                with _notices() as expected:  # a swept key need not suit every planner
+                    job.scenario.check_names()
+                if news := [text for text in notices if text not in expected]:
+                    row["notice"] = news[0]
         except (Exception, SystemExit) as error:  # a user's planner may raise anything
             row = failure(error)
         yield {"run": job.run, "seed": job.seed, **row}
+
+
+@contextmanager
+def _notices() -> Iterator[list[str]]:
+    """Lists our notices in place of showing them. A user's own warnings still show."""
+    texts: list[str] = []
+    show = warnings.showwarning
+
+    def note(message: Warning | str, category: type[Warning], *place: Any) -> None:
+        if issubclass(category, PhastarNotice):
+            texts.append(str(message))
+        else:
+            show(message, category, *place)
+
+    with warnings.catch_warnings(action="always", category=PhastarNotice):
+        warnings.showwarning = note  # type: ignore[assignment]
+        yield texts
 
 
 def world_of(job: Job) -> World:

@@ -228,3 +228,13 @@ def test_a_scen_study_can_sample_across_the_difficulty(tmp_path):
     assert costs(sample="spread", instances=10) == every[:10]
     for count in range(4, 40):
         assert np.diff([0, *sorted(every[:count]), 100]).max() <= 2.2 * 100 / count
+
+
+def test_the_notices_of_runs_are_counted_unless_the_sweep_itself_causes_them(tmp_path):
+    (tmp_path / "row.map").write_text("type octile\nheight 1\nwidth 5\nmap\n.....")
+    rows = (f"0\trow.map\t5\t1\t0\t0\t4\t0\t{length}\n" for length in (4, 3, 4))
+    (tmp_path / "row.scen").write_text("version 1\n" + "".join(rows))
+    with pytest.warns(ps.PhastarNotice) as notices:
+        ps.study(scen=tmp_path / "row.scen", window=3, sweep={"planner": ["astar", "wina"]}, jobs=1)
+    (notice,) = notices
+    assert "2 runs gave a notice. The first, run 1: the published length" in str(notice.message)
