@@ -78,8 +78,13 @@ def contested(results: Tables) -> list[int]:
 
 
 def contests(results: Tables) -> list[pd.DataFrame]:
-    """The groups of rivals in which the choice of team matters."""
-    return [t for t in rivals(results) if len(t[["fuel", "time"]].drop_duplicates()) > 1]
+    """The groups of rivals with a trade-off: the team matters, and time is not merely fuel."""
+    return [
+        teams
+        for teams in rivals(results)
+        if len(teams[["fuel", "time"]].drop_duplicates()) > 1
+        and not np.allclose(teams.fuel, teams.time, atol=0)
+    ]
 
 
 def _front(teams: pd.DataFrame) -> pd.DataFrame:
