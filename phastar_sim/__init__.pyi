@@ -5,9 +5,12 @@ from .core.errors import PhastarNotice as PhastarNotice
 from .core.errors import VerificationError as VerificationError
 from .graph.known import KnownMap as KnownMap
 from .graph.world import World as World
+from .missions.front_door import begin as begin
 from .missions.front_door import connect as connect
 from .missions.front_door import explore as explore
 from .missions.front_door import survey as survey
+from .missions.mission import Mission as Mission
+from .missions.orders import TeamPlanner as TeamPlanner
 from .missions.scenario import run_scenario as run_scenario
 from .missions.yardsticks import yardsticks as yardsticks
 from .records.loading import load_run as load_run
@@ -15,9 +18,11 @@ from .records.results import PathRun as PathRun
 from .records.results import Run as Run
 from .records.results import TableRun as TableRun
 from .records.results import TreeRun as TreeRun
+from .strategy.knowledge import Knowledge as Knowledge
 from .strategy.protocols import Errand as Errand
 from .strategy.protocols import Navigator as Navigator
 from .strategy.protocols import Planner as Planner
+from .strategy.protocols import Scout as Scout
 from .studies.results import StudyResults as StudyResults
 from .studies.results import load_study as load_study
 from .studies.runner import study as study

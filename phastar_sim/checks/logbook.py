@@ -116,19 +116,25 @@ class Logbook:
             distance = self._walk(moves[agent], account.start, speed, end)
             fuel = rate * distance + idle_rate * max(0.0, end - distance / speed)
             require_equal(f"the distance of {name}", account.distance, distance)
-            if account.lost_at is not None and not at_most(fail_at, end):
-                last = (
-                    moves[agent][-1][1] if moves[agent] else Move(agent, None, account.start, 0, 0)
-                )
-                dry = at_most(tank, fuel + rate * self._dearest_step(agent, last.target))
-                require(
-                    last.arrive <= end and dry, f"{name} is lost, but has not failed or run dry"
-                )
+            own = [move for _, move in moves[agent]]
+            here = own[-1].target if own else account.start
+            if settings.return_home:
+                require(account.lost_at is None or at_most(fail_at, end), f"{name} is stranded")
+                is_home = here == account.start and not (own and own[-1].arrive > end)
+                require(is_home or account.lost_at is not None, f"{name} does not come home")
+                fuel = (
+                    fuel if settings.refuel else min(fuel, tank)
+                )  # it may idle itself dry at home
+            elif account.lost_at is not None and not at_most(fail_at, end):
+                dry = at_most(tank, fuel + rate * self._dearest_step(agent, here))
+                stands = not own or own[-1].arrive <= end
+                require(stands and dry, f"{name} is lost, but has not failed or run dry")
             require_equal(f"the fuel of {name}", account.fuel, fuel, idle_rate * end)
-            require(at_most(account.fuel, tank), f"{name} burns more than its tank holds")
-            if moves[agent] and (unfinished := moves[agent][-1][1].arrive - end) > 0:
-                needed = fuel + rate * speed * unfinished
-                require(at_most(needed, tank), f"{name} sets out on a move that it cannot afford")
+            if tank < inf:
+                require(
+                    settings.refuel or at_most(fuel, tank), f"{name} burns more than its tank holds"
+                )
+                self._check_tank(name, own, account.start, tank, rate * speed, idle_rate)
             require_equal(
                 f"the share of {name}", account.share, distance / total if total else 0, 1
             )
@@ -141,6 +147,18 @@ class Logbook:
         if run.status != "stopped" or not exhausted_budget(run):
             events = [0.0, *(m.arrive for m in run.moves), *(a.lost_at or 0.0 for a in run.agents)]
             require_equal("time", run.time, max(time for time in events if time <= run.time))
+
+    def _check_tank(
+        self, name: str, moves: list[Move], home: Label, tank: float, burn: float, idle_burn: float
+    ) -> None:
+        burnt = free_at = 0.0
+        for move in moves:
+            filled = self.run.settings.refuel and move.source == home
+            burnt = 0.0 if filled else min(tank, burnt + idle_burn * (move.depart - free_at))
+            burnt += burn * (move.arrive - move.depart)
+            affordable = at_most(burnt, tank + 1e-12 * burn * move.arrive)
+            require(affordable, f"{name} sets out on a move that it cannot afford")
+            free_at = move.arrive
 
     def _walk(self, moves: list[tuple[int, Move]], here: Label, speed: float, end: float) -> float:
         """Follow one agent until the time `end`, and return how far it went."""
@@ -162,7 +180,9 @@ class Logbook:
                 known = self._known_at[self.node(label)] <= move.depart
                 require(known, f"{name} {role} {label!r}, which nobody had sighted")
             distance += cost if move.arrive <= end else speed * max(0.0, end - move.depart)
-            self.legs.append((move.depart, min(move.arrive, end)))
+            homeward = self.run.aims[number] == self.run.agents[move.agent].start
+            if not (homeward and self.run.settings.return_home):  # that never waits for its turn
+                self.legs.append((move.depart, min(move.arrive, end)))
             here, free_at = move.target, move.arrive
         return distance
 
@@ -199,7 +219,9 @@ class Logbook:
         return rate * dist(xy[source], xy[target]) if source != target else inf
 
     def _check_moving(self) -> None:
-        allowed, moving = self.run.settings.moving or inf, 0
+        allowed, moving = self.run.settings.moving, 0
+        if not isinstance(allowed, int):
+            return
         legs = [(depart, arrive) for depart, arrive in self.legs if not at_most(arrive, depart)]
         changes = [(depart * (1 + PRECISION), 1) for depart, _ in legs]
         for time, change in sorted(changes + [(arrive, -1) for _, arrive in legs]):

@@ -13,7 +13,7 @@ from scipy.sparse.csgraph import connected_components
 from phastar_sim.checks.chart_evidence import ChartEvidence
 from phastar_sim.checks.evidence import Evidence
 from phastar_sim.checks.logbook import PRECISION, Logbook, at_most, require, require_equal
-from phastar_sim.core.errors import PhastarError, brief
+from phastar_sim.core.errors import PhastarError, VerificationError, brief
 from phastar_sim.graph.labels import Label
 from phastar_sim.graph.spanning import longest_links, spanning_cost
 from phastar_sim.records.data import Bounds
@@ -103,9 +103,19 @@ def _check_status(run: Run, evidence: AnyEvidence) -> None:
 
 
 def _check_proof_time(run: Run, log: Logbook) -> None:
-    require(
-        run.proof_time == (None if run.status == "stopped" else run.time), "proof_time is wrong"
-    )
+    if run.status == "stopped" or not run.settings.return_home:
+        require(
+            run.proof_time == (None if run.status == "stopped" else run.time), "proof_time is wrong"
+        )
+        return
+    if run.proof_time is None:
+        raise VerificationError("proof_time is missing")
+    lower, upper = _entries(run, log.evidence_at(run.proof_time))
+    proved = all(map(at_most, upper.flat, (lower * (1 + run.settings.tolerance)).flat))
+    require(proved and run.proof_time <= run.time, "the proof was not complete at proof_time")
+    for move, aim in zip(run.moves, run.aims, strict=True):
+        homeward = aim == run.agents[move.agent].start
+        require(homeward or move.depart <= run.proof_time, "an agent explores on after proof_time")
 
 
 def _check_history(run: Run, log: Logbook, final: AnyEvidence) -> None:

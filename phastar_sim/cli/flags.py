@@ -1,6 +1,7 @@
 """The flags that run, connect and survey share. They carry the names that Python and TOML use."""
 
 import inspect
+import re
 from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any
@@ -15,7 +16,8 @@ Command = Callable[..., None]
 
 # A setting's kind: the type of its flag, and the placeholder.
 _KINDS: dict[str, tuple[Any, str]] = {
-    **dict.fromkeys(("count", "count or none", "whole", "moving"), (int, "N")),
+    **dict.fromkeys(("count", "count or none", "whole"), (int, "N")),
+    "moving": (str, "N"),
     **dict.fromkeys(("amount", "share", "budget"), (float, "X")),
     "name": (str, "NAME"),
     "each": (str, "X,..."),
@@ -79,6 +81,8 @@ def overrides(flags: dict[str, Any]) -> dict[str, Any]:
             flag = name.replace("_", "-")
             raise PhastarError(f"--{flag} takes numbers, not {given[name]!r}") from None
         given[name] = numbers if len(numbers) > 1 else numbers[0]
+    if re.fullmatch(r"[+-]?[0-9]{1,18}", given.get("moving", "")):
+        given["moving"] = int(given["moving"])
     if "flyers" in given:
         given["flying"] = _flying(given.pop("flyers"), given)
     if disruption := {key: given.pop(name) for name, key in DISRUPTING.items() if name in given}:

@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from phastar_sim.core.errors import PhastarError
 from phastar_sim.graph.bound import Bound
 from phastar_sim.graph.known_graph import NEVER, add_node, add_sighting, empty_graph, with_room
-from phastar_sim.graph.labels import Label, Labels
+from phastar_sim.graph.labels import Cells, Label, Labels
 from phastar_sim.graph.sighting import Sighting
 
 FIRST_ROOM = 200  # nodes
@@ -111,6 +112,24 @@ class KnownMap:
     def distance(self, a: int, b: int) -> float:
         """The straight line between two nodes; 0 in a world without coordinates."""
         return hypot(self._x[a] - self._x[b], self._y[a] - self._y[b])
+
+    def flight(self, a: int, b: Any) -> Any:
+        """The length of a flyer's way to a node, or to each of an array of nodes."""
+        nodes = self.graph.nodes
+        return np.hypot(nodes["x"][b] - self._x[a], nodes["y"][b] - self._y[a])
+
+    def seen_cells(self) -> np.ndarray:
+        if not isinstance(grid := self._labels, Cells):
+            raise PhastarError("only a grid has cells")
+        nodes = self.graph.nodes[: len(self)]
+        x, y = grid.cells[nodes["id"][nodes["rank"] != NEVER]].T
+        cells = np.full((grid.height, grid.width), np.nan)
+        cells[y, x] = 1.0
+        return cells
+
+    def find(self, label: Label) -> int | None:
+        ids = self.graph.nodes["id"][: len(self)]
+        return next(iter(np.flatnonzero(ids == self._labels.find(label)).tolist()), None)
 
     def position(self, node: int) -> complex:
         return complex(self._x[node], self._y[node])

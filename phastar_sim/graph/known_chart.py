@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from phastar_sim.core.errors import PhastarError
 from phastar_sim.graph.bound import Bound
 from phastar_sim.graph.chart_graph import Graph, add_glimpse, set_bound
 from phastar_sim.graph.labels import Label
@@ -83,6 +84,18 @@ class KnownChart:
 
     def distance(self, a: int, b: int) -> float:
         return hypot(self._x[a] - self._x[b], self._y[a] - self._y[b])
+
+    def flight(self, a: int, b: Any) -> Any:
+        offsets = self.places["x"][b] + 1j * self.places["y"][b] - self.position(a)
+        return Bound(self.bound.metric if self.width else "euclidean").over(offsets)
+
+    def seen_cells(self) -> np.ndarray:
+        if not self.width:
+            raise PhastarError("only a grid has cells")
+        return np.where(self.places["seen"], self.places["cell"], np.nan).reshape(-1, self.width)
+
+    def find(self, label: Label) -> int | None:
+        return self._labels.find(label)
 
     def position(self, node: int) -> complex:
         """On a grid, the column and the row times the side of a cell."""

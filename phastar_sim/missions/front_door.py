@@ -3,11 +3,12 @@
 from collections.abc import Iterable
 from typing import Unpack, cast
 
+from phastar_sim.core.errors import PhastarError
 from phastar_sim.graph.labels import Label
 from phastar_sim.graph.places import Chart
 from phastar_sim.graph.world import World
 from phastar_sim.missions.mission import Mission
-from phastar_sim.missions.tasks import PathTask, TableTask, TreeTask
+from phastar_sim.missions.tasks import PathTask, TableTask, Task, TreeTask
 from phastar_sim.records.options import Options, takes_options
 from phastar_sim.records.results import PathRun, TableRun, TreeRun
 from phastar_sim.sim.engine import Progress
@@ -65,3 +66,35 @@ def survey(
     return cast(
         TableRun, Mission(TableTask(world, sources, targets), chart, options).finish(progress)
     )
+
+
+@takes_options
+def begin(
+    world: World,
+    start: Label = None,
+    goal: Label = None,
+    *,
+    terminals: Iterable[Label] | None = None,
+    sources: Iterable[Label] | None = None,
+    targets: Iterable[Label] | None = None,
+    chart: Chart = None,
+    **options: Unpack[Options],
+) -> Mission:
+    """Start a mission, and stop at its first decision.
+
+    Give a start and a goal as for `explore`, terminals as for `connect`, or sources and targets as
+    for `survey`. The other keywords are theirs.
+    """
+    task: Task
+    match start, goal, terminals, sources, targets:
+        case _, _, None, None, None if start is not None and goal is not None:
+            task = PathTask(world, start, goal)
+        case None, None, _, None, None if terminals is not None:
+            task = TreeTask(world, terminals)
+        case None, None, None, _, _ if sources is not None and targets is not None:
+            task = TableTask(world, sources, targets)
+        case _:
+            raise PhastarError("give a start and a goal, or terminals, or sources and targets")
+    mission = Mission(task, chart, options)
+    mission.advance()
+    return mission

@@ -5,6 +5,8 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from phastar_sim.core.errors import PhastarError, brief, notify, one_of
+from phastar_sim.missions.importing import imported, is_import
+from phastar_sim.missions.orders import Commanded
 from phastar_sim.records.settings import Settings
 from phastar_sim.strategy.charted import textbook
 from phastar_sim.strategy.custom import CustomSearch
@@ -24,7 +26,7 @@ class Entry(NamedTuple):
     missions: Sequence[str] = ("path", "tree", "table")
     navigator: str = "known-path"
     has_window: bool = False
-    charted: bool = False
+    charted: bool | None = False  # None if it works with and without
 
 
 def _charted(planner: Callable[[Any, Any], Strategy]) -> Entry:
@@ -58,7 +60,9 @@ PLANNERS = {
 
 def _entry(planner: Any) -> Entry:
     if isinstance(planner, str):
-        return PLANNERS[planner]
+        return PLANNERS["pincer" if is_import(planner) else planner]  # until it is imported
+    if _has(planner, "plan") and not _has(planner, "targets"):
+        return Entry(lambda _, proof, __: Commanded(planner, proof.is_complete), charted=None)
     return Entry(
         lambda known, proof, _: Allocation(known, CustomSearch(known, proof, planner)),
         navigator="ia-dfs",
@@ -82,7 +86,7 @@ def resolved(settings: Settings, mission: str, nodes: int, charted: bool = False
     """The settings with names checked, and with the defaults that depend on the planner."""
     offered = [name for name, entry in PLANNERS.items() if mission in entry.missions]
     planner = own_planner(charted) if settings.planner is None else settings.planner
-    planner = _choice("planner", planner, offered, "targets")
+    planner = _choice("planner", planner, offered, "plan", "targets")
     entry = _entry(planner)
     navigator = entry.navigator if settings.navigator is None else settings.navigator
     navigator = _choice("navigator", navigator, list(navigators(0, 0)), "route")
@@ -104,7 +108,7 @@ def check_fit(settings: Settings, charted: bool, on_grid: bool) -> None:
         raise PhastarError(
             f"the planner {name} needs a chart: give chart, or on a grid sensor_range"
         )
-    if charted and not _entry(settings.planner).charted:
+    if charted and _entry(settings.planner).charted is False:
         others = ", ".join(name for name, entry in PLANNERS.items() if entry.charted)
         raise PhastarError(
             f"the planner {name} works without a chart, which on a grid sensor_range and flying "
@@ -116,15 +120,35 @@ def check_fit(settings: Settings, charted: bool, on_grid: bool) -> None:
         raise PhastarError("the planner sweep needs a grid, and an agent that is flying")
 
 
-def _choice(kind: str, value: Any, names: Sequence[str], method: str) -> Any:
+def _choice(kind: str, value: Any, names: Sequence[str], *methods: str) -> Any:
     if isinstance(value, str):
-        return one_of(kind, value, names)
-    if isinstance(value, type) or not callable(getattr(value, method, None)):
+        return value if is_import(value) else one_of(kind, value, names)
+    if isinstance(value, type) or not any(_has(value, method) for method in methods):
+        wanted = " or ".join(f"{method}()" for method in methods)
         raise PhastarError(
-            f"{kind} must be a name, or an instance with a {method}() method, not {brief(value)}"
+            f"{kind} must be a name, or an instance with a {wanted} method, not {brief(value)}"
         )
     return value
 
 
+def _has(value: Any, method: str) -> bool:
+    return callable(getattr(value, method, None))
+
+
 def name_of(choice: Any) -> str:
     return choice if isinstance(choice, str) else f"custom:{type(choice).__name__}"
+
+
+def with_imports(settings: Settings) -> Settings:
+    """The settings with an instance for each "module:Class"."""
+    names = {key: getattr(settings, key) for key in ("planner", "navigator")}
+    found = {key: imported(name) for key, name in names.items() if is_import(name)}
+    return settings.model_copy(update=found) if found else settings
+
+
+def names_in(given: Settings, used: Settings) -> dict[str, str]:
+    """The planner and the navigator as a record names them."""
+    return {
+        key: getattr(given, key) if is_import(getattr(given, key)) else name_of(getattr(used, key))
+        for key in ("planner", "navigator")
+    }

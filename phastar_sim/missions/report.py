@@ -7,21 +7,16 @@ import numpy as np
 
 from phastar_sim.core.reading import without_cycle_collection
 from phastar_sim.graph.one_way import notify_of_wrong_ways
-from phastar_sim.graph.places import Chart
-from phastar_sim.missions.planners import name_of
-from phastar_sim.missions.tasks import Labeller, Task
+from phastar_sim.missions.assembly import Assembly
+from phastar_sim.missions.tasks import Labeller
 from phastar_sim.records.data import Account, Bounds, Move
 from phastar_sim.records.results import Run, TreeRun
-from phastar_sim.records.settings import Settings
 from phastar_sim.sim.agent import Agent
-from phastar_sim.sim.engine import Simulation
-from phastar_sim.strategy.proofs.demands import Proof
 
 
 @without_cycle_collection()
-def report(
-    task: Task, chart: Chart, settings: Settings, simulation: Simulation, proof: Proof
-) -> Run:
+def report(parts: Assembly) -> Run:
+    task, settings, simulation, proof = parts.task, parts.settings, parts.simulation, parts.proof
     label = simulation.known.labeller()
     accounts = _accounts(simulation.agents, simulation.time, label)
     fuel = sum(account.fuel for account in accounts)
@@ -29,7 +24,6 @@ def report(
     status = "stopped"
     if proof.is_complete() and not simulation.out_of_budget:
         status = "unreachable" if np.isinf(proof.demands["hidden"]).any() else "proved"
-    names = {key: name_of(getattr(settings, key)) for key in ("planner", "navigator")}
     run = task.result(
         simulation.known,
         proof,
@@ -46,10 +40,10 @@ def report(
         ],
         aims=[label(move[5]) for move in simulation.moves],
         bounds=bounds,
-        settings=settings.model_copy(update=names),
+        settings=settings,
         world=task.world,
-        chart=chart,
-        proof_time=None if status == "stopped" else simulation.time,
+        chart=parts.chart,
+        proof_time=None if status == "stopped" else min(simulation.proof_time, simulation.time),
     )
     notify_of_wrong_ways(
         task.world, pairwise(run.route) if isinstance(run, TreeRun) else run._answer_edges

@@ -9,6 +9,7 @@ from phastar_sim.core.errors import PhastarError, brief, located, one_of, unknow
 from phastar_sim.core.reading import PathLike, read_toml
 from phastar_sim.core.validation import check_version, with_plain_keys
 from phastar_sim.graph.world import World
+from phastar_sim.missions.importing import is_import, look_in
 from phastar_sim.missions.mission import Mission
 from phastar_sim.missions.places import parse_place, parse_places
 from phastar_sim.missions.planners import resolved
@@ -240,7 +241,10 @@ def load_scenario(path: PathLike | None, overrides: Mapping[str, Any]) -> Scenar
             own = one_of("mission", keys["mission"], TASKS)
             if own != overrides["mission"]:
                 raise PhastarError(f"this is a {own} mission, not {brief(overrides['mission'])}")
-        return Scenario.of(overridden(keys, overrides))
+        keys = overridden(keys, overrides)
+        if any(is_import(keys.get(key)) for key in ("planner", "navigator")):
+            look_in(Path(path).parent)
+        return Scenario.of(keys)
 
 
 def run_scenario(path: PathLike, *, progress: Progress | None = None, **overrides: Any) -> Run:

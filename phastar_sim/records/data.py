@@ -102,7 +102,8 @@ class Data:
         under_way = np.minimum(arrives, ends[agents]) - np.minimum(departs, ends[agents])
         moving = np.bincount(agents, under_way, len(ends))
         speed, rate, idle_rate = map(self.settings.per_agent, ("speed", "fuel_rate", "idle_rate"))
-        return float((moving * speed * rate + (ends - moving) * idle_rate).sum())
+        burnt = moving * speed * rate + (ends - moving) * idle_rate
+        return float(np.minimum(burnt, [account.fuel for account in self.agents]).sum())
 
     @cached_property
     def _timetable(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

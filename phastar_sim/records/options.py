@@ -40,7 +40,8 @@ class Options(TypedDict, total=False):
 
     agents: Annotated[int, Setting(1, "count", "The size of the team.")]
     moving: Annotated[
-        int | str | None, Setting(None, "moving", "How many may travel at once; all by default.")
+        int | str | None,
+        Setting(None, "moving", "How many may travel at once: a number, all or auto."),
     ]
     speed: Annotated[Each, Setting(1.0, "each", "Cost travelled per unit of time.")]
     fuel_rate: Annotated[Each, Setting(1.0, "each", "Fuel per unit of cost travelled.")]
@@ -61,6 +62,11 @@ class Options(TypedDict, total=False):
     starts: Annotated[
         Sequence[Any] | None, Setting(None, "nodes", "Where each agent sets out from.")
     ]
+
+    return_home: Annotated[
+        bool, Setting(False, "switch", "Every agent ends where it started, and is never stranded.")
+    ]
+    refuel: Annotated[bool, Setting(False, "switch", "With return_home: tanks are filled at home.")]
 
     tolerance: Annotated[
         float, Setting(0.0, "amount", "Stop once proved within this share, such as 0.05.")

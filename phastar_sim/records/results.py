@@ -9,7 +9,7 @@ from phastar_sim.core.reading import PathLike
 from phastar_sim.records.data import Data, PathData, TableData, TreeData
 from phastar_sim.records.export import to_geojson
 from phastar_sim.records.saving import save_run
-from phastar_sim.records.summary import summary
+from phastar_sim.records.summary import summary, why_stopped
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -17,6 +17,11 @@ if TYPE_CHECKING:
 
 class Run(Data):
     """What all missions report. docs/records.md describes each field."""
+
+    @property
+    def reason(self) -> str | None:
+        """Why the run stopped without a proof; None if it has one."""
+        return why_stopped(self) if self.status == "stopped" else None
 
     def save(self, path: PathLike) -> None:
         """Write the whole record, world included, as JSON that `load_run` reads."""

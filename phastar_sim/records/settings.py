@@ -1,23 +1,28 @@
 """A mission's settings, checked."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from math import inf
 from typing import TYPE_CHECKING, Annotated, Any
 
 import numpy as np
-from pydantic import BeforeValidator, Field, create_model
+from pydantic import BeforeValidator, Field, WrapValidator, create_model
 
 from phastar_sim.core.errors import PhastarError, brief, real_number
 from phastar_sim.core.limits import check_limit
 from phastar_sim.core.validation import Model, validated
 from phastar_sim.records.options import SETTINGS
-from phastar_sim.records.values import Amount, Budget, Count, Whole, unless_unlimited
+from phastar_sim.records.values import Amount, Budget, Count, Whole, python_number, unless_unlimited
 
 SLOWEST = 1e-9
 UNLIMITED = ("tank", "fail_at")
 PER_AGENT = tuple(
     name for name, setting in SETTINGS.items() if setting.kind in ("each", "switch each", "nodes")
 )
+
+
+def _or_auto(value: Any, as_count: Callable[[Any], Any]) -> Any:
+    return "auto" if isinstance(value, str) and value.lower() == "auto" else as_count(value)
+
 
 # The kinds that are not here are checked by hand.
 _CHECKED_AS: dict[str, Any] = {
@@ -27,7 +32,8 @@ _CHECKED_AS: dict[str, Any] = {
     "amount": Amount,
     "share": Annotated[Amount, Field(le=1)],
     "budget": Budget,
-    "moving": Annotated[Count | None, BeforeValidator(unless_unlimited)],
+    "switch": Annotated[bool, Field(strict=True), BeforeValidator(python_number)],
+    "moving": Annotated[Count | None, BeforeValidator(unless_unlimited), WrapValidator(_or_auto)],
 }
 
 if TYPE_CHECKING:
@@ -63,7 +69,9 @@ def checked_settings(given: Any) -> Settings:
     for name, value in lists.items():
         if len(value) != agents:
             raise PhastarError(f"{name} lists {len(value)} values, but there are {agents} agents")
-    if settings.moving is not None and settings.moving > agents:
+    if settings.refuel and not settings.return_home:
+        raise PhastarError("refuel fills the tank at home, so it needs return_home")
+    if isinstance(settings.moving, int) and settings.moving > agents:
         raise PhastarError(f"moving is {settings.moving}, but the team has only {agents} agents")
     return settings.model_copy(update={**values, "agents": agents})
 

@@ -22,7 +22,11 @@ def team(run: Data) -> str:
         words += f" + {settings.navigator}"
     words += f", {settings.agents} agent{'s' if settings.agents > 1 else ''}"
     if settings.moving not in (None, settings.agents):
-        words += f", {settings.moving} moving"
+        words += (
+            ", moving as needed" if settings.moving == "auto" else f", {settings.moving} moving"
+        )
+    if settings.return_home:
+        words += ", refuelling at home" if settings.refuel else ", returning home"
     if flyers := sum(settings.per_agent("flying")):
         words += ", flying" if flyers == settings.agents else f", {flyers} flying"
     if ranges := sorted(set(settings.per_agent("sensor_range")) - {None}):
@@ -34,7 +38,7 @@ def team(run: Data) -> str:
 
 def verdict(run: Data) -> str:
     if run.status == "stopped":
-        return f"stopped: {_why_stopped(run)}"
+        return f"stopped: {why_stopped(run)}"
     if not _is_exact(run):
         within = f"proved within {100 * run.settings.tolerance:g}%"
         return within if run.status == "proved" else f"unreachable in part, the rest {within}"
@@ -63,11 +67,20 @@ def outcome(run: Data) -> str:
     return f"{text}, {'sum' if isinstance(run, TableData) else 'cost'} {figure(run.cost, 4)}"
 
 
-def _why_stopped(run: Data) -> str:
+def why_stopped(run: Data) -> str:
     if budget := exhausted_budget(run):
         return f"the {budget} budget ran out"
     if all(account.lost_at is not None for account in run.agents):
         return "every agent dropped out"
+    settings = run.settings
+    limits = {
+        "tank": min(settings.per_agent("tank")),
+        "max_fuel": settings.max_fuel,
+        "max_time": settings.max_time,
+    }
+    named = [name for name, limit in limits.items() if limit not in (None, inf)]
+    if settings.return_home and named:
+        return f"what is left lies beyond every agent's range, there and back ({', '.join(named)})"
     return "no agent has anything left to explore"
 
 
@@ -107,6 +120,8 @@ def _milestones(run: Data) -> list[tuple[str, str]]:
         "First found": (run.first_path_time, run.first_path_fuel),
         "Best found": (run.optimal_time, run.optimal_fuel),
     }
+    if run.settings.return_home and run.proof_time is not None:
+        found["Proved"] = run.proof_time, run.fuel_at(run.proof_time)
     return [
         (name, f"at time {figure(time)}, with fuel {figure(fuel)}")
         for name, (time, fuel) in found.items()

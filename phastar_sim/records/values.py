@@ -9,7 +9,7 @@ from pydantic import BeforeValidator, Field
 from phastar_sim.graph.labels import Label, as_label
 
 
-def _python_number(value: Any) -> Any:
+def python_number(value: Any) -> Any:
     return value.item() if isinstance(value, np.generic) else value
 
 
@@ -20,10 +20,10 @@ def unless_unlimited(value: Any) -> Any:
     )
 
 
-Count = Annotated[int, Field(ge=1, strict=True), BeforeValidator(_python_number)]
-Whole = Annotated[int, Field(ge=0, strict=True), BeforeValidator(_python_number)]
+Count = Annotated[int, Field(ge=1, strict=True), BeforeValidator(python_number)]
+Whole = Annotated[int, Field(ge=0, strict=True), BeforeValidator(python_number)]
 Amount = Annotated[
-    float, Field(ge=0, strict=True, allow_inf_nan=False), BeforeValidator(_python_number)
+    float, Field(ge=0, strict=True, allow_inf_nan=False), BeforeValidator(python_number)
 ]
 Budget = Annotated[Amount | None, BeforeValidator(unless_unlimited)]
 

@@ -18,6 +18,9 @@ class Agent(Scout):
     navigator: Any
     route: Iterator[int] | None = None  # None while it has no errand
     looking: bool = False  # its errand ends as soon as the target is seen
+    ordered: bool = False  # its errand is a user's, which the strategy cannot call off
+    homeward: Iterator[int] | None = None
+    turned_back_at: int = -1  # the amount of news when it last had to
     call: simpy.Event | None = None  # what it waits on while idle
 
     # Its latest move, and its totals before that one.
@@ -25,9 +28,12 @@ class Agent(Scout):
     departs: float = 0.0
     travelled: float = 0.0
     stood: float = 0.0
+    filled_at: float = 0.0  # the fuel that it had burnt when its tank was last full
     lost_at: float = inf
 
     def set_out(self, node: int, cost: float, now: float) -> None:
+        if self.refuels and self.node == self.home:
+            self.filled_at = self.fuel_at(now)
         self.travelled += self.cost
         self.stood += now - self.arrives
         self.node, self.cost, self.departs, self.arrives = node, cost, now, now + cost / self.speed
@@ -40,14 +46,24 @@ class Agent(Scout):
 
     def fuel_at(self, time: float) -> float:
         stood = self.stood + max(0.0, min(time, self.lost_at) - self.arrives)
-        return min(self.tank, self.fuel_rate * self.distance_at(time) + self.idle_rate * stood)
+        fuel = self.fuel_rate * self.distance_at(time) + self.idle_rate * stood
+        return fuel if self.refuels else min(self.tank, fuel)
+
+    def left_at(self, time: float) -> float:
+        """In its tank, at a time when it is at its node."""
+        if self.refuels and self.node == self.home:
+            return self.tank
+        return max(0.0, self.tank - (self.fuel_at(time) - self.filled_at))
 
     def burn_rate_after(self, time: float) -> float:
         if self.lost_at <= time:
             return 0.0
         return self.fuel_rate * self.speed if self.arrives > time else self.idle_rate
 
-    def can_wait_until(self, now: float) -> float:
-        if not self.idle_rate:
-            return self.fail_at
-        return min(self.fail_at, now + (self.tank - self.fuel_at(now)) / self.idle_rate)
+    def runs_dry_at(self, now: float) -> float:
+        """If it stands where it is."""
+        return now + self.left_at(now) / self.idle_rate if self.idle_rate else inf
+
+    def wake(self) -> None:
+        if self.call is not None and not self.call.triggered:
+            self.call.succeed()

@@ -1,21 +1,22 @@
 """The SimPy world: one process per agent, a clock, and a log of every move."""
 
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Callable, Sequence
 from math import inf
-from typing import Any
 
 import simpy
 
 from phastar_sim.core.errors import PhastarError
 from phastar_sim.graph.bound import ROUNDING
 from phastar_sim.sim.agent import Agent
+from phastar_sim.sim.clock import Pause, Process, time_when_spent, until
 from phastar_sim.sim.dispatcher import Dispatcher
 from phastar_sim.sim.senses import Senses
+from phastar_sim.sim.tether import Tether
 
-Process = Generator[simpy.Event, Any, None]
 Progress = Callable[[float, int], object]  # is told the clock and the number of nodes explored
 
-EVENTS_PER_REPORT = 2000
+MOVES_PER_REPORT = 100
+PATIENCE = 100_000  # moves without news, before circles are suspected
 
 
 class Simulation:
@@ -25,130 +26,205 @@ class Simulation:
         senses: Senses,
         dispatcher: Dispatcher,
         is_finished: Callable[[], bool],
+        tether: Tether | None,
+        budgets: tuple[float, float],
     ) -> None:
-        self.agents, self.senses = agents, senses
+        self.agents, self.senses, self.tether = agents, senses, tether
         self.known, self.team = dispatcher.known, dispatcher.team
         self.dispatcher, self.is_finished = dispatcher, is_finished
+        # A tether keeps to the budgets by turning back in time. Without one they cut the run short.
+        self.max_time, self.max_fuel = (inf, inf) if tether else budgets
         self.env = simpy.Environment()
         # agent, source, target, depart, arrive, and the target of the errand
         self.moves: list[tuple[int, int, int, float, float, int]] = []
         self.stood_on: dict[int, None] = {}  # in order
         self.news_times: list[float] = []
-        self.over = False
-        self.out_of_budget = False
-        self.time = 0.0
-        self._moves_at_last_news = 0
-
-    def run(self, max_time: float, max_fuel: float, progress: Progress | None) -> None:
-        env = self.env
-        for agent in self.agents:
+        self.searching, self.ended, self.out_of_budget = True, False, False
+        self.pausing = self.paused = False
+        self.progress: Progress | None = None
+        self.time, self.proof_time, self._end = 0.0, inf, self.max_time
+        self._at_large, self._homeward, self._moves_at_last_news = len(agents), 0, 0
+        for agent in agents:
             self._look(agent, 0.0)
-            env.process(self._scout(agent))
-        end, events = max_time, 0
-        while (upcoming := env.peek()) <= end and upcoming < inf:
+            self.env.process(self._scout(agent))
+
+    def run(self, stop_at: float = inf, pausing: bool = False) -> None:
+        """Go on to the end, to a time, or if `pausing` to the next decision."""
+        env, self.pausing, self.paused = self.env, pausing, False
+        while (upcoming := env.peek()) <= self._end and upcoming < inf:
+            if upcoming > stop_at:
+                self.time = stop_at
+                return
             env.step()
-            if self.over:
-                end = env.now  # whoever else arrives at this instant still reports
-            elif max_fuel < inf:
-                end = min(max_time, self._time_when_spent(max_fuel))
-            events += 1
-            if progress and events % EVENTS_PER_REPORT == 0:
-                progress(env.now, len(self.stood_on))
-        self.out_of_budget = not self.over and end < inf
-        self.time = float(end if self.out_of_budget else env.now)
-        self.moves = [move for move in self.moves if move[3] < self.time or move[4] <= self.time]
+            if self.paused:
+                self.time = env.now
+                return
+            if self.max_fuel < inf and self.searching:
+                self._end = min(self.max_time, time_when_spent(env, self.agents, self.max_fuel))
+        if stop_at < self._end < inf:
+            self.time = stop_at
+        else:
+            self._close()
+
+    def _close(self) -> None:
+        self.ended, self.out_of_budget = True, self.searching and self._end < inf
+        self.time = time = float(self._end if self.out_of_budget else self.env.now)
+        self.moves = [move for move in self.moves if move[3] < time or move[4] <= time]
+        for agent in self.agents:
+            if agent.fail_at < time:  # it was home by then
+                agent.lost_at = min(agent.lost_at, agent.fail_at)
 
     def _scout(self, agent: Agent) -> Process:
         """An agent's life: ask, walk, look, report."""
-        env, dispatcher = self.env, self.dispatcher
-        now = 0.0
-        while not self.over:
-            if self.is_finished():
-                self.over = True
-                return
+        env, dispatcher, team, now = self.env, self.dispatcher, self.team, 0.0
+        while self._carries_on(agent, now):
             if now >= agent.fail_at:
-                return self._lose(agent, agent.fail_at)
-            self.team.time = now
-            dispatcher.review(agent)
-            dispatcher.hand_out()
-            node = None if agent.route is None else next(agent.route, None)
+                return (yield from self._lose(agent, agent.fail_at))
+            if self.searching:
+                team.time = now
+                dispatcher.review(agent)
+                if team.free and team.room:
+                    if self.pausing:
+                        yield self._pause()
+                    self.hand_out()
+            node = next(agent.homeward or agent.route or _NOWHERE, None)
             if node is None:
-                if agent.route:  # it has seen all that it can reach
-                    dispatcher.dismiss(agent)
-                    dispatcher.hand_out()
                 yield from self._wait(agent)
                 now = env.now
                 continue
-            cost = agent.motion(self.known, agent.node, node)
-            if agent.tank < inf and not self._can_afford(agent, cost):
-                return self._lose(agent, now)
-            source = agent.node
+            source, cost = agent.node, agent.motion(self.known, agent.node, node)
+            if self.tether:
+                if not (agent.homeward or self._may_step(self.tether, agent, node, cost)):
+                    continue
+            elif agent.tank < inf and not self._can_afford(agent, cost):
+                return (yield from self._lose(agent, now))
             agent.set_out(node, cost, now)
             self.moves.append((agent.index, source, node, now, agent.arrives, agent.target))
             if agent.arrives > agent.fail_at:
-                yield from self._until(agent.fail_at)
-                return self._lose(agent, agent.fail_at)
+                yield from until(env, agent.fail_at)
+                return (yield from self._lose(agent, agent.fail_at))
             yield env.timeout(cost / agent.speed)
-            now = agent.arrives
-            self._look(agent, now)
-            if env.peek() == now:
+            self._look(agent, now := agent.arrives)
+            if len(self.agents) > 1 and env.peek() == now:
                 yield env.timeout(0)  # decide only when all who arrive now have reported
+        self._leave()
+
+    def _carries_on(self, agent: Agent, now: float) -> bool:
+        if (self.searching or self.tether) and self.is_finished():
+            self.proof_time = min(self.proof_time, now)
+            self._stop_searching()
+        if not self.tether:
+            return self.searching
+        if agent.homeward and agent.node == agent.home:
+            self._come_home(agent)
+        elif not (self.searching or agent.homeward or agent.node == agent.home):
+            self._turn_back(self.tether, agent)
+        return self.searching or agent.node != agent.home
 
     def _look(self, agent: Agent, now: float) -> None:
-        known = self.known
+        known, moves = self.known, len(self.moves)
         self.stood_on[agent.node] = None
         for sighting in self.senses.look(agent, known.ids[agent.node]):
             known.learn(sighting)
             self.news_times.append(now)
-            self._moves_at_last_news = len(self.moves)
-        if len(self.moves) - self._moves_at_last_news > 100_000:
-            self._check_for_circles()
+            self._moves_at_last_news = moves
+        if self.progress and moves % MOVES_PER_REPORT == 0:
+            self.progress(now, len(self.stood_on))
+        fruitless = moves - self._moves_at_last_news
+        if fruitless > PATIENCE and fruitless > 20 * min(len(known), 25_000) * len(self.agents):
+            raise PhastarError(
+                f"the agents made {fruitless:,} moves without seeing anything new: "
+                "the planner or the navigator seems to go in circles"
+            )
+
+    def hand_out(self) -> None:
+        if self.tether:
+            for scout in self.team.free:
+                scout.range_left = self.tether.range_left(self.agents[scout.index], self.team.time)
+        self.dispatcher.hand_out()
+
+    def _pause(self) -> Pause:
+        self.paused = True
+        return Pause(self.env)
 
     def _wait(self, agent: Agent) -> Process:
-        """Stand until called, or until the agent fails or its idling empties the tank."""
-        if not self.team.busy:
-            self.over = True  # nobody has anything left to do
-            return
-        env, limit = self.env, agent.can_wait_until(self.env.now)
+        """Stand until called, or until the agent fails, runs dry or must leave for home."""
+        env, tether = self.env, self.tether
+        if agent.route:  # it ended short of the target: the agent has seen all that it can reach
+            (self.dispatcher.hold if agent.ordered else self.dispatcher.dismiss)(agent)
+            return (yield from self._replace(agent))
+        if not (self.team.busy or self._homeward):
+            return self._stop_searching()  # nobody has anything left to do
+        limit = tether.must_leave_by(agent, env.now) if tether else agent.runs_dry_at(env.now)
+        first = min(limit, agent.fail_at)
         call = agent.call = env.event()
-        yield call if limit == inf else call | env.timeout(limit - env.now)
+        yield call if first == inf else call | env.timeout(first - env.now)
         agent.call = None
-        if not call.triggered:
-            agent.fail_at = min(limit, env.now)
+        if tether and not call.triggered and limit < agent.fail_at:
+            self._turn_back(tether, agent)
+        elif not call.triggered:
+            agent.fail_at = min(first, env.now)
 
-    def _until(self, time: float) -> Process:
-        """Wait until that time, and until all who arrive just then have reported."""
-        while self.env.now < time:  # the sum may fall short by rounding
-            yield self.env.timeout(time - self.env.now)
-        yield self.env.timeout(0)
+    def _replace(self, agent: Agent) -> Process:
+        """Let another take over the errand that this agent has dropped."""
+        self.team.time = self.env.now
+        self.dispatcher.review(agent)
+        if self.pausing and self.team.free and self.team.room:
+            yield self._pause()
+        self.hand_out()
 
-    def _lose(self, agent: Agent, time: float) -> None:
+    def _lose(self, agent: Agent, time: float) -> Process:
         agent.lost_at = min(time, self.env.now)
-        self.over = self.over or self.is_finished()
-        if not self.over:
+        self._homeward -= agent.homeward is not None
+        if self.searching and self.is_finished():
+            self.proof_time = self.env.now
+            self._stop_searching()
+        if self.searching:
             self.dispatcher.dismiss(agent)
-            self.dispatcher.hand_out()
-            self.over = not self.team.busy
+            yield from self._replace(agent)
+            if not (self.team.busy or self._homeward):
+                self._stop_searching()
+        self._leave()
+
+    def _stop_searching(self) -> None:
+        self.searching = False
+        if self.tether:
+            for agent in self.agents:
+                agent.wake()
+        else:
+            self._end = self.env.now  # whoever else arrives at this instant still reports
+
+    def _leave(self) -> None:
+        self._at_large -= 1
+        if not self._at_large:
+            self._end = self.env.now
 
     def _can_afford(self, agent: Agent, cost: float) -> bool:
         return agent.fuel_at(self.env.now) + agent.fuel_rate * cost <= agent.tank * (1 + ROUNDING)
 
-    def _time_when_spent(self, budget: float) -> float:
-        """When the team's fuel reaches the budget, if everyone carries on as they are."""
-        now = self.env.now
-        left = budget - sum(agent.fuel_at(now) for agent in self.agents)
-        rate = sum(agent.burn_rate_after(now) for agent in self.agents)
-        if not rate:
-            return inf
-        end = now + max(0.0, left) / rate
-        # A budget that is just enough for the next arrival must not miss it by rounding.
-        upcoming = self.env.peek()
-        return upcoming if end < upcoming <= end * (1 + ROUNDING) else end
+    def _may_step(self, tether: Tether, agent: Agent, node: int, cost: float) -> bool:
+        if not tether.allows(agent, node, cost, self.env.now):
+            self._turn_back(tether, agent)
+        elif not tether.team_can_afford(agent, node, cost, self.env.now):
+            self._stop_searching()
+        return self.searching and not agent.homeward
 
-    def _check_for_circles(self) -> None:
-        fruitless = len(self.moves) - self._moves_at_last_news
-        if fruitless > 20 * len(self.known) * len(self.agents):
-            raise PhastarError(
-                f"the navigator made {fruitless:,} moves without reaching a new node: "
-                "it seems to go in circles"
-            )
+    def _turn_back(self, tether: Tether, agent: Agent) -> None:
+        self.dispatcher.dismiss(agent)
+        if agent.node == agent.home:
+            agent.homeward = _NOWHERE
+        else:
+            agent.homeward, agent.target = tether.route_home(agent), agent.home
+        self._homeward += 1
+        if self.searching and not tether.team_can_afford(agent, agent.node, 0.0, self.env.now):
+            self._stop_searching()
+
+    def _come_home(self, agent: Agent) -> None:
+        """With a full tank it tries again, unless its last try brought no news."""
+        if agent.refuels and agent.turned_back_at < self.known.news:
+            self.team.free.insert(0, agent)
+        agent.homeward, agent.target, agent.turned_back_at = None, -1, self.known.news
+        self._homeward -= 1
+
+
+_NOWHERE = iter(())

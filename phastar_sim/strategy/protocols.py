@@ -9,6 +9,7 @@ import numpy as np
 
 from phastar_sim.graph.known import KnownMap
 from phastar_sim.graph.known_chart import KnownChart
+from phastar_sim.strategy.homeways import Homeways
 
 Known = KnownMap | KnownChart
 
@@ -53,7 +54,10 @@ class Scout:
     tank: float
     sensor_range: float | None
     flying: bool
+    refuels: bool  # at home
+    free: bool = True  # it may be given an errand now
     fuel_left: float = inf  # once it is at `node`
+    range_left: float = inf  # how far it can then travel, the way home included
     arrives: float = 0.0  # when it is, or was, at `node`
     target: int = -1  # of its errand; -1 while it has none
     sent_at: int = 0  # the amount of news when it was given that errand
@@ -67,6 +71,7 @@ class Team:
         self.busy: list[Scout] = []
         self.targets = np.full(len(scouts), -1, np.int64)  # by agent, for kernels
         self.moving, self.time = moving, 0.0
+        self.homeways: Homeways | None = None  # if everyone must come home
         self.room = moving  # how many more may be given an errand
 
 

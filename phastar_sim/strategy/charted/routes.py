@@ -23,6 +23,7 @@ from phastar_sim.strategy.ways import (
     Ways,
     begin,
     has_more,
+    is_final,
     path_to,
     reach,
     take_best,
@@ -52,6 +53,11 @@ class Routes:
         """Uncertain arcs are taken at the least that they could cost."""
         target = _nearest_on_foot(self.graph, self.ways, source, places, self._wanted)
         return path_to(self.ways, target) if target >= 0 else []
+
+    def costs(self, source: int, places: np.ndarray) -> np.ndarray:
+        """Of a walker's way to each place; infinite where none can exist."""
+        _costs(self.graph, self.ways, source, places, costs := np.empty(len(places)))
+        return costs
 
     def best_possible(self, proof: ChartBound, demand: int) -> tuple[np.ndarray, np.ndarray]:
         """The path that attains a demand's lower bound with the fewest uncertain arcs.
@@ -131,6 +137,16 @@ def _nearest_on_foot(
     for u in places:
         wanted[u] = False
     return nearest
+
+
+@hot
+def _costs(graph: Graph, ways: Ways, source: int, places: np.ndarray, costs: np.ndarray) -> None:
+    begin(ways)
+    reach(ways, source, 0.0, -1, 0.0)
+    for place, node in enumerate(places):
+        while not is_final(ways, node) and has_more(ways):
+            walk_on(graph, ways, take_best(ways), -1)
+        costs[place] = way_to(ways, node)
 
 
 @hot

@@ -16,10 +16,13 @@ from phastar_sim.core.node_set import NodeSet, add, empty_out, members
 from phastar_sim.graph.arrays import grown
 from phastar_sim.graph.known_graph import Graph, estimate, is_seen
 from phastar_sim.strategy.proofs.distances import Distances
-from phastar_sim.strategy.proofs.pair_bound import Frontier, gap_between, list_ends, live_below
-
-# Tests that only narrow the search must not lose a pair to rounding, or counts would drift.
-LOOSELY = 1 + 1e-9
+from phastar_sim.strategy.proofs.pair_bound import (
+    LOOSELY,
+    Frontier,
+    gap_between,
+    list_ends,
+    live_below,
+)
 
 _NODE = Layout(pairs=0, claimed=False)  # claimed: another agent is on its way there
 # Pairs that cost more than the guess are not counted yet. The limit is 0 where none are counted.

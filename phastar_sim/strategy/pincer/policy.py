@@ -91,14 +91,17 @@ class Pincer:
 
     def _nearest_missing_site(self, scouts: Sequence[Scout], team: Team) -> tuple[int, int]:
         crews = np.zeros(len(self.known.sites), np.int64)
-        for scout in team.busy:
-            crews[self.roles[scout.index].site] += 1
+        for role in self._roles_of(team):
+            crews[role.site] += 1
         known = self.proof.distances
         return _missing(self.known.graph, known.sources, known.g, self.demands, _at(scouts), crews)
 
+    def _roles_of(self, team: Team) -> list[Role]:
+        return [self.roles[scout.index] for scout in team.busy if scout.index in self.roles]
+
     def _head_out(self, scout: Scout, site: int, team: Team) -> list[int]:
         """Make for a site that no known path leads to. Each in its crew sweeps its own stretch."""
-        sites, roles = self.known.sites, [self.roles[other.index] for other in team.busy]
+        sites, roles = self.known.sites, self._roles_of(team)
         ranks = {role.rank for role in roles if role.site == site}
         rank = min(set(range(len(ranks) + 1)) - ranks)
         self.roles[scout.index] = Role(site, rank)

@@ -81,6 +81,10 @@ class ChartBound:
         is_open = demands["hidden"] * (1 + self.question.tolerance) < demands["to_beat"]
         return np.flatnonzero(is_open & (demands["hidden"] <= demands["floor"])).tolist()
 
+    def bounds(self) -> tuple[float, float]:
+        self.is_complete()
+        return self._history[-1][1:]
+
     def history(self) -> np.ndarray:
         self.is_complete()
         return np.array(self._history)
@@ -96,7 +100,7 @@ class ChartBound:
                 there = self.optimist(i).close_all_below(limit).places
                 back = self.optimist(j, BACKWARD).close_all_below(limit).places
                 live |= there["closed"] & back["closed"] & (there["g"] + back["g"] < limit)
-        return np.flatnonzero(live & ~self.known.places["settled"])
+        return np.flatnonzero(live & ~self.known.places["seen"])
 
 
 @hot

@@ -39,6 +39,9 @@ class Proof(Protocol):
     def is_complete(self) -> bool:
         """Take in the news, and say whether the answer is proved."""
 
+    def bounds(self) -> tuple[float, float]:
+        """The lower and the upper bound now."""
+
     def history(self) -> np.ndarray:
         """Rows of the amount of news so far, and the lower and upper bound at that point."""
 

@@ -39,6 +39,9 @@ from phastar_sim.strategy.proofs.distances import (
     with_room,
 )
 
+# Tests that only narrow a search must not lose a pair to rounding.
+LOOSELY = 1 + 1e-9
+
 _END = Layout(node=0, x=0.0, y=0.0, g=0.0, f=0.0)
 _BOUNDS = Layout(lower=0.0, upper=inf)
 
@@ -171,11 +174,16 @@ def _mark_live(
         if demand.hidden * (1 + tolerance) < demand.to_beat:
             i, j, nodes = demand.first, demand.second, members(frontier.nodes)
             limit = live_below(demand.to_beat, tolerance)
-            near = list_ends(graph, known.g[i], nodes, known.sources[j], limit * 2, frontier.near)
-            far = list_ends(graph, known.g[j], nodes, known.sources[i], limit * 2, frontier.far)
+            near = list_ends(
+                graph, known.g[i], nodes, known.sources[j], limit * LOOSELY, frontier.near
+            )
+            far = list_ends(
+                graph, known.g[j], nodes, known.sources[i], limit * LOOSELY, frontier.far
+            )
             for u in frontier.near[:near]:
                 for v in frontier.far[:far]:
-                    if u.g + gap_between(graph, u, v) + v.g < limit:
+                    is_news = not (live[u.node] and live[v.node])
+                    if is_news and u.g + gap_between(graph, u, v) + v.g < limit:
                         live[u.node] = live[v.node] = True
 
 
@@ -210,6 +218,10 @@ class PairBound:
                 self._make_room()
             self._complete = self._follow(*self._state, self._bounds, *self._for_trees)
         return self._complete
+
+    def bounds(self) -> tuple[float, float]:
+        self.is_complete()
+        return self._bounds[self._news - 1].item()
 
     def history(self) -> np.ndarray:
         self.is_complete()

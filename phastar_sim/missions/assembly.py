@@ -1,0 +1,149 @@
+"""Puts the engine's four parts together: motion, senses, a proof and a strategy."""
+
+import random
+from collections.abc import Mapping
+from functools import cached_property
+from math import inf
+from typing import Any
+
+from phastar_sim.graph.known import KnownMap
+from phastar_sim.graph.known_chart import KnownChart
+from phastar_sim.graph.locate import locate_all
+from phastar_sim.graph.places import NEIGHBOURING, Chart, Lattice, Places, places_in
+from phastar_sim.missions.orders import Commanded, Orders
+from phastar_sim.missions.planners import (
+    check_fit,
+    names_in,
+    navigator_for,
+    resolved,
+    strategy_for,
+    with_imports,
+)
+from phastar_sim.missions.tasks import Task
+from phastar_sim.records.model import chart_for, check_model
+from phastar_sim.records.settings import Settings, checked_settings
+from phastar_sim.sim.agent import Agent
+from phastar_sim.sim.charting import charted
+from phastar_sim.sim.dispatcher import Dispatcher
+from phastar_sim.sim.engine import Simulation
+from phastar_sim.sim.motion import fly, fly_at_the_bound, fly_to_the_next_cell, walk
+from phastar_sim.sim.senses import ChartSenses, NodeSenses, Senses
+from phastar_sim.sim.sight import AlongRays, InRange, Sight
+from phastar_sim.sim.tether import Tether
+from phastar_sim.strategy.charted.routes import Beeline, OnFoot
+from phastar_sim.strategy.homeways import ChartHomeways, MapHomeways
+from phastar_sim.strategy.knowledge import Knowledge
+from phastar_sim.strategy.papers.navigators import Aerial
+from phastar_sim.strategy.proofs.chart_bound import ChartBound
+from phastar_sim.strategy.proofs.demands import Proof, Question
+from phastar_sim.strategy.proofs.pair_bound import PairBound
+from phastar_sim.strategy.protocols import Known, Team
+
+TRAITS = ("speed", "fuel_rate", "idle_rate", "tank", "fail_at", "sensor_range", "flying")
+
+
+class Assembly:
+    def __init__(self, task: Task, chart: Chart, options: Mapping[str, Any]) -> None:
+        world, settings = task.world, checked_settings(options)
+        chart = chart_for(world, chart, settings)
+        settings = resolved(
+            with_imports(named := settings), task.mission, len(world), chart is not None
+        )
+        places = places_in(world, chart)
+        check_fit(settings, chart is not None, isinstance(places.labels, Lattice))
+        check_model(task.mission, world, chart, places, settings)
+        homes = [task.sites[0]] * settings.agents
+        if settings.starts is not None:
+            homes = locate_all(world, settings.starts, "starting node")
+            settings = settings.model_copy(update={"starts": world.labels.of(homes)})
+        self.task, self.chart = task, chart
+        self.settings = settings.model_copy(update=names_in(named, settings))
+
+        question = Question(task.ends, task.mission == "tree", settings.tolerance)
+        parts = _unmapped if chart is None else _charted
+        known, senses, proof, homes = parts(task, chart, places, question, homes)
+        agents = _agents(settings, known, homes)
+        team, budgets = _team(settings, agents), _budgets(settings)
+        tether = None
+        if settings.return_home:
+            ways = (
+                ChartHomeways(known, homes)
+                if isinstance(known, KnownChart)
+                else MapHomeways(known, homes)
+            )
+            team.homeways, tether = ways, Tether(known, ways, agents, *budgets)
+        strategy = strategy_for(settings, known, proof)
+
+        def within_tolerance() -> bool:
+            return strategy.is_finished() or proof.is_complete()
+
+        is_finished = within_tolerance if settings.tolerance else strategy.is_finished
+        dispatcher, self.proof = Dispatcher(known, team, strategy), proof
+        self.simulation = Simulation(agents, senses, dispatcher, is_finished, tether, budgets)
+        if isinstance(strategy, Commanded):
+            strategy.orders = self.orders
+
+    @cached_property
+    def orders(self) -> Orders:
+        return Orders(self.simulation, Knowledge(self.simulation.known, self.proof))
+
+
+def _budgets(settings: Settings) -> tuple[float, float]:
+    time, fuel = settings.max_time, settings.max_fuel
+    return inf if time is None else time, inf if fuel is None else fuel
+
+
+Parts = tuple[Known, Senses, Proof, list[int]]  # and the agents' homes, as `known` numbers them
+
+
+def _unmapped(
+    task: Task, chart: Chart, places: Places, question: Question, homes: list[int]
+) -> Parts:
+    world = task.world
+    known = KnownMap(world.bound, world.labels)
+    known.sites = [known.note(site, world.positions.item(site)) for site in task.sites]
+    homes = [known.note(home, world.positions.item(home)) for home in homes]
+    return known, NodeSenses(world), PairBound(known, question), homes
+
+
+def _charted(task: Task, chart: Any, places: Places, question: Question, homes: list[int]) -> Parts:
+    known, truth = charted(task.world, chart, places)
+    assert places.of_node is not None
+    known.sites = places.of_node[task.sites].tolist()
+    sight: Sight
+    if isinstance(places.labels, Lattice):
+        sight = AlongRays(places.labels, truth.cells, NEIGHBOURING if chart == "grid" else 0.0)
+    else:
+        sight = InRange(chart, places.xy, task.world.obstacles)
+    return (
+        known,
+        ChartSenses(truth, sight),
+        ChartBound(known, question),
+        places.of_node[homes].tolist(),
+    )
+
+
+def _agents(settings: Settings, known: Known, homes: list[int]) -> list[Agent]:
+    walker: dict[str, Any] = {"motion": walk, "navigator": navigator_for(settings)}
+    flyer: dict[str, Any] = {"motion": fly, "navigator": Aerial()}
+    if isinstance(known, KnownChart):
+        walker["navigator"] = OnFoot(known)
+        if known.width:
+            flyer = {"motion": fly_to_the_next_cell, "navigator": Beeline()}
+    elif settings.navigator == "aerial":
+        walker["motion"] = fly_at_the_bound
+    agents = []
+    for index, (home, *values) in enumerate(
+        zip(homes, *map(settings.per_agent, TRAITS), strict=True)
+    ):
+        traits = dict(zip(TRAITS, values, strict=True))
+        traits |= flyer if traits["flying"] else walker
+        agents.append(Agent(index=index, node=home, home=home, refuels=settings.refuel, **traits))
+    return agents
+
+
+def _team(settings: Settings, agents: list[Agent]) -> Team:
+    """Ties between agents go to the faster, and then by lot."""
+    order = random.Random(settings.seed).sample(agents, len(agents)) if agents[1:] else agents
+    moving = settings.moving if isinstance(settings.moving, int) else len(agents)
+    return Team(sorted(order, key=lambda agent: -agent.speed), moving)
