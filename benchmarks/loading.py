@@ -1,6 +1,13 @@
-"""The time and memory that reading a map takes, at two sizes ten times apart."""
+"""The time and memory that reading a map takes, against pandas and against release 0.1.0.
+
+    python benchmarks/loading.py [NODES]
+
+The environment variable PHASTAR_RELEASED names the folder of a checkout of that release, fd53f42.
+Linux only.
+"""
 
 import json
+import os
 import subprocess
 import sys
 import tempfile
@@ -12,69 +19,70 @@ from PIL import Image
 
 import phastar_sim as ps
 
-SIZES = (100_000, 1_000_000)
-# A tiny file goes first, so that imports are not counted. Linux only.
+HERE = Path(ps.__file__).parents[1]
+# A small file goes first, so that imports are not counted.
 LOAD = """
-import json, sys, time, phastar_sim
+import json, sys, time, pandas, phastar_sim
 peak = lambda: int(open("/proc/self/status").read().split("VmHWM:")[1].split()[0]) / 1024
-warm_up, files = json.loads(sys.argv[1])
-phastar_sim.load_world(*warm_up)
-before, began = peak(), time.perf_counter()
-phastar_sim.load_world(*files)
-print([time.perf_counter() - began, peak() - before])
+reader, warm_up, files = json.loads(sys.argv[1])
+load = phastar_sim.load_world if reader == "world" else lambda *f: list(map(pandas.read_csv, f))
+load(*warm_up)
+before, began = peak(), time.process_time()
+load(*files)
+print([time.process_time() - began, peak() - before])
 """
 
 
 def write_files(folder, nodes):
-    """A world of this many nodes in each format. Yields the name, what to load, and the files."""
+    """A world of this many nodes in each format, one after another: the name, and the files."""
     world = ps.delaunay(nodes)
-    points = [(i, round(x, 7), round(y, 7)) for i, (x, y) in enumerate(world.xy.tolist(), start=1)]
+    xy = world.xy.round(7)
+    points = [(i, x, y) for i, (x, y) in enumerate(xy.tolist(), start=1)]
     edges = list(zip(*(world.edges.T + 1).tolist(), world.costs.round(7).tolist(), strict=True))
 
     def write(name, *parts):
         with open(folder / name, "w") as file:
             for part in parts:
-                file.writelines(part)
+                file.writelines([part] if isinstance(part, str) else part)
         return folder / name
 
     def lines(pattern, rows):
         return (pattern.format(*row) + "\n" for row in rows)
 
-    yield (
-        "CSV",
-        [
-            write("edges.csv", "u,v,length\n", lines("{},{},{}", edges)),
-            write("nodes.csv", "id,x,y\n", lines("{},{},{}", points)),
-        ],
+    for name, node, axes in [
+        ("CSV", "{}", "x,y"),
+        ("CSV in degrees", "{}", "lon,lat"),
+        ("CSV with text ids", "n{}", "x,y"),
+    ]:
+        arcs = write("edges.csv", "u,v,length\n", lines(f"{node},{node},{{}}", edges))
+        yield name, [arcs, write("nodes.csv", f"id,{axes}\n", lines(f"{node},{{}},{{}}", points))]
+
+    arcs = write("map.gr", f"p sp {nodes} {len(edges)}\n", lines("a {} {} {}", edges))
+    yield "DIMACS", [arcs, write("map.co", f"p aux sp co {nodes}\n", lines("v {} {} {}", points))]
+    head = f"SECTION Graph\nNodes {nodes}\n"
+    yield "SteinLib", [write("map.stp", head, lines("E {} {} {}", edges), "END")]
+
+    parts = [
+        "<graphml>",
+        lines('<key id="{0}" attr.name="{0}"/>', [["x"], ["y"], ["length"]]),
+        "<graph>",
+        lines('<node id="{}"><data key="x">{}</data><data key="y">{}</data></node>', points),
+        lines('<edge source="{}" target="{}"><data key="length">{}</data></edge>', edges),
+        "</graph></graphml>",
+    ]
+    yield "GraphML", [write("map.graphml", *parts)]
+
+    streets = xy[world.edges].tolist()
+    geometry = {"type": "MultiLineString", "coordinates": streets}
+    yield "GeoJSON, one geometry", [write("map.geojson", json.dumps(geometry))]
+    features = (
+        "," * bool(number) + f'{{"type": "Feature", "properties": {{"lanes": 2}}, '
+        f'"geometry": {{"type": "LineString", "coordinates": {street}}}}}\n'
+        for number, street in enumerate(streets)
     )
-    yield (
-        "DIMACS",
-        [
-            write("map.gr", f"p sp {nodes} {len(edges)}\n", lines("a {} {} {}", edges)),
-            write("map.co", f"p aux sp co {nodes}\n", lines("v {} {} {}", points)),
-        ],
-    )
-    yield (
-        "SteinLib",
-        [write("map.stp", f"SECTION Graph\nNodes {nodes}\n", lines("E {} {} {}", edges), "END")],
-    )
-    keys = lines('<key id="{0}" attr.name="{0}"/>', [["x"], ["y"], ["length"]])
-    yield (
-        "GraphML",
-        [
-            write(
-                "map.graphml",
-                ["<graphml>", *keys, "<graph>"],
-                lines(
-                    '<node id="{}"><data key="x">{}</data><data key="y">{}</data></node>', points
-                ),
-                lines('<edge source="{}" target="{}"><data key="length">{}</data></edge>', edges),
-                "</graph></graphml>",
-            )
-        ],
-    )
-    geometry = {"type": "MultiLineString", "coordinates": world.xy.round(7)[world.edges].tolist()}
-    yield "GeoJSON", [write("map.geojson", [json.dumps(geometry)])]
+    head = '{"type": "FeatureCollection", "features": ['
+    yield "GeoJSON, a feature an edge", [write("map.geojson", head, features, "]}")]
+
     side = round((nodes / 0.9) ** 0.5)
     free = np.random.default_rng(0).random((side, side)) < 0.9
     rows = ("".join(row) + "\n" for row in np.where(free, ".", "@"))
@@ -83,27 +91,33 @@ def write_files(folder, nodes):
     yield "PGM", [folder / "map.pgm"]
 
 
-def measure(warm_up, files):
-    """The least seconds of two loads, and the peak megabytes that a load adds to a new process."""
-    arguments = json.dumps([warm_up, files], default=str)
-    command = [sys.executable, "-W", "ignore", "-c", LOAD, arguments]
-    return np.min([json.loads(subprocess.check_output(command)) for _ in range(2)], axis=0)
+def measure(package, reader, warm_up, files, repeats):
+    """The least CPU seconds, and the peak megabytes that a load adds to a new process."""
+    arguments = json.dumps([reader, warm_up, files], default=str)
+    command = [sys.executable, "-P", "-W", "ignore", "-c", LOAD, arguments]
+    environment = os.environ | {"PYTHONPATH": str(package)}
+    outputs = [subprocess.check_output(command, env=environment) for _ in range(repeats)]
+    return np.min(list(map(json.loads, outputs)), axis=0)
 
 
-def rows():
-    measured = {}
-    with tempfile.TemporaryDirectory() as tiny:
-        warm_ups = dict(write_files(Path(tiny), 100))
-        for nodes in SIZES:
-            with tempfile.TemporaryDirectory() as folder:
-                for name, files in write_files(Path(folder), nodes):
-                    megabytes = sum(file.stat().st_size for file in files) / 1e6
-                    figures = np.array([megabytes, *measure(warm_ups[name], files)])
-                    measured.setdefault(name, []).append(figures)
-    for name, (small, large) in measured.items():
-        yield [name, *large, *(large / small)]
+def rows(nodes, released):
+    with tempfile.TemporaryDirectory() as small, tempfile.TemporaryDirectory() as large:
+        both = zip(write_files(Path(small), 5000), write_files(Path(large), nodes), strict=True)
+        for (name, warm_up), (_, files) in both:
+            ours = measure(HERE, "world", warm_up, files, 2)
+            row = [name, sum(file.stat().st_size for file in files) / 1e6, *ours]
+            row += (
+                list(ours / measure(released, "world", warm_up, files, 1)) if released else ["", ""]
+            )
+            is_csv = name.startswith("CSV")
+            yield [*row, ours[0] / measure(HERE, "pandas", warm_up, files, 2)[0] if is_csv else ""]
 
 
 if __name__ == "__main__":
-    growth = ["File, × that of 100,000", "Time, ×", "Memory, ×"]
-    table(["1,000,000 nodes", "File, MB", "Seconds", "Peak MB", *growth], rows())
+    size = int(sys.argv[1]) if len(sys.argv) > 1 else 1_000_000
+    if not (checkout := os.environ.get("PHASTAR_RELEASED")):
+        print("Skipped the comparison with release 0.1.0: PHASTAR_RELEASED is not set.\n")
+    elif not (Path(checkout) / "phastar_sim").is_dir():
+        sys.exit(f"PHASTAR_RELEASED: there is no phastar_sim in {checkout}")
+    ratios = ["Time, × 0.1.0", "Memory, × 0.1.0", "Time, × pandas"]
+    table([f"{size:,} nodes", "File, MB", "Seconds", "Peak MB", *ratios], rows(size, checkout))

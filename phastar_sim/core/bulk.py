@@ -22,7 +22,8 @@ def bulk_table(
         return None
     from pandas.api.types import infer_dtype
 
-    data = body.rstrip("\n").encode(errors="replace") + b"\n"
+    is_ended = body.endswith("\n") and not body.endswith("\n\n")
+    data = (body if is_ended else body.rstrip("\n") + "\n").encode(errors="replace")
     read = partial(_read, data, delimiter, mark)
     try:
         frame = read()

@@ -5,7 +5,7 @@ import io
 import re
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from itertools import islice
+from itertools import islice, pairwise
 
 from phastar_sim.core.bulk import bulk_table
 from phastar_sim.core.errors import PhastarError, brief, notify
@@ -109,14 +109,13 @@ def _find_header(
     """Its line number, the delimiter and the headings."""
     # A title may hold a heading's words, and certainly holds spaces. So spaces are tried last,
     # and the line below must have as many cells, and not be a better header itself.
+    filled = [(number, line) for number, line in enumerate(lines, start=1) if line.strip()]
     for delimiters in (DELIMITERS, " "):
-        filled = [(number, line) for number, line in enumerate(lines, start=1) if line.strip()]
-        headers = {number: _as_header(line, delimiters, is_header) for number, line in filled}
-        for (number, line), (below, next_line) in zip(filled, [*filled[1:], (0, "")], strict=False):
-            header = headers[number]
-            if header is None or _is_wider(headers.get(below), header):
+        for (number, line), (_, below) in pairwise([*filled, (0, "")]):
+            header = _as_header(line, delimiters, is_header)
+            if header is None or _is_wider(_as_header(below, delimiters, is_header), header):
                 continue
-            if delimiters != " " or len(line.split()) == len(next_line.split()):
+            if delimiters != " " or len(line.split()) == len(below.split()):
                 return number, *header
     found = f"it begins {brief(filled[0][1].strip())}" if filled else "it is empty"
     raise PhastarError(f"{complaint}; {found}")

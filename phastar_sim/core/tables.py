@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -11,6 +12,8 @@ import numpy as np
 from phastar_sim.core.errors import PhastarError
 from phastar_sim.core.numbers import proven_mark, read_numbers
 from phastar_sim.core.reading import PathLike, read_text
+
+_PLAIN_INTEGERS = re.compile(r"(?:(?:-?[1-9][0-9]{0,17}+|0)\n)++")
 
 Column = list[str] | Callable[[], list[str]]  # a large file's columns are made when first needed
 
@@ -45,9 +48,16 @@ class Table:
         return name not in self.parsed and not any(self.texts(name))
 
     def integers(self, name: str) -> np.ndarray | None:
-        """The column, if it is already known to hold plain integers."""
-        numbers = self.parsed.get(name)
-        return numbers if numbers is not None and numbers.dtype == np.int64 else None
+        """The column, if it holds only integers that are written plainly, unlike 007."""
+        if (numbers := self.parsed.get(name)) is not None and numbers.dtype == np.int64:
+            return numbers
+        texts = self.texts(name)
+        if not texts or not _PLAIN_INTEGERS.fullmatch(texts[0] + "\n"):
+            return None
+        joined = "\n".join(texts) + "\n"
+        if not _PLAIN_INTEGERS.fullmatch(joined) or joined.count("\n") != len(texts):
+            return None
+        return np.fromstring(joined, np.int64, sep="\n")
 
     def numbers(self, *names: str, blank: str = "") -> np.ndarray:
         """The columns side by side. A table has one decimal mark, so they vouch for each other."""

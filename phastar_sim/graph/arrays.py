@@ -24,10 +24,14 @@ class Adjacency(NamedTuple):
     def of(cls, size: int, edges: np.ndarray, costs: np.ndarray, directed: bool) -> Adjacency:
         sources, ends = edges.T
         if not directed:
-            sources, ends, costs = np.r_[ends, sources], np.r_[sources, ends], np.r_[costs, costs]
-        order = np.argsort(sources, kind="stable")
+            sources, ends = np.r_[ends, sources], np.r_[sources, ends]
         starts = np.r_[0, np.cumsum(np.bincount(sources, minlength=size))]
-        adjacency = cls(starts, ends[order], costs[order])
+        # A stable argsort, but far quicker and in place: each source carries its row along.
+        order = np.left_shift(sources, 32, dtype=np.int64)
+        order |= np.arange(len(order), dtype=np.uint32)
+        order.sort()
+        order &= 0xFFFFFFFF
+        adjacency = cls(starts, ends[order], costs.take(order, mode="wrap"))
         for array in adjacency:
             array.flags.writeable = False
         return adjacency

@@ -46,5 +46,8 @@ def costs_of(cells: Cells, edges: np.ndarray, cell_costs: np.ndarray | None) -> 
     """An edge costs its length times the mean of its two cells."""
     (x, y), (u, v) = cells.cells.T.astype(np.int32), edges.T
     side = cells.resolution or 1.0
-    lengths = np.where((x[u] == x[v]) | (y[u] == y[v]), side, math.sqrt(2) * side)
-    return lengths if cell_costs is None else lengths * (cell_costs[u] + cell_costs[v]) / 2
+    costs = np.where((x[u] == x[v]) | (y[u] == y[v]), side, math.sqrt(2) * side)
+    if cell_costs is not None:
+        costs *= cell_costs[u] + cell_costs[v]
+        costs /= 2
+    return costs

@@ -97,23 +97,23 @@ class Network:
         is_loop = self.edges[:, 0] == self.edges[:, 1]
         ahead, back = np.flatnonzero(forward & ~is_loop), np.flatnonzero(backward & ~is_loop)
         rows = np.r_[ahead, back]
-        arcs = np.r_[self.edges[ahead], self.edges[back, ::-1]]
+        arcs = np.r_[self.edges.take(ahead, axis=0), self.edges.take(back, axis=0)[:, ::-1]]
         costs = np.r_[costs[ahead], (costs if self.costs_back is None else self.costs_back)[back]]
         if not len(arcs) or (directed and self.bends is None):
             return arcs, costs, None
 
-        pair, up, down = _by_pair(arcs, costs)
+        pair, links, up, down = _by_pair(arcs, costs)
         special = np.zeros(len(up), bool) if directed else _lost_directions(up, down)
         if self.bends is not None:
             special[pair[self.bends.sizes[rows] > 0]] = True
-        kept = np.flatnonzero(special[pair])
-        if not len(kept):
-            return arcs, costs, None
-        bends = Lines.empty(len(kept))
-        if self.bends is not None:
-            bends = self.bends.take(rows[kept], backward=kept >= len(ahead))
-        names = None if self.names is None else self.names[rows[kept]]
-        return arcs, costs, Streets(arcs[kept], costs[kept], bends, names)
+        streets = None
+        if len(kept := np.flatnonzero(special[pair])):
+            bends = Lines.empty(len(kept))
+            if self.bends is not None:
+                bends = self.bends.take(rows[kept], backward=kept >= len(ahead))
+            names = None if self.names is None else self.names[rows[kept]]
+            streets = Streets(arcs[kept], costs[kept], bends, names)
+        return (arcs, costs, streets) if directed else (links, np.minimum(up, down), streets)
 
 
 def placed(points: np.ndarray, frame: Frame) -> dict[str, Any]:
@@ -127,20 +127,24 @@ def placed(points: np.ndarray, frame: Frame) -> dict[str, Any]:
 
 def _has_a_return(edges: np.ndarray) -> bool:
     rising = edges[:, 0] < edges[:, 1]
+    if rising.all():
+        return False
     keys = np.sort(pair_keys(edges, directed=False) << 1 | rising)
     return bool(((keys[1:] ^ keys[:-1]) == 1).any())
 
 
-def _by_pair(arcs: np.ndarray, costs: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Each arc's pair of nodes; and each pair's least cost up, to its later node, and down."""
+def _by_pair(arcs: np.ndarray, costs: np.ndarray) -> tuple[np.ndarray, ...]:
+    """Each arc's pair of nodes; the pairs; and the least cost up, to the later node, and down."""
     keys = pair_keys(arcs, directed=False)
     order = np.argsort(keys)
-    is_first = np.diff(keys[order], prepend=-1) > 0
+    keys = keys[order]
+    is_first = np.r_[True, keys[1:] != keys[:-1]]
     pair = np.empty(len(arcs), np.int64)
     pair[order] = np.cumsum(is_first) - 1
     least = np.full(2 * int(is_first.sum()), np.inf)
     np.minimum.at(least, 2 * pair + (arcs[:, 0] > arcs[:, 1]), costs)
-    return pair, least[0::2], least[1::2]
+    keys = keys[is_first]
+    return pair, np.column_stack([keys >> 32, keys & 0xFFFFFFFF]), least[0::2], least[1::2]
 
 
 def _lost_directions(up: np.ndarray, down: np.ndarray) -> np.ndarray:

@@ -209,11 +209,16 @@ def assemble(
     check_limit("nodes", size)
     check_limit("edges", len(edges))
     metric = one_of("metric", metric, METRICS)
-    edges, costs = simple(size, edges, checked_costs(costs, edges), directed)
+    costs = checked_costs(costs, edges)
+    if _is_simple(edges, directed):
+        edges = edges.astype(np.int32, order="C", copy=False)
+    else:
+        edges, costs = simple(size, edges, costs, directed)
     bound = Bound(metric, 0.0)
     if xy is not None:
         xy = checked_points(xy)
-        bound = fitted_bound(metric, offsets(xy, edges), costs)
+        cheapest = [_ratios(metric, xy, edges, costs).argmin()] if len(edges) else []
+        bound = fitted_bound(metric, offsets(xy, edges[cheapest]), costs[cheapest])
     outgoing = Adjacency.of(size, edges, costs, directed)
     if cell_costs is not None and (cell_costs == 1).all():
         cell_costs = None
@@ -224,6 +229,13 @@ def assemble(
     return World(
         edges, costs, xy, bool(directed), labels, bound, outgoing, cell_costs=cell_costs, **details
     )
+
+
+def _is_simple(edges: np.ndarray, directed: bool) -> bool:
+    """Grids and stored worlds are in order already, and sorting them again takes much memory."""
+    u, v = edges.T
+    in_order = (u[1:] > u[:-1]) | ((u[1:] == u[:-1]) & (v[1:] > v[:-1]))
+    return bool(in_order.all() and (u != v if directed else u < v).all())
 
 
 def from_network(network: Network, directed: bool) -> World:
@@ -245,6 +257,15 @@ def offsets(xy: np.ndarray, edges: np.ndarray) -> np.ndarray:
     return positions[edges[:, 1]] - positions[edges[:, 0]]
 
 
+def _ratios(metric: str, xy: np.ndarray, edges: np.ndarray, costs: np.ndarray) -> np.ndarray:
+    """`cost_ratios`, a batch at a time: all at once, they would be a large world's peak memory."""
+    ratios = np.empty(len(edges))
+    for first in range(0, len(edges), 1 << 16):
+        batch = slice(first, first + (1 << 16))
+        ratios[batch] = cost_ratios(metric, offsets(xy, edges[batch]), costs[batch])
+    return ratios
+
+
 def lengths(xy: np.ndarray, edges: np.ndarray) -> np.ndarray:
     return Bound().over(offsets(xy, edges))
 
@@ -253,7 +274,7 @@ def warn_of_weak_bound(world: World) -> World:
     """Name the edges at fault if a few of them make the bound under half of what it could be."""
     if world.xy is None or len(world.edges) == 0:
         return world
-    ratios = cost_ratios(world.bound.metric, offsets(world.xy, world.edges), world.costs)
+    ratios = _ratios(world.bound.metric, world.xy, world.edges, world.costs)
     few = max(1, len(ratios) // 100) if len(ratios) >= 10 else 0
     usual = np.partition(ratios, few)[few]
     culprits = np.flatnonzero(ratios < usual / 2)

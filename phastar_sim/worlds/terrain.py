@@ -89,7 +89,7 @@ def from_cells(
     check_limit("edges", int(steps.sum()))
     cells = Cells(np.argwhere(free)[:, ::-1], free.shape[1], free.shape[0], **placing)
     edges = lattice.edges_of(cells, steps)
-    cell_costs = None if costs is None else costs[free]
+    cell_costs = None if costs is None or (costs[free] == 1).all() else costs[free]
     return assemble(
         len(cells.cells),
         edges,

@@ -14,13 +14,14 @@ from samples import SAMPLES, arcs, loaded, written
 
 import phastar_sim as ps
 from phastar_sim.core import bulk
-from phastar_sim.worlds.readers import geojson, graphml_document
+from phastar_sim.worlds.readers import geojson, graphml_document, ids
 
 
 def outcome(path, quick):
     with pytest.MonkeyPatch.context() as patch:
         for module, name in [
             (bulk, "WORTHWHILE"),
+            (ids, "MANY"),
             (graphml_document, "WORTHWHILE"),
             (geojson, "CHARACTERS_AT_A_TIME"),
         ]:

@@ -48,6 +48,11 @@ def test_two_candidates_for_one_role_get_a_notice(tmp_path, text, notice):
     assert world.costs.tolist() == [1] and notice in notices
 
 
+def test_a_row_of_totals_does_not_become_an_edge_in_silence(tmp_path):
+    text = "road,u,v,cost\nA,1,2,1\nB,2,3,1\nTotal,3,5,2\n"
+    assert "line 4: this looks like a row of totals" in table(tmp_path, text)[1]
+
+
 def test_the_ends_say_which_id_they_mean(tmp_path):
     written(tmp_path, "nodes.csv", "id,node_id,x,y\n5,6,0,0\n6,7,0,2\n7,5,0,9\n")
     written(tmp_path, "edges.csv", "from_node_id,to_node_id\n6,7\n")

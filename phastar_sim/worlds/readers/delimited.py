@@ -15,7 +15,7 @@ from phastar_sim.graph.network import Network
 from phastar_sim.graph.world import World, from_network
 from phastar_sim.worlds.delaunay import triangulate
 from phastar_sim.worlds.readers import tabular
-from phastar_sim.worlds.readers.ids import join, labels_of
+from phastar_sim.worlds.readers.ids import is_total, join, labels_of
 from phastar_sim.worlds.readers.options import Columns, ReadOptions
 from phastar_sim.worlds.readers.travel import open_rows, travel
 
@@ -122,6 +122,10 @@ def sorted_out(tables: Sequence[Table], options: ReadOptions) -> tuple[Table | N
 def from_tables(
     nodes: Table | None, edges: Table | None, options: ReadOptions, crs: str | None = None
 ) -> World:
+    for table in filter(None, (nodes, edges)):
+        first = next(iter(table.columns))
+        if first not in {*table.parsed, *table.repeated} and is_total(table.texts(first)[-1]):
+            notify(f"{table.place(table.size - 1)}: this looks like a row of totals, but is read")
     if edges is None:
         assert nodes is not None
         network = _triangulated(nodes, options)

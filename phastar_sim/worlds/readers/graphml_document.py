@@ -182,7 +182,7 @@ def _table_of(run: Run, document: _Document) -> Table:
 
     def texts(name: str) -> list[str]:
         found = run.data(keys[name])
-        if found is None or (name in defaults and run.has("></data>")):
+        if found is None or (name in defaults and run.has_blank_data()):
             return _Document(document.path, run.text).tables()[run.tag].texts(name)
         return [text or defaults[name] for text in found] if name in defaults else found
 

@@ -33,6 +33,9 @@ class Run:
     def has(self, part: str) -> bool:
         return self.text.find(part, *self.span) >= 0
 
+    def has_blank_data(self) -> bool:
+        return bool(re.compile(r'">\s*</data>').search(self.text, *self.span))
+
     def count(self, part: str) -> int:
         return self.text.count(part, *self.span)
 

@@ -16,6 +16,8 @@ from phastar_sim.graph.labels import Label
 _INTEGER = re.compile(r"(0|-?[1-9]\d{0,30})([.,]0{1,2})?", re.ASCII)
 _ROUNDED = re.compile(r"\d([.,]\d+)?E\+\d\d", re.ASCII)
 
+MANY = 2000  # edges
+
 Joined = tuple[list[Label], np.ndarray]
 
 
@@ -27,7 +29,10 @@ def id_reader(*columns: tuple[Table, str]) -> Callable[[str], Label]:
         texts = table.texts(name)
         distinct = dict.fromkeys(texts)
         most = max(most, len(distinct))
+        may_fail = "" in distinct or "E+" in " ".join(distinct)
         for text in (text for text in distinct if not _INTEGER.fullmatch(text)):
+            if len(odd) == 2 and not may_fail:
+                break
             if not text or _ROUNDED.fullmatch(text):
                 fault = f"{text} was rounded by a spreadsheet" if text else "is empty"
                 raise PhastarError(f"{table.place(texts.index(text))}: the {name} {fault}")
@@ -35,10 +40,14 @@ def id_reader(*columns: tuple[Table, str]) -> Callable[[str], Label]:
                 odd[text] = table.place(texts.index(text))
     if len(odd) == 1 and most > 2:
         ((text, place),) = odd.items()
-        if text.casefold().rstrip(":") in ("total", "totals", "grand total", "sum"):
+        if is_total(text):
             raise PhastarError(f"{place}: this looks like a row of totals; remove it")
         notify(f"{place}: {brief(text)} is the only id that is not a number, so all ids are text")
     return str if odd else _integer
+
+
+def is_total(text: str) -> bool:
+    return text.casefold().rstrip(":") in ("total", "totals", "grand total", "sum")
 
 
 def _integer(text: str) -> int:
@@ -100,7 +109,9 @@ def _places(ids: Sequence[Label], *columns: Sequence[Label]) -> np.ndarray:
 def _join_integers(
     nodes: Table | None, id_name: str | None, edges: Table, ends: Pair
 ) -> Joined | None:
-    """`join` in bulk, for ids that are known to be integers. None leaves any fault to `join`."""
+    """`join` in bulk, for many ids that are all integers. None leaves any fault to `join`."""
+    if edges.size < MANY:
+        return None
     sources, targets = map(edges.integers, ends)
     if sources is None or targets is None:
         return None
