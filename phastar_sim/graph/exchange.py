@@ -38,6 +38,9 @@ def from_networkx(
         network.names = np.array([str(value or "") for value in values(name)], object)
     for name in headings.usual(("reverse_cost",), keys):
         notify(f"{name} is not read: in a networkx graph, each direction is an edge of its own")
+    for name in () if graph.is_directed() else headings.usual(("oneway", "directed"), keys):
+        if count := sum(str(value).lower() in ("true", "yes", "1", "-1") for value in values(name)):
+            notify(f"{count:,} edges are marked {name}, but only a DiGraph has directions")
     _place(network, graph, lonlat, heights)
     if network.points is not None and "geometry" in keys:
         lines = attributes.lines_of(values("geometry"))

@@ -1,3 +1,4 @@
+import json
 import math
 
 import networkx as nx
@@ -75,6 +76,22 @@ def test_obstacles_may_come_in_another_system_than_the_map(tmp_path):
     ]
     for obstacles in (*files, *map(obstacles_as_text, files)):
         assert not len(ps.load_world(street, obstacles=obstacles).edges)
+    frame = pytest.importorskip("geopandas").read_file(files[1])
+    assert not len(ps.load_world(street, obstacles=frame).edges)
+
+
+def test_a_system_that_is_named_on_each_geometry(tmp_path):
+    def feature(code):
+        crs = {"type": "name", "properties": {"name": f"EPSG:{code}"}}
+        return {"geometry": {"type": "LineString", "crs": crs, "coordinates": [[0, 0], [9, 0]]}}
+
+    def load(*codes):
+        document = {"type": "FeatureCollection", "features": list(map(feature, codes))}
+        return ps.load_world(written(tmp_path, "a.geojson", json.dumps(document)))
+
+    assert load(3857, 3857).costs[0] == pytest.approx(9)
+    with pytest.raises(ps.PhastarError, match="several coordinate systems"):
+        load(3857, 4326)
 
 
 @pytest.mark.parametrize(

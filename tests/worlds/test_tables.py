@@ -1,5 +1,6 @@
 """What the columns of a table mean, whichever format it comes in."""
 
+import json
 import math
 import sys
 
@@ -59,6 +60,8 @@ def test_the_ends_say_which_id_they_mean(tmp_path):
     assert arcs(ps.load_world(tmp_path))[6, 7] == 2
     world, notices = loaded(tmp_path, columns={"id": "id"})
     assert arcs(world)[6, 7] == 7 and not notices
+    written(tmp_path, "nodes.csv", "id,label,x,y\n5,6,0,0\n6,7,0,2\n7,5,0,9\n")
+    assert "the node id is 'id', not 'label'" in loaded(tmp_path)[1]
 
 
 def test_reverse_costs_and_their_minus_one(tmp_path):
@@ -202,6 +205,23 @@ def test_graphml_keeps_each_owners_data_apart(tmp_path):
     )
     world = ps.load_world(graphml(tmp_path, keys, body), cost="len (m)", directed=True)
     assert world.xy.tolist() == [[0, 0], [1, 0]] and arcs(world) == {("a", "b"): 3, ("b", "a"): 3}
+
+
+@pytest.mark.parametrize(("default", "oneway"), [("directed", "no"), ("undirected", "yes")])
+def test_graphml_whose_attribute_disagrees_about_a_direction(tmp_path, default, oneway):
+    body = '<node id="1"/><node id="2"/>'
+    body += f'<edge source="1" target="2"><data key="o">{oneway}</data></edge>'
+    path = graphml(tmp_path, ["o:edge:oneway"], body, default=default)
+    world, notices = loaded(path, directed=True)
+    assert len(world.edges) == 1 + (oneway == "yes") and "an attribute says otherwise" in notices
+    world = ps.load_world(path, directed=True, columns={"oneway": "oneway"})
+    assert len(world.edges) == 1 + (oneway == "no")
+
+
+def test_the_options_are_flags_too(tmp_path, phastar):
+    path = written(tmp_path, "town_net.tntp", SAMPLES["town_net.tntp"].replace("\t9", "\t3"))
+    flags = ["--start", "2", "--goal", "3", "--zones", "1", "--only", "length!=2", "--json"]
+    assert json.loads(phastar("run", "--world", path, *flags)[1])["cost"] == 4.5
 
 
 def test_yed_drawings_have_centres_bends_and_labels(tmp_path):

@@ -143,6 +143,8 @@ def network_of(nodes: Table | None, edges: Table, options: ReadOptions, crs: str
         edges = edges.take(rows)
     id_name = None if nodes is None else tabular.id_column(nodes, options.columns, ends)
     labels, pairs = join(nodes, id_name, edges, ends)
+    if nodes is not None and id_name is not None and not options.columns.id:
+        _notify_of_rival_ids(nodes, id_name, {str(labels[node]) for node in pairs[:20].ravel()})
     cost = tabular.cost_column(edges, options, ends)
     network = Network(labels, pairs, **travel(edges, cost, options)._asdict())
     if nodes is not None:
@@ -151,6 +153,13 @@ def network_of(nodes: Table | None, edges: Table, options: ReadOptions, crs: str
     if nodes is not None and network.points is None and len(nodes.columns) > 1:
         notify(f"{nodes.path}: no coordinates were recognised; the option columns names them")
     return network
+
+
+def _notify_of_rival_ids(nodes: Table, id_name: str, ends: set[str]) -> None:
+    """Beside an id, a name is no rival, unless the edges could be speaking of it too."""
+    for name in set(headings.usual(tabular.NAME_NAMES, nodes.columns)) - nodes.repeated:
+        if ends.issubset(texts := nodes.texts(name)) and texts != nodes.texts(id_name):
+            notify(f"the node id is {id_name!r}, not {name!r}; the option columns chooses")
 
 
 def _triangulated(nodes: Table, options: ReadOptions) -> Network:

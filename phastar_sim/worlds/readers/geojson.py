@@ -37,7 +37,9 @@ def read_geojson(path: Path, wanted: Wanted, encoding: str | None = None) -> Fea
         if not isinstance(features, list):
             raise PhastarError("features must be a list")
         collector.add(features)
-        return collector.features(path, _crs(document))
+        if len(systems := sorted({_crs(document) or "", *collector.systems} - {""})) > 1:
+            raise PhastarError(f"its features name several coordinate systems: {brief(systems)}")
+        return collector.features(path, systems[0] if systems else None)
 
 
 def _crs(document: dict[str, Any]) -> str | None:
@@ -55,6 +57,7 @@ class _Collector:
         self.count = self.without_shape = 0
         self.values: dict[str, list[Any]] = {}
         self.keys: dict[str, None] = {}
+        self.systems: set[str] = set()
         self.areas: list[Any] = []
         # For points and for lines, batches of: their features, their sizes, their positions.
         self.batches: dict[str, list[tuple[np.ndarray, ...]]] = {"point": [], "linestring": []}
@@ -89,7 +92,10 @@ class _Collector:
             properties.append(own := own if type(own) is dict else {})
             if "id" in feature:
                 own.setdefault("id", feature["id"])
-            is_line = type(geometry) is dict and geometry.get("type") == "LineString"
+            is_object = type(geometry) is dict
+            if "crs" in feature or (is_object and "crs" in geometry):  # as PostGIS writes it
+                self.systems.add(_crs(feature) or (is_object and _crs(geometry)) or "")
+            is_line = is_object and geometry.get("type") == "LineString"
             if is_line and (line := geometry.get("coordinates")):
                 rows.append(row)
                 lines.append(line)

@@ -11,6 +11,7 @@ from phastar_sim.core.reading import read_text
 from phastar_sim.core.tables import Table
 from phastar_sim.graph.lines import Lines
 from phastar_sim.graph.network import Network
+from phastar_sim.graph.streets import pair_keys
 from phastar_sim.graph.world import World, from_network
 from phastar_sim.worlds.readers import graphml_document as document
 from phastar_sim.worlds.readers import tabular
@@ -34,7 +35,9 @@ def read_graphml(path: Path, options: ReadOptions) -> World:
     two_way = ~np.fromiter(map({"true", "1"}.__contains__, flags), bool, len(flags))
     del edges.columns[document.DIRECTED]
     cost = tabular.cost_column(edges, options, document.OWN_HEADINGS)
-    network = Network(labels, pairs, **travel(edges, cost, options)._asdict())
+    # An attribute such as oneway is only a second opinion here, so an odd value is not refused.
+    lenient = options.model_copy(update={"directed": bool(options.columns.oneway)})
+    network = Network(labels, pairs, **travel(edges, cost, lenient)._asdict())
     network.ways = _ways(network, two_way, options)
     if options.columns.id:
         network.labels = labels_of(nodes, named(nodes, options.columns.id))
@@ -58,10 +61,13 @@ def _ways(
         return True, two_way
     if network.costs_back is not None or options.columns.oneway:
         return network.ways
-    if options.directed and (count := int((two_way & (network.ways[0] != network.ways[1])).sum())):
+    forward, backward = network.ways
+    keys, keys_back = (pair_keys(network.edges[:, ::step], directed=True) for step in (1, -1))
+    lacks_return = ~two_way & backward & ~np.isin(keys_back, keys)
+    if count := int(((two_way & (forward != backward)) | lacks_return).sum()):
         notify(
-            f"{count:,} edges are undirected, though an attribute calls them one-way; "
-            "if they run from source to target, name it in the option columns, as oneway"
+            f"{count:,} edges are directed or not as GraphML says, though an attribute says "
+            "otherwise; to go by that, name it in the option columns, as oneway"
         )
     return True, two_way
 
