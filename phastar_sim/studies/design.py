@@ -38,6 +38,7 @@ class Design:
 
     keys: dict[str, Any]  # as in a study file, tidied
     settings: list[Setting]
+    folder: str | None = None  # where a user's modules are looked for too
 
     def __len__(self) -> int:
         return len(self.settings) * self.instances
@@ -108,7 +109,7 @@ def _checked(table: Mapping[str, Any], folder: Path, overrides: Mapping[str, Any
         raise PhastarError(f"{key} is swept by the study, so it cannot be overridden")
     combinations = sum(prod(map(len, sweep.values())) for sweep in keys["sweep"])
     check_limit("runs", Design(keys, []).instances * combinations)
-    design = Design(keys, settings_of(keys))
+    design = Design(keys, settings_of(keys), str(folder.absolute()))
     for job in design.first_jobs():
         job.scenario.check_names()
         if design.option("yardsticks") and job.scenario.mission != "path":

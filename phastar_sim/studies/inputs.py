@@ -1,4 +1,4 @@
-"""The maps and charts that a study reads: each is loaded once, and known by its content."""
+"""The maps, charts and modules that a study reads: each loaded once, and known by its content."""
 
 import hashlib
 from collections.abc import Iterator
@@ -7,12 +7,14 @@ from typing import Any
 
 from phastar_sim.core.errors import located
 from phastar_sim.graph.world import World
+from phastar_sim.missions.importing import look_in
 from phastar_sim.missions.planners import own_planner
 from phastar_sim.missions.world_spec import build_world
 from phastar_sim.records.model import chart_for
 from phastar_sim.records.settings import settings_among
 from phastar_sim.studies.design import Design, Job
 from phastar_sim.studies.stored_keys import canonical, digest
+from phastar_sim.studies.user_code import Module, module_of, names_in
 from phastar_sim.worlds.disrupt import disrupt
 
 
@@ -24,11 +26,15 @@ class Inputs:
         self._charts: dict[str, Any] = {}
         self._hashes: dict[World, str] = {}
         self.own_planners: list[str] = []  # for each setting, what no planner's name stands for
+        self.modules: dict[str, Module | None] = {}  # by the name of the planner or navigator
 
         samples: dict[str, World] = {}
         tried = set()
         for job in design.first_jobs():
             scenario, kind = job.scenario, canonical(job.scenario.world)
+            for name in set(names_in(scenario)) - self.modules.keys():
+                look_in(design.folder or ".")
+                self.modules[name] = module_of(name)
             if kind not in samples:
                 samples[kind] = self.world(job) or build_world(scenario.world, job.world_seed)
             chart = chart_for(samples[kind], self.chart(job), settings_among(scenario.settings))

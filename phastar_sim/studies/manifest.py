@@ -15,7 +15,7 @@ from phastar_sim.studies.design import Design
 from phastar_sim.studies.inputs import Inputs
 from phastar_sim.studies.stored_keys import Describer, Shapes, digest, leaves
 from phastar_sim.studies.sweep import applied
-from phastar_sim.studies.versions import package_versions
+from phastar_sim.studies.versions import package_versions, source_hash
 
 FORMAT, VERSION = "phastar-study", 2
 
@@ -30,6 +30,8 @@ class Manifest:
     own_planners: list[str] | None = None  # for each setting; in version 1 always pincer
     fingerprint: str | None = None  # version 1's one hash, in place of `inputs`
     obstacle_files: dict[str, str] = field(default_factory=dict)  # by the hash of their shapes
+    modules: dict[str, str] = field(default_factory=dict)  # a source hash for each "module:Class"
+    folder: str | None = None  # the study file's, if there are modules to look for
     packages: dict[str, str]
     earlier_packages: list[dict[str, str]] = field(default_factory=list)
 
@@ -44,6 +46,8 @@ class Manifest:
             inputs=list(inputs.digests(design, design.instances)),
             own_planners=inputs.own_planners,
             obstacle_files={digest(wkt): wkt.file for wkt in shapes},
+            modules={name: source_hash([m.source]) for name, m in inputs.modules.items() if m},
+            folder=design.folder if inputs.modules else None,
             packages=package_versions(),
         )
 
@@ -53,7 +57,7 @@ class Manifest:
 
     @property
     def design(self) -> Design:
-        return Design(self.study | {"instances": self.instances}, self.settings)
+        return Design(self.study | {"instances": self.instances}, self.settings, self.folder)
 
     def keys_of(self, setting: int) -> dict[str, Any]:
         """All the keys of one setting, with its planner named."""

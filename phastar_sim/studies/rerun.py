@@ -1,15 +1,18 @@
 """Runs one row of a study again."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from phastar_sim.core.errors import PhastarError, notify, whole_number
+from phastar_sim.missions.importing import look_in
 from phastar_sim.records.results import Run
 from phastar_sim.studies import store
 from phastar_sim.studies.design import Design, load_design
 from phastar_sim.studies.growth import relocated
 from phastar_sim.studies.rows import Rows, discrepancy, row_of
 from phastar_sim.studies.stored_keys import OBJECT, is_path, leaves
+from phastar_sim.studies.user_code import module_of, names_in
 from phastar_sim.studies.worker import run_job, world_of
 
 
@@ -39,7 +42,7 @@ def rerun_from_file(file: Path, overrides: dict[str, Any], folder: Path, run: in
             return _run_alone(load_design(file, overrides), run)
     if not all(Path(v).exists() for key, v in leaves(manifest.study) if is_path(key, v)):
         manifest = relocated(manifest, load_design(file, overrides).keys)
-    return rerun(manifest.design, rows, run)
+    return rerun(replace(manifest.design, folder=str(file.parent)), rows, run)
 
 
 def _run_alone(design: Design, run: int) -> Run:
@@ -52,4 +55,7 @@ def _run_alone(design: Design, run: int) -> Run:
                 f"run {run} used the Python object {name.removeprefix(OBJECT)}, which a folder "
                 "cannot hold: call study() as before, with the same out, and rerun its result"
             )
+    for name in names_in(job.scenario):
+        look_in(design.folder or ".")
+        module_of(name)
     return run_job(job, world_of(job))

@@ -22,11 +22,11 @@ def package_versions() -> dict[str, str]:
     return own | {"python": python_version()} | {name: metadata.version(name) for name in PACKAGES}
 
 
-def source_hash(files: Iterable[Path]) -> str:
-    hashes = (hashlib.sha256(file.read_bytes().replace(b"\r", b"")).digest() for file in files)
+def source_hash(sources: Iterable[bytes]) -> str:
+    hashes = (hashlib.sha256(source.replace(b"\r", b"")).digest() for source in sources)
     return hashlib.sha256(b"".join(sorted(hashes))).hexdigest()[:12]
 
 
 @cache
 def _own_source() -> str:
-    return source_hash(Path(__file__).parents[1].rglob("[a-z_]*.py"))
+    return source_hash(map(Path.read_bytes, Path(__file__).parents[1].rglob("[a-z_]*.py")))

@@ -11,10 +11,11 @@ import pandas as pd
 from phastar_sim.studies.stored_keys import OBJECT
 
 SELF_EXPLAINING = ("planner", "navigator", "file")  # their values need no key in front
+KEY_TEXTS = {"file": "map", "disrupt.closed": "share closed", "disrupt.slowed": "share slowed"}
 
 
 def key_text(name: str) -> str:
-    return "map" if name == "file" else name.replace("_", " ").removeprefix("disrupt.")
+    return KEY_TEXTS.get(name, name.replace("_", " ").removeprefix("disrupt."))
 
 
 def value_text(value: Any) -> str:

@@ -13,12 +13,14 @@ from phastar_sim.missions.world_spec import build_world
 from phastar_sim.records.results import Run
 from phastar_sim.studies.design import Job
 from phastar_sim.studies.rows import Row, failure, row_of
+from phastar_sim.studies.user_code import Module
 
 
 class Batch(NamedTuple):
     jobs: Sequence[Job]
     world: World | None  # a file's world travels with the batch, so workers need no shared disk
     yardsticks: bool
+    modules: Sequence[Module]
     last_try: bool = False
 
 
@@ -31,6 +33,8 @@ def rows_of(batch: Batch) -> Iterator[Row]:
     world = batch.world
     for job in batch.jobs:
         try:
+            for module in batch.modules:
+                module.install()
             with _notices():  # those on the world were given when the study began
                 world = world_of(job) if world is None else world
             with _notices() as notices:

@@ -238,3 +238,18 @@ def test_the_notices_of_runs_are_counted_unless_the_sweep_itself_causes_them(tmp
         ps.study(scen=tmp_path / "row.scen", window=3, sweep={"planner": ["astar", "wina"]}, jobs=1)
     (notice,) = notices
     assert "2 runs gave a notice. The first, run 1: the published length" in str(notice.message)
+
+
+def test_going_home_and_automatic_teams_can_be_swept(tmp_path):
+    sweep = [
+        {"moving": [1, "auto", "all"], "time_weight": [0.1, 0.9]},
+        {"return_home": [True], "refuel": [False, True], "tank": [9]},
+    ]
+    ps.study(STUDY, agents=3, instances=3, sweep=sweep, out=tmp_path, jobs=1)
+    results = ps.load_study(tmp_path)
+    assert list(results.summary.moving) == [1, 1, "auto", "auto", 3, 3, 3, 3]
+    assert set(results.runs.status) == {"proved"}
+    assert (results.summary.proof_time < results.summary.time).tolist() == [False] * 6 + [True] * 2
+    assert results.rerun(7).settings.moving == "auto"
+    assert len(results.fastest(max_fuel=99)) == 3  # as the weight steers "auto", it is a team's
+    assert list(results.compare("moving=auto").baseline[:4]) == [2, 3, 2, 3]

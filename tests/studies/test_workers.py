@@ -126,14 +126,22 @@ def test_a_dask_cluster_gives_the_same_results_though_a_worker_is_killed(
             ps.study(study, scheduler=client)
         client.run(claim, ps.__version__)
 
-        # The map is gone by the time that the workers start, as if they had another disk.
+        # The map and the planner are gone by the time that the workers start, as on another disk.
         write_samples(tmp_path)
+        (tmp_path / "far_planner.py").write_text(
+            "class Far:\n    def targets(self, known):\n"
+            "        return dict.fromkeys(known.frontier(), 1)\n"
+        )
+        with open(tmp_path / "sweep.toml", "a") as file:
+            file.write('planner = ["wina", "far_planner:Far"]\n')
+        monkeypatch.setattr(sys, "path", list(sys.path))
         local_runs = ps.study(tmp_path / "sweep.toml", jobs=1).runs
-        submit = client.submit
+        submit, files = client.submit, [tmp_path / "grid.map", tmp_path / "far_planner.py"]
+        assert set(local_runs.status) == {"proved"}
         monkeypatch.setattr(
             client,
             "submit",
-            lambda *a, **k: ((tmp_path / "grid.map").unlink(True), submit(*a, **k))[1],
+            lambda *a, **k: ([file.unlink(True) for file in files], submit(*a, **k))[1],
         )
         pd.testing.assert_frame_equal(
             ps.study(tmp_path / "sweep.toml", scheduler=client).runs, local_runs
