@@ -1,7 +1,14 @@
-"""MAPHA*'s allocation: sends agents to the nodes in a search's window.
+"""Who goes to which node of a search's window, in PHA* and MAPHA* (Felner et al. 2004).
 
-An agent takes the node with the least f(node) · dist(agent, node) · (count(node) + 1), where count
-is the number of agents already on their way there. For one agent that is WinA*'s own rule.
+    alloc(agent, node) = f(node) · dist(agent, node) · (count(node) + 1)
+
+where dist is the straight line, and count is the number of agents already on their way there. The
+paper's three rules are all cases of taking the least alloc:
+
+- WinA*, one agent: every count is 0, which leaves c(n) = f(n) · dist(curr, n).
+- Fuel-efficient MAPHA*, one agent moving at a time: counts are 0 again, and the best pair of an
+  agent and a node is chosen. A tie goes to the first in `team.free`, which starts shuffled.
+- Time-efficient MAPHA*, all moving: each free agent in turn takes its own best node.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
@@ -17,9 +24,11 @@ from phastar_sim.graph.known_graph import Graph, straight_line
 from phastar_sim.strategy.protocols import Errand, Order, Scout, Team
 
 CANDIDATE = Layout(node=0, f=0.0)
+NO_NODE = -1
 
 
 def as_candidates(f: Mapping[int, float]) -> np.ndarray:
+    """Nodes with their f, from the best down."""
     return np.array(sorted(f.items(), key=lambda item: item[::-1]), CANDIDATE.dtype)
 
 
@@ -41,38 +50,45 @@ class WindowedSearch(Protocol):
 
 @hot
 def _best_node(
-    graph: Graph, candidates: np.ndarray, targets: np.ndarray, count: np.ndarray, agent: int
+    graph: Graph, candidates: np.ndarray, here: int, targets: np.ndarray, count: np.ndarray
 ) -> tuple[float, int]:
+    """The least alloc of an agent that stands `here`, and its node: NO_NODE if there is none.
+    `targets` has every agent's target, and `count` is room to count them in."""
     for candidate in candidates:
         count[candidate.node] = 0
     for target in targets:
-        if target >= 0:
+        if target != NO_NODE:
             count[target] += 1
-    least, least_weight, best = inf, inf, -1
+    least, least_weight, best = inf, inf, NO_NODE
     for candidate in candidates:
         weight = candidate.f * (count[candidate.node] + 1)
-        cost = weight * straight_line(graph, candidate.node, agent)
+        alloc = weight * straight_line(graph, candidate.node, here)
         # Where there are no distances to tell nodes apart, f and the count alone decide.
-        if cost < least or (cost == least and weight < least_weight):
-            least, least_weight, best = cost, weight, candidate.node
+        if alloc < least or (alloc == least and weight < least_weight):
+            least, least_weight, best = alloc, weight, candidate.node
     return least, best
 
 
 class Allocation:
+    """The `Strategy` that runs a windowed search, and sends agents to the nodes it waits for."""
+
     def __init__(self, known: KnownMap, search: WindowedSearch) -> None:
         self.known, self.search = known, search
         self.is_finished = search.advance
         self._count = np.zeros(0, np.int64)
 
     def keeps(self, scout: Scout, team: Team) -> bool:
+        """An agent keeps its target until that is explored, even if the window has moved on."""
         return True
 
     def assign(self, team: Team) -> Iterator[Order]:
-        """With room for all, each takes its own best node; otherwise the best pairs win."""
+        # Each order takes its agent out of `team.free`, and counts in `team.targets`.
         while team.free and team.room:
-            rivals = team.free if len(team.free) > team.room else team.free[:1]
-            scout, target = self._best_pair(rivals, team)
-            if target < 0:
+            if len(team.free) > team.room:  # fuel-efficient: not all may move, so they compete
+                scout, target = self._best_pair(team.free, team)
+            else:  # time-efficient
+                scout, target = self._best_pair(team.free[:1], team)
+            if target == NO_NODE:
                 return
             yield scout, Errand(scout.node, target, self.search.f, self.search.parent)
 
@@ -80,9 +96,9 @@ class Allocation:
         graph, candidates = self.known.graph, self.search.candidates()
         if len(self._count) < len(graph.nodes):
             self._count = np.zeros(len(graph.nodes), np.int64)
-        least, pair = inf, (scouts[0], -1)
+        least, pair = inf, (scouts[0], NO_NODE)
         for scout in scouts:
-            cost, node = _best_node(graph, candidates, team.targets, self._count, scout.node)
-            if cost < least:
-                least, pair = cost, (scout, node)
+            alloc, node = _best_node(graph, candidates, scout.node, team.targets, self._count)
+            if alloc < least:
+                least, pair = alloc, (scout, node)
         return pair

@@ -1,4 +1,8 @@
-"""The low level of PHA*: the paper's seven ways of getting an agent to its target."""
+"""The low level of PHA*: the paper's seven ways of getting an agent to its target, in its order.
+
+A route yields one step at a time, and resumes when the agent has arrived and looked around. Three
+use only what is known. The four depth-first ones explore as they go.
+"""
 
 from abc import ABC, abstractmethod
 from cmath import phase
@@ -11,47 +15,8 @@ from phastar_sim.graph.known import KnownMap
 from phastar_sim.strategy.protocols import Errand, Navigator
 
 
-class Aerial:
-    """Flies straight there, and sees nothing on the way."""
-
-    def route(self, known: KnownMap, errand: Errand) -> Iterator[int]:
-        yield errand.target
-
-
-class KnownPath:
-    """Takes the shortest path over known edges. With none, explores toward the target."""
-
-    def route(self, known: KnownMap, errand: Errand) -> Iterator[int]:
-        steps = errand.known_path or self._steps(known, errand.source, errand.target)
-        while steps:
-            yield from steps
-            steps = self._steps(known, steps[-1], errand.target)
-
-    @staticmethod
-    def _steps(known: KnownMap, source: int, target: int) -> list[int]:
-        """A* to the target, or else to the unexplored node that is most nearly on the way."""
-        g, parent, closed = {source: 0.0}, {}, set()
-        queue, end = [(0.0, source)], source
-        # A target with no known edge cannot be found, so the first way onward will do.
-        sighted = bool(known.edges_from(target))
-        while queue:
-            node = heappop(queue)[1]
-            if node in closed:
-                continue
-            closed.add(node)
-            if node == target or (end == source and not known.is_seen(node)):
-                end = node
-                if node == target or not sighted:
-                    break
-            for other, cost in known.edges_from(node):
-                if other not in closed and g[node] + cost < g.get(other, inf):
-                    g[other], parent[other] = g[node] + cost, node
-                    heappush(queue, (g[other] + known.estimate(other, target), other))
-        return _to_root(end, parent)[-2::-1]
-
-
 class TreePath:
-    """Climbs the search tree to a common ancestor, then descends to the target."""
+    """Tree path: climbs the search tree to an ancestor of the target, then descends."""
 
     def route(self, known: KnownMap, errand: Errand) -> Iterator[int]:
         up, down = _to_root(errand.source, errand.parent), _to_root(errand.target, errand.parent)
@@ -64,6 +29,44 @@ class TreePath:
         yield from [*up, ancestor, *reversed(down)][1:]
 
 
+class KnownPath:
+    """Shortest known path: A* over known edges.
+
+    In the paper there always is one. An agent that was posted elsewhere, or sent to the goal's end,
+    may have none: it goes to the unexplored node that is most nearly on the way, and tries again.
+    """
+
+    def route(self, known: KnownMap, errand: Errand) -> Iterator[int]:
+        steps = errand.known_path or self._steps(known, errand.source, errand.target)
+        while steps:
+            yield from steps
+            steps = self._steps(known, steps[-1], errand.target)
+
+    @staticmethod
+    def _steps(known: KnownMap, source: int, target: int) -> list[int]:
+        """The nodes after `source` on the way to the target, or else to that unexplored node."""
+        g, parent, closed = {source: 0.0}, {}, set()
+        queue, end = [(0.0, source)], source
+        may_be_found = bool(known.edges_from(target))
+        while queue:
+            node = heappop(queue)[1]
+            if node in closed:
+                continue
+            closed.add(node)
+            if node == target:
+                end = target
+                break
+            if end == source and not known.is_seen(node):
+                end = node  # the first unexplored node, in case the target is not found
+                if not may_be_found:
+                    break
+            for other, cost in known.edges_from(node):
+                if other not in closed and g[node] + cost < g.get(other, inf):
+                    g[other], parent[other] = g[node] + cost, node
+                    heappush(queue, (g[other] + known.estimate(other, target), other))
+        return _to_root(end, parent)[::-1][1:]
+
+
 def _to_root(node: int, parent: Mapping[int, int]) -> list[int]:
     chain = [node]
     while (above := parent.get(chain[-1])) is not None:
@@ -71,30 +74,37 @@ def _to_root(node: int, parent: Mapping[int, int]) -> list[int]:
     return chain
 
 
-class DepthFirst(ABC):
-    """Steps to the best-scoring neighbour not yet met on this errand; walks back from dead ends."""
-
-    @abstractmethod
-    def score(
-        self, known: KnownMap, errand: Errand, here: int, node: int, cost: float
-    ) -> float: ...
+class Aerial:
+    """Aerial path: flies straight there, and sees nothing on the way."""
 
     def route(self, known: KnownMap, errand: Errand) -> Iterator[int]:
-        trail, met = [errand.source], {errand.source}
+        yield errand.target
+
+
+class DepthFirst(ABC):
+    """Steps to the neighbour of least score that it has not visited on this errand, or onto the
+    target once that is a neighbour. It walks back from dead ends, and pays for that too."""
+
+    @abstractmethod
+    def score(self, known: KnownMap, errand: Errand, here: int, node: int, cost: float) -> float:
+        """Of the step from `here` to its neighbour `node`, along an edge of that cost."""
+
+    def route(self, known: KnownMap, errand: Errand) -> Iterator[int]:
+        trail, visited = [errand.source], {errand.source}
         while errand.target not in (neighbours := known.neighbours(here := trail[-1])):
-            least, step = inf, -1
+            least, step = inf, None
             for node, cost in neighbours.items():
-                if node not in met:
+                if node not in visited:
                     score = self.score(known, errand, here, node, cost)
                     if score < least:
                         least, step = score, node
-            if step >= 0:
-                met.add(step)
+            if step is not None:
+                visited.add(step)
                 trail.append(step)
             elif len(trail) > 1:
-                trail.pop()
+                trail.pop()  # backtrack
             else:
-                return
+                return  # everything within reach has been visited
             yield trail[-1]
         yield errand.target
 
@@ -114,20 +124,33 @@ class Directional(DepthFirst):
         return abs(phase(step * ahead.conjugate()))
 
 
-@dataclass(frozen=True)
 class AStarDFS(DepthFirst):
-    """A*DFS: the least step plus distance left. With c1 > 0 it is I-A*DFS, which discounts open
-    nodes of low f, since the planner is likely to want them soon."""
-
-    c1: float = 0.0
-    c2: float = 1.0
+    """A*DFS: the neighbour with the least sum of the step to it and its distance to the target."""
 
     def score(self, known: KnownMap, errand: Errand, here: int, node: int, cost: float) -> float:
-        length = cost + known.bound.scale * known.distance(node, errand.target)
+        # The scale turns a distance into the units of cost. On the paper's graphs it is 1.
+        return cost + known.bound.scale * known.distance(node, errand.target)
+
+
+@dataclass(frozen=True)
+class ImprovedAStarDFS(AStarDFS):
+    """I-A*DFS: favours open nodes of low f, which the high level is likely to want soon.
+
+    h(n) = A*DFS(n) · (1 − c1 · (f(T) / f(n))^c2) if n is open, and A*DFS(n) otherwise.
+    """
+
+    c1: float
+    c2: float
+
+    def score(self, known: KnownMap, errand: Errand, here: int, node: int, cost: float) -> float:
+        a_star_dfs = AStarDFS.score(self, known, errand, here, node, cost)
+        # An open node that is explored already has nothing more to show, so it is not favoured.
         if known.is_seen(node) or (f := errand.f.get(node)) is None:
-            return length
+            return a_star_dfs
+        # Under A* the target has the least f. In a window it may not, so the ratio is capped.
         f_target = errand.f.get(errand.target, 0.0)
-        return length * (1 - self.c1 * (f_target / f if f_target < f else 1) ** self.c2)
+        ratio = f_target / f if f_target < f else 1
+        return a_star_dfs * (1 - self.c1 * ratio**self.c2)
 
 
 def navigators(c1: float, c2: float) -> dict[str, Navigator]:
@@ -138,5 +161,5 @@ def navigators(c1: float, c2: float) -> dict[str, Navigator]:
         "p-dfs": Positional(),
         "d-dfs": Directional(),
         "a-dfs": AStarDFS(),
-        "ia-dfs": AStarDFS(c1, c2),
+        "ia-dfs": ImprovedAStarDFS(c1, c2),
     }

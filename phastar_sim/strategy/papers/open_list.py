@@ -49,9 +49,14 @@ def best(open_: OpenList) -> int:
 
 
 @inlined
-def first(open_: OpenList, count: int) -> np.ndarray:
-    """The best `count` nodes that are not closed."""
-    return open_.order[open_.whole[0].closed : open_.whole[0].generated][:count]
+def window(open_: OpenList, k: int) -> np.ndarray:
+    """The best k nodes that are not closed, from the best down."""
+    return open_.order[open_.whole[0].closed : open_.whole[0].generated][:k]
+
+
+@inlined
+def is_expanded(open_: OpenList, u: int) -> bool:
+    return open_.nodes[u].expanded
 
 
 @inlined
@@ -73,8 +78,8 @@ def mark_expanded(open_: OpenList, u: int) -> None:
 
 
 @inner
-def offer(open_: OpenList, u: int, parent: int, g: float, h: float) -> bool:
-    """Generate a node, or give an open one a better parent. Returns whether anything changed."""
+def generate(open_: OpenList, u: int, parent: int, g: float, h: float) -> bool:
+    """Put a node in the list, or give it a better parent. Returns whether anything changed."""
     node, whole = open_.nodes[u], open_.whole[0]
     f = g + h + whole.rounder - whole.rounder
     if g >= node.g or (node.expanded and f == node.f):

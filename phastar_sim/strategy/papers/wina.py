@@ -1,12 +1,19 @@
 """WinA*, the high level of PHA* (Felner et al. 2004). With a window of one it is A*.
 
-A node is *generated* when its parent is expanded. It is *explored* once an agent has seen its
-edges, and only then can it be *expanded*. It is *closed* once it is expanded and no open node has
-a lower f. WinA* may expand any node in its *window*, the k best that are not closed, so it can
-expand out of order; but it closes strictly in order, and ends when the goal is closed.
+The paper's loop, and where each step is:
 
-This file says which nodes wait for an agent. allocation.py chooses among them by f × distance, and
-navigators.py is the low level, which takes the agent there.
+    while the goal is not closed:                                          _search
+        target = the node in the window with the least f · dist            allocation.py
+        if the target is unexplored, the low level explores it             navigators.py
+        expand the target                                                  _expand
+        while the best node in the open list was expanded, close it        _close
+
+The *window* is the k open nodes of least f. A node is *explored* (`is_seen`) once an agent has seen
+its edges, and only then can it be *expanded*. It stays open until no other has a lower f. So WinA*
+expands out of order, but *closes* in order, and a closed node's g is final.
+
+Exploring takes simulated time. So the search returns when it needs an agent, and is called again
+when something has been explored: it enters the paper's loop at "expand".
 """
 
 import numpy as np
@@ -20,51 +27,48 @@ from phastar_sim.strategy.papers.open_list import (
     OpenList,
     best,
     close_best,
-    first,
+    generate,
     is_closed,
     is_empty,
+    is_expanded,
     mark_expanded,
-    offer,
     open_list,
+    window,
     with_room,
 )
-
-ENDED = -1
 
 
 @hot
 def _search(
-    graph: Graph, open_: OpenList, heap: Heap, goal: int, k: int, candidates: np.ndarray
+    graph: Graph, open_: OpenList, goal: int, k: int, heap: Heap, candidates: np.ndarray
 ) -> int:
-    """Go as far as the explored nodes allow. Returns the number of candidates, or ENDED."""
-    while True:
-        # Close the best node, for as long as it is one that has been expanded.
-        while not is_empty(open_) and open_.nodes[best(open_)].expanded:
-            if best(open_) == goal:
-                return ENDED
-            close_best(open_)
-        if is_empty(open_):
-            return ENDED  # there is no path
-
-        # Expanded nodes keep their places in the window, so it cannot run away from the best node.
-        # One that was explored in passing is expanded, for free, once it is in the window.
-        # The others are the candidates: they need an agent.
+    """Go as far as the explored nodes allow. Then put the window's unexplored nodes, from which
+    the next target is chosen, in `candidates`, and return how many they are: 0 at the end."""
+    while not is_closed(open_, goal) and not is_empty(open_):
         count = 0
-        for node in first(open_, k):
+        # Expanded nodes keep their places in the window, so it cannot run away from the best node.
+        for node in window(open_, k):
             if not is_seen(graph, node):
                 candidates[count].node, candidates[count].f = node, open_.nodes[node].f
                 count += 1
-            elif not open_.nodes[node].expanded:
-                _expand(graph, open_, heap, node, goal)
-                break
-        else:
+            elif not is_expanded(open_, node):
+                # A target that has been reached, or a node explored in passing, which costs no
+                # travel and so need not wait to be chosen.
+                _expand(graph, open_, node, goal, heap)
+                _close(open_, goal)
+                break  # the window has changed
+        else:  # nothing in it can be expanded
             return count
+    return 0
 
 
 @inner
-def _expand(graph: Graph, open_: OpenList, heap: Heap, node: int, goal: int) -> None:
-    """Generate the node's children. One that was expanded out of order may get a lower g by this,
-    and then passes it on to its own children."""
+def _expand(graph: Graph, open_: OpenList, node: int, goal: int, heap: Heap) -> None:
+    """Generate the node's neighbours.
+
+    The paper leaves one case unsaid: a neighbour that was expanded out of order may get a lower g
+    by this. It then waits in `heap` to pass that on to its own neighbours.
+    """
     mark_expanded(open_, node)
     push(heap, open_.nodes[node].g, node)
     while queued(heap):
@@ -74,37 +78,47 @@ def _expand(graph: Graph, open_: OpenList, heap: Heap, node: int, goal: int) -> 
         for arc in arcs_from(graph, parent):
             child, g_child = arc.end, g + arc.cost
             if g_child < open_.nodes[child].g and not is_closed(open_, child):
-                improved = offer(open_, child, parent, g_child, estimate(graph, child, goal))
-                if improved and open_.nodes[child].expanded:
+                improved = generate(open_, child, parent, g_child, estimate(graph, child, goal))
+                if improved and is_expanded(open_, child):
                     push(heap, g_child, child)
 
 
+@inner
+def _close(open_: OpenList, goal: int) -> None:
+    while not is_closed(open_, goal) and not is_empty(open_) and is_expanded(open_, best(open_)):
+        close_best(open_)
+
+
 class WinAStar:
-    """Keeps the search between one sighting and the next."""
+    """Keeps the search between one sighting and the next: a `WindowedSearch` for allocation.py."""
 
     def __init__(self, known: KnownMap, k: int) -> None:
-        self.known, self.k, self.goal = known, min(k, 2**62), known.goal
+        self.known, self.goal = known, known.goal
+        self.k = min(k, 2**62)  # kernels take 64 bits
         self.open = open_list(known.start, known.estimate(known.start, known.goal))
         self.f, self.parent = Column(), Column()  # for the navigators
-        self._news, self._count = 0, 0
+        self._news_taken_in, self._candidate_count, self._has_ended = 0, 0, False
         self._make_room()
 
     def advance(self) -> bool:
-        if self._news < self.known.news and self._count != ENDED:
-            self._news = self.known.news
+        """Go as far as the explored nodes allow. Returns whether the search has ended."""
+        if self._news_taken_in < self.known.news and not self._has_ended:
+            self._news_taken_in = self.known.news
             if self._graph is not self.known.graph:
                 self._make_room()
-            self._count = _search(
-                self._graph, self.open, self._heap, self.goal, self.k, self._listed
+            self._candidate_count = _search(
+                self._graph, self.open, self.goal, self.k, self._heap, self._candidates
             )
-        return self._count == ENDED
+            self._has_ended = self._candidate_count == 0
+        return self._has_ended
 
     def candidates(self) -> np.ndarray:
-        return self._listed[: self._count]
+        return self._candidates[: self._candidate_count]
 
     def _make_room(self) -> None:
+        """Kernels make no arrays, so theirs are made here, when the known graph's have grown."""
         graph = self._graph = self.known.graph
         self.open, self._heap = with_room(self.open, len(graph.nodes)), new_heap(len(graph.arcs))
-        self._listed = CANDIDATE.rows(min(self.k, len(graph.nodes)))
+        self._candidates = CANDIDATE.rows(min(self.k, len(graph.nodes)))
         self.f.show(self.open.nodes["f"])
         self.parent.show(self.open.nodes["parent"])
