@@ -5,19 +5,38 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
-from common import table, timed
+from common import SHARED, has_shared, table, timed
 from playwright.sync_api import sync_playwright
 
 import phastar_sim as ps
 
-# Reading a pixel back makes the browser finish its drawing before the clock stops.
-FRAME_TIMES = """([shares, dragging]) => shares.map((share) => {
-    const canvas = player.panels[0].map.canvas, began = performance.now();
+# Reading a pixel back makes the browser finish its drawing before the clock stops. A proof that
+# did not fit in its frame is finished before the next, so that every frame has all its layers.
+FRAMES = """([shares, dragging]) => shares.map((share) => {
+    const { map: { canvas }, prover } = player.panels[0], began = performance.now();
     if (dragging) player.view.panBy(canvas, 2, 1);
-    player.seek(share * player.end);
+    Object.assign(player, { playing: true, time: share * player.end }).draw();
     canvas.getContext("2d").getImageData(0, 0, 1, 1);
-    return performance.now() - began;
+    const frame = performance.now() - began;
+    if (prover.job) prover.work(Infinity);
+    player.pause();
+    return [frame, prover.duration];
 })"""
+FLOORS = {
+    "Willow": ("willow-2010-02-18-0.10.yaml", (15.0, 15.0), (35.0, 40.0)),
+    "Warehouse": ("warehouse.yaml", (-10.0, -15.0), (8.0, 12.0)),
+}
+
+
+def runs():
+    for nodes in (8000, 100_000):
+        world, team = ps.delaunay(nodes, seed=1), {"agents": 14, "planner": "wina"}
+        yield f"{nodes:,} nodes", ps.explore(world, (0.1, 0.1), (0.9, 0.9), **team)
+    for name, (file, start, goal) in FLOORS.items() if has_shared("floor plans") else ():
+        world = ps.load_world(SHARED / "data" / "floors" / file)
+        robot = {"sensor_range": 5, "planner": "freespace"}
+        cells = world.labels.width * world.labels.height
+        yield f"{name}, {cells:,} cells", ps.explore(world, start, goal, **robot)
 
 
 def open_replay(page, path):
@@ -25,34 +44,28 @@ def open_replay(page, path):
     page.wait_for_function("window.player")
 
 
-def rows(browser, folder):
-    for nodes in (8000, 100_000):
-        run = ps.explore(
-            ps.delaunay(nodes, seed=1), (0.1, 0.1), (0.9, 0.9), agents=14, planner="wina"
-        )
-        ps.replay(run, path := folder / f"{nodes}.html")
+def rows(browser, path):
+    for name, run in runs():
+        making, _ = timed(ps.replay, run, path)
         page = browser.new_page(viewport={"width": 1366, "height": 768}, reduced_motion="reduce")
         opening, _ = timed(open_replay, page, path)
         page.wait_for_function("!player.settling && !player.frame")
-        playing, back, dragging = (
-            page.evaluate(FRAME_TIMES, [shares.tolist(), drag])
+        (playing, proofs), (back, _), (dragging, _) = (
+            np.transpose(page.evaluate(FRAMES, [shares.tolist(), drag]))
             for shares, drag in (
                 (np.linspace(0, 1, 720), False),
                 (np.linspace(1, 0, 30), False),
                 (np.full(30, 0.9), True),
             )
         )
-        times = [
-            np.median(playing),
-            np.percentile(playing, 99),
-            np.median(back),
-            np.median(dragging),
-        ]
-        yield [f"{nodes:,}", f"{len(run.moves):,}", path.stat().st_size / 1e6, opening, *times]
+        page.close()
+        times = [*np.percentile(playing, [50, 99]), *map(np.median, (back, dragging, proofs))]
+        yield [name, f"{len(run.moves):,}", path.stat().st_size / 1e6, making, opening, *times]
 
 
 if __name__ == "__main__":
     with sync_playwright() as playwright, tempfile.TemporaryDirectory() as folder:
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
-        frames = ["Frame, ms", "99th percentile", "Scrubbing back", "Dragging"]
-        table(["Nodes", "Moves", "Page, MB", "Opens in, s", *frames], rows(browser, Path(folder)))
+        page = ["World", "Moves", "Page, MB", "Made in, s", "Opens in, s"]
+        frames = ["A frame", "99th percentile", "Scrubbing back", "Dragging", "The proof"]
+        table(page + frames, rows(browser, Path(folder, "replay.html")))

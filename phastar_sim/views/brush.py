@@ -5,6 +5,7 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
+from matplotlib.patches import Polygon
 from matplotlib.patheffects import withStroke
 
 from phastar_sim.views.style import LIGHT, SHAPES, SYMBOLS, Mark, Stroke, agent_colour
@@ -27,6 +28,7 @@ def look(name: str, agent: int = 0, size: float = 1.0) -> dict[str, Any]:
             "markerfacecolor": colour(symbol.fill, agent),
             "markeredgecolor": colour(symbol.rim, agent),
             "markeredgewidth": symbol.rim_width * scale if symbol.rim else 0,
+            "alpha": symbol.opacity,
         }
     return {
         "color": colour(symbol.colour, agent),
@@ -51,8 +53,19 @@ def edges(ax: Axes, name: str, zorder: float, size: float = 1.0) -> LineCollecti
     return lines
 
 
+def area(ax: Axes, name: str, zorder: float, agent: int) -> Polygon:
+    """A translucent shape, outlined by the symbol of the same name with "_rim"."""
+    rim, own = look(f"{name}_rim", agent), agent_colour(agent)
+    shape = Polygon([(0, 0)], zorder=zorder, linewidth=rim["linewidth"], in_layout=False)
+    shape.set(facecolor=(own, SYMBOLS[name].opacity), edgecolor=(own, rim["alpha"]))
+    ax.add_artist(shape)
+    return shape
+
+
 def legend_keys(labels: dict[str, str]) -> list[Line2D]:
-    looks = {text: {**look(name), "alpha": 1} for name, text in labels.items()}
+    looks = {text: look(name) for name, text in labels.items()}
+    for style in looks.values():
+        style["alpha"] = style["alpha"] if "marker" in style else 1  # or a thin line is lost
     return [Line2D([], [], label=text, **style) for text, style in looks.items()]
 
 

@@ -20,11 +20,27 @@ SO_FAR = {
 def captions(run: Run) -> list[tuple[float, str]]:
     """Each sentence, and the time from which it holds."""
     stages: list[tuple[float, str]] = []
+    decided = run.time if run.proof_time is None else run.proof_time
     for time, lower, upper in run.bounds:
         text = _standing(run, lower, upper) + "."
-        if time < run.time and not (stages and stages[-1][1] == text):
+        if time < decided and not (stages and stages[-1][1] == text):
             stages.append((time, text))
-    return [*stages, (run.time, _conclusion(run) + ".")]
+    if decided < run.time:
+        scouts = "The scout is" if len(run.agents) == 1 else "The scouts are"
+        stages.append((decided, f"{_conclusion(run, decided)}. {scouts} going home."))
+    return [*stages, (run.time, f"{_conclusion(run, run.time)}.{_homecoming(run)}")]
+
+
+def _homecoming(run: Run) -> str:
+    if not getattr(run.settings, "return_home", False):
+        return ""
+    last = {move.agent: move for move in run.moves}
+    away = sum(
+        move.target != account.start or move.arrive > (account.lost_at or run.time)
+        for agent, account in enumerate(run.agents)
+        if (move := last.get(agent))
+    )
+    return f" {away} did not get home." if away else " All are home."
 
 
 def _standing(run: Run, lower: float, upper: float) -> str:
@@ -37,8 +53,8 @@ def _standing(run: Run, lower: float, upper: float) -> str:
     return SO_FAR[run.mission].format(*_told_apart(upper, lower))
 
 
-def _conclusion(run: Run) -> str:
-    _, lower, upper = run.bounds[-1]
+def _conclusion(run: Run, time: float) -> str:
+    _, lower, upper = next(entry for entry in reversed(run.bounds) if entry.time <= time)
     status, _, reason = verdict(run).partition(": ")
     if run.status == "stopped":
         if isclose(lower, upper, rel_tol=1e-10):

@@ -5,10 +5,11 @@ from matplotlib.axes import Axes
 from matplotlib.colors import to_rgb
 from matplotlib.lines import Line2D
 
+from phastar_sim.checks.logbook import PRECISION
 from phastar_sim.core.figures import literal
 from phastar_sim.records.results import Run, TableRun
 from phastar_sim.records.summary import figure
-from phastar_sim.views.findings import TIE, Findings
+from phastar_sim.views.findings import Findings
 from phastar_sim.views.style import LIGHT
 
 MOST_WRITTEN = 8  # rows or columns; a larger table has only its colours
@@ -69,7 +70,7 @@ class TableChart:
     def show(self, time: float, findings: Findings) -> None:
         sources = len(self.run.sources)
         known, possible = (d[:sources, sources:] for d in (findings.known, findings.possible))
-        proved = possible >= known * (1 - TIE) / (1 + self.run.settings.tolerance)
+        proved = possible >= known * (1 - PRECISION) / (1 + self.run.settings.tolerance)
         colours = np.array([to_rgb(LIGHT[name]) for name in ("fog", "best", "proved")])
         if self.written:
             colours[1:] = 0.65 + 0.35 * colours[1:]

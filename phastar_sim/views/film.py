@@ -12,6 +12,8 @@ from phastar_sim.views.stage import Stage
 
 FRAMES_PER_SECOND = {".gif": 10, ".mp4": 25}
 SECONDS_HELD = 2  # on the last frame
+# On a large chart, the proof is not worked out for every frame.
+PLACES_SEARCHED, FEWEST_PROOFS = 40_000_000, 20
 
 
 def save_animation(stage: Stage, path: Path, seconds: float) -> None:
@@ -23,13 +25,13 @@ def save_animation(stage: Stage, path: Path, seconds: float) -> None:
 
 
 def _frames(stage: Stage, count: int) -> Iterator[np.ndarray]:
-    figure = stage.figure
-    stage.show(stage.end)
-    figure.draw_without_rendering()
-    figure.set_layout_engine("none")  # or the panels would shift as their titles change
+    figure, scenes = stage.figure, [picture.scene for picture, _ in stage.panels]
+    effort = sum(len(scene.seen) * len(scene.sites) for scene in scenes if scene.charted)
+    proofs = max(FEWEST_PROOFS, PLACES_SEARCHED // max(1, effort))
+    afresh = set(np.linspace(0, count - 1, min(count, proofs)).round())
     with progress_bar() as bar:
-        for time in bar.track(np.linspace(0, stage.end, count), description="Frames"):
-            stage.show(time)
+        for frame in bar.track(range(count), description="Frames"):
+            stage.show(stage.end * (frame / (count - 1)), frame in afresh)
             figure.canvas.draw()
             yield np.array(figure.canvas.buffer_rgba())[..., :3]  # type: ignore[attr-defined]
 

@@ -1,75 +1,78 @@
 """Where the proof stood at a time, for the pictures. It is the evidence that `verify` weighs."""
 
 from collections.abc import Iterable, Sequence
-from itertools import combinations, pairwise, product
+from itertools import pairwise, product
+from math import inf
 from typing import NamedTuple
 
 import numpy as np
 
+from phastar_sim.checks.chart_evidence import ChartEvidence
 from phastar_sim.checks.evidence import Evidence
+from phastar_sim.checks.logbook import PRECISION
+from phastar_sim.checks.verify import demands
 from phastar_sim.graph.spanning import spanning_links
-from phastar_sim.records.results import Run, TableRun, TreeRun
+from phastar_sim.records.results import PathRun, Run, TableRun, TreeRun
 from phastar_sim.views.scene import Scene
 
-TIE = 1e-9  # a path that is cheaper by less than this share is not cheaper
 MOST_HIDDEN_PATHS = 30
 MOST_PAIRS_DRAWN = 1500
+MOST_NODES_PAIRED = 2000
+NO_EDGES = np.zeros((0, 2), np.int64)
 
 
 class Findings(NamedTuple):
-    """The distances are by site, and the rest are places or pairs of them."""
+    """The distances are by site. The rest are places, or pairs of them."""
 
-    known: np.ndarray
-    possible: np.ndarray
-    answer: np.ndarray
-    hidden: np.ndarray
-    jumps: np.ndarray
-    matters: np.ndarray
-    pairs: np.ndarray
-
-
-class Inquiry:
-    def __init__(self, scene: Scene, live_pairs: bool) -> None:
-        self.scene, self.live_pairs = scene, live_pairs
-
-    def at(self, time: float) -> Findings:
-        scene, run, places = self.scene, self.scene.run, self.scene.ground.places
-        seen = np.flatnonzero(scene.seen[places] <= time)
-        evidence = Evidence(run.world, seen, np.searchsorted(places, scene.sites))
-        known, possible = evidence.known, evidence.possible
-        nodes, g = evidence.nodes[evidence.unexplored], evidence.g[:, evidence.unexplored]
-        at = run.world.positions[nodes]
-        gaps = run.world.bound.over(at[:, None] - at)
-        pairs, hidden, jumps = [np.zeros((0, 2), int)], [], []
-        for i, j, to_beat in _demands(run, known, possible):
-            pairs.append(nodes[np.argwhere(g[i, :, None] + gaps + g[j] < to_beat)])
-        live = np.concatenate(pairs)
-        hopes = [
-            (i, j) for i, j in _links(run, possible) if possible[i, j] < known[i, j] * (1 - TIE)
-        ]
-        for i, j in hopes[:MOST_HIDDEN_PATHS] if len(live) else ():
-            ends = nodes[list(np.unravel_index((g[i, :, None] + gaps + g[j]).argmin(), gaps.shape))]
-            jumps.append(ends.tolist())
-            for site, end in zip((i, j), ends, strict=True):
-                hidden.append(
-                    Evidence(run.world, seen, [evidence.nodes[evidence.sites[site]], end]).path(
-                        0, 1
-                    )
-                )
-        answer = _edges(evidence.path(i, j) for i, j in _links(run, known))
-        drawn = live[:: 1 + len(live) // MOST_PAIRS_DRAWN] if self.live_pairs else live[:0]
-        found = answer, _edges(hidden), _edges(jumps), np.unique(live), drawn
-        return Findings(known, possible, *(places[nodes] for nodes in found))
+    known: np.ndarray = NO_EDGES
+    possible: np.ndarray = NO_EDGES
+    answer: np.ndarray = NO_EDGES
+    hidden: np.ndarray = NO_EDGES
+    unseen: np.ndarray = NO_EDGES  # the part of that path which is not certain
+    pairs: np.ndarray = NO_EDGES
+    mattering: int = 0
+    marked: np.ndarray = NO_EDGES[:, 0]  # those that matter, and are on the frontier
+    beyond: np.ndarray = NO_EDGES[:, 0]  # those further off, once there is a cost to beat
 
 
-def _demands(run: Run, known: np.ndarray, possible: np.ndarray) -> list[tuple[int, int, float]]:
-    limits, ends = known, _links(run, known)
-    if isinstance(run, TreeRun):
-        ends = list(combinations(np.flatnonzero(np.isfinite(possible[0])), 2))
-        for via in range(len(known)):
-            limits = np.minimum(limits, np.maximum(limits[:, via, None], limits[via]))
-    limits = limits * (1 - TIE) / (1 + run.settings.tolerance)
-    return [(i, j, limits[i, j]) for i, j in ends if possible[i, j] < limits[i, j]]
+def findings_at(scene: Scene, time: float, live_pairs: bool) -> Findings:
+    run, seen = scene.run, scene.seen <= time
+    if isinstance(run, PathRun) and run.status != "stopped" and time >= scene.decided:
+        return Findings()
+    evidence: Evidence | ChartEvidence
+    if scene.chart:
+        places = np.arange(len(seen))
+        evidence = ChartEvidence(scene.chart, seen, scene.sites.tolist())
+    else:
+        places = scene.ground.places
+        sites = np.searchsorted(places, scene.sites)
+        evidence = Evidence(run.world, np.flatnonzero(seen[places]), sites)
+    known, possible = evidence.known, evidence.possible
+    ends, to_beat = demands(run, evidence)
+    limits = zip(ends, to_beat, strict=True)
+    open_ = {pair: limit for pair, limit in limits if possible[pair] < limit}
+    could_be_shorter = possible < known * (1 - PRECISION)
+    hopes = [pair for pair in _links(run, possible) if open_ and could_be_shorter[pair]]
+    hidden = places[_edges(evidence.hidden_path(*pair) for pair in hopes[:MOST_HIDDEN_PATHS])]
+    matters = evidence.matters(ends, to_beat)
+    beyond, pairs = matters[:0], NO_EDGES
+    if isinstance(evidence, ChartEvidence):
+        bounded = {pair: limit for pair, limit in open_.items() if limit < inf}
+        beyond = evidence.matters([*bounded], [*bounded.values()])
+    elif live_pairs:
+        pairs = _live_pairs(evidence, matters, open_)
+    certain = scene.are_certain(hidden, time)
+    return Findings(
+        known=known,
+        possible=possible,
+        answer=places[_edges(evidence.path(*pair) for pair in _links(run, known))],
+        hidden=hidden if scene.chart else hidden[certain],
+        unseen=hidden[~certain],
+        pairs=places[pairs],
+        mattering=len(matters),
+        marked=places[matters[(scene.sighted[places[matters]] <= time) | (not scene.chart)]],
+        beyond=beyond[scene.sighted[beyond] > time],
+    )
 
 
 def _links(run: Run, distances: np.ndarray) -> list[tuple[int, int]]:
@@ -83,3 +86,16 @@ def _links(run: Run, distances: np.ndarray) -> list[tuple[int, int]]:
 def _edges(paths: Iterable[Sequence[int]]) -> np.ndarray:
     steps = dict.fromkeys(step for path in paths for step in pairwise(path))
     return np.array(list(steps), np.int64).reshape(-1, 2)
+
+
+def _live_pairs(
+    evidence: Evidence, nodes: np.ndarray, limits: dict[tuple[int, int], float]
+) -> np.ndarray:
+    """An even sample, if there are too many to draw."""
+    nodes = nodes[:: 1 + len(nodes) // MOST_NODES_PAIRED]
+    g, at = evidence.g[:, np.searchsorted(evidence.nodes, nodes)], evidence.world.positions[nodes]
+    jumps = evidence.world.bound.over(at[:, None] - at)
+    live = np.zeros(jumps.shape, bool)
+    for (i, j), limit in limits.items():
+        live |= g[i, :, None] + jumps + g[j] < limit
+    return nodes[np.argwhere(live)[:: 1 + live.sum() // MOST_PAIRS_DRAWN]]

@@ -19,14 +19,21 @@ class Grid(NamedTuple):
     frame: np.ndarray  # the first cell's centre, a step to the next column, and one to the next row
     shades: np.ndarray  # [place]
 
+    @property
+    def side(self) -> float:
+        return float(np.hypot(*self.frame[1]))
+
 
 class Ground:
-    def __init__(self, world: World) -> None:
-        self.world, labels = world, world.labels
+    """`world` is what gives the nodes and streets: the chart if there is one, or else the truth."""
+
+    def __init__(self, truth: World, chart: World | None = None) -> None:
+        self.truth, self.world = truth, truth if chart is None else chart
+        world, labels = self.world, self.world.labels
         self.grid: Grid | None = None
-        if isinstance(labels, Cells):
-            self.places = labels.cells[:, 1] * labels.width + labels.cells[:, 0]
-            self.grid = grid = _grid(labels, self.places, world.cell_costs)
+        if isinstance(labels, Cells) and isinstance(truth.labels, Cells):
+            self.places = _numbered(labels)
+            self.grid = grid = _grid(truth.labels, truth.cell_costs)
             rows, columns = np.divmod(np.arange(len(grid.shades)), grid.width)
             self.xy = grid.frame[0] + np.c_[columns, rows] @ grid.frame[1:]
             self.in_metres = labels.resolution is not None
@@ -35,7 +42,9 @@ class Ground:
             self.in_metres = world.lonlat is not None or world.crs is not None
         self.y_down = self.grid is not None and not self.in_metres
         # Roads are few and their shapes mean something; a generated mesh is only a backdrop.
-        self.has_streets = world.xy is not None and (self.in_metres or isinstance(labels, Names))
+        self.has_streets = world.xy is not None and (
+            self.in_metres or isinstance(labels, Names) or chart is not None
+        )
 
     def find(self, labels: Iterable[Label]) -> np.ndarray:
         if self.grid:
@@ -60,6 +69,14 @@ class Ground:
     def courses(self, edges: np.ndarray) -> Any:
         return [self.course(*edge) for edge in edges.tolist()] if self.bends else self.xy[edges]
 
+    def middles(self, edges: np.ndarray) -> np.ndarray:
+        return np.reshape([points_along(line, 0.5)[0] for line in self.courses(edges)], (-1, 2))
+
+    def chains(self, edges: np.ndarray) -> list[np.ndarray]:
+        """As few lines as the order of the edges allows, so that dashes keep their rhythm."""
+        runs = np.split(edges, 1 + np.flatnonzero(edges[1:, 0] != edges[:-1, 1]))
+        return [self.along(np.r_[run[0, 0], run[:, 1]]) for run in runs if len(run)]
+
     def along(self, places: np.ndarray) -> np.ndarray:
         """The points of a walk."""
         if not self.bends:
@@ -69,13 +86,16 @@ class Ground:
 
     def obstacle_outlines(self) -> list[tuple[list[np.ndarray], bool]]:
         """The rings of each obstacle, and whether to fill them. A grid shows areas as walls."""
-        if self.world.obstacles is None:
+        obstacles, own, drawn = self.truth.obstacles, self.truth.frame, self.world.frame
+        if obstacles is None or self.world.xy is None:
             return []
         import shapely
         from shapely.geometry.polygon import orient
 
+        if own.centre != drawn.centre and own.system == drawn.system:
+            obstacles = shapely.transform(obstacles, lambda xy: drawn.to_plane(own.from_plane(xy)))
         outlines = []
-        for part in shapely.get_parts(shapely.get_parts(self.world.obstacles)):
+        for part in shapely.get_parts(shapely.get_parts(obstacles)):
             if not part.is_empty:
                 area = isinstance(part, shapely.Polygon)
                 rings = shapely.get_rings(orient(part)) if area else [part]
@@ -83,7 +103,12 @@ class Ground:
         return outlines
 
 
-def _grid(labels: Cells, free: np.ndarray, costs: np.ndarray | None) -> Grid:
+def _numbered(labels: Cells) -> np.ndarray:
+    return labels.cells[:, 1] * labels.width + labels.cells[:, 0]
+
+
+def _grid(labels: Cells, costs: np.ndarray | None) -> Grid:
+    free = _numbered(labels)
     frame = replace(labels, cells=np.array([(0, 0), (1, 0), (0, 1)])).centres()
     frame[1:] -= frame[0]
     shades = np.full(labels.width * labels.height, WALL, np.uint8)

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from phastar_sim.graph.labels import Names
+from phastar_sim.graph.labels import Indices
 from phastar_sim.records.summary import outcome
 from phastar_sim.views import style
 from phastar_sim.views.ground import Ground
@@ -19,8 +19,8 @@ from phastar_sim.views.packing import Packer
 from phastar_sim.views.scene import Scene, area_of_action
 
 SCRIPTS = (
-    "unpack", "timeline", "terrain", "search", "proof", "prover",
-    "view", "pen", "cells", "map", "charts", "tips", "panel", "player",
+    "unpack", "timeline", "terrain", "search", "pair_bound", "chart_bound", "proof", "prover",
+    "view", "pen", "cells", "footprint", "map", "charts", "tips", "panel", "player",
 )  # fmt: skip
 THEMES = {"light": style.LIGHT, "dark": style.DARK}
 
@@ -59,10 +59,13 @@ def page(
 def _style(pack: Packer) -> dict[str, Any]:
     return {
         "themes": {
-            name: {**theme, "cells": pack.array(style.cell_colours(theme), "u1")}
+            name: {
+                **theme,
+                "cells": pack.array(style.cell_colours(theme), "u1"),
+                "agents": style.agent_colours(theme),
+            }
             for name, theme in THEMES.items()
         },
-        "agents": style.AGENT_COLOURS,
         "shapes": style.SHAPES,
         "symbols": {name: symbol._asdict() for name, symbol in style.SYMBOLS.items()},
     }
@@ -89,8 +92,8 @@ def _ground(ground: Ground, origin: np.ndarray, pack: Packer) -> dict[str, Any]:
         return data
     data["xy"] = pack.array(ground.xy - origin, "f4")
     data["edges"] = [pack.whole(column) for column in world.edges.T]
-    if isinstance(world.labels, Names):
-        data["names"] = pack.texts(list(map(str, world.labels.names)))
+    if not isinstance(world.labels, Indices):
+        data["names"] = pack.texts(list(map(str, world.labels.of(range(len(world))))))
     if bends := ground.bends:
         data["bends"] = {
             "ends": pack.whole(list(bends)),
@@ -120,7 +123,18 @@ def _run(scene: Scene, origin: np.ndarray, pack: Packer) -> dict[str, Any]:
         "times": pack.array(times, "f8"),
         "seen": moments(scene.seen),
         "sighted": moments(scene.sighted),
-        "network": _network(scene, pack),
+        "charted": scene.charted,
+        "senses": scene.senses,
+        "homes": scene.homes.tolist(),
+        **(_lattice if scene.on_lattice else _network)(scene, pack),
+        "surprises": {
+            name: {
+                "ends": [pack.whole(column) for column in edges.ends.T],
+                "moments": moments(edges.found),
+                "middles": pack.array(scene.ground.middles(edges.ends) - origin, "f4"),
+            }
+            for name, edges in scene.surprises.items()
+        },
         "bounds": [pack.array(column, "f8") for column in zip(*run.bounds, strict=True)],
         "captionTimes": pack.array([time for time, _ in scene.captions], "f8"),
         "captions": pack.texts([text for _, text in scene.captions]),
@@ -136,7 +150,9 @@ def _run(scene: Scene, origin: np.ndarray, pack: Packer) -> dict[str, Any]:
                 "arrives": moments(track.arrives),
                 "until": track.until,
                 "lost": track.lost,
-                "straight": track.straight,
+                "flying": track.flying,
+                "reach": scene.reach(track),
+                "seesOverWalls": scene.sees_over_walls(track),
                 "burn": track.burn,
                 "idleBurn": track.idle_burn,
             }
@@ -146,21 +162,43 @@ def _run(scene: Scene, origin: np.ndarray, pack: Packer) -> dict[str, Any]:
 
 
 def _network(scene: Scene, pack: Packer) -> dict[str, Any]:
-    """What the page needs to work out the proof: the edges that were found, in that order."""
-    ground, world = scene.ground, scene.ground.world
-    wanted = scene.sighted < inf
+    """What the page needs to work out the proof: a whole chart, or else what was found."""
+    ground, world, edges = scene.ground, scene.ground.world, scene.edges
+    wanted = (scene.sighted < inf) | scene.charted
     wanted[scene.sites] = True
     nodes = np.flatnonzero(wanted[ground.places])
     places = ground.places[nodes]
-    return {
+    network = {
         "places": pack.whole(places),
         "x": pack.array(world.positions[nodes].real, "f8"),
         "y": pack.array(world.positions[nodes].imag, "f8"),
         "metric": world.bound.metric,
         "scale": world.bound.scale,
-        "ends": [pack.whole(np.searchsorted(places, column)) for column in scene.edges.T],
-        "costs": pack.array(world.costs[scene.edge_order], "f8"),
+        "directed": bool(scene.chart and scene.chart.directed),
+        "ends": [pack.whole(np.searchsorted(places, column)) for column in edges.ends.T],
+        "costs": pack.array(edges.costs[edges.found < inf], "f8"),
+        "charted": pack.array(edges.charted, "f8") if scene.charted else None,
     }
+    return {"network": network}
+
+
+def _lattice(scene: Scene, pack: Packer) -> dict[str, Any]:
+    ground, costs = scene.ground, scene.ground.truth.cell_costs
+    assert ground.grid
+    lattice = {
+        "side": ground.grid.side,
+        "diagonals": scene.diagonals,
+        "cornersBlock": scene.is_plain_lattice or bool(scene.chart and scene.chart.corners_block),
+        "oddEnds": pack.whole(scene.edges.ends),
+        "oddCosts": pack.array(scene.edges.costs, "f8"),
+        "least": 1.0 if costs is None else costs.min(),
+        "costs": None,
+    }
+    if costs is not None:
+        of_seen_cells = np.zeros(len(scene.seen))
+        of_seen_cells[ground.places] = np.where(scene.seen[ground.places] < inf, costs, 0)
+        lattice["costs"] = pack.array(of_seen_cells, "f8")
+    return {"lattice": lattice}
 
 
 def _asset(name: str) -> str:

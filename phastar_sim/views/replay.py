@@ -114,7 +114,7 @@ def replay(
         else:
             stage.show(time)
             with atomic(path) as scratch:
-                stage.save(scratch, form)
+                stage.figure.savefig(scratch, format=form, dpi=stage.figure.dpi)
     return result
 
 

@@ -1,15 +1,21 @@
 """A record rearranged by time, which is how both the page and the pictures draw it."""
 
 from collections.abc import Sequence
+from functools import cached_property
 from math import inf
 
 import numpy as np
 
+from phastar_sim.checks.chart_evidence import ChartedEdges
+from phastar_sim.graph.places import NEIGHBOURING, places_in
+from phastar_sim.graph.world import World
 from phastar_sim.records.results import PathRun, Run, TableRun, TreeRun
+from phastar_sim.views import discovery
 from phastar_sim.views.captions import captions
-from phastar_sim.views.ground import Grid, Ground, points_along
+from phastar_sim.views.ground import Ground, points_along
 from phastar_sim.views.style import WALL
-from phastar_sim.views.tracks import tracks_of
+from phastar_sim.views.tracks import Track, tracks_of
+from phastar_sim.worlds.terrain import is_lattice
 
 ARROWS_ON_A_ROUTE = 24
 
@@ -21,29 +27,81 @@ class Scene:
         self.run, self.ground = run, ground
         self.sites = ground.find(run._sites)
         self.tracks = tracks_of(run, ground)
-        self.decided = run.time  # from then on, the answer is the final one
+        self.decided = run.time if run.proof_time is None else run.proof_time
         self.captions = captions(run)
         self.answer = ground.find(node for edge in run._answer_edges for node in edge)
         self.answer = self.answer.reshape(-1, 2)
         self.route = ground.along(ground.find(run.route if isinstance(run, TreeRun) else []))
 
-        self.seen = np.full(len(ground.xy), inf)
-        for track in self.tracks:
-            made = track.arrives <= track.until
-            np.minimum.at(self.seen, track.places[1:][made], track.arrives[made])
-            self.seen[track.places[0]] = 0.0
+        self.senses = self.on_lattice or any(track.reach for track in self.tracks)
+        going_home = getattr(run.settings, "return_home", False) or getattr(
+            run.settings, "refuel", False
+        )
+        self.homes = np.unique([track.places[0] for track in self.tracks if going_home]).astype(int)
 
-        edges = ground.places[ground.world.edges]
-        found = self.seen[edges].min(axis=1)
-        self.edge_order = np.flatnonzero(found < inf)
-        self.edge_order = self.edge_order[np.argsort(found[self.edge_order], kind="stable")]
-        self.edges, self.edge_times = edges[self.edge_order], found[self.edge_order]
-        self.sighted = self.seen.copy()
-        np.minimum.at(self.sighted, self.edges.ravel(), self.edge_times.repeat(2))
-        if grid := ground.grid:
-            diagonals = ground.world.bound.metric != "manhattan"
-            walls = grid.shades == WALL
-            self.seen[walls] = _earliest_around(grid, self.seen, diagonals)[walls]
+        self.seen, grid = discovery.first_seen(run, ground, self.tracks), ground.grid
+        if grid and self.on_lattice:
+            self.sighted = discovery.first_seen_beside(grid, self.seen, diagonals=False)
+            self.edges = discovery.NO_EDGES
+            if not self.is_plain_lattice and self.chart:
+                self.edges = discovery.edges_unlike_their_cells(self.chart, self.seen)
+        elif self.chart:
+            self.edges = discovery.edges_of_a_chart(self.chart, self.seen)
+            self.sighted = discovery.sighted_along(self.edges, self.seen)
+            if grid:  # the chart's own walls are known from the outset
+                self.seen[np.setdiff1d(np.arange(len(self.seen)), ground.places)] = 0.0
+        else:
+            self.edges = discovery.edges_without_a_chart(ground, self.seen)
+            self.sighted = discovery.sighted_along(self.edges, self.seen)
+            if grid:  # a wall shows by the edges that are not there
+                beside = discovery.first_seen_beside(grid, self.seen, self.diagonals)
+                self.seen = np.where(grid.shades == WALL, beside, self.seen)
+
+    @cached_property
+    def chart(self) -> ChartedEdges | None:
+        world, chart = self.run.world, self.run.chart
+        return None if chart is None else ChartedEdges(world, chart, places_in(world, chart))
+
+    @cached_property
+    def is_plain_lattice(self) -> bool:
+        return is_lattice(self.run.world)
+
+    @property
+    def charted(self) -> bool:
+        return self.run.chart is not None
+
+    @property
+    def on_lattice(self) -> bool:
+        return self.run.chart == "grid"
+
+    @property
+    def diagonals(self) -> bool:
+        return self.ground.world.bound.metric != "manhattan"
+
+    @cached_property
+    def surprises(self) -> dict[str, discovery.Edges]:
+        """The edges that were found closed, or dearer. On a grid, cells show their costs."""
+        edges = self.edges.where(self.edges.found < inf)
+        closed, dearer = edges.costs == inf, edges.costs > edges.charted * (1 + 1e-9)
+        slowed = dearer & ~closed & (self.ground.grid is None)
+        return {"slowed": edges.where(slowed), "closed": edges.where(closed)}
+
+    def are_certain(self, edges: np.ndarray, time: float) -> np.ndarray:
+        (u, v), grid = edges.T, self.ground.grid
+        if not (grid and self.on_lattice):
+            return self.seen[edges].min(axis=1) <= time
+        across = v % grid.width - u % grid.width
+        return self.seen[[u, v, u + across, v - across]].max(axis=0) <= time
+
+    def reach(self, track: Track) -> float:
+        """A sensor on a grid always takes in the cells around."""
+        grid = self.ground.grid
+        if grid and (track.reach or self.on_lattice):
+            return max(track.reach, NEIGHBOURING * grid.side)
+        return track.reach
+
+    def sees_over_walls(self, track: Track) -> bool:
+        return track.flying or not self.ground.grid
 
     @property
     def site_roles(self) -> list[str]:
@@ -70,27 +128,20 @@ class Scene:
 
 
 def scenes_of(runs: Sequence[Run]) -> list[Scene]:
-    ground = Ground(runs[0].world)
-    return [Scene(run, ground) for run in runs]
-
-
-def _earliest_around(grid: Grid, times: np.ndarray, diagonals: bool) -> np.ndarray:
-    padded = np.pad(times.reshape(grid.height, grid.width), 1, constant_values=inf)
-    earliest = np.full((grid.height, grid.width), inf)
-    for row, column in np.ndindex(3, 3):
-        if diagonals or 1 in (row, column):
-            shifted = padded[row : row + grid.height, column : column + grid.width]
-            np.minimum(earliest, shifted, out=earliest)
-    return earliest.ravel()
+    charts = [run.chart if isinstance(run.chart, World) else None for run in runs]
+    grounds = {chart: Ground(runs[0].world, chart) for chart in dict.fromkeys(charts)}
+    return [Scene(run, grounds[chart]) for run, chart in zip(runs, charts, strict=True)]
 
 
 def area_of_action(scenes: Sequence[Scene]) -> tuple[np.ndarray, np.ndarray]:
     """The corners of a box around all that the scouts saw, with a margin."""
-    points = np.concatenate(
-        [s.ground.xy[np.r_[np.flatnonzero(s.sighted < inf), s.sites]] for s in scenes]
-        + [street for s in scenes if s.ground.bends for street in s.ground.courses(s.edges)]
-    )
+    shown = []
+    for scene in scenes:
+        ground, edges = scene.ground, scene.edges
+        shown.append(ground.xy[np.r_[np.flatnonzero(scene.sighted < inf), scene.sites]])
+        shown += ground.courses(edges.ends[edges.found < inf]) if ground.bends else []
+    points = np.concatenate(shown)
     low, high = points.min(axis=0), points.max(axis=0)
     grid = scenes[0].ground.grid
-    margin = max(0.06 * (high - low).max(), 1.5 * np.hypot(*grid.frame[1]) if grid else 0) or 1.0
+    margin = max(0.06 * (high - low).max(), 1.5 * grid.side if grid else 0) or 1.0
     return low - margin, high + margin

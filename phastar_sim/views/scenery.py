@@ -11,27 +11,41 @@ from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
 from phastar_sim.views import brush
 from phastar_sim.views.ground import Grid, Ground
 from phastar_sim.views.scene import Scene
-from phastar_sim.views.style import HIDDEN, LIGHT, MATTERS, SEEN, SIGHTED, cell_colours
+from phastar_sim.views.style import (
+    HIDDEN,
+    LIGHT,
+    MATTERS,
+    MATTERS_BEYOND,
+    SEEN,
+    SIGHTED,
+    WALL,
+    cell_colours,
+)
 
 MOST_EDGES_IN_FULL = 50_000  # of more, only those in view are drawn, and as pixels
+MOST_CELLS_ACROSS = 500  # of more, a wall one cell thick would not show
 Box = tuple[np.ndarray, np.ndarray]
 
 
 class CellScenery:
-    def __init__(self, ax: Axes, scene: Scene, grid: Grid) -> None:
+    def __init__(self, ax: Axes, scene: Scene, grid: Grid, box: Box) -> None:
         self.scene, self.grid, self.colours = scene, grid, cell_colours(LIGHT)
         frame = Affine2D.from_values(*grid.frame[[1, 2, 0]].ravel())
         extent = (-0.5, grid.width - 0.5, grid.height - 0.5, -0.5)
         self.image = AxesImage(ax, origin="upper", interpolation="none", extent=extent, zorder=0)
         self.image.set_transform(frame + ax.transData)
         ax.add_image(self.image).set(clip_path=ax.patch, in_layout=False)
+        self.thin_walls = brush.line(ax, "thin_wall", 1)
+        self.thin_walls.set_visible((box[1] - box[0]).max() > MOST_CELLS_ACROSS * grid.side)
 
-    def show(self, time: float, matters: np.ndarray) -> None:
+    def show(self, time: float, marked: np.ndarray, beyond: np.ndarray) -> None:
         scene, grid = self.scene, self.grid
         states = np.where(scene.sighted <= time, SIGHTED, HIDDEN)
-        states[matters] = MATTERS
+        states[beyond] = MATTERS_BEYOND
+        states[marked] = MATTERS
         states[scene.seen <= time] = SEEN
         self.image.set_data(self.colours[states, grid.shades].reshape(grid.height, grid.width, 4))
+        self.thin_walls.set_data(*scene.ground.xy[(states == SEEN) & (grid.shades == WALL)].T)
 
 
 class GraphScenery:
@@ -44,19 +58,43 @@ class GraphScenery:
             edges = edges[((ends.max(axis=1) >= box[0]) & (ends.min(axis=1) <= box[1])).all(axis=1)]
             hidden.set_rasterized(True)
         hidden.set_segments(ground.courses(edges))
-        size = float(np.clip(18 / np.sqrt((scene.sighted < np.inf).sum()), 0.3, 1.1))
+        size = mark_size(scene)
         known = "known_street" if ground.has_streets else "known"
         self.known = brush.edges(ax, known, 2, min(1.0, 0.4 + size))
         self.explored = brush.line(ax, "explored", 4, size=size)
         self.frontier = brush.line(ax, "frontier", 4, size=size)
-        self.matters = brush.line(ax, "matters", 7, size=max(0.5, size))
+        self.matters = brush.line(ax, "matters", 7, size=max(0.6, size))
+        self.beyond = brush.line(ax, "beyond", 4, size=max(0.6, size))
 
-    def show(self, time: float, matters: np.ndarray) -> None:
+    def show(self, time: float, marked: np.ndarray, beyond: np.ndarray) -> None:
         scene, xy = self.scene, self.scene.ground.xy
-        self.known.set_segments(scene.ground.courses(scene.edges[scene.edge_times <= time]))
+        self.known.set_segments(scene.ground.courses(scene.edges.ends[scene.edges.found <= time]))
         self.explored.set_data(*xy[scene.seen <= time].T)
         self.frontier.set_data(*xy[(scene.sighted <= time) & (scene.seen > time)].T)
-        self.matters.set_data(*xy[matters].T)
+        for dots, places in ((self.matters, marked), (self.beyond, beyond)):
+            dots.set_data(*xy[places[scene.seen[places] > time]].T)
+
+
+class Surprises:
+    """Closures and delays, as they are found."""
+
+    def __init__(self, ax: Axes, scene: Scene) -> None:
+        self.scene, size = scene, max(0.65, mark_size(scene))
+        self.lines = {name: brush.edges(ax, name, 3.2) for name in scene.surprises}
+        self.crosses = brush.line(ax, "closure", 6.5, size=size)
+        self.middles = scene.ground.middles(scene.surprises["closed"].ends)
+
+    def show(self, time: float) -> None:
+        for name, edges in self.scene.surprises.items():
+            self.lines[name].set_segments(
+                self.scene.ground.courses(edges.ends[edges.found <= time])
+            )
+        self.crosses.set_data(*self.middles[self.scene.surprises["closed"].found <= time].T)
+
+
+def mark_size(scene: Scene) -> float:
+    """Smaller where there are many."""
+    return float(np.clip(18 / np.sqrt((scene.sighted < np.inf).sum()), 0.3, 1.1))
 
 
 def scenery(ax: Axes, scene: Scene, box: Box) -> CellScenery | GraphScenery:
@@ -68,7 +106,7 @@ def scenery(ax: Axes, scene: Scene, box: Box) -> CellScenery | GraphScenery:
     _draw_obstacles(ax, ground)
     if ground.in_metres:
         _draw_scale_bar(ax, *(high - low))
-    return CellScenery(ax, scene, ground.grid) if ground.grid else GraphScenery(ax, scene, box)
+    return CellScenery(ax, scene, ground.grid, box) if ground.grid else GraphScenery(ax, scene, box)
 
 
 def _draw_obstacles(ax: Axes, ground: Ground) -> None:

@@ -1,10 +1,10 @@
-"""Runs side by side in one matplotlib figure."""
+"""Runs side by side in one figure. It is laid out by hand, so that a film holds still."""
 
 from collections.abc import Sequence
-from pathlib import Path
+from math import ceil, sqrt
 
 import numpy as np
-from matplotlib import rc_context
+from matplotlib.axes import Axes
 
 from phastar_sim.core.figures import literal, new_figure
 from phastar_sim.records.results import TableRun
@@ -15,7 +15,9 @@ from phastar_sim.views.picture import LEGEND_STYLE, Picture
 from phastar_sim.views.scene import Scene, area_of_action
 
 # In inches.
-TITLE_AND_CAPTION, CHART, LEGEND_ROW, LEGEND_COLUMN = 0.85, 1.35, 0.18, 1.3
+TITLE, HEADING, CAPTION, CHART, LEGEND_ROW = 0.35, 0.48, 0.42, 1.35, 0.175
+SIDE, NARROWEST_PANEL, LOWEST_MAP = 0.08, 4.4, 1.8
+AROUND_A_CHART = (0.62, 0.36, 0.15, 0.2)  # left, below, right, above
 
 
 class Stage:
@@ -33,60 +35,66 @@ class Stage:
         bounds: bool,
         live_pairs: bool,
     ) -> None:
-        runs, legend = [scene.run for scene in scenes], legend_of(scenes, live_pairs, time)
-        box = low, high = area_of_action(scenes)
-        columns = len(scenes) if len(scenes) <= 3 else int(np.ceil(np.sqrt(len(scenes))))
-        rows, panel_width = -(-len(scenes) // columns), 6.4 if len(scenes) == 1 else 4.8
-        charts = bounds + any(isinstance(run, TableRun) for run in runs)
-        map_height = panel_width * np.clip((high - low)[1] / (high - low)[0], 0.3, 1.1)
-        width, legend_rows = (
-            columns * panel_width,
-            len(legend) * LEGEND_COLUMN / columns / panel_width,
-        )
-        around = TITLE_AND_CAPTION + charts * CHART
-        margins = LEGEND_ROW * np.ceil(legend_rows) + 0.15 + 0.3 * bool(title)
-        height = rows * (map_height + around) + margins
+        runs, box = [scene.run for scene in scenes], area_of_action(scenes)
+        self.end = max(run.time for run in runs)
+        self.figure, self.keys = new_figure(), legend_keys(legend_of(scenes, live_pairs, time))
+        self.figure.set_layout_engine("none")
+        columns = len(scenes) if len(scenes) <= 3 else ceil(sqrt(len(scenes)))
+        rows, wide = ceil(len(scenes) / columns), 6.4 if len(scenes) == 1 else 4.8
+        across, up = box[1] - box[0]
+        map_height = (wide - 2 * SIDE) * np.clip(up / across, 0.3, 1.1)
+        around = HEADING + CAPTION + CHART * (bounds + any(isinstance(r, TableRun) for r in runs))
+        top, bottom = TITLE if title else 0, self._draw_legend(columns * wide)
+        height = top + rows * (map_height + around) + bottom
         if size:
             # The lettering keeps its proportion to the whole, and the maps take the room left.
-            least_height = rows * (2 + around) + margins
-            dpi = np.sqrt(size[0] * size[1] / (width * height))
-            dpi = min(dpi, size[0] / (4.6 * columns), size[1] / least_height)
-            width, height = (np.array(size) + 0.01) / dpi
-            map_height = (height - margins) / rows - around
-        self.figure = new_figure((width, height))
-        self.figure.set(dpi=dpi, layout_engine="constrained")
-        heights = [map_height, *[CHART - 0.5] * charts]
-        cells = self.figure.add_gridspec(rows * len(heights), columns, height_ratios=heights * rows)
+            dpi = min(
+                sqrt(size[0] * size[1] / (columns * wide * height)),
+                size[0] / (columns * NARROWEST_PANEL),
+                size[1] / (top + rows * (LOWEST_MAP + around) + bottom),
+            )
+            wide, height = (size[0] + 0.01) / dpi / columns, (size[1] + 0.01) / dpi
+            map_height = (height - top - self._draw_legend(columns * wide)) / rows - around
+        self.figure.set(size_inches=(columns * wide, height), dpi=dpi)
+        if title:
+            self.figure.suptitle(literal(title), y=1 - 0.1 / height)
 
-        self.end = max(run.time for run in runs)
         self.panels = []
         for number, (scene, label) in enumerate(zip(scenes, labels, strict=True)):
             row, column = divmod(number, columns)
-            axes = (
-                self.figure.add_subplot(cells[row * len(heights) + i, column]) for i in range(3)
-            )
-            picture = Picture(next(axes), scene, box, label, width / columns, live_pairs)
-            beside: list[BoundsChart | TableChart] = []
+            x, y = column * wide, height - top - row * (map_height + around) - HEADING - map_height
+            ax = self._axes(x, y, wide, map_height, (SIDE, 0, SIDE, 0))
+            picture = Picture(ax, scene, box, label, wide, live_pairs)
+            below = (self._axes(x, y - CAPTION - n * CHART, wide, CHART) for n in (1, 2))
+            charts: list[BoundsChart | TableChart] = []
             if isinstance(scene.run, TableRun):
-                beside.append(TableChart(next(axes), scene.run))
+                charts.append(TableChart(next(below), scene.run))
             if bounds:
-                beside.append(BoundsChart(next(axes), scene.run, runs))
-            self.panels.append((picture, beside))
-        self.figure.legend(
-            handles=legend_keys(legend),
-            loc="outside lower center",
-            ncols=int(np.ceil(width / LEGEND_COLUMN - 0.5)),
-            **LEGEND_STYLE,
-        )
-        if title:
-            self.figure.suptitle(literal(title))
+                charts.append(BoundsChart(next(below), scene.run, runs))
+            self.panels.append((picture, charts))
 
-    def show(self, time: float) -> None:
+    def _axes(
+        self, x: float, y: float, wide: float, tall: float, gaps: Sequence[float] = AROUND_A_CHART
+    ) -> Axes:
+        left, below, right, above = gaps
+        inches = np.array([(x + left, y + below), (wide - left - right, tall - below - above)])
+        return self.figure.add_axes((inches / self.figure.get_size_inches()).ravel().tolist())
+
+    def _draw_legend(self, width: float) -> float:
+        """In as few rows as fit the width. Returns the height that it takes."""
+        for rows in range(1, len(self.keys) + 1):
+            self.figure.legends.clear()
+            columns = ceil(len(self.keys) / rows)
+            legend = self.figure.legend(
+                handles=self.keys, loc="lower center", ncols=columns, **LEGEND_STYLE
+            )
+            if legend.get_window_extent().width / self.figure.dpi < width - SIDE:
+                break
+        return 0.14 + LEGEND_ROW * rows
+
+    def show(self, time: float, afresh: bool = True) -> None:
+        """Unless `afresh`, the proof is drawn as it was when last worked out."""
         for picture, charts in self.panels:
-            findings = picture.show(time)
+            findings = picture.show(time, afresh)
             for chart in charts:
                 chart.show(time, findings)
-
-    def save(self, path: Path, form: str) -> None:
-        with rc_context({"pdf.fonttype": 42}):  # publishers refuse the default, Type 3
-            self.figure.savefig(path, format=form, dpi=self.figure.dpi)

@@ -12,6 +12,7 @@ LIGHT = {
     "known_street": "#566173", "node": "#465264", "frontier": "#8791a0", "fog": "#dfe3e9",
     "hidden_wall": "#b9c0cb", "wall": "#2f3744", "floor": "#ffffff", "frontier_cell": "#a9c6e3",
     "dear": "#a07e58", "closed": "#c62020", "live_tint": "#f7c3e1", "live_cell": "#ea6fb8",
+    "live_fog": "#e5cfe2",
 }  # fmt: skip
 DARK = {
     "page": "#0e1116", "card": "#171b22", "border": "#2c333e", "ink": "#e9edf2",
@@ -19,9 +20,10 @@ DARK = {
     "live": "#ff5cb8", "hidden": "#272d37", "street": "#39424f", "known": "#536073",
     "known_street": "#98a5b8", "node": "#aab6c6", "frontier": "#7d8999", "fog": "#1d222b",
     "hidden_wall": "#090b0f", "wall": "#c3ccd9", "floor": "#3a4555", "frontier_cell": "#2c5985",
-    "dear": "#8f7350", "closed": "#ff6b5e", "live_tint": "#66294e", "live_cell": "#c9418f",
+    "dear": "#8f7350", "closed": "#ff6b5e", "live_tint": "#7d3260", "live_cell": "#c9418f",
+    "live_fog": "#432a41",
 }  # fmt: skip
-# None is near a colour that means something else. All show on both backgrounds.
+# None is near a colour that means something else.
 AGENT_COLOURS = (
     "#0072b2", "#6f4bd8", "#17b1d4", "#7a8b1e", "#5c7fa3",
     "#8c6d62", "#6fa3f5", "#2a7f8a", "#b195e8", "#6b7280",
@@ -38,6 +40,7 @@ _ARM = np.array([0.35j, -0.65 + 1j, -1 + 0.65j])
 SHAPES = {
     "circle": None,
     "square": [(-1, -1), (1, -1), (1, 1), (-1, 1)],
+    "house": [(-1, -1), (1, -1), (1, 0.7), (0, 1.4), (-1, 0.7)],
     "diamond": _polygon([1] * 4),
     "triangle": _polygon([1] * 3),
     "star": _polygon([1, 0.45] * 5),
@@ -54,6 +57,7 @@ class Mark(NamedTuple):
     fill: str | None
     rim: str | None = None
     rim_width: float = 1.2
+    opacity: float = 1.0
 
 
 class Stroke(NamedTuple):
@@ -71,23 +75,30 @@ SYMBOLS: dict[str, Mark | Stroke] = {
     "source": Mark("source", "square", 5.5, "ink", "card"),
     "target": Mark("target", "star", 10, "ink", "card"),
     "terminal": Mark("terminal", "diamond", 7.5, "ink", "card"),
+    "home": Mark("home", "house", 9, None, "ink", 1.4),
     "hidden": Stroke("hidden edge", "hidden", 0.8),
     "street": Stroke("unseen street", "street", 1.1),
     "known": Stroke("discovered edge", "known", 0.9),
     "known_street": Stroke("seen street", "known_street", 1.5),
+    "slowed": Stroke("dearer than charted", "dear", 3),
+    "closed": Stroke("", "closed", 1.5),
+    "closure": Mark("closed", "cross", 4.5, "closed", "card", 0.7),
     "fog": Mark("unseen", "square", 5, "fog"),
     "floor": Mark("seen", "square", 5, "floor", "known", 0.6),
     "dear": Mark("dearer ground", "square", 5, "dear"),
     "hidden_wall": Mark("hidden wall", "square", 5, "hidden_wall"),
     "wall": Mark("wall found", "square", 5, "wall"),
+    "thin_wall": Mark("", "square", 0.85, "wall"),  # where a cell is too small to show
     "obstacle": Mark("hidden obstacle", "square", 5, "hidden_wall"),
     "explored": Mark("explored", "circle", 2.2, "node"),
     "frontier": Mark("frontier", "circle", 2.8, "card", "frontier", 1),
     "frontier_cell": Mark("frontier", "square", 5, "frontier_cell"),
     "matters": Mark("still matters", "circle", 3.8, "live"),
     "matters_cell": Mark("still matters", "square", 5, "live_cell"),
+    "beyond": Mark("matters, further off", "circle", 2.2, "live_cell"),
+    "beyond_cell": Mark("matters, further off", "square", 5, "live_fog"),
     "hidden_path": Stroke("could be hidden", "live_tint", 7),
-    "jump": Stroke("its unseen part", "live", 2, (5, 4)),
+    "unseen_part": Stroke("its unseen part", "live", 2, (5, 4)),
     "pair": Stroke("live pair", "live", 0.6, opacity=0.16),
     "best": Stroke("best known", "best", 3.6),
     "proved": Stroke("proved", "proved", 3.6),
@@ -96,10 +107,14 @@ SYMBOLS: dict[str, Mark | Stroke] = {
     "arrow": Mark("", "triangle", 6, "ink", "card", 0.6),
     "agent": Mark("agent", "circle", 6, "agent", "card", 1.6),
     "standing": Mark("standing", "circle", 5, "card", "agent", 2),
+    "flyer": Mark("flyer", "triangle", 9.5, "agent", "card", 1.6),
+    "waiting_flyer": Mark("", "triangle", 7.5, "card", "agent", 2),
+    "sensor": Mark("sensor's view", "circle", 8, "agent", opacity=0.16),
+    "sensor_rim": Stroke("", "agent", 0.8, opacity=0.6),
     "lost": Mark("lost", "cross", 6, "agent", "card"),
     "trail": Stroke("trail", "agent", 1.2, opacity=0.65),
     "aim": Stroke("heading for", "agent", 1.6, (1.5, 3.5)),
-    "aim_ring": Mark("", "circle", 6, None, "agent", 1.5),
+    "aim_ring": Mark("", "diamond", 7.5, None, "agent", 1.3),
 }
 
 # A cell's colour depends on its state, and on its shade: from 0 for the cheapest ground to WALL.
@@ -123,9 +138,16 @@ def cell_colours(theme: dict[str, str]) -> np.ndarray:
         ramp("frontier_cell", 0.25, "hidden_wall"),
         ramp("floor", 1.0, "wall"),
         np.broadcast_to(rgba["live_cell"], hidden.shape),
-        0.82 * hidden + 0.18 * rgba["live"],
+        np.clip(hidden + rgba["live_fog"] - rgba["fog"], 0, 255),
     ]
     return np.round(states).astype(np.uint8)
+
+
+def agent_colours(theme: dict[str, str]) -> list[str]:
+    """They are paler on a dark background."""
+    white = 0.35 if theme is DARK else 0
+    paled = ([round(v + white * (255 - v)) for v in bytes.fromhex(c[1:])] for c in AGENT_COLOURS)
+    return [f"#{bytes(colour).hex()}" for colour in paled]
 
 
 def agent_colour(agent: int) -> str:

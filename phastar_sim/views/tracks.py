@@ -15,7 +15,8 @@ class Track(NamedTuple):
     aims: np.ndarray
     until: float  # when it was lost, or else the end of the run
     lost: bool
-    straight: bool  # it does not follow the bends of streets
+    flying: bool
+    reach: float  # of its sensor; 0 without one
     burn: float  # fuel per unit of time when moving
     idle_burn: float
 
@@ -32,7 +33,7 @@ class Track(NamedTuple):
     def trail(self, ground: Ground, time: float) -> np.ndarray:
         """The points that it has passed, up to where it is."""
         begun, part = self.at(time)
-        line = ground.xy.__getitem__ if self.straight else ground.along
+        line = ground.xy.__getitem__ if self.flying else ground.along
         if part == 1:
             return line(self.places[: begun + 1])
         move = line(self.places[begun - 1 : begun + 1])
@@ -50,6 +51,7 @@ def tracks_of(run: Run, ground: Ground) -> list[Track]:
     times = np.array([(move.depart, move.arrive) for move in run.moves]).reshape(-1, 2)
     targets, aims = ground.find(move.target for move in run.moves), ground.find(run.aims)
     speeds, rates, idle_rates = map(run.settings.per_agent, ("speed", "fuel_rate", "idle_rate"))
+    flying, reaches = map(run.settings.per_agent, ("flying", "sensor_range"))
     tracks = []
     for agent, account in enumerate(run.agents):
         own = agent_of == agent
@@ -61,7 +63,8 @@ def tracks_of(run: Run, ground: Ground) -> list[Track]:
                 aims=aims[own],
                 until=run.time if account.lost_at is None else account.lost_at,
                 lost=account.lost_at is not None,
-                straight=run.settings.navigator == "aerial",
+                flying=bool(flying[agent]) or run.settings.navigator == "aerial",
+                reach=reaches[agent] or 0.0,
                 burn=speeds[agent] * rates[agent],
                 idle_burn=idle_rates[agent],
             )

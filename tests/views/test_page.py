@@ -44,7 +44,8 @@ def test_the_page_matches_the_saved_record_forwards_and_backwards(open_page, tmp
         )
         np.testing.assert_allclose(drawn, positions, atol=1e-5)
     scrub(page, 1)
-    assert shown(page, ".explored") == [len(run.explored)]
+    if run.chart != "grid":
+        assert shown(page, ".explored") == [len(run.explored)]
     assert run.status in page.text_content(".status")
 
 

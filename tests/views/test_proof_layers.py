@@ -4,17 +4,34 @@ import networkx as nx
 import numpy as np
 import pytest
 from support import far_pair
-from views.watching import GRID, RUNS, STORED, WORLD, is_painted, scrub, settle, true_state
+from views.watching import (
+    GRID,
+    HILLS,
+    RUNS,
+    STORED,
+    TOWN,
+    WORLD,
+    is_painted,
+    scrub,
+    settle,
+    true_state,
+)
 
 import phastar_sim as ps
+from phastar_sim.checks.verify import still_matters
 from phastar_sim.views.captions import captions
-from phastar_sim.views.findings import Inquiry
+from phastar_sim.views.findings import findings_at
 from phastar_sim.views.scene import scenes_of
 
+PROOF = "({ ...player.panels[0].proof, through: null })"
 ISLANDS = ps.delaunay(200, seed=2, obstacles="LINESTRING (0.5 -1, 0.5 2)")
 WEST, EAST = (np.flatnonzero(side * (ISLANDS.xy[:, 0] - 0.5) > 0.2).tolist() for side in (-1, 1))
 NO_COORDINATES = ps.World.from_networkx(nx.random_regular_graph(3, 40, seed=1))
 FOUR_WAYS = ps.grid(16, 12, blocked=0.2, connectivity=4, seed=3)
+FENCED = ps.grid(16, 12, obstacles="GEOMETRYCOLLECTION (LINESTRING (7.5 2, 7.5 20), POINT (4 4))")
+THREE = [(1, 1), (18, 12), ps.terrain(HILLS).label(40)]
+ARCS = np.r_[TOWN.edges, TOWN.edges[::2, ::-1], TOWN.edges[1::4, ::-1]]
+ONE_WAY = ps.World.from_edges(ARCS, TOWN.xy, directed=True)
 CASES = {
     **RUNS,
     "old path": lambda: ps.load_run(STORED / "path-v1.json"),
@@ -29,7 +46,27 @@ CASES = {
     "half a table": lambda: ps.survey(ISLANDS, WEST[:2], [WEST[0], WEST[2], EAST[0]]),
     "no coordinates": lambda: ps.explore(NO_COORDINATES, 0, 1),
     "two ends": lambda: ps.explore(WORLD, 0, 1, starts=[5, 1]),
-}  # fmt: skip
+    "sensor without a chart": lambda: ps.explore(WORLD, *far_pair(WORLD), sensor_range=0.1),
+    "lidar, four ways": lambda: ps.explore(FOUR_WAYS, *far_pair(FOUR_WAYS), sensor_range=2),
+    "lidar, cut corners": lambda: ps.explore(FENCED, *far_pair(FENCED), sensor_range=2),
+    "lidar, tree": lambda: ps.connect(ps.terrain(HILLS, resolution=0.1), THREE, sensor_range=0.2),
+    "charted grid": lambda: disrupted(ps.explore, GRID, *far_pair(GRID)),
+    "charted table": lambda: disrupted(ps.survey, TOWN, [0, 1], [2, 3]),
+    "one-way streets": lambda: disrupted(ps.explore, ONE_WAY, *far_pair(TOWN)),
+}
+
+
+def disrupted(mission, chart, *sites):
+    return mission(ps.disrupt(chart, closed=0.15, slowed=0.2, seed=3), *sites, chart=chart)
+
+
+def mattering(page):
+    return page.evaluate(
+        """() => {
+            const { proof, run } = player.panels[0];
+            return [...run.seen.keys()].filter((place) => proof.through(place) !== undefined);
+        }"""
+    )
 
 
 @pytest.mark.parametrize("case", CASES)
@@ -37,13 +74,17 @@ def test_the_page_marks_what_the_independent_check_says_still_matters(open_page,
     page = open_page(run := CASES[case]())
     (scene,) = scenes_of([run])
     ever = 0
-    for share in (0, 0.3, 0.62, 0.93, 1, 0.8, 0.11):
+    for share in (0, 0.4, 0.93, 1, 0.7):
         scrub(page, share)
-        proof = page.evaluate("({ ...player.panels[0].proof, through: 0 })")
-        expected = Inquiry(scene, False).at(page.evaluate("player.time"))
-        assert sorted(proof["marked"]) == expected.matters.tolist()
-        assert page.text_content(".progress-caption").startswith(f"{len(expected.matters)} place")
-        ever += len(expected.matters)
+        time = page.evaluate("player.time")
+        expected = still_matters(run, time)
+        expected = expected if run.chart is not None else scene.ground.places[expected]
+        assert mattering(page) == expected.tolist()
+        assert page.text_content(".progress-caption").startswith(f"{len(expected):,} place")
+        drawn, pictured = page.evaluate(PROOF), findings_at(scene, time, False)
+        assert sorted(drawn["marked"]) == pictured.marked.tolist()
+        assert drawn["beyond"] == pictured.beyond.tolist()
+        ever += len(expected)
     assert ever or not run.moves
 
 
@@ -55,7 +96,7 @@ def test_what_matters_is_painted_apart_from_the_rest_of_the_frontier(open_page):
     covering = np.r_[true_state(run, time)[0], WORLD.xy[scene.sites]]
     clear = np.linalg.norm(WORLD.xy[frontier, None] - covering, axis=2).min(axis=1) > 0.06
     painted = {node for node in frontier[clear] if is_painted(page, WORLD.xy[node], "live")}
-    assert painted == {*Inquiry(scene, False).at(time).matters} & {*frontier[clear]}
+    assert painted == {*still_matters(run, time)} & {*frontier[clear]}
     assert 0 < len(painted) < clear.sum()
 
 
@@ -70,16 +111,16 @@ def test_the_two_paths_drawn_cost_the_two_bounds(open_page, kind):
     for time, lower, upper in run.bounds[:: 1 + len(run.bounds) // 6]:
         page.evaluate("time => player.seek(time)", time)
         settle(page)
-        proof = page.evaluate("({ ...player.panels[0].proof, through: 0 })")
+        proof = page.evaluate(PROOF)
         assert cost(proof["answer"]) == pytest.approx(upper if upper < np.inf else 0)
-        hidden = cost(proof["hidden"]) + cost(proof["jumps"])
+        hidden = cost(proof["hidden"]) + cost(proof["unseen"])
         assert hidden == pytest.approx(lower if lower < upper else 0)
 
 
 def test_the_page_and_the_pictures_have_the_same_live_pairs(open_page):
     page = open_page(run := RUNS["path"](), live_pairs=True)
     scrub(page, 0.8)
-    pairs = sorted(Inquiry(scenes_of([run])[0], True).at(0.8 * run.time).pairs.tolist())
+    pairs = sorted(findings_at(scenes_of([run])[0], 0.8 * run.time, True).pairs.tolist())
     assert pairs == sorted(np.transpose(page.evaluate("player.panels[0].proof.pairs")).tolist())
     assert f"in {len(pairs)} live pairs" in page.text_content(".progress-caption")
 
@@ -88,7 +129,7 @@ def test_a_proof_too_slow_for_a_frame_is_shown_when_it_is_ready(open_page):
     page = open_page(run := RUNS["path"]())
     page.evaluate("() => { player.panels[0].prover.duration = 1000; player.seek(player.end / 2) }")
     settle(page)
-    expected = Inquiry(scenes_of([run])[0], False).at(run.time / 2).matters
+    expected = still_matters(run, run.time / 2)
     assert sorted(page.evaluate("player.panels[0].proof.marked")) == expected.tolist()
 
 

@@ -27,6 +27,20 @@ RUNS = {
     "tree": lambda: ps.connect(WORLD, [0, 1, 2, 3], agents=2),
     "table": lambda: ps.survey(WORLD, [0, 1], [2, 3], max_fuel=2),
 }
+TOWN = ps.delaunay(150, seed=4)
+FLOOD = "POLYGON ((0.4 0.3, 0.6 0.3, 0.5 0.7, 0.4 0.3))"
+HILLS = np.random.default_rng(2).choice([1, 1.5, 4, np.inf], (14, 20), p=[0.4, 0.3, 0.2, 0.1])
+HILLS[1, 1] = HILLS[12, 18] = 1
+WITH_A_DRONE = {"planner": "freespace", "flying": [False, True]}
+RUNS["streets"] = lambda: ps.explore(
+    ps.disrupt(TOWN, closed=0.15, slowed=0.2, obstacles=FLOOD, seed=1),
+    *far_pair(TOWN),
+    chart=TOWN,
+    **WITH_A_DRONE,
+)
+RUNS["terrain"] = lambda: ps.explore(
+    ps.terrain(HILLS), (1, 1), (18, 12), sensor_range=[2, 3], **WITH_A_DRONE
+)
 HOSTILE = ["</script><b>", "$x^$", "{{script}}"]
 
 
@@ -79,7 +93,11 @@ def shown(page, selector):
 
 def true_state(run, time):
     """Each agent's position, and the team's fuel, straight from the moves."""
-    at, fuel, positions = lambda label: run.world.xy[run.world.index(label)], 0, []
+    fuel, positions = 0, []
+
+    def at(label):
+        return np.array(label) if isinstance(label, tuple) else run.world.xy[label]
+
     for agent, account in enumerate(run.agents):
         speed, rate, idle_rate = (
             run.settings.per_agent(n)[agent] for n in ("speed", "fuel_rate", "idle_rate")

@@ -57,11 +57,12 @@ function drawBounds(canvas, run, state, range, end, theme) {
 }
 
 /** The places that still matter dwindle, even while the bounds stand still. */
-function drawProgress(canvas, run, state, history, most, end, theme) {
-  const frame = chartFrame(canvas, [0, most], end, theme, (count) => count.toLocaleString("en-US"));
+function drawProgress(canvas, run, state, history, most, squareRoot, end, theme) {
+  const height = squareRoot ? Math.sqrt : (count) => count;
+  const frame = chartFrame(canvas, [0, height(most)], end, theme, (top) => (top ? most.toLocaleString("en-US") : "0"));
   const past = [...history].filter(([moment]) => moment <= state.moment).sort(([a], [b]) => a - b);
-  const points = past.map(([moment, count]) => [run.times[moment], count]);
-  if (history.has(state.moment)) points.push([state.time, history.get(state.moment)]);
+  const points = past.map(([moment, count]) => [run.times[moment], height(count)]);
+  if (history.has(state.moment)) points.push([state.time, height(history.get(state.moment))]);
   drawCurve(frame, points, theme.live);
 }
 
@@ -94,7 +95,7 @@ function tableEntry(run, proof, i, j) {
   return { text: formatNumber(known), colour: proved ? "proved" : "best" };
 }
 
-function drawFuel(canvas, state, most, colours, theme) {
+function drawFuel(canvas, state, most, theme) {
   const context = clearedContext(canvas), { clientWidth: width, clientHeight: height } = canvas;
   const { agents } = state, step = Math.min(44, width / agents.length), floor = height - 12;
   Object.assign(context, { font: CHART_FONT, textAlign: "center", textBaseline: "alphabetic" });
@@ -102,7 +103,7 @@ function drawFuel(canvas, state, most, colours, theme) {
   context.fillRect(0, floor, width, 1);
   agents.forEach((agent, number) => {
     const tall = most ? (floor - 13) * agent.fuel / most : 0, middle = (number + 0.5) * step;
-    context.fillStyle = colours[number % colours.length];
+    context.fillStyle = theme.agents[number % theme.agents.length];
     context.fillRect(middle - 0.36 * step, floor - tall, 0.72 * step, tall);
     context.fillStyle = theme.muted;
     if (step >= 11) context.fillText(agent.state === "lost" ? "✕" : number, middle, height - 1);

@@ -3,20 +3,21 @@
 const FRESH_TRAIL = 14; // moves
 const SLOW_REDRAW = 12; // milliseconds
 const MOST_SITES_NAMED = 20;
+const AGENT_SYMBOLS = { moving: ["agent", "flyer"], standing: ["standing", "waiting_flyer"], lost: ["lost", "lost"] };
 
 class MapPainter {
   constructor(canvas, style, timeline, terrain) {
     const { run, ground } = timeline;
-    Object.assign(this, { canvas, style, timeline, run, ground, found: terrain.found });
+    Object.assign(this, { canvas, style, timeline, run, ground, found: terrain.found ?? [] });
     this.terrain = document.createElement("canvas");
     this.backdrop = document.createElement("canvas");
     this.cells = ground.grid && new CellImage(timeline);
-    const [from, to] = this.edges = terrain.ends.map((nodes) => nodes.map((node) => terrain.placeOf(node)));
-    const lengths = Array.from(from.subarray(0, 1000), (u, edge) => {
+    const [from, to] = this.edges = (terrain.ends ?? [[], []]).map((nodes) => nodes.map((node) => terrain.placeOf(node)));
+    const lengths = Array.from(from.slice(0, 1000), (u, edge) => {
       const [[x0, y0], [x1, y1]] = [ground.at(u), ground.at(to[edge])];
       return Math.hypot(x1 - x0, y1 - y0);
     });
-    this.usualLength = lengths.reduce((sum, length) => sum + length, 0) / lengths.length || 1;
+    this.usualLength = ground.cell || lengths.reduce((sum, length) => sum + length, 0) / lengths.length || 1;
   }
 
   penFor(context, { t, width, height }) { return new Pen(context, this.style, this.theme, this.ground, t, width, height); }
@@ -45,6 +46,7 @@ class MapPainter {
     const old = this.drawn, stretch = t.scale / old.t.scale;
     pen.context.drawImage(this.backdrop, t.left - old.t.left * stretch, t.top - old.t.top * stretch,
       old.width * stretch, old.height * stretch);
+    state.agents.forEach((agent, number) => state.ended || drawFootprint(pen, this.run.tracks[number], agent, number));
     this.drawProof(pen, state, proof);
     this.drawTeam(pen, state);
     if (this.ground.inMetres) this.drawScaleBar(pen);
@@ -73,11 +75,12 @@ class MapPainter {
     if (!this.past || state.time < this.past.time) {
       const { width, height } = this.drawn;
       clearedContext(this.backdrop, width, height).drawImage(this.terrain, 0, 0, width, height);
-      this.past = { edges: 0, seen: 0, sighted: 0, frontier: [], moves: run.tracks.map(() => 0) };
+      this.past = { moment: -1, edges: 0, seen: 0, sighted: 0, frontier: [], moves: run.tracks.map(() => 0) };
     }
     const pen = this.penFor(this.backdrop.getContext("2d"), this.drawn), { past } = this;
     const now = this.past = {
       time: state.time,
+      moment: state.moment,
       edges: countUpTo(this.found, state.moment),
       seen: seen.starts[state.moment + 1],
       sighted: sighted.starts[state.moment + 1],
@@ -88,14 +91,28 @@ class MapPainter {
     if (!ground.grid) {
       pen.edges(ground.hasStreets ? "known_street" : "known", this.edges, { first: past.edges, last: now.edges, ...thin });
     }
-    run.tracks.forEach(({ places, straight }, agent) => {
+    run.tracks.forEach(({ places, flying: straight }, agent) => {
       const moves = { first: past.moves[agent], last: now.moves[agent] };
       pen.edges("trail", [places, places.subarray(1)], { ...moves, agent, straight, ...(ground.grid ? {} : thin) });
     });
+    this.drawSurprises(pen, past.moment, state.moment);
+    const newlySeen = seen.order.subarray(past.seen, now.seen);
+    if (ground.cell * pen.t.scale < 1.5) pen.dots("thin_wall", newlySeen.filter((cell) => ground.isWall(cell)), 1);
     if (ground.grid) return;
-    pen.dots("explored", seen.order.subarray(past.seen, now.seen), this.dotSize(pen));
+    pen.dots("explored", newlySeen, this.dotSize(pen));
     const newlySighted = sighted.order.subarray(past.sighted, now.sighted);
     now.frontier = [...past.frontier, ...newlySighted].filter((place) => run.seen[place] > state.moment);
+  }
+
+  /** The charted edges that turned out dearer, or closed, between two moments. */
+  drawSurprises(pen, after, upTo) {
+    for (const [name, { ends, moments, middles }] of Object.entries(this.run.surprises)) {
+      const [first, last] = [countUpTo(moments, after), countUpTo(moments, upTo)];
+      pen.edges(name, ends, { first, last });
+      for (let edge = first; name === "closed" && edge < last; edge++) {
+        pen.mark("closure", pen.pixel(middles.subarray(2 * edge)), { size: Math.max(0.65, this.dotSize(pen)) });
+      }
+    }
   }
 
   dotSize(pen) { return Math.min(1.15, Math.max(0.3, 0.05 * this.usualLength * pen.t.scale)); }
@@ -109,8 +126,10 @@ class MapPainter {
     else if (proof) pen.edges("best", proof.answer);
     if (decided) this.drawRoute(pen);
     if (!proof) return;
-    pen.edges("jump", proof.jumps, { straight: true });
-    if (!this.cells) pen.dots("matters", proof.marked.filter(unseen), Math.max(0.5, this.dotSize(pen)));
+    pen.edges("unseen_part", proof.unseen, { straight: !run.charted, perPath: Infinity });
+    if (this.cells) return;
+    pen.dots("beyond", proof.beyond.filter(unseen), Math.max(0.6, this.dotSize(pen)));
+    pen.dots("matters", proof.marked.filter(unseen), Math.max(0.6, this.dotSize(pen)));
   }
 
   drawRoute(pen) {
@@ -130,17 +149,20 @@ class MapPainter {
   drawTeam(pen, { agents, ended }) {
     const { run, ground } = this;
     agents.forEach((agent, number) => this.drawErrand(pen, agent, number, ended));
+    for (const place of run.homes) pen.mark("home", pen.pixel(ground.at(place)));
     run.sites.forEach((place, site) => {
       const [x, y] = pen.pixel(ground.at(place));
       pen.mark(run.roles[site], [x, y]);
       if (run.sites.length <= MOST_SITES_NAMED) pen.text(run.mission === "path" ? run.roles[site] : ground.name(place), x, y - 13);
     });
-    agents.forEach(({ state, x, y }, agent) => pen.mark(state === "moving" ? "agent" : state, pen.pixel([x, y]), { agent }));
+    agents.forEach(({ state, x, y }, agent) => {
+      pen.mark(AGENT_SYMBOLS[state][Number(run.tracks[agent].flying)], pen.pixel([x, y]), { agent });
+    });
   }
 
   /** The agent's last few moves, and a line to where it is going. */
   drawErrand(pen, { stride, movesDone, aim }, agent, ended) {
-    const { places, straight } = this.run.tracks[agent], fresh = ended ? { agent } : { agent, width: 2.2, opacity: 1 };
+    const { places, flying: straight } = this.run.tracks[agent], fresh = ended ? { agent } : { agent, width: 2.2, opacity: 1 };
     pen.line("trail", stride, fresh);
     if (ended) return;
     const moves = { first: Math.max(0, movesDone - FRESH_TRAIL), last: movesDone };

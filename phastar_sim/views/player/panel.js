@@ -8,14 +8,14 @@ const BOUND_NAMES = {
 
 class Panel {
   constructor(run, ground, style, changed) {
-    Object.assign(this, { run, ground, style, timeline: new Timeline(run, ground) });
+    Object.assign(this, { run, ground, timeline: new Timeline(run, ground) });
     this.element = byId("panel").content.firstElementChild.cloneNode(true);
     byId("panels").append(this.element);
     const [upper, lower] = BOUND_NAMES[run.mission];
-    this.setTexts({ h2: run.label, ".of-upper": upper, ".of-lower": lower });
+    this.setTexts({ h2: run.label, ".of-upper": upper, ".of-lower": lower, ".of-explored": run.senses ? "Seen" : "Explored" });
     if (run.mission === "table") this.element.style.setProperty("--rows", run.roles.indexOf("target") + 1);
     else this.part(".survey").remove();
-    const terrain = new Network(run);
+    const terrain = run.lattice ? new Lattice(run, ground.grid) : new Network(run);
     this.prover = new Prover(this.timeline, terrain, changed);
     this.map = new MapPainter(this.part(".map"), style, this.timeline, terrain);
     this.tip = new Tip(this, changed);
@@ -29,16 +29,16 @@ class Panel {
   }
 
   /** The player holds what the panels share: the view, the theme, and the scales of the charts. */
-  draw({ view, theme, settling, end, range, mostFuel, mostPlaces }, showTerrain) {
+  draw({ view, theme, settling, end, range, mostFuel, mostPlaces, squareRoot }, showTerrain) {
     const { run, state, proof } = this;
     this.map.draw(state, proof, view, theme, showTerrain, Boolean(settling));
     drawBounds(this.part(".bounds"), run, state, range, end, theme);
-    drawProgress(this.part(".progress"), run, state, this.prover.history, mostPlaces, end, theme);
-    drawFuel(this.part(".bars"), state, mostFuel, this.style.agents, theme);
+    drawProgress(this.part(".progress"), run, state, this.prover.history, mostPlaces, squareRoot, end, theme);
+    drawFuel(this.part(".bars"), state, mostFuel, theme);
     if (run.mission === "table") drawTable(this.part(".table"), run, this.ground, proof, theme);
   }
 
-  write() {
+  write({ squareRoot }) {
     const { run, state, proof } = this;
     const activity = state.decided ? "going home" : Number.isFinite(state.upper) ? "proving" : "searching";
     const pairs = proof?.pairs ? `, in ${counted(proof.pairCount, "live pair")}` : "";
@@ -50,7 +50,7 @@ class Panel {
       ".lower": formatNumber(state.lower),
       ".status": state.ended ? `${run.outcome} · time ${formatNumber(run.end)}` : activity,
       ".progress-caption": proof
-        ? `${counted(proof.count, "place")} still matter${proof.count === 1 ? "s" : ""}${pairs}`
+        ? `${counted(proof.count, "place")} still matter${proof.count === 1 ? "s" : ""}${pairs}${squareRoot ? " (√ scale)" : ""}`
         : "Working out what still matters…",
     });
     if (run.mission === "table" && proof) {

@@ -15,7 +15,7 @@ class Pen {
 
   py(place) { return this.ground.xy[2 * place + 1] * this.t.scaleY + this.t.top; }
 
-  colour(name, agent = 0) { return name === "agent" ? this.style.agents[agent % this.style.agents.length] : this.theme[name]; }
+  colour(name, agent = 0) { return name === "agent" ? this.theme.agents[agent % this.theme.agents.length] : this.theme[name]; }
 
   /** Call `outline`, then stroke what it drew. */
   stroke(name, outline, { agent, ...changes } = {}) {
@@ -38,17 +38,19 @@ class Pen {
   edges(name, [from, to], { first = 0, last = from.length, straight = false, perPath = SHAPES_PER_PATH, ...options } = {}) {
     const { context, width, height } = this;
     this.stroke(name, () => {
-      for (let edge = first, inPath = 0; edge < last; edge++) {
+      for (let edge = first, inPath = 0, end = -1; edge < last; edge++) {
         const u = from[edge], v = to[edge], bends = straight ? undefined : this.ground.bendsOf(u, v);
         const x0 = this.px(u), y0 = this.py(u), x1 = this.px(v), y1 = this.py(v);
         const outside = Math.max(x0, x1) < 0 || Math.min(x0, x1) > width || Math.max(y0, y1) < 0 || Math.min(y0, y1) > height;
         if (outside && !bends) continue;
-        context.moveTo(x0, y0);
+        if (u !== end) context.moveTo(x0, y0); // an unbroken line keeps the rhythm of its dashes
+        end = v;
         if (bends) for (const point of bends) context.lineTo(...this.pixel(point));
         context.lineTo(x1, y1);
         if (++inPath % perPath === 0) {
           context.stroke();
           context.beginPath();
+          end = -1;
         }
       }
     }, options);
@@ -61,7 +63,9 @@ class Pen {
     if (corners) for (const [dx, dy] of corners) context.lineTo(x + radius * dx, y - radius * dy);
     else context.arc(x, y, radius, 0, 2 * Math.PI);
     context.closePath();
+    context.globalAlpha = symbol.opacity;
     this.paint(symbol, agent, size)();
+    context.globalAlpha = 1;
   }
 
   /** Many round marks. One too small to look round is drawn square, which is much quicker. */

@@ -12,8 +12,10 @@ class Player {
     this.grounds = data.grounds.map((ground) => new Ground(ground));
     this.panels = data.runs.map((run) => new Panel(run, this.grounds[run.ground], data.style, () => this.requestFrame()));
     byId("pairs").checked = data.livePairs;
+    byId("pairs").parentElement.hidden = !data.legend.pair;
     const finals = this.panels.flatMap((panel) => panel.timeline.at(Infinity).agents);
     this.mostFuel = finals.reduce((most, agent) => Math.max(most, agent.fuel), 0);
+    this.squareRoot = data.runs.some((run) => run.charted); // at first, a whole chart matters
     this.range = boundsRange(data.runs);
     const arrivals = data.runs.flatMap((run) => run.tracks.flatMap((track) => [...track.arrives]));
     this.events = Float64Array.from(new Set([0, this.end, ...arrivals])).filter((t) => t <= this.end).sort();
@@ -31,7 +33,7 @@ class Player {
     this.mostPlaces = counts.reduce((most, count) => Math.max(most, count), 1);
     for (const panel of this.panels) panel.draw(this, byId("terrain").checked);
     // Text goes last: changing it first would force a layout for every canvas measured.
-    for (const panel of this.panels) panel.write();
+    for (const panel of this.panels) panel.write(this);
     byId("clock").textContent = formatNumber(this.time);
     byId("scrubber").value = this.end ? this.time / this.end : 1;
   }

@@ -1,6 +1,7 @@
 // Shortest paths. Long work is a generator that yields often, so that it never holds up a frame.
 
 const NODES_BETWEEN_YIELDS = 1024;
+const LEAN = 1e-11; // breaks ties toward the goal, and is too slight to change a cost that is shown
 
 class Heap {
   keys = [];
@@ -33,10 +34,10 @@ class Heap {
   }
 }
 
-/** Dijkstra's algorithm from one node. `belief` says which edges there are: see terrain.js. */
+/** A* from one node toward some others; with none, Dijkstra's algorithm. It can be taken further. */
 class Search {
-  constructor(terrain, source, belief) {
-    Object.assign(this, { terrain, belief, open: new Heap() });
+  constructor(terrain, source, belief, toward = []) {
+    Object.assign(this, { terrain, belief, toward, open: new Heap() });
     this.g = new Float64Array(terrain.size).fill(Infinity);
     this.before = new Int32Array(terrain.size);
     this.closed = new Uint8Array(terrain.size);
@@ -45,15 +46,17 @@ class Search {
     this.open.push(0, source);
   }
 
-  * finish() {
-    while (this.advance()) yield;
+  /** Until the targets are closed, and every node through which a path could cost under `radius`. */
+  * until(targets, radius = 0) {
+    for (const target of targets) while (this.advance(target, 0)) yield;
+    while (this.advance(-1, radius)) yield;
     return this;
   }
 
-  advance() {
+  advance(target, radius) {
     const { terrain, belief, open, g, before, closed } = this;
     for (let done = 0; done < NODES_BETWEEN_YIELDS; done++) {
-      if (!open.size) return false;
+      if (!open.size || (target < 0 ? open.keys[0] >= radius * (1 + LEAN) : closed[target])) return false;
       const node = open.pop();
       if (closed[node]) continue;
       closed[node] = 1;
@@ -62,22 +65,30 @@ class Search {
         if (cost >= g[next] || closed[next]) continue;
         g[next] = cost;
         before[next] = node;
-        open.push(cost, next);
+        open.push(cost + this.estimate(next), next);
       }
     }
     return true;
   }
 
-  /** Add the path to a node to a set of edges. */
-  trace(node, edges) {
-    if (this.g[node] === Infinity) return;
-    for (; this.before[node] >= 0; node = this.before[node]) edges.add(this.before[node], node);
+  estimate(node) {
+    let least = this.toward.length ? Infinity : 0;
+    for (const goal of this.toward) least = Math.min(least, this.terrain.bound(node, goal));
+    return least * (1 + LEAN);
+  }
+
+  stepsTo(node) {
+    const steps = [];
+    for (; this.closed[node] && this.before[node] >= 0; node = this.before[node]) steps.push([this.before[node], node]);
+    return steps.reverse();
   }
 }
 
 /** Edges without repeats, as two lists of places. */
 class EdgeSet {
   constructor(terrain) { Object.assign(this, { terrain, ends: [[], []], keys: new Set() }); }
+
+  addAll(steps) { for (const [u, v] of steps) this.add(u, v); }
 
   add(u, v) {
     const key = Math.min(u, v) * this.terrain.size + Math.max(u, v);

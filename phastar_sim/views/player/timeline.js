@@ -129,7 +129,7 @@ class Timeline {
     const remaining = begun ? Math.max(0, track.arrives[begun - 1] - time) : 0;
     let stride = [ground.at(track.places[begun])]; // from the last place that it stood on
     if (remaining) {
-      const [from, to] = track.places.subarray(begun - 1), bends = track.straight ? [] : ground.bendsOf(from, to) ?? [];
+      const [from, to] = track.places.subarray(begun - 1), bends = track.flying ? [] : ground.bendsOf(from, to) ?? [];
       const share = 1 - remaining / (track.arrives[begun - 1] - track.departs[begun - 1]);
       stride = partOfLine([ground.at(from), ...bends, ground.at(to)], share);
     }

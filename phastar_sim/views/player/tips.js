@@ -33,14 +33,15 @@ class Tip {
     const number = distances.lastIndexOf(Math.min(...distances));
     if (distances[number] > 0.7 * REACH) return null;
     const { state, aim, fuel, movesDone } = agents[number], track = run.tracks[number];
+    const homeward = run.homes.length && aim === track.places[0];
     const doing = {
       lost: () => `Lost at time ${formatNumber(track.until)}`,
-      standing: () => `Standing at ${ground.name(track.places[movesDone])}`,
-      moving: () => `${ended ? "Was heading" : "Heading"} for ${ground.name(aim)}`,
+      standing: () => `${track.flying ? "Waiting" : "Standing"} at ${ground.name(track.places[movesDone])}`,
+      moving: () => `${ended ? "Was heading" : "Heading"} ${homeward ? "home" : `for ${ground.name(aim)}`}`,
     };
     const why = aim !== null && !ended && this.why(aim);
     const errand = `${doing[state]()}${why ? `, where ${why}` : ""}`;
-    return [`Agent ${number}`, errand, `Fuel ${formatNumber(fuel)} after ${counted(movesDone, "move")}`];
+    return [`Agent ${number}${track.flying ? ", flying" : ""}`, errand, `Fuel ${formatNumber(fuel)} after ${counted(movesDone, "move")}`];
   }
 
   aboutPlace(pen) {
@@ -49,9 +50,14 @@ class Tip {
     const role = run.roles[run.sites.indexOf(place)];
     const name = `${ground.isWall(place) ? "Wall" : ground.grid ? "Cell" : "Node"} ${ground.name(place)}${role ? `, ${role}` : ""}`;
     const since = (moments) => `time ${formatNumber(run.times[moments[place]])}`;
-    if (run.seen[place] <= moment) return [name, `${ground.isWall(place) ? "Found" : "Explored"} at ${since(run.seen)}`];
+    if (run.seen[place] <= moment) return [name, `${ground.isWall(place) ? "Found" : run.senses ? "Seen" : "Explored"} at ${since(run.seen)}`, this.costOf(place)];
     const frontier = run.sighted[place] <= moment, why = this.why(place, frontier);
     return [name, frontier ? `On the frontier since ${since(run.sighted)}` : "Not seen yet", why && `Here ${why}`];
+  }
+
+  costOf(place) {
+    const { run, ground } = this.panel;
+    return run.lattice?.costs && !ground.isWall(place) && `Costs ${formatNumber(run.lattice.costs[place])} per unit of length`;
   }
 
   why(place, frontier = true) {

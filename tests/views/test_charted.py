@@ -1,0 +1,103 @@
+"""Fog, sensors, flyers, closures and the way home."""
+
+import numpy as np
+import pytest
+from matplotlib.figure import Figure
+from views.watching import HILLS, RUNS, TOWN, colour_at, is_painted, point_at, scrub, settle
+
+import phastar_sim as ps
+from phastar_sim.checks.logbook import Logbook
+from phastar_sim.views.footprint import footprint
+from phastar_sim.views.scene import scenes_of
+from phastar_sim.views.style import SEEN, SHAPES
+
+CELL_COLOURS = "[...player.panels[0].map.cells.pixels]"
+
+
+def room_with_a_screen():
+    costs = np.ones((15, 21))
+    costs[4:11, 6] = np.inf
+    return ps.terrain(costs)
+
+
+def test_fog_lifts_from_just_the_cells_that_were_seen(open_page):
+    page = open_page(run := RUNS["terrain"]())
+    seen_at = Logbook(run).seen_at
+    of_seen_cells = page.evaluate(
+        f"[...player.panels[0].map.cells.colours.subarray({256 * SEEN}, {256 * SEEN + 256})]"
+    )
+    for share in (0, 0.8, 0.3):
+        scrub(page, share)
+        lifted = np.isin(page.evaluate(CELL_COLOURS), of_seen_cells)
+        assert np.array_equal(lifted, seen_at <= share * run.time)
+
+
+def test_dearer_ground_is_darker_and_tells_its_cost(open_page):
+    page = open_page(ps.explore(ps.terrain(HILLS), (1, 1), (1, 1), sensor_range=50, flying=True))
+    cells = [np.argwhere(HILLS.T == cost)[-1] for cost in (1, 1.5, 4, np.inf)]
+    lightness = [sum(bytes.fromhex(colour_at(page, cell)[1:])) for cell in cells]
+    assert lightness == sorted(set(lightness), reverse=True)
+    assert "Costs 4.000" in point_at(page, cells[2])
+    assert "(1 to 4)" in page.text_content("#legend")
+
+
+@pytest.mark.parametrize("flying", [False, True])
+def test_a_footprint_stops_at_walls_unless_the_agent_flies(open_page, flying):
+    run = ps.explore(room_with_a_screen(), (3, 7), (19, 7), sensor_range=6, flying=flying)
+    (scene,) = scenes_of([run])
+    outline = footprint(scene.ground, scene.sites[0], 6, scene.sees_over_walls(scene.tracks[0]))
+    np.testing.assert_allclose(outline[0], (9 if flying else 5.5, 7))
+    np.testing.assert_allclose(outline[len(outline) // 4], (3, 13))
+    page = open_page(run)
+    page.keyboard.press("m")
+    page.uncheck("#terrain")
+    settle(page)
+    assert not is_painted(page, (2, 8), "floor")
+    assert is_painted(page, (8, 7), "fog") != flying
+    marker = run.plot(Figure().add_subplot(), time=0.5).lines[-1].get_marker()
+    assert (marker == SHAPES["triangle"]) == flying == ("flyer" in page.text_content("#legend"))
+
+
+def test_closures_appear_as_they_are_found(open_page):
+    run = RUNS["streets"]()
+    seen_at, open_streets = Logbook(run).seen_at, {*map(tuple, run.world.edges.tolist())}
+    closed = np.array([edge for edge in TOWN.edges.tolist() if tuple(edge) not in open_streets])
+    found, middles = seen_at[closed].min(axis=1), TOWN.xy[closed].mean(axis=1)
+    found, middles = found[found < np.inf], middles[found < np.inf]
+    page = open_page(run)
+    for share in (0.9, 0.3):
+        due = found <= share * run.time
+        lines = run.plot(Figure().add_subplot(), time=share * run.time).lines
+        (crosses,) = [line.get_xydata() for line in lines if line.get_marker() == SHAPES["cross"]]
+        np.testing.assert_allclose(sorted(crosses.tolist()), sorted(middles[due].tolist()))
+        scrub(page, share)
+        painted = np.array([is_painted(page, middle, "closed") for middle in middles])
+        assert not painted[~due].any()
+        assert painted.sum() > due.sum() / 2  # some lie under an agent or a path
+
+
+def test_the_path_that_could_exist_costs_the_lower_bound(open_page):
+    page = open_page(run := RUNS["terrain"]())
+    seen_at = Logbook(run).seen_at
+    for time, lower, _ in run.bounds[: -1 : len(run.bounds) // 4]:
+        page.evaluate("time => player.seek(time)", time)
+        settle(page)
+        u, v = np.array(page.evaluate("player.panels[0].proof.hidden"))
+        cells = np.where(seen_at <= time, HILLS.ravel(), 1)
+        lengths = np.hypot(*np.subtract(np.divmod(u, 20), np.divmod(v, 20)))
+        assert lengths @ (cells[u] + cells[v]) / 2 == pytest.approx(lower)
+
+
+def test_runs_with_and_without_a_chart_play_side_by_side(open_page, tmp_path):
+    charted = RUNS["streets"]()
+    runs = [charted, ps.explore(charted.world, charted.start, charted.goal)]
+    ps.replay(runs, tmp_path / "both.png", time=1, live_pairs=True)
+    scrub(page := open_page(runs), 1)
+    first, second = page.locator(".caption").all_text_contents()
+    assert first == second and first.startswith("Proved")
+
+
+def test_a_large_floor_makes_a_small_page(tmp_path):
+    run = ps.explore(ps.grid(500, 400, blocked=0.001), (5, 5), (60, 40), sensor_range=9)
+    ps.replay(run, tmp_path / "floor.html")
+    assert (tmp_path / "floor.html").stat().st_size < 500 * 400
