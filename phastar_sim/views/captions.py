@@ -1,5 +1,6 @@
 """One plain sentence for each stage of a run."""
 
+from itertools import groupby
 from math import inf, isclose
 
 from phastar_sim.records.results import Run, TableRun, TreeRun
@@ -19,28 +20,37 @@ SO_FAR = {
 
 def captions(run: Run) -> list[tuple[float, str]]:
     """Each sentence, and the time from which it holds."""
-    stages: list[tuple[float, str]] = []
-    decided = run.time if run.proof_time is None else run.proof_time
-    for time, lower, upper in run.bounds:
-        text = _standing(run, lower, upper) + "."
-        if time < decided and not (stages and stages[-1][1] == text):
-            stages.append((time, text))
-    if decided < run.time:
-        scouts = "The scout is" if len(run.agents) == 1 else "The scouts are"
-        stages.append((decided, f"{_conclusion(run, decided)}. {scouts} going home."))
-    return [*stages, (run.time, f"{_conclusion(run, run.time)}.{_homecoming(run)}")]
+    done, stages = end_of_the_search(run), []
+    scouts = "The scout is" if len(run.agents) == 1 else "The scouts are"
+    ends = [*(entry.time for entry in run.bounds[1:]), run.time]
+    for (time, lower, upper), until in zip(run.bounds, ends, strict=True):
+        if time < done:
+            stages.append((time, f"{_standing(run, lower, upper)}."))
+        if done < until:
+            stages.append(
+                (max(time, done), f"{_conclusion(run, lower, upper)}. {scouts} going home.")
+            )
+    stages.append((run.time, f"{_conclusion(run, *run.bounds[-1][1:])}.{_homecoming(run)}"))
+    return [next(alike) for _, alike in groupby(stages, key=lambda stage: stage[1])]
+
+
+def end_of_the_search(run: Run) -> float:
+    """After it there is only the way home."""
+    if run.proof_time is not None:
+        return run.proof_time
+    if not run.settings.return_home:
+        return run.time
+    errands = zip(run.moves, run.aims, strict=True)
+    outward = (move.arrive for move, aim in errands if aim != run.agents[move.agent].start)
+    return min(run.time, max(outward, default=0.0))
 
 
 def _homecoming(run: Run) -> str:
-    if not getattr(run.settings, "return_home", False):
+    if not run.settings.return_home:
         return ""
-    last = {move.agent: move for move in run.moves}
-    away = sum(
-        move.target != account.start or move.arrive > (account.lost_at or run.time)
-        for agent, account in enumerate(run.agents)
-        if (move := last.get(agent))
-    )
-    return f" {away} did not get home." if away else " All are home."
+    if lost := sum(account.lost_at is not None for account in run.agents):
+        return f" {lost} of {len(run.agents)} dropped out."
+    return " The scout is home." if len(run.agents) == 1 else " All are home."
 
 
 def _standing(run: Run, lower: float, upper: float) -> str:
@@ -53,8 +63,7 @@ def _standing(run: Run, lower: float, upper: float) -> str:
     return SO_FAR[run.mission].format(*_told_apart(upper, lower))
 
 
-def _conclusion(run: Run, time: float) -> str:
-    _, lower, upper = next(entry for entry in reversed(run.bounds) if entry.time <= time)
+def _conclusion(run: Run, lower: float, upper: float) -> str:
     status, _, reason = verdict(run).partition(": ")
     if run.status == "stopped":
         if isclose(lower, upper, rel_tol=1e-10):
@@ -71,7 +80,7 @@ def _conclusion(run: Run, time: float) -> str:
     if isinstance(run, TreeRun):
         linked = "the terminals in reach" if run.unreachable else "the terminals"
         return (
-            f"{heading}: the spanning tree of {linked} costs {best}{rest}. It gives a tree of "
+            f"{heading}: the least spanning tree of {linked} costs {best}{rest}. It gives a tree of "
             f"{figure(run.cost, 4)} and a route of {figure(run.route_cost, 4)}"
         )
     if isinstance(run, TableRun):

@@ -13,6 +13,7 @@ import numpy as np
 from phastar_sim.graph.labels import Indices
 from phastar_sim.records.summary import outcome
 from phastar_sim.views import style
+from phastar_sim.views.captions import end_of_the_search
 from phastar_sim.views.ground import Ground
 from phastar_sim.views.legend import legend_of
 from phastar_sim.views.packing import Packer
@@ -116,6 +117,8 @@ def _run(scene: Scene, origin: np.ndarray, pack: Packer) -> dict[str, Any]:
         "status": run.status,
         "outcome": outcome(run),
         "end": run.time,
+        "searchEnds": end_of_the_search(run),
+        "refuel": run.settings.refuel,
         "decided": scene.decided,
         "tolerance": run.settings.tolerance,
         "sites": scene.sites.tolist(),
@@ -155,6 +158,8 @@ def _run(scene: Scene, origin: np.ndarray, pack: Packer) -> dict[str, Any]:
                 "seesOverWalls": scene.sees_over_walls(track),
                 "burn": track.burn,
                 "idleBurn": track.idle_burn,
+                "fuel": track.fuel,
+                "tank": track.tank if track.tank < inf else None,
             }
             for track in tracks
         ],

@@ -99,7 +99,7 @@ class Picture:
         scene, ground, run = self.scene, self.scene.ground, self.scene.run
         time = min(time, run.time)
         decided = time >= scene.decided
-        if afresh or (decided and self.findings.mattering):
+        if afresh or (decided and self.findings.mattering and run.status != "stopped"):
             self.findings = findings_at(scene, time, self.live_pairs)
         findings = self.findings
         self.scenery.show(time, findings.marked, findings.beyond)

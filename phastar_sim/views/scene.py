@@ -11,7 +11,7 @@ from phastar_sim.graph.places import NEIGHBOURING, places_in
 from phastar_sim.graph.world import World
 from phastar_sim.records.results import PathRun, Run, TableRun, TreeRun
 from phastar_sim.views import discovery
-from phastar_sim.views.captions import captions
+from phastar_sim.views.captions import captions, end_of_the_search
 from phastar_sim.views.ground import Ground, points_along
 from phastar_sim.views.style import WALL
 from phastar_sim.views.tracks import Track, tracks_of
@@ -27,17 +27,18 @@ class Scene:
         self.run, self.ground = run, ground
         self.sites = ground.find(run._sites)
         self.tracks = tracks_of(run, ground)
-        self.decided = run.time if run.proof_time is None else run.proof_time
+        # From then on the answer is the final one. It can still improve on the way home.
+        last_found = next(entry.time for entry in run.bounds if entry.upper == run.bounds[-1].upper)
+        self.decided = max(end_of_the_search(run), last_found)
         self.captions = captions(run)
         self.answer = ground.find(node for edge in run._answer_edges for node in edge)
         self.answer = self.answer.reshape(-1, 2)
         self.route = ground.along(ground.find(run.route if isinstance(run, TreeRun) else []))
 
         self.senses = self.on_lattice or any(track.reach for track in self.tracks)
-        going_home = getattr(run.settings, "return_home", False) or getattr(
-            run.settings, "refuel", False
-        )
-        self.homes = np.unique([track.places[0] for track in self.tracks if going_home]).astype(int)
+        self.homes = np.unique(
+            [track.places[0] for track in self.tracks if run.settings.return_home]
+        ).astype(int)
 
         self.seen, grid = discovery.first_seen(run, ground, self.tracks), ground.grid
         if grid and self.on_lattice:

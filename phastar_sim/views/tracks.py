@@ -19,6 +19,8 @@ class Track(NamedTuple):
     reach: float  # of its sensor; 0 without one
     burn: float  # fuel per unit of time when moving
     idle_burn: float
+    fuel: float  # in all
+    tank: float
 
     def at(self, time: float) -> tuple[int, float]:
         """How many moves it has begun by then, and the part done of the last of them."""
@@ -43,7 +45,7 @@ class Track(NamedTuple):
     def fuel_at(self, time: float) -> float:
         time = min(time, self.until)
         moving = (np.minimum(self.arrives, time) - np.minimum(self.departs, time)).sum()
-        return float(self.burn * moving + self.idle_burn * (time - moving))
+        return min(self.fuel, float(self.burn * moving + self.idle_burn * (time - moving)))
 
 
 def tracks_of(run: Run, ground: Ground) -> list[Track]:
@@ -51,7 +53,7 @@ def tracks_of(run: Run, ground: Ground) -> list[Track]:
     times = np.array([(move.depart, move.arrive) for move in run.moves]).reshape(-1, 2)
     targets, aims = ground.find(move.target for move in run.moves), ground.find(run.aims)
     speeds, rates, idle_rates = map(run.settings.per_agent, ("speed", "fuel_rate", "idle_rate"))
-    flying, reaches = map(run.settings.per_agent, ("flying", "sensor_range"))
+    flying, reaches, tanks = map(run.settings.per_agent, ("flying", "sensor_range", "tank"))
     tracks = []
     for agent, account in enumerate(run.agents):
         own = agent_of == agent
@@ -67,6 +69,8 @@ def tracks_of(run: Run, ground: Ground) -> list[Track]:
                 reach=reaches[agent] or 0.0,
                 burn=speeds[agent] * rates[agent],
                 idle_burn=idle_rates[agent],
+                fuel=account.fuel,
+                tank=tanks[agent],
             )
         )
     return tracks

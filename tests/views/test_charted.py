@@ -34,7 +34,7 @@ def test_fog_lifts_from_just_the_cells_that_were_seen(open_page):
 
 def test_dearer_ground_is_darker_and_tells_its_cost(open_page):
     page = open_page(ps.explore(ps.terrain(HILLS), (1, 1), (1, 1), sensor_range=50, flying=True))
-    cells = [np.argwhere(HILLS.T == cost)[-1] for cost in (1, 1.5, 4, np.inf)]
+    cells = [np.argwhere(cost == HILLS.T)[-1] for cost in (1, 1.5, 4, np.inf)]
     lightness = [sum(bytes.fromhex(colour_at(page, cell)[1:])) for cell in cells]
     assert lightness == sorted(set(lightness), reverse=True)
     assert "Costs 4.000" in point_at(page, cells[2])
@@ -101,3 +101,30 @@ def test_a_large_floor_makes_a_small_page(tmp_path):
     run = ps.explore(ps.grid(500, 400, blocked=0.001), (5, 5), (60, 40), sensor_range=9)
     ps.replay(run, tmp_path / "floor.html")
     assert (tmp_path / "floor.html").stat().st_size < 500 * 400
+
+
+def test_the_run_goes_on_after_the_proof_until_all_are_home(open_page):
+    page = open_page(run := RUNS["home"]())
+    assert run.status == "proved" and run.proof_time < run.time
+    said = []
+    for time in (0.99 * run.proof_time, (run.proof_time + run.time) / 2, run.time):
+        scrub(page, time / run.time)
+        said.append(page.text_content(".caption"))
+        assert run.plot(Figure().add_subplot(), time=time).get_xlabel().split() == said[-1].split()
+    assert "Proved" not in said[0] and "home" not in said[0]
+    assert said[1].startswith("Proved") and said[1].endswith("The scouts are going home.")
+    assert said[2].endswith("All are home.")
+
+
+def test_a_tank_is_filled_at_home(open_page):
+    world = ps.World.from_edges([(0, 1), (0, 2), (1, 3), (2, 3)], [(0, 0), (3, 4), (3, -4), (1, 0)])
+    run = ps.explore(world, 0, 3, planner="astar", tank=11, return_home=True, refuel=True)
+    assert [move.arrive for move in run.moves[:4]] == [5, 10, 15, 20]
+    page = open_page(run)
+    scrub(page, 17.5 / run.time)
+    told = point_at(page, world.xy[run.moves[3].source] / 2).splitlines()
+    assert told[1:] == [
+        "Heading home",
+        "Fuel 17.50 after 3 moves",
+        "3.500 of 11.00 left in the tank",
+    ]

@@ -41,6 +41,9 @@ RUNS["streets"] = lambda: ps.explore(
 RUNS["terrain"] = lambda: ps.explore(
     ps.terrain(HILLS), (1, 1), (18, 12), sensor_range=[2, 3], **WITH_A_DRONE
 )
+RUNS["home"] = lambda: ps.explore(
+    TOWN, *far_pair(TOWN), agents=2, tank=3.5, idle_rate=0.1, return_home=True, refuel=True
+)
 HOSTILE = ["</script><b>", "$x^$", "{{script}}"]
 
 

@@ -40,7 +40,7 @@ class Panel {
 
   write({ squareRoot }) {
     const { run, state, proof } = this;
-    const activity = state.decided ? "going home" : Number.isFinite(state.upper) ? "proving" : "searching";
+    const activity = state.time >= run.searchEnds ? "going home" : Number.isFinite(state.upper) ? "proving" : "searching";
     const pairs = proof?.pairs ? `, in ${counted(proof.pairCount, "live pair")}` : "";
     this.setTexts({
       ".caption": state.caption,

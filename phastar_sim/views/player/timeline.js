@@ -122,6 +122,13 @@ class Timeline {
     };
   }
 
+  leftInTank(track, { fuel, movesDone, state }) {
+    const lastHome = this.run.refuel ? track.places.lastIndexOf(track.places[0], movesDone) : -1;
+    if (lastHome === movesDone && state === "standing") return track.tank;
+    const filledAt = lastHome < 0 ? 0 : this.agentAt(track, track.departs[lastHome] ?? Infinity).fuel;
+    return Math.max(0, track.tank - Math.max(0, fuel - filledAt));
+  }
+
   agentAt(track, clock) {
     const { ground } = this;
     const time = Math.min(clock, track.until);
@@ -142,7 +149,7 @@ class Timeline {
       movesDone: remaining ? begun - 1 : begun,
       aim: remaining && !lost ? track.aims[begun - 1] : null,
       state: lost ? "lost" : remaining ? "moving" : "standing",
-      fuel: track.burn * moving + track.idleBurn * Math.max(0, time - moving),
+      fuel: Math.min(track.fuel, track.burn * moving + track.idleBurn * Math.max(0, time - moving)),
     };
   }
 }

@@ -40,8 +40,10 @@ class Tip {
       moving: () => `${ended ? "Was heading" : "Heading"} ${homeward ? "home" : `for ${ground.name(aim)}`}`,
     };
     const why = aim !== null && !ended && this.why(aim);
+    const left = formatNumber(this.panel.timeline.leftInTank(track, agents[number]));
+    const tank = track.tank !== null && `${left} of ${formatNumber(track.tank)} left in the tank`;
     const errand = `${doing[state]()}${why ? `, where ${why}` : ""}`;
-    return [`Agent ${number}${track.flying ? ", flying" : ""}`, errand, `Fuel ${formatNumber(fuel)} after ${counted(movesDone, "move")}`];
+    return [`Agent ${number}${track.flying ? ", flying" : ""}`, errand, `Fuel ${formatNumber(fuel)} after ${counted(movesDone, "move")}`, tank];
   }
 
   aboutPlace(pen) {
