@@ -80,8 +80,8 @@ def _conclusion(run: Run, lower: float, upper: float) -> str:
     if isinstance(run, TreeRun):
         linked = "the terminals in reach" if run.unreachable else "the terminals"
         return (
-            f"{heading}: the least spanning tree of {linked} costs {best}{rest}. It gives a tree of "
-            f"{figure(run.cost, 4)} and a route of {figure(run.route_cost, 4)}"
+            f"{heading}: the least spanning tree of {linked} costs {best}{rest}. It gives a "
+            f"tree of {figure(run.cost, 4)} and a route of {figure(run.route_cost, 4)}"
         )
     if isinstance(run, TableRun):
         which = "distances that exist" if status.startswith("unreachable") else "distances"
