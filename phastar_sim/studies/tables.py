@@ -65,7 +65,8 @@ class Tables:
         rows = [
             (run // self._instances, rank, share)
             for run in sorted(self._rows)
-            for rank, share in enumerate(self._rows[run].get("shares", ()), start=1)
+            if any(shares := self._rows[run].get("shares", ()))  # or else nobody moved
+            for rank, share in enumerate(shares, start=1)
         ]
         table = pd.DataFrame(rows, columns=["setting", "rank", "share"]).astype({"setting": int})
         means = with_interval("share", table.groupby(["setting", "rank"]).share)

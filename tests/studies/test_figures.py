@@ -26,7 +26,7 @@ def results():
 
 @pytest.fixture(scope="module")
 def tanks():
-    return ps.study(STUDY, agents=2, sweep={"tank": [0.1, 50, math.inf]}, jobs=1)
+    return ps.study(STUDY, speed=[1, 2], sweep={"tank": [0.1, 50, math.inf]}, jobs=1)
 
 
 def axes():

@@ -253,3 +253,9 @@ def test_going_home_and_automatic_teams_can_be_swept(tmp_path):
     assert results.rerun(7).settings.moving == "auto"
     assert len(results.fastest(max_fuel=99)) == 3  # as the weight steers "auto", it is a team's
     assert list(results.compare("moving=auto").baseline[:4]) == [2, 3, 2, 3]
+
+
+def test_a_run_in_which_nobody_moves_has_no_shares():
+    results = ps.study(world={"nodes": 12}, agents=2, jobs=1)
+    assert 0 < (results.runs.moves == 0).sum() < 20
+    assert results.work_shares().share.sum() == pytest.approx(1)

@@ -41,7 +41,9 @@ def figures(results: Tables, baseline: Any = None) -> Iterator[tuple[str, Figure
     if contests(results):
         yield "tradeoff", _single(partial(teams.plot_tradeoff, results))
         yield "total-cost", _single(partial(teams.plot_total_cost, results))
-    if 0 < (summary.agents[summary.runs > summary.errors] > 1).sum() <= MOST_LINES:
+    work = results.work_shares()
+    uneven = not np.allclose(np.asarray(work.share * work.agents, float), 1)
+    if uneven and (summary.agents > 1).sum() <= MOST_LINES:
         yield "shares", _single(partial(shares.plot_shares, results))
     if 0 < len(anytime.gap_curves(results)) <= MOST_LINES:
         yield "anytime", _single(partial(anytime.plot_anytime, results, "fuel"))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -27,7 +28,7 @@ if TYPE_CHECKING:
 
 # In inches, between two series and across all: on a scale, and within a category.
 NUDGES = {True: (1.5 / 72, 6 / 72), False: (8 / 72, 28 / 72)}
-AXIS_CHARACTERS = 60  # about as many as fit under a plot
+AXIS_CHARACTERS = 57  # about as many as fit under a plot
 LOG_FROM = 20  # the ratio of the greatest value to the least
 
 
@@ -117,7 +118,8 @@ def _lay_out_x(ax: Axes, values: pd.Series) -> pd.Series:
     levels = list(dict.fromkeys(texts[values.sort_values().index] if _is_number(values) else texts))
     ax.set_xticks(range(len(levels)), map(literal, levels))
     ax.set_xlim(-0.5, len(levels) - 0.5)
-    if len(levels) * (1 + max(map(len, levels))) > AXIS_CHARACTERS:
+    widest = max(((len(a) + len(b)) / 2 for a, b in pairwise(levels)), default=0)
+    if len(levels) * (1 + widest) > AXIS_CHARACTERS:
         for label in ax.get_xticklabels():
             label.set(rotation=30 if len(levels) < 14 else 90, ha="right", rotation_mode="anchor")
     return texts.map(levels.index)
