@@ -26,7 +26,8 @@ class Frontier(NamedTuple):
 
     @classmethod
     def over(cls, size: int) -> "Frontier":
-        parent, reached, nodes, slot = np.full((4, size), NOBODY, np.int32)
+        parent, reached, nodes = np.empty((3, size), np.int32)
+        slot = np.full(size, NOBODY, np.int32)
         keys = np.full(size + BRANCHES, inf)  # infinite beyond the heap's end
         return cls(np.full(size, inf), parent, reached, keys, nodes, slot, COUNT.rows(1)[0])
 

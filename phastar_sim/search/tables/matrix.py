@@ -1,6 +1,7 @@
 """All the distances between two sets of nodes (Shibuya's n×m shortest paths)."""
 
 from collections.abc import Iterable, Sequence
+from copy import copy
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
@@ -17,6 +18,7 @@ from phastar_sim.graph.table import DistanceTable
 from phastar_sim.graph.world import World, checked_world
 from phastar_sim.search.frontier import NOBODY, Frontier
 from phastar_sim.search.tables.kd_tree import KdTree
+from phastar_sim.search.tables.locality import renumbered
 from phastar_sim.search.tables.shibuya import Estimator, Voronoi, distance_to_targets, search_from
 from phastar_sim.search.tables.threads import side_by_side
 from phastar_sim.search.watch import Watch
@@ -25,6 +27,8 @@ ALGORITHMS = ("dijkstra", "euclidean", "voronoi")
 
 # A distance is trusted down to this share of the weights that were added to it and rounded.
 PRECISE_DOWN_TO = 1e-5
+# Renumbering the map pays from this many nodes and searches.
+MANY_NODES, MANY_SEARCHES = 30_000, 8
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -79,7 +83,7 @@ def many_to_many(
     searches = _Searches(world, ends, reverse, paths)
     distinct = list(dict.fromkeys(origins))
     with Watch(progress) as watch:
-        watch.doing(lambda: f"Searched from {len(searches.rows):,} of {len(distinct):,} nodes")
+        watch.doing(lambda: f"Searches done: {len(searches.expansions):,} of {len(distinct):,}")
         if algorithm == "dijkstra":
             searches.run_with(distinct, np.zeros(len(world)))
         elif algorithm == "euclidean":
@@ -100,7 +104,7 @@ def many_to_many(
         targets=list(targets),
         distances=distances.T if reverse else distances,
         paths=list(map(list, zip(*found, strict=True))) if reverse else found,
-        expanded=sum(searches.expansions),
+        expanded=sum(searches.expansions) + searches.expanded_backward,
         touched=int(searches.touched.sum()),
     )
 
@@ -119,6 +123,7 @@ class _Searches:
         self.rows: dict[int, np.ndarray] = {}
         self.trails: dict[int, list[list[int]]] = {}
         self.expansions: list[int] = []  # of each search
+        self.expanded_backward = 0
         self.touched = np.zeros(len(world), bool)
 
     def run_with(self, origins: list[int], h: np.ndarray) -> None:
@@ -142,10 +147,10 @@ class _Searches:
             if expanded > len(self.world) / 2 and len(origins) - done > 1:
                 # The searches cover the map, so nothing is saved by putting off the backward one.
                 distance_to_targets(voronoi, NOBODY, cap)
-                self.run_with(origins[done:], np.minimum(voronoi.frontier.g, cap))
+                self._run_across_map(origins[done:], np.minimum(voronoi.frontier.g, cap))
                 break
         reached = voronoi.frontier.reached_nodes()
-        self.expansions.append(int(voronoi.frontier.closed(reached).sum()))
+        self.expanded_backward += int(voronoi.frontier.closed(reached).sum())
         self.touched[reached] = True
 
     def run_weighted(self, origins: list[int]) -> None:
@@ -162,6 +167,26 @@ class _Searches:
         self.run_voronoi(others, weights)
         too_small = PRECISE_DOWN_TO * weights.max()
         self.run_euclidean([o for o in others if _shortest(self.rows[o]) < too_small])
+
+    def _run_across_map(self, origins: list[int], h: np.ndarray) -> None:
+        """`run_with`, on a renumbered copy of the map if that is quicker."""
+        if len(self.world) < MANY_NODES or len(origins) < MANY_SEARCHES:
+            self.run_with(origins, h)
+            return
+        local = copy(self)  # it adds to the same list of expansions
+        local.onward, old = renumbered(self.onward, origins[0])
+        new = np.argsort(old)
+        local.ends, local.is_end, local.touched = (
+            new[self.ends],
+            self.is_end[old],
+            self.touched[old],
+        )
+        local.rows, local.trails = {}, {}
+        local.run_with(new[origins].tolist(), h[old])
+        self.touched = local.touched[new]
+        self.rows |= {old.item(origin): row for origin, row in local.rows.items()}
+        for origin, trails in local.trails.items():
+            self.trails[old.item(origin)] = [old[path].tolist() for path in trails]
 
     @cached_property
     def _frontier(self) -> Frontier:
