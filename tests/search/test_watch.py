@@ -9,14 +9,14 @@ import pytest
 import phastar_sim as ps
 from phastar_sim.search import watch
 
-# Each would run for hours. The first call compiles what the second needs.
+# Each would run for long. The first call compiles what the second needs.
 ENDLESS = {
     "nodes expanded": """
 line = ps.search.ImplicitGraph(lambda n: [(n + 1, 1)])
 endless = lambda: ps.search.shortest_path(line, 0, -1)
 """,
-    "Searched from": """
-world = ps.delaunay(200_000)
+    "Searches done": """
+world = ps.delaunay(50_000)
 ps.search.distance_matrix(world, [0], [1], algorithm="dijkstra")
 endless = lambda: ps.search.distance_matrix(world, range(9000), range(9000), algorithm="dijkstra")
 """,
@@ -24,7 +24,6 @@ endless = lambda: ps.search.distance_matrix(world, range(9000), range(9000), alg
 from phastar_sim.search.trees import annealing
 world = ps.delaunay(500)
 ps.search.steiner_tree(world, range(5))
-annealing.TEMPERATURES *= 10_000
 annealing.MOST_WORK = annealing.WORK_PER_EDGE_AND_TERMINAL = 10**12
 endless = lambda: ps.search.steiner_tree(world, range(50))
 """,

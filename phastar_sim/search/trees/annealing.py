@@ -22,6 +22,7 @@ from phastar_sim.search.watch import Watch
 WORK_PER_EDGE_AND_TERMINAL = 500
 MOST_WORK = 160_000_000
 MOST_RUNS = 6
+WORK_AT_ONCE = 10_000_000  # compiled code cannot hear Ctrl-C, so it comes back this often
 # A run should have this much for each terminal and for each node, so large problems get fewer.
 RUN_PER_TERMINAL, RUN_PER_NODE = 200_000, 4000
 RECOMBINING = 0.3  # the last run's work, against each other's
@@ -99,8 +100,10 @@ class _Problem:
         usual = float(np.median(tree.costs[tree.costs > 0])) / terminal_share**0.5
         node, search = 0, (self.graph, forest, self.frontier, dice, LooseEnds.none(self.tolls))
         for stage, temperature in enumerate(TEMPERATURES, 1):
-            until = work * stage / len(TEMPERATURES)
-            node = anneal(*search, node, temperature * usual, INSERTING * terminal_share, until)
+            end, share = work * stage / len(TEMPERATURES), INSERTING * terminal_share
+            while forest.tally.work < end:
+                until = min(end, float(forest.tally.work + WORK_AT_ONCE))
+                node = anneal(*search, node, temperature * usual, share, until)
             yield self._edges(forest)
 
     def _first_tree(self, run: int, dice: Dice) -> Forest:

@@ -20,7 +20,7 @@ MOST_LEGS = 250_000  # the distances that are worked out between stops
 LEAST_LEGS_PER_STOP = 50  # but each has this many
 FAR_SIGHTED = 12  # the stops that have a leg to every other; twice as many have one to half, ...
 KICKS_PER_STOP = 30
-MOST_KICKS = 10_000
+MOST_KICKS = 4000
 LONGEST_STRETCH = 25  # that a kick moves
 
 
