@@ -1,9 +1,11 @@
 """The three cases of Shibuya's n×m paper, against SciPy; and a survey against separate trips."""
 
-from functools import partial
+import time
+from functools import cache, partial
+from importlib.util import find_spec
 
 import numpy as np
-from common import SHARED, has_shared, least_times, ratio, table
+from common import SHARED, has_shared, ratio, table
 from scipy.sparse.csgraph import dijkstra
 
 import phastar_sim as ps
@@ -25,14 +27,56 @@ CASES = {
 }
 
 
+def clocked(function, *arguments):
+    """The result, and its seconds: of all threads together, and by the clock."""
+    began = np.array([time.process_time(), time.perf_counter()])
+    result = function(*arguments)
+    return result, np.array([time.process_time(), time.perf_counter()]) - began
+
+
+@cache
+def routingkit(world):
+    """A function for tables by pyroutingkit, and the processor seconds that preparing it took."""
+    from pyroutingkit import CCH
+
+    arcs = world.to_scipy().tocoo()
+    # It wants whole costs, and coordinates as degrees in contiguous arrays.
+    unit = arcs.data.mean() / 100_000
+    x, y = ((world.xy - world.xy.min(0)) / np.ptp(world.xy)).T.astype(np.float32, order="C")
+    hierarchy = CCH()
+
+    def prepare():
+        hierarchy.build_topology(*np.array([arcs.row, arcs.col], np.uint32), y, x, len(world))
+        hierarchy.customize_weights(np.round(arcs.data / unit).astype(np.uint32))
+
+    def distances(*sides):
+        return unit * hierarchy.distances_many_to_many(*(side.astype(np.uint32) for side in sides))
+
+    _, (seconds, _) = clocked(prepare)
+    return distances, seconds
+
+
 def measure(world, sources, targets):
-    """The nodes that each estimate searches, then the seconds of SciPy and of each."""
+    """The nodes that each estimate searches, and the seconds of SciPy and of each rival."""
+    everywhere, (scipy, scipy_by_clock) = clocked(
+        partial(dijkstra, world.to_scipy(), True, sources)
+    )
+    expected = everywhere[:, targets]
     labelled = [world.labels.of(nodes.tolist()) for nodes in (sources, targets)]
-    calls = [partial(ps.search.distance_matrix, world, *labelled, **o) for o in ESTIMATES.values()]
-    scipy = partial(dijkstra, world.to_scipy(), indices=sources)
-    results, expected = [call() for call in calls], scipy()[:, targets]
-    assert all(np.allclose(result.distances, expected) for result in results)
-    return [result.expanded for result in results], least_times([scipy, *calls], repeats=1)
+    searched, seconds = [], []
+    for options in ESTIMATES.values():
+        search = partial(ps.search.distance_matrix, world, *labelled, progress=False, **options)
+        result, (processor, by_clock) = clocked(search)
+        assert np.allclose(result.distances, expected, rtol=1e-12, atol=0)
+        searched.append(result.expanded)
+        seconds.append(processor)
+    peer = [np.nan, np.nan]
+    if find_spec("pyroutingkit"):
+        distances, preparing = routingkit(world)
+        found, (query, _) = clocked(distances, sources, targets)
+        assert np.allclose(found, expected, rtol=1e-3)
+        peer = [preparing + query, query]
+    return searched, [scipy, *seconds, *peer], [scipy_by_clock, by_clock]
 
 
 def compare(title, world, centre, width, draws):
@@ -45,11 +89,16 @@ def compare(title, world, centre, width, draws):
 
     for name, discs in CASES.items():
         results = [measure(world, *(draw(*disc) for disc in discs)) for _ in range(draws)]
-        (plain, *searched), (scipy, *times) = (np.mean(r, 0) for r in zip(*results, strict=True))
-        yield [title, name, plain, *(searched / plain), scipy, *(scipy / np.array(times))]
+        (plain, *searched), (scipy, *times), (scipy_by_clock, by_clock) = (
+            np.mean(part, axis=0) for part in zip(*results, strict=True)
+        )
+        speeds = [*(scipy / np.array(times)), scipy_by_clock / by_clock]
+        yield [title, name, plain, *(searched / plain), scipy, *speeds]
 
 
 def known_maps():
+    for options in ESTIMATES.values():  # compiles
+        ps.search.distance_matrix(ps.delaunay(50), range(5), range(5, 10), **options)
     yield from compare("Delaunay 387,000", ps.delaunay(387_000, seed=1), 0.5 + 0.5j, 1, draws=1)
     if has_shared("Philadelphia"):
         city = ps.load_world(SHARED / "data" / "roads" / "philadelphia", directed=True)
@@ -75,5 +124,6 @@ def surveys():
 if __name__ == "__main__":
     first, *others = ESTIMATES
     columns = [f"Searched: {first}", *others, "SciPy, s", f"Speed: {first}", *others]
+    columns += ["pyroutingkit", "pyroutingkit, once prepared", "voronoi, by the clock"]
     table(["World", "Case", *columns], known_maps())
     table(["Fuel of a 5 × 5 survey", "Of 25 explorations", "Ratio"], surveys())

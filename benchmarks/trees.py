@@ -1,12 +1,18 @@
-"""S*: the paper's Table 1, the quality of trees and routes, speed, and the fuel of scouts."""
+"""S*: the paper's Table 1, the quality of trees and routes, speed, and the fuel of scouts.
+
+Name some sections, as in `trees.py pace routes`, to run only those.
+"""
 
 import csv
+import sys
+import time
 from functools import partial
 from importlib.util import find_spec
 
 import networkx as nx
 import numpy as np
-from common import MOVING_AI, SHARED, has_shared, least_times, ratio, table
+from common import MOVING_AI, SHARED, has_shared, ratio, table
+from scipy.sparse.csgraph import dijkstra
 
 import phastar_sim as ps
 from phastar_sim.missions.world_spec import random_sites
@@ -93,6 +99,33 @@ def steinlib():
         yield [label, f"{np.mean(gaps):.2%}", f"{max(gaps):.2%}", f"{gaps.count(0)} of {len(gaps)}"]
 
 
+def processor_time(function, *arguments, **options):
+    began = time.process_time()
+    result = function(*arguments, **options)
+    return time.process_time() - began, result
+
+
+def pace():
+    folder, gaps, shares = SHARED / "data" / "pace", [], []
+    with open(folder / "best.csv") as file:
+        best = {row["instance"]: float(row["best_known"]) for row in csv.DictReader(file)}
+    ps.search.steiner_tree(ps.delaunay(50), range(5))  # compiles
+    for name, cost in best.items():
+        world = ps.load_world(folder / name)
+        seconds, tree = processor_time(ps.search.steiner_tree, world)
+        linked, graph = nx.Graph(tree.edges), world.to_scipy()
+        assert nx.is_tree(linked) and set(world.terminals) <= set(linked)
+        assert tree.cost == sum(graph[world.index(u), world.index(v)] for u, v in tree.edges)
+        scipy, _ = processor_time(dijkstra, graph, indices=np.arange(100) % len(world))
+        plain = ps.search.steiner_tree(world, local_search=False)
+        gaps.append([plain.cost / cost - 1, tree.cost / cost - 1])
+        shares.append(seconds / max(scipy, 0.25))
+        sizes = (f"{size:,}" for size in (len(world), len(world.edges), len(world.terminals)))
+        yield [name.split(".")[0], *sizes, *(f"{gap:.2%}" for gap in gaps[-1]), seconds, shares[-1]]
+    for name, summary in (("Mean", np.mean), ("Worst", np.max)):
+        yield [name, "", "", "", *(f"{g:.2%}" for g in summary(gaps, axis=0)), "", summary(shares)]
+
+
 def two_opt(world, terminals, restarts=20):
     """The peer: the best of some plain 2-opt descents from random orders."""
     d = ps.search.distance_matrix(world, terminals, terminals).distances
@@ -143,8 +176,8 @@ def speed():
         fast = rustworkx.PyGraph()
         fast.extend_from_weighted_edge_list(list(graph.edges(data="weight")))
         rivals["rustworkx"] = lambda: [rustworkx.steiner_tree(fast, t, float) for t in numbered]
-    times = least_times(list(rivals.values()), repeats=3)
-    return [[name, 100 * time, times[0] / time] for name, time in zip(rivals, times, strict=True)]
+    times = np.min([[processor_time(rival)[0] for rival in rivals.values()] for _ in range(3)], 0)
+    return [[name, 100 * ours, times[0] / ours] for name, ours in zip(rivals, times, strict=True)]
 
 
 def scouts():
@@ -161,13 +194,17 @@ def scouts():
         yield [planner, best, np.mean(fuels[best]), ratio(pincer, fuels[best])]
 
 
+HEADERS = {
+    table_one: ["Map", "Algorithm", *(f"w = {w}" for w in WEIGHTS), "w = 1, re-prioritised"],
+    steinlib: ["Local search", "Mean gap", "Worst gap", "Optimal"],
+    pace: ["Instance", "Nodes", "Edges", "Terminals", "Gap, off", "Gap", "Seconds", "Time, ×"],
+    routes: ["Map", "Doubled tree", "Plain 2-opt, 20 restarts", "Ours"],
+    speed: ["den312d, 50 terminals", "ms", "Speed against networkx"],
+    scouts: ["Planner", "Best window", "Fuel", "Pincer's share of it"],
+}
+
 if __name__ == "__main__":
-    if has_shared("the maps"):
-        table(
-            ["Map", "Algorithm", *(f"w = {w}" for w in WEIGHTS), "w = 1, re-prioritised"],
-            table_one(),
-        )
-        table(["Local search", "Mean gap", "Worst gap", "Optimal"], steinlib())
-        table(["Map", "Doubled tree", "Plain 2-opt, 20 restarts", "Ours"], routes())
-        table(["den312d, 50 terminals", "ms", "Speed against networkx"], speed())
-    table(["Planner", "Best window", "Fuel", "Pincer's share of it"], scouts())
+    for section, header in HEADERS.items():
+        wanted = section.__name__ in sys.argv[1:] or not sys.argv[1:]
+        if wanted and (section is scouts or has_shared(section.__name__)):
+            table(header, section())
