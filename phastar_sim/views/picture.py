@@ -59,7 +59,8 @@ class Picture:
         self.ax, self.scene, self.label = ax, scene, label
         self.letters = max(30, int(LETTERS_PER_INCH * inches))
         self.live_pairs, self.findings = live_pairs, Findings()
-        self.scenery, self.surprises = scenery(ax, scene, box), Surprises(ax, scene)
+        size = float(np.clip(2.8 * inches / np.sqrt((scene.sighted < np.inf).sum()), 0.3, 1.1))
+        self.scenery, self.surprises = scenery(ax, scene, box, size), Surprises(ax, scene, size)
         self.pairs = brush.edges(ax, "pair", 3.5)
         self.best, self.final = brush.edges(ax, "best", 5), brush.edges(ax, scene.final_symbol, 5)
         self.hidden, self.unseen = (
@@ -90,7 +91,7 @@ class Picture:
         points, roles = scene.ground.xy[scene.sites], np.array(scene.site_roles)
         brush.line(self.ax, "home", 8).set_data(*scene.ground.xy[scene.homes].T)
         for role in dict.fromkeys(scene.site_roles):
-            brush.line(self.ax, role, 8).set_data(*points[roles == role].T)
+            brush.line(self.ax, role, 9.5).set_data(*points[roles == role].T)
         if run.mission != "path" and len(points) <= MOST_SITES_NAMED:
             for name, point in zip(run._sites, points, strict=True):
                 brush.name_tag(self.ax, literal(name), point)

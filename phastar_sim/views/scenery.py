@@ -49,7 +49,7 @@ class CellScenery:
 
 
 class GraphScenery:
-    def __init__(self, ax: Axes, scene: Scene, box: Box) -> None:
+    def __init__(self, ax: Axes, scene: Scene, box: Box, size: float) -> None:
         self.scene, ground = scene, scene.ground
         edges = ground.world.edges
         hidden = brush.edges(ax, "street" if ground.has_streets else "hidden", 0)
@@ -58,7 +58,6 @@ class GraphScenery:
             edges = edges[((ends.max(axis=1) >= box[0]) & (ends.min(axis=1) <= box[1])).all(axis=1)]
             hidden.set_rasterized(True)
         hidden.set_segments(ground.courses(edges))
-        size = mark_size(scene)
         known = "known_street" if ground.has_streets else "known"
         self.known = brush.edges(ax, known, 2, min(1.0, 0.4 + size))
         self.explored = brush.line(ax, "explored", 4, size=size)
@@ -78,8 +77,8 @@ class GraphScenery:
 class Surprises:
     """Closures and delays, as they are found."""
 
-    def __init__(self, ax: Axes, scene: Scene) -> None:
-        self.scene, size = scene, max(0.65, mark_size(scene))
+    def __init__(self, ax: Axes, scene: Scene, size: float) -> None:
+        self.scene, size = scene, max(0.65, size)
         self.lines = {name: brush.edges(ax, name, 3.2) for name in scene.surprises}
         self.crosses = brush.line(ax, "closure", 6.5, size=size)
         self.middles = scene.ground.middles(scene.surprises["closed"].ends)
@@ -92,12 +91,8 @@ class Surprises:
         self.crosses.set_data(*self.middles[self.scene.surprises["closed"].found <= time].T)
 
 
-def mark_size(scene: Scene) -> float:
-    """Smaller where there are many."""
-    return float(np.clip(18 / np.sqrt((scene.sighted < np.inf).sum()), 0.3, 1.1))
-
-
-def scenery(ax: Axes, scene: Scene, box: Box) -> CellScenery | GraphScenery:
+def scenery(ax: Axes, scene: Scene, box: Box, size: float) -> CellScenery | GraphScenery:
+    """`size` scales the marks of nodes, which must be smaller where there are many."""
     ground, (low, high) = scene.ground, box
     ax.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect="equal", xticks=[], yticks=[])
     if ground.y_down:
@@ -106,7 +101,11 @@ def scenery(ax: Axes, scene: Scene, box: Box) -> CellScenery | GraphScenery:
     _draw_obstacles(ax, ground)
     if ground.in_metres:
         _draw_scale_bar(ax, *(high - low))
-    return CellScenery(ax, scene, ground.grid, box) if ground.grid else GraphScenery(ax, scene, box)
+    return (
+        CellScenery(ax, scene, ground.grid, box)
+        if ground.grid
+        else GraphScenery(ax, scene, box, size)
+    )
 
 
 def _draw_obstacles(ax: Axes, ground: Ground) -> None:

@@ -16,7 +16,8 @@ from phastar_sim.views.scene import Scene, area_of_action
 
 # In inches.
 TITLE, HEADING, CAPTION, CHART, LEGEND_ROW = 0.35, 0.48, 0.42, 1.35, 0.175
-SIDE, NARROWEST_PANEL, LOWEST_MAP = 0.08, 4.4, 1.8
+SIDE, NARROWEST_PANEL, LOWEST_MAP = 0.08, 4.4, 3.4
+MAP_SHARE = 0.65  # of the width, when charts are beside it
 AROUND_A_CHART = (0.62, 0.36, 0.15, 0.2)  # left, below, right, above
 
 
@@ -43,15 +44,18 @@ class Stage:
         rows, wide = ceil(len(scenes) / columns), 6.4 if len(scenes) == 1 else 4.8
         across, up = box[1] - box[0]
         map_height = (wide - 2 * SIDE) * np.clip(up / across, 0.3, 1.1)
-        around = HEADING + CAPTION + CHART * (bounds + any(isinstance(r, TableRun) for r in runs))
+        count = bounds + any(isinstance(run, TableRun) for run in runs)
+        # On a wide screen the charts of a single run go beside its map, and otherwise below.
+        beside = count and len(scenes) == 1 and size is not None and size[0] >= 1.3 * size[1]
+        around = HEADING + CAPTION + (0 if beside else count * CHART)
         top, bottom = TITLE if title else 0, self._draw_legend(columns * wide)
         height = top + rows * (map_height + around) + bottom
         if size:
             # The lettering keeps its proportion to the whole, and the maps take the room left.
             dpi = min(
                 sqrt(size[0] * size[1] / (columns * wide * height)),
-                size[0] / (columns * NARROWEST_PANEL),
-                size[1] / (top + rows * (LOWEST_MAP + around) + bottom),
+                size[0] / (columns * NARROWEST_PANEL) * (MAP_SHARE if beside else 1),
+                size[1] / (top + rows * (min(map_height, LOWEST_MAP) + around) + bottom),
             )
             wide, height = (size[0] + 0.01) / dpi / columns, (size[1] + 0.01) / dpi
             map_height = (height - top - self._draw_legend(columns * wide)) / rows - around
@@ -63,14 +67,20 @@ class Stage:
         for number, (scene, label) in enumerate(zip(scenes, labels, strict=True)):
             row, column = divmod(number, columns)
             x, y = column * wide, height - top - row * (map_height + around) - HEADING - map_height
-            ax = self._axes(x, y, wide, map_height, (SIDE, 0, SIDE, 0))
-            picture = Picture(ax, scene, box, label, wide, live_pairs)
-            below = (self._axes(x, y - CAPTION - n * CHART, wide, CHART) for n in (1, 2))
+            own, tall = MAP_SHARE * wide if beside else wide, map_height / max(1, count)
+            ax = self._axes(x, y, own, map_height, (SIDE, 0, SIDE, 0))
+            picture = Picture(ax, scene, box, label, own, live_pairs)
+            spaces = (
+                self._axes(own, y + map_height - n * tall, wide - own, tall)
+                if beside
+                else self._axes(x, y - CAPTION - n * CHART, wide, CHART)
+                for n in (1, 2)
+            )
             charts: list[BoundsChart | TableChart] = []
             if isinstance(scene.run, TableRun):
-                charts.append(TableChart(next(below), scene.run))
+                charts.append(TableChart(next(spaces), scene.run))
             if bounds:
-                charts.append(BoundsChart(next(below), scene.run, runs))
+                charts.append(BoundsChart(next(spaces), scene.run, runs))
             self.panels.append((picture, charts))
 
     def _axes(

@@ -75,7 +75,7 @@ SYMBOLS: dict[str, Mark | Stroke] = {
     "source": Mark("source", "square", 5.5, "ink", "card"),
     "target": Mark("target", "star", 10, "ink", "card"),
     "terminal": Mark("terminal", "diamond", 7.5, "ink", "card"),
-    "home": Mark("home", "house", 9, None, "ink", 1.4),
+    "home": Mark("home", "house", 11, None, "ink", 1.4),
     "hidden": Stroke("hidden edge", "hidden", 0.8),
     "street": Stroke("unseen street", "street", 1.1),
     "known": Stroke("discovered edge", "known", 0.9),

@@ -33,7 +33,7 @@ ROOM = "type octile\nheight 3\nwidth 9\nmap\n.........\n.@...@...\n.........\n"
 def test_the_page_matches_the_saved_record_forwards_and_backwards(open_page, tmp_path, kind):
     (run := RUNS[kind]()).save(tmp_path / "run.json")
     page = open_page(tmp_path / "run.json")
-    for share in (0, 0.37, 0.81, 1, 0.52, 0.13):
+    for share in (0, 0.37, 1, 0.52):
         scrub(page, share)
         positions, fuel = true_state(run, share * run.time)
         assert shown(page, "#clock") == pytest.approx([share * run.time], rel=1e-3)

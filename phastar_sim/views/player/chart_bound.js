@@ -44,7 +44,8 @@ class ChartBound {
     for (let done = 1; stack.length; done++) {
       for (let step = terrain.steps(stack.pop(), belief) - 1; step >= 0; step--) {
         const next = terrain.to[step];
-        if (!reached[next]) reached[next] = stack.push(next) && 1;
+        if (!reached[next]) stack.push(next);
+        reached[next] = 1;
       }
       if (done % (8 * NODES_BETWEEN_YIELDS) === 0) yield;
     }

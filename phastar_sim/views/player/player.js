@@ -29,8 +29,7 @@ class Player {
 
   draw() {
     for (const panel of this.panels) panel.moveTo(this.time, byId("pairs").checked, this.playing);
-    const counts = this.panels.flatMap((panel) => [...panel.prover.history.values()]);
-    this.mostPlaces = counts.reduce((most, count) => Math.max(most, count), 1);
+    this.mostPlaces = Math.max(...this.panels.map((panel) => panel.prover.mostPlaces));
     for (const panel of this.panels) panel.draw(this, byId("terrain").checked);
     // Text goes last: changing it first would force a layout for every canvas measured.
     for (const panel of this.panels) panel.write(this);

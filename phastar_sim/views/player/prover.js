@@ -1,11 +1,11 @@
-// Decides when to work out the proof. A quick one is done within the frame, and others between frames.
+// Decides when to work out the proof. It is done between frames, or at once if paused and quick.
 
 const WITHIN_A_FRAME = 2.5, SLICE = 6, NOTICEABLE = 120; // milliseconds
 const HISTORY_POINTS = 64;
 
 class Prover {
   constructor(timeline, terrain, changed) {
-    Object.assign(this, { run: timeline.run, terrain, changed, duration: 0 });
+    Object.assign(this, { run: timeline.run, terrain, changed, duration: 0, mostPlaces: 1 });
     this.history = new Map(); // a moment -> how many places still mattered
     const shares = Array.from({ length: HISTORY_POINTS + 1 }, (_, point) => 1 - point / HISTORY_POINTS);
     this.forHistory = shares.map((share) => timeline.momentAt(share * this.run.decided));
@@ -26,7 +26,7 @@ class Prover {
       const slow = this.duration > NOTICEABLE;
       const overtaken = this.job && !this.answers(this.job) && (!this.job.shown || (slow && !playing));
       if (!this.job || overtaken) this.begin(this.wanted, true);
-      if (this.duration < WITHIN_A_FRAME) this.work(2 * WITHIN_A_FRAME);
+      if (!playing && this.duration < WITHIN_A_FRAME) this.work(2 * WITHIN_A_FRAME);
       if (slow && !(playing && this.proof?.moment <= moment) && !this.answers(this.proof)) this.proof = null;
     }
     this.carryOn();
@@ -47,6 +47,7 @@ class Prover {
     this.duration = step.done ? job.spent : Math.max(this.duration, job.spent);
     if (!step.done) return false;
     this.history.set(job.moment, step.value.count);
+    this.mostPlaces = Math.max(this.mostPlaces, step.value.count);
     if (job.shown) this.proof = step.value;
     this.job = null;
     return true;

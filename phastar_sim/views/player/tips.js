@@ -20,9 +20,9 @@ class Tip {
     element.hidden = !lines;
     if (!lines) return;
     element.textContent = lines.filter(Boolean).join("\n");
-    const [x, y] = pointer, beside = (at, size, near, far) => (
-      at < size / 2 ? { [near]: `${at + 14}px`, [far]: "" } : { [near]: "", [far]: `${size - at + 14}px` });
-    Object.assign(element.style, beside(x, pen.width, "left", "right"), beside(y, pen.height, "top", "bottom"));
+    const [x, y] = pointer, beside = (at, size, room, near, far) => (
+      at < Math.max(size / 2, size - room) ? { [near]: `${at + 14}px`, [far]: "" } : { [near]: "", [far]: `${size - at + 14}px` });
+    Object.assign(element.style, beside(x, pen.width, 260, "left", "right"), beside(y, pen.height, 130, "top", "bottom"));
   }
 
   distanceTo(x, y) { return Math.hypot(x - this.pointer[0], y - this.pointer[1]); }
