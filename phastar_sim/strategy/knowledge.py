@@ -1,21 +1,28 @@
 """All that a team knows, as a user's planner or loop reads it."""
 
 from collections.abc import Iterable
+from functools import cached_property
 from math import inf
 from typing import Any
 
 import numpy as np
 
-from phastar_sim.core.errors import PhastarError, brief
+from phastar_sim.core.errors import PhastarError, brief, whole_number
+from phastar_sim.core.limits import check_limit
 from phastar_sim.graph.chart_graph import FORWARD
 from phastar_sim.graph.known_chart import KnownChart
 from phastar_sim.graph.labels import Label, as_label
 from phastar_sim.strategy.charted.routes import Routes
+from phastar_sim.strategy.nearest import nearest_on_chart, nearest_on_map
 from phastar_sim.strategy.pincer.travel import Travel
 from phastar_sim.strategy.proofs.certain import Certain
 from phastar_sim.strategy.proofs.demands import Proof
 from phastar_sim.strategy.protocols import Known, Scout
+from phastar_sim.strategy.seen_cells import SeenCells
+from phastar_sim.strategy.stakes import Stakes, stakes
 from phastar_sim.strategy.ways import path_to
+
+_NO_NODES = np.zeros(0, np.int64)
 
 
 class Knowledge:
@@ -28,10 +35,10 @@ class Knowledge:
         self.map, self.proof = known, proof
         self.has_chart = isinstance(known, KnownChart)
         self.sites, self.start, self.goal = tuple(known.sites), known.start, known.goal
-        self.label, self.is_seen, self.frontier = known.label, known.is_seen, known.frontier
-        self.edges_from, self.position = known.edges_from, known.position
-        self.estimate, self.distance = known.estimate, known.distance
         self._travel = Routes(known) if isinstance(known, KnownChart) else Travel(known)
+        self._cells: SeenCells | None = None
+
+    # The map
 
     def __len__(self) -> int:
         return len(self.map)
@@ -44,15 +51,60 @@ class Knowledge:
 
     def checked(self, node: Any) -> int:
         """Raises unless this is the number of a known node."""
-        if (
-            isinstance(node, bool)
-            or not isinstance(node, int | np.integer)
-            or not 0 <= node < len(self)
-        ):
+        if not ((type(node) is int or isinstance(node, np.integer)) and 0 <= node < len(self.map)):
             raise PhastarError(
                 f"{brief(node)} is not the number of a known node; known.node(label) gives that"
             )
         return int(node)
+
+    def label(self, node: int) -> Label:
+        """The node's name in the world."""
+        return self.map.label(self.checked(node))
+
+    def is_seen(self, node: int) -> bool:
+        return self.map.is_seen(self.checked(node))
+
+    def frontier(self) -> list[int]:
+        """The nodes that are known of, but not seen."""
+        return self.map.frontier()
+
+    def edges_from(self, node: int) -> Iterable[tuple[int, float]]:
+        """(neighbour, cost) pairs: those known so far, or with a chart all that may be open."""
+        return self.map.edges_from(self.checked(node))
+
+    def position(self, node: int) -> complex:
+        return self.map.position(self.checked(node))
+
+    def estimate(self, a: int, b: int) -> float:
+        """A lower bound on the cost of any path between two nodes."""
+        return self.map.estimate(self.checked(a), self.checked(b))
+
+    def distance(self, a: int, b: int) -> float:
+        """The straight line between two nodes; 0 in a world without coordinates."""
+        return self.map.distance(self.checked(a), self.checked(b))
+
+    @cached_property
+    def is_grid(self) -> bool:
+        try:
+            return self.map.seen_cells() is not None
+        except PhastarError:
+            return False
+
+    def seen_cells(self) -> np.ndarray:
+        """On a grid, [y, x] -> NaN if unseen, infinite for a wall, or else the cost per length.
+
+        Without a chart walls are never seen, and every cell that is seen counts as 1.
+        """
+        return self.map.seen_cells()
+
+    def cells_around(self, node: int, radius: int) -> np.ndarray:
+        """The square of `seen_cells` with the node at its centre."""
+        if self._cells is None or type(radius) is not int or radius != self._cells.radius:
+            check_limit("nodes", (2 * whole_number("radius", radius) + 1) ** 2)
+            self._cells = SeenCells(self.map, int(radius))
+        return self._cells.around(self.checked(node))
+
+    # The proof
 
     @property
     def lower_bound(self) -> float:
@@ -71,6 +123,13 @@ class Knowledge:
         """The unseen nodes whose sighting could still change the answer."""
         return self.proof.live_nodes()
 
+    def stakes(self) -> Stakes:
+        """Two arrays by node. `detours`: how far above the lower bound the best possible path
+        through it lies, infinite unless it is live. `pairs`: how many live pairs it is in."""
+        return stakes(self.proof)
+
+    # Ways
+
     def known_distances(self, source: int) -> np.ndarray:
         """[node] -> the length of the best route from the source over edges that are certain."""
         if isinstance(self.map, KnownChart):
@@ -82,23 +141,53 @@ class Knowledge:
         source, target = self.checked(source), self.checked(target)
         if isinstance(self.map, KnownChart):
             return Certain(self.map, source, FORWARD).path(target)
-        is_known = self._travel.costs(source, np.array([target], np.int64)) < inf
+        is_known = self._travel.costs(source, np.array([target], np.int64)).item() < inf
         return path_to(self._travel.ways, target) if is_known else []
 
     def travel_costs(self, scout: Scout, nodes: Iterable[int]) -> np.ndarray:
         """What the way to each node would cost this scout: by air, over known edges, or with a
         chart over all that may be open. Infinite where it knows of no way."""
-        wanted = np.array(nodes if isinstance(nodes, np.ndarray) else list(nodes))
-        for extreme in (wanted.min(), wanted.max()) if wanted.size else ():
-            self.checked(extreme)
-        wanted = wanted.astype(np.int64).ravel()
+        source, wanted = self._node_of(scout), self._checked_all(nodes)
         if scout.flying:
-            return self.map.flight(scout.node, wanted)
-        return self._travel.costs(self.checked(scout.node), wanted)
+            return self.map.flight(source, wanted)
+        return self._travel.costs(source, wanted)
 
-    def seen_cells(self) -> np.ndarray:
-        """On a grid, [y, x] -> NaN if unseen, infinite for a wall, or else the cost per length.
+    def nearest(self, scout: Scout, wanted: Any, count: int) -> tuple[np.ndarray, np.ndarray]:
+        """Up to `count` nodes of least travel cost that the scout can reach, and those costs.
 
-        Without a chart walls are never seen, and every cell that is seen counts as 1.
+        `wanted` lists the nodes to choose from, or is a mask by node.
         """
-        return self.map.seen_cells()
+        source, mask = self._node_of(scout), self._as_mask(wanted)
+        count = min(len(mask), whole_number("count", count))
+        if scout.flying:
+            costs = self.map.flight(source, nodes := np.flatnonzero(mask))
+            best = np.argsort(costs, kind="stable")[:count]
+            return nodes[best], costs[best]
+        nodes, costs = np.empty(count, np.int64), np.empty(count)
+        self._travel.costs(source, _NO_NODES)  # makes room for a search of the map as it is now
+        search: Any = nearest_on_chart if self.has_chart else nearest_on_map
+        count = search(self.map.graph, self._travel.ways, source, mask, nodes, costs)
+        return nodes[:count], costs[:count]
+
+    def _node_of(self, scout: Any) -> int:
+        if not isinstance(scout, Scout):
+            raise PhastarError(f"{brief(scout)} is not a scout: give a member of the team")
+        return self.checked(scout.node)
+
+    def _checked_all(self, nodes: Any) -> np.ndarray:
+        if isinstance(nodes, np.ndarray) and nodes.dtype.kind in "iu" and nodes.size:
+            self.checked(nodes.min())
+            self.checked(nodes.max())
+            return nodes.astype(np.int64).ravel()
+        if not np.iterable(nodes):
+            raise PhastarError(f"give a list of nodes, not {brief(nodes)}")
+        return np.array([self.checked(node) for node in nodes], np.int64)
+
+    def _as_mask(self, wanted: Any) -> np.ndarray:
+        if isinstance(wanted, np.ndarray) and wanted.dtype == bool:
+            if wanted.shape != (len(self),):
+                raise PhastarError(f"a mask needs a value for each of the {len(self)} known nodes")
+            return wanted.copy()  # kernels take one layout only
+        mask = np.zeros(len(self), bool)
+        mask[self._checked_all(wanted)] = True
+        return mask

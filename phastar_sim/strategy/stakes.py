@@ -1,0 +1,101 @@
+"""How much each live node matters to the proof."""
+
+from math import inf
+from typing import NamedTuple
+
+import numpy as np
+
+from phastar_sim.core.compiled import hot, inner
+from phastar_sim.core.node_set import members
+from phastar_sim.graph import chart_graph, known_graph
+from phastar_sim.graph.bound import ROUNDING
+from phastar_sim.graph.chart_graph import BACKWARD
+from phastar_sim.strategy.proofs.chart_bound import ChartBound
+from phastar_sim.strategy.proofs.demands import Proof
+from phastar_sim.strategy.proofs.distances import Distances
+from phastar_sim.strategy.proofs.optimist import Tree, g_of
+from phastar_sim.strategy.proofs.pair_bound import (
+    LOOSELY,
+    Frontier,
+    PairBound,
+    gap_between,
+    list_ends,
+    live_below,
+)
+
+
+class Stakes(NamedTuple):
+    """Two arrays by node."""
+
+    detours: np.ndarray  # how far the best possible path through it lies above the lower bound
+    pairs: np.ndarray  # the live pairs that it is in: of nodes, or with a chart of sites
+
+
+def stakes(proof: Proof) -> Stakes:
+    """A node that is not live has an infinite detour, and no pairs."""
+    assert isinstance(proof, PairBound | ChartBound)
+    known, tolerance = proof.known, proof.question.tolerance
+    found = Stakes(np.empty(len(known)), np.zeros(len(known), np.int64))
+    found.detours.fill(inf)
+    if proof.is_complete():
+        return found
+    if isinstance(proof, PairBound):
+        _of_pairs(
+            proof.known.graph, proof.distances, proof.frontier, proof.demands, tolerance, *found
+        )
+        return found
+    for demand, (i, j) in enumerate(proof.question.ends):
+        row = proof.demands[demand]
+        if row["hidden"] * (1 + tolerance) < row["to_beat"]:
+            limit = row["to_beat"].item() / (1 + tolerance) * (1 - ROUNDING / 2)
+            there = proof.optimist(i).close_all_below(limit)
+            back = proof.optimist(j, BACKWARD).close_all_below(limit)
+            _of_places(proof.known.graph, there, back, limit, row["floor"].item(), *found)
+    return found
+
+
+@hot
+def _of_pairs(
+    graph: known_graph.Graph,
+    known: Distances,
+    frontier: Frontier,
+    demands: np.ndarray,
+    tolerance: float,
+    detours: np.ndarray,
+    pairs: np.ndarray,
+) -> None:
+    for demand in demands:
+        if demand.hidden * (1 + tolerance) < demand.to_beat:
+            i, j, nodes = demand.first, demand.second, members(frontier.nodes)
+            limit = live_below(demand.to_beat, tolerance)
+            loose = limit * LOOSELY
+            near = list_ends(graph, known.g[i], nodes, known.sources[j], loose, frontier.near)
+            far = list_ends(graph, known.g[j], nodes, known.sources[i], loose, frontier.far)
+            for u in frontier.near[:near]:
+                for v in frontier.far[:far]:
+                    cost = u.g + gap_between(graph, u, v) + v.g
+                    if cost < limit:
+                        _note(u.node, cost - demand.floor, detours, pairs)
+                        _note(v.node, cost - demand.floor, detours, pairs)
+
+
+@hot
+def _of_places(
+    graph: chart_graph.Graph,
+    there: Tree,
+    back: Tree,
+    limit: float,
+    floor: float,
+    detours: np.ndarray,
+    pairs: np.ndarray,
+) -> None:
+    for u in range(len(detours)):
+        cost = inf if graph.places[u].seen else g_of(there, u) + g_of(back, u)
+        if cost < limit:
+            _note(u, cost - floor, detours, pairs)
+
+
+@inner
+def _note(u: int, detour: float, detours: np.ndarray, pairs: np.ndarray) -> None:
+    detours[u] = min(detours[u], max(0.0, detour))
+    pairs[u] += 1
