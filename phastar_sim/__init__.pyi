@@ -1,3 +1,4 @@
+from . import envs as envs
 from . import search as search
 from .checks.verify import verify as verify
 from .core.errors import PhastarError as PhastarError

@@ -1,0 +1,130 @@
+"""What the two environments share: a stepped mission, with its spaces and its rewards."""
+
+from typing import Any
+
+import numpy as np
+from gymnasium import spaces
+
+from phastar_sim.core.errors import PhastarError, real_number
+from phastar_sim.core.reading import PathLike
+from phastar_sim.envs.instances import Instances
+from phastar_sim.envs.observations import LARGEST, Observation, size_of
+from phastar_sim.envs.turns import Rules, Turns
+from phastar_sim.missions.mission import Mission
+from phastar_sim.records.results import Run
+
+
+class Episodes:
+    def __init__(
+        self,
+        scenario: PathLike | None,
+        *,
+        strict: bool,
+        choices: int = 8,
+        view: int = 5,
+        penalty: float = 0.0,
+        render_mode: None = None,
+        **keys: Any,
+    ) -> None:
+        if render_mode is not None:
+            raise PhastarError("there is no render_mode: use ps.replay(env.record(), ...)")
+        self.rules, self.penalty = Rules(choices, view, strict), real_number("penalty", penalty)
+        self.instances = Instances(scenario, keys)
+        sample = self.instances.begin(self.instances.seed or 0)  # so bad keys are refused now
+        self.agents = sample.settings.agents
+        self._size = size_of(choices, view if sample.known.is_grid else None)
+        self._mission: Mission | None = None
+        self.is_over = False
+
+    def observation_space(self) -> spaces.Dict:
+        return spaces.Dict(
+            observation=spaces.Box(-LARGEST, LARGEST, (self._size,), np.float32),
+            action_mask=spaces.Box(0, 1, (self.rules.choices + 1,), np.int8),
+        )
+
+    def action_space(self) -> spaces.Discrete:
+        return spaces.Discrete(self.rules.choices + 1)
+
+    @property
+    def mission(self) -> Mission:
+        if self._mission is None:
+            raise PhastarError("no episode has begun: call reset()")
+        return self._mission
+
+    @property
+    def agent(self) -> int:
+        """Whose turn it is."""
+        return self._turns.scout.index if self._turns.scout else 0
+
+    def reset(self, rng: np.random.Generator) -> None:
+        self._mission = self.instances.begin(int(rng.integers(2**31)))
+        self.is_over, self._spent = False, 0.0
+        self._advance()
+
+    def observe(self, agent: int) -> Observation:
+        mission = self.mission
+        if scouts := [scout for scout in self._turns.team if scout.index == agent]:
+            observation = self._turns.observe(scouts[0])
+        else:  # it is lost
+            observation = {
+                "observation": np.zeros(self._size, np.float32),
+                "action_mask": np.zeros(self.rules.choices + 1, np.int8),
+            }
+        if mission.done and agent == self.agent:
+            observation["action_mask"] = self.mask
+        return observation
+
+    @property
+    def mask(self) -> np.ndarray:
+        """An episode must have a step. So one that needs no decision has a single wait."""
+        if self.mission.done:
+            return np.array([0] * self.rules.choices + [1], np.int8)
+        return self._turns.mask.copy()
+
+    def step(self, action: Any) -> float:
+        """Returns the reward."""
+        mission = self.mission
+        if self.is_over:
+            raise PhastarError("the episode is over: call reset()")
+        if mission.done:
+            self.rules.checked(action, self.mask)
+        else:
+            self._turns.act(action)
+            if not self._turns.scout:
+                self._give_orders()
+                self._advance()
+        self.is_over = mission.done
+        spent = mission.total_cost + (self.penalty if self.is_stopped else 0.0)
+        reward, self._spent = self._spent - spent, spent
+        return reward
+
+    @property
+    def is_stopped(self) -> bool:
+        return self.is_over and self.record().status == "stopped"
+
+    def info(self) -> dict[str, Any]:
+        if not self.is_over:
+            return {}
+        return {"status": self.record().status, "total_cost": self.record().total_cost}
+
+    def record(self) -> Run:
+        if not self.mission.done:
+            raise PhastarError("the episode is not over, so it has no record yet")
+        return self.mission.finish()
+
+    def _advance(self) -> None:
+        """To the next turn, or to the end."""
+        mission = self.mission
+        while True:
+            mission.advance()
+            team = mission.team
+            if mission.done:
+                team.room = 0
+            self._turns = Turns(mission.known, team, mission.time, self.rules)
+            if mission.done or self._turns.scout:
+                return
+            self._give_orders()
+
+    def _give_orders(self) -> None:
+        for agent, target in self._turns.plan.items():
+            self.mission.order(agent, target)
