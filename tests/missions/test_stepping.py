@@ -194,3 +194,82 @@ def test_a_planner_is_imported_by_a_run_but_not_by_its_record(phastar, monkeypat
     assert phastar("verify", "run.json")[0] == 0 and "my_idea" not in sys.modules
     status, _, error = phastar("run", "--nodes", 60, "--planner", "my_idea:Second")
     assert status == 2 and "my_idea:Second cannot be made" in error
+
+
+@given(problem=missions(), steps=st.integers(0, 6), count=st.integers(0, 4))
+def test_stakes_and_nearest_nodes_agree_with_the_plain_ways(problem, steps, count):
+    world, ends, _, options = problem
+    mission = ps.begin(world, *ends, **options)
+    for _ in range(steps):
+        mission.advance()
+    known, live = mission.known, mission.known.live_nodes()
+    detours, pairs = known.stakes()
+    assert np.flatnonzero(detours < np.inf).tolist() == np.flatnonzero(pairs).tolist() == list(live)
+    if len(live) and not known.has_chart:
+        there, back = known.known_distances(known.start), known.known_distances(known.goal)
+        cost = np.array([[there[u] + known.estimate(u, v) + back[v] for v in live] for u in live])
+        least = np.minimum(cost.min(axis=0), cost.min(axis=1))
+        assert detours[live] + known.lower_bound == pytest.approx(least)
+    for scout in mission.team[:2]:
+        costs = known.travel_costs(scout, live)
+        nodes, least = known.nearest(scout, live, count)
+        assert least == pytest.approx(np.sort(costs[costs < np.inf])[:count])
+        assert known.travel_costs(scout, nodes) == pytest.approx(least)
+
+
+@pytest.mark.parametrize("options", [{}, {"sensor_range": 2}])
+def test_the_cells_around_a_node_keep_up_with_what_is_seen(options):
+    world = ps.grid(12, 9, blocked=0.15, seed=3)
+    mission = ps.begin(world, *far_pair(world), **options, agents=2)
+    known, beyond = mission.known, np.inf if options else np.nan
+    while mission.advance():
+        x, y = known.label(node := mission.team[0].node)
+        whole = np.pad(known.seen_cells(), 3, constant_values=beyond)
+        np.testing.assert_array_equal(known.cells_around(node, 3), whole[y : y + 7, x : x + 7])
+
+
+@pytest.mark.parametrize("chart", [None, WORLD])
+@pytest.mark.parametrize("node", [-1, 10**6, 10**30, 1.0, "a", None, True, (1, 2)])
+def test_asking_about_a_node_that_is_not_known_gets_a_clear_error(node, chart):
+    mission = ps.begin(WORLD, *ENDS, chart=chart)
+    known, scout = mission.known, mission.team[0]
+    for ask, *before in [
+        *([method] for method in (known.label, known.is_seen, known.edges_from, known.position)),
+        *([method, 0] for method in (known.estimate, known.distance, known.known_path)),
+        [known.known_distances],
+        [lambda n: known.travel_costs(scout, [0, n])],
+        [lambda n: known.travel_costs(n, [0])],
+        [lambda n: known.nearest(scout, [n], 1)],
+    ]:
+        with pytest.raises(ps.PhastarError):
+            ask(*before, node)
+
+
+def test_a_planner_is_told_the_room_and_may_repeat_its_orders():
+    class Thrifty(Nearest):
+        def plan(self, known, team, time):
+            assert (team.max_fuel, team.max_time, team.return_home) == (100, np.inf, False)
+            under_way = {scout.index: scout.target for scout in team if scout.target >= 0}
+            return under_way | dict(list(super().plan(known, team, time).items())[: team.room])
+
+    run = ps.explore(WORLD, *ENDS, planner=Thrifty(), agents=4, moving=2, max_fuel=100)
+    assert run.status == "proved"
+    ps.verify(run)
+
+
+def test_a_record_does_not_pass_orders_off_as_the_planners():
+    mission = ps.begin(WORLD, *ENDS, agents=2)
+    mission.order(0, 2)
+    mission.order(1, 3)
+    assert mission.finish().settings.planner == "custom:orders+pincer"
+
+
+def test_a_mission_is_not_carried_on_after_an_error_or_from_inside_itself():
+    class Meddling:
+        def plan(self, known, team, time):
+            mission.advance()
+
+    mission = ps.begin(WORLD, *ENDS, planner=Meddling())
+    for attempt in mission.advance, mission.finish, lambda: mission.order(0, 2):
+        with pytest.raises(ps.PhastarError, match="running already, or an error"):
+            attempt()
