@@ -1,0 +1,35 @@
+"""A team planner of your own: scouts of different speeds and thirsts bid for the live nodes.
+
+From this folder it also runs as: phastar run mixed-team.toml --planner auction:Auction
+"""
+
+import phastar_sim as ps
+
+
+class Auction:
+    """The lowest bid of all wins, and then the others bid again, until nobody more may set out."""
+
+    def plan(self, known, team, time):
+        stakes, bids = known.stakes(), []
+        unsold = stakes.pairs > 0
+        unsold[[scout.target for scout in team if scout.target >= 0]] = False
+        for scout in team:
+            if scout.free:
+                for node, way in zip(*known.nearest(scout, unsold, 20), strict=True):
+                    # Its time and fuel, for each live pair that the visit would rule out.
+                    effort = (way + stakes.detours[node]) * (1 / scout.speed + scout.fuel_rate)
+                    if way <= scout.range_left:
+                        bids.append((effort / stakes.pairs[node], scout.index, node))
+        plan = {}
+        for _, agent, node in sorted(bids):
+            if agent not in plan and node not in plan.values() and len(plan) < team.room:
+                plan[agent] = node
+        return plan
+
+
+if __name__ == "__main__":
+    world = ps.delaunay(1000, seed=1)
+    mixed_team = {"speed": [3, 1, 1], "fuel_rate": [2, 1, 1], "tank": [1.5, None, None]}
+    for planner in ("wina", "pincer", Auction()):
+        run = ps.explore(world, 0, 1, planner=planner, **mixed_team)
+        print(f"{run.settings.planner:15} {run.status}, fuel {run.fuel:.2f}, time {run.time:.2f}")
