@@ -76,9 +76,9 @@ class Episodes:
 
     @property
     def mask(self) -> np.ndarray:
-        """An episode must have a step. So one that needs no decision has a single wait."""
+        """An episode must have a step. So one that needs no decision has one that does nothing."""
         if self.mission.done:
-            return np.array([0] * self.rules.choices + [1], np.int8)
+            return np.array([1] + [0] * self.rules.choices, np.int8)
         return self._turns.mask.copy()
 
     def step(self, action: Any) -> float:

@@ -19,7 +19,7 @@ from phastar_sim.strategy.protocols import Scout
 class Rules:
     choices: int  # action i < choices goes to the i-th choice, and action `choices` waits
     view: int  # on a grid, how many cells an observation shows on each side of the scout
-    strict: bool  # a masked action is an error, and is not taken as the first that is allowed
+    strict: bool  # a masked action is an error, and is not taken as action 0
 
     def __post_init__(self) -> None:
         sizes = whole_number("choices", self.choices, least=1), whole_number("view", self.view)
@@ -38,9 +38,9 @@ class Rules:
         if not mask[number] and self.strict:
             raise PhastarError(
                 f"action {number} is masked: choose from {np.flatnonzero(mask).tolist()}, "
-                "or give strict=False to have the first of those taken"
+                "or give strict=False to have action 0 taken instead"
             )
-        return number if mask[number] else int(mask.argmax())
+        return number if mask[number] else 0
 
 
 class Turns:

@@ -34,11 +34,7 @@ def at_random(seed):
 
 
 def nearest(observation):
-    return observation["action_mask"].argmax()
-
-
-def idle(observation):
-    return WAIT if observation["action_mask"][WAIT] else 0
+    return 0
 
 
 def play(env, policy, seed=0):
@@ -225,7 +221,7 @@ def test_an_episode_from_a_scenario_file_is_saved_verified_and_replayed(phastar)
     )
 
 
-def test_gymnasium_takes_a_masked_action_as_the_first_allowed():
+def test_gymnasium_takes_a_masked_action_as_action_0():
     env = envs.scout_env(world={"nodes": 80})
     env.reset(seed=3)
     total, terminated = 0.0, False
