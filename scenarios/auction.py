@@ -10,16 +10,17 @@ class Auction:
     """The lowest bid of all wins, and then the others bid again, until nobody more may set out."""
 
     def plan(self, known, team, time):
-        stakes, bids = known.stakes(), []
-        unsold = stakes.pairs > 0
+        pairs, bids = known.stakes().pairs, []
+        unsold, has_no_path = pairs > 0, not known.best_path()
         unsold[[scout.target for scout in team if scout.target >= 0]] = False
         for scout in team:
             if scout.free:
                 for node, way in zip(*known.nearest(scout, unsold, 20), strict=True):
                     # Its time and fuel, for each live pair that the visit would rule out.
-                    effort = (way + stakes.detours[node]) * (1 / scout.speed + scout.fuel_rate)
+                    onward = known.estimate(node, known.goal) if has_no_path else 0
+                    effort = (way + 2 * onward) * (1 / scout.speed + scout.fuel_rate)
                     if way <= scout.range_left:
-                        bids.append((effort / stakes.pairs[node], scout.index, node))
+                        bids.append((effort / pairs[node], scout.index, node))
         plan = {}
         for _, agent, node in sorted(bids):
             if agent not in plan and node not in plan.values() and len(plan) < team.room:
