@@ -121,7 +121,7 @@ class Knowledge:
 
     def live_nodes(self) -> np.ndarray:
         """The unseen nodes whose sighting could still change the answer."""
-        return self.proof.live_nodes()
+        return np.flatnonzero(self.stakes().pairs)
 
     def stakes(self) -> Stakes:
         """Two arrays by node. `detours`: how far above the lower bound the best possible path

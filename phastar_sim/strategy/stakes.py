@@ -28,7 +28,7 @@ class Stakes(NamedTuple):
     """Two arrays by node."""
 
     detours: np.ndarray  # how far the best possible path through it lies above the lower bound
-    pairs: np.ndarray  # the live pairs that it is in: of nodes, or with a chart of sites
+    pairs: np.ndarray  # the live pairs that it is in; with a chart, 1 if it is live
 
 
 def stakes(proof: Proof) -> Stakes:
@@ -51,6 +51,7 @@ def stakes(proof: Proof) -> Stakes:
             there = proof.optimist(i).close_all_below(limit)
             back = proof.optimist(j, BACKWARD).close_all_below(limit)
             _of_places(proof.known.graph, there, back, limit, row["floor"].item(), *found)
+    np.minimum(found.pairs, 1, out=found.pairs)
     return found
 
 
@@ -90,9 +91,19 @@ def _of_places(
     pairs: np.ndarray,
 ) -> None:
     for u in range(len(detours)):
-        cost = inf if graph.places[u].seen else g_of(there, u) + g_of(back, u)
-        if cost < limit:
+        cost = g_of(there, u) + g_of(back, u)
+        if cost < limit and not graph.places[u].seen:
             _note(u, cost - floor, detours, pairs)
+        elif cost < limit and not graph.places[u].settled:
+            # Only a diagonal can be in doubt with both its ends seen: it needs the cells beside it.
+            for arc in chart_graph.arcs_from(graph, u):
+                v = arc.end + 0
+                cost = g_of(there, u) + arc.cost + g_of(back, v)
+                if cost < limit and graph.places[v].seen and not arc.certain:
+                    across = 1 if graph.places[v].x > graph.places[u].x else -1
+                    for corner in (u + across, v - across):
+                        if not graph.places[corner].seen:
+                            _note(corner, cost - floor, detours, pairs)
 
 
 @inner

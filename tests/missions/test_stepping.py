@@ -105,7 +105,7 @@ def test_what_is_known_agrees_with_the_independent_checks(options):
     known, labels = mission.known, places_in(world, run.chart).labels
     for time in np.linspace(0.1, 0.99, 6) * run.time:
         mission.advance(time)
-        assert set(map(known.label, known.live_nodes())) == set(
+        assert set(map(known.label, known.proof.live_nodes())) == set(
             labels.of(still_matters(run, time).tolist())
         )
         assert (known.lower_bound, known.upper_bound) == [
@@ -205,6 +205,8 @@ def test_stakes_and_nearest_nodes_agree_with_the_plain_ways(problem, steps, coun
     known, live = mission.known, mission.known.live_nodes()
     detours, pairs = known.stakes()
     assert np.flatnonzero(detours < np.inf).tolist() == np.flatnonzero(pairs).tolist() == list(live)
+    extra = set(live).symmetric_difference(known.proof.live_nodes())
+    assert not extra or (known.has_chart and known.is_grid and extra <= set(live))
     if len(live) and not known.has_chart:
         there, back = known.known_distances(known.start), known.known_distances(known.goal)
         cost = np.array([[there[u] + known.estimate(u, v) + back[v] for v in live] for u in live])
@@ -273,3 +275,13 @@ def test_a_mission_is_not_carried_on_after_an_error_or_from_inside_itself():
     for attempt in mission.advance, mission.finish, lambda: mission.order(0, 2):
         with pytest.raises(ps.PhastarError, match="running already, or an error"):
             attempt()
+
+
+def test_a_cell_beside_a_diagonal_is_live_while_the_diagonal_is_in_doubt():
+    costs = np.ones((6, 6))
+    mission = ps.begin(
+        ps.terrain(costs), (2, 2), (3, 3), chart="grid", starts=[(1, 3), (2, 4)], agents=2
+    )
+    known = mission.known
+    assert known.is_seen(known.start) and known.is_seen(known.goal) and not mission.done
+    assert list(map(known.label, known.live_nodes())) == [(3, 2)]
