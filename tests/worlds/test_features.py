@@ -135,6 +135,12 @@ def test_a_geopackage_with_layers_of_nodes_and_edges(tmp_path):
     assert "['rivers'] are not read" in loaded(path, layer="edges")[1]
 
 
+def test_house_numbers_are_not_taken_for_nodes(tmp_path):
+    save_layer(path := tmp_path / "town.shp", None, STREETS, start=[1, 1], end=[9, 15])
+    world, notices = loaded(path)
+    assert distance(world, 0, 3) == 10 and "start and end are not taken as node ids" in notices
+
+
 def test_openstreetmap_xml_gives_its_highways(tmp_path):
     pytest.importorskip("osmnx")
     nodes = "".join(f'<node id="{n}" lon="0.00{n}" lat="0"/>' for n in (1, 2, 3, 4))

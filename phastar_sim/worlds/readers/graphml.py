@@ -67,7 +67,7 @@ def _ways(
     if count := int(((two_way & (forward != backward)) | lacks_return).sum()):
         notify(
             f"{count:,} edges are directed or not as GraphML says, though an attribute says "
-            "otherwise; to go by that, name it in the option columns, as oneway"
+            "otherwise; if one-way edges run from source to target, give columns oneway=NAME"
         )
     return True, two_way
 

@@ -59,7 +59,7 @@ def _check_ends(network: Network, whole: Lines, lines: Shapes, ends: headings.Pa
     for row in np.flatnonzero(np.minimum(as_drawn, turned) > slack)[:1].tolist():
         raise PhastarError(
             f"{lines.properties.place(row)}: the line does not end where other features put its "
-            f"{ends[0]} and {ends[1]}; if those are not nodes, say ids=False"
+            f"{ends[0]} and {ends[1]}"
         )
 
 

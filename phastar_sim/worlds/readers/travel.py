@@ -196,7 +196,9 @@ def _notify_of_limits(edges: Table) -> None:
     for name in [n for n in headings.usual(usual, edges.columns) if n not in edges.repeated]:
         kinds, plain = Counter(_words(edges, name)), headings.column_name(name)
         if plain == "allowed_uses":
-            uses = Counter(use for word in kinds.elements() for use in _items(word) if use)
+            uses = Counter[str]()
+            for word, count in kinds.items():
+                uses.update(dict.fromkeys(sorted(_items(word) - {""}), count))
             for use, count in uses.most_common(1) if len(kinds) > 1 else ():
                 report(edges.size - count, f"do not name {use} in {name}", f"{name}={use}")
             continue

@@ -9,6 +9,7 @@ from phastar_sim.core import headings
 from phastar_sim.core.errors import PhastarError, notify
 from phastar_sim.core.reading import suffix_of
 from phastar_sim.graph import attributes
+from phastar_sim.graph.network import Network
 from phastar_sim.graph.projection import WGS84, frame_of, is_on_earth
 from phastar_sim.graph.world import World, from_network
 from phastar_sim.worlds.obstacle_files import as_geometry
@@ -21,10 +22,9 @@ from phastar_sim.worlds.readers.vertices import LEVEL_NAMES, network_of_vertices
 
 
 def read_vectors(path: Path, options: ReadOptions) -> World:
-    ids = options.ids
     if options.columns.id or options.columns.source or options.columns.target:
-        ids = True
-    if suffix_of(path) in (".geojson", ".json"):
+        options = options.model_copy(update={"ids": True})
+    if is_geojson := suffix_of(path) in (".geojson", ".json"):
         from phastar_sim.worlds.readers.geojson import read_geojson
 
         features = read_geojson(path, _wanted(options), options.encoding)
@@ -33,10 +33,8 @@ def read_vectors(path: Path, options: ReadOptions) -> World:
         from phastar_sim.worlds.readers.gis import read_network
 
         features = read_network(path, options.layer, options.encoding)
-        ends = tabular.end_names(options.columns)
-        if ids is None and headings.usual_pairs(ends, features.lines.alone().properties.columns):
-            ids = True
-    return _with_areas(_world(path, features, ids, options), features, options)
+    network = _network(path, features, options, try_ids=not is_geojson)
+    return _with_areas(from_network(network, options.directed), features, options)
 
 
 def _wanted(options: ReadOptions) -> Wanted:
@@ -56,7 +54,7 @@ def _wanted(options: ReadOptions) -> Wanted:
     return lambda key: headings.column_name(key) in names
 
 
-def _world(path: Path, features: Features, ids: bool | None, options: ReadOptions) -> World:
+def _network(path: Path, features: Features, options: ReadOptions, try_ids: bool) -> Network:
     lines, points = features.lines.alone(), features.points.alone()
     if not len(lines) and not len(points):
         raise PhastarError("there are no lines or points; pass polygons as obstacles")
@@ -75,15 +73,20 @@ def _world(path: Path, features: Features, ids: bool | None, options: ReadOption
             f"{path}: no property says which lines are one-way, so all {len(lines):,} are, as they "
             "were drawn; the option columns can name one as oneway"
         )
-    if ids and (ends := tabular.end_columns(lines.properties, options.columns)):
-        network = network_by_ids(lines, points, ends, ways, frame_of(positions, crs), options)
-        return from_network(network, options.directed)
+    by_ids = try_ids if options.ids is None else options.ids
+    if by_ids and (ends := tabular.end_columns(lines.properties, options.columns)):
+        try:
+            return network_by_ids(lines, points, ends, ways, frame_of(positions, crs), options)
+        except PhastarError as error:
+            if options.ids:
+                raise
+            notify(f"{error}; so {ends[0]} and {ends[1]} are not taken as node ids")
     network, chains = network_of_vertices(lines if len(lines) else points, ways, crs, options)
-    if ids:
+    if options.ids:
         network.labels = named_by_points(network, points, options)
     else:
-        notify_of_ids(network, lines, chains, points, ids is None)
-    return from_network(network, options.directed)
+        notify_of_ids(network, lines, chains, points, undecided=options.ids is None)
+    return network
 
 
 def _cost(lines: Shapes, unwanted: Sequence[str], options: ReadOptions) -> str | None:
@@ -104,7 +107,7 @@ def _with_areas(world: World, features: Features, options: ReadOptions) -> World
         raise PhastarError(f"its areas are taken as obstacles, and {error}{advice}") from None
     if options.areas is None and not np.array_equal(left.costs, world.costs):
         notify(
-            f"its {len(features.areas):,} areas are taken as obstacles, and remove "
+            f"the file's {len(features.areas):,} areas are taken as obstacles, and remove "
             f"{len(world) - len(left):,} of {len(world):,} nodes and "
             f"{len(world.edges) - len(left.edges):,} of {len(world.edges):,} edges{advice}"
         )
