@@ -25,12 +25,7 @@ class Adjacency(NamedTuple):
         sources, ends = edges.T
         if not directed:
             sources, ends = np.r_[ends, sources], np.r_[sources, ends]
-        starts = np.r_[0, np.cumsum(np.bincount(sources, minlength=size))]
-        # A stable argsort, but far quicker and in place: each source carries its row along.
-        order = np.left_shift(sources, 32, dtype=np.int64)
-        order |= np.arange(len(order), dtype=np.uint32)
-        order.sort()
-        order &= 0xFFFFFFFF
+        starts, order = _grouped(sources, size)
         adjacency = cls(starts, ends[order], costs.take(order, mode="wrap"))
         for array in adjacency:
             array.flags.writeable = False
@@ -40,6 +35,19 @@ class Adjacency(NamedTuple):
         starts, ends, costs = self
         first, last = starts.item(node), starts.item(node + 1)
         return zip(ends[first:last].tolist(), costs[first:last].tolist())  # noqa: B905
+
+
+def _grouped(nodes: np.ndarray, size: int) -> tuple[np.ndarray, np.ndarray]:
+    """Where each node's rows start, and the rows in the order of a stable sort."""
+    if len(nodes) < 50_000:
+        starts = np.r_[0, np.cumsum(np.bincount(nodes, minlength=size))]
+        return starts, np.argsort(nodes, kind="stable")
+    from scipy.sparse import csr_array
+
+    # Turning a sparse matrix from rows to columns is a counting sort.
+    rows = np.arange(len(nodes) + 1, dtype=nodes.dtype)
+    columns = csr_array((np.ones(len(nodes), bool), nodes, rows), (len(nodes), size)).tocsc()
+    return columns.indptr.astype(np.int64), columns.indices
 
 
 def simple(

@@ -112,3 +112,14 @@ def test_a_generated_world_imports_no_reader():
     assert {name for name in modules if "readers." in name} == {
         "phastar_sim.worlds.readers.options"
     }
+
+
+@pytest.mark.parametrize("directed", [False, True])
+def test_a_large_worlds_rows_hold_its_edges_in_order(directed):
+    rng = np.random.default_rng(0)
+    world = ps.World.from_edges(
+        rng.integers(0, 40_000, (60_000, 2)), costs=rng.random(60_000), directed=directed
+    )
+    listed = [(*edge, cost) for edge, cost in zip(world.edges.tolist(), world.costs, strict=True)]
+    listed += [] if directed else [(v, u, cost) for u, v, cost in listed]
+    assert [(u, *arc) for u in range(len(world)) for arc in world.edges_from(u)] == sorted(listed)
