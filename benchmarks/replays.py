@@ -12,10 +12,10 @@ import phastar_sim as ps
 
 # Reading a pixel back makes the browser finish its drawing before the clock stops. A proof that
 # did not fit in its frame is finished before the next, so that every frame has all its layers.
-FRAMES = """([shares, dragging]) => shares.map((share) => {
+FRAMES = """([shares, playing, dragging]) => shares.map((share) => {
     const { map: { canvas }, prover } = player.panels[0], began = performance.now();
     if (dragging) player.view.panBy(canvas, 2, 1);
-    Object.assign(player, { playing: true, time: share * player.end }).draw();
+    Object.assign(player, { playing, time: share * player.end }).draw();
     canvas.getContext("2d").getImageData(0, 0, 1, 1);
     const frame = performance.now() - began;
     if (prover.job) prover.work(Infinity);
@@ -23,7 +23,7 @@ FRAMES = """([shares, dragging]) => shares.map((share) => {
     return [frame, prover.duration];
 })"""
 FLOORS = {
-    "Willow": ("willow-2010-02-18-0.10.yaml", (15.0, 15.0), (35.0, 40.0)),
+    "Willow": ("willow-2010-02-18-0.10.yaml", (69, 320), (398, 158)),
     "Warehouse": ("warehouse.yaml", (-10.0, -15.0), (8.0, 12.0)),
 }
 
@@ -51,11 +51,11 @@ def rows(browser, path):
         opening, _ = timed(open_replay, page, path)
         page.wait_for_function("!player.settling && !player.frame")
         (playing, proofs), (back, _), (dragging, _) = (
-            np.transpose(page.evaluate(FRAMES, [shares.tolist(), drag]))
-            for shares, drag in (
-                (np.linspace(0, 1, 720), False),
-                (np.linspace(1, 0, 30), False),
-                (np.full(30, 0.9), True),
+            np.transpose(page.evaluate(FRAMES, [shares.tolist(), *how]))
+            for shares, *how in (
+                (np.linspace(0, 1, 720 if run.chart is None else 30), True, False),
+                (np.linspace(1, 0, 30 if run.chart is None else 10), False, False),
+                (np.full(30, 0.9), False, True),
             )
         )
         page.close()
