@@ -60,24 +60,31 @@ def _unhidden(obstacles: Any, xy: np.ndarray, place: int, others: np.ndarray) ->
 def _look_across(
     walls: np.ndarray, seen_at: np.ndarray, x: int, y: int, reach: float, flies: bool, time: float
 ) -> None:
+    wall = 0, 0  # the one that hid the last cell is tried first
     for row in range(max(0, y - int(reach)), min(len(walls), y + int(reach) + 1)):
         for column in range(max(0, x - int(reach)), min(len(walls[0]), x + int(reach) + 1)):
             dx, dy = column - x, row - y
-            is_new = seen_at[row, column] == inf and dx * dx + dy * dy <= reach * reach
-            if is_new and (flies or not _is_hidden(walls, x, y, dx, dy)):
-                seen_at[row, column] = time
+            if seen_at[row, column] == inf and dx * dx + dy * dy <= reach * reach:
+                if not (flies or _is_crossed(wall[0], wall[1], dx, dy)):
+                    wall = _wall_between(walls, x, y, dx, dy)
+                if wall == (0, 0):
+                    seen_at[row, column] = time
 
 
 @inner
-def _is_hidden(walls: np.ndarray, x: int, y: int, dx: int, dy: int) -> bool:
-    """The line passes through the inside of the cell (i, j) if 2 |i dy - j dx| < |dx| + |dy|."""
+def _is_crossed(i: int, j: int, dx: int, dy: int) -> bool:
+    """Does the line from (0, 0) to (dx, dy) pass through the inside of the cell (i, j)?"""
+    return 0 < i * dx + j * dy < dx * dx + dy * dy and 2 * abs(i * dy - j * dx) < abs(dx) + abs(dy)
+
+
+@inner
+def _wall_between(walls: np.ndarray, x: int, y: int, dx: int, dy: int) -> tuple[int, int]:
     steep = abs(dy) > abs(dx)
     length, rise = (abs(dy), abs(dx)) if steep else (abs(dx), abs(dy))
     for along in range(1, length):
-        nearest = along * rise // length
-        for across in range(nearest, nearest + 2):
-            if 2 * abs(along * rise - across * length) < length + rise:
-                i, j = (across, along) if steep else (along, across)
-                if walls[y + (j if dy > 0 else -j), x + (i if dx > 0 else -i)]:
-                    return True
-    return False
+        for across in range(along * rise // length, along * rise // length + 2):
+            i, j = (across, along) if steep else (along, across)
+            i, j = (i if dx > 0 else -i), (j if dy > 0 else -j)
+            if _is_crossed(i, j, dx, dy) and walls[y + j, x + i]:
+                return i, j
+    return 0, 0

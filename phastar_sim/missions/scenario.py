@@ -123,14 +123,15 @@ class Scenario:
                 f"the .scen row is for a map of size {self.problem.size}, not {size}"
             )
         settings = self.settings | {"starts": parse_places(world, self.settings.get("starts"))}
-        chart = self.build_chart()
+        # Sites come first, so that the true world cannot favour those that stay connected.
+        chart, sites = self.build_chart(), self._sites(world, site_seed)
         if self.disrupt:
             own, of_instance = self.disrupt.get("seed"), site_seed or 0
             with located("disrupt"):
                 seed = whole_number("seed", settings.get("seed", 0) if own is None else own)
                 chart = chart or world
                 world = disrupt(world, **self.disrupt | {"seed": seed + of_instance})
-        return Mission(TASKS[self.mission](world, *self._sites(world, site_seed)), chart, settings)
+        return Mission(TASKS[self.mission](world, *sites), chart, settings)
 
     def _sites(self, world: World, seed: int | None) -> list[Any]:
         sites = dict(self.sites)

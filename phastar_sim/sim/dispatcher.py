@@ -15,8 +15,7 @@ class Dispatcher:
     def review(self, agent: Agent) -> None:
         """Free an agent that stands on a node, if its errand is done or no longer wanted."""
         if self._held and self._held_at != (self.team.time, self.known.news):
-            self.team.free += self._held
-            self._held = []
+            self.release()
         if agent.route:
             done = self.known.is_seen(agent.target) if agent.looking else agent.node == agent.target
             if done or not (agent.ordered or self.strategy.keeps(agent, self.team)):
@@ -43,6 +42,11 @@ class Dispatcher:
         self.dismiss(agent)
         self._held.append(agent)
         self._held_at = self.team.time, self.known.news
+
+    def release(self) -> None:
+        """Things have changed, so those who were told to wait are asked again."""
+        self.team.free += self._held
+        self._held = []
 
     def is_idle(self, agent: Agent) -> bool:
         return agent in self.team.free or agent in self._held

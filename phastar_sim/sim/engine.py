@@ -152,6 +152,8 @@ class Simulation:
         env, tether = self.env, self.tether
         if agent.route:  # it ended short of the target: the agent has seen all that it can reach
             (self.dispatcher.hold if agent.ordered else self.dispatcher.dismiss)(agent)
+            if agent.sent_at < self.known.news:
+                self.dispatcher.release()
             return (yield from self._replace(agent))
         if not (self.team.busy or self._homeward):
             return self._stop_searching()  # nobody has anything left to do
@@ -181,6 +183,7 @@ class Simulation:
             self._stop_searching()
         if self.searching:
             self.dispatcher.dismiss(agent)
+            self.dispatcher.release()
             yield from self._replace(agent)
             if not (self.team.busy or self._homeward):
                 self._stop_searching()
@@ -211,6 +214,7 @@ class Simulation:
 
     def _turn_back(self, tether: Tether, agent: Agent) -> None:
         self.dispatcher.dismiss(agent)
+        self.dispatcher.release()
         if agent.node == agent.home:
             agent.homeward = _NOWHERE
         else:

@@ -223,3 +223,9 @@ def test_flags_make_a_mixed_team(phastar):
     settings = json.loads(phastar("run", *flags.split())[1])["settings"]
     assert (settings["flying"], settings["sensor_range"]) == ([False, True], [1, 4])
     assert phastar("run", "--agents", 2, "--flyers", 2)[0] == 2
+
+
+def test_closures_do_not_change_the_random_sites(phastar):
+    runs = (phastar("run", "--nodes", 200, "--closed", share, "--json") for share in (0.1, 0.7))
+    few, many = (json.loads(output) for _, output, _ in runs)
+    assert (few["start"], few["goal"]) == (many["start"], many["goal"])

@@ -3,6 +3,7 @@
 import math
 from itertools import pairwise
 
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -150,3 +151,19 @@ def test_a_summary_shows_the_tolerance_when_part_is_unreachable():
     run = ps.survey(island, ENDS[:1], [ENDS[1], 600], tolerance=0.2, starts=[ENDS[0], 600])
     assert run.status == "unreachable" and run.lower_bound < run.cost
     assert "within 20%" in str(run) and "Lower bound" in str(run)
+
+
+def test_an_agent_whose_target_turns_out_to_be_cut_off_is_asked_again():
+    cells = np.ones((7, 9))
+    cells[:3, 6] = cells[2, 6:] = np.inf
+    mission = ps.begin(ps.terrain(cells), (0, 3), (0, 6), chart="grid")
+    mission.order(0, mission.known.node((8, 0)))
+    assert mission.advance() and mission.free == [0]
+
+
+@pytest.mark.parametrize("return_home", [False, True])
+def test_those_who_wait_are_asked_again_when_the_only_mover_drops_out(return_home):
+    mission = ps.begin(WORLD, *ENDS, tank=[None, 1e-6], return_home=return_home)
+    mission.order(0, None)
+    mission.order(1, 2)
+    assert mission.advance() and mission.free == [0]
