@@ -1,6 +1,7 @@
 """A chart, with what a team has seen of it so far."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import cached_property
 from math import hypot, inf
 from typing import Any
 
@@ -27,7 +28,8 @@ class KnownChart:
             bool(whole.directed),
         )
         self.sites: Sequence[int] = ()
-        self.news = 0
+        self.news = self.seen_count = 0
+        self._cells_seen = np.zeros(2)  # how many are passable, and the sum of their costs
         self._touched: list[np.ndarray] = []  # by each piece of news
         self.scratch = np.empty(len(self), np.int64)  # room for a kernel to list places
         self._x, self._y, self._seen = (self.places[name].data for name in ("x", "y", "seen"))
@@ -36,6 +38,32 @@ class KnownChart:
         count = add_glimpse(self.graph, *glimpse, self.scratch)
         self._touched.append(self.scratch[:count].copy())
         self.news += 1
+        self.seen_count += len(glimpse.places)
+        if self.graph.whole[0].by_cells:
+            passable = glimpse.cells[glimpse.cells < inf]
+            self._cells_seen += len(passable), passable.sum()
+
+    def roughness(self) -> float:
+        """The share by which the cells seen so far cost more than the least that any can."""
+        count, total = self._cells_seen.tolist()
+        return min(10.0, total / (count * self.bound.scale or 1e-300) - 1) if total else 0.0
+
+    def cost_per_length(self, flying: bool) -> float:
+        """What an agent typically pays, by the chart and the cells seen so far."""
+        return 1.0 if flying else self._typical[1] * (1 + self.roughness())
+
+    @property
+    def usual_edge(self) -> float:
+        return self._typical[0] * (1 + self.roughness())
+
+    @cached_property
+    def _typical(self) -> tuple[float, float]:
+        """The charted cost of an edge, and of a unit of length; 1 where there is no telling."""
+        arcs = self.graph.arcs[:: 1 + len(self.graph.arcs) // 2000]
+        arcs = arcs[(arcs["cost"] > 0) & (arcs["cost"] < inf)]
+        offsets = self.positions(arcs["end"]) - self.positions(self.graph.arcs["end"][arcs["twin"]])
+        length, cost = np.abs(offsets).sum(), arcs["cost"].sum()
+        return (cost / len(arcs) if cost else 1.0), (cost / length if length else 1.0)
 
     def touched_since(self, news: int) -> np.ndarray:
         """The places whose arcs may have changed since there was that much news."""
@@ -86,7 +114,7 @@ class KnownChart:
         return hypot(self._x[a] - self._x[b], self._y[a] - self._y[b])
 
     def flight(self, a: int, b: Any) -> Any:
-        offsets = self.places["x"][b] + 1j * self.places["y"][b] - self.position(a)
+        offsets = self.positions(b) - self.position(a)
         return Bound(self.bound.metric if self.width else "euclidean").over(offsets)
 
     def seen_cells(self) -> np.ndarray:
@@ -100,6 +128,9 @@ class KnownChart:
     def position(self, node: int) -> complex:
         """On a grid, the column and the row times the side of a cell."""
         return complex(self._x[node], self._y[node])
+
+    def positions(self, places: Any) -> np.ndarray:
+        return self.places["x"][places] + 1j * self.places["y"][places]
 
     def label(self, node: int) -> Label:
         return self._labels.of([node])[0]

@@ -9,6 +9,7 @@ from phastar_sim.missions.importing import imported, is_import
 from phastar_sim.missions.orders import Commanded
 from phastar_sim.records.settings import Settings
 from phastar_sim.strategy.charted import textbook
+from phastar_sim.strategy.charted.prospector import Prospector
 from phastar_sim.strategy.custom import CustomSearch
 from phastar_sim.strategy.papers import lookahead
 from phastar_sim.strategy.papers.allocation import Allocation
@@ -26,7 +27,15 @@ class Entry(NamedTuple):
     missions: Sequence[str] = ("path", "tree", "table")
     navigator: str = "known-path"
     has_window: bool = False
+    weighs_agents: bool = False
     charted: bool | None = False  # None if it works with and without
+
+
+def _own(planner: Callable[..., Strategy], charted: bool) -> Entry:
+    def make(known: Any, proof: Proof, settings: Settings) -> Strategy:
+        return planner(known, proof, settings.time_weight, settings.moving == "auto")
+
+    return Entry(make, charted=charted, weighs_agents=True)
 
 
 def _charted(planner: Callable[[Any, Any], Strategy]) -> Entry:
@@ -41,8 +50,8 @@ def _published(search: Callable[..., Any], mission: str, has_window: bool = True
 
 
 PLANNERS = {
-    "pincer": Entry(lambda known, proof, settings: Pincer(known, proof)),
-    "prospector": _charted(textbook.Lazy),
+    "pincer": _own(Pincer, charted=False),
+    "prospector": _own(Prospector, charted=True),
     "lazy": _charted(textbook.Lazy),
     "freespace": _charted(textbook.FreeSpace),
     "frontier": _charted(textbook.Frontier),
@@ -62,7 +71,11 @@ def _entry(planner: Any) -> Entry:
     if isinstance(planner, str):
         return PLANNERS["pincer" if is_import(planner) else planner]  # until it is imported
     if _has(planner, "plan") and not _has(planner, "targets"):
-        return Entry(lambda _, proof, __: Commanded(planner, proof.is_complete), charted=None)
+        return Entry(
+            lambda _, proof, __: Commanded(planner, proof.is_complete),
+            charted=None,
+            weighs_agents=True,
+        )
     return Entry(
         lambda known, proof, _: Allocation(known, CustomSearch(known, proof, planner)),
         navigator="ia-dfs",
@@ -116,6 +129,17 @@ def check_fit(settings: Settings, charted: bool, on_grid: bool) -> None:
         )
     if charted and settings.navigator != "known-path":
         raise PhastarError("with a chart scouts take the best way on it: leave navigator out")
+    if not _entry(settings.planner).weighs_agents:
+        if settings.moving == "auto":
+            raise PhastarError(
+                f'the planner {name} cannot choose how many move: leave it out for moving="auto"'
+            )
+        traits = ("speed", "fuel_rate", "sensor_range", "flying")
+        if mixed := [trait for trait in traits if len(set(settings.per_agent(trait))) > 1]:
+            notify(
+                f"the planner {name} treats all agents alike, though these differ in "
+                f"{' and '.join(mixed)}; {own_planner(charted)} weighs that"
+            )
     if name == "sweep" and not (on_grid and any(settings.per_agent("flying"))):
         raise PhastarError("the planner sweep needs a grid, and an agent that is flying")
 

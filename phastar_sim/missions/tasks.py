@@ -59,7 +59,9 @@ class TreeTask:
         if mst_cost < inf:
             discovered = assemble(len(known), *known.certain_edges(), xy=None)
             number = dict(zip(self.sites, known.sites, strict=True))
-            tree = steiner_tree(discovered, [number[node] for node in self.terminals])
+            tree = steiner_tree(
+                discovered, [number[node] for node in self.terminals], progress=False
+            )
             answer = {
                 "edges": [(label(u), label(v)) for u, v in tree.edges],
                 "cost": tree.cost,

@@ -99,6 +99,7 @@ class Simulation:
             elif agent.tank < inf and not self._can_afford(agent, cost):
                 return (yield from self._lose(agent, now))
             agent.set_out(node, cost, now)
+            team.travelled += cost
             self.moves.append((agent.index, source, node, now, agent.arrives, agent.target))
             if agent.arrives > agent.fail_at:
                 yield from until(env, agent.fail_at)

@@ -23,7 +23,7 @@ def nearest_on_map(
     reach(ways, source, 0.0, -1, 0.0)
     count = 0
     while count < len(nodes) and has_more(ways):
-        u = next_nearest(graph, ways)
+        u = next_nearest(graph, ways, False)
         if wanted[u]:
             nodes[count], costs[count] = u, way_to(ways, u)
             count += 1

@@ -72,6 +72,7 @@ class Team:
         self.targets = np.full(len(scouts), -1, np.int64)  # by agent, for kernels
         self.moving, self.time = moving, 0.0
         self.homeways: Homeways | None = None  # if everyone must come home
+        self.travelled = 0.0  # by all, counting the moves that are under way
         self.room = moving  # how many more may be given an errand
 
 

@@ -1,5 +1,6 @@
 import math
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -85,10 +86,12 @@ def test_what_is_out_of_range_ends_as_stopped(chart, refuel):
 
 @pytest.mark.parametrize("charted", [False, True])
 def test_refuelling_proves_what_one_tank_cannot(charted):
-    chart = ps.delaunay(500, seed=3)
-    world = ps.disrupt(chart, closed=0.35, seed=1)
-    ends = world.index((0.3, 0.5)), world.index((0.7, 0.5))
-    team = {"chart": chart if charted else None, "return_home": True}
+    # Two arms lead toward the goal, and the straighter one ends just short of it.
+    arms = [(i / 2, side * i * (16 - i) / 40) for side in (1, -2) for i in range(1, 16)]
+    steps = [pair for arm in (range(2, 17), range(17, 32)) for pair in pairwise([0, *arm, 1])]
+    chart = ps.World.from_edges(steps, [(0, 0), (8, 0), *arms])
+    world = ps.World.from_edges([step for step in steps if step != (14, 15)], chart.xy)
+    ends, team = (0, 1), {"chart": chart if charted else None, "return_home": True}
     tank = 2.1 * ps.explore(world, *ends, **team).cost
     assert ps.explore(world, *ends, tank=tank, **team).status == "stopped"
     run = ps.explore(world, *ends, tank=tank, refuel=True, **team)

@@ -1,11 +1,13 @@
 """Ways across a chart, for a scout to travel or for a planner to check."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from math import inf
+from typing import Any
 
 import numpy as np
 
 from phastar_sim.core.compiled import hot, inner
+from phastar_sim.core.layouts import Layout
 from phastar_sim.graph.chart_graph import (
     BACKWARD,
     EITHER,
@@ -16,6 +18,7 @@ from phastar_sim.graph.chart_graph import (
     flight,
 )
 from phastar_sim.graph.known_chart import KnownChart
+from phastar_sim.strategy.crew import Bid
 from phastar_sim.strategy.proofs.chart_bound import ChartBound
 from phastar_sim.strategy.proofs.optimist import Tree, g_of
 from phastar_sim.strategy.protocols import Errand, Scout
@@ -35,24 +38,39 @@ DOUBT = 1 + 1e-9  # uncertain arcs seem this much dearer, which breaks ties towa
 TIE = 1 + 1e-12
 
 
+# A place worth a visit, if it is `within` that distance. Its handicap is added to the distance.
+LEAD = Layout(place=0, handicap=0.0, within=inf)
+
+
+def leads_at(places: Any) -> np.ndarray:
+    leads = LEAD.rows(len(places))
+    leads["place"] = places
+    return leads
+
+
 class Routes:
     def __init__(self, known: KnownChart) -> None:
         self.known, self.graph = known, known.graph
         self.ways = ways_among(len(known), len(known.graph.arcs))
-        self._wanted = np.zeros(len(known), bool)
+        self._lead_at = np.full(len(known), -1, np.int32)
 
     def to_nearest(self, scout: Scout, places: np.ndarray) -> list[int]:
         """The scout's way to the nearest of the places; empty if it can reach none."""
-        if not len(places):
-            return []
-        if scout.flying:
-            return [scout.node, _nearest_by_air(self.graph, scout.node, places)]
-        return self.on_foot(scout.node, places)
+        bid = self.to_best([scout], leads_at(places))
+        return bid.path if bid else []
 
-    def on_foot(self, source: int, places: np.ndarray) -> list[int]:
+    def to_best(self, scouts: Sequence[Scout], leads: np.ndarray) -> Bid | None:
+        """The way, for any of these like agents, to the lead with the least distance + handicap."""
+        sources = np.array([scout.node for scout in scouts], np.int64)
+        if not scouts[0].flying:
+            return self.on_foot(sources, leads)
+        source, place, way = _best_by_air(self.graph, sources, leads)
+        return Bid([source, place], way) if place >= 0 else None
+
+    def on_foot(self, sources: np.ndarray, leads: np.ndarray) -> Bid | None:
         """Uncertain arcs are taken at the least that they could cost."""
-        target = _nearest_on_foot(self.graph, self.ways, source, places, self._wanted)
-        return path_to(self.ways, target) if target >= 0 else []
+        place, way = _best_on_foot(self.graph, self.ways, sources, leads, self._lead_at)
+        return Bid(path_to(self.ways, place), way) if place >= 0 else None
 
     def costs(self, source: int, places: np.ndarray) -> np.ndarray:
         """Of a walker's way to each place; infinite where none can exist."""
@@ -84,7 +102,8 @@ class OnFoot:
         while here != errand.target:
             if news != known.news or (step := next(steps, None)) is None:
                 news = known.news
-                steps = iter(self.routes.on_foot(here, np.array([errand.target], np.int64))[1:])
+                way = self.routes.on_foot(np.array([here], np.int64), leads_at([errand.target]))
+                steps = iter(way.path[1:] if way else ())
                 if (step := next(steps, None)) is None:
                     return
             yield (here := step)
@@ -122,21 +141,31 @@ def walk_on(graph: Graph, ways: Ways, u: int, toward: int) -> None:
 
 
 @hot
-def _nearest_on_foot(
-    graph: Graph, ways: Ways, source: int, places: np.ndarray, wanted: np.ndarray
-) -> int:
-    for u in places:
-        wanted[u] = True
+def _best_on_foot(
+    graph: Graph, ways: Ways, sources: np.ndarray, leads: np.ndarray, lead_at: np.ndarray
+) -> tuple[int, float]:
+    least_handicap, furthest = inf, -1.0
+    for number, lead in enumerate(leads):
+        if lead_at[lead.place] < 0 or lead.handicap < leads[lead_at[lead.place]].handicap:
+            lead_at[lead.place] = number
+        least_handicap, furthest = min(least_handicap, lead.handicap), max(furthest, lead.within)
     begin(ways)
-    reach(ways, source, 0.0, -1, 0.0)
-    nearest = -1
-    while nearest < 0 and has_more(ways):
+    for source in sources:
+        reach(ways, source, 0.0, -1, 0.0)
+    least, best, left = inf, -1, len(leads)
+    while left and has_more(ways):
         u = take_best(ways)
-        nearest = u if wanted[u] else -1
-        walk_on(graph, ways, u, places[0] if len(places) == 1 else -1)
-    for u in places:
-        wanted[u] = False
-    return nearest
+        way = way_to(ways, u)
+        if way + least_handicap >= least or way > furthest:
+            break
+        if lead_at[u] >= 0:
+            lead, left = leads[lead_at[u]], left - 1
+            if way <= lead.within and way + lead.handicap < least:
+                least, best = way + lead.handicap, u
+        walk_on(graph, ways, u, leads[0].place if len(leads) == 1 else -1)
+    for lead in leads:
+        lead_at[lead.place] = -1
+    return best, way_to(ways, best) if best >= 0 else inf
 
 
 @hot
@@ -150,12 +179,14 @@ def _costs(graph: Graph, ways: Ways, source: int, places: np.ndarray, costs: np.
 
 
 @hot
-def _nearest_by_air(graph: Graph, source: int, places: np.ndarray) -> int:
-    least, nearest = inf, -1
-    for u in places:
-        if flight(graph, source, u) < least:
-            least, nearest = flight(graph, source, u), u
-    return nearest
+def _best_by_air(graph: Graph, sources: np.ndarray, leads: np.ndarray) -> tuple[int, int, float]:
+    least, best = inf, (-1, -1, inf)
+    for source in sources:
+        for lead in leads:
+            way = flight(graph, source, lead.place)
+            if way <= lead.within and way + lead.handicap < least:
+                least, best = way + lead.handicap, (source, lead.place, way)
+    return best
 
 
 @hot

@@ -4,7 +4,7 @@ from math import exp, log
 
 import numpy as np
 
-from phastar_sim.core.compiled import inner
+from phastar_sim.core.compiled import hot, inner
 from phastar_sim.core.layouts import Layout
 from phastar_sim.graph.known_graph import Graph, arcs_from, seen_count, straight_line
 
@@ -13,6 +13,11 @@ _TOTALS = Layout(nodes=0, costs=0.0, lengths=0.0, log_costs=0.0, priced=0)
 
 def no_ground() -> np.ndarray:
     return _TOTALS.rows(1)
+
+
+@hot
+def terrain(graph: Graph, ground: np.ndarray) -> tuple[float, float]:
+    return usual_edge(graph, ground)
 
 
 @inner

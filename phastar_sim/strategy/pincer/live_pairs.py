@@ -26,7 +26,7 @@ from phastar_sim.strategy.proofs.pair_bound import (
 
 _NODE = Layout(pairs=0, claimed=False)  # claimed: another agent is on its way there
 # Pairs that cost more than the guess are not counted yet. The limit is 0 where none are counted.
-_DEMAND = Layout(first=0, second=0, guess=0.0, limit=0.0)
+_DEMAND = Layout(first=0, second=0, guess=0.0, limit=0.0, followed=True)
 
 
 class LivePairs(NamedTuple):
@@ -70,12 +70,12 @@ def recount(
     A claimed node is left out, as if it were seen already. Negative claims mean nothing.
     """
     for d, own in enumerate(live.demands):
-        if own.limit and own.limit != _limit(demands[d], own.guess, tolerance):
+        if own.limit and own.limit != _limit(demands[d], own, tolerance):
             _count_demand(graph, frontier, live, own, -1)
             own.limit = 0.0
     _follow_frontier(graph, known, frontier, live, claims)
     for d, own in enumerate(live.demands):
-        limit = _limit(demands[d], own.guess, tolerance)
+        limit = _limit(demands[d], own, tolerance)
         if own.limit != limit:
             own.limit = limit
             _count_demand(graph, frontier, live, own, +1)
@@ -86,9 +86,9 @@ def recount(
 
 
 @inner
-def _limit(demand: np.record, guess: float, tolerance: float) -> float:
-    to_beat = guess if guess < demand.to_beat else demand.to_beat
-    is_open = demand.hidden * (1 + tolerance) < to_beat < inf
+def _limit(demand: np.record, own: np.record, tolerance: float) -> float:
+    to_beat = own.guess if own.guess < demand.to_beat else demand.to_beat
+    is_open = own.followed and demand.hidden * (1 + tolerance) < to_beat < inf
     return live_below(to_beat, tolerance) if is_open else 0.0
 
 

@@ -1,10 +1,15 @@
-"""The nodes in order of their distance from the scouts, over known edges."""
+"""The nodes in order of their distance from the scouts: over known edges, or through the air."""
+
+from collections.abc import Sequence
+from math import inf
+from typing import NamedTuple
 
 import numpy as np
 
 from phastar_sim.core.compiled import hot, inner
 from phastar_sim.graph.known import KnownMap
-from phastar_sim.graph.known_graph import Graph, arcs_from
+from phastar_sim.graph.known_graph import Graph, arcs_from, straight_line
+from phastar_sim.strategy.protocols import Scout, Team
 from phastar_sim.strategy.ways import (
     Ways,
     begin,
@@ -16,6 +21,57 @@ from phastar_sim.strategy.ways import (
     ways_among,
 )
 
+_NO_LIMIT = np.zeros(0)
+
+
+class Party(NamedTuple):
+    """Like agents, any one of whom could go."""
+
+    nodes: np.ndarray
+    flying: bool
+    range_left: float
+    home: int
+    way_home: np.ndarray  # [node], on foot
+
+
+def party_of(scouts: Sequence[Scout], team: Team) -> Party:
+    first, way_home = scouts[0], _NO_LIMIT
+    if team.homeways and first.range_left < inf:
+        way_home = team.homeways.distances(first.home)
+    nodes = np.array([scout.node for scout in scouts], np.int64)
+    return Party(nodes, first.flying, first.range_left, first.home, way_home)
+
+
+@inner
+def set_out(graph: Graph, ways: Ways, party: Party, frontier: np.ndarray) -> None:
+    begin(ways)
+    for source in party.nodes:
+        reach(ways, source, 0.0, -1, 0.0)
+    if party.flying:
+        for u in frontier:
+            least, nearest = inf, -1
+            for source in party.nodes:
+                if straight_line(graph, source, u) < least:
+                    least, nearest = straight_line(graph, source, u), source
+            reach(ways, u, least, nearest, 0.0)
+
+
+@inner
+def next_nearest(graph: Graph, ways: Ways, flying: bool) -> int:
+    u = take_best(ways)
+    if not flying:
+        for arc in arcs_from(graph, u):
+            reach(ways, arc.end, way_to(ways, u) + arc.cost, u, 0.0)
+    return u
+
+
+@inner
+def can_return_from(graph: Graph, ways: Ways, party: Party, u: int) -> bool:
+    if party.range_left == inf:
+        return True
+    way_home = straight_line(graph, u, party.home) if party.flying else party.way_home[u]
+    return way_to(ways, u) + way_home <= party.range_left * (1 + 1e-12)
+
 
 class Travel:
     def __init__(self, known: KnownMap) -> None:
@@ -23,7 +79,7 @@ class Travel:
         self._graph: Graph | None = None
 
     def costs(self, source: int, nodes: np.ndarray) -> np.ndarray:
-        """Of the way to each node; infinite where none is known."""
+        """Of the way to each node on foot; infinite where none is known."""
         if self._graph is not (graph := self.known.graph):
             self._graph, self.ways = graph, ways_among(len(graph.nodes), len(graph.arcs))
         _costs(graph, self.ways, source, nodes, costs := np.empty(len(nodes)))
@@ -36,20 +92,5 @@ def _costs(graph: Graph, ways: Ways, source: int, nodes: np.ndarray, costs: np.n
     reach(ways, source, 0.0, -1, 0.0)
     for place, node in enumerate(nodes):
         while not is_final(ways, node) and has_more(ways):
-            next_nearest(graph, ways)
+            next_nearest(graph, ways, False)
         costs[place] = way_to(ways, node)
-
-
-@inner
-def set_out(ways: Ways, sources: np.ndarray) -> None:
-    begin(ways)
-    for source in sources:
-        reach(ways, source, 0.0, -1, 0.0)
-
-
-@inner
-def next_nearest(graph: Graph, ways: Ways) -> int:
-    u = take_best(ways)
-    for arc in arcs_from(graph, u):
-        reach(ways, arc.end, way_to(ways, u) + arc.cost, u, 0.0)
-    return u

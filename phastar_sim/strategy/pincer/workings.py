@@ -1,11 +1,16 @@
 """What pincer works out from the map, kept up to date and large enough."""
 
+from functools import cached_property
+
 import numpy as np
 
-from phastar_sim.strategy.pincer.ground import no_ground
+from phastar_sim.strategy.crew import Bid
+from phastar_sim.strategy.pincer.ground import no_ground, terrain
 from phastar_sim.strategy.pincer.live_pairs import no_pairs, recount, with_room
 from phastar_sim.strategy.proofs.pair_bound import PairBound
-from phastar_sim.strategy.ways import ways_among
+from phastar_sim.strategy.ways import path_to, ways_among
+
+MOST_FOLLOWED = 64
 
 
 class Workings:
@@ -20,10 +25,34 @@ class Workings:
         proof = self.proof
         if self.graph is not proof.known.graph:
             self._make_room()
+        if len(proof.demands) > MOST_FOLLOWED:
+            self._follow_some_demands()
         known = proof.distances, proof.frontier, proof.demands, proof.question.tolerance
         return recount(self.graph, *known, self.live, claims)
+
+    def _follow_some_demands(self) -> None:
+        """Counting costs in proportion to the demands. A sample covers most of the others' ground,
+        so only that is counted, and each that is proved makes room for the next."""
+        demands, followed = self.proof.demands, self.live.demands["followed"]
+        is_open = demands["hidden"] * (1 + self.proof.question.tolerance) < demands["to_beat"]
+        followed[:] = False
+        followed[self._in_turn[is_open[self._in_turn]][:MOST_FOLLOWED]] = True
+
+    @cached_property
+    def _in_turn(self) -> np.ndarray:
+        return np.random.default_rng(0).permutation(len(self.proof.demands))
+
+    def bid_for(self, target: int) -> Bid | None:
+        """The way to a target that a search has just chosen, if it found one."""
+        return Bid(path_to(self.ways, target), self._way[target]) if target >= 0 else None
+
+    def terrain(self) -> tuple[float, float]:
+        """The cost of a typical edge, and of a unit of length; 1 where there is no telling."""
+        edge, cost_per_length = terrain(self.proof.known.graph, self.ground)
+        return edge or 1.0, cost_per_length or 1.0
 
     def _make_room(self) -> None:
         self.graph = self.proof.known.graph
         nodes, arcs = len(self.graph.nodes), len(self.graph.arcs)
         self.live, self.ways = with_room(self.live, nodes), ways_among(nodes, arcs)
+        self.state, self._way = (self.graph, self.live, self.ways), self.ways.to["distance"].data

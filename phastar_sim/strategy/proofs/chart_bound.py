@@ -9,8 +9,7 @@ from math import inf
 import numpy as np
 
 from phastar_sim.core.compiled import hot
-from phastar_sim.graph.bound import ROUNDING
-from phastar_sim.graph.chart_graph import BACKWARD, FORWARD
+from phastar_sim.graph.chart_graph import FORWARD
 from phastar_sim.graph.known_chart import KnownChart
 from phastar_sim.strategy.proofs.certain import Certain
 from phastar_sim.strategy.proofs.demands import (
@@ -91,16 +90,6 @@ class ChartBound:
 
     def path(self, first: int, second: int) -> list[int]:
         return self._certain[first].path(self.known.sites[second])
-
-    def live_nodes(self) -> np.ndarray:
-        live = np.zeros(len(self.known), bool)
-        if not self.is_complete():
-            for _, i, j, to_beat in self._still_open():
-                limit = to_beat / (1 + self.question.tolerance) * (1 - ROUNDING / 2)
-                there = self.optimist(i).close_all_below(limit).places
-                back = self.optimist(j, BACKWARD).close_all_below(limit).places
-                live |= there["closed"] & back["closed"] & (there["g"] + back["g"] < limit)
-        return np.flatnonzero(live & ~self.known.places["seen"])
 
 
 @hot

@@ -48,9 +48,6 @@ class Proof(Protocol):
     def path(self, first: int, second: int) -> list[int]:
         """The best path between two sites that is known for certain; empty if there is none."""
 
-    def live_nodes(self) -> np.ndarray:
-        """The nodes whose sighting could still change the answer."""
-
 
 @inner
 def settle(demand: np.record) -> None:

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from phastar_sim.core import node_set
-from phastar_sim.core.compiled import hot, inlined, inner, lean_kernel
+from phastar_sim.core.compiled import hot, inlined, inner
 from phastar_sim.core.layouts import Layout
 from phastar_sim.core.node_set import NodeSet, add, members, remove
 from phastar_sim.graph.bound import ROUNDING
@@ -161,32 +161,6 @@ def _follow_tree(
     return now.upper <= now.lower * (1 + tolerance) < inf or all_met(demands, tolerance)
 
 
-@lean_kernel
-def _mark_live(
-    graph: Graph,
-    known: Distances,
-    frontier: Frontier,
-    demands: np.ndarray,
-    tolerance: float,
-    live: np.ndarray,
-) -> None:
-    for demand in demands:
-        if demand.hidden * (1 + tolerance) < demand.to_beat:
-            i, j, nodes = demand.first, demand.second, members(frontier.nodes)
-            limit = live_below(demand.to_beat, tolerance)
-            near = list_ends(
-                graph, known.g[i], nodes, known.sources[j], limit * LOOSELY, frontier.near
-            )
-            far = list_ends(
-                graph, known.g[j], nodes, known.sources[i], limit * LOOSELY, frontier.far
-            )
-            for u in frontier.near[:near]:
-                for v in frontier.far[:far]:
-                    is_news = not (live[u.node] and live[v.node])
-                    if is_news and u.g + gap_between(graph, u, v) + v.g < limit:
-                        live[u.node] = live[v.node] = True
-
-
 @inner
 def live_below(to_beat: float, tolerance: float) -> float:
     """The margins keep the pair that holds the proof open live, however the sums are rounded."""
@@ -231,12 +205,6 @@ class PairBound:
     def path(self, first: int, second: int) -> list[int]:
         self.is_complete()
         return path_from(self.distances, first, self.known.sites[second])
-
-    def live_nodes(self) -> np.ndarray:
-        live = np.zeros(len(self.known), bool)
-        if not self.is_complete():
-            _mark_live(*self._state, live)
-        return np.flatnonzero(live)
 
     def _make_room(self) -> None:
         graph = self._graph = self.known.graph

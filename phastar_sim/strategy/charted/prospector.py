@@ -1,0 +1,164 @@
+"""The prospector planner: check the routes that are probably best, where that is cheapest.
+
+docs/prospector.md explains each rule, and how its constants were chosen. They affect only fuel and
+time. What is proved is decided by the chart's bound alone, and who goes by the crew.
+"""
+
+from collections.abc import Iterator, Sequence
+from math import inf
+from typing import NamedTuple
+
+import numpy as np
+
+from phastar_sim.graph.known_chart import KnownChart
+from phastar_sim.strategy.charted.beliefs import Beliefs, Caution
+from phastar_sim.strategy.charted.lanes import lane_leads
+from phastar_sim.strategy.charted.routes import Routes, leads_at
+from phastar_sim.strategy.charted.sharing import Sharing
+from phastar_sim.strategy.crew import Bid, Crew, Outlook
+from phastar_sim.strategy.proofs.chart_bound import ChartBound
+from phastar_sim.strategy.protocols import Scout, Team
+
+
+class Style(NamedTuple):
+    doubt: float  # an uncertain arc is thought to cost this share more than it could
+    loyalty: float  # how much worse a route may look, for each unit of travel that it saves
+    most_loyalty: float  # loyalty grows with the lower bound, up to this
+    pull: float  # of the goal, against the distance to a lead
+
+
+# Before a path is known, and after.
+ON_A_GRID = Style(0.1, 0.1, 0.2, 0.7), Style(0.2, 0.4, 1.0, 0.0)
+ON_STREETS = Style(0.1, 0.02, 0.02, 0.5), Style(0.02, 0.02, 0.02, 0.0)
+
+ROUGH = 0.05  # where cells cost this much more than charted, whole regions must be seen
+MOST_DEMANDS = 8  # of many pairs of sites, only the nearest are compared
+MOST_FOLLOWERS = 16  # beyond this many, an agent goes only if it has a lead of its own
+STRIDE = 0.12  # of its sensor's range: how far a scout goes before it thinks again
+SHARED = 1.5  # the work that a team can share, in trips, until the run shows that there is more
+
+
+class Prospector:
+    def __init__(
+        self, known: KnownChart, proof: ChartBound, time_weight: float, auto: bool
+    ) -> None:
+        self.known, self.proof, self.demands = known, proof, proof.demands
+        self.crew, self.routes = Crew(self, time_weight, auto, {}), Routes(known)
+        self.beliefs, self.sharing = Beliefs(proof), Sharing(known)
+        self.is_finished, self.assign = proof.is_complete, self.crew.assign
+        self.at_the_outset = np.zeros(0)  # each demand's lower bound
+        self.is_rough = False
+        self.decided_at: dict[int, int] = {}  # the amount of news, for each scout
+
+    def keeps(self, scout: Scout, team: Team) -> bool:
+        """Think again when there is news. With none, going on is what ensures progress."""
+        return scout.sent_at == self.known.news or self._is_striding(scout)
+
+    def accept(self, scout: Scout) -> None:
+        self.sharing.accept(scout)
+        self.decided_at[scout.index] = self.known.news
+
+    def bid(self, scouts: Sequence[Scout], team: Team) -> Bid | None:
+        if not len(self.at_the_outset):
+            self.at_the_outset = self.demands["hidden"].copy()
+        self.is_rough |= self.known.roughness() > ROUGH
+        for demand in self._nearest_demands(scouts[0]):
+            for leads in self._leads(demand, scouts[0], team):
+                if bid := self.routes.to_best(scouts, self._in_range(leads, scouts[0])):
+                    if team.moving > 1:
+                        self.sharing.propose(scouts, self.beliefs.route_through(bid.path[-1]))
+                    return self._one_stride_of(bid, scouts[0])
+        return None
+
+    def _leads(self, demand: int, scout: Scout, team: Team) -> Iterator[np.ndarray]:
+        """Places worth a visit: the best kind first, and then what to fall back on."""
+        sharing, peers = self.sharing, self.crew.peers(scout, team)
+        if self.is_rough:
+            leads = self._in_regions(demand, scout)
+            if len(leads) > len(peers) * (scout.sensor_range or 0) / self.known.side or not peers:
+                yield sharing.spread_out(leads, scout, peers)
+        else:
+            leads = self._in_valleys(demand, team)
+            yield sharing.unclaimed(leads, scout, peers)
+        if len(peers) < MOST_FOLLOWERS:
+            if peers:
+                yield sharing.spread_out(leads, scout, peers)
+            path, uncertain = self.routes.best_possible(self.proof, demand)
+            yield sharing.spread_out(leads_at(path[uncertain]), scout, peers)
+
+    def _in_valleys(self, demand: int, team: Team) -> np.ndarray:
+        """A scout stays with a nearby route that looks a little worse than one far away. The more
+        the chart has misled so far, the likelier it is that both will need checking."""
+        least, to_beat = self.demands[["hidden", "to_beat"]][demand].item()
+        style = (ON_A_GRID if self.known.width else ON_STREETS)[to_beat < inf]
+        misled = least / self.at_the_outset[demand] - 1 if self.at_the_outset[demand] else 0.0
+        loyalty = min(style.most_loyalty, style.loyalty + misled)
+        window = least * (0.02 + 0.3 * loyalty + 0.05 * (team.moving > 1))
+        valleys = self.beliefs.valleys(demand, window, Caution(style.doubt, self.known.side))
+        leads = leads_at(valleys["place"])
+        leads["handicap"] = valleys["slack"] / loyalty + style.pull * valleys["left"]
+        return leads
+
+    def _in_regions(self, demand: int, scout: Scout) -> np.ndarray:
+        wanted, start = self.beliefs.region(demand), self.known.sites[self.demands["first"][demand]]
+        if scout.flying:
+            return lane_leads(self.known, wanted, scout, start)
+        return leads_at(np.flatnonzero(wanted))
+
+    def _nearest_demands(self, scout: Scout) -> Iterator[int]:
+        """By the distance to the nearest uncertain arc on each one's best possible path."""
+        unproved, known = self.proof.unproved(), self.known
+        if len(unproved) > 1:
+            here, sites = known.position(scout.node), known.positions(known.sites)
+            a, b = (sites[self.demands[end][unproved]] for end in ("first", "second"))
+            detours = abs(a - here) + abs(b - here) - abs(a - b)
+            unproved = np.take(unproved, np.argsort(detours, kind="stable")).tolist()
+
+            def away(demand: int) -> float:
+                path, uncertain = self.routes.best_possible(self.proof, demand)
+                return known.flight(scout.node, path[uncertain]).min()
+
+            unproved[:MOST_DEMANDS] = sorted(unproved[:MOST_DEMANDS], key=away)
+        return iter(unproved)
+
+    def _in_range(self, leads: np.ndarray, scout: Scout) -> np.ndarray:
+        """The way back is taken at its least. If that proves wrong, the scout is turned back."""
+        if scout.range_left == inf or not len(leads):
+            return leads
+        leads, places = leads.copy(), leads["place"].copy()
+        way_home = (self.known.flight if scout.flying else self.routes.costs)(scout.home, places)
+        sight = (scout.sensor_range or 0) * self.known.cost_per_length(scout.flying)
+        leads["within"] = np.minimum(
+            leads["within"], (scout.range_left + sight) * (1 + 1e-8) - way_home
+        )
+        return leads
+
+    def _one_stride_of(self, bid: Bid, scout: Scout) -> Bid:
+        """On a fine grid there is news at every step, but seldom any that matters."""
+        steps, has_news = self._stride(scout), self.decided_at.get(scout.index) != self.known.news
+        if not (steps and has_news):
+            return bid
+        return bid._replace(path=bid.path[: steps + 1])
+
+    def _is_striding(self, scout: Scout) -> bool:
+        steps = self._stride(scout)
+        return (
+            steps > 0
+            and self.known.distance(scout.node, scout.target) < 1.5 * steps * self.known.side
+        )
+
+    def _stride(self, scout: Scout) -> int:
+        """In cells; 0 where that would be no more than one."""
+        steps = int(STRIDE * (scout.sensor_range or 0) / self.known.side) if self.known.width else 0
+        return steps if steps > 1 and not scout.flying else 0
+
+    def outlook(self, team: Team) -> Outlook:
+        trip = max(
+            self.demands["floor"][self.demands["floor"] < inf].max(initial=0), self.known.usual_edge
+        )
+        return Outlook.of(trip, SHARED * trip, team.travelled)
+
+    def effort(self, scout: Scout) -> float:
+        on_foot = self.known.cost_per_length(flying=False)
+        sight = max(1.0, (scout.sensor_range or 0) * on_foot / self.known.usual_edge) ** -0.4
+        return sight * (0.8 / on_foot if scout.flying else 1)
