@@ -5,7 +5,7 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-from common import MOVING_AI, has_shared, table
+from common import MOVING_AI, has_data, table
 from joblib import Parallel, delayed
 
 import phastar_sim as ps
@@ -62,7 +62,7 @@ def rows(domain, make, cases, all_paths=True):
 
 
 def all_rows():
-    if has_shared("the Dragon Age maps"):
+    if has_data("the Dragon Age maps"):
         places = np.linspace(0.025, 0.975, 20)
         yield from rows(
             "Dragon Age", grid_problem, [(name, p) for name in DRAGON_AGE for p in places]

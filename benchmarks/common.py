@@ -1,5 +1,7 @@
 """What the benchmarks share: the optional public data, timing, intervals and tables."""
 
+import importlib
+import os
 import subprocess
 import sys
 import time
@@ -10,25 +12,32 @@ import numpy as np
 
 import phastar_sim as ps
 from phastar_sim.missions.world_spec import random_sites
+from phastar_sim.studies.intervals import paired_ratio
 
-SHARED = Path(__file__).parents[2] / "shared"
-MOVING_AI = SHARED / "data" / "movingai"
+# docs/public-data.md says what the folder holds.
+DATA = Path(os.environ.get("PHASTAR_DATA") or "PHASTAR_DATA is not set").resolve()
+MOVING_AI = DATA / "movingai"
 
 warnings.simplefilter("ignore", ps.PhastarNotice)
 
 
-def has_shared(what):
-    if not SHARED.is_dir():
-        print(f"Skipped {what}: the benchmark data in ../shared is not here.\n")
-    return SHARED.is_dir()
+def has_data(what):
+    if not DATA.is_dir():
+        print(f"Skipped {what}: PHASTAR_DATA names no folder. See docs/public-data.md.\n")
+    return DATA.is_dir()
 
 
-def audit_module():
+has_shared = has_data
+
+
+def audit_module(name="audit"):
+    """An independent audit from beside the data folder, or None if it is not there."""
+    if not (DATA.is_dir() and (DATA.parent / f"{name}.py").is_file()):
+        print(f"Skipped what needs {name}.py: it is not beside the PHASTAR_DATA folder.\n")
+        return None
     sys.dont_write_bytecode = True
-    sys.path.insert(0, str(SHARED))
-    import audit
-
-    return audit
+    sys.path.append(str(DATA.parent))
+    return importlib.import_module(name)
 
 
 def instances(make_world, count, first_seed=1000):
@@ -64,12 +73,9 @@ def time_and_memory(*arguments):
     return seconds, int(output) / 1024
 
 
-def ratio(values, baseline):
-    """The ratio of two paired means, with a 95% bootstrap interval."""
-    values, baseline = np.array(values), np.array(baseline)
-    samples = np.random.default_rng(0).integers(0, len(values), (2000, len(values)))
-    low, high = np.percentile(values[samples].sum(1) / baseline[samples].sum(1), [2.5, 97.5])
-    return f"{values.sum() / baseline.sum():.3f} ({low:.3f}–{high:.3f})"
+def ratio(values, baseline, worlds=None):
+    """The ratio of two paired means, with a 95% interval. `worlds` names each instance's world."""
+    return str(paired_ratio(values, baseline, worlds))
 
 
 def table(header, rows):

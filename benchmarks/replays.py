@@ -5,7 +5,7 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
-from common import SHARED, has_shared, table, timed
+from common import DATA, has_data, table, timed
 from playwright.sync_api import sync_playwright
 
 import phastar_sim as ps
@@ -32,8 +32,8 @@ def runs():
     for nodes in (8000, 100_000):
         world, team = ps.delaunay(nodes, seed=1), {"agents": 14, "planner": "wina"}
         yield f"{nodes:,} nodes", ps.explore(world, (0.1, 0.1), (0.9, 0.9), **team)
-    for name, (file, start, goal) in FLOORS.items() if has_shared("floor plans") else ():
-        world = ps.load_world(SHARED / "data" / "floors" / file)
+    for name, (file, start, goal) in FLOORS.items() if has_data("floor plans") else ():
+        world = ps.load_world(DATA / "floors" / file)
         robot = {"sensor_range": 5, "planner": "freespace"}
         cells = world.labels.width * world.labels.height
         yield f"{name}, {cells:,} cells", ps.explore(world, start, goal, **robot)

@@ -5,7 +5,7 @@ from functools import cache, partial
 from importlib.util import find_spec
 
 import numpy as np
-from common import SHARED, has_shared, ratio, table
+from common import DATA, has_data, ratio, table
 from scipy.sparse.csgraph import dijkstra
 
 import phastar_sim as ps
@@ -100,8 +100,8 @@ def known_maps():
     for options in ESTIMATES.values():  # compiles
         ps.search.distance_matrix(ps.delaunay(50), range(5), range(5, 10), **options)
     yield from compare("Delaunay 387,000", ps.delaunay(387_000, seed=1), 0.5 + 0.5j, 1, draws=1)
-    if has_shared("Philadelphia"):
-        city = ps.load_world(SHARED / "data" / "roads" / "philadelphia", directed=True)
+    if has_data("Philadelphia"):
+        city = ps.load_world(DATA / "roads" / "philadelphia", directed=True)
         # The map's middle and width, by where most of its nodes are.
         low, middle, high = np.percentile(city.xy, [5, 50, 95], axis=0)
         centre = complex(*middle)

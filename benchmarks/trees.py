@@ -11,7 +11,7 @@ from importlib.util import find_spec
 
 import networkx as nx
 import numpy as np
-from common import MOVING_AI, SHARED, has_shared, ratio, table
+from common import DATA, MOVING_AI, has_data, ratio, table
 from scipy.sparse.csgraph import dijkstra
 
 import phastar_sim as ps
@@ -88,9 +88,9 @@ def table_one():
 
 
 def steinlib():
-    with open(SHARED / "data" / "steinlib" / "optima.csv") as file:
+    with open(DATA / "steinlib" / "optima.csv") as file:
         optima = {row["instance"]: float(row["optimum"]) for row in csv.DictReader(file)}
-    worlds = {name: ps.load_world(SHARED / "data" / "steinlib" / name) for name in optima}
+    worlds = {name: ps.load_world(DATA / "steinlib" / name) for name in optima}
     for label, search in (("off", False), ("on", True)):
         gaps = [
             ps.search.steiner_tree(w, local_search=search).cost / optima[n] - 1
@@ -106,7 +106,7 @@ def processor_time(function, *arguments, **options):
 
 
 def pace():
-    folder, gaps, shares = SHARED / "data" / "pace", [], []
+    folder, gaps, shares = DATA / "pace", [], []
     with open(folder / "best.csv") as file:
         best = {row["instance"]: float(row["best_known"]) for row in csv.DictReader(file)}
     ps.search.steiner_tree(ps.delaunay(50), range(5))  # compiles
@@ -206,5 +206,5 @@ HEADERS = {
 if __name__ == "__main__":
     for section, header in HEADERS.items():
         wanted = section.__name__ in sys.argv[1:] or not sys.argv[1:]
-        if wanted and (section is scouts or has_shared(section.__name__)):
+        if wanted and (section is scouts or has_data(section.__name__)):
             table(header, section())

@@ -1,11 +1,11 @@
 import importlib.util
 import os
 import sys
+from pathlib import Path
 
 import matplotlib
 import pytest
 from hypothesis import HealthCheck, settings
-from support import SHARED
 
 from phastar_sim.cli import main
 
@@ -25,18 +25,33 @@ settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "quick"))
 
 
 @pytest.fixture(scope="session")
-def shared():
-    if not SHARED.is_dir():
-        pytest.skip("the benchmark data in ../shared is not here")
-    return SHARED
+def public_data():
+    """The folder that docs/public-data.md describes."""
+    folder = os.environ.get("PHASTAR_DATA")
+    if not folder or not Path(folder).is_dir():
+        pytest.skip("PHASTAR_DATA names no folder of public data: see docs/public-data.md")
+    return Path(folder).resolve()
+
+
+def _audit(name, public_data):
+    path = public_data.parent / f"{name}.py"
+    if not path.is_file():
+        pytest.skip(f"the optional {path.name} is not beside the PHASTAR_DATA folder")
+    spec = importlib.util.spec_from_file_location(name, path)
+    module = sys.modules[name] = importlib.util.module_from_spec(spec)
+    # Not imported, which would write bytecode into a folder that is not ours.
+    exec(compile(spec.loader.get_source(name), spec.origin, "exec"), module.__dict__)
+    return module
 
 
 @pytest.fixture(scope="session")
-def audit(shared):
-    spec = importlib.util.spec_from_file_location("audit", shared / "audit.py")
-    module = sys.modules["audit"] = importlib.util.module_from_spec(spec)
-    exec(compile(spec.loader.get_source("audit"), spec.origin, "exec"), module.__dict__)
-    return module
+def audit(public_data):
+    return _audit("audit", public_data)
+
+
+@pytest.fixture(scope="session")
+def audit_chart(public_data, audit):
+    return _audit("audit_chart", public_data)
 
 
 @pytest.fixture

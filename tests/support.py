@@ -11,7 +11,6 @@ from scipy.sparse.csgraph import csgraph_from_dense, dijkstra
 import phastar_sim as ps
 
 ROOT = Path(__file__).parents[1]
-SHARED = ROOT.parent / "shared"
 NAVIGATORS = ["tree", "known-path", "aerial", "p-dfs", "d-dfs", "a-dfs", "ia-dfs"]
 PATH_PLANNERS = ["pincer", "wina", "astar", "nbs", "dvcbs"]
 SSTAR = ["kruskal", "sstar-unmerged", "sstar-hs", "sstar-bs", "sstar-mm"]

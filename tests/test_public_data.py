@@ -1,4 +1,4 @@
-"""Against published answers, and an audit written apart from the package. These need ../shared."""
+"""Against published answers and independent audits. See docs/public-data.md."""
 
 import csv
 import json
@@ -22,8 +22,8 @@ LARGE = ["AR0011SR.map", "Berlin_0_256.map", "brc202d.map", "lak303d.map"]
 
 
 @pytest.mark.parametrize("name", SMALL + LARGE)
-def test_costs_equal_the_published_lengths(shared, name):
-    rows = ps.load_scen(shared / "data" / "movingai" / f"{name}.scen")
+def test_costs_equal_the_published_lengths(public_data, name):
+    rows = ps.load_scen(public_data / "movingai" / f"{name}.scen")
     world = ps.load_world(rows[0].map)
     if name in LARGE:
         rows = sorted(rows, key=lambda row: row.length)[: len(rows) // 2 : len(rows) // 8]
@@ -96,12 +96,10 @@ def test_the_papers_planners_match_the_reference_figures(
     assert mean == pytest.approx(reference, rel=0.03)
 
 
-def test_trees_are_within_half_a_percent_of_the_steinlib_optima(shared):
-    with open(shared / "data" / "steinlib" / "optima.csv") as file:
+def test_trees_are_within_half_a_percent_of_the_steinlib_optima(public_data):
+    with open(public_data / "steinlib" / "optima.csv") as file:
         ratios = [
-            ps.search.steiner_tree(
-                ps.load_world(shared / "data" / "steinlib" / row["instance"])
-            ).cost
+            ps.search.steiner_tree(ps.load_world(public_data / "steinlib" / row["instance"])).cost
             / float(row["optimum"])
             for row in csv.DictReader(file)
         ]
@@ -143,8 +141,8 @@ def road_network(roads, name):
 @pytest.mark.parametrize(
     "name", ["west-oakland", "sioux-falls", "anaheim", "anaheim-time", "goldcoast", "philadelphia"]
 )
-def test_road_networks_agree_with_networkx(shared, name):
-    files, options, arcs = road_network(shared / "data" / "roads", name)
+def test_road_networks_agree_with_networkx(public_data, name):
+    files, options, arcs = road_network(public_data / "roads", name)
     one_way = nx.MultiDiGraph()
     one_way.add_weighted_edges_from(arcs)
     two_way = nx.MultiGraph()
