@@ -28,5 +28,6 @@ class DistanceTable:
         return pandas.DataFrame(self.distances, rows, columns)
 
     def to_csv(self, path: PathLike) -> None:
+        """Write the distances, with a row for each source."""
         rows = zip(self.sources, self.distances.tolist(), strict=True)
         write_csv(path, [["source", *self.targets], *([source, *row] for source, row in rows)])

@@ -26,9 +26,11 @@ def explore(
 ) -> PathRun:
     """Send scouts to find the shortest path from start to goal, and to prove it.
 
-    `chart` is what they know beforehand: nothing, "grid", or an optimistic World.
-    `progress` is called now and then with the clock and the number of nodes explored.
-    docs/scenarios.md describes the other keywords.
+    - `start`, `goal`: labels, or coordinates that snap to the nearest node
+    - `chart`: what they know beforehand: nothing, "grid", or an optimistic World
+    - `progress`: is called now and then with the clock and the number of nodes explored
+
+    docs/scenarios.md describes the other keywords, such as `planner`, `agents` and `sensor_range`.
     """
     return cast(PathRun, Mission(PathTask(world, start, goal), chart, options).finish(progress))
 

@@ -29,6 +29,7 @@ class Mission:
 
     @property
     def known(self) -> Knowledge:
+        """What the team has seen so far, and what that proves."""
         return self._parts.orders.known
 
     @property
@@ -49,6 +50,7 @@ class Mission:
 
     @property
     def done(self) -> bool:
+        """Whether the mission has ended, so that only `finish` is left to call."""
         return self._simulation.ended
 
     @property

@@ -79,6 +79,7 @@ class Data:
 
     @property
     def first_path_fuel(self) -> float | None:
+        """The fuel burnt by `first_path_time`."""
         return None if self.first_path_time is None else self.fuel_at(self.first_path_time)
 
     @cached_property
@@ -91,6 +92,7 @@ class Data:
 
     @property
     def optimal_fuel(self) -> float | None:
+        """The fuel burnt by `optimal_time`."""
         return None if self.optimal_time is None else self.fuel_at(self.optimal_time)
 
     def fuel_at(self, time: float) -> float:

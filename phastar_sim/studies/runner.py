@@ -32,10 +32,10 @@ def study(
 ) -> StudyResults:
     """Run every setting of a sweep on the same instances. docs/studies.md lists the keys.
 
-    source: a TOML file or a dict; keyword arguments add to its keys, or override them
-    out: a folder for the results. Only what it lacks is run, so a study can resume and grow
-    jobs: the number of local processes; by default one for each core
-    scheduler: the address of a Dask scheduler, or a Client, to use instead
+    - `source`: a TOML file or a dict; keyword arguments add to its keys, or override them
+    - `out`: a folder for the results. Only what it lacks is run, so a study can resume and grow
+    - `jobs`: the number of local processes; by default one for each core
+    - `scheduler`: the address of a Dask scheduler, or a Client, to use instead
     """
     from joblib import cpu_count
 

@@ -32,7 +32,7 @@ def plot_run(
 ) -> Axes:
     """Draw a run as it stood at a time; by default at its end.
 
-    live_pairs: join the frontier nodes between which a better path could be hidden
+    - `live_pairs`: join the frontier nodes between which a better path could be hidden
     """
     time = run.time if time is None else real_number("time", time)
     ax, scenes = axes_or_new(ax, (6.4, 6.8)), scenes_of([run])

@@ -72,13 +72,13 @@ def replay(
 ) -> Replay:
     """Show a run, or several on the same world side by side. Saved records will do.
 
-    path: a .html, .gif, .mp4, .png, .svg or .pdf file to write
-    labels: a name for each run; by default its planner and team
-    time: the moment that a still shows; by default the end
-    seconds: how long the replay plays
-    size: the width and height of a film or a still, in pixels
-    bounds: add the chart of the bounds to a film or a still; a page always has it
-    live_pairs: join the frontier nodes between which a better path could be hidden
+    - `path`: a .html, .gif, .mp4, .png, .svg or .pdf file to write
+    - `labels`: a name for each run; by default its planner and team
+    - `time`: the moment that a still shows; by default the end
+    - `seconds`: how long the replay plays
+    - `size`: the width and height of a film or a still, in pixels
+    - `bounds`: add the chart of the bounds to a film or a still; a page always has it
+    - `live_pairs`: join the frontier nodes between which a better path could be hidden
     """
     loaded = _loaded(runs)
     names = (

@@ -24,9 +24,9 @@ def disrupt(
 ) -> World:
     """A true world for which `world` is a chart: all its nodes, with fewer or dearer edges.
 
-    closed: the probability that a street is closed, both ways
-    slowed: the probability that a street, or a grid's cell, costs `slowdown` times as much
-    obstacles: shapely geometry, WKT or a file; every street that it touches is closed
+    - `closed`: the probability that a street is closed, both ways
+    - `slowed`: the probability that a street, or a grid's cell, costs `slowdown` times as much
+    - `obstacles`: shapely geometry, WKT or a file; every street that it touches is closed
     """
     world = checked_world(world)
     closed, slowed = real_number("closed", closed, most=1), real_number("slowed", slowed, most=1)

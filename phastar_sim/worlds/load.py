@@ -65,22 +65,23 @@ def load_world(
 ) -> World:
     """Read a map, in the format that its extension names. docs/formats.md has the details.
 
-    source: a file, a folder of tables, or an array
-    nodes_file: the nodes that go with a table of edges, or the .co that goes with a .gr
-    obstacles: shapely geometry, WKT, or a file of shapes
-    cost: the edge attribute to use as the cost
-    columns: the headings of id, x, y, source, target and others, where they are unusual
-    directed: keep directions, for searches on a known map and for charts
-    only: conditions on the edges to keep, such as "highway" or "access!=no|private"
-    zones: the zones to keep, in a transport model
-    lonlat, crs: the coordinate system, if the file leaves that open
-    heights: whether heights count as length, and keep a bridge apart from the road below
-    ids, areas: for GIS features, whether to use their node ids, and what their polygons are
-    layer: the layer, sheets or band to read
-    encoding, decimal: the code page and the decimal mark, if the file leaves them open
-    connectivity, resolution: 4 or 8 neighbours, and the side of a cell, for grids
-    clearance: a robot's radius, by which a grid's walls are widened
-    cells, walls: whether a raster holds "occupancy" or "costs"; whether walls are "low" or "high"
+    - `source`: a file, a folder of tables, or an array
+    - `nodes_file`: the nodes that go with a table of edges, or the .co that goes with a .gr
+    - `obstacles`: shapely geometry, WKT, or a file of shapes
+    - `cost`: the edge attribute to use as the cost
+    - `columns`: the headings of id, x, y, source, target and others, where they are unusual
+    - `directed`: keep directions, for searches on a known map and for charts
+    - `only`: conditions on the edges to keep, such as "highway" or "access!=no|private"
+    - `zones`: the zones to keep, in a transport model
+    - `lonlat`, `crs`: the coordinate system, if the file leaves that open
+    - `heights`: whether heights count as length, and keep a bridge apart from the road below
+    - `ids`, `areas`: for GIS features, whether to use their node ids, and what their polygons are
+    - `layer`: the layer, sheets or band to read
+    - `encoding`, `decimal`: the code page and the decimal mark, if the file leaves them open
+    - `connectivity`, `resolution`: 4 or 8 neighbours, and the side of a cell, for grids
+    - `clearance`: a robot's radius, by which a grid's walls are widened
+    - `cells`, `walls`: whether a raster holds "occupancy" or "costs"; whether walls are "low" or
+      "high"
     """
     checked = validated(ReadOptions, options)
     if checked.crs is not None and checked.lonlat is not None:

@@ -28,9 +28,9 @@ def terrain(
     Infinite and masked cells are walls. A cell of 0 is crossed for nothing, with a notice.
     An edge costs its length times the mean of its two cells.
 
-    resolution: the side of a cell, in metres
-    connectivity: 4 or 8 neighbours
-    clearance: a robot's radius, by which walls and obstacles are widened
+    - `resolution`: the side of a cell, in metres
+    - `connectivity`: 4 or 8 neighbours
+    - `clearance`: a robot's radius, by which walls and obstacles are widened
     """
     costs = checked_raster(costs)
     if resolution is not None:

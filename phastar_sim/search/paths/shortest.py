@@ -41,6 +41,8 @@ class ImplicitGraph:
 
 @dataclass(frozen=True, kw_only=True)
 class PathResult:
+    """A shortest path, and how many nodes were expanded to find it."""
+
     path: list[Node]  # empty, and the cost infinite, if there is none
     cost: float
     expanded: int
@@ -62,10 +64,10 @@ def shortest_path(
 ) -> PathResult:
     """The shortest path, by "dijkstra", "astar", "mm", "nbs" or "dvcbs".
 
-    variant: for NBS and DVCBS, "F" (aimed at the first solution) or "A" (aimed at all)
-    epsilon: let bidirectional searches use the cost of the cheapest edge
-    all_paths: carry on until every optimal path is found
-    progress: False keeps a long search from showing how far it is
+    - `variant`: for NBS and DVCBS, "F" (aimed at the first solution) or "A" (aimed at all)
+    - `epsilon`: let bidirectional searches use the cost of the cheapest edge
+    - `all_paths`: carry on until every optimal path is found
+    - `progress`: False keeps a long search from showing how far it is
     """
     algorithm = one_of("algorithm", algorithm, ALGORITHMS)
     eager = one_of("variant", variant, ("f", "a")) == "a"
@@ -103,7 +105,10 @@ def minimum_cover(
     all_paths: bool = False,
     progress: bool = True,
 ) -> int:
-    """The fewest expansions with which any front-to-end search could prove the shortest path."""
+    """The fewest expansions with which a search could prove the shortest path.
+
+    This holds for any search that estimates only the distances to the start and to the goal.
+    """
     problem = _problem(world, start, goal, epsilon)
     with Watch(progress) as watch:
         watch.doing("Searching from each end")

@@ -33,6 +33,8 @@ MANY_NODES, MANY_SEARCHES = 30_000, 8
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class MatrixResult(DistanceTable):
+    """`distances[i, j]` is from source i to target j, and infinite where there is no path."""
+
     sources: list[Label]
     targets: list[Label]
     distances: np.ndarray  # [source, target]; inf where there is no path

@@ -56,12 +56,12 @@ def steiner_tree(
 ) -> TreeResult:
     """A tree that links the terminals, and a route through them from the first to the last.
 
-    terminals: by default the world's own, as a SteinLib file gives them
-    algorithm: "mehlhorn", "kruskal", "sstar-unmerged", "sstar-hs", "sstar-bs" or "sstar-mm"
-    heuristic, w: "geometric", "alt" or "exact", times a weight from 0 to 1
-    reprioritize: steer away from a terminal as soon as the path to it is confirmed
-    local_search: False gives the tree of the confirmed paths, and the paper's doubled route
-    progress: False keeps a long search from showing what it is doing
+    - `terminals`: by default the world's own, as a SteinLib file gives them
+    - `algorithm`: "mehlhorn", "kruskal", "sstar-unmerged", "sstar-hs", "sstar-bs" or "sstar-mm"
+    - `heuristic`, `w`: "geometric", "alt" or "exact", times a weight from 0 to 1
+    - `reprioritize`: steer away from a terminal as soon as the path to it is confirmed
+    - `local_search`: False gives the tree of the confirmed paths, and the paper's doubled route
+    - `progress`: False keeps a long search from showing what it is doing
     """
     if checked_world(world).directed:
         raise PhastarError("Steiner trees need a two-way world: load it without directed=True")
