@@ -7,13 +7,18 @@ import shutil
 
 import nbformat
 import pytest
+import yaml
 from matplotlib import pyplot
 from nbclient import NotebookClient
 from support import ROOT
 
 import phastar_sim as ps
+from phastar_sim.cli.flags import SHARED
+from phastar_sim.missions.planners import PLANNERS
+from phastar_sim.missions.scenario import DISRUPT_KEYS, KEYS
+from phastar_sim.missions.world_spec import ALL_KEYS
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [*ROOT.glob("*.md"), *(ROOT / "docs").rglob("*.md")]
 
 
 def each(paths):
@@ -63,9 +68,24 @@ def test_links_in_the_docs_lead_somewhere(path):
         assert (path.parent / link).exists()
 
 
-def test_every_public_name_loads_and_is_documented():
-    manual = "".join(page.read_text(encoding="utf-8") for page in PAGES)
-    for module in (ps, ps.search):
+def page(name):
+    return (ROOT / "docs" / name).read_text(encoding="utf-8")
+
+
+def test_every_public_name_loads_and_is_in_the_reference():
+    for module, prefix in ((ps, ""), (ps.search, "search."), (ps.envs, "envs.")):
         for name in module.__all__:
             assert getattr(module, name)
-            assert re.search(rf"[.`]{name}\b", manual), name
+            assert re.search(rf"[.`]{prefix}{name}\b", page("api.md")), name
+
+
+def test_every_key_flag_and_planner_is_documented():
+    for name in (*KEYS, *ALL_KEYS, *DISRUPT_KEYS, *SHARED):
+        assert re.search(rf"[`\[-]{name}\b", page("scenarios.md")), name
+    for name in PLANNERS:
+        assert f"`{name}`" in page("choosing.md")
+
+
+def test_the_citation_is_of_this_version():
+    citation = yaml.safe_load((ROOT / "CITATION.cff").read_text(encoding="utf-8"))
+    assert citation["version"] == ps.__version__

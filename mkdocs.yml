@@ -1,0 +1,90 @@
+site_name: phastar-sim
+site_description: Simulate scouts that find and prove the best route through unmapped terrain.
+copyright: The phastar-sim contributors, under the MIT licence
+use_directory_urls: false  # so that the built site also opens from a disk
+
+theme:
+  name: readthedocs
+  highlightjs: false
+  navigation_depth: 2
+extra_css: [site.css]
+
+hooks: [docs/hooks.py]
+watch: [README.md, CONTRIBUTING.md, phastar_sim]
+exclude_docs: |
+  *.py
+  __pycache__/
+
+validation:
+  omitted_files: warn
+  unrecognized_links: warn
+  anchors: warn
+
+markdown_extensions:
+  - pymdownx.betterem: { smart_enable: all }  # or two names such as A* begin and end italics
+  - pymdownx.highlight: { noclasses: true }
+  - pymdownx.superfences
+  - toc: { permalink: true }
+
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          paths: [.]
+          options:
+            heading_level: 3
+            show_root_heading: true
+            show_root_full_path: false
+            show_source: false
+            show_bases: false
+            show_labels: false
+            show_if_no_docstring: true
+            show_attribute_values: false
+            separate_signature: true
+            show_signature_annotations: true
+            line_length: 80
+            inherited_members: true
+            members_order: source
+            filters: ["!^_"]
+
+nav:
+  - Home: index.md
+  - Tutorials:
+      - tutorials/floor-plan.md
+      - tutorials/street-map.md
+      - tutorials/comparing-planners.md
+  - Missions:
+      - model.md
+      - charts.md
+      - choosing.md
+      - teams.md
+      - scenarios.md
+      - records.md
+      - replays.md
+      - studies.md
+  - Maps:
+      - formats.md
+      - networks.md
+      - grids.md
+      - geography.md
+  - Algorithms:
+      - pincer.md
+      - prospector.md
+      - search.md
+      - trees.md
+  - Your own algorithm:
+      - extending.md
+      - environments.md
+  - Measurements:
+      - performance.md
+      - performance-search.md
+      - performance-loading.md
+      - paper.md
+      - public-data.md
+  - Reference:
+      - api.md
+      - upgrading.md
+      - references.md
+      - architecture.md
+      - contributing.md
