@@ -21,9 +21,15 @@ SMALL += [
 LARGE = ["AR0011SR.map", "Berlin_0_256.map", "brc202d.map", "lak303d.map"]
 
 
+def data_set(public_data, name):
+    if not (public_data / name).is_dir():
+        pytest.skip(f"the PHASTAR_DATA folder has no {name}/")
+    return public_data / name
+
+
 @pytest.mark.parametrize("name", SMALL + LARGE)
 def test_costs_equal_the_published_lengths(public_data, name):
-    rows = ps.load_scen(public_data / "movingai" / f"{name}.scen")
+    rows = ps.load_scen(data_set(public_data, "movingai") / f"{name}.scen")
     world = ps.load_world(rows[0].map)
     if name in LARGE:
         rows = sorted(rows, key=lambda row: row.length)[: len(rows) // 2 : len(rows) // 8]
@@ -62,6 +68,16 @@ def test_runs_along_edges_pass_the_audit(audit, planner, shape):
             )
 
 
+@pytest.mark.parametrize("reach", [1.5, 8])
+@pytest.mark.parametrize("planner", ["prospector", "lazy", "freespace"])
+def test_runs_with_a_sensor_pass_the_audit(public_data, audit_chart, planner, reach):
+    file = data_set(public_data, "movingai") / "maze-32-32-4.map"
+    world = ps.load_world(file)
+    for agents, (terrain, start, goal) in enumerate(audit_chart.floor_trips(file, 3), start=1):
+        run = ps.explore(world, start, goal, planner=planner, sensor_range=reach, agents=agents)
+        audit_chart.check_run(terrain, start, goal, run, reach)
+
+
 @pytest.fixture(scope="module")
 def standard_set(audit):
     cases = list(audit.instances(2000))
@@ -89,7 +105,7 @@ def standard_set(audit):
     ],
     ids=str,
 )
-def test_the_papers_planners_match_the_reference_figures(
+def test_the_papers_planners_match_an_independent_implementation(
     standard_set, settings, measure, reference
 ):
     mean = np.mean([getattr(ps.explore(*problem, **settings), measure) for problem in standard_set])
@@ -97,9 +113,11 @@ def test_the_papers_planners_match_the_reference_figures(
 
 
 def test_trees_are_within_half_a_percent_of_the_steinlib_optima(public_data):
-    with open(public_data / "steinlib" / "optima.csv") as file:
+    with open(data_set(public_data, "steinlib") / "optima.csv") as file:
         ratios = [
-            ps.search.steiner_tree(ps.load_world(public_data / "steinlib" / row["instance"])).cost
+            ps.search.steiner_tree(
+                ps.load_world(data_set(public_data, "steinlib") / row["instance"])
+            ).cost
             / float(row["optimum"])
             for row in csv.DictReader(file)
         ]
@@ -142,7 +160,7 @@ def road_network(roads, name):
     "name", ["west-oakland", "sioux-falls", "anaheim", "anaheim-time", "goldcoast", "philadelphia"]
 )
 def test_road_networks_agree_with_networkx(public_data, name):
-    files, options, arcs = road_network(public_data / "roads", name)
+    files, options, arcs = road_network(data_set(public_data, "roads"), name)
     one_way = nx.MultiDiGraph()
     one_way.add_weighted_edges_from(arcs)
     two_way = nx.MultiGraph()
