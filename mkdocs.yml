@@ -33,6 +33,7 @@ plugins:
         python:
           paths: [.]
           options:
+            extensions: [docs/api_extension.py]
             heading_level: 3
             show_root_heading: true
             show_root_full_path: false
