@@ -140,7 +140,8 @@ def paper():
     header, *rows = table_under("Time by team size")
     rows = [row for row in rows if row[1] == "2,000"]
     for row, name, colour in zip(rows, ("WinA*", "Pincer"), PALETTE, strict=False):
-        right.plot(numbers(header[2:-1]), numbers(row[2:-1]), "o-", c=colour, label=name)
+        times = numbers(filter(None, row[2:-1]))
+        right.plot(numbers(header[2:-1])[: len(times)], times, "o-", c=colour, label=name)
     right.axhline(float(rows[0][-1]), c="grey", linestyle=":", label="Walking the path once")
     right.set(title="Teams on 2,000 nodes", xlabel="Agents, all moving", ylabel="Time", ylim=0)
     right.set_xticks([1, 5, 10, 15, 20])
