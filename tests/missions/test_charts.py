@@ -148,9 +148,9 @@ def test_an_obstacle_hides_the_nodes_behind_it():
 
 def test_the_route_obeys_one_way_streets_and_scouts_need_not():
     ring = [(i, (i + 1) % 12) for i in range(12)]
-    chart = ps.World.from_edges([*ring, (0, 9)], costs=[1] * 12 + [20], directed=True)
-    run = ps.explore(chart, 0, 11, chart=chart, starts=[7], planner="freespace")
-    assert (run.cost, run.path) == (11, list(range(12)))
+    chart = ps.World.from_edges(ring, directed=True)
+    run = ps.explore(chart, 0, 5, chart=chart, starts=[5])
+    assert (run.cost, run.fuel, ps.explore(chart, 5, 0, chart=chart).cost) == (5, 4, 7)
     assert any((move.target + 1) % 12 == move.source for move in run.moves)
     ps.verify(run)
 
