@@ -27,9 +27,6 @@ def has_data(what):
     return DATA.is_dir()
 
 
-has_shared = has_data
-
-
 def audit_module(name="audit"):
     """An independent audit from beside the data folder, or None if it is not there."""
     if not (DATA.is_dir() and (DATA.parent / f"{name}.py").is_file()):

@@ -1,48 +1,59 @@
 """Pincer against WinA* + I-A*DFS on the same instances: ratios of means, with 95% intervals."""
 
 import numpy as np
-from common import MOVING_AI, audit_module, has_shared, instances, ratio, table
+from common import MOVING_AI, audit_module, has_data, instances, ratio, table
 
 import phastar_sim as ps
 
-# name, the world, the team, the measure, instances, and the standard set's reference figure
+# name, the world, the team, the measure, instances
 DELAUNAY = [
-    ("Fuel, Delaunay 500", {"nodes": 500}, {}, "fuel", 250, 2.21),
-    ("Fuel, Delaunay 2,000", {"nodes": 2000}, {}, "fuel", 250, 4.64),
-    ("Fuel, Delaunay 8,000", {"nodes": 8000}, {}, "fuel", 100, 8.52),
-    ("Fuel, dense 500", {"nodes": 500, "shortcuts": 400}, {}, "fuel", 100, 1.88),
-    ("Fuel, sparse 500", {"nodes": 500, "drop": 0.6}, {}, "fuel", 100, 36.2),
-    ("Fuel, 5 agents, 1 moving", {"nodes": 2000}, {"agents": 5, "moving": 1}, "fuel", 250, 3.77),
-    ("Time, 2 agents", {"nodes": 2000}, {"agents": 2}, "time", 250, 2.61),
-    ("Time, 5 agents", {"nodes": 2000}, {"agents": 5}, "time", 250, 1.29),
-    ("Time, 14 agents", {"nodes": 2000}, {"agents": 14}, "time", 250, 0.85),
+    ("Fuel, Delaunay 500", {"nodes": 500}, {}, "fuel", 250),
+    ("Fuel, Delaunay 2,000", {"nodes": 2000}, {}, "fuel", 250),
+    ("Fuel, Delaunay 8,000", {"nodes": 8000}, {}, "fuel", 100),
+    ("Fuel, dense 500", {"nodes": 500, "shortcuts": 400}, {}, "fuel", 100),
+    ("Fuel, sparse 500", {"nodes": 500, "drop": 0.6}, {}, "fuel", 100),
+    ("Fuel, 5 agents, 1 moving", {"nodes": 2000}, {"agents": 5, "moving": 1}, "fuel", 250),
+    ("Time, 2 agents", {"nodes": 2000}, {"agents": 2}, "time", 250),
+    ("Time, 5 agents", {"nodes": 2000}, {"agents": 5}, "time", 250),
+    ("Time, 14 agents", {"nodes": 2000}, {"agents": 14}, "time", 250),
 ]
-MAPS = {"den312d": 1361, "maze-32-32-4": 1003, "random-64-64-10": 238}
+MAPS = ("den312d", "maze-32-32-4", "random-64-64-10")
+TUNED = {"window": 20, "c1": 0.15, "c2": 8}  # the best of 27 settings at 2,000 nodes
 HEADER = ["Measure", "Instances", "WinA*", "Pincer", "Ratio"]
 
 
-def compare(name, problems, team, measure, check=None):
-    values = {"wina": [], "pincer": []}
+def compare(name, problems, team, measure, check=None, constants=None):
+    values, worlds = {"wina": [], "pincer": []}, []
     for number, (world, start, goal) in enumerate(problems):
         for planner, measured in values.items():
-            run = ps.explore(world, start, goal, planner=planner, **team)
+            own = constants if constants and planner == "wina" else {}
+            run = ps.explore(world, start, goal, planner=planner, **team, **own)
             assert run.status == "proved"
             if check:
                 check(number, run)
             measured.append(getattr(run, measure))
+        worlds.append(world)
     paper, pincer = values.values()
-    return [name, len(paper), np.mean(paper), np.mean(pincer), ratio(pincer, paper)]
+    return [
+        name,
+        len(paper),
+        np.mean(paper),
+        np.mean(pincer),
+        ratio(pincer, paper, [*map(id, worlds)] if len(set(worlds)) > 4 else None),
+    ]
 
 
 def generated():
-    for name, world, team, measure, count, _ in DELAUNAY:
+    for name, world, team, measure, count in DELAUNAY:
         problems = instances(lambda seed, world=world: ps.delaunay(**world, seed=seed), 2 * count)
         yield compare(name, problems, team, measure)
+    problems = instances(lambda seed: ps.delaunay(2000, seed=seed), 500)
+    yield compare("Fuel, Delaunay 2,000, tuned WinA*", problems, {}, "fuel", constants=TUNED)
     problems = instances(lambda seed: ps.grid(64, 64, blocked=0.1, seed=seed), 200)
     yield compare("Fuel, grid 64 × 64, 10% blocked", problems, {}, "fuel")
 
 
-def audited(audit, name, cases, team, measure, reference):
+def audited(audit, name, cases, team, measure):
     """Each case is a terrain, a start and a goal. Every run goes through the independent audit."""
     worlds = {}
     for terrain, _, _ in cases:
@@ -50,27 +61,25 @@ def audited(audit, name, cases, team, measure, reference):
             metric = "octile" if terrain.bound is audit.octile else "euclidean"
             worlds[id(terrain)] = ps.World.from_edges(terrain.edges, terrain.xy, metric=metric)
     problems = [(worlds[id(terrain)], start, goal) for terrain, start, goal in cases]
-    row = compare(name, problems, team, measure, lambda i, run: audit.check_run(*cases[i], run))
-    return [*row, reference, row[3] / reference]
+    return compare(name, problems, team, measure, lambda i, run: audit.check_run(*cases[i], run))
 
 
-def standard():
-    audit = audit_module()
-    for name, world, team, measure, count, reference in DELAUNAY:
+def standard(audit):
+    for name, world, team, measure, count in DELAUNAY:
         shape = {key: value for key, value in world.items() if key != "nodes"}
         cases = list(audit.instances(world["nodes"], count, **shape))
-        yield audited(audit, name, cases, team, measure, reference)
-    for name, reference in MAPS.items():
+        yield audited(audit, name, cases, team, measure)
+    for name in MAPS:
         terrain, world = (
             audit.grid(MOVING_AI / f"{name}.map"),
             ps.load_world(MOVING_AI / f"{name}.map"),
         )
         rows = ps.load_scen(MOVING_AI / f"{name}-random-1.scen")[:20]
         cases = [(terrain, world.index(row.start), world.index(row.goal)) for row in rows]
-        yield audited(audit, f"Fuel, {name}", cases, {}, "fuel", reference)
+        yield audited(audit, f"Fuel, {name}", cases, {}, "fuel")
 
 
 if __name__ == "__main__":
     table(HEADER, generated())
-    if has_shared("the standard instances"):
-        table([*HEADER, "Reference", "Pincer / reference"], standard())
+    if has_data("the audited instances") and (audit := audit_module()):
+        table(HEADER, standard(audit))

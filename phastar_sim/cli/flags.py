@@ -109,6 +109,6 @@ def _flying(flyers: str, given: dict[str, Any]) -> list[bool]:
     )
     if "flying" in given or not set(numbers) <= set(map(str, range(min(agents, 10**6)))):
         raise PhastarError(
-            f"--flyers takes agents' numbers below --agents, in place of --flying, not {flyers!r}"
+            f"--flyers {flyers}: list agents by number, below --agents, without --flying"
         )
     return [str(agent) in numbers for agent in range(agents)]

@@ -100,7 +100,7 @@ def carry_out(
             print(
                 f"Yardsticks  {sticks.mandatory:,} mandatory nodes: MST {figure(sticks.mst)}{walk}"
             )
-            print("            These bound astar and wina, but not pincer.")
+            print("            These bound astar and wina, and no other planner.")
     for file in outputs:
         print(f"Wrote {file}", file=sys.stderr if json else sys.stdout)
 

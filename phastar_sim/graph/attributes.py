@@ -24,7 +24,7 @@ def cost_attribute(wanted: str | None, available: Collection[str]) -> str | None
             raise unknown("cost attribute", wanted, [name for name in available if name])
         return found
     found = headings.choose("cost", COST_NAMES, available, "cost")
-    understood = headings.usual(GEOMETRY_NAMES, available)
+    understood = headings.usual((*GEOMETRY_NAMES, *STREET_NAMES, "oneway", "directed"), available)
     if found is None and (
         others := [name for name in available if name and name not in understood]
     ):

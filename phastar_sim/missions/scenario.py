@@ -5,7 +5,15 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from phastar_sim.core.errors import PhastarError, brief, located, one_of, unknown, whole_number
+from phastar_sim.core.errors import (
+    PhastarError,
+    brief,
+    located,
+    notify,
+    one_of,
+    unknown,
+    whole_number,
+)
 from phastar_sim.core.reading import PathLike, read_toml
 from phastar_sim.core.validation import check_version, with_plain_keys
 from phastar_sim.graph.world import World
@@ -126,6 +134,8 @@ class Scenario:
         # Sites come first, so that the true world cannot favour those that stay connected.
         chart, sites = self.build_chart(), self._sites(world, site_seed)
         if self.disrupt:
+            if self.world.get("clearance") and self.disrupt.get("obstacles"):
+                notify("clearance does not widen the obstacles under disrupt: draw them wider")
             own, of_instance = self.disrupt.get("seed"), site_seed or 0
             with located("disrupt"):
                 seed = whole_number("seed", settings.get("seed", 0) if own is None else own)

@@ -29,7 +29,7 @@ def check_model(
     if world.directed and chart is None:
         raise PhastarError(
             "scouts need a two-way world, or a chart of its one-way streets: "
-            "give chart, or leave out directed=True"
+            "give chart (--chart), or leave out directed=True (--directed)"
         )
     if mission == "tree" and (world.directed or getattr(chart, "directed", False)):
         raise PhastarError("a tree needs two-way edges: leave out directed=True")

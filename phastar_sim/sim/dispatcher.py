@@ -32,6 +32,8 @@ class Dispatcher:
         (self._held if agent in self._held else team.free).remove(agent)
         team.busy.append(agent)
         team.room -= 1
+        if len(team.busy) > team.most_moving:
+            team.most_moving += 1
         agent.target = team.targets[agent.index] = errand.target
         agent.looking, agent.sent_at = not known.is_seen(errand.target), known.news
         agent.route, agent.ordered = iter(agent.navigator.route(known, errand)), ordered

@@ -12,7 +12,7 @@ import numpy as np
 
 from phastar_sim.strategy.protocols import Errand, Order, Scout, Team
 
-Q: dict[str, float] = {}
+OVERRUN = 1.2  # the shared work is thought to be at least this many times what is done of it
 PATIENCE = 2.0  # an agent does not set out on a way this many times the time that seems to be left
 LEAST_SHARE = 0.04  # of the team's rate of work: an agent that adds less is only in the way
 COMPARABLE = 0.6  # agents give way only to those who work at least this fast, relative to them
@@ -29,10 +29,11 @@ class Outlook(NamedTuple):
     left: float  # the travel that is thought to be left
 
     @classmethod
-    def of(cls, trip: float, shared: float, done: float) -> "Outlook":
-        """A search that has already taken longer than expected will probably take as long again."""
-        shared = max(shared, Q.get("li", 2) * done - trip)
-        return cls(trip, shared, max(trip + shared - done, 0.0))
+    def of(cls, trip: float, shared: float, team: Team) -> "Outlook":
+        """Each mover makes the trip, and the rest of the travel was shared."""
+        done = team.travelled - team.most_moving * trip
+        shared = max(shared, OVERRUN * done)
+        return cls(trip, shared, shared - done if done > 0 else shared - done / team.most_moving)
 
 
 class Scouting(Protocol):
@@ -129,7 +130,9 @@ class Crew:
     def _whole_cost(self, movers: Sequence[Scout], outlook: Outlook, team: Team) -> float:
         """Amdahl's law for the time, during all of which the movers burn fuel."""
         fastest, weight = max(self.rate_of([scout]) for scout in movers), self._weight(team)
-        time = outlook.trip / fastest + outlook.shared / self.rate_of(movers)
+        # The slower an agent, the more of its work is overtaken by the others'.
+        rate = sum(r * (r / fastest) ** 0.3 for r in (self.rate_of([scout]) for scout in movers))
+        time = outlook.trip / fastest + outlook.shared / rate
         burn = sum(scout.idle_rate for scout in team.free + team.busy)
         burn += sum(scout.fuel_rate * scout.speed - scout.idle_rate for scout in movers)
         return time * (weight + (1 - weight) * burn)

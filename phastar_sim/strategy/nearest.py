@@ -4,7 +4,7 @@ import numpy as np
 
 from phastar_sim.core.compiled import hot
 from phastar_sim.graph import chart_graph, known_graph
-from phastar_sim.strategy.charted.routes import walk_on
+from phastar_sim.strategy.charted.routes import DOUBT, walk_on
 from phastar_sim.strategy.pincer.travel import next_nearest
 from phastar_sim.strategy.ways import Ways, begin, has_more, reach, take_best, way_to
 
@@ -44,7 +44,7 @@ def nearest_on_chart(
     count = 0
     while count < len(nodes) and has_more(ways):
         u = take_best(ways)
-        walk_on(graph, ways, u, -1)
+        walk_on(graph, ways, u, -1, DOUBT)
         if wanted[u]:
             nodes[count], costs[count] = u, way_to(ways, u)
             count += 1

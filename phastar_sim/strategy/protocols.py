@@ -73,6 +73,7 @@ class Team:
         self.moving, self.time = moving, 0.0
         self.homeways: Homeways | None = None  # if everyone must come home
         self.travelled = 0.0  # by all, counting the moves that are under way
+        self.most_moving = 1  # at once, so far
         self.room = moving  # how many more may be given an errand
 
 

@@ -6,6 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
 from matplotlib.patches import Polygon
+from matplotlib.path import Path
 from matplotlib.patheffects import withStroke
 
 from phastar_sim.views.style import LIGHT, SHAPES, SYMBOLS, Mark, Stroke, agent_colour
@@ -23,7 +24,7 @@ def look(name: str, agent: int = 0, size: float = 1.0) -> dict[str, Any]:
     if isinstance(symbol, Mark):
         return {
             "linestyle": "",
-            "marker": SHAPES[symbol.shape] or "o",
+            "marker": _closed(SHAPES[symbol.shape]),
             "markersize": 2 * symbol.radius * scale,
             "markerfacecolor": colour(symbol.fill, agent),
             "markeredgecolor": colour(symbol.rim, agent),
@@ -36,6 +37,10 @@ def look(name: str, agent: int = 0, size: float = 1.0) -> dict[str, Any]:
         "linestyle": (0, [d / symbol.width for d in symbol.dashes]) if symbol.dashes else "-",
         "alpha": symbol.opacity,
     }
+
+
+def _closed(corners: Any) -> Any:
+    return Path([*corners, corners[0]], closed=True) if corners else "o"
 
 
 def line(ax: Axes, name: str, zorder: float, agent: int = 0, size: float = 1.0) -> Line2D:

@@ -11,6 +11,7 @@ from support import PATH_PLANNERS, cases, closure_mst, far_pair, nodes
 
 import phastar_sim as ps
 from phastar_sim.checks.sight import seen_times
+from phastar_sim.missions.world_spec import random_sites
 
 amounts = st.sampled_from([0, 0.3, 1, 2.5, 6])
 
@@ -214,3 +215,31 @@ LINE = ps.World.from_edges([(0, 1), (1, 2)], costs=[1, 2])
 def test_what_does_not_fit_gets_one_clear_line(world, options, complaint):
     with pytest.raises(ps.PhastarError, match=complaint):
         ps.explore(world, 0, 1, **options)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_long_sighted_scout_is_not_lost_to_a_pocket_that_it_looked_into(seed):
+    world = ps.grid(40, 40, blocked=0.33, seed=seed)
+    ends = random_sites(world, 2, seed)
+    run = ps.explore(world, *ends, sensor_range=60)
+    assert (run.status, run.cost) == (
+        "proved",
+        pytest.approx(ps.search.shortest_path(world, *ends).cost),
+    )
+
+
+def test_prospector_flies_less_than_a_survey_of_rough_terrain():
+    world = ps.terrain(
+        np.kron(np.random.default_rng(0).choice([1, 2, 3], (12, 12)), np.ones((5, 5)))
+    )
+    ours, survey = (
+        ps.explore(world, (15, 25), (45, 35), sensor_range=4, flying=True, planner=planner)
+        for planner in (None, "sweep")
+    )
+    assert ours.cost == pytest.approx(survey.cost) and ours.fuel < 0.8 * survey.fuel
+
+
+def test_a_flyer_in_other_units_than_the_costs_gets_a_notice():
+    world = ps.World.from_edges([(0, 1), (1, 2)], [(0, 0), (1000, 0), (2000, 0)], costs=[1, 1])
+    with pytest.warns(ps.PhastarNotice, match="pays for length"):
+        ps.explore(world, 0, 2, flying=True)

@@ -55,7 +55,7 @@ class Beliefs:
         )
         self.best, self.reached = inf, np.zeros(0, np.int64)
         self._valleys, self._asked = np.zeros(size, _VALLEY.dtype), (-1, -1)
-        self._count = 0
+        self._count = self.searched = 0
         self._regions: dict[int, tuple[int, np.ndarray]] = {}  # and how much was seen by then
 
     def valleys(self, demand: int, window: float, caution: Caution) -> np.ndarray:
@@ -109,7 +109,7 @@ class Beliefs:
         to_beat *= (1 - ROUNDING / 2) / (1 + proof.question.tolerance)
         to_beat = min(to_beat, least * (1 + caution.doubt) + window)
         to_goal, count = proof.optimist(j, BACKWARD).close_all_below(to_beat), 0
-        self.best = _search_from_start(
+        self.best, self.searched = _search_from_start(
             graph, self.there, to_goal, sites[i], sites[j], to_beat, window, caution
         )
         if self.best < inf:
@@ -131,11 +131,12 @@ def _search_from_start(
     to_beat: float,
     window: float,
     caution: Caution,
-) -> float:
-    ways, best = side.ways, inf
+) -> tuple[float, int]:
+    """Returns the likely cost of the best route, and the number of places searched."""
+    ways, best, count = side.ways, inf, 0
     _plant(side, start)
     while has_more(ways):
-        u = take_best(ways)
+        u, count = take_best(ways), count + 1
         if u == goal:
             best = way_to(ways, u)
         if way_to(ways, u) + g_of(to_goal, u) > best + window:
@@ -145,7 +146,7 @@ def _search_from_start(
             left = g_of(to_goal, arc.end + 0)
             if side.steps[u].least + arc.cost + left < to_beat:
                 _offer(graph, side, u, arc, FORWARD, left, beside_wall, caution)
-    return best
+    return best, count
 
 
 @hot

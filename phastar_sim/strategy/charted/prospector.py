@@ -13,7 +13,7 @@ import numpy as np
 from phastar_sim.graph.known_chart import KnownChart
 from phastar_sim.strategy.charted.beliefs import Beliefs, Caution
 from phastar_sim.strategy.charted.lanes import lane_leads
-from phastar_sim.strategy.charted.routes import Routes, leads_at
+from phastar_sim.strategy.charted.routes import DOUBT, Routes, leads_at
 from phastar_sim.strategy.charted.sharing import Sharing
 from phastar_sim.strategy.crew import Bid, Crew, Outlook
 from phastar_sim.strategy.proofs.chart_bound import ChartBound
@@ -25,17 +25,19 @@ class Style(NamedTuple):
     loyalty: float  # how much worse a route may look, for each unit of travel that it saves
     most_loyalty: float  # loyalty grows with the lower bound, up to this
     pull: float  # of the goal, against the distance to a lead
+    unseen_ground: float  # how dear uncertain arcs seem to travel on, against certain ones
 
 
-# Before a path is known, and after.
-ON_A_GRID = Style(0.1, 0.1, 0.2, 0.7), Style(0.2, 0.4, 1.0, 0.0)
-ON_STREETS = Style(0.1, 0.02, 0.02, 0.5), Style(0.02, 0.02, 0.02, 0.0)
+# Before a path is known, and after. Then a way back over new ground may turn up a better path.
+ON_A_GRID = Style(0.1, 0.13, 0.22, 0.75, 1.15), Style(0.3, 0.45, 1.0, -0.2, 0.85)
+ON_STREETS = Style(0.1, 0.02, 0.02, 0.5, DOUBT), Style(0.02, 0.02, 0.02, 0.0, DOUBT)
 
 ROUGH = 0.05  # where cells cost this much more than charted, whole regions must be seen
+VAST = 12_000  # cells: once one search for valleys takes in more, they are too dear to follow
 MOST_DEMANDS = 8  # of many pairs of sites, only the nearest are compared
 MOST_FOLLOWERS = 16  # beyond this many, an agent goes only if it has a lead of its own
-STRIDE = 0.12  # of its sensor's range: how far a scout goes before it thinks again
-SHARED = 1.5  # the work that a team can share, in trips, until the run shows that there is more
+STRIDE = 0.3  # of its sensor's range: how far a scout goes before it thinks again
+SHARED = 0.9  # the work that a team can share, in trips, until the run shows that there is more
 
 
 class Prospector:
@@ -48,11 +50,12 @@ class Prospector:
         self.is_finished, self.assign = proof.is_complete, self.crew.assign
         self.at_the_outset = np.zeros(0)  # each demand's lower bound
         self.is_rough = False
+        self.striding: set[int] = set()
         self.decided_at: dict[int, int] = {}  # the amount of news, for each scout
 
     def keeps(self, scout: Scout, team: Team) -> bool:
         """Think again when there is news. With none, going on is what ensures progress."""
-        return scout.sent_at == self.known.news or self._is_striding(scout)
+        return scout.sent_at == self.known.news or scout.index in self.striding
 
     def accept(self, scout: Scout) -> None:
         self.sharing.accept(scout)
@@ -62,12 +65,22 @@ class Prospector:
         if not len(self.at_the_outset):
             self.at_the_outset = self.demands["hidden"].copy()
         self.is_rough |= self.known.roughness() > ROUGH
-        for demand in self._nearest_demands(scouts[0]):
+        for demand in self.sharing.least_crowded(self._nearest_demands(scouts[0]), team):
+            # With little fuel to spare, distances must be what they are.
+            unseen_ground = (
+                self._style(demand).unseen_ground
+                if scouts[0].range_left == inf and self.beliefs.searched <= VAST
+                else DOUBT
+            )
             for leads in self._leads(demand, scouts[0], team):
-                if bid := self.routes.to_best(scouts, self._in_range(leads, scouts[0])):
+                if bid := self.routes.to_best(
+                    scouts, self._in_range(leads, scouts[0]), unseen_ground
+                ):
                     if team.moving > 1:
-                        self.sharing.propose(scouts, self.beliefs.route_through(bid.path[-1]))
-                    return self._one_stride_of(bid, scouts[0])
+                        self.sharing.propose(
+                            scouts, demand, self.beliefs.route_through(bid.path[-1])
+                        )
+                    return self._one_stride_of(bid, scouts)
         return None
 
     def _leads(self, demand: int, scout: Scout, team: Team) -> Iterator[np.ndarray]:
@@ -77,27 +90,51 @@ class Prospector:
             leads = self._in_regions(demand, scout)
             if len(leads) > len(peers) * (scout.sensor_range or 0) / self.known.side or not peers:
                 yield sharing.spread_out(leads, scout, peers)
+        elif self.known.width and self.beliefs.searched > VAST:
+            leads = self._at_the_goal(demand, team)
+            yield leads
         else:
-            leads = self._in_valleys(demand, team)
+            leads = self._in_valleys(demand, scout, team)
             yield sharing.unclaimed(leads, scout, peers)
         if len(peers) < MOST_FOLLOWERS:
-            if peers:
+            if peers and len(leads) > 1:
                 yield sharing.spread_out(leads, scout, peers)
             path, uncertain = self.routes.best_possible(self.proof, demand)
             yield sharing.spread_out(leads_at(path[uncertain]), scout, peers)
 
-    def _in_valleys(self, demand: int, team: Team) -> np.ndarray:
+    def _at_the_goal(self, demand: int, team: Team) -> np.ndarray:
+        """One agent heads there until a path is known, or the goal's surroundings are."""
+        second, to_beat = self.demands[["second", "to_beat"]][demand].item()
+        goal = self.known.sites[second]
+        is_wanted = (
+            to_beat == inf and not self.known.places["settled"][goal] and goal not in team.targets
+        )
+        return leads_at([goal] if is_wanted else [])
+
+    def _in_valleys(self, demand: int, scout: Scout, team: Team) -> np.ndarray:
         """A scout stays with a nearby route that looks a little worse than one far away. The more
         the chart has misled so far, the likelier it is that both will need checking."""
-        least, to_beat = self.demands[["hidden", "to_beat"]][demand].item()
-        style = (ON_A_GRID if self.known.width else ON_STREETS)[to_beat < inf]
+        least, style = self.demands["hidden"].item(demand), self._style(demand)
         misled = least / self.at_the_outset[demand] - 1 if self.at_the_outset[demand] else 0.0
         loyalty = min(style.most_loyalty, style.loyalty + misled)
         window = least * (0.02 + 0.3 * loyalty + 0.05 * (team.moving > 1))
+        if (
+            team.moving == 1 and scout.range_left == inf
+        ):  # no route is worth more than the way saved
+            path, uncertain = self.routes.best_possible(self.proof, demand)
+            way = self.known.flight(scout.node, path[uncertain]).min() * self.known.cost_per_length(
+                False
+            )
+            window = min(window, 0.01 * least + 2 * loyalty * way)
         valleys = self.beliefs.valleys(demand, window, Caution(style.doubt, self.known.side))
         leads = leads_at(valleys["place"])
         leads["handicap"] = valleys["slack"] / loyalty + style.pull * valleys["left"]
         return leads
+
+    def _style(self, demand: int) -> Style:
+        return (ON_A_GRID if self.known.width else ON_STREETS)[
+            self.demands["to_beat"].item(demand) < inf
+        ]
 
     def _in_regions(self, demand: int, scout: Scout) -> np.ndarray:
         wanted, start = self.beliefs.region(demand), self.known.sites[self.demands["first"][demand]]
@@ -105,7 +142,7 @@ class Prospector:
             return lane_leads(self.known, wanted, scout, start)
         return leads_at(np.flatnonzero(wanted))
 
-    def _nearest_demands(self, scout: Scout) -> Iterator[int]:
+    def _nearest_demands(self, scout: Scout) -> list[int]:
         """By the distance to the nearest uncertain arc on each one's best possible path."""
         unproved, known = self.proof.unproved(), self.known
         if len(unproved) > 1:
@@ -119,7 +156,7 @@ class Prospector:
                 return known.flight(scout.node, path[uncertain]).min()
 
             unproved[:MOST_DEMANDS] = sorted(unproved[:MOST_DEMANDS], key=away)
-        return iter(unproved)
+        return unproved
 
     def _in_range(self, leads: np.ndarray, scout: Scout) -> np.ndarray:
         """The way back is taken at its least. If that proves wrong, the scout is turned back."""
@@ -133,30 +170,23 @@ class Prospector:
         )
         return leads
 
-    def _one_stride_of(self, bid: Bid, scout: Scout) -> Bid:
-        """On a fine grid there is news at every step, but seldom any that matters."""
-        steps, has_news = self._stride(scout), self.decided_at.get(scout.index) != self.known.news
-        if not (steps and has_news):
-            return bid
-        return bid._replace(path=bid.path[: steps + 1])
-
-    def _is_striding(self, scout: Scout) -> bool:
-        steps = self._stride(scout)
-        return (
-            steps > 0
-            and self.known.distance(scout.node, scout.target) < 1.5 * steps * self.known.side
-        )
-
-    def _stride(self, scout: Scout) -> int:
-        """In cells; 0 where that would be no more than one."""
-        steps = int(STRIDE * (scout.sensor_range or 0) / self.known.side) if self.known.width else 0
-        return steps if steps > 1 and not scout.flying else 0
+    def _one_stride_of(self, bid: Bid, scouts: Sequence[Scout]) -> Bid:
+        """On a fine grid there is news at every step, but seldom any that matters. So a scout goes
+        some way over certain ground before it thinks again."""
+        known, scout = self.known, next(scout for scout in scouts if scout.node == bid.path[0])
+        self.striding.discard(scout.index)
+        stride = int(STRIDE * (scout.sensor_range or 0) / known.side) if known.width else 0
+        if stride > 3 and not scout.flying and self.decided_at.get(scout.index) != known.news:
+            steps = np.cumprod(known.places["settled"][bid.path[:-1][:stride]]).sum()
+            self.striding.add(scout.index)
+            return bid._replace(path=bid.path[: steps + 1])
+        return bid
 
     def outlook(self, team: Team) -> Outlook:
         trip = max(
             self.demands["floor"][self.demands["floor"] < inf].max(initial=0), self.known.usual_edge
         )
-        return Outlook.of(trip, SHARED * trip, team.travelled)
+        return Outlook.of(trip, SHARED * trip, team)
 
     def effort(self, scout: Scout) -> float:
         on_foot = self.known.cost_per_length(flying=False)

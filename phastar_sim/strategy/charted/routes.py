@@ -59,17 +59,25 @@ class Routes:
         bid = self.to_best([scout], leads_at(places))
         return bid.path if bid else []
 
-    def to_best(self, scouts: Sequence[Scout], leads: np.ndarray) -> Bid | None:
+    def to_best(
+        self, scouts: Sequence[Scout], leads: np.ndarray, doubt: float = DOUBT
+    ) -> Bid | None:
         """The way, for any of these like agents, to the lead with the least distance + handicap."""
         sources = np.array([scout.node for scout in scouts], np.int64)
         if not scouts[0].flying:
-            return self.on_foot(sources, leads)
+            return self.on_foot(sources, leads, doubt)
         source, place, way = _best_by_air(self.graph, sources, leads)
         return Bid([source, place], way) if place >= 0 else None
 
-    def on_foot(self, sources: np.ndarray, leads: np.ndarray) -> Bid | None:
-        """Uncertain arcs are taken at the least that they could cost."""
-        place, way = _best_on_foot(self.graph, self.ways, sources, leads, self._lead_at)
+    def on_foot(self, sources: np.ndarray, leads: np.ndarray, doubt: float = DOUBT) -> Bid | None:
+        """Uncertain arcs are taken at the least that they could cost, times `doubt`."""
+        if len(sources) == 1 and len(leads) and leads["within"].min() == inf:
+            if _back_from_the_leads(self.graph, self.ways, sources.item(), leads, doubt) == inf:
+                return None
+            path = path_to(self.ways, sources.item())[::-1]
+            from_the_lead = self.ways.to["distance"]
+            return Bid(path, from_the_lead[path[0]] - from_the_lead[path[-1]])
+        place, way = _best_on_foot(self.graph, self.ways, sources, leads, self._lead_at, doubt)
         return Bid(path_to(self.ways, place), way) if place >= 0 else None
 
     def costs(self, source: int, places: np.ndarray) -> np.ndarray:
@@ -78,7 +86,7 @@ class Routes:
         return costs
 
     def best_possible(self, proof: ChartBound, demand: int) -> tuple[np.ndarray, np.ndarray]:
-        """The path that attains a demand's lower bound with the fewest uncertain arcs.
+        """The path that attains a demand's lower bound with the least of it uncertain.
 
         Returns its places, and whether each is an end of an uncertain arc on it.
         """
@@ -131,18 +139,45 @@ class Beeline:
 
 
 @inner
-def walk_on(graph: Graph, ways: Ways, u: int, toward: int) -> None:
+def walk_on(graph: Graph, ways: Ways, u: int, toward: int, doubt: float) -> None:
     """Offer the ways on from u. `toward` is the place that A* aims at, or -1 for Dijkstra."""
     for arc in arcs_from(graph, u):
-        way = way_to(ways, u) + cost_of(graph, arc, EITHER) * (1.0 if arc.certain else DOUBT)
+        way = way_to(ways, u) + cost_of(graph, arc, EITHER) * (1.0 if arc.certain else doubt)
         if way < way_to(ways, arc.end + 0):
-            left = estimate(graph, arc.end + 0, toward) if toward >= 0 else 0.0
+            left = estimate(graph, arc.end + 0, toward) * min(doubt, 1.0) if toward >= 0 else 0.0
             reach(ways, arc.end + 0, way, u, left)
 
 
 @hot
+def _back_from_the_leads(
+    graph: Graph, ways: Ways, scout: int, leads: np.ndarray, doubt: float
+) -> float:
+    """For one scout it is far quicker to search from the leads, since A* can aim at it."""
+    least = inf
+    for lead in leads:
+        least = min(least, lead.handicap)
+    begin(ways)
+    for lead in leads:
+        reach(
+            ways,
+            lead.place,
+            lead.handicap - least,
+            -1,
+            estimate(graph, lead.place, scout) * min(doubt, 1.0),
+        )
+    while not is_final(ways, scout) and has_more(ways):
+        walk_on(graph, ways, take_best(ways), scout, doubt)
+    return way_to(ways, scout)
+
+
+@hot
 def _best_on_foot(
-    graph: Graph, ways: Ways, sources: np.ndarray, leads: np.ndarray, lead_at: np.ndarray
+    graph: Graph,
+    ways: Ways,
+    sources: np.ndarray,
+    leads: np.ndarray,
+    lead_at: np.ndarray,
+    doubt: float,
 ) -> tuple[int, float]:
     least_handicap, furthest = inf, -1.0
     for number, lead in enumerate(leads):
@@ -162,10 +197,25 @@ def _best_on_foot(
             lead, left = leads[lead_at[u]], left - 1
             if way <= lead.within and way + lead.handicap < least:
                 least, best = way + lead.handicap, u
-        walk_on(graph, ways, u, leads[0].place if len(leads) == 1 else -1)
+                least_handicap = _least_handicap(graph, ways, sources, leads, least, doubt)
+        walk_on(graph, ways, u, -1, doubt)
     for lead in leads:
         lead_at[lead.place] = -1
     return best, way_to(ways, best) if best >= 0 else inf
+
+
+@inner
+def _least_handicap(
+    graph: Graph, ways: Ways, sources: np.ndarray, leads: np.ndarray, to_beat: float, doubt: float
+) -> float:
+    """Among the leads that are not reached yet, and could still win."""
+    least = inf
+    for lead in leads:
+        if lead.handicap < least and not is_final(ways, lead.place):
+            for source in sources:
+                if estimate(graph, source, lead.place) * min(doubt, 1.0) + lead.handicap < to_beat:
+                    least = lead.handicap
+    return least
 
 
 @hot
@@ -174,7 +224,7 @@ def _costs(graph: Graph, ways: Ways, source: int, places: np.ndarray, costs: np.
     reach(ways, source, 0.0, -1, 0.0)
     for place, node in enumerate(places):
         while not is_final(ways, node) and has_more(ways):
-            walk_on(graph, ways, take_best(ways), -1)
+            walk_on(graph, ways, take_best(ways), -1, DOUBT)
         costs[place] = way_to(ways, node)
 
 
@@ -191,7 +241,7 @@ def _best_by_air(graph: Graph, sources: np.ndarray, leads: np.ndarray) -> tuple[
 
 @hot
 def _fewest_uncertain(graph: Graph, tree: Tree, ways: Ways, source: int, target: int) -> None:
-    """Search back from the target along the arcs of shortest paths, counting uncertain ones."""
+    """Search back from the target along the arcs of shortest paths, adding up uncertain ones."""
     begin(ways)
     reach(ways, target, 0.0, -1, 0.0)
     while has_more(ways):
@@ -202,4 +252,9 @@ def _fewest_uncertain(graph: Graph, tree: Tree, ways: Ways, source: int, target:
             if g_of(tree, arc.end + 0) + cost_of(graph, arc, BACKWARD) <= g_of(tree, u) * (
                 1 + 2e-13
             ):
-                reach(ways, arc.end + 0, way_to(ways, u) + (not arc.certain), u, 0.0)
+                doubtful = (
+                    0.0
+                    if arc.certain
+                    else flight(graph, u, arc.end + 0) + 1e-6 * (1 + way_to(ways, u))
+                )
+                reach(ways, arc.end + 0, way_to(ways, u) + doubtful, u, 0.0)

@@ -1,29 +1,36 @@
 """Keeps a team on a chart from doing the same work twice."""
 
+from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
 
 from phastar_sim.graph.known_chart import KnownChart
-from phastar_sim.strategy.protocols import Scout
+from phastar_sim.strategy.protocols import Scout, Team
 
 MOST_PEERS = 16  # only the latest to set out are taken into account
-P: dict[str, float] = {}
+WELL_BEFORE = 0.7
+REPULSION = 2.0  # how far an agent will go for each unit that it gains on the others
 
 
 class Sharing:
     def __init__(self, known: KnownChart) -> None:
         self.known = known
-        self.routes: dict[int, np.ndarray] = {}  # the one that each scout is checking
-        self._proposed: dict[int, np.ndarray] = {}
+        self.routes: dict[int, np.ndarray] = {}  # the one that each scout is checking,
+        self.demands: dict[int, int] = {}  # and the demand that it serves
+        self._proposed: dict[int, tuple[int, np.ndarray]] = {}
 
-    def propose(self, scouts: Sequence[Scout], route: list[int]) -> None:
+    def propose(self, scouts: Sequence[Scout], demand: int, route: list[int]) -> None:
         positions = self.known.positions(route[:: 1 + len(route) // 200])
-        self._proposed |= dict.fromkeys((scout.index for scout in scouts), positions)
+        self._proposed |= dict.fromkeys((scout.index for scout in scouts), (demand, positions))
 
     def accept(self, scout: Scout) -> None:
         if scout.index in self._proposed:
-            self.routes[scout.index] = self._proposed.pop(scout.index)
+            self.demands[scout.index], self.routes[scout.index] = self._proposed.pop(scout.index)
+
+    def least_crowded(self, demands: list[int], team: Team) -> list[int]:
+        crews = Counter(self.demands.get(scout.index) for scout in team.busy)
+        return sorted(demands, key=crews.__getitem__)
 
     def unclaimed(self, leads: np.ndarray, scout: Scout, peers: Sequence[Scout]) -> np.ndarray:
         """What another will see from the route that it is checking is left to it, unless this
@@ -34,13 +41,11 @@ class Sharing:
         for peer in peers[-MOST_PEERS:]:
             target = known.position(peer.target)
             gaps = np.abs(at[:, None] - np.append(self.routes.get(peer.index, ()), target))
-            theirs = gaps.min(axis=1) <= P.get("near", 1) * max(
+            theirs = gaps.min(axis=1) <= max(
                 peer.sensor_range or 0, 1.5 * known.side * bool(known.width)
             )
             their_time = (known.distance(peer.node, peer.target) + np.abs(at - target)) / peer.speed
-            sooner = (
-                P.get("soon", 0.7) * their_time * scout.speed * known.cost_per_length(peer.flying)
-            )
+            sooner = WELL_BEFORE * their_time * scout.speed * known.cost_per_length(peer.flying)
             leads["within"] = np.minimum(leads["within"], np.where(theirs, sooner, np.inf))
         return leads
 
@@ -51,9 +56,5 @@ class Sharing:
         known, leads = self.known, leads.copy()
         targets = known.positions([peer.target for peer in peers[-MOST_PEERS:]])
         gaps = np.abs(known.positions(leads["place"])[:, None] - targets).min(axis=1)
-        leads["handicap"] -= (
-            P.get("far", 2)
-            * known.cost_per_length(scout.flying)
-            * np.minimum(gaps, P.get("fr", 1) * gaps.max())
-        )
+        leads["handicap"] -= REPULSION * known.cost_per_length(scout.flying) * gaps
         return leads

@@ -175,7 +175,7 @@ class Pincer:
         edge, cost_per_length = self.work.terrain()
         straight = self.straight.max(initial=0) / (self.known.bound.scale or inf)
         trip = max(straight * cost_per_length, edge)
-        return Outlook.of(trip, SHARED_PER_EDGE * trip * trip / edge, team.travelled)
+        return Outlook.of(trip, SHARED_PER_EDGE * trip * trip / edge, team)
 
     def effort(self, scout: Scout) -> float:
         edge, cost_per_length = self.work.terrain()
