@@ -124,7 +124,8 @@ def against_the_release(released):
     mission = (
         "import time, phastar_sim as ps; from phastar_sim.missions.world_spec import random_sites;"
         "world = ps.delaunay(4000, seed=1); sites = random_sites(world, 60, 0);"
-        "ps.survey(world, sites[:2], sites[2:3]); ps.explore(world, 0, 1); began = time.perf_counter();"
+        "ps.survey(world, sites[:2], sites[2:3]); ps.explore(world, 0, 1);"
+        "began = time.perf_counter();"
         "{}; print('seconds', time.perf_counter() - began)"
     )
     folders = Path(ps.__file__).parents[1], released

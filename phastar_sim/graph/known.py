@@ -27,7 +27,7 @@ class KnownMap:
         self.sites: Sequence[int] = ()  # the mission's places: start and goal, or terminals
         self.news = 0  # the number of sightings that told something new
         self.graph = empty_graph(bound)
-        self._counts = self.graph.whole["nodes"].data, self.graph.whole["seen"].data
+        self._counts = [self.graph.whole[name].data for name in ("nodes", "seen", "degrees")]
         self._latest: tuple[int, Mapping[int, float]] = -1, {}
         self.sighted_from = Column()
         self._make_room(FIRST_ROOM, 0)
@@ -39,8 +39,9 @@ class KnownMap:
         return add_node(self.graph, node_id, position)
 
     def learn(self, sighting: Sighting) -> None:
-        while lacking := add_sighting(self.graph, *sighting):
-            self._make_room(len(sighting.edges) + 1, lacking)
+        node, position, edges = sighting
+        while lacking := add_sighting(self.graph, node, position, edges):
+            self._make_room(len(edges) + 1, lacking)
         self.news = self._counts[1][0]
 
     def _make_room(self, more_nodes: int, more_arcs: int) -> None:
@@ -86,14 +87,21 @@ class KnownMap:
             return self._latest[1]
         first = self._first[node]
         last = first + self._degree[node]
-        costs = dict(zip(self._ends[first:last].tolist(), self._costs[first:last].tolist()))  # noqa: B905
+        costs = dict(zip(self._ends[first:last], self._costs[first:last]))  # noqa: B905
         if self._rank[node] != NEVER:  # a navigator and then the simulator ask about the same node
             self._latest = node, costs
         return costs
 
     def edge_cost(self, node: int, neighbour: int) -> float | None:
         """The cost of a known edge; None if there is none."""
-        return self.neighbours(node).get(neighbour)
+        if node == self._latest[0]:
+            return self._latest[1].get(neighbour)
+        arc = first = self._first[node]
+        for end in self._ends[first : first + self._degree[node]]:
+            if end == neighbour:
+                return self._costs[arc]
+            arc += 1
+        return None
 
     def certain_edges(self) -> tuple[np.ndarray, np.ndarray]:
         """All the known edges as pairs of nodes, and their costs."""
@@ -103,7 +111,7 @@ class KnownMap:
 
     def mean_degree(self, imagined: int, of_degree: float) -> float:
         """Of the nodes seen, together with some imagined ones that steady the first estimates."""
-        return (self.graph.whole["degrees"].item() + imagined * of_degree) / (self.news + imagined)
+        return (self._counts[2][0] + imagined * of_degree) / (self.news + imagined)
 
     def estimate(self, a: int, b: int) -> float:
         """A lower bound on the cost of any path between two nodes."""

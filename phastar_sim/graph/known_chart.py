@@ -97,6 +97,9 @@ class KnownChart:
         ways = zip(arcs["end"].tolist(), costs.tolist(), strict=True)
         return {end: cost for end, cost in ways if cost < inf}
 
+    def edge_cost(self, node: int, neighbour: int) -> float | None:
+        return self.neighbours(node).get(neighbour)
+
     def edges_from(self, node: int) -> Iterable[tuple[int, float]]:
         return list(self.neighbours(node).items())
 

@@ -1,7 +1,7 @@
 """Turns a finished simulation into its record."""
 
 from collections.abc import Sequence
-from itertools import pairwise
+from itertools import pairwise, repeat
 
 import numpy as np
 
@@ -24,6 +24,10 @@ def report(parts: Assembly) -> Run:
     status = "stopped"
     if proof.is_complete() and not simulation.out_of_budget:
         status = "unreachable" if np.isinf(proof.demands["hidden"]).any() else "proved"
+    agents, sources, targets, departs, arrives, aims = [*zip(*simulation.moves, strict=True)] or [
+        ()
+    ] * 6
+    moves = zip(agents, map(label, sources), map(label, targets), departs, arrives, strict=True)
     run = task.result(
         simulation.known,
         proof,
@@ -34,11 +38,8 @@ def report(parts: Assembly) -> Run:
         time=simulation.time,
         agents=accounts,
         explored=list(map(label, simulation.stood_on)),
-        moves=[
-            tuple.__new__(Move, (agent, label(source), label(target), depart, arrive))
-            for agent, source, target, depart, arrive, _ in simulation.moves
-        ],
-        aims=[label(move[5]) for move in simulation.moves],
+        moves=list(map(tuple.__new__, repeat(Move), moves)),
+        aims=list(map(label, aims)),
         bounds=bounds,
         settings=settings,
         world=task.world,

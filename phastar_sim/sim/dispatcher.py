@@ -10,7 +10,7 @@ class Dispatcher:
     def __init__(self, known: Known, team: Team, strategy: Strategy) -> None:
         self.known, self.team, self.strategy = known, team, strategy
         self._held: list[Scout] = []  # told to wait, until the clock moves or there is news
-        self._held_at = 0.0, 0
+        self._held_at, self._targets = (0.0, 0), team.targets.data
 
     def review(self, agent: Agent) -> None:
         """Free an agent that stands on a node, if its errand is done or no longer wanted."""
@@ -22,11 +22,6 @@ class Dispatcher:
                 self.dismiss(agent)
                 self.team.free.insert(0, agent)
 
-    def hand_out(self) -> None:
-        if self.team.free and self.team.room:
-            for scout, errand in self.strategy.assign(self.team):
-                self.send(scout, errand)
-
     def send(self, agent: Any, errand: Errand, ordered: bool = False) -> None:
         team, known = self.team, self.known
         (self._held if agent in self._held else team.free).remove(agent)
@@ -34,7 +29,7 @@ class Dispatcher:
         team.room -= 1
         if len(team.busy) > team.most_moving:
             team.most_moving += 1
-        agent.target = team.targets[agent.index] = errand.target
+        agent.target = self._targets[agent.index] = errand.target
         agent.looking, agent.sent_at = not known.is_seen(errand.target), known.news
         agent.route, agent.ordered = iter(agent.navigator.route(known, errand)), ordered
         if agent.call is not None:
@@ -61,4 +56,4 @@ class Dispatcher:
         elif self.is_idle(agent):
             (self._held if agent in self._held else self.team.free).remove(agent)
         agent.route = None
-        agent.target = self.team.targets[agent.index] = -1
+        agent.target = self._targets[agent.index] = -1

@@ -142,7 +142,8 @@ class Simulation:
         if self.tether:
             for scout in self.team.free:
                 scout.range_left = self.tether.range_left(self.agents[scout.index], self.team.time)
-        self.dispatcher.hand_out()
+        for scout, errand in self.dispatcher.strategy.assign(self.team):
+            self.dispatcher.send(scout, errand)
 
     def _pause(self) -> Pause:
         self.paused = True
@@ -172,9 +173,10 @@ class Simulation:
         """Let another take over the errand that this agent has dropped."""
         self.team.time = self.env.now
         self.dispatcher.review(agent)
-        if self.pausing and self.team.free and self.team.room:
-            yield self._pause()
-        self.hand_out()
+        if self.team.free and self.team.room:
+            if self.pausing:
+                yield self._pause()
+            self.hand_out()
 
     def _lose(self, agent: Agent, time: float) -> Process:
         agent.lost_at = min(time, self.env.now)

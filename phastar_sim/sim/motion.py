@@ -13,7 +13,7 @@ Motion = Callable[[Any, int, Any], float]  # given what is known, from one node 
 
 def walk(known: Known, source: int, node: Any) -> float:
     """An agent knows the true cost of every edge at its own node."""
-    cost = known.neighbours(source).get(node) if hasattr(node, "__index__") else None
+    cost = known.edge_cost(source, node) if hasattr(node, "__index__") else None
     if cost is None:
         raise PhastarError(
             f"the navigator chose {brief(node)}, which is not a neighbour of "

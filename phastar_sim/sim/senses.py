@@ -24,13 +24,22 @@ class NodeSenses:
     def __init__(self, world: World) -> None:
         self.truth, self.starts = (*world.outgoing, world.positions), world.outgoing.starts.data
         self.sight = InRange(world, world.xy, world.obstacles)
+        self._blank, self._used = EDGE.rows(0), 0
 
     def look(self, scout: Scout, node_id: int) -> Iterable[Sighting]:
-        return map(self._sighting, self.sight(scout, node_id))
+        if scout.sensor_range:
+            return map(self._sighting, self.sight(scout, node_id))
+        if node_id in self.sight.reported:
+            return ()
+        self.sight.reported.add(node_id)
+        return (self._sighting(node_id),)
 
     def _sighting(self, node_id: int) -> Sighting:
-        edges = np.empty(self.starts[node_id + 1] - self.starts[node_id], EDGE.dtype)
-        return Sighting(node_id, _read_edges(*self.truth, node_id, edges), edges)
+        first, degree = self._used, self.starts[node_id + 1] - self.starts[node_id]
+        if first + degree > len(self._blank):  # rows are made in bulk, which is quicker
+            first, self._blank = 0, np.empty(degree + 1024, EDGE.dtype)
+        self._used, edges = first + degree, self._blank[first : first + degree]
+        return tuple.__new__(Sighting, (node_id, _read_edges(*self.truth, node_id, edges), edges))
 
 
 class ChartSenses:

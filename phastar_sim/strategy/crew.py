@@ -77,20 +77,19 @@ class Crew:
             yield scout, Errand(scout.node, path[-1], {}, self.parent, path[1:])
 
     def _best_bid(self, scouts: Sequence[Scout], team: Team) -> tuple[Scout, list[int]] | None:
+        if not (self._is_mixed or self.auto or team.homeways):  # there is nothing to weigh
+            bid = self.planner.bid(scouts, team)
+            return bid and (_at(bid.path[0], scouts), bid.path)
         least, best = inf, None
         for alike in self._groups(scouts, team):
             if self._helps(alike[0], team) and (bid := self.planner.bid(alike, team)):
-                scout = next(scout for scout in alike if scout.node == bid.path[0])
-                if len(alike) == len(scouts) and not (self._is_mixed or self.auto):
-                    return scout, bid.path
+                scout = _at(bid.path[0], alike)
                 if (cost := self._cost(scout, bid.way, team)) < least:
                     least, best = cost, (scout, bid.path)
         return best
 
     def _groups(self, scouts: Sequence[Scout], team: Team) -> list[Sequence[Scout]]:
         """Agents for whom one search will do. Those who must get home each have their own range."""
-        if not (self._is_mixed or team.homeways):
-            return [scouts]
         groups: dict[object, list[Scout]] = {}
         for scout in scouts:
             tether = scout.range_left < inf and (scout.home, scout.range_left)
@@ -100,7 +99,11 @@ class Crew:
     def _cost(self, scout: Scout, way: float, team: Team) -> float:
         """Of getting there, and of the work that the agent will go on to do once it is there."""
         left, weight = self.planner.outlook(team).left, self._weight(team)
-        if team.busy and way / scout.speed > PATIENCE * left / self.rate_of(team.busy):
+        if (
+            team.busy
+            and (self._is_mixed or self.auto)
+            and way / scout.speed > PATIENCE * left / self.rate_of(team.busy)
+        ):
             return inf  # the others will have finished by then
         price = weight / scout.speed + (1 - weight) * (
             scout.fuel_rate - scout.idle_rate / scout.speed
@@ -184,6 +187,10 @@ class Crew:
             if is_low and team.room and team.homeways and self._helps(scout, team):
                 steps = [] if scout.flying else team.homeways.path(scout.home, scout.node)[-2::-1]
                 yield scout, Errand(scout.node, scout.home, {}, self.parent, steps)
+
+
+def _at(node: int, scouts: Sequence[Scout]) -> Scout:
+    return scouts[0] if len(scouts) == 1 else next(s for s in scouts if s.node == node)
 
 
 def _kind(scout: Scout) -> tuple[object, ...]:

@@ -90,8 +90,8 @@ class DepthFirst(ABC):
         """Of the step from `here` to its neighbour `node`, along an edge of that cost."""
 
     def route(self, known: KnownMap, errand: Errand) -> Iterator[int]:
-        trail, visited = [errand.source], {errand.source}
-        while errand.target not in (neighbours := known.neighbours(here := trail[-1])):
+        trail, visited, target = [errand.source], {errand.source}, errand.target
+        while target not in (neighbours := known.neighbours(here := trail[-1])):
             least, step = inf, None
             for node, cost in neighbours.items():
                 if node not in visited:
@@ -106,7 +106,7 @@ class DepthFirst(ABC):
             else:
                 return  # everything within reach has been visited
             yield trail[-1]
-        yield errand.target
+        yield target
 
 
 class Positional(DepthFirst):

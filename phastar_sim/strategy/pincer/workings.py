@@ -4,11 +4,12 @@ from functools import cached_property
 
 import numpy as np
 
+from phastar_sim.graph.arrays import trail
 from phastar_sim.strategy.crew import Bid
 from phastar_sim.strategy.pincer.ground import no_ground, terrain
 from phastar_sim.strategy.pincer.live_pairs import no_pairs, recount, with_room
 from phastar_sim.strategy.proofs.pair_bound import PairBound
-from phastar_sim.strategy.ways import path_to, ways_among
+from phastar_sim.strategy.ways import ways_among
 
 MOST_FOLLOWED = 64
 
@@ -44,7 +45,7 @@ class Workings:
 
     def bid_for(self, target: int) -> Bid | None:
         """The way to a target that a search has just chosen, if it found one."""
-        return Bid(path_to(self.ways, target), self._way[target]) if target >= 0 else None
+        return Bid(trail(self._parent, target)[::-1], self._way[target]) if target >= 0 else None
 
     def terrain(self) -> tuple[float, float]:
         """The cost of a typical edge, and of a unit of length; 1 where there is no telling."""
@@ -55,4 +56,5 @@ class Workings:
         self.graph = self.proof.known.graph
         nodes, arcs = len(self.graph.nodes), len(self.graph.arcs)
         self.live, self.ways = with_room(self.live, nodes), ways_among(nodes, arcs)
+        self._parent = self.ways.to["parent"]
         self.state, self._way = (self.graph, self.live, self.ways), self.ways.to["distance"].data
