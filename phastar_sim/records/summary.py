@@ -91,7 +91,7 @@ def summary(run: Data) -> str:
         *(
             []
             if run.chart is None
-            else [("Chart", getattr(run.chart, "name", run.chart) or "unnamed")]
+            else [("Chart", getattr(run.chart, "name", "an open grid") or "unnamed")]
         ),
         ("Team", team(run)),
         ("Status", verdict(run)),
@@ -137,19 +137,27 @@ def _answer(run: Data) -> list[tuple[str, str]]:
     elif isinstance(run, TreeData) and run.cost < inf:
         linked = len(set(run.terminals) - set(run.unreachable))
         rows += [
-            ("MST cost", f"{figure(run.mst_cost)}, the shortest links between the terminals"),
+            (
+                "MST cost",
+                f"{figure(run.mst_cost)} (what is proved: the cheapest links between terminals)",
+            ),
             ("Tree", f"cost {figure(run.cost)}: {len(run.edges)} edges link {linked} terminals"),
-            ("Route", f"cost {figure(run.route_cost)}, at most {run.route_ratio:.3f} × the best"),
+            (
+                "Route",
+                f"cost {figure(run.route_cost)} (none is under {1 / run.route_ratio:.0%} of it)",
+            ),
         ]
     elif isinstance(run, TreeData):
         rows.append(("Tree", "none yet"))
     elif isinstance(run, TableData):
         proved = int((run.lower_bounds >= run.distances).sum())
         missing = int(np.isinf(run.distances).sum())
+        without = f", {missing} without a path" if missing else ""
         size = f"{len(run.sources)} × {len(run.targets)}"
-        rows.append(("Table", f"{size}: {proved} entries exact, {missing} of them without a path"))
+        rows.append(("Table", f"{size}: {proved} of {run.distances.size} exact{without}"))
     if isinstance(run, TreeData) and run.unreachable:
         rows.append(("Cut off", ", ".join(map(repr, run.unreachable))))
     if run.status == "stopped" or not _is_exact(run):
-        rows.append(("Lower bound", figure(run.lower_bound)))
+        of_a_sum = f", on the sum {figure(run.cost)}" if isinstance(run, TableData) else ""
+        rows.append(("Lower bound", figure(run.lower_bound) + of_a_sum))
     return rows

@@ -99,16 +99,13 @@ class Crew:
     def _cost(self, scout: Scout, way: float, team: Team) -> float:
         """Of getting there, and of the work that the agent will go on to do once it is there."""
         left, weight = self.planner.outlook(team).left, self._weight(team)
-        if (
-            team.busy
-            and (self._is_mixed or self.auto)
-            and way / scout.speed > PATIENCE * left / self.rate_of(team.busy)
-        ):
-            return inf  # the others will have finished by then
-        price = weight / scout.speed + (1 - weight) * (
-            scout.fuel_rate - scout.idle_rate / scout.speed
-        )
-        return max(price, 0.0) * (way + left * self.planner.effort(scout))
+        if team.busy and (self._is_mixed or self.auto):
+            time_left = left / self.rate_of(team.busy)
+            if way / scout.speed > PATIENCE * time_left:
+                return inf  # the others will have finished by then
+        extra_fuel = scout.fuel_rate - scout.idle_rate / scout.speed
+        price = max(0.0, weight / scout.speed + (1 - weight) * extra_fuel)
+        return price * (way + left * self.planner.effort(scout))
 
     def _helps(self, scout: Scout, team: Team) -> bool:
         """Would the whole cost fall, if this agent joined those under way?"""
@@ -119,9 +116,8 @@ class Crew:
         if not self.auto and any(self._is_as_good(scout, other) for other in team.busy):
             return True  # `moving` says how many of the best should go
         outlook = self.planner.outlook(team)
-        return self._whole_cost([*team.busy, scout], outlook, team) < self._whole_cost(
-            team.busy, outlook, team
-        )
+        with_it = self._whole_cost([*team.busy, scout], outlook, team)
+        return with_it < self._whole_cost(team.busy, outlook, team)
 
     def _is_as_good(self, scout: Scout, other: Scout) -> bool:
         mine, theirs = self.planner.effort(scout), self.planner.effort(other)
@@ -167,17 +163,20 @@ class Crew:
         """How many, of this scout's peers and itself, are likely to be moving."""
         if not (self._is_mixed or self.auto):
             return team.moving
-        movers, outlook, least = (
-            [scout],
-            self.planner.outlook(team),
-            COMPARABLE * self.rate_of([scout]),
-        )
+        movers, outlook = [scout], self.planner.outlook(team)
+        least, declined = COMPARABLE * self.rate_of(movers), set()
         for other in team.busy + team.free:
-            if other is not scout and len(movers) < team.moving and self.rate_of([other]) >= least:
-                joined = self._whole_cost([*movers, other], outlook, team)
-                is_wanted = not self.auto and self._is_as_good(other, scout)
-                if is_wanted or joined < self._whole_cost(movers, outlook, team):
-                    movers.append(other)
+            if other is scout or len(movers) == team.moving or _kind(other) in declined:
+                continue
+            is_wanted = not self.auto and self._is_as_good(other, scout)
+            if self.rate_of([other]) >= least and (
+                is_wanted
+                or self._whole_cost([*movers, other], outlook, team)
+                < self._whole_cost(movers, outlook, team)
+            ):
+                movers.append(other)
+            else:
+                declined.add(_kind(other))
         return len(movers)
 
     def _refuelling(self, scouts: Sequence[Scout], team: Team) -> Iterator[Order]:
