@@ -40,10 +40,11 @@ class Sharing:
         known, leads, at = self.known, leads.copy(), self.known.positions(leads["place"])
         for peer in peers[-MOST_PEERS:]:
             target = known.position(peer.target)
-            gaps = np.abs(at[:, None] - np.append(self.routes.get(peer.index, ()), target))
-            theirs = gaps.min(axis=1) <= max(
-                peer.sensor_range or 0, 1.5 * known.side * bool(known.width)
-            )
+            route = np.append(self.routes.get(peer.index, ()), target)
+            if sight := max(peer.sensor_range or 0, 1.5 * known.side if known.width else 0):
+                theirs = np.abs(at[:, None] - route).min(axis=1) <= sight
+            else:
+                theirs = np.isin(at, route)
             their_time = (known.distance(peer.node, peer.target) + np.abs(at - target)) / peer.speed
             sooner = WELL_BEFORE * their_time * scout.speed * known.cost_per_length(peer.flying)
             leads["within"] = np.minimum(leads["within"], np.where(theirs, sooner, np.inf))
