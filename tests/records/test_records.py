@@ -61,6 +61,15 @@ def test_records_of_format_one_still_open(tmp_path, name):
     ps.replay(run, tmp_path / "replay.html")
 
 
+@pytest.mark.parametrize("name", ["grid", "streets"])
+def test_records_of_format_two_still_open(tmp_path, name):
+    run = ps.load_run(ROOT / "tests" / "stored" / f"{name}-v2.json")
+    assert (run.chart == "grid", run.settings.flying) == (name == "grid", [True, False])
+    assert run.proof_time < run.time
+    ps.verify(run)
+    ps.replay(run, tmp_path / "replay.html")
+
+
 def forget_last_move(record):
     """Shorten a lone agent's run, and make all the accounts agree with that."""
     last = record["moves"].pop()

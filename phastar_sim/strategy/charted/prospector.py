@@ -30,9 +30,11 @@ class Style(NamedTuple):
 
 # Before a path is known, and after. Then a way back over new ground may turn up a better path.
 ON_A_GRID = Style(0.1, 0.13, 0.22, 0.75, 1.15), Style(0.3, 0.45, 1.0, -0.2, 0.85)
+WITH_LONG_SIGHT = Style(0.1, 0.1, 0.2, 0.7, DOUBT), Style(0.2, 0.4, 1.0, 0.0, DOUBT)
 ON_STREETS = Style(0.1, 0.02, 0.02, 0.5, DOUBT), Style(0.02, 0.02, 0.02, 0.0, DOUBT)
 
 ROUGH = 0.05  # where cells cost this much more than charted, whole regions must be seen
+LONG_SIGHT = 5  # cells
 VAST = 12_000  # cells: once one search for valleys takes in more, they are too dear to follow
 MOST_DEMANDS = 8  # of many pairs of sites, only the nearest are compared
 MOST_FOLLOWERS = 16  # beyond this many, an agent goes only if it has a lead of its own
@@ -68,7 +70,7 @@ class Prospector:
         for demand in self.sharing.least_crowded(self._nearest_demands(scouts[0]), team):
             # With little fuel to spare, distances must be what they are.
             unseen_ground = (
-                self._style(demand).unseen_ground
+                self._style(demand, scouts[0]).unseen_ground
                 if scouts[0].range_left == inf and self.beliefs.searched <= VAST
                 else DOUBT
             )
@@ -114,27 +116,19 @@ class Prospector:
     def _in_valleys(self, demand: int, scout: Scout, team: Team) -> np.ndarray:
         """A scout stays with a nearby route that looks a little worse than one far away. The more
         the chart has misled so far, the likelier it is that both will need checking."""
-        least, style = self.demands["hidden"].item(demand), self._style(demand)
+        least, style = self.demands["hidden"].item(demand), self._style(demand, scout)
         misled = least / self.at_the_outset[demand] - 1 if self.at_the_outset[demand] else 0.0
         loyalty = min(style.most_loyalty, style.loyalty + misled)
         window = least * (0.02 + 0.3 * loyalty + 0.05 * (team.moving > 1))
-        if (
-            team.moving == 1 and scout.range_left == inf
-        ):  # no route is worth more than the way saved
-            path, uncertain = self.routes.best_possible(self.proof, demand)
-            way = self.known.flight(scout.node, path[uncertain]).min() * self.known.cost_per_length(
-                False
-            )
-            window = min(window, 0.01 * least + 2 * loyalty * way)
         valleys = self.beliefs.valleys(demand, window, Caution(style.doubt, self.known.side))
         leads = leads_at(valleys["place"])
         leads["handicap"] = valleys["slack"] / loyalty + style.pull * valleys["left"]
         return leads
 
-    def _style(self, demand: int) -> Style:
-        return (ON_A_GRID if self.known.width else ON_STREETS)[
-            self.demands["to_beat"].item(demand) < inf
-        ]
+    def _style(self, demand: int, scout: Scout) -> Style:
+        sees_far = (scout.sensor_range or 0) >= LONG_SIGHT * self.known.side
+        styles = ON_STREETS if not self.known.width else WITH_LONG_SIGHT if sees_far else ON_A_GRID
+        return styles[self.demands["to_beat"].item(demand) < inf]
 
     def _in_regions(self, demand: int, scout: Scout) -> np.ndarray:
         wanted, start = self.beliefs.region(demand), self.known.sites[self.demands["first"][demand]]
