@@ -112,3 +112,8 @@ def test_verify_wants_everyone_home():
 def test_refuelling_needs_a_way_home():
     with pytest.raises(ps.PhastarError, match="needs return_home"):
         ps.explore(CORRIDOR, 0, 10, refuel=True)
+
+
+def test_a_site_beyond_every_tank_gets_a_notice():
+    with pytest.warns(ps.PhastarNotice, match="no agent can get to 10 and back"):
+        ps.explore(CORRIDOR, 0, 10, return_home=True, tank=12)

@@ -68,12 +68,7 @@ class Prospector:
             self.at_the_outset = self.demands["hidden"].copy()
         self.is_rough |= self.known.roughness() > ROUGH
         for demand in self.sharing.least_crowded(self._nearest_demands(scouts[0]), team):
-            # With little fuel to spare, distances must be what they are.
-            unseen_ground = (
-                self._style(demand, scouts[0]).unseen_ground
-                if scouts[0].range_left == inf and self.beliefs.searched <= VAST
-                else DOUBT
-            )
+            unseen_ground = self._unseen_ground(demand, scouts[0])
             for leads in self._leads(demand, scouts[0], team):
                 if bid := self.routes.to_best(
                     scouts, self._in_range(leads, scouts[0]), unseen_ground
@@ -129,6 +124,11 @@ class Prospector:
         sees_far = (scout.sensor_range or 0) >= LONG_SIGHT * self.known.side
         styles = ON_STREETS if not self.known.width else WITH_LONG_SIGHT if sees_far else ON_A_GRID
         return styles[self.demands["to_beat"].item(demand) < inf]
+
+    def _unseen_ground(self, demand: int, scout: Scout) -> float:
+        """With little fuel to spare, or on a vast grid, distances are taken as they are."""
+        is_plain = scout.range_left < inf or self.beliefs.searched > VAST
+        return DOUBT if is_plain else self._style(demand, scout).unseen_ground
 
     def _in_regions(self, demand: int, scout: Scout) -> np.ndarray:
         wanted, start = self.beliefs.region(demand), self.known.sites[self.demands["first"][demand]]
