@@ -14,6 +14,12 @@ from phastar_sim.views.style import SEEN, SHAPES
 CELL_COLOURS = "[...player.panels[0].map.cells.pixels]"
 
 
+def has_shape(line, name):
+    """With every side drawn, the one back to the first corner too."""
+    corners = getattr(line.get_marker(), "vertices", ())
+    return np.array_equal(corners, [*SHAPES[name], SHAPES[name][0]])
+
+
 def room_with_a_screen():
     costs = np.ones((15, 21))
     costs[4:11, 6] = np.inf
@@ -54,8 +60,8 @@ def test_a_footprint_stops_at_walls_unless_the_agent_flies(open_page, flying):
     settle(page)
     assert not is_painted(page, (2, 8), "floor")
     assert is_painted(page, (8, 7), "fog") != flying
-    marker = run.plot(Figure().add_subplot(), time=0.5).lines[-1].get_marker()
-    assert (marker == SHAPES["triangle"]) == flying == ("flyer" in page.text_content("#legend"))
+    agent = run.plot(Figure().add_subplot(), time=0.5).lines[-1]
+    assert has_shape(agent, "triangle") == flying == ("flyer" in page.text_content("#legend"))
 
 
 def test_closures_appear_as_they_are_found(open_page):
@@ -68,7 +74,7 @@ def test_closures_appear_as_they_are_found(open_page):
     for share in (0.9, 0.3):
         due = found <= share * run.time
         lines = run.plot(Figure().add_subplot(), time=share * run.time).lines
-        (crosses,) = [line.get_xydata() for line in lines if line.get_marker() == SHAPES["cross"]]
+        (crosses,) = [line.get_xydata() for line in lines if has_shape(line, "cross")]
         np.testing.assert_allclose(sorted(crosses.tolist()), sorted(middles[due].tolist()))
         scrub(page, share)
         painted = np.array([is_painted(page, middle, "closed") for middle in middles])
