@@ -53,19 +53,22 @@ def _best_node(
     graph: Graph, candidates: np.ndarray, here: int, targets: np.ndarray, count: np.ndarray
 ) -> tuple[float, int]:
     """The least alloc of an agent that stands `here`, and its node: NO_NODE if there is none.
-    `targets` has every agent's target, and `count` is room to count them in."""
-    for candidate in candidates:
-        count[candidate.node] = 0
+    `targets` has every agent's target, and `count` is room, all zero, to count them in."""
     for target in targets:
         if target != NO_NODE:
             count[target] += 1
     least, least_weight, best = inf, inf, NO_NODE
     for candidate in candidates:
-        weight = candidate.f * (count[candidate.node] + 1)
-        alloc = weight * straight_line(graph, candidate.node, here)
-        # Where there are no distances to tell nodes apart, f and the count alone decide.
-        if alloc < least or (alloc == least and weight < least_weight):
-            least, least_weight, best = alloc, weight, candidate.node
+        distance = straight_line(graph, candidate.node, here)
+        if candidate.f * distance <= least:  # or else it loses, whatever its count
+            weight = candidate.f * (count[candidate.node] + 1)
+            alloc = weight * distance
+            # Where there are no distances to tell nodes apart, f and the count alone decide.
+            if alloc < least or (alloc == least and weight < least_weight):
+                least, least_weight, best = alloc, weight, candidate.node
+    for target in targets:
+        if target != NO_NODE:
+            count[target] = 0
     return least, best
 
 
