@@ -1,6 +1,7 @@
 """Awkward worlds for property tests, and answers that owe nothing to the package."""
 
 import math
+import pickle
 from itertools import combinations, pairwise
 from pathlib import Path
 
@@ -10,7 +11,7 @@ from scipy.sparse.csgraph import csgraph_from_dense, dijkstra
 
 import phastar_sim as ps
 from phastar_sim.checks.logbook import Logbook
-from phastar_sim.checks.verify import demands
+from phastar_sim.checks.verify import queries_of
 
 ROOT = Path(__file__).parents[1]
 NAVIGATORS = ["tree", "known-path", "aerial", "p-dfs", "d-dfs", "a-dfs", "ia-dfs"]
@@ -118,4 +119,8 @@ def rewired(world, explored, sites):
 def still_matters(run, time):
     """The unseen places whose sighting could still change the answer at that time."""
     evidence = Logbook(run).evidence_at(time)
-    return evidence.matters(*demands(run, evidence))
+    return evidence.matters(*queries_of(run, evidence))
+
+
+def pickled(value):
+    return pickle.loads(pickle.dumps(value, protocol=5))
