@@ -12,7 +12,7 @@ import numpy as np
 
 import phastar_sim as ps
 from phastar_sim.missions.world_spec import random_sites
-from phastar_sim.studies.intervals import paired_ratio
+from phastar_sim.studies.tables import paired_ratio
 
 # docs/public-data.md says what the folder holds.
 DATA = Path(os.environ.get("PHASTAR_DATA") or "PHASTAR_DATA is not set").resolve()

@@ -1,16 +1,14 @@
 """The simulator's own speed, as ratios within one run, and its memory on the largest trips."""
 
 import math
-import os
 import subprocess
 import sys
-import tempfile
 from functools import partial
 from pathlib import Path
 
 import networkx as nx
 import numpy as np
-from common import MOVING_AI, has_data, instances, least_times, table, time_and_memory, timed
+from common import MOVING_AI, has_data, instances, least_times, table, time_and_memory
 
 import phastar_sim as ps
 
@@ -104,48 +102,6 @@ def long_trips():
             yield [name, planner, *time_and_memory(*command)]
 
 
-def against_the_release(released):
-    """Each command is timed for this version and then for the released one."""
-
-    def seconds(folder, code, cold=False):
-        with tempfile.TemporaryDirectory() as scratch:
-            env = (
-                os.environ
-                | {"PYTHONPATH": str(folder)}
-                | ({"NUMBA_CACHE_DIR": scratch} if cold else {})
-            )
-            command = [sys.executable, "-c", code]
-            whole, output = timed(
-                subprocess.check_output, command, env=env, cwd=scratch, stderr=subprocess.DEVNULL
-            )
-        return float(output.split()[-1]) if b"seconds" in output else whole
-
-    command = "from phastar_sim.cli import main; main({})"
-    mission = (
-        "import time, phastar_sim as ps; from phastar_sim.missions.world_spec import random_sites;"
-        "world = ps.delaunay(4000, seed=1); sites = random_sites(world, 60, 0);"
-        "ps.survey(world, sites[:2], sites[2:3]); ps.explore(world, 0, 1);"
-        "began = time.perf_counter();"
-        "{}; print('seconds', time.perf_counter() - began)"
-    )
-    folders = Path(ps.__file__).parents[1], released
-    for name, code, cold in (
-        ("The first `phastar run`, with nothing compiled", command.format(["run"]), True),
-        (
-            "A 30 × 30 survey of 4,000 nodes",
-            mission.format("ps.survey(world, sites[:30], sites[30:])"),
-            False,
-        ),
-        (
-            "1,000 agents on 4,000 nodes",
-            mission.format("ps.explore(world, *sites[:2], agents=1000)"),
-            False,
-        ),
-    ):
-        ours, theirs = (seconds(folder, code, cold) for folder in folders)
-        yield [name, ours, theirs, ours / theirs]
-
-
 def small_run():
     commands = (
         [sys.executable, "-m", "phastar_sim", "run", "--nodes", "200"],
@@ -161,6 +117,4 @@ if __name__ == "__main__":
     table(["Measure", *PLANNERS], ratios())
     table(["`phastar --help`, ms", "Against `import numpy`"], start_up())
     table(["A small run, s", "Against importing its libraries"], small_run())
-    if released := os.environ.get("PHASTAR_RELEASED"):  # the folder of a checkout of version 0.1
-        table(["Measure", "Seconds", "Version 0.1", "Ratio"], against_the_release(released))
     table(["Trip, with the world's making", "Planner", "Seconds", "Peak MB"], long_trips())
