@@ -5,8 +5,10 @@ import shutil
 import subprocess
 import sys
 from contextlib import closing
+from functools import partial
 from pathlib import Path
 
+import numba
 import numpy as np
 import pyproj
 import pytest
@@ -18,6 +20,7 @@ from scipy.sparse.csgraph import dijkstra, minimum_spanning_tree
 from scipy.spatial import Delaunay, QhullError
 
 import phastar_sim as ps
+from phastar_sim.core import compiled
 
 
 def test_simpy_runs_simultaneous_events_in_the_order_they_were_scheduled():
@@ -89,11 +92,11 @@ def test_numba_caches_for_the_user_when_the_install_cannot_be_written(tmp_path):
         tmp_path / "phastar_sim",
         ignore=shutil.ignore_patterns("__pycache__"),
     )
-    (package / "graph" / "__pycache__").touch()  # a file in its way stops even root
+    (package / "knowledge" / "__pycache__").touch()  # a file in its way stops even root
     command = [
         sys.executable,
         "-c",
-        "import phastar_sim as ps; print(ps.KnownMap(ps.grid(2, 2).bound, None).note(7, 0j))",
+        "import phastar_sim as ps; print(len(ps.KnownMap(ps.grid(2, 2).bound, None)))",
     ]
     env = os.environ | {"XDG_CACHE_HOME": str(tmp_path / "cache"), "NUMBA_CACHE_DIR": ""}
     first, second = (
@@ -102,3 +105,29 @@ def test_numba_caches_for_the_user_when_the_install_cannot_be_written(tmp_path):
     assert first.stdout == second.stdout == "0\n"
     assert ("Compiling" in first.stderr, second.stderr) == (True, "")
     assert list((tmp_path / "cache").rglob("*.nbc"))
+
+
+@pytest.mark.parametrize(
+    "option", ["_nrt", "no_cpython_wrapper", "no_cfunc_wrapper", "forceinline"]
+)
+def test_numba_has_the_internal_options_that_save_time(option):
+    assert compiled._options(**{option: True})[option] is True
+
+
+def test_numba_gives_an_entry_point_that_skips_its_dispatcher():
+    dispatcher = numba.njit(lambda number: number + 1)
+    entry = dispatcher.compile((numba.int64,))
+    assert entry is not dispatcher
+    assert entry(2) == 3
+
+
+def test_an_inner_kernel_is_compiled_once_for_all_constants():
+    double = compiled.inner(lambda number: 2 * number)
+    assert numba.njit(lambda: double(1) + double(2))() == 6
+    assert double.signatures == [(numba.int64,)]
+
+
+def test_a_partial_can_be_pointed_at_another_function():
+    call = partial(abs)
+    call.__setstate__((str, (), {}, None))
+    assert call(-1) == "-1"

@@ -6,15 +6,16 @@ With PHASTAR_CHECKED=1 every index and every argument's type is checked, at some
 import logging
 import os
 import re
+import sys
 import zlib
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.core import event
-from numba.core.options import DefaultOptions
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -28,13 +29,13 @@ def lean_kernel(function: Function) -> Function:
 
     It can do without numba's counting of references, which would take most of its time.
     """
-    return _cached(function, _options(counts_references=False))
+    return _cached(function, _options(_nrt=False))
 
 
 def inner(function: Function) -> Function:
     """A lean kernel that only other kernels may call. Having no way in halves its compile time."""
-    options: Any = _options(counts_references=False) | {"no_cpython_wrapper": True}
-    dispatcher: Any = numba.njit(**options)(function)
+    options = _options(_nrt=False, no_cpython_wrapper=True, forceinline=True)
+    dispatcher = cast(Any, numba.njit)(**options)(function)
     if template := getattr(dispatcher, "get_call_template", None):
         # Or else numba compiles it anew for each constant that it is called with.
         dispatcher.get_call_template = lambda types, named: template(
@@ -45,7 +46,7 @@ def inner(function: Function) -> Function:
 
 def inlined(function: Function) -> Function:
     """A line or two that is pasted into the kernels that call it. It may return a slice."""
-    return cast(Function, numba.njit(inline="always", **_options(counts_references=True))(function))
+    return cast(Function, numba.njit(inline="always", **_options(_nrt=True))(function))
 
 
 def hot(function: Function) -> Function:
@@ -53,31 +54,35 @@ def hot(function: Function) -> Function:
 
     Numba's check of the types takes longer than such a kernel runs, so it is done only once.
     """
-    dispatcher = _cached(function, _options(counts_references=False) | {"nogil": False})
+    dispatcher = _cached(function, _options(_nrt=False) | {"nogil": False})
     compile_for = getattr(dispatcher, "compile", None)
-    if compile_for is None:  # NUMBA_DISABLE_JIT is set
+    if compile_for is None or not hasattr(partial, "__setstate__"):  # as under NUMBA_DISABLE_JIT
         return dispatcher
-    compiled: Any = None
-    types: tuple[Any, ...] = ()
 
-    def call(*arguments: Any) -> Any:
-        nonlocal compiled, types
-        if compiled is None:
-            types = tuple(map(numba.typeof, arguments))
-            compiled = compile_for(types)
-        elif CHECKED and (given := tuple(map(numba.typeof, arguments))) != types:
-            raise TypeError(f"{function.__name__} is compiled for {types}, not {given}")
+    def first_call(*arguments: Any) -> Any:
+        types = tuple(map(numba.typeof, arguments))
+        compiled = entry if callable(entry := compile_for(types)) else dispatcher
+        compiled = partial(_checked, compiled, types) if CHECKED else compiled
+        call.__setstate__((compiled, (), {}, None))  # from now on no Python stands in between
         return compiled(*arguments)
 
-    return cast(Function, call)
+    call: Any = partial(first_call)
+    return call
 
 
-def _options(counts_references: bool) -> dict[str, Any]:
-    options: dict[str, Any] = {"error_model": "numpy", "boundscheck": CHECKED, "nogil": True}
-    options["no_cfunc_wrapper"] = True
-    if hasattr(DefaultOptions, "_nrt"):  # numba does not promise to keep this option
-        options["_nrt"] = counts_references
-    return options
+def _checked(compiled: Any, types: tuple[Any, ...], *arguments: Any) -> Any:
+    if (given := tuple(map(numba.typeof, arguments))) != types:
+        raise TypeError(f"{compiled.__name__} is compiled for {types}, not {given}")
+    return compiled(*arguments)
+
+
+def _options(**internal: bool) -> dict[str, Any]:
+    """Numba does not promise to keep its internal options. They only save time, so any that it
+    lacks is left out, down to plain `njit`. tests/test_assumptions.py tells when one has gone."""
+    offered = getattr(sys.modules.get("numba.core.options"), "DefaultOptions", None)
+    internal["no_cfunc_wrapper"] = True
+    options = {name: value for name, value in internal.items() if hasattr(offered, name)}
+    return {"error_model": "numpy", "boundscheck": CHECKED, "nogil": True} | options
 
 
 def _cached(function: Function, options: dict[str, Any]) -> Function:
@@ -111,6 +116,12 @@ def _source_of(module: str) -> tuple[int, list[str]]:
         if _ROOT.joinpath(*origin.decode().split(".")).is_dir():
             imports += [origin + b"." + name for name in re.findall(rb"\w+", names)]
     return zlib.crc32(source), [name.decode() for name in imports]
+
+
+@inlined
+def widened(number: Any) -> Any:
+    """As 64 bits. Kernels are compiled again for each width of number that they are given."""
+    return np.int64(number)
 
 
 class _Announcer(event.Listener):

@@ -48,3 +48,32 @@ def test_a_kernel_is_compiled_anew_when_a_constant_that_it_imports_changes(tmp_p
     constants = package / "graph" / "bound.py"
     constants.write_text(constants.read_text().replace("math.sqrt(2) - 1", "0.25"))
     assert float(subprocess.check_output(command, cwd=tmp_path)) == 1.25
+
+
+WITHOUT_INTERNALS = """
+import sys
+import numba
+import numpy as np
+
+sys.modules["numba.core.options"] = None  # numba holds its own reference, but we find nothing
+compile_it = numba.core.dispatcher.Dispatcher.compile
+from phastar_sim.core.compiled import hot, inner
+
+@inner
+def double(number):
+    return 2 * number
+
+def _read(values):
+    return double(values[0])
+
+assert not {"_nrt", "no_cpython_wrapper", "forceinline"} & double.targetoptions.keys()
+assert double(2) == 4  # under plain njit, Python can call it
+read = hot(_read)
+numba.core.dispatcher.Dispatcher.compile = lambda *given: compile_it(*given) and None
+assert [read(np.ones(1)), read(np.ones(1))] == [2, 2]
+"""
+
+
+def test_kernels_fall_back_to_plain_njit(tmp_path):
+    (tmp_path / "probe.py").write_text(WITHOUT_INTERNALS)
+    subprocess.run([sys.executable, tmp_path / "probe.py"], check=True)

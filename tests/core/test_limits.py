@@ -44,7 +44,7 @@ def test_a_cap_on_the_process_is_heeded():
 
 
 def test_running_out_all_the_same_is_an_error_of_ours(monkeypatch):
-    monkeypatch.setattr(assembly, "charted", lambda *_: np.empty(2**60, np.uint8))
+    monkeypatch.setattr(assembly, "ChartTruth", lambda *_: np.empty(2**60, np.uint8))
     with pytest.raises(ps.PhastarError, match="not enough memory for this mission"):
         ps.explore(ps.grid(3, 3), (0, 0), (2, 2), chart="grid")
 
