@@ -1,13 +1,81 @@
-"""For kernels that must not allocate: a binary heap of nodes, and a small set in no order."""
+"""Containers for kernels, which must not allocate: rows, a binary heap and a small set."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
 
 import numpy as np
 
 from phastar_sim.core.compiled import inlined, inner
-from phastar_sim.core.layouts import Layout
+
+
+class Layout:
+    """Of an array whose rows have named fields, as in `nodes[u].x`, for Python and kernels alike.
+
+    It is made from the fields, each with the value that it has in a new row.
+    """
+
+    def __init__(self, **fields: Any) -> None:
+        types = [(name, np.asarray(value).dtype) for name, value in fields.items()]
+        self.dtype = np.dtype((np.record, np.dtype(types, align=True)))
+        blank = np.zeros(1, self.dtype)
+        blank[0] = tuple(fields.values())
+        self._blank = blank.tobytes()
+
+    def rows(self, count: int) -> Any:
+        if not any(self._blank):  # the system hands out zeros only when they are touched
+            return np.zeros(count, self.dtype)
+        return np.frombuffer(bytearray(self._blank) * count, self.dtype)
+
+    def grown(self, rows: np.ndarray, count: int) -> Any:
+        """The same rows, followed by new ones up to this many."""
+        if count <= len(rows):
+            return rows
+        larger = self.rows(count)
+        larger.view(np.uint8)[: rows.nbytes] = rows.view(np.uint8)
+        return larger
+
+
+class ByNode(Mapping[int, Any]):
+    """An array by node, read as a mapping that leaves out its negative entries.
+
+    Errands under way hold the mapping, so it outlives the arrays, which are replaced as they grow.
+    """
+
+    def __init__(self) -> None:
+        self.show(np.zeros(0))
+
+    def show(self, values: np.ndarray) -> None:
+        self._values, self._size = values.data, len(values)
+
+    def get(self, node: int, default: Any = None) -> Any:
+        value = self._values[node] if 0 <= node < self._size else -1
+        return default if value < 0 else value
+
+    def __getitem__(self, node: int) -> Any:
+        if (value := self.get(node)) is None:
+            raise KeyError(node)
+        return value
+
+    def __iter__(self) -> Iterator[int]:
+        return (node for node, value in enumerate(self._values) if value >= 0)
+
+    def __len__(self) -> int:
+        return sum(1 for _ in self)
+
+
+def grown(array: np.ndarray, capacity: int, fill: float) -> Any:
+    """The array with at least this much room along its last axis."""
+    if capacity <= array.shape[-1]:
+        return array
+    larger = np.empty((*array.shape[:-1], capacity), array.dtype)
+    larger[..., : array.shape[-1]] = array
+    larger[..., array.shape[-1] :] = fill
+    return larger
+
 
 Heap = np.ndarray  # the entries begin at row 1, and row 0 counts them
 _ENTRY = Layout(key=0.0, node=0)
-NodeSet = np.ndarray  # the members begin at place 1, and place 0 counts them
+NodeSet = np.ndarray  # the members begin at slot 1, and slot 0 counts them
 
 
 def new_heap(room: int) -> Heap:
@@ -41,29 +109,29 @@ def least_node(heap: Heap) -> int:
 
 @inner
 def push(heap: Heap, key: float, node: int) -> None:
-    place = heap[0].node = heap[0].node + 1
-    while place > 1 and _precedes(key, node, heap[place >> 1].key, heap[place >> 1].node):
-        heap[place] = heap[place >> 1]
-        place >>= 1
-    heap[place].key, heap[place].node = key, node
+    slot = heap[0].node = heap[0].node + 1
+    while slot > 1 and _precedes(key, node, heap[slot >> 1].key, heap[slot >> 1].node):
+        heap[slot] = heap[slot >> 1]
+        slot >>= 1
+    heap[slot].key, heap[slot].node = key, node
 
 
 @inner
 def pop(heap: Heap) -> tuple[float, int]:
     """The least key, and its node. Equal keys go by node number."""
-    least, size, place = (heap[1].key, heap[1].node), heap[0].node, 1
+    least, size, slot = (heap[1].key, heap[1].node), heap[0].node, 1
     key, node = heap[size].key, heap[size].node
     heap[0].node = size - 1
-    while 2 * place < size:
-        below = 2 * place
+    while 2 * slot < size:
+        below = 2 * slot
         left, right = heap[below], heap[below + 1]
         if below + 1 < size and _precedes(right.key, right.node, left.key, left.node):
             below += 1
         if not _precedes(heap[below].key, heap[below].node, key, node):
             break
-        heap[place] = heap[below]
-        place = below
-    heap[place].key, heap[place].node = key, node
+        heap[slot] = heap[below]
+        slot = below
+    heap[slot].key, heap[slot].node = key, node
     return least
 
 
@@ -74,10 +142,6 @@ def _precedes(key: float, node: int, other_key: float, other_node: int) -> bool:
 
 def new_set() -> NodeSet:
     return np.zeros(1, np.int64)
-
-
-def grown_set(nodes: NodeSet, room: int) -> NodeSet:
-    return np.concatenate([nodes, np.zeros(room + 1 - len(nodes), np.int64)])
 
 
 @inlined
@@ -99,8 +163,8 @@ def add(nodes: NodeSet, node: int) -> None:
 
 @inner
 def remove(nodes: NodeSet, node: int) -> None:
-    place = nodes[0]
-    while nodes[place] != node:
-        place -= 1
-    nodes[place] = nodes[nodes[0]]
+    slot = nodes[0]
+    while nodes[slot] != node:
+        slot -= 1
+    nodes[slot] = nodes[nodes[0]]
     nodes[0] -= 1

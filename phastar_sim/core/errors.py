@@ -35,14 +35,14 @@ def notify(message: str) -> None:
 
 
 @contextmanager
-def located(place: object) -> Iterator[None]:
+def located(where: object) -> Iterator[None]:
     """Put the file or setting at fault in front of any error that does not name it yet."""
     try:
         yield
     except PhastarError as error:
-        if str(error).startswith(str(place)):
+        if str(error).startswith(str(where)):
             raise
-        raise type(error)(f"{place}: {error}") from None
+        raise type(error)(f"{where}: {error}") from None
 
 
 def one_line(message: object) -> str:

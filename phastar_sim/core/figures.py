@@ -1,10 +1,6 @@
-"""What all figures share: colours, literal text, and saving."""
+"""What all figures share: colours and literal text."""
 
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
-
-from phastar_sim.core.reading import PathLike
-from phastar_sim.core.writing import atomic
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes as Axes
@@ -46,8 +42,3 @@ def new_figure(size: tuple[float, float] = (6.4, 4.4)) -> Figure:
     figure = PrintFigure(figsize=size, layout="compressed")
     FigureCanvasAgg(figure)
     return figure
-
-
-def save_figure(figure: Figure, path: PathLike) -> None:
-    with atomic(path) as scratch:
-        figure.savefig(scratch, format=Path(path).suffix[1:].lower(), dpi=150)

@@ -1,5 +1,6 @@
 """Size limits, checked before anything is allocated. Environment variables raise them."""
 
+import gc
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -71,3 +72,15 @@ def _memory_allowed() -> float:
         with suppress(ValueError, OSError):
             caps.append(int(Path(file).read_text()))
     return min(cap for cap in caps if cap > 0)
+
+
+@contextmanager
+def without_cycle_collection() -> Iterator[None]:
+    """For making millions of lists, which Python's collector would scan over and over."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()

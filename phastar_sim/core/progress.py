@@ -35,7 +35,7 @@ class Watch:
     """A context for a search. The display has its own thread, so the search never attends to it."""
 
     def __init__(self, shown: bool = True) -> None:
-        self._status: str | Callable[[], str] = "Searching"
+        self._text: Callable[[], str] = lambda: "Searching"
         self._over = Event()
         # Most searches are short and unwatched, and should not pay for a thread.
         watched = shown and ("ipykernel" in sys.modules or (sys.stderr and sys.stderr.isatty()))
@@ -43,7 +43,7 @@ class Watch:
 
     def doing(self, status: str | Callable[[], str]) -> None:
         """Say what goes on now. A function is asked afresh whenever the display is redrawn."""
-        self._status = status
+        self._text = (lambda: status) if isinstance(status, str) else status
 
     def __enter__(self) -> Watch:
         if self._display:
@@ -54,10 +54,6 @@ class Watch:
         self._over.set()
         if self._display:
             self._display.join()
-
-    def _text(self) -> str:
-        status = self._status
-        return status if isinstance(status, str) else status()
 
     def _show(self) -> None:
         if self._over.wait(PATIENCE):

@@ -2,7 +2,6 @@
 
 import bz2
 import codecs
-import gc
 import gzip
 import json
 import os
@@ -12,7 +11,6 @@ import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
-from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -48,32 +46,10 @@ def watching_reads() -> Iterator[list[PathLike]]:
         _files_read.reset(token)
 
 
-@contextmanager
-def without_cycle_collection() -> Iterator[None]:
-    """Parsing makes millions of lists, and Python's collector would scan them over and over."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
-
-
 def note_reading(path: PathLike) -> None:
     """For a file that is about to be read, here or by a library."""
     check_limit("bytes", os.stat(path).st_size)
     _files_read.get([]).append(path)
-
-
-def extra(module: str, name: str, purpose: str) -> Any:
-    """A library that comes with one of the package's extras."""
-    try:
-        return import_module(module)
-    except ImportError:
-        raise PhastarError(
-            f"{purpose} needs {module}, from the extra {name}: pip install 'phastar-sim[{name}]'"
-        ) from None
 
 
 def read_bytes(path: PathLike) -> bytes:
@@ -91,9 +67,8 @@ def read_bytes(path: PathLike) -> bytes:
         except (gzip.BadGzipFile, EOFError, zlib.error) as error:
             raise PhastarError(f"the compressed data is damaged ({error})") from None
         except (OSError, ValueError) as error:
-            raise PhastarError(
-                f"cannot be read: {getattr(error, 'strerror', None) or error}"
-            ) from None
+            reason = getattr(error, "strerror", None) or error
+            raise PhastarError(f"cannot be read: {reason}") from None
 
 
 def _unpacked(file: Any) -> Any:

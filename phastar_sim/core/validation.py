@@ -51,13 +51,13 @@ def validated(kind: type[Checked], data: Any) -> Checked:
         return _adapter(kind).validate_python(data)  # type: ignore[arg-type]
     except ValidationError as failure:
         error = failure.errors()[0]
-        place = "".join(f"[{p}]" if isinstance(p, int) else f".{p}" for p in error["loc"])
-        place = place.lstrip(".") or "the content"
+        where = "".join(f"[{p}]" if isinstance(p, int) else f".{p}" for p in error["loc"])
+        where = where.lstrip(".") or "the content"
         if error["type"].startswith("missing"):
-            raise PhastarError(f"{place} is missing") from None
+            raise PhastarError(f"{where} is missing") from None
         reason = error["msg"].removeprefix("Value error, ").removeprefix("Input ")
         reason = reason[0].lower() + reason[1:]
-        raise PhastarError(f"{place}: {reason}, not {brief(error['input'])}") from None
+        raise PhastarError(f"{where}: {reason}, not {brief(error['input'])}") from None
 
 
 def check_version(version: object, newest: int) -> None:
