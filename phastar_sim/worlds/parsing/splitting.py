@@ -4,19 +4,26 @@ import csv
 import io
 import math
 import re
+import warnings
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from functools import partial
 from itertools import islice, pairwise
+from typing import Any
 
-from phastar_sim.core.bulk import bulk_table
+import numpy as np
+
 from phastar_sim.core.errors import PhastarError, brief, notify
-from phastar_sim.core.numbers import parse
+from phastar_sim.core.libraries import pandas
 from phastar_sim.core.reading import PathLike
-from phastar_sim.core.tables import Table
+from phastar_sim.worlds.parsing.tables import Column, Table, parse
 
 DELIMITERS = "\t;,|"
 HEADER_SEARCH_LINES = 100
 LONGEST_CELL = 2**31 - 1  # a street's geometry can outgrow the csv module's own limit
+
+WORTHWHILE = 50_000  # characters; below that, pandas takes longer to start than we take to finish
+AS_IT_IS = {"header": None, "na_filter": False, "skipinitialspace": True, "skip_blank_lines": False}
 
 
 def split_table(
@@ -37,7 +44,7 @@ def split_table(
     first = _numeric(below[0]) if below else []
     # Only a heading in words over a column of numbers is beyond doubt.
     is_clear = any(cell > heading for heading, cell in zip(_numeric(header), first, strict=False))
-    width = max(place for place, heading in enumerate(header, start=1) if heading)
+    width = max(count for count, heading in enumerate(header, start=1) if heading)
     alike = [row for row in above if len(row) == width]
     if not is_clear and (could_be_data(header, below + alike) or (alike and any(_numeric(header)))):
         fault = f"line {number}, {brief(lines[number - 1].strip())}, looks like a row of data"
@@ -58,15 +65,15 @@ def _cells(lines: list[str], delimiter: str) -> list[list[str]]:
     rows = []
     for line in lines:
         with suppress(csv.Error):
-            cells = next(
-                csv.reader(
-                    [line.rstrip(delimiter + " \n")], delimiter=delimiter, skipinitialspace=True
-                ),
-                [],
-            )
+            cells = _split(line.rstrip(delimiter + " \n"), delimiter)
             if len(cells) > 1 and not cells[0].startswith("#"):
-                rows.append([cell.strip() for cell in cells])
+                rows.append(cells)
     return rows
+
+
+def _split(line: str, delimiter: str) -> list[str]:
+    cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
+    return [cell.strip() for cell in cells]
 
 
 def _numeric(cells: Sequence[str]) -> list[bool]:
@@ -173,7 +180,64 @@ def _as_header(
 ) -> tuple[str, list[str]] | None:
     for delimiter in delimiters:
         with suppress(csv.Error):
-            cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
-            if is_header([cell.strip() for cell in cells]):
-                return delimiter, [cell.strip() for cell in cells]
+            if is_header(cells := _split(line, delimiter)):
+                return delimiter, cells
     return None
+
+
+def bulk_table(
+    path: PathLike, body: str, first_line: int, header: Sequence[str], delimiter: str, mark: str
+) -> Table | None:
+    """The table, if each line of the body is one row, with a cell for each heading."""
+    if len(body) < WORTHWHILE or len(set(header)) < len(header) or mark == delimiter:
+        return None
+    is_ended = body.endswith("\n") and not body.endswith("\n\n")
+    data = (body if is_ended else body.rstrip("\n") + "\n").encode(errors="replace")
+    read = partial(_read, data, delimiter, mark)
+    try:
+        frame = read()
+    except ValueError:
+        return None
+    codes = np.frombuffer(data, np.uint8)
+    size = int(np.count_nonzero(codes == ord("\n")))
+    if frame.shape != (size, len(header)):
+        return None
+
+    def texts(number: int) -> list[str]:
+        column = frame[number]
+        if pandas.api.types.infer_dtype(column) != "string":
+            column = read(usecols=[number], dtype=object)[number]
+        return list(map(str.strip, np.asarray(column).tolist()))
+
+    columns: dict[str, Column] = {name: partial(texts, i) for i, name in enumerate(header)}
+    table = Table.of_lines(path, columns, range(first_line, first_line + size))
+    plain = not _has_padded_number(codes, delimiter)
+    for number, name in enumerate(header):
+        if frame[number].dtype.kind in "if":
+            numbers = frame[number].to_numpy()
+            if numbers.min() > -1e100 and numbers.max() < 1e100:
+                table.parsed[name] = numbers if plain else numbers.astype(float)
+    return table
+
+
+def _read(data: bytes, delimiter: str, mark: str, **options: Any) -> Any:
+    if tuple(map(int, pandas.__version__.split(".")[:2])) < (3, 1):
+        options["float_precision"] = "round_trip"  # later versions are always exact
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", pandas.errors.DtypeWarning)
+        return pandas.read_csv(io.BytesIO(data), sep=delimiter, decimal=mark, **AS_IT_IS, **options)
+
+
+def _has_padded_number(codes: np.ndarray, delimiter: str) -> bool:
+    """Whether a cell begins like 007, +7 or -0, which as an id is not the number that it spells."""
+    for start in range(0, len(codes), 1 << 18):  # pieces that fit in the processor's cache
+        before = codes[start - 1 : start] if start else np.zeros(1, np.uint8)
+        after = np.zeros(1, np.uint8)
+        piece = np.concatenate([before, codes[start : start + (1 << 18) + 2], after])
+        before, first, second, third = piece[:-3], piece[1:-2], piece[2:-1], piece[3:]
+        begins = (before <= ord('"')) | (before == ord(delimiter))
+        zero_led = (first == ord("0")) & (second - np.uint8(ord("0")) < 10)
+        minus_zero = (first == ord("-")) & (second == ord("0")) & (third != ord("."))
+        if (begins & (zero_led | minus_zero | (first == ord("+")))).any():
+            return True
+    return False

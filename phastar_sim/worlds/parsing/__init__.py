@@ -1,0 +1,1 @@
+"""Text into tables and numbers, for the readers of every format."""
