@@ -7,10 +7,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from phastar_sim.core import headings
 from phastar_sim.core.errors import PhastarError, brief, located, notify, unknown
-from phastar_sim.core.numbers import parse, proven_mark, read_numbers
-from phastar_sim.core.tables import Table
+from phastar_sim.graph import attributes
+from phastar_sim.worlds.parsing.tables import Table, parse, proven_mark, read_numbers
 
 COMPARISONS = {"<=": operator.le, ">=": operator.ge, "<": operator.lt, ">": operator.gt}
 # What `id` stands for, where no column has that name.
@@ -22,7 +21,7 @@ VALUES_LISTED = 12
 def named(table: Table, wanted: str) -> str:
     """The column that the user asks for."""
     with located(table.path):
-        if (found := headings.find(wanted, table.columns)) is None:
+        if (found := attributes.find(wanted, table.columns)) is None:
             raise unknown("column", wanted, [*table.columns, *table.unread])
     return found
 
@@ -41,21 +40,20 @@ def parts_of(condition: str) -> tuple[str, str, str]:
     return name.strip(), sign, value.strip().lower()
 
 
-def matching(table: Table, conditions: Sequence[str], option: str) -> np.ndarray:
+def matching(table: Table, conditions: Sequence[str] | None, option: str) -> np.ndarray:
     """Which rows pass every test."""
     passes = np.ones(table.size, bool)
-    for condition in conditions:
+    for condition in conditions or ():
         name, sign, value = parts_of(condition)
-        if name.lower() == "id" and not headings.usual(["id"], table.columns):
-            name = next(iter(headings.usual(EDGE_ID_NAMES, table.columns)), name)
+        if name.lower() == "id" and not attributes.usual(["id"], table.columns):
+            name = next(iter(attributes.usual(EDGE_ID_NAMES, table.columns)), name)
         name, subject = named(table, name), f"{option} {condition!r}"
         words = words_in(table, name)
         if sign in COMPARISONS:
             fitting = _compared(table, name, words, sign, value, subject)
         elif sign:
-            fitting = _equal(
-                set(words), value, None if (option, sign) == ("only", "!=") else subject
-            )
+            may_lack = (option, sign) == ("only", "!=")
+            fitting = _equal(set(words), value, None if may_lack else subject)
         else:
             fitting = set(words) - {""}
             if denials := sorted(fitting.intersection(NO)) if option != "only" else ():
@@ -88,15 +86,10 @@ def _compared(
     numeric = [word for word in distinct if any(abs(parse(word, m)) < 1e100 for m in ".,")]
     if odd := set(distinct).difference(numeric):
         rows = [row for row, word in enumerate(words) if word in odd]
-        fault = f"{table.place(rows[0])}: the {name} {brief(words[rows[0]])} is not a number"
+        fault = f"{table.where(rows[0])}: the {name} {brief(words[rows[0]])} is not a number"
         if not numeric:
             raise PhastarError(fault)
         notify(f"{subject} is false of {len(rows):,} rows that hold text, such as {fault}")
-    numbers = read_numbers(
-        numeric,
-        name,
-        lambda place: table.place(words.index(numeric[place])),
-        table.decimal or proven_mark(numeric),
-        table.usual_decimal,
-    )
+    marks = table.decimal or proven_mark(numeric), table.usual_decimal
+    numbers = read_numbers(numeric, name, lambda i: table.where(words.index(numeric[i])), *marks)
     return set(np.compress(COMPARISONS[sign](numbers, bound), numeric).tolist())

@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from phastar_sim.core.tables import Table
-from phastar_sim.graph.lines import Lines
+from phastar_sim.core.libraries import shapely
+from phastar_sim.graph.geography.lines import Lines
+from phastar_sim.worlds.parsing.tables import Table
 
 Wanted = Callable[[str], bool]  # which properties are worth keeping
 
@@ -27,12 +28,10 @@ class Shapes:
     def of_features(self, rows: np.ndarray) -> "Shapes":
         """Only these features, which are in order, numbered anew."""
         kept = np.isin(self.features, rows)
-        return Shapes(
-            self.lines.take(np.flatnonzero(kept)),
-            self.heights[kept[self.lines.owners]],
-            np.searchsorted(rows, self.features[kept]),
-            self.properties.take(rows),
-        )
+        lines = self.lines.take(np.flatnonzero(kept))
+        heights = self.heights[kept[self.lines.owners]]
+        features = np.searchsorted(rows, self.features[kept])
+        return Shapes(lines, heights, features, self.properties.take(rows))
 
     def alone(self) -> "Shapes":
         """Without the rows of `properties` that belong to shapes of another kind."""
@@ -41,9 +40,8 @@ class Shapes:
             return self
         shapes = self.of_features(rows)
         table = shapes.properties
-        table.columns = {
-            name: table.texts(name) for name in table.columns if not table.is_empty(name)
-        }
+        filled = [name for name in table.columns if not table.is_empty(name)]
+        table.columns = {name: table.texts(name) for name in filled}
         return shapes
 
 
@@ -57,8 +55,6 @@ class Features:
 
     def geometries(self, kept: np.ndarray) -> list[Any]:
         """Of the features that are kept."""
-        import shapely
-
         lines = self.lines.lines
         walls = shapely.linestrings(lines.points, indices=lines.owners) if len(self.lines) else []
         shapes = [*self.areas, *walls, *shapely.points(self.points.lines.points)]

@@ -11,9 +11,10 @@ import numpy as np
 import orjson
 
 from phastar_sim.core.errors import PhastarError, brief, located, notify, one_of
+from phastar_sim.core.libraries import shapely
 from phastar_sim.core.reading import parse_json, read_text
-from phastar_sim.core.tables import Column, Table
-from phastar_sim.graph.lines import Lines
+from phastar_sim.graph.geography.lines import Lines
+from phastar_sim.worlds.parsing.tables import Column, Table
 from phastar_sim.worlds.readers.features import Features, Shapes, Wanted, as_text
 
 LEAST_POINTS = {"point": 1, "linestring": 2, "polygon": 4}
@@ -130,9 +131,8 @@ class _Collector:
 
         def shapes(kind: str) -> Shapes:
             nothing = np.empty(0, int), np.empty(0, int), np.empty((0, 3))
-            rows, sizes, points = map(
-                np.concatenate, zip(nothing, *self.batches[kind], strict=True)
-            )
+            batches = zip(nothing, *self.batches[kind], strict=True)
+            rows, sizes, points = map(np.concatenate, batches)
             columns: dict[str, Column] = {key: partial(texts, key) for key in self.values}
             table = Table(path, self.count, columns, lambda row: f"feature {row + 1}")
             table.unread = [key for key in self.keys if not self.wanted(key)]
@@ -198,8 +198,6 @@ def _in_bulk(lines: list[Any], least: int) -> np.ndarray | None:
 
 
 def _polygon(row: int, rings: Any) -> Any:
-    import shapely
-
     with located(f"feature {row + 1}"):
         shell, *holes = ([_position(p)[:2] for p in _listed(ring, 4)] for ring in _listed(rings, 1))
     return shapely.Polygon(shell, holes)

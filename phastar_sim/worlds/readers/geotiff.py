@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from phastar_sim.core.errors import PhastarError, notify
+from phastar_sim.graph.geography.projection import TRUE_TO_SCALE, Frame, frame_of, scales
 from phastar_sim.graph.network import Network
-from phastar_sim.graph.projection import TRUE_TO_SCALE, Frame, frame_of, scales
 from phastar_sim.graph.world import World, from_network
 from phastar_sim.worlds.readers.options import ReadOptions
 from phastar_sim.worlds.readers.raster_file import Band, read_band
@@ -29,9 +29,8 @@ def read_geotiff(path: Path, options: ReadOptions) -> World:
     if not (np.isfinite(transform[:6]).all() and np.linalg.det(axes)):
         raise PhastarError("its geotransform gives the cells no size")
     height, width = values.shape
-    outline = (
-        np.array([(0, 0), (1, 0), (0.5, 0.5), (0, 1), (1, 1)]) * (width, height) @ axes + corner
-    )
+    shares = np.array([(0, 0), (1, 0), (0.5, 0.5), (0, 1), (1, 1)])
+    outline = shares * (width, height) @ axes + corner
     frame = _evenly_scaled(frame_of(outline, options.system(crs)), outline)
     middle = np.array([width, height]) / 2 + [(0, 0), (0, 1), (1, 0)]
     tall, wide = frame.metres(middle @ axes + corner, np.array([0, 0]), np.array([1, 2]))
@@ -83,6 +82,6 @@ def _as_network(
     assert grid.xy is not None
     points = (grid.xy + 0.5) @ axes + corner
     labels = grid.labels.of(range(len(grid)))
-    network = Network(labels, grid.edges, points=points, frame=frame, ways=(True, True))
+    network = Network(labels, grid.edges, points=points, frame=frame, directions=(True, True))
     network.costs = network.lengths() * costs[free][grid.edges].mean(axis=1)
     return from_network(network, directed=False)

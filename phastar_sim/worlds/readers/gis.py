@@ -10,13 +10,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from phastar_sim.core import headings
 from phastar_sim.core.errors import PhastarError, notify, one_line, unknown
+from phastar_sim.core.libraries import extra, shapely
 from phastar_sim.core.limits import check_limit
-from phastar_sim.core.reading import extra, note_reading, suffix_of
-from phastar_sim.core.tables import Column, Table
-from phastar_sim.graph.lines import Lines
-from phastar_sim.graph.projection import converted, crs_name
+from phastar_sim.core.reading import note_reading, suffix_of
+from phastar_sim.graph import attributes
+from phastar_sim.graph.geography.lines import Lines
+from phastar_sim.graph.geography.projection import converted, crs_name
+from phastar_sim.worlds.parsing.tables import Column, Table
 from phastar_sim.worlds.readers.features import Features, Shapes, as_text
 
 # GDAL goes by a file's content, and some of its formats can point at other files and at the web.
@@ -123,18 +124,18 @@ def _check_signature(file: Any, suffix: str) -> None:
 
 
 def _read(path: Path, layer: Layer, encoding: str | None) -> Features:
-    import shapely
-
     about, fids, encoded, fields = _called(
         "read", layer.source, layer=layer.name, encoding=encoding, return_fids=True
     )
     values = dict(zip(about["fields"], fields, strict=True))
-    if not headings.usual(["fid"], values):
+    if not attributes.usual(["fid"], values):
         values["fid"] = fids
-    columns: dict[str, Column] = {name: partial(_texts, values[name]) for name in values}
-    table = Table(
-        path, len(fids), columns, lambda row: f"layer {layer.name!r}, feature {fids[row]}"
-    )
+
+    def texts(name: str) -> list[str]:
+        return list(map(as_text, values[name].tolist()))
+
+    columns: dict[str, Column] = {name: partial(texts, name) for name in values}
+    table = Table(path, len(fids), columns, lambda i: f"layer {layer.name!r}, feature {fids[i]}")
     with np.errstate(all="ignore"):
         parts, rows = shapely.from_wkb(encoded, on_invalid="ignore"), np.arange(len(fids))
     while (shapely.get_type_id(parts) >= shapely.GeometryType.MULTIPOINT).any():
@@ -149,15 +150,10 @@ def _read(path: Path, layer: Layer, encoding: str | None) -> Features:
         points = shapely.get_coordinates(chosen, include_z=True)
         lines = Lines.of(shapely.get_num_coordinates(chosen), points[:, :2].copy())
         for row in rows[kinds == kind][lines.owners[~(np.abs(lines.points) < 1e100).all(1)]][:1]:
-            raise PhastarError(f"{table.place(row)}: a coordinate is not a finite number")
-        return Shapes(
-            lines, points[:, 2], rows[kinds == kind], replace(table, columns=dict(columns))
-        )
+            raise PhastarError(f"{table.where(row)}: a coordinate is not a finite number")
+        properties = replace(table, columns=dict(columns))
+        return Shapes(lines, points[:, 2], rows[kinds == kind], properties)
 
     kind = shapely.GeometryType
     areas, owners = list(parts[kinds == kind.POLYGON]), rows[kinds == kind.POLYGON].tolist()
     return Features(shapes(kind.LINESTRING), shapes(kind.POINT), areas, owners, about["crs"])
-
-
-def _texts(values: np.ndarray) -> list[str]:
-    return list(map(as_text, values.tolist()))

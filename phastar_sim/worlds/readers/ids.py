@@ -8,10 +8,11 @@ from itertools import chain
 import numpy as np
 
 from phastar_sim.core.errors import PhastarError, brief, located, notify
-from phastar_sim.core.headings import Pair
+from phastar_sim.core.libraries import pandas
 from phastar_sim.core.limits import check_limit
-from phastar_sim.core.tables import Table
+from phastar_sim.graph.attributes import Pair
 from phastar_sim.graph.labels import Label
+from phastar_sim.worlds.parsing.tables import Table
 
 _INTEGER = re.compile(r"(0|-?[1-9]\d{0,30})([.,]0{1,2})?", re.ASCII)
 _ROUNDED = re.compile(r"\d([.,]\d+)?E\+\d\d", re.ASCII)
@@ -35,14 +36,14 @@ def id_reader(*columns: tuple[Table, str]) -> Callable[[str], Label]:
                 break
             if not text or _ROUNDED.fullmatch(text):
                 fault = f"{text} was rounded by a spreadsheet" if text else "is empty"
-                raise PhastarError(f"{table.place(texts.index(text))}: the {name} {fault}")
+                raise PhastarError(f"{table.where(texts.index(text))}: the {name} {fault}")
             if len(odd) < 2 and text not in odd:
-                odd[text] = table.place(texts.index(text))
+                odd[text] = table.where(texts.index(text))
     if len(odd) == 1 and most > 2:
-        ((text, place),) = odd.items()
+        ((text, where),) = odd.items()
         if is_total(text):
-            raise PhastarError(f"{place}: this looks like a row of totals; remove it")
-        notify(f"{place}: {brief(text)} is the only id that is not a number, so all ids are text")
+            raise PhastarError(f"{where}: this looks like a row of totals; remove it")
+        notify(f"{where}: {brief(text)} is the only id that is not a number, so all ids are text")
     return str if odd else _integer
 
 
@@ -62,7 +63,7 @@ def labels_of(nodes: Table, name: str, read: Callable[[str], Label] | None = Non
     for row, label in enumerate(labels if len(set(labels)) < len(labels) else ()):
         if (first := rows.setdefault(label, row)) != row:
             raise PhastarError(
-                f"{nodes.place(row)}: the node id {brief(label)} is a duplicate "
+                f"{nodes.where(row)}: the node id {brief(label)} is a duplicate "
                 f"of the one on {nodes.row_name(first)}"
             )
     return labels
@@ -77,7 +78,7 @@ def join(nodes: Table | None, id_name: str | None, edges: Table, ends: Pair) -> 
     id_columns = [(edges, end) for end in ends]
     if nodes is not None and id_name is not None:
         with suppress(KeyError):  # as a rule, edges spell each id just as the nodes do
-            pairs = _places(nodes.texts(id_name), *map(edges.texts, ends))
+            pairs = _indices(nodes.texts(id_name), *map(edges.texts, ends))
             return labels_of(nodes, id_name), pairs
         id_columns.append((nodes, id_name))
     read = id_reader(*id_columns)
@@ -91,19 +92,19 @@ def join(nodes: Table | None, id_name: str | None, edges: Table, ends: Pair) -> 
     else:
         labels = labels_of(nodes, id_name, read)
     try:
-        return labels, _places(labels, sources, targets)
+        return labels, _indices(labels, sources, targets)
     except KeyError as error:
         (stranger,) = error.args
         end, column = (ends[0], sources) if stranger in sources else (ends[1], targets)
         raise PhastarError(
-            f"{edges.place(column.index(stranger))}: the {end} {brief(stranger)} "
+            f"{edges.where(column.index(stranger))}: the {end} {brief(stranger)} "
             f"is not among the nodes in {nodes and nodes.path}"
         ) from None
 
 
-def _places(ids: Sequence[Label], *columns: Sequence[Label]) -> np.ndarray:
-    place = dict(zip(ids, range(len(ids)), strict=True)).__getitem__
-    return np.column_stack([np.fromiter(map(place, ends), np.int64, len(ends)) for ends in columns])
+def _indices(ids: Sequence[Label], *columns: Sequence[Label]) -> np.ndarray:
+    index = dict(zip(ids, range(len(ids)), strict=True)).__getitem__
+    return np.column_stack([np.fromiter(map(index, ends), np.int64, len(ends)) for ends in columns])
 
 
 def _join_integers(
@@ -115,22 +116,20 @@ def _join_integers(
     sources, targets = map(edges.integers, ends)
     if sources is None or targets is None:
         return None
-    import pandas
-
     named = np.column_stack([sources, targets]).ravel()
     if nodes is None:
-        places, ids = pandas.factorize(named)
-        return ids.tolist(), places.reshape(-1, 2)
+        indices, ids = pandas.factorize(named)
+        return ids.tolist(), indices.reshape(-1, 2)
     if id_name is None or (ids := nodes.integers(id_name)) is None:
         return None
     if np.array_equal(ids, ids[0] + np.arange(len(ids))):
-        places = named - ids[0]
+        indices = named - ids[0]
     elif (index := pandas.Index(ids)).is_unique:
-        places = index.get_indexer(named)
+        indices = index.get_indexer(named)
     else:
         return None
-    all_there = places.min() >= 0 and places.max() < len(ids)
-    return (ids.tolist(), places.reshape(-1, 2)) if all_there else None
+    all_there = indices.min() >= 0 and indices.max() < len(ids)
+    return (ids.tolist(), indices.reshape(-1, 2)) if all_there else None
 
 
 def _notify_of_near_twins(edges: Table, labels: Sequence[Label]) -> None:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from phastar_sim.core.errors import notify
+from phastar_sim.core.libraries import shapely
 from phastar_sim.graph.network import Network
 
 TOUCHING, NEARLY = 0.001, 0.2  # metres: no gap at all, and one that is probably a slip of the pen
@@ -60,8 +61,6 @@ class _Meetings:
         self.count = 0
 
     def find(self, rows: np.ndarray, reach: float) -> None:
-        import shapely
-
         is_loose = np.bincount(self.edges.ravel())[self.edges] == 1
         ends, margins = self.points[self.edges[rows]], np.where(is_loose[rows], reach, self.exact)
         low = [(axis - margins).min(axis=1) for axis in (ends.real, ends.imag)]
@@ -82,10 +81,8 @@ class _Meetings:
         for first, here, second, there in zip(i[meet], s[meet], j[meet], t[meet], strict=True):
             node = self._new_node(first, here)
             self.cuts += [(first, here, node), (second, there, node)]
-            self.crossed |= {
-                (first, self.drawing.lines[second]),
-                (second, self.drawing.lines[first]),
-            }
+            lines = self.drawing.lines
+            self.crossed |= {(first, lines[second]), (second, lines[first])}
         self.count += len(self.added)
 
     def _contacts(
@@ -97,9 +94,8 @@ class _Meetings:
         with np.errstate(all="ignore"):  # an edge may climb straight up
             t = np.clip(np.nan_to_num((offsets / self.spans[j]).real), 0, 1)
         gaps = np.abs(offsets - t * self.spans[j])
-        is_near = (gaps <= self.exact) | (
-            is_loose[i, side] & (gaps <= reach) & (lines[i] != lines[j])
-        )
+        is_in_reach = is_loose[i, side] & (gaps <= reach) & (lines[i] != lines[j])
+        is_near = (gaps <= self.exact) | is_in_reach
         rows = np.flatnonzero(is_near)
         rows = rows[self._on_a_level(i[rows], side[rows], j[rows], t[rows])]
         rows = rows[np.argsort(gaps[rows], kind="stable")]
@@ -129,9 +125,8 @@ class _Meetings:
         _, levels, is_spared, heights = self.drawing
         differ, meet, z = is_spared[i] | is_spared[j] | (levels[i] != levels[j]), True, []
         for edges, shares in (i, s), (j, t):
-            at_its_end = self.is_line_end[edges, (shares > 0.5) * 1] & ~self._is_inside(
-                edges, shares
-            )
+            is_inside = self._is_inside(edges, shares)
+            at_its_end = self.is_line_end[edges, (shares > 0.5) * 1] & ~is_inside
             meet = meet & (at_its_end | (levels[edges] == 0) | ~differ)
             z.append(heights[edges, 0] * (1 - shares) + heights[edges, 1] * shares)
         return meet & ~(np.abs(z[0] - z[1]) > HEADROOM)

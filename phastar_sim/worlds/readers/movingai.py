@@ -9,10 +9,10 @@ import numpy as np
 
 from phastar_sim.core.errors import PhastarError, brief, located, notify
 from phastar_sim.core.limits import check_limit
-from phastar_sim.core.numbers import read_whole
-from phastar_sim.core.reading import PathLike
-from phastar_sim.core.tables import Table, numbered_lines
+from phastar_sim.core.reading import PathLike, read_text
 from phastar_sim.graph.world import World
+from phastar_sim.worlds.parsing.tables import Table, read_whole
+from phastar_sim.worlds.readers.numbered import Reading
 from phastar_sim.worlds.readers.options import ReadOptions
 from phastar_sim.worlds.terrain import from_cells
 
@@ -23,7 +23,7 @@ NOT_TERRAIN = re.compile(r"[^.GS@OTWgsotw]")
 
 
 def read_map(path: Path, options: ReadOptions) -> World:
-    lines = numbered_lines(path, options.encoding)
+    lines = iter(Reading(read_text(path, options.encoding)))
     size: dict[str, int] = {}
     for line, text in lines:
         key, *values = text.lower().split()
@@ -37,9 +37,7 @@ def read_map(path: Path, options: ReadOptions) -> World:
         if key in ("width", "height") and len(values) <= 1:
             size[key] = read_whole(" ".join(values), key, f"{path}, line {line}")
     else:
-        raise PhastarError(
-            f"{path}: a Moving AI map begins with the lines type, height, width, map"
-        )
+        raise PhastarError(f"{path}: a Moving AI map begins with type, height, width and map")
     for key in ("width", "height"):
         if not size.get(key):
             raise PhastarError(f"{path}, line {line}: the header gives no {key}")
@@ -48,21 +46,19 @@ def read_map(path: Path, options: ReadOptions) -> World:
         check_limit("nodes", width * height)
 
     rows: list[bytes] = []
+    where = f"{path}, line {line}"
     for line, text in lines:
+        where = f"{path}, line {line}"
         if len(rows) == height:
-            raise PhastarError(
-                f"{path}, line {line}: there are more rows than the height, {height}"
-            )
+            raise PhastarError(f"{where}: there are more rows than the height, {height}")
         if stranger := NOT_TERRAIN.search(text):
-            place = f"{path}, line {line}, column {stranger.start() + 1}"
-            raise PhastarError(f"{place}: {stranger[0]!r} is none of the terrains . G S @ O T W")
+            where += f", column {stranger.start() + 1}"
+            raise PhastarError(f"{where}: {stranger[0]!r} is none of the terrains . G S @ O T W")
         if len(text) != width:
-            raise PhastarError(f"{path}, line {line}: the row has {len(text)} cells, not {width}")
+            raise PhastarError(f"{where}: the row has {len(text)} cells, not {width}")
         rows.append(text.upper().encode().translate(TERRAIN))
     if len(rows) < height:
-        raise PhastarError(
-            f"{path}, line {line}: the map is cut short at row {len(rows)} of {height}"
-        )
+        raise PhastarError(f"{where}: the map is cut short at row {len(rows)} of {height}")
     terrain = np.frombuffer(b"".join(rows), np.uint8).reshape(height, width)
     return from_cells(terrain, options.connectivity, options.clearance)
 
@@ -79,27 +75,24 @@ class Problem(NamedTuple):
 
 def load_scen(path: PathLike) -> list[Problem]:
     """The problems in a Moving AI scenario file, with their published optimal lengths."""
-    lines = list(numbered_lines(path))
-    versions = [
-        i
-        for i, (_, text) in enumerate(lines[:100])
-        if text.lower().lstrip('"').startswith("version")
-    ]
+    lines = list(Reading(read_text(path)))
+    heads = [text.lower().lstrip('"') for _, text in lines[:100]]
+    versions = [row for row, text in enumerate(heads) if text.startswith("version")]
     published, rows, maps = {}, [], {}
     for line, text in lines[versions[0] + 1 if versions else 0 :]:
-        place = f"{path}, line {line}"
+        where = f"{path}, line {line}"
         cells = _cells(text)
         if not cells:
             continue
         if len(cells) < 9:
             raise PhastarError(
-                f"{place}: expected bucket, map, width, height, start, goal and length, "
+                f"{where}: expected bucket, map, width, height, start, goal and length, "
                 f"not {brief(text)}"
             )
         name = " ".join(cells[1:-7])
         if len(cells) > 9 and cells[-8].isdigit():
-            raise PhastarError(f"{place}: there are {len(cells)} values, not 9")
-        numbers = [read_whole(cell, "size or position", place) for cell in cells[-7:-1]]
+            raise PhastarError(f"{where}: there are {len(cells)} values, not 9")
+        numbers = [read_whole(cell, "size or position", where) for cell in cells[-7:-1]]
         size, start, goal = ((numbers[i], numbers[i + 1]) for i in (0, 2, 4))
         if name not in maps:
             maps[name] = _find_map(Path(path).parent, name)

@@ -7,11 +7,12 @@ from pathlib import Path
 
 import numpy as np
 
-from phastar_sim.core.bulk import bulk_table
 from phastar_sim.core.errors import PhastarError, located
 from phastar_sim.core.limits import check_limit
-from phastar_sim.core.numbers import read_whole
-from phastar_sim.core.tables import Table
+from phastar_sim.worlds.parsing.splitting import bulk_table
+from phastar_sim.worlds.parsing.tables import Table, read_whole
+
+EDGE = "source", "target", "cost"
 
 
 class Reading:
@@ -44,7 +45,7 @@ class Reading:
         return table
 
 
-class Rows:
+class Listing:
     """The lines of one kind, such as edges, gathered into a table."""
 
     def __init__(self, path: Path, kind: str, names: Sequence[str], decimal: str | None) -> None:
@@ -99,7 +100,7 @@ class Rows:
             numbers = np.array(wholes, np.int64)
         for row in np.flatnonzero((numbers < 1) | (numbers > size))[:1].tolist():
             raise PhastarError(
-                f"{table.place(row)}: the {name} {table.texts(name)[row][:30]} is not a node: "
+                f"{table.where(row)}: the {name} {table.texts(name)[row][:30]} is not a node: "
                 f"they are 1 to {size}"
             )
         return numbers - 1
@@ -112,15 +113,15 @@ class Rows:
         nodes = self.nodes("node", size)
         order = np.argsort(nodes, kind="stable")
         for row in order[1:][np.diff(nodes[order]) == 0][:1].tolist():
-            raise PhastarError(f"{self.table.place(row)}: node {nodes[row] + 1} is a duplicate")
+            raise PhastarError(f"{self.table.where(row)}: node {nodes[row] + 1} is a duplicate")
         if len(nodes) != size:
             raise PhastarError(f"{self.path}: {len(nodes):,} of {size:,} nodes have a position")
         return self.table.numbers("x", "y")[order]
 
 
-def declared_count(kind: str, words: Sequence[str], place: str) -> int:
+def declared_count(kind: str, words: Sequence[str], where: str) -> int:
     """A count from a header, refused at once if it is over the limit."""
-    count = read_whole(" ".join(words), f"number of {kind}", place)
-    with located(place):
+    count = read_whole(" ".join(words), f"number of {kind}", where)
+    with located(where):
         check_limit("edges" if kind == "edges" else "nodes", count)
     return count

@@ -11,14 +11,15 @@ from xml.etree import ElementTree
 
 import numpy as np
 
-from phastar_sim.core import headings
 from phastar_sim.core.errors import PhastarError, notify, one_line
-from phastar_sim.core.reading import extra, read_bytes, read_text, suffix_of
-from phastar_sim.core.tables import Column, Table
+from phastar_sim.core.libraries import extra
+from phastar_sim.core.reading import read_bytes, read_text, suffix_of
+from phastar_sim.graph import attributes
 from phastar_sim.graph.arrays import checked_points
+from phastar_sim.graph.geography.projection import WGS84, frame_of
 from phastar_sim.graph.network import Network
-from phastar_sim.graph.projection import WGS84, frame_of
 from phastar_sim.graph.world import World, from_network
+from phastar_sim.worlds.parsing.tables import Column, Table
 from phastar_sim.worlds.readers import osm_tags
 from phastar_sim.worlds.readers.conditions import EDGE_ID_NAMES, parts_of
 from phastar_sim.worlds.readers.options import ReadOptions
@@ -38,13 +39,13 @@ class Element(NamedTuple):
     kind: str  # node, way or relation
     id: int
     tags: dict[str, str]
-    place: Any  # a node's longitude and latitude, or a way's nodes
+    geometry: Any  # a node's longitude and latitude, or a way's nodes
 
 
 def read_osm(path: Path, options: ReadOptions) -> World:
     points, ways, outlines = _collected(path, options)
-    steps = [(row, *step) for row, way in enumerate(ways) for step in pairwise(way.place)]
-    number = {node: place for place, node in enumerate(points)}
+    steps = [(row, *step) for row, way in enumerate(ways) for step in pairwise(way.geometry)]
+    number = {node: index for index, node in enumerate(points)}
     known = [(row, number[u], number[v]) for row, u, v in steps if u in number and v in number]
     if not known:
         raise PhastarError("no way in it has two nodes that the file places")
@@ -57,7 +58,7 @@ def read_osm(path: Path, options: ReadOptions) -> World:
     if (kept := open_rows(table, options)) is not None:
         table, edges = table.take(kept), edges[kept]
     allowed = travel(table, cost_column(table, options, ()), options)
-    nodes, edges = _in_order(edges, allowed.ways, ids, outlines)
+    nodes, edges = _in_order(edges, allowed.directions, ids, outlines)
     network = Network(ids[nodes].tolist(), edges, points=lonlat[nodes], **allowed._asdict())
     network.frame = frame_of(lonlat[nodes], WGS84)
     return from_network(network, options.directed)
@@ -71,9 +72,9 @@ def _collected(path: Path, options: ReadOptions) -> tuple[dict[int, Any], list[E
     for element in _pbf(path) if suffix_of(path) == ".pbf" else _xml(path, options.encoding):
         tags = element.tags
         counts["restriction"] += tags.get("type") == "restriction"
-        outlines += [element.place] * (element.kind == "way")
+        outlines += [element.geometry] * (element.kind == "way")
         if element.kind == "node":
-            points[element.id] = element.place
+            points[element.id] = element.geometry
             counts["barrier"] += "barrier" in tags
         elif element.kind == "way" and (is_chosen or "highway" in tags):
             ways.append(element)
@@ -100,14 +101,14 @@ def _xml(path: Path, encoding: str | None) -> Iterator[Element]:
             if item.get("action") == "delete" or item.get("visible") == "false":
                 raise PhastarError(f"{item.tag} {item.get('id')} is marked as deleted; purge it")
             tags = {tag.attrib["k"]: tag.attrib["v"].strip() for tag in item.iter("tag")}
-            place: Any = [int(node.attrib["ref"]) for node in item.iter("nd")]
+            geometry: Any = [int(node.attrib["ref"]) for node in item.iter("nd")]
             # Overpass can give a way's positions within it.
             for node in [item] if item.tag == "node" else item.iterfind("nd[@lat]"):
                 at = float(node.attrib["lon"]), float(node.attrib["lat"])
                 own = tags if node is item else {}
                 yield Element("node", int(node.get("ref") or node.attrib["id"]), own, at)
             if item.tag != "node":
-                yield Element(item.tag, int(item.attrib["id"]), tags, place)
+                yield Element(item.tag, int(item.attrib["id"]), tags, geometry)
             item.clear()
     except ElementTree.ParseError as error:
         raise PhastarError(f"not valid XML ({error})") from None
@@ -142,20 +143,14 @@ def _table(
     def texts(key: str) -> list[str]:
         if key in numbers:
             return list(map(str, numbers[key].tolist()))
-        of_ways = [
-            str(way.id) if key.lower() in ("id", *EDGE_ID_NAMES) else way.tags.get(key, "")
-            for way in ways
-        ]
+        is_id = key.lower() in ("id", *EDGE_ID_NAMES)
+        of_ways = [str(way.id) if is_id else way.tags.get(key, "") for way in ways]
         return [of_ways[row] for row in rows.tolist()]
 
     there = dict.fromkeys(key for way in ways for key in way.tags)
     keys = [key for key in (*osm_tags.KEYS, "name", "ref") if key in there]
-    keys += [
-        *numbers,
-        "osmid",
-        "oneway",
-        *(headings.find(key, there) or key for key in options.named()),
-    ]
+    asked_for = [attributes.find(key, there) or key for key in options.named()]
+    keys += [*numbers, "osmid", "oneway", *asked_for]
     columns: dict[str, Column] = {key: partial(texts, key) for key in keys}
     table = Table(path, len(rows), columns, lambda row: f"way {ways[rows[row]].id}", decimal=".")
     table.parsed["length"] = numbers["length"]
@@ -170,11 +165,11 @@ def _lengths(lonlat: np.ndarray, edges: np.ndarray) -> np.ndarray:
 
 
 def _in_order(
-    edges: np.ndarray, ways: Any, ids: np.ndarray, outlines: Any
+    edges: np.ndarray, directions: Any, ids: np.ndarray, outlines: Any
 ) -> tuple[np.ndarray, np.ndarray]:
     """The nodes that are used, and the edges by them. Seeded closures and sites depend on their
     order, which is that of OSMnx's arcs: by the node that each leaves, then as first drawn."""
-    forward, backward = ways
+    forward, backward = directions
     arcs = np.r_[edges[forward | ~backward], edges[backward, ::-1]]
     steps, drawn = list(map(tuple, ids[arcs].tolist())), dict[Any, int]()
     wanted = set(steps)

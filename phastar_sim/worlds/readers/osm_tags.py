@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from phastar_sim.core import headings
 from phastar_sim.core.errors import PhastarError
-from phastar_sim.core.tables import Table
+from phastar_sim.graph import attributes
+from phastar_sim.worlds.parsing.tables import Table
 from phastar_sim.worlds.readers.conditions import NO, YES, items_in, words_in
 
 ROADS = ("trunk", "primary", "secondary", "tertiary", "unclassified", "residential", "road")
@@ -57,30 +57,27 @@ def spellings(key: str) -> list[str]:
 
 def is_osm(edges: Table) -> bool:
     """Geofabrik's shapefiles have `fclass` for `highway`."""
-    return bool(headings.usual(("highway", "fclass"), edges.columns))
+    return bool(attributes.usual(("highway", "fclass"), edges.columns))
 
 
 def unpack_other_tags(edges: Table, wanted: Collection[str]) -> None:
     """GDAL packs most tags into one column. Give those that matter columns of their own."""
-    for packed in headings.usual(("other_tags", "all_tags"), edges.columns):
+    for packed in attributes.usual(("other_tags", "all_tags"), edges.columns):
         tags = [dict(_HSTORE.findall(text)) for text in edges.texts(packed)]
         del edges.columns[packed]
 
         def texts(key: str, tags: list[Tags] = tags) -> list[str]:
             return [re.sub(r"\\(.)", r"\1", row.get(key, "")).strip() for row in tags]
 
-        for key in dict.fromkeys(
-            (*KEYS, "name", "bridge", "tunnel", "layer", *wanted, *map(str.lower, wanted))
-        ):
-            if not headings.usual([key], edges.columns) and any(key in row for row in tags):
+        keys = (*KEYS, "name", "bridge", "tunnel", "layer", *wanted, *map(str.lower, wanted))
+        for key in dict.fromkeys(keys):
+            if not attributes.usual([key], edges.columns) and any(key in row for row in tags):
                 edges.columns[key] = partial(texts, key)
 
 
 def usable(edges: Table, mode: str) -> np.ndarray:
     if not is_osm(edges):
-        raise PhastarError(
-            f"{edges.path}: mode goes by OpenStreetMap's tag highway, which it lacks"
-        )
+        raise PhastarError(f"{edges.path}: mode needs OpenStreetMap's tag highway, which it lacks")
     return _each(edges, lambda tags: any(_may_use(tags, mode, way) for way in (0, 1))).astype(bool)
 
 
@@ -92,10 +89,10 @@ def implies_one_way(edges: Table) -> np.ndarray:
     return _each(edges, rule, ("highway", "fclass", "junction")).astype(bool)
 
 
-def ways_for(edges: Table, mode: str | None, ways: Any) -> Any:
-    """Whether this traveller may go forward and backward, given the `ways` of other traffic."""
-    if mode is None or (ways is None and mode != "walk"):
-        return ways
+def directions_for(edges: Table, mode: str | None, directions: Any) -> Any:
+    """Whether this traveller may go forward and backward, given what other traffic may do."""
+    if mode is None or (directions is None and mode != "walk"):
+        return directions
 
     def rule(tags: Tags, way: int) -> int:
         """1 if it may, 0 if it may not, and -1 if that is as for other traffic."""
@@ -111,7 +108,7 @@ def ways_for(edges: Table, mode: str | None, ways: Any) -> Any:
         return 1 if mode == "walk" or (mode == "bike" and has_contraflow) else -1
 
     verdicts = (_each(edges, partial(rule, way=way)) for way in (0, 1))
-    both = zip(verdicts, ways or (True, True), strict=True)
+    both = zip(verdicts, directions or (True, True), strict=True)
     return tuple(np.where(verdict < 0, usual, verdict > 0) for verdict, usual in both)
 
 
@@ -120,11 +117,8 @@ def kinds_barred_to_cars(edges: Table) -> np.ndarray | None:
 
     def rule(tags: Tags) -> str:
         kinds = _kinds(tags)
-        if (
-            not kinds & (USERS.keys() | UNBUILT)
-            or _may_use(tags, "drive", 0)
-            or _may_use(tags, "drive", 1)
-        ):
+        is_a_way = kinds & (USERS.keys() | UNBUILT)
+        if not is_a_way or _may_use(tags, "drive", 0) or _may_use(tags, "drive", 1):
             return ""
         is_path = any("drive" not in USERS.get(kind, "drive") for kind in kinds)
         return "steps" if "steps" in kinds else "footway" if is_path else "barred"
@@ -157,7 +151,7 @@ def _each(edges: Table, rule: Callable[[Tags], Any], keys: Collection[str] = KEY
     columns = {
         key: words_in(edges, name)
         for key in keys
-        for name in headings.usual(spellings(key), edges.columns)[:1]
+        for name in attributes.usual(spellings(key), edges.columns)[:1]
         if name not in edges.repeated
     }
     rows = list(zip(*columns.values(), strict=True)) if columns else [()] * edges.size

@@ -9,8 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from phastar_sim.core.errors import PhastarError, brief, one_line, one_of
+from phastar_sim.core.libraries import extra
 from phastar_sim.core.limits import check_cells
-from phastar_sim.core.reading import extra, read_bytes, read_text, suffix_of
+from phastar_sim.core.reading import read_bytes, read_text, suffix_of
 
 
 class Band(NamedTuple):

@@ -54,9 +54,8 @@ def read_image(path: Path, options: ReadOptions) -> World:
 
 
 def from_costs(costs: np.ndarray, options: ReadOptions, **placing: Any) -> World:
-    return from_cells(
-        costs < np.inf, options.connectivity, options.clearance, costs=costs, **placing
-    )
+    free = costs < np.inf
+    return from_cells(free, options.connectivity, options.clearance, costs=costs, **placing)
 
 
 def is_smooth(costs: np.ndarray) -> bool:
@@ -99,9 +98,8 @@ def costs_in(array: np.ndarray, options: ReadOptions, sides: tuple[float, float]
     values = np.array(np.ma.filled(array.astype(float), np.nan))
     if options.cells == "heights":
         values[~(np.abs(values) < 1e30)] = np.nan  # what programs write for no data
-        return costs_of_slopes(
-            values, sides, 90 if options.max_slope is None else options.max_slope
-        )
+        steepest = 90 if options.max_slope is None else options.max_slope
+        return costs_of_slopes(values, sides, steepest)
     values[values < 0] = np.nan  # unknown
     known = values[~np.isnan(values)]
     top, walls = known.max(initial=0), options.walls
@@ -117,9 +115,8 @@ def costs_in(array: np.ndarray, options: ReadOptions, sides: tuple[float, float]
         )
     if options.cells is None and full == 100 and known.min() > 0:
         notify(f"no cell is 0, but the values are taken as percentages of occupancy; {AS_COSTS}")
-    return free_cells(
-        1 - values / full if walls == "low" else values / full, advice=f"; {AS_COSTS}"
-    )
+    occupancy = 1 - values / full if walls == "low" else values / full
+    return free_cells(occupancy, advice=f"; {AS_COSTS}")
 
 
 def _walls_among_greys(values: np.ndarray) -> Any:

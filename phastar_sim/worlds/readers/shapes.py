@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 import shapely
 
-from phastar_sim.core import headings
 from phastar_sim.core.errors import PhastarError
 from phastar_sim.core.reading import CONVERTING, PathLike, read_head, read_text, suffix_of
-from phastar_sim.core.splitting import split_table
-from phastar_sim.core.tables import Column, Table
+from phastar_sim.graph import attributes
 from phastar_sim.graph.attributes import GEOMETRY_NAMES, LONLAT_NAMES, PLANE_NAMES, is_lonlat
-from phastar_sim.graph.projection import WGS84
+from phastar_sim.graph.geography.projection import WGS84
+from phastar_sim.worlds.parsing.splitting import split_table
+from phastar_sim.worlds.parsing.tables import Column, Table
 from phastar_sim.worlds.readers.conditions import COMPARISONS, matching, parts_of
 from phastar_sim.worlds.readers.features import as_text
 from phastar_sim.worlds.readers.geojson import read_geojson
@@ -25,6 +25,7 @@ from phastar_sim.worlds.readers.workbook import sheets_in
 
 DELIMITED = (".csv", ".tsv", ".txt")
 COORDINATES = (*PLANE_NAMES, *LONLAT_NAMES, ("point_x", "point_y"))
+_kept = partial(matching, option="flood_where")
 
 Found = tuple[list[Any], str | None]  # geometries or WKT, and their system if they name one
 
@@ -59,10 +60,6 @@ def shapes_in_file(name: PathLike, where: Any) -> Found:
     return features.geometries(_kept(features.lines.properties, where)), features.crs
 
 
-def _kept(table: Table, where: Any) -> np.ndarray:
-    return matching(table, where or (), "flood_where")
-
-
 def _from_wkt(path: Path, where: Any) -> list[str]:
     if where:
         raise PhastarError("flood_where tests attributes, and WKT has none")
@@ -79,7 +76,7 @@ def _from_table(path: Path, where: Any) -> Found:
     """A row for each shape as WKT, or else for each point."""
 
     def has_shapes(names: Any) -> Any:
-        return headings.usual(GEOMETRY_NAMES, names) or headings.usual_pairs(COORDINATES, names)
+        return attributes.usual(GEOMETRY_NAMES, names) or attributes.usual_pairs(COORDINATES, names)
 
     if suffix_of(path) in DELIMITED:
         text, decimal = read_text(path), None
@@ -90,9 +87,9 @@ def _from_table(path: Path, where: Any) -> Found:
     expected = "no header with lon and lat, x and y, or wkt"
     table = split_table(path, text, has_shapes, expected, decimal)
     table = table.take(np.flatnonzero(_kept(table, where)))
-    for name in headings.usual(GEOMETRY_NAMES, table.columns):
+    for name in attributes.usual(GEOMETRY_NAMES, table.columns):
         return table.texts(name), None
-    pair: Any = headings.choose_pair("coordinates", COORDINATES, table.columns)
+    pair: Any = attributes.choose_pair("coordinates", COORDINATES, table.columns)
     if is_lonlat(pair):  # degrees never have a thousands mark
         table.decimal = "," if "," in "".join(table.texts(pair[0]) + table.texts(pair[1])) else "."
     return list(shapely.points(table.numbers(*pair))), WGS84 if is_lonlat(pair) else None

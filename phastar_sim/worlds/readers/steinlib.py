@@ -7,10 +7,10 @@ import numpy as np
 
 from phastar_sim.core.errors import PhastarError, brief, notify
 from phastar_sim.core.reading import read_text
+from phastar_sim.graph.geography.projection import frame_of
 from phastar_sim.graph.network import Network
-from phastar_sim.graph.projection import frame_of
 from phastar_sim.graph.world import World, from_network
-from phastar_sim.worlds.readers.numbered import Reading, Rows, declared_count
+from phastar_sim.worlds.readers.numbered import EDGE, Listing, Reading, declared_count
 from phastar_sim.worlds.readers.options import ReadOptions
 
 # These change no cost, and no tree. Coordinates in one or three dimensions are only for drawing.
@@ -18,17 +18,15 @@ HARMLESS = (None, "comment", "comments", "coordinates", "tree decomposition")
 
 
 def read_stp(path: Path, options: ReadOptions) -> World:
-    edges, arcs = (
-        Rows(path, kind, ("source", "target", "cost"), options.decimal)
-        for kind in ("edges", "arcs")
-    )
-    terminals, roots = (Rows(path, kind, ("terminal",), None) for kind in ("terminals", "roots"))
-    positions = Rows(path, "positions", ("node", "x", "y"), options.decimal)
+    edges, arcs = (Listing(path, kind, EDGE, options.decimal) for kind in ("edges", "arcs"))
+    terminals, roots = (Listing(path, kind, ("terminal",), None) for kind in ("terminals", "roots"))
+    positions = Listing(path, "positions", ("node", "x", "y"), options.decimal)
     listed = {"graph": {"e": edges, "a": arcs}, "terminals": {"t": terminals, "root": roots}}
     counted = {"edges": edges, "arcs": arcs, "terminals": terminals}
     size, section, unread = 0, None, Counter[str]()
     reading = Reading(read_text(path, options.encoding))
     for line, text in reading:
+        where = f"{path}, line {line}"
         key, *words = text.partition("#")[0].lower().split() or [""]
         if key in ("section", "end"):
             section = " ".join(words) if key == "section" else None
@@ -43,14 +41,12 @@ def read_stp(path: Path, options: ReadOptions) -> World:
         elif key == "root":
             roots.add(reading, words)
         elif key == "nodes":
-            size = declared_count("nodes", words, f"{path}, line {line}")
+            size = declared_count("nodes", words, where)
         elif key in counted:
             kind = "terminals" if key == "terminals" else "edges"
-            counted[key].declared = declared_count(kind, words, f"{path}, line {line}")
+            counted[key].declared = declared_count(kind, words, where)
         else:
-            raise PhastarError(
-                f"{path}, line {line}: {brief(text)} is not part of a plain Steiner problem"
-            )
+            raise PhastarError(f"{where}: {brief(text)} is not part of a plain Steiner problem")
     if not size:
         raise PhastarError(f"{path}: there is no Graph section with a number of Nodes")
     if terminals.declared == len(terminals) + len(roots):  # the count may include the root
@@ -66,8 +62,8 @@ def read_stp(path: Path, options: ReadOptions) -> World:
         )
     (both, both_costs), (one, one_costs) = edges.edges(size), arcs.edges(size)
     ends = np.r_[both, one]
-    ways = True, np.arange(len(ends)) < len(both)
-    network = Network(range(1, size + 1), ends, np.r_[both_costs, one_costs], ways=ways)
+    directions = True, np.arange(len(ends)) < len(both)
+    network = Network(range(1, size + 1), ends, np.r_[both_costs, one_costs], directions=directions)
     if len(positions):
         network.points = positions.points(size)
         network.frame = frame_of(network.points, options.system(None))

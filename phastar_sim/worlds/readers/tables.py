@@ -8,15 +8,15 @@ from pathlib import Path
 
 import numpy as np
 
-from phastar_sim.core import headings
 from phastar_sim.core.errors import PhastarError, notify, unknown
 from phastar_sim.core.reading import read_text, suffix_of
-from phastar_sim.core.splitting import split_table
-from phastar_sim.core.tables import Table
+from phastar_sim.graph import attributes
 from phastar_sim.graph.attributes import COST_NAMES, GEOMETRY_NAMES, STREET_NAMES
 from phastar_sim.graph.network import Network
 from phastar_sim.graph.world import World, from_network
 from phastar_sim.worlds.delaunay import triangulate
+from phastar_sim.worlds.parsing.splitting import split_table
+from phastar_sim.worlds.parsing.tables import Table
 from phastar_sim.worlds.readers import tabular
 from phastar_sim.worlds.readers.ids import is_total, join, labels_of
 from phastar_sim.worlds.readers.options import Columns, ReadOptions
@@ -41,13 +41,13 @@ UNREAD_TABLES = {
 def is_header(names: Sequence[str], columns: Columns, of_two: bool) -> bool:
     pairs = tabular.end_names(columns) + tabular.coordinate_names(columns)
     ids = [columns.id] if columns.id else tabular.ID_NAMES + tabular.NAME_NAMES
-    return bool(headings.usual_pairs(pairs, names) or (of_two and headings.usual(ids, names)))
+    return bool(attributes.usual_pairs(pairs, names) or (of_two and attributes.usual(ids, names)))
 
 
 def could_be_data(header: list[str], rows: list[list[str]], columns: Columns) -> bool:
     """Nodes too are called A and B, or start and end."""
     names = [name.lower() for name in header if name]
-    if headings.usual(OTHER_HEADINGS, names):
+    if attributes.usual(OTHER_HEADINGS, names):
         return False
     cells = {cell.lower() for row in rows if row != header for cell in row[:2]}
     recurs = not cells.isdisjoint(names[:2])
@@ -59,14 +59,9 @@ def could_be_data(header: list[str], rows: list[list[str]], columns: Columns) ->
 
 def table_in(path: Path | str, text: str, options: ReadOptions, of_two: bool) -> Table:
     """With `of_two`, it may be a table of nodes without positions."""
-    return split_table(
-        path,
-        text,
-        lambda names: is_header(names, options.columns, of_two),
-        EXPECTED,
-        options.decimal,
-        partial(could_be_data, columns=options.columns),
-    )
+    accepts = partial(is_header, columns=options.columns, of_two=of_two)
+    doubts = partial(could_be_data, columns=options.columns)
+    return split_table(path, text, accepts, EXPECTED, options.decimal, doubts)
 
 
 def read_delimited(path: Path, options: ReadOptions, second: Path | None = None) -> World:
@@ -91,17 +86,14 @@ def read_folder(folder: Path, options: ReadOptions) -> World:
                 "and name its headings with columns; to triangulate, give the points alone"
             )
     crs = None
-    if edges is not None and headings.usual(("from_node_id",), edges.columns):
+    if edges is not None and attributes.usual(("from_node_id",), edges.columns):
         crs = _read_gmns(folder, edges, options)
     return replace(from_tables(nodes, edges, options, crs), name=folder.resolve().name)
 
 
 def _file(folder: Path, *stems: str) -> Path | None:
-    files = [
-        file
-        for file in sorted(folder.iterdir())
-        if file.name.lower().split(".")[0] in stems and suffix_of(file) in SUFFIXES
-    ]
+    tables = [file for file in sorted(folder.iterdir()) if suffix_of(file) in SUFFIXES]
+    files = [file for file in tables if file.name.lower().split(".")[0] in stems]
     if len(files) > 1:
         raise PhastarError(f"{folder}: both {files[0].name} and {files[1].name} are there")
     return files[0] if files else None
@@ -114,21 +106,22 @@ def _read_gmns(folder: Path, links: Table, options: ReadOptions) -> str | None:
         text = read_text(path, options.encoding) if (path := _file(folder, stem)) else ""
         if path is None or wanted[0] not in text.lower() or "\n" not in text.strip():
             return []
+        fault = f"no header with {' and '.join(wanted)}"
         table = split_table(
             path,
             text,
-            lambda names: all(headings.usual([name], names) for name in wanted),
-            f"no header with {' and '.join(wanted)}",
+            lambda header: all(attributes.usual([name], header) for name in wanted),
+            fault,
         )
-        return [table.texts(headings.usual([name], table.columns)[0]) for name in wanted]
+        return [table.texts(attributes.usual([name], table.columns)[0]) for name in wanted]
 
     for stem, content in UNREAD_TABLES.items():
         path = _file(folder, stem)
         if path and (rows := read_text(path, options.encoding).strip().count("\n")):
             notify(f"{path} is not read: its {rows:,} rows are {content}")
-    for key in headings.usual(("geometry_id",), links.columns)[:1]:
+    for key in attributes.usual(("geometry_id",), links.columns)[:1]:
         if shapes := dict(zip(*read("geometry", "geometry_id", "geometry"), strict=True)):
-            name = headings.find("geometry", links.columns) or "geometry"
+            name = attributes.find("geometry", links.columns) or "geometry"
             own = links.texts(name) if name in links.columns else [""] * links.size
             both = zip(own, links.texts(key), strict=True)
             links.columns[name] = [shape or shapes.get(shared, "") for shape, shared in both]
@@ -138,7 +131,7 @@ def _read_gmns(folder: Path, links: Table, options: ReadOptions) -> str | None:
 def sorted_out(tables: Sequence[Table], options: ReadOptions) -> tuple[Table | None, Table | None]:
     """Which table has the nodes, and which the edges."""
     ends = tabular.end_names(options.columns)
-    edges = [table for table in tables if headings.usual_pairs(ends, table.columns)]
+    edges = [table for table in tables if attributes.usual_pairs(ends, table.columns)]
     if len(tables) == 2 and len(edges) != 1:
         raise PhastarError(
             f"{tables[0].path} and {tables[1].path}: one, and only one, must have source and "
@@ -154,7 +147,7 @@ def from_tables(
     for table in filter(None, (nodes, edges)):
         first = next(iter(table.columns))
         if first not in {*table.parsed, *table.repeated} and is_total(table.texts(first)[-1]):
-            notify(f"{table.place(table.size - 1)}: this looks like a row of totals, but is read")
+            notify(f"{table.where(table.size - 1)}: this looks like a row of totals, but is read")
     if edges is None:
         assert nodes is not None
         network = _triangulated(nodes, options)
@@ -186,7 +179,7 @@ def network_of(nodes: Table | None, edges: Table, options: ReadOptions, crs: str
 
 def _notify_of_rival_ids(nodes: Table, id_name: str, ends: set[str]) -> None:
     """Beside an id, a name is no rival, unless the edges could be speaking of it too."""
-    for name in set(headings.usual(tabular.NAME_NAMES, nodes.columns)) - nodes.repeated:
+    for name in set(attributes.usual(tabular.NAME_NAMES, nodes.columns)) - nodes.repeated:
         if ends.issubset(texts := nodes.texts(name)) and texts != nodes.texts(id_name):
             notify(f"the node id is {id_name!r}, not {name!r}; the option columns chooses")
 
@@ -205,7 +198,7 @@ def _triangulated(nodes: Table, options: ReadOptions) -> Network:
             "the option columns names them"
         )
     labels = list(range(nodes.size)) if id_name is None else labels_of(nodes, id_name)
-    network = Network(labels, np.empty((0, 2), int), ways=(True, True))
+    network = Network(labels, np.empty((0, 2), int), directions=(True, True))
     tabular.place_nodes(network, nodes, options, None)
     if network.points is None:
         raise PhastarError(f"{nodes.path}: {EXPECTED}")
@@ -214,26 +207,26 @@ def _triangulated(nodes: Table, options: ReadOptions) -> Network:
 
 
 def read_excel(path: Path, options: ReadOptions, second: Path | None = None) -> World:
-    sheets = sheets_in(path, options.decimal) + (
-        sheets_in(second, options.decimal) if second else []
-    )
+    sheets = [
+        sheet for file in (path, second) if file for sheet in sheets_in(file, options.decimal)
+    ]
     titles = [title for title, *_ in sheets]
     chosen = [name.strip() for name in options.layer.split(",")] if options.layer else titles
     chosen = [options.layer] if options.layer in titles else chosen
     for name in set(chosen) - set(titles):
         raise unknown("sheet", name, titles)
     edges, nodes, faults = [], [], []
-    for title, place, text, decimal in (sheet for sheet in sheets if sheet[0] in chosen):
+    for title, where, text, decimal in (sheet for sheet in sheets if sheet[0] in chosen):
         try:
-            table = table_in(place, text, options.model_copy(update={"decimal": decimal}), False)
+            table = table_in(where, text, options.model_copy(update={"decimal": decimal}), False)
         except PhastarError as error:
             if EXPECTED not in str(error):
                 raise
             faults.append((title, error, text))
             continue
-        if headings.usual_pairs(end_names(options.columns), table.columns):
+        if attributes.usual_pairs(end_names(options.columns), table.columns):
             edges.append((title, table))
-        elif headings.usual_pairs(coordinate_names(options.columns), table.columns):
+        elif attributes.usual_pairs(coordinate_names(options.columns), table.columns):
             nodes.append((title, table))
     if not edges and not nodes:
         raise faults[0][1] if faults else PhastarError("the workbook is empty")

@@ -5,13 +5,12 @@ from itertools import compress
 
 import numpy as np
 
-from phastar_sim.core import headings
 from phastar_sim.core.errors import PhastarError, brief, located, notify, unknown
-from phastar_sim.core.headings import Pair
-from phastar_sim.core.tables import Table
 from phastar_sim.graph import attributes
+from phastar_sim.graph.attributes import Pair
+from phastar_sim.graph.geography.projection import WGS84, crs_name, frame_of, is_on_earth
 from phastar_sim.graph.network import Network
-from phastar_sim.graph.projection import WGS84, crs_name, frame_of, is_on_earth
+from phastar_sim.worlds.parsing.tables import Table
 from phastar_sim.worlds.readers.conditions import named
 from phastar_sim.worlds.readers.options import Columns, ReadOptions
 from phastar_sim.worlds.readers.travel import column
@@ -19,24 +18,12 @@ from phastar_sim.worlds.readers.travel import column
 ID_NAMES = ("id", "node", "node_id", "nodeid", "osmid")
 NAME_NAMES = ("name", "label")
 END_NAMES = (
-    ("source", "target"),
-    ("from", "to"),
-    ("u", "v"),
-    ("src", "dst"),
-    ("from_id", "to_id"),
-    ("from_node", "to_node"),
-    ("from_node_id", "to_node_id"),
-    ("init_node", "term_node"),
-    ("node1", "node2"),
-    ("start", "end"),
-    ("a", "b"),
-    ("startid", "endid"),
-    ("start_id", "end_id"),
-    ("start_node", "end_node"),
-    ("a_node", "b_node"),
-    ("fnode", "tnode"),
+    ("source", "target"), ("from", "to"), ("u", "v"), ("src", "dst"), ("from_id", "to_id"),
+    ("from_node", "to_node"), ("from_node_id", "to_node_id"), ("init_node", "term_node"),
+    ("node1", "node2"), ("start", "end"), ("a", "b"), ("startid", "endid"), ("start_id", "end_id"),
+    ("start_node", "end_node"), ("a_node", "b_node"), ("fnode", "tnode"),
     ("from_node", "to_node_id"),  # what a shapefile leaves of GMNS's names
-)
+)  # fmt: skip
 # Tables have more spellings. In GIS features, source and destination are OpenStreetMap's own tags.
 _STARTS = {
     **dict.fromkeys(("source", "src"), ("target", "destination", "dest", "dst", "tgt")),
@@ -68,40 +55,37 @@ def end_columns(
 ) -> Pair | None:
     with located(edges.path):
         given = columns.source, columns.target
-        return headings.choose_pair("ends", end_names(columns, usual), edges.columns, given)
+        return attributes.choose_pair("ends", end_names(columns, usual), edges.columns, given)
 
 
 def id_column(nodes: Table, columns: Columns, ends: Pair | None = None) -> str | None:
     if columns.id:
         return named(nodes, columns.id)
-    usual = ID_NAMES if headings.usual(ID_NAMES, nodes.columns) else NAME_NAMES
+    usual = ID_NAMES if attributes.usual(ID_NAMES, nodes.columns) else NAME_NAMES
     # The ends from_node_id and to_node_id speak of a node_id.
-    spoken_of = headings.column_name(ends[0]).partition("_")[2] if ends else ""
+    spoken_of = attributes.column_name(ends[0]).partition("_")[2] if ends else ""
     usual_first = sorted(usual, key=lambda name: name != spoken_of)
     with located(nodes.path):
-        return headings.choose("node id", usual_first, nodes.columns, "columns")
+        return attributes.choose("node id", usual_first, nodes.columns, "columns")
 
 
 def cost_column(edges: Table, options: ReadOptions, structure: Collection[str]) -> str | None:
     """A usual column that is empty throughout, as GMNS allows, is as good as none."""
-    empty = filter(edges.is_empty, headings.usual(attributes.COST_NAMES, edges.columns))
+    empty = filter(edges.is_empty, attributes.usual(attributes.COST_NAMES, edges.columns))
     left_out = {*structure, *([] if options.cost or not edges.size else empty)}
     with located(edges.path):
-        return attributes.cost_attribute(
-            options.cost, [n for n in edges.columns if n not in left_out]
-        )
+        others = [name for name in edges.columns if name not in left_out]
+        return attributes.cost_attribute(options.cost, others)
 
 
 def place_nodes(network: Network, nodes: Table, options: ReadOptions, crs: str | None) -> None:
     """Give the network the nodes' coordinates, if they have any."""
     columns = options.columns
     with located(nodes.path):
-        given = columns.x, columns.y
-        pair = headings.choose_pair("coordinates", coordinate_names(columns), nodes.columns, given)
+        given, usual = (columns.x, columns.y), coordinate_names(columns)
+        pair = attributes.choose_pair("coordinates", usual, nodes.columns, given)
         if pair is None and (columns.x or columns.y):
-            raise PhastarError(
-                "there are no columns {} and {}".format(*coordinate_names(columns)[0])
-            )
+            raise PhastarError(f"there are no columns {' and '.join(usual[0])}")
         if pair is None:
             return
         points = nodes.numbers(*pair)
@@ -109,7 +93,7 @@ def place_nodes(network: Network, nodes: Table, options: ReadOptions, crs: str |
         on_earth = np.array(True) if crs is None or crs_name(crs) != WGS84 else is_on_earth(points)
     for row in np.flatnonzero(~on_earth)[:1].tolist():
         raise PhastarError(
-            f"{nodes.place(row)}: {tuple(points[row].tolist())} is not a longitude and latitude; "
+            f"{nodes.where(row)}: {tuple(points[row].tolist())} is not a longitude and latitude; "
             "are they swapped, or are these plane coordinates (lonlat=False)?"
         )
     _place(network, points, crs, options, f"{nodes.path}: {pair[0]} and {pair[1]}")
@@ -162,9 +146,9 @@ def slope_edges(network: Network, nodes: Table | None, options: ReadOptions) -> 
 
 def centroids(nodes: Table | None) -> np.ndarray | None:
     """GMNS marks the nodes that stand for whole zones."""
-    for name in headings.usual(("node_type", "is_centroid"), nodes.columns) if nodes else ():
+    for name in attributes.usual(("node_type", "is_centroid"), nodes.columns) if nodes else ():
         assert nodes is not None
-        marks = ("centroid",) if headings.column_name(name) == "node_type" else ("1", "true")
+        marks = ("centroid",) if attributes.column_name(name) == "node_type" else ("1", "true")
         return np.array([text.lower() in marks for text in nodes.texts(name)], bool)
     return None
 

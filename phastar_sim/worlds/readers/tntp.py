@@ -6,27 +6,17 @@ from pathlib import Path
 import numpy as np
 
 from phastar_sim.core.errors import PhastarError, notify
-from phastar_sim.core.numbers import read_whole
 from phastar_sim.core.reading import read_text
-from phastar_sim.core.splitting import split_rows
-from phastar_sim.core.tables import Table
 from phastar_sim.graph.world import World, from_network
+from phastar_sim.worlds.parsing.splitting import split_rows
+from phastar_sim.worlds.parsing.tables import Table, read_whole
 from phastar_sim.worlds.readers.options import ReadOptions
 from phastar_sim.worlds.readers.tables import network_of, table_in
 from phastar_sim.worlds.readers.tabular import with_zones
 
 ENDS = ["init_node", "term_node"]
-STANDARD = [
-    *ENDS,
-    "capacity",
-    "length",
-    "free_flow_time",
-    "b",
-    "power",
-    "speed",
-    "toll",
-    "link_type",
-]
+QUANTITIES = ["capacity", "length", "free_flow_time", "b", "power", "speed", "toll"]
+STANDARD = [*ENDS, *QUANTITIES, "link_type"]
 METADATA = re.compile(r"^[ \t]*<([^>\n]*)>(.*)", re.MULTILINE)
 
 
@@ -46,7 +36,7 @@ def read_tntp(path: Path, options: ReadOptions, second: Path | None = None) -> W
         positions = re.sub(r"[~;\t]", " ", METADATA.sub("", read_text(second, options.encoding)))
         nodes = table_in(second, positions, options, of_two=True)
     network = network_of(nodes, links, options, None)
-    network.ways = network.ways or (True, False)
+    network.directions = network.directions or (True, False)
     for factor in ("toll factor", "distance factor"):
         if facts.get(factor, "").strip("0.,"):
             notify(f"{path}: the {factor} is not used; the option cost chooses one column")

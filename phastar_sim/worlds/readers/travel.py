@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from phastar_sim.core import headings
 from phastar_sim.core.errors import PhastarError, brief, located, notify
-from phastar_sim.core.tables import Table
+from phastar_sim.graph import attributes
 from phastar_sim.graph.attributes import STREET_NAMES
+from phastar_sim.worlds.parsing.tables import Table
 from phastar_sim.worlds.readers import osm_tags
 from phastar_sim.worlds.readers.conditions import NO, YES, items_in, matching, named, words_in
 from phastar_sim.worlds.readers.options import ReadOptions
@@ -31,12 +31,12 @@ DIRECTIONS = {
 }
 
 
-class Travel(NamedTuple):
+class EdgeRules(NamedTuple):
     """The fields of a Network that have these names."""
 
     costs: np.ndarray | None
     costs_back: np.ndarray | None
-    ways: tuple[Any, Any] | None
+    directions: tuple[Any, Any] | None
     names: np.ndarray | None
     kinds: np.ndarray | None
     closed: np.ndarray | None
@@ -46,41 +46,41 @@ def column(table: Table, wanted: str | None, role: str, usual: tuple[str, ...]) 
     """The column that the user asks for, or else a usual one, if there is any."""
     if wanted is not None:
         return named(table, wanted)
-    filled = [name for name in headings.usual(usual, table.columns) if not table.is_empty(name)]
+    filled = [name for name in attributes.usual(usual, table.columns) if not table.is_empty(name)]
     with located(table.path):
-        return headings.choose(role, usual, filled, "columns")
+        return attributes.choose(role, usual, filled, "columns")
 
 
 def reverse_names(cost: str) -> tuple[str, ...]:
     """The last is what a shapefile leaves of the first."""
-    name = headings.column_name(cost)
+    name = attributes.column_name(cost)
     return f"reverse_{name}", f"rev_{name}", f"{name}_reverse", f"r{name}", f"reverse_{name}"[:10]
 
 
-def travel(edges: Table, cost: str | None, options: ReadOptions) -> Travel:
-    costs, costs_back, ways = None, None, _flagged_ways(edges, options)
+def travel(edges: Table, cost: str | None, options: ReadOptions) -> EdgeRules:
+    costs, costs_back, directions = None, None, _flagged_directions(edges, options)
     reverse = _reverse_of(edges, cost, options.columns.reverse_cost)
     signed: tuple[str | None, str | None] = cost, reverse
     if reverse is None:  # pgRouting's two costs give the directions, whatever the cost is
         costs = None if cost is None else edges.costs(cost)
-        usual = next(iter(headings.usual(("cost",), edges.columns)), None)
+        usual = next(iter(attributes.usual(("cost",), edges.columns)), None)
         signed = usual, _reverse_of(edges, usual, None)
     if signed[0] is not None and signed[1] is not None:
         edges.numbers(signed[0])  # only the reverse may be left empty
         both = edges.numbers(signed[0], signed[1], blank="-1").T
-        forward, backward = (both >= 0) & (True if ways is None else np.array(ways))
-        ways = forward, backward
+        forward, backward = (both >= 0) & (True if directions is None else np.array(directions))
+        directions = forward, backward
         if reverse is not None:
             costs, costs_back = np.maximum(both, 0)
         if shut := int((~forward & ~backward).sum()):
             notify(f"{edges.path}: {shut:,} edges are open in neither direction, and are left out")
     names = None
-    for name in headings.usual(STREET_NAMES, edges.columns)[:1]:
+    for name in attributes.usual(STREET_NAMES, edges.columns)[:1]:
         names = None if name in edges.repeated else np.array(edges.texts(name), object)
     kinds = None if options.mode else osm_tags.kinds_barred_to_cars(edges)
     closed = matching(edges, options.close_where, "close_where") if options.close_where else None
-    ways = osm_tags.ways_for(edges, options.mode, ways)
-    return Travel(costs, costs_back, ways, names, kinds, closed)
+    directions = osm_tags.directions_for(edges, options.mode, directions)
+    return EdgeRules(costs, costs_back, directions, names, kinds, closed)
 
 
 def _reverse_of(edges: Table, cost: str | None, wanted: str | None) -> str | None:
@@ -90,27 +90,27 @@ def _reverse_of(edges: Table, cost: str | None, wanted: str | None) -> str | Non
         return None
     usual = reverse_names(cost)
     # The way back for "time (walk)" is not "reverse time (bike)".
-    if wanted is None and headings.unit(cost):
-        spellings = (f"{name} ({headings.unit(cost)})" for name in usual)
-        return next(filter(None, (headings.find(s, edges.columns) for s in spellings)), None)
+    if wanted is None and attributes.unit(cost):
+        spellings = (f"{name} ({attributes.unit(cost)})" for name in usual)
+        return next(filter(None, (attributes.find(s, edges.columns) for s in spellings)), None)
     return column(edges, wanted, "cost of the way back", usual)
 
 
 def has_directions(edges: Table) -> bool:
     """Whether a column says, or OSMnx's row for each direction shows, which edges are one-way."""
     names = (*ONE_WAY_NAMES, *BOTH_WAYS_NAMES, *UNREAD_DIRECTION_NAMES, "u")
-    return bool(headings.usual(names, edges.columns))
+    return bool(attributes.usual(names, edges.columns))
 
 
-def _flagged_ways(edges: Table, options: ReadOptions) -> tuple[np.ndarray, np.ndarray] | None:
+def _flagged_directions(edges: Table, options: ReadOptions) -> tuple[np.ndarray, np.ndarray] | None:
     """Which way each edge may be travelled, if a column says so."""
     name = column(edges, options.columns.oneway, "direction", ONE_WAY_NAMES + BOTH_WAYS_NAMES)
-    name = name or next(iter(headings.usual(ONE_WAY_NAMES, edges.columns)), None)  # left empty
-    for kind in headings.usual(("type",), edges.columns)[:1] if name is None else ():
+    name = name or next(iter(attributes.usual(ONE_WAY_NAMES, edges.columns)), None)  # left empty
+    for kind in attributes.usual(("type",), edges.columns)[:1] if name is None else ():
         if set(words_in(edges, kind)) <= {"directed", "undirected"}:  # Gephi's
             name = kind
     if name is None:
-        for other in headings.usual(UNREAD_DIRECTION_NAMES, edges.columns)[:1]:
+        for other in attributes.usual(UNREAD_DIRECTION_NAMES, edges.columns)[:1]:
             if options.directed and (count := sum(w != "1" for w in words_in(edges, other))):
                 notify(
                     f"{edges.path}: {other} is not 1 for {count:,} edges, but is not read; "
@@ -120,28 +120,29 @@ def _flagged_ways(edges: Table, options: ReadOptions) -> tuple[np.ndarray, np.nd
     words, meanings = words_in(edges, name), _meanings(edges, name)
     kinds = Counter(words)
     if strange := [word for word in kinds if word not in meanings]:
-        place = f"{edges.place(words.index(strange[0]))}: the {name} {brief(strange[0])}"
+        where = f"{edges.where(words.index(strange[0]))}: the {name} {brief(strange[0])}"
         if options.directed:
-            raise PhastarError(f"{place} is not a direction, such as yes, no or -1")
+            raise PhastarError(f"{where} is not a direction, such as yes, no or -1")
         count = sum(kinds[word] for word in strange)
-        notify(f"{place} is not a direction; {count:,} such edges count as two-way")
+        notify(f"{where} is not a direction; {count:,} such edges count as two-way")
     codes = {word: code for code, word in enumerate(kinds)}
-    ways = np.array([meanings.get(word, BOTH) for word in kinds], bool).reshape(-1, 2)
-    forward, backward = ways[np.fromiter(map(codes.__getitem__, words), int, len(words))].T
+    by_code = np.array([meanings.get(word, BOTH) for word in kinds], bool).reshape(-1, 2)
+    forward, backward = by_code[np.fromiter(map(codes.__getitem__, words), int, len(words))].T
     if "" in kinds:
         backward &= ~(osm_tags.implies_one_way(edges) & (np.array(words, object) == ""))
-    if headings.usual(("reversed",), edges.columns) and _lists_both_ways(edges, forward & backward):
+    two_way = forward & backward
+    if attributes.usual(("reversed",), edges.columns) and _lists_both_ways(edges, two_way):
         return np.ones(edges.size, bool), np.zeros(edges.size, bool)
     return forward, backward
 
 
 def _meanings(edges: Table, name: str) -> dict[str, tuple[bool, bool]]:
-    plain, words = headings.column_name(name), set(words_in(edges, name))
+    plain, words = attributes.column_name(name), set(words_in(edges, name))
     if plain in BOTH_WAYS_NAMES:
         return dict.fromkeys(YES, BOTH) | dict.fromkeys((*NO, ""), FORWARD)
     meanings = DIRECTIONS | {"": FORWARD if "directed" in plain else BOTH}
     # Where F and T stand for from and to, as in Geofabrik's shapefiles, N means no way at all.
-    if words & {"b", "ft", "tf"} or headings.usual(("fclass",), edges.columns):
+    if words & {"b", "ft", "tf"} or attributes.usual(("fclass",), edges.columns):
         meanings |= {"f": FORWARD, "t": BACKWARD}
         del meanings["n"]
     return meanings
@@ -161,7 +162,7 @@ def open_rows(edges: Table, options: ReadOptions) -> np.ndarray | None:
     if options.only is None and options.mode is None:
         _notify_of_limits(edges)
         return None
-    kept = matching(edges, options.only or (), "only")
+    kept = matching(edges, options.only, "only")
     if edges.size and not kept.any():
         raise PhastarError(f"{edges.path}: no edge has {' and '.join(options.only or ())}")
     if options.mode and not (kept := kept & osm_tags.usable(edges, options.mode)).any():
@@ -178,8 +179,8 @@ def _notify_of_limits(edges: Table) -> None:
             )
 
     usual = ("highway", "access", "allowed_uses", *CLOSURE_NAMES)
-    for name in [n for n in headings.usual(usual, edges.columns) if n not in edges.repeated]:
-        kinds, plain = Counter(words_in(edges, name)), headings.column_name(name)
+    for name in [n for n in attributes.usual(usual, edges.columns) if n not in edges.repeated]:
+        kinds, plain = Counter(words_in(edges, name)), attributes.column_name(name)
         if plain == "allowed_uses":
             uses = Counter[str]()
             for word, count in kinds.items():
@@ -194,9 +195,5 @@ def _notify_of_limits(edges: Table) -> None:
         count = sum(n for word, n in kinds.items() if items_in(word).intersection(found))
         values = "|".join(found)
         surprise = f", and close_where='{name}={values}' leaves them for scouts to find"
-        report(
-            count,
-            f"have {name} {' or '.join(found)}",
-            f"{name}!={values}",
-            surprise * (plain not in bars),
-        )
+        fault, test = f"have {name} {' or '.join(found)}", f"{name}!={values}"
+        report(count, fault, test, surprise * (plain not in bars))

@@ -2,26 +2,26 @@
 
 import numpy as np
 
-from phastar_sim.core import headings
 from phastar_sim.core.errors import PhastarError, notify
-from phastar_sim.core.tables import Table
+from phastar_sim.graph import attributes
 from phastar_sim.graph.attributes import counted_climbs
-from phastar_sim.graph.lines import one_spelling
+from phastar_sim.graph.geography.lines import one_spelling
+from phastar_sim.graph.geography.projection import Frame, frame_of
 from phastar_sim.graph.network import Network
-from phastar_sim.graph.projection import Frame, frame_of
 from phastar_sim.worlds.delaunay import triangulate
+from phastar_sim.worlds.parsing.tables import Table
 from phastar_sim.worlds.readers.conditions import NO
 from phastar_sim.worlds.readers.features import Shapes
 from phastar_sim.worlds.readers.joining import Drawing, join_lines
 from phastar_sim.worlds.readers.options import ReadOptions
-from phastar_sim.worlds.readers.travel import Travel
+from phastar_sim.worlds.readers.travel import EdgeRules
 
 BUILT = ("bridge", "tunnel")
 LEVEL_NAMES = ("layer", "level", *BUILT)
 
 
 def network_of_vertices(
-    shapes: Shapes, travel: Travel, crs: str | None, options: ReadOptions
+    shapes: Shapes, travel: EdgeRules, crs: str | None, options: ReadOptions
 ) -> tuple[Network, np.ndarray]:
     """Also returns the node at each of the shapes' points. Points alone are triangulated."""
     positions = shapes.lines.points
@@ -36,7 +36,8 @@ def network_of_vertices(
         network.edges = np.column_stack([nodes[steps], nodes[steps + 1]])
         heights = shapes.heights[steps], shapes.heights[steps + 1]
     else:
-        network.edges, network.ways = triangulate(frame.to_plane(positions[first])), (True, True)
+        network.edges = triangulate(frame.to_plane(positions[first]))
+        network.directions = True, True
         heights = tuple(shapes.heights[first][network.edges.T])
     if travel.costs is None:
         climbs = np.nan_to_num(heights[1] - heights[0]) * frame.unit
@@ -60,8 +61,8 @@ def numbered(*columns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         tie = np.cumsum(np.r_[False, ~same[0]])
         is_mixed = np.zeros(tie[-1] + 1, bool)
         is_mixed[tie[1:][mixed]] = True
-        rows = order[places := np.flatnonzero(is_mixed[tie])]
-        order[places] = rows[np.lexsort([*(column[rows] for column in columns[1:]), tie[places]])]
+        rows = order[ties := np.flatnonzero(is_mixed[tie])]
+        order[ties] = rows[np.lexsort([*(column[rows] for column in columns[1:]), tie[ties]])]
         same = [column[order[1:]] == column[order[:-1]] for column in columns]
     is_new = np.r_[True, ~np.logical_and.reduce(same)]
     first = np.minimum.reduceat(order, np.flatnonzero(is_new))
@@ -87,9 +88,8 @@ def _by_height(
     # A vertex without a height is on the ground: as low as any other at its place.
     lowest = np.full(len(first), np.inf)
     np.fmin.at(lowest, nodes, shapes.heights)
-    apart = numbered(
-        nodes, np.where(np.isnan(shapes.heights), lowest[nodes], shapes.heights), levels
-    )
+    filled = np.where(np.isnan(shapes.heights), lowest[nodes], shapes.heights)
+    apart = numbered(nodes, filled, levels)
     if heights:
         return apart
     if count := int((np.bincount(nodes[apart[1]]) > 1).sum()):
@@ -102,29 +102,26 @@ def _by_height(
 
 def _levels(table: Table) -> tuple[np.ndarray, np.ndarray]:
     """A code for each feature's level, 0 on the ground; and whether it is a bridge or a tunnel."""
-    if not (names := headings.usual(LEVEL_NAMES, table.columns)):
+    if not (names := attributes.usual(LEVEL_NAMES, table.columns)):
         return np.zeros(table.size, int), np.zeros(table.size, bool)
     # QGIS has a `layer` too, with the name of the file that a line came from.
     columns = {name: [_level(name, text.lower()) for text in table.texts(name)] for name in names}
     codes = {("",) * len(names): 0}
     levels = [codes.setdefault(row, len(codes)) for row in zip(*columns.values(), strict=True)]
-    built = [np.array(columns[name], object) != "" for name in headings.usual(BUILT, names)]
+    built = [np.array(columns[name], object) != "" for name in attributes.usual(BUILT, names)]
     return np.array(levels, int), np.any([np.zeros(table.size, bool), *built], axis=0)
 
 
 def _level(name: str, word: str) -> str:
     is_number = word.lstrip("-").replace(".", "").isdigit()
-    return (
-        word
-        if word not in (*NO, "none", "null", "nan") and (is_number or name.lower() in BUILT)
-        else ""
-    )
+    is_empty = word in (*NO, "none", "null", "nan")
+    return word if not is_empty and (is_number or name.lower() in BUILT) else ""
 
 
-def _share_out(network: Network, travel: Travel, owners: np.ndarray, frame: Frame) -> None:
+def _share_out(network: Network, travel: EdgeRules, owners: np.ndarray, frame: Frame) -> None:
     """Give each edge what its feature has, and a share of its cost by length."""
-    if travel.ways is not None:
-        network.ways = travel.ways[0][owners], travel.ways[1][owners]
+    if travel.directions is not None:
+        network.directions = travel.directions[0][owners], travel.directions[1][owners]
     network.names, network.kinds, network.closed = (
         None if values is None else values[owners]
         for values in (travel.names, travel.kinds, travel.closed)
@@ -133,8 +130,8 @@ def _share_out(network: Network, travel: Travel, owners: np.ndarray, frame: Fram
         assert network.points is not None
         u, v = frame.to_plane(network.points)[network.edges.T]
         lengths = np.hypot(*(v - u).T)
-        whole = np.bincount(owners, lengths)[owners]
-        shares = np.divide(lengths, whole, out=np.ones(len(whole)), where=whole > 0)
+        totals = np.bincount(owners, lengths)[owners]
+        shares = np.divide(lengths, totals, out=np.ones(len(totals)), where=totals > 0)
         network.costs = travel.costs[owners] * shares
         if travel.costs_back is not None:
             network.costs_back = travel.costs_back[owners] * shares

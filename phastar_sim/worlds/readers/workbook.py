@@ -8,8 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from phastar_sim.core.errors import PhastarError, one_line
+from phastar_sim.core.libraries import extra
 from phastar_sim.core.limits import check_limit
-from phastar_sim.core.reading import extra, read_bytes, suffix_of
+from phastar_sim.core.reading import read_bytes, suffix_of
 
 
 def sheets_in(path: Path, given: str | None) -> list[tuple[str, str, str, str | None]]:
