@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from phastar_sim.core.errors import real_number, whole_number
+from phastar_sim.core.libraries import spatial
 from phastar_sim.core.limits import check_limit, check_memory, within_memory
 from phastar_sim.graph.arrays import simple
 from phastar_sim.graph.world import World, assemble, lengths
@@ -36,12 +37,10 @@ def delaunay(
 
 def triangulate(xy: np.ndarray) -> np.ndarray:
     """The Delaunay edges of any points: repeated and collinear ones are connected too."""
-    from scipy.spatial import Delaunay, QhullError
-
     try:
         # Qhull loses precision far from the origin, where projected coordinates lie.
-        mesh = Delaunay(xy - xy.mean(axis=0))
-    except QhullError:  # fewer than three points, or all on one line
+        mesh = spatial.Delaunay(xy - xy.mean(axis=0))
+    except spatial.QhullError:  # fewer than three points, or all on one line
         along = np.argsort(xy[:, np.ptp(xy, axis=0).argmax()], kind="stable")
         return np.c_[along[:-1], along[1:]]
     corners = mesh.simplices

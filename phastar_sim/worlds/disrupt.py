@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 
 from phastar_sim.core.errors import PhastarError, notify, real_number, whole_number
+from phastar_sim.core.libraries import shapely
 from phastar_sim.graph import lattice
+from phastar_sim.graph.geography.streets import pair_keys
 from phastar_sim.graph.labels import Cells
-from phastar_sim.graph.streets import pair_keys
 from phastar_sim.graph.world import World, checked_world, lengths, rebuilt
 from phastar_sim.worlds.obstacles import cut_by, placed_shapes, street_lines, touching
 from phastar_sim.worlds.readers.options import as_tests
@@ -94,8 +95,6 @@ def _closed_where(chart: World, tests: tuple[str, ...]) -> World:
 
 def flooded(world: World, flood: Any, where: Any, within: float | None) -> tuple[World, str]:
     """The world with all its nodes, and what is to be said of the shapes."""
-    import shapely
-
     shapes = placed_shapes(world, flood, where)
     is_point = shapely.get_type_id(shapes) == shapely.GeometryType.POINT
     is_of_use, nearest, remark = touching(world, shapes), None, ""
@@ -118,8 +117,6 @@ def flooded(world: World, flood: Any, where: Any, within: float | None) -> tuple
 def _nearest(world: World, points: np.ndarray, within: float) -> tuple[np.ndarray, np.ndarray]:
     """Pairs of a point and its nearest street. Both directions of a street tie, as do the streets
     at a junction that a point lies on."""
-    import shapely
-
     found, first = [np.empty((3, 0))], 0
     for lines in street_lines(world, on_plane=True):
         near, rows = shapely.STRtree(lines).query(points, "dwithin", within)

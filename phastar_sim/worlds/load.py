@@ -4,6 +4,7 @@ import os
 import re
 import warnings
 from dataclasses import replace
+from functools import partial
 from importlib import import_module
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -11,18 +12,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from phastar_sim.core.errors import PhastarError, PhastarNotice, brief
-from phastar_sim.core.limits import within_memory
-from phastar_sim.core.reading import (
-    CONVERTING,
-    PathLike,
-    read_head,
-    suffix_of,
-    without_cycle_collection,
-)
+from phastar_sim.core.limits import within_memory, without_cycle_collection
+from phastar_sim.core.reading import CONVERTING, PathLike, read_head, suffix_of
 from phastar_sim.core.validation import validated
 from phastar_sim.graph.world import World
-from phastar_sim.worlds.obstacle_files import is_obstacle_file
-from phastar_sim.worlds.obstacles import with_obstacles
+from phastar_sim.worlds.obstacles import is_obstacle_file, with_obstacles
 from phastar_sim.worlds.readers.options import ReadOptions
 
 # The options that mean something to each sort of format.
@@ -114,31 +108,24 @@ def load_world(
         return with_obstacles(world, obstacles, checked.clearance)
     if not isinstance(source, str | os.PathLike):
         raise PhastarError(f"expected a file name or a numpy array, not {brief(source)}")
-    files = Path(source), None if nodes_file is None else Path(nodes_file)
-    return replace(_load(*files, obstacles, checked), source=Source(*files, obstacles, checked))
+    path, second = Path(source), None if nodes_file is None else Path(nodes_file)
+    shapes = os.path.abspath(obstacles) if is_obstacle_file(obstacles) else obstacles
+    again = partial(_closed, {}, (path.absolute(), second and second.absolute(), shapes), checked)
+    return replace(_load((path, second, obstacles), checked), source=again)
 
 
-class Source:
-    """A world does not keep its file's attributes, so to test them the file is read again."""
-
-    def __init__(
-        self, path: Path, second: Path | None, obstacles: Any, options: ReadOptions
-    ) -> None:
-        self.files = path.absolute(), second and second.absolute()
-        self.obstacles = os.path.abspath(obstacles) if is_obstacle_file(obstacles) else obstacles
-        self.options, self._closed = options, dict[Any, World]()
-
-    def __call__(self, tests: tuple[str, ...]) -> World:
-        """The world with all its nodes, but without the edges that pass the tests."""
-        if tests not in self._closed:
-            options = self.options.model_copy(update={"close_where": tests})
-            with warnings.catch_warnings():  # the others were given when it was first read
-                warnings.filterwarnings("ignore", "(?!close_where)", PhastarNotice)
-                self._closed[tests] = _load(*self.files, self.obstacles, options)
-        return self._closed[tests]
+def _closed(read: dict[Any, World], files: Any, options: ReadOptions, tests: Any) -> World:
+    """The world with all its nodes, but without the edges that pass the tests. A world does not
+    keep its file's attributes, so the file is read again, once for each set of tests."""
+    if tests not in read:
+        with warnings.catch_warnings():  # the others were given when it was first read
+            warnings.filterwarnings("ignore", "(?!close_where)", PhastarNotice)
+            read[tests] = _load(files, options.model_copy(update={"close_where": tests}))
+    return read[tests]
 
 
-def _load(path: Path, second: Path | None, obstacles: Any, options: ReadOptions) -> World:
+def _load(files: tuple[Path, Path | None, Any], options: ReadOptions) -> World:
+    path, second, obstacles = files
     try:
         world = _read(path, second, options)
     except OSError as error:
@@ -147,9 +134,8 @@ def _load(path: Path, second: Path | None, obstacles: Any, options: ReadOptions)
         if str(path) in str(error) or (second and str(second) in str(error)):
             raise
         raise PhastarError(f"{path}: {error}") from None
-    return with_obstacles(
-        replace(world, name=world.name or path.name), obstacles, options.clearance
-    )
+    world = replace(world, name=world.name or path.name)
+    return with_obstacles(world, obstacles, options.clearance)
 
 
 @without_cycle_collection()
@@ -162,9 +148,8 @@ def _read(path: Path, second: Path | None, options: ReadOptions) -> World:
     if suffix == ".scen":
         raise PhastarError("this lists problems, not a map: see load_scen, or --scen")
     if suffix not in FORMATS:
-        raise PhastarError(
-            f"the extension {suffix!r} is none of {', '.join(FORMATS)}; {CONVERTING}"
-        )
+        known = ", ".join(FORMATS)
+        raise PhastarError(f"the extension {suffix!r} is none of {known}; {CONVERTING}")
     if suffix in LOOKALIKES and re.search(LOOKALIKES[suffix][0], read_head(path), re.I | re.M):
         suffix = LOOKALIKES[suffix][1]
     return _read_as(FORMATS[suffix], f"{suffix} files", path, second, options)

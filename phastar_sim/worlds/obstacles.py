@@ -1,8 +1,10 @@
-"""Obstacles: shapely geometry that removes the nodes and edges it touches.
+"""Obstacles, given as geometry, WKT or files, remove the nodes and edges that they touch.
 
 They are tested in the map's own coordinates, in which their sides and the streets are straight.
 """
 
+import os
+import re
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import partial
@@ -10,24 +12,30 @@ from typing import Any
 
 import numpy as np
 
-from phastar_sim.core.errors import PhastarError, located, notify
+from phastar_sim.core.errors import PhastarError, brief, located, notify
+from phastar_sim.core.libraries import shapely
+from phastar_sim.graph.geography.lines import Lines, unwrapped
+from phastar_sim.graph.geography.projection import WGS84, converted, crs_name, is_on_earth
+from phastar_sim.graph.geography.streets import pair_keys
 from phastar_sim.graph.labels import among
-from phastar_sim.graph.lines import Lines, unwrapped
-from phastar_sim.graph.projection import WGS84, converted, crs_name, is_on_earth
-from phastar_sim.graph.streets import pair_keys
 from phastar_sim.graph.world import World, rebuilt
-from phastar_sim.worlds.obstacle_files import read_shapes
 
 EDGES_AT_A_TIME = 100_000
 PIECES = 1000  # a side that spans the whole shape is cut in so many, before it is bent
+
+# PostGIS puts SRID=4326; before WKT. CRS= takes any name of a system.
+_SYSTEM = re.compile(r"\s*(?:SRID|CRS)=(.*);", re.IGNORECASE | re.DOTALL)
+_WKT = re.compile(
+    r"\s*((SRID|CRS)=|\w*(point|line|polygon|collection|string|curve)[^(.]*(\(|empty))", re.I
+)
+
+Geometries = tuple[list[Any], str | None]  # valid geometries, and their system if they name one
 
 
 def with_obstacles(world: World, obstacles: Any, clearance: float = 0.0) -> World:
     """The world without the nodes and the edges that obstacles touch."""
     if obstacles is None:
         return world
-    import shapely
-
     shapes = placed_shapes(world, obstacles)
     if clearance:
         with located("the obstacles"):
@@ -43,21 +51,16 @@ def with_obstacles(world: World, obstacles: Any, clearance: float = 0.0) -> Worl
 
 def placed_shapes(world: World, obstacles: Any, where: Any = None) -> np.ndarray:
     """Each shape, in the map's own coordinates."""
-    import shapely
-
     if world.xy is None:
         raise PhastarError("obstacles need a world with coordinates")
     shapes, crs = read_shapes(obstacles, where)
     with located("the obstacles"):
-        return shapely.get_parts(
-            _in_own_coordinates(world, shapely.GeometryCollection(shapes), crs)
-        )
+        moved = _in_own_coordinates(world, shapely.GeometryCollection(shapes), crs)
+        return shapely.get_parts(moved)
 
 
 def street_lines(world: World, on_plane: bool = False) -> Iterator[np.ndarray]:
     """As shapely's lines, in batches: the edges that `streets` does not list, and then its rows."""
-    import shapely
-
     points: Any = world.xy if on_plane else world.own_points()
     straight = world.edges[~_is_listed(world)]
     kinds = [(straight, Lines.empty(len(straight)))]
@@ -74,8 +77,6 @@ def street_lines(world: World, on_plane: bool = False) -> Iterator[np.ndarray]:
 
 def touching(world: World, shapes: np.ndarray) -> np.ndarray:
     """Whether each shape touches a street."""
-    import shapely
-
     touches = np.zeros(len(shapes), bool)
     if world.frame.in_degrees and np.abs(world.own_points()[:, 0]).max() > 170:
         shapes = np.array(list(map(_round_the_globe, shapes)), object)
@@ -87,8 +88,6 @@ def touching(world: World, shapes: np.ndarray) -> np.ndarray:
 
 def cut_by(world: World, shape: Any, keep_nodes: bool, also: np.ndarray | None = None) -> World:
     """Without what a shape, in the map's own coordinates, touches; nor `also` these lines."""
-    import shapely
-
     assert world.xy is not None
     shape = _round_the_globe(shape) if world.frame.in_degrees else shape
     shapely.prepare(shape)
@@ -134,8 +133,6 @@ def _is_listed(world: World) -> np.ndarray:
 
 def _in_own_coordinates(world: World, shape: Any, crs: str | None) -> Any:
     """A shape that names no system is in the map's, unless only degrees would put it on the map."""
-    import shapely
-
     if (system := world.frame.system) is None or shape.is_empty:
         return shape
     corners = np.reshape(shape.bounds, (2, 2))
@@ -162,8 +159,6 @@ def _in_own_coordinates(world: World, shape: Any, crs: str | None) -> Any:
 
 def _on_plane(world: World, shape: Any) -> Any:
     """The shape in `xy`, for pictures and for lines of sight."""
-    import shapely
-
     frame = world.frame
     if frame.centre is None:
         return shape if frame.unit == 1 else shapely.transform(shape, frame.to_plane)
@@ -176,8 +171,6 @@ def _on_plane(world: World, shape: Any) -> Any:
 
 def _bent(shape: Any, move: Callable[[np.ndarray], np.ndarray]) -> Any:
     """The shape in other coordinates, in which its sides are no longer straight."""
-    import shapely
-
     if shape.is_empty:
         return shape
     if span := np.ptp(np.reshape(shape.bounds, (2, 2)), axis=0).max():
@@ -187,20 +180,76 @@ def _bent(shape: Any, move: Callable[[np.ndarray], np.ndarray]) -> Any:
 
 def _round_the_globe(shape: Any) -> Any:
     """A shape in degrees, with a copy a turn to each side, for streets that go on past 180."""
-    import shapely
-
     parts = list(map(_the_short_way, shapely.get_parts(shapely.get_parts(shape))))
     shape = shapely.GeometryCollection(parts)
-    return shapely.union_all(
-        [shapely.transform(shape, partial(np.add, (turn, 0))) for turn in (-360, 0, 360)]
-    )
+    copies = [shapely.transform(shape, partial(np.add, (turn, 0))) for turn in (-360, 0, 360)]
+    return shapely.union_all(copies)
 
 
 def _the_short_way(part: Any) -> Any:
     """A side from 179 to -179 crosses the date line. One from 180 to -180 goes right round."""
-    import shapely
-
     jumps = np.abs(np.diff(shapely.get_coordinates(part)[:, 0]))
     if not ((jumps > 270) & (jumps < 360)).any():
         return part
     return shapely.make_valid(shapely.transform(part, lambda p: np.c_[p[:, 0] % 360, p[:, 1]]))
+
+
+def is_obstacle_file(obstacles: Any) -> bool:
+    """Whatever does not look like WKT is a file's name."""
+    if not isinstance(obstacles, str):
+        return isinstance(obstacles, os.PathLike)
+    return not _WKT.match(obstacles) or bool(re.search(r"\.[a-z]\w*\s*$", obstacles, re.I))
+
+
+def obstacles_as_text(obstacles: Any, where: Any = None) -> str:
+    """WKT that stands for the obstacles anywhere, with their system in front if they name one."""
+    shapes, crs = read_shapes(obstacles, where)
+    shape, points = shapely.union_all(shapes), [s for s in shapes if s.geom_type == "Point"]
+    if shapely.intersects(points, shapely.union_all(list(set(shapes) - set(points)))).any():
+        shape = shapely.GeometryCollection(shapes)  # a union would swallow those points
+    return str(shape.wkt) if crs is None else f"CRS={crs};{shape.wkt}"
+
+
+def read_shapes(obstacles: Any, where: Any = None) -> Geometries:
+    """`where` has tests that a feature must pass."""
+    crs, is_file = None, is_obstacle_file(obstacles)
+    if is_file or (hasattr(obstacles, "crs") and hasattr(obstacles, "geometry")):
+        from phastar_sim.worlds.readers.shapes import shapes_in_file, shapes_in_frame
+
+        with located(obstacles if is_file else "the frame"):
+            found, crs = (shapes_in_file if is_file else shapes_in_frame)(obstacles, where)
+            shapes, named = _checked(found)
+        return shapes, crs or named
+    if where:
+        raise PhastarError("flood_where tests attributes, and plain geometry has none")
+    return _checked(obstacles if isinstance(obstacles, list | tuple | np.ndarray) else [obstacles])
+
+
+def _checked(obstacles: Any) -> Geometries:
+    """From geometries and WKT."""
+    shapes, systems = [], set()
+    for part in obstacles:
+        if is_obstacle_file(part):
+            raise PhastarError(f"{brief(part)} is not WKT")
+        if isinstance(part, str):
+            if named := _SYSTEM.match(part):
+                systems.add(named[1])
+            try:
+                with np.errstate(all="ignore"):
+                    part = shapely.from_wkt(part[named.end() if named else 0 :])
+            except (shapely.errors.ShapelyError, NotImplementedError) as error:
+                raise PhastarError(f"the obstacle {brief(part)} is not WKT: {error}") from None
+        if not isinstance(part, shapely.Geometry):
+            raise PhastarError(f"an obstacle must be shapely geometry or WKT, not {brief(part)}")
+        if not (np.abs(shapely.get_coordinates(part)) < 1e100).all():
+            raise PhastarError("an obstacle has a coordinate that is not a finite number")
+        valid = shapely.make_valid(shapely.force_2d(part))
+        shapes += [s for s in shapely.get_parts(shapely.get_parts(valid)) if not s.is_empty]
+    if len(systems) > 1:
+        raise PhastarError(f"the obstacles are in several systems: {sorted(systems)}")
+    return shapes, next(iter(systems), None)
+
+
+def as_geometry(obstacles: list[Any]) -> Any:
+    """One valid geometry from a list of geometries or WKT texts."""
+    return shapely.union_all(_checked(obstacles)[0])

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from phastar_sim.core.errors import PhastarError, brief, notify, real_number, whole_number
+from phastar_sim.core.libraries import ndimage
 from phastar_sim.core.limits import check_cells, check_limit, check_memory, within_memory
 from phastar_sim.graph import lattice
 from phastar_sim.graph.labels import Cells
@@ -129,12 +130,10 @@ def clear_of_walls(ground: np.ndarray, clearance: float, sides: tuple[float, flo
     """Wall up each cell whose centre is within the clearance of a wall's centre."""
     if not real_number("clearance", clearance) or ground.all():
         return ground
-    from scipy.ndimage import distance_transform_edt
-
     if clearance < min(sides):
         notify(f"a clearance of {clearance:g} is under one cell ({min(sides):g}): no wall widens")
     # Three cells of 0.1 m are within 0.3 m, whatever the rounding.
-    clear = distance_transform_edt(ground != 0, sampling=sides) > clearance * (1 + 1e-9)
+    clear = ndimage.distance_transform_edt(ground != 0, sampling=sides) > clearance * (1 + 1e-9)
     if not clear.any():
         raise PhastarError(f"a clearance of {clearance:g} leaves no free cell")
     return ground * clear
@@ -150,6 +149,5 @@ def is_lattice(world: World) -> bool:
         return False
     connectivity = 4 if world.bound.metric == "manhattan" else 8
     edges = lattice.edges_of(cells, lattice.open_steps(cells.free(), connectivity))
-    return np.array_equal(edges, world.edges) and np.array_equal(
-        lattice.costs_of(cells, edges, world.cell_costs), world.costs
-    )
+    costs = lattice.costs_of(cells, edges, world.cell_costs)
+    return np.array_equal(edges, world.edges) and np.array_equal(costs, world.costs)

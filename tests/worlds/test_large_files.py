@@ -13,16 +13,16 @@ from hypothesis import strategies as st
 from samples import SAMPLES, arcs, loaded, written
 
 import phastar_sim as ps
-from phastar_sim.core import bulk
-from phastar_sim.worlds.readers import geojson, graphml_document, ids
+from phastar_sim.worlds.parsing import splitting
+from phastar_sim.worlds.readers import geojson, graphml, ids
 
 
 def outcome(path, quick):
     with pytest.MonkeyPatch.context() as patch:
         for module, name in [
-            (bulk, "WORTHWHILE"),
+            (splitting, "WORTHWHILE"),
             (ids, "MANY"),
-            (graphml_document, "WORTHWHILE"),
+            (graphml, "WORTHWHILE"),
             (geojson, "CHARACTERS_AT_A_TIME"),
         ]:
             patch.setattr(module, name, 1 if quick else 10**9)
@@ -86,7 +86,7 @@ def test_large_files_keep_every_digit(tmp_path):
     graph = world.to_networkx()
     nx.set_edge_attributes(graph, {next(iter(graph.edges)): "Quay & <Dock>"}, "name")
     nx.write_graphml(graph, tmp_path / "a.graphml")
-    assert graphml_document._plain_tables(tmp_path, (tmp_path / "a.graphml").read_text())
+    assert graphml._plain_tables(tmp_path, (tmp_path / "a.graphml").read_text())
     nx.to_pandas_edgelist(graph).to_csv(tmp_path / "a.csv", index=False)
     for name in ("a.graphml", "a.csv"):
         assert arcs(ps.load_world(tmp_path / name)) == arcs(world)

@@ -284,5 +284,5 @@ def test_a_missing_extra_is_named_and_a_damaged_file_refused(
         with pytest.raises(ps.PhastarError, match=name):
             ps.load_world(path)
     monkeypatch.setitem(sys.modules, module, None)
-    with pytest.raises(ps.PhastarError, match=rf"phastar-sim\[{extra}\]"):
+    with pytest.raises(ps.PhastarError, match=rf"pip install .*\[{extra}\]"):
         ps.load_world(path)
