@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from phastar_sim.core.errors import PhastarError
+from phastar_sim.core.libraries import sparse
 
 # Above this, squares and sums of many terms could overflow.
 LARGEST = 1e100
@@ -42,11 +43,9 @@ def _grouped(nodes: np.ndarray, size: int) -> tuple[np.ndarray, np.ndarray]:
     if len(nodes) < 50_000:
         starts = np.r_[0, np.cumsum(np.bincount(nodes, minlength=size))]
         return starts, np.argsort(nodes, kind="stable")
-    from scipy.sparse import csr_array
-
     # Turning a sparse matrix from rows to columns is a counting sort.
     rows = np.arange(len(nodes) + 1, dtype=nodes.dtype)
-    columns = csr_array((np.ones(len(nodes), bool), nodes, rows), (len(nodes), size)).tocsc()
+    columns = sparse.csr_array((np.ones(len(nodes), bool), nodes, rows), (len(nodes), size)).tocsc()
     return columns.indptr.astype(np.int64), columns.indices
 
 
@@ -113,14 +112,10 @@ def checked_costs(costs: Any, edges: np.ndarray) -> np.ndarray:
     return values
 
 
-def grown(array: np.ndarray, capacity: int, fill: float) -> Any:
-    """The array with at least this much room along its last axis."""
-    if capacity <= array.shape[-1]:
-        return array
-    larger = np.empty((*array.shape[:-1], capacity), array.dtype)
-    larger[..., : array.shape[-1]] = array
-    larger[..., array.shape[-1] :] = fill
-    return larger
+def offsets(xy: np.ndarray, edges: np.ndarray) -> np.ndarray:
+    """Each edge as a complex number."""
+    positions = np.ascontiguousarray(xy).view(complex)[:, 0]
+    return positions[edges[:, 1]] - positions[edges[:, 0]]
 
 
 def trail(parent: np.ndarray, node: int) -> list[int]:

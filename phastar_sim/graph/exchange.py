@@ -6,13 +6,12 @@ from typing import Any
 import networkx
 import numpy as np
 
-from phastar_sim.core import headings
 from phastar_sim.core.errors import PhastarError, brief, notify
 from phastar_sim.graph import attributes
 from phastar_sim.graph.arrays import checked_points
+from phastar_sim.graph.geography.projection import WGS84, frame_of
 from phastar_sim.graph.labels import as_label
 from phastar_sim.graph.network import Network
-from phastar_sim.graph.projection import WGS84, frame_of
 
 
 def from_networkx(
@@ -20,9 +19,9 @@ def from_networkx(
 ) -> Network:
     if not isinstance(graph, networkx.Graph):
         raise PhastarError(f"expected a networkx graph, not {type(graph).__name__}")
-    index = {node: place for place, node in enumerate(graph)}
+    index = {node: number for number, node in enumerate(graph)}
     edges = np.array([(index[u], index[v]) for u, v in graph.edges()], np.int64).reshape(-1, 2)
-    network = Network(list(map(as_label, graph)), edges, ways=(True, not graph.is_directed()))
+    network = Network(list(map(as_label, graph)), edges, directions=(True, not graph.is_directed()))
     network.details["name"] = str(graph.name)
     keys = {str(key): key for *_, data in graph.edges(data=True) for key in data}
 
@@ -32,11 +31,11 @@ def from_networkx(
     if (name := attributes.cost_attribute(cost and str(cost), keys)) is not None:
         listed = graph.edges(data=keys[name])
         network.costs = np.array([_cost(u, v, name, value) for u, v, value in listed])
-    for name in headings.usual(attributes.STREET_NAMES, keys)[:1]:
+    for name in attributes.usual(attributes.STREET_NAMES, keys)[:1]:
         network.names = np.array([str(value or "") for value in values(name)], object)
-    for name in headings.usual(("reverse_cost",), keys):
+    for name in attributes.usual(("reverse_cost",), keys):
         notify(f"{name} is not read: in a networkx graph, each direction is an edge of its own")
-    for name in () if graph.is_directed() else headings.usual(("oneway", "directed"), keys):
+    for name in () if graph.is_directed() else attributes.usual(("oneway", "directed"), keys):
         if count := sum(str(value).lower() in ("true", "yes", "1", "-1") for value in values(name)):
             notify(f"{count:,} edges are marked {name}, but only a DiGraph has directions")
     _place(network, graph, lonlat, heights)
@@ -57,9 +56,8 @@ def _cost(u: Any, v: Any, key: str, value: Any) -> float:
 
 
 def _place(network: Network, graph: Any, lonlat: bool | None, heights: bool | None) -> None:
-    keys = dict.fromkeys(
-        k for _, data in graph.nodes(data=True) for k in data if isinstance(k, str)
-    )
+    every_key = (key for _, data in graph.nodes(data=True) for key in data)
+    keys = dict.fromkeys(key for key in every_key if isinstance(key, str))
 
     def values(key: str) -> list[Any]:
         for node in (node for node, data in graph.nodes(data=True) if key not in data):
@@ -78,7 +76,7 @@ def _place(network: Network, graph: Any, lonlat: bool | None, heights: bool | No
     crs = WGS84 if pairs and attributes.is_lonlat(pairs[0]) else graph.graph.get("crs")
     network.frame = frame_of(network.points, crs if lonlat is None else WGS84 if lonlat else None)
     measured = network.costs is None and heights is not False
-    for key in headings.usual(attributes.HEIGHT_NAMES, keys)[:1] if measured else ():
+    for key in attributes.usual(attributes.HEIGHT_NAMES, keys)[:1] if measured else ():
         try:
             z = np.array([value for _, value in graph.nodes(data=key)], float)[network.edges]
         except (TypeError, ValueError):

@@ -73,8 +73,8 @@ class Cells:
     yaw: float = 0.0  # the map is turned about its origin by this many radians, anticlockwise
 
     @cached_property
-    def _keys(self) -> np.ndarray:
-        """Increasing, because cells are listed row by row."""
+    def places(self) -> np.ndarray:
+        """Each node's number among all the cells, row by row. They only increase."""
         return self.cells[:, 1] * self.width + self.cells[:, 0]
 
     def of(self, nodes: Sequence[int]) -> list[Label]:
@@ -84,8 +84,8 @@ class Cells:
         if not is_pair(label, int) or not self.covers(label):
             return None
         key = label[1] * self.width + label[0]
-        node = int(np.searchsorted(self._keys, key))
-        return node if node < len(self._keys) and self._keys[node] == key else None
+        node = int(np.searchsorted(self.places, key))
+        return node if node < len(self.places) and self.places[node] == key else None
 
     def covers(self, cell: tuple[int, int]) -> bool:
         return 0 <= cell[0] < self.width and 0 <= cell[1] < self.height
@@ -102,13 +102,6 @@ class Cells:
         x, y = self.cells.T
         offsets = np.c_[x + 0.5, self.height - y - 0.5] * self.resolution
         return _turned(offsets, self.yaw) + self.origin
-
-    def extent(self) -> tuple[tuple[float, float], tuple[float, float]]:
-        """The x of the left and right sides, and the y of the bottom and top, before the yaw."""
-        if self.resolution is None:
-            return (-0.5, self.width - 0.5), (self.height - 0.5, -0.5)
-        x, y = self.origin
-        return (x, x + self.width * self.resolution), (y, y + self.height * self.resolution)
 
     def cell_at(self, x: float, y: float) -> tuple[int, int]:
         if self.resolution is None:

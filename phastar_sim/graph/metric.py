@@ -1,4 +1,4 @@
-"""Distances for compiled code. A `graph` is a map's or a chart's: both begin with their nodes."""
+"""Distances for compiled code. A `graph` is a map's or a chart's."""
 
 from math import sqrt
 from typing import Any
@@ -21,11 +21,11 @@ def bound(metric: int, dx: float, dy: float) -> float:
 @inner
 def estimate(graph: Any, u: int, v: int) -> float:
     """The distance bound."""
-    a, b, whole = graph[0][u], graph[0][v], graph.whole[0]
-    return whole.scale * bound(whole.metric, a.x - b.x, a.y - b.y)
+    a, b, header = graph.nodes[u], graph.nodes[v], graph.header[0]
+    return header.scale * bound(header.metric, a.x - b.x, a.y - b.y)
 
 
 @inner
-def straight_line(graph: Any, u: int, v: int) -> float:
-    a, b = graph[0][u], graph[0][v]
+def straight_line(nodes: Any, u: int, v: int) -> float:
+    a, b = nodes[u], nodes[v]
     return bound(EUCLIDEAN, a.x - b.x, a.y - b.y)

@@ -10,10 +10,10 @@ import numpy as np
 from phastar_sim.core.errors import PhastarError, notify
 from phastar_sim.core.limits import check_limit
 from phastar_sim.graph.arrays import checked_costs
+from phastar_sim.graph.geography.lines import Lines
+from phastar_sim.graph.geography.projection import Frame, project
+from phastar_sim.graph.geography.streets import Streets, is_dearer, pair_keys
 from phastar_sim.graph.labels import Label, Names
-from phastar_sim.graph.lines import Lines
-from phastar_sim.graph.projection import Frame, project
-from phastar_sim.graph.streets import Streets, is_dearer, pair_keys
 
 
 @dataclass
@@ -27,7 +27,7 @@ class Network:
     frame: Frame = field(default_factory=Frame)
     # For each edge, or for all: whether it may be travelled forward, and backward.
     # None if the file does not say.
-    ways: tuple[Any, Any] | None = None
+    directions: tuple[Any, Any] | None = None
     costs_back: np.ndarray | None = None  # where they differ from `costs`
     bends: Lines | None = None
     climbs: np.ndarray | None = None  # the height that each edge gains, if it counts as length
@@ -61,9 +61,9 @@ class Network:
         left.edges = (np.cumsum(kept) - 1)[self.edges[rows]]
         left.points = None if self.points is None else self.points[kept]
         left.bends = self.bends and self.bends.take(rows)
-        if self.ways is not None:
-            forward, backward = (np.broadcast_to(way, len(self.edges)) for way in self.ways)
-            left.ways = forward[rows], backward[rows]
+        if self.directions is not None:
+            forward, backward = (np.broadcast_to(way, len(self.edges)) for way in self.directions)
+            left.directions = forward[rows], backward[rows]
         return left
 
     def parts(self, directed: bool) -> dict[str, Any]:
@@ -86,11 +86,11 @@ class Network:
         self, costs: np.ndarray, directed: bool
     ) -> tuple[np.ndarray, np.ndarray, Streets | None]:
         """The edges and their costs, and those streets that the edges do not tell all about."""
-        ways = self.ways
-        if ways is None:
+        directions = self.directions
+        if directions is None:
             # A list in which no edge appears both ways round is an ordinary undirected one.
-            ways = True, not (directed or _has_a_return(self.edges))
-        forward, backward = (np.broadcast_to(way, len(costs)) for way in ways)
+            directions = True, not (directed or _has_a_return(self.edges))
+        forward, backward = (np.broadcast_to(way, len(costs)) for way in directions)
         if self.closed is not None:
             forward, backward = forward & ~self.closed, backward & ~self.closed
             _notify_of_rivals(self.edges[self.closed], self.edges[forward | backward], directed)

@@ -1,14 +1,14 @@
 """Where agents can be. With a chart that is more than the true world's nodes."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from math import inf
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
 from phastar_sim.core.errors import PhastarError, brief
+from phastar_sim.graph.geography.projection import project
 from phastar_sim.graph.labels import Cells, Label, Labels, Names, is_pair
-from phastar_sim.graph.projection import project
 from phastar_sim.graph.world import World
 
 Chart = World | Literal["grid"] | None
@@ -18,14 +18,17 @@ RANGE_MARGIN = 1 + 1e-9
 NEIGHBOURING = 1.5  # the range, in cells, that takes in the eight around
 
 
-@dataclass(frozen=True)
-class Lattice:
+class Lattice(NamedTuple):
     """Every cell of a grid, walls included. The cell (x, y) is place y * width + x."""
 
     width: int
     height: int
     side: float
     diagonals: bool
+
+    @property
+    def metric(self) -> str:
+        return "octile" if self.diagonals else "manhattan"
 
     def of(self, nodes: Sequence[int]) -> list[Label]:
         return [divmod(node, self.width)[::-1] for node in nodes]
@@ -34,9 +37,6 @@ class Lattice:
         inside = is_pair(label, int) and 0 <= label[0] < self.width and 0 <= label[1] < self.height
         return label[1] * self.width + label[0] if inside else None
 
-    def places_of(self, world: Any) -> np.ndarray:
-        return world.labels.cells @ np.array([1, self.width])
-
 
 class Places(NamedTuple):
     labels: Labels | Lattice
@@ -44,27 +44,29 @@ class Places(NamedTuple):
     xy: np.ndarray | None  # of the places, unless they are a lattice
     of_node: np.ndarray | None  # [the world's node] -> its place; None where the two are the same
 
+    @property
+    def is_lattice(self) -> bool:
+        return isinstance(self.labels, Lattice)
+
 
 def places_in(world: World, chart: Chart) -> Places:
     """Raises unless the chart has all the world's nodes."""
     if chart is None:
         return Places(world.labels, len(world), world.xy, None)
     cells = world.labels
-    if isinstance(chart, World) and not (
-        isinstance(cells, Cells) and isinstance(chart.labels, Cells)
-    ):
+    are_grids = isinstance(cells, Cells) and isinstance(getattr(chart, "labels", None), Cells)
+    if isinstance(chart, World) and not are_grids:
         return Places(chart.labels, len(chart), _on_plane_of(world, chart), _matched(world, chart))
     if not isinstance(cells, Cells):
         raise PhastarError('chart="grid" needs a world that is a grid')
     grids: list[Any] = [world, chart] if isinstance(chart, World) else [world]
-    frames = [
-        f"{g.labels.width} × {g.labels.height} cells of {g.labels.resolution or 1:g}" for g in grids
-    ]
+    sizes = [(grid.labels.width, grid.labels.height, grid.labels.resolution or 1) for grid in grids]
+    frames = ["{} × {} cells of {:g}".format(*size) for size in sizes]
     if frames[0] != frames[-1]:
         raise PhastarError(f"the chart has {frames[-1]}, but the world has {frames[0]}")
     diagonals = grids[-1].bound.metric != "manhattan"
     lattice = Lattice(cells.width, cells.height, cells.resolution or 1.0, diagonals)
-    return Places(lattice, cells.width * cells.height, None, lattice.places_of(world))
+    return Places(lattice, cells.width * cells.height, None, cells.places)
 
 
 def _matched(world: World, chart: World) -> np.ndarray:
@@ -96,3 +98,11 @@ def _on_plane_of(world: World, chart: World) -> np.ndarray | None:
     if world.centre in (None, chart.centre) or chart.lonlat is None:
         return chart.xy
     return project(chart.lonlat, world.centre)
+
+
+def uncovered(ends: list[Any], true: float, charted: float) -> PhastarError:
+    dearer = f"costs {true:.10g}, but is charted at {charted:.10g}"
+    fault = "is not on it" if charted == inf else dearer
+    return PhastarError(
+        f"the chart does not cover the world: the edge from {ends[0]!r} to {ends[1]!r} {fault}"
+    )

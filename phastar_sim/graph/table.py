@@ -2,16 +2,12 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
+from phastar_sim.core.libraries import csgraph, pandas
 from phastar_sim.core.reading import PathLike
 from phastar_sim.core.writing import write_csv
 from phastar_sim.graph.labels import Label
-
-if TYPE_CHECKING:
-    import pandas
 
 
 class DistanceTable:
@@ -21,8 +17,6 @@ class DistanceTable:
 
     def to_frame(self) -> pandas.DataFrame:
         """A row for each source and a column for each target."""
-        import pandas
-
         rows = pandas.Index(self.sources, name="source", tupleize_cols=False)
         columns = pandas.Index(self.targets, name="target", tupleize_cols=False)
         return pandas.DataFrame(self.distances, rows, columns)
@@ -35,11 +29,9 @@ class DistanceTable:
 
 def spanning_links(distances: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The two ends of each link in the minimum spanning forest."""
-    from scipy.sparse.csgraph import minimum_spanning_tree
-
     # Ranks give the same forest, and SciPy would take a distance of zero for no link at all.
     ranks = np.unique(distances, return_inverse=True)[1].reshape(distances.shape) + 1.0
-    return minimum_spanning_tree(np.where(np.isfinite(distances), ranks, 0)).nonzero()
+    return csgraph.minimum_spanning_tree(np.where(np.isfinite(distances), ranks, 0)).nonzero()
 
 
 def spanning_cost(distances: np.ndarray) -> float:

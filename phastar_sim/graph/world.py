@@ -5,24 +5,22 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, fields
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from phastar_sim.core.errors import PhastarError, notify, one_of
+from phastar_sim.core.libraries import networkx, sparse
 from phastar_sim.core.limits import check_limit
-from phastar_sim.graph.arrays import Adjacency, checked_costs, checked_edges, checked_points, simple
+from phastar_sim.graph import arrays
+from phastar_sim.graph.arrays import Adjacency, checked_points, offsets
 from phastar_sim.graph.bound import METRICS, Bound, cost_ratios, fitted_bound
+from phastar_sim.graph.geography.lines import Lines
+from phastar_sim.graph.geography.locate import locate
+from phastar_sim.graph.geography.projection import Frame
+from phastar_sim.graph.geography.streets import Streets
 from phastar_sim.graph.labels import Indices, Label, Labels
-from phastar_sim.graph.lines import Lines
-from phastar_sim.graph.locate import locate
 from phastar_sim.graph.network import Network
-from phastar_sim.graph.projection import Frame
-from phastar_sim.graph.streets import Streets
-
-if TYPE_CHECKING:
-    import networkx
-    from scipy.sparse import csr_array
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -68,7 +66,7 @@ class World:
         Of parallel edges the cheapest is kept, and self-loops are dropped.
         """
         xy = None if xy is None else checked_points(xy)
-        edges = checked_edges(edges, None if xy is None else len(xy))
+        edges = arrays.checked_edges(edges, None if xy is None else len(xy))
         size = len(xy) if xy is not None else int(edges.max(initial=-1)) + 1
         if costs is None:
             costs = np.ones(len(edges)) if xy is None else lengths(xy, edges)
@@ -96,16 +94,17 @@ class World:
 
         return to_networkx(self)
 
-    def to_scipy(self) -> csr_array:
+    def to_scipy(self) -> Any:
         """The costs as a sparse matrix. A free edge is an explicit zero, as csgraph expects."""
-        from scipy.sparse import csr_array
-
         starts, ends, costs = self.outgoing
         layout = costs.copy(), ends.astype(np.int32), starts.astype(np.int32)
-        return csr_array(layout, shape=(len(self), len(self)))
+        return sparse.csr_array(layout, shape=(len(self), len(self)))
 
     def __len__(self) -> int:
         return len(self.outgoing.starts) - 1
+
+    def __deepcopy__(self, memo: Any) -> World:
+        return self  # it never changes
 
     def __repr__(self) -> str:
         kind = "directed edges" if self.directed else "edges"
@@ -159,9 +158,8 @@ class World:
     @cached_property
     def positions(self) -> np.ndarray:
         """The coordinates as complex numbers: all zero where there are none."""
-        positions = (
-            np.zeros(len(self), complex) if self.xy is None else self.xy.view(complex).ravel()
-        )
+        xy = np.zeros((len(self), 2)) if self.xy is None else self.xy
+        positions = xy.view(complex).ravel()
         positions.flags.writeable = False
         return positions
 
@@ -205,11 +203,11 @@ def assemble(
     check_limit("nodes", size)
     check_limit("edges", len(edges))
     metric = one_of("metric", metric, METRICS)
-    costs = checked_costs(costs, edges)
+    costs = arrays.checked_costs(costs, edges)
     if _is_simple(edges, directed):
         edges = edges.astype(np.int32, order="C", copy=False)
     else:
-        edges, costs = simple(size, edges, costs, directed)
+        edges, costs = arrays.simple(size, edges, costs, directed)
     bound = Bound(metric, 0.0)
     if xy is not None:
         xy = checked_points(xy)
@@ -245,12 +243,6 @@ def rebuilt(world: World, edges: np.ndarray, costs: np.ndarray, **changes: Any) 
     parts |= changes
     size = len(world) if parts["xy"] is None else len(parts["xy"])
     return assemble(size, edges, costs, metric=world.bound.metric, **parts)
-
-
-def offsets(xy: np.ndarray, edges: np.ndarray) -> np.ndarray:
-    """Each edge as a complex number."""
-    positions = np.ascontiguousarray(xy).view(complex)[:, 0]
-    return positions[edges[:, 1]] - positions[edges[:, 0]]
 
 
 def _ratios(metric: str, xy: np.ndarray, edges: np.ndarray, costs: np.ndarray) -> np.ndarray:

@@ -45,8 +45,8 @@ class Lines(NamedTuple):
         owner = taken.owners
         along = np.arange(len(owner)) - taken.starts[owner]
         turned = np.broadcast_to(backward, len(rows))[owner]
-        places = np.where(turned, last[owner] - along, first[owner] + along)
-        return taken._replace(points=self.points[places])
+        indices = np.where(turned, last[owner] - along, first[owner] + along)
+        return taken._replace(points=self.points[indices])
 
     def between(self, first: np.ndarray, last: np.ndarray) -> Lines:
         """The lines with one more point at each end."""

@@ -2,120 +2,109 @@
 
 from collections.abc import Callable, Iterable
 from contextlib import suppress
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 
 from phastar_sim.core.errors import PhastarError, brief, notify, unknown
+from phastar_sim.core.libraries import csgraph
 from phastar_sim.core.limits import check_limit
-from phastar_sim.graph.labels import Cells, Indices, Label, Labels, as_label, is_pair
-from phastar_sim.graph.projection import WGS84, Frame, converted, metres_between
+from phastar_sim.graph.geography.projection import WGS84, Frame, converted, metres_between
+from phastar_sim.graph.labels import Cells, Indices, Label, as_label, is_pair
 
 # How far outside the map's bounding box a point may lie, as a share of the box's diagonal.
 MARGIN = 0.25
 
-
-class Map(Protocol):
-    """What it takes of a World to find a node in it."""
-
-    @property
-    def labels(self) -> Labels: ...
-    @property
-    def xy(self) -> np.ndarray | None: ...
-    @property
-    def lonlat(self) -> np.ndarray | None: ...
-    @property
-    def frame(self) -> Frame: ...
-    def to_scipy(self) -> Any: ...
+Map = Any  # a World, whose own module imports this one
 
 
-def locate(world: Map, place: Label, role: str) -> int:
-    place = as_label(place)
+def locate(world: Map, given: Label, role: str) -> int:
+    given = as_label(given)
     labels = world.labels
-    if is_pair(place, int | float) and not all(abs(value) < 1e15 for value in place):
-        raise PhastarError(f"{role} {brief(place)} is off the map")
+    if is_pair(given, int | float) and not all(abs(value) < 1e15 for value in given):
+        raise PhastarError(f"{role} {brief(given)} is off the map")
     if isinstance(labels, Cells):
-        return _cell(world, labels, place, role)
-    node = labels.find(place)
-    if node is not None and world.lonlat is not None and is_pair(place, float):
+        return _cell(world, labels, given, role)
+    node = labels.find(given)
+    if node is not None and world.lonlat is not None and is_pair(given, float):
         node = None if is_pair(labels.of([node])[0], int) else node  # 8.0, 47.0 is not a pixel
     if node is not None:
         return node
-    if is_pair(place, int | float):
-        return _nearest(world, place, role)
+    if is_pair(given, int | float):
+        return _nearest(world, given, role)
     if isinstance(labels, Indices):
-        raise PhastarError(f"{role} {brief(place)} is not a node: they are 0 to {labels.count - 1}")
-    if nodes := labels.called(place):
+        raise PhastarError(f"{role} {brief(given)} is not a node: they are 0 to {labels.count - 1}")
+    if nodes := labels.called(given):
         ids = " and ".join(map(brief, labels.of(nodes[:3])))
         if len(nodes) > 1:
-            raise PhastarError(f"{role} {brief(place)} names several nodes, such as {ids}")
-        notify(f"{role} {brief(place)} is node {ids}; the option columns can make names the ids")
+            raise PhastarError(f"{role} {brief(given)} names several nodes, such as {ids}")
+        notify(f"{role} {brief(given)} is node {ids}; the option columns can make names the ids")
         return nodes[0]
-    if isinstance(place, str) and len(labels.names) <= 10_000:
-        error = unknown(role, place, [*map(str, labels.names), *(labels.aliases or ())])
+    if isinstance(given, str) and len(labels.names) <= 10_000:
+        error = unknown(role, given, [*map(str, labels.names), *(labels.aliases or ())])
         if "did you mean" in str(error):
             raise error
     examples = ", ".join(map(brief, labels.names[:3]))
-    raise PhastarError(f"{role} {brief(place)} is not a node of this world (such as {examples})")
+    raise PhastarError(f"{role} {brief(given)} is not a node of this world (such as {examples})")
 
 
-def locate_all(world: Map, places: Iterable[Label], role: str) -> list[int]:
-    if isinstance(places, str) or not isinstance(places, Iterable):
-        raise PhastarError(f"{role}s must be a list of nodes, not {brief(places)}")
-    nodes = [locate(world, place, role) for place in places]
+def locate_all(world: Map, listed: Iterable[Label], role: str) -> list[int]:
+    if isinstance(listed, str) or not isinstance(listed, Iterable):
+        raise PhastarError(f"{role}s must be a list of nodes, not {brief(listed)}")
+    nodes = [locate(world, given, role) for given in listed]
     check_limit("sites", len(nodes))
     if not nodes:
         raise PhastarError(f"at least one {role} is needed")
     return nodes
 
 
-def _cell(world: Map, grid: Cells, place: Label, role: str) -> int:
+def _cell(world: Map, grid: Cells, given: Label, role: str) -> int:
     frame = world.frame
-    if not is_pair(place, int | float):
-        raise PhastarError(f"{role} {brief(place)} is not a cell: on a grid, give x,y")
-    cell = place
-    if not is_pair(place, int):
-        cells = [grid.cell_at(*frame.to_plane(point)[0]) for point in _readings(frame, place)]
+    if not is_pair(given, int | float):
+        raise PhastarError(f"{role} {brief(given)} is not a cell: on a grid, give x,y")
+    cell = given
+    if not is_pair(given, int):
+        cells = [grid.cell_at(*frame.to_plane(point)[0]) for point in _readings(frame, given)]
         cell = next(filter(grid.covers, cells), cells[0])
     node, hint = grid.find(cell), ""
-    if cell is place and grid.resolution is not None:
+    if cell is given and grid.resolution is not None:
         hint = " (whole numbers are a column and a row; write decimals to give metres)"
     if not grid.covers(cell):
         size = f"{grid.width} cells wide and {grid.height} high"
-        raise PhastarError(f"{role} {place} is off the map, which is {size}{hint}")
+        raise PhastarError(f"{role} {given} is off the map, which is {size}{hint}")
 
     def instead(good: np.ndarray) -> str:
         other = np.flatnonzero(good)[np.hypot(*(grid.cells[good] - cell).T).argmin()]
-        return f"cell {grid.of([other])[0]}" + _position(world, other) * (cell is not place)
+        return f"cell {grid.of([other])[0]}" + _position(world, other) * (cell is not given)
 
     if node is None:
         free = instead(_mainland(world, role)[0])
         raise PhastarError(
-            f"{role} {place} is on a wall or an obstacle{hint}; "
+            f"{role} {given} is on a wall or an obstacle{hint}; "
             f"the nearest place that would do is {free}"
         )
     if hint:
-        notify(f"{role} {place} is taken as a cell{hint}")
-    elif cell != place or grid.resolution is not None:
-        notify(f"{role} {place} snapped to cell {cell}")
-    if cell is not place:
-        _notify_of_island(world, node, place, role, instead)
+        notify(f"{role} {given} is taken as a cell{hint}")
+    elif cell != given or grid.resolution is not None:
+        notify(f"{role} {given} snapped to cell {cell}")
+    if cell is not given:
+        _notify_of_island(world, node, given, role, instead)
     return node
 
 
-def _nearest(world: Map, place: tuple[float, float], role: str) -> int:
+def _nearest(world: Map, given: tuple[float, float], role: str) -> int:
     if (xy := world.xy) is None:
-        raise PhastarError(f"{role} {place} is not a node, and this world has no coordinates")
+        raise PhastarError(f"{role} {given} is not a node, and this world has no coordinates")
     frame = world.frame
-    point = _on_map(frame, xy, place)
+    point = _on_map(frame, xy, given)
     if point is None:
-        given = frame.from_plane(xy)
-        (left, bottom), (right, top) = given.min(0), given.max(0)
+        own = frame.from_plane(xy)
+        (left, bottom), (right, top) = own.min(0), own.max(0)
         order = "longitude, latitude" if frame.in_degrees else "x, y"
-        fits_swapped = _on_map(frame, xy, place[::-1]) is not None
+        fits_swapped = _on_map(frame, xy, given[::-1]) is not None
         hint = f"the two look swapped: give {order}" if fits_swapped else f"the order is {order}"
         raise PhastarError(
-            f"{role} {place} is far off the map, which spans ({left:g}, {bottom:g}) "
+            f"{role} {given} is far off the map, which spans ({left:g}, {bottom:g}) "
             f"to ({right:g}, {top:g}); {hint}"
         )
 
@@ -133,18 +122,18 @@ def _nearest(world: Map, place: tuple[float, float], role: str) -> int:
         return f"node {world.labels.of([other])[0]!r}{_position(world, other)}, {gap} away"
 
     node, gap = nearest(slice(None))
-    notify(f"{role} {place} snapped to node {world.labels.of([node])[0]!r}, {gap} away")
-    _notify_of_island(world, node, place, role, instead)
+    notify(f"{role} {given} snapped to node {world.labels.of([node])[0]!r}, {gap} away")
+    _notify_of_island(world, node, given, role, instead)
     return node
 
 
 def _notify_of_island(
-    world: Map, node: int, place: Label, role: str, instead: Callable[[np.ndarray], str]
+    world: Map, node: int, given: Label, role: str, instead: Callable[[np.ndarray], str]
 ) -> None:
     good, sizes = _mainland(world, role)
     if not good[node] and sizes[node] <= sizes.max() / 2:
         notify(
-            f"{role} {place} is on an island of {sizes[node]:,} nodes, cut off from the map's main "
+            f"{role} {given} is on an island of {sizes[node]:,} nodes, cut off from the map's main "
             f"{sizes.max():,}; the nearest place that would do is {instead(good)}"
         )
 
@@ -152,13 +141,11 @@ def _notify_of_island(
 def _mainland(world: Map, role: str) -> tuple[np.ndarray, np.ndarray]:
     """The nodes that are linked with the largest part of the map, in the direction that this role
     needs; and the size of each node's own part."""
-    from scipy.sparse.csgraph import breadth_first_order, connected_components
-
     graph = world.to_scipy()
-    parts = connected_components(graph, connection="strong")[1]
+    parts = csgraph.connected_components(graph, connection="strong")[1]
     sizes, good = np.bincount(parts)[parts], np.zeros(len(parts), bool)
     graph = graph if role in ("goal", "target") else graph.T
-    good[breadth_first_order(graph, sizes.argmax(), return_predecessors=False)] = True
+    good[csgraph.breadth_first_order(graph, sizes.argmax(), return_predecessors=False)] = True
     return good, sizes
 
 
@@ -178,19 +165,19 @@ def _nearest_on_globe(lonlat: np.ndarray, point: np.ndarray) -> tuple[int, float
     return int(near[metres.argmin()]), metres.min()
 
 
-def _readings(frame: Frame, place: tuple[float, float]) -> list[np.ndarray]:
-    """The place in the map's own coordinates: as it is given, and as a longitude and latitude."""
-    readings = [np.array([place], float)]
+def _readings(frame: Frame, given: tuple[float, float]) -> list[np.ndarray]:
+    """The point in the map's own coordinates: as it is given, and as a longitude and latitude."""
+    readings = [np.array([given], float)]
     if frame.crs is not None:
         with suppress(PhastarError):
             readings.append(converted(readings[0], WGS84, frame.crs))
     return readings
 
 
-def _on_map(frame: Frame, xy: np.ndarray, place: tuple[float, float]) -> np.ndarray | None:
-    """The place in the map's own coordinates, unless it is far from all the nodes."""
+def _on_map(frame: Frame, xy: np.ndarray, given: tuple[float, float]) -> np.ndarray | None:
+    """The point in the map's own coordinates, unless it is far from all the nodes."""
     low, high = xy.min(0), xy.max(0)
-    for reading in _readings(frame, place):
+    for reading in _readings(frame, given):
         with suppress(PhastarError):
             point = frame.to_plane(reading)[0]
             outside = np.hypot(*(point - np.clip(point, low, high)))

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from phastar_sim.core.errors import PhastarError, brief, notify
+from phastar_sim.core.libraries import pyproj
 
 WGS84 = "epsg:4326"
 # A projection counts as true to scale where it is within this share. UTM and national grids are.
@@ -97,8 +98,6 @@ def crs_name(crs: object) -> str:
 
 @lru_cache(maxsize=64)
 def _crs_name(text: str) -> str:
-    import pyproj
-
     # Old OSMnx wrote a Python dict, such as {'init': 'epsg:4326'}.
     old = re.search(r"""init['"]?\s*[:=]\s*u?['"]?(\w+:\d+)""", text)
     try:
@@ -122,15 +121,11 @@ def _crs_name(text: str) -> str:
 
 @lru_cache(maxsize=64)
 def _parsed(name: str) -> Any:
-    import pyproj
-
     return pyproj.CRS(crs_name(name))
 
 
 @lru_cache(maxsize=64)
 def _transformer(source: str, target: str) -> Any:
-    import pyproj
-
     try:
         return pyproj.Transformer.from_crs(_parsed(source), _parsed(target), always_xy=True)
     except pyproj.exceptions.ProjError:
@@ -170,8 +165,6 @@ def project(points: np.ndarray, centre: tuple[float, float]) -> np.ndarray:
 
 @lru_cache(maxsize=8)
 def _flattener(centre: tuple[float, float]) -> Any:
-    import pyproj
-
     if not is_on_earth(np.array(centre)):
         raise PhastarError(f"the centre {centre} is not a longitude and latitude")
     return pyproj.Proj(proj="aeqd", lon_0=centre[0], lat_0=centre[1], ellps="WGS84")
@@ -179,8 +172,6 @@ def _flattener(centre: tuple[float, float]) -> Any:
 
 def metres_between(a: np.ndarray, b: np.ndarray) -> np.ndarray:
     """Geodesic distances between rows of (longitude, latitude)."""
-    import pyproj
-
     return np.asarray(pyproj.Geod(ellps="WGS84").inv(*_columns(a), *_columns(b))[2], dtype=float)
 
 

@@ -2,24 +2,26 @@
 
 from __future__ import annotations
 
+from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from phastar_sim.graph.lines import Lines
+from phastar_sim.core.errors import brief, notify
+from phastar_sim.graph.geography.lines import Lines
+from phastar_sim.graph.labels import Label
+
+NAMED = 5
+KINDS = {"footway": "footways or paths", "steps": "steps", "barred": "barred streets"}
 
 
 def pair_keys(pairs: np.ndarray, directed: bool) -> np.ndarray:
     """One sortable number for each pair of nodes."""
     u, v = pairs[:, 0].astype(np.int64), pairs[:, 1].astype(np.int64)
     return u << 32 | v if directed else np.minimum(u, v) << 32 | np.maximum(u, v)
-
-
-def places_among(sorted_keys: np.ndarray, keys: np.ndarray) -> np.ndarray:
-    """Where each key first comes, or -1."""
-    places = np.searchsorted(sorted_keys, keys)
-    return np.where(np.r_[sorted_keys, -1][places] == keys, places, -1)
 
 
 def is_dearer(costs: np.ndarray, others: np.ndarray) -> np.ndarray:
@@ -58,7 +60,8 @@ class Streets:
     def cheapest(self, steps: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The row and the cost of the best arc for each step: -1 and infinity without one."""
         keys, order = self._by_ends
-        rows = order[places_among(keys, pair_keys(steps, directed=True))]
+        found = np.searchsorted(keys, wanted := pair_keys(steps, directed=True))
+        rows = np.where(np.r_[keys, -1][found] == wanted, order[found], -1)
         costs = np.full(len(rows), np.inf)
         costs[rows >= 0] = self.costs[rows[rows >= 0]]
         return rows, costs
@@ -68,3 +71,49 @@ class Streets:
         (ahead, cost), (behind, cost_back) = self.cheapest(steps), self.cheapest(steps[:, ::-1])
         against = (ahead < 0) & (behind >= 0) if directed else cost_back < cost
         return np.where(against, behind, ahead), against
+
+
+def notify_of_route(world: Any, steps: Iterable[tuple[Label, Label]]) -> None:
+    """Say where a route goes that a car could not: against the traffic, or off the roads.
+
+    `steps` are pairs of labels, in the direction of travel, such as `pairwise(path)`.
+    """
+    if (streets := world.streets) is None or (world.directed and streets.kinds is None):
+        return
+    steps = list(dict.fromkeys(steps))
+    nodes = np.array([list(map(world.labels.find, step)) for step in steps], int).reshape(-1, 2)
+    if streets.kinds is not None:
+        rows = streets.taken_by(nodes, world.directed)[0]
+        counts = Counter(streets.kinds[rows[rows >= 0]])
+        if taken := [f"{counts[kind]:,} on {KINDS[kind]}" for kind in KINDS if counts[kind]]:
+            notify(
+                f"of the route's {len(steps):,} edges, a car could not take {', '.join(taken)}; "
+                "the option mode keeps to what is allowed: drive, bike or walk"
+            )
+    if not world.directed:
+        _notify_of_wrong_ways(streets, steps, nodes)
+
+
+def _notify_of_wrong_ways(
+    streets: Streets, steps: list[tuple[Label, Label]], nodes: np.ndarray
+) -> None:
+    (_, lawful), (rows, taken) = streets.cheapest(nodes), streets.cheapest(nodes[:, ::-1])
+    against = is_dearer(lawful, taken)
+    kinds = {
+        "runs the wrong way along {} one-way street{}": against & (lawful == np.inf),
+        "pays the lower cost of the other direction, or of a one-way street taken the wrong way, "
+        "on {} street{}": against & (lawful < np.inf),
+    }
+    faults = []
+    for wording, wrong in kinds.items():
+        named = []
+        for step in np.flatnonzero(wrong).tolist():
+            name = "" if streets.names is None else streets.names[rows[step]]
+            ends = "from {} to {}".format(*map(brief, steps[step]))
+            named.append(f"{brief(name)} {ends}" if name else ends)
+        if named:
+            more = f", and {len(named) - NAMED} more" if len(named) > NAMED else ""
+            listed = ", ".join(named[:NAMED]) + more
+            faults.append(f"{wording.format(len(named), 's' * (len(named) > 1))} ({listed})")
+    if faults:
+        notify(f"the route {', and '.join(faults)}; the option directed keeps to the directions")
