@@ -1,20 +1,35 @@
-"""What a compiled Dijkstra or A* search keeps: each node's g and parent, and the open list."""
+"""What compiled searches are made of: a graph's arcs, a search's state, and threads to run in."""
 
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache
 from math import inf
-from typing import Any, NamedTuple
+from threading import get_ident
+from typing import Any, NamedTuple, TypeVar
 
+import numba
 import numpy as np
 
-from phastar_sim.core.compiled import inner
-from phastar_sim.core.layouts import Layout
+from phastar_sim.core.compiled import inner, widened
+from phastar_sim.core.containers import Layout
+from phastar_sim.core.libraries import csgraph, sparse
+from phastar_sim.graph.arrays import Adjacency, simple
 
 NOBODY = -1
 BRANCHES = 4  # of the heap; a shallow heap is quicker than a binary one
 COUNT = Layout(open=0, reached=0)
 
+Result = TypeVar("Result")
 
-class Frontier(NamedTuple):
-    """One serves search after search: `restart` clears only what the last one touched."""
+MOST_THREADS = 8  # each needs arrays as large as the world
+LEAST_NODES = 3000  # on a smaller map a search takes no longer than handing it over
+
+
+class SearchState(NamedTuple):
+    """Each node's g and parent, and the open list.
+
+    One serves search after search: `restart` clears only what the last one touched.
+    """
 
     g: np.ndarray  # infinite until a node is reached
     parent: np.ndarray
@@ -25,14 +40,14 @@ class Frontier(NamedTuple):
     count: Any
 
     @classmethod
-    def over(cls, size: int) -> "Frontier":
+    def over(cls, size: int) -> "SearchState":
         parent, reached, nodes = np.empty((3, size), np.int32)
         slot = np.full(size, NOBODY, np.int32)
         keys = np.full(size + BRANCHES, inf)  # infinite beyond the heap's end
         return cls(np.full(size, inf), parent, reached, keys, nodes, slot, COUNT.rows(1)[0])
 
     def start_from(self, nodes: np.ndarray, g: np.ndarray) -> None:
-        """Open these nodes in an unused frontier. One that is given twice must have one g."""
+        """Open these nodes in an unused state. One that is given twice must have one g."""
         nodes, first = np.unique(nodes, return_index=True)
         order = np.argsort(g[first], kind="stable")  # a sorted list is a heap
         nodes, g, size = nodes[order], g[first][order], len(nodes)
@@ -49,50 +64,50 @@ class Frontier(NamedTuple):
 
 
 @inner
-def restart(frontier: Frontier) -> None:
-    for slot in range(frontier.count.open):
-        frontier.slot[frontier.nodes[slot]], frontier.keys[slot] = NOBODY, inf
-    for place in range(frontier.count.reached):
-        frontier.g[frontier.reached[place]] = inf
-    frontier.count.open = frontier.count.reached = 0
+def restart(state: SearchState) -> None:
+    for slot in range(state.count.open):
+        state.slot[state.nodes[slot]], state.keys[slot] = NOBODY, inf
+    for index in range(state.count.reached):
+        state.g[state.reached[index]] = inf
+    state.count.open = state.count.reached = 0
 
 
 @inner
-def has_open(frontier: Frontier) -> bool:
-    return frontier.count.open > 0
+def has_open(state: SearchState) -> bool:
+    return state.count.open > 0
 
 
 @inner
-def is_closed(frontier: Frontier, node: int) -> bool:
-    return frontier.slot[node] == NOBODY and frontier.g[node] < inf
+def is_closed(state: SearchState, node: int) -> bool:
+    return state.slot[node] == NOBODY and state.g[node] < inf
 
 
 @inner
-def parent_of(frontier: Frontier, node: int) -> Any:
-    return np.int64(frontier.parent[node])
+def parent_of(state: SearchState, node: int) -> int:
+    return widened(state.parent[node])
 
 
 @inner
-def reached(frontier: Frontier, place: int) -> Any:
+def reached(state: SearchState, index: int) -> int:
     """One of the `count.reached` nodes that have a g."""
-    return np.int64(frontier.reached[place])
+    return widened(state.reached[index])
 
 
 @inner
-def least_key(frontier: Frontier) -> float:
+def least_key(state: SearchState) -> float:
     """Infinite if nothing is open."""
-    return frontier.keys[0]
+    return state.keys[0]
 
 
 @inner
-def reach(frontier: Frontier, node: int, parent: int, g: float, key: float) -> None:
+def reach(state: SearchState, node: int, parent: int, g: float, key: float) -> None:
     """Open a node, or lower its key. Among equal keys the newcomer goes ahead."""
-    keys, nodes, count = frontier.keys, frontier.nodes, frontier.count
-    if frontier.g[node] == inf:
-        frontier.reached[count.reached] = node
+    keys, nodes, count = state.keys, state.nodes, state.count
+    if state.g[node] == inf:
+        state.reached[count.reached] = node
         count.reached += 1
-    frontier.g[node], frontier.parent[node] = g, parent
-    slot: Any = np.int64(frontier.slot[node])
+    state.g[node], state.parent[node] = g, parent
+    slot = widened(state.slot[node])
     if slot == NOBODY:
         slot = count.open
         count.open += 1
@@ -101,18 +116,18 @@ def reach(frontier: Frontier, node: int, parent: int, g: float, key: float) -> N
         if key > keys[above]:
             break
         keys[slot], nodes[slot] = keys[above], nodes[above]
-        frontier.slot[nodes[slot]] = slot
+        state.slot[nodes[slot]] = slot
         slot = above
-    keys[slot], nodes[slot], frontier.slot[node] = key, node, slot
+    keys[slot], nodes[slot], state.slot[node] = key, node, slot
 
 
 @inner
-def close_best(frontier: Frontier) -> Any:
+def close_best(state: SearchState) -> int:
     """Take the node of least key off the open list."""
-    keys, nodes = frontier.keys, frontier.nodes
-    best, last = nodes[0], frontier.count.open - 1
+    keys, nodes = state.keys, state.nodes
+    best, last = nodes[0], state.count.open - 1
     key, node = keys[last], nodes[last]
-    frontier.count.open, keys[last] = last, inf
+    state.count.open, keys[last] = last, inf
     slot = 0
     while BRANCHES * slot + 1 < last:
         first = BRANCHES * slot + 1
@@ -123,9 +138,85 @@ def close_best(frontier: Frontier) -> Any:
         if key <= keys[below]:
             break
         keys[slot], nodes[slot] = keys[below], nodes[below]
-        frontier.slot[nodes[slot]] = slot
+        state.slot[nodes[slot]] = slot
         slot = below
     if last:
-        keys[slot], nodes[slot], frontier.slot[node] = key, node, slot
-    frontier.slot[best] = NOBODY
-    return np.int64(best)
+        keys[slot], nodes[slot], state.slot[node] = key, node, slot
+    state.slot[best] = NOBODY
+    return widened(best)
+
+
+@inner
+def degree(graph: Adjacency, node: int) -> int:
+    return graph.starts[node + 1] - graph.starts[node]
+
+
+@inner
+def arc(graph: Adjacency, node: int, number: int) -> tuple[int, float]:
+    """The far end and the cost of one of a node's arcs, which are numbered from 0."""
+    index = np.uint64(graph.starts[node] + number)  # unsigned, it needs no check of its sign
+    return widened(graph.ends[index]), graph.costs[index]
+
+
+@inner
+def arc_cost(graph: Adjacency, u: int, v: int) -> float:
+    """Infinite if there is no such arc. Each node's arcs must be in the order of their ends."""
+    low, high = graph.starts[u], graph.starts[u + 1]
+    while low < high:
+        middle = (low + high) // 2
+        if graph.ends[middle] == v:
+            return graph.costs[middle]
+        if graph.ends[middle] < v:
+            low = middle + 1
+        else:
+            high = middle
+    return np.inf
+
+
+def tolls(graph: Adjacency, sites: np.ndarray) -> np.ndarray:
+    """By node: a site's cheapest edge, which every way to it costs at least, and 0 for the rest.
+
+    A search that sets tolls aside finds a site behind a very dear edge without first covering
+    everything that is nearer. The graph must be two-way, and each site must have an edge.
+    """
+    amounts = np.zeros(len(graph.starts) - 1)
+    amounts[sites] = [graph.costs[graph.starts[s] : graph.starts[s + 1]].min() for s in sites]
+    return amounts
+
+
+def two_way(size: int, pairs: np.ndarray, costs: np.ndarray) -> Adjacency:
+    """A graph with the cheapest edge between each pair, and its arcs in order."""
+    return Adjacency.of(size, *simple(size, pairs, costs, directed=False), directed=False)
+
+
+def renumbered(graph: Adjacency, first: int) -> tuple[Adjacency, np.ndarray]:
+    """The graph numbered breadth first, and each node's old number. Arcs keep their order."""
+    size = len(graph.starts) - 1
+    matrix = sparse.csr_array((graph.costs, graph.ends, graph.starts), (size, size), copy=True)
+    reached = csgraph.breadth_first_order(matrix, first, return_predecessors=False)
+    old = np.r_[reached, np.delete(np.arange(size), reached)]
+    new, rows = np.argsort(old).astype(graph.ends.dtype), matrix[old]
+    local = Adjacency(rows.indptr.astype(graph.starts.dtype), new[rows.indices], rows.data)
+    for array in local:
+        array.flags.writeable = False  # as a world's are, or the searches would be compiled again
+    return local, old
+
+
+def cores() -> int:
+    """Those that this process may use. numba's count heeds joblib's limit in its workers."""
+    return numba.config.NUMBA_NUM_THREADS  # type: ignore[attr-defined]
+
+
+def side_by_side(
+    search: Callable[[SearchState, int], Result], sources: Sequence[int], size: int
+) -> list[Result]:
+    """`search(state, source)` for each source, on a map of `size` nodes."""
+    threads = min(cores(), MOST_THREADS, len(sources))
+    state_of = cache(lambda thread: SearchState.over(size))
+    if threads < 2 or size < LEAST_NODES:
+        return [search(state_of(0), source) for source in sources]
+    pool = ThreadPoolExecutor(threads)
+    try:
+        return list(pool.map(lambda source: search(state_of(get_ident()), source), sources))
+    finally:  # after Ctrl-C, wait only for the searches that are under way
+        pool.shutdown(cancel_futures=True)

@@ -1,15 +1,21 @@
-"""The lower-bound framework of Shperberg et al. (2019), with NBS and DVCBS as its low levels."""
+"""The lower-bound framework of Shperberg et al. (2019), with NBS and DVCBS as its low levels.
 
+They cover the must-expand graph: the pairs (u, v) of which any such search must expand one.
+"""
+
+import operator
 from abc import abstractmethod
 from bisect import bisect_left, insort
-from collections import OrderedDict
+from collections import Counter, OrderedDict
+from collections.abc import Callable, Sequence
 from functools import partial
 from itertools import permutations, takewhile
 from math import inf
 
-from phastar_sim.search.paths.cover import cover_sizes
-from phastar_sim.search.paths.two_fronts import Front, Problem, Queue, TwoFronts
-from phastar_sim.search.protocols import Node, Steps
+from phastar_sim.search.paths.two_fronts import AStar, Front, Problem, Queue, TwoFronts
+from phastar_sim.search.protocols import Node, Steps, finish
+
+Cluster = tuple[float, int]  # a g, and the number of nodes that have it
 
 
 class Clusters:
@@ -136,3 +142,54 @@ class DVCBS(LowerBoundFramework):
         fronts = [front for front, taken in zip(self.fronts, in_some_cover, strict=True) if taken]
         front = min(fronts, key=lambda front: len(self.ready[front].lowest()))
         return [(front, node) for node in self.ready[front].lowest()]
+
+
+def cover_sizes(
+    forward: Sequence[Cluster], backward: Sequence[Cluster], is_pair: Callable[[float, float], bool]
+) -> list[int]:
+    """[i] -> the size of the least cover that takes just the i lowest forward clusters.
+
+    A minimum cover is always one of these (Shaham et al. 2017). Both sides are sorted by g.
+    """
+    sizes, taken_forward = [], 0
+    needed, taken_backward = len(backward), sum(count for _, count in backward)
+    for g, count in forward:
+        while needed and not is_pair(g, backward[needed - 1][0]):
+            needed -= 1
+            taken_backward -= backward[needed][1]
+        sizes.append(taken_forward + taken_backward)
+        taken_forward += count
+    return [*sizes, taken_forward]
+
+
+def minimum_cover_size(problem: Problem, all_paths: bool) -> int:
+    """Builds the whole graph with A* from each end, which no search could afford as it goes."""
+    searches = AStar(problem, all_paths), AStar(problem.reversed(), all_paths)
+    ties = searches[1].ties = searches[0].ties
+    for search in searches:
+        finish(search)
+    cost = searches[0].cost
+    within = operator.le if all_paths and cost < inf else operator.lt
+    forward, backward = (
+        sorted(Counter(g for node, g in front.g.items() if within(front.f[node], cost)).items())
+        for front in (search.forward for search in searches)
+    )
+    sizes = cover_sizes(forward, backward, lambda a, b: within(ties[a + b + problem.epsilon], cost))
+    return min(sizes)
+
+
+def expansions_to_cover(search: TwoFronts) -> int:
+    """How many of a finished search's expansions it took to cover every must-expand pair."""
+    cost = search.cost
+    least_g = {
+        front: min((front.g[node] for node in front.open if front.f[node] < cost), default=inf)
+        for front in search.fronts
+    }
+    # Undo expansions, last first, until one of them uncovers a pair.
+    for count in range(len(search.expansions), 0, -1):
+        front, node = search.expansions[count - 1]
+        if front.f[node] < cost:
+            least_g[front] = min(least_g[front], front.g[node])
+            if search.ties[sum(least_g.values()) + search.problem.epsilon] < cost:
+                return count
+    return 0

@@ -1,23 +1,27 @@
 """Shortest paths on a known map, or on a graph given by functions."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import pairwise
 from math import inf
 
 from phastar_sim.core.errors import PhastarError, brief, one_of, real_number
+from phastar_sim.core.libraries import networkx
 from phastar_sim.core.progress import Watch
-from phastar_sim.graph.locate import locate
-from phastar_sim.graph.route_notices import notify_of_route
+from phastar_sim.graph.geography.locate import locate
+from phastar_sim.graph.geography.streets import notify_of_route
 from phastar_sim.graph.world import World, checked_world
-from phastar_sim.search.paths.all_paths import OptimalPaths
-from phastar_sim.search.paths.best_first import MM, AStar
-from phastar_sim.search.paths.cover import expansions_to_cover, minimum_cover_size
+from phastar_sim.search.paths import lower_bound_framework as framework
 from phastar_sim.search.paths.lower_bound_framework import DVCBS, NBS
-from phastar_sim.search.paths.two_fronts import Problem, TwoFronts
+from phastar_sim.search.paths.two_fronts import MM, AStar, Direction, Problem, TwoFronts
 from phastar_sim.search.protocols import Edges, Node, finish
 
 ALGORITHMS = ("dijkstra", "astar", "mm", "nbs", "dvcbs")
+
+MOST_STEPS_AMONG_FREE_EDGES = 2_000_000
 
 
 def _no_estimate(node: Node) -> float:
@@ -37,6 +41,82 @@ class ImplicitGraph:
     to_start: Callable[[Node], float] = _no_estimate
     predecessors: Edges | None = field(default=None, kw_only=True)
     min_cost: float = field(default=0.0, kw_only=True)
+
+
+class OptimalPaths:
+    """`graph` is a networkx DiGraph of the edges of optimal walks. Iterate to list the paths."""
+
+    def __init__(self, search: TwoFronts, label: Callable[[Node], Node]) -> None:
+        start, goal = search.problem.start, search.problem.goal
+        forward, backward = search.fronts
+        both = [(node, g + forward.g[node]) for node, g in backward.g.items() if node in forward.g]
+        meetings = [node for node, cost in both if search.ties[cost] == search.cost]
+        self._start, self._goal = label(start), label(goal)
+        self.graph: networkx.DiGraph = networkx.DiGraph()
+        self.graph.add_nodes_from(map(label, meetings))
+        for front in search.fronts:
+            pending, seen = list(meetings), set(meetings)
+            for node in pending:
+                for parent in front.parents[node]:
+                    u, v = (parent, node) if front is forward else (node, parent)
+                    if u != goal and v != start and u != v:
+                        self.graph.add_edge(label(u), label(v))
+                    if parent not in seen:
+                        seen.add(parent)
+                        pending.append(parent)
+
+    @cached_property
+    def count(self) -> int:
+        """The exact number of optimal paths that repeat no node."""
+        if self._start not in self.graph:
+            return 0
+        # Only free edges form cycles. A path enters each such group once, and is followed through.
+        groups = networkx.condensation(self.graph)
+        onward: dict[Node, int] = {}
+        steps = 0
+        for group in reversed(list(networkx.topological_sort(groups))):
+            members = groups.nodes[group]["members"]
+            leaving = {
+                node: (node == self._goal) + sum(onward.get(after, 0) for after in self.graph[node])
+                for node in members
+            }
+            for entry in members:
+                onward[entry] = 0
+                for walk in self._walks(entry, lambda node, _: node in members):  # noqa: B023
+                    onward[entry] += leaving[walk[-1]]
+                    steps += len(walk) > 1
+                    if steps > MOST_STEPS_AMONG_FREE_EDGES:
+                        raise PhastarError("the zero-cost edges form too many loops to count paths")
+        return onward[self._start]
+
+    def __iter__(self) -> Iterator[list[Node]]:
+        def leads_on(node: Node, on_walk: set[Node]) -> bool:
+            rest = networkx.restricted_view(self.graph, on_walk, [])
+            return networkx.has_path(rest, node, self._goal)
+
+        if self._start in self.graph:
+            # Among free edges a walk can cut off its own way out, and in very many ways.
+            acyclic = networkx.is_directed_acyclic_graph(self.graph)
+            walks = self._walks(self._start, (lambda *_: True) if acyclic else leads_on)
+            yield from (walk.copy() for walk in walks if walk[-1] == self._goal)
+
+    def _walks(
+        self, first: Node, allowed: Callable[[Node, set[Node]], bool]
+    ) -> Iterator[list[Node]]:
+        """Every walk from a node that repeats none, as one list that changes in place."""
+        walk, on_walk, choices = [first], {first}, [iter(self.graph[first])]
+        yield walk
+        while walk:
+            for node in choices[-1]:
+                if node not in on_walk and allowed(node, on_walk):
+                    walk.append(node)
+                    on_walk.add(node)
+                    choices.append(iter(self.graph[node]))
+                    yield walk
+                    break
+            else:
+                on_walk.remove(walk.pop())
+                choices.pop()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -73,7 +153,9 @@ def shortest_path(
     eager = one_of("variant", variant, ("f", "a")) == "a"
     problem = _problem(world, start, goal, epsilon)
     if algorithm == "dijkstra":
-        problem = problem._replace(to_goal=_no_estimate, to_start=_no_estimate)
+        forward = Direction(problem.forward.edges, _no_estimate)
+        backward = Direction(problem.backward.edges, _no_estimate)
+        problem = problem._replace(forward=forward, backward=backward)
     search: TwoFronts
     if algorithm in ("nbs", "dvcbs"):
         search = (NBS if algorithm == "nbs" else DVCBS)(problem, all_paths, eager)
@@ -90,7 +172,7 @@ def shortest_path(
         path=path,
         cost=search.cost,
         expanded=len(search.expansions),
-        expanded_to_cover=expansions_to_cover(search),
+        expanded_to_cover=framework.expansions_to_cover(search),
         expanded_to_first=search.first_solution or 0,
         paths=OptimalPaths(search, label) if all_paths else None,
     )
@@ -112,7 +194,7 @@ def minimum_cover(
     problem = _problem(world, start, goal, epsilon)
     with Watch(progress) as watch:
         watch.doing("Searching from each end")
-        return minimum_cover_size(problem, all_paths)
+        return framework.minimum_cover_size(problem, all_paths)
 
 
 def _problem(world: World | ImplicitGraph, start: Node, goal: Node, epsilon: bool) -> Problem:
@@ -122,28 +204,17 @@ def _problem(world: World | ImplicitGraph, start: Node, goal: Node, epsilon: boo
         )
     if not isinstance(world, ImplicitGraph):
         ends = locate(checked_world(world), start, "start"), locate(world, goal, "goal")
-        return Problem.on(
-            world, *ends, float(world.costs.min()) if epsilon and len(world.costs) else 0
-        )
+        least = float(world.costs.min()) if epsilon and len(world.costs) else 0
+        return Problem.on(world, *ends, least)
     least = real_number("min_cost", world.min_cost)
     if epsilon and not least:
         raise PhastarError("epsilon=True needs the graph's min_cost")
-    for estimate, end, name in (
-        (world.to_goal, goal, "to_goal"),
-        (world.to_start, start, "to_start"),
-    ):
-        if estimate(end) != 0:
-            raise PhastarError(f"{name} must be 0 at its own end, not {brief(estimate(end))}")
-    return Problem(
-        start,
-        goal,
-        _checked(world.neighbors, least),
-        _checked(world.predecessors or world.neighbors, least),
-        world.to_goal,
-        world.to_start,
-        lambda node: True,
-        least if epsilon else 0.0,
-    )
+    for name, estimate in ("to_goal", world.to_goal(goal)), ("to_start", world.to_start(start)):
+        if estimate != 0:
+            raise PhastarError(f"{name} must be 0 at its own end, not {brief(estimate)}")
+    forward = Direction(_checked(world.neighbors, least), world.to_goal)
+    backward = Direction(_checked(world.predecessors or world.neighbors, least), world.to_start)
+    return Problem(start, goal, forward, backward, epsilon=least if epsilon else 0.0)
 
 
 def _checked(edges: Edges, least: float) -> Edges:

@@ -1,4 +1,8 @@
-"""What every search between two nodes shares: a front at each end, and the best meeting so far."""
+"""What every search between two nodes shares: a front at each end, and the best meeting so far.
+
+The two simplest such searches are here too: A*, which is Dijkstra's algorithm when the estimates
+are zero, and MM (Holte et al. 2017).
+"""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable
@@ -31,46 +35,35 @@ class Ties(dict[float, float]):
         return same
 
 
+class Direction(NamedTuple):
+    edges: Edges
+    h: Callable[[Node], float]  # the estimate to the far end
+
+
 class Problem(NamedTuple):
     start: Node
     goal: Node
-    edges_from: Edges
-    edges_into: Edges
-    to_goal: Callable[[Node], float]
-    to_start: Callable[[Node], float]
-    is_explored: Callable[[Node], bool]
+    forward: Direction
+    backward: Direction
+    is_explored: Callable[[Node], bool] = lambda node: True
     epsilon: float = 0.0  # no edge costs less
 
     @classmethod
     def on(cls, graph: Map, start: Node, goal: Node, epsilon: float = 0.0) -> "Problem":
-        return cls(
-            start,
-            goal,
-            graph.edges_from,
-            graph.edges_into,
-            lambda node: graph.estimate(node, goal),
-            lambda node: graph.estimate(start, node),
-            graph.is_explored,
-            epsilon,
-        )
+        forward = Direction(graph.edges_from, lambda node: graph.estimate(node, goal))
+        backward = Direction(graph.edges_into, lambda node: graph.estimate(start, node))
+        return cls(start, goal, forward, backward, graph.is_explored, epsilon)
 
     def reversed(self) -> "Problem":
-        """From the goal to the start, against the edges."""
-        return self._replace(
-            start=self.goal,
-            goal=self.start,
-            edges_from=self.edges_into,
-            edges_into=self.edges_from,
-            to_goal=self.to_start,
-            to_start=self.to_goal,
-        )
+        start, goal, forward, backward, is_explored, epsilon = self
+        return Problem(goal, start, backward, forward, is_explored, epsilon)
 
 
 class Front:
     """The search in one direction."""
 
-    def __init__(self, edges: Edges, h: Callable[[Node], float]) -> None:
-        self.edges, self.h = edges, h
+    def __init__(self, direction: Direction) -> None:
+        self.edges, self.h = direction
         self.g: dict[Node, float] = {}
         self.f: dict[Node, float] = {}
         self.parents: dict[Node, list[Node]] = {}  # all that give it its g
@@ -113,9 +106,7 @@ class TwoFronts(ABC):
 
     def __init__(self, problem: Problem, all_paths: bool = False) -> None:
         self.problem, self.all_paths = problem, all_paths
-        self.forward = Front(problem.edges_from, problem.to_goal)
-        self.backward = Front(problem.edges_into, problem.to_start)
-        self.fronts = self.forward, self.backward
+        self.fronts = self.forward, self.backward = Front(problem.forward), Front(problem.backward)
         self.ties = Ties()
         self.cost, self.meeting = inf, problem.start
         self.expansions: list[tuple[Front, Node]] = []
@@ -183,11 +174,53 @@ class TwoFronts(ABC):
         return [Fringe(front.g, front.open, priority(front)) for front in self.fronts]
 
 
+class AStar(TwoFronts):
+    """Expands the forward node of least f. Among equals, the one furthest along goes first."""
+
+    def __init__(self, problem: Problem, all_paths: bool = False) -> None:
+        super().__init__(problem, all_paths)
+        self.queue = Queue(self.forward)
+
+    def opened(self, front: Front, node: Node) -> None:
+        if front is self.forward:
+            self.queue.push(node, front.f[node], -front.g[node])
+
+    def search(self) -> Steps:
+        while self.goes_on(self.queue.least()):
+            yield from self.expand(self.forward, self.queue.pop())
+
+
+class MM(TwoFronts):
+    """Expands the node of least max(f, 2g + ε) on either side, so the fronts meet in the middle."""
+
+    def __init__(self, problem: Problem, all_paths: bool = False) -> None:
+        super().__init__(problem, all_paths)
+        self.by_priority, self.by_f, self.by_g = (
+            {front: Queue(front) for front in self.fronts} for _ in range(3)
+        )
+
+    def opened(self, front: Front, node: Node) -> None:
+        f, g = front.f[node], front.g[node]
+        # Ties go to the deeper node, which meets the other front sooner.
+        self.by_priority[front].push(node, max(f, self.ties[2 * g + self.problem.epsilon]), -g)
+        self.by_f[front].push(node, f)
+        self.by_g[front].push(node, g)
+
+    def search(self) -> Steps:
+        while True:
+            front = min(self.fronts, key=lambda front: self.by_priority[front].least())
+            f_min = [queue.least() for queue in self.by_f.values()]
+            g_sum = sum(queue.least() for queue in self.by_g.values()) + self.problem.epsilon
+            if not self.goes_on(max(self.by_priority[front].least(), *f_min, self.ties[g_sum])):
+                return
+            yield from self.expand(front, self.by_priority[front].pop())
+
+
 def without_loops(walk: list[Any]) -> list[Any]:
     """Free edges can lead a shortest walk through a node twice."""
-    last = {node: place for place, node in enumerate(walk)}
-    path, place = [], 0
-    while place < len(walk):
-        path.append(walk[place])
-        place = last[walk[place]] + 1
+    last = {node: index for index, node in enumerate(walk)}
+    path, index = [], 0
+    while index < len(walk):
+        path.append(walk[index])
+        index = last[walk[index]] + 1
     return path
