@@ -1,8 +1,8 @@
 """All the distances between two sets of nodes (Shibuya's n×m shortest paths)."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from copy import copy
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
 from math import inf, nan
@@ -12,21 +12,14 @@ import numpy as np
 from phastar_sim.core.errors import one_of
 from phastar_sim.core.progress import Watch
 from phastar_sim.graph.arrays import trail
+from phastar_sim.graph.geography.locate import locate_all
+from phastar_sim.graph.geography.streets import notify_of_route
 from phastar_sim.graph.labels import Label
-from phastar_sim.graph.locate import locate_all
-from phastar_sim.graph.route_notices import notify_of_route
 from phastar_sim.graph.table import DistanceTable
 from phastar_sim.graph.world import World, checked_world
-from phastar_sim.search.arcs import renumbered
-from phastar_sim.search.frontier import NOBODY, Frontier
-from phastar_sim.search.tables.shibuya import (
-    Estimator,
-    KdTree,
-    Voronoi,
-    distance_to_targets,
-    search_from,
-)
-from phastar_sim.search.tables.threads import side_by_side
+from phastar_sim.search.kernels import NOBODY, SearchState, renumbered, side_by_side
+from phastar_sim.search.tables import shibuya
+from phastar_sim.search.tables.shibuya import Estimator, search_from
 
 ALGORITHMS = ("dijkstra", "euclidean", "voronoi")
 
@@ -64,29 +57,10 @@ def distance_matrix(
     `progress=False` keeps a long search from showing how far it is.
     """
     algorithm = one_of("algorithm", algorithm, ALGORITHMS)
-    origins = locate_all(checked_world(world), sources, "source")
-    ends = locate_all(world, targets, "target")
-    result = many_to_many(world, origins, ends, algorithm, paths, weighted, progress)
-    named = world.labels.of
-    found = [[named(path) for path in row] for row in result.paths]
-    notify_of_route(world, (step for row in found for path in row for step in pairwise(path)))
-    return replace(
-        result, sources=named(result.sources), targets=named(result.targets), paths=found
-    )
-
-
-def many_to_many(
-    world: World,
-    sources: Sequence[int],
-    targets: Sequence[int],
-    algorithm: str,
-    paths: bool = False,
-    weighted: bool = True,
-    progress: bool = False,
-) -> MatrixResult:
-    """`distance_matrix` by index. One A* runs from each node of the smaller side."""
-    reverse = len(set(targets)) < len(set(sources))
-    origins, ends = map(list, (targets, sources) if reverse else (sources, targets))
+    rows = locate_all(checked_world(world), sources, "source")
+    columns = locate_all(world, targets, "target")
+    reverse = len(set(columns)) < len(set(rows))  # A* runs from each node of the smaller side
+    origins, ends = (columns, rows) if reverse else (rows, columns)
     searches = _Searches(world, ends, reverse, paths)
     distinct = list(dict.fromkeys(origins))
     with Watch(progress) as watch:
@@ -101,16 +75,15 @@ def many_to_many(
             searches.run_voronoi(distinct, np.zeros(len(ends)))
 
     distances = np.array([searches.rows[origin] for origin in origins])
-    found = [
-        [path[:: 1 if reverse else -1] for path in searches.trails[origin]]
-        for origin in origins
-        if paths
-    ]
+    named, order = world.labels.of, 1 if reverse else -1
+    found = [[named(path[::order]) for path in searches.trails[o]] for o in origins if paths]
+    found = list(map(list, zip(*found, strict=True))) if reverse else found
+    notify_of_route(world, (step for row in found for path in row for step in pairwise(path)))
     return MatrixResult(
-        sources=list(sources),
-        targets=list(targets),
+        sources=named(rows),
+        targets=named(columns),
         distances=distances.T if reverse else distances,
-        paths=list(map(list, zip(*found, strict=True))) if reverse else found,
+        paths=found,
         expanded=sum(searches.expansions) + searches.expanded_backward,
         touched=int(searches.touched.sum()),
     )
@@ -121,9 +94,7 @@ class _Searches:
 
     def __init__(self, world: World, ends: list[int], reverse: bool, paths: bool) -> None:
         self.world, self.ends, self.paths = world, np.array(ends, np.int64), paths
-        self.onward, self.back = (
-            (world.incoming, world.outgoing) if reverse else (world.outgoing, world.incoming)
-        )
+        self.onward, self.back = (world.outgoing, world.incoming)[:: -1 if reverse else 1]
         self.is_end = np.zeros(len(world), bool)
         self.is_end[ends] = True
         self.distinct_ends = np.unique(self.ends)
@@ -135,29 +106,30 @@ class _Searches:
 
     def run_with(self, origins: list[int], h: np.ndarray) -> None:
         """With every estimate known beforehand, the searches are independent."""
-        side_by_side(lambda frontier, o: self._search(frontier, o, h), origins, len(self.world))
+        side_by_side(lambda state, o: self._search(state, o, h), origins, len(self.world))
 
     def run_euclidean(self, origins: list[int]) -> None:
         h, estimator = np.full(len(self.world), nan), self._estimator._replace(straight=True)
         for origin in origins:
-            self._search(self._frontier, origin, h, estimator)
+            self._search(self._state, origin, h, estimator)
 
     def run_voronoi(self, origins: list[int], weights: np.ndarray) -> None:
         """Estimate by the least, over the ends, of the true distance plus the end's weight."""
         h, voronoi = np.full(len(self.world), nan), self._estimator.voronoi
-        voronoi.frontier.start_from(self.ends, weights)
-        cap = _longest(np.array([distance_to_targets(voronoi, origin, inf) for origin in origins]))
+        voronoi.state.start_from(self.ends, weights)
+        nearest = [shibuya.distance_to_targets(voronoi, origin, inf) for origin in origins]
+        cap = _longest(np.array(nearest))
         for done, origin in enumerate(origins, 1):
-            expanded = self._search(self._frontier, origin, h, self._estimator._replace(cap=cap))
+            expanded = self._search(self._state, origin, h, self._estimator._replace(cap=cap))
             # Past half the longest distance, the two directions would cover the same ground.
             cap = max(cap, _longest(self.rows[origin]) / 2)
             if expanded > len(self.world) / 2 and len(origins) - done > 1:
                 # The searches cover the map, so nothing is saved by putting off the backward one.
-                distance_to_targets(voronoi, NOBODY, cap)
-                self._run_across_map(origins[done:], np.minimum(voronoi.frontier.g, cap))
+                shibuya.distance_to_targets(voronoi, NOBODY, cap)
+                self._run_across_map(origins[done:], np.minimum(voronoi.state.g, cap))
                 break
-        reached = voronoi.frontier.reached_nodes()
-        self.expanded_backward += int(voronoi.frontier.closed(reached).sum())
+        reached = voronoi.state.reached_nodes()
+        self.expanded_backward += int(voronoi.state.closed(reached).sum())
         self.touched[reached] = True
 
     def run_weighted(self, origins: list[int]) -> None:
@@ -165,15 +137,16 @@ class _Searches:
 
         So let the most central origin go first, and weight the ends to seem equally far from it.
         """
-        places = self.world.positions[origins]
-        middle = complex(np.median(places.real), np.median(places.imag))
-        central = origins[np.abs(places - middle).argmin()]
+        positions = self.world.positions[origins]
+        middle = complex(np.median(positions.real), np.median(positions.imag))
+        central = origins[np.abs(positions - middle).argmin()]
         self.run_euclidean([central])
         weights = np.maximum(_longest(self.rows[central]) - self.rows[central], 0)
         others = [origin for origin in origins if origin != central]
         self.run_voronoi(others, weights)
         too_small = PRECISE_DOWN_TO * weights.max()
-        self.run_euclidean([o for o in others if _shortest(self.rows[o]) < too_small])
+        rows = ((origin, self.rows[origin]) for origin in others)
+        self.run_euclidean([origin for origin, row in rows if (row[row > 0] < too_small).any()])
 
     def _run_across_map(self, origins: list[int], h: np.ndarray) -> None:
         """`run_with`, on a renumbered copy of the map if that is quicker."""
@@ -194,35 +167,31 @@ class _Searches:
             self.trails[old.item(origin)] = [old[path].tolist() for path in trails]
 
     @cached_property
-    def _frontier(self) -> Frontier:
-        return Frontier.over(len(self.world))
+    def _state(self) -> SearchState:
+        return SearchState.over(len(self.world))
 
     @cached_property
     def _estimator(self) -> Estimator:
         world = self.world
-        targets = KdTree.of(world.positions[self.distinct_ends], world.bound)
-        voronoi = Voronoi(self.back, Frontier.over(len(world)))
+        targets = shibuya.KdTree.of(world.positions[self.distinct_ends], world.bound)
+        voronoi = shibuya.Voronoi(self.back, SearchState.over(len(world)))
         return Estimator(False, world.positions, targets, voronoi, cap=inf)
 
     def _search(
-        self, frontier: Frontier, origin: int, h: np.ndarray, estimator: Estimator | None = None
+        self, state: SearchState, origin: int, h: np.ndarray, estimator: Estimator | None = None
     ) -> int:
         wanted = len(self.distinct_ends)
-        expanded = search_from(self.onward, frontier, origin, self.is_end, wanted, h, estimator)
+        expanded = search_from(self.onward, state, origin, self.is_end, wanted, h, estimator)
         self.expansions.append(expanded)
         if not self.touched.all():
-            self.touched[frontier.reached_nodes()] = True
-        self.rows[origin] = row = frontier.g[self.ends]
+            self.touched[state.reached_nodes()] = True
+        self.rows[origin] = row = state.g[self.ends]
         if self.paths:
             self.trails[origin] = [
-                trail(frontier.parent, end) if found else []
+                trail(state.parent, end) if found else []
                 for end, found in zip(self.ends.tolist(), row < inf, strict=True)
             ]
         return expanded
-
-
-def _shortest(distances: np.ndarray) -> float:
-    return float(distances[distances > 0].min(initial=inf))
 
 
 def _longest(distances: np.ndarray) -> float:

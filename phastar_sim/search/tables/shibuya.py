@@ -6,21 +6,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from phastar_sim.core.compiled import inner, lean_kernel
-from phastar_sim.core.layouts import Layout
+from phastar_sim.core.containers import Layout
 from phastar_sim.graph.arrays import Adjacency
 from phastar_sim.graph.bound import METRICS, Bound
 from phastar_sim.graph.metric import bound
-from phastar_sim.search.arcs import arc, degree
-from phastar_sim.search.frontier import (
-    NOBODY,
-    Frontier,
-    close_best,
-    has_open,
-    is_closed,
-    least_key,
-    reach,
-    restart,
-)
+from phastar_sim.search import kernels
+from phastar_sim.search.kernels import NOBODY, SearchState, arc, degree, is_closed, reach
 
 # How near a branch could be, the span of its points, and its depth.
 BRANCH = Layout(gap=0.0, first=0, end=0, depth=0)
@@ -79,7 +70,7 @@ class Voronoi(NamedTuple):
     """One Dijkstra search back from all the targets, which grows only as it is asked."""
 
     reverse: Adjacency
-    frontier: Frontier
+    state: SearchState
 
 
 class Estimator(NamedTuple):
@@ -95,7 +86,7 @@ class Estimator(NamedTuple):
 @lean_kernel
 def search_from(
     graph: Adjacency,
-    frontier: Frontier,
+    state: SearchState,
     source: int,
     is_target: np.ndarray,
     wanted: int,
@@ -106,19 +97,19 @@ def search_from(
 
     One `h` serves every source. Where it is still nan, the estimator is asked.
     """
-    restart(frontier)
-    reach(frontier, source, NOBODY, 0.0, 0.0)
+    kernels.restart(state)
+    reach(state, source, NOBODY, 0.0, 0.0)
     expanded = 0
-    while wanted and has_open(frontier):
-        u = close_best(frontier)
+    while wanted and kernels.has_open(state):
+        u = kernels.close_best(state)
         expanded += 1
         wanted -= is_target[u]
-        g_u = frontier.g[u]
+        g_u = state.g[u]
         for number in range(degree(graph, u)):
             v, cost = arc(graph, u, number)
             g = g_u + cost
             # The estimate is consistent, so a gain at a closed node is only rounding.
-            if g < frontier.g[v] and not is_closed(frontier, v):
+            if g < state.g[v] and not is_closed(state, v):
                 estimate = h[v]
                 if estimator is not None and isnan(estimate):
                     if estimator.straight:
@@ -127,7 +118,7 @@ def search_from(
                         estimate = distance_to_targets(estimator.voronoi, v, estimator.cap)
                     if estimate < estimator.cap:
                         h[v] = estimate
-                reach(frontier, v, u, g, g + estimate)
+                reach(state, v, u, g, g + estimate)
     return expanded
 
 
@@ -137,12 +128,12 @@ def distance_to_targets(voronoi: Voronoi, node: int, cap: float) -> float:
 
     Asked about NOBODY, it grows all the way to the cap.
     """
-    reverse, frontier = voronoi.reverse, voronoi.frontier
-    while least_key(frontier) < cap and (node == NOBODY or not is_closed(frontier, node)):
-        u = close_best(frontier)
+    reverse, state = voronoi.reverse, voronoi.state
+    while kernels.least_key(state) < cap and (node == NOBODY or not is_closed(state, node)):
+        u = kernels.close_best(state)
         for number in range(degree(reverse, u)):
             v, cost = arc(reverse, u, number)
-            g = frontier.g[u] + cost
-            if g < frontier.g[v]:
-                reach(frontier, v, u, g, g)
-    return cap if node == NOBODY else min(frontier.g[node], cap)
+            g = state.g[u] + cost
+            if g < state.g[v]:
+                reach(state, v, u, g, g)
+    return cap if node == NOBODY else min(state.g[node], cap)
