@@ -3,9 +3,11 @@
 from collections.abc import Callable, Iterator, Sequence
 from heapq import heapify, heappop, heappush
 from math import inf
+from typing import NamedTuple
 
 import numpy as np
 
+from phastar_sim.core.libraries import csgraph
 from phastar_sim.graph.bound import Bound
 from phastar_sim.graph.world import World
 from phastar_sim.search.protocols import Fringe, Map
@@ -44,13 +46,19 @@ class Heuristic:
             order = row.argsort()
             self._nearest_first[node] = order.tolist(), row[order].tolist()
         terminals, estimates = self._nearest_first[node]
-        for place, terminal in enumerate(terminals):
+        for index, terminal in enumerate(terminals):
             if terminal in destinations:
-                return estimates[place]
+                return estimates[index]
         return inf
 
 
-class Wave:
+class Steering(NamedTuple):
+    heuristic: Heuristic | None = None
+    reprioritize: bool = False
+    c_min: float = 0.0  # no edge costs less
+
+
+class Wavefront:
     """Its open list is kept in the order of each of `keys`. The first decides what is expanded."""
 
     def __init__(
@@ -132,9 +140,7 @@ def _geometric(world: World, terminals: Sequence[int]) -> Estimates:
 
 
 def _exact(world: World, terminals: Sequence[int]) -> Estimates:
-    from scipy.sparse.csgraph import dijkstra
-
-    return dijkstra(world.to_scipy(), indices=terminals).T.copy().__getitem__
+    return csgraph.dijkstra(world.to_scipy(), indices=terminals).T.copy().__getitem__
 
 
 def _landmarks(world: World, terminals: Sequence[int]) -> Estimates:
@@ -142,13 +148,11 @@ def _landmarks(world: World, terminals: Sequence[int]) -> Estimates:
 
     Each landmark is the node furthest from those before it, so that they ring the map.
     """
-    from scipy.sparse.csgraph import dijkstra
-
     graph, rows = world.to_scipy(), []
-    gaps = dijkstra(graph, indices=terminals[0])
+    gaps = csgraph.dijkstra(graph, indices=terminals[0])
     connected = np.isfinite(gaps)
     for _ in range(LANDMARKS):
-        row = dijkstra(graph, indices=np.where(connected, gaps, -1).argmax())
+        row = csgraph.dijkstra(graph, indices=np.where(connected, gaps, -1).argmax())
         gaps = np.minimum(gaps, row)
         rows.append(np.where(connected, row, 0))
     table = np.column_stack(rows)

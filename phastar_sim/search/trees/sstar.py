@@ -1,15 +1,112 @@
-"""S*-merged (Chour et al. 2021, Algorithms 3 to 5). docs/trees.md lists where it is repaired."""
+"""S* (Chour et al. 2021): unmerged, Algorithms 1 and 2; the naive baseline; and merged, 3 to 5.
+
+docs/trees.md lists where it is repaired.
+"""
 
 from collections.abc import Callable, Iterable, Sequence
 from heapq import heappop, heappush
 from math import inf
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+from phastar_sim.core.libraries import hierarchy
 from phastar_sim.search.protocols import Fringe, Map, Steps
-from phastar_sim.search.trees.sstar_unmerged import Link
-from phastar_sim.search.trees.waves import Heuristic, Key, Wave, by_f, by_g, by_priority
+from phastar_sim.search.trees.fronts import Key, Steering, Wavefront, by_f, by_g, by_priority
 
 Minima = dict[Key, float]  # the least value of each of a rule's keys over an open list
+
+
+class Link(NamedTuple):
+    """A confirmed shortest path between two terminals."""
+
+    cost: float
+    path: list[int]
+
+
+class Meeting(NamedTuple):
+    """A path that may join the tree, between the terminals with these numbers."""
+
+    cost: float
+    a: int
+    b: int
+    via: Any  # unmerged, its nodes; merged, the one that both components have reached
+
+
+class Unmerged:
+    """Each terminal runs its own A*. Confirmed paths join the tree in Kruskal's order."""
+
+    def __init__(self, graph: Map, terminals: list[int], steering: Steering) -> None:
+        self.graph, (heuristic, self.reprioritize, _) = graph, steering
+        self.number = {node: index for index, node in enumerate(terminals)}
+        self.everyone = set(self.number.values())
+        self.searches = [
+            Wavefront(node, self.everyone - {t}, heuristic, [by_f])
+            for node, t in self.number.items()
+        ]
+        self.groups = hierarchy.DisjointSet(self.everyone)
+        self.confirmed: list[Meeting] = []  # a heap
+        self.links: list[Link] = []
+        self.expanded = 0
+
+    def steps(self) -> Steps:
+        f_min = [search.least() for search in self.searches]
+        while True:
+            while self._update_tree(min(f_min)):
+                f_min = [search.least() for search in self.searches]
+            if self.groups.n_subsets == 1 or min(f_min) == inf:
+                return
+            t = f_min.index(min(f_min))
+            node = self.searches[t].nominee()
+            yield from self._expand(t, node)
+            for changed in (t, self.number.get(node, t)):
+                f_min[changed] = self.searches[changed].least()
+
+    def _expand(self, t: int, node: int) -> Steps:
+        while not self.graph.is_explored(node):
+            yield node
+        search, other = self.searches[t], self.number.get(node)
+        search.expand(self.graph, node)
+        self.expanded += 1
+        if other in search.destinations and other is not None:
+            heappush(self.confirmed, Meeting(search.g[node], t, other, list(search.trail(node))))
+            for source, destination in ((t, other), (other, t)) if self.reprioritize else ():
+                self.searches[source].destinations.discard(destination)
+                self.searches[source].reprioritize()
+
+    def _update_tree(self, f_star: float) -> bool:
+        """Add the cheapest path that makes no cycle, if no unconfirmed path can be cheaper."""
+        while self.confirmed and self.confirmed[0].cost <= f_star:
+            cost, a, b, path = heappop(self.confirmed)
+            if self.groups.merge(a, b):
+                self.links.append(Link(cost, path))
+                for t in (group := self.groups.subset(a)):
+                    self.searches[t].destinations.difference_update(group)
+                    if self.reprioritize:
+                        self.searches[t].reprioritize()
+                return True
+        return False
+
+    def fringes(self) -> Iterable[Fringe]:
+        return [search.fringe() for search in self.searches]
+
+
+class Kruskal(Unmerged):
+    """A whole Dijkstra search from every terminal but the last, and only then the tree."""
+
+    def __init__(self, graph: Map, terminals: list[int]) -> None:
+        super().__init__(graph, terminals, Steering())
+        self.current = self.searches[0]
+
+    def steps(self) -> Steps:
+        for t, self.current in enumerate(self.searches[:-1]):  # noqa: B020
+            while self.current.least() < inf:
+                yield from self._expand(t, self.current.nominee())
+            self.current.g.clear()
+            self.current.parent.clear()
+        while self._update_tree(inf):
+            pass
+
+    def fringes(self) -> Iterable[Fringe]:
+        return [self.current.fringe()]
 
 
 class Rule(NamedTuple):
@@ -38,16 +135,7 @@ RULES = {
 }
 
 
-class Meeting(NamedTuple):
-    """A path between two components, which are named by a terminal of each."""
-
-    cost: float
-    a: int
-    b: int
-    node: int  # that both have reached
-
-
-class Component(Wave):
+class Component(Wavefront):
     """Terminals that are linked already, and search as one."""
 
     terminals: set[int]
@@ -58,16 +146,8 @@ class Component(Wave):
 
 
 class Merged:
-    def __init__(
-        self,
-        graph: Map,
-        terminals: Sequence[int],
-        rule: Rule,
-        heuristic: Heuristic | None,
-        reprioritize: bool,
-        c_min: float,
-    ) -> None:
-        self.graph, self.rule, self.c_min = graph, rule, c_min
+    def __init__(self, graph: Map, terminals: list[int], rule: Rule, steering: Steering) -> None:
+        self.graph, self.rule, (heuristic, reprioritize, self.c_min) = graph, rule, steering
         self.reprioritize = reprioritize and heuristic is not None
         self.component_of: list[Component] = []
         for t, node in enumerate(terminals):
@@ -90,15 +170,15 @@ class Merged:
             value = min(values)
             if len(components) == 1 or value == inf or not (root.open or root.best):
                 return
-            place = values.index(value)
-            component = components[place]
+            index = values.index(value)
+            component = components[index]
             node = component.nominee()
             while not graph.is_explored(node):
                 yield node
             self.expanded += 1
             for child in component.expand(graph, node):
                 self._meet(component, child)
-            values[place] = component.least()
+            values[index] = component.least()
             if self.reprioritize and self._drop_confirmed_destinations(component):
                 values = [component.least() for component in components]
 
