@@ -11,12 +11,10 @@ from scipy.sparse.csgraph import depth_first_order, dijkstra
 from phastar_sim.core.progress import Watch
 from phastar_sim.graph.arrays import trail
 from phastar_sim.graph.world import World
-from phastar_sim.search.arcs import tolls, two_way
-from phastar_sim.search.frontier import Frontier
-from phastar_sim.search.trees.dice import Dice, new_dice
+from phastar_sim.search.kernels import SearchState, tolls, two_way
+from phastar_sim.search.trees import moves
 from phastar_sim.search.trees.forest import Forest, pin
-from phastar_sim.search.trees.loose_ends import LooseEnds
-from phastar_sim.search.trees.moves import NOISE, anneal, rejoin
+from phastar_sim.search.trees.moves import NOISE, Rng, Workspace, anneal, rejoin
 
 # Effort is counted in steps, such as looking at an edge, so that every machine finds the same tree.
 WORK_PER_EDGE_AND_TERMINAL = 500
@@ -49,12 +47,12 @@ def short_tree(world: World, terminals: list[int], longest_link: float, watch: W
     problem = _Problem(Edges(world.edges[near], world.costs[near]), terminals)
 
     runs, work_of_run = _effort(len(problem.nodes), int(near.sum()), len(terminals))
-    dice, trees = new_dice(), []
+    rng, trees = moves.new_rng(), []
     for run in range(runs):
         watch.doing(f"Shortening the tree: run {run + 1} of {runs}")
-        trees.append(min(problem.annealed(run, work_of_run, dice), key=Edges.total))
+        trees.append(min(problem.annealed(run, work_of_run, rng), key=Edges.total))
     chosen = _Problem(Edges(*map(np.concatenate, zip(*trees, strict=True))), terminals)
-    trees.append(min(chosen.annealed(0, RECOMBINING * work_of_run, dice), key=Edges.total))
+    trees.append(min(chosen.annealed(0, RECOMBINING * work_of_run, rng), key=Edges.total))
     return set(min(trees, key=Edges.total).pairs.ravel().tolist())
 
 
@@ -87,37 +85,36 @@ class _Problem:
         self.graph = two_way(len(self.nodes), pairs[connected], edges.costs[connected])
         self.terminals = number[terminals]
         self.tolls = tolls(self.graph, self.terminals)
-        self.frontier = Frontier.over(len(self.nodes))
+        self.state = SearchState.over(len(self.nodes))
 
-    def annealed(self, run: int, work: float, dice: Dice) -> Iterator[Edges]:
+    def annealed(self, run: int, work: float, rng: Rng) -> Iterator[Edges]:
         """A new tree, and that tree after each stage of cooling."""
-        forest = self._first_tree(run, dice)
+        forest = Forest.empty(self.tolls)
+        space = Workspace(self.graph, forest, self.state, rng, moves.Endpoints.none(self.tolls))
+        self._first_tree(run, space)
         tree = self._edges(forest)
         yield tree
         if tree.total() == 0:
             return
         terminal_share = len(self.terminals) / (len(tree.costs) + 1)
         usual = float(np.median(tree.costs[tree.costs > 0])) / terminal_share**0.5
-        node, search = 0, (self.graph, forest, self.frontier, dice, LooseEnds.none(self.tolls))
+        node = 0
         for stage, temperature in enumerate(TEMPERATURES, 1):
             end, share = work * stage / len(TEMPERATURES), INSERTING * terminal_share
             while forest.tally.work < end:
                 until = min(end, float(forest.tally.work + WORK_AT_ONCE))
-                node = anneal(*search, node, temperature * usual, share, until)
+                node = anneal(space, node, temperature * usual, share, until)
             yield self._edges(forest)
 
-    def _first_tree(self, run: int, dice: Dice) -> Forest:
+    def _first_tree(self, run: int, space: Workspace) -> None:
         """Run 0 links the nearest terminal each time. The others take them in a random order."""
-        forest = Forest.empty(self.tolls)
-        search = self.graph, forest, self.frontier, dice
         if run == 0:
-            forest.pin_all(self.terminals)
-            rejoin(*search, self.terminals.item(0), allowance=inf, rides=inf, noise=0.0)
+            space.forest.pin_all(self.terminals)
+            rejoin(space, self.terminals.item(0), allowance=inf, rides=inf, noise=0.0)
         else:
             for terminal in np.random.default_rng(run).permutation(self.terminals).tolist():
-                pin(forest, terminal)
-                rejoin(*search, terminal, allowance=inf, rides=0.0, noise=NOISE)
-        return forest
+                pin(space.forest, terminal)
+                rejoin(space, terminal, allowance=inf, rides=0.0, noise=NOISE)
 
     def _edges(self, forest: Forest) -> Edges:
         pairs, costs = forest.edges()

@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from phastar_sim.core.compiled import inner, lean_kernel
-from phastar_sim.core.layouts import Layout
+from phastar_sim.core.containers import Layout
 from phastar_sim.graph.arrays import Adjacency
-from phastar_sim.search.arcs import arc
+from phastar_sim.search.kernels import arc
 
 NODE = Layout(
     parent=0,
@@ -80,11 +80,6 @@ def toll(forest: Forest, node: int) -> float:
 def fork_degree(forest: Forest, node: int) -> int:
     """The number of edges at a key node, or 0 if it is pinned."""
     return 0 if forest.nodes[node].pins else forest.nodes[node].degree
-
-
-@inner
-def parent_in(forest: Forest, node: int) -> int:
-    return forest.nodes[node].parent
 
 
 @inner
@@ -189,9 +184,9 @@ def keep(forest: Forest) -> None:
 @inner
 def undo(forest: Forest) -> None:
     """Go back to the edges as they were at `keep`."""
-    for place in range(forest.tally.edits - 1, -1, -1):
-        edit = forest.journal[place]
-        forest.tally.edits = place  # the reverse edit is noted in its place
+    for index in range(forest.tally.edits - 1, -1, -1):
+        edit = forest.journal[index]
+        forest.tally.edits = index  # the reverse edit is noted in its stead
         if are_linked(forest, edit.u, edit.v):
             cut(forest, edit.u, edit.v)
         else:

@@ -1,29 +1,27 @@
 """Steiner trees, and routes through many terminals, on a known map."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
+import numpy as np
+
 from phastar_sim.core.errors import PhastarError, one_of, real_number
+from phastar_sim.core.libraries import csgraph, hierarchy
 from phastar_sim.core.progress import Watch
+from phastar_sim.graph.arrays import trail
+from phastar_sim.graph.geography.locate import locate_all
+from phastar_sim.graph.geography.streets import notify_of_route
 from phastar_sim.graph.labels import Label
-from phastar_sim.graph.locate import locate_all
-from phastar_sim.graph.route_notices import notify_of_route
 from phastar_sim.graph.world import World, checked_world
 from phastar_sim.search.protocols import Map, finish
-from phastar_sim.search.trees.spanning import (
-    Tree,
-    doubled_tree,
-    tidy_tree,
-    tree_cost,
-    voronoi_links,
-)
-from phastar_sim.search.trees.sstar_merged import RULES, Merged
-from phastar_sim.search.trees.sstar_unmerged import Kruskal, Link, Unmerged, disjoint_sets
-from phastar_sim.search.trees.waves import HEURISTICS, Heuristic
+from phastar_sim.search.trees.fronts import HEURISTICS, Heuristic, Steering
+from phastar_sim.search.trees.sstar import RULES, Kruskal, Link, Merged, Unmerged
 
 PAUSING = ("kruskal", "sstar-unmerged", *RULES)  # these can drive scouts too
 ALGORITHMS = ("mehlhorn", *PAUSING)
+
+Tree = dict[int, dict[int, float]]  # each node's neighbours in the tree, with the edges' costs
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -73,8 +71,20 @@ def steiner_tree(
     distinct = list(dict.fromkeys(given))
 
     with Watch(progress) as watch:
-        links, expanded = _search(world, distinct, algorithm, heuristic, w, reprioritize, watch)
-        groups = disjoint_sets(distinct)
+        if algorithm == "mehlhorn":
+            links, expanded = voronoi_links(world, distinct)
+        else:
+            guide = None
+            if w and algorithm not in ("kruskal", "sstar-bs"):
+                estimates = HEURISTICS[heuristic](world, distinct)
+                guide = Heuristic(lambda node: w * estimates(node))
+            uses_c_min = algorithm == "sstar-mm" and len(world.costs)
+            c_min = float(world.costs.min()) if uses_c_min else 0.0
+            search = sstar(algorithm, world, distinct, Steering(guide, reprioritize, c_min))
+            watch.doing(lambda: f"Linking the terminals: {search.expanded:,} nodes expanded")
+            finish(search)
+            links, expanded = search.links, search.expanded
+        groups = hierarchy.DisjointSet(distinct)
         for link in links:
             groups.merge(link.path[0], link.path[-1])
         linked = groups.subset(given[0])
@@ -100,42 +110,13 @@ def steiner_tree(
     )
 
 
-def sstar(
-    graph: Map,
-    terminals: Sequence[int],
-    algorithm: str,
-    heuristic: Heuristic | None,
-    reprioritize: bool,
-    c_min: float,
-) -> Merged | Unmerged:
+def sstar(algorithm: str, graph: Map, terminals: list[int], how: Steering) -> Merged | Unmerged:
     if algorithm == "kruskal":
         return Kruskal(graph, terminals)
     if algorithm == "sstar-unmerged":
-        return Unmerged(graph, terminals, heuristic, reprioritize)
-    heuristic = None if algorithm == "sstar-bs" else heuristic
-    return Merged(graph, terminals, RULES[algorithm], heuristic, reprioritize, c_min)
-
-
-def _search(
-    world: World,
-    terminals: list[int],
-    algorithm: str,
-    heuristic: str,
-    w: float,
-    reprioritize: bool,
-    watch: Watch,
-) -> tuple[list[Link], int]:
-    if algorithm == "mehlhorn":
-        return voronoi_links(world, terminals)
-    guide = None
-    if w and algorithm not in ("kruskal", "sstar-bs"):
-        estimates = HEURISTICS[heuristic](world, terminals)
-        guide = Heuristic(lambda node: w * estimates(node))
-    c_min = float(world.costs.min()) if algorithm == "sstar-mm" and len(world.costs) else 0.0
-    search = sstar(world, terminals, algorithm, guide, reprioritize, c_min)
-    watch.doing(lambda: f"Linking the terminals: {search.expanded:,} nodes expanded")
-    finish(search)
-    return search.links, search.expanded
+        return Unmerged(graph, terminals, how)
+    how = Steering() if algorithm == "sstar-bs" else how
+    return Merged(graph, terminals, RULES[algorithm], how)
 
 
 def _shortened(
@@ -148,3 +129,79 @@ def _shortened(
     nodes = short_tree(world, sorted(terminals), max(link.cost for link in walk), watch)
     rival = tidy_tree(world, nodes, terminals)
     return min(tree, rival, key=tree_cost), short_route(world, walk, watch)
+
+
+def voronoi_links(world: World, terminals: Sequence[int]) -> tuple[list[Link], int]:
+    """The links from one Voronoi diagram (Mehlhorn 1988), and the number of nodes expanded.
+
+    It grows the regions that S*-BS grows, but over the whole map at once. So it can run in SciPy,
+    and cannot drive scouts.
+    """
+    g, parent, region = csgraph.dijkstra(
+        world.to_scipy(), indices=terminals, min_only=True, return_predecessors=True
+    )
+    # Every link of the tree crosses from one region to the next by a single edge.
+    crossing = np.flatnonzero(region[world.edges[:, 0]] != region[world.edges[:, 1]])
+    costs = world.costs[crossing] + g[world.edges[crossing]].sum(axis=1)
+    order = np.argsort(costs, kind="stable")
+    edges = world.edges[crossing[order]]
+    pairs = np.sort(region[edges]).astype(np.int64)
+    cheapest = np.sort(np.unique(pairs[:, 0] * len(world) + pairs[:, 1], return_index=True)[1])
+
+    groups, links = hierarchy.DisjointSet(terminals), []
+    for index in cheapest.tolist():
+        if groups.merge(*pairs[index].tolist()):
+            u, v = edges[index].tolist()
+            links.append(Link(costs.item(order[index]), trail(parent, u)[::-1] + trail(parent, v)))
+    return links, int(np.isfinite(g).sum())
+
+
+def tree_cost(tree: Tree) -> float:
+    return sum(cost for u, edges in tree.items() for v, cost in edges.items() if u < v)
+
+
+def tidy_tree(world: World, nodes: Iterable[int], terminals: Collection[int]) -> Tree:
+    """The minimum spanning tree of some connected nodes, without leaves that are not terminals."""
+    tree: Tree = {node: {} for node in nodes}
+    edges = [(cost, u, v) for u in tree for v, cost in world.edges_from(u) if u < v and v in tree]
+    groups = hierarchy.DisjointSet(tree)
+    for cost, u, v in sorted(edges):
+        if groups.merge(u, v):
+            tree[u][v] = tree[v][u] = cost
+    for node in list(tree):
+        while node in tree and node not in terminals and len(tree[node]) == 1:
+            (inner,) = tree.pop(node)
+            del tree[inner][node]
+            node = inner
+    return tree
+
+
+def doubled_tree(links: Sequence[Link], first: int, last: int) -> list[Link]:
+    """The links in turn: along the tree from first to last, and out and back along each branch."""
+    branches: dict[int, list[Link]] = {first: []}
+    for cost, path in links:
+        branches.setdefault(path[0], []).append(Link(cost, path))
+        branches.setdefault(path[-1], []).append(Link(cost, path[::-1]))
+    toward_last, pending = {last: last}, [last]
+    for node in pending:
+        for _, path in branches[node]:
+            if path[-1] not in toward_last:
+                toward_last[path[-1]] = node
+                pending.append(path[-1])
+
+    here, walk = first, []
+    way_back: list[Link] = []
+    while branches[here] or way_back:
+        if not branches[here]:
+            link = way_back.pop()
+        else:
+            # The branch that leads to the last terminal is left until the others are done.
+            link = min(branches[here], key=lambda branch: branch.path[-1] == toward_last[here])
+            back = Link(link.cost, link.path[::-1])
+            branches[here].remove(link)
+            branches[link.path[-1]].remove(back)
+            if link.path[-1] != toward_last[here]:
+                way_back.append(back)
+        walk.append(link)
+        here = link.path[-1]
+    return walk
