@@ -1,186 +1,209 @@
 """How a KnownChart is stored, and the operations through which kernels read and change it.
 
-Each link between two places has an arc each way. An arc's `cost` is the least that it could still
+Each link between two places has an arc each way. An arc's cost is the least that it could still
 cost: it only ever rises, and is infinite against a one-way street.
 """
 
 from math import inf, sqrt
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from phastar_sim.core.compiled import hot, inlined, inner
-from phastar_sim.core.layouts import Layout
+from phastar_sim.core.compiled import hot, inlined, inner, widened
+from phastar_sim.core.containers import Layout
 from phastar_sim.graph.bound import METRICS, Bound
 from phastar_sim.graph.metric import EUCLIDEAN, bound
+from phastar_sim.graph.places import uncovered
 
 # The direction in which an arc is priced: a route from a site, a route to one, or a scout's travel.
 FORWARD, BACKWARD, EITHER = range(3)
 
-# `cell` is a cell's least cost per unit of length. A place is `settled` once its arcs are certain.
-_PLACE = Layout(x=0.0, y=0.0, cell=0.0, first_arc=0, updated=0, seen=False, settled=False)
-_ARC = Layout(end=np.int32(0), twin=np.int32(0), cost=inf, certain=False)
-# `width` is 0 unless the places are a lattice. With `by_cells`, costs follow from the cells.
-_WHOLE = Layout(
-    metric=0,
-    scale=0.0,
-    width=0,
-    side=1.0,
-    by_cells=False,
-    cuts_corners=False,
-    directed=False,
-    news=0,
+_NODE = Layout(x=0.0, y=0.0, first_arc=0)
+_ARC = Layout(end=np.int32(0), twin=np.int32(0))
+# `width` is 0 unless the places are a lattice. With `cuts_corners` a diagonal may pass a wall.
+_HEADER = Layout(
+    metric=0, scale=0.0, width=0, side=1.0, by_cells=False, cuts_corners=False, directed=False
 )
+# `cell` is a cell's least cost per unit of length. A place is `settled` once its arcs are certain.
+_STATE = Layout(cell=0.0, revision=np.int32(0), settled=False)
 
 
-class Graph(NamedTuple):
-    places: np.ndarray  # and one more row, where the last place's arcs end
+class Topology(NamedTuple):
+    """What no sighting changes, so that all who hold a chart can share it."""
+
+    nodes: np.ndarray  # a row for each place, and one more, where the last place's arcs end
     arcs: np.ndarray
-    told: np.ndarray  # [arc] -> a cost that was reported for it; it applies once the arc is certain
-    whole: np.ndarray
+    header: np.ndarray
+
+    def declare(self, distance_bound: Bound, **flags: Any) -> None:
+        flags |= {"metric": METRICS.index(distance_bound.metric), "scale": distance_bound.scale}
+        for name, value in flags.items():
+            self.header[name] = value
+
+    def priced(self, world: Any, edges: np.ndarray) -> np.ndarray:
+        """[arc] -> its cost in a map whose edges join these places; infinite if it has none."""
+        priced, edges = np.full(len(self.arcs), inf), np.array(edges, np.int32, order="C")
+        if (stray := _price_edges(self, edges, world.costs, world.directed, priced)) >= 0:
+            raise uncovered(world.labels.of(world.edges[stray].tolist()), world.costs[stray], inf)
+        return priced
+
+    def ends(self, arcs: Any) -> np.ndarray:
+        """The two places of each of these arcs."""
+        ends = self.arcs["end"]
+        return np.column_stack([ends[self.arcs["twin"][arcs]], ends[arcs]]).astype(np.int64)
 
 
-def network_graph(size: int, xy: np.ndarray | None, edges: np.ndarray) -> Graph:
-    """Arcs both ways along each edge, not priced yet."""
+class ChartGraph(NamedTuple):
+    nodes: np.ndarray  # these three are the topology
+    arcs: np.ndarray
+    header: np.ndarray
+    cost: np.ndarray  # [arc]
+    certain: np.ndarray  # [arc]
+    reported: np.ndarray  # [arc] -> a cost that applies once the arc is certain
+    seen: np.ndarray  # [place]
+    state: np.ndarray  # [place]
+
+
+def network_topology(size: int, xy: np.ndarray | None, edges: np.ndarray) -> Topology:
+    """Arcs both ways along each edge."""
     u, v = edges.T.astype(np.int64)
     starts, ends = np.divmod(keys := np.unique(np.r_[u * size + v, v * size + u]), size)
-    places, arcs = _PLACE.rows(size + 1), _ARC.rows(len(keys))
-    places["first_arc"] = np.searchsorted(starts, np.arange(size + 1))
+    nodes, arcs = _NODE.rows(size + 1), _ARC.rows(len(keys))
+    nodes["first_arc"] = np.searchsorted(starts, np.arange(size + 1))
     arcs["end"], arcs["twin"] = ends, np.searchsorted(keys, ends * size + starts)
     if xy is not None:
-        places["x"][:-1], places["y"][:-1] = xy.T
-    return Graph(places, arcs, np.zeros(len(arcs)), _WHOLE.rows(1))
+        nodes["x"][:-1], nodes["y"][:-1] = xy.T
+    return Topology(nodes, arcs, _HEADER.rows(1))
 
 
-def lattice_graph(width: int, height: int, side: float, diagonals: bool) -> Graph:
-    """Arcs between neighbouring cells, not priced yet."""
-    count = 2 * (
-        (width - 1) * height + width * (height - 1) + 2 * diagonals * (width - 1) * (height - 1)
-    )
-    graph = Graph(
-        _PLACE.rows(width * height + 1), _ARC.rows(count), np.zeros(count), _WHOLE.rows(1)
-    )
-    graph.whole["width"], graph.whole["side"] = width, side
-    _join_cells(graph, height, diagonals)
+def lattice_topology(width: int, height: int, side: float, diagonals: bool) -> Topology:
+    """Arcs between neighbouring cells."""
+    links = (width - 1) * height + width * (height - 1) + 2 * diagonals * (width - 1) * (height - 1)
+    topology = Topology(_NODE.rows(width * height + 1), _ARC.rows(2 * links), _HEADER.rows(1))
+    topology.header["width"], topology.header["side"] = width, side
+    _join_cells(topology, height, diagonals)
+    return topology
+
+
+def unseen_graph(topology: Topology, costs: np.ndarray | None, cells: Any) -> ChartGraph:
+    """With nothing seen yet. Where there are no costs, they follow from the cells."""
+    size, arcs = len(topology.nodes) - 1, len(topology.arcs)
+    by_arc = np.empty(arcs) if costs is None else costs.copy(), np.zeros(arcs, bool), np.zeros(arcs)
+    graph = ChartGraph(*topology, *by_arc, np.zeros(size, bool), _STATE.rows(size))
+    if costs is None:
+        graph.state["cell"] = cells
+        _price_by_cells(graph)
     return graph
 
 
-def set_bound(graph: Graph, distance_bound: Bound) -> None:
-    graph.whole["metric"] = METRICS.index(distance_bound.metric)
-    graph.whole["scale"] = distance_bound.scale
-
-
 @inlined
-def arcs_from(graph: Graph, u: int) -> np.ndarray:
-    """Each has an `end`, a `cost`, and whether that is `certain`."""
-    return graph.arcs[graph.places[u].first_arc : graph.places[u + 1].first_arc]
-
-
-@inlined
-def place_count(graph: Graph) -> int:
-    return len(graph.places) - 1
+def arcs_from(graph: ChartGraph, u: int) -> range:
+    return range(graph.nodes[u].first_arc, graph.nodes[u + 1].first_arc)
 
 
 @inner
-def cost_of(graph: Graph, arc: np.record, direction: int) -> float:
-    if direction == FORWARD or not graph.whole[0].directed:
-        return arc.cost
-    back = graph.arcs[arc.twin].cost
-    return back if direction == BACKWARD or back < arc.cost else arc.cost
+def end_of(graph: ChartGraph, arc: int) -> int:
+    return widened(graph.arcs[arc].end)
 
 
 @inner
-def flight(graph: Graph, u: int, v: int) -> float:
+def twin_of(graph: ChartGraph, arc: int) -> int:
+    """The arc the other way."""
+    return widened(graph.arcs[arc].twin)
+
+
+@inner
+def cost_of(graph: ChartGraph, arc: int, direction: int) -> float:
+    if direction == FORWARD or not graph.header[0].directed:
+        return graph.cost[arc]
+    back = graph.cost[graph.arcs[arc].twin]
+    return back if direction == BACKWARD or back < graph.cost[arc] else graph.cost[arc]
+
+
+@inner
+def flight(graph: ChartGraph, u: int, v: int) -> float:
     """The length of a flyer's way: from cell to cell on a lattice, and elsewhere straight."""
-    a, b, whole = graph.places[u], graph.places[v], graph.whole[0]
-    return bound(whole.metric if whole.width else EUCLIDEAN, a.x - b.x, a.y - b.y)
+    a, b, header = graph.nodes[u], graph.nodes[v], graph.header[0]
+    return bound(header.metric if header.width else EUCLIDEAN, a.x - b.x, a.y - b.y)
+
+
+@inner
+def cells_beside(graph: ChartGraph, u: int, v: int) -> tuple[int, int]:
+    """The two that a diagonal step passes between. For a straight step, its own ends."""
+    a, b = graph.nodes[u], graph.nodes[v]
+    across = 0 if a.x == b.x or a.y == b.y else 1 if b.x > a.x else -1
+    return u + across, v - across
 
 
 @hot
-def price_edges(
-    graph: Graph, edges: np.ndarray, costs: np.ndarray, directed: bool, priced: np.ndarray
-) -> int:
-    """Write each edge's cost at its arcs. Returns the first edge that has no arc, or -1."""
-    for edge in range(len(costs)):
-        arc = _arc_between(graph, edges[edge, 0], edges[edge, 1])
-        if arc < 0:
-            return edge
-        priced[arc] = costs[edge]
-        if not directed:
-            priced[graph.arcs[arc].twin] = costs[edge]
-    return -1
-
-
-@hot
-def price_by_cells(graph: Graph, priced: np.ndarray) -> None:
-    """Write the cost that each arc has by the cells around it."""
-    for u in range(place_count(graph)):
-        for arc in range(graph.places[u].first_arc, graph.places[u + 1].first_arc):
-            priced[arc] = _by_cells(graph, u, graph.arcs[arc].end)[0]
-
-
-@hot
-def add_glimpse(
-    graph: Graph,
-    places: np.ndarray,
-    cells: np.ndarray,
-    arcs: np.ndarray,
-    costs: np.ndarray,
-    touched: np.ndarray,
-) -> int:
-    """Take in what was seen. Lists the places whose arcs may have changed, and counts them."""
-    graph.whole[0].news += 1
-    for place, u in enumerate(places):
-        graph.places[u].seen, graph.places[u].cell = True, cells[place]
-    for place, arc in enumerate(arcs):
-        graph.told[arc] = costs[place]
+def add_sighting(graph: ChartGraph, sighting: Any, revision: int, touched: np.ndarray) -> int:
+    """Lists the places whose arcs may have changed, and counts them."""
+    for row, u in enumerate(sighting.places):
+        graph.seen[u], graph.state[u].cell = True, sighting.cells[row]
+    for row, cost in enumerate(sighting.costs):
+        graph.reported[_arc_between(graph, sighting.edges[row, 0], sighting.edges[row, 1])] = cost
     count = 0
-    for u in places:
-        count = _update(graph, u, touched, count)
-        for around in arcs_from(graph, u):
-            count = _update(graph, around.end + 0, touched, count)
+    for u in sighting.places:
+        count = _update(graph, u, revision, touched, count)
+        for arc in arcs_from(graph, u):
+            count = _update(graph, end_of(graph, arc), revision, touched, count)
     return count
 
 
 @inner
-def _update(graph: Graph, u: int, touched: np.ndarray, count: int) -> int:
-    place, whole = graph.places[u], graph.whole[0]
-    if place.updated == whole.news or place.settled:
+def _update(graph: ChartGraph, u: int, revision: int, touched: np.ndarray, count: int) -> int:
+    state = graph.state[u]
+    if state.revision == revision or state.settled:
         return count
-    place.updated, place.settled, touched[count] = whole.news, True, u
-    for number in range(place.first_arc, graph.places[u + 1].first_arc):
-        arc = graph.arcs[number]
-        if not arc.certain:
-            if whole.by_cells:
-                arc.cost, arc.certain = _by_cells(graph, u, arc.end)
+    state.revision, state.settled, touched[count] = revision, True, u
+    for arc in arcs_from(graph, u):
+        if not graph.certain[arc]:
+            if graph.header[0].by_cells:
+                graph.cost[arc], graph.certain[arc] = _by_cells(graph, u, end_of(graph, arc))
             else:
                 closed = cost_of(graph, arc, EITHER) == inf
-                arc.certain = place.seen or graph.places[arc.end].seen or closed
-            if arc.certain and graph.told[number] > arc.cost:
-                arc.cost = graph.told[number]
-            place.settled &= arc.certain
+                graph.certain[arc] = graph.seen[u] or graph.seen[end_of(graph, arc)] or closed
+            if graph.certain[arc] and graph.reported[arc] > graph.cost[arc]:
+                graph.cost[arc] = graph.reported[arc]
+            state.settled &= graph.certain[arc]
     return count + 1
 
 
 @inner
-def _by_cells(graph: Graph, u: int, v: int) -> tuple[float, bool]:
+def _by_cells(graph: ChartGraph, u: int, v: int) -> tuple[float, bool]:
     """An arc costs its length times the mean of its two cells, and a diagonal needs the two cells
     beside it to be passable. Returns the cost, and whether it is certain."""
-    a, b, whole = graph.places[u], graph.places[v], graph.whole[0]
-    length, blocked, seen = whole.side, False, a.seen and b.seen
-    if a.x != b.x and a.y != b.y:
-        across = 1 if b.x > a.x else -1
-        left, right = graph.places[u + across], graph.places[v - across]
-        length, seen = sqrt(2) * whole.side, seen and left.seen and right.seen
-        blocked = left.cell + right.cell == inf and not whole.cuts_corners
-    cost = inf if blocked else length * (a.cell + b.cell) / 2
+    (left, right), header, state = cells_beside(graph, u, v), graph.header[0], graph.state
+    length = header.side if left == u else sqrt(2) * header.side
+    blocked = state[left].cell + state[right].cell == inf and not header.cuts_corners
+    cost = inf if blocked else length * (state[u].cell + state[v].cell) / 2
+    seen = graph.seen[u] and graph.seen[v] and graph.seen[left] and graph.seen[right]
     return cost, seen or cost == inf
 
 
+@hot
+def _price_by_cells(graph: ChartGraph) -> None:
+    for u in range(len(graph.seen)):
+        for arc in arcs_from(graph, u):
+            graph.cost[arc] = _by_cells(graph, u, end_of(graph, arc))[0]
+
+
+@hot
+def _price_edges(graph: Topology, edges: Any, costs: Any, directed: bool, priced: Any) -> int:
+    for edge, cost in enumerate(costs):
+        arc = _arc_between(graph, edges[edge, 0], edges[edge, 1])
+        if arc < 0:
+            return edge
+        priced[arc] = cost
+        if not directed:
+            priced[graph.arcs[arc].twin] = cost
+    return -1
+
+
 @inner
-def _arc_between(graph: Graph, u: int, v: int) -> int:
+def _arc_between(graph: Topology | ChartGraph, u: int, v: int) -> int:
     """A place's arcs are in the order of their ends."""
-    low, high = graph.places[u].first_arc, graph.places[u + 1].first_arc
+    low, high = graph.nodes[u].first_arc, graph.nodes[u + 1].first_arc
     while low < high:
         middle = (low + high) // 2
         if graph.arcs[middle].end == v:
@@ -190,12 +213,12 @@ def _arc_between(graph: Graph, u: int, v: int) -> int:
 
 
 @hot
-def _join_cells(graph: Graph, height: int, diagonals: bool) -> None:
-    width, side, arc = graph.whole[0].width, graph.whole[0].side, 0
+def _join_cells(graph: Topology, height: int, diagonals: bool) -> None:
+    width, side, arc = graph.header[0].width, graph.header[0].side, 0
     for y in range(height):
         for x in range(width):
             u = y * width + x
-            graph.places[u].x, graph.places[u].y = x * side, y * side
+            graph.nodes[u].x, graph.nodes[u].y = x * side, y * side
             for dy in range(-1, 2):
                 for dx in range(-1, 2):
                     is_step = (dx != 0) + (dy != 0) == 1 or (diagonals and dx * dy != 0)
@@ -205,4 +228,4 @@ def _join_cells(graph: Graph, height: int, diagonals: bool) -> None:
                             graph.arcs[arc].twin = _arc_between(graph, v, u)
                             graph.arcs[graph.arcs[arc].twin].twin = arc
                         arc += 1
-            graph.places[u + 1].first_arc = arc
+            graph.nodes[u + 1].first_arc = arc

@@ -1,44 +1,109 @@
-"""A chart, with what a team has seen of it so far."""
+"""A chart, with what a team has seen of it so far. Its nodes are the chart's places."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 from math import inf
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from phastar_sim.core.containers import new_heap
-from phastar_sim.core.errors import PhastarError
-from phastar_sim.graph.bound import Bound
-from phastar_sim.graph.chart_graph import Graph, add_glimpse, set_bound
-from phastar_sim.graph.known import Glimpse, KnownNodes
-from phastar_sim.graph.labels import Label
+from phastar_sim.graph.arrays import offsets
+from phastar_sim.graph.bound import Bound, fitted_bound
+from phastar_sim.graph.places import Lattice, Places
+from phastar_sim.knowledge import chart_graph
+from phastar_sim.knowledge.known import KnownNodes
+from phastar_sim.knowledge.known_map import KnownMap, MapPrior
+
+
+class ChartSighting(NamedTuple):
+    """Places that are seen at once."""
+
+    places: np.ndarray
+    cells: np.ndarray  # on a grid, each one's cost per unit of length
+    edges: np.ndarray  # those at these places that cost more than the chart and the cells suggest,
+    costs: np.ndarray  # and what they do cost
+
+
+class ChartPrior(NamedTuple):
+    """All that scouts with a chart are told beforehand."""
+
+    bound: Bound
+    labels: Any
+    sites: Sequence[int]
+    topology: chart_graph.Topology
+    costs: np.ndarray | None  # [arc]; None on a bare grid, where they follow from the cells
+
+    def known(self) -> "KnownChart":
+        return KnownChart(self)
+
+
+def grid_prior(
+    lattice: Lattice, sites: Sequence[int], least_cost: float, cuts_corners: bool, directed: bool
+) -> ChartPrior:
+    """Of a grid's frame alone, and the least that a cell can cost."""
+    bound, topology = Bound(lattice.metric, least_cost), chart_graph.lattice_topology(*lattice)
+    topology.declare(bound, by_cells=True, cuts_corners=cuts_corners, directed=directed)
+    return ChartPrior(bound, lattice, sites, topology, None)
+
+
+def chart_prior(chart: Any, places: Places, sites: Sequence[int], directed: bool) -> ChartPrior:
+    """Of an optimistic map."""
+    edges, bound, labels, xy = chart.edges, chart.bound, places.labels, places.xy
+    if isinstance(labels, Lattice):
+        topology, edges = chart_graph.lattice_topology(*labels), chart.labels.places[edges]
+        steps = offsets(chart.labels.cells * labels.side, chart.edges)
+        bound = fitted_bound(labels.metric, steps, chart.costs)
+    else:
+        topology = chart_graph.network_topology(len(chart), xy, edges)
+        if xy is not None and xy is not chart.xy:
+            bound = fitted_bound(bound.metric, offsets(xy, edges), chart.costs)
+    topology.declare(bound, directed=directed or chart.directed)
+    return ChartPrior(bound, labels, sites, topology, topology.priced(chart, edges))
 
 
 class KnownChart(KnownNodes):
     """It offers what a KnownMap does, but knows of every place from the outset."""
 
-    def __init__(self, graph: Graph, bound: Bound, labels: Any) -> None:
-        set_bound(graph, bound)
-        self.graph, self.bound, self._labels = graph, bound, labels
-        self.places, self.ids = graph.places[:-1], range(len(graph.places) - 1)
-        whole = graph.whole[0]
-        self.width, self.side = int(whole.width), float(whole.side)
-        self.directed, self.seen_count = bool(whole.directed), 0
+    has_chart = True
+
+    def __init__(self, prior: ChartPrior) -> None:
+        super().__init__(prior)
+        graph = self.graph = chart_graph.unseen_graph(prior.topology, prior.costs, self.bound.scale)
+        self.sites, self.ids, header = list(prior.sites), range(len(graph.seen)), graph.header[0]
+        self.width, self.side = int(header.width), float(header.side)
+        self.directed, self.by_cells = bool(header.directed), bool(header.by_cells)
+        self.cells, self.settled = graph.state["cell"], graph.state["settled"]
+        self.seen, self.seen_count = graph.seen, 0
         self._cells_seen = np.zeros(2)  # how many are passable, and the sum of their costs
-        self._touched: list[np.ndarray] = []  # by each piece of news
+        self._log: list[ChartSighting] = []
+        self._touched: list[np.ndarray] = []  # by each sighting
         self.scratch = np.empty(len(self), np.int64)  # room for a kernel to list places
         self.heap = new_heap(len(self) + 2 * len(graph.arcs))  # for any search that empties it
-        self._x, self._y, self._seen = (self.places[name].data for name in ("x", "y", "seen"))
+        self._x, self._y = graph.nodes["x"].data, graph.nodes["y"].data
 
-    def learn(self, glimpse: Glimpse) -> None:
-        count = add_glimpse(self.graph, *glimpse, self.scratch)
+    def learn(self, sighting: ChartSighting) -> bool:
+        new = ~self.seen[sighting.places]
+        places, cells = sighting.places[new], sighting.cells[new]
+        if not len(places):
+            return False
+        self._log.append(sighting := ChartSighting(places, cells, *sighting[2:]))
+        self.revision += 1
+        count = chart_graph.add_sighting(self.graph, sighting, self.revision, self.scratch)
         self._touched.append(self.scratch[:count].copy())
-        self.news += 1
-        self.seen_count += len(glimpse.places)
-        if self.graph.whole[0].by_cells:
-            passable = glimpse.cells[glimpse.cells < inf]
+        self.seen_count += len(places)
+        if self.by_cells:
+            passable = cells[cells < inf]
             self._cells_seen += len(passable), passable.sum()
+        return True
+
+    def sightings(self, since: int = 0) -> list[ChartSighting]:
+        return self._log[since:]
+
+    def touched_since(self, revision: int) -> np.ndarray:
+        """The places whose arcs may have changed."""
+        latest = self._touched[revision:]
+        return latest[0] if len(latest) == 1 else np.concatenate([self.scratch[:0], *latest])
 
     def roughness(self) -> float:
         """The share by which the cells seen so far cost more than the least that any can."""
@@ -56,61 +121,45 @@ class KnownChart(KnownNodes):
     @cached_property
     def _typical(self) -> tuple[float, float]:
         """The charted cost of an edge, and of a unit of length; 1 where there is no telling."""
-        arcs = self.graph.arcs[:: 1 + len(self.graph.arcs) // 2000]
-        arcs = arcs[(arcs["cost"] > 0) & (arcs["cost"] < inf)]
-        offsets = self.positions(arcs["end"]) - self.positions(self.graph.arcs["end"][arcs["twin"]])
-        length, cost = np.abs(offsets).sum(), arcs["cost"].sum()
+        costs = self.graph.cost
+        arcs = np.arange(0, len(costs), 1 + len(costs) // 2000)
+        arcs = arcs[(costs[arcs] > 0) & (costs[arcs] < inf)]
+        starts, ends = self.positions(self.prior.topology.ends(arcs)).T
+        length, cost = np.abs(ends - starts).sum(), costs[arcs].sum()
         return (cost / len(arcs) if cost else 1.0), (cost / length if length else 1.0)
-
-    def touched_since(self, news: int) -> np.ndarray:
-        """The places whose arcs may have changed since there was that much news."""
-        latest = self._touched[news:]
-        return latest[0] if len(latest) == 1 else np.concatenate([self.scratch[:0], *latest])
 
     def __len__(self) -> int:
         return len(self.ids)
 
+    def number(self, node_id: int) -> int:
+        return node_id
+
     def is_seen(self, node: int) -> bool:
-        return bool(self._seen[node])
+        return self.seen.item(node)
+
+    has_seen = is_seen
 
     def unseen(self) -> np.ndarray:
-        return ~self.places["seen"]
+        return ~self.seen
 
-    def neighbours(self, node: int) -> Mapping[int, float]:
+    def edges_from(self, node: int) -> Iterable[tuple[int, float]]:
         """The least that it could cost a scout to go to each neighbour, against the traffic too."""
-        first, last = self.graph.places["first_arc"][node : node + 2].tolist()
-        arcs = self.graph.arcs[first:last]
-        costs = arcs["cost"]
+        own = slice(*self.graph.nodes["first_arc"][node : node + 2].tolist())
+        arcs, costs = self.graph.arcs[own], self.graph.cost[own]
         if self.directed:
-            costs = np.minimum(costs, self.graph.arcs["cost"][arcs["twin"]])
-        ways = zip(arcs["end"].tolist(), costs.tolist(), strict=True)
-        return {end: cost for end, cost in ways if cost < inf}
-
-    def edge_cost(self, node: int, neighbour: int) -> float | None:
-        return self.neighbours(node).get(neighbour)
+            costs = np.minimum(costs, self.graph.cost[arcs["twin"]])
+        edges = zip(arcs["end"].tolist(), costs.tolist(), strict=True)
+        return [(end, cost) for end, cost in edges if cost < inf]
 
     def certain_edges(self) -> tuple[np.ndarray, np.ndarray]:
         """The open edges whose cost is certain, as pairs of places, and their costs."""
-        arcs = self.graph.arcs
-        arcs = arcs[arcs["certain"] & (arcs["cost"] < inf)]
-        starts = self.graph.arcs["end"][arcs["twin"]]
-        return np.column_stack([starts, arcs["end"]]).astype(np.int64), arcs["cost"]
+        arcs = self.graph.certain & (self.graph.cost < inf)
+        return self.prior.topology.ends(arcs), self.graph.cost[arcs]
 
     def flight(self, a: int, b: Any) -> Any:
-        offsets = self.positions(b) - self.position(a)
-        return Bound(self.bound.metric if self.width else "euclidean").over(offsets)
+        metric = self.bound.metric if self.width else "euclidean"
+        return Bound(metric).over(self.positions(b) - self.position(a))
 
-    def seen_cells(self) -> np.ndarray:
-        if not self.width:
-            raise PhastarError("only a grid has cells")
-        return np.where(self.places["seen"], self.places["cell"], np.nan).reshape(-1, self.width)
 
-    def find(self, label: Label) -> int | None:
-        return self._labels.find(label)
-
-    def positions(self, places: Any) -> np.ndarray:
-        """On a grid, the column and the row times the side of a cell."""
-        return self.places["x"][places] + 1j * self.places["y"][places]
-
-    def labeller(self) -> Callable[[int], Label]:
-        return self.label
+Known = KnownMap | KnownChart
+Prior = MapPrior | ChartPrior

@@ -1,93 +1,57 @@
-"""What agents report, and what a team without a chart has seen so far.
+"""What a team without a chart has seen so far, and how kernels read it.
 
-Only sightings change what is known. They name nodes by ids that mean the same to every agent.
+Each node's arcs lie side by side. A node that is not seen yet gains arcs one at a time, as its
+neighbours are seen, and they move to a larger space when theirs is full.
 """
 
-from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from math import hypot
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from phastar_sim.core.errors import PhastarError
-from phastar_sim.core.layouts import Layout
-from phastar_sim.graph.bound import Bound
-from phastar_sim.graph.known_graph import NEVER, add_node, add_sighting, empty_graph, with_room
-from phastar_sim.graph.labels import Cells, Label, Labels
+from phastar_sim.core.compiled import hot, inlined, inner, widened
+from phastar_sim.core.containers import ByNode, Layout
+from phastar_sim.graph.bound import METRICS, Bound
+from phastar_sim.graph.labels import Labels
+from phastar_sim.knowledge.known import KnownNodes
+
+NEVER = 1 << 62
+FIRST_NODES, FIRST_ARCS = 200, 4  # the room that a map begins with, and that a node does
 
 EDGE = Layout(end=0, position=0j, cost=0.0)  # the position is that of its far end
+# `rank` counts the nodes that were seen before this one, and `spare` is the room before its arcs.
+_NODE = Layout(id=0, x=0.0, y=0.0, rank=NEVER, sighted_from=-1, first_arc=0, degree=0, spare=0)
+_ARC = Layout(end=0, cost=0.0)
+_SEEN = Layout(node=0, nodes_known=0)
+_HEADER = Layout(nodes=0, arcs=0, seen=0, degrees=0, metric=0, scale=0.0)
 
 
-class Sighting(NamedTuple):
-    """One node and all its edges, seen without a chart."""
+class MapSighting(NamedTuple):
+    """One node and all its edges."""
 
     node: int
     position: complex
     edges: np.ndarray
 
 
-class Glimpse(NamedTuple):
-    """Places on a chart, seen at once. Places and arcs are numbered as the chart numbers them."""
-
-    places: np.ndarray
-    cells: np.ndarray  # on a grid, each one's cost per unit of length
-    arcs: np.ndarray  # those at these places that cost more than the chart and the cells suggest,
-    costs: np.ndarray  # and what they do cost
-
-
-FIRST_ROOM = 200  # nodes
-
-
-class KnownNodes(ABC):
-    """What is read alike with a chart and without one."""
+class MapPrior(NamedTuple):
+    """All that scouts without a chart are told beforehand."""
 
     bound: Bound
-    sites: Sequence[int] = ()  # the mission's places: start and goal, or terminals
-    news = 0  # the number of sightings that told something new
-    ids: Any
-    _labels: Any
-    _x: Any
-    _y: Any
+    labels: Labels  # only to name the nodes that they come to know
+    sites: Sequence[int]
+    landmarks: Sequence[tuple[int, complex]]  # the id and the position of each site and home
 
-    @abstractmethod
-    def neighbours(self, node: int) -> Mapping[int, float]: ...
+    def known(self) -> "KnownMap":
+        return KnownMap(*self)
 
-    @abstractmethod
-    def unseen(self) -> np.ndarray:
-        """[node] -> whether it is still to be seen."""
 
-    def frontier(self) -> list[int]:
-        """The nodes that are known of, but not seen."""
-        return np.flatnonzero(self.unseen()).tolist()
-
-    def edges_from(self, node: int) -> Iterable[tuple[int, float]]:
-        """(neighbour, cost) pairs, as far as they are known."""
-        return list(self.neighbours(node).items())
-
-    edges_into = edges_from
-
-    @property
-    def start(self) -> int:
-        return self.sites[0]
-
-    @property
-    def goal(self) -> int:
-        return self.sites[-1]
-
-    def estimate(self, a: int, b: int) -> float:
-        """A lower bound on the cost of any path between two nodes."""
-        return self.bound.between(self.position(a), self.position(b))
-
-    def distance(self, a: int, b: int) -> float:
-        """The straight line between two nodes; 0 in a world without coordinates."""
-        return hypot(self._x[a] - self._x[b], self._y[a] - self._y[b])
-
-    def position(self, node: int) -> complex:
-        return complex(self._x[node], self._y[node])
-
-    def label(self, node: int) -> Label:
-        return self._labels.of([self.ids[node]])[0]
+class MapGraph(NamedTuple):
+    nodes: np.ndarray
+    arcs: np.ndarray
+    seen: np.ndarray  # the nodes whose edges are all known, in order
+    by_id: np.ndarray  # a hash table of the nodes
+    header: np.ndarray  # one row: how much of each array is in use, and the distance bound
 
 
 class KnownMap(KnownNodes):
@@ -97,30 +61,48 @@ class KnownMap(KnownNodes):
     world. The numbers are its own: `label` gives a node's name in that world.
     """
 
-    def __init__(self, bound: Bound, labels: Labels) -> None:
-        self.bound, self._labels = bound, labels
-        self.graph = empty_graph(bound)
-        self._counts = [self.graph.whole[name].data for name in ("nodes", "seen", "degrees")]
-        self._latest: tuple[int, Mapping[int, float]] = -1, {}
-        self.sighted_from = Column()
-        self._make_room(FIRST_ROOM, 0)
+    has_chart = False
 
-    def note(self, node_id: int, position: complex) -> int:
-        """Be told where a node is, and return its number."""
-        if len(self) == len(self.graph.nodes):
-            self._make_room(1, 0)
-        return add_node(self.graph, node_id, position)
+    def __init__(self, bound: Bound, labels: Labels, sites: Any = (), landmarks: Any = ()) -> None:
+        super().__init__(MapPrior(bound, labels, sites, landmarks))
+        header = _HEADER.rows(1)
+        header["metric"], header["scale"] = METRICS.index(bound.metric), bound.scale
+        self.graph = MapGraph(_NODE.rows(0), _ARC.rows(0), _SEEN.rows(0), np.zeros(0), header)
+        self._count, self._degrees = header["nodes"].data, header["degrees"].data
+        self._logged: set[int] = set()  # the ids of the sightings
+        self.has_seen = self._logged.__contains__
+        self.sighted_from: ByNode = ByNode()
+        self._make_room(FIRST_NODES + len(landmarks), 0)
+        numbers = {node: _add_node(self.graph, node, position) for node, position in landmarks}
+        self.sites = [numbers[site] for site in sites]
 
-    def learn(self, sighting: Sighting) -> None:
+    def learn(self, sighting: MapSighting) -> bool:
         node, position, edges = sighting
-        while lacking := add_sighting(self.graph, node, position, edges):
+        if node in self._logged:
+            return False
+        while lacking := _add_sighting(self.graph, node, position, edges):
             self._make_room(len(edges) + 1, lacking)
-        self.news = self._counts[1][0]
+        self._logged.add(node)
+        self.revision += 1
+        return True
+
+    def sightings(self, since: int = 0) -> list[MapSighting]:
+        """The graph holds the whole log, so they are read back from it."""
+        ids, at, log = self.ids, self.position, []
+        for u in self.graph.seen["node"][since : self.revision].tolist():
+            edges = [(ids[v], at(v), cost) for v, cost in self.edges_from(u)]
+            log.append(MapSighting(ids[u], at(u), np.array(edges, EDGE.dtype)))
+        return log
 
     def _make_room(self, more_nodes: int, more_arcs: int) -> None:
-        self.graph = with_room(self.graph, more_nodes, more_arcs)
+        nodes, arcs, seen, _, header = self.graph
+        room = max(len(nodes), 2 * (len(self) + more_nodes))
+        nodes, seen = _NODE.grown(nodes, room), _SEEN.grown(seen, room)
+        arcs = _ARC.grown(arcs, max(2 * (header[0].arcs + more_arcs), 12 * room))
+        by_id = np.full(2 << room.bit_length(), -1, np.int32)
+        self.graph = MapGraph(nodes, arcs, seen, by_id, header)
+        _rehash(self.graph)
         # Python reads single values far faster through a memoryview than from an array.
-        nodes, arcs = self.graph.nodes, self.graph.arcs
         self.ids, self._x, self._y = nodes["id"].data, nodes["x"].data, nodes["y"].data
         self._rank, self._first = nodes["rank"].data, nodes["first_arc"].data
         self._degree, self._ends = nodes["degree"].data, arcs["end"].data
@@ -128,7 +110,11 @@ class KnownMap(KnownNodes):
         self.sighted_from.show(nodes["sighted_from"])
 
     def __len__(self) -> int:
-        return self._counts[0][0]
+        return self._count[0]
+
+    def number(self, node_id: int) -> int:
+        """Of the node with this id; -1 if it is not known of."""
+        return _find_node(self.graph, node_id)
 
     def is_seen(self, node: int) -> bool:
         """Whether all the node's edges are known: someone stood on it, or had it in range."""
@@ -139,27 +125,17 @@ class KnownMap(KnownNodes):
     def unseen(self) -> np.ndarray:
         return self.graph.nodes["rank"][: len(self)] == NEVER
 
-    def neighbours(self, node: int) -> Mapping[int, float]:
-        """The cost to each: all of them if the node is seen, else those known so far."""
-        if node == self._latest[0]:
-            return self._latest[1]
+    def edges_from(self, node: int) -> Iterable[tuple[int, float]]:
+        """(neighbour, cost) pairs: all of them if the node is seen, else those known so far."""
         first = self._first[node]
         last = first + self._degree[node]
-        costs = dict(zip(self._ends[first:last], self._costs[first:last]))  # noqa: B905
-        if self._rank[node] != NEVER:  # a navigator and then the simulator ask about the same node
-            self._latest = node, costs
-        return costs
+        return list(zip(self._ends[first:last], self._costs[first:last]))  # noqa: B905
 
-    def edge_cost(self, node: int, neighbour: int) -> float | None:
-        """The cost of a known edge; None if there is none."""
-        if node == self._latest[0]:
-            return self._latest[1].get(neighbour)
-        arc = first = self._first[node]
-        for end in self._ends[first : first + self._degree[node]]:
-            if end == neighbour:
-                return self._costs[arc]
-            arc += 1
-        return None
+    edges_into = edges_from
+
+    def has_edge(self, node: int, other: int) -> bool:
+        first = self._first[node]
+        return other in self._ends[first : first + self._degree[node]]
 
     def certain_edges(self) -> tuple[np.ndarray, np.ndarray]:
         """All the known edges as pairs of nodes, and their costs."""
@@ -169,53 +145,101 @@ class KnownMap(KnownNodes):
 
     def mean_degree(self, imagined: int, of_degree: float) -> float:
         """Of the nodes seen, together with some imagined ones that steady the first estimates."""
-        return (self._counts[2][0] + imagined * of_degree) / (self.news + imagined)
-
-    def flight(self, a: int, b: Any) -> Any:
-        """The length of a flyer's way to a node, or to each of an array of nodes."""
-        nodes = self.graph.nodes
-        return np.hypot(nodes["x"][b] - self._x[a], nodes["y"][b] - self._y[a])
-
-    def seen_cells(self) -> np.ndarray:
-        if not isinstance(grid := self._labels, Cells):
-            raise PhastarError("only a grid has cells")
-        x, y = grid.cells[self.graph.nodes["id"][: len(self)][~self.unseen()]].T
-        cells = np.full((grid.height, grid.width), np.nan)
-        cells[y, x] = 1.0
-        return cells
-
-    def find(self, label: Label) -> int | None:
-        ids = self.graph.nodes["id"][: len(self)]
-        return next(iter(np.flatnonzero(ids == self._labels.find(label)).tolist()), None)
-
-    def labeller(self) -> Callable[[int], Label]:
-        """`label`, made quick for the nodes that are known now."""
-        return self._labels.of(self.ids[: len(self)].tolist()).__getitem__
+        return (self._degrees[0] + imagined * of_degree) / (self.revision + imagined)
 
 
-class Column(Mapping[int, Any]):
-    """An array by node, read as a mapping that leaves out its negative entries.
+@inlined
+def arcs_from(graph: MapGraph, u: int) -> np.ndarray:
+    """Each has an `end` and a `cost`."""
+    return graph.arcs[graph.nodes[u].first_arc : graph.nodes[u].first_arc + graph.nodes[u].degree]
 
-    Errands under way hold the mapping, so it outlives the arrays, which are replaced as they grow.
-    """
 
-    def __init__(self) -> None:
-        self.show(np.zeros(0))
+@inlined
+def is_seen(graph: MapGraph, u: int) -> bool:
+    return graph.nodes[u].rank != NEVER
 
-    def show(self, values: np.ndarray) -> None:
-        self._values = values.data
 
-    def get(self, node: int, default: Any = None) -> Any:
-        value = self._values[node] if 0 <= node < len(self._values) else -1
-        return default if value < 0 else value
+@inlined
+def seen_count(graph: MapGraph) -> int:
+    return graph.header[0].seen
 
-    def __getitem__(self, node: int) -> Any:
-        if (value := self.get(node)) is None:
-            raise KeyError(node)
-        return value
 
-    def __iter__(self) -> Iterator[int]:
-        return (node for node, value in enumerate(self._values) if value >= 0)
+@hot
+def _add_node(graph: MapGraph, node_id: int, position: complex) -> int:
+    """The node's number, whether or not it was known. There must be room for it."""
+    return _number(graph, node_id, position)
 
-    def __len__(self) -> int:
-        return sum(1 for _ in self)
+
+@hot
+def _find_node(graph: MapGraph, node_id: int) -> int:
+    return graph.by_id[_slot(graph, node_id)]
+
+
+@hot
+def _add_sighting(graph: MapGraph, node_id: int, position: complex, edges: np.ndarray) -> int:
+    """Returns 0; or, having done nothing, the number of arcs that there is no room for."""
+    header, degree = graph.header[0], len(edges)
+    needed = degree
+    for edge in edges:
+        v = graph.by_id[_slot(graph, edge.end)]
+        needed += FIRST_ARCS + (2 * graph.nodes[v].degree if v >= 0 else 0)
+    if header.nodes + degree >= len(graph.nodes) or header.arcs + needed > len(graph.arcs):
+        return needed + 1
+
+    u = _number(graph, node_id, position)
+    node = graph.nodes[u]
+    node.rank, node.first_arc, node.degree = header.seen, header.arcs, degree
+    header.arcs += degree
+    for slot, edge in enumerate(edges):
+        next_number = header.nodes
+        v = _number(graph, edge.end, edge.position)
+        arc = graph.arcs[node.first_arc + slot]
+        arc.end, arc.cost = v, edge.cost
+        if v == next_number:
+            graph.nodes[v].sighted_from = u
+        if not is_seen(graph, v):
+            _prepend_arc(graph, v, u, edge.cost)
+    graph.seen[header.seen].node, graph.seen[header.seen].nodes_known = u, header.nodes
+    header.seen += 1
+    header.degrees += degree
+    return 0
+
+
+@inner
+def _prepend_arc(graph: MapGraph, u: int, end: int, cost: float) -> None:
+    node, header = graph.nodes[u], graph.header[0]
+    if not node.spare:
+        node.spare = node.degree + FIRST_ARCS
+        header.arcs += node.spare
+        for slot in range(node.degree):
+            graph.arcs[header.arcs + slot] = graph.arcs[node.first_arc + slot]
+        node.first_arc = header.arcs
+        header.arcs += node.degree
+    node.first_arc, node.degree, node.spare = node.first_arc - 1, node.degree + 1, node.spare - 1
+    graph.arcs[node.first_arc].end, graph.arcs[node.first_arc].cost = end, cost
+
+
+@inner
+def _number(graph: MapGraph, node_id: int, position: complex) -> int:
+    slot, header = _slot(graph, node_id), graph.header[0]
+    if graph.by_id[slot] < 0:
+        graph.by_id[slot], node = header.nodes, graph.nodes[header.nodes]
+        node.id, node.x, node.y = node_id, position.real, position.imag
+        header.nodes += 1
+    return widened(graph.by_id[slot])
+
+
+@inner
+def _slot(graph: MapGraph, node_id: int) -> int:
+    """Where the id is in the table, or would go: Knuth's multiplicative hash, probing linearly."""
+    mask = len(graph.by_id) - 1
+    slot = (node_id * 2654435761 >> 16) & mask
+    while graph.by_id[slot] >= 0 and graph.nodes[graph.by_id[slot]].id != node_id:
+        slot = (slot + 1) & mask
+    return slot
+
+
+@hot
+def _rehash(graph: MapGraph) -> None:
+    for u in range(graph.header[0].nodes):
+        graph.by_id[_slot(graph, graph.nodes[u].id)] = u

@@ -52,6 +52,6 @@ def _first_wall(walls: np.ndarray, x: int, y: int, dx: int, dy: int) -> tuple[in
         if (i != 0 or j != 0) and walls[y + j, x + i]:
             return i, j
         # Which side of the cell does the line leave by? Through the corner, it takes both steps.
-        lead = (2 * abs(i) + 1) * abs(dy) - (2 * abs(j) + 1) * abs(dx)
-        i, j = i + right * (lead <= 0), j + down * (lead >= 0)
+        side = (2 * abs(i) + 1) * abs(dy) - (2 * abs(j) + 1) * abs(dx)
+        i, j = i + right * (side <= 0), j + down * (side >= 0)
     return 0, 0

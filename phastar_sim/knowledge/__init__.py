@@ -1,0 +1,1 @@
+"""Sightings, the two kinds of known map, travel over them, and what they prove."""
