@@ -1,7 +1,7 @@
 """All that a team knows, as a user's planner or loop reads it."""
 
 from collections.abc import Iterable
-from functools import cached_property
+from copy import deepcopy
 from math import inf
 from typing import Any
 
@@ -9,14 +9,14 @@ import numpy as np
 
 from phastar_sim.core.errors import PhastarError, brief, whole_number
 from phastar_sim.core.limits import check_limit
-from phastar_sim.graph.chart_graph import FORWARD
-from phastar_sim.graph.known_chart import KnownChart
-from phastar_sim.graph.labels import Label, as_label
-from phastar_sim.strategy.proofs.certain import Certain
-from phastar_sim.strategy.proofs.demands import Proof
-from phastar_sim.strategy.protocols import Known, Scout
-from phastar_sim.strategy.stakes import Stakes, stakes
-from phastar_sim.strategy.travel import Travel
+from phastar_sim.graph.labels import Cells, Label, as_label
+from phastar_sim.graph.places import Lattice
+from phastar_sim.knowledge.chart_graph import FORWARD
+from phastar_sim.knowledge.known_chart import Known, KnownChart
+from phastar_sim.knowledge.live_nodes import Relevance, relevance
+from phastar_sim.knowledge.proofs.distances import ChartDistances
+from phastar_sim.knowledge.proofs.proof import Proof
+from phastar_sim.knowledge.search_tree import Travel
 
 
 class Knowledge:
@@ -25,12 +25,19 @@ class Knowledge:
     `map` and `proof` are the very objects that the built-in planners work from.
     """
 
-    def __init__(self, known: Known, proof: Proof) -> None:
-        self.map, self.proof = known, proof
-        self.has_chart = isinstance(known, KnownChart)
+    def __init__(self, known: Known, proof: Proof, on_search: Any = None) -> None:
+        self.map, self.proof, self._on_search = known, proof, on_search
+        self.has_chart = known.has_chart
         self.sites, self.start, self.goal = tuple(known.sites), known.start, known.goal
         self._travel = Travel(known)
-        self._cells: SeenCells | None = None
+        self.is_grid = isinstance(known.prior.labels, Cells | Lattice)
+        self._cells: dict[int, SeenCells] = {}
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Knowledge, (self.map, self.proof)
+
+    def __copy__(self) -> "Knowledge":
+        return deepcopy(self)
 
     # The map
 
@@ -39,7 +46,8 @@ class Knowledge:
 
     def node(self, label: Label) -> int:
         """The number of a node that the team knows of."""
-        if (node := self.map.find(as_label(label))) is None:
+        node_id = self.map.prior.labels.find(as_label(label))
+        if node_id is None or (node := self.map.number(node_id)) < 0:
             raise PhastarError(f"the team knows of no node {brief(label)}")
         return node
 
@@ -77,26 +85,27 @@ class Knowledge:
         """The straight line between two nodes; 0 in a world without coordinates."""
         return self.map.distance(self.checked(a), self.checked(b))
 
-    @cached_property
-    def is_grid(self) -> bool:
-        try:
-            return self.map.seen_cells() is not None
-        except PhastarError:
-            return False
-
     def seen_cells(self) -> np.ndarray:
         """On a grid, [y, x] -> NaN if unseen, infinite for a wall, or else the cost per length.
 
         Without a chart walls are never seen, and every cell that is seen counts as 1.
         """
-        return self.map.seen_cells()
+        return self._padded_cells(0).now().copy()
 
     def cells_around(self, node: int, radius: int) -> np.ndarray:
         """The square of `seen_cells` with the node at its centre."""
-        if self._cells is None or type(radius) is not int or radius != self._cells.radius:
+        if type(radius) is not int or radius not in self._cells:
             check_limit("nodes", (2 * whole_number("radius", radius) + 1) ** 2)
-            self._cells = SeenCells(self.map, int(radius))
-        return self._cells.around(self.checked(node))
+        cells, side = self._padded_cells(int(radius)).now(), 2 * radius + 1
+        x, y = self.label(node)
+        return cells[y : y + side, x : x + side].copy()
+
+    def _padded_cells(self, margin: int) -> "SeenCells":
+        if not self.is_grid:
+            raise PhastarError("only a grid has cells")
+        if margin not in self._cells:
+            self._cells[margin] = SeenCells(self.map, margin)
+        return self._cells[margin]
 
     # The proof
 
@@ -115,30 +124,34 @@ class Knowledge:
 
     def live_nodes(self) -> np.ndarray:
         """The unseen nodes whose sighting could still change the answer."""
-        return np.flatnonzero(self.stakes().pairs)
+        return np.flatnonzero(self.relevance().pairs)
 
-    def stakes(self) -> Stakes:
+    def relevance(self) -> Relevance:
         """Two arrays by node. `detours`: how far above the lower bound the best possible path
         through it lies, infinite unless it is live. `pairs`: how many live pairs it is in."""
-        return stakes(self.proof)
+        if self._on_search and self.has_chart:
+            self._on_search()  # it takes the proof's searches on, which can change a last digit
+        return relevance(self.proof)
 
-    # Ways
+    stakes = relevance  # its name in version 0.2
+
+    # Travel
 
     def known_distances(self, source: int) -> np.ndarray:
         """[node] -> the length of the best route from the source over edges that are certain."""
         if isinstance(self.map, KnownChart):
-            return Certain(self.map, self.checked(source), FORWARD).distances()
+            return ChartDistances(self.map, self.checked(source), FORWARD).distances()
         return self._travel.costs(self.checked(source), np.arange(len(self)))
 
     def known_path(self, source: int, target: int) -> list[int]:
         """That route; empty if there is none."""
         source, target = self.checked(source), self.checked(target)
         if isinstance(self.map, KnownChart):
-            return Certain(self.map, source, FORWARD).path(target)
+            return ChartDistances(self.map, source, FORWARD).path(target)
         is_known = self._travel.costs(source, np.array([target], np.int64)).item() < inf
         return self._travel.path_to(target) if is_known else []
 
-    def travel_costs(self, scout: Scout, nodes: Iterable[int]) -> np.ndarray:
+    def travel_costs(self, scout: Any, nodes: Iterable[int]) -> np.ndarray:
         """What the way to each node would cost this scout: by air, over known edges, or with a
         chart over all that may be open. Infinite where it knows of no way."""
         source, wanted = self._node_of(scout), self._checked_all(nodes)
@@ -146,7 +159,7 @@ class Knowledge:
             return self.map.flight(source, wanted)
         return self._travel.costs(source, wanted)
 
-    def nearest(self, scout: Scout, wanted: Any, count: int) -> tuple[np.ndarray, np.ndarray]:
+    def nearest(self, scout: Any, wanted: Any, count: int) -> tuple[np.ndarray, np.ndarray]:
         """Up to `count` nodes of least travel cost that the scout can reach, and those costs.
 
         `wanted` lists the nodes to choose from, or is a mask by node.
@@ -160,7 +173,7 @@ class Knowledge:
         return self._travel.nearest(source, mask, count)
 
     def _node_of(self, scout: Any) -> int:
-        if not isinstance(scout, Scout):
+        if not (hasattr(scout, "node") and hasattr(scout, "flying")):
             raise PhastarError(f"{brief(scout)} is not a scout: give a member of the team")
         return self.checked(scout.node)
 
@@ -184,32 +197,21 @@ class Knowledge:
 
 
 class SeenCells:
-    """The cells that have been seen, kept up to date so that a glance costs little."""
+    """A grid's cells with a margin around them, kept up to date so that a glance costs little."""
 
-    def __init__(self, known: Known, radius: int) -> None:
-        self.known, self.radius, self._news = known, radius, known.news
-        # Only a chart tells where the map ends.
-        beyond = np.inf if isinstance(known, KnownChart) else np.nan
-        self._cells = np.pad(known.seen_cells(), radius, constant_values=beyond)
+    def __init__(self, known: Known, margin: int) -> None:
+        self.known, self.margin, self._revision, grid = known, margin, 0, known.prior.labels
+        beyond = np.inf if known.has_chart else np.nan  # only a chart tells where the map ends
+        unseen = np.full((grid.height, grid.width), np.nan)
+        self._cells = np.pad(unseen, margin, constant_values=beyond)
 
-    def around(self, node: int) -> np.ndarray:
-        if self._news < self.known.news:
-            self._catch_up()
-        (x, y), side = self._cell(node), 2 * self.radius + 1
-        return self._cells[y : y + side, x : x + side].copy()
-
-    def _cell(self, node: int) -> tuple[int, int]:
-        if isinstance(self.known, KnownChart):
-            return divmod(node, self.known.width)[::-1]
-        return self.known.label(node)
-
-    def _catch_up(self) -> None:
-        known, inside = self.known, self._cells[self.radius :, self.radius :]
-        if isinstance(known, KnownChart):
-            places = known.touched_since(self._news)
-            places = places[known.places["seen"][places]]
-            inside[np.divmod(places, known.width)] = known.places["cell"][places]
+    def now(self) -> np.ndarray:
+        grid, inside = self.known.prior.labels, self._cells[self.margin :, self.margin :]
+        if isinstance(known := self.known, KnownChart):
+            for sighting in known.sightings(self._revision):
+                inside[np.divmod(sighting.places, grid.width)] = sighting.cells
         else:
-            for node in known.graph.seen["node"][self._news : known.news].tolist():
-                inside[self._cell(node)[::-1]] = 1.0
-        self._news = known.news
+            for node in known.graph.seen["node"][self._revision : known.revision].tolist():
+                inside[known.label(node)[::-1]] = 1.0
+        self._revision = known.revision
+        return self._cells

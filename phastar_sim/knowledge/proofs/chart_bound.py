@@ -9,73 +9,57 @@ from math import inf
 import numpy as np
 
 from phastar_sim.core.compiled import hot
-from phastar_sim.graph.chart_graph import FORWARD
-from phastar_sim.graph.known_chart import KnownChart
-from phastar_sim.strategy.proofs.certain import Certain
-from phastar_sim.strategy.proofs.demands import (
-    Question,
-    Spanning,
-    all_met,
-    beat_the_longest_links,
-    settle,
-    spanning,
-    sum_bounds,
-    tree_bounds,
-)
-from phastar_sim.strategy.proofs.optimist import Optimist
+from phastar_sim.knowledge.chart_graph import FORWARD
+from phastar_sim.knowledge.known_chart import KnownChart
+from phastar_sim.knowledge.proofs import proof
+from phastar_sim.knowledge.proofs.distances import ChartDistances
+from phastar_sim.knowledge.proofs.incremental_astar import IncrementalAStar
+from phastar_sim.knowledge.proofs.proof import Proof, Question, Spanning
 
 
-class ChartBound:
-    """The `Proof` for a KnownChart. It must be asked after each instant's news."""
+class ChartBound(Proof):
+    """Its history has a row for each time that it was asked, so ask after each instant."""
 
     def __init__(self, known: KnownChart, question: Question) -> None:
-        self.known, self.question, self.demands = known, question, question.demands()
+        super().__init__(known, question)
         firsts = dict.fromkeys(first for first, _ in question.ends)
-        self._certain = {site: Certain(known, known.sites[site], FORWARD) for site in firsts}
-        self._rows_from = {site: np.flatnonzero(self.demands["first"] == site) for site in firsts}
+        self._from = {site: ChartDistances(known, known.sites[site], FORWARD) for site in firsts}
+        self._rows_from = {site: np.flatnonzero(self.queries["first"] == site) for site in firsts}
         self._sites = np.array(known.sites, np.int64)
-        self._optimists: dict[tuple[int, int], Optimist] = {}
-        self._tree = spanning(len(known.sites) if question.spanning else 0)
+        self._searches: dict[tuple[int, int], IncrementalAStar] = {}
         self._history: list[tuple[int, float, float]] = []
-        self._news, self._complete = 0, False
 
-    def optimist(self, site: int, direction: int = FORWARD) -> Optimist:
+    def search_from(self, site: int, direction: int = FORWARD) -> IncrementalAStar:
         """The search from a site toward all those that it is paired with."""
         key = site, direction if self.known.directed else FORWARD
-        if key not in self._optimists:
+        if key not in self._searches:
             sites = self.known.sites
             partners = [sites[i + j - site] for i, j in self.question.ends if site in (i, j)]
-            self._optimists[key] = Optimist(self.known, sites[site], partners, key[1])
-        return self._optimists[key]
+            self._searches[key] = IncrementalAStar(self.known, sites[site], partners, key[1])
+        return self._searches[key]
 
-    def is_complete(self) -> bool:
-        if self._news < self.known.news:
-            self._news, demands = self.known.news, self.demands
-            self._lower_what_is_to_beat()
-            is_open = demands["hidden"] < demands["to_beat"]
-            for site, rows in self._rows_from.items():
-                if len(rows := rows[is_open[rows]]):
-                    self.optimist(site).raise_bounds(demands, rows, self._sites)
-            lower, upper, self._complete = _bounds(demands, self.question.tolerance, self._tree)
-            self._history.append((self._news, lower, upper))
-        return self._complete
-
-    def _lower_what_is_to_beat(self) -> None:
-        sites, demands, tree = self._sites, self.demands, self._tree
+    def _catch_up(self) -> bool:
+        sites, queries = self._sites, self.queries
         known = np.zeros((len(sites), len(sites)))
-        for site, certain in self._certain.items():
-            known[site] = certain.distances()[sites]
+        for site, distances in self._from.items():
+            known[site] = distances.distances()[sites]
         if self.question.spanning:
-            tree.distance[:] = np.triu(known) + np.triu(known).T
-            beat_the_longest_links(demands, tree)
+            self.tree.distance[:] = np.triu(known) + np.triu(known).T
+            proof.beat_the_longest_links(queries, self.tree)
         else:
-            demands["to_beat"] = known[demands["first"], demands["second"]]
+            queries["upper_bound"] = known[queries["first"], queries["second"]]
+        is_open = queries["lower_bound"] < queries["upper_bound"]
+        for site, rows in self._rows_from.items():
+            if len(rows := rows[is_open[rows]]):
+                self.search_from(site).raise_bounds(queries, rows, sites)
+        lower, upper, is_proved = _bounds(queries, self.question.tolerance, self.tree)
+        self._history.append((self._revision, lower, upper))
+        return is_proved
 
     def unproved(self) -> list[int]:
-        """The demands that hold the proof open. Of a tree, those in the best that could exist."""
-        demands = self.demands
-        is_open = demands["hidden"] * (1 + self.question.tolerance) < demands["to_beat"]
-        return np.flatnonzero(is_open & (demands["hidden"] <= demands["floor"])).tolist()
+        """The queries that hold the proof open. Of a tree, those in the best that could exist."""
+        in_best = self.queries["lower_bound"] <= self.queries["floor"]
+        return np.flatnonzero(self.open_queries() & in_best).tolist()
 
     def bounds(self) -> tuple[float, float]:
         self.is_complete()
@@ -86,14 +70,15 @@ class ChartBound:
         return np.array(self._history)
 
     def path(self, first: int, second: int) -> list[int]:
-        return self._certain[first].path(self.known.sites[second])
+        return self._from[first].path(self.known.sites[second])
 
 
 @hot
-def _bounds(demands: np.ndarray, tolerance: float, tree: Spanning) -> tuple[float, float, bool]:
+def _bounds(queries: np.ndarray, tolerance: float, tree: Spanning) -> tuple[float, float, bool]:
     """The lower and the upper bound, and whether they prove the answer."""
-    for demand in demands:
-        settle(demand)
-    lower, upper = tree_bounds(demands, tree) if len(tree.sites) else sum_bounds(demands)
-    tree_is_proved = len(tree.sites) > 0 and upper <= lower * (1 + tolerance) < inf
-    return lower, upper, tree_is_proved or all_met(demands, tolerance)
+    for query in queries:
+        proof.settle(query)
+    is_tree = len(tree.sites) > 0
+    lower, upper = proof.tree_bounds(queries, tree) if is_tree else proof.sum_bounds(queries)
+    tree_is_proved = is_tree and upper <= lower * (1 + tolerance) < inf
+    return lower, upper, tree_is_proved or proof.all_met(queries, tolerance)

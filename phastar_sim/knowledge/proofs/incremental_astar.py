@@ -6,16 +6,16 @@ which became dearer: those are cut off, and A* carries on from what is left.
 
 from collections.abc import Sequence
 from math import inf
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from phastar_sim.core.compiled import hot, inner
-from phastar_sim.core.containers import Heap, clear, is_full, least_key, new_heap, pop, push, queued
-from phastar_sim.core.layouts import Layout
-from phastar_sim.graph.chart_graph import Graph, arcs_from, cost_of, place_count
-from phastar_sim.graph.known_chart import KnownChart
+from phastar_sim.core import containers as heap
+from phastar_sim.core.compiled import hot, inner, widened
+from phastar_sim.core.containers import Heap, Layout, new_heap
 from phastar_sim.graph.metric import estimate
+from phastar_sim.knowledge.chart_graph import ChartGraph, arcs_from, cost_of, end_of, twin_of
+from phastar_sim.knowledge.known_chart import KnownChart
 
 SAME = 1 + 1e-13  # sums of the same costs in another order
 
@@ -23,99 +23,96 @@ SAME = 1 + 1e-13  # sums of the same costs in another order
 _PLACE = Layout(g=inf, h=-1.0, arc=np.int32(-1), closed=False)
 
 
-class Tree(NamedTuple):
+class AStarTree(NamedTuple):
     places: np.ndarray
-    heap: Heap
+    open: Heap
     targets: np.ndarray
     direction: int
 
 
-class Optimist:
+class IncrementalAStar:
     def __init__(
         self, known: KnownChart, site: int, targets: Sequence[int], direction: int
     ) -> None:
-        self.known, self._news = known, known.news
-        places, heap = _PLACE.rows(len(known)), new_heap(2 * len(known) + 1)
-        self.tree = Tree(places, heap, np.array(targets, np.int64), direction)
+        self.known, self._revision = known, known.revision
+        places, queue = _PLACE.rows(len(known)), new_heap(2 * len(known) + 1)
+        self.tree = AStarTree(places, queue, np.array(targets, np.int64), direction)
         _plant(known.graph, self.tree, site)
 
-    def raise_bounds(self, demands: np.ndarray, rows: np.ndarray, sites: np.ndarray) -> None:
-        """Give these demands the least that their paths could cost, up to what is to beat."""
-        self._take_in_news()
-        _raise_bounds(self.known.graph, self.tree, demands, rows, sites)
+    def raise_bounds(self, queries: np.ndarray, rows: np.ndarray, sites: np.ndarray) -> None:
+        """Give these queries the least that their paths could cost, up to the upper bound."""
+        self._catch_up()
+        _raise_bounds(self.known.graph, self.tree, queries, rows, sites)
 
-    def close_all_below(self, limit: float) -> Tree:
+    def close_all_below(self, limit: float) -> AStarTree:
         """Make g exact for every place through which a target could be reached for less."""
-        self._take_in_news()
+        self._catch_up()
         _close_all_below(self.known.graph, self.tree, limit)
         return self.tree
 
-    def _take_in_news(self) -> None:
+    def _catch_up(self) -> None:
         known = self.known
-        if self._news < known.news:
-            _repair(known.graph, self.tree, known.touched_since(self._news), known.scratch)
-            self._news = known.news
+        if self._revision < known.revision:
+            _repair(known.graph, self.tree, known.touched_since(self._revision), known.scratch)
+            self._revision = known.revision
 
 
 @inner
-def g_of(tree: Tree, u: int) -> float:
+def g_of(tree: AStarTree, u: int) -> float:
     """The exact distance; infinite where the search has not got that far."""
     return tree.places[u].g if tree.places[u].closed else inf
 
 
 @inner
-def parent_of(graph: Graph, tree: Tree, u: int) -> int:
-    arc = tree.places[u].arc
-    return graph.arcs[graph.arcs[arc].twin].end + 0 if arc >= 0 else -1
+def parent_of(graph: ChartGraph, tree: AStarTree, u: int) -> int:
+    arc = widened(tree.places[u].arc)
+    return end_of(graph, twin_of(graph, arc)) if arc >= 0 else -1
 
 
 @hot
-def _plant(graph: Graph, tree: Tree, site: int) -> None:
+def _plant(graph: ChartGraph, tree: AStarTree, site: int) -> None:
     _open(graph, tree, site, 0.0, -1)
 
 
 @hot
-def _raise_bounds(
-    graph: Graph, tree: Tree, demands: np.ndarray, rows: np.ndarray, sites: np.ndarray
-) -> None:
+def _raise_bounds(graph: ChartGraph, tree: AStarTree, queries: Any, rows: Any, sites: Any) -> None:
     for row in rows:
-        demand = demands[row]
-        demand.hidden = min(
-            demand.to_beat, _grow(graph, tree, sites[demand.second], demand.to_beat)
-        )
+        target, limit = sites[queries[row].second], queries[row].upper_bound
+        queries[row].lower_bound = min(limit, _grow(graph, tree, target, limit))
 
 
 @hot
-def _close_all_below(graph: Graph, tree: Tree, limit: float) -> None:
+def _close_all_below(graph: ChartGraph, tree: AStarTree, limit: float) -> None:
     _grow(graph, tree, -1, limit)
 
 
 @inner
-def _grow(graph: Graph, tree: Tree, target: int, limit: float) -> float:
+def _grow(graph: ChartGraph, tree: AStarTree, target: int, limit: float) -> float:
     places = tree.places
-    while queued(tree.heap) and least_key(tree.heap) < limit:
+    while heap.queued(tree.open) and heap.least_key(tree.open) < limit:
         if target >= 0 and places[target].closed:
             break
-        f, u = pop(tree.heap)
+        f, u = heap.pop(tree.open)
         if not places[u].closed and f == places[u].g + places[u].h:
             places[u].closed = True
-            for place, arc in enumerate(arcs_from(graph, u)):
-                g = places[u].g + cost_of(graph, arc, tree.direction)
-                if g < places[arc.end].g and not places[arc.end].closed:
-                    _open(graph, tree, arc.end + 0, g, graph.places[u].first_arc + place)
+            for arc in arcs_from(graph, u):
+                v, g = end_of(graph, arc), places[u].g + cost_of(graph, arc, tree.direction)
+                if g < places[v].g and not places[v].closed:
+                    _open(graph, tree, v, g, arc)
     return g_of(tree, target) if target >= 0 else inf
 
 
 @hot
-def _repair(graph: Graph, tree: Tree, touched: np.ndarray, cut: np.ndarray) -> None:
+def _repair(graph: ChartGraph, tree: AStarTree, touched: np.ndarray, cut: np.ndarray) -> None:
     count = 0
     for u in touched:
         count = _cut_if_spoiled(graph, tree, u, cut, count)
     done = 0
     while done < count:
         for arc in arcs_from(graph, cut[done]):
-            if tree.places[arc.end].arc >= 0 and parent_of(graph, tree, arc.end + 0) == cut[done]:
-                count = _cut_if_spoiled(graph, tree, arc.end + 0, cut, count)
+            v = end_of(graph, arc)
+            if parent_of(graph, tree, v) == cut[done]:
+                count = _cut_if_spoiled(graph, tree, v, cut, count)
         done += 1
     for u in cut[:count]:
         g, way_in = _best_way_in(graph, tree, u, inf)
@@ -124,11 +121,11 @@ def _repair(graph: Graph, tree: Tree, touched: np.ndarray, cut: np.ndarray) -> N
 
 
 @inner
-def _cut_if_spoiled(graph: Graph, tree: Tree, u: int, cut: np.ndarray, count: int) -> int:
+def _cut_if_spoiled(graph: ChartGraph, tree: AStarTree, u: int, cut: Any, count: int) -> int:
     place = tree.places[u]
     if place.arc < 0:
         return count
-    cost = cost_of(graph, graph.arcs[place.arc], tree.direction)
+    cost = cost_of(graph, widened(place.arc), tree.direction)
     if tree.places[parent_of(graph, tree, u)].g + cost <= place.g * SAME:
         return count
     # On a grid there is very often another way in that is just as good.
@@ -141,28 +138,29 @@ def _cut_if_spoiled(graph: Graph, tree: Tree, u: int, cut: np.ndarray, count: in
 
 
 @inner
-def _best_way_in(graph: Graph, tree: Tree, u: int, below: float) -> tuple[float, int]:
+def _best_way_in(graph: ChartGraph, tree: AStarTree, u: int, below: float) -> tuple[float, int]:
     """From a closed neighbour whose own g is below this."""
     least, way_in = inf, -1
     for arc in arcs_from(graph, u):
-        if g_of(tree, arc.end + 0) < below:
-            g = tree.places[arc.end].g + cost_of(graph, graph.arcs[arc.twin], tree.direction)
+        if g_of(tree, end_of(graph, arc)) < below:
+            back = twin_of(graph, arc)
+            g = g_of(tree, end_of(graph, arc)) + cost_of(graph, back, tree.direction)
             if g < least:
-                least, way_in = g, arc.twin
+                least, way_in = g, back
     return least, way_in
 
 
 @inner
-def _open(graph: Graph, tree: Tree, u: int, g: float, arc: int) -> None:
+def _open(graph: ChartGraph, tree: AStarTree, u: int, g: float, arc: int) -> None:
     place = tree.places[u]
     if place.h < 0:
         place.h = inf
         for target in tree.targets:
             place.h = min(place.h, estimate(graph, u, target))
-    if is_full(tree.heap):  # of entries that are out of date
-        clear(tree.heap)
-        for v in range(place_count(graph)):
+    if heap.is_full(tree.open):  # of entries that are out of date
+        heap.clear(tree.open)
+        for v in range(len(tree.places)):
             if tree.places[v].g < inf and not tree.places[v].closed:
-                push(tree.heap, tree.places[v].g + tree.places[v].h, v)
+                heap.push(tree.open, tree.places[v].g + tree.places[v].h, v)
     place.g, place.arc = g, arc
-    push(tree.heap, g + place.h, u)
+    heap.push(tree.open, g + place.h, u)

@@ -1,78 +1,31 @@
-"""What a mission asks for: the distances between pairs of sites, or only their spanning tree.
+"""What a mission asks for, and what every proof of it keeps.
 
-A proof keeps two numbers for each pair. `to_beat` is the cost below which a hidden path would
-change the answer, and `hidden` the least that such a path could cost, or `to_beat` if that is less.
+A *query* is a pair of sites whose distance matters. Its `upper_bound` is the cost below which a
+path that is still hidden would change the answer. Its `lower_bound` is the least that such a path
+could cost, or the upper bound if that is less.
 """
 
+from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from math import inf
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from phastar_sim.core.compiled import inner, lean_kernel
-from phastar_sim.core.layouts import Layout
+from phastar_sim.core.containers import Layout
 from phastar_sim.graph.bound import ROUNDING
+from phastar_sim.knowledge.proofs.distances import ChartDistances, MapDistances
 
-# `floor` is the least that `to_beat` could come down to. A hidden edge u-v attains `hidden`.
-_DEMAND = Layout(first=0, second=0, to_beat=inf, hidden=0.0, floor=0.0, u=-1, v=-1)
+# `floor` is the least that the upper bound could fall to. An edge u-v would attain the lower.
+_QUERY = Layout(first=0, second=0, upper_bound=inf, lower_bound=0.0, floor=0.0, u=-1, v=-1)
 _SITE = Layout(gap=0.0, link=0, wanted=True, joined=False)
 
 
 class Question(NamedTuple):
-    ends: Sequence[tuple[int, int]]  # pairs of places in the list of sites
+    ends: Sequence[tuple[int, int]]  # the queries, by index in the list of sites
     spanning: bool  # only the minimum spanning tree of their distances is wanted
     tolerance: float
-
-    def demands(self) -> np.ndarray:
-        demands = _DEMAND.rows(len(self.ends))
-        demands["first"], demands["second"] = np.reshape(self.ends, (-1, 2)).T
-        return demands
-
-
-class Proof(Protocol):
-    """Follows what is known, and keeps bounds on the answer."""
-
-    question: Question
-    demands: np.ndarray
-
-    def is_complete(self) -> bool:
-        """Take in the news, and say whether the answer is proved."""
-
-    def bounds(self) -> tuple[float, float]:
-        """The lower and the upper bound now."""
-
-    def history(self) -> np.ndarray:
-        """Rows of the amount of news so far, and the lower and upper bound at that point."""
-
-    def path(self, first: int, second: int) -> list[int]:
-        """The best path between two sites that is known for certain; empty if there is none."""
-
-
-@inner
-def settle(demand: np.record) -> None:
-    """A hidden path that only ties with the known one changes nothing."""
-    if demand.hidden >= demand.to_beat * (1 - ROUNDING):
-        demand.hidden = demand.to_beat
-
-
-@inner
-def all_met(demands: np.ndarray, tolerance: float) -> bool:
-    for demand in demands:  # noqa: SIM110
-        if demand.hidden * (1 + tolerance) < demand.to_beat:
-            return False
-    return True
-
-
-@inner
-def sum_bounds(demands: np.ndarray) -> tuple[float, float]:
-    """Bounds on the sum of the distances, leaving out those proved not to exist."""
-    lower, upper, any_left = 0.0, 0.0, False
-    for demand in demands:
-        demand.floor = demand.hidden
-        if demand.hidden < inf:
-            lower, upper, any_left = lower + demand.hidden, upper + demand.to_beat, True
-    return (lower, upper) if any_left else (inf, inf)
 
 
 class Spanning(NamedTuple):
@@ -83,34 +36,106 @@ class Spanning(NamedTuple):
     longest: np.ndarray  # [site, site] -> the longest link on the tree's path between them
 
 
-def spanning(sites: int) -> Spanning:
-    return Spanning(_SITE.rows(sites), np.zeros((sites, sites)), np.zeros((sites, sites)))
+class Proof(ABC):
+    """Follows what is known, and keeps bounds on the answer."""
+
+    def __init__(self, known: Any, question: Question) -> None:
+        self.known, self.question, self.queries = known, question, _QUERY.rows(len(question.ends))
+        self.queries["first"], self.queries["second"] = np.array(question.ends).reshape(-1, 2).T
+        size = len(known.sites) if question.spanning else 0
+        self.tree = Spanning(_SITE.rows(size), np.zeros((size, size)), np.zeros((size, size)))
+        self._revision, self._complete = -1, False
+        self._distances: dict[int, Any] = {}
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """It all follows from what is known."""
+        return type(self), (self.known, self.question)
+
+    def is_complete(self) -> bool:
+        """Take in any new sightings, and say whether the answer is proved."""
+        if self._revision < self.known.revision:
+            self._revision = self.known.revision
+            self._complete = self._catch_up()
+        return self._complete
+
+    def open_queries(self) -> np.ndarray:
+        """[query] -> whether its bounds are still too far apart."""
+        allowed = self.queries["lower_bound"] * (1 + self.question.tolerance)
+        return allowed < self.queries["upper_bound"]
+
+    def distances_from(self, node: int) -> MapDistances | ChartDistances:
+        """For a scout, over certain edges. They are kept up to date from now on."""
+        if node not in self._distances:
+            kind = ChartDistances if self.known.has_chart else MapDistances
+            self._distances[node] = kind(self.known, node)
+        return self._distances[node]
+
+    @abstractmethod
+    def _catch_up(self) -> bool: ...
+
+    @abstractmethod
+    def bounds(self) -> tuple[float, float]:
+        """The lower and the upper bound now."""
+
+    @abstractmethod
+    def history(self) -> np.ndarray:
+        """Rows of a revision of what is known, and the lower and upper bound at that point."""
+
+    @abstractmethod
+    def path(self, first: int, second: int) -> list[int]:
+        """The best path between two sites that is known for certain; empty if there is none."""
+
+
+@inner
+def settle(query: np.record) -> None:
+    """A hidden path that only ties with the known one changes nothing."""
+    if query.lower_bound >= query.upper_bound * (1 - ROUNDING):
+        query.lower_bound = query.upper_bound
+
+
+@inner
+def all_met(queries: np.ndarray, tolerance: float) -> bool:
+    for query in queries:  # noqa: SIM110
+        if query.lower_bound * (1 + tolerance) < query.upper_bound:
+            return False
+    return True
+
+
+@inner
+def sum_bounds(queries: np.ndarray) -> tuple[float, float]:
+    """Bounds on the sum of the distances, leaving out those proved not to exist."""
+    lower, upper, any_left = 0.0, 0.0, False
+    for query in queries:
+        query.floor = query.lower_bound
+        if query.lower_bound < inf:
+            lower, upper, any_left = lower + query.lower_bound, upper + query.upper_bound, True
+    return (lower, upper) if any_left else (inf, inf)
 
 
 @lean_kernel
-def beat_the_longest_links(demands: np.ndarray, tree: Spanning) -> None:
+def beat_the_longest_links(queries: np.ndarray, tree: Spanning) -> None:
     """Given the known distances in `tree`: a path can enter the spanning tree only by beating the
     longest link between its ends."""
     for site in tree.sites:
         site.wanted = True
     _prim(tree)
-    for demand in demands:
-        demand.to_beat = tree.longest[demand.first, demand.second]
+    for query in queries:
+        query.upper_bound = tree.longest[query.first, query.second]
 
 
 @inner
-def tree_bounds(demands: np.ndarray, tree: Spanning) -> tuple[float, float]:
+def tree_bounds(queries: np.ndarray, tree: Spanning) -> tuple[float, float]:
     """Bounds on the minimum spanning tree of the sites that are not cut off from the first."""
-    for demand in demands:
-        _set_distance(tree, demand.first, demand.second, demand.hidden)
+    for query in queries:
+        _set_distance(tree, query.first, query.second, query.lower_bound)
     for site in range(len(tree.sites)):
         tree.sites[site].wanted = tree.distance[0, site] < inf
     lower = _prim(tree)
-    for demand in demands:
-        demand.floor = tree.longest[demand.first, demand.second]
-        if not (tree.sites[demand.first].wanted and tree.sites[demand.second].wanted):
-            demand.hidden = demand.to_beat
-        _set_distance(tree, demand.first, demand.second, demand.to_beat)
+    for query in queries:
+        query.floor = tree.longest[query.first, query.second]
+        if not (tree.sites[query.first].wanted and tree.sites[query.second].wanted):
+            query.lower_bound = query.upper_bound
+        _set_distance(tree, query.first, query.second, query.upper_bound)
     return lower, _prim(tree)
 
 
