@@ -1,1 +1,1 @@
-"""Decisions made from a KnownMap alone: where next, by which edge, and who goes."""
+"""Decisions made from knowledge alone: where next, by which edge, and who goes."""

@@ -1,37 +1,47 @@
-"""What planners, navigators and the simulator expect of each other."""
+"""Users' own planners, navigators and orders: what they are shown, and checks of what they say."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from math import inf
-from typing import NamedTuple, Protocol
+from numbers import Integral, Real
+from typing import Any, Protocol
 
 import numpy as np
 
-from phastar_sim.graph.known import KnownMap
-from phastar_sim.graph.known_chart import KnownChart
-from phastar_sim.strategy.proofs.certain import Homeways
-
-Known = KnownMap | KnownChart
-
-
-class Errand(NamedTuple):
-    """One agent's trip from where it stands to a node."""
-
-    source: int
-    target: int
-    f: Mapping[int, float]  # the planner's priority for unexplored nodes: lower is sooner
-    parent: Mapping[int, int]  # the planner's search tree
-    known_path: Sequence[int] = ()  # the steps over known edges, if the planner has found them
+from phastar_sim.core.errors import PhastarError, brief
+from phastar_sim.knowledge.knowledge import Knowledge
+from phastar_sim.knowledge.known_map import KnownMap
+from phastar_sim.knowledge.proofs.proof import Proof
+from phastar_sim.planners.papers.allocation import as_candidates
+from phastar_sim.planners.team import Errand, Navigator, Order, Scout, Strategy, Team
 
 
-class Navigator(Protocol):
-    """Decides which edges take an agent to its target."""
+class Roster(list[Scout]):
+    """A copy of each agent that is not lost, and what holds for them all."""
 
-    def route(self, known: KnownMap, errand: Errand) -> Iterator[int]:
-        """Yield one neighbour at a time; the agent has arrived and looked when this resumes.
+    room: int  # how many more `moving` allows to set out
+    return_home: bool
+    fuel: float  # burnt so far, by lost agents too
+    max_fuel: float  # the budgets; infinite if there is none
+    max_time: float
 
-        Ending before the target is reached says that the agent is cut off from it for good.
-        """
+
+def roster_of(team: Team) -> Roster:
+    present = [scout for scout in team.scouts if scout.index not in team.lost]
+    roster = Roster([replace(scout, free=scout in team.free) for scout in present])
+    roster.room, roster.return_home, roster.fuel = team.room, team.return_home, team.fuel
+    roster.max_fuel, roster.max_time = team.max_fuel, team.max_time
+    if not team.return_home:
+        for scout in roster:
+            scout.range_left = scout.fuel_left / scout.fuel_rate if scout.fuel_rate else inf
+    return roster
+
+
+class TeamPlanner(Protocol):
+    """Decides who goes where. The mission ends when what is known is a proof."""
+
+    def plan(self, known: Knowledge, team: Roster, time: float) -> Mapping[int, int | None]:
+        """A target for each free agent, by its index. None, or no entry, tells it to wait."""
 
 
 class Planner(Protocol):
@@ -41,59 +51,89 @@ class Planner(Protocol):
         """Unexplored nodes, each with a priority f >= 0. Agents go to a low f × distance."""
 
 
-@dataclass(slots=True, eq=False, kw_only=True)
-class Scout:
-    """An agent, as planners see it."""
-
-    index: int
-    node: int  # where it stands, or the far end of the edge that it is on
-    home: int
-    speed: float
-    fuel_rate: float  # per unit of cost travelled
-    idle_rate: float  # per unit of time spent standing
-    tank: float
-    sensor_range: float | None
-    flying: bool
-    refuels: bool  # at home
-    free: bool = True  # it may be given an errand now
-    fuel_left: float = inf  # once it is at `node`
-    range_left: float = inf  # how far it can then travel, the way home included
-    arrives: float = 0.0  # when it is, or was, at `node`
-    target: int = -1  # of its errand; -1 while it has none
-    sent_at: int = 0  # the amount of news when it was given that errand
+def checked_order(known: Knowledge, team: Team, index: Any, target: Any, room: int) -> Order:
+    scout = _scout(team, index)
+    if scout not in team.free and scout not in team.waiting:
+        raise PhastarError(f"agent {index} is not free: it is under way, or out of the mission")
+    if target is None or (target := known.checked(target)) == scout.node:
+        return Order(scout.index, "wait")
+    if not room:
+        raise PhastarError(
+            f"agent {index} cannot go: moving allows {team.moving} at once, "
+            "and team.room says how many more that is"
+        )
+    path = [] if known.has_chart or scout.flying else known.known_path(scout.node, target)
+    errand = Errand(scout.node, target, {}, known.map.sighted_from, path[1:])
+    return Order(scout.index, errand, binding=True)
 
 
-class Team:
-    """The agents that are still in the mission, and the clock."""
-
-    def __init__(self, scouts: Sequence[Scout], moving: int) -> None:
-        self.scouts = tuple(scouts)  # all that it began with
-        self.free = list(scouts)  # standing at nodes, the latest to finish an errand first
-        self.busy: list[Scout] = []
-        self.targets = np.full(len(scouts), -1, np.int64)  # by agent, for kernels
-        self.moving, self.time = moving, 0.0
-        self.homeways: Homeways | None = None  # if everyone must come home
-        self.travelled = 0.0  # by all, counting the moves that are under way
-        self.most_moving = 1  # at once, so far
-        self.room = moving  # how many more may be given an errand
+def _scout(team: Team, index: Any) -> Scout:
+    size = len(team.scouts)
+    if not ((type(index) is int or isinstance(index, np.integer)) and 0 <= index < size):
+        raise PhastarError(f"there is no agent {brief(index)}: they are 0 to {size - 1}")
+    return team.scouts[int(index)]
 
 
-class Bid(NamedTuple):
-    path: list[int]  # from where the scout stands to its target
-    way: float  # what it would travel
+class CustomTeam(Strategy):
+    """Does as a `TeamPlanner` says."""
+
+    reads_gauges = True
+
+    def __init__(self, proof: Proof, planner: TeamPlanner) -> None:
+        super().__init__(proof)
+        self.planner, self.knowledge = planner, Knowledge(proof.known, proof)
+
+    def assign(self, team: Team, now: float) -> list[Order]:
+        plan = self.planner.plan(self.knowledge, roster_of(team), now)
+        if not isinstance(plan, Mapping):
+            raise PhastarError(f"the planner must return {{agent: target}}, not {brief(plan)}")
+        orders, room = {}, team.room
+        for index, target in plan.items():
+            scout = _scout(team, index)
+            # It is no fault to repeat an order, or to have none for an agent that is not free.
+            if target is not None and self.knowledge.checked(target) != scout.target:
+                order = orders[scout] = checked_order(self.knowledge, team, index, target, room)
+                room -= order.errand != "wait"
+        return [*orders.values(), *(Order(s.index, "wait") for s in team.free if s not in orders)]
 
 
-Order = tuple[Scout, Errand | None]  # None: go home, and ask again there
+class CustomSearch:
+    """A `Planner`, as a windowed search. The pair bound decides when a result is proved."""
+
+    def __init__(self, proof: Proof, planner: Planner) -> None:
+        self.known, self.proof, self.planner = proof.known, proof, planner
+        self.f: dict[int, float] = {}
+        self.parent = proof.known.sighted_from
+
+    def advance(self) -> bool:
+        return self.proof.is_complete()
+
+    def candidates(self) -> np.ndarray:
+        targets, known = self.planner.targets(self.known), self.known
+        if not isinstance(targets, Mapping):
+            raise PhastarError(f"the planner must return {{node: priority}}, not {brief(targets)}")
+        for node, f in targets.items():
+            if not (isinstance(node, Integral) and 0 <= node < len(known)) or known.is_seen(node):
+                raise PhastarError(f"the planner chose {brief(node)}, not an unexplored known node")
+            if not (isinstance(f, Real) and 0 <= f < inf):
+                raise PhastarError(f"the planner gave the priority {brief(f)}, not a number >= 0")
+        self.f.clear()  # in place, because errands under way hold it
+        self.f.update({int(node): float(f) for node, f in targets.items()})
+        return as_candidates(self.f)
 
 
-class Strategy(Protocol):
-    """A planner together with its way of sharing out the work."""
+class CustomNavigator:
+    """A user's `Navigator`, whose every step is checked."""
 
-    def is_finished(self) -> bool:
-        """Take in what has been reported, and say whether the mission is over."""
+    def __init__(self, navigator: Navigator) -> None:
+        self.navigator = navigator
 
-    def keeps(self, scout: Scout, team: Team) -> bool:
-        """Should this scout, which has not finished its errand, carry on?"""
-
-    def assign(self, team: Team) -> Iterable[Order]:
-        """Errands for free scouts. `team` reflects each order before the next is asked for."""
+    def route(self, known: KnownMap, errand: Errand) -> Iterator[int]:
+        here = errand.source
+        for node in self.navigator.route(known, errand):
+            if not (hasattr(node, "__index__") and known.has_edge(here, node.__index__())):
+                raise PhastarError(
+                    f"the navigator chose {brief(node)}, which is not a neighbour of "
+                    f"{known.label(here)!r}; yield nodes as known.edges_from() gives them"
+                )
+            yield (here := int(node))

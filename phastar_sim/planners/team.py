@@ -1,89 +1,148 @@
-"""What one more mover does to a team's cost, by Amdahl's law.
+"""The team as planners see it, and the orders that they give. Nodes are the known map's numbers."""
 
-The work that is left is thought of in two parts. One agent must cover the trip itself, and the
-rest can be shared. docs/teams.md has the reasons.
-"""
-
-from typing import NamedTuple
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from math import inf
+from typing import Any, Literal, NamedTuple, Protocol
 
 import numpy as np
 
-from phastar_sim.core.compiled import hot, inner
-from phastar_sim.core.layouts import Layout
-
-LEAST_SHARE = 0.04  # of the team's rate of work: an agent that adds less is only in the way
-COMPARABLE = 0.6  # agents give way only to those who work at least this fast, relative to them
-OVERTAKEN = 0.3  # the slower an agent, the more of its work is overtaken by the others'
-
-# `rate` is that of its work, `thirst` the fuel for a unit of work, and `burn` what moving adds to
-# the fuel for a unit of time.
-WORKER = Layout(rate=0.0, thirst=0.0, burn=0.0, idle_rate=0.0, helps=True)
+from phastar_sim.knowledge.known_map import KnownMap
+from phastar_sim.knowledge.proofs.proof import Proof
 
 
-class Prospect(NamedTuple):
-    trip: float
-    shared: float
-    time_weight: float
-    auto: bool  # only the cost decides how many move
+class Errand(NamedTuple):
+    """One agent's trip from where it stands to a node."""
+
+    source: int
+    target: int
+    f: Mapping[int, float]  # the planner's priority for unexplored nodes: lower is sooner
+    parent: Mapping[int, int]  # the planner's search tree
+    known_path: Sequence[int] = ()  # the steps over known edges, if the planner has found them
 
 
-@hot
-def mark_helpers(workers: np.ndarray, present: np.ndarray, busy: int, prospect: Prospect) -> float:
-    """Would the whole cost fall, if each joined those under way? They are the first `busy` of those
-    present, and their rate of work is returned."""
-    movers, rate = _nobody(workers, present), 0.0
-    for index in present[:busy]:
-        movers, rate = _joined(movers, workers[index]), rate + workers[index].rate
-    cost = _cost(movers, prospect)
-    for index in present[busy:]:
-        worker, is_wanted = workers[index], False
-        for other in present[:busy]:  # `moving` says how many of the best should go
-            is_wanted |= not prospect.auto and _is_as_good(worker, workers[other])
-        pays = is_wanted or _cost(_joined(movers, worker), prospect) < cost
-        worker.helps = not busy or (pays and worker.rate >= LEAST_SHARE * rate / busy**0.5)
-    return rate
+class Navigator(Protocol):
+    """Decides which edges take an agent to its target."""
+
+    def route(self, known: KnownMap, errand: Errand) -> Iterator[int]:
+        """Yield one neighbour at a time; the agent has arrived and looked when this resumes.
+
+        Ending before the target is reached says that the agent is cut off from it for good.
+        """
 
 
-@hot
-def likely_movers(
-    workers: np.ndarray, present: np.ndarray, own: int, most: int, prospect: Prospect
-) -> int:
-    """How many, of an agent's peers and itself, are likely to be moving."""
-    movers, count = _joined(_nobody(workers, present), workers[own]), 1
-    for index in present:
-        if index != own and count < most and workers[index].rate >= COMPARABLE * workers[own].rate:
-            more = _joined(movers, workers[index])
-            is_wanted = not prospect.auto and _is_as_good(workers[index], workers[own])
-            if is_wanted or _cost(more, prospect) < _cost(movers, prospect):
-                movers, count = more, count + 1
-    return count
+@dataclass(slots=True)
+class Order:
+    agent: int
+    errand: Errand | Literal["wait", "go home"]  # at home it is asked again
+    binding: bool = False  # a user's, which the planner cannot call off
 
 
-Movers = tuple[float, float, float]  # the fastest rate, a weighted sum of the rates, and the burn
+class Bid(NamedTuple):
+    path: list[int]  # from where the scout stands to its target
+    distance: float  # what it would travel
 
 
-@inner
-def _nobody(workers: np.ndarray, present: np.ndarray) -> Movers:
-    burn = 0.0
-    for index in present:
-        burn += workers[index].idle_rate
-    return 0.0, 0.0, burn
+@dataclass(slots=True, eq=False, kw_only=True)
+class Traits:
+    """What does not change about an agent."""
+
+    index: int
+    speed: float
+    fuel_rate: float  # per unit of cost travelled
+    idle_rate: float  # per unit of time spent standing
+    tank: float
+    sensor_range: float | None
+    flying: bool
+    refuels: bool  # at home
 
 
-@inner
-def _joined(movers: Movers, worker: np.record) -> Movers:
-    fastest, rates, burn = movers
-    return max(fastest, worker.rate), rates + worker.rate ** (1 + OVERTAKEN), burn + worker.burn
+@dataclass(slots=True, eq=False, kw_only=True)
+class Scout(Traits):
+    """An agent, as planners see it."""
+
+    node: int  # where it stands, or the far end of the edge that it is on
+    home: int
+    free: bool = True  # it may be given an errand now
+    fuel_left: float = inf  # once it is at `node`
+    range_left: float = inf  # how far it can then travel, the way home included
+    arrives: float = 0.0  # when it is, or was, at `node`
+    target: int = -1  # of its errand; -1 while it has none
+    sent_at: int = 0  # the revision of what was known when it was given that errand
 
 
-@inner
-def _cost(movers: Movers, prospect: Prospect) -> float:
-    """The movers burn fuel for the whole time."""
-    fastest, rates, burn = movers
-    time = prospect.trip / fastest + prospect.shared * fastest**OVERTAKEN / rates
-    return time * (prospect.time_weight + (1 - prospect.time_weight) * burn)
+@dataclass(slots=True, eq=False)
+class Team:
+    """A scout that is lost, on its way home or out of work is in none of the three lists."""
+
+    scouts: list[Scout]  # all that it began with, by index
+    free: list[Scout]  # standing at nodes, the latest to finish an errand first
+    moving: int  # how many may have an errand at once
+    return_home: bool = False
+    max_time: float = inf
+    max_fuel: float = inf
+    busy: list[Scout] = field(default_factory=list)
+    waiting: list[Scout] = field(default_factory=list)  # told to, until something happens
+    targets: Any = None  # [agent] -> the target of a busy one, or -1; for kernels
+    travelled: float = 0.0  # by all, counting the moves that are under way
+    room: int = field(init=False)  # how many more may be given an errand
+    most_moving: int = 1  # at once, so far
+    fuel: float = 0.0  # burnt, and who is lost, when the gauges were last read
+    lost: Sequence[int] = ()
+    _targets: Any = field(init=False)  # a view that Python reads and writes faster
+
+    def __post_init__(self) -> None:
+        self.targets = np.array([-1] * len(self.scouts) if self.targets is None else self.targets)
+        self.room, self._targets = self.moving - len(self.busy), self.targets.data
+
+    def send(self, scout: Scout, target: int) -> None:
+        """Give an idle scout an errand."""
+        (self.waiting if scout in self.waiting else self.free).remove(scout)
+        self.busy.append(scout)
+        self.room -= 1
+        scout.target = self._targets[scout.index] = target
+        if len(self.busy) > self.most_moving:
+            self.most_moving += 1
+
+    def withdraw(self, scout: Scout) -> None:
+        """Take it out of whichever list it is in."""
+        if self._targets[scout.index] >= 0:
+            self.busy.remove(scout)
+            self.room += 1
+            scout.target = self._targets[scout.index] = -1
+        elif scout in self.free:
+            self.free.remove(scout)
+        elif scout in self.waiting:
+            self.waiting.remove(scout)
+
+    def after(self, order: Order) -> "Team":
+        """The team as it will be once an idle scout has this errand. This one does not change."""
+        assert isinstance(order.errand, Errand)
+        lists = {name: getattr(self, name).copy() for name in ("scouts", "free", "busy", "waiting")}
+        team = replace(self, **lists)
+        scout = self.scouts[order.agent]
+        team.withdraw(scout)
+        team.free.append(sent := replace(scout))
+        team.send(sent, order.errand.target)
+        team.scouts[order.agent] = sent
+        return team
 
 
-@inner
-def _is_as_good(worker: np.record, other: np.record) -> bool:
-    return worker.rate >= other.rate and worker.thirst <= other.thirst
+class Strategy:
+    """A planner together with its way of sharing out the work."""
+
+    reads_gauges = False  # the fuel of every scout must be up to date for it
+
+    def __init__(self, proof: Proof) -> None:
+        self.known, self.proof = proof.known, proof
+        # Takes in what has been reported, and says whether the search is over.
+        self.is_finished: Callable[[], bool] = proof.is_complete
+
+    def keeps(self, scout: Scout) -> bool:
+        """Should this scout carry on with its errand? By default it thinks again after every new
+        sighting. With none, going on is what ensures progress."""
+        return scout.sent_at == self.known.revision
+
+    def assign(self, team: Team, now: float) -> list[Order]:
+        """Orders for free scouts."""
+        raise NotImplementedError
