@@ -11,21 +11,17 @@ paper's three rules are all cases of taking the least alloc:
 - Time-efficient MAPHA*, all moving: each free agent in turn takes its own best node.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from math import inf
-from numbers import Integral, Real
 from typing import Protocol
 
 import numpy as np
 
 from phastar_sim.core.compiled import hot
-from phastar_sim.core.errors import PhastarError, brief
-from phastar_sim.core.layouts import Layout
-from phastar_sim.graph.known import KnownMap
-from phastar_sim.graph.known_graph import Graph
+from phastar_sim.core.containers import Layout
 from phastar_sim.graph.metric import straight_line
-from phastar_sim.strategy.proofs.demands import Proof
-from phastar_sim.strategy.protocols import Errand, Order, Planner, Scout, Team
+from phastar_sim.knowledge.proofs.proof import Proof
+from phastar_sim.planners.team import Errand, Order, Scout, Strategy, Team
 
 CANDIDATE = Layout(node=0, f=0.0)
 NO_NODE = -1
@@ -54,7 +50,7 @@ class WindowedSearch(Protocol):
 
 @hot
 def _best_node(
-    graph: Graph, candidates: np.ndarray, here: int, targets: np.ndarray, count: np.ndarray
+    nodes: np.ndarray, candidates: np.ndarray, here: int, targets: np.ndarray, count: np.ndarray
 ) -> tuple[float, int]:
     """The least alloc of an agent that stands `here`, and its node: NO_NODE if there is none.
     `targets` has every agent's target, and `count` is room, all zero, to count them in."""
@@ -63,7 +59,7 @@ def _best_node(
             count[target] += 1
     least, least_weight, best = inf, inf, NO_NODE
     for candidate in candidates:
-        distance = straight_line(graph, candidate.node, here)
+        distance = straight_line(nodes, candidate.node, here)
         if candidate.f * distance <= least:  # or else it loses, whatever its count
             weight = candidate.f * (count[candidate.node] + 1)
             alloc = weight * distance
@@ -76,61 +72,40 @@ def _best_node(
     return least, best
 
 
-class Allocation:
-    """The `Strategy` that runs a windowed search, and sends agents to the nodes it waits for."""
+class WindowAllocation(Strategy):
+    """Runs a windowed search, and sends agents to the nodes that it waits for."""
 
-    def __init__(self, known: KnownMap, search: WindowedSearch) -> None:
-        self.known, self.search = known, search
+    def __init__(self, proof: Proof, search: WindowedSearch) -> None:
+        super().__init__(proof)
+        self.search, self._count = search, np.zeros(0, np.int64)
         self.is_finished = search.advance
-        self._count = np.zeros(0, np.int64)
 
-    def keeps(self, scout: Scout, team: Team) -> bool:
+    def keeps(self, scout: Scout) -> bool:
         """An agent keeps its target until that is explored, even if the window has moved on."""
         return True
 
-    def assign(self, team: Team) -> Iterator[Order]:
-        # Each order takes its agent out of `team.free`, and counts in `team.targets`.
+    def assign(self, team: Team, now: float) -> list[Order]:
+        orders: list[Order] = []
         while team.free and team.room:
-            if len(team.free) > team.room:  # fuel-efficient: not all may move, so they compete
-                scout, target = self._best_pair(team.free, team)
-            else:  # time-efficient
-                scout, target = self._best_pair(team.free[:1], team)
+            # Fuel-efficient: not all may move, so they compete. Time-efficient: the first chooses.
+            rivals = team.free if len(team.free) > team.room else team.free[:1]
+            scout, target = self._best_pair(rivals, team)
             if target == NO_NODE:
-                return
-            yield scout, Errand(scout.node, target, self.search.f, self.search.parent)
+                break
+            errand = Errand(scout.node, target, self.search.f, self.search.parent)
+            orders.append(Order(scout.index, errand))
+            if len(team.free) == 1 or team.room == 1:
+                break
+            team = team.after(orders[-1])
+        return orders
 
     def _best_pair(self, scouts: Sequence[Scout], team: Team) -> tuple[Scout, int]:
-        graph, candidates = self.known.graph, self.search.candidates()
-        if len(self._count) < len(graph.nodes):
-            self._count = np.zeros(len(graph.nodes), np.int64)
+        nodes, candidates = self.known.graph.nodes, self.search.candidates()
+        if len(self._count) < len(nodes):
+            self._count = np.zeros(len(nodes), np.int64)
         least, pair = inf, (scouts[0], NO_NODE)
         for scout in scouts:
-            alloc, node = _best_node(graph, candidates, scout.node, team.targets, self._count)
+            alloc, node = _best_node(nodes, candidates, scout.node, team.targets, self._count)
             if alloc < least:
                 least, pair = alloc, (scout, node)
         return pair
-
-
-class CustomSearch:
-    """A user's own planner. The pair bound, not the planner, decides when a result is proved."""
-
-    def __init__(self, known: KnownMap, proof: Proof, planner: Planner) -> None:
-        self.known, self.proof, self.planner = known, proof, planner
-        self.f: dict[int, float] = {}
-        self.parent = known.sighted_from
-
-    def advance(self) -> bool:
-        return self.proof.is_complete()
-
-    def candidates(self) -> np.ndarray:
-        targets, known = self.planner.targets(self.known), self.known
-        if not isinstance(targets, Mapping):
-            raise PhastarError(f"the planner must return {{node: priority}}, not {brief(targets)}")
-        for node, f in targets.items():
-            if not (isinstance(node, Integral) and 0 <= node < len(known)) or known.is_seen(node):
-                raise PhastarError(f"the planner chose {brief(node)}, not an unexplored known node")
-            if not (isinstance(f, Real) and 0 <= f < inf):
-                raise PhastarError(f"the planner gave the priority {brief(f)}, not a number >= 0")
-        self.f.clear()  # in place, because errands under way hold it
-        self.f.update({int(node): float(f) for node, f in targets.items()})
-        return as_candidates(self.f)

@@ -7,13 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from phastar_sim.graph.known import KnownMap
-from phastar_sim.search.paths.lower_bound_framework import DVCBS, NBS
-from phastar_sim.search.paths.two_fronts import Problem
+from phastar_sim.knowledge.known_map import KnownMap
+from phastar_sim.planners.papers.allocation import as_candidates
+from phastar_sim.search.paths.two_fronts import Problem, TwoFronts
 from phastar_sim.search.protocols import Fringe, Search
 from phastar_sim.search.trees import steiner
-from phastar_sim.search.trees.waves import Heuristic, geometric
-from phastar_sim.strategy.papers.allocation import as_candidates
+from phastar_sim.search.trees.fronts import Heuristic, Steering, geometric
 
 Entry = tuple[float, int, int]  # priority, the fringe's number, node
 
@@ -43,21 +42,19 @@ class Lookahead:
     def candidates(self) -> np.ndarray:
         if not self.fringes:
             self._start_afresh()
-        is_seen, place = self.known.is_seen, 0
-        while place < min(self.size, len(self.queue)):
-            _, front, node = self.queue[place]
+        is_seen, slot = self.known.is_seen, 0
+        while slot < min(self.size, len(self.queue)):
+            _, front, node = self.queue[slot]
             if is_seen(node) and (front, node) not in self.expanded:
                 self.expanded.add((front, node))
                 for child, cost in self.known.edges_from(node):
                     g = self.g[front][node] + cost
                     if g < self.g[front].get(child, inf) * (1 - 1e-14):
-                        place = min(place, self._enqueue(front, child, g))
+                        slot = min(slot, self._enqueue(front, child, g))
             else:
-                place += 1
+                slot += 1
         wanted = {node for f, _, node in self.queue[: self.size] if f < inf and not is_seen(node)}
-        return as_candidates(
-            {node: self.f[node] for node in {*wanted, self.awaited} if node in self.f}
-        )
+        return as_candidates({n: self.f[n] for n in {*wanted, self.awaited} if n in self.f})
 
     def _start_afresh(self) -> None:
         self.fringes = list(self.search.fringes())
@@ -77,23 +74,19 @@ class Lookahead:
         priority = self.fringes[front].priority(node, g)
         self.g[front][node] = g
         entry = self.entries[front, node] = priority, front, node
-        place = bisect_left(self.queue, entry)
-        self.queue.insert(place, entry)
+        slot = bisect_left(self.queue, entry)
+        self.queue.insert(slot, entry)
         if not self.known.is_seen(node):
             self.f[node] = min(priority, self.f.get(node, inf))
-        return place
+        return slot
 
 
-def nbs(known: KnownMap, size: int) -> Lookahead:
-    return Lookahead(known, NBS(Problem.on(known, *known.sites)), size)
-
-
-def dvcbs(known: KnownMap, size: int) -> Lookahead:
-    return Lookahead(known, DVCBS(Problem.on(known, *known.sites)), size)
+def bidirectional(search: type[TwoFronts], known: KnownMap, size: int) -> Lookahead:
+    return Lookahead(known, search(Problem.on(known, *known.sites)), size)
 
 
 def sstar(algorithm: str, known: KnownMap, size: int) -> Lookahead:
     # Landmarks, exact distances and the cheapest edge's cost all come from the hidden map.
     heuristic = Heuristic(geometric(known.bound, known.position, known.sites))
-    search = steiner.sstar(known, known.sites, algorithm, heuristic, reprioritize=True, c_min=0.0)
+    search = steiner.sstar(algorithm, known, known.sites, Steering(heuristic, reprioritize=True))
     return Lookahead(known, search, size)

@@ -11,8 +11,8 @@ from dataclasses import dataclass
 from heapq import heappop, heappush
 from math import inf
 
-from phastar_sim.graph.known import KnownMap
-from phastar_sim.strategy.protocols import Errand, Navigator
+from phastar_sim.knowledge.known_map import KnownMap
+from phastar_sim.planners.team import Errand, Navigator
 
 
 class TreePath:
@@ -91,9 +91,9 @@ class DepthFirst(ABC):
 
     def route(self, known: KnownMap, errand: Errand) -> Iterator[int]:
         trail, visited, target = [errand.source], {errand.source}, errand.target
-        while target not in (neighbours := known.neighbours(here := trail[-1])):
+        while not known.has_edge(here := trail[-1], target):
             least, step = inf, None
-            for node, cost in neighbours.items():
+            for node, cost in known.edges_from(here):
                 if node not in visited:
                     score = self.score(known, errand, here, node, cost)
                     if score < least:
@@ -133,7 +133,7 @@ class AStarDFS(DepthFirst):
 
 
 @dataclass(frozen=True)
-class ImprovedAStarDFS(AStarDFS):
+class ImprovedAStarDFS(DepthFirst):
     """I-A*DFS: favours open nodes of low f, which the high level is likely to want soon.
 
     h(n) = A*DFS(n) · (1 − c1 · (f(T) / f(n))^c2) if n is open, and A*DFS(n) otherwise.
@@ -143,7 +143,7 @@ class ImprovedAStarDFS(AStarDFS):
     c2: float
 
     def score(self, known: KnownMap, errand: Errand, here: int, node: int, cost: float) -> float:
-        a_star_dfs = AStarDFS.score(self, known, errand, here, node, cost)
+        a_star_dfs = cost + known.bound.scale * known.distance(node, errand.target)
         # An open node that is explored already has nothing more to show, so it is not favoured.
         if known.is_seen(node) or (f := errand.f.get(node)) is None:
             return a_star_dfs

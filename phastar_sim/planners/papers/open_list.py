@@ -10,48 +10,47 @@ from typing import NamedTuple
 import numpy as np
 
 from phastar_sim.core.compiled import inlined, inner
-from phastar_sim.core.layouts import Layout
-from phastar_sim.graph.arrays import grown
+from phastar_sim.core.containers import Layout, grown
 
 ABSENT = -1.0  # in place of the f of a node that is closed, or not generated yet
 
 _NODE = Layout(g=inf, f=ABSENT, h=0.0, parent=-1, expanded=False)
-_WHOLE = Layout(closed=0, generated=0, rounder=0.0)
+_HEADER = Layout(closed=0, generated=0, rounder=0.0)
 
 
 class OpenList(NamedTuple):
     nodes: np.ndarray
     order: np.ndarray  # the generated nodes: first the closed ones, then the others in order
-    whole: np.ndarray
+    header: np.ndarray
 
 
 def open_list(start: int, h: float) -> OpenList:
     """A list that holds the start alone."""
-    nodes, whole = _NODE.rows(start + 1), _WHOLE.rows(1)
+    nodes, header = _NODE.rows(start + 1), _HEADER.rows(1)
     nodes[start] = 0.0, h, h, -1, False
     # Adding and subtracting this rounds f, so that sums in different orders are seen as ties.
-    whole[0] = 0, 1, 4096 * h
-    return OpenList(nodes, np.array([start], np.int64), whole)
+    header[0] = 0, 1, 4096 * h
+    return OpenList(nodes, np.array([start], np.int64), header)
 
 
 def with_room(open_: OpenList, nodes: int) -> OpenList:
-    return OpenList(_NODE.grown(open_.nodes, nodes), grown(open_.order, nodes, 0), open_.whole)
+    return OpenList(_NODE.grown(open_.nodes, nodes), grown(open_.order, nodes, 0), open_.header)
 
 
 @inlined
 def is_empty(open_: OpenList) -> bool:
-    return open_.whole[0].closed == open_.whole[0].generated
+    return open_.header[0].closed == open_.header[0].generated
 
 
 @inlined
 def best(open_: OpenList) -> int:
-    return open_.order[open_.whole[0].closed]
+    return open_.order[open_.header[0].closed]
 
 
 @inlined
 def window(open_: OpenList, k: int) -> np.ndarray:
     """The best k nodes that are not closed, from the best down."""
-    return open_.order[open_.whole[0].closed : open_.whole[0].generated][:k]
+    return open_.order[open_.header[0].closed : open_.header[0].generated][:k]
 
 
 @inlined
@@ -67,49 +66,49 @@ def is_closed(open_: OpenList, u: int) -> bool:
 @inner
 def close_best(open_: OpenList) -> None:
     open_.nodes[best(open_)].f = ABSENT
-    open_.whole[0].closed += 1
+    open_.header[0].closed += 1
 
 
 @inner
 def mark_expanded(open_: OpenList, u: int) -> None:
-    place = _place_of(open_, u)
+    slot = _slot_of(open_, u)
     open_.nodes[u].expanded = True
-    _move_up(open_, u, place)
+    _move_up(open_, u, slot)
 
 
 @inner
 def generate(open_: OpenList, u: int, parent: int, g: float, h: float) -> bool:
     """Put a node in the list, or give it a better parent. Returns whether anything changed."""
-    node, whole = open_.nodes[u], open_.whole[0]
-    f = g + h + whole.rounder - whole.rounder
+    node, header = open_.nodes[u], open_.header[0]
+    f = g + h + header.rounder - header.rounder
     if g >= node.g or (node.expanded and f == node.f):
         return False
     if node.g == inf:
-        place = whole.generated
-        whole.generated += 1
+        slot = header.generated
+        header.generated += 1
     else:
-        place = _place_of(open_, u)
+        slot = _slot_of(open_, u)
     node.g, node.f, node.h, node.parent = g, f, h, parent
-    _move_up(open_, u, place)
+    _move_up(open_, u, slot)
     return True
 
 
 @inner
 def _move_up(open_: OpenList, u: int, old: int) -> None:
-    new = _place_among(open_, u, old)
-    for place in range(old, new, -1):
-        open_.order[place] = open_.order[place - 1]
+    new = _slot_among(open_, u, old)
+    for slot in range(old, new, -1):
+        open_.order[slot] = open_.order[slot - 1]
     open_.order[new] = u
 
 
 @inlined
-def _place_of(open_: OpenList, u: int) -> int:
-    return _place_among(open_, u, open_.whole[0].generated)
+def _slot_of(open_: OpenList, u: int) -> int:
+    return _slot_among(open_, u, open_.header[0].generated)
 
 
 @inner
-def _place_among(open_: OpenList, u: int, end: int) -> int:
-    low = open_.whole[0].closed
+def _slot_among(open_: OpenList, u: int, end: int) -> int:
+    low = open_.header[0].closed
     while low < end:
         middle = (low + end) // 2
         if _precedes(open_.nodes, open_.order[middle], u):

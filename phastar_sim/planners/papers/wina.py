@@ -19,12 +19,11 @@ when something has been explored: it enters the paper's loop at "expand".
 import numpy as np
 
 from phastar_sim.core.compiled import hot, inner
-from phastar_sim.core.containers import Heap, new_heap, pop, push, queued
-from phastar_sim.graph.known import Column, KnownMap
-from phastar_sim.graph.known_graph import Graph, arcs_from, is_seen
+from phastar_sim.core.containers import ByNode, Heap, new_heap, pop, push, queued
 from phastar_sim.graph.metric import estimate
-from phastar_sim.strategy.papers.allocation import CANDIDATE
-from phastar_sim.strategy.papers.open_list import (
+from phastar_sim.knowledge.known_map import KnownMap, MapGraph, arcs_from, is_seen
+from phastar_sim.planners.papers.allocation import CANDIDATE
+from phastar_sim.planners.papers.open_list import (
     OpenList,
     best,
     close_best,
@@ -41,7 +40,7 @@ from phastar_sim.strategy.papers.open_list import (
 
 @hot
 def _search(
-    graph: Graph, open_: OpenList, goal: int, k: int, heap: Heap, candidates: np.ndarray
+    graph: MapGraph, open_: OpenList, goal: int, k: int, heap: Heap, candidates: np.ndarray
 ) -> int:
     """Go as far as the explored nodes allow. Then put the window's unexplored nodes, from which
     the next target is chosen, in `candidates`, and return how many they are: 0 at the end."""
@@ -64,7 +63,7 @@ def _search(
 
 
 @inner
-def _expand(graph: Graph, open_: OpenList, node: int, goal: int, heap: Heap) -> None:
+def _expand(graph: MapGraph, open_: OpenList, node: int, goal: int, heap: Heap) -> None:
     """Generate the node's neighbours.
 
     The paper leaves one case unsaid: a neighbour that was expanded out of order may get a lower g
@@ -97,14 +96,14 @@ class WinAStar:
         self.known, self.goal = known, known.goal
         self.k = min(k, 2**62)  # kernels take 64 bits
         self.open = open_list(known.start, known.estimate(known.start, known.goal))
-        self.f, self.parent = Column(), Column()  # for the navigators
-        self._news_taken_in, self._candidate_count, self._has_ended = 0, 0, False
+        self.f, self.parent = ByNode(), ByNode()  # for the navigators
+        self._revision, self._candidate_count, self._has_ended = 0, 0, False
         self._make_room()
 
     def advance(self) -> bool:
         """Go as far as the explored nodes allow. Returns whether the search has ended."""
-        if self._news_taken_in < self.known.news and not self._has_ended:
-            self._news_taken_in = self.known.news
+        if self._revision < self.known.revision and not self._has_ended:
+            self._revision = self.known.revision
             if self._graph is not self.known.graph:
                 self._make_room()
             self._candidate_count = _search(
