@@ -8,59 +8,60 @@ see a node that still matters. It gives up only when there is none.
 from collections.abc import Callable, Iterator, Sequence
 from itertools import pairwise
 from math import inf
-from typing import Any
 
 import numpy as np
 
-from phastar_sim.graph.arrays import grown
-from phastar_sim.graph.known_chart import KnownChart
+from phastar_sim.core.containers import grown
+from phastar_sim.core.libraries import ndimage, spatial
 from phastar_sim.graph.places import NEIGHBOURING, RANGE_MARGIN
-from phastar_sim.graph.rays import cells_in_view
-from phastar_sim.strategy.charted.routes import Beeline
-from phastar_sim.strategy.proofs.certain import Homeways
-from phastar_sim.strategy.proofs.demands import Proof
-from phastar_sim.strategy.protocols import Bid, Errand, Known, Scout
-from phastar_sim.strategy.stakes import stakes
-from phastar_sim.strategy.travel import Travel
+from phastar_sim.knowledge.known_chart import KnownChart
+from phastar_sim.knowledge.live_nodes import relevance
+from phastar_sim.knowledge.proofs.proof import Proof
+from phastar_sim.knowledge.rays import cells_in_view
+from phastar_sim.knowledge.search_tree import Travel
+from phastar_sim.planners.charted.routes import Beeline
+from phastar_sim.planners.team import Bid, Errand, Scout
 
 STRIDE = 0.3  # of a sensor's range: how far apart the cells are that are tried first
 MARGIN = 1 + 1e-12  # for rounding, and less than the simulator allows
 
 
 class Viewpoints:
-    def __init__(self, known: Known, proof: Proof) -> None:
+    def __init__(self, proof: Proof) -> None:
+        known = proof.known
         self.known, self.proof, self._on_foot = known, proof, Travel(known)
         self.chart = known if isinstance(known, KnownChart) else None
         self.grid = self.chart if self.chart and self.chart.width else None
         self._exhausted: dict[tuple[float, bool], np.ndarray] = {}
 
-    def affordable(self, scout: Scout, bid: Bid, homeways: Homeways) -> Bid | None:
-        """The errand, or enough of it to bring news; None if the scout could not come back."""
-        known, steps, ways = self.known, bid.path, [0.0]
+    def affordable(self, scout: Scout, bid: Bid) -> Bid | None:
+        """The errand, or enough of it to show something new; None if that is out of range."""
+        known, steps, distances = self.known, bid.path, [0.0]
         if scout.flying and self.grid:
             steps = [steps[0], *Beeline().route(self.grid, Errand(steps[0], steps[-1], {}, {}))]
         for u, v in pairwise(steps):
             if scout.flying:
                 step, back = known.flight(u, v), known.flight(v, scout.home)
             else:
-                step, back = known.neighbours(u)[v], homeways[scout.home].distances()[v]
-            if ways[-1] + step + back > scout.range_left * MARGIN:
+                step = dict(known.edges_from(u))[v]
+                back = self.proof.distances_from(scout.home).distances()[v]
+            if distances[-1] + step + back > scout.range_left * MARGIN:
                 break
-            if not (self.chart.places["settled"][v] if self.chart else known.is_seen(v)):
-                return bid  # by then there is news, and the planner chooses again
-            ways.append(ways[-1] + step)
+            if not (self.chart.settled[v] if self.chart else known.is_seen(v)):
+                return bid  # by then something new is seen, and the planner chooses again
+            distances.append(distances[-1] + step)
         else:
             return bid
-        shows_news, exhausted = self._shows(scout, self.known.unseen()), self.exhausted(scout)
-        for count, place in enumerate(steps[: len(ways)]):
-            if not exhausted[place] and shows_news(place):
+        shows_more, exhausted = self._shows(scout, self.known.unseen()), self.exhausted(scout)
+        for count, place in enumerate(steps[: len(distances)]):
+            if not exhausted[place] and shows_more(place):
                 path = [scout.node, place] if scout.flying else steps[: count + 1]
-                return Bid(path, ways[count])
+                return Bid(path, distances[count])
         return None
 
     def in_range(self, scout: Scout) -> Iterator[Bid]:
         """The way to each viewpoint, the best first, until it would be better to refuel."""
-        detours = stakes(self.proof, thorough=True).detours
+        detours = relevance(self.proof, thorough=True).detours
         if not (live := detours < inf).any():
             return
         left, everywhere = scout.range_left * MARGIN, np.arange(len(live))
@@ -76,8 +77,8 @@ class Viewpoints:
             places, nearest, beyond = self._near(scout, places, live)
             is_direct = there[places] + back[places] + 2 * beyond <= left
             is_wanted = is_direct | (2 * (back[places] + beyond) <= full)
-            ways = np.where(is_direct, there[places], back[scout.node] + back[places])
-            order = np.lexsort((ways + beyond + detours[nearest], beyond > 0))
+            distances = np.where(is_direct, there[places], back[scout.node] + back[places])
+            order = np.lexsort((distances + beyond + detours[nearest], beyond > 0))
             for row in order[is_wanted[order]].tolist():
                 place = places.item(row)
                 if self.grid and not shows(place):
@@ -86,7 +87,7 @@ class Viewpoints:
                     return
                 else:
                     path = [scout.node, place] if scout.flying else self._on_foot.path_to(place)
-                    yield Bid(path, ways.item(row))
+                    yield Bid(path, distances.item(row))
 
     def exhausted(self, scout: Scout) -> np.ndarray:
         """[place] -> whether scouts that see as this one does have nothing to gain there."""
@@ -97,15 +98,13 @@ class Viewpoints:
 
     def sight(self, scout: Scout) -> float:
         reach = (scout.sensor_range or 0) * RANGE_MARGIN
-        if (grid := self.grid) and (scout.sensor_range is not None or grid.graph.whole[0].by_cells):
+        if (grid := self.grid) and (scout.sensor_range is not None or grid.by_cells):
             return max(reach, NEIGHBOURING * grid.side)
         return reach
 
     def is_left_to(self, others: Sequence[Scout], place: int) -> bool:
-        return any(
-            self.known.distance(place, o.target) < self.sight(o) or place == o.target
-            for o in others
-        )
+        sights = ((other.target, self.sight(other)) for other in others)
+        return any(place == to or self.known.distance(place, to) < sight for to, sight in sights)
 
     def _near(self, scout: Scout, places: np.ndarray, live: np.ndarray) -> tuple[np.ndarray, ...]:
         """The places that have a live node within sight, that node, and the least further travel
@@ -114,19 +113,14 @@ class Viewpoints:
         if self.chart and not sight:
             return places[live[places]], places[live[places]], np.zeros(live[places].sum())
         places = places if sight else places[unseen[places]]
-        from scipy.spatial import KDTree
-
         if self.grid:  # a cell deep inside a live region is the nearest only to itself
-            from scipy.ndimage import binary_erosion
-
-            inside = binary_erosion(live.reshape(-1, self.grid.width)).ravel()
+            inside = ndimage.binary_erosion(live.reshape(-1, self.grid.width)).ravel()
             inside[places] = False
             live = live & ~inside
         nodes, points = np.flatnonzero(live), self._points
-        tree = KDTree(points[nodes], balanced_tree=False, compact_nodes=False)
-        gaps, nearest = tree.query(
-            points[places], distance_upper_bound=2 * sight if self.chart else inf
-        )
+        tree = spatial.KDTree(points[nodes], balanced_tree=False, compact_nodes=False)
+        furthest = 2 * sight if self.chart else inf
+        gaps, nearest = tree.query(points[places], distance_upper_bound=furthest)
         kept = (gaps <= sight) | (unseen[places] & (not self.chart))
         rate = 1.0 if scout.flying else self.known.bound.scale
         return places[kept], nodes[nearest[kept]], rate * np.maximum(gaps[kept] - sight, 0)
@@ -138,7 +132,7 @@ class Viewpoints:
             points = self._points
             at = points[wanted] @ (1, 1j)
             return lambda place: sight > 0 and (abs(at - points[place] @ (1, 1j)) <= sight).any()
-        walls = (grid.places["cell"] == inf).reshape(-1, grid.width)
+        walls = (grid.cells == inf).reshape(-1, grid.width)
         skipped, found = ~wanted.reshape(walls.shape), np.empty(1, np.int64)
         reach = sight / grid.side
         return lambda place: cells_in_view(walls, skipped, place, reach, scout.flying, found) > 0
@@ -158,6 +152,5 @@ class Viewpoints:
 
     @property
     def _points(self) -> np.ndarray:
-        known: Any = self.known
-        rows = known.places if self.chart else known.graph.nodes[: len(known)]
+        rows = self.known.graph.nodes[: len(self.known)]
         return np.column_stack([rows["x"], rows["y"]])

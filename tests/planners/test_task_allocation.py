@@ -9,8 +9,8 @@ from support import cases
 
 import phastar_sim as ps
 from phastar_sim.missions.world_spec import random_sites
-from phastar_sim.strategy.charted.prospector import Prospector
-from phastar_sim.strategy.pincer.policy import Pincer
+from phastar_sim.planners.charted.prospector import Prospector
+from phastar_sim.planners.pincer.pincer import Pincer
 
 CHART = ps.delaunay(900, seed=5)
 WORLD = ps.disrupt(CHART, closed=0.3, seed=1)
