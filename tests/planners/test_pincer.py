@@ -8,13 +8,13 @@ from support import cases, closure_mst, distances, far_pair, nodes, teams
 
 import phastar_sim as ps
 from phastar_sim.missions.world_spec import random_sites
-from phastar_sim.strategy.pincer.workings import Workings
+from phastar_sim.planners.pincer.live_pairs import PairCounter
 
 
 @pytest.fixture
 def recounts(monkeypatch):
     """After each of pincer's decisions, counts the live pairs again from nothing, and compares."""
-    count_pairs, totals = Workings.count_pairs, []
+    count_pairs, totals = PairCounter.count, []
 
     def checked(self, claims):
         most = count_pairs(self, claims)
@@ -24,7 +24,7 @@ def recounts(monkeypatch):
         assert set(counted) <= set(known.frontier()) - set(claims)
         assert (g[:, counted] == self.proof.distances.g[:, counted]).all()
         expected = np.zeros((2, len(known)), int)
-        for i, j, limit in live.demands[["first", "second", "limit"]].tolist():
+        for i, j, limit in live.queries[["first", "second", "limit"]].tolist():
             costs = g[i][:, None] + known.bound.over(at[:, None] - at) + g[j]
             np.fill_diagonal(costs, np.inf)
             for row, rounding in zip(expected, (1 - 1e-13, 1 + 1e-13), strict=True):
@@ -35,7 +35,7 @@ def recounts(monkeypatch):
         totals.append(pairs.sum())
         return most
 
-    monkeypatch.setattr(Workings, "count_pairs", checked)
+    monkeypatch.setattr(PairCounter, "count", checked)
     return totals
 
 
@@ -109,4 +109,4 @@ def test_walls_are_judged_against_the_bound_at_the_outset(team):
     cells[:16, 10] = np.inf
     mission = ps.begin(ps.terrain(cells), (0, 0), (19, 0), **team)
     run = mission.finish()
-    assert mission._simulation.dispatcher.strategy.straight == [run.bounds[0].lower]
+    assert mission._channel.controller.strategy.straight == [run.bounds[0].lower]

@@ -1,73 +1,181 @@
-"""Who is heading for which site on the way out, and in what order."""
+"""The pincer planner. On the way out, head for a site that no known path leads to, and sweep up
+the nodes beside the way that would surely be live. Once paths are known, go to the node with the
+least distance for its live pairs, and so walk a vertex cover of them.
 
-from collections.abc import Sequence
-from math import inf
+docs/pincer.md explains each rule. They affect only fuel and time: what is proved is decided by the
+pair bound alone, and who goes by task_allocation.py.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import compress
+from math import inf, log
 from typing import Any
 
 import numpy as np
 
-from phastar_sim.core.compiled import hot
-from phastar_sim.core.layouts import Layout
-from phastar_sim.graph.known_graph import Graph
-from phastar_sim.graph.metric import straight_line
-from phastar_sim.strategy.proofs.distances import Distances
-from phastar_sim.strategy.proofs.pair_bound import PairBound
-from phastar_sim.strategy.protocols import Scout
-
-# Among those heading for a site, rank 0 goes straight there, and the later ones sweep behind it.
-_ROLE = Layout(site=-1, rank=0)
+from phastar_sim.knowledge.proofs.pair_bound import PairBound
+from phastar_sim.planners.pincer.live_pairs import PairCounter
+from phastar_sim.planners.pincer.targets import ROLE, Party, Sweep, Targets, next_role
+from phastar_sim.planners.task_allocation import Outlook, TaskAllocation
+from phastar_sim.planners.team import Bid, Scout, Team
 
 
-class Roles:
-    def __init__(self, proof: PairBound) -> None:
-        self.proof, self.roles, self._taken = proof, _ROLE.rows(0), np.zeros(0, bool)
-        self._crews = np.zeros(len(proof.known.sites), np.int64)
+@dataclass(frozen=True)
+class Tuning:
+    # On the way out
+    slack: float = 0.03  # how much longer than the straight line the path is guessed to be,
+    usual_degree: float = 6  # where nodes have this many edges
+    imagined_nodes: int = 5  # of the usual degree, which steady the first estimates of the mean
+    team_slack: float = 0.18  # how much the slack widens with the logarithm of the number moving
+    detour_edges: float = 6.0  # how far to turn aside for a live node,
+    detour_share: float = 0.3  # and how far if none is so near, as a share of the straight line
+    rear_first: float = 1.0  # how much a node that is about to be left behind is preferred
+    patience: float = 3.0  # edges: how far beyond its best node the search looks for a better
+    # Once paths are known
+    pair_power: float = 1.0  # the weight of a node's live pairs against its distance
+    walled: float = 1.12  # a known path this much over the straight line suggests walls
+    least_raise: float = 0.04  # of a guess, once the lower bound has reached it
+    most_followed: int = 64  # of the queries, in counting pairs
+    # In a team
+    crowd: int = 16  # with this many more under way than there are unseen nodes, the rest stay put
+    shared_per_edge: float = 0.12  # the work to share, in trips, for each edge of the trip
+    sensor_power: float = 0.6  # travel falls with this power of the edges that a sensor spans
+    flight_share: float = 0.8  # of a walker's length of travel
+
+
+ONE_PATH = Tuning()
+MANY_PATHS = Tuning(detour_edges=2.5, detour_share=0.0, rear_first=0.0, pair_power=0.4)
+NO_CLAIMS = np.zeros(0, np.int64)
+
+
+class Pincer(TaskAllocation):
+    proof: PairBound
+
+    def __init__(self, proof: PairBound, time_weight: float = 0.5, auto: bool = False) -> None:
+        super().__init__(proof, time_weight, auto)
+        self.one_path = len(self.queries) == 1
+        self.tuning = ONE_PATH if self.one_path else MANY_PATHS
+        self.pairs = PairCounter(proof, self.tuning.most_followed)
+        self.targets = Targets(self.pairs)
+        self.linked = False  # every query has a known path, or is proved to have none
+        self.straight = np.zeros(0)  # each query's floor, as it was at the first decision
+        self.slack, self._upper_bounds = -1.0, self.queries["upper_bound"]
+        self._roles = ROLE.rows(0)  # by agent
         self._proposed: dict[int, tuple[int, int]] = {}
 
-    def next_role(
-        self, scouts: Sequence[Scout], nodes: np.ndarray, claims: np.ndarray
-    ) -> tuple[int, int, int]:
-        """A site to head for, the site to link it with, and a rank. The site is -1 once every
-        demand has a known path, or is proved to have none. `claims` has each agent's target."""
-        if len(self.roles) < len(claims):
-            self.roles, self._taken = _ROLE.rows(len(claims)), np.zeros(len(claims) + 1, bool)
-        known = self.proof.known.graph, self.proof.distances, self.proof.demands
-        room = self.roles, self._crews, self._taken
-        site, origin, rank = _next_role(*known, nodes, claims, room)
-        for scout in scouts:
-            self._proposed[scout.index] = site, rank
-        return site, origin, rank
+    def meet(self, team: Team) -> None:
+        super().meet(team)
+        self.straight, self._roles = self.queries["floor"].copy(), ROLE.rows(len(team.scouts))
+
+    def bid(self, scouts: Sequence[Scout], team: Team) -> Bid | None:
+        if len(team.busy) >= self.tuning.crowd + len(self.known) - self.known.revision:
+            return None
+        claims = self.claims(scouts[0], team)
+        for party, (site, origin, rank) in self._parties(scouts, claims):
+            if bid := self._head_out(party, site, origin, rank, self.size(scouts[0], team), claims):
+                return bid
+        if not self.linked:
+            return None
+        return self._close_in(Party.of(scouts), claims if team.busy else NO_CLAIMS)
 
     def accept(self, scout: Scout) -> None:
         if role := self._proposed.pop(scout.index, None):
-            self.roles[scout.index] = role
+            self._roles[scout.index] = role
 
+    # On the way out
 
-@hot
-def _next_role(
-    graph: Graph, known: Distances, demands: np.ndarray, scouts: Any, claims: Any, room: Any
-) -> tuple[int, int, int]:
-    """Of the sites that are missing, one that has the fewest agents coming, and is near."""
-    sites, g, (roles, crews, taken) = known.sources, known.g, room
-    for site in range(len(sites)):
-        crews[site] = 0
-    for agent, role in enumerate(roles):
-        taken[agent] = False
-        if claims[agent] >= 0 and role.site >= 0:
-            crews[role.site] += 1
-    least, chosen, origin = (1 << 62, inf, 0), -1, -1
-    for demand in demands:
-        if demand.hidden < demand.to_beat == inf:
-            for site in demand.first, demand.second:
-                for node in scouts:
-                    if g[site, node] == inf:
-                        order = crews[site], straight_line(graph, node, sites[site]), site
-                        if order < least:
-                            least, chosen, origin = order, site, demand.first + demand.second - site
-    for agent, role in enumerate(roles):
-        if claims[agent] >= 0 and role.site == chosen:
-            taken[role.rank] = True
-    rank = 0
-    while taken[rank]:
-        rank += 1
-    return chosen, origin, rank
+    def _parties(self, scouts: Sequence[Scout], claims: np.ndarray) -> Iterator[Any]:
+        """Those who know no way to the site that is most wanted, with their role; and then the
+        same for the others. Notes when no site is wanted any more."""
+        while scouts and not self.linked:
+            party = Party.of(scouts)
+            site, _, rank = role = next_role(self.proof, party, self._roles, claims)
+            for scout in scouts:
+                self._proposed[scout.index] = site, rank
+            if site < 0:
+                self.linked, self.pairs.guess[:] = True, inf if self.one_path else 0.0
+                return
+            if len(scouts) == 1 or party.flying:
+                yield party, role
+                return
+            knows_way = self.proof.distances.g[site, party.nodes] < inf
+            yield party._replace(nodes=party.nodes[~knows_way]), role
+            scouts = list(compress(scouts, knows_way))
+
+    def _head_out(
+        self, party: Party, site: int, origin: int, rank: int, moving: int, claims: np.ndarray
+    ) -> Bid | None:
+        """Rank 0 goes straight to the site, and each later one sweeps its own stretch behind."""
+        sites, stretch = self.known.sites, inf
+        if self.one_path and rank < moving - 1:
+            stretch = self.known.distance(*sites) * rank / (moving - 1)
+        self._guess_from_the_straight_line(moving)
+        # A claim on a site would hide all the pairs that it is in.
+        self.pairs.count(claims[claims > max(sites)] if len(claims) > 1 else NO_CLAIMS)
+        return self._toward(party, sites[site], origin, stretch)
+
+    def _toward(self, party: Party, node: int, origin: int, stretch: float) -> Bid | None:
+        tuning = self.tuning
+        longest = tuning.detour_share * self.straight.item(0) if stretch and self.slack > 0 else 0.0
+        sweep = Sweep(stretch, tuning.detour_edges, longest, tuning.rear_first, tuning.patience)
+        return self.targets.toward(party, node, self.proof.distances.g[origin], sweep)
+
+    def _guess_from_the_straight_line(self, moving: int) -> None:
+        """Paths will be a little longer than straight lines, so pairs below that will be live.
+
+        The more edges a node has, the straighter a path can be. On a grid, so many nodes tie
+        that a wrong guess is dear, and none is made.
+        """
+        if self.known.bound.metric == "euclidean":
+            tuning, usual = self.tuning, self.tuning.usual_degree
+            degree = self.known.mean_degree(tuning.imagined_nodes, usual)
+            slack = tuning.slack * (usual / max(round(2 * degree) / 2, usual)) ** 2
+            if slack != self.slack:  # the degree is rounded, since each change means a recount
+                self.slack = slack
+                widening = 1 + tuning.team_slack * log(moving) * self.one_path
+                self.pairs.guess[:] = self.straight * (1 + slack * widening)
+
+    # Once paths are known
+
+    def _close_in(self, party: Party, claims: np.ndarray) -> Bid | None:
+        if not self.one_path:
+            self._raise_guesses()
+        best, straight = self._upper_bounds.item(0), self.straight.item(0)
+        walled = self.one_path and best > self.tuning.walled * straight
+        # When others are heading for every live pair, this scout may still get to one sooner.
+        for taken in (claims, NO_CLAIMS) if len(claims) else (NO_CLAIMS,):
+            most = self.pairs.count(taken)
+            if bid := self.targets.cover(party, most, self.tuning.pair_power, walled):
+                return bid
+        if party.flying:
+            return None
+        # Scouts posted far away may know no edge yet that leads to the rest.
+        return self._toward(party, int(self.pairs.live.nodes["pairs"].argmax()), 0, stretch=0.0)
+
+    def _raise_guesses(self) -> None:
+        """With many sites the first known paths are roundabout, and would make all pairs live.
+        So only pairs near the lower bound are counted, and the guess rises as that does."""
+        floor, guess = self.queries["floor"], self.pairs.guess
+        allowed = 1 + self.proof.question.tolerance
+        if len(met := np.flatnonzero((floor * (allowed + 1e-9) >= guess) & (guess < inf))):
+            with np.errstate(invalid="ignore"):
+                risen = floor[met] - self.straight[met]
+                raised = floor[met] + np.maximum(self.tuning.least_raise * floor[met], risen)
+            guess[met] = np.where(raised > 0, raised * allowed, inf)
+
+    # For weighing unlike agents
+
+    def outlook(self, team: Team) -> Outlook:
+        """The region that matters grows with the square of the trip."""
+        edge, cost_per_length = self.targets.terrain()
+        straight = self.straight.max(initial=0, where=self.straight < inf)
+        straight /= self.known.bound.scale or inf
+        trip = max(straight * cost_per_length, edge)
+        return Outlook.of(trip, self.tuning.shared_per_edge * trip * trip / edge, team)
+
+    def effort(self, scout: Scout) -> float:
+        edge, cost_per_length = self.targets.terrain()
+        sight = 1 + (scout.sensor_range or 0) * cost_per_length / edge
+        sight **= -self.tuning.sensor_power
+        return sight * (self.tuning.flight_share / cost_per_length if scout.flying else 1)

@@ -1,257 +1,211 @@
-"""The pincer planner: reach the sites, then walk a vertex cover of the live pairs.
+"""Pincer's searches for a target. Each looks at nodes in the order of their known distance."""
 
-docs/pincer.md explains each rule, and how its constants were chosen. They affect only fuel and
-time. What is proved is decided by the pair bound alone, and who goes by the crew.
-"""
-
-from collections.abc import Iterator, Sequence
-from itertools import compress
-from math import inf, log
-from typing import NamedTuple
+from collections.abc import Sequence
+from math import exp, inf, log
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from phastar_sim.core.compiled import hot
-from phastar_sim.core.containers import members
-from phastar_sim.graph.known import KnownMap
-from phastar_sim.graph.known_graph import Graph, is_seen
+from phastar_sim.core.compiled import hot, inner
+from phastar_sim.core.containers import Layout, members
+from phastar_sim.graph.arrays import trail
 from phastar_sim.graph.metric import straight_line
-from phastar_sim.strategy.crew import Crew, Outlook
-from phastar_sim.strategy.pincer.live_pairs import LivePairs, pairs_of, weakest_partner
-from phastar_sim.strategy.pincer.roles import Roles
-from phastar_sim.strategy.pincer.workings import (
-    Party,
-    Workings,
-    next_nearest,
-    party_of,
-    set_out,
-    usual_edge,
-)
-from phastar_sim.strategy.proofs.pair_bound import PairBound
-from phastar_sim.strategy.protocols import Bid, Order, Scout, Team
-from phastar_sim.strategy.viewpoints import Viewpoints
-from phastar_sim.strategy.ways import Ways, has_more, way_to
+from phastar_sim.knowledge import search_tree as search
+from phastar_sim.knowledge.known_map import MapGraph, arcs_from, is_seen, seen_count
+from phastar_sim.knowledge.proofs.pair_bound import PairBound
+from phastar_sim.knowledge.search_tree import SearchTree, distance_to
+from phastar_sim.planners.pincer.live_pairs import LivePairs, PairCounter, pairs_of, weakest_partner
+from phastar_sim.planners.team import Bid, Scout
+
+ROLE = Layout(site=-1, rank=0)  # on the way out: where an agent heads, and in what order
+_TOTALS = Layout(nodes=0, costs=0.0, lengths=0.0, log_costs=0.0, priced=0)  # of the edges seen
 
 
-class Style(NamedTuple):
-    detour_edges: float  # how far to turn aside for a live node on the way out
-    detour_share: float  # and how far if there is none so near, as a share of the straight line
-    rear_first: float  # how much a node that is about to be left behind is preferred then
-    pair_power: float  # the weight of a node's live pairs against its distance
+class Party(NamedTuple):
+    """Like agents, any one of whom could go."""
+
+    nodes: np.ndarray
+    flying: bool
+
+    @classmethod
+    def of(cls, scouts: Sequence[Scout]) -> "Party":
+        return cls(np.array([scout.node for scout in scouts], np.int64), scouts[0].flying)
 
 
-ONE_PATH = Style(detour_edges=6.0, detour_share=0.3, rear_first=1.0, pair_power=1.0)
-MANY_PATHS = Style(detour_edges=2.5, detour_share=0.0, rear_first=0.0, pair_power=0.4)
+class Sweep(NamedTuple):
+    """Which live nodes to turn aside for on the way out. `Tuning` explains the last four."""
 
-SWEEP = 0.03  # the slack over the straight line that is swept on the way out, at USUAL_DEGREE
-USUAL_DEGREE = 6
-TEAM_SWEEP = 0.18  # and how much it widens with the logarithm of the number moving
-RAISE = 0.04  # the least step by which a guess rises once the lower bound has reached it
-WALLED = 1.12  # a known path this much over the straight line suggests walls
-PATIENCE = 3  # edges: how much further than its best node the way out is searched for a better
-SHARED_PER_EDGE = 0.12  # the work that a team can share, in trips, for each edge of the trip
-CROWD = 16  # with this many more under way than there are unseen nodes, the rest stay put
-NO_CLAIMS = np.zeros(0, np.int64)
+    stretch: float  # only those within this of the site
+    detour_edges: float
+    longest_detour: float
+    rear_first: float
+    patience: float
 
 
-class Pincer:
-    def __init__(self, known: KnownMap, proof: PairBound, time_weight: float, auto: bool) -> None:
-        self.known, self.proof, self.demands = known, proof, proof.demands
-        self.crew = Crew(self, Viewpoints(known, proof), time_weight, auto, known.sighted_from)
-        self.work = Workings(proof)
-        self.roles = Roles(proof)
-        self.is_finished = proof.is_complete
-        self.accept = self.roles.accept
-        self.one_path = len(self.demands) == 1
-        self.style = ONE_PATH if self.one_path else MANY_PATHS
-        self.linked = False  # no site is still to be reached
-        self.straight = np.zeros(0)  # each demand's floor, as it was at the first decision
-        self.slack = -1.0
+class Room(NamedTuple):
+    graph: MapGraph
+    live: LivePairs
+    tree: SearchTree
+    totals: np.ndarray
 
-    def assign(self, team: Team) -> Iterator[Order]:
-        if not len(self.straight):
-            self.straight = self.demands["floor"].copy()
-        return self.crew.assign(team)
 
-    def keeps(self, scout: Scout, team: Team) -> bool:
-        """Think again whenever there is news. With none, going on is what ensures progress."""
-        return scout.sent_at == self.known.news
+class Targets:
+    def __init__(self, pairs: PairCounter) -> None:
+        self.pairs, self.known, self._totals = pairs, pairs.proof.known, _TOTALS.rows(1)
+        self._last: Any = None
 
-    def bid(self, scouts: Sequence[Scout], team: Team) -> Bid | None:
-        if len(team.busy) >= CROWD + len(self.known) - self.known.news:
+    def toward(self, party: Party, site: int, from_origin: np.ndarray, sweep: Sweep) -> Bid | None:
+        return self._bid(_step_toward(self._room(), party, site, from_origin, sweep))
+
+    def cover(self, party: Party, most_pairs: int, power: float, walled: bool) -> Bid | None:
+        return self._bid(_cover(self._room(), party, most_pairs, power, walled))
+
+    def terrain(self) -> tuple[float, float]:
+        """The cost of a typical edge, and of a unit of length; 1 where there is no telling."""
+        edge, cost_per_length = _terrain(self.known.graph, self._totals)
+        return edge or 1.0, cost_per_length or 1.0
+
+    def _room(self) -> Room:
+        if self._last is None or self._last.graph is not self.known.graph:
+            graph = self.known.graph
+            tree = search.empty_tree(len(graph.nodes), len(graph.arcs))
+            self._last = Room(graph, self.pairs.live, tree, self._totals)
+            self._parents, self._distances = tree.nodes["parent"], tree.nodes["distance"].data
+        return self._last
+
+    def _bid(self, target: int) -> Bid | None:
+        if target < 0:
             return None
-        claims, left = self.crew.claims(scouts[0], team), scouts
-        while left and not self.linked:
-            party = party_of(left)
-            site, origin, rank = self.roles.next_role(left, party.nodes, claims)
-            if site < 0:
-                self.linked = True
-                self.work.guess[:] = inf if self.one_path else 0.0
-                continue
-            if len(left) > 1 and not party.flying:  # some may know a way there already
-                knows_way = self.proof.distances.g[site, party.nodes] < inf
-                party = party._replace(nodes=party.nodes[~knows_way])
-                left = list(compress(left, knows_way))
-            else:
-                left = ()
-            if bid := self._head_out(
-                party, site, origin, rank, self.crew.size(scouts[0], team), claims
-            ):
-                return bid
-        return (
-            self._close_in(party_of(scouts), claims if team.busy else NO_CLAIMS)
-            if self.linked
-            else None
-        )
-
-    def _head_out(
-        self, party: Party, site: int, origin: int, rank: int, moving: int, claims: np.ndarray
-    ) -> Bid | None:
-        """Make for a site that no known path leads to. Each in its crew sweeps its own stretch."""
-        sites, stretch = self.known.sites, inf
-        if self.one_path and rank < moving - 1:
-            stretch = self.known.distance(*sites) * rank / (moving - 1)
-        self._guess_from_the_straight_line(moving)
-        # A claim on a site would hide all the pairs that it is in.
-        self.work.count_pairs(claims[claims > max(sites)] if len(claims) > 1 else NO_CLAIMS)
-        return self._head_for(party, sites[site], origin, stretch)
-
-    def _head_for(self, party: Party, site: int, origin: int, stretch: float) -> Bid | None:
-        work, style = self.work, self.style
-        longest = style.detour_share * self.straight.item(0) if stretch and self.slack > 0 else 0.0
-        linked = self.proof.distances.g[origin]
-        return work.bid_for(
-            _step_toward(*work.state, party, work.ground, linked, site, stretch, longest, style)
-        )
-
-    def _close_in(self, party: Party, claims: np.ndarray) -> Bid | None:
-        work, power = self.work, self.style.pair_power
-        if not self.one_path:
-            self._raise_guesses()
-        walled = self.one_path and self.demands["to_beat"].item() > WALLED * self.straight.item()
-        # When others are heading for every live pair, this scout may still get to one sooner.
-        for taken in (claims, NO_CLAIMS) if len(claims) else (NO_CLAIMS,):
-            most = work.count_pairs(taken)
-            if bid := work.bid_for(_cover(*work.state, party, most, power, walled)):
-                return bid
-        if party.flying:
-            return None
-        # Scouts posted far away may know no edge yet that leads to the rest.
-        return self._head_for(party, int(work.live.nodes["pairs"].argmax()), 0, stretch=0.0)
-
-    def _guess_from_the_straight_line(self, moving: int) -> None:
-        """Paths will be a little longer than straight lines, so pairs below that will be live.
-
-        The more edges a node has, the straighter a path can be. On a grid, so many nodes tie
-        that a wrong guess is dear, and none is made.
-        """
-        if self.known.bound.metric == "euclidean":
-            degree = round(2 * self.known.mean_degree(5, USUAL_DEGREE)) / 2  # saves recounts
-            slack = SWEEP * (USUAL_DEGREE / max(degree, USUAL_DEGREE)) ** 2
-            if slack != self.slack:
-                self.slack = slack
-                widening = 1 + TEAM_SWEEP * log(moving) * self.one_path
-                self.work.guess[:] = self.straight * (1 + slack * widening)
-
-    def _raise_guesses(self) -> None:
-        """With many sites the first known paths are roundabout, and would make all pairs live.
-        So only pairs near the lower bound are counted, and the guess rises as that does."""
-        floor, guess = self.demands["floor"], self.work.guess
-        allowed = 1 + self.proof.question.tolerance
-        d = np.flatnonzero((floor * (allowed + 1e-9) >= guess) & (guess < inf))
-        if len(d):
-            with np.errstate(invalid="ignore"):
-                raised = (
-                    floor[d] + np.maximum(RAISE * floor[d], floor[d] - self.straight[d])
-                ) * allowed
-            guess[d] = np.where(raised > 0, raised, inf)
-
-    def outlook(self, team: Team) -> Outlook:
-        """The region that matters grows with the square of the trip."""
-        edge, cost_per_length = self.work.terrain()
-        straight = self.straight.max(initial=0, where=self.straight < inf)
-        straight /= self.known.bound.scale or inf
-        trip = max(straight * cost_per_length, edge)
-        return Outlook.of(trip, SHARED_PER_EDGE * trip * trip / edge, team)
-
-    def effort(self, scout: Scout) -> float:
-        edge, cost_per_length = self.work.terrain()
-        sight = (1 + (scout.sensor_range or 0) * cost_per_length / edge) ** -0.6
-        return sight * (0.8 / cost_per_length if scout.flying else 1)
+        return Bid(trail(self._parents, target)[::-1], self._distances[target])
 
 
 @hot
-def _step_toward(
-    graph: Graph,
-    live: LivePairs,
-    ways: Ways,
-    party: Party,
-    ground: np.ndarray,
-    from_origin: np.ndarray,
-    site: int,
-    stretch: float,
-    longest_detour: float,
-    style: Style,
-) -> int:
-    """The next node on the way out: a live one to sweep up if there is one, else one further on.
-
-    A node is swept if it is within `stretch` of the site, and the detour is short.
-    """
-    edge, cost_per_length = usual_edge(graph, ground)
+def _step_toward(room: Room, party: Party, site: int, from_origin: Any, sweep: Sweep) -> int:
+    """The next node on the way out: a live one to sweep up if there is one, else one further on."""
+    graph, live, tree, totals = room
+    (edge, cost_per_length), longest_detour = _usual_edge(graph, totals), sweep.longest_detour
     if party.flying and cost_per_length:
-        edge = edge / cost_per_length
-        longest_detour = longest_detour / cost_per_length
+        edge, longest_detour = edge / cost_per_length, longest_detour / cost_per_length
         cost_per_length = 1.0
-    short_detour = style.detour_edges * edge
+    short_detour = sweep.detour_edges * edge
     any_detour = short_detour if short_detour > longest_detour else longest_detour
-    onward, least_onward, swept, least_swept = -1, inf, -1, inf
-    set_out(graph, ways, party, members(live.counted))
-    while has_more(ways):
-        u = next_nearest(graph, ways, party.flying)
-        way = way_to(ways, u)
-        if swept >= 0 and way >= short_detour:
-            break
-        if onward >= 0 and way >= any_detour and way > way_to(ways, onward) + PATIENCE * edge:
+    onward, least_onward, swept, least_swept, far_enough = -1, inf, -1, inf, inf
+    _set_out(room, party)
+    while search.has_open(tree):
+        u = _next_nearest(room, party)
+        way = distance_to(tree, u)
+        if (swept >= 0 and way >= short_detour) or (way >= any_detour and way > far_enough):
             break
         # A flyer could go anywhere, but only a way on from the other site will link the two.
-        extends = not party.flying or from_origin[u] < inf
-        if not is_seen(graph, u) and extends:
-            left = straight_line(graph, u, site)
+        if not is_seen(graph, u) and (not party.flying or from_origin[u] < inf):
+            left = straight_line(graph.nodes, u, site)
             score = way + cost_per_length * left + edge * live.nodes[u].claimed  # a team fans out
             if score < least_onward:
-                onward, least_onward = u, score
-            score = way - style.rear_first * cost_per_length * left
-            if pairs_of(live, u) and way < any_detour and left < stretch and score < least_swept:
+                onward, least_onward, far_enough = u, score, way + sweep.patience * edge
+            score = way - sweep.rear_first * cost_per_length * left
+            is_near = way < any_detour and left < sweep.stretch
+            if pairs_of(live, u) and is_near and score < least_swept:
                 swept, least_swept = u, score
     return swept if swept >= 0 else onward
 
 
 @hot
-def _cover(
-    graph: Graph,
-    live: LivePairs,
-    ways: Ways,
-    party: Party,
-    most_pairs: int,
-    power: float,
-    walled: bool,
-) -> int:
+def _cover(room: Room, party: Party, most_pairs: int, power: float, walled: bool) -> int:
     """The node, from any of the scouts, with the least distance / (its live pairs) ^ power.
 
     Among walls, a node is shunned if its pairs are better removed from their other ends.
     """
+    graph, live, tree, _ = room
     target, least, greatest_worth = -1, inf, most_pairs**power
-    set_out(graph, ways, party, members(live.counted))
-    while most_pairs and has_more(ways):
-        u = next_nearest(graph, ways, party.flying)
-        if way_to(ways, u) >= least * greatest_worth:
+    _set_out(room, party)
+    while most_pairs and search.has_open(tree):
+        u = _next_nearest(room, party)
+        if distance_to(tree, u) >= least * greatest_worth:
             break
         pairs = pairs_of(live, u)
         if pairs:
-            score = way_to(ways, u) / pairs**power
+            score = distance_to(tree, u) / pairs**power
             if walled and score < least:
                 crowding = 1 + weakest_partner(graph, live, u) / pairs
                 score *= crowding * crowding
             if score < least:
                 target, least = u, score
     return target
+
+
+@inner
+def _set_out(room: Room, party: Party) -> None:
+    search.restart(room.tree)
+    for source in party.nodes:
+        search.reach(room.tree, source, 0.0, -1, 0.0)
+    if party.flying:
+        for u in members(room.live.counted):
+            least, nearest = inf, -1
+            for source in party.nodes:
+                if straight_line(room.graph.nodes, source, u) < least:
+                    least, nearest = straight_line(room.graph.nodes, source, u), source
+            search.reach(room.tree, u, least, nearest, 0.0)
+
+
+@inner
+def _next_nearest(room: Room, party: Party) -> int:
+    u = search.close_best(room.tree)
+    if not party.flying:
+        search.expand_on_map(room.graph, room.tree, u)
+    return u
+
+
+@hot
+def _terrain(graph: MapGraph, totals: np.ndarray) -> tuple[float, float]:
+    return _usual_edge(graph, totals)
+
+
+@inner
+def _usual_edge(graph: MapGraph, totals: np.ndarray) -> tuple[float, float]:
+    """The cost of a typical edge, and the cost per unit of length."""
+    total = totals[0]
+    for seen in graph.seen[total.nodes : seen_count(graph)]:
+        for arc in arcs_from(graph, seen.node):
+            if graph.nodes[arc.end].rank > graph.nodes[seen.node].rank:
+                total.costs += arc.cost
+                total.lengths += straight_line(graph.nodes, seen.node, arc.end)
+                total.log_costs += log(arc.cost) if arc.cost else 0.0
+                total.priced += arc.cost > 0
+    total.nodes = seen_count(graph)
+    # The geometric mean, which a few long highways do not inflate.
+    edge = exp(total.log_costs / total.priced) if total.priced else 0.0
+    return edge, total.costs / total.lengths if total.lengths else 0.0
+
+
+def next_role(proof: PairBound, party: Party, roles: Any, claims: Any) -> tuple[int, int, int]:
+    """A site to head for, the site to link it with, and the least rank that is not taken. Of the
+    sites that are missing, it has the fewest agents coming, and is near. It is -1 if none is."""
+    counts = np.zeros(len(proof.known.sites) + len(roles) + 1, np.int64)
+    return _next_role(proof.state, party.nodes, roles, claims, counts)
+
+
+@hot
+def _next_role(
+    state: Any, nodes: Any, roles: Any, claims: Any, counts: Any
+) -> tuple[int, int, int]:
+    sites, g, points = state.distances.sources, state.distances.g, state.graph.nodes
+    coming, taken = counts[: len(sites)], counts[len(sites) :]
+    for agent, role in enumerate(roles):
+        if claims[agent] >= 0 and role.site >= 0:
+            coming[role.site] += 1
+    least, chosen, origin = (1 << 62, inf, 0), -1, -1
+    for query in state.queries:
+        if query.lower_bound < query.upper_bound == inf:
+            for site in query.first, query.second:
+                for node in nodes:
+                    if g[site, node] == inf:
+                        order = coming[site], straight_line(points, node, sites[site]), site
+                        if order < least:
+                            least, chosen, origin = order, site, query.first + query.second - site
+    for agent, role in enumerate(roles):
+        if claims[agent] >= 0 and role.site == chosen:
+            taken[role.rank] = 1
+    rank = 0
+    while taken[rank]:
+        rank += 1
+    return chosen, origin, rank
