@@ -1,36 +1,36 @@
-"""The textbook planners for a chart. Each decides again whenever there is news.
+"""The textbook planners for a chart. Each decides again after every new sighting.
 
 They travel as if uncertain edges were at their least cost, and break ties toward certain ones.
 """
 
 from collections import deque
-from collections.abc import Iterator
 from math import inf
 
 import numpy as np
 
-from phastar_sim.graph.known_chart import KnownChart
 from phastar_sim.graph.places import NEIGHBOURING, RANGE_MARGIN
-from phastar_sim.strategy.charted.routes import Routes
-from phastar_sim.strategy.proofs.chart_bound import ChartBound
-from phastar_sim.strategy.protocols import Errand, Order, Scout, Team
+from phastar_sim.knowledge.proofs.chart_bound import ChartBound
+from phastar_sim.planners.charted.routes import Routes
+from phastar_sim.planners.team import Errand, Order, Scout, Strategy, Team
 
 
-class Lazy:
+class Lazy(Strategy):
     """Go to the nearest uncertain edge of the best path that could exist: LazySP (Dellin and
     Srinivasa 2016). A team cuts those edges into equal runs, and each agent takes another run."""
 
-    def __init__(self, known: KnownChart, proof: ChartBound) -> None:
-        self.known, self.proof, self.routes = known, proof, Routes(known)
-        self.is_finished = proof.is_complete
+    proof: ChartBound
 
-    def keeps(self, scout: Scout, team: Team) -> bool:
-        return scout.sent_at == self.known.news
+    def __init__(self, proof: ChartBound) -> None:
+        super().__init__(proof)
+        self.routes = Routes(proof.known)
 
-    def assign(self, team: Team) -> Iterator[Order]:
-        for scout in team.free.copy():
+    def assign(self, team: Team, now: float) -> list[Order]:
+        orders: list[Order] = []
+        for scout in (free := team.free):
             if team.room and (path := self.path_for(scout, team)):
-                yield scout, Errand(path[0], path[-1], {}, {}, path[1:])
+                orders.append(Order(scout.index, Errand(path[0], path[-1], {}, {}, path[1:])))
+                team = team if scout is free[-1] else team.after(orders[-1])
+        return orders
 
     def path_for(self, scout: Scout, team: Team) -> list[int]:
         paths = (self.routes.best_possible(self.proof, d) for d in self.proof.unproved())
@@ -45,40 +45,38 @@ class FreeSpace(Lazy):
     """Head for the goal until a certain path leads there, as in D* Lite (Koenig and Likhachev
     2002); then as Lazy. In a team one agent heads for each site, and the others are Lazy."""
 
-    def __init__(self, known: KnownChart, proof: ChartBound) -> None:
-        super().__init__(known, proof)
+    def __init__(self, proof: ChartBound) -> None:
+        super().__init__(proof)
         self.reached: set[int] = set()
 
     def path_for(self, scout: Scout, team: Team) -> list[int]:
         self.reached.add(scout.node)
-        demands = self.proof.demands
-        unlinked = demands[(demands["hidden"] < inf) & (demands["to_beat"] == inf)]
+        queries = self.proof.queries
+        unlinked = queries[(queries["lower_bound"] < inf) & (queries["upper_bound"] == inf)]
         sites = {self.known.sites[site] for site in (*unlinked["first"], *unlinked["second"])}
         goals = np.array(sorted(sites.difference(self.reached, team.targets)), np.int64)
         return self.routes.to_nearest(scout, goals) or super().path_for(scout, team)
 
 
-class Frontier(Lazy):
+class NearestFrontier(Lazy):
     """Go to the nearest uncertain edge of all (Yamauchi 1997). An agent leaves to the others what
     they will see from their targets."""
 
     def path_for(self, scout: Scout, team: Team) -> list[int]:
-        places = self.known.places
-        uncertain = unclaimed = np.flatnonzero(~places["settled"])
+        uncertain = unclaimed = np.flatnonzero(~self.known.settled)
         for other in team.busy:
-            at = self.known.position(other.target)
-            away = np.hypot(places["x"][unclaimed] - at.real, places["y"][unclaimed] - at.imag)
+            away = np.abs(self.known.positions(unclaimed) - self.known.position(other.target))
             unclaimed = unclaimed[away > (other.sensor_range or 0)]
         return self.routes.to_nearest(scout, unclaimed) or self.routes.to_nearest(scout, uncertain)
 
 
-class Sweep(Lazy):
+class Lanes(Lazy):
     """Survey flying: lanes one swath apart, from the top left. Each flyer takes the next lane that
     is left. Walkers are Lazy, and so are flyers once no lane is left."""
 
-    def __init__(self, known: KnownChart, proof: ChartBound) -> None:
-        super().__init__(known, proof)
-        self.next_row, self.height = 0, len(known) // known.width
+    def __init__(self, proof: ChartBound) -> None:
+        super().__init__(proof)
+        self.next_row, self.height = 0, len(self.known) // self.known.width
         self.corners: dict[int, deque[int]] = {}
 
     def path_for(self, scout: Scout, team: Team) -> list[int]:
