@@ -1,34 +1,39 @@
-"""One agent: how it moves, what planners see of it, and what only the simulator knows."""
+"""One agent as it truly is: where it stands, how it moves and sees, and what it has burnt.
 
-from collections.abc import Callable, Iterator
+Its nodes are the world's own; or with a chart the chart's places, since a flyer passes over walls.
+"""
+
+from bisect import bisect_left
+from collections.abc import Callable
 from dataclasses import dataclass
-from math import inf, sqrt
+from math import hypot, inf, sqrt
 from typing import Any
 
+import numpy as np
 import simpy
 
-from phastar_sim.core.errors import PhastarError, brief
-from phastar_sim.graph.known_chart import KnownChart
-from phastar_sim.strategy.protocols import Known, Scout
+from phastar_sim.graph.places import Lattice
+from phastar_sim.graph.world import World
+from phastar_sim.planners.team import Traits
 
-Motion = Callable[[Any, int, Any], float]  # given what is known, from one node to another
+Motion = Callable[[int, int], float]  # the true cost of a step from one node to another
+Sight = Callable[[int], Any]  # the nodes in view from a node, but for those that it knows already
 
 
 @dataclass(slots=True, eq=False, kw_only=True)
-class Agent(Scout):
-    fail_at: float
+class Agent(Traits):
     motion: Motion
-    navigator: Any
-    route: Iterator[int] | None = None  # None while it has no errand
-    looking: bool = False  # its errand ends as soon as the target is seen
-    ordered: bool = False  # its errand is a user's, which the strategy cannot call off
-    homeward: Iterator[int] | None = None
-    turned_back_at: int = -1  # the amount of news when it last had to
+    sight: Sight
+    fail_at: float
+    home: int
+    node: int  # where it stands, or the far end of the edge that it is on
+    aim: int = -1  # where it is heading in the end
     call: simpy.Event | None = None  # what it waits on while idle
 
     # Its latest move, and its totals before that one.
     cost: float = 0.0
     departs: float = 0.0
+    arrives: float = 0.0
     travelled: float = 0.0
     stood: float = 0.0
     filled_at: float = 0.0  # the fuel that it had burnt when its tank was last full
@@ -58,42 +63,41 @@ class Agent(Scout):
             return self.tank
         return max(0.0, self.tank - (self.fuel_at(time) - self.filled_at))
 
-    def range_on_tank(self, time: float) -> float:
-        return self.left_at(time) / self.fuel_rate if self.fuel_rate else inf
+    def range_left(self, time: float, max_time: float) -> float:
+        """How far it can still travel, on its fuel and in the time that is left."""
+        on_tank = self.left_at(time) / self.fuel_rate if self.fuel_rate else inf
+        return min(on_tank, (max_time - time) * self.speed)
 
     def burn_rate_after(self, time: float) -> float:
         if self.lost_at <= time:
             return 0.0
         return self.fuel_rate * self.speed if self.arrives > time else self.idle_rate
 
-    def runs_dry_at(self, now: float) -> float:
-        """If it stands where it is."""
-        return now + self.left_at(now) / self.idle_rate if self.idle_rate else inf
-
     def wake(self) -> None:
         if self.call is not None and not self.call.triggered:
             self.call.succeed()
 
 
-def walk(known: Known, source: int, node: Any) -> float:
-    """An agent knows the true cost of every edge at its own node."""
-    cost = known.edge_cost(source, node) if hasattr(node, "__index__") else None
-    if cost is None:
-        raise PhastarError(
-            f"the navigator chose {brief(node)}, which is not a neighbour of "
-            f"{known.label(source)!r}; yield nodes as known.edges_from() gives them"
-        )
-    return cost
+def along_edges(world: World, place_of: np.ndarray | None = None) -> Motion:
+    """With a chart, `place_of` has each node's place, and scouts may go against the traffic."""
+    starts, ends, costs = (array.data for array in world.outgoing)
+
+    def cost(u: int, v: int) -> float:
+        arc = bisect_left(ends, v, starts[u], last := starts[u + 1])
+        return costs[arc] if arc < last and ends[arc] == v else inf
+
+    if place_of is None:
+        return cost
+    nodes = np.full(place_of.max() + 1, -1, np.int32)
+    nodes[place_of] = np.arange(len(world))
+    node = nodes.item
+    return lambda u, v: min(cost(node(u), node(v)), cost(node(v), node(u)))
 
 
-def fly(known: Known, source: int, node: int) -> float:
-    return known.distance(source, node)
+def through_the_air(xy: Any, rate: float) -> Motion:
+    return lambda u, v: rate * hypot(xy.item(u, 0) - xy.item(v, 0), xy.item(u, 1) - xy.item(v, 1))
 
 
-def fly_to_the_next_cell(known: KnownChart, source: int, node: int) -> float:
-    return known.side * (sqrt(2) if known.distance(source, node) > 1.2 * known.side else 1)
-
-
-def fly_at_the_bound(known: Known, source: int, node: int) -> float:
-    """The paper's aerial agent, which is as cheap as the cheapest ground."""
-    return known.bound.scale * known.distance(source, node)
+def from_cell_to_cell(lattice: Lattice, rate: float) -> Motion:
+    width, side = lattice.width, rate * lattice.side
+    return lambda u, v: side * sqrt((u % width != v % width) + (u // width != v // width))

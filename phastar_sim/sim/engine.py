@@ -1,252 +1,166 @@
-"""The SimPy world: one process per agent, a clock, and a log of every move."""
+"""The SimPy world: a process for each agent, a clock, and a log of every move.
 
-from collections.abc import Callable, Sequence
+All that varies is passed in: each agent's motion, sight and role, the truth that they are shown,
+the channel that passes sightings and orders on, and the objective that ends the run.
+"""
+
+from bisect import bisect_left
+from collections.abc import Callable, Generator, Sequence
 from math import inf
+from operator import itemgetter
+from typing import Any
 
 import simpy
 
 from phastar_sim.core.errors import PhastarError
-from phastar_sim.graph.bound import ROUNDING
-from phastar_sim.graph.known_chart import KnownChart
 from phastar_sim.sim.agent import Agent
-from phastar_sim.sim.clock import Pause, Process, time_when_spent, until
-from phastar_sim.sim.dispatcher import Dispatcher
-from phastar_sim.sim.senses import Senses
-from phastar_sim.sim.tether import Tether
+from phastar_sim.sim.scouting import Scouting, UntilProved
+from phastar_sim.sim.senses import Truth
 
+Process = Generator[simpy.Event, Any, None]
 Progress = Callable[[float, int], object]  # is told the clock and the number of nodes explored
 
 MOVES_PER_REPORT = 100
-PATIENCE = 100_000  # moves without news, before circles are suspected
+PATIENCE = 100_000  # moves that show nothing new, before circles are suspected
+
+
+class Pause(simpy.Event):
+    """Comes before all else that is due now, so that pausing changes the order of nothing."""
+
+    def __init__(self, clock: simpy.Environment) -> None:
+        super().__init__(clock)
+        self._ok, self._value = True, None
+        clock.schedule(self, simpy.events.EventPriority(simpy.events.URGENT - 1))
 
 
 class Simulation:
-    def __init__(
-        self,
-        agents: Sequence[Agent],
-        senses: Senses,
-        dispatcher: Dispatcher,
-        is_finished: Callable[[], bool],
-        tether: Tether | None,
-        budgets: tuple[float, float],
-    ) -> None:
-        self.agents, self.senses, self.tether = agents, senses, tether
-        self.known, self.team = dispatcher.known, dispatcher.team
-        self.dispatcher, self.is_finished = dispatcher, is_finished
-        # A tether keeps to the budgets by turning back in time. Without one they cut the run short.
-        self.max_time, self.max_fuel = (inf, inf) if tether else budgets
-        self.env = simpy.Environment(0.0)
-        # agent, source, target, depart, arrive, and the target of the errand
+    def __init__(self, roles: Sequence[Scouting], truth: Truth, objective: UntilProved) -> None:
+        self.agents, self.truth = [role.agent for role in roles], truth
+        self.objective, self.channel = objective, objective.channel
+        self.clock, self.time = simpy.Environment(0.0), 0.0
+        # agent, source, target, depart, arrive, and the agent's aim
         self.moves: list[tuple[int, int, int, float, float, int]] = []
         self.stood_on: dict[int, None] = {}  # in order
-        self.news_times: list[float] = []
-        self.searching, self.ended, self.out_of_budget = True, False, False
-        self.pausing = self.paused = False
         self.progress: Progress | None = None
-        self.time, self.proof_time, self._end = 0.0, inf, self.max_time
-        self._at_large, self._homeward, self._moves_at_last_news = len(agents), 0, 0
-        for agent in agents:
-            self._look(agent, 0.0)
-            self.env.process(self._scout(agent))
+        self.ended = self.out_of_budget = self._pausing = self._paused = False
+        self._active, self._moves_when_last_new = len(roles), 0
+        for role in roles:
+            self.stood_on[role.agent.node] = None
+            self.channel.report(truth.reveal(role.agent.sight(role.agent.node)), 0.0)
+            self.clock.process(self._life(role))
 
     def run(self, stop_at: float = inf, pausing: bool = False) -> None:
         """Go on to the end, to a time, or if `pausing` to the next decision."""
-        env, self.pausing, self.paused = self.env, pausing, False
-        while (upcoming := env.peek()) <= self._end and upcoming < inf:
+        clock, objective, self._pausing, self._paused = self.clock, self.objective, pausing, False
+        while self._active and (upcoming := clock.peek()) <= objective.ends_at and upcoming < inf:
             if upcoming > stop_at:
                 self.time = stop_at
                 return
-            env.step()
-            if self.paused:
-                self.time = env.now
+            clock.step()
+            if self._paused:
+                self.time = clock.now
                 return
-            if self.max_fuel < inf and self.searching:
-                self._end = min(self.max_time, time_when_spent(env, self.agents, self.max_fuel))
-        if stop_at < self._end < inf:
+            if objective.watches_fuel:
+                objective.watch_fuel(clock)
+        if self._active and stop_at < objective.ends_at < inf:
             self.time = stop_at
         else:
             self._close()
 
     def _close(self) -> None:
-        self.ended, self.out_of_budget = True, self.searching and self._end < inf
-        self.time = time = float(self._end if self.out_of_budget else self.env.now)
-        self.moves = [move for move in self.moves if move[3] < time or move[4] <= time]
+        self.ended, end = True, self.objective.ends_at
+        self.out_of_budget = self.objective.searching and end < inf
+        self.time = time = float(end if self.out_of_budget else self.clock.now)
+        late = bisect_left(self.moves, time, key=itemgetter(3))  # those that never got under way
+        self.moves[late:] = [move for move in self.moves[late:] if move[4] <= time]
         for agent in self.agents:
-            if agent.fail_at < time:  # it was home by then
+            if agent.fail_at < time:  # its process had ended by then
                 agent.lost_at = min(agent.lost_at, agent.fail_at)
 
-    def _scout(self, agent: Agent) -> Process:
-        """An agent's life: ask, walk, look, report."""
-        env, dispatcher, team, now = self.env, self.dispatcher, self.team, 0.0
-        while self._carries_on(agent, now):
+    def _life(self, role: Scouting) -> Process:
+        """Ask, walk, look, report."""
+        agent, clock, channel, now = role.agent, self.clock, self.channel, 0.0
+        while role.goes_on(now):
             if now >= agent.fail_at:
-                return (yield from self._lose(agent, agent.fail_at))
-            if self.searching:
-                team.time = now
-                dispatcher.review(agent)
-                if team.free and team.room:
-                    if self.pausing:
-                        yield self._pause()
-                    self.hand_out()
-            node = next(agent.homeward or agent.route or _NOWHERE, None)
-            if node is None:
-                yield from self._wait(agent)
-                now = env.now
+                yield from self._lose(agent)
+                break
+            if self.objective.searching and channel.review(agent, now):
+                if self._pausing:
+                    yield self._pause()
+                channel.hand_out(now)
+            if (node := channel.next_node(agent)) is None:
+                yield from self._wait(role)
+                now = clock.now
                 continue
-            source, cost = agent.node, agent.motion(self.known, agent.node, node)
-            if self.tether:
-                if not (agent.homeward or self._may_step(self.tether, agent, node, cost)):
-                    continue
-            elif agent.tank < inf and not self._can_afford(agent, cost):
-                return (yield from self._lose(agent, now))
+            source, cost = agent.node, agent.motion(agent.node, node)
+            if not role.allows(node, cost, now):
+                continue
             agent.set_out(node, cost, now)
-            team.travelled += cost
-            self.moves.append((agent.index, source, node, now, agent.arrives, agent.target))
+            channel.set_out(agent)
+            self.moves.append((agent.index, source, node, now, agent.arrives, agent.aim))
+            if len(self.moves) % MOVES_PER_REPORT == 0:
+                self._take_stock(now)
             if agent.arrives > agent.fail_at:
-                yield from until(env, agent.fail_at)
-                return (yield from self._lose(agent, agent.fail_at))
-            yield env.timeout(cost / agent.speed)
-            self._look(agent, now := agent.arrives)
-            if len(self.agents) > 1 and env.peek() == now:
-                yield env.timeout(0)  # decide only when all who arrive now have reported
-        self._leave()
+                yield from self._until(agent.fail_at)
+                yield from self._lose(agent)
+                break
+            yield clock.timeout(cost / agent.speed)
+            self.stood_on[node], now = None, agent.arrives
+            if len(new := agent.sight(node)):
+                channel.report(self.truth.reveal(new), now)
+                self._moves_when_last_new = len(self.moves)
+            if len(self.agents) > 1 and clock.peek() == now:
+                yield clock.timeout(0)  # decide only when all who arrive now have reported
+        self._active -= 1
 
-    def _carries_on(self, agent: Agent, now: float) -> bool:
-        if (self.searching or self.tether) and self.is_finished():
-            self.proof_time = min(self.proof_time, now)
-            self._stop_searching()
-        if not self.tether:
-            return self.searching
-        if agent.homeward and agent.node == agent.home:
-            self._come_home(self.tether, agent)
-        elif not (self.searching or agent.homeward or agent.node == agent.home):
-            self._turn_back(self.tether, agent)
-        return self.searching or agent.node != agent.home
-
-    def _look(self, agent: Agent, now: float) -> None:
-        known, moves = self.known, len(self.moves)
-        self.stood_on[agent.node] = None
-        for sighting in self.senses.look(agent, known.ids[agent.node]):
-            known.learn(sighting)
-            self.news_times.append(now)
-            self._moves_at_last_news = moves
-        if self.progress and moves % MOVES_PER_REPORT == 0:
+    def _take_stock(self, now: float) -> None:
+        if self.progress:
             self.progress(now, len(self.stood_on))
-        fruitless = moves - self._moves_at_last_news
-        if fruitless > PATIENCE and fruitless > 20 * min(len(known), 25_000) * len(self.agents):
+        moves, nodes = len(self.moves) - self._moves_when_last_new, len(self.channel.known)
+        if moves > max(PATIENCE, 20 * min(nodes, 25_000) * len(self.agents)):
             raise PhastarError(
-                f"the agents made {fruitless:,} moves without seeing anything new: "
+                f"the agents made {moves:,} moves without seeing anything new: "
                 "the planner or the navigator seems to go in circles"
             )
 
-    def hand_out(self) -> None:
-        if self.tether:
-            for scout in self.team.free:
-                scout.range_left = self.tether.range_left(self.agents[scout.index], self.team.time)
-        for scout, errand in self.dispatcher.strategy.assign(self.team):
-            if errand is not None:
-                self.dispatcher.send(scout, errand)
-            elif self.tether:
-                agent = self.agents[scout.index]
-                agent.turned_back_at, agent.ordered = -1, False
-                self._turn_back(self.tether, agent)
-                agent.wake()
+    def _wait(self, role: Scouting) -> Process:
+        """Stand until called, or until the agent fails or its role allows no more."""
+        agent, clock, now = role.agent, self.clock, self.clock.now
+        if not self.objective.searching:
+            return
+        if self.channel.give_up_errand(agent, now):
+            return (yield from self._let_others_take_over(agent))
+        if not self.channel.is_anyone_active():
+            return self.objective.stop_searching(now)
+        first = min(limit := role.waits_until(now), agent.fail_at)
+        call = agent.call = clock.event()
+        yield call if first == inf else call | clock.timeout(first - now)
+        agent.call = None
+        if not call.triggered and limit < agent.fail_at:
+            role.stop_waiting(min(limit, clock.now))
+        elif not call.triggered:
+            agent.fail_at = min(agent.fail_at, clock.now)
+
+    def _lose(self, agent: Agent) -> Process:
+        agent.lost_at = min(agent.fail_at, now := self.clock.now)
+        if self.objective.searching and self.objective.is_searching(now):
+            self.channel.drop(agent)
+            yield from self._let_others_take_over(agent)
+            if not self.channel.is_anyone_active():
+                self.objective.stop_searching(now)
+
+    def _let_others_take_over(self, agent: Agent) -> Process:
+        if self.channel.review(agent, self.clock.now):
+            if self._pausing:
+                yield self._pause()
+            self.channel.hand_out(self.clock.now)
 
     def _pause(self) -> Pause:
-        self.paused = True
-        return Pause(self.env)
+        self._paused = True
+        return Pause(self.clock)
 
-    def _wait(self, agent: Agent) -> Process:
-        """Stand until called, or until the agent fails, runs dry or must leave for home."""
-        env, tether = self.env, self.tether
-        if agent.route:  # it ended short of the target
-            # Without a chart the agent has then seen all that it can reach. With one, only this
-            # target is cut off.
-            may_go_on = agent.ordered or isinstance(self.known, KnownChart)
-            (self.dispatcher.hold if may_go_on else self.dispatcher.dismiss)(agent)
-            if agent.sent_at < self.known.news:
-                self.dispatcher.release()
-            return (yield from self._replace(agent))
-        if not (self.team.busy or self._homeward):
-            return self._stop_searching()  # nobody has anything left to do
-        limit = tether.must_leave_by(agent, env.now) if tether else agent.runs_dry_at(env.now)
-        first = min(limit, agent.fail_at)
-        call = agent.call = env.event()
-        yield call if first == inf else call | env.timeout(first - env.now)
-        agent.call = None
-        if tether and not call.triggered and limit < agent.fail_at:
-            self._turn_back(tether, agent)
-        elif not call.triggered:
-            agent.fail_at = min(first, env.now)
-
-    def _replace(self, agent: Agent) -> Process:
-        """Let another take over the errand that this agent has dropped."""
-        self.team.time = self.env.now
-        self.dispatcher.review(agent)
-        if self.team.free and self.team.room:
-            if self.pausing:
-                yield self._pause()
-            self.hand_out()
-
-    def _lose(self, agent: Agent, time: float) -> Process:
-        agent.lost_at = min(time, self.env.now)
-        self._homeward -= agent.homeward is not None
-        if self.searching and self.is_finished():
-            self.proof_time = self.env.now
-            self._stop_searching()
-        if self.searching:
-            self.dispatcher.dismiss(agent)
-            self.dispatcher.release()
-            yield from self._replace(agent)
-            if not (self.team.busy or self._homeward):
-                self._stop_searching()
-        self._leave()
-
-    def _stop_searching(self) -> None:
-        self.searching = False
-        if self.tether:
-            for agent in self.agents:
-                agent.wake()
-        else:
-            self._end = self.env.now  # whoever else arrives at this instant still reports
-
-    def _leave(self) -> None:
-        self._at_large -= 1
-        if not self._at_large:
-            self._end = self.env.now
-
-    def _can_afford(self, agent: Agent, cost: float) -> bool:
-        return agent.fuel_at(self.env.now) + agent.fuel_rate * cost <= agent.tank * (1 + ROUNDING)
-
-    def _may_step(self, tether: Tether, agent: Agent, node: int, cost: float) -> bool:
-        if not tether.allows(agent, node, cost, self.env.now):
-            self._turn_back(tether, agent)
-        else:
-            self._keep_to_max_fuel(tether, agent, node, cost)
-        return self.searching and not agent.homeward
-
-    def _turn_back(self, tether: Tether, agent: Agent) -> None:
-        self.dispatcher.dismiss(agent)
-        self.dispatcher.release()
-        if agent.node == agent.home:
-            agent.homeward = _NOWHERE
-        else:
-            agent.homeward, agent.target = tether.route_home(agent), agent.home
-        self._homeward += 1
-        self._keep_to_max_fuel(tether, agent, agent.node, 0.0)
-
-    def _keep_to_max_fuel(self, tether: Tether, agent: Agent, node: int, cost: float) -> None:
-        if self.searching and not tether.team_can_afford(agent, node, cost, self.env.now):
-            tether.out_of_fuel = True
-            self._stop_searching()
-
-    def _come_home(self, tether: Tether, agent: Agent) -> None:
-        """It may try again, unless its last try was cut short and brought no news."""
-        may_go_again = agent.refuels or (tether.is_foreseen and not agent.ordered)
-        if may_go_again and agent.turned_back_at < self.known.news:
-            self.team.free.insert(0, agent)
-        agent.homeward, agent.target, agent.turned_back_at = None, -1, self.known.news
-        self._homeward -= 1
-
-
-_NOWHERE = iter(())
+    def _until(self, time: float) -> Process:
+        """Wait until that time, and until all who arrive just then have reported."""
+        while self.clock.now < time:  # the sum may fall short by rounding
+            yield self.clock.timeout(time - self.clock.now)
+        yield self.clock.timeout(0)

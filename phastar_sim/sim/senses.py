@@ -1,6 +1,6 @@
-"""What an agent sees of the true world from where it stands."""
+"""What an agent sees from where it stands, and what the true world then shows of it."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable, Sequence
 from math import inf
 from typing import Any, Protocol
 from weakref import WeakKeyDictionary
@@ -8,122 +8,146 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from phastar_sim.core.compiled import hot
-from phastar_sim.graph.known import EDGE, Glimpse, Sighting
-from phastar_sim.graph.places import NEIGHBOURING, RANGE_MARGIN, Lattice
-from phastar_sim.graph.rays import cells_in_view
+from phastar_sim.core.libraries import shapely, spatial
+from phastar_sim.graph.bound import ROUNDING
+from phastar_sim.graph.places import NEIGHBOURING, RANGE_MARGIN, Places, uncovered
 from phastar_sim.graph.world import World
-from phastar_sim.sim.charting import Truth
-from phastar_sim.strategy.protocols import Scout
-
-Sight = Callable[[Scout, int], Any]  # the places in view that are not reported yet
+from phastar_sim.knowledge import known_chart
+from phastar_sim.knowledge.chart_graph import unseen_graph
+from phastar_sim.knowledge.known_chart import ChartPrior, ChartSighting, Known, KnownChart
+from phastar_sim.knowledge.known_map import EDGE, MapSighting
+from phastar_sim.knowledge.rays import cells_in_view
+from phastar_sim.planners.team import Traits
 
 _TREES: WeakKeyDictionary[World, Any] = WeakKeyDictionary()  # many missions share a map
 
 
-class Senses(Protocol):
-    def look(self, scout: Scout, node_id: int) -> Iterable[Any]:
-        """The sightings made from this node. They may leave out what was reported before."""
+class Truth(Protocol):
+    def reveal(self, nodes: Any) -> Iterable[Any]:
+        """The sightings that seeing these nodes gives."""
 
 
-class NodeSenses:
+class MapTruth:
     """Without a chart: seeing a node shows its edges, and where they lead."""
 
     def __init__(self, world: World) -> None:
-        self.truth, self.starts = (*world.outgoing, world.positions), world.outgoing.starts.data
-        self.sight = InRange(world, world.xy, world.obstacles)
-        self._blank, self._used = EDGE.rows(0), 0
+        self.graph, self.positions = world.outgoing, world.positions
+        self.starts, self._blank, self._used = world.outgoing.starts.data, EDGE.rows(0), 0
 
-    def look(self, scout: Scout, node_id: int) -> Iterable[Sighting]:
-        return map(self._sighting, self.sight(scout, node_id))
-
-    def _sighting(self, node_id: int) -> Sighting:
-        first, degree = self._used, self.starts[node_id + 1] - self.starts[node_id]
-        if first + degree > len(self._blank):  # rows are made in bulk, which is quicker
-            first, self._blank = 0, np.empty(degree + 1024, EDGE.dtype)
-        self._used, edges = first + degree, self._blank[first : first + degree]
-        return tuple.__new__(Sighting, (node_id, _read_edges(*self.truth, node_id, edges), edges))
-
-
-class ChartSenses:
-    """With a chart: seeing a place shows its cell, and the true cost of its edges."""
-
-    def __init__(self, truth: Truth, sight: Sight) -> None:
-        self.truth, self.sight = truth, sight
-
-    def look(self, scout: Scout, node_id: int) -> Iterable[Glimpse]:
-        places, (cells, surprises) = np.array(self.sight(scout, node_id), np.int64), self.truth
-        if len(places):
-            listed = places.tolist() if surprises else ()
-            arcs, costs = np.reshape([a for p in listed for a in surprises.get(p, ())], (-1, 2)).T
-            yield Glimpse(places, cells[places], arcs.astype(np.int64), np.array(costs, float))
+    def reveal(self, nodes: list[int]) -> Iterable[MapSighting]:
+        sightings = []
+        for node in nodes:
+            first, degree = self._used, self.starts[node + 1] - self.starts[node]
+            if first + degree > len(self._blank):  # rows are made in bulk, which is quicker
+                first, self._blank = 0, np.empty(degree + 1024, EDGE.dtype)
+            self._used, edges = first + degree, self._blank[first : first + degree]
+            position = _read_edges(self.graph, self.positions, node, edges)
+            sightings.append(tuple.__new__(MapSighting, (node, position, edges)))
+        return sightings
 
 
 @hot
-def _read_edges(
-    starts: np.ndarray,
-    ends: np.ndarray,
-    costs: np.ndarray,
-    positions: np.ndarray,
-    node: int,
-    edges: np.ndarray,
-) -> complex:
+def _read_edges(graph: Any, positions: np.ndarray, node: int, edges: np.ndarray) -> complex:
     """Fill in the node's edges, and return its own position."""
-    for place, edge in enumerate(edges):
-        arc = starts[node] + place
-        edge.end, edge.position, edge.cost = ends[arc], positions[ends[arc]], costs[arc]
+    for row, edge in enumerate(edges):
+        arc = graph.starts[node] + row
+        edge.end, edge.cost = graph.ends[arc], graph.costs[arc]
+        edge.position = positions[edge.end]
     return positions[node]
 
 
+class ChartTruth:
+    """Seeing a place shows its cell, and the true cost of its edges.
+
+    Raises unless the world is the chart with some edges missing and some dearer.
+    """
+
+    def __init__(self, world: World, chart: Any, places: Places, sites: Sequence[int]) -> None:
+        place_of: Any = places.of_node
+        edges = place_of.astype(np.int32)[world.edges]
+        # On a grid, each cell's cost per unit of length: infinite for a wall.
+        self.cells = np.full(places.size, inf if places.is_lattice else 0.0)
+        if places.is_lattice:
+            self.cells[place_of] = 1.0 if world.cell_costs is None else world.cell_costs
+        if isinstance(chart, World):
+            self.prior = known_chart.chart_prior(chart, places, sites, world.directed)
+        else:
+            self.prior = self._declared_of_grid(places.labels, edges, sites, world.directed)
+
+        topology, expected = self.prior.topology, self.prior.costs
+        true = topology.priced(world, edges)
+        if expected is None:  # what each arc will seem to cost once its cells are seen
+            expected = unseen_graph(topology, None, self.cells).cost
+        for arc in np.flatnonzero(true < expected * (1 - ROUNDING))[:1]:
+            ends = places.labels.of(topology.ends([arc])[0].tolist())
+            raise uncovered(ends, true[arc], expected[arc])
+        dearer = np.flatnonzero(true > expected)
+        self._edges, self._costs = topology.ends(dearer), true[dearer]
+        self.surprises: dict[int, list[int]] = {}  # by place, the rows of those
+        for row, ends in enumerate(self._edges.tolist()):
+            for place in ends:
+                self.surprises.setdefault(place, []).append(row)
+
+    def _declared_of_grid(self, lattice: Any, edges: Any, sites: Any, directed: bool) -> ChartPrior:
+        """Scouts are told the least that a cell can cost. An obstacle can take a cell away and
+        spare the diagonals beside it, and they are told if so."""
+        (u, v), is_wall = edges.T, self.cells == inf
+        across = v % lattice.width - u % lattice.width
+        cuts_corners = bool(is_wall[u + across].any() or is_wall[v - across].any())
+        least = float(self.cells.min())
+        return known_chart.grid_prior(lattice, sites, least, cuts_corners, directed)
+
+    def reveal(self, nodes: Any) -> Iterable[ChartSighting]:
+        places = np.array(nodes, np.int64)
+        listed = places.tolist() if self.surprises else ()
+        rows = np.array([row for p in listed for row in self.surprises.get(p, ())], np.int64)
+        return [ChartSighting(places, self.cells[places], self._edges[rows], self._costs[rows])]
+
+
 class InRange:
-    """A `Sight` of every node in range, unless an obstacle lies between. A flyer sees over them."""
+    """Sees every node in range, unless an obstacle lies between. A flyer sees over them."""
 
-    def __init__(self, owner: World, xy: Any, obstacles: Any) -> None:
-        self.owner, self.xy, self.obstacles = owner, xy, obstacles
-        self.reported: set[int] = set()
+    def __init__(self, agent: Traits, known: Known, owner: World, xy: Any, obstacles: Any) -> None:
+        self.has_seen, self.range = known.has_seen, agent.sensor_range
+        self.owner, self.xy = owner, xy
+        self.obstacles = None if agent.flying else obstacles
 
-    def __call__(self, scout: Scout, node: int) -> list[int]:
-        new = [] if node in self.reported else [node]
-        if scout.sensor_range:
-            near = self._tree.query_ball_point(self.xy[node], scout.sensor_range * RANGE_MARGIN)
-            others = sorted(set(near).difference(self.reported, new))
-            new += others if scout.flying else self._in_view(node, others)
-        self.reported.update(new)
+    def look(self, node: int) -> list[int]:
+        new = [] if self.has_seen(node) else [node]
+        if self.range:
+            near = self._tree.query_ball_point(self.xy[node], self.range * RANGE_MARGIN)
+            others = [other for other in sorted(near) if other != node and not self.has_seen(other)]
+            new += self._in_view(node, others)
         return new
 
     @property
     def _tree(self) -> Any:
-        from scipy.spatial import KDTree
-
         if _TREES.get(self.owner, [None])[0] is not self.xy:
-            _TREES[self.owner] = self.xy, KDTree(self.xy)
+            _TREES[self.owner] = self.xy, spatial.KDTree(self.xy)
         return _TREES[self.owner][1]
 
     def _in_view(self, node: int, others: list[int]) -> list[int]:
         if self.obstacles is None or not others:
             return others
-        import shapely
-
         shapely.prepare(self.obstacles)
         lines = shapely.linestrings(self.xy[[(node, other) for other in others]])
         return np.compress(~shapely.intersects(self.obstacles, lines), others).tolist()
 
 
 class AlongRays:
-    """On a grid, every cell in range is seen unless a wall lies between."""
+    """On a grid, sees every cell in range, unless a wall lies between."""
 
-    def __init__(self, lattice: Lattice, cells: np.ndarray, least_range: float) -> None:
-        self.lattice, self.least_range = lattice, least_range
-        self.walls = (cells == inf).reshape(lattice.height, lattice.width)
-        self.reported, self.new = np.zeros_like(self.walls), np.empty(len(cells), np.int64)
-        self.viewpoints: set[tuple[int, float, bool]] = set()
+    def __init__(self, agent: Traits, known: KnownChart, walls: np.ndarray) -> None:
+        self.walls, self.flying, self.found = walls, agent.flying, known.scratch
+        self.skipped, self.reach = known.seen.reshape(walls.shape), NEIGHBOURING * known.by_cells
+        if agent.sensor_range is not None:
+            self.reach = max(NEIGHBOURING, agent.sensor_range / known.side * RANGE_MARGIN)
+        self.looked_from: set[int] = set()
 
-    def __call__(self, scout: Scout, place: int) -> np.ndarray:
-        reach = self.least_range
-        if scout.sensor_range is not None:
-            reach = max(NEIGHBOURING, scout.sensor_range / self.lattice.side * RANGE_MARGIN)
-        if (place, reach, scout.flying) in self.viewpoints:
-            return self.new[:0]
-        self.viewpoints.add((place, reach, scout.flying))
-        count = cells_in_view(self.walls, self.reported, place, reach, scout.flying, self.new)
-        self.reported.put(self.new[:count], True)
-        return self.new[:count]
+    def look(self, place: int) -> np.ndarray:
+        count = 0
+        if place not in self.looked_from:
+            self.looked_from.add(place)
+            view = place, self.reach, self.flying
+            count = cells_in_view(self.walls, self.skipped, *view, self.found)
+        return self.found[:count]
