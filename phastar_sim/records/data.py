@@ -4,17 +4,20 @@ from __future__ import annotations
 
 from dataclasses import dataclass, fields
 from functools import cached_property
+from itertools import pairwise
 from math import inf
 from typing import Any, ClassVar, Literal, NamedTuple
 
 import numpy as np
 from pydantic import ConfigDict
 
+from phastar_sim.core.libraries import csgraph
 from phastar_sim.graph.labels import Label
 from phastar_sim.graph.world import World
 from phastar_sim.records.settings import Cost, Node, Number, Settings
 
 Cause = Literal["max_fuel", "max_time", "losses", "tank", "cut_off", "planner"]
+Outline = tuple[list[Label], list[Label], list[Any]]
 
 
 class Move(NamedTuple):
@@ -113,24 +116,26 @@ class Data:
         return rows[:, 0].astype(int), rows[:, 1], rows[:, 2]
 
     def _true_distances(self, sources: list[Label], targets: list[Label]) -> np.ndarray:
-        from scipy.sparse.csgraph import dijkstra
-
         rows, columns = (list(map(self.world.labels.find, part)) for part in (sources, targets))
-        return dijkstra(self.world.to_scipy(), indices=rows)[:, columns]
+        return csgraph.dijkstra(self.world.to_scipy(), indices=rows)[:, columns]
 
-    def _optimum(self) -> float:
-        """What the bounds would meet at."""
+    def _outline(self) -> Outline:
+        """The sources, the targets and the paths. A tree has only sources, and edges for paths."""
         raise NotImplementedError
 
     @property
     def _sites(self) -> list[Label]:
-        """The places that the mission is about."""
-        raise NotImplementedError
+        sources, targets, _ = self._outline()
+        return [*sources, *targets]
 
     @property
     def _answer_edges(self) -> list[tuple[Label, Label]]:
-        """The edges of the path, of the tree, or of all the table's paths."""
-        raise NotImplementedError
+        return list(dict.fromkeys(step for path in self._outline()[2] for step in pairwise(path)))
+
+    def _optimum(self) -> float:
+        """What the bounds would meet at."""
+        distances = self._true_distances(*self._outline()[:2])
+        return distances[distances < inf].sum()
 
     def _fields(self) -> dict[str, Any]:
         return {field.name: getattr(self, field.name) for field in fields(self)}

@@ -1,7 +1,8 @@
 """Reads saved records, of every version."""
 
 from phastar_sim.core.errors import PhastarError, brief, located, one_of
-from phastar_sim.core.reading import PathLike, read_json, without_cycle_collection
+from phastar_sim.core.limits import without_cycle_collection
+from phastar_sim.core.reading import PathLike, read_json
 from phastar_sim.core.validation import check_version, validated
 from phastar_sim.graph.labels import as_label
 from phastar_sim.graph.places import places_in

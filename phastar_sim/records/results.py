@@ -1,7 +1,6 @@
 """The record of a finished mission. Figures, replays and `verify` work from this alone."""
 
 from dataclasses import dataclass
-from itertools import pairwise
 from math import inf, nan
 from typing import Any
 
@@ -10,9 +9,8 @@ import numpy as np
 import phastar_sim
 from phastar_sim.core.figures import Axes
 from phastar_sim.core.reading import PathLike
-from phastar_sim.graph.labels import Label
 from phastar_sim.graph.table import DistanceTable, spanning_cost
-from phastar_sim.records.data import Data
+from phastar_sim.records.data import Data, Outline
 from phastar_sim.records.saving import save_run, to_geojson
 from phastar_sim.records.settings import Cost, Matrix, Node
 from phastar_sim.records.summary import summary, why_stopped
@@ -60,16 +58,8 @@ class PathRun(Run):
     goal: Node
     path: list[Node]
 
-    @property
-    def _sites(self) -> list[Label]:
-        return [self.start, self.goal]
-
-    @property
-    def _answer_edges(self) -> list[tuple[Label, Label]]:
-        return list(pairwise(self.path))
-
-    def _optimum(self) -> float:
-        return self._true_distances([self.start], [self.goal]).item()
+    def _outline(self) -> Outline:
+        return [self.start], [self.goal], [self.path]
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -84,13 +74,8 @@ class TreeRun(Run):
     route: list[Node]
     route_cost: Cost
 
-    @property
-    def _sites(self) -> list[Label]:
-        return self.terminals
-
-    @property
-    def _answer_edges(self) -> list[tuple[Label, Label]]:
-        return self.edges
+    def _outline(self) -> Outline:
+        return self.terminals, [], self.edges
 
     def _optimum(self) -> float:
         linked = [site for site in self.terminals if site not in self.unreachable]
@@ -121,15 +106,5 @@ class TableRun(Run, DistanceTable):
         if self.distances.shape == self.lower_bounds.shape:
             self.distances[np.isinf(self.distances) & np.isfinite(self.lower_bounds)] = nan
 
-    @property
-    def _sites(self) -> list[Label]:
-        return [*self.sources, *self.targets]
-
-    @property
-    def _answer_edges(self) -> list[tuple[Label, Label]]:
-        steps = (step for row in self.paths for path in row for step in pairwise(path))
-        return list(dict.fromkeys(steps))
-
-    def _optimum(self) -> float:
-        distances = self._true_distances(self.sources, self.targets)
-        return distances[distances < inf].sum()
+    def _outline(self) -> Outline:
+        return self.sources, self.targets, [path for row in self.paths for path in row]

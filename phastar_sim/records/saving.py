@@ -10,9 +10,9 @@ import phastar_sim
 from phastar_sim.core.errors import PhastarError
 from phastar_sim.core.reading import PathLike
 from phastar_sim.core.writing import plain, write_json
+from phastar_sim.graph.geography.lines import cut_at_date_line
+from phastar_sim.graph.geography.projection import Frame
 from phastar_sim.graph.labels import Label
-from phastar_sim.graph.lines import cut_at_date_line
-from phastar_sim.graph.projection import Frame
 from phastar_sim.graph.world import World
 from phastar_sim.records.data import Data
 from phastar_sim.records.stored_world import stored_world
@@ -32,9 +32,8 @@ def result_fields(run: Data, leaving_out: tuple[str, ...] = ()) -> dict[str, Any
 def save_run(run: Data, path: PathLike) -> None:
     header = {"format": FORMAT, "version": VERSION, "package": phastar_sim.__version__}
     chart = stored_world(run.chart) if isinstance(run.chart, World) else run.chart
-    write_json(
-        path, {**header, **_own_fields(run), "world": stored_world(run.world), "chart": chart}
-    )
+    maps = {"world": stored_world(run.world), "chart": chart}
+    write_json(path, header | _own_fields(run) | maps)
 
 
 def _own_fields(run: Data, leaving_out: tuple[str, ...] = ()) -> dict[str, Any]:

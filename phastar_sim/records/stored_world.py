@@ -8,16 +8,17 @@ import numpy as np
 from pydantic import Field, StrictBool
 
 from phastar_sim.core.errors import PhastarError, brief
+from phastar_sim.core.libraries import shapely
 from phastar_sim.core.limits import check_limit
 from phastar_sim.core.validation import Model, validated
 from phastar_sim.graph import lattice
 from phastar_sim.graph.arrays import LARGEST, checked_costs, checked_edges, checked_points
+from phastar_sim.graph.geography.lines import Lines
+from phastar_sim.graph.geography.streets import Streets, pair_keys
 from phastar_sim.graph.labels import Cells, Labels, Names
-from phastar_sim.graph.lines import Lines
-from phastar_sim.graph.streets import Streets, pair_keys
 from phastar_sim.graph.world import World, assemble
 from phastar_sim.records.settings import Count, Node, Number, Whole
-from phastar_sim.worlds.obstacle_files import as_geometry
+from phastar_sim.worlds.obstacles import as_geometry
 
 Positive = Annotated[Number, Field(gt=0)]
 PLACING = ("width", "height", "resolution", "origin", "yaw")
@@ -90,8 +91,6 @@ def stored_world(world: World) -> dict[str, Any]:
             "names": None if streets.names is None else streets.names.tolist(),
         }
     if world.obstacles is not None:
-        import shapely
-
         data["obstacles"] = shapely.to_wkb(world.obstacles, hex=True, byte_order=1)
     return data
 
@@ -99,10 +98,8 @@ def stored_world(world: World) -> dict[str, Any]:
 def _stored_grid(world: World, cells: Cells) -> tuple[dict[str, Any], dict[str, Any]]:
     """The grid, and the arrays that follow from it."""
     grid = {name: getattr(cells, name) for name in PLACING} | {"free": packed(cells.free(), "u1")}
-    implied = {
-        "xy": cells.centres(),
-        "costs": lattice.costs_of(cells, world.edges, world.cell_costs),
-    }
+    implied = {"xy": cells.centres()}
+    implied["costs"] = lattice.costs_of(cells, world.edges, world.cell_costs)
     if (steps := lattice.steps_of(cells, world.edges)) is not None:
         grid["steps"], implied["edges"] = packed(np.packbits(steps, axis=1), "u1"), world.edges
     if world.cell_costs is not None:
@@ -197,8 +194,6 @@ def _restored_streets(stored: _StoredStreets, size: int, edges: np.ndarray) -> S
 
 def _restored_shape(text: str) -> Any:
     """Version 1 has WKT, which can round the last digit; later ones have WKB, in hexadecimal."""
-    import shapely
-
     if not text.startswith("01"):
         return as_geometry([text])
     try:

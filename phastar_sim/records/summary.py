@@ -31,17 +31,15 @@ def team(run: Data) -> str:
         words += f" + {settings.navigator}"
     words += f", {settings.agents} agent{'s' if settings.agents > 1 else ''}"
     if settings.moving not in (None, settings.agents):
-        words += (
-            ", moving as needed" if settings.moving == "auto" else f", {settings.moving} moving"
-        )
+        is_auto = settings.moving == "auto"
+        words += ", moving as needed" if is_auto else f", {settings.moving} moving"
     if settings.return_home:
         words += ", refuelling at home" if settings.refuel else ", returning home"
     if flyers := sum(settings.per_agent("flying")):
         words += ", flying" if flyers == settings.agents else f", {flyers} flying"
     if ranges := sorted(set(settings.per_agent("sensor_range")) - {None}):
-        words += ", sensor range " + " to ".join(
-            dict.fromkeys(map(figure, (ranges[0], ranges[-1])))
-        )
+        extremes = dict.fromkeys(map(figure, (ranges[0], ranges[-1])))
+        words += f", sensor range {' to '.join(extremes)}"
     return words
 
 
@@ -89,13 +87,10 @@ def why_stopped(run: Data) -> str:
 
 def summary(run: Any) -> str:
     world = run.world
+    chart = getattr(run.chart, "name", "an open grid")
     rows = [
         ("World", f"{world.name or 'unnamed'}: {len(world):,} nodes, {len(world.edges):,} edges"),
-        *(
-            []
-            if run.chart is None
-            else [("Chart", getattr(run.chart, "name", "an open grid") or "unnamed")]
-        ),
+        *([] if run.chart is None else [("Chart", chart or "unnamed")]),
         ("Team", team(run)),
         ("Status", verdict(run)),
         *_answer(run),
@@ -139,17 +134,10 @@ def _answer(run: Any) -> list[tuple[str, str]]:
         rows.append(("Path", f"{run.start!r} to {run.goal!r}: {found}"))
     elif run.mission == "tree" and run.cost < inf:
         linked = len(set(run.terminals) - set(run.unreachable))
-        rows += [
-            (
-                "MST cost",
-                f"{figure(run.mst_cost)} (what is proved: the cheapest links between terminals)",
-            ),
-            ("Tree", f"cost {figure(run.cost)}: {len(run.edges)} edges link {linked} terminals"),
-            (
-                "Route",
-                f"cost {figure(run.route_cost)} (none is under {1 / run.route_ratio:.0%} of it)",
-            ),
-        ]
+        mst = f"{figure(run.mst_cost)} (what is proved: the cheapest links between terminals)"
+        tree = f"cost {figure(run.cost)}: {len(run.edges)} edges link {linked} terminals"
+        route = f"cost {figure(run.route_cost)} (none is under {1 / run.route_ratio:.0%} of it)"
+        rows += [("MST cost", mst), ("Tree", tree), ("Route", route)]
     elif run.mission == "tree":
         rows.append(("Tree", "none yet"))
     elif run.mission == "table":

@@ -5,7 +5,7 @@ from pyproj import Transformer
 from samples import SAMPLES, distance, geojson, written
 
 import phastar_sim as ps
-from phastar_sim.graph.lines import cut_at_date_line
+from phastar_sim.graph.geography.lines import cut_at_date_line
 
 
 def route(run):
