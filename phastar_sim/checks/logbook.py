@@ -6,8 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from phastar_sim.checks.chart_evidence import ChartedEdges, ChartEvidence
-from phastar_sim.checks.evidence import Evidence
+from phastar_sim.checks.evidence import ChartedEdges, ChartEvidence, Evidence
 from phastar_sim.checks.sight import seen_times, visits_in
 from phastar_sim.core.errors import PhastarError, VerificationError, brief
 from phastar_sim.graph.labels import Label
@@ -42,7 +41,7 @@ class Logbook:
         self.run, self.world, settings = run, run.world, run.settings
         try:
             self.places = places_in(run.world, run.chart)
-            check_model(run.mission, run.world, run.chart, self.places, settings)
+            check_model(run.mission, run.world, run.chart, settings)
         except PhastarError as error:
             raise VerificationError(str(error)) from None
         require(chart_for(run.world, run.chart, settings) is run.chart, "the chart is missing")
@@ -51,13 +50,10 @@ class Logbook:
         starts = settings.starts or run._sites[:1] * len(run.agents)
         require([a.start for a in run.agents] == starts, "the agents set out from the wrong nodes")
         for label in [*starts, *run._sites]:
-            require(
-                run.world.labels.find(label) is not None, f"the world has no node {brief(label)}"
-            )
+            is_there = run.world.labels.find(label) is not None
+            require(is_there, f"the world has no node {brief(label)}")
         for number, move in enumerate(run.moves):
-            require(
-                0 <= move.agent < len(starts), f"move {number} is by an agent that does not exist"
-            )
+            require(0 <= move.agent < len(starts), f"move {number} is by no agent of the team")
         require(len(run.aims) == len(run.moves), "there must be an aim for each move")
         self.sites = [self.node(site) for site in run._sites]
         self.edges = None if run.chart is None else ChartedEdges(run.world, run.chart, self.places)
@@ -106,9 +102,8 @@ class Logbook:
             moves[move.agent].append((number, move))
         traits = map(settings.per_agent, ("speed", "fuel_rate", "idle_rate", "tank", "fail_at"))
         total = sum(account.distance for account in run.agents)
-        for agent, (account, speed, rate, idle_rate, tank, fail_at) in enumerate(
-            zip(run.agents, *traits, strict=True)
-        ):
+        for agent, (account, *own_traits) in enumerate(zip(run.agents, *traits, strict=True)):
+            speed, rate, idle_rate, tank, fail_at = own_traits
             name = f"agent {agent}"
             end = run.time if account.lost_at is None else account.lost_at
             require(0 <= end <= run.time, f"{name} is lost outside the run")
@@ -122,27 +117,20 @@ class Logbook:
                 require(account.lost_at is None or at_most(fail_at, end), f"{name} is stranded")
                 is_home = here == account.start and not (own and own[-1].arrive > end)
                 require(is_home or account.lost_at is not None, f"{name} does not come home")
-                fuel = (
-                    fuel if settings.refuel else min(fuel, tank)
-                )  # it may idle itself dry at home
+                fuel = fuel if settings.refuel else min(fuel, tank)  # it may idle dry at home
             elif account.lost_at is not None and not at_most(fail_at, end):
                 dry = at_most(tank, fuel + rate * self._dearest_step(agent, here))
                 stands = not own or own[-1].arrive <= end
                 require(stands and dry, f"{name} is lost, but has not failed or run dry")
             require_equal(f"the fuel of {name}", account.fuel, fuel, idle_rate * end)
             if tank < inf:
-                require(
-                    settings.refuel or at_most(fuel, tank), f"{name} burns more than its tank holds"
-                )
+                require(settings.refuel or at_most(fuel, tank), f"{name} burns more than its tank")
                 self._check_tank(name, own, account.start, tank, rate * speed, idle_rate)
-            require_equal(
-                f"the share of {name}", account.share, distance / total if total else 0, 1
-            )
+            share = distance / total if total else 0
+            require_equal(f"the share of {name}", account.share, share, 1)
         require_equal("fuel", run.fuel, sum(account.fuel for account in run.agents))
-        for name, spent, budget in (
-            ("fuel", run.fuel, settings.max_fuel),
-            ("time", run.time, settings.max_time),
-        ):
+        for name in "fuel", "time":
+            spent, budget = getattr(run, name), getattr(settings, f"max_{name}")
             require(budget is None or at_most(spent, budget), f"the {name} is over max_{name}")
         if run.status != "stopped" or not exhausted_budget(run):
             events = [0.0, *(m.arrive for m in run.moves), *(a.lost_at or 0.0 for a in run.agents)]
@@ -167,15 +155,12 @@ class Logbook:
             name = f"move {number} (agent {move.agent}, {move.source!r} to {move.target!r})"
             require(move.source == here, f"{name} jumps: the agent is at {here!r}")
             require(move.depart >= free_at, f"{name} leaves before the agent has arrived")
-            require(
-                at_most(move.depart, end), f"{name} leaves after the run, or the agent, is done"
-            )
+            require(at_most(move.depart, end), f"{name} leaves after the run or the agent is done")
             cost = self._move_cost(move)
             require(cost < inf, f"{name} follows no edge")
             require_equal(f"the arrival of {name}", move.arrive, move.depart + cost / speed)
-            require(
-                move.depart < self.run.time or move.arrive <= self.run.time, f"{name} is too late"
-            )
+            in_time = move.depart < self.run.time or move.arrive <= self.run.time
+            require(in_time, f"{name} is too late")
             for role, label in ("goes to", move.target), ("aims at", self.run.aims[number]):
                 known = self._known_at[self.node(label)] <= move.depart
                 require(known, f"{name} {role} {label!r}, which nobody had sighted")
@@ -189,14 +174,15 @@ class Logbook:
     def _dearest_step(self, agent: int, label: Label) -> float:
         """No move from here could cost this agent more."""
         if self._flight_rate(agent) is None:
-            node = self.world.labels.find(label)
-            assert node is not None
-            ways = [*self.world.edges_from(node), *self.world.edges_into(node)]
-            return max((cost for _, cost in ways), default=0.0)
+            edges = self._edges_at(self.world.labels.find(label))
+            return max((cost for _, cost in edges), default=0.0)
         if isinstance(lattice := self.places.labels, Lattice):
             return lattice.side * sqrt(2)
         xy: Any = self.places.xy
         return (self._flight_rate(agent) or 0) * np.hypot(*(xy - xy[self.node(label)]).T).max()
+
+    def _edges_at(self, node: Any) -> list[tuple[int, float]]:
+        return [*self.world.edges_from(node), *self.world.edges_into(node)]  # either way
 
     def _flight_rate(self, agent: int) -> float | None:
         """What this agent pays for a unit of length in the air; None if it walks."""
@@ -210,8 +196,7 @@ class Logbook:
             u, v = map(self.world.labels.find, (move.source, move.target))
             if u is None or v is None:
                 return inf
-            ways = [*self.world.edges_from(u), *self.world.edges_into(u)]  # against the traffic too
-            return min((cost for end, cost in ways if end == v), default=inf)
+            return min((cost for end, cost in self._edges_at(u) if end == v), default=inf)
         if isinstance(lattice := self.places.labels, Lattice):
             squared = sum((a - b) ** 2 for a, b in zip(move.source, move.target, strict=True))
             return lattice.side * sqrt(squared) if 0 < squared <= 1 + lattice.diagonals else inf

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from phastar_sim.core.compiled import inner, lean_kernel
+from phastar_sim.core.libraries import shapely
 from phastar_sim.graph.places import NEIGHBOURING, RANGE_MARGIN, Lattice, Places, places_in
 from phastar_sim.records.data import Data
 
@@ -51,9 +52,8 @@ def seen_times(run: Data) -> np.ndarray:
 def _unhidden(obstacles: Any, xy: np.ndarray, place: int, others: np.ndarray) -> np.ndarray:
     if obstacles is None:
         return others
-    from shapely import LineString
-
-    return others[[not obstacles.intersects(LineString(xy[[place, other]])) for other in others]]
+    lines = (shapely.LineString(xy[[place, other]]) for other in others)
+    return others[[not obstacles.intersects(line) for line in lines]]
 
 
 @lean_kernel

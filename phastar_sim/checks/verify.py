@@ -4,14 +4,12 @@ from bisect import bisect_left
 from collections.abc import Iterable, Sequence
 from itertools import combinations, pairwise, product
 from math import inf
-from typing import Any
 
 import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
-from phastar_sim.checks.chart_evidence import ChartEvidence
-from phastar_sim.checks.evidence import Evidence
+from phastar_sim.checks.evidence import ChartEvidence, Evidence
 from phastar_sim.checks.logbook import PRECISION, Logbook, at_most, require, require_equal
 from phastar_sim.core.errors import PhastarError, VerificationError, brief
 from phastar_sim.graph.labels import Label
@@ -36,7 +34,7 @@ def verify(run: Run) -> str:
     log = Logbook(run)
     evidence = log.evidence_at(run.time)
     if isinstance(run, PathRun):
-        _check_path(log, evidence, run.path, run.start, run.goal, evidence.known[0, 1])
+        _check_path(log, evidence, run.path, (run.start, run.goal), evidence.known[0, 1])
         require_equal("cost", run.cost, evidence.known[0, 1])
     elif isinstance(run, TreeRun):
         _check_tree(run, log, evidence)
@@ -51,15 +49,15 @@ def verify(run: Run) -> str:
     )
 
 
-def demands(run: Run, evidence: AnyEvidence) -> tuple[list[tuple[int, int]], list[float]]:
+def queries_of(run: Run, evidence: AnyEvidence) -> tuple[list[tuple[int, int]], list[float]]:
     """The pairs of sites that are asked about, and the cost that a path must beat to matter."""
-    to_beat, count = evidence.known, len(evidence.sites)
-    sources = len(run.sources) if isinstance(run, TableRun) else 1
+    limits, count = evidence.known, len(evidence.sites)
+    sources = len(run._outline()[0])
     ends = list(product(range(sources), range(sources, count)))
     if isinstance(run, TreeRun):
-        to_beat = longest_links(to_beat)
+        limits = longest_links(limits)
         ends = list(combinations(np.flatnonzero(evidence.possible[0] < inf).tolist(), 2))
-    return ends, [to_beat[pair] / (1 + run.settings.tolerance) * (1 - PRECISION) for pair in ends]
+    return ends, [limits[pair] / (1 + run.settings.tolerance) * (1 - PRECISION) for pair in ends]
 
 
 def _entries(run: Run, evidence: AnyEvidence) -> tuple[np.ndarray, np.ndarray]:
@@ -68,7 +66,7 @@ def _entries(run: Run, evidence: AnyEvidence) -> tuple[np.ndarray, np.ndarray]:
         wanted = np.ix_(*[np.isfinite(evidence.possible[0])] * 2)
         lower, upper = (spanning_cost(d[wanted]) for d in (evidence.possible, evidence.known))
         return np.array([[lower]]), np.array([[upper]])
-    sources = len(run.sources) if isinstance(run, TableRun) else 1
+    sources = len(run._outline()[0])
     return evidence.possible[:sources, sources:], evidence.known[:sources, sources:]
 
 
@@ -98,9 +96,8 @@ def _check_status(run: Run, evidence: AnyEvidence) -> None:
 
 def _check_proof_time(run: Run, log: Logbook) -> None:
     if run.status == "stopped" or not run.settings.return_home:
-        require(
-            run.proof_time == (None if run.status == "stopped" else run.time), "proof_time is wrong"
-        )
+        expected = None if run.status == "stopped" else run.time
+        require(run.proof_time == expected, "proof_time is wrong")
         return
     if run.proof_time is None:
         raise VerificationError("proof_time is missing")
@@ -120,14 +117,11 @@ def _check_history(run: Run, log: Logbook, final: AnyEvidence) -> None:
     count = min(len(times), max(2, int(HISTORY_EFFORT / (final.effort + 2e5))))
     visits = np.unique(log.seen_at[log.seen_at < inf]).tolist()
     sample: dict[float, Bounds] = {}
-    for place in [*np.linspace(0, len(times) - 1, count).round().astype(int), len(times) - 1]:
+    for row in [*np.linspace(0, len(times) - 1, count).round().astype(int), len(times) - 1]:
         # An entry must hold from its own time to the last visit before the next entry.
-        until = (
-            visits[bisect_left(visits, times[place + 1]) - 1]
-            if place + 1 < len(times)
-            else run.time
-        )
-        sample |= dict.fromkeys({times[place], max(until, times[place])}, run.bounds[place])
+        is_last = row + 1 == len(times)
+        until = run.time if is_last else visits[bisect_left(visits, times[row + 1]) - 1]
+        sample |= dict.fromkeys({times[row], max(until, times[row])}, run.bounds[row])
     for time, (_, lower, upper) in sample.items():
         true_lower, true_upper = _totals(run, final if time == run.time else log.evidence_at(time))
         require_equal(f"the lower bound at time {time:.6g}", lower, true_lower)
@@ -135,13 +129,9 @@ def _check_history(run: Run, log: Logbook, final: AnyEvidence) -> None:
 
 
 def _check_path(
-    log: Logbook,
-    evidence: AnyEvidence,
-    path: Sequence[Label],
-    start: Label,
-    goal: Label,
-    cost: float,
+    log: Logbook, evidence: AnyEvidence, path: Sequence[Label], ends: Sequence[Label], cost: float
 ) -> None:
+    start, goal = ends
     name = f"the path from {start!r} to {goal!r}"
     if cost == inf:
         require(not path, f"{name} is given, but none was discovered")
@@ -160,11 +150,8 @@ def _cost(log: Logbook, evidence: AnyEvidence, edges: Iterable[Sequence[Label]])
 
 def _check_table(run: TableRun, log: Logbook, evidence: AnyEvidence) -> None:
     lower, upper = _entries(run, evidence)
-    shapes = {
-        run.distances.shape,
-        run.lower_bounds.shape,
-        *((len(run.paths), len(r)) for r in run.paths),
-    }
+    shapes = {(len(run.paths), len(row)) for row in run.paths}
+    shapes |= {run.distances.shape, run.lower_bounds.shape}
     require(run.paths and shapes == {upper.shape}, "the tables have the wrong shape")
     for i, j in product(*map(range, upper.shape)):
         distance = run.distances[i, j]
@@ -173,7 +160,7 @@ def _check_table(run: TableRun, log: Logbook, evidence: AnyEvidence) -> None:
         if not (np.isnan(distance) and lower[i, j] < upper[i, j] == inf):
             require_equal(f"the distance {name}", distance, upper[i, j])
         require_equal(f"the lower bound {name}", run.lower_bounds[i, j], lower[i, j])
-        _check_path(log, evidence, run.paths[i][j], *ends, upper[i, j])
+        _check_path(log, evidence, run.paths[i][j], ends, upper[i, j])
     require_equal("cost", run.cost, _totals(run, evidence)[1])
 
 
@@ -192,17 +179,14 @@ def _check_tree(run: TreeRun, log: Logbook, evidence: AnyEvidence) -> None:
     require(at_most(run.cost, run.mst_cost), "the tree costs more than mst_cost")
     require(set(linked) <= set(run.route), "the route misses a terminal")
     require_equal("route_cost", run.route_cost, _cost(log, evidence, pairwise(run.route)))
-    require(
-        (run.route[0], run.route[-1]) == (linked[0], linked[-1]), "the route has the wrong ends"
-    )
+    ends = run.route[0], run.route[-1]
+    require(ends == (linked[0], linked[-1]), "the route has the wrong ends")
     require(at_most(run.route_cost, 2 * run.mst_cost), "the route costs over twice mst_cost")
 
 
 def _is_tree(edges: Sequence[Sequence[Label]], terminals: Sequence[Label]) -> bool:
     nodes = dict.fromkeys([*terminals, *(node for edge in edges for node in edge)])
-    index = {node: place for place, node in enumerate(nodes)}
-    ends: Any = np.array([[index[node] for node in edge] for edge in edges], np.int32).reshape(
-        -1, 2
-    )
+    index = {node: number for number, node in enumerate(nodes)}
+    ends = np.array([index[node] for edge in edges for node in edge], np.int32).reshape(-1, 2)
     graph = csr_array((np.ones(len(ends)), ends.T), shape=(len(index),) * 2)
     return len(edges) == len(index) - 1 and connected_components(graph, directed=False)[0] == 1
