@@ -1,20 +1,28 @@
-"""The three missions: a path, a tree and a table; and a demonstration of the first."""
+"""The three missions, for a path, a tree and a table; and a demonstration of the first."""
 
 from collections.abc import Iterable
-from typing import Unpack, cast
+from functools import partial
+from itertools import combinations, product
+from math import inf
+from typing import Any, Unpack, cast
 
 import numpy as np
 
 from phastar_sim.core.errors import PhastarError
+from phastar_sim.core.limits import check_memory
+from phastar_sim.graph.geography.locate import locate, locate_all
 from phastar_sim.graph.labels import Label
 from phastar_sim.graph.places import Chart
-from phastar_sim.graph.world import World
+from phastar_sim.graph.world import World, assemble, checked_world
+from phastar_sim.knowledge.proofs.proof import Proof
+from phastar_sim.missions.assembly import Task
 from phastar_sim.missions.mission import Mission
-from phastar_sim.missions.tasks import PathTask, TableTask, Task, TreeTask
 from phastar_sim.records.options import Options, takes_options
-from phastar_sim.records.results import PathRun, TableRun, TreeRun
+from phastar_sim.records.results import PathRun, Run, TableRun, TreeRun
 from phastar_sim.sim.engine import Progress
 from phastar_sim.worlds.delaunay import delaunay
+
+BYTES_PER_PAIR = 250
 
 LAKE = "POLYGON ((0.44 0.47, 0.5 0.43, 0.56 0.46, 0.57 0.53, 0.52 0.57, 0.46 0.55, 0.44 0.47))"
 LABELS = "PHA*: WinA* + I-A*DFS", "Pincer"
@@ -39,7 +47,7 @@ def explore(
 
     docs/scenarios.md describes the other keywords, such as `planner`, `agents` and `sensor_range`.
     """
-    return cast(PathRun, Mission(PathTask(world, start, goal), chart, options).finish(progress))
+    return cast(PathRun, Mission(path_task(world, start, goal), chart, options).finish(progress))
 
 
 @takes_options
@@ -55,7 +63,7 @@ def connect(
 
     The terminals are by default the world's own. The keywords are those of `explore`.
     """
-    return cast(TreeRun, Mission(TreeTask(world, terminals), chart, options).finish(progress))
+    return cast(TreeRun, Mission(tree_task(world, terminals), chart, options).finish(progress))
 
 
 @takes_options
@@ -72,9 +80,8 @@ def survey(
 
     The keywords are those of `explore`.
     """
-    return cast(
-        TableRun, Mission(TableTask(world, sources, targets), chart, options).finish(progress)
-    )
+    task = table_task(world, sources, targets)
+    return cast(TableRun, Mission(task, chart, options).finish(progress))
 
 
 @takes_options
@@ -94,25 +101,82 @@ def begin(
     Give a start and a goal as for `explore`, terminals as for `connect`, or sources and targets as
     for `survey`. The other keywords are theirs.
     """
-    task: Task
     match start, goal, terminals, sources, targets:
         case _, _, None, None, None if start is not None and goal is not None:
-            task = PathTask(world, start, goal)
+            task = path_task(world, start, goal)
         case None, None, _, None, None if terminals is not None:
-            task = TreeTask(world, terminals)
+            task = tree_task(world, terminals)
         case None, None, None, _, _ if sources is not None and targets is not None:
-            task = TableTask(world, sources, targets)
+            task = table_task(world, sources, targets)
         case _:
             raise PhastarError("give a start and a goal, or terminals, or sources and targets")
-    mission = Mission(task, chart, options)
+    mission = Mission(task, chart, options, copyable=True)
     mission.advance()
     return mission
+
+
+def path_task(world: World, start: Label, goal: Label) -> Task:
+    sites = [locate(checked_world(world), start, "start"), locate(world, goal, "goal")]
+    return Task("path", world, sites, [(0, 1)], partial(_path_run, *world.labels.of(sites)))
+
+
+def _path_run(start: Label, goal: Label, proof: Proof, **record: Any) -> Run:
+    path = list(map(proof.known.label, proof.path(0, 1)))
+    return PathRun(**record, cost=record["bounds"][-1].upper, start=start, goal=goal, path=path)
+
+
+def tree_task(world: World, terminals: Iterable[Label] | None) -> Task:
+    own = checked_world(world).terminals
+    nodes = locate_all(world, own if terminals is None else terminals, "terminal")
+    sites = list(dict.fromkeys(nodes))
+    check_memory(f"{len(sites):,} terminals", BYTES_PER_PAIR * len(sites) ** 2 / 2)
+    ends = list(combinations(range(len(sites)), 2))
+    return Task("tree", world, sites, ends, partial(_tree_run, world.labels.of(nodes)))
+
+
+def _tree_run(terminals: list[Label], proof: Proof, **record: Any) -> Run:
+    from phastar_sim.search.trees.steiner import steiner_tree
+
+    known, label, mst_cost = proof.known, proof.known.label, record["bounds"][-1].upper
+    record |= {"edges": [], "cost": inf, "route": [], "route_cost": inf}
+    if mst_cost < inf:
+        edges, costs = known.certain_edges()
+        discovered = assemble(len(known), edges, costs, xy=None)
+        number = dict(zip(dict.fromkeys(terminals), known.sites, strict=True))
+        tree = steiner_tree(discovered, [number[node] for node in terminals], progress=False)
+        record |= {"cost": tree.cost, "edges": [(label(u), label(v)) for u, v in tree.edges]}
+        record |= {"route_cost": tree.route_cost, "route": list(map(label, tree.route))}
+    from_the_first = proof.queries[proof.queries["first"] == 0]
+    cut_off = from_the_first["second"][np.isinf(from_the_first["lower_bound"])]
+    unreachable = [label(known.sites[site]) for site in cut_off]
+    return TreeRun(**record, mst_cost=mst_cost, terminals=terminals, unreachable=unreachable)
+
+
+def table_task(world: World, sources: Iterable[Label], targets: Iterable[Label]) -> Task:
+    rows = locate_all(checked_world(world), sources, "source")
+    columns = locate_all(world, targets, "target")
+    pairs, sites = len(rows) * len(columns), rows + columns
+    check_memory(f"a table of {pairs:,} entries", BYTES_PER_PAIR * pairs)
+    ends = list(product(range(len(rows)), range(len(rows), len(sites))))
+    result = partial(_table_run, world.labels.of(rows), world.labels.of(columns))
+    return Task("table", world, sites, ends, result)
+
+
+def _table_run(sources: list[Label], targets: list[Label], proof: Proof, **record: Any) -> Run:
+    table, label = proof.queries.reshape(len(sources), len(targets)), proof.known.label
+    return TableRun(
+        **record,
+        cost=record["bounds"][-1].upper,
+        sources=sources,
+        targets=targets,
+        distances=table["upper_bound"].copy(),
+        lower_bounds=table["lower_bound"].copy(),
+        paths=[[list(map(label, proof.path(i, j))) for i, j, *_ in row] for row in table.tolist()],
+    )
 
 
 def demonstration() -> list[PathRun]:
     """What `phastar run` shows a newcomer: the paper's planner and pincer on one problem."""
     world = delaunay(2000, seed=1, obstacles=LAKE)
-    start, goal = (np.abs(world.positions - complex(*place)).argmin() for place in (START, GOAL))
-    return [
-        explore(world, start, goal, planner=planner, agents=3) for planner in ("wina", "pincer")
-    ]
+    start, goal = (np.abs(world.positions - complex(*point)).argmin() for point in (START, GOAL))
+    return [explore(world, start, goal, planner=name, agents=3) for name in ("wina", "pincer")]

@@ -10,24 +10,26 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from phastar_sim.core.errors import PhastarError, brief, notify, one_line, one_of
-from phastar_sim.missions.orders import Commanded
+from phastar_sim.knowledge.proofs.proof import Proof
+from phastar_sim.planners.charted import textbook
+from phastar_sim.planners.charted.prospector import Prospector
+from phastar_sim.planners.custom import CustomNavigator, CustomSearch, CustomTeam
+from phastar_sim.planners.papers import lookahead
+from phastar_sim.planners.papers.allocation import WindowAllocation
+from phastar_sim.planners.papers.navigators import navigators
+from phastar_sim.planners.papers.wina import WinAStar
+from phastar_sim.planners.pincer.pincer import Pincer
+from phastar_sim.planners.team import Navigator, Strategy
 from phastar_sim.records.settings import Settings
-from phastar_sim.strategy.charted import textbook
-from phastar_sim.strategy.charted.prospector import Prospector
-from phastar_sim.strategy.papers import lookahead
-from phastar_sim.strategy.papers.allocation import Allocation, CustomSearch
-from phastar_sim.strategy.papers.navigators import navigators
-from phastar_sim.strategy.papers.wina import WinAStar
-from phastar_sim.strategy.pincer.policy import Pincer
-from phastar_sim.strategy.proofs.demands import Proof
-from phastar_sim.strategy.protocols import Navigator, Strategy
+from phastar_sim.search.paths.lower_bound_framework import DVCBS, NBS
 
-NODES_PER_WINDOW_PLACE = 50
+NODES_PER_WINDOW_SLOT = 50
+NAVIGATORS = list(navigators(0, 0))
 _NAME = re.compile(r"(?!custom:)(\w+(?:\.\w+)*):(\w+)")  # records call instances "custom:Class"
 
 
 class Entry(NamedTuple):
-    make: Callable[[Any, Any, Settings], Strategy]  # from what is known, and its proof
+    make: Callable[[Any, Settings], Strategy]  # from the proof
     missions: Sequence[str] = ("path", "tree", "table")
     navigator: str = "known-path"
     has_window: bool = False
@@ -36,19 +38,19 @@ class Entry(NamedTuple):
 
 
 def _own(planner: Callable[..., Strategy], charted: bool) -> Entry:
-    def make(known: Any, proof: Proof, settings: Settings) -> Strategy:
-        return planner(known, proof, settings.time_weight, settings.moving == "auto")
+    def make(proof: Proof, settings: Settings) -> Strategy:
+        return planner(proof, settings.time_weight, settings.moving == "auto")
 
     return Entry(make, charted=charted, weighs_agents=True)
 
 
-def _charted(planner: Callable[[Any, Any], Strategy]) -> Entry:
-    return Entry(lambda known, proof, _: planner(known, proof), charted=True)
+def _charted(planner: Callable[[Any], Strategy]) -> Entry:
+    return Entry(lambda proof, _: planner(proof), charted=True)
 
 
 def _published(search: Callable[..., Any], mission: str, has_window: bool = True) -> Entry:
-    def make(known: Any, proof: Proof, settings: Settings) -> Strategy:
-        return Allocation(known, search(known, settings.window or 1))
+    def make(proof: Proof, settings: Settings) -> Strategy:
+        return WindowAllocation(proof, search(proof.known, settings.window or 1))
 
     return Entry(make, [mission], "ia-dfs", has_window)
 
@@ -58,12 +60,12 @@ PLANNERS = {
     "prospector": _own(Prospector, charted=True),
     "lazy": _charted(textbook.Lazy),
     "freespace": _charted(textbook.FreeSpace),
-    "frontier": _charted(textbook.Frontier),
-    "sweep": _charted(textbook.Sweep),
+    "frontier": _charted(textbook.NearestFrontier),
+    "sweep": _charted(textbook.Lanes),
     "astar": _published(WinAStar, "path", has_window=False),
     "wina": _published(WinAStar, "path"),
-    "nbs": _published(lookahead.nbs, "path"),
-    "dvcbs": _published(lookahead.dvcbs, "path"),
+    "nbs": _published(partial(lookahead.bidirectional, NBS), "path"),
+    "dvcbs": _published(partial(lookahead.bidirectional, DVCBS), "path"),
     **{
         name: _published(partial(lookahead.sstar, name), "tree")
         for name in ("kruskal", "sstar-unmerged", "sstar-hs", "sstar-bs", "sstar-mm")
@@ -75,41 +77,33 @@ def _entry(planner: Any) -> Entry:
     if isinstance(planner, str):
         return PLANNERS["pincer" if is_import(planner) else planner]  # until it is imported
     if _has(planner, "plan") and not _has(planner, "targets"):
-        return Entry(
-            lambda _, proof, __: Commanded(planner, proof.is_complete),
-            charted=None,
-            weighs_agents=True,
-        )
-    return Entry(
-        lambda known, proof, _: Allocation(known, CustomSearch(known, proof, planner)),
-        navigator="ia-dfs",
-    )
+        return Entry(lambda proof, _: CustomTeam(proof, planner), charted=None, weighs_agents=True)
+    search = partial(CustomSearch, planner=planner)
+    return Entry(lambda proof, _: WindowAllocation(proof, search(proof)), navigator="ia-dfs")
 
 
-def strategy_for(settings: Settings, known: Any, proof: Proof) -> Strategy:
-    return _entry(settings.planner).make(known, proof, settings)
-
-
-def navigator_for(settings: Settings) -> Navigator:
-    choice = settings.navigator
-    return navigators(settings.c1, settings.c2)[choice] if isinstance(choice, str) else choice
+def chosen(settings: Settings) -> tuple[Callable[[Proof], Strategy], Navigator]:
+    """The planner and the navigator, as a controller takes them."""
+    make, choice = _entry(settings.planner).make, settings.navigator
+    built_in = navigators(settings.c1, settings.c2)
+    navigator = built_in[choice] if isinstance(choice, str) else CustomNavigator(choice)
+    return lambda proof: make(proof, settings), navigator
 
 
 def own_planner(charted: bool) -> str:
     return "prospector" if charted else "pincer"
 
 
-def resolved(settings: Settings, mission: str, nodes: int, charted: bool = False) -> Settings:
+def resolved(settings: Settings, mission: str, nodes: int, chart: Any = None) -> Settings:
     """The settings with names checked, and with the defaults that depend on the planner."""
     offered = [name for name, entry in PLANNERS.items() if mission in entry.missions]
-    planner = own_planner(charted) if settings.planner is None else settings.planner
-    planner = _choice("planner", planner, offered, "plan", "targets")
-    entry = _entry(planner)
-    navigator = entry.navigator if settings.navigator is None else settings.navigator
-    navigator = _choice("navigator", navigator, list(navigators(0, 0)), "route")
+    planner = _choice("planner", settings.planner, offered, "plan", "targets")
+    entry = _entry(planner := own_planner(chart is not None) if planner is None else planner)
+    navigator = _choice("navigator", settings.navigator, NAVIGATORS, "route")
+    navigator = entry.navigator if navigator is None else navigator
     window = None
     if entry.has_window:
-        window = settings.window or max(1, nodes // NODES_PER_WINDOW_PLACE)
+        window = settings.window or max(1, nodes // NODES_PER_WINDOW_SLOT)
     elif settings.window is not None:
         notify(f"window is ignored: the planner {name_of(planner)} has none")
     if navigator != "ia-dfs" and {"c1", "c2"} & settings.model_fields_set:
@@ -122,9 +116,7 @@ def check_fit(settings: Settings, charted: bool, on_grid: bool) -> None:
     """Refuse a planner or a navigator that cannot work with what these scouts know."""
     name = name_of(settings.planner)
     if _entry(settings.planner).charted and not charted:
-        raise PhastarError(
-            f"the planner {name} needs a chart: give chart, or on a grid sensor_range"
-        )
+        raise PhastarError(f"the planner {name} needs a chart: give one, or on a grid sensor_range")
     if charted and _entry(settings.planner).charted is False:
         others = ", ".join(name for name, entry in PLANNERS.items() if entry.charted)
         raise PhastarError(
@@ -149,8 +141,8 @@ def check_fit(settings: Settings, charted: bool, on_grid: bool) -> None:
 
 
 def _choice(kind: str, value: Any, names: Sequence[str], *methods: str) -> Any:
-    if isinstance(value, str):
-        return value if is_import(value) else one_of(kind, value, names)
+    if value is None or isinstance(value, str):
+        return value if value is None or is_import(value) else one_of(kind, value, names)
     if isinstance(value, type) or not any(_has(value, method) for method in methods):
         wanted = " or ".join(f"{method}()" for method in methods)
         raise PhastarError(

@@ -1,7 +1,7 @@
 """Scenario files: a world, the sites and the settings of one mission, in TOML."""
 
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -19,44 +19,27 @@ from phastar_sim.core.errors import (
 from phastar_sim.core.reading import PathLike, read_toml
 from phastar_sim.core.validation import check_version, with_plain_keys
 from phastar_sim.graph.world import World
+from phastar_sim.missions import world_spec
+from phastar_sim.missions.front_door import path_task, table_task, tree_task
 from phastar_sim.missions.mission import Mission
 from phastar_sim.missions.planners import is_import, look_in, resolved
-from phastar_sim.missions.tasks import PathTask, TableTask, Task, TreeTask
-from phastar_sim.missions.world_spec import (
-    ALL_KEYS,
-    WorldSpec,
-    as_spec,
-    build_world,
-    kind_of,
-    parse_place,
-    parse_places,
-    random_sites,
-    relative_to,
-)
+from phastar_sim.missions.world_spec import ALL_KEYS, as_spec, relative_to
 from phastar_sim.records.results import Run
 from phastar_sim.records.settings import Settings, checked_settings, settings_among
 from phastar_sim.sim.engine import Progress
 from phastar_sim.worlds.disrupt import disrupt
-from phastar_sim.worlds.obstacle_files import is_obstacle_file
+from phastar_sim.worlds.obstacles import is_obstacle_file
 from phastar_sim.worlds.readers.movingai import Problem, load_scen, notify_of_other_length
 
 VERSION = 1
-TASKS: dict[str, Callable[..., Task]] = {"path": PathTask, "tree": TreeTask, "table": TableTask}
+TASKS: dict[str, Any] = {"path": path_task, "tree": tree_task, "table": table_task}
 SITE_KEYS = {"path": ("start", "goal"), "tree": ("terminals",), "table": ("sources", "targets")}
 ALL_SITE_KEYS = [key for keys in SITE_KEYS.values() for key in keys]
 # These may stand outside [disrupt] too, as flags and keywords do. `flood` means its `obstacles`.
 DISRUPTING = ("closed", "slowed", "close_where", "flood", "flood_where", "flood_within")
 DISRUPT_KEYS = (*DISRUPTING, "slowdown", "obstacles", "seed")
-KEYS = [
-    "mission",
-    "world",
-    "chart",
-    "disrupt",
-    "scen",
-    "row",
-    *ALL_SITE_KEYS,
-    *Settings.model_fields,
-]
+MAP_KEYS = ("world", "chart", "disrupt", "scen", "row")
+KEYS = ["mission", *MAP_KEYS, *ALL_SITE_KEYS, *Settings.model_fields]
 DEFAULT_COUNTS = {"terminals": 10, "sources": 3, "targets": 3}
 
 
@@ -65,7 +48,7 @@ class Scenario:
     """The checked keys of a scenario. The world is not built until it is needed."""
 
     mission: str
-    world: WorldSpec
+    world: world_spec.WorldSpec
     sites: dict[str, Any]
     settings: dict[str, Any]
     problem: Problem | None = None
@@ -84,12 +67,10 @@ class Scenario:
         world = dict(keys.get("world", {}))
         if problem := problem or _problem(keys):
             if mission != "path" or sites:
-                raise PhastarError(
-                    "scen gives the start and goal of a path mission; drop the others"
-                )
+                raise PhastarError("scen gives a path mission's start and goal; drop the others")
             sites = {"start": problem.start, "goal": problem.goal}
             world.setdefault("file", str(problem.map))
-        kind_of(world)
+        world_spec.kind_of(world)
         settings = {key: keys[key] for key in Settings.model_fields if key in keys}
         # Check now, before a large world is loaded in vain, all that does not need the world.
         checked_settings(settings | ({"starts": None, "moving": None} if "starts" in keys else {}))
@@ -106,7 +87,7 @@ class Scenario:
         with warnings.catch_warnings():
             if "close_where" in (self.disrupt or ()):  # there is no need to suggest it
                 warnings.filterwarnings("ignore", ".* close_where=", PhastarNotice)
-            return build_world(self.world, self.settings.get("seed", 0))
+            return world_spec.build_world(self.world, self.settings.get("seed", 0))
 
     def build_chart(self) -> Any:
         """A file is read with the world's options, but for its obstacles."""
@@ -115,29 +96,24 @@ class Scenario:
         options = self.world if "file" in self.world else {}
         options = {k: v for k, v in options.items() if k not in ("obstacles", "nodes_file")}
         with located("chart"):
-            return build_world(options | {"file": self.chart}, seed=0)
+            return world_spec.build_world(options | {"file": self.chart}, seed=0)
 
     def run(
         self, world: World, progress: Progress | None = None, site_seed: int | None = None
     ) -> Run:
         """With a `site_seed`, sites that are not given are drawn at random in any world."""
         run = self.begin(world, site_seed).finish(progress)
-        if (
-            self.problem
-            and run.status != "stopped"
-            and not (run.settings.tolerance or self.disrupt)
-        ):
+        is_exact = run.status != "stopped" and not (run.settings.tolerance or self.disrupt)
+        if self.problem and is_exact:
             notify_of_other_length(self.problem, run.cost)
         return run
 
-    def begin(self, world: World, site_seed: int | None = None) -> Mission:
-        if self.problem and self.problem.size != (
-            size := (getattr(world.labels, "width", 0), getattr(world.labels, "height", 0))
-        ):
-            raise PhastarError(
-                f"the .scen row is for a map of size {self.problem.size}, not {size}"
-            )
-        settings = self.settings | {"starts": parse_places(world, self.settings.get("starts"))}
+    def begin(self, world: World, site_seed: int | None = None, copyable: bool = False) -> Mission:
+        size = getattr(world.labels, "width", 0), getattr(world.labels, "height", 0)
+        if self.problem and (wanted := self.problem.size) != size:
+            raise PhastarError(f"the .scen row is for a map of size {wanted}, not {size}")
+        starts = world_spec.parse_nodes(world, self.settings.get("starts"))
+        settings = self.settings | {"starts": starts}
         # Sites come first, so that the true world cannot favour those that stay connected.
         chart, sites = self.build_chart(), self._sites(world, site_seed)
         if self.disrupt:
@@ -150,7 +126,7 @@ class Scenario:
                 seed = whole_number("seed", settings.get("seed", 0) if own is None else own)
                 chart = chart or world
                 world = disrupt(world, **self.disrupt | {"seed": seed + of_instance})
-        return Mission(TASKS[self.mission](world, *sites), chart, settings)
+        return Mission(TASKS[self.mission](world, *sites), chart, settings, copyable)
 
     def _sites(self, world: World, seed: int | None) -> list[Any]:
         sites = dict(self.sites)
@@ -165,16 +141,14 @@ class Scenario:
             elif key in DEFAULT_COUNTS and isinstance(sites[key], int):
                 counts[key] = whole_number(key, sites[key], least=1)
             else:
-                sites[key] = (parse_places if key in DEFAULT_COUNTS else parse_place)(
-                    world, sites[key]
-                )
+                parse = world_spec.parse_nodes if key in DEFAULT_COUNTS else world_spec.parse_node
+                sites[key] = parse(world, sites[key])
         if counts:
             seed = self.settings.get("seed", 0) if seed is None else seed
-            drawn = iter(random_sites(world, sum(counts.values()), seed))
+            drawn = iter(world_spec.random_sites(world, sum(counts.values()), seed))
             for key, count in counts.items():
-                sites[key] = (
-                    [next(drawn) for _ in range(count)] if key in DEFAULT_COUNTS else next(drawn)
-                )
+                nodes = [next(drawn) for _ in range(count)]
+                sites[key] = nodes if key in DEFAULT_COUNTS else nodes[0]
         return [sites[key] for key in SITE_KEYS[self.mission]]
 
 
@@ -185,9 +159,8 @@ def _problem(keys: Mapping[str, Any]) -> Problem | None:
         return None
     problems, row = load_scen(keys["scen"]), whole_number("row", keys.get("row", 0))
     if row >= len(problems):
-        raise PhastarError(
-            f"row {row} is not in {keys['scen']}: its rows are 0 to {len(problems) - 1}"
-        )
+        last = len(problems) - 1
+        raise PhastarError(f"row {row} is not in {keys['scen']}: its rows are 0 to {last}")
     return problems[row]
 
 
@@ -237,15 +210,11 @@ def _disruption(table: Any, folder: Path) -> dict[str, Any]:
 
 def overridden(keys: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:
     """A new `world` replaces the old whole; a key such as `nodes` changes one thing in it."""
-    of_world = {
-        key: value for key, value in overrides.items() if key in ALL_KEYS and key not in KEYS
-    }
+    of_world = {key: v for key, v in overrides.items() if key in ALL_KEYS and key not in KEYS}
     own = tidy_keys({key: value for key, value in overrides.items() if key not in of_world}, Path())
     result = dict(keys)
     if "scen" in own:  # it brings its own map and sites
-        result = {
-            key: value for key, value in keys.items() if key not in ("world", "start", "goal")
-        }
+        result = {key: v for key, v in keys.items() if key not in ("world", "start", "goal")}
     if "disrupt" in own:
         own["disrupt"] = result.get("disrupt", {}) | own["disrupt"]
     result |= own

@@ -1,4 +1,4 @@
-"""A world and its places, as scenario files, studies and flags describe them."""
+"""A world and its sites, as scenario files, studies and flags describe them."""
 
 import inspect
 import os
@@ -10,26 +10,21 @@ from typing import Any
 import numpy as np
 
 from phastar_sim.core.errors import PhastarError, brief, one_of, unknown
+from phastar_sim.core.libraries import csgraph
 from phastar_sim.core.validation import with_plain_keys
 from phastar_sim.graph.labels import Cells, Label
 from phastar_sim.graph.world import World
 from phastar_sim.worlds.delaunay import delaunay
 from phastar_sim.worlds.load import load_world
-from phastar_sim.worlds.obstacle_files import is_obstacle_file
+from phastar_sim.worlds.obstacles import is_obstacle_file
 from phastar_sim.worlds.readers.options import ReadOptions
 from phastar_sim.worlds.terrain import grid
 
 GENERATORS: dict[str, Any] = {"delaunay": delaunay, "grid": grid}
 DEFAULT_SIZE = {"delaunay": {"nodes": 2000}, "grid": {"width": 64, "height": 64}}
-KEYS = {
-    **{kind: ["kind", *inspect.signature(make).parameters] for kind, make in GENERATORS.items()},
-    "file": [
-        "file",
-        "nodes_file",
-        "obstacles",
-        *(key for key in ReadOptions.model_fields if key != "close_where"),
-    ],
-}
+KEYS = {kind: ["kind", *inspect.signature(make).parameters] for kind, make in GENERATORS.items()}
+KEYS["file"] = ["file", "nodes_file", "obstacles", *ReadOptions.model_fields]
+KEYS["file"].remove("close_where")  # it belongs to a disruption
 ALL_KEYS = list(dict.fromkeys(key for keys in KEYS.values() for key in keys))
 
 WorldSpec = dict[str, Any]
@@ -85,20 +80,18 @@ def build_world(spec: WorldSpec, seed: int) -> World:
 
 def random_sites(world: World, count: int, seed: int) -> list[Label]:
     """Different nodes of the largest connected part."""
-    from scipy.sparse.csgraph import connected_components
-
-    part = connected_components(world.to_scipy(), directed=False)[1]
+    part = csgraph.connected_components(world.to_scipy(), directed=False)[1]
     largest = np.flatnonzero(part == np.bincount(part).argmax())
     if count > len(largest):
         raise PhastarError(f"{count} sites are wanted, but only {len(largest)} nodes are connected")
     return world.labels.of(np.random.default_rng([seed, 1]).choice(largest, count, False).tolist())
 
 
-def parse_place(world: World, place: Any) -> Label:
+def parse_node(world: World, given: Any) -> Label:
     """Such as 17, 10,11 or -122.3,37.8. A node's own name always wins over a reading as numbers."""
-    if not isinstance(place, str):
-        return place
-    text = place.strip()
+    if not isinstance(given, str):
+        return given
+    text = given.strip()
     if world.labels.find(text) is not None:
         return text
     parts = [part.strip() for part in text.strip("()[]").split(",")]
@@ -108,20 +101,20 @@ def parse_place(world: World, place: Any) -> Label:
     return numbers if len(numbers) == 2 else numbers[0]
 
 
-def parse_places(world: World, places: Any) -> Any:
-    """Spaces or semicolons separate places. So do commas, between the names of nodes."""
-    if isinstance(places, str):
-        places = [places]
-    if not isinstance(places, list | tuple):
-        return places
+def parse_nodes(world: World, given: Any) -> Any:
+    """Spaces or semicolons separate them. So do commas, between the names of nodes."""
+    if isinstance(given, str):
+        given = [given]
+    if not isinstance(given, list | tuple):
+        return given
     found = []
-    for item in places:
+    for item in given:
         if not isinstance(item, str) or world.labels.find(item.strip()) is not None:
-            found.append(parse_place(world, item))
+            found.append(parse_node(world, item))
             continue
         names = [name.strip() for name in item.split(";" if ";" in item else ",")]
         if any(" " in name and world.labels.find(name) is not None for name in names):
-            found += [parse_place(world, name) for name in names if name]
+            found += [parse_node(world, name) for name in names if name]
             continue
         for word in re.findall(r"\([^)]*\)|[^\s;()]+", re.sub(r"\s*,\s*", ",", item)):
             found += _split(world, word.strip(",")) if word != "," else []
@@ -129,13 +122,10 @@ def parse_places(world: World, places: Any) -> Any:
 
 
 def _split(world: World, word: str) -> list[Label]:
-    whole = parse_place(world, word)
-    if (
-        word.startswith("(")
-        or isinstance(world.labels, Cells)
-        or world.labels.find(whole) is not None
-    ):
-        return [whole]
-    if isinstance(whole, tuple) and any(isinstance(number, float) for number in whole):
-        return [whole]
-    return [parse_place(world, part) for part in word.split(",")]
+    node = parse_node(world, word)
+    is_one = word.startswith("(") or isinstance(world.labels, Cells)
+    if is_one or world.labels.find(node) is not None:
+        return [node]
+    if isinstance(node, tuple) and any(isinstance(number, float) for number in node):
+        return [node]
+    return [parse_node(world, part) for part in word.split(",")]

@@ -7,9 +7,9 @@ from scipy.sparse.csgraph import dijkstra
 
 from phastar_sim.core.errors import PhastarError
 from phastar_sim.records.results import PathRun
-from phastar_sim.search.tables.matrix import many_to_many
+from phastar_sim.search.tables.matrix import distance_matrix
 from phastar_sim.search.trees.routes import improved_order
-from phastar_sim.search.trees.spanning import voronoi_links
+from phastar_sim.search.trees.steiner import voronoi_links
 
 MOST_NODES_EXACT = 16
 MOST_NODES_WALKED = 1000
@@ -39,7 +39,8 @@ def yardsticks(run: PathRun) -> Yardsticks:
     mst = float(sum(link.cost for link in voronoi_links(world, nodes)[0]))
     walk, exact = None, len(nodes) <= MOST_NODES_EXACT
     if len(nodes) <= MOST_NODES_WALKED:
-        distances = many_to_many(world, nodes, nodes, "voronoi").distances
+        labels = world.labels.of(nodes)
+        distances = distance_matrix(world, labels, labels, progress=False).distances
         walk = _shortest_walk(distances) if exact else _short_walk(distances)
     return Yardsticks(mandatory=len(nodes), mst=mst, walk=walk, exact=exact)
 
