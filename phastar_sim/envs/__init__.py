@@ -3,9 +3,9 @@
 from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any
 
-from phastar_sim.core.reading import PathLike, extra
-from phastar_sim.envs.observations import CHOICE_FEATURES, STATE_FEATURES, unpack
-from phastar_sim.envs.turns import PolicyPlanner
+from phastar_sim.core.libraries import extra
+from phastar_sim.core.reading import PathLike
+from phastar_sim.envs.turns import CHOICE_FEATURES, STATE_FEATURES, PolicyPlanner, unpack
 
 if TYPE_CHECKING:
     from phastar_sim.envs.team_env import ScoutsEnv
@@ -40,4 +40,4 @@ def scout_env(scenario: PathLike | None = None, **keys: Any) -> Any:
 if find_spec("gymnasium"):
     import gymnasium
 
-    gymnasium.register("phastar/Scout-v0", "phastar_sim.envs.single_env:ScoutEnv")
+    gymnasium.register("phastar/Scout-v0", "phastar_sim.envs.episodes:ScoutEnv")

@@ -1,16 +1,16 @@
-"""What the two environments share: a stepped mission, with its spaces and its rewards."""
+"""A stepped mission with its spaces and rewards, and the Gymnasium environment made of it."""
 
 from dataclasses import replace
 from typing import Any
 
+import gymnasium
 import numpy as np
 from gymnasium import spaces
 
-from phastar_sim.core.errors import PhastarError, notify, one_of, real_number
+from phastar_sim.core.errors import PhastarError, notify, one_of, real_number, whole_number
 from phastar_sim.core.figures import new_figure
 from phastar_sim.core.reading import PathLike
-from phastar_sim.envs.observations import LARGEST, Observation, size_of
-from phastar_sim.envs.turns import Rules, Turns
+from phastar_sim.envs.turns import LARGEST, Observation, Rules, Turns, size_of
 from phastar_sim.graph.world import World
 from phastar_sim.missions.mission import Mission
 from phastar_sim.missions.scenario import load_scenario
@@ -27,27 +27,6 @@ class Environment:
         return {}
 
 
-class Instances:
-    def __init__(self, path: PathLike | None, keys: dict[str, Any]) -> None:
-        self._world = keys.get("world") if isinstance(keys.get("world"), World) else None
-        if self._world is not None:
-            keys = keys | {"world": {}}
-        scenario = load_scenario(path, keys)
-        if scenario.settings.get("planner") is not None:
-            notify("planner is ignored: in an environment the actions decide")
-        if self._world is None and scenario.world.keys() & {"file", "seed"}:
-            self._world = scenario.build_world()
-        self.seed = scenario.settings.get("seed")
-        settings = scenario.settings | {"planner": Environment()}
-        self._scenario = replace(scenario, settings=settings, chart=scenario.build_chart())
-
-    def begin(self, seed: int) -> Mission:
-        """All that the scenario leaves open follows from the seed: world, sites and disruptions."""
-        scenario = replace(self._scenario, settings=self._scenario.settings | {"seed": seed})
-        world = scenario.build_world() if self._world is None else self._world
-        return scenario.begin(world, site_seed=seed)
-
-
 class Episodes:
     def __init__(
         self,
@@ -62,12 +41,25 @@ class Episodes:
     ) -> None:
         self.render_mode = render_mode and one_of("render_mode", render_mode, RENDER_MODES)
         self.rules, self.penalty = Rules(choices, view, strict), real_number("penalty", penalty)
-        self.instances = Instances(scenario, keys)
-        sample = self.instances.begin(self.instances.seed or 0)  # so bad keys are refused now
+        self._world = keys["world"] if isinstance(keys.get("world"), World) else None
+        loaded = load_scenario(scenario, keys if self._world is None else keys | {"world": {}})
+        if loaded.settings.get("planner") is not None:
+            notify("planner is ignored: in an environment the actions decide")
+        if self._world is None and loaded.world.keys() & {"file", "seed"}:
+            self._world = loaded.build_world()
+        self._scenario = replace(loaded, chart=loaded.build_chart())
+        self.seed = loaded.settings.get("seed")
+        sample = self._begin(self.seed or 0)  # so bad keys are refused now
         self.agents = sample.settings.agents
         self._size = size_of(choices, view if sample.known.is_grid else None)
         self._mission: Mission | None = None
         self.is_over = False
+
+    def _begin(self, seed: int) -> Mission:
+        """All that the scenario leaves open follows from the seed: world, sites and disruptions."""
+        settings = self._scenario.settings | {"seed": seed, "planner": Environment()}
+        scenario = replace(self._scenario, settings=settings)
+        return scenario.begin(self._world or scenario.build_world(), site_seed=seed, copyable=True)
 
     def observation_space(self) -> spaces.Dict:
         return spaces.Dict(
@@ -90,7 +82,7 @@ class Episodes:
         return self._turns.scout.index if self._turns.scout else 0
 
     def reset(self, rng: np.random.Generator) -> None:
-        self._mission = self.instances.begin(int(rng.integers(2**31)))
+        self._mission = self._begin(int(rng.integers(2**31)))
         self.is_over, self._spent = False, 0.0
         self._advance()
 
@@ -144,7 +136,7 @@ class Episodes:
         if self.render_mode is None:
             return None
         frame: Any = new_figure((6.4, 6.4))
-        ax = (run := self.mission._so_far()).plot(frame.add_subplot())
+        ax = (run := self.mission._report()).plot(frame.add_subplot())
         if not self.mission.done:  # as a record, it would be said to have stopped
             spent = f"fuel {figure(run.fuel, 4)} · time {figure(run.time, 4)}"
             ax.set(title=f"Under way: {spent}", xlabel="")
@@ -177,3 +169,40 @@ class Episodes:
     def _give_orders(self) -> None:
         for agent, target in self._turns.plan.items():
             self.mission.order(agent, target)
+
+
+class ScoutEnv(gymnasium.Env):
+    """It is not strict by default, because Gymnasium expects every action to be accepted."""
+
+    metadata = {"render_modes": RENDER_MODES, "render_fps": 4}  # noqa: RUF012
+
+    def __init__(self, scenario: PathLike | None = None, *, strict: bool = False, **keys: Any):
+        self._episodes = Episodes(scenario, strict=strict, **keys)
+        self.render_mode = self._episodes.render_mode
+        self.observation_space = self._episodes.observation_space()
+        self.action_space = self._episodes.action_space()
+        super().reset(seed=self._episodes.seed)
+
+    def reset(
+        self, *, seed: int | None = None, options: dict | None = None
+    ) -> tuple[Observation, dict[str, Any]]:
+        super().reset(seed=None if seed is None else whole_number("seed", seed))
+        self._episodes.reset(self.np_random)
+        return self._episodes.observe(self._episodes.agent), {}
+
+    def step(self, action: Any) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
+        episodes = self._episodes
+        reward, truncated = episodes.step(action), episodes.is_truncated
+        terminated = episodes.is_over and not truncated
+        return episodes.observe(episodes.agent), reward, terminated, truncated, episodes.info()
+
+    def render(self) -> Any:
+        return self._episodes.render()
+
+    def action_masks(self) -> np.ndarray:
+        """The action mask, under the name that masking learners look for."""
+        return self._episodes.mask.astype(bool)
+
+    def record(self) -> Run:
+        """Of the episode that has just ended."""
+        return self._episodes.record()

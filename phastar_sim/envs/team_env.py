@@ -9,7 +9,7 @@ from pettingzoo import AECEnv
 from phastar_sim.core.errors import PhastarError, one_of, whole_number
 from phastar_sim.core.reading import PathLike
 from phastar_sim.envs.episodes import RENDER_MODES, Episodes
-from phastar_sim.envs.observations import Observation
+from phastar_sim.envs.turns import Observation
 from phastar_sim.records.results import Run
 
 
@@ -25,7 +25,7 @@ class ScoutsEnv(AECEnv):
         self.observation_spaces = {a: episodes.observation_space() for a in self.possible_agents}
         self.action_spaces = {a: episodes.action_space() for a in self.possible_agents}
         self._indices = {agent: index for index, agent in enumerate(self.possible_agents)}
-        self._rng = np_random(episodes.instances.seed)[0]
+        self._rng = np_random(episodes.seed)[0]
         self.agents: list[str] = []
         self.render_mode = episodes.render_mode
 

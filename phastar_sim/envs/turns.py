@@ -1,17 +1,171 @@
-"""One decision of the team, taken a scout at a time: by an environment's steps, or by a policy."""
+"""One decision of the team, taken a scout at a time, and what a policy sees as it takes its turn.
 
-from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any
+That is its choices, its own state and, on a grid, the cells around it. All of it comes from what a
+team planner is given. Lengths are in units of the lower bound, to mean much the same in any world.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from math import inf, isqrt
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from phastar_sim.core.errors import PhastarError, brief, whole_number
 from phastar_sim.core.limits import check_limit
-from phastar_sim.envs.observations import Choice, Observation, Scene, choices_for, size_of
-from phastar_sim.missions.orders import Roster
-from phastar_sim.strategy.knowledge import Knowledge
-from phastar_sim.strategy.protocols import Scout
+from phastar_sim.graph.bound import ROUNDING
+from phastar_sim.knowledge.knowledge import Knowledge
+from phastar_sim.knowledge.live_nodes import Relevance
+from phastar_sim.planners.custom import Roster
+from phastar_sim.planners.team import Scout
+
+TIE = 1e-9  # a detour below this share of the lower bound is rounding
+CHOICE_FEATURES = ("travel", "detour", "pairs", "to_site", "dx", "dy", "others", "apart", "strain")
+_OF_THE_MISSION = ("lower_bound", "gap", "time", "time_used", "fuel_used")
+_OF_THE_SCOUT = ("tank_used", "speed", "fuel_rate", "idle_rate", "flying", "sensor_range")
+STATE_FEATURES = (*_OF_THE_MISSION, *_OF_THE_SCOUT, "busy", "room")
+LARGEST = 1e9  # features are clipped to this
+
+Observation = dict[str, np.ndarray]
+
+
+class Choice(NamedTuple):
+    node: int
+    travel: float
+    strain: float  # the share of the scout's range that it takes, any way home included
+
+
+def choices_for(
+    scout: Scout, known: Knowledge, relevance: Relevance, count: int, return_home: bool
+) -> list[Choice]:
+    """The nearest live nodes, nearest first. Any beyond the scout's range are left out, unless all
+    are: a policy must not be able to retire a scout that could still be of use."""
+    travel = _nearest_live(scout, known, relevance, count)
+    if not travel:  # it may yet find a way to them
+        travel = _nearest(scout, known, known.frontier(), count)
+    if scout.range_left == inf:
+        return [Choice(node, cost, 0.0) for node, cost in travel.items()]
+    needs = np.array(list(travel.values()))
+    if return_home:
+        needs += known.travel_costs(replace(scout, node=scout.home), travel)
+    strains = needs / max(scout.range_left * (1 + ROUNDING), 1e-100)
+    choices = list(map(Choice, travel, travel.values(), strains.tolist()))
+    return [choice for choice in choices if choice.strain <= 1] or choices
+
+
+def _nearest_live(
+    scout: Scout, known: Knowledge, relevance: Relevance, count: int
+) -> dict[int, float]:
+    nearest = _nearest(scout, known, relevance.detours < inf, count)
+    if not known.has_chart:
+        return nearest
+    # On a chart the nearest are often all alike, and far from what holds the proof open. So half
+    # the places go first to nodes on the best route that could exist.
+    urgent = relevance.detours <= TIE * known.lower_bound
+    chosen = _nearest(scout, known, urgent, (count + 1) // 2)
+    for node, cost in nearest.items():
+        if len(chosen) < count:
+            chosen[node] = cost
+    return dict(sorted(chosen.items(), key=lambda item: item[1]))
+
+
+def _nearest(scout: Scout, known: Knowledge, wanted: object, count: int) -> dict[int, float]:
+    nodes, costs = known.nearest(scout, wanted, count)
+    return dict(zip(nodes.tolist(), costs.tolist(), strict=True))
+
+
+class Parts(NamedTuple):
+    choices: np.ndarray  # [choice, feature]; zeros where the mask is 0
+    state: np.ndarray
+    cells: np.ndarray  # [seen or ease, y, x]; empty unless the world is a grid
+
+
+def unpack(observation: Mapping[str, np.ndarray]) -> Parts:
+    """The parts of an observation's flat array, as views."""
+    values, count = observation["observation"], len(observation["action_mask"]) - 1
+    state = count * len(CHOICE_FEATURES)
+    cells = state + len(STATE_FEATURES)
+    side = isqrt((len(values) - cells) // 2)
+    choices, around = values[:state].reshape(count, -1), values[cells:].reshape(2, side, side)
+    return Parts(choices, values[state:cells], around)
+
+
+def size_of(count: int, view: int | None) -> int:
+    cells = 0 if view is None else 2 * (2 * view + 1) ** 2
+    return count * len(CHOICE_FEATURES) + len(STATE_FEATURES) + cells
+
+
+class Situation:
+    """One moment of a mission, to be described to each scout that decides in it."""
+
+    def __init__(self, known: Knowledge, team: Roster, time: float, relevance: Relevance) -> None:
+        self.known, self.team, self.time, self.relevance = known, team, time, relevance
+        self.lower, self.upper = known.proof.bounds()
+        self.unit = self.lower if 0 < self.lower < inf else 1.0
+        self.scale = known.map.bound.scale / self.unit  # of distances between coordinates
+
+    def describe(
+        self, scout: Scout, choices: Sequence[Choice], count: int, view: int | None
+    ) -> np.ndarray:
+        numbers = self._choices(scout, choices)
+        numbers += [0.0] * (count * len(CHOICE_FEATURES) - len(numbers))
+        numbers += self._state(scout)
+        if max(numbers) > LARGEST or min(numbers) < -LARGEST:
+            numbers = np.clip(numbers, -LARGEST, LARGEST).tolist()
+        values = np.empty(size_of(count, view), np.float32)
+        values[: len(numbers)] = numbers
+        if view is not None:
+            costs = self.known.cells_around(scout.node, view).ravel()
+            seen, ease = values[len(numbers) :].reshape(2, -1)
+            seen[:], ease[:] = ~np.isnan(costs), np.fmax(1 / (1 + costs), 0)
+        return values
+
+    def _choices(self, scout: Scout, choices: Sequence[Choice]) -> list[float]:
+        known, unit, scale = self.known.map, self.unit, self.scale
+        detours, pairs = self.relevance
+        here = known.position(scout.node)
+        sites = [known.position(site) for site in known.sites if not known.is_seen(site)]
+        targets = [other.target for other in self.team if other.target >= 0 and other is not scout]
+        aims = list(map(known.position, targets))
+        most_pairs = max([1] + [pairs.item(choice.node) for choice in choices])
+        numbers: list[float] = []
+        for node, travel, strain in choices:
+            there, detour = known.position(node), detours.item(node)
+            offset = (there - here) * scale
+            numbers += (
+                travel / unit,
+                detour / unit if detour < inf else 1.0,
+                pairs.item(node) / most_pairs,
+                min([abs(there - site) for site in sites]) * scale if sites else 0.0,
+                offset.real,
+                offset.imag,
+                targets.count(node),
+                min([abs(there - aim) for aim in aims]) * scale if aims else 0.0,
+                min(strain, 2.0),
+            )
+        return numbers
+
+    def _state(self, scout: Scout) -> tuple[float, ...]:
+        team = self.team
+        return (
+            self.unit,
+            1.0 if self.upper == inf else 1 - _share(self.lower, self.upper),
+            self.time / self.unit,
+            _share(self.time, team.max_time),
+            _share(team.fuel, team.max_fuel),
+            0.0 if scout.tank == inf else 1 - _share(scout.fuel_left, scout.tank),
+            scout.speed,
+            scout.fuel_rate,
+            scout.idle_rate,
+            scout.flying,
+            (scout.sensor_range or 0.0) * self.scale,
+            sum([other.target >= 0 for other in team]),
+            team.room,
+        )
+
+
+def _share(part: float, whole: float) -> float:
+    return part / whole if whole else 1.0
 
 
 @dataclass(frozen=True)
@@ -25,11 +179,8 @@ class Rules:
         check_limit("nodes", size_of(*sizes))
 
     def checked(self, action: Any, mask: np.ndarray) -> int:
-        number = (
-            action.item()
-            if isinstance(action, np.generic | np.ndarray) and action.size == 1
-            else action
-        )
+        is_wrapped = isinstance(action, np.generic | np.ndarray) and action.size == 1
+        number = action.item() if is_wrapped else action
         if type(number) is not int or not 0 <= number <= self.choices:
             raise PhastarError(
                 f"an action is a number from 0 to {self.choices}, not {brief(action)}"
@@ -47,7 +198,7 @@ class Turns:
 
     def __init__(self, known: Knowledge, team: Roster, time: float, rules: Rules) -> None:
         self.known, self.team, self.rules = known, team, rules
-        self.scene = Scene(known, team, time, known.stakes())
+        self.situation = Situation(known, team, time, known.relevance())
         self._choices: dict[int, list[Choice]] = {}
         self._queue = [scout for scout in team if scout.free]
         self.plan: dict[int, int | None] = {scout.index: None for scout in self._queue}
@@ -57,7 +208,7 @@ class Turns:
     def observe(self, scout: Scout) -> Observation:
         count, view = self.rules.choices, self.rules.view if self.known.is_grid else None
         return {
-            "observation": self.scene.describe(scout, self._choices_of(scout), count, view),
+            "observation": self.situation.describe(scout, self._choices_of(scout), count, view),
             "action_mask": self.mask.copy() if scout is self.scout else np.zeros_like(self.mask),
         }
 
@@ -76,9 +227,8 @@ class Turns:
             elif choices := self._choices_of(scout):
                 self.scout, self.mask[: len(choices)] = scout, 1
                 # If all wait the mission stops, and that must not be a way to save fuel.
-                self.mask[-1] = any(map(self._is_under_way, self.team)) or any(
-                    map(self._choices_of, self._queue)
-                )
+                others_act = any(map(self._is_under_way, self.team))
+                self.mask[-1] = others_act or any(map(self._choices_of, self._queue))
                 return
 
     def _send(self, scout: Scout, target: int) -> None:
@@ -87,9 +237,9 @@ class Turns:
 
     def _choices_of(self, scout: Scout) -> list[Choice]:
         if scout.index not in self._choices:
-            self._choices[scout.index] = choices_for(
-                scout, self.known, self.scene.stakes, self.rules.choices, self.team.return_home
-            )
+            relevance, count = self.situation.relevance, self.rules.choices
+            found = choices_for(scout, self.known, relevance, count, self.team.return_home)
+            self._choices[scout.index] = found
         return self._choices[scout.index]
 
     def _must_refuel(self, scout: Scout) -> bool:
@@ -98,7 +248,7 @@ class Turns:
 
     def _is_under_way(self, scout: Scout) -> bool:
         """One that arrives just now may still hold an errand that is done."""
-        if scout.target < 0 or scout.arrives > self.scene.time:
+        if scout.target < 0 or scout.arrives > self.situation.time:
             return scout.target >= 0
         is_homeward = scout.target == scout.home != scout.node
         return is_homeward or not self.known.is_seen(scout.target)

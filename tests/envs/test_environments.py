@@ -1,5 +1,7 @@
 """The learning environments."""
 
+import copy
+import pickle
 import subprocess
 import sys
 
@@ -268,7 +270,7 @@ def test_without_the_extra_it_is_named():
         "envs.PolicyPlanner(max); envs.scouts_env()"
     )
     error = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stderr
-    assert error.endswith("pip install 'phastar-sim[rl]'\n")
+    assert error.endswith('pip install ".[rl]"\n')
 
 
 @pytest.mark.parametrize(
@@ -318,3 +320,29 @@ def test_a_frame_of_an_episode_under_way_does_not_say_that_it_stopped(monkeypatc
     env.render()
     (ax,) = figure.axes
     assert ax.get_title().startswith("Under way") and "Stopped" not in ax.get_xlabel()
+
+
+@pytest.mark.parametrize("copied", [copy.deepcopy, lambda env: pickle.loads(pickle.dumps(env))])
+@pytest.mark.parametrize("make", [envs.scout_env, envs.scouts_env])
+@pytest.mark.parametrize(
+    "keys", [{"nodes": 150}, {"width": 16, "height": 16, "blocked": 0.2, "sensor_range": 2}]
+)
+def test_a_copy_of_an_environment_goes_on_identically(copied, make, keys):
+    def play(env, steps):
+        """Through this episode and into the next ones."""
+        episodes, rng, log = env.unwrapped._episodes, np.random.default_rng(0), []
+        for _ in range(steps):
+            if episodes.is_over:
+                log.append(episodes.record().moves)
+                env.reset()
+            observation = episodes.observe(episodes.agent)
+            env.step(rng.choice(np.flatnonzero(observation["action_mask"])))
+            log.append((observation["observation"].tolist(), episodes.mission.total_cost))
+        return log
+
+    env = make(agents=3, **keys)
+    env.reset(seed=4)
+    play(env, 7)
+    twin = copied(env)
+    log = play(env, 300)
+    assert len(log) > 300 and play(twin, 300) == log
