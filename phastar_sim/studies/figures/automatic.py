@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from phastar_sim.core.figures import Axes, Figure, new_figure, save_figure
+from phastar_sim.core.figures import Axes, Figure, new_figure
+from phastar_sim.core.writing import atomic
 from phastar_sim.studies.comparison import partners
-from phastar_sim.studies.figures import anytime, measure, ratios, teams
+from phastar_sim.studies.figures import measure, teams
 from phastar_sim.studies.tables import Tables
 from phastar_sim.studies.tradeoff import contests
 
@@ -21,7 +22,8 @@ def save_figures(results: Tables, folder: Path, extension: str, baseline: Any = 
     paths = []
     for name, figure in figures(results, baseline):
         paths.append(folder / f"{name}.{extension}")
-        save_figure(figure, paths[-1])
+        with atomic(paths[-1]) as scratch:
+            figure.savefig(scratch, format=extension, dpi=150)
     return paths
 
 
@@ -39,8 +41,8 @@ def figures(results: Tables, baseline: Any = None) -> Iterator[tuple[str, Figure
     uneven = not np.allclose(np.asarray(work.share * work.agents, float), 1)
     if uneven and (summary.agents > 1).sum() <= MOST_LINES:
         yield "shares", _single(partial(teams.plot_shares, results))
-    if 0 < len(anytime.gap_curves(results)) <= MOST_LINES:
-        yield "anytime", _single(partial(anytime.plot_anytime, results, "fuel"))
+    if 0 < len(measure.gap_curves(results)) <= MOST_LINES:
+        yield "anytime", _single(partial(measure.plot_anytime, results, "fuel"))
     if baseline is not None:
         yield "comparison", _comparison(results, baseline)
 
@@ -74,14 +76,14 @@ def _comparison(results: Tables, baseline: Any) -> Figure:
     figure = new_figure()
     fuel, time = figure.subplots(1, 2, sharey=True)
     for ax, y in ((fuel, "fuel"), (time, "time")):
-        ratios.plot_comparison(results, baseline, y, ax)
+        measure.plot_comparison(results, baseline, y, ax)
     figure.suptitle(time.get_title(), fontsize=11)
     for ax in (fuel, time):
         ax.set_title("")
     if legend := fuel.get_legend():
         legend.remove()
     names = max(label.get_window_extent().width for label in fuel.get_yticklabels()) / figure.dpi
-    height = ratios.height_for(len(partners(results, baseline)))
+    height = measure.height_for(len(partners(results, baseline)))
     figure.set_size_inches(6.4 + names + _legend_size(time)[0], height)
     return figure
 

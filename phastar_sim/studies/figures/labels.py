@@ -17,7 +17,7 @@ MARKER_RADIUS = 3.5
 LEADER = {"arrowstyle": "-", "linewidth": 0.5, "color": "0.55", "shrinkA": 0, "shrinkB": 3}
 
 
-class Labels(Artist):
+class PointNames(Artist):
     """Draws nothing itself: it comes before the labels, and moves them."""
 
     zorder = -1
@@ -51,7 +51,7 @@ class Labels(Artist):
                 if (box := centred.translated(*shift)).count_overlaps(taken) == 0
                 and room.count_contains(box.get_points()) == 2
             )
-            best = min(free, key=lambda place: place[:2], default=None)
+            best = min(free, key=lambda option: option[:2], default=None)
             label.set_visible(best is not None)
             if best and label.arrow_patch:
                 _, ring, shift, box = best

@@ -1,29 +1,31 @@
-"""One measure against one parameter."""
+"""One measure: against a parameter, as a ratio to a baseline, or as the gap that closes in time."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from phastar_sim.core.errors import one_of
+from phastar_sim.core.errors import PhastarError, one_of
 from phastar_sim.core.figures import Axes, axes_or_new, literal
-from phastar_sim.studies.figures.frame import (
-    BARS,
-    add_to_legend,
-    finish,
-    hollow,
-    margins,
-    with_soundness,
-)
-from phastar_sim.studies.figures.series import colours, series
-from phastar_sim.studies.tables import Tables
-from phastar_sim.studies.wording import key_text, value_text
+from phastar_sim.studies.comparison import baseline_text, compare
+from phastar_sim.studies.export import is_unfair
+from phastar_sim.studies.figures import frame
+from phastar_sim.studies.figures.frame import BARS, MOST_BANDS, finish, hollow, margins, series
+from phastar_sim.studies.tables import Tables, margin_of_mean
+from phastar_sim.studies.wording import key_text, setting_text, value_text
 
 # In inches, between two series and across all: on a scale, and within a category.
 NUDGES = {True: (1.5 / 72, 6 / 72), False: (8 / 72, 28 / 72)}
 AXIS_CHARACTERS = 57  # about as many as fit under a plot
 LOG_FROM = 20  # the ratio of the greatest value to the least
+
+INCHES_A_ROW = 0.24
+
+SPENT = ("time", "fuel")  # in the order of a row's "gaps"
+POINTS = 200
+SHOWN = 0.9  # the axis reaches to where this share of the slowest setting's runs have ended
 
 
 def plot(results: Tables, x: str | None = None, y: str = "fuel", ax: Axes | None = None) -> Axes:
@@ -51,23 +53,23 @@ def best_x(settings: pd.DataFrame, swept: Sequence[str]) -> str:
 def draw(results: Tables, settings: Sequence[int], x: str, y: str, ax: Axes) -> Axes:
     from matplotlib.transforms import ScaledTranslation
 
-    from phastar_sim.studies.figures.labels import Labels
+    from phastar_sim.studies.figures.labels import PointNames
 
     y = "share_proved" if y == "proved" else y
-    table = with_soundness(results, "fuel" if y == "share_proved" else y).loc[settings]
+    table = frame.with_soundness(results, "fuel" if y == "share_proved" else y).loc[settings]
     table["fair"] |= y == "share_proved"
     table["at"] = _lay_out_x(ax, table[x])
-    ordered, labels = _is_number(table[x]), Labels(ax)
+    ordered, labels = _is_number(table[x]), PointNames(ax)
     lines = list(series(results, table, apart_from=[x]))
     step = min(NUDGES[ordered][0], NUDGES[ordered][1] / len(lines))
     for number, (style, rows) in enumerate(lines):
         # Nudged by points, not by value, so that intervals at the same x can all be seen.
         inches = (number - (len(lines) - 1) / 2) * step
         nudged = ax.transData + ScaledTranslation(inches, 0, ax.figure.dpi_scale_trans)
-        style = add_to_legend(ax, style if ordered else style | {"ls": ""})
+        style = frame.add_to_legend(ax, style if ordered else style | {"ls": ""})
         parts = [(style, rows.sort_values("at"))]
         if x == "planner" and len(lines) == 1:
-            colour = colours(results, x)
+            colour = frame.colours(results, x)
             parts = [(style | {"color": colour[value_text(v)]}, own) for v, own in rows.groupby(x)]
         for look, part in parts:
             unfair = part[~part.fair]
@@ -98,7 +100,7 @@ def _is_number(values: pd.Series) -> bool:
 
 
 def _lay_out_x(ax: Axes, values: pd.Series) -> pd.Series:
-    """Sets the axis up, and gives each value's place on it."""
+    """Sets the axis up, and gives each value's position on it."""
     if _is_number(values) and np.isfinite(values).all():
         ticks = np.unique(values)
         logarithmic = 0 < LOG_FROM * ticks[0] < ticks[-1]
@@ -119,11 +121,103 @@ def _lay_out_x(ax: Axes, values: pd.Series) -> pd.Series:
     return texts.map(levels.index)
 
 
-def _with_room(ticks: np.ndarray, places: np.ndarray) -> list[float]:
+def _with_room(ticks: np.ndarray, positions: np.ndarray) -> list[float]:
     """Those of the ticks whose labels do not run into the one before."""
-    widths = [(1 + len(value_text(tick))) * np.ptp(places) / AXIS_CHARACTERS for tick in ticks]
+    widths = [(1 + len(value_text(tick))) * np.ptp(positions) / AXIS_CHARACTERS for tick in ticks]
     kept = [0]
     for i in range(1, len(ticks)):
-        if places[i] - places[kept[-1]] >= (widths[i] + widths[kept[-1]]) / 2:
+        if positions[i] - positions[kept[-1]] >= (widths[i] + widths[kept[-1]]) / 2:
             kept.append(i)
     return ticks[kept].tolist()
+
+
+def plot_comparison(
+    results: Tables, baseline: Any, y: str = "fuel", ax: Axes | None = None
+) -> Axes:
+    """The ratios of `compare` for one measure, a row for each setting, with their 95% intervals."""
+    y = one_of("measure", y, results._measures)
+    table, name = compare(results, baseline).reset_index(), f"{y}_ratio"
+    ax = axes_or_new(ax, (6.4, height_for(len(table))))
+    unfair, colour = is_unfair(results, table, name), frame.colours(results, "planner")
+    for line in table.index:
+        row = table.loc[[line]]
+        style = {"color": colour[value_text(row.planner.item())], "marker": "o", "ms": 5}
+        style = hollow(style) if unfair[line] else style
+        ax.errorbar(row[name], [line], xerr=margins(row, name), **BARS, **style)
+    texts = [literal(setting_text(row, results._swept)) for _, row in table.iterrows()]
+    ax.set_yticks(table.index, texts, fontsize=9)
+    ax.set_ylim(len(table) - 0.4, -0.6)
+    ax.axvline(1, color=frame.GREY, linewidth=0.8, zorder=1)
+    _ratio_scale(ax, table[[name, f"{name}_low", f"{name}_high"]].to_numpy())
+    x_label = f"{key_text(y)}, as a ratio to {baseline_text(results, baseline)}"
+    note = frame.UNFAIR if any(unfair) else None
+    return finish(ax, results, f"{x_label}\n(paired, 95% interval)", "", note)
+
+
+def height_for(rows: int) -> float:
+    return 1.5 + INCHES_A_ROW * max(rows, 3)
+
+
+def _ratio_scale(ax: Axes, values: np.ndarray) -> None:
+    """Logarithmic, so that half and double lie equally far from 1."""
+    from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator
+
+    shown = np.append(values[values > 0], 1)
+    span = shown.max() / shown.min()
+    margin = max(span, 1.1) ** 0.06
+    ax.set_xlim(shown.min() / margin, shown.max() * margin)
+    ax.set_xscale("log")
+    ax.minorticks_off()
+    steps = (1, 2, 5) if span < 200 else (1,)
+    ticks = MaxNLocator(5, steps=[1, 2, 5, 10]) if span < 5 else LogLocator(subs=steps)
+    ax.xaxis.set_major_locator(ticks)
+    ax.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+
+
+def plot_anytime(
+    results: Tables,
+    x: str = "fuel",
+    ax: Axes | None = None,
+    *,
+    settings: Iterable[int] | None = None,
+) -> Axes:
+    """The mean gap, 1 − lower bound / best cost, against the fuel or the time spent.
+
+    A run's gap is 1 until it has an answer. One that stopped keeps its last gap for ever, so giving
+    up does not look quick.
+    `settings` picks some of the summary's rows, by number.
+    """
+    x, curves = one_of("measure", x, SPENT), gap_curves(results)
+    if settings is not None:
+        curves = {setting: curves[setting] for setting in settings if setting in curves}
+    if not curves:
+        raise PhastarError("none of these runs recorded its gaps: format version 1 kept none")
+    ax, table = axes_or_new(ax), frame.with_soundness(results).loc[list(curves)]
+    column = SPENT.index(x)
+    ends = [[run[:, column].max(initial=0) for run in runs] for runs in curves.values()]
+    widest = max(np.quantile(own, SHOWN) for own in ends) or results.summary[x].max() or 1
+    grid = np.linspace(0, 1.05 * widest, POINTS)
+    for style, rows in series(results, table):
+        runs = curves[rows.setting.iloc[0]]
+        for what, count in {"with gaps": len(runs), "finished": rows.sound.iloc[0]}.items():
+            if count < results._instances:
+                style["label"] = f"{style['label'] or 'runs'} ({count}/{results._instances} {what})"
+        at_grid = [np.r_[1, run[:, -1]][run[:, column].searchsorted(grid, "right")] for run in runs]
+        gaps = pd.DataFrame(at_grid)
+        mean, margin = 100 * gaps.mean(), 100 * margin_of_mean(gaps)
+        style = frame.add_to_legend(ax, style | {"ms": 4})
+        ax.plot(grid, mean, markevery=slice(POINTS // 20, None, POINTS // 10), **style)
+        if len(table) <= MOST_BANDS:
+            band = (mean - margin).clip(lower=0), (mean + margin).clip(upper=100)
+            ax.fill_between(grid, *band, color=style["color"], alpha=0.12, linewidth=0)
+    ax.set(xlim=(0, grid[-1]), ylim=(-2, 102))
+    spread = "mean, 95% interval" if len(table) <= MOST_BANDS else "mean"
+    return finish(ax, results, x, f"gap between the bounds, % ({spread})", shown=table)
+
+
+def gap_curves(results: Tables) -> dict[int, list[np.ndarray]]:
+    curves: dict[int, list[np.ndarray]] = {}
+    for run, row in sorted(results._rows.items()):
+        if "gaps" in row:
+            curves.setdefault(run // results._instances, []).append(row["gaps"])
+    return curves

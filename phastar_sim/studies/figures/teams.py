@@ -3,19 +3,9 @@
 import numpy as np
 
 from phastar_sim.core.figures import Axes, axes_or_new
-from phastar_sim.studies.figures.frame import (
-    BARS,
-    MOST_BANDS,
-    UNFAIR,
-    add_to_legend,
-    finish,
-    hollow,
-    margins,
-    with_soundness,
-)
-from phastar_sim.studies.figures.series import series
-from phastar_sim.studies.intervals import margin_of_mean
-from phastar_sim.studies.tables import Tables
+from phastar_sim.studies.figures import frame
+from phastar_sim.studies.figures.frame import BARS, finish, hollow, margins, series
+from phastar_sim.studies.tables import Tables, margin_of_mean
 from phastar_sim.studies.tradeoff import contested, least_costs, pareto, team_keys
 from phastar_sim.studies.wording import team_legend, team_text
 
@@ -24,14 +14,14 @@ MOST_NAMED = 16  # with more teams than this, only those on the front are named
 
 def plot_tradeoff(results: Tables, ax: Axes | None = None) -> Axes:
     """Mean fuel against mean time. The Pareto front is joined up, and other teams are faint."""
-    from phastar_sim.studies.figures.labels import Labels
+    from phastar_sim.studies.figures.labels import PointNames
 
     ax = axes_or_new(ax)
-    table = with_soundness(results).loc[contested(results)]
+    table = frame.with_soundness(results).loc[contested(results)]
     names = team_keys(results)
-    table["best"], labels = table.setting.isin(pareto(results).index), Labels(ax)
+    table["best"], labels = table.setting.isin(pareto(results).index), PointNames(ax)
     for style, rows in series(results, table, apart_from=names):
-        style = add_to_legend(ax, style)
+        style = frame.add_to_legend(ax, style)
         faint = style | {"ls": "", "alpha": 0.35, "mew": 0}
         errors = margins(rows, "fuel"), margins(rows, "time")
         ax.errorbar(rows.time, rows.fuel, *errors, "none", c=style["color"], lw=0.7, alpha=0.25)
@@ -46,21 +36,21 @@ def plot_tradeoff(results: Tables, ax: Axes | None = None) -> Axes:
     for _, team in table[~table.best].iterrows() if names and len(table) <= MOST_NAMED else ():
         labels.add(team_text(team, names), team.time, team.fuel, "0.45")
     ax.set(xlim=np.maximum(ax.get_xlim(), 0), ylim=np.maximum(ax.get_ylim(), 0))
-    note = None if table.fair.all() else UNFAIR
+    note = None if table.fair.all() else frame.UNFAIR
     x_label = "time (mean, 95% interval)" + _explained(names)
     return finish(ax, results, x_label, "fuel (mean, 95% interval)", note, table)
 
 
 def plot_total_cost(results: Tables, ax: Axes | None = None) -> Axes:
     """The least total cost at each weight of time, naming the team wherever the best changes."""
-    from phastar_sim.studies.figures.labels import Labels
+    from phastar_sim.studies.figures.labels import PointNames
 
     ax, names = axes_or_new(ax), team_keys(results)
     best = least_costs(results, np.linspace(0, 1, 51).tolist()).join(results.summary, on="setting")
-    runs, labels = results.runs.set_index("setting"), Labels(ax)
+    runs, labels = results.runs.set_index("setting"), PointNames(ax)
     lines = list(series(results, best[best.setting.isin(contested(results))], apart_from=names))
     for style, rows in lines:
-        style = add_to_legend(ax, style)
+        style = frame.add_to_legend(ax, style)
         totals = [
             weight * runs.time[[setting]] + (1 - weight) * runs.fuel[[setting]]
             for setting, weight in zip(rows.setting, rows.weight, strict=True)
@@ -69,7 +59,7 @@ def plot_total_cost(results: Tables, ax: Axes | None = None) -> Axes:
         margin = [margin_of_mean(total) for total in totals]
         band = rows.total - margin, rows.total + margin
         changes = rows.setting != rows.setting.shift()
-        if len(lines) <= MOST_BANDS:
+        if len(lines) <= frame.MOST_BANDS:
             ax.fill_between(rows.weight, *band, color=style["color"], alpha=0.1, linewidth=0)
         else:
             ends = (end[changes] for end in band)
@@ -91,11 +81,11 @@ def plot_shares(results: Tables, ax: Axes | None = None) -> Axes:
     ax, shares = axes_or_new(ax), results.work_shares()
     shares = shares[shares.agents > 1]
     for style, rows in series(results, shares):
-        style = add_to_legend(ax, style | ({"mfc": "white"} if rows.unfinished.any() else {}))
+        style = frame.add_to_legend(ax, style | ({"mfc": "white"} if rows.unfinished.any() else {}))
         errors = [100 * margin for margin in margins(rows, "share")]
         ax.errorbar(rows["rank"], 100 * rows.share, errors, **BARS, **style)
     ax.locator_params(axis="x", integer=True)
     ax.set_ylim(bottom=0)
-    note = UNFAIR if shares.unfinished.any() else None
+    note = frame.UNFAIR if shares.unfinished.any() else None
     y_label = "share of the distance, % (95% interval)"
     return finish(ax, results, "agent, busiest first", y_label, note)
