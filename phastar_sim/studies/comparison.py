@@ -15,11 +15,10 @@ from phastar_sim.core.reading import PathLike
 from phastar_sim.core.validation import with_plain_keys
 from phastar_sim.records.settings import Settings
 from phastar_sim.studies.design import load_design
-from phastar_sim.studies.inputs import Inputs
-from phastar_sim.studies.intervals import paired_ratio
-from phastar_sim.studies.manifest import Manifest
+from phastar_sim.studies.executing.inputs import Inputs
 from phastar_sim.studies.stored_keys import canonical
-from phastar_sim.studies.tables import Tables
+from phastar_sim.studies.storing.manifest import Manifest
+from phastar_sim.studies.tables import Tables, paired_ratio
 from phastar_sim.studies.wording import setting_text, value_text
 
 
@@ -67,13 +66,8 @@ def partners(results: Tables, baseline: Any) -> dict[int, int]:
         raise PhastarError(f"the baseline, {setting_text(marks, marks)}, is {which} setting here")
     # A key on which all the baselines agree cannot choose among them; but the problem must match.
     texts = settings.astype(object).map(canonical)
-    alike = [
-        name
-        for name in results._swept
-        if name not in marks
-        and "setting" not in marks
-        and (name not in Settings.model_fields or texts[name][chosen].nunique() > 1)
-    ]
+    alike = [] if "setting" in marks else [name for name in results._swept if name not in marks]
+    alike = [n for n in alike if n not in Settings.model_fields or texts[n][chosen].nunique() > 1]
     likeness = dict(zip(texts.index, map(tuple, texts[alike].to_numpy()), strict=True))
     bases = {likeness[base]: base for base in settings.index[chosen]}
     others = settings.index[~chosen]

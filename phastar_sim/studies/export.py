@@ -1,17 +1,28 @@
-"""Writes a study's tables: in full as CSV, and rounded as text, Markdown or LaTeX."""
+"""A study's tables written out: as CSV, rounded as Markdown or LaTeX, and as a screen of text."""
 
 import re
-from collections.abc import Sequence
-from itertools import chain
+from collections.abc import Iterator, Sequence
+from itertools import chain, groupby
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from phastar_sim.core.errors import one_of
 from phastar_sim.core.writing import write_csv
+from phastar_sim.studies import tradeoff
+from phastar_sim.studies.comparison import baseline_text, compare
 from phastar_sim.studies.tables import Tables
-from phastar_sim.studies.wording import key_text, mean_text, range_text, value_text
+from phastar_sim.studies.wording import (
+    key_text,
+    mean_text,
+    range_text,
+    setting_text,
+    team_legend,
+    team_text,
+    value_text,
+)
 
 MARK = "†"
 MARKED = f"{MARK} Some runs stopped, failed, are missing or have no such value: not a fair mean."
@@ -34,6 +45,10 @@ LATEX = {c: f"\\{c}" for c in "&%$#_{}"} | {
     MARK: r"$^\dagger$",
 }
 
+FEW_WORLDS = 5
+MOST_ROWS = 18
+MOST_ANSWERS = 4  # of the best team, where there is one for each other setting
+
 
 class Rounded(NamedTuple):
     """A table as people read it."""
@@ -52,9 +67,8 @@ def to_markdown(
 ) -> str:
     """The summary, or another of the study's tables, with rounded values and their intervals."""
     shown = rounded(results, table, columns)
-    header, *rows = (
-        [re.sub(r"([\\|*_`<>\[\]&$~])", r"\\\1", cell) for cell in line] for line in _lines(shown)
-    )
+    special = re.compile(r"([\\|*_`<>\[\]&$~])")
+    header, *rows = ([special.sub(r"\\\1", cell) for cell in line] for line in _lines(shown))
     rule = ["---"] * shown.labels + ["---:"] * (len(header) - shown.labels)
     text = "".join(f"| {' | '.join(line)} |\n" for line in (header, rule, *rows))
     return text + (f"\n{shown.note}\n" if shown.note else "")
@@ -65,9 +79,8 @@ def to_latex(
 ) -> str:
     """The same as a `tabular`, with the rules of the package booktabs."""
     shown, escapes = rounded(results, table, columns), str.maketrans(LATEX)
-    header, *rows = (
-        " & ".join(c.translate(escapes) for c in row) + r" \\" for row in _lines(shown)
-    )
+    cells = ([cell.translate(escapes) for cell in row] for row in _lines(shown))
+    header, *rows = (" & ".join(row) + r" \\" for row in cells)
     width = shown.cells.shape[1]
     alignment = "l" * shown.labels + "r" * (width - shown.labels)
     lines = [rf"\begin{{tabular}}{{{alignment}}}", r"\toprule", header, r"\midrule", *rows]
@@ -91,11 +104,6 @@ def rounded(
     cells = {key_text(name): table[name].astype(object).map(value_text) for name in labels}
     cells |= {key_text(name): _column(results, table, name) for name in columns}
     return Rounded(pd.DataFrame(cells, dtype=object), len(labels))
-
-
-def write_tables(results: Tables, folder: Path) -> None:
-    write_table(results.runs, folder / "results.csv")
-    write_table(results.summary.reset_index(), folder / "summary.csv")
 
 
 def write_table(table: pd.DataFrame, path: Path) -> None:
@@ -147,3 +155,93 @@ def is_unfair(results: Tables, table: pd.DataFrame, name: str) -> list[bool]:
 def _lines(shown: Rounded) -> list[list[str]]:
     lines = [list(shown.cells), *shown.cells.to_numpy().tolist()]
     return [[" ".join(cell.split()) for cell in line] for line in lines]
+
+
+class Wishes(NamedTuple):
+    """What to print and write, once the runs are done."""
+
+    baseline: str | None
+    figures: str
+    tables: str
+    fuel_budget: float | None
+    deadline: float | None
+    full: bool
+
+
+def report(results: Tables, title: str, wishes: Wishes) -> str:
+    baseline, _, _, max_fuel, max_time, full = wishes
+    many, few = (None, None) if full else (MOST_ROWS, MOST_ANSWERS)
+    parts = [f"{title}: {len(results.summary):,} settings × {results._instances:,} instances"]
+    if baseline is None or full:
+        parts += [_means(results, many), "\n".join(_best_by_weight(results, few))]
+    if baseline is not None:
+        heading = f"Ratios to {baseline_text(results, baseline)}, paired, with 95% intervals"
+        ratios = compare(results, baseline)
+        if 1 < (worlds := ratios.worlds.max()) < FEW_WORLDS:
+            heading += f"\nOnly {worlds} worlds, so they are wide: try a lower instances_per_world"
+        parts.append(_table(results, heading, ratios, many))
+    if max_fuel is not None:
+        best = tradeoff.fastest(results, max_fuel=max_fuel)
+        parts.append(_table(results, f"Fastest within fuel {max_fuel:g}", best, many))
+    if max_time is not None:
+        best = tradeoff.cheapest(results, max_time=max_time)
+        parts.append(_table(results, f"Cheapest within time {max_time:g}", best, many))
+    if len(failed := results.runs[results.runs.status == "error"]):
+        first = failed.iloc[0]
+        parts.append(f"{len(failed):,} runs failed. The first, run {first.run}: {first.error}")
+    return "".join(f"{part}\n\n" for part in parts if part)[:-1]
+
+
+def _means(results: Tables, most: int | None) -> str:
+    summary, front = results.summary, tradeoff.pareto(results)
+    if not tradeoff.contests(results):
+        return _table(results, "Means with 95% intervals", summary, most)
+    if most is None or len(summary) <= most:
+        heading = "Means with 95% intervals; * is on the Pareto front"
+        return _table(results, heading, summary, most, summary.index.isin(front.index))
+    front = front[front.index.isin(tradeoff.contested(results))]
+    heading = f"Pareto front, {len(front)} of the settings (--full prints all), with 95% intervals"
+    if unfinished := np.count_nonzero(summary.unfinished):
+        heading += f"\n{unfinished} settings have stopped or failed runs, and do not compete"
+    return _table(results, heading, front, most)
+
+
+def _table(
+    results: Tables, heading: str, table: pd.DataFrame, most: int | None, starred: Any = None
+) -> str:
+    if table.empty:
+        return f"{heading}\nNo team qualifies."
+    shown = rounded(results, table[:most])
+    columns = [[name, *cells] for name, cells in shown.cells.items()]
+    for column in columns[shown.labels :]:
+        if any(MARK in cell for cell in column):  # marks hang beside the digits
+            column[:] = [cell if MARK in cell else cell + " " for cell in column]
+    for number, column in enumerate(columns):
+        align = str.ljust if number < shown.labels else str.rjust
+        column[:] = [align(cell, max(map(len, column))) for cell in column]
+    if starred is not None:
+        columns.append(["", *np.where(starred, "*", "")])
+    lines = [heading, *("  ".join(row).rstrip() for row in zip(*columns, strict=True))]
+    return "\n".join(filter(None, [*lines, _more(len(table), most), shown.note]))
+
+
+def _best_by_weight(results: Tables, most: int | None) -> Iterator[str]:
+    names = tradeoff.team_keys(results)
+    others = [name for name in results._swept if name not in names]
+    contests = tradeoff.contests(results)
+    if contests:
+        yield f"Least total cost, by the weight of time w ({team_legend(names)})"
+    costs = tradeoff.least_costs(results)
+    for teams in contests[:most]:
+        best = costs[costs.setting.isin(teams.index)]
+        reigns = []
+        for setting, reign in groupby(best.itertuples(), lambda row: row.setting):
+            weights = [f"{row.weight:g}" for row in reign]
+            span = "–".join(dict.fromkeys([weights[0], weights[-1]]))
+            reigns.append(f"{team_text(teams.loc[setting], names)} at w {span}")
+        yield (f"{setting_text(teams.iloc[0], others)}: " if others else "") + ";  ".join(reigns)
+    yield from filter(None, [_more(len(contests), most)])
+
+
+def _more(count: int, most: int | None) -> str:
+    return f"... and {count - most:,} more, which --full prints" if most and count > most else ""

@@ -1,22 +1,30 @@
-"""All that can be asked of a study, gathered in one object, and the rerunning of one row."""
+"""Runs a study, or what is left of one; and gathers all that can be asked of it in one object."""
 
+import warnings
+from collections.abc import Callable, Collection, Mapping
+from contextlib import ExitStack
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 from typing import Any
 
-from phastar_sim.core.errors import PhastarError, notify, whole_number
+from phastar_sim.core.errors import PhastarError, PhastarNotice, notify, whole_number
+from phastar_sim.core.progress import progress_bar
 from phastar_sim.core.reading import PathLike
 from phastar_sim.missions.planners import look_in
 from phastar_sim.records.results import Run
-from phastar_sim.studies import comparison, export, store, tradeoff
-from phastar_sim.studies.batches import run_job, world_of
-from phastar_sim.studies.code import module_of, names_in
+from phastar_sim.studies import comparison, export, tradeoff
 from phastar_sim.studies.design import Design, load_design
-from phastar_sim.studies.figures import anytime, measure, ratios, teams
-from phastar_sim.studies.manifest import Manifest
-from phastar_sim.studies.resuming import relocated
-from phastar_sim.studies.rows import Rows, discrepancy, row_of
+from phastar_sim.studies.executing import workers
+from phastar_sim.studies.executing.batches import Backlog, run_job, world_of
+from phastar_sim.studies.executing.code import module_of, names_in
+from phastar_sim.studies.executing.inputs import Inputs
+from phastar_sim.studies.executing.rows import Row, Rows, discrepancy, row_of
+from phastar_sim.studies.figures import measure, teams
 from phastar_sim.studies.stored_keys import OBJECT, is_path, leaves
+from phastar_sim.studies.storing import store
+from phastar_sim.studies.storing.manifest import Manifest
+from phastar_sim.studies.storing.resuming import relocated, taken_up
 from phastar_sim.studies.tables import Tables
 
 
@@ -45,11 +53,75 @@ class StudyResults(Tables):
     to_markdown = export.to_markdown
 
     plot = measure.plot
-    plot_anytime = anytime.plot_anytime
-    plot_comparison = ratios.plot_comparison
+    plot_anytime = measure.plot_anytime
+    plot_comparison = measure.plot_comparison
     plot_shares = teams.plot_shares
     plot_total_cost = teams.plot_total_cost
     plot_tradeoff = teams.plot_tradeoff
+
+
+def study(
+    source: PathLike | Mapping[str, Any] | None = None,
+    *,
+    out: PathLike | None = None,
+    jobs: int | None = None,
+    scheduler: Any = None,
+    progress: bool = True,
+    **keys: Any,
+) -> StudyResults:
+    """Run every setting of a sweep on the same instances. docs/studies.md lists the keys.
+
+    - `source`: a TOML file or a dict; keyword arguments add to its keys, or override them
+    - `out`: a folder for the results. Only what it lacks is run, so a study can resume and grow
+    - `jobs`: the number of local processes; by default one for each core
+    - `scheduler`: the address of a Dask scheduler, or a Client, to use instead
+    """
+    from joblib import cpu_count
+
+    processes = cpu_count() if jobs is None else whole_number("jobs", jobs, least=1)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", PhastarNotice)  # a swept key need not suit every planner
+        design = load_design(source, keys)
+    inputs = Inputs(design)
+    manifest = Manifest.of(design, inputs)
+    rows: Rows = {}
+    with ExitStack() as stack:
+        client = cache(lambda: stack.enter_context(workers.connected(scheduler)))
+
+        def execute(runs: Collection[int], done: Callable[[list[Row]], None]) -> None:
+            backlog = Backlog(design, inputs, runs, done)
+            if scheduler is not None:
+                workers.run_on_cluster(backlog, client())
+            elif jobs == 1:
+                workers.run_in_this_process(backlog)
+            else:
+                workers.run_in_processes(backlog, processes)
+
+        add_to_journal = None
+        if out is not None:
+            stack.enter_context(store.claimed(Path(out)))
+            if store.holds_study(Path(out)):
+                manifest, rows = taken_up(Path(out), manifest, inputs, execute)
+            add_to_journal = stack.enter_context(store.journal(Path(out), manifest, rows))
+        bar = stack.enter_context(progress_bar(progress))
+        task = bar.add_task(total=len(design), completed=len(rows), description="Runs")
+
+        def done(new: list[Row]) -> None:
+            if add_to_journal:
+                add_to_journal(new)
+            rows.update((row["run"], row) for row in new)
+            bar.update(task, completed=len(rows))
+
+        if missing := set(range(len(design))) - rows.keys():
+            execute(missing, done)
+        results = StudyResults(manifest, rows, design)
+        if out is not None:
+            export.write_table(results.runs, Path(out, "results.csv"))
+            export.write_table(results.summary.reset_index(), Path(out, "summary.csv"))
+    if noticed := sorted(run for run, row in rows.items() if "notice" in row):
+        first = rows[noticed[0]]["notice"]
+        notify(f"{len(noticed):,} runs gave a notice. The first, run {noticed[0]}: {first}")
+    return results
 
 
 def load_study(folder: PathLike) -> StudyResults:

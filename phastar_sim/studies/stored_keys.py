@@ -3,20 +3,20 @@
 import hashlib
 import json
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from phastar_sim.core.errors import PhastarError
 from phastar_sim.core.writing import plain
-from phastar_sim.worlds.obstacle_files import is_obstacle_file, obstacles_as_text
+from phastar_sim.worlds.obstacles import is_obstacle_file, obstacles_as_text
 
 PATH_KEYS = ("file", "nodes_file", "scen", "chart")
 OBJECT = "custom:"  # begins the description of a user's Python object
 
 
-class Shapes(str):
+class ObstacleText(str):
     """The content of an obstacle file, as WKT."""
 
     file: str
@@ -29,16 +29,11 @@ def is_path(key: str, value: Any) -> bool:
     return named and not (key == "chart" and (value == "grid" or value.startswith(OBJECT)))
 
 
-def leaves(value: Any, key: str = "") -> Iterator[tuple[str, Any]]:
+def leaves(value: Any) -> list[tuple[str, Any]]:
     """Each single value in nested tables and lists, with the key that it stands under."""
-    if isinstance(value, dict):
-        for name, item in value.items():
-            yield from leaves(item, name)
-    elif isinstance(value, list):
-        for item in value:
-            yield from leaves(item, key)
-    else:
-        yield key, value
+    found: list[tuple[str, Any]] = []
+    with_leaves(lambda *leaf: found.append(leaf), value)
+    return found
 
 
 def with_leaves(change: Callable[[str, Any], Any], value: Any, key: str = "") -> Any:
@@ -52,7 +47,7 @@ def with_leaves(change: Callable[[str, Any], Any], value: Any, key: str = "") ->
 def self_contained(key: str, value: Any, filtered: bool) -> Any:
     """Paths become absolute, and obstacle files are read, unless their features are filtered."""
     if key.endswith("obstacles") and is_obstacle_file(value) and not filtered:
-        shapes = Shapes(obstacles_as_text(value))
+        shapes = ObstacleText(obstacles_as_text(value))
         shapes.file = os.path.abspath(value)
         return shapes
     if key.endswith("obstacles") and hasattr(value, "geometry"):  # from GeoPandas
@@ -106,8 +101,6 @@ def _stand_in(value: Any) -> Any:
         return list(value)
     if hasattr(value, "wkt"):
         return value.wkt
-    simple = (bool, int, float, str)
-    state = [
-        f"{k}={v!r}" for k, v in getattr(value, "__dict__", {}).items() if isinstance(v, simple)
-    ]
+    fields = getattr(value, "__dict__", {}).items()
+    state = [f"{name}={v!r}" for name, v in fields if isinstance(v, bool | int | float | str)]
     return f"{OBJECT}{type(value).__name__}" + (f"({', '.join(state)})" if state else "")

@@ -1,23 +1,29 @@
-"""A study's rows, and their means for each setting."""
+"""A study's rows, and their means, shares and paired ratios, with 95% confidence intervals."""
 
 from functools import cached_property
 from itertools import takewhile
+from math import nan
 from pathlib import PureWindowsPath
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
+from scipy.special import ndtri, stdtrit
 
+from phastar_sim.core.errors import PhastarError
 from phastar_sim.records.settings import UNLIMITED, settings_among
-from phastar_sim.studies.intervals import share_with_interval, with_interval
-from phastar_sim.studies.manifest import Manifest
-from phastar_sim.studies.rows import MILESTONES, Rows
+from phastar_sim.studies.executing.rows import MILESTONES, Rows
 from phastar_sim.studies.stored_keys import canonical, digest, is_path
+from phastar_sim.studies.storing.manifest import Manifest
 
 MEASURES = ["cost", "fuel", "time", "total_cost", "explored"]
 OTHER_MEASURES = ["mst_cost", "route_cost", "mandatory", "mst_bound", "offline_walk"]
 NUMBERS = [*MEASURES, "lower_bound", "moves", *OTHER_MEASURES, *MILESTONES]
 STATUSES = ["proved", "unreachable", "stopped", "error"]
+
+CONFIDENCE = 0.95
+QUANTILE = (1 + CONFIDENCE) / 2
 
 
 class Tables:
@@ -111,9 +117,8 @@ def _settings_table(manifest: Manifest) -> pd.DataFrame:
 def _parameters(keys: dict[str, Any]) -> dict[str, Any]:
     settings = dict(settings_among(keys))
     settings["moving"] = settings["moving"] or settings["agents"]
-    settings |= {
-        name: np.inf for name in (*UNLIMITED, "max_fuel", "max_time") if settings[name] is None
-    }
+    unset = [name for name in (*UNLIMITED, "max_fuel", "max_time") if settings[name] is None]
+    settings |= dict.fromkeys(unset, np.inf)
     disruption = {f"disrupt.{key}": value for key, value in (keys.get("disrupt") or {}).items()}
     return keys["world"] | keys | settings | disruption
 
@@ -124,7 +129,67 @@ def _cells(name: str, values: list[Any], manifest: Manifest) -> list[Any]:
     folders = [PureWindowsPath(file).parent.parts for file in files if file]  # of any system
     shared = len(list(takewhile(lambda parts: len(set(parts)) == 1, zip(*folders, strict=False))))
     short = [file and "/".join(PureWindowsPath(file).parts[shared:]) for file in files]
-    return [
-        file or (canonical(value) if isinstance(value, list | dict) else value)
-        for file, value in zip(short, values, strict=True)
-    ]
+    texts = [canonical(value) if isinstance(value, list | dict) else value for value in values]
+    return [file or text for file, text in zip(short, texts, strict=True)]
+
+
+def margin_of_mean(values: Any) -> Any:
+    """Half of Student's interval, for a Series or for each of its groups. NaN for one value."""
+    return stdtrit(values.count() - 1, QUANTILE) * values.sem()
+
+
+def with_interval(name: str, groups: Any) -> dict[str, Any]:
+    mean, margin = groups.mean(), margin_of_mean(groups)
+    return {name: mean, f"{name}_low": mean - margin, f"{name}_high": mean + margin}
+
+
+def share_with_interval(name: str, hits: Any, trials: Any) -> dict[str, Any]:
+    """Wilson's interval, which keeps a width when all the trials agree."""
+    share, pull = hits / trials, ndtri(QUANTILE) ** 2 / trials
+    centre = (share + pull / 2) / (1 + pull)
+    margin = np.sqrt(pull * share * (1 - share) + pull**2 / 4) / (1 + pull)
+    low, high = np.clip(centre - margin, 0, share), np.clip(centre + margin, share, 1)
+    return {name: share, f"{name}_low": low, f"{name}_high": high}
+
+
+class Ratio(NamedTuple):
+    ratio: float
+    low: float
+    high: float
+
+    def __str__(self) -> str:
+        return f"{self.ratio:.3f} ({self.low:.3f}–{self.high:.3f})"
+
+
+def paired_ratio(values: ArrayLike, baseline: ArrayLike, worlds: ArrayLike | None = None) -> Ratio:
+    """mean(values) / mean(baseline), where the i-th entries were measured on the same instance.
+
+    `worlds` names each instance's world. Instances on one world resemble each other, so the
+    interval is a jackknife that leaves out a world at a time. It is never narrower than that for
+    independent instances, as a few worlds may agree by chance. With one world it is an interval
+    for that world. What the data cannot tell is NaN.
+    """
+    top, bottom = np.asarray(values, float), np.asarray(baseline, float)
+    world = np.zeros(top.shape) if worlds is None else np.asarray(worlds)
+    if top.ndim != 1 or not top.shape == bottom.shape == world.shape:
+        raise PhastarError("a paired ratio needs a value, a baseline and a world for each instance")
+    if not np.all(np.isfinite(top + bottom) & (top >= 0) & (bottom >= 0)):
+        raise PhastarError("a paired ratio needs finite values that are not negative")
+    if not bottom.any():
+        return Ratio(nan, nan, nan)
+    margin = _jackknife_margin(top, bottom)
+    names, world = np.unique(world, return_inverse=True)
+    if len(names) > 1:
+        by_world = _jackknife_margin(np.bincount(world, top), np.bincount(world, bottom))
+        margin = np.maximum(margin, by_world)
+    ratio, factor = float(top.sum() / bottom.sum()), float(np.exp(margin))
+    return Ratio(ratio, ratio / factor, ratio * factor)
+
+
+def _jackknife_margin(top: np.ndarray, bottom: np.ndarray) -> float:
+    """Half the interval of the ratio's logarithm, so that a/b and b/a tell the same story."""
+    if min(np.count_nonzero(top), np.count_nonzero(bottom)) < 2:
+        return nan
+    without_each = np.log((top.sum() - top) / (bottom.sum() - bottom))
+    freedom = len(top) - 1
+    return float(stdtrit(freedom, QUANTILE) * np.sqrt(freedom * without_each.var()))

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from phastar_sim.core.errors import real_number
-from phastar_sim.records.settings import PER_AGENT
+from phastar_sim.records.options import PER_AGENT
 from phastar_sim.studies.tables import Tables
 
 # Nobody chooses when an agent fails, so that belongs to the circumstances.
@@ -79,12 +79,10 @@ def contested(results: Tables) -> list[int]:
 
 def contests(results: Tables) -> list[pd.DataFrame]:
     """The groups of rivals with a trade-off: the team matters, and time is not merely fuel."""
-    return [
-        teams
-        for teams in rivals(results)
-        if len(teams[["fuel", "time"]].drop_duplicates()) > 1
-        and not np.allclose(teams.fuel, teams.time, atol=0)
+    varied = [
+        teams for teams in rivals(results) if len(teams.drop_duplicates(["fuel", "time"])) > 1
     ]
+    return [teams for teams in varied if not np.allclose(teams.fuel, teams.time, atol=0)]
 
 
 def _front(teams: pd.DataFrame) -> pd.DataFrame:

@@ -31,11 +31,8 @@ def value_text(value: Any) -> str:
 def setting_text(values: Mapping[str, Any], names: Iterable[str]) -> str:
     """Such as "wina, agents 5, speed [1, 2]". What is left at its default goes unsaid."""
     texts = {name: value_text(values[name]) for name in names}
-    words = [
-        text if name in SELF_EXPLAINING else f"{key_text(name)} {text}"
-        for name, text in texts.items()
-        if text != "default"
-    ]
+    said = {name: text for name, text in texts.items() if text != "default"}
+    words = [text if n in SELF_EXPLAINING else f"{key_text(n)} {text}" for n, text in said.items()]
     return ", ".join(words) or "default"
 
 
@@ -59,24 +56,21 @@ def mean_text(mean: float, margin: float) -> str:
     """Three significant digits, or four if the margin is smaller than the third."""
     if pd.isna(mean):
         return "–"
-    places = _places(mean, 4 if 0 < margin < 10.0 ** -_places(mean, 3) else 3)
-    return _rounded(mean, places) + ("" if pd.isna(margin) else f" ± {_rounded(margin, places)}")
+    decimals = _decimals(mean, 4 if 0 < margin < 10.0 ** -_decimals(mean, 3) else 3)
+    spread = "" if pd.isna(margin) else f" ± {margin:,.{decimals}f}"
+    return f"{mean:,.{decimals}f}{spread}"
 
 
 def range_text(value: float, low: float, high: float) -> str:
     if pd.isna(value):
         return "–"
-    places = _places(value, 3 if value >= 1 or high - low < 0.05 * value else 2)
-    span = "" if pd.isna(low) else f" ({_rounded(low, places)}–{_rounded(high, places)})"
-    return _rounded(value, places) + span
+    decimals = _decimals(value, 3 if value >= 1 or high - low < 0.05 * value else 2)
+    span = "" if pd.isna(low) else f" ({low:,.{decimals}f}–{high:,.{decimals}f})"
+    return f"{value:,.{decimals}f}{span}"
 
 
-def _places(value: float, digits: int) -> int:
+def _decimals(value: float, digits: int) -> int:
     return max(0, digits - 1 - floor(log10(abs(value)))) if value and isfinite(value) else 0
-
-
-def _rounded(value: float, places: int) -> str:
-    return f"{value:,.{places}f}"
 
 
 def _list_text(text: str) -> str | None:

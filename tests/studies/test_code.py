@@ -1,6 +1,9 @@
 """Planners that a study names as module:Class."""
 
+import shutil
+import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -60,3 +63,14 @@ def test_a_planner_that_cannot_be_made_is_refused_before_any_run(study, tmp_path
     with pytest.raises(ps.PhastarError, match="Own cannot be made"):
         ps.study(file, out=tmp_path / "out")
     assert not (tmp_path / "out").exists()
+
+
+def test_the_source_hash_covers_every_layer(tmp_path):
+    skipped = shutil.ignore_patterns("__pycache__")
+    package = shutil.copytree(Path(ps.__file__).parent, tmp_path / "phastar_sim", ignore=skipped)
+    program = "from phastar_sim.studies.executing.code import own_version; print(own_version())"
+    versions = set()
+    for edited in "__main__.py", "planners/pincer/pincer.py", "sim/engine.py":
+        (package / edited).write_text((package / edited).read_text() + "# edited\n")
+        versions.add(subprocess.check_output([sys.executable, "-Bc", program], cwd=tmp_path))
+    assert len(versions) == 3

@@ -10,8 +10,8 @@ import pytest
 from support import ROOT
 
 import phastar_sim as ps
-from phastar_sim.studies import batches
-from phastar_sim.studies.rows import MILESTONES
+from phastar_sim.studies.executing import batches
+from phastar_sim.studies.executing.rows import MILESTONES
 
 STORED = ROOT / "tests" / "stored"
 # Each folder's study file. Their swept keys are not in alphabetical order.

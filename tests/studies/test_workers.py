@@ -13,8 +13,8 @@ import pytest
 from samples import write_samples
 
 import phastar_sim as ps
-from phastar_sim.studies.batches import KILLED
-from phastar_sim.studies.cluster import _envoy
+from phastar_sim.studies.executing.batches import KILLED
+from phastar_sim.studies.executing.workers import _envoy
 
 LONG = 'instances = 200\n[world]\nnodes = 300\n[sweep]\nplanner = ["pincer", "wina"]\n'
 
@@ -149,7 +149,7 @@ def test_a_dask_cluster_gives_the_same_results_though_a_worker_is_killed(
 
 
 def test_a_worker_without_this_code_unpacks_no_work(monkeypatch):
-    monkeypatch.setitem(sys.modules, "phastar_sim.studies.code", None)
+    monkeypatch.setitem(sys.modules, "phastar_sim.studies.executing.code", None)
     assert _envoy()("ours", b"no pickle") == (f"{ps.__version__} (older source)", None)
 
 

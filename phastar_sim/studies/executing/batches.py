@@ -13,15 +13,17 @@ from phastar_sim.core.errors import PhastarNotice
 from phastar_sim.graph.world import World
 from phastar_sim.missions.world_spec import build_world
 from phastar_sim.records.results import Run
-from phastar_sim.studies.code import Module
 from phastar_sim.studies.design import Design, Job
-from phastar_sim.studies.inputs import Inputs
-from phastar_sim.studies.rows import Row, failure, row_of
+from phastar_sim.studies.executing.code import Module
+from phastar_sim.studies.executing.inputs import Inputs
+from phastar_sim.studies.executing.rows import Row, failure, row_of
 from phastar_sim.studies.stored_keys import canonical
 
 LARGEST_BATCH = 50
 BATCHES_WANTED = 32  # at least, so that small studies spread over the workers too
 KILLED = "the run killed its worker process: it crashed, or ran out of memory"
+
+Done = Callable[[list[Row]], None]  # hears of finished rows, in any order
 
 
 class Batch(NamedTuple):
@@ -50,8 +52,8 @@ def rows_of(batch: Batch) -> Iterator[Row]:
             if notices:
                 with _notices() as expected:  # a swept key need not suit every planner
                     job.scenario.check_names()
-                if news := [text for text in notices if text not in expected]:
-                    row["notice"] = news[0]
+                if unexpected := [text for text in notices if text not in expected]:
+                    row["notice"] = unexpected[0]
         except (Exception, SystemExit) as error:  # a user's planner may raise anything
             row = failure(error)
         yield {"run": job.run, "seed": job.seed, **row}
@@ -63,11 +65,11 @@ def _notices() -> Iterator[list[str]]:
     texts: list[str] = []
     show = warnings.showwarning
 
-    def note(message: Warning | str, category: type[Warning], *place: Any) -> None:
+    def note(message: Warning | str, category: type[Warning], *where: Any) -> None:
         if issubclass(category, PhastarNotice):
             texts.append(str(message))
         else:
-            show(message, category, *place)
+            show(message, category, *where)
 
     with warnings.catch_warnings(action="always", category=PhastarNotice):
         warnings.showwarning = note  # type: ignore[assignment]
@@ -85,15 +87,7 @@ def run_job(job: Job, world: World) -> Run:
 
 
 class Backlog:
-    """`done` hears of finished rows, in any order."""
-
-    def __init__(
-        self,
-        design: Design,
-        inputs: Inputs,
-        runs: Collection[int],
-        done: Callable[[list[Row]], None],
-    ) -> None:
+    def __init__(self, design: Design, inputs: Inputs, runs: Collection[int], done: Done) -> None:
         self.done = done
         self._fresh = _batches(design, inputs, runs)
         self._again: deque[Batch] = deque()

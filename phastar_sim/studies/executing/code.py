@@ -86,4 +86,4 @@ def source_hash(sources: Iterable[bytes]) -> str:
 
 @cache
 def _own_source() -> str:
-    return source_hash(map(Path.read_bytes, Path(__file__).parents[1].rglob("[a-z_]*.py")))
+    return source_hash(map(Path.read_bytes, Path(phastar_sim.__file__).parent.rglob("[a-z_]*.py")))

@@ -10,11 +10,11 @@ from phastar_sim.graph.world import World
 from phastar_sim.missions.planners import look_in, own_planner
 from phastar_sim.missions.world_spec import build_world
 from phastar_sim.records.settings import chart_for, settings_among
-from phastar_sim.studies.code import Module, module_of, names_in
 from phastar_sim.studies.design import Design, Job
+from phastar_sim.studies.executing.code import Module, module_of, names_in
 from phastar_sim.studies.stored_keys import canonical, digest
 from phastar_sim.worlds.disrupt import disrupt
-from phastar_sim.worlds.obstacle_files import is_obstacle_file, obstacles_as_text
+from phastar_sim.worlds.obstacles import is_obstacle_file, obstacles_as_text
 from phastar_sim.worlds.readers.options import as_tests
 
 
@@ -67,9 +67,8 @@ class Inputs:
         """The job with its chart and its shapes in place of the files' names."""
         scenario = job.scenario
         world, disruption = map(self._with_shapes, (scenario.world, scenario.disrupt))
-        return job._replace(
-            scenario=replace(scenario, chart=self.chart(job), world=world, disrupt=disruption)
-        )
+        scenario = replace(scenario, chart=self.chart(job), world=world, disrupt=disruption)
+        return job._replace(scenario=scenario)
 
     def _with_shapes(self, keys: Any) -> Any:
         if not (keys and is_obstacle_file(file := keys.get("obstacles"))):
@@ -82,11 +81,8 @@ class Inputs:
     def _closures(self, job: Job) -> list[Any]:
         """What a job takes from files, beyond its maps and what its keys spell out."""
         tables = job.scenario.world, job.scenario.disrupt or {}
-        found = [
-            self._with_shapes(t)["obstacles"]
-            for t in tables
-            if is_obstacle_file(t.get("obstacles"))
-        ]
+        with_files = [table for table in tables if is_obstacle_file(table.get("obstacles"))]
+        found = [self._with_shapes(table)["obstacles"] for table in with_files]
         if (tests := tables[1].get("close_where")) and (world := self.world(job)) and world.source:
             found.append(self.content(world.source(as_tests("close_where", tests))))
         return found
@@ -105,7 +101,7 @@ class Inputs:
         """For each setting, a hash of all that its first instances take from files."""
         problems = design.problems[:instances]
         maps = {problem.map: instance for instance, problem in enumerate(problems)}
-        number = {file: place for place, file in enumerate(maps)}
+        number = {file: index for index, file in enumerate(maps)}
         trips = digest([(number[p.map], p.start, p.goal) for p in problems])
         for first in range(0, len(design), design.instances):
             jobs = [design.job(first + instance) for instance in maps.values() or [0]]

@@ -14,6 +14,7 @@ Rows = dict[int, Row]  # by run number
 
 MILESTONES = ["first_path_time", "first_path_fuel", "optimal_time", "optimal_fuel", "proof_time"]
 MUST_REPEAT = ("status", "cost", "fuel", "time", "explored", "moves", "lower_bound")
+AS_THEY_ARE = ("status", "cost", "lower_bound", "fuel", "time", "total_cost")
 
 # The gap is 1 − lower bound / upper bound. A row notes when it first fell to each of these.
 GAPS = np.array([*np.linspace(1, 0.2, 17), 0.17, 0.14, *np.linspace(0.12, 0, 13)])
@@ -21,10 +22,7 @@ ROUNDING = 1e-9
 
 
 def row_of(run: Run, with_yardsticks: bool = False) -> Row:
-    row: Row = {
-        name: getattr(run, name)
-        for name in ("status", "cost", "lower_bound", "fuel", "time", "total_cost")
-    }
+    row: Row = {name: getattr(run, name) for name in AS_THEY_ARE}
     row |= {"explored": len(run.explored), "moves": len(run.moves)}
     # inf is for what never happened, so that an empty cell means only that it was not recorded.
     row |= {name: inf if (at := getattr(run, name)) is None else at for name in MILESTONES}

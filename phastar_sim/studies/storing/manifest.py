@@ -11,11 +11,10 @@ from phastar_sim.core.reading import read_json
 from phastar_sim.core.validation import check_version, validated
 from phastar_sim.core.writing import write_json
 from phastar_sim.records.settings import Count
-from phastar_sim.studies.code import package_versions, source_hash
-from phastar_sim.studies.design import Design
-from phastar_sim.studies.inputs import Inputs
-from phastar_sim.studies.stored_keys import Describer, Shapes, digest, leaves
-from phastar_sim.studies.sweep import applied
+from phastar_sim.studies.design import Design, applied
+from phastar_sim.studies.executing.code import package_versions, source_hash
+from phastar_sim.studies.executing.inputs import Inputs
+from phastar_sim.studies.stored_keys import Describer, ObstacleText, digest, leaves
 
 FORMAT, VERSION = "phastar-study", 2
 
@@ -38,7 +37,7 @@ class Manifest:
     @classmethod
     def of(cls, design: Design, inputs: Inputs) -> "Manifest":
         describe = Describer()
-        shapes = [value for _, value in leaves(design.keys) if isinstance(value, Shapes)]
+        shapes = [value for _, value in leaves(design.keys) if isinstance(value, ObstacleText)]
         return cls(
             study=describe(design.keys),
             instances=design.instances,

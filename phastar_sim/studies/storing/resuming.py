@@ -1,27 +1,20 @@
 """Finds which of a folder's rows still hold, though the study, its files or its code changed."""
 
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection
 from dataclasses import replace
-from itertools import takewhile
+from itertools import product, takewhile
 from pathlib import Path, PureWindowsPath
 from typing import Any
 
 from phastar_sim.core.errors import PhastarError, located, notify
 from phastar_sim.records.settings import settings_among
-from phastar_sim.studies import store
-from phastar_sim.studies.design import DEFAULTS, Design
-from phastar_sim.studies.inputs import Inputs
-from phastar_sim.studies.manifest import Manifest
-from phastar_sim.studies.rows import Row, Rows, discrepancy
-from phastar_sim.studies.stored_keys import (
-    canonical,
-    comparable,
-    digest,
-    is_path,
-    leaves,
-    with_leaves,
-)
-from phastar_sim.studies.sweep import Setting
+from phastar_sim.studies import stored_keys
+from phastar_sim.studies.design import DEFAULTS, Design, Setting
+from phastar_sim.studies.executing.inputs import Inputs
+from phastar_sim.studies.executing.rows import Row, Rows, discrepancy
+from phastar_sim.studies.stored_keys import comparable, is_path, with_leaves
+from phastar_sim.studies.storing import store
+from phastar_sim.studies.storing.manifest import Manifest
 
 SPOT_CHECKS = 3  # runs of each setting that are repeated when the code has changed
 
@@ -40,7 +33,9 @@ def taken_up(
     manifest = replace(manifest, earlier_packages=old.earlier_packages)
     for name, source in old.modules.items():
         if manifest.modules.get(name, source) != source:
-            outcome = _supersede(folder, manifest, rows, _users_of(name, manifest))
+            keys = enumerate(map(manifest.keys_of, range(len(manifest.settings))))
+            users = {n for n, own in keys if name in (own["planner"], own.get("navigator"))}
+            outcome = _supersede(folder, manifest, rows, users)
             notify(f"the module of {name} has been edited: {outcome}")
     if not rows or old.packages == manifest.packages:
         return manifest, rows
@@ -62,11 +57,6 @@ def _supersede(folder: Path, manifest: Manifest, rows: Rows, settings: set[int])
     return f"{len(stale):,} runs are done again, and their old rows are in {store.SUPERSEDED}"
 
 
-def _users_of(name: str, manifest: Manifest) -> set[int]:
-    keys = map(manifest.keys_of, range(len(manifest.settings)))
-    return {n for n, own in enumerate(keys) if name in (own["planner"], own.get("navigator"))}
-
-
 def _changed_settings(rows: Rows, instances: int, execute: Execute) -> set[int]:
     """Those whose longest runs no longer repeat: one mean must not mix two algorithms."""
     longest: dict[int, list[int]] = {}
@@ -84,7 +74,7 @@ CHANGED_MAP = "a map file changed, or is now read differently"
 
 
 def carried_over(rows: Rows, old: Manifest, new: Manifest, inputs: Inputs) -> Rows:
-    """The old rows under their new numbers. Raises if the new study has no place for one."""
+    """The old rows under their new numbers. Raises if the new study lacks the setting of one."""
     if new.instances < old.instances:
         raise PhastarError(
             f"this folder holds {old.instances} instances, and a study can grow but not shrink: "
@@ -103,12 +93,15 @@ def carried_over(rows: Rows, old: Manifest, new: Manifest, inputs: Inputs) -> Ro
     are = list(zip(map(comparable, new_meanings), new_inputs, strict=True))
     if not {were[number] for number in begun} <= set(are):
         raise _different(CHANGED_MAP)
-    return dict(_renumbered(rows, were, are, old.instances, new.instances))
+    # A row is known by its content: what its setting means and reads, and its instance.
+    held = {(were[run // old.instances], run % old.instances): row for run, row in rows.items()}
+    keys = product(are, range(new.instances))
+    return {run: held[key] | {"run": run} for run, key in enumerate(keys) if key in held}
 
 
 def relocated(manifest: Manifest, keys: dict[str, Any]) -> Manifest:
     """The manifest with each file where these keys have a file of that name."""
-    paths = [value for key, value in leaves(keys) if is_path(key, value)]
+    paths = [value for key, value in stored_keys.leaves(keys) if is_path(key, value)]
 
     def moved(key: str, value: Any) -> Any:
         if not is_path(key, value):
@@ -156,21 +149,6 @@ def _different(reason: str) -> PhastarError:
     return PhastarError(f"this folder holds a different study ({reason}): use another folder")
 
 
-def _renumbered(
-    rows: Rows, were: list[Any], are: list[Any], before: int, now: int
-) -> Iterator[tuple[int, Any]]:
-    """Settings that mean the same have the same results, so any of them may give its rows."""
-    sources: dict[Any, list[int]] = {}
-    for number, identity in enumerate(were):
-        sources.setdefault(identity, []).append(number)
-    for number, identity in enumerate(are):
-        for source in sources.get(identity, []):
-            for instance in range(before):
-                if row := rows.get(source * before + instance):
-                    run = number * now + instance
-                    yield run, row | {"run": run}
-
-
 def _inputs_of_version_1(old: Manifest, inputs: Inputs) -> list[str]:
     """Today's files stand for those that the study read, if they give its fingerprint."""
     design = old.design
@@ -178,7 +156,7 @@ def _inputs_of_version_1(old: Manifest, inputs: Inputs) -> list[str]:
         [(p.start, p.goal, p.length, p.size) for p in design.problems],
         _maps_of_version_1(design, inputs),
     ]
-    if old.fingerprint != digest([_sorted(old.study), _sorted(old.settings), contents]):
+    if old.fingerprint != stored_keys.digest([_sorted(old.study), _sorted(old.settings), contents]):
         raise _different(CHANGED_MAP)
     return list(inputs.digests(design, old.instances))
 
@@ -190,8 +168,8 @@ def _maps_of_version_1(design: Design, inputs: Inputs) -> list[str]:
         for first in range(0, len(design), design.instances)
         for row in last_rows.values() or [0]
     )
-    contents = {canonical(job.scenario.world): inputs.content(inputs.world(job)) for job in jobs}
-    return [content for content in contents.values() if content]
+    worlds = {stored_keys.canonical(job.scenario.world): inputs.world(job) for job in jobs}
+    return list(filter(None, map(inputs.content, worlds.values())))
 
 
 def _sorted(value: Any, key: str = "") -> Any:

@@ -11,8 +11,8 @@ import numpy as np
 
 from phastar_sim.core.errors import PhastarError
 from phastar_sim.core.writing import atomic, plain
-from phastar_sim.studies.manifest import Manifest, read_manifest
-from phastar_sim.studies.rows import Row, Rows
+from phastar_sim.studies.executing.rows import Row, Rows
+from phastar_sim.studies.storing.manifest import Manifest, read_manifest
 from phastar_sim.studies.tables import NUMBERS, STATUSES
 
 MANIFEST, JOURNAL, SUPERSEDED = "manifest.json", "runs.jsonl", "superseded.jsonl"
