@@ -27,9 +27,8 @@ def captions(run: Run) -> list[tuple[float, str]]:
         if time < done:
             stages.append((time, f"{_standing(run, lower, upper)}."))
         if done < until:
-            stages.append(
-                (max(time, done), f"{_conclusion(run, lower, upper)}. {scouts} going home.")
-            )
+            conclusion = _conclusion(run, lower, upper)
+            stages.append((max(time, done), f"{conclusion}. {scouts} going home."))
     stages.append((run.time, f"{_conclusion(run, *run.bounds[-1][1:])}.{_homecoming(run)}"))
     return [next(alike) for _, alike in groupby(stages, key=lambda stage: stage[1])]
 

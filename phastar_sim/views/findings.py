@@ -7,12 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from phastar_sim.checks.chart_evidence import ChartEvidence
-from phastar_sim.checks.evidence import Evidence
+from phastar_sim.checks.evidence import ChartEvidence, Evidence
 from phastar_sim.checks.logbook import PRECISION
-from phastar_sim.checks.verify import demands
+from phastar_sim.checks.verify import queries_of
 from phastar_sim.graph.table import spanning_links
-from phastar_sim.records.results import PathRun, Run, TableRun, TreeRun
+from phastar_sim.records.results import PathRun, Run, TreeRun
 from phastar_sim.views.scene import Scene
 
 MOST_HIDDEN_PATHS = 30
@@ -48,13 +47,13 @@ def findings_at(scene: Scene, time: float, live_pairs: bool) -> Findings:
         sites = np.searchsorted(places, scene.sites)
         evidence = Evidence(run.world, np.flatnonzero(seen[places]), sites)
     known, possible = evidence.known, evidence.possible
-    ends, to_beat = demands(run, evidence)
-    limits = zip(ends, to_beat, strict=True)
-    open_ = {pair: limit for pair, limit in limits if possible[pair] < limit}
+    ends, limits = queries_of(run, evidence)
+    queries = zip(ends, limits, strict=True)
+    open_ = {pair: limit for pair, limit in queries if possible[pair] < limit}
     could_be_shorter = possible < known * (1 - PRECISION)
     hopes = [pair for pair in _links(run, possible) if open_ and could_be_shorter[pair]]
-    hidden = places[_edges(evidence.hidden_path(*pair) for pair in hopes[:MOST_HIDDEN_PATHS])]
-    matters = evidence.matters(ends, to_beat)
+    hidden = places[_edges(evidence.best_possible(*pair) for pair in hopes[:MOST_HIDDEN_PATHS])]
+    matters = evidence.matters(ends, limits)
     beyond, pairs = matters[:0], NO_EDGES
     if isinstance(evidence, ChartEvidence):
         bounded = {pair: limit for pair, limit in open_.items() if limit < inf}
@@ -79,7 +78,7 @@ def _links(run: Run, distances: np.ndarray) -> list[tuple[int, int]]:
     """The pairs of sites whose paths make up the answer, given the distances between all."""
     if isinstance(run, TreeRun):
         return list(zip(*spanning_links(distances), strict=True))
-    sources = len(run.sources) if isinstance(run, TableRun) else 1
+    sources = len(run._outline()[0])
     return list(product(range(sources), range(sources, len(distances))))
 
 

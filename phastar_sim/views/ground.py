@@ -1,4 +1,7 @@
-"""The map that a run is drawn on. A *place* is a node; on a grid it is any cell, row by row."""
+"""The map that a run is drawn on, and each agent's track over it.
+
+A *place* is a node; on a grid it is any cell, row by row.
+"""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -7,12 +10,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from phastar_sim.core.libraries import csgraph, networkx, shapely
 from phastar_sim.graph.labels import Cells, Label, Names
 from phastar_sim.graph.world import World
+from phastar_sim.records.results import Run
 from phastar_sim.views.style import WALL
 
 MOST_NODES_FOR_SPRINGS = 400
 PIVOTS = 30
+
+RAYS = 180
 
 
 class Grid(NamedTuple):
@@ -34,7 +41,7 @@ class Ground:
         world, labels = self.world, self.world.labels
         self.grid: Grid | None = None
         if isinstance(labels, Cells) and isinstance(truth.labels, Cells):
-            self.places = _numbered(labels)
+            self.places = labels.places
             self.grid = grid = _grid(truth.labels, truth.cell_costs)
             rows, columns = np.divmod(np.arange(len(grid.shades)), grid.width)
             self.xy = grid.frame[0] + np.c_[columns, rows] @ grid.frame[1:]
@@ -44,9 +51,8 @@ class Ground:
             self.in_metres = world.lonlat is not None or world.crs is not None
         self.y_down = self.grid is not None and not self.in_metres
         # Roads are few and their shapes mean something; a generated mesh is only a backdrop.
-        self.has_streets = world.xy is not None and (
-            self.in_metres or isinstance(labels, Names) or chart is not None
-        )
+        is_a_map = self.in_metres or isinstance(labels, Names) or chart is not None
+        self.has_streets = world.xy is not None and is_a_map
 
     def find(self, labels: Iterable[Label]) -> np.ndarray:
         if self.grid:
@@ -91,26 +97,19 @@ class Ground:
         obstacles, own, drawn = self.truth.obstacles, self.truth.frame, self.world.frame
         if obstacles is None or self.world.xy is None:
             return []
-        import shapely
-        from shapely.geometry.polygon import orient
-
         if own.centre != drawn.centre and own.system == drawn.system:
             obstacles = shapely.transform(obstacles, lambda xy: drawn.to_plane(own.from_plane(xy)))
         outlines = []
         for part in shapely.get_parts(shapely.get_parts(obstacles)):
             if not part.is_empty:
                 area = isinstance(part, shapely.Polygon)
-                rings = shapely.get_rings(orient(part)) if area else [part]
+                rings = shapely.get_rings(shapely.geometry.polygon.orient(part)) if area else [part]
                 outlines.append(([*map(shapely.get_coordinates, rings)], area and not self.grid))
         return outlines
 
 
-def _numbered(labels: Cells) -> np.ndarray:
-    return labels.cells[:, 1] * labels.width + labels.cells[:, 0]
-
-
 def _grid(labels: Cells, costs: np.ndarray | None) -> Grid:
-    free = _numbered(labels)
+    free = labels.places
     frame = replace(labels, cells=np.array([(0, 0), (1, 0), (0, 1)])).centres()
     frame[1:] -= frame[0]
     shades = np.full(labels.width * labels.height, WALL, np.uint8)
@@ -134,24 +133,93 @@ def layout(world: World) -> np.ndarray:
     """The world's own coordinates, or else ones made up so that neighbours lie close."""
     if world.xy is not None:
         return world.xy
-    from scipy.sparse.csgraph import dijkstra
-
     # Pivot MDS (Brandes and Pich 2006), on the number of hops.
     rng, size = np.random.default_rng(0), len(world)
     pivots = rng.choice(size, min(size, PIVOTS), replace=False)
-    hops = dijkstra(world.to_scipy(), directed=False, indices=pivots, unweighted=True).T
+    hops = csgraph.dijkstra(world.to_scipy(), directed=False, indices=pivots, unweighted=True).T
     squares = np.minimum(hops, hops[np.isfinite(hops)].max() + 1) ** 2
     centred = squares - squares.mean(0) - squares.mean(1, keepdims=True) + squares.mean()
     axes, spreads, _ = np.linalg.svd(np.pad(centred, ((0, 1), (0, 1))), full_matrices=False)
     xy = axes[:size, :2] * np.sqrt(spreads[:2])
     xy = xy / (np.abs(xy).max() or 1) + rng.normal(0, 0.005, (size, 2))
     if 2 < size <= MOST_NODES_FOR_SPRINGS:
-        import networkx
-
         graph = networkx.empty_graph(size)
         graph.add_edges_from(world.edges.tolist())
         if networkx.is_connected(graph):
-            xy = np.array(
-                list(networkx.kamada_kawai_layout(graph, pos=dict(enumerate(xy))).values())
-            )
+            relaxed = networkx.kamada_kawai_layout(graph, pos=dict(enumerate(xy)))
+            xy = np.array(list(relaxed.values()))
     return xy
+
+
+class Track(NamedTuple):
+    places: np.ndarray  # its start, then the end of each move
+    departs: np.ndarray
+    arrives: np.ndarray
+    aims: np.ndarray
+    until: float  # when it was lost, or else the end of the run
+    lost: bool
+    flying: bool
+    reach: float  # of its sensor; 0 without one
+    burn: float  # fuel per unit of time when moving
+    idle_burn: float
+    fuel: float  # in all
+    tank: float
+
+    def at(self, time: float) -> tuple[int, float]:
+        """How many moves it has begun by then, and the part done of the last of them."""
+        time = min(time, self.until)
+        begun = int(np.searchsorted(self.departs, time, side="right"))
+        if begun == 0 or self.arrives[begun - 1] <= time:
+            return begun, 1.0
+        departs, arrives = self.departs[begun - 1], self.arrives[begun - 1]
+        return begun, (time - departs) / (arrives - departs)
+
+    def trail(self, ground: Ground, time: float) -> np.ndarray:
+        """The points that it has passed, up to where it is."""
+        begun, part = self.at(time)
+        line = ground.xy.__getitem__ if self.flying else ground.along
+        if part == 1:
+            return line(self.places[: begun + 1])
+        move = line(self.places[begun - 1 : begun + 1])
+        here, passed = points_along(move, part)
+        return np.r_[line(self.places[:begun]), move[1:passed], [here]]
+
+
+def tracks_of(run: Run, ground: Ground) -> list[Track]:
+    agent_of = np.array([move.agent for move in run.moves])
+    times = np.array([(move.depart, move.arrive) for move in run.moves]).reshape(-1, 2)
+    targets, aims = ground.find(move.target for move in run.moves), ground.find(run.aims)
+    speeds, rates, idle_rates = map(run.settings.per_agent, ("speed", "fuel_rate", "idle_rate"))
+    flying, reaches, tanks = map(run.settings.per_agent, ("flying", "sensor_range", "tank"))
+    return [
+        Track(
+            places=np.r_[ground.find([account.start]), targets[agent_of == agent]],
+            departs=times[agent_of == agent, 0],
+            arrives=times[agent_of == agent, 1],
+            aims=aims[agent_of == agent],
+            until=run.time if account.lost_at is None else account.lost_at,
+            lost=account.lost_at is not None,
+            flying=bool(flying[agent]) or run.settings.navigator == "aerial",
+            reach=reaches[agent] or 0.0,
+            burn=speeds[agent] * rates[agent],
+            idle_burn=idle_rates[agent],
+            fuel=account.fuel,
+            tank=tanks[agent],
+        )
+        for agent, account in enumerate(run.agents)
+    ]
+
+
+def footprint(ground: Ground, place: int, reach: float, sees_over_walls: bool) -> np.ndarray:
+    """An outline to look at, and not the rule of sight."""
+    angles = 2 * np.pi * np.arange(RAYS) / RAYS
+    rays, lengths = np.c_[np.cos(angles), np.sin(angles)], np.full(RAYS, reach)
+    if (grid := ground.grid) and not sees_over_walls:
+        stride = grid.side / 2
+        distances = np.arange(stride, min(reach, grid.side * (grid.width + grid.height)), stride)
+        offsets = distances[:, None, None] * rays @ np.linalg.inv(grid.frame[1:])
+        columns, rows = np.floor(offsets + divmod(place, grid.width)[::-1] + 0.5).astype(int).T
+        outside = (columns < 0) | (columns >= grid.width) | (rows < 0) | (rows >= grid.height)
+        blocked = outside | (grid.shades.take(rows * grid.width + columns, mode="clip") == WALL)
+        lengths = np.where(blocked, distances, reach).min(axis=1, initial=reach)
+    return ground.xy[place] + lengths[:, None] * rays

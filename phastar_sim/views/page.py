@@ -33,7 +33,7 @@ class Packer:
     def __init__(self) -> None:
         self._bytes = bytearray()
 
-    def whole(self, values: Any) -> dict[str, Any]:
+    def integers(self, values: Any) -> dict[str, Any]:
         """Neighbours are alike, so their differences are stored, with the sign as the last bit."""
         steps = np.diff(np.asarray(values, np.int32).ravel(), prepend=np.int32(0))
         return self.array((steps << 1) ^ (steps >> 31), "i4")
@@ -86,18 +86,13 @@ def page(
 
 
 def _style(pack: Packer) -> dict[str, Any]:
-    return {
-        "themes": {
-            name: {
-                **theme,
-                "cells": pack.array(style.cell_colours(theme), "u1"),
-                "agents": style.agent_colours(theme),
-            }
-            for name, theme in THEMES.items()
-        },
-        "shapes": style.SHAPES,
-        "symbols": {name: symbol._asdict() for name, symbol in style.SYMBOLS.items()},
-    }
+    def in_full(theme: dict[str, str]) -> dict[str, Any]:
+        cells = pack.array(style.cell_colours(theme), "u1")
+        return {**theme, "cells": cells, "agents": style.agent_colours(theme)}
+
+    themes = {name: in_full(theme) for name, theme in THEMES.items()}
+    symbols = {name: symbol._asdict() for name, symbol in style.SYMBOLS.items()}
+    return {"themes": themes, "shapes": style.SHAPES, "symbols": symbols}
 
 
 def _ground(ground: Ground, origin: np.ndarray, pack: Packer) -> dict[str, Any]:
@@ -120,13 +115,13 @@ def _ground(ground: Ground, origin: np.ndarray, pack: Packer) -> dict[str, Any]:
         }
         return data
     data["xy"] = pack.array(ground.xy - origin, "f4")
-    data["edges"] = [pack.whole(column) for column in world.edges.T]
+    data["edges"] = [pack.integers(column) for column in world.edges.T]
     if not isinstance(world.labels, Indices):
         data["names"] = pack.texts(list(map(str, world.labels.of(range(len(world))))))
     if bends := ground.bends:
         data["bends"] = {
-            "ends": pack.whole(list(bends)),
-            "counts": pack.whole(list(map(len, bends.values()))),
+            "ends": pack.integers(list(bends)),
+            "counts": pack.integers(list(map(len, bends.values()))),
             "xy": pack.array(np.concatenate(list(bends.values())) - origin, "f4"),
         }
     return data
@@ -138,7 +133,7 @@ def _run(scene: Scene, origin: np.ndarray, pack: Packer) -> dict[str, Any]:
 
     def moments(when: np.ndarray) -> dict[str, Any]:
         """A moment is an index into `times`; one past its end is never."""
-        return pack.whole(np.searchsorted(times, when))
+        return pack.integers(np.searchsorted(times, when))
 
     return {
         "mission": run.mission,
@@ -160,7 +155,7 @@ def _run(scene: Scene, origin: np.ndarray, pack: Packer) -> dict[str, Any]:
         **(_lattice if scene.on_lattice else _network)(scene, pack),
         "surprises": {
             name: {
-                "ends": [pack.whole(column) for column in edges.ends.T],
+                "ends": [pack.integers(column) for column in edges.ends.T],
                 "moments": moments(edges.found),
                 "middles": pack.array(scene.ground.middles(edges.ends) - origin, "f4"),
             }
@@ -169,24 +164,19 @@ def _run(scene: Scene, origin: np.ndarray, pack: Packer) -> dict[str, Any]:
         "bounds": [pack.array(column, "f8") for column in zip(*run.bounds, strict=True)],
         "captionTimes": pack.array([time for time, _ in scene.captions], "f8"),
         "captions": pack.texts([text for _, text in scene.captions]),
-        "answer": [pack.whole(column) for column in scene.answer.T],
+        "answer": [pack.integers(column) for column in scene.answer.T],
         "finalSymbol": scene.final_symbol,
         "route": pack.array(scene.route - origin, "f4"),
         "arrows": (scene.route_arrows() - [*origin, 0]).tolist(),
         "tracks": [
             {
-                "places": pack.whole(track.places),
-                "aims": pack.whole(track.aims),
+                **track._asdict(),
+                "places": pack.integers(track.places),
+                "aims": pack.integers(track.aims),
                 "departs": moments(track.departs),
                 "arrives": moments(track.arrives),
-                "until": track.until,
-                "lost": track.lost,
-                "flying": track.flying,
                 "reach": scene.reach(track),
                 "seesOverWalls": scene.sees_over_walls(track),
-                "burn": track.burn,
-                "idleBurn": track.idle_burn,
-                "fuel": track.fuel,
                 "tank": track.tank if track.tank < inf else None,
             }
             for track in tracks
@@ -202,13 +192,13 @@ def _network(scene: Scene, pack: Packer) -> dict[str, Any]:
     nodes = np.flatnonzero(wanted[ground.places])
     places = ground.places[nodes]
     network = {
-        "places": pack.whole(places),
+        "places": pack.integers(places),
         "x": pack.array(world.positions[nodes].real, "f8"),
         "y": pack.array(world.positions[nodes].imag, "f8"),
         "metric": world.bound.metric,
         "scale": world.bound.scale,
         "directed": bool(scene.chart and scene.chart.directed),
-        "ends": [pack.whole(np.searchsorted(places, column)) for column in edges.ends.T],
+        "ends": [pack.integers(np.searchsorted(places, column)) for column in edges.ends.T],
         "costs": pack.array(edges.costs[edges.found < inf], "f8"),
         "charted": pack.array(edges.charted, "f8") if scene.charted else None,
     }
@@ -222,7 +212,7 @@ def _lattice(scene: Scene, pack: Packer) -> dict[str, Any]:
         "side": ground.grid.side,
         "diagonals": scene.diagonals,
         "cornersBlock": scene.is_plain_lattice or bool(scene.chart and scene.chart.corners_block),
-        "oddEnds": pack.whole(scene.edges.ends),
+        "oddEnds": pack.integers(scene.edges.ends),
         "oddCosts": pack.array(scene.edges.costs, "f8"),
         "least": 1.0 if costs is None else costs.min(),
         "costs": None,

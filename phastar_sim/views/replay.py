@@ -13,14 +13,13 @@ import numpy as np
 from phastar_sim.core.errors import PhastarError, brief, real_number, whole_number
 from phastar_sim.core.figures import STILL_FORMATS
 from phastar_sim.core.reading import PathLike
-from phastar_sim.core.writing import atomic, check_writable, write_text
+from phastar_sim.core.writing import check_writable, write_text
 from phastar_sim.records.loading import load_run
 from phastar_sim.records.results import Run
 from phastar_sim.records.summary import team
 
 FORMATS = ("html", "gif", "mp4", *STILL_FORMATS)
 MOST_NODES_INLINE = 150_000
-DOTS_PER_INCH = {"gif": 90, "mp4": 130, **dict.fromkeys(STILL_FORMATS, 150)}
 LEAST_PIXELS, MOST_PIXELS = 200, 4096
 
 
@@ -47,15 +46,10 @@ class Replay:
     def _repr_html_(self) -> str:
         summary = f"<pre>{html.escape(str(self._runs[0]))}</pre>" if len(self._runs) == 1 else ""
         if len(self._runs[0].world) > MOST_NODES_INLINE:
-            return (
-                summary
-                + "<p>This world is too large for a notebook: write the replay to a file.</p>"
-            )
+            return f"{summary}<p>This world is too large for a notebook: write it to a file.</p>"
         # A frame of its own keeps each player's script, style and keys apart from the others'.
-        frame = (
-            '<iframe title="Replay" style="width:100%;height:760px;border:0" srcdoc="{}"></iframe>'
-        )
-        return summary + frame.format(html.escape(self._page()))
+        frame = '<iframe title="Replay" style="width:100%;height:760px;border:0" srcdoc="{}">'
+        return summary + frame.format(html.escape(self._page())) + "</iframe>"
 
 
 def replay(
@@ -81,13 +75,8 @@ def replay(
     - `live_pairs`: join the frontier nodes between which a better path could be hidden
     """
     loaded = _loaded(runs)
-    names = (
-        [team(run) for run in loaded]
-        if labels is None
-        else [labels]
-        if isinstance(labels, str)
-        else list(map(str, labels))
-    )
+    labels = [labels] if isinstance(labels, str) else labels
+    names = list(map(team, loaded) if labels is None else map(str, labels))
     if len(names) != len(loaded):
         raise PhastarError(f"there are {len(names)} labels for {len(loaded)} runs")
     seconds = real_number("seconds", seconds, least=0.1, most=600)
@@ -101,20 +90,10 @@ def replay(
     if path is not None and form == "html":
         write_text(path, result._page())
     elif path is not None:
-        from phastar_sim.views.film import save_animation
-        from phastar_sim.views.scene import scenes_of
-        from phastar_sim.views.stage import Stage
+        from phastar_sim.views.stage import Look, save
 
-        stage = Stage(
-            scenes_of(loaded), names, title, time=time, size=size, dpi=DOTS_PER_INCH[form],
-            bounds=bool(bounds), live_pairs=bool(live_pairs),
-        )  # fmt: skip
-        if time is None:
-            save_animation(stage, Path(path), seconds)
-        else:
-            stage.show(time)
-            with atomic(path) as scratch:
-                stage.figure.savefig(scratch, format=form, dpi=stage.figure.dpi)
+        look = Look(names, title, bool(live_pairs), bool(bounds), size)
+        save(loaded, look, Path(path), time, seconds)
     return result
 
 

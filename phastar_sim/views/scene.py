@@ -3,35 +3,87 @@
 from collections.abc import Sequence
 from functools import cached_property
 from math import inf
+from typing import NamedTuple
 
 import numpy as np
 
-from phastar_sim.checks.chart_evidence import ChartedEdges
+from phastar_sim.checks.evidence import ChartedEdges
 from phastar_sim.graph.places import NEIGHBOURING, places_in
 from phastar_sim.graph.world import World
 from phastar_sim.records.results import PathRun, Run, TableRun, TreeRun
 from phastar_sim.records.summary import figure
-from phastar_sim.views import discovery
 from phastar_sim.views.captions import captions, end_of_the_search
-from phastar_sim.views.ground import Ground, points_along
+from phastar_sim.views.ground import Grid, Ground, Track, points_along, tracks_of
 from phastar_sim.views.style import SYMBOLS, WALL
-from phastar_sim.views.tracks import Track, tracks_of
 from phastar_sim.worlds.terrain import is_lattice
 
 ARROWS_ON_A_ROUTE = 24
-OF_WORK_IN_HAND = {
-    "matters",
-    "matters_cell",
-    "beyond",
-    "beyond_cell",
-    "sensor",
-    "hidden_path",
-    "unseen_part",
-    "pair",
-    "best",
-    "aim",
-}
+OF_WHAT_MATTERS = {"matters", "matters_cell", "beyond", "beyond_cell", "pair"}
+OF_WORK_IN_HAND = OF_WHAT_MATTERS | {"sensor", "hidden_path", "unseen_part", "best", "aim"}
 OF_A_FINAL_ANSWER = {"proved", "tree", "route"}
+
+
+class FoundEdges(NamedTuple):
+    """In the order in which they were found. With a chart, those never found come last."""
+
+    ends: np.ndarray
+    found: np.ndarray
+    costs: np.ndarray  # infinite for a closure
+    charted: np.ndarray
+
+    def where(self, kept: np.ndarray) -> "FoundEdges":
+        return FoundEdges(*(column[kept] for column in self))
+
+    def in_order(self) -> "FoundEdges":
+        return self.where(np.argsort(self.found, kind="stable"))
+
+
+NO_EDGES = FoundEdges(np.zeros((0, 2), np.int64), *np.zeros((3, 0)))
+
+
+def first_seen(run: Run, ground: Ground, tracks: Sequence[Track]) -> np.ndarray:
+    """[place] -> when it was first seen."""
+    seen = np.full(len(ground.xy), inf)
+    if run.chart is None and not any(track.reach for track in tracks):
+        for track in tracks:
+            made = track.arrives <= track.until
+            np.minimum.at(seen, track.places[1:][made], track.arrives[made])
+            seen[track.places[0]] = 0.0
+        return seen
+    from phastar_sim.checks.sight import seen_times  # only now, as it loads the compiler
+
+    return seen_times(run)
+
+
+def edges_in_order(ends: np.ndarray, seen: np.ndarray, *costs: np.ndarray) -> FoundEdges:
+    """An edge is found with the first of its ends. The costs are the true and the charted."""
+    return FoundEdges(ends, seen[ends].min(axis=1), *costs).in_order()
+
+
+def edges_unlike_their_cells(chart: ChartedEdges, seen: np.ndarray) -> FoundEdges:
+    """Water, obstacles and closures take away edges between cells that are open ground."""
+    expected = chart.expected(np.ones(chart.size, bool))
+    odd = chart.true > expected * (1 + 1e-12)
+    ends, found = chart.needs[:2, odd].T, seen[chart.needs[:, odd]].max(axis=0)
+    return FoundEdges(ends, found, chart.true[odd], expected[odd]).in_order()
+
+
+def sighted_along(edges: FoundEdges, seen: np.ndarray) -> np.ndarray:
+    """A place is known of once an open edge to it has been found."""
+    sighted, passable = seen.copy(), edges.where(edges.costs < inf)
+    np.minimum.at(sighted, passable.ends.ravel(), passable.found.repeat(2))
+    return sighted
+
+
+def first_seen_beside(grid: Grid, seen: np.ndarray, diagonals: bool) -> np.ndarray:
+    """For each cell, when it or a cell beside it was first seen to be open ground."""
+    open_ground = np.where(grid.shades == WALL, inf, seen).reshape(grid.height, grid.width)
+    padded, earliest = np.pad(open_ground, 1, constant_values=inf), open_ground
+    for row, column in np.ndindex(3, 3):
+        if diagonals or 1 in (row, column):
+            shifted = padded[row : row + grid.height, column : column + grid.width]
+            np.minimum(earliest, shifted, out=earliest)
+    return np.minimum(earliest.ravel(), seen)
 
 
 class Scene:
@@ -50,26 +102,28 @@ class Scene:
         self.route = ground.along(ground.find(run.route if isinstance(run, TreeRun) else []))
 
         self.senses = self.on_lattice or any(track.reach for track in self.tracks)
-        self.homes = np.unique(
-            [track.places[0] for track in self.tracks if run.settings.return_home]
-        ).astype(int)
+        starts = [track.places[0] for track in self.tracks]
+        self.homes = np.unique(starts if run.settings.return_home else []).astype(int)
 
-        self.seen, grid = discovery.first_seen(run, ground, self.tracks), ground.grid
+        self.seen, grid = first_seen(run, ground, self.tracks), ground.grid
         if grid and self.on_lattice:
-            self.sighted = discovery.first_seen_beside(grid, self.seen, diagonals=False)
-            self.edges = discovery.NO_EDGES
+            self.sighted = first_seen_beside(grid, self.seen, diagonals=False)
+            self.edges = NO_EDGES
             if not self.is_plain_lattice and self.chart:
-                self.edges = discovery.edges_unlike_their_cells(self.chart, self.seen)
-        elif self.chart:
-            self.edges = discovery.edges_of_a_chart(self.chart, self.seen)
-            self.sighted = discovery.sighted_along(self.edges, self.seen)
+                self.edges = edges_unlike_their_cells(self.chart, self.seen)
+        elif chart := self.chart:
+            ends = np.c_[chart.u, chart.v]
+            self.edges = edges_in_order(ends, self.seen, chart.true, chart.charted)
+            self.sighted = sighted_along(self.edges, self.seen)
             if grid:  # the chart's own walls are known from the outset
                 self.seen[np.setdiff1d(np.arange(len(self.seen)), ground.places)] = 0.0
         else:
-            self.edges = discovery.edges_without_a_chart(ground, self.seen)
-            self.sighted = discovery.sighted_along(self.edges, self.seen)
+            ends, costs = ground.places[ground.world.edges], ground.world.costs
+            edges = edges_in_order(ends, self.seen, costs, costs)
+            self.edges = edges.where(edges.found < inf)
+            self.sighted = sighted_along(self.edges, self.seen)
             if grid:  # a wall shows by the edges that are not there
-                beside = discovery.first_seen_beside(grid, self.seen, self.diagonals)
+                beside = first_seen_beside(grid, self.seen, self.diagonals)
                 self.seen = np.where(grid.shades == WALL, beside, self.seen)
 
     @cached_property
@@ -94,7 +148,7 @@ class Scene:
         return self.ground.world.bound.metric != "manhattan"
 
     @cached_property
-    def surprises(self) -> dict[str, discovery.Edges]:
+    def surprises(self) -> dict[str, FoundEdges]:
         """The edges that were found closed, or dearer. On a grid, cells show their costs."""
         edges = self.edges.where(self.edges.found < inf)
         closed, dearer = edges.costs == inf, edges.costs > edges.charted * (1 + 1e-9)

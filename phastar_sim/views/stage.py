@@ -1,17 +1,27 @@
-"""Runs side by side in one figure. It is laid out by hand, so that a film holds still."""
+"""Runs side by side with their charts, as a still or a film. The layout is fixed, to hold still."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import closing
 from math import ceil, sqrt
+from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.colors import to_rgb
+from matplotlib.lines import Line2D
 
+from phastar_sim.checks.logbook import PRECISION
 from phastar_sim.core.figures import literal, new_figure
-from phastar_sim.records.results import TableRun
-from phastar_sim.views.brush import legend_keys
-from phastar_sim.views.charts import BoundsChart, TableChart
+from phastar_sim.core.progress import progress_bar
+from phastar_sim.core.writing import atomic
+from phastar_sim.records.results import Run, TableRun
+from phastar_sim.records.summary import figure
+from phastar_sim.views.findings import Findings
 from phastar_sim.views.picture import LEGEND_STYLE, Picture
-from phastar_sim.views.scene import Scene, area_of_action, legend_of
+from phastar_sim.views.scene import Scene, area_of_action, legend_of, scenes_of
+from phastar_sim.views.style import LIGHT
+from phastar_sim.views.symbols import legend_keys
 
 # In inches.
 TITLE, HEADING, CAPTION, CHART, LEGEND_ROW = 0.35, 0.48, 0.42, 1.35, 0.175
@@ -19,22 +29,40 @@ SIDE, NARROWEST_PANEL, LOWEST_MAP = 0.08, 4.4, 3.4
 MAP_SHARE = 0.65  # of the width, when charts are beside it
 AROUND_A_CHART = (0.62, 0.36, 0.15, 0.2)  # left, below, right, above
 
+FRAMES_PER_SECOND, DOTS_PER_INCH = {"gif": 10, "mp4": 25}, {"gif": 90, "mp4": 130}
+SECONDS_HELD = 2  # on the last frame
+# On a large chart, the proof is not worked out for every frame.
+PLACES_SEARCHED, FEWEST_PROOFS = 40_000_000, 20
+
+MOST_WRITTEN = 8  # rows or columns; a larger table has only its colours
+
+
+class Look(NamedTuple):
+    labels: Sequence[str]
+    title: str | None
+    live_pairs: bool
+    bounds: bool
+    size: tuple[int, int] | None  # in pixels
+
+
+def save(runs: Sequence[Run], look: Look, path: Path, time: float | None, seconds: float) -> None:
+    """A still at that time, or with None a film of so many seconds."""
+    form = path.suffix[1:].lower()
+    stage = Stage(scenes_of(runs), look, time, DOTS_PER_INCH.get(form, 150))
+    with atomic(path) as scratch:
+        if time is None:
+            frames = _frames(stage, max(2, round(seconds * (rate := FRAMES_PER_SECOND[form]))))
+            (_write_gif if form == "gif" else _write_mp4)(frames, scratch, rate)
+        else:
+            stage.show(time)
+            stage.figure.savefig(scratch, format=form, dpi=stage.figure.dpi)
+
 
 class Stage:
-    """`time` is that of a still, whose legend has only what it shows. `size` is in pixels."""
+    """`time` is that of a still, whose legend has only what it shows."""
 
-    def __init__(
-        self,
-        scenes: Sequence[Scene],
-        labels: Sequence[str],
-        title: str | None,
-        *,
-        time: float | None,
-        size: tuple[int, int] | None,
-        dpi: float,
-        bounds: bool,
-        live_pairs: bool,
-    ) -> None:
+    def __init__(self, scenes: Sequence[Scene], look: Look, time: float | None, dpi: float) -> None:
+        labels, title, live_pairs, bounds, size = look
         runs, box = [scene.run for scene in scenes], area_of_action(scenes)
         self.end = max(run.time for run in runs)
         self.figure, self.keys = new_figure(), legend_keys(legend_of(scenes, live_pairs, time))
@@ -107,3 +135,111 @@ class Stage:
             findings = picture.show(time, afresh)
             for chart in charts:
                 chart.show(time, findings)
+
+
+def _frames(stage: Stage, count: int) -> Iterator[np.ndarray]:
+    figure, scenes = stage.figure, [picture.scene for picture, _ in stage.panels]
+    effort = sum(len(scene.seen) * len(scene.sites) for scene in scenes if scene.charted)
+    proofs = max(FEWEST_PROOFS, PLACES_SEARCHED // max(1, effort))
+    afresh = set(np.linspace(0, count - 1, min(count, proofs)).round())
+    with progress_bar() as bar:
+        for frame in bar.track(range(count), description="Frames"):
+            stage.show(stage.end * (frame / (count - 1)), frame in afresh)
+            figure.canvas.draw()
+            yield np.array(figure.canvas.buffer_rgba())[..., :3]  # type: ignore[attr-defined]
+
+
+def _write_gif(frames: Iterator[np.ndarray], path: Path, rate: int) -> None:
+    from PIL import Image
+
+    images = [Image.fromarray(frame) for frame in frames]
+    # One palette for all frames stops flicker, and lets a frame store only what has changed.
+    sample = Image.fromarray(np.concatenate([*images[:: len(images) // 4 + 1], images[-1]]))
+    palette = sample.quantize(128, Image.Quantize.FASTOCTREE)
+    first, *rest = (image.quantize(palette=palette, dither=Image.Dither.NONE) for image in images)
+    durations = [1000 // rate] * len(rest) + [1000 * SECONDS_HELD]
+    first.save(path, "GIF", save_all=True, append_images=rest, duration=durations, loop=0)
+
+
+def _write_mp4(frames: Iterator[np.ndarray], path: Path, rate: int) -> None:
+    import imageio_ffmpeg
+
+    # H.264 needs even sides.
+    frames = (f[: len(f) // 2 * 2, : f.shape[1] // 2 * 2].copy() for f in frames)
+    frame = next(frames)
+    writer = imageio_ffmpeg.write_frames(
+        str(path), frame.shape[1::-1], fps=rate, macro_block_size=2
+    )
+    with closing(writer):
+        writer.send(None)
+        writer.send(frame)
+        for frame in frames:
+            writer.send(frame)
+        for _ in range(SECONDS_HELD * rate):
+            writer.send(frame)
+
+
+class BoundsChart:
+    """Runs that are shown together share its scales."""
+
+    def __init__(self, ax: Axes, run: Run, together: list[Run]) -> None:
+        self.end, self.history = run.time, np.array(run.bounds)
+        values = np.concatenate([np.array(other.bounds)[:, 1:].ravel() for other in together])
+        values = values[np.isfinite(values)]
+        low, high = (values.min(), values.max()) if len(values) else (0, 1)
+        margin = 0.08 * (high - low) or 0.05 * high or 1
+        ax.set(xlim=(0, 1.01 * max(other.time for other in together) or 1))
+        ax.set(ylim=(low - margin, high + margin))
+        ax.set_xlabel("time", fontsize=8, labelpad=1)
+        ax.tick_params(labelsize=8)
+        ax.locator_params(axis="y", nbins=3)
+        ax.ticklabel_format(useOffset=False)
+        ax.spines[["top", "right"]].set_visible(False)
+        self.lines = [
+            ax.add_line(Line2D([], [], color=LIGHT[colour], label=label, drawstyle="steps-post"))
+            for colour, label in (("live", "lower bound"), ("best", "best known"))
+        ]
+        ax.legend(
+            handles=self.lines[::-1], loc="lower right", bbox_to_anchor=(1, 1), ncols=2,
+            frameon=False, fontsize=8, borderpad=0, borderaxespad=0.1,
+        )  # fmt: skip
+
+    def show(self, time: float, findings: Findings) -> None:
+        time = min(time, self.end)
+        past = self.history[self.history[:, 0] <= time]
+        past = np.r_[past, [[time, *past[-1, 1:]]]]
+        for line, values in zip(self.lines, past.T[1:], strict=True):
+            line.set_data(past[:, 0], values)
+
+
+class TableChart:
+    """An entry is blank until it has a path, then orange until that is proved."""
+
+    def __init__(self, ax: Axes, run: TableRun) -> None:
+        self.ax, self.run, (rows, columns) = ax, run, run.distances.shape
+        self.cells = ax.pcolormesh(np.zeros((rows, columns, 3)), edgecolors="white")
+        self.written = written = max(rows, columns) <= MOST_WRITTEN
+        self.cells.set_linewidth(1 if written else 0)
+        for axis, sites in ((ax.xaxis, run.targets), (ax.yaxis, run.sources)):
+            names = [literal(site) for site in sites] if written else []
+            axis.set_ticks(np.arange(len(names)) + 0.5, names)
+        ax.invert_yaxis()
+        ax.tick_params(length=0, labelsize=7, labeltop=True, labelbottom=False)
+        ax.spines[:].set_visible(False)
+        self.texts = {
+            (i, j): ax.text(j + 0.5, i + 0.5, "", ha="center", va="center", fontsize=8)
+            for i, j in (np.ndindex(rows, columns) if written else ())
+        }
+
+    def show(self, time: float, findings: Findings) -> None:
+        sources = len(self.run.sources)
+        known, possible = (d[:sources, sources:] for d in (findings.known, findings.possible))
+        proved = possible >= known * (1 - PRECISION) / (1 + self.run.settings.tolerance)
+        colours = np.array([to_rgb(LIGHT[name]) for name in ("fog", "best", "proved")])
+        if self.written:
+            colours[1:] = 0.65 + 0.35 * colours[1:]
+        self.cells.set_array(colours[np.where(proved, 2, np.isfinite(known))])
+        for entry, text in self.texts.items():
+            unlinked = "none" if proved[entry] else "?"
+            text.set_text(figure(known.item(entry), 4) if known[entry] < np.inf else unlinked)
+        self.ax.set_xlabel(f"{proved.sum():,} of {proved.size:,} proved", fontsize=8)

@@ -22,9 +22,10 @@ def look(name: str, agent: int = 0, size: float = 1.0) -> dict[str, Any]:
     """A symbol as the properties of a Line2D."""
     symbol, scale = SYMBOLS[name], size * POINTS_PER_PIXEL
     if isinstance(symbol, Mark):
+        corners = SHAPES[symbol.shape]
         return {
             "linestyle": "",
-            "marker": _closed(SHAPES[symbol.shape]),
+            "marker": Path([*corners, corners[0]], closed=True) if corners else "o",
             "markersize": 2 * symbol.radius * scale,
             "markerfacecolor": colour(symbol.fill, agent),
             "markeredgecolor": colour(symbol.rim, agent),
@@ -37,10 +38,6 @@ def look(name: str, agent: int = 0, size: float = 1.0) -> dict[str, Any]:
         "linestyle": (0, [d / symbol.width for d in symbol.dashes]) if symbol.dashes else "-",
         "alpha": symbol.opacity,
     }
-
-
-def _closed(corners: Any) -> Any:
-    return Path([*corners, corners[0]], closed=True) if corners else "o"
 
 
 def line(ax: Axes, name: str, zorder: float, agent: int = 0, size: float = 1.0) -> Line2D:

@@ -7,9 +7,9 @@ from views.watching import HILLS, RUNS, TOWN, colour_at, is_painted, point_at, s
 
 import phastar_sim as ps
 from phastar_sim.checks.logbook import Logbook
+from phastar_sim.views.ground import footprint
 from phastar_sim.views.scene import scenes_of
 from phastar_sim.views.style import SEEN, SHAPES
-from phastar_sim.views.tracks import footprint
 
 CELL_COLOURS = "[...player.panels[0].map.cells.pixels]"
 

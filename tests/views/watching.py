@@ -7,8 +7,8 @@ import numpy as np
 from support import far_pair
 
 import phastar_sim as ps
-from phastar_sim.graph.lines import Lines
-from phastar_sim.graph.streets import Streets
+from phastar_sim.graph.geography.lines import Lines
+from phastar_sim.graph.geography.streets import Streets
 from phastar_sim.views.style import LIGHT
 
 STORED = Path(__file__).parents[1] / "stored"

@@ -1,8 +1,8 @@
 // With a chart, a hidden path is a path on which every uncertain edge has its least cost.
 
 class ChartBound {
-  constructor(run, terrain, moment, demands) {
-    Object.assign(this, { run, terrain, moment, demands, searches: new Map(), floods: new Map() });
+  constructor(run, terrain, moment, queries) {
+    Object.assign(this, { run, terrain, moment, queries, searches: new Map(), floods: new Map() });
   }
 
   /** From a site toward those that it is paired with, or else backward from them to it. */
@@ -10,9 +10,9 @@ class ChartBound {
     const { terrain, moment } = this, belief = { moment, hopeful: true, backward: backward && terrain.directed };
     const key = `${site} ${belief.backward}`;
     if (!this.searches.has(key)) {
-      const own = this.demands.filter(({ i, j }) => i === site || j === site);
+      const own = this.queries.filter(({ i, j }) => i === site || j === site);
       const partners = own.map(({ i, j }) => terrain.sites[i === site ? j : i]);
-      const radius = Math.max(0, ...own.map(({ toBeat }) => toBeat).filter(Number.isFinite));
+      const radius = Math.max(0, ...own.map(({ limit }) => limit).filter(Number.isFinite));
       this.searches.set(key, { radius, search: new Search(terrain, terrain.sites[site], belief, partners) });
     }
     const { radius, search } = this.searches.get(key);
@@ -54,11 +54,11 @@ class ChartBound {
   }
 
   /** Those on the frontier are `marked`. Those `beyond` it are listed once there is a cost to beat. */
-  * matters(demands) {
+  * matters(queries) {
     const { run, terrain, moment } = this, { size, seen } = terrain;
     const NEVER = 0, ANYHOW = 1, IN_TIME = 2, flags = new Uint8Array(run.seen.length), costs = [];
-    for (const { i, j, toBeat } of demands) {
-      if (toBeat === Infinity) {
+    for (const { i, j, limit } of queries) {
+      if (limit === Infinity) {
         const from = yield* this.flood(i, false), to = yield* this.flood(j, true);
         for (let node = 0; node < size; node++) {
           if (from[node] && to[node] && seen[node] > moment) flags[terrain.placeOf(node)] ||= ANYHOW;
@@ -66,9 +66,9 @@ class ChartBound {
       } else {
         const { g: from } = yield* this.hopeful(i, false), { g: to } = yield* this.hopeful(j, true);
         for (let node = 0; node < size; node++) {
-          if (from[node] + to[node] < toBeat && seen[node] > moment) flags[terrain.placeOf(node)] = IN_TIME;
+          if (from[node] + to[node] < limit && seen[node] > moment) flags[terrain.placeOf(node)] = IN_TIME;
         }
-        costs.push((node) => (from[node] + to[node] < toBeat ? from[node] + to[node] : Infinity));
+        costs.push((node) => (from[node] + to[node] < limit ? from[node] + to[node] : Infinity));
       }
       yield;
     }

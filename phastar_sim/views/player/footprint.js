@@ -1,4 +1,4 @@
-// What an agent's sensor covers from the place where it last looked. It follows views/tracks.py.
+// What an agent's sensor covers from the place where it last looked. It follows views/ground.py.
 
 const RAYS = 180;
 

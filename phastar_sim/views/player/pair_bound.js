@@ -50,13 +50,13 @@ class PairBound {
   }
 
   /** The ends of live pairs, and the cheapest path that each could hide. */
-  * matters(demands) {
+  * matters(queries) {
     const through = new Map();
-    for (const { i, j, toBeat } of demands) {
+    for (const { i, j, limit } of queries) {
       for (const costs of [this.leaving(i, j), this.leaving(j, i)]) {
         costs.forEach((cost, k) => {
           const place = this.terrain.placeOf(this.frontier[k]);
-          if (cost < toBeat) through.set(place, Math.min(cost, through.get(place) ?? Infinity));
+          if (cost < limit) through.set(place, Math.min(cost, through.get(place) ?? Infinity));
         });
       }
       yield;
@@ -65,14 +65,14 @@ class PairBound {
   }
 
   /** All are counted, and an even sample is kept. */
-  * livePairs(demands) {
+  * livePairs(queries) {
     const { terrain, frontier, searches } = this;
     let kept = [], pairCount = 0, stride = 1;
-    for (const { i, j, toBeat } of demands) {
-      const [left, right] = [this.leaving(i, j), this.leaving(j, i)].map((costs) => frontier.filter((_, k) => costs[k] < toBeat));
+    for (const { i, j, limit } of queries) {
+      const [left, right] = [this.leaving(i, j), this.leaving(j, i)].map((costs) => frontier.filter((_, k) => costs[k] < limit));
       for (const u of left) {
         for (const v of right) {
-          const live = searches[i].g[u] + terrain.bound(u, v) + searches[j].g[v] < toBeat;
+          const live = searches[i].g[u] + terrain.bound(u, v) + searches[j].g[v] < limit;
           if (!live || pairCount++ % stride || kept.push([u, v]) <= MOST_PAIRS_DRAWN) continue;
           [kept, stride] = [kept.filter((_, k) => k % 2 === 0), 2 * stride];
         }

@@ -14,25 +14,25 @@ function* prove(run, terrain, moment, withPairs) {
     searches.push(yield* (run.charted ? search.until(targets) : search.until([], Infinity)));
   }
   const known = searches.map(({ g }) => sites.map((site) => g[site]));
-  const possible = known.map((row) => [...row]), candidates = demandsOf(run, known);
+  const possible = known.map((row) => [...row]), candidates = queriesOf(run, known);
   const bound = run.charted ? new ChartBound(run, terrain, moment, candidates) : new PairBound(terrain, moment, searches);
-  for (const demand of candidates) {
-    const { i, j } = demand;
-    possible[i][j] = Math.min(known[i][j], yield* bound.least(demand));
+  for (const query of candidates) {
+    const { i, j } = query;
+    possible[i][j] = Math.min(known[i][j], yield* bound.least(query));
     if (run.mission === "tree") possible[j][i] = possible[i][j];
   }
-  const demands = candidates.filter(({ i, j, toBeat }) => (
-    possible[i][j] < toBeat && (run.mission !== "tree" || possible[0][i] < Infinity)));
+  const queries = candidates.filter(({ i, j, limit }) => (
+    possible[i][j] < limit && (run.mission !== "tree" || possible[0][i] < Infinity)));
 
   const [answer, hidden, unseen] = [0, 1, 2].map(() => new EdgeSet(terrain));
   for (const [i, j] of linksOf(run, known)) answer.addAll(searches[i].stepsTo(sites[j]));
-  const hopes = demands.length ? linksOf(run, possible).filter(([i, j]) => possible[i][j] < known[i][j] * (1 - TIE)) : [];
+  const hopes = queries.length ? linksOf(run, possible).filter(([i, j]) => possible[i][j] < known[i][j] * (1 - TIE)) : [];
   for (const [i, j] of hopes.slice(0, MOST_HIDDEN_PATHS)) bound.trace(i, j, hidden, unseen);
   return {
     moment, withPairs, known, possible,
     answer: answer.ends, hidden: hidden.ends, unseen: unseen.ends,
-    ...(yield* bound.matters(demands)),
-    ...(withPairs && !run.charted ? yield* bound.livePairs(demands) : {}),
+    ...(yield* bound.matters(queries)),
+    ...(withPairs && !run.charted ? yield* bound.livePairs(queries) : {}),
   };
 }
 
@@ -46,10 +46,10 @@ function linksOf(run, distances) {
 }
 
 /** The pairs of sites between which a hidden path would change the answer, and what it must beat. */
-function demandsOf(run, known) {
+function queriesOf(run, known) {
   const tree = run.mission === "tree", limits = tree ? spanningForest(known).longest : known;
   const ends = tree ? known.flatMap((_, j) => known.slice(0, j).map((_, i) => [i, j])) : linksOf(run, known);
-  return ends.map(([i, j]) => ({ i, j, toBeat: limits[i][j] * (1 - TIE) / (1 + run.tolerance) }));
+  return ends.map(([i, j]) => ({ i, j, limit: limits[i][j] * (1 - TIE) / (1 + run.tolerance) }));
 }
 
 /** Prim's algorithm: the links, and the longest of them on the way between each two sites. */

@@ -149,7 +149,7 @@ class Timeline {
       movesDone: remaining ? begun - 1 : begun,
       aim: remaining && !lost ? track.aims[begun - 1] : null,
       state: lost ? "lost" : remaining ? "moving" : "standing",
-      fuel: Math.min(track.fuel, track.burn * moving + track.idleBurn * Math.max(0, time - moving)),
+      fuel: Math.min(track.fuel, track.burn * moving + track.idle_burn * Math.max(0, time - moving)),
     };
   }
 }
