@@ -9,7 +9,8 @@ from typing import Annotated, Any
 import typer
 
 from phastar_sim.core.errors import PhastarError, notify
-from phastar_sim.records.options import SETTINGS, Setting
+from phastar_sim.records import options
+from phastar_sim.records.options import SETTINGS
 
 # name: the type, the placeholder, and the help
 WORLD: dict[str, tuple[Any, str, str]] = {
@@ -25,11 +26,7 @@ WORLD: dict[str, tuple[Any, str, str]] = {
     "cells": (str, "KIND", "Rasters: whether they hold occupancy, costs or heights."),
     "max_slope": (float, "DEGREES", "Heights: steeper ground is a wall."),
     "walls": (str, "END", "Occupancy: whether walls have the low or the high values."),
-    "obstacles": (
-        list[str],
-        "FILE",
-        "A GeoJSON, GeoPackage, shapefile or WKT file, or WKT itself.",
-    ),
+    "obstacles": (list[str], "FILE", "A GeoJSON, GeoPackage, shapefile or WKT file; or WKT."),
     "nodes_file": (str, "FILE", "The nodes for a CSV of edges, or the .co for a .gr."),
     "cost": (str, "NAME", "The edge attribute to use as the cost."),
     "columns": (str, "KEY=NAME,...", "Unusual headings for id, x, y, source, target and others."),
@@ -49,21 +46,22 @@ WORLD: dict[str, tuple[Any, str, str]] = {
 }
 Command = Callable[..., None]
 
-# A setting's kind: the type of its flag, and the placeholder.
-_KINDS: dict[str, tuple[Any, str]] = {
-    **dict.fromkeys(("count", "count or none", "whole"), (int, "N")),
-    "moving": (str, "N"),
-    **dict.fromkeys(("amount", "share", "budget"), (float, "X")),
-    "name": (str, "NAME"),
-    "each": (str, "X,..."),
-    "switch each": (bool, ""),
-    "switch": (bool, ""),
-    "nodes": (list[str], "NODES"),
+NUMBERS_EACH = options.Each, options.EachOrNone
+LISTS_OF_NUMBERS = [name for name, setting in SETTINGS.items() if setting.kind in NUMBERS_EACH]
+# A setting's type: that of its flag, and the placeholder.
+_KINDS: dict[Any, tuple[Any, str]] = {
+    **dict.fromkeys((int, int | None), (int, "N")),
+    **dict.fromkeys((float, float | None), (float, "X")),
+    **dict.fromkeys((bool, options.Switches), (bool, "")),
+    **dict.fromkeys(NUMBERS_EACH, (str, "X,...")),
+    int | str | None: (str, "N"),
+    options.Choice: (str, "NAME"),
+    options.Nodes: (list[str], "NODES"),
 }
 
 
-def _flag_for(setting: Setting) -> tuple[Any, str, str]:
-    each = " One value, or one for each agent." if setting.kind == "each" else ""
+def _flag_for(setting: options.Setting) -> tuple[Any, str, str]:
+    each = " One value, or one for each agent." if setting.kind in NUMBERS_EACH else ""
     return *_KINDS[setting.kind], setting.help + each
 
 
@@ -73,16 +71,8 @@ SHARED: dict[str, tuple[Any, str, str]] = {
     "chart": (str, "FILE", "The map that scouts have beforehand; or grid."),
     "closed": (float, "X", "Take the world as a chart, and close this share of its streets."),
     "slowed": (float, "X", "Take the world as a chart, and slow this share of its streets."),
-    "close_where": (
-        list[str],
-        "TEST,...",
-        "Take the world as a chart, and close the edges that match.",
-    ),
-    "flood": (
-        list[str],
-        "FILE",
-        "Take the world as a chart, and close it by shapes, points or depths.",
-    ),
+    "close_where": (list[str], "TEST,...", "Take the world as a chart, and close what matches."),
+    "flood": (list[str], "FILE", "Take the world as a chart, and flood it by shapes or depths."),
     "flood_where": (list[str], "TEST,...", "The flood's features that count, such as depth_m>0.3."),
     "flood_within": (float, "X", "How far from a flood's point the street that it closes may be."),
     **{name: _flag_for(setting) for name, setting in SETTINGS.items()},
@@ -106,11 +96,7 @@ def with_shared_flags(command: Command) -> Command:
     for name, (kind, placeholder, text) in SHARED.items():
         names = ["--json"] if name == "json" else []  # so that there is no --no-json
         annotation: Any = Annotated[kind | None, flag(placeholder or None, text, *names)]
-        shared.append(
-            inspect.Parameter(
-                name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation
-            )
-        )
+        shared.append(options.keyword(name, annotation))
     command.__signature__ = inspect.Signature(own + shared)  # type: ignore[attr-defined]
     command.__annotations__ = {parameter.name: parameter.annotation for parameter in own + shared}
     return command
@@ -119,7 +105,7 @@ def with_shared_flags(command: Command) -> Command:
 def overrides(flags: dict[str, Any]) -> dict[str, Any]:
     """The flags that were given, as a scenario's keys."""
     given = {name: value for name, value in flags.items() if value is not None and value != []}
-    for name in [name for name in given if name in SETTINGS and SETTINGS[name].kind == "each"]:
+    for name in filter(given.__contains__, LISTS_OF_NUMBERS):
         try:
             numbers = [float(part) for part in given[name].split(",")]
         except ValueError:
@@ -145,11 +131,8 @@ def overrides(flags: dict[str, Any]) -> dict[str, Any]:
 
 
 def _flying(flyers: str, given: dict[str, Any]) -> list[bool]:
-    lengths = [
-        len(value)
-        for value in given.values()
-        if isinstance(value, list) and isinstance(value[0], float)
-    ]
+    lists = [value for value in given.values() if isinstance(value, list)]
+    lengths = [len(values) for values in lists if isinstance(values[0], float)]
     agents = given.get("agents", max(lengths, default=0))
     numbers = flyers.replace(" ", "").split(",")
     if "flying" in given or not set(numbers) <= set(map(str, range(min(agents, 10**6)))):

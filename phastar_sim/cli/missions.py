@@ -23,6 +23,7 @@ from phastar_sim.views.replay import checked_format
 from phastar_sim.worlds.disrupt import closures_in
 
 DEMONSTRATION_PAGE = Path("phastar-demo.html")
+OUTPUT_FLAGS = ("json", "out", "replay", "geojson", "csv")  # the others are a scenario's keys
 ONLY_IN_RECORDS = ("moves", "aims", "bounds")
 
 
@@ -35,18 +36,8 @@ def demonstrate() -> None:
     print(f"Open {DEMONSTRATION_PAGE.resolve()} in a browser to watch both.")
 
 
-def carry_out(
-    mission: str,
-    path: Path | None,
-    *,
-    json: bool | None,
-    out: Path | None,
-    replay: list[Path] | None,
-    geojson: Path | None,
-    csv: Path | None = None,
-    yardsticks: bool = False,
-    **flags: Any,
-) -> None:
+def carry_out(mission: str, path: Path | None, yardsticks: bool = False, **flags: Any) -> None:
+    json, out, replay, geojson, csv = (flags.pop(name, None) for name in OUTPUT_FLAGS)
     with watching_reads() as inputs:
         scenario = load_scenario(path, overrides(flags) | {"mission": mission})
     outputs = [file for file in (out, csv, geojson, *(replay or ())) if file]
@@ -96,14 +87,10 @@ def carry_out(
     else:
         print(run)
         if sticks:
-            walk = (
-                ""
-                if sticks.walk is None
-                else f", walk {'' if sticks.exact else 'at most '}{figure(sticks.walk)}"
-            )
-            print(
-                f"Yardsticks  {sticks.mandatory:,} mandatory nodes: MST {figure(sticks.mst)}{walk}"
-            )
+            at_most = "" if sticks.exact else "at most "
+            walk = "" if sticks.walk is None else f", walk {at_most}{figure(sticks.walk)}"
+            bounds = f"MST {figure(sticks.mst)}{walk}"
+            print(f"Yardsticks  {sticks.mandatory:,} mandatory nodes: {bounds}")
             print("            These bound astar and wina, and no other planner.")
     for file in outputs:
         print(f"Wrote {file}", file=sys.stderr if json else sys.stdout)

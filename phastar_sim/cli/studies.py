@@ -2,7 +2,7 @@
 
 import sys
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import phastar_sim as ps
 from phastar_sim.core.errors import PhastarError, one_of, real_number
@@ -10,32 +10,19 @@ from phastar_sim.core.figures import STILL_FORMATS
 from phastar_sim.core.writing import write_text
 from phastar_sim.studies import export
 from phastar_sim.studies.comparison import check_baseline
+from phastar_sim.studies.export import Wishes, report
 from phastar_sim.studies.figures.automatic import save_figures
-from phastar_sim.studies.report import report
 from phastar_sim.studies.results import StudyResults, rerun_from_file
 from phastar_sim.views.replay import checked_format
 
 TABLE_FORMATS = {"md": export.to_markdown, "tex": export.to_latex}
 
 
-class Wishes(NamedTuple):
-    """What to print and write, once the runs are done."""
-
-    baseline: str | None
-    figures: str
-    tables: str
-    fuel_budget: float | None
-    deadline: float | None
-    full: bool
-
-
 def run_again(
     file: Path, keys: dict[str, Any], folder: Path, row: int | None, replay: Path | None
 ) -> None:
     if row is None:
-        raise PhastarError(
-            "--replay needs --rerun, with a number from the run column of results.csv"
-        )
+        raise PhastarError("--replay needs --rerun, with the number of a run in results.csv")
     if replay:
         checked_format(replay)
     run = rerun_from_file(file, keys, folder, row)
@@ -60,19 +47,9 @@ def carry_out(
         print(f"Finished runs are kept in {folder}; the same command resumes.", file=sys.stderr)
         raise
     if (results.runs.status == "error").all():
-        raise PhastarError(
-            f"every run failed: see {folder / 'results.csv'}. The first: {results.runs.error[0]}"
-        )
-    print(
-        report(
-            results,
-            results.title or file.stem,
-            baseline=wishes.baseline,
-            max_fuel=wishes.fuel_budget,
-            max_time=wishes.deadline,
-            full=wishes.full,
-        )
-    )
+        first = results.runs.error[0]
+        raise PhastarError(f"every run failed: see {folder / 'results.csv'}. The first: {first}")
+    print(report(results, results.title or file.stem, wishes))
     print(f"Wrote in {folder}: {', '.join(path.name for path in _write(results, folder, wishes))}")
 
 
