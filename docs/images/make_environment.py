@@ -6,7 +6,7 @@ from matplotlib import pyplot
 
 import phastar_sim as ps
 from phastar_sim import envs
-from phastar_sim.envs.observations import choices_for
+from phastar_sim.envs.turns import choices_for
 
 TURN = 6
 

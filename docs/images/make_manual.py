@@ -206,14 +206,14 @@ def architecture():
             x + (0.08 if side == "left" else -0.08), y, text, ha=side, va="center", style="italic"
         )
 
-    colours = {"sim": RED, "strategy": GREEN, "checks": PINK}
+    colours = {"sim": RED, "planners": GREEN, "knowledge": GREEN, "checks": PINK}
     layers = re.findall(r"^\| (`\w+/`.*?) \|", page("architecture"), re.MULTILINE)
     for level, layer in enumerate(layers):
         names = re.findall(r"\w+", layer)
         for place, name in enumerate(names):
             width = 3.3 / len(names)
-            x, y = 0.5 + (place + 0.5) * width, 5.8 - 0.68 * level
-            box(x, y, width - 0.08, f"{name}/", colours.get(name, BLUE))
+            x, y = 0.5 + (place + 0.5) * width, 5.8 - 0.605 * level
+            box(x, y, width - 0.08, f"{name}/", colours.get(name, BLUE), 0.46)
     arrow((0.3, 6.05), (0.3, 0.1))
     ax.text(0.12, 3, "imports", rotation=90, ha="center", va="center", style="italic")
     ax.text(2.15, 6.4, "The layers", ha="center", weight="bold")
@@ -232,14 +232,16 @@ def architecture():
         RED,
         2.1,
     )
-    box(9.6, 3.85, 2.2, "graph/: what is known", BLUE, 0.6)
-    box(9.6, 2.45, 2.2, "strategy/: is it proved?\nIf not, who goes where?", GREEN, 0.8)
+    ax.add_patch(FancyBboxPatch((8.4, 1.9), 2.4, 2.55, "round,pad=0", fc="none", ec=GREEN, ls="--"))
+    ax.text(9.6, 4.28, "The controller", ha="center", va="center", weight="bold")
+    box(9.6, 3.7, 2.2, "knowledge/: what is\nknown, and is it proved?", GREEN, 0.8)
+    box(9.6, 2.35, 2.2, "planners/: who goes\nwhere?", GREEN, 0.6)
     arrow((5.7, 4.6), (5.7, 4.15))
-    arrow((6.7, 3.85), (8.5, 3.85))
-    arrow((9.6, 3.55), (9.6, 2.85), "knowledge")
-    arrow((8.5, 2.45), (6.7, 2.45))
-    ax.text(7.6, 3.95, "sightings", ha="center", style="italic")
-    ax.text(7.6, 2.55, "errands", ha="center", style="italic")
+    arrow((6.7, 3.7), (8.5, 3.7))
+    arrow((9.6, 3.3), (9.6, 2.65))
+    arrow((8.5, 2.35), (6.7, 2.35))
+    ax.text(7.55, 3.8, "sightings", ha="center", style="italic")
+    ax.text(7.55, 2.45, "orders", ha="center", style="italic")
     arrow((5.7, 2.05), (5.7, 1.55), "moves and bounds")
     box(7.7, 1.3, 6, "records/: the Run, which can be saved and loaded", BLUE)
     for x, name, job in (
