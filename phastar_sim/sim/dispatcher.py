@@ -42,8 +42,7 @@ class Dispatcher:
             target = scout.target
             done = known.is_seen(target) if self._until_seen[index] else scout.node == target
             if done or not (self.bound[index] or self.controller.strategy.keeps(scout)):
-                self._steps[index] = None
-                team.withdraw(scout)
+                self._dismiss(index)
                 team.free.insert(0, scout)
         return team.room > 0 and team.free != []
 
