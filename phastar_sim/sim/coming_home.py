@@ -17,8 +17,8 @@ class UntilHome(UntilProved):
         self.ends_at, self.watches_fuel = inf, False
 
     def is_searching(self, now: float) -> bool:
-        if self.is_met():
-            self.proof_time = min(self.proof_time, now)
+        if self.is_met() and self.proof_time == inf:
+            self.proof_time = now
             self.stop_searching(now)
         return self.searching
 
