@@ -121,6 +121,11 @@ def cost_of(graph: ChartGraph, arc: int, direction: int) -> float:
 
 
 @inner
+def opposite(direction: int) -> int:
+    return FORWARD + BACKWARD - direction
+
+
+@inner
 def flight(graph: ChartGraph, u: int, v: int) -> float:
     """The length of a flyer's way: from cell to cell on a lattice, and elsewhere straight."""
     a, b, header = graph.nodes[u], graph.nodes[v], graph.header[0]
@@ -141,7 +146,7 @@ def add_sighting(graph: ChartGraph, sighting: Any, revision: int, touched: np.nd
     for row, u in enumerate(sighting.places):
         graph.seen[u], graph.state[u].cell = True, sighting.cells[row]
     for row, cost in enumerate(sighting.costs):
-        graph.reported[_arc_between(graph, sighting.edges[row, 0], sighting.edges[row, 1])] = cost
+        graph.reported[arc_between(graph, sighting.edges[row, 0], sighting.edges[row, 1])] = cost
     count = 0
     for u in sighting.places:
         count = _update(graph, u, revision, touched, count)
@@ -191,7 +196,7 @@ def _price_by_cells(graph: ChartGraph) -> None:
 @hot
 def _price_edges(graph: Topology, edges: Any, costs: Any, directed: bool, priced: Any) -> int:
     for edge, cost in enumerate(costs):
-        arc = _arc_between(graph, edges[edge, 0], edges[edge, 1])
+        arc = arc_between(graph, edges[edge, 0], edges[edge, 1])
         if arc < 0:
             return edge
         priced[arc] = cost
@@ -201,7 +206,7 @@ def _price_edges(graph: Topology, edges: Any, costs: Any, directed: bool, priced
 
 
 @inner
-def _arc_between(graph: Topology | ChartGraph, u: int, v: int) -> int:
+def arc_between(graph: Topology | ChartGraph, u: int, v: int) -> int:
     """A place's arcs are in the order of their ends."""
     low, high = graph.nodes[u].first_arc, graph.nodes[u + 1].first_arc
     while low < high:
@@ -225,7 +230,7 @@ def _join_cells(graph: Topology, height: int, diagonals: bool) -> None:
                     if is_step and 0 <= x + dx < width and 0 <= y + dy < height:
                         v = graph.arcs[arc].end = u + dy * width + dx
                         if v < u:
-                            graph.arcs[arc].twin = _arc_between(graph, v, u)
+                            graph.arcs[arc].twin = arc_between(graph, v, u)
                             graph.arcs[graph.arcs[arc].twin].twin = arc
                         arc += 1
             graph.nodes[u + 1].first_arc = arc

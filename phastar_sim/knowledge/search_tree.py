@@ -9,7 +9,6 @@ from phastar_sim.core import containers as heap
 from phastar_sim.core.compiled import hot, inlined, inner
 from phastar_sim.core.containers import Heap, Layout, new_heap
 from phastar_sim.graph.arrays import trail
-from phastar_sim.graph.metric import estimate
 from phastar_sim.knowledge import chart_graph, known_map
 from phastar_sim.knowledge.chart_graph import EITHER, cost_of, end_of
 from phastar_sim.knowledge.known_chart import Known
@@ -83,15 +82,15 @@ def expand_on_map(graph: known_map.MapGraph, tree: SearchTree, u: int) -> None:
 
 
 @inner
-def expand_on_chart(graph: Any, tree: SearchTree, u: int, toward: int, doubt: float) -> None:
-    """`toward` is the place that A* aims at, or -1 for Dijkstra. Uncertain arcs are taken at the
-    least that they could cost, times `doubt`."""
+def walking_cost(graph: Any, arc: int) -> float:
+    """An uncertain arc of a chart is taken at the least that it could cost."""
+    return cost_of(graph, arc, EITHER) * (1.0 if graph.certain[arc] else DOUBT)
+
+
+@inner
+def expand_on_chart(graph: Any, tree: SearchTree, u: int) -> None:
     for arc in chart_graph.arcs_from(graph, u):
-        v, cost = end_of(graph, arc), cost_of(graph, arc, EITHER)
-        distance = distance_to(tree, u) + cost * (1.0 if graph.certain[arc] else doubt)
-        if distance < distance_to(tree, v):
-            left = estimate(graph, v, toward) * min(doubt, 1.0) if toward >= 0 else 0.0
-            reach(tree, v, distance, u, left)
+        reach(tree, end_of(graph, arc), distance_to(tree, u) + walking_cost(graph, arc), u, 0.0)
 
 
 class Travel:
@@ -128,7 +127,7 @@ def _next(graph: Any, chart: Any, tree: SearchTree) -> int:
     if graph is not None:
         expand_on_map(graph, tree, u)
     if chart is not None:
-        expand_on_chart(chart, tree, u, -1, DOUBT)
+        expand_on_chart(chart, tree, u)
     return u
 
 

@@ -9,6 +9,7 @@ from math import inf
 import numpy as np
 
 from phastar_sim.core.compiled import hot
+from phastar_sim.graph.bound import ROUNDING
 from phastar_sim.knowledge.chart_graph import FORWARD
 from phastar_sim.knowledge.known_chart import KnownChart
 from phastar_sim.knowledge.proofs import proof
@@ -60,6 +61,11 @@ class ChartBound(Proof):
         """The queries that hold the proof open. Of a tree, those in the best that could exist."""
         in_best = self.queries["lower_bound"] <= self.queries["floor"]
         return np.flatnonzero(self.open_queries() & in_best).tolist()
+
+    def to_beat(self, query: int) -> float:
+        """Only a route that could cost less than this holds the proof open."""
+        upper_bound = self.queries["upper_bound"].item(query)
+        return upper_bound * (1 - ROUNDING / 2) / (1 + self.question.tolerance)
 
     def bounds(self) -> tuple[float, float]:
         self.is_complete()

@@ -26,6 +26,7 @@ _PLACE = Layout(g=inf, h=-1.0, arc=np.int32(-1), closed=False)
 class AStarTree(NamedTuple):
     places: np.ndarray
     open: Heap
+    site: int
     targets: np.ndarray
     direction: int
 
@@ -36,8 +37,8 @@ class IncrementalAStar:
     ) -> None:
         self.known, self._revision = known, known.revision
         places, queue = _PLACE.rows(len(known)), new_heap(2 * len(known) + 1)
-        self.tree = AStarTree(places, queue, np.array(targets, np.int64), direction)
-        _plant(known.graph, self.tree, site)
+        self.tree = AStarTree(places, queue, site, np.array(targets, np.int64), direction)
+        _plant(known.graph, self.tree)
 
     def raise_bounds(self, queries: np.ndarray, rows: np.ndarray, sites: np.ndarray) -> None:
         """Give these queries the least that their paths could cost, up to the upper bound."""
@@ -64,14 +65,24 @@ def g_of(tree: AStarTree, u: int) -> float:
 
 
 @inner
+def least_g(graph: ChartGraph, tree: AStarTree, u: int) -> float:
+    """A lower bound on the distance, which is exact where the search has got that far. It guides
+    other searches toward the site."""
+    if tree.places[u].closed:
+        return tree.places[u].g
+    least_f = heap.least_key(tree.open) if heap.queued(tree.open) else inf
+    return max(least_f - _h_of(graph, tree, u), estimate(graph, u, tree.site))
+
+
+@inner
 def parent_of(graph: ChartGraph, tree: AStarTree, u: int) -> int:
     arc = widened(tree.places[u].arc)
     return end_of(graph, twin_of(graph, arc)) if arc >= 0 else -1
 
 
 @hot
-def _plant(graph: ChartGraph, tree: AStarTree, site: int) -> None:
-    _open(graph, tree, site, 0.0, -1)
+def _plant(graph: ChartGraph, tree: AStarTree) -> None:
+    _open(graph, tree, tree.site, 0.0, -1)
 
 
 @hot
@@ -152,15 +163,20 @@ def _best_way_in(graph: ChartGraph, tree: AStarTree, u: int, below: float) -> tu
 
 @inner
 def _open(graph: ChartGraph, tree: AStarTree, u: int, g: float, arc: int) -> None:
-    place = tree.places[u]
-    if place.h < 0:
-        place.h = inf
-        for target in tree.targets:
-            place.h = min(place.h, estimate(graph, u, target))
     if heap.is_full(tree.open):  # of entries that are out of date
         heap.clear(tree.open)
         for v in range(len(tree.places)):
             if tree.places[v].g < inf and not tree.places[v].closed:
                 heap.push(tree.open, tree.places[v].g + tree.places[v].h, v)
-    place.g, place.arc = g, arc
-    heap.push(tree.open, g + place.h, u)
+    tree.places[u].g, tree.places[u].arc = g, arc
+    heap.push(tree.open, g + _h_of(graph, tree, u), u)
+
+
+@inner
+def _h_of(graph: ChartGraph, tree: AStarTree, u: int) -> float:
+    place = tree.places[u]
+    if place.h < 0:
+        place.h = inf
+        for target in tree.targets:
+            place.h = min(place.h, estimate(graph, u, target))
+    return place.h
