@@ -25,7 +25,7 @@ ALONE = {
     "sstar-hs": "5b33356e",
     "sstar-bs": "14e8c268",
     "sstar-mm": "13ae3cc8",
-    "prospector": "ad1f1cce",
+    "prospector": "81b4689a",
     "lazy": "1273a52a",
     "freespace": "4708f5ba",
     "frontier": "29a18c65",
@@ -34,7 +34,7 @@ ALONE = {
 WITH_ORDERS = {
     "pincer": "4e29ba63",
     "wina": "219494a5",
-    "prospector": "d14fa2f5",
+    "prospector": "791e93be",
     "lazy": "080d85c0",
 }
 

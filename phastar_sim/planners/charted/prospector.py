@@ -1,143 +1,167 @@
-"""The prospector planner: check the routes that are probably best, where that is cheapest.
+"""The prospector planner. Each scout claims a route between the sites, and checks it. It takes the
+cheapest route, with uncertain arcs dearer where others have claimed them, or one through its own
+place if that is hardly dearer and saves it a long way. It works along the route from one end of
+what is uncertain, so that it leaves nothing behind.
 
-docs/prospector.md explains each rule, and how its constants were chosen. They affect only fuel and
-time. What is proved is decided by the chart's bound alone, and who goes by task_allocation.py.
+docs/prospector.md explains each rule. They affect only fuel and time: what is proved is decided by
+the chart's bound alone, and who goes by task_allocation.py.
 """
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from dataclasses import dataclass
 from math import inf
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
 
-from phastar_sim.graph.places import NEIGHBOURING, RANGE_MARGIN
-from phastar_sim.knowledge.known_chart import KnownChart
+from phastar_sim.core.compiled import hot
+from phastar_sim.knowledge.chart_graph import ChartGraph
 from phastar_sim.knowledge.proofs.chart_bound import ChartBound
-from phastar_sim.knowledge.search_tree import DOUBT
-from phastar_sim.planners.charted.beliefs import Beliefs, Caution
-from phastar_sim.planners.charted.routes import Routes, targets_at
+from phastar_sim.planners.charted.claims import Claim, Claims, Route, arc_after
+from phastar_sim.planners.charted.clearance import Clearance
+from phastar_sim.planners.charted.rough_terrain import Regions, along_lanes
+from phastar_sim.planners.charted.routes import NO_TOLLS, TARGET, Routes, targets_at
 from phastar_sim.planners.task_allocation import Outlook, TaskAllocation
 from phastar_sim.planners.team import Bid, Scout, Team
 
-MOST_PEERS = 16  # only the latest to set out are taken into account
-WELL_BEFORE = 0.7
-REPULSION = 2.0  # how far an agent will go for each unit that it gains on the others
 
-
-class Style(NamedTuple):
-    doubt: float  # an uncertain arc is thought to cost this share more than it could
-    loyalty: float  # how much worse a route may look, for each unit of travel that it saves
-    most_loyalty: float  # loyalty grows with the lower bound, up to this
-    pull: float  # of the goal, against the distance to a target
-    unseen_ground: float  # how dear uncertain arcs seem to travel on, against certain ones
-
-
-# Before a path is known, and after. Then a way back over new ground may turn up a better path.
-ON_A_GRID = Style(0.1, 0.13, 0.22, 0.75, 1.15), Style(0.3, 0.45, 1.0, -0.2, 0.85)
-WITH_LONG_SIGHT = Style(0.1, 0.1, 0.2, 0.7, DOUBT), Style(0.2, 0.4, 1.0, 0.0, DOUBT)
-ON_STREETS = Style(0.1, 0.02, 0.02, 0.5, DOUBT), Style(0.02, 0.02, 0.02, 0.0, DOUBT)
-
-ROUGH = 0.05  # where cells cost this much more than charted, whole regions must be seen
-LONG_SIGHT = 5  # cells
-VAST = 12_000  # cells: once one search for valleys takes in more, they are too dear to follow
-MOST_QUERIES = 8  # of many pairs of sites, only the nearest are compared
-MOST_FOLLOWERS = 16  # beyond this many, an agent goes only if it has a target of its own
-STRIDE = 0.3  # of its sensor's range: how far a scout goes before it thinks again
-REAR_FIRST = 0.3  # the penalty of a lane, for each unit of its distance from the start
-SHARED = 0.9  # the work that a team can share, in trips, until the run shows that there is more
+@dataclass(frozen=True)
+class Tuning:
+    loyalty: float = 0.5  # how much dearer a route may be, for each unit of travel that it saves
+    ends_first: float = 0.5  # a target's penalty, for each unit of route that it would leave behind
+    wall_toll: float = 0.4  # the share by which a step beside a wall seems dearer
+    stride: float = 0.15  # of its sensor's range: how far a scout goes before it thinks again
+    # In a team
+    street_share: float = 0.25  # by which each claim makes an uncertain arc dearer,
+    grid_share: float = 1.0  # and the same on a grid
+    claim_width: float = 0.25  # of the sensor's range: what a claim covers to each side, on a grid
+    shared: float = 0.9  # the work to share, in trips, until the run shows that there is more
+    sensor_power: float = 0.4  # travel falls with this power of the edges that a sensor spans
+    # With many sites
+    most_queries: int = 8  # only this many of the nearest are compared
+    # On rough terrain
+    rough: float = 0.05  # where cells cost this much more than charted, regions must be seen
+    fresh: float = 1.15  # a region is worked out again once this many times as much is seen
+    rear_first: float = 0.3  # the penalty of a lane, for each unit of its distance from the start
+    repulsion: float = 2.0  # how far an agent will go for each unit that it gains on the others
 
 
 class Prospector(TaskAllocation):
     proof: ChartBound
+    tuning = Tuning()
 
     def __init__(self, proof: ChartBound, time_weight: float = 0.5, auto: bool = False) -> None:
         super().__init__(proof, time_weight, auto)
-        self.routes = Routes(proof.known)
-        self.beliefs, self.sharing = Beliefs(proof), Sharing(proof.known)
-        self.at_the_outset = np.zeros(0)  # each query's lower bound
-        self.is_rough = False
+        known, tuning = proof.known, self.tuning
+        self.routes = Routes(known)
+        share = tuning.grid_share if known.width else tuning.street_share
+        self.claims_on = Claims(proof, self.routes.tree, share)
+        self.regions = Regions(proof, self.routes.tree, tuning.fresh)
+        self.clearance: Clearance | None = None
         self.striding: set[int] = set()
-        self.decided_at: dict[int, int] = {}  # the revision, for each scout
+        self._proposed: dict[int, Claim] = {}
+        self._decided_at: dict[int, int] = {}  # the revision, by scout
+
+    def meet(self, team: Team) -> None:
+        super().meet(team)
+        reach = max((s.sensor_range or 0 for s in team.scouts if not s.flying), default=0)
+        if self.known.width and reach > self.known.side:
+            self.clearance = Clearance(self.known, self.tuning.wall_toll, reach)
 
     def keeps(self, scout: Scout) -> bool:
         goes_on = scout.index in self.striding or scout.index in self.to_viewpoints
         return goes_on or super().keeps(scout)
 
     def accept(self, scout: Scout) -> None:
-        self.sharing.accept(scout)
-        self.decided_at[scout.index] = self.known.revision
+        self._decided_at[scout.index] = self.known.revision
+        if claim := self._proposed.pop(scout.index, None):
+            self.claims_on.latest[scout.index] = claim
 
     def bid(self, scouts: Sequence[Scout], team: Team) -> Bid | None:
-        if not len(self.at_the_outset):
-            self.at_the_outset = self.queries["lower_bound"].copy()
-        self.is_rough |= self.known.roughness() > ROUGH
-        for query in self.sharing.least_crowded(self._nearest_queries(scouts[0]), team):
-            unseen_ground = self._unseen_ground(query, scouts[0])
-            for targets in self._targets(query, scouts[0], team):
-                if bid := self.routes.to_best(scouts, targets, unseen_ground):
-                    if team.moving > 1:
-                        route = self.beliefs.route_through(bid.path[-1])
-                        self.sharing.propose(scouts, query, route)
-                    return self._one_stride_of(bid, scouts)
+        peers, is_rough = self.peers(scouts[0], team), self.known.roughness() > self.tuning.rough
+        self.claims_on.heed(peers)
+        for query in self._nearest_queries(scouts[0]):
+            if is_rough and (bid := self._survey(query, scouts, peers)):
+                return self._one_stride_of(bid, scouts)
+            if found := self._check(query, scouts):
+                route, bid = found
+                scout = next(scout for scout in scouts if scout.node == bid.path[0])
+                if not self._would_only_follow(scout, route, bid.path[-1], peers):
+                    errand = self._one_stride_of(bid, scouts)
+                    claim = Claim(route, self._width(scout), bid.path[-1], errand.path[-1])
+                    self._proposed[scout.index] = claim
+                    return errand
         return None
 
-    def _targets(self, query: int, scout: Scout, team: Team) -> Iterator[np.ndarray]:
-        """Places worth a visit: the best kind first, and then what to fall back on."""
-        sharing, peers = self.sharing, self.peers(scout, team)
-        if self.is_rough:
-            targets = self._in_regions(query, scout)
-            if len(targets) > len(peers) * (scout.sensor_range or 0) / self.known.side or not peers:
-                yield sharing.spread_out(targets, scout, peers)
-        elif self.known.width and self.beliefs.searched > VAST:
-            targets = self._at_the_goal(query, team)
-            yield targets
-        else:
-            targets = self._in_valleys(query, scout, team)
-            yield sharing.unclaimed(targets, scout, peers)
-        if len(peers) < MOST_FOLLOWERS:
-            if peers and len(targets) > 1:
-                yield sharing.spread_out(targets, scout, peers)
-            path, uncertain = self.routes.best_possible(self.proof, query)
-            yield sharing.spread_out(targets_at(path[uncertain]), scout, peers)
+    def _check(self, query: int, scouts: Sequence[Scout]) -> tuple[Route, Bid] | None:
+        """The route to check, and the way to it."""
+        claims, loyalty = self.claims_on, self.tuning.loyalty
+        own = claims.latest.get(scouts[0].index) if len(scouts) == 1 else None
+        # On a grid so many routes tie that every sighting may show one with less to check.
+        is_kept = own and own.route.query == query and not self.known.width
+        if own and is_kept and claims.stands(own.route):
+            bid = self._way_to(own.route, scouts)
+            return bid and (own.route, bid)
+        route = claims.cheapest(query) or self._best_possible(query)
+        if not (bid := self._way_to(route, scouts)):
+            return None
+        most = route.price + loyalty * bid.distance
+        nearby = claims.through(query, bid.path[0], most)
+        short = nearby and self._way_to(nearby, scouts)
+        if nearby and short and nearby.price + loyalty * short.distance < most:
+            return nearby, short
+        return route, bid
 
-    def _at_the_goal(self, query: int, team: Team) -> np.ndarray:
-        """One agent heads there until a path is known, or the goal's surroundings are."""
-        second, upper_bound = self.queries[["second", "upper_bound"]][query].item()
-        goal = self.known.sites[second]
-        is_wanted = upper_bound == inf and not self.known.settled[goal] and goal not in team.targets
-        return targets_at([goal] if is_wanted else [])
+    def _best_possible(self, query: int) -> Route:
+        least = self.queries["lower_bound"].item(query)
+        return Route(query, self.routes.best_possible(self.proof, query)[0], least, least)
 
-    def _in_valleys(self, query: int, scout: Scout, team: Team) -> np.ndarray:
-        """A scout stays with a nearby route that looks a little worse than one far away. The more
-        the chart has misled so far, the likelier it is that both will need checking."""
-        least, style = self.queries["lower_bound"].item(query), self._style(query, scout)
-        misled = least / self.at_the_outset[query] - 1 if self.at_the_outset[query] else 0.0
-        loyalty = min(style.most_loyalty, style.loyalty + misled)
-        window = least * (0.02 + 0.3 * loyalty + 0.05 * (team.moving > 1))
-        valleys = self.beliefs.valleys(query, window, Caution(style.doubt, self.known.side))
-        targets = targets_at(valleys["place"])
-        targets["penalty"] = valleys["slack"] / loyalty + style.pull * valleys["left"]
-        return targets
+    def _way_to(self, route: Route, scouts: Sequence[Scout]) -> Bid | None:
+        targets = TARGET.rows(len(route.places))
+        count = _list_targets(self.known.graph, route.places, self.tuning.ends_first, targets)
+        tolls = self.clearance.tolls() if self.clearance and scouts[0].sensor_range else NO_TOLLS
+        return self.routes.to_best(scouts, targets[:count], tolls)
 
-    def _style(self, query: int, scout: Scout) -> Style:
-        sees_far = (scout.sensor_range or 0) >= LONG_SIGHT * self.known.side
-        styles = ON_STREETS if not self.known.width else WITH_LONG_SIGHT if sees_far else ON_A_GRID
-        return styles[self.queries["upper_bound"].item(query) < inf]
+    def _would_only_follow(
+        self, scout: Scout, route: Route, place: int, peers: Sequence[Scout]
+    ) -> bool:
+        """Others check all of its route, and one of them will be at this place no later."""
+        known, heeded = self.known, self.claims_on.heeded
+        if not (heeded and self.claims_on.is_all_claimed(route)):
+            return False
+        time = known.distance(scout.node, place) / scout.speed
+        for peer in peers:
+            if peer.index in heeded and known.distance(peer.node, place) <= time * peer.speed:
+                _, width, theirs, _ = heeded[peer.index]
+                if theirs == place or known.flight(theirs, place) < width * known.side:
+                    return True
+        return False
 
-    def _unseen_ground(self, query: int, scout: Scout) -> float:
-        """On a vast grid, distances are taken as they are."""
-        return DOUBT if self.beliefs.searched > VAST else self._style(query, scout).unseen_ground
+    def _width(self, scout: Scout) -> int:
+        cells = self.tuning.claim_width * (scout.sensor_range or 0) / self.known.side
+        return int(min(max(1, cells), len(self.known))) if self.known.width else 0
 
-    def _in_regions(self, query: int, scout: Scout) -> np.ndarray:
-        wanted, start = self.beliefs.region(query), self.known.sites[self.queries["first"][query]]
+    def _survey(self, query: int, scouts: Sequence[Scout], peers: Sequence[Scout]) -> Bid | None:
+        """On rough terrain. The further from the others' targets, the better."""
+        known, tuning, scout = self.known, self.tuning, scouts[0]
+        wanted, start = self.regions.wanted(query), known.sites[self.queries["first"][query]]
         if scout.flying:
-            return along_lanes(self.known, wanted, scout, start)
-        return targets_at(np.flatnonzero(wanted))
+            targets = along_lanes(known, wanted, scout, start, tuning.rear_first)
+        else:
+            targets = targets_at(np.flatnonzero(wanted))
+        if peers:
+            if len(targets) <= len(peers) * (scout.sensor_range or 0) / known.side:
+                return None
+            theirs = known.positions([peer.target for peer in peers])
+            gaps = np.abs(known.positions(targets["place"])[:, None] - theirs).min(axis=1)
+            targets["penalty"] -= tuning.repulsion * known.cost_per_length(scout.flying) * gaps
+        return self.routes.to_best(scouts, targets)
 
     def _nearest_queries(self, scout: Scout) -> list[int]:
-        """By the distance to the nearest uncertain arc on each one's best possible path."""
-        unproved, known = self.proof.unproved(), self.known
+        """Those with the fewest claims first, and then by the distance to the nearest uncertain arc
+        on each one's best possible path."""
+        unproved, known, most = self.proof.unproved(), self.known, self.tuning.most_queries
         if len(unproved) > 1:
             here, sites = known.position(scout.node), known.positions(known.sites)
             a, b = (sites[self.queries[end][unproved]] for end in ("first", "second"))
@@ -148,7 +172,9 @@ class Prospector(TaskAllocation):
                 path, uncertain = self.routes.best_possible(self.proof, query)
                 return known.flight(scout.node, path[uncertain]).min()
 
-            unproved[:MOST_QUERIES] = sorted(unproved[:MOST_QUERIES], key=away)
+            unproved[:most] = sorted(unproved[:most], key=away)
+            claimed = Counter(claim.route.query for claim in self.claims_on.heeded.values())
+            unproved.sort(key=claimed.__getitem__)
         return unproved
 
     def _one_stride_of(self, bid: Bid, scouts: Sequence[Scout]) -> Bid:
@@ -156,102 +182,39 @@ class Prospector(TaskAllocation):
         some way over certain ground before it thinks again."""
         known, scout = self.known, next(scout for scout in scouts if scout.node == bid.path[0])
         self.striding.discard(scout.index)
-        stride = int(STRIDE * (scout.sensor_range or 0) / known.side) if known.width else 0
-        if stride > 3 and not scout.flying and self.decided_at.get(scout.index) != known.revision:
-            steps = np.cumprod(known.settled[bid.path[:-1][:stride]]).sum()
+        cells = self.tuning.stride * (scout.sensor_range or 0) / known.side if known.width else 0
+        if cells >= 2 and not scout.flying and self._decided_at.get(scout.index) != known.revision:
+            steps = np.cumprod(known.settled[bid.path[:-1][: int(min(cells, len(known)))]]).sum()
             self.striding.add(scout.index)
             return bid._replace(path=bid.path[: steps + 1])
         return bid
 
+    # For weighing unlike agents
+
     def outlook(self, team: Team) -> Outlook:
         floors = self.queries["floor"]
         trip = max(floors[floors < inf].max(initial=0), self.known.usual_edge)
-        return Outlook.of(trip, SHARED * trip, team)
+        return Outlook.of(trip, self.tuning.shared * trip, team)
 
     def effort(self, scout: Scout) -> float:
         on_foot = self.known.cost_per_length(flying=False)
-        sight = max(1.0, (scout.sensor_range or 0) * on_foot / self.known.usual_edge) ** -0.4
-        return sight * (0.8 / on_foot if scout.flying else 1)
+        edges = max(1.0, (scout.sensor_range or 0) * on_foot / self.known.usual_edge)
+        return edges**-self.tuning.sensor_power / (on_foot if scout.flying else 1)
 
 
-class Sharing:
-    """Keeps a team from doing the same work twice."""
-
-    def __init__(self, known: KnownChart) -> None:
-        self.known = known
-        self.routes: dict[int, np.ndarray] = {}  # the one that each scout is checking,
-        self.queries: dict[int, int] = {}  # and the query that it serves
-        self._proposed: dict[int, tuple[int, np.ndarray]] = {}
-
-    def propose(self, scouts: Sequence[Scout], query: int, route: list[int]) -> None:
-        positions = self.known.positions(route[:: 1 + len(route) // 200])
-        self._proposed |= dict.fromkeys((scout.index for scout in scouts), (query, positions))
-
-    def accept(self, scout: Scout) -> None:
-        if scout.index in self._proposed:
-            self.queries[scout.index], self.routes[scout.index] = self._proposed.pop(scout.index)
-
-    def least_crowded(self, queries: list[int], team: Team) -> list[int]:
-        heading = Counter(self.queries.get(scout.index) for scout in team.busy)
-        return sorted(queries, key=heading.__getitem__)
-
-    def unclaimed(self, targets: np.ndarray, scout: Scout, peers: Sequence[Scout]) -> np.ndarray:
-        """What another will see from the route that it is checking is left to it, unless this
-        scout would be there well before."""
-        if not peers:
-            return targets
-        known, targets = self.known, targets.copy()
-        at = known.positions(targets["place"])
-        for peer in peers[-MOST_PEERS:]:
-            target = known.position(peer.target)
-            route = np.append(self.routes.get(peer.index, ()), target)
-            if sight := max(peer.sensor_range or 0, 1.5 * known.side if known.width else 0):
-                theirs = np.abs(at[:, None] - route).min(axis=1) <= sight
-            else:
-                theirs = np.isin(at, route)
-            their_time = (known.distance(peer.node, peer.target) + np.abs(at - target)) / peer.speed
-            sooner = WELL_BEFORE * their_time * scout.speed * known.cost_per_length(peer.flying)
-            targets["within"] = np.minimum(targets["within"], np.where(theirs, sooner, np.inf))
-        return targets
-
-    def spread_out(self, targets: np.ndarray, scout: Scout, peers: Sequence[Scout]) -> np.ndarray:
-        """The further from the others' targets, the better."""
-        if not (peers and len(targets)):
-            return targets
-        known, targets = self.known, targets.copy()
-        theirs = known.positions([peer.target for peer in peers[-MOST_PEERS:]])
-        gaps = np.abs(known.positions(targets["place"])[:, None] - theirs).min(axis=1)
-        targets["penalty"] -= REPULSION * known.cost_per_length(scout.flying) * gaps
-        return targets
-
-
-def along_lanes(known: KnownChart, wanted: np.ndarray, scout: Scout, start: int) -> np.ndarray:
-    """Where to fly so as to see the wanted cells, in lanes one swath apart.
-
-    Where nearly every cell costs more than charted, any unseen strip is a possible short cut. So a
-    whole region around each end must be seen, and together they span the route's likely cost.
-    A stretch of a lane is best entered at one of its ends, and lanes near the start come first, so
-    that nothing is left behind.
-    """
-    cells, wanted = np.arange(len(known)).reshape(-1, known.width), wanted.reshape(-1, known.width)
-    sight = max(NEIGHBOURING, (scout.sensor_range or 0) / known.side * RANGE_MARGIN)
-    half = int(min(len(known), sight))
-    swath, (row, column) = 2 * half + 1, divmod(start, known.width)
-    height, width = cells.shape
-    if -(-width // swath) * height < -(-height // swath) * width:
-        cells, wanted, row = cells.T, wanted.T, column
-    if row > len(cells) / 2:
-        cells, wanted, row = cells[::-1], wanted[::-1], len(cells) - 1 - row
-
-    firsts = np.arange(0, len(cells), swath)
-    lanes, along = np.nonzero(np.logical_or.reduceat(wanted, firsts))
-    rows = np.minimum(firsts[lanes] + half, max(len(cells) - 1 - half, 0))
-    # Gaps shorter than a swath do not end a stretch.
-    gaps = np.diff(lanes * 2 * (width + height + swath) + along, prepend=-2 * swath)
-    begins = np.flatnonzero(gaps > swath)
-    stretch = np.searchsorted(begins, np.arange(len(along)), side="right") - 1
-    ends = np.append(begins[1:], len(along)) - 1
-    from_an_end = np.minimum(along - along[begins][stretch], along[ends[stretch]] - along)
-    targets = targets_at(cells[rows, along])
-    targets["penalty"] = (from_an_end + REAR_FIRST * np.abs(rows - row)) * known.side
-    return targets
+@hot
+def _list_targets(graph: ChartGraph, route: np.ndarray, ends_first: float, targets: Any) -> int:
+    """The ends of the route's uncertain arcs. A scout that begins in the midst of them will have to
+    come back for those on one side, so each has a penalty for its distance from the outermost."""
+    count, along, was_uncertain = 0, 0.0, False
+    for step, place in enumerate(route):
+        arc = arc_after(graph, route, step) if step + 1 < len(route) else -1
+        is_uncertain = arc >= 0 and not graph.certain[arc]
+        if is_uncertain or was_uncertain:
+            targets[count].place, targets[count].penalty = place, along
+            count += 1
+        along, was_uncertain = along + (graph.cost[arc] if arc >= 0 else 0.0), is_uncertain
+    first, last = targets[0].penalty, targets[max(0, count - 1)].penalty
+    for target in targets[:count]:
+        target.penalty = ends_first * min(target.penalty - first, last - target.penalty)
+    return count

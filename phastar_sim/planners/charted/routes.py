@@ -15,17 +15,18 @@ from phastar_sim.knowledge.chart_graph import BACKWARD, ChartGraph, arcs_from, e
 from phastar_sim.knowledge.known_chart import KnownChart
 from phastar_sim.knowledge.proofs.chart_bound import ChartBound
 from phastar_sim.knowledge.proofs.incremental_astar import AStarTree, g_of
-from phastar_sim.knowledge.search_tree import DOUBT, SearchTree, distance_to
+from phastar_sim.knowledge.search_tree import SearchTree, distance_to
 from phastar_sim.planners.team import Bid, Errand, Scout
 
 TIE = 1 + 1e-12
 
-# A place worth a visit, if it is `within` that distance. Its penalty is added to the distance.
-_TARGET = Layout(place=0, penalty=0.0, within=inf)
+# A place worth a visit. Its penalty is added to the distance.
+TARGET = Layout(place=0, penalty=0.0)
+NO_TOLLS = np.zeros(0, np.float32)
 
 
 def targets_at(places: Any) -> np.ndarray:
-    targets = _TARGET.rows(len(places))
+    targets = TARGET.rows(len(places))
     targets["place"] = places
     return targets
 
@@ -34,31 +35,27 @@ class Routes:
     def __init__(self, known: KnownChart) -> None:
         self.known, self.graph = known, known.graph
         self.tree = search.empty_tree(len(known), len(known.graph.arcs))
-        self._target_at = np.full(len(known), -1, np.int32)
 
     def to_nearest(self, scout: Scout, places: np.ndarray) -> list[int]:
         """The scout's way to the nearest of the places; empty if it can reach none."""
         bid = self.to_best([scout], targets_at(places))
         return bid.path if bid else []
 
-    def to_best(self, scouts: Sequence[Scout], targets: Any, doubt: float = DOUBT) -> Bid | None:
+    def to_best(self, scouts: Sequence[Scout], targets: Any, tolls: Any = NO_TOLLS) -> Bid | None:
         """The way, for any of these like agents, to the target of the least distance + penalty."""
         sources = np.array([scout.node for scout in scouts], np.int64)
         if not scouts[0].flying:
-            return self.on_foot(sources, targets, doubt)
+            return self.on_foot(sources, targets, tolls)
         source, place, distance = _best_by_air(self.graph, sources, targets)
         return Bid([source, place], distance) if place >= 0 else None
 
-    def on_foot(self, sources: np.ndarray, targets: np.ndarray, doubt: float = DOUBT) -> Bid | None:
-        """Uncertain arcs are taken at the least that they could cost, times `doubt`."""
-        graph, tree = self.graph, self.tree
-        if len(sources) == 1 and len(targets) and targets["within"].min() == inf:
-            if _back_from_targets(graph, tree, sources.item(), targets, doubt) == inf:
-                return None
-            path, onward = search.path_to(tree, sources.item())[::-1], tree.nodes["distance"]
-            return Bid(path, onward[path[0]] - onward[path[-1]])
-        place, distance = _best_on_foot(graph, tree, sources, targets, self._target_at, doubt)
-        return Bid(search.path_to(tree, place), distance) if place >= 0 else None
+    def on_foot(self, sources: np.ndarray, targets: Any, tolls: Any = NO_TOLLS) -> Bid | None:
+        """Uncertain arcs are taken at the least that they could cost. A place's toll is the share
+        by which a step there seems dearer."""
+        if (source := _back_from_targets(self.graph, self.tree, sources, targets, tolls)) < 0:
+            return None
+        path, onward = search.path_to(self.tree, source)[::-1], self.tree.nodes["distance"]
+        return Bid(path, onward[path[0]] - onward[path[-1]])
 
     def best_possible(self, proof: ChartBound, query: int) -> tuple[np.ndarray, np.ndarray]:
         """The path that attains a query's lower bound with the least of it uncertain.
@@ -75,62 +72,34 @@ class Routes:
 
 
 @hot
-def _back_from_targets(
-    graph: Any, tree: SearchTree, scout: int, targets: Any, doubt: float
-) -> float:
-    """For one scout it is far quicker to search from the targets, since A* can aim at it."""
+def _back_from_targets(graph: Any, tree: SearchTree, sources: Any, targets: Any, tolls: Any) -> int:
+    """The first source that is reached, or -1. A* can aim at the few sources far better than at the
+    many targets."""
     least = inf
     for target in targets:
         least = min(least, target.penalty)
     search.restart(tree)
     for target in targets:
-        left = estimate(graph, target.place, scout) * min(doubt, 1.0)
+        left = _to_nearest(graph, target.place, sources)
         search.reach(tree, target.place, target.penalty - least, -1, left)
-    while not search.is_closed(tree, scout) and search.has_open(tree):
-        search.expand_on_chart(graph, tree, search.close_best(tree), scout, doubt)
-    return distance_to(tree, scout)
-
-
-@hot
-def _best_on_foot(
-    graph: ChartGraph, tree: SearchTree, sources: Any, targets: Any, target_at: Any, doubt: float
-) -> tuple[int, float]:
-    least_penalty, furthest = inf, -1.0
-    for number, target in enumerate(targets):
-        if target_at[target.place] < 0 or target.penalty < targets[target_at[target.place]].penalty:
-            target_at[target.place] = number
-        least_penalty, furthest = min(least_penalty, target.penalty), max(furthest, target.within)
-    search.restart(tree)
-    for source in sources:
-        search.reach(tree, source, 0.0, -1, 0.0)
-    least, best, left = inf, -1, len(targets)
-    while left and search.has_open(tree):
+    while search.has_open(tree):
         u = search.close_best(tree)
-        distance = distance_to(tree, u)
-        if distance + least_penalty >= least or distance > furthest:
-            break
-        if target_at[u] >= 0:
-            target, left = targets[target_at[u]], left - 1
-            if distance <= target.within and distance + target.penalty < least:
-                least, best = distance + target.penalty, u
-                least_penalty = _least_penalty(graph, tree, sources, targets, least, doubt)
-        search.expand_on_chart(graph, tree, u, -1, doubt)
-    for target in targets:
-        target_at[target.place] = -1
-    return best, distance_to(tree, best) if best >= 0 else inf
+        for source in sources:
+            if u == source:
+                return u
+        for arc in arcs_from(graph, u):
+            v, cost = end_of(graph, arc), search.walking_cost(graph, arc)
+            distance = distance_to(tree, u) + (cost + cost * tolls[v] if len(tolls) else cost)
+            if distance < distance_to(tree, v):
+                search.reach(tree, v, distance, u, _to_nearest(graph, v, sources))
+    return -1
 
 
 @inner
-def _least_penalty(
-    graph: ChartGraph, tree: SearchTree, sources: Any, targets: Any, best: float, doubt: float
-) -> float:
-    """Among the targets that are not reached yet, and could still beat the best."""
+def _to_nearest(graph: ChartGraph, u: int, places: np.ndarray) -> float:
     least = inf
-    for target in targets:
-        if target.penalty < least and not search.is_closed(tree, target.place):
-            for source in sources:
-                if estimate(graph, source, target.place) * min(doubt, 1.0) + target.penalty < best:
-                    least = target.penalty
+    for place in places:
+        least = min(least, estimate(graph, u, place))
     return least
 
 
@@ -140,7 +109,7 @@ def _best_by_air(graph: ChartGraph, sources: Any, targets: Any) -> tuple[int, in
     for source in sources:
         for target in targets:
             distance = chart_graph.flight(graph, source, target.place)
-            if distance <= target.within and distance + target.penalty < least:
+            if distance + target.penalty < least:
                 least, best = distance + target.penalty, (source, target.place, distance)
     return best
 

@@ -1,0 +1,162 @@
+"""The routes between two sites that scouts check, and the claim that each has on its own."""
+
+from collections.abc import Sequence
+from math import inf
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from phastar_sim.core.compiled import hot, inner
+from phastar_sim.knowledge import search_tree as search
+from phastar_sim.knowledge.chart_graph import (
+    BACKWARD,
+    ChartGraph,
+    arc_between,
+    arcs_from,
+    cost_of,
+    end_of,
+    opposite,
+)
+from phastar_sim.knowledge.proofs.chart_bound import ChartBound
+from phastar_sim.knowledge.proofs.incremental_astar import AStarTree, least_g
+from phastar_sim.knowledge.search_tree import DOUBT, SearchTree, distance_to
+from phastar_sim.planners.team import Scout
+
+
+class Route(NamedTuple):
+    query: int
+    places: np.ndarray  # from the query's first site to its second
+    cost: float  # the least that it could, when it was chosen
+    price: float  # and that with the others' claims added
+
+
+class Claim(NamedTuple):
+    route: Route
+    width: int  # in cells, to each side
+    look_at: int  # the place on it that the scout is making for,
+    target: int  # and the end of its errand, which may be on the way there
+
+
+class Claims:
+    """An uncertain arc is dearer by `share` for each claim on it."""
+
+    def __init__(self, proof: ChartBound, tree: SearchTree, share: float) -> None:
+        self.proof, self.known, self.tree, self.share = proof, proof.known, tree, float(share)
+        self.latest: dict[int, Claim] = {}  # by scout
+        self.heeded: dict[int, Claim] = {}  # those that `crowd` counts
+        self.crowd = np.zeros(len(self.known), np.int32)  # [place] -> the claims on it
+        self._marks = np.zeros(len(self.known), bool)
+
+    def heed(self, peers: Sequence[Scout]) -> None:
+        """Count only the claims of these scouts. One that has had another order since has none."""
+        latest, before = self.latest, self.heeded
+        self.heeded = {
+            peer.index: claim
+            for peer in peers
+            if (claim := latest.get(peer.index)) and claim.target == peer.target
+        }
+        for claims, others, sign in (before, self.heeded, -1), (self.heeded, before, 1):
+            for index, (route, width, *_) in claims.items():
+                if index not in others or others[index].route is not route:
+                    room = self._marks, self.known.scratch
+                    _count(self.known.graph, route.places, width, sign, self.crowd, *room)
+
+    def cheapest(self, query: int) -> Route | None:
+        """The route of the least price; None unless it could beat the best known path."""
+        first, second, *_ = self.proof.queries.item(query)
+        start = self.proof.search_from(first).close_all_below(0.0)
+        return self._route(query, *self._leg(self.known.sites[second], start, inf))
+
+    def through(self, query: int, place: int, most: float) -> Route | None:
+        """The same among those through a place, and whose price is below `most`."""
+        first, second, _, least, *_ = self.proof.queries.item(query)
+        there, price = self._leg(place, self.proof.search_from(first).close_all_below(0.0), most)
+        goal = self.proof.search_from(second, BACKWARD).close_all_below(least)
+        onward, rest = self._leg(place, goal, most - price)
+        return self._route(query, np.concatenate([there, onward[-2::-1]]), price + rest)
+
+    def stands(self, route: Route) -> bool:
+        """Is it no dearer than when it was chosen, and could it still beat the best known path?"""
+        return route.cost >= _cost(self.known.graph, route.places) < self.proof.to_beat(route.query)
+
+    def is_all_claimed(self, route: Route) -> bool:
+        return _is_all_claimed(self.known.graph, route.places, self.crowd)
+
+    def _leg(self, place: int, guide: AStarTree, most: float) -> tuple[np.ndarray, float]:
+        """The places from the guide's site to this one, and their price."""
+        known, prices = self.known, (self.crowd, self.share, most)
+        count, price = _search(known.graph, self.tree, place, guide, *prices, known.scratch)
+        return known.scratch[:count].copy(), price
+
+    def _route(self, query: int, places: np.ndarray, price: float) -> Route | None:
+        cost = _cost(self.known.graph, places) if price < inf else inf
+        return Route(query, places, cost, price) if cost < self.proof.to_beat(query) else None
+
+
+@hot
+def _search(
+    graph: ChartGraph,
+    tree: SearchTree,
+    source: int,
+    guide: AStarTree,
+    crowd: np.ndarray,
+    share: float,
+    most: float,
+    places: np.ndarray,
+) -> tuple[int, float]:
+    """A* to the guide's site. Lists the places from there back, and counts them."""
+    search.restart(tree)
+    search.reach(tree, source, 0.0, -1, 0.0)
+    while search.has_open(tree) and not search.is_closed(tree, guide.site):
+        u = search.close_best(tree)
+        for arc in arcs_from(graph, u):
+            v, price = end_of(graph, arc), cost_of(graph, arc, opposite(guide.direction))
+            if not graph.certain[arc]:
+                price *= DOUBT + share * min(crowd[u], crowd[v])
+            price += distance_to(tree, u)
+            left = least_g(graph, guide, v) if price < distance_to(tree, v) else inf
+            if price + left < most:
+                search.reach(tree, v, price, u, left)
+    count, u = 0, guide.site if search.is_closed(tree, guide.site) else -1
+    while u >= 0:
+        places[count], count, u = u, count + 1, tree.nodes[u].parent
+    return count, distance_to(tree, guide.site)
+
+
+@inner
+def arc_after(graph: ChartGraph, places: np.ndarray, step: int) -> int:
+    return arc_between(graph, places[step], places[step + 1])
+
+
+@hot
+def _cost(graph: ChartGraph, places: np.ndarray) -> float:
+    cost = 0.0
+    for step in range(len(places) - 1):
+        cost += graph.cost[arc_after(graph, places, step)]
+    return cost
+
+
+@hot
+def _is_all_claimed(graph: ChartGraph, places: np.ndarray, crowd: np.ndarray) -> bool:
+    for step in range(len(places) - 1):
+        is_claimed = crowd[places[step]] and crowd[places[step + 1]]
+        if not (is_claimed or graph.certain[arc_after(graph, places, step)]):
+            return False
+    return True
+
+
+@hot
+def _count(
+    graph: ChartGraph, route: Any, width: int, sign: int, crowd: Any, marks: Any, listed: Any
+) -> None:
+    """Add a claim to the crowd, or take it away. It covers squares that overlap by a half."""
+    columns, count = graph.header[0].width or len(crowd), 0
+    for step in range(0, len(route) + width, max(1, width)):
+        row, column = divmod(route[min(step, len(route) - 1)], columns)
+        for y in range(max(0, row - width), min(len(crowd) // columns, row + width + 1)):
+            for x in range(max(0, column - width), min(columns, column + width + 1)):
+                if not marks[y * columns + x]:
+                    marks[y * columns + x], listed[count] = True, y * columns + x
+                    count += 1
+    for place in listed[:count]:
+        crowd[place], marks[place] = crowd[place] + sign, False
