@@ -144,7 +144,7 @@ class TaskAllocation(Strategy, ABC):
         has_no_rival = len(scouts) == 1 and team.busy
         if not self._weighs and (has_no_rival or not team.return_home):
             bid = self._bid(scouts, team)
-            return bid and (_at(bid.path[0], scouts), bid.path)
+            return bid and (standing_at(bid.path[0], scouts), bid.path)
         self._weigh(team)
         least, best, left, prices = inf, None, self._left, self._work_prices
         for group in self._groups(scouts):
@@ -153,7 +153,7 @@ class TaskAllocation(Strategy, ABC):
             for rivals in kind, group[len(kind) :]:
                 rivals = [scout for scout in rivals if prices[scout.index] * left < least]
                 if rivals and (bid := self._bid(rivals, team)):
-                    scout = _at(bid.path[0], rivals)
+                    scout = standing_at(bid.path[0], rivals)
                     if (cost := self._cost(scout, bid.distance, team)) < least:
                         least, best = cost, (scout, bid.path)
         return best
@@ -219,7 +219,7 @@ class TaskAllocation(Strategy, ABC):
         return likely_movers(self._workers, self._present, scout.index, team.moving, self._prospect)
 
 
-def _at(node: int, scouts: Sequence[Scout]) -> Scout:
+def standing_at(node: int, scouts: Sequence[Scout]) -> Scout:
     return scouts[0] if len(scouts) == 1 else next(s for s in scouts if s.node == node)
 
 

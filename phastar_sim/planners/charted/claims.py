@@ -63,15 +63,15 @@ class Claims:
 
     def cheapest(self, query: int) -> Route | None:
         """The route of the least price; None unless it could beat the best known path."""
-        first, second, *_ = self.proof.queries.item(query)
-        start = self.proof.search_from(first).close_all_below(0.0)
+        first, second, _, least, *_ = self.proof.queries.item(query)
+        start = self.proof.search_from(first).close_all_below(least * DOUBT**2)
         return self._route(query, *self._leg(self.known.sites[second], start, inf))
 
     def through(self, query: int, place: int, most: float) -> Route | None:
         """The same among those through a place, and whose price is below `most`."""
         first, second, _, least, *_ = self.proof.queries.item(query)
         there, price = self._leg(place, self.proof.search_from(first).close_all_below(0.0), most)
-        goal = self.proof.search_from(second, BACKWARD).close_all_below(least)
+        goal = self.proof.search_from(second, BACKWARD).close_all_below(least * DOUBT**2)
         onward, rest = self._leg(place, goal, most - price)
         return self._route(query, np.concatenate([there, onward[-2::-1]]), price + rest)
 

@@ -22,7 +22,8 @@ from phastar_sim.planners.charted.claims import Claim, Claims, Route, arc_after
 from phastar_sim.planners.charted.clearance import Clearance
 from phastar_sim.planners.charted.rough_terrain import Regions, along_lanes
 from phastar_sim.planners.charted.routes import NO_TOLLS, TARGET, Routes, targets_at
-from phastar_sim.planners.task_allocation import Outlook, TaskAllocation
+from phastar_sim.planners.charted.strides import Strides
+from phastar_sim.planners.task_allocation import Outlook, TaskAllocation, standing_at
 from phastar_sim.planners.team import Bid, Scout, Team
 
 
@@ -59,9 +60,8 @@ class Prospector(TaskAllocation):
         self.claims_on = Claims(proof, self.routes.tree, share)
         self.regions = Regions(proof, self.routes.tree, tuning.fresh)
         self.clearance: Clearance | None = None
-        self.striding: set[int] = set()
+        self.strides = Strides(known, tuning.stride)
         self._proposed: dict[int, Claim] = {}
-        self._decided_at: dict[int, int] = {}  # the revision, by scout
 
     def meet(self, team: Team) -> None:
         super().meet(team)
@@ -70,11 +70,10 @@ class Prospector(TaskAllocation):
             self.clearance = Clearance(self.known, self.tuning.wall_toll, reach)
 
     def keeps(self, scout: Scout) -> bool:
-        goes_on = scout.index in self.striding or scout.index in self.to_viewpoints
+        goes_on = scout.index in self.to_viewpoints or self.strides.is_midway(scout)
         return goes_on or super().keeps(scout)
 
     def accept(self, scout: Scout) -> None:
-        self._decided_at[scout.index] = self.known.revision
         if claim := self._proposed.pop(scout.index, None):
             self.claims_on.latest[scout.index] = claim
 
@@ -83,35 +82,40 @@ class Prospector(TaskAllocation):
         self.claims_on.heed(peers)
         for query in self._nearest_queries(scouts[0]):
             if is_rough and (bid := self._survey(query, scouts, peers)):
-                return self._one_stride_of(bid, scouts)
-            if found := self._check(query, scouts):
-                route, bid = found
-                scout = next(scout for scout in scouts if scout.node == bid.path[0])
-                if not self._would_only_follow(scout, route, bid.path[-1], peers):
-                    errand = self._one_stride_of(bid, scouts)
-                    claim = Claim(route, self._width(scout), bid.path[-1], errand.path[-1])
-                    self._proposed[scout.index] = claim
-                    return errand
+                return self.strides.first_of(bid, standing_at(bid.path[0], scouts))
+            route, bid = self._choose_route(query, scouts)
+            scout = bid and standing_at(bid.path[0], scouts)
+            if bid and scout and not self._would_only_follow(scout, route, bid.path[-1], peers):
+                errand = self.strides.first_of(bid, scout, route.places)
+                claim = Claim(route, self._width(scout), bid.path[-1], errand.path[-1])
+                self._proposed[scout.index] = claim
+                return errand
         return None
 
-    def _check(self, query: int, scouts: Sequence[Scout]) -> tuple[Route, Bid] | None:
-        """The route to check, and the way to it."""
+    def _choose_route(self, query: int, scouts: Sequence[Scout]) -> tuple[Route, Bid | None]:
+        """The route to check, and the way to it. With work in range, a scout looks no further."""
         claims, loyalty = self.claims_on, self.tuning.loyalty
         own = claims.latest.get(scouts[0].index) if len(scouts) == 1 else None
-        # On a grid so many routes tie that every sighting may show one with less to check.
-        is_kept = own and own.route.query == query and not self.known.width
-        if own and is_kept and claims.stands(own.route):
+        if own and own.route.query == query and claims.stands(own.route):
             bid = self._way_to(own.route, scouts)
-            return bid and (own.route, bid)
+            # On a grid so many routes tie that by now another may have less left to check.
+            if not self.known.width or self._is_in_range(bid, scouts[0]):
+                return own.route, bid
         route = claims.cheapest(query) or self._best_possible(query)
-        if not (bid := self._way_to(route, scouts)):
-            return None
+        bid = self._way_to(route, scouts)
+        if not bid or self._is_in_range(bid, scouts[0]):
+            return route, bid
         most = route.price + loyalty * bid.distance
-        nearby = claims.through(query, bid.path[0], most)
-        short = nearby and self._way_to(nearby, scouts)
-        if nearby and short and nearby.price + loyalty * short.distance < most:
-            return nearby, short
+        if nearby := claims.through(query, bid.path[0], most):
+            short = self._way_to(nearby, scouts)
+            if short and nearby.price + loyalty * short.distance < most:
+                return nearby, short
         return route, bid
+
+    def _is_in_range(self, bid: Bid | None, scout: Scout) -> bool:
+        """Is the way, on a grid, no longer than the scout can see?"""
+        cells = (scout.sensor_range or 0) / self.known.side if self.known.width else 0
+        return bid is not None and len(bid.path) - 1 <= cells
 
     def _best_possible(self, query: int) -> Route:
         least = self.queries["lower_bound"].item(query)
@@ -176,18 +180,6 @@ class Prospector(TaskAllocation):
             claimed = Counter(claim.route.query for claim in self.claims_on.heeded.values())
             unproved.sort(key=claimed.__getitem__)
         return unproved
-
-    def _one_stride_of(self, bid: Bid, scouts: Sequence[Scout]) -> Bid:
-        """On a fine grid every step shows something new, but it seldom matters. So a scout goes
-        some way over certain ground before it thinks again."""
-        known, scout = self.known, next(scout for scout in scouts if scout.node == bid.path[0])
-        self.striding.discard(scout.index)
-        cells = self.tuning.stride * (scout.sensor_range or 0) / known.side if known.width else 0
-        if cells >= 2 and not scout.flying and self._decided_at.get(scout.index) != known.revision:
-            steps = np.cumprod(known.settled[bid.path[:-1][: int(min(cells, len(known)))]]).sum()
-            self.striding.add(scout.index)
-            return bid._replace(path=bid.path[: steps + 1])
-        return bid
 
     # For weighing unlike agents
 
