@@ -82,15 +82,16 @@ def expand_on_map(graph: known_map.MapGraph, tree: SearchTree, u: int) -> None:
 
 
 @inner
-def walking_cost(graph: Any, arc: int) -> float:
-    """An uncertain arc of a chart is taken at the least that it could cost."""
-    return cost_of(graph, arc, EITHER) * (1.0 if graph.certain[arc] else DOUBT)
+def walking_cost(graph: Any, arc: int, doubt: float) -> float:
+    """An uncertain arc of a chart is taken at the least that it could cost, times `doubt`."""
+    return cost_of(graph, arc, EITHER) * (1.0 if graph.certain[arc] else doubt)
 
 
 @inner
 def expand_on_chart(graph: Any, tree: SearchTree, u: int) -> None:
     for arc in chart_graph.arcs_from(graph, u):
-        reach(tree, end_of(graph, arc), distance_to(tree, u) + walking_cost(graph, arc), u, 0.0)
+        distance = distance_to(tree, u) + walking_cost(graph, arc, DOUBT)
+        reach(tree, end_of(graph, arc), distance, u, 0.0)
 
 
 class Travel:

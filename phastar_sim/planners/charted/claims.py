@@ -35,6 +35,8 @@ class Claim(NamedTuple):
     width: int  # in cells, to each side
     look_at: int  # the place on it that the scout is making for,
     target: int  # and the end of its errand, which may be on the way there
+    unchecked: int  # how many places on it are at uncertain arcs,
+    due: float  # and the time by which there should be fewer
 
 
 class Claims:

@@ -11,7 +11,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from math import inf
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -21,10 +21,12 @@ from phastar_sim.knowledge.proofs.chart_bound import ChartBound
 from phastar_sim.planners.charted.claims import Claim, Claims, Route, arc_after
 from phastar_sim.planners.charted.clearance import Clearance
 from phastar_sim.planners.charted.rough_terrain import Regions, along_lanes
-from phastar_sim.planners.charted.routes import NO_TOLLS, TARGET, Routes, targets_at
+from phastar_sim.planners.charted.routes import PLAIN, TARGET, Routes, targets_at
 from phastar_sim.planners.charted.strides import Strides
 from phastar_sim.planners.task_allocation import Outlook, TaskAllocation, standing_at
-from phastar_sim.planners.team import Bid, Scout, Team
+from phastar_sim.planners.team import Bid, Order, Scout, Team
+
+SHUNNED = 1e3  # so dear that an uncertain arc is taken only where there is no other way
 
 
 @dataclass(frozen=True)
@@ -33,6 +35,7 @@ class Tuning:
     ends_first: float = 0.5  # a target's penalty, for each unit of route that it would leave behind
     wall_toll: float = 0.4  # the share by which a step beside a wall seems dearer
     stride: float = 0.15  # of its sensor's range: how far a scout goes before it thinks again
+    patience: float = 2.0  # a scout is overdue after this many times what its way first seemed
     # In a team
     street_share: float = 0.25  # by which each claim makes an uncertain arc dearer,
     grid_share: float = 1.0  # and the same on a grid
@@ -48,6 +51,12 @@ class Tuning:
     repulsion: float = 2.0  # how far an agent will go for each unit that it gains on the others
 
 
+class Plan(NamedTuple):
+    scout: Scout
+    way: Bid
+    claim: Claim
+
+
 class Prospector(TaskAllocation):
     proof: ChartBound
     tuning = Tuning()
@@ -61,6 +70,7 @@ class Prospector(TaskAllocation):
         self.regions = Regions(proof, self.routes.tree, tuning.fresh)
         self.clearance: Clearance | None = None
         self.strides = Strides(known, tuning.stride)
+        self._now = 0.0
         self._proposed: dict[int, Claim] = {}
 
     def meet(self, team: Team) -> None:
@@ -73,6 +83,10 @@ class Prospector(TaskAllocation):
         goes_on = scout.index in self.to_viewpoints or self.strides.is_midway(scout)
         return goes_on or super().keeps(scout)
 
+    def assign(self, team: Team, now: float) -> list[Order]:
+        self._now = now
+        return super().assign(team, now)
+
     def accept(self, scout: Scout) -> None:
         if claim := self._proposed.pop(scout.index, None):
             self.claims_on.latest[scout.index] = claim
@@ -83,61 +97,68 @@ class Prospector(TaskAllocation):
         for query in self._nearest_queries(scouts[0]):
             if is_rough and (bid := self._survey(query, scouts, peers)):
                 return self.strides.first_of(bid, standing_at(bid.path[0], scouts))
-            route, bid = self._choose_route(query, scouts)
-            scout = bid and standing_at(bid.path[0], scouts)
-            if bid and scout and not self._would_only_follow(scout, route, bid.path[-1], peers):
-                errand = self.strides.first_of(bid, scout, route.places)
-                claim = Claim(route, self._width(scout), bid.path[-1], errand.path[-1])
-                self._proposed[scout.index] = claim
-                return errand
+            if (plan := self._choose_route(query, scouts)) and not self._only_follows(plan, peers):
+                bid = self.strides.first_of(plan.way, plan.scout, plan.claim.route.places)
+                self._proposed[plan.scout.index] = plan.claim._replace(target=bid.path[-1])
+                return bid
         return None
 
-    def _choose_route(self, query: int, scouts: Sequence[Scout]) -> tuple[Route, Bid | None]:
-        """The route to check, and the way to it. With work in range, a scout looks no further."""
+    def _choose_route(self, query: int, scouts: Sequence[Scout]) -> Plan | None:
+        """With work in range, a scout looks no further."""
         claims, loyalty = self.claims_on, self.tuning.loyalty
         own = claims.latest.get(scouts[0].index) if len(scouts) == 1 else None
         if own and own.route.query == query and claims.stands(own.route):
-            bid = self._way_to(own.route, scouts)
+            plan = self._plan_for(own.route, scouts)
             # On a grid so many routes tie that by now another may have less left to check.
-            if not self.known.width or self._is_in_range(bid, scouts[0]):
-                return own.route, bid
-        route = claims.cheapest(query) or self._best_possible(query)
-        bid = self._way_to(route, scouts)
-        if not bid or self._is_in_range(bid, scouts[0]):
-            return route, bid
-        most = route.price + loyalty * bid.distance
-        if nearby := claims.through(query, bid.path[0], most):
-            short = self._way_to(nearby, scouts)
-            if short and nearby.price + loyalty * short.distance < most:
-                return nearby, short
-        return route, bid
+            if not (plan and self.known.width) or self._is_in_range(plan):
+                return plan
+        plan = self._plan_for(claims.cheapest(query) or self._best_possible(query), scouts)
+        if not plan or self._is_in_range(plan):
+            return plan
+        most = plan.claim.route.price + loyalty * plan.way.distance
+        route = claims.through(query, plan.scout.node, most)
+        nearby = route and self._plan_for(route, [plan.scout])
+        if nearby and nearby.claim.route.price + loyalty * nearby.way.distance < most:
+            return nearby
+        return plan
 
-    def _is_in_range(self, bid: Bid | None, scout: Scout) -> bool:
+    def _is_in_range(self, plan: Plan) -> bool:
         """Is the way, on a grid, no longer than the scout can see?"""
-        cells = (scout.sensor_range or 0) / self.known.side if self.known.width else 0
-        return bid is not None and len(bid.path) - 1 <= cells
+        cells = (plan.scout.sensor_range or 0) / self.known.side if self.known.width else 0
+        return len(plan.way.path) - 1 <= cells
 
     def _best_possible(self, query: int) -> Route:
         least = self.queries["lower_bound"].item(query)
         return Route(query, self.routes.best_possible(self.proof, query)[0], least, least)
 
-    def _way_to(self, route: Route, scouts: Sequence[Scout]) -> Bid | None:
-        targets = TARGET.rows(len(route.places))
+    def _plan_for(self, route: Route, scouts: Sequence[Scout]) -> Plan | None:
+        """Along a wall, a gap that leads to the target always seems to be just ahead. So on a grid,
+        a scout that is overdue keeps to certain ground."""
+        targets, prices, due = TARGET.rows(len(route.places)), PLAIN, inf
         count = _list_targets(self.known.graph, route.places, self.tuning.ends_first, targets)
-        tolls = self.clearance.tolls() if self.clearance and scouts[0].sensor_range else NO_TOLLS
-        return self.routes.to_best(scouts, targets[:count], tolls)
+        own = self.claims_on.latest.get(scouts[0].index)
+        if own and (own.route.cost, own.unchecked) == (route.cost, count):
+            due = own.due
+        if self.known.width and self._now > due:
+            prices = prices._replace(doubt=SHUNNED)
+        if self.clearance and scouts[0].sensor_range:
+            prices = prices._replace(tolls=self.clearance.tolls())
+        if not (way := self.routes.to_best(scouts, targets[:count], prices)):
+            return None
+        scout, place = standing_at(way.path[0], scouts), way.path[-1]
+        if due == inf:
+            due = self._now + self.tuning.patience * way.distance / scout.speed
+        return Plan(scout, way, Claim(route, self._width(scout), place, place, count, due))
 
-    def _would_only_follow(
-        self, scout: Scout, route: Route, place: int, peers: Sequence[Scout]
-    ) -> bool:
-        """Others check all of its route, and one of them will be at this place no later."""
-        known, heeded = self.known, self.claims_on.heeded
-        if not (heeded and self.claims_on.is_all_claimed(route)):
+    def _only_follows(self, plan: Plan, peers: Sequence[Scout]) -> bool:
+        """Others check all of its route, and one of them will be at its target no later."""
+        known, heeded, place = self.known, self.claims_on.heeded, plan.claim.look_at
+        if not (heeded and self.claims_on.is_all_claimed(plan.claim.route)):
             return False
-        time = known.distance(scout.node, place) / scout.speed
+        time = known.distance(plan.scout.node, place) / plan.scout.speed
         for peer in peers:
             if peer.index in heeded and known.distance(peer.node, place) <= time * peer.speed:
-                _, width, theirs, _ = heeded[peer.index]
+                _, width, theirs, *_ = heeded[peer.index]
                 if theirs == place or known.flight(theirs, place) < width * known.side:
                     return True
         return False

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from math import inf
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,14 +15,23 @@ from phastar_sim.knowledge.chart_graph import BACKWARD, ChartGraph, arcs_from, e
 from phastar_sim.knowledge.known_chart import KnownChart
 from phastar_sim.knowledge.proofs.chart_bound import ChartBound
 from phastar_sim.knowledge.proofs.incremental_astar import AStarTree, g_of
-from phastar_sim.knowledge.search_tree import SearchTree, distance_to
+from phastar_sim.knowledge.search_tree import DOUBT, SearchTree, distance_to
 from phastar_sim.planners.team import Bid, Errand, Scout
 
 TIE = 1 + 1e-12
 
 # A place worth a visit. Its penalty is added to the distance.
 TARGET = Layout(place=0, penalty=0.0)
-NO_TOLLS = np.zeros(0, np.float32)
+
+
+class Prices(NamedTuple):
+    """How much dearer a walker's steps seem than the least that they could cost."""
+
+    doubt: float = DOUBT  # the factor of an uncertain arc
+    tolls: np.ndarray = np.zeros(0, np.float32)  # [place] -> a share, if there are any
+
+
+PLAIN = Prices()
 
 
 def targets_at(places: Any) -> np.ndarray:
@@ -41,18 +50,16 @@ class Routes:
         bid = self.to_best([scout], targets_at(places))
         return bid.path if bid else []
 
-    def to_best(self, scouts: Sequence[Scout], targets: Any, tolls: Any = NO_TOLLS) -> Bid | None:
+    def to_best(self, scouts: Sequence[Scout], targets: Any, prices: Prices = PLAIN) -> Bid | None:
         """The way, for any of these like agents, to the target of the least distance + penalty."""
         sources = np.array([scout.node for scout in scouts], np.int64)
         if not scouts[0].flying:
-            return self.on_foot(sources, targets, tolls)
+            return self.on_foot(sources, targets, prices)
         source, place, distance = _best_by_air(self.graph, sources, targets)
         return Bid([source, place], distance) if place >= 0 else None
 
-    def on_foot(self, sources: np.ndarray, targets: Any, tolls: Any = NO_TOLLS) -> Bid | None:
-        """Uncertain arcs are taken at the least that they could cost. A place's toll is the share
-        by which a step there seems dearer."""
-        if (source := _back_from_targets(self.graph, self.tree, sources, targets, tolls)) < 0:
+    def on_foot(self, sources: np.ndarray, targets: Any, prices: Prices = PLAIN) -> Bid | None:
+        if (source := _back_from_targets(self.graph, self.tree, sources, targets, prices)) < 0:
             return None
         path, onward = search.path_to(self.tree, source)[::-1], self.tree.nodes["distance"]
         return Bid(path, onward[path[0]] - onward[path[-1]])
@@ -72,10 +79,12 @@ class Routes:
 
 
 @hot
-def _back_from_targets(graph: Any, tree: SearchTree, sources: Any, targets: Any, tolls: Any) -> int:
+def _back_from_targets(
+    graph: Any, tree: SearchTree, sources: Any, targets: Any, prices: Prices
+) -> int:
     """The first source that is reached, or -1. A* can aim at the few sources far better than at the
     many targets."""
-    least = inf
+    least, tolls = inf, prices.tolls
     for target in targets:
         least = min(least, target.penalty)
     search.restart(tree)
@@ -88,7 +97,7 @@ def _back_from_targets(graph: Any, tree: SearchTree, sources: Any, targets: Any,
             if u == source:
                 return u
         for arc in arcs_from(graph, u):
-            v, cost = end_of(graph, arc), search.walking_cost(graph, arc)
+            v, cost = end_of(graph, arc), search.walking_cost(graph, arc, prices.doubt)
             distance = distance_to(tree, u) + (cost + cost * tolls[v] if len(tolls) else cost)
             if distance < distance_to(tree, v):
                 search.reach(tree, v, distance, u, _to_nearest(graph, v, sources))
