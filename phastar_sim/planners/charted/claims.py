@@ -36,7 +36,7 @@ class Claim(NamedTuple):
     look_at: int  # the place on it that the scout is making for,
     target: int  # and the end of its errand, which may be on the way there
     unchecked: int  # how many places on it are at uncertain arcs,
-    due: float  # and the time by which there should be fewer
+    due: float  # and the time by which there should be fewer; -inf once it cannot be met
 
 
 class Claims:

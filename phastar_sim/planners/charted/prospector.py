@@ -139,7 +139,7 @@ class Prospector(TaskAllocation):
         own = self.claims_on.latest.get(scouts[0].index)
         if own and (own.route.cost, own.unchecked) == (route.cost, count):
             due = own.due
-        if self.known.width and self._now > due:
+        if self.known.width and due == -inf:
             prices = prices._replace(doubt=SHUNNED)
         if self.clearance and scouts[0].sensor_range:
             prices = prices._replace(tolls=self.clearance.tolls())
@@ -148,6 +148,8 @@ class Prospector(TaskAllocation):
         scout, place = standing_at(way.path[0], scouts), way.path[-1]
         if due == inf:
             due = self._now + self.tuning.patience * way.distance / scout.speed
+        elif self._now + way.distance / scout.speed > due:
+            due = -inf
         return Plan(scout, way, Claim(route, self._width(scout), place, place, count, due))
 
     def _only_follows(self, plan: Plan, peers: Sequence[Scout]) -> bool:
