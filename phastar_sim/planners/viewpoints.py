@@ -17,7 +17,7 @@ from phastar_sim.graph.places import NEIGHBOURING, RANGE_MARGIN
 from phastar_sim.knowledge.known_chart import KnownChart
 from phastar_sim.knowledge.live_nodes import relevance
 from phastar_sim.knowledge.proofs.proof import Proof
-from phastar_sim.knowledge.rays import cells_in_view
+from phastar_sim.knowledge.rays import Rays
 from phastar_sim.knowledge.search_tree import Travel
 from phastar_sim.planners.charted.routes import Beeline
 from phastar_sim.planners.team import Bid, Errand, Scout
@@ -132,10 +132,9 @@ class Viewpoints:
             points = self._points
             at = points[wanted] @ (1, 1j)
             return lambda place: sight > 0 and (abs(at - points[place] @ (1, 1j)) <= sight).any()
-        walls = (grid.cells == inf).reshape(-1, grid.width)
-        skipped, found = ~wanted.reshape(walls.shape), np.empty(1, np.int64)
-        reach = sight / grid.side
-        return lambda place: cells_in_view(walls, skipped, place, reach, scout.flying, found) > 0
+        rays = Rays((grid.cells == inf).reshape(-1, grid.width), sight / grid.side, scout.flying)
+        skipped, found = ~wanted, np.empty(1, np.int64)
+        return lambda place: len(rays.cells_in_view(place, skipped, found)) > 0
 
     def _coarse_first(self, scout: Scout, places: np.ndarray) -> Iterator[np.ndarray]:
         """On a fine grid the nearest viewpoint is the next cell, which would show very little."""

@@ -16,7 +16,7 @@ from phastar_sim.knowledge import known_chart
 from phastar_sim.knowledge.chart_graph import unseen_graph
 from phastar_sim.knowledge.known_chart import ChartPrior, ChartSighting, Known, KnownChart
 from phastar_sim.knowledge.known_map import EDGE, MapSighting
-from phastar_sim.knowledge.rays import cells_in_view
+from phastar_sim.knowledge.rays import Rays
 from phastar_sim.planners.team import Traits
 
 _TREES: WeakKeyDictionary[World, Any] = WeakKeyDictionary()  # many missions share a map
@@ -138,16 +138,18 @@ class AlongRays:
     """On a grid, sees every cell in range, unless a wall lies between."""
 
     def __init__(self, agent: Traits, known: KnownChart, walls: np.ndarray) -> None:
-        self.walls, self.flying, self.found = walls, agent.flying, known.scratch
-        self.skipped, self.reach = known.seen.reshape(walls.shape), NEIGHBOURING * known.by_cells
+        reach = NEIGHBOURING * known.by_cells
         if agent.sensor_range is not None:
-            self.reach = max(NEIGHBOURING, agent.sensor_range / known.side * RANGE_MARGIN)
+            reach = max(NEIGHBOURING, agent.sensor_range / known.side * RANGE_MARGIN)
+        self.rays, self.seen, self.found = (
+            Rays(walls, reach, agent.flying),
+            known.seen,
+            known.scratch,
+        )
         self.looked_from: set[int] = set()
 
     def look(self, place: int) -> np.ndarray:
-        count = 0
-        if place not in self.looked_from:
-            self.looked_from.add(place)
-            view = place, self.reach, self.flying
-            count = cells_in_view(self.walls, self.skipped, *view, self.found)
-        return self.found[:count]
+        if place in self.looked_from:
+            return self.found[:0]
+        self.looked_from.add(place)
+        return self.rays.cells_in_view(place, self.seen, self.found)
