@@ -1,6 +1,6 @@
 """Distances for compiled code. A `graph` is a map's or a chart's."""
 
-from math import sqrt
+from math import inf, sqrt
 from typing import Any
 
 from phastar_sim.core.compiled import inner
@@ -23,6 +23,14 @@ def estimate(graph: Any, u: int, v: int) -> float:
     """The distance bound."""
     a, b, header = graph.nodes[u], graph.nodes[v], graph.header[0]
     return header.scale * bound(header.metric, a.x - b.x, a.y - b.y)
+
+
+@inner
+def estimate_to_nearest(graph: Any, u: int, places: Any) -> float:
+    least = inf
+    for place in places:
+        least = min(least, estimate(graph, u, place))
+    return least
 
 
 @inner

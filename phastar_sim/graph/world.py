@@ -37,7 +37,7 @@ class World:
     directed: bool
     labels: Labels
     bound: Bound
-    outgoing: Adjacency
+    size: int
     name: str = ""
     lonlat: np.ndarray | None = None
     centre: tuple[float, float] | None = None  # of the projection from `lonlat` to `xy`
@@ -101,7 +101,7 @@ class World:
         return sparse.csr_array(layout, shape=(len(self), len(self)))
 
     def __len__(self) -> int:
-        return len(self.outgoing.starts) - 1
+        return self.size
 
     def __deepcopy__(self, memo: Any) -> World:
         return self  # it never changes
@@ -164,6 +164,10 @@ class World:
         return positions
 
     @cached_property
+    def outgoing(self) -> Adjacency:
+        return Adjacency.of(len(self), self.edges, self.costs, self.directed)
+
+    @cached_property
     def incoming(self) -> Adjacency:
         if not self.directed:
             return self.outgoing
@@ -213,7 +217,6 @@ def assemble(
         xy = checked_points(xy)
         cheapest = [_ratios(metric, xy, edges, costs).argmin()] if len(edges) else []
         bound = fitted_bound(metric, offsets(xy, edges[cheapest]), costs[cheapest])
-    outgoing = Adjacency.of(size, edges, costs, directed)
     if cell_costs is not None and (cell_costs == 1).all():
         cell_costs = None
     for array in (edges, costs, xy, cell_costs):
@@ -221,7 +224,7 @@ def assemble(
             array.flags.writeable = False
     labels = Indices(size) if labels is None else labels
     return World(
-        edges, costs, xy, bool(directed), labels, bound, outgoing, cell_costs=cell_costs, **details
+        edges, costs, xy, bool(directed), labels, bound, size, cell_costs=cell_costs, **details
     )
 
 
@@ -238,7 +241,7 @@ def from_network(network: Network, directed: bool) -> World:
 
 def rebuilt(world: World, edges: np.ndarray, costs: np.ndarray, **changes: Any) -> World:
     """The world with other edges. All that is not in `changes` carries over."""
-    derived = ("edges", "costs", "bound", "outgoing", "source")
+    derived = ("edges", "costs", "bound", "size", "source")
     parts = {f.name: getattr(world, f.name) for f in fields(World) if f.name not in derived}
     parts |= changes
     size = len(world) if parts["xy"] is None else len(parts["xy"])

@@ -19,7 +19,6 @@ from phastar_sim.graph.places import uncovered
 FORWARD, BACKWARD, EITHER = range(3)
 
 _NODE = Layout(x=0.0, y=0.0, first_arc=0)
-_ARC = Layout(end=np.int32(0), twin=np.int32(0))
 # `width` is 0 unless the places are a lattice. With `cuts_corners` a diagonal may pass a wall.
 _HEADER = Layout(
     metric=0, scale=0.0, width=0, side=1.0, by_cells=False, cuts_corners=False, directed=False
@@ -32,13 +31,18 @@ class Topology(NamedTuple):
     """What no sighting changes, so that all who hold a chart can share it."""
 
     nodes: np.ndarray  # a row for each place, and one more, where the last place's arcs end
-    arcs: np.ndarray
+    arcs: np.ndarray  # [arc] -> the place at its end
     header: np.ndarray
+    twins: np.ndarray = np.zeros(0, np.int32)  # [arc] -> the arc the other way, if it is directed
 
-    def declare(self, distance_bound: Bound, **flags: Any) -> None:
+    def declaring(self, distance_bound: Bound, **flags: Any) -> "Topology":
         flags |= {"metric": METRICS.index(distance_bound.metric), "scale": distance_bound.scale}
         for name, value in flags.items():
             self.header[name] = value
+        if not flags["directed"]:
+            return self
+        # Arcs are in order of start and then of end, so the reverse order lists their twins.
+        return self._replace(twins=np.argsort(self.arcs, kind="stable").astype(np.int32))
 
     def priced(self, world: Any, edges: np.ndarray) -> np.ndarray:
         """[arc] -> its cost in a map whose edges join these places; infinite if it has none."""
@@ -49,14 +53,15 @@ class Topology(NamedTuple):
 
     def ends(self, arcs: Any) -> np.ndarray:
         """The two places of each of these arcs."""
-        ends = self.arcs["end"]
-        return np.column_stack([ends[self.arcs["twin"][arcs]], ends[arcs]]).astype(np.int64)
+        starts = np.searchsorted(self.nodes["first_arc"], arcs, side="right") - 1
+        return np.column_stack([starts, self.arcs[arcs]])
 
 
 class ChartGraph(NamedTuple):
-    nodes: np.ndarray  # these three are the topology
+    nodes: np.ndarray  # these four are the topology
     arcs: np.ndarray
     header: np.ndarray
+    twins: np.ndarray
     cost: np.ndarray  # [arc]
     certain: np.ndarray  # [arc]
     reported: np.ndarray  # [arc] -> a cost that applies once the arc is certain
@@ -67,19 +72,19 @@ class ChartGraph(NamedTuple):
 def network_topology(size: int, xy: np.ndarray | None, edges: np.ndarray) -> Topology:
     """Arcs both ways along each edge."""
     u, v = edges.T.astype(np.int64)
-    starts, ends = np.divmod(keys := np.unique(np.r_[u * size + v, v * size + u]), size)
-    nodes, arcs = _NODE.rows(size + 1), _ARC.rows(len(keys))
+    starts, ends = np.divmod(np.unique(np.r_[u * size + v, v * size + u]), size)
+    nodes = _NODE.rows(size + 1)
     nodes["first_arc"] = np.searchsorted(starts, np.arange(size + 1))
-    arcs["end"], arcs["twin"] = ends, np.searchsorted(keys, ends * size + starts)
     if xy is not None:
         nodes["x"][:-1], nodes["y"][:-1] = xy.T
-    return Topology(nodes, arcs, _HEADER.rows(1))
+    return Topology(nodes, ends.astype(np.int32), _HEADER.rows(1))
 
 
 def lattice_topology(width: int, height: int, side: float, diagonals: bool) -> Topology:
     """Arcs between neighbouring cells."""
     links = (width - 1) * height + width * (height - 1) + 2 * diagonals * (width - 1) * (height - 1)
-    topology = Topology(_NODE.rows(width * height + 1), _ARC.rows(2 * links), _HEADER.rows(1))
+    arcs = np.empty(2 * links, np.int32)
+    topology = Topology(_NODE.rows(width * height + 1), arcs, _HEADER.rows(1))
     topology.header["width"], topology.header["side"] = width, side
     _join_cells(topology, height, diagonals)
     return topology
@@ -103,20 +108,14 @@ def arcs_from(graph: ChartGraph, u: int) -> range:
 
 @inner
 def end_of(graph: ChartGraph, arc: int) -> int:
-    return widened(graph.arcs[arc].end)
-
-
-@inner
-def twin_of(graph: ChartGraph, arc: int) -> int:
-    """The arc the other way."""
-    return widened(graph.arcs[arc].twin)
+    return widened(graph.arcs[arc])
 
 
 @inner
 def cost_of(graph: ChartGraph, arc: int, direction: int) -> float:
     if direction == FORWARD or not graph.header[0].directed:
         return graph.cost[arc]
-    back = graph.cost[graph.arcs[arc].twin]
+    back = graph.cost[graph.twins[arc]]
     return back if direction == BACKWARD or back < graph.cost[arc] else graph.cost[arc]
 
 
@@ -201,7 +200,7 @@ def _price_edges(graph: Topology, edges: Any, costs: Any, directed: bool, priced
             return edge
         priced[arc] = cost
         if not directed:
-            priced[graph.arcs[arc].twin] = cost
+            priced[arc_between(graph, edges[edge, 1], edges[edge, 0])] = cost
     return -1
 
 
@@ -211,9 +210,9 @@ def arc_between(graph: Topology | ChartGraph, u: int, v: int) -> int:
     low, high = graph.nodes[u].first_arc, graph.nodes[u + 1].first_arc
     while low < high:
         middle = (low + high) // 2
-        if graph.arcs[middle].end == v:
+        if graph.arcs[middle] == v:
             return middle
-        low, high = (middle + 1, high) if graph.arcs[middle].end < v else (low, middle)
+        low, high = (middle + 1, high) if graph.arcs[middle] < v else (low, middle)
     return -1
 
 
@@ -228,9 +227,5 @@ def _join_cells(graph: Topology, height: int, diagonals: bool) -> None:
                 for dx in range(-1, 2):
                     is_step = (dx != 0) + (dy != 0) == 1 or (diagonals and dx * dy != 0)
                     if is_step and 0 <= x + dx < width and 0 <= y + dy < height:
-                        v = graph.arcs[arc].end = u + dy * width + dx
-                        if v < u:
-                            graph.arcs[arc].twin = arc_between(graph, v, u)
-                            graph.arcs[graph.arcs[arc].twin].twin = arc
-                        arc += 1
+                        graph.arcs[arc], arc = u + dy * width + dx, arc + 1
             graph.nodes[u + 1].first_arc = arc

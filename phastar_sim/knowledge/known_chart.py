@@ -43,7 +43,9 @@ def grid_prior(
 ) -> ChartPrior:
     """Of a grid's frame alone, and the least that a cell can cost."""
     bound, topology = Bound(lattice.metric, least_cost), chart_graph.lattice_topology(*lattice)
-    topology.declare(bound, by_cells=True, cuts_corners=cuts_corners, directed=directed)
+    topology = topology.declaring(
+        bound, by_cells=True, cuts_corners=cuts_corners, directed=directed
+    )
     return ChartPrior(bound, lattice, sites, topology, None)
 
 
@@ -58,7 +60,7 @@ def chart_prior(chart: Any, places: Places, sites: Sequence[int], directed: bool
         topology = chart_graph.network_topology(len(chart), xy, edges)
         if xy is not None and xy is not chart.xy:
             bound = fitted_bound(bound.metric, offsets(xy, edges), chart.costs)
-    topology.declare(bound, directed=directed or chart.directed)
+    topology = topology.declaring(bound, directed=directed or chart.directed)
     return ChartPrior(bound, labels, sites, topology, topology.priced(chart, edges))
 
 
@@ -145,15 +147,15 @@ class KnownChart(KnownNodes):
     def edges_from(self, node: int) -> Iterable[tuple[int, float]]:
         """The least that it could cost a scout to go to each neighbour, against the traffic too."""
         own = slice(*self.graph.nodes["first_arc"][node : node + 2].tolist())
-        arcs, costs = self.graph.arcs[own], self.graph.cost[own]
+        costs = self.graph.cost[own]
         if self.directed:
-            costs = np.minimum(costs, self.graph.cost[arcs["twin"]])
-        edges = zip(arcs["end"].tolist(), costs.tolist(), strict=True)
+            costs = np.minimum(costs, self.graph.cost[self.graph.twins[own]])
+        edges = zip(self.graph.arcs[own].tolist(), costs.tolist(), strict=True)
         return [(end, cost) for end, cost in edges if cost < inf]
 
     def certain_edges(self) -> tuple[np.ndarray, np.ndarray]:
         """The open edges whose cost is certain, as pairs of places, and their costs."""
-        arcs = self.graph.certain & (self.graph.cost < inf)
+        arcs = np.flatnonzero(self.graph.certain & (self.graph.cost < inf))
         return self.prior.topology.ends(arcs), self.graph.cost[arcs]
 
     def flight(self, a: int, b: Any) -> Any:

@@ -14,7 +14,8 @@ from phastar_sim.knowledge.chart_graph import EITHER, cost_of, end_of
 from phastar_sim.knowledge.known_chart import Known
 
 DOUBT = 1 + 1e-9  # uncertain arcs seem this much dearer, which breaks ties toward certain ones
-_NODE = Layout(distance=0.0, key=0.0, parent=0, search=0)  # only the latest search's rows count
+# Only the latest search's rows count.
+_NODE = Layout(distance=0.0, key=0.0, parent=np.int32(0), search=np.uint32(0))
 
 
 class SearchTree(NamedTuple):

@@ -78,7 +78,8 @@ class ChartTruth:
         true = topology.priced(world, edges)
         if expected is None:  # what each arc will seem to cost once its cells are seen
             expected = unseen_graph(topology, None, self.cells).cost
-        for arc in np.flatnonzero(true < expected * (1 - ROUNDING))[:1]:
+        cheaper = np.flatnonzero(true < expected)
+        for arc in cheaper[true[cheaper] < expected[cheaper] * (1 - ROUNDING)][:1]:
             ends = places.labels.of(topology.ends([arc])[0].tolist())
             raise uncovered(ends, true[arc], expected[arc])
         dearer = np.flatnonzero(true > expected)

@@ -13,14 +13,21 @@ import numpy as np
 from phastar_sim.core import containers as heap
 from phastar_sim.core.compiled import hot, inner, widened
 from phastar_sim.core.containers import Heap, Layout, new_heap
-from phastar_sim.graph.metric import estimate
-from phastar_sim.knowledge.chart_graph import ChartGraph, arcs_from, cost_of, end_of, twin_of
+from phastar_sim.graph.metric import estimate, estimate_to_nearest
+from phastar_sim.knowledge.chart_graph import (
+    ChartGraph,
+    arc_between,
+    arcs_from,
+    cost_of,
+    end_of,
+    opposite,
+)
 from phastar_sim.knowledge.known_chart import KnownChart
 
 SAME = 1 + 1e-13  # sums of the same costs in another order
 
-# `arc` is the last one on the way here, and h is worked out when it is first needed.
-_PLACE = Layout(g=inf, h=-1.0, arc=np.int32(-1), closed=False)
+# h is worked out when it is first needed.
+_PLACE = Layout(g=inf, h=-1.0, parent=np.int32(-1), closed=False)
 
 
 class AStarTree(NamedTuple):
@@ -45,10 +52,11 @@ class IncrementalAStar:
         self._catch_up()
         _raise_bounds(self.known.graph, self.tree, queries, rows, sites)
 
-    def close_all_below(self, limit: float) -> AStarTree:
-        """Make g exact for every place through which a target could be reached for less."""
+    def close_all_below(self, limit: float, until: int = -1) -> AStarTree:
+        """Make g exact for every place through which a target could be reached for less, or stop
+        once it is exact for the place `until`."""
         self._catch_up()
-        _close_all_below(self.known.graph, self.tree, limit)
+        _close_all_below(self.known.graph, self.tree, until, limit)
         return self.tree
 
     def _catch_up(self) -> None:
@@ -74,12 +82,6 @@ def least_g(graph: ChartGraph, tree: AStarTree, u: int) -> float:
     return max(least_f - _h_of(graph, tree, u), estimate(graph, u, tree.site))
 
 
-@inner
-def parent_of(graph: ChartGraph, tree: AStarTree, u: int) -> int:
-    arc = widened(tree.places[u].arc)
-    return end_of(graph, twin_of(graph, arc)) if arc >= 0 else -1
-
-
 @hot
 def _plant(graph: ChartGraph, tree: AStarTree) -> None:
     _open(graph, tree, tree.site, 0.0, -1)
@@ -93,8 +95,8 @@ def _raise_bounds(graph: ChartGraph, tree: AStarTree, queries: Any, rows: Any, s
 
 
 @hot
-def _close_all_below(graph: ChartGraph, tree: AStarTree, limit: float) -> None:
-    _grow(graph, tree, -1, limit)
+def _close_all_below(graph: ChartGraph, tree: AStarTree, until: int, limit: float) -> None:
+    _grow(graph, tree, until, limit)
 
 
 @inner
@@ -109,7 +111,7 @@ def _grow(graph: ChartGraph, tree: AStarTree, target: int, limit: float) -> floa
             for arc in arcs_from(graph, u):
                 v, g = end_of(graph, arc), places[u].g + cost_of(graph, arc, tree.direction)
                 if g < places[v].g and not places[v].closed:
-                    _open(graph, tree, v, g, arc)
+                    _open(graph, tree, v, g, u)
     return g_of(tree, target) if target >= 0 else inf
 
 
@@ -122,53 +124,56 @@ def _repair(graph: ChartGraph, tree: AStarTree, touched: np.ndarray, cut: np.nda
     while done < count:
         for arc in arcs_from(graph, cut[done]):
             v = end_of(graph, arc)
-            if parent_of(graph, tree, v) == cut[done]:
+            if tree.places[v].parent == cut[done]:
                 count = _cut_if_spoiled(graph, tree, v, cut, count)
         done += 1
     for u in cut[:count]:
-        g, way_in = _best_way_in(graph, tree, u, inf)
+        g, parent = _best_way_in(graph, tree, u, inf)
         if g < inf:
-            _open(graph, tree, u, g, way_in)
+            _open(graph, tree, u, g, parent)
 
 
 @inner
 def _cut_if_spoiled(graph: ChartGraph, tree: AStarTree, u: int, cut: Any, count: int) -> int:
     place = tree.places[u]
-    if place.arc < 0:
+    if place.parent < 0:
         return count
-    cost = cost_of(graph, widened(place.arc), tree.direction)
-    if tree.places[parent_of(graph, tree, u)].g + cost <= place.g * SAME:
+    back = arc_between(graph, u, widened(place.parent))
+    if (
+        tree.places[place.parent].g + cost_of(graph, back, opposite(tree.direction))
+        <= place.g * SAME
+    ):
         return count
     # On a grid there is very often another way in that is just as good.
-    g, way_in = _best_way_in(graph, tree, u, place.g)
+    g, parent = _best_way_in(graph, tree, u, place.g)
     if g <= place.g * SAME:
-        place.arc = way_in
+        place.parent = parent
         return count
-    place.g, place.arc, place.closed, cut[count] = inf, -1, False, u
+    place.g, place.parent, place.closed, cut[count] = inf, -1, False, u
     return count + 1
 
 
 @inner
 def _best_way_in(graph: ChartGraph, tree: AStarTree, u: int, below: float) -> tuple[float, int]:
     """From a closed neighbour whose own g is below this."""
-    least, way_in = inf, -1
+    least, parent = inf, -1
     for arc in arcs_from(graph, u):
-        if g_of(tree, end_of(graph, arc)) < below:
-            back = twin_of(graph, arc)
-            g = g_of(tree, end_of(graph, arc)) + cost_of(graph, back, tree.direction)
+        v = end_of(graph, arc)
+        if g_of(tree, v) < below:
+            g = g_of(tree, v) + cost_of(graph, arc, opposite(tree.direction))
             if g < least:
-                least, way_in = g, back
-    return least, way_in
+                least, parent = g, v
+    return least, parent
 
 
 @inner
-def _open(graph: ChartGraph, tree: AStarTree, u: int, g: float, arc: int) -> None:
+def _open(graph: ChartGraph, tree: AStarTree, u: int, g: float, parent: int) -> None:
     if heap.is_full(tree.open):  # of entries that are out of date
         heap.clear(tree.open)
         for v in range(len(tree.places)):
             if tree.places[v].g < inf and not tree.places[v].closed:
                 heap.push(tree.open, tree.places[v].g + tree.places[v].h, v)
-    tree.places[u].g, tree.places[u].arc = g, arc
+    tree.places[u].g, tree.places[u].parent = g, parent
     heap.push(tree.open, g + _h_of(graph, tree, u), u)
 
 
@@ -176,7 +181,5 @@ def _open(graph: ChartGraph, tree: AStarTree, u: int, g: float, arc: int) -> Non
 def _h_of(graph: ChartGraph, tree: AStarTree, u: int) -> float:
     place = tree.places[u]
     if place.h < 0:
-        place.h = inf
-        for target in tree.targets:
-            place.h = min(place.h, estimate(graph, u, target))
+        place.h = estimate_to_nearest(graph, u, tree.targets)
     return place.h

@@ -71,9 +71,12 @@ class Claims:
 
     def through(self, query: int, place: int, most: float) -> Route | None:
         """The same among those through a place, and whose price is below `most`."""
-        first, second, _, least, *_ = self.proof.queries.item(query)
-        there, price = self._leg(place, self.proof.search_from(first).close_all_below(0.0), most)
-        goal = self.proof.search_from(second, BACKWARD).close_all_below(least * DOUBT**2)
+        first, second, *_ = self.proof.queries.item(query)
+        start = self.proof.search_from(first).close_all_below(most, until=place)
+        there, price = self._leg(place, start, most)
+        if price == inf:
+            return None
+        goal = self.proof.search_from(second, BACKWARD).close_all_below(most, until=place)
         onward, rest = self._leg(place, goal, most - price)
         return self._route(query, np.concatenate([there, onward[-2::-1]]), price + rest)
 

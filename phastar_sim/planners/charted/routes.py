@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from phastar_sim.core.compiled import hot, inner
+from phastar_sim.core.compiled import hot
 from phastar_sim.core.containers import Layout
-from phastar_sim.graph.metric import estimate
+from phastar_sim.graph.metric import estimate_to_nearest
 from phastar_sim.knowledge import chart_graph
 from phastar_sim.knowledge import search_tree as search
 from phastar_sim.knowledge.chart_graph import BACKWARD, ChartGraph, arcs_from, end_of
@@ -89,7 +89,7 @@ def _back_from_targets(
         least = min(least, target.penalty)
     search.restart(tree)
     for target in targets:
-        left = _to_nearest(graph, target.place, sources)
+        left = estimate_to_nearest(graph, target.place, sources)
         search.reach(tree, target.place, target.penalty - least, -1, left)
     while search.has_open(tree):
         u = search.close_best(tree)
@@ -100,16 +100,8 @@ def _back_from_targets(
             v, cost = end_of(graph, arc), search.walking_cost(graph, arc, prices.doubt)
             distance = distance_to(tree, u) + (cost + cost * tolls[v] if len(tolls) else cost)
             if distance < distance_to(tree, v):
-                search.reach(tree, v, distance, u, _to_nearest(graph, v, sources))
+                search.reach(tree, v, distance, u, estimate_to_nearest(graph, v, sources))
     return -1
-
-
-@inner
-def _to_nearest(graph: ChartGraph, u: int, places: np.ndarray) -> float:
-    least = inf
-    for place in places:
-        least = min(least, estimate(graph, u, place))
-    return least
 
 
 @hot
