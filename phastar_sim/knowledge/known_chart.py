@@ -92,7 +92,7 @@ class KnownChart(KnownNodes):
         self._log.append(sighting := ChartSighting(places, cells, *sighting[2:]))
         self.revision += 1
         count = chart_graph.add_sighting(self.graph, sighting, self.revision, self.scratch)
-        self._touched.append(self.scratch[:count].copy())
+        self._touched.append(self.scratch[:count].astype(np.int32))
         self.seen_count += len(places)
         if self.by_cells:
             passable = cells[cells < inf]
@@ -104,8 +104,7 @@ class KnownChart(KnownNodes):
 
     def touched_since(self, revision: int) -> np.ndarray:
         """The places whose arcs may have changed."""
-        latest = self._touched[revision:]
-        return latest[0] if len(latest) == 1 else np.concatenate([self.scratch[:0], *latest])
+        return np.concatenate([self.scratch[:0], *self._touched[revision:]])
 
     def roughness(self) -> float:
         """The share by which the cells seen so far cost more than the least that any can."""

@@ -26,8 +26,7 @@ from phastar_sim.knowledge.known_chart import KnownChart
 
 SAME = 1 + 1e-13  # sums of the same costs in another order
 
-# h is worked out when it is first needed.
-_PLACE = Layout(g=inf, h=-1.0, parent=np.int32(-1), closed=False)
+_PLACE = Layout(g=inf, parent=np.int32(-1), closed=False)
 
 
 class AStarTree(NamedTuple):
@@ -106,7 +105,7 @@ def _grow(graph: ChartGraph, tree: AStarTree, target: int, limit: float) -> floa
         if target >= 0 and places[target].closed:
             break
         f, u = heap.pop(tree.open)
-        if not places[u].closed and f == places[u].g + places[u].h:
+        if not places[u].closed and f == places[u].g + _h_of(graph, tree, u):
             places[u].closed = True
             for arc in arcs_from(graph, u):
                 v, g = end_of(graph, arc), places[u].g + cost_of(graph, arc, tree.direction)
@@ -172,14 +171,11 @@ def _open(graph: ChartGraph, tree: AStarTree, u: int, g: float, parent: int) -> 
         heap.clear(tree.open)
         for v in range(len(tree.places)):
             if tree.places[v].g < inf and not tree.places[v].closed:
-                heap.push(tree.open, tree.places[v].g + tree.places[v].h, v)
+                heap.push(tree.open, tree.places[v].g + _h_of(graph, tree, v), v)
     tree.places[u].g, tree.places[u].parent = g, parent
     heap.push(tree.open, g + _h_of(graph, tree, u), u)
 
 
 @inner
 def _h_of(graph: ChartGraph, tree: AStarTree, u: int) -> float:
-    place = tree.places[u]
-    if place.h < 0:
-        place.h = estimate_to_nearest(graph, u, tree.targets)
-    return place.h
+    return estimate_to_nearest(graph, u, tree.targets)
