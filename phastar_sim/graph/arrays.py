@@ -27,15 +27,18 @@ class Adjacency(NamedTuple):
         if not directed:
             sources, ends = np.r_[ends, sources], np.r_[sources, ends]
         starts, order = _grouped(sources, size)
-        adjacency = cls(starts, ends[order], costs.take(order, mode="wrap"))
-        for array in adjacency:
-            array.flags.writeable = False
-        return adjacency
+        return cls(*map(read_only, (starts, ends[order], costs.take(order, mode="wrap"))))
 
     def row(self, node: int) -> Iterable[tuple[int, float]]:
         starts, ends, costs = self
         first, last = starts.item(node), starts.item(node + 1)
         return zip(ends[first:last].tolist(), costs[first:last].tolist())  # noqa: B905
+
+
+def read_only(array: Any) -> Any:
+    if array is not None:
+        array.flags.writeable = False
+    return array
 
 
 def _grouped(nodes: np.ndarray, size: int) -> tuple[np.ndarray, np.ndarray]:

@@ -64,7 +64,7 @@ def places_in(world: World, chart: Chart) -> Places:
     frames = ["{} × {} cells of {:g}".format(*size) for size in sizes]
     if frames[0] != frames[-1]:
         raise PhastarError(f"the chart has {frames[-1]}, but the world has {frames[0]}")
-    diagonals = grids[-1].bound.metric != "manhattan"
+    diagonals = grids[-1].metric != "manhattan"
     lattice = Lattice(cells.width, cells.height, cells.resolution or 1.0, diagonals)
     return Places(lattice, cells.width * cells.height, None, cells.places)
 

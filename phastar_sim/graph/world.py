@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
+from copy import copy
 from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Any
@@ -10,10 +11,10 @@ from typing import Any
 import numpy as np
 
 from phastar_sim.core.errors import PhastarError, notify, one_of
-from phastar_sim.core.libraries import networkx, sparse
+from phastar_sim.core.libraries import csgraph, networkx, sparse
 from phastar_sim.core.limits import check_limit
 from phastar_sim.graph import arrays
-from phastar_sim.graph.arrays import Adjacency, checked_points, offsets
+from phastar_sim.graph.arrays import Adjacency, checked_points, offsets, read_only
 from phastar_sim.graph.bound import METRICS, Bound, cost_ratios, fitted_bound
 from phastar_sim.graph.geography.lines import Lines
 from phastar_sim.graph.geography.locate import locate
@@ -108,7 +109,19 @@ class World:
 
     def __repr__(self) -> str:
         kind = "directed edges" if self.directed else "edges"
-        return f"<World {self.name or 'unnamed'}: {len(self):,} nodes, {len(self.edges):,} {kind}>"
+        return f"<World {self.name or 'unnamed'}: {len(self):,} nodes, {self.edge_count:,} {kind}>"
+
+    @property
+    def edge_count(self) -> int:
+        return len(self.edges)
+
+    @cached_property
+    def metric(self) -> str:
+        return self.bound.metric
+
+    def parts(self) -> np.ndarray:
+        """[node] -> the number of its strongly connected component."""
+        return csgraph.connected_components(self.to_scipy(), connection="strong")[1]
 
     def index(self, place: Label) -> int:
         """The index of a label, or of the node nearest to a coordinate."""
@@ -159,9 +172,7 @@ class World:
     def positions(self) -> np.ndarray:
         """The coordinates as complex numbers: all zero where there are none."""
         xy = np.zeros((len(self), 2)) if self.xy is None else self.xy
-        positions = xy.view(complex).ravel()
-        positions.flags.writeable = False
-        return positions
+        return read_only(xy.view(complex).ravel())
 
     @cached_property
     def outgoing(self) -> Adjacency:
@@ -201,7 +212,7 @@ def assemble(
     cell_costs: np.ndarray | None = None,
     **details: Any,
 ) -> World:
-    """The one way in which a World is made, so that its bound is always admissible."""
+    """The one way in which a World is made from edges, so that its bound is always admissible."""
     if size == 0:
         raise PhastarError("the world has no nodes")
     check_limit("nodes", size)
@@ -212,20 +223,22 @@ def assemble(
         edges = edges.astype(np.int32, order="C", copy=False)
     else:
         edges, costs = arrays.simple(size, edges, costs, directed)
-    bound = Bound(metric, 0.0)
-    if xy is not None:
-        xy = checked_points(xy)
-        cheapest = [_ratios(metric, xy, edges, costs).argmin()] if len(edges) else []
-        bound = fitted_bound(metric, offsets(xy, edges[cheapest]), costs[cheapest])
+    xy = None if xy is None else checked_points(xy)
+    bound = bound_of(metric, xy, edges, costs)
     if cell_costs is not None and (cell_costs == 1).all():
         cell_costs = None
-    for array in (edges, costs, xy, cell_costs):
-        if array is not None:
-            array.flags.writeable = False
+    edges, costs, xy, cell_costs = map(read_only, (edges, costs, xy, cell_costs))
     labels = Indices(size) if labels is None else labels
     return World(
         edges, costs, xy, bool(directed), labels, bound, size, cell_costs=cell_costs, **details
     )
+
+
+def bound_of(metric: str, xy: np.ndarray | None, edges: np.ndarray, costs: np.ndarray) -> Bound:
+    if xy is None:
+        return Bound(metric, 0.0)
+    cheapest = [_ratios(metric, xy, edges, costs).argmin()] if len(edges) else []
+    return fitted_bound(metric, offsets(xy, edges[cheapest]), costs[cheapest])
 
 
 def _is_simple(edges: np.ndarray, directed: bool) -> bool:
@@ -237,6 +250,12 @@ def _is_simple(edges: np.ndarray, directed: bool) -> bool:
 
 def from_network(network: Network, directed: bool) -> World:
     return warn_of_weak_bound(assemble(**network.parts(directed)))
+
+
+def described(world: World, **details: Any) -> World:
+    """The same graph, with another name, source or frame."""
+    vars(world := copy(world)).update(details)
+    return world
 
 
 def rebuilt(world: World, edges: np.ndarray, costs: np.ndarray, **changes: Any) -> World:

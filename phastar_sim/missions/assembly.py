@@ -19,7 +19,14 @@ from phastar_sim.planners.controller import Controller
 from phastar_sim.planners.team import Scout, Team
 from phastar_sim.records.results import Run
 from phastar_sim.records.settings import Settings, chart_for, check_model, checked_settings
-from phastar_sim.sim.agent import Agent, Motion, along_edges, from_cell_to_cell, through_the_air
+from phastar_sim.sim.agent import (
+    Agent,
+    Motion,
+    along_edges,
+    from_cell_to_cell,
+    over_cells,
+    through_the_air,
+)
 from phastar_sim.sim.coming_home import RoundTrip, UntilHome
 from phastar_sim.sim.dispatcher import Dispatcher
 from phastar_sim.sim.engine import Simulation
@@ -101,8 +108,11 @@ def _charted(task: Task, chart: Any, places: Any, homes: list[int]) -> Terrain:
     if places.is_lattice:
         sight = partial(AlongRays, walls=(truth.cells == inf).reshape(-1, places.labels.width))
         flight = partial(from_cell_to_cell, places.labels)
-    homes = place_of[homes].tolist()
-    return Terrain(truth.prior, truth, homes, sight, along_edges(world, place_of), flight)
+    if truth.is_plain:
+        walking = over_cells(places.labels, truth.cells)
+    else:
+        walking = along_edges(world, place_of)
+    return Terrain(truth.prior, truth, place_of[homes].tolist(), sight, walking, flight)
 
 
 def _team(settings: Settings, terrain: Terrain, controller: Controller) -> tuple[Team, list[Agent]]:

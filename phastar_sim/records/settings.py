@@ -158,7 +158,7 @@ def check_model(mission: str, world: World, chart: Chart, settings: Settings) ->
         raise PhastarError("a tree needs two-way edges: leave out directed=True")
     if settings.navigator == "aerial" and not world.bound.scale:
         raise PhastarError("the aerial navigator needs coordinates that bound the costs")
-    if (chart if isinstance(chart, World) else world).xy is None:
+    if chart != "grid" and (chart if isinstance(chart, World) else world).xy is None:
         for name in ("sensor_range", "flying"):
             if any(settings.per_agent(name)):
                 owner = "world" if chart is None else "chart"

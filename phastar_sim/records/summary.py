@@ -89,7 +89,7 @@ def summary(run: Any) -> str:
     world = run.world
     chart = getattr(run.chart, "name", "an open grid")
     rows = [
-        ("World", f"{world.name or 'unnamed'}: {len(world):,} nodes, {len(world.edges):,} edges"),
+        ("World", f"{world.name or 'unnamed'}: {len(world):,} nodes, {world.edge_count:,} edges"),
         *([] if run.chart is None else [("Chart", chart or "unnamed")]),
         ("Team", team(run)),
         ("Status", verdict(run)),

@@ -94,6 +94,19 @@ def along_edges(world: World, place_of: np.ndarray | None = None) -> Motion:
     return lambda u, v: min(cost(node(u), node(v)), cost(node(v), node(u)))
 
 
+def over_cells(lattice: Lattice, cells: np.ndarray) -> Motion:
+    """On a plain grid, whose cells have these costs. A diagonal needs the two cells beside it."""
+    width, cell = lattice.width, cells.item
+
+    def cost(u: int, v: int) -> float:
+        across = v % width - u % width
+        squared = across**2 + (v // width - u // width) ** 2
+        is_edge = 0 < squared <= 1 + lattice.diagonals and cell(u + across) + cell(v - across) < inf
+        return sqrt(squared) * lattice.side * (cell(u) + cell(v)) / 2 if is_edge else inf
+
+    return cost
+
+
 def through_the_air(xy: Any, rate: float) -> Motion:
     return lambda u, v: rate * hypot(xy.item(u, 0) - xy.item(v, 0), xy.item(u, 1) - xy.item(v, 1))
 

@@ -11,6 +11,7 @@ from phastar_sim.core.compiled import hot
 from phastar_sim.core.libraries import shapely, spatial
 from phastar_sim.graph.bound import ROUNDING
 from phastar_sim.graph.places import NEIGHBOURING, RANGE_MARGIN, Places, uncovered
+from phastar_sim.graph.plain_grid import PlainGrid
 from phastar_sim.graph.world import World
 from phastar_sim.knowledge import known_chart
 from phastar_sim.knowledge.chart_graph import unseen_graph
@@ -64,16 +65,22 @@ class ChartTruth:
 
     def __init__(self, world: World, chart: Any, places: Places, sites: Sequence[int]) -> None:
         place_of: Any = places.of_node
-        edges = place_of.astype(np.int32)[world.edges]
         # On a grid, each cell's cost per unit of length: infinite for a wall.
         self.cells = np.full(places.size, inf if places.is_lattice else 0.0)
         if places.is_lattice:
             self.cells[place_of] = 1.0 if world.cell_costs is None else world.cell_costs
+        self.surprises: dict[int, list[int]] = {}  # by place, the rows of the edges that are dearer
+        self._edges, self._costs = np.zeros((0, 2), np.int64), np.zeros(0)
+        self.is_plain = isinstance(world, PlainGrid) and chart == "grid"  # its cells tell all
+        edges = self._edges if self.is_plain else place_of.astype(np.int32)[world.edges]
         if isinstance(chart, World):
             self.prior = known_chart.chart_prior(chart, places, sites, world.directed)
         else:
             self.prior = self._declared_of_grid(places.labels, edges, sites, world.directed)
+        if not self.is_plain:
+            self._compare_with_chart(world, edges, places)
 
+    def _compare_with_chart(self, world: World, edges: np.ndarray, places: Places) -> None:
         topology, expected = self.prior.topology, self.prior.costs
         true = topology.priced(world, edges)
         if expected is None:  # what each arc will seem to cost once its cells are seen
@@ -84,7 +91,6 @@ class ChartTruth:
             raise uncovered(ends, true[arc], expected[arc])
         dearer = np.flatnonzero(true > expected)
         self._edges, self._costs = topology.ends(dearer), true[dearer]
-        self.surprises: dict[int, list[int]] = {}  # by place, the rows of those
         for row, ends in enumerate(self._edges.tolist()):
             for place in ends:
                 self.surprises.setdefault(place, []).append(row)

@@ -3,7 +3,6 @@
 import os
 import re
 import warnings
-from dataclasses import replace
 from functools import partial
 from importlib import import_module
 from pathlib import Path
@@ -15,7 +14,7 @@ from phastar_sim.core.errors import PhastarError, PhastarNotice, brief
 from phastar_sim.core.limits import within_memory, without_cycle_collection
 from phastar_sim.core.reading import CONVERTING, PathLike, read_head, suffix_of
 from phastar_sim.core.validation import validated
-from phastar_sim.graph.world import World
+from phastar_sim.graph.world import World, described
 from phastar_sim.worlds.obstacles import is_obstacle_file, with_obstacles
 from phastar_sim.worlds.readers.options import ReadOptions
 
@@ -111,7 +110,7 @@ def load_world(
     path, second = Path(source), None if nodes_file is None else Path(nodes_file)
     shapes = os.path.abspath(obstacles) if is_obstacle_file(obstacles) else obstacles
     again = partial(_closed, {}, (path.absolute(), second and second.absolute(), shapes), checked)
-    return replace(_load((path, second, obstacles), checked), source=again)
+    return described(_load((path, second, obstacles), checked), source=again)
 
 
 def _closed(read: dict[Any, World], files: Any, options: ReadOptions, tests: Any) -> World:
@@ -134,7 +133,7 @@ def _load(files: tuple[Path, Path | None, Any], options: ReadOptions) -> World:
         if str(path) in str(error) or (second and str(second) in str(error)):
             raise
         raise PhastarError(f"{path}: {error}") from None
-    world = replace(world, name=world.name or path.name)
+    world = described(world, name=world.name or path.name)
     return with_obstacles(world, obstacles, options.clearance)
 
 

@@ -1,5 +1,6 @@
 """Grids, 4- and 8-connected, and terrain, whose cells each have a cost per unit of length."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,8 @@ from phastar_sim.core.libraries import ndimage
 from phastar_sim.core.limits import check_cells, check_limit, check_memory, within_memory
 from phastar_sim.graph import lattice
 from phastar_sim.graph.labels import Cells
-from phastar_sim.graph.world import World, assemble
+from phastar_sim.graph.plain_grid import PlainGrid
+from phastar_sim.graph.world import World
 from phastar_sim.worlds.obstacles import with_obstacles
 
 DEAREST = 1e80  # leaves room for a length, and for sums of many edges
@@ -111,19 +113,11 @@ def from_cells(
     steps = lattice.open_steps(ground, connectivity)
     check_limit("edges", count := int(steps.sum()))
     check_memory(f"a grid of {len(steps):,} free cells", 50 * len(steps) + 80 * count)
-    cells = Cells(np.argwhere(free)[:, ::-1], free.shape[1], free.shape[0], **placing)
-    edges = lattice.edges_of(cells, steps)
+    cells = Cells(np.column_stack(np.nonzero(free)[::-1]), free.shape[1], free.shape[0], **placing)
     cell_costs = None if costs is None or (costs[free] == 1).all() else costs[free]
-    return assemble(
-        len(cells.cells),
-        edges,
-        lattice.costs_of(cells, edges, cell_costs),
-        cells.centres(),
-        metric="octile" if connectivity == 8 else "manhattan",
-        labels=cells,
-        name=name,
-        cell_costs=cell_costs,
-    )
+    metric = "octile" if connectivity == 8 else "manhattan"
+    world = PlainGrid.of(cells, steps, metric, cell_costs, name)
+    return world if (ground[free] == ground.max()).all() else replace(world)
 
 
 def clear_of_walls(ground: np.ndarray, clearance: float, sides: tuple[float, float]) -> np.ndarray:

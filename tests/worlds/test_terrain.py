@@ -1,4 +1,5 @@
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -60,6 +61,22 @@ def test_clearance_keeps_centres_away_from_walls(costs, clearance):
     else:
         world = terrain(costs, resolution=0.1, clearance=clearance)
         assert world.labels.of(range(len(world))) == expected
+
+
+@given(RASTERS, st.sampled_from([4, 8]), st.sampled_from([None, 0.03]))
+def test_scouts_need_no_edges_on_a_plain_grid_and_fare_as_with_them(cells, connectivity, side):
+    cells[0, 0] = 1.0
+    plain = terrain(cells, connectivity=connectivity, resolution=side)
+    ends = plain.label(0), plain.label(len(plain) - 1)
+    run = ps.explore(plain, *ends, sensor_range=2, agents=2)
+    str(run)
+    assert not {"edges", "costs", "xy"} & vars(plain).keys()
+
+    listed = replace(plain)
+    assert type(listed) is ps.World and listed.edge_count == plain.edge_count
+    assert run.moves == ps.explore(listed, *ends, sensor_range=2, agents=2).moves
+    parts = set(zip(plain.parts(), listed.parts(), strict=True))
+    assert len(parts) == len(set(plain.parts())) == len(set(listed.parts()))
 
 
 def test_cell_costs_follow_their_cells_past_obstacles():

@@ -141,11 +141,12 @@ def _notify_of_island(
 def _mainland(world: Map, role: str) -> tuple[np.ndarray, np.ndarray]:
     """The nodes that are linked with the largest part of the map, in the direction that this role
     needs; and the size of each node's own part."""
-    graph = world.to_scipy()
-    parts = csgraph.connected_components(graph, connection="strong")[1]
-    sizes, good = np.bincount(parts)[parts], np.zeros(len(parts), bool)
-    graph = graph if role in ("goal", "target") else graph.T
-    good[csgraph.breadth_first_order(graph, sizes.argmax(), return_predecessors=False)] = True
+    parts = world.parts()
+    sizes = np.bincount(parts)[parts]
+    good = parts == parts[hub := sizes.argmax()]
+    if world.directed:
+        graph = world.to_scipy() if role in ("goal", "target") else world.to_scipy().T
+        good[csgraph.breadth_first_order(graph, hub, return_predecessors=False)] = True
     return good, sizes
 
 

@@ -2,7 +2,6 @@
 
 import math
 import re
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +9,7 @@ import numpy as np
 from phastar_sim.core.errors import PhastarError, notify
 from phastar_sim.graph.geography.projection import TRUE_TO_SCALE, Frame, frame_of, scales
 from phastar_sim.graph.network import Network
-from phastar_sim.graph.world import World, from_network
+from phastar_sim.graph.world import World, described, from_network
 from phastar_sim.worlds.readers.options import ReadOptions
 from phastar_sim.worlds.readers.raster_file import Band, read_band
 from phastar_sim.worlds.readers.rasters import costs_in, from_costs, is_smooth, notify_of_heights
@@ -41,7 +40,7 @@ def read_geotiff(path: Path, options: ReadOptions) -> World:
     origin = tuple((outline[3] * frame.unit).tolist())
     yaw = math.atan2(across.imag, across.real) + 0.0
     world = from_costs(costs, options, resolution=float(abs(across)), origin=origin, yaw=yaw)
-    return replace(world, crs=frame.crs, unit=frame.unit)
+    return described(world, crs=frame.crs, unit=frame.unit)
 
 
 def _costs(band: Band, options: ReadOptions, sides: tuple[float, float]) -> np.ndarray:
