@@ -18,6 +18,8 @@ from phastar_sim.studies.tables import paired_ratio
 DATA = Path(os.environ.get("PHASTAR_DATA") or "PHASTAR_DATA is not set").resolve()
 MOVING_AI = DATA / "movingai"
 
+sys.path.append(str(Path(__file__).parents[1] / "tests"))  # for generated floors and plain rules
+
 warnings.simplefilter("ignore", ps.PhastarNotice)
 
 

@@ -1,7 +1,15 @@
-"""Pincer against WinA* + I-A*DFS on the same instances: ratios of means, with 95% intervals."""
+"""Pincer against WinA* + I-A*DFS, and against its own simple rule, on the same instances.
+
+python pincer.py [generated] [audited] [mazes]
+"""
+
+import sys
+from functools import partial
 
 import numpy as np
 from common import MOVING_AI, audit_module, has_data, instances, ratio, table
+from floor_plans import maze, rooms
+from simple_pincer import simple_rule_fuel
 
 import phastar_sim as ps
 
@@ -79,7 +87,23 @@ def standard(audit):
         yield audited(audit, f"Fuel, {name}", cases, {}, "fuel")
 
 
+def mazes(count=200):
+    floors = {f"Maze, corridors of {w}": partial(maze, 32 // (w + 1), w) for w in (1, 2, 3, 5)}
+    floors |= {f"With loops, of {w}": partial(maze, 32 // (w + 1), w, 0.1) for w in (1, 2, 3)}
+    floors |= {f"Rooms of {w}": partial(rooms, 32 // (w + 1), w, w // 3) for w in (3, 7)}
+    for name, make in floors.items():
+        problems = list(instances(lambda seed, make=make: make(seed=seed), count, 2000))
+        simple = [simple_rule_fuel(*problem) for problem in problems]
+        pincer = [ps.explore(*problem).fuel for problem in problems]
+        worlds = [id(world) for world, *_ in problems]
+        yield [name, np.mean(simple), np.mean(pincer), ratio(pincer, simple, worlds)]
+
+
 if __name__ == "__main__":
-    table(HEADER, generated())
-    if has_data("the audited instances") and (audit := audit_module()):
+    parts = sys.argv[1:] or ["generated", "audited", "mazes"]
+    if "generated" in parts:
+        table(HEADER, generated())
+    if "audited" in parts and has_data("the audited instances") and (audit := audit_module()):
         table(HEADER, standard(audit))
+    if "mazes" in parts:
+        table(["Fuel", "Simple rule", "Pincer", "Ratio"], mazes())

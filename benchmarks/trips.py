@@ -1,19 +1,15 @@
 """Trips with a chart, on public maps and generated ones. Each function gives a list of them."""
 
-import sys
 from functools import cache
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 from common import DATA, MOVING_AI, audit_module
+from floor_plans import maze, rooms
 from scipy.sparse.csgraph import dijkstra
 
 import phastar_sim as ps
 from phastar_sim.missions.world_spec import random_sites
-
-sys.path.append(str(Path(__file__).parents[1] / "tests"))
-from floor_plans import maze, rooms
 
 WILLOW = DATA / "floors" / "willow-2010-02-18-0.10.yaml"
 

@@ -2,8 +2,12 @@ from itertools import permutations
 
 import numpy as np
 import pytest
+from floor_plans import maze
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
+from simple_pincer import simple_rule_fuel
 from support import cases, closure_mst, distances, far_pair, nodes, teams
 
 import phastar_sim as ps
@@ -69,6 +73,30 @@ def test_pincer_costs_far_less_than_the_paper(team, measure, share):
         for planner in ("pincer", "wina")
     )
     assert pincer < share * paper
+
+
+def test_pincer_keeps_up_with_its_simple_rule_in_narrow_mazes():
+    mazes = [maze(8, 2, loops=seed % 2 / 10, seed=seed) for seed in range(60)]
+    trips = [(world, *random_sites(world, 2, seed)) for seed, world in enumerate(mazes)]
+    pincer = sum(ps.explore(*trip).fuel for trip in trips)
+    assert pincer < 1.05 * sum(simple_rule_fuel(*trip) for trip in trips)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_on_the_way_out_no_better_node_is_overlooked(seed):
+    world = maze(9, 2, seed=seed)
+    start, goal = far_pair(world)
+    true, left = world.to_scipy().toarray(), np.hypot(*(world.xy - goal).T)
+    run = ps.explore(world, start, goal)
+    seen, here = np.arange(len(world)) == world.index(start), world.index(start)
+    for node in (world.index(move.target) for move in run.moves):
+        if not seen[node]:
+            away = dijkstra(csr_array(true * (seen | seen[:, None])), indices=here)
+            if away[world.index(goal)] < np.inf:
+                break
+            assert (away + left)[node] == pytest.approx((away + left)[~seen].min())
+            seen[here := node] = True
+    assert seen.sum() > 20
 
 
 def test_yardsticks_match_brute_force():

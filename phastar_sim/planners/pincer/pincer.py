@@ -31,10 +31,10 @@ class Tuning:
     detour_edges: float = 6.0  # how far to turn aside for a live node,
     detour_share: float = 0.3  # and how far if none is so near, as a share of the straight line
     rear_first: float = 1.0  # how much a node that is about to be left behind is preferred
-    patience: float = 3.0  # edges: how far beyond its best node the search looks for a better
     # Once paths are known
     pair_power: float = 1.0  # the weight of a node's live pairs against its distance
     walled: float = 1.12  # a known path this much over the straight line suggests walls
+    imagined_pairs: float = 20.0  # among walls: they steady the ratio of two small counts
     least_raise: float = 0.04  # of a guess, once the lower bound has reached it
     most_followed: int = 64  # of the queries, in counting pairs
     # In a team
@@ -118,7 +118,7 @@ class Pincer(TaskAllocation):
     def _toward(self, party: Party, node: int, origin: int, stretch: float) -> Bid | None:
         tuning = self.tuning
         longest = tuning.detour_share * self.straight.item(0) if stretch and self.slack > 0 else 0.0
-        sweep = Sweep(stretch, tuning.detour_edges, longest, tuning.rear_first, tuning.patience)
+        sweep = Sweep(stretch, tuning.detour_edges, longest, tuning.rear_first)
         return self.targets.toward(party, node, self.proof.distances.g[origin], sweep)
 
     def _guess_from_the_straight_line(self, moving: int) -> None:
@@ -143,10 +143,11 @@ class Pincer(TaskAllocation):
             self._raise_guesses()
         best, straight = self._upper_bounds.item(0), self.straight.item(0)
         walled = self.one_path and best > self.tuning.walled * straight
+        steadying = self.tuning.imagined_pairs if walled else inf
         # When others are heading for every live pair, this scout may still get to one sooner.
         for taken in (claims, NO_CLAIMS) if len(claims) else (NO_CLAIMS,):
             most = self.pairs.count(taken)
-            if bid := self.targets.cover(party, most, self.tuning.pair_power, walled):
+            if bid := self.targets.cover(party, most, self.tuning.pair_power, steadying):
                 return bid
         if party.flying:
             return None

@@ -33,13 +33,12 @@ class Party(NamedTuple):
 
 
 class Sweep(NamedTuple):
-    """Which live nodes to turn aside for on the way out. `Tuning` explains the last four."""
+    """Which live nodes to turn aside for on the way out. `Tuning` explains the last three."""
 
     stretch: float  # only those within this of the site
     detour_edges: float
     longest_detour: float
     rear_first: float
-    patience: float
 
 
 class Room(NamedTuple):
@@ -57,8 +56,8 @@ class Targets:
     def toward(self, party: Party, site: int, from_origin: np.ndarray, sweep: Sweep) -> Bid | None:
         return self._bid(_step_toward(self._room(), party, site, from_origin, sweep))
 
-    def cover(self, party: Party, most_pairs: int, power: float, walled: bool) -> Bid | None:
-        return self._bid(_cover(self._room(), party, most_pairs, power, walled))
+    def cover(self, party: Party, most_pairs: int, power: float, steadying: float) -> Bid | None:
+        return self._bid(_cover(self._room(), party, most_pairs, power, steadying))
 
     def terrain(self) -> tuple[float, float]:
         """The cost of a typical edge, and of a unit of length; 1 where there is no telling."""
@@ -90,6 +89,7 @@ def _step_toward(room: Room, party: Party, site: int, from_origin: Any, sweep: S
     short_detour = sweep.detour_edges * edge
     any_detour = short_detour if short_detour > longest_detour else longest_detour
     onward, least_onward, swept, least_swept, far_enough = -1, inf, -1, inf, inf
+    least_left = cost_per_length * _least_left(room, site, from_origin)
     _set_out(room, party)
     while search.has_open(tree):
         u = _next_nearest(room, party)
@@ -101,7 +101,7 @@ def _step_toward(room: Room, party: Party, site: int, from_origin: Any, sweep: S
             left = straight_line(graph.nodes, u, site)
             score = way + cost_per_length * left + edge * live.nodes[u].claimed  # a team fans out
             if score < least_onward:
-                onward, least_onward, far_enough = u, score, way + sweep.patience * edge
+                onward, least_onward, far_enough = u, score, score - least_left
             score = way - sweep.rear_first * cost_per_length * left
             is_near = way < any_detour and left < sweep.stretch
             if pairs_of(live, u) and is_near and score < least_swept:
@@ -109,11 +109,22 @@ def _step_toward(room: Room, party: Party, site: int, from_origin: Any, sweep: S
     return swept if swept >= 0 else onward
 
 
+@inner
+def _least_left(room: Room, site: int, from_origin: Any) -> float:
+    """How near to the site the frontier has come."""
+    least = inf
+    for u in members(room.live.counted):
+        if from_origin[u] < inf:
+            least = min(least, straight_line(room.graph.nodes, u, site))
+    return least if least < inf else 0.0
+
+
 @hot
-def _cover(room: Room, party: Party, most_pairs: int, power: float, walled: bool) -> int:
+def _cover(room: Room, party: Party, most_pairs: int, power: float, steadying: float) -> int:
     """The node, from any of the scouts, with the least distance / (its live pairs) ^ power.
 
-    Among walls, a node is shunned if its pairs are better removed from their other ends.
+    A node is shunned if its pairs are better removed from their other ends. In comparing the two
+    counts, `steadying` is added to each; if it is infinite, they are not compared.
     """
     graph, live, tree, _ = room
     target, least, greatest_worth = -1, inf, most_pairs**power
@@ -125,8 +136,8 @@ def _cover(room: Room, party: Party, most_pairs: int, power: float, walled: bool
         pairs = pairs_of(live, u)
         if pairs:
             score = distance_to(tree, u) / pairs**power
-            if walled and score < least:
-                crowding = 1 + weakest_partner(graph, live, u) / pairs
+            if steadying < inf and score < least:
+                crowding = 1 + (weakest_partner(graph, live, u) + steadying) / (pairs + steadying)
                 score *= crowding * crowding
             if score < least:
                 target, least = u, score
