@@ -129,6 +129,10 @@ class KnownChart(KnownNodes):
         length, cost = np.abs(ends - starts).sum(), costs[arcs].sum()
         return (cost / len(arcs) if cost else 1.0), (cost / length if length else 1.0)
 
+    def in_cells(self, sensor_range: float | None) -> float:
+        """No more than there are, and 0 unless the chart is a grid."""
+        return min((sensor_range or 0) / self.side, len(self)) if self.width else 0
+
     def __len__(self) -> int:
         return len(self.ids)
 

@@ -15,7 +15,7 @@ import phastar_sim as ps
 from phastar_sim.missions.planners import PLANNERS
 
 ALONE = {
-    "pincer": "f5ad7081",
+    "pincer": "2b44af19",
     "wina": "8d57a902",
     "astar": "028db324",
     "nbs": "931cc88c",
@@ -25,16 +25,16 @@ ALONE = {
     "sstar-hs": "5b33356e",
     "sstar-bs": "14e8c268",
     "sstar-mm": "13ae3cc8",
-    "prospector": "81b4689a",
+    "prospector": "2bf1e426",
     "lazy": "1273a52a",
     "freespace": "4708f5ba",
     "frontier": "29a18c65",
     "sweep": "c1f92310",
 }
 WITH_ORDERS = {
-    "pincer": "4e29ba63",
+    "pincer": "359b164b",
     "wina": "219494a5",
-    "prospector": "791e93be",
+    "prospector": "70b0a471",
     "lazy": "080d85c0",
 }
 

@@ -109,7 +109,8 @@ def _search(
     most: float,
     places: np.ndarray,
 ) -> tuple[int, float]:
-    """A* to the guide's site. Lists the places from there back, and counts them."""
+    """A* to the guide's site. Lists the places from there back, and counts them. Where the guide
+    has been repaired it may be inconsistent, so a way round claims can be a little too dear."""
     search.restart(tree)
     search.reach(tree, source, 0.0, -1, 0.0)
     while search.has_open(tree) and not search.is_closed(tree, guide.site):

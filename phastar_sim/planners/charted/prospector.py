@@ -31,7 +31,7 @@ SHUNNED = 1e3  # so dear that an uncertain arc is taken only where there is no o
 
 @dataclass(frozen=True)
 class Tuning:
-    loyalty: float = 0.5  # how much dearer a route may be, for each unit of travel that it saves
+    loyalty: float = 0.33  # how much dearer a route may be at first, per unit of travel it saves
     ends_first: float = 0.5  # a target's penalty, for each unit of route that it would leave behind
     wall_toll: float = 0.4  # the share by which a step beside a wall seems dearer
     stride: float = 0.15  # of its sensor's range: how far a scout goes before it thinks again
@@ -75,6 +75,7 @@ class Prospector(TaskAllocation):
 
     def meet(self, team: Team) -> None:
         super().meet(team)
+        self._first_bounds = self.queries["lower_bound"].copy()
         reach = max((s.sensor_range or 0 for s in team.scouts if not s.flying), default=0)
         if self.known.width and reach > self.known.side:
             self.clearance = Clearance(self.known, self.tuning.wall_toll, reach)
@@ -105,7 +106,7 @@ class Prospector(TaskAllocation):
 
     def _choose_route(self, query: int, scouts: Sequence[Scout]) -> Plan | None:
         """With work in range, a scout looks no further."""
-        claims, loyalty = self.claims_on, self.tuning.loyalty
+        claims, loyalty = self.claims_on, self._loyalty(query)
         own = claims.latest.get(scouts[0].index) if len(scouts) == 1 else None
         if own and own.route.query == query and claims.stands(own.route):
             plan = self._plan_for(own.route, scouts)
@@ -122,10 +123,14 @@ class Prospector(TaskAllocation):
             return nearby
         return plan
 
+    def _loyalty(self, query: int) -> float:
+        """The more the chart has misled so far, the less its cheapest route is worth a journey."""
+        first, least = self._first_bounds.item(query), self.queries["lower_bound"].item(query)
+        return self.tuning.loyalty * (least / first if first else 1.0) ** 2
+
     def _is_in_range(self, plan: Plan) -> bool:
         """Is the way, on a grid, no longer than the scout can see?"""
-        cells = (plan.scout.sensor_range or 0) / self.known.side if self.known.width else 0
-        return len(plan.way.path) - 1 <= cells
+        return len(plan.way.path) - 1 <= self.known.in_cells(plan.scout.sensor_range)
 
     def _best_possible(self, query: int) -> Route:
         least = self.queries["lower_bound"].item(query)
@@ -166,8 +171,8 @@ class Prospector(TaskAllocation):
         return False
 
     def _width(self, scout: Scout) -> int:
-        cells = self.tuning.claim_width * (scout.sensor_range or 0) / self.known.side
-        return int(min(max(1, cells), len(self.known))) if self.known.width else 0
+        cells = self.tuning.claim_width * self.known.in_cells(scout.sensor_range)
+        return int(max(1, cells)) if self.known.width else 0
 
     def _survey(self, query: int, scouts: Sequence[Scout], peers: Sequence[Scout]) -> Bid | None:
         """On rough terrain. The further from the others' targets, the better."""
@@ -178,7 +183,7 @@ class Prospector(TaskAllocation):
         else:
             targets = targets_at(np.flatnonzero(wanted))
         if peers:
-            if len(targets) <= len(peers) * (scout.sensor_range or 0) / known.side:
+            if len(targets) <= len(peers) * known.in_cells(scout.sensor_range):
                 return None
             theirs = known.positions([peer.target for peer in peers])
             gaps = np.abs(known.positions(targets["place"])[:, None] - theirs).min(axis=1)

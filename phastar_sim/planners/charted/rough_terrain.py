@@ -94,8 +94,7 @@ def along_lanes(
     that nothing is left behind.
     """
     cells, wanted = np.arange(len(known)).reshape(-1, known.width), wanted.reshape(-1, known.width)
-    sight = max(NEIGHBOURING, (scout.sensor_range or 0) / known.side * RANGE_MARGIN)
-    half = int(min(len(known), sight))
+    half = int(max(NEIGHBOURING, known.in_cells(scout.sensor_range) * RANGE_MARGIN))
     swath, (row, column) = 2 * half + 1, divmod(start, known.width)
     height, width = cells.shape
     if -(-width // swath) * height < -(-height // swath) * width:

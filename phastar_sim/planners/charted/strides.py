@@ -41,6 +41,4 @@ class Strides:
         return max(abs(x - to_x), abs(y - to_y)) < self._steps(scout)
 
     def _steps(self, scout: Scout) -> int:
-        if scout.flying or not self.known.width:
-            return 0
-        return int(min(self.share * (scout.sensor_range or 0) / self.known.side, len(self.known)))
+        return 0 if scout.flying else int(self.share * self.known.in_cells(scout.sensor_range))

@@ -92,7 +92,7 @@ class Lanes(Lazy):
         return super().path_for(scout, team)
 
     def _next_lane(self, scout: Scout) -> list[int]:
-        width, cells = self.known.width, (scout.sensor_range or 0) / self.known.side
+        width, cells = self.known.width, self.known.in_cells(scout.sensor_range)
         half = int(min(self.height, max(NEIGHBOURING, cells * RANGE_MARGIN)))
         row, is_first = min(self.next_row + half, self.height - 1), self.next_row == 0
         self.next_row += 2 * half + 1
