@@ -1,148 +1,168 @@
-"""Prospector against the textbook planners on public maps, and its speed on large ones.
+"""Prospector against the textbook planners, the worth of each of its rules, and its speed.
 
-python charts.py [fuel] [teams] [large]
+python charts.py [real] [others] [rules] [large]
 """
 
+import os
 import sys
-import time
-from functools import cache
+from contextlib import chdir
+from functools import partial
+from math import inf
+from unittest.mock import patch
 
 import numpy as np
-from common import DATA, audit_module, has_data, ratio, table, time_and_memory
-from scipy.sparse.csgraph import dijkstra
+import trips
+from common import DATA, audit_module, has_data, least_times, ratio, table, time_and_memory
+from floor_plans import rooms
+from trips import Trip
 
 import phastar_sim as ps
 from phastar_sim.missions.world_spec import random_sites
+from phastar_sim.planners.charted.prospector import Prospector, Tuning
 
-TEXTBOOK = ("lazy", "freespace", "sweep")
-TEAM_ROWS = ("den312d, range 1.5", "maze-32-32-4, range 1.5", "goldcoast", "philadelphia")
-WILLOW = DATA / "floors" / "willow-2010-02-18-0.10.yaml"
-
-
-def rows(audit):
-    """A name, its trips, and the agents' keywords."""
-    for name in ("den312d", "maze-32-32-4", "random-64-64-10"):
-        trips = list(audit.floor_trips(DATA / "movingai" / f"{name}.map"))
-        for reach in (1.5, 8):
-            yield f"{name}, range {reach}", trips, {"sensor_range": reach}
-    for name in ("goldcoast", "philadelphia"):
-        yield name, list(audit.street_trips(DATA / "roads" / name)), {}
-    yield (
-        "Mars, flying, range 8",
-        list(audit.mars_trips(DATA / "terrain")),
-        {"sensor_range": 8, "flying": True},
-    )
+TEXTBOOK = ("lazy", "freespace")
 
 
-@cache
-def world_and_chart(terrain):
-    if hasattr(terrain, "cells"):
-        return ps.terrain(terrain.cells), None
-    is_open = terrain.true < np.inf
-    true = ps.World.from_edges(terrain.edges[is_open], terrain.xy, costs=terrain.true[is_open])
-    return true, ps.World.from_edges(terrain.edges, terrain.xy, costs=terrain.charted)
+def times(some_trips, **team):
+    """For one agent, time is fuel."""
+    return np.array([trip.run(**team).time for trip in some_trips])
 
 
-def times(audit, trips, team, **options):
-    """Every run goes through the independent audit. For one agent, time is fuel."""
-    measured = []
-    for terrain, start, goal in trips:
-        world, chart = world_and_chart(terrain)
-        run = ps.explore(world, start, goal, chart=chart, **team, **options)
-        audit.check_run(
-            terrain, start, goal, run, team.get("sensor_range", 0), team.get("flying", False)
-        )
-        measured.append(run.time)
-    return np.array(measured)
+def real():
+    maps = {"Ahr valley": trips.ahr, "Gold Coast": trips.gold_coast, "KTH offices": trips.offices}
+    for name, load in (maps | {"Willow": trips.willow}).items():
+        some_trips = load()
+        for agents in (1, 2, 4):
+            textbook = [times(some_trips, agents=agents, planner=planner) for planner in TEXTBOOK]
+            runs = [trip.run(agents=agents) for trip in some_trips]
+            ours, first = np.array([(run.time, run.first_path_time) for run in runs]).T
+            means = map(np.mean, (*textbook, ours))
+            yield [name, agents, *means, ratio(ours, min(textbook, key=np.mean)), first.mean()]
 
 
-def compared(audit, with_teams):
+def others():
+    rows = {
+        f"{name}, range {reach}": partial(trips.scenario_rows, name, reach)
+        for name in ("den312d", "maze-32-32-4", "random-64-64-10")
+        for reach in (1.5, 8)
+    }
+    rows |= {"Gold Coast": trips.gold_coast, "Philadelphia": trips.philadelphia}
     ratios = []
-    for name, trips, team in rows(audit):
-        planners = TEXTBOOK if "flying" in team else TEXTBOOK[:2]
-        textbook = [times(audit, trips, team, planner=planner) for planner in planners]
-        best, ours = min(textbook, key=np.mean), times(audit, trips, team)
+    for name, load in (rows | {"Mars, flying, range 8": trips.mars}).items():
+        some_trips, planners = load(), (*TEXTBOOK, "sweep") if load is trips.mars else TEXTBOOK
+        textbook = [times(some_trips, planner=planner) for planner in planners]
+        best, ours = min(textbook, key=np.mean), times(some_trips)
         ratios.append(ours.mean() / best.mean())
-        four = (
-            ratio(times(audit, trips, team, agents=4), best)
-            if with_teams and name in TEAM_ROWS
-            else ""
-        )
-        means = [f"{fuel.mean():,.1f}" for fuel in textbook] + [""] * (3 - len(textbook))
-        yield [name, *means, f"{ours.mean():,.1f}", ratio(ours, best), four]
-    yield ["Geometric mean", "", "", "", "", f"{np.exp(np.log(ratios).mean()):.3f}", ""]
+        means = [*map(np.mean, textbook), ""][:3]
+        yield [name, *means, ours.mean(), ratio(ours, best)]
+    yield ["Geometric mean", "", "", "", "", f"{np.exp(np.log(ratios).mean()):.3f}"]
 
 
-def trips_of_30_metres(world, count):
-    """Between cells that have room around them, so that they are still free on a coarser grid."""
-    roomy = ps.load_world(WILLOW, clearance=0.4)
-    for seed in range(count):
-        start, *others = random_sites(roomy, 200, seed)
-        away = dijkstra(world.to_scipy(), indices=world.index(start))[[*map(world.index, others)]]
-        yield start, others[np.abs(away - 30).argmin()]
+def rules():
+    """On trips that were drawn after the numbers had been fixed."""
+    loaders = {
+        "Ahr": partial(trips.ahr, 100, seed=7),
+        "Kotka": lambda: trips.closures(ps.load_world(DATA / "osm" / "kotka.osm.pbf"), 200),
+        "Offices": partial(trips.offices, 20, seed=7),
+        "brc202d": partial(trips.game_map, "brc202d", 100, 8, 100),
+        "AR0011SR": partial(trips.game_map, "AR0011SR", 120, 15, 60),
+        "Mazes": partial(trips.generated_mazes, 3, 200),
+    }
+    without = [
+        ("Claims", 2, {"street_share": 0, "grid_share": 0}),
+        ("The width of a claim", 2, {"claim_width": 0}),
+        ("Loyalty", 1, {"loyalty": 0}),
+        ("Ends first", 1, {"ends_first": 0}),
+        ("Clearance", 1, {"wall_toll": 0}),
+        ("Patience", 1, {"patience": 1e9}),
+    ]
+    ablated({name: load() for name, load in loaders.items()}, without)
+    without = [
+        ("Regions", 1, {"rough": inf}),
+        ("Near lanes first", 1, {"rear_first": 0}),
+        ("Spreading out", 3, {"repulsion": 0}),
+    ]
+    ablated({f"Mars, {how}": trips.across_mars(how) for how in ("flying", "on foot")}, without)
 
 
-def willow(count=6):
-    fine = ps.load_world(WILLOW)
-    free = fine.labels.free()
+def ablated(maps, without):
+    sizes = {agents for _, agents, _ in without}
+    whole = {n: [times(some, agents=n).sum() for some in maps.values()] for n in sizes}
+    rows = []
+    for rule, agents, numbers in without:
+        with patch.object(Prospector, "tuning", Tuning(**numbers)):
+            spoiled = [times(some, agents=agents).sum() for some in maps.values()]
+        rows.append([rule, agents, *(f"{r:.2f}" for r in np.divide(spoiled, whole[agents]))])
+    table(["Without", "Agents", *maps], rows)
+
+
+def unaudited(some_trips, **team):
+    return [trip._replace(terrain=None).run(**team) for trip in some_trips]
+
+
+def speeds():
+    offices = partial(unaudited, trips.offices(4))
+    ours, theirs = least_times([offices, partial(offices, planner="freespace")], repeats=2)
+    yield ["Time in the offices, against freespace", ours / theirs]
+    with patch.object(Prospector, "tuning", Tuning(stride=0)):
+        yield ["The same without strides", least_times([offices], repeats=1)[0] / theirs]
+
+    floors = [[rooms(size, 20, 4, seed=seed) for seed in range(12)] for size in (6, 19)]
+    sizes = {
+        "floor plan": [
+            [Trip(w, *random_sites(w, 2, n), {"sensor_range": 25}) for n, w in enumerate(worlds)]
+            for worlds in floors
+        ],
+        "street map": [trips.closures(ps.delaunay(n, drop=0.3), 12) for n in (10_000, 100_000)],
+    }
+    for name, both in sizes.items():
+        moves = [sum(len(run.moves) for run in unaudited(some)) for some in both]
+        small, large = least_times([partial(unaudited, some) for some in both], repeats=1) / moves
+        yield [f"Time per move, on a {name} ten times as large", large / small]
+
+
+def resolution():
+    fine = trips.willow(40)
+    free = fine[0].world.labels.free()
     blocks = free[: len(free) // 2 * 2, : len(free[0]) // 2 * 2].reshape(len(free) // 2, 2, -1, 2)
-    coarse = ps.terrain(np.where(blocks.all(axis=(1, 3)), 1.0, np.inf), resolution=0.2)
-    lattice = ps.terrain(np.ones(free.shape)).to_scipy()
-    ps.explore(ps.grid(30, 30, blocked=0.1), (3, 3), (3, 3), sensor_range=2)
-    for number, ends in enumerate(
-        [*(trips := list(trips_of_30_metres(fine, count))), trips[0]][::-1]
-    ):
-        began = time.process_time()
-        run = ps.explore(fine, *ends, sensor_range=5)
-        ours, began = time.process_time() - began, time.process_time()
-        dijkstra(lattice, indices=0)
-        scipy = time.process_time() - began
-        halved = ps.explore(coarse, *((x // 2, y // 2) for x, y in ends), sensor_range=5)
-        if number:  # the first warms up
-            yield [run.cost, run.fuel, halved.fuel, halved.fuel / run.fuel, ours, ours / scipy]
+    world = ps.terrain(np.where(blocks.all(axis=(1, 3)), 1.0, np.inf), resolution=0.2)
+    coarse = [Trip(world, *((x // 2, y // 2) for x, y in trip[1:3]), trip.options) for trip in fine]
+    for planner in ("prospector", "freespace"):
+        fuel = (times(some, planner=planner) for some in (coarse, fine))
+        yield [f"Fuel of {planner} on Willow, with cells twice as large", ratio(*fuel)]
 
 
 def large():
-    trips = {
-        "Warehouse, 5 m sensor": [
-            "floors/warehouse.yaml",
-            "--sensor-range",
-            5,
-            "--start",
-            "-12.0,-20.0",
-            "--goal",
-            "10.0,18.0",
-        ],
-        "Mars at full size, flying, range 32": [
-            "terrain/mars-110.png",
-            "--cells",
-            "costs",
-            "--flying",
-            "--sensor-range",
-            32,
-            "--start",
-            "8,8",
-            "--goal",
-            "632,472",
-        ],
+    commands = {
+        "Warehouse, 5 m sensor": (
+            "floors/warehouse.yaml --sensor-range 5 --start -12.0,-20.0 --goal 10.0,18.0"
+        ),
+        "Mars at full size, flying, range 32": (
+            "terrain/mars-110.png --cells costs --flying --sensor-range 32"
+            " --start 8,8 --goal 632,472"
+        ),
     }
-    for name, (file, *flags) in trips.items():
-        yield [name, *time_and_memory("-m", "phastar_sim", "run", "--world", DATA / file, *flags)]
+    for name, command in commands.items():
+        file, *flags = command.split()
+        run = partial(time_and_memory, "-m", "phastar_sim", "run", "--world", DATA / file, *flags)
+        ours, shares = np.min([run(), run()], axis=0), ["", ""]
+        if released := os.environ.get("PHASTAR_RELEASED"):
+            with chdir(released):  # `python -m` looks there first
+                shares = ours / np.min([run(), run()], axis=0)
+        yield [name, *ours, *shares]
 
 
-if __name__ == "__main__" and has_data("the charted worlds"):
-    parts = sys.argv[1:] or ["fuel", "teams", "large"]
-    if "fuel" in parts and (audit := audit_module("audit_chart")):
-        header = ["Trips", *TEXTBOOK, "prospector", "Against the best", "Time of four agents"]
-        table(header, compared(audit, "teams" in parts))
+if __name__ == "__main__" and has_data("the charted worlds") and audit_module("audit_drive"):
+    parts = sys.argv[1:] or ["real", "others", "rules", "large"]
+    if "real" in parts:
+        header = ["Map", "Agents", *TEXTBOOK, "prospector", "Against the better", "First route"]
+        table(header, real())
+    if "others" in parts:
+        table(["Trips", *TEXTBOOK, "sweep", "prospector", "Against the best"], others())
+    if "rules" in parts:
+        rules()
     if "large" in parts:
-        header = [
-            "Willow: path, m",
-            "Fuel",
-            "Cells twice as large",
-            "Ratio",
-            "Seconds",
-            "In Dijkstras",
-        ]
-        table(header, willow())
-        table(["Trip", "Seconds", "Peak MB"], large())
+        table(["Measure", "Ratio"], [*speeds(), *resolution()])
+        table(
+            ["Trip", "Seconds", "Peak MB", "Time, × the release", "Memory, × the release"], large()
+        )

@@ -79,6 +79,12 @@ def mars():
 # Random trips
 
 
+def across_mars(how, each=4):
+    options = {"sensor_range": 8, "flying": how == "flying"}
+    worlds = list({trip.terrain.cells.tobytes(): trip.world for trip in mars()}.values()) * each
+    return [Trip(w, *random_sites(w, 2, seed), options) for seed, w in enumerate(worlds)]
+
+
 def of_length(world, length, count, reach, ends_in=None):
     """Each has about this length. Its ends are drawn from `ends_in`, if that is another world."""
     trips, matrix = [], world.to_scipy()
