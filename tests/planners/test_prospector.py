@@ -132,3 +132,8 @@ def test_tolls_fall_with_the_distance_from_the_nearest_wall_seen(monkeypatch):
     monkeypatch.setattr(Clearance, "tolls", checked)
     ps.explore(rooms(3, 8, 2), (1, 1), (26, 26), sensor_range=8)
     assert len(set(walls_seen)) > 10
+
+
+def test_a_flyer_does_not_shuttle_between_routes_as_lazy_does():
+    ours, lazy = (total_time("mazes", flying=True, planner=p) for p in (None, "lazy"))
+    assert ours < 0.8 * lazy

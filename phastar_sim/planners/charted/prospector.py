@@ -130,7 +130,9 @@ class Prospector(TaskAllocation):
 
     def _is_in_range(self, plan: Plan) -> bool:
         """Is the way, on a grid, no longer than the scout can see?"""
-        return len(plan.way.path) - 1 <= self.known.in_cells(plan.scout.sensor_range)
+        known, scout, way = self.known, plan.scout, plan.way
+        steps = way.distance / known.side if scout.flying and known.width else len(way.path) - 1
+        return steps <= known.in_cells(scout.sensor_range)
 
     def _best_possible(self, query: int) -> Route:
         least = self.queries["lower_bound"].item(query)
