@@ -137,3 +137,8 @@ def test_tolls_fall_with_the_distance_from_the_nearest_wall_seen(monkeypatch):
 def test_a_flyer_does_not_shuttle_between_routes_as_lazy_does():
     ours, lazy = (total_time("mazes", flying=True, planner=p) for p in (None, "lazy"))
     assert ours < 0.8 * lazy
+
+
+def test_a_scout_that_comes_home_beats_lazy():
+    ours, lazy = (total_time("streets", return_home=True, planner=p) for p in (None, "lazy"))
+    assert ours < 0.97 * lazy

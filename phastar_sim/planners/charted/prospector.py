@@ -75,6 +75,7 @@ class Prospector(TaskAllocation):
 
     def meet(self, team: Team) -> None:
         super().meet(team)
+        self._comes_home = team.return_home
         self._first_bounds = self.queries["lower_bound"].copy()
         reach = max((s.sensor_range or 0 for s in team.scouts if not s.flying), default=0)
         if self.known.width and reach > self.known.side:
@@ -142,7 +143,8 @@ class Prospector(TaskAllocation):
         """Along a wall, a gap that leads to the target always seems to be just ahead. So on a grid,
         a scout that is overdue keeps to certain ground."""
         targets, prices, due = TARGET.rows(len(route.places)), PLAIN, inf
-        count = _list_targets(self.known.graph, route.places, self.tuning.ends_first, targets)
+        ends = self.tuning.ends_first, self._comes_home
+        count = _list_targets(self.known.graph, route.places, *ends, targets)
         own = self.claims_on.latest.get(scouts[0].index)
         if own and (own.route.cost, own.unchecked) == (route.cost, count):
             due = own.due
@@ -225,9 +227,12 @@ class Prospector(TaskAllocation):
 
 
 @hot
-def _list_targets(graph: ChartGraph, route: np.ndarray, ends_first: float, targets: Any) -> int:
+def _list_targets(
+    graph: ChartGraph, route: np.ndarray, ends_first: float, comes_home: bool, targets: Any
+) -> int:
     """The ends of the route's uncertain arcs. A scout that begins in the midst of them will have to
-    come back for those on one side, so each has a penalty for its distance from the outermost."""
+    come back for those on one side, so each has a penalty for its distance from the outermost. One
+    that comes home will pass the near end anyway."""
     count, along, was_uncertain = 0, 0.0, False
     for step, place in enumerate(route):
         arc = arc_after(graph, route, step) if step + 1 < len(route) else -1
@@ -238,5 +243,6 @@ def _list_targets(graph: ChartGraph, route: np.ndarray, ends_first: float, targe
         along, was_uncertain = along + (graph.cost[arc] if arc >= 0 else 0.0), is_uncertain
     first, last = targets[0].penalty, targets[max(0, count - 1)].penalty
     for target in targets[:count]:
-        target.penalty = ends_first * min(target.penalty - first, last - target.penalty)
+        behind = inf if comes_home else target.penalty - first
+        target.penalty = ends_first * min(behind, last - target.penalty)
     return count
