@@ -88,11 +88,6 @@ def queued(heap: Heap) -> int:
 
 
 @inlined
-def is_full(heap: Heap) -> bool:
-    return heap[0].node + 1 == len(heap)
-
-
-@inlined
 def clear(heap: Heap) -> None:
     heap[0].node = 0
 

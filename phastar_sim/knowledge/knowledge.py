@@ -16,7 +16,7 @@ from phastar_sim.knowledge.known_chart import Known, KnownChart
 from phastar_sim.knowledge.live_nodes import Relevance, relevance
 from phastar_sim.knowledge.proofs.distances import ChartDistances
 from phastar_sim.knowledge.proofs.proof import Proof
-from phastar_sim.knowledge.search_tree import Travel
+from phastar_sim.knowledge.travel import Travel
 
 
 class Knowledge:

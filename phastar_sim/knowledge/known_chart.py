@@ -14,6 +14,7 @@ from phastar_sim.graph.places import Lattice, Places
 from phastar_sim.knowledge import chart_graph
 from phastar_sim.knowledge.known import KnownNodes
 from phastar_sim.knowledge.known_map import KnownMap, MapPrior
+from phastar_sim.knowledge.search_tree import SearchTree, empty_tree
 
 
 class ChartSighting(NamedTuple):
@@ -128,6 +129,11 @@ class KnownChart(KnownNodes):
         starts, ends = self.positions(self.prior.topology.ends(arcs)).T
         length, cost = np.abs(ends - starts).sum(), costs[arcs].sum()
         return (cost / len(arcs) if cost else 1.0), (cost / length if length else 1.0)
+
+    @cached_property
+    def search_tree(self) -> SearchTree:
+        """Room for any search whose result is read at once."""
+        return empty_tree(len(self), len(self.graph.arcs))
 
     def in_cells(self, sensor_range: float | None) -> float:
         """No more than there are, and 0 unless the chart is a grid."""

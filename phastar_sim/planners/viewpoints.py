@@ -18,7 +18,7 @@ from phastar_sim.knowledge.known_chart import KnownChart
 from phastar_sim.knowledge.live_nodes import relevance
 from phastar_sim.knowledge.proofs.proof import Proof
 from phastar_sim.knowledge.rays import Rays
-from phastar_sim.knowledge.search_tree import Travel
+from phastar_sim.knowledge.travel import Travel
 from phastar_sim.planners.charted.routes import Beeline
 from phastar_sim.planners.team import Bid, Errand, Scout
 

@@ -32,6 +32,7 @@ _PLACE = Layout(g=inf, parent=np.int32(-1), closed=False)
 class AStarTree(NamedTuple):
     places: np.ndarray
     open: Heap
+    most_open: np.ndarray  # [0] -> at this many entries, those that are out of date are dropped
     site: int
     targets: np.ndarray
     direction: int
@@ -43,7 +44,10 @@ class IncrementalAStar:
     ) -> None:
         self.known, self._revision = known, known.revision
         places, queue = _PLACE.rows(len(known)), new_heap(2 * len(known) + 1)
-        self.tree = AStarTree(places, queue, site, np.array(targets, np.int64), direction)
+        most_open = np.zeros(1, np.int64)
+        self.tree = AStarTree(
+            places, queue, most_open, site, np.array(targets, np.int64), direction
+        )
         _plant(known.graph, self.tree)
 
     def raise_bounds(self, queries: np.ndarray, rows: np.ndarray, sites: np.ndarray) -> None:
@@ -167,11 +171,12 @@ def _best_way_in(graph: ChartGraph, tree: AStarTree, u: int, below: float) -> tu
 
 @inner
 def _open(graph: ChartGraph, tree: AStarTree, u: int, g: float, parent: int) -> None:
-    if heap.is_full(tree.open):  # of entries that are out of date
+    if heap.queued(tree.open) >= tree.most_open[0]:
         heap.clear(tree.open)
         for v in range(len(tree.places)):
             if tree.places[v].g < inf and not tree.places[v].closed:
                 heap.push(tree.open, tree.places[v].g + _h_of(graph, tree, v), v)
+        tree.most_open[0] = heap.queued(tree.open) + len(tree.places) // 4 + 1
     tree.places[u].g, tree.places[u].parent = g, parent
     heap.push(tree.open, g + _h_of(graph, tree, u), u)
 

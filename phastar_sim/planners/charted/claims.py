@@ -42,8 +42,8 @@ class Claim(NamedTuple):
 class Claims:
     """An uncertain arc is dearer by `share` for each claim on it."""
 
-    def __init__(self, proof: ChartBound, tree: SearchTree, share: float) -> None:
-        self.proof, self.known, self.tree, self.share = proof, proof.known, tree, float(share)
+    def __init__(self, proof: ChartBound, share: float) -> None:
+        self.proof, self.known, self.share = proof, proof.known, float(share)
         self.latest: dict[int, Claim] = {}  # by scout
         self.heeded: dict[int, Claim] = {}  # those that `crowd` counts
         self.crowd = np.zeros(len(self.known), np.int32)  # [place] -> the claims on it
@@ -89,8 +89,8 @@ class Claims:
 
     def _leg(self, place: int, guide: AStarTree, most: float) -> tuple[np.ndarray, float]:
         """The places from the guide's site to this one, and their price."""
-        known, prices = self.known, (self.crowd, self.share, most)
-        count, price = _search(known.graph, self.tree, place, guide, *prices, known.scratch)
+        known, tree, prices = self.known, self.known.search_tree, (self.crowd, self.share, most)
+        count, price = _search(known.graph, tree, place, guide, *prices, known.scratch)
         return known.scratch[:count].copy(), price
 
     def _route(self, query: int, places: np.ndarray, price: float) -> Route | None:

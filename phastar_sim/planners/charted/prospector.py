@@ -66,8 +66,8 @@ class Prospector(TaskAllocation):
         known, tuning = proof.known, self.tuning
         self.routes = Routes(known)
         share = tuning.grid_share if known.width else tuning.street_share
-        self.claims_on = Claims(proof, self.routes.tree, share)
-        self.regions = Regions(proof, self.routes.tree, tuning.fresh)
+        self.claims_on = Claims(proof, share)
+        self.regions = Regions(proof, tuning.fresh)
         self.clearance: Clearance | None = None
         self.strides = Strides(known, tuning.stride)
         self._now = 0.0

@@ -27,8 +27,8 @@ from phastar_sim.planners.team import Scout
 class Regions:
     """A region is worked out again once `fresh` times as much has been seen."""
 
-    def __init__(self, proof: ChartBound, tree: SearchTree, fresh: float) -> None:
-        self.proof, self.known, self.tree, self.fresh = proof, proof.known, tree, fresh
+    def __init__(self, proof: ChartBound, fresh: float) -> None:
+        self.proof, self.known, self.fresh = proof, proof.known, fresh
         self._regions: dict[int, tuple[int, np.ndarray]] = {}  # and how much was seen by then
 
     def wanted(self, query: int) -> np.ndarray:
@@ -51,8 +51,9 @@ class Regions:
         start = proof.search_from(first).close_all_below(limit)
         goal = proof.search_from(second, BACKWARD).close_all_below(limit)
         (there, least_there), (back, least_back) = costs = np.full((2, 2, len(self.known)), inf)
-        _search(self.known.graph, self.tree, start.site, goal, doubt, limit, costs[0])
-        _search(self.known.graph, self.tree, goal.site, start, doubt, limit, costs[1])
+        room = self.known.graph, self.known.search_tree
+        _search(*room, start.site, goal, doubt, limit, costs[0])
+        _search(*room, goal.site, start, doubt, limit, costs[1])
         would_seem = np.where(there < back, there + least_back, least_there + back)
         best = there[goal.site]
         return (would_seem + there + back < 2 * best) & (np.minimum(there, back) < best / 2)

@@ -42,8 +42,7 @@ def targets_at(places: Any) -> np.ndarray:
 
 class Routes:
     def __init__(self, known: KnownChart) -> None:
-        self.known, self.graph = known, known.graph
-        self.tree = search.empty_tree(len(known), len(known.graph.arcs))
+        self.known, self.graph, self.tree = known, known.graph, known.search_tree
 
     def to_nearest(self, scout: Scout, places: np.ndarray) -> list[int]:
         """The scout's way to the nearest of the places; empty if it can reach none."""
