@@ -104,21 +104,28 @@ def speeds():
     offices = partial(unaudited, trips.offices(4))
     ours, theirs = least_times([offices, partial(offices, planner="freespace")], repeats=2)
     yield ["Time in the offices, against freespace", ours / theirs]
+    willow = partial(unaudited, trips.willow(4))
+    [ours] = least_times([willow], repeats=1)
     with patch.object(Prospector, "tuning", Tuning(stride=0)):
-        yield ["The same without strides", least_times([offices], repeats=1)[0] / theirs]
+        yield ["Time on Willow, without strides", least_times([willow], repeats=1)[0] / ours]
 
     floors = [[rooms(size, 20, 4, seed=seed) for seed in range(12)] for size in (6, 19)]
     sizes = {
-        "floor plan": [
+        "a floor plan ten times as large": [
             [Trip(w, *random_sites(w, 2, n), {"sensor_range": 25}) for n, w in enumerate(worlds)]
             for worlds in floors
         ],
-        "street map": [trips.closures(ps.delaunay(n, drop=0.3), 12) for n in (10_000, 100_000)],
+        "such a floor plan, with trips no longer": [
+            trips.of_length(worlds[0], 80, 24, 25) for worlds in floors
+        ],
+        "a street map ten times as large": [
+            trips.closures(ps.delaunay(n, drop=0.3), 12) for n in (10_000, 100_000)
+        ],
     }
     for name, both in sizes.items():
         moves = [sum(len(run.moves) for run in unaudited(some)) for some in both]
-        small, large = least_times([partial(unaudited, some) for some in both], repeats=1) / moves
-        yield [f"Time per move, on a {name} ten times as large", large / small]
+        small, large = least_times([partial(unaudited, some) for some in both], repeats=2) / moves
+        yield [f"Time per move, on {name}", large / small]
 
 
 def resolution():
