@@ -80,6 +80,7 @@ nav:
       - environments.md
   - Measurements:
       - performance.md
+      - performance-charts.md
       - performance-search.md
       - performance-loading.md
       - paper.md

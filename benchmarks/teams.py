@@ -34,13 +34,13 @@ def worlds():
             ps.load_scen(MOVING_AI / "den312d-random-1.scen"),
             ps.load_world(MOVING_AI / "den312d.map"),
         )
-        yield "den312d", [(walled, row.start, row.goal, {}) for row in rows[:30]]
+        yield "den312d", [(walled, row.start, row.goal, {}) for row in rows[:100]]
         yield (
             "den312d, range 3",
-            [(walled, r.start, r.goal, {"sensor_range": 3}) for r in rows[:20]],
+            [(walled, r.start, r.goal, {"sensor_range": 3}) for r in rows[:100]],
         )
         streets = ps.load_world(DATA / "roads" / "goldcoast")
-        closed = [ps.disrupt(streets, closed=0.1, seed=seed) for seed in range(20)]
+        closed = [ps.disrupt(streets, closed=0.1, seed=seed) for seed in range(100)]
         yield (
             "Gold Coast",
             [

@@ -38,6 +38,7 @@ def _audited(trips, **options):
     @cache
     def world_and_chart(terrain):
         if hasattr(terrain, "cells"):
+            terrain.in_sight = cache(terrain.in_sight)  # or the audit takes longer than the runs
             return ps.terrain(terrain.cells), {}
         edges, xy, is_open = terrain.edges, terrain.xy, terrain.true < np.inf
         true = ps.World.from_edges(edges[is_open], xy, costs=terrain.true[is_open])

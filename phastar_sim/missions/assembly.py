@@ -34,7 +34,7 @@ from phastar_sim.sim.scouting import Scouting, UntilProved
 from phastar_sim.sim.senses import AlongRays, ChartTruth, InRange, MapTruth, Truth
 
 TRAITS = ("speed", "fuel_rate", "idle_rate", "tank", "sensor_range", "flying")
-BYTES_PER_PLACE, BYTES_PER_SITE_AND_PLACE = 300, 36
+BYTES_PER_PLACE, BYTES_PER_SITE_AND_PLACE = 170, 28
 
 
 class Task(NamedTuple):
