@@ -59,7 +59,6 @@ def others():
 
 
 def rules():
-    """On trips that were drawn after the numbers had been fixed."""
     loaders = {
         "Ahr": partial(trips.ahr, 100, seed=7),
         "Kotka": lambda: trips.closures(ps.load_world(DATA / "osm" / "kotka.osm.pbf"), 200),
