@@ -6,6 +6,7 @@ import subprocess
 import sys
 import time
 import warnings
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -29,6 +30,7 @@ def has_data(what):
     return DATA.is_dir()
 
 
+@cache
 def audit_module(name="audit"):
     """An independent audit from beside the data folder, or None if it is not there."""
     if not (DATA.is_dir() and (DATA.parent / f"{name}.py").is_file()):

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from common import DATA, MOVING_AI, audit_module
-from floor_plans import maze, rooms
+from floor_plans import maze
 from scipy.sparse.csgraph import dijkstra
 
 import phastar_sim as ps
@@ -112,15 +112,6 @@ def closures(streets, count=100, closed=0.1):
     return [Trip(w, *random_sites(w, 2, n), {"chart": streets}) for n, w in enumerate(worlds)]
 
 
-def _generated(make_world, count, reach):
-    worlds = [make_world(seed) for seed in range(count // 5)]
-    ends = [(world, *random_sites(world, 2, seed)) for seed, world in enumerate(worlds * 5)]
-    return [Trip(*trip, {"sensor_range": reach}) for trip in ends]
-
-
 def generated_mazes(reach, count=100):
-    return _generated(lambda seed: maze(8, 2 + seed % 3, seed % 2 / 10, seed), count, reach)
-
-
-def generated_rooms(reach, count=100):
-    return _generated(lambda seed: rooms(5, 7 + seed % 4, 2, seed=seed), count, reach)
+    worlds = [maze(8, 2 + seed % 3, seed % 2 / 10, seed) for seed in range(count // 5)] * 5
+    return [Trip(w, *random_sites(w, 2, n), {"sensor_range": reach}) for n, w in enumerate(worlds)]
