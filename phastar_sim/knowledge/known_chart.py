@@ -10,7 +10,7 @@ import numpy as np
 from phastar_sim.core.containers import new_heap
 from phastar_sim.graph.arrays import offsets
 from phastar_sim.graph.bound import Bound, fitted_bound
-from phastar_sim.graph.places import Lattice, Places
+from phastar_sim.graph.places import NEIGHBOURING, RANGE_MARGIN, Lattice, Places
 from phastar_sim.knowledge import chart_graph
 from phastar_sim.knowledge.known import KnownNodes
 from phastar_sim.knowledge.known_map import KnownMap, MapPrior
@@ -138,6 +138,10 @@ class KnownChart(KnownNodes):
     def in_cells(self, sensor_range: float | None) -> float:
         """No more than there are, and 0 unless the chart is a grid."""
         return min((sensor_range or 0) / self.side, len(self)) if self.width else 0
+
+    def sight_in_cells(self, sensor_range: float | None) -> float:
+        """The shortest sensor still shows the eight cells around."""
+        return max(NEIGHBOURING, self.in_cells(sensor_range) * RANGE_MARGIN)
 
     def __len__(self) -> int:
         return len(self.ids)

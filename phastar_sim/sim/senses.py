@@ -10,7 +10,7 @@ import numpy as np
 from phastar_sim.core.compiled import hot
 from phastar_sim.core.libraries import shapely, spatial
 from phastar_sim.graph.bound import ROUNDING
-from phastar_sim.graph.places import NEIGHBOURING, RANGE_MARGIN, Places, uncovered
+from phastar_sim.graph.places import RANGE_MARGIN, Places, uncovered
 from phastar_sim.graph.plain_grid import PlainGrid
 from phastar_sim.graph.world import World
 from phastar_sim.knowledge import known_chart
@@ -145,9 +145,8 @@ class AlongRays:
     """On a grid, sees every cell in range, unless a wall lies between."""
 
     def __init__(self, agent: Traits, known: KnownChart, walls: np.ndarray) -> None:
-        reach = NEIGHBOURING * known.by_cells
-        if agent.sensor_range is not None:
-            reach = max(NEIGHBOURING, agent.sensor_range / known.side * RANGE_MARGIN)
+        sees = known.by_cells or agent.sensor_range is not None
+        reach = known.sight_in_cells(agent.sensor_range) if sees else 0.0
         self.rays, self.seen, self.found = (
             Rays(walls, reach, agent.flying),
             known.seen,

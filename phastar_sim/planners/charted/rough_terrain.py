@@ -6,7 +6,6 @@ from math import inf
 import numpy as np
 
 from phastar_sim.core.compiled import hot
-from phastar_sim.graph.places import NEIGHBOURING, RANGE_MARGIN
 from phastar_sim.knowledge import search_tree as search
 from phastar_sim.knowledge.chart_graph import (
     BACKWARD,
@@ -95,7 +94,7 @@ def along_lanes(
     that nothing is left behind.
     """
     cells, wanted = np.arange(len(known)).reshape(-1, known.width), wanted.reshape(-1, known.width)
-    half = int(max(NEIGHBOURING, known.in_cells(scout.sensor_range) * RANGE_MARGIN))
+    half = int(known.sight_in_cells(scout.sensor_range))
     swath, (row, column) = 2 * half + 1, divmod(start, known.width)
     height, width = cells.shape
     if -(-width // swath) * height < -(-height // swath) * width:

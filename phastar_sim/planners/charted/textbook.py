@@ -8,7 +8,6 @@ from math import inf
 
 import numpy as np
 
-from phastar_sim.graph.places import NEIGHBOURING, RANGE_MARGIN
 from phastar_sim.knowledge.proofs.chart_bound import ChartBound
 from phastar_sim.planners.charted.routes import Routes
 from phastar_sim.planners.team import Errand, Order, Scout, Strategy, Team
@@ -92,8 +91,8 @@ class Lanes(Lazy):
         return super().path_for(scout, team)
 
     def _next_lane(self, scout: Scout) -> list[int]:
-        width, cells = self.known.width, self.known.in_cells(scout.sensor_range)
-        half = int(min(self.height, max(NEIGHBOURING, cells * RANGE_MARGIN)))
+        width = self.known.width
+        half = int(min(self.height, self.known.sight_in_cells(scout.sensor_range)))
         row, is_first = min(self.next_row + half, self.height - 1), self.next_row == 0
         self.next_row += 2 * half + 1
         ends = [row * width, row * width + width - 1]
