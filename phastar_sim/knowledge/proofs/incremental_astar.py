@@ -44,7 +44,7 @@ class IncrementalAStar:
     ) -> None:
         self.known, self._revision = known, known.revision
         places, queue = _PLACE.rows(len(known)), new_heap(2 * len(known) + 1)
-        most_open = np.zeros(1, np.int64)
+        most_open = np.array([len(known) // 4 + 1])
         self.tree = AStarTree(
             places, queue, most_open, site, np.array(targets, np.int64), direction
         )
