@@ -8,9 +8,9 @@ from functools import partial
 
 import numpy as np
 from common import DATA, MOVING_AI, has_data, instances, least_times, ratio, table
+from trips import closures
 
 import phastar_sim as ps
-from phastar_sim.missions.world_spec import random_sites
 
 PARTNERS = {
     "Alike": {},
@@ -40,14 +40,7 @@ def worlds():
             [(walled, r.start, r.goal, {"sensor_range": 3}) for r in rows[:100]],
         )
         streets = ps.load_world(DATA / "roads" / "goldcoast")
-        closed = [ps.disrupt(streets, closed=0.1, seed=seed) for seed in range(100)]
-        yield (
-            "Gold Coast",
-            [
-                (true, *random_sites(true, 2, n), {"chart": streets})
-                for n, true in enumerate(closed)
-            ],
-        )
+        yield "Gold Coast", [trip[:4] for trip in closures(streets)]
 
 
 def measured(problems, **team):
