@@ -74,23 +74,26 @@ def rules():
         ("Ends first", 1, {"ends_first": 0}),
         ("Clearance", 1, {"wall_toll": 0}),
         ("Patience", 1, {"patience": 1e9}),
+        ("Joining up", "2, one moving", {"turns_share": 0}),
     ]
     ablated({name: load() for name, load in loaders.items()}, without)
     without = [
         ("Regions", 1, {"rough": inf}),
-        ("Near lanes first", 1, {"rear_first": 0}),
+        ("Near lanes first", 1, {"ends_first": 0}),
         ("Spreading out", 3, {"repulsion": 0}),
     ]
     ablated({f"Mars, {how}": trips.across_mars(how) for how in ("flying", "on foot")}, without)
 
 
 def ablated(maps, without):
-    sizes = {agents for _, agents, _ in without}
-    whole = {n: [times(some, agents=n).sum() for some in maps.values()] for n in sizes}
-    rows = []
+    def totals(agents):
+        team = {"agents": 2, "moving": 1} if agents == "2, one moving" else {"agents": agents}
+        return [times(some, **team).sum() for some in maps.values()]
+
+    whole, rows = {agents: totals(agents) for agents in {row[1] for row in without}}, []
     for rule, agents, numbers in without:
         with patch.object(Prospector, "tuning", Tuning(**numbers)):
-            spoiled = [times(some, agents=agents).sum() for some in maps.values()]
+            spoiled = totals(agents)
         rows.append([rule, agents, *(f"{r:.2f}" for r in np.divide(spoiled, whole[agents]))])
     table(["Without", "Agents", *maps], rows)
 

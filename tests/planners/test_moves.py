@@ -25,7 +25,7 @@ ALONE = {
     "sstar-hs": "5b33356e",
     "sstar-bs": "14e8c268",
     "sstar-mm": "13ae3cc8",
-    "prospector": "073e0bf0",
+    "prospector": "ef81fdf2",
     "lazy": "1273a52a",
     "freespace": "4708f5ba",
     "frontier": "29a18c65",
@@ -34,7 +34,7 @@ ALONE = {
 WITH_ORDERS = {
     "pincer": "359b164b",
     "wina": "219494a5",
-    "prospector": "43044efe",
+    "prospector": "3a38923d",
     "lazy": "080d85c0",
 }
 

@@ -14,7 +14,7 @@ import phastar_sim as ps
 from phastar_sim.missions.world_spec import random_sites
 from phastar_sim.planners.charted.claims import Claims
 from phastar_sim.planners.charted.clearance import Clearance
-from phastar_sim.planners.charted.prospector import Tuning
+from phastar_sim.planners.charted.prospector import Prospector, Tuning
 
 
 def streets(seed):
@@ -142,3 +142,19 @@ def test_a_flyer_does_not_shuttle_between_routes_as_lazy_does():
 def test_a_scout_that_comes_home_beats_lazy():
     ours, lazy = (total_time("streets", return_home=True, planner=p) for p in (None, "lazy"))
     assert ours < 0.97 * lazy
+
+
+def test_scouts_who_take_turns_gain_by_joining_up_what_they_have_seen(monkeypatch):
+    ours = total_time("rooms", agents=2, moving=1)
+    monkeypatch.setattr(Prospector, "tuning", Tuning(turns_share=0))
+    assert ours < total_time.__wrapped__("rooms", agents=2, moving=1)
+
+
+@pytest.mark.parametrize("team", [{}, {"agents": 2}, {"flying": True}])
+def test_the_default_beats_lazy_on_rough_terrain(team):
+    worlds = [ps.terrain(np.random.default_rng(n).uniform(1, 2, (20, 20))) for n in range(8)]
+    ours, lazy = (
+        sum(ps.explore(w, (1, 2), (18, 15), sensor_range=2, planner=p, **team).time for w in worlds)
+        for p in (None, "lazy")
+    )
+    assert ours < lazy

@@ -44,6 +44,7 @@ class Claims:
 
     def __init__(self, proof: ChartBound, share: float) -> None:
         self.proof, self.known, self.share = proof, proof.known, float(share)
+        self.doubt = DOUBT  # the factor of an uncertain arc that has no claim on it
         self.latest: dict[int, Claim] = {}  # by scout
         self.heeded: dict[int, Claim] = {}  # those that `crowd` counts
         self.crowd = np.zeros(len(self.known), np.int32)  # [place] -> the claims on it
@@ -89,8 +90,8 @@ class Claims:
 
     def _leg(self, place: int, guide: AStarTree, most: float) -> tuple[np.ndarray, float]:
         """The places from the guide's site to this one, and their price."""
-        known, tree, prices = self.known, self.known.search_tree, (self.crowd, self.share, most)
-        count, price = _search(known.graph, tree, place, guide, *prices, known.scratch)
+        known, prices = self.known, (self.crowd, self.doubt, self.share, most)
+        count, price = _search(known.graph, known.search_tree, place, guide, *prices, known.scratch)
         return known.scratch[:count].copy(), price
 
     def _route(self, query: int, places: np.ndarray, price: float) -> Route | None:
@@ -105,6 +106,7 @@ def _search(
     source: int,
     guide: AStarTree,
     crowd: np.ndarray,
+    doubt: float,
     share: float,
     most: float,
     places: np.ndarray,
@@ -118,7 +120,7 @@ def _search(
         for arc in arcs_from(graph, u):
             v, price = end_of(graph, arc), cost_of(graph, arc, opposite(guide.direction))
             if not graph.certain[arc]:
-                price *= DOUBT + share * min(crowd[u], crowd[v])
+                price *= doubt + share * min(crowd[u], crowd[v])
             price += distance_to(tree, u)
             left = least_g(graph, guide, v) if price < distance_to(tree, v) else inf
             if price + left < most:

@@ -18,6 +18,7 @@ import numpy as np
 from phastar_sim.core.compiled import hot
 from phastar_sim.knowledge.chart_graph import ChartGraph
 from phastar_sim.knowledge.proofs.chart_bound import ChartBound
+from phastar_sim.knowledge.search_tree import DOUBT
 from phastar_sim.planners.charted.claims import Claim, Claims, Route, arc_after
 from phastar_sim.planners.charted.clearance import Clearance
 from phastar_sim.planners.charted.rough_terrain import Regions, along_lanes
@@ -40,6 +41,7 @@ class Tuning:
     street_share: float = 0.25  # by which each claim makes an uncertain arc dearer,
     grid_share: float = 1.0  # and the same on a grid
     claim_width: float = 0.25  # of the sensor's range: what a claim covers to each side, on a grid
+    turns_share: float = 0.5  # by which an uncertain arc is dearer for those who take turns
     shared: float = 0.9  # the work to share, in trips, until the run shows that there is more
     sensor_power: float = 0.4  # travel falls with this power of the edges that a sensor spans
     # With many sites
@@ -47,7 +49,6 @@ class Tuning:
     # On rough terrain
     rough: float = 0.05  # where cells cost this much more than charted, regions must be seen
     fresh: float = 1.15  # a region is worked out again once this many times as much is seen
-    rear_first: float = 0.3  # the penalty of a lane, for each unit of its distance from the start
     repulsion: float = 2.0  # how far an agent will go for each unit that it gains on the others
 
 
@@ -94,16 +95,24 @@ class Prospector(TaskAllocation):
             self.claims_on.latest[scout.index] = claim
 
     def bid(self, scouts: Sequence[Scout], team: Team) -> Bid | None:
-        peers, is_rough = self.peers(scouts[0], team), self.known.roughness() > self.tuning.rough
+        peers, tuning = self.peers(scouts[0], team), self.tuning
         self.claims_on.heed(peers)
+        self.claims_on.doubt = DOUBT + tuning.turns_share * self._take_turns(scouts, peers)
+        surveys = self.known.roughness() > tuning.rough and (scouts[0].flying or team.moving > 1)
         for query in self._nearest_queries(scouts[0]):
-            if is_rough and (bid := self._survey(query, scouts, peers)):
+            if surveys and (bid := self._survey(query, scouts, peers)):
                 return self.strides.first_of(bid, standing_at(bid.path[0], scouts))
             if (plan := self._choose_route(query, scouts)) and not self._only_follows(plan, peers):
                 bid = self.strides.first_of(plan.way, plan.scout, plan.claim.route.places)
                 self._proposed[plan.scout.index] = plan.claim._replace(target=bid.path[-1])
                 return bid
         return None
+
+    def _take_turns(self, scouts: Sequence[Scout], peers: Sequence[Scout]) -> bool:
+        """Is only one to move, of scouts who stand apart on a grid? They do best on a route that
+        joins up what each has seen."""
+        stand_apart = len({scout.node for scout in scouts}) > 1
+        return stand_apart and not peers and self.known.width > 0 and len(self.queries) == 1
 
     def _choose_route(self, query: int, scouts: Sequence[Scout]) -> Plan | None:
         """With work in range, a scout looks no further."""
@@ -183,7 +192,7 @@ class Prospector(TaskAllocation):
         known, tuning, scout = self.known, self.tuning, scouts[0]
         wanted, start = self.regions.wanted(query), known.sites[self.queries["first"][query]]
         if scout.flying:
-            targets = along_lanes(known, wanted, scout, start, tuning.rear_first)
+            targets = along_lanes(known, wanted, scout, start, tuning.ends_first)
         else:
             targets = targets_at(np.flatnonzero(wanted))
         if peers:
