@@ -82,7 +82,8 @@ def rules():
         ("Near lanes first", 1, {"ends_first": 0}),
         ("Spreading out", 3, {"repulsion": 0}),
     ]
-    ablated({f"Mars, {how}": trips.across_mars(how) for how in ("flying", "on foot")}, without)
+    on_mars = {f"Mars, {how}": trips.across_mars(how) for how in ("flying", "on foot")}
+    ablated({"The published trips": trips.mars(), **on_mars}, without)
 
 
 def ablated(maps, without):
