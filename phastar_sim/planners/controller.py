@@ -32,6 +32,7 @@ class Controller:
         strategy = self.strategy = planner(self.proof)
         # `observe(sighting)` returns whether it told anything new. A second time changes nothing.
         self.observe: Callable[[Any], bool] = known.learn
+        self.keeps: Callable[[Scout], bool] = strategy.keeps
         # The papers' searches go on to their own end, unless a tolerance is met first.
         self.is_finished = strategy.is_finished
         if question.tolerance:
@@ -45,9 +46,12 @@ class Controller:
     def is_proved(self) -> bool:
         return self.proof.is_complete()
 
-    def route(self, scout: Scout, errand: Errand) -> Iterator[int]:
+    def route(self, scout: Scout, errand: Errand, direct: bool = False) -> Iterator[int]:
         """One step at a time, each by what is known when it is asked for."""
-        return iter((self._by_air if scout.flying else self._on_foot).route(self.known, errand))
+        navigator = self._by_air if scout.flying else self._on_foot
+        if direct and not isinstance(navigator, OnFoot | Aerial | Beeline):
+            navigator = KnownPath()
+        return iter(navigator.route(self.known, errand))
 
     def flight_rate(self, scout: Scout) -> float | None:
         """What it pays for a unit of length in the air; None if it walks. The paper's aerial agent

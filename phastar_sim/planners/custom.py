@@ -90,6 +90,8 @@ class CustomTeam(Strategy):
         orders, room = {}, team.room
         for index, target in plan.items():
             scout = _scout(team, index)
+            if team.own not in (None, index):
+                continue  # under a radio, each of the others has a planner of its own
             # It is no fault to repeat an order, or to have none for an agent that is not free.
             if target is not None and self.knowledge.checked(target) != scout.target:
                 order = orders[scout] = checked_order(self.knowledge, team, index, target, room)

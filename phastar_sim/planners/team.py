@@ -36,6 +36,7 @@ class Order:
     agent: int
     errand: Errand | Literal["wait", "go home"]  # at home it is asked again
     binding: bool = False  # a user's, which the planner cannot call off
+    direct: bool = False  # by the shortest known way, whatever the navigator
 
 
 class Bid(NamedTuple):
@@ -81,6 +82,8 @@ class Team:
     return_home: bool = False
     max_time: float = inf
     max_fuel: float = inf
+    own: int | None = None  # under a radio, the one agent that takes orders
+    reports_back: bool = False  # and whether it will have to take the proof to the base
     busy: list[Scout] = field(default_factory=list)
     waiting: list[Scout] = field(default_factory=list)  # told to, until something happens
     targets: Any = None  # [agent] -> the target of a busy one, or -1; for kernels
@@ -146,3 +149,13 @@ class Strategy:
     def assign(self, team: Team, now: float) -> list[Order]:
         """Orders for free scouts."""
         raise NotImplementedError
+
+    def plan_of(self, agent: int) -> Any:
+        """Under a radio: what others need to know of this agent's errand, besides its target."""
+
+    def hear(self, agent: int, plan: Any) -> None:
+        """Take that in, from the other agent's own strategy."""
+
+    def work_left(self, peer: Scout) -> float:
+        """How far that agent seems to be from completing the proof; infinite if it cannot tell."""
+        return inf

@@ -85,6 +85,13 @@ class Claims:
         """Is it no dearer than when it was chosen, and could it still beat the best known path?"""
         return route.cost >= _cost(self.known.graph, route.places) < self.proof.to_beat(route.query)
 
+    def left_of(self, route: Route) -> float:
+        """What is uncertain on it, and what it costs more than the best that could exist."""
+        excess = route.cost - self.proof.queries["lower_bound"].item(route.query)
+        return (
+            _uncertain_cost(self.known.graph, route.places) + excess if self.stands(route) else inf
+        )
+
     def is_all_claimed(self, route: Route) -> bool:
         return _is_all_claimed(self.known.graph, route.places, self.crowd)
 
@@ -141,6 +148,15 @@ def _cost(graph: ChartGraph, places: np.ndarray) -> float:
     cost = 0.0
     for step in range(len(places) - 1):
         cost += graph.cost[arc_after(graph, places, step)]
+    return cost
+
+
+@hot
+def _uncertain_cost(graph: ChartGraph, places: np.ndarray) -> float:
+    cost = 0.0
+    for step in range(len(places) - 1):
+        arc = arc_after(graph, places, step)
+        cost += 0.0 if graph.certain[arc] else graph.cost[arc]
     return cost
 
 

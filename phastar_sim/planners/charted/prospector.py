@@ -76,7 +76,7 @@ class Prospector(TaskAllocation):
 
     def meet(self, team: Team) -> None:
         super().meet(team)
-        self._comes_home = team.return_home
+        self._comes_home = team.return_home or team.reports_back
         self._first_bounds = self.queries["lower_bound"].copy()
         reach = max((s.sensor_range or 0 for s in team.scouts if not s.flying), default=0)
         if self.known.width and reach > self.known.side:
@@ -93,6 +93,16 @@ class Prospector(TaskAllocation):
     def accept(self, scout: Scout) -> None:
         if claim := self._proposed.pop(scout.index, None):
             self.claims_on.latest[scout.index] = claim
+
+    def work_left(self, peer: Scout) -> float:
+        claim = self.claims_on.latest.get(peer.index)
+        return self.claims_on.left_of(claim.route) if claim else inf
+
+    def plan_of(self, agent: int) -> Any:
+        return self.claims_on.latest.get(agent)
+
+    def hear(self, agent: int, plan: Any) -> None:
+        self.claims_on.latest[agent] = plan
 
     def bid(self, scouts: Sequence[Scout], team: Team) -> Bid | None:
         peers, tuning = self.peers(scouts[0], team), self.tuning

@@ -66,7 +66,8 @@ class Pincer(TaskAllocation):
 
     def meet(self, team: Team) -> None:
         super().meet(team)
-        self.straight, self._roles = self.queries["floor"].copy(), ROLE.rows(len(team.scouts))
+        self.straight = self.queries["floor"].copy()
+        self._roles = ROLE.grown(self._roles, len(team.scouts))
 
     def bid(self, scouts: Sequence[Scout], team: Team) -> Bid | None:
         if len(team.busy) >= self.tuning.crowd + len(self.known) - self.known.revision:
@@ -82,6 +83,13 @@ class Pincer(TaskAllocation):
     def accept(self, scout: Scout) -> None:
         if role := self._proposed.pop(scout.index, None):
             self._roles[scout.index] = role
+
+    def plan_of(self, agent: int) -> Any:
+        return self._roles.item(agent) if self._has_met else None
+
+    def hear(self, agent: int, plan: Any) -> None:
+        self._roles = ROLE.grown(self._roles, agent + 1)
+        self._roles[agent] = plan
 
     # On the way out
 

@@ -1,0 +1,198 @@
+"""The controller of one agent under a radio. It runs any planner on the agent's own knowledge, with
+the others as it last heard of them, and takes a proof to the base. docs/radio.md has the reasons.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from math import inf, nextafter
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from phastar_sim.knowledge.known_chart import KnownChart
+from phastar_sim.knowledge.proofs.chart_bound import ChartBound
+from phastar_sim.knowledge.travel import Travel
+from phastar_sim.planners.charted.routes import Prices, Routes, targets_at
+from phastar_sim.planners.controller import Controller
+from phastar_sim.planners.task_allocation import TaskAllocation
+from phastar_sim.planners.team import Errand, Order, Scout, Team
+
+MOST_POSTS = 400  # more places than this on a route are sampled
+
+
+@dataclass(frozen=True)
+class Tuning:
+    patience: float = 3.0  # an agent is given up once it has been silent for this many trips
+    doubt: float = 5.0  # how much dearer an uncertain arc seems on the way back
+    faint: float = 0.025  # of the trip: with a shorter range, the first agent relies on nobody
+    # For each agent ahead of it, one turns back to be a relay this much sooner, whichever is less
+    head_start: float = 0.15  # of the trip
+    head_start_in_ranges: float = 3.0
+
+
+class Terms(NamedTuple):
+    """What every agent is told beforehand."""
+
+    reach: float
+    pheromones: bool
+    to_base: bool
+    first: int  # the agent that chooses first
+
+
+class Post(NamedTuple):
+    """Where a relay stands, and the stretch of the route that it spans, as lengths from the base."""
+
+    node: int
+    near: float
+    far: float
+
+
+class Word(NamedTuple):
+    """What an agent says of itself. Nodes go by their ids, since each map has its own numbers."""
+
+    node: int
+    target: int | None  # of its errand, if that is the planner's
+    plan: Any
+    post: Post | None
+    arrives: float
+    fuel_left: float
+    travelled: float
+
+
+class LoneController(Controller):
+    tuning = Tuning()
+
+    def join(self, team: Team, own: int, terms: Terms) -> None:
+        known, self.scout, self.terms = self.known, team.scouts[own], terms
+        span = max(known.distance(known.start, site) for site in known.sites)
+        team.own, team.free = own, [self.scout]
+        team.reports_back = terms.to_base and terms.reach <= span
+        is_faint = not terms.pheromones and terms.reach <= self.tuning.faint * span
+        is_ours = isinstance(self.strategy, TaskAllocation)
+        self._is_on_its_own = is_ours and is_faint and own == terms.first
+        is_one_route = known.has_chart and len(self.proof.queries) == 1
+        self._can_relay = is_ours and is_one_route and team.reports_back and terms.reach > 0
+        self._peers = [scout for scout in team.scouts if scout is not self.scout]
+        self.heard_at: Sequence[float] = ()  # [agent] -> the time of the latest news of it
+        self.asks_again_at = inf  # when the next of the others is given up
+        self._words: dict[int, Word] = {}
+        self._post: Post | None = None
+        self._is_working, self._ahead = False, 0
+        self._failed: list[int] = []  # what was known, at each errand that could not be done
+        self._travel, self.keeps = Travel(known), self._keeps
+
+    def word(self, team: Team) -> Word:
+        scout, ids = self.scout, self.known.ids
+        target = ids[scout.target] if self._is_working and team.busy else None
+        state = self._post, scout.arrives, scout.fuel_left, team.travelled
+        return Word(ids[scout.node], target, self.strategy.plan_of(scout.index), *state)
+
+    def hear(self, peer: Scout, word: Word) -> None:
+        before, self._words[peer.index] = self._words.get(peer.index), word
+        if word is not before:
+            node, target, plan, _, peer.arrives, peer.fuel_left, _ = word
+            peer.node = self.known.number(node)
+            peer.target = -1 if target is None else self.known.number(target)
+            if plan is not None and not (before and plan is before.plan):
+                self.strategy.hear(peer.index, plan)
+
+    def give_up(self) -> None:
+        """With nothing new, the first failure ends its work, and the second its way to the base."""
+        self._failed = [*self._failed[-1:], self.known.revision]
+
+    def _keeps(self, scout: Scout) -> bool:
+        if self._is_working:
+            return not self.is_proved and self.strategy.keeps(scout)
+        return scout.sent_at == self.known.revision
+
+    def decide(self, team: Team, now: float) -> list[Order]:
+        scout, self.asks_again_at, self._is_working = self.scout, inf, False
+        failures = self._failed.count(self.known.revision)
+        if self.is_proved or failures:
+            self._post = None
+        elif not self._turns_back(team := self._as_believed(team, now), now):
+            for order in super().decide(team, now):
+                if order.errand != "wait":
+                    self._is_working, self._post = True, None
+                    return [order]
+            self._post = self._best_post() if team.busy and self._can_relay else None
+        if failures < 2 and self.terms.to_base and (errand := self._way_back()):
+            return [Order(scout.index, errand, direct=True)]
+        is_through = team.return_home and self.asks_again_at == inf and scout.node != scout.home
+        return [Order(scout.index, "go home")] if is_through else []
+
+    def _as_believed(self, team: Team, now: float) -> Team:
+        """Those who should have been heard of by now may be lost, so their work is free again."""
+        if self._is_on_its_own:
+            return replace(team, moving=1)
+        floors, heard_at = self.proof.queries["floor"].tolist(), self.heard_at
+        silence = self.tuning.patience * max(filter(inf.__gt__, floors), default=0.0)
+        busy, lost, targets, soonest = [], [], [-1] * len(team.scouts), inf
+        for peer in self._peers:
+            due = max(heard_at[peer.index], peer.arrives) + silence / peer.speed
+            if due < now:
+                lost.append(peer.index)
+                continue
+            soonest = min(soonest, due)
+            if peer.target >= 0:
+                busy.append(peer)
+                targets[peer.index] = peer.target
+        self.asks_again_at = nextafter(soonest, inf)
+        travelled = team.travelled + sum([word.travelled for word in self._words.values()])
+        return replace(team, busy=busy, targets=targets, lost=lost, travelled=travelled)
+
+    def _turns_back(self, team: Team, now: float) -> bool:
+        """Leave the last stretch to those ahead, to be at a post before the proof comes by."""
+        known, tuning, ahead = self.known, self.tuning, team.busy
+        if not (self._can_relay and isinstance(known, KnownChart)):
+            return False
+        if not (self._post and self._ahead):
+            own = known.distance(self.scout.node, known.goal)
+            in_touch = (peer for peer in ahead if self.heard_at[peer.index] == now)
+            ahead = [peer for peer in in_touch if known.distance(peer.node, known.goal) < own]
+            self._ahead = len(ahead)
+        in_ranges = tuning.head_start_in_ranges * self.terms.reach * known.cost_per_length(False)
+        head_start = min(tuning.head_start * self.proof.queries["floor"].item(0), in_ranges)
+        if any(self.strategy.work_left(peer) < self._ahead * head_start for peer in ahead):
+            post, ways = self._post or self._best_post(), self.proof.distances_from(known.start)
+            if post and ways.distances()[post.node] < inf:  # or else it works on until it is there
+                self._post = post
+                return True
+        self._ahead = 0
+        return False
+
+    def _best_post(self) -> Post | None:
+        """The place from which the radio spans the most of the best route that could exist. The
+        stretch must be new: neither the base nor another relay may span any of it."""
+        assert isinstance(self.proof, ChartBound)
+        places = Routes(self.proof.known).best_possible(self.proof, 0)[0]
+        at, sample = self.known.positions(places), slice(None, None, 1 + len(places) // MOST_POSTS)
+        places, near, at = places[sample], np.r_[0, abs(np.diff(at)).cumsum()][sample], at[sample]
+        far = np.where(abs(at[:, None] - at) <= self.terms.reach, near, 0).max(axis=1)
+        gains = (far - near) * (near >= far[0])
+        for post in filter(None, (word.post for word in self._words.values())):
+            gains *= (far <= post.near) | (near >= post.far)
+        best = gains.argmax()
+        return Post(places.item(best), near.item(best), far.item(best)) if gains[best] else None
+
+    def _way_back(self) -> Errand | None:
+        """To its post, or else to the nearest node in range of the base; None once it is there."""
+        known, scout, nodes = self.known, self.scout, np.arange(len(self.known))
+        wanted = nodes == (self._post.node if self._post else known.start)
+        if self.terms.reach and not self._post:
+            wanted = abs(known.positions(nodes) - known.position(known.start)) <= self.terms.reach
+        if wanted[scout.node]:
+            return None
+        if self.flight_rate(scout) is not None:
+            path = [
+                scout.node,
+                nodes[wanted].item(known.flight(scout.node, nodes[wanted]).argmin()),
+            ]
+        elif isinstance(known, KnownChart):
+            prices = Prices(self.tuning.doubt)
+            bid = Routes(known).to_best([scout], targets_at(nodes[wanted]), prices)
+            path = bid.path if bid else []
+        else:
+            nearest = self._travel.nearest(scout.node, wanted, 1)[0].tolist()
+            path = self._travel.path_to(nearest[0]) if nearest else []
+        return Errand(scout.node, path[-1] if path else known.start, {}, {}, path[1:])
