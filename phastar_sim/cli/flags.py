@@ -55,7 +55,7 @@ _KINDS: dict[Any, tuple[Any, str]] = {
     **dict.fromkeys((bool, options.Switches), (bool, "")),
     **dict.fromkeys(NUMBERS_EACH, (str, "X,...")),
     int | str | None: (str, "N"),
-    options.Choice: (str, "NAME"),
+    **dict.fromkeys((str, options.Choice), (str, "NAME")),
     options.Nodes: (list[str], "NODES"),
 }
 

@@ -1,7 +1,7 @@
 """Where agents can be. With a chart that is more than the true world's nodes."""
 
 from collections.abc import Sequence
-from math import inf
+from math import inf, nan
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -16,6 +16,11 @@ Chart = World | Literal["grid"] | None
 # A place exactly at a sensor's range is seen, however the distance is rounded.
 RANGE_MARGIN = 1 + 1e-9
 NEIGHBOURING = 1.5  # the range, in cells, that takes in the eight around
+
+
+def radio_reach(radio_range: float) -> float:
+    """Agents that pass through one point are linked there, however their positions are rounded."""
+    return radio_range * RANGE_MARGIN + 1e-9
 
 
 class Lattice(NamedTuple):
@@ -47,6 +52,12 @@ class Places(NamedTuple):
     @property
     def is_lattice(self) -> bool:
         return isinstance(self.labels, Lattice)
+
+    def position(self, place: int) -> complex:
+        """NaN where there are no coordinates."""
+        if isinstance(lattice := self.labels, Lattice):
+            return complex(*divmod(place, lattice.width)[::-1]) * lattice.side
+        return nan if self.xy is None else complex(self.xy.item(place, 0), self.xy.item(place, 1))
 
 
 def places_in(world: World, chart: Chart) -> Places:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from functools import cached_property
 from itertools import pairwise
@@ -16,8 +17,10 @@ from phastar_sim.graph.labels import Label
 from phastar_sim.graph.world import World
 from phastar_sim.records.settings import Cost, Node, Number, Settings
 
-Cause = Literal["max_fuel", "max_time", "losses", "tank", "cut_off", "planner"]
+Cause = Literal["max_fuel", "max_time", "losses", "tank", "cut_off", "planner", "unreported"]
 Outline = tuple[list[Label], list[Label], list[Any]]
+PROOF_TIMES = ("pooled_proof_time", "agent_proof_time", "base_proof_time")
+RADIO_FIELDS = ("contacts", "readings", "holder", *PROOF_TIMES)
 
 
 class Move(NamedTuple):
@@ -36,6 +39,23 @@ class Account(NamedTuple):
     fuel: Number
     share: Number  # of the team's distance
     lost_at: Number | None  # when it failed or ran out of fuel
+
+
+class Contact(NamedTuple):
+    """A group that pooled all it knew, whenever news passed from `start` to `end`."""
+
+    start: Number
+    end: Number
+    agents: list[int]
+    base: bool  # whether the base was in it
+
+
+class Reading(NamedTuple):
+    """An agent found a note with later news than it had."""
+
+    time: Number
+    agent: int
+    node: Node
 
 
 class Bounds(NamedTuple):
@@ -68,6 +88,17 @@ class Data:
     chart: World | Literal["grid"] | None = None
     proof_time: Number | None = None
     stopped_by: Cause | None = None
+    # With a radio
+    contacts: Sequence[Contact] = ()
+    readings: Sequence[Reading] = ()
+    holder: int | None = None
+    pooled_proof_time: Number | None = None
+    agent_proof_time: Number | None = None
+    base_proof_time: Number | None = None
+
+    def __post_init__(self) -> None:
+        for name in () if self.settings.has_radio else PROOF_TIMES:
+            object.__setattr__(self, name, self.proof_time)
 
     @property
     def total_cost(self) -> float:

@@ -1,5 +1,7 @@
 """Reads saved records, of every version."""
 
+from itertools import chain
+
 from phastar_sim.core.errors import PhastarError, brief, located, one_of
 from phastar_sim.core.limits import without_cycle_collection
 from phastar_sim.core.reading import PathLike, read_json
@@ -53,6 +55,13 @@ def _check_references(run: Run) -> None:
         if not 0 <= move.agent < len(run.agents):
             raise PhastarError(f"moves[{number}]: there is no agent {move.agent}")
         named.update(move[1:3])
+    named.update(reading.node for reading in run.readings)
+    of_radio = [run.holder or 0, *(reading.agent for reading in run.readings)]
+    for agent in chain(of_radio, *(contact.agents for contact in run.contacts)):
+        if not 0 <= agent < len(run.agents):
+            raise PhastarError(
+                f"its contacts, readings or holder name no agent of the team: {agent}"
+            )
     named.update(node for edge in run._answer_edges for node in edge)
     named.update(getattr(run, "path", ()), getattr(run, "route", ()))
     places = places_in(run.world, run.chart).labels

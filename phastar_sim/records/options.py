@@ -44,6 +44,10 @@ class Options(TypedDict, total=False):
     return_home: Annotated[bool, False, "Every agent ends where it started, and is never stranded."]
     refuel: Annotated[bool, False, "With return_home: tanks are filled at home."]
 
+    radio_range: Annotated[float | None, None, "Agents share only this far, in the map's units."]
+    pheromones: Annotated[bool, False, "Every node keeps what those who stood on it knew."]
+    report_to: Annotated[str, "base", "With a radio, who must hold the proof: base or anyone."]
+
     tolerance: Annotated[float, 0.0, "Stop once proved within this share, such as 0.05."]
     max_fuel: Annotated[float | None, None, "Stop when the team has burnt this much."]
     max_time: Annotated[float | None, None, "Stop at this time."]

@@ -103,6 +103,7 @@ class TableRun(Run, DistanceTable):
     paths: list[list[list[Node]]]
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         if self.distances.shape == self.lower_bounds.shape:
             self.distances[np.isinf(self.distances) & np.isfinite(self.lower_bounds)] = nan
 

@@ -14,7 +14,7 @@ from phastar_sim.graph.geography.lines import cut_at_date_line
 from phastar_sim.graph.geography.projection import Frame
 from phastar_sim.graph.labels import Label
 from phastar_sim.graph.world import World
-from phastar_sim.records.data import Data
+from phastar_sim.records.data import RADIO_FIELDS, Data
 from phastar_sim.records.stored_world import stored_world
 
 FORMAT, VERSION = "phastar-run", 3
@@ -37,7 +37,7 @@ def save_run(run: Data, path: PathLike) -> None:
 
 
 def _own_fields(run: Data, leaving_out: tuple[str, ...] = ()) -> dict[str, Any]:
-    left_out = ("world", "chart", *leaving_out)
+    left_out = ("world", "chart", *leaving_out, *(() if run.settings.has_radio else RADIO_FIELDS))
     fields = {name: value for name, value in run._fields().items() if name not in left_out}
     return plain({"mission": run.mission, **fields, "settings": dict(run.settings)})
 

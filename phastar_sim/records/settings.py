@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeAlias, TypeVar
 import numpy as np
 from pydantic import BeforeValidator, Field, PlainSerializer, WrapValidator
 
-from phastar_sim.core.errors import PhastarError, brief
+from phastar_sim.core.errors import PhastarError, brief, one_of
 from phastar_sim.core.limits import check_limit
-from phastar_sim.core.validation import Model, validated
+from phastar_sim.core.validation import Model, validated, with_plain_keys
 from phastar_sim.graph.labels import Cells, Label, as_label
 from phastar_sim.graph.places import Chart
 from phastar_sim.graph.world import World
@@ -17,6 +17,7 @@ from phastar_sim.records.options import PER_AGENT, SETTINGS
 
 SLOWEST = 1e-9
 UNLIMITED = ("tank", "fail_at")
+HOLDERS = ("base", "anyone")
 
 
 def python_number(value: Any) -> Any:
@@ -101,6 +102,9 @@ class Settings(Model):
     starts: Annotated[Any, BeforeValidator(_listed)]
     return_home: Switch
     refuel: Switch
+    radio_range: Budget
+    pheromones: Switch
+    report_to: Annotated[str, BeforeValidator(lambda name: one_of("report_to", name, HOLDERS))]
     tolerance: Amount
     max_fuel: Budget
     max_time: Budget
@@ -108,6 +112,11 @@ class Settings(Model):
     seed: Whole
 
     vars().update({name: setting.default for name, setting in SETTINGS.items()})  # the defaults
+
+    @property
+    def has_radio(self) -> bool:
+        """Whether each agent has its own knowledge."""
+        return self.radio_range is not None or self.pheromones
 
     def per_agent(self, name: str) -> list[Any]:
         """One value for each agent. An absent tank or failure time is infinite."""
@@ -130,7 +139,27 @@ def checked_settings(given: Any) -> Settings:
         raise PhastarError("refuel fills the tank at home, so it needs return_home")
     if isinstance(settings.moving, int) and settings.moving > agents:
         raise PhastarError(f"moving is {settings.moving}, but the team has only {agents} agents")
-    return settings.model_copy(update={"agents": agents})
+    update: dict[str, Any] = {"agents": agents}
+    if settings.radio_range is None and with_plain_keys(given).get("radio_range") is not None:
+        update["pheromones"] = False  # the range is unlimited, so no note could tell anything
+    settings = settings.model_copy(update=update)
+    if settings.has_radio:
+        _check_radio(settings)
+    return settings
+
+
+def _check_radio(settings: Settings) -> None:
+    if settings.moving not in (None, settings.agents):
+        raise PhastarError(
+            "agents with radio_range or pheromones cannot agree on whose turn it is: "
+            "leave moving out, or set it to all"
+        )
+    idles = any(settings.per_agent("idle_rate")) and settings.agents > 1
+    if idles and settings.return_home and settings.max_fuel is not None:
+        raise PhastarError(
+            "with radio_range or pheromones, an agent at home cannot know how long it will idle, "
+            "so return_home cannot keep to max_fuel: give each a tank, or leave idle_rate out"
+        )
 
 
 def settings_among(keys: Mapping[str, Any]) -> Settings:
@@ -159,7 +188,7 @@ def check_model(mission: str, world: World, chart: Chart, settings: Settings) ->
     if settings.navigator == "aerial" and not world.bound.scale:
         raise PhastarError("the aerial navigator needs coordinates that bound the costs")
     if chart != "grid" and (chart if isinstance(chart, World) else world).xy is None:
-        for name in ("sensor_range", "flying"):
+        for name in ("sensor_range", "flying", "radio_range"):
             if any(settings.per_agent(name)):
                 owner = "world" if chart is None else "chart"
                 raise PhastarError(f"{name} needs coordinates, and this {owner} has none")

@@ -16,6 +16,7 @@ REASONS = {
     "tank": "what is left lies beyond every agent's range, there and back (tank)",
     "cut_off": "no agent has anything left to explore",
     "planner": "the planner gave up, though an agent could still have seen something that matters",
+    "unreported": "the agents saw enough for a proof, but not all of it reached who must hold it",
 }
 
 
@@ -40,7 +41,14 @@ def team(run: Data) -> str:
     if ranges := sorted(set(settings.per_agent("sensor_range")) - {None}):
         extremes = dict.fromkeys(map(figure, (ranges[0], ranges[-1])))
         words += f", sensor range {' to '.join(extremes)}"
-    return words
+    if settings.radio_range is not None:
+        words += f", radio range {figure(settings.radio_range)}"
+    return words + ", pheromones" * settings.pheromones
+
+
+def holder_of(run: Data) -> str:
+    """Under a radio, whose knowledge the result is."""
+    return "the base" if run.holder is None else f"agent {run.holder}"
 
 
 def verdict(run: Data) -> str:
@@ -93,6 +101,7 @@ def summary(run: Any) -> str:
         *([] if run.chart is None else [("Chart", chart or "unnamed")]),
         ("Team", team(run)),
         ("Status", verdict(run)),
+        *([("Known to", holder_of(run))] if run.settings.has_radio else []),
         *_answer(run),
         ("Fuel", figure(run.fuel)),
         ("Time", figure(run.time)),
@@ -114,16 +123,16 @@ def summary(run: Any) -> str:
 
 
 def _milestones(run: Data) -> list[tuple[str, str]]:
-    found = {
-        "First found": (run.first_path_time, run.first_path_fuel),
-        "Best found": (run.optimal_time, run.optimal_fuel),
-    }
-    if run.settings.return_home and run.proof_time is not None:
-        found["Proved"] = run.proof_time, run.fuel_at(run.proof_time)
+    found = {"First found": run.first_path_time, "Best found": run.optimal_time}
+    if run.settings.has_radio:
+        found = {"Proof seen": run.pooled_proof_time, "Proof held": run.agent_proof_time}
+        found["At the base"] = run.base_proof_time
+    elif run.settings.return_home:
+        found["Proved"] = run.proof_time
     return [
-        (name, f"at time {figure(time)}, with fuel {figure(fuel)}")
-        for name, (time, fuel) in found.items()
-        if time is not None and fuel is not None
+        (name, f"at time {figure(time)}, with fuel {figure(run.fuel_at(time))}")
+        for name, time in found.items()
+        if time is not None
     ]
 
 
