@@ -2,6 +2,7 @@
 
 import random
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from math import inf
 from typing import Any, NamedTuple
@@ -9,14 +10,15 @@ from typing import Any, NamedTuple
 from phastar_sim.core.errors import notify
 from phastar_sim.core.limits import check_memory
 from phastar_sim.graph.geography.locate import locate_all
-from phastar_sim.graph.places import Chart, places_in
+from phastar_sim.graph.places import Chart, Places, places_in
 from phastar_sim.graph.world import World, lengths
-from phastar_sim.knowledge.known_chart import Known, Prior
+from phastar_sim.knowledge.known_chart import ChartPrior, Known, Prior
 from phastar_sim.knowledge.known_map import MapPrior
 from phastar_sim.knowledge.proofs.proof import Question
 from phastar_sim.missions import planners
 from phastar_sim.planners.controller import Controller
-from phastar_sim.planners.team import Scout, Team
+from phastar_sim.planners.lone_controller import LoneController, Terms
+from phastar_sim.planners.team import Scout, Strategy, Team
 from phastar_sim.records.results import Run
 from phastar_sim.records.settings import Settings, chart_for, check_model, checked_settings
 from phastar_sim.sim.agent import (
@@ -30,11 +32,15 @@ from phastar_sim.sim.agent import (
 from phastar_sim.sim.coming_home import RoundTrip, UntilHome
 from phastar_sim.sim.dispatcher import Dispatcher
 from phastar_sim.sim.engine import Simulation
+from phastar_sim.sim.radio import Radio
 from phastar_sim.sim.scouting import Scouting, UntilProved
 from phastar_sim.sim.senses import AlongRays, ChartTruth, InRange, MapTruth, Truth
+from phastar_sim.sim.station import Network, Station
 
 TRAITS = ("speed", "fuel_rate", "idle_rate", "tank", "sensor_range", "flying")
 BYTES_PER_PLACE, BYTES_PER_SITE_AND_PLACE = 170, 28
+BYTES_PER_PEER, BYTES_PER_PLACE_AND_AGENT = 300, 100
+Parts = tuple[UntilProved, list[Scouting]]
 
 
 class Task(NamedTuple):
@@ -51,6 +57,7 @@ class Terrain(NamedTuple):
     """All that differs between a world with a chart and one without."""
 
     prior: Prior
+    places: Places
     truth: Truth
     homes: list[int]
     sight: Callable[[Scout, Any], Any]  # of a scout, given what it knows
@@ -75,10 +82,10 @@ def assemble(task: Task, chart: Chart, options: Mapping[str, Any]) -> tuple[Simu
 
     terrain = _unmapped(task, homes) if places is None else _charted(task, chart, places, homes)
     question = Question(task.ends, task.mission == "tree", settings.tolerance)
-    controller = Controller(terrain.prior, question, *planners.chosen(settings))
-    team, agents = _team(settings, terrain, controller)
-    channel = Dispatcher(controller, team, agents)
-    objective, roles = _objective_and_roles(settings, channel)
+    parts = _with_radio if settings.has_radio else _sharing_all
+    objective, roles = parts(settings, terrain, question)
+    if settings.return_home:
+        _notify_of_far_sites(objective.channel.known, objective.channel.team.scouts)
     recorded = settings.model_copy(update=planners.names_in(given, settings))
     return Simulation(roles, terrain.truth, objective), recorded, chart
 
@@ -89,7 +96,8 @@ def _unmapped(task: Task, homes: list[int]) -> Terrain:
     prior = MapPrior(world.bound, world.labels, task.sites, landmarks)
     sight = partial(InRange, owner=world, xy=world.xy, obstacles=world.obstacles)
     flight = partial(through_the_air, world.xy)
-    return Terrain(prior, MapTruth(world), homes, sight, along_edges(world), flight)
+    places = places_in(world, None)
+    return Terrain(prior, places, MapTruth(world), homes, sight, along_edges(world), flight)
 
 
 def _charted(task: Task, chart: Any, places: Any, homes: list[int]) -> Terrain:
@@ -112,35 +120,85 @@ def _charted(task: Task, chart: Any, places: Any, homes: list[int]) -> Terrain:
         walking = over_cells(places.labels, truth.cells)
     else:
         walking = along_edges(world, place_of)
-    return Terrain(truth.prior, truth, place_of[homes].tolist(), sight, walking, flight)
+    return Terrain(truth.prior, places, truth, place_of[homes].tolist(), sight, walking, flight)
 
 
-def _team(settings: Settings, terrain: Terrain, controller: Controller) -> tuple[Team, list[Agent]]:
-    """As the controller sees it, and as it is. Ties go to the faster agent, and then by lot."""
-    scouts, agents, known = [], [], controller.known
-    each = zip(terrain.homes, *map(settings.per_agent, ("fail_at", *TRAITS)), strict=True)
-    for index, (home, fail_at, *values) in enumerate(each):
+def _sharing_all(settings: Settings, terrain: Terrain, question: Question) -> Parts:
+    controller = Controller(terrain.prior, question, *planners.chosen(settings))
+    team = _team(settings, terrain, controller.known)
+    fail_at = settings.per_agent("fail_at")
+    agents = [_agent(scout, fail_at[scout.index], terrain, controller) for scout in team.scouts]
+    objective = _objective(Dispatcher(controller, team, agents))
+    return objective, [_role(agent, objective, objective.channel, settings) for agent in agents]
+
+
+def _with_radio(settings: Settings, terrain: Terrain, question: Question) -> Parts:
+    """On the way home each agent answers for itself, with an equal share of `max_fuel`."""
+    prior, size, to_base = terrain.prior, settings.agents, settings.report_to == "base"
+    each = BYTES_PER_PEER * size + BYTES_PER_PLACE_AND_AGENT * terrain.places.size * isinstance(
+        prior, ChartPrior
+    )
+    check_memory(f"{size:,} agents, each with its own knowledge,", size * each)
+
+    def new_listener() -> Dispatcher:
+        return Dispatcher(Controller(prior, question, Strategy), Team([], [], 0), [])
+
+    net = Network(new_listener, _team(settings, terrain, new_listener().known), to_base)
+    reach, notes = settings.radio_range or 0.0, terrain.places.size * settings.pheromones
+    nodes = [*terrain.homes, prior.sites[0]]
+    net.radio = Radio(nodes, terrain.places.position, reach, notes, net.deliver)
+    turns = [scout.index for scout in net.team.free]
+    terms = Terms(reach, settings.pheromones, to_base, first=turns[0])
+    for index, fail_at in enumerate(settings.per_agent("fail_at")):
+        planning = planners.chosen(planners.with_own_instances(settings))
+        controller = LoneController(prior, question, *planning)
+        controller.join(team := _team(settings, terrain, controller.known), index, terms)
+        team.max_fuel /= size
+        net.agents.append(agent := _agent(team.scouts[index], fail_at, terrain, controller))
+        net.stations.append(Station(controller, team, agent, net))
+        net.radio.members[index].until = fail_at
+    on_foot = replace(net.team.scouts[0], sensor_range=None, flying=False)
+    net.log(size, terrain.truth.reveal(terrain.sight(on_foot, net.base.known).look(nodes[-1])), 0.0)
+    net.radio.arrive(size, nodes[-1], 0.0)
+    objective, roles = _objective(net), []
+    for station in map(net.stations.__getitem__, turns):
+        own = _objective(station) if settings.return_home else objective
+        roles.append(_role(station.agent, own, station, settings))
+    return objective, roles
+
+
+def _team(settings: Settings, terrain: Terrain, known: Known) -> Team:
+    """As a controller sees it. Ties go to the faster agent, and then by lot."""
+    scouts, homes = [], map(known.number, terrain.homes)
+    each = zip(homes, *map(settings.per_agent, TRAITS), strict=True)
+    for index, (home, *values) in enumerate(each):
         traits: Any = dict(zip(TRAITS, values, strict=True), index=index, refuels=settings.refuel)
-        scouts.append(scout := Scout(node=known.number(home), home=known.number(home), **traits))
-        rate, traits["sight"] = controller.flight_rate(scout), terrain.sight(scout, known).look
-        motion = terrain.walking if rate is None else terrain.flight(rate)
-        agents.append(Agent(node=home, home=home, fail_at=fail_at, motion=motion, **traits))
+        scouts.append(Scout(node=home, home=home, **traits))
     drawn = random.Random(settings.seed).sample(scouts, len(scouts)) if scouts[1:] else scouts
     free = sorted(drawn, key=lambda scout: -scout.speed)
     moving = settings.moving if isinstance(settings.moving, int) else len(scouts)
     time, fuel = (inf if b is None else b for b in (settings.max_time, settings.max_fuel))
-    return Team(scouts, free, moving, settings.return_home, max_time=time, max_fuel=fuel), agents
+    return Team(scouts, free, moving, settings.return_home, max_time=time, max_fuel=fuel)
 
 
-def _objective_and_roles(settings: Settings, channel: Dispatcher) -> tuple[UntilProved, list[Any]]:
-    budgets = channel.team.max_time, channel.team.max_fuel
+def _agent(scout: Scout, fail_at: float, terrain: Terrain, controller: Controller) -> Agent:
+    traits = {name: getattr(scout, name) for name in (*TRAITS, "index", "refuels")}
+    rate, home = controller.flight_rate(scout), terrain.homes[scout.index]
+    motion = terrain.walking if rate is None else terrain.flight(rate)
+    sight = terrain.sight(scout, controller.known).look
+    return Agent(node=home, home=home, fail_at=fail_at, motion=motion, sight=sight, **traits)
+
+
+def _objective(channel: Dispatcher) -> UntilProved:
+    team = channel.team
+    return (UntilHome if team.return_home else UntilProved)(channel, team.max_time, team.max_fuel)
+
+
+def _role(agent: Agent, objective: Any, channel: Dispatcher, settings: Settings) -> Scouting:
     if not settings.return_home:
-        proved = UntilProved(channel, *budgets)
-        return proved, [Scouting(agent, proved) for agent in channel.agents]
-    _notify_of_far_sites(channel.known, channel.team.scouts)
-    home = UntilHome(channel, *budgets)
+        return Scouting(agent, objective, channel)
     is_ours = settings.planner == planners.own_planner(channel.known.has_chart)
-    return home, [RoundTrip(agent, home, is_ours) for agent in channel.agents]
+    return RoundTrip(agent, objective, is_ours)
 
 
 def _notify_of_mixed_units(world: World) -> None:

@@ -21,10 +21,11 @@ from phastar_sim.knowledge.knowledge import Knowledge
 from phastar_sim.missions.assembly import Task, assemble
 from phastar_sim.planners.custom import Roster, checked_order, roster_of
 from phastar_sim.planners.viewpoints import Viewpoints
-from phastar_sim.records.data import Account, Bounds, Cause, Move
+from phastar_sim.records.data import RADIO_FIELDS, Account, Bounds, Cause, Move
 from phastar_sim.records.results import Run, TreeRun
 from phastar_sim.sim.agent import Agent
 from phastar_sim.sim.engine import Progress, Simulation
+from phastar_sim.sim.station import Network
 
 CUSTOM = "custom:"
 
@@ -138,8 +139,12 @@ class Mission:
     @without_cycle_collection()
     def _report(self) -> Run:
         """Before the end it is a record to draw, which `verify` would reject."""
-        simulation, time, proof = self._simulation, self.time, self._channel.controller.proof
-        status = "stopped"
+        simulation, time, holder = self._simulation, self.time, self._channel
+        proof_time, of_radio = min(simulation.objective.proof_time, time), {}
+        if isinstance(net := holder, Network):
+            index, holder = net.holder(time)
+            proof_time, of_radio = net.reported_at, _of_radio(net, index)
+        proof, status = holder.controller.proof, "stopped"
         if proof.is_complete() and not simulation.out_of_budget:
             status = "unreachable" if np.isinf(proof.queries["lower_bound"]).any() else "proved"
         columns = list(zip(*simulation.moves, strict=True)) or [()] * 6
@@ -147,7 +152,7 @@ class Mission:
         nodes = list(set(simulation.stood_on).union(targets, aims))
         label = dict(zip(nodes, proof.known.prior.labels.of(nodes), strict=True)).__getitem__
         moves = zip(agents, map(label, sources), map(label, targets), departs, arrives, strict=True)
-        bounds = _changes(self._channel.times, proof.history())
+        bounds = _changes(holder.times, proof.history())
         total = sum([agent.distance_at(time) for agent in simulation.agents])
         run = self._task.result(
             proof,
@@ -164,7 +169,8 @@ class Mission:
             world=self._task.world,
             chart=self._chart,
             stopped_by=_cause_of_stop(simulation) if status == "stopped" and self.done else None,
-            proof_time=None if status == "stopped" else min(simulation.objective.proof_time, time),
+            proof_time=None if status == "stopped" else proof_time,
+            **of_radio,
         )
         if run.world.streets is not None:
             used = pairwise(run.route) if isinstance(run, TreeRun) else run._answer_edges
@@ -193,6 +199,14 @@ def _repeated(task: Task, chart: Chart, options: Any, calls: list[Any], moves: A
     return mission
 
 
+def _of_radio(net: Network, holder: int | None) -> dict[str, Any]:
+    times = (None if time == inf else time for time in (net.pooled_at, net.agent_at, net.base_at))
+    labels = net.known.prior.labels.of([reading.node for reading in net.radio.readings])
+    readings = [r._replace(node=label) for r, label in zip(net.radio.readings, labels, strict=True)]
+    of_radio = net.radio.contacts(), readings, holder, *times
+    return dict(zip(RADIO_FIELDS, of_radio, strict=True))
+
+
 def _account(agent: Agent, total: float, time: float, start: Any) -> Account:
     distance, lost_at = agent.distance_at(time), agent.lost_at if agent.lost_at <= time else None
     return Account(start, distance, agent.fuel_at(time), total and distance / total, lost_at)
@@ -214,8 +228,10 @@ def _cause_of_stop(simulation: Simulation) -> Cause:
         return "max_time" if time >= team.max_time else "max_fuel"
     if not left:
         return "losses"
-    if simulation.objective.out_of_fuel:
+    if any(role.objective.out_of_fuel for role in simulation.roles):
         return "max_fuel"
+    if controller.is_proved:
+        return "unreported"
 
     viewpoints = Viewpoints(controller.proof)
     marks = [viewpoints.exhausted(scout) for scout in team.scouts]
@@ -225,7 +241,8 @@ def _cause_of_stop(simulation: Simulation) -> Cause:
     def has_work(agent: Agent, distance: float) -> bool:
         scout = team.scouts[agent.index]
         rate = controller.flight_rate(scout)
-        scout = replace(scout, home=scout.node, refuels=False, flying=rate is not None)
+        here = controller.known.number(agent.node)
+        scout = replace(scout, node=here, home=here, refuels=False, flying=rate is not None)
         return any(viewpoints.in_range(replace(scout, range_left=distance / (rate or 1))))
 
     if not any(has_work(agent, inf) for agent in left):

@@ -5,6 +5,7 @@ import os
 import re
 import sys
 from collections.abc import Callable, Sequence
+from copy import deepcopy
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -164,6 +165,18 @@ def with_imports(settings: Settings) -> Settings:
     names = {key: getattr(settings, key) for key in ("planner", "navigator")}
     found = {key: imported(name) for key, name in names.items() if is_import(name)}
     return settings.model_copy(update=found) if found else settings
+
+
+def with_own_instances(settings: Settings) -> Settings:
+    """For one agent under a radio: it may not share a user's planner or navigator with others."""
+    try:
+        own = {key: deepcopy(getattr(settings, key)) for key in ("planner", "navigator")}
+    except Exception as error:  # a user's object may hold anything
+        raise PhastarError(
+            "with radio_range or pheromones each agent needs its own copy of the planner and the "
+            f"navigator, and they cannot be copied: {one_line(error)}"
+        ) from error
+    return settings.model_copy(update=own)
 
 
 def names_in(given: Settings, used: Settings) -> dict[str, str]:

@@ -53,7 +53,7 @@ class RoundTrip(Scouting):
     objective: UntilHome
 
     def __init__(self, agent: Agent, objective: UntilHome, is_foreseen: bool) -> None:
-        super().__init__(agent, objective)
+        super().__init__(agent, objective, objective.channel)
         self.is_foreseen, self.is_homeward = is_foreseen, False
         self._known_when_last_home = -1  # the revision, if it had to turn back before
         self.channel.recall[agent.index] = self._recall

@@ -4,7 +4,7 @@ It passes sightings up and orders down, and keeps the controller's picture of th
 name nodes as the world does, and the controller by its known map's numbers.
 """
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from math import inf
 from typing import Any
 
@@ -14,15 +14,18 @@ from phastar_sim.sim.agent import Agent
 
 
 class Dispatcher:
-    def __init__(self, controller: Controller, team: Team, agents: Sequence[Agent]) -> None:
+    asks_again_at = inf  # when an idle agent should be asked, though nothing has happened
+
+    def __init__(self, controller: Controller, team: Team, agents: list[Agent]) -> None:
         self.controller, self.known = controller, controller.known
-        self.team, self.agents = team, agents
+        self.team, self.agents, self._agent = team, agents, {a.index: a for a in agents}
+        self.is_finished, size = controller.is_finished, len(team.scouts)
         self.times = [0.0]  # [revision] -> when the team came to know that much
         self.homeward: set[int] = set()
         self.recall: dict[int, Callable[[float], None]] = {}  # who carries out "go home", by agent
-        self.bound = [False] * len(agents)  # [agent] -> whether its latest errand was a user's
-        self._steps: list[Iterator[int] | None] = [None] * len(agents)
-        self._until_seen = [False] * len(agents)  # or else until it gets to its target
+        self.bound = [False] * size  # [agent] -> whether its latest errand was a user's
+        self._steps: list[Iterator[int] | None] = [None] * size
+        self._until_seen = [False] * size  # or else until it gets to its target
         self._next: Any = None
         self._waiting_since = 0.0, 0
 
@@ -30,6 +33,9 @@ class Dispatcher:
         for sighting in sightings:
             if self.controller.observe(sighting):
                 self.times.append(now)
+
+    def arrived(self, agent: Agent, now: float) -> None:
+        """It has looked, and reported whatever was new."""
 
     def review(self, agent: Agent, now: float) -> bool:
         """Free an agent that stands on a node, if its errand is done or no longer wanted. Returns
@@ -41,7 +47,7 @@ class Dispatcher:
             scout = team.scouts[index]
             target = scout.target
             done = known.is_seen(target) if self._until_seen[index] else scout.node == target
-            if done or not (self.bound[index] or self.controller.strategy.keeps(scout)):
+            if done or not (self.bound[index] or self.controller.keeps(scout)):
                 self._dismiss(index)
                 team.free.insert(0, scout)
         return team.room > 0 and team.free != []
@@ -51,17 +57,17 @@ class Dispatcher:
             self.read_gauges(now)
         elif self.team.return_home:
             for scout in self.team.free:
-                scout.range_left = self.agents[scout.index].range_left(now, self.team.max_time)
+                scout.range_left = self._agent[scout.index].range_left(now, self.team.max_time)
         for order in self.controller.decide(self.team, now):
             self.carry_out(order, now)
 
     def carry_out(self, order: Order, now: float) -> None:
         index, errand, team, known = order.agent, order.errand, self.team, self.known
-        scout, agent = team.scouts[index], self.agents[index]
+        scout, agent = team.scouts[index], self._agent[index]
         if isinstance(errand, Errand):
             team.send(scout, errand.target)
             scout.sent_at, agent.aim = known.revision, known.ids[errand.target]
-            self._steps[index] = self.controller.route(scout, errand)
+            self._steps[index] = self.controller.route(scout, errand, order.direct)
             self.bound[index] = order.binding
             self._until_seen[index] = not known.is_seen(errand.target)
             if agent.call:
@@ -79,7 +85,8 @@ class Dispatcher:
         team = self.team
         team.fuel = sum([agent.fuel_at(time) for agent in self.agents])
         team.lost = [agent.index for agent in self.agents if agent.lost_at <= time]
-        for scout, agent in zip(team.scouts, self.agents, strict=True):
+        for agent in self.agents:
+            scout = team.scouts[agent.index]
             scout.fuel_left = agent.left_at(there := max(time, agent.arrives))
             scout.range_left = agent.range_left(there, team.max_time) if team.return_home else inf
 

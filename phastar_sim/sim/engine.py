@@ -13,7 +13,6 @@ from typing import Any
 import simpy
 
 from phastar_sim.core.errors import PhastarError
-from phastar_sim.sim.agent import Agent
 from phastar_sim.sim.scouting import Scouting, UntilProved
 from phastar_sim.sim.senses import Truth
 
@@ -35,7 +34,7 @@ class Pause(simpy.Event):
 
 class Simulation:
     def __init__(self, roles: Sequence[Scouting], truth: Truth, objective: UntilProved) -> None:
-        self.agents, self.truth = [role.agent for role in roles], truth
+        self.roles, self.agents, self.truth = roles, objective.channel.agents, truth
         self.objective, self.channel = objective, objective.channel
         self.clock, self.time = simpy.Environment(0.0), 0.0
         # agent, source, target, depart, arrive, and the agent's aim
@@ -46,7 +45,8 @@ class Simulation:
         self._active, self._moves_when_last_new = len(roles), 0
         for role in roles:
             self.stood_on[role.agent.node] = None
-            self.channel.report(truth.reveal(role.agent.sight(role.agent.node)), 0.0)
+            role.channel.report(truth.reveal(role.agent.sight(role.agent.node)), 0.0)
+            role.channel.arrived(role.agent, 0.0)
             self.clock.process(self._life(role))
 
     def run(self, stop_at: float = inf, pausing: bool = False) -> None:
@@ -70,7 +70,9 @@ class Simulation:
     def _close(self) -> None:
         self.ended, end = True, self.objective.ends_at
         self.out_of_budget = self.objective.searching and end < inf
-        self.time = time = float(end if self.out_of_budget else self.clock.now)
+        # The clock may have run on past the last event, while agents waited for news in vain.
+        last = max(self.time, *(a.arrives if a.lost_at == inf else a.lost_at for a in self.agents))
+        self.time = time = float(end if self.out_of_budget else min(self.clock.now, last))
         late = bisect_left(self.moves, time, key=itemgetter(3))  # those that never got under way
         self.moves[late:] = [move for move in self.moves[late:] if move[4] <= time]
         for agent in self.agents:
@@ -79,12 +81,12 @@ class Simulation:
 
     def _life(self, role: Scouting) -> Process:
         """Ask, walk, look, report."""
-        agent, clock, channel, now = role.agent, self.clock, self.channel, 0.0
+        agent, clock, channel, now = role.agent, self.clock, role.channel, 0.0
         while role.goes_on(now):
             if now >= agent.fail_at:
-                yield from self._lose(agent)
+                yield from self._lose(role)
                 break
-            if self.objective.searching and channel.review(agent, now):
+            if role.objective.searching and channel.review(agent, now):
                 if self._pausing:
                     yield self._pause()
                 channel.hand_out(now)
@@ -102,13 +104,14 @@ class Simulation:
                 self._take_stock(now)
             if agent.arrives > agent.fail_at:
                 yield from self._until(agent.fail_at)
-                yield from self._lose(agent)
+                yield from self._lose(role)
                 break
             yield clock.timeout(cost / agent.speed)
             self.stood_on[node], now = None, agent.arrives
             if len(new := agent.sight(node)):
                 channel.report(self.truth.reveal(new), now)
                 self._moves_when_last_new = len(self.moves)
+            channel.arrived(agent, now)
             if len(self.agents) > 1 and clock.peek() == now:
                 yield clock.timeout(0)  # decide only when all who arrive now have reported
         self._active -= 1
@@ -126,34 +129,38 @@ class Simulation:
     def _wait(self, role: Scouting) -> Process:
         """Stand until called, or until the agent fails or its role allows no more."""
         agent, clock, now = role.agent, self.clock, self.clock.now
-        if not self.objective.searching:
+        if not role.objective.searching:
             return
-        if self.channel.give_up_errand(agent, now):
-            return (yield from self._let_others_take_over(agent))
-        if not self.channel.is_anyone_active():
-            return self.objective.stop_searching(now)
-        first = min(limit := role.waits_until(now), agent.fail_at)
+        if role.channel.give_up_errand(agent, now):
+            return (yield from self._let_others_take_over(role))
+        if not role.channel.is_anyone_active():
+            return role.objective.stop_searching(now)
+        limit, again = role.waits_until(now), role.channel.asks_again_at
+        first = min(limit, agent.fail_at, again)
         call = agent.call = clock.event()
         yield call if first == inf else call | clock.timeout(first - now)
         agent.call = None
-        if not call.triggered and limit < agent.fail_at:
+        if call.triggered or again < min(limit, agent.fail_at):
+            return
+        if limit < agent.fail_at:
             role.stop_waiting(min(limit, clock.now))
-        elif not call.triggered:
+        else:
             agent.fail_at = min(agent.fail_at, clock.now)
 
-    def _lose(self, agent: Agent) -> Process:
+    def _lose(self, role: Scouting) -> Process:
+        agent, objective = role.agent, role.objective
         agent.lost_at = min(agent.fail_at, now := self.clock.now)
-        if self.objective.searching and self.objective.is_searching(now):
-            self.channel.drop(agent)
-            yield from self._let_others_take_over(agent)
-            if not self.channel.is_anyone_active():
-                self.objective.stop_searching(now)
+        if objective.searching and objective.is_searching(now):
+            role.channel.drop(agent)
+            yield from self._let_others_take_over(role)
+            if not role.channel.is_anyone_active():
+                objective.stop_searching(now)
 
-    def _let_others_take_over(self, agent: Agent) -> Process:
-        if self.channel.review(agent, self.clock.now):
+    def _let_others_take_over(self, role: Scouting) -> Process:
+        if role.channel.review(role.agent, self.clock.now):
             if self._pausing:
                 yield self._pause()
-            self.channel.hand_out(self.clock.now)
+            role.channel.hand_out(self.clock.now)
 
     def _pause(self) -> Pause:
         self._paused = True

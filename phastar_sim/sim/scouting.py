@@ -16,7 +16,7 @@ class UntilProved:
         self.channel, self.max_time, self.max_fuel = channel, max_time, max_fuel
         self.proof_time: float = inf
         self.searching, self.ends_at = True, max_time
-        self.is_met = channel.controller.is_finished
+        self.is_met = channel.is_finished
         self.watches_fuel = max_fuel < inf
         self.out_of_fuel = False  # max_fuel has ended the search, though not the run
 
@@ -44,8 +44,8 @@ class UntilProved:
 class Scouting:
     """A role says what one agent does. A scout follows orders, and is lost where it runs dry."""
 
-    def __init__(self, agent: Agent, objective: UntilProved) -> None:
-        self.agent, self.objective, self.channel = agent, objective, objective.channel
+    def __init__(self, agent: Agent, objective: UntilProved, channel: Dispatcher) -> None:
+        self.agent, self.objective, self.channel = agent, objective, channel
 
     def goes_on(self, now: float) -> bool:
         return self.objective.is_searching(now)
