@@ -1,12 +1,14 @@
 """Replays a record's moves against its world, and re-derives who spent and saw what."""
 
-from functools import cached_property
+from functools import cache
+from itertools import zip_longest
 from math import dist, inf, isclose, sqrt
 from typing import Any
 
 import numpy as np
 
 from phastar_sim.checks.evidence import ChartedEdges, ChartEvidence, Evidence
+from phastar_sim.checks.hearsay import Hearsay
 from phastar_sim.checks.sight import seen_times, visits_in
 from phastar_sim.core.errors import PhastarError, VerificationError, brief
 from phastar_sim.graph.labels import Label
@@ -34,6 +36,10 @@ def require_equal(name: str, recorded: float, derived: float, scale: float = 0.0
         raise VerificationError(f"{name} is recorded as {recorded:.12g}, but is {derived:.12g}")
 
 
+def _name(number: int, move: Move) -> str:
+    return f"move {number} (agent {move.agent}, {move.source!r} to {move.target!r})"
+
+
 class Logbook:
     """Raises VerificationError unless the travel and the accounts are as recorded."""
 
@@ -57,11 +63,15 @@ class Logbook:
         require(len(run.aims) == len(run.moves), "there must be an aim for each move")
         self.sites = [self.node(site) for site in run._sites]
         self.edges = None if run.chart is None else ChartedEdges(run.world, run.chart, self.places)
-        self.seen_at = seen_times(run)
         self._flying = settings.per_agent("flying")
         self.legs: list[tuple[float, float]] = []
         self._check_accounts()
         self._check_moving()
+        self.hearsay = Hearsay(run, self.places) if settings.has_radio else None
+        self._check_contacts()
+        self._seen: dict[int | None, np.ndarray] = {}
+        self.seen_at = self.seen_by(len(run.agents) if run.holder is None else run.holder)
+        self._check_destinations()
         self._check_explored()
 
     def node(self, label: Label) -> int:
@@ -70,20 +80,51 @@ class Logbook:
             raise VerificationError(f"the world has no node {brief(label)}")
         return node
 
-    def evidence_at(self, time: float) -> Evidence | ChartEvidence:
-        if self.edges is None:
-            return Evidence(self.world, np.flatnonzero(self.seen_at <= time), self.sites)
-        return ChartEvidence(self.edges, self.seen_at <= time, self.sites)
+    def seen_by(self, member: int | None) -> np.ndarray:
+        """[place] -> when a member knew what is there: an agent, or after them the base. With None,
+        or without a radio, it is when anybody did."""
+        member = member if self.hearsay else None
+        if member not in self._seen:
+            visits = self.hearsay.visits_known_to(member) if self.hearsay else None
+            self._seen[member] = seen_times(self.run, visits)
+        return self._seen[member]
 
-    @cached_property
-    def _known_at(self) -> np.ndarray:
-        """[place] -> when the team first knew where it is."""
+    def known_to(self, member: int | None) -> np.ndarray:
+        """[place] -> when that member first knew where it is."""
         if self.edges is not None:
             return np.zeros(self.places.size)
-        known_at, edges = self.seen_at.copy(), self.world.edges
-        np.minimum.at(known_at, edges.ravel(), self.seen_at[edges[:, ::-1]].ravel())
-        known_at[self.sites] = 0.0
+        known_at, edges = (seen_at := self.seen_by(member)).copy(), self.world.edges
+        np.minimum.at(known_at, edges.ravel(), seen_at[edges[:, ::-1]].ravel())
+        known_at[self.sites + [self.node(account.start) for account in self.run.agents]] = 0.0
         return known_at
+
+    def evidence_at(self, time: float, seen_at: Any = None) -> Evidence | ChartEvidence:
+        """By default that of whoever must hold the proof."""
+        seen = (self.seen_at if seen_at is None else seen_at) <= time
+        if self.edges is None:
+            return Evidence(self.world, np.flatnonzero(seen), self.sites)
+        return ChartEvidence(self.edges, seen, self.sites)
+
+    def _check_contacts(self) -> None:
+        run = self.run
+        for name in "contacts", "readings":
+            derived = getattr(self.hearsay, name, ())
+            for recorded, true in zip_longest(getattr(run, name), derived):
+                require(recorded == true, f"the {name} have {recorded}, but the moves give {true}")
+        may_hold = range(len(run.agents) * bool(self.hearsay) * (run.settings.report_to != "base"))
+        require(
+            run.holder in (None, *may_hold), f"the result is agent {run.holder}'s, not the base's"
+        )
+
+    def _check_destinations(self) -> None:
+        """Without a chart, an agent can make only for a node that it knows of."""
+        run, known_to = self.run, cache(self.known_to)
+        for number, (move, aim) in enumerate(zip(run.moves, run.aims, strict=True)):
+            for role, label in ("goes to", move.target), ("aims at", aim):
+                node, agent = self.node(label), move.agent if self.hearsay else None
+                if run.chart is None and known_to(agent)[node] > move.depart:
+                    who = "it had not heard of" if self.hearsay else "nobody had sighted"
+                    raise VerificationError(f"{_name(number, move)} {role} {label!r}, which {who}")
 
     def _check_explored(self) -> None:
         first_visit: dict[int, float] = {}
@@ -152,7 +193,7 @@ class Logbook:
         """Follow one agent until the time `end`, and return how far it went."""
         free_at = distance = 0.0
         for number, move in moves:
-            name = f"move {number} (agent {move.agent}, {move.source!r} to {move.target!r})"
+            name = _name(number, move)
             require(move.source == here, f"{name} jumps: the agent is at {here!r}")
             require(move.depart >= free_at, f"{name} leaves before the agent has arrived")
             require(at_most(move.depart, end), f"{name} leaves after the run or the agent is done")
@@ -161,9 +202,6 @@ class Logbook:
             require_equal(f"the arrival of {name}", move.arrive, move.depart + cost / speed)
             in_time = move.depart < self.run.time or move.arrive <= self.run.time
             require(in_time, f"{name} is too late")
-            for role, label in ("goes to", move.target), ("aims at", self.run.aims[number]):
-                known = self._known_at[self.node(label)] <= move.depart
-                require(known, f"{name} {role} {label!r}, which nobody had sighted")
             distance += cost if move.arrive <= end else speed * max(0.0, end - move.depart)
             homeward = self.run.aims[number] == self.run.agents[move.agent].start
             if not (homeward and self.run.settings.return_home):  # that never waits for its turn

@@ -22,13 +22,14 @@ def visits_in(run: Data, places: Places) -> list[Visit]:
     return sorted((time, agent, place) for time, agent, place in found if place is not None)
 
 
-def seen_times(run: Data) -> np.ndarray:
-    """[place] -> when it was first seen; infinite if it never was."""
+def seen_times(run: Data, visits: list[Visit] | None = None) -> np.ndarray:
+    """[place] -> when it was first seen, on these visits or on all; infinite if it never was."""
     places = places_in(run.world, run.chart)
     seen_at = np.full(places.size, inf)
     ranges, flying = map(run.settings.per_agent, ("sensor_range", "flying"))
+    ranges, flying = [*ranges, None], [*flying, False]  # under a radio the base looks too
     views: dict[tuple[int, float | None, bool], float] = {}
-    for time, agent, place in visits_in(run, places):
+    for time, agent, place in visits_in(run, places) if visits is None else visits:
         views.setdefault((place, ranges[agent], flying[agent]), time)
 
     if isinstance(lattice := places.labels, Lattice):

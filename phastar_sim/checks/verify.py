@@ -14,9 +14,9 @@ from phastar_sim.checks.logbook import PRECISION, Logbook, at_most, require, req
 from phastar_sim.core.errors import PhastarError, VerificationError, brief
 from phastar_sim.graph.labels import Label
 from phastar_sim.graph.table import longest_links, spanning_cost
-from phastar_sim.records.data import Bounds
+from phastar_sim.records.data import PROOF_TIMES, Bounds
 from phastar_sim.records.results import PathRun, Run, TableRun, TreeRun
-from phastar_sim.records.summary import exhausted_budget, verdict
+from phastar_sim.records.summary import exhausted_budget, holder_of, verdict
 
 # Every entry of the bounds' history is re-derived, unless that would take more steps than this.
 HISTORY_EFFORT = 3e8
@@ -33,6 +33,10 @@ def verify(run: Run) -> str:
         raise PhastarError(f"expected a run, not {brief(run)}: load_run reads a saved one")
     log = Logbook(run)
     evidence = log.evidence_at(run.time)
+    if log.hearsay and run.status != "stopped" and not _is_proof(run, evidence):
+        raise VerificationError(
+            f"the status is {run.status}, but no proof reached {holder_of(run)}"
+        )
     if isinstance(run, PathRun):
         _check_path(log, evidence, run.path, (run.start, run.goal), evidence.known[0, 1])
         require_equal("cost", run.cost, evidence.known[0, 1])
@@ -43,9 +47,10 @@ def verify(run: Run) -> str:
     _check_status(run, evidence)
     _check_history(run, log, evidence)
     _check_proof_time(run, log)
+    source = f"reached {holder_of(run)}" if log.hearsay else "the agents saw"
     return (
-        f"Verified: {len(run.moves):,} moves and the accounts match the world, and what the "
-        f"agents saw supports the result ({verdict(run).partition(':')[0]})."
+        f"Verified: {len(run.moves):,} moves and the accounts match the world, and what {source} "
+        f"supports the result ({verdict(run).partition(':')[0]})."
     )
 
 
@@ -94,15 +99,43 @@ def _check_status(run: Run, evidence: AnyEvidence) -> None:
     require_equal("lower_bound", run.lower_bound, _totals(run, evidence)[0])
 
 
+def _is_proof(run: Run, evidence: AnyEvidence) -> bool:
+    lower, upper = _entries(run, evidence)
+    return all(map(at_most, upper.flat, (lower * (1 + run.settings.tolerance)).flat))
+
+
+def proof_time_of(log: Logbook, seen_at: np.ndarray, earliest: float = 0.0) -> float:
+    """When these sightings first were a proof, which was not before `earliest`; or else inf."""
+    times = [*np.unique(seen_at[(earliest <= seen_at) & (seen_at < inf)]).tolist(), inf]
+
+    def is_proof(time: float) -> bool:
+        return _is_proof(log.run, log.evidence_at(time, seen_at))
+
+    return times[bisect_left(times, True, hi=len(times) - 1, key=is_proof)]
+
+
+def _check_who_held_a_proof(run: Run, log: Logbook) -> None:
+    pooled = proof_time_of(log, log.seen_by(None))
+    *agents, base = (proof_time_of(log, log.seen_by(m), pooled) for m in range(len(run.agents) + 1))
+    due = base if run.settings.report_to == "base" else min(base, *agents)
+    times = {"proof_time": due, **dict(zip(PROOF_TIMES, (pooled, min(agents), base), strict=True))}
+    for name, time in times.items():
+        require_equal(name, inf if (recorded := getattr(run, name)) is None else recorded, time)
+    held = base if run.holder is None else agents[run.holder]
+    require(held == due, "the holder was not the first to hold a proof")
+    require(due in (run.time, inf) or run.settings.return_home, "the run goes on after proof_time")
+
+
 def _check_proof_time(run: Run, log: Logbook) -> None:
+    if log.hearsay:
+        return _check_who_held_a_proof(run, log)
     if run.status == "stopped" or not run.settings.return_home:
         expected = None if run.status == "stopped" else run.time
         require(run.proof_time == expected, "proof_time is wrong")
         return
     if run.proof_time is None:
         raise VerificationError("proof_time is missing")
-    lower, upper = _entries(run, log.evidence_at(run.proof_time))
-    proved = all(map(at_most, upper.flat, (lower * (1 + run.settings.tolerance)).flat))
+    proved = _is_proof(run, log.evidence_at(run.proof_time))
     require(proved and run.proof_time <= run.time, "the proof was not complete at proof_time")
     for move, aim in zip(run.moves, run.aims, strict=True):
         homeward = aim == run.agents[move.agent].start

@@ -32,7 +32,7 @@ def ways_from_home(run, log, agent):
         return ways
     if not isinstance(places.labels, Lattice):
         ways = np.hypot(*(places.xy - places.xy[log.node(home)]).T)
-        return np.where(log._known_at < np.inf, ways, np.inf)
+        return np.where(log.known_to(None) < np.inf, ways, np.inf)
     short, long = np.sort(np.abs(np.subtract(places.labels.of(range(places.size)), home))).T
     return places.labels.side * (long + short * (2**0.5 - 1 if places.labels.diagonals else 1))
 
