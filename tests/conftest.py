@@ -55,6 +55,16 @@ def audit_chart(public_data, audit):
     return _audit("audit_chart", public_data)
 
 
+@pytest.fixture(scope="session")
+def audit_drive(public_data, audit_chart):
+    return _audit("audit_drive", public_data)
+
+
+@pytest.fixture(scope="session")
+def audit_radio(public_data, audit_chart):
+    return _audit("audit_radio", public_data)
+
+
 @pytest.fixture
 def phastar(capsys, tmp_path, monkeypatch):
     """Runs the command in a scratch folder, and gives its status, stdout and stderr."""
