@@ -46,6 +46,8 @@ def with_leaves(change: Callable[[str, Any], Any], value: Any, key: str = "") ->
 
 def self_contained(key: str, value: Any, filtered: bool) -> Any:
     """Paths become absolute, and obstacle files are read, unless their features are filtered."""
+    if key == "radio_range" and isinstance(value, float) and value == np.inf:
+        return "inf"  # JSON would have null, which beside pheromones means a range of 0
     if key.endswith("obstacles") and is_obstacle_file(value) and not filtered:
         shapes = ObstacleText(obstacles_as_text(value))
         shapes.file = os.path.abspath(value)

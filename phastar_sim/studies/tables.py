@@ -119,6 +119,9 @@ def _parameters(keys: dict[str, Any]) -> dict[str, Any]:
     settings["moving"] = settings["moving"] or settings["agents"]
     unset = [name for name in (*UNLIMITED, "max_fuel", "max_time") if settings[name] is None]
     settings |= dict.fromkeys(unset, np.inf)
+    if settings["radio_range"] is None:
+        settings["radio_range"] = 0.0 if settings["pheromones"] else np.inf
+    settings["pheromones"] = keys.get("pheromones", False)  # as swept, even where they are idle
     disruption = {f"disrupt.{key}": value for key, value in (keys.get("disrupt") or {}).items()}
     return keys["world"] | keys | settings | disruption
 

@@ -7,12 +7,14 @@ import numpy as np
 
 from phastar_sim.core.errors import PhastarError
 from phastar_sim.missions.yardsticks import yardsticks
+from phastar_sim.records.data import PROOF_TIMES
 from phastar_sim.records.results import PathRun, Run, TreeRun
 
 Row = dict[str, Any]
 Rows = dict[int, Row]  # by run number
 
 MILESTONES = ["first_path_time", "first_path_fuel", "optimal_time", "optimal_fuel", "proof_time"]
+MILESTONES += PROOF_TIMES
 MUST_REPEAT = ("status", "cost", "fuel", "time", "explored", "moves", "lower_bound")
 AS_THEY_ARE = ("status", "cost", "lower_bound", "fuel", "time", "total_cost")
 
