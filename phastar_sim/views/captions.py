@@ -4,7 +4,9 @@ from itertools import groupby
 from math import inf, isclose
 
 from phastar_sim.records.results import Run, TableRun, TreeRun
-from phastar_sim.records.summary import figure, verdict
+from phastar_sim.records.summary import figure, holder_of, verdict
+
+Stage = tuple[float, str]
 
 NOTHING_YET = {
     "path": ("No path yet", "one as short as {} could still be hidden"),
@@ -18,7 +20,7 @@ SO_FAR = {
 }
 
 
-def captions(run: Run) -> list[tuple[float, str]]:
+def captions(run: Run) -> list[Stage]:
     """Each sentence, and the time from which it holds."""
     done, stages = end_of_the_search(run), []
     scouts = "The scout is" if len(run.agents) == 1 else "The scouts are"
@@ -29,8 +31,26 @@ def captions(run: Run) -> list[tuple[float, str]]:
         if done < until:
             conclusion = _conclusion(run, lower, upper)
             stages.append((max(time, done), f"{conclusion}. {scouts} going home."))
+    if run.settings.has_radio:
+        stages = _with_news_of_the_proof(run, stages, done)
     stages.append((run.time, f"{_conclusion(run, *run.bounds[-1][1:])}.{_homecoming(run)}"))
     return [next(alike) for _, alike in groupby(stages, key=lambda stage: stage[1])]
+
+
+def _with_news_of_the_proof(run: Run, stages: list[Stage], done: float) -> list[Stage]:
+    """The bounds are the holder's, who may be the last to hear."""
+    whose = holder_of(run).capitalize()
+    stages = [(at, f"{whose} knows: {s[0].lower()}{s[1:]}" if at < done else s) for at, s in stages]
+    for time, news in (
+        (
+            run.pooled_proof_time,
+            "Between them the scouts have seen a proof, but nobody holds it all.",
+        ),
+        (run.agent_proof_time, "A scout holds a proof, but the base has not heard yet."),
+    ):
+        if time is not None and time < done:
+            stages = sorted([(time, news), *(s for s in stages if not time <= s[0] < done)])
+    return stages
 
 
 def end_of_the_search(run: Run) -> float:

@@ -21,7 +21,7 @@ from phastar_sim.views.scene import Scene, area_of_action, legend_of
 
 SCRIPTS = (
     "unpack", "timeline", "terrain", "search", "pair_bound", "chart_bound", "proof", "prover",
-    "view", "pen", "cells", "footprint", "map", "charts", "tips", "panel", "player",
+    "view", "pen", "cells", "footprint", "radio", "map", "charts", "tips", "panel", "player",
 )  # fmt: skip
 THEMES = {"light": style.LIGHT, "dark": style.DARK}
 
@@ -43,7 +43,7 @@ class Packer:
         flat = np.ascontiguousarray(values, f"<{kind}").ravel()
         return self._stored(kind, flat.view(np.uint8).reshape(-1, flat.itemsize).T.tobytes())
 
-    def texts(self, values: list[str]) -> dict[str, Any]:
+    def texts(self, values: list[Any]) -> dict[str, Any]:
         return self._stored("texts", json.dumps(values).encode())
 
     def base64(self) -> str:
@@ -128,12 +128,27 @@ def _ground(ground: Ground, origin: np.ndarray, pack: Packer) -> dict[str, Any]:
 
 
 def _run(scene: Scene, origin: np.ndarray, pack: Packer) -> dict[str, Any]:
-    run, tracks = scene.run, scene.tracks
+    run, tracks, radio = scene.run, scene.tracks, scene.radio
     times = np.unique(np.concatenate([[0.0], *(np.r_[t.departs, t.arrives] for t in tracks)]))
 
     def moments(when: np.ndarray) -> dict[str, Any]:
         """A moment is an index into `times`; one past its end is never."""
         return pack.integers(np.searchsorted(times, when))
+
+    def knowledge(view: Scene) -> dict[str, Any]:
+        surprises = {
+            name: {
+                "ends": [pack.integers(column) for column in edges.ends.T],
+                "moments": moments(edges.found),
+                "middles": pack.array(view.ground.middles(edges.ends) - origin, "f4"),
+            }
+            for name, edges in view.surprises.items()
+        }
+        return {
+            "seen": moments(view.seen),
+            "sighted": moments(view.sighted),
+            "surprises": surprises,
+        }
 
     return {
         "mission": run.mission,
@@ -147,20 +162,23 @@ def _run(scene: Scene, origin: np.ndarray, pack: Packer) -> dict[str, Any]:
         "sites": scene.sites.tolist(),
         "roles": scene.site_roles,
         "times": pack.array(times, "f8"),
-        "seen": moments(scene.seen),
-        "sighted": moments(scene.sighted),
+        **knowledge(scene),
+        "radio": radio
+        and {
+            "range": run.settings.radio_range or 0,
+            "pheromones": run.settings.pheromones,
+            "holder": len(tracks) if run.holder is None else run.holder,
+            "provedAt": pack.array(radio.proved_at, "f8"),
+            "contacts": [pack.array(column, "f8") for column in (radio.starts, radio.ends)],
+            "groups": pack.texts(radio.groups),
+            "readings": [pack.array(column, "f8") for column in radio.readings],
+            "readingShows": radio.reading_shows,
+            "views": [knowledge(scene.as_known_to(member)) for member in range(len(tracks) + 1)],
+        },
         "charted": scene.charted,
         "senses": scene.senses,
         "homes": scene.homes.tolist(),
         **(_lattice if scene.on_lattice else _network)(scene, pack),
-        "surprises": {
-            name: {
-                "ends": [pack.integers(column) for column in edges.ends.T],
-                "moments": moments(edges.found),
-                "middles": pack.array(scene.ground.middles(edges.ends) - origin, "f4"),
-            }
-            for name, edges in scene.surprises.items()
-        },
         "bounds": [pack.array(column, "f8") for column in zip(*run.bounds, strict=True)],
         "captionTimes": pack.array([time for time, _ in scene.captions], "f8"),
         "captions": pack.texts([text for _, text in scene.captions]),

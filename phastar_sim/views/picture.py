@@ -75,6 +75,7 @@ class Picture:
         self.final.set_segments(scene.ground.courses(scene.answer))
         self.route = self._draw_route()
         self._draw_sites()
+        self.radio = scene.radio and RadioLayer(ax, scene, size)
         self.footprints = [symbols.area(ax, "sensor", 2.5, n) for n in range(len(scene.tracks))]
         self.trails, self.aims, self.aim_rings, self.agents = (
             [symbols.line(ax, name, zorder, agent) for agent in range(len(scene.tracks))]
@@ -112,6 +113,8 @@ class Picture:
         self.surprises.show(time)
         self.pairs.set_segments(ground.xy[findings.pairs])
         self.best.set_segments([] if decided else ground.courses(findings.answer))
+        is_seen = scene.radio and time >= scene.radio.proved_at[-1]  # though not yet reported
+        self.best.set_color(LIGHT["proved" if is_seen else "best"])
         self.hidden.set_segments(ground.chains(findings.hidden))
         unseen = findings.unseen  # without a chart it is a jump, which follows no street
         self.unseen.set_segments(ground.chains(unseen) if scene.charted else [*ground.xy[unseen]])
@@ -119,7 +122,8 @@ class Picture:
             artist.set_visible(decided)
         for agent in range(len(scene.tracks)):
             self._show_agent(agent, time)
-
+        if self.radio:
+            self.radio.show(time, np.concatenate([mark.get_xydata() for mark in self.agents]))
         self._write(time, findings.mattering)
         return findings
 
@@ -219,6 +223,30 @@ class Surprises:
             found = edges.ends[edges.found <= time]
             self.lines[name].set_segments(self.scene.ground.courses(found))
         self.crosses.set_data(*self.middles[self.scene.surprises["closed"].found <= time].T)
+
+
+class RadioLayer:
+    def __init__(self, ax: Axes, scene: Scene, size: float) -> None:
+        self.scene, self.base = scene, scene.ground.xy[scene.sites[:1]]
+        symbols.line(ax, "base", 8).set_data(*self.base.T)
+        reach = scene.run.settings.radio_range or 0
+        symbols.line(ax, "base_range", 3).set_data(
+            *footprint(scene.ground, scene.sites[0], reach, True).T
+        )
+        self.links, self.carriers = symbols.edges(ax, "link", 8), symbols.line(ax, "carrier", 8.5)
+        agents = range(len(scene.tracks) * scene.run.settings.pheromones)
+        self.notes = [symbols.line(ax, "note", 4.5, agent, size) for agent in agents]
+        self.readings = [symbols.line(ax, "reading", 7, agent) for agent in agents]
+
+    def show(self, time: float, agents: np.ndarray) -> None:
+        radio, xy, members = self.scene.radio, self.scene.ground.xy, np.r_[agents, self.base]
+        assert radio
+        self.links.set_segments(radio.links(time, members))
+        self.carriers.set_data(*members[radio.proved_at[:-1] <= time].T)
+        for agent, (notes, readings) in enumerate(zip(self.notes, self.readings, strict=True)):
+            begun, part = (track := self.scene.tracks[agent]).at(time)
+            notes.set_data(*xy[track.places[: begun + (part == 1)]].T)
+            readings.set_data(*xy[radio.read_lately(agent, time)].T)
 
 
 def scenery(ax: Axes, scene: Scene, box: Box, size: float) -> CellScenery | GraphScenery:

@@ -1,6 +1,7 @@
 """A record rearranged by time, as both the page and the pictures draw it, and its legend."""
 
 from collections.abc import Sequence
+from copy import copy
 from functools import cached_property
 from math import inf
 from typing import NamedTuple
@@ -14,12 +15,20 @@ from phastar_sim.records.results import PathRun, Run, TableRun, TreeRun
 from phastar_sim.records.summary import figure
 from phastar_sim.views.captions import captions, end_of_the_search
 from phastar_sim.views.ground import Grid, Ground, Track, points_along, tracks_of
+from phastar_sim.views.radio_scene import RadioScene
 from phastar_sim.views.style import SYMBOLS, WALL
 from phastar_sim.worlds.terrain import is_lattice
 
 ARROWS_ON_A_ROUTE = 24
 OF_WHAT_MATTERS = {"matters", "matters_cell", "beyond", "beyond_cell", "pair"}
-OF_WORK_IN_HAND = OF_WHAT_MATTERS | {"sensor", "hidden_path", "unseen_part", "best", "aim"}
+OF_WORK_IN_HAND = OF_WHAT_MATTERS | {
+    "sensor",
+    "hidden_path",
+    "unseen_part",
+    "best",
+    "aim",
+    "reading",
+}
 OF_A_FINAL_ANSWER = {"proved", "tree", "route"}
 
 
@@ -105,7 +114,19 @@ class Scene:
         starts = [track.places[0] for track in self.tracks]
         self.homes = np.unique(starts if run.settings.return_home else []).astype(int)
 
-        self.seen, grid = first_seen(run, ground, self.tracks), ground.grid
+        self.radio = RadioScene(run, ground) if run.settings.has_radio else None
+        self._take_in(
+            self.radio.seen_by(None) if self.radio else first_seen(run, ground, self.tracks)
+        )
+
+    def as_known_to(self, member: int) -> "Scene":
+        """Under a radio, to one agent; or after them, to the base."""
+        assert self.radio
+        (scene := copy(self))._take_in(self.radio.seen_by(member))
+        return scene
+
+    def _take_in(self, seen: np.ndarray) -> None:
+        self.seen, ground, grid = seen.copy(), self.ground, self.ground.grid
         if grid and self.on_lattice:
             self.sighted = first_seen_beside(grid, self.seen, diagonals=False)
             self.edges = NO_EDGES
@@ -125,6 +146,11 @@ class Scene:
             if grid:  # a wall shows by the edges that are not there
                 beside = first_seen_beside(grid, self.seen, self.diagonals)
                 self.seen = np.where(grid.shades == WALL, beside, self.seen)
+
+        found = self.edges.where(self.edges.found < inf)
+        closed, dearer = found.costs == inf, found.costs > found.charted * (1 + 1e-9)
+        slowed = dearer & ~closed & (grid is None)  # on a grid, cells show their costs
+        self.surprises = {"slowed": found.where(slowed), "closed": found.where(closed)}
 
     @cached_property
     def chart(self) -> ChartedEdges | None:
@@ -146,14 +172,6 @@ class Scene:
     @property
     def diagonals(self) -> bool:
         return self.ground.world.bound.metric != "manhattan"
-
-    @cached_property
-    def surprises(self) -> dict[str, FoundEdges]:
-        """The edges that were found closed, or dearer. On a grid, cells show their costs."""
-        edges = self.edges.where(self.edges.found < inf)
-        closed, dearer = edges.costs == inf, edges.costs > edges.charted * (1 + 1e-9)
-        slowed = dearer & ~closed & (self.ground.grid is None)
-        return {"slowed": edges.where(slowed), "closed": edges.where(closed)}
 
     def are_certain(self, edges: np.ndarray, time: float) -> np.ndarray:
         (u, v), grid = edges.T, self.ground.grid
@@ -225,6 +243,7 @@ def legend_of(
         own = _symbols(scene) | ({"pair"} if live_pairs and not scene.charted else set())
         if time is not None and time < scene.decided:
             own -= OF_A_FINAL_ANSWER
+            own |= {"proved"} if scene.radio and time >= scene.radio.proved_at[-1] else set()
         elif time is not None and scene.run.status != "stopped":
             own -= OF_WORK_IN_HAND
         names |= own
@@ -259,5 +278,9 @@ def _symbols(scene: Scene) -> set[str]:
         "standing": not all(track.flying for track in scene.tracks),
         "route": len(scene.route) > 1,
         "lost": any(track.lost for track in scene.tracks),
+        **dict.fromkeys(("base", "carrier"), scene.radio),
+        **dict.fromkeys(("link", "base_range"), scene.run.settings.radio_range),
+        "note": scene.run.settings.pheromones,
+        "reading": scene.run.readings,
     }
     return names | {name for name, there in present.items() if there}

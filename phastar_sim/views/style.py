@@ -113,6 +113,12 @@ SYMBOLS: dict[str, Mark | Stroke] = {
     "sensor_rim": Stroke("", "agent", 0.8, opacity=0.6),
     "lost": Mark("lost", "cross", 6, "agent", "card"),
     "trail": Stroke("trail", "agent", 1.2, opacity=0.65),
+    "base": Mark("base", "circle", 9.2, None, "ink", 1.4),
+    "base_range": Stroke("its radio's range", "ink", 1, (2, 4), 0.6),
+    "link": Stroke("radio link", "ink", 1.8, (6, 3)),
+    "note": Mark("note", "square", 2.6, "agent", "card", 0.5),
+    "reading": Mark("note read", "square", 7, None, "agent", 1.8),
+    "carrier": Mark("holds a proof", "circle", 9, None, "proved", 2.5),
     "aim": Stroke("heading for", "agent", 1.6, (1.5, 3.5)),
     "aim_ring": Mark("", "diamond", 7.5, None, "agent", 1.3),
 }

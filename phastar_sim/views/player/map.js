@@ -8,11 +8,12 @@ const AGENT_SYMBOLS = { moving: ["agent", "flyer"], standing: ["standing", "wait
 class MapPainter {
   constructor(canvas, style, timeline, terrain) {
     const { run, ground } = timeline;
-    Object.assign(this, { canvas, style, timeline, run, ground, found: terrain.found ?? [] });
+    const { order } = grouped(terrain.found ?? [], run.times.length + 1); // the edges, as they were found
+    Object.assign(this, { canvas, style, timeline, run, ground, found: order.map((edge) => terrain.found[edge]) });
     this.terrain = document.createElement("canvas");
     this.backdrop = document.createElement("canvas");
     this.cells = ground.grid && new CellImage(timeline);
-    const [from, to] = this.edges = (terrain.ends ?? [[], []]).map((nodes) => nodes.map((node) => terrain.placeOf(node)));
+    const [from, to] = this.edges = (terrain.ends ?? [[], []]).map((nodes) => order.map((edge) => terrain.placeOf(nodes[edge])));
     const lengths = Array.from(from.slice(0, 1000), (u, edge) => {
       const [[x0, y0], [x1, y1]] = [ground.at(u), ground.at(to[edge])];
       return Math.hypot(x1 - x0, y1 - y0);
@@ -48,6 +49,7 @@ class MapPainter {
       old.width * stretch, old.height * stretch);
     state.agents.forEach((agent, number) => state.ended || drawFootprint(pen, this.run.tracks[number], agent, number));
     this.drawProof(pen, state, proof);
+    if (this.run.radio) drawRadio(pen, this.run, state);
     this.drawTeam(pen, state);
     if (this.ground.inMetres) this.drawScaleBar(pen);
   }
@@ -98,8 +100,12 @@ class MapPainter {
     this.drawSurprises(pen, past.moment, state.moment);
     const newlySeen = seen.order.subarray(past.seen, now.seen);
     if (ground.cell * pen.t.scale < 1.5) pen.dots("thin_wall", newlySeen.filter((cell) => ground.isWall(cell)), 1);
+    if (!ground.grid) pen.dots("explored", newlySeen, this.dotSize(pen));
+    for (const [agent, { places }] of run.radio?.pheromones ? run.tracks.entries() : []) {
+      const stoodOn = places.subarray(past.moves[agent], now.moves[agent] + 1);
+      for (const place of stoodOn) pen.mark("note", pen.pixel(ground.at(place)), { agent, size: this.dotSize(pen) });
+    }
     if (ground.grid) return;
-    pen.dots("explored", newlySeen, this.dotSize(pen));
     const newlySighted = sighted.order.subarray(past.sighted, now.sighted);
     now.frontier = [...past.frontier, ...newlySighted].filter((place) => run.seen[place] > state.moment);
   }
@@ -117,13 +123,13 @@ class MapPainter {
 
   dotSize(pen) { return Math.min(1.15, Math.max(0.3, 0.05 * this.usualLength * pen.t.scale)); }
 
-  drawProof(pen, { moment, decided }, proof) {
+  drawProof(pen, { time, moment, decided }, proof) {
     const { run } = this, unseen = (place) => run.seen[place] > moment;
     if (proof?.pairs) pen.edges("pair", proof.pairs, { straight: true, perPath: 8 });
     if (proof) pen.edges("hidden_path", proof.hidden);
     if (!this.cells) pen.dots("frontier", this.past.frontier, this.dotSize(pen));
     if (decided) pen.edges(run.finalSymbol, run.answer);
-    else if (proof) pen.edges("best", proof.answer);
+    else if (proof) pen.edges(time >= run.provedAt ? "proved" : "best", proof.answer);
     if (decided) this.drawRoute(pen);
     if (!proof) return;
     pen.edges("unseen_part", proof.unseen, { straight: !run.charted, perPath: Infinity });

@@ -8,17 +8,25 @@ const BOUND_NAMES = {
 
 class Panel {
   constructor(run, ground, style, changed) {
-    Object.assign(this, { run, ground, timeline: new Timeline(run, ground) });
+    Object.assign(this, { ground, style, changed });
     this.element = byId("panel").content.firstElementChild.cloneNode(true);
     byId("panels").append(this.element);
-    const [upper, lower] = BOUND_NAMES[run.mission];
+    const whose = run.radio ? `, ${memberName(run, run.radio.holder).toLowerCase()}` : "";
+    const [upper, lower] = BOUND_NAMES[run.mission].map((name) => name + whose);
     this.setTexts({ h2: run.label, ".of-upper": upper, ".of-lower": lower, ".of-explored": run.senses ? "Seen" : "Explored" });
     if (run.mission === "table") this.element.style.setProperty("--rows", run.roles.indexOf("target") + 1);
     else this.part(".survey").remove();
-    const terrain = run.lattice ? new Lattice(run, ground.grid) : new Network(run);
-    this.prover = new Prover(this.timeline, terrain, changed);
-    this.map = new MapPainter(this.part(".map"), style, this.timeline, terrain);
+    if (run.radio) offerViews(this, run);
+    else this.part(".view").remove();
+    this.show(run.radio ? viewOf(run, -1) : { ...run });
     this.tip = new Tip(this, changed);
+  }
+
+  show(run) {
+    Object.assign(this, { run, timeline: new Timeline(run, this.ground) });
+    const terrain = run.lattice ? new Lattice(run, this.ground.grid) : new Network(run);
+    this.prover = new Prover(this.timeline, terrain, this.changed);
+    this.map = new MapPainter(this.part(".map"), this.style, this.timeline, terrain);
   }
 
   part(selector) { return this.element.querySelector(selector); }
@@ -40,7 +48,8 @@ class Panel {
 
   write({ squareRoot }) {
     const { run, state, proof } = this;
-    const activity = state.time >= run.searchEnds ? "going home" : Number.isFinite(state.upper) ? "proving" : "searching";
+    const work = run.radio?.provedAt.at(-1) <= state.time ? "reporting" : Number.isFinite(state.upper) ? "proving" : "searching";
+    const activity = state.time >= run.searchEnds ? "going home" : work;
     const pairs = proof?.pairs ? `, in ${counted(proof.pairCount, "live pair")}` : "";
     this.setTexts({
       ".caption": state.caption,

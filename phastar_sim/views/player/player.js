@@ -17,7 +17,7 @@ class Player {
     this.mostFuel = finals.reduce((most, agent) => Math.max(most, agent.fuel), 0);
     this.squareRoot = data.runs.some((run) => run.charted); // at first, a whole chart matters
     this.range = boundsRange(data.runs);
-    const arrivals = data.runs.flatMap((run) => run.tracks.flatMap((track) => [...track.arrives]));
+    const arrivals = this.panels.flatMap(({ run }) => run.tracks.flatMap((track) => [...track.arrives]));
     this.events = Float64Array.from(new Set([0, this.end, ...arrivals])).filter((t) => t <= this.end).sort();
     this.view = new View(this.grounds[0].yDown, () => this.viewChanged());
     this.view.fit(data.action);
@@ -142,7 +142,7 @@ class Player {
     for (const [id, action] of Object.entries(buttons)) byId(id).addEventListener("click", action);
     document.addEventListener("keydown", (event) => {
       const action = keys[event.key] ?? keys[event.key.toLowerCase()];
-      if (!action || event.ctrlKey || event.metaKey || event.altKey) return;
+      if (!action || event.target.closest?.(".view") || event.ctrlKey || event.metaKey || event.altKey) return;
       event.preventDefault();
       action();
     });

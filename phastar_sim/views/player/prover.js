@@ -8,7 +8,7 @@ class Prover {
     Object.assign(this, { run: timeline.run, terrain, changed, duration: 0, mostPlaces: 1 });
     this.history = new Map(); // a moment -> how many places still mattered
     const shares = Array.from({ length: HISTORY_POINTS + 1 }, (_, point) => 1 - point / HISTORY_POINTS);
-    this.forHistory = shares.map((share) => timeline.momentAt(share * this.run.decided));
+    this.forHistory = shares.map((share) => timeline.momentAt(share * Math.min(this.run.decided, this.run.end)));
     this.later = new MessageChannel(); // unlike a timer, it does not wait
     this.later.port1.onmessage = () => {
       this.waiting = false;

@@ -87,6 +87,7 @@ class Timeline {
     this.seen = grouped(run.seen, run.times.length);
     this.sighted = grouped(run.sighted, run.times.length);
     this.openGround = this.seen.order.filter((place) => !ground.isWall(place)).map((place) => run.seen[place]);
+    run.tracks = run.tracks.map((track) => ({ ...track })); // other views of the run share them
     for (const track of run.tracks) {
       for (const name of ["departs", "arrives"]) track[name] = Float64Array.from(track[name], (m) => run.times[m]);
       track.timeMoving = new Float64Array(track.departs.length + 1);

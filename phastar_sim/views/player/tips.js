@@ -43,7 +43,8 @@ class Tip {
     const left = formatNumber(this.panel.timeline.leftInTank(track, agents[number]));
     const tank = track.tank !== null && `${left} of ${formatNumber(track.tank)} left in the tank`;
     const errand = `${doing[state]()}${why ? `, where ${why}` : ""}`;
-    return [`Agent ${number}${track.flying ? ", flying" : ""}`, errand, `Fuel ${formatNumber(fuel)} after ${counted(movesDone, "move")}`, tank];
+    const proof = this.panel.state.time >= run.radio?.provedAt[number] && "Holds a proof";
+    return [`Agent ${number}${track.flying ? ", flying" : ""}`, errand, `Fuel ${formatNumber(fuel)} after ${counted(movesDone, "move")}`, tank, proof];
   }
 
   aboutPlace(pen) {

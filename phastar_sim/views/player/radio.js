@@ -1,0 +1,37 @@
+// What a radio adds: links, notes, who holds a proof, and the map as each member knows it.
+// The members are the agents, and last the base.
+
+function memberName(run, member) { return member < run.tracks.length ? `Agent ${member}` : "Base"; }
+
+/** The run as one member knows it, or with -1 as all do together. */
+function viewOf(run, member) {
+  const { views, provedAt, holder } = run.radio, knowsTheResult = member < 0 || member === holder;
+  return { ...run, ...views[member], provedAt: provedAt.at(member), decided: knowsTheResult ? run.decided : Infinity };
+}
+
+function offerViews(panel, run) {
+  const select = panel.part(".view select");
+  select.append(new Option("All together", -1), ...run.radio.views.map((_, member) => new Option(memberName(run, member), member)));
+  select.addEventListener("change", () => {
+    panel.show(viewOf(run, Number(select.value)));
+    panel.changed();
+  });
+}
+
+function drawRadio(pen, { radio, sites }, { time, agents }) {
+  const base = pen.ground.at(sites[0]), members = [...agents.map(({ x, y }) => [x, y]), base];
+  pen.mark("base", pen.pixel(base));
+  pen.stroke("base_range", () => pen.context.arc(...pen.pixel(base), radio.range * pen.t.scale, 0, 2 * Math.PI));
+  const [starts, ends] = radio.contacts;
+  for (let contact = countUpTo(starts, time) - 1; contact >= 0; contact--) {
+    if (ends[contact] <= time) continue;
+    const points = radio.groups[contact].map((member) => members[member]);
+    const gaps = points.map(([x, y]) => points.map(([u, v]) => Math.hypot(x - u, y - v)));
+    for (const [i, j] of spanningForest(gaps).links) pen.line("link", [points[i], points[j]]);
+  }
+  const [times, readers, places] = radio.readings;
+  for (let read = countUpTo(times, time - radio.readingShows); times[read] <= time; read++) {
+    pen.mark("reading", pen.pixel(pen.ground.at(places[read])), { agent: readers[read] });
+  }
+  members.forEach((point, member) => time >= radio.provedAt[member] && pen.mark("carrier", pen.pixel(point)));
+}

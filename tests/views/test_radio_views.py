@@ -1,0 +1,81 @@
+"""Links, notes and each member's own map, on the page and in pictures."""
+
+import numpy as np
+import pytest
+from support import far_pair
+
+import phastar_sim as ps
+from phastar_sim.checks.logbook import Logbook
+from phastar_sim.views.picture import Picture
+from phastar_sim.views.scene import area_of_action, scenes_of
+
+OPEN, ROOMS = ps.delaunay(200, seed=1), ps.grid(24, 24, blocked=0.15, seed=2)
+RUNS = {
+    "no chart": lambda **team: ps.explore(OPEN, *far_pair(OPEN), radio_range=0.1, **team),
+    "streets": lambda **team: ps.explore(
+        ps.disrupt(OPEN, closed=0.2, seed=1), *far_pair(OPEN), chart=OPEN, radio_range=0.1, **team
+    ),
+    "grid": lambda **team: ps.explore(
+        ROOMS, *far_pair(ROOMS), sensor_range=2, radio_range=3, **team
+    ),
+}
+STATE = """time => {
+    player.seek(time);
+    const [{ prover, state, run }] = player.panels;
+    while (prover.job) prover.work(100);
+    const seen = [...run.seen.keys()].filter((place) => run.seen[place] <= state.moment);
+    return { seen, lower: prover.proof.possible[0][1], upper: prover.proof.known[0][1] };
+}"""
+
+
+@pytest.mark.parametrize("kind", RUNS)
+def test_the_switch_shows_what_each_member_knows(open_page, kind):
+    log = Logbook(run := RUNS[kind](agents=3, pheromones=True))
+    page, views = open_page(run), set()
+    for member, name in (0, "Agent 0"), (2, "Agent 2"), (3, "Base"), (None, "All together"):
+        page.select_option(".view select", label=name)
+        for time in 0.3 * run.time, 0.55 * run.time, run.time:
+            shown, evidence = page.evaluate(STATE, time), log.evidence_at(time, log.seen_by(member))
+            assert shown["seen"] == np.flatnonzero(log.seen_by(member) <= time).tolist()
+            true = evidence.possible[0, 1], evidence.known[0, 1]
+            assert (shown["lower"], shown["upper"]) == pytest.approx(true)
+            views.add(tuple(shown["seen"]))
+    assert len(views) > 6
+
+
+def test_the_page_draws_links_notes_and_the_proof_on_its_way(open_page):
+    run = RUNS["no chart"](agents=3, pheromones=True)
+    drawn = """time => {
+        const names = new Set(), { mark, stroke } = Pen.prototype;
+        for (const [key, draw] of Object.entries({ mark, stroke })) {
+            Pen.prototype[key] = function (name, ...rest) {
+                names.add(name);
+                draw.call(this, name, ...rest);
+            };
+        }
+        player.seek(time);
+        return [...names];
+    }"""
+    page = open_page(run)
+    early = set(page.evaluate(drawn, run.readings[0].time))
+    assert {"base", "note", "reading"} <= early and "carrier" not in early
+    assert "carrier" in page.evaluate(drawn, run.agent_proof_time)
+    assert "the base has not heard" in page.text_content(".caption")
+    assert "link" in page.evaluate(drawn, 0)
+
+
+def test_a_page_without_a_radio_has_no_switch(open_page):
+    assert open_page(ps.explore(OPEN, 0, 1)).locator(".view").count() == 0
+
+
+def test_a_picture_links_those_in_contact_and_rings_those_with_a_proof():
+    run = RUNS["no chart"](agents=3)
+    scenes = scenes_of([run])
+    picture = Picture(ps.plot_run(run), scenes[0], area_of_action(scenes), "", 6, False)
+    for time in {contact.start for contact in run.contacts}:
+        picture.show(time)
+        groups = [len(c.agents) + c.base for c in run.contacts if c.start <= time <= c.end]
+        links = picture.radio.links.get_segments()
+        assert len(links) == sum(groups) - len(groups)
+        assert all(np.hypot(*(a - b)) <= 0.1 + 1e-9 for a, b in links)
+        assert (len(picture.radio.carriers.get_xydata()) > 0) == (time >= run.agent_proof_time)
