@@ -32,7 +32,6 @@ from phastar_sim.sim.agent import (
 from phastar_sim.sim.coming_home import RoundTrip, UntilHome
 from phastar_sim.sim.dispatcher import Dispatcher
 from phastar_sim.sim.engine import Simulation
-from phastar_sim.sim.radio import Radio
 from phastar_sim.sim.scouting import Scouting, UntilProved
 from phastar_sim.sim.senses import AlongRays, ChartTruth, InRange, MapTruth, Truth
 from phastar_sim.sim.station import Network, Station
@@ -135,31 +134,27 @@ def _sharing_all(settings: Settings, terrain: Terrain, question: Question) -> Pa
 def _with_radio(settings: Settings, terrain: Terrain, question: Question) -> Parts:
     """On the way home each agent answers for itself, with an equal share of `max_fuel`."""
     prior, size, to_base = terrain.prior, settings.agents, settings.report_to == "base"
-    each = BYTES_PER_PEER * size + BYTES_PER_PLACE_AND_AGENT * terrain.places.size * isinstance(
-        prior, ChartPrior
-    )
+    charted = terrain.places.size if isinstance(prior, ChartPrior) else 0
+    each = BYTES_PER_PEER * size + BYTES_PER_PLACE_AND_AGENT * charted
     check_memory(f"{size:,} agents, each with its own knowledge,", size * each)
 
     def new_listener() -> Dispatcher:
         return Dispatcher(Controller(prior, question, Strategy), Team([], [], 0), [])
 
-    net = Network(new_listener, _team(settings, terrain, new_listener().known), to_base)
-    reach, notes = settings.radio_range or 0.0, terrain.places.size * settings.pheromones
-    nodes = [*terrain.homes, prior.sites[0]]
-    net.radio = Radio(nodes, terrain.places.position, reach, notes, net.deliver)
+    pooled = Controller(prior, question, Strategy)
+    net = Network(pooled, _team(settings, terrain, pooled.known), new_listener, to_base)
     turns = [scout.index for scout in net.team.free]
-    terms = Terms(reach, settings.pheromones, to_base, first=turns[0])
+    terms = Terms(settings.radio_range or 0.0, settings.pheromones, to_base, first=turns[0])
     for index, fail_at in enumerate(settings.per_agent("fail_at")):
         planning = planners.chosen(planners.with_own_instances(settings))
         controller = LoneController(prior, question, *planning)
         controller.join(team := _team(settings, terrain, controller.known), index, terms)
         team.max_fuel /= size
-        net.agents.append(agent := _agent(team.scouts[index], fail_at, terrain, controller))
+        agent = _agent(team.scouts[index], fail_at, terrain, controller)
         net.stations.append(Station(controller, team, agent, net))
-        net.radio.members[index].until = fail_at
     on_foot = replace(net.team.scouts[0], sensor_range=None, flying=False)
-    net.log(size, terrain.truth.reveal(terrain.sight(on_foot, net.base.known).look(nodes[-1])), 0.0)
-    net.radio.arrive(size, nodes[-1], 0.0)
+    in_view = terrain.sight(on_foot, net.base.known).look(prior.sites[0])
+    net.switch_on(terrain.places, terms, terrain.truth.reveal(in_view))
     objective, roles = _objective(net), []
     for station in map(net.stations.__getitem__, turns):
         own = _objective(station) if settings.return_home else objective

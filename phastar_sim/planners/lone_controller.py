@@ -40,7 +40,7 @@ class Terms(NamedTuple):
 
 
 class Post(NamedTuple):
-    """Where a relay stands, and the stretch of the route that it spans, as lengths from the base."""
+    """Where a relay stands, and the stretch of route that it spans, as lengths from the base."""
 
     node: int
     near: float
@@ -73,9 +73,8 @@ class LoneController(Controller):
         is_one_route = known.has_chart and len(self.proof.queries) == 1
         self._can_relay = is_ours and is_one_route and team.reports_back and terms.reach > 0
         self._peers = [scout for scout in team.scouts if scout is not self.scout]
-        self.heard_at: Sequence[float] = ()  # [agent] -> the time of the latest news of it
         self.asks_again_at = inf  # when the next of the others is given up
-        self._words: dict[int, Word] = {}
+        self._words: Sequence[Word | None] = [None] * len(team.scouts)
         self._post: Post | None = None
         self._is_working, self._ahead = False, 0
         self._failed: list[int] = []  # what was known, at each errand that could not be done
@@ -87,14 +86,17 @@ class LoneController(Controller):
         state = self._post, scout.arrives, scout.fuel_left, team.travelled
         return Word(ids[scout.node], target, self.strategy.plan_of(scout.index), *state)
 
-    def hear(self, peer: Scout, word: Word) -> None:
-        before, self._words[peer.index] = self._words.get(peer.index), word
-        if word is not before:
-            node, target, plan, _, peer.arrives, peer.fuel_left, _ = word
-            peer.node = self.known.number(node)
-            peer.target = -1 if target is None else self.known.number(target)
-            if plan is not None and not (before and plan is before.plan):
-                self.strategy.hear(peer.index, plan)
+    def hear(self, latest: Sequence[Word | None], heard_at: Sequence[float]) -> None:
+        """Take in, by agent, the latest word that has come from it, and the time of that news."""
+        number, self._heard_at = self.known.number, heard_at
+        for peer in self._peers:
+            word, before = latest[peer.index], self._words[peer.index]
+            if word is not before and word is not None:
+                node, target, plan, _, peer.arrives, peer.fuel_left, _ = word
+                peer.node, peer.target = number(node), -1 if target is None else number(target)
+                if plan is not (before and before.plan):
+                    self.strategy.hear(peer.index, plan)
+        self._words = latest
 
     def give_up(self) -> None:
         """With nothing new, the first failure ends its work, and the second its way to the base."""
@@ -125,20 +127,21 @@ class LoneController(Controller):
         """Those who should have been heard of by now may be lost, so their work is free again."""
         if self._is_on_its_own:
             return replace(team, moving=1)
-        floors, heard_at = self.proof.queries["floor"].tolist(), self.heard_at
+        floors, heard_at = self.proof.queries["floor"].tolist(), self._heard_at
         silence = self.tuning.patience * max(filter(inf.__gt__, floors), default=0.0)
         busy, lost, targets, soonest = [], [], [-1] * len(team.scouts), inf
         for peer in self._peers:
-            due = max(heard_at[peer.index], peer.arrives) + silence / peer.speed
+            last = heard_at[peer.index]
+            due = (last if last > peer.arrives else peer.arrives) + silence / peer.speed
             if due < now:
                 lost.append(peer.index)
                 continue
-            soonest = min(soonest, due)
+            soonest = due if due < soonest else soonest
             if peer.target >= 0:
                 busy.append(peer)
                 targets[peer.index] = peer.target
         self.asks_again_at = nextafter(soonest, inf)
-        travelled = team.travelled + sum([word.travelled for word in self._words.values()])
+        travelled = team.travelled + sum([word.travelled for word in self._words if word])
         return replace(team, busy=busy, targets=targets, lost=lost, travelled=travelled)
 
     def _turns_back(self, team: Team, now: float) -> bool:
@@ -148,7 +151,7 @@ class LoneController(Controller):
             return False
         if not (self._post and self._ahead):
             own = known.distance(self.scout.node, known.goal)
-            in_touch = (peer for peer in ahead if self.heard_at[peer.index] == now)
+            in_touch = (peer for peer in ahead if self._heard_at[peer.index] == now)
             ahead = [peer for peer in in_touch if known.distance(peer.node, known.goal) < own]
             self._ahead = len(ahead)
         in_ranges = tuning.head_start_in_ranges * self.terms.reach * known.cost_per_length(False)
@@ -170,7 +173,7 @@ class LoneController(Controller):
         places, near, at = places[sample], np.r_[0, abs(np.diff(at)).cumsum()][sample], at[sample]
         far = np.where(abs(at[:, None] - at) <= self.terms.reach, near, 0).max(axis=1)
         gains = (far - near) * (near >= far[0])
-        for post in filter(None, (word.post for word in self._words.values())):
+        for post in filter(None, (word.post for word in self._words if word)):
             gains *= (far <= post.near) | (near >= post.far)
         best = gains.argmax()
         return Post(places.item(best), near.item(best), far.item(best)) if gains[best] else None

@@ -26,7 +26,7 @@ ROUND, SIGHTINGS = range(2)  # what is known of a member: as of which round, and
 
 
 class Radio:
-    """`position` is NaN in a world without coordinates. `deliver` hands sightings to a member."""
+    """`position` is NaN in a world without coordinates. Each listener takes a member's news."""
 
     def __init__(
         self,
@@ -34,10 +34,10 @@ class Radio:
         position: Callable[[int], complex],
         reach: float,
         notes: int,
-        deliver: Callable[[int, Iterable[Any], float], None],
+        listeners: Sequence[Callable[[Iterable[Any], float], None]],
     ) -> None:
         size = len(nodes)
-        self.position, self.deliver, self.reach = position, deliver, radio_reach(reach)
+        self.position, self.listeners, self.reach = position, listeners, radio_reach(reach)
         self.members = _MEMBER.rows(size)
         self.members["node"], self.members["origin"] = nodes, list(map(position, nodes))
         self.logs: list[list[Any]] = [[] for _ in nodes]
@@ -75,7 +75,7 @@ class Radio:
         state, (pools, news) = (self.members, self.heard, self._notes), self._room
         count, has_read = _pool_news(*state, pools, news, len(self.times) - 1, now)
         for member, author, first, last in news[:count].tolist():
-            self.deliver(member, self.logs[author][first:last], now)
+            self.listeners[member](self.logs[author][first:last], now)
         for reader in self.members["reads"].nonzero()[0].tolist() if has_read else ():
             self.readings.append(Reading(now, reader, self.members["node"].item(reader)))
         return True

@@ -7,8 +7,10 @@ from functools import cached_property
 from math import inf
 from typing import Any
 
+from phastar_sim.graph.places import Places
 from phastar_sim.knowledge.proofs.proof import Proof
-from phastar_sim.planners.lone_controller import LoneController, Word
+from phastar_sim.planners.controller import Controller
+from phastar_sim.planners.lone_controller import LoneController, Terms, Word
 from phastar_sim.planners.team import Team
 from phastar_sim.sim.agent import Agent
 from phastar_sim.sim.dispatcher import Dispatcher
@@ -21,33 +23,38 @@ class Network(Dispatcher):
     `new_listener` makes a dispatcher that knows nothing yet and has no agents, such as the base.
     """
 
-    radio: Radio
-
-    def __init__(self, new_listener: Callable[[], Dispatcher], team: Team, to_base: bool) -> None:
-        super().__init__(new_listener().controller, team, [])
+    def __init__(
+        self, pooled: Controller, team: Team, new_listener: Callable[[], Dispatcher], to_base: bool
+    ) -> None:
+        super().__init__(pooled, team, [])
         self.new_listener, self.base, self.to_base = new_listener, new_listener(), to_base
         self.stations: list[Station] = []
-        # [agent] -> the rounds in which it spoke, and what it said
-        self.words: list[tuple[list[int], list[Word]]] = [([], []) for _ in team.scouts]
+        # [agent] -> the rounds in which it spoke, and by their count the latest that it had said
+        self.words: list[tuple[list[int], list[Word | None]]] = [([], [None]) for _ in team.scouts]
         self.pooled_at = self.agent_at = self.base_at = self.base_round = inf
         self.first_holder: int | None = None
         self.is_finished = lambda: self.reported_at < inf
+
+    def switch_on(self, places: Places, terms: Terms, seen_by_base: Iterable[Any]) -> None:
+        """Once all the stations are there."""
+        self.agents = [station.agent for station in self.stations]
+        nodes = [*(agent.home for agent in self.agents), self.known.prior.sites[0]]
+        listeners = [*(station.hear for station in self.stations), self.base.report]
+        notes = places.size if terms.pheromones else 0
+        self.radio = Radio(nodes, places.position, terms.reach, notes, listeners)
+        self.radio.members["until"][:-1] = [agent.fail_at for agent in self.agents]
+        self.log(len(self.agents), seen_by_base, 0.0)
+        self.radio.arrive(len(self.agents), nodes[-1], 0.0)
 
     @property
     def reported_at(self) -> float:
         return self.base_at if self.to_base else min(self.base_at, self.agent_at)
 
-    def deliver(self, member: int, sightings: Iterable[Any], now: float) -> None:
-        if member == len(self.stations):
-            self.base.report(sightings, now)
-        else:
-            self.stations[member].hear(sightings, now)
-
     def log(self, member: int, sightings: Iterable[Any], now: float) -> None:
         """What a member has seen for itself."""
         self.radio.logs[member] += sightings
         self.report(sightings, now)
-        self.deliver(member, sightings, now)
+        self.radio.listeners[member](sightings, now)
 
     def after_round(self, now: float) -> None:
         if self.base.controller.is_proved and self.base_at == inf:
@@ -102,7 +109,7 @@ class Station(Dispatcher):
         self.net.log(self.agent.index, sightings, now)
 
     def hear(self, sightings: Iterable[Any], now: float) -> None:
-        super().report(sightings, now)
+        Dispatcher.report(self, sightings, now)
         if self.agent.call and self.team.free and self.times[-1] == now:
             self.asks_again_at = now
             self.agent.wake()
@@ -118,11 +125,11 @@ class Station(Dispatcher):
 
     def hand_out(self, now: float) -> None:
         radio, controller = self.net.radio, self.controller
-        rounds = radio.heard[self.agent.index, ROUND].tolist()
-        for peer, (said_in, words) in zip(self.team.scouts, self.net.words, strict=True):
-            if (count := bisect_right(said_in, rounds[peer.index])) and peer is not self.scout:
-                controller.hear(peer, words[count - 1])
-        controller.heard_at = [radio.times[round_] for round_ in rounds]
+        rounds = radio.heard[self.agent.index, ROUND, :-1].tolist()
+        logs = zip(self.net.words, rounds, strict=True)
+        latest = [words[bisect_right(said_in, round_)] for (said_in, words), round_ in logs]
+        latest[self.agent.index] = None
+        controller.hear(latest, [radio.times[round_] for round_ in rounds])
         super().hand_out(now)
         self.asks_again_at = controller.asks_again_at if self.team.free else inf
         if self.team.free:

@@ -63,6 +63,7 @@ class Pincer(TaskAllocation):
         self.slack, self._upper_bounds = -1.0, self.queries["upper_bound"]
         self._roles = ROLE.rows(0)  # by agent
         self._proposed: dict[int, tuple[int, int]] = {}
+        self._accepted: dict[int, tuple[int, int]] = {}
 
     def meet(self, team: Team) -> None:
         super().meet(team)
@@ -81,11 +82,12 @@ class Pincer(TaskAllocation):
         return self._close_in(Party.of(scouts), claims if team.busy else NO_CLAIMS)
 
     def accept(self, scout: Scout) -> None:
-        if role := self._proposed.pop(scout.index, None):
-            self._roles[scout.index] = role
+        role = self._proposed.pop(scout.index, None)
+        if role and role != self._accepted.get(scout.index):
+            self._roles[scout.index] = self._accepted[scout.index] = role
 
     def plan_of(self, agent: int) -> Any:
-        return self._roles.item(agent) if self._has_met else None
+        return self._accepted.get(agent)
 
     def hear(self, agent: int, plan: Any) -> None:
         self._roles = ROLE.grown(self._roles, agent + 1)
