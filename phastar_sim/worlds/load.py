@@ -43,8 +43,8 @@ FORMATS = {
         Format("tables.read_excel", TABLES - {"encoding"} | {"layer"}, True),
     ),
     ".tntp": Format("tntp.read_tntp", TABLES - {"heights"}, True),
-    ".gr": Format("dimacs.read_dimacs", NETWORK, True),
-    ".stp": Format("steinlib.read_stp", NETWORK),
+    ".gr": Format("numbered.read_dimacs", NETWORK, True),
+    ".stp": Format("numbered.read_stp", NETWORK),
     ".graphml": Format("graphml.read_graphml", STREETS),
     ".osm": Format("osm.read_osm", TAGGED | {"encoding"}),
     ".pbf": Format("osm.read_osm", TAGGED),
@@ -52,7 +52,7 @@ FORMATS = {
     **dict.fromkeys((".gpkg", ".shp", ".zip"), Format("vectors.read_vectors", VECTORS | {"layer"})),
     ".map": Format("movingai.read_map", GRID | {"encoding"}),
     **dict.fromkeys((".png", ".pgm", ".pbm", ".ppm", ".bmp"), Format("rasters.read_image", RASTER)),
-    **dict.fromkeys((".yaml", ".yml"), Format("ros.read_ros", GRID | {"encoding"})),
+    **dict.fromkeys((".yaml", ".yml"), Format("rasters.read_ros", GRID | {"encoding"})),
     ".npy": Format("rasters.read_npy", RASTER),
     **dict.fromkeys(
         (".tif", ".tiff", ".asc"), Format("geotiff.read_geotiff", RASTER | {"crs", "layer"})

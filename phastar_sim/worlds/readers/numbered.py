@@ -1,18 +1,27 @@
-"""What SteinLib and DIMACS files share: lines of words, about nodes numbered from 1."""
+"""SteinLib and DIMACS files: lines of words, about nodes numbered from 1."""
 
 import re
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from phastar_sim.core.errors import PhastarError, located
+from phastar_sim.core.errors import PhastarError, brief, located, notify
 from phastar_sim.core.limits import check_limit
+from phastar_sim.core.reading import read_text, suffix_of
+from phastar_sim.graph.geography.projection import WGS84, frame_of
+from phastar_sim.graph.network import Network
+from phastar_sim.graph.world import World, from_network
 from phastar_sim.worlds.parsing.splitting import bulk_table
 from phastar_sim.worlds.parsing.tables import Table, read_whole
+from phastar_sim.worlds.readers.options import ReadOptions
 
 EDGE = "source", "target", "cost"
+MICRODEGREES = 1e6
+# These sections change no cost, and no tree. Coordinates in 1 or 3 dimensions are only for drawing.
+HARMLESS = (None, "comment", "comments", "coordinates", "tree decomposition")
 
 
 class Reading:
@@ -125,3 +134,110 @@ def declared_count(kind: str, words: Sequence[str], where: str) -> int:
     with located(where):
         check_limit("edges" if kind == "edges" else "nodes", count)
     return count
+
+
+def read_stp(path: Path, options: ReadOptions) -> World:
+    """SteinLib's format, in .stp files and in the .gr files of the PACE challenge."""
+    edges, arcs = (Listing(path, kind, EDGE, options.decimal) for kind in ("edges", "arcs"))
+    terminals, roots = (Listing(path, kind, ("terminal",), None) for kind in ("terminals", "roots"))
+    positions = Listing(path, "positions", ("node", "x", "y"), options.decimal)
+    listed = {"graph": {"e": edges, "a": arcs}, "terminals": {"t": terminals, "root": roots}}
+    counted = {"edges": edges, "arcs": arcs, "terminals": terminals}
+    size, section, unread = 0, None, Counter[str]()
+    reading = Reading(read_text(path, options.encoding))
+    for line, text in reading:
+        where = f"{path}, line {line}"
+        key, *words = text.partition("#")[0].lower().split() or [""]
+        if key in ("section", "end"):
+            section = " ".join(words) if key == "section" else None
+        elif section == "coordinates" and key == "dd":
+            positions.add(reading, words)
+        elif section in HARMLESS or not key:
+            continue
+        elif section not in listed:
+            unread[str(section)] += 1
+        elif key in listed[section]:
+            listed[section][key].add(reading, words)
+        elif key == "root":
+            roots.add(reading, words)
+        elif key == "nodes":
+            size = declared_count("nodes", words, where)
+        elif key in counted:
+            kind = "terminals" if key == "terminals" else "edges"
+            counted[key].declared = declared_count(kind, words, where)
+        else:
+            raise PhastarError(f"{where}: {brief(text)} is not part of a plain Steiner problem")
+    if not size:
+        raise PhastarError(f"{path}: there is no Graph section with a number of Nodes")
+    if terminals.declared == len(terminals) + len(roots):  # the count may include the root
+        terminals.declared = None
+    for rows in counted.values():
+        rows.check_count()
+    if section in listed:
+        raise PhastarError(f"{path}: the file ends inside its {section} section")
+    for name, count in unread.items():
+        notify(
+            f"{path}: the {count:,} lines of the section {name} are not read, so trees solve the "
+            "plain Steiner problem, and may differ from the published ones"
+        )
+    (both, both_costs), (one, one_costs) = edges.edges(size), arcs.edges(size)
+    ends = np.r_[both, one]
+    directions = True, np.arange(len(ends)) < len(both)
+    network = Network(range(1, size + 1), ends, np.r_[both_costs, one_costs], directions=directions)
+    if len(positions):
+        network.points = positions.points(size)
+        network.frame = frame_of(network.points, options.system(None))
+    first, others = ((rows.nodes("terminal", size) + 1).tolist() for rows in (roots, terminals))
+    network.details["terminals"] = (*first, *(node for node in others if node not in first))
+    return from_network(network, options.directed)
+
+
+def read_dimacs(path: Path, options: ReadOptions, coordinates: Path | None = None) -> World:
+    """Arcs in a .gr file, and coordinates in the .co beside it."""
+    arcs = Listing(path, "arcs", EDGE, options.decimal)
+    size = _read_lines(path, "a", arcs, options)
+    edges, costs = arcs.edges(size)
+    coordinates = coordinates or _beside(path)
+    network = Network(range(1, size + 1), edges, costs, directions=(True, False))
+    if coordinates is not None:
+        positions = Listing(coordinates, "nodes", ("node", "x", "y"), options.decimal)
+        _read_lines(coordinates, "v", positions, options)
+        points = positions.points(size)
+        largest = np.abs(points).max(axis=0) / MICRODEGREES
+        microdegrees = largest.max() > 1 and largest[0] <= 180 and largest[1] <= 90
+        crs = options.system(WGS84 if microdegrees else None)
+        if crs == WGS84 and microdegrees:
+            points /= MICRODEGREES
+            if options.lonlat is None:
+                notify(f"{coordinates}: read as millionths of a degree; if not, say lonlat=False")
+        network.points, network.frame = points, frame_of(points, crs)
+    return from_network(network, options.directed)
+
+
+def _beside(path: Path) -> Path | None:
+    stem = path.name[: path.name.lower().rindex(".gr")]
+    siblings = (file for file in sorted(path.parent.iterdir()) if suffix_of(file) == ".co")
+    alike = (file for file in siblings if file.name[: file.name.lower().rindex(".co")] == stem)
+    return next(alike, None)
+
+
+def _read_lines(path: Path, letter: str, rows: Listing, options: ReadOptions) -> int:
+    """Fill the rows from the lines that begin with the letter. Returns the number of nodes."""
+    size = None
+    reading = Reading(read_text(path, options.encoding))
+    for line, text in reading:
+        where, (key, *words) = f"{path}, line {line}", text.lower().split()
+        if key == letter and size is not None:
+            rows.add(reading, words)
+        elif key == "p" and size is None and words[:1] in (["sp"], ["aux"]):
+            if letter == "a":
+                size = declared_count("nodes", words[1:2], where)
+                rows.declared = declared_count("edges", words[2:], where)
+            else:
+                size = rows.declared = declared_count("nodes", words[-1:], where)
+        elif key[0] not in "c#" and size is not None:  # what comes before the p line is a title
+            raise PhastarError(f"{where}: expected a line of {letter}, not {brief(text)}")
+    if size is None:
+        raise PhastarError(f"{path}: no line begins with p sp or p aux, so it is not DIMACS")
+    rows.check_count()
+    return size
