@@ -150,15 +150,9 @@ def _has_a_return(edges: np.ndarray) -> bool:
 
 def _by_pair(arcs: np.ndarray, costs: np.ndarray) -> tuple[np.ndarray, ...]:
     """Each arc's pair of nodes; the pairs; and the least cost up, to the later node, and down."""
-    keys = pair_keys(arcs, directed=False)
-    order = np.argsort(keys)
-    keys = keys[order]
-    is_first = np.r_[True, keys[1:] != keys[:-1]]
-    pair = np.empty(len(arcs), np.int64)
-    pair[order] = np.cumsum(is_first) - 1
-    least = np.full(2 * int(is_first.sum()), np.inf)
+    keys, pair = np.unique(pair_keys(arcs, directed=False), return_inverse=True)
+    least = np.full(2 * len(keys), np.inf)
     np.minimum.at(least, 2 * pair + (arcs[:, 0] > arcs[:, 1]), costs)
-    keys = keys[is_first]
     return pair, np.column_stack([keys >> 32, keys & 0xFFFFFFFF]), least[0::2], least[1::2]
 
 
