@@ -53,18 +53,17 @@ class Streets:
 
     @cached_property
     def _by_ends(self) -> tuple[np.ndarray, np.ndarray]:
+        """The sorted keys and their rows, and after them a key that no step has."""
         keys = pair_keys(self.arcs, directed=True)
         order = np.lexsort((self.costs, keys))
-        return keys[order], np.r_[order, -1]
+        return np.r_[keys[order], np.iinfo(np.int64).max], np.r_[order, -1]
 
     def cheapest(self, steps: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The row and the cost of the best arc for each step: -1 and infinity without one."""
         keys, order = self._by_ends
         found = np.searchsorted(keys, wanted := pair_keys(steps, directed=True))
-        rows = np.where(np.r_[keys, -1][found] == wanted, order[found], -1)
-        costs = np.full(len(rows), np.inf)
-        costs[rows >= 0] = self.costs[rows[rows >= 0]]
-        return rows, costs
+        rows = np.where(keys[found] == wanted, order[found], -1)
+        return rows, np.r_[self.costs, np.inf][rows]
 
     def taken_by(self, steps: np.ndarray, directed: bool) -> tuple[np.ndarray, np.ndarray]:
         """The row that each step follows, or -1, and whether it goes against that arc."""
