@@ -20,7 +20,6 @@ from phastar_sim.worlds.parsing.tables import Table
 from phastar_sim.worlds.readers import tabular
 from phastar_sim.worlds.readers.ids import is_total, join, labels_of
 from phastar_sim.worlds.readers.options import Columns, ReadOptions
-from phastar_sim.worlds.readers.tabular import coordinate_names, end_names
 from phastar_sim.worlds.readers.travel import ONE_WAY_NAMES, open_rows, travel
 from phastar_sim.worlds.readers.workbook import sheets_in
 
@@ -66,8 +65,7 @@ def table_in(path: Path | str, text: str, options: ReadOptions, of_two: bool) ->
 
 def read_delimited(path: Path, options: ReadOptions, second: Path | None = None) -> World:
     paths = [path] if second is None else [path, second]
-    tables = [table_in(p, read_text(p, options.encoding), options, len(paths) > 1) for p in paths]
-    return from_tables(*sorted_out(tables, options), options)
+    return from_tables(*_nodes_and_edges(paths, options), options)
 
 
 def read_folder(folder: Path, options: ReadOptions) -> World:
@@ -75,8 +73,7 @@ def read_folder(folder: Path, options: ReadOptions) -> World:
     found.append(_file(folder, "nodes") or _file(folder, "node"))
     if not (paths := [path for path in found if path is not None]):
         raise PhastarError("the folder holds none of nodes.csv, edges.csv, node.csv and link.csv")
-    tables = [table_in(p, read_text(p, options.encoding), options, len(paths) > 1) for p in paths]
-    nodes, edges = sorted_out(tables, options)
+    nodes, edges = _nodes_and_edges(paths, options)
     if edges is None:
         pattern = r"\.([ct]sv|xlsx?|ods)\b|edge|link"
         others = [f for f in sorted(folder.iterdir()) if re.search(pattern, f.name, re.I)]
@@ -128,8 +125,9 @@ def _read_gmns(folder: Path, links: Table, options: ReadOptions) -> str | None:
     return next((texts[0] or None for texts in read("config", "crs")), None)
 
 
-def sorted_out(tables: Sequence[Table], options: ReadOptions) -> tuple[Table | None, Table | None]:
-    """Which table has the nodes, and which the edges."""
+def _nodes_and_edges(paths: list[Path], options: ReadOptions) -> tuple[Table | None, Table | None]:
+    """The tables in one file or two, told apart by their columns."""
+    tables = [table_in(p, read_text(p, options.encoding), options, len(paths) > 1) for p in paths]
     ends = tabular.end_names(options.columns)
     edges = [table for table in tables if attributes.usual_pairs(ends, table.columns)]
     if len(tables) == 2 and len(edges) != 1:
@@ -224,9 +222,9 @@ def read_excel(path: Path, options: ReadOptions, second: Path | None = None) -> 
                 raise
             faults.append((title, error, text))
             continue
-        if attributes.usual_pairs(end_names(options.columns), table.columns):
+        if attributes.usual_pairs(tabular.end_names(options.columns), table.columns):
             edges.append((title, table))
-        elif attributes.usual_pairs(coordinate_names(options.columns), table.columns):
+        elif attributes.usual_pairs(tabular.coordinate_names(options.columns), table.columns):
             nodes.append((title, table))
     if not edges and not nodes:
         raise faults[0][1] if faults else PhastarError("the workbook is empty")
