@@ -26,27 +26,27 @@ def read_map(path: Path, options: ReadOptions) -> World:
     lines = iter(Reading(read_text(path, options.encoding)))
     size: dict[str, int] = {}
     for line, text in lines:
+        where = f"{path}, line {line}"
         key, *values = text.lower().split()
         if key == "map" and not values and size:
             break
         if key == "type" and values != ["octile"] and options.connectivity == 8:
             notify(
-                f"{path}, line {line}: the type is not octile, but cells have 8 neighbours; "
+                f"{where}: the type is not octile, but cells have 8 neighbours; "
                 "the option connectivity chooses"
             )
         if key in ("width", "height") and len(values) <= 1:
-            size[key] = read_whole(" ".join(values), key, f"{path}, line {line}")
+            size[key] = read_whole(" ".join(values), key, where)
     else:
         raise PhastarError(f"{path}: a Moving AI map begins with type, height, width and map")
     for key in ("width", "height"):
         if not size.get(key):
-            raise PhastarError(f"{path}, line {line}: the header gives no {key}")
+            raise PhastarError(f"{where}: the header gives no {key}")
     width, height = size["width"], size["height"]
-    with located(f"{path}, line {line}"):
+    with located(where):
         check_limit("nodes", width * height)
 
     rows: list[bytes] = []
-    where = f"{path}, line {line}"
     for line, text in lines:
         where = f"{path}, line {line}"
         if len(rows) == height:
