@@ -8,7 +8,6 @@ import numpy as np
 
 from phastar_sim.core.errors import PhastarError, brief, located, notify
 from phastar_sim.graph import attributes
-from phastar_sim.graph.attributes import STREET_NAMES
 from phastar_sim.worlds.parsing.tables import Table
 from phastar_sim.worlds.readers import osm_tags
 from phastar_sim.worlds.readers.conditions import NO, YES, items_in, matching, named, words_in
@@ -75,7 +74,7 @@ def travel(edges: Table, cost: str | None, options: ReadOptions) -> EdgeRules:
         if shut := int((~forward & ~backward).sum()):
             notify(f"{edges.path}: {shut:,} edges are open in neither direction, and are left out")
     names = None
-    for name in attributes.usual(STREET_NAMES, edges.columns)[:1]:
+    for name in attributes.usual(attributes.STREET_NAMES, edges.columns)[:1]:
         names = None if name in edges.repeated else np.array(edges.texts(name), object)
     kinds = None if options.mode else osm_tags.kinds_barred_to_cars(edges)
     closed = matching(edges, options.close_where, "close_where") if options.close_where else None

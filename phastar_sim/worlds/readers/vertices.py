@@ -4,7 +4,6 @@ import numpy as np
 
 from phastar_sim.core.errors import PhastarError, notify
 from phastar_sim.graph import attributes
-from phastar_sim.graph.attributes import counted_climbs
 from phastar_sim.graph.geography.lines import one_spelling
 from phastar_sim.graph.geography.projection import Frame, frame_of
 from phastar_sim.graph.network import Network
@@ -41,7 +40,7 @@ def network_of_vertices(
         heights = tuple(shapes.heights[first][network.edges.T])
     if travel.costs is None:
         climbs = np.nan_to_num(heights[1] - heights[0]) * frame.unit
-        network.climbs = counted_climbs(climbs, options.heights)
+        network.climbs = attributes.counted_climbs(climbs, options.heights)
     if len(steps):
         owners = shapes.features[lines := shapes.lines.owners[steps]]
         levels, is_spared = _levels(shapes.properties)
