@@ -9,19 +9,17 @@ from pydantic import BaseModel, ConfigDict, TypeAdapter, ValidationError, model_
 from phastar_sim.core.errors import PhastarError, brief, unknown
 
 Checked = TypeVar("Checked")
-
-
-def key_name(key: object) -> str:
-    """Keys may be written in any case, and with dashes as on the command line."""
-    return str(key).strip().lower().replace("-", "_")
+_adapter = cache(TypeAdapter)
 
 
 def with_plain_keys(table: Mapping[Any, Any]) -> dict[str, Any]:
+    """Keys may be written in any case, and with dashes as on the command line."""
     result: dict[str, Any] = {}
     for key, value in table.items():
-        if key_name(key) in result:
-            raise PhastarError(f"the key {key_name(key)!r} is given twice")
-        result[key_name(key)] = value
+        name = str(key).strip().lower().replace("-", "_")
+        if name in result:
+            raise PhastarError(f"the key {name!r} is given twice")
+        result[name] = value
     return result
 
 
@@ -39,11 +37,6 @@ class Model(BaseModel):
                 if key not in cls.model_fields:
                     raise unknown("key", key, cls.model_fields)
         return data
-
-
-@cache
-def _adapter(kind: Any) -> TypeAdapter[Any]:
-    return TypeAdapter(kind)
 
 
 def validated(kind: type[Checked], data: Any) -> Checked:
