@@ -23,8 +23,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         from phastar_sim.cli.app import app
 
-        with warnings.catch_warnings():
-            warnings.simplefilter("default", PhastarNotice)
+        with warnings.catch_warnings(action="default", category=PhastarNotice):
             warnings.showwarning = lambda message, *_: _say("note", message)
             return app(arguments, prog_name="phastar", standalone_mode=False) or 0
     except VerificationError as error:

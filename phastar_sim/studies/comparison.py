@@ -51,8 +51,7 @@ def compare(results: Tables, baseline: Any) -> pd.DataFrame:
 
 def check_baseline(file: PathLike, overrides: Mapping[str, Any], baseline: Any) -> None:
     """Raise now what `compare` would raise once the study has run."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", PhastarNotice)
+    with warnings.catch_warnings(action="ignore", category=PhastarNotice):
         design = load_design(file, overrides)
         partners(Tables(Manifest.of(design, Inputs(design)), {}), baseline)
 

@@ -8,7 +8,7 @@ import time
 import uuid
 from collections.abc import Callable, Iterator
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, wait
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import partial
 from pickle import PicklingError
 from typing import Any
@@ -171,11 +171,9 @@ def _envoy() -> Callable[..., tuple[str, Any]]:
         import pickle
 
         version = "not installed"
-        try:
+        with suppress(ImportError):
             version = f"{importlib.import_module('phastar_sim').__version__} (older source)"
             version = importlib.import_module("phastar_sim.studies.executing.code").own_version()
-        except ImportError:
-            pass
         return version, pickle.loads(work)() if version == wanted else None
 
     return envoy
