@@ -8,7 +8,7 @@ import typer
 
 import phastar_sim
 from phastar_sim.cli.flags import flag, with_shared_flags
-from phastar_sim.core.errors import PhastarError
+from phastar_sim.core.errors import PhastarError, located
 
 app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
 
@@ -92,8 +92,6 @@ def survey(
 @app.command()
 def verify(record: Annotated[Path, typer.Argument(help="A saved run.")]) -> None:
     """Check a saved run's moves, accounts and proof against its world."""
-    from phastar_sim.core.errors import located
-
     with located(record):
         print(phastar_sim.verify(phastar_sim.load_run(record)))
 
