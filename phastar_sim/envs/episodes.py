@@ -84,7 +84,7 @@ class Episodes:
     def reset(self, rng: np.random.Generator) -> None:
         self._mission = self._begin(int(rng.integers(2**31)))
         self.is_over, self._spent = False, 0.0
-        self._advance()
+        self._advance({})
 
     def observe(self, agent: int) -> Observation:
         mission = self.mission
@@ -116,16 +116,12 @@ class Episodes:
         else:
             self._turns.act(action)
             if not self._turns.scout:
-                self._give_orders()
-                self._advance()
+                self._advance(self._turns.plan)
         self.is_over = mission.done
-        spent = mission.total_cost + (self.penalty if self.is_stopped else 0.0)
+        is_stopped = self.is_over and self.record().status == "stopped"
+        spent = mission.total_cost + (self.penalty if is_stopped else 0.0)
         reward, self._spent = self._spent - spent, spent
         return reward
-
-    @property
-    def is_stopped(self) -> bool:
-        return self.is_over and self.record().status == "stopped"
 
     @property
     def is_truncated(self) -> bool:
@@ -153,10 +149,12 @@ class Episodes:
             raise PhastarError("the episode is not over, so it has no record yet")
         return self.mission.finish()
 
-    def _advance(self) -> None:
-        """To the next turn, or to the end."""
+    def _advance(self, plan: dict[int, int | None]) -> None:
+        """Give these orders, and go on to the next turn, or to the end."""
         mission = self.mission
         while True:
+            for agent, target in plan.items():
+                mission.order(agent, target)
             mission.advance()
             team = mission.team
             if mission.done:
@@ -164,11 +162,7 @@ class Episodes:
             self._turns = Turns(mission.known, team, mission.time, self.rules)
             if mission.done or self._turns.scout:
                 return
-            self._give_orders()
-
-    def _give_orders(self) -> None:
-        for agent, target in self._turns.plan.items():
-            self.mission.order(agent, target)
+            plan = self._turns.plan
 
 
 class ScoutEnv(gymnasium.Env):
