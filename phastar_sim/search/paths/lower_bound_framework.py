@@ -63,9 +63,9 @@ class LowerBoundFramework(TwoFronts):
     def choose(self) -> list[tuple[Front, Node]]:
         """The low level: what to expand, given that some ready pair is within LB."""
 
-    @abstractmethod
     def admit(self, front: Front) -> None:
         """Make the best of what is waiting ready."""
+        self._make_ready(front)
 
     def opened(self, front: Front, node: Node) -> None:
         self.ready[front].discard(node)
@@ -107,9 +107,6 @@ class LowerBoundFramework(TwoFronts):
 
 class NBS(LowerBoundFramework):
     """Expands both ends of a must-expand pair, and so stays within twice the minimum cover."""
-
-    def admit(self, front: Front) -> None:
-        self._make_ready(front)
 
     def choose(self) -> list[tuple[Front, Node]]:
         return [(front, next(iter(ready.lowest()))) for front, ready in self.ready.items()]
