@@ -109,7 +109,8 @@ class _Problem:
     def _first_tree(self, run: int, space: Workspace) -> None:
         """Run 0 links the nearest terminal each time. The others take them in a random order."""
         if run == 0:
-            space.forest.pin_all(self.terminals)
+            for terminal in self.terminals.tolist():
+                pin(space.forest, terminal)
             rejoin(space, self.terminals.item(0), allowance=inf, rides=inf, noise=0.0)
         else:
             for terminal in np.random.default_rng(run).permutation(self.terminals).tolist():

@@ -43,10 +43,6 @@ class Forest(NamedTuple):
         # One move cuts, links and prunes, and does each at most once to a node.
         return cls(nodes, EDIT.rows(4 * len(tolls)), TALLY.rows(1)[0])
 
-    def pin_all(self, terminals: np.ndarray) -> None:
-        """Make each a piece of its own. The forest must be empty."""
-        self.nodes["pins"][terminals], self.tally.pieces = 1, len(terminals)
-
     def edges(self) -> tuple[np.ndarray, np.ndarray]:
         """The pairs of nodes that are linked, and their costs."""
         parent = self.nodes["parent"]
