@@ -116,21 +116,13 @@ class Rule(NamedTuple):
     bound: Callable[[Minima, Minima, float], float]
 
 
-def _hs(a: Minima, b: Minima, c_min: float) -> float:
-    return max(a[by_f], b[by_f])
-
-
-def _bs(a: Minima, b: Minima, c_min: float) -> float:
-    return a[by_g] + b[by_g]
-
-
 def _mm(a: Minima, b: Minima, c_min: float) -> float:
     return max(min(a[by_priority], b[by_priority]), a[by_f], b[by_f], a[by_g] + b[by_g] + c_min)
 
 
 RULES = {
-    "sstar-hs": Rule([by_f], _hs),
-    "sstar-bs": Rule([by_g], _bs),
+    "sstar-hs": Rule([by_f], lambda a, b, c_min: max(a[by_f], b[by_f])),
+    "sstar-bs": Rule([by_g], lambda a, b, c_min: a[by_g] + b[by_g]),
     "sstar-mm": Rule([by_priority, by_f, by_g], _mm),
 }
 
