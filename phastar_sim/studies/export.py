@@ -55,11 +55,7 @@ class Rounded(NamedTuple):
 
     cells: pd.DataFrame  # text only
     labels: int  # how many columns name the setting; the rest hold numbers
-
-    @property
-    def note(self) -> str:
-        marked = any(MARK in cell for cell in self.cells.iloc[:, self.labels :].to_numpy().flat)
-        return MARKED if marked else ""
+    note: str  # explains the mark, if any number bears it
 
 
 def to_markdown(
@@ -102,8 +98,9 @@ def rounded(
     columns = [columns] if isinstance(columns, str) else columns
     columns = [one_of("column", name, list(table)) for name in columns if name not in labels]
     cells = {key_text(name): table[name].astype(object).map(value_text) for name in labels}
-    cells |= {key_text(name): _column(results, table, name) for name in columns}
-    return Rounded(pd.DataFrame(cells, dtype=object), len(labels))
+    numbers = {key_text(name): _column(results, table, name) for name in columns}
+    note = MARKED if any(MARK in cell for cell in chain(*numbers.values())) else ""
+    return Rounded(pd.DataFrame(cells | numbers, dtype=object), len(labels), note)
 
 
 def write_table(table: pd.DataFrame, path: Path) -> None:

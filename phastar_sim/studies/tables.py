@@ -31,6 +31,7 @@ class Tables:
 
     def __init__(self, manifest: Manifest, rows: Rows) -> None:
         self._manifest, self._rows = manifest, rows
+        self._instances = manifest.instances
         self._settings = _settings_table(manifest)
         self.title: str = str(manifest.study.get("title", ""))
         self.parameters: list[str] = list(self._settings.columns)
@@ -78,10 +79,6 @@ class Tables:
         means = with_interval("share", table.groupby(["setting", "rank"]).share)
         table = pd.DataFrame(means).reset_index().join(self.summary, on="setting")
         return table[["setting", *self.parameters, "rank", *means, "unfinished"]]
-
-    @property
-    def _instances(self) -> int:
-        return self._manifest.instances
 
     @cached_property
     def _measures(self) -> list[str]:
