@@ -1,7 +1,6 @@
 """Picks the figures that suit a study, and writes them."""
 
 from collections.abc import Callable, Iterator
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -33,16 +32,16 @@ def figures(results: Tables, baseline: Any = None) -> Iterator[tuple[str, Figure
     for number, (x, settings) in enumerate(_by_x(results)):
         for y in measures:
             name = f"{y}-by-{x}" if number else y
-            yield name, _single(partial(measure.draw, results, settings, x, y))
+            yield name, _single(measure.draw, results, settings, x, y)
     if contests(results):
-        yield "tradeoff", _single(partial(teams.plot_tradeoff, results))
-        yield "total-cost", _single(partial(teams.plot_total_cost, results))
+        yield "tradeoff", _single(teams.plot_tradeoff, results)
+        yield "total-cost", _single(teams.plot_total_cost, results)
     work = results.work_shares()
     uneven = not np.allclose(np.asarray(work.share * work.agents, float), 1)
     if uneven and (summary.agents > 1).sum() <= MOST_LINES:
-        yield "shares", _single(partial(teams.plot_shares, results))
+        yield "shares", _single(teams.plot_shares, results)
     if 0 < len(measure.gap_curves(results)) <= MOST_LINES:
-        yield "anytime", _single(partial(measure.plot_anytime, results, "fuel"))
+        yield "anytime", _single(measure.plot_anytime, results, "fuel")
     if baseline is not None:
         yield "comparison", _comparison(results, baseline)
 
@@ -62,10 +61,10 @@ def _by_x(results: Tables) -> list[tuple[str, list[int]]]:
     return [(x, sorted(numbers + lone)) for x, numbers in by_x.items()]
 
 
-def _single(draw: Callable[[Axes], Axes]) -> Figure:
+def _single(draw: Callable[..., Axes], *arguments: Any) -> Figure:
     """The figure grows with its legend and tick labels, which would otherwise squeeze the plot."""
     figure = new_figure(PLOT_SIZE)
-    ax = draw(figure.add_subplot())
+    ax = draw(*arguments, ax=figure.add_subplot())
     width, height = _legend_size(ax)
     ticks = max(label.get_window_extent().height for label in ax.get_xticklabels()) / figure.dpi
     figure.set_size_inches(PLOT_SIZE[0] + width, max(PLOT_SIZE[1] + ticks, height + 1))
