@@ -111,11 +111,6 @@ def begin(
         case _:
             raise PhastarError("give a start and a goal, or terminals, or sources and targets")
     mission = Mission(task, chart, options, copyable=True)
-    if mission.settings.has_radio:
-        raise PhastarError(
-            "a loop that gives orders would see for all agents, so it cannot have radio_range or "
-            "pheromones: give explore, connect or survey a planner, which each agent runs alone"
-        )
     mission.advance()
     return mission
 

@@ -41,6 +41,11 @@ class Mission:
         with suppress(Exception):  # that planner may hold anything
             self._options = deepcopy(options) if copyable else None
         self._simulation, self.settings, self._chart = assemble(task, chart, options)
+        if copyable and self.settings.has_radio:
+            raise PhastarError(
+                "a loop that gives orders would see for all agents, so it cannot have radio_range "
+                "or pheromones: give explore, connect or survey a planner, which each agent runs"
+            )
         self._task, self._channel = task, self._simulation.channel
         self._calls: list[tuple[Any, ...]] = []  # all that a copy must repeat
         self._record: Run | None = None

@@ -251,6 +251,8 @@ def test_a_range_needs_coordinates_and_no_loop_may_see_for_all():
         ps.explore(ps.World.from_edges([(0, 1)], costs=[1]), 0, 1, radio_range=1)
     with pytest.raises(ps.PhastarError, match="a loop that gives orders"):
         ps.begin(CORRIDOR, 0, 10, pheromones=True)
+    with pytest.raises(ps.PhastarError, match="a loop that gives orders"):
+        ps.envs.scouts_env(world={"nodes": 20}, agents=2, radio_range=0.1)
 
 
 def test_an_unlimited_range_is_full_sharing_whatever_else_is_set():
