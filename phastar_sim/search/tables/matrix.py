@@ -173,7 +173,7 @@ class _Searches:
     @cached_property
     def _estimator(self) -> Estimator:
         world = self.world
-        targets = shibuya.KdTree.of(world.positions[self.distinct_ends], world.bound)
+        targets = shibuya.Targets.of(world.positions[self.distinct_ends], world.bound)
         voronoi = shibuya.Voronoi(self.back, SearchState.over(len(world)))
         return Estimator(False, world.positions, targets, voronoi, cap=inf)
 

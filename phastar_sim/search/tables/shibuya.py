@@ -1,69 +1,42 @@
 """The compiled steps of Shibuya's n×m search: A* toward a set of targets, and its estimates."""
 
 from math import inf, isnan
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from phastar_sim.core.compiled import inner, lean_kernel
-from phastar_sim.core.containers import Layout
 from phastar_sim.graph.arrays import Adjacency
 from phastar_sim.graph.bound import METRICS, Bound
 from phastar_sim.graph.metric import bound
 from phastar_sim.search import kernels
 from phastar_sim.search.kernels import NOBODY, SearchState, arc, degree, is_closed, reach
 
-# How near a branch could be, the span of its points, and its depth.
-BRANCH = Layout(gap=0.0, first=0, end=0, depth=0)
-DEEPEST = 64
 
-
-class KdTree(NamedTuple):
+class Targets(NamedTuple):
     """For the distance bound from a position to the nearest of some points."""
 
-    points: np.ndarray  # the middle one splits the rest, by x and by y in turn
-    pending: Any  # the stack of branches that a search has yet to look at
+    points: np.ndarray  # in order of x
     metric: int
     scale: float
 
     @classmethod
-    def of(cls, points: np.ndarray, by: Bound) -> "KdTree":
-        pending = BRANCH.rows(DEEPEST)
-        return cls(_in_order(points), pending, METRICS.index(by.metric), by.scale)
-
-
-def _in_order(points: np.ndarray, depth: int = 0) -> np.ndarray:
-    if len(points) < 2:
-        return points
-    points, middle = points[np.argsort(points.imag if depth % 2 else points.real)], len(points) // 2
-    below, above = _in_order(points[:middle], depth + 1), _in_order(points[middle + 1 :], depth + 1)
-    return np.concatenate([below, points[middle : middle + 1], above])
+    def of(cls, points: np.ndarray, by: Bound) -> "Targets":
+        return cls(np.sort(points), METRICS.index(by.metric), by.scale)
 
 
 @inner
-def bound_to_nearest(tree: KdTree, here: complex) -> float:
-    least, pending = inf, 0
-    gap, first, end, depth = 0.0, 0, len(tree.points), 0
-    while True:
-        if first < end and gap < least:
-            middle = (first + end) // 2
-            offset = here - tree.points[middle]
-            least = min(least, bound(tree.metric, offset.real, offset.imag))
-            side = offset.imag if depth % 2 else offset.real
-            depth += 1
-            # Go on in the near half, and leave the far half for later.
-            far = tree.pending[pending]
-            far.gap, far.depth, pending = max(gap, abs(side)), depth, pending + 1
-            if side > 0:
-                far.first, far.end, first = first, middle, middle + 1
-            else:
-                far.first, far.end, end = middle + 1, end, middle
-        elif pending:
-            pending -= 1
-            far = tree.pending[pending]
-            gap, first, end, depth = far.gap, far.first, far.end, far.depth
-        else:
-            return tree.scale * least
+def bound_to_nearest(targets: Targets, here: complex) -> float:
+    """Sweep left and right from here, until x alone is further off than the nearest so far."""
+    points, least, middle, high = targets.points, inf, 0, len(targets.points)
+    while middle < high:
+        half = (middle + high) // 2
+        middle, high = (half + 1, high) if points[half].real < here.real else (middle, half)
+    for slot, step in (middle, 1), (middle - 1, -1):
+        while 0 <= slot < len(points) and abs(points[slot].real - here.real) < least:
+            offset, slot = here - points[slot], slot + step
+            least = min(least, bound(targets.metric, offset.real, offset.imag))
+    return targets.scale * least
 
 
 class Voronoi(NamedTuple):
@@ -78,7 +51,7 @@ class Estimator(NamedTuple):
 
     straight: bool
     positions: np.ndarray
-    targets: KdTree
+    targets: Targets
     voronoi: Voronoi
     cap: float  # the Voronoi estimate goes no higher
 
