@@ -29,11 +29,10 @@ from phastar_sim.sim.agent import (
     over_cells,
     through_the_air,
 )
-from phastar_sim.sim.coming_home import RoundTrip, UntilHome
 from phastar_sim.sim.dispatcher import Dispatcher
 from phastar_sim.sim.engine import Simulation
-from phastar_sim.sim.scouting import Scouting, UntilProved
-from phastar_sim.sim.senses import AlongRays, ChartTruth, InRange, MapTruth, Truth
+from phastar_sim.sim.roles import RoundTrip, Scouting, UntilHome, UntilProved
+from phastar_sim.sim.senses import AlongRays, ChartTruth, InRange, MapTruth
 from phastar_sim.sim.station import Network, Station
 
 TRAITS = ("speed", "fuel_rate", "idle_rate", "tank", "sensor_range", "flying")
@@ -57,7 +56,7 @@ class Terrain(NamedTuple):
 
     prior: Prior
     places: Places
-    truth: Truth
+    truth: MapTruth | ChartTruth
     homes: list[int]
     sight: Callable[[Scout, Any], Any]  # of a scout, given what it knows
     walking: Motion

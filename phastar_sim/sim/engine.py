@@ -13,8 +13,8 @@ from typing import Any
 import simpy
 
 from phastar_sim.core.errors import PhastarError
-from phastar_sim.sim.scouting import Scouting, UntilProved
-from phastar_sim.sim.senses import Truth
+from phastar_sim.sim.roles import Scouting, UntilProved
+from phastar_sim.sim.senses import ChartTruth, MapTruth
 
 Process = Generator[simpy.Event, Any, None]
 Progress = Callable[[float, int], object]  # is told the clock and the number of nodes explored
@@ -33,7 +33,9 @@ class Pause(simpy.Event):
 
 
 class Simulation:
-    def __init__(self, roles: Sequence[Scouting], truth: Truth, objective: UntilProved) -> None:
+    def __init__(
+        self, roles: Sequence[Scouting], truth: MapTruth | ChartTruth, objective: UntilProved
+    ) -> None:
         self.roles, self.agents, self.truth = roles, objective.channel.agents, truth
         self.objective, self.channel = objective, objective.channel
         self.clock, self.time = simpy.Environment(0.0), 0.0
@@ -86,10 +88,8 @@ class Simulation:
             if now >= agent.fail_at:
                 yield from self._lose(role)
                 break
-            if role.objective.searching and channel.review(agent, now):
-                if self._pausing:
-                    yield self._pause()
-                channel.hand_out(now)
+            if role.objective.searching:
+                yield from self._decide(role, now)
             if (node := channel.next_node(agent)) is None:
                 yield from self._wait(role)
                 now = clock.now
@@ -132,7 +132,7 @@ class Simulation:
         if not role.objective.searching:
             return
         if role.channel.give_up_errand(agent, now):
-            return (yield from self._let_others_take_over(role))
+            return (yield from self._decide(role, now))
         if not role.channel.is_anyone_active():
             return role.objective.stop_searching(now)
         limit, again = role.waits_until(now), role.channel.asks_again_at
@@ -152,19 +152,17 @@ class Simulation:
         agent.lost_at = min(agent.fail_at, now := self.clock.now)
         if objective.searching and objective.is_searching(now):
             role.channel.drop(agent)
-            yield from self._let_others_take_over(role)
+            yield from self._decide(role, now)
             if not role.channel.is_anyone_active():
                 objective.stop_searching(now)
 
-    def _let_others_take_over(self, role: Scouting) -> Process:
-        if role.channel.review(role.agent, self.clock.now):
+    def _decide(self, role: Scouting, now: float) -> Process:
+        """For this agent, and for any others who are free to take over."""
+        if role.channel.review(role.agent, now):
             if self._pausing:
-                yield self._pause()
-            role.channel.hand_out(self.clock.now)
-
-    def _pause(self) -> Pause:
-        self._paused = True
-        return Pause(self.clock)
+                self._paused = True
+                yield Pause(self.clock)
+            role.channel.hand_out(now)
 
     def _until(self, time: float) -> Process:
         """Wait until that time, and until all who arrive just then have reported."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from math import inf
-from typing import Any, Protocol
+from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -10,8 +10,8 @@ import numpy as np
 from phastar_sim.core.compiled import hot
 from phastar_sim.core.libraries import shapely, spatial
 from phastar_sim.graph.bound import ROUNDING
+from phastar_sim.graph.lattice import PlainGrid
 from phastar_sim.graph.places import RANGE_MARGIN, Places, uncovered
-from phastar_sim.graph.plain_grid import PlainGrid
 from phastar_sim.graph.world import World
 from phastar_sim.knowledge import known_chart
 from phastar_sim.knowledge.chart_graph import unseen_graph
@@ -23,25 +23,17 @@ from phastar_sim.planners.team import Traits
 _TREES: WeakKeyDictionary[World, Any] = WeakKeyDictionary()  # many missions share a map
 
 
-class Truth(Protocol):
-    def reveal(self, nodes: Any) -> Iterable[Any]:
-        """The sightings that seeing these nodes gives."""
-
-
 class MapTruth:
     """Without a chart: seeing a node shows its edges, and where they lead."""
 
     def __init__(self, world: World) -> None:
         self.graph, self.positions = world.outgoing, world.positions
-        self.starts, self._blank, self._used = world.outgoing.starts.data, EDGE.rows(0), 0
+        self.starts = world.outgoing.starts.data
 
     def reveal(self, nodes: list[int]) -> Iterable[MapSighting]:
         sightings = []
         for node in nodes:
-            first, degree = self._used, self.starts[node + 1] - self.starts[node]
-            if first + degree > len(self._blank):  # rows are made in bulk, which is quicker
-                first, self._blank = 0, np.empty(degree + 1024, EDGE.dtype)
-            self._used, edges = first + degree, self._blank[first : first + degree]
+            edges = np.empty(self.starts[node + 1] - self.starts[node], EDGE.dtype)
             position = _read_edges(self.graph, self.positions, node, edges)
             sightings.append(tuple.__new__(MapSighting, (node, position, edges)))
         return sightings

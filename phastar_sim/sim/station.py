@@ -33,6 +33,7 @@ class Network(Dispatcher):
         self.words: list[tuple[list[int], list[Word | None]]] = [([], [None]) for _ in team.scouts]
         self.pooled_at = self.agent_at = self.base_at = self.base_round = inf
         self.first_holder: int | None = None
+        self.reported_at = inf  # when whoever must hold the proof did
         self.is_finished = lambda: self.reported_at < inf
 
     def switch_on(self, places: Places, terms: Terms, seen_by_base: Iterable[Any]) -> None:
@@ -45,10 +46,6 @@ class Network(Dispatcher):
         self.radio.members["until"][:-1] = [agent.fail_at for agent in self.agents]
         self.log(len(self.agents), seen_by_base, 0.0)
         self.radio.arrive(len(self.agents), nodes[-1], 0.0)
-
-    @property
-    def reported_at(self) -> float:
-        return self.base_at if self.to_base else min(self.base_at, self.agent_at)
 
     def log(self, member: int, sightings: Iterable[Any], now: float) -> None:
         """What a member has seen for itself."""
@@ -65,6 +62,7 @@ class Network(Dispatcher):
                 if station.proof.is_complete():
                     self.agent_at, self.first_holder = now, station.agent.index
                     break
+        self.reported_at = self.base_at if self.to_base else min(self.base_at, self.agent_at)
 
     def holder(self, time: float) -> tuple[int | None, Dispatcher]:
         """Whose result the mission's is, and what they came to know when. None is the base. If

@@ -10,7 +10,7 @@ from phastar_sim.core.libraries import ndimage
 from phastar_sim.core.limits import check_cells, check_limit, check_memory, within_memory
 from phastar_sim.graph import lattice
 from phastar_sim.graph.labels import Cells
-from phastar_sim.graph.plain_grid import PlainGrid
+from phastar_sim.graph.lattice import PlainGrid
 from phastar_sim.graph.world import World
 from phastar_sim.worlds.obstacles import with_obstacles
 
