@@ -42,7 +42,7 @@ FORMATS = {
         (".xlsx", ".xls", ".ods"),
         Format("tables.read_excel", TABLES - {"encoding"} | {"layer"}, True),
     ),
-    ".tntp": Format("tntp.read_tntp", TABLES - {"heights"}, True),
+    ".tntp": Format("tables.read_tntp", TABLES - {"heights"}, True),
     ".gr": Format("numbered.read_dimacs", NETWORK, True),
     ".stp": Format("numbered.read_stp", NETWORK),
     ".graphml": Format("graphml.read_graphml", STREETS),
