@@ -16,7 +16,7 @@ from phastar_sim.graph.metric import EUCLIDEAN, bound
 from phastar_sim.graph.places import uncovered
 
 # The direction in which an arc is priced: a route from a site, a route to one, or a scout's travel.
-FORWARD, BACKWARD, EITHER = range(3)
+FORWARD, BACKWARD, EITHER = 1, -1, 0
 
 _NODE = Layout(x=0.0, y=0.0, first_arc=0)
 # `width` is 0 unless the places are a lattice. With `cuts_corners` a diagonal may pass a wall.
@@ -117,11 +117,6 @@ def cost_of(graph: ChartGraph, arc: int, direction: int) -> float:
         return graph.cost[arc]
     back = graph.cost[graph.twins[arc]]
     return back if direction == BACKWARD or back < graph.cost[arc] else graph.cost[arc]
-
-
-@inner
-def opposite(direction: int) -> int:
-    return FORWARD + BACKWARD - direction
 
 
 @inner

@@ -86,11 +86,12 @@ class KnownChart(KnownNodes):
         self._x, self._y = graph.nodes["x"].data, graph.nodes["y"].data
 
     def learn(self, sighting: ChartSighting) -> bool:
-        new = ~self.seen[sighting.places]
-        places, cells = sighting.places[new], sighting.cells[new]
-        if not len(places):
+        if (old := self.seen[sighting.places]).all():
             return False
-        self._log.append(sighting := ChartSighting(places, cells, *sighting[2:]))
+        if old.any():  # or else all who hear of it can share one copy
+            sighting = ChartSighting(sighting.places[~old], sighting.cells[~old], *sighting[2:])
+        places, cells, *_ = sighting
+        self._log.append(sighting)
         self.revision += 1
         count = chart_graph.add_sighting(self.graph, sighting, self.revision, self.scratch)
         self._touched.append(self.scratch[:count].astype(np.int32))

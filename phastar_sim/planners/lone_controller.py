@@ -5,13 +5,13 @@ the others as it last heard of them, and takes a proof to the base. docs/radio.m
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from math import inf, nextafter
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
+from phastar_sim.knowledge.knowledge import Knowledge
 from phastar_sim.knowledge.known_chart import KnownChart
-from phastar_sim.knowledge.proofs.chart_bound import ChartBound
-from phastar_sim.knowledge.travel import Travel
+from phastar_sim.planners.charted.prospector import Prospector
 from phastar_sim.planners.charted.routes import Prices, Routes, targets_at
 from phastar_sim.planners.controller import Controller
 from phastar_sim.planners.task_allocation import TaskAllocation
@@ -70,15 +70,15 @@ class LoneController(Controller):
         is_faint = not terms.pheromones and terms.reach <= self.tuning.faint * span
         is_ours = isinstance(self.strategy, TaskAllocation)
         self._is_on_its_own = is_ours and is_faint and own == terms.first
-        is_one_route = known.has_chart and len(self.proof.queries) == 1
-        self._can_relay = is_ours and is_one_route and team.reports_back and terms.reach > 0
+        is_one_route = isinstance(self.strategy, Prospector) and len(self.proof.queries) == 1
+        self._can_relay = is_one_route and team.reports_back and terms.reach > 0
         self._peers = [scout for scout in team.scouts if scout is not self.scout]
         self.asks_again_at = inf  # when the next of the others is given up
         self._words: Sequence[Word | None] = [None] * len(team.scouts)
         self._post: Post | None = None
         self._is_working, self._ahead = False, 0
         self._failed: list[int] = []  # what was known, at each errand that could not be done
-        self._travel, self.keeps = Travel(known), self._keeps
+        self._knowledge, self.keeps = Knowledge(known, self.proof), self._keeps
 
     def word(self, team: Team) -> Word:
         scout, ids = self.scout, self.known.ids
@@ -146,9 +146,9 @@ class LoneController(Controller):
 
     def _turns_back(self, team: Team, now: float) -> bool:
         """Leave the last stretch to those ahead, to be at a post before the proof comes by."""
-        known, tuning, ahead = self.known, self.tuning, team.busy
-        if not (self._can_relay and isinstance(known, KnownChart)):
+        if not (self._can_relay and isinstance(planner := self.strategy, Prospector)):
             return False
+        known, tuning, ahead = planner.proof.known, self.tuning, team.busy
         if not (self._post and self._ahead):
             own = known.distance(self.scout.node, known.goal)
             in_touch = (peer for peer in ahead if self._heard_at[peer.index] == now)
@@ -156,7 +156,7 @@ class LoneController(Controller):
             self._ahead = len(ahead)
         in_ranges = tuning.head_start_in_ranges * self.terms.reach * known.cost_per_length(False)
         head_start = min(tuning.head_start * self.proof.queries["floor"].item(0), in_ranges)
-        if any(self.strategy.work_left(peer) < self._ahead * head_start for peer in ahead):
+        if any(planner.claims_on.work_left(peer) < self._ahead * head_start for peer in ahead):
             post, ways = self._post or self._best_post(), self.proof.distances_from(known.start)
             if post and ways.distances()[post.node] < inf:  # or else it works on until it is there
                 self._post = post
@@ -167,8 +167,8 @@ class LoneController(Controller):
     def _best_post(self) -> Post | None:
         """The place from which the radio spans the most of the best route that could exist. The
         stretch must be new: neither the base nor another relay may span any of it."""
-        assert isinstance(self.proof, ChartBound)
-        places = Routes(self.proof.known).best_possible(self.proof, 0)[0]
+        planner = cast(Prospector, self.strategy)
+        places = planner.routes.best_possible(planner.proof, 0)[0]
         at, sample = self.known.positions(places), slice(None, None, 1 + len(places) // MOST_POSTS)
         places, near, at = places[sample], np.r_[0, abs(np.diff(at)).cumsum()][sample], at[sample]
         far = np.where(abs(at[:, None] - at) <= self.terms.reach, near, 0).max(axis=1)
@@ -186,16 +186,9 @@ class LoneController(Controller):
             wanted = abs(known.positions(nodes) - known.position(known.start)) <= self.terms.reach
         if wanted[scout.node]:
             return None
-        if self.flight_rate(scout) is not None:
-            path = [
-                scout.node,
-                nodes[wanted].item(known.flight(scout.node, nodes[wanted]).argmin()),
-            ]
-        elif isinstance(known, KnownChart):
-            prices = Prices(self.tuning.doubt)
-            bid = Routes(known).to_best([scout], targets_at(nodes[wanted]), prices)
-            path = bid.path if bid else []
-        else:
-            nearest = self._travel.nearest(scout.node, wanted, 1)[0].tolist()
-            path = self._travel.path_to(nearest[0]) if nearest else []
+        if isinstance(known, KnownChart) and not scout.flying:
+            targets, prices = targets_at(nodes[wanted]), Prices(self.tuning.doubt)
+            path = bid.path if (bid := Routes(known).to_best([scout], targets, prices)) else []
+        else:  # the navigator finds the way
+            path = self._knowledge.nearest(scout, wanted, 1)[0].tolist()
         return Errand(scout.node, path[-1] if path else known.start, {}, {}, path[1:])

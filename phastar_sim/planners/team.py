@@ -155,7 +155,3 @@ class Strategy:
 
     def hear(self, agent: int, plan: Any) -> None:
         """Take that in, from the other agent's own strategy."""
-
-    def work_left(self, peer: Scout) -> float:
-        """How far that agent seems to be from completing the proof; infinite if it cannot tell."""
-        return inf

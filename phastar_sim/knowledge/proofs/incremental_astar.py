@@ -14,14 +14,7 @@ from phastar_sim.core import containers as heap
 from phastar_sim.core.compiled import hot, inner, widened
 from phastar_sim.core.containers import Heap, Layout, new_heap
 from phastar_sim.graph.metric import estimate, estimate_to_nearest
-from phastar_sim.knowledge.chart_graph import (
-    ChartGraph,
-    arc_between,
-    arcs_from,
-    cost_of,
-    end_of,
-    opposite,
-)
+from phastar_sim.knowledge.chart_graph import ChartGraph, arc_between, arcs_from, cost_of, end_of
 from phastar_sim.knowledge.known_chart import KnownChart
 
 SAME = 1 + 1e-13  # sums of the same costs in another order
@@ -142,10 +135,7 @@ def _cut_if_spoiled(graph: ChartGraph, tree: AStarTree, u: int, cut: Any, count:
     if place.parent < 0:
         return count
     back = arc_between(graph, u, widened(place.parent))
-    if (
-        tree.places[place.parent].g + cost_of(graph, back, opposite(tree.direction))
-        <= place.g * SAME
-    ):
+    if tree.places[place.parent].g + cost_of(graph, back, -tree.direction) <= place.g * SAME:
         return count
     # On a grid there is very often another way in that is just as good.
     g, parent = _best_way_in(graph, tree, u, place.g)
@@ -163,7 +153,7 @@ def _best_way_in(graph: ChartGraph, tree: AStarTree, u: int, below: float) -> tu
     for arc in arcs_from(graph, u):
         v = end_of(graph, arc)
         if g_of(tree, v) < below:
-            g = g_of(tree, v) + cost_of(graph, arc, opposite(tree.direction))
+            g = g_of(tree, v) + cost_of(graph, arc, -tree.direction)
             if g < least:
                 least, parent = g, v
     return least, parent

@@ -7,16 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from phastar_sim.core.compiled import hot, inner
+from phastar_sim.knowledge import chart_graph
 from phastar_sim.knowledge import search_tree as search
-from phastar_sim.knowledge.chart_graph import (
-    BACKWARD,
-    ChartGraph,
-    arc_between,
-    arcs_from,
-    cost_of,
-    end_of,
-    opposite,
-)
+from phastar_sim.knowledge.chart_graph import BACKWARD, ChartGraph, arcs_from, cost_of, end_of
 from phastar_sim.knowledge.proofs.chart_bound import ChartBound
 from phastar_sim.knowledge.proofs.incremental_astar import AStarTree, least_g
 from phastar_sim.knowledge.search_tree import DOUBT, SearchTree, distance_to
@@ -83,17 +76,20 @@ class Claims:
 
     def stands(self, route: Route) -> bool:
         """Is it no dearer than when it was chosen, and could it still beat the best known path?"""
-        return route.cost >= _cost(self.known.graph, route.places) < self.proof.to_beat(route.query)
+        return route.cost >= self._tally(route.places)[0] < self.proof.to_beat(route.query)
 
-    def left_of(self, route: Route) -> float:
-        """What is uncertain on it, and what it costs more than the best that could exist."""
+    def work_left(self, scout: Scout) -> float:
+        """What is uncertain on its route, and what that costs more than the best possible one."""
+        if not ((claim := self.latest.get(scout.index)) and self.stands(route := claim.route)):
+            return inf
         excess = route.cost - self.proof.queries["lower_bound"].item(route.query)
-        return (
-            _uncertain_cost(self.known.graph, route.places) + excess if self.stands(route) else inf
-        )
+        return self._tally(route.places)[1] + excess
 
     def is_all_claimed(self, route: Route) -> bool:
-        return _is_all_claimed(self.known.graph, route.places, self.crowd)
+        return not self._tally(route.places)[2]
+
+    def _tally(self, places: np.ndarray) -> tuple[float, float, int]:
+        return _add_up(self.known.graph, places, self.crowd)
 
     def _leg(self, place: int, guide: AStarTree, most: float) -> tuple[np.ndarray, float]:
         """The places from the guide's site to this one, and their price."""
@@ -102,7 +98,7 @@ class Claims:
         return known.scratch[:count].copy(), price
 
     def _route(self, query: int, places: np.ndarray, price: float) -> Route | None:
-        cost = _cost(self.known.graph, places) if price < inf else inf
+        cost = self._tally(places)[0] if price < inf else inf
         return Route(query, places, cost, price) if cost < self.proof.to_beat(query) else None
 
 
@@ -125,7 +121,7 @@ def _search(
     while search.has_open(tree) and not search.is_closed(tree, guide.site):
         u = search.close_best(tree)
         for arc in arcs_from(graph, u):
-            v, price = end_of(graph, arc), cost_of(graph, arc, opposite(guide.direction))
+            v, price = end_of(graph, arc), cost_of(graph, arc, -guide.direction)
             if not graph.certain[arc]:
                 price *= doubt + share * min(crowd[u], crowd[v])
             price += distance_to(tree, u)
@@ -140,33 +136,20 @@ def _search(
 
 @inner
 def arc_after(graph: ChartGraph, places: np.ndarray, step: int) -> int:
-    return arc_between(graph, places[step], places[step + 1])
+    return chart_graph.arc_between(graph, places[step], places[step + 1])
 
 
 @hot
-def _cost(graph: ChartGraph, places: np.ndarray) -> float:
-    cost = 0.0
-    for step in range(len(places) - 1):
-        cost += graph.cost[arc_after(graph, places, step)]
-    return cost
-
-
-@hot
-def _uncertain_cost(graph: ChartGraph, places: np.ndarray) -> float:
-    cost = 0.0
+def _add_up(graph: ChartGraph, places: np.ndarray, crowd: np.ndarray) -> tuple[float, float, int]:
+    """A route's cost, the part of it that is uncertain, and how many such arcs have no claim."""
+    cost, uncertain, unclaimed = 0.0, 0.0, 0
     for step in range(len(places) - 1):
         arc = arc_after(graph, places, step)
-        cost += 0.0 if graph.certain[arc] else graph.cost[arc]
-    return cost
-
-
-@hot
-def _is_all_claimed(graph: ChartGraph, places: np.ndarray, crowd: np.ndarray) -> bool:
-    for step in range(len(places) - 1):
-        is_claimed = crowd[places[step]] and crowd[places[step + 1]]
-        if not (is_claimed or graph.certain[arc_after(graph, places, step)]):
-            return False
-    return True
+        cost += graph.cost[arc]
+        if not graph.certain[arc]:
+            uncertain += graph.cost[arc]
+            unclaimed += not (crowd[places[step]] and crowd[places[step + 1]])
+    return cost, uncertain, unclaimed
 
 
 @hot

@@ -20,10 +20,9 @@ from phastar_sim.knowledge.chart_graph import ChartGraph
 from phastar_sim.knowledge.proofs.chart_bound import ChartBound
 from phastar_sim.knowledge.search_tree import DOUBT
 from phastar_sim.planners.charted.claims import Claim, Claims, Route, arc_after
-from phastar_sim.planners.charted.clearance import Clearance
 from phastar_sim.planners.charted.rough_terrain import Regions, along_lanes
 from phastar_sim.planners.charted.routes import PLAIN, TARGET, Routes, targets_at
-from phastar_sim.planners.charted.strides import Strides
+from phastar_sim.planners.charted.walking import Clearance, Strides
 from phastar_sim.planners.task_allocation import Outlook, TaskAllocation, standing_at
 from phastar_sim.planners.team import Bid, Order, Scout, Team
 
@@ -93,10 +92,6 @@ class Prospector(TaskAllocation):
     def accept(self, scout: Scout) -> None:
         if claim := self._proposed.pop(scout.index, None):
             self.claims_on.latest[scout.index] = claim
-
-    def work_left(self, peer: Scout) -> float:
-        claim = self.claims_on.latest.get(peer.index)
-        return self.claims_on.left_of(claim.route) if claim else inf
 
     def plan_of(self, agent: int) -> Any:
         return self.claims_on.latest.get(agent)

@@ -7,14 +7,7 @@ import numpy as np
 
 from phastar_sim.core.compiled import hot
 from phastar_sim.knowledge import search_tree as search
-from phastar_sim.knowledge.chart_graph import (
-    BACKWARD,
-    ChartGraph,
-    arcs_from,
-    cost_of,
-    end_of,
-    opposite,
-)
+from phastar_sim.knowledge.chart_graph import BACKWARD, ChartGraph, arcs_from, cost_of, end_of
 from phastar_sim.knowledge.known_chart import KnownChart
 from phastar_sim.knowledge.proofs.chart_bound import ChartBound
 from phastar_sim.knowledge.proofs.incremental_astar import AStarTree, g_of
@@ -78,7 +71,7 @@ def _search(
         u = search.close_best(tree)
         likely[u] = distance_to(tree, u)
         for arc in arcs_from(graph, u):
-            v, cost = end_of(graph, arc), cost_of(graph, arc, opposite(other.direction))
+            v, cost = end_of(graph, arc), cost_of(graph, arc, -other.direction)
             way = likely[u] + (cost if graph.certain[arc] else cost * doubt)
             if way < distance_to(tree, v) and least[u] + cost + g_of(other, v) < limit:
                 search.reach(tree, v, way, u, 0.0)

@@ -100,7 +100,9 @@ class Pincer(TaskAllocation):
         same for the others. Notes when no site is wanted any more."""
         while scouts and not self.linked:
             party = Party.of(scouts)
-            site, _, rank = role = next_role(self.proof, party, self._roles, claims)
+            room = np.zeros(len(self.known.sites) + len(self._roles) + 1, np.int64)
+            role = next_role(self.proof.state, party.nodes, self._roles, claims, room)
+            site, _, rank = role
             for scout in scouts:
                 self._proposed[scout.index] = site, rank
             if site < 0:

@@ -12,7 +12,6 @@ from phastar_sim.graph.arrays import trail
 from phastar_sim.graph.metric import straight_line
 from phastar_sim.knowledge import search_tree as search
 from phastar_sim.knowledge.known_map import MapGraph, arcs_from, is_seen, seen_count
-from phastar_sim.knowledge.proofs.pair_bound import PairBound
 from phastar_sim.knowledge.search_tree import SearchTree, distance_to
 from phastar_sim.planners.pincer.live_pairs import LivePairs, PairCounter, pairs_of, weakest_partner
 from phastar_sim.planners.team import Bid, Scout
@@ -188,17 +187,11 @@ def _usual_edge(graph: MapGraph, totals: np.ndarray) -> tuple[float, float]:
     return edge, total.costs / total.lengths if total.lengths else 0.0
 
 
-def next_role(proof: PairBound, party: Party, roles: Any, claims: Any) -> tuple[int, int, int]:
-    """A site to head for, the site to link it with, and the least rank that is not taken. Of the
-    sites that are missing, it has the fewest agents coming, and is near. It is -1 if none is."""
-    counts = np.zeros(len(proof.known.sites) + len(roles) + 1, np.int64)
-    return _next_role(proof.state, party.nodes, roles, claims, counts)
-
-
 @hot
-def _next_role(
-    state: Any, nodes: Any, roles: Any, claims: Any, counts: Any
-) -> tuple[int, int, int]:
+def next_role(state: Any, nodes: Any, roles: Any, claims: Any, counts: Any) -> tuple[int, int, int]:
+    """A site to head for, the site to link it with, and the least rank that is not taken. Of the
+    sites that are missing, it has the fewest agents coming, and is near. It is -1 if none is.
+    `counts` is room, all zero, for the sites and then the ranks."""
     sites, g, points = state.distances.sources, state.distances.g, state.graph.nodes
     coming, taken = counts[: len(sites)], counts[len(sites) :]
     for agent, role in enumerate(roles):
