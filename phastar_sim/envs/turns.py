@@ -95,19 +95,99 @@ def size_of(count: int, view: int | None) -> int:
     return count * len(CHOICE_FEATURES) + len(STATE_FEATURES) + cells
 
 
-class Situation:
-    """One moment of a mission, to be described to each scout that decides in it."""
+def _share(part: float, whole: float) -> float:
+    return part / whole if whole else 1.0
 
-    def __init__(self, known: Knowledge, team: Roster, time: float, relevance: Relevance) -> None:
-        self.known, self.team, self.time, self.relevance = known, team, time, relevance
-        self.lower, self.upper = known.proof.bounds()
+
+@dataclass(frozen=True)
+class Rules:
+    choices: int  # action i < choices goes to the i-th choice, and action `choices` waits
+    view: int  # on a grid, how many cells an observation shows on each side of the scout
+    strict: bool  # a masked action is an error, and is not taken as action 0
+
+    def __post_init__(self) -> None:
+        sizes = whole_number("choices", self.choices, least=1), whole_number("view", self.view)
+        check_limit("nodes", size_of(*sizes))
+
+    def checked(self, action: Any, mask: np.ndarray) -> int:
+        is_wrapped = isinstance(action, np.generic | np.ndarray) and action.size == 1
+        number = action.item() if is_wrapped else action
+        if type(number) is not int or not 0 <= number <= self.choices:
+            raise PhastarError(
+                f"an action is a number from 0 to {self.choices}, not {brief(action)}"
+            )
+        if not mask[number] and self.strict:
+            raise PhastarError(
+                f"action {number} is masked: choose from {np.flatnonzero(mask).tolist()}, "
+                "or give strict=False to have action 0 taken instead"
+            )
+        return number if mask[number] else 0
+
+
+class Turns:
+    """The free scouts choose in the order of their indices, and each sees what the others chose."""
+
+    def __init__(self, known: Knowledge, team: Roster, time: float, rules: Rules) -> None:
+        self.known, self.team, self.time, self.rules = known, team, time, rules
+        self.relevance, (self.lower, self.upper) = known.relevance(), known.proof.bounds()
         self.unit = self.lower if 0 < self.lower < inf else 1.0
         self.scale = known.map.bound.scale / self.unit  # of distances between coordinates
+        self._choices: dict[int, list[Choice]] = {}
+        self._queue = [scout for scout in team if scout.free]
+        self.plan: dict[int, int | None] = {scout.index: None for scout in self._queue}
+        self.scout: Scout | None = None  # whose turn it is; None when the plan is complete
+        self._next_turn()
 
-    def describe(
-        self, scout: Scout, choices: Sequence[Choice], count: int, view: int | None
-    ) -> np.ndarray:
-        numbers = self._choices(scout, choices)
+    def observe(self, scout: Scout) -> Observation:
+        mask = self.mask.copy() if scout is self.scout else np.zeros_like(self.mask)
+        return {"observation": self._describe(scout), "action_mask": mask}
+
+    def act(self, action: Any) -> None:
+        assert self.scout is not None
+        if (action := self.rules.checked(action, self.mask)) < self.rules.choices:
+            self._send(self.scout, self._choices_of(self.scout)[action].node)
+        self._next_turn()
+
+    def _next_turn(self) -> None:
+        self.scout, self.mask = None, np.zeros(self.rules.choices + 1, np.int8)
+        while self._queue and self.team.room:
+            scout = self._queue.pop(0)
+            if self._must_refuel(scout):
+                self._send(scout, scout.home)
+            elif choices := self._choices_of(scout):
+                self.scout, self.mask[: len(choices)] = scout, 1
+                # If all wait the mission stops, and that must not be a way to save fuel.
+                others_act = any(map(self._is_under_way, self.team))
+                self.mask[-1] = others_act or any(map(self._choices_of, self._queue))
+                return
+
+    def _send(self, scout: Scout, target: int) -> None:
+        self.plan[scout.index] = scout.target = target
+        self.team.room -= 1
+
+    def _choices_of(self, scout: Scout) -> list[Choice]:
+        if scout.index not in self._choices:
+            relevance, count = self.relevance, self.rules.choices
+            found = choices_for(scout, self.known, relevance, count, self.team.return_home)
+            self._choices[scout.index] = found
+        return self._choices[scout.index]
+
+    def _must_refuel(self, scout: Scout) -> bool:
+        is_away = scout.refuels and scout.node != scout.home
+        return is_away and all(choice.strain > 1 for choice in self._choices_of(scout))
+
+    def _is_under_way(self, scout: Scout) -> bool:
+        """One that arrives just now may still hold an errand that is done."""
+        if scout.target < 0 or scout.arrives > self.time:
+            return scout.target >= 0
+        is_homeward = scout.target == scout.home != scout.node
+        return is_homeward or not self.known.is_seen(scout.target)
+
+    # What a scout sees
+
+    def _describe(self, scout: Scout) -> np.ndarray:
+        count, view = self.rules.choices, self.rules.view if self.known.is_grid else None
+        numbers = self._features(scout, self._choices_of(scout))
         numbers += [0.0] * (count * len(CHOICE_FEATURES) - len(numbers))
         numbers += self._state(scout)
         if max(numbers) > LARGEST or min(numbers) < -LARGEST:
@@ -120,7 +200,7 @@ class Situation:
             seen[:], ease[:] = ~np.isnan(costs), np.fmax(1 / (1 + costs), 0)
         return values
 
-    def _choices(self, scout: Scout, choices: Sequence[Choice]) -> list[float]:
+    def _features(self, scout: Scout, choices: Sequence[Choice]) -> list[float]:
         known, unit, scale = self.known.map, self.unit, self.scale
         detours, pairs = self.relevance
         here = known.position(scout.node)
@@ -162,96 +242,6 @@ class Situation:
             sum([other.target >= 0 for other in team]),
             team.room,
         )
-
-
-def _share(part: float, whole: float) -> float:
-    return part / whole if whole else 1.0
-
-
-@dataclass(frozen=True)
-class Rules:
-    choices: int  # action i < choices goes to the i-th choice, and action `choices` waits
-    view: int  # on a grid, how many cells an observation shows on each side of the scout
-    strict: bool  # a masked action is an error, and is not taken as action 0
-
-    def __post_init__(self) -> None:
-        sizes = whole_number("choices", self.choices, least=1), whole_number("view", self.view)
-        check_limit("nodes", size_of(*sizes))
-
-    def checked(self, action: Any, mask: np.ndarray) -> int:
-        is_wrapped = isinstance(action, np.generic | np.ndarray) and action.size == 1
-        number = action.item() if is_wrapped else action
-        if type(number) is not int or not 0 <= number <= self.choices:
-            raise PhastarError(
-                f"an action is a number from 0 to {self.choices}, not {brief(action)}"
-            )
-        if not mask[number] and self.strict:
-            raise PhastarError(
-                f"action {number} is masked: choose from {np.flatnonzero(mask).tolist()}, "
-                "or give strict=False to have action 0 taken instead"
-            )
-        return number if mask[number] else 0
-
-
-class Turns:
-    """The free scouts choose in the order of their indices, and each sees what the others chose."""
-
-    def __init__(self, known: Knowledge, team: Roster, time: float, rules: Rules) -> None:
-        self.known, self.team, self.rules = known, team, rules
-        self.situation = Situation(known, team, time, known.relevance())
-        self._choices: dict[int, list[Choice]] = {}
-        self._queue = [scout for scout in team if scout.free]
-        self.plan: dict[int, int | None] = {scout.index: None for scout in self._queue}
-        self.scout: Scout | None = None  # whose turn it is; None when the plan is complete
-        self._next_turn()
-
-    def observe(self, scout: Scout) -> Observation:
-        count, view = self.rules.choices, self.rules.view if self.known.is_grid else None
-        return {
-            "observation": self.situation.describe(scout, self._choices_of(scout), count, view),
-            "action_mask": self.mask.copy() if scout is self.scout else np.zeros_like(self.mask),
-        }
-
-    def act(self, action: Any) -> None:
-        assert self.scout is not None
-        if (action := self.rules.checked(action, self.mask)) < self.rules.choices:
-            self._send(self.scout, self._choices_of(self.scout)[action].node)
-        self._next_turn()
-
-    def _next_turn(self) -> None:
-        self.scout, self.mask = None, np.zeros(self.rules.choices + 1, np.int8)
-        while self._queue and self.team.room:
-            scout = self._queue.pop(0)
-            if self._must_refuel(scout):
-                self._send(scout, scout.home)
-            elif choices := self._choices_of(scout):
-                self.scout, self.mask[: len(choices)] = scout, 1
-                # If all wait the mission stops, and that must not be a way to save fuel.
-                others_act = any(map(self._is_under_way, self.team))
-                self.mask[-1] = others_act or any(map(self._choices_of, self._queue))
-                return
-
-    def _send(self, scout: Scout, target: int) -> None:
-        self.plan[scout.index] = scout.target = target
-        self.team.room -= 1
-
-    def _choices_of(self, scout: Scout) -> list[Choice]:
-        if scout.index not in self._choices:
-            relevance, count = self.situation.relevance, self.rules.choices
-            found = choices_for(scout, self.known, relevance, count, self.team.return_home)
-            self._choices[scout.index] = found
-        return self._choices[scout.index]
-
-    def _must_refuel(self, scout: Scout) -> bool:
-        is_away = scout.refuels and scout.node != scout.home
-        return is_away and all(choice.strain > 1 for choice in self._choices_of(scout))
-
-    def _is_under_way(self, scout: Scout) -> bool:
-        """One that arrives just now may still hold an errand that is done."""
-        if scout.target < 0 or scout.arrives > self.situation.time:
-            return scout.target >= 0
-        is_homeward = scout.target == scout.home != scout.node
-        return is_homeward or not self.known.is_seen(scout.target)
 
 
 class PolicyPlanner:
