@@ -11,18 +11,10 @@ import pandas as pd
 
 from phastar_sim.core.errors import one_of
 from phastar_sim.core.writing import write_csv
-from phastar_sim.studies import tradeoff
+from phastar_sim.studies import tradeoff, wording
 from phastar_sim.studies.comparison import baseline_text, compare
 from phastar_sim.studies.tables import Tables
-from phastar_sim.studies.wording import (
-    key_text,
-    mean_text,
-    range_text,
-    setting_text,
-    team_legend,
-    team_text,
-    value_text,
-)
+from phastar_sim.studies.wording import key_text, mean_text, range_text, setting_text, value_text
 
 MARK = "†"
 MARKED = f"{MARK} Some runs stopped, failed, are missing or have no such value: not a fair mean."
@@ -227,7 +219,7 @@ def _best_by_weight(results: Tables, most: int | None) -> Iterator[str]:
     others = [name for name in results._swept if name not in names]
     contests = tradeoff.contests(results)
     if contests:
-        yield f"Least total cost, by the weight of time w ({team_legend(names)})"
+        yield f"Least total cost, by the weight of time w ({wording.team_legend(names)})"
     costs = tradeoff.least_costs(results)
     for teams in contests[:most]:
         best = costs[costs.setting.isin(teams.index)]
@@ -235,7 +227,7 @@ def _best_by_weight(results: Tables, most: int | None) -> Iterator[str]:
         for setting, reign in groupby(best.itertuples(), lambda row: row.setting):
             weights = [f"{row.weight:g}" for row in reign]
             span = "–".join(dict.fromkeys([weights[0], weights[-1]]))
-            reigns.append(f"{team_text(teams.loc[setting], names)} at w {span}")
+            reigns.append(f"{wording.team_text(teams.loc[setting], names)} at w {span}")
         yield (f"{setting_text(teams.iloc[0], others)}: " if others else "") + ";  ".join(reigns)
     yield from filter(None, [_more(len(contests), most)])
 

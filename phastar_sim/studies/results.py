@@ -20,7 +20,7 @@ from phastar_sim.studies.executing.batches import Backlog, run_job, world_of
 from phastar_sim.studies.executing.code import module_of, names_in
 from phastar_sim.studies.executing.inputs import Inputs
 from phastar_sim.studies.executing.rows import Row, Rows, discrepancy, row_of
-from phastar_sim.studies.figures import measure, teams
+from phastar_sim.studies.figures import plots
 from phastar_sim.studies.stored_keys import OBJECT, is_path, leaves
 from phastar_sim.studies.storing import store
 from phastar_sim.studies.storing.manifest import Manifest
@@ -52,12 +52,12 @@ class StudyResults(Tables):
     to_latex = export.to_latex
     to_markdown = export.to_markdown
 
-    plot = measure.plot
-    plot_anytime = measure.plot_anytime
-    plot_comparison = measure.plot_comparison
-    plot_shares = teams.plot_shares
-    plot_total_cost = teams.plot_total_cost
-    plot_tradeoff = teams.plot_tradeoff
+    plot = plots.plot
+    plot_anytime = plots.plot_anytime
+    plot_comparison = plots.plot_comparison
+    plot_shares = plots.plot_shares
+    plot_total_cost = plots.plot_total_cost
+    plot_tradeoff = plots.plot_tradeoff
 
 
 def study(

@@ -9,7 +9,7 @@ import numpy as np
 from phastar_sim.core.figures import Axes, Figure, new_figure
 from phastar_sim.core.writing import atomic
 from phastar_sim.studies.comparison import partners
-from phastar_sim.studies.figures import measure, teams
+from phastar_sim.studies.figures import plots
 from phastar_sim.studies.tables import Tables
 from phastar_sim.studies.tradeoff import contests
 
@@ -32,16 +32,16 @@ def figures(results: Tables, baseline: Any = None) -> Iterator[tuple[str, Figure
     for number, (x, settings) in enumerate(_by_x(results)):
         for y in measures:
             name = f"{y}-by-{x}" if number else y
-            yield name, _single(measure.draw, results, settings, x, y)
+            yield name, _single(plots.draw, results, settings, x, y)
     if contests(results):
-        yield "tradeoff", _single(teams.plot_tradeoff, results)
-        yield "total-cost", _single(teams.plot_total_cost, results)
+        yield "tradeoff", _single(plots.plot_tradeoff, results)
+        yield "total-cost", _single(plots.plot_total_cost, results)
     work = results.work_shares()
     uneven = not np.allclose(np.asarray(work.share * work.agents, float), 1)
     if uneven and (summary.agents > 1).sum() <= MOST_LINES:
-        yield "shares", _single(teams.plot_shares, results)
-    if 0 < len(measure.gap_curves(results)) <= MOST_LINES:
-        yield "anytime", _single(measure.plot_anytime, results, "fuel")
+        yield "shares", _single(plots.plot_shares, results)
+    if 0 < len(plots.gap_curves(results)) <= MOST_LINES:
+        yield "anytime", _single(plots.plot_anytime, results, "fuel")
     if baseline is not None:
         yield "comparison", _comparison(results, baseline)
 
@@ -55,9 +55,9 @@ def _by_x(results: Tables) -> list[tuple[str, list[int]]]:
     lone: list[int] = []
     for keys, numbers in sorted(groups.items(), key=lambda group: -len(group[1])):
         swept = [k for k in results._swept if k in keys and settings[k][numbers].nunique() > 1]
-        x = next((x for x in by_x if x in swept), measure.best_x(settings.loc[numbers], swept))
+        x = next((x for x in by_x if x in swept), plots.best_x(settings.loc[numbers], swept))
         (by_x.setdefault(x, []) if swept else lone).extend(numbers)
-    by_x = by_x or {measure.best_x(settings, results._swept): []}
+    by_x = by_x or {plots.best_x(settings, results._swept): []}
     return [(x, sorted(numbers + lone)) for x, numbers in by_x.items()]
 
 
@@ -75,14 +75,14 @@ def _comparison(results: Tables, baseline: Any) -> Figure:
     figure = new_figure()
     fuel, time = figure.subplots(1, 2, sharey=True)
     for ax, y in ((fuel, "fuel"), (time, "time")):
-        measure.plot_comparison(results, baseline, y, ax)
+        plots.plot_comparison(results, baseline, y, ax)
     figure.suptitle(time.get_title(), fontsize=11)
     for ax in (fuel, time):
         ax.set_title("")
     if legend := fuel.get_legend():
         legend.remove()
     names = max(label.get_window_extent().width for label in fuel.get_yticklabels()) / figure.dpi
-    height = measure.height_for(len(partners(results, baseline)))
+    height = plots.height_for(len(partners(results, baseline)))
     figure.set_size_inches(6.4 + names + _legend_size(time)[0], height)
     return figure
 

@@ -1,4 +1,5 @@
-"""One measure: against a parameter, as a ratio to a baseline, or as the gap that closes in time."""
+"""A study's plots: one measure against a parameter or a baseline, the gap that closes in time, and
+the teams' trade-off between fuel and time."""
 
 from collections.abc import Iterable, Sequence
 from itertools import pairwise
@@ -14,7 +15,8 @@ from phastar_sim.studies.export import is_unfair
 from phastar_sim.studies.figures import frame
 from phastar_sim.studies.figures.frame import BARS, MOST_BANDS, finish, hollow, margins, series
 from phastar_sim.studies.tables import Tables, margin_of_mean
-from phastar_sim.studies.wording import key_text, setting_text, value_text
+from phastar_sim.studies.tradeoff import contested, least_costs, pareto, team_keys
+from phastar_sim.studies.wording import key_text, setting_text, team_legend, team_text, value_text
 
 # In inches, between two series and across all: on a scale, and within a category.
 NUDGES = {True: (1.5 / 72, 6 / 72), False: (8 / 72, 28 / 72)}
@@ -26,6 +28,7 @@ INCHES_A_ROW = 0.24
 SPENT = ("time", "fuel")  # in the order of a row's "gaps"
 POINTS = 200
 SHOWN = 0.9  # the axis reaches to where this share of the slowest setting's runs have ended
+MOST_NAMED = 16  # with more teams than this, only those on the front are named
 
 
 def plot(results: Tables, x: str | None = None, y: str = "fuel", ax: Axes | None = None) -> Axes:
@@ -221,3 +224,82 @@ def gap_curves(results: Tables) -> dict[int, list[np.ndarray]]:
         if "gaps" in row:
             curves.setdefault(run // results._instances, []).append(row["gaps"])
     return curves
+
+
+def plot_tradeoff(results: Tables, ax: Axes | None = None) -> Axes:
+    """Mean fuel against mean time. The Pareto front is joined up, and other teams are faint."""
+    from phastar_sim.studies.figures.labels import PointNames
+
+    ax = axes_or_new(ax)
+    table = frame.with_soundness(results).loc[contested(results)]
+    names = team_keys(results)
+    table["best"], labels = table.setting.isin(pareto(results).index), PointNames(ax)
+    for style, rows in series(results, table, apart_from=names):
+        style = frame.add_to_legend(ax, style)
+        faint = style | {"ls": "", "alpha": 0.35, "mew": 0}
+        errors = margins(rows, "fuel"), margins(rows, "time")
+        ax.errorbar(rows.time, rows.fuel, *errors, "none", c=style["color"], lw=0.7, alpha=0.25)
+        for look, part in (
+            (faint, rows[rows.fair & ~rows.best]),
+            (hollow(style), rows[~rows.fair]),
+            (style, rows[rows.best].sort_values("time")),
+        ):
+            ax.plot(part.time, part.fuel, **look)
+        for _, team in rows[rows.best].iterrows() if names else ():
+            labels.add(team_text(team, names), team.time, team.fuel, style["color"])
+    for _, team in table[~table.best].iterrows() if names and len(table) <= MOST_NAMED else ():
+        labels.add(team_text(team, names), team.time, team.fuel, "0.45")
+    ax.set(xlim=np.maximum(ax.get_xlim(), 0), ylim=np.maximum(ax.get_ylim(), 0))
+    note = None if table.fair.all() else frame.UNFAIR
+    x_label = "time (mean, 95% interval)" + _explained(names)
+    return finish(ax, results, x_label, "fuel (mean, 95% interval)", note, table)
+
+
+def plot_total_cost(results: Tables, ax: Axes | None = None) -> Axes:
+    """The least total cost at each weight of time, naming the team wherever the best changes."""
+    from phastar_sim.studies.figures.labels import PointNames
+
+    ax, names = axes_or_new(ax), team_keys(results)
+    best = least_costs(results, np.linspace(0, 1, 51).tolist()).join(results.summary, on="setting")
+    runs, labels = results.runs.set_index("setting"), PointNames(ax)
+    lines = list(series(results, best[best.setting.isin(contested(results))], apart_from=names))
+    for style, rows in lines:
+        style = frame.add_to_legend(ax, style)
+        totals = [
+            weight * runs.time[[setting]] + (1 - weight) * runs.fuel[[setting]]
+            for setting, weight in zip(rows.setting, rows.weight, strict=True)
+        ]
+        rows = rows.assign(total=[total.mean() for total in totals])
+        margin = [margin_of_mean(total) for total in totals]
+        band = rows.total - margin, rows.total + margin
+        changes = rows.setting != rows.setting.shift()
+        if len(lines) <= frame.MOST_BANDS:
+            ax.fill_between(rows.weight, *band, color=style["color"], alpha=0.1, linewidth=0)
+        else:
+            ends = (end[changes] for end in band)
+            ax.vlines(rows.weight[changes], *ends, color=style["color"], linewidth=0.8)
+        ax.plot(rows.weight, rows.total, markevery=list(changes), **style)
+        for _, team in rows[changes].iterrows() if names else ():
+            labels.add(team_text(team, names), team.weight, team.total, style["color"])
+    ax.set_ylim(bottom=0)
+    x_label = "weight of time, w" + _explained(names) + ", best from there on" * bool(names)
+    return finish(ax, results, x_label, "least w · time + (1 − w) · fuel (95% interval)")
+
+
+def _explained(names: list[str]) -> str:
+    return f"; labels: {team_legend(names)}" if names else ""
+
+
+def plot_shares(results: Tables, ax: Axes | None = None) -> Axes:
+    """The mean share of the distance that the busiest agent covered, the next, and so on."""
+    ax, shares = axes_or_new(ax), results.work_shares()
+    shares = shares[shares.agents > 1]
+    for style, rows in series(results, shares):
+        style = frame.add_to_legend(ax, style | ({"mfc": "white"} if rows.unfinished.any() else {}))
+        errors = [100 * margin for margin in margins(rows, "share")]
+        ax.errorbar(rows["rank"], 100 * rows.share, errors, **BARS, **style)
+    ax.locator_params(axis="x", integer=True)
+    ax.set_ylim(bottom=0)
+    note = frame.UNFAIR if shares.unfinished.any() else None
+    y_label = "share of the distance, % (95% interval)"
+    return finish(ax, results, "agent, busiest first", y_label, note)
