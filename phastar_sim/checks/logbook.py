@@ -8,8 +8,7 @@ from typing import Any
 import numpy as np
 
 from phastar_sim.checks.evidence import ChartedEdges, ChartEvidence, Evidence
-from phastar_sim.checks.hearsay import Hearsay
-from phastar_sim.checks.sight import seen_times, visits_in
+from phastar_sim.checks.sight import Hearsay, seen_times, visits_in
 from phastar_sim.core.errors import PhastarError, VerificationError, brief
 from phastar_sim.graph.labels import Label
 from phastar_sim.graph.places import Lattice, places_in

@@ -2,11 +2,10 @@
 
 from itertools import groupby
 from math import inf, isclose
+from typing import Any
 
 from phastar_sim.records.results import Run, TableRun, TreeRun
 from phastar_sim.records.summary import figure, holder_of, verdict
-
-Stage = tuple[float, str]
 
 NOTHING_YET = {
     "path": ("No path yet", "one as short as {} could still be hidden"),
@@ -20,7 +19,7 @@ SO_FAR = {
 }
 
 
-def captions(run: Run) -> list[Stage]:
+def captions(run: Run) -> list[tuple[float, str]]:
     """Each sentence, and the time from which it holds."""
     done, stages = end_of_the_search(run), []
     scouts = "The scout is" if len(run.agents) == 1 else "The scouts are"
@@ -37,15 +36,12 @@ def captions(run: Run) -> list[Stage]:
     return [next(alike) for _, alike in groupby(stages, key=lambda stage: stage[1])]
 
 
-def _with_news_of_the_proof(run: Run, stages: list[Stage], done: float) -> list[Stage]:
+def _with_news_of_the_proof(run: Run, stages: list[Any], done: float) -> list[Any]:
     """The bounds are the holder's, who may be the last to hear."""
     whose = holder_of(run).capitalize()
     stages = [(at, f"{whose} knows: {s[0].lower()}{s[1:]}" if at < done else s) for at, s in stages]
     for time, news in (
-        (
-            run.pooled_proof_time,
-            "Between them the scouts have seen a proof, but nobody holds it all.",
-        ),
+        (run.pooled_proof_time, "The scouts have seen a proof between them, but none holds it."),
         (run.agent_proof_time, "A scout holds a proof, but the base has not heard yet."),
     ):
         if time is not None and time < done:

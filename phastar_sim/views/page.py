@@ -17,6 +17,7 @@ from phastar_sim.records.summary import outcome
 from phastar_sim.views import style
 from phastar_sim.views.captions import end_of_the_search
 from phastar_sim.views.ground import Ground
+from phastar_sim.views.radio_scene import RadioScene
 from phastar_sim.views.scene import Scene, area_of_action, legend_of
 
 SCRIPTS = (
@@ -130,6 +131,7 @@ def _ground(ground: Ground, origin: np.ndarray, pack: Packer) -> dict[str, Any]:
 def _run(scene: Scene, origin: np.ndarray, pack: Packer) -> dict[str, Any]:
     run, tracks, radio = scene.run, scene.tracks, scene.radio
     times = np.unique(np.concatenate([[0.0], *(np.r_[t.departs, t.arrives] for t in tracks)]))
+    views = map(scene.as_known_to, range(len(tracks) + 1))
 
     def moments(when: np.ndarray) -> dict[str, Any]:
         """A moment is an index into `times`; one past its end is never."""
@@ -144,11 +146,8 @@ def _run(scene: Scene, origin: np.ndarray, pack: Packer) -> dict[str, Any]:
             }
             for name, edges in view.surprises.items()
         }
-        return {
-            "seen": moments(view.seen),
-            "sighted": moments(view.sighted),
-            "surprises": surprises,
-        }
+        seen, sighted = moments(view.seen), moments(view.sighted)
+        return {"seen": seen, "sighted": sighted, "surprises": surprises}
 
     return {
         "mission": run.mission,
@@ -163,18 +162,7 @@ def _run(scene: Scene, origin: np.ndarray, pack: Packer) -> dict[str, Any]:
         "roles": scene.site_roles,
         "times": pack.array(times, "f8"),
         **knowledge(scene),
-        "radio": radio
-        and {
-            "range": run.settings.radio_range or 0,
-            "pheromones": run.settings.pheromones,
-            "holder": len(tracks) if run.holder is None else run.holder,
-            "provedAt": pack.array(radio.proved_at, "f8"),
-            "contacts": [pack.array(column, "f8") for column in (radio.starts, radio.ends)],
-            "groups": pack.texts(radio.groups),
-            "readings": [pack.array(column, "f8") for column in radio.readings],
-            "readingShows": radio.reading_shows,
-            "views": [knowledge(scene.as_known_to(member)) for member in range(len(tracks) + 1)],
-        },
+        "radio": radio and _radio(scene, radio, pack) | {"views": list(map(knowledge, views))},
         "charted": scene.charted,
         "senses": scene.senses,
         "homes": scene.homes.tolist(),
@@ -194,11 +182,23 @@ def _run(scene: Scene, origin: np.ndarray, pack: Packer) -> dict[str, Any]:
                 "departs": moments(track.departs),
                 "arrives": moments(track.arrives),
                 "reach": scene.reach(track),
-                "seesOverWalls": scene.sees_over_walls(track),
                 "tank": track.tank if track.tank < inf else None,
             }
             for track in tracks
         ],
+    }
+
+
+def _radio(scene: Scene, radio: RadioScene, pack: Packer) -> dict[str, Any]:
+    return {
+        "range": scene.run.settings.radio_range or 0,
+        "pheromones": scene.run.settings.pheromones,
+        "holder": len(scene.tracks) if scene.run.holder is None else scene.run.holder,
+        "provedAt": pack.array(radio.proved_at, "f8"),
+        "contacts": [pack.array(column, "f8") for column in (radio.starts, radio.ends)],
+        "groups": pack.texts(radio.groups),
+        "readings": [pack.array(column, "f8") for column in radio.readings],
+        "readingShows": radio.reading_shows,
     }
 
 

@@ -157,9 +157,8 @@ class Picture:
         looking = bool(scene.reach(track)) and state != "lost" and time < scene.run.time
         self.footprints[agent].set_visible(looking)
         if looking:
-            sight = track.places[begun - (part < 1)], scene.reach(track)
-            outline = footprint(scene.ground, *sight, scene.sees_over_walls(track))
-            self.footprints[agent].set_xy(outline)
+            sight = track.places[begun - (part < 1)], scene.reach(track), track.flying
+            self.footprints[agent].set_xy(footprint(scene.ground, *sight))
 
 
 class CellScenery:
@@ -230,9 +229,8 @@ class RadioLayer:
         self.scene, self.base = scene, scene.ground.xy[scene.sites[:1]]
         symbols.line(ax, "base", 8).set_data(*self.base.T)
         reach = scene.run.settings.radio_range or 0
-        symbols.line(ax, "base_range", 3).set_data(
-            *footprint(scene.ground, scene.sites[0], reach, True).T
-        )
+        circle = footprint(scene.ground, scene.sites[0], reach, sees_over_walls=True)
+        symbols.line(ax, "base_range", 3).set_data(*circle.T)
         self.links, self.carriers = symbols.edges(ax, "link", 8), symbols.line(ax, "carrier", 8.5)
         agents = range(len(scene.tracks) * scene.run.settings.pheromones)
         self.notes = [symbols.line(ax, "note", 4.5, agent, size) for agent in agents]

@@ -4,6 +4,8 @@ from math import inf
 
 import numpy as np
 
+from phastar_sim.checks.logbook import Logbook
+from phastar_sim.checks.verify import proof_time_of
 from phastar_sim.graph.table import spanning_links
 from phastar_sim.records.results import Run
 from phastar_sim.views.ground import Ground
@@ -13,9 +15,6 @@ READING_SHOWS = 0.02  # of the run's time
 
 class RadioScene:
     def __init__(self, run: Run, ground: Ground) -> None:
-        from phastar_sim.checks.logbook import Logbook  # only now, as they load the compiler
-        from phastar_sim.checks.verify import proof_time_of
-
         log, base = Logbook(run), len(run.agents)
         assert log.hearsay
         self.seen_by, rounds = log.seen_by, np.r_[np.unique(log.hearsay.times), inf]

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from phastar_sim.checks.evidence import ChartedEdges
+from phastar_sim.checks.sight import seen_times
 from phastar_sim.graph.places import NEIGHBOURING, places_in
 from phastar_sim.graph.world import World
 from phastar_sim.records.results import PathRun, Run, TableRun, TreeRun
@@ -50,20 +51,6 @@ class FoundEdges(NamedTuple):
 NO_EDGES = FoundEdges(np.zeros((0, 2), np.int64), *np.zeros((3, 0)))
 
 
-def first_seen(run: Run, ground: Ground, tracks: Sequence[Track]) -> np.ndarray:
-    """[place] -> when it was first seen."""
-    seen = np.full(len(ground.xy), inf)
-    if run.chart is None and not any(track.reach for track in tracks):
-        for track in tracks:
-            made = track.arrives <= track.until
-            np.minimum.at(seen, track.places[1:][made], track.arrives[made])
-            seen[track.places[0]] = 0.0
-        return seen
-    from phastar_sim.checks.sight import seen_times  # only now, as it loads the compiler
-
-    return seen_times(run)
-
-
 def edges_in_order(ends: np.ndarray, seen: np.ndarray, *costs: np.ndarray) -> FoundEdges:
     """An edge is found with the first of its ends. The costs are the true and the charted."""
     return FoundEdges(ends, seen[ends].min(axis=1), *costs).in_order()
@@ -100,6 +87,8 @@ class Scene:
 
     def __init__(self, run: Run, ground: Ground) -> None:
         self.run, self.ground = run, ground
+        self.charted, self.on_lattice = run.chart is not None, run.chart == "grid"
+        self.diagonals = ground.world.bound.metric != "manhattan"
         self.sites = ground.find(run._sites)
         self.tracks = tracks_of(run, ground)
         # From then on the answer is the final one. It can still improve on the way home.
@@ -115,9 +104,7 @@ class Scene:
         self.homes = np.unique(starts if run.settings.return_home else []).astype(int)
 
         self.radio = RadioScene(run, ground) if run.settings.has_radio else None
-        self._take_in(
-            self.radio.seen_by(None) if self.radio else first_seen(run, ground, self.tracks)
-        )
+        self._take_in(self.radio.seen_by(None) if self.radio else seen_times(run))
 
     def as_known_to(self, member: int) -> "Scene":
         """Under a radio, to one agent; or after them, to the base."""
@@ -126,7 +113,8 @@ class Scene:
         return scene
 
     def _take_in(self, seen: np.ndarray) -> None:
-        self.seen, ground, grid = seen.copy(), self.ground, self.ground.grid
+        self.seen, ground, grid = np.full(len(self.ground.xy), inf), self.ground, self.ground.grid
+        self.seen[slice(None) if self.charted else ground.places] = seen  # or else it is by node
         if grid and self.on_lattice:
             self.sighted = first_seen_beside(grid, self.seen, diagonals=False)
             self.edges = NO_EDGES
@@ -161,18 +149,6 @@ class Scene:
     def is_plain_lattice(self) -> bool:
         return is_lattice(self.run.world)
 
-    @property
-    def charted(self) -> bool:
-        return self.run.chart is not None
-
-    @property
-    def on_lattice(self) -> bool:
-        return self.run.chart == "grid"
-
-    @property
-    def diagonals(self) -> bool:
-        return self.ground.world.bound.metric != "manhattan"
-
     def are_certain(self, edges: np.ndarray, time: float) -> np.ndarray:
         (u, v), grid = edges.T, self.ground.grid
         if not (grid and self.on_lattice):
@@ -186,9 +162,6 @@ class Scene:
         if grid and (track.reach or self.on_lattice):
             return max(track.reach, NEIGHBOURING * grid.side)
         return track.reach
-
-    def sees_over_walls(self, track: Track) -> bool:
-        return track.flying or not self.ground.grid
 
     @property
     def site_roles(self) -> list[str]:

@@ -51,7 +51,7 @@ def test_dearer_ground_is_darker_and_tells_its_cost(open_page):
 def test_a_footprint_stops_at_walls_unless_the_agent_flies(open_page, flying):
     run = ps.explore(room_with_a_screen(), (3, 7), (19, 7), sensor_range=6, flying=flying)
     (scene,) = scenes_of([run])
-    outline = footprint(scene.ground, scene.sites[0], 6, scene.sees_over_walls(scene.tracks[0]))
+    outline = footprint(scene.ground, scene.sites[0], 6, scene.tracks[0].flying)
     np.testing.assert_allclose(outline[0], (9 if flying else 5.5, 7))
     np.testing.assert_allclose(outline[len(outline) // 4], (3, 13))
     page = open_page(run)

@@ -22,7 +22,7 @@ RUNS = {
 STATE = """time => {
     player.seek(time);
     const [{ prover, state, run }] = player.panels;
-    while (prover.job) prover.work(100);
+    for (; !prover.answers(prover.proof); player.draw()) prover.work(100);
     const seen = [...run.seen.keys()].filter((place) => run.seen[place] <= state.moment);
     return { seen, lower: prover.proof.possible[0][1], upper: prover.proof.known[0][1] };
 }"""
@@ -62,6 +62,13 @@ def test_the_page_draws_links_notes_and_the_proof_on_its_way(open_page):
     assert "carrier" in page.evaluate(drawn, run.agent_proof_time)
     assert "the base has not heard" in page.text_content(".caption")
     assert "link" in page.evaluate(drawn, 0)
+
+
+def test_without_a_chart_a_member_of_a_grid_knows_the_cells_that_it_has_heard_of(open_page):
+    log = Logbook(run := ps.explore(ROOMS, *far_pair(ROOMS), agents=2, pheromones=True))
+    (page := open_page(run)).select_option(".view select", label="Agent 1")
+    shown = np.intersect1d(page.evaluate(STATE, run.time / 2)["seen"], ROOMS.labels.places)
+    assert np.array_equal(shown, ROOMS.labels.places[log.seen_by(1) <= run.time / 2])
 
 
 def test_a_page_without_a_radio_has_no_switch(open_page):

@@ -2,13 +2,13 @@
 
 const RAYS = 180;
 
-function drawFootprint(pen, { places, reach, seesOverWalls }, { movesDone, state }, agent) {
+function drawFootprint(pen, { places, reach, flying }, { movesDone, state }, agent) {
   if (!reach || state === "lost") return;
   const { context, ground } = pen, [x, y] = ground.at(places[movesDone]);
   pen.stroke("sensor_rim", () => {
     for (let ray = 0; ray < RAYS; ray++) {
       const dx = Math.cos(2 * Math.PI * ray / RAYS), dy = Math.sin(2 * Math.PI * ray / RAYS);
-      const length = seesOverWalls ? reach : distanceToWall(ground, x, y, dx, dy, reach);
+      const length = flying || !ground.grid ? reach : distanceToWall(ground, x, y, dx, dy, reach);
       context.lineTo(...pen.pixel([x + length * dx, y + length * dy]));
     }
     context.closePath();

@@ -3,19 +3,12 @@
 const NODES_BETWEEN_YIELDS = 1024;
 const LEAN = 1e-11; // breaks ties toward the goal, and is too slight to change a cost that is shown
 
-function doubled(values) {
-  const longer = new values.constructor(2 * values.length);
-  longer.set(values);
-  return longer;
-}
-
 class Heap {
-  keys = new Float64Array(256);
-  items = new Int32Array(256);
+  keys = [];
+  items = [];
   size = 0;
 
   push(key, item) {
-    if (this.size === this.keys.length) [this.keys, this.items] = [this.keys, this.items].map(doubled);
     const { keys, items } = this;
     let at = this.size++;
     for (let parent; at > 0 && keys[parent = (at - 1) >> 1] > key; at = parent) {
