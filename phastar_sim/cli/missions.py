@@ -24,7 +24,7 @@ from phastar_sim.worlds.disrupt import closures_in
 
 DEMONSTRATION_PAGE = Path("phastar-demo.html")
 OUTPUT_FLAGS = ("json", "out", "replay", "geojson", "csv")  # the others are a scenario's keys
-ONLY_IN_RECORDS = ("moves", "aims", "bounds")
+ONLY_IN_RECORDS = ("moves", "aims", "bounds", "contacts", "readings")
 
 
 def demonstrate() -> None:

@@ -83,7 +83,7 @@ def test_the_flags_override_a_scenario(phastar):
     status, out, _ = phastar("run", ROOT / "scenarios" / "radio.toml", *flags)
     result = json.loads(out)
     assert (status, result["settings"]["radio_range"], result["base_proof_time"]) == (0, 100, None)
-    assert result["readings"] and result["time"] == result["agent_proof_time"]
+    assert result["settings"]["pheromones"] and result["time"] == result["agent_proof_time"]
 
 
 def test_a_study_sweeps_the_range_and_keeps_the_three_times(tmp_path):
