@@ -6,7 +6,7 @@ the channel that passes sightings and orders on, and the objective that ends the
 
 from bisect import bisect_left
 from collections.abc import Callable, Generator, Sequence
-from math import inf
+from math import inf, isfinite
 from operator import itemgetter
 from typing import Any
 
@@ -73,7 +73,9 @@ class Simulation:
         self.ended, end = True, self.objective.ends_at
         self.out_of_budget = self.objective.searching and end < inf
         # The clock may have run on past the last event, while agents waited for news in vain.
-        last = max(self.time, *(a.arrives if a.lost_at == inf else a.lost_at for a in self.agents))
+        away = [a for a in self.agents if not self.channel.team.return_home or a.node != a.home]
+        events = [min(a.arrives, a.lost_at) for a in self.agents] + [a.lost_at for a in away]
+        last = max(self.time, *filter(isfinite, events))
         self.time = time = float(end if self.out_of_budget else min(self.clock.now, last))
         late = bisect_left(self.moves, time, key=itemgetter(3))  # those that never got under way
         self.moves[late:] = [move for move in self.moves[late:] if move[4] <= time]

@@ -132,6 +132,13 @@ def test_a_proof_that_cannot_get_to_the_base_is_no_result():
     ps.verify(run)
 
 
+def test_one_that_fails_at_home_later_on_does_not_prolong_the_run():
+    world = ps.World.from_edges([(0, 1)], [(0, 0), (1, 0), (9, 9)])
+    run = ps.explore(world, 0, 1, starts=[0, 2], fail_at=[None, 2], return_home=True, radio_range=0)
+    assert (run.status, run.time, run.agents[1].lost_at) == ("proved", 0, None)
+    ps.verify(run)
+
+
 @pytest.mark.parametrize("lost", [0, 1])
 def test_nobody_waits_for_ever_on_one_that_is_lost(lost):
     fail_at = [4 if agent == lost else None for agent in range(2)]
