@@ -61,6 +61,7 @@ nav:
       - closures.md
       - choosing.md
       - teams.md
+      - radio.md
       - scenarios.md
       - records.md
       - replays.md

@@ -14,7 +14,7 @@ from common import audit_module, instances, least_times, ratio, table, time_and_
 import phastar_sim as ps
 
 NOTES, ANYONE = {"pheromones": True}, {"report_to": "anyone"}
-# With the mean time of a plain rule on the same trips, as the audit's notes give it.
+# With the mean time of a plain rule on the same trips, which was measured outside this package.
 AHR_TEAMS = {
     "Four, full sharing": ({"agents": 4}, 22_888),
     "Four, 3 km": ({"agents": 4, "radio_range": 3000}, 34_373),
