@@ -158,7 +158,7 @@ class Hearsay:
         ongoing: dict[tuple[int, ...], int] = {}  # the row in `contacts` of each group
         for round_, (now, nodes) in enumerate(zip(self.times.tolist(), stands, strict=True)):
             gaps = at[round_, :, None] - at[round_]
-            linked = gaps.real**2 + gaps.imag**2 <= reach**2
+            linked = gaps.real**2 + gaps.imag**2 <= reach * reach
             linked |= (nodes[:, None] == nodes) & (nodes >= 0)
             np.fill_diagonal(heard, round_)
             before, readers = heard.copy(), list[int]()

@@ -21,7 +21,7 @@ amounts = st.sampled_from([0, 0.3, 1, 2.5, 6, 15])
 
 @st.composite
 def radios(draw, world):
-    reach = draw(st.sampled_from([None, 0] + [0.3, 1, 2, 50] * (world.xy is not None)))
+    reach = draw(st.sampled_from([None, 0] + [0.3, 1, 2, 1e200] * (world.xy is not None)))
     return {
         "radio_range": reach,
         "pheromones": reach is None or draw(st.booleans()),
