@@ -104,7 +104,7 @@ def _is_proof(run: Run, evidence: AnyEvidence) -> bool:
     return all(map(at_most, upper.flat, (lower * (1 + run.settings.tolerance)).flat))
 
 
-def proof_time_of(log: Logbook, seen_at: np.ndarray, earliest: float = 0.0) -> float:
+def _proof_time_of(log: Logbook, seen_at: np.ndarray, earliest: float = 0.0) -> float:
     """When these sightings first were a proof, which was not before `earliest`; or else inf."""
     times = [*np.unique(seen_at[(earliest <= seen_at) & (seen_at < inf)]).tolist(), inf]
 
@@ -114,9 +114,14 @@ def proof_time_of(log: Logbook, seen_at: np.ndarray, earliest: float = 0.0) -> f
     return times[bisect_left(times, True, hi=len(times) - 1, key=is_proof)]
 
 
+def proof_times(log: Logbook) -> list[float]:
+    """When each agent first held a proof, when the base did, and when all together did."""
+    pooled, members = _proof_time_of(log, log.seen_by(None)), range(len(log.run.agents) + 1)
+    return [*(_proof_time_of(log, log.seen_by(member), pooled) for member in members), pooled]
+
+
 def _check_who_held_a_proof(run: Run, log: Logbook) -> None:
-    pooled = proof_time_of(log, log.seen_by(None))
-    *agents, base = (proof_time_of(log, log.seen_by(m), pooled) for m in range(len(run.agents) + 1))
+    *agents, base, pooled = proof_times(log)
     due = base if run.settings.report_to == "base" else min(base, *agents)
     times = {"proof_time": due, **dict(zip(PROOF_TIMES, (pooled, min(agents), base), strict=True))}
     for name, time in times.items():

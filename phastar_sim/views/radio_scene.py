@@ -5,7 +5,7 @@ from math import inf
 import numpy as np
 
 from phastar_sim.checks.logbook import Logbook
-from phastar_sim.checks.verify import proof_time_of
+from phastar_sim.checks.verify import proof_times
 from phastar_sim.graph.table import spanning_links
 from phastar_sim.records.results import Run
 from phastar_sim.views.ground import Ground
@@ -18,9 +18,7 @@ class RadioScene:
         log, base = Logbook(run), len(run.agents)
         assert log.hearsay
         self.seen_by, rounds = log.seen_by, np.r_[np.unique(log.hearsay.times), inf]
-        pooled = inf if run.pooled_proof_time is None else run.pooled_proof_time
-        held = [proof_time_of(log, log.seen_by(member), pooled) for member in range(base + 1)]
-        self.proved_at = np.array([*held, pooled])  # by member, and then for all together
+        self.proved_at = np.array(proof_times(log))  # by member, and then for all together
         # A contact is shown until the first round that it is not in.
         self.starts = np.array([contact.start for contact in run.contacts])
         self.ends = rounds[np.searchsorted(rounds, [c.end for c in run.contacts], side="right")]
