@@ -5,7 +5,7 @@ the others as it last heard of them, and takes a proof to the base. docs/radio.m
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from math import inf, nextafter
-from typing import Any, NamedTuple, cast
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -70,8 +70,9 @@ class LoneController(Controller):
         is_faint = not terms.pheromones and terms.reach <= self.tuning.faint * span
         is_ours = isinstance(self.strategy, TaskAllocation)
         self._is_on_its_own = is_ours and is_faint and own == terms.first
-        is_one_route = isinstance(self.strategy, Prospector) and len(self.proof.queries) == 1
-        self._can_relay = is_one_route and team.reports_back and terms.reach > 0
+        may_relay = len(self.proof.queries) == 1 and team.reports_back and terms.reach > 0
+        planner = self.strategy
+        self._relaying = planner if may_relay and isinstance(planner, Prospector) else None
         self._peers = [scout for scout in team.scouts if scout is not self.scout]
         self.asks_again_at = inf  # when the next of the others is given up
         self._words: Sequence[Word | None] = [None] * len(team.scouts)
@@ -117,7 +118,7 @@ class LoneController(Controller):
                 if order.errand != "wait":
                     self._is_working, self._post = True, None
                     return [order]
-            self._post = self._best_post() if team.busy and self._can_relay else None
+            self._post = self._best_post(self._relaying) if team.busy and self._relaying else None
         if failures < 2 and self.terms.to_base and (errand := self._way_back()):
             return [Order(scout.index, errand, direct=True)]
         is_through = team.return_home and self.asks_again_at == inf and scout.node != scout.home
@@ -146,7 +147,7 @@ class LoneController(Controller):
 
     def _turns_back(self, team: Team, now: float) -> bool:
         """Leave the last stretch to those ahead, to be at a post before the proof comes by."""
-        if not (self._can_relay and isinstance(planner := self.strategy, Prospector)):
+        if not (planner := self._relaying):
             return False
         known, tuning, ahead = planner.proof.known, self.tuning, team.busy
         if not (self._post and self._ahead):
@@ -157,17 +158,17 @@ class LoneController(Controller):
         in_ranges = tuning.head_start_in_ranges * self.terms.reach * known.cost_per_length(False)
         head_start = min(tuning.head_start * self.proof.queries["floor"].item(0), in_ranges)
         if any(planner.claims_on.work_left(peer) < self._ahead * head_start for peer in ahead):
-            post, ways = self._post or self._best_post(), self.proof.distances_from(known.start)
+            post = self._post or self._best_post(planner)
+            ways = self.proof.distances_from(known.start)
             if post and ways.distances()[post.node] < inf:  # or else it works on until it is there
                 self._post = post
                 return True
         self._ahead = 0
         return False
 
-    def _best_post(self) -> Post | None:
+    def _best_post(self, planner: Prospector) -> Post | None:
         """The place from which the radio spans the most of the best route that could exist. The
         stretch must be new: neither the base nor another relay may span any of it."""
-        planner = cast(Prospector, self.strategy)
         places = planner.routes.best_possible(planner.proof, 0)[0]
         at, sample = self.known.positions(places), slice(None, None, 1 + len(places) // MOST_POSTS)
         places, near, at = places[sample], np.r_[0, abs(np.diff(at)).cumsum()][sample], at[sample]
