@@ -109,11 +109,14 @@ class Logbook:
         for name in "contacts", "readings":
             derived = getattr(self.hearsay, name, ())
             for recorded, true in zip_longest(getattr(run, name), derived):
-                require(recorded == true, f"the {name} have {recorded}, but the moves give {true}")
-        may_hold = range(len(run.agents) * bool(self.hearsay) * (run.settings.report_to != "base"))
-        require(
-            run.holder in (None, *may_hold), f"the result is agent {run.holder}'s, not the base's"
-        )
+                if recorded != true:
+                    raise VerificationError(
+                        f"the {name} have {recorded}, but the moves give {true}"
+                    )
+        if run.holder is not None:
+            anyone_may = self.hearsay and run.settings.report_to == "anyone"
+            complaint = f"the result is agent {run.holder}'s, not the base's"
+            require(anyone_may and 0 <= run.holder < len(run.agents), complaint)
 
     def _check_destinations(self) -> None:
         """Without a chart, an agent can make only for a node that it knows of."""

@@ -123,12 +123,12 @@ def summary(run: Any) -> str:
 
 
 def _milestones(run: Data) -> list[tuple[str, str]]:
-    found = {"First found": run.first_path_time, "Best found": run.optimal_time}
     if run.settings.has_radio:
         found = {"Proof seen": run.pooled_proof_time, "Proof held": run.agent_proof_time}
         found["At the base"] = run.base_proof_time
-    elif run.settings.return_home:
-        found["Proved"] = run.proof_time
+    else:
+        found = {"First found": run.first_path_time, "Best found": run.optimal_time}
+        found["Proved"] = run.proof_time if run.settings.return_home else None
     return [
         (name, f"at time {figure(time)}, with fuel {figure(run.fuel_at(time))}")
         for name, time in found.items()
