@@ -22,14 +22,8 @@ from phastar_sim.worlds.terrain import is_lattice
 
 ARROWS_ON_A_ROUTE = 24
 OF_WHAT_MATTERS = {"matters", "matters_cell", "beyond", "beyond_cell", "pair"}
-OF_WORK_IN_HAND = OF_WHAT_MATTERS | {
-    "sensor",
-    "hidden_path",
-    "unseen_part",
-    "best",
-    "aim",
-    "reading",
-}
+OF_AGENTS_AT_WORK = {"sensor", "aim", "reading"}
+OF_WORK_IN_HAND = OF_WHAT_MATTERS | OF_AGENTS_AT_WORK | {"hidden_path", "unseen_part", "best"}
 OF_A_FINAL_ANSWER = {"proved", "tree", "route"}
 
 
