@@ -33,6 +33,7 @@ from .worlds.delaunay import delaunay as delaunay
 from .worlds.disrupt import disrupt as disrupt
 from .worlds.load import load_world as load_world
 from .worlds.readers.movingai import load_scen as load_scen
+from .worlds.risks import with_risks as with_risks
 from .worlds.terrain import grid as grid
 from .worlds.terrain import terrain as terrain
 

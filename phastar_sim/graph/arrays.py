@@ -101,18 +101,23 @@ def checked_edges(edges: Any, size: int | None) -> np.ndarray:
     return pairs.astype(np.int64)
 
 
-def checked_costs(costs: Any, edges: np.ndarray) -> np.ndarray:
-    values = _numbers(costs, "costs")
-    if values.shape != (len(edges),):
-        raise PhastarError(f"there are {len(edges)} edges, but costs has the shape {values.shape}")
-    bad = np.flatnonzero(~((values >= 0) & (values < LARGEST)))
-    if len(bad):
-        u, v = edges[bad[0]]
+def checked_costs(costs: Any, edges: np.ndarray, kind: str = "cost") -> np.ndarray:
+    """Or, if that is their `kind`, risks."""
+    values = _numbers(costs, f"{kind}s")
+    if (shape := values.shape) != (len(edges),):
+        raise PhastarError(f"there are {len(edges)} edges, but {kind}s has the shape {shape}")
+    most, rule = (1, "from 0 to 1") if kind == "risk" else (LARGEST, "finite and not negative")
+    for row in np.flatnonzero(~((values >= 0) & (values <= most)))[:1]:
+        u, v = edges[row]
         raise PhastarError(
-            f"edge {bad[0]} ({u} to {v}) has the cost {values[bad[0]]:g}; "
-            "costs must be finite and not negative"
+            f"edge {row} ({u} to {v}) has the {kind} {values[row]:g}; {kind}s must be {rule}"
         )
     return values
+
+
+def hazards(risks: np.ndarray) -> np.ndarray:
+    """-ln(1 - risk), which adds up along a route. It stays finite where a closure is certain."""
+    return -np.log1p(-np.minimum(risks, 1 - 1e-15))
 
 
 def offsets(xy: np.ndarray, edges: np.ndarray) -> np.ndarray:

@@ -19,7 +19,7 @@ from phastar_sim.graph.bound import METRICS, Bound, cost_ratios, fitted_bound
 from phastar_sim.graph.geography.lines import Lines
 from phastar_sim.graph.geography.locate import locate
 from phastar_sim.graph.geography.projection import Frame
-from phastar_sim.graph.geography.streets import Streets
+from phastar_sim.graph.geography.streets import Streets, pair_keys
 from phastar_sim.graph.labels import Indices, Label, Labels
 from phastar_sim.graph.network import Network
 
@@ -48,7 +48,8 @@ class World:
     streets: Streets | None = None
     crs: str | None = None  # of the map's own coordinates, unless they are WGS 84 or a mere plane
     unit: float = 1.0  # without a `centre`, `xy` is the map's own coordinates times this
-    source: Callable[[Any], World] | None = None  # its file, read again with some edges closed
+    source: Callable[..., World] | None = None  # its file, read again with another option
+    risks: np.ndarray | None = None  # [edge] -> its chance of being closed
 
     @classmethod
     def from_edges(
@@ -57,6 +58,7 @@ class World:
         xy: Any = None,
         *,
         costs: Any = None,
+        risks: Any = None,
         directed: bool = False,
         metric: str = "euclidean",
         name: str = "",
@@ -64,15 +66,16 @@ class World:
         """A world from pairs of node indices.
 
         Without `costs` an edge costs its straight-line length, or 1 if there is no `xy` either.
-        Of parallel edges the cheapest is kept, and self-loops are dropped.
+        `risks` has each edge's chance of being closed. Of parallel edges the least cost and the
+        least risk are kept, and self-loops are dropped.
         """
         xy = None if xy is None else checked_points(xy)
         edges = arrays.checked_edges(edges, None if xy is None else len(xy))
         size = len(xy) if xy is not None else int(edges.max(initial=-1)) + 1
         if costs is None:
             costs = np.ones(len(edges)) if xy is None else lengths(xy, edges)
-        world = assemble(size, edges, costs, xy, directed=directed, metric=metric, name=name)
-        return warn_of_weak_bound(world)
+        details: Any = {"directed": directed, "metric": metric, "name": name, "risks": risks}
+        return warn_of_weak_bound(assemble(size, edges, costs, xy, **details))
 
     @classmethod
     def from_networkx(
@@ -210,6 +213,7 @@ def assemble(
     metric: str = "euclidean",
     labels: Labels | None = None,
     cell_costs: np.ndarray | None = None,
+    risks: Any = None,
     **details: Any,
 ) -> World:
     """The one way in which a World is made from edges, so that its bound is always admissible."""
@@ -219,6 +223,9 @@ def assemble(
     check_limit("edges", len(edges))
     metric = one_of("metric", metric, METRICS)
     costs = arrays.checked_costs(costs, edges)
+    if risks is not None:
+        risks = arrays.checked_costs(risks, edges, "risk")
+        details["risks"] = read_only(arrays.simple(size, edges, risks, directed)[1])
     if _is_simple(edges, directed):
         edges = edges.astype(np.int32, order="C", copy=False)
     else:
@@ -258,9 +265,23 @@ def described(world: World, **details: Any) -> World:
     return world
 
 
+def read_again(world: World, **option: Any) -> World:
+    """From its file, with an option that goes by attributes, which a World does not keep."""
+    if world.source is None:
+        raise PhastarError(
+            f"{next(iter(option))} goes by the attributes in a file, so it needs a world as "
+            "load_world gave it"
+        )
+    again, every = world.source(**option), range(len(world))
+    is_same = len(again) == len(world) and again.labels.of(every) == world.labels.of(every)
+    if not (is_same and np.isin(pair_keys(again.edges, True), pair_keys(world.edges, True)).all()):
+        raise PhastarError(f"{world.name} has changed since it was loaded: load it again")
+    return again
+
+
 def rebuilt(world: World, edges: np.ndarray, costs: np.ndarray, **changes: Any) -> World:
-    """The world with other edges. All that is not in `changes` carries over."""
-    derived = ("edges", "costs", "bound", "size", "source")
+    """The world with other edges. All that is not in `changes` carries over, but the risks."""
+    derived = ("edges", "costs", "bound", "size", "source", "risks")
     parts = {f.name: getattr(world, f.name) for f in fields(World) if f.name not in derived}
     parts |= changes
     size = len(world) if parts["xy"] is None else len(parts["xy"])

@@ -24,7 +24,7 @@ GENERATORS: dict[str, Any] = {"delaunay": delaunay, "grid": grid}
 DEFAULT_SIZE = {"delaunay": {"nodes": 2000}, "grid": {"width": 64, "height": 64}}
 KEYS = {kind: ["kind", *inspect.signature(make).parameters] for kind, make in GENERATORS.items()}
 KEYS["file"] = ["file", "nodes_file", "obstacles", *ReadOptions.model_fields]
-KEYS["file"].remove("close_where")  # it belongs to a disruption
+KEYS["file"] = [key for key in KEYS["file"] if key not in ("close_where", "risk")]  # a scenario's
 ALL_KEYS = list(dict.fromkeys(key for keys in KEYS.values() for key in keys))
 
 WorldSpec = dict[str, Any]

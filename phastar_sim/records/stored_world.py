@@ -57,6 +57,7 @@ class _StoredWorld(Model):
     directed: StrictBool = False
     edges: Any = None
     costs: Any = None
+    risks: Any = None
     xy: Any = None
     lonlat: Any = None
     centre: tuple[Number, Number] | None = None
@@ -73,7 +74,7 @@ class _StoredWorld(Model):
 def stored_world(world: World) -> dict[str, Any]:
     data = {name: getattr(world, name) for name in AS_THEY_ARE}
     data |= {"nodes": len(world), "metric": world.bound.metric}
-    arrays = {name: getattr(world, name) for name in ("edges", "costs", "xy", "lonlat")}
+    arrays = {name: getattr(world, name) for name in ("edges", "costs", "risks", "xy", "lonlat")}
     if isinstance(labels := world.labels, Names):
         data["labels"] = list(labels.names)
         if labels.aliases is not None:
@@ -137,6 +138,7 @@ def restored_world(data: Any) -> World:
         labels=labels,
         lonlat=lonlat,
         cell_costs=cell_costs,
+        risks=stored.risks,
         streets=stored.streets and _restored_streets(stored.streets, size, edges),
         obstacles=None if stored.obstacles is None else _restored_shape(stored.obstacles),
         **{name: getattr(stored, name) for name in AS_THEY_ARE},

@@ -10,7 +10,7 @@ from phastar_sim.core.libraries import shapely
 from phastar_sim.graph import lattice
 from phastar_sim.graph.geography.streets import pair_keys
 from phastar_sim.graph.labels import Cells
-from phastar_sim.graph.world import World, checked_world, lengths, rebuilt
+from phastar_sim.graph.world import World, checked_world, lengths, read_again, rebuilt
 from phastar_sim.worlds.obstacles import cut_by, placed_shapes, street_lines, touching
 from phastar_sim.worlds.readers.options import as_tests
 
@@ -20,7 +20,7 @@ WITHIN = 25.0  # metres: a phone's fix and the width of a road
 def disrupt(
     world: World,
     *,
-    closed: float = 0.0,
+    closed: float | str = 0.0,
     slowed: float = 0.0,
     obstacles: Any = None,
     seed: int = 0,
@@ -32,7 +32,7 @@ def disrupt(
 ) -> World:
     """A true world for which `world` is a chart: all its nodes, with fewer or dearer edges.
 
-    - `closed`: the probability that a street is closed, both ways
+    - `closed`: the probability that a street is closed, both ways; or "risk", for its own risk
     - `slowed`: the probability that a street, or a grid's cell, costs `slowdown` times as much
     - `close_where`: tests on the edges in the world's file, such as "damage=severe" or "id=4|7"
     - `flood`, or `obstacles`: geometry, WKT, or a file of shapes, points or depths. A shape closes
@@ -45,14 +45,15 @@ def disrupt(
     flood = obstacles if flood is None else flood
     if flood is None and (flood_where is not None or flood_within is not None):
         raise PhastarError("flood_where and flood_within need a flood")
-    closed, slowed = real_number("closed", closed, most=1), real_number("slowed", slowed, most=1)
+    chances, slowed = _chances(chart, closed), real_number("slowed", slowed, most=1)
     slowdown = real_number("slowdown", slowdown, least=1, most=1e9)
     rng = np.random.default_rng([whole_number("seed", seed), 2])
     pairs, pair_of = np.unique(pair_keys(world.edges, directed=False), return_inverse=True)
+    is_open = np.ones(len(pairs), bool)
+    is_open[pair_of[rng.random(len(pairs))[pair_of] < chances]] = False
     if close_where is not None:
-        world = _closed_where(chart, as_tests("close_where", close_where))
+        world = read_again(chart, close_where=as_tests("close_where", close_where))
         pair_of = np.searchsorted(pairs, pair_keys(world.edges, directed=False))
-    is_open = rng.random(len(pairs)) >= closed
     streets, cell_costs = world.streets, world.cell_costs
     if isinstance(cells := world.labels, Cells):
         before = np.ones(len(world)) if cell_costs is None else cell_costs
@@ -80,17 +81,13 @@ def closures_in(world: World, chart: World) -> str:
     return f"{len(chart.edges) - len(world.edges):,} of {len(chart.edges):,} edges are closed"
 
 
-def _closed_where(chart: World, tests: tuple[str, ...]) -> World:
-    if chart.source is None:
-        raise PhastarError(
-            "close_where tests the attributes in a file, so it needs a world as load_world gave it"
-        )
-    world = chart.source(tests)
-    every = range(len(chart))
-    is_same = len(world) == len(chart) and world.labels.of(every) == chart.labels.of(every)
-    if not (is_same and np.isin(pair_keys(world.edges, True), pair_keys(chart.edges, True)).all()):
-        raise PhastarError(f"{chart.name} has changed since it was loaded: load it again")
-    return world
+def _chances(chart: World, closed: Any) -> Any:
+    """Of each edge's being closed, or of any's."""
+    if not (isinstance(closed, str) and closed.strip().lower() in ("risk", "risks")):
+        return real_number("closed", closed, most=1)
+    if chart.risks is None:
+        raise PhastarError('closed="risk" draws closures from the risks, so give risk too')
+    return chart.risks
 
 
 def flooded(world: World, flood: Any, where: Any, within: float | None) -> tuple[World, str]:

@@ -17,12 +17,13 @@ from phastar_sim.core.validation import validated
 from phastar_sim.graph.world import World, described
 from phastar_sim.worlds.obstacles import is_obstacle_file, with_obstacles
 from phastar_sim.worlds.readers.options import ReadOptions
+from phastar_sim.worlds.risks import UNREAD_RISKS, with_risks
 
 # The options that mean something to each sort of format.
 GRID = {"connectivity", "clearance"}
 RASTER = GRID | {"resolution", "cells", "walls", "max_slope"}
 NETWORK = {"lonlat", "crs", "encoding", "decimal"}
-TAGGED = {"cost", "only", "mode", "close_where"}
+TAGGED = {"cost", "only", "mode", "close_where", "risk"}
 STREETS = NETWORK | TAGGED | {"columns", "heights"}
 TABLES = STREETS | {"zones"}
 VECTORS = STREETS | {"ids", "areas", "join"}
@@ -45,6 +46,7 @@ FORMATS = {
     ".tntp": Format("tables.read_tntp", TABLES - {"heights"}, True),
     ".gr": Format("numbered.read_dimacs", NETWORK, True),
     ".stp": Format("numbered.read_stp", NETWORK),
+    ".graph": Format("numbered.read_ctp", {"encoding", "decimal"}),
     ".graphml": Format("graphml.read_graphml", STREETS),
     ".osm": Format("osm.read_osm", TAGGED | {"encoding"}),
     ".pbf": Format("osm.read_osm", TAGGED),
@@ -71,6 +73,7 @@ def load_world(
     nodes_file: PathLike | None = None,
     *,
     obstacles: Any = None,
+    risk: Any = None,
     **options: Any,
 ) -> World:
     """Read a map, in the format that its extension names. docs/formats.md has the details.
@@ -78,6 +81,7 @@ def load_world(
     - `source`: a file, a folder of tables, or an array
     - `nodes_file`: the nodes that go with a table of edges, or the .co that goes with a .gr
     - `obstacles`: shapely geometry, WKT, or a file of shapes
+    - `risk`: each edge's chance of being closed, as `with_risks` takes it
     - `cost`: the edge attribute to use as the cost
     - `columns`: the headings of id, x, y, source, target and others, where they are unusual
     - `directed`: keep directions, for searches on a known map and for charts
@@ -95,6 +99,10 @@ def load_world(
     - `cells`: whether a raster holds "occupancy", "costs" or "heights"
     - `walls`, `max_slope`: whether walls are "low" or "high"; the steepest ground, in degrees
     """
+    if risk is not None:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", UNREAD_RISKS, PhastarNotice)
+            return with_risks(load_world(source, nodes_file, obstacles=obstacles, **options), risk)
     checked = validated(ReadOptions, options)
     if checked.crs is not None and checked.lonlat is not None:
         raise PhastarError("the options crs and lonlat say the same thing; give one of them")
@@ -109,18 +117,17 @@ def load_world(
         raise PhastarError(f"expected a file name or a numpy array, not {brief(source)}")
     path, second = Path(source), None if nodes_file is None else Path(nodes_file)
     shapes = os.path.abspath(obstacles) if is_obstacle_file(obstacles) else obstacles
-    again = partial(_closed, {}, (path.absolute(), second and second.absolute(), shapes), checked)
+    again = partial(_again, {}, (path.absolute(), second and second.absolute(), shapes), checked)
     return described(_load((path, second, obstacles), checked), source=again)
 
 
-def _closed(read: dict[Any, World], files: Any, options: ReadOptions, tests: Any) -> World:
-    """The world with all its nodes, but without the edges that pass the tests. A world does not
-    keep its file's attributes, so the file is read again, once for each set of tests."""
-    if tests not in read:
+def _again(read: dict[str, World], files: Any, options: ReadOptions, **option: Any) -> World:
+    """The file is read once for each value of the option."""
+    if (key := repr(option)) not in read:
         with warnings.catch_warnings():  # the others were given when it was first read
             warnings.filterwarnings("ignore", "(?!close_where)", PhastarNotice)
-            read[tests] = _load(files, options.model_copy(update={"close_where": tests}))
-    return read[tests]
+            read[key] = _load(files, options.model_copy(update=option))
+    return read[key]
 
 
 def _load(files: tuple[Path, Path | None, Any], options: ReadOptions) -> World:

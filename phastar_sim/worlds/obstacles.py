@@ -75,6 +75,12 @@ def street_lines(world: World, on_plane: bool = False) -> Iterator[np.ndarray]:
             yield shapely.linestrings(courses.points, indices=courses.owners)
 
 
+def street_ends(world: World) -> np.ndarray:
+    """The two nodes of each of those lines."""
+    straight = world.edges[~_is_listed(world)]
+    return straight if world.streets is None else np.r_[straight, world.streets.arcs]
+
+
 def touching(world: World, shapes: np.ndarray) -> np.ndarray:
     """Whether each shape touches a street."""
     touches = np.zeros(len(shapes), bool)
@@ -106,6 +112,7 @@ def cut_by(world: World, shape: Any, keep_nodes: bool, also: np.ndarray | None =
             least = np.minimum(least, streets.cheapest(edges[:, ::-1])[1])
         passable, costs = np.where(listed, least < np.inf, passable), np.where(listed, least, costs)
     edges, costs = edges[passable], costs[passable]
+    risks = None if world.risks is None else world.risks[passable]
     drawn = _on_plane(world, shape)
     drawn = drawn if world.obstacles is None else shapely.union(world.obstacles, drawn)
     if keep_nodes:
@@ -122,6 +129,7 @@ def cut_by(world: World, shape: Any, keep_nodes: bool, also: np.ndarray | None =
         labels=among(world.labels, free),
         streets=streets and streets.among(free),
         obstacles=drawn,
+        risks=risks,
     )
 
 
@@ -196,9 +204,12 @@ def _the_short_way(part: Any) -> Any:
 
 def is_obstacle_file(obstacles: Any) -> bool:
     """Whatever does not look like WKT is a file's name."""
-    if not isinstance(obstacles, str):
-        return isinstance(obstacles, os.PathLike)
-    return not _WKT.match(obstacles) or bool(re.search(r"\.[a-z]\w*\s*$", obstacles, re.I))
+    return isinstance(obstacles, str | os.PathLike) and not is_wkt(obstacles)
+
+
+def is_wkt(text: Any) -> bool:
+    is_begun = isinstance(text, str) and bool(_WKT.match(text))
+    return is_begun and not re.search(r"\.[a-z]\w*\s*$", text, re.I)
 
 
 def obstacles_as_text(obstacles: Any, where: Any = None) -> str:

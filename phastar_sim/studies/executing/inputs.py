@@ -84,7 +84,7 @@ class Inputs:
         with_files = [table for table in tables if is_obstacle_file(table.get("obstacles"))]
         found = [self._with_shapes(table)["obstacles"] for table in with_files]
         if (tests := tables[1].get("close_where")) and (world := self.world(job)) and world.source:
-            found.append(self.content(world.source(as_tests("close_where", tests))))
+            found.append(self.content(world.source(close_where=as_tests("close_where", tests))))
         return found
 
     def content(self, world: Any) -> str | None:

@@ -83,6 +83,12 @@ class Table:
         read = partial(read_numbers, where=self.where, decimal=decimal, usual=self.usual_decimal)
         return np.column_stack(list(map(read, texts, names)))
 
+    def chances(self, name: str) -> np.ndarray:
+        chances = self.numbers(name)[:, 0]
+        for row in np.flatnonzero((chances < 0) | (chances > 1))[:1].tolist():
+            raise PhastarError(f"{self.where(row)}: the {name} {chances[row]:g} is not from 0 to 1")
+        return chances
+
     def costs(self, name: str) -> np.ndarray:
         costs = self.numbers(name)[:, 0]
         for row in np.flatnonzero(costs < 0)[:1].tolist():

@@ -1,4 +1,4 @@
-"""SteinLib and DIMACS files: lines of words, about nodes numbered from 1."""
+"""SteinLib, DIMACS and Canadian traveller files: lines of words, about nodes numbered from 1."""
 
 import re
 from collections import Counter
@@ -214,6 +214,16 @@ def read_dimacs(path: Path, options: ReadOptions, coordinates: Path | None = Non
     return from_network(network, options.directed)
 
 
+def read_ctp(path: Path, options: ReadOptions) -> World:
+    """`p NODES EDGES`, then `e U V P COST`, where P is the chance that the edge is open."""
+    rows = Listing(path, "edges", ("source", "target", "chance", "cost"), options.decimal)
+    edges, costs = rows.edges(size := _read_lines(path, "e", rows, options))
+    risks = (1 - rows.table.chances("chance")).round(15)
+    network = Network(range(1, size + 1), edges, costs, directions=(True, True))
+    network.details |= {"risks": risks, "terminals": (1, size)}
+    return from_network(network, directed=False)
+
+
 def _beside(path: Path) -> Path | None:
     stem = path.name[: path.name.lower().rindex(".gr")]
     siblings = (file for file in sorted(path.parent.iterdir()) if suffix_of(file) == ".co")
@@ -229,8 +239,9 @@ def _read_lines(path: Path, letter: str, rows: Listing, options: ReadOptions) ->
         where, (key, *words) = f"{path}, line {line}", text.lower().split()
         if key == letter and size is not None:
             rows.add(reading, words)
-        elif key == "p" and size is None and words[:1] in (["sp"], ["aux"]):
-            if letter == "a":
+        elif key == "p" and size is None and (letter == "e" or words[:1] in (["sp"], ["aux"])):
+            words = ["ctp", *words] if letter == "e" else words  # it does not name its problem
+            if letter != "v":
                 size = declared_count("nodes", words[1:2], where)
                 rows.declared = declared_count("edges", words[2:], where)
             else:
@@ -238,6 +249,7 @@ def _read_lines(path: Path, letter: str, rows: Listing, options: ReadOptions) ->
         elif key[0] not in "c#" and size is not None:  # what comes before the p line is a title
             raise PhastarError(f"{where}: expected a line of {letter}, not {brief(text)}")
     if size is None:
-        raise PhastarError(f"{path}: no line begins with p sp or p aux, so it is not DIMACS")
+        wanted = "p NODES EDGES" if letter == "e" else "p sp or p aux, so it is not DIMACS"
+        raise PhastarError(f"{path}: no line begins with {wanted}")
     rows.check_count()
     return size

@@ -48,6 +48,7 @@ class ReadOptions(Model):
     directed: bool = False
     only: Texts | None = None
     close_where: Texts | None = None  # only `disrupt` gives it
+    risk: str | None = None  # only `with_risks` gives it
     mode: Literal["drive", "bike", "walk"] | None = None
     join: Annotated[float, Field(ge=0, allow_inf_nan=False)] | None = None
     zones: Texts | None = None
@@ -69,7 +70,7 @@ class ReadOptions(Model):
     def named(self) -> list[str]:
         """The columns that the options name."""
         tested = [parts_of(test)[0] for test in (*(self.only or ()), *(self.close_where or ()))]
-        return [name for name in (self.cost, *self.columns.model_dump().values(), *tested) if name]
+        return [*filter(None, (self.cost, self.risk, *self.columns.model_dump().values(), *tested))]
 
     def system(self, declared: str | None) -> str | None:
         """The coordinate system: the user's word, or else the file's."""

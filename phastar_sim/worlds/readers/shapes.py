@@ -16,8 +16,8 @@ from phastar_sim.graph.attributes import GEOMETRY_NAMES, LONLAT_NAMES, PLANE_NAM
 from phastar_sim.graph.geography.projection import WGS84
 from phastar_sim.worlds.parsing.splitting import split_table
 from phastar_sim.worlds.parsing.tables import Column, Table
-from phastar_sim.worlds.readers.conditions import COMPARISONS, matching, parts_of
-from phastar_sim.worlds.readers.features import as_text
+from phastar_sim.worlds.readers.conditions import COMPARISONS, matching, named, parts_of
+from phastar_sim.worlds.readers.features import Features, as_text
 from phastar_sim.worlds.readers.geojson import read_geojson
 from phastar_sim.worlds.readers.gis import read_obstacles
 from phastar_sim.worlds.readers.raster_file import read_band
@@ -49,15 +49,33 @@ def shapes_in_file(name: PathLike, where: Any) -> Found:
         return _from_table(path, where)
     if suffix in (".tif", ".tiff", ".asc"):
         return _from_depths(path, where)
-    if suffix in (".geojson", ".json"):
-        features = read_geojson(path, wanted=lambda key: bool(where))
+    features = _features(path, with_properties=bool(where))
+    return features.geometries(_kept(features.lines.properties, where)), features.crs
+
+
+def zones_in_file(path: Path, chance: str | float) -> list[tuple[str, float]]:
+    """Each chance, and as WKT the shapes that have it. `chance` may name an attribute."""
+    if not path.is_file():
+        raise PhastarError("there is no such file")
+    table = (features := _features(path, with_properties=True)).lines.properties
+    if chance == "risk" and not attributes.find(chance, table.columns):
+        raise PhastarError(f"it has no attribute risk: give {path.name}=NAME or {path.name}=0.5")
+    is_named, system = isinstance(chance, str), f"CRS={features.crs};" * bool(features.crs)
+    chances = table.chances(named(table, str(chance))) if is_named else np.full(table.size, chance)
+    zones = {p: features.geometries(chances == p) for p in np.unique(chances).tolist()}
+    return [(system + shapely.GeometryCollection(zone).wkt, p) for p, zone in zones.items()]
+
+
+def _features(path: Path, with_properties: bool) -> Features:
+    if (suffix := suffix_of(path)) in (".geojson", ".json"):
+        features = read_geojson(path, wanted=lambda key: with_properties)
     elif suffix in (".gpkg", ".shp", ".zip"):
         features = read_obstacles(path)
     else:
         raise PhastarError(f"shapes cannot be read from {suffix or 'such'} files; {CONVERTING}")
     if not (features.areas or len(features.lines) or len(features.points)):
         raise PhastarError("there is no polygon, line or point in it")
-    return features.geometries(_kept(features.lines.properties, where)), features.crs
+    return features
 
 
 def _from_wkt(path: Path, where: Any) -> list[str]:

@@ -188,7 +188,7 @@ def _notify_of_rival_ids(nodes: Table, id_name: str, ends: set[str]) -> None:
 
 def _triangulated(nodes: Table, options: ReadOptions) -> Network:
     columns = options.columns
-    if options.cost or options.only or options.mode or options.close_where:
+    if options.cost or options.only or options.mode or options.close_where or options.risk:
         raise PhastarError(f"{nodes.path}: points alone have no edges for cost or only to go by")
     if columns.source or columns.target:
         wanted = "{} and {}".format(*tabular.end_names(columns)[0])

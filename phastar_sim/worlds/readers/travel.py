@@ -8,6 +8,7 @@ import numpy as np
 
 from phastar_sim.core.errors import PhastarError, brief, located, notify
 from phastar_sim.graph import attributes
+from phastar_sim.graph.arrays import hazards
 from phastar_sim.worlds.parsing.tables import Table
 from phastar_sim.worlds.readers import osm_tags
 from phastar_sim.worlds.readers.conditions import NO, YES, items_in, matching, named, words_in
@@ -73,6 +74,10 @@ def travel(edges: Table, cost: str | None, options: ReadOptions) -> EdgeRules:
             costs, costs_back = np.maximum(both, 0)
         if shut := int((~forward & ~backward).sum()):
             notify(f"{edges.path}: {shut:,} edges are open in neither direction, and are left out")
+    if options.risk:
+        costs, costs_back = hazards(edges.chances(named(edges, options.risk))), None
+    for name in attributes.usual(("risk",), edges.columns)[:1]:
+        notify(f"{edges.path}: {name} is not read, but for a drive the option risk reads it")
     names = None
     for name in attributes.usual(attributes.STREET_NAMES, edges.columns)[:1]:
         names = None if name in edges.repeated else np.array(edges.texts(name), object)

@@ -49,6 +49,7 @@ def _wanted(options: ReadOptions) -> Wanted:
         *(attributes.COST_NAMES + attributes.STREET_NAMES),
         *(travel.ONE_WAY_NAMES + travel.BOTH_WAYS_NAMES + travel.UNREAD_DIRECTION_NAMES),
         *(travel.CLOSURE_NAMES + travel.TRAVEL_NAMES + travel.reverse_names("cost")),
+        "risk",
     }
     if options.cost:
         given += travel.reverse_names(options.cost)
