@@ -120,7 +120,7 @@ class Prospector(TaskAllocation):
         return stand_apart and not peers and self.known.width > 0 and len(self.queries) == 1
 
     def _choose_route(self, query: int, scouts: Sequence[Scout]) -> Plan | None:
-        """With work in range, a scout looks no further."""
+        """Its own while that stands; or else the cheapest, unless loyalty favours a nearer one."""
         claims, loyalty = self.claims_on, self._loyalty(query)
         own = claims.latest.get(scouts[0].index) if len(scouts) == 1 else None
         if own and own.route.query == query and claims.stands(own.route):
@@ -129,8 +129,8 @@ class Prospector(TaskAllocation):
             if not (plan and self.known.width) or self._is_in_range(plan):
                 return plan
         plan = self._plan_for(claims.cheapest(query) or self._best_possible(query), scouts)
-        if not plan or self._is_in_range(plan):
-            return plan
+        if not plan:
+            return None
         most = plan.claim.route.price + loyalty * plan.way.distance
         route = claims.through(query, plan.scout.node, most)
         nearby = route and self._plan_for(route, [plan.scout])
