@@ -1,4 +1,4 @@
-"""A stepped mission with its spaces and rewards, and the Gymnasium environment made of it."""
+"""The Gymnasium environment: a stepped mission, with its spaces and rewards."""
 
 from dataclasses import replace
 from typing import Any
@@ -18,6 +18,7 @@ from phastar_sim.records.results import Run
 from phastar_sim.records.summary import figure
 
 RENDER_MODES = ["rgb_array"]
+NOT_BEGUN = "no episode has begun: call reset()"
 
 
 class Environment:
@@ -27,12 +28,16 @@ class Environment:
         return {}
 
 
-class Episodes:
+class ScoutEnv(gymnasium.Env):
+    """It is not strict by default, because Gymnasium expects every action to be accepted."""
+
+    metadata = {"render_modes": RENDER_MODES, "render_fps": 4}  # noqa: RUF012
+
     def __init__(
         self,
-        scenario: PathLike | None,
+        scenario: PathLike | None = None,
         *,
-        strict: bool,
+        strict: bool = False,
         choices: int = 8,
         view: int = 5,
         penalty: float = 0.0,
@@ -48,10 +53,15 @@ class Episodes:
         if self._world is None and loaded.world.keys() & {"file", "seed"}:
             self._world = loaded.build_world()
         self._scenario = replace(loaded, chart=loaded.build_chart())
-        self.seed = loaded.settings.get("seed")
-        sample = self._begin(self.seed or 0)  # so bad keys are refused now
-        self.agents = sample.settings.agents
-        self._size = size_of(choices, view if sample.known.is_grid else None)
+        sample = self._begin(loaded.settings.get("seed") or 0)  # so bad keys are refused now
+        super().reset(seed=loaded.settings.get("seed"))
+        self.team_size = sample.settings.agents
+        size = size_of(choices, view if sample.known.is_grid else None)
+        self.observation_space = spaces.Dict(
+            observation=spaces.Box(-LARGEST, LARGEST, (size,), np.float32),
+            action_mask=spaces.Box(0, 1, (choices + 1,), np.int8),
+        )
+        self.action_space = spaces.Discrete(choices + 1)
         self._mission: Mission | None = None
         self.is_over = False
 
@@ -61,72 +71,52 @@ class Episodes:
         scenario = replace(self._scenario, settings=settings)
         return scenario.begin(self._world or scenario.build_world(), site_seed=seed, copyable=True)
 
-    def observation_space(self) -> spaces.Dict:
-        return spaces.Dict(
-            observation=spaces.Box(-LARGEST, LARGEST, (self._size,), np.float32),
-            action_mask=spaces.Box(0, 1, (self.rules.choices + 1,), np.int8),
-        )
-
-    def action_space(self) -> spaces.Discrete:
-        return spaces.Discrete(self.rules.choices + 1)
-
     @property
     def mission(self) -> Mission:
         if self._mission is None:
-            raise PhastarError("no episode has begun: call reset()")
+            raise PhastarError(NOT_BEGUN)
         return self._mission
 
     @property
-    def agent(self) -> int:
-        """Whose turn it is."""
-        return self._turns.scout.index if self._turns.scout else 0
+    def turns(self) -> Turns:
+        if self._mission is None:
+            raise PhastarError(NOT_BEGUN)
+        return self._turns
 
-    def reset(self, rng: np.random.Generator) -> None:
-        self._mission = self._begin(int(rng.integers(2**31)))
+    def reset(
+        self, *, seed: int | None = None, options: dict | None = None
+    ) -> tuple[Observation, dict[str, Any]]:
+        super().reset(seed=None if seed is None else whole_number("seed", seed))
+        self._mission = self._begin(int(self.np_random.integers(2**31)))
         self.is_over, self._spent = False, 0.0
         self._advance({})
+        return self.turns.observe(self.turns.agent), {}
 
-    def observe(self, agent: int) -> Observation:
-        mission = self.mission
-        if scouts := [scout for scout in self._turns.team if scout.index == agent]:
-            observation = self._turns.observe(scouts[0])
-        else:  # it is lost
-            observation = {
-                "observation": np.zeros(self._size, np.float32),
-                "action_mask": np.zeros(self.rules.choices + 1, np.int8),
-            }
-        if mission.done and agent == self.agent:
-            observation["action_mask"] = self.mask
-        return observation
+    def step(self, action: Any) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
+        outcome = self.act(action)
+        return self.turns.observe(self.turns.agent), *outcome
 
-    @property
-    def mask(self) -> np.ndarray:
-        """An episode must have a step. So one that needs no decision has one that does nothing."""
-        if self.mission.done:
-            return np.array([1] + [0] * self.rules.choices, np.int8)
-        return self._turns.mask.copy()
-
-    def step(self, action: Any) -> float:
-        """Returns the reward."""
-        mission = self.mission
+    def act(self, action: Any) -> tuple[float, bool, bool, dict[str, Any]]:
+        """A step without its observation."""
+        turns, mission = self.turns, self.mission
         if self.is_over:
             raise PhastarError("the episode is over: call reset()")
-        if mission.done:
-            self.rules.checked(action, self.mask)
-        else:
-            self._turns.act(action)
-            if not self._turns.scout:
-                self._advance(self._turns.plan)
+        turns.act(action)
+        if not (turns.scout or mission.done):
+            self._advance(turns.plan)
         self.is_over = mission.done
-        is_stopped = self.is_over and self.record().status == "stopped"
-        spent = mission.total_cost + (self.penalty if is_stopped else 0.0)
+        run = self.record() if self.is_over else None
+        spent = mission.total_cost + (self.penalty if run and run.status == "stopped" else 0.0)
         reward, self._spent = self._spent - spent, spent
-        return reward
+        if run is None:
+            return reward, False, False, {}
+        # Only a budget cuts an episode short. After a dead end there is no more to come.
+        is_cut = run.stopped_by in ("max_fuel", "max_time")
+        return reward, not is_cut, is_cut, {"status": run.status, "total_cost": run.total_cost}
 
-    @property
-    def is_truncated(self) -> bool:
-        """Only a budget cuts an episode short. After a dead end there is no more to come."""
-        return self.is_over and self.record().stopped_by in ("max_fuel", "max_time")
+    def action_masks(self) -> np.ndarray:
+        """The action mask, under the name that masking learners look for."""
+        return self.turns.mask.astype(bool)
 
     def render(self) -> np.ndarray | None:
         if self.render_mode is None:
@@ -139,12 +129,8 @@ class Episodes:
         frame.canvas.draw()
         return np.array(frame.canvas.buffer_rgba())[..., :3]
 
-    def info(self) -> dict[str, Any]:
-        if not self.is_over:
-            return {}
-        return {"status": self.record().status, "total_cost": self.record().total_cost}
-
     def record(self) -> Run:
+        """Of the episode that has just ended."""
         if not self.mission.done:
             raise PhastarError("the episode is not over, so it has no record yet")
         return self.mission.finish()
@@ -163,40 +149,3 @@ class Episodes:
             if mission.done or self._turns.scout:
                 return
             plan = self._turns.plan
-
-
-class ScoutEnv(gymnasium.Env):
-    """It is not strict by default, because Gymnasium expects every action to be accepted."""
-
-    metadata = {"render_modes": RENDER_MODES, "render_fps": 4}  # noqa: RUF012
-
-    def __init__(self, scenario: PathLike | None = None, *, strict: bool = False, **keys: Any):
-        self._episodes = Episodes(scenario, strict=strict, **keys)
-        self.render_mode = self._episodes.render_mode
-        self.observation_space = self._episodes.observation_space()
-        self.action_space = self._episodes.action_space()
-        super().reset(seed=self._episodes.seed)
-
-    def reset(
-        self, *, seed: int | None = None, options: dict | None = None
-    ) -> tuple[Observation, dict[str, Any]]:
-        super().reset(seed=None if seed is None else whole_number("seed", seed))
-        self._episodes.reset(self.np_random)
-        return self._episodes.observe(self._episodes.agent), {}
-
-    def step(self, action: Any) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
-        episodes = self._episodes
-        reward, truncated = episodes.step(action), episodes.is_truncated
-        terminated = episodes.is_over and not truncated
-        return episodes.observe(episodes.agent), reward, terminated, truncated, episodes.info()
-
-    def render(self) -> Any:
-        return self._episodes.render()
-
-    def action_masks(self) -> np.ndarray:
-        """The action mask, under the name that masking learners look for."""
-        return self._episodes.mask.astype(bool)
-
-    def record(self) -> Run:
-        """Of the episode that has just ended."""
-        return self._episodes.record()

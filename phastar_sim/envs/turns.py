@@ -109,20 +109,6 @@ class Rules:
         sizes = whole_number("choices", self.choices, least=1), whole_number("view", self.view)
         check_limit("nodes", size_of(*sizes))
 
-    def checked(self, action: Any, mask: np.ndarray) -> int:
-        is_wrapped = isinstance(action, np.generic | np.ndarray) and action.size == 1
-        number = action.item() if is_wrapped else action
-        if type(number) is not int or not 0 <= number <= self.choices:
-            raise PhastarError(
-                f"an action is a number from 0 to {self.choices}, not {brief(action)}"
-            )
-        if not mask[number] and self.strict:
-            raise PhastarError(
-                f"action {number} is masked: choose from {np.flatnonzero(mask).tolist()}, "
-                "or give strict=False to have action 0 taken instead"
-            )
-        return number if mask[number] else 0
-
 
 class Turns:
     """The free scouts choose in the order of their indices, and each sees what the others chose."""
@@ -132,24 +118,46 @@ class Turns:
         self.relevance, (self.lower, self.upper) = known.relevance(), known.proof.bounds()
         self.unit = self.lower if 0 < self.lower < inf else 1.0
         self.scale = known.map.bound.scale / self.unit  # of distances between coordinates
+        self.size = size_of(rules.choices, rules.view if known.is_grid else None)
         self._choices: dict[int, list[Choice]] = {}
         self._queue = [scout for scout in team if scout.free]
         self.plan: dict[int, int | None] = {scout.index: None for scout in self._queue}
         self.scout: Scout | None = None  # whose turn it is; None when the plan is complete
         self._next_turn()
 
-    def observe(self, scout: Scout) -> Observation:
-        mask = self.mask.copy() if scout is self.scout else np.zeros_like(self.mask)
-        return {"observation": self._describe(scout), "action_mask": mask}
+    @property
+    def agent(self) -> int:
+        """Whose turn it is. An episode must have a step, so with none to take it is agent 0's."""
+        return self.scout.index if self.scout else 0
+
+    def observe(self, agent: int) -> Observation:
+        values = np.zeros(self.size, np.float32)  # as they stay for a scout that is lost
+        for scout in self.team:
+            if scout.index == agent:
+                self._describe(scout, values)
+        return {"observation": values, "action_mask": self.mask * (agent == self.agent)}
 
     def act(self, action: Any) -> None:
-        assert self.scout is not None
-        if (action := self.rules.checked(action, self.mask)) < self.rules.choices:
-            self._send(self.scout, self._choices_of(self.scout)[action].node)
+        number = self._checked(action)
+        if self.scout and number < self.rules.choices:
+            self._send(self.scout, self._choices_of(self.scout)[number].node)
         self._next_turn()
+
+    def _checked(self, action: Any) -> int:
+        is_wrapped = isinstance(action, np.generic | np.ndarray) and action.size == 1
+        number, last = action.item() if is_wrapped else action, self.rules.choices
+        if type(number) is not int or not 0 <= number <= last:
+            raise PhastarError(f"an action is a number from 0 to {last}, not {brief(action)}")
+        if not self.mask[number] and self.rules.strict:
+            raise PhastarError(
+                f"action {number} is masked: choose from {np.flatnonzero(self.mask).tolist()}, "
+                "or give strict=False to have action 0 taken instead"
+            )
+        return number if self.mask[number] else 0
 
     def _next_turn(self) -> None:
         self.scout, self.mask = None, np.zeros(self.rules.choices + 1, np.int8)
+        self.mask[0] = 1  # with no scout to send, it does nothing
         while self._queue and self.team.room:
             scout = self._queue.pop(0)
             if self._must_refuel(scout):
@@ -185,20 +193,15 @@ class Turns:
 
     # What a scout sees
 
-    def _describe(self, scout: Scout) -> np.ndarray:
-        count, view = self.rules.choices, self.rules.view if self.known.is_grid else None
+    def _describe(self, scout: Scout, values: np.ndarray) -> None:
         numbers = self._features(scout, self._choices_of(scout))
-        numbers += [0.0] * (count * len(CHOICE_FEATURES) - len(numbers))
+        numbers += [0.0] * (self.rules.choices * len(CHOICE_FEATURES) - len(numbers))
         numbers += self._state(scout)
-        if max(numbers) > LARGEST or min(numbers) < -LARGEST:
-            numbers = np.clip(numbers, -LARGEST, LARGEST).tolist()
-        values = np.empty(size_of(count, view), np.float32)
-        values[: len(numbers)] = numbers
-        if view is not None:
-            costs = self.known.cells_around(scout.node, view).ravel()
+        values[: len(numbers)] = np.array(numbers).clip(-LARGEST, LARGEST)
+        if self.known.is_grid:
+            costs = self.known.cells_around(scout.node, self.rules.view).ravel()
             seen, ease = values[len(numbers) :].reshape(2, -1)
             seen[:], ease[:] = ~np.isnan(costs), np.fmax(1 / (1 + costs), 0)
-        return values
 
     def _features(self, scout: Scout, choices: Sequence[Choice]) -> list[float]:
         known, unit, scale = self.known.map, self.unit, self.scale
@@ -265,5 +268,5 @@ class PolicyPlanner:
     def plan(self, known: Knowledge, team: Roster, time: float) -> dict[int, int | None]:
         turns = Turns(known, team, time, self.rules)
         while turns.scout:
-            turns.act(self.policy(turns.observe(turns.scout)))
+            turns.act(self.policy(turns.observe(turns.agent)))
         return turns.plan

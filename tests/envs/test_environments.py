@@ -31,6 +31,11 @@ SCENARIOS = [
 WAIT = 8
 
 
+def inner(env):
+    """The Gymnasium environment, which the PettingZoo one holds."""
+    return getattr(env.unwrapped, "_env", env.unwrapped)
+
+
 def at_random(seed):
     rng = np.random.default_rng(seed)
     return lambda observation: rng.choice(np.flatnonzero(observation["action_mask"]))
@@ -305,7 +310,7 @@ def test_frames_show_the_episode_so_far_and_do_not_change_it(make, keys):
             env.step(0)
     assert frames[0].shape == frames[1].shape == (640, 640, 3) and frames[0].dtype == np.uint8
     assert (frames[0] != frames[1]).any()
-    ours, theirs = (env.unwrapped._episodes.mission.finish() for env in (drawn, plain))
+    ours, theirs = (inner(env).mission.finish() for env in (drawn, plain))
     assert ours.moves == theirs.moves
     with pytest.raises(ps.PhastarError, match="rgb_array"):
         make(render_mode="ansi")
@@ -330,12 +335,12 @@ def test_a_frame_of_an_episode_under_way_does_not_say_that_it_stopped(monkeypatc
 def test_a_copy_of_an_environment_goes_on_identically(copied, make, keys):
     def play(env, steps):
         """Through this episode and into the next ones."""
-        episodes, rng, log = env.unwrapped._episodes, np.random.default_rng(0), []
+        episodes, rng, log = inner(env), np.random.default_rng(0), []
         for _ in range(steps):
             if episodes.is_over:
                 log.append(episodes.record().moves)
                 env.reset()
-            observation = episodes.observe(episodes.agent)
+            observation = episodes.turns.observe(episodes.turns.agent)
             env.step(rng.choice(np.flatnonzero(observation["action_mask"])))
             log.append((observation["observation"].tolist(), episodes.mission.total_cost))
         return log
