@@ -4,9 +4,10 @@ import warnings
 from collections.abc import Callable, Collection, Mapping
 from contextlib import ExitStack
 from dataclasses import replace
-from functools import cache
 from pathlib import Path
 from typing import Any
+
+from joblib import cpu_count
 
 from phastar_sim.core.errors import PhastarError, PhastarNotice, notify, whole_number
 from phastar_sim.core.progress import progress_bar
@@ -76,27 +77,25 @@ def study(
     - `jobs`: the number of local processes; by default one for each core
     - `scheduler`: the address of a Dask scheduler, or a Client, to use instead
     """
-    from joblib import cpu_count
-
     processes = cpu_count() if jobs is None else whole_number("jobs", jobs, least=1)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", PhastarNotice)  # a swept key need not suit every planner
         design = load_design(source, keys)
     inputs = Inputs(design)
     manifest = Manifest.of(design, inputs)
+
+    def execute(runs: Collection[int], done: Callable[[list[Row]], None]) -> None:
+        backlog = Backlog(design, inputs, runs, done)
+        if scheduler is not None:
+            with workers.connected(scheduler) as client:
+                workers.run_on_cluster(backlog, client)
+        elif jobs == 1:
+            workers.run_in_this_process(backlog)
+        else:
+            workers.run_in_processes(backlog, processes)
+
     rows: Rows = {}
     with ExitStack() as stack:
-        client = cache(lambda: stack.enter_context(workers.connected(scheduler)))
-
-        def execute(runs: Collection[int], done: Callable[[list[Row]], None]) -> None:
-            backlog = Backlog(design, inputs, runs, done)
-            if scheduler is not None:
-                workers.run_on_cluster(backlog, client())
-            elif jobs == 1:
-                workers.run_in_this_process(backlog)
-            else:
-                workers.run_in_processes(backlog, processes)
-
         add_to_journal = None
         if out is not None:
             stack.enter_context(store.claimed(Path(out)))

@@ -6,12 +6,15 @@ import signal
 import threading
 import time
 import uuid
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, wait
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, closing, nullcontext, suppress
 from functools import partial
 from pickle import PicklingError
 from typing import Any
+
+from joblib.externals.loky import BrokenProcessPool, ProcessPoolExecutor
+from joblib.externals.loky.process_executor import TerminatedWorkerError
 
 from phastar_sim.core.errors import PhastarError, notify
 from phastar_sim.core.libraries import extra
@@ -36,9 +39,6 @@ def run_in_this_process(backlog: Backlog) -> None:
 
 def run_in_processes(backlog: Backlog, jobs: int) -> None:
     """Each worker is a pool of its own: a pool dies with any of its processes."""
-    from joblib.externals.loky import BrokenProcessPool
-    from joblib.externals.loky.process_executor import TerminatedWorkerError
-
     busy: dict[Future[Any], tuple[Any, Batch]] = {}
     try:
         while True:
@@ -73,8 +73,6 @@ def run_in_processes(backlog: Backlog, jobs: int) -> None:
 
 
 def _new_worker() -> Any:
-    from joblib.externals.loky import ProcessPoolExecutor
-
     env = {name: os.environ.get(name, value) for name, value in ONE_THREAD.items()}
     return ProcessPoolExecutor(
         1, timeout=IDLE_SECONDS, initializer=_follow_parent, initargs=(os.getpid(),), env=env
@@ -94,46 +92,38 @@ def _follow_parent(parent: int) -> None:
         threading.Thread(target=watch, daemon=True).start()
 
 
-@contextmanager
-def connected(scheduler: Any) -> Iterator[Any]:
-    """A client whose workers have our version. `scheduler` is an address, or a Client."""
+def connected(scheduler: Any) -> AbstractContextManager[Any]:
+    """`scheduler` is an address, or a Client, which is left open."""
     distributed = extra("distributed", "cluster", "a scheduler")
-    client = scheduler
-    if not isinstance(scheduler, distributed.Client):
-        try:
-            client = distributed.Client(scheduler, timeout=CONNECT_SECONDS, set_as_default=False)
-        except (OSError, ValueError, TypeError) as error:
-            raise PhastarError(f"no Dask scheduler answers at {scheduler}: {error}") from None
+    if isinstance(scheduler, distributed.Client):
+        return nullcontext(scheduler)
     try:
-        # A worker that does not answer now is still checked with each batch.
-        for address, reply in client.run(_envoy(), on_error="ignore").items():
-            _check_version(f"the Dask worker {address}", reply[0])
-        yield client
-    finally:
-        if client is not scheduler:
-            client.close()
+        return closing(distributed.Client(scheduler, timeout=CONNECT_SECONDS, set_as_default=False))
+    except (OSError, ValueError, TypeError) as error:
+        raise PhastarError(f"no Dask scheduler answers at {scheduler}: {error}") from None
 
 
 def run_on_cluster(backlog: Backlog, client: Any) -> None:
     import distributed
 
-    sent: dict[Any, Batch] = {}
-    finished = distributed.as_completed(loop=client.loop)
-
-    def top_up() -> None:
-        wanted = BATCHES_PER_WORKER * max(1, sum(client.nthreads().values()))
-        while len(sent) < wanted and (batch := backlog.take()):
-            task = partial(_envoy(), own_version(), _packed(batch))
-            future = client.submit(task, key=f"phastar-{uuid.uuid4().hex}")
-            sent[future] = batch
-            finished.add(future)
-
+    # A worker that does not answer now is still checked with each batch.
+    for address, reply in client.run(_envoy(), on_error="ignore").items():
+        _check_version(f"the Dask worker {address}", reply[0])
     if not client.nthreads():
         notify("the scheduler has no workers yet; the study waits for them")
+    sent: dict[Any, Batch] = {}
+    finished = distributed.as_completed(loop=client.loop)
     try:
-        top_up()
-        for future in finished:
-            batch = sent.pop(future)
+        while True:
+            wanted = BATCHES_PER_WORKER * max(1, sum(client.nthreads().values()))
+            while len(sent) < wanted and (batch := backlog.take()):
+                task = partial(_envoy(), own_version(), _packed(batch))
+                future = client.submit(task, key=f"phastar-{uuid.uuid4().hex}")
+                sent[future] = batch
+                finished.add(future)
+            if not sent:
+                return
+            batch = sent.pop(future := next(finished))
             try:
                 version, rows = future.result()
             except distributed.KilledWorker:
@@ -143,7 +133,6 @@ def run_on_cluster(backlog: Backlog, client: Any) -> None:
             else:
                 _check_version("a Dask worker", version)
                 backlog.done(rows)
-            top_up()
     except CancelledError:
         raise PhastarError("the scheduler went away; the same command resumes the study") from None
     finally:
