@@ -1,7 +1,7 @@
 """Runs a study, or what is left of one; and gathers all that can be asked of it in one object."""
 
 import warnings
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
@@ -84,15 +84,15 @@ def study(
     inputs = Inputs(design)
     manifest = Manifest.of(design, inputs)
 
-    def execute(runs: Collection[int], done: Callable[[list[Row]], None]) -> None:
-        backlog = Backlog(design, inputs, runs, done)
+    def execute(runs: Collection[int]) -> Iterator[Row]:
+        backlog = Backlog(design, inputs, runs)
         if scheduler is not None:
             with workers.connected(scheduler) as client:
-                workers.run_on_cluster(backlog, client)
+                yield from workers.run_on_cluster(backlog, client)
         elif jobs == 1:
-            workers.run_in_this_process(backlog)
+            yield from workers.run_in_this_process(backlog)
         else:
-            workers.run_in_processes(backlog, processes)
+            yield from workers.run_in_processes(backlog, processes)
 
     rows: Rows = {}
     with ExitStack() as stack:
@@ -104,15 +104,12 @@ def study(
             add_to_journal = stack.enter_context(store.journal(Path(out), manifest, rows))
         bar = stack.enter_context(progress_bar(progress))
         task = bar.add_task(total=len(design), completed=len(rows), description="Runs")
-
-        def done(new: list[Row]) -> None:
+        missing = set(range(len(design))) - rows.keys()
+        for row in execute(missing) if missing else ():
             if add_to_journal:
-                add_to_journal(new)
-            rows.update((row["run"], row) for row in new)
+                add_to_journal([row])
+            rows[row["run"]] = row
             bar.update(task, completed=len(rows))
-
-        if missing := set(range(len(design))) - rows.keys():
-            execute(missing, done)
         results = StudyResults(manifest, rows, design)
         if out is not None:
             export.write_table(results.runs, Path(out, "results.csv"))

@@ -68,7 +68,7 @@ def test_a_chart_file_travels_with_the_runs_and_counts_by_its_content(tmp_path, 
         batches = pickle.loads(pickle.dumps(list(iter(backlog.take, None))))
         (tmp_path / "open.map").unlink()
         monkeypatch.setattr(backlog, "take", iter([*batches, None]).__next__)
-        run_here(backlog)
+        return run_here(backlog)
 
     monkeypatch.setattr(workers, "run_in_this_process", without_the_disk)
     summary = ps.study(tmp_path / "s.toml", out=tmp_path, jobs=1).summary

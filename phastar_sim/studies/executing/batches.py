@@ -3,7 +3,7 @@
 import copy
 import warnings
 from collections import deque
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from itertools import groupby, islice
@@ -22,8 +22,6 @@ from phastar_sim.studies.stored_keys import canonical
 LARGEST_BATCH = 50
 BATCHES_WANTED = 32  # at least, so that small studies spread over the workers too
 KILLED = "the run killed its worker process: it crashed, or ran out of memory"
-
-Done = Callable[[list[Row]], None]  # hears of finished rows, in any order
 
 
 class Batch(NamedTuple):
@@ -87,19 +85,18 @@ def run_job(job: Job, world: World) -> Run:
 
 
 class Backlog:
-    def __init__(self, design: Design, inputs: Inputs, runs: Collection[int], done: Done) -> None:
-        self.done = done
+    def __init__(self, design: Design, inputs: Inputs, runs: Collection[int]) -> None:
         self._fresh = _batches(design, inputs, runs)
         self._again: deque[Batch] = deque()
 
     def take(self) -> Batch | None:
         return self._again.popleft() if self._again else next(self._fresh, None)
 
-    def lost(self, batch: Batch) -> None:
+    def lost(self, batch: Batch) -> Iterator[Row]:
         """Its worker died. Each run is tried once more, alone, to find the one at fault."""
         for job in batch.jobs:
             if batch.last_try:
-                self.done([{"run": job.run, "seed": job.seed, "status": "error", "error": KILLED}])
+                yield {"run": job.run, "seed": job.seed, "status": "error", "error": KILLED}
             else:
                 self._again.append(batch._replace(jobs=[job], last_try=True))
 

@@ -1,4 +1,4 @@
-"""Works through a backlog: in this process, in others on this machine, or on a Dask cluster."""
+"""Yields a backlog's rows, in any order: from this process, other local ones, or a Dask cluster."""
 
 import atexit
 import os
@@ -6,7 +6,7 @@ import signal
 import threading
 import time
 import uuid
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, wait
 from contextlib import AbstractContextManager, closing, nullcontext, suppress
 from functools import partial
@@ -20,6 +20,7 @@ from phastar_sim.core.errors import PhastarError, notify
 from phastar_sim.core.libraries import extra
 from phastar_sim.studies.executing.batches import Backlog, Batch, rows_of, run_batch
 from phastar_sim.studies.executing.code import own_version
+from phastar_sim.studies.executing.rows import Row
 
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 IDLE_SECONDS = 300
@@ -31,13 +32,12 @@ CONNECT_SECONDS = 10
 BATCHES_PER_WORKER = 3  # in flight: enough to keep it busy, few enough to keep memory flat
 
 
-def run_in_this_process(backlog: Backlog) -> None:
+def run_in_this_process(backlog: Backlog) -> Iterator[Row]:
     while batch := backlog.take():
-        for row in rows_of(batch):
-            backlog.done([row])
+        yield from rows_of(batch)
 
 
-def run_in_processes(backlog: Backlog, jobs: int) -> None:
+def run_in_processes(backlog: Backlog, jobs: int) -> Iterator[Row]:
     """Each worker is a pool of its own: a pool dies with any of its processes."""
     busy: dict[Future[Any], tuple[Any, Batch]] = {}
     try:
@@ -47,7 +47,7 @@ def run_in_processes(backlog: Backlog, jobs: int) -> None:
                 try:
                     busy[worker.submit(run_batch, batch)] = worker, batch
                 except TerminatedWorkerError:  # killed while it was idle
-                    backlog.lost(batch._replace(last_try=False))
+                    yield from backlog.lost(batch._replace(last_try=False))
             if not busy:
                 return
             for future in wait(busy, return_when=FIRST_COMPLETED).done:
@@ -55,11 +55,11 @@ def run_in_processes(backlog: Backlog, jobs: int) -> None:
                 if isinstance(future.exception(), TerminatedWorkerError):
                     if not batch.last_try:
                         notify("a worker process died; its runs start again, one at a time")
-                    backlog.lost(busy.pop(future)[1])
+                    yield from backlog.lost(busy.pop(future)[1])
                 else:
                     rows = future.result()
                     _idle.append(busy.pop(future)[0])
-                    backlog.done(rows)
+                    yield from rows
     except (PicklingError, BrokenProcessPool) as error:
         cause = str(error.__cause__ or error).strip('"\n').splitlines()[-1]
         raise PhastarError(
@@ -103,7 +103,7 @@ def connected(scheduler: Any) -> AbstractContextManager[Any]:
         raise PhastarError(f"no Dask scheduler answers at {scheduler}: {error}") from None
 
 
-def run_on_cluster(backlog: Backlog, client: Any) -> None:
+def run_on_cluster(backlog: Backlog, client: Any) -> Iterator[Row]:
     import distributed
 
     # A worker that does not answer now is still checked with each batch.
@@ -127,12 +127,12 @@ def run_on_cluster(backlog: Backlog, client: Any) -> None:
             try:
                 version, rows = future.result()
             except distributed.KilledWorker:
-                backlog.lost(batch)
+                yield from backlog.lost(batch)
             except ImportError as error:
                 raise PhastarError(f"a Dask worker lacks code that runs need: {error}") from None
             else:
                 _check_version("a Dask worker", version)
-                backlog.done(rows)
+                yield from rows
     except CancelledError:
         raise PhastarError("the scheduler went away; the same command resumes the study") from None
     finally:

@@ -1,6 +1,6 @@
 """Finds which of a folder's rows still hold, though the study, its files or its code changed."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import replace
 from itertools import product, takewhile
 from pathlib import Path, PureWindowsPath
@@ -18,7 +18,7 @@ from phastar_sim.studies.storing.manifest import Manifest
 
 SPOT_CHECKS = 3  # runs of each setting that are repeated when the code has changed
 
-Execute = Callable[[Collection[int], Callable[[list[Row]], None]], None]
+Execute = Callable[[Collection[int]], Iterator[Row]]
 
 
 def taken_up(
@@ -62,8 +62,7 @@ def _changed_settings(rows: Rows, instances: int, execute: Execute) -> set[int]:
     longest: dict[int, list[int]] = {}
     for run in sorted(rows, key=lambda run: -rows[run].get("moves", 0)):
         longest.setdefault(run // instances, []).append(run)
-    again: list[Row] = []
-    execute({run for runs in longest.values() for run in runs[:SPOT_CHECKS]}, again.extend)
+    again = list(execute({run for runs in longest.values() for run in runs[:SPOT_CHECKS]}))
     for row in again:
         if row["status"] == "error":
             raise PhastarError(f"run {row['run']} finished earlier, but now fails: {row['error']}")
