@@ -42,7 +42,15 @@ class StudyResults(Tables):
 
     def rerun(self, run: int) -> Run:
         """Run one row again, to get its whole record. A notice tells if it comes out otherwise."""
-        return rerun(self._design, self._rows, run)
+        again = _run_alone(self._design, run)
+        if run not in self._rows:
+            notify(f"the study never finished run {run}, so there is no row to check this against")
+        elif difference := discrepancy(self._rows[run], row_of(again)):
+            notify(
+                f"run {run} does not repeat its row in the study: {difference}. "
+                "A map, a planner or a package has changed"
+            )
+        return again
 
     compare = comparison.compare
     pareto = tradeoff.pareto
@@ -125,19 +133,6 @@ def load_study(folder: PathLike) -> StudyResults:
     return StudyResults(*store.read(Path(folder)))
 
 
-def rerun(design: Design, rows: Rows, run: int) -> Run:
-    """The run's whole record. A notice tells if it is not what the rows hold."""
-    again = _run_alone(design, run)
-    if run not in rows:
-        notify(f"the study never finished run {run}, so there is no row to check this against")
-    elif difference := discrepancy(rows[run], row_of(again)):
-        notify(
-            f"run {run} does not repeat its row in the study: {difference}. "
-            "A map, a planner or a package has changed"
-        )
-    return again
-
-
 def rerun_from_file(file: Path, overrides: dict[str, Any], folder: Path, run: int) -> Run:
     """The row in the folder, whatever has become of the file; without one, the file's own."""
     if not store.holds_study(folder):
@@ -151,7 +146,7 @@ def rerun_from_file(file: Path, overrides: dict[str, Any], folder: Path, run: in
             return _run_alone(load_design(file, overrides), run)
     if not all(Path(v).exists() for key, v in leaves(manifest.study) if is_path(key, v)):
         manifest = relocated(manifest, load_design(file, overrides).keys)
-    return rerun(replace(manifest.design, folder=str(file.parent)), rows, run)
+    return StudyResults(replace(manifest, folder=str(file.parent)), rows).rerun(run)
 
 
 def _run_alone(design: Design, run: int) -> Run:
