@@ -45,7 +45,7 @@ MOST_ANSWERS = 4  # of the best team, where there is one for each other setting
 class Rounded(NamedTuple):
     """A table as people read it."""
 
-    cells: pd.DataFrame  # text only
+    lines: list[list[str]]  # the header first
     labels: int  # how many columns name the setting; the rest hold numbers
     note: str  # explains the mark, if any number bears it
 
@@ -56,7 +56,7 @@ def to_markdown(
     """The summary, or another of the study's tables, with rounded values and their intervals."""
     shown = rounded(results, table, columns)
     special = re.compile(r"([\\|*_`<>\[\]&$~])")
-    header, *rows = ([special.sub(r"\\\1", cell) for cell in line] for line in _lines(shown))
+    header, *rows = ([special.sub(r"\\\1", cell) for cell in line] for line in shown.lines)
     rule = ["---"] * shown.labels + ["---:"] * (len(header) - shown.labels)
     text = "".join(f"| {' | '.join(line)} |\n" for line in (header, rule, *rows))
     return text + (f"\n{shown.note}\n" if shown.note else "")
@@ -67,9 +67,9 @@ def to_latex(
 ) -> str:
     """The same as a `tabular`, with the rules of the package booktabs."""
     shown, escapes = rounded(results, table, columns), str.maketrans(LATEX)
-    cells = ([cell.translate(escapes) for cell in row] for row in _lines(shown))
+    cells = ([cell.translate(escapes) for cell in row] for row in shown.lines)
     header, *rows = (" & ".join(row) + r" \\" for row in cells)
-    width = shown.cells.shape[1]
+    width = len(shown.lines[0])
     alignment = "l" * shown.labels + "r" * (width - shown.labels)
     lines = [rf"\begin{{tabular}}{{{alignment}}}", r"\toprule", header, r"\midrule", *rows]
     lines.append(r"\bottomrule")
@@ -89,10 +89,10 @@ def rounded(
         columns = _usual_columns(results, table)
     columns = [columns] if isinstance(columns, str) else columns
     columns = [one_of("column", name, list(table)) for name in columns if name not in labels]
-    cells = {key_text(name): table[name].astype(object).map(value_text) for name in labels}
-    numbers = {key_text(name): _column(results, table, name) for name in columns}
-    note = MARKED if any(MARK in cell for cell in chain(*numbers.values())) else ""
-    return Rounded(pd.DataFrame(cells | numbers, dtype=object), len(labels), note)
+    cells = {key_text(name): _column(results, table, name) for name in (*labels, *columns)}
+    lines = [list(cells), *zip(*cells.values(), strict=True)]
+    note = MARKED if any(MARK in cell for row in lines[1:] for cell in row[len(labels) :]) else ""
+    return Rounded([[" ".join(cell.split()) for cell in line] for line in lines], len(labels), note)
 
 
 def write_table(table: pd.DataFrame, path: Path) -> None:
@@ -139,11 +139,6 @@ def is_unfair(results: Tables, table: pd.DataFrame, name: str) -> list[bool]:
     if name != measure:  # without the baseline's number, any setting may be it
         marks = marks | (short[table.baseline].to_numpy() if "baseline" in table else short.any())
     return marks.tolist()
-
-
-def _lines(shown: Rounded) -> list[list[str]]:
-    lines = [list(shown.cells), *shown.cells.to_numpy().tolist()]
-    return [[" ".join(cell.split()) for cell in line] for line in lines]
 
 
 class Wishes(NamedTuple):
@@ -201,7 +196,7 @@ def _table(
     if table.empty:
         return f"{heading}\nNo team qualifies."
     shown = rounded(results, table[:most])
-    columns = [[name, *cells] for name, cells in shown.cells.items()]
+    columns = [list(column) for column in zip(*shown.lines, strict=True)]
     for column in columns[shown.labels :]:
         if any(MARK in cell for cell in column):  # marks hang beside the digits
             column[:] = [cell if MARK in cell else cell + " " for cell in column]
