@@ -1,7 +1,6 @@
 """Every user's file is unpacked and decoded here."""
 
 import bz2
-import codecs
 import gzip
 import json
 import os
@@ -23,13 +22,7 @@ CONVERTING = (
     "convert it first: shapes with `ogr2ogr map.gpkg FILE`, a raster with "
     "`gdal_translate FILE map.tif`, or a table by saving it as CSV"
 )
-_BYTE_ORDER_MARKS = [
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-]
+_MARKED = ("utf-32-le", "utf-32-be", "utf-8", "utf-16-le", "utf-16-be")  # the longest marks first
 _DECLARED_ENCODING = re.compile(rb"""\s*<\?xml[^>]*encoding=["']([\w.-]+)["']""")
 
 
@@ -119,8 +112,8 @@ _WINDOWS_1252 = {
 
 
 def _marked_encoding(data: bytes) -> str | None:
-    for mark, encoding in _BYTE_ORDER_MARKS:
-        if data.startswith(mark):
+    for encoding in _MARKED:
+        if data.startswith("\ufeff".encode(encoding)):
             return encoding
     # UTF-16 without a mark: every other byte of mostly Latin text is zero.
     head = data[:400]
