@@ -9,7 +9,7 @@ from typing import Any
 from phastar_sim.core.errors import PhastarError, located, notify
 from phastar_sim.records.settings import settings_among
 from phastar_sim.studies import stored_keys
-from phastar_sim.studies.design import DEFAULTS, Design, Setting
+from phastar_sim.studies.design import DEFAULTS, Setting
 from phastar_sim.studies.executing.inputs import Inputs
 from phastar_sim.studies.executing.rows import Row, Rows, discrepancy
 from phastar_sim.studies.stored_keys import comparable, is_path, with_leaves
@@ -151,16 +151,7 @@ def _different(reason: str) -> PhastarError:
 def _inputs_of_version_1(old: Manifest, inputs: Inputs) -> list[str]:
     """Today's files stand for those that the study read, if they give its fingerprint."""
     design = old.design
-    contents = [
-        [(p.start, p.goal, p.length, p.size) for p in design.problems],
-        _maps_of_version_1(design, inputs),
-    ]
-    if old.fingerprint != stored_keys.digest([_sorted(old.study), _sorted(old.settings), contents]):
-        raise _different(CHANGED_MAP)
-    return list(inputs.digests(design, old.instances))
-
-
-def _maps_of_version_1(design: Design, inputs: Inputs) -> list[str]:
+    trips = [(p.start, p.goal, p.length, p.size) for p in design.problems]
     last_rows = {problem.map: row for row, problem in enumerate(design.problems)}
     jobs = (
         design.job(first + min(row, design.instances - 1))
@@ -168,7 +159,10 @@ def _maps_of_version_1(design: Design, inputs: Inputs) -> list[str]:
         for row in last_rows.values() or [0]
     )
     worlds = {stored_keys.canonical(job.scenario.world): inputs.world(job) for job in jobs}
-    return list(filter(None, map(inputs.content, worlds.values())))
+    contents = [trips, list(filter(None, map(inputs.content, worlds.values())))]
+    if old.fingerprint != stored_keys.digest([_sorted(old.study), _sorted(old.settings), contents]):
+        raise _different(CHANGED_MAP)
+    return list(inputs.digests(design, old.instances))
 
 
 def _sorted(value: Any, key: str = "") -> Any:
