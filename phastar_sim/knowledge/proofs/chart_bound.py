@@ -4,8 +4,6 @@ Give every uncertain arc the least that it could cost. The shortest path in that
 bound, and the shortest over certain arcs is an upper bound.
 """
 
-from math import inf
-
 import numpy as np
 
 from phastar_sim.core.compiled import hot
@@ -84,7 +82,4 @@ def _bounds(queries: np.ndarray, tolerance: float, tree: Spanning) -> tuple[floa
     """The lower and the upper bound, and whether they prove the answer."""
     for query in queries:
         proof.settle(query)
-    is_tree = len(tree.sites) > 0
-    lower, upper = proof.tree_bounds(queries, tree) if is_tree else proof.sum_bounds(queries)
-    tree_is_proved = is_tree and upper <= lower * (1 + tolerance) < inf
-    return lower, upper, tree_is_proved or proof.all_met(queries, tolerance)
+    return proof.conclude(queries, tolerance, tree)

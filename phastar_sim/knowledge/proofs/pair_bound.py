@@ -42,15 +42,12 @@ class PairBound(Proof):
     def __init__(self, known: KnownMap, question: Question) -> None:
         super().__init__(known, question)
         self._bounds = _BOUNDS.rows(0)  # after each sighting
-        self._between = np.zeros_like(self.tree.distance)
         self._make_room(Distances.of(known.sites), new_set())
 
     def _catch_up(self) -> bool:
         if self.state.graph is not self.known.graph:
             self._make_room(self.state.distances, self.state.unseen)
-        if self.question.spanning:
-            return _follow_tree(self.state, self._bounds, self._between, self.tree)
-        return _follow_distances(self.state, self._bounds)
+        return _follow(self.state, self._bounds, self.tree)
 
     def _make_room(self, known: Distances, unseen: NodeSet) -> None:
         graph, room = self.known.graph, len(self.known.graph.nodes)
@@ -126,49 +123,31 @@ def _raise_bound(state: PairState, query: np.record) -> None:
     proof.settle(query)
 
 
-@inner
-def _next_sighting(state: PairState) -> int:
-    """Take it in, and return how many came before it."""
-    rank, seen = taken_in(state.distances), state.graph.seen
-    for new in range(seen[rank - 1].nodes_known if rank else 0, seen[rank].nodes_known):
-        add(state.unseen, new)
-    remove(state.unseen, seen[rank].node)
-    distances.take_in_next(state.graph, state.distances)
-    return rank
-
-
 @hot
-def _follow_distances(state: PairState, bounds: np.ndarray) -> bool:
-    known = state.distances
-    while taken_in(known) < seen_count(state.graph):
-        now = bounds[_next_sighting(state)]
-        for query in state.queries:
-            query.upper_bound = known.g[query.first, known.sources[query.second]]
-            _raise_bound(state, query)
-        now.lower, now.upper = proof.sum_bounds(state.queries)
-    return proof.all_met(state.queries, state.tolerance)
-
-
-@hot
-def _follow_tree(state: PairState, bounds: np.ndarray, between: np.ndarray, tree: Spanning) -> bool:
-    """`between` has the known distances between the sites, as they were at the last sighting."""
-    known, queries, tolerance = state.distances, state.queries, state.tolerance
-    while taken_in(known) < seen_count(state.graph):
-        rank = _next_sighting(state)
-        changed = rank == 0
-        for i in range(len(between)):
-            for j in range(len(between)):
-                changed |= between[i, j] != known.g[i, known.sources[j]]
-                between[i, j] = tree.distance[i, j] = known.g[i, known.sources[j]]
-        if changed:
-            proof.beat_the_longest_links(queries, tree)
+def _follow(state: PairState, bounds: np.ndarray, tree: Spanning) -> bool:
+    """Take in each new sighting, and note the bounds after it. Says whether they are a proof."""
+    known, queries, seen = state.distances, state.queries, state.graph.seen
+    is_proved = len(queries) == 0
+    for rank in range(taken_in(known), seen_count(state.graph)):
+        for new in range(seen[rank - 1].nodes_known if rank else 0, seen[rank].nodes_known):
+            add(state.unseen, new)
+        remove(state.unseen, seen[rank].node)
+        distances.take_in_next(state.graph, known)
+        _set_upper_bounds(known, queries, tree)
         for query in queries:
-            before = query.lower_bound
             _raise_bound(state, query)
-            changed |= query.lower_bound != before
-        if changed:
-            bounds[rank].lower, bounds[rank].upper = proof.tree_bounds(queries, tree)
-        else:
-            bounds[rank] = bounds[rank - 1]
-    now = bounds[taken_in(known) - 1]
-    return now.upper <= now.lower * (1 + tolerance) < inf or proof.all_met(queries, tolerance)
+        now = bounds[rank]
+        now.lower, now.upper, is_proved = proof.conclude(queries, state.tolerance, tree)
+    return is_proved
+
+
+@inner
+def _set_upper_bounds(known: Distances, queries: np.ndarray, tree: Spanning) -> None:
+    if len(tree.sites):
+        for i in range(len(tree.sites)):
+            for j in range(len(tree.sites)):
+                tree.distance[i, j] = known.g[i, known.sources[j]]
+        proof.beat_the_longest_links(queries, tree)
+    else:
+        for query in queries:
+            query.upper_bound = known.g[query.first, known.sources[query.second]]

@@ -94,15 +94,20 @@ def settle(query: np.record) -> None:
 
 
 @inner
-def all_met(queries: np.ndarray, tolerance: float) -> bool:
-    for query in queries:  # noqa: SIM110
+def conclude(queries: np.ndarray, tolerance: float, tree: Spanning) -> tuple[float, float, bool]:
+    """The lower and the upper bound on the answer, and whether they prove it."""
+    is_tree = len(tree.sites) > 0
+    lower, upper = _tree_bounds(queries, tree) if is_tree else _sum_bounds(queries)
+    if is_tree and upper <= lower * (1 + tolerance) < inf:
+        return lower, upper, True
+    for query in queries:
         if query.lower_bound * (1 + tolerance) < query.upper_bound:
-            return False
-    return True
+            return lower, upper, False
+    return lower, upper, True
 
 
 @inner
-def sum_bounds(queries: np.ndarray) -> tuple[float, float]:
+def _sum_bounds(queries: np.ndarray) -> tuple[float, float]:
     """Bounds on the sum of the distances, leaving out those proved not to exist."""
     lower, upper, any_left = 0.0, 0.0, False
     for query in queries:
@@ -124,7 +129,7 @@ def beat_the_longest_links(queries: np.ndarray, tree: Spanning) -> None:
 
 
 @inner
-def tree_bounds(queries: np.ndarray, tree: Spanning) -> tuple[float, float]:
+def _tree_bounds(queries: np.ndarray, tree: Spanning) -> tuple[float, float]:
     """Bounds on the minimum spanning tree of the sites that are not cut off from the first."""
     for query in queries:
         _set_distance(tree, query.first, query.second, query.lower_bound)
