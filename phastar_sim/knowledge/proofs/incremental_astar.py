@@ -41,7 +41,6 @@ class IncrementalAStar:
         self.tree = AStarTree(
             places, queue, most_open, site, np.array(targets, np.int64), direction
         )
-        _plant(known.graph, self.tree)
 
     def raise_bounds(self, queries: np.ndarray, rows: np.ndarray, sites: np.ndarray) -> None:
         """Give these queries the least that their paths could cost, up to the upper bound."""
@@ -79,11 +78,6 @@ def least_g(graph: ChartGraph, tree: AStarTree, u: int) -> float:
 
 
 @hot
-def _plant(graph: ChartGraph, tree: AStarTree) -> None:
-    _open(graph, tree, tree.site, 0.0, -1)
-
-
-@hot
 def _raise_bounds(graph: ChartGraph, tree: AStarTree, queries: Any, rows: Any, sites: Any) -> None:
     for row in rows:
         target, limit = sites[queries[row].second], queries[row].upper_bound
@@ -98,6 +92,8 @@ def _close_all_below(graph: ChartGraph, tree: AStarTree, until: int, limit: floa
 @inner
 def _grow(graph: ChartGraph, tree: AStarTree, target: int, limit: float) -> float:
     places = tree.places
+    if places[tree.site].g == inf:  # the search begins
+        _open(graph, tree, tree.site, 0.0, -1)
     while heap.queued(tree.open) and heap.least_key(tree.open) < limit:
         if target >= 0 and places[target].closed:
             break
