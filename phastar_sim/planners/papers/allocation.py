@@ -13,7 +13,7 @@ paper's three rules are all cases of taking the least alloc:
 
 from collections.abc import Mapping, Sequence
 from math import inf
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -49,26 +49,21 @@ class WindowedSearch(Protocol):
 
 
 @hot
-def _best_node(
-    nodes: np.ndarray, candidates: np.ndarray, here: int, targets: np.ndarray, count: np.ndarray
-) -> tuple[float, int]:
+def _best_node(nodes: Any, candidates: Any, here: int, targets: np.ndarray) -> tuple[float, int]:
     """The least alloc of an agent that stands `here`, and its node: NO_NODE if there is none.
-    `targets` has every agent's target, and `count` is room, all zero, to count them in."""
-    for target in targets:
-        if target != NO_NODE:
-            count[target] += 1
+    `targets` has every agent's target."""
     least, least_weight, best = inf, inf, NO_NODE
     for candidate in candidates:
         distance = straight_line(nodes, candidate.node, here)
         if candidate.f * distance <= least:  # or else it loses, whatever its count
-            weight = candidate.f * (count[candidate.node] + 1)
+            count = 0
+            for target in targets:
+                count += target == candidate.node
+            weight = candidate.f * (count + 1)
             alloc = weight * distance
             # Where there are no distances to tell nodes apart, f and the count alone decide.
             if alloc < least or (alloc == least and weight < least_weight):
                 least, least_weight, best = alloc, weight, candidate.node
-    for target in targets:
-        if target != NO_NODE:
-            count[target] = 0
     return least, best
 
 
@@ -77,7 +72,7 @@ class WindowAllocation(Strategy):
 
     def __init__(self, proof: Proof, search: WindowedSearch) -> None:
         super().__init__(proof)
-        self.search, self._count = search, np.zeros(0, np.int64)
+        self.search = search
         self.is_finished = search.advance
 
     def keeps(self, scout: Scout) -> bool:
@@ -101,11 +96,9 @@ class WindowAllocation(Strategy):
 
     def _best_pair(self, scouts: Sequence[Scout], team: Team) -> tuple[Scout, int]:
         nodes, candidates = self.known.graph.nodes, self.search.candidates()
-        if len(self._count) < len(nodes):
-            self._count = np.zeros(len(nodes), np.int64)
         least, pair = inf, (scouts[0], NO_NODE)
         for scout in scouts:
-            alloc, node = _best_node(nodes, candidates, scout.node, team.targets, self._count)
+            alloc, node = _best_node(nodes, candidates, scout.node, team.targets)
             if alloc < least:
                 least, pair = alloc, (scout, node)
         return pair
