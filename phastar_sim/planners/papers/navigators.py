@@ -4,10 +4,10 @@ A route yields one step at a time, and resumes when the agent has arrived and lo
 use only what is known. The four depth-first ones explore as they go.
 """
 
-from abc import ABC, abstractmethod
 from cmath import phase
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
+from functools import partial
 from heapq import heappop, heappush
 from math import inf
 
@@ -81,13 +81,13 @@ class Aerial:
         yield errand.target
 
 
-class DepthFirst(ABC):
+@dataclass(frozen=True)
+class DepthFirst:
     """Steps to the neighbour of least score that it has not visited on this errand, or onto the
     target once that is a neighbour. It walks back from dead ends, and pays for that too."""
 
-    @abstractmethod
-    def score(self, known: KnownMap, errand: Errand, here: int, node: int, cost: float) -> float:
-        """Of the step from `here` to its neighbour `node`, along an edge of that cost."""
+    # Of the step from `here` to its neighbour `node`, along an edge of that `cost`.
+    score: Callable[[KnownMap, Errand, int, int, float], float]
 
     def route(self, known: KnownMap, errand: Errand) -> Iterator[int]:
         trail, visited, target = [errand.source], {errand.source}, errand.target
@@ -109,48 +109,38 @@ class DepthFirst(ABC):
         yield target
 
 
-class Positional(DepthFirst):
-    """P-DFS: the neighbour nearest to the target."""
-
-    def score(self, known: KnownMap, errand: Errand, here: int, node: int, cost: float) -> float:
-        return known.distance(node, errand.target)
+def p_dfs(known: KnownMap, errand: Errand, here: int, node: int, cost: float) -> float:
+    """P-DFS, positional: the neighbour nearest to the target."""
+    return known.distance(node, errand.target)
 
 
-class Directional(DepthFirst):
-    """D-DFS: the neighbour whose direction differs least from the target's."""
-
-    def score(self, known: KnownMap, errand: Errand, here: int, node: int, cost: float) -> float:
-        step, ahead = (known.position(n) - known.position(here) for n in (node, errand.target))
-        return abs(phase(step * ahead.conjugate()))
+def d_dfs(known: KnownMap, errand: Errand, here: int, node: int, cost: float) -> float:
+    """D-DFS, directional: the neighbour whose direction differs least from the target's."""
+    step, ahead = (known.position(n) - known.position(here) for n in (node, errand.target))
+    return abs(phase(step * ahead.conjugate()))
 
 
-class AStarDFS(DepthFirst):
+def a_dfs(known: KnownMap, errand: Errand, here: int, node: int, cost: float) -> float:
     """A*DFS: the neighbour with the least sum of the step to it and its distance to the target."""
-
-    def score(self, known: KnownMap, errand: Errand, here: int, node: int, cost: float) -> float:
-        # The scale turns a distance into the units of cost. On the paper's graphs it is 1.
-        return cost + known.bound.scale * known.distance(node, errand.target)
+    # The scale turns a distance into the units of cost. On the paper's graphs it is 1.
+    return cost + known.bound.scale * known.distance(node, errand.target)
 
 
-@dataclass(frozen=True)
-class ImprovedAStarDFS(DepthFirst):
-    """I-A*DFS: favours open nodes of low f, which the high level is likely to want soon.
+def ia_dfs(
+    c1: float, c2: float, known: KnownMap, errand: Errand, here: int, node: int, cost: float
+) -> float:
+    """I-A*DFS, improved: favours open nodes of low f, which the high level is likely to want soon.
 
     h(n) = A*DFS(n) · (1 − c1 · (f(T) / f(n))^c2) if n is open, and A*DFS(n) otherwise.
     """
-
-    c1: float
-    c2: float
-
-    def score(self, known: KnownMap, errand: Errand, here: int, node: int, cost: float) -> float:
-        a_star_dfs = cost + known.bound.scale * known.distance(node, errand.target)
-        # An open node that is explored already has nothing more to show, so it is not favoured.
-        if known.is_seen(node) or (f := errand.f.get(node)) is None:
-            return a_star_dfs
-        # Under A* the target has the least f. In a window it may not, so the ratio is capped.
-        f_target = errand.f.get(errand.target, 0.0)
-        ratio = f_target / f if f_target < f else 1
-        return a_star_dfs * (1 - self.c1 * ratio**self.c2)
+    a_star_dfs = cost + known.bound.scale * known.distance(node, errand.target)
+    # An open node that is explored already has nothing more to show, so it is not favoured.
+    if known.is_seen(node) or (f := errand.f.get(node)) is None:
+        return a_star_dfs
+    # Under A* the target has the least f. In a window it may not, so the ratio is capped.
+    f_target = errand.f.get(errand.target, 0.0)
+    ratio = f_target / f if f_target < f else 1
+    return a_star_dfs * (1 - c1 * ratio**c2)
 
 
 def navigators(c1: float, c2: float) -> dict[str, Navigator]:
@@ -158,8 +148,8 @@ def navigators(c1: float, c2: float) -> dict[str, Navigator]:
         "tree": TreePath(),
         "known-path": KnownPath(),
         "aerial": Aerial(),
-        "p-dfs": Positional(),
-        "d-dfs": Directional(),
-        "a-dfs": AStarDFS(),
-        "ia-dfs": ImprovedAStarDFS(c1, c2),
+        "p-dfs": DepthFirst(p_dfs),
+        "d-dfs": DepthFirst(d_dfs),
+        "a-dfs": DepthFirst(a_dfs),
+        "ia-dfs": DepthFirst(partial(ia_dfs, c1, c2)),
     }
