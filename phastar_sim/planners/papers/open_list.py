@@ -23,18 +23,17 @@ class OpenList(NamedTuple):
     order: np.ndarray  # the generated nodes: first the closed ones, then the others in order
     header: np.ndarray
 
+    @classmethod
+    def of(cls, start: int, h: float) -> "OpenList":
+        """A list that holds the start alone."""
+        nodes, header = _NODE.rows(start + 1), _HEADER.rows(1)
+        nodes[start] = 0.0, h, h, -1, False
+        # Adding and subtracting this rounds f, so that sums in different orders are seen as ties.
+        header[0] = 0, 1, 4096 * h
+        return cls(nodes, np.array([start], np.int64), header)
 
-def open_list(start: int, h: float) -> OpenList:
-    """A list that holds the start alone."""
-    nodes, header = _NODE.rows(start + 1), _HEADER.rows(1)
-    nodes[start] = 0.0, h, h, -1, False
-    # Adding and subtracting this rounds f, so that sums in different orders are seen as ties.
-    header[0] = 0, 1, 4096 * h
-    return OpenList(nodes, np.array([start], np.int64), header)
-
-
-def with_room(open_: OpenList, nodes: int) -> OpenList:
-    return OpenList(_NODE.grown(open_.nodes, nodes), grown(open_.order, nodes, 0), open_.header)
+    def with_room(self, nodes: int) -> "OpenList":
+        return OpenList(_NODE.grown(self.nodes, nodes), grown(self.order, nodes, 0), self.header)
 
 
 @inlined

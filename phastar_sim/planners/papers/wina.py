@@ -22,20 +22,9 @@ from phastar_sim.core.compiled import hot, inner
 from phastar_sim.core.containers import ByNode, Heap, new_heap, pop, push, queued
 from phastar_sim.graph.metric import estimate
 from phastar_sim.knowledge.known_map import KnownMap, MapGraph, arcs_from, is_seen
+from phastar_sim.planners.papers import open_list
 from phastar_sim.planners.papers.allocation import CANDIDATE
-from phastar_sim.planners.papers.open_list import (
-    OpenList,
-    best,
-    close_best,
-    generate,
-    is_closed,
-    is_empty,
-    is_expanded,
-    mark_expanded,
-    open_list,
-    window,
-    with_room,
-)
+from phastar_sim.planners.papers.open_list import OpenList, best, is_closed, is_empty, is_expanded
 
 
 @hot
@@ -47,7 +36,7 @@ def _search(
     while not is_closed(open_, goal) and not is_empty(open_):
         count = 0
         # Expanded nodes keep their places in the window, so it cannot run away from the best node.
-        for node in window(open_, k):
+        for node in open_list.window(open_, k):
             if not is_seen(graph, node):
                 candidates[count].node, candidates[count].f = node, open_.nodes[node].f
                 count += 1
@@ -69,7 +58,7 @@ def _expand(graph: MapGraph, open_: OpenList, node: int, goal: int, heap: Heap) 
     The paper leaves one case unsaid: a neighbour that was expanded out of order may get a lower g
     by this. It then waits in `heap` to pass that on to its own neighbours.
     """
-    mark_expanded(open_, node)
+    open_list.mark_expanded(open_, node)
     push(heap, open_.nodes[node].g, node)
     while queued(heap):
         g, parent = pop(heap)
@@ -78,7 +67,8 @@ def _expand(graph: MapGraph, open_: OpenList, node: int, goal: int, heap: Heap) 
         for arc in arcs_from(graph, parent):
             child, g_child = arc.end, g + arc.cost
             if g_child < open_.nodes[child].g and not is_closed(open_, child):
-                improved = generate(open_, child, parent, g_child, estimate(graph, child, goal))
+                h = estimate(graph, child, goal)
+                improved = open_list.generate(open_, child, parent, g_child, h)
                 if improved and is_expanded(open_, child):
                     push(heap, g_child, child)
 
@@ -86,7 +76,7 @@ def _expand(graph: MapGraph, open_: OpenList, node: int, goal: int, heap: Heap) 
 @inner
 def _close(open_: OpenList, goal: int) -> None:
     while not is_closed(open_, goal) and not is_empty(open_) and is_expanded(open_, best(open_)):
-        close_best(open_)
+        open_list.close_best(open_)
 
 
 class WinAStar:
@@ -95,7 +85,7 @@ class WinAStar:
     def __init__(self, known: KnownMap, k: int) -> None:
         self.known, self.goal = known, known.goal
         self.k = min(k, 2**62)  # kernels take 64 bits
-        self.open = open_list(known.start, known.estimate(known.start, known.goal))
+        self.open = OpenList.of(known.start, known.estimate(known.start, known.goal))
         self.f, self.parent = ByNode(), ByNode()  # for the navigators
         self._revision, self._candidate_count, self._has_ended = 0, 0, False
         self._make_room()
@@ -118,7 +108,7 @@ class WinAStar:
     def _make_room(self) -> None:
         """Kernels make no arrays, so theirs are made here, when the known graph's have grown."""
         graph = self._graph = self.known.graph
-        self.open, self._heap = with_room(self.open, len(graph.nodes)), new_heap(len(graph.arcs))
+        self.open, self._heap = self.open.with_room(len(graph.nodes)), new_heap(len(graph.arcs))
         self._candidates = CANDIDATE.rows(min(self.k, len(graph.nodes)))
         self.f.show(self.open.nodes["f"])
         self.parent.show(self.open.nodes["parent"])
