@@ -4,7 +4,6 @@ A pair (u, v) is live while a hidden edge between them could beat the best known
 nodes whose distances have changed are recounted, each in one pass over the frontier.
 """
 
-from functools import cached_property
 from math import inf
 from typing import NamedTuple
 
@@ -43,6 +42,7 @@ class PairCounter:
         g = np.zeros((len(sites), 0))
         self.live = LivePairs(_NODE.rows(0), queries, sites, g, sets.new_set())
         self.guess = queries["guess"]  # [query] -> only cheaper pairs are counted
+        self._in_turn = np.random.default_rng(0).permutation(len(queries))
 
     def count(self, claims: np.ndarray) -> int:
         """Recount, as if the claimed nodes were seen. Returns the highest count."""
@@ -55,10 +55,6 @@ class PairCounter:
             live.queries["followed"] = False
             live.queries["followed"][still_open[: self.most_followed]] = True
         return _recount(state, self.live, claims)
-
-    @cached_property
-    def _in_turn(self) -> np.ndarray:
-        return np.random.default_rng(0).permutation(len(self.proof.queries))
 
 
 @inlined
