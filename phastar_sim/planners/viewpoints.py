@@ -117,7 +117,8 @@ class Viewpoints:
             inside = ndimage.binary_erosion(live.reshape(-1, self.grid.width)).ravel()
             inside[places] = False
             live = live & ~inside
-        nodes, points = np.flatnonzero(live), self._points
+        nodes, rows = np.flatnonzero(live), self.known.graph.nodes
+        points = np.column_stack([rows["x"], rows["y"]])
         tree = spatial.KDTree(points[nodes], balanced_tree=False, compact_nodes=False)
         furthest = 2 * sight if self.chart else inf
         gaps, nearest = tree.query(points[places], distance_upper_bound=furthest)
@@ -129,9 +130,8 @@ class Viewpoints:
         """Might a wanted node be seen from a place? Only the walls that are known can hide one."""
         sight = self.sight(scout)
         if not (grid := self.grid):
-            points = self._points
-            at = points[wanted] @ (1, 1j)
-            return lambda place: sight > 0 and (abs(at - points[place] @ (1, 1j)) <= sight).any()
+            at, position = self.known.positions(np.flatnonzero(wanted)), self.known.position
+            return lambda place: sight > 0 and (abs(at - position(place)) <= sight).any()
         rays = Rays((grid.cells == inf).reshape(-1, grid.width), sight / grid.side, scout.flying)
         skipped, found = ~wanted, np.empty(1, np.int64)
         return lambda place: len(rays.cells_in_view(place, skipped, found)) > 0
@@ -148,8 +148,3 @@ class Viewpoints:
         if scout.flying:
             return self.known.flight(source, places)
         return self._on_foot.costs(source, places, limit)
-
-    @property
-    def _points(self) -> np.ndarray:
-        rows = self.known.graph.nodes[: len(self.known)]
-        return np.column_stack([rows["x"], rows["y"]])
