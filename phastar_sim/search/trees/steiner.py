@@ -1,5 +1,6 @@
 """Steiner trees, and routes through many terminals, on a known map."""
 
+from collections import defaultdict
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
@@ -178,30 +179,23 @@ def tidy_tree(world: World, nodes: Iterable[int], terminals: Collection[int]) ->
 
 def doubled_tree(links: Sequence[Link], first: int, last: int) -> list[Link]:
     """The links in turn: along the tree from first to last, and out and back along each branch."""
-    branches: dict[int, list[Link]] = {first: []}
+    links_from: dict[int, dict[int, Link]] = defaultdict(dict)  # by their two ends
     for cost, path in links:
-        branches.setdefault(path[0], []).append(Link(cost, path))
-        branches.setdefault(path[-1], []).append(Link(cost, path[::-1]))
-    toward_last, pending = {last: last}, [last]
+        links_from[path[0]][path[-1]] = Link(cost, path)
+        links_from[path[-1]][path[0]] = Link(cost, path[::-1])
+    # Hang the tree from the last terminal. What stays in `links_from` leads down.
+    up, pending = {}, [last]
     for node in pending:
-        for _, path in branches[node]:
-            if path[-1] not in toward_last:
-                toward_last[path[-1]] = node
-                pending.append(path[-1])
+        for below in links_from[node]:
+            up[below] = links_from[below].pop(node)
+            pending.append(below)
 
     here, walk = first, []
-    way_back: list[Link] = []
-    while branches[here] or way_back:
-        if not branches[here]:
-            link = way_back.pop()
-        else:
-            # The branch that leads to the last terminal is left until the others are done.
-            link = min(branches[here], key=lambda branch: branch.path[-1] == toward_last[here])
-            back = Link(link.cost, link.path[::-1])
-            branches[here].remove(link)
-            branches[link.path[-1]].remove(back)
-            if link.path[-1] != toward_last[here]:
-                way_back.append(back)
-        walk.append(link)
-        here = link.path[-1]
+    while links_from[here] or here != last:
+        if down := links_from[here]:
+            walk.append(next(iter(down.values())))
+        else:  # this branch is done
+            walk.append(up[here])
+            del links_from[up[here].path[-1]][here]
+        here = walk[-1].path[-1]
     return walk
