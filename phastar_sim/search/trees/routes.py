@@ -52,13 +52,6 @@ class Tour(NamedTuple):
         visits = np.array(order, np.int64)
         return cls(visits, np.argsort(visits), nearest, visits.copy(), np.ones(stops, bool), count)
 
-    def copy(self) -> "Tour":
-        """The two share the stack, which is empty between descents."""
-        return self._replace(order=self.order.copy(), position=self.position.copy())
-
-    def follow(self, other: "Tour") -> None:
-        self.order[:], self.position[:] = other.order, other.position
-
 
 def short_route(world: World, walk: Sequence[Link], watch: Watch) -> list[Link]:
     """A walk with the same two ends, through the ends of all this one's links, and no longer."""
@@ -122,22 +115,20 @@ def _legs(world: World, stops: list[int], walked: np.ndarray, h: np.ndarray) -> 
     return two_way(len(stops), np.concatenate([*pairs, in_turn]), np.concatenate([*costs, walked]))
 
 
-def _improved(best: Tour, legs: Adjacency) -> list[int]:
+def _improved(tour: Tour, legs: Adjacency) -> list[int]:
     """Descend to a local optimum. Then kick the tour again and again, and keep what is no worse."""
-    stops = len(best.order)
+    stops = len(tour.order)
     if stops < 4:
-        return best.order.tolist()
-    descend(legs, best)
+        return tour.order.tolist()
+    descend(legs, tour)
     rng, kicks = np.random.default_rng(0), min(MOST_KICKS, KICKS_PER_STOP * stops)
     span = min(stops - 1, 2 * LONGEST_STRETCH)
     cuts = np.sort(rng.integers(0, span, (kicks, 3))) + rng.integers(0, stops - span, (kicks, 1))
-    rival = best.copy()
     for a, b, c in cuts[(np.diff(cuts) > 0).all(axis=1)].tolist():
-        if kick(legs, rival, a, b, c) <= 0:
-            best.follow(rival)
-        else:
-            rival.follow(best)
-    return best.order.tolist()
+        before = tour.order.copy(), tour.position.copy()
+        if kick(legs, tour, a, b, c) > 0:
+            tour.order[:], tour.position[:] = before
+    return tour.order.tolist()
 
 
 @lean_kernel
