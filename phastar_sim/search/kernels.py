@@ -161,16 +161,9 @@ def arc(graph: Adjacency, node: int, number: int) -> tuple[int, float]:
 @inner
 def arc_cost(graph: Adjacency, u: int, v: int) -> float:
     """Infinite if there is no such arc. Each node's arcs must be in the order of their ends."""
-    low, high = graph.starts[u], graph.starts[u + 1]
-    while low < high:
-        middle = (low + high) // 2
-        if graph.ends[middle] == v:
-            return graph.costs[middle]
-        if graph.ends[middle] < v:
-            low = middle + 1
-        else:
-            high = middle
-    return np.inf
+    first, last = graph.starts[u], graph.starts[u + 1]
+    index = first + np.searchsorted(graph.ends[first:last], v)
+    return graph.costs[index] if index < last and graph.ends[index] == v else inf
 
 
 def tolls(graph: Adjacency, sites: np.ndarray) -> np.ndarray:
