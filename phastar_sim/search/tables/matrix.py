@@ -12,6 +12,7 @@ import numpy as np
 from phastar_sim.core.errors import one_of
 from phastar_sim.core.progress import Watch
 from phastar_sim.graph.arrays import trail
+from phastar_sim.graph.bound import METRICS
 from phastar_sim.graph.geography.locate import locate_all
 from phastar_sim.graph.geography.streets import notify_of_route
 from phastar_sim.graph.labels import Label
@@ -172,10 +173,10 @@ class _Searches:
 
     @cached_property
     def _estimator(self) -> Estimator:
-        world = self.world
-        targets = shibuya.Targets.of(world.positions[self.distinct_ends], world.bound)
-        voronoi = shibuya.Voronoi(self.back, SearchState.over(len(world)))
-        return Estimator(False, world.positions, targets, voronoi, cap=inf)
+        positions, bound = self.world.positions, self.world.bound
+        targets, metric = np.sort(positions[self.distinct_ends]), METRICS.index(bound.metric)
+        voronoi = shibuya.Voronoi(self.back, SearchState.over(len(self.world)))
+        return Estimator(False, positions, targets, metric, bound.scale, voronoi, cap=inf)
 
     def _search(
         self, state: SearchState, origin: int, h: np.ndarray, estimator: Estimator | None = None

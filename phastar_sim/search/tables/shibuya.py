@@ -7,36 +7,9 @@ import numpy as np
 
 from phastar_sim.core.compiled import inner, lean_kernel
 from phastar_sim.graph.arrays import Adjacency
-from phastar_sim.graph.bound import METRICS, Bound
 from phastar_sim.graph.metric import bound
 from phastar_sim.search import kernels
 from phastar_sim.search.kernels import NOBODY, SearchState, arc, degree, is_closed, reach
-
-
-class Targets(NamedTuple):
-    """For the distance bound from a position to the nearest of some points."""
-
-    points: np.ndarray  # in order of x
-    metric: int
-    scale: float
-
-    @classmethod
-    def of(cls, points: np.ndarray, by: Bound) -> "Targets":
-        return cls(np.sort(points), METRICS.index(by.metric), by.scale)
-
-
-@inner
-def bound_to_nearest(targets: Targets, here: complex) -> float:
-    """Sweep left and right from here, until x alone is further off than the nearest so far."""
-    points, least, middle, high = targets.points, inf, 0, len(targets.points)
-    while middle < high:
-        half = (middle + high) // 2
-        middle, high = (half + 1, high) if points[half].real < here.real else (middle, half)
-    for slot, step in (middle, 1), (middle - 1, -1):
-        while 0 <= slot < len(points) and abs(points[slot].real - here.real) < least:
-            offset, slot = here - points[slot], slot + step
-            least = min(least, bound(targets.metric, offset.real, offset.imag))
-    return targets.scale * least
 
 
 class Voronoi(NamedTuple):
@@ -50,10 +23,24 @@ class Estimator(NamedTuple):
     """Works out the distance to the nearest target: by the straight line, or else truly."""
 
     straight: bool
-    positions: np.ndarray
-    targets: Targets
+    positions: np.ndarray  # of all the nodes
+    targets: np.ndarray  # the targets' positions, in order of x
+    metric: int  # and scale, of the distance bound
+    scale: float
     voronoi: Voronoi
     cap: float  # the Voronoi estimate goes no higher
+
+
+@inner
+def bound_to_nearest(estimator: Estimator, node: int) -> float:
+    """Sweep left and right from a node, until x alone is further off than the nearest so far."""
+    points, here, least = estimator.targets, estimator.positions[node], inf
+    middle = np.searchsorted(points, here)
+    for slot, step in (middle, 1), (middle - 1, -1):
+        while 0 <= slot < len(points) and abs(points[slot].real - here.real) < least:
+            offset, slot = here - points[slot], slot + step
+            least = min(least, bound(estimator.metric, offset.real, offset.imag))
+    return estimator.scale * least
 
 
 @lean_kernel
@@ -86,7 +73,7 @@ def search_from(
                 estimate = h[v]
                 if estimator is not None and isnan(estimate):
                     if estimator.straight:
-                        estimate = bound_to_nearest(estimator.targets, estimator.positions[v])
+                        estimate = bound_to_nearest(estimator, v)
                     else:
                         estimate = distance_to_targets(estimator.voronoi, v, estimator.cap)
                     if estimate < estimator.cap:
