@@ -62,11 +62,8 @@ def _nearest_live(
     # On a chart the nearest are often all alike, and far from what holds the proof open. So half
     # the places go first to nodes on the best route that could exist.
     urgent = relevance.detours <= TIE * known.lower_bound
-    chosen = _nearest(scout, known, urgent, (count + 1) // 2)
-    for node, cost in nearest.items():
-        if len(chosen) < count:
-            chosen[node] = cost
-    return dict(sorted(chosen.items(), key=lambda item: item[1]))
+    ranked = _nearest(scout, known, urgent, (count + 1) // 2) | nearest
+    return dict(sorted(list(ranked.items())[:count], key=lambda item: item[1]))
 
 
 def _nearest(scout: Scout, known: Knowledge, wanted: object, count: int) -> dict[int, float]:
