@@ -139,15 +139,12 @@ def _run(scene: Scene, origin: np.ndarray, pack: Packer) -> dict[str, Any]:
 
     def knowledge(view: Scene) -> dict[str, Any]:
         surprises = {
-            name: {
-                "ends": [pack.integers(column) for column in edges.ends.T],
-                "moments": moments(edges.found),
-                "middles": pack.array(view.ground.middles(edges.ends) - origin, "f4"),
-            }
+            name: ([pack.integers(column) for column in edges.ends.T], moments(edges.found))
             for name, edges in view.surprises.items()
         }
         seen, sighted = moments(view.seen), moments(view.sighted)
-        return {"seen": seen, "sighted": sighted, "surprises": surprises}
+        closures = pack.array(view.closures - origin, "f4")
+        return {"seen": seen, "sighted": sighted, "surprises": surprises, "closures": closures}
 
     return {
         "mission": run.mission,

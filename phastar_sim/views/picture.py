@@ -20,8 +20,10 @@ from phastar_sim.records.summary import figure, outcome, team
 from phastar_sim.views import style, symbols
 from phastar_sim.views.findings import Findings, findings_at
 from phastar_sim.views.ground import Grid, Ground, footprint
+from phastar_sim.views.radio_scene import RadioScene
 from phastar_sim.views.scene import Scene, area_of_action, legend_of, scenes_of
 from phastar_sim.views.style import LIGHT, SEEN, WALL, cell_colours
+from phastar_sim.views.symbols import edges, line
 
 LEGEND_STYLE = {"frameon": False, "fontsize": 8, "columnspacing": 1.2, "handletextpad": 0.5}
 LETTERS_PER_INCH = 14
@@ -57,7 +59,7 @@ def plot_run(
 
 
 class Picture:
-    """Draws what never changes once. `show` then moves the rest to any time."""
+    """Draws what never changes once. `show` then draws the rest, as it was at any time."""
 
     def __init__(
         self, ax: Axes, scene: Scene, box: Box, label: str, inches: float, live_pairs: bool
@@ -65,67 +67,114 @@ class Picture:
         self.ax, self.scene, self.label = ax, scene, label
         self.letters = max(30, int(LETTERS_PER_INCH * inches))
         self.live_pairs, self.findings = live_pairs, Findings()
-        size = float(np.clip(2.8 * inches / np.sqrt((scene.sighted < np.inf).sum()), 0.3, 1.1))
-        self.scenery, self.surprises = scenery(ax, scene, box, size), Surprises(ax, scene, size)
-        self.pairs = symbols.edges(ax, "pair", 3.5)
-        self.best = symbols.edges(ax, "best", 5)
-        self.final = symbols.edges(ax, scene.final_symbol, 5)
-        self.hidden = symbols.edges(ax, "hidden_path", 3.7)
-        self.unseen = symbols.edges(ax, "unseen_part", 6)
-        self.final.set_segments(scene.ground.courses(scene.answer))
-        self.route = self._draw_route()
-        self._draw_sites()
-        self.radio = scene.radio and RadioLayer(ax, scene, size)
-        self.footprints = [symbols.area(ax, "sensor", 2.5, n) for n in range(len(scene.tracks))]
-        self.trails, self.aims, self.aim_rings, self.agents = (
-            [symbols.line(ax, name, zorder, agent) for agent in range(len(scene.tracks))]
-            for name, zorder in (("trail", 3), ("aim", 7), ("aim_ring", 7), ("agent", 9))
-        )
-
-    def _draw_route(self) -> list:
-        scene = self.scene
-        lines = [symbols.line(self.ax, "route", 6)]
-        lines[0].set_data(*scene.route.T)
-        for x, y, angle in scene.route_arrows():
-            lines.append(arrow := symbols.line(self.ax, "arrow", 6))
-            turn = np.degrees(-angle if scene.ground.y_down else angle) - 90
-            arrow.set(data=([x], [y]), marker=(3, 0, turn))
-        return lines
-
-    def _draw_sites(self) -> None:
-        scene, run = self.scene, self.scene.run
-        points, roles = scene.ground.xy[scene.sites], np.array(scene.site_roles)
-        symbols.line(self.ax, "home", 8).set_data(*scene.ground.xy[scene.homes].T)
-        for role in dict.fromkeys(scene.site_roles):
-            symbols.line(self.ax, role, 9.5).set_data(*points[roles == role].T)
-        if run.mission != "path" and len(points) <= MOST_SITES_NAMED:
-            for name, point in zip(run._sites, points, strict=True):
-                symbols.name_tag(self.ax, literal(name), point)
+        # This scales the marks of nodes, which must be smaller where there are many.
+        self.size = float(np.clip(2.8 * inches / np.sqrt((scene.sighted < np.inf).sum()), 0.3, 1.1))
+        self.across = (box[1] - box[0]).max()
+        _draw_ground(ax, scene.ground, box)
+        _draw_sites(ax, scene)
+        self.fixed = set(ax.get_children())
 
     def show(self, time: float, afresh: bool = True) -> Findings:
-        scene, ground, run = self.scene, self.scene.ground, self.scene.run
+        scene, run = self.scene, self.scene.run
         time = min(time, run.time)
-        decided = time >= scene.decided
-        if afresh or (decided and self.findings.mattering and run.status != "stopped"):
+        is_proved = time >= scene.decided and run.status != "stopped"
+        if afresh or (is_proved and self.findings.mattering):
             self.findings = findings_at(scene, time, self.live_pairs)
-        findings = self.findings
-        self.scenery.show(time, findings.marked, findings.beyond)
-        self.surprises.show(time)
-        self.pairs.set_segments(ground.xy[findings.pairs])
-        self.best.set_segments([] if decided else ground.courses(findings.answer))
-        is_seen = scene.radio and time >= scene.radio.proved_at[-1]  # though not yet reported
-        self.best.set_color(LIGHT["proved" if is_seen else "best"])
-        self.hidden.set_segments(ground.chains(findings.hidden))
+        for artist in set(self.ax.get_children()) - self.fixed:
+            artist.remove()
+        if grid := scene.ground.grid:
+            self._draw_cells(grid, time)
+        else:
+            self._draw_graph(time)
+        self._draw_surprises(time)
+        self._draw_proof(time)
+        trails = [track.trail(scene.ground, time) for track in scene.tracks]
+        if scene.radio:
+            self._draw_radio(scene.radio, time, [trail[-1] for trail in trails])
+        self._draw_team(time, trails)
+        self._write(time, self.findings.mattering)
+        return self.findings
+
+    def _draw_cells(self, grid: Grid, time: float) -> None:
+        ax, scene = self.ax, self.scene
+        states = np.where(scene.sighted <= time, style.SIGHTED, style.HIDDEN)
+        states[self.findings.beyond] = style.MATTERS_BEYOND
+        states[self.findings.marked] = style.MATTERS
+        states[scene.seen <= time] = SEEN
+        extent = (-0.5, grid.width - 0.5, grid.height - 0.5, -0.5)
+        image = AxesImage(ax, origin="upper", interpolation="none", extent=extent, zorder=0)
+        image.set_data(cell_colours(LIGHT)[states, grid.shades].reshape(grid.height, grid.width, 4))
+        image.set_transform(Affine2D.from_values(*grid.frame[[1, 2, 0]].ravel()) + ax.transData)
+        ax.add_image(image).set(clip_path=ax.patch, in_layout=False)
+        if self.across > MOST_CELLS_ACROSS * grid.side:
+            line(ax, "thin_wall", scene.ground.xy[(states == SEEN) & (grid.shades == WALL)], 1)
+
+    def _draw_graph(self, time: float) -> None:
+        ax, scene, ground, size = self.ax, self.scene, self.scene.ground, self.size
+        known = ground.courses(scene.edges.ends[scene.edges.found <= time])
+        edges(ax, "known_street" if ground.has_streets else "known", known, 2, min(1.0, 0.4 + size))
+        xy, unseen = ground.xy, scene.seen > time
+        line(ax, "explored", xy[~unseen], 4, size=size)
+        line(ax, "frontier", xy[unseen & (scene.sighted <= time)], 4, size=size)
+        marked, beyond = self.findings.marked, self.findings.beyond
+        line(ax, "matters", xy[marked[unseen[marked]]], 7, size=max(0.6, size))
+        line(ax, "beyond", xy[beyond[unseen[beyond]]], 4, size=max(0.6, size))
+
+    def _draw_surprises(self, time: float) -> None:
+        """The closures and delays that have been found."""
+        for name, surprises in self.scene.surprises.items():
+            found = surprises.found <= time
+            edges(self.ax, name, self.scene.ground.courses(surprises.ends[found]), 3.2)
+        crosses = self.scene.closures[self.scene.surprises["closed"].found <= time]
+        line(self.ax, "closure", crosses, 6.5, size=max(0.65, self.size))
+
+    def _draw_proof(self, time: float) -> None:
+        ax, scene, ground, findings = self.ax, self.scene, self.scene.ground, self.findings
+        edges(ax, "pair", ground.xy[findings.pairs], 3.5)
+        edges(ax, "hidden_path", ground.chains(findings.hidden), 3.7)
         unseen = findings.unseen  # without a chart it is a jump, which follows no street
-        self.unseen.set_segments(ground.chains(unseen) if scene.charted else [*ground.xy[unseen]])
-        for artist in (self.final, *self.route):
-            artist.set_visible(decided)
-        for agent in range(len(scene.tracks)):
-            self._show_agent(agent, time)
-        if self.radio:
-            self.radio.show(time, np.concatenate([mark.get_xydata() for mark in self.agents]))
-        self._write(time, findings.mattering)
-        return findings
+        edges(ax, "unseen_part", ground.chains(unseen) if scene.charted else ground.xy[unseen], 6)
+        if time < scene.decided:
+            is_seen = scene.radio and time >= scene.radio.proved_at[-1]  # though not yet reported
+            edges(ax, "proved" if is_seen else "best", ground.courses(findings.answer), 5)
+            return
+        edges(ax, scene.final_symbol, ground.courses(scene.answer), 5)
+        line(ax, "route", scene.route, 6)
+        for x, y, angle in scene.route_arrows():
+            turn = np.degrees(-angle if ground.y_down else angle) - 90
+            line(ax, "arrow", np.array([(x, y)]), 6).set(marker=(3, 0, turn))
+
+    def _draw_radio(self, radio: RadioScene, time: float, agents: list[np.ndarray]) -> None:
+        ax, scene, xy = self.ax, self.scene, self.scene.ground.xy
+        base, settings = scene.sites[0], scene.run.settings
+        members = np.array([*agents, xy[base]])
+        line(ax, "base", members[-1:], 8)
+        circle = footprint(scene.ground, base, settings.radio_range or 0, sees_over_walls=True)
+        line(ax, "base_range", circle, 3)
+        edges(ax, "link", radio.links(time, members), 8)
+        line(ax, "carrier", members[radio.proved_at[:-1] <= time], 8.5)
+        for agent, track in enumerate(scene.tracks if settings.pheromones else []):
+            begun, part = track.at(time)
+            line(ax, "note", xy[track.places[: begun + (part == 1)]], 4.5, agent, self.size)
+            line(ax, "reading", xy[radio.read_lately(agent, time)], 7, agent)
+
+    def _draw_team(self, time: float, trails: list[np.ndarray]) -> None:
+        ax, scene, marks = self.ax, self.scene, []
+        for agent, (track, trail) in enumerate(zip(scene.tracks, trails, strict=True)):
+            (begun, part), is_lost = track.at(time), track.lost and time >= track.until
+            at_work = not is_lost and time < scene.run.time
+            line(ax, "trail", trail, 3, agent)
+            if at_work and part < 1:
+                aim = scene.ground.xy[track.aims[begun - 1 : begun]]
+                line(ax, "aim", np.r_[trail[-1:], aim], 7, agent)
+                line(ax, "aim_ring", aim, 7, agent)
+            if at_work and scene.reach(track):
+                sight = track.places[begun - (part < 1)], scene.reach(track), track.flying
+                symbols.area(ax, "sensor", footprint(scene.ground, *sight), 2.5, agent)
+            state = "lost" if is_lost else "agent" if part < 1 else "standing"
+            marks.append(AS_A_FLYER.get(state, state) if track.flying else state)
+        for agent, (mark, trail) in enumerate(zip(marks, trails, strict=True)):
+            line(ax, mark, trail[-1:], 9, agent)
 
     def _write(self, time: float, mattering: int) -> None:
         scene, run = self.scene, self.scene.run
@@ -142,130 +191,36 @@ class Picture:
         lines = textwrap.wrap(caption, int(9 * self.letters / size))
         self.ax.set_xlabel("\n".join(lines), fontsize=size, color=LIGHT["ink"])
 
-    def _show_agent(self, agent: int, time: float) -> None:
-        scene, track = self.scene, self.scene.tracks[agent]
-        (begun, part), trail = track.at(time), track.trail(scene.ground, time)
-        is_lost = track.lost and time >= track.until
-        state = "lost" if is_lost else "agent" if part < 1 else "standing"
-        aiming = state == "agent" and time < scene.run.time
-        aim = scene.ground.xy[track.aims[begun - 1 : begun] if aiming else []]
-        self.trails[agent].set_data(*trail.T)
-        self.aims[agent].set_data(*np.r_[trail[-1:], aim].T)
-        self.aim_rings[agent].set_data(*aim.T)
-        symbol = AS_A_FLYER.get(state, state) if track.flying else state
-        self.agents[agent].set(data=trail[-1:].T, **symbols.look(symbol, agent))
-        looking = bool(scene.reach(track)) and state != "lost" and time < scene.run.time
-        self.footprints[agent].set_visible(looking)
-        if looking:
-            sight = track.places[begun - (part < 1)], scene.reach(track), track.flying
-            self.footprints[agent].set_xy(footprint(scene.ground, *sight))
+
+def _draw_sites(ax: Axes, scene: Scene) -> None:
+    points, roles = scene.ground.xy[scene.sites], np.array(scene.site_roles)
+    line(ax, "home", scene.ground.xy[scene.homes], 8)
+    for role in dict.fromkeys(scene.site_roles):
+        line(ax, role, points[roles == role], 9.5)
+    if scene.run.mission != "path" and len(points) <= MOST_SITES_NAMED:
+        for name, point in zip(scene.run._sites, points, strict=True):
+            symbols.name_tag(ax, literal(name), point)
 
 
-class CellScenery:
-    def __init__(self, ax: Axes, scene: Scene, grid: Grid, box: Box) -> None:
-        self.scene, self.grid, self.colours = scene, grid, cell_colours(LIGHT)
-        frame = Affine2D.from_values(*grid.frame[[1, 2, 0]].ravel())
-        extent = (-0.5, grid.width - 0.5, grid.height - 0.5, -0.5)
-        self.image = AxesImage(ax, origin="upper", interpolation="none", extent=extent, zorder=0)
-        self.image.set_transform(frame + ax.transData)
-        ax.add_image(self.image).set(clip_path=ax.patch, in_layout=False)
-        self.thin_walls = symbols.line(ax, "thin_wall", 1)
-        self.thin_walls.set_visible((box[1] - box[0]).max() > MOST_CELLS_ACROSS * grid.side)
-
-    def show(self, time: float, marked: np.ndarray, beyond: np.ndarray) -> None:
-        scene, grid = self.scene, self.grid
-        states = np.where(scene.sighted <= time, style.SIGHTED, style.HIDDEN)
-        states[beyond] = style.MATTERS_BEYOND
-        states[marked] = style.MATTERS
-        states[scene.seen <= time] = SEEN
-        self.image.set_data(self.colours[states, grid.shades].reshape(grid.height, grid.width, 4))
-        self.thin_walls.set_data(*scene.ground.xy[(states == SEEN) & (grid.shades == WALL)].T)
-
-
-class GraphScenery:
-    def __init__(self, ax: Axes, scene: Scene, box: Box, size: float) -> None:
-        self.scene, ground = scene, scene.ground
-        edges = ground.world.edges
-        hidden = symbols.edges(ax, "street" if ground.has_streets else "hidden", 0)
-        if len(edges) > MOST_EDGES_IN_FULL:
-            ends = ground.xy[edges]
-            edges = edges[((ends.max(axis=1) >= box[0]) & (ends.min(axis=1) <= box[1])).all(axis=1)]
-            hidden.set_rasterized(True)
-        hidden.set_segments(ground.courses(edges))
-        known = "known_street" if ground.has_streets else "known"
-        self.known = symbols.edges(ax, known, 2, min(1.0, 0.4 + size))
-        self.explored = symbols.line(ax, "explored", 4, size=size)
-        self.frontier = symbols.line(ax, "frontier", 4, size=size)
-        self.matters = symbols.line(ax, "matters", 7, size=max(0.6, size))
-        self.beyond = symbols.line(ax, "beyond", 4, size=max(0.6, size))
-
-    def show(self, time: float, marked: np.ndarray, beyond: np.ndarray) -> None:
-        scene, xy = self.scene, self.scene.ground.xy
-        self.known.set_segments(scene.ground.courses(scene.edges.ends[scene.edges.found <= time]))
-        self.explored.set_data(*xy[scene.seen <= time].T)
-        self.frontier.set_data(*xy[(scene.sighted <= time) & (scene.seen > time)].T)
-        for dots, places in ((self.matters, marked), (self.beyond, beyond)):
-            dots.set_data(*xy[places[scene.seen[places] > time]].T)
-
-
-class Surprises:
-    """Closures and delays, as they are found."""
-
-    def __init__(self, ax: Axes, scene: Scene, size: float) -> None:
-        self.scene, size = scene, max(0.65, size)
-        self.lines = {name: symbols.edges(ax, name, 3.2) for name in scene.surprises}
-        self.crosses = symbols.line(ax, "closure", 6.5, size=size)
-        self.middles = scene.ground.middles(scene.surprises["closed"].ends)
-
-    def show(self, time: float) -> None:
-        for name, edges in self.scene.surprises.items():
-            found = edges.ends[edges.found <= time]
-            self.lines[name].set_segments(self.scene.ground.courses(found))
-        self.crosses.set_data(*self.middles[self.scene.surprises["closed"].found <= time].T)
-
-
-class RadioLayer:
-    def __init__(self, ax: Axes, scene: Scene, size: float) -> None:
-        self.scene, self.base = scene, scene.ground.xy[scene.sites[:1]]
-        symbols.line(ax, "base", 8).set_data(*self.base.T)
-        reach = scene.run.settings.radio_range or 0
-        circle = footprint(scene.ground, scene.sites[0], reach, sees_over_walls=True)
-        symbols.line(ax, "base_range", 3).set_data(*circle.T)
-        self.links, self.carriers = symbols.edges(ax, "link", 8), symbols.line(ax, "carrier", 8.5)
-        agents = range(len(scene.tracks) * scene.run.settings.pheromones)
-        self.notes = [symbols.line(ax, "note", 4.5, agent, size) for agent in agents]
-        self.readings = [symbols.line(ax, "reading", 7, agent) for agent in agents]
-
-    def show(self, time: float, agents: np.ndarray) -> None:
-        radio, xy, members = self.scene.radio, self.scene.ground.xy, np.r_[agents, self.base]
-        assert radio
-        self.links.set_segments(radio.links(time, members))
-        self.carriers.set_data(*members[radio.proved_at[:-1] <= time].T)
-        for agent, (notes, readings) in enumerate(zip(self.notes, self.readings, strict=True)):
-            begun, part = (track := self.scene.tracks[agent]).at(time)
-            notes.set_data(*xy[track.places[: begun + (part == 1)]].T)
-            readings.set_data(*xy[radio.read_lately(agent, time)].T)
-
-
-def scenery(ax: Axes, scene: Scene, box: Box, size: float) -> CellScenery | GraphScenery:
-    """`size` scales the marks of nodes, which must be smaller where there are many."""
-    ground, (low, high) = scene.ground, box
+def _draw_ground(ax: Axes, ground: Ground, box: Box) -> None:
+    low, high = box
     ax.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect="equal", xticks=[], yticks=[])
     if ground.y_down:
         ax.invert_yaxis()
     ax.spines[:].set_color(LIGHT["known"])
-    _draw_obstacles(ax, ground)
-    if ground.in_metres:
-        _draw_scale_bar(ax, *(high - low))
-    grid = ground.grid
-    return CellScenery(ax, scene, grid, box) if grid else GraphScenery(ax, scene, box, size)
-
-
-def _draw_obstacles(ax: Axes, ground: Ground) -> None:
     for rings, filled in ground.obstacle_outlines():
         outline = Path.make_compound_path(*map(Path, rings))
         look = {"color": LIGHT["hidden_wall"], "alpha": 0.7, "linewidth": 0.7 if filled else 1.7}
         ax.add_patch(PathPatch(outline, fill=filled, zorder=1, **look))
+    if ground.in_metres:
+        _draw_scale_bar(ax, *(high - low))
+    if not ground.grid:
+        shown = ground.world.edges
+        if too_many := len(shown) > MOST_EDGES_IN_FULL:
+            ends = ground.xy[shown]
+            shown = shown[((ends.max(axis=1) >= low) & (ends.min(axis=1) <= high)).all(axis=1)]
+        name = "street" if ground.has_streets else "hidden"
+        edges(ax, name, ground.courses(shown), 0).set_rasterized(too_many)
 
 
 def _draw_scale_bar(ax: Axes, width: float, height: float) -> None:

@@ -133,6 +133,7 @@ class Scene:
         closed, dearer = found.costs == inf, found.costs > found.charted * (1 + 1e-9)
         slowed = dearer & ~closed & (grid is None)  # on a grid, cells show their costs
         self.surprises = {"slowed": found.where(slowed), "closed": found.where(closed)}
+        self.closures = ground.middles(found.ends[closed])  # where each is marked
 
     @cached_property
     def chart(self) -> ChartedEdges | None:

@@ -154,7 +154,3 @@ def agent_colours(theme: dict[str, str]) -> list[str]:
     white = 0.35 if theme is DARK else 0
     paled = ([round(v + white * (255 - v)) for v in bytes.fromhex(c[1:])] for c in AGENT_COLOURS)
     return [f"#{bytes(colour).hex()}" for colour in paled]
-
-
-def agent_colour(agent: int) -> str:
-    return AGENT_COLOURS[agent % len(AGENT_COLOURS)]

@@ -2,6 +2,8 @@
 
 from typing import Any
 
+import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
@@ -9,13 +11,15 @@ from matplotlib.patches import Polygon
 from matplotlib.path import Path
 from matplotlib.patheffects import withStroke
 
-from phastar_sim.views.style import LIGHT, SHAPES, SYMBOLS, Mark, Stroke, agent_colour
+from phastar_sim.views.style import AGENT_COLOURS, LIGHT, SHAPES, SYMBOLS, Mark, Stroke
 
 POINTS_PER_PIXEL = 0.68
 
 
 def colour(name: str | None, agent: int = 0) -> str:
-    return agent_colour(agent) if name == "agent" else LIGHT[name] if name else "none"
+    if name == "agent":
+        return AGENT_COLOURS[agent % len(AGENT_COLOURS)]
+    return LIGHT[name] if name else "none"
 
 
 def look(name: str, agent: int = 0, size: float = 1.0) -> dict[str, Any]:
@@ -40,28 +44,29 @@ def look(name: str, agent: int = 0, size: float = 1.0) -> dict[str, Any]:
     }
 
 
-def line(ax: Axes, name: str, zorder: float, agent: int = 0, size: float = 1.0) -> Line2D:
-    """One line, or any number of marks. It starts empty."""
-    return ax.add_line(Line2D([], [], zorder=zorder, **look(name, agent, size)))
+def line(
+    ax: Axes, name: str, points: np.ndarray, zorder: float, agent: int = 0, size: float = 1.0
+) -> Artist:
+    """One line, or any number of marks."""
+    return ax.add_artist(Line2D(*points.T, zorder=zorder, **look(name, agent, size)))
 
 
-def edges(ax: Axes, name: str, zorder: float, size: float = 1.0) -> LineCollection:
-    """Many lines. It starts empty."""
+def edges(ax: Axes, name: str, lines: Any, zorder: float, size: float = 1.0) -> LineCollection:
+    """Many lines."""
     symbol = SYMBOLS[name]
     solid = isinstance(symbol, Stroke) and not symbol.dashes
-    lines = LineCollection([], zorder=zorder, capstyle="round" if solid else "butt")
-    lines.set(**look(name, size=size))
-    ax.add_collection(lines, autolim=False)
-    return lines
+    drawn = LineCollection(lines, zorder=zorder, capstyle="round" if solid else "butt")
+    drawn.set(**look(name, size=size))
+    ax.add_collection(drawn, autolim=False)
+    return drawn
 
 
-def area(ax: Axes, name: str, zorder: float, agent: int) -> Polygon:
+def area(ax: Axes, name: str, outline: np.ndarray, zorder: float, agent: int) -> None:
     """A translucent shape, outlined by the symbol of the same name with "_rim"."""
-    rim, own = look(f"{name}_rim", agent), agent_colour(agent)
-    shape = Polygon([(0, 0)], zorder=zorder, linewidth=rim["linewidth"], in_layout=False)
+    rim, own = look(f"{name}_rim", agent), colour("agent", agent)
+    shape = Polygon(outline, zorder=zorder, linewidth=rim["linewidth"], in_layout=False)
     shape.set(facecolor=(own, SYMBOLS[name].opacity), edgecolor=(own, rim["alpha"]))
     ax.add_artist(shape)
-    return shape
 
 
 def legend_keys(labels: dict[str, str]) -> list[Line2D]:

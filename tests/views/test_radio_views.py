@@ -2,12 +2,15 @@
 
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 from support import far_pair
 
 import phastar_sim as ps
 from phastar_sim.checks.logbook import Logbook
 from phastar_sim.views.picture import Picture
 from phastar_sim.views.scene import area_of_action, scenes_of
+from phastar_sim.views.style import LIGHT
+from phastar_sim.views.symbols import look
 
 OPEN, ROOMS = ps.delaunay(200, seed=1), ps.grid(24, 24, blocked=0.15, seed=2)
 RUNS = {
@@ -77,12 +80,13 @@ def test_a_page_without_a_radio_has_no_switch(open_page):
 
 def test_a_picture_links_those_in_contact_and_rings_those_with_a_proof():
     run = RUNS["no chart"](agents=3)
-    scenes = scenes_of([run])
-    picture = Picture(ps.plot_run(run), scenes[0], area_of_action(scenes), "", 6, False)
+    scenes, ax, link_width = scenes_of([run]), Figure().add_subplot(), look("link")["linewidth"]
+    picture = Picture(ax, scenes[0], area_of_action(scenes), "", 6, False)
     for time in {contact.start for contact in run.contacts}:
         picture.show(time)
         groups = [len(c.agents) + c.base for c in run.contacts if c.start <= time <= c.end]
-        links = picture.radio.links.get_segments()
+        (links,) = [c.get_segments() for c in ax.collections if c.get_linewidth() == link_width]
         assert len(links) == sum(groups) - len(groups)
         assert all(np.hypot(*(a - b)) <= 0.1 + 1e-9 for a, b in links)
-        assert (len(picture.radio.carriers.get_xydata()) > 0) == (time >= run.agent_proof_time)
+        (rings,) = [x for x in ax.lines if x.get_markeredgecolor() == LIGHT["proved"]]
+        assert (len(rings.get_xydata()) > 0) == (time >= run.agent_proof_time)

@@ -112,11 +112,11 @@ class MapPainter {
 
   /** The charted edges that turned out dearer, or closed, between two moments. */
   drawSurprises(pen, after, upTo) {
-    for (const [name, { ends, moments, middles }] of Object.entries(this.run.surprises)) {
+    for (const [name, [ends, moments]] of Object.entries(this.run.surprises)) {
       const [first, last] = [countUpTo(moments, after), countUpTo(moments, upTo)];
       pen.edges(name, ends, { first, last });
       for (let edge = first; name === "closed" && edge < last; edge++) {
-        pen.mark("closure", pen.pixel(middles.subarray(2 * edge)), { size: Math.max(0.65, this.dotSize(pen)) });
+        pen.mark("closure", pen.pixel(this.run.closures.subarray(2 * edge)), { size: Math.max(0.65, this.dotSize(pen)) });
       }
     }
   }
