@@ -19,7 +19,11 @@ PAIRS_AT_A_TIME = 2_000_000
 
 
 class Evidence:
-    """The edges at the seen nodes, as a small graph of their own."""
+    """The edges at the seen nodes, as a small graph of their own.
+
+    - `known`: [site, site] -> the shortest distance over discovered edges
+    - `possible`: [site, site] -> the shortest that the distance could be, whatever is hidden
+    """
 
     def __init__(self, world: World, explored: ArrayLike, sites: ArrayLike) -> None:
         starts, ends, costs = world.outgoing
@@ -34,21 +38,12 @@ class Evidence:
         graph = csr_array((costs[arcs], pairs.astype(np.int32)), shape=(len(self.nodes),) * 2)
         self.g, self._before = dijkstra(graph, False, self.sites, return_predecessors=True)
         self.effort = len(self.sites) * (int(self.unexplored.sum()) ** 2 + 100 * len(self.nodes))
-
-    @cached_property
-    def known(self) -> np.ndarray:
-        """[site, site] -> the shortest distance over discovered edges."""
-        return self.g[:, self.sites]
-
-    @cached_property
-    def possible(self) -> np.ndarray:
-        """[site, site] -> the shortest that the distance could be, whatever is hidden."""
+        self.known, self._after_jump = self.g[:, self.sites], self._jump()
         g = self.g[:, self.unexplored]
         with_a_jump = [(row + g).min(axis=1, initial=np.inf) for row in self._after_jump]
-        return np.minimum(with_a_jump, self.known)
+        self.possible = np.minimum(with_a_jump, self.known)
 
-    @cached_property
-    def _after_jump(self) -> np.ndarray:
+    def _jump(self) -> np.ndarray:
         """[site, unseen node] -> the least cost of getting there, with a hidden edge at the end."""
         g, at = self.g[:, self.unexplored], self.world.positions[self.nodes[self.unexplored]]
         after_jump = np.full(g.shape, np.inf)
@@ -164,27 +159,16 @@ class ChartEvidence:
 
     def __init__(self, edges: ChartedEdges, seen: np.ndarray, sites: Sequence[int]) -> None:
         self.edges, self.sites, self.seen = edges, np.array(sites), seen
-        self.least, self.certain = edges.beliefs(seen)
+        self.least, certain = edges.beliefs(seen)
+        self.discovered = certain & (self.least < inf)
         self.effort = 300 * len(sites) * len(self.least)
-
-    @cached_property
-    def _over_certain(self) -> tuple[np.ndarray, np.ndarray]:
-        return self._search(self.edges.matrix(self.least, self.certain & (self.least < inf)))
-
-    @cached_property
-    def _over_possible(self) -> tuple[np.ndarray, np.ndarray]:
-        return self._search(self.edges.matrix(self.least, self.least < inf))
+        self._over_certain = self._search(edges.matrix(self.least, self.discovered))
+        self._over_possible = self._search(edges.matrix(self.least, self.least < inf))
+        self.known = self._over_certain[0][:, self.sites]
+        self.possible = self._over_possible[0][:, self.sites]
 
     def _search(self, graph: csr_array) -> tuple[np.ndarray, np.ndarray]:
         return dijkstra(graph, self.edges.directed, self.sites, return_predecessors=True)
-
-    @property
-    def known(self) -> np.ndarray:
-        return self._over_certain[0][:, self.sites]
-
-    @property
-    def possible(self) -> np.ndarray:
-        return self._over_possible[0][:, self.sites]
 
     def path(self, first: int, second: int) -> list[int]:
         return _path(*self._over_certain, first, self.sites[second])
@@ -203,12 +187,11 @@ class ChartEvidence:
         return np.flatnonzero(live & ~self.seen)
 
     @cached_property
-    def _discovered(self) -> csr_array:
-        numbers = np.arange(len(self.least)) + 1
-        return self.edges.matrix(numbers, self.certain & (self.least < inf))
+    def _numbers(self) -> csr_array:
+        return self.edges.matrix(np.arange(len(self.least)) + 1, self.discovered)
 
     def discovered_cost(self, u: int, v: int) -> float:
-        number = self._discovered[u, v] or (0 if self.edges.directed else self._discovered[v, u])
+        number = self._numbers[u, v] or (0 if self.edges.directed else self._numbers[v, u])
         return self.least[number - 1] if number else inf
 
 
