@@ -10,6 +10,7 @@ import numpy as np
 
 from phastar_sim.checks.evidence import ChartedEdges
 from phastar_sim.checks.sight import seen_times
+from phastar_sim.core.libraries import ndimage
 from phastar_sim.graph.places import NEIGHBOURING, places_in
 from phastar_sim.graph.world import World
 from phastar_sim.records.results import PathRun, Run, TableRun, TreeRun
@@ -68,12 +69,8 @@ def sighted_along(edges: FoundEdges, seen: np.ndarray) -> np.ndarray:
 def first_seen_beside(grid: Grid, seen: np.ndarray, diagonals: bool) -> np.ndarray:
     """For each cell, when it or a cell beside it was first seen to be open ground."""
     open_ground = np.where(grid.shades == WALL, inf, seen).reshape(grid.height, grid.width)
-    padded, earliest = np.pad(open_ground, 1, constant_values=inf), open_ground
-    for row, column in np.ndindex(3, 3):
-        if diagonals or 1 in (row, column):
-            shifted = padded[row : row + grid.height, column : column + grid.width]
-            np.minimum(earliest, shifted, out=earliest)
-    return np.minimum(earliest.ravel(), seen)
+    beside = ndimage.generate_binary_structure(rank=2, connectivity=2 if diagonals else 1)
+    return np.minimum(ndimage.minimum_filter(open_ground, footprint=beside).ravel(), seen)
 
 
 class Scene:
