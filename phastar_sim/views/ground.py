@@ -12,6 +12,7 @@ import numpy as np
 
 from phastar_sim.core.libraries import csgraph, networkx, shapely
 from phastar_sim.graph.labels import Cells, Label, Names
+from phastar_sim.graph.places import NEIGHBOURING
 from phastar_sim.graph.world import World
 from phastar_sim.records.results import Run
 from phastar_sim.views.style import WALL
@@ -191,6 +192,9 @@ def tracks_of(run: Run, ground: Ground) -> list[Track]:
     targets, aims = ground.find(move.target for move in run.moves), ground.find(run.aims)
     speeds, rates, idle_rates = map(run.settings.per_agent, ("speed", "fuel_rate", "idle_rate"))
     flying, reaches, tanks = map(run.settings.per_agent, ("flying", "sensor_range", "tank"))
+    if grid := ground.grid:  # there a sensor always takes in the cells around
+        least = NEIGHBOURING * grid.side
+        reaches = [max(r or 0, least) if r or run.chart == "grid" else 0 for r in reaches]
     return [
         Track(
             places=np.r_[ground.find([account.start]), targets[agent_of == agent]],

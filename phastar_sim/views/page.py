@@ -178,7 +178,6 @@ def _run(scene: Scene, origin: np.ndarray, pack: Packer) -> dict[str, Any]:
                 "aims": pack.integers(track.aims),
                 "departs": moments(track.departs),
                 "arrives": moments(track.arrives),
-                "reach": scene.reach(track),
                 "tank": track.tank if track.tank < inf else None,
             }
             for track in tracks

@@ -168,8 +168,8 @@ class Picture:
                 aim = scene.ground.xy[track.aims[begun - 1 : begun]]
                 line(ax, "aim", np.r_[trail[-1:], aim], 7, agent)
                 line(ax, "aim_ring", aim, 7, agent)
-            if at_work and scene.reach(track):
-                sight = track.places[begun - (part < 1)], scene.reach(track), track.flying
+            if at_work and track.reach:
+                sight = track.places[begun - (part < 1)], track.reach, track.flying
                 symbols.area(ax, "sensor", footprint(scene.ground, *sight), 2.5, agent)
             state = "lost" if is_lost else "agent" if part < 1 else "standing"
             marks.append(AS_A_FLYER.get(state, state) if track.flying else state)

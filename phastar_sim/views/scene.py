@@ -11,12 +11,12 @@ import numpy as np
 from phastar_sim.checks.evidence import ChartedEdges
 from phastar_sim.checks.sight import seen_times
 from phastar_sim.core.libraries import ndimage
-from phastar_sim.graph.places import NEIGHBOURING, places_in
+from phastar_sim.graph.places import places_in
 from phastar_sim.graph.world import World
 from phastar_sim.records.results import PathRun, Run, TableRun, TreeRun
 from phastar_sim.records.summary import figure
 from phastar_sim.views.captions import captions, end_of_the_search
-from phastar_sim.views.ground import Grid, Ground, Track, points_along, tracks_of
+from phastar_sim.views.ground import Grid, Ground, points_along, tracks_of
 from phastar_sim.views.radio_scene import RadioScene
 from phastar_sim.views.style import SYMBOLS, WALL
 from phastar_sim.worlds.terrain import is_lattice
@@ -90,7 +90,7 @@ class Scene:
         self.answer = self.answer.reshape(-1, 2)
         self.route = ground.along(ground.find(run.route if isinstance(run, TreeRun) else []))
 
-        self.senses = self.on_lattice or any(track.reach for track in self.tracks)
+        self.senses = any(track.reach for track in self.tracks)
         starts = [track.places[0] for track in self.tracks]
         self.homes = np.unique(starts if run.settings.return_home else []).astype(int)
 
@@ -147,13 +147,6 @@ class Scene:
             return self.seen[edges].min(axis=1) <= time
         across = v % grid.width - u % grid.width
         return self.seen[[u, v, u + across, v - across]].max(axis=0) <= time
-
-    def reach(self, track: Track) -> float:
-        """A sensor on a grid always takes in the cells around."""
-        grid = self.ground.grid
-        if grid and (track.reach or self.on_lattice):
-            return max(track.reach, NEIGHBOURING * grid.side)
-        return track.reach
 
     @property
     def site_roles(self) -> list[str]:
