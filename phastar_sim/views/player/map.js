@@ -59,9 +59,7 @@ class MapPainter {
     if (!showTerrain) return;
     for (const { rings, filled } of ground.obstacles) {
       context.beginPath();
-      for (const ring of rings) {
-        for (let i = 0; i < ring.length; i += 2) context[i ? "lineTo" : "moveTo"](...pen.pixel(ring.subarray(i)));
-      }
+      for (const ring of rings) pen.trace(ring);
       const colour = pen.colour("hidden_wall");
       Object.assign(context, { fillStyle: colour, strokeStyle: colour, lineWidth: filled ? 1 : 2.5, globalAlpha: 0.7 });
       if (filled) context.fill("evenodd");
@@ -112,12 +110,11 @@ class MapPainter {
 
   /** The charted edges that turned out dearer, or closed, between two moments. */
   drawSurprises(pen, after, upTo) {
-    for (const [name, [ends, moments]] of Object.entries(this.run.surprises)) {
+    for (const [name, ends, moments] of this.run.surprises) {
       const [first, last] = [countUpTo(moments, after), countUpTo(moments, upTo)];
       pen.edges(name, ends, { first, last });
-      for (let edge = first; name === "closed" && edge < last; edge++) {
-        pen.mark("closure", pen.pixel(this.run.closures.subarray(2 * edge)), { size: Math.max(0.65, this.dotSize(pen)) });
-      }
+      const crosses = name === "closed" ? this.run.closures.slice(first, last) : [];
+      for (const point of crosses) pen.mark("closure", pen.pixel(point), { size: Math.max(0.65, this.dotSize(pen)) });
     }
   }
 
@@ -140,9 +137,7 @@ class MapPainter {
 
   drawRoute(pen) {
     const { route, arrows } = this.run, { context } = pen;
-    pen.stroke("route", () => {
-      for (let i = 0; i < route.length; i += 2) context.lineTo(...pen.pixel(route.subarray(i)));
-    });
+    pen.line("route", route);
     for (const [x, y, angle] of arrows) {
       context.save();
       context.translate(...pen.pixel([x, y]));

@@ -9,7 +9,7 @@ class Pen {
     context.lineJoin = "round";
   }
 
-  pixel([x, y]) { return [x * this.t.scale + this.t.left, y * this.t.scaleY + this.t.top]; }
+  pixel(point) { return [point[0] * this.t.scale + this.t.left, point[1] * this.t.scaleY + this.t.top]; }
 
   px(place) { return this.ground.xy[2 * place] * this.t.scale + this.t.left; }
 
@@ -30,9 +30,9 @@ class Pen {
     context.globalAlpha = 1;
   }
 
-  line(name, points, options) {
-    this.stroke(name, () => points.forEach((point) => this.context.lineTo(...this.pixel(point))), options);
-  }
+  trace(points) { points.forEach((point, i) => this.context[i ? "lineTo" : "moveTo"](...this.pixel(point))); }
+
+  line(name, points, options) { this.stroke(name, () => this.trace(points), options); }
 
   /** The edges from `first` to `last` of two lists of places. */
   edges(name, [from, to], { first = 0, last = from.length, straight = false, perPath = SHAPES_PER_PATH, ...options } = {}) {

@@ -162,7 +162,7 @@ class Player {
   }
 }
 
-unpack(byId("data").textContent, byId("arrays").textContent).then((data) => {
+unpack(byId("data").textContent).then((data) => {
   byId("opening").remove();
   window.player = new Player(data);
 });

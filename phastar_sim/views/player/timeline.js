@@ -46,11 +46,8 @@ class Ground {
       this.cell = Math.hypot(acrossX, acrossY);
     }
     this.bends = new Map();
-    let first = 0;
-    bends?.counts.forEach((count, street) => {
-      const [u, v] = bends.ends.subarray(2 * street), points = [];
-      for (; points.length < count; first += 2) points.push([bends.xy[first], bends.xy[first + 1]]);
-      this.bends.set(u * this.xy.length + v, points);
+    bends?.ends.forEach(([u, v], street) => {
+      this.bends.set(u * this.xy.length + v, bends.points.slice(bends.starts[street], bends.starts[street + 1]));
     });
   }
 
