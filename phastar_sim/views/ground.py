@@ -5,7 +5,6 @@ A *place* is a node; on a grid it is any cell, row by row.
 
 from collections.abc import Iterable
 from dataclasses import replace
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -60,23 +59,11 @@ class Ground:
             return np.array([y * self.grid.width + x for x, y in labels], np.int64)
         return np.array([self.world.labels.find(label) for label in labels], np.int64)
 
-    @cached_property
-    def bends(self) -> dict[tuple[int, int], np.ndarray]:
-        """The points between the two ends of each street that is not straight, in both orders."""
-        if not self.world.has_bends:
-            return {}
-        steps = np.r_[self.world.edges, self.world.edges[:, ::-1]]
-        starts, points = self.world.courses(steps)
-        bent = np.flatnonzero(np.diff(starts) > 2)
-        return {tuple(steps[i].tolist()): points[starts[i] + 1 : starts[i + 1] - 1] for i in bent}
-
-    def course(self, source: int, target: int) -> np.ndarray:
-        ends = self.xy[[source, target]]
-        bends = self.bends.get((source, target))
-        return ends if bends is None else np.r_[ends[:1], bends, ends[1:]]
-
     def courses(self, edges: np.ndarray) -> Any:
-        return [self.course(*edge) for edge in edges.tolist()] if self.bends else self.xy[edges]
+        """The points of each edge, with its bends."""
+        if not self.world.has_bends:
+            return self.xy[edges]
+        return list(map(self.world.courses(edges).line, range(len(edges))))
 
     def middles(self, edges: np.ndarray) -> np.ndarray:
         return np.reshape([points_along(line, 0.5)[0] for line in self.courses(edges)], (-1, 2))
@@ -88,10 +75,10 @@ class Ground:
 
     def along(self, places: np.ndarray) -> np.ndarray:
         """The points of a walk."""
-        if not self.bends:
+        if not self.world.has_bends:
             return self.xy[places]
-        steps = self.courses(np.c_[places[:-1], places[1:]])
-        return np.concatenate([self.xy[places[:1]], *(step[1:] for step in steps)])
+        starts, points = self.world.courses(np.c_[places[:-1], places[1:]])
+        return np.r_[self.xy[places[:1]], np.delete(points, starts[:-1], axis=0)]
 
     def obstacle_outlines(self) -> list[tuple[list[np.ndarray], bool]]:
         """The rings of each obstacle, and whether to fill them. A grid shows areas as walls."""

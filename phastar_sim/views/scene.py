@@ -184,7 +184,7 @@ def area_of_action(scenes: Sequence[Scene]) -> tuple[np.ndarray, np.ndarray]:
     for scene in scenes:
         ground, edges = scene.ground, scene.edges
         shown.append(ground.xy[np.r_[np.flatnonzero(scene.sighted < inf), scene.sites]])
-        shown += ground.courses(edges.ends[edges.found < inf]) if ground.bends else []
+        shown += ground.courses(edges.ends[edges.found < inf]) if ground.world.has_bends else []
     points = np.concatenate(shown)
     low, high = points.min(axis=0), points.max(axis=0)
     grid = scenes[0].ground.grid
