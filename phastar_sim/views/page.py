@@ -18,7 +18,7 @@ from phastar_sim.views import style
 from phastar_sim.views.captions import end_of_the_search
 from phastar_sim.views.ground import Ground
 from phastar_sim.views.radio_scene import RadioScene
-from phastar_sim.views.scene import Scene, area_of_action, legend_of
+from phastar_sim.views.scene import Scene, area_of_action, legend_of, range_of_bounds
 
 SCRIPTS = (
     "unpack", "timeline", "terrain", "search", "pair_bound", "chart_bound", "proof", "prover",
@@ -33,9 +33,13 @@ def page(
     grounds = list(dict.fromkeys(scene.ground for scene in scenes))
     # Relative to its corner, even a projected map keeps its precision in 32 bits.
     origin = grounds[0].xy.min(axis=0)
+    action, (low, high) = area_of_action(scenes), range_of_bounds([s.run for s in scenes])
     data = {
         "origin": origin.tolist(),
-        "action": (np.array(area_of_action(scenes)) - origin).ravel().tolist(),
+        "action": np.array(action) - origin,
+        "whole": _whole_map(grounds[0], action) - origin,
+        "range": (low, high) if low < high else (0, high or 1),
+        "mostFuel": max(track.fuel for scene in scenes for track in scene.tracks),
         "seconds": seconds,
         "livePairs": live_pairs,
         "legend": legend_of(scenes, live_pairs=True),
@@ -74,6 +78,12 @@ def _packed(data: dict[str, Any]) -> str:
 
     text = json.dumps(data, allow_nan=False, default=store)
     return base64.b64encode(zlib.compress(f"{text}\n".encode() + arrays, 5)).decode()
+
+
+def _whole_map(ground: Ground, action: Sequence[np.ndarray]) -> np.ndarray:
+    points = np.r_[ground.xy, action]
+    margin = (ground.grid.side if ground.grid else 0) + 0.03 * np.ptp(points, axis=0).max()
+    return np.array([points.min(axis=0) - margin, points.max(axis=0) + margin])
 
 
 def _points(xy: np.ndarray, origin: np.ndarray) -> np.ndarray:

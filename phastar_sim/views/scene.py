@@ -192,6 +192,12 @@ def area_of_action(scenes: Sequence[Scene]) -> tuple[np.ndarray, np.ndarray]:
     return low - margin, high + margin
 
 
+def range_of_bounds(runs: Sequence[Run]) -> tuple[float, float]:
+    """The least and the greatest that are finite."""
+    values = [value for run in runs for _, *pair in run.bounds for value in pair if value < inf]
+    return min(values, default=0), max(values, default=1)
+
+
 def legend_of(
     scenes: Sequence[Scene], live_pairs: bool, time: float | None = None
 ) -> dict[str, str]:

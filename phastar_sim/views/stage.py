@@ -19,7 +19,7 @@ from phastar_sim.records.results import Run, TableRun
 from phastar_sim.records.summary import figure
 from phastar_sim.views.findings import Findings
 from phastar_sim.views.picture import LEGEND_STYLE, Picture
-from phastar_sim.views.scene import Scene, area_of_action, legend_of, scenes_of
+from phastar_sim.views.scene import Scene, area_of_action, legend_of, range_of_bounds, scenes_of
 from phastar_sim.views.style import LIGHT
 from phastar_sim.views.symbols import legend_keys
 
@@ -184,9 +184,7 @@ class BoundsChart:
 
     def __init__(self, ax: Axes, run: Run, together: list[Run]) -> None:
         self.end, self.history = run.time, np.array(run.bounds)
-        values = np.concatenate([np.array(other.bounds)[:, 1:].ravel() for other in together])
-        values = values[np.isfinite(values)]
-        low, high = (values.min(), values.max()) if len(values) else (0, 1)
+        low, high = range_of_bounds(together)
         margin = 0.08 * (high - low) or 0.05 * high or 1
         ax.set(xlim=(0, 1.01 * max(other.time for other in together) or 1))
         ax.set(ylim=(low - margin, high + margin))

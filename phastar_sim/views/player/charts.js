@@ -2,16 +2,6 @@
 
 const CHART_FONT = "10px system-ui, sans-serif";
 
-function boundsRange(runs) {
-  let low = Infinity, high = -Infinity;
-  for (const { bounds: [, lowers, uppers] } of runs) {
-    for (const value of [...lowers, ...uppers].filter(Number.isFinite)) {
-      [low, high] = [Math.min(low, value), Math.max(high, value)];
-    }
-  }
-  return low < high ? [low, high] : low === high ? [0, high || 1] : [0, 1];
-}
-
 /** Rule and label the top and bottom of a chart over time, and return what places a point on it. */
 function chartFrame(canvas, [low, high], end, theme, format) {
   const context = clearedContext(canvas), { clientWidth: width, clientHeight: height } = canvas;

@@ -37,7 +37,7 @@ class Panel {
   }
 
   /** The player holds what the panels share: the view, the theme, and the scales of the charts. */
-  draw({ view, theme, settling, end, range, mostFuel, mostPlaces, squareRoot }, showTerrain) {
+  draw({ view, theme, settling, end, mostPlaces, squareRoot, data: { range, mostFuel } }, showTerrain) {
     const { run, state, proof } = this;
     this.map.draw(state, proof, view, theme, showTerrain, Boolean(settling));
     drawBounds(this.part(".bounds"), run, state, range, end, theme);

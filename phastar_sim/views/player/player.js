@@ -13,10 +13,7 @@ class Player {
     this.panels = data.runs.map((run) => new Panel(run, this.grounds[run.ground], data.style, () => this.requestFrame()));
     byId("pairs").checked = data.livePairs;
     byId("pairs").parentElement.hidden = !data.legend.pair;
-    const finals = this.panels.flatMap((panel) => panel.timeline.at(Infinity).agents);
-    this.mostFuel = finals.reduce((most, agent) => Math.max(most, agent.fuel), 0);
     this.squareRoot = data.runs.some((run) => run.charted); // at first, a whole chart matters
-    this.range = boundsRange(data.runs);
     const arrivals = this.panels.flatMap(({ run }) => run.tracks.flatMap((track) => [...track.arrives]));
     this.events = Float64Array.from(new Set([0, this.end, ...arrivals])).filter((t) => t <= this.end).sort();
     this.view = new View(this.grounds[0].yDown, () => this.viewChanged());
@@ -92,17 +89,6 @@ class Player {
     speed.selectedIndex = Math.min(speed.length - 1, Math.max(0, speed.selectedIndex + change));
   }
 
-  wholeMap() {
-    const box = [...this.data.action];
-    const { xy, cell = 0 } = this.grounds[0];
-    xy.forEach((value, i) => {
-      box[i % 2] = Math.min(box[i % 2], value);
-      box[2 + i % 2] = Math.max(box[2 + i % 2], value);
-    });
-    const margin = cell + 0.03 * Math.max(box[2] - box[0], box[3] - box[1]) || 1;
-    return box.map((value, i) => value + (i < 2 ? -margin : margin));
-  }
-
   setTheme() {
     this.theme = this.data.style.themes[DARK_MODE.matches ? "dark" : "light"];
     this.showLegend();
@@ -130,7 +116,7 @@ class Player {
       "zoom-in": () => this.view.zoomBy(firstMap, 1.5),
       "zoom-out": () => this.view.zoomBy(firstMap, 1 / 1.5),
       fit: () => this.view.fit(this.data.action),
-      whole: () => this.view.fit(this.wholeMap()),
+      whole: () => this.view.fit(this.data.whole),
     };
     const keys = {
       " ": buttons.play, ArrowLeft: buttons.back, ArrowRight: buttons.forward,

@@ -6,8 +6,8 @@ class View {
     this.changed = changed;
   }
 
-  /** Show at least this box: left, bottom, right, top. */
-  fit([x0, y0, x1, y1]) {
+  /** Show at least the box between these corners. */
+  fit([[x0, y0], [x1, y1]]) {
     Object.assign(this, { x: (x0 + x1) / 2, y: (y0 + y1) / 2, width: x1 - x0, height: y1 - y0 });
     this.zoom = 1;
     this.changed();
