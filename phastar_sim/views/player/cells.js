@@ -27,9 +27,7 @@ class CellImage {
       for (let cell = 0; cell < this.pixels.length; cell++) this.paintCell(cell);
     } else {
       const [early, late] = [Math.min(old.moment, moment), Math.max(old.moment, moment)];
-      for (const { order, starts } of [this.timeline.seen, this.timeline.sighted]) {
-        this.paint(order.subarray(starts[early + 1], starts[late + 1]));
-      }
+      for (const cells of [this.timeline.seen, this.timeline.sighted]) this.paint(cells.between(early, late));
     }
     const { width } = this.grid, [top, bottom] = this.changed.map((cell) => Math.floor(cell / width));
     if (top <= bottom) this.canvas.getContext("2d").putImageData(this.image, 0, 0, 0, top, width, bottom - top + 1);

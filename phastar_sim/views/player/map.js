@@ -71,50 +71,33 @@ class MapPainter {
 
   /** Add what has happened since the last frame; going back in time starts it afresh. */
   extendBackdrop(state) {
-    const { run, ground, timeline: { seen, sighted } } = this;
+    const { run, ground } = this;
     if (!this.past || state.time < this.past.time) {
       const { width, height } = this.drawn;
       clearedContext(this.backdrop, width, height).drawImage(this.terrain, 0, 0, width, height);
-      this.past = { moment: -1, edges: 0, seen: 0, sighted: 0, frontier: [], moves: run.tracks.map(() => 0) };
+      this.past = { moment: -1, agents: [] };
     }
-    const pen = this.penFor(this.backdrop.getContext("2d"), this.drawn), { past } = this;
-    const now = this.past = {
-      time: state.time,
-      moment: state.moment,
-      edges: countUpTo(this.found, state.moment),
-      seen: seen.starts[state.moment + 1],
-      sighted: sighted.starts[state.moment + 1],
-      moves: state.agents.map((agent) => agent.movesDone),
-    };
+    const pen = this.penFor(this.backdrop.getContext("2d"), this.drawn), size = this.dotSize(pen), { past } = this;
+    this.past = state;
     // A line under a pixel wide is much quicker to draw, and where edges crowd it is clearer too.
-    const thin = this.dotSize(pen) < 0.6 && !ground.hasStreets ? { width: 0.9 } : {};
-    if (!ground.grid) {
-      pen.edges(ground.hasStreets ? "known_street" : "known", this.edges, { first: past.edges, last: now.edges, ...thin });
-    }
+    const thin = size < 0.6 && !ground.hasStreets && !ground.grid ? { width: 0.9 } : {};
+    const newIn = (moments) => ({ first: countUpTo(moments, past.moment), last: countUpTo(moments, state.moment) });
+    const movesOf = (agent) => ({ first: past.agents[agent]?.movesDone ?? 0, last: state.agents[agent].movesDone });
+    if (!ground.grid) pen.edges(ground.hasStreets ? "known_street" : "known", this.edges, { ...newIn(this.found), ...thin });
     run.tracks.forEach(({ places, flying: straight }, agent) => {
-      const moves = { first: past.moves[agent], last: now.moves[agent] };
-      pen.edges("trail", [places, places.subarray(1)], { ...moves, agent, straight, ...(ground.grid ? {} : thin) });
+      pen.edges("trail", [places, places.subarray(1)], { ...movesOf(agent), agent, straight, ...thin });
     });
-    this.drawSurprises(pen, past.moment, state.moment);
-    const newlySeen = seen.order.subarray(past.seen, now.seen);
-    if (ground.cell * pen.t.scale < 1.5) pen.dots("thin_wall", newlySeen.filter((cell) => ground.isWall(cell)), 1);
-    if (!ground.grid) pen.dots("explored", newlySeen, this.dotSize(pen));
-    for (const [agent, { places }] of run.radio?.pheromones ? run.tracks.entries() : []) {
-      const stoodOn = places.subarray(past.moves[agent], now.moves[agent] + 1);
-      for (const place of stoodOn) pen.mark("note", pen.pixel(ground.at(place)), { agent, size: this.dotSize(pen) });
-    }
-    if (ground.grid) return;
-    const newlySighted = sighted.order.subarray(past.sighted, now.sighted);
-    now.frontier = [...past.frontier, ...newlySighted].filter((place) => run.seen[place] > state.moment);
-  }
-
-  /** The charted edges that turned out dearer, or closed, between two moments. */
-  drawSurprises(pen, after, upTo) {
-    for (const [name, ends, moments] of this.run.surprises) {
-      const [first, last] = [countUpTo(moments, after), countUpTo(moments, upTo)];
+    for (const [name, ends, moments] of run.surprises) { // the charted edges that turned out dearer, or closed
+      const { first, last } = newIn(moments), crosses = name === "closed" ? run.closures.slice(first, last) : [];
       pen.edges(name, ends, { first, last });
-      const crosses = name === "closed" ? this.run.closures.slice(first, last) : [];
-      for (const point of crosses) pen.mark("closure", pen.pixel(point), { size: Math.max(0.65, this.dotSize(pen)) });
+      for (const point of crosses) pen.mark("closure", pen.pixel(point), { size: Math.max(0.65, size) });
+    }
+    const newlySeen = this.timeline.seen.between(past.moment, state.moment);
+    if (ground.cell * pen.t.scale < 1.5) pen.dots("thin_wall", newlySeen.filter((cell) => ground.isWall(cell)), 1);
+    if (!ground.grid) pen.dots("explored", newlySeen, size);
+    for (const [agent, { places }] of run.radio?.pheromones ? run.tracks.entries() : []) {
+      const { first, last } = movesOf(agent);
+      for (const place of places.subarray(first, last + 1)) pen.mark("note", pen.pixel(ground.at(place)), { agent, size });
     }
   }
 
@@ -124,7 +107,7 @@ class MapPainter {
     const { run } = this, unseen = (place) => run.seen[place] > moment;
     if (proof?.pairs) pen.edges("pair", proof.pairs, { straight: true, perPath: 8 });
     if (proof) pen.edges("hidden_path", proof.hidden);
-    if (!this.cells) pen.dots("frontier", this.past.frontier, this.dotSize(pen));
+    if (!this.cells) pen.dots("frontier", this.timeline.sighted.between(-1, moment).filter(unseen), this.dotSize(pen));
     if (decided) pen.edges(run.finalSymbol, run.answer);
     else if (proof) pen.edges(time >= run.provedAt ? "proved" : "best", proof.answer);
     if (decided) this.drawRoute(pen);

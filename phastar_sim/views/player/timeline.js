@@ -27,7 +27,7 @@ function grouped(keys, count) {
   for (let key = 0; key < count; key++) starts[key + 1] += starts[key];
   const order = new Int32Array(starts[count]), next = starts.slice();
   for (let i = 0; i < keys.length; i++) if (keys[i] < count) order[next[keys[i]]++] = i;
-  return { order, starts };
+  return { order, starts, between: (after, upTo) => order.subarray(starts[after + 1], starts[upTo + 1]) };
 }
 
 /** Where the places are, and how the streets run between them. */
