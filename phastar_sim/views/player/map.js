@@ -90,14 +90,14 @@ class MapPainter {
     for (const [name, ends, moments] of run.surprises) { // the charted edges that turned out dearer, or closed
       const { first, last } = newIn(moments), crosses = name === "closed" ? run.closures.slice(first, last) : [];
       pen.edges(name, ends, { first, last });
-      for (const point of crosses) pen.mark("closure", pen.pixel(point), { size: Math.max(0.65, size) });
+      for (const point of crosses) pen.mark("closure", point, { size: Math.max(0.65, size) });
     }
     const newlySeen = this.timeline.seen.between(past.moment, state.moment);
     if (ground.cell * pen.t.scale < 1.5) pen.dots("thin_wall", newlySeen.filter((cell) => ground.isWall(cell)), 1);
     if (!ground.grid) pen.dots("explored", newlySeen, size);
     for (const [agent, { places }] of run.radio?.pheromones ? run.tracks.entries() : []) {
       const { first, last } = movesOf(agent);
-      for (const place of places.subarray(first, last + 1)) pen.mark("note", pen.pixel(ground.at(place)), { agent, size });
+      for (const place of places.subarray(first, last + 1)) pen.mark("note", ground.at(place), { agent, size });
     }
   }
 
@@ -119,28 +119,22 @@ class MapPainter {
   }
 
   drawRoute(pen) {
-    const { route, arrows } = this.run, { context } = pen;
+    const { route, arrows } = this.run, ySign = Math.sign(pen.t.scaleY);
     pen.line("route", route);
-    for (const [x, y, angle] of arrows) {
-      context.save();
-      context.translate(...pen.pixel([x, y]));
-      context.rotate(Math.sign(pen.t.scaleY) * angle + Math.PI / 2);
-      pen.mark("arrow", [0, 0]);
-      context.restore();
-    }
+    for (const [x, y, angle] of arrows) pen.mark("arrow", [x, y], { turn: ySign * angle + Math.PI / 2 });
   }
 
   drawTeam(pen, { agents, ended }) {
     const { run, ground } = this;
     agents.forEach((agent, number) => this.drawErrand(pen, agent, number, ended));
-    for (const place of run.homes) pen.mark("home", pen.pixel(ground.at(place)));
+    for (const place of run.homes) pen.mark("home", ground.at(place));
     run.sites.forEach((place, site) => {
       const [x, y] = pen.pixel(ground.at(place));
-      pen.mark(run.roles[site], [x, y]);
+      pen.mark(run.roles[site], ground.at(place));
       if (run.sites.length <= MOST_SITES_NAMED) pen.text(run.mission === "path" ? run.roles[site] : ground.name(place), x, y - 13);
     });
     agents.forEach(({ state, x, y }, agent) => {
-      pen.mark(AGENT_SYMBOLS[state][Number(run.tracks[agent].flying)], pen.pixel([x, y]), { agent });
+      pen.mark(AGENT_SYMBOLS[state][Number(run.tracks[agent].flying)], [x, y], { agent });
     });
   }
 
@@ -153,7 +147,7 @@ class MapPainter {
     pen.edges("trail", [places, places.subarray(1)], { ...moves, straight, ...fresh });
     if (aim === null) return;
     pen.line("aim", [stride.at(-1), this.ground.at(aim)], { agent });
-    pen.mark("aim_ring", pen.pixel(this.ground.at(aim)), { agent });
+    pen.mark("aim_ring", this.ground.at(aim), { agent });
   }
 
   drawScaleBar(pen) {

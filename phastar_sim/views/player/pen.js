@@ -56,11 +56,13 @@ class Pen {
     }, options);
   }
 
-  mark(name, [x, y], { agent, size = 1, ...changes } = {}) {
-    const { context } = this, symbol = { ...this.style.symbols[name], ...changes };
+  /** At a point of the ground, and turned clockwise by the angle `turn`. */
+  mark(name, point, { agent, size = 1, turn = 0 } = {}) {
+    const { context } = this, symbol = this.style.symbols[name], [x, y] = this.pixel(point);
     const corners = this.style.shapes[symbol.shape], radius = size * symbol.radius;
+    const cos = radius * Math.cos(turn), sin = radius * Math.sin(turn);
     context.beginPath();
-    if (corners) for (const [dx, dy] of corners) context.lineTo(x + radius * dx, y - radius * dy);
+    if (corners) for (const [dx, dy] of corners) context.lineTo(x + cos * dx + sin * dy, y + sin * dx - cos * dy);
     else context.arc(x, y, radius, 0, 2 * Math.PI);
     context.closePath();
     context.globalAlpha = symbol.opacity;

@@ -99,9 +99,9 @@ class Player {
     const entries = Object.entries(legend).filter(([name]) => name !== "pair" || byId("pairs").checked);
     byId("legend").replaceChildren(...entries.map(([name, label]) => {
       const [item, key] = ["li", "canvas"].map((tag) => document.createElement(tag));
-      const pen = new Pen(clearedContext(key, 22, 20), style, this.theme), { context } = pen;
-      if (style.symbols[name].shape) pen.mark(name, [11, 10]);
-      else pen.stroke(name, () => [2, 20].forEach((x) => context.lineTo(x, 10)), { opacity: 1 });
+      const pen = new Pen(clearedContext(key, 22, 20), style, this.theme, null, { scale: 1, scaleY: 1, left: 11, top: 10 });
+      if (style.symbols[name].shape) pen.mark(name, [0, 0]);
+      else pen.line(name, [[-9, 0], [9, 0]], { opacity: 1 });
       item.append(key, label);
       return item;
     }));

@@ -20,7 +20,7 @@ function offerViews(panel, run) {
 
 function drawRadio(pen, { radio, sites }, { time, agents }) {
   const base = pen.ground.at(sites[0]), members = [...agents.map(({ x, y }) => [x, y]), base];
-  pen.mark("base", pen.pixel(base));
+  pen.mark("base", base);
   pen.stroke("base_range", () => pen.context.arc(...pen.pixel(base), radio.range * pen.t.scale, 0, 2 * Math.PI));
   const [starts, ends] = radio.contacts;
   for (let contact = countUpTo(starts, time) - 1; contact >= 0; contact--) {
@@ -31,7 +31,7 @@ function drawRadio(pen, { radio, sites }, { time, agents }) {
   }
   const [times, readers, places] = radio.readings;
   for (let read = countUpTo(times, time - radio.readingShows); times[read] <= time; read++) {
-    pen.mark("reading", pen.pixel(pen.ground.at(places[read])), { agent: readers[read] });
+    pen.mark("reading", pen.ground.at(places[read]), { agent: readers[read] });
   }
-  members.forEach((point, member) => time >= radio.provedAt[member] && pen.mark("carrier", pen.pixel(point)));
+  members.forEach((point, member) => time >= radio.provedAt[member] && pen.mark("carrier", point));
 }
