@@ -24,12 +24,9 @@ class ChartBound {
     return (yield* search.until([goal])).g[goal];
   }
 
-  trace(i, j, hidden, unseen) {
-    const { terrain, moment } = this;
-    for (const [u, v] of this.searches.get(`${i} false`).search.stepsTo(terrain.sites[j])) {
-      hidden.add(u, v);
-      if (!terrain.isCertain(u, v, moment)) unseen.add(u, v);
-    }
+  trace(i, j) {
+    const { terrain, moment } = this, hidden = this.searches.get(`${i} false`).search.stepsTo(terrain.sites[j]);
+    return { hidden, unseen: hidden.filter(([u, v]) => !terrain.isCertain(u, v, moment)) };
   }
 
   /** All that a site might be linked to. That is all that matters while there is no cost to beat. */

@@ -41,12 +41,10 @@ class PairBound {
     return this.leaving(i, j).reduce((a, b) => Math.min(a, b), Infinity);
   }
 
-  trace(i, j, hidden, unseen) {
+  trace(i, j) {
     const k = this.leaving(i, j).reduce((best, cost, k, costs) => (cost < costs[best] ? k : best), 0);
     const [u, v] = [this.frontier[k], this.jumpsTo[j].landings[k]];
-    hidden.addAll(this.searches[i].stepsTo(u));
-    unseen.add(u, v);
-    hidden.addAll(this.searches[j].stepsTo(v));
+    return { hidden: [...this.searches[i].stepsTo(u), ...this.searches[j].stepsTo(v)], unseen: [[u, v]] };
   }
 
   /** The ends of live pairs, and the cheapest path that each could hide. */

@@ -24,13 +24,12 @@ function* prove(run, terrain, moment, withPairs) {
   const queries = candidates.filter(({ i, j, limit }) => (
     possible[i][j] < limit && (run.mission !== "tree" || possible[0][i] < Infinity)));
 
-  const [answer, hidden, unseen] = [0, 1, 2].map(() => new EdgeSet(terrain));
-  for (const [i, j] of linksOf(run, known)) answer.addAll(searches[i].stepsTo(sites[j]));
+  const answer = edgesOf(terrain, linksOf(run, known).flatMap(([i, j]) => searches[i].stepsTo(sites[j])));
   const hopes = queries.length ? linksOf(run, possible).filter(([i, j]) => possible[i][j] < known[i][j] * (1 - TIE)) : [];
-  for (const [i, j] of hopes.slice(0, MOST_HIDDEN_PATHS)) bound.trace(i, j, hidden, unseen);
+  const traces = hopes.slice(0, MOST_HIDDEN_PATHS).map(([i, j]) => bound.trace(i, j));
+  const [hidden, unseen] = ["hidden", "unseen"].map((part) => edgesOf(terrain, traces.flatMap((trace) => trace[part])));
   return {
-    moment, withPairs, known, possible,
-    answer: answer.ends, hidden: hidden.ends, unseen: unseen.ends,
+    moment, withPairs, known, possible, answer, hidden, unseen,
     ...(yield* bound.matters(queries)),
     ...(withPairs && !run.charted ? yield* bound.livePairs(queries) : {}),
   };

@@ -84,17 +84,12 @@ class Search {
   }
 }
 
-/** Edges without repeats, as two lists of places. */
-class EdgeSet {
-  constructor(terrain) { Object.assign(this, { terrain, ends: [[], []], keys: new Set() }); }
-
-  addAll(steps) { for (const [u, v] of steps) this.add(u, v); }
-
-  add(u, v) {
-    const key = Math.min(u, v) * this.terrain.size + Math.max(u, v);
-    if (this.keys.has(key)) return;
-    this.keys.add(key);
-    this.ends[0].push(this.terrain.placeOf(u));
-    this.ends[1].push(this.terrain.placeOf(v));
+/** Steps between nodes as two lists of places, without repeats. */
+function edgesOf(terrain, steps) {
+  const firsts = new Map();
+  for (const [u, v] of steps) {
+    const key = Math.min(u, v) * terrain.size + Math.max(u, v);
+    if (!firsts.has(key)) firsts.set(key, [u, v]);
   }
+  return [0, 1].map((end) => Array.from(firsts.values(), (step) => terrain.placeOf(step[end])));
 }
