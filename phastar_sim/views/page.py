@@ -149,6 +149,7 @@ def _run(scene: Scene, origin: np.ndarray) -> dict[str, Any]:
         "tolerance": run.settings.tolerance,
         "sites": scene.sites.tolist(),
         "roles": scene.site_roles,
+        "sources": scene.site_roles.count(scene.site_roles[0]),  # in a tree, every site is one
         "times": times,
         **knowledge(scene),
         "radio": radio and _radio(scene, radio) | {"views": list(map(knowledge, views))},

@@ -59,7 +59,7 @@ function drawProgress(canvas, run, state, history, most, squareRoot, end, theme)
 /** A survey's table. An entry is blank until it has a path, then orange until that is proved. */
 function drawTable(canvas, run, ground, proof, theme) {
   const context = clearedContext(canvas), { clientWidth: width, clientHeight: height } = canvas;
-  const sources = run.roles.indexOf("target"), targets = run.sites.length - sources;
+  const { sources } = run, targets = run.sites.length - sources;
   const written = width / (targets + 1) >= 36 && height / (sources + 1) >= 12, heads = Number(written);
   const wide = width / (targets + heads), tall = height / (sources + heads), gap = Math.min(wide, tall) > 5 ? 1 : 0;
   Object.assign(context, { font: CHART_FONT, textAlign: "center", textBaseline: "middle" });

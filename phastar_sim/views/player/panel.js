@@ -14,7 +14,7 @@ class Panel {
     const whose = run.radio ? `, ${memberName(run, run.radio.holder).toLowerCase()}` : "";
     const [upper, lower] = BOUND_NAMES[run.mission].map((name) => name + whose);
     this.setTexts({ h2: run.label, ".of-upper": upper, ".of-lower": lower, ".of-explored": run.senses ? "Seen" : "Explored" });
-    if (run.mission === "table") this.element.style.setProperty("--rows", run.roles.indexOf("target") + 1);
+    if (run.mission === "table") this.element.style.setProperty("--rows", run.sources + 1);
     else this.part(".survey").remove();
     if (run.radio) offerViews(this, run);
     else this.part(".view").remove();

@@ -5,8 +5,7 @@ const TIE = 1e-9; // a path that is cheaper by less than this share is not cheap
 const MOST_HIDDEN_PATHS = 30;
 
 function* prove(run, terrain, moment, withPairs) {
-  const { sites } = terrain, searches = [];
-  const sources = run.mission === "tree" ? sites.length : sourcesOf(run);
+  const { sites } = terrain, { sources } = run, searches = [];
   const targets = run.mission === "tree" ? sites : sites.slice(sources);
   for (const site of run.charted ? sites.slice(0, sources) : sites) {
     const search = new Search(terrain, site, { moment }, run.charted && targets.length === 1 ? targets : []);
@@ -35,13 +34,11 @@ function* prove(run, terrain, moment, withPairs) {
   };
 }
 
-function sourcesOf({ roles }) { return roles.lastIndexOf(roles[0]) + 1; }
-
 /** The pairs of sites whose paths make up the answer, given the distances between all. */
 function linksOf(run, distances) {
   if (run.mission === "tree") return spanningForest(distances).links;
-  const sources = sourcesOf(run);
-  return run.roles.slice(0, sources).flatMap((_, i) => run.roles.slice(sources).map((_, j) => [i, sources + j]));
+  const sites = [...run.sites.keys()];
+  return sites.slice(0, run.sources).flatMap((i) => sites.slice(run.sources).map((j) => [i, j]));
 }
 
 /** The pairs of sites between which a hidden path would change the answer, and what it must beat. */
