@@ -36,29 +36,26 @@ class View {
 
   listenTo(canvas) {
     const pointers = new Map();
-    const fromMiddle = (x, y) => {
-      const box = canvas.getBoundingClientRect();
-      return [x - box.left - box.width / 2, y - box.top - box.height / 2];
-    };
+    const fromMiddle = ({ offsetX, offsetY }) => [offsetX - canvas.clientWidth / 2, offsetY - canvas.clientHeight / 2];
     canvas.addEventListener("wheel", (event) => {
       // In a notebook the wheel must go on scrolling the page, until the map is clicked.
       if (!document.hasFocus() && window !== window.top) return;
       event.preventDefault();
       const pixels = event.deltaY * (event.deltaMode ? 30 : 1);
-      this.zoomBy(canvas, Math.exp(-pixels / 500), ...fromMiddle(event.clientX, event.clientY));
+      this.zoomBy(canvas, Math.exp(-pixels / 500), ...fromMiddle(event));
     }, { passive: false });
     canvas.addEventListener("pointerdown", (event) => {
       canvas.setPointerCapture(event.pointerId);
-      pointers.set(event.pointerId, [event.clientX, event.clientY]);
+      pointers.set(event.pointerId, fromMiddle(event));
     });
     canvas.addEventListener("pointermove", (event) => {
       if (!pointers.has(event.pointerId)) return;
-      const [x, y] = pointers.get(event.pointerId);
+      const from = pointers.get(event.pointerId), to = fromMiddle(event);
       const other = [...pointers].find(([id]) => id !== event.pointerId)?.[1];
-      pointers.set(event.pointerId, [event.clientX, event.clientY]);
-      if (!other) return this.panBy(canvas, event.clientX - x, event.clientY - y);
-      const gap = (px, py) => Math.max(1, Math.hypot(px - other[0], py - other[1]));
-      this.zoomBy(canvas, gap(event.clientX, event.clientY) / gap(x, y), ...fromMiddle(...other));
+      pointers.set(event.pointerId, to);
+      if (!other) return this.panBy(canvas, to[0] - from[0], to[1] - from[1]);
+      const gap = ([x, y]) => Math.max(1, Math.hypot(x - other[0], y - other[1]));
+      this.zoomBy(canvas, gap(to) / gap(from), ...other);
     });
     for (const type of ["pointerup", "pointercancel"]) {
       canvas.addEventListener(type, (event) => pointers.delete(event.pointerId));
