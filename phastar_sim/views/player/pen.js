@@ -58,45 +58,29 @@ class Pen {
 
   /** At a point of the ground, and turned clockwise by the angle `turn`. */
   mark(name, point, { agent, size = 1, turn = 0 } = {}) {
-    const { context } = this, symbol = this.style.symbols[name], [x, y] = this.pixel(point);
-    const corners = this.style.shapes[symbol.shape], radius = size * symbol.radius;
-    const cos = radius * Math.cos(turn), sin = radius * Math.sin(turn);
+    const { context } = this, { shape, radius, fill, rim, rim_width: rimWidth, opacity } = this.style.symbols[name];
+    const corners = this.style.shapes[shape], [x, y] = this.pixel(point);
+    const cos = size * radius * Math.cos(turn), sin = size * radius * Math.sin(turn);
     context.beginPath();
     if (corners) for (const [dx, dy] of corners) context.lineTo(x + cos * dx + sin * dy, y + sin * dx - cos * dy);
-    else context.arc(x, y, radius, 0, 2 * Math.PI);
+    else context.arc(x, y, size * radius, 0, 2 * Math.PI);
     context.closePath();
-    context.globalAlpha = symbol.opacity;
-    this.paint(symbol, agent, size)();
+    context.globalAlpha = opacity;
+    if (fill) Object.assign(context, { fillStyle: this.colour(fill, agent) }).fill();
+    if (rim) Object.assign(context, { strokeStyle: this.colour(rim, agent), lineWidth: rimWidth * size }).stroke();
     context.globalAlpha = 1;
   }
 
   /** Many round marks. One too small to look round is drawn square, which is much quicker. */
   dots(name, places, size) {
     const { context } = this, symbol = this.style.symbols[name], radius = size * symbol.radius;
-    const paint = this.paint(symbol, 0, size), tiny = radius < 1.3;
-    if (tiny) context.fillStyle = this.colour(symbol.rim ?? symbol.fill);
+    context.fillStyle = this.colour(symbol.rim ?? symbol.fill);
     for (const place of places) {
       const x = this.px(place), y = this.py(place);
       if (x < -radius || y < -radius || x > this.width + radius || y > this.height + radius) continue;
-      if (tiny) {
-        context.fillRect(x - 0.9 * radius, y - 0.9 * radius, 1.8 * radius, 1.8 * radius);
-      } else {
-        context.beginPath();
-        context.arc(x, y, radius, 0, 2 * Math.PI);
-        paint();
-      }
+      if (radius < 1.3) context.fillRect(x - 0.9 * radius, y - 0.9 * radius, 1.8 * radius, 1.8 * radius);
+      else this.mark(name, this.ground.at(place), { size });
     }
-  }
-
-  /** Take up a mark's colours, and return what paints the current path with them. */
-  paint({ fill, rim, rim_width: rimWidth }, agent, size) {
-    const { context } = this;
-    if (fill) context.fillStyle = this.colour(fill, agent);
-    if (rim) Object.assign(context, { strokeStyle: this.colour(rim, agent), lineWidth: rimWidth * size });
-    return () => {
-      if (fill) context.fill();
-      if (rim) context.stroke();
-    };
   }
 
   text(words, x, y, textAlign = "center") {
