@@ -1,7 +1,7 @@
 """Where the proof stood at a time, for the pictures. It is the evidence that `verify` weighs."""
 
 from collections.abc import Iterable, Sequence
-from itertools import pairwise, product
+from itertools import pairwise
 from math import inf
 from typing import NamedTuple
 
@@ -11,7 +11,7 @@ from phastar_sim.checks.evidence import ChartEvidence, Evidence
 from phastar_sim.checks.logbook import PRECISION
 from phastar_sim.checks.verify import queries_of
 from phastar_sim.graph.table import spanning_links
-from phastar_sim.records.results import PathRun, Run, TreeRun
+from phastar_sim.records.results import PathRun, TreeRun
 from phastar_sim.views.scene import Scene
 
 MOST_HIDDEN_PATHS = 30
@@ -48,10 +48,15 @@ def findings_at(scene: Scene, time: float, live_pairs: bool) -> Findings:
         evidence = Evidence(run.world, np.flatnonzero(seen[places]), sites)
     known, possible = evidence.known, evidence.possible
     ends, limits = queries_of(run, evidence)
+    # The pairs of sites whose paths make up the best answer known, and the best possible.
+    links, best_links = (
+        list(zip(*spanning_links(distances), strict=True)) if isinstance(run, TreeRun) else ends
+        for distances in (known, possible)
+    )
     queries = zip(ends, limits, strict=True)
     open_ = {pair: limit for pair, limit in queries if possible[pair] < limit}
     could_be_shorter = possible < known * (1 - PRECISION)
-    hopes = [pair for pair in _links(run, possible) if open_ and could_be_shorter[pair]]
+    hopes = [pair for pair in best_links if open_ and could_be_shorter[pair]]
     hidden = places[_edges(evidence.best_possible(*pair) for pair in hopes[:MOST_HIDDEN_PATHS])]
     matters = evidence.matters(ends, limits)
     beyond, pairs = matters[:0], NO_EDGES
@@ -64,7 +69,7 @@ def findings_at(scene: Scene, time: float, live_pairs: bool) -> Findings:
     return Findings(
         known=known,
         possible=possible,
-        answer=places[_edges(evidence.path(*pair) for pair in _links(run, known))],
+        answer=places[_edges(evidence.path(*pair) for pair in links)],
         hidden=hidden if scene.chart else hidden[certain],
         unseen=hidden[~certain],
         pairs=places[pairs],
@@ -72,14 +77,6 @@ def findings_at(scene: Scene, time: float, live_pairs: bool) -> Findings:
         marked=places[matters[(scene.sighted[places[matters]] <= time) | (not scene.chart)]],
         beyond=beyond[scene.sighted[beyond] > time],
     )
-
-
-def _links(run: Run, distances: np.ndarray) -> list[tuple[int, int]]:
-    """The pairs of sites whose paths make up the answer, given the distances between all."""
-    if isinstance(run, TreeRun):
-        return list(zip(*spanning_links(distances), strict=True))
-    sources = len(run._outline()[0])
-    return list(product(range(sources), range(sources, len(distances))))
 
 
 def _edges(paths: Iterable[Sequence[int]]) -> np.ndarray:
