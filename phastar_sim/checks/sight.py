@@ -57,15 +57,11 @@ def seen_times(run: Data, visits: list[Visit] | None = None) -> np.ndarray:
         if reach and places.xy is not None:
             near = np.hypot(*(places.xy - places.xy[place]).T) <= reach * RANGE_MARGIN
             new = np.flatnonzero(near & (seen_at == inf))
-            seen_at[new if flies else _unhidden(run.world.obstacles, places.xy, place, new)] = time
+            if not flies and run.world.obstacles is not None:
+                lines = shapely.linestrings(places.xy[np.c_[np.full_like(new, place), new]])
+                new = new[~shapely.intersects(run.world.obstacles, lines)]
+            seen_at[new] = time
     return seen_at
-
-
-def _unhidden(obstacles: Any, xy: np.ndarray, place: int, others: np.ndarray) -> np.ndarray:
-    if obstacles is None:
-        return others
-    lines = (shapely.LineString(xy[[place, other]]) for other in others)
-    return others[[not obstacles.intersects(line) for line in lines]]
 
 
 @lean_kernel
