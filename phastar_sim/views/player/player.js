@@ -18,7 +18,7 @@ class Player {
     this.events = Float64Array.from(new Set([0, this.end, ...arrivals])).filter((t) => t <= this.end).sort();
     this.view = new View(this.grounds[0].yDown, () => this.viewChanged());
     this.view.fit(data.action);
-    this.setTheme();
+    this.restyle();
     this.listen();
     this.seek(0);
     if (!matchMedia("(prefers-reduced-motion: reduce)").matches) this.play();
@@ -89,13 +89,10 @@ class Player {
     speed.selectedIndex = Math.min(speed.length - 1, Math.max(0, speed.selectedIndex + change));
   }
 
-  setTheme() {
-    this.theme = this.data.style.themes[DARK_MODE.matches ? "dark" : "light"];
-    this.showLegend();
-  }
-
-  showLegend() {
+  /** Take up the system's theme, and draw the legend in it. */
+  restyle() {
     const { legend, style } = this.data;
+    this.theme = style.themes[DARK_MODE.matches ? "dark" : "light"];
     const entries = Object.entries(legend).filter(([name]) => name !== "pair" || byId("pairs").checked);
     byId("legend").replaceChildren(...entries.map(([name, label]) => {
       const [item, key] = ["li", "canvas"].map((tag) => document.createElement(tag));
@@ -105,6 +102,7 @@ class Player {
       item.append(key, label);
       return item;
     }));
+    this.requestFrame();
   }
 
   listen() {
@@ -134,12 +132,7 @@ class Player {
     });
     byId("scrubber").addEventListener("input", (event) => this.seek(event.target.value * this.end));
     byId("terrain").addEventListener("change", () => this.requestFrame());
-    for (const source of [DARK_MODE, byId("pairs")]) {
-      source.addEventListener("change", () => {
-        this.setTheme();
-        this.requestFrame();
-      });
-    }
+    for (const source of [DARK_MODE, byId("pairs")]) source.addEventListener("change", () => this.restyle());
     const resized = new ResizeObserver(() => this.viewChanged());
     for (const panel of this.panels) {
       this.view.listenTo(panel.map.canvas);
