@@ -65,9 +65,6 @@ class Ground:
             return self.xy[edges]
         return list(map(self.world.courses(edges).line, range(len(edges))))
 
-    def middles(self, edges: np.ndarray) -> np.ndarray:
-        return np.reshape([points_along(line, 0.5)[0] for line in self.courses(edges)], (-1, 2))
-
     def chains(self, edges: np.ndarray) -> list[np.ndarray]:
         """As few lines as the order of the edges allows, so that dashes keep their rhythm."""
         runs = np.split(edges, 1 + np.flatnonzero(edges[1:, 0] != edges[:-1, 1]))

@@ -79,6 +79,7 @@ class Scene:
     def __init__(self, run: Run, ground: Ground) -> None:
         self.run, self.ground = run, ground
         self.charted, self.on_lattice = run.chart is not None, run.chart == "grid"
+        self.is_plain_lattice = self.on_lattice and is_lattice(run.world)
         self.diagonals = ground.world.bound.metric != "manhattan"
         self.sites = ground.find(run._sites)
         self.tracks = tracks_of(run, ground)
@@ -130,16 +131,13 @@ class Scene:
         closed, dearer = found.costs == inf, found.costs > found.charted * (1 + 1e-9)
         slowed = dearer & ~closed & (grid is None)  # on a grid, cells show their costs
         self.surprises = {"slowed": found.where(slowed), "closed": found.where(closed)}
-        self.closures = ground.middles(found.ends[closed])  # where each is marked
+        middles = [points_along(line, 0.5)[0] for line in ground.courses(found.ends[closed])]
+        self.closures = np.reshape(middles, (-1, 2))  # where each is marked
 
     @cached_property
     def chart(self) -> ChartedEdges | None:
         world, chart = self.run.world, self.run.chart
         return None if chart is None else ChartedEdges(world, chart, places_in(world, chart))
-
-    @cached_property
-    def is_plain_lattice(self) -> bool:
-        return is_lattice(self.run.world)
 
     def are_certain(self, edges: np.ndarray, time: float) -> np.ndarray:
         (u, v), grid = edges.T, self.ground.grid

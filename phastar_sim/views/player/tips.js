@@ -51,16 +51,13 @@ class Tip {
     const { run, ground, state: { moment } } = this.panel, place = this.placeUnderPointer(pen);
     if (place === null) return null;
     const role = run.roles[run.sites.indexOf(place)];
-    const name = `${ground.isWall(place) ? "Wall" : ground.grid ? "Cell" : "Node"} ${ground.name(place)}${role ? `, ${role}` : ""}`;
+    const isWall = ground.isWall(place);
+    const name = `${isWall ? "Wall" : ground.grid ? "Cell" : "Node"} ${ground.name(place)}${role ? `, ${role}` : ""}`;
     const since = (moments) => `time ${formatNumber(run.times[moments[place]])}`;
-    if (run.seen[place] <= moment) return [name, `${ground.isWall(place) ? "Found" : run.senses ? "Seen" : "Explored"} at ${since(run.seen)}`, this.costOf(place)];
+    const cost = run.lattice?.costs && !isWall && `Costs ${formatNumber(run.lattice.costs[place])} per unit of length`;
+    if (run.seen[place] <= moment) return [name, `${isWall ? "Found" : run.senses ? "Seen" : "Explored"} at ${since(run.seen)}`, cost];
     const frontier = run.sighted[place] <= moment, why = this.why(place, frontier);
     return [name, frontier ? `On the frontier since ${since(run.sighted)}` : "Not seen yet", why && `Here ${why}`];
-  }
-
-  costOf(place) {
-    const { run, ground } = this.panel;
-    return run.lattice?.costs && !ground.isWall(place) && `Costs ${formatNumber(run.lattice.costs[place])} per unit of length`;
   }
 
   why(place, frontier = true) {
