@@ -14,18 +14,15 @@ from samples import SAMPLES, arcs, loaded, written
 
 import phastar_sim as ps
 from phastar_sim.worlds.parsing import splitting
-from phastar_sim.worlds.readers import geojson, graphml, ids
+from phastar_sim.worlds.readers import geojson, graphml
 
 
 def outcome(path, quick):
     with pytest.MonkeyPatch.context() as patch:
-        for module, name in [
-            (splitting, "WORTHWHILE"),
-            (ids, "MANY"),
-            (graphml, "WORTHWHILE"),
-            (geojson, "CHARACTERS_AT_A_TIME"),
-        ]:
-            patch.setattr(module, name, 1 if quick else 10**9)
+        patch.setattr(splitting, "WORTHWHILE", 1 if quick else 10**9)
+        patch.setattr(geojson, "CHARACTERS_AT_A_TIME", 1 if quick else 10**9)
+        if not quick:
+            patch.setattr(graphml._Document, "take_plain", lambda _, start: start)
         try:
             world, notices = loaded(path)
         except ps.PhastarError as error:
@@ -81,12 +78,24 @@ def test_faults_in_large_files_keep_their_lines(tmp_path):
             ps.load_world(path)
 
 
+def test_plain_elements_and_others_make_one_table(tmp_path):
+    edge = '<edge source="1" target="{}"><data key="c">{}</data></edge>'
+    lines = ['<graphml><key id="c" attr.name="cost"/><graph>']
+    lines += ['<node id="1"/><node id="2"/>', edge.format(2, 5), "<node id='3'/>"]
+    text = "\n".join([*lines, edge.format(3, 7), "</graph></graphml>"])
+    world = ps.load_world(written(tmp_path, "a.graphml", text))
+    assert world.costs.tolist() == [5, 7]
+    with pytest.raises(ps.PhastarError, match="line 5: the cost -7 is negative"):
+        ps.load_world(written(tmp_path, "a.graphml", text.replace("7", "-7")))
+
+
 def test_large_files_keep_every_digit(tmp_path):
     world = ps.delaunay(1500)
     graph = world.to_networkx()
     nx.set_edge_attributes(graph, {next(iter(graph.edges)): "Quay & <Dock>"}, "name")
     nx.write_graphml(graph, tmp_path / "a.graphml")
-    assert graphml._plain_tables(tmp_path, (tmp_path / "a.graphml").read_text())
+    document = graphml._Document(tmp_path, (tmp_path / "a.graphml").read_text())
+    assert not document.rows["node"] and not document.rows["edge"]  # all are plain
     nx.to_pandas_edgelist(graph).to_csv(tmp_path / "a.csv", index=False)
     for name in ("a.graphml", "a.csv"):
         assert arcs(ps.load_world(tmp_path / name)) == arcs(world)

@@ -1,17 +1,17 @@
 """GraphML, as OSMnx, networkx, igraph, Gephi and yEd save it.
 
 It is read with expat directly: networkx's reader expands entities, knows no line numbers, and
-invents the nodes that an edge names in error.
+invents the nodes that an edge names in error. The plain nodes and edges with which most graphs
+begin are taken by a pattern, which is several times faster.
 """
 
 import html
 import re
 from collections import defaultdict
-from collections.abc import Sequence
 from functools import partial
 from itertools import islice
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 from xml.parsers import expat
 
 import numpy as np
@@ -35,25 +35,22 @@ ID, SOURCE, TARGET, DIRECTED = "Id", "Source", "Target", "Directed"
 BOX, BENDS, LABEL = "Drawn box", "Drawn bends", "Drawn label"
 OWN_HEADINGS = (ID, SOURCE, TARGET, DIRECTED, BOX, BENDS)
 KINDS = ("node", "edge", "graph")
+_ALWAYS = {"node": (ID,), "edge": (SOURCE, TARGET, DIRECTED), "graph": ()}
 
 Row = dict[str, str]
 
-WORTHWHILE = 50_000  # characters
-
+# What a plain element is made of.
+_ATTRIBUTES = {"node": {ID: "id"}, "edge": {ID: "id", SOURCE: "source", TARGET: "target"}}
+_QUOTES = ("<!--", "-->"), ("<![CDATA[", "]]>"), ("<?", "?>")  # no tag counts between these
 _SPACE = r"[ \t\n]*+"
-_VALUE = r'"[^"<>&\x00- ]++"'
-_TEXT = r"[^<>&\x00-\x08\x0b-\x1f]*+"
-_DATA = rf"{_SPACE}<data key=\"(?:KEYS)\">{_TEXT}(?:&(?:amp|lt|gt|quot|apos);{_TEXT})*+</data>"
-_OPENING = {
-    "node": rf"<node id={_VALUE}",
-    "edge": rf"<edge (?:id={_VALUE} source={_VALUE} target={_VALUE}"
-    rf"|source={_VALUE} target={_VALUE}(?: id={_VALUE})?+)",
-}
+_VALUE = r'[^"<>&\x00- ]++'
+_LETTERS = r"[^<>&\x00-\x08\x0b-\x1f]*+"
+_TEXT = rf"{_LETTERS}(?:&(?:amp|lt|gt|quot|apos);{_LETTERS})*+"
 
 
 def read_graphml(path: Path, options: ReadOptions) -> World:
-    tables = read_tables(path, read_text(path, options.encoding))
-    nodes, edges, graph = tables["node"], tables["edge"], tables["graph"]
+    document = _Document(path, read_text(path, options.encoding))
+    nodes, edges, graph = map(document.table, KINDS)
     nodes.decimal = edges.decimal = options.decimal
     if not nodes.size:
         raise PhastarError(f"{path}: there is no <node> in it")
@@ -125,14 +122,19 @@ def _drawn(table: Table, name: str) -> Lines:
     return Lines.of([len(row) // 2 for row in rows], numbers.reshape(-1, 2))
 
 
-def read_tables(path: Path, text: str) -> dict[str, Table]:
-    """A table for each of KINDS."""
-    return (len(text) > WORTHWHILE and _plain_tables(path, text)) or _Document(path, text).tables()
+class _Plain(NamedTuple):
+    """A run of plain elements, and where it lies in the text."""
+
+    columns: dict[str, list[str | None]]
+    size: int
+    start: int
+    end: int
 
 
 class _Document:
-    def __init__(self, path: Path, text: str, is_complete: bool = True) -> None:
-        self.path = path
+    def __init__(self, path: Path, text: str) -> None:
+        self.path, self.source = path, text
+        self.plain = dict.fromkeys(KINDS, _Plain({}, 0, 0, 0))  # these come before the rows
         self.rows: dict[str, list[Row]] = {kind: [] for kind in KINDS}
         self.lines: dict[str, list[int]] = {kind: [] for kind in KINDS}
         self.keys: dict[str, str] = {}  # the heading for each key's id
@@ -147,11 +149,31 @@ class _Document:
         self.parser.StartElementHandler, self.parser.EndElementHandler = self.start, self.end
         self.parser.CharacterDataHandler = self.text.append
         self.parser.EntityDeclHandler = self.refuse_entity
-        self.skipped = text[: len(text) - len(text.lstrip())].count("\n")
+        head = text.partition("<node ")[0]
+        self.skipped = text[: len(text) - len(text.lstrip())].count("\n")  # lines, unseen by expat
         try:
-            self.parser.Parse(text.lstrip(), is_complete)
+            self.parser.Parse(head.lstrip(), False)
+            self.parser.Parse(text[self.take_plain(len(head)) :], True)
         except expat.ExpatError as error:
             raise self.error(f"not valid XML ({expat.ErrorString(error.code)})") from None
+
+    def take_plain(self, start: int) -> int:
+        """Take the plain nodes and edges, if a graph's first element is next. Returns their end."""
+        text = self.source
+        is_quoted = any(text.rfind(a, 0, start) > text.rfind(b, 0, start) for a, b in _QUOTES)
+        if (
+            is_quoted
+            or self.depth
+            or self.rows["edge"]
+            or self.rows["node"]
+            or len(self.owners) != 2
+        ):
+            return start
+        nodes = self.plain["node"] = _plain_run(text, start, "node", self.keys)
+        edges = self.plain["edge"] = _plain_run(text, nodes.end, "edge", self.keys)
+        edges.columns[DIRECTED] = ["".join(self.one_way)] * edges.size
+        self.skipped += text.count("\n", start, edges.end)
+        return edges.end
 
     def error(self, cause: str) -> PhastarError:
         return PhastarError(f"{self.path}, line {self.line()}: {cause}")
@@ -232,110 +254,46 @@ class _Document:
             if tag == "graph":
                 self.one_way.pop()
 
-    def tables(self) -> dict[str, Table]:
-        def texts(kind: str, name: str) -> list[str]:
-            default = self.defaults[kind].get(name, "")
-            return [row.get(name, default) for row in self.rows[kind]]
+    def table(self, kind: str) -> Table:
+        plain, rows, defaults = self.plain[kind], self.rows[kind], self.defaults[kind]
 
-        tables = {}
-        for kind, rows in self.rows.items():
-            names = [*self.defaults[kind], *([SOURCE, TARGET, DIRECTED] * (kind == "edge"))]
-            names += dict.fromkeys(name for row in rows for name in row)
-            columns = {name: partial(texts, kind, name) for name in names}
-            tables[kind] = Table.of_lines(self.path, columns, self.lines[kind])
-        return tables
+        def texts(name: str) -> list[str]:
+            default, cells = defaults.get(name, ""), plain.columns.get(name, [None] * plain.size)
+            first = [default if cell is None else html.unescape(cell).strip() for cell in cells]
+            return first + [row.get(name, default) for row in rows]
 
+        def line(row: int) -> str:
+            if row >= plain.size:
+                return f"line {self.lines[kind][row - plain.size]}"
+            tags = re.compile(f"<{kind} ").finditer(self.source, plain.start)
+            start = next(islice(tags, row, None)).start()
+            return "line {}".format(self.source.count("\n", 0, start) + 1)
 
-class PlainElements:
-    """The elements of one kind from `start` on, as far as they are plain and use these keys.
-
-    Patterns read them many times faster than expat. A pattern matches only XML that is well formed,
-    so whatever it leaves is expat's to read or refuse.
-    """
-
-    def __init__(self, text: str, start: int, tag: str, keys: Sequence[str]) -> None:
-        data = _DATA.replace("KEYS", "|".join(map(re.escape, keys)) or "(?!)")
-        element = rf"{_SPACE}{_OPENING[tag]} ?+(?:/>|>(?:{data})*+{_SPACE}</{tag}>)"
-        found = re.compile(f"(?:{element})*+").match(text, start)
-        self.text, self.tag, self.span = text, tag, found.span() if found else (start, start)
-
-    def has(self, part: str) -> bool:
-        return self.text.find(part, *self.span) >= 0
-
-    def has_blank_data(self) -> bool:
-        return bool(re.compile(r'">\s*</data>').search(self.text, *self.span))
-
-    def count(self, part: str) -> int:
-        return self.text.count(part, *self.span)
-
-    def attribute(self, name: str) -> list[str]:
-        before = f'{name}="'
-        return self._all(rf'<{self.tag} (?:(?!{before})[a-z]++="[^"]*+" )*+{before}([^"]*+)')
-
-    def data(self, keys: Sequence[str]) -> list[str] | None:
-        """Each element's text for one of these keys, or "". None if an element has two."""
-        key = "(?:{})".format("|".join(map(re.escape, keys)))
-        others = rf'(?:[^<]*+<data key="(?!{key}")[^<]*+</data>)*+'
-        texts = self._all(rf'<{self.tag} {others}(?:[^<]*+<data key="{key}">([^<]*+))?')
-        filled = len(texts) - texts.count("")
-        listed = sum(self.count(f'<data key="{key}">') for key in keys)
-        if listed > filled and listed > filled + len(self._all(rf'<data key="{key}"></')):
-            return None
-        texts = list(map(str.strip, texts))
-        return list(map(html.unescape, texts)) if "&" in "".join(texts) else texts
-
-    def line(self, row: int) -> int:
-        elements = re.compile(f"<{self.tag} ").finditer(self.text, *self.span)
-        return self.text.count("\n", 0, next(islice(elements, row, None)).start()) + 1
-
-    def _all(self, pattern: str) -> list[str]:
-        return re.compile(pattern).findall(self.text, *self.span)
+        names = [*defaults, *_ALWAYS[kind], *plain.columns]
+        names += dict.fromkeys(name for row in rows for name in row)
+        columns: dict[str, Column] = {name: partial(texts, name) for name in names}
+        return Table(self.path, plain.size + len(rows), columns, line)
 
 
-def _plain_tables(path: Path, text: str) -> dict[str, Table] | None:
-    """The tables, if the file is a run of plain nodes and then a run of plain edges."""
-    if (start := text.find("<node ")) < 0 or "<!" in text[:start].replace("<!--", ""):
-        return None
-    head = _Document(path, text[:start], is_complete=False)
-    in_comment = text.rfind("<!--", 0, start) > text.rfind("-->", 0, start)
-    if in_comment or head.depth or len(head.owners) != 2 or len(head.one_way) != 1:
-        return None
-    nodes = PlainElements(text, start, "node", list(head.keys))
-    edges = PlainElements(text, nodes.span[1], "edge", list(head.keys))
-    if text.find("<node ", edges.span[1]) >= 0 or text.find("<edge ", edges.span[1]) >= 0:
-        return None
-    try:
-        rest = _Document(path, text[:start] + text[edges.span[1] :])
-    except PhastarError:
-        return None  # reading it whole gives the right line
-    if rest.rows["node"] or rest.rows["edge"]:
-        return None
-    tables = rest.tables()
-    for elements in (nodes, edges):
-        tables[elements.tag] = _table_of(elements, rest)
-    tables["node"].columns[ID] = partial(nodes.attribute, "id")
-    tables["edge"].columns |= {
-        SOURCE: partial(edges.attribute, "source"),
-        TARGET: partial(edges.attribute, "target"),
-        DIRECTED: head.one_way * tables["edge"].size,
-    }
-    if edges.has(' id="'):
-        tables["edge"].columns[ID] = lambda: _Document(path, text).tables()["edge"].texts(ID)
-    return tables
+def _plain_run(text: str, start: int, tag: str, headings: dict[str, str]) -> _Plain:
+    """The pattern matches only XML that is well formed. The rest is expat's to read or refuse."""
+    keys = defaultdict(list)
+    for key, name in headings.items():
+        if name and re.fullmatch(_VALUE, key):
+            keys[name].append(re.escape(key))
+    group = {name: number for number, name in enumerate([*_ATTRIBUTES[tag], *keys], start=1)}
 
+    def once(name: str, pattern: str) -> str:
+        """A heading's group, which fails if the element has filled it already."""
+        return f"(?({group[name]})(?!)|({pattern}))"
 
-def _table_of(elements: PlainElements, document: _Document) -> Table:
-    keys, defaults = defaultdict(list), document.defaults[elements.tag]
-    for key, name in document.keys.items():
-        if name and (name in defaults or elements.has(f'<data key="{key}">')):
-            keys[name].append(key)
-
-    def texts(name: str) -> list[str]:
-        found = elements.data(keys[name])
-        if found is None or (name in defaults and elements.has_blank_data()):
-            return _Document(document.path, elements.text).tables()[elements.tag].texts(name)
-        return [text or defaults[name] for text in found] if name in defaults else found
-
-    columns: dict[str, Column] = {name: partial(texts, name) for name in keys}
-    size = elements.count(f"<{elements.tag} ")
-    return Table(document.path, size, columns, lambda row: f"line {elements.line(row)}")
+    attribute = "|".join(f' {own}="{once(name, _VALUE)}"' for name, own in _ATTRIBUTES[tag].items())
+    values = (f'(?:{"|".join(ids)})">{once(name, _TEXT)}' for name, ids in keys.items())
+    data = f'{_SPACE}<data key="(?:{"|".join(values) or "(?!)"})</data>'
+    element = f"{_SPACE}<{tag}(?:{attribute})+ ?(?:/>|>(?:{data})*{_SPACE}</{tag}>)"
+    # Splitting lists the groups of each match in turn. The last match is the rest of the text.
+    cells, width = re.split(rf"(?s){element}|(.+)", text[start:] + " "), len(group) + 2
+    size, end = len(cells) // width - 1, len(text) + 1 - len(cells[-2])
+    columns = {name: cells[number : size * width : width] for name, number in group.items()}
+    filled = {name: column for name, column in columns.items() if column.count(None) < size}
+    return _Plain(filled, size, start, end)
