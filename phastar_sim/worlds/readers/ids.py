@@ -2,8 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
-from contextlib import suppress
-from itertools import chain
+from itertools import filterfalse
 
 import numpy as np
 
@@ -15,32 +14,24 @@ from phastar_sim.graph.labels import Label
 from phastar_sim.worlds.parsing.tables import Table
 
 _INTEGER = re.compile(r"(0|-?[1-9]\d{0,30})([.,]0{1,2})?", re.ASCII)
-_ROUNDED = re.compile(r"\d([.,]\d+)?E\+\d\d", re.ASCII)
-
-MANY = 2000  # edges
-
-Joined = tuple[list[Label], np.ndarray]
+_EMPTY_OR_ROUNDED = re.compile(r"|\d([.,]\d+)?E\+\d\d", re.ASCII)
 
 
-def id_reader(*columns: tuple[Table, str]) -> Callable[[str], Label]:
+def _id_reader(*columns: tuple[Table, str]) -> Callable[[str], Label]:
     """How to turn these columns' texts into labels: into ints, if every one is a plain integer."""
-    odd: dict[str, str] = {}  # the ids that are not integers, and where the first few are
+    odd: dict[str, tuple[Table, str]] = {}  # the first few that are not integers, and their column
     most = 0
     for table, name in columns:
-        texts = table.texts(name)
-        distinct = dict.fromkeys(texts)
+        distinct = dict.fromkeys(texts := table.texts(name))
         most = max(most, len(distinct))
-        may_fail = "" in distinct or "E+" in " ".join(distinct)
-        for text in (text for text in distinct if not _INTEGER.fullmatch(text)):
-            if len(odd) == 2 and not may_fail:
-                break
-            if not text or _ROUNDED.fullmatch(text):
-                fault = f"{text} was rounded by a spreadsheet" if text else "is empty"
-                raise PhastarError(f"{table.where(texts.index(text))}: the {name} {fault}")
-            if len(odd) < 2 and text not in odd:
-                odd[text] = table.where(texts.index(text))
+        others = list(filterfalse(_INTEGER.fullmatch, distinct))
+        for text in filter(_EMPTY_OR_ROUNDED.fullmatch, others):
+            fault = f"{text} was rounded by a spreadsheet" if text else "is empty"
+            raise PhastarError(f"{table.where(texts.index(text))}: the {name} {fault}")
+        odd = dict.fromkeys(others[:2], (table, name)) | odd
     if len(odd) == 1 and most > 2:
-        ((text, where),) = odd.items()
+        ((text, (table, name)),) = odd.items()
+        where = table.where(table.texts(name).index(text))
         if is_total(text):
             raise PhastarError(f"{where}: this looks like a row of totals; remove it")
         notify(f"{where}: {brief(text)} is the only id that is not a number, so all ids are text")
@@ -55,81 +46,58 @@ def _integer(text: str) -> int:
     return int(text) if text.isdigit() else int(re.split("[.,]", text)[0])
 
 
-def labels_of(nodes: Table, name: str, read: Callable[[str], Label] | None = None) -> list[Label]:
-    """A column of ids, none of them twice."""
+def _ids_in(*columns: tuple[Table, str]) -> list[np.ndarray]:
+    """Each column's cells as labels."""
+    integers = [ids for table, name in columns if (ids := table.integers(name)) is not None]
+    if len(integers) == len(columns):
+        return integers
+    read = _id_reader(*columns)
+    return [np.fromiter(map(read, table.texts(name)), object) for table, name in columns]
+
+
+def _indices(nodes: Table, ids: np.ndarray, named: np.ndarray) -> np.ndarray:
+    """The row of each id that is named, or a number past the last. No two rows may share an id."""
     check_limit("nodes", nodes.size)
-    labels = list(map(read or id_reader((nodes, name)), nodes.texts(name)))
-    rows: dict[Label, int] = {}
-    for row, label in enumerate(labels if len(set(labels)) < len(labels) else ()):
-        if (first := rows.setdefault(label, row)) != row:
-            raise PhastarError(
-                f"{nodes.where(row)}: the node id {brief(label)} is a duplicate "
-                f"of the one on {nodes.row_name(first)}"
-            )
-    return labels
+    rows = pandas.factorize(np.concatenate([ids, named]))[0]  # it numbers them as they appear
+    for row in np.flatnonzero(rows[: len(ids)] != np.arange(len(ids)))[:1].tolist():
+        raise PhastarError(
+            f"{nodes.where(row)}: the node id {brief(ids.item(row))} is a duplicate "
+            f"of the one on {nodes.row_name(rows.item(row))}"
+        )
+    return rows[len(ids) :]
 
 
-def join(nodes: Table | None, id_name: str | None, edges: Table, ends: Pair) -> Joined:
+def labels_of(nodes: Table, name: str) -> list[Label]:
+    """A column of ids, none of them twice."""
+    (ids,) = _ids_in((nodes, name))
+    _indices(nodes, ids, ids[:0])
+    return ids.tolist()
+
+
+def join(
+    nodes: Table | None, id_name: str | None, edges: Table, ends: Pair
+) -> tuple[list[Label], np.ndarray]:
     """The labels, and the edges as pairs of indices. Without a node table, edges name the nodes."""
     with located(edges.path):
         check_limit("edges", edges.size)
-    if (joined := _join_integers(nodes, id_name, edges, ends)) is not None:
-        return joined
-    id_columns = [(edges, end) for end in ends]
-    if nodes is not None and id_name is not None:
-        with suppress(KeyError):  # as a rule, edges spell each id just as the nodes do
-            pairs = _indices(nodes.texts(id_name), *map(edges.texts, ends))
-            return labels_of(nodes, id_name), pairs
-        id_columns.append((nodes, id_name))
-    read = id_reader(*id_columns)
-    sources, targets = (list(map(read, edges.texts(end))) for end in ends)
-    if nodes is None:
-        labels = list(dict.fromkeys(chain.from_iterable(zip(sources, targets, strict=True))))
-        _notify_of_near_twins(edges, labels)
-    elif id_name is None:
-        notify(f"{nodes.path}: there is no id column, so its rows are numbered from 0")
-        labels = [read(str(row)) for row in range(nodes.size)]
-    else:
-        labels = labels_of(nodes, id_name, read)
-    try:
-        return labels, _indices(labels, sources, targets)
-    except KeyError as error:
-        (stranger,) = error.args
-        end, column = (ends[0], sources) if stranger in sources else (ends[1], targets)
-        raise PhastarError(
-            f"{edges.where(column.index(stranger))}: the {end} {brief(stranger)} "
-            f"is not among the nodes in {nodes and nodes.path}"
-        ) from None
-
-
-def _indices(ids: Sequence[Label], *columns: Sequence[Label]) -> np.ndarray:
-    index = dict(zip(ids, range(len(ids)), strict=True)).__getitem__
-    return np.column_stack([np.fromiter(map(index, ends), np.int64, len(ends)) for ends in columns])
-
-
-def _join_integers(
-    nodes: Table | None, id_name: str | None, edges: Table, ends: Pair
-) -> Joined | None:
-    """`join` in bulk, for many ids that are all integers. None leaves any fault to `join`."""
-    if edges.size < MANY:
-        return None
-    sources, targets = map(edges.integers, ends)
-    if sources is None or targets is None:
-        return None
+    id_column = [] if nodes is None or id_name is None else [(nodes, id_name)]
+    *listed, sources, targets = _ids_in(*id_column, *((edges, end) for end in ends))
     named = np.column_stack([sources, targets]).ravel()
     if nodes is None:
         indices, ids = pandas.factorize(named)
-        return ids.tolist(), indices.reshape(-1, 2)
-    if id_name is None or (ids := nodes.integers(id_name)) is None:
-        return None
-    if np.array_equal(ids, ids[0] + np.arange(len(ids))):
-        indices = named - ids[0]
-    elif (index := pandas.Index(ids)).is_unique:
-        indices = index.get_indexer(named)
-    else:
-        return None
-    all_there = indices.min() >= 0 and indices.max() < len(ids)
-    return (ids.tolist(), indices.reshape(-1, 2)) if all_there else None
+        _notify_of_near_twins(edges, labels := ids.tolist())
+        return labels, indices.reshape(-1, 2)
+    if not listed:
+        notify(f"{nodes.path}: there is no id column, so its rows are numbered from 0")
+        are_texts = len(named) and isinstance(named[0], str)
+        listed = [np.arange(nodes.size).astype(str if are_texts else np.int64)]
+    pairs = _indices(nodes, listed[0], named).reshape(-1, 2)
+    for row, side in np.argwhere(pairs >= nodes.size)[:1].tolist():
+        raise PhastarError(
+            f"{edges.where(row)}: the {ends[side]} {brief(named.item(2 * row + side))} "
+            f"is not among the nodes in {nodes.path}"
+        )
+    return listed[0].tolist(), pairs
 
 
 def _notify_of_near_twins(edges: Table, labels: Sequence[Label]) -> None:
