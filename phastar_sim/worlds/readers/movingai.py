@@ -12,7 +12,6 @@ from phastar_sim.core.limits import check_limit
 from phastar_sim.core.reading import PathLike, read_text
 from phastar_sim.graph.world import World
 from phastar_sim.worlds.parsing.tables import Table, read_whole
-from phastar_sim.worlds.readers.numbered import Reading
 from phastar_sim.worlds.readers.options import ReadOptions
 from phastar_sim.worlds.terrain import from_cells
 
@@ -23,7 +22,7 @@ NOT_TERRAIN = re.compile(r"[^.GS@OTWgsotw]")
 
 
 def read_map(path: Path, options: ReadOptions) -> World:
-    lines = iter(Reading(read_text(path, options.encoding)))
+    lines = iter(_filled_lines(read_text(path, options.encoding)))
     size: dict[str, int] = {}
     for line, text in lines:
         where = f"{path}, line {line}"
@@ -75,7 +74,7 @@ class Problem(NamedTuple):
 
 def load_scen(path: PathLike) -> list[Problem]:
     """The problems in a Moving AI scenario file, with their published optimal lengths."""
-    lines = list(Reading(read_text(path)))
+    lines = _filled_lines(read_text(path))
     heads = [text.lower().lstrip('"') for _, text in lines[:100]]
     versions = [row for row, text in enumerate(heads) if text.startswith("version")]
     published, rows, maps = {}, [], {}
@@ -117,6 +116,11 @@ def notify_of_other_length(problem: Problem, cost: float) -> None:
             f"but the shortest path here costs {cost:g}; published lengths assume this very map, "
             "8 neighbours and no cut corners, and some have other rules for swamp and water"
         )
+
+
+def _filled_lines(text: str) -> list[tuple[int, str]]:
+    lines = enumerate(map(str.strip, text.split("\n")), start=1)
+    return [(number, line) for number, line in lines if line]
 
 
 def _cells(text: str) -> list[str]:

@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -14,7 +14,7 @@ from phastar_sim.core.reading import read_text, suffix_of
 from phastar_sim.graph.geography.projection import WGS84, frame_of
 from phastar_sim.graph.network import Network
 from phastar_sim.graph.world import World, from_network
-from phastar_sim.worlds.parsing.splitting import bulk_table
+from phastar_sim.worlds.parsing.splitting import split_rows
 from phastar_sim.worlds.parsing.tables import Table, read_whole
 from phastar_sim.worlds.readers.options import ReadOptions
 
@@ -22,77 +22,50 @@ EDGE = "source", "target", "cost"
 MICRODEGREES = 1e6
 # These sections change no cost, and no tree. Coordinates in 1 or 3 dimensions are only for drawing.
 HARMLESS = (None, "comment", "comments", "coordinates", "tree decomposition")
+# A run of lines that each have the same word and three numbers, or else any one line.
+_NUMBERS = 3 * r"[ \t]++[-+.,e0-9]++" + " *+$"
+_RUN = re.compile(rf"(\w++){_NUMBERS}(?:\n\1{_NUMBERS})*+|\S.*", re.MULTILINE)
 
 
-class Reading:
-    """A text's lines that are not blank, stripped, with their numbers."""
-
-    def __init__(self, text: str) -> None:
-        self.text = text
-        self.number = self.start = self.end = 0  # of the current line
-
-    def __iter__(self) -> Iterator[tuple[int, str]]:
-        text = self.text
-        while self.end < len(text):
-            self.number, self.start = self.number + 1, self.end
-            self.end = text.find("\n", self.start) + 1 or len(text)
-            if line := text[self.start : self.end].strip():
-                yield self.number, line
-
-    def run(self, path: Path, names: Sequence[str]) -> Table | None:
-        """Take at once all the lines from here that begin alike, if they hold only numbers."""
-        key = re.compile(r"\w+[ \t]").match(self.text, self.start)
-        if key is None:
-            return None
-        other = re.compile(f"\n(?!{key[0]})").search(self.text, self.start)
-        end = other.end() if other else len(self.text)
-        body = self.text[self.start : end]
-        table = bulk_table(path, body, self.number, ["key", *names], key[0][-1], ".")
-        if table is None or len(table.parsed) < len(names):
-            return None
-        self.number, self.end = self.number + table.size - 1, end
-        return table
+def _runs(text: str) -> Iterator[tuple[int, str, str]]:
+    """For each run: the number of its first line, that line, and the numbers of the others."""
+    number, last = 1, 0
+    for run in _RUN.finditer(text):
+        number, last = number + text.count("\n", last, run.start()), run.start()
+        line, _, others = run[0].replace(f"\n{run[1]}", "\n").partition("\n")
+        yield number, line.strip(), others
 
 
 class Listing:
     """The lines of one kind, such as edges, gathered into a table."""
 
     def __init__(self, path: Path, kind: str, names: Sequence[str], decimal: str | None) -> None:
-        self.path, self.kind, self.decimal = path, kind, decimal
-        self.columns: dict[str, list[str]] = {name: [] for name in names}
-        self.lines: list[int] = []
-        self.run: Table | None = None  # all the rows, while they are one run
-        self.run_start = 0
+        self.path, self.kind, self.names, self.decimal = path, kind, names, decimal
+        self.runs: dict[int, str] = {}  # by the number of their first line
         self.declared: int | None = None
 
     def __len__(self) -> int:
         return self.table.size
 
-    @property
-    def table(self) -> Table:
-        if self.run is not None:
-            return self.run
-        return replace(Table.of_lines(self.path, self.columns, self.lines), decimal=self.decimal)
-
-    def add(self, reading: Reading, words: Sequence[str]) -> None:
-        """Add the current line, and perhaps those that follow it."""
-        if len(words) != len(self.columns):
+    def add(self, line: int, words: Sequence[str], others: str) -> None:
+        if len(words) != len(self.names):
             raise PhastarError(
-                f"{self.path}, line {reading.number}: expected {', '.join(self.columns)}, "
+                f"{self.path}, line {line}: expected {', '.join(self.names)}, "
                 f"but there are {len(words)} values"
             )
-        if self.run is not None:
-            self.columns = {name: self.run.texts(name) for name in self.columns}
-            self.lines = list(range(self.run_start, self.run_start + self.run.size))
-            self.run = None
-        elif not self.lines and self.decimal != ",":
-            self.run_start = reading.number
-            self.run = reading.run(self.path, list(self.columns))
-            if self.run is not None:
-                return
-        for column, word in zip(self.columns.values(), words):  # noqa: B905
-            column.append(word)
-        self.lines.append(reading.number)
+        cells = " ".join('"{}"'.format(word.replace('"', '""')) for word in words)
+        self.runs[line] = f"{cells}\n{others}".replace("\t", " ").rstrip()
+
+    @cached_property
+    def table(self) -> Table:
+        if not self.runs:
+            return Table.of_lines(self.path, {name: [] for name in self.names}, [])
+        first = last = min(self.runs)
+        parts = []
+        for line, run in self.runs.items():  # blank lines stand in for those between the runs
+            parts += ["\n" * (line - last), run]
+            last = line + run.count("\n")
+        return split_rows(self.path, "".join(parts), first, list(self.names), " ", self.decimal)
 
     def check_count(self) -> None:
         if self.declared is not None and self.declared != len(self):
@@ -141,25 +114,22 @@ def read_stp(path: Path, options: ReadOptions) -> World:
     edges, arcs = (Listing(path, kind, EDGE, options.decimal) for kind in ("edges", "arcs"))
     terminals, roots = (Listing(path, kind, ("terminal",), None) for kind in ("terminals", "roots"))
     positions = Listing(path, "positions", ("node", "x", "y"), options.decimal)
-    listed = {"graph": {"e": edges, "a": arcs}, "terminals": {"t": terminals, "root": roots}}
+    listed = {"graph": {"e": edges, "a": arcs}, "terminals": {"t": terminals}}
     counted = {"edges": edges, "arcs": arcs, "terminals": terminals}
     size, section, unread = 0, None, Counter[str]()
-    reading = Reading(read_text(path, options.encoding))
-    for line, text in reading:
+    for line, text, others in _runs(read_text(path, options.encoding)):
         where = f"{path}, line {line}"
         key, *words = text.partition("#")[0].lower().split() or [""]
         if key in ("section", "end"):
             section = " ".join(words) if key == "section" else None
         elif section == "coordinates" and key == "dd":
-            positions.add(reading, words)
+            positions.add(line, words, others)
         elif section in HARMLESS or not key:
             continue
         elif section not in listed:
-            unread[str(section)] += 1
-        elif key in listed[section]:
-            listed[section][key].add(reading, words)
-        elif key == "root":
-            roots.add(reading, words)
+            unread[str(section)] += 1 + len(others.splitlines())
+        elif key in listed[section] or key == "root":
+            listed[section].get(key, roots).add(line, words, others)
         elif key == "nodes":
             size = declared_count("nodes", words, where)
         elif key in counted:
@@ -187,8 +157,8 @@ def read_stp(path: Path, options: ReadOptions) -> World:
     if len(positions):
         network.points = positions.points(size)
         network.frame = frame_of(network.points, options.system(None))
-    first, others = ((rows.nodes("terminal", size) + 1).tolist() for rows in (roots, terminals))
-    network.details["terminals"] = (*first, *(node for node in others if node not in first))
+    first, rest = ((rows.nodes("terminal", size) + 1).tolist() for rows in (roots, terminals))
+    network.details["terminals"] = (*first, *(node for node in rest if node not in first))
     return from_network(network, options.directed)
 
 
@@ -234,11 +204,10 @@ def _beside(path: Path) -> Path | None:
 def _read_lines(path: Path, letter: str, rows: Listing, options: ReadOptions) -> int:
     """Fill the rows from the lines that begin with the letter. Returns the number of nodes."""
     size = None
-    reading = Reading(read_text(path, options.encoding))
-    for line, text in reading:
+    for line, text, others in _runs(read_text(path, options.encoding)):
         where, (key, *words) = f"{path}, line {line}", text.lower().split()
         if key == letter and size is not None:
-            rows.add(reading, words)
+            rows.add(line, words, others)
         elif key == "p" and size is None and (letter == "e" or words[:1] in (["sp"], ["aux"])):
             words = ["ctp", *words] if letter == "e" else words  # it does not name its problem
             if letter != "v":
