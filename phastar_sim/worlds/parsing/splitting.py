@@ -22,7 +22,7 @@ DELIMITERS = "\t;,|"
 HEADER_SEARCH_LINES = 100
 LONGEST_CELL = 2**31 - 1  # a street's geometry can outgrow the csv module's own limit
 
-WORTHWHILE = 50_000  # characters; below that, pandas takes longer to start than we take to finish
+WORTHWHILE = 50_000  # characters; below that, the csv module is quick enough
 AS_IT_IS = {"header": None, "na_filter": False, "skipinitialspace": True, "skip_blank_lines": False}
 
 
@@ -92,7 +92,7 @@ def split_rows(
     usual = "," if delimiter == ";" else "."
     while not header[-1]:  # or a number split at its decimal comma would slip through
         header = header[:-1]
-    table = bulk_table(path, body, first_line, header, delimiter, decimal or usual)
+    table = _bulk_table(path, body, first_line, header, delimiter, decimal or usual)
     if table is None or not _holds_only_data(table, header[0]):
         limit = csv.field_size_limit(LONGEST_CELL)
         try:
@@ -185,7 +185,7 @@ def _as_header(
     return None
 
 
-def bulk_table(
+def _bulk_table(
     path: PathLike, body: str, first_line: int, header: Sequence[str], delimiter: str, mark: str
 ) -> Table | None:
     """The table, if each line of the body is one row, with a cell for each heading."""
@@ -198,8 +198,7 @@ def bulk_table(
         frame = read()
     except ValueError:
         return None
-    codes = np.frombuffer(data, np.uint8)
-    size = int(np.count_nonzero(codes == ord("\n")))
+    size = data.count(b"\n")
     if frame.shape != (size, len(header)):
         return None
 
@@ -211,7 +210,7 @@ def bulk_table(
 
     columns: dict[str, Column] = {name: partial(texts, i) for i, name in enumerate(header)}
     table = Table.of_lines(path, columns, range(first_line, first_line + size))
-    plain = not _has_padded_number(codes, delimiter)
+    plain = not _has_padded_number(data, delimiter)
     for number, name in enumerate(header):
         if frame[number].dtype.kind in "if":
             numbers = frame[number].to_numpy()
@@ -228,16 +227,7 @@ def _read(data: bytes, delimiter: str, mark: str, **options: Any) -> Any:
         return pandas.read_csv(io.BytesIO(data), sep=delimiter, decimal=mark, **AS_IT_IS, **options)
 
 
-def _has_padded_number(codes: np.ndarray, delimiter: str) -> bool:
+def _has_padded_number(data: bytes, delimiter: str) -> bool:
     """Whether a cell begins like 007, +7 or -0, which as an id is not the number that it spells."""
-    for start in range(0, len(codes), 1 << 18):  # pieces that fit in the processor's cache
-        before = codes[start - 1 : start] if start else np.zeros(1, np.uint8)
-        after = np.zeros(1, np.uint8)
-        piece = np.concatenate([before, codes[start : start + (1 << 18) + 2], after])
-        before, first, second, third = piece[:-3], piece[1:-2], piece[2:-1], piece[3:]
-        begins = (before <= ord('"')) | (before == ord(delimiter))
-        zero_led = (first == ord("0")) & (second - np.uint8(ord("0")) < 10)
-        minus_zero = (first == ord("-")) & (second == ord("0")) & (third != ord("."))
-        if (begins & (zero_led | minus_zero | (first == ord("+")))).any():
-            return True
-    return False
+    spaced = data.translate(bytes.maketrans(f'\n\t\v\f"{delimiter}'.encode(), b" " * 6))
+    return bool(re.search(rb" (?:0\d|\+|-0[^.])", b" " + spaced))
