@@ -171,48 +171,36 @@ def _parts(geometry: Any) -> Iterator[tuple[str, list[Any]]]:
 
 def _batch(rows: list[int], lines: list[Any], least: int) -> tuple[np.ndarray, ...]:
     """The lines' features, their sizes, and the x, y and height of their positions."""
-    points = _in_bulk(lines, least)
-    if points is None:
-        positions: list[tuple[float, ...]] = []
-        for row, line in zip(rows, lines, strict=True):
-            with located(f"feature {row + 1}"):
-                positions += map(_position, _listed(line, least))
-        points = np.array(positions)
-    return np.array(rows), np.fromiter(map(len, lines), int, len(lines)), points
+    sizes = _sizes(rows, lines, least)
+    owners, positions = np.repeat(rows, sizes), list(chain.from_iterable(lines))
+    widths = _sizes(owners, positions, 2)
+    values = chain.from_iterable(positions)
+    numbers = [v if type(v) in (int, float) and abs(v) < 1e100 else np.nan for v in values]
+    starts = np.cumsum(widths) - widths
+    points = np.array(numbers, float).take(starts[:, None] + np.arange(3), mode="clip")
+    points[widths == 2, 2] = np.nan
+    for i in np.flatnonzero(np.isnan(points[:, 0] + points[:, 1]))[:1]:
+        raise PhastarError(f"feature {owners[i] + 1}: {brief(positions[i])} is not a position")
+    return np.array(rows), sizes, points
 
 
-def _in_bulk(lines: list[Any], least: int) -> np.ndarray | None:
-    """None unless all are lists of positions that are alike, and beyond doubt."""
-    try:
-        positions = list(chain.from_iterable(lines))
-        numbers = list(chain.from_iterable(positions))
-        (width,) = set(map(len, positions))
-        if min(map(len, lines)) < least or width < 2 or set(map(type, numbers)) - {int, float}:
-            return None
-        given = np.fromiter(numbers, float, len(numbers)).reshape(-1, width)[:, :3]
-    except (TypeError, ValueError, OverflowError):
-        return None
-    points = np.full((len(given), 3), np.nan)
-    points[:, :width] = given
-    return points if (np.abs(given) < 1e100).all() else None
+def _sizes(rows: Any, lists: list[Any], least: int) -> np.ndarray:
+    """Each is to be a list of at least so many, and belongs to the feature in `rows`."""
+    sizes = np.array([len(value) if type(value) is list else 0 for value in lists])
+    for i in np.flatnonzero(sizes < least)[:1]:
+        fault = f"expected a list of at least {least}, not {brief(lists[i])}"
+        raise PhastarError(f"feature {rows[i] + 1}: {fault}")
+    return sizes
 
 
 def _polygon(row: int, rings: Any) -> Any:
-    with located(f"feature {row + 1}"):
-        shell, *holes = ([_position(p)[:2] for p in _listed(ring, 4)] for ring in _listed(rings, 1))
+    (count,) = _sizes([row], [rings], 1)
+    _, sizes, points = _batch([row] * count, rings, LEAST_POINTS["polygon"])
+    shell, *holes = np.split(points[:, :2], np.cumsum(sizes)[:-1])
     return shapely.Polygon(shell, holes)
 
 
-def _listed(value: Any, least: int = 0) -> list[Any]:
-    if not isinstance(value, list) or len(value) < least:
-        size = f" of at least {least}" if least else ""
-        raise PhastarError(f"expected a list{size}, not {brief(value)}")
+def _listed(value: Any) -> list[Any]:
+    if not isinstance(value, list):
+        raise PhastarError(f"expected a list, not {brief(value)}")
     return value
-
-
-def _position(position: Any) -> tuple[float, ...]:
-    values: list[Any] = [*_listed(position, 2), None][:3]
-    numbers = [v if type(v) in (int, float) and abs(v) < 1e100 else np.nan for v in values]
-    if np.nan in numbers[:2]:
-        raise PhastarError(f"{brief(position)} is not a position")
-    return tuple(map(float, numbers))
