@@ -26,7 +26,10 @@ class Adjacency(NamedTuple):
         sources, ends = edges.T
         if not directed:
             sources, ends = np.r_[ends, sources], np.r_[sources, ends]
-        starts, order = _grouped(sources, size)
+        # Turning a sparse matrix from rows to columns is a stable counting sort.
+        layout = np.ones(len(ends), bool), sources, np.arange(len(ends) + 1, dtype=sources.dtype)
+        columns = sparse.csr_array(layout, (len(ends), size)).tocsc()
+        starts, order = columns.indptr.astype(np.int64), columns.indices
         return cls(*map(read_only, (starts, ends[order], costs.take(order, mode="wrap"))))
 
     def row(self, node: int) -> Iterable[tuple[int, float]]:
@@ -39,17 +42,6 @@ def read_only(array: Any) -> Any:
     if array is not None:
         array.flags.writeable = False
     return array
-
-
-def _grouped(nodes: np.ndarray, size: int) -> tuple[np.ndarray, np.ndarray]:
-    """Where each node's rows start, and the rows in the order of a stable sort."""
-    if len(nodes) < 50_000:
-        starts = np.r_[0, np.cumsum(np.bincount(nodes, minlength=size))]
-        return starts, np.argsort(nodes, kind="stable")
-    # Turning a sparse matrix from rows to columns is a counting sort.
-    rows = np.arange(len(nodes) + 1, dtype=nodes.dtype)
-    columns = sparse.csr_array((np.ones(len(nodes), bool), nodes, rows), (len(nodes), size)).tocsc()
-    return columns.indptr.astype(np.int64), columns.indices
 
 
 def simple(
