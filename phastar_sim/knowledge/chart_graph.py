@@ -44,12 +44,16 @@ class Topology(NamedTuple):
         # Arcs are in order of start and then of end, so the reverse order lists their twins.
         return self._replace(twins=np.argsort(self.arcs, kind="stable").astype(np.int32))
 
-    def priced(self, world: Any, edges: np.ndarray) -> np.ndarray:
-        """[arc] -> its cost in a map whose edges join these places; infinite if it has none."""
+    def priced(self, world: Any, edges: np.ndarray, kind: str = "costs") -> np.ndarray:
+        """[arc] -> its cost or risk in a map whose edges join these places; inf if it has none."""
         priced, edges = np.full(len(self.arcs), inf), np.array(edges, np.int32, order="C")
-        if (stray := _price_edges(self, edges, world.costs, world.directed, priced)) >= 0:
+        if (stray := _price_edges(self, edges, getattr(world, kind), world.directed, priced)) >= 0:
             raise uncovered(world.labels.of(world.edges[stray].tolist()), world.costs[stray], inf)
         return priced
+
+    def arcs_along(self, places: np.ndarray) -> np.ndarray:
+        _list_arcs(self, places, arcs := places[1:].copy())
+        return arcs
 
     def ends(self, arcs: Any) -> np.ndarray:
         """The two places of each of these arcs."""
@@ -197,6 +201,12 @@ def _price_edges(graph: Topology, edges: Any, costs: Any, directed: bool, priced
         if not directed:
             priced[arc_between(graph, edges[edge, 1], edges[edge, 0])] = cost
     return -1
+
+
+@hot
+def _list_arcs(graph: Topology, places: np.ndarray, arcs: np.ndarray) -> None:
+    for step in range(len(arcs)):
+        arcs[step] = arc_between(graph, places[step], places[step + 1])
 
 
 @inner

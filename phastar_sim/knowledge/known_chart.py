@@ -34,6 +34,7 @@ class ChartPrior(NamedTuple):
     sites: Sequence[int]
     topology: chart_graph.Topology
     costs: np.ndarray | None  # [arc]; None on a bare grid, where they follow from the cells
+    risks: np.ndarray = np.zeros(0)  # [arc] -> its chance of being closed, if the chart says
 
     def known(self) -> "KnownChart":
         return KnownChart(self)
@@ -62,7 +63,11 @@ def chart_prior(chart: Any, places: Places, sites: Sequence[int], directed: bool
         if xy is not None and xy is not chart.xy:
             bound = fitted_bound(bound.metric, offsets(xy, edges), chart.costs)
     topology = topology.declaring(bound, directed=directed or chart.directed)
-    return ChartPrior(bound, labels, sites, topology, topology.priced(chart, edges))
+    prior = ChartPrior(bound, labels, sites, topology, topology.priced(chart, edges))
+    if chart.risks is None:
+        return prior
+    # Risks only guide, so even a closure that is thought certain must have a finite price.
+    return prior._replace(risks=np.minimum(topology.priced(chart, edges, "risks"), 1 - 1e-9))
 
 
 class KnownChart(KnownNodes):

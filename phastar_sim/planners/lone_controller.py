@@ -89,8 +89,9 @@ class LoneController(Controller):
 
     def hear(self, latest: Sequence[Word | None], heard_at: Sequence[float]) -> None:
         """Take in, by agent, the latest word that has come from it, and the time of that news."""
-        number, self._heard_at = self.known.number, heard_at
+        number = self.known.number
         for peer in self._peers:
+            peer.heard_at = heard_at[peer.index]
             word, before = latest[peer.index], self._words[peer.index]
             if word is not before and word is not None:
                 node, target, plan, _, peer.arrives, peer.fuel_left, _ = word
@@ -103,15 +104,18 @@ class LoneController(Controller):
         """With nothing new, the first failure ends its work, and the second its way to the base."""
         self._failed = [*self._failed[-1:], self.known.revision]
 
+    def _has_proof(self) -> bool:
+        return self.strategy.seeks_proof and self.is_proved
+
     def _keeps(self, scout: Scout) -> bool:
         if self._is_working:
-            return not self.is_proved and self.strategy.keeps(scout)
+            return not self._has_proof() and self.strategy.keeps(scout)
         return scout.sent_at == self.known.revision
 
     def decide(self, team: Team, now: float) -> list[Order]:
         scout, self.asks_again_at, self._is_working = self.scout, inf, False
         failures = self._failed.count(self.known.revision)
-        if self.is_proved or failures:
+        if self._has_proof() or failures:
             self._post = None
         elif not self._turns_back(team := self._as_believed(team, now), now):
             for order in super().decide(team, now):
@@ -128,12 +132,11 @@ class LoneController(Controller):
         """Those who should have been heard of by now may be lost, so their work is free again."""
         if self._is_on_its_own:
             return replace(team, moving=1)
-        floors, heard_at = self.proof.queries["floor"].tolist(), self._heard_at
+        floors = self.proof.queries["floor"].tolist()
         silence = self.tuning.patience * max(filter(inf.__gt__, floors), default=0.0)
         busy, lost, targets, soonest = [], [], [-1] * len(team.scouts), inf
         for peer in self._peers:
-            last = heard_at[peer.index]
-            due = (last if last > peer.arrives else peer.arrives) + silence / peer.speed
+            due = max(peer.heard_at, peer.arrives) + silence / peer.speed
             if due < now:
                 lost.append(peer.index)
                 continue
@@ -152,7 +155,7 @@ class LoneController(Controller):
         known, tuning, ahead = planner.proof.known, self.tuning, team.busy
         if not (self._post and self._ahead):
             own = known.distance(self.scout.node, known.goal)
-            in_touch = (peer for peer in ahead if self._heard_at[peer.index] == now)
+            in_touch = (peer for peer in ahead if peer.heard_at == now)
             ahead = [peer for peer in in_touch if known.distance(peer.node, known.goal) < own]
             self._ahead = len(ahead)
         in_ranges = tuning.head_start_in_ranges * self.terms.reach * known.cost_per_length(False)

@@ -70,6 +70,7 @@ class Scout(Traits):
     arrives: float = 0.0  # when it is, or was, at `node`
     target: int = -1  # of its errand; -1 while it has none
     sent_at: int = 0  # the revision of what was known when it was given that errand
+    heard_at: float = inf  # under a radio, the time of the latest news of another agent
 
 
 @dataclass(slots=True, eq=False)
@@ -135,11 +136,14 @@ class Strategy:
     """A planner together with its way of sharing out the work."""
 
     reads_gauges = False  # the fuel of every scout must be up to date for it
+    seeks_proof = True  # or else a proof ends nothing
 
     def __init__(self, proof: Proof) -> None:
         self.known, self.proof = proof.known, proof
         # Takes in what has been reported, and says whether the search is over.
-        self.is_finished: Callable[[], bool] = proof.is_complete
+        self.is_finished: Callable[[], bool] = lambda: False
+        if self.seeks_proof:
+            self.is_finished = proof.is_complete
 
     def keeps(self, scout: Scout) -> bool:
         """Should this scout carry on with its errand? By default it thinks again after every new

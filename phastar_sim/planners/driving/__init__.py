@@ -1,0 +1,1 @@
+"""Planners that get one vehicle to its goal, and tell its scouts where to look."""

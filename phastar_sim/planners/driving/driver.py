@@ -1,0 +1,147 @@
+"""The vehicle, agent 0, follows a plan to the goal, and plans again when news could change it. Each
+scout goes to the nearest uncertain place on that plan which it would see before the vehicle does.
+
+With `Rule`'s defaults this is the optimistic planner, and with a price the penalty planner.
+"""
+
+from math import inf
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from phastar_sim.graph.arrays import trail
+from phastar_sim.knowledge.chart_graph import FORWARD
+from phastar_sim.knowledge.proofs.chart_bound import ChartBound
+from phastar_sim.knowledge.proofs.distances import ChartDistances
+from phastar_sim.planners.charted.routes import Routes, targets_at
+from phastar_sim.planners.driving.cost_to_go import Rule, SampledWorlds, costs_in, search_back
+from phastar_sim.planners.team import Errand, Order, Scout, Strategy, Team
+
+PRICE_IN_EDGES = 2.0  # of risk, unless the user sets one
+HINDSIGHT_WORLDS = 100
+
+
+class Plan(NamedTuple):
+    places: np.ndarray  # from the vehicle's to the goal; empty if there is no way
+    arcs: np.ndarray
+    costs: np.ndarray  # of those arcs, when it was made
+    times: np.ndarray  # at which the vehicle would be at each place
+
+
+class Driver(Strategy):
+    proof: ChartBound
+    seeks_proof = False
+
+    def __init__(self, proof: ChartBound, price: float | None = 0.0) -> None:
+        super().__init__(proof)
+        known = proof.known
+        self.rule = Rule(float(PRICE_IN_EDGES * known.usual_edge if price is None else price))
+        self.routes = Routes(known)
+        self.plans: list[tuple[float, list[int]]] = []  # each that was new, and since when
+        self.plan = Plan(*np.zeros((4, 0), np.int64))
+        self._revision, self._blocked_since = -1, inf
+
+    def has_a_way(self, vehicle: Scout, now: float) -> bool:
+        """Bring the plan up to date. Under a radio, a scout knows it as of their last contact."""
+        known, (places, arcs, costs, _) = self.known, self.plan
+        if known.graph.cost[arcs].max(initial=0) == inf:
+            self._blocked_since = min(self._blocked_since, now)
+        if self.plans and vehicle.heard_at < min(now, self._blocked_since):
+            return True
+        step = places.tolist().index(vehicle.node) if vehicle.node in places else len(places)
+        left = places = places[step:]
+        arcs, weighs_news = arcs[step:], self._revision < known.revision and self.weighs_news()
+        if weighs_news or not len(left) or (known.graph.cost[arcs] > costs[step:]).any():
+            places = np.array(self.way_from(vehicle.node), np.int64)
+            arcs = known.prior.topology.arcs_along(places)
+        if not (self.plans and np.array_equal(places, left)):
+            self.plans.append((now, places.tolist()))
+        costs, leaves = known.graph.cost[arcs], max(min(now, vehicle.heard_at), vehicle.arrives)
+        self.plan = Plan(places, arcs, costs, leaves + np.r_[0, costs.cumsum()] / vehicle.speed)
+        self._revision, self._blocked_since = known.revision, inf
+        return len(places) > 0
+
+    def weighs_news(self) -> bool:
+        """Could a sighting change the plan, though it leaves the plan as cheap as it was?"""
+        return self.rule.price > 0 and len(self.known.prior.risks) > 0
+
+    def way_from(self, source: int) -> list[int]:
+        is_linked = self.costs_to_go(np.array([source]), until=source).item() < inf
+        return trail(self.routes.tree.nodes["parent"], source) if is_linked else []
+
+    def costs_to_go(self, places: np.ndarray, until: int = -1, avoided: int = -1) -> np.ndarray:
+        known, tree = self.known, self.routes.tree
+        search_back(known.graph, tree, known.prior.risks, self.rule, (known.goal, until, avoided))
+        return costs_in(tree, places)
+
+    def keeps(self, scout: Scout) -> bool:
+        is_on_plan = scout.index and scout.target in self.plan.places and self._blocked_since == inf
+        return super().keeps(scout) or bool(is_on_plan and not self.known.settled[scout.target])
+
+    def assign(self, team: Team, now: float) -> list[Order]:
+        orders, vehicle = [], team.scouts[0]
+        if not self.has_a_way(vehicle, now):
+            return []
+        for scout in [scout for scout in team.free if scout.index]:
+            has_room = team.room > (vehicle not in team.busy) or team.own is not None
+            if has_room and (path := self._errand_for(scout, team, now)):
+                orders.append(Order(scout.index, Errand(scout.node, path[-1], {}, {}, path[1:])))
+                team = team.after(orders[-1])
+        if vehicle in team.free and not self.waits(team, now):
+            steps = self.plan.places[1:].tolist()
+            orders.append(Order(0, Errand(vehicle.node, self.known.goal, {}, {}, steps)))
+        return orders
+
+    def waits(self, team: Team, now: float) -> bool:
+        return False
+
+    def _errand_for(self, scout: Scout, team: Team, now: float) -> list[int]:
+        """One that knows the plan to be blocked, when the vehicle does not, goes to meet it."""
+        known, vehicle, (places, arcs, _, times) = self.known, team.scouts[0], self.plan
+        spare = times - now - self.time_to_see(scout, places)
+        if self._blocked_since < inf:
+            closure = known.graph.cost[arcs].argmax()
+            meeting = places[[min(closure, np.append(spare > 0, True).argmax())]]
+            return self.routes.to_nearest(scout, meeting) if scout.node not in meeting else []
+        spare -= (vehicle.sensor_range or 0) * known.cost_per_length(False) / vehicle.speed
+        wanted = (spare > 0) & ~known.seen[places] & ~known.settled[places]
+        for other in team.busy:
+            if other.index:
+                wanted &= known.flight(other.target, places) > (other.sensor_range or 0)
+        if not (wanted.any() and (bid := self.routes.to_best([scout], targets_at(places[wanted])))):
+            return []
+        is_in_time = now + bid.distance / scout.speed < times[places == bid.path[-1]].item(0)
+        return bid.path if is_in_time or scout.sensor_range else []
+
+    def time_to_see(self, scout: Scout, places: Any) -> Any:
+        """At the least, from where it stands."""
+        lengths = np.maximum(0, self.known.flight(scout.node, places) - (scout.sensor_range or 0))
+        return lengths * (1 if scout.flying else self.known.bound.scale) / scout.speed
+
+
+class Hindsight(Driver):
+    """Go to the uncertain place, among those that certain arcs reach, with the least cost there
+    plus mean shortest way on in sampled worlds: HOP (Eyerich, Keller and Helmert 2010)."""
+
+    def __init__(self, proof: ChartBound, seed: int, worlds: int = HINDSIGHT_WORLDS) -> None:
+        super().__init__(proof)
+        has_worlds = worlds and len(self.known.prior.risks)
+        self.worlds = SampledWorlds(self.known, worlds, seed) if has_worlds else None
+
+    def weighs_news(self) -> bool:
+        return bool(self.worlds) or super().weighs_news()
+
+    def way_from(self, source: int) -> list[int]:
+        if not self.worlds:
+            return super().way_from(source)
+        known, there = self.known, ChartDistances(self.known, source, FORWARD)
+        is_open = ~known.settled | (np.arange(len(known)) == known.goal)
+        choices = np.flatnonzero(is_open & (there.distances() < inf))
+        onward = self.onward(self.costs_to_go(choices), self.worlds.mean_distances(source)[choices])
+        if (costs := there.distances()[choices] + onward).min(initial=inf) == inf:
+            return super().way_from(source)
+        best = choices.item(costs.argmin())
+        return there.path(best) + trail(self.routes.tree.nodes["parent"], best)[1:]
+
+    def onward(self, by_rule: np.ndarray, sampled: np.ndarray) -> np.ndarray:
+        return sampled
