@@ -17,9 +17,12 @@ from phastar_sim.graph.labels import Label
 from phastar_sim.graph.world import World
 from phastar_sim.records.settings import Cost, Node, Number, Settings
 
-Cause = Literal["max_fuel", "max_time", "losses", "tank", "cut_off", "planner", "unreported"]
+Cause = Literal[
+    "max_fuel", "max_time", "losses", "tank", "cut_off", "planner", "unreported", "vehicle"
+]
 Outline = tuple[list[Label], list[Label], list[Any]]
 PROOF_TIMES = ("pooled_proof_time", "agent_proof_time", "base_proof_time")
+MILESTONES = ("first_path_time", "first_path_fuel", "optimal_time", "optimal_fuel")
 RADIO_FIELDS = ("contacts", "readings", "holder", *PROOF_TIMES)
 
 
@@ -58,6 +61,13 @@ class Reading(NamedTuple):
     node: Node
 
 
+class Plan(NamedTuple):
+    """The way that the vehicle meant to take from this time on; empty if it knew of none."""
+
+    time: Number
+    path: list[Node]
+
+
 class Bounds(NamedTuple):
     """What was known of the optimum at this time, supposing that unlinked sites can be linked."""
 
@@ -72,8 +82,9 @@ class Data:
 
     __pydantic_config__ = ConfigDict(arbitrary_types_allowed=True, extra="forbid")
     mission: ClassVar[str]
+    _derived: ClassVar[tuple[str, ...]] = ("total_cost", *MILESTONES)  # `--json` adds these
 
-    status: Literal["proved", "unreachable", "stopped"]
+    status: Literal["proved", "arrived", "unreachable", "stopped"]
     cost: Cost
     lower_bound: Cost
     fuel: Number

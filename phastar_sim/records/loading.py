@@ -8,12 +8,12 @@ from phastar_sim.core.reading import PathLike, read_json
 from phastar_sim.core.validation import check_version, validated
 from phastar_sim.graph.labels import as_label
 from phastar_sim.graph.places import places_in
-from phastar_sim.records.results import PathRun, Run, TableRun, TreeRun
+from phastar_sim.records.results import DriveRun, PathRun, Run, TableRun, TreeRun
 from phastar_sim.records.saving import FORMAT, VERSION
 from phastar_sim.records.settings import checked_settings
 from phastar_sim.records.stored_world import restored_world
 
-MISSIONS = {kind.mission: kind for kind in (PathRun, TreeRun, TableRun)}
+MISSIONS = {kind.mission: kind for kind in (PathRun, TreeRun, TableRun, DriveRun)}
 
 
 @without_cycle_collection()
@@ -64,6 +64,7 @@ def _check_references(run: Run) -> None:
             )
     named.update(node for edge in run._answer_edges for node in edge)
     named.update(getattr(run, "path", ()), getattr(run, "route", ()))
+    named.update(*(plan.path for plan in getattr(run, "plans", ())))
     places = places_in(run.world, run.chart).labels
     for label in named:
         if places.find(label) is None:

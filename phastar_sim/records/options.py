@@ -22,13 +22,14 @@ class Setting(NamedTuple):
 
 
 class Options(TypedDict, total=False):
-    """The keywords that `explore`, `connect` and `survey` share."""
+    """The keywords that `explore`, `connect`, `survey` and `drive` share."""
 
     planner: Annotated[Choice, None, "By default our own: pincer, or with a chart prospector."]
     navigator: Annotated[Choice, None, "tree, known-path, aerial, p-dfs, d-dfs, a-dfs or ia-dfs."]
     window: Annotated[int | None, None, "The window of the papers' planners; nodes / 50 if unset."]
     c1: Annotated[float, 0.25, "The strength of ia-dfs's discount."]
     c2: Annotated[float, 2.5, "The exponent of ia-dfs's discount."]
+    risk_price: Annotated[float | None, None, "The penalty planner's; two typical edges if unset."]
 
     agents: Annotated[int, 1, "The size of the team."]
     moving: Annotated[int | str | None, None, "How many may travel at once: a number, all or auto."]

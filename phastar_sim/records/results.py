@@ -1,6 +1,7 @@
 """The record of a finished mission. Figures, replays and `verify` work from this alone."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from math import inf, nan
 from typing import Any
 
@@ -10,7 +11,7 @@ import phastar_sim
 from phastar_sim.core.figures import Axes
 from phastar_sim.core.reading import PathLike
 from phastar_sim.graph.table import DistanceTable, spanning_cost
-from phastar_sim.records.data import Data, Outline
+from phastar_sim.records.data import Data, Outline, Plan
 from phastar_sim.records.saving import save_run, to_geojson
 from phastar_sim.records.settings import Cost, Matrix, Node
 from phastar_sim.records.summary import summary, why_stopped
@@ -63,10 +64,33 @@ class PathRun(Run):
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class DriveRun(PathRun):
+    """The result of `drive`. `time` is the arrival; `path` and `cost` are what was driven."""
+
+    mission = "drive"
+    _derived = ("total_cost", "waited", "shortest")
+    plans: list[Plan]
+
+    @property
+    def waited(self) -> float:
+        """The time for which the vehicle stood still."""
+        own = [move for move in self.moves if move.agent == 0]
+        free_at = [0.0, *(move.arrive for move in own)]
+        leaves = [*(move.depart for move in own), max(self.time, free_at[-1])]
+        return float(np.subtract(leaves, free_at).sum())
+
+    @cached_property
+    def shortest(self) -> float:
+        """The cost of the best way, had the truth been known; infinite if there is none."""
+        return self._true_distances([self.start], [self.goal]).item()
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class TreeRun(Run):
     """The result of `connect`. Its bounds are on `mst_cost`; `cost` is that of `edges`."""
 
     mission = "tree"
+    _derived = (*Run._derived, "route_ratio")
     terminals: list[Node]
     unreachable: list[Node]
     mst_cost: Cost

@@ -17,15 +17,13 @@ from phastar_sim.graph.world import World
 from phastar_sim.records.data import RADIO_FIELDS, Data
 from phastar_sim.records.stored_world import stored_world
 
-FORMAT, VERSION = "phastar-run", 3
-DERIVED = ("total_cost", "first_path_time", "first_path_fuel", "optimal_time", "optimal_fuel")
+FORMAT, VERSION = "phastar-run", 4
 
 
 def result_fields(run: Data, leaving_out: tuple[str, ...] = ()) -> dict[str, Any]:
     """What the run found and spent, with what follows from that, in JSON's types."""
-    derived = (*DERIVED, "route_ratio") if run.mission == "tree" else DERIVED
     chart = run.chart.name if isinstance(run.chart, World) else run.chart
-    fields = {name: getattr(run, name) for name in derived} | {"chart": chart}
+    fields = {name: getattr(run, name) for name in run._derived} | {"chart": chart}
     return _own_fields(run, leaving_out) | plain(fields)
 
 
@@ -59,7 +57,7 @@ def to_geojson(run: Any, path: PathLike | None) -> dict[str, Any]:
             shape = ("LineString", lines[0]) if len(lines) == 1 else ("MultiLineString", lines)
             add(*shape, status=run.status, **properties)
 
-    if run.mission == "path":
+    if run.mission in ("path", "drive"):
         add_line(run.path, kind="path", cost=run.cost)
     elif run.mission == "tree" and run.route:
         lines = [line for edge in run.edges for line in _lines(world, edge)]

@@ -1,6 +1,7 @@
 """A mission's settings, checked, and the kinds of value that they and records hold."""
 
 from collections.abc import Callable, Mapping
+from functools import partial
 from math import inf
 from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeAlias, TypeVar
 
@@ -90,6 +91,7 @@ class Settings(Model):
     window: Count | None
     c1: Share
     c2: Amount
+    risk_price: Amount | None
     agents: Count
     moving: Moving
     speed: Each[Annotated[Amount, Field(ge=SLOWEST)]]
@@ -183,6 +185,11 @@ def check_model(mission: str, world: World, chart: Chart, settings: Settings) ->
             "scouts need a two-way world, or a chart of its one-way streets: "
             "give chart (--chart), or leave out directed=True (--directed)"
         )
+    if mission == "drive":
+        if settings.per_agent("flying")[0] or settings.navigator == "aerial":
+            raise PhastarError("agent 0 is the vehicle, and cannot fly: only its scouts may")
+        for name in filter(partial(getattr, settings), ("return_home", "tolerance")):
+            raise PhastarError(f"a drive ends when the vehicle arrives, so leave {name} out")
     if mission == "tree" and (world.directed or getattr(chart, "directed", False)):
         raise PhastarError("a tree needs two-way edges: leave out directed=True")
     if settings.navigator == "aerial" and not world.bound.scale:

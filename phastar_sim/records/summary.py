@@ -17,6 +17,7 @@ REASONS = {
     "cut_off": "no agent has anything left to explore",
     "planner": "the planner gave up, though an agent could still have seen something that matters",
     "unreported": "the agents saw enough for a proof, but not all of it reached who must hold it",
+    "vehicle": "the vehicle failed, or ran out of fuel",
 }
 
 
@@ -61,7 +62,7 @@ def verdict(run: Data) -> str:
 
 
 def _is_exact(run: Data) -> bool:
-    return run.lower_bound >= run.bounds[-1].upper * (1 - 1e-9)
+    return run.mission == "drive" or run.lower_bound >= run.bounds[-1].upper * (1 - 1e-9)
 
 
 def exhausted_budget(run: Data) -> str | None:
@@ -75,7 +76,7 @@ def exhausted_budget(run: Data) -> str | None:
 def outcome(run: Any) -> str:
     """The verdict and the cost, for a heading. Of a tree, it is the MST that is proved."""
     text = verdict(run).partition(":")[0]
-    if run.cost == inf:
+    if run.cost == inf or run.mission == "drive":
         return text
     if run.mission == "tree":
         return f"MST {figure(run.mst_cost, 4)} {text}, tree {figure(run.cost, 4)}"
@@ -122,7 +123,9 @@ def summary(run: Any) -> str:
     return text
 
 
-def _milestones(run: Data) -> list[tuple[str, str]]:
+def _milestones(run: Any) -> list[tuple[str, str]]:
+    if run.mission == "drive":
+        return [("Waited", figure(run.waited))]
     if run.settings.has_radio:
         found = {"Proof seen": run.pooled_proof_time, "Proof held": run.agent_proof_time}
         found["At the base"] = run.base_proof_time
@@ -138,6 +141,10 @@ def _milestones(run: Data) -> list[tuple[str, str]]:
 
 def _answer(run: Any) -> list[tuple[str, str]]:
     rows = []
+    if run.mission == "drive":
+        driven = f"{run.start!r} to {run.path[-1]!r}: cost {figure(run.cost)}"
+        best = f"{figure(run.shortest)}, had all been known" if run.shortest < inf else "none"
+        return [("Driven", f"{driven} in {len(run.path) - 1} steps"), ("Shortest", best)]
     if run.mission == "path":
         found = f"cost {figure(run.cost)} in {len(run.path) - 1} steps" if run.path else "none"
         rows.append(("Path", f"{run.start!r} to {run.goal!r}: {found}"))
