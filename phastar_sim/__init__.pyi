@@ -9,6 +9,7 @@ from .knowledge.knowledge import Knowledge as Knowledge
 from .knowledge.known_map import KnownMap as KnownMap
 from .missions.front_door import begin as begin
 from .missions.front_door import connect as connect
+from .missions.front_door import drive as drive
 from .missions.front_door import explore as explore
 from .missions.front_door import survey as survey
 from .missions.mission import Mission as Mission
@@ -20,6 +21,7 @@ from .planners.team import Errand as Errand
 from .planners.team import Navigator as Navigator
 from .planners.team import Scout as Scout
 from .records.loading import load_run as load_run
+from .records.results import DriveRun as DriveRun
 from .records.results import PathRun as PathRun
 from .records.results import Run as Run
 from .records.results import TableRun as TableRun

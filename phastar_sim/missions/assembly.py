@@ -7,7 +7,7 @@ from functools import partial
 from math import inf
 from typing import Any, NamedTuple
 
-from phastar_sim.core.errors import notify
+from phastar_sim.core.errors import PhastarError, notify
 from phastar_sim.core.limits import check_memory
 from phastar_sim.graph.geography.locate import locate_all
 from phastar_sim.graph.places import Chart, Places, places_in
@@ -31,7 +31,7 @@ from phastar_sim.sim.agent import (
 )
 from phastar_sim.sim.dispatcher import Dispatcher
 from phastar_sim.sim.engine import Simulation
-from phastar_sim.sim.roles import RoundTrip, Scouting, UntilHome, UntilProved
+from phastar_sim.sim.roles import RoundTrip, Scouting, UntilArrived, UntilHome, UntilProved
 from phastar_sim.sim.senses import AlongRays, ChartTruth, InRange, MapTruth
 from phastar_sim.sim.station import Network, Station
 
@@ -60,6 +60,7 @@ class Terrain(NamedTuple):
     homes: list[int]
     sight: Callable[[Scout, Any], Any]  # of a scout, given what it knows
     walking: Motion
+    driving: Motion  # which keeps to one-way streets
     flight: Callable[[float], Motion]  # at a cost per unit of length
 
 
@@ -75,6 +76,12 @@ def assemble(task: Task, chart: Chart, options: Mapping[str, Any]) -> tuple[Simu
     if settings.starts is not None:
         homes = locate_all(world, settings.starts, "starting node")
         settings = settings.model_copy(update={"starts": world.labels.of(homes)})
+    if task.mission == "drive":
+        if homes[0] != task.sites[0]:
+            raise PhastarError("the first of starts is the vehicle's, so it must be the start")
+        settings = settings.model_copy(update={"report_to": "anyone"})  # no proof is brought back
+        if world.risks is not None and not isinstance(chart, World):
+            notify('only a chart\'s risks are used; to draw closures from these, say closed="risk"')
     if any(settings.per_agent("flying")) and not (places and places.is_lattice):
         _notify_of_mixed_units(world)
 
@@ -94,8 +101,8 @@ def _unmapped(task: Task, homes: list[int]) -> Terrain:
     prior = MapPrior(world.bound, world.labels, task.sites, landmarks)
     sight = partial(InRange, owner=world, xy=world.xy, obstacles=world.obstacles)
     flight = partial(through_the_air, world.xy)
-    places = places_in(world, None)
-    return Terrain(prior, places, MapTruth(world), homes, sight, along_edges(world), flight)
+    places, walking = places_in(world, None), along_edges(world)
+    return Terrain(prior, places, MapTruth(world), homes, sight, walking, walking, flight)
 
 
 def _charted(task: Task, chart: Any, places: Any, homes: list[int]) -> Terrain:
@@ -115,10 +122,11 @@ def _charted(task: Task, chart: Any, places: Any, homes: list[int]) -> Terrain:
         sight = partial(AlongRays, walls=(truth.cells == inf).reshape(-1, places.labels.width))
         flight = partial(from_cell_to_cell, places.labels)
     if truth.is_plain:
-        walking = over_cells(places.labels, truth.cells)
+        walking = driving = over_cells(places.labels, truth.cells)
     else:
-        walking = along_edges(world, place_of)
-    return Terrain(truth.prior, places, truth, place_of[homes].tolist(), sight, walking, flight)
+        walking, driving = along_edges(world, place_of), along_edges(world, place_of, lawful=True)
+    homes = place_of[homes].tolist()
+    return Terrain(truth.prior, places, truth, homes, sight, walking, driving, flight)
 
 
 def _sharing_all(settings: Settings, terrain: Terrain, question: Question) -> Parts:
@@ -126,7 +134,7 @@ def _sharing_all(settings: Settings, terrain: Terrain, question: Question) -> Pa
     team = _team(settings, terrain, controller.known)
     fail_at = settings.per_agent("fail_at")
     agents = [_agent(scout, fail_at[scout.index], terrain, controller) for scout in team.scouts]
-    objective = _objective(Dispatcher(controller, team, agents))
+    objective = _objective(channel := Dispatcher(controller, team, agents), channel)
     return objective, [_role(agent, objective, objective.channel, settings) for agent in agents]
 
 
@@ -154,9 +162,9 @@ def _with_radio(settings: Settings, terrain: Terrain, question: Question) -> Par
     on_foot = replace(net.team.scouts[0], sensor_range=None, flying=False)
     in_view = terrain.sight(on_foot, net.base.known).look(prior.sites[0])
     net.switch_on(terrain.places, terms, terrain.truth.reveal(in_view))
-    objective, roles = _objective(net), []
+    objective, roles = _objective(net, net.stations[0]), []
     for station in map(net.stations.__getitem__, turns):
-        own = _objective(station) if settings.return_home else objective
+        own = _objective(station, station) if settings.return_home else objective
         roles.append(_role(station.agent, own, station, settings))
     return objective, roles
 
@@ -179,11 +187,15 @@ def _agent(scout: Scout, fail_at: float, terrain: Terrain, controller: Controlle
     traits = {name: getattr(scout, name) for name in (*TRAITS, "index", "refuels")}
     rate, home = controller.flight_rate(scout), terrain.homes[scout.index]
     motion = terrain.walking if rate is None else terrain.flight(rate)
+    if scout.index == 0 and not controller.strategy.seeks_proof:
+        motion = terrain.driving
     sight = terrain.sight(scout, controller.known).look
     return Agent(node=home, home=home, fail_at=fail_at, motion=motion, sight=sight, **traits)
 
 
-def _objective(channel: Dispatcher) -> UntilProved:
+def _objective(channel: Dispatcher, of_first_agent: Dispatcher) -> UntilProved:
+    if not of_first_agent.controller.strategy.seeks_proof:
+        return UntilArrived(channel, of_first_agent)
     team = channel.team
     return (UntilHome if team.return_home else UntilProved)(channel, team.max_time, team.max_fuel)
 

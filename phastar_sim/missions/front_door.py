@@ -1,4 +1,4 @@
-"""The three missions, for a path, a tree and a table; and a demonstration of the first."""
+"""The missions, for a path, a tree, a table and a drive; and a demonstration of the first."""
 
 from collections.abc import Iterable
 from functools import partial
@@ -17,8 +17,9 @@ from phastar_sim.graph.world import World, assemble, checked_world
 from phastar_sim.knowledge.proofs.proof import Proof
 from phastar_sim.missions.assembly import Task
 from phastar_sim.missions.mission import Mission
+from phastar_sim.records.data import Plan
 from phastar_sim.records.options import Options, takes_options
-from phastar_sim.records.results import PathRun, Run, TableRun, TreeRun
+from phastar_sim.records.results import DriveRun, PathRun, Run, TableRun, TreeRun
 from phastar_sim.sim.engine import Progress
 from phastar_sim.worlds.delaunay import delaunay
 
@@ -85,6 +86,23 @@ def survey(
 
 
 @takes_options
+def drive(
+    world: World,
+    start: Label,
+    goal: Label,
+    *,
+    chart: Chart = None,
+    progress: Progress | None = None,
+    **options: Unpack[Options],
+) -> DriveRun:
+    """Get a vehicle, agent 0, from start to goal as soon as can be. Any other agents scout for it.
+
+    The keywords are those of `explore`. A chart's `risks` guide the vehicle.
+    """
+    return cast(DriveRun, Mission(drive_task(world, start, goal), chart, options).finish(progress))
+
+
+@takes_options
 def begin(
     world: World,
     start: Label = None,
@@ -123,6 +141,20 @@ def path_task(world: World, start: Label, goal: Label) -> Task:
 def _path_run(start: Label, goal: Label, proof: Proof, **record: Any) -> Run:
     path = list(map(proof.known.label, proof.path(0, 1)))
     return PathRun(**record, cost=record["bounds"][-1].upper, start=start, goal=goal, path=path)
+
+
+def drive_task(world: World, start: Label, goal: Label) -> Task:
+    return path_task(world, start, goal)._replace(mission="drive", result=_drive_run)
+
+
+def _drive_run(driver: Any, **record: Any) -> Run:
+    """A step that the end of the run cut short is no part of the path."""
+    known, vehicle = driver.known, record["agents"][0]
+    end = record["time"] if vehicle.lost_at is None else vehicle.lost_at
+    steps = [move.target for move in record["moves"] if move.agent == 0 and move.arrive <= end]
+    record |= {"start": vehicle.start, "goal": known.label(known.goal), "cost": vehicle.distance}
+    plans = [Plan(time, known.prior.labels.of(places)) for time, places in driver.plans]
+    return DriveRun(**record, path=[vehicle.start, *steps], plans=plans)
 
 
 def tree_task(world: World, terminals: Iterable[Label] | None) -> Task:

@@ -21,10 +21,11 @@ from phastar_sim.knowledge.knowledge import Knowledge
 from phastar_sim.missions.assembly import Task, assemble
 from phastar_sim.planners.custom import Roster, checked_order, roster_of
 from phastar_sim.planners.viewpoints import Viewpoints
-from phastar_sim.records.data import RADIO_FIELDS, Account, Bounds, Cause, Move
+from phastar_sim.records.data import PROOF_TIMES, RADIO_FIELDS, Account, Bounds, Cause, Move
 from phastar_sim.records.results import Run, TreeRun
 from phastar_sim.sim.agent import Agent
 from phastar_sim.sim.engine import Progress, Simulation
+from phastar_sim.sim.roles import UntilArrived
 from phastar_sim.sim.station import Network
 
 CUSTOM = "custom:"
@@ -146,11 +147,14 @@ class Mission:
         """Before the end it is a record to draw, which `verify` would reject."""
         simulation, time, holder = self._simulation, self.time, self._channel
         proof_time, of_radio = min(simulation.objective.proof_time, time), {}
+        drive = simulation.objective if isinstance(simulation.objective, UntilArrived) else None
         if isinstance(net := holder, Network):
-            index, holder = net.holder(time)
+            index, holder = (0, drive.own) if drive else net.holder(time)
             proof_time, of_radio = net.reported_at, _of_radio(net, index)
         proof, status = holder.controller.proof, "stopped"
-        if proof.is_complete() and not simulation.out_of_budget:
+        if drive:
+            status, of_radio = drive.status, of_radio | dict.fromkeys(PROOF_TIMES)
+        elif proof.is_complete() and not simulation.out_of_budget:
             status = "unreachable" if np.isinf(proof.queries["lower_bound"]).any() else "proved"
         columns = list(zip(*simulation.moves, strict=True)) or [()] * 6
         agents, sources, targets, departs, arrives, aims = columns
@@ -160,7 +164,7 @@ class Mission:
         bounds = _changes(holder.times, proof.history())
         total = sum([agent.distance_at(time) for agent in simulation.agents])
         run = self._task.result(
-            proof,
+            holder.controller.strategy if drive else proof,
             status=status,
             lower_bound=bounds[-1].lower,
             fuel=self.fuel,
@@ -174,7 +178,7 @@ class Mission:
             world=self._task.world,
             chart=self._chart,
             stopped_by=_cause_of_stop(simulation) if status == "stopped" and self.done else None,
-            proof_time=None if status == "stopped" else proof_time,
+            proof_time=None if status == "stopped" or drive else proof_time,
             **of_radio,
         )
         if run.world.streets is not None:
@@ -231,6 +235,8 @@ def _cause_of_stop(simulation: Simulation) -> Cause:
     left = [agent for agent in simulation.agents if agent.lost_at > time]
     if simulation.out_of_budget:
         return "max_time" if time >= team.max_time else "max_fuel"
+    if isinstance(simulation.objective, UntilArrived):
+        return "planner" if simulation.agents[0] in left else "vehicle"
     if not left:
         return "losses"
     if any(role.objective.out_of_fuel for role in simulation.roles):

@@ -15,6 +15,9 @@ from phastar_sim.knowledge.proofs.proof import Proof
 from phastar_sim.planners.charted import textbook
 from phastar_sim.planners.charted.prospector import Prospector
 from phastar_sim.planners.custom import CustomNavigator, CustomSearch, CustomTeam
+from phastar_sim.planners.driving.blind import Blind
+from phastar_sim.planners.driving.driver import Driver, Hindsight
+from phastar_sim.planners.driving.wayfinder import Wayfinder
 from phastar_sim.planners.papers import lookahead
 from phastar_sim.planners.papers.allocation import WindowAllocation
 from phastar_sim.planners.papers.navigators import navigators
@@ -56,6 +59,10 @@ def _published(search: Callable[..., Any], mission: str, has_window: bool = True
     return Entry(make, [mission], "ia-dfs", has_window)
 
 
+def _driving(make: Callable[[Any, Settings], Strategy]) -> Entry:
+    return Entry(make, ["drive"], weighs_agents=True, charted=True)
+
+
 PLANNERS = {
     "pincer": _own(Pincer, charted=False),
     "prospector": _own(Prospector, charted=True),
@@ -71,6 +78,11 @@ PLANNERS = {
         name: _published(partial(lookahead.sstar, name), "tree")
         for name in ("kruskal", "sstar-unmerged", "sstar-hs", "sstar-bs", "sstar-mm")
     },
+    "wayfinder": _driving(lambda proof, settings: Wayfinder(proof, settings.seed)),
+    "optimistic": _driving(lambda proof, _: Driver(proof)),
+    "penalty": _driving(lambda proof, settings: Driver(proof, settings.risk_price)),
+    "hindsight": _driving(lambda proof, settings: Hindsight(proof, settings.seed)),
+    "blind": Entry(lambda proof, _: Blind(proof), ["drive"], "ia-dfs", weighs_agents=True),
 }
 
 
@@ -91,7 +103,9 @@ def chosen(settings: Settings) -> tuple[Callable[[Proof], Strategy], Navigator]:
     return lambda proof: make(proof, settings), navigator
 
 
-def own_planner(charted: bool) -> str:
+def own_planner(charted: bool, mission: str = "path") -> str:
+    if mission == "drive":
+        return "wayfinder" if charted else "blind"
     return "prospector" if charted else "pincer"
 
 
@@ -99,7 +113,11 @@ def resolved(settings: Settings, mission: str, nodes: int, chart: Any = None) ->
     """The settings with names checked, and with the defaults that depend on the planner."""
     offered = [name for name, entry in PLANNERS.items() if mission in entry.missions]
     planner = _choice("planner", settings.planner, offered, "plan", "targets")
-    entry = _entry(planner := own_planner(chart is not None) if planner is None else planner)
+    planner = own_planner(chart is not None, mission) if planner is None else planner
+    if mission not in (entry := _entry(planner)).missions:
+        raise PhastarError(f"a drive takes no planner of yours: choose from {', '.join(offered)}")
+    if settings.risk_price is not None and planner != "penalty":
+        notify(f"risk_price is ignored: it belongs to penalty, not to {name_of(planner)}")
     navigator = _choice("navigator", settings.navigator, NAVIGATORS, "route")
     navigator = entry.navigator if navigator is None else navigator
     window = None
@@ -119,7 +137,8 @@ def check_fit(settings: Settings, charted: bool, on_grid: bool) -> None:
     if _entry(settings.planner).charted and not charted:
         raise PhastarError(f"the planner {name} needs a chart: give one, or on a grid sensor_range")
     if charted and _entry(settings.planner).charted is False:
-        others = ", ".join(name for name, entry in PLANNERS.items() if entry.charted)
+        mission = _entry(settings.planner).missions[0]
+        others = ", ".join(k for k, e in PLANNERS.items() if e.charted and mission in e.missions)
         raise PhastarError(
             f"the planner {name} works without a chart, which on a grid sensor_range and flying "
             f"imply: leave planner out, or choose from {others}"

@@ -27,7 +27,7 @@ class Yardsticks:
 
 def yardsticks(run: PathRun) -> Yardsticks:
     """The offline bounds of the PHA* paper for a path mission's world, start and goal."""
-    if not isinstance(run, PathRun):
+    if type(run) is not PathRun:
         raise PhastarError("yardsticks are for the result of explore")
     world = run.world
     start, goal = world.index(run.start), world.index(run.goal)

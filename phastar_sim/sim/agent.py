@@ -78,7 +78,7 @@ class Agent(Traits):
             self.call.succeed()
 
 
-def along_edges(world: World, place_of: np.ndarray | None = None) -> Motion:
+def along_edges(world: World, place_of: np.ndarray | None = None, lawful: bool = False) -> Motion:
     """With a chart, `place_of` has each node's place, and scouts may go against the traffic."""
     starts, ends, costs = (array.data for array in world.outgoing)
 
@@ -91,6 +91,8 @@ def along_edges(world: World, place_of: np.ndarray | None = None) -> Motion:
     nodes = np.full(place_of.max() + 1, -1, np.int32)
     nodes[place_of] = np.arange(len(world))
     node = nodes.item
+    if lawful:
+        return lambda u, v: cost(node(u), node(v))
     return lambda u, v: min(cost(node(u), node(v)), cost(node(v), node(u)))
 
 

@@ -1,6 +1,7 @@
 """A *role* says what one agent does, and an *objective* when the search and the clock stop."""
 
 from math import inf
+from typing import Any
 
 import simpy
 
@@ -65,6 +66,28 @@ class Scouting:
 
     def stop_waiting(self, time: float) -> None:
         self.agent.fail_at = time
+
+
+class UntilArrived(UntilProved):
+    """The run ends when the vehicle, agent 0, is at the goal, is lost, or knows that it has no way
+    there. `own` is its channel."""
+
+    def __init__(self, channel: Dispatcher, own: Dispatcher) -> None:
+        super().__init__(channel, channel.team.max_time, channel.team.max_fuel)
+        self.own, self.vehicle, self.status = own, own.agents[0], "stopped"
+
+    def is_searching(self, now: float) -> bool:
+        own, vehicle = self.own, self.vehicle
+        driver: Any = own.controller.strategy
+        own.controller.proof.is_complete()  # the record has its bounds at each instant
+        if self.searching:
+            if vehicle.node == own.known.ids[own.known.goal] and vehicle.arrives <= now:
+                self.status = "arrived" if vehicle.arrives <= vehicle.lost_at else "stopped"
+            elif not driver.has_a_way(own.team.scouts[0], now):
+                self.status = "unreachable"
+            if self.status != "stopped" or vehicle.lost_at <= now:
+                self.stop_searching(now)
+        return self.searching
 
 
 class UntilHome(UntilProved):
