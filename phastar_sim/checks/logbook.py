@@ -97,12 +97,14 @@ class Logbook:
         known_at[self.sites + [self.node(account.start) for account in self.run.agents]] = 0.0
         return known_at
 
-    def evidence_at(self, time: float, seen_at: Any = None) -> Evidence | ChartEvidence:
+    def evidence_at(
+        self, time: float, seen_at: Any = None, sites: Any = None
+    ) -> Evidence | ChartEvidence:
         """By default that of whoever must hold the proof."""
         seen = (self.seen_at if seen_at is None else seen_at) <= time
         if self.edges is None:
-            return Evidence(self.world, np.flatnonzero(seen), self.sites)
-        return ChartEvidence(self.edges, seen, self.sites)
+            return Evidence(self.world, np.flatnonzero(seen), sites or self.sites)
+        return ChartEvidence(self.edges, seen, sites or self.sites)
 
     def _check_contacts(self) -> None:
         run = self.run
@@ -236,7 +238,9 @@ class Logbook:
             u, v = map(self.world.labels.find, (move.source, move.target))
             if u is None or v is None:
                 return inf
-            return min((cost for end, cost in self._edges_at(u) if end == v), default=inf)
+            is_vehicle = self.run.mission == "drive" and move.agent == 0
+            edges = self.world.edges_from(u) if is_vehicle else self._edges_at(u)
+            return min((cost for end, cost in edges if end == v), default=inf)
         if isinstance(lattice := self.places.labels, Lattice):
             squared = sum((a - b) ** 2 for a, b in zip(move.source, move.target, strict=True))
             return lattice.side * sqrt(squared) if 0 < squared <= 1 + lattice.diagonals else inf

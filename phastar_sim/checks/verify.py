@@ -1,6 +1,6 @@
 """Checks a record against its world, using nothing that planned or simulated the run."""
 
-from bisect import bisect_left
+from bisect import bisect, bisect_left
 from collections.abc import Iterable, Sequence
 from itertools import combinations, pairwise, product
 from math import inf
@@ -15,7 +15,7 @@ from phastar_sim.core.errors import PhastarError, VerificationError, brief
 from phastar_sim.graph.labels import Label
 from phastar_sim.graph.table import longest_links, spanning_cost
 from phastar_sim.records.data import PROOF_TIMES, Bounds
-from phastar_sim.records.results import PathRun, Run, TableRun, TreeRun
+from phastar_sim.records.results import DriveRun, PathRun, Run, TableRun, TreeRun
 from phastar_sim.records.summary import exhausted_budget, holder_of, verdict
 
 # Every entry of the bounds' history is re-derived, unless that would take more steps than this.
@@ -33,6 +33,20 @@ def verify(run: Run) -> str:
         raise PhastarError(f"expected a run, not {brief(run)}: load_run reads a saved one")
     log = Logbook(run)
     evidence = log.evidence_at(run.time)
+    if isinstance(run, DriveRun):
+        _check_drive(run, log)
+        require_equal("lower_bound", run.lower_bound, _totals(run, evidence)[0])
+    else:
+        _check_proof(run, log, evidence)
+    _check_history(run, log, evidence)
+    source = f"reached {holder_of(run)}" if log.hearsay else "the agents saw"
+    return (
+        f"Verified: {len(run.moves):,} moves and the accounts match the world, and what {source} "
+        f"supports the result ({verdict(run).partition(':')[0]})."
+    )
+
+
+def _check_proof(run: Run, log: Logbook, evidence: AnyEvidence) -> None:
     if log.hearsay and run.status != "stopped" and not _is_proof(run, evidence):
         raise VerificationError(
             f"the status is {run.status}, but no proof reached {holder_of(run)}"
@@ -45,13 +59,30 @@ def verify(run: Run) -> str:
     elif isinstance(run, TableRun):
         _check_table(run, log, evidence)
     _check_status(run, evidence)
-    _check_history(run, log, evidence)
     _check_proof_time(run, log)
-    source = f"reached {holder_of(run)}" if log.hearsay else "the agents saw"
-    return (
-        f"Verified: {len(run.moves):,} moves and the accounts match the world, and what {source} "
-        f"supports the result ({verdict(run).partition(':')[0]})."
-    )
+
+
+def _check_drive(run: DriveRun, log: Logbook) -> None:
+    own, lost_at = [move for move in run.moves if move.agent == 0], run.agents[0].lost_at
+    done = [move for move in own if move.arrive <= (run.time if lost_at is None else lost_at)]
+    require(run.path == [run.start, *(m.target for m in done)], "the path is not the one driven")
+    require_equal("cost", run.cost, run.agents[0].distance)
+    require(run.goal not in run.path[:-1], "the vehicle drives on from the goal")
+    if run.status == "unreachable":
+        ends = [log.node(own[-1].target if own else run.start), log.node(run.goal)]
+        least = log.evidence_at(run.time, sites=ends).possible[0, 1]
+        require(least == inf, f"the status is unreachable, but a way of {least:.10g} may be open")
+    elif run.path[-1] == run.goal:
+        require(run.status == "arrived", f"the status is {run.status}, but the vehicle arrived")
+        require_equal("time", run.time, done[-1].arrive if done else 0.0)
+    else:
+        require(run.status == "stopped", f"the status is {run.status}, but it never arrived")
+        require(lost_at is not None or exhausted_budget(run), "the drive stops for no reason")
+    times = [plan.time for plan in run.plans]
+    for move in own if run.chart is not None else ():
+        plans = run.plans[max(0, bisect_left(times, move.depart) - 1) : bisect(times, move.depart)]
+        is_planned = any((move.source, move.target) in pairwise(plan.path) for plan in plans)
+        require(is_planned, f"the move to {move.target!r} is not in the plan of its time")
 
 
 def queries_of(run: Run, evidence: AnyEvidence) -> tuple[list[tuple[int, int]], list[float]]:
