@@ -13,6 +13,7 @@ from phastar_sim.core.errors import PhastarError, located
 app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
 
 Scenario = Annotated[Path | None, typer.Argument(help="A TOML file. Flags override it.")]
+Node = Annotated[str | None, flag("NODE", "A node's id, or X,Y.")]
 
 
 @app.callback(invoke_without_command=True)
@@ -33,8 +34,8 @@ def phastar(
 @with_shared_flags
 def run(
     scenario: Scenario = None,
-    start: Annotated[str | None, flag("NODE", "A node's id, or X,Y.")] = None,
-    goal: Annotated[str | None, flag("NODE", "A node's id, or X,Y.")] = None,
+    start: Node = None,
+    goal: Node = None,
     scen: Annotated[str | None, flag("FILE", "Take the map, start and goal from a .scen.")] = None,
     row: Annotated[int | None, flag("N", "The row of the .scen file, from 0.")] = None,
     yardsticks: Annotated[bool, flag(None, "Add the offline bounds.", "--yardsticks")] = False,
@@ -87,6 +88,18 @@ def survey(
     from phastar_sim.cli import missions
 
     missions.carry_out("table", scenario, sources=sources, targets=targets, csv=csv, **flags)
+
+
+@app.command()
+@with_shared_flags
+def drive(scenario: Scenario = None, start: Node = None, goal: Node = None, **flags: Any) -> None:
+    """Get a vehicle to the goal soonest. Agent 0 drives, and any others scout for it.
+
+    The planners are wayfinder, optimistic, penalty and hindsight; without a chart, blind.
+    """
+    from phastar_sim.cli import missions
+
+    missions.carry_out("drive", scenario, start=start, goal=goal, **flags)
 
 
 @app.command()

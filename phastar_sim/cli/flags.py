@@ -1,4 +1,4 @@
-"""The flags that run, connect and survey share. They carry the names that Python and TOML use."""
+"""The flags that all missions share. They carry the names that Python and TOML use."""
 
 import inspect
 import re
@@ -69,7 +69,8 @@ def _flag_for(setting: options.Setting) -> tuple[Any, str, str]:
 SHARED: dict[str, tuple[Any, str, str]] = {
     "world": (str, "FILE", "A map file or folder; or delaunay, or grid."),
     "chart": (str, "FILE", "The map that scouts have beforehand; or grid."),
-    "closed": (float, "X", "Take the world as a chart, and close this share of its streets."),
+    "risk": (list[str], "X", "Edges' chance of closure: a number, an attribute or a GIS file."),
+    "closed": (str, "X", "Take the world as a chart, and close this share of it; or say risk."),
     "slowed": (float, "X", "Take the world as a chart, and slow this share of its streets."),
     "close_where": (list[str], "TEST,...", "Take the world as a chart, and close what matches."),
     "flood": (list[str], "FILE", "Take the world as a chart, and flood it by shapes or depths."),
@@ -105,7 +106,8 @@ def with_shared_flags(command: Command) -> Command:
 def overrides(flags: dict[str, Any]) -> dict[str, Any]:
     """The flags that were given, as a scenario's keys."""
     given = {name: value for name, value in flags.items() if value is not None and value != []}
-    for name in filter(given.__contains__, LISTS_OF_NUMBERS):
+    closes_a_share = not given.get("closed", "risk").strip().lower().startswith("risk")
+    for name in filter(given.__contains__, LISTS_OF_NUMBERS + ["closed"] * closes_a_share):
         try:
             numbers = [float(part) for part in given[name].split(",")]
         except ValueError:

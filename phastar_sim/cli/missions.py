@@ -1,4 +1,4 @@
-"""What run, connect and survey do."""
+"""What run, connect, survey and drive do."""
 
 import json as json_format
 import os
@@ -21,10 +21,11 @@ from phastar_sim.records.saving import result_fields
 from phastar_sim.records.summary import figure
 from phastar_sim.views.replay import checked_format
 from phastar_sim.worlds.disrupt import closures_in
+from phastar_sim.worlds.risks import risk_sources
 
 DEMONSTRATION_PAGE = Path("phastar-demo.html")
 OUTPUT_FLAGS = ("json", "out", "replay", "geojson", "csv")  # the others are a scenario's keys
-ONLY_IN_RECORDS = ("moves", "aims", "bounds", "contacts", "readings")
+ONLY_IN_RECORDS = ("moves", "aims", "bounds", "contacts", "readings", "plans")
 
 
 def demonstrate() -> None:
@@ -50,6 +51,7 @@ def carry_out(mission: str, path: Path | None, yardsticks: bool = False, **flags
         task = bar.add_task("Building the world")
         with watching_reads() as map_files:
             world = scenario.build_world()
+            risk_sources(scenario.risk or [])
         flood = (scenario.disrupt or {}).get("obstacles")
         named = scenario.world.get("file"), scenario.chart, flood
         _check_outputs(outputs, [*inputs, *map_files, *named])

@@ -20,7 +20,7 @@ from phastar_sim.core.reading import PathLike, read_toml
 from phastar_sim.core.validation import check_version, with_plain_keys
 from phastar_sim.graph.world import World
 from phastar_sim.missions import world_spec
-from phastar_sim.missions.front_door import path_task, table_task, tree_task
+from phastar_sim.missions.front_door import drive_task, path_task, table_task, tree_task
 from phastar_sim.missions.mission import Mission
 from phastar_sim.missions.planners import is_import, look_in, resolved
 from phastar_sim.missions.world_spec import ALL_KEYS, as_spec, relative_to
@@ -30,15 +30,22 @@ from phastar_sim.sim.engine import Progress
 from phastar_sim.worlds.disrupt import disrupt
 from phastar_sim.worlds.obstacles import is_obstacle_file
 from phastar_sim.worlds.readers.movingai import Problem, load_scen, notify_of_other_length
+from phastar_sim.worlds.risks import UNREAD_RISKS, is_layer, with_risks
 
 VERSION = 1
-TASKS: dict[str, Any] = {"path": path_task, "tree": tree_task, "table": table_task}
+TASKS: dict[str, Any] = {
+    "path": path_task,
+    "tree": tree_task,
+    "table": table_task,
+    "drive": drive_task,
+}
 SITE_KEYS = {"path": ("start", "goal"), "tree": ("terminals",), "table": ("sources", "targets")}
 ALL_SITE_KEYS = [key for keys in SITE_KEYS.values() for key in keys]
+SITE_KEYS["drive"] = SITE_KEYS["path"]
 # These may stand outside [disrupt] too, as flags and keywords do. `flood` means its `obstacles`.
 DISRUPTING = ("closed", "slowed", "close_where", "flood", "flood_where", "flood_within")
 DISRUPT_KEYS = (*DISRUPTING, "slowdown", "obstacles", "seed")
-MAP_KEYS = ("world", "chart", "disrupt", "scen", "row")
+MAP_KEYS = ("world", "chart", "disrupt", "risk", "scen", "row")
 KEYS = ["mission", *MAP_KEYS, *ALL_SITE_KEYS, *Settings.model_fields]
 DEFAULT_COUNTS = {"terminals": 10, "sources": 3, "targets": 3}
 
@@ -54,6 +61,7 @@ class Scenario:
     problem: Problem | None = None
     chart: Any = None  # "grid", a file's name, or a World
     disrupt: dict[str, Any] | None = None  # with this, `world` is the chart
+    risk: Any = None  # of the chart's edges, as `with_risks` takes it
 
     @classmethod
     def of(cls, keys: Mapping[str, Any], problem: Problem | None = None) -> "Scenario":
@@ -66,7 +74,7 @@ class Scenario:
                 raise PhastarError(f"{key} does not belong to a {mission} mission")
         world = dict(keys.get("world", {}))
         if problem := problem or _problem(keys):
-            if mission != "path" or sites:
+            if mission not in ("path", "drive") or sites:
                 raise PhastarError("scen gives a path mission's start and goal; drop the others")
             sites = {"start": problem.start, "goal": problem.goal}
             world.setdefault("file", str(problem.map))
@@ -77,7 +85,12 @@ class Scenario:
         chart, disruption = keys.get("chart"), keys.get("disrupt") or None
         if disruption and chart not in (None, "grid"):
             raise PhastarError("under disrupt the world itself is the chart: leave chart out")
-        return cls(mission, world, sites, settings, problem, chart, disruption)
+        if keys.get("risk") is not None and (chart == "grid" or not (chart or disruption)):
+            raise PhastarError(
+                "risk belongs to a chart: give one, or say what is truly closed with close_where "
+                'or flood, or draw closures from the risks with closed="risk"'
+            )
+        return cls(mission, world, sites, settings, problem, chart, disruption, keys.get("risk"))
 
     def check_names(self) -> None:
         """Refuse a misspelt planner or navigator, without a world and without importing one."""
@@ -87,6 +100,8 @@ class Scenario:
         with warnings.catch_warnings():
             if "close_where" in (self.disrupt or ()):  # there is no need to suggest it
                 warnings.filterwarnings("ignore", ".* close_where=", PhastarNotice)
+            if self.risk is not None or self.mission != "drive":
+                warnings.filterwarnings("ignore", UNREAD_RISKS, PhastarNotice)
             return world_spec.build_world(self.world, self.settings.get("seed", 0))
 
     def build_chart(self) -> Any:
@@ -103,7 +118,11 @@ class Scenario:
     ) -> Run:
         """With a `site_seed`, sites that are not given are drawn at random in any world."""
         run = self.begin(world, site_seed).finish(progress)
-        is_exact = run.status != "stopped" and not (run.settings.tolerance or self.disrupt)
+        is_exact = (
+            run.status != "stopped"
+            and self.mission == "path"
+            and not (run.settings.tolerance or self.disrupt)
+        )
         if self.problem and is_exact:
             notify_of_other_length(self.problem, run.cost)
         return run
@@ -116,6 +135,10 @@ class Scenario:
         settings = self.settings | {"starts": starts}
         # Sites come first, so that the true world cannot favour those that stay connected.
         chart, sites = self.build_chart(), self._sites(world, site_seed)
+        if self.risk is not None and self.disrupt:
+            world = with_risks(world, self.risk)
+        elif self.risk is not None:
+            chart = with_risks(chart, self.risk)
         if self.disrupt:
             if self.world.get("clearance") and self.disrupt.get("obstacles"):
                 notify("clearance does not widen the obstacles under disrupt: draw them wider")
@@ -132,6 +155,8 @@ class Scenario:
         sites = dict(self.sites)
         if self.mission == "tree" and world.terminals:
             sites.setdefault("terminals", world.terminals)
+        if self.mission == "drive" and len(world.terminals) == 2:
+            sites = dict(zip(SITE_KEYS["drive"], world.terminals, strict=True)) | sites
         counts = {}
         for key in SITE_KEYS[self.mission]:
             if key not in sites:
@@ -190,6 +215,10 @@ def tidy_keys(
         keys["chart"] = relative_to(folder, chart, "chart")
     if "disrupt" in keys:
         keys["disrupt"] = _disruption(keys["disrupt"], folder)
+    if "risk" in keys:
+        risks = keys["risk"] if isinstance(keys["risk"], list) else [keys["risk"]]
+        risks = [relative_to(folder, risk, "risk") if is_layer(risk) else risk for risk in risks]
+        keys["risk"] = risks if isinstance(keys["risk"], list) else risks[0]
     return keys
 
 

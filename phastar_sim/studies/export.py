@@ -13,7 +13,7 @@ from phastar_sim.core.errors import one_of
 from phastar_sim.core.writing import write_csv
 from phastar_sim.studies import tradeoff, wording
 from phastar_sim.studies.comparison import baseline_text, compare
-from phastar_sim.studies.tables import Tables
+from phastar_sim.studies.tables import SHARES, Tables
 from phastar_sim.studies.wording import key_text, mean_text, range_text, setting_text, value_text
 
 MARK = "†"
@@ -121,7 +121,7 @@ def _column(results: Tables, table: pd.DataFrame, name: str) -> list[str]:
         return [value_text(value) for value in values]
     unknown = pd.Series(float("nan"), table.index)
     low, high = table.get(f"{name}_low", unknown), table.get(f"{name}_high", unknown)
-    if name.endswith("_ratio") or name == "share_proved":  # their intervals are lopsided
+    if name.endswith("_ratio") or name in SHARES:  # their intervals are lopsided
         texts = map(range_text, values, low, high)
     else:
         texts = map(mean_text, values, high - values)
@@ -131,7 +131,7 @@ def _column(results: Tables, table: pd.DataFrame, name: str) -> list[str]:
 
 def is_unfair(results: Tables, table: pd.DataFrame, name: str) -> list[bool]:
     """For each row, whether the value is a mean over runs that did not all finish with one."""
-    if name == "share_proved" or "setting" not in table or "run" in table:
+    if name in SHARES or "setting" not in table or "run" in table:
         return [False] * len(table)
     measure = name.removesuffix("_ratio")
     short = results._sound(measure if measure in results._measures else "fuel") < results._instances

@@ -19,8 +19,11 @@ from phastar_sim.studies.storing.manifest import Manifest
 
 MEASURES = ["cost", "fuel", "time", "total_cost", "explored"]
 OTHER_MEASURES = ["mst_cost", "route_cost", "mandatory", "mst_bound", "offline_walk"]
+OTHER_MEASURES += ["waited", "shortest"]
 NUMBERS = [*MEASURES, "lower_bound", "moves", *OTHER_MEASURES, *MILESTONES]
-STATUSES = ["proved", "unreachable", "stopped", "error"]
+FAILURES = ["unreachable", "stopped", "error"]
+STATUSES = ["proved", "arrived", *FAILURES]
+SHARES = ("share_proved", "share_arrived")
 
 CONFIDENCE = 0.95
 QUANTILE = (1 + CONFIDENCE) / 2
@@ -32,6 +35,7 @@ class Tables:
     def __init__(self, manifest: Manifest, rows: Rows) -> None:
         self._manifest, self._rows = manifest, rows
         self._instances = manifest.instances
+        self._success = "arrived" if manifest.study.get("mission") == "drive" else "proved"
         self._settings = _settings_table(manifest)
         self.title: str = str(manifest.study.get("title", ""))
         self.parameters: list[str] = list(self._settings.columns)
@@ -57,14 +61,15 @@ class Tables:
         """
         runs = self.runs
         columns = dict(self._settings) | {"runs": self._count(runs.run >= 0)}
-        columns |= {status: self._count(runs.status == status) for status in STATUSES}
-        columns["unfinished"] = self._instances - columns["proved"] - columns["unreachable"]
+        columns |= {name: self._count(runs.status == name) for name in (self._success, *FAILURES)}
+        successes = columns[self._success]
+        columns["unfinished"] = self._instances - successes - columns["unreachable"]
         for name in self._measures:
             finite = runs[name].replace(np.inf, np.nan)
             columns |= with_interval(name, finite.groupby(runs.setting))
             if name not in MEASURES:
                 columns[f"{name}_runs"] = self._count(finite.notna())
-        columns |= share_with_interval("share_proved", columns["proved"], columns["runs"])
+        columns |= share_with_interval(f"share_{self._success}", successes, columns["runs"])
         return pd.DataFrame(columns).rename(columns={"error": "errors"}).rename_axis("setting")
 
     def work_shares(self) -> pd.DataFrame:
@@ -94,7 +99,7 @@ class Tables:
 
     def _sound(self, measure: str) -> pd.Series:
         """For each setting, how many runs finished and gave this measure a value."""
-        finished = self.runs.status.isin(["proved", "unreachable"])
+        finished = self.runs.status.isin([self._success, "unreachable"])
         return self._count(finished & np.isfinite(self.runs[measure]))
 
     def _count(self, flags: pd.Series) -> pd.Series:

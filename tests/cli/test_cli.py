@@ -140,14 +140,16 @@ def test_ctrl_c_ends_a_run_cleanly(phastar, tmp_path, monkeypatch):
 )
 def test_every_scenario_runs(phastar, path):
     keys = tomllib.loads(path.read_text())
+    mission = keys.get("mission", "path")
+    success = "arrived" if mission == "drive" else "proved"
     if "sweep" in keys:
         assert phastar("study", path, "--instances", 1, "--jobs", 1, "--out", "results")[0] == 0
-        assert set(ps.load_study("results").runs.status) == {"proved"}
+        assert set(ps.load_study("results").runs.status) == {success}
     else:
-        command = {"path": "run", "tree": "connect", "table": "survey"}[keys.get("mission", "path")]
+        command = {"path": "run", "tree": "connect", "table": "survey"}.get(mission, mission)
         assert (
             json.loads(phastar(command, path, "--json", "--out", "run.json")[1])["status"]
-            == "proved"
+            == success
         )
         assert phastar("verify", "run.json")[0] == 0
 

@@ -16,6 +16,7 @@ from phastar_sim.studies.stored_keys import canonical, digest
 from phastar_sim.worlds.disrupt import disrupt
 from phastar_sim.worlds.obstacles import is_obstacle_file, obstacles_as_text
 from phastar_sim.worlds.readers.options import as_tests
+from phastar_sim.worlds.risks import risk_sources, with_risks
 
 
 class Inputs:
@@ -24,7 +25,7 @@ class Inputs:
     def __init__(self, design: Design) -> None:
         self._worlds: dict[str, World] = {}
         self._charts: dict[str, Any] = {}
-        self._shapes: dict[str, str] = {}
+        self._shapes: dict[str, Any] = {}
         self._hashes: dict[World, str] = {}
         self.own_planners: list[str] = []  # for each setting, what no planner's name stands for
         self.modules: dict[str, Module | None] = {}  # by the name of the planner or navigator
@@ -39,11 +40,15 @@ class Inputs:
             if kind not in samples:
                 samples[kind] = self.world(job) or build_world(scenario.world, job.world_seed)
             chart = chart_for(samples[kind], self.chart(job), settings_among(scenario.settings))
-            self.own_planners.append(own_planner(bool(chart or scenario.disrupt)))
-            if scenario.disrupt and (trial := canonical([kind, scenario.disrupt])) not in tried:
+            self.own_planners.append(own_planner(bool(chart or scenario.disrupt), scenario.mission))
+            if (trial := canonical([kind, scenario.disrupt, scenario.risk])) not in tried:
                 tried.add(trial)
-                with located("disrupt"):
-                    disrupt(samples[kind], **self._with_shapes(scenario.disrupt))
+                charted: Any = samples[kind] if scenario.disrupt else chart
+                if scenario.risk is not None:
+                    charted = with_risks(charted, self._risk(job))
+                if scenario.disrupt:
+                    with located("disrupt"):
+                        disrupt(charted, **self._with_shapes(scenario.disrupt))
 
     def world(self, job: Job) -> World | None:
         """The job's world, if it comes from a file."""
@@ -68,7 +73,13 @@ class Inputs:
         scenario = job.scenario
         world, disruption = map(self._with_shapes, (scenario.world, scenario.disrupt))
         scenario = replace(scenario, chart=self.chart(job), world=world, disrupt=disruption)
-        return job._replace(scenario=scenario)
+        return job._replace(scenario=replace(scenario, risk=self._risk(job)))
+
+    def _risk(self, job: Job) -> Any:
+        if (risk := job.scenario.risk) is not None and canonical(risk) not in self._shapes:
+            with located("risk"):
+                self._shapes[canonical(risk)] = risk_sources(risk)
+        return self._shapes.get(canonical(risk))
 
     def _with_shapes(self, keys: Any) -> Any:
         if not (keys and is_obstacle_file(file := keys.get("obstacles"))):
@@ -85,6 +96,11 @@ class Inputs:
         found = [self._with_shapes(table)["obstacles"] for table in with_files]
         if (tests := tables[1].get("close_where")) and (world := self.world(job)) and world.source:
             found.append(self.content(world.source(close_where=as_tests("close_where", tests))))
+        for source in self._risk(job) or ():
+            chart: Any = self.world(job) if job.scenario.disrupt else self.chart(job)
+            found.append(
+                self.content(chart.source(risk=source)) if isinstance(source, str) else source
+            )
         return found
 
     def content(self, world: Any) -> str | None:
@@ -92,8 +108,8 @@ class Inputs:
         if isinstance(world, World) and world not in self._hashes:
             names = repr((world.labels.of(range(len(world))), world.terminals))
             content = hashlib.sha256(names.encode())
-            for array in (world.edges, world.costs, world.positions):
-                content.update(array.tobytes())
+            for array in (world.edges, world.costs, world.positions, world.risks):
+                content.update(b"" if array is None else array.tobytes())
             self._hashes[world] = content.hexdigest()
         return self._hashes.get(world)
 

@@ -7,14 +7,13 @@ import numpy as np
 
 from phastar_sim.core.errors import PhastarError
 from phastar_sim.missions.yardsticks import yardsticks
-from phastar_sim.records.data import PROOF_TIMES
+from phastar_sim.records import data
 from phastar_sim.records.results import PathRun, Run, TreeRun
 
 Row = dict[str, Any]
 Rows = dict[int, Row]  # by run number
 
-MILESTONES = ["first_path_time", "first_path_fuel", "optimal_time", "optimal_fuel", "proof_time"]
-MILESTONES += PROOF_TIMES
+MILESTONES = [*data.MILESTONES, "proof_time", *data.PROOF_TIMES]
 MUST_REPEAT = ("status", "cost", "fuel", "time", "explored", "moves", "lower_bound")
 AS_THEY_ARE = ("status", "cost", "lower_bound", "fuel", "time", "total_cost")
 
@@ -27,7 +26,8 @@ def row_of(run: Run, with_yardsticks: bool = False) -> Row:
     row: Row = {name: getattr(run, name) for name in AS_THEY_ARE}
     row |= {"explored": len(run.explored), "moves": len(run.moves)}
     # inf is for what never happened, so that an empty cell means only that it was not recorded.
-    row |= {name: inf if (at := getattr(run, name)) is None else at for name in MILESTONES}
+    names = ("waited", "shortest") if run.mission == "drive" else MILESTONES
+    row |= {name: inf if (at := getattr(run, name)) is None else at for name in names}
     if isinstance(run, TreeRun):
         row |= {"mst_cost": run.mst_cost, "route_cost": run.route_cost}
     if with_yardsticks and isinstance(run, PathRun):

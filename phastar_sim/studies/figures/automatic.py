@@ -27,8 +27,8 @@ def save_figures(results: Tables, folder: Path, extension: str, baseline: Any = 
 
 
 def figures(results: Tables, baseline: Any = None) -> Iterator[tuple[str, Figure]]:
-    summary = results.summary
-    measures = ["fuel", "time"] + ["proved"] * bool((summary.proved < summary.runs).any())
+    summary, success = results.summary, results._success
+    measures = ["fuel", "time"] + [success] * bool((summary[success] < summary.runs).any())
     for number, (x, settings) in enumerate(_by_x(results)):
         for y in measures:
             name = f"{y}-by-{x}" if number else y

@@ -14,7 +14,7 @@ from phastar_sim.studies.comparison import baseline_text, compare
 from phastar_sim.studies.export import is_unfair
 from phastar_sim.studies.figures import frame
 from phastar_sim.studies.figures.frame import BARS, MOST_BANDS, finish, hollow, margins, series
-from phastar_sim.studies.tables import Tables, margin_of_mean
+from phastar_sim.studies.tables import SHARES, Tables, margin_of_mean
 from phastar_sim.studies.tradeoff import contested, least_costs, pareto, team_keys
 from phastar_sim.studies.wording import key_text, setting_text, team_legend, team_text, value_text
 
@@ -34,10 +34,10 @@ MOST_NAMED = 16  # with more teams than this, only those on the front are named
 def plot(results: Tables, x: str | None = None, y: str = "fuel", ax: Axes | None = None) -> Axes:
     """A measure against a parameter, with its 95% interval, and a line for each other setting.
 
-    y="proved" plots the share of the runs that were proved.
+    y="proved" plots the share of the runs that were proved; for drives, y="arrived".
     """
     x = one_of("parameter", x or best_x(results._settings, results._swept), results.parameters)
-    y = one_of("measure", y, [*results._measures, "proved", "share_proved"])
+    y = one_of("measure", y, [*results._measures, results._success, f"share_{results._success}"])
     return draw(results, results.summary.index, x, y, axes_or_new(ax))
 
 
@@ -58,9 +58,9 @@ def draw(results: Tables, settings: Sequence[int], x: str, y: str, ax: Axes) -> 
 
     from phastar_sim.studies.figures.labels import PointNames
 
-    y = "share_proved" if y == "proved" else y
-    table = frame.with_soundness(results, "fuel" if y == "share_proved" else y).loc[settings]
-    table["fair"] |= y == "share_proved"
+    y = f"share_{y}" if y == results._success else y
+    table = frame.with_soundness(results, "fuel" if y in SHARES else y).loc[settings]
+    table["fair"] |= y in SHARES
     table["at"] = _lay_out_x(ax, table[x])
     ordered, labels = _is_number(table[x]), PointNames(ax)
     lines = list(series(results, table, apart_from=[x]))
@@ -84,9 +84,10 @@ def draw(results: Tables, settings: Sequence[int], x: str, y: str, ax: Axes) -> 
                     artist.set_transform(nudged)
             for at, mean, sound in zip(unfair["at"], unfair[y], unfair.sound, strict=True):
                 labels.add(f"{sound}/{results._instances}", at, mean, look["color"], nudged)
-    if y == "share_proved":
+    if y in SHARES:
         ax.set_ylim(-0.03, 1.03)
-        return finish(ax, results, key_text(x), "share of runs proved (95% interval)", shown=table)
+        label = f"share of runs {results._success} (95% interval)"
+        return finish(ax, results, key_text(x), label, shown=table)
     if not ordered and 0 < LOG_FROM * table[y].min() < table[y].max():  # maps of unlike sizes
         ax.set_yscale("log")
         ax.yaxis.set_major_formatter("{x:g}")
