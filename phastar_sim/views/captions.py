@@ -4,7 +4,7 @@ from itertools import groupby
 from math import inf, isclose
 from typing import Any
 
-from phastar_sim.records.results import Run, TableRun, TreeRun
+from phastar_sim.records.results import DriveRun, Run, TableRun, TreeRun
 from phastar_sim.records.summary import figure, holder_of, verdict
 
 NOTHING_YET = {
@@ -21,6 +21,8 @@ SO_FAR = {
 
 def captions(run: Run) -> list[tuple[float, str]]:
     """Each sentence, and the time from which it holds."""
+    if isinstance(run, DriveRun):
+        return _of_a_drive(run)
     done, stages = end_of_the_search(run), []
     scouts = "The scout is" if len(run.agents) == 1 else "The scouts are"
     ends = [*(entry.time for entry in run.bounds[1:]), run.time]
@@ -34,6 +36,18 @@ def captions(run: Run) -> list[tuple[float, str]]:
         stages = _with_news_of_the_proof(run, stages, done)
     stages.append((run.time, f"{_conclusion(run, *run.bounds[-1][1:])}.{_homecoming(run)}"))
     return [next(alike) for _, alike in groupby(stages, key=lambda stage: stage[1])]
+
+
+def _of_a_drive(run: DriveRun) -> list[tuple[float, str]]:
+    stages = [(0.0, "The vehicle sets out for the goal.")]
+    for count, plan in enumerate(run.plans[1:], start=1):
+        stages.append(
+            (plan.time, f"Change of plan {count}, on news at time {figure(plan.time, 4)}.")
+        )
+    ending = f"{verdict(run).capitalize()} at time {figure(run.time, 4)}."
+    if run.status == "arrived":
+        ending += f" It drove {figure(run.cost, 4)}; the shortest way is {figure(run.shortest, 4)}."
+    return [*stages, (run.time, ending)]
 
 
 def _with_news_of_the_proof(run: Run, stages: list[Any], done: float) -> list[Any]:

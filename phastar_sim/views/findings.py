@@ -36,7 +36,8 @@ class Findings(NamedTuple):
 
 def findings_at(scene: Scene, time: float, live_pairs: bool) -> Findings:
     run, seen = scene.run, scene.seen <= time
-    if isinstance(run, PathRun) and run.status != "stopped" and time >= scene.decided:
+    is_over = isinstance(run, PathRun) and run.status != "stopped" and time >= scene.decided
+    if is_over or run.mission == "drive":
         return Findings()
     evidence: Evidence | ChartEvidence
     if scene.chart:

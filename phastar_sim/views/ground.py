@@ -20,6 +20,7 @@ MOST_NODES_FOR_SPRINGS = 400
 PIVOTS = 30
 
 RAYS = 180
+BANDS, RISKS_FROM = ("low_risk", "mid_risk", "high_risk"), (0.05, 0.25, 0.5)
 
 
 class Grid(NamedTuple):
@@ -53,6 +54,13 @@ class Ground:
         # Roads are few and their shapes mean something; a generated mesh is only a backdrop.
         is_a_map = self.in_metres or isinstance(labels, Names) or chart is not None
         self.has_streets = world.xy is not None and is_a_map
+
+    @property
+    def risky(self) -> dict[str, np.ndarray]:
+        """The edges in each band of risk that has any."""
+        bands = np.digitize([] if self.world.risks is None else self.world.risks, RISKS_FROM)
+        found = {name: np.flatnonzero(bands == band) for band, name in enumerate(BANDS, start=1)}
+        return {n: self.places[self.world.edges[rows]] for n, rows in found.items() if len(rows)}
 
     def find(self, labels: Iterable[Label]) -> np.ndarray:
         if self.grid:

@@ -104,6 +104,7 @@ def _ground(ground: Ground, origin: np.ndarray) -> dict[str, Any]:
     data: dict[str, Any] = {
         "yDown": ground.y_down,
         "inMetres": ground.in_metres,
+        "risky": [(name, edges.T) for name, edges in ground.risky.items()],
         "hasStreets": ground.has_streets,
         "obstacles": [
             {"rings": [_points(ring, origin) for ring in rings], "filled": filled}
@@ -161,6 +162,7 @@ def _run(scene: Scene, origin: np.ndarray) -> dict[str, Any]:
         "captionTimes": np.array([time for time, _ in scene.captions], float),
         "captions": [text for _, text in scene.captions],
         "answer": scene.answer.T,
+        "plans": scene.plans,
         "finalSymbol": scene.final_symbol,
         "route": _points(scene.route, origin),
         "arrows": scene.route_arrows() - [*origin, 0],

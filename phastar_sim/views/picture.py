@@ -137,6 +137,9 @@ class Picture:
         if time < scene.decided:
             is_seen = scene.radio and time >= scene.radio.proved_at[-1]  # though not yet reported
             edges(ax, "proved" if is_seen else "best", ground.courses(findings.answer), 5)
+            made = [places for since, places in scene.plans if since <= time]
+            for name, places, order in zip(("plan", "old_plan"), made[::-1], (5, 4), strict=False):
+                line(ax, name, ground.along(places), order)
             return
         edges(ax, scene.final_symbol, ground.courses(scene.answer), 5)
         line(ax, "route", scene.route, 6)
@@ -197,7 +200,7 @@ def _draw_sites(ax: Axes, scene: Scene) -> None:
     line(ax, "home", scene.ground.xy[scene.homes], 8)
     for role in dict.fromkeys(scene.site_roles):
         line(ax, role, points[roles == role], 9.5)
-    if scene.run.mission != "path" and len(points) <= MOST_SITES_NAMED:
+    if scene.run.mission in ("tree", "table") and len(points) <= MOST_SITES_NAMED:
         for name, point in zip(scene.run._sites, points, strict=True):
             symbols.name_tag(ax, literal(name), point)
 
@@ -214,6 +217,8 @@ def _draw_ground(ax: Axes, ground: Ground, box: Box) -> None:
         ax.add_patch(PathPatch(outline, fill=filled, zorder=1, **look))
     if ground.in_metres:
         _draw_scale_bar(ax, *(high - low))
+    for name, risky in ground.risky.items():
+        edges(ax, name, ground.courses(risky), 0.5 if ground.grid else 0)
     if not ground.grid:
         shown = ground.world.edges
         if too_many := len(shown) > MOST_EDGES_IN_FULL:

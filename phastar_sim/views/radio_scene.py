@@ -19,6 +19,8 @@ class RadioScene:
         assert log.hearsay
         self.seen_by, rounds = log.seen_by, np.r_[np.unique(log.hearsay.times), inf]
         self.proved_at = np.array(proof_times(log))  # by member, and then for all together
+        if run.mission == "drive":  # a proof is of no account
+            self.proved_at[:] = inf
         # A contact is shown until the first round that it is not in.
         self.starts = np.array([contact.start for contact in run.contacts])
         self.ends = rounds[np.searchsorted(rounds, [c.end for c in run.contacts], side="right")]

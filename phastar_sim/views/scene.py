@@ -24,8 +24,9 @@ from phastar_sim.worlds.terrain import is_lattice
 ARROWS_ON_A_ROUTE = 24
 OF_WHAT_MATTERS = {"matters", "matters_cell", "beyond", "beyond_cell", "pair"}
 OF_AGENTS_AT_WORK = {"sensor", "aim", "reading"}
-OF_WORK_IN_HAND = OF_WHAT_MATTERS | OF_AGENTS_AT_WORK | {"hidden_path", "unseen_part", "best"}
-OF_A_FINAL_ANSWER = {"proved", "tree", "route"}
+OF_A_PROOF = OF_WHAT_MATTERS | {"hidden_path", "unseen_part", "best", "carrier"}
+OF_WORK_IN_HAND = OF_A_PROOF - {"carrier"} | OF_AGENTS_AT_WORK | {"plan", "old_plan"}
+OF_A_FINAL_ANSWER = {"proved", "tree", "route", "driven"}
 
 
 class FoundEdges(NamedTuple):
@@ -90,6 +91,7 @@ class Scene:
         self.answer = ground.find(node for edge in run._answer_edges for node in edge)
         self.answer = self.answer.reshape(-1, 2)
         self.route = ground.along(ground.find(run.route if isinstance(run, TreeRun) else []))
+        self.plans = [(time, ground.find(path)) for time, path in getattr(run, "plans", ())]
 
         self.senses = any(track.reach for track in self.tracks)
         starts = [track.places[0] for track in self.tracks]
@@ -156,6 +158,8 @@ class Scene:
     @property
     def final_symbol(self) -> str:
         """What the record's answer is drawn as."""
+        if self.run.mission == "drive":
+            return "driven"
         if self.run.status == "stopped":
             return "best"
         return "tree" if isinstance(self.run, TreeRun) else "proved"
@@ -182,6 +186,7 @@ def area_of_action(scenes: Sequence[Scene]) -> tuple[np.ndarray, np.ndarray]:
     for scene in scenes:
         ground, edges = scene.ground, scene.edges
         shown.append(ground.xy[np.r_[np.flatnonzero(scene.sighted < inf), scene.sites]])
+        shown += [ground.xy[places] for _, places in scene.plans]
         shown += ground.courses(edges.ends[edges.found < inf]) if ground.world.has_bends else []
     points = np.concatenate(shown)
     low, high = points.min(axis=0), points.max(axis=0)
@@ -244,5 +249,8 @@ def _symbols(scene: Scene) -> set[str]:
         **dict.fromkeys(("link", "base_range"), scene.run.settings.radio_range),
         "note": scene.run.settings.pheromones,
         "reading": scene.run.readings,
+        "plan": scene.plans,
+        "old_plan": scene.plans[1:],
     }
-    return names | {name for name, there in present.items() if there}
+    names |= {*ground.risky, *(name for name, there in present.items() if there)}
+    return names - OF_A_PROOF if scene.run.mission == "drive" else names

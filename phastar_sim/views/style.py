@@ -12,7 +12,7 @@ LIGHT = {
     "known_street": "#566173", "node": "#465264", "frontier": "#8791a0", "fog": "#dfe3e9",
     "hidden_wall": "#b9c0cb", "wall": "#2f3744", "floor": "#ffffff", "frontier_cell": "#a9c6e3",
     "dear": "#a07e58", "closed": "#c62020", "live_tint": "#f7c3e1", "live_cell": "#ea6fb8",
-    "live_fog": "#e5cfe2",
+    "live_fog": "#e5cfe2", "low_risk": "#fdeedd", "mid_risk": "#fbd0ae", "high_risk": "#f6a888",
 }  # fmt: skip
 DARK = {
     "page": "#0e1116", "card": "#171b22", "border": "#2c333e", "ink": "#e9edf2",
@@ -21,7 +21,7 @@ DARK = {
     "known_street": "#98a5b8", "node": "#aab6c6", "frontier": "#7d8999", "fog": "#1d222b",
     "hidden_wall": "#090b0f", "wall": "#c3ccd9", "floor": "#3a4555", "frontier_cell": "#2c5985",
     "dear": "#8f7350", "closed": "#ff6b5e", "live_tint": "#7d3260", "live_cell": "#c9418f",
-    "live_fog": "#432a41",
+    "live_fog": "#432a41", "low_risk": "#2e251f", "mid_risk": "#523528", "high_risk": "#7d4433",
 }  # fmt: skip
 # None is near a colour that means something else.
 AGENT_COLOURS = (
@@ -77,6 +77,9 @@ SYMBOLS: dict[str, Mark | Stroke] = {
     "terminal": Mark("terminal", "diamond", 7.5, "ink", "card"),
     "home": Mark("home", "house", 11, None, "ink", 1.4),
     "hidden": Stroke("hidden edge", "hidden", 0.8),
+    "low_risk": Stroke("risk from 5%", "low_risk", 7),
+    "mid_risk": Stroke("risk from 25%", "mid_risk", 7),
+    "high_risk": Stroke("risk from 50%", "high_risk", 7),
     "street": Stroke("unseen street", "street", 1.1),
     "known": Stroke("discovered edge", "known", 0.9),
     "known_street": Stroke("seen street", "known_street", 1.5),
@@ -103,6 +106,9 @@ SYMBOLS: dict[str, Mark | Stroke] = {
     "best": Stroke("best known", "best", 3.6),
     "proved": Stroke("proved", "proved", 3.6),
     "tree": Stroke("final tree", "proved", 5),
+    "plan": Stroke("plan", "accent", 4.5, opacity=0.55),
+    "old_plan": Stroke("the plan before", "muted", 2.4, (2, 4)),
+    "driven": Stroke("driven", "accent", 3.6),
     "route": Stroke("route", "ink", 1),
     "arrow": Mark("", "triangle", 6, "ink", "card", 0.6),
     "agent": Mark("agent", "circle", 6, "agent", "card", 1.6),

@@ -56,6 +56,7 @@ class MapPainter {
 
   drawTerrain(pen, showTerrain) {
     const { ground } = this, { context } = pen;
+    for (const [name, edges] of ground.risky) pen.edges(name, edges);
     if (!showTerrain) return;
     for (const { rings, filled } of ground.obstacles) {
       context.beginPath();
@@ -111,6 +112,9 @@ class MapPainter {
     if (decided) pen.edges(run.finalSymbol, run.answer);
     else if (proof) pen.edges(time >= run.provedAt ? "proved" : "best", proof.answer);
     if (decided) this.drawRoute(pen);
+    const plans = decided ? [] : run.plans.filter(([since]) => since <= time).map(([, way]) => [way, way.subarray(1)]);
+    if (plans.length > 1) pen.edges("old_plan", plans.at(-2), { perPath: Infinity });
+    if (plans.length) pen.edges("plan", plans.at(-1), { perPath: Infinity });
     if (!proof) return;
     pen.edges("unseen_part", proof.unseen, { straight: !run.charted, perPath: Infinity });
     if (this.cells) return;
@@ -131,7 +135,7 @@ class MapPainter {
     run.sites.forEach((place, site) => {
       const [x, y] = pen.pixel(ground.at(place));
       pen.mark(run.roles[site], ground.at(place));
-      if (run.sites.length <= MOST_SITES_NAMED) pen.text(run.mission === "path" ? run.roles[site] : ground.name(place), x, y - 13);
+      if (run.sites.length <= MOST_SITES_NAMED) pen.text(run.roles[0] === "start" ? run.roles[site] : ground.name(place), x, y - 13);
     });
     agents.forEach(({ state, x, y }, agent) => {
       pen.mark(AGENT_SYMBOLS[state][Number(run.tracks[agent].flying)], [x, y], { agent });

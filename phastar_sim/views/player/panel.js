@@ -2,6 +2,7 @@
 
 const BOUND_NAMES = {
   path: ["Best known", "Lower bound"],
+  drive: ["Best known", "Lower bound"],
   tree: ["Best MST", "MST bound"],
   table: ["Best sum", "Sum bound"],
 };
@@ -16,6 +17,7 @@ class Panel {
     this.setTexts({ h2: run.label, ".of-upper": upper, ".of-lower": lower, ".of-explored": run.senses ? "Seen" : "Explored" });
     if (run.mission === "table") this.element.style.setProperty("--rows", run.sources + 1);
     else this.part(".survey").remove();
+    this.part(".progress").parentElement.hidden = run.mission === "drive";
     if (run.radio) offerViews(this, run);
     else this.part(".view").remove();
     this.show(run.radio ? viewOf(run, -1) : { ...run });
@@ -33,7 +35,7 @@ class Panel {
 
   moveTo(time, withPairs, playing) {
     this.state = this.timeline.at(time);
-    this.proof = this.prover.at(this.state.moment, withPairs, playing);
+    this.proof = this.run.mission === "drive" ? null : this.prover.at(this.state.moment, withPairs, playing);
   }
 
   /** The player holds what the panels share: the view, the theme, and the scales of the charts. */
@@ -41,7 +43,7 @@ class Panel {
     const { run, state, proof } = this;
     this.map.draw(state, proof, view, theme, showTerrain, Boolean(settling));
     drawBounds(this.part(".bounds"), run, state, range, end, theme);
-    drawProgress(this.part(".progress"), run, state, this.prover.history, mostPlaces, squareRoot, end, theme);
+    if (run.mission !== "drive") drawProgress(this.part(".progress"), run, state, this.prover.history, mostPlaces, squareRoot, end, theme);
     drawFuel(this.part(".bars"), state, mostFuel, theme);
     if (run.mission === "table") drawTable(this.part(".table"), run, this.ground, proof, theme);
   }
@@ -49,7 +51,7 @@ class Panel {
   write({ squareRoot }) {
     const { run, state, proof } = this;
     const work = run.radio?.provedAt.at(-1) <= state.time ? "reporting" : Number.isFinite(state.upper) ? "proving" : "searching";
-    const activity = state.time >= run.searchEnds ? "going home" : work;
+    const activity = state.time >= run.searchEnds ? "going home" : run.mission === "drive" ? "driving" : work;
     const pairs = proof?.pairs ? `, in ${counted(proof.pairCount, "live pair")}` : "";
     this.setTexts({
       ".caption": state.caption,
@@ -67,7 +69,7 @@ class Panel {
       const proved = entries.filter(({ colour }) => colour === "proved").length;
       this.setTexts({ ".table-caption": `${proved} of ${counted(entries.length, "distance")} proved` });
     }
-    this.part(".status").classList.toggle("done", state.ended && run.status === "proved");
+    this.part(".status").classList.toggle("done", state.ended && ["proved", "arrived"].includes(run.status));
     this.tip.show();
   }
 
