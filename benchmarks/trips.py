@@ -34,7 +34,7 @@ class Trip(NamedTuple):
 # The fixed trips of the independent audits
 
 
-def _audited(trips, **options):
+def audited(trips, **options):
     @cache
     def world_and_chart(terrain):
         if hasattr(terrain, "cells"):
@@ -42,39 +42,40 @@ def _audited(trips, **options):
             return ps.terrain(terrain.cells), {}
         edges, xy, is_open = terrain.edges, terrain.xy, terrain.true < np.inf
         true = ps.World.from_edges(edges[is_open], xy, costs=terrain.true[is_open])
-        return true, {"chart": ps.World.from_edges(edges, xy, costs=terrain.charted)}
+        risks = getattr(terrain, "risk", None)
+        return true, {"chart": ps.World.from_edges(edges, xy, costs=terrain.charted, risks=risks)}
 
     worlds = ((*world_and_chart(trip[0]), *trip) for trip in trips)
     return [Trip(world, *ends, chart | options, terrain) for world, chart, terrain, *ends in worlds]
 
 
 def ahr(count=40, seed=0):
-    return _audited(audit_module("audit_drive").ahr_trips(DATA / "ahr", count, seed))
+    return audited(audit_module("audit_drive").ahr_trips(DATA / "ahr", count, seed))
 
 
 def gold_coast(count=40, seed=0):
     drives = audit_module("audit_drive").street_drives(DATA / "roads" / "goldcoast", count, seed)
-    return _audited(drives)
+    return audited(drives)
 
 
 def philadelphia(count=40, seed=0):
     folder = DATA / "roads" / "philadelphia"
-    return _audited(audit_module("audit_chart").street_trips(folder, count, seed))
+    return audited(audit_module("audit_chart").street_trips(folder, count, seed))
 
 
 def offices(each=8, seed=0):
     trips = audit_module("audit_chart").office_trips(DATA / "offices", each, seed)
-    return _audited(trips, sensor_range=25)
+    return audited(trips, sensor_range=25)
 
 
 def scenario_rows(name, reach, count=40):
     trips = audit_module("audit_chart").floor_trips(MOVING_AI / f"{name}.map", count)
-    return _audited(trips, sensor_range=reach)
+    return audited(trips, sensor_range=reach)
 
 
 def mars():
     trips = audit_module("audit_chart").mars_trips(DATA / "terrain")
-    return _audited(trips, sensor_range=8, flying=True)
+    return audited(trips, sensor_range=8, flying=True)
 
 
 # Random trips
