@@ -6,14 +6,13 @@ from typing import Any
 
 import phastar_sim as ps
 from phastar_sim.core.errors import PhastarError, one_of, real_number
-from phastar_sim.core.figures import STILL_FORMATS
 from phastar_sim.core.writing import write_text
 from phastar_sim.studies import export
 from phastar_sim.studies.comparison import check_baseline
 from phastar_sim.studies.export import Wishes, report
 from phastar_sim.studies.figures.automatic import save_figures
 from phastar_sim.studies.results import StudyResults, rerun_from_file
-from phastar_sim.views.replay import checked_format
+from phastar_sim.views.replay import STILL_FORMATS, checked_format
 
 TABLE_FORMATS = {"md": export.to_markdown, "tex": export.to_latex}
 

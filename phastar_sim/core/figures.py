@@ -1,14 +1,13 @@
-"""What all figures share: colours and literal text."""
+"""What all figures share: colours, literal text, and files that publishers accept."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes as Axes
-    from matplotlib.figure import Figure as Figure
-else:  # for annotations alone, so that importing a figure's module does not load matplotlib
-    Axes = Figure = Any
+from matplotlib import rc_context
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
 
-STILL_FORMATS = ("png", "svg", "pdf")
+TRUETYPE = 42
 
 # Okabe and Ito's seven colours, which colour-blind readers can tell apart, then four of Paul Tol's.
 PALETTE = (
@@ -16,6 +15,14 @@ PALETTE = (
     "#882255", "#999933", "#332288", "#44aa99",
 )  # fmt: skip
 MARKERS = "os^Dv<>PX"
+
+
+class PrintFigure(Figure):
+    """Matplotlib embeds Type 3 fonts by default, and many journals refuse those."""
+
+    def savefig(self, *arguments: Any, **options: Any) -> None:
+        with rc_context({"pdf.fonttype": TRUETYPE, "ps.fonttype": TRUETYPE}):
+            super().savefig(*arguments, **options)
 
 
 def literal(text: object) -> str:
@@ -28,17 +35,11 @@ def axes_or_new(ax: Axes | None, size: tuple[float, float] = (6.4, 4.4)) -> Axes
         return ax
     from matplotlib import pyplot
 
-    from phastar_sim.core.print_figure import PrintFigure
-
     return pyplot.subplots(figsize=size, layout="compressed", FigureClass=PrintFigure)[1]
 
 
 def new_figure(size: tuple[float, float] = (6.4, 4.4)) -> Figure:
     """A figure that needs no screen, and that pyplot does not keep alive."""
-    from matplotlib.backends.backend_agg import FigureCanvasAgg
-
-    from phastar_sim.core.print_figure import PrintFigure
-
     figure = PrintFigure(figsize=size, layout="compressed")
     FigureCanvasAgg(figure)
     return figure

@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 import phastar_sim
-from phastar_sim.core.figures import Axes
 from phastar_sim.core.reading import PathLike
 from phastar_sim.graph.table import DistanceTable, spanning_cost
 from phastar_sim.records.data import Data, Outline, Plan
@@ -33,10 +32,8 @@ class Run(Data):
         """The path or tree in the map's original coordinates, also written to `path` if given."""
         return to_geojson(self, path)
 
-    def plot(
-        self, ax: Axes | None = None, *, time: float | None = None, live_pairs: bool = False
-    ) -> Axes:
-        """Draw the state at the end, or at a given time."""
+    def plot(self, ax: Any = None, *, time: float | None = None, live_pairs: bool = False) -> Any:
+        """Draw the state at the end, or at a given time, on matplotlib's Axes."""
         return phastar_sim.plot_run(self, ax, time=time, live_pairs=live_pairs)
 
     def __str__(self) -> str:

@@ -11,13 +11,13 @@ from typing import Any
 import numpy as np
 
 from phastar_sim.core.errors import PhastarError, brief, real_number, whole_number
-from phastar_sim.core.figures import STILL_FORMATS
 from phastar_sim.core.reading import PathLike
 from phastar_sim.core.writing import check_writable, write_text
 from phastar_sim.records.loading import load_run
 from phastar_sim.records.results import Run
 from phastar_sim.records.summary import team
 
+STILL_FORMATS = ("png", "svg", "pdf")
 FORMATS = ("html", "gif", "mp4", *STILL_FORMATS)
 MOST_NODES_INLINE = 150_000
 LEAST_PIXELS, MOST_PIXELS = 200, 4096

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib import colormaps
 
 from phastar_sim.core.figures import MARKERS, PALETTE, Axes, literal
 from phastar_sim.studies.tables import Tables
@@ -82,8 +83,6 @@ def colours(results: Tables, name: str) -> dict[str, Any]:
         planners = planners or taken
     if max(slots.values()) < len(PALETTE):
         return {value: PALETTE[slot] for value, slot in slots.items()}
-    from matplotlib import colormaps
-
     return {value: colormaps["turbo"]((i + 0.5) / len(values)) for i, value in enumerate(values)}
 
 

@@ -7,6 +7,8 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator
+from matplotlib.transforms import ScaledTranslation
 
 from phastar_sim.core.errors import PhastarError, one_of
 from phastar_sim.core.figures import Axes, axes_or_new, literal
@@ -14,6 +16,7 @@ from phastar_sim.studies.comparison import baseline_text, compare
 from phastar_sim.studies.export import is_unfair
 from phastar_sim.studies.figures import frame
 from phastar_sim.studies.figures.frame import BARS, MOST_BANDS, finish, hollow, margins, series
+from phastar_sim.studies.figures.labels import PointNames
 from phastar_sim.studies.tables import SHARES, Tables, margin_of_mean
 from phastar_sim.studies.tradeoff import contested, least_costs, pareto, team_keys
 from phastar_sim.studies.wording import key_text, setting_text, team_legend, team_text, value_text
@@ -54,10 +57,6 @@ def best_x(settings: pd.DataFrame, swept: Sequence[str]) -> str:
 
 
 def draw(results: Tables, settings: Sequence[int], x: str, y: str, ax: Axes) -> Axes:
-    from matplotlib.transforms import ScaledTranslation
-
-    from phastar_sim.studies.figures.labels import PointNames
-
     y = f"share_{y}" if y == results._success else y
     table = frame.with_soundness(results, "fuel" if y in SHARES else y).loc[settings]
     table["fair"] |= y in SHARES
@@ -164,8 +163,6 @@ def height_for(rows: int) -> float:
 
 def _ratio_scale(ax: Axes, values: np.ndarray) -> None:
     """Logarithmic, so that half and double lie equally far from 1."""
-    from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator
-
     shown = np.append(values[values > 0], 1)
     span = shown.max() / shown.min()
     margin = max(span, 1.1) ** 0.06
@@ -229,8 +226,6 @@ def gap_curves(results: Tables) -> dict[int, list[np.ndarray]]:
 
 def plot_tradeoff(results: Tables, ax: Axes | None = None) -> Axes:
     """Mean fuel against mean time. The Pareto front is joined up, and other teams are faint."""
-    from phastar_sim.studies.figures.labels import PointNames
-
     ax = axes_or_new(ax)
     table = frame.with_soundness(results).loc[contested(results)]
     names = team_keys(results)
@@ -258,8 +253,6 @@ def plot_tradeoff(results: Tables, ax: Axes | None = None) -> Axes:
 
 def plot_total_cost(results: Tables, ax: Axes | None = None) -> Axes:
     """The least total cost at each weight of time, naming the team wherever the best changes."""
-    from phastar_sim.studies.figures.labels import PointNames
-
     ax, names = axes_or_new(ax), team_keys(results)
     best = least_costs(results, np.linspace(0, 1, 51).tolist()).join(results.summary, on="setting")
     runs, labels = results.runs.set_index("setting"), PointNames(ax)
