@@ -5,7 +5,6 @@ With PHASTAR_CHECKED=1 every index and every argument's type is checked, at some
 
 import logging
 import os
-import re
 import sys
 import zlib
 from collections.abc import Callable
@@ -20,8 +19,8 @@ from numba.core import event
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 CHECKED = os.environ.get("PHASTAR_CHECKED") == "1"
-_ROOT = Path(__file__).parents[2]
-_IMPORT = re.compile(rb"^from (phastar_sim[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
+_ROOT = Path(__file__).parents[1]
+_SHARED = [_ROOT / layer for layer in ("core", "graph", "knowledge")]
 
 
 def lean_kernel(function: Function) -> Function:
@@ -87,7 +86,8 @@ def _options(**internal: bool) -> dict[str, Any]:
 
 def _cached(function: Function, options: dict[str, Any]) -> Function:
     """In a read-only install numba caches in the user's own cache folder."""
-    function.__qualname__ += "_" + fingerprint(function.__module__) + "_checked" * CHECKED
+    layer = _ROOT.joinpath(*function.__module__.split(".")[1:2])
+    function.__qualname__ += "_" + fingerprint(layer) + "_checked" * CHECKED
     try:
         return cast(Function, numba.njit(cache=True, **options)(function))
     except RuntimeError:  # no folder at all can be written
@@ -95,27 +95,10 @@ def _cached(function: Function, options: dict[str, Any]) -> Function:
 
 
 @cache
-def fingerprint(module: str) -> str:
-    """Of a module and all that it imports: numba's own cache misses a change in another file."""
-    checksums, waiting = {}, [module]
-    while waiting:
-        if (name := waiting.pop()) not in checksums:
-            checksums[name], imports = _source_of(name)
-            waiting += imports
-    return f"{zlib.crc32(repr(sorted(checksums.items())).encode()):08x}"
-
-
-@cache
-def _source_of(module: str) -> tuple[int, list[str]]:
-    """Its checksum, and what it imports from the package that may be a module."""
-    path = _ROOT.joinpath(*module.split(".")).with_suffix(".py")
-    source = path.read_bytes() if path.is_file() else b""
-    imports = []
-    for origin, names in _IMPORT.findall(source):
-        imports.append(origin)
-        if _ROOT.joinpath(*origin.decode().split(".")).is_dir():
-            imports += [origin + b"." + name for name in re.findall(rb"\w+", names)]
-    return zlib.crc32(source), [name.decode() for name in imports]
+def fingerprint(layer: Path) -> str:
+    """Of all that a layer's kernels could use: numba's cache misses a change in another file."""
+    files = sorted(file for folder in {layer, *_SHARED} for file in folder.rglob("*.py"))
+    return f"{zlib.crc32(b''.join(map(Path.read_bytes, files))):08x}"
 
 
 @inlined
