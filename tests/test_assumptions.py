@@ -96,13 +96,14 @@ def test_numba_caches_for_the_user_when_the_install_cannot_be_written(tmp_path):
     command = [
         sys.executable,
         "-c",
-        "import phastar_sim as ps; print(len(ps.KnownMap(ps.grid(2, 2).bound, None)))",
+        "import phastar_sim as ps;"
+        "print(len(ps.KnownMap(ps.grid(2, 2).bound, None, landmarks=[(0, 0j)])))",
     ]
     env = os.environ | {"XDG_CACHE_HOME": str(tmp_path / "cache"), "NUMBA_CACHE_DIR": ""}
     first, second = (
         subprocess.run(command, cwd=tmp_path, env=env, capture_output=True, text=True) for _ in "12"
     )
-    assert first.stdout == second.stdout == "0\n"
+    assert first.stdout == second.stdout == "1\n"
     assert ("Compiling" in first.stderr, second.stderr) == (True, "")
     assert list((tmp_path / "cache").rglob("*.nbc"))
 

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from phastar_sim.core.compiled import hot, inlined, inner, widened
+from phastar_sim.core.compiled import hot, inlined, inner, lean_kernel
 from phastar_sim.core.containers import ByNode, Layout
 from phastar_sim.graph.bound import METRICS, Bound
 from phastar_sim.graph.labels import Labels
@@ -23,7 +23,7 @@ EDGE = Layout(end=0, position=0j, cost=0.0)  # the position is that of its far e
 _NODE = Layout(id=0, x=0.0, y=0.0, rank=NEVER, sighted_from=-1, first_arc=0, degree=0, spare=0)
 _ARC = Layout(end=0, cost=0.0)
 _SEEN = Layout(node=0, nodes_known=0)
-_HEADER = Layout(nodes=0, arcs=0, seen=0, degrees=0, metric=0, scale=0.0)
+_HEADER = Layout(nodes=0, arcs=0, seen=0, metric=0, scale=0.0)
 
 
 class MapSighting(NamedTuple):
@@ -50,7 +50,6 @@ class MapGraph(NamedTuple):
     nodes: np.ndarray
     arcs: np.ndarray
     seen: np.ndarray  # the nodes whose edges are all known, in order
-    by_id: np.ndarray  # a hash table of the nodes
     header: np.ndarray  # one row: how much of each array is in use, and the distance bound
 
 
@@ -67,22 +66,27 @@ class KnownMap(KnownNodes):
         super().__init__(MapPrior(bound, labels, sites, landmarks))
         header = _HEADER.rows(1)
         header["metric"], header["scale"] = METRICS.index(bound.metric), bound.scale
-        self.graph = MapGraph(_NODE.rows(0), _ARC.rows(0), _SEEN.rows(0), np.zeros(0), header)
-        self._count, self._degrees = header["nodes"].data, header["degrees"].data
+        self.graph = MapGraph(_NODE.rows(0), _ARC.rows(0), _SEEN.rows(0), header)
+        self._numbers: dict[int, int] = {}  # by id
+        self._degrees = 0  # their sum, over the nodes seen
         self._logged: set[int] = set()  # the ids of the sightings
         self.has_seen = self._logged.__contains__
         self.sighted_from: ByNode = ByNode()
         self._make_room(FIRST_NODES + len(landmarks), 0)
-        numbers = {node: _add_node(self.graph, node, position) for node, position in landmarks}
-        self.sites = [numbers[site] for site in sites]
+        for node, position in landmarks:
+            _add_node(self.graph, self._numbers.setdefault(node, len(self)), node, position, -1)
+        self.sites = [self._numbers[site] for site in sites]
 
     def learn(self, sighting: MapSighting) -> bool:
         node, position, edges = sighting
         if node in self._logged:
             return False
-        while lacking := _add_sighting(self.graph, node, position, edges):
-            self._make_room(len(edges) + 1, lacking)
+        numbers, ids = self._numbers, [node, *edges["end"].tolist()]
+        numbered = np.array([numbers.setdefault(each, len(numbers)) for each in ids], np.int64)
+        while lacking := _add_sighting(self.graph, node, position, edges, numbered):
+            self._make_room(len(ids), lacking)
         self._logged.add(node)
+        self._degrees += len(edges)
         self.revision += 1
         return True
 
@@ -95,13 +99,11 @@ class KnownMap(KnownNodes):
         return log
 
     def _make_room(self, more_nodes: int, more_arcs: int) -> None:
-        nodes, arcs, seen, _, header = self.graph
+        nodes, arcs, seen, header = self.graph
         room = max(len(nodes), 2 * (len(self) + more_nodes))
         nodes, seen = _NODE.grown(nodes, room), _SEEN.grown(seen, room)
         arcs = _ARC.grown(arcs, max(2 * (header[0].arcs + more_arcs), 12 * room))
-        by_id = np.full(2 << room.bit_length(), -1, np.int32)
-        self.graph = MapGraph(nodes, arcs, seen, by_id, header)
-        _rehash(self.graph)
+        self.graph = MapGraph(nodes, arcs, seen, header)
         # Python reads single values far faster through a memoryview than from an array.
         self.ids, self._x, self._y = nodes["id"].data, nodes["x"].data, nodes["y"].data
         self._rank, self._first = nodes["rank"].data, nodes["first_arc"].data
@@ -110,11 +112,11 @@ class KnownMap(KnownNodes):
         self.sighted_from.show(nodes["sighted_from"])
 
     def __len__(self) -> int:
-        return self._count[0]
+        return len(self._numbers)
 
     def number(self, node_id: int) -> int:
         """Of the node with this id; -1 if it is not known of."""
-        return _find_node(self.graph, node_id)
+        return self._numbers.get(node_id, -1)
 
     def is_seen(self, node: int) -> bool:
         """Whether all the node's edges are known: someone stood on it, or had it in range."""
@@ -145,7 +147,7 @@ class KnownMap(KnownNodes):
 
     def mean_degree(self, imagined: int, of_degree: float) -> float:
         """Of the nodes seen, together with some imagined ones that steady the first estimates."""
-        return (self._degrees[0] + imagined * of_degree) / (self.revision + imagined)
+        return (self._degrees + imagined * of_degree) / (self.revision + imagined)
 
 
 @inlined
@@ -164,44 +166,41 @@ def seen_count(graph: MapGraph) -> int:
     return graph.header[0].seen
 
 
-@hot
-def _add_node(graph: MapGraph, node_id: int, position: complex) -> int:
-    """The node's number, whether or not it was known. There must be room for it."""
-    return _number(graph, node_id, position)
+@lean_kernel
+def _add_node(graph: MapGraph, u: int, node_id: int, position: complex, sighted_from: int) -> None:
+    """Fill in a node's row, unless it was known already. There must be room for it."""
+    if u == graph.header[0].nodes:
+        node = graph.nodes[u]
+        node.id, node.sighted_from = node_id, sighted_from
+        node.x, node.y = position.real, position.imag
+        graph.header[0].nodes += 1
 
 
 @hot
-def _find_node(graph: MapGraph, node_id: int) -> int:
-    return graph.by_id[_slot(graph, node_id)]
+def _add_sighting(graph: MapGraph, node_id: int, at: complex, edges: Any, numbers: Any) -> int:
+    """`numbers` are the node's own, and then those of its edges' ends.
 
-
-@hot
-def _add_sighting(graph: MapGraph, node_id: int, position: complex, edges: np.ndarray) -> int:
-    """Returns 0; or, having done nothing, the number of arcs that there is no room for."""
-    header, degree = graph.header[0], len(edges)
+    Returns 0; or, having done nothing, the number of arcs that there is no room for.
+    """
+    header, degree, u, ends = graph.header[0], len(edges), numbers[0], numbers[1:]
     needed = degree
-    for edge in edges:
-        v = graph.by_id[_slot(graph, edge.end)]
-        needed += FIRST_ARCS + (2 * graph.nodes[v].degree if v >= 0 else 0)
+    for v in ends:
+        needed += FIRST_ARCS + (2 * graph.nodes[v].degree if v < header.nodes else 0)
     if header.nodes + degree >= len(graph.nodes) or header.arcs + needed > len(graph.arcs):
         return needed + 1
 
-    u = _number(graph, node_id, position)
+    _add_node(graph, u, node_id, at, -1)
     node = graph.nodes[u]
     node.rank, node.first_arc, node.degree = header.seen, header.arcs, degree
     header.arcs += degree
     for slot, edge in enumerate(edges):
-        next_number = header.nodes
-        v = _number(graph, edge.end, edge.position)
-        arc = graph.arcs[node.first_arc + slot]
+        v, arc = ends[slot], graph.arcs[node.first_arc + slot]
+        _add_node(graph, v, edge.end, edge.position, u)
         arc.end, arc.cost = v, edge.cost
-        if v == next_number:
-            graph.nodes[v].sighted_from = u
         if not is_seen(graph, v):
             _prepend_arc(graph, v, u, edge.cost)
     graph.seen[header.seen].node, graph.seen[header.seen].nodes_known = u, header.nodes
     header.seen += 1
-    header.degrees += degree
     return 0
 
 
@@ -217,29 +216,3 @@ def _prepend_arc(graph: MapGraph, u: int, end: int, cost: float) -> None:
         header.arcs += node.degree
     node.first_arc, node.degree, node.spare = node.first_arc - 1, node.degree + 1, node.spare - 1
     graph.arcs[node.first_arc].end, graph.arcs[node.first_arc].cost = end, cost
-
-
-@inner
-def _number(graph: MapGraph, node_id: int, position: complex) -> int:
-    slot, header = _slot(graph, node_id), graph.header[0]
-    if graph.by_id[slot] < 0:
-        graph.by_id[slot], node = header.nodes, graph.nodes[header.nodes]
-        node.id, node.x, node.y = node_id, position.real, position.imag
-        header.nodes += 1
-    return widened(graph.by_id[slot])
-
-
-@inner
-def _slot(graph: MapGraph, node_id: int) -> int:
-    """Where the id is in the table, or would go: Knuth's multiplicative hash, probing linearly."""
-    mask = len(graph.by_id) - 1
-    slot = (node_id * 2654435761 >> 16) & mask
-    while graph.by_id[slot] >= 0 and graph.nodes[graph.by_id[slot]].id != node_id:
-        slot = (slot + 1) & mask
-    return slot
-
-
-@hot
-def _rehash(graph: MapGraph) -> None:
-    for u in range(graph.header[0].nodes):
-        graph.by_id[_slot(graph, graph.nodes[u].id)] = u
