@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from functools import partial
 from itertools import combinations, product
 from math import inf
-from typing import Any, Unpack, cast
+from typing import Annotated, Any, Unpack
 
 import numpy as np
 
@@ -30,16 +30,17 @@ LABELS = "PHA*: WinA* + I-A*DFS", "Pincer"
 START, GOAL = (0.1, 0.36), (0.9, 0.62)
 
 
+class Keywords(Options, total=False):
+    chart: Annotated[Chart, None, "What scouts know beforehand."]
+    progress: Annotated[Progress | None, None, "Is told the clock, and how much is explored."]
+
+
+def _carried_out(task: Task, chart: Chart = None, progress: Any = None, **options: Any) -> Any:
+    return Mission(task, chart, options).finish(progress)
+
+
 @takes_options
-def explore(
-    world: World,
-    start: Label,
-    goal: Label,
-    *,
-    chart: Chart = None,
-    progress: Progress | None = None,
-    **options: Unpack[Options],
-) -> PathRun:
+def explore(world: World, start: Label, goal: Label, **options: Unpack[Keywords]) -> PathRun:
     """Send scouts to find the shortest path from start to goal, and to prove it.
 
     - `start`, `goal`: labels, or coordinates that snap to the nearest node
@@ -48,58 +49,38 @@ def explore(
 
     docs/scenarios.md describes the other keywords, such as `planner`, `agents` and `sensor_range`.
     """
-    return cast(PathRun, Mission(path_task(world, start, goal), chart, options).finish(progress))
+    return _carried_out(path_task(world, start, goal), **options)
 
 
 @takes_options
 def connect(
-    world: World,
-    terminals: Iterable[Label] | None = None,
-    *,
-    chart: Chart = None,
-    progress: Progress | None = None,
-    **options: Unpack[Options],
+    world: World, terminals: Iterable[Label] | None = None, **options: Unpack[Keywords]
 ) -> TreeRun:
     """Send scouts from the first terminal to link them all, by a tree and by a route.
 
     The terminals are by default the world's own. The keywords are those of `explore`.
     """
-    return cast(TreeRun, Mission(tree_task(world, terminals), chart, options).finish(progress))
+    return _carried_out(tree_task(world, terminals), **options)
 
 
 @takes_options
 def survey(
-    world: World,
-    sources: Iterable[Label],
-    targets: Iterable[Label],
-    *,
-    chart: Chart = None,
-    progress: Progress | None = None,
-    **options: Unpack[Options],
+    world: World, sources: Iterable[Label], targets: Iterable[Label], **options: Unpack[Keywords]
 ) -> TableRun:
     """Send scouts from the first source to prove the distance from every source to every target.
 
     The keywords are those of `explore`.
     """
-    task = table_task(world, sources, targets)
-    return cast(TableRun, Mission(task, chart, options).finish(progress))
+    return _carried_out(table_task(world, sources, targets), **options)
 
 
 @takes_options
-def drive(
-    world: World,
-    start: Label,
-    goal: Label,
-    *,
-    chart: Chart = None,
-    progress: Progress | None = None,
-    **options: Unpack[Options],
-) -> DriveRun:
+def drive(world: World, start: Label, goal: Label, **options: Unpack[Keywords]) -> DriveRun:
     """Get a vehicle, agent 0, from start to goal as soon as can be. Any other agents scout for it.
 
     The keywords are those of `explore`. A chart's `risks` guide the vehicle.
     """
-    return cast(DriveRun, Mission(drive_task(world, start, goal), chart, options).finish(progress))
+    return _carried_out(drive_task(world, start, goal), **options)
 
 
 @takes_options

@@ -67,7 +67,8 @@ def keyword(name: str, kind: Any, default: Any = None) -> inspect.Parameter:
 def takes_options(function: Function) -> Function:
     """Spell out a function's `**options` for `help`, for notebooks and for `inspect`."""
     signature = inspect.signature(function)
-    *own, _ = signature.parameters.values()
-    shared = [keyword(name, kind, default) for name, (kind, default, _) in SETTINGS.items()]
+    *own, options = signature.parameters.values()
+    hints = get_args(options.annotation)[0].__annotations__
+    shared = [keyword(name, *get_args(hint)[:2]) for name, hint in hints.items()]
     function.__signature__ = signature.replace(parameters=own + shared)  # type: ignore[attr-defined]
     return function
