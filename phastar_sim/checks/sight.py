@@ -11,14 +11,8 @@ from scipy.sparse.csgraph import connected_components
 
 from phastar_sim.core.compiled import inner, lean_kernel
 from phastar_sim.core.libraries import shapely
-from phastar_sim.graph.places import (
-    NEIGHBOURING,
-    RANGE_MARGIN,
-    Lattice,
-    Places,
-    places_in,
-    radio_reach,
-)
+from phastar_sim.graph import places as geometry
+from phastar_sim.graph.places import NEIGHBOURING, RANGE_MARGIN, Lattice, Places, places_in
 from phastar_sim.records.data import Contact, Data, Reading
 
 Visit = tuple[float, int, int]  # the time, the agent and the place
@@ -149,7 +143,7 @@ class Hearsay:
         latest, stands, at = map(
             np.transpose, zip(*map(self._whereabouts, range(size)), strict=True)
         )
-        reach, heard = radio_reach(settings.radio_range or 0), np.full((size, size), -1)
+        reach, heard = geometry.radio_reach(settings.radio_range or 0), np.full((size, size), -1)
         notes: dict[int, np.ndarray] = {}  # like a row of `heard`: the latest round of each member
         ongoing: dict[tuple[int, ...], int] = {}  # the row in `contacts` of each group
         for round_, (now, nodes) in enumerate(zip(self.times.tolist(), stands, strict=True)):

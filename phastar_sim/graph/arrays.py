@@ -1,7 +1,5 @@
 """Checks a graph's raw arrays, and packs them for quick look-up."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
@@ -22,7 +20,7 @@ class Adjacency(NamedTuple):
     costs: np.ndarray
 
     @classmethod
-    def of(cls, size: int, edges: np.ndarray, costs: np.ndarray, directed: bool) -> Adjacency:
+    def of(cls, size: int, edges: np.ndarray, costs: np.ndarray, directed: bool) -> "Adjacency":
         sources, ends = edges.T
         if not directed:
             sources, ends = np.r_[ends, sources], np.r_[sources, ends]

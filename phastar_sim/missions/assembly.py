@@ -21,14 +21,8 @@ from phastar_sim.planners.lone_controller import LoneController, Terms
 from phastar_sim.planners.team import Scout, Strategy, Team
 from phastar_sim.records.results import Run
 from phastar_sim.records.settings import Settings, chart_for, check_model, checked_settings
-from phastar_sim.sim.agent import (
-    Agent,
-    Motion,
-    along_edges,
-    from_cell_to_cell,
-    over_cells,
-    through_the_air,
-)
+from phastar_sim.sim import agent as motions
+from phastar_sim.sim.agent import Agent, Motion
 from phastar_sim.sim.dispatcher import Dispatcher
 from phastar_sim.sim.engine import Simulation
 from phastar_sim.sim.roles import RoundTrip, Scouting, UntilArrived, UntilHome, UntilProved
@@ -100,8 +94,8 @@ def _unmapped(task: Task, homes: list[int]) -> Terrain:
     landmarks = [(node, world.positions.item(node)) for node in dict.fromkeys(task.sites + homes)]
     prior = MapPrior(world.bound, world.labels, task.sites, landmarks)
     sight = partial(InRange, owner=world, xy=world.xy, obstacles=world.obstacles)
-    flight = partial(through_the_air, world.xy)
-    places, walking = places_in(world, None), along_edges(world)
+    flight = partial(motions.through_the_air, world.xy)
+    places, walking = places_in(world, None), motions.along_edges(world)
     return Terrain(prior, places, MapTruth(world), homes, sight, walking, walking, flight)
 
 
@@ -117,14 +111,17 @@ def _charted(task: Task, chart: Any, places: Any, homes: list[int]) -> Terrain:
             "closed change the world alone"
         )
     sight: Any = partial(InRange, owner=chart, xy=places.xy, obstacles=world.obstacles)
-    flight: Any = partial(through_the_air, places.xy)
+    flight: Any = partial(motions.through_the_air, places.xy)
     if places.is_lattice:
         sight = partial(AlongRays, walls=(truth.cells == inf).reshape(-1, places.labels.width))
-        flight = partial(from_cell_to_cell, places.labels)
+        flight = partial(motions.from_cell_to_cell, places.labels)
     if truth.is_plain:
-        walking = driving = over_cells(places.labels, truth.cells)
+        walking = driving = motions.over_cells(places.labels, truth.cells)
     else:
-        walking, driving = along_edges(world, place_of), along_edges(world, place_of, lawful=True)
+        walking, driving = (
+            motions.along_edges(world, place_of),
+            motions.along_edges(world, place_of, lawful=True),
+        )
     homes = place_of[homes].tolist()
     return Terrain(truth.prior, places, truth, homes, sight, walking, driving, flight)
 

@@ -6,16 +6,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from phastar_sim.core.errors import (
-    PhastarError,
-    PhastarNotice,
-    brief,
-    located,
-    notify,
-    one_of,
-    unknown,
-    whole_number,
-)
+from phastar_sim.core import errors
+from phastar_sim.core.errors import PhastarError, PhastarNotice, brief, located, notify, one_of
 from phastar_sim.core.reading import PathLike, read_toml
 from phastar_sim.core.validation import check_version, with_plain_keys
 from phastar_sim.graph.world import World
@@ -146,7 +138,7 @@ class Scenario:
             with located("disrupt"), warnings.catch_warnings():
                 if site_seed is not None:  # one of many runs
                     warnings.filterwarnings("ignore", r"\S+ of \S+ edges are closed", PhastarNotice)
-                seed = whole_number("seed", settings.get("seed", 0) if own is None else own)
+                seed = errors.whole_number("seed", settings.get("seed", 0) if own is None else own)
                 chart = chart or world
                 world = disrupt(world, **self.disrupt | {"seed": seed + of_instance})
         return Mission(TASKS[self.mission](world, *sites), chart, settings, copyable)
@@ -164,7 +156,7 @@ class Scenario:
                     raise PhastarError(f"{key} is missing: give it as a key, or with --{key}")
                 counts[key] = DEFAULT_COUNTS.get(key, 1)
             elif key in DEFAULT_COUNTS and isinstance(sites[key], int):
-                counts[key] = whole_number(key, sites[key], least=1)
+                counts[key] = errors.whole_number(key, sites[key], least=1)
             else:
                 parse = world_spec.parse_nodes if key in DEFAULT_COUNTS else world_spec.parse_node
                 sites[key] = parse(world, sites[key])
@@ -182,7 +174,7 @@ def _problem(keys: Mapping[str, Any]) -> Problem | None:
         if "row" in keys:
             raise PhastarError("row picks a row of a .scen file, but scen is not given")
         return None
-    problems, row = load_scen(keys["scen"]), whole_number("row", keys.get("row", 0))
+    problems, row = load_scen(keys["scen"]), errors.whole_number("row", keys.get("row", 0))
     if row >= len(problems):
         last = len(problems) - 1
         raise PhastarError(f"row {row} is not in {keys['scen']}: its rows are 0 to {last}")
@@ -203,7 +195,7 @@ def tidy_keys(
                 raise PhastarError(f"{key} belongs under [world]")
             if not extra and keys.keys() & {"sweep", "instances"}:
                 raise PhastarError("this is a study: run it with phastar study")
-            raise unknown("key", key, [*KEYS, *extra])
+            raise errors.unknown("key", key, [*KEYS, *extra])
     if "world" in keys:
         keys["world"] = as_spec(keys["world"], folder)
         for key in keys["world"]:
@@ -227,7 +219,7 @@ def _disruption(table: Any, folder: Path) -> dict[str, Any]:
         raise PhastarError(f"disrupt must be a table, such as {{closed = 0.1}}, not {brief(table)}")
     keys = with_plain_keys(table)
     for key in keys.keys() - set(DISRUPT_KEYS):
-        raise unknown("key under disrupt", key, DISRUPT_KEYS)
+        raise errors.unknown("key under disrupt", key, DISRUPT_KEYS)
     if "flood" in keys:
         if "obstacles" in keys:
             raise PhastarError("flood and obstacles are two names for one thing; give one of them")

@@ -1,7 +1,5 @@
 """What every record holds. results.py adds each mission's answer, and what can be done with it."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from functools import cached_property

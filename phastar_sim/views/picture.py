@@ -1,7 +1,5 @@
 """A run at one moment, drawn with matplotlib."""
 
-from __future__ import annotations
-
 import textwrap
 from bisect import bisect_right
 

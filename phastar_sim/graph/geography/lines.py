@@ -3,8 +3,6 @@
 Lines in degrees need care at the date line, where longitudes jump though the ground does not.
 """
 
-from __future__ import annotations
-
 import math
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -19,11 +17,11 @@ class Lines(NamedTuple):
     points: np.ndarray
 
     @classmethod
-    def of(cls, sizes: Any, points: np.ndarray) -> Lines:
+    def of(cls, sizes: Any, points: np.ndarray) -> "Lines":
         return cls(np.r_[0, np.cumsum(sizes, dtype=np.int64)], points)
 
     @classmethod
-    def empty(cls, count: int) -> Lines:
+    def empty(cls, count: int) -> "Lines":
         return cls(np.zeros(count + 1, np.int64), np.empty((0, 2)))
 
     @property
@@ -38,7 +36,7 @@ class Lines(NamedTuple):
     def line(self, row: int) -> np.ndarray:
         return self.points[self.starts[row] : self.starts[row + 1]]
 
-    def take(self, rows: np.ndarray, backward: Any = False) -> Lines:
+    def take(self, rows: np.ndarray, backward: Any = False) -> "Lines":
         """These lines, each turned round where `backward` is true. Row -1 is an empty line."""
         first, last = self.starts[rows], self.starts[rows + 1] - 1
         taken = Lines.of(np.where(rows < 0, 0, last + 1 - first), self.points)
@@ -48,7 +46,7 @@ class Lines(NamedTuple):
         indices = np.where(turned, last[owner] - along, first[owner] + along)
         return taken._replace(points=self.points[indices])
 
-    def between(self, first: np.ndarray, last: np.ndarray) -> Lines:
+    def between(self, first: np.ndarray, last: np.ndarray) -> "Lines":
         """The lines with one more point at each end."""
         starts = self.starts + 2 * np.arange(len(self.starts))
         points = np.empty((starts[-1], 2))

@@ -1,7 +1,5 @@
 """A map's own coordinates, in any system, laid flat in metres."""
 
-from __future__ import annotations
-
 import json
 import re
 import warnings

@@ -1,7 +1,5 @@
 """What a file says of its streets that a World's edges cannot: bends, directions and names."""
 
-from __future__ import annotations
-
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
@@ -42,11 +40,11 @@ class Streets:
     names: np.ndarray | None = None
     kinds: np.ndarray | None = None  # of those that a car may not use. Records do not keep it
 
-    def take(self, rows: np.ndarray) -> Streets:
+    def take(self, rows: np.ndarray) -> "Streets":
         texts = (None if values is None else values[rows] for values in (self.names, self.kinds))
         return Streets(self.arcs[rows], self.costs[rows], self.bends.take(rows), *texts)
 
-    def among(self, kept: np.ndarray) -> Streets:
+    def among(self, kept: np.ndarray) -> "Streets":
         """The streets between the nodes that are kept, which are numbered anew."""
         left = self.take(np.flatnonzero(kept[self.arcs].all(axis=1)))
         return replace(left, arcs=(np.cumsum(kept) - 1)[left.arcs])

@@ -1,7 +1,5 @@
 """Shortest paths on a known map, or on a graph given by functions."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property

@@ -3,8 +3,6 @@
 Numbers are read as people and spreadsheets write them, with no guess between two readings.
 """
 
-from __future__ import annotations
-
 import math
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -44,7 +42,9 @@ class Table:
     parsed: dict[str, np.ndarray] = field(default_factory=dict)
 
     @classmethod
-    def of_lines(cls, path: PathLike, columns: Mapping[str, Column], lines: Sequence[int]) -> Table:
+    def of_lines(
+        cls, path: PathLike, columns: Mapping[str, Column], lines: Sequence[int]
+    ) -> "Table":
         return cls(path, len(lines), dict(columns), lambda row: f"line {lines[row]}")
 
     def where(self, row: int) -> str:
@@ -95,7 +95,7 @@ class Table:
             raise PhastarError(f"{self.where(row)}: the {name} {self.texts(name)[row]} is negative")
         return costs
 
-    def take(self, rows: np.ndarray) -> Table:
+    def take(self, rows: np.ndarray) -> "Table":
         def texts(name: str) -> list[str]:
             return list(map(self.texts(name).__getitem__, rows.tolist()))
 

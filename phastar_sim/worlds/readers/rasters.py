@@ -8,15 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from phastar_sim.core.errors import (
-    PhastarError,
-    located,
-    notify,
-    one_line,
-    one_of,
-    real_number,
-    unknown,
-)
+from phastar_sim.core import errors
+from phastar_sim.core.errors import PhastarError, located, notify, one_of, real_number
 from phastar_sim.core.limits import check_cells
 from phastar_sim.core.reading import note_reading, read_bytes, read_text
 from phastar_sim.graph.world import World
@@ -47,7 +40,7 @@ def read_npy(path: Path, options: ReadOptions) -> World:
     try:
         array = np.lib.format.open_memmap(path, mode="r")  # reads only the header; never unpickles
     except Exception as error:  # numpy passes on whatever its header parser raises
-        raise PhastarError(f"not a plain .npy array ({one_line(error)})") from None
+        raise PhastarError(f"not a plain .npy array ({errors.one_line(error)})") from None
     return from_array(array, options)
 
 
@@ -258,7 +251,7 @@ class _RosFields:
             if self.nodes.setdefault(name, value) is not value:
                 raise PhastarError(f"{path}, line {key.start_mark.line + 1}: {name} is given twice")
             if name not in ROS_KEYS:
-                notify(f"{self.where(name)}: ignored the {unknown('key', name, ROS_KEYS)}")
+                notify(f"{self.where(name)}: ignored the {errors.unknown('key', name, ROS_KEYS)}")
 
     def where(self, key: str) -> str:
         node = self.nodes.get(key)
