@@ -5,6 +5,7 @@ other wall. Grazing a corner does not block, and nothing blocks a flyer.
 """
 
 from math import sqrt
+from typing import Any
 
 import numpy as np
 
@@ -26,22 +27,14 @@ class Rays:
     def cells_in_view(self, place: int, skipped: np.ndarray, found: np.ndarray) -> np.ndarray:
         """Those that are not skipped, in order, as far as there is room for them in `found`."""
         view = place, self.width, self.reach, self.flying
-        cells = found[: _look_around(self.walls, skipped, *view, self._beams, found)]
+        cells = found[: _look_around(self.walls, skipped, view, self._beams, found)]
         cells.sort()
         return cells
 
 
 @hot
-def _look_around(
-    walls: np.ndarray,
-    skipped: np.ndarray,
-    place: int,
-    width: int,
-    reach: float,
-    flying: bool,
-    beams: np.ndarray,
-    found: np.ndarray,
-) -> int:
+def _look_around(walls: np.ndarray, skipped: np.ndarray, view: Any, beams: Any, found: Any) -> int:
+    place, width, reach, flying = view
     y, x = divmod(place, width)
     # Right, down, left and up: the step from cell to cell, and how many there are to the border.
     steps, room = (1, width, -1, -width), (width - 1 - x, len(walls) // width - 1 - y, x, y)

@@ -94,7 +94,7 @@ class Claims:
     def _leg(self, place: int, guide: AStarTree, most: float) -> tuple[np.ndarray, float]:
         """The places from the guide's site to this one, and their price."""
         known, prices = self.known, (self.crowd, self.doubt, self.share, most)
-        count, price = _search(known.graph, known.search_tree, place, guide, *prices, known.scratch)
+        count, price = _search(known.graph, known.search_tree, place, guide, prices, known.scratch)
         return known.scratch[:count].copy(), price
 
     def _route(self, query: int, places: np.ndarray, price: float) -> Route | None:
@@ -104,18 +104,11 @@ class Claims:
 
 @hot
 def _search(
-    graph: ChartGraph,
-    tree: SearchTree,
-    source: int,
-    guide: AStarTree,
-    crowd: np.ndarray,
-    doubt: float,
-    share: float,
-    most: float,
-    places: np.ndarray,
+    graph: ChartGraph, tree: SearchTree, source: int, guide: AStarTree, prices: Any, places: Any
 ) -> tuple[int, float]:
     """A* to the guide's site. Lists the places from there back, and counts them. Where the guide
     has been repaired it may be inconsistent, so a way round claims can be a little too dear."""
+    crowd, doubt, share, most = prices
     search.restart(tree)
     search.reach(tree, source, 0.0, -1, 0.0)
     while search.has_open(tree) and not search.is_closed(tree, guide.site):

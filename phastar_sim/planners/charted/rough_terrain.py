@@ -44,8 +44,8 @@ class Regions:
         goal = proof.search_from(second, BACKWARD).close_all_below(limit)
         (there, least_there), (back, least_back) = costs = np.full((2, 2, len(self.known)), inf)
         room = self.known.graph, self.known.search_tree
-        _search(*room, start.site, goal, doubt, limit, costs[0])
-        _search(*room, goal.site, start, doubt, limit, costs[1])
+        _search(room, start.site, goal, doubt, limit, costs[0])
+        _search(room, goal.site, start, doubt, limit, costs[1])
         would_seem = np.where(there < back, there + least_back, least_there + back)
         best = there[goal.site]
         return (would_seem + there + back < 2 * best) & (np.minimum(there, back) < best / 2)
@@ -53,8 +53,7 @@ class Regions:
 
 @hot
 def _search(
-    graph: ChartGraph,
-    tree: SearchTree,
+    room: tuple[ChartGraph, SearchTree],
     site: int,
     other: AStarTree,
     doubt: float,
@@ -63,7 +62,7 @@ def _search(
 ) -> None:
     """Over the routes to the other site that could cost less than the limit. Gives each place the
     likely cost of the way there, and the least that this way could cost."""
-    likely, least = costs[0], costs[1]
+    (graph, tree), likely, least = room, costs[0], costs[1]
     search.restart(tree)
     search.reach(tree, site, 0.0, -1, 0.0)
     least[site] = 0.0

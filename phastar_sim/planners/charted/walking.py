@@ -1,6 +1,7 @@
 """How a scout with a sensor walks on a fine grid: in strides, and clear of the walls."""
 
 from math import inf
+from typing import Any
 
 import numpy as np
 
@@ -59,21 +60,16 @@ class Clearance:
     def tolls(self) -> np.ndarray:
         if self._revision < (known := self.known).revision:
             touched, self._revision = known.touched_since(self._revision), known.revision
-            _spread(known.graph, touched, *self._slope, self._tolls, known.scratch, self._is_queued)
+            _spread(
+                known.graph, touched, self._slope, self._tolls, (known.scratch, self._is_queued)
+            )
         return self._tolls
 
 
 @hot
-def _spread(
-    graph: ChartGraph,
-    touched: np.ndarray,
-    highest: float,
-    fall: float,
-    tolls: np.ndarray,
-    queue: np.ndarray,
-    is_queued: np.ndarray,
-) -> None:
+def _spread(graph: ChartGraph, touched: np.ndarray, slope: Any, tolls: Any, room: Any) -> None:
     """A brushfire from the new walls. The queue is a ring, with room for every place."""
+    (highest, fall), (queue, is_queued) = slope, room
     first = last = 0
     for u in touched:
         if graph.state[u].cell == np.inf and tolls[u] < np.float32(highest):
