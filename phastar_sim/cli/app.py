@@ -9,7 +9,9 @@ import typer
 import phastar_sim
 from phastar_sim.cli.flags import flag, with_shared_flags
 from phastar_sim.core.errors import PhastarError, located
+from phastar_sim.core.libraries import OnFirstUse
 
+missions, studies = OnFirstUse("phastar_sim.cli.missions"), OnFirstUse("phastar_sim.cli.studies")
 app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
 
 Scenario = Annotated[Path | None, typer.Argument(help="A TOML file. Flags override it.")]
@@ -46,8 +48,6 @@ def run(
     The planners are pincer, wina, astar, nbs and dvcbs; with a chart, prospector, lazy, freespace,
     frontier and sweep.
     """
-    from phastar_sim.cli import missions
-
     flags |= {"start": start, "goal": goal, "scen": scen, "row": row}
     if scenario is None and not yardsticks and all(v is None or v == [] for v in flags.values()):
         missions.demonstrate()
@@ -67,8 +67,6 @@ def connect(
     The planners are pincer, sstar-mm, sstar-hs, sstar-bs, sstar-unmerged and kruskal; with a
     chart, those of run.
     """
-    from phastar_sim.cli import missions
-
     missions.carry_out("tree", scenario, terminals=terminals, **flags)
 
 
@@ -85,8 +83,6 @@ def survey(
 
     The planner is pincer; with a chart, those of run.
     """
-    from phastar_sim.cli import missions
-
     missions.carry_out("table", scenario, sources=sources, targets=targets, csv=csv, **flags)
 
 
@@ -97,8 +93,6 @@ def drive(scenario: Scenario = None, start: Node = None, goal: Node = None, **fl
 
     The planners are wayfinder, optimistic, penalty and hindsight; without a chart, blind.
     """
-    from phastar_sim.cli import missions
-
     missions.carry_out("drive", scenario, start=start, goal=goal, **flags)
 
 
@@ -165,8 +159,6 @@ def study(
     Only what the folder lacks is run: the same command resumes a study that was cut short, and more
     instances or swept values make it grow.
     """
-    from phastar_sim.cli import studies
-
     keys = {key: v for key, v in {"instances": instances, "seed": seed}.items() if v is not None}
     folder = out or Path("results", file.stem)
     if rerun is not None or replay is not None:

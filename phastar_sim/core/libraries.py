@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 from phastar_sim.core.errors import PhastarError
 
 
-class _OnFirstUse:
+class OnFirstUse:
     def __init__(self, module: str) -> None:
         self._module = module
 
@@ -20,11 +20,11 @@ if TYPE_CHECKING:
     import networkx as networkx
     import pandas as pandas
 else:
-    networkx, pandas = _OnFirstUse("networkx"), _OnFirstUse("pandas")
-pyproj, shapely = _OnFirstUse("pyproj"), _OnFirstUse("shapely")
-sparse, csgraph = _OnFirstUse("scipy.sparse"), _OnFirstUse("scipy.sparse.csgraph")
-spatial, ndimage = _OnFirstUse("scipy.spatial"), _OnFirstUse("scipy.ndimage")
-hierarchy = _OnFirstUse("scipy.cluster.hierarchy")
+    networkx, pandas = OnFirstUse("networkx"), OnFirstUse("pandas")
+pyproj, shapely = OnFirstUse("pyproj"), OnFirstUse("shapely")
+sparse, csgraph = OnFirstUse("scipy.sparse"), OnFirstUse("scipy.sparse.csgraph")
+spatial, ndimage = OnFirstUse("scipy.spatial"), OnFirstUse("scipy.ndimage")
+hierarchy = OnFirstUse("scipy.cluster.hierarchy")
 
 
 def extra(module: str, name: str, purpose: str) -> Any:

@@ -10,14 +10,8 @@ from phastar_sim.envs.turns import CHOICE_FEATURES, STATE_FEATURES, PolicyPlanne
 if TYPE_CHECKING:
     from phastar_sim.envs.team_env import ScoutsEnv
 
-__all__ = [
-    "CHOICE_FEATURES",
-    "STATE_FEATURES",
-    "PolicyPlanner",
-    "scout_env",
-    "scouts_env",
-    "unpack",
-]
+__all__ = ["PolicyPlanner", "scout_env", "scouts_env", "unpack"]
+__all__ += ["CHOICE_FEATURES", "STATE_FEATURES"]
 
 
 def scouts_env(scenario: PathLike | None = None, **keys: Any) -> "ScoutsEnv":
