@@ -17,8 +17,7 @@ from phastar_sim.records.summary import outcome
 from phastar_sim.views import style
 from phastar_sim.views.captions import end_of_the_search
 from phastar_sim.views.ground import Ground
-from phastar_sim.views.radio_scene import RadioScene
-from phastar_sim.views.scene import Scene, area_of_action, legend_of, range_of_bounds
+from phastar_sim.views.scene import RadioScene, Scene, area_of_action, legend_of, range_of_bounds
 
 SCRIPTS = (
     "unpack", "timeline", "terrain", "search", "pair_bound", "chart_bound", "proof", "prover",

@@ -18,8 +18,7 @@ from phastar_sim.records.summary import figure, outcome, team
 from phastar_sim.views import style, symbols
 from phastar_sim.views.findings import Findings, findings_at
 from phastar_sim.views.ground import Grid, Ground, footprint
-from phastar_sim.views.radio_scene import RadioScene
-from phastar_sim.views.scene import Scene, area_of_action, legend_of, scenes_of
+from phastar_sim.views.scene import RadioScene, Scene, area_of_action, legend_of, scenes_of
 from phastar_sim.views.style import LIGHT, SEEN, WALL, cell_colours
 from phastar_sim.views.symbols import edges, line
 
