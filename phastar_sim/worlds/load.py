@@ -76,28 +76,14 @@ def load_world(
     risk: Any = None,
     **options: Any,
 ) -> World:
-    """Read a map, in the format that its extension names. docs/formats.md has the details.
+    """Read a map, in the format that its extension names.
 
     - `source`: a file, a folder of tables, or an array
     - `nodes_file`: the nodes that go with a table of edges, or the .co that goes with a .gr
     - `obstacles`: shapely geometry, WKT, or a file of shapes
     - `risk`: each edge's chance of being closed, as `with_risks` takes it
-    - `cost`: the edge attribute to use as the cost
-    - `columns`: the headings of id, x, y, source, target and others, where they are unusual
-    - `directed`: keep directions, for searches on a known map and for charts
-    - `only`: conditions on the edges to keep, such as "highway" or "access!=no|private"
-    - `mode`: "drive", "bike" or "walk": keep what OpenStreetMap's tags allow that traveller
-    - `join`: join lines that cross, or end within this distance of another
-    - `zones`: the zones to keep, in a transport model
-    - `lonlat`, `crs`: the coordinate system, if the file leaves that open
-    - `heights`: whether heights count as length, and keep a bridge apart from the road below
-    - `ids`, `areas`: for GIS features, whether to use their node ids, and what their polygons are
-    - `layer`: the layer, sheets or band to read
-    - `encoding`, `decimal`: the code page and the decimal mark, if the file leaves them open
-    - `connectivity`, `resolution`: 4 or 8 neighbours, and the side of a cell, for grids
-    - `clearance`: a robot's radius, by which a grid's walls are widened
-    - `cells`: whether a raster holds "occupancy", "costs" or "heights"
-    - `walls`, `max_slope`: whether walls are "low" or "high"; the steepest ground, in degrees
+
+    docs/formats.md describes the other keywords, such as `cost`, `directed` and `clearance`.
     """
     if risk is not None:
         with warnings.catch_warnings():
