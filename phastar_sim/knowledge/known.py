@@ -4,7 +4,7 @@ Sightings name nodes by ids that mean the same to every agent, so they can be le
 more than once, and from anybody.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from math import hypot
 from typing import Any, Self
 
@@ -23,20 +23,15 @@ class KnownNodes:
     ids: Any  # [node] -> its id
     sites: list[int]  # start and goal, or terminals
     sighted_from: Mapping[int, int] = {}  # a tree of the nodes, where they were not known at first
+    learn: Callable[..., bool]  # takes a sighting, and returns whether it told anything new
+    sightings: Callable[..., list[Any]]  # the log, from a revision on
+    unseen: Callable[..., np.ndarray]  # [node] -> whether it is still to be seen
     _x: Any
     _y: Any
 
     def __init__(self, prior: Any) -> None:
         self.prior, self.bound = prior, prior.bound
         self.revision = 0  # the number of sightings that told something new
-
-    def learn(self, sighting: Any) -> bool:
-        """Returns whether it told anything new."""
-        raise NotImplementedError
-
-    def sightings(self, since: int = 0) -> list[Any]:
-        """The log from a revision on."""
-        raise NotImplementedError
 
     def merge(self, other: Self) -> None:
         """Learn all that another knows, who began with the same prior."""
@@ -49,10 +44,6 @@ class KnownNodes:
     def __setstate__(self, sightings: Iterable[Any]) -> None:
         for sighting in sightings:
             self.learn(sighting)
-
-    def unseen(self) -> np.ndarray:
-        """[node] -> whether it is still to be seen."""
-        raise NotImplementedError
 
     def frontier(self) -> list[int]:
         """The nodes that are known of, but not seen."""
