@@ -21,8 +21,14 @@ from phastar_sim.knowledge.proofs.chart_bound import ChartBound
 from phastar_sim.knowledge.search_tree import DOUBT
 from phastar_sim.planners.charted.claims import Claim, Claims, Route, arc_after
 from phastar_sim.planners.charted.rough_terrain import Regions, along_lanes
-from phastar_sim.planners.charted.routes import PLAIN, TARGET, Routes, targets_at
-from phastar_sim.planners.charted.walking import Clearance, Strides
+from phastar_sim.planners.charted.routes import (
+    PLAIN,
+    TARGET,
+    Clearance,
+    Routes,
+    Strides,
+    targets_at,
+)
 from phastar_sim.planners.task_allocation import Outlook, TaskAllocation, standing_at
 from phastar_sim.planners.team import Bid, Order, Scout, Team
 
