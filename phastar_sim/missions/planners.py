@@ -18,8 +18,7 @@ from phastar_sim.planners.custom import CustomNavigator, CustomSearch, CustomTea
 from phastar_sim.planners.driving.blind import Blind
 from phastar_sim.planners.driving.driver import Driver, Hindsight
 from phastar_sim.planners.driving.wayfinder import Wayfinder
-from phastar_sim.planners.papers import lookahead
-from phastar_sim.planners.papers.allocation import WindowAllocation
+from phastar_sim.planners.papers import allocation
 from phastar_sim.planners.papers.navigators import navigators
 from phastar_sim.planners.papers.wina import WinAStar
 from phastar_sim.planners.pincer.pincer import Pincer
@@ -54,7 +53,7 @@ def _charted(planner: Callable[[Any], Strategy]) -> Entry:
 
 def _published(search: Callable[..., Any], mission: str, has_window: bool = True) -> Entry:
     def make(proof: Proof, settings: Settings) -> Strategy:
-        return WindowAllocation(proof, search(proof.known, settings.window or 1))
+        return allocation.WindowAllocation(proof, search(proof.known, settings.window or 1))
 
     return Entry(make, [mission], "ia-dfs", has_window)
 
@@ -72,10 +71,10 @@ PLANNERS = {
     "sweep": _charted(textbook.Lanes),
     "astar": _published(WinAStar, "path", has_window=False),
     "wina": _published(WinAStar, "path"),
-    "nbs": _published(partial(lookahead.bidirectional, NBS), "path"),
-    "dvcbs": _published(partial(lookahead.bidirectional, DVCBS), "path"),
+    "nbs": _published(partial(allocation.bidirectional, NBS), "path"),
+    "dvcbs": _published(partial(allocation.bidirectional, DVCBS), "path"),
     **{
-        name: _published(partial(lookahead.sstar, name), "tree")
+        name: _published(partial(allocation.sstar, name), "tree")
         for name in ("kruskal", "sstar-unmerged", "sstar-hs", "sstar-bs", "sstar-mm")
     },
     "wayfinder": _driving(lambda proof, settings: Wayfinder(proof, settings.seed)),
@@ -92,7 +91,9 @@ def _entry(planner: Any) -> Entry:
     if _has(planner, "plan") and not _has(planner, "targets"):
         return Entry(lambda proof, _: CustomTeam(proof, planner), charted=None, weighs_agents=True)
     search = partial(CustomSearch, planner=planner)
-    return Entry(lambda proof, _: WindowAllocation(proof, search(proof)), navigator="ia-dfs")
+    return Entry(
+        lambda proof, _: allocation.WindowAllocation(proof, search(proof)), navigator="ia-dfs"
+    )
 
 
 def chosen(settings: Settings) -> tuple[Callable[[Proof], Strategy], Navigator]:
