@@ -26,8 +26,8 @@ from phastar_sim.graph.world import World, from_network
 from phastar_sim.worlds.parsing.tables import Column, Table, read_numbers
 from phastar_sim.worlds.readers import osm_tags, tabular
 from phastar_sim.worlds.readers.conditions import named
-from phastar_sim.worlds.readers.ids import join, labels_of
 from phastar_sim.worlds.readers.options import ReadOptions
+from phastar_sim.worlds.readers.tabular import join, labels_of
 from phastar_sim.worlds.readers.travel import open_rows, travel
 
 # The headings of what the elements themselves say, and of what yEd draws.

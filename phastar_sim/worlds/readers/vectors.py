@@ -18,8 +18,8 @@ from phastar_sim.worlds.parsing.tables import Table
 from phastar_sim.worlds.readers import osm_tags, tabular, travel
 from phastar_sim.worlds.readers.conditions import EDGE_ID_NAMES
 from phastar_sim.worlds.readers.features import Features, Shapes, Wanted
-from phastar_sim.worlds.readers.ids import join, labels_of
 from phastar_sim.worlds.readers.options import ReadOptions
+from phastar_sim.worlds.readers.tabular import join, labels_of
 from phastar_sim.worlds.readers.travel import EdgeRules
 from phastar_sim.worlds.readers.vertices import LEVEL_NAMES, network_of_vertices, numbered
 
