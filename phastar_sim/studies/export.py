@@ -11,7 +11,7 @@ import pandas as pd
 
 from phastar_sim.core.errors import one_of
 from phastar_sim.core.writing import write_csv
-from phastar_sim.studies import tradeoff, wording
+from phastar_sim.studies import comparison, wording
 from phastar_sim.studies.comparison import baseline_text, compare
 from phastar_sim.studies.tables import SHARES, Tables
 from phastar_sim.studies.wording import key_text, mean_text, range_text, setting_text, value_text
@@ -165,10 +165,10 @@ def report(results: Tables, title: str, wishes: Wishes) -> str:
             heading += f"\nOnly {worlds} worlds, so they are wide: try a lower instances_per_world"
         parts.append(_table(results, heading, ratios, many))
     if max_fuel is not None:
-        best = tradeoff.fastest(results, max_fuel=max_fuel)
+        best = comparison.fastest(results, max_fuel=max_fuel)
         parts.append(_table(results, f"Fastest within fuel {max_fuel:g}", best, many))
     if max_time is not None:
-        best = tradeoff.cheapest(results, max_time=max_time)
+        best = comparison.cheapest(results, max_time=max_time)
         parts.append(_table(results, f"Cheapest within time {max_time:g}", best, many))
     if len(failed := results.runs[results.runs.status == "error"]):
         first = failed.iloc[0]
@@ -177,13 +177,13 @@ def report(results: Tables, title: str, wishes: Wishes) -> str:
 
 
 def _means(results: Tables, most: int | None) -> str:
-    summary, front = results.summary, tradeoff.pareto(results)
-    if not tradeoff.contests(results):
+    summary, front = results.summary, comparison.pareto(results)
+    if not comparison.contests(results):
         return _table(results, "Means with 95% intervals", summary, most)
     if most is None or len(summary) <= most:
         heading = "Means with 95% intervals; * is on the Pareto front"
         return _table(results, heading, summary, most, summary.index.isin(front.index))
-    front = front[front.index.isin(tradeoff.contested(results))]
+    front = front[front.index.isin(comparison.contested(results))]
     heading = f"Pareto front, {len(front)} of the settings (--full prints all), with 95% intervals"
     if unfinished := np.count_nonzero(summary.unfinished):
         heading += f"\n{unfinished} settings have stopped or failed runs, and do not compete"
@@ -210,12 +210,12 @@ def _table(
 
 
 def _best_by_weight(results: Tables, most: int | None) -> Iterator[str]:
-    names = tradeoff.team_keys(results)
+    names = comparison.team_keys(results)
     others = [name for name in results._swept if name not in names]
-    contests = tradeoff.contests(results)
+    contests = comparison.contests(results)
     if contests:
         yield f"Least total cost, by the weight of time w ({wording.team_legend(names)})"
-    costs = tradeoff.least_costs(results)
+    costs = comparison.least_costs(results)
     for teams in contests[:most]:
         best = costs[costs.setting.isin(teams.index)]
         reigns = []

@@ -14,7 +14,7 @@ from phastar_sim.core.progress import progress_bar
 from phastar_sim.core.reading import PathLike
 from phastar_sim.missions.planners import look_in
 from phastar_sim.records.results import Run
-from phastar_sim.studies import comparison, export, tradeoff
+from phastar_sim.studies import comparison, export
 from phastar_sim.studies.design import Design, load_design
 from phastar_sim.studies.executing import workers
 from phastar_sim.studies.executing.batches import Backlog, run_job, world_of
@@ -53,10 +53,10 @@ class StudyResults(Tables):
         return again
 
     compare = comparison.compare
-    pareto = tradeoff.pareto
-    fastest = tradeoff.fastest
-    cheapest = tradeoff.cheapest
-    total_costs = tradeoff.total_costs
+    pareto = comparison.pareto
+    fastest = comparison.fastest
+    cheapest = comparison.cheapest
+    total_costs = comparison.total_costs
 
     to_latex = export.to_latex
     to_markdown = export.to_markdown

@@ -8,10 +8,9 @@ import numpy as np
 
 from phastar_sim.core.figures import Axes, Figure, new_figure
 from phastar_sim.core.writing import atomic
-from phastar_sim.studies.comparison import partners
+from phastar_sim.studies.comparison import contests, partners
 from phastar_sim.studies.figures import plots
 from phastar_sim.studies.tables import Tables
-from phastar_sim.studies.tradeoff import contests
 
 PLOT_SIZE = (5.6, 4.0)  # inches, without the legend
 MOST_LINES = 10  # in a figure that has one for each setting

@@ -12,13 +12,19 @@ from matplotlib.transforms import ScaledTranslation
 
 from phastar_sim.core.errors import PhastarError, one_of
 from phastar_sim.core.figures import Axes, axes_or_new, literal
-from phastar_sim.studies.comparison import baseline_text, compare
+from phastar_sim.studies.comparison import (
+    baseline_text,
+    compare,
+    contested,
+    least_costs,
+    pareto,
+    team_keys,
+)
 from phastar_sim.studies.export import is_unfair
 from phastar_sim.studies.figures import frame
 from phastar_sim.studies.figures.frame import BARS, MOST_BANDS, finish, hollow, margins, series
 from phastar_sim.studies.figures.labels import PointNames
 from phastar_sim.studies.tables import SHARES, Tables, margin_of_mean
-from phastar_sim.studies.tradeoff import contested, least_costs, pareto, team_keys
 from phastar_sim.studies.wording import key_text, setting_text, team_legend, team_text, value_text
 
 # In inches, between two series and across all: on a scale, and within a category.
