@@ -14,7 +14,7 @@ import phastar_sim as ps
 from phastar_sim.missions.world_spec import random_sites
 from phastar_sim.planners.charted.claims import Claims
 from phastar_sim.planners.charted.prospector import Prospector, Tuning
-from phastar_sim.planners.charted.walking import Clearance
+from phastar_sim.planners.charted.routes import Clearance
 
 
 def streets(seed):
