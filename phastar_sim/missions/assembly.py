@@ -3,7 +3,7 @@
 import random
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from math import inf
 from typing import Any, NamedTuple
 
@@ -53,8 +53,7 @@ class Terrain(NamedTuple):
     truth: MapTruth | ChartTruth
     homes: list[int]
     sight: Callable[[Scout, Any], Any]  # of a scout, given what it knows
-    walking: Motion
-    driving: Motion  # which keeps to one-way streets
+    walking: Callable[[bool], Motion]  # given whether it must keep to one-way streets
     flight: Callable[[float], Motion]  # at a cost per unit of length
 
 
@@ -95,8 +94,8 @@ def _unmapped(task: Task, homes: list[int]) -> Terrain:
     prior = MapPrior(world.bound, world.labels, task.sites, landmarks)
     sight = partial(InRange, owner=world, xy=world.xy, obstacles=world.obstacles)
     flight = partial(motions.through_the_air, world.xy)
-    places, walking = places_in(world, None), motions.along_edges(world)
-    return Terrain(prior, places, MapTruth(world), homes, sight, walking, walking, flight)
+    places, walking = places_in(world, None), partial(motions.along_edges, world, None)
+    return Terrain(prior, places, MapTruth(world), homes, sight, walking, flight)
 
 
 def _charted(task: Task, chart: Any, places: Any, homes: list[int]) -> Terrain:
@@ -115,15 +114,10 @@ def _charted(task: Task, chart: Any, places: Any, homes: list[int]) -> Terrain:
     if places.is_lattice:
         sight = partial(AlongRays, walls=(truth.cells == inf).reshape(-1, places.labels.width))
         flight = partial(motions.from_cell_to_cell, places.labels)
+    walking = cache(partial(motions.along_edges, world, place_of))
     if truth.is_plain:
-        walking = driving = motions.over_cells(places.labels, truth.cells)
-    else:
-        walking, driving = (
-            motions.along_edges(world, place_of),
-            motions.along_edges(world, place_of, lawful=True),
-        )
-    homes = place_of[homes].tolist()
-    return Terrain(truth.prior, places, truth, homes, sight, walking, driving, flight)
+        walking = cache(lambda _: motions.over_cells(places.labels, truth.cells))
+    return Terrain(truth.prior, places, truth, place_of[homes].tolist(), sight, walking, flight)
 
 
 def _sharing_all(settings: Settings, terrain: Terrain, question: Question) -> Parts:
@@ -183,9 +177,8 @@ def _team(settings: Settings, terrain: Terrain, known: Known) -> Team:
 def _agent(scout: Scout, fail_at: float, terrain: Terrain, controller: Controller) -> Agent:
     traits = {name: getattr(scout, name) for name in (*TRAITS, "index", "refuels")}
     rate, home = controller.flight_rate(scout), terrain.homes[scout.index]
-    motion = terrain.walking if rate is None else terrain.flight(rate)
-    if scout.index == 0 and not controller.strategy.seeks_proof:
-        motion = terrain.driving
+    is_vehicle = scout.index == 0 and not controller.strategy.seeks_proof
+    motion = terrain.walking(is_vehicle) if rate is None else terrain.flight(rate)
     sight = terrain.sight(scout, controller.known).look
     return Agent(node=home, home=home, fail_at=fail_at, motion=motion, sight=sight, **traits)
 

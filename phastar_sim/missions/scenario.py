@@ -25,12 +25,7 @@ from phastar_sim.worlds.readers.movingai import Problem, load_scen, notify_of_ot
 from phastar_sim.worlds.risks import UNREAD_RISKS, is_layer, with_risks
 
 VERSION = 1
-TASKS: dict[str, Any] = {
-    "path": path_task,
-    "tree": tree_task,
-    "table": table_task,
-    "drive": drive_task,
-}
+TASKS: Any = {"path": path_task, "tree": tree_task, "table": table_task, "drive": drive_task}
 SITE_KEYS = {"path": ("start", "goal"), "tree": ("terminals",), "table": ("sources", "targets")}
 ALL_SITE_KEYS = [key for keys in SITE_KEYS.values() for key in keys]
 SITE_KEYS["drive"] = SITE_KEYS["path"]

@@ -78,8 +78,8 @@ class Agent(Traits):
             self.call.succeed()
 
 
-def along_edges(world: World, place_of: np.ndarray | None = None, lawful: bool = False) -> Motion:
-    """With a chart, `place_of` has each node's place, and scouts may go against the traffic."""
+def along_edges(world: World, place_of: np.ndarray | None, lawful: bool) -> Motion:
+    """With a chart, `place_of` has each node's place, and only the `lawful` heed the traffic."""
     starts, ends, costs = (array.data for array in world.outgoing)
 
     def cost(u: int, v: int) -> float:
