@@ -165,4 +165,4 @@ def study(
         studies.run_again(file, keys, folder, rerun, replay)
     else:
         wishes = studies.Wishes(baseline, figures, tables, fuel_budget, deadline, full)
-        studies.carry_out(file, keys, folder, jobs, scheduler, wishes)
+        studies.carry_out(file, keys, folder, wishes, jobs=jobs, scheduler=scheduler)

@@ -31,17 +31,10 @@ def run_again(
         print(f"Wrote {replay}")
 
 
-def carry_out(
-    file: Path,
-    keys: dict[str, Any],
-    folder: Path,
-    jobs: int | None,
-    scheduler: str | None,
-    wishes: Wishes,
-) -> None:
+def carry_out(file: Path, keys: dict[str, Any], folder: Path, wishes: Wishes, **where: Any) -> None:
     wishes = _checked(wishes, file, keys)
     try:
-        results = ps.study(file, out=folder, jobs=jobs, scheduler=scheduler, **keys)
+        results = ps.study(file, out=folder, **where, **keys)
     except KeyboardInterrupt:
         print(f"Finished runs are kept in {folder}; the same command resumes.", file=sys.stderr)
         raise

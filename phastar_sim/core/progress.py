@@ -1,21 +1,17 @@
 """Progress displays. They go to stderr, and only where someone is watching."""
 
-from __future__ import annotations
-
 import sys
 from collections.abc import Callable
 from importlib.util import find_spec
 from threading import Event, Thread
-from typing import TYPE_CHECKING
+from typing import Any, Self
 
-if TYPE_CHECKING:
-    from rich.progress import Progress
 PATIENCE = 1.5  # seconds before anything is shown
 REFRESH = 0.2
 
 
-def progress_bar(shown: bool = True, *, counted: bool = True) -> Progress:
-    """A bar with the time remaining; or, for work of unknown size, a spinner."""
+def progress_bar(shown: bool = True, *, counted: bool = True) -> Any:
+    """Rich's bar with the time remaining; or, for work of unknown size, a spinner."""
     from rich import progress
     from rich.console import Console
 
@@ -45,7 +41,7 @@ class Watch:
         """Say what goes on now. A function is asked afresh whenever the display is redrawn."""
         self._text = (lambda: status) if isinstance(status, str) else status
 
-    def __enter__(self) -> Watch:
+    def __enter__(self) -> Self:
         if self._display:
             self._display.start()
         return self

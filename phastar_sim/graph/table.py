@@ -1,7 +1,5 @@
 """A table of distances between nodes: as a DataFrame or a CSV file, and its spanning tree."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from phastar_sim.core.libraries import csgraph, pandas
@@ -15,7 +13,7 @@ class DistanceTable:
     targets: list[Label]
     distances: np.ndarray
 
-    def to_frame(self) -> pandas.DataFrame:
+    def to_frame(self) -> "pandas.DataFrame":
         """A row for each source and a column for each target."""
         rows = pandas.Index(self.sources, name="source", tupleize_cols=False)
         columns = pandas.Index(self.targets, name="target", tupleize_cols=False)

@@ -48,7 +48,7 @@ def read_geotiff(path: Path, options: ReadOptions) -> World:
     costs = _costs(band, options, (tall, wide))
     across, down = axes @ (1, 1j) * frame.unit
     if frame.centre is not None or abs(down - across * -1j) > 1e-6 * abs(across):
-        return _as_network(costs, axes, corner, frame, (tall, wide), options)
+        return _as_network(costs, (axes, corner, frame), (tall, wide), options)
     origin = tuple((outline[3] * frame.unit).tolist())
     yaw = math.atan2(across.imag, across.real) + 0.0
     world = from_costs(costs, options, resolution=float(abs(across)), origin=origin, yaw=yaw)
@@ -124,16 +124,9 @@ def _evenly_scaled(frame: Frame, outline: np.ndarray) -> Frame:
     return Frame(frame.crs, unit=float(metres.mean())) if even else frame
 
 
-def _as_network(
-    costs: np.ndarray,
-    axes: np.ndarray,
-    corner: np.ndarray,
-    frame: Frame,
-    sides: tuple[float, float],
-    options: ReadOptions,
-) -> World:
+def _as_network(costs: np.ndarray, placing: Any, sides: Any, options: ReadOptions) -> World:
     """The same cells and edges as a grid has, but each edge is measured on the ground."""
-    tall, wide = sides
+    (axes, corner, frame), (tall, wide) = placing, sides
     notify(
         f"the cells, {wide:.3g} by {tall:.3g} m, are not squares in rows from the top, so they "
         "load as a network; for a grid, which sensors need, warp the file to a system such as UTM"
