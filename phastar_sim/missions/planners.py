@@ -15,8 +15,7 @@ from phastar_sim.knowledge.proofs.proof import Proof
 from phastar_sim.planners.charted import textbook
 from phastar_sim.planners.charted.prospector import Prospector
 from phastar_sim.planners.custom import CustomNavigator, CustomSearch, CustomTeam
-from phastar_sim.planners.driving.blind import Blind
-from phastar_sim.planners.driving.driver import Driver, Hindsight
+from phastar_sim.planners.driving.driver import Blind, Driver, Hindsight
 from phastar_sim.planners.driving.wayfinder import Wayfinder
 from phastar_sim.planners.papers import allocation
 from phastar_sim.planners.papers.navigators import navigators
