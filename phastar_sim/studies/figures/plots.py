@@ -22,8 +22,15 @@ from phastar_sim.studies.comparison import (
 )
 from phastar_sim.studies.export import is_unfair
 from phastar_sim.studies.figures import frame
-from phastar_sim.studies.figures.frame import BARS, MOST_BANDS, finish, hollow, margins, series
-from phastar_sim.studies.figures.labels import PointNames
+from phastar_sim.studies.figures.frame import (
+    BARS,
+    MOST_BANDS,
+    PointNames,
+    finish,
+    hollow,
+    margins,
+    series,
+)
 from phastar_sim.studies.tables import SHARES, Tables, margin_of_mean
 from phastar_sim.studies.wording import key_text, setting_text, team_legend, team_text, value_text
 
