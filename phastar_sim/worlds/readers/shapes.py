@@ -14,14 +14,13 @@ from phastar_sim.core.reading import CONVERTING, PathLike, read_head, read_text,
 from phastar_sim.graph import attributes
 from phastar_sim.graph.attributes import GEOMETRY_NAMES, LONLAT_NAMES, PLANE_NAMES, is_lonlat
 from phastar_sim.graph.geography.projection import WGS84
-from phastar_sim.worlds.parsing.splitting import split_table
+from phastar_sim.worlds.parsing.splitting import sheets_in, split_table
 from phastar_sim.worlds.parsing.tables import Column, Table
 from phastar_sim.worlds.readers.conditions import COMPARISONS, matching, named, parts_of
 from phastar_sim.worlds.readers.features import Features, as_text
 from phastar_sim.worlds.readers.geojson import read_geojson
 from phastar_sim.worlds.readers.geotiff import read_band
 from phastar_sim.worlds.readers.gis import read_obstacles
-from phastar_sim.worlds.readers.workbook import sheets_in
 
 DELIMITED = (".csv", ".tsv", ".txt")
 COORDINATES = (*PLANE_NAMES, *LONLAT_NAMES, ("point_x", "point_y"))

@@ -15,13 +15,12 @@ from phastar_sim.graph.attributes import COST_NAMES, GEOMETRY_NAMES, STREET_NAME
 from phastar_sim.graph.network import Network
 from phastar_sim.graph.world import World, from_network
 from phastar_sim.worlds.delaunay import triangulate
-from phastar_sim.worlds.parsing.splitting import split_rows, split_table
+from phastar_sim.worlds.parsing.splitting import sheets_in, split_rows, split_table
 from phastar_sim.worlds.parsing.tables import Table, read_whole
 from phastar_sim.worlds.readers import tabular
 from phastar_sim.worlds.readers.options import Columns, ReadOptions
 from phastar_sim.worlds.readers.tabular import is_total, join, labels_of
 from phastar_sim.worlds.readers.travel import ONE_WAY_NAMES, open_rows, travel
-from phastar_sim.worlds.readers.workbook import sheets_in
 
 SUFFIXES = (".csv", ".tsv", ".txt")
 EXPECTED = (
