@@ -19,16 +19,10 @@ from phastar_sim.core.compiled import hot
 from phastar_sim.knowledge.chart_graph import ChartGraph
 from phastar_sim.knowledge.proofs.chart_bound import ChartBound
 from phastar_sim.knowledge.search_tree import DOUBT
+from phastar_sim.planners.charted import routes
 from phastar_sim.planners.charted.claims import Claim, Claims, Route, arc_after
 from phastar_sim.planners.charted.rough_terrain import Regions, along_lanes
-from phastar_sim.planners.charted.routes import (
-    PLAIN,
-    TARGET,
-    Clearance,
-    Routes,
-    Strides,
-    targets_at,
-)
+from phastar_sim.planners.charted.routes import PLAIN, TARGET, Clearance, Routes, Strides
 from phastar_sim.planners.task_allocation import Outlook, TaskAllocation, standing_at
 from phastar_sim.planners.team import Bid, Order, Scout, Team
 
@@ -205,7 +199,7 @@ class Prospector(TaskAllocation):
         if scout.flying:
             targets = along_lanes(known, wanted, scout, start, tuning.ends_first)
         else:
-            targets = targets_at(np.flatnonzero(wanted))
+            targets = routes.targets_at(np.flatnonzero(wanted))
         if peers:
             if len(targets) <= len(peers) * known.in_cells(scout.sensor_range):
                 return None

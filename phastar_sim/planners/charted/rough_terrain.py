@@ -2,16 +2,17 @@
 whole region around each end must be seen, and together the two span the route's likely cost."""
 
 from math import inf
+from typing import Any
 
 import numpy as np
 
 from phastar_sim.core.compiled import hot
 from phastar_sim.knowledge import search_tree as search
-from phastar_sim.knowledge.chart_graph import BACKWARD, ChartGraph, arcs_from, cost_of, end_of
+from phastar_sim.knowledge.chart_graph import BACKWARD, arcs_from, cost_of, end_of
 from phastar_sim.knowledge.known_chart import KnownChart
 from phastar_sim.knowledge.proofs.chart_bound import ChartBound
 from phastar_sim.knowledge.proofs.incremental_astar import AStarTree, g_of
-from phastar_sim.knowledge.search_tree import SearchTree, distance_to
+from phastar_sim.knowledge.search_tree import distance_to
 from phastar_sim.planners.charted.routes import targets_at
 from phastar_sim.planners.team import Scout
 
@@ -52,14 +53,7 @@ class Regions:
 
 
 @hot
-def _search(
-    room: tuple[ChartGraph, SearchTree],
-    site: int,
-    other: AStarTree,
-    doubt: float,
-    limit: float,
-    costs: np.ndarray,
-) -> None:
+def _search(room: Any, site: int, other: AStarTree, doubt: float, limit: float, costs: Any) -> None:
     """Over the routes to the other site that could cost less than the limit. Gives each place the
     likely cost of the way there, and the least that this way could cost."""
     (graph, tree), likely, least = room, costs[0], costs[1]

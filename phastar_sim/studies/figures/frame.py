@@ -14,7 +14,7 @@ from matplotlib.axes import Axes
 from matplotlib.text import Annotation, Text
 from matplotlib.transforms import Bbox
 
-from phastar_sim.core.figures import MARKERS, PALETTE, Axes, literal
+from phastar_sim.core.figures import MARKERS, PALETTE, literal
 from phastar_sim.studies.tables import Tables
 from phastar_sim.studies.wording import setting_text, value_text
 

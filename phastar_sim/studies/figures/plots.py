@@ -7,30 +7,16 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator
 from matplotlib.transforms import ScaledTranslation
 
 from phastar_sim.core.errors import PhastarError, one_of
-from phastar_sim.core.figures import Axes, axes_or_new, literal
-from phastar_sim.studies.comparison import (
-    baseline_text,
-    compare,
-    contested,
-    least_costs,
-    pareto,
-    team_keys,
-)
+from phastar_sim.core.figures import axes_or_new, literal
+from phastar_sim.studies import comparison
 from phastar_sim.studies.export import is_unfair
 from phastar_sim.studies.figures import frame
-from phastar_sim.studies.figures.frame import (
-    BARS,
-    MOST_BANDS,
-    PointNames,
-    finish,
-    hollow,
-    margins,
-    series,
-)
+from phastar_sim.studies.figures.frame import BARS, PointNames, finish, margins, series
 from phastar_sim.studies.tables import SHARES, Tables, margin_of_mean
 from phastar_sim.studies.wording import key_text, setting_text, team_legend, team_text, value_text
 
@@ -89,7 +75,10 @@ def draw(results: Tables, settings: Sequence[int], x: str, y: str, ax: Axes) -> 
         for look, part in parts:
             unfair = part[~part.fair]
             # A line joins only fair means, and has a gap at the others.
-            drawn = [(look, part, part[y].where(part.fair)), (hollow(look), unfair, unfair[y])]
+            drawn = [
+                (look, part, part[y].where(part.fair)),
+                (frame.hollow(look), unfair, unfair[y]),
+            ]
             for pen, points, means in drawn[: 1 + bool(len(unfair))]:
                 bars = ax.errorbar(points["at"], means, margins(points, y), **BARS, **pen)
                 for artist in bars.get_children():
@@ -152,20 +141,20 @@ def plot_comparison(
 ) -> Axes:
     """The ratios of `compare` for one measure, a row for each setting, with their 95% intervals."""
     y = one_of("measure", y, results._measures)
-    table, name = compare(results, baseline).reset_index(), f"{y}_ratio"
+    table, name = comparison.compare(results, baseline).reset_index(), f"{y}_ratio"
     ax = axes_or_new(ax, (6.4, height_for(len(table))))
     unfair, colour = is_unfair(results, table, name), frame.colours(results, "planner")
     for line in table.index:
         row = table.loc[[line]]
         style = {"color": colour[value_text(row.planner.item())], "marker": "o", "ms": 5}
-        style = hollow(style) if unfair[line] else style
+        style = frame.hollow(style) if unfair[line] else style
         ax.errorbar(row[name], [line], xerr=margins(row, name), **BARS, **style)
     texts = [literal(setting_text(row, results._swept)) for _, row in table.iterrows()]
     ax.set_yticks(table.index, texts, fontsize=9)
     ax.set_ylim(len(table) - 0.4, -0.6)
     ax.axvline(1, color=frame.GREY, linewidth=0.8, zorder=1)
     _ratio_scale(ax, table[[name, f"{name}_low", f"{name}_high"]].to_numpy())
-    x_label = f"{key_text(y)}, as a ratio to {baseline_text(results, baseline)}"
+    x_label = f"{key_text(y)}, as a ratio to {comparison.baseline_text(results, baseline)}"
     note = frame.UNFAIR if any(unfair) else None
     return finish(ax, results, f"{x_label}\n(paired, 95% interval)", "", note)
 
@@ -221,11 +210,11 @@ def plot_anytime(
         mean, margin = 100 * gaps.mean(), 100 * margin_of_mean(gaps)
         style = frame.add_to_legend(ax, style | {"ms": 4})
         ax.plot(grid, mean, markevery=slice(POINTS // 20, None, POINTS // 10), **style)
-        if len(table) <= MOST_BANDS:
+        if len(table) <= frame.MOST_BANDS:
             band = (mean - margin).clip(lower=0), (mean + margin).clip(upper=100)
             ax.fill_between(grid, *band, color=style["color"], alpha=0.12, linewidth=0)
     ax.set(xlim=(0, grid[-1]), ylim=(-2, 102))
-    spread = "mean, 95% interval" if len(table) <= MOST_BANDS else "mean"
+    spread = "mean, 95% interval" if len(table) <= frame.MOST_BANDS else "mean"
     return finish(ax, results, x, f"gap between the bounds, % ({spread})", shown=table)
 
 
@@ -240,9 +229,9 @@ def gap_curves(results: Tables) -> dict[int, list[np.ndarray]]:
 def plot_tradeoff(results: Tables, ax: Axes | None = None) -> Axes:
     """Mean fuel against mean time. The Pareto front is joined up, and other teams are faint."""
     ax = axes_or_new(ax)
-    table = frame.with_soundness(results).loc[contested(results)]
-    names = team_keys(results)
-    table["best"], labels = table.setting.isin(pareto(results).index), PointNames(ax)
+    table = frame.with_soundness(results).loc[comparison.contested(results)]
+    names = comparison.team_keys(results)
+    table["best"], labels = table.setting.isin(comparison.pareto(results).index), PointNames(ax)
     for style, rows in series(results, table, apart_from=names):
         style = frame.add_to_legend(ax, style)
         faint = style | {"ls": "", "alpha": 0.35, "mew": 0}
@@ -250,7 +239,7 @@ def plot_tradeoff(results: Tables, ax: Axes | None = None) -> Axes:
         ax.errorbar(rows.time, rows.fuel, *errors, "none", c=style["color"], lw=0.7, alpha=0.25)
         for look, part in (
             (faint, rows[rows.fair & ~rows.best]),
-            (hollow(style), rows[~rows.fair]),
+            (frame.hollow(style), rows[~rows.fair]),
             (style, rows[rows.best].sort_values("time")),
         ):
             ax.plot(part.time, part.fuel, **look)
@@ -266,10 +255,14 @@ def plot_tradeoff(results: Tables, ax: Axes | None = None) -> Axes:
 
 def plot_total_cost(results: Tables, ax: Axes | None = None) -> Axes:
     """The least total cost at each weight of time, naming the team wherever the best changes."""
-    ax, names = axes_or_new(ax), team_keys(results)
-    best = least_costs(results, np.linspace(0, 1, 51).tolist()).join(results.summary, on="setting")
+    ax, names = axes_or_new(ax), comparison.team_keys(results)
+    best = comparison.least_costs(results, np.linspace(0, 1, 51).tolist()).join(
+        results.summary, on="setting"
+    )
     runs, labels = results.runs.set_index("setting"), PointNames(ax)
-    lines = list(series(results, best[best.setting.isin(contested(results))], apart_from=names))
+    lines = list(
+        series(results, best[best.setting.isin(comparison.contested(results))], apart_from=names)
+    )
     for style, rows in lines:
         style = frame.add_to_legend(ax, style)
         totals = [

@@ -42,7 +42,7 @@ function drawBounds(canvas, run, state, range, end, theme) {
       const until = entry + 1 < shown ? times[entry + 1] : state.time;
       if (Number.isFinite(values[entry])) points.push([times[entry], values[entry]], [until, values[entry]]);
     }
-    drawCurve(frame, points, colour, state.decided && run.status !== "stopped" ? theme.proved : colour);
+    drawCurve(frame, points, colour, state.decided && run.status !== "stopped" && run.mission !== "drive" ? theme.proved : colour);
   }
 }
 
