@@ -16,6 +16,7 @@ app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions
 
 Scenario = Annotated[Path | None, typer.Argument(help="A TOML file. Flags override it.")]
 Node = Annotated[str | None, flag("NODE", "A node's id, or X,Y.")]
+Nodes = Annotated[list[str] | None, flag("NODES", 'Such as 3,8,20 or "1,2 7,9".')]
 
 
 @app.callback(invoke_without_command=True)
@@ -57,11 +58,7 @@ def run(
 
 @app.command()
 @with_shared_flags
-def connect(
-    scenario: Scenario = None,
-    terminals: Annotated[list[str] | None, flag("NODES", 'Such as 3,8,20 or "1,2 7,9".')] = None,
-    **flags: Any,
-) -> None:
+def connect(scenario: Scenario = None, terminals: Nodes = None, **flags: Any) -> None:
     """Link many terminals by a tree and by a route.
 
     The planners are pincer, sstar-mm, sstar-hs, sstar-bs, sstar-unmerged and kruskal; with a
@@ -74,8 +71,8 @@ def connect(
 @with_shared_flags
 def survey(
     scenario: Scenario = None,
-    sources: Annotated[list[str] | None, flag("NODES", 'Such as 3,8,20 or "1,2 7,9".')] = None,
-    targets: Annotated[list[str] | None, flag("NODES", "In the same way.")] = None,
+    sources: Nodes = None,
+    targets: Nodes = None,
     csv: Annotated[Path | None, flag("FILE", "Write the table as CSV.")] = None,
     **flags: Any,
 ) -> None:

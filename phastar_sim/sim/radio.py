@@ -6,7 +6,7 @@ moves. Each member's sightings are a log, so what one knows is how far it has go
 """
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Sequence
 from math import inf
 from typing import Any
 
@@ -26,15 +26,10 @@ ROUND, SIGHTINGS = range(2)  # what is known of a member: as of which round, and
 
 
 class Radio:
-    """`position` is NaN in a world without coordinates. Each listener takes a member's news."""
+    """`position(node)` is NaN without coordinates. Each listener takes a member's news, and when."""
 
     def __init__(
-        self,
-        nodes: Sequence[int],
-        position: Callable[[int], complex],
-        reach: float,
-        notes: int,
-        listeners: Sequence[Callable[[Iterable[Any], float], None]],
+        self, nodes: Sequence[int], position: Any, reach: float, notes: int, listeners: Any
     ) -> None:
         size = len(nodes)
         self.position, self.listeners, self.reach = position, listeners, radio_reach(reach)

@@ -37,7 +37,8 @@ class Driver(Strategy):
         super().__init__(proof)
         known = proof.known
         self.rule = Rule(float(PRICE_IN_EDGES * known.usual_edge if price is None else price))
-        self.routes = Routes(known)
+        # With risks, even good news can change the plan.
+        self.routes, self.heeds_risks = Routes(known), price != 0 and len(known.prior.risks) > 0
         self.plans: list[tuple[float, list[int]]] = []  # each that was new, and since when
         self.plan = Plan(*np.zeros((4, 0), np.int64))
         self._revision, self._blocked_since = -1, inf
@@ -51,7 +52,7 @@ class Driver(Strategy):
             return True
         step = places.tolist().index(vehicle.node) if vehicle.node in places else len(places)
         left = places = places[step:]
-        arcs, weighs_news = arcs[step:], self._revision < known.revision and self.weighs_news()
+        arcs, weighs_news = arcs[step:], self.heeds_risks and self._revision < known.revision
         if weighs_news or not len(left) or (known.graph.cost[arcs] > costs[step:]).any():
             places = np.array(self.way_from(vehicle.node), np.int64)
             arcs = known.prior.topology.arcs_along(places)
@@ -61,10 +62,6 @@ class Driver(Strategy):
         self.plan = Plan(places, arcs, costs, leaves + np.r_[0, costs.cumsum()] / vehicle.speed)
         self._revision, self._blocked_since = known.revision, inf
         return len(places) > 0
-
-    def weighs_news(self) -> bool:
-        """Could a sighting change the plan, though it leaves the plan as cheap as it was?"""
-        return self.rule.price > 0 and len(self.known.prior.risks) > 0
 
     def way_from(self, source: int) -> list[int]:
         is_linked = self.costs_to_go(np.array([source]), until=source).item() < inf
@@ -126,11 +123,8 @@ class Hindsight(Driver):
 
     def __init__(self, proof: ChartBound, seed: int, worlds: int = HINDSIGHT_WORLDS) -> None:
         super().__init__(proof)
-        has_worlds = worlds and len(self.known.prior.risks)
-        self.worlds = SampledWorlds(self.known, worlds, seed) if has_worlds else None
-
-    def weighs_news(self) -> bool:
-        return bool(self.worlds) or super().weighs_news()
+        self.heeds_risks = len(self.known.prior.risks) > 0
+        self.worlds = self.heeds_risks and worlds and SampledWorlds(self.known, worlds, seed)
 
     def way_from(self, source: int) -> list[int]:
         if not self.worlds:
