@@ -26,7 +26,7 @@ ROUND, SIGHTINGS = range(2)  # what is known of a member: as of which round, and
 
 
 class Radio:
-    """`position(node)` is NaN without coordinates. Each listener takes a member's news, and when."""
+    """`position(node)` is NaN without coordinates. Each listener takes a member's news."""
 
     def __init__(
         self, nodes: Sequence[int], position: Any, reach: float, notes: int, listeners: Any

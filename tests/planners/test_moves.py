@@ -39,6 +39,15 @@ WITH_ORDERS = {
 }
 
 
+DRIVERS = {
+    "wayfinder": "84c8ddcb",
+    "optimistic": "63cd0081",
+    "penalty": "b37c9423",
+    "hindsight": "d52ef11e",
+    "blind": "176e158b",
+}
+
+
 def checksum(planner, seeds, steps):
     moves = []
     for seed in seeds:
@@ -52,12 +61,26 @@ def checksum(planner, seeds, steps):
 
 
 def test_every_planner_is_pinned():
-    assert set(ALONE) == set(PLANNERS) == {*PATH_PLANNERS, *SSTAR, *CHARTED}
+    assert set(ALONE) == set(PLANNERS) - set(DRIVERS) == {*PATH_PLANNERS, *SSTAR, *CHARTED}
 
 
 @pytest.mark.parametrize("planner", ALONE)
 def test_a_planner_keeps_its_moves(planner):
     assert checksum(planner, range(60), steps=0) == ALONE[planner]
+
+
+@pytest.mark.parametrize("planner", DRIVERS)
+def test_a_driver_keeps_its_moves(planner):
+    moves = []
+    for seed in range(20):
+        chart = ps.delaunay(60, seed=seed)
+        risks = [random.Random(n).uniform(0, 0.6) for n in range(len(chart.edges))]
+        chart = ps.World.from_edges(chart.edges, chart.xy, risks=risks)
+        team = {"speed": [1, 3], "flying": [False, seed % 4 == 1]} if seed % 2 else {}
+        team |= {"planner": planner, "chart": None if planner == "blind" else chart}
+        run = ps.drive(ps.disrupt(chart, closed="risk", seed=seed), 0, 1, **team)
+        moves += [(*move[:3], round(move.depart, 6)) for move in run.moves]
+    assert f"{crc32(repr(moves).encode()):08x}" == DRIVERS[planner]
 
 
 @pytest.mark.parametrize("planner", WITH_ORDERS)
