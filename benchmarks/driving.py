@@ -16,6 +16,7 @@ import phastar_sim as ps
 from phastar_sim.planners.driving.wayfinder import Tuning, Wayfinder
 
 PRICES = (0.5, 1, 2, 4, 8)  # in mean edges
+STREETS, GRAPHS = ("Ahr valley", "Gold Coast"), ("20 nodes", "50 nodes", "100 nodes")
 DRONE = {"speed": [1, 3], "flying": [False, True]}
 
 
@@ -29,9 +30,6 @@ def with_risks(name, seed=0):
     if name == "Ahr valley":
         return trips.ahr(seed=seed)
     return trips.gold_coast(seed=seed) if name == "Gold Coast" else weathers(name[:-6], seed=seed)
-
-
-STREETS, GRAPHS = ("Ahr valley", "Gold Coast"), ("20 nodes", "50 nodes", "100 nodes")
 
 
 def drive(trip, price=None, risks=True, **team):
@@ -97,13 +95,12 @@ def scouts():
 
 
 def rules():
-    """On other trips and closures than the tables'."""
-    sets = {name: with_risks(name, seed=7) for name in (*STREETS, *GRAPHS)}
+    """The time without a rule as a share of the time with it, under other closures."""
+    sets = {name: with_risks(name, seed=7) for name in GRAPHS}
     whole = {name: times(some).sum() for name, some in sets.items()}
     with patch.object(Wayfinder, "tuning", Tuning(worlds=0)):
-        yield ["Sampled worlds", *(times(sets[name]).sum() / whole[name] for name in sets)]
-    with patch.object(Wayfinder, "tuning", Tuning(price=0)):
-        yield ["The price of a dead end", *(times(sets[name]).sum() / whole[name] for name in sets)]
+        yield ["Sampled worlds", *(times(sets[n]).sum() / whole[n] for n in sets)]
+    yield ["All: the tuned penalty", *(tuned_penalty(sets[n]).sum() / whole[n] for n in sets)]
 
 
 def speed():
@@ -126,7 +123,7 @@ TABLES = {
     "drone": (drone, "optimistic", "penalty", "wayfinder, no risks", "wayfinder", "Ratio"),
     "floors": (without_risks, "optimistic", "wayfinder", "Ratio"),
     "scouts": (scouts, "Slow", "Alike", "Fast", "Slow drone", "Drone", "Drone with a radio"),
-    "rules": (rules, *STREETS, *GRAPHS),
+    "rules": (rules, *GRAPHS),
     "speed": (speed, "Allowed, s", "Alone: mean", "Longest", "With a drone: mean", "Longest"),
 }
 

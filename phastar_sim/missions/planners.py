@@ -115,7 +115,7 @@ def resolved(settings: Settings, mission: str, nodes: int, chart: Any = None) ->
     planner = _choice("planner", settings.planner, offered, "plan", "targets")
     planner = own_planner(chart is not None, mission) if planner is None else planner
     if mission not in (entry := _entry(planner)).missions:
-        raise PhastarError(f"a drive takes no planner of yours: choose from {', '.join(offered)}")
+        raise PhastarError("a drive takes no planner or learning policy of your own")
     if settings.risk_price is not None and planner != "penalty":
         notify(f"risk_price is ignored: it belongs to penalty, not to {name_of(planner)}")
     navigator = _choice("navigator", settings.navigator, NAVIGATORS, "route")

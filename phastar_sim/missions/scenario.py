@@ -74,8 +74,8 @@ class Scenario:
             raise PhastarError("under disrupt the world itself is the chart: leave chart out")
         if keys.get("risk") is not None and (chart == "grid" or not (chart or disruption)):
             raise PhastarError(
-                "risk belongs to a chart: give one, or say what is truly closed with close_where "
-                'or flood, or draw closures from the risks with closed="risk"'
+                "risk belongs to a map as the chart, not to grid: give one, or leave chart out and "
+                'say what is closed with close_where, flood or closed="risk"'
             )
         return cls(mission, world, sites, settings, problem, chart, disruption, keys.get("risk"))
 
@@ -122,6 +122,8 @@ class Scenario:
         settings = self.settings | {"starts": starts}
         # Sites come first, so that the true world cannot favour those that stay connected.
         chart, sites = self.build_chart(), self._sites(world, site_seed)
+        if self.risk is not None and self.mission != "drive":
+            notify('risks guide only a drive, though closed="risk" draws closures from them')
         if self.risk is not None and self.disrupt:
             world = with_risks(world, self.risk)
         elif self.risk is not None:

@@ -24,7 +24,7 @@ class Setting(NamedTuple):
 class Options(TypedDict, total=False):
     """The keywords that `explore`, `connect`, `survey` and `drive` share."""
 
-    planner: Annotated[Choice, None, "By default our own: pincer, or with a chart prospector."]
+    planner: Annotated[Choice, None, "By default our own: pincer, prospector or wayfinder."]
     navigator: Annotated[Choice, None, "tree, known-path, aerial, p-dfs, d-dfs, a-dfs or ia-dfs."]
     window: Annotated[int | None, None, "The window of the papers' planners; nodes / 50 if unset."]
     c1: Annotated[float, 0.25, "The strength of ia-dfs's discount."]

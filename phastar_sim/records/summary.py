@@ -55,6 +55,8 @@ def holder_of(run: Data) -> str:
 def verdict(run: Data) -> str:
     if run.status == "stopped":
         return f"stopped: {why_stopped(run)}"
+    if run.status == "unreachable" and getattr(run, "shortest", inf) < inf:
+        return "unreachable: there was a way, but one-way streets trapped the vehicle"
     if not _is_exact(run):
         within = f"proved within {100 * run.settings.tolerance:g}%"
         return within if run.status == "proved" else f"unreachable in part, the rest {within}"
@@ -144,7 +146,7 @@ def _answer(run: Any) -> list[tuple[str, str]]:
     if run.mission == "drive":
         driven = f"{run.start!r} to {run.path[-1]!r}: cost {figure(run.cost)}"
         best = f"{figure(run.shortest)}, had all been known" if run.shortest < inf else "none"
-        return [("Driven", f"{driven} in {len(run.path) - 1} steps"), ("Shortest", best)]
+        return [("Driven", f"{driven} in {len(run.path) - 1} whole steps"), ("Shortest", best)]
     if run.mission == "path":
         found = f"cost {figure(run.cost)} in {len(run.path) - 1} steps" if run.path else "none"
         rows.append(("Path", f"{run.start!r} to {run.goal!r}: {found}"))

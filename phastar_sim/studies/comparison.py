@@ -37,7 +37,7 @@ def compare(results: Tables, baseline: Any) -> pd.DataFrame:
         own, base = (by_setting.get(s, runs[:0]) for s in (setting, partner))
         own, base = own.align(base, join="inner", axis=0)
         worlds = _worlds(results, [setting, partner], own.index.to_numpy())
-        finished = (own.status != "stopped") & (base.status != "stopped")
+        finished = own.status.isin(results._finished) & base.status.isin(results._finished)
         row: dict[str, float] = {"setting": setting, "baseline": partner, "pairs": len(own)}
         row["worlds"] = len(set(worlds))
         row["unfinished"] = results._instances - int(finished.sum())

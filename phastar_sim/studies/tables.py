@@ -36,6 +36,7 @@ class Tables:
         self._manifest, self._rows = manifest, rows
         self._instances = manifest.instances
         self._success = "arrived" if manifest.study.get("mission") == "drive" else "proved"
+        self._finished = ["arrived"] if self._success == "arrived" else ["proved", "unreachable"]
         self._settings = _settings_table(manifest)
         self.title: str = str(manifest.study.get("title", ""))
         self.parameters: list[str] = list(self._settings.columns)
@@ -62,14 +63,14 @@ class Tables:
         runs = self.runs
         columns = dict(self._settings) | {"runs": self._count(runs.run >= 0)}
         columns |= {name: self._count(runs.status == name) for name in (self._success, *FAILURES)}
-        successes = columns[self._success]
-        columns["unfinished"] = self._instances - successes - columns["unreachable"]
+        columns["unfinished"] = self._instances - self._count(runs.status.isin(self._finished))
         for name in self._measures:
             finite = runs[name].replace(np.inf, np.nan)
             columns |= with_interval(name, finite.groupby(runs.setting))
             if name not in MEASURES:
                 columns[f"{name}_runs"] = self._count(finite.notna())
-        columns |= share_with_interval(f"share_{self._success}", successes, columns["runs"])
+        share = f"share_{self._success}"
+        columns |= share_with_interval(share, columns[self._success], columns["runs"])
         return pd.DataFrame(columns).rename(columns={"error": "errors"}).rename_axis("setting")
 
     def work_shares(self) -> pd.DataFrame:
@@ -99,7 +100,7 @@ class Tables:
 
     def _sound(self, measure: str) -> pd.Series:
         """For each setting, how many runs finished and gave this measure a value."""
-        finished = self.runs.status.isin([self._success, "unreachable"])
+        finished = self.runs.status.isin(self._finished)
         return self._count(finished & np.isfinite(self.runs[measure]))
 
     def _count(self, flags: pd.Series) -> pd.Series:

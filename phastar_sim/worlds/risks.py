@@ -1,12 +1,13 @@
 """Each edge's chance of being closed, from a number, an attribute of the edges, or shapes."""
 
 import os
+import re
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from phastar_sim.core.errors import located, notify, real_number
+from phastar_sim.core.errors import PhastarError, located, notify, real_number
 from phastar_sim.core.libraries import shapely
 from phastar_sim.graph.arrays import read_only, simple
 from phastar_sim.graph.world import World, checked_world, described, read_again
@@ -17,6 +18,7 @@ LAYERS = (".geojson", ".json", ".gpkg", ".shp", ".zip")
 UNREAD_RISKS = ".* the option risk reads it"  # a notice that is idle once risks are given
 
 
+@located("risk")
 def with_risks(world: World, risk: Any) -> World:
     """The same world, with each edge's chance of being closed in `risks`. `risk` is one of these,
     or a list of them, of which each edge takes the highest:
@@ -27,18 +29,15 @@ def with_risks(world: World, risk: Any) -> World:
       names another attribute, and "FILE=0.5" gives them all one chance
     - a pair of shapely geometry, or WKT, and its chance
     """
-    risks = np.zeros(len(checked_world(world).edges))
-    with located("risk"):
-        sources = risk_sources(risk)
-        for source in sources:
-            if isinstance(source, str):
-                # The file is read with a cost of -ln(1 - risk), which adds up along a line.
-                hazards = read_again(world, risk=source).costs
-                risks = np.maximum(risks, -np.expm1(-hazards).round(12))
-            elif isinstance(source, float):
-                risks = np.maximum(risks, source)
-        if zones := [source for source in sources if isinstance(source, tuple)]:
-            risks = np.maximum(risks, _touched(world, zones))
+    risks, sources = np.zeros(len(checked_world(world).edges)), risk_sources(risk)
+    if sum(isinstance(source, float) for source in sources) > 1:
+        raise PhastarError("give one number; for one an edge, World.from_edges takes risks")
+    for source in sources:
+        if isinstance(source, str):  # it is read as a cost of -ln(1 - risk), which adds up
+            source = -np.expm1(-read_again(world, risk=source).costs).round(12)
+        risks = risks if isinstance(source, tuple) else np.maximum(risks, source)
+    if zones := [source for source in sources if isinstance(source, tuple)]:
+        risks = np.maximum(risks, _touched(world, zones))
     return described(world, risks=read_only(risks))
 
 
@@ -47,6 +46,7 @@ def is_layer(risk: Any) -> bool:
     return any(part.strip().lower().endswith(LAYERS) for part in (name, name.rpartition("=")[0]))
 
 
+@located("risk")
 def risk_sources(risk: Any) -> list[Any]:
     """Numbers, names of attributes, and pairs of WKT and a chance: nothing that needs a file."""
     if is_layer(risk):
@@ -64,9 +64,10 @@ def risk_sources(risk: Any) -> list[Any]:
 
 
 def _number_or_name(value: Any) -> Any:
-    if isinstance(value, str) and np.isnan(number := parse(value.strip(), ".")):
+    if isinstance(value, str) and re.search(r"[^\W\d]", value) and np.isnan(parse(value, ".")):
         return value.strip()
-    return real_number("a chance", number if isinstance(value, str) else value, most=1)
+    is_number = isinstance(value, str) and not np.isnan(parse(value.strip(), "."))
+    return real_number("a chance", parse(value.strip(), ".") if is_number else value, most=1)
 
 
 def _touched(world: World, zones: list[tuple[str, float]]) -> np.ndarray:

@@ -137,6 +137,7 @@ def test_the_vehicle_keeps_to_one_way_streets_and_can_be_trapped():
     world = ps.World.from_edges(edges[::2], costs=[1, 5], directed=True)
     run = drive(world, 0, 2, chart, planner="optimistic")
     assert (run.status, run.path, run.shortest) == ("unreachable", [0, 1], 5)
+    assert "trapped the vehicle" in str(run) and run.first_path_time is None
     wary = replace(chart, risks=np.array([0, 0, 0.2]))
     assert drive(world, 0, 2, wary).status == "arrived"
 
@@ -235,6 +236,29 @@ def test_a_study_of_drives_counts_arrivals():
     arrived = results.runs[results.runs.status == "arrived"]
     assert (arrived.time >= arrived.shortest - 1e-9).all()
     assert results.rerun(7).time == results.runs.time[7]
+
+
+def test_a_study_takes_no_time_from_a_drive_that_never_arrived():
+    keys = {
+        "world": {"nodes": 30},
+        "closed": 0.5,
+        "sweep": {"planner": ["optimistic", "wayfinder"]},
+    }
+    results = ps.study(keys, mission="drive", instances=8, jobs=1)
+    missed = results.runs.status != "arrived"
+    assert missed.any() and (results.runs.time == np.inf).equals(missed)
+    assert results.summary.unfinished.sum() == missed.sum()
+    assert results.compare("optimistic").unfinished.item() == missed.sum() / 2
+
+
+@pytest.mark.parametrize("planner", ["wayfinder", "hindsight"])
+def test_a_rare_trap_does_not_send_the_vehicle_all_over_town(planner):
+    keys = {"speed": 1, "flying": False, "risk": 0.2, "disrupt": {"seed": 28}}
+    ours, optimistic = (
+        ps.run_scenario(ROOT / "scenarios/lorry.toml", planner=name, **keys).time
+        for name in (planner, "optimistic")
+    )
+    assert ours < 1.5 * optimistic
 
 
 def test_drives_agree_with_the_independent_audit(public_data, audit_drive):

@@ -27,7 +27,8 @@ def town(tmp_path):
 
 
 def test_risks_follow_their_edges():
-    world = ps.World.from_edges([(2, 1), (0, 1), (1, 1), (1, 0)], risks=[0.3, 0.2, 0.9, 0.1])
+    with pytest.warns(ps.PhastarNotice, match="parallel edges, whose least risk"):
+        world = ps.World.from_edges([(2, 1), (0, 1), (1, 1), (1, 0)], risks=[0.3, 0.2, 0.9, 0.1])
     assert (world.edges.tolist(), world.risks.tolist()) == ([[0, 1], [1, 2]], [0.1, 0.3])
 
 
@@ -40,6 +41,12 @@ def test_a_risk_that_is_no_chance_is_refused_by_its_row(risk, town):
         ps.load_world(town, risk="risk")
     with pytest.raises(ps.PhastarError, match="risk: "):
         ps.with_risks(ps.delaunay(5), risk)
+
+
+@pytest.mark.parametrize("risk", ["", "30%", "0,3", [0.1, 0.2, 0.3]])
+def test_what_only_looks_like_a_risk_is_refused(risk, town):
+    with pytest.raises(ps.PhastarError, match="risk: .*number"):
+        ps.load_world(town, risk=risk)
 
 
 def test_risks_from_a_number_or_an_attribute(town):

@@ -12,6 +12,8 @@ from phastar_sim.knowledge.chart_graph import BACKWARD, ChartGraph, arcs_from, c
 from phastar_sim.knowledge.known_chart import KnownChart
 from phastar_sim.knowledge.search_tree import DOUBT, SearchTree, distance_to
 
+TRAPPED = 3.0  # a place that one-way streets cut off seems this many times as far as the vehicle is
+
 
 class Rule(NamedTuple):
     """An uncertain arc costs `doubt` times its least, and price × -ln(1 - risk) more."""
@@ -79,5 +81,6 @@ class SampledWorlds:
             search_back(graph, tree, self._closed[world] * 1.0, Rule(), ends)
             self._distances[world] = costs_in(tree, slice(None))
         self._closed[:, seen], self._costs = False, graph.cost.copy()
-        with_a_way = self._distances[self._distances[:, source] < inf]
-        return with_a_way.mean(axis=0) if len(with_a_way) else np.full(len(self.known), inf)
+        ways = self._distances[self._distances[:, source] < inf]
+        ways = np.where(ways < inf, ways, TRAPPED * ways[:, [source]])
+        return ways.mean(axis=0) if len(ways) else np.full(len(self.known), inf)

@@ -77,8 +77,7 @@ class Inputs:
 
     def _risk(self, job: Job) -> Any:
         if (risk := job.scenario.risk) is not None and canonical(risk) not in self._shapes:
-            with located("risk"):
-                self._shapes[canonical(risk)] = risk_sources(risk)
+            self._shapes[canonical(risk)] = risk_sources(risk)
         return self._shapes.get(canonical(risk))
 
     def _with_shapes(self, keys: Any) -> Any:

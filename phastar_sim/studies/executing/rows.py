@@ -26,6 +26,8 @@ def row_of(run: Run, with_yardsticks: bool = False) -> Row:
     row: Row = {name: getattr(run, name) for name in AS_THEY_ARE}
     row |= {"explored": len(run.explored), "moves": len(run.moves)}
     # inf is for what never happened, so that an empty cell means only that it was not recorded.
+    if run.mission == "drive" and run.status != "arrived":
+        row |= dict.fromkeys(("cost", "time", "total_cost"), inf)
     names = ("waited", "shortest") if run.mission == "drive" else MILESTONES
     row |= {name: inf if (at := getattr(run, name)) is None else at for name in names}
     if isinstance(run, TreeRun):
@@ -34,7 +36,7 @@ def row_of(run: Run, with_yardsticks: bool = False) -> Row:
         sticks = yardsticks(run)
         row |= {"mandatory": sticks.mandatory, "mst_bound": sticks.mst, "offline_walk": sticks.walk}
     row["shares"] = sorted((account.share for account in run.agents), reverse=True)
-    return row | {"gaps": _gaps(run)}
+    return row if run.mission == "drive" else row | {"gaps": _gaps(run)}
 
 
 def failure(error: BaseException) -> Row:
