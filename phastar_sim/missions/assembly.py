@@ -16,8 +16,7 @@ from phastar_sim.knowledge.known_chart import ChartPrior, Known, Prior
 from phastar_sim.knowledge.known_map import MapPrior
 from phastar_sim.knowledge.proofs.proof import Question
 from phastar_sim.missions import planners
-from phastar_sim.planners.controller import Controller
-from phastar_sim.planners.lone_controller import LoneController, Terms
+from phastar_sim.planners.controller import Controller, LoneController, Terms
 from phastar_sim.planners.team import Scout, Strategy, Team
 from phastar_sim.records.results import Run
 from phastar_sim.records.settings import Settings, chart_for, check_model, checked_settings

@@ -9,8 +9,7 @@ from typing import Any
 
 from phastar_sim.graph.places import Places
 from phastar_sim.knowledge.proofs.proof import Proof
-from phastar_sim.planners.controller import Controller
-from phastar_sim.planners.lone_controller import LoneController, Terms, Word
+from phastar_sim.planners.controller import Controller, LoneController, Terms, Word
 from phastar_sim.planners.team import Team
 from phastar_sim.sim.agent import Agent
 from phastar_sim.sim.dispatcher import Dispatcher
