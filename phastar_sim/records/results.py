@@ -66,7 +66,7 @@ class DriveRun(PathRun):
 
     mission = "drive"
     _derived = ("total_cost", "waited", "shortest")
-    first_path_time = optimal_time = None  # type: ignore[assignment]  # those are of a proof
+    first_path_time = optimal_time = None  # those are of a proof
     plans: list[Plan]
 
     @property

@@ -1,7 +1,6 @@
 """Each edge's chance of being closed, from a number, an attribute of the edges, or shapes."""
 
 import os
-import re
 from pathlib import Path
 from typing import Any
 
@@ -64,21 +63,18 @@ def risk_sources(risk: Any) -> list[Any]:
 
 
 def _number_or_name(value: Any) -> Any:
-    if isinstance(value, str) and re.search(r"[^\W\d]", value) and np.isnan(parse(value, ".")):
-        return value.strip()
-    is_number = isinstance(value, str) and not np.isnan(parse(value.strip(), "."))
-    return real_number("a chance", parse(value.strip(), ".") if is_number else value, most=1)
+    if isinstance(value, str) and not np.isnan(number := parse(value.strip(), ".")):
+        value = number
+    is_name = isinstance(value, str) and any(map(str.isalpha, value))
+    return value.strip() if is_name else real_number("a chance", value, most=1)
 
 
 def _touched(world: World, zones: list[tuple[str, float]]) -> np.ndarray:
     """[edge] -> the highest chance among the shapes that touch it."""
     placed = [obstacles.placed_shapes(world, text) for text, _ in zones]
     chances = np.repeat([chance for _, chance in zones], list(map(len, placed)))
-    ends, lines = (
-        obstacles.street_ends(world),
-        shapely.STRtree(np.concatenate([*obstacles.street_lines(world)])),
-    )
-    shapes, rows = lines.query(np.concatenate(placed), "intersects")
+    ends, lines = obstacles.street_ends(world), np.concatenate([*obstacles.street_lines(world)])
+    shapes, rows = shapely.STRtree(lines).query(np.concatenate(placed), "intersects")
     if not len(rows):
         notify("the shapes of risk touch no edge; are they in the map's coordinates?")
     np.maximum.at(risks := np.zeros(len(ends)), rows, chances[shapes])

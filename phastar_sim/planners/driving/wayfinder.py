@@ -18,7 +18,7 @@ from phastar_sim.planners.team import Team
 
 @dataclass(frozen=True)
 class Tuning:
-    price: float = 2.0  # of a dead end, in mean edges
+    price: float = 2.0  # of a dead end, in typical edges
     hindsight: float = 0.35  # the weight of sampled worlds, beside that price
     worlds: int = 200
     doubt: float = 1.1  # an unseen cell seems this much dearer, since it may be a wall,
