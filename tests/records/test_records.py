@@ -83,6 +83,12 @@ def test_records_of_format_three_still_open_and_older_ones_claim_no_cause(tmp_pa
     assert "does not say why" in ps.load_run(tmp_path / "older.json").reason
 
 
+def test_records_of_format_four_still_open():
+    run = ps.load_run(ROOT / "tests" / "stored" / "drive-v4.json")
+    assert (run.status, set(run.chart.risks), len(run.plans) > 1) == ("arrived", {0.3}, True)
+    ps.verify(run)
+
+
 def forget_last_move(record):
     """Shorten a lone agent's run, and make all the accounts agree with that."""
     last = record["moves"].pop()

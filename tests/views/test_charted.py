@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
+from support import ROOT
 from views.watching import HILLS, RUNS, TOWN, colour_at, is_painted, point_at, scrub, settle
 
 import phastar_sim as ps
@@ -134,3 +135,22 @@ def test_a_tank_is_filled_at_home(open_page):
         "Fuel 17.50 after 3 moves",
         "3.500 of 11.00 left in the tank",
     ]
+
+
+def test_a_drive_shows_its_plan_and_the_risks(open_page):
+    run = ps.run_scenario(ROOT / "scenarios" / "lorry.toml")
+    world, plan = run.chart, run.plans[2]
+    ax = run.plot(time=plan.time)
+    course = world.course(*map(world.index, plan.path[-2:]))
+    thick = [line.get_xydata() for line in ax.lines if line.get_alpha() == 0.55]
+    assert thick[0][-len(course) :] == pytest.approx(course)
+    assert thick[0][0] == pytest.approx(world.xy[world.index(plan.path[0])])
+    assert len(ax.collections[0].get_segments()) == (world.risks == 0.5).sum()
+
+    page = open_page(run)
+    scrub(page, (plan.time + 1) / run.time)
+    assert page.text_content(".caption").startswith("Change of plan 2")
+    assert {"plan", "risk from 50%"} <= set(page.locator("#legend li").all_text_contents())
+    assert page.text_content(".status") == "driving"
+    scrub(page, 1)
+    assert page.text_content(".status").startswith("arrived")
