@@ -55,6 +55,7 @@ nav:
       - tutorials/floor-plan.md
       - tutorials/street-map.md
       - tutorials/comparing-planners.md
+      - tutorials/drone.md
   - Missions:
       - model.md
       - charts.md
@@ -62,6 +63,7 @@ nav:
       - choosing.md
       - teams.md
       - radio.md
+      - driving.md
       - scenarios.md
       - records.md
       - replays.md

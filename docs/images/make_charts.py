@@ -45,6 +45,11 @@ def planners_picture():
     ps.replay(runs, HERE / "charts-planners.png", labels=names, size=(1300, 860))
 
 
+def driving_picture():
+    run = ps.run_scenario(SCENARIOS / "lorry.toml")
+    ps.replay(run, HERE / "driving.png", time=run.plans[-1].time + 5, size=(820, 700))
+
+
 def tutorial_picture(page):
     """Follow the tutorial, and keep the picture that is named after it."""
     names = {}
@@ -66,7 +71,8 @@ office_picture()
 plan_picture()
 proof_picture()
 planners_picture()
-for page in sorted((HERE.parent / "tutorials").glob("*.md")):
-    tutorial_picture(page)
-for name in "charts-proof.png", "charts-planners.png", "street-map.png":
+driving_picture()
+for name in "comparing-planners", "floor-plan", "street-map":
+    tutorial_picture(HERE.parent / "tutorials" / f"{name}.md")
+for name in "charts-proof.png", "charts-planners.png", "street-map.png", "driving.png":
     Image.open(HERE / name).convert("RGB").quantize(method=Image.FASTOCTREE).save(HERE / name)
