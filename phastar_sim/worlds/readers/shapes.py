@@ -19,8 +19,8 @@ from phastar_sim.worlds.parsing.tables import Column, Table
 from phastar_sim.worlds.readers.conditions import COMPARISONS, matching, named, parts_of
 from phastar_sim.worlds.readers.features import Features, as_text
 from phastar_sim.worlds.readers.geojson import read_geojson
-from phastar_sim.worlds.readers.geotiff import read_band
 from phastar_sim.worlds.readers.gis import read_obstacles
+from phastar_sim.worlds.readers.raster_file import read_band
 
 DELIMITED = (".csv", ".tsv", ".txt")
 COORDINATES = (*PLANE_NAMES, *LONLAT_NAMES, ("point_x", "point_y"))
