@@ -25,18 +25,16 @@ class Bound:
         if self.metric == "euclidean":
             return self.scale * abs(offset)
         dx, dy = abs(offset.real), abs(offset.imag)
-        if self.metric == "manhattan":
-            return self.scale * (dx + dy)
-        return self.scale * (dx + DIAGONAL_EXTRA * dy if dx > dy else dy + DIAGONAL_EXTRA * dx)
+        extra = DIAGONAL_EXTRA if self.metric == "octile" else 1.0
+        return self.scale * (dx + extra * dy if dx > dy else dy + extra * dx)
 
     def over(self, offsets: Any) -> np.ndarray:
         """The bound over each of an array of complex offsets."""
         dx, dy = np.abs(offsets.real), np.abs(offsets.imag)
         if self.metric == "euclidean":
             return self.scale * np.hypot(dx, dy)
-        if self.metric == "manhattan":
-            return self.scale * (dx + dy)
-        return self.scale * (np.maximum(dx, dy) + DIAGONAL_EXTRA * np.minimum(dx, dy))
+        extra = DIAGONAL_EXTRA if self.metric == "octile" else 1.0
+        return self.scale * (np.maximum(dx, dy) + extra * np.minimum(dx, dy))
 
 
 def cost_ratios(metric: str, offsets: np.ndarray, costs: np.ndarray) -> np.ndarray:
