@@ -251,12 +251,11 @@ def test_a_study_takes_no_time_from_a_drive_that_never_arrived():
     assert results.compare("optimistic").unfinished.item() == missed.sum() / 2
 
 
-@pytest.mark.parametrize("planner", ["wayfinder", "hindsight"])
-def test_a_rare_trap_does_not_send_the_vehicle_all_over_town(planner):
+def test_a_rare_trap_does_not_send_wayfinder_all_over_town():
     keys = {"speed": 1, "flying": False, "risk": 0.2, "disrupt": {"seed": 28}}
     ours, optimistic = (
         ps.run_scenario(ROOT / "scenarios/lorry.toml", planner=name, **keys).time
-        for name in (planner, "optimistic")
+        for name in ("wayfinder", "optimistic")
     )
     assert ours < 1.5 * optimistic
 

@@ -12,7 +12,7 @@ from phastar_sim.knowledge.chart_graph import BACKWARD, ChartGraph, arcs_from, c
 from phastar_sim.knowledge.known_chart import KnownChart
 from phastar_sim.knowledge.search_tree import DOUBT, SearchTree, distance_to
 
-TRAPPED = 3.0  # a place that one-way streets cut off seems this many times as far as the vehicle is
+TRAPPED = 10  # a place that one-way streets cut off seems this many times as far as the vehicle is
 
 
 class Rule(NamedTuple):

@@ -67,7 +67,7 @@ class Driver(Strategy):
         is_linked = self.costs_to_go(np.array([source]), until=source).item() < inf
         return trail(self.routes.tree.nodes["parent"], source) if is_linked else []
 
-    def costs_to_go(self, places: np.ndarray, until: int = -1, avoided: int = -1) -> np.ndarray:
+    def costs_to_go(self, places: Any, until: int = -1, avoided: int = -1) -> np.ndarray:
         known, tree = self.known, self.routes.tree
         search_back(known.graph, tree, known.prior.risks, self.rule, (known.goal, until, avoided))
         return costs_in(tree, places)
@@ -121,6 +121,8 @@ class Hindsight(Driver):
     """Go to the uncertain place, among those that certain arcs reach, with the least cost there
     plus mean shortest way on in sampled worlds: HOP (Eyerich, Keller and Helmert 2010)."""
 
+    trust = 1.0  # the weight of those worlds, beside the rule's cost to go
+
     def __init__(self, proof: ChartBound, seed: int, worlds: int = HINDSIGHT_WORLDS) -> None:
         super().__init__(proof)
         self.heeds_risks = len(self.known.prior.risks) > 0
@@ -131,15 +133,13 @@ class Hindsight(Driver):
             return super().way_from(source)
         known, there = self.known, ChartDistances(self.known, source, FORWARD)
         is_open = ~known.settled | (np.arange(len(known)) == known.goal)
-        choices = np.flatnonzero(is_open & (there.distances() < inf))
-        onward = self.onward(self.costs_to_go(choices), self.worlds.mean_distances(source)[choices])
+        by_rule, sampled = self.costs_to_go(slice(None)), self.worlds.mean_distances(source)
+        choices = np.flatnonzero(is_open & (there.distances() + by_rule < inf))
+        onward = (1 - self.trust) * by_rule[choices] + self.trust * sampled[choices]
         if (costs := there.distances()[choices] + onward).min(initial=inf) == inf:
             return super().way_from(source)
         best = choices.item(costs.argmin())
         return there.path(best) + trail(self.routes.tree.nodes["parent"], best)[1:]
-
-    def onward(self, by_rule: np.ndarray, sampled: np.ndarray) -> np.ndarray:
-        return sampled
 
 
 class Blind(Strategy):

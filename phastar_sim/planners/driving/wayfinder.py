@@ -1,8 +1,6 @@
 """The wayfinder planner. It prices the risk that a place is a dead end, and not that an edge is
 closed, so it likes junctions with several ways on. On a small chart it also asks sampled worlds. It
 waits for a scout's news if driving on would probably cost more than the wait.
-
-docs/driving.md explains each rule.
 """
 
 from dataclasses import dataclass
@@ -19,7 +17,6 @@ from phastar_sim.planners.team import Team
 @dataclass(frozen=True)
 class Tuning:
     price: float = 2.0  # of a dead end, in typical edges
-    hindsight: float = 0.35  # the weight of sampled worlds, beside that price
     worlds: int = 200
     doubt: float = 1.1  # an unseen cell seems this much dearer, since it may be a wall,
     roughness: float = 0.5  # and dearer again by this share of what the cells seen have added
@@ -27,7 +24,7 @@ class Tuning:
 
 
 class Wayfinder(Hindsight):
-    tuning = Tuning()
+    tuning, trust = Tuning(), 0.35
 
     def __init__(self, proof: ChartBound, seed: int) -> None:
         known, tuning = proof.known, self.tuning
@@ -44,9 +41,6 @@ class Wayfinder(Hindsight):
             closed = np.count_nonzero(known.graph.cost[seen] == inf)
             self.rule = self.rule._replace(usual_risk=closed / (seen.sum() + 1.0))
         return super().way_from(source)
-
-    def onward(self, by_rule: np.ndarray, sampled: np.ndarray) -> np.ndarray:
-        return (1 - self.tuning.hindsight) * by_rule + self.tuning.hindsight * sampled
 
     def waits(self, team: Team, now: float) -> bool:
         """For news of the riskiest arc ahead of a scout: is the chance that it is closed, times
