@@ -16,7 +16,7 @@ def test_the_demonstration_writes_a_page_and_says_where(phastar, tmp_path):
     status, out, _ = phastar("run")
     assert status == 0
     assert str(tmp_path / "phastar-demo.html") in out
-    assert "Pincer" in (tmp_path / "phastar-demo.html").read_text()
+    assert "Two ways to prove" in (tmp_path / "phastar-demo.html").read_text()
 
 
 def test_json_is_all_that_is_printed_and_matches_python(phastar, tmp_path):

@@ -144,10 +144,16 @@ def test_a_scout_that_comes_home_beats_lazy():
     assert ours < 0.97 * lazy
 
 
-def test_scouts_who_take_turns_gain_by_joining_up_what_they_have_seen(monkeypatch):
-    ours = total_time("rooms", agents=2, moving=1)
+def test_scouts_who_take_turns_in_offices_gain_by_joining_up(monkeypatch, public_data, audit_chart):
+    def time_in_offices():
+        trips = audit_chart.office_trips(public_data / "offices", 20, 7)
+        team = {"agents": 2, "moving": 1, "sensor_range": 25}
+        return sum(ps.explore(floor_of(plan), *ends, **team).time for plan, *ends in trips)
+
+    floor_of = cache(lambda plan: ps.terrain(plan.cells))
+    ours = time_in_offices()
     monkeypatch.setattr(Prospector, "tuning", Tuning(turns_share=0))
-    assert ours < total_time.__wrapped__("rooms", agents=2, moving=1)
+    assert ours < time_in_offices()
 
 
 @pytest.mark.parametrize("team", [{}, {"agents": 2}, {"flying": True}])

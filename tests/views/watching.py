@@ -63,7 +63,8 @@ def scrub(page, share):
 
 def settle(page):
     page.wait_for_function(
-        "!player.settling && !player.frame && player.panels.every(p => p.prover.answers(p.proof))",
+        "!player.settling && !player.frame"
+        " && player.panels.every(p => p.run.mission === 'drive' || p.prover.answers(p.proof))",
         polling=2,
     )
 
