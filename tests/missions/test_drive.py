@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from support import NAVIGATORS, ROOT, cases
 
 import phastar_sim as ps
+from phastar_sim.graph.arrays import read_only
 
 PLANNERS = ["wayfinder", "optimistic", "penalty", "hindsight"]
 DRONE = {"speed": [1, 3], "flying": [False, True]}
@@ -17,7 +18,7 @@ DRONE = {"speed": [1, 3], "flying": [False, True]}
 
 def with_random_risks(chart, seed):
     risks = np.random.default_rng(seed).choice([0, 0.1, 0.5, 0.9, 1], len(chart.edges))
-    return replace(chart, risks=risks)
+    return replace(chart, risks=read_only(risks))
 
 
 @st.composite
