@@ -1,10 +1,11 @@
 """Wayfinder against the textbook drivers, the worth of each of its rules, and its speed.
 
-python driving.py [alone] [drone] [floors] [scouts] [rules] [speed]
+python driving.py [alone] [drone] [published] [floors] [scouts] [rules] [speed]
 """
 
 import sys
 from functools import cache
+from itertools import islice
 from unittest.mock import patch
 
 import numpy as np
@@ -13,7 +14,9 @@ from common import DATA, audit_module, has_data, least_times, ratio, table, time
 from scipy.sparse.csgraph import dijkstra
 
 import phastar_sim as ps
+from phastar_sim.missions.world_spec import random_sites
 from phastar_sim.planners.driving.wayfinder import Tuning, Wayfinder
+from phastar_sim.search import shortest_path
 
 PRICES = (0.5, 1, 2, 4, 8)  # in mean edges
 STREETS, GRAPHS = ("Ahr valley", "Gold Coast"), ("20 nodes", "50 nodes", "100 nodes")
@@ -75,6 +78,20 @@ def drone():
         yield [name, *means, ratio(ours, penalty)]
 
 
+def published(count=40):
+    """The Ahr valley from Copernicus's own files, on trips whose usual route is closed."""
+    roads = ps.load_world(DATA / "ahr" / "roads.geojson", only="obj_type!=212-Railways")
+    chart = ps.with_risks(roads, [0.01, f"{DATA / 'ahr' / 'flood.geojson'}=0.5"])
+    world = ps.disrupt(chart, close_where="damage_gra=Destroyed|Damaged")
+    ends = (random_sites(world, 2, seed) for seed in range(100 * count))
+    pairs = (e for e in ends if shortest_path(world, *e).cost > shortest_path(chart, *e).cost + 1)
+    some = [trips.Trip(world, *pair, {"chart": chart}) for pair in islice(pairs, count)]
+    shortest = np.array([drive(trip).shortest for trip in some])
+    for name, team in {"Alone": {}, "With a drone": DRONE}.items():
+        planners = ("optimistic", "wayfinder")
+        yield [name, *(ratio(times(some, planner=p, **team), shortest) for p in planners)]
+
+
 def without_risks():
     maps = {"KTH offices": trips.offices(), "Willow": trips.willow()}
     maps |= {"Mars, on foot": trips.across_mars("on foot")}
@@ -121,6 +138,7 @@ def speed():
 TABLES = {
     "alone": (alone, "Shortest", "optimistic", "hindsight", "penalty", "wayfinder", "Ratio"),
     "drone": (drone, "optimistic", "penalty", "wayfinder, no risks", "wayfinder", "Ratio"),
+    "published": (published, "optimistic, × the shortest", "wayfinder, × the shortest"),
     "floors": (without_risks, "optimistic", "wayfinder", "Ratio"),
     "scouts": (scouts, "Slow", "Alike", "Fast", "Slow drone", "Drone", "Drone with a radio"),
     "rules": (rules, *GRAPHS),
