@@ -39,6 +39,8 @@ watch.PATIENCE = 0.2
 try:
     endless()
 except KeyboardInterrupt:
+    for thread in set(threading.enumerate()) - {{threading.current_thread()}}:
+        thread.join(5)  # the display's has been told to stop, but nothing waits for it
     print("stopped with threads:", threading.active_count())
 """
 
