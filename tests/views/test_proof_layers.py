@@ -132,6 +132,21 @@ def test_a_proof_too_slow_for_a_frame_is_shown_when_it_is_ready(open_page):
     assert sorted(page.evaluate("player.panels[0].proof.marked")) == expected.tolist()
 
 
+def test_a_seek_while_another_moments_proof_is_under_way_ends_with_its_own(open_page):
+    page = open_page(run := RUNS["path"]())
+    settle(page)
+    page.evaluate("""() => {
+        const { prover } = player.panels[0];
+        const other = { ...prover.proof, moment: -1 };
+        prover.job = { ...other, shown: true, spent: 0, steps: (function* () { return other; })() };
+        prover.duration = 0;
+        player.seek(player.end / 2);
+    }""")
+    settle(page)
+    expected = still_matters(run, run.time / 2)
+    assert sorted(page.evaluate("player.panels[0].proof.marked")) == expected.tolist()
+
+
 def test_a_surveys_table_fills_in(open_page):
     page = open_page(ps.survey(WORLD, [0, 1], [2, 3, 4]))
     proved = []

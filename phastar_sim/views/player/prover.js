@@ -26,7 +26,7 @@ class Prover {
       const slow = this.duration > NOTICEABLE;
       const overtaken = this.job && !this.answers(this.job) && (!this.job.shown || (slow && !playing));
       if (!this.job || overtaken) this.begin(this.wanted, true);
-      if (!playing && this.duration < WITHIN_A_FRAME) this.work(2 * WITHIN_A_FRAME);
+      if (!playing && this.duration < WITHIN_A_FRAME && this.answers(this.job)) this.work(2 * WITHIN_A_FRAME);
       if (slow && !(playing && this.proof?.moment <= moment) && !this.answers(this.proof)) this.proof = null;
     }
     this.carryOn();
