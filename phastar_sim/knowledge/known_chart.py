@@ -1,6 +1,6 @@
 """A chart, with what a team has seen of it so far. Its nodes are the chart's places."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from functools import cached_property
 from math import inf
 from typing import Any, NamedTuple
@@ -163,7 +163,7 @@ class KnownChart(KnownNodes):
     def unseen(self) -> np.ndarray:
         return ~self.seen
 
-    def edges_from(self, node: int) -> Iterable[tuple[int, float]]:
+    def edges_from(self, node: int) -> list[tuple[int, float]]:
         """The least that it could cost a scout to go to each neighbour, against the traffic too."""
         own = slice(*self.graph.nodes["first_arc"][node : node + 2].tolist())
         costs = self.graph.cost[own]

@@ -20,6 +20,7 @@ from phastar_sim.planners.team import Errand, Order, Scout, Strategy, Team
 
 PRICE_IN_EDGES = 2.0  # of risk, unless the user sets one
 HINDSIGHT_WORLDS = 100
+NEGLIGIBLE = 1e-3  # of the way left: what could save no more is not worth a search
 
 
 class Plan(NamedTuple):
@@ -37,31 +38,43 @@ class Driver(Strategy):
         super().__init__(proof)
         known = proof.known
         self.rule = Rule(float(PRICE_IN_EDGES * known.usual_edge if price is None else price))
-        # With risks, even good news can change the plan.
         self.routes, self.heeds_risks = Routes(known), price != 0 and len(known.prior.risks) > 0
+        self._savings = np.zeros(0)  # [arc] -> what it could save if found open, unless planned for
         self.plans: list[tuple[float, list[int]]] = []  # each that was new, and since when
         self.plan = Plan(*np.zeros((4, 0), np.int64))
-        self._revision, self._blocked_since = -1, inf
+        self._blocked_since, self._asked = inf, (-1, -1, inf, inf)
 
     def has_a_way(self, vehicle: Scout, now: float) -> bool:
         """Bring the plan up to date. Under a radio, a scout knows it as of their last contact."""
         known, (places, arcs, costs, _) = self.known, self.plan
+        if (asked := (known.revision, vehicle.node, vehicle.heard_at, now)) == self._asked:
+            return len(places) > 0
+        self._asked = asked
         if known.graph.cost[arcs].max(initial=0) == inf:
             self._blocked_since = min(self._blocked_since, now)
         if self.plans and vehicle.heard_at < min(now, self._blocked_since):
             return True
-        step = places.tolist().index(vehicle.node) if vehicle.node in places else len(places)
-        left = places = places[step:]
-        arcs, weighs_news = arcs[step:], self.heeds_risks and self._revision < known.revision
-        if weighs_news or not len(left) or (known.graph.cost[arcs] > costs[step:]).any():
-            places = np.array(self.way_from(vehicle.node), np.int64)
+        step = min((places == vehicle.node).nonzero()[0], default=len(places))
+        places, arcs, costs = places[step:], arcs[step:], costs[step:]
+        if not len(places) or (known.graph.cost[arcs] > costs).any() or self._could_gain(costs):
+            left, places = places, np.array(self.way_from(vehicle.node), np.int64)
             arcs = known.prior.topology.arcs_along(places)
-        if not (self.plans and np.array_equal(places, left)):
-            self.plans.append((now, places.tolist()))
-        costs, leaves = known.graph.cost[arcs], max(min(now, vehicle.heard_at), vehicle.arrives)
-        self.plan = Plan(places, arcs, costs, leaves + np.r_[0, costs.cumsum()] / vehicle.speed)
-        self._revision, self._blocked_since = known.revision, inf
+            costs = known.graph.cost[arcs]
+            if not (self.plans and np.array_equal(places, left)):
+                self.plans.append((now, places.tolist()))
+            if self.heeds_risks:
+                beside = ~known.graph.certain & (known.graph.cost < inf)
+                beside[arcs] = beside[known.prior.topology.arcs_along(places[::-1].copy())] = False
+                self._savings = max(self.rule.price, known.usual_edge) * known.prior.risks * beside
+        leaves = max(min(now, vehicle.heard_at), vehicle.arrives)
+        times = np.concatenate([[leaves], costs / vehicle.speed]).cumsum()
+        self.plan, self._blocked_since = Plan(places, arcs, costs, times), inf
         return len(places) > 0
+
+    def _could_gain(self, costs: np.ndarray) -> bool:
+        """With risks, even good news of the arcs beside the plan can change it."""
+        certain = self.known.graph.certain
+        return self.heeds_risks and self._savings[certain].sum() > NEGLIGIBLE * costs.sum()
 
     def way_from(self, source: int) -> list[int]:
         is_linked = self.costs_to_go(np.array([source]), until=source).item() < inf

@@ -10,7 +10,7 @@ import numpy as np
 
 from phastar_sim.knowledge.proofs.chart_bound import ChartBound
 from phastar_sim.planners.driving.cost_to_go import Rule
-from phastar_sim.planners.driving.driver import Hindsight
+from phastar_sim.planners.driving.driver import NEGLIGIBLE, Hindsight
 from phastar_sim.planners.team import Team
 
 
@@ -48,6 +48,8 @@ class Wayfinder(Hindsight):
         known, speed, (places, arcs, _, times) = self.known, team.scouts[0].speed, self.plan
         if team.own is not None or not len(known.prior.risks):  # no news is sure to come by radio
             return False
+        if len(known.edges_from(places[0])) == 2 and places[0] != known.start:
+            return False  # a mere bend: it has decided at the last junction
         risks = known.prior.risks[arcs] * ~known.graph.certain[arcs]
         for scout in [scout for scout in team.busy if scout.target in places[:-1]]:
             first = places.tolist().index(scout.target)
@@ -56,7 +58,8 @@ class Wayfinder(Hindsight):
             wait += (times[step] - times[first]) * speed / scout.speed
             reached = min(np.searchsorted(times, now + wait), step - 1)
             driven = times[reached] - now
-            if 2 * risks[step] * driven > wait:  # at worst it would have to come all the way back
+            # At worst it would have to come all the way back.
+            if 2 * risks[step] * driven - wait > NEGLIGIBLE * (times[-1] - now):
                 here, there = self.costs_to_go(places[[0, reached]], avoided=places.item(step))
                 if there < inf and risks[step] * (driven + (there - here) / speed) > wait:
                     return True
