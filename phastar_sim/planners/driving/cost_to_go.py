@@ -81,6 +81,7 @@ class SampledWorlds:
             search_back(graph, tree, self._closed[world] * 1.0, Rule(), ends)
             self._distances[world] = costs_in(tree, slice(None))
         self._closed[:, seen], self._costs = False, graph.cost.copy()
+        self.revision = self.known.revision
         ways = self._distances[self._distances[:, source] < inf]
         ways = np.where(ways < inf, ways, TRAPPED * ways[:, [source]])
         return ways.mean(axis=0) if len(ways) else np.full(len(self.known), inf)

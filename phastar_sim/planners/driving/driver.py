@@ -141,6 +141,11 @@ class Hindsight(Driver):
         self.heeds_risks = len(self.known.prior.risks) > 0
         self.worlds = self.heeds_risks and worlds and SampledWorlds(self.known, worlds, seed)
 
+    def _could_gain(self, costs: np.ndarray) -> bool:
+        if self.worlds:  # the choice of a place is made afresh on any news
+            return self.worlds.revision < self.known.revision
+        return super()._could_gain(costs)
+
     def way_from(self, source: int) -> list[int]:
         if not self.worlds:
             return super().way_from(source)
