@@ -12,7 +12,6 @@ import numpy as np
 
 from phastar_sim.core.compiled import inner, widened
 from phastar_sim.core.containers import Layout
-from phastar_sim.core.libraries import csgraph, sparse
 from phastar_sim.graph.arrays import Adjacency, simple
 
 NOBODY = -1
@@ -180,19 +179,6 @@ def tolls(graph: Adjacency, sites: np.ndarray) -> np.ndarray:
 def two_way(size: int, pairs: np.ndarray, costs: np.ndarray) -> Adjacency:
     """A graph with the cheapest edge between each pair, and its arcs in order."""
     return Adjacency.of(size, *simple(size, pairs, costs, directed=False), directed=False)
-
-
-def renumbered(graph: Adjacency, first: int) -> tuple[Adjacency, np.ndarray]:
-    """The graph numbered breadth first, and each node's old number. Arcs keep their order."""
-    size = len(graph.starts) - 1
-    matrix = sparse.csr_array((graph.costs, graph.ends, graph.starts), (size, size), copy=True)
-    reached = csgraph.breadth_first_order(matrix, first, return_predecessors=False)
-    old = np.r_[reached, np.delete(np.arange(size), reached)]
-    new, rows = np.argsort(old).astype(graph.ends.dtype), matrix[old]
-    local = Adjacency(rows.indptr.astype(graph.starts.dtype), new[rows.indices], rows.data)
-    for array in local:
-        array.flags.writeable = False  # as a world's are, or the searches would be compiled again
-    return local, old
 
 
 def cores() -> int:

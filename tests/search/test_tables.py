@@ -54,10 +54,9 @@ def test_spread_points_give_one_table_however_it_is_run(algorithm, monkeypatch):
     arcs = rng.permutation(np.r_[plane.edges, plane.edges[:, ::-1]])[:14_000]
     world = ps.World.from_edges(arcs, plane.xy, directed=True)
     tables = []
-    for threads, renumbered_from in ((1, 10**9), (3, 0)):
+    for threads in (1, 3):
         with monkeypatch.context() as patch:
             patch.setattr("phastar_sim.search.kernels.cores", lambda n=threads: n)
-            patch.setattr("phastar_sim.search.tables.matrix.MANY_NODES", renumbered_from)
             ends = range(20), range(10, 60)
             tables.append(ps.search.distance_matrix(world, *ends, algorithm=algorithm, paths=True))
     one, three = tables

@@ -1,7 +1,6 @@
 """All the distances between two sets of nodes (Shibuya's n×m shortest paths)."""
 
 from collections.abc import Iterable
-from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
@@ -18,7 +17,7 @@ from phastar_sim.graph.geography.streets import notify_of_route
 from phastar_sim.graph.labels import Label
 from phastar_sim.graph.table import DistanceTable
 from phastar_sim.graph.world import World, checked_world
-from phastar_sim.search.kernels import NOBODY, SearchState, renumbered, side_by_side
+from phastar_sim.search.kernels import NOBODY, SearchState, side_by_side
 from phastar_sim.search.tables import shibuya
 from phastar_sim.search.tables.shibuya import Estimator, search_from
 
@@ -26,8 +25,6 @@ ALGORITHMS = ("dijkstra", "euclidean", "voronoi")
 
 # A distance is trusted down to this share of the weights that were added to it and rounded.
 PRECISE_DOWN_TO = 1e-5
-# Renumbering the map pays from this many nodes and searches.
-MANY_NODES, MANY_SEARCHES = 30_000, 8
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -127,7 +124,7 @@ class _Searches:
             if expanded > len(self.world) / 2 and len(origins) - done > 1:
                 # The searches cover the map, so nothing is saved by putting off the backward one.
                 shibuya.distance_to_targets(voronoi, NOBODY, cap)
-                self._run_across_map(origins[done:], np.minimum(voronoi.state.g, cap))
+                self.run_with(origins[done:], np.minimum(voronoi.state.g, cap))
                 break
         reached = voronoi.state.reached_nodes()
         self.expanded_backward += int(voronoi.state.closed(reached).sum())
@@ -148,24 +145,6 @@ class _Searches:
         too_small = PRECISE_DOWN_TO * weights.max()
         rows = ((origin, self.rows[origin]) for origin in others)
         self.run_euclidean([origin for origin, row in rows if (row[row > 0] < too_small).any()])
-
-    def _run_across_map(self, origins: list[int], h: np.ndarray) -> None:
-        """`run_with`, on a renumbered copy of the map if that is quicker."""
-        if len(self.world) < MANY_NODES or len(origins) < MANY_SEARCHES:
-            self.run_with(origins, h)
-            return
-        local = copy(self)  # it adds to the same list of expansions
-        local.onward, old = renumbered(self.onward, origins[0])
-        new = np.argsort(old)
-        local.ends = new[self.ends]
-        local.is_end = self.is_end[old]
-        local.touched = self.touched[old]
-        local.rows, local.trails = {}, {}
-        local.run_with(new[origins].tolist(), h[old])
-        self.touched = local.touched[new]
-        self.rows |= {old.item(origin): row for origin, row in local.rows.items()}
-        for origin, trails in local.trails.items():
-            self.trails[old.item(origin)] = [old[path].tolist() for path in trails]
 
     @cached_property
     def _state(self) -> SearchState:
