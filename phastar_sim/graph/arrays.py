@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from phastar_sim.core.errors import PhastarError
+from phastar_sim.core.errors import PhastarError, notify
 from phastar_sim.core.libraries import sparse
 
 # Above this, squares and sums of many terms could overflow.
@@ -103,6 +103,14 @@ def checked_costs(costs: Any, edges: np.ndarray, kind: str = "cost") -> np.ndarr
             f"edge {row} ({u} to {v}) has the {kind} {values[row]:g}; {kind}s must be {rule}"
         )
     return values
+
+
+def least_risks(size: int, edges: np.ndarray, risks: np.ndarray, directed: bool) -> np.ndarray:
+    """For each edge that `simple` keeps, with a notice if parallel ones differ."""
+    least, most = (simple(size, edges, sign * risks, directed)[1] for sign in (1, -1))
+    if rivals := np.count_nonzero(least + most):
+        notify(f"{rivals:,} pairs of nodes have parallel edges, whose least risk is taken")
+    return least
 
 
 def hazards(risks: np.ndarray) -> np.ndarray:

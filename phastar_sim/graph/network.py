@@ -9,7 +9,7 @@ import numpy as np
 
 from phastar_sim.core.errors import PhastarError, notify
 from phastar_sim.core.limits import check_limit
-from phastar_sim.graph.arrays import checked_costs
+from phastar_sim.graph.arrays import checked_costs, least_risks
 from phastar_sim.graph.geography.lines import Lines
 from phastar_sim.graph.geography.projection import Frame, project
 from phastar_sim.graph.geography.streets import Streets, is_dearer, pair_keys
@@ -34,6 +34,7 @@ class Network:
     names: np.ndarray | None = None  # of the streets
     kinds: np.ndarray | None = None  # of those that a car may not use; "" for the others
     closed: np.ndarray | None = None  # these edges are left out, but their nodes stay
+    are_risks: bool = False  # the costs stand for risks
     aliases: Sequence[str] | None = None
     details: dict[str, Any] = field(default_factory=dict)
 
@@ -75,6 +76,8 @@ class Network:
         if self.points is not None:
             parts |= placed(self.points, self.frame)
         costs = checked_costs(self.lengths() if self.costs is None else self.costs, self.edges)
+        if self.are_risks:
+            least_risks(len(self.labels), self.edges, costs, directed)
         edges, costs, streets = self._travelled(costs, directed)
         if streets is not None and self.bends is not None:
             bends = streets.bends._replace(points=self.frame.to_plane(streets.bends.points))

@@ -225,10 +225,7 @@ def assemble(
     costs = arrays.checked_costs(costs, edges)
     if risks is not None:
         risks = arrays.checked_costs(risks, edges, "risk")
-        least, most = (arrays.simple(size, edges, s * risks, directed)[1] for s in (1, -1))
-        if rivals := np.count_nonzero(least + most):
-            notify(f"{rivals:,} pairs of nodes have parallel edges, whose least risk is taken")
-        details["risks"] = read_only(least)
+        details["risks"] = read_only(arrays.least_risks(size, edges, risks, directed))
     if _is_simple(edges, directed):
         edges = edges.astype(np.int32, order="C", copy=False)
     else:

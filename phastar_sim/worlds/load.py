@@ -111,7 +111,7 @@ def _again(read: dict[str, World], files: Any, options: ReadOptions, **option: A
     """The file is read once for each value of the option."""
     if (key := repr(option)) not in read:
         with warnings.catch_warnings():  # the others were given when it was first read
-            warnings.filterwarnings("ignore", "(?!close_where)", PhastarNotice)
+            warnings.filterwarnings("ignore", "(?!close_where|.* least risk)", PhastarNotice)
             read[key] = _load(files, options.model_copy(update=option))
     return read[key]
 

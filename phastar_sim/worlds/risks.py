@@ -8,7 +8,7 @@ import numpy as np
 
 from phastar_sim.core.errors import PhastarError, located, notify, real_number
 from phastar_sim.core.libraries import shapely
-from phastar_sim.graph.arrays import read_only, simple
+from phastar_sim.graph.arrays import least_risks, read_only
 from phastar_sim.graph.world import World, checked_world, described, read_again
 from phastar_sim.worlds import obstacles
 from phastar_sim.worlds.parsing.tables import parse
@@ -78,4 +78,4 @@ def _touched(world: World, zones: list[tuple[str, float]]) -> np.ndarray:
     if not len(rows):
         notify("the shapes of risk touch no edge; are they in the map's coordinates?")
     np.maximum.at(risks := np.zeros(len(ends)), rows, chances[shapes])
-    return simple(len(world), ends, risks, world.directed)[1]
+    return least_risks(len(world), ends, risks, world.directed)

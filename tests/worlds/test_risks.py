@@ -108,3 +108,13 @@ def test_a_study_notices_that_its_risks_have_changed(town, risk, monkeypatch):
         file.write_text(file.read_text().replace("0.25", "0.35"))
     with pytest.raises(ps.PhastarError, match="a map file changed"):
         ps.study(keys, instances=2, jobs=1, out="out")
+
+
+@pytest.mark.parametrize("by", ["attribute", "layer"])
+def test_parallel_streets_of_unlike_risks_give_a_notice(by, tmp_path):
+    (tmp_path / "nodes.csv").write_text("id,x,y\na,0,0\nb,10,0\n")
+    streets = 'a,b,0.5,"LINESTRING (0 0, 5 1, 10 0)"\na,b,0,"LINESTRING (0 0, 5 -9, 10 0)"\n'
+    (tmp_path / "edges.csv").write_text("source,target,risk,geometry\n" + streets)
+    risk = "risk" if by == "attribute" else (shapely.box(4, 0, 6, 2), 0.5)
+    with pytest.warns(ps.PhastarNotice, match="1 pairs of nodes have parallel edges"):
+        assert ps.load_world(tmp_path, risk=risk).risks.tolist() == [0]

@@ -151,7 +151,6 @@ def _mainland(world: Map, role: str) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _position(world: Map, node: Any) -> str:
-    assert world.xy is not None
     x, y = world.frame.from_plane(world.xy[[node]])[0].round(7).tolist()
     return f" at {x},{y}"
 

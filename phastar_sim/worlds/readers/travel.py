@@ -40,6 +40,7 @@ class EdgeRules(NamedTuple):
     names: np.ndarray | None
     kinds: np.ndarray | None
     closed: np.ndarray | None
+    are_risks: bool
 
 
 def column(table: Table, wanted: str | None, role: str, usual: tuple[str, ...]) -> str | None:
@@ -84,7 +85,7 @@ def travel(edges: Table, cost: str | None, options: ReadOptions) -> EdgeRules:
     kinds = None if options.mode else osm_tags.kinds_barred_to_cars(edges)
     closed = matching(edges, options.close_where, "close_where") if options.close_where else None
     directions = osm_tags.directions_for(edges, options.mode, directions)
-    return EdgeRules(costs, costs_back, directions, names, kinds, closed)
+    return EdgeRules(costs, costs_back, directions, names, kinds, closed, bool(options.risk))
 
 
 def _reverse_of(edges: Table, cost: str | None, wanted: str | None) -> str | None:

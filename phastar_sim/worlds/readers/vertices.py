@@ -127,7 +127,7 @@ def _share_out(network: Network, travel: EdgeRules, owners: np.ndarray, frame: F
         lengths = np.hypot(*(v - u).T)
         totals = np.bincount(owners, lengths)[owners]
         shares = np.divide(lengths, totals, out=np.ones(len(totals)), where=totals > 0)
-        network.costs = travel.costs[owners] * shares
+        network.costs, network.are_risks = travel.costs[owners] * shares, travel.are_risks
         if travel.costs_back is not None:
             network.costs_back = travel.costs_back[owners] * shares
 
