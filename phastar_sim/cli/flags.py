@@ -45,6 +45,7 @@ WORLD: dict[str, tuple[Any, str, str]] = {
     "decimal": (str, "MARK", "The file's decimal mark: . or ,"),
 }
 Command = Callable[..., None]
+NOT_FOR_A_DRIVE = ("window", "return_home", "refuel", "report_to", "tolerance")
 
 NUMBERS_EACH = options.Each, options.EachOrNone
 LISTS_OF_NUMBERS = [name for name, setting in SETTINGS.items() if setting.kind in NUMBERS_EACH]
@@ -96,7 +97,9 @@ def with_shared_flags(command: Command) -> Command:
     shared = []
     for name, (kind, placeholder, text) in SHARED.items():
         names = ["--json"] if name == "json" else []  # so that there is no --no-json
-        annotation: Any = Annotated[kind | None, flag(placeholder or None, text, *names)]
+        option = flag(placeholder or None, text, *names)
+        option.hidden = name in (NOT_FOR_A_DRIVE if command.__name__ == "drive" else ["risk_price"])
+        annotation: Any = Annotated[kind | None, option]
         shared.append(options.keyword(name, annotation))
     command.__signature__ = inspect.Signature(own + shared)  # type: ignore[attr-defined]
     command.__annotations__ = {parameter.name: parameter.annotation for parameter in own + shared}

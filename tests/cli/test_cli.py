@@ -231,3 +231,16 @@ def test_closures_do_not_change_the_random_sites(phastar):
     runs = (phastar("run", "--nodes", 200, "--closed", share, "--json") for share in (0.1, 0.7))
     few, many = (json.loads(output) for _, output, _ in runs)
     assert (few["start"], few["goal"]) == (many["start"], many["goal"])
+
+
+def test_help_lists_only_the_flags_that_the_mission_takes(capsys):
+    from phastar_sim.cli import main
+
+    for command, listed, absent in (
+        ("drive", "--risk-price", "--return-home"),
+        ("run", "--return-home", "--risk-price"),
+    ):
+        main([command, "--help"])
+        text = capsys.readouterr().out
+        assert listed in text
+        assert absent not in text
