@@ -1,7 +1,7 @@
 """A study's rows, and their means, shares and paired ratios, with 95% confidence intervals."""
 
 from functools import cached_property
-from itertools import takewhile
+from itertools import starmap, takewhile
 from math import nan
 from pathlib import PureWindowsPath
 from typing import Any, NamedTuple
@@ -14,7 +14,7 @@ from scipy.special import ndtri, stdtrit
 from phastar_sim.core.errors import PhastarError
 from phastar_sim.records.settings import UNLIMITED, settings_among
 from phastar_sim.studies.executing.rows import MILESTONES, Rows
-from phastar_sim.studies.stored_keys import canonical, digest, is_path
+from phastar_sim.studies.stored_keys import canonical, digest, is_path, leaves, with_leaves
 from phastar_sim.studies.storing.manifest import Manifest
 
 MEASURES = ["cost", "fuel", "time", "total_cost", "explored"]
@@ -131,12 +131,15 @@ def _parameters(keys: dict[str, Any]) -> dict[str, Any]:
 
 def _cells(name: str, values: list[Any], manifest: Manifest) -> list[Any]:
     """Lists become text, and files go by the part of their path that tells them apart."""
-    files = [v if is_path(name, v) else manifest.obstacle_files.get(digest(v)) for v in values]
-    folders = [PureWindowsPath(file).parent.parts for file in files if file]  # of any system
-    shared = len(list(takewhile(lambda parts: len(set(parts)) == 1, zip(*folders, strict=False))))
-    short = [file and "/".join(PureWindowsPath(file).parts[shared:]) for file in files]
-    texts = [canonical(value) if isinstance(value, list | dict) else value for value in values]
-    return [file or text for file, text in zip(short, texts, strict=True)]
+
+    def parts(key: str, value: Any) -> tuple[str, ...]:
+        file = value if is_path(key, value) else manifest.obstacle_files.get(digest(value))
+        return PureWindowsPath(file or "").parts  # of any system
+
+    folders = [own[:-1] for own in starmap(parts, leaves({name: values})) if own]
+    shared = len(list(takewhile(lambda level: len(set(level)) == 1, zip(*folders, strict=False))))
+    values = with_leaves(lambda key, v: "/".join(parts(key, v)[shared:]) or v, values, name)
+    return [canonical(value) if isinstance(value, list | dict) else value for value in values]
 
 
 def margin_of_mean(values: Any) -> Any:

@@ -239,6 +239,26 @@ def test_a_study_of_drives_counts_arrivals():
     assert results.rerun(7).time == results.runs.time[7]
 
 
+def test_swept_lists_of_risks_go_by_their_files_names(tmp_path):
+    zone = {"type": "Polygon", "coordinates": [[[0, 0], [1, 0], [1, 1], [0, 0]]]}
+    for name in "low", "high":
+        (tmp_path / f"{name}.geojson").write_text(json.dumps(zone))
+    risks = [[0.01, f"{tmp_path / name}.geojson=0.2"] for name in ("low", "high")]
+    keys = {"world": {"nodes": 30}, "closed": "risk", "sweep": {"risk": risks}}
+    results = ps.study(keys, mission="drive", instances=1, jobs=1)
+    assert list(results.runs.risk) == ['[0.01, "low.geojson=0.2"]', '[0.01, "high.geojson=0.2"]']
+
+
+@pytest.mark.parametrize("planner", ["penalty", "wayfinder"])
+def test_good_news_beside_the_plan_changes_it(planner):
+    """The risky side road is the shorter, once it is seen to be open."""
+    edges, costs = [(0, 1), (1, 2), (2, 3), (1, 4), (4, 3)], [10, 10, 10, 7, 10]
+    chart = ps.World.from_edges(edges, costs=costs, risks=[0, 0, 0, 0.9, 0])
+    run = ps.drive(chart, 0, 3, chart=chart, planner=planner)
+    assert run.path == [0, 1, 4, 3]
+    assert planner == "wayfinder" or run.plans[0].path == [0, 1, 2, 3]
+
+
 def test_a_study_takes_no_time_from_a_drive_that_never_arrived():
     keys = {
         "world": {"nodes": 30},
