@@ -113,9 +113,10 @@ def _charted(task: Task, chart: Any, places: Any, homes: list[int]) -> Terrain:
     if places.is_lattice:
         sight = partial(AlongRays, walls=(truth.cells == inf).reshape(-1, places.labels.width))
         flight = partial(motions.from_cell_to_cell, places.labels)
-    walking = cache(partial(motions.along_edges, world, place_of))
     if truth.is_plain:
         walking = cache(lambda _: motions.over_cells(places.labels, truth.cells))
+    else:
+        walking = cache(partial(motions.along_edges, world, place_of))
     return Terrain(truth.prior, places, truth, place_of[homes].tolist(), sight, walking, flight)
 
 
