@@ -78,14 +78,19 @@ def drone():
         yield [name, *means, ratio(ours, penalty)]
 
 
-def published(count=40):
+@cache
+def as_published(count=40):
     """The Ahr valley from Copernicus's own files, on trips whose usual route is closed."""
     roads = ps.load_world(DATA / "ahr" / "roads.geojson", only="obj_type!=212-Railways")
     chart = ps.with_risks(roads, [0.01, f"{DATA / 'ahr' / 'flood.geojson'}=0.5"])
     world = ps.disrupt(chart, close_where="damage_gra=Destroyed|Damaged")
     ends = (random_sites(world, 2, seed) for seed in range(100 * count))
     pairs = (e for e in ends if shortest_path(world, *e).cost > shortest_path(chart, *e).cost + 1)
-    some = [trips.Trip(world, *pair, {"chart": chart}) for pair in islice(pairs, count)]
+    return [trips.Trip(world, *pair, {"chart": chart}) for pair in islice(pairs, count)]
+
+
+def published():
+    some = as_published()
     shortest = np.array([drive(trip).shortest for trip in some])
     for name, team in {"Alone": {}, "With a drone": DRONE}.items():
         planners = ("optimistic", "wayfinder")
@@ -122,7 +127,8 @@ def rules():
 
 def speed():
     maps = {name: with_risks(name)[:20] for name in (*STREETS, "100 nodes")}
-    for name, some in (maps | {"KTH offices": trips.offices(4), "Willow": trips.willow(8)}).items():
+    maps |= {"Ahr valley, as published": as_published(), "KTH offices": trips.offices(4)}
+    for name, some in (maps | {"Willow": trips.willow(8)}).items():
         some = [trip._replace(terrain=None) for trip in some]
         matrix = some[0].options.get("chart", some[0].world).to_scipy()
         source = some[0].world.index(some[0].start)
