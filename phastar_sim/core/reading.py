@@ -148,16 +148,4 @@ def read_toml(path: PathLike) -> dict[str, Any]:
 
 def suffix_of(path: PathLike) -> str:
     """The extension that names the format, looking through a trailing .gz or .bz2."""
-    return Path(_plain_name(path)).suffix
-
-
-def file_beside(path: Path, pattern: str, *replacements: str) -> Path | None:
-    """A file in the same folder, whose name has one of these in place of the pattern."""
-    wanted = {re.sub(pattern, new, own := _plain_name(path)) for new in replacements} - {own}
-    return min(
-        (file for file in path.parent.iterdir() if _plain_name(file) in wanted), default=None
-    )
-
-
-def _plain_name(path: PathLike) -> str:
-    return Path(path).name.lower().removesuffix(".gz").removesuffix(".bz2")
+    return Path(Path(path).name.lower().removesuffix(".gz").removesuffix(".bz2")).suffix

@@ -356,3 +356,9 @@ def test_doubtful_occupancy_is_not_taken_silently(folder):
     assert "grey for unknown, but count as free" in str(notices[1].message)
     with pytest.raises(ps.PhastarError, match="write decimals to give metres"):
         ps.explore(world, (-1, 2), (0, 0))
+
+
+def test_dimacs_coordinates_of_a_map_named_in_another_case_are_not_taken(tmp_path):
+    (tmp_path / "town.gr").write_text("p sp 2 2\na 1 2 5\na 2 1 5\n")
+    (tmp_path / "TOWN.co").write_text("p aux sp co 2\nv 1 0 0\nv 2 3 4\n")
+    assert ps.load_world(tmp_path / "town.gr").xy is None

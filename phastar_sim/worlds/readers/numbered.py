@@ -10,7 +10,7 @@ import numpy as np
 
 from phastar_sim.core.errors import PhastarError, brief, located, notify
 from phastar_sim.core.limits import check_limit
-from phastar_sim.core.reading import file_beside, read_text
+from phastar_sim.core.reading import read_text, suffix_of
 from phastar_sim.graph.geography.projection import WGS84, frame_of
 from phastar_sim.graph.network import Network
 from phastar_sim.graph.world import World, from_network
@@ -167,7 +167,7 @@ def read_dimacs(path: Path, options: ReadOptions, coordinates: Path | None = Non
     arcs = Listing(path, "arcs", EDGE, options.decimal)
     size = _read_lines(path, "a", arcs, options)
     edges, costs = arcs.edges(size)
-    coordinates = coordinates or file_beside(path, r"\.gr$", ".co")
+    coordinates = coordinates or _beside(path)
     network = Network(range(1, size + 1), edges, costs, directions=(True, False))
     if coordinates is not None:
         positions = Listing(coordinates, "nodes", ("node", "x", "y"), options.decimal)
@@ -192,6 +192,12 @@ def read_ctp(path: Path, options: ReadOptions) -> World:
     network = Network(range(1, size + 1), edges, costs, directions=(True, True))
     network.details |= {"risks": risks, "terminals": (1, size)}
     return from_network(network, directed=False)
+
+
+def _beside(path: Path) -> Path | None:
+    stem = path.name[: path.name.lower().rindex(".gr")]
+    siblings = (file for file in sorted(path.parent.iterdir()) if suffix_of(file) == ".co")
+    return next((f for f in siblings if f.name[: f.name.lower().rindex(".co")] == stem), None)
 
 
 def _read_lines(path: Path, letter: str, rows: Listing, options: ReadOptions) -> int:

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from phastar_sim.core.errors import PhastarError, notify, unknown
-from phastar_sim.core.reading import file_beside, read_text, suffix_of
+from phastar_sim.core.reading import read_text, suffix_of
 from phastar_sim.graph import attributes
 from phastar_sim.graph.attributes import COST_NAMES, GEOMETRY_NAMES, STREET_NAMES
 from phastar_sim.graph.network import Network
@@ -267,7 +267,7 @@ def read_tntp(path: Path, options: ReadOptions, second: Path | None = None) -> W
     links, nodes = _links(path, text, options), None
     if (declared := fact("number of links")) not in (None, links.size):
         raise PhastarError(f"{declared:,} links are declared, but {links.size:,} are listed")
-    if (second := second or file_beside(path, r"net(?=\.\w+$)", "node", "nodes")) is not None:
+    if (second := second or _beside(path)) is not None:
         positions = re.sub(
             r"[~;\t]", " ", TNTP_METADATA.sub("", read_text(second, options.encoding))
         )
@@ -280,6 +280,13 @@ def read_tntp(path: Path, options: ReadOptions, second: Path | None = None) -> W
     first_thru = fact("first thru node") or 1
     is_zone = np.array([isinstance(node, int) and 0 < node < first_thru for node in network.labels])
     return from_network(tabular.with_zones(network, is_zone, options), options.directed)
+
+
+def _beside(path: Path) -> Path | None:
+    name = path.name.lower().removesuffix(".gz")
+    wanted = {re.sub(r"net(\.\w+)$", rf"{word}\1", name) for word in ("node", "nodes")} - {name}
+    files = sorted(path.parent.iterdir())
+    return next((file for file in files if file.name.lower().removesuffix(".gz") in wanted), None)
 
 
 def _links(path: Path, text: str, options: ReadOptions) -> Table:
