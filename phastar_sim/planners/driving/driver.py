@@ -19,7 +19,6 @@ from phastar_sim.planners.driving.cost_to_go import Rule, SampledWorlds, costs_i
 from phastar_sim.planners.team import Errand, Order, Scout, Strategy, Team
 
 PRICE_IN_EDGES = 2.0  # of risk, unless the user sets one
-HINDSIGHT_WORLDS = 100
 NEGLIGIBLE = 1e-3  # of the way left: what could save no more is not worth a search
 
 
@@ -134,11 +133,9 @@ class Hindsight(Driver):
     """Go to the uncertain place, among those that certain arcs reach, with the least cost there
     plus mean shortest way on in sampled worlds: HOP (Eyerich, Keller and Helmert 2010)."""
 
-    trust = 1.0  # the weight of those worlds, beside the rule's cost to go
-
-    def __init__(self, proof: ChartBound, seed: int, worlds: int = HINDSIGHT_WORLDS) -> None:
+    def __init__(self, proof: ChartBound, seed: int, worlds: int = 100, trust: float = 1.0) -> None:
         super().__init__(proof)
-        self.heeds_risks = len(self.known.prior.risks) > 0
+        self.heeds_risks, self.trust = len(self.known.prior.risks) > 0, trust
         self.worlds = self.heeds_risks and worlds and SampledWorlds(self.known, worlds, seed)
 
     def _could_gain(self, costs: np.ndarray) -> bool:

@@ -18,17 +18,19 @@ from phastar_sim.planners.team import Team
 class Tuning:
     price: float = 2.0  # of a dead end, in typical edges
     worlds: int = 200
+    trust: float = 0.35  # the weight of those sampled worlds, beside that price
     doubt: float = 1.1  # an unseen cell seems this much dearer, since it may be a wall,
     roughness: float = 0.5  # and dearer again by this share of what the cells seen have added
     most_arcs: int = 1000  # on a larger chart, sampling takes longer than it is worth
 
 
 class Wayfinder(Hindsight):
-    tuning, trust = Tuning(), 0.35
+    tuning = Tuning()
 
     def __init__(self, proof: ChartBound, seed: int) -> None:
         known, tuning = proof.known, self.tuning
-        super().__init__(proof, seed, tuning.worlds * (len(known.graph.arcs) <= tuning.most_arcs))
+        is_small = len(known.graph.arcs) <= tuning.most_arcs
+        super().__init__(proof, seed, tuning.worlds * is_small, tuning.trust)
         self.rule = Rule(tuning.price * known.usual_edge, stuck=np.zeros(len(known)))
 
     def way_from(self, source: int) -> list[int]:
