@@ -91,7 +91,7 @@ def as_published(count=40):
 
 def published():
     some = as_published()
-    shortest = np.array([drive(trip).shortest for trip in some])
+    shortest = np.array([shortest_path(*trip[:3]).cost for trip in some])
     for name, team in {"Alone": {}, "With a drone": DRONE}.items():
         planners = ("optimistic", "wayfinder")
         yield [name, *(ratio(times(some, planner=p, **team), shortest) for p in planners)]

@@ -77,7 +77,7 @@ class Network:
             parts |= placed(self.points, self.frame)
         costs = checked_costs(self.lengths() if self.costs is None else self.costs, self.edges)
         if self.are_risks:
-            least_risks(len(self.labels), self.edges, costs, directed)
+            least_risks(len(self.labels), self.edges, costs, directed)  # for its notice
         edges, costs, streets = self._travelled(costs, directed)
         if streets is not None and self.bends is not None:
             bends = streets.bends._replace(points=self.frame.to_plane(streets.bends.points))

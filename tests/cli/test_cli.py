@@ -233,14 +233,11 @@ def test_closures_do_not_change_the_random_sites(phastar):
     assert (few["start"], few["goal"]) == (many["start"], many["goal"])
 
 
-def test_help_lists_only_the_flags_that_the_mission_takes(capsys):
-    from phastar_sim.cli import main
-
+def test_help_lists_only_the_flags_that_the_mission_takes(phastar):
     for command, listed, absent in (
         ("drive", "--risk-price", "--return-home"),
         ("run", "--return-home", "--risk-price"),
     ):
-        main([command, "--help"])
-        text = capsys.readouterr().out
+        _, text, _ = phastar(command, "--help")
         assert listed in text
         assert absent not in text
