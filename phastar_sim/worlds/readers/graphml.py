@@ -8,6 +8,7 @@ begin are taken by a pattern, which is several times faster.
 import html
 import re
 from collections import defaultdict
+from dataclasses import replace
 from functools import partial
 from itertools import islice
 from pathlib import Path
@@ -65,7 +66,7 @@ def read_graphml(path: Path, options: ReadOptions) -> World:
     cost = tabular.cost_column(edges, options, OWN_HEADINGS)
     # An attribute such as oneway is only a second opinion here, so an odd value is not refused.
     lenient = options.model_copy(update={"directed": bool(options.columns.oneway), "mode": None})
-    network = Network(labels, pairs, **travel(edges, cost, lenient)._asdict())
+    network = replace(travel(edges, cost, lenient), labels=labels, edges=pairs)
     directions = _directions(network, two_way, options)
     network.directions = osm_tags.directions_for(edges, options.mode, directions)
     network.kinds = None if options.mode else network.kinds

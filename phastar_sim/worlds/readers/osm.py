@@ -17,7 +17,6 @@ from phastar_sim.core.reading import read_bytes, read_text, suffix_of
 from phastar_sim.graph import attributes
 from phastar_sim.graph.arrays import checked_points
 from phastar_sim.graph.geography.projection import WGS84, frame_of
-from phastar_sim.graph.network import Network
 from phastar_sim.graph.world import World, from_network
 from phastar_sim.worlds.parsing.tables import Column, Table
 from phastar_sim.worlds.readers import osm_tags
@@ -57,9 +56,9 @@ def read_osm(path: Path, options: ReadOptions) -> World:
     table = _table(path, ways, rows[:, 0], numbers, options)
     if (kept := open_rows(table, options)) is not None:
         table, edges = table.take(kept), edges[kept]
-    allowed = travel(table, cost_column(table, options, ()), options)
-    nodes, edges = _in_order(edges, allowed.directions, ids, outlines)
-    network = Network(ids[nodes].tolist(), edges, points=lonlat[nodes], **allowed._asdict())
+    network = travel(table, cost_column(table, options, ()), options)
+    nodes, network.edges = _in_order(edges, network.directions, ids, outlines)
+    network.labels, network.points = ids[nodes].tolist(), lonlat[nodes]
     network.frame = frame_of(lonlat[nodes], WGS84)
     return from_network(network, options.directed)
 

@@ -169,7 +169,7 @@ def network_of(nodes: Table | None, edges: Table, options: ReadOptions, crs: str
     if nodes is not None and id_name is not None and not options.columns.id:
         _notify_of_rival_ids(nodes, id_name, {str(labels[node]) for node in pairs[:20].ravel()})
     cost = tabular.cost_column(edges, options, ends)
-    network = Network(labels, pairs, **travel(edges, cost, options)._asdict())
+    network = replace(travel(edges, cost, options), labels=labels, edges=pairs)
     if nodes is not None:
         tabular.place_nodes(network, nodes, options, crs)
     tabular.bend_edges(network, edges, options, crs)

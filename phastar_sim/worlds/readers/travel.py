@@ -2,13 +2,13 @@
 
 from collections import Counter
 from itertools import compress
-from typing import Any, NamedTuple
 
 import numpy as np
 
 from phastar_sim.core.errors import PhastarError, brief, located, notify
 from phastar_sim.graph import attributes
 from phastar_sim.graph.arrays import hazards
+from phastar_sim.graph.network import Network
 from phastar_sim.worlds.parsing.tables import Table
 from phastar_sim.worlds.readers import osm_tags
 from phastar_sim.worlds.readers.conditions import NO, YES, items_in, matching, named, words_in
@@ -31,18 +31,6 @@ DIRECTIONS = {
 }
 
 
-class EdgeRules(NamedTuple):
-    """The fields of a Network that have these names."""
-
-    costs: np.ndarray | None
-    costs_back: np.ndarray | None
-    directions: tuple[Any, Any] | None
-    names: np.ndarray | None
-    kinds: np.ndarray | None
-    closed: np.ndarray | None
-    are_risks: bool
-
-
 def column(table: Table, wanted: str | None, role: str, usual: tuple[str, ...]) -> str | None:
     """The column that the user asks for, or else a usual one, if there is any."""
     if wanted is not None:
@@ -58,12 +46,14 @@ def reverse_names(cost: str) -> tuple[str, ...]:
     return f"reverse_{name}", f"rev_{name}", f"{name}_reverse", f"r{name}", f"reverse_{name}"[:10]
 
 
-def travel(edges: Table, cost: str | None, options: ReadOptions) -> EdgeRules:
-    costs, costs_back, directions = None, None, _flagged_directions(edges, options)
+def travel(edges: Table, cost: str | None, options: ReadOptions) -> Network:
+    """What each row says of its edge. The labels, and the edges' ends, are the caller's to add."""
+    network = Network((), np.empty((0, 2), int), are_risks=bool(options.risk))
+    directions = _flagged_directions(edges, options)
     reverse = _reverse_of(edges, cost, options.columns.reverse_cost)
     signed: tuple[str | None, str | None] = cost, reverse
     if reverse is None:  # pgRouting's two costs give the directions, whatever the cost is
-        costs = None if cost is None else edges.costs(cost)
+        network.costs = None if cost is None else edges.costs(cost)
         usual = next(iter(attributes.usual(("cost",), edges.columns)), None)
         signed = usual, _reverse_of(edges, usual, None)
     if signed[0] is not None and signed[1] is not None:
@@ -72,20 +62,20 @@ def travel(edges: Table, cost: str | None, options: ReadOptions) -> EdgeRules:
         forward, backward = (both >= 0) & (True if directions is None else np.array(directions))
         directions = forward, backward
         if reverse is not None:
-            costs, costs_back = np.maximum(both, 0)
+            network.costs, network.costs_back = np.maximum(both, 0)
         if shut := int((~forward & ~backward).sum()):
             notify(f"{edges.path}: {shut:,} edges are open in neither direction, and are left out")
     if options.risk:
-        costs, costs_back = hazards(edges.chances(named(edges, options.risk))), None
+        network.costs, network.costs_back = hazards(edges.chances(named(edges, options.risk))), None
     for name in attributes.usual(("risk",), edges.columns)[:1]:
         notify(f"{edges.path}: {name} is not read, but for a drive the option risk reads it")
-    names = None
     for name in attributes.usual(attributes.STREET_NAMES, edges.columns)[:1]:
-        names = None if name in edges.repeated else np.array(edges.texts(name), object)
-    kinds = None if options.mode else osm_tags.kinds_barred_to_cars(edges)
-    closed = matching(edges, options.close_where, "close_where") if options.close_where else None
-    directions = osm_tags.directions_for(edges, options.mode, directions)
-    return EdgeRules(costs, costs_back, directions, names, kinds, closed, bool(options.risk))
+        network.names = None if name in edges.repeated else np.array(edges.texts(name), object)
+    network.kinds = None if options.mode else osm_tags.kinds_barred_to_cars(edges)
+    if options.close_where:
+        network.closed = matching(edges, options.close_where, "close_where")
+    network.directions = osm_tags.directions_for(edges, options.mode, directions)
+    return network
 
 
 def _reverse_of(edges: Table, cost: str | None, wanted: str | None) -> str | None:

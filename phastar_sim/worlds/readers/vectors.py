@@ -1,5 +1,6 @@
 """A world from GIS features: GeoJSON, GeoPackages and shapefiles."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -20,7 +21,6 @@ from phastar_sim.worlds.readers.conditions import EDGE_ID_NAMES
 from phastar_sim.worlds.readers.features import Features, Shapes, Wanted
 from phastar_sim.worlds.readers.options import ReadOptions
 from phastar_sim.worlds.readers.tabular import join, labels_of
-from phastar_sim.worlds.readers.travel import EdgeRules
 from phastar_sim.worlds.readers.vertices import LEVEL_NAMES, network_of_vertices, numbered
 
 
@@ -126,7 +126,7 @@ def _with_areas(world: World, features: Features, options: ReadOptions) -> World
 
 
 def network_by_ids(
-    lines: Shapes, points: Shapes, ends: Pair, travel: EdgeRules, frame: Frame, options: ReadOptions
+    lines: Shapes, points: Shapes, ends: Pair, travel: Network, frame: Frame, options: ReadOptions
 ) -> Network:
     """Each feature is one edge between the nodes that it names, and its vertices are bends."""
     id_name = tabular.id_column(points.properties, options.columns, ends) if len(points) else None
@@ -137,7 +137,7 @@ def network_by_ids(
         np.bincount(lines.features, lines.lines.sizes).astype(int), lines.lines.points
     )
     positions = points.lines.points if id_name else attributes.ends_of(joined, edges, len(labels))
-    network = Network(labels, edges, points=positions, frame=frame, **travel._asdict())
+    network = replace(travel, labels=labels, edges=edges, points=positions, frame=frame)
     _check_ends(network, joined, lines, ends)
     network.bends = attributes.bends_of(joined, edges, positions)
     if travel.costs is None and options.heights is not False:

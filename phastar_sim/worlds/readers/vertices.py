@@ -9,14 +9,13 @@ from phastar_sim.core.errors import PhastarError, notify
 from phastar_sim.core.libraries import shapely
 from phastar_sim.graph import attributes
 from phastar_sim.graph.geography.lines import one_spelling
-from phastar_sim.graph.geography.projection import Frame, frame_of
+from phastar_sim.graph.geography.projection import frame_of
 from phastar_sim.graph.network import Network
 from phastar_sim.worlds.delaunay import triangulate
 from phastar_sim.worlds.parsing.tables import Table
 from phastar_sim.worlds.readers.conditions import NO
 from phastar_sim.worlds.readers.features import Shapes
 from phastar_sim.worlds.readers.options import ReadOptions
-from phastar_sim.worlds.readers.travel import EdgeRules
 
 BUILT = ("bridge", "tunnel")
 LEVEL_NAMES = ("layer", "level", *BUILT)
@@ -26,7 +25,7 @@ MOST_CHECKED = 200_000  # edges, around the middle of the map, unless they are t
 
 
 def network_of_vertices(
-    shapes: Shapes, travel: EdgeRules, crs: str | None, options: ReadOptions
+    shapes: Shapes, travel: Network, crs: str | None, options: ReadOptions
 ) -> tuple[Network, np.ndarray]:
     """Also returns the node at each of the shapes' points. Points alone are triangulated."""
     positions = shapes.lines.points
@@ -51,7 +50,7 @@ def network_of_vertices(
         owners = shapes.features[lines := shapes.lines.owners[steps]]
         levels, is_spared = _levels(shapes.properties)
         drawing = Drawing(lines, levels[owners], is_spared[owners], np.column_stack(heights))
-        _share_out(network, travel, owners[join_lines(network, drawing, options.join)], frame)
+        _share_out(network, travel, owners[join_lines(network, drawing, options.join)])
     elif options.join is not None:
         raise PhastarError("there are no lines in it to join")
     return network, nodes
@@ -113,7 +112,7 @@ def _level(name: str, word: str) -> str:
     return word if not is_empty and (is_number or name.lower() in BUILT) else ""
 
 
-def _share_out(network: Network, travel: EdgeRules, owners: np.ndarray, frame: Frame) -> None:
+def _share_out(network: Network, travel: Network, owners: np.ndarray) -> None:
     """Give each edge what its feature has, and a share of its cost by length."""
     if travel.directions is not None:
         network.directions = travel.directions[0][owners], travel.directions[1][owners]
@@ -123,7 +122,7 @@ def _share_out(network: Network, travel: EdgeRules, owners: np.ndarray, frame: F
     )
     if travel.costs is not None:
         assert network.points is not None
-        u, v = frame.to_plane(network.points)[network.edges.T]
+        u, v = network.frame.to_plane(network.points)[network.edges.T]
         lengths = np.hypot(*(v - u).T)
         totals = np.bincount(owners, lengths)[owners]
         shares = np.divide(lengths, totals, out=np.ones(len(totals)), where=totals > 0)
