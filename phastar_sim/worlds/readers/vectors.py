@@ -186,7 +186,6 @@ def named_by_points(network: Network, points: Shapes, options: ReadOptions) -> l
             raise PhastarError(f"{table.where(row)}: it lies on {table.row_name(named[node])}")
         if node >= 0:
             labels[node] = label
-    _notify_of_strays(nodes)
     return labels
 
 
@@ -196,7 +195,7 @@ def notify_of_ids(
     """Say so if the file has ids of its own, and they are not the numbers of the vertices."""
     claims: list[tuple[str, list[str], np.ndarray]] = []
     if len(points):
-        _notify_of_strays(nodes := _vertices_at(network, points))
+        nodes = _vertices_at(network, points)
         table = points.properties.take(points.features)
         for name in attributes.usual(tabular.ID_NAMES + tabular.NAME_NAMES, table.columns)[:1]:
             claims.append((name, table.texts(name), nodes))
@@ -216,14 +215,12 @@ def notify_of_ids(
 
 
 def _vertices_at(network: Network, points: Shapes) -> np.ndarray:
-    """The node that each point lies on, or -1."""
+    """The node that each point lies on; or -1, with a notice."""
     assert network.points is not None
     both = np.r_[network.points, points.lines.points]
     numbers, first = numbered(*(one_spelling(both) if network.frame.in_degrees else both).T)
     nodes = first[numbers[len(network.points) :]]
-    return np.where(nodes < len(network.points), nodes, -1)
-
-
-def _notify_of_strays(nodes: np.ndarray) -> None:
-    if strays := int((nodes < 0).sum()):
-        notify(f"{strays:,} points lie on no vertex of a line, and are left out")
+    is_stray = nodes >= len(network.points)
+    if is_stray.any():
+        notify(f"{is_stray.sum():,} points lie on no vertex of a line, and are left out")
+    return np.where(is_stray, -1, nodes)
