@@ -20,7 +20,6 @@ from phastar_sim.worlds.readers.features import Features, Shapes, Wanted, as_tex
 LEAST_POINTS = {"point": 1, "linestring": 2, "polygon": 4}
 KINDS = (*LEAST_POINTS, *(f"multi{kind}" for kind in LEAST_POINTS), "geometrycollection")
 CHARACTERS_AT_A_TIME = 1_000_000
-LINES_AT_A_TIME = 50_000
 
 
 def read_geojson(path: Path, wanted: Wanted, encoding: str | None = None) -> Features:
@@ -116,10 +115,7 @@ class _Collector:
             values += [None] * (self.count - len(values)) + [own.get(key) for own in properties]
         self.count += len(features)
         for kind, batches in self.batches.items():
-            rows, lines = found[kind]
-            for first in range(0, len(rows), LINES_AT_A_TIME):
-                batch = slice(first, first + LINES_AT_A_TIME)
-                batches.append(_batch(rows[batch], lines[batch], LEAST_POINTS[kind]))
+            batches.append(_batch(*found[kind], LEAST_POINTS[kind]))
         for row, rings in zip(*found["polygon"], strict=True):
             self.areas.append(_polygon(row, rings))
             self.area_features.append(row)
@@ -130,9 +126,7 @@ class _Collector:
             return list(map(as_text, values)) + [""] * (self.count - len(values))
 
         def shapes(kind: str) -> Shapes:
-            nothing = np.empty(0, int), np.empty(0, int), np.empty((0, 3))
-            batches = zip(nothing, *self.batches[kind], strict=True)
-            rows, sizes, points = map(np.concatenate, batches)
+            rows, sizes, points = map(np.concatenate, zip(*self.batches[kind], strict=True))
             columns: dict[str, Column] = {key: partial(texts, key) for key in self.values}
             table = Table(path, self.count, columns, lambda row: f"feature {row + 1}")
             table.unread = [key for key in self.keys if not self.wanted(key)]
@@ -181,12 +175,12 @@ def _batch(rows: list[int], lines: list[Any], least: int) -> tuple[np.ndarray, .
     points[widths == 2, 2] = np.nan
     for i in np.flatnonzero(np.isnan(points[:, 0] + points[:, 1]))[:1]:
         raise PhastarError(f"feature {owners[i] + 1}: {brief(positions[i])} is not a position")
-    return np.array(rows), sizes, points
+    return np.array(rows, int), sizes, points
 
 
 def _sizes(rows: Any, lists: list[Any], least: int) -> np.ndarray:
     """Each is to be a list of at least so many, and belongs to the feature in `rows`."""
-    sizes = np.array([len(value) if type(value) is list else 0 for value in lists])
+    sizes = np.array([len(value) if type(value) is list else 0 for value in lists], int)
     for i in np.flatnonzero(sizes < least)[:1]:
         fault = f"expected a list of at least {least}, not {brief(lists[i])}"
         raise PhastarError(f"feature {rows[i] + 1}: {fault}")
