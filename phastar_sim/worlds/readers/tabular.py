@@ -1,7 +1,7 @@
 """A network from a table of nodes and a table of edges, whichever format they came in."""
 
 import re
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Collection, Sequence
 from itertools import compress, filterfalse
 
 import numpy as np
@@ -185,8 +185,11 @@ def with_zones(network: Network, is_zone: np.ndarray | None, options: ReadOption
     return network.among(kept)
 
 
-def _id_reader(*columns: tuple[Table, str]) -> Callable[[str], Label]:
-    """How to turn these columns' texts into labels: into ints, if every one is a plain integer."""
+def _ids_in(*columns: tuple[Table, str]) -> list[np.ndarray]:
+    """Each column's cells as labels: ints, if every one is a plain integer."""
+    integers = [ids for table, name in columns if (ids := table.integers(name)) is not None]
+    if len(integers) == len(columns):
+        return integers
     odd: dict[str, tuple[Table, str]] = {}  # the first few that are not integers, and their column
     most = 0
     for table, name in columns:
@@ -203,7 +206,8 @@ def _id_reader(*columns: tuple[Table, str]) -> Callable[[str], Label]:
         if is_total(text):
             raise PhastarError(f"{where}: this looks like a row of totals; remove it")
         notify(f"{where}: {brief(text)} is the only id that is not a number, so all ids are text")
-    return str if odd else _integer
+    read = str if odd else _integer
+    return [np.fromiter(map(read, table.texts(name)), object) for table, name in columns]
 
 
 def is_total(text: str) -> bool:
@@ -212,15 +216,6 @@ def is_total(text: str) -> bool:
 
 def _integer(text: str) -> int:
     return int(text) if text.isdigit() else int(re.split("[.,]", text)[0])
-
-
-def _ids_in(*columns: tuple[Table, str]) -> list[np.ndarray]:
-    """Each column's cells as labels."""
-    integers = [ids for table, name in columns if (ids := table.integers(name)) is not None]
-    if len(integers) == len(columns):
-        return integers
-    read = _id_reader(*columns)
-    return [np.fromiter(map(read, table.texts(name)), object) for table, name in columns]
 
 
 def _indices(nodes: Table, ids: np.ndarray, named: np.ndarray) -> np.ndarray:
