@@ -10,17 +10,15 @@ from playwright.sync_api import sync_playwright
 
 import phastar_sim as ps
 
-# Reading a pixel back makes the browser finish its drawing before the clock stops. A proof that
-# did not fit in its frame is finished before the next, so that every frame has all its layers.
+# Reading a pixel back makes the browser finish its drawing before the clock stops.
 FRAMES = """([shares, playing, dragging]) => shares.map((share) => {
-    const { map: { canvas }, prover } = player.panels[0], began = performance.now();
+    const { map: { canvas } } = player.panels[0], began = performance.now();
     if (dragging) player.view.panBy(canvas, 2, 1);
     Object.assign(player, { playing, time: share * player.end }).draw();
     canvas.getContext("2d").getImageData(0, 0, 1, 1);
     const frame = performance.now() - began;
-    if (prover.job) prover.work(Infinity);
     player.pause();
-    return [frame, prover.duration];
+    return frame;
 })"""
 FLOORS = {
     "Willow": ("willow-2010-02-18-0.10.yaml", (69, 320), (398, 158)),
@@ -50,8 +48,8 @@ def rows(browser, path):
         page = browser.new_page(viewport={"width": 1366, "height": 768}, reduced_motion="reduce")
         opening, _ = timed(open_replay, page, path)
         page.wait_for_function("!player.settling && !player.frame")
-        (playing, proofs), (back, _), (dragging, _) = (
-            np.transpose(page.evaluate(FRAMES, [shares.tolist(), *how]))
+        playing, back, dragging = (
+            page.evaluate(FRAMES, [shares.tolist(), *how])
             for shares, *how in (
                 (np.linspace(0, 1, 720 if run.chart is None else 30), True, False),
                 (np.linspace(1, 0, 30 if run.chart is None else 10), False, False),
@@ -59,7 +57,7 @@ def rows(browser, path):
             )
         )
         page.close()
-        times = [*np.percentile(playing, [50, 99]), *map(np.median, (back, dragging, proofs))]
+        times = [*np.percentile(playing, [50, 99]), *map(np.median, (back, dragging))]
         yield [name, f"{len(run.moves):,}", path.stat().st_size / 1e6, making, opening, *times]
 
 
@@ -67,5 +65,5 @@ if __name__ == "__main__":
     with sync_playwright() as playwright, tempfile.TemporaryDirectory() as folder:
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
         page = ["World", "Moves", "Page, MB", "Made in, s", "Opens in, s"]
-        frames = ["A frame", "99th percentile", "Scrubbing back", "Dragging", "The proof"]
+        frames = ["A frame", "99th percentile", "Scrubbing back", "Dragging"]
         table(page + frames, rows(browser, Path(folder, "replay.html")))

@@ -2,7 +2,7 @@
 
 import math
 import pickle
-from itertools import combinations, pairwise
+from itertools import combinations, pairwise, product
 from pathlib import Path
 
 import numpy as np
@@ -11,7 +11,8 @@ from scipy.sparse.csgraph import csgraph_from_dense, dijkstra
 
 import phastar_sim as ps
 from phastar_sim.checks.logbook import Logbook
-from phastar_sim.checks.verify import queries_of
+from phastar_sim.graph import lattice
+from phastar_sim.graph.labels import Cells
 
 ROOT = Path(__file__).parents[1]
 NAVIGATORS = ["tree", "known-path", "aerial", "p-dfs", "d-dfs", "a-dfs", "ia-dfs"]
@@ -116,10 +117,50 @@ def rewired(world, explored, sites):
     return ps.World.from_edges(np.r_[kept, rng.choice(hidden, (2 * len(hidden), 2))], xy)
 
 
+def longest_links(distances):
+    """[i, j] -> the longest link on the forest's path between them."""
+    longest = distances.copy()
+    for via in range(len(longest)):
+        np.minimum(longest, np.maximum(longest[:, via, None], longest[via]), out=longest)
+    return longest
+
+
 def still_matters(run, time):
     """The unseen places whose sighting could still change the answer at that time."""
-    evidence = Logbook(run).evidence_at(time)
-    return evidence.matters(*queries_of(run, evidence))
+    log = Logbook(run)
+    evidence, sources = log.evidence_at(time), len(run._outline()[0])
+    ends, limits = product(range(sources), range(sources, len(log.sites))), evidence.known
+    if run.mission == "tree":
+        ends = combinations(np.flatnonzero(evidence.possible[0] < np.inf), 2)
+        limits = longest_links(limits)
+    if run.chart is None:
+        nodes, g = evidence.nodes[evidence.unexplored], evidence.g[:, evidence.unexplored]
+        there = back = evidence._jump()
+    else:
+        nodes = np.flatnonzero(log.seen_at > time)
+        graph = log.edges.matrix(evidence.least, evidence.least < np.inf)
+        there, back = (
+            dijkstra(m, log.edges.directed, log.sites)[:, nodes] for m in (graph, graph.T)
+        )
+    live = np.zeros(len(nodes), bool)
+    for i, j in ends:
+        costs = there[i] + back[j] if run.chart else np.minimum(there[i] + g[j], back[j] + g[i])
+        live |= costs < limits[i, j] / (1 + run.settings.tolerance) * (1 - 1e-9)
+    return nodes[live]
+
+
+def is_lattice(world):
+    """Whether a world is a grid whose edges and costs all follow from its cells.
+
+    Water, obstacles and closures take away edges, or leave corners to cut, and then it is not.
+    """
+    cells = world.labels
+    if not isinstance(cells, Cells) or world.directed:
+        return False
+    connectivity = 4 if world.bound.metric == "manhattan" else 8
+    edges = lattice.edges_of(cells, lattice.open_steps(cells.free(), connectivity))
+    costs = lattice.costs_of(cells, edges, world.cell_costs)
+    return np.array_equal(edges, world.edges) and np.array_equal(costs, world.costs)
 
 
 def pickled(value):

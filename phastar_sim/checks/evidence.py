@@ -11,7 +11,6 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 from phastar_sim.core.errors import VerificationError
-from phastar_sim.graph.arrays import trail
 from phastar_sim.graph.places import Chart, Lattice, Places
 from phastar_sim.graph.world import World
 
@@ -36,11 +35,10 @@ class Evidence:
         self.sites = np.searchsorted(self.nodes, sites)
         pairs = np.searchsorted(self.nodes, [np.repeat(visited, degrees), ends[arcs]])
         graph = csr_array((costs[arcs], pairs.astype(np.int32)), shape=(len(self.nodes),) * 2)
-        self.g, self._before = dijkstra(graph, False, self.sites, return_predecessors=True)
+        self.g = dijkstra(graph, False, self.sites)
         self.effort = len(self.sites) * (int(self.unexplored.sum()) ** 2 + 100 * len(self.nodes))
-        self.known, self._after_jump = self.g[:, self.sites], self._jump()
-        g = self.g[:, self.unexplored]
-        with_a_jump = [(row + g).min(axis=1, initial=np.inf) for row in self._after_jump]
+        self.known, g = self.g[:, self.sites], self.g[:, self.unexplored]
+        with_a_jump = [(row + g).min(axis=1, initial=np.inf) for row in self._jump()]
         self.possible = np.minimum(with_a_jump, self.known)
 
     def _jump(self) -> np.ndarray:
@@ -53,30 +51,6 @@ class Evidence:
             for site, row in enumerate(g[:, first : first + step]):
                 after_jump[site] = np.minimum(after_jump[site], (row[:, None] + jumps).min(axis=0))
         return after_jump
-
-    def path(self, first: int, second: int) -> list[int]:
-        """The world's nodes on the shortest known path between two sites."""
-        if np.isinf(self.known[first, second]):
-            return []
-        return self.nodes[trail(self._before[second], self.sites[first])].tolist()
-
-    def best_possible(self, first: int, second: int) -> list[int]:
-        """The best path that could still exist. It has at most one jump, between unseen nodes."""
-        if self.possible[first, second] >= self.known[first, second]:
-            return self.path(first, second)
-        unseen, g = np.flatnonzero(self.unexplored), self.g[:, self.unexplored]
-        v = (self._after_jump[first] + g[second]).argmin()
-        at = self.world.positions[self.nodes[unseen]]
-        u = (g[first] + self.world.bound.over(at - at[v])).argmin()
-        there, back = trail(self._before[first], unseen[u]), trail(self._before[second], unseen[v])
-        return self.nodes[there[::-1] + back].tolist()
-
-    def matters(self, ends: Sequence[tuple[int, int]], limits: Sequence[float]) -> np.ndarray:
-        """The unseen nodes through which a path between a pair could still cost less than that."""
-        g, live = self.g[:, self.unexplored], np.zeros(self.unexplored.sum(), bool)
-        for (i, j), limit in zip(ends, limits, strict=True):
-            live |= np.minimum(self._after_jump[i] + g[j], self._after_jump[j] + g[i]) < limit
-        return self.nodes[self.unexplored][live]
 
     def discovered_cost(self, u: int, v: int) -> float:
         is_discovered = u in self._seen or v in self._seen
@@ -158,33 +132,15 @@ class ChartEvidence:
     """It offers what `Evidence` does. Its nodes are places."""
 
     def __init__(self, edges: ChartedEdges, seen: np.ndarray, sites: Sequence[int]) -> None:
-        self.edges, self.sites, self.seen = edges, np.array(sites), seen
+        self.edges, self.sites = edges, np.array(sites)
         self.least, certain = edges.beliefs(seen)
         self.discovered = certain & (self.least < inf)
         self.effort = 300 * len(sites) * len(self.least)
-        self._over_certain = self._search(edges.matrix(self.least, self.discovered))
-        self._over_possible = self._search(edges.matrix(self.least, self.least < inf))
-        self.known = self._over_certain[0][:, self.sites]
-        self.possible = self._over_possible[0][:, self.sites]
+        self.known, self.possible = map(self._distances, (self.discovered, self.least < inf))
 
-    def _search(self, graph: csr_array) -> tuple[np.ndarray, np.ndarray]:
-        return dijkstra(graph, self.edges.directed, self.sites, return_predecessors=True)
-
-    def path(self, first: int, second: int) -> list[int]:
-        return _path(*self._over_certain, first, self.sites[second])
-
-    def best_possible(self, first: int, second: int) -> list[int]:
-        return _path(*self._over_possible, first, self.sites[second])
-
-    def matters(self, ends: Sequence[tuple[int, int]], limits: Sequence[float]) -> np.ndarray:
-        there = back = self._over_possible[0]
-        if self.edges.directed:
-            back = self._search(self.edges.matrix(self.least, self.least < inf).T)[0]
-        live = np.zeros(len(self.seen), bool)
-        for (i, j), limit in zip(ends, limits, strict=True):
-            if self.possible[i, j] < limit:
-                live |= there[i] + back[j] < limit
-        return np.flatnonzero(live & ~self.seen)
+    def _distances(self, kept: np.ndarray) -> np.ndarray:
+        graph = self.edges.matrix(self.least, kept)
+        return dijkstra(graph, self.edges.directed, self.sites)[:, self.sites]
 
     @cached_property
     def _numbers(self) -> csr_array:
@@ -193,7 +149,3 @@ class ChartEvidence:
     def discovered_cost(self, u: int, v: int) -> float:
         number = self._numbers[u, v] or (0 if self.edges.directed else self._numbers[v, u])
         return self.least[number - 1] if number else inf
-
-
-def _path(g: np.ndarray, before: np.ndarray, site: int, place: int) -> list[int]:
-    return [] if g[site, place] == inf else trail(before[site], int(place))[::-1]

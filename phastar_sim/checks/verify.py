@@ -2,7 +2,7 @@
 
 from bisect import bisect, bisect_left
 from collections.abc import Iterable, Sequence
-from itertools import combinations, pairwise, product
+from itertools import pairwise, product
 from math import inf
 
 import numpy as np
@@ -10,10 +10,10 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
 from phastar_sim.checks.evidence import ChartEvidence, Evidence
-from phastar_sim.checks.logbook import PRECISION, Logbook, at_most, require, require_equal
+from phastar_sim.checks.logbook import Logbook, at_most, require, require_equal
 from phastar_sim.core.errors import PhastarError, VerificationError, brief
 from phastar_sim.graph.labels import Label
-from phastar_sim.graph.table import longest_links, spanning_cost
+from phastar_sim.graph.table import spanning_cost
 from phastar_sim.records.data import PROOF_TIMES, Bounds
 from phastar_sim.records.results import DriveRun, PathRun, Run, TableRun, TreeRun
 from phastar_sim.records.summary import exhausted_budget, holder_of, verdict
@@ -83,17 +83,6 @@ def _check_drive(run: DriveRun, log: Logbook) -> None:
         plans = run.plans[max(0, bisect_left(times, move.depart) - 1) : bisect(times, move.depart)]
         is_planned = any((move.source, move.target) in pairwise(plan.path) for plan in plans)
         require(is_planned, f"the move to {move.target!r} is not in the plan of its time")
-
-
-def queries_of(run: Run, evidence: AnyEvidence) -> tuple[list[tuple[int, int]], list[float]]:
-    """The pairs of sites that are asked about, and the cost that a path must beat to matter."""
-    limits, count = evidence.known, len(evidence.sites)
-    sources = len(run._outline()[0])
-    ends = list(product(range(sources), range(sources, count)))
-    if isinstance(run, TreeRun):
-        limits = longest_links(limits)
-        ends = list(combinations(np.flatnonzero(evidence.possible[0] < inf).tolist(), 2))
-    return ends, [limits[pair] / (1 + run.settings.tolerance) * (1 - PRECISION) for pair in ends]
 
 
 def _entries(run: Run, evidence: AnyEvidence) -> tuple[np.ndarray, np.ndarray]:

@@ -35,11 +35,3 @@ def spanning_links(distances: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 def spanning_cost(distances: np.ndarray) -> float:
     links = distances[spanning_links(distances)]
     return float(links.sum()) if len(links) == len(distances) - 1 else np.inf
-
-
-def longest_links(distances: np.ndarray) -> np.ndarray:
-    """[i, j] -> the longest link on the forest's path between them."""
-    longest = distances.copy()
-    for via in range(len(longest)):
-        np.minimum(longest, np.maximum(longest[:, via, None], longest[via]), out=longest)
-    return longest

@@ -12,8 +12,7 @@ from phastar_sim.core.limits import check_memory
 from phastar_sim.graph.geography.locate import locate_all
 from phastar_sim.graph.places import Chart, Places, places_in
 from phastar_sim.graph.world import World, lengths
-from phastar_sim.knowledge.known_chart import ChartPrior, Known, Prior
-from phastar_sim.knowledge.known_map import MapPrior
+from phastar_sim.knowledge.known_chart import ChartPrior, Known
 from phastar_sim.knowledge.proofs.proof import Question
 from phastar_sim.missions import planners
 from phastar_sim.planners.controller import Controller, LoneController, Terms
@@ -47,7 +46,6 @@ class Task(NamedTuple):
 class Terrain(NamedTuple):
     """All that differs between a world with a chart and one without."""
 
-    prior: Prior
     places: Places
     truth: MapTruth | ChartTruth
     homes: list[int]
@@ -89,12 +87,10 @@ def assemble(task: Task, chart: Chart, options: Mapping[str, Any]) -> tuple[Simu
 
 def _unmapped(task: Task, homes: list[int]) -> Terrain:
     world = task.world
-    landmarks = [(node, world.positions.item(node)) for node in dict.fromkeys(task.sites + homes)]
-    prior = MapPrior(world.bound, world.labels, task.sites, landmarks)
     sight = partial(InRange, owner=world, xy=world.xy, obstacles=world.obstacles)
     flight = partial(motions.through_the_air, world.xy)
     places, walking = places_in(world, None), partial(motions.along_edges, world, None)
-    return Terrain(prior, places, MapTruth(world), homes, sight, walking, flight)
+    return Terrain(places, MapTruth(world, task.sites, homes), homes, sight, walking, flight)
 
 
 def _charted(task: Task, chart: Any, places: Any, homes: list[int]) -> Terrain:
@@ -117,11 +113,11 @@ def _charted(task: Task, chart: Any, places: Any, homes: list[int]) -> Terrain:
         walking = cache(lambda _: motions.over_cells(places.labels, truth.cells))
     else:
         walking = cache(partial(motions.along_edges, world, place_of))
-    return Terrain(truth.prior, places, truth, place_of[homes].tolist(), sight, walking, flight)
+    return Terrain(places, truth, place_of[homes].tolist(), sight, walking, flight)
 
 
 def _sharing_all(settings: Settings, terrain: Terrain, question: Question) -> Parts:
-    controller = Controller(terrain.prior, question, *planners.chosen(settings))
+    controller = Controller(terrain.truth.prior, question, *planners.chosen(settings))
     team = _team(settings, terrain, controller.known)
     fail_at = settings.per_agent("fail_at")
     agents = [_agent(scout, fail_at[scout.index], terrain, controller) for scout in team.scouts]
@@ -131,7 +127,7 @@ def _sharing_all(settings: Settings, terrain: Terrain, question: Question) -> Pa
 
 def _with_radio(settings: Settings, terrain: Terrain, question: Question) -> Parts:
     """On the way home each agent answers for itself, with an equal share of `max_fuel`."""
-    prior, size, to_base = terrain.prior, settings.agents, settings.report_to == "base"
+    prior, size, to_base = terrain.truth.prior, settings.agents, settings.report_to == "base"
     charted = terrain.places.size if isinstance(prior, ChartPrior) else 0
     each = BYTES_PER_PEER * size + BYTES_PER_PLACE_AND_AGENT * charted
     check_memory(f"{size:,} agents, each with its own knowledge,", size * each)

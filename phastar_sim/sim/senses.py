@@ -16,7 +16,7 @@ from phastar_sim.graph.world import World
 from phastar_sim.knowledge import known_chart
 from phastar_sim.knowledge.chart_graph import unseen_graph
 from phastar_sim.knowledge.known_chart import ChartPrior, ChartSighting, Known, KnownChart
-from phastar_sim.knowledge.known_map import EDGE, MapSighting
+from phastar_sim.knowledge.known_map import EDGE, MapPrior, MapSighting
 from phastar_sim.knowledge.rays import Rays
 from phastar_sim.planners.team import Traits
 
@@ -26,7 +26,9 @@ _TREES: WeakKeyDictionary[World, Any] = WeakKeyDictionary()  # many missions sha
 class MapTruth:
     """Without a chart: seeing a node shows its edges, and where they lead."""
 
-    def __init__(self, world: World) -> None:
+    def __init__(self, world: World, sites: Sequence[int], homes: Sequence[int] = ()) -> None:
+        landmarks = [(node, world.positions.item(node)) for node in dict.fromkeys([*sites, *homes])]
+        self.prior = MapPrior(world.bound, world.labels, sites, landmarks)
         self.graph, self.positions = world.outgoing, world.positions
         self.starts = world.outgoing.starts.data
 
@@ -61,10 +63,10 @@ class ChartTruth:
         self.cells = np.full(places.size, inf if places.is_lattice else 0.0)
         if places.is_lattice:
             self.cells[place_of] = 1.0 if world.cell_costs is None else world.cell_costs
-        self.surprises: dict[int, list[int]] = {}  # by place, the rows of the edges that are dearer
-        self._edges, self._costs = np.zeros((0, 2), np.int64), np.zeros(0)
+        self.surprises: dict[int, list[int]] = {}  # by place, its rows of `edges`
+        self.edges, self.costs = np.zeros((0, 2), np.int64), np.zeros(0)  # those that are dearer
         self.is_plain = isinstance(world, PlainGrid) and chart == "grid"  # its cells tell all
-        edges = self._edges if self.is_plain else place_of.astype(np.int32)[world.edges]
+        edges = self.edges if self.is_plain else place_of.astype(np.int32)[world.edges]
         if isinstance(chart, World):
             self.prior = known_chart.chart_prior(chart, places, sites, world.directed)
         else:
@@ -82,8 +84,8 @@ class ChartTruth:
             ends = places.labels.of(topology.ends([arc])[0].tolist())
             raise uncovered(ends, true[arc], expected[arc])
         dearer = np.flatnonzero(true > expected)
-        self._edges, self._costs = topology.ends(dearer), true[dearer]
-        for row, ends in enumerate(self._edges.tolist()):
+        self.edges, self.costs = topology.ends(dearer), true[dearer]
+        for row, ends in enumerate(self.edges.tolist()):
             for place in ends:
                 self.surprises.setdefault(place, []).append(row)
 
@@ -100,7 +102,7 @@ class ChartTruth:
         places = np.array(nodes, np.int64)
         listed = places.tolist() if self.surprises else ()
         rows = np.array([row for p in listed for row in self.surprises.get(p, ())], np.int64)
-        return [ChartSighting(places, self.cells[places], self._edges[rows], self._costs[rows])]
+        return [ChartSighting(places, self.cells[places], self.edges[rows], self.costs[rows])]
 
 
 class InRange:

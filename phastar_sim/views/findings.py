@@ -1,98 +1,132 @@
-"""Where the proof stood at a time, for the pictures. It is the evidence that `verify` weighs."""
+"""Where the proof stood at a time. The record's sightings are shown again to the scouts' proof."""
 
 from collections.abc import Iterable, Sequence
-from itertools import pairwise
+from itertools import combinations, pairwise, product
 from math import inf
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from phastar_sim.checks.evidence import ChartEvidence, Evidence
-from phastar_sim.checks.logbook import PRECISION
-from phastar_sim.checks.verify import queries_of
+from phastar_sim.graph.bound import ROUNDING
 from phastar_sim.graph.table import spanning_links
-from phastar_sim.records.results import PathRun, TreeRun
+from phastar_sim.knowledge.live_nodes import relevance
+from phastar_sim.knowledge.proofs.distances import path_from
+from phastar_sim.knowledge.proofs.proof import Question
+from phastar_sim.planners.charted.routes import Routes
+from phastar_sim.planners.controller import Controller
+from phastar_sim.planners.team import Strategy
 from phastar_sim.views.scene import Scene
 
 MOST_HIDDEN_PATHS = 30
 MOST_PAIRS_DRAWN = 1500
 MOST_NODES_PAIRED = 2000
+# The proof is worked out at so many times, or on a large chart as often as this effort allows.
+MOST_TIMES, FEWEST_TIMES, PLACES_SEARCHED = 400, 20, 40_000_000
 NO_EDGES = np.zeros((0, 2), np.int64)
 
 
 class Findings(NamedTuple):
-    """The distances are by site. The rest are places, or pairs of them."""
+    """All but the table are places, or pairs of them."""
 
-    known: np.ndarray = NO_EDGES
-    possible: np.ndarray = NO_EDGES
+    table: np.ndarray = np.zeros((0, 2))  # by query: the best known cost, and 1 if it is proved
     answer: np.ndarray = NO_EDGES
     hidden: np.ndarray = NO_EDGES
     unseen: np.ndarray = NO_EDGES  # the part of that path which is not certain
     pairs: np.ndarray = NO_EDGES
     mattering: int = 0
     marked: np.ndarray = NO_EDGES[:, 0]  # those that matter, and are on the frontier
+    through: np.ndarray = np.zeros(0)  # of one path: the least that it could cost by way of each
     beyond: np.ndarray = NO_EDGES[:, 0]  # those further off, once there is a cost to beat
 
 
-def findings_at(scene: Scene, time: float, live_pairs: bool) -> Findings:
-    run, seen = scene.run, scene.seen <= time
-    is_over = isinstance(run, PathRun) and run.status != "stopped" and time >= scene.decided
-    if is_over or run.mission == "drive":
-        return Findings()
-    evidence: Evidence | ChartEvidence
-    if scene.chart:
-        places = np.arange(len(seen))
-        evidence = ChartEvidence(scene.chart, seen, scene.sites.tolist())
-    else:
-        places = scene.ground.places
-        sites = np.searchsorted(places, scene.sites)
-        evidence = Evidence(run.world, np.flatnonzero(seen[places]), sites)
-    known, possible = evidence.known, evidence.possible
-    ends, limits = queries_of(run, evidence)
-    # The pairs of sites whose paths make up the best answer known, and the best possible.
-    links, best_links = (
-        list(zip(*spanning_links(distances), strict=True)) if isinstance(run, TreeRun) else ends
-        for distances in (known, possible)
-    )
-    queries = zip(ends, limits, strict=True)
-    open_ = {pair: limit for pair, limit in queries if possible[pair] < limit}
-    could_be_shorter = possible < known * (1 - PRECISION)
-    hopes = [pair for pair in best_links if open_ and could_be_shorter[pair]]
-    hidden = places[_edges(evidence.best_possible(*pair) for pair in hopes[:MOST_HIDDEN_PATHS])]
-    matters = evidence.matters(ends, limits)
-    beyond, pairs = matters[:0], NO_EDGES
-    if isinstance(evidence, ChartEvidence):
-        bounded = {pair: limit for pair, limit in open_.items() if limit < inf}
-        beyond = evidence.matters([*bounded], [*bounded.values()])
-    elif live_pairs:
-        pairs = _live_pairs(evidence, matters, open_)
-    certain = scene.are_certain(hidden, time)
-    return Findings(
-        known=known,
-        possible=possible,
-        answer=places[_edges(evidence.path(*pair) for pair in links)],
-        hidden=hidden if scene.chart else hidden[certain],
-        unseen=hidden[~certain],
-        pairs=places[pairs],
-        mattering=len(matters),
-        marked=places[matters[(scene.sighted[places[matters]] <= time) | (not scene.chart)]],
-        beyond=beyond[scene.sighted[beyond] > time],
-    )
+def times_to_prove(scenes: Sequence[Scene]) -> int:
+    effort = sum(len(scene.seen) * len(scene.sites) for scene in scenes if scene.charted)
+    return min(MOST_TIMES, max(FEWEST_TIMES, PLACES_SEARCHED // max(1, effort)))
 
 
-def _edges(paths: Iterable[Sequence[int]]) -> np.ndarray:
-    steps = dict.fromkeys(step for path in paths for step in pairwise(path))
-    return np.array(list(steps), np.int64).reshape(-1, 2)
+class Prover:
+    """It is quick while time goes forward, and starts afresh when it goes back."""
 
+    def __init__(self, scene: Scene, live_pairs: bool) -> None:
+        self.scene, self.live_pairs, self._time = scene, live_pairs and not scene.charted, inf
 
-def _live_pairs(
-    evidence: Evidence, nodes: np.ndarray, limits: dict[tuple[int, int], float]
-) -> np.ndarray:
-    """An even sample, if there are too many to draw."""
-    nodes = nodes[:: 1 + len(nodes) // MOST_NODES_PAIRED]
-    g, at = evidence.g[:, np.searchsorted(evidence.nodes, nodes)], evidence.world.positions[nodes]
-    jumps = evidence.world.bound.over(at[:, None] - at)
-    live = np.zeros(jumps.shape, bool)
-    for (i, j), limit in limits.items():
-        live |= g[i, :, None] + jumps + g[j] < limit
-    return nodes[np.argwhere(live)[:: 1 + live.sum() // MOST_PAIRS_DRAWN]]
+    def at(self, time: float) -> Findings:
+        scene = self.scene
+        if scene.run.mission == "drive":
+            return Findings()
+        if time < self._time:
+            self._start()
+        new = np.flatnonzero((self._time < scene.log) & (scene.log <= time))
+        for sighting in scene.truth.reveal(new.tolist()):
+            self.known.learn(sighting)
+        self._time, proof, queries = time, self.proof, self.proof.queries
+        hopes = [] if proof.is_complete() else proof.unproved()[:MOST_HIDDEN_PATHS]
+        traces = list(map(self._over_the_chart if scene.charted else self._with_a_jump, hopes))
+        detours, pairs = relevance(proof)
+        nodes = np.flatnonzero(pairs)
+        places = self._places(nodes)
+        is_near = (scene.sighted[places] <= time) | (not scene.charted)
+        is_bounded = np.isfinite(queries["upper_bound"]).all()
+        floor = queries["floor"][0] if len(queries) == 1 else inf
+        return Findings(
+            table=np.c_[queries["upper_bound"], ~proof.open_queries()],
+            answer=self._edges(pairwise(proof.path(*link)) for link in self._links()),
+            hidden=self._edges(steps for steps, _ in traces),
+            unseen=self._edges(steps for _, steps in traces),
+            pairs=self._places(self._pairs_among(nodes)) if self.live_pairs else NO_EDGES,
+            mattering=len(nodes),
+            marked=places[is_near],
+            through=floor + detours[nodes[is_near]],
+            beyond=places[~is_near & is_bounded],
+        )
+
+    def _start(self) -> None:
+        run, count = self.scene.run, len(self.scene.sites)
+        sources, is_tree = len(run._outline()[0]), run.mission == "tree"
+        ends: Any = product(range(sources), range(sources, count))
+        ends = list(combinations(range(count), 2) if is_tree else ends)
+        question = Question(ends, is_tree, run.settings.tolerance)
+        self.proof: Any = Controller(self.scene.truth.prior, question, Strategy).proof
+        self.known, self._time = self.proof.known, -inf
+
+    def _links(self) -> Iterable[Any]:
+        """The pairs of sites whose paths make up the best answer."""
+        proof, sites = self.proof, self.known.sites
+        if not proof.question.spanning:
+            return proof.question.ends
+        distances = np.array([proof.distances_from(site).distances()[sites] for site in sites])
+        return map(sorted, zip(*spanning_links(distances), strict=True))
+
+    def _over_the_chart(self, query: int) -> tuple[Any, Any]:
+        """The steps of the best path that could exist, and those of them that are not certain."""
+        path = Routes(self.known).best_possible(self.proof, query)[0]
+        steps = np.c_[path[:-1], path[1:]]
+        is_certain = self.known.graph.certain[self.known.prior.topology.arcs_along(path)]
+        return steps.tolist(), steps[~is_certain].tolist()
+
+    def _with_a_jump(self, query: int) -> tuple[Any, Any]:
+        """The known steps of the best path that could exist, and its jump between unseen nodes."""
+        i, j, u, v = self.proof.queries[["first", "second", "u", "v"]][query].item()
+        _, g, parent, *_ = self.proof.distances
+        there, back = path_from(g[i], parent[i], u), path_from(g[j], parent[j], v)
+        return [*pairwise(there), *pairwise(back[::-1])], [(u, v)]
+
+    def _pairs_among(self, nodes: np.ndarray) -> np.ndarray:
+        """An even sample of the live pairs, if there are too many to draw."""
+        nodes, proof = nodes[:: 1 + len(nodes) // MOST_NODES_PAIRED], self.proof
+        g, at = proof.distances.g[:, nodes], self.known.positions(nodes)
+        jumps = self.known.bound.over(at[:, None] - at)
+        live = np.zeros(jumps.shape, bool)
+        for i, j, upper, *_ in proof.queries[proof.open_queries()].tolist():
+            limit = upper / (1 + proof.question.tolerance) * (1 - ROUNDING)
+            live |= g[i, :, None] + jumps + g[j] < limit
+        return nodes[np.argwhere(live)[:: 1 + live.sum() // MOST_PAIRS_DRAWN]]
+
+    def _edges(self, paths: Iterable[Iterable[Any]]) -> np.ndarray:
+        steps = dict.fromkeys(tuple(step) for path in paths for step in path)
+        return self._places(np.array(list(steps), np.int64).reshape(-1, 2))
+
+    def _places(self, nodes: np.ndarray) -> np.ndarray:
+        if self.scene.charted:
+            return nodes
+        return self.scene.ground.places[self.known.graph.nodes["id"][nodes]]

@@ -16,12 +16,13 @@ from phastar_sim.graph.labels import Indices
 from phastar_sim.records.summary import outcome
 from phastar_sim.views import style
 from phastar_sim.views.captions import end_of_the_search
+from phastar_sim.views.findings import Prover, times_to_prove
 from phastar_sim.views.ground import Ground
 from phastar_sim.views.scene import RadioScene, Scene, area_of_action, legend_of, range_of_bounds
 
 SCRIPTS = (
-    "unpack", "timeline", "terrain", "search", "pair_bound", "chart_bound", "proof", "prover",
-    "view", "pen", "cells", "footprint", "radio", "map", "charts", "tips", "panel", "player",
+    "unpack", "timeline", "view", "pen", "cells", "footprint", "radio", "map", "charts", "tips",
+    "panel", "player",
 )  # fmt: skip
 THEMES = {"light": style.LIGHT, "dark": style.DARK}
 
@@ -40,12 +41,12 @@ def page(
         "range": (low, high) if low < high else (0, high or 1),
         "mostFuel": max(track.fuel for scene in scenes for track in scene.tracks),
         "seconds": seconds,
-        "livePairs": live_pairs,
-        "legend": legend_of(scenes, live_pairs=True),
+        "legend": legend_of(scenes, live_pairs),
         "style": _style(),
         "grounds": [_ground(ground, origin) for ground in grounds],
         "runs": [
-            {"label": label, "ground": grounds.index(scene.ground), **_run(scene, origin)}
+            {"label": label, "ground": grounds.index(scene.ground)}
+            | _run(scene, origin, live_pairs)
             for scene, label in zip(scenes, labels, strict=True)
         ],
     }
@@ -112,6 +113,9 @@ def _ground(ground: Ground, origin: np.ndarray) -> dict[str, Any]:
     }
     if grid := ground.grid:
         frame = [*(grid.frame[0] - origin), *grid.frame[1:].ravel()]
+        if (costs := ground.truth.cell_costs) is not None:
+            data["costs"] = np.zeros(len(grid.shades), np.float32)
+            data["costs"][grid.shades != style.WALL] = costs
         return data | {"grid": grid._asdict() | {"frame": frame}}
     data |= {"xy": _points(ground.xy, origin).ravel(), "edges": world.edges.T}
     if not isinstance(world.labels, Indices):
@@ -124,18 +128,21 @@ def _ground(ground: Ground, origin: np.ndarray) -> dict[str, Any]:
     return data
 
 
-def _run(scene: Scene, origin: np.ndarray) -> dict[str, Any]:
+def _run(scene: Scene, origin: np.ndarray, live_pairs: bool) -> dict[str, Any]:
     run, tracks, radio = scene.run, scene.tracks, scene.radio
     times = np.unique(np.concatenate([[0.0], *(np.r_[t.departs, t.arrives] for t in tracks)]))
     moments = times.searchsorted  # a moment is an index into `times`; one past its end is never
-    views = map(scene.as_known_to, range(len(tracks) + 1))
+    views = [scene.as_known_to(member) for member in range(len(tracks) + 1) if radio]
+    count = times_to_prove([scene, *views])
 
     def knowledge(view: Scene) -> dict[str, Any]:
         return {
             "seen": moments(view.seen),
             "sighted": moments(view.sighted),
+            "edges": (view.edges.ends.T, moments(view.edges.found)),
             "surprises": [(name, e.ends.T, moments(e.found)) for name, e in view.surprises.items()],
             "closures": _points(view.closures, origin),
+            **_proofs(view, times, count, live_pairs),
         }
 
     return {
@@ -146,7 +153,6 @@ def _run(scene: Scene, origin: np.ndarray) -> dict[str, Any]:
         "searchEnds": end_of_the_search(run),
         "refuel": run.settings.refuel,
         "decided": scene.decided,
-        "tolerance": run.settings.tolerance,
         "sites": scene.sites.tolist(),
         "roles": scene.site_roles,
         "sources": scene.site_roles.count(scene.site_roles[0]),  # in a tree, every site is one
@@ -156,7 +162,6 @@ def _run(scene: Scene, origin: np.ndarray) -> dict[str, Any]:
         "charted": scene.charted,
         "senses": scene.senses,
         "homes": scene.homes,
-        **({"lattice": _lattice(scene)} if scene.on_lattice else {"network": _network(scene)}),
         "bounds": np.array(run.bounds, float).T,
         "captionTimes": np.array([time for time, _ in scene.captions], float),
         "captions": [text for _, text in scene.captions],
@@ -190,41 +195,25 @@ def _radio(scene: Scene, radio: RadioScene) -> dict[str, Any]:
     }
 
 
-def _network(scene: Scene) -> dict[str, Any]:
-    """What the page needs to work out the proof: a whole chart, or else what was found."""
-    ground, world, edges = scene.ground, scene.ground.world, scene.edges
-    wanted = (scene.sighted < inf) | scene.charted
-    wanted[scene.sites] = True
-    nodes = np.flatnonzero(wanted[ground.places])
-    places = ground.places[nodes]
-    return {
-        "places": places,
-        "x": world.positions[nodes].real,
-        "y": world.positions[nodes].imag,
-        "metric": world.bound.metric,
-        "scale": world.bound.scale,
-        "directed": bool(scene.chart and scene.chart.directed),
-        "ends": np.searchsorted(places, edges.ends.T),
-        "costs": edges.costs[edges.found < inf],
-        "charted": edges.charted if scene.charted else None,
-    }
-
-
-def _lattice(scene: Scene) -> dict[str, Any]:
-    ground, costs = scene.ground, scene.ground.truth.cell_costs
-    assert ground.grid
-    lattice = {
-        "side": ground.grid.side,
-        "diagonals": scene.diagonals,
-        "cornersBlock": scene.is_plain_lattice or bool(scene.chart and scene.chart.corners_block),
-        "oddEnds": scene.edges.ends.ravel(),
-        "oddCosts": scene.edges.costs,
-        "least": 1.0 if costs is None else costs.min(),
-    }
-    if costs is not None:
-        lattice["costs"] = of_seen_cells = np.zeros(len(scene.seen))
-        of_seen_cells[ground.places] = np.where(scene.seen[ground.places] < inf, costs, 0)
-    return lattice
+def _proofs(scene: Scene, times: np.ndarray, count: int, live_pairs: bool) -> dict[str, Any]:
+    """At about so many times, spread over the run, and whenever the best answer changed."""
+    news = np.unique(np.r_[0, scene.log[scene.log <= scene.run.time]])
+    if len(news) > count:
+        _, changes = np.unique([entry.upper for entry in scene.run.bounds], return_index=True)
+        wanted = [scene.run.bounds[row].time for row in changes[:count]]
+        wanted += [scene.run.first_path_time or 0, scene.decided]
+        wanted += np.linspace(0, scene.run.time, count).tolist()
+        news = np.unique(news[news.searchsorted(wanted, side="right") - 1])
+    prover, proofs = Prover(scene, live_pairs), []
+    # Places that are far off only ever cease to matter, so they need not be listed each time.
+    beyond_until = np.zeros(len(scene.seen) * scene.charted, np.int64)
+    for time in news:
+        found = prover.at(time)
+        proof: dict[str, Any] = {name: np.transpose(part) for name, part in found._asdict().items()}
+        proof |= {"mattering": found.mattering, "beyond": len(found.beyond) > 0}
+        proofs.append(proof | {"through": found.through.astype(np.float32)})
+        beyond_until[found.beyond] = len(proofs)
+    return {"proofs": proofs, "proofMoments": times.searchsorted(news), "beyondUntil": beyond_until}
 
 
 def _asset(name: str) -> str:

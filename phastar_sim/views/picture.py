@@ -16,7 +16,7 @@ from phastar_sim.core.figures import axes_or_new, literal
 from phastar_sim.records.results import Run
 from phastar_sim.records.summary import figure, outcome, team
 from phastar_sim.views import style, symbols
-from phastar_sim.views.findings import Findings, findings_at
+from phastar_sim.views.findings import Findings, Prover
 from phastar_sim.views.ground import Grid, Ground, footprint
 from phastar_sim.views.scene import RadioScene, Scene, area_of_action, legend_of, scenes_of
 from phastar_sim.views.style import LIGHT, SEEN, WALL, cell_colours
@@ -63,7 +63,7 @@ class Picture:
     ) -> None:
         self.ax, self.scene, self.label = ax, scene, label
         self.letters = max(30, int(LETTERS_PER_INCH * inches))
-        self.live_pairs, self.findings = live_pairs, Findings()
+        self.prover, self.findings = Prover(scene, live_pairs), Findings()
         # This scales the marks of nodes, which must be smaller where there are many.
         self.size = float(np.clip(2.8 * inches / np.sqrt((scene.sighted < np.inf).sum()), 0.3, 1.1))
         self.across = (box[1] - box[0]).max()
@@ -76,7 +76,7 @@ class Picture:
         time = min(time, run.time)
         is_proved = time >= scene.decided and run.status != "stopped"
         if afresh or (is_proved and self.findings.mattering):
-            self.findings = findings_at(scene, time, self.live_pairs)
+            self.findings = self.prover.at(time)
         for artist in set(self.ax.get_children()) - self.fixed:
             artist.remove()
         if grid := scene.ground.grid:

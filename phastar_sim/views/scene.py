@@ -2,26 +2,25 @@
 
 from collections.abc import Sequence
 from copy import copy
-from functools import cached_property
 from math import inf
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from phastar_sim.checks.evidence import ChartedEdges
 from phastar_sim.checks.logbook import Logbook
 from phastar_sim.checks.sight import seen_times
 from phastar_sim.checks.verify import proof_times
 from phastar_sim.core.libraries import ndimage
+from phastar_sim.graph.geography.streets import pair_keys
 from phastar_sim.graph.places import places_in
 from phastar_sim.graph.table import spanning_links
 from phastar_sim.graph.world import World
 from phastar_sim.records.results import PathRun, Run, TableRun, TreeRun
 from phastar_sim.records.summary import figure
+from phastar_sim.sim.senses import ChartTruth, MapTruth
 from phastar_sim.views.captions import captions, end_of_the_search
 from phastar_sim.views.ground import Grid, Ground, points_along, tracks_of
 from phastar_sim.views.style import SYMBOLS, WALL
-from phastar_sim.worlds.terrain import is_lattice
 
 ARROWS_ON_A_ROUTE = 24
 OF_WHAT_MATTERS = {"matters", "matters_cell", "beyond", "beyond_cell", "pair"}
@@ -33,41 +32,15 @@ READING_SHOWS = 0.02  # of the run's time
 
 
 class FoundEdges(NamedTuple):
-    """In the order in which they were found. With a chart, those never found come last."""
+    """In the order in which they were found."""
 
     ends: np.ndarray
     found: np.ndarray
-    costs: np.ndarray  # infinite for a closure
-    charted: np.ndarray
 
-    def where(self, kept: np.ndarray) -> "FoundEdges":
-        return FoundEdges(*(column[kept] for column in self))
-
-    def in_order(self) -> "FoundEdges":
-        return self.where(np.argsort(self.found, kind="stable"))
-
-
-NO_EDGES = FoundEdges(np.zeros((0, 2), np.int64), *np.zeros((3, 0)))
-
-
-def edges_in_order(ends: np.ndarray, seen: np.ndarray, *costs: np.ndarray) -> FoundEdges:
-    """An edge is found with the first of its ends. The costs are the true and the charted."""
-    return FoundEdges(ends, seen[ends].min(axis=1), *costs).in_order()
-
-
-def edges_unlike_their_cells(chart: ChartedEdges, seen: np.ndarray) -> FoundEdges:
-    """Water, obstacles and closures take away edges between cells that are open ground."""
-    expected = chart.expected(np.ones(chart.size, bool))
-    odd = chart.true > expected * (1 + 1e-12)
-    ends, found = chart.needs[:2, odd].T, seen[chart.needs[:, odd]].max(axis=0)
-    return FoundEdges(ends, found, chart.true[odd], expected[odd]).in_order()
-
-
-def sighted_along(edges: FoundEdges, seen: np.ndarray) -> np.ndarray:
-    """A place is known of once an open edge to it has been found."""
-    sighted, passable = seen.copy(), edges.where(edges.costs < inf)
-    np.minimum.at(sighted, passable.ends.ravel(), passable.found.repeat(2))
-    return sighted
+    @classmethod
+    def of(cls, ends: np.ndarray, found: np.ndarray) -> "FoundEdges":
+        order = np.argsort(found, kind="stable")[: np.count_nonzero(found < inf)]
+        return cls(ends[order], found[order])
 
 
 def first_seen_beside(grid: Grid, seen: np.ndarray, diagonals: bool) -> np.ndarray:
@@ -83,9 +56,14 @@ class Scene:
     def __init__(self, run: Run, ground: Ground) -> None:
         self.run, self.ground = run, ground
         self.charted, self.on_lattice = run.chart is not None, run.chart == "grid"
-        self.is_plain_lattice = self.on_lattice and is_lattice(run.world)
-        self.diagonals = ground.world.bound.metric != "manhattan"
         self.sites = ground.find(run._sites)
+        self.truth: ChartTruth | MapTruth
+        if self.charted:
+            places: Any = places_in(run.world, run.chart)
+            self.truth = ChartTruth(run.world, run.chart, places, self.sites.tolist())
+        else:
+            self.truth = MapTruth(run.world, np.searchsorted(ground.places, self.sites).tolist())
+        self._place_of = places.of_node if self.charted else ground.places
         self.tracks = tracks_of(run, ground)
         # From then on the answer is the final one. It can still improve on the way home.
         last_found = next(entry.time for entry in run.bounds if entry.upper == run.bounds[-1].upper)
@@ -109,47 +87,37 @@ class Scene:
         (scene := copy(self))._take_in(self.radio.seen_by(member))
         return scene
 
-    def _take_in(self, seen: np.ndarray) -> None:
-        self.seen, ground, grid = np.full(len(self.ground.xy), inf), self.ground, self.ground.grid
-        self.seen[slice(None) if self.charted else ground.places] = seen  # or else it is by node
+    def _take_in(self, log: np.ndarray) -> None:
+        """`log` has the time at which each node was seen, or with a chart each place."""
+        ground, grid, world = self.ground, self.ground.grid, self.run.world
+        self.log, self.seen = log, np.full(len(ground.xy), inf)
+        self.seen[slice(None) if self.charted else ground.places] = log
         if grid and self.on_lattice:
+            self.edges = FoundEdges(np.zeros((0, 2), np.int64), np.zeros(0))
             self.sighted = first_seen_beside(grid, self.seen, diagonals=False)
-            self.edges = NO_EDGES
-            if not self.is_plain_lattice and self.chart:
-                self.edges = edges_unlike_their_cells(self.chart, self.seen)
-        elif chart := self.chart:
-            ends = np.c_[chart.u, chart.v]
-            self.edges = edges_in_order(ends, self.seen, chart.true, chart.charted)
-            self.sighted = sighted_along(self.edges, self.seen)
-            if grid:  # the chart's own walls are known from the outset
-                self.seen[np.setdiff1d(np.arange(len(self.seen)), ground.places)] = 0.0
         else:
-            ends, costs = ground.places[ground.world.edges], ground.world.costs
-            edges = edges_in_order(ends, self.seen, costs, costs)
-            self.edges = edges.where(edges.found < inf)
-            self.sighted = sighted_along(self.edges, self.seen)
-            if grid:  # a wall shows by the edges that are not there
-                beside = first_seen_beside(grid, self.seen, self.diagonals)
-                self.seen = np.where(grid.shades == WALL, beside, self.seen)
+            ends = self._place_of[world.edges]
+            self.edges = FoundEdges.of(ends, self.seen[ends].min(axis=1))
+            self.sighted = self.seen.copy()
+            np.minimum.at(self.sighted, self.edges.ends.ravel(), self.edges.found.repeat(2))
+        if grid and not self.charted:  # a wall shows by the edges that are not there
+            beside = first_seen_beside(grid, self.seen, ground.world.bound.metric != "manhattan")
+            self.seen = np.where(grid.shades == WALL, beside, self.seen)
+        elif grid and not self.on_lattice:  # the chart's own walls are known from the outset
+            self.seen[np.setdiff1d(np.arange(len(self.seen)), ground.places)] = 0.0
+        self._find_surprises()
 
-        found = self.edges.where(self.edges.found < inf)
-        closed, dearer = found.costs == inf, found.costs > found.charted * (1 + 1e-9)
-        slowed = dearer & ~closed & (grid is None)  # on a grid, cells show their costs
-        self.surprises = {"slowed": found.where(slowed), "closed": found.where(closed)}
-        middles = [points_along(line, 0.5)[0] for line in ground.courses(found.ends[closed])]
-        self.closures = np.reshape(middles, (-1, 2))  # where each is marked
-
-    @cached_property
-    def chart(self) -> ChartedEdges | None:
-        world, chart = self.run.world, self.run.chart
-        return None if chart is None else ChartedEdges(world, chart, places_in(world, chart))
-
-    def are_certain(self, edges: np.ndarray, time: float) -> np.ndarray:
-        (u, v), grid = edges.T, self.ground.grid
-        if not (grid and self.on_lattice):
-            return self.seen[edges].min(axis=1) <= time
-        across = v % grid.width - u % grid.width
-        return self.seen[[u, v, u + across, v - across]].max(axis=0) <= time
+    def _find_surprises(self) -> None:
+        """The edges that turned out closed, or dearer. On a grid, cells show their own costs."""
+        ends, costs = np.zeros((0, 2), np.int64), np.zeros(0)
+        if isinstance(self.truth, ChartTruth):
+            one_each = np.unique(pair_keys(self.truth.edges, directed=False), return_index=True)[1]
+            ends, costs = self.truth.edges[one_each], self.truth.costs[one_each]
+        found = (np.max if self.on_lattice else np.min)(self.log[ends], axis=1)
+        kinds = {"slowed": (costs < inf) & (self.ground.grid is None), "closed": costs == inf}
+        self.surprises = {name: FoundEdges.of(ends[k], found[k]) for name, k in kinds.items()}
+        lines = self.ground.courses(self.surprises["closed"].ends)
+        self.closures = np.reshape([points_along(line, 0.5)[0] for line in lines], (-1, 2))
 
     @property
     def site_roles(self) -> list[str]:
@@ -190,7 +158,7 @@ def area_of_action(scenes: Sequence[Scene]) -> tuple[np.ndarray, np.ndarray]:
         ground, edges = scene.ground, scene.edges
         shown.append(ground.xy[np.r_[np.flatnonzero(scene.sighted < inf), scene.sites]])
         shown += [ground.xy[places] for _, places in scene.plans]
-        shown += ground.courses(edges.ends[edges.found < inf]) if ground.world.has_bends else []
+        shown += [scene.closures, *(ground.courses(edges.ends) if ground.world.has_bends else ())]
     points = np.concatenate(shown)
     low, high = points.min(axis=0), points.max(axis=0)
     grid = scenes[0].ground.grid

@@ -11,13 +11,12 @@ from matplotlib.axes import Axes
 from matplotlib.colors import to_rgb
 from matplotlib.lines import Line2D
 
-from phastar_sim.checks.logbook import PRECISION
 from phastar_sim.core.figures import literal, new_figure
 from phastar_sim.core.progress import progress_bar
 from phastar_sim.core.writing import atomic
 from phastar_sim.records.results import Run, TableRun
 from phastar_sim.records.summary import figure
-from phastar_sim.views.findings import Findings
+from phastar_sim.views.findings import Findings, times_to_prove
 from phastar_sim.views.picture import LEGEND_STYLE, Picture
 from phastar_sim.views.scene import Scene, area_of_action, legend_of, range_of_bounds, scenes_of
 from phastar_sim.views.style import LIGHT
@@ -31,8 +30,6 @@ AROUND_A_CHART = (0.62, 0.36, 0.15, 0.2)  # left, below, right, above
 
 FRAMES_PER_SECOND, DOTS_PER_INCH = {"gif": 10, "mp4": 25}, {"gif": 90, "mp4": 130}
 SECONDS_HELD = 2  # on the last frame
-# On a large chart, the proof is not worked out for every frame.
-PLACES_SEARCHED, FEWEST_PROOFS = 40_000_000, 20
 
 MOST_WRITTEN = 8  # rows or columns; a larger table has only its colours
 
@@ -138,9 +135,7 @@ class Stage:
 
 
 def _frames(stage: Stage, count: int) -> Iterator[np.ndarray]:
-    figure, scenes = stage.figure, [picture.scene for picture, _ in stage.panels]
-    effort = sum(len(scene.seen) * len(scene.sites) for scene in scenes if scene.charted)
-    proofs = max(FEWEST_PROOFS, PLACES_SEARCHED // max(1, effort))
+    figure, proofs = stage.figure, times_to_prove([picture.scene for picture, _ in stage.panels])
     afresh = set(np.linspace(0, count - 1, min(count, proofs)).round())
     with progress_bar() as bar:
         for frame in bar.track(range(count), description="Frames"):
@@ -230,9 +225,7 @@ class TableChart:
         }
 
     def show(self, time: float, findings: Findings) -> None:
-        sources = len(self.run.sources)
-        known, possible = (d[:sources, sources:] for d in (findings.known, findings.possible))
-        proved = possible >= known * (1 - PRECISION) / (1 + self.run.settings.tolerance)
+        known, proved = findings.table.T.reshape(2, *self.run.distances.shape)
         colours = np.array([to_rgb(LIGHT[name]) for name in ("fog", "best", "proved")])
         if self.written:
             colours[1:] = 0.65 + 0.35 * colours[1:]
@@ -240,4 +233,4 @@ class TableChart:
         for entry, text in self.texts.items():
             unlinked = "none" if proved[entry] else "?"
             text.set_text(figure(known.item(entry), 4) if known[entry] < np.inf else unlinked)
-        self.ax.set_xlabel(f"{proved.sum():,} of {proved.size:,} proved", fontsize=8)
+        self.ax.set_xlabel(f"{proved.sum():,.0f} of {proved.size:,} proved", fontsize=8)

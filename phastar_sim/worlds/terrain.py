@@ -131,17 +131,3 @@ def clear_of_walls(ground: np.ndarray, clearance: float, sides: tuple[float, flo
     if not clear.any():
         raise PhastarError(f"a clearance of {clearance:g} leaves no free cell")
     return ground * clear
-
-
-def is_lattice(world: World) -> bool:
-    """Whether a world is a grid whose edges and costs all follow from its cells.
-
-    Water, obstacles and closures take away edges, or leave corners to cut, and then it is not.
-    """
-    cells = world.labels
-    if not isinstance(cells, Cells) or world.directed:
-        return False
-    connectivity = 4 if world.bound.metric == "manhattan" else 8
-    edges = lattice.edges_of(cells, lattice.open_steps(cells.free(), connectivity))
-    costs = lattice.costs_of(cells, edges, world.cell_costs)
-    return np.array_equal(edges, world.edges) and np.array_equal(costs, world.costs)

@@ -4,7 +4,17 @@ import numpy as np
 import pytest
 from matplotlib.figure import Figure
 from support import ROOT
-from views.watching import HILLS, RUNS, TOWN, colour_at, is_painted, point_at, scrub, settle
+from views.watching import (
+    HILLS,
+    RUNS,
+    TOWN,
+    colour_at,
+    is_painted,
+    point_at,
+    proof_on,
+    scrub,
+    settle,
+)
 
 import phastar_sim as ps
 from phastar_sim.checks.logbook import Logbook
@@ -89,7 +99,7 @@ def test_the_path_that_could_exist_costs_the_lower_bound(open_page):
     for time, lower, _ in run.bounds[: -1 : len(run.bounds) // 4]:
         page.evaluate("time => player.seek(time)", time)
         settle(page)
-        u, v = np.array(page.evaluate("player.panels[0].proof.hidden"))
+        u, v = np.array(proof_on(page)["hidden"])
         cells = np.where(seen_at <= time, HILLS.ravel(), 1)
         lengths = np.hypot(*np.subtract(np.divmod(u, 20), np.divmod(v, 20)))
         assert lengths @ (cells[u] + cells[v]) / 2 == pytest.approx(lower)

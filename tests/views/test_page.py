@@ -57,7 +57,7 @@ def test_an_agent_is_painted_where_it_is(open_page):
 
 
 def test_the_controls_work_by_mouse_and_keyboard(open_page):
-    page = open_page(run := RUNS["path"]())
+    page = open_page(run := RUNS["path"](), live_pairs=True)
     arrivals = sorted({move.arrive for move in run.moves})
     for key, time in [
         ("ArrowRight", arrivals[0]),
@@ -91,7 +91,7 @@ def test_the_controls_work_by_mouse_and_keyboard(open_page):
     page.keyboard.press("p")
     pictures.append(picture())
     assert len(set(pictures)) == 6
-    assert "live pair" in page.text_content("#legend")
+    assert "live pair" not in page.text_content("#legend")
 
 
 def test_runs_side_by_side_share_a_clock_and_show_text_as_text(open_page):

@@ -1,4 +1,4 @@
-"""The page works out the proof for itself. It must agree with the checks behind `verify`."""
+"""What a replay shows of the proof must agree with the checks behind `verify`."""
 
 import networkx as nx
 import numpy as np
@@ -12,17 +12,18 @@ from views.watching import (
     TOWN,
     WORLD,
     is_painted,
+    proof_on,
     scrub,
     settle,
     true_state,
 )
 
 import phastar_sim as ps
+from phastar_sim.checks.logbook import Logbook
+from phastar_sim.views import findings
 from phastar_sim.views.captions import captions
-from phastar_sim.views.findings import findings_at
 from phastar_sim.views.scene import scenes_of
 
-PROOF = "({ ...player.panels[0].proof, through: null })"
 ISLANDS = ps.delaunay(200, seed=2, obstacles="LINESTRING (0.5 -1, 0.5 2)")
 WEST, EAST = (np.flatnonzero(side * (ISLANDS.xy[:, 0] - 0.5) > 0.2).tolist() for side in (-1, 1))
 NO_COORDINATES = ps.World.from_networkx(nx.random_regular_graph(3, 40, seed=1))
@@ -59,30 +60,26 @@ def disrupted(mission, chart, *sites):
     return mission(ps.disrupt(chart, closed=0.15, slowed=0.2, seed=3), *sites, chart=chart)
 
 
-def mattering(page):
-    return page.evaluate(
-        """() => {
-            const { proof, run } = player.panels[0];
-            return [...run.seen.keys()].filter((place) => proof.through(place) !== undefined);
-        }"""
-    )
-
-
 @pytest.mark.parametrize("case", CASES)
 def test_the_page_marks_what_the_independent_check_says_still_matters(open_page, case):
     page = open_page(run := CASES[case]())
     (scene,) = scenes_of([run])
-    ever = 0
+    ever, prover = 0, findings.Prover(scene, live_pairs=False)
     for share in (0, 0.4, 0.93, 1, 0.7):
         scrub(page, share)
         time = page.evaluate("player.time")
-        expected = still_matters(run, time)
+        expected = still_matters(run, time)[: 0 if time == run.proof_time else None]
         expected = expected if run.chart is not None else scene.ground.places[expected]
-        assert mattering(page) == expected.tolist()
-        assert page.text_content(".progress-caption").startswith(f"{len(expected):,} place")
-        drawn, pictured = page.evaluate(PROOF), findings_at(scene, time, False)
-        assert sorted(drawn["marked"]) == pictured.marked.tolist()
-        assert drawn["beyond"] == pictured.beyond.tolist()
+        drawn, pictured = proof_on(page), prover.at(time)
+        shown, far = {*drawn["marked"], *drawn["beyond"]}, scene.sighted[expected] > time
+        due = expected if np.isfinite(pictured.table).all() or not run.chart else expected[~far]
+        corners = shown - {*expected}  # a diagonal is not certain until they are seen
+        assert shown >= {*due} and (run.chart == "grid" or not corners)
+        assert all(scene.seen[cell] > time for cell in corners)
+        assert page.text_content(".progress-caption").startswith(f"{pictured.mattering:,} place")
+        assert pictured.mattering == len(expected) or run.chart == "grid"
+        assert sorted(drawn["marked"]) == sorted(pictured.marked)
+        assert shown == {*pictured.marked, *pictured.beyond}
         ever += len(expected)
     assert ever or not run.moves
 
@@ -110,41 +107,37 @@ def test_the_two_paths_drawn_cost_the_two_bounds(open_page, kind):
     for time, lower, upper in run.bounds[:: 1 + len(run.bounds) // 6]:
         page.evaluate("time => player.seek(time)", time)
         settle(page)
-        proof = page.evaluate(PROOF)
+        proof = proof_on(page)
         assert cost(proof["answer"]) == pytest.approx(upper if upper < np.inf else 0)
         hidden = cost(proof["hidden"]) + cost(proof["unseen"])
         assert hidden == pytest.approx(lower if lower < upper else 0)
 
 
-def test_the_page_and_the_pictures_have_the_same_live_pairs(open_page):
+def test_the_live_pairs_are_those_that_could_hide_a_better_path(open_page):
     page = open_page(run := RUNS["path"](), live_pairs=True)
     scrub(page, 0.8)
-    pairs = sorted(findings_at(scenes_of([run])[0], 0.8 * run.time, True).pairs.tolist())
-    assert pairs == sorted(np.transpose(page.evaluate("player.panels[0].proof.pairs")).tolist())
-    assert f"in {len(pairs)} live pairs" in page.text_content(".progress-caption")
+    evidence = Logbook(run).evidence_at(0.8 * run.time)
+    nodes, (there, back) = evidence.nodes[evidence.unexplored], evidence.g[:, evidence.unexplored]
+    costs = there[:, None] + np.abs(WORLD.positions[nodes, None] - WORLD.positions[nodes]) + back
+    pairs = nodes[np.argwhere(costs < evidence.known[0, 1])].tolist()
+    assert pairs and pairs == sorted(np.transpose(proof_on(page)["pairs"]).tolist())
 
 
-def test_a_proof_too_slow_for_a_frame_is_shown_when_it_is_ready(open_page):
-    page = open_page(run := RUNS["path"]())
-    page.evaluate("() => { player.panels[0].prover.duration = 1000; player.seek(player.end / 2) }")
-    settle(page)
-    expected = still_matters(run, run.time / 2)
-    assert sorted(page.evaluate("player.panels[0].proof.marked")) == expected.tolist()
-
-
-def test_a_seek_while_another_moments_proof_is_under_way_ends_with_its_own(open_page):
-    page = open_page(run := RUNS["path"]())
-    settle(page)
-    page.evaluate("""() => {
-        const { prover } = player.panels[0];
-        const other = { ...prover.proof, moment: -1 };
-        prover.job = { ...other, shown: true, spent: 0, steps: (function* () { return other; })() };
-        prover.duration = 0;
-        player.seek(player.end / 2);
-    }""")
-    settle(page)
-    expected = still_matters(run, run.time / 2)
-    assert sorted(page.evaluate("player.panels[0].proof.marked")) == expected.tolist()
+def test_a_long_run_is_proved_at_some_times_and_claims_nothing_of_what_came_since(
+    open_page, monkeypatch
+):
+    monkeypatch.setattr(findings, "MOST_TIMES", 6)
+    page = open_page(run := ps.explore(WORLD, *far_pair(WORLD)))
+    assert page.evaluate("player.panels[0].run.proofs.length") < 15
+    for time in (run.first_path_time, run.optimal_time, run.time):
+        page.evaluate("time => player.seek(time)", time)
+        assert sorted(proof_on(page)["marked"]) == still_matters(run, time).tolist()
+    scrub(page, 0.19)
+    (scene,), time = scenes_of([run]), 0.19 * run.time
+    since = page.evaluate("player.panels[0].run.times[player.panels[0].state.proof.moment]")
+    fresh = np.flatnonzero((since < scene.sighted) & (scene.sighted <= time) & (time < scene.seen))
+    said = page.evaluate("nodes => nodes.map((n) => player.panels[0].tip.why(n))", fresh.tolist())
+    assert said and not any(said)
 
 
 def test_a_surveys_table_fills_in(open_page):

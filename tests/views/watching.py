@@ -62,11 +62,16 @@ def scrub(page, share):
 
 
 def settle(page):
-    page.wait_for_function(
-        "!player.settling && !player.frame"
-        " && player.panels.every(p => p.run.mission === 'drive' || p.prover.answers(p.proof))",
-        polling=2,
-    )
+    page.wait_for_function("!player.settling && !player.frame", polling=2)
+
+
+def proof_on(page):
+    """What the first panel shows of the proof, with plain lists for its arrays."""
+    return page.evaluate("""() => {
+        const plain = (value) => (value.length === undefined ? value : Array.from(value, plain));
+        const entries = Object.entries(player.panels[0].state.proof);
+        return Object.fromEntries(entries.map(([name, value]) => [name, plain(value)]));
+    }""")
 
 
 def pixel_of(page, point):

@@ -1,10 +1,11 @@
 import numpy as np
 import pytest
 import shapely
+from support import is_lattice
 
 import phastar_sim as ps
 from phastar_sim.worlds.disrupt import disrupt
-from phastar_sim.worlds.terrain import is_lattice, terrain
+from phastar_sim.worlds.terrain import terrain
 
 
 def costs_by_edge(world):

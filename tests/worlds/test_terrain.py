@@ -7,9 +7,10 @@ import shapely
 from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import array_shapes, arrays
+from support import is_lattice
 
 import phastar_sim as ps
-from phastar_sim.worlds.terrain import is_lattice, terrain
+from phastar_sim.worlds.terrain import terrain
 
 RASTERS = arrays(
     float,

@@ -55,11 +55,6 @@ class ChartBound(Proof):
         self._history.append((self._revision, lower, upper))
         return is_proved
 
-    def unproved(self) -> list[int]:
-        """The queries that hold the proof open. Of a tree, those in the best that could exist."""
-        in_best = self.queries["lower_bound"] <= self.queries["floor"]
-        return np.flatnonzero(self.open_queries() & in_best).tolist()
-
     def to_beat(self, query: int) -> float:
         """Only a route that could cost less than this holds the proof open."""
         upper_bound = self.queries["upper_bound"].item(query)

@@ -63,6 +63,11 @@ class Proof(ABC):
         allowed = self.queries["lower_bound"] * (1 + self.question.tolerance)
         return allowed < self.queries["upper_bound"]
 
+    def unproved(self) -> list[int]:
+        """The queries that hold the proof open. Of a tree, those in the best that could exist."""
+        in_best = self.queries["lower_bound"] <= self.queries["floor"]
+        return np.flatnonzero(self.open_queries() & in_best).tolist()
+
     def distances_from(self, node: int) -> MapDistances | ChartDistances:
         """For a scout, over certain edges. They are kept up to date from now on."""
         if node not in self._distances:

@@ -19,9 +19,9 @@ class CellImage {
     this.colours = new Uint32Array(theme.cells.buffer);
     this.changed = [this.pixels.length, -1];
     if (proof !== old?.proof) {
-      for (const cells of [old?.proof?.marked, old?.proof?.beyond]) this.paint(cells, 0);
-      this.paint(proof?.marked, MATTERS);
-      this.paint(proof?.beyond, MATTERS_BEYOND);
+      for (const cells of [old?.proof.marked, old?.proof.beyond]) this.paint(cells, 0);
+      this.paint(proof.beyond, MATTERS_BEYOND);
+      this.paint(proof.marked, MATTERS);
     }
     if (theme !== old?.theme || showTerrain !== old.showTerrain) {
       for (let cell = 0; cell < this.pixels.length; cell++) this.paintCell(cell);

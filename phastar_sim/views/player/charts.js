@@ -47,13 +47,12 @@ function drawBounds(canvas, run, state, range, end, theme) {
 }
 
 /** The places that still matter dwindle, even while the bounds stand still. */
-function drawProgress(canvas, run, state, history, most, squareRoot, end, theme) {
+function drawProgress(canvas, run, state, most, squareRoot, end, theme) {
   const height = squareRoot ? Math.sqrt : (count) => count;
   const frame = chartFrame(canvas, [0, height(most)], end, theme, (top) => (top ? most.toLocaleString("en-US") : "0"));
-  const past = [...history].filter(([moment]) => moment <= state.moment).sort(([a], [b]) => a - b);
-  const points = past.map(([moment, count]) => [run.times[moment], height(count)]);
-  if (history.has(state.moment)) points.push([state.time, height(history.get(state.moment))]);
-  drawCurve(frame, points, theme.live);
+  const past = run.proofs.slice(0, countUpTo(run.proofMoments, state.moment));
+  const points = past.map(({ mattering }, number) => [run.times[run.proofMoments[number]], height(mattering)]);
+  drawCurve(frame, [...points, [state.time, points.at(-1)[1]]], theme.live);
 }
 
 /** A survey's table. An entry is blank until it has a path, then orange until that is proved. */
@@ -69,7 +68,7 @@ function drawTable(canvas, run, ground, proof, theme) {
   run.sites.forEach((place, site) => write(ground.name(place), ...(site < sources ? [site, -1] : [-1, site - sources]), theme.muted));
   for (let i = 0; i < sources; i++) {
     for (let j = 0; j < targets; j++) {
-      const { text, colour } = tableEntry(run, proof, i, sources + j);
+      const { text, colour } = tableEntry(proof, i * targets + j);
       Object.assign(context, { fillStyle: theme[colour], globalAlpha: written && colour !== "fog" ? 0.35 : 1 });
       context.fillRect((j + heads) * wide, (i + heads) * tall, wide - gap, tall - gap);
       context.globalAlpha = 1;
@@ -78,9 +77,8 @@ function drawTable(canvas, run, ground, proof, theme) {
   }
 }
 
-function tableEntry(run, proof, i, j) {
-  const known = proof?.known[i][j] ?? Infinity, possible = proof?.possible[i][j] ?? 0;
-  const proved = possible >= known * (1 - TIE) / (1 + run.tolerance);
+function tableEntry({ table }, query) {
+  const [known, proved] = table.map((column) => column[query]);
   if (known === Infinity) return proved ? { text: "none", colour: "proved" } : { text: "?", colour: "fog" };
   return { text: formatNumber(known), colour: proved ? "proved" : "best" };
 }

@@ -6,14 +6,12 @@ const MOST_SITES_NAMED = 20;
 const AGENT_SYMBOLS = { moving: ["agent", "flyer"], standing: ["standing", "waiting_flyer"], lost: ["lost", "lost"] };
 
 class MapPainter {
-  constructor(canvas, style, timeline, terrain) {
-    const { run, ground } = timeline;
-    const { order } = grouped(terrain.found ?? [], run.times.length + 1); // the edges, as they were found
-    Object.assign(this, { canvas, style, timeline, run, ground, found: order.map((edge) => terrain.found[edge]) });
+  constructor(canvas, style, timeline) {
+    const { run, ground } = timeline, [edges, found] = run.edges, [from, to] = edges;
+    Object.assign(this, { canvas, style, timeline, run, ground, edges, found });
     this.terrain = document.createElement("canvas");
     this.backdrop = document.createElement("canvas");
     this.cells = ground.grid && new CellImage(timeline);
-    const [from, to] = this.edges = (terrain.ends ?? [[], []]).map((nodes) => order.map((edge) => terrain.placeOf(nodes[edge])));
     const lengths = Array.from(from.slice(0, 1000), (u, edge) => {
       const [[x0, y0], [x1, y1]] = [ground.at(u), ground.at(to[edge])];
       return Math.hypot(x1 - x0, y1 - y0);
@@ -24,7 +22,7 @@ class MapPainter {
   penFor(context, { t, width, height }) { return new Pen(context, this.style, this.theme, this.ground, t, width, height); }
 
   /** While `settling`, a backdrop that is slow to draw is only moved and stretched. */
-  draw(state, proof, view, theme, showTerrain, settling) {
+  draw(state, view, theme, showTerrain, settling) {
     const { clientWidth: width, clientHeight: height } = this.canvas;
     if (!width || !height) return;
     const t = view.transform(width, height);
@@ -42,13 +40,13 @@ class MapPainter {
     this.extendBackdrop(state);
 
     const pen = this.pen = this.penFor(clearedContext(this.canvas), { t, width, height });
-    this.cells?.update(state.moment, proof, theme, showTerrain);
+    this.cells?.update(state.moment, state.proof, theme, showTerrain);
     this.cells?.draw(pen);
     const old = this.drawn, stretch = t.scale / old.t.scale;
     pen.context.drawImage(this.backdrop, t.left - old.t.left * stretch, t.top - old.t.top * stretch,
       old.width * stretch, old.height * stretch);
     state.agents.forEach((agent, number) => state.ended || drawFootprint(pen, this.run.tracks[number], agent, number));
-    this.drawProof(pen, state, proof);
+    this.drawProof(pen, state);
     if (this.run.radio) drawRadio(pen, this.run, state);
     this.drawTeam(pen, state);
     if (this.ground.inMetres) this.drawScaleBar(pen);
@@ -104,18 +102,17 @@ class MapPainter {
 
   dotSize(pen) { return Math.min(1.15, Math.max(0.3, 0.05 * this.usualLength * pen.t.scale)); }
 
-  drawProof(pen, { time, moment, decided }, proof) {
+  drawProof(pen, { time, moment, decided, proof }) {
     const { run } = this, unseen = (place) => run.seen[place] > moment;
-    if (proof?.pairs) pen.edges("pair", proof.pairs, { straight: true, perPath: 8 });
-    if (proof) pen.edges("hidden_path", proof.hidden);
+    if (byId("pairs").checked) pen.edges("pair", proof.pairs, { straight: true, perPath: 8 });
+    pen.edges("hidden_path", proof.hidden);
     if (!this.cells) pen.dots("frontier", this.timeline.sighted.between(-1, moment).filter(unseen), this.dotSize(pen));
     if (decided) pen.edges(run.finalSymbol, run.answer);
-    else if (proof) pen.edges(time >= run.provedAt ? "proved" : "best", proof.answer);
+    else pen.edges(time >= run.provedAt ? "proved" : "best", proof.answer);
     if (decided) this.drawRoute(pen);
     const plans = decided ? [] : run.plans.filter(([since]) => since <= time).map(([, way]) => [way, way.subarray(1)]);
     if (plans.length > 1) pen.edges("old_plan", plans.at(-2), { perPath: Infinity });
     if (plans.length) pen.edges("plan", plans.at(-1), { perPath: Infinity });
-    if (!proof) return;
     pen.edges("unseen_part", proof.unseen, { straight: !run.charted, perPath: Infinity });
     if (this.cells) return;
     pen.dots("beyond", proof.beyond.filter(unseen), Math.max(0.6, this.dotSize(pen)));

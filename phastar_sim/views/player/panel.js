@@ -26,33 +26,25 @@ class Panel {
 
   show(run) {
     Object.assign(this, { run, timeline: new Timeline(run, this.ground) });
-    const terrain = run.lattice ? new Lattice(run, this.ground.grid) : new Network(run);
-    this.prover = new Prover(this.timeline, terrain, this.changed);
-    this.map = new MapPainter(this.part(".map"), this.style, this.timeline, terrain);
+    this.map = new MapPainter(this.part(".map"), this.style, this.timeline);
   }
 
   part(selector) { return this.element.querySelector(selector); }
 
-  moveTo(time, withPairs, playing) {
-    this.state = this.timeline.at(time);
-    this.proof = this.run.mission === "drive" ? null : this.prover.at(this.state.moment, withPairs, playing);
-  }
-
   /** The player holds what the panels share: the view, the theme, and the scales of the charts. */
-  draw({ view, theme, settling, end, mostPlaces, squareRoot, data: { range, mostFuel } }, showTerrain) {
-    const { run, state, proof } = this;
-    this.map.draw(state, proof, view, theme, showTerrain, Boolean(settling));
+  draw({ time, view, theme, settling, end, mostPlaces, squareRoot, data: { range, mostFuel } }, showTerrain) {
+    const { run } = this, state = this.state = this.timeline.at(time);
+    this.map.draw(state, view, theme, showTerrain, Boolean(settling));
     drawBounds(this.part(".bounds"), run, state, range, end, theme);
-    if (run.mission !== "drive") drawProgress(this.part(".progress"), run, state, this.prover.history, mostPlaces, squareRoot, end, theme);
+    if (run.mission !== "drive") drawProgress(this.part(".progress"), run, state, mostPlaces, squareRoot, end, theme);
     drawFuel(this.part(".bars"), state, mostFuel, theme);
-    if (run.mission === "table") drawTable(this.part(".table"), run, this.ground, proof, theme);
+    if (run.mission === "table") drawTable(this.part(".table"), run, this.ground, state.proof, theme);
   }
 
   write({ squareRoot }) {
-    const { run, state, proof } = this;
+    const { run, state } = this, { mattering, table: [entries, proved] } = state.proof;
     const work = run.radio?.provedAt.at(-1) <= state.time ? "reporting" : Number.isFinite(state.upper) ? "proving" : "searching";
     const activity = state.time >= run.searchEnds ? "going home" : run.mission === "drive" ? "driving" : work;
-    const pairs = proof?.pairs ? `, in ${counted(proof.pairCount, "live pair")}` : "";
     this.setTexts({
       ".caption": state.caption,
       ".fuel": formatNumber(state.fuel),
@@ -60,14 +52,10 @@ class Panel {
       ".upper": formatNumber(state.upper),
       ".lower": formatNumber(state.lower),
       ".status": state.ended ? `${run.outcome} · time ${formatNumber(run.end)}` : activity,
-      ".progress-caption": proof
-        ? `${counted(proof.count, "place")} still matter${proof.count === 1 ? "s" : ""}${pairs}${squareRoot ? " (√ scale)" : ""}`
-        : "Working out what still matters…",
+      ".progress-caption": `${counted(mattering, "place")} still matter${mattering === 1 ? "s" : ""}${squareRoot ? " (√ scale)" : ""}`,
     });
-    if (run.mission === "table" && proof) {
-      const entries = linksOf(run, proof.known).map(([i, j]) => tableEntry(run, proof, i, j));
-      const proved = entries.filter(({ colour }) => colour === "proved").length;
-      this.setTexts({ ".table-caption": `${proved} of ${counted(entries.length, "distance")} proved` });
+    if (run.mission === "table") {
+      this.setTexts({ ".table-caption": `${proved.filter(Boolean).length} of ${counted(entries.length, "distance")} proved` });
     }
     this.part(".status").classList.toggle("done", state.ended && ["proved", "arrived"].includes(run.status));
     this.tip.show();

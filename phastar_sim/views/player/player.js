@@ -11,7 +11,7 @@ class Player {
     this.end = Math.max(...data.runs.map((run) => run.end));
     this.grounds = data.grounds.map((ground) => new Ground(ground));
     this.panels = data.runs.map((run) => new Panel(run, this.grounds[run.ground], data.style, () => this.requestFrame()));
-    byId("pairs").checked = data.livePairs;
+    this.mostPlaces = Math.max(1, ...data.runs.flatMap((run) => run.proofs.map((proof) => proof.mattering)));
     byId("pairs").parentElement.hidden = !data.legend.pair;
     this.squareRoot = data.runs.some((run) => run.charted); // at first, a whole chart matters
     const arrivals = this.panels.flatMap(({ run }) => run.tracks.flatMap((track) => [...track.arrives]));
@@ -25,8 +25,6 @@ class Player {
   }
 
   draw() {
-    for (const panel of this.panels) panel.moveTo(this.time, byId("pairs").checked, this.playing);
-    this.mostPlaces = Math.max(...this.panels.map((panel) => panel.prover.mostPlaces));
     for (const panel of this.panels) panel.draw(this, byId("terrain").checked);
     // Text goes last: changing it first would force a layout for every canvas measured.
     for (const panel of this.panels) panel.write(this);

@@ -18,6 +18,16 @@ function offerViews(panel, run) {
   });
 }
 
+/** The shortest lines that join up these points, by Prim's algorithm. */
+function* shortestLinks([first, ...others]) {
+  const gap = ([[x, y], [u, v]]) => Math.hypot(x - u, y - v);
+  for (let links = others.map((point) => [first, point]); links.length;) {
+    const [link, ...rest] = links.sort((a, b) => gap(a) - gap(b));
+    yield link;
+    links = rest.map((old) => (gap([link[1], old[1]]) < gap(old) ? [link[1], old[1]] : old));
+  }
+}
+
 function drawRadio(pen, { radio, sites }, { time, agents }) {
   const base = pen.ground.at(sites[0]), members = [...agents.map(({ x, y }) => [x, y]), base];
   pen.mark("base", base);
@@ -25,9 +35,7 @@ function drawRadio(pen, { radio, sites }, { time, agents }) {
   const [starts, ends] = radio.contacts;
   for (let contact = countUpTo(starts, time) - 1; contact >= 0; contact--) {
     if (ends[contact] <= time) continue;
-    const points = radio.groups[contact].map((member) => members[member]);
-    const gaps = points.map(([x, y]) => points.map(([u, v]) => Math.hypot(x - u, y - v)));
-    for (const [i, j] of spanningForest(gaps).links) pen.line("link", [points[i], points[j]]);
+    for (const link of shortestLinks(radio.groups[contact].map((member) => members[member]))) pen.line("link", link);
   }
   const [times, readers, places] = radio.readings;
   for (let read = countUpTo(times, time - radio.readingShows); times[read] <= time; read++) {

@@ -83,6 +83,9 @@ class Timeline {
     Object.assign(this, { run, ground });
     this.seen = grouped(run.seen, run.times.length);
     this.sighted = grouped(run.sighted, run.times.length);
+    const beyond = grouped(run.beyondUntil, run.proofs.length + 1);
+    this.proofs = run.proofs.map((proof, number) => (
+      { ...proof, moment: run.proofMoments[number], beyond: proof.beyond ? beyond.between(number, run.proofs.length) : [] }));
     this.openGround = this.seen.order.filter((place) => !ground.isWall(place)).map((place) => run.seen[place]);
     run.tracks = run.tracks.map((track) => ({ ...track })); // other views of the run share them
     for (const track of run.tracks) {
@@ -110,6 +113,7 @@ class Timeline {
       time,
       moment,
       agents,
+      proof: this.proofs[countUpTo(run.proofMoments, moment) - 1],
       decided: time >= run.decided,
       ended: time >= run.end,
       fuel: agents.reduce((sum, agent) => sum + agent.fuel, 0),

@@ -54,17 +54,16 @@ class Tip {
     const isWall = ground.isWall(place);
     const name = `${isWall ? "Wall" : ground.grid ? "Cell" : "Node"} ${ground.name(place)}${role ? `, ${role}` : ""}`;
     const since = (moments) => `time ${formatNumber(run.times[moments[place]])}`;
-    const cost = run.lattice?.costs && !isWall && `Costs ${formatNumber(run.lattice.costs[place])} per unit of length`;
+    const cost = ground.costs && !isWall && `Costs ${formatNumber(ground.costs[place])} per unit of length`;
     if (run.seen[place] <= moment) return [name, `${isWall ? "Found" : run.senses ? "Seen" : "Explored"} at ${since(run.seen)}`, cost];
-    const frontier = run.sighted[place] <= moment, why = this.why(place, frontier);
+    const frontier = run.sighted[place] <= moment, why = this.why(place);
     return [name, frontier ? `On the frontier since ${since(run.sighted)}` : "Not seen yet", why && `Here ${why}`];
   }
 
-  why(place, frontier = true) {
-    const { proof, run, state } = this.panel;
-    if (!proof || run.seen[place] <= state.moment) return null;
-    const cost = proof.through(place);
-    if (cost === undefined) return frontier && "no better path can be hidden";
+  why(place) {
+    const { run, state: { moment, proof } } = this.panel, cost = proof.through[proof.marked.indexOf(place)];
+    if (run.mission === "drive" || run.seen[place] <= moment) return null;
+    if (cost === undefined && !proof.beyond.includes(place)) return run.sighted[place] <= proof.moment && "no better path can be hidden";
     return `a path ${Number.isFinite(cost) ? `as short as ${formatNumber(cost)} ` : ""}could still pass`;
   }
 
