@@ -13,10 +13,11 @@ from matplotlib.transforms import ScaledTranslation
 
 from phastar_sim.core.errors import PhastarError, one_of
 from phastar_sim.core.figures import axes_or_new, literal
+from phastar_sim.core.labelling import PointNames
 from phastar_sim.studies import comparison
 from phastar_sim.studies.export import is_unfair
 from phastar_sim.studies.figures import frame
-from phastar_sim.studies.figures.frame import BARS, PointNames, finish, margins, series
+from phastar_sim.studies.figures.frame import BARS, finish, margins, series
 from phastar_sim.studies.tables import SHARES, Tables, margin_of_mean
 from phastar_sim.studies.wording import key_text, setting_text, team_legend, team_text, value_text
 
