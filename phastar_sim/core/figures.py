@@ -2,10 +2,13 @@
 
 from typing import Any
 
+import numpy as np
 from matplotlib import rc_context
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
 TRUETYPE = 42
 
@@ -28,6 +31,19 @@ class PrintFigure(Figure):
 def literal(text: object) -> str:
     """Text that matplotlib will not take for mathematics."""
     return str(text).replace("$", r"\$")
+
+
+def in_unit(axis: Axis, size: float, bins: int = 8) -> None:
+    """Tick an axis in a larger unit than its data has: in minutes, say, for seconds."""
+
+    class Locator(MaxNLocator):
+        def tick_values(self, low: float, high: float) -> Any:
+            return size * np.array(super().tick_values(low / size, high / size))
+
+    if size != 1:
+        axis.set_major_formatter(lambda value, _: f"{value / size:g}")
+        if axis.get_scale() == "linear":
+            axis.set_major_locator(Locator(bins, steps=[1, 2, 2.5, 5, 10]))
 
 
 def axes_or_new(ax: Axes | None, size: tuple[float, float] = (6.4, 4.4)) -> Axes:

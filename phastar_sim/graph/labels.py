@@ -103,6 +103,10 @@ class Cells:
         offsets = np.c_[x + 0.5, self.height - y - 0.5] * self.resolution
         return _turned(offsets, self.yaw) + self.origin
 
+    def centre(self, cell: tuple[int, int]) -> np.ndarray:
+        """Of any cell, free or not."""
+        return replace(self, cells=np.array([cell])).centres()[0]
+
     def cell_at(self, x: float, y: float) -> tuple[int, int]:
         if self.resolution is None:
             return int((x + 0.5) // 1), int((y + 0.5) // 1)

@@ -97,7 +97,8 @@ class Network:
         if self.closed is not None:
             forward, backward = forward & ~self.closed, backward & ~self.closed
             _notify_of_rivals(self.edges[self.closed], self.edges[forward | backward], directed)
-        has_details = self.bends is not None or (self.kinds is not None and any(self.kinds))
+        texts = [text for text in (self.names, self.kinds) if text is not None and any(text)]
+        has_details = self.bends is not None or texts
         same_both_ways = forward.all() and backward.all() and self.costs_back is None
         if same_both_ways and not (directed or has_details):
             return self.edges, costs, None
@@ -114,15 +115,15 @@ class Network:
         special = np.zeros(len(up), bool) if directed else _lost_directions(up, down)
         if self.bends is not None:
             special[pair[self.bends.sizes[rows] > 0]] = True
-        if self.kinds is not None:
-            special[pair[self.kinds[rows] != ""]] = True
+        for text in texts:
+            special[pair[text[rows] != ""]] = True
         streets = None
         if len(kept := np.flatnonzero(special[pair])):
             bends = Lines.empty(len(kept))
             if self.bends is not None:
                 bends = self.bends.take(rows[kept], backward=kept >= len(ahead))
-            texts = (None if t is None else t[rows[kept]] for t in (self.names, self.kinds))
-            streets = Streets(arcs[kept], costs[kept], bends, *texts)
+            words = (None if t is None else t[rows[kept]] for t in (self.names, self.kinds))
+            streets = Streets(arcs[kept], costs[kept], bends, *words)
         return (arcs, costs, streets) if directed else (links, np.minimum(up, down), streets)
 
 

@@ -13,16 +13,20 @@ class DistanceTable:
     targets: list[Label]
     distances: np.ndarray
 
+    def _headings(self, nodes: list[Label]) -> list[Label]:
+        return nodes
+
     def to_frame(self) -> "pandas.DataFrame":
         """A row for each source and a column for each target."""
-        rows = pandas.Index(self.sources, name="source", tupleize_cols=False)
-        columns = pandas.Index(self.targets, name="target", tupleize_cols=False)
+        rows = pandas.Index(self._headings(self.sources), name="source", tupleize_cols=False)
+        columns = pandas.Index(self._headings(self.targets), name="target", tupleize_cols=False)
         return pandas.DataFrame(self.distances, rows, columns)
 
     def to_csv(self, path: PathLike) -> None:
         """Write the distances, with a row for each source."""
-        rows = zip(self.sources, self.distances.tolist(), strict=True)
-        write_csv(path, [["source", *self.targets], *([source, *row] for source, row in rows)])
+        sources, targets = map(self._headings, (self.sources, self.targets))
+        rows = zip(sources, self.distances.tolist(), strict=True)
+        write_csv(path, [["source", *targets], *([source, *row] for source, row in rows)])
 
 
 def spanning_links(distances: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

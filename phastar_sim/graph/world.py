@@ -18,8 +18,10 @@ from phastar_sim.graph.arrays import Adjacency, checked_points, offsets, read_on
 from phastar_sim.graph.bound import METRICS, Bound, cost_ratios, fitted_bound
 from phastar_sim.graph.geography.lines import Lines
 from phastar_sim.graph.geography.locate import locate
+from phastar_sim.graph.geography.naming import Site
 from phastar_sim.graph.geography.projection import Frame
 from phastar_sim.graph.geography.streets import Streets, pair_keys
+from phastar_sim.graph.geography.units import notify_of_units
 from phastar_sim.graph.labels import Indices, Label, Labels
 from phastar_sim.graph.network import Network
 
@@ -50,6 +52,7 @@ class World:
     unit: float = 1.0  # without a `centre`, `xy` is the map's own coordinates times this
     source: Callable[..., World] | None = None  # its file, read again with another option
     risks: np.ndarray | None = None  # [edge] -> its chance of being closed
+    sites: tuple[Site, ...] = ()  # places with names
 
     @classmethod
     def from_edges(
@@ -127,7 +130,7 @@ class World:
         return csgraph.connected_components(self.to_scipy(), connection="strong")[1]
 
     def index(self, place: Label) -> int:
-        """The index of a label, or of the node nearest to a coordinate."""
+        """The index of a label, a named site or a crossing, or of the node nearest to a point."""
         return locate(self, place, "node")
 
     def label(self, index: int) -> Label:
@@ -136,6 +139,11 @@ class World:
     @property
     def has_bends(self) -> bool:
         return self.streets is not None and len(self.streets.bends.points) > 0
+
+    @cached_property
+    def signposted(self) -> Streets | None:
+        """The streets, if they have names. A world with closures keeps those of its chart."""
+        return None if self.streets is None or self.streets.names is None else self.streets
 
     def course(self, u: int, v: int) -> np.ndarray:
         """The points in `xy` that the edge from index u to index v passes, ends included."""
@@ -256,7 +264,8 @@ def _is_simple(edges: np.ndarray, directed: bool) -> bool:
 
 
 def from_network(network: Network, directed: bool) -> World:
-    return warn_of_weak_bound(assemble(**network.parts(directed)))
+    notify_of_units(world := assemble(**network.parts(directed)))
+    return warn_of_weak_bound(world)
 
 
 def described(world: World, **details: Any) -> World:

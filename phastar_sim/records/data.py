@@ -11,8 +11,9 @@ import numpy as np
 from pydantic import ConfigDict
 
 from phastar_sim.core.libraries import csgraph
+from phastar_sim.graph.geography.naming import name_of
 from phastar_sim.graph.labels import Label
-from phastar_sim.graph.world import World
+from phastar_sim.graph.world import World, described
 from phastar_sim.records.settings import Cost, Node, Number, Settings
 
 Cause = Literal[
@@ -154,6 +155,17 @@ class Data:
     def _timetable(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         rows = np.array([(m.agent, m.depart, m.arrive) for m in self.moves]).reshape(-1, 3)
         return rows[:, 0].astype(int), rows[:, 1], rows[:, 2]
+
+    def name_of(self, node: Label) -> str:
+        """A node as people know it: by its site's name, its crossing, metres, or its id."""
+        return name_of(self._map, node)
+
+    @cached_property
+    def _map(self) -> World:
+        """What people have in hand: the chart if there is one, with the sites' names."""
+        if not isinstance(self.chart, World):
+            return self.world
+        return described(self.chart, sites=self.world.sites or self.chart.sites)
 
     def _true_distances(self, sources: list[Label], targets: list[Label]) -> np.ndarray:
         rows, columns = (list(map(self.world.labels.find, part)) for part in (sources, targets))

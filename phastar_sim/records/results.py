@@ -129,5 +129,10 @@ class TableRun(Run, DistanceTable):
         if self.distances.shape == self.lower_bounds.shape:
             self.distances[np.isinf(self.distances) & np.isfinite(self.lower_bounds)] = nan
 
+    def _headings(self, nodes: list[Node]) -> list[Node]:
+        """Named sites go by their names. Others keep their ids, which programs look up."""
+        named = {site.node for site in self._map.sites}
+        return [self.name_of(node) if node in named else node for node in nodes]
+
     def _outline(self) -> Outline:
         return self.sources, self.targets, [path for row in self.paths for path in row]

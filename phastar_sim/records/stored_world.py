@@ -14,6 +14,7 @@ from phastar_sim.core.validation import Model, validated
 from phastar_sim.graph import lattice
 from phastar_sim.graph.arrays import LARGEST, checked_costs, checked_edges, checked_points
 from phastar_sim.graph.geography.lines import Lines
+from phastar_sim.graph.geography.naming import Site
 from phastar_sim.graph.geography.streets import Streets, pair_keys
 from phastar_sim.graph.labels import Cells, Labels, Names
 from phastar_sim.graph.world import World, assemble
@@ -69,6 +70,7 @@ class _StoredWorld(Model):
     streets: _StoredStreets | None = None
     obstacles: str | None = None
     terminals: tuple[Node, ...] = ()
+    sites: list[tuple[str, Node]] = Field(default_factory=list)
 
 
 def stored_world(world: World) -> dict[str, Any]:
@@ -91,6 +93,8 @@ def stored_world(world: World) -> dict[str, Any]:
             "bends": streets.bends.points.tolist(),
             "names": None if streets.names is None else streets.names.tolist(),
         }
+    if world.sites:
+        data["sites"] = [site[:2] for site in world.sites]
     if world.obstacles is not None:
         data["obstacles"] = shapely.to_wkb(world.obstacles, hex=True, byte_order=1)
     return data
@@ -139,6 +143,7 @@ def restored_world(data: Any) -> World:
         lonlat=lonlat,
         cell_costs=cell_costs,
         risks=stored.risks,
+        sites=tuple(Site(*site) for site in stored.sites),
         streets=stored.streets and _restored_streets(stored.streets, size, edges),
         obstacles=None if stored.obstacles is None else _restored_shape(stored.obstacles),
         **{name: getattr(stored, name) for name in AS_THEY_ARE},

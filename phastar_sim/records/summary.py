@@ -1,14 +1,20 @@
 """A run in a few readable lines."""
 
+from functools import partial
 from math import inf
 from typing import Any
 
 import numpy as np
 
+from phastar_sim.core.libraries import pandas
+from phastar_sim.graph.geography.units import is_in_metres
+from phastar_sim.graph.labels import Names
 from phastar_sim.records.data import Data
+from phastar_sim.records.units import Unit, Units, figure, units_of
 
 MOST_AGENTS_LISTED = 20
-MOST_CELLS_SHOWN = 100
+MOST_SITES_LISTED = 20
+Rows = list[tuple[str, str]]
 REASONS = {
     "max_fuel": "the fuel budget ran out",
     "max_time": "the time budget ran out",
@@ -21,13 +27,9 @@ REASONS = {
 }
 
 
-def figure(value: float, digits: int = 6) -> str:
-    return f"{value:,.0f}" if 10 ** (digits - 1) <= value < 1e15 else f"{value:.{digits}g}"
-
-
 def team(run: Data) -> str:
     """The planner and the team, such as "wina + ia-dfs, 5 agents, 2 moving"."""
-    settings = run.settings
+    settings, metres = run.settings, " m" * is_in_metres(run._map)
     words = settings.planner
     if settings.navigator != "known-path" or (run.chart is None and settings.planner != "pincer"):
         words += f" + {settings.navigator}"
@@ -41,9 +43,9 @@ def team(run: Data) -> str:
         words += ", flying" if flyers == settings.agents else f", {flyers} flying"
     if ranges := sorted(set(settings.per_agent("sensor_range")) - {None}):
         extremes = dict.fromkeys(map(figure, (ranges[0], ranges[-1])))
-        words += f", sensor range {' to '.join(extremes)}"
+        words += f", sensor range {' to '.join(extremes)}{metres}"
     if settings.radio_range is not None:
-        words += f", radio range {figure(settings.radio_range)}"
+        words += f", radio range {figure(settings.radio_range)}{metres}"
     return words + ", pheromones" * settings.pheromones
 
 
@@ -75,14 +77,14 @@ def exhausted_budget(run: Data) -> str | None:
     return None
 
 
-def outcome(run: Any) -> str:
+def outcome(run: Any, cost: Unit) -> str:
     """The verdict and the cost, for a heading. Of a tree, it is the MST that is proved."""
     text = verdict(run).partition(":")[0]
-    if run.cost == inf or run.mission == "drive":
+    if run.cost == inf or run.mission in ("drive", "table"):
         return text
     if run.mission == "tree":
-        return f"MST {figure(run.mst_cost, 4)} {text}, tree {figure(run.cost, 4)}"
-    return f"{text}, {'sum' if run.mission == 'table' else 'cost'} {figure(run.cost, 4)}"
+        return f"MST {cost(run.mst_cost, 4)} {text}, tree {cost(run.cost, 4)}"
+    return f"{text}, cost {cost(run.cost, 4)}"
 
 
 def why_stopped(run: Data) -> str:
@@ -97,37 +99,51 @@ def why_stopped(run: Data) -> str:
 
 
 def summary(run: Any) -> str:
+    return as_text(summary_rows(run), run)
+
+
+def as_text(rows: Rows, run: Any) -> str:
+    text = "\n".join(f"{name:<12}{value}" for name, value in rows)
+    return f"{text}\n\n{_table(run)}" if run.mission == "table" else text
+
+
+def map_rows(run: Data) -> Rows:
     world = run.world
+    size = f"{len(world):,} nodes, {world.edge_count:,} edges"
+    lacks_crs = isinstance(world.labels, Names) and not (world.xy is None or is_in_metres(world))
+    return [("World", f"{world.name or 'unnamed'}: {size}" + "; no crs, so no units" * lacks_crs)]
+
+
+def summary_rows(run: Any) -> Rows:
+    _, time, fuel = units = units_of([run])
     chart = getattr(run.chart, "name", "an open grid")
+    speeds = " and ".join(dict.fromkeys(map(figure, run.settings.per_agent("speed")[:9])))
     rows = [
-        ("World", f"{world.name or 'unnamed'}: {len(world):,} nodes, {world.edge_count:,} edges"),
+        *map_rows(run),
         *([] if run.chart is None else [("Chart", chart or "unnamed")]),
         ("Team", team(run)),
         ("Status", verdict(run)),
         *([("Known to", holder_of(run))] if run.settings.has_radio else []),
-        *_answer(run),
-        ("Fuel", figure(run.fuel)),
-        ("Time", figure(run.time)),
-        *_milestones(run),
+        *answer_rows(run),
+        ("Fuel", fuel(run.fuel)),
+        ("Time", time(run.time) + f", at {speeds} m/s" * bool(time.name)),
+        *_milestones(run, units),
         ("Total cost", f"{figure(run.total_cost)} with time weight {run.settings.time_weight:g}"),
         ("Explored", f"{len(run.explored):,} nodes in {len(run.moves):,} moves"),
     ]
     if len(run.agents) > 1 or run.agents[0].lost_at is not None:
         for number, account in enumerate(run.agents[:MOST_AGENTS_LISTED]):
-            lost = "" if account.lost_at is None else f", lost at {figure(account.lost_at)}"
-            work = f"{account.share:.0%} of the distance, fuel {figure(account.fuel)}{lost}"
+            lost = "" if account.lost_at is None else f", lost at {time(account.lost_at)}"
+            work = f"{account.share:.0%} of the distance, fuel {fuel(account.fuel)}{lost}"
             rows.append((f"Agent {number}", work))
         if len(run.agents) > MOST_AGENTS_LISTED:
             rows.append(("", f"and {len(run.agents) - MOST_AGENTS_LISTED} more"))
-    text = "\n".join(f"{name:<12}{value}" for name, value in rows)
-    if run.mission == "table" and run.distances.size <= MOST_CELLS_SHOWN:
-        text += "\n\n" + run.to_frame().to_string(float_format=figure, na_rep="?")
-    return text
+    return rows
 
 
-def _milestones(run: Any) -> list[tuple[str, str]]:
+def _milestones(run: Any, units: Units) -> Rows:
     if run.mission == "drive":
-        return [("Waited", figure(run.waited))]
+        return [("Waited", units.time(run.waited))]
     if run.settings.has_radio:
         found = {"Proof seen": run.pooled_proof_time, "Proof held": run.agent_proof_time}
         found["At the base"] = run.base_proof_time
@@ -135,27 +151,29 @@ def _milestones(run: Any) -> list[tuple[str, str]]:
         found = {"First found": run.first_path_time, "Best found": run.optimal_time}
         found["Proved"] = run.proof_time if run.settings.return_home else None
     return [
-        (name, f"at time {figure(time)}, with fuel {figure(run.fuel_at(time))}")
+        (name, f"at time {units.time(time)}, with fuel {units.fuel(run.fuel_at(time))}")
         for name, time in found.items()
         if time is not None
     ]
 
 
-def _answer(run: Any) -> list[tuple[str, str]]:
-    rows = []
+def answer_rows(run: Any) -> Rows:
+    rows, cost, name = [], units_of([run]).cost, run.name_of
     if run.mission == "drive":
-        driven = f"{run.start!r} to {run.path[-1]!r}: cost {figure(run.cost)}"
-        best = f"{figure(run.shortest)}, had all been known" if run.shortest < inf else "none"
+        driven = f"{name(run.start)} to {name(run.path[-1])}: cost {cost(run.cost)}"
+        best = f"{cost(run.shortest)}, had all been known" if run.shortest < inf else "none"
         return [("Driven", f"{driven} in {len(run.path) - 1} whole steps"), ("Shortest", best)]
     if run.mission == "path":
-        found = f"cost {figure(run.cost)} in {len(run.path) - 1} steps" if run.path else "none"
-        rows.append(("Path", f"{run.start!r} to {run.goal!r}: {found}"))
+        found = f"cost {cost(run.cost)} in {len(run.path) - 1} steps" if run.path else "none"
+        rows.append(("Path", f"{name(run.start)} to {name(run.goal)}: {found}"))
     elif run.mission == "tree" and run.cost < inf:
-        linked = len(set(run.terminals) - set(run.unreachable))
-        mst = f"{figure(run.mst_cost)} (what is proved: the cheapest links between terminals)"
-        tree = f"cost {figure(run.cost)}: {len(run.edges)} edges link {linked} terminals"
-        route = f"cost {figure(run.route_cost)} (none is under {1 / run.route_ratio:.0%} of it)"
-        rows += [("MST cost", mst), ("Tree", tree), ("Route", route)]
+        linked = [site for site in dict.fromkeys(run.terminals) if site not in run.unreachable]
+        mst = f"{cost(run.mst_cost)} (what is proved: the cheapest links between terminals)"
+        tree = f"cost {cost(run.cost)}: {len(run.edges)} edges link {len(linked)} terminals"
+        route = f"cost {cost(run.route_cost)} (none is under {1 / run.route_ratio:.0%} of it)"
+        stops = [name(node) for node in dict.fromkeys(run.route) if node in linked]
+        stops[MOST_SITES_LISTED:] = ["..."] * (len(stops) > MOST_SITES_LISTED)
+        rows += [("MST cost", mst), ("Tree", tree), ("Route", route), ("Stops", "; ".join(stops))]
     elif run.mission == "tree":
         rows.append(("Tree", "none yet"))
     elif run.mission == "table":
@@ -163,10 +181,28 @@ def _answer(run: Any) -> list[tuple[str, str]]:
         missing = int(np.isinf(run.distances).sum())
         without = f", {missing} without a path" if missing else ""
         size = f"{len(run.sources)} × {len(run.targets)}"
-        rows.append(("Table", f"{size}: {proved} of {run.distances.size} exact{without}"))
+        return [("Table", f"{size}: {proved} of {run.distances.size} exact{without}")]
     if run.mission == "tree" and run.unreachable:
-        rows.append(("Cut off", ", ".join(map(repr, run.unreachable))))
+        rows.append(("Cut off", "; ".join(map(name, run.unreachable))))
     if run.status == "stopped" or not _is_exact(run):
-        of_a_sum = f", on the sum {figure(run.cost)}" if run.mission == "table" else ""
-        rows.append(("Lower bound", figure(run.lower_bound) + of_a_sum))
+        gain = run.bounds[-1].upper - run.lower_bound
+        better = f", so at most {cost(gain)} can be saved" * (0 < gain < inf)
+        rows.append(("Lower bound", cost(run.lower_bound) + better))
     return rows
+
+
+def distance_text(cost: Unit, known: float, least: float) -> str:
+    """An entry of a table. What is not yet proved has its lower bound beside it."""
+    if least >= known:
+        return "no path" if least == inf else cost(known)
+    return f"{cost(known) if known < inf else '?'} (at least {cost(least)})"
+
+
+def _table(run: Any) -> str:
+    """A row for each of the longer list of sites."""
+    cost, shown = units_of([run]).cost, np.s_[:MOST_SITES_LISTED, :MOST_SITES_LISTED]
+    texts = np.vectorize(partial(distance_text, cost))(run.distances, run.lower_bounds)[shown]
+    names = (map(run.name_of, nodes[:MOST_SITES_LISTED]) for nodes in (run.sources, run.targets))
+    table = pandas.DataFrame(texts, *map(list, names)).rename_axis(index="from", columns="to")
+    text = (table.T if len(run.targets) > len(run.sources) else table).to_string()
+    return text + "\n... and more, which --csv writes" * (texts.size < run.distances.size)

@@ -5,7 +5,8 @@ from math import inf, isclose
 from typing import Any
 
 from phastar_sim.records.results import DriveRun, Run, TableRun, TreeRun
-from phastar_sim.records.summary import figure, holder_of, verdict
+from phastar_sim.records.summary import holder_of, verdict
+from phastar_sim.records.units import Unit, Units
 
 NOTHING_YET = {
     "path": ("No path yet", "one as short as {} could still be hidden"),
@@ -19,34 +20,32 @@ SO_FAR = {
 }
 
 
-def captions(run: Run) -> list[tuple[float, str]]:
+def captions(run: Run, units: Units) -> list[tuple[float, str]]:
     """Each sentence, and the time from which it holds."""
     if isinstance(run, DriveRun):
-        return _of_a_drive(run)
-    done, stages = end_of_the_search(run), []
+        return _of_a_drive(run, *units[:2])
+    done, stages, cost = end_of_the_search(run), [], units.cost
     scouts = "The scout is" if len(run.agents) == 1 else "The scouts are"
     ends = [*(entry.time for entry in run.bounds[1:]), run.time]
     for (time, lower, upper), until in zip(run.bounds, ends, strict=True):
         if time < done:
-            stages.append((time, f"{_standing(run, lower, upper)}."))
+            stages.append((time, f"{_standing(run, cost, lower, upper)}."))
         if done < until:
-            conclusion = _conclusion(run, lower, upper)
+            conclusion = _conclusion(run, cost, lower, upper)
             stages.append((max(time, done), f"{conclusion}. {scouts} going home."))
     if run.settings.has_radio:
         stages = _with_news_of_the_proof(run, stages, done)
-    stages.append((run.time, f"{_conclusion(run, *run.bounds[-1][1:])}.{_homecoming(run)}"))
+    stages.append((run.time, f"{_conclusion(run, cost, *run.bounds[-1][1:])}.{_homecoming(run)}"))
     return [next(alike) for _, alike in groupby(stages, key=lambda stage: stage[1])]
 
 
-def _of_a_drive(run: DriveRun) -> list[tuple[float, str]]:
+def _of_a_drive(run: DriveRun, cost: Unit, time: Unit) -> list[tuple[float, str]]:
     stages = [(0.0, "The vehicle sets out for the goal.")]
     for count, plan in enumerate(run.plans[1:], start=1):
-        stages.append(
-            (plan.time, f"Change of plan {count}, on news at time {figure(plan.time, 4)}.")
-        )
-    ending = f"{verdict(run).capitalize()} at time {figure(run.time, 4)}."
+        stages.append((plan.time, f"Change of plan {count}, on news at time {time(plan.time, 4)}."))
+    ending = f"{verdict(run).capitalize()} at time {time(run.time, 4)}."
     if run.status == "arrived":
-        ending += f" It drove {figure(run.cost, 4)}; the shortest way is {figure(run.shortest, 4)}."
+        ending += f" It drove {cost(run.cost, 4)}; the shortest way is {cost(run.shortest, 4)}."
     return [*stages, (run.time, ending)]
 
 
@@ -82,43 +81,43 @@ def _homecoming(run: Run) -> str:
     return " The scout is home." if len(run.agents) == 1 else " All are home."
 
 
-def _standing(run: Run, lower: float, upper: float) -> str:
+def _standing(run: Run, cost: Unit, lower: float, upper: float) -> str:
     if isclose(lower, upper, rel_tol=1e-10):
-        settled = "No path can exist" if upper == inf else f"Nothing can beat {figure(upper, 4)}"
+        settled = "No path can exist" if upper == inf else f"Nothing can beat {cost(upper, 4)}"
         return f"{settled}, but this planner goes on until its own rule is met"
     if upper == inf:
         nothing, hope = NOTHING_YET[run.mission]
-        return f"{nothing}; {hope.format(figure(lower, 4))}" if lower else nothing
-    return SO_FAR[run.mission].format(*_told_apart(upper, lower))
+        return f"{nothing}; {hope.format(cost(lower, 4))}" if lower else nothing
+    return SO_FAR[run.mission].format(*_told_apart(cost, upper, lower))
 
 
-def _conclusion(run: Run, lower: float, upper: float) -> str:
+def _conclusion(run: Run, cost: Unit, lower: float, upper: float) -> str:
     status, _, reason = verdict(run).partition(": ")
     if run.status == "stopped":
         if isclose(lower, upper, rel_tol=1e-10):
             return f"Stopped: {reason} before this planner's own rule was met"
-        return f"Stopped: {reason}. {_standing(run, lower, upper)}"
+        return f"Stopped: {reason}. {_standing(run, cost, lower, upper)}"
     if upper == inf:
         return "Proved: there is no path"
     if isclose(lower, upper, rel_tol=1e-10):
-        heading, best, rest = "Proved", figure(upper, 4), ""
+        heading, best, rest = "Proved", cost(upper, 4), ""
     else:
-        best, least = _told_apart(upper, lower)
+        best, least = _told_apart(cost, upper, lower)
         heading = f"Proved within {100 * run.settings.tolerance:g}%"
         rest = f", and nothing under {least} can be hidden"
     if isinstance(run, TreeRun):
         linked = "the terminals in reach" if run.unreachable else "the terminals"
         return (
             f"{heading}: the least spanning tree of {linked} costs {best}{rest}. It gives a "
-            f"tree of {figure(run.cost, 4)} and a route of {figure(run.route_cost, 4)}"
+            f"tree of {cost(run.cost, 4)} and a route of {cost(run.route_cost, 4)}"
         )
     if isinstance(run, TableRun):
-        which = "distances that exist" if status.startswith("unreachable") else "distances"
-        return f"{heading}: the {which} add up to {best}{rest}"
+        which = "that exist" if status.startswith("unreachable") else "in the table"
+        return f"{heading}: all the distances {which}"
     return f"{heading}: the path costs {best}{rest or ', and no shorter one can be hidden'}"
 
 
-def _told_apart(upper: float, lower: float) -> tuple[str, str]:
+def _told_apart(cost: Unit, upper: float, lower: float) -> tuple[str, str]:
     """With four digits, or as many more as it takes to show that they differ."""
-    digits = next((d for d in range(4, 12) if figure(upper, d) != figure(lower, d)), 12)
-    return figure(upper, digits), figure(lower, digits)
+    digits = next((d for d in range(4, 12) if cost(upper, d) != cost(lower, d)), 12)
+    return cost(upper, digits), cost(lower, digits)

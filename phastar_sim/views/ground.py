@@ -4,12 +4,12 @@ A *place* is a node; on a grid it is any cell, row by row.
 """
 
 from collections.abc import Iterable
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from phastar_sim.core.libraries import csgraph, networkx, shapely
+from phastar_sim.graph.geography.units import is_in_metres
 from phastar_sim.graph.labels import Cells, Label, Names
 from phastar_sim.graph.places import NEIGHBOURING
 from phastar_sim.graph.world import World
@@ -46,10 +46,9 @@ class Ground:
             self.grid = grid = _grid(truth.labels, truth.cell_costs)
             rows, columns = np.divmod(np.arange(len(grid.shades)), grid.width)
             self.xy = grid.frame[0] + np.c_[columns, rows] @ grid.frame[1:]
-            self.in_metres = labels.resolution is not None
         else:
             self.places, self.xy = np.arange(len(world)), layout(world)
-            self.in_metres = world.lonlat is not None or world.crs is not None
+        self.in_metres = is_in_metres(world)
         self.y_down = self.grid is not None and not self.in_metres
         # Roads are few and their shapes mean something; a generated mesh is only a backdrop.
         is_a_map = self.in_metres or isinstance(labels, Names) or chart is not None
@@ -103,7 +102,7 @@ class Ground:
 
 def _grid(labels: Cells, costs: np.ndarray | None) -> Grid:
     free = labels.places
-    frame = replace(labels, cells=np.array([(0, 0), (1, 0), (0, 1)])).centres()
+    frame = np.array([labels.centre(cell) for cell in ((0, 0), (1, 0), (0, 1))])
     frame[1:] -= frame[0]
     shades = np.full(labels.width * labels.height, WALL, np.uint8)
     shades[free] = 0

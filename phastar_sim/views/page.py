@@ -35,12 +35,12 @@ def page(
     origin = grounds[0].xy.min(axis=0)
     action, (low, high) = area_of_action(scenes), range_of_bounds([s.run for s in scenes])
     data = {
-        "origin": origin.tolist(),
         "action": np.array(action) - origin,
         "whole": _whole_map(grounds[0], action) - origin,
         "range": (low, high) if low < high else (0, high or 1),
         "mostFuel": max(track.fuel for scene in scenes for track in scene.tracks),
         "seconds": seconds,
+        "units": scenes[0].units._asdict(),
         "legend": legend_of(scenes, live_pairs),
         "style": _style(),
         "grounds": [_ground(ground, origin) for ground in grounds],
@@ -104,6 +104,7 @@ def _ground(ground: Ground, origin: np.ndarray) -> dict[str, Any]:
     data: dict[str, Any] = {
         "yDown": ground.y_down,
         "inMetres": ground.in_metres,
+        "origin": origin.tolist(),
         "risky": [(name, edges.T) for name, edges in ground.risky.items()],
         "hasStreets": ground.has_streets,
         "obstacles": [
@@ -148,13 +149,17 @@ def _run(scene: Scene, origin: np.ndarray, live_pairs: bool) -> dict[str, Any]:
     return {
         "mission": run.mission,
         "status": run.status,
-        "outcome": outcome(run),
+        "outcome": outcome(run, scene.units.cost),
         "end": run.time,
         "searchEnds": end_of_the_search(run),
         "refuel": run.settings.refuel,
         "decided": scene.decided,
         "sites": scene.sites.tolist(),
         "roles": scene.site_roles,
+        "names": [
+            role if role in ("start", "goal") and name == str(node) else name
+            for role, name, node in zip(scene.site_roles, scene.names, run._sites, strict=True)
+        ],
         "sources": scene.site_roles.count(scene.site_roles[0]),  # in a tree, every site is one
         "times": times,
         **knowledge(scene),

@@ -13,8 +13,9 @@ from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
 
 from phastar_sim.core.errors import real_number
 from phastar_sim.core.figures import axes_or_new, literal
+from phastar_sim.core.labelling import PointNames
 from phastar_sim.records.results import Run
-from phastar_sim.records.summary import figure, outcome, team
+from phastar_sim.records.summary import outcome, team
 from phastar_sim.views import style, symbols
 from phastar_sim.views.findings import Findings, Prover
 from phastar_sim.views.ground import Grid, Ground, footprint
@@ -178,9 +179,10 @@ class Picture:
 
     def _write(self, time: float, mattering: int) -> None:
         scene, run = self.scene, self.scene.run
-        figures = [f"fuel {figure(run.fuel_at(time), 4)}", f"time {figure(time, 4)}"]
+        cost, clock, fuel = scene.units
+        figures = [f"fuel {fuel(run.fuel_at(time), 4)}", f"time {clock(time, 4)}"]
         if time >= scene.decided:
-            figures.append(outcome(run))
+            figures.append(outcome(run, cost))
         elif mattering:
             figures.append("1 place matters" if mattering == 1 else f"{mattering:,} places matter")
         heading = [self.label, " · ".join(figures)]
@@ -197,9 +199,10 @@ def _draw_sites(ax: Axes, scene: Scene) -> None:
     line(ax, "home", scene.ground.xy[scene.homes], 8)
     for role in dict.fromkeys(scene.site_roles):
         line(ax, role, points[roles == role], 9.5)
-    if scene.run.mission in ("tree", "table") and len(points) <= MOST_SITES_NAMED:
-        for name, point in zip(scene.run._sites, points, strict=True):
-            symbols.name_tag(ax, literal(name), point)
+    labels, is_a_trip = PointNames(ax, obstacles=list(ax.lines)), roles[0] == "start"
+    for name, node, point in zip(scene.names, scene.run._sites, points, strict=True):
+        if len(points) <= MOST_SITES_NAMED and not (is_a_trip and name == str(node)):
+            symbols.name_tag(labels, name, point)
 
 
 def _draw_ground(ax: Axes, ground: Ground, box: Box) -> None:

@@ -16,7 +16,7 @@ from phastar_sim.graph.places import places_in
 from phastar_sim.graph.table import spanning_links
 from phastar_sim.graph.world import World
 from phastar_sim.records.results import PathRun, Run, TableRun, TreeRun
-from phastar_sim.records.summary import figure
+from phastar_sim.records.units import Units, figure, units_of
 from phastar_sim.sim.senses import ChartTruth, MapTruth
 from phastar_sim.views.captions import captions, end_of_the_search
 from phastar_sim.views.ground import Grid, Ground, points_along, tracks_of
@@ -53,10 +53,11 @@ def first_seen_beside(grid: Grid, seen: np.ndarray, diagonals: bool) -> np.ndarr
 class Scene:
     """`seen` and `sighted` hold the time at which each place was seen, and first known of."""
 
-    def __init__(self, run: Run, ground: Ground) -> None:
-        self.run, self.ground = run, ground
+    def __init__(self, run: Run, ground: Ground, units: Units) -> None:
+        self.run, self.ground, self.units = run, ground, units
         self.charted, self.on_lattice = run.chart is not None, run.chart == "grid"
         self.sites = ground.find(run._sites)
+        self.names = list(map(run.name_of, run._sites))
         self.truth: ChartTruth | MapTruth
         if self.charted:
             places: Any = places_in(run.world, run.chart)
@@ -68,7 +69,7 @@ class Scene:
         # From then on the answer is the final one. It can still improve on the way home.
         last_found = next(entry.time for entry in run.bounds if entry.upper == run.bounds[-1].upper)
         self.decided = max(end_of_the_search(run), last_found)
-        self.captions = captions(run)
+        self.captions = captions(run, units)
         self.answer = ground.find(node for edge in run._answer_edges for node in edge)
         self.answer = self.answer.reshape(-1, 2)
         self.route = ground.along(ground.find(run.route if isinstance(run, TreeRun) else []))
@@ -148,7 +149,8 @@ class Scene:
 def scenes_of(runs: Sequence[Run]) -> list[Scene]:
     charts = [run.chart if isinstance(run.chart, World) else None for run in runs]
     grounds = {chart: Ground(runs[0].world, chart) for chart in dict.fromkeys(charts)}
-    return [Scene(run, grounds[chart]) for run, chart in zip(runs, charts, strict=True)]
+    units = units_of(runs)
+    return [Scene(run, grounds[chart], units) for run, chart in zip(runs, charts, strict=True)]
 
 
 def area_of_action(scenes: Sequence[Scene]) -> tuple[np.ndarray, np.ndarray]:

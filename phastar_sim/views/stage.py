@@ -11,11 +11,11 @@ from matplotlib.axes import Axes
 from matplotlib.colors import to_rgb
 from matplotlib.lines import Line2D
 
-from phastar_sim.core.figures import literal, new_figure
+from phastar_sim.core.figures import in_unit, literal, new_figure
 from phastar_sim.core.progress import progress_bar
 from phastar_sim.core.writing import atomic
 from phastar_sim.records.results import Run, TableRun
-from phastar_sim.records.summary import figure
+from phastar_sim.records.units import Unit, Units
 from phastar_sim.views.findings import Findings, times_to_prove
 from phastar_sim.views.picture import LEGEND_STYLE, Picture
 from phastar_sim.views.scene import Scene, area_of_action, legend_of, range_of_bounds, scenes_of
@@ -31,6 +31,7 @@ AROUND_A_CHART = (0.62, 0.36, 0.15, 0.2)  # left, below, right, above
 FRAMES_PER_SECOND, DOTS_PER_INCH = {"gif": 10, "mp4": 25}, {"gif": 90, "mp4": 130}
 SECONDS_HELD = 2  # on the last frame
 
+LETTERS = 14  # of a site's name
 MOST_WRITTEN = 8  # rows or columns; a larger table has only its colours
 
 
@@ -102,9 +103,9 @@ class Stage:
             )
             charts: list[BoundsChart | TableChart] = []
             if isinstance(scene.run, TableRun):
-                charts.append(TableChart(next(spaces), scene.run))
+                charts.append(TableChart(next(spaces), scene.run, scene.units.cost))
             if bounds:
-                charts.append(BoundsChart(next(spaces), scene.run, runs))
+                charts.append(BoundsChart(next(spaces), scene.run, runs, scene.units))
             self.panels.append((picture, charts))
 
     def _axes(
@@ -177,16 +178,19 @@ def _write_mp4(frames: Iterator[np.ndarray], path: Path, rate: int) -> None:
 class BoundsChart:
     """Runs that are shown together share its scales."""
 
-    def __init__(self, ax: Axes, run: Run, together: list[Run]) -> None:
+    def __init__(self, ax: Axes, run: Run, together: list[Run], units: Units) -> None:
         self.end, self.history = run.time, np.array(run.bounds)
         low, high = range_of_bounds(together)
         margin = 0.08 * (high - low) or 0.05 * high or 1
         ax.set(xlim=(0, 1.01 * max(other.time for other in together) or 1))
         ax.set(ylim=(low - margin, high + margin))
-        ax.set_xlabel("time", fontsize=8, labelpad=1)
+        ax.set_xlabel(units.time.heading("time"), fontsize=8, labelpad=1)
+        ax.set_ylabel(units.cost.name, fontsize=8, labelpad=1)
         ax.tick_params(labelsize=8)
         ax.locator_params(axis="y", nbins=3)
         ax.ticklabel_format(useOffset=False)
+        in_unit(ax.xaxis, units.time.size)
+        in_unit(ax.yaxis, units.cost.size, bins=3)
         ax.spines[["top", "right"]].set_visible(False)
         self.lines = [
             ax.add_line(Line2D([], [], color=LIGHT[colour], label=label, drawstyle="steps-post"))
@@ -208,13 +212,13 @@ class BoundsChart:
 class TableChart:
     """An entry is blank until it has a path, then orange until that is proved."""
 
-    def __init__(self, ax: Axes, run: TableRun) -> None:
-        self.ax, self.run, (rows, columns) = ax, run, run.distances.shape
+    def __init__(self, ax: Axes, run: TableRun, cost: Unit) -> None:
+        self.ax, self.run, self.cost, (rows, columns) = ax, run, cost, run.distances.shape
         self.cells = ax.pcolormesh(np.zeros((rows, columns, 3)), edgecolors="white")
         self.written = written = max(rows, columns) <= MOST_WRITTEN
         self.cells.set_linewidth(1 if written else 0)
         for axis, sites in ((ax.xaxis, run.targets), (ax.yaxis, run.sources)):
-            names = [literal(site) for site in sites] if written else []
+            names = [literal(run.name_of(site)[:LETTERS]) for site in sites] if written else []
             axis.set_ticks(np.arange(len(names)) + 0.5, names)
         ax.invert_yaxis()
         ax.tick_params(length=0, labelsize=7, labeltop=True, labelbottom=False)
@@ -232,5 +236,5 @@ class TableChart:
         self.cells.set_array(colours[np.where(proved, 2, np.isfinite(known))])
         for entry, text in self.texts.items():
             unlinked = "none" if proved[entry] else "?"
-            text.set_text(figure(known.item(entry), 4) if known[entry] < np.inf else unlinked)
+            text.set_text(self.cost(known.item(entry), 4) if known[entry] < np.inf else unlinked)
         self.ax.set_xlabel(f"{proved.sum():,.0f} of {proved.size:,} proved", fontsize=8)

@@ -9,8 +9,8 @@ from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
 from matplotlib.patches import Polygon
 from matplotlib.path import Path
-from matplotlib.patheffects import withStroke
 
+from phastar_sim.core.labelling import PointNames
 from phastar_sim.views.style import AGENT_COLOURS, LIGHT, SHAPES, SYMBOLS, Mark, Stroke
 
 POINTS_PER_PIXEL = 0.68
@@ -76,9 +76,7 @@ def legend_keys(labels: dict[str, str]) -> list[Line2D]:
     return [Line2D([], [], label=text, **style) for text, style in looks.items()]
 
 
-def name_tag(ax: Axes, text: str, point: Any) -> None:
-    halo = withStroke(linewidth=2, foreground=LIGHT["card"])
-    ax.annotate(
-        text, point, (0, 8), textcoords="offset points", ha="center", zorder=10, in_layout=False,
-        fontsize=8, fontweight="bold", color=LIGHT["ink"], path_effects=[halo],
-    )  # fmt: skip
+def name_tag(labels: PointNames, text: str, point: Any, **look: Any) -> None:
+    backing = {"color": LIGHT["card"], "alpha": 0.8, "pad": 0.5, "linewidth": 0}
+    usual: Any = {"colour": LIGHT["ink"], "fontweight": "bold", "zorder": 10, "bbox": backing}
+    labels.add(text, point[0], point[1], **usual | look)

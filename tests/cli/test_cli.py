@@ -176,7 +176,7 @@ def test_output_survives_a_terminal_that_lacks_its_characters(tmp_path):
     command = [sys.executable, "-m", "phastar_sim", "run", "--world", tmp_path / "towns.csv"]
     env = os.environ | {"PYTHONIOENCODING": "ascii"}
     output = subprocess.check_output([*command, "--start", "Žilina", "--goal", "Győr"], env=env)
-    assert rb"'Gy\u0151r': cost 4" in output
+    assert rb"Gy\u0151r: cost 4" in output
 
 
 @pytest.mark.parametrize("text", ["", "# nothing yet\n", "version = 1\n"])

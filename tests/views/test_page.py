@@ -40,7 +40,7 @@ def test_the_page_matches_the_saved_record_forwards_and_backwards(open_page, tmp
         assert shown(page, ".fuel") == pytest.approx([fuel], rel=1e-3)
         agents = page.evaluate("player.panels[0].timeline.at(player.time).agents")
         drawn = np.array([(agent["x"], agent["y"]) for agent in agents]) + page.evaluate(
-            "player.data.origin"
+            "player.grounds[0].origin"
         )
         np.testing.assert_allclose(drawn, positions, atol=1e-5)
     scrub(page, 1)
@@ -124,9 +124,10 @@ def test_several_replays_play_in_one_notebook(open_page, tmp_path):
 def test_every_kind_of_world_can_be_drawn(open_page, tmp_path, name):
     world = ps.load_world(write_samples(tmp_path) / name)
     run = ps.explore(world, world.label(0), world.label(2))
-    assert f"fuel {run.fuel:.4g}" in run.plot(Figure().add_subplot()).get_title()
+    metres = {"edges.csv": 1, "floor.yaml": 1, "streets.geojson": 1000 ** (run.cost >= 2000)}[name]
+    assert f"fuel {run.fuel / metres:.4g}" in run.plot(Figure().add_subplot()).get_title()
     scrub(page := open_page(run), 1)
-    assert shown(page, ".fuel") == pytest.approx([run.fuel], rel=1e-3)
+    assert shown(page, ".fuel") == pytest.approx([run.fuel / metres], rel=1e-3)
 
 
 def test_streets_are_drawn_and_walked_with_their_bends(open_page):
@@ -150,7 +151,10 @@ def test_a_wall_changes_colour_when_it_is_found_even_on_a_turned_map(open_page, 
     for share, colour in ((0, "hidden_wall"), (1, "wall"), (0.1, "hidden_wall")):
         scrub(page, share)
         assert is_painted(page, near, "wall") and is_painted(page, far, colour)
-    assert point_at(page, near).splitlines() == ["Wall (1, 1)", "Found at time 0"]
+    assert point_at(page, near).splitlines() == [
+        "Wall ({:.2f}, {:.2f})".format(*near),
+        "Found at time 0 min",
+    ]
     assert page.evaluate("player.panels[0].map.scaleBar") in ("1 m", "2 m")
     page.uncheck("#terrain")
     settle(page)

@@ -20,6 +20,7 @@ from views.watching import (
 
 import phastar_sim as ps
 from phastar_sim.checks.logbook import Logbook
+from phastar_sim.records.units import Units
 from phastar_sim.views import findings
 from phastar_sim.views.captions import captions
 from phastar_sim.views.scene import scenes_of
@@ -132,8 +133,8 @@ def test_a_long_run_is_proved_at_some_times_and_claims_nothing_of_what_came_sinc
     for time in (run.first_path_time, run.optimal_time, run.time):
         page.evaluate("time => player.seek(time)", time)
         assert sorted(proof_on(page)["marked"]) == still_matters(run, time).tolist()
-    scrub(page, 0.19)
-    (scene,), time = scenes_of([run]), 0.19 * run.time
+    scrub(page, 0.56)
+    (scene,), time = scenes_of([run]), 0.56 * run.time
     since = page.evaluate("player.panels[0].run.times[player.panels[0].state.proof.moment]")
     fresh = np.flatnonzero((since < scene.sighted) & (scene.sighted <= time) & (time < scene.seen))
     said = page.evaluate("nodes => nodes.map((n) => player.panels[0].tip.why(n))", fresh.tolist())
@@ -169,6 +170,6 @@ def test_the_page_says_what_is_happening(open_page):
     ],
 )
 def test_the_last_sentence_claims_no_more_than_was_proved(case, ending):
-    *earlier, (_, last) = captions(CASES[case]())
+    *earlier, (_, last) = captions(CASES[case](), Units())
     assert ending in last
     assert not any("Proved" in text or "inf" in text for _, text in earlier)

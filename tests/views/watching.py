@@ -76,7 +76,7 @@ def proof_on(page):
 
 def pixel_of(page, point):
     """Where a point of the world is on the first map."""
-    local = (np.asarray(point) - page.evaluate("player.data.origin")).tolist()
+    local = (np.asarray(point) - page.evaluate("player.grounds[0].origin")).tolist()
     return page.evaluate("point => player.panels[0].map.pen.pixel(point)", local)
 
 
@@ -97,7 +97,8 @@ def point_at(page, point):
 
 
 def shown(page, selector):
-    return [float(text.replace(",", "")) for text in page.locator(selector).all_text_contents()]
+    texts = page.locator(selector).all_text_contents()
+    return [float(text.replace(",", "").split()[0]) for text in texts]
 
 
 def true_state(run, time):

@@ -1,4 +1,4 @@
-"""Finds the node that a user means, by its label or by a coordinate."""
+"""Finds the node that a user means, by its label, its name or a coordinate."""
 
 from collections.abc import Callable, Iterable
 from contextlib import suppress
@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from phastar_sim.core.errors import PhastarError, brief, notify, unknown
+from phastar_sim.core.errors import PhastarError, brief, located, notify, unknown
 from phastar_sim.core.libraries import csgraph
 from phastar_sim.core.limits import check_limit
+from phastar_sim.graph.geography.naming import Site, crossing_of
 from phastar_sim.graph.geography.projection import WGS84, Frame, converted, metres_between
 from phastar_sim.graph.labels import Cells, Indices, Label, as_label, is_pair
 
@@ -23,6 +24,10 @@ def locate(world: Map, given: Label, role: str) -> int:
     labels = world.labels
     if is_pair(given, int | float) and not all(abs(value) < 1e15 for value in given):
         raise PhastarError(f"{role} {brief(given)} is off the map")
+    if (site := site_called(world, given)) is not None and labels.find(given) is None:
+        if (node := labels.find(site.node)) is None:
+            raise PhastarError(f"{role} {brief(given)} lies under an obstacle")
+        return node
     if isinstance(labels, Cells):
         return _cell(world, labels, given, role)
     node = labels.find(given)
@@ -40,12 +45,20 @@ def locate(world: Map, given: Label, role: str) -> int:
             raise PhastarError(f"{role} {brief(given)} names several nodes, such as {ids}")
         notify(f"{role} {brief(given)} is node {ids}; the option columns can make names the ids")
         return nodes[0]
-    if isinstance(given, str) and len(labels.names) <= 10_000:
-        error = unknown(role, given, [*map(str, labels.names), *(labels.aliases or ())])
-        if "did you mean" in str(error):
-            raise error
+    if isinstance(given, str) and "&" in given:
+        with located(f"{role} {brief(given)}"):
+            return crossing_of(world, given)
+    names = [*map(str, labels.names), *(labels.aliases or ())] if len(world) <= 10_000 else []
+    error = unknown(role, given, [*(site.name for site in world.sites), *names])
+    if isinstance(given, str) and "did you mean" in str(error):
+        raise error
     examples = ", ".join(map(brief, labels.names[:3]))
     raise PhastarError(f"{role} {brief(given)} is not a node of this world (such as {examples})")
+
+
+def site_called(world: Map, name: Label) -> Site | None:
+    wanted = str(name).strip().casefold()
+    return next((site for site in world.sites if site.name.casefold() == wanted), None)
 
 
 def locate_all(world: Map, listed: Iterable[Label], role: str) -> list[int]:
@@ -85,7 +98,7 @@ def _cell(world: Map, grid: Cells, given: Label, role: str) -> int:
         )
     if hint:
         notify(f"{role} {given} is taken as a cell{hint}")
-    elif cell != given or grid.resolution is not None:
+    elif cell != given and grid.resolution is None:
         notify(f"{role} {given} snapped to cell {cell}")
     if cell is not given:
         _notify_of_island(world, node, given, role, instead)

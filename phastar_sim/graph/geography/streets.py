@@ -31,7 +31,8 @@ def is_dearer(costs: np.ndarray, others: np.ndarray) -> np.ndarray:
 class Streets:
     """A row for each direction in which a street may be travelled, parallel streets included.
 
-    Two nodes have no rows if all that joins them is straight, open to all, and the same both ways.
+    Two nodes have no rows if all that joins them is straight, nameless, open to all, and the same
+    both ways.
     """
 
     arcs: np.ndarray

@@ -34,7 +34,7 @@ function drawCurve({ context, px, py }, points, colour, tipColour = colour) {
 
 /** The best known cost falls and the lower bound rises. Where they meet, the answer is proved. */
 function drawBounds(canvas, run, state, range, end, theme) {
-  const frame = chartFrame(canvas, range, end, theme, formatNumber);
+  const frame = chartFrame(canvas, range, end, theme, (value) => formatAs("cost", value));
   const [times, lowers, uppers] = run.bounds, shown = countUpTo(times, state.time);
   for (const [values, colour] of [[lowers, theme.live], [uppers, theme.best]]) {
     const points = [];
@@ -56,7 +56,7 @@ function drawProgress(canvas, run, state, most, squareRoot, end, theme) {
 }
 
 /** A survey's table. An entry is blank until it has a path, then orange until that is proved. */
-function drawTable(canvas, run, ground, proof, theme) {
+function drawTable(canvas, run, proof, theme) {
   const context = clearedContext(canvas), { clientWidth: width, clientHeight: height } = canvas;
   const { sources } = run, targets = run.sites.length - sources;
   const written = width / (targets + 1) >= 36 && height / (sources + 1) >= 12, heads = Number(written);
@@ -65,7 +65,7 @@ function drawTable(canvas, run, ground, proof, theme) {
   const write = (text, row, column, fillStyle) => {
     if (written) Object.assign(context, { fillStyle }).fillText(text, (column + 1.5) * wide, (row + 1.5) * tall, wide - 4);
   };
-  run.sites.forEach((place, site) => write(ground.name(place), ...(site < sources ? [site, -1] : [-1, site - sources]), theme.muted));
+  run.names.forEach((name, site) => write(name, ...(site < sources ? [site, -1] : [-1, site - sources]), theme.muted));
   for (let i = 0; i < sources; i++) {
     for (let j = 0; j < targets; j++) {
       const { text, colour } = tableEntry(proof, i * targets + j);
@@ -80,12 +80,12 @@ function drawTable(canvas, run, ground, proof, theme) {
 function tableEntry({ table }, query) {
   const [known, proved] = table.map((column) => column[query]);
   if (known === Infinity) return proved ? { text: "none", colour: "proved" } : { text: "?", colour: "fog" };
-  return { text: formatNumber(known), colour: proved ? "proved" : "best" };
+  return { text: formatAs("cost", known), colour: proved ? "proved" : "best" };
 }
 
 function drawFuel(canvas, state, most, theme) {
   const context = clearedContext(canvas), { clientWidth: width, clientHeight: height } = canvas;
-  const { agents } = state, step = Math.min(44, width / agents.length), floor = height - 12;
+  const { agents } = state, step = Math.min(54, width / agents.length), floor = height - 12;
   Object.assign(context, { font: CHART_FONT, textAlign: "center", textBaseline: "alphabetic" });
   context.fillStyle = theme.border;
   context.fillRect(0, floor, width, 1);
@@ -95,6 +95,6 @@ function drawFuel(canvas, state, most, theme) {
     context.fillRect(middle - 0.36 * step, floor - tall, 0.72 * step, tall);
     context.fillStyle = theme.muted;
     if (step >= 11) context.fillText(agent.state === "lost" ? "✕" : number, middle, height - 1);
-    if (step >= 34) context.fillText(formatNumber(agent.fuel), middle, floor - tall - 3);
+    if (step >= 34) context.fillText(formatAs("fuel", agent.fuel), middle, floor - tall - 3, step - 2);
   });
 }

@@ -132,7 +132,7 @@ class MapPainter {
     run.sites.forEach((place, site) => {
       const [x, y] = pen.pixel(ground.at(place));
       pen.mark(run.roles[site], ground.at(place));
-      if (run.sites.length <= MOST_SITES_NAMED) pen.text(run.roles[0] === "start" ? run.roles[site] : ground.name(place), x, y - 13);
+      if (run.sites.length <= MOST_SITES_NAMED) pen.text(run.names[site], x, y - 13);
     });
     agents.forEach(({ state, x, y }, agent) => {
       pen.mark(AGENT_SYMBOLS[state][Number(run.tracks[agent].flying)], [x, y], { agent });

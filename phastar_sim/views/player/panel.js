@@ -38,7 +38,7 @@ class Panel {
     drawBounds(this.part(".bounds"), run, state, range, end, theme);
     if (run.mission !== "drive") drawProgress(this.part(".progress"), run, state, mostPlaces, squareRoot, end, theme);
     drawFuel(this.part(".bars"), state, mostFuel, theme);
-    if (run.mission === "table") drawTable(this.part(".table"), run, this.ground, state.proof, theme);
+    if (run.mission === "table") drawTable(this.part(".table"), run, state.proof, theme);
   }
 
   write({ squareRoot }) {
@@ -47,11 +47,11 @@ class Panel {
     const activity = state.time >= run.searchEnds ? "going home" : run.mission === "drive" ? "driving" : work;
     this.setTexts({
       ".caption": state.caption,
-      ".fuel": formatNumber(state.fuel),
+      ".fuel": formatAs("fuel", state.fuel),
       ".explored": state.explored.toLocaleString("en-US"),
-      ".upper": formatNumber(state.upper),
-      ".lower": formatNumber(state.lower),
-      ".status": state.ended ? `${run.outcome} · time ${formatNumber(run.end)}` : activity,
+      ".upper": formatAs("cost", state.upper),
+      ".lower": formatAs("cost", state.lower),
+      ".status": state.ended ? `${run.outcome} · time ${formatAs("time", run.end)}` : activity,
       ".progress-caption": `${counted(mattering, "place")} still matter${mattering === 1 ? "s" : ""}${squareRoot ? " (√ scale)" : ""}`,
     });
     if (run.mission === "table") {

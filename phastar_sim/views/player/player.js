@@ -7,6 +7,7 @@ const byId = (id) => document.getElementById(id);
 class Player {
   constructor(data) {
     this.data = data;
+    Object.assign(UNITS, data.units);
     this.time = 0;
     this.end = Math.max(...data.runs.map((run) => run.end));
     this.grounds = data.grounds.map((ground) => new Ground(ground));
@@ -28,7 +29,7 @@ class Player {
     for (const panel of this.panels) panel.draw(this, byId("terrain").checked);
     // Text goes last: changing it first would force a layout for every canvas measured.
     for (const panel of this.panels) panel.write(this);
-    byId("clock").textContent = formatNumber(this.time);
+    byId("clock").textContent = formatAs("time", this.time);
     byId("scrubber").value = this.end ? this.time / this.end : 1;
   }
 

@@ -2,6 +2,7 @@
 // A place is a node or a cell, and a moment is an index into the run's `times`.
 
 const WALL = 255; // the shade of such a cell
+const UNITS = {};
 
 /** How many of the sorted times are no later than `time`. */
 function countUpTo(times, time) {
@@ -18,6 +19,12 @@ function formatNumber(value) {
   if (value === null || !Number.isFinite(value)) return "–";
   if (value === 0) return "0";
   return Math.abs(value) >= 1000 ? Math.round(value).toLocaleString("en-US") : value.toPrecision(4);
+}
+
+/** Such as "2.785 km". The kind is "cost", "time" or "fuel". */
+function formatAs(kind, value) {
+  const [name, size] = UNITS[kind];
+  return name && Number.isFinite(value) ? `${formatNumber(value / size)} ${name}` : formatNumber(value);
 }
 
 /** The indices of `keys` in order of their key. Those of key k run from starts[k] to starts[k + 1]. */
@@ -59,6 +66,7 @@ class Ground {
 
   name(place) {
     const width = this.grid?.width;
+    if (width && this.inMetres) return `(${this.at(place).map((value, axis) => (value + this.origin[axis]).toFixed(2)).join(", ")})`;
     return width ? `(${place % width}, ${Math.floor(place / width)})` : this.names?.[place] ?? String(place);
   }
 

@@ -35,25 +35,25 @@ class Tip {
     const { state, aim, fuel, movesDone } = agents[number], track = run.tracks[number];
     const homeward = run.homes.length && aim === track.places[0];
     const doing = {
-      lost: () => `Lost at time ${formatNumber(track.until)}`,
+      lost: () => `Lost at time ${formatAs("time", track.until)}`,
       standing: () => `${track.flying ? "Waiting" : "Standing"} at ${ground.name(track.places[movesDone])}`,
       moving: () => `${ended ? "Was heading" : "Heading"} ${homeward ? "home" : `for ${ground.name(aim)}`}`,
     };
     const why = aim !== null && !ended && this.why(aim);
-    const left = formatNumber(this.panel.timeline.leftInTank(track, agents[number]));
-    const tank = track.tank !== null && `${left} of ${formatNumber(track.tank)} left in the tank`;
+    const left = formatAs("fuel", this.panel.timeline.leftInTank(track, agents[number]));
+    const tank = track.tank !== null && `${left} of ${formatAs("fuel", track.tank)} left in the tank`;
     const errand = `${doing[state]()}${why ? `, where ${why}` : ""}`;
     const proof = this.panel.state.time >= run.radio?.provedAt[number] && "Holds a proof";
-    return [`Agent ${number}${track.flying ? ", flying" : ""}`, errand, `Fuel ${formatNumber(fuel)} after ${counted(movesDone, "move")}`, tank, proof];
+    return [`Agent ${number}${track.flying ? ", flying" : ""}`, errand, `Fuel ${formatAs("fuel", fuel)} after ${counted(movesDone, "move")}`, tank, proof];
   }
 
   aboutPlace(pen) {
     const { run, ground, state: { moment } } = this.panel, place = this.placeUnderPointer(pen);
     if (place === null) return null;
-    const role = run.roles[run.sites.indexOf(place)];
+    const role = run.names[run.sites.indexOf(place)];
     const isWall = ground.isWall(place);
-    const name = `${isWall ? "Wall" : ground.grid ? "Cell" : "Node"} ${ground.name(place)}${role ? `, ${role}` : ""}`;
-    const since = (moments) => `time ${formatNumber(run.times[moments[place]])}`;
+    const name = `${isWall ? "Wall" : ground.grid ? "Cell" : "Node"} ${ground.name(place)}${role && role !== ground.name(place) ? `, ${role}` : ""}`;
+    const since = (moments) => `time ${formatAs("time", run.times[moments[place]])}`;
     const cost = ground.costs && !isWall && `Costs ${formatNumber(ground.costs[place])} per unit of length`;
     if (run.seen[place] <= moment) return [name, `${isWall ? "Found" : run.senses ? "Seen" : "Explored"} at ${since(run.seen)}`, cost];
     const frontier = run.sighted[place] <= moment, why = this.why(place);
@@ -64,7 +64,7 @@ class Tip {
     const { run, state: { moment, proof } } = this.panel, cost = proof.through[proof.marked.indexOf(place)];
     if (run.mission === "drive" || run.seen[place] <= moment) return null;
     if (cost === undefined && !proof.beyond.includes(place)) return run.sighted[place] <= proof.moment && "no better path can be hidden";
-    return `a path ${Number.isFinite(cost) ? `as short as ${formatNumber(cost)} ` : ""}could still pass`;
+    return `a path ${Number.isFinite(cost) ? `as short as ${formatAs("cost", cost)} ` : ""}could still pass`;
   }
 
   placeUnderPointer(pen) {
