@@ -1,7 +1,7 @@
 """How a search reads a map, and how it pauses for a node that nobody has explored yet."""
 
-from collections.abc import Callable, Iterable, Iterator
-from typing import Any, NamedTuple, Protocol
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import Any, Protocol
 
 Node = Any
 Edges = Callable[[Node], Iterable[tuple[Node, float]]]
@@ -20,18 +20,20 @@ class Map(Protocol):
     def is_explored(self, node: Node) -> bool: ...
 
 
-class Fringe(NamedTuple):
+class Fringe(Protocol):
     """One open list of a paused search, so that scouts can tell what it will ask for next."""
 
     g: dict[Node, float]
-    open: Iterable[Node]
-    priority: Callable[[Node, float], float]  # of a node, given its g
+    open: set[Node]
+
+    def priority(self, node: Node, g: float) -> float: ...
 
 
 class Search(Protocol):
-    def steps(self) -> Steps: ...
+    @property
+    def fronts(self) -> Sequence[Fringe]: ...
 
-    def fringes(self) -> Iterable[Fringe]: ...
+    def steps(self) -> Steps: ...
 
 
 def finish(search: Search) -> None:

@@ -153,7 +153,7 @@ class Lookahead:
         return as_candidates({n: self.f[n] for n in {*wanted, self.awaited} if n in self.f})
 
     def _start_afresh(self) -> None:
-        self.fringes = list(self.search.fringes())
+        self.fringes = list(self.search.fronts)
         self.g: list[Any] = [ChainMap({}, fringe.g) for fringe in self.fringes]
         self.queue: list[Entry] = []
         self.entries: dict[tuple[int, int], Entry] = {}

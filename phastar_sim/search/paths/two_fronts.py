@@ -5,12 +5,12 @@ are zero, and MM (Holte et al. 2017).
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from heapq import heappop, heappush
 from math import inf
 from typing import Any, NamedTuple
 
-from phastar_sim.search.protocols import Edges, Fringe, Map, Node, Steps
+from phastar_sim.search.protocols import Edges, Map, Node, Steps
 
 SPREAD = 1e-12  # wider than rounding, and narrower than a bucket
 _SPLITTER = 2.0**15 + 1  # Veltkamp's split, which rounds to 38 bits
@@ -68,6 +68,9 @@ class Front:
         self.f: dict[Node, float] = {}
         self.parents: dict[Node, list[Node]] = {}  # all that give it its g
         self.open: set[Node] = set()
+
+    def priority(self, node: Node, g: float) -> float:
+        return g + max(g, self.h(node))  # the fronts meet about half way
 
 
 class Queue:
@@ -166,12 +169,6 @@ class TwoFronts(ABC):
             while half[-1] != end:
                 half.append(front.parents[half[-1]][0])
         return without_loops(halves[0][::-1] + halves[1][1:])
-
-    def fringes(self) -> Iterable[Fringe]:
-        def priority(front: Front) -> Callable[[Node, float], float]:
-            return lambda node, g: g + max(g, front.h(node))  # the fronts meet about half way
-
-        return [Fringe(front.g, front.open, priority(front)) for front in self.fronts]
 
 
 class AStar(TwoFronts):

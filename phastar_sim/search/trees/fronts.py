@@ -10,7 +10,7 @@ import numpy as np
 from phastar_sim.core.libraries import csgraph
 from phastar_sim.graph.bound import Bound
 from phastar_sim.graph.world import World
-from phastar_sim.search.protocols import Fringe, Map
+from phastar_sim.search.protocols import Map
 
 Key = Callable[[float, float], float]  # orders an open list, from a node's g and h
 
@@ -65,7 +65,6 @@ class Wavefront:
         self, root: int, destinations: set[int], heuristic: Heuristic | None, keys: Sequence[Key]
     ) -> None:
         self.destinations, self.heuristic, self.keys = destinations, heuristic, keys
-        self.priority = keys[0]
         self.g = {root: 0.0}
         self.parent: dict[int, int] = {}
         self.open = {root}
@@ -83,7 +82,7 @@ class Wavefront:
 
     def least(self, key: Key | None = None) -> float:
         """Over the open list; by default, of the key that decides what is expanded."""
-        heap = self._heaps[key or self.priority]
+        heap = self._heaps[key or self.keys[0]]
         while heap:
             value, minus_g, node = heap[0]
             if node in self.open and self.g[node] == -minus_g:
@@ -93,7 +92,7 @@ class Wavefront:
 
     def nominee(self) -> int:
         """The best open node. `least` must have been called since the last change."""
-        _, _, node = self._heaps[self.priority][0]
+        _, _, node = self._heaps[self.keys[0]][0]
         return node
 
     def expand(self, graph: Map, node: int) -> list[int]:
@@ -123,8 +122,8 @@ class Wavefront:
             node = self.parent[node]
             yield node
 
-    def fringe(self) -> Fringe:
-        return Fringe(self.g, self.open, lambda node, g: self.priority(g, self.h(node)))
+    def priority(self, node: int, g: float) -> float:
+        return self.keys[0](g, self.h(node))
 
 
 def geometric(

@@ -3,13 +3,13 @@
 docs/trees.md lists where it is repaired.
 """
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from heapq import heappop, heappush
 from math import inf
 from typing import Any, NamedTuple
 
 from phastar_sim.core.libraries import hierarchy
-from phastar_sim.search.protocols import Fringe, Map, Steps
+from phastar_sim.search.protocols import Map, Steps
 from phastar_sim.search.trees.fronts import Key, Steering, Wavefront, by_f, by_g, by_priority
 
 Minima = dict[Key, float]  # the least value of each of a rule's keys over an open list
@@ -38,7 +38,7 @@ class Unmerged:
         self.graph, (heuristic, self.reprioritize, _) = graph, steering
         self.number = {node: index for index, node in enumerate(terminals)}
         self.everyone = set(self.number.values())
-        self.searches = [
+        self.searches = self.fronts = [
             Wavefront(node, self.everyone - {t}, heuristic, [by_f])
             for node, t in self.number.items()
         ]
@@ -85,28 +85,19 @@ class Unmerged:
                 return True
         return False
 
-    def fringes(self) -> Iterable[Fringe]:
-        return [search.fringe() for search in self.searches]
-
 
 class Kruskal(Unmerged):
     """A whole Dijkstra search from every terminal but the last, and only then the tree."""
 
-    def __init__(self, graph: Map, terminals: list[int]) -> None:
-        super().__init__(graph, terminals, Steering())
-        self.current = self.searches[0]
-
     def steps(self) -> Steps:
-        for t, self.current in enumerate(self.searches[:-1]):  # noqa: B020
-            while self.current.least() < inf:
-                yield from self._expand(t, self.current.nominee())
-            self.current.g.clear()
-            self.current.parent.clear()
+        for t, search in enumerate(self.searches[:-1]):
+            self.fronts = [search]
+            while search.least() < inf:
+                yield from self._expand(t, search.nominee())
+            search.g.clear()
+            search.parent.clear()
         while self._update_tree(inf):
             pass
-
-    def fringes(self) -> Iterable[Fringe]:
-        return [self.current.fringe()]
 
 
 class Rule(NamedTuple):
@@ -146,7 +137,7 @@ class Merged:
             component = Component(node, set(range(len(terminals))) - {t}, heuristic, rule.keys)
             component.terminals, component.best = {t}, {}
             self.component_of.append(component)
-        self.components = self.component_of.copy()
+        self.components = self.fronts = self.component_of.copy()
         self.reached_by = {node: [self.component_of[t]] for t, node in enumerate(terminals)}
         self.meetings: list[Meeting] = []  # a heap
         self.links: list[Link] = []
@@ -247,6 +238,3 @@ class Merged:
                     source.reprioritize()
                 dropped = True
         return dropped
-
-    def fringes(self) -> Iterable[Fringe]:
-        return [component.fringe() for component in self.components]

@@ -113,7 +113,7 @@ def steiner_tree(
 
 def sstar(algorithm: str, graph: Map, terminals: list[int], how: Steering) -> Merged | Unmerged:
     if algorithm == "kruskal":
-        return Kruskal(graph, terminals)
+        return Kruskal(graph, terminals, Steering())
     if algorithm == "sstar-unmerged":
         return Unmerged(graph, terminals, how)
     how = Steering() if algorithm == "sstar-bs" else how
