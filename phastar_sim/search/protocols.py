@@ -1,6 +1,6 @@
 """How a search reads a map, and how it pauses for a node that nobody has explored yet."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any, Protocol
 
 Node = Any
@@ -40,3 +40,11 @@ def finish(search: Search) -> None:
     """Run a search on a known map, where it never has to wait."""
     for node in search.steps():
         raise RuntimeError(f"node {node} is not explored")
+
+
+def to_root(node: int, parent: Mapping[int, int]) -> list[int]:
+    """From a node back to the root of its search, which has no parent."""
+    chain = [node]
+    while (above := parent.get(chain[-1])) is not None:
+        chain.append(above)
+    return chain

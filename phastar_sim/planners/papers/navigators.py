@@ -5,7 +5,7 @@ use only what is known. The four depth-first ones explore as they go.
 """
 
 from cmath import phase
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
 from heapq import heappop, heappush
@@ -13,13 +13,14 @@ from math import inf
 
 from phastar_sim.knowledge.known_map import KnownMap
 from phastar_sim.planners.team import Errand, Navigator
+from phastar_sim.search.protocols import to_root
 
 
 class TreePath:
     """Tree path: climbs the search tree to an ancestor of the target, then descends."""
 
     def route(self, known: KnownMap, errand: Errand) -> Iterator[int]:
-        up, down = _to_root(errand.source, errand.parent), _to_root(errand.target, errand.parent)
+        up, down = to_root(errand.source, errand.parent), to_root(errand.target, errand.parent)
         if up[-1] != down[-1]:  # an agent posted elsewhere is not in the target's tree
             yield from KnownPath().route(known, errand)
             return
@@ -64,14 +65,7 @@ class KnownPath:
                 if other not in closed and g[node] + cost < g.get(other, inf):
                     g[other], parent[other] = g[node] + cost, node
                     heappush(queue, (g[other] + known.estimate(other, target), other))
-        return _to_root(end, parent)[::-1][1:]
-
-
-def _to_root(node: int, parent: Mapping[int, int]) -> list[int]:
-    chain = [node]
-    while (above := parent.get(chain[-1])) is not None:
-        chain.append(above)
-    return chain
+        return to_root(end, parent)[::-1][1:]
 
 
 class Aerial:

@@ -1,6 +1,6 @@
 """One A* search outward from a set of terminals toward the others: the unit that S* is built of."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from heapq import heapify, heappop, heappush
 from math import inf
 from typing import NamedTuple
@@ -114,13 +114,6 @@ class Wavefront:
         h = self.h(node)
         for key, heap in self._heaps.items():
             heappush(heap, (key(g, h), -g, node))
-
-    def trail(self, node: int) -> Iterator[int]:
-        """From a node back to the terminal that it was reached from."""
-        yield node
-        while node in self.parent:
-            node = self.parent[node]
-            yield node
 
     def priority(self, node: int, g: float) -> float:
         return self.keys[0](g, self.h(node))

@@ -9,7 +9,7 @@ from math import inf
 from typing import Any, NamedTuple
 
 from phastar_sim.core.libraries import hierarchy
-from phastar_sim.search.protocols import Map, Steps
+from phastar_sim.search.protocols import Map, Steps, to_root
 from phastar_sim.search.trees.fronts import Key, Steering, Wavefront, by_f, by_g, by_priority
 
 Minima = dict[Key, float]  # the least value of each of a rule's keys over an open list
@@ -67,7 +67,8 @@ class Unmerged:
         search.expand(self.graph, node)
         self.expanded += 1
         if other in search.destinations and other is not None:
-            heappush(self.confirmed, Meeting(search.g[node], t, other, list(search.trail(node))))
+            path = to_root(node, search.parent)
+            heappush(self.confirmed, Meeting(search.g[node], t, other, path))
             for source, destination in ((t, other), (other, t)) if self.reprioritize else ():
                 self.searches[source].destinations.discard(destination)
                 self.searches[source].reprioritize()
@@ -191,7 +192,8 @@ class Merged:
             lowest[key], next_lowest[key], *_ = sorted(c.least(key) for c in self.components)
         if cost > self.rule.bound(lowest, next_lowest, self.c_min):
             return False
-        self.links.append(Link(cost, [*first.trail(node)][::-1] + [*second.trail(node)][1:]))
+        path = to_root(node, first.parent)[::-1] + to_root(node, second.parent)[1:]
+        self.links.append(Link(cost, path))
         self._merge(*sorted((first, second), key=lambda component: -len(component.g)))
         meetings, component_of = self.meetings, self.component_of
         while meetings and component_of[meetings[0].a] is component_of[meetings[0].b]:
