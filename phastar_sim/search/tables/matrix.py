@@ -114,8 +114,8 @@ class _Searches:
     def run_voronoi(self, origins: list[int], weights: np.ndarray) -> None:
         """Estimate by the least, over the ends, of the true distance plus the end's weight."""
         h, voronoi = np.full(len(self.world), nan), self._estimator.voronoi
-        voronoi.state.start_from(self.ends, weights)
-        nearest = [shibuya.distance_to_targets(voronoi, origin, inf) for origin in origins]
+        voronoi.start_from(self.ends, weights)
+        nearest = [shibuya.distance_to_targets(self._estimator, origin) for origin in origins]
         cap = _longest(np.array(nearest))
         for done, origin in enumerate(origins, 1):
             expanded = self._search(self._state, origin, h, self._estimator._replace(cap=cap))
@@ -123,11 +123,11 @@ class _Searches:
             cap = max(cap, _longest(self.rows[origin]) / 2)
             if expanded > len(self.world) / 2 and len(origins) - done > 1:
                 # The searches cover the map, so nothing is saved by putting off the backward one.
-                shibuya.distance_to_targets(voronoi, NOBODY, cap)
-                self.run_with(origins[done:], np.minimum(voronoi.state.g, cap))
+                shibuya.distance_to_targets(self._estimator._replace(cap=cap), NOBODY)
+                self.run_with(origins[done:], np.minimum(voronoi.g, cap))
                 break
-        reached = voronoi.state.reached_nodes()
-        self.expanded_backward += int(voronoi.state.closed(reached).sum())
+        reached = voronoi.reached_nodes()
+        self.expanded_backward += int(voronoi.closed(reached).sum())
         self.touched[reached] = True
 
     def run_weighted(self, origins: list[int]) -> None:
@@ -154,8 +154,8 @@ class _Searches:
     def _estimator(self) -> Estimator:
         positions, bound = self.world.positions, self.world.bound
         targets, metric = np.sort(positions[self.distinct_ends]), METRICS.index(bound.metric)
-        voronoi = shibuya.Voronoi(self.back, SearchState.over(len(self.world)))
-        return Estimator(False, positions, targets, metric, bound.scale, voronoi, cap=inf)
+        voronoi = SearchState.over(len(self.world))
+        return Estimator(False, positions, targets, metric, bound.scale, self.back, voronoi, inf)
 
     def _search(
         self, state: SearchState, origin: int, h: np.ndarray, estimator: Estimator | None = None

@@ -12,13 +12,6 @@ from phastar_sim.search import kernels
 from phastar_sim.search.kernels import NOBODY, SearchState, arc, degree, is_closed, reach
 
 
-class Voronoi(NamedTuple):
-    """One Dijkstra search back from all the targets, which grows only as it is asked."""
-
-    reverse: Adjacency
-    state: SearchState
-
-
 class Estimator(NamedTuple):
     """Works out the distance to the nearest target: by the straight line, or else truly."""
 
@@ -27,7 +20,8 @@ class Estimator(NamedTuple):
     targets: np.ndarray  # the targets' positions, in order of x
     metric: int  # and scale, of the distance bound
     scale: float
-    voronoi: Voronoi
+    reverse: Adjacency
+    voronoi: SearchState  # one Dijkstra search back from all the targets, grown only as asked
     cap: float  # the Voronoi estimate goes no higher
 
 
@@ -75,7 +69,7 @@ def search_from(
                     if estimator.straight:
                         estimate = bound_to_nearest(estimator, v)
                     else:
-                        estimate = distance_to_targets(estimator.voronoi, v, estimator.cap)
+                        estimate = distance_to_targets(estimator, v)
                     if estimate < estimator.cap:
                         h[v] = estimate
                 reach(state, v, u, g, g + estimate)
@@ -83,12 +77,12 @@ def search_from(
 
 
 @lean_kernel
-def distance_to_targets(voronoi: Voronoi, node: int, cap: float) -> float:
+def distance_to_targets(estimator: Estimator, node: int) -> float:
     """Algorithm 5: grow the search back from the targets, until it closes a node or passes cap.
 
     Asked about NOBODY, it grows all the way to the cap.
     """
-    reverse, state = voronoi.reverse, voronoi.state
+    reverse, state, cap = estimator.reverse, estimator.voronoi, estimator.cap
     while kernels.least_key(state) < cap and (node == NOBODY or not is_closed(state, node)):
         u = kernels.close_best(state)
         for number in range(degree(reverse, u)):
