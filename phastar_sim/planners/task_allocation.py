@@ -45,11 +45,13 @@ class Outlook(NamedTuple):
 
 
 class TaskAllocation(Strategy, ABC):
-    """A planner of ours adds the four abstract methods: it says where it is worth going."""
+    """A planner of ours adds the three abstract methods: it says where it is worth going."""
 
     def __init__(self, proof: Proof, time_weight: float = 0.5, auto: bool = False) -> None:
         super().__init__(proof)
         self.queries, self.time_weight, self.auto = proof.queries, time_weight, auto
+        self.proposed: dict[int, Any] = {}  # by agent: the plan behind the last bid made for it,
+        self.accepted: dict[int, Any] = {}  # and behind the last that won
         self.to_viewpoints: set[int] = set()  # those whose latest bid was not the planner's
         self._out_of_range: set[int] = set()  # those for whom there was nothing to do but go home
         self._has_met, self._revision = False, -1
@@ -58,10 +60,6 @@ class TaskAllocation(Strategy, ABC):
     @abstractmethod
     def bid(self, scouts: Sequence[Scout], team: Team) -> Bid | None:
         """The best errand for any one of these agents, who all walk or all fly."""
-
-    @abstractmethod
-    def accept(self, scout: Scout) -> None:
-        """The last bid that was made for this scout has won."""
 
     @abstractmethod
     def outlook(self, team: Team) -> Outlook: ...
@@ -92,8 +90,8 @@ class TaskAllocation(Strategy, ABC):
                 continue
             scout, path = best
             unasked.remove(scout)
-            if scout.index not in self.to_viewpoints:
-                self.accept(scout)
+            if scout.index not in self.to_viewpoints and scout.index in self.proposed:
+                self.hear(scout.index, self.proposed.pop(scout.index))
             errand = Errand(scout.node, path[-1], {}, self.known.sighted_from, path[1:])
             orders[scout] = Order(scout.index, errand)
             if not (unasked and team.room > 1):
@@ -104,6 +102,12 @@ class TaskAllocation(Strategy, ABC):
                 self._out_of_range.remove(scout.index)
                 orders.setdefault(scout, Order(scout.index, "go home"))
         return list(orders.values())
+
+    def plan_of(self, agent: int) -> Any:
+        return self.accepted.get(agent)
+
+    def hear(self, agent: int, plan: Any) -> None:
+        self.accepted[agent] = plan
 
     def meet(self, team: Team) -> None:
         """Take in what never changes."""

@@ -1,6 +1,6 @@
 """The routes between two sites that scouts check, and the claim that each has on its own."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from math import inf
 from typing import Any, NamedTuple
 
@@ -35,10 +35,10 @@ class Claim(NamedTuple):
 class Claims:
     """An uncertain arc is dearer by `share` for each claim on it."""
 
-    def __init__(self, proof: ChartBound, share: float) -> None:
+    def __init__(self, proof: ChartBound, share: float, latest: Mapping[int, Claim]) -> None:
         self.proof, self.known, self.share = proof, proof.known, float(share)
         self.doubt = DOUBT  # the factor of an uncertain arc that has no claim on it
-        self.latest: dict[int, Claim] = {}  # by scout
+        self.latest = latest  # by scout
         self.heeded: dict[int, Claim] = {}  # those that `crowd` counts
         self.crowd = np.zeros(len(self.known), np.int32)  # [place] -> the claims on it
         self._marks = np.zeros(len(self.known), bool)

@@ -66,12 +66,11 @@ class Prospector(TaskAllocation):
         known, tuning = proof.known, self.tuning
         self.routes = Routes(known)
         share = tuning.grid_share if known.width else tuning.street_share
-        self.claims_on = Claims(proof, share)
+        self.claims_on = Claims(proof, share, self.accepted)
         self.regions = Regions(proof, tuning.fresh)
         self.clearance: Clearance | None = None
         self.strides = Strides(known, tuning.stride)
         self._now = 0.0
-        self._proposed: dict[int, Claim] = {}
 
     def meet(self, team: Team) -> None:
         super().meet(team)
@@ -89,16 +88,6 @@ class Prospector(TaskAllocation):
         self._now = now
         return super().assign(team, now)
 
-    def accept(self, scout: Scout) -> None:
-        if claim := self._proposed.pop(scout.index, None):
-            self.claims_on.latest[scout.index] = claim
-
-    def plan_of(self, agent: int) -> Any:
-        return self.claims_on.latest.get(agent)
-
-    def hear(self, agent: int, plan: Any) -> None:
-        self.claims_on.latest[agent] = plan
-
     def bid(self, scouts: Sequence[Scout], team: Team) -> Bid | None:
         peers, tuning = self.peers(scouts[0], team), self.tuning
         self.claims_on.heed(peers)
@@ -109,7 +98,7 @@ class Prospector(TaskAllocation):
                 return self.strides.first_of(bid, standing_at(bid.path[0], scouts))
             if (plan := self._choose_route(query, scouts)) and not self._only_follows(plan, peers):
                 bid = self.strides.first_of(plan.way, plan.scout, plan.claim.route.places)
-                self._proposed[plan.scout.index] = plan.claim._replace(target=bid.path[-1])
+                self.proposed[plan.scout.index] = plan.claim._replace(target=bid.path[-1])
                 return bid
         return None
 

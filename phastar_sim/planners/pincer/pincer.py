@@ -62,8 +62,6 @@ class Pincer(TaskAllocation):
         self.straight = np.zeros(0)  # each query's floor, as it was at the first decision
         self.slack, self._upper_bounds = -1.0, self.queries["upper_bound"]
         self._roles = ROLE.rows(0)  # by agent
-        self._proposed: dict[int, tuple[int, int]] = {}
-        self._accepted: dict[int, tuple[int, int]] = {}
 
     def meet(self, team: Team) -> None:
         super().meet(team)
@@ -81,15 +79,8 @@ class Pincer(TaskAllocation):
             return None
         return self._close_in(Party.of(scouts), claims if team.busy else NO_CLAIMS)
 
-    def accept(self, scout: Scout) -> None:
-        role = self._proposed.pop(scout.index, None)
-        if role and role != self._accepted.get(scout.index):
-            self._roles[scout.index] = self._accepted[scout.index] = role
-
-    def plan_of(self, agent: int) -> Any:
-        return self._accepted.get(agent)
-
     def hear(self, agent: int, plan: Any) -> None:
+        super().hear(agent, plan)
         self._roles = ROLE.grown(self._roles, agent + 1)
         self._roles[agent] = plan
 
@@ -104,7 +95,7 @@ class Pincer(TaskAllocation):
             role = next_role(self.proof.state, party.nodes, self._roles, claims, room)
             site, _, rank = role
             for scout in scouts:
-                self._proposed[scout.index] = site, rank
+                self.proposed[scout.index] = site, rank
             if site < 0:
                 self.linked, self.pairs.guess[:] = True, inf if self.one_path else 0.0
                 return
