@@ -32,6 +32,12 @@ def path_to(tree: SearchTree, node: int) -> list[int]:
     return trail(tree.nodes["parent"], node)[::-1]
 
 
+def costs_in(tree: SearchTree, nodes: Any) -> np.ndarray:
+    """As the latest search found them."""
+    is_reached = tree.nodes["search"][nodes] == tree.searches[0]
+    return np.where(is_reached, tree.nodes["distance"][nodes], inf)
+
+
 @inner
 def distance_to(tree: SearchTree, u: int) -> float:
     return tree.nodes[u].distance if tree.nodes[u].search == tree.searches[0] else inf

@@ -10,7 +10,7 @@ from phastar_sim.graph.metric import estimate
 from phastar_sim.knowledge import search_tree as search
 from phastar_sim.knowledge.chart_graph import BACKWARD, ChartGraph, arcs_from, cost_of, end_of
 from phastar_sim.knowledge.known_chart import KnownChart
-from phastar_sim.knowledge.search_tree import DOUBT, SearchTree, distance_to
+from phastar_sim.knowledge.search_tree import DOUBT, SearchTree, costs_in, distance_to
 
 TRAPPED = 10  # a place that one-way streets cut off seems this many times as far as the vehicle is
 
@@ -54,12 +54,6 @@ def search_back(graph: ChartGraph, tree: SearchTree, risks: Any, rule: Rule, end
                 search.reach(tree, u, way, best, left)
                 if len(stuck):
                     stuck[u] = risk
-
-
-def costs_in(tree: SearchTree, places: Any) -> np.ndarray:
-    """As the latest search found them."""
-    rows = tree.nodes[places]
-    return np.where(rows["search"] == tree.searches[0], rows["distance"], inf)
 
 
 class SampledWorlds:

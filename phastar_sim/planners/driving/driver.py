@@ -14,8 +14,9 @@ from phastar_sim.knowledge.chart_graph import FORWARD
 from phastar_sim.knowledge.knowledge import Knowledge
 from phastar_sim.knowledge.proofs.chart_bound import ChartBound
 from phastar_sim.knowledge.proofs.distances import ChartDistances
+from phastar_sim.knowledge.search_tree import costs_in
 from phastar_sim.planners.charted.routes import Routes, targets_at
-from phastar_sim.planners.driving.cost_to_go import Rule, SampledWorlds, costs_in, search_back
+from phastar_sim.planners.driving.cost_to_go import Rule, SampledWorlds, search_back
 from phastar_sim.planners.team import Errand, Order, Scout, Strategy, Team
 
 PRICE_IN_EDGES = 2.0  # of risk, unless the user sets one
