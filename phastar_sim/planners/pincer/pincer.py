@@ -6,7 +6,7 @@ docs/pincer.md explains each rule. They affect only fuel and time: what is prove
 pair bound alone, and who goes by task_allocation.py.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import compress
 from math import inf, log
@@ -15,8 +15,10 @@ from typing import Any
 import numpy as np
 
 from phastar_sim.knowledge.proofs.pair_bound import PairBound
+from phastar_sim.knowledge.travel import Travel
+from phastar_sim.planners.pincer import targets
 from phastar_sim.planners.pincer.live_pairs import PairCounter
-from phastar_sim.planners.pincer.targets import ROLE, Party, Sweep, Targets, next_role
+from phastar_sim.planners.pincer.targets import ROLE, TOTALS, Party, Room, Sweep
 from phastar_sim.planners.task_allocation import Outlook, TaskAllocation
 from phastar_sim.planners.team import Bid, Scout, Team
 
@@ -57,7 +59,7 @@ class Pincer(TaskAllocation):
         self.one_path = len(self.queries) == 1
         self.tuning = ONE_PATH if self.one_path else MANY_PATHS
         self.pairs = PairCounter(proof, self.tuning.most_followed)
-        self.targets = Targets(self.pairs)
+        self._travel, self._totals = Travel(self.known), TOTALS.rows(1)
         self.linked = False  # every query has a known path, or is proved to have none
         self.straight = np.zeros(0)  # each query's floor, as it was at the first decision
         self.slack, self._upper_bounds = -1.0, self.queries["upper_bound"]
@@ -84,6 +86,14 @@ class Pincer(TaskAllocation):
         self._roles = ROLE.grown(self._roles, agent + 1)
         self._roles[agent] = plan
 
+    def _find(self, search: Callable[..., int], party: Party, *rule: Any) -> Bid | None:
+        """The way to the target that one of the searches in targets.py chooses."""
+        tree = self._travel.tree
+        target = search(Room(self.known.graph, self.pairs.live, tree, self._totals), party, *rule)
+        if target < 0:
+            return None
+        return Bid(self._travel.path_to(target), tree.nodes["distance"].item(target))
+
     # On the way out
 
     def _parties(self, scouts: Sequence[Scout], claims: np.ndarray) -> Iterator[Any]:
@@ -92,7 +102,7 @@ class Pincer(TaskAllocation):
         while scouts and not self.linked:
             party = Party.of(scouts)
             room = np.zeros(len(self.known.sites) + len(self._roles) + 1, np.int64)
-            role = next_role(self.proof.state, party.nodes, self._roles, claims, room)
+            role = targets.next_role(self.proof.state, party.nodes, self._roles, claims, room)
             site, _, rank = role
             for scout in scouts:
                 self.proposed[scout.index] = site, rank
@@ -122,7 +132,7 @@ class Pincer(TaskAllocation):
         tuning = self.tuning
         longest = tuning.detour_share * self.straight.item(0) if stretch and self.slack > 0 else 0.0
         sweep = Sweep(stretch, tuning.detour_edges, longest, tuning.rear_first)
-        return self.targets.toward(party, node, self.proof.distances.g[origin], sweep)
+        return self._find(targets.step_toward, party, node, self.proof.distances.g[origin], sweep)
 
     def _guess_from_the_straight_line(self, moving: int) -> None:
         """Paths will be a little longer than straight lines, so pairs below that will be live.
@@ -150,7 +160,7 @@ class Pincer(TaskAllocation):
         # When others are heading for every live pair, this scout may still get to one sooner.
         for taken in (claims, NO_CLAIMS) if len(claims) else (NO_CLAIMS,):
             most = self.pairs.count(taken)
-            if bid := self.targets.cover(party, most, self.tuning.pair_power, steadying):
+            if bid := self._find(targets.cover, party, most, self.tuning.pair_power, steadying):
                 return bid
         if party.flying:
             return None
@@ -172,14 +182,14 @@ class Pincer(TaskAllocation):
 
     def outlook(self, team: Team) -> Outlook:
         """The region that matters grows with the square of the trip."""
-        edge, cost_per_length = self.targets.terrain()
+        edge, cost_per_length = targets.terrain(self.known.graph, self._totals)
         straight = self.straight.max(initial=0, where=self.straight < inf)
         straight /= self.known.bound.scale or inf
         trip = max(straight * cost_per_length, edge)
         return Outlook.of(trip, self.tuning.shared_per_edge * trip * trip / edge, team)
 
     def effort(self, scout: Scout) -> float:
-        edge, cost_per_length = self.targets.terrain()
+        edge, cost_per_length = targets.terrain(self.known.graph, self._totals)
         sight = 1 + (scout.sensor_range or 0) * cost_per_length / edge
         sight **= -self.tuning.sensor_power
         return sight * (self.tuning.flight_share / cost_per_length if scout.flying else 1)

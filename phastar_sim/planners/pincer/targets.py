@@ -8,16 +8,15 @@ import numpy as np
 
 from phastar_sim.core.compiled import hot, inner
 from phastar_sim.core.containers import Layout, members
-from phastar_sim.graph.arrays import trail
 from phastar_sim.graph.metric import straight_line
 from phastar_sim.knowledge import search_tree as search
 from phastar_sim.knowledge.known_map import MapGraph, arcs_from, is_seen, seen_count
 from phastar_sim.knowledge.search_tree import SearchTree, distance_to
-from phastar_sim.planners.pincer.live_pairs import LivePairs, PairCounter, pairs_of, weakest_partner
-from phastar_sim.planners.team import Bid, Scout
+from phastar_sim.planners.pincer.live_pairs import LivePairs, pairs_of, weakest_partner
+from phastar_sim.planners.team import Scout
 
 ROLE = Layout(site=-1, rank=0)  # on the way out: where an agent heads, and in what order
-_TOTALS = Layout(nodes=0, costs=0.0, lengths=0.0, log_costs=0.0, priced=0)  # of the edges seen
+TOTALS = Layout(nodes=0, costs=0.0, lengths=0.0, log_costs=0.0, priced=0)  # of the edges seen
 
 
 class Party(NamedTuple):
@@ -47,38 +46,8 @@ class Room(NamedTuple):
     totals: np.ndarray
 
 
-class Targets:
-    def __init__(self, pairs: PairCounter) -> None:
-        self.pairs, self.known, self._totals = pairs, pairs.proof.known, _TOTALS.rows(1)
-        self._last: Any = None
-
-    def toward(self, party: Party, site: int, from_origin: np.ndarray, sweep: Sweep) -> Bid | None:
-        return self._bid(_step_toward(self._room(), party, site, from_origin, sweep))
-
-    def cover(self, party: Party, most_pairs: int, power: float, steadying: float) -> Bid | None:
-        return self._bid(_cover(self._room(), party, most_pairs, power, steadying))
-
-    def terrain(self) -> tuple[float, float]:
-        """The cost of a typical edge, and of a unit of length; 1 where there is no telling."""
-        edge, cost_per_length = _terrain(self.known.graph, self._totals)
-        return edge or 1.0, cost_per_length or 1.0
-
-    def _room(self) -> Room:
-        if self._last is None or self._last.graph is not self.known.graph:
-            graph = self.known.graph
-            tree = search.empty_tree(len(graph.nodes), len(graph.arcs))
-            self._last = Room(graph, self.pairs.live, tree, self._totals)
-            self._parents, self._distances = tree.nodes["parent"], tree.nodes["distance"].data
-        return self._last
-
-    def _bid(self, target: int) -> Bid | None:
-        if target < 0:
-            return None
-        return Bid(trail(self._parents, target)[::-1], self._distances[target])
-
-
 @hot
-def _step_toward(room: Room, party: Party, site: int, from_origin: Any, sweep: Sweep) -> int:
+def step_toward(room: Room, party: Party, site: int, from_origin: Any, sweep: Sweep) -> int:
     """The next node on the way out: a live one to sweep up if there is one, else one further on."""
     graph, live, tree, totals = room
     (edge, cost_per_length), longest_detour = _usual_edge(graph, totals), sweep.longest_detour
@@ -119,7 +88,7 @@ def _least_left(room: Room, site: int, from_origin: Any) -> float:
 
 
 @hot
-def _cover(room: Room, party: Party, most_pairs: int, power: float, steadying: float) -> int:
+def cover(room: Room, party: Party, most_pairs: int, power: float, steadying: float) -> int:
     """The node, from any of the scouts, with the least distance / (its live pairs) ^ power.
 
     A node is shunned if its pairs are better removed from their other ends. In comparing the two
@@ -166,8 +135,10 @@ def _next_nearest(room: Room, party: Party) -> int:
 
 
 @hot
-def _terrain(graph: MapGraph, totals: np.ndarray) -> tuple[float, float]:
-    return _usual_edge(graph, totals)
+def terrain(graph: MapGraph, totals: np.ndarray) -> tuple[float, float]:
+    """The cost of a typical edge, and of a unit of length; 1 where there is no telling."""
+    edge, cost_per_length = _usual_edge(graph, totals)
+    return edge or 1.0, cost_per_length or 1.0
 
 
 @inner
