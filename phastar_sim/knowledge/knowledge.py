@@ -31,7 +31,7 @@ class Knowledge:
         self.sites, self.start, self.goal = tuple(known.sites), known.start, known.goal
         self._travel = Travel(known)
         self.is_grid = isinstance(known.prior.labels, Cells | Lattice)
-        self._cells: dict[int, SeenCells] = {}
+        self._cells, self._revision = np.zeros(0), 0  # a grid's, as of that revision
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Knowledge, (self.map, self.proof)
@@ -90,22 +90,36 @@ class Knowledge:
 
         Without a chart walls are never seen, and every cell that is seen counts as 1.
         """
-        return self._padded_cells(0).now().copy()
+        return self._cells_now().copy()
 
     def cells_around(self, node: int, radius: int) -> np.ndarray:
         """The square of `seen_cells` with the node at its centre."""
-        if type(radius) is not int or radius not in self._cells:
-            check_limit("nodes", (2 * whole_number("radius", radius) + 1) ** 2)
-        cells, side = self._padded_cells(int(radius)).now(), 2 * radius + 1
-        x, y = self.label(node)
-        return cells[y : y + side, x : x + side].copy()
+        radius = whole_number("radius", radius)
+        side = 2 * radius + 1
+        check_limit("nodes", side**2)
+        cells, (x, y) = self._cells_now(), self.label(node)
+        left, top = min(x, radius), min(y, radius)  # how far the grid goes that way
+        part = cells[y - top : y + radius + 1, x - left : x + radius + 1]
+        # Only a chart tells where the map ends.
+        square = np.full((side, side), inf if self.has_chart else np.nan)
+        square[radius - top :, radius - left :][: part.shape[0], : part.shape[1]] = part
+        return square
 
-    def _padded_cells(self, margin: int) -> "SeenCells":
+    def _cells_now(self) -> np.ndarray:
+        """They are kept up to date, so that a glance costs little."""
         if not self.is_grid:
             raise PhastarError("only a grid has cells")
-        if margin not in self._cells:
-            self._cells[margin] = SeenCells(self.map, margin)
-        return self._cells[margin]
+        known, grid = self.map, self.map.prior.labels
+        if not self._cells.size:
+            self._cells = np.full((grid.height, grid.width), np.nan)
+        if isinstance(known, KnownChart):
+            for sighting in known.sightings(self._revision):
+                self._cells.flat[sighting.places] = sighting.cells
+        else:
+            for node in known.graph.seen["node"][self._revision : known.revision].tolist():
+                self._cells[known.label(node)[::-1]] = 1.0
+        self._revision = known.revision
+        return self._cells
 
     # The proof
 
@@ -194,24 +208,3 @@ class Knowledge:
         mask = np.zeros(len(self), bool)
         mask[self._checked_all(wanted)] = True
         return mask
-
-
-class SeenCells:
-    """A grid's cells with a margin around them, kept up to date so that a glance costs little."""
-
-    def __init__(self, known: Known, margin: int) -> None:
-        self.known, self.margin, self._revision, grid = known, margin, 0, known.prior.labels
-        beyond = np.inf if known.has_chart else np.nan  # only a chart tells where the map ends
-        unseen = np.full((grid.height, grid.width), np.nan)
-        self._cells = np.pad(unseen, margin, constant_values=beyond)
-
-    def now(self) -> np.ndarray:
-        grid, inside = self.known.prior.labels, self._cells[self.margin :, self.margin :]
-        if isinstance(known := self.known, KnownChart):
-            for sighting in known.sightings(self._revision):
-                inside[np.divmod(sighting.places, grid.width)] = sighting.cells
-        else:
-            for node in known.graph.seen["node"][self._revision : known.revision].tolist():
-                inside[known.label(node)[::-1]] = 1.0
-        self._revision = known.revision
-        return self._cells
