@@ -110,7 +110,7 @@ def _slot_among(open_: OpenList, u: int, end: int) -> int:
     low = open_.header[0].closed
     while low < end:
         middle = (low + end) // 2
-        if _precedes(open_.nodes, open_.order[middle], u):
+        if _key(open_, open_.order[middle]) < _key(open_, u):
             low = middle + 1
         else:
             end = middle
@@ -118,10 +118,6 @@ def _slot_among(open_: OpenList, u: int, end: int) -> int:
 
 
 @inner
-def _precedes(nodes: np.ndarray, u: int, v: int) -> bool:
-    a, b = nodes[u], nodes[v]
-    if a.f != b.f:
-        return a.f < b.f
-    if a.expanded != b.expanded:
-        return a.expanded
-    return u < v if a.expanded or a.h == b.h else a.h < b.h
+def _key(open_: OpenList, u: int) -> tuple[float, bool, float, int]:
+    node = open_.nodes[u]
+    return node.f, not node.expanded, 0.0 if node.expanded else node.h, u
