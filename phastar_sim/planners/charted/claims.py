@@ -6,8 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from phastar_sim.core.compiled import hot, inner
-from phastar_sim.knowledge import chart_graph
+from phastar_sim.core.compiled import hot
 from phastar_sim.knowledge import search_tree as search
 from phastar_sim.knowledge.chart_graph import BACKWARD, ChartGraph, arcs_from, cost_of, end_of
 from phastar_sim.knowledge.proofs.chart_bound import ChartBound
@@ -19,6 +18,7 @@ from phastar_sim.planners.team import Scout
 class Route(NamedTuple):
     query: int
     places: np.ndarray  # from the query's first site to its second
+    arcs: np.ndarray
     cost: float  # the least that it could, when it was chosen
     price: float  # and that with the others' claims added
 
@@ -76,20 +76,22 @@ class Claims:
 
     def stands(self, route: Route) -> bool:
         """Is it no dearer than when it was chosen, and could it still beat the best known path?"""
-        return route.cost >= self._tally(route.places)[0] < self.proof.to_beat(route.query)
+        return route.cost >= self._cost_of(route.arcs) < self.proof.to_beat(route.query)
 
     def work_left(self, scout: Scout) -> float:
         """What is uncertain on its route, and what that costs more than the best possible one."""
         if not ((claim := self.latest.get(scout.index)) and self.stands(route := claim.route)):
             return inf
         excess = route.cost - self.proof.queries["lower_bound"].item(route.query)
-        return self._tally(route.places)[1] + excess
+        return self._cost_of(route.arcs[~self.known.graph.certain[route.arcs]]) + excess
 
     def is_all_claimed(self, route: Route) -> bool:
-        return not self._tally(route.places)[2]
+        crowds = np.minimum(self.crowd[route.places[:-1]], self.crowd[route.places[1:]])
+        return bool(crowds[~self.known.graph.certain[route.arcs]].all())
 
-    def _tally(self, places: np.ndarray) -> tuple[float, float, int]:
-        return _add_up(self.known.graph, places, self.crowd)
+    def _cost_of(self, arcs: np.ndarray) -> float:
+        """Added up in order, as a search does."""
+        return self.known.graph.cost[arcs].cumsum().item(-1) if len(arcs) else 0.0
 
     def _leg(self, place: int, guide: AStarTree, most: float) -> tuple[np.ndarray, float]:
         """The places from the guide's site to this one, and their price."""
@@ -98,8 +100,9 @@ class Claims:
         return known.scratch[:count].copy(), price
 
     def _route(self, query: int, places: np.ndarray, price: float) -> Route | None:
-        cost = self._tally(places)[0] if price < inf else inf
-        return Route(query, places, cost, price) if cost < self.proof.to_beat(query) else None
+        arcs = self.known.prior.topology.arcs_along(places)
+        cost = self._cost_of(arcs) if price < inf else inf
+        return Route(query, places, arcs, cost, price) if cost < self.proof.to_beat(query) else None
 
 
 @hot
@@ -125,24 +128,6 @@ def _search(
     while u >= 0:
         places[count], count, u = u, count + 1, tree.nodes[u].parent
     return count, distance_to(tree, guide.site)
-
-
-@inner
-def arc_after(graph: ChartGraph, places: np.ndarray, step: int) -> int:
-    return chart_graph.arc_between(graph, places[step], places[step + 1])
-
-
-@hot
-def _add_up(graph: ChartGraph, places: np.ndarray, crowd: np.ndarray) -> tuple[float, float, int]:
-    """A route's cost, the part of it that is uncertain, and how many such arcs have no claim."""
-    cost, uncertain, unclaimed = 0.0, 0.0, 0
-    for step in range(len(places) - 1):
-        arc = arc_after(graph, places, step)
-        cost += graph.cost[arc]
-        if not graph.certain[arc]:
-            uncertain += graph.cost[arc]
-            unclaimed += not (crowd[places[step]] and crowd[places[step + 1]])
-    return cost, uncertain, unclaimed
 
 
 @hot

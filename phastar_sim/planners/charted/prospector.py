@@ -20,7 +20,7 @@ from phastar_sim.knowledge.chart_graph import ChartGraph
 from phastar_sim.knowledge.proofs.chart_bound import ChartBound
 from phastar_sim.knowledge.search_tree import DOUBT
 from phastar_sim.planners.charted import routes
-from phastar_sim.planners.charted.claims import Claim, Claims, Route, arc_after
+from phastar_sim.planners.charted.claims import Claim, Claims, Route
 from phastar_sim.planners.charted.rough_terrain import Regions, along_lanes
 from phastar_sim.planners.charted.routes import PLAIN, TARGET, Clearance, Routes, Strides
 from phastar_sim.planners.task_allocation import Outlook, TaskAllocation, standing_at
@@ -140,14 +140,15 @@ class Prospector(TaskAllocation):
 
     def _best_possible(self, query: int) -> Route:
         least = self.queries["lower_bound"].item(query)
-        return Route(query, self.routes.best_possible(self.proof, query)[0], least, least)
+        places, _ = self.routes.best_possible(self.proof, query)
+        return Route(query, places, self.known.prior.topology.arcs_along(places), least, least)
 
     def _plan_for(self, route: Route, scouts: Sequence[Scout]) -> Plan | None:
         """Along a wall, a gap that leads to the target always seems to be just ahead. So on a grid,
         a scout that is overdue keeps to certain ground."""
         targets, prices, due = TARGET.rows(len(route.places)), PLAIN, inf
         ends = self.tuning.ends_first, self._comes_home
-        count = _list_targets(self.known.graph, route.places, *ends, targets)
+        count = _list_targets(self.known.graph, route.places, route.arcs, *ends, targets)
         own = self.claims_on.latest.get(scouts[0].index)
         if own and (own.route.cost, own.unchecked) == (route.cost, count):
             due = own.due
@@ -231,14 +232,14 @@ class Prospector(TaskAllocation):
 
 @hot
 def _list_targets(
-    graph: ChartGraph, route: np.ndarray, ends_first: float, comes_home: bool, targets: Any
+    graph: ChartGraph, places: Any, arcs: Any, ends_first: float, comes_home: bool, targets: Any
 ) -> int:
     """The ends of the route's uncertain arcs. A scout that begins in the midst of them will have to
     come back for those on one side, so each has a penalty for its distance from the outermost. One
     that comes home will pass the near end anyway."""
     count, along, was_uncertain = 0, 0.0, False
-    for step, place in enumerate(route):
-        arc = arc_after(graph, route, step) if step + 1 < len(route) else -1
+    for step, place in enumerate(places):
+        arc = arcs[step] if step < len(arcs) else -1
         is_uncertain = arc >= 0 and not graph.certain[arc]
         if is_uncertain or was_uncertain:
             targets[count].place, targets[count].penalty = place, along
