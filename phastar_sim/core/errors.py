@@ -8,6 +8,7 @@ import warnings
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from numbers import Integral, Real
+from typing import Any
 
 # The package, and the wrapper that a context gives a function that it decorates.
 _NOT_THE_USERS = os.path.dirname(os.path.dirname(__file__)), contextmanager.__code__.co_filename
@@ -43,6 +44,23 @@ def located(where: object) -> Iterator[None]:
         if str(error).startswith(str(where)):
             raise
         raise type(error)(f"{where}: {error}") from None
+
+
+@contextmanager
+def notices() -> Iterator[list[str]]:
+    """Lists our notices in place of showing them. A user's own warnings still show."""
+    texts: list[str] = []
+    show = warnings.showwarning
+
+    def note(message: Warning | str, category: type[Warning], *where: Any) -> None:
+        if issubclass(category, PhastarNotice):
+            texts.append(str(message))
+        else:
+            show(message, category, *where)
+
+    with warnings.catch_warnings(action="always", category=PhastarNotice):
+        warnings.showwarning = note  # type: ignore[assignment]
+        yield texts
 
 
 def one_line(message: object) -> str:

@@ -37,7 +37,7 @@ class PointNames(Artist):
             label = self._ax.annotate(
                 literal(text), (x, y), (0, 0), transform, "offset points", dict(LEADER)
             )
-            label.set(fontsize=8, color=colour, ha="center", va="center", in_layout=False, **look)
+            label.set(color=colour, ha="center", va="center", in_layout=False, **{"fontsize": 8} | look)
             self._labels.append(label)
 
     def draw(self, renderer: Any) -> None:

@@ -1,6 +1,9 @@
 """Checks data against a pydantic type, and words the first complaint as one line."""
 
+import re
+import tomllib
 from collections.abc import Mapping
+from contextlib import suppress
 from functools import cache
 from typing import Any, TypeVar
 
@@ -21,6 +24,21 @@ def with_plain_keys(table: Mapping[Any, Any]) -> dict[str, Any]:
             raise PhastarError(f"the key {name!r} is given twice")
         result[name] = value
     return result
+
+
+def split_list(text: str) -> list[str]:
+    """At the commas that are not within brackets or quotes."""
+    items = re.findall(r"""(?:"[^"]*"|'[^']*'|\([^)]*\)|\[[^]]*\]|[^,])+""", text)
+    return [item.strip() for item in items if item.strip()]
+
+
+def typed(text: Any) -> Any:
+    """A number, a truth value or a list, as TOML spells them; or else the text itself."""
+    with suppress(ValueError, RecursionError, TypeError):
+        value = tomllib.loads("value = " + re.sub(r"^(True|False)$", lambda m: m[0].lower(), text))
+        if isinstance(value["value"], int | float | str | list):
+            return value["value"]
+    return text
 
 
 class Model(BaseModel):

@@ -61,6 +61,12 @@ def costs_of(cells: Cells, edges: np.ndarray, cell_costs: np.ndarray | None) -> 
     return costs
 
 
+def is_plain(world: Any) -> bool:
+    """Whether a grid has every edge that its cells allow. Obstacles and water take some away."""
+    steps = open_steps(world.labels.free(), 4 if world.metric == "manhattan" else 8)
+    return world.obstacles is None and world.edge_count == steps.sum()
+
+
 class PlainGrid(World):
     """Its edges all follow from its cells. Scouts with sensors need only the cells, so the edges,
     which are most of a floor plan's memory, are listed when they are first asked for."""

@@ -136,6 +136,10 @@ class World:
     def label(self, index: int) -> Label:
         return self.labels.of([index])[0]
 
+    def _around(self, node: int) -> set[int]:
+        """The neighbours, whichever way their streets run."""
+        return {other for other, _ in (*self.edges_from(node), *self.edges_into(node))}
+
     @property
     def has_bends(self) -> bool:
         return self.streets is not None and len(self.streets.bends.points) > 0

@@ -2,7 +2,6 @@
 
 import inspect
 import os
-import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -12,7 +11,7 @@ import numpy as np
 from phastar_sim.core.errors import PhastarError, brief, one_of, unknown
 from phastar_sim.core.libraries import csgraph
 from phastar_sim.core.validation import with_plain_keys
-from phastar_sim.graph.labels import Cells, Label
+from phastar_sim.graph.labels import Label
 from phastar_sim.graph.world import World
 from phastar_sim.worlds.delaunay import delaunay
 from phastar_sim.worlds.load import load_world
@@ -23,13 +22,11 @@ from phastar_sim.worlds.terrain import grid
 GENERATORS: dict[str, Any] = {"delaunay": delaunay, "grid": grid}
 DEFAULT_SIZE = {"delaunay": {"nodes": 2000}, "grid": {"width": 64, "height": 64}}
 KEYS = {kind: ["kind", *inspect.signature(make).parameters] for kind, make in GENERATORS.items()}
-KEYS["file"] = ["file", "nodes_file", "obstacles", *ReadOptions.model_fields]
+KEYS["file"] = ["file", "nodes_file", "obstacles", "sites", *ReadOptions.model_fields]
 KEYS["file"] = [key for key in KEYS["file"] if key not in ("close_where", "risk")]  # a scenario's
 ALL_KEYS = list(dict.fromkeys(key for keys in KEYS.values() for key in keys))
 
 WorldSpec = dict[str, Any]
-_WHOLE = re.compile(r"[+-]?\d{1,30}", re.ASCII)
-_DECIMAL = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 
 
 def as_spec(world: Any, folder: Path = Path()) -> WorldSpec:
@@ -44,6 +41,9 @@ def as_spec(world: Any, folder: Path = Path()) -> WorldSpec:
     for key, value in spec.items():
         if key in ("file", "nodes_file") or (key == "obstacles" and is_obstacle_file(value)):
             spec[key] = relative_to(folder, value, key)
+        elif key == "sites" and not isinstance(value, Mapping):
+            files = value if isinstance(value, list) else [value]
+            spec[key] = [relative_to(folder, file, key) for file in files]
     return spec
 
 
@@ -85,47 +85,3 @@ def random_sites(world: World, count: int, seed: int) -> list[Label]:
     if count > len(largest):
         raise PhastarError(f"{count} sites are wanted, but only {len(largest)} nodes are connected")
     return world.labels.of(np.random.default_rng([seed, 1]).choice(largest, count, False).tolist())
-
-
-def parse_node(world: World, given: Any) -> Label:
-    """Such as 17, 10,11 or -122.3,37.8. A node's own name always wins over a reading as numbers."""
-    if not isinstance(given, str):
-        return given
-    text = given.strip()
-    if world.labels.find(text) is not None:
-        return text
-    parts = [part.strip() for part in text.strip("()[]").split(",")]
-    if len(parts) > 2 or not all(map(_DECIMAL.fullmatch, parts)):
-        return text
-    numbers = tuple(int(part) if _WHOLE.fullmatch(part) else float(part) for part in parts)
-    return numbers if len(numbers) == 2 else numbers[0]
-
-
-def parse_nodes(world: World, given: Any) -> Any:
-    """Spaces or semicolons separate them. So do commas, between the names of nodes."""
-    if isinstance(given, str):
-        given = [given]
-    if not isinstance(given, list | tuple):
-        return given
-    found = []
-    for item in given:
-        if not isinstance(item, str) or world.labels.find(item.strip()) is not None:
-            found.append(parse_node(world, item))
-            continue
-        names = [name.strip() for name in item.split(";" if ";" in item else ",")]
-        if any(" " in name and world.labels.find(name) is not None for name in names):
-            found += [parse_node(world, name) for name in names if name]
-            continue
-        for word in re.findall(r"\([^)]*\)|[^\s;()]+", re.sub(r"\s*,\s*", ",", item)):
-            found += _split(world, word.strip(",")) if word != "," else []
-    return found
-
-
-def _split(world: World, word: str) -> list[Label]:
-    node = parse_node(world, word)
-    is_one = word.startswith("(") or isinstance(world.labels, Cells)
-    if is_one or world.labels.find(node) is not None:
-        return [node]
-    if isinstance(node, tuple) and any(isinstance(number, float) for number in node):
-        return [node]
-    return [parse_node(world, part) for part in word.split(",")]

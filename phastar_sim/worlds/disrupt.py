@@ -10,7 +10,7 @@ from phastar_sim.core.libraries import shapely
 from phastar_sim.graph import lattice
 from phastar_sim.graph.geography.streets import pair_keys
 from phastar_sim.graph.labels import Cells
-from phastar_sim.graph.world import World, checked_world, lengths, read_again, rebuilt
+from phastar_sim.graph.world import World, checked_world, described, lengths, read_again, rebuilt
 from phastar_sim.worlds.obstacles import cut_by, placed_shapes, street_lines, touching
 from phastar_sim.worlds.readers.options import as_tests
 
@@ -74,7 +74,7 @@ def disrupt(
         true, remarks = flooded(true, flood, where, flood_within)
     if flood is not None or close_where is not None:
         notify(closures_in(true, chart) + remarks)
-    return true
+    return described(true, signposted=chart.signposted)
 
 
 def closures_in(world: World, chart: World) -> str:
@@ -96,10 +96,7 @@ def flooded(world: World, flood: Any, where: Any, within: float | None) -> tuple
     is_point = shapely.get_type_id(shapes) == shapely.GeometryType.POINT
     is_of_use, nearest, remark = touching(world, shapes), None, ""
     if is_point.any():
-        assert world.xy is not None
-        if within is None:  # on a mere plane there is only the streets' own size to go by
-            usual = np.median(lengths(world.xy, world.edges)) if len(world.edges) else 0.0
-            within = WITHIN if world.frame.system else float(f"{usual / 2:.2g}")
+        within = reach_of_a_point(world) if within is None else within
         points = world.frame.to_plane(shapely.get_coordinates(shapes[is_point]))
         near, nearest = _nearest(world, shapely.points(points), real_number("flood_within", within))
         is_of_use[np.flatnonzero(is_point)[near]] = True
@@ -109,6 +106,12 @@ def flooded(world: World, flood: Any, where: Any, within: float | None) -> tuple
     idle = idle if len(shapes) else "; the flood has no shape that counts"
     doubt = ": are they in the map's coordinates?" * bool(len(shapes) and not is_of_use.any())
     return cut_by(world, shapely.union_all(shapes), True, nearest), idle + doubt + remark
+
+
+def reach_of_a_point(world: Any) -> float:
+    """On a mere plane there is only the streets' own size to go by."""
+    usual = np.median(lengths(world.xy, world.edges)) if len(world.edges) else 0.0
+    return WITHIN if world.frame.system else float(f"{usual / 2:.2g}")
 
 
 def _nearest(world: World, points: np.ndarray, within: float) -> tuple[np.ndarray, np.ndarray]:

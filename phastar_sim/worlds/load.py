@@ -18,6 +18,7 @@ from phastar_sim.graph.world import World, described
 from phastar_sim.worlds.obstacles import is_obstacle_file, with_obstacles
 from phastar_sim.worlds.readers.options import ReadOptions
 from phastar_sim.worlds.risks import UNREAD_RISKS, with_risks
+from phastar_sim.worlds.sites import with_sites
 
 # The options that mean something to each sort of format.
 GRID = {"connectivity", "clearance"}
@@ -74,6 +75,7 @@ def load_world(
     *,
     obstacles: Any = None,
     risk: Any = None,
+    sites: Any = None,
     **options: Any,
 ) -> World:
     """Read a map, in the format that its extension names.
@@ -82,9 +84,13 @@ def load_world(
     - `nodes_file`: the nodes that go with a table of edges, or the .co that goes with a .gr
     - `obstacles`: shapely geometry, WKT, or a file of shapes
     - `risk`: each edge's chance of being closed, as `with_risks` takes it
+    - `sites`: named places, as `with_sites` takes them
 
     docs/formats.md describes the other keywords, such as `cost`, `directed` and `clearance`.
     """
+    if sites is not None:
+        world = load_world(source, nodes_file, obstacles=obstacles, risk=risk, **options)
+        return with_sites(world, sites)
     if risk is not None:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", UNREAD_RISKS, PhastarNotice)

@@ -9,7 +9,7 @@ import numpy as np
 from phastar_sim.core.errors import PhastarError, brief, located, notify, unknown
 from phastar_sim.core.libraries import csgraph
 from phastar_sim.core.limits import check_limit
-from phastar_sim.graph.geography.naming import Site, crossing_of
+from phastar_sim.graph.geography.naming import crossing_of, site_called
 from phastar_sim.graph.geography.projection import WGS84, Frame, converted, metres_between
 from phastar_sim.graph.labels import Cells, Indices, Label, as_label, is_pair
 
@@ -54,11 +54,6 @@ def locate(world: Map, given: Label, role: str) -> int:
         raise error
     examples = ", ".join(map(brief, labels.names[:3]))
     raise PhastarError(f"{role} {brief(given)} is not a node of this world (such as {examples})")
-
-
-def site_called(world: Map, name: Label) -> Site | None:
-    wanted = str(name).strip().casefold()
-    return next((site for site in world.sites if site.name.casefold() == wanted), None)
 
 
 def locate_all(world: Map, listed: Iterable[Label], role: str) -> list[int]:

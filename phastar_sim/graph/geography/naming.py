@@ -1,6 +1,7 @@
 """What people call places and streets: by a site's name, a crossing, or a position in metres."""
 
 import re
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,6 +19,11 @@ class Site(NamedTuple):
     name: str
     node: Label
     file: str = ""  # that listed it
+
+
+def site_called(world: Map, name: Label) -> Site | None:
+    wanted = str(name).strip().casefold()
+    return next((site for site in world.sites if site.name.casefold() == wanted), None)
 
 
 def name_of(world: Map, label: Label) -> str:
@@ -48,12 +54,21 @@ def streets_at(world: Map, node: int) -> list[str]:
     return sorted({name for text in texts for name in names_in(text)})
 
 
-def streets_along(world: Map, steps: np.ndarray) -> list[str]:
+def streets_along(world: Map, steps: Sequence[Sequence[Label]]) -> list[str]:
     """The name of the street that each step takes, or ""."""
-    if (streets := world.streets) is None or streets.names is None:
+    if (streets := world.streets) is None or streets.names is None or not steps:
         return [""] * len(steps)
-    rows = streets.taken_by(steps, world.directed)[0]
+    nodes = np.array([list(map(world.labels.find, step)) for step in steps])
+    rows = streets.taken_by(nodes, world.directed)[0]
     return [" / ".join(names_in(streets.names[row])) if row >= 0 else "" for row in rows]
+
+
+def street_text(world: Map, ends: Sequence[Label]) -> str:
+    """Such as "Wood Street between 8th Street and 9th Street"."""
+    (name,) = streets_along(world, [ends])
+    places = (name_of(world, end).replace(f"{name} & ", "", bool(name)) for end in ends)
+    first, last = (place.removesuffix(f" & {name}") for place in places)
+    return f"{name or 'the street'} between {first} and {last}"
 
 
 def street_called(world: Map, wanted: str) -> np.ndarray:

@@ -19,15 +19,27 @@ import numpy as np
 from phastar_sim.core.errors import PhastarError, brief, notify, one_line
 from phastar_sim.core.libraries import extra, pandas
 from phastar_sim.core.limits import check_limit
-from phastar_sim.core.reading import PathLike, read_bytes, suffix_of
+from phastar_sim.core.reading import PathLike, read_bytes, read_text, suffix_of
 from phastar_sim.worlds.parsing.tables import Column, Table, parse
 
 DELIMITERS = "\t;,|"
 HEADER_SEARCH_LINES = 100
 LONGEST_CELL = 2**31 - 1  # a street's geometry can outgrow the csv module's own limit
 
+DELIMITED, WORKBOOKS = (".csv", ".tsv", ".txt"), (".xlsx", ".xls", ".ods")
+NO_ROWS = "there are no rows under the header"
+
 WORTHWHILE = 50_000  # characters; below that, the csv module is quick enough
 AS_IT_IS = {"header": None, "na_filter": False, "skipinitialspace": True, "skip_blank_lines": False}
+
+
+def read_table(path: Path, is_header: Callable[[Sequence[str]], bool], expected: str) -> Table:
+    """A delimited file, or a workbook's only sheet."""
+    if suffix_of(path) not in WORKBOOKS:
+        return split_table(path, read_text(path), is_header, expected)
+    if len(sheets := sheets_in(path, None)) != 1:
+        raise PhastarError(f"{path}: it has {len(sheets)} sheets that are filled: save one alone")
+    return split_table(path, sheets[0][2], is_header, expected, sheets[0][3])
 
 
 def split_table(
@@ -150,7 +162,7 @@ def _careful_table(
     except csv.Error as error:
         raise PhastarError(f"{path}, line {last_line + 1}: {error}") from None
     if not lines:
-        raise PhastarError(f"{path}: there are no rows under the header")
+        raise PhastarError(f"{path}: {NO_ROWS}")
     table = Table.of_lines(path, dict(zip(header, columns, strict=True)), lines)
     table.repeated = frozenset(name for name in header if header.count(name) > 1)
     return table

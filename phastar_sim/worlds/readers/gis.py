@@ -64,13 +64,15 @@ def read_network(path: Path, layer: str | None, encoding: str | None) -> Feature
     return features
 
 
-def read_obstacles(path: Path) -> Features:
+def read_layer(path: Path, kind: str) -> Features:
+    """The only one of that kind, "Point" for sites or "Polygon" for obstacles, or else of any."""
+    role = "sites" if kind == "Point" else "obstacles"
     layers = {name: layer for name, layer in _layers(path).items() if layer.kind}
-    areas = [name for name, layer in layers.items() if "Polygon" in str(layer.kind)] or list(layers)
+    areas = [name for name, layer in layers.items() if kind in str(layer.kind)] or list(layers)
     if len(areas) > 1:
-        raise PhastarError(f"the layers {areas} could each be the obstacles: save one alone")
+        raise PhastarError(f"the layers {areas} could each be the {role}: save one alone")
     if len(layers) > 1:
-        notify(f"{path}: of its {len(layers)} layers, only {areas[0]!r} is taken as obstacles")
+        notify(f"{path}: of its {len(layers)} layers, only {areas[0]!r} is taken as {role}")
     return _read(path, layers[areas[0]], None)
 
 

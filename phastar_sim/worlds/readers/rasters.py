@@ -3,15 +3,23 @@
 import io
 import re
 import warnings
+from os import PathLike
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from phastar_sim.core import errors
-from phastar_sim.core.errors import PhastarError, located, notify, one_of, real_number
+from phastar_sim.core.errors import (
+    PhastarError,
+    PhastarNotice,
+    located,
+    notify,
+    one_of,
+    real_number,
+)
 from phastar_sim.core.limits import check_cells
-from phastar_sim.core.reading import note_reading, read_bytes, read_text
+from phastar_sim.core.reading import note_reading, read_bytes, read_text, suffix_of
 from phastar_sim.graph.world import World
 from phastar_sim.worlds.parsing.tables import read_numbers
 from phastar_sim.worlds.readers.options import ReadOptions
@@ -143,7 +151,7 @@ def free_cells(
     occupied: float = OCCUPIED_FROM,
     advice: str = "",
 ) -> np.ndarray:
-    """1 for a free cell, and infinity for the others. NaN is unknown."""
+    """1 for a free cell, infinity for a wall, and NaN for one that is unknown."""
     is_wall = occupancy >= occupied - 1e-12  # as Nav2 has it, each threshold is included
     is_free = (occupancy <= free + 1e-12) & ~is_wall
     if not is_free.any():
@@ -152,7 +160,7 @@ def free_cells(
         notify(
             f"{unsure:,} cells are neither clearly free nor occupied, and count as walls{advice}"
         )
-    return np.where(is_free, 1.0, np.inf)
+    return np.where(is_free, 1.0, np.where(is_wall, np.inf, np.nan))
 
 
 def pixels(path: Path) -> tuple[np.ndarray, np.ndarray]:
@@ -198,9 +206,27 @@ def _decoded(path: Path, data: bytes) -> np.ndarray:
             raise PhastarError(f"not a PNG or PGM image that can be read{cause}") from None
 
 
+def partly_known(source: Any) -> tuple[np.ndarray, dict[str, Any]]:
+    """A robot's own map, as `free_cells` gives it, and where a ROS map lies."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".*(neither clearly|grey for unknown)", PhastarNotice)
+        if isinstance(source, np.ndarray):
+            return costs_in(source, ReadOptions(cells="occupancy"), (1, 1)), {}
+        if not isinstance(source, str | PathLike) or suffix_of(source) not in (".yaml", ".yml"):
+            raise PhastarError(f"a robot's map is a ROS .yaml or an array, not {source!r:.80}")
+        with located(source):
+            costs, is_unmapped, placing = _ros_cells(Path(source), None)
+    return np.where(is_unmapped, np.nan, costs), placing
+
+
 def read_ros(path: Path, options: ReadOptions) -> World:
-    """A YAML file, and the image that it names."""
-    fields = _RosFields(path, options.encoding)
+    costs, _, placing = _ros_cells(path, options.encoding)
+    return from_costs(costs, options, **placing)
+
+
+def _ros_cells(path: Path, encoding: str | None) -> tuple[np.ndarray, np.ndarray, dict[str, Any]]:
+    """From a YAML file and its image. Also the free cells that have the grey for unknown."""
+    fields = _RosFields(path, encoding)
     resolution = real_number("resolution", fields.number("resolution"), least=1e-9, most=1e9)
     origin = fields.texts("origin", None, count=3)
     if origin[2].lower().strip("+-.") == "nan":  # map_saver writes this when it has no heading
@@ -220,13 +246,14 @@ def read_ros(path: Path, options: ReadOptions) -> World:
         occupancy = grey * 255 / 100
     occupancy[opacity < 1] = np.nan
     costs = free_cells(occupancy, free, occupied)
-    if unmapped := int(((np.round(255 * grey) == UNMAPPED_GREY) & (costs == 1)).sum()):
+    is_unmapped = (np.round(255 * grey) == UNMAPPED_GREY) & (costs == 1)
+    if unmapped := int(is_unmapped.sum()):
         notify(
             f"{fields.where('free_thresh')}: {unmapped:,} cells have ROS's grey for unknown, but "
             f"count as free; a free_thresh of {FREE_UP_TO} would keep scouts out of them"
         )
     yaw = yaw if abs(yaw) > 1e-9 else 0.0
-    return from_costs(costs, options, resolution=resolution, origin=(x, y), yaw=yaw)
+    return costs, is_unmapped, {"resolution": resolution, "origin": (x, y), "yaw": yaw}
 
 
 class _RosFields:

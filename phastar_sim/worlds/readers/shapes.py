@@ -14,15 +14,15 @@ from phastar_sim.core.reading import CONVERTING, PathLike, read_head, read_text,
 from phastar_sim.graph import attributes
 from phastar_sim.graph.attributes import GEOMETRY_NAMES, LONLAT_NAMES, PLANE_NAMES, is_lonlat
 from phastar_sim.graph.geography.projection import WGS84
-from phastar_sim.worlds.parsing.splitting import sheets_in, split_table
+from phastar_sim.worlds.parsing.splitting import DELIMITED, WORKBOOKS, read_table
 from phastar_sim.worlds.parsing.tables import Column, Table
 from phastar_sim.worlds.readers.conditions import COMPARISONS, matching, named, parts_of
 from phastar_sim.worlds.readers.features import Features, as_text
 from phastar_sim.worlds.readers.geojson import read_geojson
-from phastar_sim.worlds.readers.gis import read_obstacles
+from phastar_sim.worlds.readers.gis import read_layer
 from phastar_sim.worlds.readers.raster_file import read_band
 
-DELIMITED = (".csv", ".tsv", ".txt")
+SITE_NAMES, PLACE_NAMES = ("name", "site", "label", "title"), ("node", "place", "crossing", "at")
 COORDINATES = (*PLANE_NAMES, *LONLAT_NAMES, ("point_x", "point_y"))
 _kept = partial(matching, option="flood_where")
 
@@ -44,8 +44,9 @@ def shapes_in_file(name: PathLike, where: Any) -> Found:
         raise PhastarError("there is no such file")
     if suffix == ".wkt" or (suffix == ".txt" and re.match(r"[^,\t]*\(\W*\d", read_head(path))):
         return _from_wkt(path, where), None
-    if suffix in (*DELIMITED, ".xlsx", ".xls", ".ods"):
-        return _from_table(path, where)
+    if suffix in DELIMITED + WORKBOOKS:
+        table = read_table(path, _has_shapes, "no header with lon and lat, x and y, or wkt")
+        return _from_table(table.take(np.flatnonzero(_kept(table, where))))
     if suffix in (".tif", ".tiff", ".asc"):
         return _from_depths(path, where)
     features = _features(path, with_properties=bool(where))
@@ -54,8 +55,6 @@ def shapes_in_file(name: PathLike, where: Any) -> Found:
 
 def zones_in_file(path: Path, chance: str | float) -> list[tuple[str, float]]:
     """Each chance, and as WKT the shapes that have it. `chance` may name an attribute."""
-    if not path.is_file():
-        raise PhastarError("there is no such file")
     table = (features := _features(path, with_properties=True)).lines.properties
     if chance == "risk" and not attributes.find(chance, table.columns):
         raise PhastarError(f"it has no attribute risk: give {path.name}=NAME or {path.name}=0.5")
@@ -65,11 +64,36 @@ def zones_in_file(path: Path, chance: str | float) -> list[tuple[str, float]]:
     return [(system + shapely.GeometryCollection(zone).wkt, p) for p, zone in zones.items()]
 
 
-def _features(path: Path, with_properties: bool) -> Features:
+def sites_in_file(path: Path) -> tuple[Table, list[str], list[Any], str | None]:
+    """The table, its names, each place as text or as a point, and the system of the points."""
+    if suffix_of(path) in DELIMITED + WORKBOOKS:
+        has_places: Any = partial(attributes.usual, PLACE_NAMES)
+        expected = "no header with name, and with lon and lat, x and y, or node"
+        table = read_table(path, lambda names: has_places(names) or _has_shapes(names), expected)
+        if _has_shapes(table.columns):
+            found, crs = _from_table(table)
+            places = list(shapely.centroid(shapely.from_wkt([*map(str, found)], "ignore")))
+        else:
+            places, crs = table.texts(has_places(table.columns)[0]), None
+    else:
+        features = _features(path, with_properties=True, kind="Point")
+        table, crs = features.lines.properties, features.crs
+        shapes = (features.geometries(np.arange(table.size) == row) for row in range(table.size))
+        places = [shapely.GeometryCollection(own).centroid for own in shapes]
+    if not (name := attributes.choose("name", SITE_NAMES, table.columns, "sites")):
+        raise PhastarError("it has no column or property called name")
+    for row in (row for row, place in enumerate(places) if not place):
+        raise PhastarError(f"{table.where(row)}: the site has no place")
+    return table, table.texts(name), places, crs
+
+
+def _features(path: Path, with_properties: bool, kind: str = "Polygon") -> Features:
+    if not path.is_file():
+        raise PhastarError("there is no such file")
     if (suffix := suffix_of(path)) in (".geojson", ".json"):
         features = read_geojson(path, wanted=lambda key: with_properties)
     elif suffix in (".gpkg", ".shp", ".zip"):
-        features = read_obstacles(path)
+        features = read_layer(path, kind)
     else:
         raise PhastarError(f"shapes cannot be read from {suffix or 'such'} files; {CONVERTING}")
     if not (features.areas or len(features.lines) or len(features.points)):
@@ -89,21 +113,12 @@ def _from_wkt(path: Path, where: Any) -> list[str]:
     return [shape.strip() for shape in shapes if shape.strip()] or [""]
 
 
-def _from_table(path: Path, where: Any) -> Found:
+def _has_shapes(names: Any) -> Any:
+    return attributes.usual(GEOMETRY_NAMES, names) or attributes.usual_pairs(COORDINATES, names)
+
+
+def _from_table(table: Table) -> Found:
     """A row for each shape as WKT, or else for each point."""
-
-    def has_shapes(names: Any) -> Any:
-        return attributes.usual(GEOMETRY_NAMES, names) or attributes.usual_pairs(COORDINATES, names)
-
-    if suffix_of(path) in DELIMITED:
-        text, decimal = read_text(path), None
-    elif len(sheets := sheets_in(path, None)) == 1:
-        text, decimal = sheets[0][2:]
-    else:
-        raise PhastarError(f"it has {len(sheets)} sheets that are filled: save the points alone")
-    expected = "no header with lon and lat, x and y, or wkt"
-    table = split_table(path, text, has_shapes, expected, decimal)
-    table = table.take(np.flatnonzero(_kept(table, where)))
     for name in attributes.usual(GEOMETRY_NAMES, table.columns):
         return table.texts(name), None
     pair: Any = attributes.choose_pair("coordinates", COORDINATES, table.columns)
