@@ -144,8 +144,13 @@ def add_sighting(graph: ChartGraph, sighting: Any, revision: int, touched: np.nd
     for row, u in enumerate(sighting.places):
         graph.seen[u], graph.state[u].cell = True, sighting.cells[row]
     for row, cost in enumerate(sighting.costs):
-        graph.reported[arc_between(graph, sighting.edges[row, 0], sighting.edges[row, 1])] = cost
+        arc = arc_between(graph, sighting.edges[row, 0], sighting.edges[row, 1])
+        graph.reported[arc] = cost
+        if not len(sighting.places):
+            graph.cost[arc], graph.certain[arc] = cost, True
     count = 0
+    for row in range(0 if len(sighting.places) else len(sighting.costs)):
+        count = _update(graph, sighting.edges[row, 0], revision, touched, count)
     for u in sighting.places:
         count = _update(graph, u, revision, touched, count)
         for arc in arcs_from(graph, u):

@@ -91,7 +91,12 @@ class KnownChart(KnownNodes):
         self._x, self._y = graph.nodes["x"].data, graph.nodes["y"].data
 
     def learn(self, sighting: ChartSighting) -> bool:
-        if (old := self.seen[sighting.places]).all():
+        """A sighting of no place is a report from afar on its edges."""
+        is_news = not (old := self.seen[sighting.places]).all()
+        if not len(old):
+            arcs = self.prior.topology.arcs_along(sighting.edges.ravel())[::2]
+            is_news = not self.graph.certain[arcs].all()
+        if not is_news:
             return False
         if old.any():  # or else all who hear of it can share one copy
             sighting = ChartSighting(sighting.places[~old], sighting.cells[~old], *sighting[2:])

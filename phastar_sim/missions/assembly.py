@@ -1,7 +1,7 @@
 """Puts a simulation together from a mission's settings."""
 
 import random
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cache, partial
 from math import inf
@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 from phastar_sim.core.errors import PhastarError, notify
 from phastar_sim.core.limits import check_memory
 from phastar_sim.graph.geography.locate import locate_all
+from phastar_sim.graph.labels import Label
 from phastar_sim.graph.places import Chart, Places, places_in
 from phastar_sim.graph.world import World, lengths
 from phastar_sim.knowledge.known_chart import ChartPrior, Known
@@ -42,6 +43,13 @@ class Task(NamedTuple):
     ends: Sequence[tuple[int, int]]  # the pairs of sites whose distance matters
     result: Callable[..., Run]  # given the proof, adds the answer to what every record has
 
+    @property
+    def labels(self) -> list[Label]:
+        return self.world.labels.of(self.sites)
+
+    def question(self, tolerance: float) -> Question:
+        return Question(self.ends, self.mission == "tree", tolerance)
+
 
 class Terrain(NamedTuple):
     """All that differs between a world with a chart and one without."""
@@ -54,8 +62,8 @@ class Terrain(NamedTuple):
     flight: Callable[[float], Motion]  # at a cost per unit of length
 
 
-def assemble(task: Task, chart: Chart, options: Mapping[str, Any]) -> tuple[Simulation, Any, Chart]:
-    """The simulation, and the settings and the chart as its record will have them."""
+def settled(task: Task, chart: Chart, options: Mapping[str, Any]) -> tuple[Any, ...]:
+    """The settings in use, and as a record has them; the chart, its places; and each one's home."""
     world, given = task.world, checked_settings(options)
     chart = chart_for(world, chart, given)
     settings = planners.resolved(planners.with_imports(given), task.mission, len(world), chart)
@@ -74,14 +82,18 @@ def assemble(task: Task, chart: Chart, options: Mapping[str, Any]) -> tuple[Simu
             notify('only a chart\'s risks are used; to draw closures from these, say closed="risk"')
     if any(settings.per_agent("flying")) and not (places and places.is_lattice):
         _notify_of_mixed_units(world)
+    recorded = settings.model_copy(update=planners.names_in(given, settings))
+    return settings, recorded, chart, places, homes
 
+
+def assemble(task: Task, chart: Chart, options: Mapping[str, Any]) -> tuple[Simulation, Any, Chart]:
+    """The simulation, and the settings and the chart as its record will have them."""
+    settings, recorded, chart, places, homes = settled(task, chart, options)
     terrain = _unmapped(task, homes) if places is None else _charted(task, chart, places, homes)
-    question = Question(task.ends, task.mission == "tree", settings.tolerance)
     parts = _with_radio if settings.has_radio else _sharing_all
-    objective, roles = parts(settings, terrain, question)
+    objective, roles = parts(settings, terrain, task.question(settings.tolerance))
     if settings.return_home:
         _notify_of_far_sites(objective.channel.known, objective.channel.team.scouts)
-    recorded = settings.model_copy(update=planners.names_in(given, settings))
     return Simulation(roles, terrain.truth, objective), recorded, chart
 
 
@@ -118,7 +130,7 @@ def _charted(task: Task, chart: Any, places: Any, homes: list[int]) -> Terrain:
 
 def _sharing_all(settings: Settings, terrain: Terrain, question: Question) -> Parts:
     controller = Controller(terrain.truth.prior, question, *planners.chosen(settings))
-    team = _team(settings, terrain, controller.known)
+    team = team_of(settings, map(controller.known.number, terrain.homes))
     fail_at = settings.per_agent("fail_at")
     agents = [_agent(scout, fail_at[scout.index], terrain, controller) for scout in team.scouts]
     objective = _objective(channel := Dispatcher(controller, team, agents), channel)
@@ -136,13 +148,14 @@ def _with_radio(settings: Settings, terrain: Terrain, question: Question) -> Par
         return Dispatcher(Controller(prior, question, Strategy), Team([], [], 0), [])
 
     pooled = Controller(prior, question, Strategy)
-    net = Network(pooled, _team(settings, terrain, pooled.known), new_listener, to_base)
+    homes = list(map(pooled.known.number, terrain.homes))
+    net = Network(pooled, team_of(settings, homes), new_listener, to_base)
     turns = [scout.index for scout in net.team.free]
     terms = Terms(settings.radio_range or 0.0, settings.pheromones, to_base, first=turns[0])
     for index, fail_at in enumerate(settings.per_agent("fail_at")):
         planning = planners.chosen(planners.with_own_instances(settings))
         controller = LoneController(prior, question, *planning)
-        controller.join(team := _team(settings, terrain, controller.known), index, terms)
+        controller.join(team := team_of(settings, homes), index, terms)
         team.max_fuel /= size
         agent = _agent(team.scouts[index], fail_at, terrain, controller)
         net.stations.append(Station(controller, team, agent, net))
@@ -156,9 +169,9 @@ def _with_radio(settings: Settings, terrain: Terrain, question: Question) -> Par
     return objective, roles
 
 
-def _team(settings: Settings, terrain: Terrain, known: Known) -> Team:
+def team_of(settings: Settings, homes: Iterable[int]) -> Team:
     """As a controller sees it. Ties go to the faster agent, and then by lot."""
-    scouts, homes = [], map(known.number, terrain.homes)
+    scouts = []
     each = zip(homes, *map(settings.per_agent, TRAITS), strict=True)
     for index, (home, *values) in enumerate(each):
         traits: Any = dict(zip(TRAITS, values, strict=True), index=index, refuels=settings.refuel)

@@ -8,7 +8,7 @@ from typing import Annotated, Any, Unpack
 
 import numpy as np
 
-from phastar_sim.core.errors import PhastarError
+from phastar_sim.core.errors import PhastarError, one_of
 from phastar_sim.core.limits import check_memory
 from phastar_sim.graph.geography.locate import locate, locate_all
 from phastar_sim.graph.labels import Label
@@ -24,6 +24,9 @@ from phastar_sim.sim.engine import Progress
 from phastar_sim.worlds.delaunay import delaunay
 
 BYTES_PER_PAIR = 250
+ALL_SITE_KEYS = ("start", "goal", "terminals", "sources", "targets")
+SITE_KEYS = {"path": ("start", "goal"), "tree": ("terminals",), "table": ("sources", "targets")}
+SITE_KEYS["drive"] = SITE_KEYS["path"]
 
 LAKE = "POLYGON ((0.44 0.47, 0.5 0.43, 0.56 0.46, 0.57 0.53, 0.52 0.57, 0.46 0.55, 0.44 0.47))"
 LABELS = "PHA*: WinA* + I-A*DFS", "Pincer"
@@ -100,27 +103,28 @@ def begin(
     Give a start and a goal as for `explore`, terminals as for `connect`, or sources and targets as
     for `survey`. The other keywords are theirs.
     """
-    match start, goal, terminals, sources, targets:
-        case _, _, None, None, None if start is not None and goal is not None:
-            task = path_task(world, start, goal)
-        case None, None, _, None, None if terminals is not None:
-            task = tree_task(world, terminals)
-        case None, None, None, _, _ if sources is not None and targets is not None:
-            task = table_task(world, sources, targets)
-        case _:
-            raise PhastarError("give a start and a goal, or terminals, or sources and targets")
+    task = task_for(world, start, goal, terminals, sources, targets)
     mission = Mission(task, chart, options, copyable=True)
     mission.advance()
     return mission
 
 
+def task_for(world: World, *sites: Any, mission: str | None = None) -> Task:
+    """From a start, a goal, terminals, sources and targets, of which most are None."""
+    given = {key: v for key, v in zip(ALL_SITE_KEYS, sites, strict=True) if v is not None}
+    for name in TASKS if mission is None else [one_of("mission", mission, TASKS)]:
+        if tuple(given) == SITE_KEYS[name]:
+            return TASKS[name](world, *given.values())
+    raise PhastarError("give a start and a goal, or terminals, or sources and targets")
+
+
 def path_task(world: World, start: Label, goal: Label) -> Task:
     sites = [locate(checked_world(world), start, "start"), locate(world, goal, "goal")]
-    return Task("path", world, sites, [(0, 1)], partial(_path_run, *world.labels.of(sites)))
+    return Task("path", world, sites, [(0, 1)], partial(path_run, world.labels.of(sites)))
 
 
-def _path_run(start: Label, goal: Label, proof: Proof, **record: Any) -> Run:
-    path = list(map(proof.known.label, proof.path(0, 1)))
+def path_run(sites: list[Label], proof: Proof, **record: Any) -> Run:
+    (start, goal), path = sites, list(map(proof.known.label, proof.path(0, 1)))
     return PathRun(**record, cost=record["bounds"][-1].upper, start=start, goal=goal, path=path)
 
 
@@ -186,6 +190,9 @@ def _table_run(sources: list[Label], targets: list[Label], proof: Proof, **recor
         lower_bounds=table["lower_bound"].copy(),
         paths=[[list(map(label, proof.path(i, j))) for i, j, *_ in row] for row in table.tolist()],
     )
+
+
+TASKS: Any = {"path": path_task, "tree": tree_task, "table": table_task, "drive": drive_task}
 
 
 def demonstration() -> list[PathRun]:

@@ -58,6 +58,7 @@ class Options(TypedDict, total=False):
 
 SETTINGS = {name: Setting(*get_args(hint)) for name, hint in Options.__annotations__.items()}
 PER_AGENT = [name for name, s in SETTINGS.items() if s.kind in (Each, EachOrNone, Switches, Nodes)]
+SIMULATED = "tank", "fail_at", "return_home", "max_fuel", "max_time", "radio_range", "pheromones"
 
 
 def keyword(name: str, kind: Any, default: Any = None) -> inspect.Parameter:
