@@ -8,11 +8,12 @@ from typing import Any
 
 from phastar_sim.core import errors
 from phastar_sim.core.errors import PhastarError, PhastarNotice, brief, located, notify, one_of
-from phastar_sim.core.reading import PathLike, read_toml
+from phastar_sim.core.reading import PathLike, read_toml, suffix_of
 from phastar_sim.core.validation import check_version, with_plain_keys
 from phastar_sim.graph.world import World
 from phastar_sim.missions import world_spec
-from phastar_sim.missions.front_door import drive_task, path_task, table_task, tree_task
+from phastar_sim.missions.advising.advisor import Advisor
+from phastar_sim.missions.front_door import ALL_SITE_KEYS, SITE_KEYS, TASKS
 from phastar_sim.missions.mission import Mission
 from phastar_sim.missions.planners import is_import, look_in, resolved
 from phastar_sim.missions.world_spec import ALL_KEYS, as_spec, relative_to
@@ -23,12 +24,9 @@ from phastar_sim.worlds.disrupt import disrupt
 from phastar_sim.worlds.obstacles import is_obstacle_file
 from phastar_sim.worlds.readers.movingai import Problem, load_scen, notify_of_other_length
 from phastar_sim.worlds.risks import UNREAD_RISKS, is_layer, with_risks
+from phastar_sim.worlds.sites import is_site_file, parse_node, parse_nodes
 
 VERSION = 1
-TASKS: Any = {"path": path_task, "tree": tree_task, "table": table_task, "drive": drive_task}
-SITE_KEYS = {"path": ("start", "goal"), "tree": ("terminals",), "table": ("sources", "targets")}
-ALL_SITE_KEYS = [key for keys in SITE_KEYS.values() for key in keys]
-SITE_KEYS["drive"] = SITE_KEYS["path"]
 # These may stand outside [disrupt] too, as flags and keywords do. `flood` means its `obstacles`.
 DISRUPTING = ("closed", "slowed", "close_where", "flood", "flood_where", "flood_within")
 DISRUPT_KEYS = (*DISRUPTING, "slowdown", "obstacles", "seed")
@@ -65,6 +63,10 @@ class Scenario:
                 raise PhastarError("scen gives a path mission's start and goal; drop the others")
             sites = {"start": problem.start, "goal": problem.goal}
             world.setdefault("file", str(problem.map))
+        if files := [
+            item for given in sites.values() for item in _items(given) if is_site_file(item)
+        ]:
+            world["sites"] = list(dict.fromkeys([*world.get("sites", []), *files]))
         world_spec.kind_of(world)
         settings = {key: keys[key] for key in Settings.model_fields if key in keys}
         # Check now, before a large world is loaded in vain, all that does not need the world.
@@ -96,7 +98,7 @@ class Scenario:
         if not isinstance(self.chart, str) or self.chart == "grid":
             return self.chart
         options = self.world if "file" in self.world else {}
-        options = {k: v for k, v in options.items() if k not in ("obstacles", "nodes_file")}
+        options = {k: options[k] for k in options if k not in ("obstacles", "nodes_file", "sites")}
         with located("chart"):
             return world_spec.build_world(options | {"file": self.chart}, seed=0)
 
@@ -118,7 +120,7 @@ class Scenario:
         size = getattr(world.labels, "width", 0), getattr(world.labels, "height", 0)
         if self.problem and (wanted := self.problem.size) != size:
             raise PhastarError(f"the .scen row is for a map of size {wanted}, not {size}")
-        starts = world_spec.parse_nodes(world, self.settings.get("starts"))
+        starts = parse_nodes(world, self.settings.get("starts"))
         settings = self.settings | {"starts": starts}
         # Sites come first, so that the true world cannot favour those that stay connected.
         chart, sites = self.build_chart(), self._sites(world, site_seed)
@@ -140,6 +142,20 @@ class Scenario:
                 world = disrupt(world, **self.disrupt | {"seed": seed + of_instance})
         return Mission(TASKS[self.mission](world, *sites), chart, settings, copyable)
 
+    def advisor(self, margin: float) -> Advisor:
+        """A ROS map is what a robot has seen so far. Any other world is a chart."""
+        if self.disrupt or self.chart:
+            notify("advice needs no true world, so the world is the chart, and nothing is closed")
+        keys: Any = {"mission": self.mission, "margin": margin, **self.settings}
+        if suffix_of(self.world.get("file", "")) in (".yaml", ".yml"):
+            world = dict(self.world)
+            return Advisor(world.pop("file"), **self.sites, **world, **keys)
+        chart = self.build_world()
+        sites = dict(zip(SITE_KEYS[self.mission], self._sites(chart, None), strict=True))
+        return Advisor(
+            chart if self.risk is None else with_risks(chart, self.risk), **sites, **keys
+        )
+
     def _sites(self, world: World, seed: int | None) -> list[Any]:
         sites = dict(self.sites)
         if self.mission == "tree" and world.terminals:
@@ -155,7 +171,7 @@ class Scenario:
             elif key in DEFAULT_COUNTS and isinstance(sites[key], int):
                 counts[key] = errors.whole_number(key, sites[key], least=1)
             else:
-                parse = world_spec.parse_nodes if key in DEFAULT_COUNTS else world_spec.parse_node
+                parse = parse_nodes if key in DEFAULT_COUNTS else parse_node
                 sites[key] = parse(world, sites[key])
         if counts:
             seed = self.settings.get("seed", 0) if seed is None else seed
@@ -164,6 +180,10 @@ class Scenario:
                 nodes = [next(drawn) for _ in range(count)]
                 sites[key] = nodes if key in DEFAULT_COUNTS else nodes[0]
         return [sites[key] for key in SITE_KEYS[self.mission]]
+
+
+def _items(given: Any) -> list[Any]:
+    return given if isinstance(given, list) else [given]
 
 
 def _problem(keys: Mapping[str, Any]) -> Problem | None:
@@ -198,6 +218,9 @@ def tidy_keys(
         for key in keys["world"]:
             if key in (*KEYS, *DISRUPTING, *extra) and key not in ALL_KEYS:
                 raise PhastarError(f"{key} is under [world]; move it above that heading")
+    for key in keys.keys() & DEFAULT_COUNTS.keys():
+        if any(map(is_site_file, items := _items(keys[key]))):
+            keys[key] = [relative_to(folder, v, key) if is_site_file(v) else v for v in items]
     if "scen" in keys:
         keys["scen"] = relative_to(folder, keys["scen"], "scen")
     if not isinstance(chart := keys.get("chart"), World | None) and chart != "grid":

@@ -1,0 +1,65 @@
+"""Do scouts who follow an Advisor travel what the simulator's do? And how long is an answer?"""
+
+
+import numpy as np
+import trips
+from common import DATA, has_data, ratio, timed
+from following import follow, lidar
+
+import phastar_sim as ps
+from phastar_sim.missions.world_spec import random_sites
+
+
+def travelled(trip, mission, agents, seldom, seed):
+    """By the advised scouts, and by the simulated."""
+    world, chart, team = trip.world, trip.options.get("chart"), {"agents": agents}
+    sites, look, speeds = {"start": trip.start, "goal": trip.goal}, None, None
+    others = random_sites(world, 3, seed)
+    if mission == "tree":
+        sites = {"terminals": [trip.start, trip.goal, *others]}
+    elif mission == "table":
+        sites = {"sources": [trip.start], "targets": [trip.goal, *others[:2]]}
+    elif mission == "drive":
+        team["speed"] = speeds = [1.0] + [3.0] * (agents - 1)
+    simulate = {"path": ps.explore, "tree": ps.connect, "table": ps.survey, "drive": ps.drive}
+    run = simulate[mission](world, **sites, **trip.options, **team)
+    if chart is None:
+        team["sensor_range"] = trip.options["sensor_range"]
+        chart, look = np.full(world.labels.free().shape, -1), lidar(world, team["sensor_range"])
+    advisor = ps.Advisor(chart, **sites, **team, mission=mission)
+    distance = follow(advisor, world, [trip.start] * agents, look, speeds, seldom)
+    assert mission == "drive" or np.isclose(advisor.lower_bound, run.lower_bound)
+    return distance, run.fuel
+
+
+def travel():
+    print("| Map | Mission | Reports | 1 scout | 2 | 4 |\n| --- | --- | --- | --- | --- | --- |")
+    ahr, gold_coast = trips.ahr(), trips.gold_coast()
+    rows = [("Ahr", ahr[:10], mission, False) for mission in ("tree", "table")]
+    rows += [("Ahr", ahr, "drive", False), ("Offices", trips.offices(2), "path", False)]
+    for seldom in False, True:
+        rows += [("Ahr", ahr, "path", seldom), ("Gold Coast", gold_coast, "path", seldom)]
+    for name, own, mission, seldom in rows:
+        cells = [name, mission, "at surprises and ends" if seldom else "at every node"]
+        for agents in 1, 2, 4:
+            pairs = [travelled(trip, mission, agents, seldom, n) for n, trip in enumerate(own)]
+            cells.append(ratio(*np.transpose(pairs)))
+        print("|", " | ".join(cells), "|", flush=True)
+
+
+def answers():
+    """Four scouts, on the roads as published. Each answer is one report, and then the routes."""
+    chart = ps.load_world(DATA / "ahr" / "roads.geojson")
+    truth, times = ps.disrupt(chart, obstacles=DATA / "ahr" / "flood.geojson"), []
+    for seed in range(10):
+        start, goal = random_sites(truth, 2, seed)
+        advisor = ps.Advisor(chart, start, goal, agents=4)
+        report = advisor.report
+        advisor.report = lambda *a, r=report, **k: times.append(timed(r, *a, **k)[0])
+        follow(advisor, truth, [start] * 4, seldom=True)
+    print(f"\n{len(times)} answers: mean {np.mean(times):.3f} s, longest {max(times):.3f} s")
+
+
+if has_data("advice"):
+    travel()
+    answers()
