@@ -66,6 +66,9 @@ class Ground:
             return np.array([y * self.grid.width + x for x, y in labels], np.int64)
         return np.array([self.world.labels.find(label) for label in labels], np.int64)
 
+    def labels(self, places: np.ndarray) -> list[Label]:
+        return self.world.labels.of(np.searchsorted(self.places, places).tolist())
+
     def courses(self, edges: np.ndarray) -> Any:
         """The points of each edge, with its bends."""
         if not self.world.has_bends:

@@ -1,16 +1,15 @@
 """The replay as one self-contained HTML page."""
 
 import base64
-import html
 import json
-import re
 import zlib
 from collections.abc import Sequence
-from importlib.resources import files
 from math import inf
+from pathlib import Path
 from typing import Any
 
 import numpy as np
+from jinja2 import Environment, FileSystemLoader
 
 from phastar_sim.graph.labels import Indices
 from phastar_sim.records.summary import outcome
@@ -24,6 +23,9 @@ SCRIPTS = (
     "unpack", "timeline", "view", "pen", "cells", "footprint", "radio", "map", "charts", "tips",
     "panel", "player",
 )  # fmt: skip
+FOLDER = Path(__file__).with_name("player")
+# Users' text is escaped, unless a template says otherwise.
+template = Environment(loader=FileSystemLoader(FOLDER), autoescape=True).get_template
 THEMES = {"light": style.LIGHT, "dark": style.DARK}
 
 
@@ -36,29 +38,26 @@ def page(
     action, (low, high) = area_of_action(scenes), range_of_bounds([s.run for s in scenes])
     data = {
         "action": np.array(action) - origin,
-        "whole": _whole_map(grounds[0], action) - origin,
+        "whole": box_around(grounds[0], np.r_[grounds[0].xy, action]) - origin,
         "range": (low, high) if low < high else (0, high or 1),
         "mostFuel": max(track.fuel for scene in scenes for track in scene.tracks),
         "seconds": seconds,
         "units": scenes[0].units._asdict(),
         "legend": legend_of(scenes, live_pairs),
-        "style": _style(),
-        "grounds": [_ground(ground, origin) for ground in grounds],
+        "style": style_data(),
+        "grounds": [ground_data(ground, origin) for ground in grounds],
         "runs": [
             {"label": label, "ground": grounds.index(scene.ground)}
             | _run(scene, origin, live_pairs)
             for scene, label in zip(scenes, labels, strict=True)
         ],
     }
-    parts = {
-        "title": html.escape(title),
-        **{name: "".join(f"--{k}:{v};" for k, v in t.items()) for name, t in THEMES.items()},
-        "style": _asset("player.css"),
-        "script": "\n".join(_asset(f"{name}.js") for name in SCRIPTS),
-        "data": _packed(data),
-    }
-    # In one pass, so that a title cannot pose as a placeholder.
-    return re.sub(r"\{\{(\w+)\}\}", lambda match: parts[match[1]], _asset("player.html"))
+    return filled("player.html", title, SCRIPTS, data, **THEMES)
+
+
+def filled(name: str, title: str, scripts: Sequence[str], data: Any, **parts: Any) -> str:
+    script = "\n".join((FOLDER / f"{name}.js").read_text(encoding="utf-8") for name in scripts)
+    return template(name).render(title=title, script=script, data=_packed(data), **parts)
 
 
 def _packed(data: dict[str, Any]) -> str:
@@ -80,9 +79,8 @@ def _packed(data: dict[str, Any]) -> str:
     return base64.b64encode(zlib.compress(f"{text}\n".encode() + arrays, 5)).decode()
 
 
-def _whole_map(ground: Ground, action: Sequence[np.ndarray]) -> np.ndarray:
-    points = np.r_[ground.xy, action]
-    margin = (ground.grid.side if ground.grid else 0) + 0.03 * np.ptp(points, axis=0).max()
+def box_around(ground: Ground, points: np.ndarray) -> np.ndarray:
+    margin = 0.03 * np.ptp(ground.xy, axis=0).max() + (ground.grid.side if ground.grid else 1e-9)
     return np.array([points.min(axis=0) - margin, points.max(axis=0) + margin])
 
 
@@ -90,7 +88,7 @@ def _points(xy: np.ndarray, origin: np.ndarray) -> np.ndarray:
     return (xy - origin).astype(np.float32)
 
 
-def _style() -> dict[str, Any]:
+def style_data() -> dict[str, Any]:
     themes = {
         name: {**t, "cells": style.cell_colours(t).ravel(), "agents": style.agent_colours(t)}
         for name, t in THEMES.items()
@@ -99,7 +97,7 @@ def _style() -> dict[str, Any]:
     return {"themes": themes, "shapes": style.SHAPES, "symbols": symbols}
 
 
-def _ground(ground: Ground, origin: np.ndarray) -> dict[str, Any]:
+def ground_data(ground: Ground, origin: np.ndarray) -> dict[str, Any]:
     world = ground.world
     data: dict[str, Any] = {
         "yDown": ground.y_down,
@@ -219,7 +217,3 @@ def _proofs(scene: Scene, times: np.ndarray, count: int, live_pairs: bool) -> di
         proofs.append(proof | {"through": found.through.astype(np.float32)})
         beyond_until[found.beyond] = len(proofs)
     return {"proofs": proofs, "proofMoments": times.searchsorted(news), "beyondUntil": beyond_until}
-
-
-def _asset(name: str) -> str:
-    return (files("phastar_sim.views") / "player" / name).read_text(encoding="utf-8")

@@ -68,7 +68,7 @@ class Picture:
         # This scales the marks of nodes, which must be smaller where there are many.
         self.size = float(np.clip(2.8 * inches / np.sqrt((scene.sighted < np.inf).sum()), 0.3, 1.1))
         self.across = (box[1] - box[0]).max()
-        _draw_ground(ax, scene.ground, box)
+        draw_ground(ax, scene.ground, box)
         _draw_sites(ax, scene)
         self.fixed = set(ax.get_children())
 
@@ -99,11 +99,7 @@ class Picture:
         states[self.findings.beyond] = style.MATTERS_BEYOND
         states[self.findings.marked] = style.MATTERS
         states[scene.seen <= time] = SEEN
-        extent = (-0.5, grid.width - 0.5, grid.height - 0.5, -0.5)
-        image = AxesImage(ax, origin="upper", interpolation="none", extent=extent, zorder=0)
-        image.set_data(cell_colours(LIGHT)[states, grid.shades].reshape(grid.height, grid.width, 4))
-        image.set_transform(Affine2D.from_values(*grid.frame[[1, 2, 0]].ravel()) + ax.transData)
-        ax.add_image(image).set(clip_path=ax.patch, in_layout=False)
+        draw_cells(ax, grid, states)
         if self.across > MOST_CELLS_ACROSS * grid.side:
             line(ax, "thin_wall", scene.ground.xy[(states == SEEN) & (grid.shades == WALL)], 1)
 
@@ -205,7 +201,15 @@ def _draw_sites(ax: Axes, scene: Scene) -> None:
             symbols.name_tag(labels, name, point)
 
 
-def _draw_ground(ax: Axes, ground: Ground, box: Box) -> None:
+def draw_cells(ax: Axes, grid: Grid, states: np.ndarray) -> None:
+    extent = (-0.5, grid.width - 0.5, grid.height - 0.5, -0.5)
+    image = AxesImage(ax, origin="upper", interpolation="none", extent=extent, zorder=0)
+    image.set_data(cell_colours(LIGHT)[states, grid.shades].reshape(grid.height, grid.width, 4))
+    image.set_transform(Affine2D.from_values(*grid.frame[[1, 2, 0]].ravel()) + ax.transData)
+    ax.add_image(image).set(clip_path=ax.patch, in_layout=False)
+
+
+def draw_ground(ax: Axes, ground: Ground, box: Box) -> None:
     low, high = box
     ax.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect="equal", xticks=[], yticks=[])
     if ground.y_down:

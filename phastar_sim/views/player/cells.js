@@ -47,14 +47,14 @@ class CellImage {
     if (cell < changed[0]) changed[0] = cell;
     if (cell > changed[1]) changed[1] = cell;
   }
+}
 
-  draw({ context, t, ground }) {
-    const [x, y, acrossX, acrossY, downX, downY] = this.grid.frame;
-    context.save();
-    context.transform(t.scale, 0, 0, t.scaleY, t.left, t.top);
-    context.transform(acrossX, acrossY, downX, downY, x, y);
-    context.imageSmoothingEnabled = ground.cell * t.scale * (window.devicePixelRatio || 1) < 1.5;
-    context.drawImage(this.canvas, -0.5, -0.5);
-    context.restore();
-  }
+function drawCells({ context, t, ground }, canvas) {
+  const [x, y, acrossX, acrossY, downX, downY] = ground.grid.frame;
+  context.save();
+  context.transform(t.scale, 0, 0, t.scaleY, t.left, t.top);
+  context.transform(acrossX, acrossY, downX, downY, x, y);
+  context.imageSmoothingEnabled = ground.cell * t.scale * (window.devicePixelRatio || 1) < 1.5;
+  context.drawImage(canvas, -0.5, -0.5);
+  context.restore();
 }

@@ -2,7 +2,6 @@
 
 const FRESH_TRAIL = 14; // moves
 const SLOW_REDRAW = 12; // milliseconds
-const MOST_SITES_NAMED = 20;
 const AGENT_SYMBOLS = { moving: ["agent", "flyer"], standing: ["standing", "waiting_flyer"], lost: ["lost", "lost"] };
 
 class MapPainter {
@@ -41,7 +40,7 @@ class MapPainter {
 
     const pen = this.pen = this.penFor(clearedContext(this.canvas), { t, width, height });
     this.cells?.update(state.moment, state.proof, theme, showTerrain);
-    this.cells?.draw(pen);
+    if (this.cells) drawCells(pen, this.cells.canvas);
     const old = this.drawn, stretch = t.scale / old.t.scale;
     pen.context.drawImage(this.backdrop, t.left - old.t.left * stretch, t.top - old.t.top * stretch,
       old.width * stretch, old.height * stretch);
@@ -49,7 +48,7 @@ class MapPainter {
     this.drawProof(pen, state);
     if (this.run.radio) drawRadio(pen, this.run, state);
     this.drawTeam(pen, state);
-    if (this.ground.inMetres) this.drawScaleBar(pen);
+    if (this.ground.inMetres) this.scaleBar = pen.scaleBar();
   }
 
   drawTerrain(pen, showTerrain) {
@@ -129,11 +128,8 @@ class MapPainter {
     const { run, ground } = this;
     agents.forEach((agent, number) => this.drawErrand(pen, agent, number, ended));
     for (const place of run.homes) pen.mark("home", ground.at(place));
-    run.sites.forEach((place, site) => {
-      const [x, y] = pen.pixel(ground.at(place));
-      pen.mark(run.roles[site], ground.at(place));
-      if (run.sites.length <= MOST_SITES_NAMED) pen.text(run.names[site], x, y - 13);
-    });
+    run.sites.forEach((place, site) => pen.mark(run.roles[site], ground.at(place)));
+    pen.names(run.sites.map((place, site) => [run.names[site], place]));
     agents.forEach(({ state, x, y }, agent) => {
       pen.mark(AGENT_SYMBOLS[state][Number(run.tracks[agent].flying)], [x, y], { agent });
     });
@@ -149,16 +145,5 @@ class MapPainter {
     if (aim === null) return;
     pen.line("aim", [stride.at(-1), this.ground.at(aim)], { agent });
     pen.mark("aim_ring", this.ground.at(aim), { agent });
-  }
-
-  drawScaleBar(pen) {
-    const most = 0.2 * pen.width / pen.t.scale, power = 10 ** Math.floor(Math.log10(most));
-    const metres = power * [5, 2, 1].find((digit) => digit * power <= most), y = pen.height - 14;
-    for (const [colour, border] of [["card", 1.5], ["ink", 0]]) {
-      pen.context.fillStyle = pen.colour(colour);
-      pen.context.fillRect(14 - border, y - border, metres * pen.t.scale + 2 * border, 3 + 2 * border);
-    }
-    this.scaleBar = metres >= 1000 ? `${metres / 1000} km` : `${Number(metres.toPrecision(1))} m`;
-    pen.text(this.scaleBar, 14, y - 6, "left");
   }
 }

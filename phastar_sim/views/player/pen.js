@@ -11,6 +11,8 @@ class Pen {
 
   pixel(point) { return [point[0] * this.t.scale + this.t.left, point[1] * this.t.scaleY + this.t.top]; }
 
+  point(x, y) { return [(x - this.t.left) / this.t.scale, (y - this.t.top) / this.t.scaleY]; }
+
   px(place) { return this.ground.xy[2 * place] * this.t.scale + this.t.left; }
 
   py(place) { return this.ground.xy[2 * place + 1] * this.t.scaleY + this.t.top; }
@@ -81,6 +83,44 @@ class Pen {
       if (radius < 1.3) context.fillRect(x - 0.9 * radius, y - 0.9 * radius, 1.8 * radius, 1.8 * radius);
       else this.mark(name, this.ground.at(place), { size });
     }
+  }
+
+  /** The cell at a pixel, or the nearest node within so many pixels; or else null. */
+  placeAt(x, y, reach) {
+    const { ground } = this;
+    if (ground.grid) {
+      const { width, height } = ground.grid, [column, row] = ground.cellAt(...this.point(x, y)).map(Math.round);
+      return column >= 0 && column < width && row >= 0 && row < height ? row * width + column : null;
+    }
+    let nearest = null;
+    for (let place = 0; place < ground.xy.length / 2; place++) {
+      const distance = Math.abs(this.px(place) - x) > reach ? reach : Math.hypot(this.px(place) - x, this.py(place) - y);
+      if (distance < reach) [nearest, reach] = [place, distance];
+    }
+    return nearest;
+  }
+
+  /** Each name above its place, unless it would lie over an earlier one. */
+  names(named) {
+    const taken = [];
+    for (const [name, place] of named) {
+      const x = this.px(place), y = this.py(place) - 13, half = 3.4 * name.length;
+      if (taken.some(([u, v, other]) => Math.abs(x - u) < half + other && Math.abs(y - v) < 12)) continue;
+      taken.push([x, y, half]);
+      this.text(name, x, y);
+    }
+  }
+
+  scaleBar() {
+    const most = 0.2 * this.width / this.t.scale, power = 10 ** Math.floor(Math.log10(most));
+    const metres = power * [5, 2, 1].find((digit) => digit * power <= most), y = this.height - 14;
+    for (const [colour, border] of [["card", 1.5], ["ink", 0]]) {
+      this.context.fillStyle = this.colour(colour);
+      this.context.fillRect(14 - border, y - border, metres * this.t.scale + 2 * border, 3 + 2 * border);
+    }
+    const text = metres >= 1000 ? `${metres / 1000} km` : `${Number(metres.toPrecision(1))} m`;
+    this.text(text, 14, y - 6, "left");
+    return text;
   }
 
   text(words, x, y, textAlign = "center") {

@@ -2,7 +2,6 @@
 
 const SETTLING_TIME = 150; // milliseconds after a pan or zoom, before slow layers are redrawn
 const DARK_MODE = matchMedia("(prefers-color-scheme: dark)");
-const byId = (id) => document.getElementById(id);
 
 class Player {
   constructor(data) {

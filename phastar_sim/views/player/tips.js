@@ -48,7 +48,7 @@ class Tip {
   }
 
   aboutPlace(pen) {
-    const { run, ground, state: { moment } } = this.panel, place = this.placeUnderPointer(pen);
+    const { run, ground, state: { moment } } = this.panel, place = pen.placeAt(...this.pointer, REACH);
     if (place === null) return null;
     const role = run.names[run.sites.indexOf(place)];
     const isWall = ground.isWall(place);
@@ -65,21 +65,5 @@ class Tip {
     if (run.mission === "drive" || run.seen[place] <= moment) return null;
     if (cost === undefined && !proof.beyond.includes(place)) return run.sighted[place] <= proof.moment && "no better path can be hidden";
     return `a path ${Number.isFinite(cost) ? `as short as ${formatAs("cost", cost)} ` : ""}could still pass`;
-  }
-
-  placeUnderPointer(pen) {
-    const { ground } = pen, { t } = pen, [x, y] = this.pointer;
-    if (ground.grid) {
-      const { width, height } = ground.grid;
-      const [column, row] = ground.cellAt((x - t.left) / t.scale, (y - t.top) / t.scaleY).map(Math.round);
-      return column >= 0 && column < width && row >= 0 && row < height ? row * width + column : null;
-    }
-    let nearest = null, least = REACH;
-    for (let place = 0; place < ground.xy.length / 2; place++) {
-      if (Math.abs(pen.px(place) - x) > least) continue;
-      const distance = this.distanceTo(pen.px(place), pen.py(place));
-      if (distance < least) [nearest, least] = [place, distance];
-    }
-    return nearest;
   }
 }

@@ -1,5 +1,7 @@
 // The part of the world in sight. All panels share one view, so they pan and zoom together.
 
+const byId = (id) => document.getElementById(id);
+
 class View {
   constructor(yDown, changed) {
     this.ySign = yDown ? 1 : -1;
