@@ -7,6 +7,7 @@ from .core.errors import VerificationError as VerificationError
 from .graph.world import World as World
 from .knowledge.knowledge import Knowledge as Knowledge
 from .knowledge.known_map import KnownMap as KnownMap
+from .missions.advising.advisor import Advisor as Advisor
 from .missions.front_door import begin as begin
 from .missions.front_door import connect as connect
 from .missions.front_door import drive as drive
@@ -29,6 +30,9 @@ from .records.results import TreeRun as TreeRun
 from .studies.results import StudyResults as StudyResults
 from .studies.results import load_study as load_study
 from .studies.results import study as study
+from .views.field.exports import to_geojson as to_geojson
+from .views.field.exports import waypoints as waypoints
+from .views.field.sheet import sheet as sheet
 from .views.picture import plot_run as plot_run
 from .views.replay import replay as replay
 from .worlds.delaunay import delaunay as delaunay
@@ -36,6 +40,7 @@ from .worlds.disrupt import disrupt as disrupt
 from .worlds.load import load_world as load_world
 from .worlds.readers.movingai import load_scen as load_scen
 from .worlds.risks import with_risks as with_risks
+from .worlds.sites import with_sites as with_sites
 from .worlds.terrain import grid as grid
 from .worlds.terrain import terrain as terrain
 

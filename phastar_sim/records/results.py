@@ -11,7 +11,7 @@ import phastar_sim
 from phastar_sim.core.reading import PathLike
 from phastar_sim.graph.table import DistanceTable, spanning_cost
 from phastar_sim.records.data import Data, Outline, Plan
-from phastar_sim.records.saving import save_run, to_geojson
+from phastar_sim.records.saving import save_run
 from phastar_sim.records.settings import Cost, Matrix, Node
 from phastar_sim.records.summary import summary, why_stopped
 
@@ -29,8 +29,8 @@ class Run(Data):
         save_run(self, path)
 
     def to_geojson(self, path: PathLike | None = None) -> dict[str, Any]:
-        """The path or tree in the map's original coordinates, also written to `path` if given."""
-        return to_geojson(self, path)
+        """The answer, the closures and the trails, also written to `path` if it is given."""
+        return phastar_sim.to_geojson(self, path)
 
     def plot(self, ax: Any = None, *, time: float | None = None, live_pairs: bool = False) -> Any:
         """Draw the state at the end, or at a given time, on matplotlib's Axes."""

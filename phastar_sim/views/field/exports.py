@@ -1,0 +1,136 @@
+"""Routes for other programs: GeoJSON, and waypoints as GPX, for Nav2, or as CSV."""
+
+from pathlib import Path
+from typing import Any
+from xml.etree import ElementTree
+
+import numpy as np
+
+from phastar_sim.core.errors import PhastarError
+from phastar_sim.core.reading import PathLike
+from phastar_sim.core.writing import plain, write_csv, write_json, write_text
+from phastar_sim.graph.geography.lines import cut_at_date_line
+from phastar_sim.graph.geography.projection import Frame
+from phastar_sim.views.field.briefing import Briefing
+from phastar_sim.views.ground import Ground, tracks_of
+
+
+def to_geojson(subject: Any, path: PathLike | None = None) -> dict[str, Any]:
+    """A run's or an advisor's routes, sites and closures, and the scouts' trails or errands.
+
+    They are in the coordinates that the map came in, and are also written to `path` if it is given.
+    """
+    briefing, features = Briefing(subject), []
+    run, course, frame = briefing.run, briefing.course, briefing.run.world.frame
+
+    def add(shape: str, coordinates: Any, **properties: Any) -> None:
+        geometry = {"type": shape, "coordinates": coordinates}
+        features.append({"type": "Feature", "geometry": geometry, "properties": plain(properties)})
+
+    def add_lines(*lines: np.ndarray, **properties: Any) -> None:
+        # A LineString needs two positions, even for a path that goes nowhere.
+        whole = [line[[0, 0]] if len(line) < 2 else line for line in lines]
+        cut = cut_at_date_line if frame.in_degrees else lambda line: [line.tolist()]
+        parts = [part for line in whole for part in cut(line)]
+        is_one = len(parts) == 1 and properties["kind"] != "tree"
+        add(*(("LineString", parts[0]) if is_one else ("MultiLineString", parts)), **properties)
+
+    if run.mission == "tree" and run.route:
+        add_lines(*map(course, run.edges), kind="tree", cost=run.cost, status=briefing.status)
+    for kind, name, nodes, cost, flown in briefing.answers + briefing.errands:
+        facts = {"cost": cost, "status": briefing.status, "ends": [nodes[0], nodes[-1]]}
+        add_lines(course(nodes, flown), kind=kind, name=name, **facts)
+    for ends in briefing.closures():
+        add_lines(course(ends, world=briefing.map), kind="closure", ends=ends)
+    ground = Ground(run.world)
+    for agent, track in enumerate(tracks_of(run, ground) if run.agents else ()):
+        add_lines(frame.from_plane(track.trail(ground, run.time)), kind="trail", agent=agent)
+    for site in dict.fromkeys(run._sites):
+        add("Point", course([site])[0].tolist(), kind="site", node=site, name=run.name_of(site))
+    collection = {"type": "FeatureCollection", **_crs_member(frame), "features": features}
+    if path is not None:
+        write_json(path, collection)
+    return collection
+
+
+def _crs_member(frame: Frame) -> dict[str, Any]:
+    """Without one, GeoJSON is in WGS 84. GDAL, and so most GIS programs, read these names."""
+    if frame.crs is None and frame.centre is not None:
+        return {}
+    name = frame.crs or f'LOCAL_CS["plane",UNIT["map unit",{frame.unit!r}]]'
+    if "[" not in name:
+        name = "urn:ogc:def:crs:" + name.replace(":", "::")
+    return {"crs": {"type": "name", "properties": {"name": name}}}
+
+
+def waypoint_format(path: PathLike, world: Any) -> str:
+    """The form that a file name asks for, if it suits this world."""
+    form = Path(path).suffix.lower().replace("yml", "yaml")
+    if form not in (".gpx", ".yaml", ".csv"):
+        raise PhastarError(f"{path}: waypoints are a .gpx, a .yaml for Nav2, or a .csv file")
+    if form == ".gpx" and world.frame.system is None:
+        raise PhastarError(f"{path}: GPX needs a map on the globe: give its crs, or write a .csv")
+    if form == ".yaml" and getattr(world.labels, "resolution", None) is None:
+        raise PhastarError(f"{path}: Nav2 needs a grid in metres, such as a ROS map")
+    return form
+
+
+def waypoints(subject: Any, path: PathLike | None = None) -> dict[str, np.ndarray]:
+    """By its name, each route's x, y and heading, in radians anticlockwise from the x axis.
+
+    An advisor's routes are its errands while it has any. `path` is a .gpx, a .csv, or for Nav2 a
+    .yaml. That holds one route, so several go to files numbered -0, -1 and so on.
+    """
+    briefing, routes = Briefing(subject), {}
+    frame = briefing.run.world.frame
+    for route in briefing.errands or briefing.answers:
+        points = briefing.course(briefing.thinned(route), route.flown)
+        dx, dy = np.diff(frame.to_plane(points), axis=0).T
+        headings = np.arctan2(dy, dx)
+        routes[route.name] = np.c_[points, np.r_[headings, headings[-1] if len(dx) else 0]]
+    form = path and waypoint_format(path, briefing.run.world)
+    if path and form == ".gpx":
+        write_text(path, _gpx({name: frame.to_lonlat(r[:, :2]) for name, r in routes.items()}))
+    elif path and form == ".csv":
+        rows = ([name, *point] for name, route in routes.items() for point in route.tolist())
+        write_csv(path, [["route", "x", "y", "heading"], *rows])
+    elif path:
+        files = files_for(path, len(routes))
+        for file, poses in zip(files, [*routes.values(), np.zeros((0, 3))], strict=False):
+            write_text(file, _nav2(poses))
+    return routes
+
+
+def files_for(path: PathLike, routes: int) -> list[Path]:
+    if routes < 2 or Path(path).suffix.lower() not in (".yaml", ".yml"):
+        return [Path(path)]
+    return [Path(path).with_stem(f"{Path(path).stem}-{number}") for number in range(routes)]
+
+
+def _gpx(routes: dict[str, np.ndarray]) -> str:
+    about = {
+        "version": "1.1",
+        "creator": "phastar-sim",
+        "xmlns": "http://www.topografix.com/GPX/1/1",
+    }
+    root = ElementTree.Element("gpx", about)
+    for name, lonlat in routes.items():
+        route = ElementTree.SubElement(root, "rte")
+        ElementTree.SubElement(route, "name").text = "".join(filter(str.isprintable, name))
+        for lon, lat in lonlat.tolist():
+            ElementTree.SubElement(
+                route, "rtept", lat=f"{lat:.7f}", lon=f"{(lon + 180) % 360 - 180:.7f}"
+            )
+    ElementTree.indent(root)
+    return '<?xml version="1.0" encoding="UTF-8"?>\n' + ElementTree.tostring(root, "unicode") + "\n"
+
+
+def _nav2(poses: Any) -> str:
+    """As the Nav2 panel of RViz saves and loads them. Its quaternions are w, x, y, z."""
+    lines = ["waypoints:" if len(poses) else "waypoints: {}"]
+    for number, (x, y, heading) in enumerate(poses):
+        lines += [f"  waypoint{number}:", f"    pose: [{x:.4f}, {y:.4f}, 0.0]"]
+        lines += [
+            f"    orientation: [{np.cos(heading / 2):.6f}, 0.0, 0.0, {np.sin(heading / 2):.6f}]"
+        ]
+    return "\n".join(lines) + "\n"
