@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from phastar_sim.core.errors import PhastarError, brief, notify, one_line, one_of
+from phastar_sim.core.validation import split_list, typed
 from phastar_sim.knowledge.proofs.proof import Proof
 from phastar_sim.planners.charted import textbook
 from phastar_sim.planners.charted.prospector import Prospector
@@ -27,7 +28,8 @@ from phastar_sim.search.paths.lower_bound_framework import DVCBS, NBS
 
 NODES_PER_WINDOW_SLOT = 50
 NAVIGATORS = list(navigators(0, 0))
-_NAME = re.compile(r"(?!custom:)(\w+(?:\.\w+)*):(\w+)")  # records call instances "custom:Class"
+# "module:Class" or "module:Class(name=value, ...)". Records call instances "custom:Class".
+_NAME = re.compile(r"(?!custom:)(\w+(?:\.\w+)*):(\w+)(?:\((.*)\))?")
 
 
 class Entry(NamedTuple):
@@ -219,10 +221,14 @@ def look_in(folder: Path | str) -> None:
 
 def imported(name: str) -> Any:
     """A new instance. The module may be installed, or lie in the working folder."""
-    module, _, attribute = name.partition(":")
+    module, attribute, listed = _NAME.findall(name)[0]
+    pairs = [item.partition("=") for item in split_list(listed)]
+    parameters = {key.strip(): typed(value.strip()) for key, equals, value in pairs if equals}
+    if len(parameters) < len(pairs):
+        raise PhastarError(f"{name}: give each parameter once and by name, as in (greed=2)")
     look_in(".")
     try:
-        return getattr(importlib.import_module(module), attribute)()
+        return getattr(importlib.import_module(module), attribute)(**parameters)
     except Exception as error:  # whatever the user's own code raises
         reason = one_line(error)
         raise PhastarError(f"{name} cannot be made: {type(error).__name__}: {reason}") from error

@@ -5,7 +5,6 @@ import json
 import re
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -13,7 +12,7 @@ import pandas as pd
 
 from phastar_sim.core.errors import PhastarError, PhastarNotice, brief, notify, one_of, real_number
 from phastar_sim.core.reading import PathLike
-from phastar_sim.core.validation import with_plain_keys
+from phastar_sim.core.validation import typed, with_plain_keys
 from phastar_sim.records.options import PER_AGENT
 from phastar_sim.records.settings import Settings
 from phastar_sim.studies.design import load_design
@@ -48,7 +47,9 @@ def compare(results: Tables, baseline: Any) -> pd.DataFrame:
             if name not in ("fuel", "time", "total_cost", "explored"):  # those always have a value
                 row[f"{name}_pairs"] = int(both.sum())
         rows.append(row)
-    return results._settings.join(pd.DataFrame(rows).set_index("setting"), how="right")
+    table = results._settings.join(pd.DataFrame(rows).set_index("setting"), how="right")
+    table.attrs["baseline"] = baseline_text(results, baseline)
+    return table
 
 
 # Nobody chooses when an agent fails, so that belongs to the circumstances.
@@ -92,7 +93,9 @@ def baseline_values(results: Tables, baseline: Any) -> dict[str, Any]:
         pairs = re.split(r",(?=\s*[\w.-]+\s*=(?![^(]*\)))", baseline)
         baseline = {key: text.strip() for key, _, text in (pair.partition("=") for pair in pairs)}
     if isinstance(baseline, Mapping) and baseline:
-        return {one_of("parameter", k, keys): v for k, v in with_plain_keys(baseline).items()}
+        marks = with_plain_keys(baseline).items()
+        return {one_of("parameter", key, keys): results._named(value) for key, value in marks}
+    baseline = results._named(baseline)
     holders = [name for name in results._swept if _matches(results._settings, name, baseline).any()]
     if len(holders) != 1:
         known = f"a value of {' and of '.join(holders)}" if holders else "not a swept value"
@@ -110,7 +113,7 @@ def _matches(settings: pd.DataFrame, name: str, value: Any) -> np.ndarray:
         return (settings.moving == settings.agents).to_numpy()
     cells = settings.index if name == "setting" else settings[name]
     texts = np.array([value_text(cell) for cell in cells])
-    for wanted in (value_text(_cell(value)), value_text(_cell(_parsed(value)))):
+    for wanted in (value_text(_cell(value)), value_text(_cell(typed(value)))):
         if wanted in texts:
             return texts == wanted
     return np.char.lower(texts) == wanted.lower()
@@ -122,13 +125,6 @@ def _cell(value: Any) -> Any:
         return value
     stored = json.loads(canonical(value))
     return stored if isinstance(stored, str) else canonical(stored)
-
-
-def _parsed(value: Any) -> Any:
-    """What was typed on a command line may stand for a number, a truth value or a list."""
-    with suppress(ValueError, TypeError):
-        return json.loads(re.sub(r"\binf\b", "Infinity", value))
-    return value
 
 
 def _worlds(results: Tables, settings: list[int], instances: np.ndarray) -> np.ndarray:

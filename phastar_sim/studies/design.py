@@ -15,7 +15,7 @@ import numpy as np
 from phastar_sim.core.errors import PhastarError, brief, located, one_of, unknown, whole_number
 from phastar_sim.core.limits import check_limit
 from phastar_sim.core.reading import PathLike, read_toml
-from phastar_sim.core.validation import with_plain_keys
+from phastar_sim.core.validation import validated, with_plain_keys
 from phastar_sim.missions.scenario import DISRUPTING, KEYS, Scenario, overridden, tidy_keys
 from phastar_sim.missions.world_spec import ALL_KEYS, as_spec
 from phastar_sim.records.settings import settings_among
@@ -27,7 +27,7 @@ DEFAULTS = {"seed": 0, "instances_per_world": 10, "sample": "first", "yardsticks
 DEFAULT_INSTANCES = 20
 GOLDEN_RATIO = (1 + 5**0.5) / 2
 
-STUDY_KEYS = ("title", "instances", "instances_per_world", "sample", "yardsticks", "sweep")
+STUDY_KEYS = ("title", "names", "instances", "instances_per_world", "sample", "yardsticks", "sweep")
 FIXED = (*STUDY_KEYS, "seed", "mission", "scen")
 SWEEPABLE = [key for key in (*KEYS, *ALL_KEYS) if key not in (*FIXED, "world", "row")]
 
@@ -132,6 +132,7 @@ def _checked(table: Mapping[str, Any], folder: Path, overrides: Mapping[str, Any
 def _check_options(keys: dict[str, Any]) -> None:
     if not isinstance(keys.get("title", ""), str):
         raise PhastarError(f"title must be text in quotes, not {keys['title']}")
+    validated(dict[str, dict[str, str]], {"names": keys.get("names", {})})
     if "row" in keys:
         raise PhastarError("a study takes `instances` rows of a .scen file, not a row")
     if keys.get("yardsticks") not in (None, False, True):

@@ -19,6 +19,7 @@ from phastar_sim.studies.wording import key_text, mean_text, range_text, setting
 MARK = "†"
 MARKED = f"{MARK} Some runs stopped, failed, are missing or have no such value: not a fair mean."
 SUMMARY_COLUMNS = ["fuel", "time", "cost"]
+MILESTONES = ["first_path_time", "optimal_time", "proof_time"]
 COMPARISON_COLUMNS = ["fuel_ratio", "time_ratio"]
 
 LATEX = {c: f"\\{c}" for c in "&%$#_{}"} | {
@@ -73,9 +74,8 @@ def to_latex(
     alignment = "l" * shown.labels + "r" * (width - shown.labels)
     lines = [rf"\begin{{tabular}}{{{alignment}}}", r"\toprule", header, r"\midrule", *rows]
     lines.append(r"\bottomrule")
-    if shown.note:
-        note = shown.note.translate(escapes)
-        lines.append(rf"\multicolumn{{{width}}}{{l}}{{\footnotesize {note}}} \\")
+    for note in filter(None, (_method(results, table), shown.note)):
+        lines.append(rf"\multicolumn{{{width}}}{{l}}{{\footnotesize {note.translate(escapes)}}} \\")
     return "\n".join([*lines, r"\end{tabular}", ""])
 
 
@@ -89,10 +89,22 @@ def rounded(
         columns = _usual_columns(results, table)
     columns = [columns] if isinstance(columns, str) else columns
     columns = [one_of("column", name, list(table)) for name in columns if name not in labels]
-    cells = {key_text(name): _column(results, table, name) for name in (*labels, *columns)}
+    cells = {heading(results, name): _column(results, table, name) for name in (*labels, *columns)}
     lines = [list(cells), *zip(*cells.values(), strict=True)]
     note = MARKED if any(MARK in cell for row in lines[1:] for cell in row[len(labels) :]) else ""
     return Rounded([[" ".join(cell.split()) for cell in line] for line in lines], len(labels), note)
+
+
+def heading(results: Tables, name: str) -> str:
+    return results._unit(name).heading(key_text(name))
+
+
+def _method(results: Tables, table: pd.DataFrame | None) -> str:
+    """What a table's figures are, for a reader who sees nothing else."""
+    over = f"over {results._instances:,} instances, with 95% intervals."
+    if table is None or "baseline" not in table:
+        return f"Means {over}"
+    return f"Paired ratios to {table.attrs.get('baseline', 'the baseline')}, {over}"
 
 
 def write_table(table: pd.DataFrame, path: Path) -> None:
@@ -124,7 +136,8 @@ def _column(results: Tables, table: pd.DataFrame, name: str) -> list[str]:
     if name.endswith("_ratio") or name in SHARES:  # their intervals are lopsided
         texts = map(range_text, values, low, high)
     else:
-        texts = map(mean_text, values, high - values)
+        size = results._unit(name).size
+        texts = map(mean_text, values / size, (high - values) / size)
     marks = is_unfair(results, table, name)
     return [text + MARK * mark for text, mark in zip(texts, marks, strict=True)]
 
@@ -154,10 +167,13 @@ class Wishes(NamedTuple):
 
 def report(results: Tables, title: str, wishes: Wishes) -> str:
     baseline, _, _, max_fuel, max_time, full = wishes
-    many, few = (None, None) if full else (MOST_ROWS, MOST_ANSWERS)
+    units, (many, few) = results._units, (None, None) if full else (MOST_ROWS, MOST_ANSWERS)
     parts = [f"{title}: {len(results.summary):,} settings × {results._instances:,} instances"]
     if baseline is None or full:
         parts += [_means(results, many), "\n".join(_best_by_weight(results, few))]
+    if MILESTONES[0] in results.summary and (full or len(results.summary) <= MOST_ROWS // 2):
+        title = "Time to the first route, to the best, and to the proof"
+        parts.append(_table(results, title, results.summary, many, columns=MILESTONES))
     if baseline is not None:
         heading = f"Ratios to {baseline_text(results, baseline)}, paired, with 95% intervals"
         ratios = compare(results, baseline)
@@ -166,10 +182,10 @@ def report(results: Tables, title: str, wishes: Wishes) -> str:
         parts.append(_table(results, heading, ratios, many))
     if max_fuel is not None:
         best = comparison.fastest(results, max_fuel=max_fuel)
-        parts.append(_table(results, f"Fastest within fuel {max_fuel:g}", best, many))
+        parts.append(_table(results, f"Fastest within fuel {units.fuel(max_fuel)}", best, many))
     if max_time is not None:
         best = comparison.cheapest(results, max_time=max_time)
-        parts.append(_table(results, f"Cheapest within time {max_time:g}", best, many))
+        parts.append(_table(results, f"Cheapest within time {units.time(max_time)}", best, many))
     if len(failed := results.runs[results.runs.status == "error"]):
         first = failed.iloc[0]
         parts.append(f"{len(failed):,} runs failed. The first, run {first.run}: {first.error}")
@@ -191,11 +207,11 @@ def _means(results: Tables, most: int | None) -> str:
 
 
 def _table(
-    results: Tables, heading: str, table: pd.DataFrame, most: int | None, starred: Any = None
+    results: Tables, heading: str, table: Any, most: Any, starred: Any = None, columns: Any = None
 ) -> str:
     if table.empty:
         return f"{heading}\nNo team qualifies."
-    shown = rounded(results, table[:most])
+    shown = rounded(results, table[:most], columns)
     columns = [list(column) for column in zip(*shown.lines, strict=True)]
     for column in columns[shown.labels :]:
         if any(MARK in cell for cell in column):  # marks hang beside the digits

@@ -133,7 +133,7 @@ def load_study(folder: PathLike) -> StudyResults:
     return StudyResults(*store.read(Path(folder)))
 
 
-def rerun_from_file(file: Path, overrides: dict[str, Any], folder: Path, run: int) -> Run:
+def rerun_from_file(file: Any, overrides: dict[str, Any], folder: Path, run: int) -> Run:
     """The row in the folder, whatever has become of the file; without one, the file's own."""
     if not store.holds_study(folder):
         notify(f"{folder} holds no study, so this is run {run} of {file} as it stands")
@@ -141,12 +141,12 @@ def rerun_from_file(file: Path, overrides: dict[str, Any], folder: Path, run: in
     manifest, rows = store.read(folder)
     stored = {"seed": manifest.design.option("seed"), "instances": manifest.instances}
     for key, value in overrides.items():
-        if value != stored[key]:
+        if value != stored.get(key, value):
             notify(f"the study in {folder} has {key} {stored[key]}, so this is not its run {run}")
             return _run_alone(load_design(file, overrides), run)
     if not all(Path(v).exists() for key, v in leaves(manifest.study) if is_path(key, v)):
         manifest = relocated(manifest, load_design(file, overrides).keys)
-    return StudyResults(replace(manifest, folder=str(file.parent)), rows).rerun(run)
+    return StudyResults(replace(manifest, folder=str(Path(file or "").parent)), rows).rerun(run)
 
 
 def _run_alone(design: Design, run: int) -> Run:

@@ -12,6 +12,7 @@ from phastar_sim.core.errors import PhastarError
 from phastar_sim.core.writing import plain
 from phastar_sim.worlds.obstacles import is_obstacle_file, obstacles_as_text
 from phastar_sim.worlds.risks import is_layer
+from phastar_sim.worlds.sites import is_site_file
 
 PATH_KEYS = ("file", "nodes_file", "scen", "chart")
 OBJECT = "custom:"  # begins the description of a user's Python object
@@ -26,6 +27,8 @@ class ObstacleText(str):
 def is_path(key: str, value: Any) -> bool:
     if key.endswith("obstacles"):
         return is_obstacle_file(value) and not str(value).startswith(OBJECT)
+    if key in ("sites", "terminals", "sources", "targets"):
+        return is_site_file(value)
     if key == "risk":
         return is_layer(value)
     named = key in PATH_KEYS and isinstance(value, str)

@@ -13,6 +13,7 @@ from scipy.special import ndtri, stdtrit
 
 from phastar_sim.core.errors import PhastarError
 from phastar_sim.records.settings import UNLIMITED, settings_among
+from phastar_sim.records.units import Unit, Units
 from phastar_sim.studies.executing.rows import MILESTONES, Rows
 from phastar_sim.studies.stored_keys import canonical, digest, is_path, leaves, with_leaves
 from phastar_sim.studies.storing.manifest import Manifest
@@ -37,7 +38,7 @@ class Tables:
         self._instances = manifest.instances
         self._success = "arrived" if manifest.study.get("mission") == "drive" else "proved"
         self._finished = ["arrived"] if self._success == "arrived" else ["proved", "unreachable"]
-        self._settings = _settings_table(manifest)
+        self._settings = _settings_table(manifest).map(self._named)
         self.title: str = str(manifest.study.get("title", ""))
         self.parameters: list[str] = list(self._settings.columns)
 
@@ -97,6 +98,24 @@ class Tables:
         named = {key for setting in self._manifest.settings for key in setting}
         varying = self._settings.nunique(dropna=False) > 1
         return [name for name in self.parameters if name in named and varying[name]]
+
+    def _named(self, value: Any) -> Any:
+        names = self._manifest.study.get("names", {})
+        return names.get(value, value) if isinstance(value, str) else value
+
+    @cached_property
+    def _units(self) -> Units:
+        """There are none, unless all the runs agree."""
+        done = [row.get("units", ("", False)) for row in self._rows.values() if "fuel" in row]
+        costs, is_plain = {cost for cost, _ in done}, all(plain for _, plain in done)
+        return Units.of(costs.pop() if len(costs) == 1 else "", is_plain, self.runs.cost.median())
+
+    def _unit(self, measure: str) -> Unit:
+        """In which it is shown. The tables hold the map's own costs, and seconds."""
+        if measure not in NUMBERS or measure in ("total_cost", "explored", "moves", "mandatory"):
+            return Unit()
+        kind = "time" if measure == "waited" else measure.rpartition("_")[2]
+        return getattr(self._units, kind, self._units.cost)
 
     def _sound(self, measure: str) -> pd.Series:
         """For each setting, how many runs finished and gave this measure a value."""

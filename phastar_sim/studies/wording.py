@@ -12,6 +12,7 @@ from phastar_sim.studies.stored_keys import OBJECT
 
 SELF_EXPLAINING = ("planner", "navigator", "file")  # their values need no key in front
 KEY_TEXTS = {"file": "map", "disrupt.closed": "share closed", "disrupt.slowed": "share slowed"}
+KEY_TEXTS |= {"first_path_time": "first route", "optimal_time": "best route", "proof_time": "proof"}
 
 
 def key_text(name: str) -> str:

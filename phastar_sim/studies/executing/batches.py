@@ -1,15 +1,13 @@
 """Runs in batches that share a world: those still to be done, and how any process does one."""
 
 import copy
-import warnings
 from collections import deque
 from collections.abc import Collection, Iterator, Sequence
-from contextlib import contextmanager
 from dataclasses import replace
 from itertools import groupby, islice
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from phastar_sim.core.errors import PhastarNotice
+from phastar_sim.core.errors import notices
 from phastar_sim.graph.world import World
 from phastar_sim.missions.world_spec import build_world
 from phastar_sim.records.results import Run
@@ -43,35 +41,18 @@ def rows_of(batch: Batch) -> Iterator[Row]:
         try:
             for module in batch.modules:
                 module.install()
-            with _notices():  # those on the world were given when the study began
+            with notices():  # those on the world were given when the study began
                 world = world_of(job) if world is None else world
-            with _notices() as notices:
+            with notices() as given:
                 row = row_of(run_job(job, world), batch.yardsticks)
-            if notices:
-                with _notices() as expected:  # a swept key need not suit every planner
+            if given:
+                with notices() as expected:  # a swept key need not suit every planner
                     job.scenario.check_names()
-                if unexpected := [text for text in notices if text not in expected]:
+                if unexpected := [text for text in given if text not in expected]:
                     row["notice"] = unexpected[0]
         except (Exception, SystemExit) as error:  # a user's planner may raise anything
             row = failure(error)
         yield {"run": job.run, "seed": job.seed, **row}
-
-
-@contextmanager
-def _notices() -> Iterator[list[str]]:
-    """Lists our notices in place of showing them. A user's own warnings still show."""
-    texts: list[str] = []
-    show = warnings.showwarning
-
-    def note(message: Warning | str, category: type[Warning], *where: Any) -> None:
-        if issubclass(category, PhastarNotice):
-            texts.append(str(message))
-        else:
-            show(message, category, *where)
-
-    with warnings.catch_warnings(action="always", category=PhastarNotice):
-        warnings.showwarning = note  # type: ignore[assignment]
-        yield texts
 
 
 def world_of(job: Job) -> World:

@@ -106,6 +106,7 @@ class Inputs:
         """Manifests hold this hash, so it must never change for a world that stays the same."""
         if isinstance(world, World) and world not in self._hashes:
             names = repr((world.labels.of(range(len(world))), world.terminals))
+            names += "".join(repr(site[:2]) for site in world.sites)
             content = hashlib.sha256(names.encode())
             for array in (world.edges, world.costs, world.positions, world.risks):
                 content.update(b"" if array is None else array.tobytes())

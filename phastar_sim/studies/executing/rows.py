@@ -9,6 +9,7 @@ from phastar_sim.core.errors import PhastarError
 from phastar_sim.missions.yardsticks import yardsticks
 from phastar_sim.records import data
 from phastar_sim.records.results import PathRun, Run, TreeRun
+from phastar_sim.records.units import measured_in
 
 Row = dict[str, Any]
 Rows = dict[int, Row]  # by run number
@@ -24,7 +25,7 @@ ROUNDING = 1e-9
 
 def row_of(run: Run, with_yardsticks: bool = False) -> Row:
     row: Row = {name: getattr(run, name) for name in AS_THEY_ARE}
-    row |= {"explored": len(run.explored), "moves": len(run.moves)}
+    row |= {"explored": len(run.explored), "moves": len(run.moves), "units": measured_in(run)}
     # inf is for what never happened, so that an empty cell means only that it was not recorded.
     if run.mission == "drive" and run.status != "arrived":
         row |= dict.fromkeys(("cost", "time", "total_cost"), inf)

@@ -12,10 +12,10 @@ from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator
 from matplotlib.transforms import ScaledTranslation
 
 from phastar_sim.core.errors import PhastarError, one_of
-from phastar_sim.core.figures import axes_or_new, literal
+from phastar_sim.core.figures import axes_or_new, in_unit, literal
 from phastar_sim.core.labelling import PointNames
 from phastar_sim.studies import comparison
-from phastar_sim.studies.export import is_unfair
+from phastar_sim.studies.export import heading, is_unfair
 from phastar_sim.studies.figures import frame
 from phastar_sim.studies.figures.frame import BARS, finish, margins, series
 from phastar_sim.studies.tables import SHARES, Tables, margin_of_mean
@@ -98,7 +98,13 @@ def draw(results: Tables, settings: Sequence[int], x: str, y: str, ax: Axes) -> 
         ax.set_ylim(bottom=0)
     counted = "finished" if y in ("fuel", "time", "total_cost", "explored") else "with a value"
     note = None if table.fair.all() else f"not a fair mean;\nlabel: runs {counted}"
-    return finish(ax, results, key_text(x), f"{key_text(y)} (mean, 95% interval)", note, table)
+    return finish(ax, results, key_text(x), _measure(results, ax.yaxis, y), note, table)
+
+
+def _measure(results: Tables, axis: Any, name: str, rest: str = " (mean, 95% interval)") -> str:
+    """Ticks the axis in the measure's unit, and gives its label."""
+    in_unit(axis, results._unit(name).size)
+    return heading(results, name) + rest
 
 
 def _is_number(values: pd.Series) -> bool:
@@ -216,6 +222,7 @@ def plot_anytime(
             ax.fill_between(grid, *band, color=style["color"], alpha=0.12, linewidth=0)
     ax.set(xlim=(0, grid[-1]), ylim=(-2, 102))
     spread = "mean, 95% interval" if len(table) <= frame.MOST_BANDS else "mean"
+    x = _measure(results, ax.xaxis, x, rest="")
     return finish(ax, results, x, f"gap between the bounds, % ({spread})", shown=table)
 
 
@@ -250,8 +257,8 @@ def plot_tradeoff(results: Tables, ax: Axes | None = None) -> Axes:
         labels.add(team_text(team, names), team.time, team.fuel, "0.45")
     ax.set(xlim=np.maximum(ax.get_xlim(), 0), ylim=np.maximum(ax.get_ylim(), 0))
     note = None if table.fair.all() else frame.UNFAIR
-    x_label = "time (mean, 95% interval)" + _explained(names)
-    return finish(ax, results, x_label, "fuel (mean, 95% interval)", note, table)
+    x_label = _measure(results, ax.xaxis, "time") + _explained(names)
+    return finish(ax, results, x_label, _measure(results, ax.yaxis, "fuel"), note, table)
 
 
 def plot_total_cost(results: Tables, ax: Axes | None = None) -> Axes:

@@ -129,7 +129,7 @@ def _meanings(manifest: Manifest) -> list[dict[str, Any]]:
         settings = settings_among(keys)
         keys |= dict(settings) | {"moving": settings.moving or settings.agents}
         keys["yardsticks"] = bool(keys["yardsticks"])
-        keys = {key: v for key, v in keys.items() if key not in ("title", "instances", "sweep")}
+        keys = {k: v for k, v in keys.items() if k not in ("title", "names", "instances", "sweep")}
         meanings.append(with_leaves(_without_folder, keys))
     return meanings
 
