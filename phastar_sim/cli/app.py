@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import typer
 
 import phastar_sim
-from phastar_sim.cli.flags import flag, with_shared_flags
+from phastar_sim.cli.flags import flag, overrides, with_shared_flags
 from phastar_sim.core.errors import PhastarError, located
 from phastar_sim.core.libraries import OnFirstUse
 
@@ -15,8 +15,10 @@ missions, studies = OnFirstUse("phastar_sim.cli.missions"), OnFirstUse("phastar_
 app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
 
 Scenario = Annotated[Path | None, typer.Argument(help="A TOML file. Flags override it.")]
-Node = Annotated[str | None, flag("NODE", "A node's id, or X,Y.")]
-Nodes = Annotated[list[str] | None, flag("NODES", 'Such as 3,8,20 or "1,2 7,9".')]
+Node = Annotated[str | None, flag("NODE", "An id, X,Y, a site's name, or 'A Street & B Street'.")]
+Nodes = Annotated[
+    list[str] | None, flag("NODES", 'Such as 3,8,20 or "1,2 7,9"; or a file of sites.')
+]
 
 
 @app.callback(invoke_without_command=True)
@@ -94,6 +96,36 @@ def drive(scenario: Scenario = None, start: Node = None, goal: Node = None, **fl
 
 
 @app.command()
+@with_shared_flags
+def advise(
+    scenario: Scenario = None,
+    reports: Annotated[Path | None, flag("FILE", "The table of reports; made if absent.")] = None,
+    start: Node = None,
+    goal: Node = None,
+    terminals: Nodes = None,
+    sources: Nodes = None,
+    targets: Nodes = None,
+    mission: Annotated[str | None, flag("NAME", "Say drive if scout 0 is a vehicle.")] = None,
+    margin: Annotated[float, flag("X", "ROS maps: unknown ground to add around it.")] = 0.0,
+    **flags: Any,
+) -> None:
+    """Say where real scouts should go next, given what they have reported."""
+    sites = {"start": start, "goal": goal, "terminals": terminals, "mission": mission}
+    missions.advise(scenario, reports, margin, sources=sources, targets=targets, **sites, **flags)
+
+
+@app.command("map")
+@with_shared_flags
+def map_(
+    file: Annotated[str, typer.Argument(help="A map file or folder.")],
+    out: Annotated[Path, flag("FILE", "The page to write.")] = Path("map.html"),
+    **flags: Any,
+) -> None:
+    """Write a page that shows a map as it is read. A click there gives coordinates."""
+    missions.show_map(out, world=file, **flags)
+
+
+@app.command()
 def verify(record: Annotated[Path, typer.Argument(help="A saved run.")]) -> None:
     """Check a saved run's moves, accounts and proof against its world."""
     with located(record):
@@ -135,13 +167,17 @@ def _pixels(size: str) -> tuple[int, int]:
 
 
 @app.command()
+@with_shared_flags
 def study(
-    file: Annotated[Path, typer.Argument(help="A TOML file with a [sweep].")],
+    file: Annotated[Path | None, typer.Argument(help="A TOML file. Flags override it.")] = None,
+    sweep: Annotated[list[str] | None, flag("KEY=A,B", "Such as agents=1,2,3; once a key.")] = None,
+    start: Node = None,
+    goal: Node = None,
+    names: Annotated[list[str] | None, flag("VALUE=TEXT", "A name to show for a value.")] = None,
     out: Annotated[Path | None, flag("FOLDER", "By default results/ and the file's name.")] = None,
     jobs: Annotated[int | None, flag("N", "Local processes; one a core by default.")] = None,
     scheduler: Annotated[str | None, flag("ADDRESS", "Run on this Dask scheduler.")] = None,
-    instances: Annotated[int | None, flag("N", "Override the number of instances.")] = None,
-    seed: Annotated[int | None, flag("N", "Override the study's seed.")] = None,
+    instances: Annotated[int | None, flag("N", "The trips that each setting makes.")] = None,
     baseline: Annotated[str | None, flag("KEY=VALUE", "Give paired ratios to this.")] = None,
     figures: Annotated[str, flag("FORMAT", "png, svg, pdf or none.")] = "png",
     tables: Annotated[str, flag("FORMAT", "Also write tables as md or tex.")] = "none",
@@ -150,14 +186,18 @@ def study(
     full: Annotated[bool, flag(None, "Print every row, not only a screenful.", "--full")] = False,
     rerun: Annotated[int | None, flag("RUN", "Run only this row again.")] = None,
     replay: Annotated[Path | None, flag("FILE", "With --rerun: write its replay.")] = None,
+    **flags: Any,
 ) -> None:
     """Sweep settings over many instances, and compare fuel with time.
 
     Only what the folder lacks is run: the same command resumes a study that was cut short, and more
     instances or swept values make it grow.
     """
-    keys = {key: v for key, v in {"instances": instances, "seed": seed}.items() if v is not None}
-    folder = out or Path("results", file.stem)
+    keys = overrides(flags | {"start": start, "goal": goal, "instances": instances})
+    keys |= studies.keys_in(sweep or [], names or [])
+    if not (file or sweep):
+        raise PhastarError("give a study file, or say what to vary, as in --sweep agents=1,2,3")
+    folder = out or Path("results", file.stem if file else "-".join(keys["sweep"]))
     if rerun is not None or replay is not None:
         studies.run_again(file, keys, folder, rerun, replay)
     else:

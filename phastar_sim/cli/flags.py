@@ -14,6 +14,7 @@ from phastar_sim.records.options import SETTINGS
 
 # name: the type, the placeholder, and the help
 WORLD: dict[str, tuple[Any, str, str]] = {
+    "sites": (list[str], "FILE", "A table or a GIS layer of places with names."),
     "nodes": (int, "N", "delaunay: the number of points."),
     "drop": (float, "X", "delaunay: the share of edges left out."),
     "shortcuts": (int, "N", "delaunay: random edges added."),
@@ -45,7 +46,25 @@ WORLD: dict[str, tuple[Any, str, str]] = {
     "decimal": (str, "MARK", "The file's decimal mark: . or ,"),
 }
 Command = Callable[..., None]
-NOT_FOR_A_DRIVE = ("window", "return_home", "refuel", "report_to", "tolerance")
+TRUTH = "chart", "closed", "slowed", "close_where", "flood", "flood_where", "flood_within"
+OUTPUTS = "json", "out", "replay", "geojson", "sheet", "waypoints"
+NOT_OF_A_MAP = *SETTINGS, *TRUTH, *OUTPUTS, "world", "risk", "flyers"
+# What each command's help leaves out. A user who gives it all the same is told why it cannot apply.
+HIDDEN = {
+    "drive": ["window", "return_home", "refuel", "report_to", "tolerance"],
+    "advise": [
+        *TRUTH,
+        *options.SIMULATED,
+        "window",
+        "navigator",
+        "c1",
+        "c2",
+        "refuel",
+        "report_to",
+    ],
+}
+# And what it does not take at all.
+LACKING = {"advise": ["out", "replay"], "study": OUTPUTS, "map": NOT_OF_A_MAP}
 
 NUMBERS_EACH = options.Each, options.EachOrNone
 LISTS_OF_NUMBERS = [name for name, setting in SETTINGS.items() if setting.kind in NUMBERS_EACH]
@@ -82,7 +101,9 @@ SHARED: dict[str, tuple[Any, str, str]] = {
     "json": (bool, "", "Print the result as JSON, and nothing else."),
     "out": (Path, "FILE", "Save the whole record as JSON."),
     "replay": (list[Path], "FILE", "Write a .html, .gif, .mp4, .png, .svg or .pdf."),
-    "geojson": (Path, "FILE", "Write the answer as GeoJSON."),
+    "geojson": (Path, "FILE", "Write the answer, the closures and the trails as GeoJSON."),
+    "sheet": (Path, "FILE", "Write an .html page to print: a map, closures and directions."),
+    "waypoints": (Path, "FILE", "Write the routes as .gpx, as .yaml for Nav2, or as .csv."),
     **WORLD,
 }
 
@@ -94,11 +115,13 @@ def flag(placeholder: str | None, text: str, *names: str) -> Any:
 def with_shared_flags(command: Command) -> Command:
     """Make typer see the shared flags in place of the command's **flags."""
     *own, _ = inspect.signature(command).parameters.values()
-    shared = []
+    shared, called = [], command.__name__.strip("_")
     for name, (kind, placeholder, text) in SHARED.items():
+        if name in LACKING.get(called, ()):
+            continue
         names = ["--json"] if name == "json" else []  # so that there is no --no-json
         option = flag(placeholder or None, text, *names)
-        option.hidden = name in (NOT_FOR_A_DRIVE if command.__name__ == "drive" else ["risk_price"])
+        option.hidden = name in HIDDEN.get(called, ["risk_price"])
         annotation: Any = Annotated[kind | None, option]
         shared.append(options.keyword(name, annotation))
     command.__signature__ = inspect.Signature(own + shared)  # type: ignore[attr-defined]

@@ -1,4 +1,4 @@
-"""What run, connect, survey and drive do."""
+"""What run, connect, survey, drive, advise and map do."""
 
 import json as json_format
 import os
@@ -9,12 +9,14 @@ from pathlib import Path
 from typing import Any
 
 import phastar_sim as ps
-from phastar_sim.cli.flags import overrides
-from phastar_sim.core.errors import PhastarError, located, notify
+from phastar_sim.cli.flags import OUTPUTS, overrides
+from phastar_sim.core.errors import PhastarError, located, notices, notify
+from phastar_sim.core.libraries import OnFirstUse
 from phastar_sim.core.progress import progress_bar
 from phastar_sim.core.reading import watching_reads
-from phastar_sim.core.writing import check_writable
+from phastar_sim.core.writing import check_writable, plain, write_csv, write_text
 from phastar_sim.graph.labels import Cells
+from phastar_sim.missions.advising.table import COLUMNS
 from phastar_sim.missions.front_door import LABELS, demonstration
 from phastar_sim.missions.scenario import load_scenario
 from phastar_sim.records.saving import result_fields
@@ -24,7 +26,16 @@ from phastar_sim.worlds.disrupt import closures_in
 from phastar_sim.worlds.risks import risk_sources
 
 DEMONSTRATION_PAGE = Path("phastar-demo.html")
-OUTPUT_FLAGS = ("json", "out", "replay", "geojson", "csv")  # the others are a scenario's keys
+exports = OnFirstUse("phastar_sim.views.field.exports")
+OF_A_SIMULATION = (
+    "fuel",
+    "time",
+    "agents",
+    "explored",
+    "proof_time",
+    "stopped_by",
+    *ps.Run._derived,
+)
 ONLY_IN_RECORDS = ("moves", "aims", "bounds", "contacts", "readings", "plans")
 
 
@@ -38,15 +49,9 @@ def demonstrate() -> None:
 
 
 def carry_out(mission: str, path: Path | None, yardsticks: bool = False, **flags: Any) -> None:
-    json, out, replay, geojson, csv = (flags.pop(name, None) for name in OUTPUT_FLAGS)
+    wanted = {name: flags.pop(name, None) for name in (*OUTPUTS, "csv")}
     with watching_reads() as inputs:
         scenario = load_scenario(path, overrides(flags) | {"mission": mission})
-    outputs = [file for file in (out, csv, geojson, *(replay or ())) if file]
-    for file in outputs:
-        check_writable(file)
-    for file in replay or ():
-        checked_format(file)
-
     with progress_bar(counted=False) as bar, located(path) if path else nullcontext():
         task = bar.add_task("Building the world")
         with watching_reads() as map_files:
@@ -54,9 +59,7 @@ def carry_out(mission: str, path: Path | None, yardsticks: bool = False, **flags
             risk_sources(scenario.risk or [])
         flood = (scenario.disrupt or {}).get("obstacles")
         named = scenario.world.get("file"), scenario.chart, flood
-        _check_outputs(outputs, [*inputs, *map_files, *named])
-        if geojson and world.xy is None:
-            raise PhastarError("--geojson needs coordinates, and this world has none")
+        _check_outputs(wanted, world, [*inputs, *map_files, *named])
         bar.update(task, description="Exploring")
         run = scenario.run(
             world, lambda _, nodes: bar.update(task, description=f"Explored {nodes:,} nodes")
@@ -74,33 +77,84 @@ def carry_out(mission: str, path: Path | None, yardsticks: bool = False, **flags
     disruption = (scenario.disrupt or {}).keys()
     if "closed" in disruption and not disruption & {"obstacles", "close_where"}:  # those say so
         notify(closures_in(run.world, world))
-    if out:
-        run.save(out)
-    if csv and isinstance(run, ps.TableRun):
-        run.to_csv(csv)
-    if geojson:
-        run.to_geojson(geojson)
-    for file in replay or ():
-        ps.replay(run, file)
-    sticks = ps.yardsticks(run) if yardsticks and isinstance(run, ps.PathRun) else None
-    if json:
-        fields = result_fields(run, leaving_out=ONLY_IN_RECORDS)
-        print(json_format.dumps(fields | ({"yardsticks": asdict(sticks)} if sticks else {})))
-    else:
-        print(run)
-        if sticks:
-            at_most = "" if sticks.exact else "at most "
-            walk = "" if sticks.walk is None else f", walk {at_most}{figure(sticks.walk)}"
-            bounds = f"MST {figure(sticks.mst)}{walk}"
-            print(f"Yardsticks  {sticks.mandatory:,} mandatory nodes: {bounds}")
-            print("            These bound astar and wina, and no other planner.")
-    for file in outputs:
-        print(f"Wrote {file}", file=sys.stderr if json else sys.stdout)
+    fields, text = result_fields(run, leaving_out=ONLY_IN_RECORDS), str(run)
+    if yardsticks and isinstance(run, ps.PathRun):
+        fields["yardsticks"] = asdict(sticks := ps.yardsticks(run))
+        at_most = "" if sticks.exact else "at most "
+        walk = "" if sticks.walk is None else f", walk {at_most}{figure(sticks.walk)}"
+        text += (
+            f"\nYardsticks  {sticks.mandatory:,} mandatory nodes: MST {figure(sticks.mst)}{walk}"
+        )
+        text += "\n            These bound astar and wina, and no other planner."
+    _finish(run, wanted, text, fields)
 
 
-def _check_outputs(outputs: list[Path], inputs: list[Any]) -> None:
+def advise(path: Path | None, reports: Path | None, margin: float, **flags: Any) -> None:
+    wanted = {name: flags.pop(name, None) for name in OUTPUTS}
+    with watching_reads() as inputs:
+        advisor = load_scenario(path, overrides(flags)).advisor(margin)
+        if reports and reports.exists():
+            advisor.read(reports)
+    _check_outputs(wanted, advisor.chart, [*inputs, reports])
+    if reports and not reports.exists():
+        if reports.suffix.lower() != ".csv":
+            raise PhastarError(f"{reports}: there is no such file, and only a .csv is made afresh")
+        write_csv(reports, [COLUMNS])
+        notify(f"{reports} is new: add a row for each report, and give this command again")
+    fields = result_fields(advisor._answer, (*ONLY_IN_RECORDS, *OF_A_SIMULATION))
+    _finish(
+        advisor,
+        wanted,
+        str(advisor),
+        fields | {"status": advisor.status, "routes": advisor.routes()},
+    )
+
+
+def show_map(out: Path, **flags: Any) -> None:
+    from phastar_sim.views.field.atlas import map_page
+
+    with watching_reads() as inputs, notices() as said:
+        world = load_scenario(None, overrides(flags)).build_world()
+    _check_outputs({"out": out}, world, inputs)
+    for notice in said:
+        notify(notice)
+    write_text(out, map_page(world, said))
+    print(f"Wrote {out}")
+
+
+def _check_outputs(wanted: dict[str, Any], world: Any, inputs: list[Any]) -> None:
+    """A slip in a flag should not come to light after a long run."""
     taken = {os.path.realpath(file) for file in inputs if isinstance(file, str | Path)}
-    for file in outputs:
+    for kind, file in _files(wanted):
+        check_writable(file)
         if os.path.realpath(file) in taken:
             raise PhastarError(f"{file}: this would overwrite an input, or another output")
         taken.add(os.path.realpath(file))
+        if kind in ("geojson", "sheet", "waypoints") and world.xy is None:
+            raise PhastarError(f"--{kind} needs coordinates, and this world has none")
+        if kind == "replay":
+            checked_format(file)
+        elif kind == "waypoints":
+            exports.waypoint_format(file, world)
+
+
+def _files(wanted: dict[str, Any]) -> list[tuple[str, Path]]:
+    listed = {
+        kind: files if kind == "replay" else [files] for kind, files in wanted.items() if files
+    }
+    return [(kind, file) for kind, files in listed.items() if kind != "json" for file in files]
+
+
+def _finish(result: Any, wanted: dict[str, Any], text: str, fields: dict[str, Any]) -> None:
+    written: list[Path] = []
+    for kind, file in _files(wanted):
+        if kind in ("out", "csv"):
+            (result.save if kind == "out" else result.to_csv)(file)
+        else:
+            routes = getattr(ps, "to_geojson" if kind == "geojson" else kind)(result, file)
+        written += exports.files_for(file, len(routes)) if kind == "waypoints" else [file]
+    if wanted["json"] and getattr(getattr(result, "_answer", result).world.labels, "resolution", 0):
+        fields["waypoints"] = plain(ps.waypoints(result))
+    print(json_format.dumps(fields) if wanted["json"] else text)
+    for file in written:
+        print(f"Wrote {file}", file=sys.stderr if wanted["json"] else sys.stdout)

@@ -6,6 +6,7 @@ from typing import Any
 
 import phastar_sim as ps
 from phastar_sim.core.errors import PhastarError, one_of, real_number
+from phastar_sim.core.validation import split_list, typed
 from phastar_sim.core.writing import write_text
 from phastar_sim.studies import export
 from phastar_sim.studies.comparison import check_baseline
@@ -17,8 +18,20 @@ from phastar_sim.views.replay import STILL_FORMATS, checked_format
 TABLE_FORMATS = {"md": export.to_markdown, "tex": export.to_latex}
 
 
+def keys_in(sweeps: list[str], names: list[str]) -> dict[str, Any]:
+    """The flags --sweep and --names as a study's keys."""
+    keys: dict[str, Any] = {}
+    for key, equals, text in (sweep.partition("=") for sweep in sweeps):
+        if not equals or key in keys.setdefault("sweep", {}):
+            raise PhastarError(f"--sweep takes each key once, as in agents=1,2,3; not {key!r}")
+        keys["sweep"][key] = list(map(typed, split_list(text)))
+    for value, _, text in (name.rpartition("=") for name in names):
+        keys.setdefault("names", {})[value] = text
+    return keys
+
+
 def run_again(
-    file: Path, keys: dict[str, Any], folder: Path, row: int | None, replay: Path | None
+    file: Any, keys: dict[str, Any], folder: Path, row: int | None, replay: Path | None
 ) -> None:
     if row is None:
         raise PhastarError("--replay needs --rerun, with the number of a run in results.csv")
@@ -31,7 +44,7 @@ def run_again(
         print(f"Wrote {replay}")
 
 
-def carry_out(file: Path, keys: dict[str, Any], folder: Path, wishes: Wishes, **where: Any) -> None:
+def carry_out(file: Any, keys: dict[str, Any], folder: Path, wishes: Wishes, **where: Any) -> None:
     wishes = _checked(wishes, file, keys)
     try:
         results = ps.study(file, out=folder, **where, **keys)
@@ -41,7 +54,7 @@ def carry_out(file: Path, keys: dict[str, Any], folder: Path, wishes: Wishes, **
     if (results.runs.status == "error").all():
         first = results.runs.error[0]
         raise PhastarError(f"every run failed: see {folder / 'results.csv'}. The first: {first}")
-    print(report(results, results.title or file.stem, wishes))
+    print(report(results, results.title or Path(file or folder).stem, wishes))
     print(f"Wrote in {folder}: {', '.join(path.name for path in _write(results, folder, wishes))}")
 
 

@@ -150,7 +150,7 @@ def test_a_summary_shows_the_tolerance_when_part_is_unreachable():
     island = ps.World.from_edges(WORLD.edges, [*WORLD.xy, (0.5, 0.5)])
     run = ps.survey(island, ENDS[:1], [ENDS[1], 600], tolerance=0.2, starts=[ENDS[0], 600])
     assert run.status == "unreachable" and run.lower_bound < run.cost
-    assert "within 20%" in str(run) and "Lower bound" in str(run)
+    assert "within 20%" in str(run) and "at least" in str(run)
 
 
 def test_an_agent_whose_target_turns_out_to_be_cut_off_is_asked_again():
