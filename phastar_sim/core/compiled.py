@@ -116,9 +116,8 @@ class _Announcer(event.Listener):
         module = event.data["dispatcher"].py_func.__module__
         if not self.announced and module.startswith("phastar_sim."):
             self.announced = True
-            logging.getLogger("phastar_sim").warning(
-                "Compiling inner loops. This takes some seconds, and is cached for later runs."
-            )
+            text = "Compiling inner loops. This takes some seconds, and is cached for later runs."
+            logging.getLogger("phastar_sim").warning(text)
 
     def on_end(self, event: Any) -> None:
         pass

@@ -151,7 +151,6 @@ def empty_out(nodes: NodeSet) -> None:
 
 @inner
 def add(nodes: NodeSet, node: int) -> None:
-    """The node must not be a member yet."""
     nodes[0] += 1
     nodes[nodes[0]] = node
 

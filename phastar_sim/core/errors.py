@@ -47,6 +47,25 @@ def located(where: object) -> Iterator[None]:
 
 
 @contextmanager
+def refusing(text: str, *faults: type[BaseException], why: bool = True) -> Iterator[None]:
+    """Word another library's error as ours, followed by its own cause if that says `why`."""
+    try:
+        yield
+    except (PhastarError, KeyboardInterrupt):
+        raise
+    except faults as error:
+        cause = getattr(error, "strerror", None) or one_line(error)
+        raise PhastarError(f"{text}: {cause}" if why else text) from None
+
+
+@contextmanager
+def quiet(pattern: str = "", kind: type[Warning] = PhastarNotice) -> Iterator[None]:
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", pattern, kind)
+        yield
+
+
+@contextmanager
 def notices() -> Iterator[list[str]]:
     """Lists our notices in place of showing them. A user's own warnings still show."""
     texts: list[str] = []
@@ -91,6 +110,12 @@ def one_of(kind: str, name: object, choices: Collection[str]) -> str:
     if choice is None or choice not in choices:
         raise unknown(kind, name, choices)
     return choice
+
+
+def expect(value: Any, kind: Any, wanted: str) -> Any:
+    if not isinstance(value, kind):
+        raise PhastarError(f"{wanted}, not {brief(value)}")
+    return value
 
 
 def whole_number(name: str, value: object, least: int = 0) -> int:

@@ -6,8 +6,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from math import inf
 from pathlib import Path
+from typing import Any
 
-from phastar_sim.core.errors import PhastarError
+from phastar_sim.core.errors import PhastarError, refusing
 
 DEFAULTS = {
     "nodes": 30_000_000,
@@ -51,13 +52,9 @@ def check_cells(count: int) -> None:
     check_memory(f"a grid of {count:,} cells", 25 * count)
 
 
-@contextmanager
-def within_memory(what: str) -> Iterator[None]:
+def within_memory(what: str) -> Any:
     """For what `check_memory` lets through, and then does not fit after all."""
-    try:
-        yield
-    except MemoryError:
-        raise PhastarError(f"there is not enough memory for {what}") from None
+    return refusing(f"there is not enough memory for {what}", MemoryError, why=False)
 
 
 def _memory_allowed() -> float:

@@ -1,13 +1,16 @@
 """Progress displays. They go to stderr, and only where someone is watching."""
 
 import sys
-from collections.abc import Callable
+from collections import deque
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
 from importlib.util import find_spec
 from threading import Event, Thread
-from typing import Any, Self
+from typing import Any
 
 PATIENCE = 1.5  # seconds before anything is shown
 REFRESH = 0.2
+Doing = Callable[[Any], None]  # is told what goes on now: a text, or a function that gives one
 
 
 def progress_bar(shown: bool = True, *, counted: bool = True) -> Any:
@@ -27,34 +30,22 @@ def progress_bar(shown: bool = True, *, counted: bool = True) -> Any:
     return progress.Progress(*columns, console=console, disable=disable, transient=True)
 
 
-class Watch:
-    """A context for a search. The display has its own thread, so the search never attends to it."""
+@contextmanager
+def watched(shown: bool = True) -> Iterator[Doing]:
+    """For a search. The display has its own thread, so the search never attends to it."""
+    over, said = Event(), deque[Any](["Searching"], maxlen=1)
 
-    def __init__(self, shown: bool = True) -> None:
-        self._text: Callable[[], str] = lambda: "Searching"
-        self._over = Event()
+    def show() -> None:
+        if not over.wait(PATIENCE):
+            with progress_bar(counted=False) as bar:
+                task = bar.add_task(said[0])
+                while not over.wait(REFRESH):
+                    bar.update(task, description=said[-1]() if callable(said[-1]) else said[-1])
+
+    with ExitStack() as stack:
         # Most searches are short and unwatched, and should not pay for a thread.
-        watched = shown and ("ipykernel" in sys.modules or (sys.stderr and sys.stderr.isatty()))
-        self._display = Thread(target=self._show, daemon=True) if watched else None
-
-    def doing(self, status: str | Callable[[], str]) -> None:
-        """Say what goes on now. A function is asked afresh whenever the display is redrawn."""
-        self._text = (lambda: status) if isinstance(status, str) else status
-
-    def __enter__(self) -> Self:
-        if self._display:
-            self._display.start()
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self._over.set()
-        if self._display:
-            self._display.join()
-
-    def _show(self) -> None:
-        if self._over.wait(PATIENCE):
-            return
-        with progress_bar(counted=False) as bar:
-            task = bar.add_task(self._text())
-            while not self._over.wait(REFRESH):
-                bar.update(task, description=self._text())
+        if shown and ("ipykernel" in sys.modules or (sys.stderr and sys.stderr.isatty())):
+            (display := Thread(target=show, daemon=True)).start()
+            stack.callback(display.join)
+        stack.callback(over.set)
+        yield said.append

@@ -13,7 +13,7 @@ from contextvars import ContextVar
 from pathlib import Path
 from typing import Any
 
-from phastar_sim.core.errors import PhastarError, located, notify
+from phastar_sim.core.errors import PhastarError, located, notify, refusing
 from phastar_sim.core.limits import check_limit, limit
 
 PathLike = str | os.PathLike[str]
@@ -140,10 +140,8 @@ def parse_json(path: PathLike, text: str) -> Any:
 
 
 def read_toml(path: PathLike) -> dict[str, Any]:
-    try:
+    with refusing(f"{path}: not valid TOML", ValueError, RecursionError):
         return tomllib.loads(read_text(path))
-    except (ValueError, RecursionError) as error:
-        raise PhastarError(f"{path}: not valid TOML: {error}") from None
 
 
 def suffix_of(path: PathLike) -> str:

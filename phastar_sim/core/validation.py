@@ -75,6 +75,4 @@ def check_version(version: object, newest: int) -> None:
     if type(version) is not int or version < 1:
         raise PhastarError(f"version must be a whole number such as {newest}, not {brief(version)}")
     if version > newest:
-        raise PhastarError(
-            f"this is format version {version}, but this release reads up to {newest}: upgrade it"
-        )
+        raise PhastarError(f"format version {version} is newer than this release's: upgrade it")

@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from phastar_sim.core.errors import PhastarError
+from phastar_sim.core.errors import PhastarError, refusing
 from phastar_sim.core.reading import PathLike
 
 
@@ -28,7 +28,7 @@ def check_writable(path: PathLike) -> None:
 @contextmanager
 def atomic(path: PathLike) -> Iterator[Path]:
     """A scratch file that replaces `path` if the block succeeds."""
-    try:
+    with refusing(f"{path}: cannot be written", OSError):
         check_writable(path)
         target = Path(path).resolve()
         if target.exists() and not target.is_file():
@@ -41,8 +41,6 @@ def atomic(path: PathLike) -> Iterator[Path]:
             os.replace(scratch, target)
         finally:
             scratch.unlink(missing_ok=True)
-    except OSError as error:
-        raise PhastarError(f"{path}: cannot be written: {error.strerror or error}") from None
 
 
 def write_text(path: PathLike, text: str) -> None:
