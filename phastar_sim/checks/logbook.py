@@ -55,8 +55,9 @@ class Logbook:
         starts = settings.starts or run._sites[:1] * len(run.agents)
         require([a.start for a in run.agents] == starts, "the agents set out from the wrong nodes")
         for label in [*starts, *run._sites]:
-            is_there = run.world.labels.find(label) is not None
-            require(is_there, f"the world has no node {brief(label)}")
+            require(
+                run.world.labels.find(label) is not None, f"the world has no node {brief(label)}"
+            )
         for number, move in enumerate(run.moves):
             require(0 <= move.agent < len(starts), f"move {number} is by no agent of the team")
         require(len(run.aims) == len(run.moves), "there must be an aim for each move")
@@ -74,8 +75,7 @@ class Logbook:
         self._check_explored()
 
     def node(self, label: Label) -> int:
-        node = self.places.labels.find(label)
-        if node is None:
+        if (node := self.places.labels.find(label)) is None:
             raise VerificationError(f"the world has no node {brief(label)}")
         return node
 
@@ -111,10 +111,7 @@ class Logbook:
         for name in "contacts", "readings":
             derived = getattr(self.hearsay, name, ())
             for recorded, true in zip_longest(getattr(run, name), derived):
-                if recorded != true:
-                    raise VerificationError(
-                        f"the {name} have {recorded}, but the moves give {true}"
-                    )
+                require(recorded == true, f"the {name} have {recorded}, but the moves give {true}")
         if run.holder is not None:
             anyone_may = self.hearsay and run.settings.report_to == "anyone"
             complaint = f"the result is agent {run.holder}'s, not the base's"

@@ -125,10 +125,7 @@ class Hearsay:
         own, now = np.flatnonzero(self._members == member), self.times
         done = np.searchsorted(self._rounds[own], np.arange(len(now)), side="right") - 1
         moves = [move for move in self.run.moves if move.agent == member]
-        stops: Any = [
-            self._places[own[0]],
-            *(self.places.labels.find(move.target) for move in moves),
-        ]
+        stops: Any = [self._places[own[0]], *(self.places.labels.find(m.target) for m in moves)]
         points = np.array(list(map(self.places.position, [*stops, stops[-1]])))
         departs, arrives = np.array([*(move[3:] for move in moves), (inf, inf)])[done].T
         at, way = points[done], (departs < now) & (now < arrives)
@@ -140,9 +137,8 @@ class Hearsay:
 
     def _follow_the_news(self) -> None:
         settings, size = self.run.settings, len(self._ends)
-        latest, stands, at = map(
-            np.transpose, zip(*map(self._whereabouts, range(size)), strict=True)
-        )
+        by_member = zip(*map(self._whereabouts, range(size)), strict=True)
+        latest, stands, at = map(np.transpose, by_member)
         reach, heard = geometry.radio_reach(settings.radio_range or 0), np.full((size, size), -1)
         notes: dict[int, np.ndarray] = {}  # like a row of `heard`: the latest round of each member
         ongoing: dict[tuple[int, ...], int] = {}  # the row in `contacts` of each group

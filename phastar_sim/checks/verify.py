@@ -11,7 +11,7 @@ from scipy.sparse.csgraph import connected_components
 
 from phastar_sim.checks.evidence import ChartEvidence, Evidence
 from phastar_sim.checks.logbook import Logbook, at_most, require, require_equal
-from phastar_sim.core.errors import PhastarError, VerificationError, brief
+from phastar_sim.core.errors import PhastarError, brief
 from phastar_sim.graph.labels import Label
 from phastar_sim.graph.table import spanning_cost
 from phastar_sim.records.data import PROOF_TIMES, Bounds
@@ -47,10 +47,8 @@ def verify(run: Run) -> str:
 
 
 def _check_proof(run: Run, log: Logbook, evidence: AnyEvidence) -> None:
-    if log.hearsay and run.status != "stopped" and not _is_proof(run, evidence):
-        raise VerificationError(
-            f"the status is {run.status}, but no proof reached {holder_of(run)}"
-        )
+    is_held = not log.hearsay or run.status == "stopped" or _is_proof(run, evidence)
+    require(is_held, f"the status is {run.status}, but no proof reached {holder_of(run)}")
     if isinstance(run, PathRun):
         _check_path(log, evidence, run.path, (run.start, run.goal), evidence.known[0, 1])
         require_equal("cost", run.cost, evidence.known[0, 1])
@@ -158,13 +156,14 @@ def _check_proof_time(run: Run, log: Logbook) -> None:
         expected = None if run.status == "stopped" else run.time
         require(run.proof_time == expected, "proof_time is wrong")
         return
-    if run.proof_time is None:
-        raise VerificationError("proof_time is missing")
-    proved = _is_proof(run, log.evidence_at(run.proof_time))
-    require(proved and run.proof_time <= run.time, "the proof was not complete at proof_time")
+    require((due := run.proof_time or 0.0) == run.proof_time, "proof_time is missing")
+    require(
+        _is_proof(run, log.evidence_at(due)) and due <= run.time,
+        "the proof was not complete at proof_time",
+    )
     for move, aim in zip(run.moves, run.aims, strict=True):
         homeward = aim == run.agents[move.agent].start
-        require(homeward or move.depart <= run.proof_time, "an agent explores on after proof_time")
+        require(homeward or move.depart <= due, "an agent explores on after proof_time")
 
 
 def _check_history(run: Run, log: Logbook, final: AnyEvidence) -> None:

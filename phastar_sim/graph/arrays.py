@@ -98,10 +98,8 @@ def checked_costs(costs: Any, edges: np.ndarray, kind: str = "cost") -> np.ndarr
         raise PhastarError(f"there are {len(edges)} edges, but {kind}s has the shape {shape}")
     most, rule = (1, "from 0 to 1") if kind == "risk" else (LARGEST, "finite and not negative")
     for row in np.flatnonzero(~((values >= 0) & (values <= most)))[:1]:
-        u, v = edges[row]
-        raise PhastarError(
-            f"edge {row} ({u} to {v}) has the {kind} {values[row]:g}; {kind}s must be {rule}"
-        )
+        edge = "edge {} ({} to {})".format(row, *edges[row])
+        raise PhastarError(f"{edge} has the {kind} {values[row]:g}; {kind}s must be {rule}")
     return values
 
 

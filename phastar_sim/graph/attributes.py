@@ -154,13 +154,13 @@ def lines_of(geometries: Sequence[Any]) -> Lines:
 def bends_of(lines: Lines, edges: np.ndarray, points: np.ndarray) -> Lines | None:
     """The points of each edge's line that lie between its nodes, whichever way it was drawn."""
     rows = np.flatnonzero(lines.sizes)
-    first, last = lines.points[lines.starts[rows]], lines.points[lines.starts[rows + 1] - 1]
-    u, v = points[edges[rows, 0]], points[edges[rows, 1]]
-    as_drawn, turned = _gap(first, u) + _gap(last, v), _gap(first, v) + _gap(last, u)
+    first, last = lines.points[[lines.starts[rows], lines.starts[rows + 1] - 1]] @ (1, 1j)
+    u, v = points[edges[rows].T] @ (1, 1j)
+    as_drawn, turned = abs(first - u) + abs(last - v), abs(first - v) + abs(last - u)
     backward, taken = np.zeros(len(edges), bool), np.full(len(edges), -1)
     backward[rows] = turned < as_drawn
     # A line that ends further from its nodes than they are apart is in other coordinates.
-    fits = (np.minimum(as_drawn, turned) <= _gap(u, v)) | (edges[rows, 0] == edges[rows, 1])
+    fits = (np.minimum(as_drawn, turned) <= abs(u - v)) | (edges[rows, 0] == edges[rows, 1])
     if not fits.all():
         notify(
             f"the geometry of {(~fits).sum():,} edges ends far from their nodes, so they are "
@@ -184,7 +184,3 @@ def ends_of(lines: Lines, edges: np.ndarray, size: int) -> np.ndarray:
     ends = np.c_[lines.starts[rows], lines.starts[rows + 1] - 1].ravel()
     points[nodes] = lines.points[ends[first]]
     return points
-
-
-def _gap(a: np.ndarray, b: np.ndarray) -> np.ndarray:
-    return np.hypot(*(a - b).T)

@@ -45,6 +45,5 @@ def cost_ratios(metric: str, offsets: np.ndarray, costs: np.ndarray) -> np.ndarr
 
 
 def fitted_bound(metric: str, offsets: np.ndarray, costs: np.ndarray) -> Bound:
-    """The strongest admissible bound in this metric."""
     scale = float(cost_ratios(metric, offsets, costs).min(initial=np.inf))
     return Bound(metric, 1.0 if scale == math.inf or abs(scale - 1) < 1e-12 else scale)

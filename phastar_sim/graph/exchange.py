@@ -6,7 +6,7 @@ from typing import Any
 import networkx
 import numpy as np
 
-from phastar_sim.core.errors import PhastarError, brief, notify
+from phastar_sim.core.errors import PhastarError, brief, expect, notify
 from phastar_sim.graph import attributes
 from phastar_sim.graph.arrays import checked_points
 from phastar_sim.graph.geography.projection import WGS84, frame_of
@@ -17,8 +17,7 @@ from phastar_sim.graph.network import Network
 def from_networkx(
     graph: Any, cost: str | None, lonlat: bool | None, heights: bool | None
 ) -> Network:
-    if not isinstance(graph, networkx.Graph):
-        raise PhastarError(f"expected a networkx graph, not {type(graph).__name__}")
+    expect(graph, networkx.Graph, "expected a networkx graph")
     index = {node: number for number, node in enumerate(graph)}
     edges = np.array([(index[u], index[v]) for u, v in graph.edges()], np.int64).reshape(-1, 2)
     network = Network(list(map(as_label, graph)), edges, directions=(True, not graph.is_directed()))

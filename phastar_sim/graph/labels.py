@@ -26,8 +26,6 @@ def as_label(value: Any) -> Label:
 
 @dataclass(frozen=True)
 class Indices:
-    """Nodes named by their index."""
-
     count: int
 
     def of(self, nodes: Sequence[int]) -> list[Label]:
@@ -124,7 +122,6 @@ Labels = Indices | Names | Cells
 
 
 def among(labels: Labels, kept: np.ndarray) -> Labels:
-    """The labels of the nodes that are kept."""
     if isinstance(labels, Cells):
         return replace(labels, cells=labels.cells[kept])
     if isinstance(labels, Indices):

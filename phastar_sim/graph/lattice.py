@@ -80,10 +80,8 @@ class PlainGrid(World):
     ) -> World:
         check_limit("nodes", len(steps))
         checked_points(replace(cells, cells=cells.cells[[0, -1]]).centres())
-        vars(grid := cls.__new__(cls)).update(
-            directed=False, labels=cells, size=len(steps), name=name
-        )
-        vars(grid).update(steps=steps, metric=metric, cell_costs=read_only(cell_costs))
+        vars(grid := cls.__new__(cls)).update(directed=False, labels=cells, size=len(steps))
+        vars(grid).update(name=name, steps=steps, metric=metric, cell_costs=read_only(cell_costs))
         return grid
 
     def __new__(cls, **fields: Any) -> Any:

@@ -20,7 +20,6 @@ def bound(metric: int, dx: float, dy: float) -> float:
 
 @inner
 def estimate(graph: Any, u: int, v: int) -> float:
-    """The distance bound."""
     a, b, header = graph.nodes[u], graph.nodes[v], graph.header[0]
     return header.scale * bound(header.metric, a.x - b.x, a.y - b.y)
 

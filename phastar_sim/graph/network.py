@@ -23,7 +23,7 @@ class Network:
     labels: Sequence[Label]
     edges: np.ndarray
     costs: np.ndarray | None = None  # None: their lengths, or 1 without points
-    points: np.ndarray | None = None
+    points: Any = None
     frame: Frame = field(default_factory=Frame)
     # For each edge, or for all: whether it may be travelled forward, and backward.
     # None if the file does not say.
@@ -52,7 +52,6 @@ class Network:
         return lengths if self.climbs is None else np.hypot(lengths, self.climbs)
 
     def among(self, kept: np.ndarray) -> "Network":
-        """Only these nodes, and the edges between them."""
         rows = np.flatnonzero(kept[self.edges].all(axis=1))
         names = "costs", "costs_back", "climbs", "names", "kinds", "closed"
         of_edges = {name: getattr(self, name) for name in names}
@@ -68,7 +67,6 @@ class Network:
         return left
 
     def parts(self, directed: bool) -> dict[str, Any]:
-        """The arguments for `assemble`."""
         if not len(self.labels):
             raise PhastarError("the network has no nodes")
         check_limit("nodes", len(self.labels))

@@ -114,6 +114,5 @@ def _on_plane_of(world: World, chart: World) -> np.ndarray | None:
 def uncovered(ends: list[Any], true: float, charted: float) -> PhastarError:
     dearer = f"costs {true:.10g}, but is charted at {charted:.10g}"
     fault = "is not on it" if charted == inf else dearer
-    return PhastarError(
-        f"the chart does not cover the world: the edge from {ends[0]!r} to {ends[1]!r} {fault}"
-    )
+    edge = "the edge from {!r} to {!r}".format(*ends)
+    return PhastarError(f"the chart does not cover the world: {edge} {fault}")

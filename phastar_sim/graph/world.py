@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from phastar_sim.core.errors import PhastarError, notify, one_of
+from phastar_sim.core.errors import PhastarError, expect, notify, one_of
 from phastar_sim.core.libraries import csgraph, networkx, sparse
 from phastar_sim.core.limits import check_limit
 from phastar_sim.graph import arrays
@@ -246,11 +246,9 @@ def assemble(
     bound = bound_of(metric, xy, edges, costs)
     if cell_costs is not None and (cell_costs == 1).all():
         cell_costs = None
-    edges, costs, xy, cell_costs = map(read_only, (edges, costs, xy, cell_costs))
+    edges, costs, xy, details["cell_costs"] = map(read_only, (edges, costs, xy, cell_costs))
     labels = Indices(size) if labels is None else labels
-    return World(
-        edges, costs, xy, bool(directed), labels, bound, size, cell_costs=cell_costs, **details
-    )
+    return World(edges, costs, xy, bool(directed), labels, bound, size, **details)
 
 
 def bound_of(metric: str, xy: np.ndarray | None, edges: np.ndarray, costs: np.ndarray) -> Bound:
@@ -334,8 +332,4 @@ def warn_of_weak_bound(world: World) -> World:
 
 
 def checked_world(world: Any) -> World:
-    if not isinstance(world, World):
-        raise PhastarError(
-            f"expected a World, not {type(world).__name__}: see load_world and World.from_networkx"
-        )
-    return world
+    return expect(world, World, "expected a World, as load_world and World.from_networkx give")

@@ -56,7 +56,6 @@ class Topology(NamedTuple):
         return arcs
 
     def ends(self, arcs: Any) -> np.ndarray:
-        """The two places of each of these arcs."""
         starts = np.searchsorted(self.nodes["first_arc"], arcs, side="right") - 1
         return np.column_stack([starts, self.arcs[arcs]])
 
@@ -85,7 +84,6 @@ def network_topology(size: int, xy: np.ndarray | None, edges: np.ndarray) -> Top
 
 
 def lattice_topology(width: int, height: int, side: float, diagonals: bool) -> Topology:
-    """Arcs between neighbouring cells."""
     links = (width - 1) * height + width * (height - 1) + 2 * diagonals * (width - 1) * (height - 1)
     arcs = np.empty(2 * links, np.int32)
     topology = Topology(_NODE.rows(width * height + 1), arcs, _HEADER.rows(1))

@@ -52,11 +52,8 @@ class Knowledge:
         return node
 
     def checked(self, node: Any) -> int:
-        """Raises unless this is the number of a known node."""
         if not ((type(node) is int or isinstance(node, np.integer)) and 0 <= node < len(self.map)):
-            raise PhastarError(
-                f"{brief(node)} is not the number of a known node; known.node(label) gives that"
-            )
+            raise PhastarError(f"{brief(node)} is not the number of a known node: see known.node")
         return int(node)
 
     def label(self, node: int) -> Label:

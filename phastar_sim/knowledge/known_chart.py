@@ -18,8 +18,6 @@ from phastar_sim.knowledge.search_tree import SearchTree, empty_tree
 
 
 class ChartSighting(NamedTuple):
-    """Places that are seen at once."""
-
     places: np.ndarray
     cells: np.ndarray  # on a grid, each one's cost per unit of length
     edges: np.ndarray  # those at these places that cost more than the chart and the cells suggest,
@@ -45,14 +43,11 @@ def grid_prior(
 ) -> ChartPrior:
     """Of a grid's frame alone, and the least that a cell can cost."""
     bound, topology = Bound(lattice.metric, least_cost), chart_graph.lattice_topology(*lattice)
-    topology = topology.declaring(
-        bound, by_cells=True, cuts_corners=cuts_corners, directed=directed
-    )
-    return ChartPrior(bound, lattice, sites, topology, None)
+    flags = {"by_cells": True, "cuts_corners": cuts_corners, "directed": directed}
+    return ChartPrior(bound, lattice, sites, topology.declaring(bound, **flags), None)
 
 
 def chart_prior(chart: Any, places: Places, sites: Sequence[int], directed: bool) -> ChartPrior:
-    """Of an optimistic map."""
     edges, bound, labels, xy = chart.edges, chart.bound, places.labels, places.xy
     if isinstance(labels, Lattice):
         topology, edges = chart_graph.lattice_topology(*labels), chart.labels.places[edges]

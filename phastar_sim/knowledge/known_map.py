@@ -27,8 +27,6 @@ _HEADER = Layout(nodes=0, arcs=0, seen=0, metric=0, scale=0.0)
 
 
 class MapSighting(NamedTuple):
-    """One node and all its edges."""
-
     node: int
     position: complex
     edges: np.ndarray

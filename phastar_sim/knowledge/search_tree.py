@@ -9,8 +9,8 @@ from phastar_sim.core import containers as heap
 from phastar_sim.core.compiled import inlined, inner
 from phastar_sim.core.containers import Heap, Layout, new_heap
 from phastar_sim.graph.arrays import trail
-from phastar_sim.knowledge import chart_graph, known_map
-from phastar_sim.knowledge.chart_graph import EITHER, cost_of, end_of
+from phastar_sim.knowledge import known_map
+from phastar_sim.knowledge.chart_graph import EITHER, cost_of
 
 DOUBT = 1 + 1e-9  # uncertain arcs seem this much dearer, which breaks ties toward certain ones
 # Only the latest search's rows count.
@@ -91,10 +91,3 @@ def expand_on_map(graph: known_map.MapGraph, tree: SearchTree, u: int) -> None:
 def walking_cost(graph: Any, arc: int, doubt: float) -> float:
     """An uncertain arc of a chart is taken at the least that it could cost, times `doubt`."""
     return cost_of(graph, arc, EITHER) * (1.0 if graph.certain[arc] else doubt)
-
-
-@inner
-def expand_on_chart(graph: Any, tree: SearchTree, u: int) -> None:
-    for arc in chart_graph.arcs_from(graph, u):
-        distance = distance_to(tree, u) + walking_cost(graph, arc, DOUBT)
-        reach(tree, end_of(graph, arc), distance, u, 0.0)

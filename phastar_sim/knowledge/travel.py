@@ -8,6 +8,7 @@ import numpy as np
 from phastar_sim.core import containers as heap
 from phastar_sim.core.compiled import hot
 from phastar_sim.knowledge import search_tree as search
+from phastar_sim.knowledge.chart_graph import arcs_from, end_of
 from phastar_sim.knowledge.known_chart import Known
 from phastar_sim.knowledge.search_tree import SearchTree, costs_in
 
@@ -61,7 +62,9 @@ def _dijkstra(
         if graph is not None:
             search.expand_on_map(graph, tree, u)
         if chart is not None:
-            search.expand_on_chart(chart, tree, u)
+            for arc in arcs_from(chart, u):
+                way = search.distance_to(tree, u) + search.walking_cost(chart, arc, search.DOUBT)
+                search.reach(tree, end_of(chart, arc), way, u, 0.0)
         if wanted[u]:
             found[count] = u
             count += 1

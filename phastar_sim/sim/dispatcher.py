@@ -135,7 +135,6 @@ class Dispatcher:
             self._steps[agent.index] = self.controller.route_home(scout)
 
     def take_back(self, agent: Agent, is_free: bool) -> None:
-        """It has come home."""
         scout = self.team.scouts[agent.index]
         self.homeward.remove(agent.index)
         self._steps[agent.index], scout.target = None, -1

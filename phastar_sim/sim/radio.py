@@ -98,7 +98,6 @@ def _stands(member: np.record, now: float) -> bool:
 
 @hot
 def _link(members: np.ndarray, reach: float, now: float) -> None:
-    """Sort the members into groups."""
     for u, member in enumerate(members):
         member.at, member.group = member.origin, u
         if not _stands(member, now):

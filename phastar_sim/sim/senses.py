@@ -141,11 +141,8 @@ class AlongRays:
     def __init__(self, agent: Traits, known: KnownChart, walls: np.ndarray) -> None:
         sees = known.by_cells or agent.sensor_range is not None
         reach = known.sight_in_cells(agent.sensor_range) if sees else 0.0
-        self.rays, self.seen, self.found = (
-            Rays(walls, reach, agent.flying),
-            known.seen,
-            known.scratch,
-        )
+        self.rays = Rays(walls, reach, agent.flying)
+        self.seen, self.found = known.seen, known.scratch
         self.looked_from: set[int] = set()
 
     def look(self, place: int) -> np.ndarray:

@@ -47,7 +47,6 @@ class Network(Dispatcher):
         self.radio.arrive(len(self.agents), nodes[-1], 0.0)
 
     def log(self, member: int, sightings: Iterable[Any], now: float) -> None:
-        """What a member has seen for itself."""
         self.radio.logs[member] += sightings
         self.report(sightings, now)
         self.radio.listeners[member](sightings, now)

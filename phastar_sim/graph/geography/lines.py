@@ -78,23 +78,13 @@ def unwrapped(lines: Lines) -> Lines:
 
 def cut_at_date_line(lonlat: np.ndarray) -> list[list[list[float]]]:
     """A line as pieces that each lie between -180 and 180."""
-    points = unwrapped(Lines.of([len(lonlat)], lonlat)).points.tolist()
-    pieces: list[list[list[float]]] = []
-    last_turn = None
+    points = np.where(np.abs(lonlat) > 180, one_spelling(lonlat), lonlat).tolist()
+    pieces = [points[:1]]
     for (x, y), (to_x, to_y) in pairwise(points):
-        stops = [(x, y), (to_x, to_y)]
-        meridian = 360 * math.floor((max(x, to_x) - 180) / 360) + 180
-        if min(x, to_x) < meridian < max(x, to_x):
-            stops.insert(1, (meridian, y + (to_y - y) * (meridian - x) / (to_x - x)))
-        for a, b in pairwise(stops):
-            turn = round((a[0] + b[0]) / 720)
-            ends = [[_within_180(lon, turn), lat] for lon, lat in (a, b)]
-            if turn != last_turn:
-                pieces.append(ends[:1])
-            pieces[-1].append(ends[1])
-            last_turn = turn
-    return pieces
-
-
-def _within_180(lon: float, turn: int) -> float:
-    return round(lon - 360.0 * turn, 10) if turn else float(lon)
+        if abs(to_x - x) > 180:
+            side = math.copysign(180, x)
+            lat = y + (to_y - y) * (side - x) / (to_x + 2 * side - x or 1)
+            pieces[-1] += [[side, lat]] * (x != side)
+            pieces.append([[-side, lat]] * (to_x != -side or lat != to_y))
+        pieces[-1].append([to_x, to_y])
+    return [piece for piece in pieces if piece[1:]] or [points[:1] * 2]

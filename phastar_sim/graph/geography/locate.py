@@ -119,11 +119,11 @@ def _nearest(world: Map, given: tuple[float, float], role: str) -> int:
     def nearest(nodes: Any) -> tuple[int, str]:
         if world.lonlat is None:
             gaps = np.hypot(*(xy[nodes] - frame.to_plane(point)).T)
-            row, gap = int(gaps.argmin()), f"{float(f'{gaps.min():.3g}'):g}"
+            gap = f"{float(f'{gaps.min():.3g}'):g}"
         else:
-            row, metres = _nearest_on_globe(world.lonlat[nodes], frame.to_lonlat(point))
-            gap = f"{metres:,.0f} m"
-        return int(np.arange(len(xy))[nodes][row]), gap
+            gaps = metres_between(*np.broadcast_arrays(world.lonlat[nodes], frame.to_lonlat(point)))
+            gap = f"{gaps.min():,.0f} m"
+        return int(np.arange(len(xy))[nodes][gaps.argmin()]), gap
 
     def instead(good: np.ndarray) -> str:
         other, gap = nearest(good)
@@ -161,16 +161,6 @@ def _mainland(world: Map, role: str) -> tuple[np.ndarray, np.ndarray]:
 def _position(world: Map, node: Any) -> str:
     x, y = world.frame.from_plane(world.xy[[node]])[0].round(7).tolist()
     return f" at {x},{y}"
-
-
-def _nearest_on_globe(lonlat: np.ndarray, point: np.ndarray) -> tuple[int, float]:
-    """A sphere, which is within 1% of the globe, picks the few nodes that are worth measuring."""
-    (lon, lat), (to_lon, to_lat) = np.radians(lonlat).T, np.radians(point[0])
-    across = np.cos(lat) * np.cos(to_lat) * np.sin((lon - to_lon) / 2) ** 2
-    haversines = np.sin((lat - to_lat) / 2) ** 2 + across
-    near = np.flatnonzero(haversines <= 1.03 * haversines.min())
-    metres = metres_between(lonlat[near], np.repeat(point, len(near), axis=0))
-    return int(near[metres.argmin()]), metres.min()
 
 
 def _readings(frame: Frame, given: tuple[float, float]) -> list[np.ndarray]:

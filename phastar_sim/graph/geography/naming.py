@@ -55,7 +55,6 @@ def streets_at(world: Map, node: int) -> list[str]:
 
 
 def streets_along(world: Map, steps: Sequence[Sequence[Label]]) -> list[str]:
-    """The name of the street that each step takes, or ""."""
     if (streets := world.streets) is None or streets.names is None or not steps:
         return [""] * len(steps)
     nodes = np.array([list(map(world.labels.find, step)) for step in steps])

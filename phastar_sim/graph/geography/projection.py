@@ -2,14 +2,13 @@
 
 import json
 import re
-import warnings
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
-from phastar_sim.core.errors import PhastarError, brief, notify
+from phastar_sim.core.errors import PhastarError, brief, notify, quiet
 from phastar_sim.core.libraries import pyproj
 
 WGS84 = "epsg:4326"
@@ -102,8 +101,7 @@ def _crs_name(text: str) -> str:
         given: Any = old[1] if old else text
         if given.startswith("{'"):
             given = json.loads(given.replace("'", '"').replace("True", "true"))
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", FutureWarning)
+        with quiet(kind=FutureWarning):
             system = pyproj.CRS.from_user_input(given).to_2d()
     except (pyproj.exceptions.CRSError, ValueError, RecursionError):
         raise PhastarError(

@@ -37,8 +37,6 @@ class Spanning(NamedTuple):
 
 
 class Proof(ABC):
-    """Follows what is known, and keeps bounds on the answer."""
-
     def __init__(self, known: Any, question: Question) -> None:
         self.known, self.question, self.queries = known, question, _QUERY.rows(len(question.ends))
         self.queries["first"], self.queries["second"] = np.array(question.ends).reshape(-1, 2).T
