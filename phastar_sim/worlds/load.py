@@ -2,7 +2,6 @@
 
 import os
 import re
-import warnings
 from functools import partial
 from importlib import import_module
 from pathlib import Path
@@ -10,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from phastar_sim.core.errors import PhastarError, PhastarNotice, brief
+from phastar_sim.core.errors import PhastarError, expect, quiet
 from phastar_sim.core.limits import within_memory, without_cycle_collection
 from phastar_sim.core.reading import CONVERTING, PathLike, read_head, suffix_of
 from phastar_sim.core.validation import validated
@@ -92,8 +91,7 @@ def load_world(
         world = load_world(source, nodes_file, obstacles=obstacles, risk=risk, **options)
         return with_sites(world, sites)
     if risk is not None:
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", UNREAD_RISKS, PhastarNotice)
+        with quiet(UNREAD_RISKS):
             return with_risks(load_world(source, nodes_file, obstacles=obstacles, **options), risk)
     checked = validated(ReadOptions, options)
     if checked.crs is not None and checked.lonlat is not None:
@@ -105,8 +103,7 @@ def load_world(
     if isinstance(source, np.ndarray):
         world = _read_as(ARRAY, "an array", source, nodes_file, checked)
         return with_obstacles(world, obstacles, checked.clearance)
-    if not isinstance(source, str | os.PathLike):
-        raise PhastarError(f"expected a file name or a numpy array, not {brief(source)}")
+    expect(source, str | os.PathLike, "expected a file name or a numpy array")
     path, second = Path(source), None if nodes_file is None else Path(nodes_file)
     shapes = os.path.abspath(obstacles) if is_obstacle_file(obstacles) else obstacles
     again = partial(_again, {}, (path.absolute(), second and second.absolute(), shapes), checked)
@@ -116,8 +113,7 @@ def load_world(
 def _again(read: dict[str, World], files: Any, options: ReadOptions, **option: Any) -> World:
     """The file is read once for each value of the option."""
     if (key := repr(option)) not in read:
-        with warnings.catch_warnings():  # the others were given when it was first read
-            warnings.filterwarnings("ignore", "(?!close_where|.* least risk)", PhastarNotice)
+        with quiet("(?!close_where|.* least risk)"):  # the others were given when it was first read
             read[key] = _load(files, options.model_copy(update=option))
     return read[key]
 

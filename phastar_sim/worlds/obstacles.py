@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from phastar_sim.core.errors import PhastarError, brief, located, notify
+from phastar_sim.core.errors import PhastarError, brief, expect, located, notify, refusing
 from phastar_sim.core.libraries import shapely
 from phastar_sim.graph.geography.lines import Lines, unwrapped
 from phastar_sim.graph.geography.projection import WGS84, converted, crs_name, is_on_earth
@@ -33,7 +33,6 @@ Geometries = tuple[list[Any], str | None]  # valid geometries, and their system 
 
 
 def with_obstacles(world: World, obstacles: Any, clearance: float = 0.0) -> World:
-    """The world without the nodes and the edges that obstacles touch."""
     if obstacles is None:
         return world
     shapes = placed_shapes(world, obstacles)
@@ -50,7 +49,6 @@ def with_obstacles(world: World, obstacles: Any, clearance: float = 0.0) -> Worl
 
 
 def placed_shapes(world: World, obstacles: Any, where: Any = None) -> np.ndarray:
-    """Each shape, in the map's own coordinates."""
     if world.xy is None:
         raise PhastarError("obstacles need a world with coordinates")
     shapes, crs = read_shapes(obstacles, where)
@@ -82,7 +80,6 @@ def street_ends(world: World) -> np.ndarray:
 
 
 def touching(world: World, shapes: np.ndarray) -> np.ndarray:
-    """Whether each shape touches a street."""
     touches = np.zeros(len(shapes), bool)
     if world.frame.in_degrees and np.abs(world.own_points()[:, 0]).max() > 170:
         shapes = np.array(list(map(_round_the_globe, shapes)), object)
@@ -92,9 +89,8 @@ def touching(world: World, shapes: np.ndarray) -> np.ndarray:
     return touches
 
 
-def cut_by(world: World, shape: Any, keep_nodes: bool, also: np.ndarray | None = None) -> World:
+def cut_by(world: Any, shape: Any, keep_nodes: bool, also: np.ndarray | None = None) -> World:
     """Without what a shape, in the map's own coordinates, touches; nor `also` these lines."""
-    assert world.xy is not None
     shape = _round_the_globe(shape) if world.frame.in_degrees else shape
     shapely.prepare(shape)
     points, listed = world.own_points(), _is_listed(world)
@@ -119,18 +115,10 @@ def cut_by(world: World, shape: Any, keep_nodes: bool, also: np.ndarray | None =
         return rebuilt(world, edges, costs, streets=streets, obstacles=drawn)
     if not (free := ~shapely.intersects_xy(shape, *points.T)).any():
         raise PhastarError("the obstacles cover every node")
-    return rebuilt(
-        world,
-        (np.cumsum(free) - 1)[edges],
-        costs,
-        xy=world.xy[free],
-        lonlat=None if world.lonlat is None else world.lonlat[free],
-        cell_costs=None if world.cell_costs is None else world.cell_costs[free],
-        labels=among(world.labels, free),
-        streets=streets and streets.among(free),
-        obstacles=drawn,
-        risks=risks,
-    )
+    of_nodes = {name: getattr(world, name) for name in ("xy", "lonlat", "cell_costs")}
+    left = {name: values[free] for name, values in of_nodes.items() if values is not None}
+    left |= {"labels": among(world.labels, free), "streets": streets and streets.among(free)}
+    return rebuilt(world, (np.cumsum(free) - 1)[edges], costs, obstacles=drawn, risks=risks, **left)
 
 
 def _is_listed(world: World) -> np.ndarray:
@@ -245,13 +233,9 @@ def _checked(obstacles: Any) -> Geometries:
         if isinstance(part, str):
             if named := _SYSTEM.match(part):
                 systems.add(named[1])
-            try:
-                with np.errstate(all="ignore"):
-                    part = shapely.from_wkt(part[named.end() if named else 0 :])
-            except (shapely.errors.ShapelyError, NotImplementedError) as error:
-                raise PhastarError(f"the obstacle {brief(part)} is not WKT: {error}") from None
-        if not isinstance(part, shapely.Geometry):
-            raise PhastarError(f"an obstacle must be shapely geometry or WKT, not {brief(part)}")
+            with refusing(f"{brief(part)} is not WKT", Exception), np.errstate(all="ignore"):
+                part = shapely.from_wkt(part[named.end() if named else 0 :])
+        expect(part, shapely.Geometry, "an obstacle must be shapely geometry or WKT")
         if not (np.abs(shapely.get_coordinates(part)) < 1e100).all():
             raise PhastarError("an obstacle has a coordinate that is not a finite number")
         valid = shapely.make_valid(shapely.force_2d(part))

@@ -1,6 +1,7 @@
 """Each edge's chance of being closed, from a number, an attribute of the edges, or shapes."""
 
 import os
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -73,7 +74,7 @@ def _touched(world: World, zones: list[tuple[str, float]]) -> np.ndarray:
     """[edge] -> the highest chance among the shapes that touch it."""
     placed = [obstacles.placed_shapes(world, text) for text, _ in zones]
     chances = np.repeat([chance for _, chance in zones], list(map(len, placed)))
-    ends, lines = obstacles.street_ends(world), np.concatenate([*obstacles.street_lines(world)])
+    ends, lines = obstacles.street_ends(world), list(chain(*obstacles.street_lines(world)))
     shapes, rows = shapely.STRtree(lines).query(np.concatenate(placed), "intersects")
     if not len(rows):
         notify("the shapes of risk touch no edge; are they in the map's coordinates?")

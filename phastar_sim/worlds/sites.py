@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from phastar_sim.core.errors import PhastarError, brief, located
+from phastar_sim.core.errors import PhastarError, brief, expect, located
 from phastar_sim.core.libraries import shapely
 from phastar_sim.core.limits import check_limit
 from phastar_sim.graph.geography.locate import locate
@@ -42,8 +42,7 @@ def _listed(world: World, source: Any) -> list[tuple[str, str, Any]]:
     """Where each site is listed, its name and its place."""
     if isinstance(source, Mapping):
         return [("sites", str(name).strip(), place) for name, place in source.items()]
-    if not isinstance(source, str | os.PathLike):
-        raise PhastarError(f"sites is a file, or a mapping of names to places, not {brief(source)}")
+    expect(source, str | os.PathLike, "sites is a file, or a mapping of names to places")
     from phastar_sim.worlds.readers.shapes import sites_in_file
 
     with located(source):

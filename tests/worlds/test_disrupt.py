@@ -5,7 +5,7 @@ from support import is_lattice
 
 import phastar_sim as ps
 from phastar_sim.worlds.disrupt import disrupt
-from phastar_sim.worlds.terrain import terrain
+from phastar_sim.worlds.generators import terrain
 
 
 def costs_by_edge(world):

@@ -10,7 +10,7 @@ from hypothesis.extra.numpy import array_shapes, arrays
 from support import is_lattice
 
 import phastar_sim as ps
-from phastar_sim.worlds.terrain import terrain
+from phastar_sim.worlds.generators import terrain
 
 RASTERS = arrays(
     float,
