@@ -5,7 +5,6 @@ import csv
 import io
 import math
 import re
-import warnings
 import zipfile
 from collections.abc import Callable, Sequence
 from contextlib import suppress
@@ -16,7 +15,7 @@ from typing import Any
 
 import numpy as np
 
-from phastar_sim.core.errors import PhastarError, brief, notify, one_line
+from phastar_sim.core.errors import PhastarError, brief, notify, quiet, refusing
 from phastar_sim.core.libraries import extra, pandas
 from phastar_sim.core.limits import check_limit
 from phastar_sim.core.reading import PathLike, read_bytes, read_text, suffix_of
@@ -104,7 +103,6 @@ def split_rows(
     delimiter: str,
     decimal: str | None,
 ) -> Table:
-    """The rows under a header."""
     usual = "," if delimiter == ";" else "."
     while not header[-1]:  # or a number split at its decimal comma would slip through
         header = header[:-1]
@@ -238,8 +236,7 @@ def _bulk_table(
 def _read(data: bytes, delimiter: str, mark: str, **options: Any) -> Any:
     if tuple(map(int, pandas.__version__.split(".")[:2])) < (3, 1):
         options["float_precision"] = "round_trip"  # later versions are always exact
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", pandas.errors.DtypeWarning)
+    with quiet(kind=pandas.errors.DtypeWarning):
         return pandas.read_csv(io.BytesIO(data), sep=delimiter, decimal=mark, **AS_IT_IS, **options)
 
 
@@ -254,15 +251,11 @@ def sheets_in(path: Path, given: str | None) -> list[tuple[str, str, str, str | 
     is_xlsx = suffix_of(path) == ".xlsx"
     library = extra("openpyxl" if is_xlsx else "python_calamine", "excel", "reading a workbook")
     data = io.BytesIO(read_bytes(path))
-    try:
+    with refusing(f"{path}: not a workbook that can be read", BaseException):
         if zipfile.is_zipfile(data):
             check_limit("bytes", sum(item.file_size for item in zipfile.ZipFile(data).infolist()))
         data.seek(0)
         cells = (_by_openpyxl if is_xlsx else _by_calamine)(library, data)
-    except (PhastarError, KeyboardInterrupt):
-        raise
-    except BaseException as error:  # whatever their parsers raise; a Rust panic is no Exception
-        raise PhastarError(f"{path}: not a workbook that can be read ({one_line(error)})") from None
     sheets: list[tuple[str, str, str, str | None]] = []
     for title, rows in cells.items():
         # A cell that holds a number is never in doubt, so its mark goes for the cells of text too.
@@ -278,8 +271,7 @@ def sheets_in(path: Path, given: str | None) -> list[tuple[str, str, str, str | 
 
 def _by_openpyxl(openpyxl: Any, data: io.BytesIO) -> dict[str, list[Any]]:
     """Unlike calamine, it keeps the text of a cell's error, such as #N/A."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # about styles and the like
+    with quiet(kind=Warning):  # about styles and the like
         book = openpyxl.load_workbook(data, read_only=True, data_only=True)
         for sheet in book.worksheets:
             sheet.reset_dimensions()  # some programs state them wrongly

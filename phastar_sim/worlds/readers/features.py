@@ -1,6 +1,6 @@
 """Points, lines and areas with their properties, as GIS formats hold them."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,8 +9,6 @@ import numpy as np
 from phastar_sim.core.libraries import shapely
 from phastar_sim.graph.geography.lines import Lines
 from phastar_sim.worlds.parsing.tables import Table
-
-Wanted = Callable[[str], bool]  # which properties are worth keeping
 
 
 @dataclass
@@ -54,7 +52,6 @@ class Features:
     crs: str | None
 
     def geometries(self, kept: np.ndarray) -> list[Any]:
-        """Of the features that are kept."""
         lines = self.lines.lines
         walls = shapely.linestrings(lines.points, indices=lines.owners) if len(self.lines) else []
         shapes = [*self.areas, *walls, *shapely.points(self.points.lines.points)]

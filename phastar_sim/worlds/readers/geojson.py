@@ -1,6 +1,7 @@
 """GeoJSON, parsed a few thousand features at a time to keep a large file small in memory."""
 
 import re
+from collections import defaultdict
 from collections.abc import Iterator
 from functools import partial
 from itertools import chain
@@ -10,33 +11,30 @@ from typing import Any
 import numpy as np
 import orjson
 
-from phastar_sim.core.errors import PhastarError, brief, located, notify, one_of
+from phastar_sim.core.errors import PhastarError, brief, expect, located, notify, one_of
 from phastar_sim.core.libraries import shapely
 from phastar_sim.core.reading import parse_json, read_text
 from phastar_sim.graph.geography.lines import Lines
 from phastar_sim.worlds.parsing.tables import Column, Table
-from phastar_sim.worlds.readers.features import Features, Shapes, Wanted, as_text
+from phastar_sim.worlds.readers.features import Features, Shapes, as_text
 
 LEAST_POINTS = {"point": 1, "linestring": 2, "polygon": 4}
 KINDS = (*LEAST_POINTS, *(f"multi{kind}" for kind in LEAST_POINTS), "geometrycollection")
 CHARACTERS_AT_A_TIME = 1_000_000
 
 
-def read_geojson(path: Path, wanted: Wanted, encoding: str | None = None) -> Features:
+def read_geojson(path: Path, encoding: str | None = None) -> Features:
     """Its `crs` is None unless the file names one, as GIS programs still do."""
-    text, collector = read_text(path, encoding), _Collector(wanted)
+    text, collector = read_text(path, encoding), _Collector()
     with located(path):
         try:
             document = collector.add_all_but_last(text)
         except orjson.JSONDecodeError:  # Python's parser takes NaN, and words faults better
-            collector, document = _Collector(wanted), parse_json(path, text)
+            collector, document = _Collector(), parse_json(path, text)
         del text
         if not isinstance(document, dict) or "type" not in document:
             raise PhastarError("this is not GeoJSON: it has no type")
-        features = document.get("features", [document])
-        if not isinstance(features, list):
-            raise PhastarError("features must be a list")
-        collector.add(features)
+        collector.add(expect(document.get("features", [document]), list, "features must be a list"))
         if len(systems := sorted({_crs(document) or "", *collector.systems} - {""})) > 1:
             raise PhastarError(f"its features name several coordinate systems: {systems}")
         return collector.features(path, systems[0] if systems else None)
@@ -52,11 +50,9 @@ def _crs(document: dict[str, Any]) -> str | None:
 
 
 class _Collector:
-    def __init__(self, wanted: Wanted) -> None:
-        self.wanted = wanted
+    def __init__(self) -> None:
         self.count = self.without_shape = 0
-        self.values: dict[str, list[Any]] = {}
-        self.keys: dict[str, None] = {}
+        self.values: dict[str, dict[int, Any]] = defaultdict(dict)  # by property, and by row
         self.systems: set[str] = set()
         self.areas: list[Any] = []
         self.area_features: list[int] = []
@@ -85,16 +81,18 @@ class _Collector:
 
     def add(self, features: list[Any]) -> None:
         found: dict[str, tuple[list[int], list[Any]]] = {kind: ([], []) for kind in LEAST_POINTS}
-        (rows, lines), properties = found["linestring"], []
+        rows, lines = found["linestring"]
         for row, feature in enumerate(features, start=self.count):
             if type(feature) is not dict:
                 raise PhastarError(f"feature {row + 1}: expected an object, not {brief(feature)}")
             own, geometry = feature.get("properties"), feature.get("geometry", feature)
-            properties.append(own := own if type(own) is dict else {})
+            own = own if type(own) is dict else {}
             if type(own.get("tags")) is dict:  # as some exports from OpenStreetMap have them
                 own.update(own.pop("tags"))
             if "id" in feature:
                 own.setdefault("id", feature["id"])
+            for key, value in own.items():
+                self.values[key][row] = value
             is_object = type(geometry) is dict
             if "crs" in feature or (is_object and "crs" in geometry):  # as PostGIS writes it
                 self.systems.add(_crs(feature) or (is_object and _crs(geometry)) or "")
@@ -109,10 +107,6 @@ class _Collector:
             for kind, parts in pieces:
                 found[kind][0].extend([row] * len(parts))
                 found[kind][1].extend(parts)
-        self.keys |= (keys := dict.fromkeys(chain.from_iterable(properties)))
-        for key in filter(self.wanted, keys):
-            values = self.values.setdefault(key, [])
-            values += [None] * (self.count - len(values)) + [own.get(key) for own in properties]
         self.count += len(features)
         for kind, batches in self.batches.items():
             batches.append(_batch(*found[kind], LEAST_POINTS[kind]))
@@ -122,14 +116,12 @@ class _Collector:
 
     def features(self, path: Path, crs: str | None) -> Features:
         def texts(key: str) -> list[str]:
-            values = self.values[key]
-            return list(map(as_text, values)) + [""] * (self.count - len(values))
+            return list(map(as_text, map(self.values[key].get, range(self.count))))
 
         def shapes(kind: str) -> Shapes:
             rows, sizes, points = map(np.concatenate, zip(*self.batches[kind], strict=True))
             columns: dict[str, Column] = {key: partial(texts, key) for key in self.values}
             table = Table(path, self.count, columns, lambda row: f"feature {row + 1}")
-            table.unread = [key for key in self.keys if not self.wanted(key)]
             return Shapes(Lines.of(sizes, points[:, :2].copy()), points[:, 2].copy(), rows, table)
 
         if self.without_shape:
@@ -152,12 +144,11 @@ def _parts(geometry: Any) -> Iterator[tuple[str, list[Any]]]:
     while pending:
         if (geometry := pending.pop()) is None:
             continue
-        if not isinstance(geometry, dict):
-            raise PhastarError(f"expected a geometry, not {brief(geometry)}")
+        expect(geometry, dict, "expected a geometry")
         kind = one_of("geometry type", geometry.get("type"), KINDS)
         if kind == "geometrycollection":
-            pending += reversed(_listed(geometry.get("geometries")))
-        elif coordinates := _listed(geometry.get("coordinates")):
+            pending += reversed(expect(geometry.get("geometries"), list, "expected a list"))
+        elif coordinates := expect(geometry.get("coordinates"), list, "expected a list"):
             parts = coordinates if kind.startswith("multi") else [coordinates]
             kind = kind.removeprefix("multi")
             yield kind, [[part] for part in parts] if kind == "point" else parts
@@ -192,9 +183,3 @@ def _polygon(row: int, rings: Any) -> Any:
     _, sizes, points = _batch([row] * count, rings, LEAST_POINTS["polygon"])
     shell, *holes = np.split(points[:, :2], np.cumsum(sizes)[:-1])
     return shapely.Polygon(shell, holes)
-
-
-def _listed(value: Any) -> list[Any]:
-    if not isinstance(value, list):
-        raise PhastarError(f"expected a list, not {brief(value)}")
-    return value

@@ -1,6 +1,5 @@
 """GeoPackages and shapefiles, zipped or not, read by GDAL through pyogrio."""
 
-import warnings
 import zipfile
 import zlib
 from dataclasses import replace
@@ -10,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from phastar_sim.core.errors import PhastarError, notify, one_line, unknown
+from phastar_sim.core.errors import PhastarError, notify, quiet, refusing, unknown
 from phastar_sim.core.libraries import extra, shapely
 from phastar_sim.core.limits import check_limit
 from phastar_sim.core.reading import note_reading, suffix_of
@@ -76,28 +75,22 @@ def read_layer(path: Path, kind: str) -> Features:
     return _read(path, layers[areas[0]], None)
 
 
+@quiet(kind=Warning)
+@refusing("GDAL cannot read it", RuntimeError, ValueError, LookupError)
 def _called(function: str, source: str, **options: Any) -> Any:
     import pyogrio
 
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            call = pyogrio.list_layers if function == "layers" else pyogrio.raw.read
-            return call(source, **options)
-    except (RuntimeError, ValueError, LookupError) as error:
-        raise PhastarError(f"GDAL cannot read it: {one_line(error)}") from None
+    return (pyogrio.list_layers if function == "layers" else pyogrio.raw.read)(source, **options)
 
 
 def _layers(path: Path) -> dict[str, Layer]:
     extra("pyogrio", "gis", f"reading {suffix_of(path)} files")
-    try:
+    with refusing("cannot be read", OSError):
         note_reading(path)
         sources = _shapefiles_in(path) if suffix_of(path) == ".zip" else {str(path.resolve()): ""}
         if suffix_of(path) != ".zip":
             with open(path, "rb") as file:
                 _check_signature(file, suffix_of(path))
-    except OSError as error:
-        raise PhastarError(f"cannot be read: {error.strerror}") from None
     found = [Layer(source, *layer) for source in sources for layer in _called("layers", source)]
     if not any(layer.kind for layer in found):
         raise PhastarError("it has no layer with geometry")
@@ -105,16 +98,14 @@ def _layers(path: Path) -> dict[str, Layer]:
     return {sources[layer.source] if has_twins else layer.name: layer for layer in found}
 
 
+@refusing("not a zip archive that can be read", zipfile.BadZipFile, zlib.error, RuntimeError)
 def _shapefiles_in(path: Path) -> dict[str, str]:
     """Each one's name for GDAL, and its name in the archive."""
-    try:
-        with zipfile.ZipFile(path) as archive:
-            check_limit("bytes", sum(member.file_size for member in archive.infolist()))
-            names = [n for n in archive.namelist() if n.lower().endswith(".shp") and "/._" not in n]
-            for name in names:
-                _check_signature(archive.open(name), ".shp")
-    except (zipfile.BadZipFile, zlib.error, RuntimeError) as error:
-        raise PhastarError(f"not a zip archive that can be read ({one_line(error)})") from None
+    with zipfile.ZipFile(path) as archive:
+        check_limit("bytes", sum(member.file_size for member in archive.infolist()))
+        names = [n for n in archive.namelist() if n.lower().endswith(".shp") and "/._" not in n]
+        for name in names:
+            _check_signature(archive.open(name), ".shp")
     if not names:
         raise PhastarError("there is no shapefile in it: unpack it, and give the file itself")
     return {f"/vsizip/{{{path.resolve()}}}/{name}": name for name in names}
@@ -126,9 +117,8 @@ def _check_signature(file: Any, suffix: str) -> None:
 
 
 def _read(path: Path, layer: Layer, encoding: str | None) -> Features:
-    about, fids, encoded, fields = _called(
-        "read", layer.source, layer=layer.name, encoding=encoding, return_fids=True
-    )
+    how = {"layer": layer.name, "encoding": encoding, "return_fids": True}
+    about, fids, encoded, fields = _called("read", layer.source, **how)
     values = dict(zip(about["fields"], fields, strict=True))
     if not attributes.usual(["fid"], values):
         values["fid"] = fids

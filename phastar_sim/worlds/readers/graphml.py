@@ -24,9 +24,8 @@ from phastar_sim.graph.geography.lines import Lines
 from phastar_sim.graph.geography.streets import pair_keys
 from phastar_sim.graph.network import Network
 from phastar_sim.graph.world import World, from_network
-from phastar_sim.worlds.parsing.tables import Column, Table, read_numbers
+from phastar_sim.worlds.parsing.tables import Column, Table, named, read_numbers
 from phastar_sim.worlds.readers import osm_tags, tabular
-from phastar_sim.worlds.readers.conditions import named
 from phastar_sim.worlds.readers.options import ReadOptions
 from phastar_sim.worlds.readers.tabular import join, labels_of
 from phastar_sim.worlds.readers.travel import open_rows, travel
@@ -161,14 +160,9 @@ class _Document:
     def take_plain(self, start: int) -> int:
         """Take the plain nodes and edges, if a graph's first element is next. Returns their end."""
         text = self.source
+        has_rows = self.rows["edge"] or self.rows["node"]
         is_quoted = any(text.rfind(a, 0, start) > text.rfind(b, 0, start) for a, b in _QUOTES)
-        if (
-            is_quoted
-            or self.depth
-            or self.rows["edge"]
-            or self.rows["node"]
-            or len(self.owners) != 2
-        ):
+        if is_quoted or self.depth or has_rows or len(self.owners) != 2:
             return start
         nodes = self.plain["node"] = _plain_run(text, start, "node", self.keys)
         edges = self.plain["edge"] = _plain_run(text, nodes.end, "edge", self.keys)

@@ -11,9 +11,9 @@ from phastar_sim.core.errors import PhastarError, brief, located, notify
 from phastar_sim.core.limits import check_limit
 from phastar_sim.core.reading import PathLike, read_text
 from phastar_sim.graph.world import World
+from phastar_sim.worlds.generators import from_cells
 from phastar_sim.worlds.parsing.tables import Table, read_whole
 from phastar_sim.worlds.readers.options import ReadOptions
-from phastar_sim.worlds.terrain import from_cells
 
 # Water can be crossed, but not entered from land.
 WALL, LAND, WATER = b"\0", b"\1", b"\2"
@@ -30,10 +30,7 @@ def read_map(path: Path, options: ReadOptions) -> World:
         if key == "map" and not values and size:
             break
         if key == "type" and values != ["octile"] and options.connectivity == 8:
-            notify(
-                f"{where}: the type is not octile, but cells have 8 neighbours; "
-                "the option connectivity chooses"
-            )
+            notify(f"{where}: it is not octile, but has 8 neighbours; connectivity chooses")
         if key in ("width", "height") and len(values) <= 1:
             size[key] = read_whole(" ".join(values), key, where)
     else:
@@ -84,10 +81,8 @@ def load_scen(path: PathLike) -> list[Problem]:
         if not cells:
             continue
         if len(cells) < 9:
-            raise PhastarError(
-                f"{where}: expected bucket, map, width, height, start, goal and length, "
-                f"not {brief(text)}"
-            )
+            wanted = "bucket, map, width, height, start, goal and length"
+            raise PhastarError(f"{where}: expected {wanted}, not {brief(text)}")
         name = " ".join(cells[1:-7])
         if len(cells) > 9 and cells[-8].isdigit():
             raise PhastarError(f"{where}: there are {len(cells)} values, not 9")

@@ -49,10 +49,8 @@ class Listing:
 
     def add(self, line: int, words: Sequence[str], others: str) -> None:
         if len(words) != len(self.names):
-            raise PhastarError(
-                f"{self.path}, line {line}: expected {', '.join(self.names)}, "
-                f"but there are {len(words)} values"
-            )
+            fault = f"expected {', '.join(self.names)}, but there are {len(words)} values"
+            raise PhastarError(f"{self.path}, line {line}: {fault}")
         cells = " ".join('"{}"'.format(word.replace('"', '""')) for word in words)
         self.runs[line] = f"{cells}\n{others}".replace("\t", " ").rstrip()
 
@@ -69,10 +67,8 @@ class Listing:
 
     def check_count(self) -> None:
         if self.declared is not None and self.declared != len(self):
-            raise PhastarError(
-                f"{self.path}: {self.declared:,} {self.kind} are declared, "
-                f"but {len(self):,} are listed"
-            )
+            fault = f"{self.declared:,} {self.kind} are declared, but {len(self):,} are listed"
+            raise PhastarError(f"{self.path}: {fault}")
 
     def nodes(self, name: str, size: int) -> np.ndarray:
         """A column of node numbers, as indices."""
@@ -81,10 +77,8 @@ class Listing:
             wholes = [int(t) if t.isdecimal() and len(t) < 19 else 0 for t in table.texts(name)]
             numbers = np.array(wholes, np.int64)
         for row in np.flatnonzero((numbers < 1) | (numbers > size))[:1].tolist():
-            raise PhastarError(
-                f"{table.where(row)}: the {name} {table.texts(name)[row][:30]} is not a node: "
-                f"they are 1 to {size}"
-            )
+            fault = f"the {name} {table.texts(name)[row][:30]} is not a node: they are 1 to {size}"
+            raise PhastarError(f"{table.where(row)}: {fault}")
         return numbers - 1
 
     def edges(self, size: int) -> tuple[np.ndarray, np.ndarray]:

@@ -7,7 +7,7 @@ from pydantic import BeforeValidator, Field
 
 from phastar_sim.core.errors import PhastarError, brief
 from phastar_sim.core.validation import Model
-from phastar_sim.worlds.readers.conditions import parts_of
+from phastar_sim.worlds.parsing.tables import parts_of
 
 
 def _as_texts(value: Any) -> Any:
@@ -68,7 +68,6 @@ class ReadOptions(Model):
     walls: Literal["low", "high"] | None = None
 
     def named(self) -> list[str]:
-        """The columns that the options name."""
         tested = [parts_of(test)[0] for test in (*(self.only or ()), *(self.close_where or ()))]
         return [*filter(None, (self.cost, self.risk, *self.columns.model_dump().values(), *tested))]
 

@@ -11,16 +11,15 @@ from xml.etree import ElementTree
 
 import numpy as np
 
-from phastar_sim.core.errors import PhastarError, notify, one_line
+from phastar_sim.core.errors import PhastarError, notify, refusing
 from phastar_sim.core.libraries import extra
 from phastar_sim.core.reading import read_bytes, read_text, suffix_of
 from phastar_sim.graph import attributes
 from phastar_sim.graph.arrays import checked_points
 from phastar_sim.graph.geography.projection import WGS84, frame_of
 from phastar_sim.graph.world import World, from_network
-from phastar_sim.worlds.parsing.tables import Column, Table
+from phastar_sim.worlds.parsing.tables import EDGE_ID_NAMES, Column, Table, parts_of
 from phastar_sim.worlds.readers import osm_tags
-from phastar_sim.worlds.readers.conditions import EDGE_ID_NAMES, parts_of
 from phastar_sim.worlds.readers.options import ReadOptions
 from phastar_sim.worlds.readers.tabular import cost_column
 from phastar_sim.worlds.readers.travel import open_rows, travel
@@ -119,7 +118,7 @@ def _xml(path: Path, encoding: str | None) -> Iterator[Element]:
 def _pbf(path: Path) -> Iterator[Element]:
     osmium = extra("osmium", "gis", "reading PBF")
     data = read_bytes(path)
-    try:
+    with refusing("osmium cannot read it", RuntimeError, UnicodeError, osmium.InvalidLocationError):
         for item in osmium.FileProcessor(osmium.io.FileBuffer(data, "pbf")):
             if not item.visible:
                 raise PhastarError(f"object {item.id} is marked as deleted; purge it")
@@ -130,8 +129,6 @@ def _pbf(path: Path) -> Iterator[Element]:
                 yield Element("way", item.id, tags, [node.ref for node in item.nodes])
             else:
                 yield Element("relation", item.id, tags, None)
-    except (RuntimeError, UnicodeError, osmium.InvalidLocationError) as error:
-        raise PhastarError(f"osmium cannot read it: {one_line(error)}") from None
 
 
 def _table(

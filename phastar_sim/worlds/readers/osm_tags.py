@@ -12,8 +12,7 @@ import numpy as np
 
 from phastar_sim.core.errors import PhastarError
 from phastar_sim.graph import attributes
-from phastar_sim.worlds.parsing.tables import Table
-from phastar_sim.worlds.readers.conditions import NO, YES, items_in, words_in
+from phastar_sim.worlds.parsing.tables import NO, YES, Table, items_in, words_in
 
 ROADS = ("trunk", "primary", "secondary", "tertiary", "unclassified", "residential", "road")
 USERS = {

@@ -2,7 +2,6 @@
 
 import io
 import re
-import warnings
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -12,21 +11,22 @@ import numpy as np
 from phastar_sim.core import errors
 from phastar_sim.core.errors import (
     PhastarError,
-    PhastarNotice,
     located,
     notify,
     one_of,
+    quiet,
     real_number,
+    refusing,
 )
 from phastar_sim.core.limits import check_cells
 from phastar_sim.core.reading import note_reading, read_bytes, read_text, suffix_of
 from phastar_sim.graph.world import World
+from phastar_sim.worlds.generators import checked_raster, from_cells
 from phastar_sim.worlds.parsing.tables import read_numbers
 from phastar_sim.worlds.readers.options import ReadOptions
-from phastar_sim.worlds.terrain import checked_raster, from_cells
 
 # ROS's thresholds. What lies between them is unknown, and scouts stay out of it.
-FREE_UP_TO, OCCUPIED_FROM = 0.196, 0.65
+THRESHOLDS = FREE_UP_TO, OCCUPIED_FROM = 0.196, 0.65
 WALL_GREY, UNMAPPED_GREY, FREE_GREY = 0, 205, 254
 ROS_KEYS = ("image", "resolution", "origin", "negate", "mode", "free_thresh", "occupied_thresh")
 AS_COSTS = "if the values are costs or heights, say cells='costs' or cells='heights'"
@@ -45,10 +45,8 @@ def from_array(array: np.ndarray, options: ReadOptions) -> World:
 
 def read_npy(path: Path, options: ReadOptions) -> World:
     note_reading(path)
-    try:
+    with refusing("not a plain .npy array", Exception):
         array = np.lib.format.open_memmap(path, mode="r")  # reads only the header; never unpickles
-    except Exception as error:  # numpy passes on whatever its header parser raises
-        raise PhastarError(f"not a plain .npy array ({errors.one_line(error)})") from None
     return from_array(array, options)
 
 
@@ -127,7 +125,7 @@ def costs_in(array: np.ndarray, options: ReadOptions, sides: tuple[float, float]
     if options.cells is None and full == 100 and known.min() > 0:
         notify(f"no cell is 0, but the values are taken as percentages of occupancy; {AS_COSTS}")
     occupancy = 1 - values / full if walls == "low" else values / full
-    return free_cells(occupancy, advice=f"; {AS_COSTS}")
+    return free_cells(occupancy, advice=f"; {AS_COSTS}" * (options.cells is None))
 
 
 def _walls_among_greys(values: np.ndarray) -> Any:
@@ -145,21 +143,14 @@ def _walls_among_greys(values: np.ndarray) -> Any:
     return "low"
 
 
-def free_cells(
-    occupancy: np.ndarray,
-    free: float = FREE_UP_TO,
-    occupied: float = OCCUPIED_FROM,
-    advice: str = "",
-) -> np.ndarray:
+def free_cells(occupancy: np.ndarray, thresholds: Any = THRESHOLDS, advice: str = "") -> np.ndarray:
     """1 for a free cell, infinity for a wall, and NaN for one that is unknown."""
-    is_wall = occupancy >= occupied - 1e-12  # as Nav2 has it, each threshold is included
-    is_free = (occupancy <= free + 1e-12) & ~is_wall
-    if not is_free.any():
+    is_wall = occupancy >= thresholds[1] - 1e-12  # as Nav2 has it, each threshold is included
+    is_free = (occupancy <= thresholds[0] + 1e-12) & ~is_wall
+    if advice and not is_free.any():
         raise PhastarError(f"the grid has no free cell{advice}")
     if unsure := int((~is_free & ~is_wall).sum()):
-        notify(
-            f"{unsure:,} cells are neither clearly free nor occupied, and count as walls{advice}"
-        )
+        notify(f"{unsure:,} cells are neither clearly free nor occupied, so count as walls{advice}")
     return np.where(is_free, 1.0, np.where(is_wall, np.inf, np.nan))
 
 
@@ -176,9 +167,7 @@ def _grey_values(path: Path) -> np.ndarray:
     image, full = _decoded(path, data := read_bytes(path)), 65535
     if image.ndim == 3:
         if (image[..., :2] != image[..., 1:3]).any():
-            raise PhastarError(
-                "a raster of costs or heights is a greyscale image, and this one has colours"
-            )
+            raise PhastarError("costs or heights need a greyscale image, and this one has colours")
         image, full = np.where(image[..., 3] > 0, image[..., 0], 0), 255
     # Pillow stretches the values of other depths to 8 or 16 bits.
     largest = full
@@ -195,8 +184,7 @@ def _decoded(path: Path, data: bytes) -> np.ndarray:
     """Rows of 16-bit greys, or else of 8-bit RGBA."""
     from PIL import Image
 
-    with located(path), warnings.catch_warnings():
-        warnings.simplefilter("ignore", Image.DecompressionBombWarning)  # our own limit applies
+    with located(path), quiet(kind=Image.DecompressionBombWarning):  # our own limit applies
         try:
             image = Image.open(io.BytesIO(data), formats=["PNG", "PPM", "BMP"])
             check_cells(image.width * image.height)
@@ -208,8 +196,7 @@ def _decoded(path: Path, data: bytes) -> np.ndarray:
 
 def partly_known(source: Any) -> tuple[np.ndarray, dict[str, Any]]:
     """A robot's own map, as `free_cells` gives it, and where a ROS map lies."""
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", ".*(neither clearly|grey for unknown)", PhastarNotice)
+    with quiet(".*(neither clearly|grey for unknown)"):
         if isinstance(source, np.ndarray):
             return costs_in(source, ReadOptions(cells="occupancy"), (1, 1)), {}
         if not isinstance(source, str | PathLike) or suffix_of(source) not in (".yaml", ".yml"):
@@ -245,7 +232,7 @@ def _ros_cells(path: Path, encoding: str | None) -> tuple[np.ndarray, np.ndarray
     if mode == "raw":
         occupancy = grey * 255 / 100
     occupancy[opacity < 1] = np.nan
-    costs = free_cells(occupancy, free, occupied)
+    costs = free_cells(occupancy, (free, occupied))
     is_unmapped = (np.round(255 * grey) == UNMAPPED_GREY) & (costs == 1)
     if unmapped := int(is_unmapped.sum()):
         notify(

@@ -9,18 +9,17 @@ from typing import Any
 import numpy as np
 import shapely
 
-from phastar_sim.core.errors import PhastarError
+from phastar_sim.core.errors import PhastarError, refusing
 from phastar_sim.core.reading import CONVERTING, PathLike, read_head, read_text, suffix_of
 from phastar_sim.graph import attributes
 from phastar_sim.graph.attributes import GEOMETRY_NAMES, LONLAT_NAMES, PLANE_NAMES, is_lonlat
 from phastar_sim.graph.geography.projection import WGS84
 from phastar_sim.worlds.parsing.splitting import DELIMITED, WORKBOOKS, read_table
-from phastar_sim.worlds.parsing.tables import Column, Table
-from phastar_sim.worlds.readers.conditions import COMPARISONS, matching, named, parts_of
+from phastar_sim.worlds.parsing.tables import COMPARISONS, Column, Table, matching, named, parts_of
 from phastar_sim.worlds.readers.features import Features, as_text
 from phastar_sim.worlds.readers.geojson import read_geojson
+from phastar_sim.worlds.readers.geotiff import read_band
 from phastar_sim.worlds.readers.gis import read_layer
-from phastar_sim.worlds.readers.raster_file import read_band
 
 SITE_NAMES, PLACE_NAMES = ("name", "site", "label", "title"), ("node", "place", "crossing", "at")
 COORDINATES = (*PLANE_NAMES, *LONLAT_NAMES, ("point_x", "point_y"))
@@ -30,7 +29,6 @@ Found = tuple[list[Any], str | None]  # geometries or WKT, and their system if t
 
 
 def shapes_in_frame(frame: Any, where: Any) -> Found:
-    """From GeoPandas."""
     names = getattr(frame, "columns", ())
     columns: dict[str, Column] = {str(n): partial(list, map(as_text, frame[n])) for n in names}
     kept = _kept(Table("the frame", len(frame), columns, "row {}".format), where)
@@ -49,13 +47,13 @@ def shapes_in_file(name: PathLike, where: Any) -> Found:
         return _from_table(table.take(np.flatnonzero(_kept(table, where))))
     if suffix in (".tif", ".tiff", ".asc"):
         return _from_depths(path, where)
-    features = _features(path, with_properties=bool(where))
+    features = _features(path)
     return features.geometries(_kept(features.lines.properties, where)), features.crs
 
 
 def zones_in_file(path: Path, chance: str | float) -> list[tuple[str, float]]:
     """Each chance, and as WKT the shapes that have it. `chance` may name an attribute."""
-    table = (features := _features(path, with_properties=True)).lines.properties
+    table = (features := _features(path)).lines.properties
     if chance == "risk" and not attributes.find(chance, table.columns):
         raise PhastarError(f"it has no attribute risk: give {path.name}=NAME or {path.name}=0.5")
     is_named, system = isinstance(chance, str), f"CRS={features.crs};" * bool(features.crs)
@@ -76,7 +74,7 @@ def sites_in_file(path: Path) -> tuple[Table, list[str], list[Any], str | None]:
         else:
             places, crs = table.texts(has_places(table.columns)[0]), None
     else:
-        features = _features(path, with_properties=True, kind="Point")
+        features = _features(path, "Point")
         table, crs = features.lines.properties, features.crs
         shapes = (features.geometries(np.arange(table.size) == row) for row in range(table.size))
         places = [shapely.GeometryCollection(own).centroid for own in shapes]
@@ -87,11 +85,9 @@ def sites_in_file(path: Path) -> tuple[Table, list[str], list[Any], str | None]:
     return table, table.texts(name), places, crs
 
 
-def _features(path: Path, with_properties: bool, kind: str = "Polygon") -> Features:
-    if not path.is_file():
-        raise PhastarError("there is no such file")
+def _features(path: Path, kind: str = "Polygon") -> Features:
     if (suffix := suffix_of(path)) in (".geojson", ".json"):
-        features = read_geojson(path, wanted=lambda key: with_properties)
+        features = read_geojson(path)
     elif suffix in (".gpkg", ".shp", ".zip"):
         features = read_layer(path, kind)
     else:
@@ -138,10 +134,8 @@ def _from_depths(path: Path, where: Any) -> Found:
     # A depth of 0.3 in single precision is a little more than 0.3.
     is_single = np.array_equal(values[is_wet], values[is_wet].astype(np.float32))
     for _, sign, text in map(parts_of, where or ["depth>0"]):  # it has one value, by any name
-        try:
+        with refusing("a raster is compared with a number, as in depth>0.3", ValueError, why=False):
             bounds = np.array(text.split("|"), np.float32 if is_single else float)
-        except ValueError:
-            raise PhastarError("a raster is compared with a number, as in depth>0.3") from None
         is_listed = np.isin(values, bounds) != (sign == "!=")
         is_wet &= COMPARISONS[sign](values, bounds[0]) if sign in COMPARISONS else is_listed
     outlines = shapes(is_wet.astype(np.uint8), is_wet, transform=transform)

@@ -11,10 +11,10 @@ import numpy as np
 from phastar_sim.core.errors import PhastarError, notify, unknown
 from phastar_sim.core.reading import read_text, suffix_of
 from phastar_sim.graph import attributes
-from phastar_sim.graph.attributes import COST_NAMES, GEOMETRY_NAMES, STREET_NAMES
+from phastar_sim.graph.attributes import COST_NAMES, GEOMETRY_NAMES, STREET_NAMES, find
 from phastar_sim.graph.network import Network
 from phastar_sim.graph.world import World, from_network
-from phastar_sim.worlds.delaunay import triangulate
+from phastar_sim.worlds.generators import triangulate
 from phastar_sim.worlds.parsing.splitting import sheets_in, split_rows, split_table
 from phastar_sim.worlds.parsing.tables import Table, read_whole
 from phastar_sim.worlds.readers import tabular
@@ -66,9 +66,8 @@ def table_in(path: Path | str, text: str, options: ReadOptions, of_two: bool) ->
     return split_table(path, text, accepts, EXPECTED, options.decimal, doubts)
 
 
-def read_delimited(path: Path, options: ReadOptions, second: Path | None = None) -> World:
-    paths = [path] if second is None else [path, second]
-    return from_tables(*_nodes_and_edges(paths, options), options)
+def read_delimited(path: Path, options: ReadOptions, *second: Path) -> World:
+    return from_tables(*_nodes_and_edges([path, *second], options), options)
 
 
 def read_folder(folder: Path, options: ReadOptions) -> World:
@@ -107,12 +106,7 @@ def _read_gmns(folder: Path, links: Table, options: ReadOptions) -> str | None:
         if path is None or wanted[0] not in text.lower() or "\n" not in text.strip():
             return []
         fault = f"no header with {' and '.join(wanted)}"
-        table = split_table(
-            path,
-            text,
-            lambda header: all(attributes.usual([name], header) for name in wanted),
-            fault,
-        )
+        table = split_table(path, text, lambda row: all(find(name, row) for name in wanted), fault)
         return [table.texts(attributes.usual([name], table.columns)[0]) for name in wanted]
 
     for stem, content in UNREAD_TABLES.items():
@@ -207,10 +201,8 @@ def _triangulated(nodes: Table, options: ReadOptions) -> Network:
     return network
 
 
-def read_excel(path: Path, options: ReadOptions, second: Path | None = None) -> World:
-    sheets = [
-        sheet for file in (path, second) if file for sheet in sheets_in(file, options.decimal)
-    ]
+def read_excel(path: Path, options: ReadOptions, *second: Path) -> World:
+    sheets = [sheet for file in (path, *second) for sheet in sheets_in(file, options.decimal)]
     titles = [title for title, *_ in sheets]
     chosen = [name.strip() for name in options.layer.split(",")] if options.layer else titles
     chosen = [options.layer] if options.layer in titles else chosen
@@ -255,9 +247,7 @@ def _the_one(found: list[tuple[str, Table]], kind: str) -> Table | None:
 def read_tntp(path: Path, options: ReadOptions, second: Path | None = None) -> World:
     """The tables of the Transportation Networks for Research collection."""
     text = read_text(path, options.encoding)
-    facts = {
-        " ".join(key.lower().split()): value.strip() for key, value in TNTP_METADATA.findall(text)
-    }
+    facts = {" ".join(key.lower().split()): v.strip() for key, v in TNTP_METADATA.findall(text)}
     if "total od flow" in facts or (second is None and not facts and "~" not in text):
         raise PhastarError("this is not a TNTP network: give the file whose name ends in _net")
 
@@ -268,10 +258,8 @@ def read_tntp(path: Path, options: ReadOptions, second: Path | None = None) -> W
     if (declared := fact("number of links")) not in (None, links.size):
         raise PhastarError(f"{declared:,} links are declared, but {links.size:,} are listed")
     if (second := second or _beside(path)) is not None:
-        positions = re.sub(
-            r"[~;\t]", " ", TNTP_METADATA.sub("", read_text(second, options.encoding))
-        )
-        nodes = table_in(second, positions, options, of_two=True)
+        positions = TNTP_METADATA.sub("", read_text(second, options.encoding))
+        nodes = table_in(second, re.sub(r"[~;\t]", " ", positions), options, of_two=True)
     network = network_of(nodes, links, options, None)
     network.directions = network.directions or (True, False)
     for factor in ("toll factor", "distance factor"):

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection, Sequence
 from itertools import compress, filterfalse
+from typing import Any
 
 import numpy as np
 
@@ -14,8 +15,7 @@ from phastar_sim.graph.attributes import Pair
 from phastar_sim.graph.geography.projection import WGS84, crs_name, frame_of, is_on_earth
 from phastar_sim.graph.labels import Label
 from phastar_sim.graph.network import Network
-from phastar_sim.worlds.parsing.tables import Table
-from phastar_sim.worlds.readers.conditions import named
+from phastar_sim.worlds.parsing.tables import Table, named
 from phastar_sim.worlds.readers.options import Columns, ReadOptions
 from phastar_sim.worlds.readers.travel import column
 
@@ -85,7 +85,6 @@ def cost_column(edges: Table, options: ReadOptions, structure: Collection[str]) 
 
 
 def place_nodes(network: Network, nodes: Table, options: ReadOptions, crs: str | None) -> None:
-    """Give the network the nodes' coordinates, if they have any."""
     columns = options.columns
     with located(nodes.path):
         given, usual = (columns.x, columns.y), coordinate_names(columns)
@@ -127,7 +126,6 @@ def bend_edges(network: Network, edges: Table, options: ReadOptions, crs: str | 
             notify(f"{edges.path}: {name} is not read, as it gives {lacking:,} nodes no position")
             return
         _place(network, points, options.system(crs), options, f"{edges.path}: the lines in {name}")
-    assert network.points is not None
     network.bends = attributes.bends_of(lines, network.edges, network.points)
 
 
@@ -206,16 +204,12 @@ def _ids_in(*columns: tuple[Table, str]) -> list[np.ndarray]:
         if is_total(text):
             raise PhastarError(f"{where}: this looks like a row of totals; remove it")
         notify(f"{where}: {brief(text)} is the only id that is not a number, so all ids are text")
-    read = str if odd else _integer
+    read: Any = str if odd else lambda t: int(t if t.isdigit() else re.split("[.,]", t)[0])
     return [np.fromiter(map(read, table.texts(name)), object) for table, name in columns]
 
 
 def is_total(text: str) -> bool:
     return text.casefold().rstrip(":") in ("total", "totals", "grand total", "sum")
-
-
-def _integer(text: str) -> int:
-    return int(text) if text.isdigit() else int(re.split("[.,]", text)[0])
 
 
 def _indices(nodes: Table, ids: np.ndarray, named: np.ndarray) -> np.ndarray:

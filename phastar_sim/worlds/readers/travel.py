@@ -9,17 +9,16 @@ from phastar_sim.core.errors import PhastarError, brief, located, notify
 from phastar_sim.graph import attributes
 from phastar_sim.graph.arrays import hazards
 from phastar_sim.graph.network import Network
-from phastar_sim.worlds.parsing.tables import Table
+from phastar_sim.worlds.parsing.tables import NO, YES, Table, items_in, matching, named, words_in
 from phastar_sim.worlds.readers import osm_tags
-from phastar_sim.worlds.readers.conditions import NO, YES, items_in, matching, named, words_in
 from phastar_sim.worlds.readers.options import ReadOptions
 
 ONE_WAY_NAMES = ("directed", "oneway", "one_way", "is_oneway", "is_directed")
 BOTH_WAYS_NAMES = ("bidirectional", "two_way", "twoway")
 UNREAD_DIRECTION_NAMES = ("direction", "dir", "dir_flag", "dir_travel")
 CLOSURE_NAMES = ("closed", "is_closed", "blocked")
-# Other columns that this file reads.
-TRAVEL_NAMES = ("type", "reversed", "allowed_uses", "other_tags", "all_tags", *osm_tags.KEYS)
+# With none of these, nor OSMnx's row for each direction, nothing tells which edges are one-way.
+DIRECTION_NAMES = (*ONE_WAY_NAMES, *BOTH_WAYS_NAMES, *UNREAD_DIRECTION_NAMES, "u")
 
 FORWARD, BACKWARD, BOTH = (True, False), (False, True), (True, True)
 DIRECTIONS = {
@@ -89,12 +88,6 @@ def _reverse_of(edges: Table, cost: str | None, wanted: str | None) -> str | Non
         spellings = (f"{name} ({attributes.unit(cost)})" for name in usual)
         return next(filter(None, (attributes.find(s, edges.columns) for s in spellings)), None)
     return column(edges, wanted, "cost of the way back", usual)
-
-
-def has_directions(edges: Table) -> bool:
-    """Whether a column says, or OSMnx's row for each direction shows, which edges are one-way."""
-    names = (*ONE_WAY_NAMES, *BOTH_WAYS_NAMES, *UNREAD_DIRECTION_NAMES, "u")
-    return bool(attributes.usual(names, edges.columns))
 
 
 def _flagged_directions(edges: Table, options: ReadOptions) -> tuple[np.ndarray, np.ndarray] | None:

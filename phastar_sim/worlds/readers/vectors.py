@@ -17,11 +17,10 @@ from phastar_sim.graph.world import World, from_network
 from phastar_sim.worlds.obstacles import as_geometry, cut_by
 from phastar_sim.worlds.parsing.tables import Table
 from phastar_sim.worlds.readers import osm_tags, tabular, travel
-from phastar_sim.worlds.readers.conditions import EDGE_ID_NAMES
-from phastar_sim.worlds.readers.features import Features, Shapes, Wanted
+from phastar_sim.worlds.readers.features import Features, Shapes
 from phastar_sim.worlds.readers.options import ReadOptions
 from phastar_sim.worlds.readers.tabular import join, labels_of
-from phastar_sim.worlds.readers.vertices import LEVEL_NAMES, network_of_vertices, numbered
+from phastar_sim.worlds.readers.vertices import network_of_vertices, numbered
 
 
 def read_vectors(path: Path, options: ReadOptions) -> World:
@@ -30,7 +29,7 @@ def read_vectors(path: Path, options: ReadOptions) -> World:
     if is_geojson := suffix_of(path) in (".geojson", ".json"):
         from phastar_sim.worlds.readers.geojson import read_geojson
 
-        features = read_geojson(path, _wanted(options), options.encoding)
+        features = read_geojson(path, options.encoding)
         features.crs = features.crs or WGS84
     else:
         from phastar_sim.worlds.readers.gis import read_network
@@ -38,23 +37,6 @@ def read_vectors(path: Path, options: ReadOptions) -> World:
         features = read_network(path, options.layer, options.encoding)
     network = _network(path, features, options, try_ids=not is_geojson)
     return _with_areas(from_network(network, options.directed), features, options)
-
-
-def _wanted(options: ReadOptions) -> Wanted:
-    """An export from OpenStreetMap has hundreds of properties, and few of them matter here."""
-    given = options.named()
-    names = {
-        *(name for pair in tabular.ALL_END_NAMES for name in pair),
-        *(tabular.ID_NAMES + tabular.NAME_NAMES + EDGE_ID_NAMES + LEVEL_NAMES),
-        *(attributes.COST_NAMES + attributes.STREET_NAMES),
-        *(travel.ONE_WAY_NAMES + travel.BOTH_WAYS_NAMES + travel.UNREAD_DIRECTION_NAMES),
-        *(travel.CLOSURE_NAMES + travel.TRAVEL_NAMES + travel.reverse_names("cost")),
-        "risk",
-    }
-    if options.cost:
-        given += travel.reverse_names(options.cost)
-    names.update(map(attributes.column_name, given), *map(osm_tags.spellings, osm_tags.KEYS))
-    return lambda key: attributes.column_name(key) in names
 
 
 def _network(path: Path, features: Features, options: ReadOptions, try_ids: bool) -> Network:
@@ -69,7 +51,8 @@ def _network(path: Path, features: Features, options: ReadOptions, try_ids: bool
     lines.properties.decimal = options.decimal
     if (rows := travel.open_rows(lines.properties, options)) is not None:
         lines = lines.of_features(rows)
-    if osm_tags.is_osm(table := lines.properties) and not travel.has_directions(table):
+    table = lines.properties
+    if osm_tags.is_osm(table) and not attributes.usual(travel.DIRECTION_NAMES, table.columns):
         table.columns["oneway"] = [""] * table.size  # no way in the extract has the tag
     positions = (lines if len(lines) else points).lines.points
     crs = options.system(features.crs)
@@ -102,7 +85,7 @@ def _network(path: Path, features: Features, options: ReadOptions, try_ids: bool
 
 def _cost(lines: Table, options: ReadOptions) -> str | None:
     if options.cost is not None:
-        return attributes.cost_attribute(options.cost, [*lines.columns, *lines.unread])
+        return attributes.cost_attribute(options.cost, lines.columns)
     for name in attributes.usual(attributes.COST_NAMES, lines.columns)[:1]:
         notify(f"edges cost their measured length; say cost={name!r} to use that property")
     return None
@@ -133,9 +116,8 @@ def network_by_ids(
     nodes = points.properties.take(points.features) if id_name else None
     labels, edges = join(nodes, id_name, lines.properties, ends)
     # The parts of a feature, such as those either side of the date line, follow one another.
-    joined = Lines.of(
-        np.bincount(lines.features, lines.lines.sizes).astype(int), lines.lines.points
-    )
+    sizes = np.bincount(lines.features, lines.lines.sizes).astype(int)
+    joined = Lines.of(sizes, lines.lines.points)
     positions = points.lines.points if id_name else attributes.ends_of(joined, edges, len(labels))
     network = replace(travel, labels=labels, edges=edges, points=positions, frame=frame)
     _check_ends(network, joined, lines, ends)
@@ -152,15 +134,11 @@ def network_by_ids(
 
 def _check_ends(network: Network, joined: Lines, lines: Shapes, ends: Pair) -> None:
     """Properties such as `from` and `to` may be house numbers, and not nodes at all."""
-    assert network.points is not None
-    u, v = network.frame.to_plane(network.points)[network.edges.T]
-    first, last = map(
-        network.frame.to_plane, joined.points[[joined.starts[:-1], joined.starts[1:] - 1]]
-    )
-    as_drawn = np.hypot(*(first - u).T) + np.hypot(*(last - v).T)
-    turned = np.hypot(*(first - v).T) + np.hypot(*(last - u).T)
-    slack = np.hypot(*(last - first).T) / 2 + 1e-6
-    for row in np.flatnonzero(np.minimum(as_drawn, turned) > slack)[:1].tolist():
+    plane, tips = network.frame.to_plane, joined.points[[joined.starts[:-1], joined.starts[1:] - 1]]
+    u, v = plane(network.points)[network.edges.T] @ (1, 1j)
+    first, last = (plane(points) @ (1, 1j) for points in tips)
+    gaps = np.minimum(abs(first - u) + abs(last - v), abs(first - v) + abs(last - u))
+    for row in np.flatnonzero(gaps > abs(last - first) / 2 + 1e-6)[:1].tolist():
         raise PhastarError(
             f"{lines.properties.where(row)}: the line does not end where other features put its "
             f"{ends[0]} and {ends[1]}"
@@ -169,7 +147,6 @@ def _check_ends(network: Network, joined: Lines, lines: Shapes, ends: Pair) -> N
 
 def named_by_points(network: Network, points: Shapes, options: ReadOptions) -> list[Label]:
     """Each vertex takes the id of the point that lies on it, and otherwise its own coordinates."""
-    assert network.points is not None
     if not len(points) or not (name := tabular.id_column(points.properties, options.columns)):
         raise PhastarError(
             "ids are wanted, but no line has a source and a target, and no point has an id; "
@@ -216,7 +193,6 @@ def notify_of_ids(
 
 def _vertices_at(network: Network, points: Shapes) -> np.ndarray:
     """The node that each point lies on; or -1, with a notice."""
-    assert network.points is not None
     both = np.r_[network.points, points.lines.points]
     numbers, first = numbered(*(one_spelling(both) if network.frame.in_degrees else both).T)
     nodes = first[numbers[len(network.points) :]]

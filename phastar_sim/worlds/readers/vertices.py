@@ -11,9 +11,8 @@ from phastar_sim.graph import attributes
 from phastar_sim.graph.geography.lines import one_spelling
 from phastar_sim.graph.geography.projection import frame_of
 from phastar_sim.graph.network import Network
-from phastar_sim.worlds.delaunay import triangulate
-from phastar_sim.worlds.parsing.tables import Table
-from phastar_sim.worlds.readers.conditions import NO
+from phastar_sim.worlds.generators import triangulate
+from phastar_sim.worlds.parsing.tables import NO, Table
 from phastar_sim.worlds.readers.features import Shapes
 from phastar_sim.worlds.readers.options import ReadOptions
 
@@ -121,7 +120,6 @@ def _share_out(network: Network, travel: Network, owners: np.ndarray) -> None:
         for values in (travel.names, travel.kinds, travel.closed)
     )
     if travel.costs is not None:
-        assert network.points is not None
         u, v = network.frame.to_plane(network.points)[network.edges.T]
         lengths = np.hypot(*(v - u).T)
         totals = np.bincount(owners, lengths)[owners]
@@ -142,7 +140,6 @@ class Drawing(NamedTuple):
 
 def join_lines(network: Network, drawing: Drawing, distance: float | None) -> np.ndarray:
     """Changes the network if there is a distance. Returns the old edge behind each new one."""
-    assert network.points is not None
     points = network.frame.to_plane(network.points) @ (1, 1j)
     rows, is_placed = np.arange(len(network.edges)), network.frame.system is not None
     exact = TOUCHING if is_placed else 1e-9 * np.abs(points).max()
@@ -193,8 +190,9 @@ class _Meetings:
 
     def _crossings(self, i: np.ndarray, j: np.ndarray) -> None:
         offsets, spans = self.starts[j] - self.starts[i], self.spans
+        cross = (spans[i].conj() * spans[j]).imag
         with np.errstate(all="ignore"):  # parallel edges give NaN, which is inside neither
-            s, t = (_cross(offsets, spans[k]) / _cross(spans[i], spans[j]) for k in (j, i))
+            s, t = ((offsets.conj() * spans[k]).imag / cross for k in (j, i))
             meet = self._is_inside(i, s) & self._is_inside(j, t) & self._on_a_level(i, s, j, t)
         for first, here, second, there in zip(i[meet], s[meet], j[meet], t[meet], strict=True):
             node = self._new_node(first, here)
@@ -271,7 +269,3 @@ class _Meetings:
             network.points = np.r_[network.points, network.frame.from_plane(added)]
             network.labels = range(len(network.points))
         return rows
-
-
-def _cross(a: np.ndarray, b: np.ndarray) -> np.ndarray:
-    return a.real * b.imag - a.imag * b.real
