@@ -1,7 +1,7 @@
 """What every record holds. results.py adds each mission's answer, and what can be done with it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
 from math import inf
@@ -188,6 +188,3 @@ class Data:
         """What the bounds would meet at."""
         distances = self._true_distances(*self._outline()[:2])
         return distances[distances < inf].sum()
-
-    def _fields(self) -> dict[str, Any]:
-        return {field.name: getattr(self, field.name) for field in fields(self)}

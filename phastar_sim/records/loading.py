@@ -9,9 +9,8 @@ from phastar_sim.core.validation import check_version, validated
 from phastar_sim.graph.labels import as_label
 from phastar_sim.graph.places import places_in
 from phastar_sim.records.results import DriveRun, PathRun, Run, TableRun, TreeRun
-from phastar_sim.records.saving import FORMAT, VERSION
+from phastar_sim.records.saving import FORMAT, VERSION, restored_world
 from phastar_sim.records.settings import checked_settings
-from phastar_sim.records.stored_world import restored_world
 
 MISSIONS = {kind.mission: kind for kind in (PathRun, TreeRun, TableRun, DriveRun)}
 
@@ -59,9 +58,7 @@ def _check_references(run: Run) -> None:
     of_radio = [run.holder or 0, *(reading.agent for reading in run.readings)]
     for agent in chain(of_radio, *(contact.agents for contact in run.contacts)):
         if not 0 <= agent < len(run.agents):
-            raise PhastarError(
-                f"its contacts, readings or holder name no agent of the team: {agent}"
-            )
+            raise PhastarError(f"its radio's log names no agent of the team: {agent}")
     named.update(node for edge in run._answer_edges for node in edge)
     named.update(getattr(run, "path", ()), getattr(run, "route", ()))
     named.update(*(plan.path for plan in getattr(run, "plans", ())))

@@ -164,7 +164,8 @@ def answer_rows(run: Any) -> Rows:
         best = f"{cost(run.shortest)}, had all been known" if run.shortest < inf else "none"
         return [("Driven", f"{driven} in {len(run.path) - 1} whole steps"), ("Shortest", best)]
     if run.mission == "path":
-        found = f"cost {cost(run.cost)} in {len(run.path) - 1} steps" if run.path else "none"
+        found = f"cost {cost(run.cost)} in {len(run.path) - 1} steps"
+        found = found if run.path else "none" + " is certain yet" * (run.lower_bound < inf)
         rows.append(("Path", f"{name(run.start)} to {name(run.goal)}: {found}"))
     elif run.mission == "tree" and run.cost < inf:
         linked = [site for site in dict.fromkeys(run.terminals) if site not in run.unreachable]
@@ -199,7 +200,6 @@ def distance_text(cost: Unit, known: float, least: float) -> str:
 
 
 def _table(run: Any) -> str:
-    """A row for each of the longer list of sites."""
     cost, shown = units_of([run]).cost, np.s_[:MOST_SITES_LISTED, :MOST_SITES_LISTED]
     texts = np.vectorize(partial(distance_text, cost))(run.distances, run.lower_bounds)[shown]
     names = (map(run.name_of, nodes[:MOST_SITES_LISTED]) for nodes in (run.sources, run.targets))

@@ -8,9 +8,9 @@ from samples import SAMPLES, write_samples
 
 import phastar_sim as ps
 from phastar_sim.graph.world import rebuilt
-from phastar_sim.records.stored_world import packed, restored_world, stored_world
+from phastar_sim.records.saving import packed, restored_world, stored_world
 from phastar_sim.worlds.disrupt import disrupt
-from phastar_sim.worlds.terrain import terrain
+from phastar_sim.worlds.generators import terrain
 
 
 def everything(value):
