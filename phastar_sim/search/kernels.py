@@ -87,12 +87,6 @@ def parent_of(state: SearchState, node: int) -> int:
 
 
 @inner
-def reached(state: SearchState, index: int) -> int:
-    """One of the `count.reached` nodes that have a g."""
-    return widened(state.reached[index])
-
-
-@inner
 def least_key(state: SearchState) -> float:
     """Infinite if nothing is open."""
     return state.keys[0]
@@ -181,16 +175,12 @@ def two_way(size: int, pairs: np.ndarray, costs: np.ndarray) -> Adjacency:
     return Adjacency.of(size, *simple(size, pairs, costs, directed=False), directed=False)
 
 
-def cores() -> int:
-    """Those that this process may use. numba's count heeds joblib's limit in its workers."""
-    return numba.config.NUMBA_NUM_THREADS  # type: ignore[attr-defined]
-
-
 def side_by_side(
     search: Callable[[SearchState, int], Result], sources: Sequence[int], size: int
 ) -> list[Result]:
     """`search(state, source)` for each source, on a map of `size` nodes."""
-    threads = min(cores(), MOST_THREADS, len(sources))
+    cores = numba.config.NUMBA_NUM_THREADS  # type: ignore[attr-defined]  # it heeds joblib's limit
+    threads = min(cores, MOST_THREADS, len(sources))
     state_of = cache(lambda thread: SearchState.over(size))
     if threads < 2 or size < LEAST_NODES:
         return [search(state_of(0), source) for source in sources]

@@ -1,6 +1,6 @@
 """How a search reads a map, and how it pauses for a node that nobody has explored yet."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any, Protocol
 
 Node = Any
@@ -20,23 +20,7 @@ class Map(Protocol):
     def is_explored(self, node: Node) -> bool: ...
 
 
-class Fringe(Protocol):
-    """One open list of a paused search, so that scouts can tell what it will ask for next."""
-
-    g: dict[Node, float]
-    open: set[Node]
-
-    def priority(self, node: Node, g: float) -> float: ...
-
-
-class Search(Protocol):
-    @property
-    def fronts(self) -> Sequence[Fringe]: ...
-
-    def steps(self) -> Steps: ...
-
-
-def finish(search: Search) -> None:
+def finish(search: Any) -> None:
     """Run a search on a known map, where it never has to wait."""
     for node in search.steps():
         raise RuntimeError(f"node {node} is not explored")

@@ -64,7 +64,6 @@ class LowerBoundFramework(TwoFronts):
         """The low level: what to expand, given that some ready pair is within LB."""
 
     def admit(self, front: Front) -> None:
-        """Make the best of what is waiting ready."""
         self._make_ready(front)
 
     def opened(self, front: Front, node: Node) -> None:
@@ -118,21 +117,18 @@ class DVCBS(LowerBoundFramework):
     def admit(self, front: Front) -> None:
         waiting = self.waiting[front]
         g = self._make_ready(front)
-        while waiting.least() <= self.lb and waiting.tie_break() == g:
+        while waiting.least() <= self.lb and waiting.heap[0][1] == g:
             self._make_ready(front)
 
     def choose(self) -> list[tuple[Front, Node]]:
         def is_pair(g: float, other_g: float) -> bool:
             return self.pair_bound(g, other_g) <= self.lb
 
-        forward, backward = (
-            [
-                (g, len(own.members[g]))
-                for g in takewhile(partial(is_pair, other.least()), own.levels)
-            ]
-            for own, other in permutations(self.ready.values())
-        )
-        sizes = cover_sizes(forward, backward, is_pair)
+        sides = []
+        for own, other in permutations(self.ready.values()):
+            levels = takewhile(partial(is_pair, other.least()), own.levels)
+            sides.append([(g, len(own.members[g])) for g in levels])
+        sizes = cover_sizes(sides[0], sides[1], is_pair)
         # Covers take the lowest clusters of each side. The first takes none forward, the last all.
         least = min(sizes)
         in_some_cover = [least in sizes[1:], least in sizes[:-1]]

@@ -8,7 +8,7 @@ from math import inf
 
 from phastar_sim.core.errors import PhastarError, brief, one_of, real_number
 from phastar_sim.core.libraries import networkx
-from phastar_sim.core.progress import Watch
+from phastar_sim.core.progress import watched
 from phastar_sim.graph.geography.locate import locate
 from phastar_sim.graph.geography.streets import notify_of_route
 from phastar_sim.graph.world import World, checked_world
@@ -79,42 +79,21 @@ class OptimalPaths:
                 for node in members
             }
             for entry in members:
-                onward[entry] = 0
-                for walk in self._walks(entry, lambda node, _: node in members):  # noqa: B023
+                onward[entry], others = leaving[entry], members - {entry}
+                inside = others and networkx.DiGraph(self.graph.subgraph(members))
+                for walk in networkx.all_simple_paths(inside, entry, others) if others else ():
                     onward[entry] += leaving[walk[-1]]
-                    steps += len(walk) > 1
-                    if steps > MOST_STEPS_AMONG_FREE_EDGES:
+                    if (steps := steps + 1) > MOST_STEPS_AMONG_FREE_EDGES:
                         raise PhastarError("the zero-cost edges form too many loops to count paths")
         return onward[self._start]
 
     def __iter__(self) -> Iterator[list[Node]]:
-        def leads_on(node: Node, on_walk: set[Node]) -> bool:
-            rest = networkx.restricted_view(self.graph, on_walk, [])
-            return networkx.has_path(rest, node, self._goal)
-
+        # Among free edges a walk can cut off its own way out, which Yen's algorithm never does.
+        acyclic = networkx.is_directed_acyclic_graph(self.graph)
+        paths = networkx.all_simple_paths if acyclic else networkx.shortest_simple_paths
         if self._start in self.graph:
-            # Among free edges a walk can cut off its own way out, and in very many ways.
-            acyclic = networkx.is_directed_acyclic_graph(self.graph)
-            walks = self._walks(self._start, (lambda *_: True) if acyclic else leads_on)
-            yield from (walk.copy() for walk in walks if walk[-1] == self._goal)
-
-    def _walks(
-        self, first: Node, allowed: Callable[[Node, set[Node]], bool]
-    ) -> Iterator[list[Node]]:
-        """Every walk from a node that repeats none, as one list that changes in place."""
-        walk, on_walk, choices = [first], {first}, [iter(self.graph[first])]
-        yield walk
-        while walk:
-            for node in choices[-1]:
-                if node not in on_walk and allowed(node, on_walk):
-                    walk.append(node)
-                    on_walk.add(node)
-                    choices.append(iter(self.graph[node]))
-                    yield walk
-                    break
-            else:
-                on_walk.remove(walk.pop())
-                choices.pop()
+            ends = self._start, self._goal
+            yield from paths(self.graph, *ends) if ends[0] != ends[1] else [[self._start]]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -159,8 +138,8 @@ def shortest_path(
         search = (NBS if algorithm == "nbs" else DVCBS)(problem, all_paths, eager)
     else:
         search = (MM if algorithm == "mm" else AStar)(problem, all_paths)
-    with Watch(progress) as watch:
-        watch.doing(lambda: f"Searching: {len(search.expansions):,} nodes expanded")
+    with watched(progress) as doing:
+        doing(lambda: f"Searching: {len(search.expansions):,} nodes expanded")
         finish(search)
     label = world.label if isinstance(world, World) else lambda node: node
     path = [label(node) for node in search.path()]
@@ -190,16 +169,14 @@ def minimum_cover(
     This holds for any search that estimates only the distances to the start and to the goal.
     """
     problem = _problem(world, start, goal, epsilon)
-    with Watch(progress) as watch:
-        watch.doing("Searching from each end")
+    with watched(progress) as doing:
+        doing("Searching from each end")
         return framework.minimum_cover_size(problem, all_paths)
 
 
 def _problem(world: World | ImplicitGraph, start: Node, goal: Node, epsilon: bool) -> Problem:
     if epsilon not in (True, False):
-        raise PhastarError(
-            f"epsilon is True or False, not {brief(epsilon)}: the graph gives its value"
-        )
+        raise PhastarError(f"epsilon is True or False, not {brief(epsilon)}: the graph gives it")
     if not isinstance(world, ImplicitGraph):
         ends = locate(checked_world(world), start, "start"), locate(world, goal, "goal")
         least = float(world.costs.min()) if epsilon and len(world.costs) else 0

@@ -60,8 +60,6 @@ class Problem(NamedTuple):
 
 
 class Front:
-    """The search in one direction."""
-
     def __init__(self, direction: Direction) -> None:
         self.edges, self.h = direction
         self.g: dict[Node, float] = {}
@@ -93,11 +91,6 @@ class Queue:
                 return key
             heappop(heap)
         return inf
-
-    def tie_break(self) -> float:
-        """That of the first node. `least` must have been called since the last change."""
-        _, tie_break, *_ = self.heap[0]
-        return tie_break
 
     def pop(self) -> Node:
         self.least()

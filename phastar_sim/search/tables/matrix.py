@@ -9,7 +9,7 @@ from math import inf, nan
 import numpy as np
 
 from phastar_sim.core.errors import one_of
-from phastar_sim.core.progress import Watch
+from phastar_sim.core.progress import watched
 from phastar_sim.graph.arrays import trail
 from phastar_sim.graph.bound import METRICS
 from phastar_sim.graph.geography.locate import locate_all
@@ -61,8 +61,8 @@ def distance_matrix(
     origins, ends = (columns, rows) if reverse else (rows, columns)
     searches = _Searches(world, ends, reverse, paths)
     distinct = list(dict.fromkeys(origins))
-    with Watch(progress) as watch:
-        watch.doing(lambda: f"Searches done: {len(searches.expansions):,} of {len(distinct):,}")
+    with watched(progress) as doing:
+        doing(lambda: f"Searches done: {len(searches.expansions):,} of {len(distinct):,}")
         if algorithm == "dijkstra":
             searches.run_with(distinct, np.zeros(len(world)))
         elif algorithm == "euclidean":
@@ -88,8 +88,6 @@ def distance_matrix(
 
 
 class _Searches:
-    """Searches toward one list of ends, and the row of distances that each has found."""
-
     def __init__(self, world: World, ends: list[int], reverse: bool, paths: bool) -> None:
         self.world, self.ends, self.paths = world, np.array(ends, np.int64), paths
         self.onward, self.back = (world.outgoing, world.incoming)[:: -1 if reverse else 1]

@@ -8,7 +8,8 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import depth_first_order, dijkstra
 
-from phastar_sim.core.progress import Watch
+from phastar_sim.core.containers import Layout
+from phastar_sim.core.progress import Doing
 from phastar_sim.graph.arrays import trail
 from phastar_sim.graph.world import World
 from phastar_sim.search.kernels import SearchState, tolls, two_way
@@ -37,7 +38,7 @@ class Edges(NamedTuple):
         return float(self.costs.sum())
 
 
-def short_tree(world: World, terminals: list[int], longest_link: float, watch: Watch) -> set[int]:
+def short_tree(world: World, terminals: list[int], longest_link: float, doing: Doing) -> set[int]:
     """The nodes of a short tree. `longest_link` is that of the terminals' spanning tree."""
     if len(terminals) == 3:
         return _best_fork(world, terminals)
@@ -47,9 +48,9 @@ def short_tree(world: World, terminals: list[int], longest_link: float, watch: W
     problem = _Problem(Edges(world.edges[near], world.costs[near]), terminals)
 
     runs, work_of_run = _effort(len(problem.nodes), int(near.sum()), len(terminals))
-    rng, trees = moves.new_rng(), []
+    rng, trees = Layout(last=moves.MULTIPLIER).rows(1)[0], []
     for run in range(runs):
-        watch.doing(f"Shortening the tree: run {run + 1} of {runs}")
+        doing(f"Shortening the tree: run {run + 1} of {runs}")
         trees.append(min(problem.annealed(run, work_of_run, rng), key=Edges.total))
     chosen = _Problem(Edges(*map(np.concatenate, zip(*trees, strict=True))), terminals)
     trees.append(min(chosen.annealed(0, RECOMBINING * work_of_run, rng), key=Edges.total))
@@ -57,7 +58,6 @@ def short_tree(world: World, terminals: list[int], longest_link: float, watch: W
 
 
 def _effort(nodes: int, edges: int, terminals: int) -> tuple[int, float]:
-    """The number of runs, and the work of each."""
     most = max(MOST_WORK, RUN_PER_NODE * nodes)
     runs = most // max(RUN_PER_TERMINAL * terminals, RUN_PER_NODE * nodes)
     runs = min(max(runs, 1), MOST_RUNS)
@@ -90,7 +90,7 @@ class _Problem:
     def annealed(self, run: int, work: float, rng: Rng) -> Iterator[Edges]:
         """A new tree, and that tree after each stage of cooling."""
         forest = Forest.empty(self.tolls)
-        space = Workspace(self.graph, forest, self.state, rng, moves.Endpoints.none(self.tolls))
+        space = Workspace(self.graph, forest, self.state, rng, np.zeros(len(self.tolls) + 1, int))
         self._first_tree(run, space)
         tree = self._edges(forest)
         yield tree

@@ -127,14 +127,6 @@ def geometric(
     return lambda node: bound.over(ends - position(node))
 
 
-def _geometric(world: World, terminals: Sequence[int]) -> Estimates:
-    return geometric(world.bound, world.positions.item, terminals)
-
-
-def _exact(world: World, terminals: Sequence[int]) -> Estimates:
-    return csgraph.dijkstra(world.to_scipy(), indices=terminals).T.copy().__getitem__
-
-
 def _landmarks(world: World, terminals: Sequence[int]) -> Estimates:
     """ALT (Goldberg and Harrelson 2005), never weaker than the distance bound.
 
@@ -149,8 +141,12 @@ def _landmarks(world: World, terminals: Sequence[int]) -> Estimates:
         rows.append(np.where(connected, row, 0))
     table = np.column_stack(rows)
     at_terminals = table[list(terminals)]
-    straight = _geometric(world, terminals)
+    straight = geometric(world.bound, world.positions.item, terminals)
     return lambda node: np.maximum(np.abs(at_terminals - table[node]).max(axis=1), straight(node))
 
 
-HEURISTICS = {"geometric": _geometric, "alt": _landmarks, "exact": _exact}
+HEURISTICS: dict[str, Callable[[World, Sequence[int]], Estimates]] = {
+    "geometric": lambda world, ends: geometric(world.bound, world.positions.item, ends),
+    "alt": _landmarks,
+    "exact": lambda world, to: csgraph.dijkstra(world.to_scipy(), True, to).T.copy().__getitem__,
+}

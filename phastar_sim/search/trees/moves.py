@@ -1,43 +1,33 @@
 """Simulated annealing on a Steiner tree, by two kinds of move.
 
-`insert` is Steiner vertex insertion. `ruin` and then `rejoin` is key-path exchange, key-vertex
-elimination or the moving of a fork, as chance has it. docs/trees.md describes them.
+`insert` is Steiner vertex insertion. `ruin` and then `rejoin` is key-path exchange or
+key-vertex elimination, as chance has it.
 """
 
-from math import inf, log
+from math import log
 from typing import Any, NamedTuple
 
-import numpy as np
-
+from phastar_sim.core import containers as sets
 from phastar_sim.core.compiled import inner, lean_kernel
-from phastar_sim.core.containers import Layout
+from phastar_sim.core.containers import NodeSet, members
 from phastar_sim.graph.arrays import Adjacency
 from phastar_sim.search import kernels
 from phastar_sim.search.kernels import SearchState, arc, arc_cost, degree
-from phastar_sim.search.tables.shibuya import search_from
 from phastar_sim.search.trees import forest as editing
 from phastar_sim.search.trees.forest import Forest, are_linked, cut, holds, link, pin, prune, toll
 
 FORK_BONUS = 4.0  # in temperatures: the worth of taking an edge from a fork that has only three
 AT_KEY_NODE = 0.7  # the chance that a ruin strikes at a key node
 SPREADS = 0.6  # the chance that it goes on to a next one, each time
-FROM_FORK = 0.5  # the chance that the pieces are rejoined from the best fork for three of them
 NOISE = 0.2  # the most by which a rejoining search underrates an edge
 RIDES = 2.0  # it follows the tree for free over this many nodes, divided by a random share
 EXPANDING = 12  # the work of taking a node off the open list, in looks at an edge
 NEARLY_FREE = 1e-6  # not 0, so that the nearest nodes of the tree come first
 
-# The number of the last search that reached a node, and its distances in those that led up to it.
-VISIT = Layout(search=0, total=0.0)
-COUNT = Layout(ends=0, searches=0)
 
 Rng = Any  # random numbers that are the same on every machine, and apart from numpy's
 
 MODULUS, MULTIPLIER = 2**31 - 1, 48_271  # Park and Miller's generator
-
-
-def new_rng() -> Rng:
-    return Layout(last=MULTIPLIER).rows(1)[0]
 
 
 @inner
@@ -47,60 +37,11 @@ def uniform(rng: Rng) -> float:
     return rng.last * (1 / MODULUS)
 
 
-class Endpoints(NamedTuple):
-    """The nodes at which a cut tree is left hanging."""
-
-    nodes: np.ndarray
-    count: Any
-    # For the searches from three of them:
-    is_target: np.ndarray
-    h: np.ndarray
-    visits: Any
-
-    @classmethod
-    def none(cls, tolls: np.ndarray) -> "Endpoints":
-        size, count, visits = len(tolls), COUNT.rows(1)[0], VISIT.rows(len(tolls))
-        return cls(np.zeros(size, np.int64), count, np.zeros(size, bool), -tolls, visits)
-
-
 @inner
-def add_end(ends: Endpoints, node: int) -> None:
-    ends.nodes[ends.count.ends] = node
-    ends.count.ends += 1
-
-
-@inner
-def take_end(ends: Endpoints, rng: Rng) -> int:
-    """Remove one at random."""
-    index = int(uniform(rng) * ends.count.ends)
-    ends.count.ends -= 1
-    node, ends.nodes[index] = ends.nodes[index], ends.nodes[ends.count.ends]
+def take_end(ends: NodeSet, rng: Rng) -> int:
+    node = members(ends)[int(uniform(rng) * len(members(ends)))]
+    sets.remove(ends, node)
     return node
-
-
-@inner
-def best_fork(graph: Adjacency, state: SearchState, ends: Endpoints, rng: Rng) -> tuple[int, int]:
-    """The node with the least sum of distances to three random ends, and the nodes expanded."""
-    three = take_end(ends, rng), take_end(ends, rng), take_end(ends, rng)
-    fork, least, expanded = three[0], inf, 0
-    for turn, source in enumerate(three):
-        # The fork is no further from one end than the next end is, so the search can stop there.
-        for end in three:
-            ends.is_target[end] = end != source
-        expanded += search_from(graph, state, source, ends.is_target, 1, ends.h, None)
-        ends.count.searches += 1
-        for index in range(state.count.reached):
-            node = kernels.reached(state, index)
-            visit = ends.visits[node]
-            if turn == 0 or visit.search == ends.count.searches - 1:
-                visit.total = state.g[node] + (visit.total if turn else 0.0)
-                visit.search = ends.count.searches
-                is_rival = turn == 2 and visit.total <= least
-                if is_rival and (visit.total < least or uniform(rng) < 0.5):
-                    fork, least = node, visit.total
-    for end in three:
-        ends.is_target[end] = False
-    return fork, expanded
 
 
 class Workspace(NamedTuple):
@@ -108,7 +49,7 @@ class Workspace(NamedTuple):
     forest: Forest
     state: SearchState
     rng: Rng
-    ends: Endpoints
+    ends: NodeSet  # the nodes at which a cut tree is left hanging
 
 
 @lean_kernel
@@ -117,7 +58,7 @@ def anneal(space: Workspace, node: int, temperature: float, inserting: float, un
 
     `inserting` is that move's share of the work. Goes on from `node`, and returns where it got to.
     """
-    (graph, forest, state, rng, ends), tally = space, space.forest.tally
+    (graph, forest, _, rng, ends), tally = space, space.forest.tally
     editing.keep(forest)
     while tally.work < until:
         node = (node + 1) % len(forest.nodes)
@@ -132,12 +73,7 @@ def anneal(space: Workspace, node: int, temperature: float, inserting: float, un
             tally.inserting += tally.work - before
         else:
             ruin(graph, forest, ends, rng, node)
-            if ends.count.ends > 2 and uniform(rng) < FROM_FORK:
-                start, expanded = best_fork(graph, state, ends, rng)
-                tally.work += expanded * (EXPANDING + 2 * len(graph.ends) // len(forest.nodes))
-            else:
-                start = take_end(ends, rng)
-            rides, noise = RIDES / uniform(rng), NOISE * uniform(rng)
+            start, rides, noise = take_end(ends, rng), RIDES / uniform(rng), NOISE * uniform(rng)
             rejoin(space, start, allowance, rides, noise)
             tally.rejoining += tally.work - before
         if tally.pieces == 1 and tally.change <= allowance:
@@ -195,11 +131,11 @@ def _dearest_key_path(
 
 
 @inner
-def ruin(graph: Adjacency, forest: Forest, ends: Endpoints, rng: Rng, node: int) -> None:
+def ruin(graph: Adjacency, forest: Forest, ends: NodeSet, rng: Rng, node: int) -> None:
     """Cut all the key paths at a node, and perhaps at the ends that this leaves loose."""
     if uniform(rng) < AT_KEY_NODE and not editing.is_key(forest, node):
         node, _ = editing.key_path_above(forest, node)
-    ends.count.ends = 0
+    sets.empty_out(ends)
     while True:
         pin(forest, node)
         forest.tally.work += degree(graph, node)
@@ -207,10 +143,10 @@ def ruin(graph: Adjacency, forest: Forest, ends: Endpoints, rng: Rng, node: int)
             other, _ = arc(graph, node, number)
             if are_linked(forest, node, other):
                 cut(forest, node, other)
-                add_end(ends, prune(graph, forest, other))
+                sets.add(ends, prune(graph, forest, other))
         editing.unpin(graph, forest, node)
         if holds(forest, node):
-            add_end(ends, node)
+            sets.add(ends, node)
         if uniform(rng) > SPREADS:
             return
         node = take_end(ends, rng)

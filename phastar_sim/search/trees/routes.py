@@ -13,7 +13,7 @@ import numpy as np
 
 from phastar_sim.core.compiled import inner, lean_kernel
 from phastar_sim.core.containers import Layout
-from phastar_sim.core.progress import Watch
+from phastar_sim.core.progress import Doing
 from phastar_sim.graph.arrays import Adjacency, trail
 from phastar_sim.graph.world import World
 from phastar_sim.search.kernels import SearchState, arc_cost, side_by_side, tolls, two_way
@@ -53,14 +53,14 @@ class Tour(NamedTuple):
         return cls(visits, np.argsort(visits), nearest, visits.copy(), np.ones(stops, bool), count)
 
 
-def short_route(world: World, walk: Sequence[Link], watch: Watch) -> list[Link]:
+def short_route(world: World, walk: Sequence[Link], doing: Doing) -> list[Link]:
     """A walk with the same two ends, through the ends of all this one's links, and no longer."""
     stops, walked = _first_visits(walk)
     # With these estimates a search finds the stops in the order of distance less toll.
     h = -tolls(world.outgoing, np.array(stops))
-    watch.doing("Measuring the distances between the route's stops")
+    doing("Measuring the distances between the route's stops")
     legs = _legs(world, stops, walked, h)
-    watch.doing("Shortening the route")
+    doing("Shortening the route")
     order = _improved(Tour.of(legs, range(len(stops)), h[stops]), legs)
 
     state, is_next, route = SearchState.over(len(world)), np.zeros(len(world), bool), []

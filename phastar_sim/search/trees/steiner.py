@@ -9,7 +9,7 @@ import numpy as np
 
 from phastar_sim.core.errors import PhastarError, one_of, real_number
 from phastar_sim.core.libraries import csgraph, hierarchy
-from phastar_sim.core.progress import Watch
+from phastar_sim.core.progress import Doing, watched
 from phastar_sim.graph.arrays import trail
 from phastar_sim.graph.geography.locate import locate_all
 from phastar_sim.graph.geography.streets import notify_of_route
@@ -71,7 +71,7 @@ def steiner_tree(
     given = locate_all(world, world.terminals if terminals is None else terminals, "terminal")
     distinct = list(dict.fromkeys(given))
 
-    with Watch(progress) as watch:
+    with watched(progress) as doing:
         if algorithm == "mehlhorn":
             links, expanded = voronoi_links(world, distinct)
         else:
@@ -82,7 +82,7 @@ def steiner_tree(
             uses_c_min = algorithm == "sstar-mm" and len(world.costs)
             c_min = float(world.costs.min()) if uses_c_min else 0.0
             search = sstar(algorithm, world, distinct, Steering(guide, reprioritize, c_min))
-            watch.doing(lambda: f"Linking the terminals: {search.expanded:,} nodes expanded")
+            doing(lambda: f"Linking the terminals: {search.expanded:,} nodes expanded")
             finish(search)
             links, expanded = search.links, search.expanded
         groups = hierarchy.DisjointSet(distinct)
@@ -95,7 +95,7 @@ def steiner_tree(
         tree = tidy_tree(world, {*stops, *(node for link in links for node in link.path)}, linked)
         walk = doubled_tree(links, stops[0], stops[-1])
         if local_search and len(linked) > 2:
-            tree, walk = _shortened(world, linked, tree, walk, watch)
+            tree, walk = _shortened(world, linked, tree, walk, doing)
     named = world.labels.of
     route = named([stops[0], *(node for link in walk for node in link.path[1:])])
     notify_of_route(world, pairwise(route))
@@ -121,15 +121,15 @@ def sstar(algorithm: str, graph: Map, terminals: list[int], how: Steering) -> Me
 
 
 def _shortened(
-    world: World, terminals: set[int], tree: Tree, walk: list[Link], watch: Watch
+    world: World, terminals: set[int], tree: Tree, walk: list[Link], doing: Doing
 ) -> tuple[Tree, list[Link]]:
     # Imported here, so that what only drives scouts loads no compiled code.
     from phastar_sim.search.trees.annealing import short_tree
     from phastar_sim.search.trees.routes import short_route
 
-    nodes = short_tree(world, sorted(terminals), max(link.cost for link in walk), watch)
+    nodes = short_tree(world, sorted(terminals), max(link.cost for link in walk), doing)
     rival = tidy_tree(world, nodes, terminals)
-    return min(tree, rival, key=tree_cost), short_route(world, walk, watch)
+    return min(tree, rival, key=tree_cost), short_route(world, walk, doing)
 
 
 def voronoi_links(world: World, terminals: Sequence[int]) -> tuple[list[Link], int]:
