@@ -8,7 +8,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from phastar_sim.core.errors import PhastarError, brief
+from phastar_sim.core.errors import PhastarError, brief, expect
 from phastar_sim.knowledge.knowledge import Knowledge
 from phastar_sim.knowledge.known_map import KnownMap
 from phastar_sim.knowledge.proofs.proof import Proof
@@ -75,8 +75,6 @@ def _scout(team: Team, index: Any) -> Scout:
 
 
 class CustomTeam(Strategy):
-    """Does as a `TeamPlanner` says."""
-
     reads_gauges = True
 
     def __init__(self, proof: Proof, planner: TeamPlanner) -> None:
@@ -85,8 +83,7 @@ class CustomTeam(Strategy):
 
     def assign(self, team: Team, now: float) -> list[Order]:
         plan = self.planner.plan(self.knowledge, roster_of(team), now)
-        if not isinstance(plan, Mapping):
-            raise PhastarError(f"the planner must return {{agent: target}}, not {brief(plan)}")
+        expect(plan, Mapping, "the planner must return {agent: target}")
         orders, room = {}, team.room
         for index, target in plan.items():
             scout = _scout(team, index)
@@ -112,8 +109,7 @@ class CustomSearch:
 
     def candidates(self) -> np.ndarray:
         targets, known = self.planner.targets(self.known), self.known
-        if not isinstance(targets, Mapping):
-            raise PhastarError(f"the planner must return {{node: priority}}, not {brief(targets)}")
+        expect(targets, Mapping, "the planner must return {node: priority}")
         for node, f in targets.items():
             if not (isinstance(node, Integral) and 0 <= node < len(known)) or known.is_seen(node):
                 raise PhastarError(f"the planner chose {brief(node)}, not an unexplored known node")

@@ -9,8 +9,7 @@ from math import inf
 import numpy as np
 
 from phastar_sim.knowledge.proofs.chart_bound import ChartBound
-from phastar_sim.planners.driving.cost_to_go import Rule
-from phastar_sim.planners.driving.driver import NEGLIGIBLE, Hindsight
+from phastar_sim.planners.driving.driver import NEGLIGIBLE, Hindsight, Rule
 from phastar_sim.planners.team import Team
 
 

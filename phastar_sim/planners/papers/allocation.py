@@ -15,7 +15,7 @@ from bisect import bisect_left
 from collections import ChainMap
 from collections.abc import Mapping, Sequence
 from math import inf
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 
@@ -25,10 +25,10 @@ from phastar_sim.graph.metric import straight_line
 from phastar_sim.knowledge.known_map import KnownMap
 from phastar_sim.knowledge.proofs.proof import Proof
 from phastar_sim.planners.team import Errand, Order, Scout, Strategy, Team
-from phastar_sim.search.paths.two_fronts import Problem, TwoFronts
-from phastar_sim.search.protocols import Fringe, Search
+from phastar_sim.search.paths.two_fronts import Front, Problem, TwoFronts
 from phastar_sim.search.trees import steiner
-from phastar_sim.search.trees.fronts import Heuristic, Steering, geometric
+from phastar_sim.search.trees.fronts import Heuristic, Steering, Wavefront, geometric
+from phastar_sim.search.trees.sstar import Merged, Unmerged
 
 CANDIDATE = Layout(node=0, f=0.0)
 NO_NODE = -1
@@ -38,22 +38,6 @@ Entry = tuple[float, int, int]  # priority, the fringe's number, node
 def as_candidates(f: Mapping[int, float]) -> np.ndarray:
     """Nodes with their f, from the best down."""
     return np.array(sorted(f.items(), key=lambda item: item[::-1]), CANDIDATE.dtype)
-
-
-class WindowedSearch(Protocol):
-    """A search that is waiting for nodes to be explored."""
-
-    @property
-    def f(self) -> Mapping[int, float]: ...
-
-    @property
-    def parent(self) -> Mapping[int, int]: ...
-
-    def advance(self) -> bool:
-        """Go as far as the explored nodes allow. Returns whether the search has ended."""
-
-    def candidates(self) -> np.ndarray:
-        """The unexplored nodes in the window, each with its f, from the best down."""
 
 
 @hot
@@ -76,9 +60,10 @@ def _best_node(nodes: Any, candidates: Any, here: int, targets: np.ndarray) -> t
 
 
 class WindowAllocation(Strategy):
-    """Runs a windowed search, and sends agents to the nodes that it waits for."""
+    """Runs a search, and sends agents to the nodes that it waits for. The search's `advance` goes
+    as far as the explored nodes allow, and its `candidates` are the unexplored in its window."""
 
-    def __init__(self, proof: Proof, search: WindowedSearch) -> None:
+    def __init__(self, proof: Proof, search: Any) -> None:
         super().__init__(proof)
         self.search = search
         self.is_finished = search.advance
@@ -121,13 +106,13 @@ class Lookahead:
     on over known edges. Explored nodes keep their places until the search has taken them.
     """
 
-    def __init__(self, known: KnownMap, search: Search, size: int) -> None:
+    def __init__(self, known: KnownMap, search: TwoFronts | Merged | Unmerged, size: int) -> None:
         self.known, self.search, self.size = known, search, size
         self.steps = search.steps()
         self.awaited: int | None = next(self.steps, None)
         self.parent = known.sighted_from
         self.f: dict[int, float] = {}
-        self.fringes: list[Fringe] = []  # empty when the search has moved on
+        self.fringes: list[Front | Wavefront] = []  # empty when the search has moved on
 
     def advance(self) -> bool:
         if self.awaited is not None and self.known.is_seen(self.awaited):

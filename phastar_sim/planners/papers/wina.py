@@ -80,7 +80,7 @@ def _close(open_: OpenList, goal: int) -> None:
 
 
 class WinAStar:
-    """Keeps the search between one sighting and the next: a `WindowedSearch` for allocation.py."""
+    """Keeps the search between one sighting and the next, for allocation.py."""
 
     def __init__(self, known: KnownMap, k: int) -> None:
         self.known, self.goal = known, known.goal
