@@ -3,14 +3,20 @@ trade of fuel for time."""
 
 import json
 import re
-import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from phastar_sim.core.errors import PhastarError, PhastarNotice, brief, notify, one_of, real_number
+from phastar_sim.core.errors import (
+    PhastarError,
+    brief,
+    notify,
+    one_of,
+    quiet,
+    real_number,
+)
 from phastar_sim.core.reading import PathLike
 from phastar_sim.core.validation import typed, with_plain_keys
 from phastar_sim.records.options import PER_AGENT
@@ -59,7 +65,7 @@ WEIGHTS = (0, 0.25, 0.5, 0.75, 0.9, 1)
 
 def check_baseline(file: PathLike, overrides: Mapping[str, Any], baseline: Any) -> None:
     """Raise now what `compare` would raise once the study has run."""
-    with warnings.catch_warnings(action="ignore", category=PhastarNotice):
+    with quiet():
         design = load_design(file, overrides)
         partners(Tables(Manifest.of(design, Inputs(design)), {}), baseline)
 
@@ -120,7 +126,6 @@ def _matches(settings: pd.DataFrame, name: str, value: Any) -> np.ndarray:
 
 
 def _cell(value: Any) -> Any:
-    """The value as the tables hold it."""
     if value is None or isinstance(value, str | int | float | np.generic):
         return value
     stored = json.loads(canonical(value))
@@ -201,9 +206,7 @@ def contested(results: Tables) -> list[int]:
 
 def contests(results: Tables) -> list[pd.DataFrame]:
     """The groups of rivals with a trade-off: the team matters, and time is not merely fuel."""
-    varied = [
-        teams for teams in rivals(results) if len(teams.drop_duplicates(["fuel", "time"])) > 1
-    ]
+    varied = (each for each in rivals(results) if len(each.drop_duplicates(["fuel", "time"])) > 1)
     return [teams for teams in varied if not np.allclose(teams.fuel, teams.time, atol=0)]
 
 

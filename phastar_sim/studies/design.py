@@ -12,7 +12,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from phastar_sim.core.errors import PhastarError, brief, located, one_of, unknown, whole_number
+from phastar_sim.core.errors import (
+    PhastarError,
+    expect,
+    located,
+    one_of,
+    unknown,
+    whole_number,
+)
 from phastar_sim.core.limits import check_limit
 from phastar_sim.core.reading import PathLike, read_toml
 from phastar_sim.core.validation import validated, with_plain_keys
@@ -130,8 +137,7 @@ def _checked(table: Mapping[str, Any], folder: Path, overrides: Mapping[str, Any
 
 
 def _check_options(keys: dict[str, Any]) -> None:
-    if not isinstance(keys.get("title", ""), str):
-        raise PhastarError(f"title must be text in quotes, not {keys['title']}")
+    expect(keys.get("title", ""), str, "title must be text in quotes")
     validated(dict[str, dict[str, str]], {"names": keys.get("names", {})})
     if "row" in keys:
         raise PhastarError("a study takes `instances` rows of a .scen file, not a row")
@@ -195,8 +201,7 @@ def applied(keys: Mapping[str, Any], setting: Setting) -> dict[str, Any]:
 
 def _flattened(table: Any) -> dict[str, Any]:
     """TOML reads `disrupt.closed = [...]` as a table within the sweep."""
-    if not isinstance(table, Mapping):
-        raise PhastarError(f"sweep must be a table of lists, not {brief(table)}")
+    expect(table, Mapping, "sweep must be a table of lists")
     flat: dict[str, Any] = {}
     for key, values in with_plain_keys(table).items():
         entries = {key: values}

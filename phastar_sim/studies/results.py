@@ -1,15 +1,15 @@
 """Runs a study, or what is left of one; and gathers all that can be asked of it in one object."""
 
-import warnings
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import ExitStack
 from dataclasses import replace
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
 from joblib import cpu_count
 
-from phastar_sim.core.errors import PhastarError, PhastarNotice, notify, whole_number
+from phastar_sim.core.errors import PhastarError, notify, quiet, whole_number
 from phastar_sim.core.progress import progress_bar
 from phastar_sim.core.reading import PathLike
 from phastar_sim.missions.planners import look_in
@@ -17,10 +17,18 @@ from phastar_sim.records.results import Run
 from phastar_sim.studies import comparison, export
 from phastar_sim.studies.design import Design, load_design
 from phastar_sim.studies.executing import workers
-from phastar_sim.studies.executing.batches import Backlog, run_job, world_of
+from phastar_sim.studies.executing.batches import (
+    Backlog,
+    Row,
+    Rows,
+    discrepancy,
+    row_of,
+    rows_of,
+    run_job,
+    world_of,
+)
 from phastar_sim.studies.executing.code import module_of, names_in
 from phastar_sim.studies.executing.inputs import Inputs
-from phastar_sim.studies.executing.rows import Row, Rows, discrepancy, row_of
 from phastar_sim.studies.figures import plots
 from phastar_sim.studies.stored_keys import OBJECT, is_path, leaves
 from phastar_sim.studies.storing import store
@@ -86,8 +94,7 @@ def study(
     - `scheduler`: the address of a Dask scheduler, or a Client, to use instead
     """
     processes = cpu_count() if jobs is None else whole_number("jobs", jobs, least=1)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", PhastarNotice)  # a swept key need not suit every planner
+    with quiet():  # a swept key need not suit every planner
         design = load_design(source, keys)
     inputs = Inputs(design)
     manifest = Manifest.of(design, inputs)
@@ -98,7 +105,7 @@ def study(
             with workers.connected(scheduler) as client:
                 yield from workers.run_on_cluster(backlog, client)
         elif jobs == 1:
-            yield from workers.run_in_this_process(backlog)
+            yield from chain.from_iterable(map(rows_of, iter(backlog.take, None)))
         else:
             yield from workers.run_in_processes(backlog, processes)
 

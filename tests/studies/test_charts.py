@@ -11,7 +11,7 @@ from support import ROOT
 
 import phastar_sim as ps
 from phastar_sim.studies.executing import workers
-from phastar_sim.studies.executing.rows import MILESTONES
+from phastar_sim.studies.executing.batches import MILESTONES
 
 GRID = {"world": {"width": 12, "height": 12, "blocked": 0.15}, "instances": 4, "jobs": 1}
 

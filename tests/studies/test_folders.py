@@ -11,7 +11,7 @@ from support import ROOT
 
 import phastar_sim as ps
 from phastar_sim.studies.executing import batches
-from phastar_sim.studies.executing.rows import MILESTONES
+from phastar_sim.studies.executing.batches import MILESTONES
 
 STORED = ROOT / "tests" / "stored"
 # Each folder's study file. Their swept keys are not in alphabetical order.

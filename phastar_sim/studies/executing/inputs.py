@@ -51,7 +51,6 @@ class Inputs:
                         disrupt(charted, **self._with_shapes(scenario.disrupt))
 
     def world(self, job: Job) -> World | None:
-        """The job's world, if it comes from a file."""
         spec = job.scenario.world
         if "file" not in spec:
             return None
@@ -97,9 +96,7 @@ class Inputs:
             found.append(self.content(world.source(close_where=as_tests("close_where", tests))))
         for source in self._risk(job) or ():
             chart: Any = self.world(job) if job.scenario.disrupt else self.chart(job)
-            found.append(
-                self.content(chart.source(risk=source)) if isinstance(source, str) else source
-            )
+            found += [self.content(chart.source(risk=source)) if type(source) is str else source]
         return found
 
     def content(self, world: Any) -> str | None:

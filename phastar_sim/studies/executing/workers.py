@@ -16,11 +16,10 @@ from typing import Any
 from joblib.externals.loky import BrokenProcessPool, ProcessPoolExecutor
 from joblib.externals.loky.process_executor import TerminatedWorkerError
 
-from phastar_sim.core.errors import PhastarError, notify
+from phastar_sim.core.errors import PhastarError, notify, refusing
 from phastar_sim.core.libraries import extra
-from phastar_sim.studies.executing.batches import Backlog, Batch, rows_of, run_batch
+from phastar_sim.studies.executing.batches import Backlog, Batch, Row, run_batch
 from phastar_sim.studies.executing.code import own_version
-from phastar_sim.studies.executing.rows import Row
 
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 IDLE_SECONDS = 300
@@ -30,11 +29,6 @@ atexit.register(_idle.clear)  # before the modules that they need are taken down
 
 CONNECT_SECONDS = 10
 BATCHES_PER_WORKER = 3  # in flight: enough to keep it busy, few enough to keep memory flat
-
-
-def run_in_this_process(backlog: Backlog) -> Iterator[Row]:
-    while batch := backlog.take():
-        yield from rows_of(batch)
 
 
 def run_in_processes(backlog: Backlog, jobs: int) -> Iterator[Row]:
@@ -62,9 +56,7 @@ def run_in_processes(backlog: Backlog, jobs: int) -> Iterator[Row]:
                     yield from rows
     except (PicklingError, BrokenProcessPool) as error:
         cause = str(error.__cause__ or error).strip('"\n').splitlines()[-1]
-        raise PhastarError(
-            f"the runs cannot be sent to other processes ({cause}): use one job"
-        ) from None
+        raise PhastarError(f"runs cannot be sent to workers ({cause}): use one job") from None
     finally:
         while len(_idle) > jobs:
             _idle.pop().shutdown()
@@ -74,9 +66,8 @@ def run_in_processes(backlog: Backlog, jobs: int) -> Iterator[Row]:
 
 def _new_worker() -> Any:
     env = {name: os.environ.get(name, value) for name, value in ONE_THREAD.items()}
-    return ProcessPoolExecutor(
-        1, timeout=IDLE_SECONDS, initializer=_follow_parent, initargs=(os.getpid(),), env=env
-    )
+    start = partial(_follow_parent, os.getpid())
+    return ProcessPoolExecutor(1, timeout=IDLE_SECONDS, initializer=start, env=env)
 
 
 def _follow_parent(parent: int) -> None:
@@ -97,10 +88,8 @@ def connected(scheduler: Any) -> AbstractContextManager[Any]:
     distributed = extra("distributed", "cluster", "a scheduler")
     if isinstance(scheduler, distributed.Client):
         return nullcontext(scheduler)
-    try:
+    with refusing(f"no Dask scheduler answers at {scheduler}", OSError, ValueError, TypeError):
         return closing(distributed.Client(scheduler, timeout=CONNECT_SECONDS, set_as_default=False))
-    except (OSError, ValueError, TypeError) as error:
-        raise PhastarError(f"no Dask scheduler answers at {scheduler}: {error}") from None
 
 
 def run_on_cluster(backlog: Backlog, client: Any) -> Iterator[Row]:
@@ -143,10 +132,8 @@ def run_on_cluster(backlog: Backlog, client: Any) -> Iterator[Row]:
 def _packed(batch: Batch) -> bytes:
     import cloudpickle
 
-    try:
+    with refusing("the runs cannot be sent to the workers", Exception):
         return cloudpickle.dumps(partial(run_batch, batch))
-    except Exception as error:  # pickling runs a user's own code
-        raise PhastarError(f"the runs cannot be sent to the workers: {error}") from None
 
 
 def _envoy() -> Callable[..., tuple[str, Any]]:

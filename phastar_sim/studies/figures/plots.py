@@ -8,12 +8,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator
+from matplotlib.ticker import LogLocator, MaxNLocator
 from matplotlib.transforms import ScaledTranslation
 
 from phastar_sim.core.errors import PhastarError, one_of
-from phastar_sim.core.figures import axes_or_new, in_unit, literal
-from phastar_sim.core.labelling import PointNames
+from phastar_sim.core.figures import PointNames, axes_or_new, in_unit, literal
 from phastar_sim.studies import comparison
 from phastar_sim.studies.export import heading, is_unfair
 from phastar_sim.studies.figures import frame
@@ -181,7 +180,7 @@ def _ratio_scale(ax: Axes, values: np.ndarray) -> None:
     steps = (1, 2, 5) if span < 200 else (1,)
     ticks = MaxNLocator(5, steps=[1, 2, 5, 10]) if span < 5 else LogLocator(subs=steps)
     ax.xaxis.set_major_locator(ticks)
-    ax.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+    ax.xaxis.set_major_formatter("{x:g}")
 
 
 def plot_anytime(
@@ -264,14 +263,10 @@ def plot_tradeoff(results: Tables, ax: Axes | None = None) -> Axes:
 def plot_total_cost(results: Tables, ax: Axes | None = None) -> Axes:
     """The least total cost at each weight of time, naming the team wherever the best changes."""
     ax, names = axes_or_new(ax), comparison.team_keys(results)
-    best = comparison.least_costs(results, np.linspace(0, 1, 51).tolist()).join(
-        results.summary, on="setting"
-    )
+    best = comparison.least_costs(results, np.linspace(0, 1, 51).tolist())
+    best = best[best.setting.isin(comparison.contested(results))].join(results.summary, "setting")
     runs, labels = results.runs.set_index("setting"), PointNames(ax)
-    lines = list(
-        series(results, best[best.setting.isin(comparison.contested(results))], apart_from=names)
-    )
-    for style, rows in lines:
+    for style, rows in (lines := list(series(results, best, apart_from=names))):
         style = frame.add_to_legend(ax, style)
         totals = [
             weight * runs.time[[setting]] + (1 - weight) * runs.fuel[[setting]]

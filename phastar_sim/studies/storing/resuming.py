@@ -10,8 +10,8 @@ from phastar_sim.core.errors import PhastarError, located, notify
 from phastar_sim.records.settings import settings_among
 from phastar_sim.studies import stored_keys
 from phastar_sim.studies.design import DEFAULTS, Setting
+from phastar_sim.studies.executing.batches import Row, Rows, discrepancy
 from phastar_sim.studies.executing.inputs import Inputs
-from phastar_sim.studies.executing.rows import Row, Rows, discrepancy
 from phastar_sim.studies.stored_keys import comparable, is_path, with_leaves
 from phastar_sim.studies.storing import store
 from phastar_sim.studies.storing.manifest import Manifest

@@ -9,9 +9,9 @@ from typing import BinaryIO
 
 import numpy as np
 
-from phastar_sim.core.errors import PhastarError
+from phastar_sim.core.errors import PhastarError, refusing
 from phastar_sim.core.writing import atomic, plain
-from phastar_sim.studies.executing.rows import Row, Rows
+from phastar_sim.studies.executing.batches import Row, Rows
 from phastar_sim.studies.storing.manifest import Manifest, read_manifest
 from phastar_sim.studies.tables import NUMBERS, STATUSES
 
@@ -32,30 +32,23 @@ def read(folder: Path) -> tuple[Manifest, Rows]:
     if _next(manifest).exists():
         manifest, journal = _next(manifest), _next(journal) if _next(journal).exists() else journal
     stored = read_manifest(manifest)
-    try:
+    with refusing(f"{journal}: cannot be read", OSError):
         return stored, _read_journal(journal, stored.runs) if journal.exists() else {}
-    except OSError as error:
-        raise PhastarError(f"{journal}: cannot be read: {error.strerror or error}") from None
 
 
 @contextmanager
 def claimed(folder: Path) -> Iterator[None]:
     """Keep other processes from running a study in this folder."""
-    try:
-        with ExitStack() as stack:
-            folder.mkdir(parents=True, exist_ok=True)
-            with suppress(PermissionError):  # Windows does not open folders
-                stack.callback(os.close, descriptor := os.open(folder, os.O_RDONLY))
-                _lock(descriptor, folder)
-            _promote_successors(folder)
-            for name in () if holds_study(folder) else OUTPUTS:
-                if (folder / name).exists():
-                    raise PhastarError(
-                        f"{folder} holds a {name} that is not a study's: use another folder"
-                    )
-            yield
-    except OSError as error:
-        raise PhastarError(f"{folder}: {error.strerror or error}") from None
+    with refusing(f"{folder}", OSError), ExitStack() as stack:
+        folder.mkdir(parents=True, exist_ok=True)
+        with suppress(PermissionError):  # Windows does not open folders
+            stack.callback(os.close, descriptor := os.open(folder, os.O_RDONLY))
+            _lock(descriptor, folder)
+        _promote_successors(folder)
+        for name in () if holds_study(folder) else OUTPUTS:
+            if (folder / name).exists():
+                raise PhastarError(f"{folder}: its {name} is not a study's: use another folder")
+        yield
 
 
 @contextmanager
@@ -101,12 +94,9 @@ def _read_journal(path: Path, runs: int) -> Rows:
     with open(path, "rb") as file:
         for number, line in enumerate(file, start=1):
             if line.endswith(b"\n") and line.strip():
-                try:
+                fault = f"{path}, line {number}: damaged; delete the line to run it again"
+                with refusing(fault, ValueError, KeyError, TypeError, why=False):
                     row = _checked(json.loads(line), runs)
-                except (ValueError, KeyError, TypeError):
-                    raise PhastarError(
-                        f"{path}, line {number}: damaged; delete the line to run it again"
-                    ) from None
                 rows[row["run"]] = row
     return rows
 
