@@ -1,6 +1,6 @@
 """Where the proof stood at a time. The record's sightings are shown again to the scouts' proof."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from itertools import combinations, pairwise, product
 from math import inf
 from typing import Any, NamedTuple
@@ -20,8 +20,6 @@ from phastar_sim.views.scene import Scene
 MOST_HIDDEN_PATHS = 30
 MOST_PAIRS_DRAWN = 1500
 MOST_NODES_PAIRED = 2000
-# The proof is worked out at so many times, or on a large chart as often as this effort allows.
-MOST_TIMES, FEWEST_TIMES, PLACES_SEARCHED = 400, 20, 40_000_000
 NO_EDGES = np.zeros((0, 2), np.int64)
 
 
@@ -37,11 +35,6 @@ class Findings(NamedTuple):
     marked: np.ndarray = NO_EDGES[:, 0]  # those that matter, and are on the frontier
     through: np.ndarray = np.zeros(0)  # of one path: the least that it could cost by way of each
     beyond: np.ndarray = NO_EDGES[:, 0]  # those further off, once there is a cost to beat
-
-
-def times_to_prove(scenes: Sequence[Scene]) -> int:
-    effort = sum(len(scene.seen) * len(scene.sites) for scene in scenes if scene.charted)
-    return min(MOST_TIMES, max(FEWEST_TIMES, PLACES_SEARCHED // max(1, effort)))
 
 
 class Prover:

@@ -56,7 +56,6 @@ class Ground:
 
     @property
     def risky(self) -> dict[str, np.ndarray]:
-        """The edges in each band of risk that has any."""
         bands = np.digitize([] if self.world.risks is None else self.world.risks, RISKS_FROM)
         found = {name: np.flatnonzero(bands == band) for band, name in enumerate(BANDS, start=1)}
         return {n: self.places[self.world.edges[rows]] for n, rows in found.items() if len(rows)}
@@ -81,7 +80,6 @@ class Ground:
         return [self.along(np.r_[run[0, 0], run[:, 1]]) for run in runs if len(run)]
 
     def along(self, places: np.ndarray) -> np.ndarray:
-        """The points of a walk."""
         if not self.world.has_bends:
             return self.xy[places]
         starts, points = self.world.courses(np.c_[places[:-1], places[1:]])

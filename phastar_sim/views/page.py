@@ -4,6 +4,7 @@ import base64
 import json
 import zlib
 from collections.abc import Sequence
+from copy import copy
 from math import inf
 from pathlib import Path
 from typing import Any
@@ -15,17 +16,17 @@ from phastar_sim.graph.labels import Indices
 from phastar_sim.records.summary import outcome
 from phastar_sim.views import style
 from phastar_sim.views.captions import end_of_the_search
-from phastar_sim.views.findings import Prover, times_to_prove
+from phastar_sim.views.findings import Prover
 from phastar_sim.views.ground import Ground
 from phastar_sim.views.scene import RadioScene, Scene, area_of_action, legend_of, range_of_bounds
 
-SCRIPTS = (
-    "unpack", "timeline", "view", "pen", "cells", "footprint", "radio", "map", "charts", "tips",
-    "panel", "player",
-)  # fmt: skip
-FOLDER = Path(__file__).with_name("player")
+COMMON = "unpack", "timeline", "view", "pen", "cells"  # the scripts of every page
+SCRIPTS = "footprint", "radio", "map", "charts", "tips", "panel", "player"
+# The proof is worked out at so many times, or on a large chart as often as this effort allows.
+MOST_TIMES, FEWEST_TIMES, PLACES_SEARCHED = 400, 20, 40_000_000
+FOLDERS = [Path(__file__).with_name(name) for name in ("player", "field")]
 # Users' text is escaped, unless a template says otherwise.
-template = Environment(loader=FileSystemLoader(FOLDER), autoescape=True).get_template
+template = Environment(loader=FileSystemLoader(FOLDERS), autoescape=True).get_template
 THEMES = {"light": style.LIGHT, "dark": style.DARK}
 
 
@@ -56,7 +57,7 @@ def page(
 
 
 def filled(name: str, title: str, scripts: Sequence[str], data: Any, **parts: Any) -> str:
-    script = "\n".join((FOLDER / f"{name}.js").read_text(encoding="utf-8") for name in scripts)
+    script = "\n".join((FOLDERS[0] / f"{js}.js").read_text("utf-8") for js in (*COMMON, *scripts))
     return template(name).render(title=title, script=script, data=_packed(data), **parts)
 
 
@@ -131,8 +132,11 @@ def _run(scene: Scene, origin: np.ndarray, live_pairs: bool) -> dict[str, Any]:
     run, tracks, radio = scene.run, scene.tracks, scene.radio
     times = np.unique(np.concatenate([[0.0], *(np.r_[t.departs, t.arrives] for t in tracks)]))
     moments = times.searchsorted  # a moment is an index into `times`; one past its end is never
-    views = [scene.as_known_to(member) for member in range(len(tracks) + 1) if radio]
-    count = times_to_prove([scene, *views])
+    views = [copy(scene) for _ in range(len(tracks) + 1) if radio]  # each agent's, and the base's
+    for member, view in enumerate(views):
+        view.take_in(radio and radio.seen_by(member))
+    effort = len(scene.seen) * len(scene.sites) * (1 + len(views)) * scene.charted
+    count = min(MOST_TIMES, max(FEWEST_TIMES, PLACES_SEARCHED // max(1, effort)))
 
     def knowledge(view: Scene) -> dict[str, Any]:
         return {

@@ -12,8 +12,7 @@ from matplotlib.transforms import Affine2D, ScaledTranslation
 from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
 
 from phastar_sim.core.errors import real_number
-from phastar_sim.core.figures import axes_or_new, literal
-from phastar_sim.core.labelling import PointNames
+from phastar_sim.core.figures import PointNames, axes_or_new, literal
 from phastar_sim.records.results import Run
 from phastar_sim.records.summary import outcome, team
 from phastar_sim.views import style, symbols
@@ -72,12 +71,9 @@ class Picture:
         _draw_sites(ax, scene)
         self.fixed = set(ax.get_children())
 
-    def show(self, time: float, afresh: bool = True) -> Findings:
+    def show(self, time: float) -> Findings:
         scene, run = self.scene, self.scene.run
-        time = min(time, run.time)
-        is_proved = time >= scene.decided and run.status != "stopped"
-        if afresh or (is_proved and self.findings.mattering):
-            self.findings = self.prover.at(time)
+        self.findings = self.prover.at(time := min(time, run.time))
         for artist in set(self.ax.get_children()) - self.fixed:
             artist.remove()
         if grid := scene.ground.grid:
@@ -115,7 +111,6 @@ class Picture:
         line(ax, "beyond", xy[beyond[unseen[beyond]]], 4, size=max(0.6, size))
 
     def _draw_surprises(self, time: float) -> None:
-        """The closures and delays that have been found."""
         for name, surprises in self.scene.surprises.items():
             found = surprises.found <= time
             edges(self.ax, name, self.scene.ground.courses(surprises.ends[found]), 3.2)

@@ -1,7 +1,6 @@
 """A record rearranged by time, as both the page and the pictures draw it, and its legend."""
 
 from collections.abc import Sequence
-from copy import copy
 from math import inf
 from typing import Any, NamedTuple
 
@@ -80,15 +79,9 @@ class Scene:
         self.homes = np.unique(starts if run.settings.return_home else []).astype(int)
 
         self.radio = RadioScene(run, ground) if run.settings.has_radio else None
-        self._take_in(self.radio.seen_by(None) if self.radio else seen_times(run))
+        self.take_in(self.radio.seen_by(None) if self.radio else seen_times(run))
 
-    def as_known_to(self, member: int) -> "Scene":
-        """Under a radio, to one agent; or after them, to the base."""
-        assert self.radio
-        (scene := copy(self))._take_in(self.radio.seen_by(member))
-        return scene
-
-    def _take_in(self, log: np.ndarray) -> None:
+    def take_in(self, log: Any) -> None:
         """`log` has the time at which each node was seen, or with a chart each place."""
         ground, grid, world = self.ground, self.ground.grid, self.run.world
         self.log, self.seen = log, np.full(len(ground.xy), inf)

@@ -2,9 +2,10 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import closing
+from itertools import chain
 from math import ceil, sqrt
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -16,7 +17,7 @@ from phastar_sim.core.progress import progress_bar
 from phastar_sim.core.writing import atomic
 from phastar_sim.records.results import Run, TableRun
 from phastar_sim.records.units import Unit, Units
-from phastar_sim.views.findings import Findings, times_to_prove
+from phastar_sim.views.findings import Findings
 from phastar_sim.views.picture import LEGEND_STYLE, Picture
 from phastar_sim.views.scene import Scene, area_of_action, legend_of, range_of_bounds, scenes_of
 from phastar_sim.views.style import LIGHT
@@ -127,22 +128,20 @@ class Stage:
                 break
         return 0.14 + LEGEND_ROW * rows
 
-    def show(self, time: float, afresh: bool = True) -> None:
-        """Unless `afresh`, the proof is drawn as it was when last worked out."""
+    def show(self, time: float) -> None:
         for picture, charts in self.panels:
-            findings = picture.show(time, afresh)
+            findings = picture.show(time)
             for chart in charts:
                 chart.show(time, findings)
 
 
 def _frames(stage: Stage, count: int) -> Iterator[np.ndarray]:
-    figure, proofs = stage.figure, times_to_prove([picture.scene for picture, _ in stage.panels])
-    afresh = set(np.linspace(0, count - 1, min(count, proofs)).round())
+    canvas: Any = stage.figure.canvas
     with progress_bar() as bar:
         for frame in bar.track(range(count), description="Frames"):
-            stage.show(stage.end * (frame / (count - 1)), frame in afresh)
-            figure.canvas.draw()
-            yield np.array(figure.canvas.buffer_rgba())[..., :3]  # type: ignore[attr-defined]
+            stage.show(stage.end * (frame / (count - 1)))
+            canvas.draw()
+            yield np.array(canvas.buffer_rgba())[..., :3]
 
 
 def _write_gif(frames: Iterator[np.ndarray], path: Path, rate: int) -> None:
@@ -158,21 +157,16 @@ def _write_gif(frames: Iterator[np.ndarray], path: Path, rate: int) -> None:
 
 
 def _write_mp4(frames: Iterator[np.ndarray], path: Path, rate: int) -> None:
-    import imageio_ffmpeg
+    from imageio_ffmpeg import write_frames
 
     # H.264 needs even sides.
     frames = (f[: len(f) // 2 * 2, : f.shape[1] // 2 * 2].copy() for f in frames)
-    frame = next(frames)
-    writer = imageio_ffmpeg.write_frames(
-        str(path), frame.shape[1::-1], fps=rate, macro_block_size=2
-    )
-    with closing(writer):
-        writer.send(None)
-        writer.send(frame)
-        for frame in frames:
-            writer.send(frame)
+    first = next(frames)
+    with closing(write_frames(str(path), first.shape[1::-1], fps=rate, macro_block_size=2)) as film:
+        for frame in chain([None, first], frames):
+            film.send(frame)
         for _ in range(SECONDS_HELD * rate):
-            writer.send(frame)
+            film.send(frame)
 
 
 class BoundsChart:

@@ -10,7 +10,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Polygon
 from matplotlib.path import Path
 
-from phastar_sim.core.labelling import PointNames
+from phastar_sim.core.figures import PointNames
 from phastar_sim.views.style import AGENT_COLOURS, LIGHT, SHAPES, SYMBOLS, Mark, Stroke
 
 POINTS_PER_PIXEL = 0.68
@@ -23,7 +23,6 @@ def colour(name: str | None, agent: int = 0) -> str:
 
 
 def look(name: str, agent: int = 0, size: float = 1.0) -> dict[str, Any]:
-    """A symbol as the properties of a Line2D."""
     symbol, scale = SYMBOLS[name], size * POINTS_PER_PIXEL
     if isinstance(symbol, Mark):
         corners = SHAPES[symbol.shape]
@@ -47,12 +46,10 @@ def look(name: str, agent: int = 0, size: float = 1.0) -> dict[str, Any]:
 def line(
     ax: Axes, name: str, points: np.ndarray, zorder: float, agent: int = 0, size: float = 1.0
 ) -> Artist:
-    """One line, or any number of marks."""
     return ax.add_artist(Line2D(*points.T, zorder=zorder, **look(name, agent, size)))
 
 
 def edges(ax: Axes, name: str, lines: Any, zorder: float, size: float = 1.0) -> LineCollection:
-    """Many lines."""
     symbol = SYMBOLS[name]
     solid = isinstance(symbol, Stroke) and not symbol.dashes
     drawn = LineCollection(lines, zorder=zorder, capstyle="round" if solid else "butt")

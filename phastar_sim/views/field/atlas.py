@@ -10,27 +10,23 @@ from phastar_sim.graph.world import World
 from phastar_sim.views import page
 from phastar_sim.views.ground import Ground
 
-SCRIPTS = "unpack", "timeline", "view", "pen", "cells", "atlas"
 MOST_PARTS_LISTED = 30
 MOST_CROSSINGS_NAMED = 20_000
 
 
 def map_page(world: World, notices: Sequence[str]) -> str:
-    ground, frame = Ground(world), world.frame
-    parts = world.parts()
+    ground, frame, parts = Ground(world), world.frame, world.parts()
     sizes, origin = np.bincount(parts), ground.xy.min(axis=0)
     order = np.argsort(-sizes, kind="stable")
     ranks = np.full(len(ground.xy), -1)  # of each place's part, the largest first
     ranks[ground.places] = np.argsort(order)[parts]
-    listed = order[sizes[order] > 0][:MOST_PARTS_LISTED]
+    count = len(listed := order[sizes[order] > 0][:MOST_PARTS_LISTED])
     data = {
         "style": page.style_data(),
         "ground": page.ground_data(ground, origin),
         "colours": PALETTE,
         "ranks": ranks,
-        "boxes": [
-            page.box_around(ground, ground.xy[ranks == r]) - origin for r in range(len(listed))
-        ],
+        "boxes": [page.box_around(ground, ground.xy[ranks == r]) - origin for r in range(count)],
         "whole": page.box_around(ground, ground.xy) - origin,
         "sites": [(site.name, ground.find([site.node]).item()) for site in world.sites],
     }
@@ -43,4 +39,4 @@ def map_page(world: World, notices: Sequence[str]) -> str:
     if world.signposted and len(world) <= MOST_CROSSINGS_NAMED:
         data["crossings"] = [name_of(world, label) for label in world.labels.of(range(len(world)))]
     about = {"world": world, "notices": notices, "sizes": sizes[listed], "parts": (sizes > 0).sum()}
-    return page.filled("atlas.html", world.name, SCRIPTS, data, colours=PALETTE, **about)
+    return page.filled("atlas.html", world.name, ["atlas"], data, colours=PALETTE, **about)

@@ -2,21 +2,20 @@
 
 import io
 from collections.abc import Iterator
-from itertools import pairwise
+from itertools import chain, cycle, pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib import rc_context
 
-from phastar_sim.core.figures import PALETTE, new_figure
-from phastar_sim.core.labelling import PointNames
+from phastar_sim.core.figures import PALETTE, PointNames, new_figure
 from phastar_sim.core.reading import PathLike
 from phastar_sim.core.writing import write_text
 from phastar_sim.graph.geography import naming
 from phastar_sim.records.summary import answer_rows, verdict
 from phastar_sim.records.units import Unit, units_of
 from phastar_sim.views import symbols
-from phastar_sim.views.field.briefing import Briefing, Route
+from phastar_sim.views.field.exports import Briefing, Route
 from phastar_sim.views.ground import Ground, points_along
 from phastar_sim.views.page import template
 from phastar_sim.views.picture import draw_cells, draw_ground
@@ -40,18 +39,22 @@ def sheet(subject: Any, path: PathLike, *, title: str | None = None) -> None:
     routes = briefing.errands + briefing.answers
     legs, cost = [list(_legs(briefing, route)) for route in routes], units_of([run]).cost
     steps = [list(_directions(own, ground)) for own in legs]
+    status = briefing.status if briefing.advisor else verdict(run)
     page = template("sheet.html").render(
         title=title or run.world.name or "Routes",
-        facts=[
-            ("Status", briefing.status if briefing.advisor else verdict(run)),
-            *answer_rows(run),
-        ],
+        facts=[("Status", status), *answer_rows(run)],
         picture=_picture(briefing, ground, legs, closures),
         closures=sorted({naming.street_text(briefing.map, ends) for ends in closures}),
         routes=zip(routes, [cost(route.cost) for route in routes], steps, strict=True),
         colours=PALETTE,
+        letter=letter,
     )
     write_text(path, page)
+
+
+def letter(number: int) -> str:
+    """Routes have letters, since scouts have numbers."""
+    return chr(ord("A") + number % 26) + str(number // 26 or "")
 
 
 def _legs(briefing: Briefing, route: Route) -> Iterator[Leg]:
@@ -90,7 +93,6 @@ def _directions(legs: list[Leg], ground: Ground) -> Iterator[tuple[str, str, str
 
 
 def _picture(briefing: Briefing, ground: Ground, legs: list[list[Leg]], closures: Any) -> str:
-    """As SVG."""
     run, plane = briefing.run, briefing.map.frame.to_plane
     lines = [np.concatenate([leg.points for leg in own] or [np.zeros((0, 2))]) for own in legs]
     sites = {site: plane(briefing.course([site])) for site in run._sites}
@@ -114,20 +116,14 @@ def _picture(briefing: Briefing, ground: Ground, legs: list[list[Leg]], closures
     for site, point in sites.items():
         symbols.line(ax, "terminal", point, 5)
         symbols.name_tag(labels, run.name_of(site), point[0], fontsize=9)
-    for number, line in enumerate(lines if lines[1:] else ()):
+    for number, (line, colour) in enumerate(zip(lines if lines[1:] else (), cycle(PALETTE))):
         if len(line):
-            colour = PALETTE[number % len(PALETTE)]
-            symbols.name_tag(labels, str(number + 1), points_along(line, 0.8)[0], colour=colour)
-    by_length = sorted((leg for own in legs for leg in own if leg.street), key=_extent)
-    longest = list({leg.street: leg for leg in by_length}.values())
-    for leg in sorted(longest, key=_extent)[::-1][:MOST_STREETS_NAMED]:
-        symbols.name_tag(labels, leg.street, points_along(leg.points, 0.5)[0], fontweight="normal")
-    with rc_context({"svg.fonttype": "none"}):
-        figure.savefig(
-            text := io.StringIO(), format="svg", metadata={"Date": None, "Creator": None}
-        )
-    return text.getvalue()[text.getvalue().index("<svg") :]
-
-
-def _extent(leg: Leg) -> float:
-    return float(np.ptp(leg.points, axis=0).max())
+            symbols.name_tag(labels, letter(number), points_along(line, 0.6)[0], colour=colour)
+    named = {""}
+    for leg in sorted(chain(*legs), key=lambda leg: -np.ptp(leg.points, axis=0).max()):
+        if leg.street not in named and len(named) <= MOST_STREETS_NAMED:
+            named.add(leg.street)
+            symbols.name_tag(labels, leg.street, points_along(leg.points, 0.5)[0], fontweight=400)
+    with rc_context({"svg.fonttype": "none"}), io.StringIO() as text:
+        figure.savefig(text, format="svg", metadata={"Date": None, "Creator": None})
+        return text.getvalue()[text.getvalue().index("<svg") :]
