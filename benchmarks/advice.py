@@ -1,6 +1,5 @@
 """Do scouts who follow an Advisor travel what the simulator's do? And how long is an answer?"""
 
-
 import numpy as np
 import trips
 from common import DATA, has_data, ratio, timed

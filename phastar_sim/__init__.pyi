@@ -35,13 +35,13 @@ from .views.field.exports import waypoints as waypoints
 from .views.field.sheet import sheet as sheet
 from .views.picture import plot_run as plot_run
 from .views.replay import replay as replay
-from .worlds.delaunay import delaunay as delaunay
 from .worlds.disrupt import disrupt as disrupt
+from .worlds.generators import delaunay as delaunay
+from .worlds.generators import grid as grid
+from .worlds.generators import terrain as terrain
 from .worlds.load import load_world as load_world
 from .worlds.readers.movingai import load_scen as load_scen
 from .worlds.risks import with_risks as with_risks
 from .worlds.sites import with_sites as with_sites
-from .worlds.terrain import grid as grid
-from .worlds.terrain import terrain as terrain
 
 __version__: str

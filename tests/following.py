@@ -48,7 +48,7 @@ def follow(advisor, truth, homes, look=None, speeds=None, seldom=False):
 
 
 def lidar(truth, reach):
-    """Makes a `look` for a grid. `reach` is in cells, and the array holds all that has been seen."""
+    """Makes a `look` for a grid. `reach` is in cells, and the array keeps what was seen."""
     walls = ~truth.labels.free()
     rays, seen = Rays(walls, reach, flying=False), np.full(walls.shape, -1)
 

@@ -146,24 +146,12 @@ def replay(
 ) -> None:
     """Turn saved runs into a page, an animation or a picture."""
     out = out or records[0].with_suffix(".html")
-    phastar_sim.replay(
-        records,
-        out,
-        title=title,
-        labels=labels or None,
-        time=time,
-        seconds=seconds,
-        size=None if size is None else _pixels(size),
-        bounds=bounds,
-        live_pairs=live_pairs,
-    )
-    print(f"Wrote {out}")
-
-
-def _pixels(size: str) -> tuple[int, int]:
-    if not (sides := re.fullmatch(r"\s*(\d{1,9})\s*[xX×,]\s*(\d{1,9})\s*", size)):
+    if not (sides := re.fullmatch(r"(?:\s*(\d{1,9})\s*[xX×,]\s*(\d{1,9})\s*)?", size or "")):
         raise PhastarError(f"--size takes a width and a height, such as 1280x720, not {size!r}")
-    return int(sides[1]), int(sides[2])
+    look: Any = {"title": title, "labels": labels or None, "bounds": bounds, "seconds": seconds}
+    look["size"] = (int(sides[1]), int(sides[2])) if size else None
+    phastar_sim.replay(records, out, time=time, live_pairs=live_pairs, **look)
+    print(f"Wrote {out}")
 
 
 @app.command()

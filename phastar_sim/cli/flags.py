@@ -67,6 +67,7 @@ HIDDEN = {
 LACKING = {"advise": ["out", "replay"], "study": OUTPUTS, "map": NOT_OF_A_MAP}
 
 NUMBERS_EACH = options.Each, options.EachOrNone
+EACH = " One value, or one for each agent."
 LISTS_OF_NUMBERS = [name for name, setting in SETTINGS.items() if setting.kind in NUMBERS_EACH]
 # A setting's type: that of its flag, and the placeholder.
 _KINDS: dict[Any, tuple[Any, str]] = {
@@ -80,11 +81,6 @@ _KINDS: dict[Any, tuple[Any, str]] = {
 }
 
 
-def _flag_for(setting: options.Setting) -> tuple[Any, str, str]:
-    each = " One value, or one for each agent." if setting.kind in NUMBERS_EACH else ""
-    return *_KINDS[setting.kind], setting.help + each
-
-
 # name: the type, the placeholder, and the help
 SHARED: dict[str, tuple[Any, str, str]] = {
     "world": (str, "FILE", "A map file or folder; or delaunay, or grid."),
@@ -96,7 +92,7 @@ SHARED: dict[str, tuple[Any, str, str]] = {
     "flood": (list[str], "FILE", "Take the world as a chart, and flood it by shapes or depths."),
     "flood_where": (list[str], "TEST,...", "The flood's features that count, such as depth_m>0.3."),
     "flood_within": (float, "X", "How far from a flood's point the street that it closes may be."),
-    **{name: _flag_for(setting) for name, setting in SETTINGS.items()},
+    **{n: (*_KINDS[s.kind], s.help + EACH * (s.kind in NUMBERS_EACH)) for n, s in SETTINGS.items()},
     "flyers": (str, "N,...", "Which agents fly, counting from 0, where not all do."),
     "json": (bool, "", "Print the result as JSON, and nothing else."),
     "out": (Path, "FILE", "Save the whole record as JSON."),
@@ -151,9 +147,7 @@ def overrides(flags: dict[str, Any]) -> dict[str, Any]:
     if "columns" in given:
         pairs = [pair.partition("=") for pair in given["columns"].split(",")]
         if not all(equals for _, equals, _ in pairs):
-            raise PhastarError(
-                f"--columns takes pairs such as source=A,target=B, not {given['columns']!r}"
-            )
+            raise PhastarError(f"--columns takes pairs such as x=A,y=B, not {given['columns']!r}")
         given["columns"] = {key: heading for key, _, heading in pairs}
     return given
 
@@ -164,7 +158,5 @@ def _flying(flyers: str, given: dict[str, Any]) -> list[bool]:
     agents = given.get("agents", max(lengths, default=0))
     numbers = flyers.replace(" ", "").split(",")
     if "flying" in given or not set(numbers) <= set(map(str, range(min(agents, 10**6)))):
-        raise PhastarError(
-            f"--flyers {flyers}: list agents by number, below --agents, without --flying"
-        )
+        raise PhastarError(f"--flyers {flyers}: give numbers below --agents, and no --flying")
     return [str(agent) in numbers for agent in range(agents)]

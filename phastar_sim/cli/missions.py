@@ -12,7 +12,7 @@ import phastar_sim as ps
 from phastar_sim.cli.flags import OUTPUTS, overrides
 from phastar_sim.core.errors import PhastarError, located, notices, notify
 from phastar_sim.core.libraries import OnFirstUse
-from phastar_sim.core.progress import progress_bar
+from phastar_sim.core.progress import watched
 from phastar_sim.core.reading import watching_reads
 from phastar_sim.core.writing import check_writable, plain, write_csv, write_text
 from phastar_sim.graph.labels import Cells
@@ -52,18 +52,16 @@ def carry_out(mission: str, path: Path | None, yardsticks: bool = False, **flags
     wanted = {name: flags.pop(name, None) for name in (*OUTPUTS, "csv")}
     with watching_reads() as inputs:
         scenario = load_scenario(path, overrides(flags) | {"mission": mission})
-    with progress_bar(counted=False) as bar, located(path) if path else nullcontext():
-        task = bar.add_task("Building the world")
+    with watched() as doing, located(path) if path else nullcontext():
+        doing("Building the world")
         with watching_reads() as map_files:
             world = scenario.build_world()
             risk_sources(scenario.risk or [])
         flood = (scenario.disrupt or {}).get("obstacles")
         named = scenario.world.get("file"), scenario.chart, flood
         _check_outputs(wanted, world, [*inputs, *map_files, *named])
-        bar.update(task, description="Exploring")
-        run = scenario.run(
-            world, lambda _, nodes: bar.update(task, description=f"Explored {nodes:,} nodes")
-        )
+        doing("Exploring")
+        run = scenario.run(world, lambda _, nodes: doing(f"Explored {nodes:,} nodes"))
 
     if isinstance(run, ps.TreeRun) and flags["terminals"] and len(run.terminals) == 1:
         notify(
@@ -71,9 +69,7 @@ def carry_out(mission: str, path: Path | None, yardsticks: bool = False, **flags
             "for N random terminals, write terminals = N in a scenario file"
         )
     if run.chart is None and isinstance(run.world.labels, Cells):
-        notify(
-            "these scouts feel their way cell by cell; for a robot that can see, add --sensor-range"
-        )
+        notify("these scouts feel their way cell by cell; to let them see, add --sensor-range")
     disruption = (scenario.disrupt or {}).keys()
     if "closed" in disruption and not disruption & {"obstacles", "close_where"}:  # those say so
         notify(closures_in(run.world, world))
@@ -82,10 +78,8 @@ def carry_out(mission: str, path: Path | None, yardsticks: bool = False, **flags
         fields["yardsticks"] = asdict(sticks := ps.yardsticks(run))
         at_most = "" if sticks.exact else "at most "
         walk = "" if sticks.walk is None else f", walk {at_most}{figure(sticks.walk)}"
-        text += (
-            f"\nYardsticks  {sticks.mandatory:,} mandatory nodes: MST {figure(sticks.mst)}{walk}"
-        )
-        text += "\n            These bound astar and wina, and no other planner."
+        text += f"\nYardsticks  {sticks.mandatory:,} mandatory nodes: MST {figure(sticks.mst)}"
+        text += f"{walk}\n            These bound astar and wina, and no other planner."
     _finish(run, wanted, text, fields)
 
 
@@ -102,12 +96,8 @@ def advise(path: Path | None, reports: Path | None, margin: float, **flags: Any)
         write_csv(reports, [COLUMNS])
         notify(f"{reports} is new: add a row for each report, and give this command again")
     fields = result_fields(advisor._answer, (*ONLY_IN_RECORDS, *OF_A_SIMULATION))
-    _finish(
-        advisor,
-        wanted,
-        str(advisor),
-        fields | {"status": advisor.status, "routes": advisor.routes()},
-    )
+    fields |= {"status": advisor.status, "routes": advisor.routes()}
+    _finish(advisor, wanted, str(advisor), fields)
 
 
 def show_map(out: Path, **flags: Any) -> None:
@@ -139,10 +129,8 @@ def _check_outputs(wanted: dict[str, Any], world: Any, inputs: list[Any]) -> Non
 
 
 def _files(wanted: dict[str, Any]) -> list[tuple[str, Path]]:
-    listed = {
-        kind: files if kind == "replay" else [files] for kind, files in wanted.items() if files
-    }
-    return [(kind, file) for kind, files in listed.items() if kind != "json" for file in files]
+    listed = [(kind, file) for kind, file in wanted.items() if isinstance(file, Path)]
+    return listed + [("replay", file) for file in wanted.get("replay") or ()]
 
 
 def _finish(result: Any, wanted: dict[str, Any], text: str, fields: dict[str, Any]) -> None:

@@ -21,7 +21,7 @@ from phastar_sim.records.data import Plan
 from phastar_sim.records.options import Options, takes_options
 from phastar_sim.records.results import DriveRun, PathRun, Run, TableRun, TreeRun
 from phastar_sim.sim.engine import Progress
-from phastar_sim.worlds.delaunay import delaunay
+from phastar_sim.worlds.generators import delaunay
 
 BYTES_PER_PAIR = 250
 ALL_SITE_KEYS = ("start", "goal", "terminals", "sources", "targets")
@@ -83,7 +83,7 @@ def drive(world: World, start: Label, goal: Label, **options: Unpack[Keywords]) 
 
     The keywords are those of `explore`. A chart's `risks` guide the vehicle.
     """
-    return _carried_out(drive_task(world, start, goal), **options)
+    return _carried_out(TASKS["drive"](world, start, goal), **options)
 
 
 @takes_options
@@ -126,10 +126,6 @@ def path_task(world: World, start: Label, goal: Label) -> Task:
 def path_run(sites: list[Label], proof: Proof, **record: Any) -> Run:
     (start, goal), path = sites, list(map(proof.known.label, proof.path(0, 1)))
     return PathRun(**record, cost=record["bounds"][-1].upper, start=start, goal=goal, path=path)
-
-
-def drive_task(world: World, start: Label, goal: Label) -> Task:
-    return path_task(world, start, goal)._replace(mission="drive", result=_drive_run)
 
 
 def _drive_run(driver: Any, **record: Any) -> Run:
@@ -192,7 +188,8 @@ def _table_run(sources: list[Label], targets: list[Label], proof: Proof, **recor
     )
 
 
-TASKS: Any = {"path": path_task, "tree": tree_task, "table": table_task, "drive": drive_task}
+TASKS: Any = {"path": path_task, "tree": tree_task, "table": table_task}
+TASKS["drive"] = lambda *given: path_task(*given)._replace(mission="drive", result=_drive_run)
 
 
 def demonstration() -> list[PathRun]:

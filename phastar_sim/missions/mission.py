@@ -1,6 +1,5 @@
 """A mission under way, which is run at once or stepped through, and its record."""
 
-import warnings
 from collections.abc import Mapping
 from contextlib import suppress
 from copy import deepcopy
@@ -13,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from phastar_sim.core.errors import PhastarError, PhastarNotice, real_number
+from phastar_sim.core.errors import PhastarError, quiet, real_number
 from phastar_sim.core.limits import within_memory, without_cycle_collection
 from phastar_sim.graph.geography.streets import notify_of_route
 from phastar_sim.graph.places import Chart
@@ -189,13 +188,11 @@ class Mission:
     def _check_at_rest(self) -> None:
         """An exception kills an agent's process, so what followed it would be no true run."""
         if self._running:
-            raise PhastarError(
-                "this mission is running already, or an error cut it short: begin a new one"
-            )
+            raise PhastarError("this mission is running already, or an error cut it short")
 
 
 def _repeated(task: Task, chart: Chart, options: Any, calls: list[Any], moves: Any) -> Mission:
-    with warnings.catch_warnings(action="ignore", category=PhastarNotice):
+    with quiet():
         mission = Mission(task, chart, deepcopy(options), copyable=True)
         with suppress(PhastarError):  # a call that was legal, but is not now
             for name, *arguments in calls:

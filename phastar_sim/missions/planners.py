@@ -91,10 +91,8 @@ def _entry(planner: Any) -> Entry:
         return PLANNERS["pincer" if is_import(planner) else planner]  # until it is imported
     if _has(planner, "plan") and not _has(planner, "targets"):
         return Entry(lambda proof, _: CustomTeam(proof, planner), charted=None, weighs_agents=True)
-    search = partial(CustomSearch, planner=planner)
-    return Entry(
-        lambda proof, _: allocation.WindowAllocation(proof, search(proof)), navigator="ia-dfs"
-    )
+    window = allocation.WindowAllocation
+    return Entry(lambda proof, _: window(proof, CustomSearch(proof, planner)), navigator="ia-dfs")
 
 
 def chosen(settings: Settings) -> tuple[Callable[[Proof], Strategy], Navigator]:
@@ -134,7 +132,6 @@ def resolved(settings: Settings, mission: str, nodes: int, chart: Any = None) ->
 
 
 def check_fit(settings: Settings, charted: bool, on_grid: bool) -> None:
-    """Refuse a planner or a navigator that cannot work with what these scouts know."""
     name = name_of(settings.planner)
     if _entry(settings.planner).charted and not charted:
         raise PhastarError(f"the planner {name} needs a chart: give one, or on a grid sensor_range")
@@ -149,9 +146,7 @@ def check_fit(settings: Settings, charted: bool, on_grid: bool) -> None:
         raise PhastarError("with a chart scouts take the best way on it: leave navigator out")
     if not _entry(settings.planner).weighs_agents:
         if settings.moving == "auto":
-            raise PhastarError(
-                f'the planner {name} cannot choose how many move: leave it out for moving="auto"'
-            )
+            raise PhastarError(f"the planner {name} cannot choose how many move, as auto asks")
         traits = ("speed", "fuel_rate", "sensor_range", "flying")
         if mixed := [trait for trait in traits if len(set(settings.per_agent(trait))) > 1]:
             notify(
@@ -168,7 +163,7 @@ def _choice(kind: str, value: Any, names: Sequence[str], *methods: str) -> Any:
     if isinstance(value, type) or not any(_has(value, method) for method in methods):
         wanted = " or ".join(f"{method}()" for method in methods)
         raise PhastarError(
-            f"{kind} must be a name, or an instance with a {wanted} method, not {brief(value)}"
+            f"{kind} must be a name or an instance with {wanted}, not {brief(value)}"
         )
     return value
 
@@ -201,7 +196,6 @@ def with_own_instances(settings: Settings) -> Settings:
 
 
 def names_in(given: Settings, used: Settings) -> dict[str, str]:
-    """The planner and the navigator as a record names them."""
     return {
         key: getattr(given, key) if is_import(getattr(given, key)) else name_of(getattr(used, key))
         for key in ("planner", "navigator")

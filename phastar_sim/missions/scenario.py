@@ -1,13 +1,13 @@
 """Scenario files: a world, the sites and the settings of one mission, in TOML."""
 
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
 from phastar_sim.core import errors
-from phastar_sim.core.errors import PhastarError, PhastarNotice, brief, located, notify, one_of
+from phastar_sim.core.errors import PhastarError, brief, expect, located, notify, one_of, quiet
 from phastar_sim.core.reading import PathLike, read_toml, suffix_of
 from phastar_sim.core.validation import check_version, with_plain_keys
 from phastar_sim.graph.world import World
@@ -63,9 +63,7 @@ class Scenario:
                 raise PhastarError("scen gives a path mission's start and goal; drop the others")
             sites = {"start": problem.start, "goal": problem.goal}
             world.setdefault("file", str(problem.map))
-        if files := [
-            item for given in sites.values() for item in _items(given) if is_site_file(item)
-        ]:
+        if files := list(filter(is_site_file, chain(*map(_items, sites.values())))):
             world["sites"] = list(dict.fromkeys([*world.get("sites", []), *files]))
         world_spec.kind_of(world)
         settings = {key: keys[key] for key in Settings.model_fields if key in keys}
@@ -86,11 +84,9 @@ class Scenario:
         resolved(settings_among(self.settings), self.mission, nodes=1)
 
     def build_world(self) -> World:
-        with warnings.catch_warnings():
-            if "close_where" in (self.disrupt or ()):  # there is no need to suggest it
-                warnings.filterwarnings("ignore", ".* close_where=", PhastarNotice)
-            if self.risk is not None or self.mission != "drive":
-                warnings.filterwarnings("ignore", UNREAD_RISKS, PhastarNotice)
+        needless = [".* close_where="] * ("close_where" in (self.disrupt or ()))
+        needless += [UNREAD_RISKS] * (self.risk is not None or self.mission != "drive")
+        with quiet("|".join(needless) or "$"):
             return world_spec.build_world(self.world, self.settings.get("seed", 0))
 
     def build_chart(self) -> Any:
@@ -107,12 +103,8 @@ class Scenario:
     ) -> Run:
         """With a `site_seed`, sites that are not given are drawn at random in any world."""
         run = self.begin(world, site_seed).finish(progress)
-        is_exact = (
-            run.status != "stopped"
-            and self.mission == "path"
-            and not (run.settings.tolerance or self.disrupt)
-        )
-        if self.problem and is_exact:
+        is_exact = run.status != "stopped" and not (run.settings.tolerance or self.disrupt)
+        if self.problem and is_exact and self.mission == "path":
             notify_of_other_length(self.problem, run.cost)
         return run
 
@@ -134,9 +126,8 @@ class Scenario:
             if self.world.get("clearance") and self.disrupt.get("obstacles"):
                 notify("clearance does not widen the obstacles under disrupt: draw them wider")
             own, of_instance = self.disrupt.get("seed"), site_seed or 0
-            with located("disrupt"), warnings.catch_warnings():
-                if site_seed is not None:  # one of many runs
-                    warnings.filterwarnings("ignore", r"\S+ of \S+ edges are closed", PhastarNotice)
+            # One of many runs does not tell its own count.
+            with located("disrupt"), quiet("$" if site_seed is None else ".* edges are closed"):
                 seed = errors.whole_number("seed", settings.get("seed", 0) if own is None else own)
                 chart = chart or world
                 world = disrupt(world, **self.disrupt | {"seed": seed + of_instance})
@@ -152,9 +143,8 @@ class Scenario:
             return Advisor(world.pop("file"), **self.sites, **world, **keys)
         chart = self.build_world()
         sites = dict(zip(SITE_KEYS[self.mission], self._sites(chart, None), strict=True))
-        return Advisor(
-            chart if self.risk is None else with_risks(chart, self.risk), **sites, **keys
-        )
+        chart = chart if self.risk is None else with_risks(chart, self.risk)
+        return Advisor(chart, **sites, **keys)
 
     def _sites(self, world: World, seed: int | None) -> list[Any]:
         sites = dict(self.sites)
@@ -235,8 +225,7 @@ def tidy_keys(
 
 
 def _disruption(table: Any, folder: Path) -> dict[str, Any]:
-    if not isinstance(table, Mapping):
-        raise PhastarError(f"disrupt must be a table, such as {{closed = 0.1}}, not {brief(table)}")
+    expect(table, Mapping, "disrupt must be a table, such as {closed = 0.1}")
     keys = with_plain_keys(table)
     for key in keys.keys() - set(DISRUPT_KEYS):
         raise errors.unknown("key under disrupt", key, DISRUPT_KEYS)

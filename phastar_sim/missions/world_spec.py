@@ -8,16 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from phastar_sim.core.errors import PhastarError, brief, one_of, unknown
+from phastar_sim.core.errors import PhastarError, expect, one_of, unknown
 from phastar_sim.core.libraries import csgraph
 from phastar_sim.core.validation import with_plain_keys
 from phastar_sim.graph.labels import Label
 from phastar_sim.graph.world import World
-from phastar_sim.worlds.delaunay import delaunay
+from phastar_sim.worlds.generators import delaunay, grid
 from phastar_sim.worlds.load import load_world
 from phastar_sim.worlds.obstacles import is_obstacle_file
 from phastar_sim.worlds.readers.options import ReadOptions
-from phastar_sim.worlds.terrain import grid
 
 GENERATORS: dict[str, Any] = {"delaunay": delaunay, "grid": grid}
 DEFAULT_SIZE = {"delaunay": {"nodes": 2000}, "grid": {"width": 64, "height": 64}}
@@ -35,8 +34,7 @@ def as_spec(world: Any, folder: Path = Path()) -> WorldSpec:
         return {"kind": world.strip().lower()}
     if isinstance(world, str | os.PathLike):
         world = {"file": world}
-    if not isinstance(world, Mapping):
-        raise PhastarError(f"world must be a file name or a table, not {brief(world)}")
+    expect(world, Mapping, "world must be a file name or a table")
     spec = with_plain_keys(world)
     for key, value in spec.items():
         if key in ("file", "nodes_file") or (key == "obstacles" and is_obstacle_file(value)):
@@ -48,8 +46,7 @@ def as_spec(world: Any, folder: Path = Path()) -> WorldSpec:
 
 
 def relative_to(folder: Path, path: Any, key: str) -> str:
-    if not isinstance(path, str | os.PathLike):
-        raise PhastarError(f"{key} must be a file name, not {brief(path)}")
+    expect(path, str | os.PathLike, f"{key} must be a file name")
     # A scenario written on Windows should open anywhere.
     return str(folder / os.path.expanduser(os.fspath(path).strip().replace("\\", "/")))
 

@@ -9,7 +9,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from phastar_sim.core.errors import PhastarError, brief, located, notices, notify, real_number
+from phastar_sim.core.errors import (
+    PhastarError,
+    brief,
+    expect,
+    located,
+    notices,
+    notify,
+    real_number,
+)
 from phastar_sim.core.reading import PathLike
 from phastar_sim.graph.labels import Cells, Label
 from phastar_sim.graph.world import World, checked_world
@@ -79,9 +87,8 @@ class Advisor:
         lists = (parse_nodes(world, given) for given in (terminals, sources, targets))
         task = self._task = task_for(world, *ends, *lists, mission=mission)
         options |= {"starts": parse_nodes(world, options.get("starts"))}
-        self._planning, self.settings, _, places, homes = settled(
-            task, "grid" if on_grid else world, options
-        )
+        known: Any = "grid" if on_grid else world
+        self._planning, self.settings, _, places, homes = settled(task, known, options)
         for name in SIMULATED:
             if getattr(self.settings, name) != SETTINGS[name].default:
                 raise PhastarError(f"an advisor keeps no clock, fuel or radio: leave {name} out")
@@ -115,11 +122,10 @@ class Advisor:
 
         - `closed`: the neighbours to which the street is closed
         - `slow`: for other neighbours, how many times its charted cost the street takes
-        - `via`: the nodes that it passed, so that those streets count as open
+        - `via`: the nodes that it passed, where all was as charted or as reported before
         - `seen`: on a grid, a ROS map or an occupancy array, with -1 or NaN for what is unknown
         """
-        if not isinstance(slow := slow or {}, Mapping):
-            raise PhastarError(f"slow is {{neighbour: factor}}, not {brief(slow)}")
+        slow = expect(slow or {}, Mapping, "slow is {neighbour: factor}")
         report, states = self._checked(scout, at, via, seen), dict.fromkeys(_listed(closed), inf)
         states |= {node: real_number("a factor in slow", f, least=1) for node, f in slow.items()}
         for node, factor in states.items():
@@ -141,18 +147,18 @@ class Advisor:
     def read(self, path: PathLike) -> None:
         """Take the reports in a table: all of them, or if a row is refused none."""
         reports: list[tuple[str, Report]] = []
-        for row in table.rows_in(path):
-            with located(row.where):
-                report = self._checked(row.scout, row.at, row.via, row.map)
-                if not row.has_a_street:
-                    reports.append((row.where, report))
-                    continue
-                factors = self._factors(row.state, row.street, row.ends, report.at)
+        for where, row in table.rows_in(path):
+            ends, factors = [*filter(None, (row["from"], row["to"]))], {}
+            with located(where):
+                report = self._checked(row["scout"], row["at"], row["via"] or (), row["map"])
+                if row["street"] or ends or row["state"]:
+                    factors = self._factors(row["state"], row["street"], ends, report.at)
             # Further rows from one scout at one place list more of its streets.
-            last = reports[-1][1] if reports and report.at is not None else report
+            last = reports[-1][1] if reports and factors and report.at is not None else report
             if last is report or last[:2] != report[:2] or report.via or last.news.keys() & factors:
-                reports.append((row.where, last := report))
-            last.news.update(factors)
+                reports.append((where, last := report))
+            if factors:
+                last.news.update(factors)
         for where, report in reports:
             with notices() as said:
                 self._take(report)
@@ -204,14 +210,12 @@ class Advisor:
             raise PhastarError(f"there is no scout {brief(scout)}: they are 0 to {size - 1}")
         if seen is not None and not self._on_grid:
             raise PhastarError("a map can be reported only on a grid")
-        place: Any = (
-            None if at is None else self._places.of_node.item(node_at(self.chart, at, "at"))
-        )
+        place = None if at is None else self._places.of_node.item(node_at(self.chart, at, "at"))
         way = [node_at(self.chart, stop, "via") for stop in stops]
         if way and place not in (way := self._streets.way_through(way)):
             raise PhastarError(f"the way that via gives does not pass {brief(at)}")
         news = (None if seen is None else self._log.placed(seen)) if self._on_grid else {}
-        return Report(scout, place, way and way[: way.index(place) + 1], news)
+        return Report(scout, place, way and way[: way.index(place or 0)], news)
 
     @property
     def _streets(self) -> StreetLog:
@@ -280,7 +284,7 @@ class Advisor:
         places, doubts = claim.route.places.tolist(), ~known.graph.certain[claim.route.arcs]
         here, (first, last) = places.index(way[-1]), np.flatnonzero(doubts)[[0, -1]]
         ways = filter(None, (places[here + 1 : last + 1], places[first + 1 : here][::-1]))
-        onward = min(ways, key=len, default=[])
+        onward: list[int] = min(ways, key=len, default=[])
         return onward if len({*way, *onward}) == len(way + onward) else []  # or it doubles back
 
     def _cost(self, scout: Scout) -> float:
@@ -307,10 +311,7 @@ class Advisor:
         """The name of each, its nodes, its cost, and whether it is flown."""
         errands = []
         for index, route in self.routes().items():
-            scout, (here, there) = (
-                self._team.scouts[index],
-                map(self.name_of, (route[0], route[-1])),
-            )
+            scout, here, there = self._team.scouts[index], *map(self.name_of, (route[0], route[-1]))
             words = f"{here} to {there}" if route[1:] else f"report from {here}"
             errands.append((f"Scout {index}: {words}", route, self._cost(scout), scout.flying))
         return errands

@@ -12,8 +12,8 @@ from phastar_sim.graph.labels import Cells
 from phastar_sim.graph.lattice import is_plain
 from phastar_sim.graph.world import World
 from phastar_sim.knowledge.known_chart import ChartSighting
+from phastar_sim.worlds.generators import from_cells
 from phastar_sim.worlds.readers.rasters import partly_known
-from phastar_sim.worlds.terrain import from_cells
 
 
 def open_ground(source: Any, margin: float) -> World:

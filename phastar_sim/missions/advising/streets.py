@@ -1,6 +1,5 @@
 """What has been reported of a street map, and which streets people mean."""
 
-import warnings
 from collections.abc import Sequence
 from functools import cached_property, lru_cache
 from itertools import pairwise
@@ -9,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from phastar_sim.core.errors import PhastarError, PhastarNotice, brief, notify
+from phastar_sim.core.errors import PhastarError, brief, notify, quiet
 from phastar_sim.core.libraries import csgraph, shapely
 from phastar_sim.graph.arrays import trail
 from phastar_sim.graph.geography import naming
@@ -42,9 +41,10 @@ class StreetLog:
 
     def take(self, at: int | None, via: Sequence[int], said: Factors) -> list[Any] | None:
         """The sightings in a report; or None, with a notice, if it overrides an earlier one."""
+        passed = [] if at is None else [*via, at]
         factors = {s: 1.0 for node in via for s in self.streets_at(node) if s not in self.factors}
         # To have passed along a street shows that it is not closed, but it may still be slow.
-        factors |= {s: 1.0 for s in streets_of(pairwise(via)) if self.factors.get(s) == inf}
+        factors |= {s: 1.0 for s in streets_of(pairwise(passed)) if self.factors.get(s) == inf}
         factors |= dict.fromkeys(() if at is None else self.streets_at(at), 1.0) | said
         changed = [s for s, factor in factors.items() if self.factors.get(s, factor) != factor]
         for street in changed:
@@ -53,8 +53,8 @@ class StreetLog:
             name = naming.street_text(self.chart, self.chart.labels.of(street))
             notify(f"{name} was {was}, and is now {now}{why}")
         self.factors |= factors
-        self.visited |= dict.fromkeys(places := [] if at is None else [*via, at])
-        return None if changed else self._sightings(factors, places)
+        self.visited |= dict.fromkeys(passed)
+        return None if changed else self._sightings(factors, passed)
 
     def sightings(self) -> list[ChartSighting]:
         return self._sightings(self.factors, list(self.visited))
@@ -130,10 +130,8 @@ class StreetLog:
         steps, ends = naming.street_called(self.chart, name), [*crossing, *ends]
         nodes = [at] if at is not None and len(ends) < 2 and not crossing else []
         for end in ends:
-            is_a_street = isinstance(parse_node(self.chart, end), str) and not is_a_name(
-                self.chart, end
-            )
-            nodes.append(self._node(f"{name} & {end}" if is_a_street else end))
+            is_node = not isinstance(parse_node(self.chart, end), str) or is_a_name(self.chart, end)
+            nodes.append(self._node(end if is_node else f"{name} & {end}"))
         for node in set(nodes) - set(steps.flat):
             raise PhastarError(f"{name.strip()} does not pass {self._name(node)}")
         if len(set(nodes)) < 2:
@@ -145,12 +143,10 @@ class StreetLog:
         return pairwise(trail(before, nodes[1]))
 
     def _with_id(self, street: Any) -> np.ndarray:
-        with warnings.catch_warnings(action="ignore", category=PhastarNotice):
+        with quiet():
             left = set(streets_of(read_again(self.chart, close_where=(f"id={street}",)).edges))
         if not (found := set(streets_of(self.chart.edges)) - left):
-            raise PhastarError(
-                f"no street has the id {brief(street)}, or another joins the same two nodes"
-            )
+            raise PhastarError(f"no street has the id {brief(street)}, or it has a parallel one")
         return np.array(sorted(found))
 
     def _node(self, place: Any) -> int:
