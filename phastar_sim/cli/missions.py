@@ -20,7 +20,7 @@ from phastar_sim.missions.advising.table import COLUMNS
 from phastar_sim.missions.front_door import LABELS, demonstration
 from phastar_sim.missions.scenario import load_scenario
 from phastar_sim.records.saving import result_fields
-from phastar_sim.records.units import figure
+from phastar_sim.records.summary import figure
 from phastar_sim.views.replay import checked_format
 from phastar_sim.worlds.disrupt import closures_in
 from phastar_sim.worlds.risks import risk_sources

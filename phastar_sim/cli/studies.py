@@ -6,7 +6,7 @@ from typing import Any
 
 import phastar_sim as ps
 from phastar_sim.core.errors import PhastarError, one_of, real_number
-from phastar_sim.core.validation import split_list, typed
+from phastar_sim.core.reading import split_list, typed
 from phastar_sim.core.writing import write_text
 from phastar_sim.studies import export
 from phastar_sim.studies.comparison import check_baseline

@@ -1,4 +1,5 @@
-"""Hot loops are compiled by numba on first use, and cached on disk.
+"""Hot loops are compiled by numba on first use, and cached on disk. They work on rows, which are
+made and grown outside them.
 
 With PHASTAR_CHECKED=1 every index and every argument's type is checked, at some cost in speed.
 """
@@ -105,6 +106,43 @@ def fingerprint(layer: Path) -> str:
 def widened(number: Any) -> Any:
     """As 64 bits. Kernels are compiled again for each width of number that they are given."""
     return np.int64(number)
+
+
+class Layout:
+    """Of an array whose rows have named fields, as in `nodes[u].x`, for Python and kernels alike.
+
+    It is made from the fields, each with the value that it has in a new row.
+    """
+
+    def __init__(self, **fields: Any) -> None:
+        types = [(name, np.asarray(value).dtype) for name, value in fields.items()]
+        self.dtype = np.dtype((np.record, np.dtype(types, align=True)))
+        blank = np.zeros(1, self.dtype)
+        blank[0] = tuple(fields.values())
+        self._blank = blank.tobytes()
+
+    def rows(self, count: int) -> Any:
+        if not any(self._blank):  # the system hands out zeros only when they are touched
+            return np.zeros(count, self.dtype)
+        return np.frombuffer(bytearray(self._blank) * count, self.dtype)
+
+    def grown(self, rows: np.ndarray, count: int) -> Any:
+        """The same rows, followed by new ones up to this many."""
+        if count <= len(rows):
+            return rows
+        larger = self.rows(count)
+        larger.view(np.uint8)[: rows.nbytes] = rows.view(np.uint8)
+        return larger
+
+
+def grown(array: np.ndarray, capacity: int, fill: float) -> Any:
+    """The array with at least this much room along its last axis."""
+    if capacity <= array.shape[-1]:
+        return array
+    larger = np.empty((*array.shape[:-1], capacity), array.dtype)
+    larger[..., : array.shape[-1]] = array
+    larger[..., array.shape[-1] :] = fill
+    return larger
 
 
 class _Announcer(event.Listener):

@@ -1,38 +1,11 @@
-"""Containers for kernels, which must not allocate: rows, a binary heap and a small set."""
+"""Containers for kernels, which must not allocate: a binary heap and a small set."""
 
 from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
 
-from phastar_sim.core.compiled import inlined, inner
-
-
-class Layout:
-    """Of an array whose rows have named fields, as in `nodes[u].x`, for Python and kernels alike.
-
-    It is made from the fields, each with the value that it has in a new row.
-    """
-
-    def __init__(self, **fields: Any) -> None:
-        types = [(name, np.asarray(value).dtype) for name, value in fields.items()]
-        self.dtype = np.dtype((np.record, np.dtype(types, align=True)))
-        blank = np.zeros(1, self.dtype)
-        blank[0] = tuple(fields.values())
-        self._blank = blank.tobytes()
-
-    def rows(self, count: int) -> Any:
-        if not any(self._blank):  # the system hands out zeros only when they are touched
-            return np.zeros(count, self.dtype)
-        return np.frombuffer(bytearray(self._blank) * count, self.dtype)
-
-    def grown(self, rows: np.ndarray, count: int) -> Any:
-        """The same rows, followed by new ones up to this many."""
-        if count <= len(rows):
-            return rows
-        larger = self.rows(count)
-        larger.view(np.uint8)[: rows.nbytes] = rows.view(np.uint8)
-        return larger
+from phastar_sim.core.compiled import Layout, inlined, inner
 
 
 class ByNode(Mapping[int, Any]):
@@ -61,16 +34,6 @@ class ByNode(Mapping[int, Any]):
 
     def __len__(self) -> int:
         return sum(1 for _ in self)
-
-
-def grown(array: np.ndarray, capacity: int, fill: float) -> Any:
-    """The array with at least this much room along its last axis."""
-    if capacity <= array.shape[-1]:
-        return array
-    larger = np.empty((*array.shape[:-1], capacity), array.dtype)
-    larger[..., : array.shape[-1]] = array
-    larger[..., array.shape[-1] :] = fill
-    return larger
 
 
 Heap = np.ndarray  # the entries begin at row 1, and row 0 counts them

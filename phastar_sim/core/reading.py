@@ -7,13 +7,13 @@ import os
 import re
 import tomllib
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from pathlib import Path
 from typing import Any
 
-from phastar_sim.core.errors import PhastarError, located, notify, refusing
+from phastar_sim.core.errors import PhastarError, brief, located, notify, refusing
 from phastar_sim.core.limits import check_limit, limit
 
 PathLike = str | os.PathLike[str]
@@ -147,3 +147,36 @@ def read_toml(path: PathLike) -> dict[str, Any]:
 def suffix_of(path: PathLike) -> str:
     """The extension that names the format, looking through a trailing .gz or .bz2."""
     return Path(Path(path).name.lower().removesuffix(".gz").removesuffix(".bz2")).suffix
+
+
+def with_plain_keys(table: Mapping[Any, Any]) -> dict[str, Any]:
+    """Keys may be written in any case, and with dashes as on the command line."""
+    result: dict[str, Any] = {}
+    for key, value in table.items():
+        name = str(key).strip().lower().replace("-", "_")
+        if name in result:
+            raise PhastarError(f"the key {name!r} is given twice")
+        result[name] = value
+    return result
+
+
+def split_list(text: str) -> list[str]:
+    """At the commas that are not within brackets or quotes."""
+    items = re.findall(r"""(?:"[^"]*"|'[^']*'|\([^)]*\)|\[[^]]*\]|[^,])+""", text)
+    return [item.strip() for item in items if item.strip()]
+
+
+def typed(text: Any) -> Any:
+    """A number, a truth value or a list, as TOML spells them; or else the text itself."""
+    with suppress(ValueError, RecursionError, TypeError):
+        value = tomllib.loads("value = " + re.sub(r"^(True|False)$", lambda m: m[0].lower(), text))
+        if isinstance(value["value"], int | float | str | list):
+            return value["value"]
+    return text
+
+
+def check_version(version: object, newest: int) -> None:
+    if type(version) is not int or version < 1:
+        raise PhastarError(f"version must be a whole number such as {newest}, not {brief(version)}")
+    if version > newest:
+        raise PhastarError(f"format version {version} is newer than this release's: upgrade it")

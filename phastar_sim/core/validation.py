@@ -1,44 +1,16 @@
 """Checks data against a pydantic type, and words the first complaint as one line."""
 
-import re
-import tomllib
 from collections.abc import Mapping
-from contextlib import suppress
 from functools import cache
 from typing import Any, TypeVar
 
 from pydantic import BaseModel, ConfigDict, TypeAdapter, ValidationError, model_validator
 
 from phastar_sim.core.errors import PhastarError, brief, unknown
+from phastar_sim.core.reading import with_plain_keys
 
 Checked = TypeVar("Checked")
 _adapter = cache(TypeAdapter)
-
-
-def with_plain_keys(table: Mapping[Any, Any]) -> dict[str, Any]:
-    """Keys may be written in any case, and with dashes as on the command line."""
-    result: dict[str, Any] = {}
-    for key, value in table.items():
-        name = str(key).strip().lower().replace("-", "_")
-        if name in result:
-            raise PhastarError(f"the key {name!r} is given twice")
-        result[name] = value
-    return result
-
-
-def split_list(text: str) -> list[str]:
-    """At the commas that are not within brackets or quotes."""
-    items = re.findall(r"""(?:"[^"]*"|'[^']*'|\([^)]*\)|\[[^]]*\]|[^,])+""", text)
-    return [item.strip() for item in items if item.strip()]
-
-
-def typed(text: Any) -> Any:
-    """A number, a truth value or a list, as TOML spells them; or else the text itself."""
-    with suppress(ValueError, RecursionError, TypeError):
-        value = tomllib.loads("value = " + re.sub(r"^(True|False)$", lambda m: m[0].lower(), text))
-        if isinstance(value["value"], int | float | str | list):
-            return value["value"]
-    return text
 
 
 class Model(BaseModel):
@@ -69,10 +41,3 @@ def validated(kind: type[Checked], data: Any) -> Checked:
         reason = error["msg"].removeprefix("Value error, ").removeprefix("Input ")
         reason = reason[0].lower() + reason[1:]
         raise PhastarError(f"{where}: {reason}, not {brief(error['input'])}") from None
-
-
-def check_version(version: object, newest: int) -> None:
-    if type(version) is not int or version < 1:
-        raise PhastarError(f"version must be a whole number such as {newest}, not {brief(version)}")
-    if version > newest:
-        raise PhastarError(f"format version {version} is newer than this release's: upgrade it")

@@ -18,7 +18,6 @@ from phastar_sim.records.results import Run
 from phastar_sim.records.summary import figure
 
 RENDER_MODES = ["rgb_array"]
-NOT_BEGUN = "no episode has begun: call reset()"
 
 
 class Environment:
@@ -62,7 +61,6 @@ class ScoutEnv(gymnasium.Env):
             action_mask=spaces.Box(0, 1, (choices + 1,), np.int8),
         )
         self.action_space = spaces.Discrete(choices + 1)
-        self._mission: Mission | None = None
         self.is_over = False
 
     def _begin(self, seed: int) -> Mission:
@@ -71,23 +69,16 @@ class ScoutEnv(gymnasium.Env):
         scenario = replace(self._scenario, settings=settings)
         return scenario.begin(self._world or scenario.build_world(), site_seed=seed, copyable=True)
 
-    @property
-    def mission(self) -> Mission:
-        if self._mission is None:
-            raise PhastarError(NOT_BEGUN)
-        return self._mission
-
-    @property
-    def turns(self) -> Turns:
-        if self._mission is None:
-            raise PhastarError(NOT_BEGUN)
-        return self._turns
+    def __getattr__(self, name: str) -> Any:
+        if name in ("mission", "turns"):
+            raise PhastarError("no episode has begun: call reset()")
+        raise AttributeError(name)
 
     def reset(
         self, *, seed: int | None = None, options: dict | None = None
     ) -> tuple[Observation, dict[str, Any]]:
         super().reset(seed=None if seed is None else whole_number("seed", seed))
-        self._mission = self._begin(int(self.np_random.integers(2**31)))
+        self.mission = self._begin(int(self.np_random.integers(2**31)))
         self.is_over, self._spent = False, 0.0
         self._advance({})
         return self.turns.observe(self.turns.agent), {}
@@ -145,7 +136,7 @@ class ScoutEnv(gymnasium.Env):
             team = mission.team
             if mission.done:
                 team.room = 0
-            self._turns = Turns(mission.known, team, mission.time, self.rules)
-            if mission.done or self._turns.scout:
+            self.turns = Turns(mission.known, team, mission.time, self.rules)
+            if mission.done or self.turns.scout:
                 return
-            plan = self._turns.plan
+            plan = self.turns.plan

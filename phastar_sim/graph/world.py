@@ -13,15 +13,14 @@ import numpy as np
 from phastar_sim.core.errors import PhastarError, expect, notify, one_of
 from phastar_sim.core.libraries import csgraph, networkx, sparse
 from phastar_sim.core.limits import check_limit
-from phastar_sim.graph import arrays
+from phastar_sim.graph import arrays, exchange
 from phastar_sim.graph.arrays import Adjacency, checked_points, offsets, read_only
 from phastar_sim.graph.bound import METRICS, Bound, cost_ratios, fitted_bound
 from phastar_sim.graph.geography.lines import Lines
 from phastar_sim.graph.geography.locate import locate
-from phastar_sim.graph.geography.naming import Site
+from phastar_sim.graph.geography.naming import Site, notify_of_units
 from phastar_sim.graph.geography.projection import Frame
 from phastar_sim.graph.geography.streets import Streets, pair_keys
-from phastar_sim.graph.geography.units import notify_of_units
 from phastar_sim.graph.labels import Indices, Label, Labels
 from phastar_sim.graph.network import Network
 
@@ -91,15 +90,11 @@ class World:
         heights: bool | None = None,
     ) -> World:
         """A world from any networkx graph. See docs/formats.md for the attributes it reads."""
-        from phastar_sim.graph.exchange import from_networkx
-
-        return from_network(from_networkx(graph, cost, lonlat, heights), directed)
+        return from_network(exchange.from_networkx(graph, cost, lonlat, heights), directed)
 
     def to_networkx(self) -> networkx.Graph:
         """A graph keyed by label, with `weight` on the edges and `x` and `y` on the nodes."""
-        from phastar_sim.graph.exchange import to_networkx
-
-        return to_networkx(self)
+        return exchange.to_networkx(self)
 
     def to_scipy(self) -> Any:
         """The costs as a sparse matrix. A free edge is an explicit zero, as csgraph expects."""

@@ -3,7 +3,6 @@
 from collections.abc import Iterable
 from functools import partial
 from itertools import combinations, product
-from math import inf
 from typing import Annotated, Any, Unpack
 
 import numpy as np
@@ -151,8 +150,8 @@ def _tree_run(terminals: list[Label], proof: Proof, **record: Any) -> Run:
     from phastar_sim.search.trees.steiner import steiner_tree
 
     known, label, mst_cost = proof.known, proof.known.label, record["bounds"][-1].upper
-    record |= {"edges": [], "cost": inf, "route": [], "route_cost": inf}
-    if mst_cost < inf:
+    record |= {"edges": [], "cost": np.inf, "route": [], "route_cost": np.inf}
+    if mst_cost < np.inf:
         edges, costs = known.certain_edges()
         discovered = assemble(len(known), edges, costs, xy=None)
         number = dict(zip(dict.fromkeys(terminals), known.sites, strict=True))

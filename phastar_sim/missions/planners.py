@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from phastar_sim.core.errors import PhastarError, brief, notify, one_line, one_of
-from phastar_sim.core.validation import split_list, typed
+from phastar_sim.core.reading import split_list, typed
 from phastar_sim.knowledge.proofs.proof import Proof
 from phastar_sim.planners.charted import textbook
 from phastar_sim.planners.charted.prospector import Prospector
@@ -48,10 +48,6 @@ def _own(planner: Callable[..., Strategy], charted: bool) -> Entry:
     return Entry(make, charted=charted, weighs_agents=True)
 
 
-def _charted(planner: Callable[[Any], Strategy]) -> Entry:
-    return Entry(lambda proof, _: planner(proof), charted=True)
-
-
 def _published(search: Callable[..., Any], mission: str, has_window: bool = True) -> Entry:
     def make(proof: Proof, settings: Settings) -> Strategy:
         return allocation.WindowAllocation(proof, search(proof.known, settings.window or 1))
@@ -66,10 +62,10 @@ def _driving(make: Callable[[Any, Settings], Strategy]) -> Entry:
 PLANNERS = {
     "pincer": _own(Pincer, charted=False),
     "prospector": _own(Prospector, charted=True),
-    "lazy": _charted(textbook.Lazy),
-    "freespace": _charted(textbook.FreeSpace),
-    "frontier": _charted(textbook.NearestFrontier),
-    "sweep": _charted(textbook.Lanes),
+    "lazy": Entry(lambda proof, _: textbook.Lazy(proof), charted=True),
+    "freespace": Entry(lambda proof, _: textbook.FreeSpace(proof), charted=True),
+    "frontier": Entry(lambda proof, _: textbook.NearestFrontier(proof), charted=True),
+    "sweep": Entry(lambda proof, _: textbook.Lanes(proof), charted=True),
     "astar": _published(WinAStar, "path", has_window=False),
     "wina": _published(WinAStar, "path"),
     "nbs": _published(partial(allocation.bidirectional, NBS), "path"),

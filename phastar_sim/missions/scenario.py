@@ -8,8 +8,7 @@ from typing import Any
 
 from phastar_sim.core import errors
 from phastar_sim.core.errors import PhastarError, brief, expect, located, notify, one_of, quiet
-from phastar_sim.core.reading import PathLike, read_toml, suffix_of
-from phastar_sim.core.validation import check_version, with_plain_keys
+from phastar_sim.core.reading import PathLike, check_version, read_toml, suffix_of, with_plain_keys
 from phastar_sim.graph.world import World
 from phastar_sim.missions import world_spec
 from phastar_sim.missions.advising.advisor import Advisor

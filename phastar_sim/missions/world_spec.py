@@ -10,7 +10,7 @@ import numpy as np
 
 from phastar_sim.core.errors import PhastarError, expect, one_of, unknown
 from phastar_sim.core.libraries import csgraph
-from phastar_sim.core.validation import with_plain_keys
+from phastar_sim.core.reading import with_plain_keys
 from phastar_sim.graph.labels import Label
 from phastar_sim.graph.world import World
 from phastar_sim.worlds.generators import delaunay, grid

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
-from math import inf
 from typing import Any, ClassVar, Literal, NamedTuple
 
 import numpy as np
@@ -119,7 +118,7 @@ class Data:
     @property
     def first_path_time(self) -> float | None:
         """When the team first had a whole answer, proved or not; None if it never did."""
-        return next((entry.time for entry in self.bounds if entry.upper < inf), None)
+        return next((entry.time for entry in self.bounds if entry.upper < np.inf), None)
 
     @property
     def first_path_fuel(self) -> float | None:
@@ -130,9 +129,9 @@ class Data:
     def optimal_time(self) -> float | None:
         """When it first held the best answer, whether or not it knew; None if it never did."""
         _, lower, best = self.bounds[-1]
-        if lower < best < inf:
+        if lower < best < np.inf:
             best = self._optimum()
-        return next((e.time for e in self.bounds if e.upper <= best * (1 + 1e-9) < inf), None)
+        return next((e.time for e in self.bounds if e.upper <= best * (1 + 1e-9) < np.inf), None)
 
     @property
     def optimal_fuel(self) -> float | None:
@@ -187,4 +186,4 @@ class Data:
     def _optimum(self) -> float:
         """What the bounds would meet at."""
         distances = self._true_distances(*self._outline()[:2])
-        return distances[distances < inf].sum()
+        return distances[distances < np.inf].sum()

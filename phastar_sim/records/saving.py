@@ -24,7 +24,7 @@ from phastar_sim.graph.labels import Cells, Labels, Names
 from phastar_sim.graph.world import World, assemble
 from phastar_sim.records.data import RADIO_FIELDS, Data
 from phastar_sim.records.settings import Count, Node, Number, Whole
-from phastar_sim.records.units import measured_in
+from phastar_sim.records.summary import measured_in
 from phastar_sim.worlds.obstacles import as_geometry
 
 FORMAT, VERSION = "phastar-run", 5

@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeAlias, TypeVar
 import numpy as np
 from pydantic import BeforeValidator, Field, PlainSerializer, WrapValidator
 
-from phastar_sim.core.errors import PhastarError, brief, one_of
+from phastar_sim.core.errors import PhastarError, brief, expect, one_of
 from phastar_sim.core.limits import check_limit
-from phastar_sim.core.validation import Model, validated, with_plain_keys
+from phastar_sim.core.reading import with_plain_keys
+from phastar_sim.core.validation import Model, validated
 from phastar_sim.graph.labels import Cells, Label, as_label
 from phastar_sim.graph.places import Chart
 from phastar_sim.graph.world import World
@@ -67,9 +68,8 @@ def _each(value: Any, check_one: Callable[[Any], Any]) -> Any:
 
 
 def _listed(nodes: Any) -> list[Any] | None:
-    if nodes is not None and not isinstance(nodes, list | tuple | range | np.ndarray):
-        raise PhastarError(f"starts must list a node for each agent, not {brief(nodes)}")
-    return None if nodes is None else _each(nodes, lambda node: node)
+    expect(nodes, list | tuple | range | np.ndarray | None, "starts must list a node per agent")
+    return _each(nodes, lambda node: node)
 
 
 Share = Annotated[Amount, Field(le=1)]

@@ -33,7 +33,7 @@ from phastar_sim.planners.team import Errand, Scout
 from phastar_sim.records import summary
 from phastar_sim.records.data import Bounds
 from phastar_sim.records.options import SETTINGS, SIMULATED
-from phastar_sim.records.units import units_of
+from phastar_sim.records.summary import units_of
 from phastar_sim.worlds.sites import node_at, parse_node, parse_nodes, with_sites
 
 OF_A_PATH = ["path", "cost", "lower_bound", "name_of"]

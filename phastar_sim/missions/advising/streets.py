@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from functools import cached_property, lru_cache
 from itertools import pairwise
-from math import inf
 from typing import Any
 
 import numpy as np
@@ -27,7 +26,7 @@ def streets_of(steps: Any) -> list[Street]:
 
 
 def state_of(factor: float) -> str:
-    return {1: "open", inf: "closed"}.get(factor, f"slow × {factor:g}")
+    return {1: "open", np.inf: "closed"}.get(factor, f"slow × {factor:g}")
 
 
 class StreetLog:
@@ -44,7 +43,7 @@ class StreetLog:
         passed = [] if at is None else [*via, at]
         factors = {s: 1.0 for node in via for s in self.streets_at(node) if s not in self.factors}
         # To have passed along a street shows that it is not closed, but it may still be slow.
-        factors |= {s: 1.0 for s in streets_of(pairwise(passed)) if self.factors.get(s) == inf}
+        factors |= {s: 1.0 for s in streets_of(pairwise(passed)) if self.factors.get(s) == np.inf}
         factors |= dict.fromkeys(() if at is None else self.streets_at(at), 1.0) | said
         changed = [s for s, factor in factors.items() if self.factors.get(s, factor) != factor]
         for street in changed:
@@ -64,7 +63,7 @@ class StreetLog:
         charted: Any = self.prior.costs
         costs = charted[self.prior.topology.arcs_along(steps.ravel())[::2]]
         times = np.tile(list(factors.values()), 2)
-        costs = np.multiply(costs, times, out=times, where=times < inf)
+        costs = np.multiply(costs, times, out=times, where=times < np.inf)
         places = np.array(visited, np.int64)
         return [
             ChartSighting(places[:0], np.zeros(0), steps, costs),

@@ -7,8 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from phastar_sim.core.errors import PhastarError, brief, notify, real_number
-from phastar_sim.core.reading import PathLike
-from phastar_sim.core.validation import typed
+from phastar_sim.core.reading import PathLike, typed
 from phastar_sim.graph.attributes import column_name, find
 from phastar_sim.worlds.parsing.splitting import NO_ROWS, read_table
 from phastar_sim.worlds.parsing.tables import parse
