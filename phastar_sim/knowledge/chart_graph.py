@@ -9,8 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from phastar_sim.core.compiled import hot, inlined, inner, widened
-from phastar_sim.core.containers import Layout
+from phastar_sim.core.compiled import Layout, hot, inlined, inner, widened
 from phastar_sim.graph.bound import METRICS, Bound
 from phastar_sim.graph.metric import EUCLIDEAN, bound
 from phastar_sim.graph.places import uncovered

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 from copy import deepcopy
-from math import inf
 from typing import Any
 
 import numpy as np
@@ -98,7 +97,7 @@ class Knowledge:
         left, top = min(x, radius), min(y, radius)  # how far the grid goes that way
         part = cells[y - top : y + radius + 1, x - left : x + radius + 1]
         # Only a chart tells where the map ends.
-        square = np.full((side, side), inf if self.has_chart else np.nan)
+        square = np.full((side, side), np.inf if self.has_chart else np.nan)
         square[radius - top :, radius - left :][: part.shape[0], : part.shape[1]] = part
         return square
 
@@ -159,7 +158,7 @@ class Knowledge:
         source, target = self.checked(source), self.checked(target)
         if isinstance(self.map, KnownChart):
             return ChartDistances(self.map, source, FORWARD).path(target)
-        is_known = self._travel.costs(source, np.array([target], np.int64)).item() < inf
+        is_known = self._travel.costs(source, np.array([target], np.int64)).item() < np.inf
         return self._travel.path_to(target) if is_known else []
 
     def travel_costs(self, scout: Any, nodes: Iterable[int]) -> np.ndarray:

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from functools import cached_property
-from math import inf
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -102,7 +101,7 @@ class KnownChart(KnownNodes):
         self._touched.append(self.scratch[:count].astype(np.int32))
         self.seen_count += len(places)
         if self.by_cells:
-            passable = cells[cells < inf]
+            passable = cells[cells < np.inf]
             self._cells_seen += len(passable), passable.sum()
         return True
 
@@ -131,7 +130,7 @@ class KnownChart(KnownNodes):
         """The charted cost of an edge, and of a unit of length; 1 where there is no telling."""
         costs = self.graph.cost
         arcs = np.arange(0, len(costs), 1 + len(costs) // 2000)
-        arcs = arcs[(costs[arcs] > 0) & (costs[arcs] < inf)]
+        arcs = arcs[(costs[arcs] > 0) & (costs[arcs] < np.inf)]
         starts, ends = self.positions(self.prior.topology.ends(arcs)).T
         length, cost = np.abs(ends - starts).sum(), costs[arcs].sum()
         return (cost / len(arcs) if cost else 1.0), (cost / length if length else 1.0)
@@ -170,11 +169,11 @@ class KnownChart(KnownNodes):
         if self.directed:
             costs = np.minimum(costs, self.graph.cost[self.graph.twins[own]])
         edges = zip(self.graph.arcs[own].tolist(), costs.tolist(), strict=True)
-        return [(end, cost) for end, cost in edges if cost < inf]
+        return [(end, cost) for end, cost in edges if cost < np.inf]
 
     def certain_edges(self) -> tuple[np.ndarray, np.ndarray]:
         """The open edges whose cost is certain, as pairs of places, and their costs."""
-        arcs = np.flatnonzero(self.graph.certain & (self.graph.cost < inf))
+        arcs = np.flatnonzero(self.graph.certain & (self.graph.cost < np.inf))
         return self.prior.topology.ends(arcs), self.graph.cost[arcs]
 
     def flight(self, a: int, b: Any) -> Any:

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from phastar_sim.core.compiled import hot, inlined, inner, lean_kernel
-from phastar_sim.core.containers import ByNode, Layout
+from phastar_sim.core.compiled import Layout, hot, inlined, inner, lean_kernel
+from phastar_sim.core.containers import ByNode
 from phastar_sim.graph.bound import METRICS, Bound
 from phastar_sim.graph.labels import Labels
 from phastar_sim.knowledge.known import KnownNodes

@@ -1,6 +1,5 @@
 """Which unseen nodes could still change the answer, and how much each matters."""
 
-from math import inf
 from typing import NamedTuple
 
 import numpy as np
@@ -10,8 +9,7 @@ from phastar_sim.core.containers import members
 from phastar_sim.graph.bound import ROUNDING
 from phastar_sim.knowledge.chart_graph import BACKWARD, ChartGraph, arcs_from, cells_beside, end_of
 from phastar_sim.knowledge.proofs import pair_bound
-from phastar_sim.knowledge.proofs.chart_bound import ChartBound
-from phastar_sim.knowledge.proofs.incremental_astar import AStarTree, g_of
+from phastar_sim.knowledge.proofs.chart_bound import AStarTree, ChartBound, g_of
 from phastar_sim.knowledge.proofs.proof import Proof
 
 
@@ -39,7 +37,7 @@ def relevance(proof: Proof, thorough: bool = False) -> Relevance:
     """
     known, tolerance = proof.known, 0.0 if thorough else proof.question.tolerance
     found = Relevance(np.empty(len(known)), np.zeros(len(known), np.int64))
-    found.detours.fill(inf)
+    found.detours.fill(np.inf)
     if proof.is_complete():
         return found
     if isinstance(proof, pair_bound.PairBound):
@@ -78,7 +76,7 @@ def _of_places(graph: ChartGraph, corridor: _Corridor, thorough: bool, found: Re
         cost, is_seen = g_of(there, u) + g_of(back, u), graph.seen[u]
         if cost < limit and not is_seen:
             _note(u, cost - floor, found)
-        by_corners = is_seen or (thorough and limit < inf)
+        by_corners = is_seen or (thorough and limit < np.inf)
         if cost < limit and by_corners and graph.header[0].by_cells and not graph.state[u].settled:
             # A diagonal is in doubt even with both its ends seen: it needs the cells beside it.
             for arc in arcs_from(graph, u):

@@ -9,8 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from phastar_sim.core.compiled import hot, inner
-from phastar_sim.core.containers import Layout
+from phastar_sim.core.compiled import Layout, hot, inner
 
 # The slopes, both included, along which nothing nearer than `depth` is in the way.
 _BEAM = Layout(depth=0, low=0.0, high=0.0)

@@ -1,13 +1,12 @@
 """Best-first search over a known map or chart, in room that is kept."""
 
-from math import inf
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from phastar_sim.core import containers as heap
-from phastar_sim.core.compiled import inlined, inner
-from phastar_sim.core.containers import Heap, Layout, new_heap
+from phastar_sim.core.compiled import Layout, inlined, inner
+from phastar_sim.core.containers import Heap, new_heap
 from phastar_sim.graph.arrays import trail
 from phastar_sim.knowledge import known_map
 from phastar_sim.knowledge.chart_graph import EITHER, cost_of
@@ -35,12 +34,12 @@ def path_to(tree: SearchTree, node: int) -> list[int]:
 def costs_in(tree: SearchTree, nodes: Any) -> np.ndarray:
     """As the latest search found them."""
     is_reached = tree.nodes["search"][nodes] == tree.searches[0]
-    return np.where(is_reached, tree.nodes["distance"][nodes], inf)
+    return np.where(is_reached, tree.nodes["distance"][nodes], np.inf)
 
 
 @inner
 def distance_to(tree: SearchTree, u: int) -> float:
-    return tree.nodes[u].distance if tree.nodes[u].search == tree.searches[0] else inf
+    return tree.nodes[u].distance if tree.nodes[u].search == tree.searches[0] else np.inf
 
 
 @inner

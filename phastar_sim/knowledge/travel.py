@@ -1,6 +1,5 @@
 """What it costs to walk from one node to others, on a known map or a chart."""
 
-from math import inf
 from typing import Any
 
 import numpy as np
@@ -25,7 +24,7 @@ class Travel:
             self._graph, self._tree = graph, search.empty_tree(len(graph.nodes), len(graph.arcs))
         return self._tree
 
-    def costs(self, source: int, nodes: np.ndarray, limit: float = inf) -> np.ndarray:
+    def costs(self, source: int, nodes: np.ndarray, limit: float = np.inf) -> np.ndarray:
         """Of the way to each node; infinite where there is none. Exact up to the limit."""
         wanted = np.zeros(len(self.known), bool)
         wanted[nodes] = True
@@ -34,7 +33,7 @@ class Travel:
 
     def nearest(self, source: int, wanted: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
         """Up to `count` of the wanted nodes, and their costs. The search stops at the last."""
-        nodes = self._find(source, wanted, count, inf)
+        nodes = self._find(source, wanted, count, np.inf)
         return nodes, self._tree.nodes["distance"][nodes]
 
     def path_to(self, node: int) -> list[int]:

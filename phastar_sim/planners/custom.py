@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from math import inf
 from numbers import Integral, Real
 from typing import Any, Protocol
 
@@ -33,7 +32,7 @@ def roster_of(team: Team) -> Roster:
     roster.max_fuel, roster.max_time = team.max_fuel, team.max_time
     if not team.return_home:
         for scout in roster:
-            scout.range_left = scout.fuel_left / scout.fuel_rate if scout.fuel_rate else inf
+            scout.range_left = scout.fuel_left / scout.fuel_rate if scout.fuel_rate else np.inf
     return roster
 
 
@@ -113,7 +112,7 @@ class CustomSearch:
         for node, f in targets.items():
             if not (isinstance(node, Integral) and 0 <= node < len(known)) or known.is_seen(node):
                 raise PhastarError(f"the planner chose {brief(node)}, not an unexplored known node")
-            if not (isinstance(f, Real) and 0 <= f < inf):
+            if not (isinstance(f, Real) and 0 <= f < np.inf):
                 raise PhastarError(f"the planner gave the priority {brief(f)}, not a number >= 0")
         self.f.clear()  # in place, because errands under way hold it
         self.f.update({int(node): float(f) for node, f in targets.items()})

@@ -7,13 +7,11 @@ and the rest of the work can be shared. docs/teams.md has the reasons.
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
 from functools import cached_property
-from math import inf
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from phastar_sim.core.compiled import hot, inner
-from phastar_sim.core.containers import Layout
+from phastar_sim.core.compiled import Layout, hot, inner
 from phastar_sim.knowledge.proofs.proof import Proof
 from phastar_sim.planners.team import Bid, Errand, Order, Scout, Strategy, Team
 from phastar_sim.planners.viewpoints import Viewpoints
@@ -150,7 +148,7 @@ class TaskAllocation(Strategy, ABC):
             bid = self._bid(scouts, team)
             return bid and (standing_at(bid.path[0], scouts), bid.path)
         self._weigh(team)
-        least, best, left, prices = inf, None, self._left, self._work_prices
+        least, best, left, prices = np.inf, None, self._left, self._work_prices
         for group in self._groups(scouts):
             cheapest = prices[group[0].index]
             kind = [scout for scout in group if prices[scout.index] == cheapest]
@@ -164,7 +162,7 @@ class TaskAllocation(Strategy, ABC):
 
     def _bid(self, alike: Sequence[Scout], team: Team) -> Bid | None:
         """The planner's errand if it is in range, or else one to a viewpoint."""
-        first, is_limited = alike[0], alike[0].range_left < inf
+        first, is_limited = alike[0], alike[0].range_left < np.inf
         if team.busy and first.index in self._out_of_range:
             return None
         for marked in filter(None, (self.to_viewpoints, self._out_of_range)):
@@ -193,7 +191,7 @@ class TaskAllocation(Strategy, ABC):
         helps, prices = self._workers["helps"].tolist(), self._work_prices
         groups: dict[object, list[Scout]] = {}
         for s in sorted([s for s in scouts if helps[s.index]], key=lambda s: prices[s.index]):
-            reach = s.range_left < inf and (s.node, s.home, s.range_left, s.tank, _kind(s))
+            reach = s.range_left < np.inf and (s.node, s.home, s.range_left, s.tank, _kind(s))
             groups.setdefault((s.flying, reach), []).append(s)
         return groups.values()
 
@@ -201,7 +199,7 @@ class TaskAllocation(Strategy, ABC):
         """Of getting there, and of the work that the agent will go on to do once it is there."""
         may_be_late = team.busy and self._weighs
         if may_be_late and distance / scout.speed > PATIENCE * self._left / self._rate:
-            return inf  # the others will have finished by then
+            return np.inf  # the others will have finished by then
         work = self._work_prices[scout.index] * self._left
         return self._prices.item(scout.index) * distance + work
 

@@ -11,7 +11,7 @@ from math import inf
 
 import numpy as np
 
-from phastar_sim.core.containers import grown
+from phastar_sim.core.compiled import grown
 from phastar_sim.core.libraries import ndimage, spatial
 from phastar_sim.graph.places import NEIGHBOURING, RANGE_MARGIN
 from phastar_sim.knowledge.known_chart import KnownChart

@@ -10,8 +10,7 @@ from typing import Any, NamedTuple, TypeVar
 import numba
 import numpy as np
 
-from phastar_sim.core.compiled import inner, widened
-from phastar_sim.core.containers import Layout
+from phastar_sim.core.compiled import Layout, inner, widened
 from phastar_sim.graph.arrays import Adjacency, simple
 
 NOBODY = -1

@@ -1,7 +1,6 @@
 """What an agent sees from where it stands, and what the true world then shows of it."""
 
 from collections.abc import Iterable, Sequence
-from math import inf
 from typing import Any
 from weakref import WeakKeyDictionary
 
@@ -60,7 +59,7 @@ class ChartTruth:
     def __init__(self, world: World, chart: Any, places: Places, sites: Sequence[int]) -> None:
         place_of: Any = places.of_node
         # On a grid, each cell's cost per unit of length: infinite for a wall.
-        self.cells = np.full(places.size, inf if places.is_lattice else 0.0)
+        self.cells = np.full(places.size, np.inf if places.is_lattice else 0.0)
         if places.is_lattice:
             self.cells[place_of] = 1.0 if world.cell_costs is None else world.cell_costs
         self.surprises: dict[int, list[int]] = {}  # by place, its rows of `edges`
@@ -92,7 +91,7 @@ class ChartTruth:
     def _declared_of_grid(self, lattice: Any, edges: Any, sites: Any, directed: bool) -> ChartPrior:
         """Scouts are told the least that a cell can cost. An obstacle can take a cell away and
         spare the diagonals beside it, and they are told if so."""
-        (u, v), is_wall = edges.T, self.cells == inf
+        (u, v), is_wall = edges.T, self.cells == np.inf
         across = v % lattice.width - u % lattice.width
         cuts_corners = bool(is_wall[u + across].any() or is_wall[v - across].any())
         least = float(self.cells.min())
@@ -116,16 +115,12 @@ class InRange:
     def look(self, node: int) -> list[int]:
         new = [] if self.has_seen(node) else [node]
         if self.range:
-            near = self._tree.query_ball_point(self.xy[node], self.range * RANGE_MARGIN)
+            if _TREES.get(self.owner, [None])[0] is not self.xy:
+                _TREES[self.owner] = self.xy, spatial.KDTree(self.xy)
+            near = _TREES[self.owner][1].query_ball_point(self.xy[node], self.range * RANGE_MARGIN)
             others = [other for other in sorted(near) if other != node and not self.has_seen(other)]
             new += self._in_view(node, others)
         return new
-
-    @property
-    def _tree(self) -> Any:
-        if _TREES.get(self.owner, [None])[0] is not self.xy:
-            _TREES[self.owner] = self.xy, spatial.KDTree(self.xy)
-        return _TREES[self.owner][1]
 
     def _in_view(self, node: int, others: list[int]) -> list[int]:
         if self.obstacles is None or not others:

@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from phastar_sim.core.compiled import hot, inlined, inner
-from phastar_sim.core.containers import Heap, grown, new_heap, pop, push, queued
+from phastar_sim.core.compiled import grown, hot, inlined, inner
+from phastar_sim.core.containers import Heap, new_heap, pop, push, queued
 from phastar_sim.graph.arrays import trail
 from phastar_sim.knowledge import chart_graph
 from phastar_sim.knowledge.chart_graph import EITHER, ChartGraph, cost_of, end_of

@@ -5,13 +5,12 @@ the minimum, over unseen u and v, of g[i, u] + bound(u, v) + g[j, v], where g is
 known edges. docs/pincer.md has the full argument.
 """
 
-from math import inf
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from phastar_sim.core.compiled import hot, inlined, inner
-from phastar_sim.core.containers import Layout, NodeSet, add, grown, members, new_set, remove
+from phastar_sim.core.compiled import Layout, grown, hot, inlined, inner
+from phastar_sim.core.containers import NodeSet, add, members, new_set, remove
 from phastar_sim.graph.bound import ROUNDING
 from phastar_sim.graph.metric import bound, estimate
 from phastar_sim.knowledge.known_map import KnownMap, MapGraph, seen_count
@@ -23,7 +22,7 @@ from phastar_sim.knowledge.proofs.proof import Proof, Question, Spanning
 LOOSELY = 1 + 1e-9
 
 _END = Layout(node=0, x=0.0, y=0.0, g=0.0, f=0.0)
-_BOUNDS = Layout(lower=0.0, upper=inf)
+_BOUNDS = Layout(lower=0.0, upper=np.inf)
 
 
 class PairState(NamedTuple):
@@ -83,7 +82,7 @@ def list_pairs(state: PairState, g: Any, nodes: Any, query: Any, ceiling: float)
 def _list_ends(graph: MapGraph, g: Any, nodes: Any, site: int, ceiling: float, ends: Any) -> int:
     count = 0
     for u in nodes:
-        f = g[u] + estimate(graph, u, site) if g[u] < ceiling else inf
+        f = g[u] + estimate(graph, u, site) if g[u] < ceiling else np.inf
         if f < ceiling:
             end = ends[count]
             end.node, end.x, end.y, end.g, end.f = u, graph.nodes[u].x, graph.nodes[u].y, g[u], f

@@ -12,8 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from phastar_sim.core.compiled import inner, lean_kernel
-from phastar_sim.core.containers import Layout
+from phastar_sim.core.compiled import Layout, inner, lean_kernel
 from phastar_sim.graph.bound import ROUNDING
 from phastar_sim.knowledge.proofs.distances import ChartDistances, MapDistances
 

@@ -9,8 +9,7 @@ import numpy as np
 from phastar_sim.core.compiled import hot
 from phastar_sim.knowledge import search_tree as search
 from phastar_sim.knowledge.chart_graph import BACKWARD, ChartGraph, arcs_from, cost_of, end_of
-from phastar_sim.knowledge.proofs.chart_bound import ChartBound
-from phastar_sim.knowledge.proofs.incremental_astar import AStarTree, least_g
+from phastar_sim.knowledge.proofs.chart_bound import AStarTree, ChartBound, least_g
 from phastar_sim.knowledge.search_tree import DOUBT, SearchTree, distance_to
 from phastar_sim.planners.team import Scout
 

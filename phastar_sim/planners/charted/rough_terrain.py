@@ -1,7 +1,6 @@
 """Where nearly every cell costs more than charted, any unseen strip is a possible short cut. So a
 whole region around each end must be seen, and together the two span the route's likely cost."""
 
-from math import inf
 from typing import Any
 
 import numpy as np
@@ -10,8 +9,7 @@ from phastar_sim.core.compiled import hot
 from phastar_sim.knowledge import search_tree as search
 from phastar_sim.knowledge.chart_graph import BACKWARD, arcs_from, cost_of, end_of
 from phastar_sim.knowledge.known_chart import KnownChart
-from phastar_sim.knowledge.proofs.chart_bound import ChartBound
-from phastar_sim.knowledge.proofs.incremental_astar import AStarTree, g_of
+from phastar_sim.knowledge.proofs.chart_bound import AStarTree, ChartBound, g_of
 from phastar_sim.knowledge.search_tree import distance_to
 from phastar_sim.planners.charted.routes import targets_at
 from phastar_sim.planners.team import Scout
@@ -43,7 +41,7 @@ class Regions:
         limit = min(proof.to_beat(query), least * (1 + doubt))
         start = proof.search_from(first).close_all_below(limit)
         goal = proof.search_from(second, BACKWARD).close_all_below(limit)
-        (there, least_there), (back, least_back) = costs = np.full((2, 2, len(self.known)), inf)
+        (there, least_there), (back, least_back) = costs = np.full((2, 2, len(self.known)), np.inf)
         room = self.known.graph, self.known.search_tree
         _search(room, start.site, goal, doubt, limit, costs[0])
         _search(room, goal.site, start, doubt, limit, costs[1])

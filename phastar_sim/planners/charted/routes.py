@@ -2,20 +2,17 @@
 strides, and clear of the walls."""
 
 from collections.abc import Iterator, Sequence
-from math import inf
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from phastar_sim.core.compiled import hot
-from phastar_sim.core.containers import Layout
+from phastar_sim.core.compiled import Layout, hot
 from phastar_sim.graph.metric import estimate_to_nearest
 from phastar_sim.knowledge import chart_graph
 from phastar_sim.knowledge import search_tree as search
 from phastar_sim.knowledge.chart_graph import BACKWARD, ChartGraph, arcs_from, end_of, flight
 from phastar_sim.knowledge.known_chart import KnownChart
-from phastar_sim.knowledge.proofs.chart_bound import ChartBound
-from phastar_sim.knowledge.proofs.incremental_astar import AStarTree, g_of
+from phastar_sim.knowledge.proofs.chart_bound import AStarTree, ChartBound, g_of
 from phastar_sim.knowledge.search_tree import DOUBT, SearchTree, distance_to
 from phastar_sim.planners.team import Bid, Errand, Scout
 
@@ -85,7 +82,7 @@ def _back_from_targets(
 ) -> int:
     """The first source that is reached, or -1. A* can aim at the few sources far better than at the
     many targets."""
-    least, tolls = inf, prices.tolls
+    least, tolls = np.inf, prices.tolls
     for target in targets:
         least = min(least, target.penalty)
     search.restart(tree)
@@ -107,7 +104,7 @@ def _back_from_targets(
 
 @hot
 def _best_by_air(graph: ChartGraph, sources: Any, targets: Any) -> tuple[int, int, float]:
-    least, best = inf, (-1, -1, inf)
+    least, best = np.inf, (-1, -1, np.inf)
     for source in sources:
         for target in targets:
             distance = chart_graph.flight(graph, source, target.place)
@@ -183,7 +180,7 @@ class Strides:
             return bid
         if scout.sent_at == known.revision:
             return bid  # the last stride showed nothing, and going all the way ensures progress
-        if scout.range_left < inf:  # it must think again at the first doubt about its way home
+        if scout.range_left < np.inf:  # it must think again at the first doubt about its way home
             steps = np.cumprod(known.settled[path[:-1][:steps]]).sum()
         elif len(path) <= steps and len(route):
             joins = np.flatnonzero(route == path[-1]).item(0)

@@ -4,7 +4,6 @@ They travel as if uncertain edges were at their least cost, and break ties towar
 """
 
 from collections import deque
-from math import inf
 
 import numpy as np
 
@@ -51,7 +50,7 @@ class FreeSpace(Lazy):
     def path_for(self, scout: Scout, team: Team) -> list[int]:
         self.reached.add(scout.node)
         queries = self.proof.queries
-        unlinked = queries[(queries["lower_bound"] < inf) & (queries["upper_bound"] == inf)]
+        unlinked = queries[(queries["lower_bound"] < np.inf) & (queries["upper_bound"] == np.inf)]
         sites = {self.known.sites[site] for site in (*unlinked["first"], *unlinked["second"])}
         goals = np.array(sorted(sites.difference(self.reached, team.targets)), np.int64)
         return self.routes.to_nearest(scout, goals) or super().path_for(scout, team)

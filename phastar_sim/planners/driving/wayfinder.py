@@ -4,7 +4,6 @@ waits for a scout's news if driving on would probably cost more than the wait.
 """
 
 from dataclasses import dataclass
-from math import inf
 
 import numpy as np
 
@@ -38,8 +37,8 @@ class Wayfinder(Hindsight):
         if known.by_cells:
             self.rule = Rule(doubt=tuning.doubt + tuning.roughness * known.roughness())
         elif not (known.width or len(known.prior.risks)):
-            seen = known.graph.certain & (known.prior.costs < inf)
-            closed = np.count_nonzero(known.graph.cost[seen] == inf)
+            seen = known.graph.certain & (known.prior.costs < np.inf)
+            closed = np.count_nonzero(known.graph.cost[seen] == np.inf)
             self.rule = self.rule._replace(usual_risk=closed / (seen.sum() + 1.0))
         return super().way_from(source)
 
@@ -62,6 +61,6 @@ class Wayfinder(Hindsight):
             # At worst it would have to come all the way back.
             if 2 * risks[step] * driven - wait > NEGLIGIBLE * (times[-1] - now):
                 here, there = self.costs_to_go(places[[0, reached]], avoided=places.item(step))
-                if there < inf and risks[step] * (driven + (there - here) / speed) > wait:
+                if there < np.inf and risks[step] * (driven + (there - here) / speed) > wait:
                     return True
         return False

@@ -19,8 +19,7 @@ from typing import Any
 
 import numpy as np
 
-from phastar_sim.core.compiled import hot
-from phastar_sim.core.containers import Layout
+from phastar_sim.core.compiled import Layout, hot
 from phastar_sim.graph.metric import straight_line
 from phastar_sim.knowledge.known_map import KnownMap
 from phastar_sim.knowledge.proofs.proof import Proof

@@ -4,17 +4,15 @@ Among equal f, expanded nodes come first, so that only a lower f holds up their 
 go by h, and then by number.
 """
 
-from math import inf
 from typing import NamedTuple
 
 import numpy as np
 
-from phastar_sim.core.compiled import inlined, inner
-from phastar_sim.core.containers import Layout, grown
+from phastar_sim.core.compiled import Layout, grown, inlined, inner
 
 ABSENT = -1.0  # in place of the f of a node that is closed, or not generated yet
 
-_NODE = Layout(g=inf, f=ABSENT, h=0.0, parent=-1, expanded=False)
+_NODE = Layout(g=np.inf, f=ABSENT, h=0.0, parent=-1, expanded=False)
 _HEADER = Layout(closed=0, generated=0, rounder=0.0)
 
 
@@ -59,7 +57,7 @@ def is_expanded(open_: OpenList, u: int) -> bool:
 
 @inlined
 def is_closed(open_: OpenList, u: int) -> bool:
-    return (open_.nodes[u].f == ABSENT) & (open_.nodes[u].g < inf)
+    return (open_.nodes[u].f == ABSENT) & (open_.nodes[u].g < np.inf)
 
 
 @inner
@@ -82,7 +80,7 @@ def generate(open_: OpenList, u: int, parent: int, g: float, h: float) -> bool:
     f = g + h + header.rounder - header.rounder
     if g >= node.g or (node.expanded and f == node.f):
         return False
-    if node.g == inf:
+    if node.g == np.inf:
         slot = header.generated
         header.generated += 1
     else:

@@ -4,14 +4,13 @@ A pair (u, v) is live while a hidden edge between them could beat the best known
 nodes whose distances have changed are recounted, each in one pass over the frontier.
 """
 
-from math import inf
 from typing import NamedTuple
 
 import numpy as np
 
 from phastar_sim.core import containers as sets
-from phastar_sim.core.compiled import hot, inlined, inner
-from phastar_sim.core.containers import Layout, NodeSet, grown, members
+from phastar_sim.core.compiled import Layout, grown, hot, inlined, inner
+from phastar_sim.core.containers import NodeSet, members
 from phastar_sim.graph.metric import estimate
 from phastar_sim.knowledge.known_map import MapGraph, is_seen
 from phastar_sim.knowledge.proofs import pair_bound
@@ -49,7 +48,7 @@ class PairCounter:
         state, live = self.proof.state, self.live
         if len(live.nodes) < (room := len(state.graph.nodes)):
             nodes, counted = _NODE.grown(live.nodes, room), grown(live.counted, 2 * room + 1, 0)
-            self.live = live._replace(nodes=nodes, g=grown(live.g, room, inf), counted=counted)
+            self.live = live._replace(nodes=nodes, g=grown(live.g, room, np.inf), counted=counted)
         if len(live.queries) > self.most_followed:
             still_open = self._in_turn[self.proof.open_queries()[self._in_turn]]
             live.queries["followed"] = False
@@ -85,7 +84,7 @@ def _recount(state: PairState, live: LivePairs, claims: np.ndarray) -> int:
 @inner
 def _limit(query: np.record, own: np.record, tolerance: float) -> float:
     upper_bound = own.guess if own.guess < query.upper_bound else query.upper_bound
-    is_open = own.followed and query.lower_bound * (1 + tolerance) < upper_bound < inf
+    is_open = own.followed and query.lower_bound * (1 + tolerance) < upper_bound < np.inf
     return pair_bound.live_below(upper_bound, tolerance) if is_open else 0.0
 
 
@@ -112,11 +111,11 @@ def _set_distances(
 ) -> None:
     changed = False
     for site in range(len(live.sites)):
-        changed |= live.g[site, u] != (inf if left_out else known.g[site, u])
+        changed |= live.g[site, u] != (np.inf if left_out else known.g[site, u])
     if changed:
         _count_node(graph, live, u, -1)
         for site in range(len(live.sites)):
-            live.g[site, u] = inf if left_out else known.g[site, u]
+            live.g[site, u] = np.inf if left_out else known.g[site, u]
         _count_node(graph, live, u, +1)
 
 

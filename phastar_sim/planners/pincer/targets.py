@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from phastar_sim.core.compiled import hot, inner
-from phastar_sim.core.containers import Layout, members
+from phastar_sim.core.compiled import Layout, hot, inner
+from phastar_sim.core.containers import members
 from phastar_sim.graph.metric import straight_line
 from phastar_sim.knowledge import search_tree as search
 from phastar_sim.knowledge.known_map import MapGraph, arcs_from, is_seen, seen_count

@@ -1,14 +1,13 @@
 """Shortens a Steiner tree: several runs of annealing, and a last one among the edges they chose."""
 
 from collections.abc import Iterator
-from math import inf
 from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import depth_first_order, dijkstra
 
-from phastar_sim.core.containers import Layout
+from phastar_sim.core.compiled import Layout
 from phastar_sim.core.progress import Doing
 from phastar_sim.graph.arrays import trail
 from phastar_sim.graph.world import World
@@ -27,7 +26,7 @@ RUN_PER_TERMINAL, RUN_PER_NODE = 200_000, 4000
 RECOMBINING = 0.3  # the last run's work, against each other's
 # In units of a usual edge of the tree. The last stage only descends.
 TEMPERATURES = (*np.geomspace(0.2, 0.02, 15).tolist(), 1e-9)
-INSERTING = 1.5  # its work against rejoining's, were every node of the tree a terminal
+INSERTING = 60  # for each rejoining, were every node of the tree a terminal
 
 
 class Edges(NamedTuple):
@@ -100,7 +99,7 @@ class _Problem:
         usual = float(np.median(tree.costs[tree.costs > 0])) / terminal_share**0.5
         node = 0
         for stage, temperature in enumerate(TEMPERATURES, 1):
-            end, share = work * stage / len(TEMPERATURES), INSERTING * terminal_share
+            end, share = work * stage / len(TEMPERATURES), 1 - 1 / (1 + INSERTING * terminal_share)
             while forest.tally.work < end:
                 until = min(end, float(forest.tally.work + WORK_AT_ONCE))
                 node = anneal(space, node, temperature * usual, share, until)
@@ -111,11 +110,11 @@ class _Problem:
         if run == 0:
             for terminal in self.terminals.tolist():
                 pin(space.forest, terminal)
-            rejoin(space, self.terminals.item(0), allowance=inf, rides=inf, noise=0.0)
+            rejoin(space, self.terminals.item(0), allowance=np.inf, rides=np.inf, noise=0.0)
         else:
             for terminal in np.random.default_rng(run).permutation(self.terminals).tolist():
                 pin(space.forest, terminal)
-                rejoin(space, terminal, allowance=inf, rides=0.0, noise=NOISE)
+                rejoin(space, terminal, allowance=np.inf, rides=0.0, noise=NOISE)
 
     def _edges(self, forest: Forest) -> Edges:
         pairs, costs = forest.edges()

@@ -4,8 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from phastar_sim.core.compiled import inner, lean_kernel
-from phastar_sim.core.containers import Layout
+from phastar_sim.core.compiled import Layout, inner, lean_kernel
 from phastar_sim.graph.arrays import Adjacency
 from phastar_sim.search.kernels import arc
 
@@ -20,8 +19,6 @@ EDIT = Layout(u=0, v=0, cost=0.0)
 TALLY = Layout(
     pieces=0,
     work=0,  # steps done on the forest, by whatever does them
-    inserting=0,  # the part of that work which each kind of move took
-    rejoining=0,
     edits=0,  # since `keep`, as are the next two
     change=0.0,  # in the cost of the edges
     owed=0.0,  # the tolls of the terminals that were cut loose
@@ -70,12 +67,6 @@ def are_linked(forest: Forest, u: int, v: int) -> bool:
 def toll(forest: Forest, node: int) -> float:
     """What is still to be paid, at least, to link a node."""
     return forest.nodes[node].toll * (forest.nodes[node].degree == 0)
-
-
-@inner
-def fork_degree(forest: Forest, node: int) -> int:
-    """The number of edges at a key node, or 0 if it is pinned."""
-    return 0 if forest.nodes[node].pins else forest.nodes[node].degree
 
 
 @inner

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 from heapq import heapify, heappop, heappush
-from math import inf
 from typing import NamedTuple
 
 import numpy as np
@@ -49,7 +48,7 @@ class Heuristic:
         for index, terminal in enumerate(terminals):
             if terminal in destinations:
                 return estimates[index]
-        return inf
+        return np.inf
 
 
 class Steering(NamedTuple):
@@ -88,7 +87,7 @@ class Wavefront:
             if node in self.open and self.g[node] == -minus_g:
                 return value
             heappop(heap)
-        return inf
+        return np.inf
 
     def nominee(self) -> int:
         """The best open node. `least` must have been called since the last change."""

@@ -16,7 +16,6 @@ from phastar_sim.search.kernels import SearchState, arc, arc_cost, degree
 from phastar_sim.search.trees import forest as editing
 from phastar_sim.search.trees.forest import Forest, are_linked, cut, holds, link, pin, prune, toll
 
-FORK_BONUS = 4.0  # in temperatures: the worth of taking an edge from a fork that has only three
 AT_KEY_NODE = 0.7  # the chance that a ruin strikes at a key node
 SPREADS = 0.6  # the chance that it goes on to a next one, each time
 NOISE = 0.2  # the most by which a rejoining search underrates an edge
@@ -56,7 +55,7 @@ class Workspace(NamedTuple):
 def anneal(space: Workspace, node: int, temperature: float, inserting: float, until: float) -> int:
     """Make a move at each of the tree's nodes in turn, until the tally of work reaches `until`.
 
-    `inserting` is that move's share of the work. Goes on from `node`, and returns where it got to.
+    `inserting` is that move's share of the moves. Goes on from `node`, and returns where it got to.
     """
     (graph, forest, _, rng, ends), tally = space, space.forest.tally
     editing.keep(forest)
@@ -66,16 +65,13 @@ def anneal(space: Workspace, node: int, temperature: float, inserting: float, un
         if not holds(forest, node):
             continue
         allowance = -temperature * log(uniform(rng))  # Metropolis's rule, drawn beforehand
-        before = tally.work
-        if tally.inserting <= inserting * tally.rejoining:
+        if uniform(rng) < inserting:
             neighbour, _ = arc(graph, node, int(uniform(rng) * degree(graph, node)))
             insert(graph, forest, rng, neighbour, temperature)
-            tally.inserting += tally.work - before
         else:
             ruin(graph, forest, ends, rng, node)
             start, rides, noise = take_end(ends, rng), RIDES / uniform(rng), NOISE * uniform(rng)
             rejoin(space, start, allowance, rides, noise)
-            tally.rejoining += tally.work - before
         if tally.pieces == 1 and tally.change <= allowance:
             editing.keep(forest)
         else:
@@ -108,24 +104,15 @@ def insert(graph: Adjacency, forest: Forest, rng: Rng, node: int, temperature: f
 
 
 @inner
-def _dearest_key_path(
-    forest: Forest, rng: Rng, lower: int, temperature: float
-) -> tuple[float, int]:
-    """The worth and the lower end of the best key path to cut, between a node and the root.
-
-    A path counts for more if it ends at a small fork, which is then nearer to being spare.
-    """
+def _dearest_key_path(forest: Forest, rng: Rng, lower: int, noise: float) -> tuple[float, int]:
+    """The worth and the lower end of the best key path to cut, between a node and the root."""
     most, dearest = -1.0, lower
     while not editing.is_root(forest, lower):
         upper, worth = editing.key_path_above(forest, lower)
-        for edges in (editing.fork_degree(forest, lower), editing.fork_degree(forest, upper)):
-            if edges:
-                worth += FORK_BONUS * temperature / max(1, edges - 2)
-        tie_break = temperature / 100
-        if worth + tie_break > most:
-            worth += tie_break * (uniform(rng) - 0.5)
-            if worth > most:
-                most, dearest = worth, lower
+        forks = (not forest.nodes[lower].pins) + (not forest.nodes[upper].pins)
+        worth += noise * (forks * 3 + uniform(rng) / 100)  # a fork may then be spare
+        if worth > most:
+            most, dearest = worth, lower
         lower = upper
     return most, dearest
 

@@ -6,13 +6,11 @@ can be used, and a move is tried only where it would put a stop next to one of i
 
 from collections.abc import Sequence
 from itertools import pairwise
-from math import inf
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from phastar_sim.core.compiled import inner, lean_kernel
-from phastar_sim.core.containers import Layout
+from phastar_sim.core.compiled import Layout, inner, lean_kernel
 from phastar_sim.core.progress import Doing
 from phastar_sim.graph.arrays import Adjacency, trail
 from phastar_sim.graph.world import World
@@ -97,7 +95,7 @@ def _legs(world: World, stops: list[int], walked: np.ndarray, h: np.ndarray) -> 
     is_stop, index_of = np.zeros(len(world), bool), np.zeros(len(world), int)
     is_stop[stops], index_of[stops] = True, range(len(stops))
     # To be rid of a long leg takes other long legs, so the stops at its ends look further.
-    longer_leg = np.maximum(np.r_[inf, walked], np.r_[walked, inf])
+    longer_leg = np.maximum(np.r_[np.inf, walked], np.r_[walked, np.inf])
     rank = 1 + np.argsort(np.argsort(-longer_leg, kind="stable"))
     usual = max(LEAST_LEGS_PER_STOP, MOST_LEGS // len(stops))
     wanted = np.minimum(np.maximum(usual, FAR_SIGHTED * len(stops) // rank), is_stop.sum()).tolist()
@@ -134,7 +132,7 @@ def _improved(tour: Tour, legs: Adjacency) -> list[int]:
 @lean_kernel
 def kick(legs: Adjacency, tour: Tour, a: int, b: int, c: int) -> float:
     """Swap the stretches between three gaps, and descend. Returns the change in length."""
-    change = _swap(legs, tour, a, b, c, inf)
+    change = _swap(legs, tour, a, b, c, np.inf)
     return change + descend(legs, tour)
 
 
