@@ -17,8 +17,7 @@ from phastar_sim.core.errors import (
     quiet,
     real_number,
 )
-from phastar_sim.core.reading import PathLike
-from phastar_sim.core.validation import typed, with_plain_keys
+from phastar_sim.core.reading import PathLike, typed, with_plain_keys
 from phastar_sim.records.options import PER_AGENT
 from phastar_sim.records.settings import Settings
 from phastar_sim.studies.design import load_design

@@ -21,8 +21,8 @@ from phastar_sim.core.errors import (
     whole_number,
 )
 from phastar_sim.core.limits import check_limit
-from phastar_sim.core.reading import PathLike, read_toml
-from phastar_sim.core.validation import validated, with_plain_keys
+from phastar_sim.core.reading import PathLike, read_toml, with_plain_keys
+from phastar_sim.core.validation import validated
 from phastar_sim.missions.scenario import DISRUPTING, KEYS, Scenario, overridden, tidy_keys
 from phastar_sim.missions.world_spec import ALL_KEYS, as_spec
 from phastar_sim.records.settings import settings_among

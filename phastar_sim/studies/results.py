@@ -27,8 +27,7 @@ from phastar_sim.studies.executing.batches import (
     run_job,
     world_of,
 )
-from phastar_sim.studies.executing.code import module_of, names_in
-from phastar_sim.studies.executing.inputs import Inputs
+from phastar_sim.studies.executing.inputs import Inputs, module_of, names_in
 from phastar_sim.studies.figures import plots
 from phastar_sim.studies.stored_keys import OBJECT, is_path, leaves
 from phastar_sim.studies.storing import store

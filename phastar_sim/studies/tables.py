@@ -13,7 +13,7 @@ from scipy.special import ndtri, stdtrit
 
 from phastar_sim.core.errors import PhastarError
 from phastar_sim.records.settings import UNLIMITED, settings_among
-from phastar_sim.records.units import Unit, Units
+from phastar_sim.records.summary import Unit, Units
 from phastar_sim.studies.executing.batches import MILESTONES, Rows
 from phastar_sim.studies.stored_keys import canonical, digest, is_path, leaves, with_leaves
 from phastar_sim.studies.storing.manifest import Manifest

@@ -1,6 +1,5 @@
 """Values, settings and estimates as people read them, in tables and figures alike."""
 
-import json
 from collections.abc import Iterable, Mapping
 from math import floor, isfinite, log10
 from typing import Any
@@ -8,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from phastar_sim.core.reading import typed
 from phastar_sim.studies.stored_keys import OBJECT
 
 SELF_EXPLAINING = ("planner", "navigator", "file")  # their values need no key in front
@@ -76,12 +76,9 @@ def _decimals(value: float, digits: int) -> int:
 
 def _list_text(text: str) -> str | None:
     """A per-agent list, which the tables hold as JSON."""
-    try:
-        items = json.loads(text) if text.startswith("[") else None
-    except ValueError:
+    items = typed(text.replace("null", "inf")) if text.startswith("[") else None
+    if not (items and isinstance(items, list)) or any(isinstance(i, list | dict) for i in items):
         return None
-    if not items or any(isinstance(item, list | dict) for item in items):
-        return None
-    texts = ["∞" if item is None else value_text(item) for item in items]
+    texts = list(map(value_text, items))
     alike = len(texts) > 4 and len(set(texts)) == 1
     return f"[{len(texts)} × {texts[0]}]" if alike else f"[{', '.join(texts)}]"

@@ -68,7 +68,7 @@ def test_a_planner_that_cannot_be_made_is_refused_before_any_run(study, tmp_path
 def test_the_source_hash_covers_every_layer(tmp_path):
     skipped = shutil.ignore_patterns("__pycache__")
     package = shutil.copytree(Path(ps.__file__).parent, tmp_path / "phastar_sim", ignore=skipped)
-    program = "from phastar_sim.studies.executing.code import own_version; print(own_version())"
+    program = "from phastar_sim.studies.executing.inputs import own_version; print(own_version())"
     versions = set()
     for edited in "__main__.py", "planners/pincer/pincer.py", "sim/engine.py":
         (package / edited).write_text((package / edited).read_text() + "# edited\n")

@@ -149,7 +149,7 @@ def test_a_dask_cluster_gives_the_same_results_though_a_worker_is_killed(
 
 
 def test_a_worker_without_this_code_unpacks_no_work(monkeypatch):
-    monkeypatch.setitem(sys.modules, "phastar_sim.studies.executing.code", None)
+    monkeypatch.setitem(sys.modules, "phastar_sim.studies.executing.inputs", None)
     assert _envoy()("ours", b"no pickle") == (f"{ps.__version__} (older source)", None)
 
 

@@ -17,10 +17,9 @@ from phastar_sim.missions.world_spec import build_world
 from phastar_sim.missions.yardsticks import yardsticks
 from phastar_sim.records import data
 from phastar_sim.records.results import PathRun, Run, TreeRun
-from phastar_sim.records.units import measured_in
+from phastar_sim.records.summary import measured_in
 from phastar_sim.studies.design import Design, Job
-from phastar_sim.studies.executing.code import Module
-from phastar_sim.studies.executing.inputs import Inputs
+from phastar_sim.studies.executing.inputs import Inputs, Module
 from phastar_sim.studies.stored_keys import canonical
 
 LARGEST_BATCH = 50

@@ -19,7 +19,7 @@ from joblib.externals.loky.process_executor import TerminatedWorkerError
 from phastar_sim.core.errors import PhastarError, notify, refusing
 from phastar_sim.core.libraries import extra
 from phastar_sim.studies.executing.batches import Backlog, Batch, Row, run_batch
-from phastar_sim.studies.executing.code import own_version
+from phastar_sim.studies.executing.inputs import own_version
 
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 IDLE_SECONDS = 300
@@ -94,6 +94,7 @@ def connected(scheduler: Any) -> AbstractContextManager[Any]:
 
 def run_on_cluster(backlog: Backlog, client: Any) -> Iterator[Row]:
     import distributed
+    from cloudpickle import dumps
 
     # A worker that does not answer now is still checked with each batch.
     for address, reply in client.run(_envoy(), on_error="ignore").items():
@@ -106,7 +107,8 @@ def run_on_cluster(backlog: Backlog, client: Any) -> Iterator[Row]:
         while True:
             wanted = BATCHES_PER_WORKER * max(1, sum(client.nthreads().values()))
             while len(sent) < wanted and (batch := backlog.take()):
-                task = partial(_envoy(), own_version(), _packed(batch))
+                with refusing("the runs cannot be sent to the workers", Exception):
+                    task = partial(_envoy(), own_version(), dumps(partial(run_batch, batch)))
                 future = client.submit(task, key=f"phastar-{uuid.uuid4().hex}")
                 sent[future] = batch
                 finished.add(future)
@@ -129,13 +131,6 @@ def run_on_cluster(backlog: Backlog, client: Any) -> Iterator[Row]:
             client.cancel(list(sent))
 
 
-def _packed(batch: Batch) -> bytes:
-    import cloudpickle
-
-    with refusing("the runs cannot be sent to the workers", Exception):
-        return cloudpickle.dumps(partial(run_batch, batch))
-
-
 def _envoy() -> Callable[..., tuple[str, Any]]:
     """A function that tells a worker's version, and unpacks work only if that is the one wanted.
 
@@ -149,7 +144,7 @@ def _envoy() -> Callable[..., tuple[str, Any]]:
         version = "not installed"
         with suppress(ImportError):
             version = f"{importlib.import_module('phastar_sim').__version__} (older source)"
-            version = importlib.import_module("phastar_sim.studies.executing.code").own_version()
+            version = importlib.import_module("phastar_sim.studies.executing.inputs").own_version()
         return version, pickle.loads(work)() if version == wanted else None
 
     return envoy

@@ -171,16 +171,12 @@ def height_for(rows: int) -> float:
 
 def _ratio_scale(ax: Axes, values: np.ndarray) -> None:
     """Logarithmic, so that half and double lie equally far from 1."""
-    shown = np.append(values[values > 0], 1)
-    span = shown.max() / shown.min()
-    margin = max(span, 1.1) ** 0.06
-    ax.set_xlim(shown.min() / margin, shown.max() * margin)
-    ax.set_xscale("log")
+    low, high = np.quantile(np.append(values[values > 0], 1), (0, 1))
+    margin, steps = max(high / low, 1.1) ** 0.06, (1, 2, 5) if high < 200 * low else (1,)
+    ax.set(xscale="log", xlim=(low / margin, high * margin))
     ax.minorticks_off()
-    steps = (1, 2, 5) if span < 200 else (1,)
-    ticks = MaxNLocator(5, steps=[1, 2, 5, 10]) if span < 5 else LogLocator(subs=steps)
-    ax.xaxis.set_major_locator(ticks)
-    ax.xaxis.set_major_formatter("{x:g}")
+    ticks = MaxNLocator(5, steps=[1, 2, 5, 10]) if high < 5 * low else LogLocator(subs=steps)
+    ax.xaxis.set(major_locator=ticks, major_formatter="{x:g}")
 
 
 def plot_anytime(

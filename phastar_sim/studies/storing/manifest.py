@@ -7,13 +7,12 @@ from typing import Annotated, Any
 from pydantic import Field
 
 from phastar_sim.core.errors import PhastarError, located
-from phastar_sim.core.reading import read_json
-from phastar_sim.core.validation import check_version, validated
+from phastar_sim.core.reading import check_version, read_json
+from phastar_sim.core.validation import validated
 from phastar_sim.core.writing import write_json
 from phastar_sim.records.settings import Count
 from phastar_sim.studies.design import Design, applied
-from phastar_sim.studies.executing.code import package_versions, source_hash
-from phastar_sim.studies.executing.inputs import Inputs
+from phastar_sim.studies.executing.inputs import Inputs, package_versions, source_hash
 from phastar_sim.studies.stored_keys import Describer, ObstacleText, digest, leaves
 
 FORMAT, VERSION = "phastar-study", 2
