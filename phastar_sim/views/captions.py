@@ -5,8 +5,7 @@ from math import inf, isclose
 from typing import Any
 
 from phastar_sim.records.results import DriveRun, Run, TableRun, TreeRun
-from phastar_sim.records.summary import holder_of, verdict
-from phastar_sim.records.units import Unit, Units
+from phastar_sim.records.summary import Unit, Units, holder_of, verdict
 
 NOTHING_YET = {
     "path": ("No path yet", "one as short as {} could still be hidden"),

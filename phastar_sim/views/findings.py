@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 from itertools import combinations, pairwise, product
-from math import inf
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -41,7 +40,7 @@ class Prover:
     """It is quick while time goes forward, and starts afresh when it goes back."""
 
     def __init__(self, scene: Scene, live_pairs: bool) -> None:
-        self.scene, self.live_pairs, self._time = scene, live_pairs and not scene.charted, inf
+        self.scene, self.live_pairs, self._time = scene, live_pairs and not scene.charted, np.inf
 
     def at(self, time: float) -> Findings:
         scene = self.scene
@@ -60,7 +59,7 @@ class Prover:
         places = self._places(nodes)
         is_near = (scene.sighted[places] <= time) | (not scene.charted)
         is_bounded = np.isfinite(queries["upper_bound"]).all()
-        floor = queries["floor"][0] if len(queries) == 1 else inf
+        floor = queries["floor"][0] if len(queries) == 1 else np.inf
         return Findings(
             table=np.c_[queries["upper_bound"], ~proof.open_queries()],
             answer=self._edges(pairwise(proof.path(*link)) for link in self._links()),
@@ -80,7 +79,7 @@ class Prover:
         ends = list(combinations(range(count), 2) if is_tree else ends)
         question = Question(ends, is_tree, run.settings.tolerance)
         self.proof: Any = Controller(self.scene.truth.prior, question, Strategy).proof
-        self.known, self._time = self.proof.known, -inf
+        self.known, self._time = self.proof.known, -np.inf
 
     def _links(self) -> Iterable[Any]:
         """The pairs of sites whose paths make up the best answer."""

@@ -5,7 +5,6 @@ import json
 import zlib
 from collections.abc import Sequence
 from copy import copy
-from math import inf
 from pathlib import Path
 from typing import Any
 
@@ -182,7 +181,7 @@ def _run(scene: Scene, origin: np.ndarray, live_pairs: bool) -> dict[str, Any]:
                 **track._asdict(),
                 "departs": moments(track.departs),
                 "arrives": moments(track.arrives),
-                "tank": track.tank if track.tank < inf else None,
+                "tank": track.tank if track.tank < np.inf else None,
             }
             for track in tracks
         ],

@@ -1,12 +1,16 @@
-"""A run at one moment, drawn with matplotlib."""
+"""A run at one moment, drawn with matplotlib in the symbols of style.py."""
 
 import textwrap
 from bisect import bisect_right
+from typing import Any
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
 from matplotlib.image import AxesImage
-from matplotlib.patches import PathPatch
+from matplotlib.lines import Line2D
+from matplotlib.patches import PathPatch, Polygon
 from matplotlib.path import Path
 from matplotlib.transforms import Affine2D, ScaledTranslation
 from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
@@ -15,12 +19,21 @@ from phastar_sim.core.errors import real_number
 from phastar_sim.core.figures import PointNames, axes_or_new, literal
 from phastar_sim.records.results import Run
 from phastar_sim.records.summary import outcome, team
-from phastar_sim.views import style, symbols
+from phastar_sim.views import style
 from phastar_sim.views.findings import Findings, Prover
 from phastar_sim.views.ground import Grid, Ground, footprint
 from phastar_sim.views.scene import RadioScene, Scene, area_of_action, legend_of, scenes_of
-from phastar_sim.views.style import LIGHT, SEEN, WALL, cell_colours
-from phastar_sim.views.symbols import edges, line
+from phastar_sim.views.style import (
+    AGENT_COLOURS,
+    LIGHT,
+    SEEN,
+    SHAPES,
+    SYMBOLS,
+    WALL,
+    Mark,
+    Stroke,
+    cell_colours,
+)
 
 LEGEND_STYLE = {"frameon": False, "fontsize": 8, "columnspacing": 1.2, "handletextpad": 0.5}
 LETTERS_PER_INCH = 14
@@ -30,6 +43,7 @@ AS_A_FLYER = {"agent": "flyer", "standing": "waiting_flyer"}
 MOST_EDGES_IN_FULL = 50_000  # of more, only those in view are drawn, and as pixels
 MOST_CELLS_ACROSS = 500  # of more, a wall one cell thick would not show
 Box = tuple[np.ndarray, np.ndarray]
+POINTS_PER_PIXEL = 0.68
 
 
 def plot_run(
@@ -45,7 +59,7 @@ def plot_run(
     Picture(ax, scenes[0], area_of_action(scenes), team(run), inches, live_pairs).show(time)
     below_caption = ax.transAxes + ScaledTranslation(0, -0.34, ax.figure.dpi_scale_trans)
     ax.legend(
-        handles=symbols.legend_keys(legend_of(scenes, live_pairs, time)),
+        handles=legend_keys(legend_of(scenes, live_pairs, time)),
         loc="upper center",
         bbox_to_anchor=(0.5, 0),
         bbox_transform=below_caption,
@@ -162,7 +176,7 @@ class Picture:
                 line(ax, "aim_ring", aim, 7, agent)
             if at_work and track.reach:
                 sight = track.places[begun - (part < 1)], track.reach, track.flying
-                symbols.area(ax, "sensor", footprint(scene.ground, *sight), 2.5, agent)
+                area(ax, "sensor", footprint(scene.ground, *sight), 2.5, agent)
             state = "lost" if is_lost else "agent" if part < 1 else "standing"
             marks.append(AS_A_FLYER.get(state, state) if track.flying else state)
         for agent, (mark, trail) in enumerate(zip(marks, trails, strict=True)):
@@ -193,7 +207,7 @@ def _draw_sites(ax: Axes, scene: Scene) -> None:
     labels, is_a_trip = PointNames(ax, obstacles=list(ax.lines)), roles[0] == "start"
     for name, node, point in zip(scene.names, scene.run._sites, points, strict=True):
         if len(points) <= MOST_SITES_NAMED and not (is_a_trip and name == str(node)):
-            symbols.name_tag(labels, name, point)
+            name_tag(labels, name, point)
 
 
 def draw_cells(ax: Axes, grid: Grid, states: np.ndarray) -> None:
@@ -237,3 +251,65 @@ def _draw_scale_bar(ax: Axes, width: float, height: float) -> None:
     )  # fmt: skip
     bar.patch.set(alpha=0.8, linewidth=0)
     ax.add_artist(bar).set_zorder(10)
+
+
+def colour(name: str | None, agent: int = 0) -> str:
+    if name == "agent":
+        return AGENT_COLOURS[agent % len(AGENT_COLOURS)]
+    return LIGHT[name] if name else "none"
+
+
+def look(name: str, agent: int = 0, size: float = 1.0) -> dict[str, Any]:
+    symbol, scale = SYMBOLS[name], size * POINTS_PER_PIXEL
+    if isinstance(symbol, Mark):
+        corners = SHAPES[symbol.shape]
+        return {
+            "linestyle": "",
+            "marker": Path([*corners, corners[0]], closed=True) if corners else "o",
+            "markersize": 2 * symbol.radius * scale,
+            "markerfacecolor": colour(symbol.fill, agent),
+            "markeredgecolor": colour(symbol.rim, agent),
+            "markeredgewidth": symbol.rim_width * scale if symbol.rim else 0,
+            "alpha": symbol.opacity,
+        }
+    return {
+        "color": colour(symbol.colour, agent),
+        "linewidth": symbol.width * scale,
+        "linestyle": (0, [d / symbol.width for d in symbol.dashes]) if symbol.dashes else "-",
+        "alpha": symbol.opacity,
+    }
+
+
+def line(
+    ax: Axes, name: str, points: np.ndarray, zorder: float, agent: int = 0, size: float = 1.0
+) -> Artist:
+    return ax.add_artist(Line2D(*points.T, zorder=zorder, **look(name, agent, size)))
+
+
+def edges(ax: Axes, name: str, lines: Any, zorder: float, size: float = 1.0) -> LineCollection:
+    symbol = SYMBOLS[name]
+    solid = isinstance(symbol, Stroke) and not symbol.dashes
+    drawn = LineCollection(lines, zorder=zorder, capstyle="round" if solid else "butt")
+    drawn.set(**look(name, size=size))
+    ax.add_collection(drawn, autolim=False)
+    return drawn
+
+
+def area(ax: Axes, name: str, outline: np.ndarray, zorder: float, agent: int) -> None:
+    """A translucent shape, outlined by the symbol of the same name with "_rim"."""
+    rim, own = look(f"{name}_rim", agent), colour("agent", agent)
+    shape = Polygon(outline, zorder=zorder, linewidth=rim["linewidth"], in_layout=False)
+    shape.set(facecolor=(own, SYMBOLS[name].opacity), edgecolor=(own, rim["alpha"]))
+    ax.add_artist(shape)
+
+
+def legend_keys(labels: dict[str, str]) -> list[Line2D]:
+    """Lines are opaque there, or a thin one would be lost."""
+    opaque = {name: {"alpha": 1} if isinstance(SYMBOLS[name], Stroke) else {} for name in labels}
+    return [Line2D([], [], label=labels[name], **look(name) | opaque[name]) for name in labels]
+
+
+def name_tag(labels: PointNames, text: str, point: Any, **look: Any) -> None:
+    backing = {"color": LIGHT["card"], "alpha": 0.8, "pad": 0.5, "linewidth": 0}
+    usual: Any = {"colour": LIGHT["ink"], "fontweight": "bold", "zorder": 10, "bbox": backing}
+    labels.add(text, point[0], point[1], **usual | look)

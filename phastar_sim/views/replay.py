@@ -90,10 +90,9 @@ def replay(
     if path is not None and form == "html":
         write_text(path, result._page())
     elif path is not None:
-        from phastar_sim.views.stage import Look, save
+        from phastar_sim.views.stage import save
 
-        look = Look(names, title, bool(live_pairs), bool(bounds), size)
-        save(loaded, look, Path(path), time, seconds)
+        save(result, Path(path), time, bounds=bool(bounds), size=size)
     return result
 
 

@@ -15,7 +15,7 @@ from phastar_sim.graph.places import places_in
 from phastar_sim.graph.table import spanning_links
 from phastar_sim.graph.world import World
 from phastar_sim.records.results import PathRun, Run, TableRun, TreeRun
-from phastar_sim.records.units import Units, figure, units_of
+from phastar_sim.records.summary import Units, figure, units_of
 from phastar_sim.sim.senses import ChartTruth, MapTruth
 from phastar_sim.views.captions import captions, end_of_the_search
 from phastar_sim.views.ground import Grid, Ground, points_along, tracks_of

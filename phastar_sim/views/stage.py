@@ -5,7 +5,7 @@ from contextlib import closing
 from itertools import chain
 from math import ceil, sqrt
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -16,12 +16,11 @@ from phastar_sim.core.figures import in_unit, literal, new_figure
 from phastar_sim.core.progress import progress_bar
 from phastar_sim.core.writing import atomic
 from phastar_sim.records.results import Run, TableRun
-from phastar_sim.records.units import Unit, Units
+from phastar_sim.records.summary import Unit, Units
 from phastar_sim.views.findings import Findings
-from phastar_sim.views.picture import LEGEND_STYLE, Picture
-from phastar_sim.views.scene import Scene, area_of_action, legend_of, range_of_bounds, scenes_of
+from phastar_sim.views.picture import LEGEND_STYLE, Picture, legend_keys
+from phastar_sim.views.scene import area_of_action, legend_of, range_of_bounds, scenes_of
 from phastar_sim.views.style import LIGHT
-from phastar_sim.views.symbols import legend_keys
 
 # In inches.
 TITLE, HEADING, CAPTION, CHART, LEGEND_ROW = 0.35, 0.48, 0.42, 1.35, 0.175
@@ -36,21 +35,14 @@ LETTERS = 14  # of a site's name
 MOST_WRITTEN = 8  # rows or columns; a larger table has only its colours
 
 
-class Look(NamedTuple):
-    labels: Sequence[str]
-    title: str | None
-    live_pairs: bool
-    bounds: bool
-    size: tuple[int, int] | None  # in pixels
-
-
-def save(runs: Sequence[Run], look: Look, path: Path, time: float | None, seconds: float) -> None:
-    """A still at that time, or with None a film of so many seconds."""
+def save(replay: Any, path: Path, time: float | None, **look: Any) -> None:
+    """A still at that time, or with None a film."""
     form = path.suffix[1:].lower()
-    stage = Stage(scenes_of(runs), look, time, DOTS_PER_INCH.get(form, 150))
+    stage = Stage(replay, time, DOTS_PER_INCH.get(form, 150), **look)
     with atomic(path) as scratch:
         if time is None:
-            frames = _frames(stage, max(2, round(seconds * (rate := FRAMES_PER_SECOND[form]))))
+            count = round(replay._seconds * (rate := FRAMES_PER_SECOND[form]))
+            frames = _frames(stage, max(2, count))
             (_write_gif if form == "gif" else _write_mp4)(frames, scratch, rate)
         else:
             stage.show(time)
@@ -60,9 +52,9 @@ def save(runs: Sequence[Run], look: Look, path: Path, time: float | None, second
 class Stage:
     """`time` is that of a still, whose legend has only what it shows."""
 
-    def __init__(self, scenes: Sequence[Scene], look: Look, time: float | None, dpi: float) -> None:
-        labels, title, live_pairs, bounds, size = look
-        runs, box = [scene.run for scene in scenes], area_of_action(scenes)
+    def __init__(self, replay: Any, time: float | None, dpi: float, bounds: bool, size: Any):
+        runs, labels, title, _, live_pairs = vars(replay).values()
+        box = area_of_action(scenes := scenes_of(runs))
         self.end = max(run.time for run in runs)
         self.figure, self.keys = new_figure(), legend_keys(legend_of(scenes, live_pairs, time))
         self.figure.set_layout_engine("none")

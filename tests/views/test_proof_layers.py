@@ -20,7 +20,7 @@ from views.watching import (
 
 import phastar_sim as ps
 from phastar_sim.checks.logbook import Logbook
-from phastar_sim.records.units import Units
+from phastar_sim.records.summary import Units
 from phastar_sim.views import findings
 from phastar_sim.views.captions import captions
 from phastar_sim.views.scene import scenes_of

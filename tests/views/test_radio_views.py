@@ -7,10 +7,9 @@ from support import far_pair
 
 import phastar_sim as ps
 from phastar_sim.checks.logbook import Logbook
-from phastar_sim.views.picture import Picture
+from phastar_sim.views.picture import Picture, look
 from phastar_sim.views.scene import area_of_action, scenes_of
 from phastar_sim.views.style import LIGHT
-from phastar_sim.views.symbols import look
 
 OPEN, ROOMS = ps.delaunay(200, seed=1), ps.grid(24, 24, blocked=0.15, seed=2)
 RUNS = {

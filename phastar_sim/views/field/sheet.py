@@ -12,13 +12,11 @@ from phastar_sim.core.figures import PALETTE, PointNames, new_figure
 from phastar_sim.core.reading import PathLike
 from phastar_sim.core.writing import write_text
 from phastar_sim.graph.geography import naming
-from phastar_sim.records.summary import answer_rows, verdict
-from phastar_sim.records.units import Unit, units_of
-from phastar_sim.views import symbols
+from phastar_sim.records.summary import Unit, answer_rows, units_of, verdict
+from phastar_sim.views import picture
 from phastar_sim.views.field.exports import Briefing, Route
 from phastar_sim.views.ground import Ground, points_along
 from phastar_sim.views.page import template
-from phastar_sim.views.picture import draw_cells, draw_ground
 from phastar_sim.views.style import HIDDEN, SEEN, WALL
 
 COMPASS = "east north-east north north-west west south-west south south-east".split()  # noqa: SIM905
@@ -100,30 +98,32 @@ def _picture(briefing: Briefing, ground: Ground, legs: list[list[Leg]], closures
     middle, span = (shown.min(axis=0) + shown.max(axis=0)) / 2, np.ptp(shown, axis=0)
     span = 0.62 * np.maximum(span, span[::-1] * (0.85, 0.5)) + 1e-3
     ax = (figure := new_figure((7.2, 7.2 * span[1] / span[0]))).add_subplot()
-    draw_ground(ax, ground, (middle - span, middle + span))
+    picture.draw_ground(ax, ground, (middle - span, middle + span))
     if grid := ground.grid:
         cells = briefing.advisor._log.cells.ravel() if briefing.advisor else np.zeros(1)
         shades = np.where(cells == np.inf, WALL, grid.shades)
-        draw_cells(ax, grid._replace(shades=shades), np.where(np.isnan(cells), HIDDEN, SEEN))
+        picture.draw_cells(
+            ax, grid._replace(shades=shades), np.where(np.isnan(cells), HIDDEN, SEEN)
+        )
     labels = PointNames(ax)
     for number, line in reversed(list(enumerate(lines))):  # wider below, so that all show
         width = 2.2 + 3 * number / len(lines)
         ax.plot(*line.T, color=PALETTE[number % len(PALETTE)], linewidth=width)
     for ends in closures:
         line = plane(briefing.course(ends, world=briefing.map))
-        symbols.line(ax, "closed", line, 3)
-        symbols.line(ax, "closure", points_along(line, np.array([0.5]))[0], 4, size=1.3)
+        picture.line(ax, "closed", line, 3)
+        picture.line(ax, "closure", points_along(line, np.array([0.5]))[0], 4, size=1.3)
     for site, point in sites.items():
-        symbols.line(ax, "terminal", point, 5)
-        symbols.name_tag(labels, run.name_of(site), point[0], fontsize=9)
+        picture.line(ax, "terminal", point, 5)
+        picture.name_tag(labels, run.name_of(site), point[0], fontsize=9)
     for number, (line, colour) in enumerate(zip(lines if lines[1:] else (), cycle(PALETTE))):
         if len(line):
-            symbols.name_tag(labels, letter(number), points_along(line, 0.6)[0], colour=colour)
+            picture.name_tag(labels, letter(number), points_along(line, 0.6)[0], colour=colour)
     named = {""}
     for leg in sorted(chain(*legs), key=lambda leg: -np.ptp(leg.points, axis=0).max()):
         if leg.street not in named and len(named) <= MOST_STREETS_NAMED:
             named.add(leg.street)
-            symbols.name_tag(labels, leg.street, points_along(leg.points, 0.5)[0], fontweight=400)
+            picture.name_tag(labels, leg.street, points_along(leg.points, 0.5)[0], fontweight=400)
     with rc_context({"svg.fonttype": "none"}), io.StringIO() as text:
         figure.savefig(text, format="svg", metadata={"Date": None, "Creator": None})
         return text.getvalue()[text.getvalue().index("<svg") :]

@@ -4,16 +4,15 @@ unpack(byId("data").textContent).then((data) => {
   const ground = new Ground(data.ground), canvas = byId("map"), { ranks, style } = data;
   const view = new View(ground.yDown, () => requestAnimationFrame(draw));
   const theme = { ...style.themes.light, agents: data.colours };
-  const cells = ground.grid && cellCanvas(ground.grid, (cell) => (ranks[cell] < 0 ? theme.wall : ranks[cell] ? colourOf(ranks[cell]) : theme.floor));
+  const cells = ground.grid && new CellImage(ground.grid), colours = [theme.wall, theme.floor, ...data.colours].map((code) => 0xff000000 | parseInt(code.slice(1).match(/../g).reverse().join(""), 16));
+  cells?.paint((cell) => colours[ranks[cell] < 1 ? 1 + ranks[cell] : 2 + (ranks[cell] - 1) % data.colours.length]);
   const [from, to] = ground.edges ?? [[], []], byPart = grouped(from.map((node) => ranks[node] && 1 + (ranks[node] - 1) % data.colours.length), data.colours.length + 1);
   let pen, chosen = null, pressedAt;
-
-  function colourOf(rank) { return data.colours[(rank - 1) % data.colours.length]; }
 
   function draw() {
     const { clientWidth: width, clientHeight: height } = canvas;
     pen = window.pen = new Pen(clearedContext(canvas), style, theme, ground, view.transform(width, height), width, height);
-    if (cells) drawCells(pen, cells);
+    if (cells) drawCells(pen, cells.canvas);
     for (let part = 0; part <= data.colours.length; part++) {
       const rows = byPart.between(part - 1, part), ends = [from, to].map((nodes) => rows.map((row) => nodes[row]));
       pen.edges("known_street", ends, part ? { colour: "agent", agent: part - 1, width: 3 } : { width: 0.9 });
@@ -42,11 +41,3 @@ unpack(byId("data").textContent).then((data) => {
   view.fit(data.whole);
   new ResizeObserver(draw).observe(canvas);
 });
-
-function cellCanvas({ width, height }, colourOf) {
-  const canvas = Object.assign(document.createElement("canvas"), { width, height }), image = new ImageData(width, height);
-  const pixels = new DataView(image.data.buffer);
-  for (let cell = 0; cell < width * height; cell++) pixels.setUint32(4 * cell, parseInt(`${colourOf(cell).slice(1)}ff`, 16));
-  canvas.getContext("2d").putImageData(image, 0, 0);
-  return canvas;
-}

@@ -3,49 +3,26 @@
 const [HIDDEN, SIGHTED, SEEN, MATTERS, MATTERS_BEYOND] = [0, 1, 2, 3, 4];
 
 class CellImage {
-  constructor(timeline) {
-    const { width, height } = this.grid = timeline.ground.grid;
-    this.timeline = timeline;
+  constructor({ width, height, shades }) {
+    Object.assign(this, { shades, image: new ImageData(width, height), states: new Uint8Array(width * height) });
     this.canvas = Object.assign(document.createElement("canvas"), { width, height });
-    this.image = new ImageData(width, height);
     this.pixels = new Uint32Array(this.image.data.buffer);
-    this.marks = new Uint8Array(width * height);
   }
 
-  /** Repaint only the cells that have changed, whether time went forward or back. */
-  update(moment, proof, theme, showTerrain) {
-    const old = this.shown;
-    this.shown = { moment, proof, theme, showTerrain };
-    this.colours = new Uint32Array(theme.cells.buffer);
-    this.changed = [this.pixels.length, -1];
-    if (proof !== old?.proof) {
-      for (const cells of [old?.proof.marked, old?.proof.beyond]) this.paint(cells, 0);
-      this.paint(proof.beyond, MATTERS_BEYOND);
-      this.paint(proof.marked, MATTERS);
-    }
-    if (theme !== old?.theme || showTerrain !== old.showTerrain) {
-      for (let cell = 0; cell < this.pixels.length; cell++) this.paintCell(cell);
-    } else {
-      const [early, late] = [Math.min(old.moment, moment), Math.max(old.moment, moment)];
-      for (const cells of [this.timeline.seen, this.timeline.sighted]) this.paint(cells.between(early, late));
-    }
-    const { width } = this.grid, [top, bottom] = this.changed.map((cell) => Math.floor(cell / width));
-    if (top <= bottom) this.canvas.getContext("2d").putImageData(this.image, 0, 0, 0, top, width, bottom - top + 1);
+  paint(colourOf) {
+    for (let cell = 0; cell < this.pixels.length; cell++) this.pixels[cell] = colourOf(cell);
+    this.canvas.getContext("2d").putImageData(this.image, 0, 0);
   }
 
-  paint(cells = [], mark = null) {
-    for (let i = 0; i < cells.length; i++) {
-      if (mark !== null) this.marks[cells[i]] = mark;
-      this.paintCell(cells[i]);
-    }
-  }
-
-  paintCell(cell) {
-    const { run } = this.timeline, { moment, showTerrain } = this.shown, { changed } = this;
-    const state = run.seen[cell] <= moment ? SEEN : this.marks[cell] || (run.sighted[cell] <= moment ? SIGHTED : HIDDEN);
-    this.pixels[cell] = this.colours[(WALL + 1) * state + (state === SEEN || showTerrain ? this.grid.shades[cell] : 0)];
-    if (cell < changed[0]) changed[0] = cell;
-    if (cell > changed[1]) changed[1] = cell;
+  update({ seen, sighted }, { moment, proof }, theme, showTerrain) {
+    const { states, shades } = this, wanted = [moment, proof, theme, showTerrain], colours = new Uint32Array(theme.cells.buffer);
+    if (wanted.every((part, i) => part === this.shown?.[i])) return;
+    Object.assign(this, { shown: wanted, colours }).states.fill(0);
+    for (const [cells, state] of [[proof.beyond, MATTERS_BEYOND], [proof.marked, MATTERS]]) for (let i = 0; i < cells.length; i++) states[cells[i]] = state;
+    this.paint((cell) => {
+      const state = seen[cell] <= moment ? SEEN : states[cell] || (sighted[cell] <= moment ? SIGHTED : HIDDEN);
+      return colours[(WALL + 1) * state + (state === SEEN || showTerrain ? shades[cell] : 0)];
+    });
   }
 }
 

@@ -10,7 +10,7 @@ class MapPainter {
     Object.assign(this, { canvas, style, timeline, run, ground, edges, found });
     this.terrain = document.createElement("canvas");
     this.backdrop = document.createElement("canvas");
-    this.cells = ground.grid && new CellImage(timeline);
+    this.cells = ground.grid && new CellImage(ground.grid);
     const lengths = Array.from(from.slice(0, 1000), (u, edge) => {
       const [[x0, y0], [x1, y1]] = [ground.at(u), ground.at(to[edge])];
       return Math.hypot(x1 - x0, y1 - y0);
@@ -39,7 +39,7 @@ class MapPainter {
     this.extendBackdrop(state);
 
     const pen = this.pen = this.penFor(clearedContext(this.canvas), { t, width, height });
-    this.cells?.update(state.moment, state.proof, theme, showTerrain);
+    this.cells?.update(this.run, state, theme, showTerrain);
     if (this.cells) drawCells(pen, this.cells.canvas);
     const old = this.drawn, stretch = t.scale / old.t.scale;
     pen.context.drawImage(this.backdrop, t.left - old.t.left * stretch, t.top - old.t.top * stretch,
