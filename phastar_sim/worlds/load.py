@@ -26,25 +26,24 @@ NETWORK = {"lonlat", "crs", "encoding", "decimal"}
 TAGGED = {"cost", "only", "mode", "close_where", "risk"}
 STREETS = NETWORK | TAGGED | {"columns", "heights"}
 TABLES = STREETS | {"zones"}
+PAIRED = {"nodes_file"}
+SHEETS = TABLES - {"encoding"} | {"layer"} | PAIRED
 VECTORS = STREETS | {"ids", "areas", "join"}
 
 
 class Format(NamedTuple):
     reader: str  # a module in `readers` and its function, imported only when it is needed
     options: set[str]
-    takes_second: bool = False
 
 
 ARRAY = Format("rasters.from_array", RASTER)
+GEOTIFF = Format("geotiff.read_geotiff", RASTER | {"crs", "layer"})
 FOLDER = Format("tables.read_folder", TABLES)
 FORMATS = {
-    **dict.fromkeys((".csv", ".tsv", ".txt"), Format("tables.read_delimited", TABLES, True)),
-    **dict.fromkeys(
-        (".xlsx", ".xls", ".ods"),
-        Format("tables.read_excel", TABLES - {"encoding"} | {"layer"}, True),
-    ),
-    ".tntp": Format("tables.read_tntp", TABLES - {"heights"}, True),
-    ".gr": Format("numbered.read_dimacs", NETWORK, True),
+    **dict.fromkeys((".csv", ".tsv", ".txt"), Format("tables.read_delimited", TABLES | PAIRED)),
+    **dict.fromkeys((".xlsx", ".xls", ".ods"), Format("tables.read_excel", SHEETS)),
+    ".tntp": Format("tables.read_tntp", TABLES - {"heights"} | PAIRED),
+    ".gr": Format("numbered.read_dimacs", NETWORK | PAIRED),
     ".stp": Format("numbered.read_stp", NETWORK),
     ".graph": Format("numbered.read_ctp", {"encoding", "decimal"}),
     ".graphml": Format("graphml.read_graphml", STREETS),
@@ -56,9 +55,7 @@ FORMATS = {
     **dict.fromkeys((".png", ".pgm", ".pbm", ".ppm", ".bmp"), Format("rasters.read_image", RASTER)),
     **dict.fromkeys((".yaml", ".yml"), Format("rasters.read_ros", GRID | {"encoding"})),
     ".npy": Format("rasters.read_npy", RASTER),
-    **dict.fromkeys(
-        (".tif", ".tiff", ".asc"), Format("geotiff.read_geotiff", RASTER | {"crs", "layer"})
-    ),
+    **dict.fromkeys((".tif", ".tiff", ".asc"), GEOTIFF),
 }
 # Extensions that another format goes by too: how that one's text begins, and its own extension.
 LOOKALIKES = {
@@ -154,9 +151,8 @@ def _read_as(form: Format, kind: str, source: Any, second: Any, options: ReadOpt
     given = options.model_dump(exclude_defaults=True).keys()
     for name in sorted(given - form.options - {"directed"}):
         raise PhastarError(f"the option {name} does not apply to {kind}")
-    if second is not None and not form.takes_second:
+    if second is not None and not form.options & PAIRED:
         raise PhastarError(f"a second file does not go with {kind}")
     module, function = form.reader.split(".")
     reader = getattr(import_module(f"phastar_sim.worlds.readers.{module}"), function)
-    world: World = reader(source, options) if second is None else reader(source, options, second)
-    return world
+    return reader(source, options) if second is None else reader(source, options, second)

@@ -175,18 +175,14 @@ def _find_header(
     filled = [(number, line) for number, line in enumerate(lines, start=1) if line.strip()]
     for delimiters in (DELIMITERS, " "):
         for (number, line), (_, below) in pairwise([*filled, (0, "")]):
-            header = _as_header(line, delimiters, is_header)
-            if header is None or _is_wider(_as_header(below, delimiters, is_header), header):
+            header, rival = (_as_header(text, delimiters, is_header) for text in (line, below))
+            # A row of data, such as one from node a to node b, can look like a header too.
+            if not header or (rival and (rival[0] != header[0] or len(rival[1]) > len(header[1]))):
                 continue
             if delimiters != " " or len(line.split()) == len(below.split()):
                 return number, *header
     found = f"it begins {brief(filled[0][1].strip())}" if filled else "it is empty"
     raise PhastarError(f"{complaint}; {found}")
-
-
-def _is_wider(rival: tuple[str, list[str]] | None, header: tuple[str, list[str]]) -> bool:
-    """A row of data, such as one from node a to node b, can look like a header too."""
-    return rival is not None and (rival[0] != header[0] or len(rival[1]) > len(header[1]))
 
 
 def _as_header(

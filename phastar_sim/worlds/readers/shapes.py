@@ -18,8 +18,8 @@ from phastar_sim.worlds.parsing.splitting import DELIMITED, WORKBOOKS, read_tabl
 from phastar_sim.worlds.parsing.tables import COMPARISONS, Column, Table, matching, named, parts_of
 from phastar_sim.worlds.readers.features import Features, as_text
 from phastar_sim.worlds.readers.geojson import read_geojson
-from phastar_sim.worlds.readers.geotiff import read_band
 from phastar_sim.worlds.readers.gis import read_layer
+from phastar_sim.worlds.readers.raster_file import read_band
 
 SITE_NAMES, PLACE_NAMES = ("name", "site", "label", "title"), ("node", "place", "crossing", "at")
 COORDINATES = (*PLANE_NAMES, *LONLAT_NAMES, ("point_x", "point_y"))
