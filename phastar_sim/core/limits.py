@@ -24,10 +24,8 @@ CONTAINER_CAPS = "/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limi
 
 def limit(kind: str) -> int:
     variable = f"PHASTAR_MAX_{kind.upper()}"
-    try:
+    with refusing(f"{variable} must be a number", ValueError, OverflowError):
         return int(float(os.environ.get(variable, DEFAULTS[kind])))
-    except (ValueError, OverflowError):
-        raise PhastarError(f"{variable} must be a number, not {os.environ[variable]!r}") from None
 
 
 def check_limit(kind: str, amount: int) -> None:

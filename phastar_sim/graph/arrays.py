@@ -5,8 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from phastar_sim.core.errors import PhastarError, notify
-from phastar_sim.core.libraries import sparse
+from phastar_sim.core import PhastarError, notify, sparse
 
 # Above this, squares and sums of many terms could overflow.
 LARGEST = 1e100
@@ -109,11 +108,6 @@ def least_risks(size: int, edges: np.ndarray, risks: np.ndarray, directed: bool)
     if rivals := np.count_nonzero(least + most):
         notify(f"{rivals:,} pairs of nodes have parallel edges, whose least risk is taken")
     return least
-
-
-def hazards(risks: np.ndarray) -> np.ndarray:
-    """-ln(1 - risk), which adds up along a route. It stays finite where a closure is certain."""
-    return -np.log1p(-np.minimum(risks, 1 - 1e-15))
 
 
 def offsets(xy: np.ndarray, edges: np.ndarray) -> np.ndarray:

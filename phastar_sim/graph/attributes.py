@@ -10,8 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from phastar_sim.core.errors import PhastarError, notify, unknown
-from phastar_sim.core.libraries import shapely
+from phastar_sim.core import PhastarError, notify, shapely, unknown
 from phastar_sim.graph.geography.lines import Lines
 
 Pair = tuple[str, str]

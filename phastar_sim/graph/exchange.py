@@ -6,9 +6,8 @@ from typing import Any
 import networkx
 import numpy as np
 
-from phastar_sim.core.errors import PhastarError, brief, expect, notify
-from phastar_sim.graph import attributes
-from phastar_sim.graph.arrays import checked_points
+from phastar_sim.core import PhastarError, brief, expect, notify
+from phastar_sim.graph import arrays, attributes
 from phastar_sim.graph.geography.projection import WGS84, frame_of
 from phastar_sim.graph.labels import as_label
 from phastar_sim.graph.network import Network
@@ -71,7 +70,7 @@ def _place(network: Network, graph: Any, lonlat: bool | None, heights: bool | No
     if len(found) > 1:
         notify(f"the coordinates are {found[0]}, not {found[1]}; remove those that are not wanted")
     points = zip(*map(values, pairs[0]), strict=True) if pairs else values("pos")
-    network.points = checked_points(points)
+    network.points = arrays.checked_points(points)
     crs = WGS84 if pairs and attributes.is_lonlat(pairs[0]) else graph.graph.get("crs")
     network.frame = frame_of(network.points, crs if lonlat is None else WGS84 if lonlat else None)
     measured = network.costs is None and heights is not False
@@ -85,7 +84,7 @@ def _place(network: Network, graph: Any, lonlat: bool | None, heights: bool | No
         network.climbs = attributes.counted_climbs(np.nan_to_num(z[:, 1] - z[:, 0]), heights)
 
 
-def to_networkx(world: Any) -> networkx.Graph:
+def to_networkx(world: Any) -> "networkx.Graph":
     graph = (networkx.DiGraph if world.directed else networkx.Graph)(name=world.name)
     labels, edges, costs = world.labels.of(range(len(world))), world.edges, world.costs
     courses = world.own_courses(edges) if world.has_bends else None

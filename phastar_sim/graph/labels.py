@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from phastar_sim.core.errors import PhastarError, brief
+from phastar_sim.core import PhastarError, brief
 
 Label = Any  # an int, a string, or a tuple such as a grid cell's (x, y)
 

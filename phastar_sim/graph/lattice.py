@@ -7,8 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from phastar_sim.core.libraries import ndimage
-from phastar_sim.core.limits import check_limit
+from phastar_sim.core import check_limit, ndimage
 from phastar_sim.graph.arrays import checked_points, read_only
 from phastar_sim.graph.bound import Bound
 from phastar_sim.graph.labels import Cells

@@ -7,11 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from phastar_sim.core.errors import PhastarError, notify
-from phastar_sim.core.limits import check_limit
+from phastar_sim.core import PhastarError, check_limit, notify
 from phastar_sim.graph.arrays import checked_costs, least_risks
-from phastar_sim.graph.geography.lines import Lines
-from phastar_sim.graph.geography.projection import Frame, project
+from phastar_sim.graph.geography import lines, projection
 from phastar_sim.graph.geography.streets import Streets, is_dearer, pair_keys
 from phastar_sim.graph.labels import Label, Names
 
@@ -24,12 +22,12 @@ class Network:
     edges: np.ndarray
     costs: np.ndarray | None = None  # None: their lengths, or 1 without points
     points: Any = None
-    frame: Frame = field(default_factory=Frame)
+    frame: projection.Frame = field(default_factory=projection.Frame)
     # For each edge, or for all: whether it may be travelled forward, and backward.
     # None if the file does not say.
     directions: tuple[Any, Any] | None = None
     costs_back: np.ndarray | None = None  # where they differ from `costs`
-    bends: Lines | None = None
+    bends: lines.Lines | None = None
     climbs: np.ndarray | None = None  # the height that each edge gains, if it counts as length
     names: np.ndarray | None = None  # of the streets
     kinds: np.ndarray | None = None  # of those that a car may not use; "" for the others
@@ -117,7 +115,7 @@ class Network:
             special[pair[text[rows] != ""]] = True
         streets = None
         if len(kept := np.flatnonzero(special[pair])):
-            bends = Lines.empty(len(kept))
+            bends = lines.Lines.empty(len(kept))
             if self.bends is not None:
                 bends = self.bends.take(rows[kept], backward=kept >= len(ahead))
             words = (None if t is None else t[rows[kept]] for t in (self.names, self.kinds))
@@ -125,12 +123,12 @@ class Network:
         return (arcs, costs, streets) if directed else (links, np.minimum(up, down), streets)
 
 
-def placed(points: np.ndarray, frame: Frame) -> dict[str, Any]:
+def placed(points: np.ndarray, frame: projection.Frame) -> dict[str, Any]:
     """The parts of a World that say where its nodes are."""
     if frame.centre is None:
         return {"xy": frame.to_plane(points), "crs": frame.crs, "unit": frame.unit}
     lonlat = frame.to_lonlat(points)
-    xy = project(lonlat, frame.centre)
+    xy = projection.project(lonlat, frame.centre)
     return {"xy": xy, "lonlat": lonlat, "crs": frame.crs, "centre": frame.centre}
 
 

@@ -6,7 +6,7 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from phastar_sim.core.errors import PhastarError, brief
+from phastar_sim.core import PhastarError, brief
 from phastar_sim.graph.geography.projection import project
 from phastar_sim.graph.labels import Cells, Label, Labels, Names, is_pair
 from phastar_sim.graph.world import World

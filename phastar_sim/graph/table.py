@@ -2,9 +2,7 @@
 
 import numpy as np
 
-from phastar_sim.core.libraries import csgraph, pandas
-from phastar_sim.core.reading import PathLike
-from phastar_sim.core.writing import write_csv
+from phastar_sim.core import PathLike, csgraph, pandas, write_csv
 from phastar_sim.graph.labels import Label
 
 

@@ -10,16 +10,12 @@ from typing import Any
 
 import numpy as np
 
-from phastar_sim.core.errors import PhastarError, expect, notify, one_of
-from phastar_sim.core.libraries import csgraph, networkx, sparse
+from phastar_sim.core import PhastarError, csgraph, expect, networkx, notify, one_of, sparse
 from phastar_sim.core.limits import check_limit
 from phastar_sim.graph import arrays, exchange
-from phastar_sim.graph.arrays import Adjacency, checked_points, offsets, read_only
 from phastar_sim.graph.bound import METRICS, Bound, cost_ratios, fitted_bound
-from phastar_sim.graph.geography.lines import Lines
+from phastar_sim.graph.geography import lines, naming, projection
 from phastar_sim.graph.geography.locate import locate
-from phastar_sim.graph.geography.naming import Site, notify_of_units
-from phastar_sim.graph.geography.projection import Frame
 from phastar_sim.graph.geography.streets import Streets, pair_keys
 from phastar_sim.graph.labels import Indices, Label, Labels
 from phastar_sim.graph.network import Network
@@ -51,7 +47,7 @@ class World:
     unit: float = 1.0  # without a `centre`, `xy` is the map's own coordinates times this
     source: Callable[..., World] | None = None  # its file, read again with another option
     risks: np.ndarray | None = None  # [edge] -> its chance of being closed
-    sites: tuple[Site, ...] = ()  # places with names
+    sites: tuple[naming.Site, ...] = ()  # places with names
 
     @classmethod
     def from_edges(
@@ -71,7 +67,7 @@ class World:
         `risks` has each edge's chance of being closed. Of parallel edges the least cost and the
         least risk are kept, and self-loops are dropped.
         """
-        xy = None if xy is None else checked_points(xy)
+        xy = None if xy is None else arrays.checked_points(xy)
         edges = arrays.checked_edges(edges, None if xy is None else len(xy))
         size = len(xy) if xy is not None else int(edges.max(initial=-1)) + 1
         if costs is None:
@@ -148,7 +144,7 @@ class World:
         """The points in `xy` that the edge from index u to index v passes, ends included."""
         return self.courses([(u, v)]).points
 
-    def courses(self, steps: Any = None) -> Lines:
+    def courses(self, steps: Any = None) -> lines.Lines:
         """The courses of many pairs of indices: by default, of `edges`."""
         if self.xy is None:
             raise PhastarError("this world has no coordinates")
@@ -156,8 +152,8 @@ class World:
         return self._bends(steps).between(self.xy[steps[:, 0]], self.xy[steps[:, 1]])
 
     @property
-    def frame(self) -> Frame:
-        return Frame(self.crs, self.centre, self.unit)
+    def frame(self) -> projection.Frame:
+        return projection.Frame(self.crs, self.centre, self.unit)
 
     def own_points(self, nodes: Any = slice(None)) -> np.ndarray:
         """Where nodes lie in the coordinates that the map came in."""
@@ -167,32 +163,32 @@ class World:
             return self.lonlat[nodes]
         return self.frame.from_plane(self.xy[nodes])
 
-    def own_courses(self, steps: np.ndarray) -> Lines:
+    def own_courses(self, steps: np.ndarray) -> lines.Lines:
         """As `courses`, in the coordinates that the map came in."""
         bends = self._bends(steps)
         bends = bends._replace(points=self.frame.from_plane(bends.points))
         return bends.between(self.own_points(steps[:, 0]), self.own_points(steps[:, 1]))
 
-    def _bends(self, steps: np.ndarray) -> Lines:
+    def _bends(self, steps: np.ndarray) -> lines.Lines:
         if self.streets is None or not self.has_bends:
-            return Lines.empty(len(steps))
+            return lines.Lines.empty(len(steps))
         return self.streets.bends.take(*self.streets.taken_by(steps, self.directed))
 
     @cached_property
     def positions(self) -> np.ndarray:
         """The coordinates as complex numbers: all zero where there are none."""
         xy = np.zeros((len(self), 2)) if self.xy is None else self.xy
-        return read_only(xy.view(complex).ravel())
+        return arrays.read_only(xy.view(complex).ravel())
 
     @cached_property
-    def outgoing(self) -> Adjacency:
-        return Adjacency.of(len(self), self.edges, self.costs, self.directed)
+    def outgoing(self) -> arrays.Adjacency:
+        return arrays.Adjacency.of(len(self), self.edges, self.costs, self.directed)
 
     @cached_property
-    def incoming(self) -> Adjacency:
+    def incoming(self) -> arrays.Adjacency:
         if not self.directed:
             return self.outgoing
-        return Adjacency.of(len(self), self.edges[:, ::-1], self.costs, directed=True)
+        return arrays.Adjacency.of(len(self), self.edges[:, ::-1], self.costs, directed=True)
 
     # What a search needs from a map; KnownMap offers the same.
 
@@ -232,16 +228,16 @@ def assemble(
     costs = arrays.checked_costs(costs, edges)
     if risks is not None:
         risks = arrays.checked_costs(risks, edges, "risk")
-        details["risks"] = read_only(arrays.least_risks(size, edges, risks, directed))
+        details["risks"] = arrays.read_only(arrays.least_risks(size, edges, risks, directed))
     if _is_simple(edges, directed):
         edges = edges.astype(np.int32, order="C", copy=False)
     else:
         edges, costs = arrays.simple(size, edges, costs, directed)
-    xy = None if xy is None else checked_points(xy)
+    xy = None if xy is None else arrays.checked_points(xy)
     bound = bound_of(metric, xy, edges, costs)
     if cell_costs is not None and (cell_costs == 1).all():
         cell_costs = None
-    edges, costs, xy, details["cell_costs"] = map(read_only, (edges, costs, xy, cell_costs))
+    edges, costs, xy, details["cell_costs"] = map(arrays.read_only, (edges, costs, xy, cell_costs))
     labels = Indices(size) if labels is None else labels
     return World(edges, costs, xy, bool(directed), labels, bound, size, **details)
 
@@ -250,7 +246,7 @@ def bound_of(metric: str, xy: np.ndarray | None, edges: np.ndarray, costs: np.nd
     if xy is None:
         return Bound(metric, 0.0)
     cheapest = [_ratios(metric, xy, edges, costs).argmin()] if len(edges) else []
-    return fitted_bound(metric, offsets(xy, edges[cheapest]), costs[cheapest])
+    return fitted_bound(metric, arrays.offsets(xy, edges[cheapest]), costs[cheapest])
 
 
 def _is_simple(edges: np.ndarray, directed: bool) -> bool:
@@ -261,7 +257,7 @@ def _is_simple(edges: np.ndarray, directed: bool) -> bool:
 
 
 def from_network(network: Network, directed: bool) -> World:
-    notify_of_units(world := assemble(**network.parts(directed)))
+    naming.notify_of_units(world := assemble(**network.parts(directed)))
     return warn_of_weak_bound(world)
 
 
@@ -299,12 +295,12 @@ def _ratios(metric: str, xy: np.ndarray, edges: np.ndarray, costs: np.ndarray) -
     ratios = np.empty(len(edges))
     for first in range(0, len(edges), 1 << 16):
         batch = slice(first, first + (1 << 16))
-        ratios[batch] = cost_ratios(metric, offsets(xy, edges[batch]), costs[batch])
+        ratios[batch] = cost_ratios(metric, arrays.offsets(xy, edges[batch]), costs[batch])
     return ratios
 
 
 def lengths(xy: np.ndarray, edges: np.ndarray) -> np.ndarray:
-    return Bound().over(offsets(xy, edges))
+    return Bound().over(arrays.offsets(xy, edges))
 
 
 def warn_of_weak_bound(world: World) -> World:

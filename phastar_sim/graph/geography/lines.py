@@ -4,7 +4,6 @@ Lines in degrees need care at the date line, where longitudes jump though the gr
 """
 
 import math
-from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -78,13 +77,13 @@ def unwrapped(lines: Lines) -> Lines:
 
 def cut_at_date_line(lonlat: np.ndarray) -> list[list[list[float]]]:
     """A line as pieces that each lie between -180 and 180."""
-    points = np.where(np.abs(lonlat) > 180, one_spelling(lonlat), lonlat).tolist()
-    pieces = [points[:1]]
-    for (x, y), (to_x, to_y) in pairwise(points):
-        if abs(to_x - x) > 180:
-            side = math.copysign(180, x)
-            lat = y + (to_y - y) * (side - x) / (to_x + 2 * side - x or 1)
+    first, *rest = np.where(np.abs(lonlat) > 180, one_spelling(lonlat), lonlat).tolist()
+    pieces = [[first]]
+    for to_x, to_y in rest:
+        (x, y), side = pieces[-1][-1], math.copysign(180, pieces[-1][-1][0])
+        if abs((to_x := side if abs(to_x) == 180 else to_x) - x) > 180:
+            lat = y + (to_y - y) * (side - x) / (to_x + 2 * side - x)
             pieces[-1] += [[side, lat]] * (x != side)
-            pieces.append([[-side, lat]] * (to_x != -side or lat != to_y))
+            pieces.append([[-side, lat]])
         pieces[-1].append([to_x, to_y])
-    return [piece for piece in pieces if piece[1:]] or [points[:1] * 2]
+    return [piece for piece in pieces if piece[1:]]

@@ -6,9 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from phastar_sim.core.errors import PhastarError, brief, located, notify, unknown
-from phastar_sim.core.libraries import csgraph
-from phastar_sim.core.limits import check_limit
+from phastar_sim.core import PhastarError, brief, check_limit, csgraph, located, notify, unknown
 from phastar_sim.graph.geography.naming import crossing_of, site_called
 from phastar_sim.graph.geography.projection import WGS84, Frame, converted, metres_between
 from phastar_sim.graph.labels import Cells, Indices, Label, as_label, is_pair

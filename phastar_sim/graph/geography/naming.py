@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from phastar_sim.core.errors import PhastarError, brief, notify, unknown
+from phastar_sim.core import PhastarError, brief, notify, unknown
 from phastar_sim.graph.labels import Cells, Label
 
 NAMELESS = ("", "unknown", "unnamed", "none", "nan", "n/a")

@@ -8,8 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from phastar_sim.core.errors import PhastarError, brief, notify, quiet
-from phastar_sim.core.libraries import pyproj
+from phastar_sim.core import PhastarError, brief, notify, pyproj, quiet, refusing
 
 WGS84 = "epsg:4326"
 # A projection counts as true to scale where it is within this share. UTM and national grids are.
@@ -122,11 +121,9 @@ def _parsed(name: str) -> Any:
 
 @lru_cache(maxsize=64)
 def _transformer(source: str, target: str) -> Any:
-    try:
+    names = " to ".join(brief(_parsed(name).name) for name in (source, target))
+    with refusing(f"there is no way from {names}", pyproj.exceptions.ProjError, why=False):
         return pyproj.Transformer.from_crs(_parsed(source), _parsed(target), always_xy=True)
-    except pyproj.exceptions.ProjError:
-        names = " to ".join(brief(_parsed(name).name) for name in (source, target))
-        raise PhastarError(f"there is no way from {names}") from None
 
 
 def converted(points: np.ndarray, source: str, target: str) -> np.ndarray:

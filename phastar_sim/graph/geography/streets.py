@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from phastar_sim.core.errors import brief, notify
+from phastar_sim.core import brief, notify
 from phastar_sim.graph.geography.lines import Lines
 from phastar_sim.graph.labels import Label
 
