@@ -11,7 +11,7 @@ import numba
 import numpy as np
 
 from phastar_sim.core.compiled import Layout, inner, widened
-from phastar_sim.graph.arrays import Adjacency, simple
+from phastar_sim.graph import Adjacency, simple
 
 NOBODY = -1
 BRANCHES = 4  # of the heap; a shallow heap is quicker than a binary one

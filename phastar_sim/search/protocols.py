@@ -1,23 +1,12 @@
 """How a search reads a map, and how it pauses for a node that nobody has explored yet."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from typing import Any, Protocol
+from typing import Any
 
 Node = Any
 Edges = Callable[[Node], Iterable[tuple[Node, float]]]
 Steps = Iterator[Node]  # yields the node that the search is waiting for, until it is explored
-
-
-class Map(Protocol):
-    """What World and KnownMap have in common."""
-
-    def edges_from(self, node: Node) -> Iterable[tuple[Node, float]]: ...
-
-    def edges_into(self, node: Node) -> Iterable[tuple[Node, float]]: ...
-
-    def estimate(self, a: Node, b: Node) -> float: ...
-
-    def is_explored(self, node: Node) -> bool: ...
+Map = Any  # a World or a KnownMap: both have edges_from, edges_into, estimate and is_explored
 
 
 def finish(search: Any) -> None:

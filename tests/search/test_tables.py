@@ -56,7 +56,7 @@ def test_spread_points_give_one_table_however_it_is_run(algorithm, monkeypatch):
     tables = []
     for threads in (1, 3):
         with monkeypatch.context() as patch:
-            patch.setattr("phastar_sim.search.kernels.cores", lambda n=threads: n)
+            patch.setattr("numba.config.NUMBA_NUM_THREADS", threads)
             ends = range(20), range(10, 60)
             tables.append(ps.search.distance_matrix(world, *ends, algorithm=algorithm, paths=True))
     one, three = tables

@@ -6,12 +6,8 @@ from functools import cached_property
 from itertools import pairwise
 from math import inf
 
-from phastar_sim.core.errors import PhastarError, brief, one_of, real_number
-from phastar_sim.core.libraries import networkx
-from phastar_sim.core.progress import watched
-from phastar_sim.graph.geography.locate import locate
-from phastar_sim.graph.geography.streets import notify_of_route
-from phastar_sim.graph.world import World, checked_world
+from phastar_sim.core import PhastarError, brief, networkx, one_of, real_number, watched
+from phastar_sim.graph import World, checked_world, locate, notify_of_route
 from phastar_sim.search.paths import lower_bound_framework as framework
 from phastar_sim.search.paths.lower_bound_framework import DVCBS, NBS
 from phastar_sim.search.paths.two_fronts import MM, AStar, Direction, Problem, TwoFronts

@@ -8,14 +8,8 @@ from math import inf, nan
 
 import numpy as np
 
-from phastar_sim.core.errors import one_of
-from phastar_sim.core.progress import watched
-from phastar_sim.graph.arrays import trail
-from phastar_sim.graph.bound import METRICS
-from phastar_sim.graph.geography.locate import locate_all
-from phastar_sim.graph.geography.streets import notify_of_route
-from phastar_sim.graph.labels import Label
-from phastar_sim.graph.table import DistanceTable
+from phastar_sim.core import one_of, watched
+from phastar_sim.graph import METRICS, DistanceTable, Label, locate_all, notify_of_route, trail
 from phastar_sim.graph.world import World, checked_world
 from phastar_sim.search.kernels import NOBODY, SearchState, side_by_side
 from phastar_sim.search.tables import shibuya

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from phastar_sim.core.compiled import inner, lean_kernel
-from phastar_sim.graph.arrays import Adjacency
+from phastar_sim.graph import Adjacency
 from phastar_sim.graph.metric import bound
 from phastar_sim.search import kernels
 from phastar_sim.search.kernels import NOBODY, SearchState, arc, degree, is_closed, reach

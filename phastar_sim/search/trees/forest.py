@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from phastar_sim.core.compiled import Layout, inner, lean_kernel
-from phastar_sim.graph.arrays import Adjacency
+from phastar_sim.graph import Adjacency
 from phastar_sim.search.kernels import arc
 
 NODE = Layout(

@@ -6,9 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from phastar_sim.core.libraries import csgraph
-from phastar_sim.graph.bound import Bound
-from phastar_sim.graph.world import World
+from phastar_sim.core import csgraph
+from phastar_sim.graph import Bound, World
 from phastar_sim.search.protocols import Map
 
 Key = Callable[[float, float], float]  # orders an open list, from a node's g and h

@@ -10,10 +10,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from phastar_sim.core import Doing
 from phastar_sim.core.compiled import Layout, inner, lean_kernel
-from phastar_sim.core.progress import Doing
-from phastar_sim.graph.arrays import Adjacency, trail
-from phastar_sim.graph.world import World
+from phastar_sim.graph import Adjacency, World, trail
 from phastar_sim.search.kernels import SearchState, arc_cost, side_by_side, tolls, two_way
 from phastar_sim.search.tables.shibuya import search_from
 from phastar_sim.search.trees.sstar import Link

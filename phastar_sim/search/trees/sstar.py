@@ -8,7 +8,7 @@ from heapq import heappop, heappush
 from math import inf
 from typing import Any, NamedTuple
 
-from phastar_sim.core.libraries import hierarchy
+from phastar_sim.core import hierarchy
 from phastar_sim.search.protocols import Map, Steps, to_root
 from phastar_sim.search.trees.fronts import Key, Steering, Wavefront, by_f, by_g, by_priority
 

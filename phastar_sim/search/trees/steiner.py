@@ -7,14 +7,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from phastar_sim.core.errors import PhastarError, one_of, real_number
-from phastar_sim.core.libraries import csgraph, hierarchy
-from phastar_sim.core.progress import Doing, watched
-from phastar_sim.graph.arrays import trail
-from phastar_sim.graph.geography.locate import locate_all
-from phastar_sim.graph.geography.streets import notify_of_route
-from phastar_sim.graph.labels import Label
-from phastar_sim.graph.world import World, checked_world
+from phastar_sim.core import Doing, PhastarError, csgraph, hierarchy, one_of, real_number, watched
+from phastar_sim.graph import Label, World, checked_world, locate_all, notify_of_route, trail
 from phastar_sim.search.protocols import Map, finish
 from phastar_sim.search.trees.fronts import HEURISTICS, Heuristic, Steering
 from phastar_sim.search.trees.sstar import RULES, Kruskal, Link, Merged, Unmerged
