@@ -10,9 +10,8 @@ from numpy.typing import ArrayLike
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from phastar_sim.core.errors import VerificationError
-from phastar_sim.graph.places import Chart, Lattice, Places
-from phastar_sim.graph.world import World
+from phastar_sim.core import VerificationError
+from phastar_sim.graph import Chart, Lattice, Places, World
 
 PAIRS_AT_A_TIME = 2_000_000
 

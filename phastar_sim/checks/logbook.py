@@ -9,13 +9,11 @@ import numpy as np
 
 from phastar_sim.checks.evidence import ChartedEdges, ChartEvidence, Evidence
 from phastar_sim.checks.sight import Hearsay, seen_times, visits_in
-from phastar_sim.core.errors import PhastarError, VerificationError, brief
-from phastar_sim.graph.labels import Label
-from phastar_sim.graph.places import Lattice, places_in
+from phastar_sim.core import PhastarError, VerificationError, brief
+from phastar_sim.graph import Label, Lattice, places_in
+from phastar_sim.records import results, summary
 from phastar_sim.records.data import Move
-from phastar_sim.records.results import Run
 from phastar_sim.records.settings import chart_for, check_model
-from phastar_sim.records.summary import exhausted_budget
 
 PRECISION = 1e-9
 
@@ -42,7 +40,7 @@ def _name(number: int, move: Move) -> str:
 class Logbook:
     """Raises VerificationError unless the travel and the accounts are as recorded."""
 
-    def __init__(self, run: Run) -> None:
+    def __init__(self, run: results.Run) -> None:
         self.run, self.world, settings = run, run.world, run.settings
         try:
             self.places = places_in(run.world, run.chart)
@@ -174,7 +172,7 @@ class Logbook:
         for name in "fuel", "time":
             spent, budget = getattr(run, name), getattr(settings, f"max_{name}")
             require(budget is None or at_most(spent, budget), f"the {name} is over max_{name}")
-        if run.status != "stopped" or not exhausted_budget(run):
+        if run.status != "stopped" or not summary.exhausted_budget(run):
             events = [0.0, *(m.arrive for m in run.moves), *(a.lost_at or 0.0 for a in run.agents)]
             require_equal("time", run.time, max(time for time in events if time <= run.time))
 

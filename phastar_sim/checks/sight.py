@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
+from phastar_sim.core import shapely
 from phastar_sim.core.compiled import inner, lean_kernel
-from phastar_sim.core.libraries import shapely
 from phastar_sim.graph import places as geometry
 from phastar_sim.graph.places import NEIGHBOURING, RANGE_MARGIN, Lattice, Places, places_in
 from phastar_sim.records.data import Contact, Data, Reading

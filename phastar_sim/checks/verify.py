@@ -6,14 +6,11 @@ from itertools import pairwise, product
 from math import inf
 
 import numpy as np
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import connected_components
 
 from phastar_sim.checks.evidence import ChartEvidence, Evidence
 from phastar_sim.checks.logbook import Logbook, at_most, require, require_equal
-from phastar_sim.core.errors import PhastarError, brief
-from phastar_sim.graph.labels import Label
-from phastar_sim.graph.table import spanning_cost
+from phastar_sim.core import PhastarError, brief, networkx
+from phastar_sim.graph import Label, spanning_cost
 from phastar_sim.records.data import PROOF_TIMES, Bounds
 from phastar_sim.records.results import DriveRun, PathRun, Run, TableRun, TreeRun
 from phastar_sim.records.summary import exhausted_budget, holder_of, verdict
@@ -232,18 +229,11 @@ def _check_tree(run: TreeRun, log: Logbook, evidence: AnyEvidence) -> None:
         require(empty, "a tree or route is given, but the terminals were never linked")
         return
     require_equal("cost", run.cost, _cost(log, evidence, run.edges))
-    require(_is_tree(run.edges, linked), "the edges are not a tree that holds every terminal")
+    (tree := networkx.MultiGraph(run.edges)).add_nodes_from(linked)
+    require(networkx.is_tree(tree), "the edges are not a tree that holds every terminal")
     require(at_most(run.cost, run.mst_cost), "the tree costs more than mst_cost")
     require(set(linked) <= set(run.route), "the route misses a terminal")
     require_equal("route_cost", run.route_cost, _cost(log, evidence, pairwise(run.route)))
     ends = run.route[0], run.route[-1]
     require(ends == (linked[0], linked[-1]), "the route has the wrong ends")
     require(at_most(run.route_cost, 2 * run.mst_cost), "the route costs over twice mst_cost")
-
-
-def _is_tree(edges: Sequence[Sequence[Label]], terminals: Sequence[Label]) -> bool:
-    nodes = dict.fromkeys([*terminals, *(node for edge in edges for node in edge)])
-    index = {node: number for number, node in enumerate(nodes)}
-    ends = np.array([index[node] for edge in edges for node in edge], np.int32).reshape(-1, 2)
-    graph = csr_array((np.ones(len(ends)), ends.T), shape=(len(index),) * 2)
-    return len(edges) == len(index) - 1 and connected_components(graph, directed=False)[0] == 1

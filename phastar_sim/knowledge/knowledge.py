@@ -6,16 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from phastar_sim.core.errors import PhastarError, brief, whole_number
-from phastar_sim.core.limits import check_limit
-from phastar_sim.graph.labels import Cells, Label, as_label
-from phastar_sim.graph.places import Lattice
-from phastar_sim.knowledge.chart_graph import FORWARD
-from phastar_sim.knowledge.known_chart import Known, KnownChart
+from phastar_sim.core import PhastarError, brief, check_limit, whole_number
+from phastar_sim.graph import labels, places
+from phastar_sim.knowledge import chart_graph, known_chart, travel
 from phastar_sim.knowledge.live_nodes import Relevance, relevance
 from phastar_sim.knowledge.proofs.distances import ChartDistances
 from phastar_sim.knowledge.proofs.proof import Proof
-from phastar_sim.knowledge.travel import Travel
 
 
 class Knowledge:
@@ -24,12 +20,12 @@ class Knowledge:
     `map` and `proof` are the very objects that the built-in planners work from.
     """
 
-    def __init__(self, known: Known, proof: Proof, on_search: Any = None) -> None:
+    def __init__(self, known: known_chart.Known, proof: Proof, on_search: Any = None) -> None:
         self.map, self.proof, self._on_search = known, proof, on_search
         self.has_chart = known.has_chart
         self.sites, self.start, self.goal = tuple(known.sites), known.start, known.goal
-        self._travel = Travel(known)
-        self.is_grid = isinstance(known.prior.labels, Cells | Lattice)
+        self._travel = travel.Travel(known)
+        self.is_grid = isinstance(known.prior.labels, labels.Cells | places.Lattice)
         self._cells, self._revision = np.zeros(0), 0  # a grid's, as of that revision
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -43,9 +39,9 @@ class Knowledge:
     def __len__(self) -> int:
         return len(self.map)
 
-    def node(self, label: Label) -> int:
+    def node(self, label: labels.Label) -> int:
         """The number of a node that the team knows of."""
-        node_id = self.map.prior.labels.find(as_label(label))
+        node_id = self.map.prior.labels.find(labels.as_label(label))
         if node_id is None or (node := self.map.number(node_id)) < 0:
             raise PhastarError(f"the team knows of no node {brief(label)}")
         return node
@@ -55,7 +51,7 @@ class Knowledge:
             raise PhastarError(f"{brief(node)} is not the number of a known node: see known.node")
         return int(node)
 
-    def label(self, node: int) -> Label:
+    def label(self, node: int) -> labels.Label:
         """The node's name in the world."""
         return self.map.label(self.checked(node))
 
@@ -108,7 +104,7 @@ class Knowledge:
         known, grid = self.map, self.map.prior.labels
         if not self._cells.size:
             self._cells = np.full((grid.height, grid.width), np.nan)
-        if isinstance(known, KnownChart):
+        if isinstance(known, known_chart.KnownChart):
             for sighting in known.sightings(self._revision):
                 self._cells.flat[sighting.places] = sighting.cells
         else:
@@ -149,15 +145,15 @@ class Knowledge:
 
     def known_distances(self, source: int) -> np.ndarray:
         """[node] -> the length of the best route from the source over edges that are certain."""
-        if isinstance(self.map, KnownChart):
-            return ChartDistances(self.map, self.checked(source), FORWARD).distances()
+        if isinstance(self.map, known_chart.KnownChart):
+            return ChartDistances(self.map, self.checked(source), chart_graph.FORWARD).distances()
         return self._travel.costs(self.checked(source), np.arange(len(self)))
 
     def known_path(self, source: int, target: int) -> list[int]:
         """That route; empty if there is none."""
         source, target = self.checked(source), self.checked(target)
-        if isinstance(self.map, KnownChart):
-            return ChartDistances(self.map, source, FORWARD).path(target)
+        if isinstance(self.map, known_chart.KnownChart):
+            return ChartDistances(self.map, source, chart_graph.FORWARD).path(target)
         is_known = self._travel.costs(source, np.array([target], np.int64)).item() < np.inf
         return self._travel.path_to(target) if is_known else []
 

@@ -10,9 +10,8 @@ from phastar_sim.core.containers import new_heap
 from phastar_sim.graph.arrays import offsets
 from phastar_sim.graph.bound import Bound, fitted_bound
 from phastar_sim.graph.places import NEIGHBOURING, RANGE_MARGIN, Lattice, Places
-from phastar_sim.knowledge import chart_graph
+from phastar_sim.knowledge import chart_graph, known_map
 from phastar_sim.knowledge.known import KnownNodes
-from phastar_sim.knowledge.known_map import KnownMap, MapPrior
 from phastar_sim.knowledge.search_tree import SearchTree, empty_tree
 
 
@@ -181,5 +180,5 @@ class KnownChart(KnownNodes):
         return Bound(metric).over(self.positions(b) - self.position(a))
 
 
-Known = KnownMap | KnownChart
-Prior = MapPrior | ChartPrior
+Known = known_map.KnownMap | KnownChart
+Prior = known_map.MapPrior | ChartPrior

@@ -8,8 +8,7 @@ from phastar_sim.core.compiled import hot, inner
 from phastar_sim.core.containers import members
 from phastar_sim.graph.bound import ROUNDING
 from phastar_sim.knowledge.chart_graph import BACKWARD, ChartGraph, arcs_from, cells_beside, end_of
-from phastar_sim.knowledge.proofs import pair_bound
-from phastar_sim.knowledge.proofs.chart_bound import AStarTree, ChartBound, g_of
+from phastar_sim.knowledge.proofs import chart_bound, pair_bound
 from phastar_sim.knowledge.proofs.proof import Proof
 
 
@@ -23,8 +22,8 @@ class Relevance(NamedTuple):
 class _Corridor(NamedTuple):
     """The searches from a query's two ends, which are exact for routes under the limit."""
 
-    there: AStarTree
-    back: AStarTree
+    there: chart_bound.AStarTree
+    back: chart_bound.AStarTree
     limit: float
     floor: float
 
@@ -43,7 +42,7 @@ def relevance(proof: Proof, thorough: bool = False) -> Relevance:
     if isinstance(proof, pair_bound.PairBound):
         _of_pairs(proof.state, tolerance, found)
         return found
-    assert isinstance(proof, ChartBound)
+    assert isinstance(proof, chart_bound.ChartBound)
     for i, j, upper, lower, floor, *_ in proof.queries.tolist():
         if lower * (1 + tolerance) < upper:
             limit = upper / (1 + tolerance) * (1 - ROUNDING / 2)
@@ -73,7 +72,7 @@ def _of_pairs(state: pair_bound.PairState, tolerance: float, found: Relevance) -
 def _of_places(graph: ChartGraph, corridor: _Corridor, thorough: bool, found: Relevance) -> None:
     there, back, limit, floor = corridor
     for u in range(len(found.detours)):
-        cost, is_seen = g_of(there, u) + g_of(back, u), graph.seen[u]
+        cost, is_seen = chart_bound.g_of(there, u) + chart_bound.g_of(back, u), graph.seen[u]
         if cost < limit and not is_seen:
             _note(u, cost - floor, found)
         by_corners = is_seen or (thorough and limit < np.inf)
@@ -81,7 +80,7 @@ def _of_places(graph: ChartGraph, corridor: _Corridor, thorough: bool, found: Re
             # A diagonal is in doubt even with both its ends seen: it needs the cells beside it.
             for arc in arcs_from(graph, u):
                 v = end_of(graph, arc)
-                cost = g_of(there, u) + graph.cost[arc] + g_of(back, v)
+                cost = chart_bound.g_of(there, u) + graph.cost[arc] + chart_bound.g_of(back, v)
                 if cost < limit and (graph.seen[v] or thorough) and not graph.certain[arc]:
                     for corner in cells_beside(graph, u, v):
                         if corner != u and corner != v and not graph.seen[corner]:

@@ -8,10 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from phastar_sim.knowledge.knowledge import Knowledge
-from phastar_sim.knowledge.known_chart import KnownChart, Prior
-from phastar_sim.knowledge.proofs.chart_bound import ChartBound
-from phastar_sim.knowledge.proofs.pair_bound import PairBound
+from phastar_sim.knowledge import knowledge, known_chart
+from phastar_sim.knowledge.proofs import chart_bound, pair_bound
 from phastar_sim.knowledge.proofs.proof import Proof, Question
 from phastar_sim.planners.charted.prospector import Prospector
 from phastar_sim.planners.charted.routes import Beeline, OnFoot, Prices, Routes, targets_at
@@ -27,17 +25,17 @@ class Controller:
     """It knows nothing of the simulator or of the truth. The navigator serves without a chart."""
 
     def __init__(
-        self, prior: Prior, question: Question, planner: Planning, navigator: Any = None
+        self, prior: known_chart.Prior, question: Question, planner: Planning, navigator: Any = None
     ) -> None:
         known = self.known = prior.known()
         self.proof: Proof
         self._on_foot: Any = KnownPath() if navigator is None else navigator
         self._by_air: Any = Aerial()
-        if isinstance(known, KnownChart):
-            self.proof, self._on_foot = ChartBound(known, question), OnFoot(known)
+        if isinstance(known, known_chart.KnownChart):
+            self.proof, self._on_foot = chart_bound.ChartBound(known, question), OnFoot(known)
             self._by_air = Beeline() if known.width else Aerial()
         else:
-            self.proof = PairBound(known, question)
+            self.proof = pair_bound.PairBound(known, question)
         strategy = self.strategy = planner(self.proof)
         # `observe(sighting)` returns whether it told anything new. A second time changes nothing.
         self.observe: Callable[[Any], bool] = known.learn
@@ -143,7 +141,7 @@ class LoneController(Controller):
         self._post: Post | None = None
         self._is_working, self._ahead = False, 0
         self._failed: list[int] = []  # what was known, at each errand that could not be done
-        self._knowledge, self.keeps = Knowledge(known, self.proof), self._keeps
+        self._knowledge, self.keeps = knowledge.Knowledge(known, self.proof), self._keeps
 
     def word(self, team: Team) -> Word:
         scout, ids = self.scout, self.known.ids
@@ -254,7 +252,7 @@ class LoneController(Controller):
             wanted = abs(known.positions(nodes) - known.position(known.start)) <= self.terms.reach
         if wanted[scout.node]:
             return None
-        if isinstance(known, KnownChart) and not scout.flying:
+        if isinstance(known, known_chart.KnownChart) and not scout.flying:
             targets, prices = targets_at(nodes[wanted]), Prices(self.tuning.doubt)
             path = bid.path if (bid := Routes(known).to_best([scout], targets, prices)) else []
         else:  # the navigator finds the way

@@ -7,7 +7,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from phastar_sim.core.errors import PhastarError, brief, expect
+from phastar_sim.core import PhastarError, brief, expect
 from phastar_sim.knowledge.knowledge import Knowledge
 from phastar_sim.knowledge.known_map import KnownMap
 from phastar_sim.knowledge.proofs.proof import Proof

@@ -11,14 +11,11 @@ from math import inf
 
 import numpy as np
 
-from phastar_sim.core.compiled import grown
-from phastar_sim.core.libraries import ndimage, spatial
+from phastar_sim.core import compiled, ndimage, spatial
 from phastar_sim.graph.places import NEIGHBOURING, RANGE_MARGIN
-from phastar_sim.knowledge.known_chart import KnownChart
-from phastar_sim.knowledge.live_nodes import relevance
+from phastar_sim.knowledge import known_chart, live_nodes, travel
 from phastar_sim.knowledge.proofs.proof import Proof
 from phastar_sim.knowledge.rays import Rays
-from phastar_sim.knowledge.travel import Travel
 from phastar_sim.planners.charted.routes import Beeline
 from phastar_sim.planners.team import Bid, Errand, Scout
 
@@ -29,8 +26,8 @@ MARGIN = 1 + 1e-12  # for rounding, and less than the simulator allows
 class Viewpoints:
     def __init__(self, proof: Proof) -> None:
         known = proof.known
-        self.known, self.proof, self._on_foot = known, proof, Travel(known)
-        self.chart = known if isinstance(known, KnownChart) else None
+        self.known, self.proof, self._on_foot = known, proof, travel.Travel(known)
+        self.chart = known if isinstance(known, known_chart.KnownChart) else None
         self.grid = self.chart if self.chart and self.chart.width else None
         self._exhausted: dict[tuple[float, bool], np.ndarray] = {}
 
@@ -61,7 +58,7 @@ class Viewpoints:
 
     def in_range(self, scout: Scout) -> Iterator[Bid]:
         """The way to each viewpoint, the best first, until it would be better to refuel."""
-        detours = relevance(self.proof, thorough=True).detours
+        detours = live_nodes.relevance(self.proof, thorough=True).detours
         if not (live := detours < inf).any():
             return
         left, everywhere = scout.range_left * MARGIN, np.arange(len(live))
@@ -92,7 +89,7 @@ class Viewpoints:
     def exhausted(self, scout: Scout) -> np.ndarray:
         """[place] -> whether scouts that see as this one does have nothing to gain there."""
         key = self.sight(scout), scout.flying
-        marks = grown(self._exhausted.get(key, np.zeros(0, bool)), len(self.known), False)
+        marks = compiled.grown(self._exhausted.get(key, np.zeros(0, bool)), len(self.known), False)
         self._exhausted[key], marks[scout.node] = marks, True
         return marks
 

@@ -9,10 +9,9 @@ from typing import Any, ClassVar, Literal, NamedTuple
 import numpy as np
 from pydantic import ConfigDict
 
-from phastar_sim.core.libraries import csgraph
+from phastar_sim.core import csgraph
+from phastar_sim.graph import Label, World, described
 from phastar_sim.graph.geography.naming import name_of
-from phastar_sim.graph.labels import Label
-from phastar_sim.graph.world import World, described
 from phastar_sim.records.settings import Cost, Node, Number, Settings
 
 Cause = Literal[

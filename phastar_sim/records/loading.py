@@ -2,12 +2,10 @@
 
 from itertools import chain
 
-from phastar_sim.core.errors import PhastarError, brief, located, one_of
-from phastar_sim.core.limits import without_cycle_collection
+from phastar_sim.core import PhastarError, brief, located, one_of, without_cycle_collection
 from phastar_sim.core.reading import PathLike, check_version, read_json
 from phastar_sim.core.validation import validated
-from phastar_sim.graph.labels import as_label
-from phastar_sim.graph.places import places_in
+from phastar_sim.graph import as_label, places_in
 from phastar_sim.records.results import DriveRun, PathRun, Run, TableRun, TreeRun
 from phastar_sim.records.saving import FORMAT, VERSION, restored_world
 from phastar_sim.records.settings import checked_settings

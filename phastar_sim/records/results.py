@@ -8,15 +8,14 @@ from typing import Any
 import numpy as np
 
 import phastar_sim
-from phastar_sim.core.reading import PathLike
-from phastar_sim.graph.table import DistanceTable, spanning_cost
-from phastar_sim.records.data import Data, Outline, Plan
-from phastar_sim.records.saving import save_run
+from phastar_sim.core import PathLike
+from phastar_sim.graph import DistanceTable, spanning_cost
+from phastar_sim.records import data, saving
 from phastar_sim.records.settings import Cost, Matrix, Node
 from phastar_sim.records.summary import summary, why_stopped
 
 
-class Run(Data):
+class Run(data.Data):
     """What all missions report. docs/records.md describes each field."""
 
     @property
@@ -26,7 +25,7 @@ class Run(Data):
 
     def save(self, path: PathLike) -> None:
         """Write the whole record, world included, as JSON that `load_run` reads."""
-        save_run(self, path)
+        saving.save_run(self, path)
 
     def to_geojson(self, path: PathLike | None = None) -> dict[str, Any]:
         """The answer, the closures and the trails, also written to `path` if it is given."""
@@ -56,7 +55,7 @@ class PathRun(Run):
     goal: Node
     path: list[Node]
 
-    def _outline(self) -> Outline:
+    def _outline(self) -> data.Outline:
         return [self.start], [self.goal], [self.path]
 
 
@@ -67,7 +66,7 @@ class DriveRun(PathRun):
     mission = "drive"
     _derived = ("total_cost", "waited", "shortest")
     first_path_time = optimal_time = None  # those are of a proof
-    plans: list[Plan]
+    plans: list[data.Plan]
 
     @property
     def waited(self) -> float:
@@ -96,7 +95,7 @@ class TreeRun(Run):
     route: list[Node]
     route_cost: Cost
 
-    def _outline(self) -> Outline:
+    def _outline(self) -> data.Outline:
         return self.terminals, [], self.edges
 
     def _optimum(self) -> float:
@@ -134,5 +133,5 @@ class TableRun(Run, DistanceTable):
         named = {site.node for site in self._map.sites}
         return [self.name_of(node) if node in named else node for node in nodes]
 
-    def _outline(self) -> Outline:
+    def _outline(self) -> data.Outline:
         return self.sources, self.targets, [path for row in self.paths for path in row]

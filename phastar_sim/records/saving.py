@@ -9,18 +9,11 @@ import numpy as np
 from pydantic import Field, StrictBool
 
 import phastar_sim
+from phastar_sim.core import PathLike, check_limit, plain, shapely, validation, write_json
 from phastar_sim.core.errors import PhastarError, brief, refusing
-from phastar_sim.core.libraries import shapely
-from phastar_sim.core.limits import check_limit
-from phastar_sim.core.reading import PathLike
-from phastar_sim.core.validation import Model, validated
-from phastar_sim.core.writing import plain, write_json
-from phastar_sim.graph import lattice
+from phastar_sim.graph import Cells, Labels, Lines, Names, Streets, lattice, pair_keys
 from phastar_sim.graph.arrays import LARGEST, checked_costs, checked_edges, checked_points
-from phastar_sim.graph.geography.lines import Lines
 from phastar_sim.graph.geography.naming import Site
-from phastar_sim.graph.geography.streets import Streets, pair_keys
-from phastar_sim.graph.labels import Cells, Labels, Names
 from phastar_sim.graph.world import World, assemble
 from phastar_sim.records.data import RADIO_FIELDS, Data
 from phastar_sim.records.settings import Count, Node, Number, Whole
@@ -55,7 +48,7 @@ def _own_fields(run: Data, leaving_out: tuple[str, ...] = ()) -> dict[str, Any]:
     return plain({"mission": run.mission, **own, "settings": dict(run.settings)})
 
 
-class _StoredGrid(Model):
+class _StoredGrid(validation.Model):
     width: Count
     height: Count
     resolution: Positive | None
@@ -67,7 +60,7 @@ class _StoredGrid(Model):
     cell_costs: str | None = None  # packed: a float for each node
 
 
-class _StoredStreets(Model):
+class _StoredStreets(validation.Model):
     arcs: Any
     costs: Any
     bend_counts: list[Annotated[Whole, Field(lt=2**31)]]
@@ -75,7 +68,7 @@ class _StoredStreets(Model):
     names: list[str] | None
 
 
-class _StoredWorld(Model):
+class _StoredWorld(validation.Model):
     """The bound's scale is not stored: it follows from the costs, so it cannot be forged.
 
     A grid leaves out its edges, costs and xy, each where it follows from the cells.
@@ -141,7 +134,7 @@ def _stored_grid(world: World, cells: Cells) -> tuple[dict[str, Any], dict[str, 
 
 
 def restored_world(data: Any) -> World:
-    stored = validated(_StoredWorld, data)
+    stored = validation.validated(_StoredWorld, data)
     size = stored.nodes
     check_limit("nodes", size)
     xy, lonlat = (None if p is None else checked_points(p) for p in (stored.xy, stored.lonlat))

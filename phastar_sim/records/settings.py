@@ -8,13 +8,9 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeAlias, TypeVar
 import numpy as np
 from pydantic import BeforeValidator, Field, PlainSerializer, WrapValidator
 
-from phastar_sim.core.errors import PhastarError, brief, expect, one_of
-from phastar_sim.core.limits import check_limit
-from phastar_sim.core.reading import with_plain_keys
+from phastar_sim.core import PhastarError, brief, check_limit, expect, one_of, with_plain_keys
 from phastar_sim.core.validation import Model, validated
-from phastar_sim.graph.labels import Cells, Label, as_label
-from phastar_sim.graph.places import Chart
-from phastar_sim.graph.world import World
+from phastar_sim.graph import Cells, Chart, Label, World, as_label
 from phastar_sim.records.options import PER_AGENT, SETTINGS
 
 SLOWEST = 1e-9

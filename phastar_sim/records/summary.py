@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from phastar_sim.core.libraries import pandas
+from phastar_sim.core import pandas
+from phastar_sim.graph import Names
 from phastar_sim.graph.geography.naming import is_in_metres, unit_of_costs
-from phastar_sim.graph.labels import Names
 from phastar_sim.records.data import Data
 
 KILOMETRES_FROM = 2000  # metres

@@ -12,8 +12,7 @@ from typing import Any
 import numpy as np
 import simpy
 
-from phastar_sim.graph.places import Lattice
-from phastar_sim.graph.world import World
+from phastar_sim.graph import Lattice, World
 from phastar_sim.planners.team import Traits
 
 Motion = Callable[[int, int], float]  # the true cost of a step from one node to another

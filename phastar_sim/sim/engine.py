@@ -12,7 +12,7 @@ from typing import Any
 
 import simpy
 
-from phastar_sim.core.errors import PhastarError
+from phastar_sim.core import PhastarError
 from phastar_sim.sim.roles import Scouting, UntilProved
 from phastar_sim.sim.senses import ChartTruth, MapTruth
 

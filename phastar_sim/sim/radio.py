@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from phastar_sim.core.compiled import Layout, hot, inner
-from phastar_sim.graph.places import radio_reach
+from phastar_sim.graph import radio_reach
 from phastar_sim.records.data import Contact, Reading
 from phastar_sim.sim.agent import Agent
 

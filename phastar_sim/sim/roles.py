@@ -5,7 +5,7 @@ from typing import Any
 
 import simpy
 
-from phastar_sim.graph.bound import ROUNDING
+from phastar_sim.graph import ROUNDING
 from phastar_sim.sim.agent import Agent
 from phastar_sim.sim.dispatcher import Dispatcher
 

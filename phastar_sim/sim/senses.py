@@ -6,17 +6,12 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from phastar_sim.core import shapely, spatial
 from phastar_sim.core.compiled import hot
-from phastar_sim.core.libraries import shapely, spatial
-from phastar_sim.graph.bound import ROUNDING
+from phastar_sim.graph import RANGE_MARGIN, ROUNDING, Places, World, uncovered
 from phastar_sim.graph.lattice import PlainGrid
-from phastar_sim.graph.places import RANGE_MARGIN, Places, uncovered
-from phastar_sim.graph.world import World
-from phastar_sim.knowledge import known_chart
-from phastar_sim.knowledge.chart_graph import unseen_graph
+from phastar_sim.knowledge import chart_graph, known_chart, known_map, rays
 from phastar_sim.knowledge.known_chart import ChartPrior, ChartSighting, Known, KnownChart
-from phastar_sim.knowledge.known_map import EDGE, MapPrior, MapSighting
-from phastar_sim.knowledge.rays import Rays
 from phastar_sim.planners.team import Traits
 
 _TREES: WeakKeyDictionary[World, Any] = WeakKeyDictionary()  # many missions share a map
@@ -27,16 +22,16 @@ class MapTruth:
 
     def __init__(self, world: World, sites: Sequence[int], homes: Sequence[int] = ()) -> None:
         landmarks = [(node, world.positions.item(node)) for node in dict.fromkeys([*sites, *homes])]
-        self.prior = MapPrior(world.bound, world.labels, sites, landmarks)
+        self.prior = known_map.MapPrior(world.bound, world.labels, sites, landmarks)
         self.graph, self.positions = world.outgoing, world.positions
         self.starts = world.outgoing.starts.data
 
-    def reveal(self, nodes: list[int]) -> Iterable[MapSighting]:
+    def reveal(self, nodes: list[int]) -> Iterable[known_map.MapSighting]:
         sightings = []
         for node in nodes:
-            edges = np.empty(self.starts[node + 1] - self.starts[node], EDGE.dtype)
+            edges = np.empty(self.starts[node + 1] - self.starts[node], known_map.EDGE.dtype)
             position = _read_edges(self.graph, self.positions, node, edges)
-            sightings.append(tuple.__new__(MapSighting, (node, position, edges)))
+            sightings.append(tuple.__new__(known_map.MapSighting, (node, position, edges)))
         return sightings
 
 
@@ -77,7 +72,7 @@ class ChartTruth:
         topology, expected = self.prior.topology, self.prior.costs
         true = topology.priced(world, edges)
         if expected is None:  # what each arc will seem to cost once its cells are seen
-            expected = unseen_graph(topology, None, self.cells).cost
+            expected = chart_graph.unseen_graph(topology, None, self.cells).cost
         cheaper = np.flatnonzero(true < expected)
         for arc in cheaper[true[cheaper] < expected[cheaper] * (1 - ROUNDING)][:1]:
             ends = places.labels.of(topology.ends([arc])[0].tolist())
@@ -136,7 +131,7 @@ class AlongRays:
     def __init__(self, agent: Traits, known: KnownChart, walls: np.ndarray) -> None:
         sees = known.by_cells or agent.sensor_range is not None
         reach = known.sight_in_cells(agent.sensor_range) if sees else 0.0
-        self.rays = Rays(walls, reach, agent.flying)
+        self.rays = rays.Rays(walls, reach, agent.flying)
         self.seen, self.found = known.seen, known.scratch
         self.looked_from: set[int] = set()
 

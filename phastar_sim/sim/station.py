@@ -7,7 +7,7 @@ from functools import cached_property
 from math import inf
 from typing import Any
 
-from phastar_sim.graph.places import Places
+from phastar_sim.graph import Places
 from phastar_sim.knowledge.proofs.proof import Proof
 from phastar_sim.planners.controller import Controller, LoneController, Terms, Word
 from phastar_sim.planners.team import Team

@@ -5,11 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from phastar_sim.core.errors import PhastarError, notify, real_number, whole_number
-from phastar_sim.core.libraries import shapely
-from phastar_sim.graph import lattice
-from phastar_sim.graph.geography.streets import pair_keys
-from phastar_sim.graph.labels import Cells
+from phastar_sim.core import PhastarError, notify, real_number, shapely, whole_number
+from phastar_sim.graph import Cells, lattice, pair_keys
 from phastar_sim.graph.world import World, checked_world, described, lengths, read_again, rebuilt
 from phastar_sim.worlds.obstacles import cut_by, placed_shapes, street_lines, touching
 from phastar_sim.worlds.readers.options import as_tests
@@ -74,7 +71,7 @@ def disrupt(
         true, remarks = flooded(true, flood, where, flood_within)
     if flood is not None or close_where is not None:
         notify(closures_in(true, chart) + remarks)
-    return described(true, signposted=chart.signposted)
+    return described(true, signposted=chart.signposted, sites=chart.sites)
 
 
 def closures_in(world: World, chart: World) -> str:

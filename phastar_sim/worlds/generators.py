@@ -5,14 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from phastar_sim.core import check_cells, check_limit, check_memory, ndimage, spatial, within_memory
 from phastar_sim.core.errors import PhastarError, brief, notify, real_number, refusing, whole_number
-from phastar_sim.core.libraries import ndimage, spatial
-from phastar_sim.core.limits import check_cells, check_limit, check_memory, within_memory
-from phastar_sim.graph import lattice
-from phastar_sim.graph.arrays import simple
-from phastar_sim.graph.labels import Cells
-from phastar_sim.graph.lattice import PlainGrid
-from phastar_sim.graph.world import World, assemble, lengths
+from phastar_sim.graph import Cells, World, assemble, lattice, lengths, simple
 from phastar_sim.worlds.obstacles import with_obstacles
 
 DEAREST = 1e80  # leaves room for a length, and for sums of many edges
@@ -152,7 +147,7 @@ def from_cells(
     cells = Cells(np.column_stack(np.nonzero(free)[::-1]), free.shape[1], free.shape[0], **placing)
     cell_costs = None if costs is None or (costs[free] == 1).all() else costs[free]
     metric = "octile" if connectivity == 8 else "manhattan"
-    world = PlainGrid.of(cells, steps, metric, cell_costs, name)
+    world = lattice.PlainGrid.of(cells, steps, metric, cell_costs, name)
     return world if (ground[free] == ground.max()).all() else replace(world)
 
 

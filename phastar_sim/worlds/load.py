@@ -9,11 +9,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from phastar_sim.core.errors import PhastarError, expect, quiet
-from phastar_sim.core.limits import within_memory, without_cycle_collection
+from phastar_sim.core import PhastarError, expect, quiet, within_memory, without_cycle_collection
+from phastar_sim.core.errors import refusing
 from phastar_sim.core.reading import CONVERTING, PathLike, read_head, suffix_of
 from phastar_sim.core.validation import validated
-from phastar_sim.graph.world import World, described
+from phastar_sim.graph import World, described
 from phastar_sim.worlds.obstacles import is_obstacle_file, with_obstacles
 from phastar_sim.worlds.readers.options import ReadOptions
 from phastar_sim.worlds.risks import UNREAD_RISKS, with_risks
@@ -119,8 +119,6 @@ def _load(files: tuple[Path, Path | None, Any], options: ReadOptions) -> World:
     path, second, obstacles = files
     try:
         world = _read(path, second, options)
-    except OSError as error:
-        raise PhastarError(f"{path}: cannot be read: {error.strerror}") from None
     except PhastarError as error:
         if str(path) in str(error) or (second and str(second) in str(error)):
             raise
@@ -130,6 +128,7 @@ def _load(files: tuple[Path, Path | None, Any], options: ReadOptions) -> World:
 
 
 @without_cycle_collection()
+@refusing("cannot be read", OSError)
 def _read(path: Path, second: Path | None, options: ReadOptions) -> World:
     suffix = suffix_of(path)
     if not path.exists():

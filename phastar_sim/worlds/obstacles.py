@@ -12,13 +12,9 @@ from typing import Any
 
 import numpy as np
 
-from phastar_sim.core.errors import PhastarError, brief, expect, located, notify, refusing
-from phastar_sim.core.libraries import shapely
-from phastar_sim.graph.geography.lines import Lines, unwrapped
+from phastar_sim.core import PhastarError, brief, expect, located, notify, refusing, shapely
+from phastar_sim.graph import Lines, World, among, pair_keys, rebuilt, unwrapped
 from phastar_sim.graph.geography.projection import WGS84, converted, crs_name, is_on_earth
-from phastar_sim.graph.geography.streets import pair_keys
-from phastar_sim.graph.labels import among
-from phastar_sim.graph.world import World, rebuilt
 
 EDGES_AT_A_TIME = 100_000
 PIECES = 1000  # a side that spans the whole shape is cut in so many, before it is bent

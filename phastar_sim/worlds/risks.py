@@ -7,10 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from phastar_sim.core.errors import PhastarError, located, notify, real_number
-from phastar_sim.core.libraries import shapely
-from phastar_sim.graph.arrays import least_risks, read_only
-from phastar_sim.graph.world import World, checked_world, described, read_again
+from phastar_sim.core import PhastarError, located, notify, real_number, shapely
+from phastar_sim.graph import World, checked_world, described, least_risks, read_again, read_only
 from phastar_sim.worlds import obstacles
 from phastar_sim.worlds.parsing.tables import parse
 

@@ -6,13 +6,9 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from phastar_sim.core.errors import PhastarError, brief, expect, located
-from phastar_sim.core.libraries import shapely
-from phastar_sim.core.limits import check_limit
-from phastar_sim.graph.geography.locate import locate
+from phastar_sim.core import PhastarError, brief, check_limit, expect, located, shapely
+from phastar_sim.graph import Cells, Label, World, checked_world, described, locate
 from phastar_sim.graph.geography.naming import Site, site_called
-from phastar_sim.graph.labels import Cells, Label
-from phastar_sim.graph.world import World, checked_world, described
 from phastar_sim.worlds.obstacles import placed_shapes
 
 SITE_FILES = (".csv", ".tsv", ".xlsx", ".xls", ".ods", ".geojson", ".json", ".gpkg", ".shp", ".zip")

@@ -16,8 +16,7 @@ import numpy as np
 from phastar_sim.core import containers as heap
 from phastar_sim.core.compiled import Layout, hot, inner, widened
 from phastar_sim.core.containers import Heap, new_heap
-from phastar_sim.graph.bound import ROUNDING
-from phastar_sim.graph.metric import estimate, estimate_to_nearest
+from phastar_sim.graph import bound, metric
 from phastar_sim.knowledge.chart_graph import (
     FORWARD,
     ChartGraph,
@@ -88,7 +87,7 @@ def least_g(graph: ChartGraph, tree: AStarTree, u: int) -> float:
     if tree.places[u].closed:
         return tree.places[u].g
     least_f = heap.least_key(tree.open) if heap.queued(tree.open) else inf
-    return max(least_f - _h_of(graph, tree, u), estimate(graph, u, tree.site))
+    return max(least_f - _h_of(graph, tree, u), metric.estimate(graph, u, tree.site))
 
 
 @hot
@@ -183,7 +182,7 @@ def _open(graph: ChartGraph, tree: AStarTree, u: int, g: float, parent: int) -> 
 
 @inner
 def _h_of(graph: ChartGraph, tree: AStarTree, u: int) -> float:
-    return estimate_to_nearest(graph, u, tree.targets)
+    return metric.estimate_to_nearest(graph, u, tree.targets)
 
 
 class ChartBound(Proof):
@@ -228,7 +227,7 @@ class ChartBound(Proof):
     def to_beat(self, query: int) -> float:
         """Only a route that could cost less than this holds the proof open."""
         upper_bound = self.queries["upper_bound"].item(query)
-        return upper_bound * (1 - ROUNDING / 2) / (1 + self.question.tolerance)
+        return upper_bound * (1 - bound.ROUNDING / 2) / (1 + self.question.tolerance)
 
     def bounds(self) -> tuple[float, float]:
         self.is_complete()

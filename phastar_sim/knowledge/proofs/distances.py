@@ -13,10 +13,8 @@ import numpy as np
 from phastar_sim.core.compiled import grown, hot, inlined, inner
 from phastar_sim.core.containers import Heap, new_heap, pop, push, queued
 from phastar_sim.graph.arrays import trail
-from phastar_sim.knowledge import chart_graph
+from phastar_sim.knowledge import chart_graph, known_chart, known_map
 from phastar_sim.knowledge.chart_graph import EITHER, ChartGraph, cost_of, end_of
-from phastar_sim.knowledge.known_chart import KnownChart
-from phastar_sim.knowledge.known_map import KnownMap, MapGraph, arcs_from, seen_count
 
 
 class Distances(NamedTuple):
@@ -33,7 +31,7 @@ class Distances(NamedTuple):
         parent = np.full(g.shape, -1, np.int32)
         return cls(np.array(sources, np.int64), g, parent, new_heap(0), np.zeros(1, np.int64))
 
-    def with_room(self, graph: MapGraph) -> "Distances":
+    def with_room(self, graph: known_map.MapGraph) -> "Distances":
         g, parent = grown(self.g, len(graph.nodes), inf), grown(self.parent, len(graph.nodes), -1)
         return self._replace(g=g, parent=parent, heap=new_heap(len(graph.arcs)))
 
@@ -44,7 +42,7 @@ def path_from(g: np.ndarray, parent: np.ndarray, node: int) -> list[int]:
 
 
 class MapDistances:
-    def __init__(self, known: KnownMap, source: int) -> None:
+    def __init__(self, known: known_map.KnownMap, source: int) -> None:
         self.known, self._revision, self._kept = known, -1, Distances.of([source])
         self._graph: Any = None
 
@@ -61,7 +59,7 @@ class MapDistances:
 
 
 class ChartDistances:
-    def __init__(self, known: KnownChart, source: int, direction: int = EITHER) -> None:
+    def __init__(self, known: known_chart.KnownChart, source: int, direction: int = EITHER) -> None:
         self.known, self.direction, self._revision = known, direction, 0
         self._g, self._parent = np.full(len(known), inf), np.full(len(known), -1, np.int32)
         self._g[source] = 0.0
@@ -83,18 +81,18 @@ def taken_in(distances: Distances) -> int:
 
 
 @inlined
-def was_seen(graph: MapGraph, distances: Distances, u: int) -> bool:
+def was_seen(graph: known_map.MapGraph, distances: Distances, u: int) -> bool:
     return graph.nodes[u].rank < distances.progress[0]
 
 
 @inner
-def take_in_next(graph: MapGraph, distances: Distances) -> None:
+def take_in_next(graph: known_map.MapGraph, distances: Distances) -> None:
     """The new edges all touch the node that was seen, so Dijkstra need only spread out from it."""
     node, heap = graph.seen[taken_in(distances)].node, distances.heap
     distances.progress[0] += 1
     for source in range(len(distances.sources)):
         g, parent = distances.g[source], distances.parent[source]
-        for arc in arcs_from(graph, node):
+        for arc in known_map.arcs_from(graph, node):
             if g[arc.end] + arc.cost < g[node]:
                 g[node], parent[node] = g[arc.end] + arc.cost, arc.end
         push(heap, g[node], node)
@@ -102,7 +100,7 @@ def take_in_next(graph: MapGraph, distances: Distances) -> None:
             distance, u = pop(heap)
             if distance > g[u]:
                 continue
-            for arc in arcs_from(graph, u):
+            for arc in known_map.arcs_from(graph, u):
                 v = arc.end
                 was_known = was_seen(graph, distances, u) | was_seen(graph, distances, v)
                 if was_known and distance + arc.cost < g[v]:
@@ -112,8 +110,8 @@ def take_in_next(graph: MapGraph, distances: Distances) -> None:
 
 
 @hot
-def _catch_up(graph: MapGraph, distances: Distances) -> None:
-    while taken_in(distances) < seen_count(graph):
+def _catch_up(graph: known_map.MapGraph, distances: Distances) -> None:
+    while taken_in(distances) < known_map.seen_count(graph):
         take_in_next(graph, distances)
 
 

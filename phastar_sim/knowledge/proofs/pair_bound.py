@@ -16,7 +16,6 @@ from phastar_sim.graph.metric import bound, estimate
 from phastar_sim.knowledge.known_map import KnownMap, MapGraph, seen_count
 from phastar_sim.knowledge.proofs import distances, proof
 from phastar_sim.knowledge.proofs.distances import Distances, path_from, taken_in, was_seen
-from phastar_sim.knowledge.proofs.proof import Proof, Question, Spanning
 
 # Tests that only narrow a search must not lose a pair to rounding.
 LOOSELY = 1 + 1e-9
@@ -37,8 +36,8 @@ class PairState(NamedTuple):
     far: np.ndarray
 
 
-class PairBound(Proof):
-    def __init__(self, known: KnownMap, question: Question) -> None:
+class PairBound(proof.Proof):
+    def __init__(self, known: KnownMap, question: proof.Question) -> None:
         super().__init__(known, question)
         self._bounds = _BOUNDS.rows(0)  # after each sighting
         self._make_room(Distances.of(known.sites), new_set())
@@ -123,7 +122,7 @@ def _raise_bound(state: PairState, query: np.record) -> None:
 
 
 @hot
-def _follow(state: PairState, bounds: np.ndarray, tree: Spanning) -> bool:
+def _follow(state: PairState, bounds: np.ndarray, tree: proof.Spanning) -> bool:
     """Take in each new sighting, and note the bounds after it. Says whether they are a proof."""
     known, queries, seen = state.distances, state.queries, state.graph.seen
     is_proved = len(queries) == 0
@@ -141,7 +140,7 @@ def _follow(state: PairState, bounds: np.ndarray, tree: Spanning) -> bool:
 
 
 @inner
-def _set_upper_bounds(known: Distances, queries: np.ndarray, tree: Spanning) -> None:
+def _set_upper_bounds(known: Distances, queries: np.ndarray, tree: proof.Spanning) -> None:
     if len(tree.sites):
         for i in range(len(tree.sites)):
             for j in range(len(tree.sites)):

@@ -19,10 +19,8 @@ from phastar_sim.core.compiled import hot
 from phastar_sim.knowledge.chart_graph import ChartGraph
 from phastar_sim.knowledge.proofs.chart_bound import ChartBound
 from phastar_sim.knowledge.search_tree import DOUBT
-from phastar_sim.planners.charted import routes
+from phastar_sim.planners.charted import rough_terrain, routes
 from phastar_sim.planners.charted.claims import Claim, Claims, Route
-from phastar_sim.planners.charted.rough_terrain import Regions, along_lanes
-from phastar_sim.planners.charted.routes import PLAIN, TARGET, Clearance, Routes, Strides
 from phastar_sim.planners.task_allocation import Outlook, TaskAllocation, standing_at
 from phastar_sim.planners.team import Bid, Order, Scout, Team
 
@@ -64,12 +62,12 @@ class Prospector(TaskAllocation):
     def __init__(self, proof: ChartBound, time_weight: float = 0.5, auto: bool = False) -> None:
         super().__init__(proof, time_weight, auto)
         known, tuning = proof.known, self.tuning
-        self.routes = Routes(known)
+        self.routes = routes.Routes(known)
         share = tuning.grid_share if known.width else tuning.street_share
         self.claims_on = Claims(proof, share, self.accepted)
-        self.regions = Regions(proof, tuning.fresh)
-        self.clearance: Clearance | None = None
-        self.strides = Strides(known, tuning.stride)
+        self.regions = rough_terrain.Regions(proof, tuning.fresh)
+        self.clearance: routes.Clearance | None = None
+        self.strides = routes.Strides(known, tuning.stride)
         self._now = 0.0
 
     def meet(self, team: Team) -> None:
@@ -78,7 +76,7 @@ class Prospector(TaskAllocation):
         self._first_bounds = self.queries["lower_bound"].copy()
         reach = max((s.sensor_range or 0 for s in team.scouts if not s.flying), default=0)
         if self.known.width and reach > self.known.side:
-            self.clearance = Clearance(self.known, self.tuning.wall_toll, reach)
+            self.clearance = routes.Clearance(self.known, self.tuning.wall_toll, reach)
 
     def keeps(self, scout: Scout) -> bool:
         goes_on = scout.index in self.to_viewpoints or self.strides.is_midway(scout)
@@ -146,7 +144,7 @@ class Prospector(TaskAllocation):
     def _plan_for(self, route: Route, scouts: Sequence[Scout]) -> Plan | None:
         """Along a wall, a gap that leads to the target always seems to be just ahead. So on a grid,
         a scout that is overdue keeps to certain ground."""
-        targets, prices, due = TARGET.rows(len(route.places)), PLAIN, inf
+        targets, prices, due = routes.TARGET.rows(len(route.places)), routes.PLAIN, inf
         ends = self.tuning.ends_first, self._comes_home
         count = _list_targets(self.known.graph, route.places, route.arcs, *ends, targets)
         own = self.claims_on.latest.get(scouts[0].index)
@@ -187,7 +185,7 @@ class Prospector(TaskAllocation):
         known, tuning, scout = self.known, self.tuning, scouts[0]
         wanted, start = self.regions.wanted(query), known.sites[self.queries["first"][query]]
         if scout.flying:
-            targets = along_lanes(known, wanted, scout, start, tuning.ends_first)
+            targets = rough_terrain.along_lanes(known, wanted, scout, start, tuning.ends_first)
         else:
             targets = routes.targets_at(np.flatnonzero(wanted))
         if peers:

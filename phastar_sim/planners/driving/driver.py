@@ -10,8 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from phastar_sim.core.compiled import hot
-from phastar_sim.graph.arrays import trail
-from phastar_sim.graph.metric import estimate
+from phastar_sim.graph import arrays, metric
 from phastar_sim.knowledge import search_tree as search
 from phastar_sim.knowledge.chart_graph import (
     BACKWARD,
@@ -89,7 +88,7 @@ class Driver(Strategy):
 
     def way_from(self, source: int) -> list[int]:
         is_linked = self.costs_to_go(np.array([source]), until=source).item() < inf
-        return trail(self.routes.tree.nodes["parent"], source) if is_linked else []
+        return arrays.trail(self.routes.tree.nodes["parent"], source) if is_linked else []
 
     def costs_to_go(self, places: Any, until: int = -1, avoided: int = -1) -> np.ndarray:
         known, tree = self.known, self.routes.tree
@@ -166,7 +165,7 @@ class Hindsight(Driver):
         if (costs := there.distances()[choices] + onward).min(initial=inf) == inf:
             return super().way_from(source)
         best = choices.item(costs.argmin())
-        return there.path(best) + trail(self.routes.tree.nodes["parent"], best)[1:]
+        return there.path(best) + arrays.trail(self.routes.tree.nodes["parent"], best)[1:]
 
 
 class Blind(Strategy):
@@ -238,7 +237,7 @@ def search_back(graph: ChartGraph, tree: SearchTree, risks: Any, rule: Rule, end
             if risk:
                 way -= rule.price * log(1 - risk)
             if way < before:
-                left = rule.doubt * estimate(graph, u, until) if until >= 0 else 0.0
+                left = rule.doubt * metric.estimate(graph, u, until) if until >= 0 else 0.0
                 search.reach(tree, u, way, best, left)
                 if len(stuck):
                     stuck[u] = risk

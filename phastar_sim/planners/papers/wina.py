@@ -22,8 +22,7 @@ from phastar_sim.core.compiled import hot, inner
 from phastar_sim.core.containers import ByNode, Heap, new_heap, pop, push, queued
 from phastar_sim.graph.metric import estimate
 from phastar_sim.knowledge.known_map import KnownMap, MapGraph, arcs_from, is_seen
-from phastar_sim.planners.papers import open_list
-from phastar_sim.planners.papers.allocation import CANDIDATE
+from phastar_sim.planners.papers import allocation, open_list
 from phastar_sim.planners.papers.open_list import OpenList, best, is_closed, is_empty, is_expanded
 
 
@@ -109,6 +108,6 @@ class WinAStar:
         """Kernels make no arrays, so theirs are made here, when the known graph's have grown."""
         graph = self._graph = self.known.graph
         self.open, self._heap = self.open.with_room(len(graph.nodes)), new_heap(len(graph.arcs))
-        self._candidates = CANDIDATE.rows(min(self.k, len(graph.nodes)))
+        self._candidates = allocation.CANDIDATE.rows(min(self.k, len(graph.nodes)))
         self.f.show(self.open.nodes["f"])
         self.parent.show(self.open.nodes["parent"])

@@ -13,8 +13,7 @@ from phastar_sim.core.compiled import Layout, grown, hot, inlined, inner
 from phastar_sim.core.containers import NodeSet, members
 from phastar_sim.graph.metric import estimate
 from phastar_sim.knowledge.known_map import MapGraph, is_seen
-from phastar_sim.knowledge.proofs import pair_bound
-from phastar_sim.knowledge.proofs.distances import Distances
+from phastar_sim.knowledge.proofs import distances, pair_bound
 from phastar_sim.knowledge.proofs.pair_bound import LOOSELY, PairBound, PairState
 
 _NODE = Layout(pairs=0, claimed=False)  # claimed: another agent is on its way there
@@ -107,7 +106,7 @@ def _follow_frontier(state: PairState, live: LivePairs, claims: np.ndarray) -> N
 
 @inner
 def _set_distances(
-    graph: MapGraph, known: Distances, live: LivePairs, u: int, left_out: bool
+    graph: MapGraph, known: distances.Distances, live: LivePairs, u: int, left_out: bool
 ) -> None:
     changed = False
     for site in range(len(live.sites)):

@@ -16,8 +16,7 @@ import numpy as np
 
 from phastar_sim.knowledge.proofs.pair_bound import PairBound
 from phastar_sim.knowledge.travel import Travel
-from phastar_sim.planners.pincer import targets
-from phastar_sim.planners.pincer.live_pairs import PairCounter
+from phastar_sim.planners.pincer import live_pairs, targets
 from phastar_sim.planners.pincer.targets import ROLE, TOTALS, Party, Room, Sweep
 from phastar_sim.planners.task_allocation import Outlook, TaskAllocation
 from phastar_sim.planners.team import Bid, Scout, Team
@@ -58,7 +57,7 @@ class Pincer(TaskAllocation):
         super().__init__(proof, time_weight, auto)
         self.one_path = len(self.queries) == 1
         self.tuning = ONE_PATH if self.one_path else MANY_PATHS
-        self.pairs = PairCounter(proof, self.tuning.most_followed)
+        self.pairs = live_pairs.PairCounter(proof, self.tuning.most_followed)
         self._travel, self._totals = Travel(self.known), TOTALS.rows(1)
         self.linked = False  # every query has a known path, or is proved to have none
         self.straight = np.zeros(0)  # each query's floor, as it was at the first decision

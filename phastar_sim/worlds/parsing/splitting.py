@@ -15,10 +15,8 @@ from typing import Any
 
 import numpy as np
 
+from phastar_sim.core import PathLike, check_limit, extra, pandas, read_bytes, read_text, suffix_of
 from phastar_sim.core.errors import PhastarError, brief, notify, quiet, refusing
-from phastar_sim.core.libraries import extra, pandas
-from phastar_sim.core.limits import check_limit
-from phastar_sim.core.reading import PathLike, read_bytes, read_text, suffix_of
 from phastar_sim.worlds.parsing.tables import Column, Table, parse
 
 DELIMITERS = "\t;,|"

@@ -13,8 +13,7 @@ from functools import partial
 
 import numpy as np
 
-from phastar_sim.core.errors import PhastarError, brief, located, notify, unknown
-from phastar_sim.core.reading import PathLike
+from phastar_sim.core import PathLike, PhastarError, brief, located, notify, unknown
 from phastar_sim.graph import attributes
 
 _PLAIN_INTEGERS = re.compile(r"(?:(?:-?[1-9][0-9]{0,17}+|0)\n)++")

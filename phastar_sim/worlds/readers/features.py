@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from phastar_sim.core.libraries import shapely
-from phastar_sim.graph.geography.lines import Lines
+from phastar_sim.core import shapely
+from phastar_sim.graph import Lines
 from phastar_sim.worlds.parsing.tables import Table
 
 

@@ -11,10 +11,9 @@ from typing import Any
 import numpy as np
 import orjson
 
-from phastar_sim.core.errors import PhastarError, brief, expect, located, notify, one_of
-from phastar_sim.core.libraries import shapely
+from phastar_sim.core import PhastarError, brief, expect, located, notify, one_of, shapely
 from phastar_sim.core.reading import parse_json, read_text
-from phastar_sim.graph.geography.lines import Lines
+from phastar_sim.graph import Lines
 from phastar_sim.worlds.parsing.tables import Column, Table
 from phastar_sim.worlds.readers.features import Features, Shapes, as_text
 

@@ -7,9 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from phastar_sim.core.errors import PhastarError, notify
-from phastar_sim.graph.geography.projection import TRUE_TO_SCALE, Frame, frame_of, scales
-from phastar_sim.graph.network import Network
+from phastar_sim.core import PhastarError, notify
+from phastar_sim.graph import TRUE_TO_SCALE, Frame, Network, frame_of, scales
 from phastar_sim.graph.world import World, described, from_network
 from phastar_sim.worlds.generators import clear_of_walls, from_cells
 from phastar_sim.worlds.readers.options import ReadOptions

@@ -9,13 +9,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from phastar_sim.core import check_limit, extra, note_reading, shapely, suffix_of
 from phastar_sim.core.errors import PhastarError, notify, quiet, refusing, unknown
-from phastar_sim.core.libraries import extra, shapely
-from phastar_sim.core.limits import check_limit
-from phastar_sim.core.reading import note_reading, suffix_of
-from phastar_sim.graph import attributes
-from phastar_sim.graph.geography.lines import Lines
-from phastar_sim.graph.geography.projection import converted, crs_name
+from phastar_sim.graph import Lines, attributes, converted, crs_name
 from phastar_sim.worlds.parsing.tables import Column, Table
 from phastar_sim.worlds.readers.features import Features, Shapes, as_text
 

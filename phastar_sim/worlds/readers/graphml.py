@@ -17,17 +17,11 @@ from xml.parsers import expat
 
 import numpy as np
 
-from phastar_sim.core.errors import PhastarError, notify
-from phastar_sim.core.reading import read_text
-from phastar_sim.graph import attributes
-from phastar_sim.graph.geography.lines import Lines
-from phastar_sim.graph.geography.streets import pair_keys
-from phastar_sim.graph.network import Network
-from phastar_sim.graph.world import World, from_network
+from phastar_sim.core import PhastarError, notify, read_text
+from phastar_sim.graph import Lines, Network, World, attributes, from_network, pair_keys
 from phastar_sim.worlds.parsing.tables import Column, Table, named, read_numbers
 from phastar_sim.worlds.readers import osm_tags, tabular
 from phastar_sim.worlds.readers.options import ReadOptions
-from phastar_sim.worlds.readers.tabular import join, labels_of
 from phastar_sim.worlds.readers.travel import open_rows, travel
 
 # The headings of what the elements themselves say, and of what yEd draws.
@@ -58,7 +52,7 @@ def read_graphml(path: Path, options: ReadOptions) -> World:
         raise PhastarError("columns cannot name a source or a target: each <edge> has its own")
     if (rows := open_rows(edges, options)) is not None:
         edges = edges.take(rows)
-    labels, pairs = join(nodes, ID, edges, (SOURCE, TARGET))
+    labels, pairs = tabular.join(nodes, ID, edges, (SOURCE, TARGET))
     flags = edges.texts(DIRECTED)
     two_way = ~np.fromiter(map({"true", "1"}.__contains__, flags), bool, len(flags))
     del edges.columns[DIRECTED]
@@ -70,7 +64,7 @@ def read_graphml(path: Path, options: ReadOptions) -> World:
     network.directions = osm_tags.directions_for(edges, options.mode, directions)
     network.kinds = None if options.mode else network.kinds
     if options.columns.id:
-        network.labels = labels_of(nodes, named(nodes, options.columns.id))
+        network.labels = tabular.labels_of(nodes, named(nodes, options.columns.id))
     else:
         for name in attributes.usual((*tabular.NAME_NAMES, LABEL), nodes.columns)[:1]:
             network.aliases = nodes.texts(name)

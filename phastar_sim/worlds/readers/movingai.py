@@ -7,10 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from phastar_sim.core.errors import PhastarError, brief, located, notify
-from phastar_sim.core.limits import check_limit
-from phastar_sim.core.reading import PathLike, read_text
-from phastar_sim.graph.world import World
+from phastar_sim.core import PathLike, PhastarError, brief, check_limit, located, notify, read_text
+from phastar_sim.graph import World
 from phastar_sim.worlds.generators import from_cells
 from phastar_sim.worlds.parsing.tables import Table, read_whole
 from phastar_sim.worlds.readers.options import ReadOptions

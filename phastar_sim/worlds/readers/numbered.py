@@ -8,12 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
-from phastar_sim.core.errors import PhastarError, brief, located, notify
-from phastar_sim.core.limits import check_limit
-from phastar_sim.core.reading import read_text, suffix_of
-from phastar_sim.graph.geography.projection import WGS84, frame_of
-from phastar_sim.graph.network import Network
-from phastar_sim.graph.world import World, from_network
+from phastar_sim.core import PhastarError, brief, check_limit, located, notify, read_text, suffix_of
+from phastar_sim.graph import WGS84, Network, World, frame_of, from_network
 from phastar_sim.worlds.parsing.splitting import split_rows
 from phastar_sim.worlds.parsing.tables import Table, read_whole
 from phastar_sim.worlds.readers.options import ReadOptions

@@ -5,8 +5,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
 
-from phastar_sim.core.errors import PhastarError, brief
-from phastar_sim.core.validation import Model
+from phastar_sim.core import PhastarError, brief, validation
 from phastar_sim.worlds.parsing.tables import parts_of
 
 
@@ -28,7 +27,7 @@ def as_tests(name: str, value: Any) -> tuple[str, ...]:
     return tests
 
 
-class Columns(Model):
+class Columns(validation.Model):
     """The headings of a table's columns, where they are not usual ones."""
 
     id: str | None = None
@@ -42,7 +41,7 @@ class Columns(Model):
     geometry: str | None = None
 
 
-class ReadOptions(Model):
+class ReadOptions(validation.Model):
     cost: str | None = None
     columns: Columns = Columns()
     directed: bool = False

@@ -11,19 +11,12 @@ from xml.etree import ElementTree
 
 import numpy as np
 
-from phastar_sim.core.errors import PhastarError, notify, refusing
-from phastar_sim.core.libraries import extra
-from phastar_sim.core.reading import read_bytes, read_text, suffix_of
-from phastar_sim.graph import attributes
-from phastar_sim.graph.arrays import checked_points
-from phastar_sim.graph.geography.projection import WGS84, frame_of
-from phastar_sim.graph.world import World, from_network
+from phastar_sim.core import PhastarError, extra, notify, read_bytes, read_text, refusing, suffix_of
+from phastar_sim.graph import WGS84, World, attributes, checked_points, frame_of, from_network
 from phastar_sim.worlds.parsing.tables import EDGE_ID_NAMES, Column, Table, parts_of
-from phastar_sim.worlds.readers import osm_tags
+from phastar_sim.worlds.readers import osm_tags, tabular, vertices
 from phastar_sim.worlds.readers.options import ReadOptions
-from phastar_sim.worlds.readers.tabular import cost_column
 from phastar_sim.worlds.readers.travel import open_rows, travel
-from phastar_sim.worlds.readers.vertices import numbered
 
 EARTH_RADIUS = 6_371_009  # in metres: OSMnx's, so that its GraphML of a map has the same lengths
 UNREAD = {
@@ -55,7 +48,7 @@ def read_osm(path: Path, options: ReadOptions) -> World:
     table = _table(path, ways, rows[:, 0], numbers, options)
     if (kept := open_rows(table, options)) is not None:
         table, edges = table.take(kept), edges[kept]
-    network = travel(table, cost_column(table, options, ()), options)
+    network = travel(table, tabular.cost_column(table, options, ()), options)
     nodes, network.edges = _in_order(edges, network.directions, ids, outlines)
     network.labels, network.points = ids[nodes].tolist(), lonlat[nodes]
     network.frame = frame_of(lonlat[nodes], WGS84)
@@ -174,6 +167,6 @@ def _in_order(
             if step in wanted:
                 drawn.setdefault(step, len(drawn))
     listed = arcs[np.lexsort(([drawn[step] for step in steps], arcs[:, 0]))].ravel()
-    nodes, number = listed[numbered(listed)[1]], np.empty(edges.max() + 1, np.int64)
+    nodes, number = listed[vertices.numbered(listed)[1]], np.empty(edges.max() + 1, np.int64)
     number[nodes] = np.arange(len(nodes))
     return nodes, number[edges]

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from phastar_sim.core.errors import PhastarError
+from phastar_sim.core import PhastarError
 from phastar_sim.graph import attributes
 from phastar_sim.worlds.parsing.tables import NO, YES, Table, items_in, words_in
 

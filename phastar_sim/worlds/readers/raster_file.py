@@ -7,9 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from phastar_sim.core.errors import PhastarError, brief, one_of, quiet, refusing
-from phastar_sim.core.libraries import extra
-from phastar_sim.core.limits import check_cells
+from phastar_sim.core import PhastarError, brief, check_cells, extra, one_of, quiet, refusing
 from phastar_sim.core.reading import read_bytes, read_text, suffix_of
 
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from phastar_sim.core import errors
+from phastar_sim.core import check_cells, errors, note_reading, read_bytes, read_text, suffix_of
 from phastar_sim.core.errors import (
     PhastarError,
     located,
@@ -18,9 +18,7 @@ from phastar_sim.core.errors import (
     real_number,
     refusing,
 )
-from phastar_sim.core.limits import check_cells
-from phastar_sim.core.reading import note_reading, read_bytes, read_text, suffix_of
-from phastar_sim.graph.world import World
+from phastar_sim.graph import World
 from phastar_sim.worlds.generators import checked_raster, from_cells
 from phastar_sim.worlds.parsing.tables import read_numbers
 from phastar_sim.worlds.readers.options import ReadOptions

@@ -9,17 +9,14 @@ from typing import Any
 import numpy as np
 import shapely
 
-from phastar_sim.core.errors import PhastarError, refusing
+from phastar_sim.core import PhastarError, refusing
 from phastar_sim.core.reading import CONVERTING, PathLike, read_head, read_text, suffix_of
-from phastar_sim.graph import attributes
+from phastar_sim.graph import WGS84, attributes
 from phastar_sim.graph.attributes import GEOMETRY_NAMES, LONLAT_NAMES, PLANE_NAMES, is_lonlat
-from phastar_sim.graph.geography.projection import WGS84
 from phastar_sim.worlds.parsing.splitting import DELIMITED, WORKBOOKS, read_table
 from phastar_sim.worlds.parsing.tables import COMPARISONS, Column, Table, matching, named, parts_of
+from phastar_sim.worlds.readers import geojson, gis, raster_file
 from phastar_sim.worlds.readers.features import Features, as_text
-from phastar_sim.worlds.readers.geojson import read_geojson
-from phastar_sim.worlds.readers.gis import read_layer
-from phastar_sim.worlds.readers.raster_file import read_band
 
 SITE_NAMES, PLACE_NAMES = ("name", "site", "label", "title"), ("node", "place", "crossing", "at")
 COORDINATES = (*PLANE_NAMES, *LONLAT_NAMES, ("point_x", "point_y"))
@@ -87,9 +84,9 @@ def sites_in_file(path: Path) -> tuple[Table, list[str], list[Any], str | None]:
 
 def _features(path: Path, kind: str = "Polygon") -> Features:
     if (suffix := suffix_of(path)) in (".geojson", ".json"):
-        features = read_geojson(path)
+        features = geojson.read_geojson(path)
     elif suffix in (".gpkg", ".shp", ".zip"):
-        features = read_layer(path, kind)
+        features = gis.read_layer(path, kind)
     else:
         raise PhastarError(f"shapes cannot be read from {suffix or 'such'} files; {CONVERTING}")
     if not (features.areas or len(features.lines) or len(features.points)):
@@ -125,7 +122,7 @@ def _from_table(table: Table) -> Found:
 
 def _from_depths(path: Path, where: Any) -> Found:
     """The outlines of the wet cells: by default those deeper than 0."""
-    depths, transform, crs, _ = read_band(path, None)
+    depths, transform, crs, _ = raster_file.read_band(path, None)
     from rasterio.features import shapes  # `read_band` has said so if it is missing
 
     if transform.is_identity and crs is None:

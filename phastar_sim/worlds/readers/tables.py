@@ -8,12 +8,9 @@ from pathlib import Path
 
 import numpy as np
 
-from phastar_sim.core.errors import PhastarError, notify, unknown
-from phastar_sim.core.reading import read_text, suffix_of
-from phastar_sim.graph import attributes
+from phastar_sim.core import PhastarError, notify, read_text, suffix_of, unknown
+from phastar_sim.graph import Network, World, attributes, from_network
 from phastar_sim.graph.attributes import COST_NAMES, GEOMETRY_NAMES, STREET_NAMES, find
-from phastar_sim.graph.network import Network
-from phastar_sim.graph.world import World, from_network
 from phastar_sim.worlds.generators import triangulate
 from phastar_sim.worlds.parsing.splitting import sheets_in, split_rows, split_table
 from phastar_sim.worlds.parsing.tables import Table, read_whole

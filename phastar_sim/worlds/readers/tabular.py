@@ -7,14 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from phastar_sim.core.errors import PhastarError, brief, located, notify, unknown
-from phastar_sim.core.libraries import pandas
-from phastar_sim.core.limits import check_limit
-from phastar_sim.graph import attributes
+from phastar_sim.core import PhastarError, brief, check_limit, located, notify, pandas, unknown
+from phastar_sim.graph import WGS84, Label, Network, attributes, crs_name, frame_of, is_on_earth
 from phastar_sim.graph.attributes import Pair
-from phastar_sim.graph.geography.projection import WGS84, crs_name, frame_of, is_on_earth
-from phastar_sim.graph.labels import Label
-from phastar_sim.graph.network import Network
 from phastar_sim.worlds.parsing.tables import Table, named
 from phastar_sim.worlds.readers.options import Columns, ReadOptions
 from phastar_sim.worlds.readers.travel import column

@@ -5,10 +5,8 @@ from itertools import compress
 
 import numpy as np
 
-from phastar_sim.core.errors import PhastarError, brief, located, notify
-from phastar_sim.graph import attributes
-from phastar_sim.graph.arrays import hazards
-from phastar_sim.graph.network import Network
+from phastar_sim.core import PhastarError, brief, located, notify
+from phastar_sim.graph import Network, attributes
 from phastar_sim.worlds.parsing.tables import NO, YES, Table, items_in, matching, named, words_in
 from phastar_sim.worlds.readers import osm_tags
 from phastar_sim.worlds.readers.options import ReadOptions
@@ -65,7 +63,8 @@ def travel(edges: Table, cost: str | None, options: ReadOptions) -> Network:
         if shut := int((~forward & ~backward).sum()):
             notify(f"{edges.path}: {shut:,} edges are open in neither direction, and are left out")
     if options.risk:
-        network.costs, network.costs_back = hazards(edges.chances(named(edges, options.risk))), None
+        chances = np.minimum(edges.chances(named(edges, options.risk)), 1 - 1e-15)
+        network.costs, network.costs_back = -np.log1p(-chances), None  # this adds up along a route
     for name in attributes.usual(("risk",), edges.columns)[:1]:
         notify(f"{edges.path}: {name} is not read, but for a drive the option risk reads it")
     for name in attributes.usual(attributes.STREET_NAMES, edges.columns)[:1]:

@@ -5,15 +5,10 @@ from pathlib import Path
 
 import numpy as np
 
-from phastar_sim.core.errors import PhastarError, notify
-from phastar_sim.core.reading import suffix_of
-from phastar_sim.graph import attributes
+from phastar_sim.core import PhastarError, notify, suffix_of
+from phastar_sim.graph import Label, Lines, Network, World, attributes, from_network, one_spelling
 from phastar_sim.graph.attributes import Pair
-from phastar_sim.graph.geography.lines import Lines, one_spelling
 from phastar_sim.graph.geography.projection import WGS84, Frame, frame_of, is_on_earth
-from phastar_sim.graph.labels import Label
-from phastar_sim.graph.network import Network
-from phastar_sim.graph.world import World, from_network
 from phastar_sim.worlds.obstacles import as_geometry, cut_by
 from phastar_sim.worlds.parsing.tables import Table
 from phastar_sim.worlds.readers import osm_tags, tabular, travel

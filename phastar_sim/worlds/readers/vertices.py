@@ -5,12 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from phastar_sim.core.errors import PhastarError, notify
-from phastar_sim.core.libraries import shapely
-from phastar_sim.graph import attributes
-from phastar_sim.graph.geography.lines import one_spelling
-from phastar_sim.graph.geography.projection import frame_of
-from phastar_sim.graph.network import Network
+from phastar_sim.core import PhastarError, notify, shapely
+from phastar_sim.graph import Network, attributes, frame_of, one_spelling
 from phastar_sim.worlds.generators import triangulate
 from phastar_sim.worlds.parsing.tables import NO, Table
 from phastar_sim.worlds.readers.features import Shapes
