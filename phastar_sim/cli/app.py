@@ -8,8 +8,7 @@ import typer
 
 import phastar_sim
 from phastar_sim.cli.flags import flag, overrides, with_shared_flags
-from phastar_sim.core.errors import PhastarError, located
-from phastar_sim.core.libraries import OnFirstUse
+from phastar_sim.core import OnFirstUse, PhastarError, located
 
 missions, studies = OnFirstUse("phastar_sim.cli.missions"), OnFirstUse("phastar_sim.cli.studies")
 app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)

@@ -8,7 +8,7 @@ from typing import Annotated, Any
 
 import typer
 
-from phastar_sim.core.errors import PhastarError, notify
+from phastar_sim.core import PhastarError, notify
 from phastar_sim.records import options
 from phastar_sim.records.options import SETTINGS
 

@@ -10,20 +10,17 @@ from typing import Any
 
 import phastar_sim as ps
 from phastar_sim.cli.flags import OUTPUTS, overrides
-from phastar_sim.core.errors import PhastarError, located, notices, notify
-from phastar_sim.core.libraries import OnFirstUse
-from phastar_sim.core.progress import watched
+from phastar_sim.core import OnFirstUse, PhastarError, located, notices, notify, watched
 from phastar_sim.core.reading import watching_reads
 from phastar_sim.core.writing import check_writable, plain, write_csv, write_text
-from phastar_sim.graph.labels import Cells
+from phastar_sim.graph import Cells
 from phastar_sim.missions.advising.table import COLUMNS
 from phastar_sim.missions.front_door import LABELS, demonstration
 from phastar_sim.missions.scenario import load_scenario
 from phastar_sim.records.saving import result_fields
 from phastar_sim.records.summary import figure
 from phastar_sim.views.replay import checked_format
-from phastar_sim.worlds.disrupt import closures_in
-from phastar_sim.worlds.risks import risk_sources
+from phastar_sim.worlds import disrupt, risks
 
 DEMONSTRATION_PAGE = Path("phastar-demo.html")
 exports = OnFirstUse("phastar_sim.views.field.exports")
@@ -56,7 +53,7 @@ def carry_out(mission: str, path: Path | None, yardsticks: bool = False, **flags
         doing("Building the world")
         with watching_reads() as map_files:
             world = scenario.build_world()
-            risk_sources(scenario.risk or [])
+            risks.risk_sources(scenario.risk or [])
         flood = (scenario.disrupt or {}).get("obstacles")
         named = scenario.world.get("file"), scenario.chart, flood
         _check_outputs(wanted, world, [*inputs, *map_files, *named])
@@ -72,7 +69,7 @@ def carry_out(mission: str, path: Path | None, yardsticks: bool = False, **flags
         notify("these scouts feel their way cell by cell; to let them see, add --sensor-range")
     disruption = (scenario.disrupt or {}).keys()
     if "closed" in disruption and not disruption & {"obstacles", "close_where"}:  # those say so
-        notify(closures_in(run.world, world))
+        notify(disrupt.closures_in(run.world, world))
     fields, text = result_fields(run, leaving_out=ONLY_IN_RECORDS), str(run)
     if yardsticks and isinstance(run, ps.PathRun):
         fields["yardsticks"] = asdict(sticks := ps.yardsticks(run))

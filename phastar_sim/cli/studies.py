@@ -5,11 +5,8 @@ from pathlib import Path
 from typing import Any
 
 import phastar_sim as ps
-from phastar_sim.core.errors import PhastarError, one_of, real_number
-from phastar_sim.core.reading import split_list, typed
-from phastar_sim.core.writing import write_text
-from phastar_sim.studies import export
-from phastar_sim.studies.comparison import check_baseline
+from phastar_sim.core import PhastarError, one_of, real_number, split_list, typed, write_text
+from phastar_sim.studies import comparison, export
 from phastar_sim.studies.export import Wishes, report
 from phastar_sim.studies.figures.automatic import save_figures
 from phastar_sim.studies.results import StudyResults, rerun_from_file
@@ -63,7 +60,7 @@ def _checked(wishes: Wishes, file: Path, keys: dict[str, Any]) -> Wishes:
     real_number("--fuel-budget", wishes.fuel_budget or 0)
     real_number("--deadline", wishes.deadline or 0)
     if wishes.baseline is not None:
-        check_baseline(file, keys, wishes.baseline)
+        comparison.check_baseline(file, keys, wishes.baseline)
     return wishes._replace(
         figures=one_of("figure format", wishes.figures, (*STILL_FORMATS, "none")),
         tables=one_of("table format", wishes.tables, (*TABLE_FORMATS, "none")),

@@ -3,18 +3,14 @@
 from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any
 
-from phastar_sim.core.libraries import extra
-from phastar_sim.core.reading import PathLike
+from phastar_sim.core import PathLike, extra
 from phastar_sim.envs.turns import CHOICE_FEATURES, STATE_FEATURES, PolicyPlanner, unpack
-
-if TYPE_CHECKING:
-    from phastar_sim.envs.team_env import ScoutsEnv
 
 __all__ = ["PolicyPlanner", "scout_env", "scouts_env", "unpack"]
 __all__ += ["CHOICE_FEATURES", "STATE_FEATURES"]
 
 
-def scouts_env(scenario: PathLike | None = None, **keys: Any) -> "ScoutsEnv":
+def scouts_env(scenario: PathLike | None = None, **keys: Any) -> Any:
     """A PettingZoo AEC environment, from a scenario file, a scenario's keys, or both.
 
     Beside those it takes `choices`, `view`, `penalty` and `strict`.

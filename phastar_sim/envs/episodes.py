@@ -7,15 +7,13 @@ import gymnasium
 import numpy as np
 from gymnasium import spaces
 
-from phastar_sim.core.errors import PhastarError, notify, one_of, real_number, whole_number
+from phastar_sim.core import PathLike, PhastarError, notify, one_of, real_number, whole_number
 from phastar_sim.core.figures import new_figure
-from phastar_sim.core.reading import PathLike
 from phastar_sim.envs.turns import LARGEST, Observation, Rules, Turns, size_of
-from phastar_sim.graph.world import World
+from phastar_sim.graph import World
 from phastar_sim.missions.mission import Mission
 from phastar_sim.missions.scenario import load_scenario
-from phastar_sim.records.results import Run
-from phastar_sim.records.summary import figure
+from phastar_sim.records import results, summary
 
 RENDER_MODES = ["rgb_array"]
 
@@ -115,12 +113,12 @@ class ScoutEnv(gymnasium.Env):
         frame: Any = new_figure((6.4, 6.4))
         ax = (run := self.mission._report()).plot(frame.add_subplot())
         if not self.mission.done:  # as a record, it would be said to have stopped
-            spent = f"fuel {figure(run.fuel, 4)} · time {figure(run.time, 4)}"
+            spent = f"fuel {summary.figure(run.fuel, 4)} · time {summary.figure(run.time, 4)}"
             ax.set(title=f"Under way: {spent}", xlabel="")
         frame.canvas.draw()
         return np.array(frame.canvas.buffer_rgba())[..., :3]
 
-    def record(self) -> Run:
+    def record(self) -> results.Run:
         """Of the episode that has just ended."""
         if not self.mission.done:
             raise PhastarError("the episode is not over, so it has no record yet")

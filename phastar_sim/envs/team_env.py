@@ -6,8 +6,7 @@ from typing import Any
 from gymnasium import spaces
 from pettingzoo import AECEnv
 
-from phastar_sim.core.errors import PhastarError, one_of
-from phastar_sim.core.reading import PathLike
+from phastar_sim.core import PathLike, PhastarError, one_of
 from phastar_sim.envs.episodes import RENDER_MODES, ScoutEnv
 from phastar_sim.envs.turns import Observation
 from phastar_sim.records.results import Run

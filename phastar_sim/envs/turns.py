@@ -11,9 +11,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from phastar_sim.core.errors import PhastarError, brief, whole_number
-from phastar_sim.core.limits import check_limit
-from phastar_sim.graph.bound import ROUNDING
+from phastar_sim.core import PhastarError, brief, check_limit, whole_number
+from phastar_sim.graph import ROUNDING
 from phastar_sim.knowledge.knowledge import Knowledge
 from phastar_sim.knowledge.live_nodes import Relevance
 from phastar_sim.planners.custom import Roster

@@ -7,12 +7,8 @@ from functools import cache, partial
 from math import inf
 from typing import Any, NamedTuple
 
-from phastar_sim.core.errors import PhastarError, notify
-from phastar_sim.core.limits import check_memory
-from phastar_sim.graph.geography.locate import locate_all
-from phastar_sim.graph.labels import Label
-from phastar_sim.graph.places import Chart, Places, places_in
-from phastar_sim.graph.world import World, lengths
+from phastar_sim.core import PhastarError, check_memory, notify
+from phastar_sim.graph import Chart, Label, Places, World, lengths, locate_all, places_in
 from phastar_sim.knowledge.known_chart import ChartPrior, Known
 from phastar_sim.knowledge.proofs.proof import Question
 from phastar_sim.missions import planners

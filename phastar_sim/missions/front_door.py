@@ -7,12 +7,8 @@ from typing import Annotated, Any, Unpack
 
 import numpy as np
 
-from phastar_sim.core.errors import PhastarError, one_of
-from phastar_sim.core.limits import check_memory
-from phastar_sim.graph.geography.locate import locate, locate_all
-from phastar_sim.graph.labels import Label
-from phastar_sim.graph.places import Chart
-from phastar_sim.graph.world import World, assemble, checked_world
+from phastar_sim.core import PhastarError, check_memory, one_of
+from phastar_sim.graph import Chart, Label, World, assemble, checked_world, locate, locate_all
 from phastar_sim.knowledge.proofs.proof import Proof
 from phastar_sim.missions.assembly import Task
 from phastar_sim.missions.mission import Mission

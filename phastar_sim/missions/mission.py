@@ -12,20 +12,17 @@ from typing import Any
 
 import numpy as np
 
-from phastar_sim.core.errors import PhastarError, quiet, real_number
+from phastar_sim.core import PhastarError, quiet, real_number
 from phastar_sim.core.limits import within_memory, without_cycle_collection
-from phastar_sim.graph.geography.streets import notify_of_route
-from phastar_sim.graph.places import Chart
+from phastar_sim.graph import Chart, notify_of_route
 from phastar_sim.knowledge.knowledge import Knowledge
 from phastar_sim.missions.assembly import Task, assemble
 from phastar_sim.planners.custom import Roster, checked_order, roster_of
 from phastar_sim.planners.viewpoints import Viewpoints
-from phastar_sim.records.data import PROOF_TIMES, RADIO_FIELDS, Account, Bounds, Cause, Move
-from phastar_sim.records.results import Run, TreeRun
+from phastar_sim.records import data, results
+from phastar_sim.sim import engine, station
 from phastar_sim.sim.agent import Agent
-from phastar_sim.sim.engine import Progress, Simulation
 from phastar_sim.sim.roles import UntilArrived
-from phastar_sim.sim.station import Network
 
 CUSTOM = "custom:"
 
@@ -48,7 +45,7 @@ class Mission:
             )
         self._task, self._channel = task, self._simulation.channel
         self._calls: list[tuple[Any, ...]] = []  # all that a copy must repeat
-        self._record: Run | None = None
+        self._record: results.Run | None = None
         self._running = False  # stays true if the run is cut short by an exception
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -133,7 +130,7 @@ class Mission:
         return not self.done
 
     @within_memory("this mission")
-    def finish(self, progress: Progress | None = None) -> Run:
+    def finish(self, progress: engine.Progress | None = None) -> results.Run:
         """Let the planner do whatever is left, and return the record."""
         if self._record is None:
             self._simulation.progress = progress
@@ -142,17 +139,17 @@ class Mission:
         return self._record
 
     @without_cycle_collection()
-    def _report(self) -> Run:
+    def _report(self) -> results.Run:
         """Before the end it is a record to draw, which `verify` would reject."""
         simulation, time, holder = self._simulation, self.time, self._channel
         proof_time, of_radio = min(simulation.objective.proof_time, time), {}
         drive = simulation.objective if isinstance(simulation.objective, UntilArrived) else None
-        if isinstance(net := holder, Network):
+        if isinstance(net := holder, station.Network):
             index, holder = (0, drive.own) if drive else net.holder(time)
             proof_time, of_radio = net.reported_at, _of_radio(net, index)
         proof, status = holder.controller.proof, "stopped"
         if drive:
-            status, of_radio = drive.status, of_radio | dict.fromkeys(PROOF_TIMES)
+            status, of_radio = drive.status, of_radio | dict.fromkeys(data.PROOF_TIMES)
         elif proof.is_complete() and not simulation.out_of_budget:
             status = "unreachable" if np.isinf(proof.queries["lower_bound"]).any() else "proved"
         columns = list(zip(*simulation.moves, strict=True)) or [()] * 6
@@ -170,7 +167,7 @@ class Mission:
             time=time,
             agents=[_account(a, total, time, label(a.home)) for a in simulation.agents],
             explored=list(map(label, simulation.stood_on)),
-            moves=list(map(tuple.__new__, repeat(Move), moves)),
+            moves=list(map(tuple.__new__, repeat(data.Move), moves)),
             aims=list(map(label, aims)),
             bounds=bounds,
             settings=self.settings,
@@ -181,7 +178,7 @@ class Mission:
             **of_radio,
         )
         if run.world.streets is not None:
-            used = pairwise(run.route) if isinstance(run, TreeRun) else run._answer_edges
+            used = pairwise(run.route) if isinstance(run, results.TreeRun) else run._answer_edges
             notify_of_route(run.world, used)
         return run
 
@@ -205,28 +202,28 @@ def _repeated(task: Task, chart: Chart, options: Any, calls: list[Any], moves: A
     return mission
 
 
-def _of_radio(net: Network, holder: int | None) -> dict[str, Any]:
+def _of_radio(net: station.Network, holder: int | None) -> dict[str, Any]:
     times = (None if time == inf else time for time in (net.pooled_at, net.agent_at, net.base_at))
     labels = net.known.prior.labels.of([reading.node for reading in net.radio.readings])
     readings = [r._replace(node=label) for r, label in zip(net.radio.readings, labels, strict=True)]
     of_radio = net.radio.contacts(), readings, holder, *times
-    return dict(zip(RADIO_FIELDS, of_radio, strict=True))
+    return dict(zip(data.RADIO_FIELDS, of_radio, strict=True))
 
 
-def _account(agent: Agent, total: float, time: float, start: Any) -> Account:
+def _account(agent: Agent, total: float, time: float, start: Any) -> data.Account:
     distance, lost_at = agent.distance_at(time), agent.lost_at if agent.lost_at <= time else None
-    return Account(start, distance, agent.fuel_at(time), total and distance / total, lost_at)
+    return data.Account(start, distance, agent.fuel_at(time), total and distance / total, lost_at)
 
 
-def _changes(times: list[float], history: np.ndarray) -> list[Bounds]:
+def _changes(times: list[float], history: np.ndarray) -> list[data.Bounds]:
     """The bounds at the start, and at each instant when they moved."""
     rows = np.column_stack([np.take(times, history[:, 0].astype(int)), history[:, 1:]])
     rows = rows[np.append(rows[1:, 0] > rows[:-1, 0], True)]
     rows = rows[np.append(True, (rows[1:, 1:] != rows[:-1, 1:]).any(axis=1))]
-    return [tuple.__new__(Bounds, row) for row in rows.tolist()]
+    return [tuple.__new__(data.Bounds, row) for row in rows.tolist()]
 
 
-def _cause_of_stop(simulation: Simulation) -> Cause:
+def _cause_of_stop(simulation: engine.Simulation) -> data.Cause:
     """Judged from what was left in range at the end."""
     time, controller, team = simulation.time, simulation.channel.controller, simulation.channel.team
     left = [agent for agent in simulation.agents if agent.lost_at > time]

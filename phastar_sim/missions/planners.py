@@ -10,17 +10,14 @@ from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from phastar_sim.core.errors import PhastarError, brief, notify, one_line, one_of
-from phastar_sim.core.reading import split_list, typed
+from phastar_sim.core import PhastarError, brief, notify, one_line, one_of, split_list, typed
+from phastar_sim.core.errors import refusing
 from phastar_sim.knowledge.proofs.proof import Proof
-from phastar_sim.planners.charted import textbook
-from phastar_sim.planners.charted.prospector import Prospector
+from phastar_sim.planners.charted import prospector, textbook
 from phastar_sim.planners.custom import CustomNavigator, CustomSearch, CustomTeam
-from phastar_sim.planners.driving.driver import Blind, Driver, Hindsight
-from phastar_sim.planners.driving.wayfinder import Wayfinder
-from phastar_sim.planners.papers import allocation
+from phastar_sim.planners.driving import driver, wayfinder
+from phastar_sim.planners.papers import allocation, wina
 from phastar_sim.planners.papers.navigators import navigators
-from phastar_sim.planners.papers.wina import WinAStar
 from phastar_sim.planners.pincer.pincer import Pincer
 from phastar_sim.planners.team import Navigator, Strategy
 from phastar_sim.records.settings import Settings
@@ -61,24 +58,24 @@ def _driving(make: Callable[[Any, Settings], Strategy]) -> Entry:
 
 PLANNERS = {
     "pincer": _own(Pincer, charted=False),
-    "prospector": _own(Prospector, charted=True),
+    "prospector": _own(prospector.Prospector, charted=True),
     "lazy": Entry(lambda proof, _: textbook.Lazy(proof), charted=True),
     "freespace": Entry(lambda proof, _: textbook.FreeSpace(proof), charted=True),
     "frontier": Entry(lambda proof, _: textbook.NearestFrontier(proof), charted=True),
     "sweep": Entry(lambda proof, _: textbook.Lanes(proof), charted=True),
-    "astar": _published(WinAStar, "path", has_window=False),
-    "wina": _published(WinAStar, "path"),
+    "astar": _published(wina.WinAStar, "path", has_window=False),
+    "wina": _published(wina.WinAStar, "path"),
     "nbs": _published(partial(allocation.bidirectional, NBS), "path"),
     "dvcbs": _published(partial(allocation.bidirectional, DVCBS), "path"),
     **{
         name: _published(partial(allocation.sstar, name), "tree")
         for name in ("kruskal", "sstar-unmerged", "sstar-hs", "sstar-bs", "sstar-mm")
     },
-    "wayfinder": _driving(lambda proof, settings: Wayfinder(proof, settings.seed)),
-    "optimistic": _driving(lambda proof, _: Driver(proof)),
-    "penalty": _driving(lambda proof, settings: Driver(proof, settings.risk_price)),
-    "hindsight": _driving(lambda proof, settings: Hindsight(proof, settings.seed)),
-    "blind": Entry(lambda proof, _: Blind(proof), ["drive"], "ia-dfs", weighs_agents=True),
+    "wayfinder": _driving(lambda proof, settings: wayfinder.Wayfinder(proof, settings.seed)),
+    "optimistic": _driving(lambda proof, _: driver.Driver(proof)),
+    "penalty": _driving(lambda proof, settings: driver.Driver(proof, settings.risk_price)),
+    "hindsight": _driving(lambda proof, settings: driver.Hindsight(proof, settings.seed)),
+    "blind": Entry(lambda proof, _: driver.Blind(proof), ["drive"], "ia-dfs", weighs_agents=True),
 }
 
 
@@ -181,13 +178,9 @@ def with_imports(settings: Settings) -> Settings:
 
 def with_own_instances(settings: Settings) -> Settings:
     """For one agent under a radio: it may not share a user's planner or navigator with others."""
-    try:
+    fault = "with a radio each agent needs its own copy of the planner, and it cannot be copied"
+    with refusing(fault, Exception):  # a user's object may hold anything
         own = {key: deepcopy(getattr(settings, key)) for key in ("planner", "navigator")}
-    except Exception as error:  # a user's object may hold anything
-        raise PhastarError(
-            "with radio_range or pheromones each agent needs its own copy of the planner and the "
-            f"navigator, and they cannot be copied: {one_line(error)}"
-        ) from error
     return settings.model_copy(update=own)
 
 

@@ -6,15 +6,12 @@ from itertools import chain
 from pathlib import Path
 from typing import Any
 
-from phastar_sim.core import errors
-from phastar_sim.core.errors import PhastarError, brief, expect, located, notify, one_of, quiet
+from phastar_sim.core import PhastarError, brief, errors, expect, located, notify, one_of, quiet
 from phastar_sim.core.reading import PathLike, check_version, read_toml, suffix_of, with_plain_keys
-from phastar_sim.graph.world import World
-from phastar_sim.missions import world_spec
+from phastar_sim.graph import World
+from phastar_sim.missions import front_door, planners, world_spec
 from phastar_sim.missions.advising.advisor import Advisor
-from phastar_sim.missions.front_door import ALL_SITE_KEYS, SITE_KEYS, TASKS
 from phastar_sim.missions.mission import Mission
-from phastar_sim.missions.planners import is_import, look_in, resolved
 from phastar_sim.missions.world_spec import ALL_KEYS, as_spec, relative_to
 from phastar_sim.records.results import Run
 from phastar_sim.records.settings import Settings, checked_settings, settings_among
@@ -30,7 +27,7 @@ VERSION = 1
 DISRUPTING = ("closed", "slowed", "close_where", "flood", "flood_where", "flood_within")
 DISRUPT_KEYS = (*DISRUPTING, "slowdown", "obstacles", "seed")
 MAP_KEYS = ("world", "chart", "disrupt", "risk", "scen", "row")
-KEYS = ["mission", *MAP_KEYS, *ALL_SITE_KEYS, *Settings.model_fields]
+KEYS = ["mission", *MAP_KEYS, *front_door.ALL_SITE_KEYS, *Settings.model_fields]
 DEFAULT_COUNTS = {"terminals": 10, "sources": 3, "targets": 3}
 
 
@@ -50,11 +47,11 @@ class Scenario:
     @classmethod
     def of(cls, keys: Mapping[str, Any], problem: Problem | None = None) -> "Scenario":
         """`problem` stands in for the keys scen and row."""
-        implied = [name for name, sites in SITE_KEYS.items() if keys.keys() & sites]
-        mission = one_of("mission", keys.get("mission", (implied or ["path"])[0]), TASKS)
-        sites = {key: keys[key] for key in ALL_SITE_KEYS if key in keys}
+        implied = [name for name, sites in front_door.SITE_KEYS.items() if keys.keys() & sites]
+        mission = one_of("mission", keys.get("mission", (implied or ["path"])[0]), front_door.TASKS)
+        sites = {key: keys[key] for key in front_door.ALL_SITE_KEYS if key in keys}
         for key in sites:
-            if key not in SITE_KEYS[mission]:
+            if key not in front_door.SITE_KEYS[mission]:
                 raise PhastarError(f"{key} does not belong to a {mission} mission")
         world = dict(keys.get("world", {}))
         if problem := problem or _problem(keys):
@@ -80,7 +77,7 @@ class Scenario:
 
     def check_names(self) -> None:
         """Refuse a misspelt planner or navigator, without a world and without importing one."""
-        resolved(settings_among(self.settings), self.mission, nodes=1)
+        planners.resolved(settings_among(self.settings), self.mission, nodes=1)
 
     def build_world(self) -> World:
         needless = [".* close_where="] * ("close_where" in (self.disrupt or ()))
@@ -130,7 +127,7 @@ class Scenario:
                 seed = errors.whole_number("seed", settings.get("seed", 0) if own is None else own)
                 chart = chart or world
                 world = disrupt(world, **self.disrupt | {"seed": seed + of_instance})
-        return Mission(TASKS[self.mission](world, *sites), chart, settings, copyable)
+        return Mission(front_door.TASKS[self.mission](world, *sites), chart, settings, copyable)
 
     def advisor(self, margin: float) -> Advisor:
         """A ROS map is what a robot has seen so far. Any other world is a chart."""
@@ -141,7 +138,7 @@ class Scenario:
             world = dict(self.world)
             return Advisor(world.pop("file"), **self.sites, **world, **keys)
         chart = self.build_world()
-        sites = dict(zip(SITE_KEYS[self.mission], self._sites(chart, None), strict=True))
+        sites = dict(zip(front_door.SITE_KEYS[self.mission], self._sites(chart, None), strict=True))
         chart = chart if self.risk is None else with_risks(chart, self.risk)
         return Advisor(chart, **sites, **keys)
 
@@ -150,9 +147,9 @@ class Scenario:
         if self.mission == "tree" and world.terminals:
             sites.setdefault("terminals", world.terminals)
         if self.mission == "drive" and len(world.terminals) == 2:
-            sites = dict(zip(SITE_KEYS["drive"], world.terminals, strict=True)) | sites
+            sites = dict(zip(front_door.SITE_KEYS["drive"], world.terminals, strict=True)) | sites
         counts = {}
-        for key in SITE_KEYS[self.mission]:
+        for key in front_door.SITE_KEYS[self.mission]:
             if key not in sites:
                 if "file" in self.world and seed is None:
                     raise PhastarError(f"{key} is missing: give it as a key, or with --{key}")
@@ -168,7 +165,7 @@ class Scenario:
             for key, count in counts.items():
                 nodes = [next(drawn) for _ in range(count)]
                 sites[key] = nodes if key in DEFAULT_COUNTS else nodes[0]
-        return [sites[key] for key in SITE_KEYS[self.mission]]
+        return [sites[key] for key in front_door.SITE_KEYS[self.mission]]
 
 
 def _items(given: Any) -> list[Any]:
@@ -262,12 +259,12 @@ def load_scenario(path: PathLike | None, overrides: Mapping[str, Any]) -> Scenar
             raise PhastarError("the scenario is empty: it needs at least one key, such as world")
         keys = tidy_keys(table, Path(path).parent)
         if "mission" in keys and "mission" in overrides:
-            own = one_of("mission", keys["mission"], TASKS)
+            own = one_of("mission", keys["mission"], front_door.TASKS)
             if own != overrides["mission"]:
                 raise PhastarError(f"this is a {own} mission, not {brief(overrides['mission'])}")
         keys = overridden(keys, overrides)
-        if any(is_import(keys.get(key)) for key in ("planner", "navigator")):
-            look_in(Path(path).parent)
+        if any(planners.is_import(keys.get(key)) for key in ("planner", "navigator")):
+            planners.look_in(Path(path).parent)
         return Scenario.of(keys)
 
 

@@ -8,17 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from phastar_sim.core.errors import PhastarError, expect, one_of, unknown
-from phastar_sim.core.libraries import csgraph
-from phastar_sim.core.reading import with_plain_keys
-from phastar_sim.graph.labels import Label
-from phastar_sim.graph.world import World
-from phastar_sim.worlds.generators import delaunay, grid
-from phastar_sim.worlds.load import load_world
+from phastar_sim.core import PhastarError, csgraph, expect, one_of, unknown, with_plain_keys
+from phastar_sim.graph import Label, World
+from phastar_sim.worlds import generators, load
 from phastar_sim.worlds.obstacles import is_obstacle_file
 from phastar_sim.worlds.readers.options import ReadOptions
 
-GENERATORS: dict[str, Any] = {"delaunay": delaunay, "grid": grid}
+GENERATORS: dict[str, Any] = {"delaunay": generators.delaunay, "grid": generators.grid}
 DEFAULT_SIZE = {"delaunay": {"nodes": 2000}, "grid": {"width": 64, "height": 64}}
 KEYS = {kind: ["kind", *inspect.signature(make).parameters] for kind, make in GENERATORS.items()}
 KEYS["file"] = ["file", "nodes_file", "obstacles", "sites", *ReadOptions.model_fields]
@@ -70,7 +66,7 @@ def build_world(spec: WorldSpec, seed: int) -> World:
     """`seed` serves a generator that the spec gives none of its own."""
     kind, arguments = kind_of(spec), dict(spec)
     if kind == "file":
-        return load_world(arguments.pop("file"), **arguments)
+        return load.load_world(arguments.pop("file"), **arguments)
     arguments.pop("kind", None)
     return GENERATORS[kind](**{**DEFAULT_SIZE[kind], "seed": seed, **arguments})
 

@@ -5,11 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
-from phastar_sim.core.errors import PhastarError
+from phastar_sim.core import PhastarError
 from phastar_sim.records.results import PathRun
 from phastar_sim.search.tables.matrix import distance_matrix
-from phastar_sim.search.trees.routes import improved_order
-from phastar_sim.search.trees.steiner import voronoi_links
+from phastar_sim.search.trees import routes, steiner
 
 MOST_NODES_EXACT = 16
 MOST_NODES_WALKED = 1000
@@ -36,7 +35,7 @@ def yardsticks(run: PathRun) -> Yardsticks:
     needed = f < g[goal] * (1 - 1e-9)
     needed[goal] = np.isfinite(g[goal])
     nodes = list(dict.fromkeys([start, *np.flatnonzero(needed).tolist()]))
-    mst = float(sum(link.cost for link in voronoi_links(world, nodes)[0]))
+    mst = float(sum(link.cost for link in steiner.voronoi_links(world, nodes)[0]))
     walk, exact = None, len(nodes) <= MOST_NODES_EXACT
     if len(nodes) <= MOST_NODES_WALKED:
         labels = world.labels.of(nodes)
@@ -66,5 +65,5 @@ def _short_walk(distances: np.ndarray) -> float:
         left = left[left != order[-1]]
     # A last stop that is next to every node lets the walk end anywhere.
     padded = np.pad(np.minimum(distances, distances.T), (0, 1))
-    order = improved_order(padded, [*order, len(distances)])
+    order = routes.improved_order(padded, [*order, len(distances)])
     return float(padded[order[:-1], order[1:]].sum())

@@ -9,14 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from phastar_sim.core.errors import (
-    PhastarError,
-    brief,
-    notify,
-    one_of,
-    quiet,
-    real_number,
-)
+from phastar_sim.core import PhastarError, brief, notify, one_of, quiet, real_number
 from phastar_sim.core.reading import PathLike, typed, with_plain_keys
 from phastar_sim.records.options import PER_AGENT
 from phastar_sim.records.settings import Settings

@@ -12,14 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from phastar_sim.core.errors import (
-    PhastarError,
-    expect,
-    located,
-    one_of,
-    unknown,
-    whole_number,
-)
+from phastar_sim.core import PhastarError, expect, located, one_of, unknown, whole_number
 from phastar_sim.core.limits import check_limit
 from phastar_sim.core.reading import PathLike, read_toml, with_plain_keys
 from phastar_sim.core.validation import validated
@@ -27,7 +20,6 @@ from phastar_sim.missions.scenario import DISRUPTING, KEYS, Scenario, overridden
 from phastar_sim.missions.world_spec import ALL_KEYS, as_spec
 from phastar_sim.records.settings import settings_among
 from phastar_sim.studies import stored_keys
-from phastar_sim.studies.stored_keys import canonical, leaves
 from phastar_sim.worlds.readers.movingai import Problem, load_scen
 
 DEFAULTS = {"seed": 0, "instances_per_world": 10, "sample": "first", "yardsticks": False}
@@ -97,7 +89,7 @@ class Design:
         """Every run, in an order that keeps those on one world together."""
         groups: dict[str, list[int]] = {}
         for job in self.first_jobs():
-            groups.setdefault(canonical(job.scenario.world), []).append(job.run)
+            groups.setdefault(stored_keys.canonical(job.scenario.world), []).append(job.run)
         for first_runs in groups.values():
             for instance in range(self.instances):
                 yield from (first + instance for first in first_runs)
@@ -120,7 +112,7 @@ def _checked(table: Mapping[str, Any], folder: Path, overrides: Mapping[str, Any
     others = {key: value for key, value in overrides.items() if key not in own}
     keys = overridden(tidy_keys(table, folder, STUDY_KEYS), others) | own
     keys["sweep"] = read_sweeps(keys.get("sweep", {}), Path() if "sweep" in own else folder)
-    filtered = any(key.endswith("flood_where") for key, _ in leaves(keys))
+    filtered = any(key.endswith("flood_where") for key, _ in stored_keys.leaves(keys))
     keys = stored_keys.with_leaves(partial(stored_keys.self_contained, filtered=filtered), keys)
     _check_options(keys)
     fixed = {*others, *(f"disrupt.{key}" for key in overridden({}, others).get("disrupt", ()))}

@@ -9,8 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from phastar_sim.core.errors import one_of
-from phastar_sim.core.writing import write_csv
+from phastar_sim.core import one_of, write_csv
 from phastar_sim.studies import comparison, wording
 from phastar_sim.studies.comparison import baseline_text, compare
 from phastar_sim.studies.tables import SHARES, Tables

@@ -9,12 +9,10 @@ from typing import Any
 
 from joblib import cpu_count
 
-from phastar_sim.core.errors import PhastarError, notify, quiet, whole_number
-from phastar_sim.core.progress import progress_bar
-from phastar_sim.core.reading import PathLike
+from phastar_sim.core import PathLike, PhastarError, notify, progress_bar, quiet, whole_number
 from phastar_sim.missions.planners import look_in
 from phastar_sim.records.results import Run
-from phastar_sim.studies import comparison, export
+from phastar_sim.studies import comparison, export, tables
 from phastar_sim.studies.design import Design, load_design
 from phastar_sim.studies.executing import workers
 from phastar_sim.studies.executing.batches import (
@@ -30,13 +28,11 @@ from phastar_sim.studies.executing.batches import (
 from phastar_sim.studies.executing.inputs import Inputs, module_of, names_in
 from phastar_sim.studies.figures import plots
 from phastar_sim.studies.stored_keys import OBJECT, is_path, leaves
-from phastar_sim.studies.storing import store
+from phastar_sim.studies.storing import resuming, store
 from phastar_sim.studies.storing.manifest import Manifest
-from phastar_sim.studies.storing.resuming import relocated, taken_up
-from phastar_sim.studies.tables import Tables
 
 
-class StudyResults(Tables):
+class StudyResults(tables.Tables):
     """`runs` has a row for each run, and `summary` one for each setting."""
 
     def __init__(self, manifest: Manifest, rows: Rows, design: Design | None = None) -> None:
@@ -114,7 +110,7 @@ def study(
         if out is not None:
             stack.enter_context(store.claimed(Path(out)))
             if store.holds_study(Path(out)):
-                manifest, rows = taken_up(Path(out), manifest, inputs, execute)
+                manifest, rows = resuming.taken_up(Path(out), manifest, inputs, execute)
             add_to_journal = stack.enter_context(store.journal(Path(out), manifest, rows))
         bar = stack.enter_context(progress_bar(progress))
         task = bar.add_task(total=len(design), completed=len(rows), description="Runs")
@@ -151,7 +147,7 @@ def rerun_from_file(file: Any, overrides: dict[str, Any], folder: Path, run: int
             notify(f"the study in {folder} has {key} {stored[key]}, so this is not its run {run}")
             return _run_alone(load_design(file, overrides), run)
     if not all(Path(v).exists() for key, v in leaves(manifest.study) if is_path(key, v)):
-        manifest = relocated(manifest, load_design(file, overrides).keys)
+        manifest = resuming.relocated(manifest, load_design(file, overrides).keys)
     return StudyResults(replace(manifest, folder=str(Path(file or "").parent)), rows).rerun(run)
 
 

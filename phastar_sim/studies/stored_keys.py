@@ -8,11 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from phastar_sim.core.errors import PhastarError
-from phastar_sim.core.writing import plain
-from phastar_sim.worlds.obstacles import is_obstacle_file, obstacles_as_text
-from phastar_sim.worlds.risks import is_layer
-from phastar_sim.worlds.sites import is_site_file
+from phastar_sim.core import PhastarError, plain
+from phastar_sim.worlds import obstacles, risks, sites
 
 PATH_KEYS = ("file", "nodes_file", "scen", "chart")
 OBJECT = "custom:"  # begins the description of a user's Python object
@@ -26,11 +23,11 @@ class ObstacleText(str):
 
 def is_path(key: str, value: Any) -> bool:
     if key.endswith("obstacles"):
-        return is_obstacle_file(value) and not str(value).startswith(OBJECT)
+        return obstacles.is_obstacle_file(value) and not str(value).startswith(OBJECT)
     if key in ("sites", "terminals", "sources", "targets"):
-        return is_site_file(value)
+        return sites.is_site_file(value)
     if key == "risk":
-        return is_layer(value)
+        return risks.is_layer(value)
     named = key in PATH_KEYS and isinstance(value, str)
     return named and not (key == "chart" and (value == "grid" or value.startswith(OBJECT)))
 
@@ -54,14 +51,14 @@ def self_contained(key: str, value: Any, filtered: bool) -> Any:
     """Paths become absolute, and obstacle files are read, unless their features are filtered."""
     if key == "radio_range" and isinstance(value, float) and value == np.inf:
         return "inf"  # JSON would have null, which beside pheromones means a range of 0
-    if key.endswith("obstacles") and is_obstacle_file(value) and not filtered:
-        shapes = ObstacleText(obstacles_as_text(value))
+    if key.endswith("obstacles") and obstacles.is_obstacle_file(value) and not filtered:
+        shapes = ObstacleText(obstacles.obstacles_as_text(value))
         shapes.file = os.path.abspath(value)
         return shapes
     if key.endswith("obstacles") and hasattr(value, "geometry"):  # from GeoPandas
         if filtered:
             raise PhastarError("in a study, flood_where needs a file: filter the frame yourself")
-        return obstacles_as_text(value)
+        return obstacles.obstacles_as_text(value)
     return os.path.abspath(value) if is_path(key, value) else value
 
 

@@ -11,7 +11,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.special import ndtri, stdtrit
 
-from phastar_sim.core.errors import PhastarError
+from phastar_sim.core import PhastarError
 from phastar_sim.records.settings import UNLIMITED, settings_among
 from phastar_sim.records.summary import Unit, Units
 from phastar_sim.studies.executing.batches import MILESTONES, Rows

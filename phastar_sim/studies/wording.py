@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from phastar_sim.core.reading import typed
+from phastar_sim.core import typed
 from phastar_sim.studies.stored_keys import OBJECT
 
 SELF_EXPLAINING = ("planner", "navigator", "file")  # their values need no key in front

@@ -6,8 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from phastar_sim.graph.bound import ROUNDING
-from phastar_sim.graph.table import spanning_links
+from phastar_sim.graph import ROUNDING, spanning_links
 from phastar_sim.knowledge.live_nodes import relevance
 from phastar_sim.knowledge.proofs.distances import path_from
 from phastar_sim.knowledge.proofs.proof import Question

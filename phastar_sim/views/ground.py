@@ -8,11 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from phastar_sim.core.libraries import csgraph, networkx, shapely
+from phastar_sim.core import csgraph, networkx, shapely
+from phastar_sim.graph import NEIGHBOURING, Cells, Label, Names, World
 from phastar_sim.graph.geography.naming import is_in_metres
-from phastar_sim.graph.labels import Cells, Label, Names
-from phastar_sim.graph.places import NEIGHBOURING
-from phastar_sim.graph.world import World
 from phastar_sim.records.results import Run
 from phastar_sim.views.style import WALL
 

@@ -11,11 +11,9 @@ from typing import Any
 import numpy as np
 from jinja2 import Environment, FileSystemLoader
 
-from phastar_sim.graph.labels import Indices
+from phastar_sim.graph import Indices
 from phastar_sim.records.summary import outcome
-from phastar_sim.views import style
-from phastar_sim.views.captions import end_of_the_search
-from phastar_sim.views.findings import Prover
+from phastar_sim.views import captions, findings, style
 from phastar_sim.views.ground import Ground
 from phastar_sim.views.scene import RadioScene, Scene, area_of_action, legend_of, range_of_bounds
 
@@ -152,7 +150,7 @@ def _run(scene: Scene, origin: np.ndarray, live_pairs: bool) -> dict[str, Any]:
         "status": run.status,
         "outcome": outcome(run, scene.units.cost),
         "end": run.time,
-        "searchEnds": end_of_the_search(run),
+        "searchEnds": captions.end_of_the_search(run),
         "refuel": run.settings.refuel,
         "decided": scene.decided,
         "sites": scene.sites.tolist(),
@@ -210,7 +208,7 @@ def _proofs(scene: Scene, times: np.ndarray, count: int, live_pairs: bool) -> di
         wanted += [scene.run.first_path_time or 0, scene.decided]
         wanted += np.linspace(0, scene.run.time, count).tolist()
         news = np.unique(news[news.searchsorted(wanted, side="right") - 1])
-    prover, proofs = Prover(scene, live_pairs), []
+    prover, proofs = findings.Prover(scene, live_pairs), []
     # Places that are far off only ever cease to matter, so they need not be listed each time.
     beyond_until = np.zeros(len(scene.seen) * scene.charted, np.int64)
     for time in news:

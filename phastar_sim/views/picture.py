@@ -15,10 +15,9 @@ from matplotlib.path import Path
 from matplotlib.transforms import Affine2D, ScaledTranslation
 from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
 
-from phastar_sim.core.errors import real_number
+from phastar_sim.core import real_number
 from phastar_sim.core.figures import PointNames, axes_or_new, literal
-from phastar_sim.records.results import Run
-from phastar_sim.records.summary import outcome, team
+from phastar_sim.records import results, summary
 from phastar_sim.views import style
 from phastar_sim.views.findings import Findings, Prover
 from phastar_sim.views.ground import Grid, Ground, footprint
@@ -47,7 +46,7 @@ POINTS_PER_PIXEL = 0.68
 
 
 def plot_run(
-    run: Run, ax: Axes | None = None, *, time: float | None = None, live_pairs: bool = False
+    run: results.Run, ax: Axes | None = None, *, time: float | None = None, live_pairs: bool = False
 ) -> Axes:
     """Draw a run as it stood at a time; by default at its end.
 
@@ -56,7 +55,7 @@ def plot_run(
     time = run.time if time is None else real_number("time", time)
     ax, scenes = axes_or_new(ax, (6.4, 6.8)), scenes_of([run])
     inches = ax.get_position(original=True).width * ax.figure.bbox.width / ax.figure.dpi
-    Picture(ax, scenes[0], area_of_action(scenes), team(run), inches, live_pairs).show(time)
+    Picture(ax, scenes[0], area_of_action(scenes), summary.team(run), inches, live_pairs).show(time)
     below_caption = ax.transAxes + ScaledTranslation(0, -0.34, ax.figure.dpi_scale_trans)
     ax.legend(
         handles=legend_keys(legend_of(scenes, live_pairs, time)),
@@ -159,10 +158,12 @@ class Picture:
         line(ax, "base_range", circle, 3)
         edges(ax, "link", radio.links(time, members), 8)
         line(ax, "carrier", members[radio.proved_at[:-1] <= time], 8.5)
+        times, readers, places = radio.readings
+        is_fresh = (times <= time) & (time < times + radio.reading_shows)
         for agent, track in enumerate(scene.tracks if settings.pheromones else []):
             begun, part = track.at(time)
             line(ax, "note", xy[track.places[: begun + (part == 1)]], 4.5, agent, self.size)
-            line(ax, "reading", xy[radio.read_lately(agent, time)], 7, agent)
+            line(ax, "reading", xy[places[is_fresh & (readers == agent)]], 7, agent)
 
     def _draw_team(self, time: float, trails: list[np.ndarray]) -> None:
         ax, scene, marks = self.ax, self.scene, []
@@ -187,7 +188,7 @@ class Picture:
         cost, clock, fuel = scene.units
         figures = [f"fuel {fuel(run.fuel_at(time), 4)}", f"time {clock(time, 4)}"]
         if time >= scene.decided:
-            figures.append(outcome(run, cost))
+            figures.append(summary.outcome(run, cost))
         elif mattering:
             figures.append("1 place matters" if mattering == 1 else f"{mattering:,} places matter")
         heading = [self.label, " · ".join(figures)]
@@ -305,7 +306,7 @@ def area(ax: Axes, name: str, outline: np.ndarray, zorder: float, agent: int) ->
 
 def legend_keys(labels: dict[str, str]) -> list[Line2D]:
     """Lines are opaque there, or a thin one would be lost."""
-    opaque = {name: {"alpha": 1} if isinstance(SYMBOLS[name], Stroke) else {} for name in labels}
+    opaque: Any = {name: {"alpha": 1} if type(SYMBOLS[name]) is Stroke else {} for name in labels}
     return [Line2D([], [], label=labels[name], **look(name) | opaque[name]) for name in labels]
 
 

@@ -10,8 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from phastar_sim.core.errors import PhastarError, brief, real_number, whole_number
-from phastar_sim.core.reading import PathLike
+from phastar_sim.core import PathLike, PhastarError, brief, real_number, whole_number
 from phastar_sim.core.writing import check_writable, write_text
 from phastar_sim.records.loading import load_run
 from phastar_sim.records.results import Run

@@ -6,14 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from phastar_sim.checks.logbook import Logbook
-from phastar_sim.checks.sight import seen_times
-from phastar_sim.checks.verify import proof_times
-from phastar_sim.core.libraries import ndimage
-from phastar_sim.graph.geography.streets import pair_keys
-from phastar_sim.graph.places import places_in
-from phastar_sim.graph.table import spanning_links
-from phastar_sim.graph.world import World
+from phastar_sim.checks import logbook, sight, verify
+from phastar_sim.core import ndimage
+from phastar_sim.graph import World, pair_keys, places_in, spanning_links
 from phastar_sim.records.results import PathRun, Run, TableRun, TreeRun
 from phastar_sim.records.summary import Units, figure, units_of
 from phastar_sim.sim.senses import ChartTruth, MapTruth
@@ -79,7 +74,7 @@ class Scene:
         self.homes = np.unique(starts if run.settings.return_home else []).astype(int)
 
         self.radio = RadioScene(run, ground) if run.settings.has_radio else None
-        self.take_in(self.radio.seen_by(None) if self.radio else seen_times(run))
+        self.take_in(self.radio.seen_by(None) if self.radio else sight.seen_times(run))
 
     def take_in(self, log: Any) -> None:
         """`log` has the time at which each node was seen, or with a chart each place."""
@@ -226,10 +221,10 @@ class RadioScene:
     """What a replay adds under a radio. The *members* are the agents, and last the base."""
 
     def __init__(self, run: Run, ground: Ground) -> None:
-        log, base = Logbook(run), len(run.agents)
+        log, base = logbook.Logbook(run), len(run.agents)
         assert log.hearsay
         self.seen_by, rounds = log.seen_by, np.r_[np.unique(log.hearsay.times), inf]
-        self.proved_at = np.array(proof_times(log))  # by member, and then for all together
+        self.proved_at = np.array(verify.proof_times(log))  # by member, and then for all together
         if run.mission == "drive":  # a proof is of no account
             self.proved_at[:] = inf
         # A contact is shown until the first round that it is not in.
@@ -248,7 +243,3 @@ class RadioScene:
             gaps = np.linalg.norm(points[:, None] - points, axis=2)
             lines += [points[[i, j]] for i, j in zip(*spanning_links(gaps), strict=True)]
         return lines
-
-    def read_lately(self, agent: int, time: float) -> np.ndarray:
-        times, agents, places = self.readings
-        return places[(agents == agent) & (times <= time) & (time < times + self.reading_shows)]

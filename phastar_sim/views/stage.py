@@ -12,9 +12,8 @@ from matplotlib.axes import Axes
 from matplotlib.colors import to_rgb
 from matplotlib.lines import Line2D
 
+from phastar_sim.core import atomic, progress_bar
 from phastar_sim.core.figures import in_unit, literal, new_figure
-from phastar_sim.core.progress import progress_bar
-from phastar_sim.core.writing import atomic
 from phastar_sim.records.results import Run, TableRun
 from phastar_sim.records.summary import Unit, Units
 from phastar_sim.views.findings import Findings

@@ -9,31 +9,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from phastar_sim.core.errors import (
-    PhastarError,
-    brief,
-    expect,
-    located,
-    notices,
-    notify,
-    real_number,
-)
+from phastar_sim.core import PhastarError, brief, expect, located, notices, notify, real_number
 from phastar_sim.core.reading import PathLike
-from phastar_sim.graph.labels import Cells, Label
-from phastar_sim.graph.world import World, checked_world
+from phastar_sim.graph import Cells, Label, World, checked_world
 from phastar_sim.knowledge.known_chart import chart_prior, grid_prior
-from phastar_sim.missions import planners
-from phastar_sim.missions.advising import table
-from phastar_sim.missions.advising.cells import CellLog, open_ground
-from phastar_sim.missions.advising.streets import Factors, StreetLog
-from phastar_sim.missions.assembly import settled, team_of
+from phastar_sim.missions import assembly, planners
+from phastar_sim.missions.advising import cells, streets, table
 from phastar_sim.missions.front_door import path_run, task_for
 from phastar_sim.planners.controller import Controller
 from phastar_sim.planners.team import Errand, Scout
-from phastar_sim.records import summary
-from phastar_sim.records.data import Bounds
+from phastar_sim.records import data, summary
 from phastar_sim.records.options import SETTINGS, SIMULATED
-from phastar_sim.records.summary import units_of
 from phastar_sim.worlds.sites import node_at, parse_node, parse_nodes, with_sites
 
 OF_A_PATH = ["path", "cost", "lower_bound", "name_of"]
@@ -78,7 +64,7 @@ class Advisor:
         **options: Any,
     ) -> None:
         is_own_map = isinstance(chart, str | os.PathLike | np.ndarray)
-        world = open_ground(chart, margin) if is_own_map else checked_world(chart)
+        world = cells.open_ground(chart, margin) if is_own_map else checked_world(chart)
         world = self.chart = world if sites is None else with_sites(world, sites)
         on_grid = self._on_grid = isinstance(world.labels, Cells)
         if (margin and not is_own_map) or (clearance and not on_grid):
@@ -88,19 +74,19 @@ class Advisor:
         task = self._task = task_for(world, *ends, *lists, mission=mission)
         options |= {"starts": parse_nodes(world, options.get("starts"))}
         known: Any = "grid" if on_grid else world
-        self._planning, self.settings, _, places, homes = settled(task, known, options)
+        self._planning, self.settings, _, places, homes = assembly.settled(task, known, options)
         for name in SIMULATED:
             if getattr(self.settings, name) != SETTINGS[name].default:
                 raise PhastarError(f"an advisor keeps no clock, fuel or radio: leave {name} out")
         self._places, own = places, places.of_node[task.sites].tolist()
         self._log: Any
         if on_grid:
-            self._log = CellLog(world, clearance)
+            self._log = cells.CellLog(world, clearance)
             self._prior = grid_prior(places.labels, own, self._log.charted.min(), False, False)
         else:
             self._prior = chart_prior(world, places, own, world.directed)
-            self._log = StreetLog(world, self._prior)
-        self._team, self._now = team_of(self.settings, places.of_node[homes].tolist()), 0.0
+            self._log = streets.StreetLog(world, self._prior)
+        self._team, self._now = assembly.team_of(self.settings, places.of_node[homes].tolist()), 0.0
         self._ways: dict[int, list[int]] = {}
         self.reports = 0
         if is_own_map:
@@ -190,7 +176,7 @@ class Advisor:
         return getattr(self._answer, name)
 
     def __str__(self) -> str:
-        answer, cost = self._answer, units_of([self._answer]).cost
+        answer, cost = self._answer, summary.units_of([self._answer]).cost
         rows = [*summary.map_rows(answer), ("Reports", str(self.reports)), ("Status", self.status)]
         rows += summary.answer_rows(answer)
         for name, route, length, flown in self._errands:
@@ -210,20 +196,22 @@ class Advisor:
             raise PhastarError(f"there is no scout {brief(scout)}: they are 0 to {size - 1}")
         if seen is not None and not self._on_grid:
             raise PhastarError("a map can be reported only on a grid")
-        place = None if at is None else self._places.of_node.item(node_at(self.chart, at, "at"))
-        way = [node_at(self.chart, stop, "via") for stop in stops]
-        if way and place not in (way := self._streets.way_through(way)):
-            raise PhastarError(f"the way that via gives does not pass {brief(at)}")
+        place: Any = None if at is None else node_at(self.chart, at, "at")
+        place = None if at is None else self._places.of_node.item(place)
+        if way := [node_at(self.chart, stop, "via") for stop in stops]:
+            way = self._streets.way_through(way) + [place] * (place in self.chart._around(way[-1]))
+            if place not in way:
+                raise PhastarError(f"the way that via gives does not pass {brief(at)}")
         news = (None if seen is None else self._log.placed(seen)) if self._on_grid else {}
-        return Report(scout, place, way and way[: way.index(place or 0)], news)
+        return Report(scout, place, way and way[: way.index(place)], news)
 
     @property
-    def _streets(self) -> StreetLog:
+    def _streets(self) -> streets.StreetLog:
         if self._on_grid:
             raise PhastarError("a grid has no streets: report the map that the scout has seen")
         return self._log
 
-    def _factors(self, state: Any, street: Any, ends: list[Any], at: int | None) -> Factors:
+    def _factors(self, state: Any, street: Any, ends: list[Any], at: int | None) -> streets.Factors:
         return dict.fromkeys(self._streets.find(street, ends, at), table.factor_of(state))
 
     def _take(self, report: Report) -> None:
@@ -302,7 +290,7 @@ class Advisor:
         status = "proved" if proof.is_complete() else "stopped"
         nothing: Any = {name: [] for name in ("agents", "explored", "moves", "aims")}
         return result(
-            proof, status=status, lower_bound=lower, bounds=[Bounds(0.0, lower, upper)],
+            proof, status=status, lower_bound=lower, bounds=[data.Bounds(0.0, lower, upper)],
             fuel=0.0, time=0.0, settings=self.settings, world=self.chart, **nothing,
         )  # fmt: skip
 

@@ -5,12 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from phastar_sim.core.errors import PhastarError, notify, real_number
-from phastar_sim.core.libraries import ndimage
-from phastar_sim.core.limits import check_cells
-from phastar_sim.graph.labels import Cells
-from phastar_sim.graph.lattice import is_plain
-from phastar_sim.graph.world import World
+from phastar_sim.core import PhastarError, check_cells, ndimage, notify, real_number
+from phastar_sim.graph import Cells, World, lattice
 from phastar_sim.knowledge.known_chart import ChartSighting
 from phastar_sim.worlds.generators import from_cells
 from phastar_sim.worlds.readers.rasters import partly_known
@@ -34,7 +30,7 @@ class CellLog:
     """The latest word on each cell, as [y, x]: NaN if there is none, and infinite for a wall."""
 
     def __init__(self, chart: Any, clearance: float) -> None:
-        if not is_plain(chart) or chart.risks is not None:
+        if not lattice.is_plain(chart) or chart.risks is not None:
             raise PhastarError("advice on a grid needs plain cells: no obstacles, water or risks")
         self.grid = chart.labels
         self.reach = real_number("clearance", clearance) / (self.grid.resolution or 1)

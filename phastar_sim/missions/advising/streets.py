@@ -1,17 +1,15 @@
 """What has been reported of a street map, and which streets people mean."""
 
 from collections.abc import Sequence
-from functools import cached_property, lru_cache
+from functools import cached_property
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
-from phastar_sim.core.errors import PhastarError, brief, notify, quiet
-from phastar_sim.core.libraries import csgraph, shapely
-from phastar_sim.graph.arrays import trail
+from phastar_sim.core import PhastarError, brief, csgraph, notify, quiet, shapely
+from phastar_sim.graph import World, read_again, trail
 from phastar_sim.graph.geography import naming
-from phastar_sim.graph.world import World, read_again
 from phastar_sim.knowledge.known_chart import ChartPrior, ChartSighting
 from phastar_sim.worlds.disrupt import reach_of_a_point
 from phastar_sim.worlds.obstacles import placed_shapes, street_ends, street_lines
@@ -36,7 +34,7 @@ class StreetLog:
         self.chart, self.prior, self.graph = chart, prior, chart.to_scipy()
         self.factors: Factors = {}
         self.visited: dict[int, None] = {}
-        self._tree_from = lru_cache(64)(self._search)
+        self._source = -1  # of the latest search
 
     def take(self, at: int | None, via: Sequence[int], said: Factors) -> list[Any] | None:
         """The sightings in a report; or None, with a notice, if it overrides an earlier one."""
@@ -156,14 +154,13 @@ class StreetLog:
 
     # Ways, spelt by a few of their nodes
 
-    def _search(self, source: int) -> np.ndarray:
-        return csgraph.dijkstra(self.graph, False, source, return_predecessors=True)[1]
-
     def way_through(self, stops: Sequence[int]) -> list[int]:
         """From each to the next by the street that joins them, or else the shortest charted way."""
         way = list(stops[:1])
         for u, v in pairwise(stops):
-            leg = [v, u] if v in self.chart._around(u) else trail(self._tree_from(u), v)
+            if v not in self.chart._around(u) and self._source != u:
+                self._source, self._tree = u, csgraph.dijkstra(self.graph, False, u, True)[1]
+            leg = [v, u] if v in self.chart._around(u) else trail(self._tree, v)
             if leg[-1] != u:
                 raise PhastarError(f"no way leads from {self._name(u)} to {self._name(v)}")
             way += leg[-2::-1]

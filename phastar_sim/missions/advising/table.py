@@ -6,8 +6,7 @@ from math import inf
 from pathlib import Path
 from typing import Any
 
-from phastar_sim.core.errors import PhastarError, brief, notify, real_number
-from phastar_sim.core.reading import PathLike, typed
+from phastar_sim.core import PathLike, PhastarError, brief, notify, real_number, typed
 from phastar_sim.graph.attributes import column_name, find
 from phastar_sim.worlds.parsing.splitting import NO_ROWS, read_table
 from phastar_sim.worlds.parsing.tables import parse

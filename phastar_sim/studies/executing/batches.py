@@ -11,12 +11,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from phastar_sim.core.errors import PhastarError, notices
-from phastar_sim.graph.world import World
+from phastar_sim.core import PhastarError, notices
+from phastar_sim.graph import World
 from phastar_sim.missions.world_spec import build_world
 from phastar_sim.missions.yardsticks import yardsticks
-from phastar_sim.records import data
-from phastar_sim.records.results import PathRun, Run, TreeRun
+from phastar_sim.records import data, results
 from phastar_sim.records.summary import measured_in
 from phastar_sim.studies.design import Design, Job
 from phastar_sim.studies.executing.inputs import Inputs, Module
@@ -74,7 +73,7 @@ def world_of(job: Job) -> World:
     return build_world(job.scenario.world, job.world_seed)
 
 
-def run_job(job: Job, world: World) -> Run:
+def run_job(job: Job, world: World) -> results.Run:
     # A user's planner may keep state, which must not pass from one run to the next.
     scenario = replace(job.scenario, settings=copy.deepcopy(job.scenario.settings))
     return scenario.run(world, site_seed=job.seed)
@@ -106,7 +105,7 @@ def _batches(design: Design, inputs: Inputs, runs: Collection[int]) -> Iterator[
             yield Batch(batch, inputs.world(batch[0]), bool(design.option("yardsticks")), modules)
 
 
-def row_of(run: Run, with_yardsticks: bool = False) -> Row:
+def row_of(run: results.Run, with_yardsticks: bool = False) -> Row:
     row: Row = {name: getattr(run, name) for name in AS_THEY_ARE}
     row |= {"explored": len(run.explored), "moves": len(run.moves), "units": measured_in(run)}
     # inf is for what never happened, so that an empty cell means only that it was not recorded.
@@ -114,9 +113,9 @@ def row_of(run: Run, with_yardsticks: bool = False) -> Row:
         row |= dict.fromkeys(("cost", "time", "total_cost"), inf)
     names = ("waited", "shortest") if run.mission == "drive" else MILESTONES
     row |= {name: inf if (at := getattr(run, name)) is None else at for name in names}
-    if isinstance(run, TreeRun):
+    if isinstance(run, results.TreeRun):
         row |= {"mst_cost": run.mst_cost, "route_cost": run.route_cost}
-    if with_yardsticks and isinstance(run, PathRun):
+    if with_yardsticks and isinstance(run, results.PathRun):
         sticks = yardsticks(run)
         row |= {"mandatory": sticks.mandatory, "mst_bound": sticks.mst, "offline_walk": sticks.walk}
     row["shares"] = sorted((account.share for account in run.agents), reverse=True)
@@ -140,7 +139,7 @@ def discrepancy(stored: Row, again: Row) -> str | None:
     return None
 
 
-def _gaps(run: Run) -> np.ndarray:
+def _gaps(run: results.Run) -> np.ndarray:
     """A few lines of time, fuel and gap, from the first answer on."""
     times, lower, upper = np.array([entry[:3] for entry in run.bounds]).T
     answered = np.isfinite(upper)

@@ -13,8 +13,8 @@ from platform import python_version
 from typing import Any, NamedTuple
 
 import phastar_sim
-from phastar_sim.core.errors import PhastarError, located
-from phastar_sim.graph.world import World
+from phastar_sim.core import PhastarError, located
+from phastar_sim.graph import World
 from phastar_sim.missions.planners import imported, is_import, look_in, own_planner
 from phastar_sim.missions.scenario import Scenario
 from phastar_sim.missions.world_spec import build_world

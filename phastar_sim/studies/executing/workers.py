@@ -16,8 +16,7 @@ from typing import Any
 from joblib.externals.loky import BrokenProcessPool, ProcessPoolExecutor
 from joblib.externals.loky.process_executor import TerminatedWorkerError
 
-from phastar_sim.core.errors import PhastarError, notify, refusing
-from phastar_sim.core.libraries import extra
+from phastar_sim.core import PhastarError, extra, notify, refusing
 from phastar_sim.studies.executing.batches import Backlog, Batch, Row, run_batch
 from phastar_sim.studies.executing.inputs import own_version
 

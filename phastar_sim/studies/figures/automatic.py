@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from phastar_sim.core import atomic
 from phastar_sim.core.figures import Axes, Figure, new_figure
-from phastar_sim.core.writing import atomic
 from phastar_sim.studies.comparison import contests, partners
 from phastar_sim.studies.figures import plots
 from phastar_sim.studies.tables import Tables

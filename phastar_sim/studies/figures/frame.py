@@ -151,15 +151,11 @@ def finish(
     ax.set_axisbelow(True)
     if hollow_means:
         ax.plot([], [], "o", color=GREY, mfc="white", ms=5, label=hollow_means)
-    # Matplotlib would leave out a user's name that begins with an underscore.
-    entries = [(line, str(line.get_label())) for line in ax.lines if not np.size(line.get_xdata())]
-    entries = [(line, label) for line, label in entries if not label.startswith(("_child", "_nol"))]
-    if entries:
-        columns, blanks = 1 + len(entries) // (LEGEND_ROWS + 1), [""] * len(entries)
-        legend = ax.legend([line for line, _ in entries], blanks, ncols=columns, **LEGEND)
-        legend.set_bbox_to_anchor((1, 1))
-        for text, (_, label) in zip(legend.get_texts(), entries, strict=True):
-            text.set_text(label)
+    # They are listed, or matplotlib would leave out a user's name that begins with an underscore.
+    empty = (line for line in ax.lines if not np.size(line.get_xdata()))
+    if keys := [key for key in empty if not str(key.get_label()).startswith(("_child", "_nol"))]:
+        columns = 1 + len(keys) // (LEGEND_ROWS + 1)
+        ax.legend(handles=keys, ncols=columns, bbox_to_anchor=(1, 1), **LEGEND)
     return ax
 
 

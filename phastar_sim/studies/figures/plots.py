@@ -11,10 +11,9 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator, MaxNLocator
 from matplotlib.transforms import ScaledTranslation
 
-from phastar_sim.core.errors import PhastarError, one_of
+from phastar_sim.core import PhastarError, one_of
 from phastar_sim.core.figures import PointNames, axes_or_new, in_unit, literal
-from phastar_sim.studies import comparison
-from phastar_sim.studies.export import heading, is_unfair
+from phastar_sim.studies import comparison, export
 from phastar_sim.studies.figures import frame
 from phastar_sim.studies.figures.frame import BARS, finish, margins, series
 from phastar_sim.studies.tables import SHARES, Tables, margin_of_mean
@@ -103,7 +102,7 @@ def draw(results: Tables, settings: Sequence[int], x: str, y: str, ax: Axes) -> 
 def _measure(results: Tables, axis: Any, name: str, rest: str = " (mean, 95% interval)") -> str:
     """Ticks the axis in the measure's unit, and gives its label."""
     in_unit(axis, results._unit(name).size)
-    return heading(results, name) + rest
+    return export.heading(results, name) + rest
 
 
 def _is_number(values: pd.Series) -> bool:
@@ -149,7 +148,7 @@ def plot_comparison(
     y = one_of("measure", y, results._measures)
     table, name = comparison.compare(results, baseline).reset_index(), f"{y}_ratio"
     ax = axes_or_new(ax, (6.4, height_for(len(table))))
-    unfair, colour = is_unfair(results, table, name), frame.colours(results, "planner")
+    unfair, colour = export.is_unfair(results, table, name), frame.colours(results, "planner")
     for line in table.index:
         row = table.loc[[line]]
         style = {"color": colour[value_text(row.planner.item())], "marker": "o", "ms": 5}

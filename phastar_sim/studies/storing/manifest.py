@@ -6,10 +6,7 @@ from typing import Annotated, Any
 
 from pydantic import Field
 
-from phastar_sim.core.errors import PhastarError, located
-from phastar_sim.core.reading import check_version, read_json
-from phastar_sim.core.validation import validated
-from phastar_sim.core.writing import write_json
+from phastar_sim.core import PhastarError, check_version, located, read_json, validation, write_json
 from phastar_sim.records.settings import Count
 from phastar_sim.studies.design import Design, applied
 from phastar_sim.studies.executing.inputs import Inputs, package_versions, source_hash
@@ -74,8 +71,8 @@ def read_manifest(path: Path) -> Manifest:
         if not isinstance(content, dict) or content.get("format") != FORMAT:
             raise PhastarError("this is not the manifest of a study")
         check_version(content.get("version"), VERSION)
-        manifest = validated(Manifest, content)
-        validated(_StudyTables, manifest.study)
+        manifest = validation.validated(Manifest, content)
+        validation.validated(_StudyTables, manifest.study)
         if content["version"] == 1 and not manifest.fingerprint:
             raise PhastarError("fingerprint is missing")
         for key in ("inputs", "own_planners") if content["version"] > 1 else ():

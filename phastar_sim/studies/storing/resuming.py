@@ -6,7 +6,7 @@ from itertools import product, takewhile
 from pathlib import Path, PureWindowsPath
 from typing import Any
 
-from phastar_sim.core.errors import PhastarError, located, notify
+from phastar_sim.core import PhastarError, located, notify
 from phastar_sim.records.settings import settings_among
 from phastar_sim.studies import stored_keys
 from phastar_sim.studies.design import DEFAULTS, Setting

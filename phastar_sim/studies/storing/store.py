@@ -9,8 +9,7 @@ from typing import BinaryIO
 
 import numpy as np
 
-from phastar_sim.core.errors import PhastarError, refusing
-from phastar_sim.core.writing import atomic, plain
+from phastar_sim.core import PhastarError, atomic, plain, refusing
 from phastar_sim.studies.executing.batches import Row, Rows
 from phastar_sim.studies.storing.manifest import Manifest, read_manifest
 from phastar_sim.studies.tables import NUMBERS, STATUSES

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from phastar_sim.core.figures import PALETTE
+from phastar_sim.graph import World
 from phastar_sim.graph.geography.naming import name_of
-from phastar_sim.graph.world import World
 from phastar_sim.views import page
 from phastar_sim.views.ground import Ground
 

@@ -8,13 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from phastar_sim.core.errors import PhastarError, expect
-from phastar_sim.core.reading import PathLike
+from phastar_sim.core import PathLike, PhastarError, expect
 from phastar_sim.core.writing import plain, write_csv, write_json, write_text
-from phastar_sim.graph.geography.lines import cut_at_date_line
-from phastar_sim.graph.geography.projection import Frame
-from phastar_sim.graph.labels import Cells, Label
-from phastar_sim.graph.lattice import is_plain
+from phastar_sim.graph import Cells, Frame, Label, cut_at_date_line, lattice
 from phastar_sim.missions.advising.advisor import Advisor
 from phastar_sim.records.results import Run
 from phastar_sim.views.ground import Ground, tracks_of
@@ -75,7 +71,7 @@ class Briefing:
         if not isinstance(world.labels, Cells) or len(cells) < 3:
             return route.nodes
         corners = cells[np.r_[True, np.diff(cells, 2, axis=0).any(axis=1), True]]
-        if route.flown or (is_plain(world) and world.cell_costs is None):
+        if route.flown or (lattice.is_plain(world) and world.cell_costs is None):
             free = self.advisor._log.cells < np.inf if self.advisor else world.labels.free()
             kept = [0]
             for next_ in range(2, len(corners)):
@@ -99,6 +95,7 @@ def to_geojson(subject: Any, path: PathLike | None = None) -> dict[str, Any]:
     """
     briefing, features = Briefing(subject), []
     run, course, frame = briefing.run, briefing.course, briefing.run.world.frame
+    cut = cut_at_date_line if frame.in_degrees else lambda line: [line.tolist()]
 
     def add(shape: str, coordinates: Any, **properties: Any) -> None:
         geometry = {"type": shape, "coordinates": coordinates}
@@ -107,7 +104,6 @@ def to_geojson(subject: Any, path: PathLike | None = None) -> dict[str, Any]:
     def add_lines(*lines: np.ndarray, **properties: Any) -> None:
         # A LineString needs two positions, even for a path that goes nowhere.
         whole = [line[[0, 0]] if len(line) < 2 else line for line in lines]
-        cut = cut_at_date_line if frame.in_degrees else lambda line: [line.tolist()]
         parts = [part for line in whole for part in cut(line)]
         is_one = len(parts) == 1 and properties["kind"] != "tree"
         add(*(("LineString", parts[0]) if is_one else ("MultiLineString", parts)), **properties)
@@ -123,7 +119,8 @@ def to_geojson(subject: Any, path: PathLike | None = None) -> dict[str, Any]:
     for agent, track in enumerate(tracks_of(run, ground) if run.agents else ()):
         add_lines(frame.from_plane(track.trail(ground, run.time)), kind="trail", agent=agent)
     for site in dict.fromkeys(run._sites):
-        add("Point", course([site])[0].tolist(), kind="site", node=site, name=run.name_of(site))
+        point = cut(course([site])[[0, 0]])[0][0]
+        add("Point", point, kind="site", node=site, name=run.name_of(site))
     collection = {"type": "FeatureCollection", **_crs_member(frame), "features": features}
     if path is not None:
         write_json(path, collection)

@@ -8,16 +8,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from matplotlib import rc_context
 
+from phastar_sim.core import PathLike, write_text
 from phastar_sim.core.figures import PALETTE, PointNames, new_figure
-from phastar_sim.core.reading import PathLike
-from phastar_sim.core.writing import write_text
 from phastar_sim.graph.geography import naming
 from phastar_sim.records.summary import Unit, answer_rows, units_of, verdict
-from phastar_sim.views import picture
+from phastar_sim.views import picture, style
 from phastar_sim.views.field.exports import Briefing, Route
 from phastar_sim.views.ground import Ground, points_along
 from phastar_sim.views.page import template
-from phastar_sim.views.style import HIDDEN, SEEN, WALL
 
 COMPASS = "east north-east north north-west west south-west south south-east".split()  # noqa: SIM905
 TURNS = "Go straight on", "Bear left", "Turn left", "Turn sharp left", "Turn back"
@@ -101,9 +99,9 @@ def _picture(briefing: Briefing, ground: Ground, legs: list[list[Leg]], closures
     picture.draw_ground(ax, ground, (middle - span, middle + span))
     if grid := ground.grid:
         cells = briefing.advisor._log.cells.ravel() if briefing.advisor else np.zeros(1)
-        shades = np.where(cells == np.inf, WALL, grid.shades)
+        shades = np.where(cells == np.inf, style.WALL, grid.shades)
         picture.draw_cells(
-            ax, grid._replace(shades=shades), np.where(np.isnan(cells), HIDDEN, SEEN)
+            ax, grid._replace(shades=shades), np.where(np.isnan(cells), style.HIDDEN, style.SEEN)
         )
     labels = PointNames(ax)
     for number, line in reversed(list(enumerate(lines))):  # wider below, so that all show
