@@ -6,6 +6,7 @@ from pathlib import Path
 import matplotlib
 import pytest
 from hypothesis import HealthCheck, settings
+from named_town import write_town
 
 from phastar_sim.cli import main
 
@@ -76,3 +77,9 @@ def phastar(capsys, tmp_path, monkeypatch):
         return status, *capsys.readouterr()
 
     return command
+
+
+@pytest.fixture
+def town(tmp_path):
+    """Its files are in the folder `town`, where `phastar` runs."""
+    return write_town(tmp_path)
