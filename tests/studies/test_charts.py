@@ -10,7 +10,7 @@ from scipy.sparse.csgraph import dijkstra
 from support import ROOT
 
 import phastar_sim as ps
-from phastar_sim.studies.executing import workers
+from phastar_sim.studies import results
 from phastar_sim.studies.executing.batches import MILESTONES
 
 GRID = {"world": {"width": 12, "height": 12, "blocked": 0.15}, "instances": 4, "jobs": 1}
@@ -62,15 +62,16 @@ def test_a_chart_file_travels_with_the_runs_and_counts_by_its_content(tmp_path, 
     (tmp_path / "s.toml").write_text(
         'world = "true.map"\ninstances = 3\n[sweep]\nchart = ["open.map", "true.map"]\n'
     )
-    run_here = workers.run_in_this_process
+    backlog_of = results.Backlog
 
-    def without_the_disk(backlog):
+    def without_the_disk(*what):
+        backlog = backlog_of(*what)
         batches = pickle.loads(pickle.dumps(list(iter(backlog.take, None))))
         (tmp_path / "open.map").unlink()
         monkeypatch.setattr(backlog, "take", iter([*batches, None]).__next__)
-        return run_here(backlog)
+        return backlog
 
-    monkeypatch.setattr(workers, "run_in_this_process", without_the_disk)
+    monkeypatch.setattr(results, "Backlog", without_the_disk)
     summary = ps.study(tmp_path / "s.toml", out=tmp_path, jobs=1).summary
     assert (list(summary.chart), list(summary.proved)) == (["open.map", "true.map"], [3, 3])
     write_map(tmp_path / "open.map", ".....", "..@..", ".....")

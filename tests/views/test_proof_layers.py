@@ -127,7 +127,7 @@ def test_the_live_pairs_are_those_that_could_hide_a_better_path(open_page):
 def test_a_long_run_is_proved_at_some_times_and_claims_nothing_of_what_came_since(
     open_page, monkeypatch
 ):
-    monkeypatch.setattr(findings, "MOST_TIMES", 6)
+    monkeypatch.setattr("phastar_sim.views.page.MOST_TIMES", 6)
     page = open_page(run := ps.explore(WORLD, *far_pair(WORLD)))
     assert page.evaluate("player.panels[0].run.proofs.length") < 15
     for time in (run.first_path_time, run.optimal_time, run.time):

@@ -118,3 +118,8 @@ def test_parallel_streets_of_unlike_risks_give_a_notice(by, tmp_path):
     risk = "risk" if by == "attribute" else (shapely.box(4, 0, 6, 2), 0.5)
     with pytest.warns(ps.PhastarNotice, match="1 pairs of nodes have parallel edges"):
         assert ps.load_world(tmp_path, risk=risk).risks.tolist() == [0]
+
+
+def test_shapes_of_risk_on_a_world_with_no_edge():
+    with pytest.warns(ps.PhastarNotice, match="touch no edge"):
+        assert len(ps.with_risks(ps.grid(1, 1), ("POINT (0 0)", 0.5)).risks) == 0

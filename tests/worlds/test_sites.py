@@ -1,0 +1,96 @@
+import json
+
+import pytest
+from named_town import CRS, EAST, NORTH
+
+import phastar_sim as ps
+
+TOWN = "--world", "town", "--crs", CRS
+SITES = "name,place\nDepot,100\nSt Mary's,Birch Street & 3rd Avenue\n=School,143\n"
+
+
+def test_a_crossing_is_a_place(town):
+    assert town.label(town.index("cedar street&2nd  Avenue")) == 112
+    with pytest.raises(ps.PhastarError, match="did you mean 'Cedar Street'"):
+        town.index("Cedar Stret & 2nd Avenue")
+    with pytest.raises(ps.PhastarError, match="do not meet"):
+        town.index("Cedar Street & Ash Street")
+
+
+def test_sites_come_from_tables_layers_and_mappings(town, tmp_path):
+    lon, lat = town.frame.to_lonlat(town.own_points([town.index(121)]))[0].tolist()
+    point = {"type": "Point", "coordinates": [lon, lat]}
+    feature = {"type": "Feature", "geometry": point, "properties": {"Name": "Hall"}}
+    files = {
+        "node.csv": "Name;Node\nHall;121",
+        "plane.csv": f"name,x,y\nHall,{EAST + 204},{NORTH + 97}",
+        "globe.csv": f"site,lat,lon\nHall,{lat},{lon}",
+        "wkt.csv": f'name,wkt\nHall,"POINT ({EAST + 200} {NORTH + 100})"',
+        "hall.geojson": json.dumps({"type": "FeatureCollection", "features": [feature]}),
+    }
+    for name, text in files.items():
+        (tmp_path / name).write_text(text)
+    for source in *(tmp_path / name for name in files), {"Hall": "Birch Street & 3rd Avenue"}:
+        run = ps.explore(ps.with_sites(town, source), 100, "hall")
+        assert (run.goal, run.name_of(121)) == (121, "Hall"), source
+
+
+@pytest.mark.parametrize(
+    "text, fault",
+    [
+        ("name,node\nA,100\na,101", "line 3: each site needs a name of its own"),
+        ("name,node\n,100", "line 2: each site needs a name"),
+        ("name,node\nA,", "line 2: the site has no place"),
+        ("name,node\nA,7", "line 2: the site 'A' 7 is not a node"),
+        ("name,x,y\nA,5,5", "line 2: .* far off the map"),
+        ("x,y\n500000,5600000", "no column or property called name"),
+        ("name,address\nA,here", "no header"),
+    ],
+)
+def test_a_bad_site_is_refused_by_its_row(town, tmp_path, text, fault):
+    (tmp_path / "s.csv").write_text(text)
+    with pytest.raises(ps.PhastarError, match=f"s.csv.*{fault}"):
+        ps.with_sites(town, tmp_path / "s.csv")
+
+
+def test_names_are_in_every_output_and_in_the_record(phastar, town, tmp_path):
+    (tmp_path / "s.csv").write_text(SITES)
+    outputs = ["--out", "r.json", "--geojson", "g.json", "--sheet", "s.html", "--csv", "d.csv"]
+    outputs += ["--waypoints", "w.gpx", "--replay", "p.svg"]
+    status, out, _ = phastar("survey", *TOWN, "--sources", "depot", "--targets", "s.csv", *outputs)
+    assert status == 0
+    assert [line.split()[-2:] for line in out.splitlines() if "Mary" in line] == [["300", "m"]]
+    for file in outputs[1::2]:
+        assert "=School" in (tmp_path / file).read_text(), file
+    assert "'=School" in (tmp_path / "d.csv").read_text()
+    again = ps.load_run(tmp_path / "r.json")
+    assert str(again) in out and again.name_of(121) == "St Mary's"
+
+
+def test_a_scenario_finds_its_sites_beside_it(phastar, town, tmp_path):
+    (tmp_path / "s.csv").write_text(SITES)
+    (tmp_path / "in").mkdir()
+    (tmp_path / "in" / "s.toml").write_text('terminals = "../s.csv"\nworld = "../town"')
+    assert "Stops       Depot; St Mary's; =School" in phastar("connect", "in/s.toml")[1]
+    listed = phastar("connect", *TOWN, "--sites", "s.csv", "--terminals", "St Mary's,Depot")[1]
+    assert "Stops       St Mary's; Depot" in listed
+
+
+def test_figures_have_the_maps_units(town):
+    text = str(ps.explore(town, 100, 140, chart=town, speed=2))
+    assert "cost 400 m" in text and "2.5 min, at 2 m/s" in text
+    assert " m" not in str(ps.explore(ps.delaunay(50), 0, 1)).replace(" moves", "")
+
+
+@pytest.mark.parametrize("metres, word", [(1000, "kilometres"), (1609.344, "miles")])
+def test_costs_in_a_larger_unit_get_a_notice(town, tmp_path, metres, word):
+    header, *rows = (edges := tmp_path / "town" / "edges.csv").read_text().splitlines()
+    edges.write_text("\n".join([f"{header},length", *(f"{row},{100 / metres}" for row in rows)]))
+    with pytest.warns(ps.PhastarNotice, match=f"look like {word}: so speed is in {word}"):
+        world = ps.load_world(tmp_path / "town", crs=CRS)
+    assert " min" not in str(ps.explore(world, 100, 140))
+
+
+def test_a_position_in_metres_comes_back_in_metres():
+    run = ps.explore(ps.terrain([[1] * 6] * 3, resolution=0.5), (0.25, 0.25), (2.75, 1.25))
+    assert "(0.25, 0.25) to (2.75, 1.25)" in str(run)
