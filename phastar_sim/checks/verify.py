@@ -154,10 +154,8 @@ def _check_proof_time(run: Run, log: Logbook) -> None:
         require(run.proof_time == expected, "proof_time is wrong")
         return
     require((due := run.proof_time or 0.0) == run.proof_time, "proof_time is missing")
-    require(
-        _is_proof(run, log.evidence_at(due)) and due <= run.time,
-        "the proof was not complete at proof_time",
-    )
+    was_complete = _is_proof(run, log.evidence_at(due)) and due <= run.time
+    require(was_complete, "the proof was not complete at proof_time")
     for move, aim in zip(run.moves, run.aims, strict=True):
         homeward = aim == run.agents[move.agent].start
         require(homeward or move.depart <= due, "an agent explores on after proof_time")

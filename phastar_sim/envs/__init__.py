@@ -1,7 +1,7 @@
-"""Missions as learning environments. docs/environments.md describes them."""
+"""Missions as learning environments. docs/extending.md describes them."""
 
 from importlib.util import find_spec
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from phastar_sim.core import PathLike, extra
 from phastar_sim.envs.turns import CHOICE_FEATURES, STATE_FEATURES, PolicyPlanner, unpack

@@ -88,10 +88,8 @@ def choose_pair(
         return None
     rivals = usual([name for pair in found for name in pair if name not in given], headings)
     if rivals := [heading for heading in rivals if heading not in (first, second)]:
-        notify(
-            f"the {role} are {first!r} and {second!r}, not {' and '.join(map(repr, rivals[:2]))}; "
-            "the option columns chooses"
-        )
+        others = " and ".join(map(repr, rivals[:2]))
+        notify(f"the {role} are {first!r} and {second!r}, not {others}; the option columns chooses")
     return first, second
 
 
@@ -119,10 +117,8 @@ def is_lonlat(pair: Pair) -> bool:
 def counted_climbs(climbs: np.ndarray, heights: bool | None) -> np.ndarray | None:
     """The climbs if they are to count as length, and a notice if that was left open."""
     if heights is None and (sloping := np.count_nonzero(climbs)):
-        notify(
-            f"heights are left out, though {sloping:,} edges climb or fall; "
-            "the option heights measures them along the slope"
-        )
+        remedy = "the option heights measures them along the slope"
+        notify(f"heights are left out, though {sloping:,} edges climb or fall; {remedy}")
     return climbs if heights else None
 
 

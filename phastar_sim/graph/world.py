@@ -270,10 +270,8 @@ def described(world: World, **details: Any) -> World:
 def read_again(world: World, **option: Any) -> World:
     """From its file, with an option that goes by attributes, which a World does not keep."""
     if world.source is None:
-        raise PhastarError(
-            f"{next(iter(option))} goes by the attributes in a file, so it needs a world as "
-            "load_world gave it"
-        )
+        need = "it needs a world as load_world gave it"
+        raise PhastarError(f"{next(iter(option))} goes by the attributes in a file, so {need}")
     again, every = world.source(**option), range(len(world))
     is_same = len(again) == len(world) and again.labels.of(every) == world.labels.of(every)
     if not (is_same and np.isin(pair_keys(again.edges, True), pair_keys(world.edges, True)).all()):

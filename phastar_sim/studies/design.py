@@ -156,10 +156,8 @@ def _seed(*identity: object) -> int:
 
 def read_sweeps(sweep: Any, folder: Path) -> list[SweepKeys]:
     tables = sweep if isinstance(sweep, list | tuple) else [sweep]
-    return [
-        {key: _values(key, values, folder) for key, values in _flattened(table).items()}
-        for table in tables or [{}]
-    ]
+    flat = map(_flattened, tables or [{}])
+    return [{key: _values(key, values, folder) for key, values in table.items()} for table in flat]
 
 
 def settings_of(keys: Mapping[str, Any]) -> list[Setting]:

@@ -14,17 +14,8 @@ from phastar_sim.missions.planners import look_in
 from phastar_sim.records.results import Run
 from phastar_sim.studies import comparison, export, tables
 from phastar_sim.studies.design import Design, load_design
-from phastar_sim.studies.executing import workers
-from phastar_sim.studies.executing.batches import (
-    Backlog,
-    Row,
-    Rows,
-    discrepancy,
-    row_of,
-    rows_of,
-    run_job,
-    world_of,
-)
+from phastar_sim.studies.executing import batches, workers
+from phastar_sim.studies.executing.batches import Backlog, Row, Rows, discrepancy, row_of, rows_of
 from phastar_sim.studies.executing.inputs import Inputs, module_of, names_in
 from phastar_sim.studies.figures import plots
 from phastar_sim.studies.stored_keys import OBJECT, is_path, leaves
@@ -49,10 +40,8 @@ class StudyResults(tables.Tables):
         if run not in self._rows:
             notify(f"the study never finished run {run}, so there is no row to check this against")
         elif difference := discrepancy(self._rows[run], row_of(again)):
-            notify(
-                f"run {run} does not repeat its row in the study: {difference}. "
-                "A map, a planner or a package has changed"
-            )
+            cause = "A map, a planner or a package has changed"
+            notify(f"run {run} does not repeat its row in the study: {difference}. {cause}")
         return again
 
     compare = comparison.compare
@@ -164,4 +153,4 @@ def _run_alone(design: Design, run: int) -> Run:
     for name in names_in(job.scenario):
         look_in(design.folder or ".")
         module_of(name)
-    return run_job(job, world_of(job))
+    return batches.run_job(job, batches.world_of(job))

@@ -85,10 +85,8 @@ def _cell(world: Map, grid: Cells, given: Label, role: str) -> int:
 
     if node is None:
         free = instead(_mainland(world, role)[0])
-        raise PhastarError(
-            f"{role} {given} is on a wall or an obstacle{hint}; "
-            f"the nearest place that would do is {free}"
-        )
+        remedy = f"the nearest place that would do is {free}"
+        raise PhastarError(f"{role} {given} is on a wall or an obstacle{hint}; {remedy}")
     if hint:
         notify(f"{role} {given} is taken as a cell{hint}")
     elif cell != given and grid.resolution is None:

@@ -17,14 +17,8 @@ from phastar_sim.core import containers as heap
 from phastar_sim.core.compiled import Layout, hot, inner, widened
 from phastar_sim.core.containers import Heap, new_heap
 from phastar_sim.graph import bound, metric
-from phastar_sim.knowledge.chart_graph import (
-    FORWARD,
-    ChartGraph,
-    arc_between,
-    arcs_from,
-    cost_of,
-    end_of,
-)
+from phastar_sim.knowledge import chart_graph
+from phastar_sim.knowledge.chart_graph import FORWARD, ChartGraph, arcs_from, cost_of, end_of
 from phastar_sim.knowledge.known_chart import KnownChart
 from phastar_sim.knowledge.proofs import proof
 from phastar_sim.knowledge.proofs.distances import ChartDistances
@@ -143,7 +137,7 @@ def _cut_if_spoiled(graph: ChartGraph, tree: AStarTree, u: int, cut: Any, count:
     place = tree.places[u]
     if place.parent < 0:
         return count
-    back = arc_between(graph, u, widened(place.parent))
+    back = chart_graph.arc_between(graph, u, widened(place.parent))
     if tree.places[place.parent].g + cost_of(graph, back, -tree.direction) <= place.g * SAME:
         return count
     # On a grid there is very often another way in that is just as good.

@@ -11,15 +11,9 @@ import numpy as np
 
 from phastar_sim.core.compiled import hot
 from phastar_sim.graph import arrays, metric
+from phastar_sim.knowledge import chart_graph
 from phastar_sim.knowledge import search_tree as search
-from phastar_sim.knowledge.chart_graph import (
-    BACKWARD,
-    FORWARD,
-    ChartGraph,
-    arcs_from,
-    cost_of,
-    end_of,
-)
+from phastar_sim.knowledge.chart_graph import FORWARD, ChartGraph, arcs_from, cost_of, end_of
 from phastar_sim.knowledge.knowledge import Knowledge
 from phastar_sim.knowledge.known_chart import KnownChart
 from phastar_sim.knowledge.proofs.chart_bound import ChartBound
@@ -221,7 +215,7 @@ def search_back(graph: ChartGraph, tree: SearchTree, risks: Any, rule: Rule, end
     while search.has_open(tree) and (until < 0 or not search.is_closed(tree, until)):
         ahead = search.close_best(tree)
         for arc in arcs_from(graph, ahead):
-            u, way, risk = end_of(graph, arc), cost_of(graph, arc, BACKWARD), 0.0
+            u, way, risk = end_of(graph, arc), cost_of(graph, arc, chart_graph.BACKWARD), 0.0
             if not graph.certain[arc]:
                 own = graph.twins[arc] if graph.header[0].directed else arc
                 way, risk = way * rule.doubt, risks[own] if len(risks) else rule.usual_risk

@@ -15,15 +15,13 @@ from phastar_sim.graph import attributes
 from phastar_sim.worlds.parsing.tables import NO, YES, Table, items_in, words_in
 
 ROADS = ("trunk", "primary", "secondary", "tertiary", "unclassified", "residential", "road")
+FOOTWAYS = "footway", "pedestrian", "steps", "corridor", "platform", "elevator"
 USERS = {
     "motorway": {"drive"},
     **{kind: {"drive", "bike", "walk"} for kind in (*ROADS, "living_street", "service", "track")},
     "path": {"bike", "walk"},
     "cycleway": {"bike"},
-    **{
-        kind: {"walk"}
-        for kind in ("footway", "pedestrian", "steps", "corridor", "platform", "elevator")
-    },
+    **{kind: {"walk"} for kind in FOOTWAYS},
     **{kind: set() for kind in ("bridleway", "busway", "bus_guideway", "raceway", "escape")},
 }
 UNBUILT = {"proposed", "planned", "construction", "abandoned", "disused", "razed", "no"}

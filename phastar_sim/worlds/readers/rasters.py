@@ -9,15 +9,7 @@ from typing import Any
 import numpy as np
 
 from phastar_sim.core import check_cells, errors, note_reading, read_bytes, read_text, suffix_of
-from phastar_sim.core.errors import (
-    PhastarError,
-    located,
-    notify,
-    one_of,
-    quiet,
-    real_number,
-    refusing,
-)
+from phastar_sim.core.errors import PhastarError, located, notify, one_of, quiet, real_number
 from phastar_sim.graph import World
 from phastar_sim.worlds.generators import checked_raster, from_cells
 from phastar_sim.worlds.parsing.tables import read_numbers
@@ -43,7 +35,7 @@ def from_array(array: np.ndarray, options: ReadOptions) -> World:
 
 def read_npy(path: Path, options: ReadOptions) -> World:
     note_reading(path)
-    with refusing("not a plain .npy array", Exception):
+    with errors.refusing("not a plain .npy array", Exception):
         array = np.lib.format.open_memmap(path, mode="r")  # reads only the header; never unpickles
     return from_array(array, options)
 

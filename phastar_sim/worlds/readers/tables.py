@@ -185,10 +185,8 @@ def _triangulated(nodes: Table, options: ReadOptions) -> Network:
         raise PhastarError(f"{nodes.path}: there are no columns {wanted}")
     id_name = tabular.id_column(nodes, columns)
     if len(nodes.columns) > 2 + (id_name is not None):
-        notify(
-            f"{nodes.path}: with no source and target columns, its points are triangulated; "
-            "the option columns names them"
-        )
+        taken = "with no source and target columns, its points are triangulated"
+        notify(f"{nodes.path}: {taken}; the option columns names them")
     labels = list(range(nodes.size)) if id_name is None else labels_of(nodes, id_name)
     network = Network(labels, np.empty((0, 2), int), directions=(True, True))
     tabular.place_nodes(network, nodes, options, None)
