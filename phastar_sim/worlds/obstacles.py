@@ -75,10 +75,13 @@ def street_ends(world: World) -> np.ndarray:
     return straight if world.streets is None else np.r_[straight, world.streets.arcs]
 
 
+def across_the_date_line(world: World, shapes: np.ndarray) -> np.ndarray:
+    is_near = world.frame.in_degrees and np.abs(world.own_points()[:, 0]).max() > 170
+    return np.array(list(map(_round_the_globe, shapes)), object) if is_near else shapes
+
+
 def touching(world: World, shapes: np.ndarray) -> np.ndarray:
-    touches = np.zeros(len(shapes), bool)
-    if world.frame.in_degrees and np.abs(world.own_points()[:, 0]).max() > 170:
-        shapes = np.array(list(map(_round_the_globe, shapes)), object)
+    touches, shapes = np.zeros(len(shapes), bool), across_the_date_line(world, shapes)
     for lines in street_lines(world):
         left = np.flatnonzero(~touches)
         touches[left[shapely.STRtree(lines).query(shapes[left], "intersects")[0]]] = True

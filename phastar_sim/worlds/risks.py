@@ -73,7 +73,8 @@ def _touched(world: World, zones: list[tuple[str, float]]) -> np.ndarray:
     placed = [obstacles.placed_shapes(world, text) for text, _ in zones]
     chances = np.repeat([chance for _, chance in zones], list(map(len, placed)))
     ends, lines = obstacles.street_ends(world), list(chain(*obstacles.street_lines(world)))
-    shapes, rows = shapely.STRtree(lines).query(np.concatenate(placed), "intersects")
+    outlines = obstacles.across_the_date_line(world, np.concatenate(placed))
+    shapes, rows = shapely.STRtree(lines).query(outlines, "intersects")
     if not len(rows):
         notify("the shapes of risk touch no edge; are they in the map's coordinates?")
     np.maximum.at(risks := np.zeros(len(ends)), rows, chances[shapes])

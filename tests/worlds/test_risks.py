@@ -1,5 +1,6 @@
 import json
 
+import networkx as nx
 import numpy as np
 import pytest
 import shapely
@@ -123,3 +124,12 @@ def test_parallel_streets_of_unlike_risks_give_a_notice(by, tmp_path):
 def test_shapes_of_risk_on_a_world_with_no_edge():
     with pytest.warns(ps.PhastarNotice, match="touch no edge"):
         assert len(ps.with_risks(ps.grid(1, 1), ("POINT (0 0)", 0.5)).risks) == 0
+
+
+def test_a_zone_of_risk_may_cross_the_date_line():
+    graph = nx.path_graph(4)
+    for node, lon in enumerate([178, 179.5, -179.5, -178]):
+        graph.nodes[node].update(lon=lon, lat=0.0)
+    zone = "POLYGON ((179.8 -1, -179.8 -1, -179.8 1, 179.8 1, 179.8 -1))"
+    world = ps.with_risks(ps.World.from_networkx(graph), (zone, 0.5))
+    assert world.risks.tolist() == [0, 0.5, 0]
