@@ -1,8 +1,13 @@
-"""Do scouts who follow an Advisor travel what the simulator's do? And how long is an answer?"""
+"""Do scouts who follow an Advisor travel what the simulator's do? And how long is an answer?
+
+python advice.py [streets] [offices] [answers]
+"""
+
+import sys
 
 import numpy as np
 import trips
-from common import DATA, has_data, ratio, timed
+from common import DATA, audit_module, has_data, ratio, table, timed
 from following import follow, lidar
 
 import phastar_sim as ps
@@ -31,19 +36,22 @@ def travelled(trip, mission, agents, seldom, seed):
     return distance, run.fuel
 
 
-def travel():
-    print("| Map | Mission | Reports | 1 scout | 2 | 4 |\n| --- | --- | --- | --- | --- | --- |")
+def streets():
     ahr, gold_coast = trips.ahr(), trips.gold_coast()
     rows = [("Ahr", ahr[:10], mission, False) for mission in ("tree", "table")]
-    rows += [("Ahr", ahr, "drive", False), ("Offices", trips.offices(2), "path", False)]
+    rows += [("Ahr", ahr, "drive", False)]
     for seldom in False, True:
         rows += [("Ahr", ahr, "path", seldom), ("Gold Coast", gold_coast, "path", seldom)]
+    return rows
+
+
+def travel(rows):
     for name, own, mission, seldom in rows:
         cells = [name, mission, "at surprises and ends" if seldom else "at every node"]
         for agents in 1, 2, 4:
             pairs = [travelled(trip, mission, agents, seldom, n) for n, trip in enumerate(own)]
             cells.append(ratio(*np.transpose(pairs)))
-        print("|", " | ".join(cells), "|", flush=True)
+        yield cells
 
 
 def answers():
@@ -59,6 +67,12 @@ def answers():
     print(f"\n{len(times)} answers: mean {np.mean(times):.3f} s, longest {max(times):.3f} s")
 
 
-if has_data("advice"):
-    travel()
-    answers()
+if __name__ == "__main__" and has_data("advice") and audit_module("audit_drive"):
+    parts = sys.argv[1:] or ["streets", "offices", "answers"]
+    header = ["Map", "Mission", "Reports", "1 scout", "2", "4"]
+    if "streets" in parts:
+        table(header, travel(streets()))
+    if "offices" in parts:
+        table(header, travel([("Offices", trips.offices(), "path", False)]))
+    if "answers" in parts:
+        answers()

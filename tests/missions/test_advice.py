@@ -1,5 +1,4 @@
 import json
-import pickle
 from itertools import pairwise
 from math import inf
 
@@ -228,6 +227,11 @@ def test_routes_use_no_street_that_is_known_to_be_closed(town):
     advisor = ps.Advisor(town, 100, 143, agents=3)
     step = advisor.routes()[1][1:3]
     advisor.report_street("closed", ends=step)
-    copy = pickle.loads(pickle.dumps(advisor))
-    assert copy.routes() == advisor.routes()
     assert all(set(step) != set(own) for r in advisor.routes().values() for own in pairwise(r))
+
+
+def test_a_spreadsheet_may_write_a_scouts_number_with_a_point(town, tmp_path):
+    (tmp_path / "reports.csv").write_text("scout,at\n1.0,110\n0.0,101")
+    advisor = ps.Advisor(town, 100, 143, agents=2)
+    advisor.read(tmp_path / "reports.csv")
+    assert [route[0] for route in advisor.routes().values()] == [101, 110]

@@ -188,3 +188,9 @@ def test_saving_a_loaded_record_gives_the_same_bytes(tmp_path_factory, case, dat
         run.save(first)
         ps.load_run(first).save(second)
         assert first.read_text() == second.read_text()
+
+
+def test_records_of_format_five_still_open_with_their_sites():
+    run = ps.load_run(ROOT / "tests" / "stored" / "sites-v5.json")
+    assert [run.name_of(node) for node in run.terminals] == ["Depot", "Chapel", "Inn"]
+    ps.verify(run)

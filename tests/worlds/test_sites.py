@@ -94,3 +94,8 @@ def test_costs_in_a_larger_unit_get_a_notice(town, tmp_path, metres, word):
 def test_a_position_in_metres_comes_back_in_metres():
     run = ps.explore(ps.terrain([[1] * 6] * 3, resolution=0.5), (0.25, 0.25), (2.75, 1.25))
     assert "(0.25, 0.25) to (2.75, 1.25)" in str(run)
+
+
+def test_any_space_in_a_sites_name_is_a_space(town):
+    world = ps.with_sites(town, {"Sports\N{NO-BREAK SPACE}Hall": 143})
+    assert ps.explore(world, 100, "sports  hall").goal == 143

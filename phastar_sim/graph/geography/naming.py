@@ -25,8 +25,8 @@ class Site(NamedTuple):
 
 
 def site_called(world: Map, name: Label) -> Site | None:
-    wanted = str(name).strip().casefold()
-    return next((site for site in world.sites if site.name.casefold() == wanted), None)
+    words = str(name).casefold().split()
+    return next((site for site in world.sites if site.name.casefold().split() == words), None)
 
 
 def name_of(world: Map, label: Label) -> str:

@@ -221,7 +221,7 @@ class Advisor:
             self._begin_afresh()  # a proof's bounds only ever tighten
         for sighting in sightings or ():
             self._controller.observe(sighting)
-        scout = None if report.scout is None else self._team.scouts[report.scout]
+        scout = None if report.scout is None else self._team.scouts[int(report.scout)]
         if scout and report.at is not None:
             self._move(scout, self._log.footing(report.at) if self._on_grid else report.at)
         self._decide(scout)

@@ -161,7 +161,7 @@ def waypoints(subject: Any, path: PathLike | None = None) -> dict[str, np.ndarra
         points = briefing.course(briefing.thinned(route), route.flown)
         dx, dy = np.diff(frame.to_plane(points), axis=0).T
         headings = np.arctan2(dy, dx)
-        routes[route.name] = np.c_[points, np.r_[headings, headings[-1] if len(dx) else 0]]
+        routes[route.name] = np.c_[points, np.r_[headings, headings[-1] if len(dx) else 0]].round(9)
     form = path and waypoint_format(path, briefing.run.world)
     if path and form == ".gpx":
         lonlat = {name: frame.to_lonlat(route[:, :2]) for name, route in routes.items()}
