@@ -31,9 +31,9 @@ class Run(data.Data):
         """The answer, the closures and the trails, also written to `path` if it is given."""
         return phastar_sim.to_geojson(self, path)
 
-    def plot(self, ax: Any = None, *, time: float | None = None, live_pairs: bool = False) -> Any:
-        """Draw the state at the end, or at a given time, on matplotlib's Axes."""
-        return phastar_sim.plot_run(self, ax, time=time, live_pairs=live_pairs)
+    def plot(self, ax: Any = None, **options: Any) -> Any:
+        """Draw the run on matplotlib's Axes. It takes the options of `plot_run`, such as `time`."""
+        return phastar_sim.plot_run(self, ax, **options)
 
     def __str__(self) -> str:
         return summary(self)

@@ -107,8 +107,8 @@ def _conclusion(run: Run, cost: Unit, lower: float, upper: float) -> str:
     if isinstance(run, TreeRun):
         linked = "the terminals in reach" if run.unreachable else "the terminals"
         return (
-            f"{heading}: the least spanning tree of {linked} costs {best}{rest}. It gives a "
-            f"tree of {cost(run.cost, 4)} and a route of {cost(run.route_cost, 4)}"
+            f"{heading}: joining {linked} by separate paths costs {best}{rest}. Sharing stretches "
+            f"makes that {cost(run.cost, 4)}; one route through all is {cost(run.route_cost, 4)}"
         )
     if isinstance(run, TableRun):
         which = "that exist" if status.startswith("unreachable") else "in the table"

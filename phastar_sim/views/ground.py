@@ -51,6 +51,9 @@ class Ground:
         # Roads are few and their shapes mean something; a generated mesh is only a backdrop.
         is_a_map = self.in_metres or isinstance(labels, Names) or chart is not None
         self.has_streets = world.xy is not None and is_a_map
+        # What `disrupt` adds closes streets, but removes no node.
+        is_flooded = chart is not None and chart.obstacles is None and len(chart) == len(truth)
+        self.obstacle_symbol = "flood" if is_flooded and not self.grid else "obstacle"
 
     @property
     def risky(self) -> dict[str, np.ndarray]:

@@ -15,7 +15,7 @@ from phastar_sim.graph import Indices
 from phastar_sim.records.summary import outcome
 from phastar_sim.views import captions, findings, style
 from phastar_sim.views.ground import Ground
-from phastar_sim.views.scene import RadioScene, Scene, area_of_action, legend_of, range_of_bounds
+from phastar_sim.views.scene import Scene, area_of_action, legend_of, range_of_bounds, scenes_of
 
 COMMON = "unpack", "timeline", "view", "pen", "cells"  # the scripts of every page
 SCRIPTS = "footprint", "radio", "map", "charts", "tips", "panel", "player"
@@ -27,13 +27,13 @@ template = Environment(loader=FileSystemLoader(FOLDERS), autoescape=True).get_te
 THEMES = {"light": style.LIGHT, "dark": style.DARK}
 
 
-def page(
-    scenes: Sequence[Scene], labels: Sequence[str], title: str, seconds: float, live_pairs: bool
-) -> str:
+def page(replay: Any) -> str:
+    runs, labels, title, seconds, live_pairs, full_legend = vars(replay).values()
+    scenes, title = scenes_of(runs), title or runs[0].world.name or "Replay"
     grounds = list(dict.fromkeys(scene.ground for scene in scenes))
     # Relative to its corner, even a projected map keeps its precision in 32 bits.
     origin = grounds[0].xy.min(axis=0)
-    action, (low, high) = area_of_action(scenes), range_of_bounds([s.run for s in scenes])
+    action, (low, high) = area_of_action(scenes), range_of_bounds(runs)
     data = {
         "action": np.array(action) - origin,
         "whole": box_around(grounds[0], np.r_[grounds[0].xy, action]) - origin,
@@ -41,7 +41,7 @@ def page(
         "mostFuel": max(track.fuel for scene in scenes for track in scene.tracks),
         "seconds": seconds,
         "units": scenes[0].units._asdict(),
-        "legend": legend_of(scenes, live_pairs),
+        "legend": legend_of(scenes, live_pairs, full=True),
         "style": style_data(),
         "grounds": [ground_data(ground, origin) for ground in grounds],
         "runs": [
@@ -50,7 +50,8 @@ def page(
             for scene, label in zip(scenes, labels, strict=True)
         ],
     }
-    return filled("player.html", title, SCRIPTS, data, **THEMES)
+    legend = {"full_legend": full_legend, "short_legend": style.IN_A_SHORT_LEGEND}
+    return filled("player.html", title, SCRIPTS, data, **legend, **THEMES)
 
 
 def filled(name: str, title: str, scripts: Sequence[str], data: Any, **parts: Any) -> str:
@@ -96,17 +97,15 @@ def style_data() -> dict[str, Any]:
 
 
 def ground_data(ground: Ground, origin: np.ndarray) -> dict[str, Any]:
-    world = ground.world
+    world, outlines = ground.world, ground.obstacle_outlines()
     data: dict[str, Any] = {
         "yDown": ground.y_down,
         "inMetres": ground.in_metres,
         "origin": origin.tolist(),
         "risky": [(name, edges.T) for name, edges in ground.risky.items()],
         "hasStreets": ground.has_streets,
-        "obstacles": [
-            {"rings": [_points(ring, origin) for ring in rings], "filled": filled}
-            for rings, filled in ground.obstacle_outlines()
-        ],
+        "obstacleSymbol": ground.obstacle_symbol,
+        "obstacles": [([_points(r, origin) for r in rings], filled) for rings, filled in outlines],
     }
     if grid := ground.grid:
         frame = [*(grid.frame[0] - origin), *grid.frame[1:].ravel()]
@@ -153,6 +152,7 @@ def _run(scene: Scene, origin: np.ndarray, live_pairs: bool) -> dict[str, Any]:
         "searchEnds": captions.end_of_the_search(run),
         "refuel": run.settings.refuel,
         "decided": scene.decided,
+        "milestones": (run.first_path_time, run.optimal_time, run.proof_time),
         "sites": scene.sites.tolist(),
         "roles": scene.site_roles,
         "names": [
@@ -175,18 +175,15 @@ def _run(scene: Scene, origin: np.ndarray, live_pairs: bool) -> dict[str, Any]:
         "route": _points(scene.route, origin),
         "arrows": scene.route_arrows() - [*origin, 0],
         "tracks": [
-            {
-                **track._asdict(),
-                "departs": moments(track.departs),
-                "arrives": moments(track.arrives),
-                "tank": track.tank if track.tank < np.inf else None,
-            }
+            track._asdict()
+            | {"departs": moments(track.departs), "arrives": moments(track.arrives)}
+            | {"tank": track.tank if track.tank < np.inf else None}
             for track in tracks
         ],
     }
 
 
-def _radio(scene: Scene, radio: RadioScene) -> dict[str, Any]:
+def _radio(scene: Scene, radio: Any) -> dict[str, Any]:
     return {
         "range": scene.run.settings.radio_range or 0,
         "pheromones": scene.run.settings.pheromones,

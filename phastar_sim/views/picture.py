@@ -22,19 +22,9 @@ from phastar_sim.views import style
 from phastar_sim.views.findings import Findings, Prover
 from phastar_sim.views.ground import Grid, Ground, footprint
 from phastar_sim.views.scene import RadioScene, Scene, area_of_action, legend_of, scenes_of
-from phastar_sim.views.style import (
-    AGENT_COLOURS,
-    LIGHT,
-    SEEN,
-    SHAPES,
-    SYMBOLS,
-    WALL,
-    Mark,
-    Stroke,
-    cell_colours,
-)
+from phastar_sim.views.style import AGENT_COLOURS, LIGHT, SEEN, SHAPES, SYMBOLS, WALL, Mark, Stroke
 
-LEGEND_STYLE = {"frameon": False, "fontsize": 8, "columnspacing": 1.2, "handletextpad": 0.5}
+LEGEND = {"frameon": False, "fontsize": 8, "columnspacing": 1.2, "handletextpad": 0.5}
 LETTERS_PER_INCH = 14
 MOST_SITES_NAMED = 20
 AS_A_FLYER = {"agent": "flyer", "standing": "waiting_flyer"}
@@ -46,25 +36,22 @@ POINTS_PER_PIXEL = 0.68
 
 
 def plot_run(
-    run: results.Run, ax: Axes | None = None, *, time: float | None = None, live_pairs: bool = False
+    run: results.Run,
+    ax: Axes | None = None,
+    *,
+    time: float | None = None,
+    live_pairs: bool = False,
+    full_legend: bool = False,
 ) -> Axes:
-    """Draw a run as it stood at a time; by default at its end.
-
-    - `live_pairs`: join the frontier nodes between which a better path could be hidden
-    """
+    """Draw a run as it stood at a time; by default at its end. The options are as in `replay`."""
     time = run.time if time is None else real_number("time", time)
     ax, scenes = axes_or_new(ax, (6.4, 6.8)), scenes_of([run])
     inches = ax.get_position(original=True).width * ax.figure.bbox.width / ax.figure.dpi
     Picture(ax, scenes[0], area_of_action(scenes), summary.team(run), inches, live_pairs).show(time)
     below_caption = ax.transAxes + ScaledTranslation(0, -0.34, ax.figure.dpi_scale_trans)
-    ax.legend(
-        handles=legend_keys(legend_of(scenes, live_pairs, time)),
-        loc="upper center",
-        bbox_to_anchor=(0.5, 0),
-        bbox_transform=below_caption,
-        ncols=max(2, int(inches / 1.5)),
-        **LEGEND_STYLE,
-    )
+    keys = legend_keys(legend_of(scenes, live_pairs, full_legend, time))
+    legend = ax.legend(handles=keys, loc="upper center", ncols=max(2, int(inches / 1.5)), **LEGEND)
+    legend.set_bbox_to_anchor((0.5, 0), below_caption)
     return ax
 
 
@@ -214,7 +201,7 @@ def _draw_sites(ax: Axes, scene: Scene) -> None:
 def draw_cells(ax: Axes, grid: Grid, states: np.ndarray) -> None:
     extent = (-0.5, grid.width - 0.5, grid.height - 0.5, -0.5)
     image = AxesImage(ax, origin="upper", interpolation="none", extent=extent, zorder=0)
-    image.set_data(cell_colours(LIGHT)[states, grid.shades].reshape(grid.height, grid.width, 4))
+    image.set_data(style.cell_colours(LIGHT)[states, grid.shades].reshape(grid.height, -1, 4))
     image.set_transform(Affine2D.from_values(*grid.frame[[1, 2, 0]].ravel()) + ax.transData)
     ax.add_image(image).set(clip_path=ax.patch, in_layout=False)
 
@@ -225,10 +212,11 @@ def draw_ground(ax: Axes, ground: Ground, box: Box) -> None:
     if ground.y_down:
         ax.invert_yaxis()
     ax.spines[:].set_color(LIGHT["known"])
+    tint = look(ground.obstacle_symbol)["markerfacecolor"]
     for rings, filled in ground.obstacle_outlines():
         outline = Path.make_compound_path(*map(Path, rings))
-        look = {"color": LIGHT["hidden_wall"], "alpha": 0.7, "linewidth": 0.7 if filled else 1.7}
-        ax.add_patch(PathPatch(outline, fill=filled, zorder=1, **look))
+        patch = PathPatch(outline, fill=filled, color=tint, linewidth=0.7 if filled else 1.7)
+        ax.add_patch(patch).set(alpha=0.7, zorder=1 if ground.grid else 0)
     if ground.in_metres:
         _draw_scale_bar(ax, *(high - low))
     for name, risky in ground.risky.items():
@@ -305,9 +293,9 @@ def area(ax: Axes, name: str, outline: np.ndarray, zorder: float, agent: int) ->
 
 
 def legend_keys(labels: dict[str, str]) -> list[Line2D]:
-    """Lines are opaque there, or a thin one would be lost."""
-    opaque: Any = {name: {"alpha": 1} if type(SYMBOLS[name]) is Stroke else {} for name in labels}
-    return [Line2D([], [], label=labels[name], **look(name) | opaque[name]) for name in labels]
+    """A live pair is opaque there, or so thin a line would be lost."""
+    opaque: Any = {"pair": {"alpha": 1}}
+    return [Line2D([], [], label=labels[n], **look(n) | opaque.get(n, {})) for n in labels]
 
 
 def name_tag(labels: PointNames, text: str, point: Any, **look: Any) -> None:

@@ -31,16 +31,15 @@ class Replay:
     _title: str | None
     _seconds: float
     _live_pairs: bool
+    _full_legend: bool
 
     def __repr__(self) -> str:
         return f"<Replay of {'; '.join(self._labels)}>"
 
     def _page(self) -> str:
         from phastar_sim.views.page import page
-        from phastar_sim.views.scene import scenes_of
 
-        title = self._title or self._runs[0].world.name or "Replay"
-        return page(scenes_of(self._runs), self._labels, title, self._seconds, self._live_pairs)
+        return page(self)
 
     def _repr_html_(self) -> str:
         summary = f"<pre>{html.escape(str(self._runs[0]))}</pre>" if len(self._runs) == 1 else ""
@@ -62,6 +61,7 @@ def replay(
     size: tuple[int, int] | None = None,
     bounds: bool = False,
     live_pairs: bool = False,
+    full_legend: bool = False,
 ) -> Replay:
     """Show a run, or several on the same world side by side. Saved records will do.
 
@@ -72,6 +72,7 @@ def replay(
     - `size`: the width and height of a film or a still, in pixels
     - `bounds`: add the chart of the bounds to a film or a still; a page always has it
     - `live_pairs`: join the frontier nodes between which a better path could be hidden
+    - `full_legend`: explain every symbol, and not only the eight that most need it
     """
     loaded = _loaded(runs)
     labels = [labels] if isinstance(labels, str) else labels
@@ -79,7 +80,7 @@ def replay(
     if len(names) != len(loaded):
         raise PhastarError(f"there are {len(names)} labels for {len(loaded)} runs")
     seconds = real_number("seconds", seconds, least=0.1, most=600)
-    result = Replay(loaded, names, title, seconds, bool(live_pairs))
+    result = Replay(loaded, names, title, seconds, bool(live_pairs), bool(full_legend))
     form = "html" if path is None else checked_format(path)
     if time is not None and form not in STILL_FORMATS:
         raise PhastarError("time picks the moment of a still: a .png, .svg or .pdf")

@@ -14,7 +14,7 @@ from phastar_sim.records.summary import Units, figure, units_of
 from phastar_sim.sim.senses import ChartTruth, MapTruth
 from phastar_sim.views.captions import captions, end_of_the_search
 from phastar_sim.views.ground import Grid, Ground, points_along, tracks_of
-from phastar_sim.views.style import SYMBOLS, WALL
+from phastar_sim.views.style import IN_A_SHORT_LEGEND, SYMBOLS, WALL
 
 ARROWS_ON_A_ROUTE = 24
 OF_WHAT_MATTERS = {"matters", "matters_cell", "beyond", "beyond_cell", "pair"}
@@ -163,7 +163,7 @@ def range_of_bounds(runs: Sequence[Run]) -> tuple[float, float]:
 
 
 def legend_of(
-    scenes: Sequence[Scene], live_pairs: bool, time: float | None = None
+    scenes: Sequence[Scene], live_pairs: bool, full: bool, time: float | None = None
 ) -> dict[str, str]:
     """Each symbol's label, for those that appear at that time, or else at any."""
     names: set[str] = set()
@@ -178,7 +178,7 @@ def legend_of(
     labels = {name: symbol.label for name, symbol in SYMBOLS.items() if name in names}
     if "dear" in labels and (costs := scenes[0].ground.truth.cell_costs) is not None:
         labels["dear"] += f" ({figure(costs.min(), 3)} to {figure(costs.max(), 3)})"
-    return labels
+    return dict(list(labels.items())[: None if full else IN_A_SHORT_LEGEND])
 
 
 def _symbols(scene: Scene) -> set[str]:
@@ -193,7 +193,7 @@ def _symbols(scene: Scene) -> set[str]:
         names |= {"explored", "frontier", "matters"}
         names |= {"street", "known_street"} if ground.has_streets else {"known"}
     present = {
-        "obstacle": ground.truth.obstacles is not None and not grid,
+        ground.obstacle_symbol: ground.truth.obstacles is not None and not grid,
         "best": len(scene.answer),
         scene.final_symbol: len(scene.answer),
         "beyond_cell" if grid else "beyond": scene.charted,

@@ -17,7 +17,7 @@ from phastar_sim.core.figures import in_unit, literal, new_figure
 from phastar_sim.records.results import Run, TableRun
 from phastar_sim.records.summary import Unit, Units
 from phastar_sim.views.findings import Findings
-from phastar_sim.views.picture import LEGEND_STYLE, Picture, legend_keys
+from phastar_sim.views.picture import LEGEND, Picture, legend_keys
 from phastar_sim.views.scene import area_of_action, legend_of, range_of_bounds, scenes_of
 from phastar_sim.views.style import LIGHT
 
@@ -52,10 +52,11 @@ class Stage:
     """`time` is that of a still, whose legend has only what it shows."""
 
     def __init__(self, replay: Any, time: float | None, dpi: float, bounds: bool, size: Any):
-        runs, labels, title, _, live_pairs = vars(replay).values()
+        runs, labels, title, _, live_pairs, full = vars(replay).values()
         box = area_of_action(scenes := scenes_of(runs))
         self.end = max(run.time for run in runs)
-        self.figure, self.keys = new_figure(), legend_keys(legend_of(scenes, live_pairs, time))
+        self.figure = new_figure()
+        self.keys = legend_keys(legend_of(scenes, live_pairs, full, time))
         self.figure.set_layout_engine("none")
         columns = len(scenes) if len(scenes) <= 3 else ceil(sqrt(len(scenes)))
         rows, wide = ceil(len(scenes) / columns), 6.4 if len(scenes) == 1 else 4.8
@@ -113,7 +114,7 @@ class Stage:
             self.figure.legends.clear()
             columns = ceil(len(self.keys) / rows)
             legend = self.figure.legend(
-                handles=self.keys, loc="lower center", ncols=columns, **LEGEND_STYLE
+                handles=self.keys, loc="lower center", ncols=columns, **LEGEND
             )
             if legend.get_window_extent().width / self.figure.dpi < width - SIDE:
                 break

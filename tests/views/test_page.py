@@ -218,3 +218,46 @@ def test_a_run_without_a_replay_loads_no_drawing_code():
 def test_runs_on_different_worlds_are_refused():
     with pytest.raises(ps.PhastarError, match="another world"):
         ps.replay([RUNS["path"](), RUNS["grid"]()])
+
+
+def test_the_legend_shows_eight_symbols_and_the_rest_on_request(open_page):
+    page = open_page(run := RUNS["streets"]())
+    assert page.locator("#legend li:visible").count() == 8
+    page.check("#full-legend")
+    every = page.locator("#legend li:visible").count()
+    assert every > 12
+    assert open_page(run, full_legend=True).locator("#legend li:visible").count() == every
+
+
+def test_the_timeline_marks_the_first_path_the_best_and_the_proof(open_page):
+    trips = (ps.explore(WORLD, 0, goal, return_home=True) for goal in range(1, 100))
+    run = next(r for r in trips if r.first_path_time < 0.9 * r.optimal_time < 0.8 * r.proof_time)
+    page = open_page([run, ps.explore(WORLD, run.start, run.goal, max_time=0.01)])
+    track = page.locator(".milestones").first.bounding_box()
+    times = run.first_path_time, run.optimal_time, run.proof_time
+    for mark, time in zip(page.locator(".milestones button:visible").all(), times, strict=True):
+        box = mark.bounding_box()
+        share = (box["x"] + box["width"] / 2 - track["x"]) / track["width"]
+        assert share == pytest.approx(time / run.time, abs=0.005)
+        mark.click()
+        assert page.evaluate("player.time") == time
+
+
+def test_on_a_phone_no_caption_is_cut_and_a_swipe_over_one_map_reaches_the_other(open_page):
+    page = open_page([RUNS["streets"]()] * 2)
+    page.set_viewport_size({"width": 360, "height": 640})
+    scrub(page, 0.5)
+    is_cut = (
+        "all => all.some(e => e.scrollWidth > e.clientWidth || e.scrollHeight > e.clientHeight)"
+    )
+    assert not page.eval_on_selector_all("figcaption, .caption, h2, dt", is_cut)
+    first, second = page.locator(".map").all()
+    browser, top = page.context.new_cdp_session(page), first.bounding_box()["y"]
+    browser.send("Emulation.setTouchEmulationEnabled", {"enabled": True})
+    for step, kind in enumerate(["touchStart", *["touchMove"] * 10, "touchEnd"]):
+        finger = [{"x": 180, "y": top + 200 - 15 * step}] * (kind != "touchEnd")
+        browser.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": finger})
+    page.wait_for_function("scrollY > 100", timeout=5000)
+    page.evaluate("scrollTo(0, 1e6)")
+    box = second.bounding_box()
+    assert box["y"] > 0 and box["y"] + box["height"] < page.locator("footer").bounding_box()["y"]

@@ -74,7 +74,7 @@ def test_old_records_show_what_matters_until_the_proof(tmp_path, name):
         still = Image.open(tmp_path / "still.png")
         assert still.size == (640, 640)
         above_the_legend = still.crop((0, 0, 640, 500))
-        assert any(share_painted(above_the_legend, c) for c in ("live", "live_cell")) == marked
+        assert bool(share_painted(above_the_legend, "live")) == marked
 
 
 def test_a_film_takes_a_size_and_the_chart_of_the_bounds(phastar):
@@ -128,3 +128,20 @@ def test_a_survey_shows_its_table(tmp_path):
         texts.append({element.text for element in ElementTree.parse(tmp_path / "still.svg").iter()})
     assert {"?", "0 of 4 proved"} <= texts[0]
     assert {"4 of 4 proved", *(f"{d:.4g}" for d in run.distances.flat)} <= texts[1]
+
+
+@pytest.mark.parametrize("kind", RUNS)
+def test_a_legend_has_at_most_eight_entries_unless_all_are_asked_for(kind):
+    run = RUNS[kind]()
+    short, full = (
+        [
+            text.get_text()
+            for text in run.plot(Figure().add_subplot(), time=0, **o).get_legend().texts
+        ]
+        for o in ({}, {"full_legend": True})
+    )
+    assert len(full) > 8 and short == full[:8] and "still matters" in short
+    assert ("flood" in short, "hidden obstacle" in full) == (
+        kind == "streets",
+        kind in ("path", "tree", "table"),
+    )

@@ -55,10 +55,10 @@ class MapPainter {
     const { ground } = this, { context } = pen;
     for (const [name, edges] of ground.risky) pen.edges(name, edges);
     if (!showTerrain) return;
-    for (const { rings, filled } of ground.obstacles) {
+    for (const [rings, filled] of ground.obstacles) {
       context.beginPath();
       for (const ring of rings) pen.trace(ring);
-      const colour = pen.colour("hidden_wall");
+      const colour = pen.colour(this.style.symbols[ground.obstacleSymbol].fill);
       Object.assign(context, { fillStyle: colour, strokeStyle: colour, lineWidth: filled ? 1 : 2.5, globalAlpha: 0.7 });
       if (filled) context.fill("evenodd");
       context.stroke();

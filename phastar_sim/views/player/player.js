@@ -18,10 +18,21 @@ class Player {
     this.events = Float64Array.from(new Set([0, this.end, ...arrivals])).filter((t) => t <= this.end).sort();
     this.view = new View(this.grounds[0].yDown, () => this.viewChanged());
     this.view.fit(data.action);
+    for (const run of data.runs) if (run.mission !== "drive") this.markMilestones(run);
     this.restyle();
     this.listen();
     this.seek(0);
     if (!matchMedia("(prefers-reduced-motion: reduce)").matches) this.play();
+  }
+
+  /** A row of marks above the timeline. A click on one goes there. */
+  markMilestones({ label, milestones }) {
+    const row = byId("timeline").insertBefore(byId("milestones").content.firstElementChild.cloneNode(true), byId("scrubber"));
+    [...row.children].forEach((mark, number) => {
+      const time = milestones[number], title = `${label}: ${mark.title} at ${formatAs("time", time)}`;
+      Object.assign(mark, { title, hidden: time === null, onclick: () => this.seek(time) });
+      mark.style.left = `${100 * time / (this.end || 1)}%`;
+    });
   }
 
   draw() {
@@ -96,7 +107,7 @@ class Player {
       const [item, key] = ["li", "canvas"].map((tag) => document.createElement(tag));
       const pen = new Pen(clearedContext(key, 22, 20), style, this.theme, null, { scale: 1, scaleY: 1, left: 11, top: 10 });
       if (style.symbols[name].shape) pen.mark(name, [0, 0]);
-      else pen.line(name, [[-9, 0], [9, 0]], { opacity: 1 });
+      else pen.line(name, [[-9, 0], [9, 0]], name === "pair" ? { opacity: 1 } : {});
       item.append(key, label);
       return item;
     }));
