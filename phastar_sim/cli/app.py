@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import typer
 
 import phastar_sim
-from phastar_sim.cli.flags import flag, overrides, with_shared_flags
+from phastar_sim.cli.flags import Sectioned, flag, overrides, with_shared_flags
 from phastar_sim.core import OnFirstUse, PhastarError, located
 
 missions, studies = OnFirstUse("phastar_sim.cli.missions"), OnFirstUse("phastar_sim.cli.studies")
@@ -15,9 +15,12 @@ app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions
 
 Scenario = Annotated[Path | None, typer.Argument(help="A TOML file. Flags override it.")]
 Node = Annotated[str | None, flag("NODE", "An id, X,Y, a site's name, or 'A Street & B Street'.")]
-Nodes = Annotated[
-    list[str] | None, flag("NODES", 'Such as 3,8,20 or "1,2 7,9"; or a file of sites.')
-]
+Nodes = Annotated[list[str] | None, flag("NODES", 'Such as 3,8,20 or "1,2 7,9"; or a sites file.')]
+EXAMPLES = """\b
+Examples:
+  phastar run --nodes 500 --agents 3 --replay run.html
+  phastar run --world office.yaml --start 1.4,2.0 --goal 27.0,16.4 --sensor-range 5
+  phastar run --world town --flood flood.geojson --start depot --goal hospital"""
 
 
 @app.callback(invoke_without_command=True)
@@ -34,7 +37,7 @@ def phastar(
         raise typer.Exit
 
 
-@app.command()
+@app.command(cls=Sectioned, epilog=EXAMPLES)
 @with_shared_flags
 def run(
     scenario: Scenario = None,
@@ -57,7 +60,7 @@ def run(
         missions.carry_out("path", scenario, yardsticks=yardsticks, **flags)
 
 
-@app.command()
+@app.command(cls=Sectioned)
 @with_shared_flags
 def connect(scenario: Scenario = None, terminals: Nodes = None, **flags: Any) -> None:
     """Link many terminals by a tree and by a route.
@@ -68,7 +71,7 @@ def connect(scenario: Scenario = None, terminals: Nodes = None, **flags: Any) ->
     missions.carry_out("tree", scenario, terminals=terminals, **flags)
 
 
-@app.command()
+@app.command(cls=Sectioned)
 @with_shared_flags
 def survey(
     scenario: Scenario = None,
@@ -84,17 +87,17 @@ def survey(
     missions.carry_out("table", scenario, sources=sources, targets=targets, csv=csv, **flags)
 
 
-@app.command()
+@app.command(cls=Sectioned)
 @with_shared_flags
 def drive(scenario: Scenario = None, start: Node = None, goal: Node = None, **flags: Any) -> None:
-    """Get a vehicle to the goal soonest. Agent 0 drives, and any others scout for it.
+    """Get a vehicle to the goal soonest. Scout 0 drives, and any others look ahead.
 
     The planners are wayfinder, optimistic, penalty and hindsight; without a chart, blind.
     """
     missions.carry_out("drive", scenario, start=start, goal=goal, **flags)
 
 
-@app.command()
+@app.command(cls=Sectioned)
 @with_shared_flags
 def advise(
     scenario: Scenario = None,
@@ -113,7 +116,7 @@ def advise(
     missions.advise(scenario, reports, margin, sources=sources, targets=targets, **sites, **flags)
 
 
-@app.command("map")
+@app.command("map", cls=Sectioned)
 @with_shared_flags
 def map_(
     file: Annotated[str, typer.Argument(help="A map file or folder.")],
@@ -142,6 +145,7 @@ def replay(
     size: Annotated[str | None, flag("WxH", "Of a film or a still, such as 1280x720.")] = None,
     bounds: Annotated[bool, flag(None, "Add the chart of the bounds.", "--bounds")] = False,
     live_pairs: Annotated[bool, flag(None, "Draw the live pairs.", "--live-pairs")] = False,
+    full_legend: Annotated[bool, flag(None, "Explain every symbol.", "--full-legend")] = False,
 ) -> None:
     """Turn saved runs into a page, an animation or a picture."""
     out = out or records[0].with_suffix(".html")
@@ -149,11 +153,13 @@ def replay(
         raise PhastarError(f"--size takes a width and a height, such as 1280x720, not {size!r}")
     look: Any = {"title": title, "labels": labels or None, "bounds": bounds, "seconds": seconds}
     look["size"] = (int(sides[1]), int(sides[2])) if size else None
-    phastar_sim.replay(records, out, time=time, live_pairs=live_pairs, **look)
+    phastar_sim.replay(
+        records, out, time=time, live_pairs=live_pairs, full_legend=full_legend, **look
+    )
     print(f"Wrote {out}")
 
 
-@app.command()
+@app.command(cls=Sectioned)
 @with_shared_flags
 def study(
     file: Annotated[Path | None, typer.Argument(help="A TOML file. Flags override it.")] = None,

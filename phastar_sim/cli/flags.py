@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand
 
 from phastar_sim.core import PhastarError, notify
 from phastar_sim.records import options
@@ -48,26 +49,29 @@ WORLD: dict[str, tuple[Any, str, str]] = {
 Command = Callable[..., None]
 TRUTH = "chart", "closed", "slowed", "close_where", "flood", "flood_where", "flood_within"
 OUTPUTS = "json", "out", "replay", "geojson", "sheet", "waypoints"
+OF_THE_PAPERS = "navigator", "window", "c1", "c2"
+# The sections of a command's help, after its own flags. The common ones come first.
+SECTIONS = {
+    "The map": ("world", "sites", "directed", "mode", "cost", "resolution", "clearance", "crs"),
+    "The team": ("agents", "speed", "sensor_range", "flying", "flyers", "moving", "starts"),
+    "What is really closed": (*TRUTH, "risk"),
+    "Output": OUTPUTS,
+    "When to stop": ("tolerance", "max_fuel", "max_time"),
+    "Fuel and failures": ("fuel_rate", "idle_rate", "tank", "return_home", "refuel", "fail_at"),
+    "Radio": ("radio_range", "pheromones", "report_to"),
+    "The planner": ("planner", "time_weight", "seed", *OF_THE_PAPERS, "risk_price"),
+    "Generated maps": ("nodes", "drop", "shortcuts", "width", "height", "blocked"),
+    "Reading a map": tuple(WORLD),
+}
 NOT_OF_A_MAP = *SETTINGS, *TRUTH, *OUTPUTS, "world", "risk", "flyers"
 # What each command's help leaves out. A user who gives it all the same is told why it cannot apply.
-HIDDEN = {
-    "drive": ["window", "return_home", "refuel", "report_to", "tolerance"],
-    "advise": [
-        *TRUTH,
-        *options.SIMULATED,
-        "window",
-        "navigator",
-        "c1",
-        "c2",
-        "refuel",
-        "report_to",
-    ],
-}
+HIDDEN = {"drive": ["window", "return_home", "refuel", "report_to", "tolerance"]}
+HIDDEN["advise"] = [*TRUTH, *options.SIMULATED, *OF_THE_PAPERS, "refuel", "report_to"]
 # And what it does not take at all.
 LACKING = {"advise": ["out", "replay"], "study": OUTPUTS, "map": NOT_OF_A_MAP}
 
 NUMBERS_EACH = options.Each, options.EachOrNone
-EACH = " One value, or one for each agent."
+EACH = " One value, or one for each scout."
 LISTS_OF_NUMBERS = [name for name, setting in SETTINGS.items() if setting.kind in NUMBERS_EACH]
 # A setting's type: that of its flag, and the placeholder.
 _KINDS: dict[Any, tuple[Any, str]] = {
@@ -84,7 +88,7 @@ _KINDS: dict[Any, tuple[Any, str]] = {
 # name: the type, the placeholder, and the help
 SHARED: dict[str, tuple[Any, str, str]] = {
     "world": (str, "FILE", "A map file or folder; or delaunay, or grid."),
-    "chart": (str, "FILE", "The map that scouts have beforehand; or grid."),
+    "chart": (str, "FILE", "The map that scouts have beforehand, if world is the truth; or grid."),
     "risk": (list[str], "X", "Edges' chance of closure: a number, an attribute or a GIS file."),
     "closed": (str, "X", "Take the world as a chart, and close this share of it; or say risk."),
     "slowed": (float, "X", "Take the world as a chart, and slow this share of its streets."),
@@ -93,7 +97,7 @@ SHARED: dict[str, tuple[Any, str, str]] = {
     "flood_where": (list[str], "TEST,...", "The flood's features that count, such as depth_m>0.3."),
     "flood_within": (float, "X", "How far from a flood's point the street that it closes may be."),
     **{n: (*_KINDS[s.kind], s.help + EACH * (s.kind in NUMBERS_EACH)) for n, s in SETTINGS.items()},
-    "flyers": (str, "N,...", "Which agents fly, counting from 0, where not all do."),
+    "flyers": (str, "N,...", "Which scouts fly, counting from 0, where not all do."),
     "json": (bool, "", "Print the result as JSON, and nothing else."),
     "out": (Path, "FILE", "Save the whole record as JSON."),
     "replay": (list[Path], "FILE", "Write a .html, .gif, .mp4, .png, .svg or .pdf."),
@@ -106,6 +110,16 @@ SHARED: dict[str, tuple[Any, str, str]] = {
 
 def flag(placeholder: str | None, text: str, *names: str) -> Any:
     return typer.Option(*names, metavar=placeholder, help=text)
+
+
+class Sectioned(TyperCommand):
+    def format_options(self, ctx: Any, formatter: Any) -> None:
+        rows = {p.name: row for p in self.get_params(ctx) if (row := p.get_help_record(ctx))}
+        own = [name for name in rows if name not in SHARED]
+        for title, names in {"This command": own, **SECTIONS}.items():
+            if listed := [rows.pop(name) for name in names if name in rows]:
+                with formatter.section(title):
+                    formatter.write_dl(listed)
 
 
 def with_shared_flags(command: Command) -> Command:

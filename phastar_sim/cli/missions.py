@@ -24,15 +24,7 @@ from phastar_sim.worlds import disrupt, risks
 
 DEMONSTRATION_PAGE = Path("phastar-demo.html")
 exports = OnFirstUse("phastar_sim.views.field.exports")
-OF_A_SIMULATION = (
-    "fuel",
-    "time",
-    "agents",
-    "explored",
-    "proof_time",
-    "stopped_by",
-    *ps.Run._derived,
-)
+OF_A_SIMULATION = "fuel", "time", "agents", "explored", "proof_time", "stopped_by"
 ONLY_IN_RECORDS = ("moves", "aims", "bounds", "contacts", "readings", "plans")
 
 
@@ -77,7 +69,7 @@ def carry_out(mission: str, path: Path | None, yardsticks: bool = False, **flags
         walk = "" if sticks.walk is None else f", walk {at_most}{figure(sticks.walk)}"
         text += f"\nYardsticks  {sticks.mandatory:,} mandatory nodes: MST {figure(sticks.mst)}"
         text += f"{walk}\n            These bound astar and wina, and no other planner."
-    _finish(run, wanted, text, fields)
+    _finish(run, wanted | {"title": scenario.title}, text, fields)
 
 
 def advise(path: Path | None, reports: Path | None, margin: float, **flags: Any) -> None:
@@ -92,7 +84,7 @@ def advise(path: Path | None, reports: Path | None, margin: float, **flags: Any)
             raise PhastarError(f"{reports}: there is no such file, and only a .csv is made afresh")
         write_csv(reports, [COLUMNS])
         notify(f"{reports} is new: add a row for each report, and give this command again")
-    fields = result_fields(advisor._answer, (*ONLY_IN_RECORDS, *OF_A_SIMULATION))
+    fields = result_fields(advisor._answer, (*ONLY_IN_RECORDS, *OF_A_SIMULATION, *ps.Run._derived))
     fields |= {"status": advisor.status, "routes": advisor.routes()}
     _finish(advisor, wanted, str(advisor), fields)
 
@@ -136,7 +128,8 @@ def _finish(result: Any, wanted: dict[str, Any], text: str, fields: dict[str, An
         if kind in ("out", "csv"):
             (result.save if kind == "out" else result.to_csv)(file)
         else:
-            routes = getattr(ps, "to_geojson" if kind == "geojson" else kind)(result, file)
+            headed = {"title": wanted.get("title")} if kind in ("replay", "sheet") else {}
+            routes = getattr(ps, kind.replace("geojson", "to_geojson"))(result, file, **headed)
         written += exports.files_for(file, len(routes)) if kind == "waypoints" else [file]
     if wanted["json"] and getattr(getattr(result, "_answer", result).world.labels, "resolution", 0):
         fields["waypoints"] = plain(ps.waypoints(result))

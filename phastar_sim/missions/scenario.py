@@ -1,7 +1,7 @@
 """Scenario files: a world, the sites and the settings of one mission, in TOML."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain
 from pathlib import Path
 from typing import Any
@@ -28,6 +28,8 @@ DISRUPTING = ("closed", "slowed", "close_where", "flood", "flood_where", "flood_
 DISRUPT_KEYS = (*DISRUPTING, "slowdown", "obstacles", "seed")
 MAP_KEYS = ("world", "chart", "disrupt", "risk", "scen", "row")
 KEYS = ["mission", *MAP_KEYS, *front_door.ALL_SITE_KEYS, *Settings.model_fields]
+COMMANDS = {"path": "run", "tree": "connect", "table": "survey", "drive": "drive"}
+RUN_BY = {mission: f"the command for it is phastar {name}" for mission, name in COMMANDS.items()}
 DEFAULT_COUNTS = {"terminals": 10, "sources": 3, "targets": 3}
 
 
@@ -43,6 +45,7 @@ class Scenario:
     chart: Any = None  # "grid", a file's name, or a World
     disrupt: dict[str, Any] | None = None  # with this, `world` is the chart
     risk: Any = None  # of the chart's edges, as `with_risks` takes it
+    title: str | None = None  # for its replays and its sheet
 
     @classmethod
     def of(cls, keys: Mapping[str, Any], problem: Problem | None = None) -> "Scenario":
@@ -52,7 +55,8 @@ class Scenario:
         sites = {key: keys[key] for key in front_door.ALL_SITE_KEYS if key in keys}
         for key in sites:
             if key not in front_door.SITE_KEYS[mission]:
-                raise PhastarError(f"{key} does not belong to a {mission} mission")
+                owner = next(name for name in implied if key in front_door.SITE_KEYS[name])
+                raise PhastarError(f"{key} does not belong to a {mission} mission; {RUN_BY[owner]}")
         world = dict(keys.get("world", {}))
         if problem := problem or _problem(keys):
             if mission not in ("path", "drive") or sites:
@@ -127,7 +131,9 @@ class Scenario:
                 seed = errors.whole_number("seed", settings.get("seed", 0) if own is None else own)
                 chart = chart or world
                 world = disrupt(world, **self.disrupt | {"seed": seed + of_instance})
-        return Mission(front_door.TASKS[self.mission](world, *sites), chart, settings, copyable)
+        are_drawn = all(isinstance(count, int) for count in self.sites.values())
+        with quiet(".* is taken as a cell" if are_drawn and not starts else "$"):
+            return Mission(front_door.TASKS[self.mission](world, *sites), chart, settings, copyable)
 
     def advisor(self, margin: float) -> Advisor:
         """A ROS map is what a robot has seen so far. Any other world is a chart."""
@@ -255,17 +261,19 @@ def load_scenario(path: PathLike | None, overrides: Mapping[str, Any]) -> Scenar
         raise PhastarError(f"{path}: a scenario is a .toml file; a map goes after --world")
     table = read_toml(path)
     with located(path):
-        if not table.keys() - {"version"}:
+        if not table.keys() - {"version", "title"}:
             raise PhastarError("the scenario is empty: it needs at least one key, such as world")
+        title = expect(table.pop("title", ""), str, "title must be text") or None
         keys = tidy_keys(table, Path(path).parent)
         if "mission" in keys and "mission" in overrides:
             own = one_of("mission", keys["mission"], front_door.TASKS)
             if own != overrides["mission"]:
-                raise PhastarError(f"this is a {own} mission, not {brief(overrides['mission'])}")
+                wanted = brief(overrides["mission"])
+                raise PhastarError(f"this is a {own} mission, not {wanted}; {RUN_BY[own]}")
         keys = overridden(keys, overrides)
         if any(planners.is_import(keys.get(key)) for key in ("planner", "navigator")):
             planners.look_in(Path(path).parent)
-        return Scenario.of(keys)
+        return replace(Scenario.of(keys), title=title)
 
 
 def run_scenario(path: PathLike, *, progress: Progress | None = None, **overrides: Any) -> Run:

@@ -1,8 +1,10 @@
 import json
 import os
+import shutil
 import subprocess
 import sys
 import tomllib
+from itertools import chain
 from pathlib import Path
 
 import pytest
@@ -10,6 +12,7 @@ from samples import SAMPLES, write_samples
 from support import ROOT
 
 import phastar_sim as ps
+from phastar_sim.cli.flags import SECTIONS, SHARED
 
 
 def test_the_demonstration_writes_a_page_and_says_where(phastar, tmp_path):
@@ -241,3 +244,42 @@ def test_help_lists_only_the_flags_that_the_mission_takes(phastar):
         _, text, _ = phastar(command, "--help")
         assert listed in text
         assert absent not in text
+
+
+@pytest.mark.parametrize("command", ["run", "connect", "survey", "drive", "advise", "study"])
+def test_help_groups_the_flags_with_the_common_ones_first(phastar, command):
+    text = phastar(command, "--help")[1]
+    order = [text.index(word) for word in ("--world", "The team:", "--agents", "--planner")]
+    assert order == sorted(order) and text.index("--encoding") > order[3]
+
+
+def test_every_flag_has_its_section():
+    assert set(chain(*SECTIONS.values())) == set(SHARED)
+
+
+def test_the_examples_that_end_the_help_run(phastar):
+    examples = phastar("run", "--help")[1].split("Examples:")[1].strip().splitlines()
+    shutil.copytree(ROOT / "scenarios" / "maps", ".", dirs_exist_ok=True)
+    assert [phastar(*line.split()[1:])[0] for line in examples] == [0, 0, 0]
+
+
+@pytest.mark.parametrize(
+    ("keys", "command", "right"),
+    [
+        ('mission = "drive"', "run", "drive"),
+        ("terminals = 3", "run", "connect"),
+        ("sources = 2", "connect", "survey"),
+        ("start = 0", "survey", "run"),
+    ],
+)
+def test_a_scenario_of_another_mission_names_its_command(phastar, keys, command, right):
+    Path("trip.toml").write_text(keys)
+    status, _, said = phastar(command, "trip.toml")
+    assert status == 2 and said.strip().endswith(f"phastar {right}")
+
+
+def test_a_scenarios_title_heads_its_replay_and_its_sheet(phastar):
+    Path("trip.toml").write_text('title = "Round <the> lake"\n[world]\nnodes = 50')
+    assert phastar("run", "trip.toml", "--replay", "a.html", "--sheet", "b.html")[0] == 0
+    for page in "a.html", "b.html":
+        assert "<h1>Round &lt;the&gt; lake</h1>" in Path(page).read_text(encoding="utf-8")

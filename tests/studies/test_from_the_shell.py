@@ -1,5 +1,6 @@
 import pytest
 from named_town import CRS
+from support import ROOT
 
 import phastar_sim as ps
 
@@ -64,3 +65,21 @@ def test_a_parameter_is_never_evaluated(phastar, tmp_path):
     for planner in "pulled:Greedy(3)", "pulled:Greedy(push=3)", "pulled:Greedy(pull=1, pull=2)":
         status, _, error = phastar("run", "--nodes", 30, "--planner", planner)
         assert (status, planner in error) == (2, True)
+
+
+def test_random_sites_on_a_floor_plan_get_no_notice_about_cells(phastar):
+    floor = "--world", ROOT / "scenarios" / "maps" / "office.yaml", "--sensor-range", 9
+    study = (
+        "study",
+        *floor,
+        "--sweep",
+        "agents=1",
+        "--instances",
+        1,
+        "--jobs",
+        1,
+        "--figures",
+        "none",
+    )
+    assert "as a cell" not in phastar(*study)[2]
+    assert "as a cell" in phastar(*study, "--start", "7,80", "--out", "given")[2]
