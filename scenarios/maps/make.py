@@ -11,6 +11,12 @@ from scipy.ndimage import gaussian_filter
 from shapely import LineString, Point, box
 
 HERE = Path(__file__).parent
+STREETS = ["South", "Station", "Market", "Mill", "Wharf"]
+STREETS += ["Quay", "Church", "High", "Orchard", "North"]  # over the river
+LANES = ["Alder", "Ash", "Beech", "Birch", "Cedar", "Cherry", "Elm", "Fir", "Hazel"]
+LANES += ["Holly", "Larch", "Lime", "Maple", "Oak", "Pine", "Rowan", "Willow"]
+SHELTERS = {"Sports Hall": (2, 2), "Chapel": (4, 8), "Library": (9, 7), "Inn": (14, 7)}
+SHELTERS["Fire Station"] = 13, 1
 
 
 def office():
@@ -79,13 +85,17 @@ def town():
             spared.append(line.buffer(9))
         one_way = {2: "-1", 7: "yes"}.get(row, "no") if step == (1, 0) else "no"
         wkt = shapely.transform(line, on_the_globe).wkt
-        streets.append([*(names[end] for end in ends), one_way, wkt])
+        across = f"{LANES[column]} {'Bridge' if is_bridge else 'Lane'}"
+        name = f"{STREETS[row]} Street" if step == (1, 0) else across
+        streets.append([*(names[end] for end in ends), name, one_way, wkt])
 
     folder = HERE / "town"
     folder.mkdir(exist_ok=True)
     nodes = [[names[key], *on_the_globe(xy)] for key, xy in junctions.items()]
     write_table(folder / "nodes.csv", ["id", "lon", "lat"], nodes)
-    write_table(folder / "edges.csv", ["from", "to", "oneway", "geometry"], streets)
+    write_table(folder / "edges.csv", ["from", "to", "name", "oneway", "geometry"], streets)
+    shelters = [[name, *on_the_globe(junctions[key] + (9, 7))] for name, key in SHELTERS.items()]
+    write_table(HERE / "shelters.csv", ["name", "lon", "lat"], shelters)
 
     x = np.linspace(-60, 2160, 38)
     reach = 32 + 200 * np.exp(-(((x - 1020) / 340) ** 2))
