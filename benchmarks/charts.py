@@ -1,6 +1,19 @@
 """Prospector against the textbook planners, the worth of each of its rules, and its speed.
 
 python charts.py [real] [others] [rules] [large]
+
+Prospector's constants were chosen on generated mazes and rooms, on game maps, and on these maps
+with other trips. This benchmark was run along the way, so it is not a wholly fresh test. Nothing
+was tuned on brc202d or AR0011SR. These ideas did not help:
+
+- Pricing unseen edges higher, or those beside a wall. It gains on some maps and loses on others.
+- Going only as far as a view of the target. Keeping off walls gains as much, and is simpler.
+- Preferring unclaimed edges, or making certain edges dearer under a claim. Street teams slow down.
+- Taking any of the routes that tie on a grid, and not the one with the least to check: 10% worse.
+- Wider or dearer claims, tolls near others' targets, ranks, or bolder leaders, for four in offices.
+- Strides of a quarter of the range: 4% worse in offices. Gaps between lanes: routes run along them.
+- Joining up on streets, or foreseeing a second mover's worth from the closures met. They save 2% to
+  4% where a tenth of the streets are closed, and cost up to 16% where few are.
 """
 
 import os

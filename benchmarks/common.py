@@ -15,7 +15,7 @@ import phastar_sim as ps
 from phastar_sim.missions.world_spec import random_sites
 from phastar_sim.studies.tables import paired_ratio
 
-# docs/public-data.md says what the folder holds.
+# docs/references.md says what the folder holds.
 DATA = Path(os.environ.get("PHASTAR_DATA") or "PHASTAR_DATA is not set").resolve()
 MOVING_AI = DATA / "movingai"
 
@@ -26,7 +26,7 @@ warnings.simplefilter("ignore", ps.PhastarNotice)
 
 def has_data(what):
     if not DATA.is_dir():
-        print(f"Skipped {what}: PHASTAR_DATA names no folder. See docs/public-data.md.\n")
+        print(f"Skipped {what}: PHASTAR_DATA names no folder. See docs/references.md.\n")
     return DATA.is_dir()
 
 

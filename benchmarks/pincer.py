@@ -1,6 +1,20 @@
 """Pincer against WinA* + I-A*DFS, and against its own simple rule, on the same instances.
 
 python pincer.py [generated] [audited] [mazes]
+
+Pincer's constants were chosen on random instances other than these. The three benchmark maps were
+among the terrains used, with other starts and goals. There, these ideas gave nothing or did harm:
+
+- Weighting pairs by their slack; counting only the cheaper pairs, or nearly live ones as well.
+- Finishing the far end of the live region first. The sweep on the way out does that already.
+- Preferring nodes with many explored neighbours, or with few; following walls on the way out.
+- Looking only a few edges beyond the best node so far. Narrow mazes cost up to a tenth more.
+- Guessing the path's cost from the detours met so far. A fixed guess does as well.
+- Sweeping on grids, where so many nodes tie that a wrong guess costs more than a right one saves.
+
+On 2,000 Delaunay nodes only about a fifth of one scout's moves are to explored nodes, so a better
+order of the same visits could save little. Counting a sample of 64 pairs of sites, and not all,
+costs about a tenth more fuel on a 30 × 30 table.
 """
 
 import sys

@@ -120,7 +120,7 @@ class Word(NamedTuple):
 
 class LoneController(Controller):
     """Runs any planner on one agent's knowledge, with the others as it last heard of them, and
-    takes a proof to the base. docs/radio.md has the reasons."""
+    takes a proof to the base. docs/radio.md has the rules."""
 
     tuning = Tuning()
 

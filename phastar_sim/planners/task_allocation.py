@@ -1,7 +1,8 @@
 """Who goes, for our own planners: by what an errand costs each agent, and whether it helps.
 
 Amdahl's law says what one more mover does to a team's cost. One agent must cover the trip itself,
-and the rest of the work can be shared. docs/teams.md has the reasons.
+and the rest of the work can be shared. An errand's cost includes the work that would follow it, or
+a thirsty agent would take one errand nearby, and then keep the next because it is nearest.
 """
 
 from abc import ABC, abstractmethod

@@ -2,7 +2,7 @@
 
 A hidden edge has both ends unseen. So a path from site i to site j that uses one costs at least
 the minimum, over unseen u and v, of g[i, u] + bound(u, v) + g[j, v], where g is the distance over
-known edges. docs/pincer.md has the full argument.
+known edges. docs/planners.md has the full argument.
 """
 
 from typing import Any, NamedTuple

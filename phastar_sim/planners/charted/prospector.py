@@ -3,8 +3,8 @@ cheapest route, with uncertain arcs dearer where others have claimed them, or on
 place if that is hardly dearer and saves it a long way. It works along the route from one end of
 what is uncertain, so that it leaves nothing behind.
 
-docs/prospector.md explains each rule. They affect only fuel and time: what is proved is decided by
-the chart's bound alone, and who goes by task_allocation.py.
+These rules affect only fuel and time: what is proved is decided by the chart's bound alone, and who
+goes by task_allocation.py. benchmarks/charts.py measures each, and lists what did not help.
 """
 
 from collections import Counter

@@ -2,8 +2,8 @@
 the nodes beside the way that would surely be live. Once paths are known, go to the node with the
 least distance for its live pairs, and so walk a vertex cover of them.
 
-docs/pincer.md explains each rule. They affect only fuel and time: what is proved is decided by the
-pair bound alone, and who goes by task_allocation.py.
+These rules affect only fuel and time: what is proved is decided by the pair bound alone, and who
+goes by task_allocation.py. benchmarks/pincer.py lists the ideas that did not help.
 """
 
 from collections.abc import Callable, Iterator, Sequence
