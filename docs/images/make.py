@@ -48,7 +48,7 @@ def page_picture(run):
         page.goto(path.as_uri())
         page.wait_for_function("window.player")
         page.evaluate("time => player.seek(time)", time)
-        page.wait_for_function("!player.settling && !player.panels[0].prover.job")
+        page.wait_for_function("!player.settling && !player.frame")
         x, y = page.evaluate(FIRST_AGENT)
         page.hover(".map", position={"x": x, "y": y})
         page.wait_for_selector(".tip:not([hidden])")

@@ -1,4 +1,4 @@
-"""Draws the pictures in docs/charts.md and docs/tutorials/: python docs/images/make_charts.py"""
+"""Draws the pictures of real maps in the docs: python docs/images/make_charts.py"""
 
 import contextlib
 import re
@@ -11,6 +11,7 @@ import warnings
 from pathlib import Path
 
 from PIL import Image
+from playwright.sync_api import sync_playwright
 
 import phastar_sim as ps
 
@@ -25,16 +26,10 @@ def office_picture():
     ps.replay(run, HERE / "office.png", time=between, size=(1000, 740), labels=[title])
 
 
-def plan_picture():
-    plan = Image.open(SCENARIOS / "maps" / "office.png")
-    plan.resize((3 * plan.width, 3 * plan.height), Image.NEAREST).save(
-        HERE / "floor-plan-input.png"
-    )
-
-
 def proof_picture():
-    whole = ps.run_scenario(SCENARIOS / "flooded-town.toml")
-    early = ps.run_scenario(SCENARIOS / "flooded-town.toml", max_time=0.3 * whole.time)
+    town, plain = SCENARIOS / "flooded-town.toml", {"closed": 0, "slowed": 0}
+    whole = ps.run_scenario(town, **plain)
+    early = ps.run_scenario(town, **plain, max_time=0.3 * whole.time)
     labels = ["Stopped early", "Run to the end"]
     ps.replay([early, whole], HERE / "charts-proof.png", labels=labels, size=(1200, 620))
 
@@ -50,9 +45,9 @@ def driving_picture():
     ps.replay(run, HERE / "driving.png", time=run.plans[-1].time + 5, size=(820, 700))
 
 
-def tutorial_picture(page):
-    """Follow the tutorial, and keep the picture that is named after it."""
-    names = {}
+def page_picture(page, made, name=None):
+    """Follow a page's examples, and keep what they make as the picture that is named after it."""
+    names, name, page = {}, name or Path(page).name, HERE.parent / f"{page}.md"
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
         shutil.copytree(SCENARIOS, "scenarios")
         for language, code in re.findall(r"```(\w+)\n(.*?)```", page.read_text("utf-8"), re.DOTALL):
@@ -63,16 +58,32 @@ def tutorial_picture(page):
             for command in re.findall(r"^\$ phastar (.*)", code, re.MULTILINE):
                 arguments = [sys.executable, "-m", "phastar_sim", *shlex.split(command)]
                 subprocess.run(arguments, check=True)
-        shutil.copy(f"{page.stem}.png", HERE)
+        if made.endswith(".html"):
+            screenshot(Path(made).resolve(), made := "page.png")
+        shutil.copy(made, HERE / f"{name}.png")
+
+
+def screenshot(page, path):
+    width, height = (1100, 560) if page.stem == "map" else (760, 1250)
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
+        tab = browser.new_page(viewport={"width": width, "height": height})
+        tab.goto(page.as_uri())
+        tab.wait_for_timeout(500)
+        tab.mouse.click(420, 250)
+        tab.screenshot(path=path)
 
 
 warnings.simplefilter("ignore", ps.PhastarNotice)
 office_picture()
-plan_picture()
 proof_picture()
 planners_picture()
 driving_picture()
-for name in "comparing-planners", "floor-plan", "street-map":
-    tutorial_picture(HERE.parent / "tutorials" / f"{name}.md")
-for name in "charts-proof.png", "charts-planners.png", "street-map.png", "driving.png":
-    Image.open(HERE / name).convert("RGB").quantize(method=Image.FASTOCTREE).save(HERE / name)
+page_picture("tutorials/comparing-planners", "planners/comparison.png")
+page_picture("tutorials/floor-plan", "floor-plan.png")
+page_picture("tutorials/street-map", "street-map.png")
+page_picture("field", "orders.html")
+page_picture("formats", "map.html", "map")
+for name in "charts-proof", "charts-planners", "street-map", "driving", "map":
+    path = HERE / f"{name}.png"
+    Image.open(path).convert("RGB").quantize(method=Image.FASTOCTREE).save(path)

@@ -1,4 +1,4 @@
-"""Draws the picture in docs/environments.md: python docs/images/make_environment.py"""
+"""Draws the picture in docs/extending.md: python docs/images/make_environment.py"""
 
 from pathlib import Path
 

@@ -120,6 +120,20 @@ def table_under(heading):
     return [[cell.strip(" `*") for cell in line.split("|")[1:-1]] for line in lines]
 
 
+def performance():
+    section = page("performance").split("## Real maps\n")[1].split("\n## ")[0]
+    row = r"^\| ([\w ]+) \| (\d) \|.* ([\d.]+) \(([\d.]+)–([\d.]+)\) \| [\d.,]+ \|$"
+    maps, teams, *ends = zip(*re.findall(row, section, re.MULTILINE), strict=True)
+    middle, low, high = np.array(ends, float)
+    figure, ax = pyplot.subplots(figsize=(7, 3.8), layout="constrained")
+    names = [f"{name}, {n} scout{'s' * (n != '1')}" for name, n in zip(maps, teams, strict=True)]
+    ax.errorbar(middle, names, xerr=(middle - low, high - middle), fmt="o", color=BLUE)
+    ax.axvline(1, color="grey", linestyle=":")
+    ax.set_xlabel("Prospector's time, as a share of the better textbook planner's")
+    ax.invert_yaxis()
+    save(figure, "performance")
+
+
 def numbers(cells):
     return [float(cell.split()[0].replace(",", "")) for cell in cells]
 
@@ -143,7 +157,7 @@ def paper():
         times = numbers(filter(None, row[2:-1]))
         right.plot(numbers(header[2:-1])[: len(times)], times, "o-", c=colour, label=name)
     right.axhline(float(rows[0][-1]), c="grey", linestyle=":", label="Walking the path once")
-    right.set(title="Teams on 2,000 nodes", xlabel="Agents, all moving", ylabel="Time", ylim=0)
+    right.set(title="Teams on 2,000 nodes", xlabel="Scouts, all moving", ylabel="Time", ylim=0)
     right.set_xticks([1, 5, 10, 15, 20])
     for ax in (middle, right):
         ax.legend(frameon=False)
@@ -207,7 +221,7 @@ def architecture():
         )
 
     colours = {"sim": RED, "planners": GREEN, "knowledge": GREEN, "checks": PINK}
-    layers = re.findall(r"^\| (`\w+/`.*?) \|", page("architecture"), re.MULTILINE)
+    layers = re.findall(r"^\| (`\w+/`.*?) \|", page("../CONTRIBUTING"), re.MULTILINE)
     for level, layer in enumerate(layers):
         names = re.findall(r"\w+", layer)
         for place, name in enumerate(names):
@@ -228,7 +242,7 @@ def architecture():
         5.7,
         3.1,
         2,
-        "sim/\n\nHolds the true world.\nEach agent asks,\nwalks, looks\nand reports.",
+        "sim/\n\nHolds the true world.\nEach scout asks,\nwalks, looks\nand reports.",
         RED,
         2.1,
     )
@@ -261,6 +275,7 @@ for draw in (
     scenarios,
     records,
     paper,
+    performance,
     networks,
     geography,
     architecture,

@@ -1,14 +1,11 @@
-"""Draws the pictures in docs/formats.md and docs/grids.md: python docs/images/make_maps.py"""
+"""Draws the picture of terrain in docs/formats.md: python docs/images/make_maps.py"""
 
 from pathlib import Path
 
 import numpy as np
-import shapely
 from matplotlib import pyplot
-from matplotlib.collections import LineCollection
 from matplotlib.colors import ListedColormap
 from matplotlib.patches import Patch
-from PIL import Image
 
 import phastar_sim as ps
 
@@ -32,24 +29,4 @@ def terrain_picture():
     figure.savefig(HERE / "terrain.png", dpi=90)
 
 
-def disrupt_picture():
-    streets, flood = ps.delaunay(500, seed=1), shapely.Point(0.5, 0.5).buffer(0.2)
-    true = ps.disrupt(streets, closed=0.1, slowed=0.2, obstacles=flood, seed=1)
-    factors = true.to_scipy().toarray()[tuple(streets.edges.T)] / streets.costs
-    figure, ax = pyplot.subplots(figsize=(5.6, 4.2), layout="compressed")
-    ax.fill(*flood.exterior.xy, color="#cfe5f5", label="flood")
-    for label, chosen, colour, style in [
-        ("as charted", np.isclose(factors, 1), "#888888", "-"),
-        ("slowed", factors > 2, "#e69f00", "-"),
-        ("closed", factors == 0, "#c1272d", ":"),
-    ]:
-        lines = streets.xy[streets.edges[chosen]]
-        ax.add_collection(LineCollection(lines, colors=colour, ls=style, lw=0.9, label=label))
-    ax.set(aspect=1, xlim=(0, 1), ylim=(0, 1), xticks=[], yticks=[])
-    ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
-    figure.savefig(path := HERE / "disrupt.png", dpi=90)
-    Image.open(path).quantize(48).save(path)
-
-
 terrain_picture()
-disrupt_picture()

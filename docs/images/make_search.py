@@ -1,4 +1,4 @@
-"""Draws the pictures of docs/search.md and docs/trees.md: python docs/images/make_search.py"""
+"""Draws the pictures of docs/search.md: python docs/images/make_search.py"""
 
 from itertools import pairwise
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""Draws the picture in teams.md."""
+"""Draws the picture in choosing.md."""
 
 from pathlib import Path
 
