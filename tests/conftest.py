@@ -28,10 +28,10 @@ settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "quick"))
 
 @pytest.fixture(scope="session")
 def public_data():
-    """The folder that docs/public-data.md describes."""
+    """The folder that docs/references.md describes."""
     folder = os.environ.get("PHASTAR_DATA")
     if not folder or not Path(folder).is_dir():
-        pytest.skip("PHASTAR_DATA names no folder of public data: see docs/public-data.md")
+        pytest.skip("PHASTAR_DATA names no folder of public data: see docs/references.md")
     return Path(folder).resolve()
 
 

@@ -81,9 +81,22 @@ def test_every_public_name_loads_and_is_in_the_reference():
 
 def test_every_key_flag_and_planner_is_documented():
     for name in (*KEYS, *ALL_KEYS, *DISRUPT_KEYS, *SHARED):
-        assert re.search(rf"[`\[-]{name}\b", page("scenarios.md")), name
+        assert re.search(rf"[`\[-]{name}\b", page("scenarios.md") + page("charts.md")), name
     for name in PLANNERS:
-        assert f"`{name}`" in page("choosing.md")
+        assert f"`{name}`" in page("choosing.md") + page("driving.md")
+
+
+def test_the_tables_of_settings_are_those_that_the_code_gives():
+    assert runpy.run_path(str(ROOT / "docs" / "settings.py"))["written"]() == page("scenarios.md")
+
+
+def test_the_reports_in_the_manual_are_those_that_its_command_reads():
+    assert (ROOT / "scenarios" / "reports.csv").read_text(encoding="utf-8") in page("field.md")
+
+
+def test_the_manual_stays_short():
+    words = sum(len(path.read_text(encoding="utf-8").split()) for path in PAGES)
+    assert len(PAGES) <= 26 and words <= 24_000
 
 
 def test_the_citation_is_of_this_version():

@@ -1,4 +1,4 @@
-"""Against published answers and independent audits. See docs/public-data.md."""
+"""Against published answers and independent audits. See docs/references.md."""
 
 import csv
 import json
