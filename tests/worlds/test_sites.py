@@ -2,8 +2,10 @@ import json
 
 import pytest
 from named_town import CRS, EAST, NORTH
+from support import ROOT
 
 import phastar_sim as ps
+from phastar_sim.graph.geography.naming import street_text
 
 TOWN = "--world", "town", "--crs", CRS
 SITES = "name,place\nDepot,100\nSt Mary's,Birch Street & 3rd Avenue\n=School,143\n"
@@ -99,3 +101,9 @@ def test_a_position_in_metres_comes_back_in_metres():
 def test_any_space_in_a_sites_name_is_a_space(town):
     world = ps.with_sites(town, {"Sports\N{NO-BREAK SPACE}Hall": 143})
     assert ps.explore(world, 100, "sports  hall").goal == 143
+
+
+def test_the_two_ends_of_a_bridge_are_told_apart():
+    world = ps.load_world(ROOT / "scenarios" / "maps" / "town", directed=True)
+    text = street_text(world, ("j84", "j85"))
+    assert text == "Hazel Bridge between Wharf Street and Quay Street"

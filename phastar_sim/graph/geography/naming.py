@@ -40,7 +40,7 @@ def name_of(world: Map, label: Label) -> str:
         return str(label)
     crossing = streets_at(world, node)
     alias = aliases[node] if aliases else ""
-    return alias or (" & ".join(crossing[:2]) if crossing[1:] else str(label))
+    return alias or (f"{crossing[0]} & {crossing[-1]}" if crossing[1:] else str(label))
 
 
 def names_in(text: str) -> list[str]:
