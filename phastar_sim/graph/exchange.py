@@ -3,10 +3,9 @@
 import math
 from typing import Any
 
-import networkx
 import numpy as np
 
-from phastar_sim.core import PhastarError, brief, expect, notify
+from phastar_sim.core import PhastarError, brief, expect, networkx, notify
 from phastar_sim.graph import arrays, attributes
 from phastar_sim.graph.geography.projection import WGS84, frame_of
 from phastar_sim.graph.labels import as_label
