@@ -1,6 +1,7 @@
 """What the package takes for granted of its libraries. If one changes, it shows here first."""
 
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -18,6 +19,7 @@ from joblib import Parallel, delayed
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra, minimum_spanning_tree
 from scipy.spatial import Delaunay, QhullError
+from support import ROOT
 
 import phastar_sim as ps
 from phastar_sim.core import compiled
@@ -132,3 +134,15 @@ def test_a_partial_can_be_pointed_at_another_function():
     call = partial(abs)
     call.__setstate__((str, (), {}, None))
     assert call(-1) == "-1"
+
+
+def test_no_pattern_repeats_a_plain_group_possessively():
+    """Python 3.11.2, which Debian 12 has, matches those wrongly. Atomic groups are right."""
+    assert re.match(r"(?>ab?c)*+", "aca")[0] == "ac"
+    found = 0
+    for path in (ROOT / "phastar_sim").rglob("*.py"):
+        for line in path.read_text(encoding="utf-8").splitlines():
+            repeats = len(re.findall(r"\)[*+?]\+", line))
+            assert repeats <= line.count("(?>"), line
+            found += repeats
+    assert found

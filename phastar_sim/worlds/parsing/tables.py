@@ -16,7 +16,7 @@ import numpy as np
 from phastar_sim.core import PathLike, PhastarError, brief, located, notify, unknown
 from phastar_sim.graph import attributes
 
-_PLAIN_INTEGERS = re.compile(r"(?:(?:-?[1-9][0-9]{0,17}+|0)\n)++")
+_PLAIN_INTEGERS = re.compile(r"(?>(?:-?[1-9][0-9]{0,17}+|0)\n)++")
 
 Column = list[str] | Callable[[], list[str]]  # a large file's columns are made when first needed
 

@@ -39,7 +39,7 @@ _QUOTES = ("<!--", "-->"), ("<![CDATA[", "]]>"), ("<?", "?>")  # no tag counts b
 _SPACE = r"[ \t\n]*+"
 _VALUE = r'[^"<>&\x00- ]++'
 _LETTERS = r"[^<>&\x00-\x08\x0b-\x1f]*+"
-_TEXT = rf"{_LETTERS}(?:&(?:amp|lt|gt|quot|apos);{_LETTERS})*+"
+_TEXT = rf"{_LETTERS}(?>&(?:amp|lt|gt|quot|apos);{_LETTERS})*+"
 
 
 def read_graphml(path: Path, options: ReadOptions) -> World:

@@ -18,9 +18,10 @@ EDGE = "source", "target", "cost"
 MICRODEGREES = 1e6
 # These sections change no cost, and no tree. Coordinates in 1 or 3 dimensions are only for drawing.
 HARMLESS = (None, "comment", "comments", "coordinates", "tree decomposition")
-# A run of lines that each have the same word and three numbers, or else any one line.
+# A run of lines that each have the same word and three numbers, or else any one line. The group is
+# atomic because in Python 3.11.2 a plain one under *+ keeps the part of a line that it failed on.
 _NUMBERS = 3 * r"[ \t]++[-+.,e0-9]++" + " *+$"
-_RUN = re.compile(rf"(\w++){_NUMBERS}(?:\n\1{_NUMBERS})*+|\S.*", re.MULTILINE)
+_RUN = re.compile(rf"(\w++){_NUMBERS}(?>\n\1{_NUMBERS})*+|\S.*", re.MULTILINE)
 
 
 def _runs(text: str) -> Iterator[tuple[int, str, str]]:
