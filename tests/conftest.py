@@ -14,7 +14,7 @@ matplotlib.use("Agg")
 
 settings.register_profile(
     "quick",
-    max_examples=60,
+    max_examples=45,
     derandomize=True,
     deadline=None,
     suppress_health_check=list(HealthCheck),

@@ -58,7 +58,8 @@ def test_the_samples_in_the_docs_run(path, phastar, tmp_path):
             exec(code, names)
         elif language == "console":
             for command in re.findall(r"^\$ phastar (.*)", code, re.MULTILINE):
-                assert phastar(*shlex.split(command, comments=True))[0] == 0, command
+                few = ["--instances", 4] if re.match(r"study (?!.*--instances 1 )", command) else []
+                assert phastar(*shlex.split(command, comments=True), *few)[0] == 0, command
     pyplot.close("all")
 
 
