@@ -119,7 +119,6 @@ def test_a_generated_world_imports_no_reader():
     modules = set(subprocess.check_output([sys.executable, "-c", script], text=True).split())
     assert not modules & {"pandas", "pyproj", "shapely", "orjson", "PIL", "yaml", "networkx"}
     assert {name for name in modules if "readers." in name} == {
-        "phastar_sim.worlds.parsing.tables",
         "phastar_sim.worlds.readers.options",
     }
 
