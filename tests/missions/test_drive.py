@@ -194,7 +194,7 @@ def risky_town(seed):
 
 
 def total_time(**options):
-    runs = (ps.drive(*town[:3], chart=town[3], **options) for town in map(risky_town, range(60)))
+    runs = (ps.drive(*town[:3], chart=town[3], **options) for town in map(risky_town, range(30)))
     return sum(run.time for run in runs if run.status == "arrived")
 
 

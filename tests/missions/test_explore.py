@@ -90,7 +90,7 @@ for number, run in enumerate([*runs, ps.survey(world, names[:2], names[-2:])]):
 @pytest.mark.parametrize("planner", PATH_PLANNERS)
 @pytest.mark.parametrize("navigator", [None, "tree"])
 def test_long_corridors_need_no_recursion(planner, navigator):
-    length = 2500
+    length = sys.getrecursionlimit() + 200
     world = ps.World.from_edges(
         [(i, i + 1) for i in range(length)], [(i, 0) for i in range(length + 1)]
     )

@@ -169,7 +169,9 @@ def test_an_illegal_order_gets_a_clear_error_and_changes_nothing(agent, target, 
         (lambda known, scout: [2], "must return"),
     ],
 )
-def test_a_foolish_planner_does_not_hang(plan, outcome):
+def test_a_foolish_planner_does_not_hang(plan, outcome, monkeypatch):
+    monkeypatch.setattr("phastar_sim.sim.engine.PATIENCE", 1000)
+
     class Foolish:
         def plan(self, known, team, time):
             return plan(known, team[0])

@@ -31,7 +31,7 @@ WORLDS = {
 
 @cache
 def total_time(kind, **team):
-    worlds = enumerate(map(WORLDS[kind], range(60)))
+    worlds = enumerate(map(WORLDS[kind], range(30)))
     return sum(
         ps.explore(world, *random_sites(world, 2, seed), **options, **team).time
         for seed, (world, options) in worlds

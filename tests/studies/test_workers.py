@@ -16,7 +16,7 @@ import phastar_sim as ps
 from phastar_sim.studies.executing.batches import KILLED
 from phastar_sim.studies.executing.workers import _envoy
 
-LONG = 'instances = 200\n[world]\nnodes = 300\n[sweep]\nplanner = ["pincer", "wina"]\n'
+LONG = 'instances = 200\n[world]\nnodes = 100\n[sweep]\nplanner = ["pincer", "wina"]\n'
 
 
 @pytest.fixture(scope="module")

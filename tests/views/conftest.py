@@ -23,11 +23,16 @@ def browser():
         browser.close()
 
 
+@pytest.fixture(scope="module")
+def window(browser):
+    """Shared, since a new window takes as long to open as a replay does."""
+    return browser.new_context(viewport={"width": 1200, "height": 760}, reduced_motion="reduce")
+
+
 @pytest.fixture
-def open_page(browser, tmp_path):
+def open_page(window, tmp_path):
     """Opens a replay, paused. The test fails on any console error or network request."""
-    page = browser.new_page(viewport={"width": 1200, "height": 760}, reduced_motion="reduce")
-    faults = []
+    page, faults = window.new_page(), []
     page.on("console", lambda message: message.type == "error" and faults.append(message.text))
     page.on("pageerror", faults.append)
     page.on(
