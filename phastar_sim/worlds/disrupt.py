@@ -100,7 +100,7 @@ def flooded(world: World, flood: Any, where: Any, within: float | None) -> tuple
         distance = f"{within:g}{' m' * bool(world.frame.system)}"
         remark = f"; a point closes the nearest street within {distance}, which flood_within sets"
     idle = f"; {(~is_of_use).sum():,} of the flood's {len(shapes):,} shapes touched nothing"
-    idle = idle if len(shapes) else "; the flood has no shape that counts"
+    idle = idle * (not is_of_use.all()) if len(shapes) else "; the flood has no shape that counts"
     doubt = ": are they in the map's coordinates?" * bool(len(shapes) and not is_of_use.any())
     return cut_by(world, shapely.union_all(shapes), True, nearest), idle + doubt + remark
 

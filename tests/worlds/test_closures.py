@@ -119,6 +119,7 @@ def test_a_point_closes_the_nearest_street_within_a_distance(town):
     true, notices = disrupted(town, flood=[near, far])
     assert distance(true, 0, 1) == 800 and "1 of 3 edges are closed" in notices
     assert "1 of the flood's 2 shapes touched nothing" in notices and "within 25 m" in notices
+    assert "touched nothing" not in disrupted(town, flood=near)[1]
     assert distance(ps.disrupt(town, flood=far, flood_within=101), 0, 1) == 800
     assert distance(ps.disrupt(town, flood=near, flood_within=7), 0, 1) == 400
 
