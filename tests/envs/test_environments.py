@@ -300,6 +300,7 @@ def test_a_dead_end_terminates_and_only_a_budget_truncates(keys, truncated):
 @pytest.mark.parametrize(
     "keys", [{"world": {"nodes": 300}}, {"world": "grid", "start": (0, 0), "sensor_range": 2}]
 )
+@pytest.mark.filterwarnings("ignore:.*render_mode='ansi'")
 def test_frames_show_the_episode_so_far_and_do_not_change_it(make, keys):
     drawn, plain = make(render_mode="rgb_array", agents=2, **keys), make(agents=2, **keys)
     frames = []
