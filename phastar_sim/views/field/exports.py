@@ -172,7 +172,7 @@ def waypoints(subject: Any, path: PathLike | None = None) -> dict[str, np.ndarra
     elif path:
         files = files_for(path, len(routes))
         for file, poses in zip(files, [*routes.values(), np.zeros((0, 3))], strict=False):
-            write_text(file, _nav2(poses))
+            write_text(file, template("waypoints.yaml").render(poses=poses, cos=cos, sin=sin))
     return routes
 
 
@@ -180,12 +180,3 @@ def files_for(path: PathLike, routes: int) -> list[Path]:
     if routes < 2 or Path(path).suffix.lower() not in (".yaml", ".yml"):
         return [Path(path)]
     return [Path(path).with_stem(f"{Path(path).stem}-{number}") for number in range(routes)]
-
-
-def _nav2(poses: Any) -> str:
-    """As the Nav2 panel of RViz saves and loads them. Its quaternions are w, x, y, z."""
-    lines = ["waypoints:" if len(poses) else "waypoints: {}"]
-    for number, (x, y, heading) in enumerate(poses):
-        lines.append(f"  waypoint{number}:\n    pose: [{x:.4f}, {y:.4f}, 0.0]")
-        lines.append(f"    orientation: [{cos(heading / 2):.6f}, 0.0, 0.0, {sin(heading / 2):.6f}]")
-    return "\n".join(lines) + "\n"
