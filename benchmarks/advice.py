@@ -13,8 +13,14 @@ from following import follow, lidar
 import phastar_sim as ps
 from phastar_sim.missions.world_spec import random_sites
 
+REPORTING = {
+    "at every node": {},
+    "with check-ins": {"seldom": True},
+    "at surprises and ends": {"seldom": True, "check_in": np.inf},
+}
 
-def travelled(trip, mission, agents, seldom, seed):
+
+def travelled(trip, mission, agents, reporting, seed):
     """By the advised scouts, and by the simulated."""
     world, chart, team = trip.world, trip.options.get("chart"), {"agents": agents}
     sites, look, speeds = {"start": trip.start, "goal": trip.goal}, None, None
@@ -31,25 +37,25 @@ def travelled(trip, mission, agents, seldom, seed):
         team["sensor_range"] = trip.options["sensor_range"]
         chart, look = np.full(world.labels.free().shape, -1), lidar(world, team["sensor_range"])
     advisor = ps.Advisor(chart, **sites, **team, mission=mission)
-    distance = follow(advisor, world, [trip.start] * agents, look, speeds, seldom)
+    distance = follow(advisor, world, [trip.start] * agents, look, speeds, **REPORTING[reporting])
     assert mission == "drive" or np.isclose(advisor.lower_bound, run.lower_bound)
     return distance, run.fuel
 
 
 def streets():
     ahr, gold_coast = trips.ahr(), trips.gold_coast()
-    rows = [("Ahr", ahr[:10], mission, False) for mission in ("tree", "table")]
-    rows += [("Ahr", ahr, "drive", False)]
-    for seldom in False, True:
-        rows += [("Ahr", ahr, "path", seldom), ("Gold Coast", gold_coast, "path", seldom)]
+    rows = [("Ahr", ahr[:10], mission, "at every node") for mission in ("tree", "table")]
+    rows += [("Ahr", ahr, "drive", "at every node")]
+    for reporting in REPORTING:
+        rows += [("Ahr", ahr, "path", reporting), ("Gold Coast", gold_coast, "path", reporting)]
     return rows
 
 
 def travel(rows):
-    for name, own, mission, seldom in rows:
-        cells = [name, mission, "at surprises and ends" if seldom else "at every node"]
+    for name, own, mission, reporting in rows:
+        cells = [name, mission, reporting]
         for agents in 1, 2, 4:
-            pairs = [travelled(trip, mission, agents, seldom, n) for n, trip in enumerate(own)]
+            pairs = [travelled(trip, mission, agents, reporting, n) for n, trip in enumerate(own)]
             cells.append(ratio(*np.transpose(pairs)))
         yield cells
 
@@ -73,6 +79,6 @@ if __name__ == "__main__" and has_data("advice") and audit_module("audit_drive")
     if "streets" in parts:
         table(header, travel(streets()))
     if "offices" in parts:
-        table(header, travel([("Offices", trips.offices(), "path", False)]))
+        table(header, travel([("Offices", trips.offices(), "path", "at every node")]))
     if "answers" in parts:
         answers()

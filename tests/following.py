@@ -16,14 +16,16 @@ def what_differs(chart, truth, node):
     return {"closed": [v for v in charted if v not in true], "slow": slow}
 
 
-def follow(advisor, truth, homes, look=None, speeds=None, seldom=False):
+def follow(advisor, truth, homes, look=None, speeds=None, seldom=False, check_in=0.05):
     """All move at once. Returns the distance that they travel until the advice is at its end.
 
-    They report at every node; or if `seldom`, only at a route's end and where something differs.
+    They report at every node; or if `seldom`, only at a route's end, where something differs, and
+    in a team after each `check_in` of the lower bound.
     """
     look = look or (lambda node: what_differs(advisor.chart, truth, node))
     speeds, at = speeds or [1.0] * len(homes), list(homes)
     ahead, passed = [[] for _ in homes], [[home] for home in homes]
+    silent_for = [0.0] * len(homes)
     arrives, now, distance = dict.fromkeys(range(len(homes)), 0.0), 0.0, 0.0
     while arrives and advisor.reports < 20_000:
         then, now = now, min(arrives.values())
@@ -31,9 +33,10 @@ def follow(advisor, truth, homes, look=None, speeds=None, seldom=False):
         for scout in [scout for scout in arrives if arrives[scout] == now]:
             del arrives[scout]
             news = look(at[scout])
-            if not (seldom and ahead[scout]) or any(map(len, news.values())):
+            is_due = homes[1:] and seldom and silent_for[scout] >= check_in * advisor.lower_bound
+            if not (seldom and ahead[scout]) or is_due or any(map(len, news.values())):
                 advisor.report(scout, at=at[scout], via=passed[scout] if seldom else (), **news)
-                ahead[scout], passed[scout] = [], [at[scout]]
+                ahead[scout], passed[scout], silent_for[scout] = [], [at[scout]], 0.0
         if advisor.status != "open":
             return distance
         routes = advisor.routes()
@@ -41,7 +44,8 @@ def follow(advisor, truth, homes, look=None, speeds=None, seldom=False):
             ahead[scout] = ahead[scout] or routes.get(scout, [])[1:]
             if ahead[scout]:
                 step = ahead[scout].pop(0)
-                arrives[scout] = now + streets_at(truth, at[scout])[step] / speeds[scout]
+                silent_for[scout] += (cost := streets_at(truth, at[scout])[step])
+                arrives[scout] = now + cost / speeds[scout]
                 at[scout] = step
                 passed[scout].append(step)
     raise AssertionError("the question is still open, and the advice leads nowhere")

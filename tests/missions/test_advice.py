@@ -57,6 +57,17 @@ def test_advised_scouts_travel_what_the_simulators_do(mission, agents):
     assert advised == pytest.approx(simulated, rel=0.05)
 
 
+def test_a_team_is_told_to_check_in_after_each_twentieth_of_the_trip(town, tmp_path):
+    for agents in 1, 2:
+        advisor = ps.Advisor(town, 100, 140, agents=agents)
+        ps.sheet(advisor, tmp_path / "s.html")
+        assert advisor.lower_bound == 400
+        for text in str(advisor), (tmp_path / "s.html").read_text(encoding="utf-8"):
+            assert ("every 20 m" in text) == (agents == 2)
+    follow(advisor, town, [100, 100])
+    assert "Check in" not in str(advisor)
+
+
 def test_a_robot_that_asks_for_its_next_goal_travels_what_the_simulators_does():
     truth, advised, simulated = rooms(3, 7, 2), 0.0, 0.0
     for seed in range(6):

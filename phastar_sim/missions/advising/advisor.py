@@ -1,7 +1,7 @@
 """A controller with no simulator: it takes reports, and says where each scout should go next."""
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from functools import cached_property, partial
 from itertools import pairwise
 from math import inf
@@ -25,6 +25,7 @@ from phastar_sim.worlds.sites import node_at, parse_node, parse_nodes, with_site
 OF_A_PATH = ["path", "cost", "lower_bound", "name_of"]
 OF_A_TREE = ["mst_cost", "edges", "route", "route_cost", "unreachable"]
 OF_A_TABLE = ["distances", "lower_bounds", "paths", "to_frame", "to_csv"]
+CHECK_IN = 0.05  # of the longest trip: scouts who are silent for longer repeat each other's work
 
 
 class Report(NamedTuple):
@@ -153,7 +154,7 @@ class Advisor:
 
     def routes(self) -> dict[int, list[Label]]:
         """For each scout with work to do, its way from where it last reported. It is to report
-        at the end, or sooner if a street is not as charted."""
+        at the end, where a street is not as charted, and in a team after each 5% of the trip."""
         of, busy = self._places.labels.of, sorted(scout.index for scout in self._team.busy)
         return {index: of(self._ways[index]) for index in busy}
 
@@ -184,6 +185,7 @@ class Advisor:
             rows.append((scout, f"{words}, {cost(length)}" if route[1:] else words))
             if route[1:] and not (self._on_grid or flown):
                 rows.append(("  via", "; ".join(map(str, self._log.stops_of(route)))))
+        rows += [("Check in", f"every {self._check_in}")] * bool(self._check_in)
         if self.status == "open" and (idle := sorted(scout.index for scout in self._team.free)):
             rows.append(("Waiting", ", ".join(f"scout {index}" for index in idle)))
         return summary.as_text(rows, answer)
@@ -295,14 +297,20 @@ class Advisor:
         )  # fmt: skip
 
     @property
-    def _errands(self) -> list[tuple[str, list[Label], float, bool]]:
+    def _errands(self) -> Iterator[tuple[str, list[Label], float, bool]]:
         """The name of each, its nodes, its cost, and whether it is flown."""
-        errands = []
         for index, route in self.routes().items():
             scout, here, there = self._team.scouts[index], *map(self.name_of, (route[0], route[-1]))
             words = f"{here} to {there}" if route[1:] else f"report from {here}"
-            errands.append((f"Scout {index}: {words}", route, self._cost(scout), scout.flying))
-        return errands
+            yield f"Scout {index}: {words}", route, self._cost(scout), scout.flying
+
+    @property
+    def _check_in(self) -> str:
+        """How far a scout may go without a report. It is empty where that does not matter."""
+        trips, team = self._controller.proof.queries["lower_bound"], self._team
+        cost, longest = summary.units_of([self._answer]).cost, trips[trips < inf].max(initial=0)
+        matters = team.busy and len(team.scouts) > 1 and not self._on_grid
+        return cost(CHECK_IN * longest, 2) if matters else ""
 
     @property
     def _closures(self) -> list[list[Label]]:

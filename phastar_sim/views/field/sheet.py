@@ -44,6 +44,7 @@ def sheet(subject: Any, path: PathLike, *, title: str | None = None) -> None:
         routes=zip(routes, [cost(route.cost) for route in routes], steps, strict=True),
         colours=PALETTE,
         letter=letter,
+        check_in=briefing.advisor and briefing.advisor._check_in,
     )
     write_text(path, page)
 
