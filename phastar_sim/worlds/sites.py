@@ -88,18 +88,18 @@ def parse_nodes(world: World, given: Any) -> Any:
         return given
     found = []
     for item in given:
+        names = [name.strip() for name in str(item).split(";" if ";" in str(item) else ",")]
         if is_site_file(item) and not is_a_name(world, str(item)):
-            found += [site.node for site in world.sites if site.file == os.path.abspath(item)]
-            continue
-        if not isinstance(item, str) or (";" not in item and is_a_name(world, item.strip())):
+            if not (own := [site for site in world.sites if site.file == os.path.abspath(item)]):
+                raise PhastarError(f"{item}: no site has been read from it: give it as sites too")
+            found += [site.node for site in own]
+        elif not isinstance(item, str) or (";" not in item and is_a_name(world, item.strip())):
             found.append(parse_node(world, item))
-            continue
-        names = [name.strip() for name in item.split(";" if ";" in item else ",")]
-        if any(" " in name and is_a_name(world, name) for name in names):
+        elif any(" " in name and is_a_name(world, name) for name in names):
             found += [parse_node(world, name) for name in names if name]
-            continue
-        for word in re.findall(r"\([^)]*\)|[^\s;()]+", re.sub(r"\s*,\s*", ",", item)):
-            found += _split(world, word.strip(",")) if word != "," else []
+        else:
+            for word in re.findall(r"\([^)]*\)|[^\s;()]+", re.sub(r"\s*,\s*", ",", item)):
+                found += _split(world, word.strip(",")) if word != "," else []
     return found
 
 

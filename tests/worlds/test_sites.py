@@ -69,6 +69,16 @@ def test_names_are_in_every_output_and_in_the_record(phastar, town, tmp_path):
     assert str(again) in out and again.name_of(121) == "St Mary's"
 
 
+def test_a_file_of_sites_that_was_not_read_is_not_dropped(phastar, town, tmp_path):
+    (file := tmp_path / "s.csv").write_text(SITES)
+    with pytest.raises(ps.PhastarError, match="s.csv: .* give it as sites too"):
+        ps.Advisor(town, sources=[100], targets=[140, file])
+    assert len(ps.Advisor(town, sources=[100], targets=[140, file], sites=file).paths[0]) == 4
+    run = "run", *TOWN, "--start", 100, "--goal", 140, "--agents", 3, "--starts", "s.csv"
+    assert "give it as sites too" in phastar(*run)[2]
+    assert phastar(*run, "--sites", "s.csv")[0] == 0
+
+
 def test_a_scenario_finds_its_sites_beside_it(phastar, town, tmp_path):
     (tmp_path / "s.csv").write_text(SITES)
     (tmp_path / "in").mkdir()
