@@ -44,11 +44,11 @@ def with_obstacles(world: World, obstacles: Any, clearance: float = 0.0) -> Worl
     return left
 
 
-def placed_shapes(world: World, obstacles: Any, where: Any = None) -> np.ndarray:
+def placed_shapes(world: World, given: Any, where: Any = None, what: str = "the obstacles") -> Any:
     if world.xy is None:
-        raise PhastarError("obstacles need a world with coordinates")
-    shapes, crs = read_shapes(obstacles, where)
-    with located("the obstacles"):
+        raise PhastarError(f"{what} cannot be placed: that needs a world with coordinates")
+    shapes, crs = read_shapes(given, where)
+    with located(what):
         moved = _in_own_coordinates(world, shapely.GeometryCollection(shapes), crs)
         return shapely.get_parts(moved)
 

@@ -117,3 +117,10 @@ def test_the_two_ends_of_a_bridge_are_told_apart():
     world = ps.load_world(ROOT / "scenarios" / "maps" / "town", directed=True)
     text = street_text(world, ("j84", "j85"))
     assert text == "Hazel Bridge between Wharf Street and Quay Street"
+
+
+def test_a_site_off_the_globe_is_not_called_an_obstacle(tmp_path):
+    (tmp_path / "map.csv").write_text("id,lon,lat\n1,7,50\n2,7.01,50\n3,7,50.01")
+    (tmp_path / "s.csv").write_text("name,lon,lat\nA,500,500")
+    with pytest.raises(ps.PhastarError, match="line 2: the site: .* not a longitude"):
+        ps.load_world(tmp_path / "map.csv", sites=tmp_path / "s.csv")
