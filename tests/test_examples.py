@@ -32,6 +32,7 @@ def test_scripts_run(path, tmp_path, monkeypatch, capsys):
     assert capsys.readouterr().out.count("\n") >= 3
 
 
+@pytest.mark.slow
 @each((ROOT / "notebooks").glob("*.ipynb"))
 def test_notebooks_run_and_play_replays(path, tmp_path, monkeypatch):
     monkeypatch.delenv("MPLBACKEND", raising=False)

@@ -138,9 +138,13 @@ def test_ctrl_c_ends_a_run_cleanly(phastar, tmp_path, monkeypatch):
     assert not list(tmp_path.iterdir())
 
 
-@pytest.mark.parametrize(
-    "path", sorted((ROOT / "scenarios").glob("*.toml")), ids=lambda path: path.stem
-)
+def scenarios():
+    for path in sorted((ROOT / "scenarios").glob("*.toml")):
+        is_study = "sweep" in tomllib.loads(path.read_text())
+        yield pytest.param(path, id=path.stem, marks=[pytest.mark.slow] * is_study)
+
+
+@pytest.mark.parametrize("path", list(scenarios()))
 def test_every_scenario_runs(phastar, path):
     keys = tomllib.loads(path.read_text())
     mission = keys.get("mission", "path")

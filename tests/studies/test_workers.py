@@ -37,6 +37,7 @@ def wait_for_runs(folder, count):
     pytest.fail("the study made no progress")
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
 @pytest.mark.parametrize("blow", ["SIGINT", "SIGKILL"])
 def test_an_interrupted_study_resumes_to_the_same_results(long_study, tmp_path, blow):
@@ -88,6 +89,7 @@ def test_a_local_worker_may_die(long_study, tmp_path):
     assert (tmp_path / "results.csv").read_text() == expected
 
 
+@pytest.mark.slow
 def test_a_dask_cluster_gives_the_same_results_though_a_worker_is_killed(
     long_study, tmp_path, monkeypatch
 ):

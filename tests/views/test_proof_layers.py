@@ -61,7 +61,9 @@ def disrupted(mission, chart, *sites):
     return mission(ps.disrupt(chart, closed=0.15, slowed=0.2, seed=3), *sites, chart=chart)
 
 
-@pytest.mark.parametrize("case", CASES)
+@pytest.mark.parametrize(
+    "case", [pytest.param(case, marks=[pytest.mark.slow] * (case not in RUNS)) for case in CASES]
+)
 def test_the_page_marks_what_the_independent_check_says_still_matters(open_page, case):
     page = open_page(run := CASES[case]())
     (scene,) = scenes_of([run])
