@@ -45,6 +45,7 @@ def test_notebooks_run_and_play_replays(path, tmp_path, monkeypatch):
     assert any("image/png" in data for data in shown)
 
 
+@pytest.mark.slow
 @each(page for page in PAGES if re.search("```(python|console)", page.read_text(encoding="utf-8")))
 def test_the_samples_in_the_docs_run(path, phastar, tmp_path):
     """A block whose first line is `# name.ext` is a file that the later blocks use."""

@@ -69,6 +69,7 @@ def test_however_a_file_is_typed_it_reads_the_same(folder, name, way):
     assert content(folder / name) == clean
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [*SAMPLES, "run.json"])
 @settings(max_examples=2 * settings.default.max_examples)
 @given(data=st.data())
