@@ -3,6 +3,7 @@
 import numpy as np
 
 from phastar_sim.knowledge.rays import Rays
+from phastar_sim.missions.advising.advisor import CHECK_IN
 
 
 def streets_at(world, node):
@@ -16,7 +17,7 @@ def what_differs(chart, truth, node):
     return {"closed": [v for v in charted if v not in true], "slow": slow}
 
 
-def follow(advisor, truth, homes, look=None, speeds=None, seldom=False, check_in=0.05):
+def follow(advisor, truth, homes, look=None, speeds=None, seldom=False, check_in=CHECK_IN):
     """All move at once. Returns the distance that they travel until the advice is at its end.
 
     They report at every node; or if `seldom`, only at a route's end, where something differs, and

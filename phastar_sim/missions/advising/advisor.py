@@ -185,7 +185,7 @@ class Advisor:
             rows.append((scout, f"{words}, {cost(length)}" if route[1:] else words))
             if route[1:] and not (self._on_grid or flown):
                 rows.append(("  via", "; ".join(map(str, self._log.stops_of(route)))))
-        rows += [("Check in", f"every {self._check_in}")] * bool(self._check_in)
+        rows += [("Check in", f"every {distance}")] if (distance := self._check_in) else []
         if self.status == "open" and (idle := sorted(scout.index for scout in self._team.free)):
             rows.append(("Waiting", ", ".join(f"scout {index}" for index in idle)))
         return summary.as_text(rows, answer)
