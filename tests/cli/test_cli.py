@@ -150,9 +150,7 @@ def test_every_scenario_runs(phastar, path):
     mission = keys.get("mission", "path")
     success = "arrived" if mission == "drive" else "proved"
     if "sweep" in keys:
-        quick = ["--instances", 1, "--jobs", 1]
-        quick += ["--nodes", 300] * ("nodes" in keys.get("world", {}))
-        assert phastar("study", path, *quick, "--out", "results")[0] == 0
+        assert phastar("study", path, "--instances", 1, "--jobs", 1, "--out", "results")[0] == 0
         assert set(ps.load_study("results").runs.status) == {success}
     else:
         command = {"path": "run", "tree": "connect", "table": "survey"}.get(mission, mission)

@@ -71,7 +71,7 @@ def test_however_a_file_is_typed_it_reads_the_same(folder, name, way):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("name", [*SAMPLES, "run.json"])
-@settings(max_examples=2 * settings.default.max_examples)
+@settings(max_examples=3 * settings.default.max_examples)
 @given(data=st.data())
 def test_a_mutated_file_gives_a_result_or_one_clear_error(folder, monkeypatch, name, data):
     monkeypatch.setenv("PHASTAR_MAX_NODES", "5000")
