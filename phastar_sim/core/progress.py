@@ -33,14 +33,14 @@ def progress_bar(shown: bool = True, *, counted: bool = True) -> Any:
 @contextmanager
 def watched(shown: bool = True) -> Iterator[Doing]:
     """For a search. The display has its own thread, so the search never attends to it."""
-    over, said = Event(), deque[Any](["Searching"], maxlen=1)
+    over, said = Event(), deque([lambda: "Searching"], maxlen=1)
 
     def show() -> None:
         if not over.wait(PATIENCE):
             with progress_bar(counted=False) as bar:
-                task = bar.add_task(said[0])
+                task = bar.add_task(said[0]())
                 while not over.wait(REFRESH):
-                    bar.update(task, description=said[-1]() if callable(said[-1]) else said[-1])
+                    bar.update(task, description=said[0]())
 
     with ExitStack() as stack:
         # Most searches are short and unwatched, and should not pay for a thread.
@@ -48,4 +48,4 @@ def watched(shown: bool = True) -> Iterator[Doing]:
             (display := Thread(target=show, daemon=True)).start()
             stack.callback(display.join)
         stack.callback(over.set)
-        yield said.append
+        yield lambda status: said.append(status if callable(status) else lambda: status)

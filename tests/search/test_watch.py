@@ -3,6 +3,7 @@ import select
 import signal
 import subprocess
 import sys
+import threading
 
 import pytest
 
@@ -58,11 +59,37 @@ def test_a_long_search_shows_progress_and_stops_on_ctrl_c(status):
         while status.encode() not in shown:
             assert select.select([screen], [], [], 120)[0], shown
             shown += os.read(screen, 4096)
+        assert b"<function" not in shown
         process.send_signal(signal.SIGINT)
         assert process.communicate(timeout=30)[0] == b"stopped with threads: 1\n"
     finally:
         process.kill()
         os.close(screen)
+
+
+@pytest.fixture
+def display(monkeypatch):
+    """Holds a display back until the function given is called, which then waits for it to open.
+
+    So what is shown depends on no race between the search and the display's thread.
+    """
+    allowed, opened, real = threading.Event(), threading.Event(), watch.progress_bar
+
+    def held_back(**options):
+        allowed.wait(60)
+        opened.set()
+        return real(**options)
+
+    def wait_for_it(seconds=60):
+        allowed.set()
+        opened.wait(seconds)
+
+    monkeypatch.setattr(watch, "progress_bar", held_back)
+    monkeypatch.setattr(watch, "PATIENCE", 0)
+    monkeypatch.setattr(watch, "REFRESH", 99)  # only the first frame is drawn
+    monkeypatch.delitem(sys.modules, "ipykernel", raising=False)
+    monkeypatch.setenv("TERM", "xterm")
+    return wait_for_it
 
 
 @pytest.mark.parametrize(
@@ -75,12 +102,26 @@ def test_a_long_search_shows_progress_and_stops_on_ctrl_c(status):
     ],
 )
 def test_only_a_slow_watched_search_is_shown(
-    terminal, progress, patience, shown, monkeypatch, capsys
+    terminal, progress, patience, shown, display, monkeypatch, capsys
 ):
     monkeypatch.setattr(watch, "PATIENCE", patience)
     monkeypatch.setattr(sys.stderr, "isatty", lambda: terminal)
-    monkeypatch.delitem(sys.modules, "ipykernel", raising=False)
-    monkeypatch.setenv("TERM", "xterm")
-    line = ps.search.ImplicitGraph(lambda n: [(n + 1, 1)])
-    assert ps.search.shortest_path(line, 0, 50_000, progress=progress).cost == 50_000
-    assert ("Searching" in capsys.readouterr().err) == shown
+
+    def edges(n):
+        if n == 5:
+            display(60 if shown else 0.2)
+        return [(n + 1, 1)]
+
+    line = ps.search.ImplicitGraph(edges)
+    assert ps.search.shortest_path(line, 0, 10, progress=progress).cost == 10
+    screen = capsys.readouterr().err
+    assert "nodes expanded" in screen if shown else screen == ""
+
+
+@pytest.mark.parametrize("status", ["Counting", lambda: "Counting"], ids=["text", "function"])
+def test_the_first_frame_shows_the_status_in_words(status, display, monkeypatch, capsys):
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    with watch.watched() as doing:
+        doing(status)
+        display()
+    assert "Counting" in capsys.readouterr().err
