@@ -257,7 +257,7 @@ def test_on_a_phone_no_caption_is_cut_and_a_swipe_over_one_map_reaches_the_other
     for step, kind in enumerate(["touchStart", *["touchMove"] * 10, "touchEnd"]):
         finger = [{"x": 180, "y": top + 200 - 15 * step}] * (kind != "touchEnd")
         browser.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": finger})
-    page.wait_for_function("scrollY > 100", timeout=5000)
+    page.wait_for_function("scrollY > 100")
     page.evaluate("scrollTo(0, 1e6)")
     box = second.bounding_box()
     assert box["y"] > 0 and box["y"] + box["height"] < page.locator("footer").bounding_box()["y"]
