@@ -89,7 +89,7 @@ def _chances(chart: World, closed: Any) -> Any:
 
 def flooded(world: World, flood: Any, where: Any, within: float | None) -> tuple[World, str]:
     """The world with all its nodes, and what is to be said of the shapes."""
-    shapes = placed_shapes(world, flood, where, "the flood")
+    shapes = placed_shapes(world, flood, "the flood", where)
     is_point = shapely.get_type_id(shapes) == shapely.GeometryType.POINT
     is_of_use, nearest, remark = touching(world, shapes), None, ""
     if is_point.any():

@@ -31,7 +31,7 @@ Geometries = tuple[list[Any], str | None]  # valid geometries, and their system 
 def with_obstacles(world: World, obstacles: Any, clearance: float = 0.0) -> World:
     if obstacles is None:
         return world
-    shapes = placed_shapes(world, obstacles)
+    shapes = placed_shapes(world, obstacles, "the obstacles")
     if clearance:
         with located("the obstacles"):
             widened = [_on_plane(world, shape).buffer(clearance) for shape in shapes]
@@ -44,7 +44,7 @@ def with_obstacles(world: World, obstacles: Any, clearance: float = 0.0) -> Worl
     return left
 
 
-def placed_shapes(world: World, given: Any, where: Any = None, what: str = "the obstacles") -> Any:
+def placed_shapes(world: World, given: Any, what: str, where: Any = None) -> np.ndarray:
     if world.xy is None:
         raise PhastarError(f"{what} cannot be placed: that needs a world with coordinates")
     shapes, crs = read_shapes(given, where)

@@ -70,7 +70,7 @@ def _number_or_name(value: Any) -> Any:
 
 def _touched(world: World, zones: list[tuple[str, float]]) -> np.ndarray:
     """[edge] -> the highest chance among the shapes that touch it."""
-    placed = [obstacles.placed_shapes(world, text, what="the zone") for text, _ in zones]
+    placed = [obstacles.placed_shapes(world, text, "the zone") for text, _ in zones]
     chances = np.repeat([chance for _, chance in zones], list(map(len, placed)))
     ends, lines = obstacles.street_ends(world), list(chain(*obstacles.street_lines(world)))
     outlines = obstacles.across_the_date_line(world, np.concatenate(placed))

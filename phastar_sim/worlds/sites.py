@@ -47,7 +47,7 @@ def _listed(world: World, source: Any) -> list[tuple[str, str, Any]]:
     for row, place in enumerate(places):
         if not isinstance(place, str):
             with located(table.where(row)):
-                point = placed_shapes(world, f"CRS={crs};" * bool(crs) + place.wkt, what="the site")
+                point = placed_shapes(world, f"CRS={crs};" * bool(crs) + place.wkt, "the site")
             places[row] = tuple(shapely.get_coordinates(point)[0].round(7).tolist())
     return list(zip(map(table.where, range(table.size)), names, places, strict=True))
 

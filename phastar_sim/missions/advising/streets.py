@@ -109,7 +109,7 @@ class StreetLog:
         return shapely.STRtree(np.concatenate([*street_lines(self.chart, on_plane=True)]))
 
     def _nearest(self, point: tuple[float, float]) -> np.ndarray:
-        own = shapely.get_coordinates(placed_shapes(self.chart, shapely.Point(point), what="point"))
+        own = shapely.get_coordinates(placed_shapes(self.chart, shapely.Point(point), "point"))
         near, within = shapely.points(self.chart.frame.to_plane(own)), reach_of_a_point(self.chart)
         if not len(rows := self._lines.query_nearest(near[0], within)):
             raise PhastarError(f"no street is within {within:g} of {point}")
