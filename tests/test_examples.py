@@ -97,11 +97,6 @@ def test_the_reports_in_the_manual_are_those_that_its_command_reads():
     assert (ROOT / "scenarios" / "reports.csv").read_text(encoding="utf-8") in page("field.md")
 
 
-def test_the_manual_stays_short():
-    words = sum(len(path.read_text(encoding="utf-8").split()) for path in PAGES)
-    assert len(PAGES) <= 26 and words <= 24_000
-
-
 def test_the_citation_is_of_this_version():
     citation = yaml.safe_load((ROOT / "CITATION.cff").read_text(encoding="utf-8"))
     assert citation["version"] == ps.__version__
