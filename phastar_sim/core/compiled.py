@@ -7,21 +7,23 @@ With PHASTAR_CHECKED=1 every index and every argument's type is checked, at some
 import logging
 import os
 import sys
-import zlib
 from collections.abc import Callable
-from functools import cache, partial
-from pathlib import Path
+from contextlib import suppress
+from functools import partial
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
 from numba.core import event
+from numba.core.base import BaseContext
+from numba.core.caching import FunctionCache
+from numba.core.compiler import CompileResult
+
+from phastar_sim.core import sources
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 CHECKED = os.environ.get("PHASTAR_CHECKED") == "1"
-_ROOT = Path(__file__).parents[1]
-_SHARED = [_ROOT / layer for layer in ("core", "graph", "knowledge")]
 
 
 def lean_kernel(function: Function) -> Function:
@@ -87,19 +89,41 @@ def _options(**internal: bool) -> dict[str, Any]:
 
 def _cached(function: Function, options: dict[str, Any]) -> Function:
     """In a read-only install numba caches in the user's own cache folder."""
-    layer = _ROOT.joinpath(*function.__module__.split(".")[1:2])
-    function.__qualname__ += "_" + fingerprint(layer) + "_checked" * CHECKED
-    try:
-        return cast(Function, numba.njit(cache=True, **options)(function))
-    except RuntimeError:  # no folder at all can be written
-        return cast(Function, numba.njit(**options)(function))
+    layer = function.__module__.removeprefix("phastar_sim.").partition(".")[0]
+    # Numba's cache misses a change in another file, so the name says what all of them hold.
+    function.__qualname__ += "_" + sources.fingerprint(layer) + "_checked" * CHECKED
+    dispatcher = numba.njit(**options)(function)
+    with suppress(RuntimeError):  # no folder at all can be written
+        dispatcher._cache = _KernelCache(function, layer)  # where cache=True puts numba's own
+    return cast(Function, dispatcher)
 
 
-@cache
-def fingerprint(layer: Path) -> str:
-    """Of all that a layer's kernels could use: numba's cache misses a change in another file."""
-    files = sorted(file for folder in {layer, *_SHARED} for file in folder.rglob("*.py"))
-    return f"{zlib.crc32(b''.join(map(Path.read_bytes, files))):08x}"
+class _KernelCache(FunctionCache):
+    """It is out of use once a source file has changed, and takes a damaged entry for none."""
+
+    def __init__(self, function: Callable[..., object], layer: str) -> None:
+        super().__init__(function)
+        self._layer = layer
+
+    def load_overload(self, sig: object, target_context: BaseContext) -> CompileResult | None:
+        if not sources.are_unchanged(self._layer):
+            return None
+        try:
+            return super().load_overload(sig, target_context)
+        except Exception:  # unpickling a damaged file can raise anything
+            return None
+
+    def save_overload(self, sig: object, data: CompileResult) -> None:
+        if not sources.are_unchanged(self._layer):
+            return
+        with suppress(OSError):  # a full disk costs only the time to compile again
+            try:
+                super().save_overload(sig, data)
+            except OSError:
+                raise
+            except Exception:  # saving reads the index, so a damaged one must be begun afresh
+                self.flush()
+                super().save_overload(sig, data)
 
 
 @inlined
