@@ -1,8 +1,8 @@
 """The routes of a run or an advisor, for those who follow them: as GeoJSON, and as waypoints."""
 
+from collections import Counter
 from collections.abc import Sequence
 from itertools import pairwise
-from math import cos, sin
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -12,7 +12,8 @@ from phastar_sim.core import PathLike, PhastarError, expect
 from phastar_sim.core.writing import plain, write_csv, write_json, write_text
 from phastar_sim.graph import Cells, Frame, Label, cut_at_date_line, lattice
 from phastar_sim.missions.advising.advisor import Advisor
-from phastar_sim.records.results import Run
+from phastar_sim.records.results import Run, TreeRun
+from phastar_sim.views.field import nav2
 from phastar_sim.views.ground import Ground, tracks_of
 from phastar_sim.views.page import template
 from phastar_sim.views.scene import scenes_of
@@ -24,6 +25,7 @@ class Route(NamedTuple):
     nodes: Sequence[Label]
     cost: float
     flown: bool = False
+    number: int = 0  # an errand's scout, or a path's place in its table, counted row by row
 
 
 class Briefing:
@@ -36,15 +38,19 @@ class Briefing:
         self.run, self.status, self.map = run, subject.status, run._map
         if run.world.xy is None:
             raise PhastarError("this needs coordinates, and the world has none")
-        self.errands = [Route("errand", *errand) for errand in getattr(subject, "_errands", ())]
-        ways = [("route", run.route, run.route_cost)] if run.mission == "tree" else []
-        costs = np.ravel(getattr(run, "distances", run.cost))
-        ways = ways or [("path", *way) for way in zip(run._outline()[2], costs, strict=True)]
-        self.answers = [
-            Route(kind, f"{run.name_of(nodes[0])} to {run.name_of(nodes[-1])}", nodes, float(cost))
-            for kind, nodes, cost in ways
-            if nodes
-        ]
+        self.errands = _errands_of(subject) if isinstance(subject, Advisor) else []
+        ways = _ways_of(run)
+        self.answers = _named_apart([way for way in ways if way.nodes])
+        self._has_many_ways = len(ways) > 1
+
+    def nav2_tags(self) -> list[str]:
+        """What each route to follow adds to its file's name. A file keeps its meaning from one
+        export to the next, whichever other routes there are."""
+        is_team = self.advisor is not None and self.run.settings.agents > 1
+        if self.errands:
+            return [f"-{errand.number}" if is_team else "" for errand in self.errands]
+        prefix = "-answer" if is_team else ""  # or a scout would take it for its errand
+        return [f"{prefix}-{way.number}" if self._has_many_ways else "" for way in self.answers]
 
     def closures(self) -> Sequence[Sequence[Label]]:
         """The two ends of each street that was found closed."""
@@ -81,6 +87,44 @@ class Briefing:
         return list(map(tuple, corners.tolist()))
 
 
+def _errands_of(advisor: Advisor) -> list[Route]:
+    errands = zip(advisor.routes(), advisor._errands, strict=True)
+    return [
+        Route("errand", name, nodes, cost, flown, number=scout)
+        for scout, (name, nodes, cost, flown) in errands
+    ]
+
+
+def _ways_of(run: Run) -> list[Route]:
+    """One for each way that the mission asks for. It has no nodes if none was found."""
+    if isinstance(run, TreeRun):
+        kind, paths, costs = "route", [run.route], [run.route_cost]
+    else:
+        kind, paths = "path", run._outline()[2]
+        costs = np.ravel(getattr(run, "distances", run.cost)).tolist()
+    ways = []
+    for number, (nodes, cost) in enumerate(zip(paths, costs, strict=True)):
+        name = f"{run.name_of(nodes[0])} to {run.name_of(nodes[-1])}" if nodes else ""
+        ways.append(Route(kind, name, nodes, float(cost), number=number))
+    return ways
+
+
+def _named_apart(routes: Sequence[Route]) -> list[Route]:
+    """People and GPS units tell routes by name, and two places can have the same one."""
+    uses = Counter(route.name for route in routes)
+    named, taken = [], Counter[str]()
+    for route in routes:
+        name = route.name
+        if uses[name] > 1:
+            name += f" (nodes {route.nodes[0]} to {route.nodes[-1]})"
+        while taken[name]:  # the same trip is asked for twice
+            taken[name] += 1
+            name += f" ({taken[name]})"
+        taken[name] = 1
+        named.append(route._replace(name=name))
+    return named
+
+
 def _is_clear(free: np.ndarray, a: np.ndarray, b: np.ndarray) -> bool:
     """Does the line between two cells keep off every wall, and even off its corners?"""
     (left, top), (right, bottom), (dx, dy) = np.minimum(a, b), np.maximum(a, b), b - a
@@ -110,7 +154,7 @@ def to_geojson(subject: Any, path: PathLike | None = None) -> dict[str, Any]:
 
     if run.mission == "tree" and run.route:
         add_lines(*map(course, run.edges), kind="tree", cost=run.cost, status=briefing.status)
-    for kind, name, nodes, cost, flown in briefing.answers + briefing.errands:
+    for kind, name, nodes, cost, flown, _ in briefing.answers + briefing.errands:
         facts = {"cost": cost, "status": briefing.status, "ends": [nodes[0], nodes[-1]]}
         add_lines(course(nodes, flown), kind=kind, name=name, **facts)
     for ends in briefing.closures():
@@ -149,34 +193,51 @@ def waypoint_format(path: PathLike, world: Any) -> str:
     return form
 
 
-def waypoints(subject: Any, path: PathLike | None = None) -> dict[str, np.ndarray]:
+def waypoints(subject: Run | Advisor, path: PathLike | None = None) -> dict[str, np.ndarray]:
     """By its name, each route's x, y and heading, in radians anticlockwise from the x axis.
 
-    An advisor's routes are its errands while it has any. `path` is a .gpx, a .csv, or for Nav2 a
-    .yaml. That holds one route, so several go to files numbered -0, -1 and so on.
+    An advisor's routes are its errands while it has any. No two routes have the same name.
+
+    `path` is a .gpx, a .csv, or for Nav2 a .yaml. That holds one route, so a team's errands go to
+    files numbered by scout, -0, -1 and so on, and a table's paths to files numbered row by row.
+    Files that an earlier export to this `path` wrote are removed if they have no route now.
     """
-    briefing, routes = Briefing(subject), {}
-    frame = briefing.run.world.frame
-    for route in briefing.errands or briefing.answers:
-        points = briefing.course(briefing.thinned(route), route.flown)
-        dx, dy = np.diff(frame.to_plane(points), axis=0).T
-        headings = np.arctan2(dy, dx)
-        routes[route.name] = np.c_[points, np.r_[headings, headings[-1] if len(dx) else 0]].round(9)
-    form = path and waypoint_format(path, briefing.run.world)
-    if path and form == ".gpx":
-        lonlat = {name: frame.to_lonlat(route[:, :2]) for name, route in routes.items()}
+    briefing = Briefing(subject)
+    routes = briefing.errands or briefing.answers
+    named = [(route.name, _poses(briefing, route)) for route in routes]
+    if path is None:
+        return dict(named)
+    form = waypoint_format(path, briefing.run.world)
+    if form == ".gpx":
+        frame = briefing.run.world.frame
+        lonlat = [(name, frame.to_lonlat(poses[:, :2])) for name, poses in named]
         write_text(path, template("waypoints.gpx").render(routes=lonlat))
-    elif path and form == ".csv":
-        rows = ([name, *point] for name, route in routes.items() for point in route.tolist())
+    elif form == ".csv":
+        rows = ([name, *pose] for name, poses in named for pose in poses.tolist())
         write_csv(path, [["route", "x", "y", "heading"], *rows])
-    elif path:
-        files = files_for(path, len(routes))
-        for file, poses in zip(files, [*routes.values(), np.zeros((0, 3))], strict=False):
-            write_text(file, template("waypoints.yaml").render(poses=poses, cos=cos, sin=sin))
-    return routes
+    else:
+        contents = [poses for _, poses in named] or [np.zeros((0, 3))]
+        files = _nav2_files(briefing, Path(path))
+        nav2.write(Path(path), dict(zip(files, contents, strict=True)))
+    return dict(named)
 
 
-def files_for(path: PathLike, routes: int) -> list[Path]:
-    if routes < 2 or Path(path).suffix.lower() not in (".yaml", ".yml"):
-        return [Path(path)]
-    return [Path(path).with_stem(f"{Path(path).stem}-{number}") for number in range(routes)]
+def waypoint_files(subject: Run | Advisor, path: Path) -> list[Path]:
+    """The files that `waypoints` writes for this `path`."""
+    briefing = Briefing(subject)
+    is_for_nav2 = waypoint_format(path, briefing.run.world) == ".yaml"
+    return _nav2_files(briefing, path) if is_for_nav2 else [path]
+
+
+def _nav2_files(briefing: Briefing, path: Path) -> list[Path]:
+    """With no route at all, `path` itself is written, with no waypoints."""
+    return [nav2.file_for(path, tag) for tag in briefing.nav2_tags()] or [path]
+
+
+def _poses(briefing: Briefing, route: Route) -> np.ndarray:
+    """Each faces the next one, and the last keeps the heading that it was reached with."""
+    points = briefing.course(briefing.thinned(route), route.flown)
+    dx, dy = np.diff(briefing.run.world.frame.to_plane(points), axis=0).T
+    headings = np.arctan2(dy, dx)
+    last_heading = headings[-1] if len(headings) else 0
+    return np.c_[points, np.r_[headings, last_heading]].round(9)
