@@ -26,23 +26,33 @@ _MARKED = ("utf-32-le", "utf-32-be", "utf-8", "utf-16-le", "utf-16-be")  # the l
 _DECLARED_ENCODING = re.compile(rb"""\s*<\?xml[^>]*encoding=["']([\w.-]+)["']""")
 
 
-_files_read: ContextVar[list[PathLike]] = ContextVar("files_read")
+_watchers: ContextVar[tuple[list[PathLike], ...]] = ContextVar("watchers", default=())
 
 
 @contextmanager
 def watching_reads() -> Iterator[list[PathLike]]:
-    """Lists the files read within the block, so that no output is written over one of them."""
-    token = _files_read.set(paths := list[PathLike]())
+    """Lists the files read within the block, so that no output is written over one of them.
+
+    A block within it has a list of its own, and adds to this one too.
+    """
+    paths: list[PathLike] = []
+    token = _watchers.set((*_watchers.get(), paths))
     try:
         yield paths
     finally:
-        _files_read.reset(token)
+        _watchers.reset(token)
+
+
+def note_input(path: PathLike) -> None:
+    """For a file that a library may read by itself, such as one part of a shapefile."""
+    for paths in _watchers.get():
+        paths.append(path)
 
 
 def note_reading(path: PathLike) -> None:
-    """For a file that is about to be read, here or by a library."""
+    """For a file that is about to be read whole, here or by a library."""
     check_limit("bytes", os.stat(path).st_size)
-    _files_read.get([]).append(path)
+    note_input(path)
 
 
 def read_bytes(path: PathLike) -> bytes:

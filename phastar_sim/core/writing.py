@@ -25,6 +25,27 @@ def check_writable(path: PathLike) -> None:
         raise PhastarError(f"{path}: cannot be written: the folder is read-only")
 
 
+def check_distinct(outputs: Iterable[PathLike], inputs: Iterable[PathLike]) -> None:
+    """Refuse an output that is an input or another output, under whatever name or link."""
+    taken = {_identity(file): ("an input", file) for file in inputs}
+    for output in outputs:
+        identity = _identity(output)
+        if identity in taken:
+            role, other = taken[identity]
+            alias = "" if Path(other) == Path(output) else f", {other}"
+            raise PhastarError(f"{output}: this would overwrite {role}{alias}")
+        taken[identity] = "another output", output
+
+
+def _identity(path: PathLike) -> tuple[int, int] | str:
+    real_path = os.path.realpath(path)
+    try:
+        status = os.stat(real_path)
+    except OSError:  # it is yet to be made
+        return os.path.normcase(real_path)
+    return status.st_dev, status.st_ino
+
+
 @contextmanager
 def atomic(path: PathLike) -> Iterator[Path]:
     """A scratch file that replaces `path` if the block succeeds."""

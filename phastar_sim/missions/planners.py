@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 
 from phastar_sim.core import PhastarError, brief, notify, one_line, one_of, split_list, typed
 from phastar_sim.core.errors import refusing
+from phastar_sim.core.reading import note_input
 from phastar_sim.knowledge.proofs.proof import Proof
 from phastar_sim.planners.charted import prospector, textbook
 from phastar_sim.planners.custom import CustomNavigator, CustomSearch, CustomTeam
@@ -211,7 +212,10 @@ def imported(name: str) -> Any:
         raise PhastarError(f"{name}: give each parameter once and by name, as in (greed=2)")
     look_in(".")
     try:
-        return getattr(importlib.import_module(module), attribute)(**parameters)
+        code = importlib.import_module(module)
+        if file := getattr(code, "__file__", None):
+            note_input(file)
+        return getattr(code, attribute)(**parameters)
     except Exception as error:  # whatever the user's own code raises
         reason = one_line(error)
         raise PhastarError(f"{name} cannot be made: {type(error).__name__}: {reason}") from error

@@ -11,7 +11,8 @@ from typing import Any
 import numpy as np
 
 from phastar_sim.core import PathLike, PhastarError, brief, real_number, whole_number
-from phastar_sim.core.writing import check_writable, write_text
+from phastar_sim.core.reading import watching_reads
+from phastar_sim.core.writing import check_distinct, check_writable, write_text
 from phastar_sim.records.loading import load_run
 from phastar_sim.records.results import Run
 from phastar_sim.records.summary import team
@@ -74,7 +75,10 @@ def replay(
     - `live_pairs`: join the frontier nodes between which a better path could be hidden
     - `full_legend`: explain every symbol, and not only the eight that most need it
     """
-    loaded = _loaded(runs)
+    with watching_reads() as records:
+        loaded = _loaded(runs)
+    if path is not None:
+        check_distinct([path], records)
     labels = [labels] if isinstance(labels, str) else labels
     names = list(map(team, loaded) if labels is None else map(str, labels))
     if len(names) != len(loaded):

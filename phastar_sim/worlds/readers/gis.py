@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from phastar_sim.core import check_limit, extra, note_reading, shapely, suffix_of
+from phastar_sim.core import check_limit, extra, note_input, note_reading, shapely, suffix_of
 from phastar_sim.core.errors import PhastarError, notify, quiet, refusing, unknown
 from phastar_sim.graph import Lines, attributes, converted, crs_name
 from phastar_sim.worlds.parsing.tables import Column, Table
@@ -17,6 +17,8 @@ from phastar_sim.worlds.readers.features import Features, Shapes, as_text
 
 # GDAL goes by a file's content, and some of its formats can point at other files and at the web.
 SIGNATURES = {".gpkg": b"SQLite format 3\0", ".shp": b"\0\0\x27\x0a"}
+SHAPEFILE_PARTS = (".shx", ".dbf", ".prj", ".cpg", ".qix", ".sbn", ".sbx")
+SQLITE_PARTS = ("-wal", "-shm", "-journal")
 OSM_LAYERS = {"points", "lines", "multilinestrings", "multipolygons", "other_relations"}  # GDAL's
 
 
@@ -83,6 +85,8 @@ def _layers(path: Path) -> dict[str, Layer]:
     extra("pyogrio", "gis", f"reading {suffix_of(path)} files")
     with refusing("cannot be read", OSError):
         note_reading(path)
+        for part in _parts_beside(path.resolve()):
+            note_input(part)
         sources = _shapefiles_in(path) if suffix_of(path) == ".zip" else {str(path.resolve()): ""}
         if suffix_of(path) != ".zip":
             with open(path, "rb") as file:
@@ -92,6 +96,16 @@ def _layers(path: Path) -> dict[str, Layer]:
         raise PhastarError("it has no layer with geometry")
     has_twins = len({layer.name for layer in found}) < len(found)
     return {sources[layer.source] if has_twins else layer.name: layer for layer in found}
+
+
+def _parts_beside(path: Path) -> list[Path]:
+    """The other files that GDAL reads with this one."""
+    if suffix_of(path) == ".shp":
+        suffixes = [*SHAPEFILE_PARTS, *map(str.upper, SHAPEFILE_PARTS)]
+        parts = [path.with_suffix(suffix) for suffix in suffixes]
+    else:
+        parts = [path.with_name(path.name + ending) for ending in SQLITE_PARTS]
+    return [part for part in parts if part.exists()]
 
 
 @refusing("not a zip archive that can be read", zipfile.BadZipFile, zlib.error, RuntimeError)

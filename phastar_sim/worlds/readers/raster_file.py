@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from phastar_sim.core import PhastarError, brief, check_cells, extra, one_of, quiet, refusing
-from phastar_sim.core.reading import read_bytes, read_text, suffix_of
+from phastar_sim.core.reading import note_input, read_bytes, read_text, suffix_of
 
 
 class Band(NamedTuple):
@@ -30,6 +30,8 @@ def read_band(path: Path, layer: str | None) -> Band:
         rasterio.Env(AAIGRID_DATATYPE="Float64"),
         rasterio.open(source, driver="AAIGrid" if is_text else "GTiff") as file,
     ):
+        for part in file.files:  # such as a world file, or a mask
+            note_input(part)
         check_cells(file.width * file.height)
         if file.transform.is_identity and (file.gcps[0] or file.rpcs):
             raise PhastarError("it is placed by control points: warp it to a grid first")

@@ -1,0 +1,77 @@
+"""The files that a command is asked for. None is written unless all of them may be."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import phastar_sim as ps
+from phastar_sim.core import OnFirstUse, PathLike, PhastarError
+from phastar_sim.core.writing import check_distinct, check_writable
+from phastar_sim.graph import World
+from phastar_sim.views.replay import checked_format
+
+exports = OnFirstUse("phastar_sim.views.field.exports")
+FLAGS = "out", "geojson", "sheet", "waypoints", "csv", "replay"
+
+
+class Output(NamedTuple):
+    flag: str
+    path: Path
+
+
+def take_from(flags: dict[str, Any]) -> list[Output]:
+    """Remove the flags that name files to write, and list those files."""
+    outputs = []
+    for flag in FLAGS:
+        given = flags.pop(flag, None) or []
+        paths = [given] if isinstance(given, Path) else given
+        outputs += [Output(flag, path) for path in paths]
+    return outputs
+
+
+def check(outputs: Sequence[Output], world: World, inputs: Sequence[PathLike]) -> None:
+    """A slip in a flag should not come to light after a long run."""
+    check_distinct([output.path for output in outputs], inputs)
+    for flag, path in outputs:
+        check_writable(path)
+        if flag in ("geojson", "sheet", "waypoints") and world.xy is None:
+            raise PhastarError(f"--{flag} needs coordinates, and this world has none")
+        if flag == "replay":
+            checked_format(path)
+        elif flag == "waypoints":
+            exports.waypoint_format(path, world)
+
+
+def write(
+    outputs: Sequence[Output],
+    result: "ps.Run | ps.Advisor",
+    inputs: Sequence[PathLike],
+    title: str | None = None,
+) -> list[Path]:
+    """Returns the files written. Only now is it known how many the waypoints take."""
+    files: list[Path] = []
+    for flag, path in outputs:
+        files += exports.waypoint_files(result, path) if flag == "waypoints" else [path]
+    check_distinct(files, inputs)
+    # Waypoints go first, since they can still be refused for what their numbered files hold.
+    for output in sorted(outputs, key=lambda output: output.flag != "waypoints"):
+        _write(output, result, title)
+    return files
+
+
+def _write(output: Output, result: "ps.Run | ps.Advisor", title: str | None) -> None:
+    match output.flag, result:
+        case "waypoints", _:
+            ps.waypoints(result, output.path)
+        case "geojson", _:
+            ps.to_geojson(result, output.path)
+        case "sheet", _:
+            ps.sheet(result, output.path, title=title)
+        case "out", ps.Run() as run:
+            run.save(output.path)
+        case "replay", ps.Run() as run:
+            ps.replay(run, output.path, title=title)
+        case "csv", ps.TableRun() as table:
+            table.to_csv(output.path)
+        case _:
+            raise PhastarError(f"--{output.flag} does not apply to this mission")
