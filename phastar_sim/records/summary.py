@@ -1,7 +1,6 @@
 """A run in a few readable lines. A record's own numbers are in the map's costs, and in seconds."""
 
 from collections.abc import Sequence
-from functools import partial
 from math import inf
 from typing import Any, NamedTuple
 
@@ -247,8 +246,12 @@ def distance_text(cost: Unit, known: float, least: float) -> str:
 
 def _table(run: Any) -> str:
     cost, shown = units_of([run]).cost, np.s_[:MOST_SITES_LISTED, :MOST_SITES_LISTED]
-    texts = np.vectorize(partial(distance_text, cost))(run.distances, run.lower_bounds)[shown]
+    rows = zip(run.distances[shown].tolist(), run.lower_bounds[shown].tolist(), strict=True)
+    texts = [
+        [distance_text(cost, known, least) for known, least in zip(*row, strict=True)]
+        for row in rows
+    ]
     names = (map(run.name_of, nodes[:MOST_SITES_LISTED]) for nodes in (run.sources, run.targets))
     table = pandas.DataFrame(texts, *map(list, names)).rename_axis(index="from", columns="to")
     text = (table.T if len(run.targets) > len(run.sources) else table).to_string()
-    return text + "\n... and more, which --csv writes" * (texts.size < run.distances.size)
+    return text + "\n... and more, which --csv writes" * (table.size < run.distances.size)
