@@ -166,3 +166,25 @@ def test_a_real_extract(public_data):
         ps.load_world(public_data / "osm" / "kotka.osm.pbf", mode=m) for m in (None, "drive")
     )
     assert len(roads) < len(every) and arcs(roads).items() < arcs(every).items()
+
+
+OUT_GEOM = """<osm version="0.6" generator="Overpass API">
+  <way id="7">
+    <bounds minlat="50" minlon="9" maxlat="50.001" maxlon="9"/>
+    <nd ref="1" lat="50" lon="9"/><nd ref="2" lat="50.001" lon="9"/>
+    <tag k="highway" v="residential"/>
+  </way>
+  <relation id="8">
+    <member type="way" ref="7" role="from"><nd lat="50" lon="9"/><nd lat="50.001" lon="9"/></member>
+    <member type="node" ref="2" role="via" lat="50.001" lon="9"/>
+    <member type="way" ref="9" role="to"><nd lat="50.001" lon="9"/><nd/></member>
+    <tag k="type" v="restriction"/>
+  </relation>
+</osm>"""
+
+
+def test_a_relation_that_overpass_has_drawn_adds_no_street(tmp_path):
+    with pytest.warns(ps.PhastarNotice, match="1 turn restrictions"):
+        world = ps.load_world(written(tmp_path, "export.osm", OUT_GEOM))
+    assert world.labels.of(range(len(world))) == [1, 2]
+    assert world.costs == pytest.approx([111.195], abs=1e-3)

@@ -92,7 +92,8 @@ def _xml(path: Path, encoding: str | None) -> Iterator[Element]:
             if item.get("action") == "delete" or item.get("visible") == "false":
                 raise PhastarError(f"{item.tag} {item.get('id')} is marked as deleted; purge it")
             tags = {tag.attrib["k"]: tag.attrib["v"].strip() for tag in item.iter("tag")}
-            geometry: Any = [int(node.attrib["ref"]) for node in item.iter("nd")]
+            # Only a way's own: Overpass can draw a relation's members, with points that have no id.
+            geometry: Any = [int(node.attrib["ref"]) for node in item.iterfind("nd")]
             # Overpass can give a way's positions within it.
             for node in [item] if item.tag == "node" else item.iterfind("nd[@lat]"):
                 at = float(node.attrib["lon"]), float(node.attrib["lat"])
