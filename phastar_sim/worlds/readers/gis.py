@@ -87,7 +87,7 @@ def _layers(path: Path) -> dict[str, Layer]:
         note_reading(path)
         for part in _parts_beside(path.resolve()):
             note_input(part)
-        sources = _shapefiles_in(path) if suffix_of(path) == ".zip" else {str(path.resolve()): ""}
+        sources = _shapefiles_in(path) if suffix_of(path) == ".zip" else {_name_for_gdal(path): ""}
         if suffix_of(path) != ".zip":
             with open(path, "rb") as file:
                 _check_signature(file, suffix_of(path))
@@ -96,6 +96,19 @@ def _layers(path: Path) -> dict[str, Layer]:
         raise PhastarError("it has no layer with geometry")
     has_twins = len({layer.name for layer in found}) < len(found)
     return {sources[layer.source] if has_twins else layer.name: layer for layer in found}
+
+
+def _name_for_gdal(path: Path) -> str:
+    """Pyogrio takes a name for a URL, in which ! and ; have meanings. It leaves GDAL's own be."""
+    from pyogrio.util import vsi_path
+
+    name = str(path.resolve())
+    if vsi_path(name) == name:
+        return name
+    if suffix_of(path) == ".shp":
+        return f"/vsisubfile/0,{name}"  # all of the file, from its first byte
+    escaped = name.replace("\\", "\\\\").replace('"', '\\"')
+    return f'GPKG:"{escaped}"'
 
 
 def _parts_beside(path: Path) -> list[Path]:
