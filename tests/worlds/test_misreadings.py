@@ -205,3 +205,38 @@ def test_a_thin_ridge_is_not_smoothed_away_and_no_data_is_a_wall():
 def test_another_extension_gets_a_hint(tmp_path):
     with pytest.raises(ps.PhastarError, match="convert it first.*ogr2ogr"):
         ps.load_world(written(tmp_path, "a.kml", "<kml/>"))
+
+
+@pytest.mark.parametrize(
+    ("usual", "odd"),
+    [
+        ("B2", "\uff22\uff12"),
+        ("12", "\uff11\uff12"),
+        ("Köln", "Ko\u0308ln"),
+        ("カド", "\uff76\uff84\uff9e"),
+        ("Old Mill", "Old\u00a0Mill"),
+        ("Old Mill", "Old  Mill"),
+        ("Mill", "Mi\u200bll"),
+    ],
+    ids=["wide letters", "wide digits", "accent", "narrow kana", "hard space", "spaces", "unseen"],
+)
+def test_a_node_that_is_spelt_in_two_ways_is_refused(tmp_path, usual, odd):
+    edges = tmp_path / "edges.csv"
+    edges.write_text(f"source,target,cost\n1,{usual},1\n1,3,9\n{odd},3,1\n", encoding="utf-8")
+    with pytest.raises(ps.PhastarError, match="line 4: .* on line 2 read alike"):
+        ps.load_world(edges)
+    (tmp_path / "nodes.csv").write_text(f"id\n1\n3\n{usual}\n{odd}\n", encoding="utf-8")
+    assert len(ps.load_world(tmp_path)) == 4
+
+
+@pytest.mark.parametrize("suffix", [".gpkg", ".shp"])
+@pytest.mark.parametrize("name", ["urgent!/roads", "a!b!c/roads!", "maps/roads;2", 'a:"b"!/roads'])
+def test_a_gis_file_is_read_whatever_its_path_is(tmp_path, name, suffix):
+    raw = pytest.importorskip("pyogrio.raw")
+    street = shapely.to_wkb([shapely.LineString([(500_000, 0), (500_003, 4)])])
+    raw.write(tmp_path / f"r{suffix}", street, [], [], crs="EPSG:32631", geometry_type="LineString")
+    (tmp_path / name).parent.mkdir()
+    for part in list(tmp_path.glob("r.*")):
+        part.rename(tmp_path / f"{name}{part.suffix}")
+    world = ps.load_world(tmp_path / f"{name}{suffix}")
+    assert (world.costs.tolist(), world.crs) == ([5], "EPSG:32631")

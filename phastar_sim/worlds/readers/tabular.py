@@ -1,7 +1,8 @@
 """A network from a table of nodes and a table of edges, whichever format they came in."""
 
 import re
-from collections.abc import Collection, Sequence
+import unicodedata
+from collections.abc import Collection, Iterable, Sequence
 from itertools import compress, filterfalse
 from typing import Any
 
@@ -237,8 +238,10 @@ def join(
     named = np.column_stack([sources, targets]).ravel()
     if nodes is None:
         indices, ids = pandas.factorize(named)
-        _notify_of_near_twins(edges, labels := ids.tolist())
-        return labels, indices.reshape(-1, 2)
+        labels, pairs = ids.tolist(), indices.reshape(-1, 2)
+        if labels and isinstance(labels[0], str):
+            _check_spellings(edges, labels, pairs)
+        return labels, pairs
     if not listed:
         notify(f"{nodes.path}: there is no id column, so its rows are numbered from 0")
         are_texts = len(named) and isinstance(named[0], str)
@@ -252,9 +255,35 @@ def join(
     return listed[0].tolist(), pairs
 
 
-def _notify_of_near_twins(edges: Table, labels: Sequence[Label]) -> None:
-    spellings: dict[str, str] = {}
-    for label in labels if labels and isinstance(labels[0], str) else ():
-        if (twin := spellings.setdefault(label.casefold().lstrip("0"), label)) != label:
-            notify(f"{edges.path}: {twin!r} and {label!r} are taken as two different nodes")
-            return
+def _check_spellings(edges: Table, labels: Sequence[str], pairs: np.ndarray) -> None:
+    """With no table of nodes to check against, a name that is spelt in two ways would cut the
+    network in two. Where people would read them as the same, it cannot be told what is meant."""
+    readings = list(map(_as_read, labels))
+    if twins := _first_twins(readings):
+        first, second = (labels[node] for node in twins)
+        first_row, second_row = (int((pairs == node).any(axis=1).argmax()) for node in twins)
+        raise PhastarError(
+            f"{edges.where(second_row)}: {second!r} and {first!r} on {edges.row_name(first_row)} "
+            f"read alike, but are spelt {second!a} and {first!a}; spell them the same, or if they "
+            "are two nodes list both in a table of nodes"
+        )
+    if twins := _first_twins(reading.casefold().lstrip("0") for reading in readings):
+        first, second = (labels[node] for node in twins)
+        notify(f"{edges.path}: {first!r} and {second!r} are taken as two different nodes")
+
+
+def _as_read(name: str) -> str:
+    """Whatever the width of its letters and spaces, and however its accents are encoded."""
+    if not name.isascii():
+        visible = "".join(letter for letter in name if unicodedata.category(letter) != "Cf")
+        name = unicodedata.normalize("NFKC", visible)
+    return " ".join(name.split())
+
+
+def _first_twins(keys: Iterable[str]) -> tuple[int, int] | None:
+    """The positions of the first two that are equal."""
+    first_at: dict[str, int] = {}
+    for position, key in enumerate(keys):
+        if first_at.setdefault(key, position) != position:
+            return first_at[key], position
+    return None
