@@ -102,6 +102,29 @@ class ChartedEdges:
             costs[np.isinf(cells)[self.needs[2:]].any(axis=0)] = inf
         return costs
 
+    def known_closed_at(self, seen_at: np.ndarray) -> np.ndarray:
+        """[edge] -> when `beliefs` first has it closed, given when each place was seen."""
+        ends_seen_at = seen_at[self.needs]
+        certain_at = ends_seen_at.min(axis=0) if self.cells is None else ends_seen_at.max(axis=0)
+        closed_at = np.where(self.true == inf, certain_at, inf)
+        if self.cells is None:
+            return closed_at
+        wall_seen_at = np.where(self.cells == inf, seen_at, inf)
+        blocking = self.needs if self.corners_block else self.needs[:2]
+        return np.minimum(closed_at, wall_seen_at[blocking].min(axis=0))
+
+    def numbers_of(self, sources: np.ndarray, targets: np.ndarray) -> np.ndarray:
+        """The edge that each of these steps follows, or -1."""
+        if not len(sources):
+            return np.zeros(0, np.int64)
+        if not self.directed:
+            sources, targets = np.minimum(sources, targets), np.maximum(sources, targets)
+        return self._numbers_from_one[sources, targets] - 1
+
+    @cached_property
+    def _numbers_from_one(self) -> csr_array:
+        return self.matrix(np.arange(len(self.u)) + 1, np.ones(len(self.u), bool))
+
     def _edges_of(self, world: World, place_of: np.ndarray | None) -> tuple[np.ndarray, np.ndarray]:
         ends = (world.edges if place_of is None else place_of[world.edges]).T
         if not self.directed:

@@ -1,12 +1,13 @@
 """Checks a record against its world, using nothing that planned or simulated the run."""
 
-from bisect import bisect, bisect_left
+from bisect import bisect_left
 from collections.abc import Iterable, Sequence
 from itertools import pairwise, product
 from math import inf
 
 import numpy as np
 
+from phastar_sim.checks.drive import check_drive
 from phastar_sim.checks.evidence import ChartEvidence, Evidence
 from phastar_sim.checks.logbook import Logbook, at_most, require, require_equal
 from phastar_sim.core import PhastarError, brief, networkx
@@ -31,7 +32,7 @@ def verify(run: Run) -> str:
     log = Logbook(run)
     evidence = log.evidence_at(run.time)
     if isinstance(run, DriveRun):
-        _check_drive(run, log)
+        check_drive(run, log)
         require_equal("lower_bound", run.lower_bound, _totals(run, evidence)[0])
     else:
         _check_proof(run, log, evidence)
@@ -55,29 +56,6 @@ def _check_proof(run: Run, log: Logbook, evidence: AnyEvidence) -> None:
         _check_table(run, log, evidence)
     _check_status(run, evidence)
     _check_proof_time(run, log)
-
-
-def _check_drive(run: DriveRun, log: Logbook) -> None:
-    own, lost_at = [move for move in run.moves if move.agent == 0], run.agents[0].lost_at
-    done = [move for move in own if move.arrive <= (run.time if lost_at is None else lost_at)]
-    require(run.path == [run.start, *(m.target for m in done)], "the path is not the one driven")
-    require_equal("cost", run.cost, run.agents[0].distance)
-    require(run.goal not in run.path[:-1], "the vehicle drives on from the goal")
-    if run.status == "unreachable":
-        ends = [log.node(own[-1].target if own else run.start), log.node(run.goal)]
-        least = log.evidence_at(run.time, sites=ends).possible[0, 1]
-        require(least == inf, f"the status is unreachable, but a way of {least:.10g} may be open")
-    elif run.path[-1] == run.goal:
-        require(run.status == "arrived", f"the status is {run.status}, but the vehicle arrived")
-        require_equal("time", run.time, done[-1].arrive if done else 0.0)
-    else:
-        require(run.status == "stopped", f"the status is {run.status}, but it never arrived")
-        require(lost_at is not None or exhausted_budget(run), "the drive stops for no reason")
-    times = [plan.time for plan in run.plans]
-    for move in own if run.chart is not None else ():
-        plans = run.plans[max(0, bisect_left(times, move.depart) - 1) : bisect(times, move.depart)]
-        is_planned = any((move.source, move.target) in pairwise(plan.path) for plan in plans)
-        require(is_planned, f"the move to {move.target!r} is not in the plan of its time")
 
 
 def _entries(run: Run, evidence: AnyEvidence) -> tuple[np.ndarray, np.ndarray]:
