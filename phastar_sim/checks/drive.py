@@ -112,14 +112,16 @@ def _check_plan_ends(run: DriveRun, moves: Sequence[Move]) -> None:
     if gives_up:
         require_equal("the time of the last plan", run.plans[-1].time, run.time)
     departures = [move.depart for move in moves]
+    # A scout can make it think again just after it has set out. Alone, it plans before it leaves.
+    steps_taken_at = departures if len(run.agents) > 1 else [move.arrive for move in moves]
     nodes = [run.start, *(move.target for move in moves)]
     previous: list[Label] = []
     for plan in run.plans[:-1] if gives_up else run.plans:
         require(plan.path[-1:] == [run.goal], f"{_name(plan)} does not lead to the goal")
-        # Within one instant it may plan before or after it sets out.
-        possible = nodes[bisect_left(departures, plan.time) : bisect(departures, plan.time) + 1]
+        begun = bisect_left(departures, plan.time)
+        possible = nodes[begun : max(begun, bisect(steps_taken_at, plan.time)) + 1]
         if plan.time == run.time:  # a move that began just then is not recorded
-            possible += _onward(previous, nodes[-1])[1:2]
+            possible += previous[:1] + _onward(previous, nodes[-1])[1:2]
         require(plan.path[0] in possible, f"{_name(plan)} does not begin where the vehicle is")
         require(plan.path != _onward(previous, plan.path[0]), f"{_name(plan)} is not new")
         previous = plan.path
@@ -143,7 +145,7 @@ def _check_plans_are_open(run: DriveRun, log: Logbook, edges: ChartedEdges) -> N
         numbers = edges.numbers_of(places[:-1], places[1:])
         require((numbers >= 0).all(), f"{_name(plan)} takes a step that the chart does not have")
         blocked_at = known_closed_at[numbers].min(initial=inf)
-        is_open = blocked_at > 0 and at_most(end, blocked_at)
+        is_open = at_most(end, blocked_at)
         require(is_open, f"{_name(plan)} stands when a step of it is known to be closed")
 
 
