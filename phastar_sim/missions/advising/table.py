@@ -8,7 +8,8 @@ from typing import Any
 
 from phastar_sim.core import PathLike, PhastarError, brief, notify, real_number, typed
 from phastar_sim.graph.attributes import column_name, find
-from phastar_sim.worlds.parsing.splitting import NO_ROWS, read_table
+from phastar_sim.worlds.parsing.rows import NO_ROWS
+from phastar_sim.worlds.parsing.splitting import read_table
 from phastar_sim.worlds.parsing.tables import parse
 
 COLUMNS = ("scout", "at", "via", "street", "from", "to", "state", "map", "note")

@@ -17,14 +17,13 @@ import numpy as np
 
 from phastar_sim.core import PathLike, check_limit, extra, pandas, read_bytes, read_text, suffix_of
 from phastar_sim.core.errors import PhastarError, brief, notify, quiet, refusing
+from phastar_sim.worlds.parsing.rows import careful_table
 from phastar_sim.worlds.parsing.tables import Column, Table, parse
 
 DELIMITERS = "\t;,|"
 HEADER_SEARCH_LINES = 100
-LONGEST_CELL = 2**31 - 1  # a street's geometry can outgrow the csv module's own limit
 
 DELIMITED, WORKBOOKS = (".csv", ".tsv", ".txt"), (".xlsx", ".xls", ".ods")
-NO_ROWS = "there are no rows under the header"
 
 WORTHWHILE = 50_000  # characters; below that, the csv module is quick enough
 AS_IT_IS = {"header": None, "na_filter": False, "skipinitialspace": True, "skip_blank_lines": False}
@@ -33,10 +32,10 @@ AS_IT_IS = {"header": None, "na_filter": False, "skipinitialspace": True, "skip_
 def read_table(path: Path, is_header: Callable[[Sequence[str]], bool], expected: str) -> Table:
     """A delimited file, or a workbook's only sheet."""
     if suffix_of(path) not in WORKBOOKS:
-        return split_table(path, read_text(path), is_header, expected)
+        return split_table(path, read_text(path), is_header, expected, is_a_network=False)
     if len(sheets := sheets_in(path, None)) != 1:
         raise PhastarError(f"{path}: it has {len(sheets)} sheets that are filled: save one alone")
-    return split_table(path, sheets[0][2], is_header, expected, sheets[0][3])
+    return split_table(path, sheets[0][2], is_header, expected, sheets[0][3], is_a_network=False)
 
 
 def split_table(
@@ -46,6 +45,7 @@ def split_table(
     expected: str,
     decimal: str | None = None,
     could_be_data: Callable[[list[str], list[list[str]]], bool] = lambda header, rows: False,
+    is_a_network: bool = True,
 ) -> Table:
     """A delimited table. Its header is the first line that `is_header` accepts.
 
@@ -70,7 +70,7 @@ def split_table(
     if alike:
         notify(f"{path}: the header is line {number}; {len(alike)} rows above it are left out")
     body = text[sum(map(len, lines[:number])) :]
-    return split_rows(path, body, number + 1, header, delimiter, decimal)
+    return split_rows(path, body, number + 1, header, delimiter, decimal, is_a_network)
 
 
 def _cells(lines: list[str], delimiter: str) -> list[list[str]]:
@@ -100,17 +100,14 @@ def split_rows(
     header: list[str],
     delimiter: str,
     decimal: str | None,
+    is_a_network: bool = True,
 ) -> Table:
     usual = "," if delimiter == ";" else "."
     while not header[-1]:  # or a number split at its decimal comma would slip through
         header = header[:-1]
     table = _bulk_table(path, body, first_line, header, delimiter, decimal or usual)
     if table is None or not _holds_only_data(table, header[0]):
-        limit = csv.field_size_limit(LONGEST_CELL)
-        try:
-            table = _careful_table(path, body, first_line, header, delimiter)
-        finally:
-            csv.field_size_limit(limit)
+        table = careful_table(path, body, first_line, header, delimiter, is_a_network)
     table.decimal, table.usual_decimal = decimal, usual
     return table
 
@@ -121,47 +118,6 @@ def _holds_only_data(table: Table, first: str) -> bool:
         return True
     cells = "\n{}\n".format("\n".join(table.texts(first)))
     return not any(sign in cells for sign in ("\n\n", "\n#", f"\n{first}\n"))
-
-
-def _careful_table(
-    path: PathLike, body: str, first_line: int, header: list[str], delimiter: str
-) -> Table:
-    stream = io.StringIO(body)
-    ids_have_hashes = all(line.lstrip(' "').startswith("#") for line in stream if line.strip())
-    stream.seek(0)
-    columns: list[list[str]] = [[] for _ in header]
-    width, lines = len(header), []
-    reader = csv.reader(stream, delimiter=delimiter, skipinitialspace=True)
-    last_line = skipped = first_line - 1
-    try:
-        for cells in reader:
-            line, last_line = last_line + 1, skipped + reader.line_num
-            cells = [cell.strip() for cell in cells]
-            if not any(cells) or cells == header:
-                continue
-            if cells[0].startswith("#") and not ids_have_hashes:
-                if len(cells) >= width:
-                    notify(f"{path}, line {line}: it begins with #, so it is taken as a comment")
-                continue
-            if last_line > line and sum(cell.count(delimiter) for cell in cells) >= width:
-                raise PhastarError(f"{path}, line {line}: a quotation mark is not closed")
-            if len(cells) != width:
-                if any(cells[width:]):
-                    raise PhastarError(
-                        f"{path}, line {line}: {len(cells)} cells under {width} headings; a number "
-                        "with a decimal comma needs quotes, or semicolons between the cells"
-                    )
-                cells += [""] * (width - len(cells))
-            for column, cell in zip(columns, cells):  # noqa: B905
-                column.append(cell)
-            lines.append(line)
-    except csv.Error as error:
-        raise PhastarError(f"{path}, line {last_line + 1}: {error}") from None
-    if not lines:
-        raise PhastarError(f"{path}: {NO_ROWS}")
-    table = Table.of_lines(path, dict(zip(header, columns, strict=True)), lines)
-    table.repeated = frozenset(name for name in header if header.count(name) > 1)
-    return table
 
 
 def _find_header(
