@@ -54,9 +54,6 @@ class Names:
         # A command line cannot tell the number 7 from the id "7".
         return self.index.get(str(label)) if node is None and isinstance(label, int) else node
 
-    def called(self, alias: Label) -> list[int]:
-        return [node for node, name in enumerate(self.aliases or ()) if name == str(alias) != ""]
-
 
 @dataclass(frozen=True, eq=False)
 class Cells:

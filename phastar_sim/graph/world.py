@@ -15,6 +15,7 @@ from phastar_sim.core.limits import check_limit
 from phastar_sim.graph import arrays, exchange
 from phastar_sim.graph.bound import METRICS, Bound, cost_ratios, fitted_bound
 from phastar_sim.graph.geography import lines, naming, projection
+from phastar_sim.graph.geography.gazetteer import Gazetteer, Site
 from phastar_sim.graph.geography.locate import locate
 from phastar_sim.graph.geography.streets import Streets, pair_keys
 from phastar_sim.graph.labels import Indices, Label, Labels
@@ -47,7 +48,7 @@ class World:
     unit: float = 1.0  # without a `centre`, `xy` is the map's own coordinates times this
     source: Callable[..., World] | None = None  # its file, read again with another option
     risks: np.ndarray | None = None  # [edge] -> its chance of being closed
-    sites: tuple[naming.Site, ...] = ()  # places with names
+    sites: tuple[Site, ...] = ()  # places with names
 
     @classmethod
     def from_edges(
@@ -122,7 +123,9 @@ class World:
 
     def index(self, place: Label) -> int:
         """The index of a label, a named site or a crossing, or of the node nearest to a point."""
-        return locate(self, place, "node")
+        # Where a site is called by another node's id, `index(label(i))` must still be i.
+        node = self.labels.find(place) if isinstance(place, str) else None
+        return locate(self, place, "node") if node is None else node
 
     def label(self, index: int) -> Label:
         return self.labels.of([index])[0]
@@ -139,6 +142,10 @@ class World:
     def signposted(self) -> Streets | None:
         """The streets, if they have names. A world with closures keeps those of its chart."""
         return None if self.streets is None or self.streets.names is None else self.streets
+
+    @cached_property
+    def gazetteer(self) -> Gazetteer:
+        return Gazetteer(self.labels, self.sites, self.signposted)
 
     def course(self, u: int, v: int) -> np.ndarray:
         """The points in `xy` that the edge from index u to index v passes, ends included."""
@@ -263,7 +270,9 @@ def from_network(network: Network, directed: bool) -> World:
 
 def described(world: World, **details: Any) -> World:
     """The same graph, with another name, source or frame."""
-    vars(world := copy(world)).update(details)
+    world = copy(world)
+    vars(world).pop("gazetteer", None)  # the names may be among the details
+    vars(world).update(details)
     return world
 
 

@@ -8,7 +8,7 @@ from typing import Any
 
 from phastar_sim.core import PhastarError, brief, errors, expect, located, notify, one_of, quiet
 from phastar_sim.core.reading import PathLike, check_version, read_toml, suffix_of, with_plain_keys
-from phastar_sim.graph import World
+from phastar_sim.graph import Cells, Label, World
 from phastar_sim.missions import front_door, planners, world_spec
 from phastar_sim.missions.advising.advisor import Advisor
 from phastar_sim.missions.mission import Mission
@@ -20,7 +20,7 @@ from phastar_sim.worlds.disrupt import disrupt
 from phastar_sim.worlds.obstacles import is_obstacle_file
 from phastar_sim.worlds.readers.movingai import Problem, load_scen, notify_of_other_length
 from phastar_sim.worlds.risks import UNREAD_RISKS, is_layer, with_risks
-from phastar_sim.worlds.sites import is_site_file, parse_node, parse_nodes
+from phastar_sim.worlds.sites import is_site_file, parse_node, parse_nodes, unmistakable
 
 VERSION = 1
 # These may stand outside [disrupt] too, as flags and keywords do. `flood` means its `obstacles`.
@@ -112,7 +112,7 @@ class Scenario:
         size = getattr(world.labels, "width", 0), getattr(world.labels, "height", 0)
         if self.problem and (wanted := self.problem.size) != size:
             raise PhastarError(f"the .scen row is for a map of size {wanted}, not {size}")
-        starts = parse_nodes(world, self.settings.get("starts"))
+        starts = parse_nodes(world, _as_typed(world, self.settings.get("starts")))
         settings = self.settings | {"starts": starts}
         # Sites come first, so that the true world cannot favour those that stay connected.
         chart, sites = self.build_chart(), self._sites(world, site_seed)
@@ -164,14 +164,23 @@ class Scenario:
                 counts[key] = errors.whole_number(key, sites[key], least=1)
             else:
                 parse = parse_nodes if key in DEFAULT_COUNTS else parse_node
-                sites[key] = parse(world, sites[key])
+                sites[key] = parse(world, _as_typed(world, sites[key]))
         if counts:
             seed = self.settings.get("seed", 0) if seed is None else seed
             drawn = iter(world_spec.random_sites(world, sum(counts.values()), seed))
             for key, count in counts.items():
-                nodes = [next(drawn) for _ in range(count)]
+                nodes = [unmistakable(world, next(drawn)) for _ in range(count)]
                 sites[key] = nodes if key in DEFAULT_COUNTS else nodes[0]
         return [sites[key] for key in front_door.SITE_KEYS[self.mission]]
+
+
+def _as_typed(world: World, given: Label) -> Label:
+    """In a file or a flag, 1 could mean the site called 1, as "1" could. So it becomes text."""
+    if isinstance(given, list):
+        is_a_cell = isinstance(world.labels, Cells) and all(isinstance(item, int) for item in given)
+        return given if is_a_cell else [_as_typed(world, item) for item in given]
+    is_a_site = isinstance(given, int) and world.gazetteer.site_called(given)
+    return str(given) if is_a_site else given
 
 
 def _items(given: Any) -> list[Any]:

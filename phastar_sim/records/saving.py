@@ -13,7 +13,7 @@ from phastar_sim.core import PathLike, check_limit, plain, shapely, validation, 
 from phastar_sim.core.errors import PhastarError, brief, refusing
 from phastar_sim.graph import Cells, Labels, Lines, Names, Streets, lattice, pair_keys
 from phastar_sim.graph.arrays import LARGEST, checked_costs, checked_edges, checked_points
-from phastar_sim.graph.geography.naming import Site
+from phastar_sim.graph.geography.gazetteer import Site
 from phastar_sim.graph.world import World, assemble
 from phastar_sim.records.data import RADIO_FIELDS, Data
 from phastar_sim.records.settings import Count, Node, Number, Whole

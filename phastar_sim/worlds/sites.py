@@ -8,12 +8,12 @@ from typing import Any
 
 from phastar_sim.core import PhastarError, brief, check_limit, expect, located, shapely
 from phastar_sim.graph import Cells, Label, World, checked_world, described, locate
-from phastar_sim.graph.geography.naming import Site, site_called
+from phastar_sim.graph.geography.gazetteer import Site, as_numbers, spelling
+from phastar_sim.graph.geography.naming import id_of
 from phastar_sim.worlds.obstacles import placed_shapes
 
 SITE_FILES = (".csv", ".tsv", ".xlsx", ".xls", ".ods", ".geojson", ".json", ".gpkg", ".shp", ".zip")
-_WHOLE = re.compile(r"[+-]?\d{1,30}", re.ASCII)
-_DECIMAL = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
+MOST_SEMICOLONS = 4  # within one name
 
 
 def with_sites(world: World, sites: Any) -> World:
@@ -23,15 +23,29 @@ def with_sites(world: World, sites: Any) -> World:
     names, or a list of such files.
     """
     checked_world(world)
+    named = {spelling(site.name): site for site in world.sites}
+    bare = described(world, sites=())
     for source in sites if isinstance(sites, list | tuple) else [sites]:
-        for where, name, place in _listed(world, source):
+        listed = _listed(world, source)
+        file = "" if isinstance(source, Mapping) else os.path.abspath(source)
+        for where, name, place in listed:
             with located(where):
-                if not name or site_called(world, name):
+                if not name or spelling(name) in named:
                     raise PhastarError(f"each site needs a name of its own, not {brief(name)}")
-                node = world.label(node_at(world, place, f"the site {brief(name)}"))
-            site = Site(name, node, "" if isinstance(source, Mapping) else os.path.abspath(source))
-            world = described(world, sites=(*world.sites, site))
-    return world
+                node = _node_of_site(bare, place, f"the site {brief(name)}", named)
+            named[spelling(name)] = Site(name, node, file)
+    return described(world, sites=tuple(named.values()))
+
+
+def _node_of_site(world: World, place: Label, role: str, named: Mapping[str, Site]) -> Label:
+    """A site lies at a node's id, even if another site has that name; or else at any place."""
+    given = parse_node(world, place)
+    if isinstance(given, int | str):
+        if (node := world.labels.find(given)) is not None:
+            return world.label(node)
+        if other := named.get(spelling(str(given))):
+            return other.node
+    return world.label(locate(world, given, role))
 
 
 def _listed(world: World, source: Any) -> list[tuple[str, str, Any]]:
@@ -61,22 +75,19 @@ def node_at(world: World, given: Any, role: str) -> int:
 
 
 def is_a_name(world: World, text: str) -> bool:
-    """Of a node, a site or a crossing."""
-    return world.labels.find(text) is not None or bool(site_called(world, text)) or "&" in text
+    """Whether a text names a node, a site or a crossing, and is not just a number or a position."""
+    gazetteer = world.gazetteer
+    if world.labels.find(text) is not None or gazetteer.site_called(text) or "&" in text:
+        return True
+    return world.labels.find(as_numbers(text)) is None and bool(gazetteer.nodes_called(text))
 
 
 def parse_node(world: World, given: Any) -> Label:
-    """Such as 17, 10,11 or -122.3,37.8. A node's own name always wins over a reading as numbers."""
+    """Such as 17, 10,11 or -122.3,37.8. A name stays text, even if it could be read as numbers."""
     if not isinstance(given, str):
         return given
     text = given.strip()
-    if world.labels.find(text) is not None:
-        return text
-    parts = [part.strip() for part in text.strip("()[]").split(",")]
-    if len(parts) > 2 or not all(map(_DECIMAL.fullmatch, parts)):
-        return text
-    numbers = tuple(int(part) if _WHOLE.fullmatch(part) else float(part) for part in parts)
-    return numbers if len(numbers) == 2 else numbers[0]
+    return text if is_a_name(world, text) else as_numbers(text)
 
 
 def parse_nodes(world: World, given: Any) -> Any:
@@ -86,21 +97,45 @@ def parse_nodes(world: World, given: Any) -> Any:
         given = [given]
     if not isinstance(given, list | tuple):
         return given
-    found = []
-    for item in given:
-        names = [name.strip() for name in str(item).split(";" if ";" in str(item) else ",")]
-        if is_site_file(item) and not is_a_name(world, str(item)):
-            if not (own := [site for site in world.sites if site.file == os.path.abspath(item)]):
-                raise PhastarError(f"{item}: no site has been read from it: give it as sites too")
-            found += [site.node for site in own]
-        elif not isinstance(item, str) or (";" not in item and is_a_name(world, item.strip())):
-            found.append(parse_node(world, item))
-        elif any(" " in name and is_a_name(world, name) for name in names):
-            found += [parse_node(world, name) for name in names if name]
-        else:
-            for word in re.findall(r"\([^)]*\)|[^\s;()]+", re.sub(r"\s*,\s*", ",", item)):
-                found += _split(world, word.strip(",")) if word != "," else []
-    return found
+    return [node for item in given for node in _nodes_in(world, item)]
+
+
+def _nodes_in(world: World, item: Label) -> list[Label]:
+    if is_site_file(item) and not is_a_name(world, str(item)):
+        listed = [site.node for site in world.sites if site.file == os.path.abspath(item)]
+        if not listed:
+            raise PhastarError(f"{item}: no site has been read from it: give it as sites too")
+        return [unmistakable(world, label) for label in listed]
+    if not isinstance(item, str):
+        return [item]
+    if world.gazetteer.nodes_called(item.strip()) and is_a_name(world, item.strip()):
+        return [item.strip()]
+    names = _split_at_semicolons(world, item) if ";" in item else item.split(",")
+    names = [name.strip() for name in names if name.strip()]
+    if len(names) == 1 and is_a_name(world, names[0]):
+        return names
+    if any(re.search("[ ;]", name) and is_a_name(world, name) for name in names):
+        return [parse_node(world, name) for name in names]
+    words = re.findall(r"\([^)]*\)|[^\s;()]+", re.sub(r"\s*,\s*", ",", item))
+    return [node for word in words if word != "," for node in _split(world, word.strip(","))]
+
+
+def unmistakable(world: World, label: Label) -> Label:
+    """A node's label, in a form that is not taken for the name of a site."""
+    return id_of(world, label) if isinstance(label, str) else label
+
+
+def _split_at_semicolons(world: World, text: str) -> list[str]:
+    """A name may hold a semicolon itself, as OpenStreetMap's "A 1;E 75" does."""
+    pieces = text.split(";")
+    names = []
+    while pieces:
+        runs = (";".join(pieces[:count]).strip() for count in range(1, MOST_SEMICOLONS + 2))
+        fits = (count for count, run in enumerate(runs, 1) if world.gazetteer.nodes_called(run))
+        count = next(fits, 1)
+        names.append(";".join(pieces[:count]))
+        del pieces[:count]
+    return names
 
 
 def _split(world: World, word: str) -> list[Label]:

@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 
 from phastar_sim.core import PhastarError, brief, check_limit, csgraph, located, notify, unknown
-from phastar_sim.graph.geography.naming import crossing_of, site_called
+from phastar_sim.graph.geography.naming import id_of, name_of
 from phastar_sim.graph.geography.projection import WGS84, Frame, converted, metres_between
 from phastar_sim.graph.labels import Cells, Indices, Label, as_label, is_pair
 
 # How far outside the map's bounding box a point may lie, as a share of the box's diagonal.
 MARGIN = 0.25
+MOST_CHOICES_LISTED = 6
 
 Map = Any  # a World, whose own module imports this one
 
@@ -22,10 +23,10 @@ def locate(world: Map, given: Label, role: str) -> int:
     labels = world.labels
     if is_pair(given, int | float) and not all(abs(value) < 1e15 for value in given):
         raise PhastarError(f"{role} {brief(given)} is off the map")
-    if (site := site_called(world, given)) is not None and labels.find(given) is None:
-        if (node := labels.find(site.node)) is None:
-            raise PhastarError(f"{role} {brief(given)} lies under an obstacle")
+    if isinstance(given, str) and (node := _by_name(world, given, role)) is not None:
         return node
+    if labels.find(given) is None and world.gazetteer.site_called(given):
+        return locate(world, str(given), role)  # a site that is called by a number
     if isinstance(labels, Cells):
         return _cell(world, labels, given, role)
     node = labels.find(given)
@@ -37,21 +38,51 @@ def locate(world: Map, given: Label, role: str) -> int:
         return _nearest(world, given, role)
     if isinstance(labels, Indices):
         raise PhastarError(f"{role} {brief(given)} is not a node: they are 0 to {labels.count - 1}")
-    if nodes := labels.called(given):
-        ids = " and ".join(map(brief, labels.of(nodes[:3])))
-        if len(nodes) > 1:
-            raise PhastarError(f"{role} {brief(given)} names several nodes, such as {ids}")
-        notify(f"{role} {brief(given)} is node {ids}; the option columns can make names the ids")
-        return nodes[0]
+    if isinstance(given, int) and (node := _by_name(world, str(given), role)) is not None:
+        return node
     if isinstance(given, str) and "&" in given:
         with located(f"{role} {brief(given)}"):
-            return crossing_of(world, given)
+            for street in given.split("&", 1):
+                world.gazetteer.rows_of_street(street)
+            raise PhastarError("those streets do not meet")
     names = [*map(str, labels.names), *(labels.aliases or ())] if len(world) <= 10_000 else []
     error = unknown(role, given, [*(site.name for site in world.sites), *names])
     if isinstance(given, str) and "did you mean" in str(error):
         raise error
     examples = ", ".join(map(brief, labels.names[:3]))
     raise PhastarError(f"{role} {brief(given)} is not a node of this world (such as {examples})")
+
+
+def _by_name(world: Map, text: str, role: str) -> int | None:
+    """The one node that a text means, or None if it means none. Raises if it fits several."""
+    gazetteer = world.gazetteer
+    site = gazetteer.site_called(text)
+    if site and world.labels.find(site.node) is None:
+        raise PhastarError(f"{role} {brief(text)} lies under an obstacle")
+    nodes = gazetteer.nodes_called(text)
+    if len(nodes) > 1:
+        choices = [_choice(world, node) for node in nodes[:MOST_CHOICES_LISTED]]
+        more = ", and more" * (len(nodes) > MOST_CHOICES_LISTED)
+        raise PhastarError(
+            f"{role} {brief(text)} fits {len(nodes)} places: write {' or '.join(choices)}{more}"
+        )
+    if not nodes:
+        return None
+    label = world.label(nodes[0])
+    if gazetteer.alias_of(nodes[0]) == text != str(label) and not site:
+        remedy = "the option columns can make names the ids"
+        notify(f"{role} {brief(text)} is node {brief(label)}; {remedy}")
+    return nodes[0]
+
+
+def _choice(world: Map, node: int) -> str:
+    """A way to write one of the places that share a name, and where that place is."""
+    label = world.label(node)
+    site_names = world.gazetteer.site_names_at(label)
+    form = f"site {site_names[0]}" if site_names else name_of(world, label)
+    if world.gazetteer.nodes_called(form) != [node]:
+        form = id_of(world, label)
+    return f'"{form}"' + ("" if world.xy is None else _position(world, node))
 
 
 def locate_all(world: Map, listed: Iterable[Label], role: str) -> list[int]:

@@ -1,63 +1,75 @@
 """What people call places and streets, and the unit of a map's costs, judged by its geometry."""
 
-import re
+from __future__ import annotations
+
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from phastar_sim.core import PhastarError, brief, notify, unknown
+from phastar_sim.core import notify
+from phastar_sim.graph.geography.gazetteer import BETWEEN_SITES, names_in
 from phastar_sim.graph.labels import Cells, Label
 
-NAMELESS = ("", "unknown", "unnamed", "none", "nan", "n/a")
-ONE_CROSSING = 60.0  # metres: the carriageways of a wide street cross another this far apart
+if TYPE_CHECKING:
+    from phastar_sim.graph.world import World
 
 METRES_IN = {"m": 1.0, "km": 1000.0, "mi": 1609.344}
 WORDS = {"km": "kilometres", "mi": "miles"}
 
-Map = Any  # a World, whose own module imports this one
 
-
-class Site(NamedTuple):
-    name: str
-    node: Label
-    file: str = ""  # that listed it
-
-
-def site_called(world: Map, name: Label) -> Site | None:
-    words = str(name).casefold().split()
-    return next((site for site in world.sites if site.name.casefold().split() == words), None)
-
-
-def name_of(world: Map, label: Label) -> str:
-    """An id with no digit in it is somebody's name for the place already."""
-    if names := [site.name for site in world.sites if site.node == label]:
-        return " / ".join(names)
-    if isinstance(cells := world.labels, Cells) and cells.resolution is not None:
-        return "({:.10g}, {:.10g})".format(*world.frame.from_plane(cells.centre(label)).round(3))
-    node, aliases = cells.find(label), getattr(cells, "aliases", None)
-    if node is None or not any(map(str.isdigit, str(label))):
+def name_of(world: World, label: Label) -> str:
+    """The name to print for a node. Typed in again, it means that node and no other."""
+    gazetteer = world.gazetteer
+    node = world.labels.find(label)
+    site_names = gazetteer.site_names_at(label)
+    is_in_a_robots_map = isinstance(world.labels, Cells) and world.labels.resolution is not None
+    if site_names:
+        name = BETWEEN_SITES.join(site_names)
+    elif is_in_a_robots_map:
+        return _position_of(world, label)
+    elif node is None:
         return str(label)
-    crossing = streets_at(world, node)
-    alias = aliases[node] if aliases else ""
-    return alias or (f"{crossing[0]} & {crossing[-1]}" if crossing[1:] else str(label))
+    else:
+        name = _name_on_the_map(world, node)
+    if not name:
+        return id_of(world, label)
+    if node is None or gazetteer.nodes_called(name.strip()) == [node]:
+        return name
+    return f"{name} (node {label})"
 
 
-def names_in(text: str) -> list[str]:
-    """OSMnx lists the names of the streets that it has joined up, as in ['A', 'B']."""
-    listed = re.findall(r"""(['"])(.+?)\1[,\]]""", text) if text.startswith("[") else []
-    names = [name for _, name in listed] or [text.strip()]
-    return [name for name in names if name.lower() not in NAMELESS]
+def id_of(world: World, label: Label) -> str:
+    """A node's id as text: 7, or `node 7` where a site elsewhere is called 7."""
+    for text in str(label), f"node {label}":
+        site = world.gazetteer.site_called(text)
+        if site is None or site.node == label:
+            return text
+    return f"(node {label})"
 
 
-def streets_at(world: Map, node: int) -> list[str]:
-    if (streets := world.signposted) is None:
-        return []
-    texts = streets.names[(streets.arcs == node).any(axis=1)]
-    return sorted({name for text in texts for name in names_in(text)})
+def _name_on_the_map(world: World, node: int) -> str:
+    """A node's second name, or its crossing's; "" if it is best known by its id."""
+    if not any(map(str.isdigit, str(world.label(node)))):
+        return ""  # such an id is somebody's name for the place already
+    if alias := world.gazetteer.alias_of(node):
+        return alias
+    streets = world.gazetteer.streets_at(node)
+    return f"{streets[0]} & {streets[-1]}" if len(streets) > 1 else ""
 
 
-def streets_along(world: Map, steps: Sequence[Sequence[Label]]) -> list[str]:
+def _position_of(world: World, cell: tuple[int, int]) -> str:
+    """A cell's centre. It always has decimals, since whole numbers are a column and a row."""
+    assert isinstance(world.labels, Cells)
+    centre = world.frame.from_plane(world.labels.centre(cell))
+    for digits in range(3, 12):
+        point = centre.round(digits) + 0.0  # which turns -0.0 into 0.0
+        if world.labels.cell_at(*world.frame.to_plane(point[None])[0]) == cell:
+            break
+    return "({}, {})".format(*point.tolist())
+
+
+def streets_along(world: World, steps: Sequence[Sequence[Label]]) -> list[str]:
     if (streets := world.streets) is None or streets.names is None or not steps:
         return [""] * len(steps)
     nodes = np.array([list(map(world.labels.find, step)) for step in steps])
@@ -65,49 +77,29 @@ def streets_along(world: Map, steps: Sequence[Sequence[Label]]) -> list[str]:
     return [" / ".join(names_in(streets.names[row])) if row >= 0 else "" for row in rows]
 
 
-def street_text(world: Map, ends: Sequence[Label]) -> str:
-    """Such as "Wood Street between 8th Street and 9th Street"."""
-    (name,) = streets_along(world, [ends])
-    places = (name_of(world, end).replace(f"{name} & ", "", bool(name)) for end in ends)
-    first, last = (place.removesuffix(f" & {name}") for place in places)
+def street_text(world: World, ends: Sequence[Label], name: str | None = None) -> str:
+    """Such as "Wood Street between 8th Street and 9th Street". `name` picks a parallel street."""
+    if name is None:
+        (name,) = streets_along(world, [ends])
+    first, last = (_end_of_street(name_of(world, end), name) for end in ends)
     return f"{name or 'the street'} between {first} and {last}"
 
 
-def street_called(world: Map, wanted: str) -> np.ndarray:
-    """The two nodes of each of its pieces. Letter case does not matter."""
-    if (streets := world.signposted) is None:
-        raise PhastarError(f"the map has no street names, so {brief(wanted)} is not on it")
-    names = {text: names_in(text) for text in set(streets.names)}
-    wanted = " ".join(wanted.split())
-    texts = {text for text, own in names.items() if wanted.casefold() in map(str.casefold, own)}
-    if not texts:
-        known = sorted({name for own in names.values() for name in own})
-        error = str(unknown("street", wanted, known))
-        raise PhastarError(error if len(error) < 300 else error.partition(": choose")[0])
-    return streets.arcs[np.fromiter(map(texts.__contains__, streets.names), bool)]
+def _end_of_street(place: str, street: str) -> str:
+    """On Wood Street, the crossing "Wood Street & 8th Street" is just "8th Street"."""
+    if not street or place.endswith(")"):
+        return place
+    return place.removeprefix(f"{street} & ").removesuffix(f" & {street}")
 
 
-def crossing_of(world: Map, text: str) -> int:
-    """Such as "Wood Street & 9th Street"."""
-    first, second = (street_called(world, name) for name in text.split("&", 1))
-    if not len(nodes := np.intersect1d(first, second)):
-        raise PhastarError("those streets do not meet")
-    if len(nodes) > 1:
-        ids = ", ".join(map(brief, world.labels.of(nodes[:5])))
-        if world.xy is None or np.ptp(world.xy[nodes], axis=0).max() > ONE_CROSSING:
-            raise PhastarError(f"those streets meet at the nodes {ids}: give one of these")
-        notify(f"{brief(text)} has the nodes {ids}, and the first is taken")
-    return int(nodes[0])
-
-
-def is_in_metres(world: Map) -> bool:
+def is_in_metres(world: World) -> bool:
     """Whether `xy` is."""
     if isinstance(world.labels, Cells):
         return world.labels.resolution is not None
     return world.lonlat is not None or world.crs is not None
 
 
-def unit_of_costs(world: Map) -> str:
+def unit_of_costs(world: World) -> str:
     """Supposing that `xy` is in metres. The straightest edges must cost just their length."""
     if isinstance(world.labels, Cells):
         return "m" if world.cell_costs is None else ""
@@ -122,7 +114,7 @@ def unit_of_costs(world: Map) -> str:
     return next(fits, "")
 
 
-def notify_of_units(world: Map) -> None:
+def notify_of_units(world: World) -> None:
     if word := WORDS.get(unit_of_costs(world)):
         notify(
             f"beside the geometry, the costs look like {word}: so speed is in {word} per unit of "

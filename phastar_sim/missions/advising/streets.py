@@ -117,14 +117,14 @@ class StreetLog:
 
     def _is_a_name(self, text: str) -> bool:
         """An id has a digit in it and no space, unless a street is called so, as the B267 is."""
-        try:
-            return len(naming.street_called(self.chart, text)) > 0
-        except PhastarError:
-            return self.chart.signposted is not None and (" " in text or text.isalpha())
+        if self.chart.gazetteer.is_a_street(text):
+            return True
+        return self.chart.signposted is not None and (" " in text or text.isalpha())
 
     def _stretch(self, name: str, ends: Sequence[Any], at: int | None) -> Any:
         name, *crossing = name.split("&", 1)
-        steps, ends = naming.street_called(self.chart, name), [*crossing, *ends]
+        rows, ends = self.chart.gazetteer.rows_of_street(name), [*crossing, *ends]
+        steps = self.chart.streets.arcs[rows]
         nodes = [at] if at is not None and len(ends) < 2 and not crossing else []
         for end in ends:
             is_node = not isinstance(parse_node(self.chart, end), str) or is_a_name(self.chart, end)

@@ -1,0 +1,207 @@
+"""A map's index of names: which nodes a text could mean, by id, site, second name or crossing."""
+
+import re
+import unicodedata
+from collections import defaultdict
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from phastar_sim.core import PhastarError, brief, unknown
+from phastar_sim.graph.geography.streets import Streets
+from phastar_sim.graph.labels import Label, Labels, Names
+
+NAMELESS = ("", "unknown", "unnamed", "none", "nan", "n/a")
+BETWEEN_SITES = " / "  # in the name of a node that has several
+
+_WHOLE = re.compile(r"[+-]?\d{1,30}", re.ASCII)
+_DECIMAL = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
+_WITH_ID = re.compile(r"(?P<name>.*?)\s*\(node (?P<id>.+)\)", re.IGNORECASE | re.DOTALL)
+
+
+class Site(NamedTuple):
+    name: str
+    node: Label
+    file: str = ""  # that listed it
+
+
+def spelling(name: str) -> str:
+    """What is left of a name when case, spacing and the encoding of its letters do not count."""
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+
+
+def as_numbers(text: str) -> Label:
+    """The number or the pair that a text spells, such as 17 or 10,11; or else the text."""
+    parts = [part.strip() for part in text.strip("()[]").split(",")]
+    if len(parts) > 2 or not all(map(_DECIMAL.fullmatch, parts)):
+        return text
+    numbers = tuple(int(part) if _WHOLE.fullmatch(part) else float(part) for part in parts)
+    return numbers if len(numbers) == 2 else numbers[0]
+
+
+def names_in(text: str) -> list[str]:
+    """The names of one street. OSMnx lists those that it has joined up, as in ['A', 'B']."""
+    listed = re.findall(r"""(['"])(.+?)\1[,\]]""", text) if text.startswith("[") else []
+    names = [name for _, name in listed] or [text.strip()]
+    return [name for name in names if name.lower() not in NAMELESS]
+
+
+class Gazetteer:
+    """Looks up names. Each of its tables is made when it is first needed."""
+
+    def __init__(self, labels: Labels, sites: tuple[Site, ...], streets: Streets | None) -> None:
+        self.labels = labels
+        self.sites = sites
+        self.streets = streets
+
+    def nodes_called(self, text: str) -> list[int]:
+        """Every node that a text could mean.
+
+        The forms `node 7`, `site Depot` and `Elm Lane & Mill Street (node 7)` mean one at most.
+        """
+        with_id = self._with_id(text)
+        of_site = self._of_site(text)
+        if with_id:
+            return sorted({*with_id, *of_site})
+        described = self._with_alias(text) + self.crossings(text)
+        if of_site and of_site[0] in described:
+            return of_site  # the user has said which of them is meant
+        return sorted({*of_site, *described}) or self._spelt_out(text)
+
+    def site_called(self, name: Label) -> Site | None:
+        return self._sites_by_name.get(spelling(str(name)))
+
+    def site_names_at(self, label: Label) -> list[str]:
+        return self._site_names.get(label, [])
+
+    def alias_of(self, node: int) -> str:
+        """The second name that the map's file gives a node, or ""."""
+        if isinstance(self.labels, Names) and self.labels.aliases:
+            return self.labels.aliases[node]
+        return ""
+
+    def crossings(self, text: str) -> list[int]:
+        """The nodes of a text such as "Wood Street & 9th Street". A name may hold an & itself."""
+        nodes: set[int] = set()
+        for sign in re.finditer("&", text):
+            first = self._nodes_along(text[: sign.start()])
+            second = self._nodes_along(text[sign.end() :])
+            nodes |= first & second
+        return sorted(nodes)
+
+    def streets_at(self, node: int) -> list[str]:
+        """The names of the streets that meet at a node, in alphabetical order."""
+        if self.streets is None or self.streets.names is None:
+            return []
+        nodes, rows = self._rows_by_node
+        first, last = np.searchsorted(nodes, [node, node + 1])
+        texts = self.streets.names[rows[first:last]]
+        return sorted({name for text in texts for name in names_in(text)})
+
+    def is_a_street(self, name: str) -> bool:
+        return spelling(name) in self._rows_by_street
+
+    def rows_of_street(self, name: str) -> np.ndarray:
+        """The rows of `streets` that have this name. Raises if there are none."""
+        if self.streets is None or self.streets.names is None:
+            raise PhastarError(f"the map has no street names, so {brief(name)} is not on it")
+        if not self.is_a_street(name):
+            known = sorted({own for text in set(self.streets.names) for own in names_in(text)})
+            error = str(unknown("street", " ".join(name.split()), known))
+            raise PhastarError(error if len(error) < 300 else error.partition(": choose")[0])
+        return np.array(self._rows_by_street[spelling(name)])
+
+    def _with_id(self, text: str) -> list[int]:
+        node = self.labels.find(text)
+        if node is None and not _is_a_position(number := as_numbers(text)):
+            node = self.labels.find(number)
+        return [] if node is None else [node]
+
+    def _of_site(self, text: str) -> list[int]:
+        site = self.site_called(text) or self._sites_by_joint_name.get(spelling(text))
+        node = None if site is None else self.labels.find(site.node)
+        return [] if node is None else [node]
+
+    def _with_alias(self, text: str) -> list[int]:
+        return self._nodes_by_alias.get(text, [])
+
+    def _spelt_out(self, text: str) -> list[int]:
+        kind, _, rest = text.partition(" ")
+        if kind.lower() == "node":
+            nodes = self._with_id(rest.strip())
+        elif kind.lower() == "site":
+            nodes = self._of_site(rest)
+        else:
+            nodes = []
+        if not nodes and (both := _WITH_ID.fullmatch(text)):
+            nodes = self._with_id(both["id"].strip())
+            called_so = self.nodes_called(both["name"]) + self._with_alias(both["name"])
+            # If the name is another place's, the id is mistyped or the map is numbered anew.
+            if nodes and called_so and nodes[0] not in called_so:
+                return sorted({*nodes, *called_so})
+        return nodes
+
+    def _nodes_along(self, name: str) -> frozenset[int]:
+        key = spelling(name)
+        if self.streets is None or key not in self._rows_by_street:
+            return frozenset()
+        if key not in self._nodes_by_street:
+            ends = self.streets.arcs[self._rows_by_street[key]]
+            self._nodes_by_street[key] = frozenset(ends.ravel().tolist())
+        return self._nodes_by_street[key]
+
+    @cached_property
+    def _nodes_by_street(self) -> dict[str, frozenset[int]]:
+        """Those of the streets that have been asked for."""
+        return {}
+
+    @cached_property
+    def _sites_by_name(self) -> dict[str, Site]:
+        return {spelling(site.name): site for site in self.sites}
+
+    @cached_property
+    def _sites_by_joint_name(self) -> dict[str, Site]:
+        shared = {label: names for label, names in self._site_names.items() if len(names) > 1}
+        joint = (Site(BETWEEN_SITES.join(names), label) for label, names in shared.items())
+        return {spelling(site.name): site for site in joint}
+
+    @cached_property
+    def _site_names(self) -> dict[Label, list[str]]:
+        names = defaultdict(list)
+        for site in self.sites:
+            names[site.node].append(site.name)
+        return dict(names)
+
+    @cached_property
+    def _nodes_by_alias(self) -> dict[str, list[int]]:
+        nodes = defaultdict(list)
+        aliases = self.labels.aliases if isinstance(self.labels, Names) else None
+        for node, alias in enumerate(aliases or ()):
+            if alias:
+                nodes[alias].append(node)
+        return dict(nodes)
+
+    @cached_property
+    def _rows_by_street(self) -> dict[str, list[int]]:
+        if self.streets is None or self.streets.names is None:
+            return {}
+        keys = {text: set(map(spelling, names_in(text))) for text in set(self.streets.names)}
+        rows = defaultdict(list)
+        for row, text in enumerate(self.streets.names):
+            for key in keys[text]:
+                rows[key].append(row)
+        return dict(rows)
+
+    @cached_property
+    def _rows_by_node(self) -> tuple[np.ndarray, np.ndarray]:
+        """Both ends of every row of `streets`, sorted; and the row that each is an end of."""
+        assert self.streets is not None
+        ends = self.streets.arcs.ravel()
+        order = np.argsort(ends, kind="stable")
+        return ends[order], order // 2
+
+
+def _is_a_position(value: Label) -> bool:
+    """Decimals are a position, even where they equal a pair of whole numbers that is an id."""
+    return isinstance(value, tuple) and any(isinstance(number, float) for number in value)
