@@ -108,7 +108,7 @@ def advise(
     sources: Nodes = None,
     targets: Nodes = None,
     mission: Annotated[str | None, flag("NAME", "Say drive if scout 0 is a vehicle.")] = None,
-    margin: Annotated[float, flag("X", "ROS maps: unknown ground to add around it.")] = 0.0,
+    margin: Annotated[float | None, flag("X", "ROS maps: unknown ground around it.")] = None,
     **flags: Any,
 ) -> None:
     """Say where real scouts should go next, given what they have reported."""

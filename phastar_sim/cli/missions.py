@@ -78,10 +78,11 @@ def _with_its_files_noted(scenario: Scenario) -> Scenario:
     return replace(scenario, chart=scenario.build_chart())
 
 
-def advise(path: Path | None, reports: Path | None, margin: float, **flags: Any) -> None:
+def advise(path: Path | None, reports: Path | None, margin: float | None, **flags: Any) -> None:
     wanted, as_json = outputs.take_from(flags), flags.pop("json", None)
     with watching_reads() as inputs:
-        advisor = load_scenario(path, overrides(flags)).advisor(margin)
+        scenario = load_scenario(path, overrides(flags), for_advice=True)
+        advisor = scenario.advisor(margin)
         if reports and reports.exists():
             advisor.read(reports)
         elif reports and reports.suffix.lower() == ".csv":
@@ -95,7 +96,14 @@ def advise(path: Path | None, reports: Path | None, margin: float, **flags: Any)
         write_csv(reports, [COLUMNS])
         notify(f"{reports} is new: add a row for each report, and give this command again")
     fields = result_fields(advisor._answer, (*ONLY_IN_RECORDS, *OF_A_SIMULATION, *ps.Run._derived))
-    fields |= {"status": advisor.status, "routes": advisor.routes()}
+    fields |= {
+        "mission": scenario.mission,
+        "status": advisor.status,
+        "routes": advisor.routes(),
+        "vias": advisor.vias(),
+        "headings": advisor.headings(),
+        "cut_off": advisor.cut_off(),
+    }
     _print(_json_of(advisor, advisor.chart, fields) if as_json else str(advisor), written, as_json)
 
 

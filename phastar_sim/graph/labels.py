@@ -66,6 +66,9 @@ class Cells:
     resolution: float | None = None
     origin: tuple[float, float] = (0.0, 0.0)
     yaw: float = 0.0  # the map is turned about its origin by this many radians, anticlockwise
+    # A robot's map may grow, and its cells keep their names. `cells` always count from 0.
+    corner: tuple[int, int] = (0, 0)  # the name of the top left cell
+    origin_row: int | None = None  # the name of the row just below the origin, if not `height`
 
     @cached_property
     def places(self) -> np.ndarray:
@@ -73,17 +76,20 @@ class Cells:
         return self.cells[:, 1] * self.width + self.cells[:, 0]
 
     def of(self, nodes: Sequence[int]) -> list[Label]:
-        return list(map(tuple, self.cells[np.asarray(nodes, dtype=np.intp)].tolist()))
+        named = self.cells[np.asarray(nodes, dtype=np.intp)] + self.corner
+        return list(map(tuple, named.tolist()))
 
     def find(self, label: Label) -> int | None:
         if not is_pair(label, int) or not self.covers(label):
             return None
-        key = label[1] * self.width + label[0]
+        left, top = self.corner
+        key = (label[1] - top) * self.width + label[0] - left
         node = int(np.searchsorted(self.places, key))
         return node if node < len(self.places) and self.places[node] == key else None
 
     def covers(self, cell: tuple[int, int]) -> bool:
-        return 0 <= cell[0] < self.width and 0 <= cell[1] < self.height
+        left, top = self.corner
+        return 0 <= cell[0] - left < self.width and 0 <= cell[1] - top < self.height
 
     def free(self) -> np.ndarray:
         """Whether each cell is a node, as [y, x]."""
@@ -92,21 +98,28 @@ class Cells:
         return free
 
     def centres(self) -> np.ndarray:
-        if self.resolution is None:
-            return self.cells.astype(float)
-        x, y = self.cells.T
-        offsets = np.c_[x + 0.5, self.height - y - 0.5] * self.resolution
-        return _turned(offsets, self.yaw) + self.origin
+        return self._centres_of(self.cells + self.corner)
 
     def centre(self, cell: tuple[int, int]) -> np.ndarray:
         """Of any cell, free or not."""
-        return replace(self, cells=np.array([cell])).centres()[0]
+        return self._centres_of(np.array([cell]))[0]
 
     def cell_at(self, x: float, y: float) -> tuple[int, int]:
         if self.resolution is None:
             return int((x + 0.5) // 1), int((y + 0.5) // 1)
         right, up = _turned(np.subtract((x, y), self.origin), -self.yaw) // self.resolution
-        return int(right), self.height - 1 - int(up)
+        return int(right), self._origin_row - 1 - int(up)
+
+    def _centres_of(self, named: np.ndarray) -> np.ndarray:
+        if self.resolution is None:
+            return named.astype(float)
+        x, y = named.T
+        offsets = np.c_[x + 0.5, self._origin_row - y - 0.5] * self.resolution
+        return _turned(offsets, self.yaw) + self.origin
+
+    @property
+    def _origin_row(self) -> int:
+        return self.height if self.origin_row is None else self.origin_row
 
 
 def _turned(points: np.ndarray, angle: float) -> np.ndarray:

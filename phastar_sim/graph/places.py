@@ -24,23 +24,27 @@ def radio_reach(radio_range: float) -> float:
 
 
 class Lattice(NamedTuple):
-    """Every cell of a grid, walls included. The cell (x, y) is place y * width + x."""
+    """Every cell of a grid, walls included. Its places are numbered row by row."""
 
     width: int
     height: int
     side: float
     diagonals: bool
+    corner: tuple[int, int] = (0, 0)  # the name of place 0
 
     @property
     def metric(self) -> str:
         return "octile" if self.diagonals else "manhattan"
 
     def of(self, nodes: Sequence[int]) -> list[Label]:
-        return [divmod(node, self.width)[::-1] for node in nodes]
+        left, top = self.corner
+        return [(left + node % self.width, top + node // self.width) for node in nodes]
 
     def find(self, label: Label) -> int | None:
-        inside = is_pair(label, int) and 0 <= label[0] < self.width and 0 <= label[1] < self.height
-        return label[1] * self.width + label[0] if inside else None
+        if not is_pair(label, int):
+            return None
+        x, y = label[0] - self.corner[0], label[1] - self.corner[1]
+        return y * self.width + x if 0 <= x < self.width and 0 <= y < self.height else None
 
 
 class Places(NamedTuple):
@@ -76,7 +80,7 @@ def places_in(world: World, chart: Chart) -> Places:
     if frames[0] != frames[-1]:
         raise PhastarError(f"the chart has {frames[-1]}, but the world has {frames[0]}")
     diagonals = grids[-1].metric != "manhattan"
-    lattice = Lattice(cells.width, cells.height, cells.resolution or 1.0, diagonals)
+    lattice = Lattice(cells.width, cells.height, cells.resolution or 1.0, diagonals, cells.corner)
     return Places(lattice, cells.width * cells.height, None, cells.places)
 
 

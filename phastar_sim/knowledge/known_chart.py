@@ -40,15 +40,20 @@ def grid_prior(
     lattice: Lattice, sites: Sequence[int], least_cost: float, cuts_corners: bool, directed: bool
 ) -> ChartPrior:
     """Of a grid's frame alone, and the least that a cell can cost."""
-    bound, topology = Bound(lattice.metric, least_cost), chart_graph.lattice_topology(*lattice)
+    bound, topology = Bound(lattice.metric, least_cost), _topology_of(lattice)
     flags = {"by_cells": True, "cuts_corners": cuts_corners, "directed": directed}
     return ChartPrior(bound, lattice, sites, topology.declaring(bound, **flags), None)
+
+
+def _topology_of(lattice: Lattice) -> chart_graph.Topology:
+    width, height, side, diagonals, _ = lattice
+    return chart_graph.lattice_topology(width, height, side, diagonals)
 
 
 def chart_prior(chart: Any, places: Places, sites: Sequence[int], directed: bool) -> ChartPrior:
     edges, bound, labels, xy = chart.edges, chart.bound, places.labels, places.xy
     if isinstance(labels, Lattice):
-        topology, edges = chart_graph.lattice_topology(*labels), chart.labels.places[edges]
+        topology, edges = _topology_of(labels), chart.labels.places[edges]
         steps = offsets(chart.labels.cells * labels.side, chart.edges)
         bound = fitted_bound(labels.metric, steps, chart.costs)
     else:

@@ -48,8 +48,10 @@ class Scenario:
     title: str | None = None  # for its replays and its sheet
 
     @classmethod
-    def of(cls, keys: Mapping[str, Any], problem: Problem | None = None) -> "Scenario":
-        """`problem` stands in for the keys scen and row."""
+    def of(
+        cls, keys: Mapping[str, Any], problem: Problem | None = None, for_advice: bool = False
+    ) -> "Scenario":
+        """`problem` stands in for the keys scen and row. For advice, the world is the chart."""
         implied = [name for name, sites in front_door.SITE_KEYS.items() if keys.keys() & sites]
         mission = one_of("mission", keys.get("mission", (implied or ["path"])[0]), front_door.TASKS)
         sites = {key: keys[key] for key in front_door.ALL_SITE_KEYS if key in keys}
@@ -72,12 +74,14 @@ class Scenario:
         chart, disruption = keys.get("chart"), keys.get("disrupt") or None
         if disruption and chart not in (None, "grid"):
             raise PhastarError("under disrupt the world itself is the chart: leave chart out")
-        if keys.get("risk") is not None and (chart == "grid" or not (chart or disruption)):
+        risk = keys.get("risk")
+        has_a_map_as_chart = for_advice or (chart != "grid" and bool(chart or disruption))
+        if risk is not None and not has_a_map_as_chart:
             raise PhastarError(
                 "risk belongs to a map as the chart, not to grid: give one, or leave chart out and "
                 'say what is closed with close_where, flood or closed="risk"'
             )
-        return cls(mission, world, sites, settings, problem, chart, disruption, keys.get("risk"))
+        return cls(mission, world, sites, settings, problem, chart, disruption, risk)
 
     def check_names(self) -> None:
         """Refuse a misspelt planner or navigator, without a world and without importing one."""
@@ -135,16 +139,27 @@ class Scenario:
         with quiet(".* is taken as a cell" if are_drawn and not starts else "$"):
             return Mission(front_door.TASKS[self.mission](world, *sites), chart, settings, copyable)
 
-    def advisor(self, margin: float) -> Advisor:
+    def advisor(self, margin: float | None) -> Advisor:
         """A ROS map is what a robot has seen so far. Any other world is a chart."""
         if self.disrupt or self.chart:
             notify("advice needs no true world, so the world is the chart, and nothing is closed")
+        if self.risk is not None and self.mission != "drive":
+            notify("risks guide only a drive")
         keys: Any = {"mission": self.mission, "margin": margin, **self.settings}
         if suffix_of(self.world.get("file", "")) in (".yaml", ".yml"):
+            if self.risk is not None:
+                raise PhastarError("risk belongs to a street map, not to a robot's own")
             world = dict(self.world)
             return Advisor(world.pop("file"), **self.sites, **world, **keys)
         chart = self.build_world()
         sites = dict(zip(front_door.SITE_KEYS[self.mission], self._sites(chart, None), strict=True))
+        if isinstance(chart.labels, Cells) and self.world.get("clearance"):
+            # The advisor keeps it from the walls that are reported, as well as from the chart's.
+            world = dict(self.world)
+            keys["clearance"] = world.pop("clearance")
+            with quiet():
+                chart = replace(self, world=world).build_world()
+        keys["starts"] = _as_typed(chart, keys.get("starts"))
         chart = chart if self.risk is None else with_risks(chart, self.risk)
         return Advisor(chart, **sites, **keys)
 
@@ -263,9 +278,11 @@ def overridden(keys: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[st
     return result
 
 
-def load_scenario(path: PathLike | None, overrides: Mapping[str, Any]) -> Scenario:
+def load_scenario(
+    path: PathLike | None, overrides: Mapping[str, Any], for_advice: bool = False
+) -> Scenario:
     if path is None:
-        return Scenario.of(overridden({}, overrides))
+        return Scenario.of(overridden({}, overrides), for_advice=for_advice)
     if Path(path).suffix.lower() != ".toml":
         raise PhastarError(f"{path}: a scenario is a .toml file; a map goes after --world")
     table = read_toml(path)
@@ -282,7 +299,7 @@ def load_scenario(path: PathLike | None, overrides: Mapping[str, Any]) -> Scenar
         keys = overridden(keys, overrides)
         if any(planners.is_import(keys.get(key)) for key in ("planner", "navigator")):
             planners.look_in(Path(path).parent)
-        return replace(Scenario.of(keys), title=title)
+        return replace(Scenario.of(keys, for_advice=for_advice), title=title)
 
 
 def run_scenario(path: PathLike, *, progress: Progress | None = None, **overrides: Any) -> Run:

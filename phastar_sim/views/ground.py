@@ -104,7 +104,9 @@ class Ground:
 
 def _grid(labels: Cells, costs: np.ndarray | None) -> Grid:
     free = labels.places
-    frame = np.array([labels.centre(cell) for cell in ((0, 0), (1, 0), (0, 1))])
+    left, top = labels.corner
+    corners = (left, top), (left + 1, top), (left, top + 1)
+    frame = np.array([labels.centre(cell) for cell in corners])
     frame[1:] -= frame[0]
     shades = np.full(labels.width * labels.height, WALL, np.uint8)
     shades[free] = 0

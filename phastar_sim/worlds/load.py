@@ -53,7 +53,7 @@ FORMATS = {
     **dict.fromkeys((".gpkg", ".shp", ".zip"), Format("vectors.read_vectors", VECTORS | {"layer"})),
     ".map": Format("movingai.read_map", GRID | {"encoding"}),
     **dict.fromkeys((".png", ".pgm", ".pbm", ".ppm", ".bmp"), Format("rasters.read_image", RASTER)),
-    **dict.fromkeys((".yaml", ".yml"), Format("rasters.read_ros", GRID | {"encoding"})),
+    **dict.fromkeys((".yaml", ".yml"), Format("ros.read_ros", GRID | {"encoding"})),
     ".npy": Format("rasters.read_npy", RASTER),
     **dict.fromkeys((".tif", ".tiff", ".asc"), GEOTIFF),
 }

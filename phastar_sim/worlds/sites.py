@@ -37,6 +37,12 @@ def with_sites(world: World, sites: Any) -> World:
     return described(world, sites=tuple(named.values()))
 
 
+def places_of_sites(world: World, sites: Any) -> list[Label]:
+    """Where `with_sites` would put them, as each is given."""
+    sources = sites if isinstance(sites, list | tuple) else [sites]
+    return [place for source in sources for _, _, place in _listed(world, source)]
+
+
 def _node_of_site(world: World, place: Label, role: str, named: Mapping[str, Site]) -> Label:
     """A site lies at a node's id, even if another site has that name; or else at any place."""
     given = parse_node(world, place)

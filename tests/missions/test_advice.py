@@ -202,7 +202,7 @@ def test_a_ros_map_may_grow_between_reports(phastar, tmp_path):
     write_map(tmp_path, "first", np.where(np.arange(8) < 6, room[:, :8], 205), (0, 0))
     write_map(tmp_path, "later", np.pad(room, 1), (-0.5, -0.5))
     command = "advise", "--world", "first.yaml", "--start", "0.25,0.25", "--goal", "5.25,0.25"
-    assert "off the map" in phastar(*command)[2]
+    assert "off the map" in phastar(*command, "--margin", 0)[2]
     command += "--margin", 3, "--reports", "r.csv", "--json"
     first = json.loads(phastar(*command)[1])
     assert (first["status"], first["lower_bound"]) == ("open", 5)

@@ -111,7 +111,7 @@ def _cell(world: Map, grid: Cells, given: Label, role: str) -> int:
         raise PhastarError(f"{role} {given} is off the map, which is {size}{hint}")
 
     def instead(good: np.ndarray) -> str:
-        other = np.flatnonzero(good)[np.hypot(*(grid.cells[good] - cell).T).argmin()]
+        other = np.flatnonzero(good)[np.hypot(*(grid.cells[good] + grid.corner - cell).T).argmin()]
         return f"cell {grid.of([other])[0]}" + _position(world, other) * (cell is not given)
 
     if node is None:

@@ -1,91 +1,186 @@
-"""What has been reported of a grid: occupancy arrays and ROS maps that are known in part."""
+"""What has been reported of a grid: the latest word on each cell, on a map that may grow."""
 
-from math import inf, nan
-from typing import Any
+from math import ceil, inf, nan
+from typing import NamedTuple
 
 import numpy as np
 
 from phastar_sim.core import PhastarError, check_cells, ndimage, notify, real_number
 from phastar_sim.graph import Cells, World, lattice
 from phastar_sim.knowledge.known_chart import ChartSighting
+from phastar_sim.missions.advising.patches import Box, Cell, Frame, Patch
 from phastar_sim.worlds.generators import from_cells
-from phastar_sim.worlds.readers.rasters import partly_known
+from phastar_sim.worlds.readers.robot_maps import RobotMap
+
+LEAST_GROWTH = 16  # cells: a new lattice means a new proof, so it should last for some reports
+WALLS_THAT_SHOW_A_FLIP = 8
 
 
-def open_ground(source: Any, margin: float) -> World:
-    """The frame of an array or a ROS map, with a margin around it and no walls."""
-    seen, placing = partly_known(source)
-    frame = Cells(np.zeros((0, 2), int), *seen.shape[::-1], **placing)
-    cells = int(np.ceil(real_number("margin", margin) / (frame.resolution or 1)))
-    if not cells and (np.r_[seen[0], seen[-1], seen[:, 0], seen[:, -1]] < inf).any():
-        notify("the map is open at its edge, and no route beyond it counts: margin adds room there")
-    if frame.resolution:
-        shift = frame.centre((-cells, cells)) - frame.centre((0, 0))
-        placing["origin"] = tuple((shift + frame.origin).tolist())
-    check_cells((frame.height + 2 * cells) * (frame.width + 2 * cells))
-    return from_cells(np.ones(np.add(seen.shape, 2 * cells), bool), 8, **placing)
+class CellNews(NamedTuple):
+    at: Cell | None
+    patch: Patch | None
 
 
 class CellLog:
-    """The latest word on each cell, as [y, x]: NaN if there is none, and infinite for a wall."""
+    """Its arrays are [y, x] over `box`: NaN where there is no word, and infinite for a wall."""
 
-    def __init__(self, chart: Any, clearance: float) -> None:
-        if not lattice.is_plain(chart) or chart.risks is not None:
-            raise PhastarError("advice on a grid needs plain cells: no obstacles, water or risks")
-        self.grid = chart.labels
-        self.reach = real_number("clearance", clearance) / (self.grid.resolution or 1)
-        self.charted = np.full((self.grid.height, self.grid.width), inf)
-        self.charted.flat[self.grid.places] = 1.0 if chart.cell_costs is None else chart.cell_costs
-        self.said = np.full(self.charted.shape, nan)
+    def __init__(self, chart: World | RobotMap, clearance: float, margin: float | None) -> None:
+        self.frame = Frame.of(chart)
+        self._clearance = real_number("clearance", clearance) / self.frame.side  # in cells
+        self._slack = 0.0  # the farthest that a reported wall lies from the centre of its cell
+        self.box = self._reported = self.frame.box
+        self.said = np.full(self.box.shape, nan)
+        self._stood = np.zeros(self.box.shape, bool)
+        if isinstance(chart, World):
+            self.chart, self.charted = chart, _costs_of_cells(chart)
+            self._margin: int | None = 0
+        else:
+            self.chart, self.charted = self._open_ground(), np.ones(self.box.shape)
+            self._margin = None
+            if margin is not None:
+                self._margin = ceil(real_number("margin", margin) / self.frame.side)
+            self.said = chart.cells.copy()
+        self.cells = self._as_believed()  # what the planner is told
+        self.make_room(self.box)
+
+    @property
+    def may_grow(self) -> bool:
+        return self._margin != 0
+
+    @property
+    def is_open_at_its_edge(self) -> bool:
+        """Whether a route could leave the map, and would not be counted."""
+        border = np.r_[self.said[0], self.said[-1], self.said[:, 0], self.said[:, -1]]
+        return self.box == self.frame.box and bool((border < inf).any())
+
+    def box_with(self, wanted: Box) -> Box:
+        """Once a map has grown, a ring of unknown cells stands for all the ground beyond it."""
+        reported = self._reported.union(wanted)
+        is_as_it_began = self._margin is None and reported == self.frame.box
+        ring = ceil(self._clearance) + 3  # a way round a wall at the edge, whatever the slack
+        if not self.may_grow or is_as_it_began or self.box.holds(reported.padded(ring)):
+            return self.box
+        box = self.box.union(reported.padded(max(self._margin or 0, ring, LEAST_GROWTH)))
+        check_cells(box.shape[0] * box.shape[1])
+        return box
+
+    def make_room(self, wanted: Box) -> bool:
+        """Says whether there is now another `chart`."""
+        old, new = self.box, self.box_with(wanted)
+        self._reported = self._reported.union(wanted)
+        if new == old:
+            return False
+        padding = new.padding_around(old)
+        self.box = new
+        self.said = np.pad(self.said, padding, constant_values=nan)
+        self._stood = np.pad(self._stood, padding)
+        self.chart, self.charted = self._open_ground(), np.ones(new.shape)
         self.cells = self._as_believed()
+        return True
 
-    def placed(self, source: Any) -> np.ndarray:
-        """A ROS map lies where its origin says, and an array in the middle of any margin."""
-        (seen, placing), grid = partly_known(source), self.grid
-        offset = np.subtract(self.said.shape, seen.shape) / 2
-        if placing:
-            own = Cells(grid.cells[:0], *seen.shape[::-1], **placing)
-            if not np.allclose((own.resolution or 0, own.yaw), (grid.resolution or 0, grid.yaw)):
-                raise PhastarError("this map has another resolution or yaw than the first")
-            offset = np.array(grid.cell_at(*own.centre((0, 0)))[::-1])
-        elif offset[0] != offset[1] or offset[0] < 0 or offset[0] % 1:
-            raise PhastarError(f"the array's shape is {seen.shape}, not {self.said.shape}")
-        cells = np.argwhere(~np.isnan(seen))
-        moved = cells + offset.astype(int)
-        inside = ((moved >= 0) & (moved < self.said.shape)).all(axis=1)
-        if not inside.all():
-            notify(f"{(~inside).sum():,} known cells lie beyond the first map: margin adds room")
-        placed = np.full(self.said.shape, nan)
-        placed[*moved[inside].T] = seen[*cells[inside].T]
-        return placed
+    def check_way_up(self, patch: Patch) -> None:
+        """Refuse an array that fits the walls known so far only when it is turned over."""
+        if not self.box.holds(patch.box):
+            return
+        before = np.where(self.charted == inf, inf, self.said)[self.box.slices_of(patch.box)]
+        turned = patch.cells[::-1]
+        clashes = _clashes(before, patch.cells)
+        walls_matched = np.count_nonzero((before == inf) & (turned == inf) & (patch.cells < inf))
+        if walls_matched >= WALLS_THAT_SHOW_A_FLIP and 10 * _clashes(before, turned) < clashes:
+            raise PhastarError(
+                "the array fits the map so far only upside down. Its row 0 is the top, while in a "
+                "ROS message row 0 is the bottom: give the message itself, or array[::-1]"
+            )
 
-    def take(self, at: int | None, via: Any, seen: np.ndarray | None) -> list[Any] | None:
-        """The sightings in a report; or None, with a notice, if it overrides an earlier one."""
-        if seen is not None:
-            self.said = np.where(np.isnan(seen), self.said, seen)
-            if (seen[self.charted == inf] < inf).any():
-                notify("some of the chart's walls are reported free, but they stay walls")
-        if at is not None and np.isnan(self.said.flat[at]):
-            self.said.flat[at] = 1.0
+    def take(self, news: CellNews) -> list[ChartSighting] | None:
+        """The sightings in a report; or None if it overrides what was certain before."""
+        if news.patch is not None:
+            self._paste(news.patch)
+        if news.at is not None:
+            self._stood.flat[self.box.place_of(news.at)] = True
         before, self.cells = self.cells, self._as_believed()
-        if changed := np.count_nonzero(~np.isnan(before) & (before != self.cells)):
-            notify(f"{changed:,} cells have changed between wall and free since an earlier report")
-        return None if changed else self.sightings()
-
-    def _as_believed(self) -> np.ndarray:
-        is_wall = self.said == inf
-        if self.reach and is_wall.any():
-            is_wall = ndimage.distance_transform_edt(~is_wall) <= self.reach * (1 + 1e-9)
-        return np.where(is_wall | (self.charted == inf), inf, self.said * self.charted)
+        is_overridden = (~np.isnan(before) & (before != self.cells)).any()
+        return None if is_overridden else self.sightings()
 
     def sightings(self) -> list[ChartSighting]:
         places = np.flatnonzero(~np.isnan(self.cells))
         return [ChartSighting(places, self.cells.flat[places], np.zeros((0, 2), int), np.zeros(0))]
 
+    def unseen(self) -> np.ndarray:
+        """The cells that no map has shown, and on which no scout has stood."""
+        return np.isnan(self.said) & ~self._stood & (self.charted < inf)
+
+    def parts(self) -> np.ndarray:
+        """[place] -> the number of the part of the grid that it may be linked with."""
+        return ndimage.label(self.cells != inf)[0].ravel()
+
     def footing(self, place: int) -> int:
         """A real robot often stands nearer to a wall than its clearance, or by its map in one."""
-        if self.cells.flat[place] != inf or not len(free := np.argwhere(self.cells < inf)):
+        if self.cells.flat[place] != inf:
             return place
-        y, x = free[np.hypot(*(free - divmod(place, self.grid.width)).T).argmin()].tolist()
+        is_room = self.cells != inf
+        rooms = ndimage.label((self.said != inf) & (self.charted < inf))[0]
+        if rooms.flat[place]:
+            is_room &= rooms == rooms.flat[place]  # never on the far side of a wall
+        elif (self.cells < inf).any():
+            is_room = self.cells < inf
+        if not is_room.any():
+            return place
+        cells = np.argwhere(is_room)
+        distances = np.hypot(*(cells - divmod(place, self.box.shape[1])).T)
         notify("a scout is at a wall, so its route begins at the nearest free cell")
-        return y * self.grid.width + x
+        return int(np.ravel_multi_index(cells[distances.argmin()], self.box.shape))
+
+    def _paste(self, patch: Patch) -> None:
+        shared = self.box.intersection(patch.box)
+        seen = patch.cells[patch.box.slices_of(shared)]
+        own = self.box.slices_of(shared)
+        if beyond := np.count_nonzero(~np.isnan(patch.cells)) - np.count_nonzero(~np.isnan(seen)):
+            notify(f"{beyond:,} known cells lie beyond the map's fixed edge, and are left out")
+        if changed := _clashes(self.said[own], seen):
+            notify(f"{changed:,} cells have changed between wall and free since an earlier report")
+        if (seen[self.charted[own] == inf] < inf).any():
+            notify("some of the chart's walls are reported free, but they stay walls")
+        self.said[own] = np.where(np.isnan(seen), self.said[own], seen)
+        self._slack = max(self._slack, patch.slack)
+
+    def _as_believed(self) -> np.ndarray:
+        """A cell is sure to be clear only once all the cells within the clearance are seen."""
+        is_wall = (self.said == inf) | (self.charted == inf)
+        is_in_doubt = self.unseen()
+        if self._clearance:
+            is_wall, is_in_doubt = self._widened(is_wall), self._widened(is_in_doubt)
+        return np.where(is_wall, inf, np.where(is_in_doubt, nan, self.charted))
+
+    def _widened(self, marked: np.ndarray) -> np.ndarray:
+        if not marked.any():
+            return marked
+        reach = (self._clearance + self._slack) * (1 + 1e-9)
+        return ndimage.distance_transform_edt(~marked) <= reach
+
+    def _open_ground(self) -> World:
+        first = self.frame.cells
+        return from_cells(
+            np.ones(self.box.shape, bool),
+            8,
+            resolution=first.resolution,
+            origin=first.origin,
+            yaw=first.yaw,
+            corner=(self.box.left, self.box.top),
+            origin_row=first.height,
+        )
+
+
+def _costs_of_cells(chart: World) -> np.ndarray:
+    grid = chart.labels
+    assert isinstance(grid, Cells)
+    if not lattice.is_plain(chart) or chart.risks is not None:
+        raise PhastarError("advice on a grid needs plain cells: no obstacles, water or risks")
+    costs = np.full((grid.height, grid.width), inf)
+    costs.flat[grid.places] = 1.0 if chart.cell_costs is None else chart.cell_costs
+    return costs
+
+
+def _clashes(cells: np.ndarray, others: np.ndarray) -> int:
+    """How many are a wall in one, and free in the other."""
+    return int(np.count_nonzero((cells < others) | (others < cells)))

@@ -1,176 +1,167 @@
-"""What has been reported of a street map, and which streets people mean."""
+"""What has been reported of a street map: the latest word on each street."""
 
-from collections.abc import Sequence
-from functools import cached_property
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from itertools import pairwise
-from typing import Any
+from math import inf
+from typing import NamedTuple
 
 import numpy as np
 
-from phastar_sim.core import PhastarError, brief, csgraph, notify, quiet, shapely
-from phastar_sim.graph import World, read_again, trail
-from phastar_sim.graph.geography import naming
+from phastar_sim.core import notify
+from phastar_sim.graph import World, described
 from phastar_sim.knowledge.known_chart import ChartPrior, ChartSighting
-from phastar_sim.worlds.disrupt import reach_of_a_point
-from phastar_sim.worlds.obstacles import placed_shapes, street_ends, street_lines
-from phastar_sim.worlds.sites import is_a_name, node_at, parse_node
-
-Street = tuple[int, int]  # its two nodes, the lower first
-Factors = dict[Street, float]  # how many times the charted cost each is: infinite if it is closed
+from phastar_sim.missions.advising.street_index import Ends, Street, StreetIndex, ends_of
 
 
-def streets_of(steps: Any) -> list[Street]:
-    return list(dict.fromkeys((int(min(step)), int(max(step))) for step in steps))
+class Word(NamedTuple):
+    """What one report says of one street."""
+
+    factor: float  # how many times its charted cost it takes: infinite if it is closed
+    source: str  # such as "reports.csv, line 4"
+    is_vague: bool = False  # the report fits this street and others beside it
+
+
+class StreetNews(NamedTuple):
+    """All that one report says of the streets. It has been checked against the chart."""
+
+    at: int | None
+    passed: list[int]  # the nodes before `at`
+    unseen: frozenset[Ends]  # streets at those nodes that the scout's own map lacked
+    words: dict[Street, Word]
+
+
+SEEN_OPEN = Word(1.0, "", is_vague=True)  # of a street that a scout passed, and did not mention
 
 
 def state_of(factor: float) -> str:
-    return {1: "open", np.inf: "closed"}.get(factor, f"slow × {factor:g}")
+    return {1: "open", inf: "closed"}.get(factor, f"slow × {factor:g}")
 
 
 class StreetLog:
-    """The latest word on each street. It holds for both directions."""
+    """A word holds for both directions, and until a report names that street and says otherwise."""
 
     def __init__(self, chart: World, prior: ChartPrior) -> None:
-        self.chart, self.prior, self.graph = chart, prior, chart.to_scipy()
-        self.factors: Factors = {}
-        self.visited: dict[int, None] = {}
-        self._source = -1  # of the latest search
+        self.chart = chart
+        self.prior = prior
+        self.index = StreetIndex(chart)
+        self.words: dict[Street, Word] = {}
+        self.closed: dict[Ends, None] = {}  # pairs of nodes with no street left between them
+        self._seen: dict[int, None] = {}  # nodes at which every street has a word
 
-    def take(self, at: int | None, via: Sequence[int], said: Factors) -> list[Any] | None:
-        """The sightings in a report; or None, with a notice, if it overrides an earlier one."""
-        passed = [] if at is None else [*via, at]
-        factors = {s: 1.0 for node in via for s in self.streets_at(node) if s not in self.factors}
-        # To have passed along a street shows that it is not closed, but it may still be slow.
-        factors |= {s: 1.0 for s in streets_of(pairwise(passed)) if self.factors.get(s) == np.inf}
-        factors |= dict.fromkeys(() if at is None else self.streets_at(at), 1.0) | said
-        changed = [s for s, factor in factors.items() if self.factors.get(s, factor) != factor]
-        for street in changed:
-            was, now = state_of(self.factors[street]), state_of(factors[street])
-            why = "" if street in said else ", since the report says nothing against it"
-            name = naming.street_text(self.chart, self.chart.labels.of(street))
-            notify(f"{name} was {was}, and is now {now}{why}")
-        self.factors |= factors
-        self.visited |= dict.fromkeys(passed)
-        return None if changed else self._sightings(factors, passed)
+    def take(self, news: StreetNews) -> list[ChartSighting] | None:
+        """The sightings in a report; or None if it overrides what was certain before."""
+        visited = [] if news.at is None else [*news.passed, news.at]
+        words = {
+            street: SEEN_OPEN
+            for node in visited
+            for ends in self.index.ends_at(node)
+            if ends not in news.unseen
+            for street in self.index.between(ends)
+            if street not in self.words
+        }
+        words |= {street: word for street, word in news.words.items() if self._holds(street, word)}
+        touched = list(dict.fromkeys(street.ends for street in words))
+        before = self._certain_costs(touched)
+        self.words |= words
+        after = self._certain_costs(touched)
+
+        for ends in touched:
+            if all(self._factor(street) == inf for street in self.index.between(ends)):
+                self.closed[ends] = None
+            else:
+                self.closed.pop(ends, None)
+        self._notify_of_closed_steps(visited, news.words)
+        seen = [node for node in visited if news.unseen.isdisjoint(self.index.ends_at(node))]
+        self._seen |= dict.fromkeys(seen)
+        if any(after.get(step) != cost for step, cost in before.items()):
+            return None
+        return _sightings(after, seen)
 
     def sightings(self) -> list[ChartSighting]:
-        return self._sightings(self.factors, list(self.visited))
+        """Of all the reports so far."""
+        reported = dict.fromkeys(street.ends for street in self.words)
+        return _sightings(self._certain_costs(reported), list(self._seen))
 
-    def _sightings(self, factors: Factors, visited: list[int]) -> list[ChartSighting]:
-        steps = np.array([*factors, *(street[::-1] for street in factors)], np.int64).reshape(-1, 2)
-        charted: Any = self.prior.costs
-        costs = charted[self.prior.topology.arcs_along(steps.ravel())[::2]]
-        times = np.tile(list(factors.values()), 2)
-        costs = np.multiply(costs, times, out=times, where=times < np.inf)
-        places = np.array(visited, np.int64)
-        return [
-            ChartSighting(places[:0], np.zeros(0), steps, costs),
-            ChartSighting(places, np.zeros(len(places)), steps[:0], costs[:0]),
-        ]
+    def closures(self) -> dict[Street, Word]:
+        return {street: word for street, word in self.words.items() if word.factor == inf}
 
-    # Which streets are meant
+    def chart_as_reported(self) -> World:
+        """The chart on which a route is drawn and named: of parallel streets, it takes the one
+        that is best now."""
+        streets = self.chart.streets
+        parallel = [street for street in self.words if street.rows and self._factor(street) > 1]
+        if streets is None or not parallel:
+            return self.chart
+        costs = streets.costs.copy()
+        for street in parallel:
+            if street.ends not in self.closed:
+                costs[list(street.rows)] = _slowed(costs[list(street.rows)], self._factor(street))
+        return described(self.chart, streets=replace(streets, costs=costs))
 
-    def streets_at(self, node: int) -> list[Street]:
-        return streets_of((node, other) for other in sorted(self.chart._around(node)))
+    def _factor(self, street: Street) -> float:
+        return self.words.get(street, SEEN_OPEN).factor
 
-    def joining(self, u: int, v: int) -> Street:
-        if v not in self.chart._around(u):
-            raise PhastarError("no street joins {} and {}".format(*map(self._name, (u, v))))
-        if (streets := self.chart.streets) and (streets.arcs == (u, v)).all(axis=1).sum() > 1:
-            notify(f"parallel streets join {self._name(u)} and {self._name(v)}: all are meant")
-        return min(u, v), max(u, v)
-
-    def find(self, street: Any, ends: Sequence[Any], at: int | None = None) -> list[Street]:
-        """By its two ends; a point; a name, and none, one or two cross streets; or its id."""
-        point = parse_node(self.chart, street)
-        if street is None:
-            steps = self._between([at] * (len(ends) == 1) + [self._node(end) for end in ends])
-        elif isinstance(point, tuple) and not ends:
-            steps = self._nearest(point)
-        elif ends or self._is_a_name(str(street)):
-            steps = self._stretch(str(street), ends, at)
-        else:
-            steps = self._with_id(street)
-        streets = [self.joining(*street) for street in streets_of(steps)]
-        if len(streets) > 1 and street is not None and len(ends) < 2:
-            notify(f"{brief(street)} stands for {len(streets):,} pieces; from and to can pick one")
-        return streets
-
-    def _between(self, nodes: list[Any]) -> Any:
-        """A GIS file has a node at every bend, so the ends need not be neighbours."""
-        if len(nodes) != 2 or None in nodes:
-            raise PhastarError("name the street, or give both its ends")
-        way = self.way_through(nodes)
-        is_one_street = way[1:] and all(len(self.streets_at(node)) == 2 for node in way[1:-1])
-        return pairwise(way if is_one_street else nodes)
-
-    @cached_property
-    def _lines(self) -> Any:
-        return shapely.STRtree(np.concatenate([*street_lines(self.chart, on_plane=True)]))
-
-    def _nearest(self, point: tuple[float, float]) -> np.ndarray:
-        own = shapely.get_coordinates(placed_shapes(self.chart, shapely.Point(point), "point"))
-        near, within = shapely.points(self.chart.frame.to_plane(own)), reach_of_a_point(self.chart)
-        if not len(rows := self._lines.query_nearest(near[0], within)):
-            raise PhastarError(f"no street is within {within:g} of {point}")
-        return street_ends(self.chart)[rows]
-
-    def _is_a_name(self, text: str) -> bool:
-        """An id has a digit in it and no space, unless a street is called so, as the B267 is."""
-        if self.chart.gazetteer.is_a_street(text):
+    def _holds(self, street: Street, word: Word) -> bool:
+        """Whether a new word replaces the old. A notice tells of any difference."""
+        old = self.words.get(street)
+        if old is None:
             return True
-        return self.chart.signposted is not None and (" " in text or text.isalpha())
+        if old.factor == word.factor:
+            return old.is_vague or not word.is_vague
+        name, was = self.index.text_of(street), state_of(old.factor)
+        if word.is_vague and not old.is_vague and word.factor < old.factor:
+            notify(f"{name} stays {was}, since another street there may be meant: give its name")
+            return False
+        notify(f"{name} was {was}, and is now {state_of(word.factor)}")
+        return True
 
-    def _stretch(self, name: str, ends: Sequence[Any], at: int | None) -> Any:
-        name, *crossing = name.split("&", 1)
-        rows, ends = self.chart.gazetteer.rows_of_street(name), [*crossing, *ends]
-        steps = self.chart.streets.arcs[rows]
-        nodes = [at] if at is not None and len(ends) < 2 and not crossing else []
-        for end in ends:
-            is_node = not isinstance(parse_node(self.chart, end), str) or is_a_name(self.chart, end)
-            nodes.append(self._node(end if is_node else f"{name} & {end}"))
-        for node in set(nodes) - set(steps.flat):
-            raise PhastarError(f"{name.strip()} does not pass {self._name(node)}")
-        if len(set(nodes)) < 2:
-            return steps[(steps == nodes[0]).any(axis=1)] if nodes else steps
-        street = World.from_edges(steps).to_scipy()
-        before = csgraph.breadth_first_order(street, nodes[0], directed=False)[1]
-        if before[nodes[1]] < 0:
-            raise PhastarError(f"{name.strip()} has a gap between those: give each stretch alone")
-        return pairwise(trail(before, nodes[1]))
+    def _notify_of_closed_steps(self, way: Sequence[int], named: Mapping[Street, Word]) -> None:
+        for ends in map(ends_of, pairwise(way)):
+            street = self.index.between(ends)[0]
+            if ends in self.closed and street not in named:
+                name = self.index.text_of(street)
+                notify(f"via runs along {name}, which stays closed until a report says it is open")
 
-    def _with_id(self, street: Any) -> np.ndarray:
-        with quiet():
-            left = set(streets_of(read_again(self.chart, close_where=(f"id={street}",)).edges))
-        if not (found := set(streets_of(self.chart.edges)) - left):
-            raise PhastarError(f"no street has the id {brief(street)}, or it has a parallel one")
-        return np.array(sorted(found))
+    def _certain_costs(self, pairs: Iterable[Ends]) -> dict[tuple[int, int], float]:
+        """The cost of each step between these nodes, in both directions, where that is certain."""
+        steps = [step for u, v in pairs for step in ((u, v), (v, u))]
+        assert self.prior.costs is not None
+        arcs = self.prior.topology.arcs_along(np.array(steps, np.int64).ravel())[::2]
+        costs = {}
+        for step, charted in zip(steps, self.prior.costs[arcs].tolist(), strict=True):
+            streets = self.index.between(ends_of(step))
+            if streets[1:]:
+                cost = self._best_of_parallel(streets, step, charted)
+            else:
+                word = self.words.get(streets[0])
+                cost = None if word is None else float(_slowed(charted, word.factor))
+            if cost is not None:
+                costs[step] = cost
+        # What is known of a step stands for the way back as well.
+        return {step: cost for step, cost in costs.items() if step[::-1] in costs}
 
-    def _node(self, place: Any) -> int:
-        return node_at(self.chart, place, "end")
+    def _best_of_parallel(
+        self, streets: Sequence[Street], step: tuple[int, int], charted: float
+    ) -> float | None:
+        """None if the best is a street on which there is no word yet."""
+        offers = []
+        for street in streets:
+            cost = float(_slowed(self.index.cost_along(street, step), self._factor(street)))
+            offers.append((cost, street not in self.words))
+        cost, is_in_doubt = min(offers)
+        return None if is_in_doubt and cost < inf else max(cost, charted)
 
-    def _name(self, node: int) -> str:
-        return naming.name_of(self.chart, self.chart.label(node))
 
-    # Ways, spelt by a few of their nodes
+def _slowed(costs: float | np.ndarray, factor: float) -> float | np.ndarray:
+    """A closed street costs infinity, even if it was free."""
+    return costs * factor if factor < inf else costs + inf
 
-    def way_through(self, stops: Sequence[int]) -> list[int]:
-        """From each to the next by the street that joins them, or else the shortest charted way."""
-        way = list(stops[:1])
-        for u, v in pairwise(stops):
-            if v not in self.chart._around(u) and self._source != u:
-                self._source, self._tree = u, csgraph.dijkstra(self.graph, False, u, True)[1]
-            leg = [v, u] if v in self.chart._around(u) else trail(self._tree, v)
-            if leg[-1] != u:
-                raise PhastarError(f"no way leads from {self._name(u)} to {self._name(v)}")
-            way += leg[-2::-1]
-        return way
 
-    def stops_of(self, route: list[Any]) -> list[Any]:
-        """Few of its labels, whose nodes `way_through` turns into this route again."""
-        way: Any = list(map(self.chart.labels.find, route))
-        stops, first = route[:1], 0
-        for last in range(2, len(way)):
-            if self.way_through([way[first], way[last]]) != way[first : last + 1]:
-                stops.append(route[first := last - 1])
-        return stops + route[-1:]
+def _sightings(costs: Mapping[tuple[int, int], float], seen: Sequence[int]) -> list[ChartSighting]:
+    steps = np.array(list(costs), np.int64).reshape(-1, 2)
+    places = np.array(seen, np.int64)
+    nothing = np.zeros(0)
+    of_streets = ChartSighting(places[:0], nothing, steps, np.array(list(costs.values()), float))
+    of_nodes = ChartSighting(places, np.zeros(len(places)), steps[:0], nothing)
+    return [of_streets, of_nodes]

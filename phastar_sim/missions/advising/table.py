@@ -1,45 +1,114 @@
 """The table of reports that somebody keeps in a spreadsheet. docs/field.md describes it."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Hashable, Mapping, Sequence
 from math import inf
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
 from phastar_sim.core import PathLike, PhastarError, brief, notify, real_number, typed
 from phastar_sim.graph.attributes import column_name, find
+from phastar_sim.missions.advising.times import Timetable
 from phastar_sim.worlds.parsing.rows import NO_ROWS
 from phastar_sim.worlds.parsing.splitting import read_table
-from phastar_sim.worlds.parsing.tables import parse
+from phastar_sim.worlds.parsing.tables import Table, parse
 
 COLUMNS = ("scout", "at", "via", "street", "from", "to", "state", "map", "note")
+TIME_NAMES = ("time", "timestamp", "datetime", "date_time", "date/time")
+ALL_NAMES = (*COLUMNS, *TIME_NAMES, "date")
 
 
-def rows_in(path: PathLike) -> Iterator[tuple[str, dict[str, Any]]]:
-    """Where each is, and its cells: None where they are empty."""
+class Row(NamedTuple):
+    """Its cells are None where they are empty."""
 
-    def is_header(names: Any) -> bool:
-        return len(set(map(column_name, names)) & set(COLUMNS)) > 1
+    where: str  # such as "reports.csv, line 4"
+    scout: int | str | None
+    at: str | None
+    via: str | None
+    street: str | None
+    ends: list[str]
+    state: str | None
+    map: Path | None
+    date: str
+    time: str
 
+
+def rows_in(path: PathLike) -> list[Row]:
+    """Those that report something, in the order in which they stand."""
     try:
-        table = read_table(Path(path), is_header, f"no header, such as {','.join(COLUMNS)}")
+        table = read_table(Path(path), _is_header, f"no header, such as {','.join(COLUMNS)}")
     except PhastarError as error:
         if str(error).endswith(NO_ROWS):
-            return
+            return []
         raise
-    if others := [name for name in table.columns if name and column_name(name) not in COLUMNS]:
-        notify(f"{path}: the columns {others} are not read; reports count in the order of the rows")
-    found = {name: find(name, table.columns) for name in COLUMNS[:-1]}
-    for number in range(table.size):
-        row: Any = {name: (own and table.texts(own)[number]) or None for name, own in found.items()}
-        if any(row.values()):
-            seen = row["map"] and Path(path).parent / row["map"]
-            yield table.where(number), row | {"scout": typed(row["scout"]), "map": seen}
+    if others := [name for name in table.columns if name and column_name(name) not in ALL_NAMES]:
+        notify(f"{path}: the columns {others} are not read")
+    columns = [_cells(table, name) for name in COLUMNS[:-1]]
+    dates, times = _cells(table, "date"), _cells(table, *TIME_NAMES)
+    rows: list[Row] = []
+    for number, cells in enumerate(zip(*columns, strict=True)):
+        if not any(cells):
+            continue
+        scout, at, via, street, first, last, state, file = (cell or None for cell in cells)
+        ends = [end for end in (first, last) if end]
+        seen = None if file is None else Path(path).parent / file
+        row = Row(table.where(number), typed(scout), at, via, street, ends, state, seen, "", "")
+        rows.append(_dated(row, dates[number], times[number], rows[-1] if rows else None))
+    return rows
 
 
-def factor_of(state: Any) -> float:
+def _is_header(names: Sequence[str]) -> bool:
+    return len(set(map(column_name, names)) & set(COLUMNS)) > 1
+
+
+def _cells(table: Table, *names: str) -> list[str]:
+    """Of the column that has one of these names. They are empty if there is none."""
+    found = [heading for name in names if (heading := find(name, table.columns))]
+    if found[1:]:
+        raise PhastarError(f"{table.path}: {found[0]!r} and {found[1]!r} say the same; keep one")
+    return table.texts(found[0]) if found else [""] * table.size
+
+
+def _dated(row: Row, date: str, time: str, above: Row | None) -> Row:
+    """People write a date once for a day, and a time once for all the rows of one report."""
+    if above is not None:
+        is_continued = row.at is not None and (row.scout, row.at) == (above.scout, above.at)
+        if is_continued and not time and date in ("", above.date):
+            time = above.time
+        if time and not date:
+            date = above.date
+    return row._replace(date=date, time=time)
+
+
+def in_order_of_time(rows: Sequence[Row], claims: Sequence[Mapping[Hashable, object]]) -> list[int]:
+    """The rows' numbers, earliest first. `claims` has what each says of each street, or of a map.
+
+    Raises if the last word on anything is in doubt.
+    """
+    timetable = Timetable([row.date for row in rows], [row.time for row in rows])
+    order = timetable.order()
+    last_word = {subject: number for number in order for subject in claims[number]}
+    for number in order:
+        for subject, claim in claims[number].items():
+            last = last_word[subject]
+            if claim != claims[last][subject] and not timetable.is_surely_before(number, last):
+                one, other = sorted((number, last))
+                times = " and ".join(brief(timetable.texts[row]) for row in (one, other))
+                raise PhastarError(
+                    f"{rows[other].where}: it contradicts {rows[one].where.rpartition(', ')[2]}, "
+                    f"and the times {times} do not say which is later; write both in full, "
+                    "as in 2026-07-16 14:00"
+                )
+    for number in timetable.unreadable()[:1]:
+        time = brief(timetable.texts[number])
+        notify(f"{rows[number].where}: the time {time} is not read, so it counts where it stands")
+    return order
+
+
+def factor_of(state: str | float | None) -> float:
     """How many times its charted cost a street takes."""
-    if not isinstance(state := "" if state is None else state, str):
+    state = "" if state is None else state
+    if not isinstance(state, str):
         return real_number("a street's factor", state, least=1)
     word = state.strip().lower()
     number = re.sub(r"^slow\W*x?\s*|\s*[x×]$", "", word)

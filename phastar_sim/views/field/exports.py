@@ -11,6 +11,7 @@ import numpy as np
 from phastar_sim.core import PathLike, PhastarError, expect
 from phastar_sim.core.writing import plain, write_csv, write_json, write_text
 from phastar_sim.graph import Cells, Frame, Label, cut_at_date_line, lattice
+from phastar_sim.graph.geography.naming import street_text
 from phastar_sim.missions.advising.advisor import Advisor
 from phastar_sim.records.results import Run, TreeRun
 from phastar_sim.views.field import nav2
@@ -26,6 +27,12 @@ class Route(NamedTuple):
     cost: float
     flown: bool = False
     number: int = 0  # an errand's scout, or a path's place in its table, counted row by row
+
+
+class Closure(NamedTuple):
+    ends: Sequence[Label]
+    name: str
+    points: np.ndarray
 
 
 class Briefing:
@@ -52,12 +59,18 @@ class Briefing:
         prefix = "-answer" if is_team else ""  # or a scout would take it for its errand
         return [f"{prefix}-{way.number}" if self._has_many_ways else "" for way in self.answers]
 
-    def closures(self) -> Sequence[Sequence[Label]]:
-        """The two ends of each street that was found closed."""
-        if self.advisor or self.run.chart in (None, "grid"):
-            return self.advisor._closures if self.advisor else []
+    def closures(self) -> list[Closure]:
+        """Each street that was found closed."""
+        if self.advisor:
+            own = self.map.frame.from_plane
+            return [Closure(ends, name, own(line)) for ends, name, line in self.advisor._closures]
+        if self.run.chart in (None, "grid"):
+            return []
         (scene,) = scenes_of([self.run])
-        return list(map(scene.ground.labels, scene.surprises["closed"].ends))
+        return [
+            Closure(ends, street_text(self.map, ends), self.course(ends, world=self.map))
+            for ends in map(scene.ground.labels, scene.surprises["closed"].ends)
+        ]
 
     def course(self, nodes: Sequence[Label], flown: bool = False, world: Any = None) -> np.ndarray:
         """The way through these nodes, with its bends."""
@@ -78,10 +91,10 @@ class Briefing:
             return route.nodes
         corners = cells[np.r_[True, np.diff(cells, 2, axis=0).any(axis=1), True]]
         if route.flown or (lattice.is_plain(world) and world.cell_costs is None):
-            free = self.advisor._log.cells < np.inf if self.advisor else world.labels.free()
-            kept = [0]
+            free = self.advisor._cells < np.inf if self.advisor else world.labels.free()
+            kept, indices = [0], corners - world.labels.corner
             for next_ in range(2, len(corners)):
-                if not (route.flown or _is_clear(free, corners[kept[-1]], corners[next_])):
+                if not (route.flown or _is_clear(free, indices[kept[-1]], indices[next_])):
                     kept.append(next_ - 1)
             corners = corners[[*kept, -1]]
         return list(map(tuple, corners.tolist()))
@@ -157,8 +170,8 @@ def to_geojson(subject: Any, path: PathLike | None = None) -> dict[str, Any]:
     for kind, name, nodes, cost, flown, _ in briefing.answers + briefing.errands:
         facts = {"cost": cost, "status": briefing.status, "ends": [nodes[0], nodes[-1]]}
         add_lines(course(nodes, flown), kind=kind, name=name, **facts)
-    for ends in briefing.closures():
-        add_lines(course(ends, world=briefing.map), kind="closure", ends=ends)
+    for closure in briefing.closures():
+        add_lines(closure.points, kind="closure", ends=closure.ends)
     ground = Ground(run.world)
     for agent, track in enumerate(tracks_of(run, ground) if run.agents else ()):
         add_lines(frame.from_plane(track.trail(ground, run.time)), kind="trail", agent=agent)
@@ -235,9 +248,15 @@ def _nav2_files(briefing: Briefing, path: Path) -> list[Path]:
 
 
 def _poses(briefing: Briefing, route: Route) -> np.ndarray:
-    """Each faces the next one, and the last keeps the heading that it was reached with."""
+    """Each faces the next one, and the last keeps the heading that it was reached with. A robot
+    that is to stand and look faces what it must see."""
     points = briefing.course(briefing.thinned(route), route.flown)
     dx, dy = np.diff(briefing.run.world.frame.to_plane(points), axis=0).T
     headings = np.arctan2(dy, dx)
-    last_heading = headings[-1] if len(headings) else 0
+    if len(headings):
+        last_heading = headings[-1]
+    elif briefing.advisor and route.kind == "errand":
+        last_heading = briefing.advisor.headings().get(route.number, 0.0)
+    else:
+        last_heading = 0.0
     return np.c_[points, np.r_[headings, last_heading]].round(9)

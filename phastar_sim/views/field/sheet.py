@@ -13,7 +13,7 @@ from phastar_sim.core.figures import PALETTE, PointNames, new_figure
 from phastar_sim.graph.geography import naming
 from phastar_sim.records.summary import Unit, answer_rows, units_of, verdict
 from phastar_sim.views import picture, style
-from phastar_sim.views.field.exports import Briefing, Route
+from phastar_sim.views.field.exports import Briefing, Closure, Route
 from phastar_sim.views.ground import Ground, points_along
 from phastar_sim.views.page import template
 
@@ -36,11 +36,12 @@ def sheet(subject: Any, path: PathLike, *, title: str | None = None) -> None:
     legs, cost = [list(_legs(briefing, route)) for route in routes], units_of([run]).cost
     steps = [list(_directions(own, ground)) for own in legs]
     status = briefing.status if briefing.advisor else verdict(run)
+    cut_off = briefing.advisor._cut_off_rows if briefing.advisor else []
     page = template("sheet.html").render(
         title=title or run.world.name or "Routes",
-        facts=[("Status", status), *answer_rows(run)],
+        facts=[("Status", status), *answer_rows(run), *cut_off],
         picture=_picture(briefing, ground, legs, closures),
-        closures=sorted({naming.street_text(briefing.map, ends) for ends in closures}),
+        closures=sorted({closure.name for closure in closures}),
         routes=zip(routes, [cost(route.cost) for route in routes], steps, strict=True),
         colours=PALETTE,
         letter=letter,
@@ -89,7 +90,9 @@ def _directions(legs: list[Leg], ground: Ground) -> Iterator[tuple[str, str, str
         before = points
 
 
-def _picture(briefing: Briefing, ground: Ground, legs: list[list[Leg]], closures: Any) -> str:
+def _picture(
+    briefing: Briefing, ground: Ground, legs: list[list[Leg]], closures: list[Closure]
+) -> str:
     run, plane = briefing.run, briefing.map.frame.to_plane
     lines = [np.concatenate([leg.points for leg in own] or [np.zeros((0, 2))]) for own in legs]
     sites = {site: plane(briefing.course([site])) for site in run._sites}
@@ -99,7 +102,7 @@ def _picture(briefing: Briefing, ground: Ground, legs: list[list[Leg]], closures
     ax = (figure := new_figure((7.2, 7.2 * span[1] / span[0]))).add_subplot()
     picture.draw_ground(ax, ground, (middle - span, middle + span))
     if grid := ground.grid:
-        cells = briefing.advisor._log.cells.ravel() if briefing.advisor else np.zeros(1)
+        cells = briefing.advisor._cells.ravel() if briefing.advisor else np.zeros(1)
         shades = np.where(cells == np.inf, style.WALL, grid.shades)
         picture.draw_cells(
             ax, grid._replace(shades=shades), np.where(np.isnan(cells), style.HIDDEN, style.SEEN)
@@ -108,8 +111,8 @@ def _picture(briefing: Briefing, ground: Ground, legs: list[list[Leg]], closures
     for number, line in reversed(list(enumerate(lines))):  # wider below, so that all show
         width = 2.2 + 3 * number / len(lines)
         ax.plot(*line.T, color=PALETTE[number % len(PALETTE)], linewidth=width)
-    for ends in closures:
-        line = plane(briefing.course(ends, world=briefing.map))
+    for closure in closures:
+        line = plane(closure.points)
         picture.line(ax, "closed", line, 3)
         picture.line(ax, "closure", points_along(line, np.array([0.5]))[0], 4, size=1.3)
     for site, point in sites.items():

@@ -1,24 +1,21 @@
-"""Rasters of occupancy, costs or heights, from numpy arrays, images and ROS maps."""
+"""Rasters of occupancy, costs or heights, from numpy arrays and images."""
 
 import io
 import re
-from os import PathLike
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from phastar_sim.core import check_cells, errors, note_reading, read_bytes, read_text, suffix_of
-from phastar_sim.core.errors import PhastarError, located, notify, one_of, quiet, real_number
+from phastar_sim.core import check_cells, errors, note_reading, read_bytes
+from phastar_sim.core.errors import PhastarError, located, notify, quiet
 from phastar_sim.graph import World
 from phastar_sim.worlds.generators import checked_raster, from_cells
-from phastar_sim.worlds.parsing.tables import read_numbers
 from phastar_sim.worlds.readers.options import ReadOptions
 
 # ROS's thresholds. What lies between them is unknown, and scouts stay out of it.
 THRESHOLDS = FREE_UP_TO, OCCUPIED_FROM = 0.196, 0.65
 WALL_GREY, UNMAPPED_GREY, FREE_GREY = 0, 205, 254
-ROS_KEYS = ("image", "resolution", "origin", "negate", "mode", "free_thresh", "occupied_thresh")
 AS_COSTS = "if the values are costs or heights, say cells='costs' or cells='heights'"
 AS_HEIGHTS = "for an elevation model, say cells='heights'"
 DOUBLING_GRADIENT = 0.2  # a slope of one in five costs twice as much as level ground
@@ -182,98 +179,3 @@ def _decoded(path: Path, data: bytes) -> np.ndarray:
         except (OSError, ValueError, SyntaxError, Image.DecompressionBombError) as error:
             cause = "" if isinstance(error, Image.UnidentifiedImageError) else f" ({error})"
             raise PhastarError(f"not a PNG or PGM image that can be read{cause}") from None
-
-
-def partly_known(source: Any) -> tuple[np.ndarray, dict[str, Any]]:
-    """A robot's own map, as `free_cells` gives it, and where a ROS map lies."""
-    with quiet(".*(neither clearly|grey for unknown)"):
-        if isinstance(source, np.ndarray):
-            return costs_in(source, ReadOptions(cells="occupancy"), (1, 1)), {}
-        if not isinstance(source, str | PathLike) or suffix_of(source) not in (".yaml", ".yml"):
-            raise PhastarError(f"a robot's map is a ROS .yaml or an array, not {source!r:.80}")
-        with located(source):
-            costs, is_unmapped, placing = _ros_cells(Path(source), None)
-    return np.where(is_unmapped, np.nan, costs), placing
-
-
-def read_ros(path: Path, options: ReadOptions) -> World:
-    costs, _, placing = _ros_cells(path, options.encoding)
-    return from_costs(costs, options, **placing)
-
-
-def _ros_cells(path: Path, encoding: str | None) -> tuple[np.ndarray, np.ndarray, dict[str, Any]]:
-    """From a YAML file and its image. Also the free cells that have the grey for unknown."""
-    fields = _RosFields(path, encoding)
-    resolution = real_number("resolution", fields.number("resolution"), least=1e-9, most=1e9)
-    origin = fields.texts("origin", None, count=3)
-    if origin[2].lower().strip("+-.") == "nan":  # map_saver writes this when it has no heading
-        notify(f"{fields.where('origin')}: the yaw {origin[2]} is taken as 0")
-        origin[2] = "0"
-    x, y, yaw = read_numbers(origin, "origin", lambda _: fields.where("origin")).tolist()
-    free = real_number("free_thresh", fields.number("free_thresh", FREE_UP_TO), most=1)
-    occupied = fields.number("occupied_thresh", OCCUPIED_FROM)
-    occupied = real_number("occupied_thresh", occupied, free, 1)
-    with located(fields.where("negate")):
-        negate = one_of("negate", fields.text("negate", "0"), ("0", "1", "false", "true"))
-    with located(fields.where("mode")):
-        mode = one_of("mode", fields.text("mode", "trinary"), ("trinary", "scale", "raw"))
-    grey, opacity = pixels(path.parent / fields.text("image"))
-    occupancy = grey.copy() if negate in ("1", "true") else 1 - grey
-    if mode == "raw":
-        occupancy = grey * 255 / 100
-    occupancy[opacity < 1] = np.nan
-    costs = free_cells(occupancy, (free, occupied))
-    is_unmapped = (np.round(255 * grey) == UNMAPPED_GREY) & (costs == 1)
-    if unmapped := int(is_unmapped.sum()):
-        notify(
-            f"{fields.where('free_thresh')}: {unmapped:,} cells have ROS's grey for unknown, but "
-            f"count as free; a free_thresh of {FREE_UP_TO} would keep scouts out of them"
-        )
-    yaw = yaw if abs(yaw) > 1e-9 else 0.0
-    return costs, is_unmapped, {"resolution": resolution, "origin": (x, y), "yaw": yaw}
-
-
-class _RosFields:
-    """The keys of a map's YAML, as text with their lines. No object is ever constructed."""
-
-    def __init__(self, path: Path, encoding: str | None) -> None:
-        import yaml
-
-        self.path = path
-        self.nodes: dict[str, Any] = {}
-        try:
-            root = yaml.compose(read_text(path, encoding).expandtabs(2), yaml.SafeLoader)
-        except (yaml.YAMLError, RecursionError) as error:
-            mark = getattr(error, "problem_mark", None)
-            where = f"{path}, line {mark.line + 1}" if mark else path
-            problem = getattr(error, "problem", "")
-            raise PhastarError(f"{where}: not valid YAML ({problem})") from None
-        if not isinstance(root, yaml.MappingNode):
-            raise PhastarError(f"{path}: a ROS map has the keys image, resolution and origin")
-        for key, value in root.value:
-            name = key.value.lower() if isinstance(key.value, str) else ""
-            if self.nodes.setdefault(name, value) is not value:
-                raise PhastarError(f"{path}, line {key.start_mark.line + 1}: {name} is given twice")
-            if name not in ROS_KEYS:
-                notify(f"{self.where(name)}: ignored the {errors.unknown('key', name, ROS_KEYS)}")
-
-    def where(self, key: str) -> str:
-        node = self.nodes.get(key)
-        return f"{self.path}, line {node.start_mark.line + 1}" if node else str(self.path)
-
-    def texts(self, key: str, default: object, count: int) -> list[str]:
-        if key not in self.nodes:
-            if default is None:
-                raise PhastarError(f"{self.path}: the key {key} is missing")
-            return [str(default)]
-        value = self.nodes[key].value
-        items = [value] if isinstance(value, str) else [getattr(v, "value", None) for v in value]
-        if len(items) != count or not all(isinstance(item, str) for item in items):
-            raise PhastarError(f"{self.where(key)}: {key} must have {count} plain value(s)")
-        return [str(item).strip() for item in items]
-
-    def text(self, key: str, default: str | None = None) -> str:
-        return self.texts(key, default, 1)[0]
-
-    def number(self, key: str, default: float | None = None) -> float:
-        return float(read_numbers(self.texts(key, default, 1), key, lambda _: self.where(key))[0])

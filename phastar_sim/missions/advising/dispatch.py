@@ -1,0 +1,173 @@
+"""A controller with no simulator: it is told where scouts are, and keeps the way of each."""
+
+from collections.abc import Iterable
+from itertools import pairwise
+from math import inf
+
+import numpy as np
+
+from phastar_sim.knowledge.known_chart import ChartPrior, ChartSighting, KnownChart
+from phastar_sim.knowledge.proofs.proof import Question
+from phastar_sim.missions import planners
+from phastar_sim.missions.advising.looking import Lookout
+from phastar_sim.planners.charted.claims import Claim
+from phastar_sim.planners.controller import Controller
+from phastar_sim.planners.driving.driver import Driver
+from phastar_sim.planners.team import Errand, Scout, Team
+from phastar_sim.records.settings import Settings
+
+
+class Dispatcher:
+    """Nodes are the chart's places. There is a `lookout` on a grid."""
+
+    def __init__(
+        self,
+        prior: ChartPrior,
+        question: Question,
+        planning: Settings,
+        team: Team,
+        lookout: Lookout | None,
+    ) -> None:
+        self.team = team
+        self.ways: dict[int, list[int]] = {}  # by scout, from where it last reported
+        self._prior = prior
+        self._question = question
+        self._planning = planning
+        self._lookout = lookout
+        self._looks: dict[int, int] = {}  # by scout that is to stand and look: the place to see
+        self._now = 0.0
+
+    def begin_afresh(self, sightings: Iterable[ChartSighting]) -> None:
+        """A proof's bounds only tighten, so a report that overrides another needs a new proof."""
+        self.controller = Controller(self._prior, self._question, *planners.chosen(self._planning))
+        self.observe(sightings)
+        self.ways.clear()
+
+    def observe(self, sightings: Iterable[ChartSighting]) -> None:
+        for sighting in sightings:
+            self.controller.observe(sighting)
+
+    @property
+    def known(self) -> KnownChart:
+        assert isinstance(self.controller.known, KnownChart)
+        return self.controller.known
+
+    @property
+    def driver(self) -> Driver | None:
+        """On a drive, the planner. Scout 0 is then the vehicle."""
+        strategy = self.controller.strategy
+        return strategy if isinstance(strategy, Driver) else None
+
+    @property
+    def status(self) -> str:
+        if self.driver:
+            vehicle = self.team.scouts[0]
+            if vehicle.node == self.known.goal:
+                return "arrived"
+            return "open" if self.driver.has_a_way(vehicle, self._now) else "unreachable"
+        if not self.controller.is_proved:
+            return "open"
+        return "unreachable" if inf in self.controller.proof.queries["lower_bound"] else "proved"
+
+    def trips(self) -> list[tuple[int, int]]:
+        """The ends of each route that is still sought; or once none is, of all that were."""
+        if self.driver:
+            return [(self.team.scouts[0].node, self.known.goal)]
+        sites, proof = self.known.sites, self.controller.proof
+        is_open = self.status == "open"
+        queries = proof.queries[proof.open_queries()] if is_open else proof.queries
+        return [(sites[query["first"]], sites[query["second"]]) for query in queries]
+
+    def move(self, scout: Scout, place: int) -> None:
+        """Planners that keep time are told what the way would have taken, as the crow flies."""
+        if self._lookout and place == scout.node and scout.index in self._looks:
+            self._lookout.note_look(place, self._looks[scout.index])
+        length = float(self.known.flight(scout.node, place))
+        distance = length * self.known.cost_per_length(scout.flying)
+        self._now = scout.arrives = max(self._now, scout.arrives + distance / scout.speed)
+        self.team.travelled += distance
+        scout.node = place
+        way = self.ways.get(scout.index, [])
+        self.ways[scout.index] = way[way.index(place) :] if place in way else []
+
+    def decide(self, reporter: Scout | None) -> None:
+        """As in the simulator, others go on with their errands until they report in turn."""
+        team, is_open = self.team, self.status == "open"
+        for scout in team.busy.copy():
+            if not (is_open and self._carries_on(scout, has_reported=scout is reporter)):
+                self._looks.pop(scout.index, None)
+                team.withdraw(scout)
+                team.free.insert(0, scout)
+        stranded: list[Scout] = []
+        while is_open and team.free and (without_a_way := self._send_free_scouts()):
+            # The work that they were offered goes to the others.
+            for scout in without_a_way:
+                team.withdraw(scout)
+            stranded += without_a_way
+        team.free += stranded
+
+    def cost(self, scout: Scout) -> float:
+        """The least that its way could cost."""
+        way = self.ways[scout.index]
+        if scout.flying:
+            return float(np.abs(np.diff(self.known.positions(way))).sum())
+        return sum(dict(self.known.edges_from(u)).get(v, inf) for u, v in pairwise(way))
+
+    def place_to_see(self, scout: Scout) -> int | None:
+        """On a grid, what a busy scout should face at the end of its way."""
+        if scout.index in self._looks:
+            return self._looks[scout.index]
+        if self._lookout is None:
+            return None
+        return self._lookout.place_to_see(
+            self.known, self._claim(scout), self.ways[scout.index][-1]
+        )
+
+    def _carries_on(self, scout: Scout, has_reported: bool) -> bool:
+        is_target_ahead = scout.target in self.ways.get(scout.index, [])[1:]
+        if not is_target_ahead or self.cost(scout) == inf:
+            return False
+        is_vehicle = self.driver is not None and scout.index == 0
+        return self.controller.keeps(scout) if has_reported or is_vehicle else True
+
+    def _send_free_scouts(self) -> list[Scout]:
+        """Returns those that no way leads to their errand."""
+        without_a_way = []
+        for order in self.controller.decide(self.team, self._now):
+            if not isinstance(order.errand, Errand):
+                continue
+            scout, target = self.team.scouts[order.agent], order.errand.target
+            self.team.send(scout, target)
+            scout.sent_at = self.known.revision
+            way = [scout.node, *self.controller.route(scout, order.errand, order.direct)]
+            self.ways[scout.index] = way + self._onward(scout, way)
+            if self.cost(scout) == inf or (way == [scout.node] != [target]):
+                without_a_way.append(scout)
+            elif self._lookout and way == [scout.node]:
+                self._have_it_look(scout, self._lookout)
+        return without_a_way
+
+    def _have_it_look(self, scout: Scout, lookout: Lookout) -> None:
+        """If it has looked from here in vain, the view is blocked in a way that no map shows."""
+        wanted = lookout.place_to_see(self.known, self._claim(scout), scout.node)
+        if wanted is not None:
+            self._looks[scout.index] = wanted
+            self.ways[scout.index] = lookout.way_to_a_new_view(self.known, scout.node, wanted)
+
+    def _claim(self, scout: Scout) -> Claim | None:
+        plan = self.controller.strategy.plan_of(scout.index)
+        return plan if isinstance(plan, Claim) else None
+
+    def _onward(self, scout: Scout, way: list[int]) -> list[int]:
+        """An errand ends at the first doubt, but on streets the scout goes on along its claim."""
+        claim = self._claim(scout)
+        if self._lookout or claim is None or claim.target != way[-1]:
+            return []
+        places = claim.route.places.tolist()
+        doubts = np.flatnonzero(~self.known.graph.certain[claim.route.arcs])
+        here = places.index(way[-1])
+        forwards = places[here + 1 : doubts[-1] + 1]
+        backwards = places[doubts[0] + 1 : here][::-1]
+        onward: list[int] = min(filter(None, (forwards, backwards)), key=len, default=[])
+        doubles_back = len({*way, *onward}) < len(way + onward)
+        return [] if doubles_back else onward

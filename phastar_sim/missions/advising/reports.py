@@ -1,0 +1,200 @@
+"""Turns what a user says, in a call or in a table's rows, into reports that fit the chart."""
+
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from math import inf
+from typing import NamedTuple
+
+from phastar_sim.core import PathLike, PhastarError, brief, expect, located, real_number
+from phastar_sim.graph import Label, World, as_label
+from phastar_sim.missions.advising import table
+from phastar_sim.missions.advising.cells import CellLog, CellNews
+from phastar_sim.missions.advising.patches import Box, Cell, Patch
+from phastar_sim.missions.advising.street_finder import Meant, StreetFinder
+from phastar_sim.missions.advising.street_index import Street
+from phastar_sim.missions.advising.streets import StreetLog, StreetNews, Word
+from phastar_sim.missions.advising.via import Vias
+from phastar_sim.worlds.readers.robot_maps import RobotMap, robot_map
+from phastar_sim.worlds.sites import node_at, parse_node
+
+NO_STREETS = "a grid has no streets: report the map that the scout has seen"
+NO_MAPS = "a map can be reported only on a grid"
+
+
+class Report(NamedTuple):
+    """It has been checked against the chart, so taking it cannot fail."""
+
+    scout: int | None
+    news: StreetNews | CellNews
+    source: str  # such as "report 3" or "reports.csv, line 4"
+
+
+class StreetReports:
+    def __init__(self, log: StreetLog, team_size: int) -> None:
+        self.chart = log.chart
+        self.team_size = team_size
+        self.finder = StreetFinder(log.index)
+        self.vias = Vias(log.index)
+
+    def of_scout(
+        self,
+        source: str,
+        scout: int | None,
+        at: Label,
+        via: str | Iterable[Label],
+        closed: Iterable[Label],
+        slow: Mapping[Label, float],
+    ) -> Report:
+        news = self._arrival(scout, at, via)
+        expect(slow, Mapping, "slow is {neighbour: factor}")
+        factors = dict.fromkeys(map(as_label, listed(closed)), inf)
+        factors |= {node: real_number("a factor in slow", slow[node], least=1) for node in slow}
+        for neighbour, factor in factors.items():
+            if news.at is None:
+                raise PhastarError("closed and slow need a scout and at; or else use report_street")
+            meant = self.finder.joining(news.at, node_at(self.chart, neighbour, "neighbour"))
+            news.words.update(_words(meant, factor, source))
+        return Report(scout, news, source)
+
+    def of_street(
+        self, source: str, state: str | float, street: Label, ends: Iterable[Label]
+    ) -> Report:
+        words = _words(self.finder.find(street, listed(ends)), table.factor_of(state), source)
+        return Report(None, StreetNews(None, [], frozenset(), words), source)
+
+    def in_table(self, path: PathLike) -> list[Report]:
+        """In order of time."""
+        rows = table.rows_in(path)
+        news = [self._of_row(row) for row in rows]
+        claims: list[dict[Hashable, object]] = [
+            {street: word.factor for street, word in own.words.items()} for own in news
+        ]
+        reports: list[Report] = []
+        for number in table.in_order_of_time(rows, claims):
+            row = rows[number]
+            report = Report(_number_of(row.scout, self.team_size), news[number], row.where)
+            if not (reports and _is_merged(report, into=reports[-1])):
+                reports.append(report)
+        return reports
+
+    def _of_row(self, row: table.Row) -> StreetNews:
+        with located(row.where):
+            news = self._arrival(row.scout, row.at, row.via or ())
+            if row.map is not None:
+                raise PhastarError(NO_MAPS)
+            if row.street or row.ends or row.state:
+                meant = self.finder.find(row.street, row.ends, news.at)
+                news.words.update(_words(meant, table.factor_of(row.state), row.where))
+        return news
+
+    def _arrival(self, scout: object, at: Label, via: str | Iterable[Label]) -> StreetNews:
+        way = self.vias.read(via)
+        _check_scout(scout, at, self.team_size)
+        if at is None:
+            if way.nodes:
+                raise PhastarError("a scout's report needs both its number and where it is at")
+            return StreetNews(None, [], frozenset(), {})
+        node = node_at(self.chart, at, "at")
+        if node in way.nodes:
+            return StreetNews(node, way.nodes[: way.nodes.index(node)], way.unseen, {})
+        if way.nodes and node not in self.chart._around(way.nodes[-1]):
+            raise PhastarError(f"the way that via gives does not pass {brief(at)}")
+        return StreetNews(node, way.nodes, way.unseen, {})
+
+
+def _words(meant: Meant, factor: float, source: str) -> dict[Street, Word]:
+    return dict.fromkeys(meant.streets, Word(factor, source, meant.is_vague))
+
+
+def _is_merged(report: Report, into: Report) -> bool:
+    """Further rows from one scout at one place list more of its streets. Joins them if so."""
+    news, earlier = report.news, into.news
+    assert isinstance(news, StreetNews) and isinstance(earlier, StreetNews)
+    is_same_stop = news.at is not None and (report.scout, news.at) == (into.scout, earlier.at)
+    is_same_way = news.passed in ([], earlier.passed) and news.unseen <= earlier.unseen
+    lists_more = bool(news.words) and news.words.keys().isdisjoint(earlier.words)
+    if is_same_stop and is_same_way and lists_more:
+        earlier.words.update(news.words)
+        return True
+    return False
+
+
+class CellReports:
+    """The grid may grow, so each call is given the `chart` as it is now."""
+
+    def __init__(self, log: CellLog, team_size: int, occupied: float | None) -> None:
+        self.log = log
+        self.team_size = team_size
+        self.occupied = occupied
+
+    def of_scout(
+        self, source: str, chart: World, scout: int | None, at: Label, seen: RobotMap | None
+    ) -> Report:
+        _check_scout(scout, at, self.team_size)
+        patch = None if seen is None else self._placed(seen)
+        mapped = self._mapped([patch])
+        return Report(scout, CellNews(self._cell(chart, at, mapped), patch), source)
+
+    def in_table(self, chart: World, path: PathLike) -> list[Report]:
+        """In order of time."""
+        rows = table.rows_in(path)
+        patches = [self._patch_of(row) for row in rows]
+        with located(path):
+            mapped = self._mapped(patches)
+        reports = []
+        for row, patch in zip(rows, patches, strict=True):
+            with located(row.where):
+                news = CellNews(self._cell(chart, row.at, mapped), patch)
+            reports.append(Report(_number_of(row.scout, self.team_size), news, row.where))
+        claims: list[dict[Hashable, object]] = [{"map": row.map} if row.map else {} for row in rows]
+        return [reports[number] for number in table.in_order_of_time(rows, claims)]
+
+    def _patch_of(self, row: table.Row) -> Patch | None:
+        with located(row.where):
+            _check_scout(row.scout, row.at, self.team_size)
+            if row.via or row.street or row.ends or row.state:
+                raise PhastarError(NO_STREETS)
+            if row.map is None:
+                return None
+            return self._placed(robot_map(row.map, occupied=self.occupied))
+
+    def _placed(self, seen: RobotMap) -> Patch:
+        patch = self.log.frame.placed(seen)
+        if seen.is_array:
+            self.log.check_way_up(patch)
+        return patch
+
+    def _mapped(self, patches: Sequence[Patch | None]) -> Box:
+        """The cells that there will be once these are taken. Raises if they are too many."""
+        wanted = self.log.frame.box
+        for patch in filter(None, patches):
+            wanted = wanted.union(patch.box)
+        return self.log.box_with(wanted)
+
+    def _cell(self, chart: World, at: Label, mapped: Box) -> Cell | None:
+        if at is None:
+            return None
+        cell = self.log.frame.cell_meant(as_label(parse_node(chart, at)))
+        if cell is not None and mapped.holds(Box.at(cell)) and not self.log.box.holds(Box.at(cell)):
+            return cell
+        return chart.label(node_at(chart, at, "at"))
+
+
+def _check_scout(scout: object, at: Label, team_size: int) -> None:
+    if (scout is None) != (at is None):
+        raise PhastarError("a scout's report needs both its number and where it is at")
+    _number_of(scout, team_size)
+
+
+def _number_of(scout: object, team_size: int) -> int | None:
+    if scout is None:
+        return None
+    numbers = list[object](range(team_size))
+    if isinstance(scout, bool) or scout not in numbers:
+        raise PhastarError(f"there is no scout {brief(scout)}: they are 0 to {team_size - 1}")
+    return numbers.index(scout)
+
+
+def listed(nodes: Iterable[Label]) -> list[Label]:
+    if isinstance(nodes, str) or not isinstance(nodes, Iterable):
+        raise PhastarError(f"give a list of nodes, not {brief(nodes)}")
+    return list(nodes)
