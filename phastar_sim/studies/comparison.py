@@ -15,9 +15,10 @@ from phastar_sim.records.options import PER_AGENT
 from phastar_sim.records.settings import Settings
 from phastar_sim.studies.design import load_design
 from phastar_sim.studies.executing.inputs import Inputs
+from phastar_sim.studies.samples import APART, NO_ROUTE, Sample
 from phastar_sim.studies.stored_keys import canonical
 from phastar_sim.studies.storing.manifest import Manifest
-from phastar_sim.studies.tables import Tables, paired_ratio
+from phastar_sim.studies.tables import ALWAYS_VALUED, Tables, paired_ratio
 from phastar_sim.studies.wording import setting_text, value_text
 
 
@@ -26,28 +27,60 @@ def compare(results: Tables, baseline: Any) -> pd.DataFrame:
 
     baseline: the values that mark a baseline, such as {"planner": "wina"}, "planner=wina" or just
     "wina". A setting is compared with the baseline that is like it in all else.
+
+    The ratios of fuel and time are over the same `pairs` of runs, on trips with a route. `no_route`
+    counts the trips on which either side has none. Those on which both have none get ratios of
+    their own, in the columns that begin with `no_route_`.
     """
-    runs = results.runs.set_index("instance")
-    by_setting = dict(list(runs[runs.status != "error"].groupby("setting")))
-    rows = []
-    for setting, partner in partners(results, baseline).items():
-        own, base = (by_setting.get(s, runs[:0]) for s in (setting, partner))
-        own, base = own.align(base, join="inner", axis=0)
-        worlds = _worlds(results, [setting, partner], own.index.to_numpy())
-        finished = own.status.isin(results._finished) & base.status.isin(results._finished)
-        row: dict[str, float] = {"setting": setting, "baseline": partner, "pairs": len(own)}
-        row["worlds"] = len(set(worlds))
-        row["unfinished"] = results._instances - int(finished.sum())
-        for name in results._measures:
-            both = np.isfinite(own[name] + base[name]).to_numpy()
-            ratio = paired_ratio(own[name][both], base[name][both], worlds[both])
-            row |= zip((f"{name}_ratio{end}" for end in ("", "_low", "_high")), ratio, strict=True)
-            if name not in ("fuel", "time", "total_cost", "explored"):  # those always have a value
-                row[f"{name}_pairs"] = int(both.sum())
-        rows.append(row)
+    pairs = partners(results, baseline).items()
+    rows = [_compared(results, setting, partner) for setting, partner in pairs]
     table = results._settings.join(pd.DataFrame(rows).set_index("setting"), how="right")
     table.attrs["baseline"] = baseline_text(results, baseline)
     return table
+
+
+def _compared(results: Tables, setting: int, partner: int) -> dict[str, float]:
+    routed, apart = results._with_route, results._without_route
+    sides = [setting, partner]
+    paired = _paired(routed.averaged, sides)[0].index
+    no_route = apart.runs.instance[apart.runs.setting.isin(sides)].nunique()
+    finished = len(_paired(routed.finished, sides)[0])
+
+    row: dict[str, float] = {"setting": setting, "baseline": partner, "pairs": len(paired)}
+    row["worlds"] = len(set(_worlds(results, sides, paired.to_numpy())))
+    row["unfinished"] = results._instances - no_route - finished
+    row[NO_ROUTE] = no_route
+    for sample in (routed, apart):
+        row |= _ratios(results, sample, sides)
+    if results._some_lack_a_route:
+        shared = len(_paired(apart.runs, sides)[0])
+        row[f"{APART}pairs"] = len(_paired(apart.averaged, sides)[0])
+        row[f"{APART}unfinished"] = shared - len(_paired(apart.finished, sides)[0])
+    return row
+
+
+def _ratios(results: Tables, sample: Sample, sides: list[int]) -> dict[str, float]:
+    own, base = _paired(sample.averaged, sides)
+    worlds = _worlds(results, sides, own.index.to_numpy())
+    columns: dict[str, float] = {}
+    for name in results._measures:
+        source, measure = results._sample_of(name)
+        if source is not sample:
+            continue
+        valued = np.isfinite(own[measure] + base[measure]).to_numpy()
+        ratio = paired_ratio(own[measure][valued], base[measure][valued], worlds[valued])
+        columns[f"{name}_ratio"] = ratio.ratio
+        columns[f"{name}_ratio_low"] = ratio.low
+        columns[f"{name}_ratio_high"] = ratio.high
+        if measure not in ALWAYS_VALUED:
+            columns[f"{name}_pairs"] = int(valued.sum())
+    return columns
+
+
+def _paired(runs: pd.DataFrame, sides: list[int]) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The runs of two settings, on the instances that both have among these."""
+    own, base = (runs[runs.setting == side].set_index("instance") for side in sides)
+    return own.align(base, join="inner", axis=0)
 
 
 # Nobody chooses when an agent fails, so that belongs to the circumstances.
@@ -158,7 +191,8 @@ def total_costs(results: Tables, time_weights: Sequence[float] = WEIGHTS) -> pd.
     table = pd.DataFrame(rows, columns=["setting", "time_weight", "total_cost", "best"])
     settings = results._settings.rename(columns={"time_weight": "swept_time_weight"})
     table = table.astype({"setting": int, "best": bool}).join(settings, on="setting")
-    return table[["setting", *settings, "time_weight", "total_cost", "best"]]
+    table = table.join(results.summary[NO_ROUTE], on="setting")
+    return table[["setting", *settings, "time_weight", "total_cost", "best", NO_ROUTE]]
 
 
 def least_costs(results: Tables, weights: Sequence[float] = WEIGHTS) -> pd.DataFrame:
@@ -168,7 +202,9 @@ def least_costs(results: Tables, weights: Sequence[float] = WEIGHTS) -> pd.DataF
         for front in map(_front, rivals(results))
         for weight in weights
     ]
-    return pd.DataFrame(rows, columns=["setting", "weight"]).astype({"setting": int})
+    return pd.DataFrame(rows, columns=["setting", "weight"]).astype(
+        {"setting": int, "weight": float}
+    )
 
 
 def team_keys(results: Tables) -> list[str]:
@@ -185,9 +221,14 @@ def entrants(results: Tables) -> list[pd.DataFrame]:
 
 
 def rivals(results: Tables) -> Iterator[pd.DataFrame]:
-    """A team that did not always finish would look cheap, and so cannot compete."""
-    finished = (teams[teams.unfinished == 0] for teams in entrants(results))
-    return (teams for teams in finished if len(teams))
+    """Those of each group of entrants that can compete."""
+    groups = (teams[can_compete(teams)] for teams in entrants(results))
+    return (teams for teams in groups if len(teams))
+
+
+def can_compete(summary: pd.DataFrame) -> pd.Series:
+    """A team that did not always finish would look cheap. One that had no route has no means."""
+    return (summary.unfinished == 0) & summary.fuel.notna()
 
 
 def contested(results: Tables) -> list[int]:

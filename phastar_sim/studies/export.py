@@ -12,6 +12,7 @@ import pandas as pd
 from phastar_sim.core import one_of, write_csv
 from phastar_sim.studies import comparison, wording
 from phastar_sim.studies.comparison import baseline_text, compare
+from phastar_sim.studies.samples import APART, NO_ROUTE
 from phastar_sim.studies.tables import SHARES, Tables
 from phastar_sim.studies.wording import key_text, mean_text, range_text, setting_text, value_text
 
@@ -47,7 +48,7 @@ class Rounded(NamedTuple):
 
     lines: list[list[str]]  # the header first
     labels: int  # how many columns name the setting; the rest hold numbers
-    note: str  # explains the mark, if any number bears it
+    notes: list[str]  # say which trips it is of, and explain the mark if any number bears it
 
 
 def to_markdown(
@@ -59,7 +60,7 @@ def to_markdown(
     header, *rows = ([special.sub(r"\\\1", cell) for cell in line] for line in shown.lines)
     rule = ["---"] * shown.labels + ["---:"] * (len(header) - shown.labels)
     text = "".join(f"| {' | '.join(line)} |\n" for line in (header, rule, *rows))
-    return text + (f"\n{shown.note}\n" if shown.note else "")
+    return text + "".join(f"\n{note}\n" for note in shown.notes)
 
 
 def to_latex(
@@ -73,7 +74,7 @@ def to_latex(
     alignment = "l" * shown.labels + "r" * (width - shown.labels)
     lines = [rf"\begin{{tabular}}{{{alignment}}}", r"\toprule", header, r"\midrule", *rows]
     lines.append(r"\bottomrule")
-    for note in filter(None, (_method(results, table), shown.note)):
+    for note in (_method(results, table), *shown.notes):
         lines.append(rf"\multicolumn{{{width}}}{{l}}{{\footnotesize {note.translate(escapes)}}} \\")
     return "\n".join([*lines, r"\end{tabular}", ""])
 
@@ -90,8 +91,24 @@ def rounded(
     columns = [one_of("column", name, list(table)) for name in columns if name not in labels]
     cells = {heading(results, name): _column(results, table, name) for name in (*labels, *columns)}
     lines = [list(cells), *zip(*cells.values(), strict=True)]
-    note = MARKED if any(MARK in cell for row in lines[1:] for cell in row[len(labels) :]) else ""
-    return Rounded([[" ".join(cell.split()) for cell in line] for line in lines], len(labels), note)
+    notes = [_trips_note(results, table, columns)]
+    if any(MARK in cell for row in lines[1:] for cell in row[len(labels) :]):
+        notes.append(MARKED)
+    tidy = [[" ".join(cell.split()) for cell in line] for line in lines]
+    return Rounded(tidy, len(labels), list(filter(None, notes)))
+
+
+def _trips_note(results: Tables, table: pd.DataFrame, columns: Sequence[str]) -> str:
+    if "run" in table:  # its rows are single runs
+        return ""
+    no_route = results._without_route.trips
+    if NO_ROUTE in table:
+        no_route = table[NO_ROUTE]
+    elif "setting" in table:
+        no_route = no_route[table.setting]
+    apart = all(name.startswith(NO_ROUTE) for name in columns)
+    text = wording.trips_text(no_route, results._instances, apart)
+    return text and f"{text}."
 
 
 def heading(results: Tables, name: str) -> str:
@@ -101,13 +118,16 @@ def heading(results: Tables, name: str) -> str:
 def _method(results: Tables, table: pd.DataFrame | None) -> str:
     """What a table's figures are, for a reader who sees nothing else."""
     over = f"over {results._instances:,} instances, with 95% intervals."
+    if results._some_lack_a_route:  # the next note says which they are
+        over = "with 95% intervals."
     if table is None or "baseline" not in table:
         return f"Means {over}"
     return f"Paired ratios to {table.attrs.get('baseline', 'the baseline')}, {over}"
 
 
 def write_table(table: pd.DataFrame, path: Path) -> None:
-    rows = table.itertuples(index=False, name=None)
+    with_empty_cells = table.astype(object).where(table.notna(), None)
+    rows = with_empty_cells.itertuples(index=False, name=None)
     write_csv(path, chain([table.columns], map(_without_needless_points, rows)))
 
 
@@ -117,13 +137,35 @@ def _without_needless_points(row: Sequence[Any]) -> list[Any]:
 
 
 def _usual_columns(results: Tables, table: pd.DataFrame) -> list[str]:
-    if {"runs", *SUMMARY_COLUMNS} <= set(table):
-        counts = [name for name in ("unreachable", "stopped", "errors") if name in table]
-        return SUMMARY_COLUMNS + [name for name in counts if table[name].any()]
-    if {"pairs", "unfinished", *COMPARISON_COLUMNS} <= set(table):
-        return COMPARISON_COLUMNS + ["unfinished"] * bool(table.unfinished.any())
-    bounds = {name + end for name in table for end in ("_low", "_high")}
-    return [name for name in table if name not in (*bounds, "setting")]
+    is_summary = {"runs", *SUMMARY_COLUMNS} <= set(table)
+    if is_summary or {"pairs", "unfinished", *COMPARISON_COLUMNS} <= set(table):
+        return list(dict.fromkeys([*_routed_columns(table), *_apart_columns(table)]))
+    hidden = {name + end for name in table for end in ("_low", "_high")} | {"setting"}
+    if not results._some_lack_a_route:
+        hidden.add(NO_ROUTE)
+    return [name for name in table if name not in hidden]
+
+
+def _routed_columns(table: pd.DataFrame) -> list[str]:
+    """Those of a summary or a comparison that are about the trips with a route."""
+    if "pairs" in table:
+        return COMPARISON_COLUMNS + _in_use(table, ["unfinished", NO_ROUTE])
+    counts = _in_use(table, ["unreachable", "stopped", "errors", NO_ROUTE])
+    if {"unreachable", NO_ROUTE} <= set(counts) and table.unreachable.equals(table[NO_ROUTE]):
+        counts.remove("unreachable")
+    return SUMMARY_COLUMNS + counts
+
+
+def _apart_columns(table: pd.DataFrame) -> list[str]:
+    """Those about the trips with no route, if it has any."""
+    if not _in_use(table, [NO_ROUTE]):
+        return []
+    measures = COMPARISON_COLUMNS if "pairs" in table else SUMMARY_COLUMNS
+    return [NO_ROUTE, *(APART + name for name in measures if APART + name in table)]
+
+
+def _in_use(table: pd.DataFrame, counts: Sequence[str]) -> list[str]:
+    return [name for name in counts if name in table and table[name].any()]
 
 
 def _column(results: Tables, table: pd.DataFrame, name: str) -> list[str]:
@@ -146,7 +188,7 @@ def is_unfair(results: Tables, table: pd.DataFrame, name: str) -> list[bool]:
     if name in SHARES or "setting" not in table or "run" in table:
         return [False] * len(table)
     measure = name.removesuffix("_ratio")
-    short = results._sound(measure if measure in results._measures else "fuel") < results._instances
+    short = ~results._soundness(measure if measure in results._measures else "fuel").fair
     marks = short[table.setting].to_numpy()
     if name != measure:  # without the baseline's number, any setting may be it
         marks = marks | (short[table.baseline].to_numpy() if "baseline" in table else short.any())
@@ -170,6 +212,7 @@ def report(results: Tables, title: str, wishes: Wishes) -> str:
     parts = [f"{title}: {len(results.summary):,} settings × {results._instances:,} instances"]
     if baseline is None or full:
         parts += [_means(results, many), "\n".join(_best_by_weight(results, few))]
+        parts.append(_apart(results, "Means where there is no route", results.summary, many))
     if MILESTONES[0] in results.summary and (full or len(results.summary) <= MOST_ROWS // 2):
         title = "Time to the first route, to the best, and to the proof"
         parts.append(_table(results, title, results.summary, many, columns=MILESTONES))
@@ -179,6 +222,7 @@ def report(results: Tables, title: str, wishes: Wishes) -> str:
         if 1 < (worlds := ratios.worlds.max()) < FEW_WORLDS:
             heading += f"\nOnly {worlds} worlds, so they are wide: try a lower instances_per_world"
         parts.append(_table(results, heading, ratios, many))
+        parts.append(_apart(results, "The same ratios where there is no route", ratios, many))
     if max_fuel is not None:
         best = comparison.fastest(results, max_fuel=max_fuel)
         parts.append(_table(results, f"Fastest within fuel {units.fuel(max_fuel)}", best, many))
@@ -205,12 +249,19 @@ def _means(results: Tables, most: int | None) -> str:
     return _table(results, heading, front, most)
 
 
+def _apart(results: Tables, heading: str, table: pd.DataFrame, most: int | None) -> str:
+    columns = _apart_columns(table)
+    if not columns:
+        return ""
+    return _table(results, heading, table[table[NO_ROUTE] > 0], most, columns=columns)
+
+
 def _table(
     results: Tables, heading: str, table: Any, most: Any, starred: Any = None, columns: Any = None
 ) -> str:
     if table.empty:
         return f"{heading}\nNo team qualifies."
-    shown = rounded(results, table[:most], columns)
+    shown = rounded(results, table[:most], columns or _routed_columns(table))
     columns = [list(column) for column in zip(*shown.lines, strict=True)]
     for column in columns[shown.labels :]:
         if any(MARK in cell for cell in column):  # marks hang beside the digits
@@ -221,7 +272,7 @@ def _table(
     if starred is not None:
         columns.append(["", *np.where(starred, "*", "")])
     lines = [heading, *("  ".join(row).rstrip() for row in zip(*columns, strict=True))]
-    return "\n".join(filter(None, [*lines, _more(len(table), most), shown.note]))
+    return "\n".join(filter(None, [*lines, _more(len(table), most), *shown.notes]))
 
 
 def _best_by_weight(results: Tables, most: int | None) -> Iterator[str]:
@@ -240,6 +291,8 @@ def _best_by_weight(results: Tables, most: int | None) -> Iterator[str]:
             reigns.append(f"{wording.team_text(teams.loc[setting], names)} at w {span}")
         yield (f"{setting_text(teams.iloc[0], others)}: " if others else "") + ";  ".join(reigns)
     yield from filter(None, [_more(len(contests), most)])
+    if contests:
+        yield from filter(None, [_trips_note(results, pd.concat(contests), ["total_cost"])])
 
 
 def _more(count: int, most: int | None) -> str:

@@ -12,13 +12,15 @@ from numpy.typing import ArrayLike
 from scipy.special import ndtri, stdtrit
 
 from phastar_sim.core import PhastarError
-from phastar_sim.records.settings import UNLIMITED, settings_among
+from phastar_sim.records.settings import UNLIMITED, Settings, settings_among
 from phastar_sim.records.summary import Unit, Units
 from phastar_sim.studies.executing.batches import MILESTONES, Rows
+from phastar_sim.studies.samples import APART, NO_ROUTE, Sample, count_by_setting, has_route
 from phastar_sim.studies.stored_keys import canonical, digest, is_path, leaves, with_leaves
 from phastar_sim.studies.storing.manifest import Manifest
 
 MEASURES = ["cost", "fuel", "time", "total_cost", "explored"]
+ALWAYS_VALUED = ("fuel", "time", "total_cost", "explored")  # in every run that is averaged
 OTHER_MEASURES = ["mst_cost", "route_cost", "mandatory", "mst_bound", "offline_walk"]
 OTHER_MEASURES += ["waited", "shortest"]
 NUMBERS = [*MEASURES, "lower_bound", "moves", *OTHER_MEASURES, *MILESTONES]
@@ -37,7 +39,6 @@ class Tables:
         self._manifest, self._rows = manifest, rows
         self._instances = manifest.instances
         self._success = "arrived" if manifest.study.get("mission") == "drive" else "proved"
-        self._finished = ["arrived"] if self._success == "arrived" else ["proved", "unreachable"]
         self._settings = _settings_table(manifest).map(self._named)
         self.title: str = str(manifest.study.get("title", ""))
         self.parameters: list[str] = list(self._settings.columns)
@@ -51,46 +52,106 @@ class Tables:
         table = table.astype({"run": int, **dict.fromkeys(numbers, float)})
         table["setting"], table["instance"] = np.divmod(table.run, self._instances)
         table["error"] = [row.get("error", "") for row in rows]
+        trips = table.setting.map(self._problems) * self._instances + table.instance
+        table["has_route"] = has_route(rows, list(trips))
         table = table.join(self._settings, on="setting")
         about = ["run", "setting", "instance", *self.parameters]
-        return table[[*about, "seed", "status", *numbers, "error"]]
+        return table[[*about, "seed", "status", *numbers, "has_route", "error"]]
 
     @cached_property
     def summary(self) -> pd.DataFrame:
         """Counts by status, and means with 95% intervals. They leave out errors and inf.
 
+        The means are over the trips with a route. `no_route` counts the others, and their own
+        means are in the columns that begin with `no_route_`.
         Where `unfinished` is not 0, the means take in stopped runs or lack some, and so mislead.
         """
-        runs = self.runs
-        columns = dict(self._settings) | {"runs": self._count(runs.run >= 0)}
-        columns |= {name: self._count(runs.status == name) for name in (self._success, *FAILURES)}
-        columns["unfinished"] = self._instances - self._count(runs.status.isin(self._finished))
+        runs, routed, settings = self.runs, self._with_route, self._settings.index
+        columns = dict(self._settings) | {"runs": count_by_setting(runs, settings)}
+        for status in (self._success, *FAILURES):
+            columns[status] = count_by_setting(runs[runs.status == status], settings)
+        columns["unfinished"] = routed.unfinished
+        columns[NO_ROUTE] = self._without_route.trips
         for name in self._measures:
-            finite = runs[name].replace(np.inf, np.nan)
-            columns |= with_interval(name, finite.groupby(runs.setting))
-            if name not in MEASURES:
-                columns[f"{name}_runs"] = self._count(finite.notna())
+            sample, measure = self._sample_of(name)
+            valued = sample.averaged[np.isfinite(sample.averaged[measure])]
+            columns |= with_interval(name, valued.groupby("setting")[measure])
+            if measure not in MEASURES:
+                columns[f"{name}_runs"] = sample.count(valued)
+        if self._some_lack_a_route:
+            columns[f"{APART}unfinished"] = self._without_route.unfinished
         share = f"share_{self._success}"
-        columns |= share_with_interval(share, columns[self._success], columns["runs"])
+        columns |= share_with_interval(share, columns[self._success], routed.count(routed.runs))
         return pd.DataFrame(columns).rename(columns={"error": "errors"}).rename_axis("setting")
 
     def work_shares(self) -> pd.DataFrame:
-        """The mean share of the distance that the busiest agent (rank 1), the next... covered."""
+        """The mean share of the distance that the busiest agent (rank 1), the next... covered.
+
+        It is over the same trips as the summary's fuel.
+        """
         rows = [
             (run // self._instances, rank, share)
-            for run in sorted(self._rows)
+            for run in self._with_route.averaged.run
             if any(shares := self._rows[run].get("shares", ()))  # or else nobody moved
             for rank, share in enumerate(shares, start=1)
         ]
         table = pd.DataFrame(rows, columns=["setting", "rank", "share"]).astype({"setting": int})
         means = with_interval("share", table.groupby(["setting", "rank"]).share)
         table = pd.DataFrame(means).reset_index().join(self.summary, on="setting")
-        return table[["setting", *self.parameters, "rank", *means, "unfinished"]]
+        return table[["setting", *self.parameters, "rank", *means, "unfinished", NO_ROUTE]]
+
+    @cached_property
+    def _with_route(self) -> Sample:
+        """A trip of which nothing is known is among these, where it counts as unfinished."""
+        runs = self.runs[self.runs.has_route.fillna(True)]
+        trips = self._instances - self._without_route.trips
+        return Sample(runs, trips, self._success, ["fuel", "time"])
+
+    @cached_property
+    def _without_route(self) -> Sample:
+        runs = self.runs[~self.runs.has_route.fillna(True)]
+        trips = count_by_setting(runs, self._settings.index)
+        # A drive's time is that of its arrival, so these have none.
+        spent = ["fuel"] if self._success == "arrived" else ["fuel", "time"]
+        return Sample(runs, trips, "unreachable", spent, APART)
+
+    @property
+    def _some_lack_a_route(self) -> bool:
+        return bool(self._without_route.trips.any())
+
+    def _sample_of(self, name: str) -> tuple[Sample, str]:
+        """The runs that a measure of the summary is taken from, and its column among them."""
+        sample = self._without_route if name.startswith(APART) else self._with_route
+        return sample, name.removeprefix(APART)
 
     @cached_property
     def _measures(self) -> list[str]:
         others = [name for name in OTHER_MEASURES if name in self.runs]
-        return [*MEASURES, *others, *(m for m in MILESTONES if self.runs[m].notna().any())]
+        milestones = [name for name in MILESTONES if self.runs[name].notna().any()]
+        return [*MEASURES, *others, *milestones, *self._measures_apart]
+
+    @property
+    def _measures_apart(self) -> list[str]:
+        spent = self._without_route.spent if self._some_lack_a_route else []
+        return [APART + name for name in spent]
+
+    @cached_property
+    def _problems(self) -> pd.Series:
+        """A number for each setting. Those that share one have the same worlds and sites."""
+        # The values are taken as they were swept, since `names` may show two of them alike.
+        keys = _settings_table(self._manifest)[self._problem_keys]
+        texts = pd.Series([canonical(list(row)) for row in keys.to_numpy(object)], keys.index)
+        return pd.Series(pd.factorize(texts)[0], keys.index)
+
+    @property
+    def _problem_keys(self) -> list[str]:
+        """The swept keys that change the trips themselves, and not who makes them or how."""
+        manners = {*Settings.model_fields, "chart"}
+        every_setting = map(self._manifest.keys_of, range(len(self._settings)))
+        closures = [(keys.get("disrupt") or {}).get("closed") for keys in every_setting]
+        if not any(isinstance(closed, str) for closed in closures):
+            manners.add("risk")  # without closed="risk", it only advises the driver
+        return [name for name in self._swept if name not in manners]
 
     @cached_property
     def _swept(self) -> list[str]:
@@ -112,19 +173,18 @@ class Tables:
 
     def _unit(self, measure: str) -> Unit:
         """In which it is shown. The tables hold the map's own costs, and seconds."""
+        measure = measure.removeprefix(APART)
         if measure not in NUMBERS or measure in ("total_cost", "explored", "moves", "mandatory"):
             return Unit()
         kind = "time" if measure == "waited" else measure.rpartition("_")[2]
         return getattr(self._units, kind, self._units.cost)
 
-    def _sound(self, measure: str) -> pd.Series:
-        """For each setting, how many runs finished and gave this measure a value."""
-        finished = self.runs.status.isin(self._finished)
-        return self._count(finished & np.isfinite(self.runs[measure]))
-
-    def _count(self, flags: pd.Series) -> pd.Series:
-        counts = flags.groupby(self.runs.setting).sum()
-        return counts.reindex(self._settings.index, fill_value=0).astype(int)
+    def _soundness(self, name: str) -> pd.DataFrame:
+        """For each setting: the `trips` that a measure is of, in how many it is `sound`, as the
+        run finished with a value, and whether its mean is `fair`, as that is all of them."""
+        sample, measure = self._sample_of(name)
+        sound = sample.sound(measure)
+        return pd.DataFrame({"trips": sample.trips, "sound": sound, "fair": sound == sample.trips})
 
 
 def _settings_table(manifest: Manifest) -> pd.DataFrame:

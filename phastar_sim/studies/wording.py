@@ -8,15 +8,30 @@ import numpy as np
 import pandas as pd
 
 from phastar_sim.core import typed
+from phastar_sim.studies.samples import APART
 from phastar_sim.studies.stored_keys import OBJECT
 
 SELF_EXPLAINING = ("planner", "navigator", "file")  # their values need no key in front
 KEY_TEXTS = {"file": "map", "disrupt.closed": "share closed", "disrupt.slowed": "share slowed"}
 KEY_TEXTS |= {"first_path_time": "first route", "optimal_time": "best route", "proof_time": "proof"}
+KEY_TEXTS |= {"no_route": "no route"}
 
 
 def key_text(name: str) -> str:
+    if name.startswith(APART):
+        return f"no route: {key_text(name.removeprefix(APART))}"
     return KEY_TEXTS.get(name, name.replace("_", " ").removeprefix("disrupt."))
+
+
+def trips_text(no_route: pd.Series, instances: int, apart: bool = False) -> str:
+    """Which trips a table or a figure is of, from each setting's count of those with no route."""
+    if not no_route.any():
+        return ""
+    fewest, most = no_route.min(), no_route.max()
+    count = f"{most:,}" if fewest == most else f"{fewest:,} to {most:,}"
+    if apart:
+        return f"Trips with no route: {count} of {instances:,}"
+    return f"Trips with a route; kept apart: {count} of {instances:,} with no route"
 
 
 def value_text(value: Any) -> str:

@@ -268,8 +268,8 @@ def test_a_study_takes_no_time_from_a_drive_that_never_arrived():
     results = ps.study(keys, mission="drive", instances=8, jobs=1)
     missed = results.runs.status != "arrived"
     assert missed.any() and (results.runs.time == np.inf).equals(missed)
-    assert results.summary.unfinished.sum() == missed.sum()
-    assert results.compare("optimistic").unfinished.item() == missed.sum() / 2
+    assert results.summary.no_route.sum() == missed.sum()
+    assert results.compare("optimistic").no_route.item() == missed.sum() / 2
 
 
 def test_a_rare_trap_does_not_send_wayfinder_all_over_town():

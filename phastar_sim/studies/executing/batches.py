@@ -108,6 +108,7 @@ def _batches(design: Design, inputs: Inputs, runs: Collection[int]) -> Iterator[
 def row_of(run: results.Run, with_yardsticks: bool = False) -> Row:
     row: Row = {name: getattr(run, name) for name in AS_THEY_ARE}
     row |= {"explored": len(run.explored), "moves": len(run.moves), "units": measured_in(run)}
+    row["has_route"] = _has_route(run)
     # inf is for what never happened, so that an empty cell means only that it was not recorded.
     if run.mission == "drive" and run.status != "arrived":
         row |= dict.fromkeys(("cost", "time", "total_cost"), inf)
@@ -120,6 +121,18 @@ def row_of(run: results.Run, with_yardsticks: bool = False) -> Row:
         row |= {"mandatory": sticks.mandatory, "mst_bound": sticks.mst, "offline_walk": sticks.walk}
     row["shares"] = sorted((account.share for account in run.agents), reverse=True)
     return row if run.mission == "drive" else row | {"gaps": _gaps(run)}
+
+
+def _has_route(run: results.Run) -> bool:
+    """Whether the true world links all the sites. A run that fell short does not show that."""
+    if run.status in ("proved", "arrived"):
+        return True
+    if run.status == "unreachable" and run.mission != "drive":
+        return False
+    sources, targets, _ = run._outline()
+    if isinstance(run, results.TreeRun):
+        sources, targets = run.terminals[:1], run.terminals
+    return bool(np.isfinite(run._true_distances(sources, targets)).all())
 
 
 def failure(error: BaseException) -> Row:

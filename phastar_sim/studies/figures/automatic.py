@@ -27,10 +27,12 @@ def save_figures(results: Tables, folder: Path, extension: str, baseline: Any = 
 
 def figures(results: Tables, baseline: Any = None) -> Iterator[tuple[str, Figure]]:
     summary, success = results.summary, results._success
-    measures = ["fuel", "time"] + [success] * bool((summary[success] < summary.runs).any())
+    measures = ["fuel", "time", *results._measures_apart]
+    if (summary[f"share_{success}"] < 1).any():
+        measures.append(success)
     for number, (x, settings) in enumerate(_by_x(results)):
         for y in measures:
-            name = f"{y}-by-{x}" if number else y
+            name = y.replace("_", "-") + (f"-by-{x}" if number else "")
             yield name, _single(plots.draw, results, settings, x, y)
     if contests(results):
         yield "tradeoff", _single(plots.plot_tradeoff, results)
@@ -42,7 +44,9 @@ def figures(results: Tables, baseline: Any = None) -> Iterator[tuple[str, Figure
     if 0 < len(plots.gap_curves(results)) <= MOST_LINES:
         yield "anytime", _single(plots.plot_anytime, results, "fuel")
     if baseline is not None:
-        yield "comparison", _comparison(results, baseline)
+        yield "comparison", _comparison(results, baseline, ["fuel", "time"])
+        if results._some_lack_a_route:
+            yield "no-route-comparison", _comparison(results, baseline, results._measures_apart)
 
 
 def _by_x(results: Tables) -> list[tuple[str, list[int]]]:
@@ -70,19 +74,20 @@ def _single(draw: Callable[..., Axes], *arguments: Any) -> Figure:
     return figure
 
 
-def _comparison(results: Tables, baseline: Any) -> Figure:
+def _comparison(results: Tables, baseline: Any, measures: list[str]) -> Figure:
     figure = new_figure()
-    fuel, time = figure.subplots(1, 2, sharey=True)
-    for ax, y in ((fuel, "fuel"), (time, "time")):
+    panels = list(figure.subplots(1, len(measures), sharey=True, squeeze=False)[0])
+    for ax, y in zip(panels, measures, strict=True):
         plots.plot_comparison(results, baseline, y, ax)
-    figure.suptitle(time.get_title(), fontsize=11)
-    for ax in (fuel, time):
+    first, last = panels[0], panels[-1]
+    figure.suptitle(last.get_title(), fontsize=11)
+    for ax in panels:
         ax.set_title("")
-    if legend := fuel.get_legend():
-        legend.remove()
-    names = max(label.get_window_extent().width for label in fuel.get_yticklabels()) / figure.dpi
+        if ax is not last and (legend := ax.get_legend()):
+            legend.remove()
+    names = max(label.get_window_extent().width for label in first.get_yticklabels()) / figure.dpi
     height = plots.height_for(len(partners(results, baseline)))
-    figure.set_size_inches(6.4 + names + _legend_size(time)[0], height)
+    figure.set_size_inches(6.4 + names + _legend_size(last)[0], height)
     return figure
 
 

@@ -13,7 +13,7 @@ from matplotlib.axes import Axes
 
 from phastar_sim.core.figures import MARKERS, PALETTE, literal
 from phastar_sim.studies.tables import Tables
-from phastar_sim.studies.wording import setting_text, value_text
+from phastar_sim.studies.wording import setting_text, trips_text, value_text
 
 GREY = "0.35"
 TITLE_WIDTH = 64  # characters
@@ -118,8 +118,7 @@ def _any_alike(flags: pd.Series, keys: pd.DataFrame) -> pd.Series:
 
 def with_soundness(results: Tables, measure: str = "fuel") -> pd.DataFrame:
     """The summary, with how many runs finished with a value, and whether that is all of them."""
-    sound = results._sound(measure)
-    return results.summary.reset_index().assign(sound=sound, fair=sound == results._instances)
+    return results.summary.join(results._soundness(measure)).reset_index()
 
 
 def margins(rows: pd.DataFrame, name: str) -> list[pd.Series]:
@@ -138,12 +137,21 @@ def finish(
     y_label: str,
     hollow_means: str | None = None,
     shown: pd.DataFrame | None = None,
+    *,
+    no_route: pd.Series | None = None,
+    apart: bool = False,
 ) -> Axes:
-    """`shown` holds the settings that are drawn. The title names what sets them apart."""
+    """`shown` holds the settings that are drawn. The title names what sets them apart.
+
+    It also counts the trips with `no_route`, which are what is drawn if `apart`, or else left out.
+    """
     lines = textwrap.wrap(results.title, TITLE_WIDTH)
     if shown is not None and len(shown):
         shared = [k for k in results._swept if shown[k].nunique() == 1 and shown[k].notna().all()]
         lines += textwrap.wrap(setting_text(shown.iloc[0], shared), TITLE_WIDTH) if shared else []
+    if no_route is None:
+        no_route = (results.summary if shown is None else shown).no_route
+    lines += textwrap.wrap(trips_text(no_route, results._instances, apart), TITLE_WIDTH)
     ax.set(xlabel=literal(x_label), ylabel=literal(y_label))
     ax.set_title(literal("\n".join(lines)), fontsize=11)
     ax.spines[["top", "right"]].set_visible(False)

@@ -16,7 +16,8 @@ from phastar_sim.core.figures import PointNames, axes_or_new, in_unit, literal
 from phastar_sim.studies import comparison, export
 from phastar_sim.studies.figures import frame
 from phastar_sim.studies.figures.frame import BARS, finish, margins, series
-from phastar_sim.studies.tables import SHARES, Tables, margin_of_mean
+from phastar_sim.studies.samples import APART
+from phastar_sim.studies.tables import ALWAYS_VALUED, SHARES, Tables, margin_of_mean
 from phastar_sim.studies.wording import key_text, setting_text, team_legend, team_text, value_text
 
 # In inches, between two series and across all: on a scale, and within a category.
@@ -36,6 +37,7 @@ def plot(results: Tables, x: str | None = None, y: str = "fuel", ax: Axes | None
     """A measure against a parameter, with its 95% interval, and a line for each other setting.
 
     y="proved" plots the share of the runs that were proved; for drives, y="arrived".
+    Trips with no route are left out: y="no_route_fuel" and "no_route_time" plot those.
     """
     x = one_of("parameter", x or best_x(results._settings, results._swept), results.parameters)
     y = one_of("measure", y, [*results._measures, results._success, f"share_{results._success}"])
@@ -60,6 +62,7 @@ def draw(results: Tables, settings: Sequence[int], x: str, y: str, ax: Axes) -> 
     table["fair"] |= y in SHARES
     table["at"] = _lay_out_x(ax, table[x])
     ordered, labels = _is_number(table[x]), PointNames(ax)
+    trips_differ = table.trips.nunique() > 1
     lines = list(series(results, table, apart_from=[x]))
     step = min(NUDGES[ordered][0], NUDGES[ordered][1] / len(lines))
     for number, (style, rows) in enumerate(lines):
@@ -82,8 +85,10 @@ def draw(results: Tables, settings: Sequence[int], x: str, y: str, ax: Axes) -> 
                 bars = ax.errorbar(points["at"], means, margins(points, y), **BARS, **pen)
                 for artist in bars.get_children():
                     artist.set_transform(nudged)
-            for at, mean, sound in zip(unfair["at"], unfair[y], unfair.sound, strict=True):
-                labels.add(f"{sound}/{results._instances}", at, mean, look["color"], nudged)
+            for _, point in part[part[y].notna()].iterrows():
+                if trips_differ or not point.fair:
+                    count = f"{point.trips} trips" if point.fair else f"{point.sound}/{point.trips}"
+                    labels.add(count, point["at"], point[y], look["color"], nudged)
     if y in SHARES:
         ax.set_ylim(-0.03, 1.03)
         label = f"share of runs {results._success} (95% interval)"
@@ -94,9 +99,10 @@ def draw(results: Tables, settings: Sequence[int], x: str, y: str, ax: Axes) -> 
         ax.set_ylim(bottom=table[y].min() / 3)
     else:
         ax.set_ylim(bottom=0)
-    counted = "finished" if y in ("fuel", "time", "total_cost", "explored") else "with a value"
+    counted = "finished" if y.removeprefix(APART) in ALWAYS_VALUED else "with a value"
     note = None if table.fair.all() else f"not a fair mean;\nlabel: runs {counted}"
-    return finish(ax, results, key_text(x), _measure(results, ax.yaxis, y), note, table)
+    y_label = _measure(results, ax.yaxis, y)
+    return finish(ax, results, key_text(x), y_label, note, table, apart=y.startswith(APART))
 
 
 def _measure(results: Tables, axis: Any, name: str, rest: str = " (mean, 95% interval)") -> str:
@@ -161,7 +167,10 @@ def plot_comparison(
     _ratio_scale(ax, table[[name, f"{name}_low", f"{name}_high"]].to_numpy())
     x_label = f"{key_text(y)}, as a ratio to {comparison.baseline_text(results, baseline)}"
     note = frame.UNFAIR if any(unfair) else None
-    return finish(ax, results, f"{x_label}\n(paired, 95% interval)", "", note)
+    x_label += "\n(paired, 95% interval)"
+    apart = y.startswith(APART)
+    no_route = table[f"{APART}pairs"] if apart else table.no_route
+    return finish(ax, results, x_label, "", note, no_route=no_route, apart=apart)
 
 
 def height_for(rows: int) -> float:
@@ -195,17 +204,20 @@ def plot_anytime(
     if settings is not None:
         curves = {setting: curves[setting] for setting in settings if setting in curves}
     if not curves:
-        raise PhastarError("none of these runs recorded its gaps: format version 1 kept none")
+        raise PhastarError(
+            "none of these runs has gaps to draw: drives, trips with no route and studies of "
+            "format version 1 have none"
+        )
     ax, table = axes_or_new(ax), frame.with_soundness(results).loc[list(curves)]
     column = SPENT.index(x)
     ends = [[run[:, column].max(initial=0) for run in runs] for runs in curves.values()]
     widest = max(np.quantile(own, SHOWN) for own in ends) or results.summary[x].max() or 1
     grid = np.linspace(0, 1.05 * widest, POINTS)
     for style, rows in series(results, table):
-        runs = curves[rows.setting.iloc[0]]
+        runs, trips = curves[rows.setting.iloc[0]], rows.trips.iloc[0]
         for what, count in {"with gaps": len(runs), "finished": rows.sound.iloc[0]}.items():
-            if count < results._instances:
-                style["label"] = f"{style['label'] or 'runs'} ({count}/{results._instances} {what})"
+            if count < trips:
+                style["label"] = f"{style['label'] or 'runs'} ({count}/{trips} {what})"
         at_grid = [np.r_[1, run[:, -1]][run[:, column].searchsorted(grid, "right")] for run in runs]
         gaps = pd.DataFrame(at_grid)
         mean, margin = 100 * gaps.mean(), 100 * margin_of_mean(gaps)
@@ -222,7 +234,8 @@ def plot_anytime(
 
 def gap_curves(results: Tables) -> dict[int, list[np.ndarray]]:
     curves: dict[int, list[np.ndarray]] = {}
-    for run, row in sorted(results._rows.items()):
+    for run in results._with_route.averaged.run:
+        row = results._rows[run]
         if "gaps" in row:
             curves.setdefault(run // results._instances, []).append(row["gaps"])
     return curves
@@ -260,7 +273,7 @@ def plot_total_cost(results: Tables, ax: Axes | None = None) -> Axes:
     ax, names = axes_or_new(ax), comparison.team_keys(results)
     best = comparison.least_costs(results, np.linspace(0, 1, 51).tolist())
     best = best[best.setting.isin(comparison.contested(results))].join(results.summary, "setting")
-    runs, labels = results.runs.set_index("setting"), PointNames(ax)
+    runs, labels = results._with_route.averaged.set_index("setting"), PointNames(ax)
     for style, rows in (lines := list(series(results, best, apart_from=names))):
         style = frame.add_to_legend(ax, style)
         totals = [
@@ -281,7 +294,8 @@ def plot_total_cost(results: Tables, ax: Axes | None = None) -> Axes:
             labels.add(team_text(team, names), team.weight, team.total, style["color"])
     ax.set_ylim(bottom=0)
     x_label = "weight of time, w" + _explained(names) + ", best from there on" * bool(names)
-    return finish(ax, results, x_label, "least w · time + (1 − w) · fuel (95% interval)")
+    y_label = "least w · time + (1 − w) · fuel (95% interval)"
+    return finish(ax, results, x_label, y_label, no_route=best.no_route)
 
 
 def _explained(names: list[str]) -> str:
@@ -300,4 +314,4 @@ def plot_shares(results: Tables, ax: Axes | None = None) -> Axes:
     ax.set_ylim(bottom=0)
     note = frame.UNFAIR if shares.unfinished.any() else None
     y_label = "share of the distance, % (95% interval)"
-    return finish(ax, results, "agent, busiest first", y_label, note)
+    return finish(ax, results, "agent, busiest first", y_label, note, no_route=shares.no_route)
