@@ -86,6 +86,7 @@ def _paired(runs: pd.DataFrame, sides: list[int]) -> tuple[pd.DataFrame, pd.Data
 # Nobody chooses when an agent fails, so that belongs to the circumstances.
 TEAM = ("agents", "moving", *(name for name in PER_AGENT if name != "fail_at"))
 WEIGHTS = (0, 0.25, 0.5, 0.75, 0.9, 1)
+ROUNDING = 1e-9  # means that differ by a smaller share than this are equal
 
 
 def check_baseline(file: PathLike, overrides: Mapping[str, Any], baseline: Any) -> None:
@@ -166,9 +167,30 @@ def _worlds(results: Tables, settings: list[int], instances: np.ndarray) -> np.n
     return instances // manifest.design.option("instances_per_world")
 
 
-def pareto(results: Tables) -> pd.DataFrame:
-    """The teams that no other beats on both mean fuel and mean time, all else being equal."""
-    return results.summary.loc[[team for teams in rivals(results) for team in _front(teams).index]]
+def pareto(results: Tables, *, within: str | Sequence[str] = ()) -> pd.DataFrame:
+    """The settings that no other beats: none is as good on mean fuel and time, and better on one.
+
+    All the settings that make the same trips compete, whatever their planner. So a sweep of worlds,
+    sites or closures has a front for each. A setting with unfinished runs does not compete.
+
+    within: parameters to give a front for each value of, such as "planner"
+    """
+    names = [within] if isinstance(within, str) else within
+    names = [one_of("parameter", name, results.parameters) for name in names]
+    fronts = map(_front, fields(results, names))
+    return results.summary.loc[[setting for front in fronts for setting in front.index]]
+
+
+def fields(results: Tables, within: Sequence[str] = ()) -> list[pd.DataFrame]:
+    """The settings that can compete, in groups that make the same trips."""
+    summary = results.summary[can_compete(results.summary)]
+    keys = [results._problems[summary.index], *(summary[name] for name in within)]
+    return [field for _, field in summary.groupby(keys, dropna=False, sort=False)]
+
+
+def best_teams(results: Tables) -> list[int]:
+    """The settings that no other team beats, with the same planner and all else equal."""
+    return [setting for teams in rivals(results) for setting in _front(teams).index]
 
 
 def fastest(results: Tables, *, max_fuel: float) -> pd.DataFrame:
@@ -243,9 +265,17 @@ def contests(results: Tables) -> list[pd.DataFrame]:
     return [teams for teams in varied if not np.allclose(teams.fuel, teams.time, atol=0)]
 
 
-def _front(teams: pd.DataFrame) -> pd.DataFrame:
-    ordered = teams.sort_values(["time", "fuel"], kind="stable")
-    return ordered[ordered.fuel < ordered.fuel.cummin().shift(fill_value=np.inf)]
+def _front(settings: pd.DataFrame) -> pd.DataFrame:
+    """Those that none of the others beats, the fastest first. Equals do not beat each other."""
+    spent = settings[["time", "fuel"]].to_numpy()
+
+    def is_beaten(own: np.ndarray) -> bool:
+        as_good = (spent <= own * (1 + ROUNDING)).all(axis=1)
+        better = (spent < own * (1 - ROUNDING)).any(axis=1)
+        return bool((as_good & better).any())
+
+    unbeaten = settings[[not is_beaten(own) for own in spent]]
+    return unbeaten.sort_values(["time", "fuel"], kind="stable")
 
 
 def _best(results: Tables, least: str, limited: str, limit: float) -> pd.DataFrame:

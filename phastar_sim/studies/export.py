@@ -236,17 +236,31 @@ def report(results: Tables, title: str, wishes: Wishes) -> str:
 
 
 def _means(results: Tables, most: int | None) -> str:
-    summary, front = results.summary, comparison.pareto(results)
+    summary = results.summary
     if not comparison.contests(results):
         return _table(results, "Means with 95% intervals", summary, most)
     if most is None or len(summary) <= most:
-        heading = "Means with 95% intervals; * is on the Pareto front"
-        return _table(results, heading, summary, most, summary.index.isin(front.index))
-    front = front[front.index.isin(comparison.contested(results))]
+        return "\n\n".join(_starred_tables(results))
+    front = comparison.pareto(results)
     heading = f"Pareto front, {len(front)} of the settings (--full prints all), with 95% intervals"
+    if results._problem_keys:
+        heading += f"\nEach {wording.keys_text(results._problem_keys)} has a front of its own"
     if unfinished := np.count_nonzero(summary.unfinished):
         heading += f"\n{unfinished} settings have stopped or failed runs, and do not compete"
     return _table(results, heading, front, most)
+
+
+def _starred_tables(results: Tables) -> Iterator[str]:
+    """Rows that do not compete never share a table, so that nothing in one beats a starred row."""
+    front = comparison.pareto(results).index
+    for field in comparison.fields(results):
+        heading = "Means with 95% intervals; * is on the Pareto front: no row here beats it"
+        if results._problem_keys:
+            heading = f"{setting_text(field.iloc[0], results._problem_keys)}\n{heading}"
+        yield _table(results, heading, field, None, field.index.isin(front))
+    others = results.summary[~comparison.can_compete(results.summary)]
+    if len(others):
+        yield _table(results, "Settings that do not compete, for want of fair means", others, None)
 
 
 def _apart(results: Tables, heading: str, table: pd.DataFrame, most: int | None) -> str:

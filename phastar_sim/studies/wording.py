@@ -23,6 +23,10 @@ def key_text(name: str) -> str:
     return KEY_TEXTS.get(name, name.replace("_", " ").removeprefix("disrupt."))
 
 
+def keys_text(names: Iterable[str]) -> str:
+    return "value of " + " and ".join(map(key_text, names))
+
+
 def trips_text(no_route: pd.Series, instances: int, apart: bool = False) -> str:
     """Which trips a table or a figure is of, from each setting's count of those with no route."""
     if not no_route.any():

@@ -117,6 +117,7 @@ def test_a_value_keeps_its_colour(results):
         (label.split(",")[0], line.get_color())
         for ax in (*drawn, other.plot_anytime(ax=axes()))
         for label, line in legend(ax).items()
+        if label != "Pareto front"
     }
     assert len(colours) == len({colour for _, colour in colours}) == 3
 

@@ -53,8 +53,8 @@ def test_the_trade_off_equals_brute_force(results):
         beaten = [
             ((teams.fuel < t.fuel) & (teams.time <= t.time)).any() for t in teams.itertuples()
         ]
-        front = teams[np.logical_not(beaten)].drop_duplicates(["fuel", "time"])
-        assert set(results.pareto().query(own).index) == set(front.index)
+        front = teams[np.logical_not(beaten)]
+        assert set(results.pareto(within="planner").query(own).index) == set(front.index)
         budget, deadline = teams.fuel.median(), teams.time.median()
         assert (
             results.fastest(max_fuel=budget).query(own).time.item()

@@ -31,6 +31,7 @@ USUAL_SLOTS = {
 }  # fmt: skip
 
 Style = dict[str, Any]
+RING: Style = {"ls": "", "marker": "o", "ms": 10, "mfc": "none", "mec": "0.15", "mew": 0.8}
 
 
 def series(
@@ -151,6 +152,8 @@ def finish(
         lines += textwrap.wrap(setting_text(shown.iloc[0], shared), TITLE_WIDTH) if shared else []
     if no_route is None:
         no_route = (results.summary if shown is None else shown).no_route
+    if no_route.empty:  # nothing is drawn, perhaps for want of routes
+        no_route = results.summary.no_route
     lines += textwrap.wrap(trips_text(no_route, results._instances, apart), TITLE_WIDTH)
     ax.set(xlabel=literal(x_label), ylabel=literal(y_label))
     ax.set_title(literal("\n".join(lines)), fontsize=11)

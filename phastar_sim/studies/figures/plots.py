@@ -18,7 +18,14 @@ from phastar_sim.studies.figures import frame
 from phastar_sim.studies.figures.frame import BARS, finish, margins, series
 from phastar_sim.studies.samples import APART
 from phastar_sim.studies.tables import ALWAYS_VALUED, SHARES, Tables, margin_of_mean
-from phastar_sim.studies.wording import key_text, setting_text, team_legend, team_text, value_text
+from phastar_sim.studies.wording import (
+    key_text,
+    keys_text,
+    setting_text,
+    team_legend,
+    team_text,
+    value_text,
+)
 
 # In inches, between two series and across all: on a scale, and within a category.
 NUDGES = {True: (1.5 / 72, 6 / 72), False: (8 / 72, 28 / 72)}
@@ -242,11 +249,15 @@ def gap_curves(results: Tables) -> dict[int, list[np.ndarray]]:
 
 
 def plot_tradeoff(results: Tables, ax: Axes | None = None) -> Axes:
-    """Mean fuel against mean time. The Pareto front is joined up, and other teams are faint."""
-    ax = axes_or_new(ax)
-    table = frame.with_soundness(results).loc[comparison.contested(results)]
-    names = comparison.team_keys(results)
-    table["best"], labels = table.setting.isin(comparison.pareto(results).index), PointNames(ax)
+    """Mean fuel against mean time, with a ring round each setting on the Pareto front.
+
+    A line joins the best teams of one planner, all else being equal, and its other teams are faint.
+    """
+    ax, front = axes_or_new(ax), comparison.pareto(results)
+    drawn = sorted({*comparison.contested(results), *front.index})
+    table = frame.with_soundness(results).loc[drawn]
+    names, labels = comparison.team_keys(results), PointNames(ax)
+    table["best"] = table.setting.isin(comparison.best_teams(results))
     for style, rows in series(results, table, apart_from=names):
         style = frame.add_to_legend(ax, style)
         faint = style | {"ls": "", "alpha": 0.35, "mew": 0}
@@ -262,10 +273,21 @@ def plot_tradeoff(results: Tables, ax: Axes | None = None) -> Axes:
             labels.add(team_text(team, names), team.time, team.fuel, style["color"])
     for _, team in table[~table.best].iterrows() if names and len(table) <= MOST_NAMED else ():
         labels.add(team_text(team, names), team.time, team.fuel, "0.45")
+    _ring_the_front(ax, results, front)
     ax.set(xlim=np.maximum(ax.get_xlim(), 0), ylim=np.maximum(ax.get_ylim(), 0))
     note = None if table.fair.all() else frame.UNFAIR
     x_label = _measure(results, ax.xaxis, "time") + _explained(names)
     return finish(ax, results, x_label, _measure(results, ax.yaxis, "fuel"), note, table)
+
+
+def _ring_the_front(ax: Axes, results: Tables, front: pd.DataFrame) -> None:
+    if front.empty:
+        return
+    label = "Pareto front"
+    if results._problem_keys:
+        label += f", for each\n{keys_text(results._problem_keys)}"
+    style = frame.add_to_legend(ax, frame.RING | {"label": label})
+    ax.plot(front.time, front.fuel, **style)
 
 
 def plot_total_cost(results: Tables, ax: Axes | None = None) -> Axes:
