@@ -7,25 +7,64 @@ from scipy.sparse.csgraph import dijkstra
 
 from phastar_sim.core import PhastarError
 from phastar_sim.records.results import PathRun
+from phastar_sim.records.settings import Settings
+from phastar_sim.records.summary import figure
 from phastar_sim.search.tables.matrix import distance_matrix
 from phastar_sim.search.trees import routes, steiner
 
 MOST_NODES_EXACT = 16
 MOST_NODES_WALKED = 1000
 
+BOUNDED_PLANNERS = ("astar", "wina")  # these take no chart
+WALKING_NAVIGATORS = ("tree", "known-path", "p-dfs", "d-dfs", "a-dfs", "ia-dfs")
+
 
 @dataclass(frozen=True, kw_only=True)
 class Yardsticks:
-    """These bound the distance that `astar` and `wina` walk to a full proof, but not pincer's."""
+    """What it takes to visit the nodes that A* must expand, in the true world.
+
+    `mst` is a lower bound on the run's fuel only if `caveat` is None. `walk` is for comparison: a
+    team can beat it, and so can one scout unless it is `exact`.
+    """
 
     mandatory: int  # the nodes with f below the optimal cost, and the start and the goal
     mst: float  # no team that sets out from the start can visit them all with less travel
     walk: float | None  # one agent's walk from the start through them all; None if too many
     exact: bool  # the walk is the shortest. Otherwise the shortest lies between `mst` and it
+    caveat: str | None = None  # why this run may have burnt less than `mst`
+
+    def __str__(self) -> str:
+        figures = f"{self.mandatory:,} mandatory nodes: MST {figure(self.mst)}"
+        if self.walk is not None:
+            at_most = "" if self.exact else "at most "
+            figures += f", one scout's walk {at_most}{figure(self.walk)}"
+        if self.caveat:
+            return f"{figures}\nThey are only for comparison, since {self.caveat}."
+        return f"{figures}\nThe MST is a lower bound on this run's fuel."
+
+
+def why_no_bound(settings: Settings) -> str | None:
+    """Why such a run may burn less fuel than the mandatory nodes' MST; None if it cannot."""
+    planner = str(settings.planner).strip().lower()
+    navigator = str(settings.navigator or "ia-dfs").strip().lower()
+    flies = any(settings.per_agent("flying")) or navigator not in WALKING_NAVIGATORS
+    limits = [*settings.per_agent("tank"), *settings.per_agent("fail_at")]
+    limits += [budget for budget in (settings.max_fuel, settings.max_time) if budget is not None]
+    reasons = {
+        "only astar and wina must visit those nodes": planner not in BOUNDED_PLANNERS,
+        "a sensor sees nodes from afar": any(settings.per_agent("sensor_range")),
+        "the scouts need not keep to the edges": flies,
+        "the scouts need not set out from the start": settings.starts is not None,
+        "scouts with a radio or pheromones can finish with fewer nodes": settings.has_radio,
+        "a proof within a tolerance needs fewer nodes": settings.tolerance > 0,
+        "a scout burns less fuel than it travels": min(settings.per_agent("fuel_rate")) < 1,
+        "a tank, a budget or a failure can cut the walk short": min(limits) < np.inf,
+    }
+    return next((reason for reason, applies in reasons.items() if applies), None)
 
 
 def yardsticks(run: PathRun) -> Yardsticks:
-    """The offline bounds of the PHA* paper for a path mission's world, start and goal."""
+    """The offline yardsticks of the PHA* paper for a path mission's world, start and goal."""
     if type(run) is not PathRun:
         raise PhastarError("yardsticks are for the result of explore")
     world = run.world
@@ -41,7 +80,8 @@ def yardsticks(run: PathRun) -> Yardsticks:
         labels = world.labels.of(nodes)
         distances = distance_matrix(world, labels, labels, progress=False).distances
         walk = _shortest_walk(distances) if exact else _short_walk(distances)
-    return Yardsticks(mandatory=len(nodes), mst=mst, walk=walk, exact=exact)
+    caveat = why_no_bound(run.settings)
+    return Yardsticks(mandatory=len(nodes), mst=mst, walk=walk, exact=exact, caveat=caveat)
 
 
 def _shortest_walk(distances: np.ndarray) -> float:

@@ -113,10 +113,16 @@ def study(
         if out is not None:
             export.write_table(results.runs, Path(out, "results.csv"))
             export.write_table(results.summary.reset_index(), Path(out, "summary.csv"))
+    if design.option("yardsticks") and any(map(_lacks_yardsticks, rows.values())):
+        notify("runs with a chart get no yardsticks, which are for scouts that have none")
     if noticed := sorted(run for run, row in rows.items() if "notice" in row):
         first = rows[noticed[0]]["notice"]
         notify(f"{len(noticed):,} runs gave a notice. The first, run {noticed[0]}: {first}")
     return results
+
+
+def _lacks_yardsticks(row: Row) -> bool:
+    return row["status"] != "error" and "mandatory" not in row
 
 
 def load_study(folder: PathLike) -> StudyResults:

@@ -12,9 +12,10 @@ from numpy.typing import ArrayLike
 from scipy.special import ndtri, stdtrit
 
 from phastar_sim.core import PhastarError
+from phastar_sim.missions.yardsticks import why_no_bound
 from phastar_sim.records.settings import UNLIMITED, Settings, settings_among
 from phastar_sim.records.summary import Unit, Units
-from phastar_sim.studies.executing.batches import MILESTONES, Rows
+from phastar_sim.studies.executing.batches import MILESTONES, Row, Rows
 from phastar_sim.studies.samples import APART, NO_ROUTE, Sample, count_by_setting, has_route
 from phastar_sim.studies.stored_keys import canonical, digest, is_path, leaves, with_leaves
 from phastar_sim.studies.storing.manifest import Manifest
@@ -22,7 +23,7 @@ from phastar_sim.studies.storing.manifest import Manifest
 MEASURES = ["cost", "fuel", "time", "total_cost", "explored"]
 ALWAYS_VALUED = ("fuel", "time", "total_cost", "explored")  # in every run that is averaged
 OTHER_MEASURES = ["mst_cost", "route_cost", "mandatory", "mst_bound", "offline_walk"]
-OTHER_MEASURES += ["waited", "shortest"]
+OTHER_MEASURES += ["offline_mst", "waited", "shortest"]
 NUMBERS = [*MEASURES, "lower_bound", "moves", *OTHER_MEASURES, *MILESTONES]
 FAILURES = ["unreachable", "stopped", "error"]
 STATUSES = ["proved", "arrived", *FAILURES]
@@ -45,7 +46,7 @@ class Tables:
 
     @cached_property
     def runs(self) -> pd.DataFrame:
-        rows = [self._rows[run] for run in sorted(self._rows)]
+        rows = self._with_bounds([self._rows[run] for run in sorted(self._rows)])
         present = {name for row in rows for name in row}
         numbers = [name for name in NUMBERS if name in present or name not in OTHER_MEASURES]
         table = pd.DataFrame(rows, columns=["run", "seed", "status", *numbers])
@@ -99,6 +100,18 @@ class Tables:
         means = with_interval("share", table.groupby(["setting", "rank"]).share)
         table = pd.DataFrame(means).reset_index().join(self.summary, on="setting")
         return table[["setting", *self.parameters, "rank", *means, "unfinished", NO_ROUTE]]
+
+    def _with_bounds(self, rows: list[Row]) -> list[Row]:
+        """`mst_bound` repeats `offline_mst`, for the settings in which no run can burn less."""
+        measured = {row["run"] // self._instances for row in rows if "offline_mst" in row}
+        settings = {number: settings_among(self._manifest.keys_of(number)) for number in measured}
+        bounded = {number for number, own in settings.items() if why_no_bound(own) is None}
+        return [
+            row | {"mst_bound": row.get("offline_mst")}
+            if row["run"] // self._instances in bounded
+            else row
+            for row in rows
+        ]
 
     @cached_property
     def _with_route(self) -> Sample:
@@ -183,7 +196,8 @@ class Tables:
         """For each setting: the `trips` that a measure is of, in how many it is `sound`, as the
         run finished with a value, and whether its mean is `fair`, as that is all of them."""
         sample, measure = self._sample_of(name)
-        sound = sample.sound(measure)
+        # A setting that has no bound has no mean of it, which is not to have an unfair one.
+        sound = sample.sound("offline_mst" if measure == "mst_bound" else measure)
         return pd.DataFrame({"trips": sample.trips, "sound": sound, "fair": sound == sample.trips})
 
 

@@ -116,9 +116,11 @@ def row_of(run: results.Run, with_yardsticks: bool = False) -> Row:
     row |= {name: inf if (at := getattr(run, name)) is None else at for name in names}
     if isinstance(run, results.TreeRun):
         row |= {"mst_cost": run.mst_cost, "route_cost": run.route_cost}
-    if with_yardsticks and isinstance(run, results.PathRun):
+    if with_yardsticks and isinstance(run, results.PathRun) and run.chart is None:
         sticks = yardsticks(run)
-        row |= {"mandatory": sticks.mandatory, "mst_bound": sticks.mst, "offline_walk": sticks.walk}
+        row["mandatory"] = sticks.mandatory
+        row["offline_mst"] = sticks.mst
+        row["offline_walk"] = sticks.walk
     row["shares"] = sorted((account.share for account in run.agents), reverse=True)
     return row if run.mission == "drive" else row | {"gaps": _gaps(run)}
 

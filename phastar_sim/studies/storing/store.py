@@ -105,6 +105,8 @@ def _checked(row: Row, runs: int) -> Row:
         raise ValueError
     if not all(isinstance(row.get(name), int | float | None) for name in NUMBERS):
         raise ValueError
+    if "mst_bound" in row:  # releases up to 0.3.0 called it so, even where it was no bound
+        row["offline_mst"] = row.pop("mst_bound")
     if "gaps" in row:
         row["gaps"] = np.array(row["gaps"], float).reshape(-1, 3)
     return row
