@@ -5,14 +5,15 @@ from pathlib import Path
 from typing import Any
 
 import phastar_sim as ps
-from phastar_sim.core import PhastarError, one_of, real_number, split_list, typed, write_text
-from phastar_sim.studies import comparison, export
+from phastar_sim.core import PhastarError, one_of, real_number, split_list, typed
+from phastar_sim.core.reading import watching_reads
+from phastar_sim.studies import comparison
 from phastar_sim.studies.export import Wishes, report
-from phastar_sim.studies.figures.automatic import save_figures
-from phastar_sim.studies.results import StudyResults, rerun_from_file
+from phastar_sim.studies.extras import TABLE_FORMATS, Extras
+from phastar_sim.studies.results import rerun_from_file, run_study
+from phastar_sim.studies.storing.outputs import check_spares_inputs
+from phastar_sim.studies.storing.store import RESULTS, SUMMARY
 from phastar_sim.views.replay import STILL_FORMATS, checked_format
-
-TABLE_FORMATS = {"md": export.to_markdown, "tex": export.to_latex}
 
 
 def keys_in(sweeps: list[str], names: list[str]) -> dict[str, Any]:
@@ -34,7 +35,9 @@ def run_again(
         raise PhastarError("--replay needs --rerun, with the number of a run in results.csv")
     if replay:
         checked_format(replay)
-    run = rerun_from_file(file, keys, folder, row)
+    with watching_reads() as files_read:
+        run = rerun_from_file(file, keys, folder, row)
+    check_spares_inputs([replay] if replay else [], files_read)
     print(run)
     if replay:
         ps.replay(run, replay)
@@ -43,16 +46,18 @@ def run_again(
 
 def carry_out(file: Any, keys: dict[str, Any], folder: Path, wishes: Wishes, **where: Any) -> None:
     wishes = _checked(wishes, file, keys)
+    extras = Extras(wishes.baseline, wishes.figures, wishes.tables)
     try:
-        results = ps.study(file, out=folder, **where, **keys)
+        results = run_study(file, keys, folder, extras, **where)
     except KeyboardInterrupt:
         print(f"Finished runs are kept in {folder}; the same command resumes.", file=sys.stderr)
         raise
     if (results.runs.status == "error").all():
         first = results.runs.error[0]
-        raise PhastarError(f"every run failed: see {folder / 'results.csv'}. The first: {first}")
+        raise PhastarError(f"every run failed: see {folder / RESULTS}. The first: {first}")
     print(report(results, results.title or Path(file or folder).stem, wishes))
-    print(f"Wrote in {folder}: {', '.join(path.name for path in _write(results, folder, wishes))}")
+    written = [RESULTS, SUMMARY, *(path.name for path in extras.write(results, folder))]
+    print(f"Wrote in {folder}: {', '.join(written)}")
 
 
 def _checked(wishes: Wishes, file: Path, keys: dict[str, Any]) -> Wishes:
@@ -65,18 +70,3 @@ def _checked(wishes: Wishes, file: Path, keys: dict[str, Any]) -> Wishes:
         figures=one_of("figure format", wishes.figures, (*STILL_FORMATS, "none")),
         tables=one_of("table format", wishes.tables, (*TABLE_FORMATS, "none")),
     )
-
-
-def _write(results: StudyResults, folder: Path, wishes: Wishes) -> list[Path]:
-    paths, tables = [folder / "results.csv", folder / "summary.csv"], {"summary": results.summary}
-    if wishes.baseline is not None:
-        tables["comparison"] = results.compare(wishes.baseline)
-        paths.append(folder / "comparison.csv")
-        export.write_table(tables["comparison"].reset_index(), paths[-1])
-    if wishes.tables != "none":
-        for name, table in tables.items():
-            paths.append(folder / f"{name}.{wishes.tables}")
-            write_text(paths[-1], TABLE_FORMATS[wishes.tables](results, table))
-    if wishes.figures != "none":
-        paths += save_figures(results, folder, wishes.figures, wishes.baseline)
-    return paths

@@ -10,6 +10,7 @@ from typing import Any
 from joblib import cpu_count
 
 from phastar_sim.core import PathLike, PhastarError, notify, progress_bar, quiet, whole_number
+from phastar_sim.core.reading import watching_reads
 from phastar_sim.missions.planners import look_in
 from phastar_sim.records.results import Run
 from phastar_sim.studies import comparison, export, tables
@@ -17,9 +18,10 @@ from phastar_sim.studies.design import Design, load_design
 from phastar_sim.studies.executing import batches, workers
 from phastar_sim.studies.executing.batches import Backlog, Row, Rows, discrepancy, row_of, rows_of
 from phastar_sim.studies.executing.inputs import Inputs, module_of, names_in
+from phastar_sim.studies.extras import Extras
 from phastar_sim.studies.figures import plots
 from phastar_sim.studies.stored_keys import OBJECT, is_path, leaves
-from phastar_sim.studies.storing import resuming, store
+from phastar_sim.studies.storing import outputs, resuming, store
 from phastar_sim.studies.storing.manifest import Manifest
 
 
@@ -77,11 +79,31 @@ def study(
     - `jobs`: the number of local processes; by default one for each core
     - `scheduler`: the address of a Dask scheduler, or a Client, to use instead
     """
+    folder = None if out is None else Path(out)
+    return run_study(source, keys, folder, Extras(), jobs, scheduler, progress)
+
+
+def run_study(
+    source: PathLike | Mapping[str, Any] | None,
+    keys: Mapping[str, Any],
+    folder: Path | None,
+    extras: Extras,
+    jobs: int | None,
+    scheduler: Any,
+    progress: bool = True,
+) -> StudyResults:
+    """As `study`, for a caller that will write these extras in the folder afterwards."""
     processes = cpu_count() if jobs is None else whole_number("jobs", jobs, least=1)
-    with quiet():  # a swept key need not suit every planner
-        design = load_design(source, keys)
-    inputs = Inputs(design)
-    manifest = Manifest.of(design, inputs)
+    with watching_reads() as files_read:
+        with quiet():  # a swept key need not suit every planner
+            design = load_design(source, keys)
+        inputs = Inputs(design)
+        manifest = Manifest.of(design, inputs)
+    files_read += [module.file for module in inputs.modules.values() if module]
+    planned = tables.Tables(manifest, {})
+    if folder is not None:
+        names = [*store.FILES, outputs.LEDGER, *extras.possible_names(planned)]
+        outputs.check_spares_inputs((folder / name for name in names), files_read)
 
     def execute(runs: Collection[int]) -> Iterator[Row]:
         backlog = Backlog(design, inputs, runs)
@@ -96,11 +118,14 @@ def study(
     rows: Rows = {}
     with ExitStack() as stack:
         add_to_journal = None
-        if out is not None:
-            stack.enter_context(store.claimed(Path(out)))
-            if store.holds_study(Path(out)):
-                manifest, rows = resuming.taken_up(Path(out), manifest, inputs, execute)
-            add_to_journal = stack.enter_context(store.journal(Path(out), manifest, rows))
+        if folder is not None:
+            stack.enter_context(store.claimed(folder))
+            if store.holds_study(folder):
+                manifest, rows = resuming.taken_up(folder, manifest, inputs, execute)
+            ledger = outputs.Ledger(folder)
+            if len(rows) < len(design):  # now, since the study may be cut short
+                ledger.clear(None, None, files_read)
+            add_to_journal = stack.enter_context(store.journal(folder, manifest, rows))
         bar = stack.enter_context(progress_bar(progress))
         task = bar.add_task(total=len(design), completed=len(rows), description="Runs")
         missing = set(range(len(design))) - rows.keys()
@@ -110,15 +135,23 @@ def study(
             rows[row["run"]] = row
             bar.update(task, completed=len(rows))
         results = StudyResults(manifest, rows, design)
-        if out is not None:
-            export.write_table(results.runs, Path(out, "results.csv"))
-            export.write_table(results.summary.reset_index(), Path(out, "summary.csv"))
+        if folder is not None:
+            shows = outputs.hash_of(results)
+            ledger.clear(shows, extras.baseline_text(planned), files_read)
+            written = {store.RESULTS: results.runs, store.SUMMARY: results.summary.reset_index()}
+            for name, table in written.items():
+                export.write_table(table, folder / name)
+                ledger.note(folder / name, shows)
+    _pass_on_notices(design, rows)
+    return results
+
+
+def _pass_on_notices(design: Design, rows: Rows) -> None:
     if design.option("yardsticks") and any(map(_lacks_yardsticks, rows.values())):
         notify("runs with a chart get no yardsticks, which are for scouts that have none")
     if noticed := sorted(run for run, row in rows.items() if "notice" in row):
         first = rows[noticed[0]]["notice"]
         notify(f"{len(noticed):,} runs gave a notice. The first, run {noticed[0]}: {first}")
-    return results
 
 
 def _lacks_yardsticks(row: Row) -> bool:

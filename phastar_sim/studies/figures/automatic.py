@@ -16,13 +16,30 @@ PLOT_SIZE = (5.6, 4.0)  # inches, without the legend
 MOST_LINES = 10  # in a figure that has one for each setting
 
 
-def save_figures(results: Tables, folder: Path, extension: str, baseline: Any = None) -> list[Path]:
-    paths = []
+def save_figures(
+    results: Tables, folder: Path, extension: str, baseline: Any = None
+) -> Iterator[Path]:
+    """Writes them one by one, and yields each one's path."""
     for name, figure in figures(results, baseline):
-        paths.append(folder / f"{name}.{extension}")
-        with atomic(paths[-1]) as scratch:
+        path = folder / f"{name}.{extension}"
+        with atomic(path) as scratch:
             figure.savefig(scratch, format=extension, dpi=150)
-    return paths
+        yield path
+
+
+def possible_names(results: Tables, compares: bool) -> Iterator[str]:
+    """All that `figures` may yield for this study, however its runs turn out."""
+    measures = ["fuel", "time", "no_route_fuel", "no_route_time", results._success]
+    for number, (x, _) in enumerate(_by_x(results)):
+        yield from (_name(y, x, number) for y in measures)
+    yield from ("tradeoff", "total-cost", "shares", "anytime")
+    if compares:
+        yield from ("comparison", "no-route-comparison")
+
+
+def _name(y: str, x: str, number: int) -> str:
+    """The first key on an x axis goes unsaid."""
+    return y.replace("_", "-") + (f"-by-{x}" if number else "")
 
 
 def figures(results: Tables, baseline: Any = None) -> Iterator[tuple[str, Figure]]:
@@ -32,8 +49,7 @@ def figures(results: Tables, baseline: Any = None) -> Iterator[tuple[str, Figure
         measures.append(success)
     for number, (x, settings) in enumerate(_by_x(results)):
         for y in measures:
-            name = y.replace("_", "-") + (f"-by-{x}" if number else "")
-            yield name, _single(plots.draw, results, settings, x, y)
+            yield _name(y, x, number), _single(plots.draw, results, settings, x, y)
     if contests(results):
         yield "tradeoff", _single(plots.plot_tradeoff, results)
         yield "total-cost", _single(plots.plot_total_cost, results)

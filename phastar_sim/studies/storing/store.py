@@ -15,11 +15,14 @@ from phastar_sim.studies.storing.manifest import Manifest, read_manifest
 from phastar_sim.studies.tables import NUMBERS, STATUSES
 
 MANIFEST, JOURNAL, SUPERSEDED = "manifest.json", "runs.jsonl", "superseded.jsonl"
-OUTPUTS = ("results.csv", "summary.csv", JOURNAL)
+RESULTS, SUMMARY = "results.csv", "summary.csv"
+OUTPUTS = (RESULTS, SUMMARY, JOURNAL)
 
 # Growing renumbers the runs, so both files must change as one. Their successors are written
 # beside them, the manifest's last. Once that exists, the successors are the ones that count.
 NEXT = ".next"
+
+FILES = (MANIFEST, MANIFEST + NEXT, JOURNAL + NEXT, SUPERSEDED, *OUTPUTS)  # of any study
 
 
 def holds_study(folder: Path) -> bool:

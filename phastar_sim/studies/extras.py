@@ -1,0 +1,58 @@
+"""What the command writes beside a study's rows and summary: ratios, tables and figures."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+from phastar_sim.core import write_text
+from phastar_sim.studies import comparison, export
+from phastar_sim.studies.figures import automatic
+from phastar_sim.studies.storing.outputs import Ledger, hash_of
+from phastar_sim.studies.tables import Tables
+
+TABLE_FORMATS = {"md": export.to_markdown, "tex": export.to_latex}
+
+
+class Extras(NamedTuple):
+    baseline: str | None = None
+    figures: str = "none"  # their format
+    tables: str = "none"
+
+    def possible_names(self, results: Tables) -> Iterator[str]:
+        """Of every file that it may write. The results need not have any rows yet."""
+        compares = self.baseline is not None
+        if compares:
+            yield "comparison.csv"
+        if self.tables != "none":
+            yield f"summary.{self.tables}"
+        if self.tables != "none" and compares:
+            yield f"comparison.{self.tables}"
+        if self.figures != "none":
+            for name in automatic.possible_names(results, compares):
+                yield f"{name}.{self.figures}"
+
+    def baseline_text(self, results: Tables) -> str | None:
+        return None if self.baseline is None else comparison.baseline_text(results, self.baseline)
+
+    def write(self, results: Tables, folder: Path) -> list[Path]:
+        ledger, shows, baseline = Ledger(folder), hash_of(results), self.baseline_text(results)
+        paths = []
+        for path in self._written(results, folder):
+            ledger.note(path, shows, baseline if path.stem.endswith("comparison") else None)
+            paths.append(path)
+        return paths
+
+    def _written(self, results: Tables, folder: Path) -> Iterator[Path]:
+        tables = {"summary": results.summary}
+        if self.baseline is not None:
+            tables["comparison"] = comparison.compare(results, self.baseline)
+            path = folder / "comparison.csv"
+            export.write_table(tables["comparison"].reset_index(), path)
+            yield path
+        if self.tables != "none":
+            for name, table in tables.items():
+                path = folder / f"{name}.{self.tables}"
+                write_text(path, TABLE_FORMATS[self.tables](results, table))
+                yield path
+        if self.figures != "none":
+            yield from automatic.save_figures(results, folder, self.figures, self.baseline)
