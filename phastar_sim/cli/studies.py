@@ -7,11 +7,11 @@ from typing import Any
 import phastar_sim as ps
 from phastar_sim.core import PhastarError, one_of, real_number, split_list, typed
 from phastar_sim.core.reading import watching_reads
+from phastar_sim.core.writing import check_distinct
 from phastar_sim.studies import comparison
 from phastar_sim.studies.export import Wishes, report
 from phastar_sim.studies.extras import TABLE_FORMATS, Extras
 from phastar_sim.studies.results import rerun_from_file, run_study
-from phastar_sim.studies.storing.outputs import check_spares_inputs
 from phastar_sim.studies.storing.store import RESULTS, SUMMARY
 from phastar_sim.views.replay import STILL_FORMATS, checked_format
 
@@ -37,7 +37,7 @@ def run_again(
         checked_format(replay)
     with watching_reads() as files_read:
         run = rerun_from_file(file, keys, folder, row)
-    check_spares_inputs([replay] if replay else [], files_read)
+    check_distinct([replay] if replay else [], files_read)
     print(run)
     if replay:
         ps.replay(run, replay)

@@ -11,6 +11,7 @@ from joblib import cpu_count
 
 from phastar_sim.core import PathLike, PhastarError, notify, progress_bar, quiet, whole_number
 from phastar_sim.core.reading import watching_reads
+from phastar_sim.core.writing import check_distinct
 from phastar_sim.missions.planners import look_in
 from phastar_sim.records.results import Run
 from phastar_sim.studies import comparison, export, tables
@@ -103,7 +104,7 @@ def run_study(
     planned = tables.Tables(manifest, {})
     if folder is not None:
         names = [*store.FILES, outputs.LEDGER, *extras.possible_names(planned)]
-        outputs.check_spares_inputs((folder / name for name in names), files_read)
+        check_distinct((folder / name for name in names), files_read)
 
     def execute(runs: Collection[int]) -> Iterator[Row]:
         backlog = Backlog(design, inputs, runs)

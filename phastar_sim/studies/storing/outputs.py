@@ -1,4 +1,4 @@
-"""The tables and figures in a study's folder: they replace no input, and none outlives its rows.
+"""Keeps the tables and figures in a study's folder from outliving the results that they show.
 
 A ledger lists each file that the study wrote, with a hash of it and of the results that it shows.
 Only a file that still has its hash is ever deleted.
@@ -7,7 +7,7 @@ Only a file that still has its hash is ever deleted.
 import hashlib
 import os
 import re
-from collections.abc import Collection, Iterable
+from collections.abc import Collection
 from contextlib import suppress
 from dataclasses import asdict, dataclass
 from itertools import count
@@ -35,15 +35,6 @@ class Entry:
     content: str | None  # the file's hash; None if it only looks like a study's
     shows: str | None = None  # the hash of the results
     baseline: str | None = None  # if it is a comparison
-
-
-def check_spares_inputs(outputs: Iterable[Path], inputs: Collection[PathLike]) -> None:
-    for output in outputs:
-        if _is_among(output, inputs):
-            raise PhastarError(
-                f"{output}: this would overwrite an input of the study: "
-                "move that file, or write somewhere else"
-            )
 
 
 class Ledger:
@@ -126,5 +117,4 @@ def _content(path: Path) -> str:
 
 def _is_among(path: Path, files: Collection[PathLike]) -> bool:
     """Under whatever name or link."""
-    existing = (file for file in files if os.path.exists(file))
-    return path.exists() and any(path.samefile(file) for file in existing)
+    return any(path.samefile(file) for file in files if os.path.exists(file))
