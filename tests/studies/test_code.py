@@ -1,5 +1,6 @@
 """Planners that a study names as module:Class."""
 
+import json
 import shutil
 import subprocess
 import sys
@@ -74,3 +75,47 @@ def test_the_source_hash_covers_every_layer(tmp_path):
         (package / edited).write_text((package / edited).read_text() + "# edited\n")
         versions.add(subprocess.check_output([sys.executable, "-Bc", program], cwd=tmp_path))
     assert len(versions) == 3
+
+
+EDITS_ITSELF = """
+import json, pathlib, phastar_sim as ps
+
+def edit():
+    file = pathlib.Path("phastar_sim/sim/engine.py")
+    file.write_text(file.read_text() + "# edited")
+
+def stamp(out, jobs=1):
+    try:
+        ps.study(nodes=20, instances=1, jobs=jobs, out=out, progress=False)
+    except ps.PhastarError as error:
+        return str(error)
+    return json.loads(pathlib.Path(out, "manifest.json").read_text())["packages"]["source"]
+"""
+
+
+@pytest.fixture
+def in_a_copy(tmp_path, monkeypatch):
+    """Runs lines beside a copy of the package that they may edit, and gives the JSON they print."""
+    skipped = shutil.ignore_patterns("__pycache__")
+    shutil.copytree(Path(ps.__file__).parent, tmp_path / "phastar_sim", ignore=skipped)
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path))
+    monkeypatch.setenv("NUMBA_DISABLE_JIT", "1")  # the copy has no compiled code
+
+    def run(lines):
+        command = sys.executable, "-Bc", EDITS_ITSELF + lines
+        return json.loads(subprocess.check_output(command, cwd=tmp_path))
+
+    return run
+
+
+def test_rows_never_bear_the_hash_of_an_edit_that_was_not_loaded(in_a_copy):
+    stale = in_a_copy("ps.explore; edit(); print(json.dumps(stamp('stale')))")
+    fresh = in_a_copy("print(json.dumps(stamp('fresh')))")
+    assert stale.startswith("edited-") and stale != fresh
+
+
+def test_an_edit_keeps_the_hash_of_loaded_code_but_bars_workers_that_would_load_it(in_a_copy):
+    lines = "a = stamp('a'); edit(); print(json.dumps([a, stamp('b'), stamp('c', jobs=2)]))"
+    before, after, with_workers = in_a_copy(lines)
+    assert before == after and not before.startswith("edited-")
+    assert "would mix two versions" in with_workers

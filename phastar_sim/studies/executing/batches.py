@@ -19,6 +19,7 @@ from phastar_sim.records import data, results
 from phastar_sim.records.summary import measured_in
 from phastar_sim.studies.design import Design, Job
 from phastar_sim.studies.executing.inputs import Inputs, Module
+from phastar_sim.studies.executing.version import check_source
 from phastar_sim.studies.stored_keys import canonical
 
 LARGEST_BATCH = 50
@@ -41,6 +42,7 @@ class Batch(NamedTuple):
     world: World | None  # a file's world travels with the batch, so workers need no shared disk
     yardsticks: bool
     modules: Sequence[Module]
+    source: str  # the hash of this package that the manifest holds
     last_try: bool = False
 
 
@@ -66,6 +68,7 @@ def rows_of(batch: Batch) -> Iterator[Row]:
                     row["notice"] = unexpected[0]
         except (Exception, SystemExit) as error:  # a user's planner may raise anything
             row = failure(error)
+        check_source(batch.source)
         yield {"run": job.run, "seed": job.seed, **row}
 
 
@@ -98,11 +101,12 @@ class Backlog:
 
 def _batches(design: Design, inputs: Inputs, runs: Collection[int]) -> Iterator[Batch]:
     modules = list(filter(None, inputs.modules.values()))
+    with_yardsticks = bool(design.option("yardsticks"))
     size = max(1, min(LARGEST_BATCH, len(runs) // BATCHES_WANTED))
     jobs = (inputs.without_files(design.job(run)) for run in design.runs_by_world() if run in runs)
     for _, group in groupby(jobs, lambda job: (canonical(job.scenario.world), job.world_seed)):
         while batch := list(islice(group, size)):
-            yield Batch(batch, inputs.world(batch[0]), bool(design.option("yardsticks")), modules)
+            yield Batch(batch, inputs.world(batch[0]), with_yardsticks, modules, inputs.source)
 
 
 def row_of(run: results.Run, with_yardsticks: bool = False) -> Row:

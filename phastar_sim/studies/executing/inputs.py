@@ -3,9 +3,8 @@
 import hashlib
 import sys
 import threading
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
-from functools import cache
 from importlib import metadata
 from importlib.util import module_from_spec, spec_from_file_location
 from pathlib import Path
@@ -20,6 +19,7 @@ from phastar_sim.missions.scenario import Scenario
 from phastar_sim.missions.world_spec import build_world
 from phastar_sim.records.settings import chart_for, settings_among
 from phastar_sim.studies.design import Design, Job
+from phastar_sim.studies.executing.version import own_source
 from phastar_sim.studies.stored_keys import canonical, digest
 from phastar_sim.worlds.disrupt import disrupt
 from phastar_sim.worlds.obstacles import is_obstacle_file, obstacles_as_text
@@ -81,22 +81,12 @@ def _on_disk(module: str) -> Module | None:
 
 def own_version() -> str:
     """The release and a hash of its source, as two checkouts may bear the same number."""
-    return f"{phastar_sim.__version__} (source {_own_source()})"
+    return f"{phastar_sim.__version__} (source {own_source()})"
 
 
-def package_versions() -> dict[str, str]:
-    own = {"phastar-sim": phastar_sim.__version__, "source": _own_source()}
+def package_versions(source: str) -> dict[str, str]:
+    own = {"phastar-sim": phastar_sim.__version__, "source": source}
     return own | {"python": python_version()} | {name: metadata.version(name) for name in PACKAGES}
-
-
-def source_hash(sources: Iterable[bytes]) -> str:
-    hashes = (hashlib.sha256(source.replace(b"\r", b"")).digest() for source in sources)
-    return hashlib.sha256(b"".join(sorted(hashes))).hexdigest()[:12]
-
-
-@cache
-def _own_source() -> str:
-    return source_hash(map(Path.read_bytes, Path(phastar_sim.__file__).parent.rglob("[a-z_]*.py")))
 
 
 class Inputs:
@@ -129,6 +119,7 @@ class Inputs:
                 if scenario.disrupt:
                     with located("disrupt"):
                         disrupt(charted, **self._with_shapes(scenario.disrupt))
+        self.source = own_source()  # last, since reading a map may load more of the package
 
     def world(self, job: Job) -> World | None:
         spec = job.scenario.world

@@ -9,7 +9,8 @@ from pydantic import Field
 from phastar_sim.core import PhastarError, check_version, located, read_json, validation, write_json
 from phastar_sim.records.settings import Count
 from phastar_sim.studies.design import Design, applied
-from phastar_sim.studies.executing.inputs import Inputs, package_versions, source_hash
+from phastar_sim.studies.executing.inputs import Inputs, package_versions
+from phastar_sim.studies.executing.version import source_hash
 from phastar_sim.studies.stored_keys import Describer, ObstacleText, digest, leaves
 
 FORMAT, VERSION = "phastar-study", 2
@@ -43,7 +44,7 @@ class Manifest:
             obstacle_files={digest(wkt): wkt.file for wkt in shapes},
             modules={name: source_hash([m.source]) for name, m in inputs.modules.items() if m},
             folder=design.folder if inputs.modules else None,
-            packages=package_versions(),
+            packages=package_versions(inputs.source),
         )
 
     @property
