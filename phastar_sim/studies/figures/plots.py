@@ -269,7 +269,8 @@ def plot_tradeoff(results: Tables, ax: Axes | None = None) -> Axes:
             (style, rows[rows.best].sort_values("time")),
         ):
             ax.plot(part.time, part.fuel, **look)
-        for _, team in rows[rows.best].iterrows() if names else ():
+        named = rows[rows.best].drop_duplicates(["time", "fuel"])  # one name to a point
+        for _, team in named.iterrows() if names else ():
             labels.add(team_text(team, names), team.time, team.fuel, style["color"])
     for _, team in table[~table.best].iterrows() if names and len(table) <= MOST_NAMED else ():
         labels.add(team_text(team, names), team.time, team.fuel, "0.45")
