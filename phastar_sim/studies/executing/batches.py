@@ -19,6 +19,7 @@ from phastar_sim.records import data, results
 from phastar_sim.records.summary import measured_in
 from phastar_sim.studies.design import Design, Job
 from phastar_sim.studies.executing.inputs import Inputs, Module
+from phastar_sim.studies.executing.version import check_source
 from phastar_sim.studies.stored_keys import canonical
 
 LARGEST_BATCH = 50
@@ -41,6 +42,7 @@ class Batch(NamedTuple):
     world: World | None  # a file's world travels with the batch, so workers need no shared disk
     yardsticks: bool
     modules: Sequence[Module]
+    source: str  # the hash of this package that the manifest holds
     last_try: bool = False
 
 
@@ -66,6 +68,7 @@ def rows_of(batch: Batch) -> Iterator[Row]:
                     row["notice"] = unexpected[0]
         except (Exception, SystemExit) as error:  # a user's planner may raise anything
             row = failure(error)
+        check_source(batch.source)
         yield {"run": job.run, "seed": job.seed, **row}
 
 
@@ -98,16 +101,18 @@ class Backlog:
 
 def _batches(design: Design, inputs: Inputs, runs: Collection[int]) -> Iterator[Batch]:
     modules = list(filter(None, inputs.modules.values()))
+    with_yardsticks = bool(design.option("yardsticks"))
     size = max(1, min(LARGEST_BATCH, len(runs) // BATCHES_WANTED))
     jobs = (inputs.without_files(design.job(run)) for run in design.runs_by_world() if run in runs)
     for _, group in groupby(jobs, lambda job: (canonical(job.scenario.world), job.world_seed)):
         while batch := list(islice(group, size)):
-            yield Batch(batch, inputs.world(batch[0]), bool(design.option("yardsticks")), modules)
+            yield Batch(batch, inputs.world(batch[0]), with_yardsticks, modules, inputs.source)
 
 
 def row_of(run: results.Run, with_yardsticks: bool = False) -> Row:
     row: Row = {name: getattr(run, name) for name in AS_THEY_ARE}
     row |= {"explored": len(run.explored), "moves": len(run.moves), "units": measured_in(run)}
+    row["has_route"] = _has_route(run)
     # inf is for what never happened, so that an empty cell means only that it was not recorded.
     if run.mission == "drive" and run.status != "arrived":
         row |= dict.fromkeys(("cost", "time", "total_cost"), inf)
@@ -115,11 +120,25 @@ def row_of(run: results.Run, with_yardsticks: bool = False) -> Row:
     row |= {name: inf if (at := getattr(run, name)) is None else at for name in names}
     if isinstance(run, results.TreeRun):
         row |= {"mst_cost": run.mst_cost, "route_cost": run.route_cost}
-    if with_yardsticks and isinstance(run, results.PathRun):
+    if with_yardsticks and isinstance(run, results.PathRun) and run.chart is None:
         sticks = yardsticks(run)
-        row |= {"mandatory": sticks.mandatory, "mst_bound": sticks.mst, "offline_walk": sticks.walk}
+        row["mandatory"] = sticks.mandatory
+        row["offline_mst"] = sticks.mst
+        row["offline_walk"] = sticks.walk
     row["shares"] = sorted((account.share for account in run.agents), reverse=True)
     return row if run.mission == "drive" else row | {"gaps": _gaps(run)}
+
+
+def _has_route(run: results.Run) -> bool:
+    """Whether the true world links all the sites. A run that fell short does not show that."""
+    if run.status in ("proved", "arrived"):
+        return True
+    if run.status == "unreachable" and run.mission != "drive":
+        return False
+    sources, targets, _ = run._outline()
+    if isinstance(run, results.TreeRun):
+        sources, targets = run.terminals[:1], run.terminals
+    return bool(np.isfinite(run._true_distances(sources, targets)).all())
 
 
 def failure(error: BaseException) -> Row:

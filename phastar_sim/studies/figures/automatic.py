@@ -16,22 +16,40 @@ PLOT_SIZE = (5.6, 4.0)  # inches, without the legend
 MOST_LINES = 10  # in a figure that has one for each setting
 
 
-def save_figures(results: Tables, folder: Path, extension: str, baseline: Any = None) -> list[Path]:
-    paths = []
+def save_figures(
+    results: Tables, folder: Path, extension: str, baseline: Any = None
+) -> Iterator[Path]:
+    """Writes them one by one, and yields each one's path."""
     for name, figure in figures(results, baseline):
-        paths.append(folder / f"{name}.{extension}")
-        with atomic(paths[-1]) as scratch:
+        path = folder / f"{name}.{extension}"
+        with atomic(path) as scratch:
             figure.savefig(scratch, format=extension, dpi=150)
-    return paths
+        yield path
+
+
+def possible_names(results: Tables, compares: bool) -> Iterator[str]:
+    """All that `figures` may yield for this study, however its runs turn out."""
+    measures = ["fuel", "time", "no_route_fuel", "no_route_time", results._success]
+    for number, (x, _) in enumerate(_by_x(results)):
+        yield from (_name(y, x, number) for y in measures)
+    yield from ("tradeoff", "total-cost", "shares", "anytime")
+    if compares:
+        yield from ("comparison", "no-route-comparison")
+
+
+def _name(y: str, x: str, number: int) -> str:
+    """The first key on an x axis goes unsaid."""
+    return y.replace("_", "-") + (f"-by-{x}" if number else "")
 
 
 def figures(results: Tables, baseline: Any = None) -> Iterator[tuple[str, Figure]]:
     summary, success = results.summary, results._success
-    measures = ["fuel", "time"] + [success] * bool((summary[success] < summary.runs).any())
+    measures = ["fuel", "time", *results._measures_apart]
+    if (summary[f"share_{success}"] < 1).any():
+        measures.append(success)
     for number, (x, settings) in enumerate(_by_x(results)):
         for y in measures:
-            name = f"{y}-by-{x}" if number else y
-            yield name, _single(plots.draw, results, settings, x, y)
+            yield _name(y, x, number), _single(plots.draw, results, settings, x, y)
     if contests(results):
         yield "tradeoff", _single(plots.plot_tradeoff, results)
         yield "total-cost", _single(plots.plot_total_cost, results)
@@ -42,7 +60,9 @@ def figures(results: Tables, baseline: Any = None) -> Iterator[tuple[str, Figure
     if 0 < len(plots.gap_curves(results)) <= MOST_LINES:
         yield "anytime", _single(plots.plot_anytime, results, "fuel")
     if baseline is not None:
-        yield "comparison", _comparison(results, baseline)
+        yield "comparison", _comparison(results, baseline, ["fuel", "time"])
+        if results._some_lack_a_route:
+            yield "no-route-comparison", _comparison(results, baseline, results._measures_apart)
 
 
 def _by_x(results: Tables) -> list[tuple[str, list[int]]]:
@@ -70,19 +90,20 @@ def _single(draw: Callable[..., Axes], *arguments: Any) -> Figure:
     return figure
 
 
-def _comparison(results: Tables, baseline: Any) -> Figure:
+def _comparison(results: Tables, baseline: Any, measures: list[str]) -> Figure:
     figure = new_figure()
-    fuel, time = figure.subplots(1, 2, sharey=True)
-    for ax, y in ((fuel, "fuel"), (time, "time")):
+    panels = list(figure.subplots(1, len(measures), sharey=True, squeeze=False)[0])
+    for ax, y in zip(panels, measures, strict=True):
         plots.plot_comparison(results, baseline, y, ax)
-    figure.suptitle(time.get_title(), fontsize=11)
-    for ax in (fuel, time):
+    first, last = panels[0], panels[-1]
+    figure.suptitle(last.get_title(), fontsize=11)
+    for ax in panels:
         ax.set_title("")
-    if legend := fuel.get_legend():
-        legend.remove()
-    names = max(label.get_window_extent().width for label in fuel.get_yticklabels()) / figure.dpi
+        if ax is not last and (legend := ax.get_legend()):
+            legend.remove()
+    names = max(label.get_window_extent().width for label in first.get_yticklabels()) / figure.dpi
     height = plots.height_for(len(partners(results, baseline)))
-    figure.set_size_inches(6.4 + names + _legend_size(time)[0], height)
+    figure.set_size_inches(6.4 + names + _legend_size(last)[0], height)
     return figure
 
 

@@ -15,11 +15,14 @@ from phastar_sim.studies.storing.manifest import Manifest, read_manifest
 from phastar_sim.studies.tables import NUMBERS, STATUSES
 
 MANIFEST, JOURNAL, SUPERSEDED = "manifest.json", "runs.jsonl", "superseded.jsonl"
-OUTPUTS = ("results.csv", "summary.csv", JOURNAL)
+RESULTS, SUMMARY = "results.csv", "summary.csv"
+OUTPUTS = (RESULTS, SUMMARY, JOURNAL)
 
 # Growing renumbers the runs, so both files must change as one. Their successors are written
 # beside them, the manifest's last. Once that exists, the successors are the ones that count.
 NEXT = ".next"
+
+FILES = (MANIFEST, MANIFEST + NEXT, JOURNAL + NEXT, SUPERSEDED, *OUTPUTS)  # of any study
 
 
 def holds_study(folder: Path) -> bool:
@@ -105,6 +108,8 @@ def _checked(row: Row, runs: int) -> Row:
         raise ValueError
     if not all(isinstance(row.get(name), int | float | None) for name in NUMBERS):
         raise ValueError
+    if "mst_bound" in row:  # releases up to 0.3.0 called it so, even where it was no bound
+        row["offline_mst"] = row.pop("mst_bound")
     if "gaps" in row:
         row["gaps"] = np.array(row["gaps"], float).reshape(-1, 3)
     return row
