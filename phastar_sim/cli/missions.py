@@ -18,7 +18,6 @@ from phastar_sim.missions.advising.table import COLUMNS
 from phastar_sim.missions.front_door import LABELS, demonstration
 from phastar_sim.missions.scenario import Scenario, load_scenario
 from phastar_sim.records.saving import result_fields
-from phastar_sim.records.summary import figure
 from phastar_sim.worlds import disrupt, risks
 from phastar_sim.worlds.obstacles import is_obstacle_file
 
@@ -61,10 +60,7 @@ def carry_out(mission: str, path: Path | None, yardsticks: bool = False, **flags
     fields, text = result_fields(run, leaving_out=ONLY_IN_RECORDS), str(run)
     if yardsticks and isinstance(run, ps.PathRun):
         fields["yardsticks"] = asdict(sticks := ps.yardsticks(run))
-        at_most = "" if sticks.exact else "at most "
-        walk = "" if sticks.walk is None else f", walk {at_most}{figure(sticks.walk)}"
-        text += f"\nYardsticks  {sticks.mandatory:,} mandatory nodes: MST {figure(sticks.mst)}"
-        text += f"{walk}\n            These bound astar and wina, and no other planner."
+        text += "\nYardsticks  " + str(sticks).replace("\n", "\n" + " " * 12)
     written = outputs.write(wanted, run, inputs, scenario.title)
     _print(_json_of(run, run.world, fields) if as_json else text, written, as_json)
 

@@ -1,9 +1,7 @@
 """What people call places and streets, and the unit of a map's costs, judged by its geometry."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import Any
 
 import numpy as np
 
@@ -11,14 +9,13 @@ from phastar_sim.core import notify
 from phastar_sim.graph.geography.gazetteer import BETWEEN_SITES, names_in
 from phastar_sim.graph.labels import Cells, Label
 
-if TYPE_CHECKING:
-    from phastar_sim.graph.world import World
+Map = Any  # a World, whose own module imports this one
 
 METRES_IN = {"m": 1.0, "km": 1000.0, "mi": 1609.344}
 WORDS = {"km": "kilometres", "mi": "miles"}
 
 
-def name_of(world: World, label: Label) -> str:
+def name_of(world: Map, label: Label) -> str:
     """The name to print for a node. Typed in again, it means that node and no other."""
     gazetteer = world.gazetteer
     node = world.labels.find(label)
@@ -39,7 +36,7 @@ def name_of(world: World, label: Label) -> str:
     return f"{name} (node {label})"
 
 
-def id_of(world: World, label: Label) -> str:
+def id_of(world: Map, label: Label) -> str:
     """A node's id as text: 7, or `node 7` where a site elsewhere is called 7."""
     for text in str(label), f"node {label}":
         site = world.gazetteer.site_called(text)
@@ -48,7 +45,7 @@ def id_of(world: World, label: Label) -> str:
     return f"(node {label})"
 
 
-def _name_on_the_map(world: World, node: int) -> str:
+def _name_on_the_map(world: Map, node: int) -> str:
     """A node's second name, or its crossing's; "" if it is best known by its id."""
     if not any(map(str.isdigit, str(world.label(node)))):
         return ""  # such an id is somebody's name for the place already
@@ -58,7 +55,7 @@ def _name_on_the_map(world: World, node: int) -> str:
     return f"{streets[0]} & {streets[-1]}" if len(streets) > 1 else ""
 
 
-def _position_of(world: World, cell: tuple[int, int]) -> str:
+def _position_of(world: Map, cell: tuple[int, int]) -> str:
     """A cell's centre. It always has decimals, since whole numbers are a column and a row."""
     assert isinstance(world.labels, Cells)
     centre = world.frame.from_plane(world.labels.centre(cell))
@@ -69,7 +66,7 @@ def _position_of(world: World, cell: tuple[int, int]) -> str:
     return "({}, {})".format(*point.tolist())
 
 
-def streets_along(world: World, steps: Sequence[Sequence[Label]]) -> list[str]:
+def streets_along(world: Map, steps: Sequence[Sequence[Label]]) -> list[str]:
     if (streets := world.streets) is None or streets.names is None or not steps:
         return [""] * len(steps)
     nodes = np.array([list(map(world.labels.find, step)) for step in steps])
@@ -77,7 +74,7 @@ def streets_along(world: World, steps: Sequence[Sequence[Label]]) -> list[str]:
     return [" / ".join(names_in(streets.names[row])) if row >= 0 else "" for row in rows]
 
 
-def street_text(world: World, ends: Sequence[Label], name: str | None = None) -> str:
+def street_text(world: Map, ends: Sequence[Label], name: str | None = None) -> str:
     """Such as "Wood Street between 8th Street and 9th Street". `name` picks a parallel street."""
     if name is None:
         (name,) = streets_along(world, [ends])
@@ -92,14 +89,14 @@ def _end_of_street(place: str, street: str) -> str:
     return place.removeprefix(f"{street} & ").removesuffix(f" & {street}")
 
 
-def is_in_metres(world: World) -> bool:
+def is_in_metres(world: Map) -> bool:
     """Whether `xy` is."""
     if isinstance(world.labels, Cells):
         return world.labels.resolution is not None
     return world.lonlat is not None or world.crs is not None
 
 
-def unit_of_costs(world: World) -> str:
+def unit_of_costs(world: Map) -> str:
     """Supposing that `xy` is in metres. The straightest edges must cost just their length."""
     if isinstance(world.labels, Cells):
         return "m" if world.cell_costs is None else ""
@@ -114,7 +111,7 @@ def unit_of_costs(world: World) -> str:
     return next(fits, "")
 
 
-def notify_of_units(world: World) -> None:
+def notify_of_units(world: Map) -> None:
     if word := WORDS.get(unit_of_costs(world)):
         notify(
             f"beside the geometry, the costs look like {word}: so speed is in {word} per unit of "
