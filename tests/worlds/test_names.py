@@ -2,6 +2,7 @@
 
 import json
 import re
+from itertools import permutations
 
 import networkx as nx
 import pytest
@@ -81,3 +82,15 @@ def test_a_position_in_metres_reads_back_even_if_it_is_whole(resolution):
 @pytest.mark.parametrize("file", ["osm/kotka.osm.pbf", "roads/west-oakland.graphml"])
 def test_the_names_of_real_maps_read_back(public_data, file):
     assert_names_read_back(ps.load_world(public_data / file))
+
+
+@pytest.mark.parametrize("mark", ["; ", ", ", ";"])
+def test_a_list_keeps_every_place_wherever_a_name_with_an_id_stands(crescent, mark):
+    for labels in permutations([1, 2, 3]):
+        listed = mark.join(name_of(crescent, label) for label in labels)
+        nodes = [node_at(crescent, place, "terminal") for place in parse_nodes(crescent, listed)]
+        assert tuple(crescent.labels.of(nodes)) == labels
+
+
+def test_a_site_may_have_the_name_of_a_crossing_that_fits_two_nodes(crescent):
+    assert_names_read_back(ps.with_sites(crescent, {"Crescent & Main Street": 2}))

@@ -120,7 +120,11 @@ class Gazetteer:
 
     def _of_site(self, text: str) -> list[int]:
         site = self.site_called(text) or self._sites_by_joint_name.get(spelling(text))
-        node = None if site is None else self.labels.find(site.node)
+        return [] if site is None else self._node_of(site)
+
+    def _node_of(self, site: Site) -> list[int]:
+        """None is left if an obstacle covers it."""
+        node = self.labels.find(site.node)
         return [] if node is None else [node]
 
     def _with_alias(self, text: str) -> list[int]:
@@ -135,12 +139,21 @@ class Gazetteer:
         else:
             nodes = []
         if not nodes and (both := _WITH_ID.fullmatch(text)):
-            nodes = self._with_id(both["id"].strip())
-            called_so = self.nodes_called(both["name"]) + self._with_alias(both["name"])
-            # If the name is another place's, the id is mistyped or the map is numbered anew.
-            if nodes and called_so and nodes[0] not in called_so:
-                return sorted({*nodes, *called_so})
+            return self._with_name_and_id(both["name"], both["id"].strip())
         return nodes
+
+    def _with_name_and_id(self, name: str, id_text: str) -> list[int]:
+        nodes = self._with_id(id_text)
+        if not nodes or not name:
+            return nodes
+        called_so = {*self._with_id(name), *self._with_alias(name), *self.crossings(name)}
+        for sites in self._sites_by_name, self._sites_by_joint_name:
+            if (site := sites.get(spelling(name))) is not None:
+                called_so.update(self._node_of(site))
+        if nodes[0] in called_so:
+            return nodes
+        # If the name is another place's, the id is mistyped or the map is numbered anew.
+        return sorted({*nodes, *called_so}) if called_so else []
 
     def _nodes_along(self, name: str) -> frozenset[int]:
         key = spelling(name)
