@@ -3,7 +3,7 @@
 import csv
 import json
 import re
-from itertools import pairwise
+from itertools import pairwise, permutations
 from math import inf
 
 import networkx as nx
@@ -214,3 +214,21 @@ def test_scouts_on_either_side_of_closures_finish_or_are_cut_off(mission):
         advisor = ps.Advisor(chart, **keys, mission=mission, agents=4, starts=homes)
         follow(advisor, truth, homes)
         assert advisor.status != "open"
+
+
+def test_rows_with_no_check_do_not_vouch_for_a_track_that_another_row_shows_to_be_new(tmp_path):
+    first = f"0,F,{printed_via(ps.Advisor(roads_in(tmp_path), 'A', 'C'))}"
+    edited = roads_in(tmp_path, ROADS + "A,F,0.5")
+    for rows in permutations([first, "0,F,,,,C,open", "0,F,,,,C,open", "1,A"]):
+        assert advised(tmp_path, edited, "\n".join(rows)).status == "open"
+    newer = f"1,A,{printed_via(advised(tmp_path, edited, first), scout=1)}"
+    assert advised(tmp_path, edited, f"{first}\n{newer}").cost == 1.5
+
+
+@pytest.mark.parametrize("layout", ["0,B,{},,B,C,closed", "0,B,{}\n,,,,B,C,closed"])
+def test_a_closure_does_not_move_to_a_track_that_is_added_between_its_ends(tmp_path, layout):
+    bent = "from,to,cost\nA,B,1\nB,bend,1\nbend,C,1\nC,Z,1\nB,Y,1\n"
+    rows = layout.format(printed_via(ps.Advisor(roads_in(tmp_path, bent), "A", "Z"))) + "\n1,C"
+    assert advised(tmp_path, roads_in(tmp_path, bent), rows, goal="Z").status == "unreachable"
+    advisor = advised(tmp_path, roads_in(tmp_path, bent + "B,C,5"), rows, goal="Z")
+    assert advisor.status != "proved" and advisor.lower_bound >= 7

@@ -9,10 +9,10 @@ from phastar_sim.graph import Label, World, as_label
 from phastar_sim.missions.advising import table
 from phastar_sim.missions.advising.cells import CellLog, CellNews
 from phastar_sim.missions.advising.patches import Box, Cell, Patch
-from phastar_sim.missions.advising.street_finder import Meant, StreetFinder
-from phastar_sim.missions.advising.street_index import Street
+from phastar_sim.missions.advising.street_finder import Added, Meant, StreetFinder
+from phastar_sim.missions.advising.street_index import Ends, Street
 from phastar_sim.missions.advising.streets import StreetLog, StreetNews, Word
-from phastar_sim.missions.advising.via import Vias
+from phastar_sim.missions.advising.via import Vias, Way
 from phastar_sim.worlds.readers.robot_maps import RobotMap, robot_map
 from phastar_sim.worlds.sites import node_at, parse_node
 
@@ -34,6 +34,7 @@ class StreetReports:
         self.team_size = team_size
         self.finder = StreetFinder(log.index)
         self.vias = Vias(log.index)
+        self._new_streets: frozenset[Ends] = frozenset()  # that some report's map lacked
 
     def of_scout(
         self,
@@ -44,27 +45,36 @@ class StreetReports:
         closed: Iterable[Label],
         slow: Mapping[Label, float],
     ) -> Report:
-        news = self._arrival(scout, at, via)
+        way = self.vias.read(via)
+        added = _added_for(way, self._new_streets)
+        news = self._arrival(scout, at, way, added)
         expect(slow, Mapping, "slow is {neighbour: factor}")
         factors = dict.fromkeys(map(as_label, listed(closed)), inf)
         factors |= {node: real_number("a factor in slow", slow[node], least=1) for node in slow}
         for neighbour, factor in factors.items():
             if news.at is None:
                 raise PhastarError("closed and slow need a scout and at; or else use report_street")
-            meant = self.finder.joining(news.at, node_at(self.chart, neighbour, "neighbour"))
-            news.words.update(_words(meant, factor, source))
+            other = node_at(self.chart, neighbour, "neighbour")
+            news.words.update(_words(self.finder.joining(news.at, other, added), factor, source))
+        self._new_streets |= way.unseen
         return Report(scout, news, source)
 
     def of_street(
         self, source: str, state: str | float, street: Label, ends: Iterable[Label]
     ) -> Report:
-        words = _words(self.finder.find(street, listed(ends)), table.factor_of(state), source)
+        meant = self.finder.find(street, listed(ends), None, _added_for(Way([]), self._new_streets))
+        words = _words(meant, table.factor_of(state), source)
         return Report(None, StreetNews(None, [], frozenset(), words), source)
 
     def in_table(self, path: PathLike) -> list[Report]:
         """In order of time."""
         rows = table.rows_in(path)
-        news = [self._of_row(row) for row in rows]
+        ways = [self._way_of(row) for row in rows]
+        new_streets = self._new_streets.union(*(way.unseen for way in ways))
+        news = [
+            self._of_row(row, way, _added_for(way, new_streets))
+            for row, way in zip(rows, ways, strict=True)
+        ]
         claims: list[dict[Hashable, object]] = [
             {street: word.factor for street, word in own.words.items()} for own in news
         ]
@@ -74,20 +84,24 @@ class StreetReports:
             report = Report(_number_of(row.scout, self.team_size), news[number], row.where)
             if not (reports and _is_merged(report, into=reports[-1])):
                 reports.append(report)
+        self._new_streets = new_streets
         return reports
 
-    def _of_row(self, row: table.Row) -> StreetNews:
+    def _way_of(self, row: table.Row) -> Way:
         with located(row.where):
-            news = self._arrival(row.scout, row.at, row.via or ())
+            return self.vias.read(row.via or ())
+
+    def _of_row(self, row: table.Row, way: Way, added: Added) -> StreetNews:
+        with located(row.where):
+            news = self._arrival(row.scout, row.at, way, added)
             if row.map is not None:
                 raise PhastarError(NO_MAPS)
             if row.street or row.ends or row.state:
-                meant = self.finder.find(row.street, row.ends, news.at)
+                meant = self.finder.find(row.street, row.ends, news.at, added)
                 news.words.update(_words(meant, table.factor_of(row.state), row.where))
         return news
 
-    def _arrival(self, scout: object, at: Label, via: str | Iterable[Label]) -> StreetNews:
-        way = self.vias.read(via)
+    def _arrival(self, scout: object, at: Label, way: Way, added: Added) -> StreetNews:
         _check_scout(scout, at, self.team_size)
         if at is None:
             if way.nodes:
@@ -95,10 +109,15 @@ class StreetReports:
             return StreetNews(None, [], frozenset(), {})
         node = node_at(self.chart, at, "at")
         if node in way.nodes:
-            return StreetNews(node, way.nodes[: way.nodes.index(node)], way.unseen, {})
+            return StreetNews(node, way.nodes[: way.nodes.index(node)], added.perhaps_later, {})
         if way.nodes and node not in self.chart._around(way.nodes[-1]):
             raise PhastarError(f"the way that via gives does not pass {brief(at)}")
-        return StreetNews(node, way.nodes, way.unseen, {})
+        return StreetNews(node, way.nodes, added.perhaps_later, {})
+
+
+def _added_for(way: Way, new_streets: frozenset[Ends]) -> Added:
+    """Once any check shows that a street is new, only another check shows that a report knew it."""
+    return Added(way.unseen, way.unseen | (new_streets - way.checked))
 
 
 def _words(meant: Meant, factor: float, source: str) -> dict[Street, Word]:
@@ -110,7 +129,7 @@ def _is_merged(report: Report, into: Report) -> bool:
     news, earlier = report.news, into.news
     assert isinstance(news, StreetNews) and isinstance(earlier, StreetNews)
     is_same_stop = news.at is not None and (report.scout, news.at) == (into.scout, earlier.at)
-    is_same_way = news.passed in ([], earlier.passed) and news.unseen <= earlier.unseen
+    is_same_way = news.passed in ([], earlier.passed) and news.unseen >= earlier.unseen
     lists_more = bool(news.words) and news.words.keys().isdisjoint(earlier.words)
     if is_same_stop and is_same_way and lists_more:
         earlier.words.update(news.words)

@@ -27,12 +27,19 @@ class Meant(NamedTuple):
     is_vague: bool = False  # they run side by side, and perhaps only one is meant
 
 
+class Added(NamedTuple):
+    """Streets that the map has gained, which a report made before that cannot have meant."""
+
+    surely_later: frozenset[Ends]  # than this report
+    perhaps_later: frozenset[Ends]  # those too
+
+
 class StreetFinder:
     def __init__(self, index: StreetIndex) -> None:
         self.index = index
         self.chart = index.chart
 
-    def find(self, street: Label, ends: Sequence[Label], at: int | None = None) -> Meant:
+    def find(self, street: Label, ends: Sequence[Label], at: int | None, added: Added) -> Meant:
         """`street` is a point, a name, an id or None. `at` is where the scout stands, if any."""
         if street is None:
             nodes = [node_at(self.chart, end, "end") for end in ends]
@@ -40,7 +47,7 @@ class StreetFinder:
                 nodes.insert(0, at)
             if len(nodes) != 2:
                 raise PhastarError("name the street, or give both its ends")
-            return self.joining(*nodes)
+            return self.joining(nodes[0], nodes[1], added)
         point = parse_node(self.chart, street)
         if isinstance(point, tuple) and not ends:
             streets = self._nearest(point)
@@ -53,13 +60,15 @@ class StreetFinder:
             notify(f"{brief(street)} stands for {len(streets):,} pieces; from and to can pick one")
         return Meant(streets)
 
-    def joining(self, u: int, v: int) -> Meant:
+    def joining(self, u: int, v: int, added: Added) -> Meant:
         """A GIS file has a node at every bend, so a street's ends need not be neighbours."""
         neighbours = sorted(self.chart._around(u))
-        if v in neighbours:
-            ways = [[u, v]]
-        else:
-            ways = [way for first in neighbours if (way := self._unbranched(u, first, v))]
+        direct = ends_of((u, v))
+        ways = [[u, v]] if v in neighbours else []
+        if not ways or direct in added.perhaps_later:
+            others = (self._unbranched(u, first, v) for first in neighbours if first != v)
+            with_bends = list(filter(None, others))
+            ways = with_bends if with_bends and direct in added.surely_later else ways + with_bends
         if not ways:
             raise PhastarError(f"no street joins {self._name(u)} and {self._name(v)}")
         pieces = [ends_of(step) for way in ways for step in pairwise(way)]

@@ -29,6 +29,7 @@ _CHECK = re.compile(r"\s*\bcheck:(\w*)\s*[;,]?", re.IGNORECASE)
 class Way(NamedTuple):
     nodes: list[int]
     unseen: frozenset[Ends] = frozenset()  # streets at those nodes that were added to the map later
+    checked: frozenset[Ends] = frozenset()  # those that its check shows to have been on the map
 
 
 class Vias:
@@ -57,8 +58,9 @@ class Vias:
             )
         for ends in sorted(unseen):
             name = self.index.text_of(Street(ends))
-            notify(f"{name} was not on the scout's map, so it does not count as seen")
-        return Way(stops, unseen)
+            notify(f"{name} was not on the scout's map, so only a newer via shows it as seen")
+        on_the_map = {ends for node in stops for ends in self.index.ends_at(node)}
+        return Way(stops, unseen, frozenset(on_the_map - unseen))
 
     def _hashes(self, nodes: Sequence[int]) -> dict[Ends, int]:
         pairs = dict.fromkeys(ends for node in nodes for ends in self.index.ends_at(node))
