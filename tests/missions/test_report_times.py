@@ -37,6 +37,12 @@ def state_after(folder, *rows, columns=("time",), delimiter=","):
         ("02.07.2026 9:00", "01.08.2026 8:00"),
         ("16.7.26 9.30", "16.7.26 14.05 Uhr"),
         ("31.07. 18:00", "01.08. 07:00"),
+        ("16.07 18:00", "17.07 09:00"),
+        ("07-31 18:00", "08-01 09:00"),
+        ("26-07-31 18:00", "26-08-01 09:00"),
+        ("31/07/26 18:00", "01/08/26 09:00"),
+        ("26-Jul-31 18:00", "26-Aug-01 09:00"),
+        ("31 07 2026 18:00", "01 08 2026 09:00"),
         ("31-Jul-26 18:00", "1-Aug-26 07:00"),
         ("Thursday, July 16, 2026 9:00 AM", "Friday, July 17, 2026 8:00 AM"),
         ("2026年7月9日 9:00", "2026年7月16日 8:00"),
@@ -61,6 +67,8 @@ def test_the_later_report_counts_wherever_it_stands(tmp_path, earlier, later):
     [
         ("03/04/2026 09:00", "04/03/2026 09:00"),
         ("23:30", "00:15"),
+        ("11:30", "1:15"),
+        ("46219.25", "46219"),
         ("31/12 18:00", "01/01 07:00"),
         ("2026-07-16 09:00", "2026-07-16"),
         ("2026-07-16 09:00", ""),
@@ -115,3 +123,17 @@ def test_a_row_that_is_surely_earlier_is_earlier(spelling, minutes):
     first, last = (0, 1) if is_earlier else (1, 0)
     assert not timetable.is_surely_before(last, first)
     assert timetable.is_surely_before(first, last) or "/" in spelling
+
+
+@pytest.mark.parametrize("first, second", [("31.07", "01.08"), ("2026-07-16", "2026-07-17")])
+def test_a_date_may_stand_as_a_heading(tmp_path, first, second):
+    rows = [f"{first},,,,", ",18:00,0,1,open", f"{second},,,,", ",09:00,0,1,closed"]
+    (tmp_path / "r.csv").write_text("\n".join(["date,time,from,to,state", *rows]))
+    advisor = ps.Advisor(LINE, 0, 1)
+    advisor.read(tmp_path / "r.csv")
+    assert advisor.status == "unreachable"
+
+
+def test_time_is_read_where_there_is_a_timestamp_too(tmp_path):
+    rows = ("14:00", "15:00", "closed"), ("9:00", "15:05", "open")
+    assert state_after(tmp_path, *rows, columns=("time", "timestamp")) == "closed"

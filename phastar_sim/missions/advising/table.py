@@ -46,14 +46,19 @@ def rows_in(path: PathLike) -> list[Row]:
     columns = [_cells(table, name) for name in COLUMNS[:-1]]
     dates, times = _cells(table, "date"), _cells(table, *TIME_NAMES)
     rows: list[Row] = []
+    date_above = ""
     for number, cells in enumerate(zip(*columns, strict=True)):
+        date, time = dates[number], times[number]
+        date_above = date or date_above  # people write it once for a day, even as a heading
         if not any(cells):
             continue
         scout, at, via, street, first, last, state, file = (cell or None for cell in cells)
         ends = [end for end in (first, last) if end]
         seen = None if file is None else Path(path).parent / file
-        row = Row(table.where(number), typed(scout), at, via, street, ends, state, seen, "", "")
-        rows.append(_dated(row, dates[number], times[number], rows[-1] if rows else None))
+        row = Row(table.where(number), typed(scout), at, via, street, ends, state, seen, date, time)
+        if not time and rows and _continues(row, rows[-1], date_above):
+            time = rows[-1].time
+        rows.append(row._replace(date=date_above if time else date, time=time))
     return rows
 
 
@@ -62,22 +67,16 @@ def _is_header(names: Sequence[str]) -> bool:
 
 
 def _cells(table: Table, *names: str) -> list[str]:
-    """Of the column that has one of these names. They are empty if there is none."""
+    """Of the column with the first of these names. They are empty if there is none."""
     found = [heading for name in names if (heading := find(name, table.columns))]
     if found[1:]:
-        raise PhastarError(f"{table.path}: {found[0]!r} and {found[1]!r} say the same; keep one")
+        notify(f"{table.path}: the column {found[0]!r} is read, and not {found[1]!r}")
     return table.texts(found[0]) if found else [""] * table.size
 
 
-def _dated(row: Row, date: str, time: str, above: Row | None) -> Row:
-    """People write a date once for a day, and a time once for all the rows of one report."""
-    if above is not None:
-        is_continued = row.at is not None and (row.scout, row.at) == (above.scout, above.at)
-        if is_continued and not time and date in ("", above.date):
-            time = above.time
-        if time and not date:
-            date = above.date
-    return row._replace(date=date, time=time)
+def _continues(row: Row, above: Row, date: str) -> bool:
+    """People write a time once for all the rows of one report."""
+    return row.at is not None and (row.scout, row.at, date) == (above.scout, above.at, above.date)
 
 
 def in_order_of_time(rows: Sequence[Row], claims: Sequence[Mapping[Hashable, object]]) -> list[int]:

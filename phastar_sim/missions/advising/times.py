@@ -22,12 +22,20 @@ SERIAL_DAYS = 30_000, 80_000  # as a spreadsheet counts them: 1982 to 2119
 # What dateutil takes for a part that is missing. Both years are leap years.
 DEFAULTS = datetime(2000, 1, 1, 0, 0), datetime(2004, 3, 2, 1, 0)
 PERIODS = {"clock": DAY, "yearless": 366 * DAY}  # after which such times begin again
+LONGEST_WORK = 360 * DAY  # a reading that spreads the reports wider has taken days for years
+EARLIEST_MORNING = 7 * 3600  # on a twelve-hour clock, 1:15 is likelier in the afternoon
 
 _NUMBER = re.compile(r"\d+([.,]\d+)?")
 _FOUR_DIGIT_CLOCK = re.compile(r"([01]\d|2[0-3])([0-5]\d)")
 _YEAR_FIRST = re.compile(r"(\d{4})\s?[-/.年]\s?(\d{1,2})\s?[-/.月]\s?(\d{1,2})[.日]?")
-_YEAR_LAST = re.compile(r"(?<![\d:])(\d{1,2})([-/.])\s?(\d{1,2})\2\s?(\d{4}|\d\d)(?![\d:])")
-_NO_YEAR = re.compile(r"(?<![\d:.])(\d{1,2})(?:/(\d{1,2})(?![\d/])|\.(\d{1,2})\.(?!\d))")
+_THREE_FIGURES = re.compile(
+    r"(?<![\d:])(\d{1,2})([-/.]| (?=\d\d? \d{4}))\s?(\d{1,2})\2\s?(\d{4}|\d\d)(?![\d:])"
+)
+# 16.07 is a date only before a time, since alone it is a time itself.
+_NO_YEAR = re.compile(
+    r"(?<![\d:.])(\d{1,2})([-/.])(\d{1,2})"
+    r"(?:(?<=/\d)|(?<=/\d\d)|\.|(?=,?\s+\d\d?[:.h]\d\d))(?![\d/])"
+)
 _DOTTED_CLOCK = re.compile(r"(?<![\d:.])(\d{1,2})\.(\d\d)(?:\.(\d\d))?(?![\d.])")
 _FILLERS = re.compile(r"\b(uhr|hrs?|klo|kl|um)\b\.?|(?<=:\d\d)\s?h\b", re.IGNORECASE)
 
@@ -75,15 +83,20 @@ class Timetable:
 
 def _readings(dates: Sequence[str], times: Sequence[str]) -> list[list[Span]]:
     """Each way in which the whole column can be read."""
-    if not any(dates) or not any(times):
-        cells = times if any(times) else dates
-        if spans := _as_numbers(cells):
-            return _with_wrap(spans)
+    if not any(dates) and (spans := _as_numbers(times)):
+        return _with_wrap(spans)
     texts = [_joined(date, time) for date, time in zip(dates, times, strict=True)]
-    readings = [_of_one_kind(_spans(texts, day_first)) for day_first in (True, False)]
+    readings = [_of_one_kind(_spans(texts, order)) for order in ("dmy", "mdy", "ymd")]
     fewest_unread = min(spans.count(ANY_TIME) for spans in readings)
     fitting = [spans for spans in readings if spans.count(ANY_TIME) == fewest_unread]
-    return [reading for spans in fitting for reading in _with_wrap(spans)]
+    widest = max(LONGEST_WORK, min(map(_spread, fitting)))
+    likely = [spans for spans in fitting if _spread(spans) <= widest]
+    return [reading for spans in likely for reading in _with_wrap(spans)]
+
+
+def _spread(spans: list[Span]) -> float:
+    starts = [span.earliest for span in spans if span != ANY_TIME]
+    return max(starts, default=0) - min(starts, default=0)
 
 
 def _as_numbers(cells: Sequence[str]) -> list[Span]:
@@ -92,6 +105,8 @@ def _as_numbers(cells: Sequence[str]) -> list[Span]:
     if not all(map(_NUMBER.fullmatch, filled)):
         return []
     values = {cell: float(cell.replace(",", ".")) for cell in filled}
+    if all(SERIAL_DAYS[0] < value < SERIAL_DAYS[1] for value in values.values()):
+        return []  # they are dates
     kind = "number"
     if all(map(_FOUR_DIGIT_CLOCK.fullmatch, filled)):
         kind, values = "clock", {cell: 3600 * int(cell[:2]) + 60 * int(cell[2:]) for cell in filled}
@@ -102,6 +117,8 @@ def _as_numbers(cells: Sequence[str]) -> list[Span]:
 
 def _joined(date: str, time: str) -> str:
     """A date and a time as one text, with a spreadsheet's bare numbers spelt out."""
+    if re.fullmatch(r"\d\d?\.\d\d?", date):
+        date += "."  # in this column it is no time
     date, time = (_spelt_out(unicodedata.normalize("NFKC", text)) for text in (date, time))
     if time:
         date = date.removesuffix(" 00:00:00")  # a workbook's date has a time too
@@ -124,13 +141,14 @@ def _spelt_out(text: str) -> str:
     return str(moment.date() if days.is_integer() else moment)
 
 
-def _spans(texts: Sequence[str], day_first: bool) -> list[Span]:
-    spans = {text: _span_of(text, day_first) for text in set(texts)}
+def _spans(texts: Sequence[str], order: str) -> list[Span]:
+    spans = {text: _span_of(text, order) for text in set(texts)}
     return [spans[text] for text in texts]
 
 
-def _span_of(text: str, day_first: bool) -> Span:
-    date, rest = _split_off_date(text, day_first)
+def _span_of(text: str, order: str) -> Span:
+    """`order` is that of the day, the month and the year, where the text leaves it open."""
+    date, rest = _split_off_date(text, order)
     rest = _DOTTED_CLOCK.sub(lambda found: ":".join(filter(None, found.groups())), rest)
     rest = _FILLERS.sub(" ", rest)
     rest = re.sub(r"(GMT|UTC)\s?(?=[+-])", "", rest)  # dateutil would turn the sign round
@@ -139,7 +157,7 @@ def _span_of(text: str, day_first: bool) -> Span:
         if ":" not in rest:
             return ANY_TIME  # dateutil would take it for a day of the month
     try:
-        one, other = (_parsed(date, rest, default) for default in DEFAULTS)
+        one, other = (_parsed(date, rest, default, order) for default in DEFAULTS)
     except (ValueError, OverflowError):
         return ANY_TIME
     if (one.date(), other.date()) == (DEFAULTS[0].date(), DEFAULTS[1].date()):
@@ -156,29 +174,26 @@ def _span_of(text: str, day_first: bool) -> Span:
     return Span(start, start + (DAY - 1e-3) * is_a_whole_day, kind)
 
 
-def _split_off_date(text: str, day_first: bool) -> tuple[dict[str, int], str]:
+def _split_off_date(text: str, order: str) -> tuple[dict[str, int], str]:
     """The parts of a date in figures, and the rest. dateutil would guess their order row by row."""
     if found := _YEAR_FIRST.search(text):
-        year, month, day = map(int, found.groups())
-        date = {"year": year, "month": month, "day": day}
-    elif found := _YEAR_LAST.search(text):
-        first, mark, second, digits = found.groups()
-        date = _day_and_month(first, second, day_first or mark == ".")
-        date["year"] = int(digits) + 2000 * (len(digits) == 2)
-    elif found := _NO_YEAR.search(text):
-        first, after_slash, after_dot = found.groups()
-        date = _day_and_month(first, after_slash or after_dot, day_first or bool(after_dot))
+        figures, order = list(found.groups()), "ymd"
+    elif found := _THREE_FIGURES.search(text) or _NO_YEAR.search(text):
+        first, mark, *others = found.groups()
+        figures = [first, *others]
+        is_year_last = len(figures) == 2 or len(figures[2]) == 4
+        if (order == "mdy" and mark == ".") or (order == "ymd" and is_year_last):
+            order = "dmy"  # nobody writes that otherwise
     else:
         return {}, text
+    parts = {"d": "day", "m": "month", "y": "year"}
+    date = {parts[letter]: int(figure) for letter, figure in zip(order, figures, strict=False)}
+    if date.get("year", 100) < 100:
+        date["year"] += 2000
     return date, f"{text[: found.start()]} {text[found.end() :].removeprefix('T')}"
 
 
-def _day_and_month(first: str, second: str, day_first: bool) -> dict[str, int]:
-    day, month = (first, second) if day_first else (second, first)
-    return {"month": int(month), "day": int(day)}
-
-
-def _parsed(date: dict[str, int], rest: str, default: datetime) -> datetime:
+def _parsed(date: dict[str, int], rest: str, default: datetime, order: str) -> datetime:
     default = default.replace(
         date.get("year", default.year),
         date.get("month", default.month),
@@ -186,7 +201,7 @@ def _parsed(date: dict[str, int], rest: str, default: datetime) -> datetime:
     )
     if date and not rest.strip(" ,"):
         return default
-    moment = parser.parse(rest, default=default, tzinfos=_zone)
+    moment = parser.parse(rest, default=default, tzinfos=_zone, yearfirst=order == "ymd")
     # A weekday beside a date in figures must not move it.
     return datetime.combine(default.date(), moment.timetz()) if date else moment
 
@@ -206,21 +221,26 @@ def _of_one_kind(spans: list[Span]) -> list[Span]:
 
 
 def _with_wrap(spans: list[Span]) -> list[list[Span]]:
-    """00:15 after 23:30 may be the next day, and 1 January after 31 December the next year."""
+    """00:15 after 23:30 may be the next day, 1 January after 31 December the next year, and 1:15
+    after 11:30 the afternoon."""
     timed = sorted(span for span in spans if span != ANY_TIME)
     period = PERIODS.get(timed[0].kind.split()[0]) if timed[1:] else None
     if period is None or not _steps_back(spans):
         return [spans]
     gap, before_gap = max((b.earliest - a.earliest, a.earliest) for a, b in pairwise(timed))
-    if gap <= period / 2:
-        return [spans]
-    wrapped = [
-        Span(span.earliest + period, span.latest + period, span.kind)
-        if span != ANY_TIME and span.earliest <= before_gap
-        else span
+    if gap > period / 2:
+        return [spans, _put_later(spans, before_gap, period)]
+    if period == DAY and timed[-1].earliest % DAY < 13 * 3600:
+        midnight = timed[0].earliest // DAY * DAY
+        return [spans, _put_later(spans, midnight + EARLIEST_MORNING - 1, DAY / 2)]
+    return [spans]
+
+
+def _put_later(spans: list[Span], up_to: float, by: float) -> list[Span]:
+    return [
+        Span(span.earliest + by, span.latest + by, span.kind) if span.earliest <= up_to else span
         for span in spans
     ]
-    return [spans, wrapped]
 
 
 def _steps_back(spans: list[Span]) -> int:
