@@ -53,3 +53,13 @@ def test_a_report_by_a_numbered_scout_is_not_dropped(town, tmp_path):
     (tmp_path / "r.csv").write_text("scout,at,to,state\n1,100,,\n#1,110,120,closed")
     with pytest.raises(ps.PhastarError, match="line 3: there is no scout '#1'"):
         ps.Advisor(town, 100, 140, agents=2).read(tmp_path / "r.csv")
+
+
+def test_a_note_may_have_line_breaks_and_many_commas(tmp_path):
+    assert len(edges_in(tmp_path, 'a,b,1,"mud, stones, a tree,\nglass, wire, a car"\nb,c,1,')) == 2
+
+
+def test_a_report_that_is_commented_out_gets_a_notice(town, tmp_path):
+    (tmp_path / "r.csv").write_text("scout,at,to,state,note\n0,100\n# 0,110,120,closed")
+    with pytest.warns(ps.PhastarNotice, match="line 3: it begins with #"):
+        ps.Advisor(town, 100, 140).read(tmp_path / "r.csv")

@@ -81,7 +81,9 @@ def _swallows_rows(lines: list[str], delimiter: str, width: int) -> bool:
         return True
     # A second stray mark may have closed it. Then the cell holds a whole row's delimiters.
     broken = [cell for cell in cells if "\n" in cell and not _GEOMETRY.match(cell)]
-    return any(cell.count(delimiter) >= max(1, width - 1) for cell in broken)
+    # In prose, a space follows each comma.
+    counts = (cell.count(delimiter) - cell.count(f"{delimiter} ") for cell in broken)
+    return any(count >= max(1, width - 1) for count in counts)
 
 
 def _without_comments(path: PathLike, rows: list[Row], width: int, is_a_network: bool) -> list[Row]:
@@ -96,12 +98,14 @@ def _without_comments(path: PathLike, rows: list[Row], width: int, is_a_network:
         first = row.cells[0]
         if first in values:
             return False
-        if not any(row.cells[1:]) or re.match(r"#[\s#]", first):
+        if not any(row.cells[1:]):
             return True
-        if not plain_rows:
+        is_marked = re.match(r"#[\s#]", first) is not None
+        if not plain_rows and not is_marked:
             return False  # every id has one
-        if is_a_network and (len(row.cells) < width or first[1:] in values):
-            notify(f"{path}, line {row.line}: it begins with #, so it is taken as a comment")
+        if is_marked or (is_a_network and (len(row.cells) < width or first[1:] in values)):
+            if len(row.cells) >= width or not is_a_network:
+                notify(f"{path}, line {row.line}: it begins with #, so it is taken as a comment")
             return True
         if not is_a_network and first[1:2].isdigit():
             return False  # the sign for "number"
