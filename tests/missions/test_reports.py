@@ -232,3 +232,21 @@ def test_a_closure_does_not_move_to_a_track_that_is_added_between_its_ends(tmp_p
     assert advised(tmp_path, roads_in(tmp_path, bent), rows, goal="Z").status == "unreachable"
     advisor = advised(tmp_path, roads_in(tmp_path, bent + "B,C,5"), rows, goal="Z")
     assert advisor.status != "proved" and advisor.lower_bound >= 7
+
+
+def test_a_scout_that_others_shut_in_with_its_errand_is_told_at_once(tmp_path):
+    world = roads_in(tmp_path, "from,to,cost\nA,p,1\np,q,1\nq,r,1\nr,C,1\nA,D,9\nD,C,9")
+    advisor = ps.Advisor(world, "A", "C", starts=["q"])
+    advisor.report(0, at="q")
+    advisor.report_street("closed", ends=("A", "p"))
+    advisor.report_street("closed", ends=("r", "C"))
+    assert (advisor.routes(), len(advisor.cut_off()[0])) == ({}, 2)
+
+
+def test_a_vehicle_behind_a_one_way_street_and_a_closure_is_cut_off():
+    two_way = [(0, 3), (3, 4), (4, 5), (5, 2)]
+    edges = [(0, 1), (1, 2), *two_way, *(step[::-1] for step in two_way)]
+    advisor = ps.Advisor(ps.World.from_edges(edges, directed=True), 0, 2, mission="drive")
+    advisor.report(0, at=1, closed=[2])
+    assert advisor.status == "unreachable"
+    assert advisor.cut_off() == {0: ["the street between 1 and 2 (report 1)"]}

@@ -193,7 +193,7 @@ class Advisor:
 
     def cut_off(self) -> dict[int, list[str]]:
         """The scouts that cannot get to the route, each with the closures that shut it in."""
-        return scouts_cut_off(self._dispatcher, self._log)
+        return scouts_cut_off(self._dispatcher.team.free, self._dispatcher, self._log)
 
     @property
     def status(self) -> str:
@@ -278,6 +278,11 @@ class Advisor:
         scout = None if report.scout is None else dispatcher.team.scouts[int(report.scout)]
         if scout is not None and place is not None:
             dispatcher.move(scout, place)
+        if isinstance(news, CellNews) or any(word.factor == inf for word in news.words.values()):
+            # A closure can shut a scout in together with its errand, which is then of no use.
+            others = [busy for busy in dispatcher.team.busy if busy is not scout]
+            for index in scouts_cut_off(others, dispatcher, log):
+                dispatcher.call_off(dispatcher.team.scouts[index])
         dispatcher.decide(scout)
         vars(self).pop("_answer", None)
 

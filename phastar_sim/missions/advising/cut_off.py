@@ -1,5 +1,8 @@
 """Scouts that can no longer get to the work, and the reports that shut them in."""
 
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
 import numpy as np
 
 from phastar_sim.core import csgraph, sparse
@@ -7,34 +10,53 @@ from phastar_sim.graph import pair_keys
 from phastar_sim.missions.advising.cells import CellLog
 from phastar_sim.missions.advising.dispatch import Dispatcher
 from phastar_sim.missions.advising.streets import StreetLog
+from phastar_sim.planners.team import Scout
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
 
 
-def scouts_cut_off(dispatcher: Dispatcher, log: StreetLog | CellLog) -> dict[int, list[str]]:
+def scouts_cut_off(
+    scouts: Sequence[Scout], dispatcher: Dispatcher, log: StreetLog | CellLog
+) -> dict[int, list[str]]:
     """By scout, the closed streets around it, each with the report that said so."""
-    idle = [scout for scout in dispatcher.team.free if not scout.flying]
-    if not idle:
+    on_foot = sorted((scout for scout in scouts if not scout.flying), key=lambda s: s.index)
+    if not on_foot:
         return {}
-    parts = log.parts() if isinstance(log, CellLog) else _parts_of_streets(log)
+    if isinstance(log, CellLog):
+        parts = log.parts()
+    else:  # a scout may go against the traffic
+        parts = csgraph.connected_components(_open_streets(log), directed=False)[1]
+    sizes = np.bincount(parts)
+    if isinstance(log, CellLog):
+        sizes[0] = 0  # the walls
     useful = {parts[first] for first, last in dispatcher.trips() if parts[first] == parts[last]}
     if dispatcher.status != "open":
-        # With no work left, a scout in the largest part is not the one that is shut in.
-        sizes = np.bincount(parts)
-        sizes[0] *= isinstance(log, StreetLog)  # on a grid, part 0 is the walls
-        useful.add(sizes.argmax())
-    return {
-        scout.index: [] if isinstance(log, CellLog) else _around(log, parts == parts[scout.node])
-        for scout in sorted(idle, key=lambda scout: scout.index)
-        if parts[scout.node] not in useful
-    }
+        useful.add(sizes.argmax())  # with no work left, those in it are not the ones shut in
+
+    cut_off = {}
+    for scout in on_foot:
+        is_inside, is_cut_off = parts == parts[scout.node], parts[scout.node] not in useful
+        is_vehicle = dispatcher.driver is not None and scout.index == 0
+        if is_vehicle and isinstance(log, StreetLog) and dispatcher.status == "unreachable":
+            is_inside = _within_reach(log, scout.node)
+            is_cut_off = is_cut_off or is_inside.sum() < sizes.max() / 2
+        if is_cut_off:
+            cut_off[scout.index] = _around(log, is_inside) if isinstance(log, StreetLog) else []
+    return cut_off
 
 
-def _parts_of_streets(log: StreetLog) -> np.ndarray:
-    """[node] -> the number of its part. A scout may go against the traffic."""
+def _open_streets(log: StreetLog) -> "csr_array":
     edges, size = log.chart.edges, len(log.chart)
     closed = np.array(list(log.closed), np.int64).reshape(-1, 2)
     is_open = ~np.isin(pair_keys(edges, directed=False), pair_keys(closed, directed=False))
-    links = sparse.coo_array((np.ones(is_open.sum()), edges[is_open].T), shape=(size, size))
-    return csgraph.connected_components(links, directed=False)[1]
+    return sparse.csr_array((np.ones(is_open.sum()), edges[is_open].T), shape=(size, size))
+
+
+def _within_reach(log: StreetLog, node: int) -> np.ndarray:
+    """[node] -> whether a vehicle, which keeps to the traffic, could get there."""
+    reached = csgraph.breadth_first_order(_open_streets(log), node, log.chart.directed, False)
+    return np.isin(np.arange(len(log.chart)), reached)
 
 
 def _around(log: StreetLog, is_inside: np.ndarray) -> list[str]:

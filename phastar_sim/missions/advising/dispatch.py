@@ -95,9 +95,7 @@ class Dispatcher:
         team, is_open = self.team, self.status == "open"
         for scout in team.busy.copy():
             if not (is_open and self._carries_on(scout, has_reported=scout is reporter)):
-                self._looks.pop(scout.index, None)
-                team.withdraw(scout)
-                team.free.insert(0, scout)
+                self.call_off(scout)
         stranded: list[Scout] = []
         while is_open and team.free and (without_a_way := self._send_free_scouts()):
             # The work that they were offered goes to the others.
@@ -105,6 +103,12 @@ class Dispatcher:
                 team.withdraw(scout)
             stranded += without_a_way
         team.free += stranded
+
+    def call_off(self, scout: Scout) -> None:
+        """End a scout's errand."""
+        self._looks.pop(scout.index, None)
+        self.team.withdraw(scout)
+        self.team.free.insert(0, scout)
 
     def cost(self, scout: Scout) -> float:
         """The least that its way could cost."""
