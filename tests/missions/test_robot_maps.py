@@ -243,3 +243,33 @@ def test_a_robot_in_a_closed_room_is_cut_off():
     advisor = ps.Advisor(seen, (6, 6), (10, 10), agents=2, starts=[(6, 6), (1, 1)])
     assert (list(advisor.routes()), advisor.cut_off()) == ([0], {1: []})
     assert advisor.lower_bound < inf and "is cut off at (1, 1)" in str(advisor)
+
+
+def test_clearance_is_kept_from_a_wall_just_beyond_the_map():
+    ends = (0.225, 0.025), (0.775, 0.025)
+    advisor = ps.Advisor(message(np.zeros((10, 20), int)), *ends, clearance=0.1)
+    assert advisor.status == "open" and "look south" in str(advisor)
+    grown = np.zeros((14, 20), int)
+    advisor.report(seen=message(grown, y=-0.2))
+    assert advisor.status == "proved"
+    grown[11] = 100
+    advisor.report(seen=message(grown, y=-0.2))
+    assert advisor.status == "unreachable" and "0.025) is within the clearance" in str(advisor)
+
+
+@pytest.mark.parametrize("resolution, status", [(None, "unreachable"), (SIDE, "proved")])
+def test_every_array_is_read_as_the_first_was(resolution, status):
+    values = np.zeros((3, 5), int)
+    values[:, 2] = 80
+    advisor = ps.Advisor(values, (0, 1), (4, 1), resolution=resolution)
+    for placing in {}, {"origin": (0, 0)}:
+        advisor.report(seen=values, **placing)
+        assert advisor.status == status
+
+
+def test_masked_cells_are_unknown_and_raw_costs_in_an_array_are_refused():
+    values = np.zeros((3, 5), int)
+    values[:, 2] = 254
+    assert ps.Advisor(np.ma.masked_equal(values, 254), (0, 1), (4, 1)).status == "open"
+    with pytest.raises(ps.PhastarError, match="raw costs"):
+        ps.Advisor(values, (0, 1), (4, 1), resolution=SIDE)

@@ -139,7 +139,7 @@ class Advisor:
             return
         if listed(closed) or slow or (via if isinstance(via, str) else listed(via)):
             raise PhastarError(NO_STREETS)
-        seen_map = None if seen is None else robot_map(seen, resolution, origin, reading.occupied)
+        seen_map = None if seen is None else reading.map_in(seen, resolution, origin)
         self._take(reading.of_scout(source, self.chart, scout, at, seen_map))
 
     def report_street(
@@ -210,6 +210,9 @@ class Advisor:
         cost = summary.units_of([answer]).cost
         rows = [*summary.map_rows(answer), ("Reports", str(self.reports)), ("Status", self.status)]
         rows += summary.answer_rows(answer)
+        if isinstance(self._log, CellLog):
+            for site in filter(self._log.is_too_near_a_wall, self._task.labels):
+                rows.append(("Too near", f"{self.name_of(site)} is within the clearance of a wall"))
         vias = self.vias()
         for index, route in self.routes().items():
             length = self._dispatcher.cost(self._dispatcher.team.scouts[index])
@@ -407,7 +410,8 @@ def _places_among(
 
 def _make_room_for(grid: CellLog, places: Sequence[Label]) -> None:
     """A robot's goal often lies beyond all that it has mapped."""
-    first_box, wanted = grid.box, grid.frame.box
+    wanted = grid.frame.box
+    first_box = wanted if grid.is_fenced else grid.box
     for place in places:
         if (cell := grid.frame.cell_meant(place)) is not None:
             wanted = wanted.union(Box.at(cell))

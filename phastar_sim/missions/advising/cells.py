@@ -48,17 +48,25 @@ class CellLog:
         return self._margin != 0
 
     @property
+    def is_fenced(self) -> bool:
+        """Whether routes keep to the first map."""
+        return not self.may_grow or (self._margin is None and self._reported == self.frame.box)
+
+    @property
     def is_open_at_its_edge(self) -> bool:
         """Whether a route could leave the map, and would not be counted."""
-        border = np.r_[self.said[0], self.said[-1], self.said[:, 0], self.said[:, -1]]
-        return self.box == self.frame.box and bool((border < inf).any())
+        first = self.said[self.box.slices_of(self.frame.box)]
+        border = np.r_[first[0], first[-1], first[:, 0], first[:, -1]]
+        return self.is_fenced and bool((border < inf).any())
 
     def box_with(self, wanted: Box) -> Box:
-        """Once a map has grown, a ring of unknown cells stands for all the ground beyond it."""
+        """A ring of unknown cells stands for all the ground beyond the maps. It is needed once a
+        map has grown; and before that, if a wall out there could be within the clearance."""
         reported = self._reported.union(wanted)
         is_as_it_began = self._margin is None and reported == self.frame.box
+        needs_ring = not is_as_it_began or (self._clearance > 0 and self.frame.is_placed)
         ring = ceil(self._clearance) + 3  # a way round a wall at the edge, whatever the slack
-        if not self.may_grow or is_as_it_began or self.box.holds(reported.padded(ring)):
+        if not (self.may_grow and needs_ring) or self.box.holds(reported.padded(ring)):
             return self.box
         box = self.box.union(reported.padded(max(self._margin or 0, ring, LEAST_GROWTH)))
         check_cells(box.shape[0] * box.shape[1])
@@ -66,9 +74,9 @@ class CellLog:
 
     def make_room(self, wanted: Box) -> bool:
         """Says whether there is now another `chart`."""
-        old, new = self.box, self.box_with(wanted)
+        old, new, was_fenced = self.box, self.box_with(wanted), self.is_fenced
         self._reported = self._reported.union(wanted)
-        if new == old:
+        if new == old and self.is_fenced == was_fenced:
             return False
         padding = new.padding_around(old)
         self.box = new
@@ -77,6 +85,11 @@ class CellLog:
         self.chart, self.charted = self._open_ground(), np.ones(new.shape)
         self.cells = self._as_believed()
         return True
+
+    def is_too_near_a_wall(self, cell: Cell) -> bool:
+        place = self.box.place_of(cell)
+        is_a_wall = inf in (self.said.flat[place], self.charted.flat[place])
+        return self.cells.flat[place] == inf and not is_a_wall
 
     def check_way_up(self, patch: Patch) -> None:
         """Refuse an array that fits the walls known so far only when it is turned over."""
@@ -150,6 +163,9 @@ class CellLog:
         is_in_doubt = self.unseen()
         if self._clearance:
             is_wall, is_in_doubt = self._widened(is_wall), self._widened(is_in_doubt)
+        if self.is_fenced:
+            first = is_wall[self.box.slices_of(self.frame.box)]
+            is_wall = np.pad(first, self.box.padding_around(self.frame.box), constant_values=True)
         return np.where(is_wall, inf, np.where(is_in_doubt, nan, self.charted))
 
     def _widened(self, marked: np.ndarray) -> np.ndarray:

@@ -76,15 +76,16 @@ class Frame(NamedTuple):
 
     cells: Cells
     takes_bare_arrays: bool
+    is_placed: bool  # it is a robot's own, in metres
 
     @classmethod
     def of(cls, first: World | RobotMap) -> Frame:
         if isinstance(first, World):
             assert isinstance(first.labels, Cells)
-            return cls(first.labels, takes_bare_arrays=True)
+            return cls(first.labels, takes_bare_arrays=True, is_placed=False)
         if first.origin is not None and first.resolution is None:
             raise PhastarError("the first map's origin needs a resolution")
-        return cls(_cells_of(first, first.resolution), first.is_array)
+        return cls(_cells_of(first, first.resolution), first.is_array, first.resolution is not None)
 
     @property
     def box(self) -> Box:

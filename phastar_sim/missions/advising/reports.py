@@ -4,6 +4,8 @@ from collections.abc import Hashable, Iterable, Mapping, Sequence
 from math import inf
 from typing import NamedTuple
 
+import numpy as np
+
 from phastar_sim.core import PathLike, PhastarError, brief, expect, located, real_number
 from phastar_sim.graph import Label, World, as_label
 from phastar_sim.missions.advising import table
@@ -13,7 +15,7 @@ from phastar_sim.missions.advising.street_finder import Added, Meant, StreetFind
 from phastar_sim.missions.advising.street_index import Ends, Street
 from phastar_sim.missions.advising.streets import StreetLog, StreetNews, Word
 from phastar_sim.missions.advising.via import Vias, Way
-from phastar_sim.worlds.readers.robot_maps import RobotMap, robot_map
+from phastar_sim.worlds.readers.robot_maps import RobotMap, Seen, robot_map
 from phastar_sim.worlds.sites import node_at, parse_node
 
 NO_STREETS = "a grid has no streets: report the map that the scout has seen"
@@ -144,6 +146,14 @@ class CellReports:
         self.log = log
         self.team_size = team_size
         self.occupied = occupied
+
+    def map_in(
+        self, seen: Seen, resolution: float | None, origin: Sequence[float] | None
+    ) -> RobotMap:
+        """An array's values are read as the first map's were, however it is placed."""
+        if isinstance(seen, np.ndarray) and resolution is None and self.log.frame.is_placed:
+            resolution = self.log.frame.side
+        return robot_map(seen, resolution, origin, self.occupied)
 
     def of_scout(
         self, source: str, chart: World, scout: int | None, at: Label, seen: RobotMap | None

@@ -11,7 +11,7 @@ import numpy as np
 from phastar_sim.core import check_cells, suffix_of
 from phastar_sim.core.errors import PhastarError, brief, located, quiet, real_number, refusing
 from phastar_sim.worlds.readers.options import ReadOptions
-from phastar_sim.worlds.readers.rasters import costs_in
+from phastar_sim.worlds.readers.rasters import UNMAPPED_GREY, costs_in
 from phastar_sim.worlds.readers.ros import INSCRIBED, cells_of_values, ros_cells
 
 # Of a nav2_msgs Costmap, whose values run to 255 and not to 100
@@ -71,11 +71,16 @@ def _of_array(
     origin: Sequence[float] | None,
     occupied: float | None,
 ) -> RobotMap:
-    is_placed = resolution is not None or origin is not None
-    has_percentages = array.ndim == 2 and array.dtype.kind in "iuf" and _has_percentages(array)
-    if has_percentages and (is_placed or occupied is not None):
-        check_cells(array.size)
-        cells = cells_of_values(np.ma.filled(array.astype(float), np.nan), occupied or INSCRIBED)
+    values = _unmasked(array)
+    highest = np.nanmax(values, initial=0)
+    is_a_costmap = resolution is not None or occupied is not None
+    if is_a_costmap and 1 < highest <= 100:
+        cells = cells_of_values(values, occupied or INSCRIBED)
+    elif is_a_costmap and highest > 100 and UNMAPPED_GREY not in values:
+        raise PhastarError(
+            "values above 100 could be an image's greys or Nav2's raw costs: give 100 for a wall, "
+            "0 for a free cell and -1 for unknown, or the message itself"
+        )
     else:
         with quiet(".*neither clearly"):
             cells = costs_in(array, ReadOptions(cells="occupancy"), (1, 1))
@@ -89,9 +94,11 @@ def _of_array(
     return RobotMap(cells, resolution, (x, y), yaw, is_array=True)
 
 
-def _has_percentages(array: np.ndarray) -> bool:
-    """As against 0 and 1, or the greys of an image."""
-    return bool(1 < np.nanmax(array, initial=0) <= 100)
+def _unmasked(array: np.ndarray) -> np.ndarray:
+    if array.ndim != 2 or array.dtype.kind not in "biuf" or not array.size:
+        raise PhastarError(f"a grid has rows of numbers, not {array.dtype} {array.shape}")
+    check_cells(array.size)
+    return np.asarray(np.ma.filled(array.astype(float), np.nan))
 
 
 def _of_message(message: object, occupied: float | None) -> RobotMap:
