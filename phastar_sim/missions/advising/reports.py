@@ -36,7 +36,6 @@ class StreetReports:
         self.team_size = team_size
         self.finder = StreetFinder(log.index)
         self.vias = Vias(log.index)
-        self._new_streets: frozenset[Ends] = frozenset()  # that some report's map lacked
 
     def of_scout(
         self,
@@ -48,7 +47,7 @@ class StreetReports:
         slow: Mapping[Label, float],
     ) -> Report:
         way = self.vias.read(via)
-        added = _added_for(way, self._new_streets)
+        added = Added(way.unseen, way.unseen)
         news = self._arrival(scout, at, way, added)
         expect(slow, Mapping, "slow is {neighbour: factor}")
         factors = dict.fromkeys(map(as_label, listed(closed)), inf)
@@ -58,13 +57,12 @@ class StreetReports:
                 raise PhastarError("closed and slow need a scout and at; or else use report_street")
             other = node_at(self.chart, neighbour, "neighbour")
             news.words.update(_words(self.finder.joining(news.at, other, added), factor, source))
-        self._new_streets |= way.unseen
         return Report(scout, news, source)
 
     def of_street(
         self, source: str, state: str | float, street: Label, ends: Iterable[Label]
     ) -> Report:
-        meant = self.finder.find(street, listed(ends), None, _added_for(Way([]), self._new_streets))
+        meant = self.finder.find(street, listed(ends), None, Added())
         words = _words(meant, table.factor_of(state), source)
         return Report(None, StreetNews(None, [], frozenset(), words), source)
 
@@ -72,7 +70,7 @@ class StreetReports:
         """In order of time."""
         rows = table.rows_in(path)
         ways = [self._way_of(row) for row in rows]
-        new_streets = self._new_streets.union(*(way.unseen for way in ways))
+        new_streets = frozenset[Ends]().union(*(way.unseen for way in ways))
         news = [
             self._of_row(row, way, _added_for(way, new_streets))
             for row, way in zip(rows, ways, strict=True)
@@ -86,7 +84,6 @@ class StreetReports:
             report = Report(_number_of(row.scout, self.team_size), news[number], row.where)
             if not (reports and _is_merged(report, into=reports[-1])):
                 reports.append(report)
-        self._new_streets = new_streets
         return reports
 
     def _way_of(self, row: table.Row) -> Way:
@@ -118,7 +115,7 @@ class StreetReports:
 
 
 def _added_for(way: Way, new_streets: frozenset[Ends]) -> Added:
-    """Once any check shows that a street is new, only another check shows that a report knew it."""
+    """Once one row's check shows that a street is new, only a check shows that a row knew it."""
     return Added(way.unseen, way.unseen | (new_streets - way.checked))
 
 

@@ -30,8 +30,10 @@ class Meant(NamedTuple):
 class Added(NamedTuple):
     """Streets that the map has gained, which a report made before that cannot have meant."""
 
-    surely_later: frozenset[Ends]  # than this report
-    perhaps_later: frozenset[Ends]  # those too
+    surely_later: frozenset[Ends] = frozenset()  # than this report
+    perhaps_later: frozenset[Ends] = (
+        frozenset()
+    )  # those, and any of which the report's age is unknown
 
 
 class StreetFinder:
