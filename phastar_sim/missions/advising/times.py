@@ -29,7 +29,7 @@ _NUMBER = re.compile(r"\d+([.,]\d+)?")
 _FOUR_DIGIT_CLOCK = re.compile(r"([01]\d|2[0-3])([0-5]\d)")
 _YEAR_FIRST = re.compile(r"(\d{4})\s?[-/.年]\s?(\d{1,2})\s?[-/.月]\s?(\d{1,2})[.日]?")
 _THREE_FIGURES = re.compile(
-    r"(?<![\d:])(\d{1,2})([-/.]| (?=\d\d? \d{4}))\s?(\d{1,2})\2\s?(\d{4}|\d\d)(?![\d:])"
+    r"(?<![\d:.])(\d{1,2})([-/.]| (?=\d\d? \d{4}))\s?(\d{1,2})\2\s?(\d{4}|\d\d)(?![\d:]|[.h]\d)"
 )
 # 16.07 is a date only before a time, since alone it is a time itself.
 _NO_YEAR = re.compile(
@@ -210,7 +210,11 @@ def _zone(name: str | None, offset: int | None) -> timezone | None:
     """A name such as CST stands for several zones, so it is only compared with itself."""
     if offset is not None:
         return timezone(timedelta(seconds=offset))
-    return None if name is None else timezone(timedelta(0), f"?{name}")
+    if name is None:
+        return None
+    if not re.fullmatch("[A-Z]{2,4}[TZ]", name):
+        raise ValueError(f"{name} could be another language's PM")
+    return timezone(timedelta(0), f"?{name}")
 
 
 def _of_one_kind(spans: list[Span]) -> list[Span]:
@@ -225,11 +229,12 @@ def _with_wrap(spans: list[Span]) -> list[list[Span]]:
     after 11:30 the afternoon."""
     timed = sorted(span for span in spans if span != ANY_TIME)
     period = PERIODS.get(timed[0].kind.split()[0]) if timed[1:] else None
-    if period is None or not _steps_back(spans):
+    if period is None or (period == DAY and not _steps_back(spans)):
         return [spans]
     gap, before_gap = max((b.earliest - a.earliest, a.earliest) for a, b in pairwise(timed))
     if gap > period / 2:
-        return [spans, _put_later(spans, before_gap, period)]
+        wrapped = _put_later(spans, before_gap, period)
+        return [spans, wrapped] if period == DAY else [wrapped]  # work takes under half a year
     if period == DAY and timed[-1].earliest % DAY < 13 * 3600:
         midnight = timed[0].earliest // DAY * DAY
         return [spans, _put_later(spans, midnight + EARLIEST_MORNING - 1, DAY / 2)]

@@ -100,7 +100,7 @@ def _without_comments(path: PathLike, rows: list[Row], width: int, is_a_network:
             return False
         if not any(row.cells[1:]):
             return True
-        is_marked = re.match(r"#[\s#]", first) is not None
+        is_marked = re.match(r"#([\s#]|$)", first) is not None
         if not plain_rows and not is_marked:
             return False  # every id has one
         if is_marked or (is_a_network and (len(row.cells) < width or first[1:] in values)):
