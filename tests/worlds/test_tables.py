@@ -234,7 +234,7 @@ def test_igraph_names_find_nodes_and_can_be_their_labels(tmp_path):
     nodes = "".join(f'<node id="n{i}"><data key="v">{n}</data></node>' for i, n in enumerate("PQQ"))
     path = graphml(tmp_path, ["v:node:name"], nodes + '<edge source="n0" target="n1"/>')
     assert ps.search.shortest_path(ps.load_world(path), "P", "n1").path == ["n0", "n1"]
-    with pytest.raises(ps.PhastarError, match="'Q' names several nodes"):
+    with pytest.raises(ps.PhastarError, match="'Q' fits 2 places"):
         ps.load_world(path).index("Q")
     path.write_text(path.read_text().replace("Q", "R", 1))
     assert ("P", "R") in arcs(ps.load_world(path, columns={"id": "name"}))
