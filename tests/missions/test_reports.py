@@ -12,6 +12,7 @@ from following import follow
 from hypothesis import given
 from hypothesis import strategies as st
 from named_town import CRS, EAST, NORTH
+from support import ROOT
 
 import phastar_sim as ps
 
@@ -250,3 +251,9 @@ def test_a_vehicle_behind_a_one_way_street_and_a_closure_is_cut_off():
     advisor.report(0, at=1, closed=[2])
     assert advisor.status == "unreachable"
     assert advisor.cut_off() == {0: ["the street between 1 and 2 (report 1)"]}
+
+
+def test_a_stored_table_with_thinned_ways_reads_as_it_did():
+    advisor = ps.Advisor(ps.load_world(ROOT / "scenarios" / "maps" / "town"), "depot", "hospital")
+    advisor.read(ROOT / "tests" / "stored" / "reports-v1.csv")
+    assert (advisor.status, advisor.cost) == ("proved", pytest.approx(1523.177269))
