@@ -1,16 +1,21 @@
-"""Hot loops are compiled by numba on first use, and cached on disk. They work on rows, which are
-made and grown outside them.
+"""The decorators that compile hot loops, called kernels, with numba.
 
-With PHASTAR_CHECKED=1 every index and every argument's type is checked, at some cost in speed.
+- `lean_kernel`: Python calls it now and then.
+- `hot`: Python calls it at every step.
+- `inner`: only other kernels call it.
+- `inlined`: a line or two that is pasted into its callers.
+
+A kernel is compiled on first use, and cached on disk. With PHASTAR_CHECKED=1 every index and every
+argument's type is checked, at some cost in speed.
 """
 
 import logging
 import os
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from functools import partial
-from typing import Any, TypeVar, cast
+from typing import TypeVar, cast
 
 import numba
 import numpy as np
@@ -21,7 +26,7 @@ from numba.core.compiler import CompileResult
 
 from phastar_sim.core import sources
 
-Function = TypeVar("Function", bound=Callable[..., Any])
+Function = TypeVar("Function", bound=Callable[..., object])
 
 CHECKED = os.environ.get("PHASTAR_CHECKED") == "1"
 
@@ -29,26 +34,31 @@ CHECKED = os.environ.get("PHASTAR_CHECKED") == "1"
 def lean_kernel(function: Function) -> Function:
     """Compile a function that makes no array or list, and returns none.
 
-    It can do without numba's counting of references, which would take most of its time.
+    Such a function can do without numba's counting of references, which would take most of its
+    time.
     """
     return _cached(function, _options(_nrt=False))
 
 
 def inner(function: Function) -> Function:
-    """A lean kernel that only other kernels may call. Having no way in halves its compile time."""
+    """A lean kernel with no way in from Python, which halves the time to compile it."""
     options = _options(_nrt=False, no_cpython_wrapper=True, forceinline=True)
-    dispatcher = cast(Any, numba.njit)(**options)(function)
-    if template := getattr(dispatcher, "get_call_template", None):
-        # Or else numba compiles it anew for each constant that it is called with.
-        dispatcher.get_call_template = lambda types, named: template(
-            [numba.types.unliteral(kind) for kind in types], named
-        )
-    return cast(Function, dispatcher)
+    dispatcher = _jitted(function, options)
+    call_template = getattr(dispatcher, "get_call_template", None)
+
+    def ignoring_constants(types: Sequence[numba.types.Type], named: object) -> object:
+        """Or else numba compiles the kernel anew for each constant that it is called with."""
+        assert call_template is not None
+        return call_template([numba.types.unliteral(kind) for kind in types], named)
+
+    if call_template is not None:
+        vars(dispatcher)["get_call_template"] = ignoring_constants
+    return dispatcher
 
 
 def inlined(function: Function) -> Function:
-    """A line or two that is pasted into the kernels that call it. It may return a slice."""
-    return cast(Function, numba.njit(inline="always", **_options(_nrt=True))(function))
+    """A line or two that is pasted into the kernels that call it. The result may be a slice."""
+    return _jitted(function, _options(_nrt=True) | {"inline": "always"})
 
 
 def hot(function: Function) -> Function:
@@ -61,45 +71,60 @@ def hot(function: Function) -> Function:
     if compile_for is None or not hasattr(partial, "__setstate__"):  # as under NUMBA_DISABLE_JIT
         return dispatcher
 
-    def first_call(*arguments: Any) -> Any:
+    def first_call(*arguments: object) -> object:
         types = tuple(map(numba.typeof, arguments))
-        compiled = entry if callable(entry := compile_for(types)) else dispatcher
-        compiled = partial(_checked, compiled, types) if CHECKED else compiled
-        call.__setstate__((compiled, (), {}, None))  # from now on no Python stands in between
+        entry_point = compile_for(types)
+        compiled = entry_point if callable(entry_point) else dispatcher
+        if CHECKED:
+            compiled = partial(_checked, compiled, types)
+        # Point the partial at the machine code, so that from now on no Python stands in between.
+        call.__setstate__((compiled, (), {}, None))  # type: ignore[attr-defined]
         return compiled(*arguments)
 
-    call: Any = partial(first_call)
-    return call
+    call = partial(first_call)
+    return cast(Function, call)
 
 
-def _checked(compiled: Any, types: tuple[Any, ...], *arguments: Any) -> Any:
-    if (given := tuple(map(numba.typeof, arguments))) != types:
+def _checked(
+    compiled: Callable[..., object], types: tuple[numba.types.Type, ...], *arguments: object
+) -> object:
+    given = tuple(map(numba.typeof, arguments))
+    if given != types:
         raise TypeError(f"{compiled.__name__} is compiled for {types}, not {given}")
     return compiled(*arguments)
 
 
-def _options(**internal: bool) -> dict[str, Any]:
-    """Numba does not promise to keep its internal options. They only save time, so any that it
-    lacks is left out, down to plain `njit`. tests/test_assumptions.py tells when one has gone."""
+def _options(**internal: bool) -> dict[str, bool | str]:
+    """The options for `njit`.
+
+    Numba does not promise to keep its internal options. They only save time, so any that it lacks
+    is left out. tests/test_assumptions.py tells when one has gone.
+    """
     offered = getattr(sys.modules.get("numba.core.options"), "DefaultOptions", None)
     internal["no_cfunc_wrapper"] = True
     options = {name: value for name, value in internal.items() if hasattr(offered, name)}
-    return {"error_model": "numpy", "boundscheck": CHECKED, "nogil": True} | options
+    return {"error_model": "numpy", "boundscheck": CHECKED, "nogil": True, **options}
 
 
-def _cached(function: Function, options: dict[str, Any]) -> Function:
-    """In a read-only install numba caches in the user's own cache folder."""
+def _jitted(function: Function, options: Mapping[str, bool | str]) -> Function:
+    return cast(Function, numba.njit(**options)(function))  # type: ignore[call-overload]
+
+
+def _cached(function: Function, options: Mapping[str, bool | str]) -> Function:
+    """In a read-only install, numba caches in the user's own cache folder."""
     layer = function.__module__.removeprefix("phastar_sim.").partition(".")[0]
     # Numba's cache misses a change in another file, so the name says what all of them hold.
-    function.__qualname__ += "_" + sources.fingerprint(layer) + "_checked" * CHECKED
-    dispatcher = numba.njit(**options)(function)
+    function.__qualname__ += f"_{sources.fingerprint(layer)}"
+    if CHECKED:
+        function.__qualname__ += "_checked"
+    dispatcher = _jitted(function, options)
     with suppress(RuntimeError):  # no folder at all can be written
-        dispatcher._cache = _KernelCache(function, layer)  # where cache=True puts numba's own
-    return cast(Function, dispatcher)
+        vars(dispatcher)["_cache"] = _KernelCache(function, layer)  # in place of numba's own
+    return dispatcher
 
 
 class _KernelCache(FunctionCache):
-    """It is out of use once a source file has changed, and takes a damaged entry for none."""
+    """Numba's cache, but unused once a source file has changed, and blind to a damaged entry."""
 
     def __init__(self, function: Callable[..., object], layer: str) -> None:
         super().__init__(function)
@@ -127,46 +152,9 @@ class _KernelCache(FunctionCache):
 
 
 @inlined
-def widened(number: Any) -> Any:
-    """As 64 bits. Kernels are compiled again for each width of number that they are given."""
-    return np.int64(number)
-
-
-class Layout:
-    """Of an array whose rows have named fields, as in `nodes[u].x`, for Python and kernels alike.
-
-    It is made from the fields, each with the value that it has in a new row.
-    """
-
-    def __init__(self, **fields: Any) -> None:
-        types = [(name, np.asarray(value).dtype) for name, value in fields.items()]
-        self.dtype = np.dtype((np.record, np.dtype(types, align=True)))
-        blank = np.zeros(1, self.dtype)
-        blank[0] = tuple(fields.values())
-        self._blank = blank.tobytes()
-
-    def rows(self, count: int) -> Any:
-        if not any(self._blank):  # the system hands out zeros only when they are touched
-            return np.zeros(count, self.dtype)
-        return np.frombuffer(bytearray(self._blank) * count, self.dtype)
-
-    def grown(self, rows: np.ndarray, count: int) -> Any:
-        """The same rows, followed by new ones up to this many."""
-        if count <= len(rows):
-            return rows
-        larger = self.rows(count)
-        larger.view(np.uint8)[: rows.nbytes] = rows.view(np.uint8)
-        return larger
-
-
-def grown(array: np.ndarray, capacity: int, fill: float) -> Any:
-    """The array with at least this much room along its last axis."""
-    if capacity <= array.shape[-1]:
-        return array
-    larger = np.empty((*array.shape[:-1], capacity), array.dtype)
-    larger[..., : array.shape[-1]] = array
-    larger[..., array.shape[-1] :] = fill
-    return larger
+def widened(number: int) -> int:
+    """The number in 64 bits. Kernels are compiled again for each width that they are given."""
+    return np.int64(number)  # type: ignore[return-value]
 
 
 class _Announcer(event.Listener):
@@ -174,14 +162,14 @@ class _Announcer(event.Listener):
 
     announced = False
 
-    def on_start(self, event: Any) -> None:
+    def on_start(self, event: event.Event) -> None:
         module = event.data["dispatcher"].py_func.__module__
         if not self.announced and module.startswith("phastar_sim."):
             self.announced = True
             text = "Compiling inner loops. This takes some seconds, and is cached for later runs."
             logging.getLogger("phastar_sim").warning(text)
 
-    def on_end(self, event: Any) -> None:
+    def on_end(self, event: event.Event) -> None:
         pass
 
 

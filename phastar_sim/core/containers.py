@@ -1,48 +1,17 @@
 """Containers for kernels, which must not allocate: a binary heap and a small set."""
 
-from collections.abc import Iterator, Mapping
-from typing import Any
-
 import numpy as np
 
-from phastar_sim.core.compiled import Layout, inlined, inner
+from phastar_sim.core.compiled import inlined, inner
+from phastar_sim.core.layout import Layout
 
-
-class ByNode(Mapping[int, Any]):
-    """An array by node, read as a mapping that leaves out its negative entries.
-
-    Errands under way hold the mapping, so it outlives the arrays, which are replaced as they grow.
-    """
-
-    def __init__(self) -> None:
-        self.show(np.zeros(0))
-
-    def show(self, values: np.ndarray) -> None:
-        self._values, self._size = values.data, len(values)
-
-    def get(self, node: int, default: Any = None) -> Any:
-        value = self._values[node] if 0 <= node < self._size else -1
-        return default if value < 0 else value
-
-    def __getitem__(self, node: int) -> Any:
-        if (value := self.get(node)) is None:
-            raise KeyError(node)
-        return value
-
-    def __iter__(self) -> Iterator[int]:
-        return (node for node, value in enumerate(self._values) if value >= 0)
-
-    def __len__(self) -> int:
-        return sum(1 for _ in self)
-
-
-Heap = np.ndarray  # the entries begin at row 1, and row 0 counts them
+Heap = np.ndarray  # the entries begin at row 1, and the `node` of row 0 counts them
 _ENTRY = Layout(key=0.0, node=0)
 NodeSet = np.ndarray  # the members begin at slot 1, and slot 0 counts them
 
 
-def new_heap(room: int) -> Heap:
-    return np.zeros(room + 1, _ENTRY.dtype)
+def new_heap(capacity: int) -> Heap:
+    return np.zeros(capacity + 1, _ENTRY.dtype)
 
 
 @inlined
@@ -67,19 +36,28 @@ def least_node(heap: Heap) -> int:
 
 @inner
 def push(heap: Heap, key: float, node: int) -> None:
-    slot = heap[0].node = heap[0].node + 1
-    while slot > 1 and _precedes(key, node, heap[slot >> 1].key, heap[slot >> 1].node):
-        heap[slot] = heap[slot >> 1]
-        slot >>= 1
-    heap[slot].key, heap[slot].node = key, node
+    heap[0].node += 1
+    slot = heap[0].node
+    while slot > 1:
+        above = slot >> 1
+        if not _precedes(key, node, heap[above].key, heap[above].node):
+            break
+        heap[slot] = heap[above]
+        slot = above
+    heap[slot].key = key
+    heap[slot].node = node
 
 
 @inner
 def pop(heap: Heap) -> tuple[float, int]:
-    """The least key, and its node. Equal keys go by node number."""
-    least, size, slot = (heap[1].key, heap[1].node), heap[0].node, 1
-    key, node = heap[size].key, heap[size].node
+    """Remove the least key, and return it with its node. Equal keys go by node number."""
+    least = heap[1].key, heap[1].node
+    size = heap[0].node
     heap[0].node = size - 1
+    # The last entry sinks from the top to its place.
+    key = heap[size].key
+    node = heap[size].node
+    slot = 1
     while 2 * slot < size:
         below = 2 * slot
         left, right = heap[below], heap[below + 1]
@@ -89,7 +67,8 @@ def pop(heap: Heap) -> tuple[float, int]:
             break
         heap[slot] = heap[below]
         slot = below
-    heap[slot].key, heap[slot].node = key, node
+    heap[slot].key = key
+    heap[slot].node = node
     return least
 
 

@@ -6,7 +6,6 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from math import inf
 from pathlib import Path
-from typing import Any
 
 from phastar_sim.core.errors import PhastarError, refusing
 
@@ -19,6 +18,8 @@ DEFAULTS = {
     "bytes": 2_000_000_000,
     "memory": 0,  # found out from the machine
 }
+ALWAYS_FITS = 1e7  # bytes; for less, the system is not asked how much there is
+BYTES_PER_CELL = 25
 CONTAINER_CAPS = "/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"
 
 
@@ -38,7 +39,10 @@ def check_limit(kind: str, amount: int) -> None:
 
 def check_memory(what: str, needed: float) -> None:
     """Refuse what surely cannot fit, since the system may kill a process that tries."""
-    if needed > 1e7 and needed > (allowed := limit("memory") or _memory_allowed()):
+    if needed <= ALWAYS_FITS:
+        return
+    allowed = limit("memory") or _memory_allowed()
+    if needed > allowed:
         raise PhastarError(
             f"{what} would need about {needed / 1e9:,.1f} GB of memory, and there is "
             f"{allowed / 1e9:,.1f} GB; if there is more, set PHASTAR_MAX_MEMORY to it in bytes"
@@ -47,12 +51,14 @@ def check_memory(what: str, needed: float) -> None:
 
 def check_cells(count: int) -> None:
     check_limit("nodes", count)
-    check_memory(f"a grid of {count:,} cells", 25 * count)
+    check_memory(f"a grid of {count:,} cells", BYTES_PER_CELL * count)
 
 
-def within_memory(what: str) -> Any:
+@contextmanager
+def within_memory(what: str) -> Iterator[None]:
     """For what `check_memory` lets through, and then does not fit after all."""
-    return refusing(f"there is not enough memory for {what}", MemoryError, why=False)
+    with refusing(f"there is not enough memory for {what}", MemoryError, with_cause=False):
+        yield
 
 
 def _memory_allowed() -> float:

@@ -16,7 +16,7 @@ Stamp = tuple[int, int, int]
 
 
 def _stamp(file: str) -> Stamp | None:
-    """It changes whenever the file is written, even if the earlier text is then put back."""
+    """A stamp changes whenever the file is written, even if the earlier text is then put back."""
     try:
         status = os.stat(file)
     except OSError:
@@ -43,13 +43,13 @@ def _files_for(layer: str) -> list[str]:
 
 
 def are_unchanged(layer: str) -> bool:
-    """Only then is the layer's fingerprint that of the code that is running."""
+    """Whether the files are as they were, so that `fingerprint` is that of the running code."""
     return all(_stamp(file) == _AT_IMPORT[file] for file in _files_for(layer))
 
 
 @cache
 def fingerprint(layer: str) -> str:
-    """Of the text that is on disk."""
+    """A checksum of the text, now on disk, that a layer's kernels could use."""
     checksum = 0
     for file in filter(os.path.isfile, _files_for(layer)):
         checksum = zlib.crc32(Path(file).read_bytes(), checksum)

@@ -2,12 +2,12 @@
 
 from collections.abc import Mapping
 from functools import cache
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from pydantic import BaseModel, ConfigDict, TypeAdapter, ValidationError, model_validator
 
 from phastar_sim.core.errors import PhastarError, brief, unknown
-from phastar_sim.core.reading import with_plain_keys
+from phastar_sim.core.keys import with_plain_keys
 
 Checked = TypeVar("Checked")
 _adapter = cache(TypeAdapter)
@@ -20,7 +20,7 @@ class Model(BaseModel):
 
     @model_validator(mode="before")
     @classmethod
-    def _known_keys_only(cls, data: Any) -> Any:
+    def _known_keys_only(cls, data: object) -> object:
         if isinstance(data, Mapping):
             data = with_plain_keys(data)
             for key in data:
@@ -29,15 +29,18 @@ class Model(BaseModel):
         return data
 
 
-def validated(kind: type[Checked], data: Any) -> Checked:
+def validated(kind: type[Checked], data: object) -> Checked:
     try:
         return _adapter(kind).validate_python(data)  # type: ignore[arg-type]
     except ValidationError as failure:
-        error = failure.errors()[0]
-        where = "".join(f"[{p}]" if isinstance(p, int) else f".{p}" for p in error["loc"])
-        where = where.lstrip(".") or "the content"
-        if error["type"].startswith("missing"):
-            raise PhastarError(f"{where} is missing") from None
-        reason = error["msg"].removeprefix("Value error, ").removeprefix("Input ")
-        reason = reason[0].lower() + reason[1:]
-        raise PhastarError(f"{where}: {reason}, not {brief(error['input'])}") from None
+        raise PhastarError(_first_complaint(failure)) from None
+
+
+def _first_complaint(failure: ValidationError) -> str:
+    error = failure.errors()[0]
+    steps = (f"[{step}]" if isinstance(step, int) else f".{step}" for step in error["loc"])
+    where = "".join(steps).lstrip(".") or "the content"
+    if error["type"].startswith("missing"):
+        return f"{where} is missing"
+    reason = error["msg"].removeprefix("Value error, ").removeprefix("Input ")
+    return f"{where}: {reason[0].lower()}{reason[1:]}, not {brief(error['input'])}"

@@ -5,10 +5,9 @@ import json
 import math
 import os
 import uuid
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
 
 from phastar_sim.core.errors import PhastarError, refusing
 from phastar_sim.core.reading import PathLike
@@ -69,30 +68,36 @@ def write_text(path: PathLike, text: str) -> None:
         scratch.write_text(text, encoding="utf-8", errors="replace", newline="\n")
 
 
-def plain(value: Any) -> Any:
+def as_json(value: object) -> object:
     """The same data in strict JSON's types: named tuples become objects, and infinity null."""
     if isinstance(value, float):
         return value if math.isfinite(value) else None
     if hasattr(value, "_asdict"):
-        return plain(value._asdict())
+        return as_json(value._asdict())
     if isinstance(value, dict):
-        return {key: plain(item) for key, item in value.items()}
+        return as_json_object(value)
     if isinstance(value, list | tuple):
-        return [plain(item) for item in value]
-    return plain(value.tolist()) if hasattr(value, "tolist") else value
+        return [as_json(item) for item in value]
+    if hasattr(value, "tolist"):
+        return as_json(value.tolist())
+    return value
 
 
-def write_json(path: PathLike, data: Any, indent: int | None = None) -> None:
+def as_json_object(table: Mapping[str, object]) -> dict[str, object]:
+    return {key: as_json(value) for key, value in table.items()}
+
+
+def write_json(path: PathLike, data: object, indent: int | None = None) -> None:
     separators = None if indent else (",", ":")
     write_text(path, json.dumps(data, allow_nan=False, indent=indent, separators=separators) + "\n")
 
 
-def write_csv(path: PathLike, rows: Iterable[Iterable[Any]]) -> None:
+def write_csv(path: PathLike, rows: Iterable[Iterable[object]]) -> None:
     with atomic(path) as scratch, open(scratch, "w", encoding="utf-8", newline="") as file:
         csv.writer(file).writerows(map(_cell, row) for row in rows)
 
 
-def _cell(value: Any) -> Any:
+def _cell(value: object) -> object:
     if value is None or (isinstance(value, float) and math.isnan(value)):
         return ""
     if isinstance(value, str) and (

@@ -7,7 +7,6 @@ import numpy as np
 import pytest
 
 import phastar_sim as ps
-from phastar_sim.missions import assembly
 
 
 def test_a_vast_terrain_is_refused_before_it_is_copied():
@@ -44,7 +43,9 @@ def test_a_cap_on_the_process_is_heeded():
 
 
 def test_running_out_all_the_same_is_an_error_of_ours(monkeypatch):
-    monkeypatch.setattr(assembly, "ChartTruth", lambda *_: np.empty(2**60, np.uint8))
+    monkeypatch.setattr(
+        "phastar_sim.missions.surroundings.ChartTruth", lambda *_: np.empty(2**60, np.uint8)
+    )
     with pytest.raises(ps.PhastarError, match="not enough memory for this mission"):
         ps.explore(ps.grid(3, 3), (0, 0), (2, 2), chart="grid")
 
