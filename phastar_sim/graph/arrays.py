@@ -1,14 +1,19 @@
-"""Checks a graph's raw arrays, and packs them for quick look-up."""
+"""A graph's raw arrays: checked, put in order, and packed for quick look-up."""
 
 from collections.abc import Iterable
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
+import scipy
 
-from phastar_sim.core import PhastarError, notify, sparse
+from phastar_sim.core.errors import PhastarError, refusing
+from phastar_sim.core.masks import first_true
+from phastar_sim.core.notices import notify
 
 # Above this, squares and sums of many terms could overflow.
 LARGEST = 1e100
+
+OptionalArray = TypeVar("OptionalArray", np.ndarray, np.ndarray | None)
 
 
 class Adjacency(NamedTuple):
@@ -23,11 +28,18 @@ class Adjacency(NamedTuple):
         sources, ends = edges.T
         if not directed:
             sources, ends = np.r_[ends, sources], np.r_[sources, ends]
-        # Turning a sparse matrix from rows to columns is a stable counting sort.
-        layout = np.ones(len(ends), bool), sources, np.arange(len(ends) + 1, dtype=sources.dtype)
-        columns = sparse.csr_array(layout, (len(ends), size)).tocsc()
-        starts, order = columns.indptr.astype(np.int64), columns.indices
-        return cls(*map(read_only, (starts, ends[order], costs.take(order, mode="wrap"))))
+        # A stable counting sort by source: in a matrix with a row for each arc, whose one entry is
+        # in the column of its source, turn the rows into columns.
+        count = len(ends)
+        one_per_row = np.arange(count + 1, dtype=sources.dtype)
+        matrix = scipy.sparse.csr_array((np.ones(count, bool), sources, one_per_row), (count, size))
+        columns = matrix.tocsc()
+        order = columns.indices
+        return cls(
+            starts=read_only(columns.indptr.astype(np.int64)),
+            ends=read_only(ends[order]),
+            costs=read_only(costs.take(order, mode="wrap")),  # an edge's two arcs share its cost
+        )
 
     def row(self, node: int) -> Iterable[tuple[int, float]]:
         starts, ends, costs = self
@@ -35,84 +47,137 @@ class Adjacency(NamedTuple):
         return zip(ends[first:last].tolist(), costs[first:last].tolist())  # noqa: B905
 
 
-def read_only(array: Any) -> Any:
+def read_only(array: OptionalArray) -> OptionalArray:
     if array is not None:
         array.flags.writeable = False
     return array
 
 
-def simple(
-    size: int, edges: np.ndarray, costs: np.ndarray, directed: bool
+def rows_of(array: OptionalArray, rows: np.ndarray) -> OptionalArray:
+    """`array[rows]`, for an array that may be None."""
+    if array is None:
+        return array
+    return array[rows]
+
+
+def edges_among(edges: np.ndarray, kept: np.ndarray) -> np.ndarray:
+    """The rows of the edges whose nodes are both kept."""
+    return np.flatnonzero(kept[edges].all(axis=1))
+
+
+def new_numbers(kept: np.ndarray) -> np.ndarray:
+    """[old number] -> new number, once only the items that are kept remain."""
+    return np.cumsum(kept) - 1
+
+
+def pair_keys(pairs: np.ndarray, directed: bool) -> np.ndarray:
+    """One sortable number for each pair of nodes."""
+    u, v = pairs[:, 0].astype(np.int64), pairs[:, 1].astype(np.int64)
+    if directed:
+        return u << 32 | v
+    return np.minimum(u, v) << 32 | np.maximum(u, v)
+
+
+def pairs_of(keys: np.ndarray) -> np.ndarray:
+    """The inverse of `pair_keys`."""
+    return np.column_stack([keys >> 32, keys & 0xFFFFFFFF])
+
+
+def simplified(
+    edges: np.ndarray, costs: np.ndarray, directed: bool
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Sorted edges without self-loops, and only the cheapest of parallel ones."""
-    u, v = edges.T.astype(np.int64)
-    keys = u * size + v if directed else np.minimum(u, v) * size + np.maximum(u, v)
-    keys, costs = keys[u != v], costs[u != v]
+    """Sorted edges and their costs: no self-loops, and only the cheapest of parallel ones."""
+    is_link = edges[:, 0] != edges[:, 1]
+    keys, costs = pair_keys(edges, directed)[is_link], costs[is_link]
     order = np.argsort(keys)
     keys, costs = keys[order], costs[order]
-    first = np.flatnonzero(np.diff(keys, prepend=-1))
-    cheapest = np.minimum.reduceat(costs, first) if len(first) else costs
-    return np.column_stack(np.divmod(keys[first], size)).astype(np.int32), cheapest
+    firsts = np.flatnonzero(np.diff(keys, prepend=-1))
+    cheapest = np.minimum.reduceat(costs, firsts) if len(firsts) else costs
+    return pairs_of(keys[firsts]).astype(np.int32), cheapest
 
 
-def _numbers(values: Any, name: str) -> np.ndarray:
-    try:
+def is_simplified(edges: np.ndarray, directed: bool) -> bool:
+    """Grids and stored worlds are so already, and sorting them again takes much memory."""
+    u, v = edges.T
+    in_order = (u[1:] > u[:-1]) | ((u[1:] == u[:-1]) & (v[1:] > v[:-1]))
+    is_proper = u != v if directed else u < v
+    return bool(in_order.all() and is_proper.all())
+
+
+def least_risks(edges: np.ndarray, risks: np.ndarray, directed: bool) -> np.ndarray:
+    """The risk of each edge that `simplified` keeps, with a notice if parallel ones differ."""
+    _, least = simplified(edges, risks, directed)
+    _, negated_most = simplified(edges, -risks, directed)
+    if count := np.count_nonzero(least != -negated_most):
+        notify(f"{count:,} pairs of nodes have parallel edges, whose least risk is taken")
+    return least
+
+
+def _numbers(values: object, name: str) -> np.ndarray:
+    fault = f"{name} must be an array of numbers with rows of one length"
+    if not isinstance(values, Iterable):
+        raise PhastarError(fault)
+    with refusing(fault, TypeError, ValueError, OverflowError, with_cause=False):
         listed = values if hasattr(values, "shape") else list(values)
         return np.array(listed, dtype=float, order="C")
-    except (TypeError, ValueError, OverflowError):
-        raise PhastarError(f"{name} must be an array of numbers with rows of one length") from None
 
 
-def _pairs(values: Any, name: str) -> np.ndarray:
+def _pairs(values: object, name: str) -> np.ndarray:
     pairs = _numbers(values, name)
     if pairs.size and (pairs.ndim != 2 or pairs.shape[1] != 2):
         raise PhastarError(f"{name} must have two columns, not the shape {pairs.shape}")
     return pairs.reshape(-1, 2)
 
 
-def checked_points(xy: Any) -> np.ndarray:
+def checked_points(xy: object) -> np.ndarray:
     points = _pairs(xy, "xy")
-    bad = np.flatnonzero(~(np.abs(points) < LARGEST).all(axis=1))
-    if len(bad):
-        raise PhastarError(f"point {bad[0]} has the coordinates {points[bad[0]].tolist()}")
+    if (row := first_true(~(np.abs(points) < LARGEST).all(axis=1))) is not None:
+        raise PhastarError(f"point {row} has the coordinates {points[row].tolist()}")
     if len(points) and 0 < np.ptp(points, axis=0).max() < 1 / LARGEST:
         raise PhastarError("the points lie too close together to measure; scale them up")
     return points
 
 
-def checked_edges(edges: Any, size: int | None) -> np.ndarray:
+def checked_edges(edges: object, size: int | None) -> np.ndarray:
     pairs = _pairs(edges, "edges")
-    valid = (pairs >= 0) & (pairs < (2**53 if size is None else size)) & (pairs == np.floor(pairs))
-    if not valid.all():
-        row, column = np.argwhere(~valid)[0]
+    is_in_range = (pairs >= 0) & (pairs < (2**53 if size is None else size))
+    is_valid = is_in_range & (pairs == np.floor(pairs))
+    if not is_valid.all():
+        row, column = np.argwhere(~is_valid)[0]
         span = "whole numbers from 0" + ("" if size is None else f" to {size - 1}")
         raise PhastarError(f"edge {row} names node {pairs[row, column]:g}, but nodes are {span}")
     return pairs.astype(np.int64)
 
 
-def checked_costs(costs: Any, edges: np.ndarray, kind: str = "cost") -> np.ndarray:
-    """Or, if that is their `kind`, risks."""
-    values = _numbers(costs, f"{kind}s")
-    if (shape := values.shape) != (len(edges),):
+def checked_costs(costs: object, edges: np.ndarray) -> np.ndarray:
+    return _one_per_edge(costs, edges, "cost", LARGEST, "finite and not negative")
+
+
+def checked_risks(risks: object, edges: np.ndarray) -> np.ndarray:
+    return _one_per_edge(risks, edges, "risk", 1, "from 0 to 1")
+
+
+def _one_per_edge(
+    given: object, edges: np.ndarray, kind: str, most: float, rule: str
+) -> np.ndarray:
+    values = _numbers(given, f"{kind}s")
+    if values.shape != (len(edges),):
+        shape = values.shape
         raise PhastarError(f"there are {len(edges)} edges, but {kind}s has the shape {shape}")
-    most, rule = (1, "from 0 to 1") if kind == "risk" else (LARGEST, "finite and not negative")
-    for row in np.flatnonzero(~((values >= 0) & (values <= most)))[:1]:
+    if (row := first_true(~((values >= 0) & (values <= most)))) is not None:
         edge = "edge {} ({} to {})".format(row, *edges[row])
         raise PhastarError(f"{edge} has the {kind} {values[row]:g}; {kind}s must be {rule}")
     return values
 
 
-def least_risks(size: int, edges: np.ndarray, risks: np.ndarray, directed: bool) -> np.ndarray:
-    """For each edge that `simple` keeps, with a notice if parallel ones differ."""
-    least, most = (simple(size, edges, sign * risks, directed)[1] for sign in (1, -1))
-    if rivals := np.count_nonzero(least + most):
-        notify(f"{rivals:,} pairs of nodes have parallel edges, whose least risk is taken")
-    return least
+def as_complex(xy: np.ndarray) -> np.ndarray:
+    """Points as complex numbers, whose differences and lengths are short to write."""
+    return np.ascontiguousarray(xy, float).view(complex)[:, 0]
 
 
 def offsets(xy: np.ndarray, edges: np.ndarray) -> np.ndarray:
     """Each edge as a complex number."""
-    positions = np.ascontiguousarray(xy).view(complex)[:, 0]
+    positions = as_complex(xy)
     return positions[edges[:, 1]] - positions[edges[:, 0]]
 
 

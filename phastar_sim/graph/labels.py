@@ -1,19 +1,21 @@
 """The users' names for nodes, and the indices 0..n-1 behind them."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import compress
-from typing import Any
+from typing import TypeGuard
 
 import numpy as np
 
-from phastar_sim.core import PhastarError, brief
+from phastar_sim.core.errors import PhastarError, brief
 
-Label = Any  # an int, a string, or a tuple such as a grid cell's (x, y)
+Label = int | float | str | tuple[Hashable, ...]  # such as a file's id, or a grid's cell
+Cell = tuple[int, int]  # a column and a row
+Position = tuple[float, float]
 
 
-def as_label(value: Any) -> Label:
+def as_label(value: object) -> Label:
     """The hashable form of a label that came from JSON, TOML or numpy."""
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
@@ -24,8 +26,24 @@ def as_label(value: Any) -> Label:
     raise PhastarError(f"a node is named by a number, a text or a pair, not by {brief(value)}")
 
 
+def is_cell(value: object) -> TypeGuard[Cell]:
+    return isinstance(value, tuple) and len(value) == 2 and all(isinstance(n, int) for n in value)
+
+
+def is_position(value: object) -> TypeGuard[Position]:
+    """Whether a value is a pair of numbers, whole or not."""
+    if not isinstance(value, tuple) or len(value) != 2:
+        return False
+    return all(isinstance(number, int | float) for number in value)
+
+
 @dataclass(frozen=True)
 class Indices:
+    """Nodes named by their own indices.
+
+    Every kind of labels has `of`, from indices to labels, and `find`, from a label to its index.
+    """
+
     count: int
 
     def of(self, nodes: Sequence[int]) -> list[Label]:
@@ -72,7 +90,7 @@ class Cells:
 
     @cached_property
     def places(self) -> np.ndarray:
-        """Each node's number among all the cells, row by row. They only increase."""
+        """Each node's number among all the cells, row by row: so they are sorted."""
         return self.cells[:, 1] * self.width + self.cells[:, 0]
 
     def of(self, nodes: Sequence[int]) -> list[Label]:
@@ -80,14 +98,14 @@ class Cells:
         return list(map(tuple, named.tolist()))
 
     def find(self, label: Label) -> int | None:
-        if not is_pair(label, int) or not self.covers(label):
+        if not is_cell(label) or not self.covers(label):
             return None
         left, top = self.corner
         key = (label[1] - top) * self.width + label[0] - left
         node = int(np.searchsorted(self.places, key))
         return node if node < len(self.places) and self.places[node] == key else None
 
-    def covers(self, cell: tuple[int, int]) -> bool:
+    def covers(self, cell: Cell) -> bool:
         left, top = self.corner
         return 0 <= cell[0] - left < self.width and 0 <= cell[1] - top < self.height
 
@@ -100,11 +118,11 @@ class Cells:
     def centres(self) -> np.ndarray:
         return self._centres_of(self.cells + self.corner)
 
-    def centre(self, cell: tuple[int, int]) -> np.ndarray:
-        """Of any cell, free or not."""
+    def centre(self, cell: Cell) -> np.ndarray:
+        """The centre of any cell, free or not."""
         return self._centres_of(np.array([cell]))[0]
 
-    def cell_at(self, x: float, y: float) -> tuple[int, int]:
+    def cell_at(self, x: float, y: float) -> Cell:
         if self.resolution is None:
             return int((x + 0.5) // 1), int((y + 0.5) // 1)
         right, up = _turned(np.subtract((x, y), self.origin), -self.yaw) // self.resolution
@@ -131,14 +149,11 @@ def _turned(points: np.ndarray, angle: float) -> np.ndarray:
 Labels = Indices | Names | Cells
 
 
-def among(labels: Labels, kept: np.ndarray) -> Labels:
+def labels_among(labels: Labels, kept: np.ndarray) -> Labels:
+    """The labels of the nodes that are kept."""
     if isinstance(labels, Cells):
         return replace(labels, cells=labels.cells[kept])
     if isinstance(labels, Indices):
         return Indices(int(kept.sum()))
     aliases = labels.aliases and list(compress(labels.aliases, kept))
     return Names(list(compress(labels.names, kept)), aliases)
-
-
-def is_pair(value: Label, kind: Any) -> bool:
-    return isinstance(value, tuple) and len(value) == 2 and all(isinstance(v, kind) for v in value)

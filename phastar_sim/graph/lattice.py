@@ -3,18 +3,19 @@
 import math
 from dataclasses import replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
+import scipy
 
-from phastar_sim.core import check_limit, ndimage
+from phastar_sim.core.limits import check_limit
 from phastar_sim.graph.arrays import checked_points, read_only
-from phastar_sim.graph.bound import Bound
+from phastar_sim.graph.bound import Bound, bound_of
 from phastar_sim.graph.labels import Cells
-from phastar_sim.graph.world import World, bound_of
+from phastar_sim.graph.world import World
 
 # From a cell to the neighbours that come after it, as (dx, dy), in the order of their nodes.
 STEPS = np.array([(1, 0), (-1, 1), (0, 1), (1, 1)])
+RIGHT, DOWN_LEFT, DOWN, DOWN_RIGHT = range(len(STEPS))
 
 
 def open_steps(ground: np.ndarray, connectivity: int) -> np.ndarray:
@@ -22,11 +23,15 @@ def open_steps(ground: np.ndarray, connectivity: int) -> np.ndarray:
 
     A diagonal step needs all four cells around it, so that no corner is cut.
     """
+    across = ground[:, 1:] == ground[:, :-1]
+    down = ground[1:] == ground[:-1]
     steps = np.zeros((*ground.shape, len(STEPS)), bool)
-    across = steps[:, :-1, 0] = ground[:, 1:] == ground[:, :-1]
-    down = steps[:-1, :, 2] = ground[1:] == ground[:-1]
+    steps[:, :-1, RIGHT] = across
+    steps[:-1, :, DOWN] = down
     if connectivity == 8:
-        steps[:-1, 1:, 1] = steps[:-1, :-1, 3] = across[:-1] & across[1:] & down[:, 1:]
+        is_open_square = across[:-1] & across[1:] & down[:, 1:]
+        steps[:-1, 1:, DOWN_LEFT] = is_open_square
+        steps[:-1, :-1, DOWN_RIGHT] = is_open_square
     return steps[ground != 0]
 
 
@@ -51,24 +56,30 @@ def steps_of(cells: Cells, edges: np.ndarray) -> np.ndarray | None:
 
 def costs_of(cells: Cells, edges: np.ndarray, cell_costs: np.ndarray | None) -> np.ndarray:
     """An edge costs its length times the mean of its two cells."""
-    (x, y), (u, v) = cells.cells.T.astype(np.int32), edges.T
+    x, y = cells.cells.T.astype(np.int32)
+    u, v = edges.T
     side = cells.resolution or 1.0
-    costs = np.where((x[u] == x[v]) | (y[u] == y[v]), side, math.sqrt(2) * side)
+    is_straight = (x[u] == x[v]) | (y[u] == y[v])
+    costs = np.where(is_straight, side, math.sqrt(2) * side)
     if cell_costs is not None:
         costs *= cell_costs[u] + cell_costs[v]
         costs /= 2
     return costs
 
 
-def is_plain(world: Any) -> bool:
+def is_plain(world: World) -> bool:
     """Whether a grid has every edge that its cells allow. Obstacles and water take some away."""
+    assert isinstance(world.labels, Cells)
     steps = open_steps(world.labels.free(), 4 if world.metric == "manhattan" else 8)
     return world.obstacles is None and world.edge_count == steps.sum()
 
 
 class PlainGrid(World):
-    """Its edges all follow from its cells. Scouts with sensors need only the cells, so the edges,
-    which are most of a floor plan's memory, are listed when they are first asked for."""
+    """A grid whose edges all follow from its cells.
+
+    Scouts with sensors need only the cells. So the edges, which are most of a floor plan's memory,
+    are listed when they are first asked for.
+    """
 
     labels: Cells
     steps: np.ndarray  # [node] -> which of STEPS it has
@@ -79,13 +90,21 @@ class PlainGrid(World):
     ) -> World:
         check_limit("nodes", len(steps))
         checked_points(replace(cells, cells=cells.cells[[0, -1]]).centres())
-        vars(grid := cls.__new__(cls)).update(directed=False, labels=cells, size=len(steps))
-        vars(grid).update(name=name, steps=steps, metric=metric, cell_costs=read_only(cell_costs))
+        grid = cls.__new__(cls)  # `__init__` would ask for the edges
+        vars(grid).update(
+            directed=False,
+            labels=cells,
+            size=len(steps),
+            name=name,
+            steps=steps,
+            metric=metric,
+            cell_costs=read_only(cell_costs),
+        )
         return grid
 
-    def __new__(cls, **fields: Any) -> Any:
-        """What `dataclasses.replace` makes of it may have any edges."""
-        return World(**fields) if fields else super().__new__(cls)
+    def __new__(cls, **fields: object) -> World:  # type: ignore[misc]
+        """Only `dataclasses.replace` passes fields. They may hold any edges, so it gets a World."""
+        return World(**fields) if fields else super().__new__(cls)  # type: ignore[arg-type]
 
     @cached_property
     def xy(self) -> np.ndarray:
@@ -109,4 +128,6 @@ class PlainGrid(World):
 
     def parts(self) -> np.ndarray:
         """No diagonal cuts a corner, so straight steps link all that can be linked."""
-        return ndimage.label(free := self.labels.free())[0][free]
+        free = self.labels.free()
+        parts, _ = scipy.ndimage.label(free)
+        return parts[free]

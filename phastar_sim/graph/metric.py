@@ -1,12 +1,25 @@
-"""Distances for compiled code. A `graph` is a map's or a chart's."""
+"""Distances for compiled code."""
 
 from math import inf, sqrt
-from typing import Any
+from typing import Protocol
+
+import numpy as np
 
 from phastar_sim.core.compiled import inner
+from phastar_sim.core.layout import Rows
 from phastar_sim.graph.bound import DIAGONAL_EXTRA, METRICS
 
 EUCLIDEAN, OCTILE = METRICS.index("euclidean"), METRICS.index("octile")
+
+
+class Placed(Protocol):
+    """The arrays of a known map or of a chart, as far as distances need them."""
+
+    @property
+    def nodes(self) -> Rows: ...  # each with x and y
+
+    @property
+    def header(self) -> Rows: ...  # one row, with the bound's metric and scale
 
 
 @inner
@@ -19,13 +32,14 @@ def bound(metric: int, dx: float, dy: float) -> float:
 
 
 @inner
-def estimate(graph: Any, u: int, v: int) -> float:
-    a, b, header = graph.nodes[u], graph.nodes[v], graph.header[0]
+def estimate(graph: Placed, u: int, v: int) -> float:
+    a, b = graph.nodes[u], graph.nodes[v]
+    header = graph.header[0]
     return header.scale * bound(header.metric, a.x - b.x, a.y - b.y)
 
 
 @inner
-def estimate_to_nearest(graph: Any, u: int, places: Any) -> float:
+def estimate_to_nearest(graph: Placed, u: int, places: np.ndarray) -> float:
     least = inf
     for place in places:
         least = min(least, estimate(graph, u, place))
@@ -33,6 +47,6 @@ def estimate_to_nearest(graph: Any, u: int, places: Any) -> float:
 
 
 @inner
-def straight_line(nodes: Any, u: int, v: int) -> float:
+def straight_line(nodes: Rows, u: int, v: int) -> float:
     a, b = nodes[u], nodes[v]
     return bound(EUCLIDEAN, a.x - b.x, a.y - b.y)

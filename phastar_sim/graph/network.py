@@ -1,42 +1,47 @@
-"""A network as a user's file has it, and the parts of a World that follow from it."""
+"""A network as a map's file lays it out, and how its streets may be travelled.
+
+Together these two give the segments that a World keeps.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from itertools import compress
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
-from phastar_sim.core import PhastarError, check_limit, notify
-from phastar_sim.graph.arrays import checked_costs, least_risks
-from phastar_sim.graph.geography import lines, projection
-from phastar_sim.graph.geography.streets import Streets, is_dearer, pair_keys
-from phastar_sim.graph.labels import Label, Names
+from phastar_sim.core.notices import notify
+from phastar_sim.graph.arrays import checked_costs, edges_among, new_numbers, pair_keys, rows_of
+from phastar_sim.graph.attributes.text_table import Table
+from phastar_sim.graph.geography.lines import Lines
+from phastar_sim.graph.geography.projection import Frame
+from phastar_sim.graph.labels import Label
+from phastar_sim.graph.segments import BOTH_WAYS, ONE_WAY, Directions, Segments
 
 
 @dataclass
 class Network:
-    """Points and bends are in the map's own coordinates."""
+    """Nodes, and the segments between them. Points and bends are in the map's own coordinates."""
 
     labels: Sequence[Label]
-    edges: np.ndarray
-    costs: np.ndarray | None = None  # None: their lengths, or 1 without points
-    points: Any = None
-    frame: projection.Frame = field(default_factory=projection.Frame)
-    # For each edge, or for all: whether it may be travelled forward, and backward.
-    # None if the file does not say.
-    directions: tuple[Any, Any] | None = None
-    costs_back: np.ndarray | None = None  # where they differ from `costs`
-    bends: lines.Lines | None = None
-    climbs: np.ndarray | None = None  # the height that each edge gains, if it counts as length
-    names: np.ndarray | None = None  # of the streets
-    kinds: np.ndarray | None = None  # of those that a car may not use; "" for the others
-    closed: np.ndarray | None = None  # these edges are left out, but their nodes stay
-    are_risks: bool = False  # the costs stand for risks
-    aliases: Sequence[str] | None = None
-    details: dict[str, Any] = field(default_factory=dict)
+    edges: np.ndarray  # the two nodes of each segment
+    points: np.ndarray | None = None
+    frame: Frame = field(default_factory=Frame)
+    aliases: Sequence[str] | None = None  # a second name for each node
+    name: str = ""
+    terminals: tuple[Label, ...] = ()
+    # These have a row for each segment.
+    bends: Lines | None = None
+    climbs: np.ndarray | None = None  # the height that it gains, if that counts as length
+    measured: np.ndarray | None = None  # its length, if the format has its own way to measure
+    risks: np.ndarray | None = None
+    street_rows: np.ndarray | None = None  # as in Segments
+    shares: np.ndarray | None = None
 
     def lengths(self) -> np.ndarray:
+        """Of the segments; 1 for each if the nodes have no positions."""
+        if self.measured is not None:
+            return self.measured
         if self.points is None:
             return np.ones(len(self.edges))
         u, v = self.edges.T
@@ -50,121 +55,80 @@ class Network:
         return lengths if self.climbs is None else np.hypot(lengths, self.climbs)
 
     def among(self, kept: np.ndarray) -> "Network":
-        rows = np.flatnonzero(kept[self.edges].all(axis=1))
-        names = "costs", "costs_back", "climbs", "names", "kinds", "closed"
-        of_edges = {name: getattr(self, name) for name in names}
-        left = replace(self, **{k: v[rows] for k, v in of_edges.items() if v is not None})
-        left.labels = list(compress(self.labels, kept))
-        left.aliases = self.aliases and list(compress(self.aliases, kept))
-        left.edges = (np.cumsum(kept) - 1)[self.edges[rows]]
-        left.points = None if self.points is None else self.points[kept]
-        left.bends = self.bends and self.bends.take(rows)
-        if self.directions is not None:
-            forward, backward = (np.broadcast_to(way, len(self.edges)) for way in self.directions)
-            left.directions = forward[rows], backward[rows]
-        return left
-
-    def parts(self, directed: bool) -> dict[str, Any]:
-        if not len(self.labels):
-            raise PhastarError("the network has no nodes")
-        check_limit("nodes", len(self.labels))
-        parts = {"size": len(self.labels), "labels": Names(self.labels, self.aliases), "xy": None}
-        if self.points is not None:
-            parts |= placed(self.points, self.frame)
-        costs = checked_costs(self.lengths() if self.costs is None else self.costs, self.edges)
-        if self.are_risks:
-            least_risks(len(self.labels), self.edges, costs, directed)  # for its notice
-        edges, costs, streets = self._travelled(costs, directed)
-        if streets is not None and self.bends is not None:
-            bends = streets.bends._replace(points=self.frame.to_plane(streets.bends.points))
-            streets = replace(streets, bends=bends)
-        parts |= {"edges": edges, "costs": costs, "streets": streets, "directed": directed}
-        return parts | self.details
-
-    def _travelled(
-        self, costs: np.ndarray, directed: bool
-    ) -> tuple[np.ndarray, np.ndarray, Streets | None]:
-        """The edges and their costs, and those streets that the edges do not tell all about."""
-        directions = self.directions
-        if directions is None:
-            # A list in which no edge appears both ways round is an ordinary undirected one.
-            directions = True, not (directed or _has_a_return(self.edges))
-        forward, backward = (np.broadcast_to(way, len(costs)) for way in directions)
-        if self.closed is not None:
-            forward, backward = forward & ~self.closed, backward & ~self.closed
-            _notify_of_rivals(self.edges[self.closed], self.edges[forward | backward], directed)
-        texts = [text for text in (self.names, self.kinds) if text is not None and any(text)]
-        has_details = self.bends is not None or texts
-        same_both_ways = forward.all() and backward.all() and self.costs_back is None
-        if same_both_ways and not (directed or has_details):
-            return self.edges, costs, None
-
-        is_loop = self.edges[:, 0] == self.edges[:, 1]
-        ahead, back = np.flatnonzero(forward & ~is_loop), np.flatnonzero(backward & ~is_loop)
-        rows = np.r_[ahead, back]
-        arcs = np.r_[self.edges.take(ahead, axis=0), self.edges.take(back, axis=0)[:, ::-1]]
-        costs = np.r_[costs[ahead], (costs if self.costs_back is None else self.costs_back)[back]]
-        if not len(arcs) or (directed and not has_details):
-            return arcs, costs, None
-
-        pair, links, up, down = _by_pair(arcs, costs)
-        special = np.zeros(len(up), bool) if directed else _lost_directions(up, down)
-        if self.bends is not None:
-            special[pair[self.bends.sizes[rows] > 0]] = True
-        for text in texts:
-            special[pair[text[rows] != ""]] = True
-        streets = None
-        if len(kept := np.flatnonzero(special[pair])):
-            bends = lines.Lines.empty(len(kept))
-            if self.bends is not None:
-                bends = self.bends.take(rows[kept], backward=kept >= len(ahead))
-            words = (None if t is None else t[rows[kept]] for t in (self.names, self.kinds))
-            streets = Streets(arcs[kept], costs[kept], bends, *words)
-        return (arcs, costs, streets) if directed else (links, np.minimum(up, down), streets)
-
-
-def placed(points: np.ndarray, frame: projection.Frame) -> dict[str, Any]:
-    """The parts of a World that say where its nodes are."""
-    if frame.centre is None:
-        return {"xy": frame.to_plane(points), "crs": frame.crs, "unit": frame.unit}
-    lonlat = frame.to_lonlat(points)
-    xy = projection.project(lonlat, frame.centre)
-    return {"xy": xy, "lonlat": lonlat, "crs": frame.crs, "centre": frame.centre}
-
-
-def _notify_of_rivals(closed: np.ndarray, others: np.ndarray, directed: bool) -> None:
-    if count := len(np.intersect1d(pair_keys(closed, directed), pair_keys(others, directed))):
-        notify(
-            f"close_where leaves {count:,} pairs of nodes joined, by a parallel street or an "
-            "opposite direction that it does not match"
+        """The network of the nodes that are kept, which are numbered anew."""
+        rows = edges_among(self.edges, kept)
+        return replace(
+            self,
+            labels=list(compress(self.labels, kept)),
+            edges=new_numbers(kept)[self.edges[rows]],
+            points=rows_of(self.points, kept),
+            aliases=self.aliases and list(compress(self.aliases, kept)),
+            bends=None if self.bends is None else self.bends.take(rows),
+            climbs=rows_of(self.climbs, rows),
+            measured=rows_of(self.measured, rows),
+            risks=rows_of(self.risks, rows),
+            street_rows=rows if self.street_rows is None else self.street_rows[rows],
+            shares=rows_of(self.shares, rows),
         )
+
+
+class Travel(NamedTuple):
+    """What has been decided about each street, by its row in `table`."""
+
+    table: Table | None = None  # None if the streets have no attributes, as a raster's have not
+    directions: Directions | None = None  # None if nothing says
+    costs: np.ndarray | None = None  # None if they cost their length
+    costs_back: np.ndarray | None = None  # where they differ from `costs`
+    names: np.ndarray | None = None
+    kinds: np.ndarray | None = None  # as in Streets
+
+
+def segments_of(network: Network, travel: Travel, directed: bool) -> Segments:
+    """Give each segment what its street has, and its share of the street's cost."""
+    rows = network.street_rows
+
+    def copied(values: np.ndarray | None) -> np.ndarray | None:
+        return values if rows is None else rows_of(values, rows)
+
+    def shared_out(costs: np.ndarray | None) -> np.ndarray | None:
+        costs = copied(costs)
+        return costs if costs is None or network.shares is None else costs * network.shares
+
+    directions = travel.directions
+    if directions is None:
+        # A list in which no edge appears both ways round is an ordinary undirected one.
+        directions = ONE_WAY if directed or _has_a_return(network.edges) else BOTH_WAYS
+    if rows is not None:
+        directions = directions.of_rows(rows)
+    costs = shared_out(travel.costs)
+    return Segments(
+        ends=network.edges.astype(np.int32),
+        forward=np.broadcast_to(directions.forward, len(network.edges)),
+        backward=np.broadcast_to(directions.backward, len(network.edges)),
+        costs=checked_costs(network.lengths() if costs is None else costs, network.edges),
+        costs_back=shared_out(travel.costs_back),
+        bends=None if network.bends is None else network.bends.moved(network.frame.to_plane),
+        names=copied(travel.names),
+        kinds=copied(travel.kinds),
+        table=travel.table,
+        street_rows=rows,
+        shares=network.shares,
+    )
 
 
 def _has_a_return(edges: np.ndarray) -> bool:
-    rising = edges[:, 0] < edges[:, 1]
-    if rising.all():
+    """Whether any edge is listed both ways round."""
+    is_rising = edges[:, 0] < edges[:, 1]
+    if is_rising.all():
         return False
-    keys = np.sort(pair_keys(edges, directed=False) << 1 | rising)
+    # The last bit tells the direction, so an edge and its return sort side by side.
+    keys = np.sort(pair_keys(edges, directed=False) << 1 | is_rising)
     return bool(((keys[1:] ^ keys[:-1]) == 1).any())
 
 
-def _by_pair(arcs: np.ndarray, costs: np.ndarray) -> tuple[np.ndarray, ...]:
-    """Each arc's pair of nodes; the pairs; and the least cost up, to the later node, and down."""
-    keys, pair = np.unique(pair_keys(arcs, directed=False), return_inverse=True)
-    least = np.full(2 * len(keys), np.inf)
-    np.minimum.at(least, 2 * pair + (arcs[:, 0] > arcs[:, 1]), costs)
-    return pair, np.column_stack([keys >> 32, keys & 0xFFFFFFFF]), least[0::2], least[1::2]
-
-
-def _lost_directions(up: np.ndarray, down: np.ndarray) -> np.ndarray:
-    """The pairs that are not the same both ways, with a notice."""
-    dearest = np.maximum(up, down)
-    lost = is_dearer(dearest, np.minimum(up, down))
-    if lost.any():
-        one_way = int(np.isinf(dearest).sum())
-        notify(
-            f"loaded as two-way: {one_way:,} one-way edges now go both ways, and "
-            f"{lost.sum() - one_way:,} with a different cost each way keep the lower "
-            "(the option directed keeps them, for ps.search and for charts)"
-        )
-    return lost
+def counted_climbs(climbs: np.ndarray, heights: bool | None) -> np.ndarray | None:
+    """The climbs if they are to count as length, and a notice if that was left open."""
+    if heights is None and (sloping := np.count_nonzero(climbs)):
+        remedy = "the option heights measures them along the slope"
+        notify(f"heights are left out, though {sloping:,} edges climb or fall; {remedy}")
+    return climbs if heights else None

@@ -1,230 +1,191 @@
-"""The true terrain: an immutable graph, its labels and its distance bound."""
+"""The true terrain, and the ways in which one is made."""
 
-from __future__ import annotations
-
-from collections.abc import Callable, Iterable
 from copy import copy
-from dataclasses import dataclass, fields
-from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, TypedDict, Unpack
 
 import numpy as np
+import shapely
+from numpy.typing import ArrayLike
 
-from phastar_sim.core import PhastarError, csgraph, expect, networkx, notify, one_of, sparse
+from phastar_sim.core.arguments import one_of
+from phastar_sim.core.errors import PhastarError, brief
 from phastar_sim.core.limits import check_limit
-from phastar_sim.graph import arrays, exchange
-from phastar_sim.graph.bound import METRICS, Bound, cost_ratios, fitted_bound
-from phastar_sim.graph.geography import lines, naming, projection
-from phastar_sim.graph.geography.gazetteer import Gazetteer, Site
+from phastar_sim.core.notices import notify
+from phastar_sim.graph import arrays, networkx_graphs
+from phastar_sim.graph.bound import METRICS, bound_of, lengths, ratios_of_edges
+from phastar_sim.graph.geography.gazetteer import Site
 from phastar_sim.graph.geography.locate import locate
-from phastar_sim.graph.geography.streets import Streets, pair_keys
-from phastar_sim.graph.labels import Indices, Label, Labels
-from phastar_sim.graph.network import Network
+from phastar_sim.graph.geography.projection import project
+from phastar_sim.graph.geography.streets import Streets
+from phastar_sim.graph.geography.units import notify_of_units
+from phastar_sim.graph.labels import Indices, Label, Labels, Names
+from phastar_sim.graph.map import Map
+from phastar_sim.graph.network import Network, Travel, segments_of
+from phastar_sim.graph.segments import Segments
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+MOST_EDGES_NAMED = 5
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class World:
-    """A weighted graph. Make one with `from_edges`, a generator or `load_world`.
+class World(Map):
+    """A weighted graph that never changes. Make one with `from_edges`, a generator or `load_world`.
 
     Missions and searches take and return labels. The arrays here are by index: row `i` of `xy`
     belongs to `label(i)`, and `index` goes the other way.
-    """
 
-    edges: np.ndarray
-    costs: np.ndarray
-    xy: np.ndarray | None
-    directed: bool
-    labels: Labels
-    bound: Bound
-    size: int
-    name: str = ""
-    lonlat: np.ndarray | None = None
-    centre: tuple[float, float] | None = None  # of the projection from `lonlat` to `xy`
-    obstacles: Any = None
-    terminals: tuple[Label, ...] = ()
-    cell_costs: np.ndarray | None = None  # on a grid, per unit of length; None where all are 1
-    streets: Streets | None = None
-    crs: str | None = None  # of the map's own coordinates, unless they are WGS 84 or a mere plane
-    unit: float = 1.0  # without a `centre`, `xy` is the map's own coordinates times this
-    source: Callable[..., World] | None = None  # its file, read again with another option
-    risks: np.ndarray | None = None  # [edge] -> its chance of being closed
-    sites: tuple[Site, ...] = ()  # places with names
+    Examples:
+        >>> world = ps.grid(3, 2)
+        >>> world.index((2, 1)), world.label(5), len(world)
+        (5, (2, 1), 6)
+    """
 
     @classmethod
     def from_edges(
         cls,
-        edges: Any,
-        xy: Any = None,
+        edges: ArrayLike,
+        xy: ArrayLike | None = None,
         *,
-        costs: Any = None,
-        risks: Any = None,
+        costs: ArrayLike | None = None,
+        risks: ArrayLike | None = None,
         directed: bool = False,
         metric: str = "euclidean",
         name: str = "",
-    ) -> World:
-        """A world from pairs of node indices.
+    ) -> "World":
+        """Make a world from pairs of node indices.
 
-        Without `costs` an edge costs its straight-line length, or 1 if there is no `xy` either.
-        `risks` has each edge's chance of being closed. Of parallel edges the least cost and the
-        least risk are kept, and self-loops are dropped.
+        Of parallel edges the least cost and the least risk are kept, and self-loops are dropped.
+
+        Args:
+            edges: Pairs of whole numbers from 0.
+            xy: Each node's position.
+            costs: Each edge's cost. By default its straight-line length, or 1 without `xy`.
+            risks: Each edge's chance of being closed.
+            directed: Whether an edge leads only from its first node to its second.
+            metric: How distances are estimated from `xy`: euclidean, octile or manhattan.
+            name: For titles.
+
+        Returns:
+            A world whose labels are the indices.
+
+        Raises:
+            PhastarError: If an edge names no node, or a cost is negative or not finite.
+
+        Examples:
+            >>> world = ps.World.from_edges([(0, 1), (1, 2)], xy=[(0, 0), (3, 4), (3, 5)])
+            >>> world.costs.tolist()
+            [5.0, 1.0]
         """
-        xy = None if xy is None else arrays.checked_points(xy)
-        edges = arrays.checked_edges(edges, None if xy is None else len(xy))
-        size = len(xy) if xy is not None else int(edges.max(initial=-1)) + 1
+        points = None if xy is None else arrays.checked_points(xy)
+        pairs = arrays.checked_edges(edges, None if points is None else len(points))
+        size = int(pairs.max(initial=-1)) + 1 if points is None else len(points)
         if costs is None:
-            costs = np.ones(len(edges)) if xy is None else lengths(xy, edges)
-        details: Any = {"directed": directed, "metric": metric, "name": name, "risks": risks}
-        return warn_of_weak_bound(assemble(size, edges, costs, xy, **details))
+            costs = np.ones(len(pairs)) if points is None else lengths(points, pairs)
+        world = assemble(
+            size, pairs, costs, points, directed=directed, metric=metric, risks=risks, name=name
+        )
+        notify_of_weak_bound(world)
+        return world
 
     @classmethod
     def from_networkx(
         cls,
-        graph: networkx.Graph,
+        graph: "nx.Graph",
         *,
         cost: str | None = None,
         directed: bool = False,
         lonlat: bool | None = None,
         heights: bool | None = None,
-    ) -> World:
-        """A world from any networkx graph. See docs/formats.md for the attributes it reads."""
-        return from_network(exchange.from_networkx(graph, cost, lonlat, heights), directed)
+    ) -> "World":
+        """Make a world from any networkx graph, whose edges' data become its `attributes`.
 
-    def to_networkx(self) -> networkx.Graph:
-        """A graph keyed by label, with `weight` on the edges and `x` and `y` on the nodes."""
-        return exchange.to_networkx(self)
+        Args:
+            graph: Its nodes' positions are in `x` and `y`, `lon` and `lat`, or `pos`, if any.
+            cost: The attribute that holds the cost. By default the first of cost, weight, length
+                and distance; or else the edge's length.
+            directed: Whether to keep a DiGraph's directions.
+            lonlat: Whether the positions are degrees. By default their names or `crs` tell.
+            heights: Whether lengths are measured along the slope, by an attribute such as `z`.
 
-    def to_scipy(self) -> Any:
-        """The costs as a sparse matrix. A free edge is an explicit zero, as csgraph expects."""
-        starts, ends, costs = self.outgoing
-        layout = costs.copy(), ends.astype(np.int32), starts.astype(np.int32)
-        return sparse.csr_array(layout, shape=(len(self), len(self)))
+        Returns:
+            A world whose labels are the graph's nodes.
 
-    def __len__(self) -> int:
-        return self.size
+        Raises:
+            PhastarError: If a cost is missing or negative, or only some nodes have a position.
 
-    def __deepcopy__(self, memo: Any) -> World:
-        return self  # it never changes
+        Examples:
+            >>> import networkx as nx
+            >>> graph = nx.MultiGraph([("a", "b", {"length": 4}), ("a", "b", {"length": 7})])
+            >>> world = ps.World.from_networkx(graph)
+            >>> world.costs.tolist(), world.attributes["length"].tolist()
+            ([4.0], [4, 7])
+        """
+        network, travel = networkx_graphs.read_graph(graph, cost, lonlat, heights)
+        return from_network(network, travel, directed)
 
-    def __repr__(self) -> str:
-        kind = "directed edges" if self.directed else "edges"
-        return f"<World {self.name or 'unnamed'}: {len(self):,} nodes, {self.edge_count:,} {kind}>"
+    def to_networkx(self) -> "nx.Graph":
+        """A graph keyed by label, with `weight` on the edges and `x` and `y` on the nodes.
 
-    @property
-    def edge_count(self) -> int:
-        return len(self.edges)
-
-    @cached_property
-    def metric(self) -> str:
-        return self.bound.metric
-
-    def parts(self) -> np.ndarray:
-        """[node] -> the number of its strongly connected component."""
-        return csgraph.connected_components(self.to_scipy(), connection="strong")[1]
+        Examples:
+            >>> ps.grid(2, 1).to_networkx().edges[(0, 0), (1, 0)]["weight"]
+            1.0
+        """
+        return networkx_graphs.graph_of(self)
 
     def index(self, place: Label) -> int:
-        """The index of a label, a named site or a crossing, or of the node nearest to a point."""
+        """The index of the node that `place` means: a label, a site, a crossing or a position.
+
+        Raises:
+            PhastarError: If `place` means no node, or several.
+
+        Examples:
+            >>> ps.grid(3, 1).index((2, 0))
+            2
+        """
         # Where a site is called by another node's id, `index(label(i))` must still be i.
         node = self.labels.find(place) if isinstance(place, str) else None
         return locate(self, place, "node") if node is None else node
 
-    def label(self, index: int) -> Label:
-        return self.labels.of([index])[0]
 
-    def _around(self, node: int) -> set[int]:
-        """The neighbours, whichever way their streets run."""
-        return {other for other, _ in (*self.edges_from(node), *self.edges_into(node))}
+class Details(TypedDict, total=False):
+    """The fields of a World that its edges and its bound do not depend on."""
 
-    @property
-    def has_bends(self) -> bool:
-        return self.streets is not None and len(self.streets.bends.points) > 0
+    name: str
+    lonlat: np.ndarray | None
+    centre: tuple[float, float] | None
+    obstacles: shapely.Geometry | None
+    terminals: tuple[Label, ...]
+    streets: Streets | None
+    crs: str | None
+    unit: float
+    segments: Segments | None
+    sites: tuple[Site, ...]
 
-    @cached_property
-    def signposted(self) -> Streets | None:
-        """The streets, if they have names. A world with closures keeps those of its chart."""
-        return None if self.streets is None or self.streets.names is None else self.streets
 
-    @cached_property
-    def gazetteer(self) -> Gazetteer:
-        return Gazetteer(self.labels, self.sites, self.signposted)
+class Changes(Details, total=False):
+    """What `with_details` and `with_edges` may replace."""
 
-    def course(self, u: int, v: int) -> np.ndarray:
-        """The points in `xy` that the edge from index u to index v passes, ends included."""
-        return self.courses([(u, v)]).points
-
-    def courses(self, steps: Any = None) -> lines.Lines:
-        """The courses of many pairs of indices: by default, of `edges`."""
-        if self.xy is None:
-            raise PhastarError("this world has no coordinates")
-        steps = self.edges if steps is None else np.asarray(steps, np.int64).reshape(-1, 2)
-        return self._bends(steps).between(self.xy[steps[:, 0]], self.xy[steps[:, 1]])
-
-    @property
-    def frame(self) -> projection.Frame:
-        return projection.Frame(self.crs, self.centre, self.unit)
-
-    def own_points(self, nodes: Any = slice(None)) -> np.ndarray:
-        """Where nodes lie in the coordinates that the map came in."""
-        if self.xy is None:
-            raise PhastarError("this world has no coordinates")
-        if self.lonlat is not None and self.crs is None:
-            return self.lonlat[nodes]
-        return self.frame.from_plane(self.xy[nodes])
-
-    def own_courses(self, steps: np.ndarray) -> lines.Lines:
-        """As `courses`, in the coordinates that the map came in."""
-        bends = self._bends(steps)
-        bends = bends._replace(points=self.frame.from_plane(bends.points))
-        return bends.between(self.own_points(steps[:, 0]), self.own_points(steps[:, 1]))
-
-    def _bends(self, steps: np.ndarray) -> lines.Lines:
-        if self.streets is None or not self.has_bends:
-            return lines.Lines.empty(len(steps))
-        return self.streets.bends.take(*self.streets.taken_by(steps, self.directed))
-
-    @cached_property
-    def positions(self) -> np.ndarray:
-        """The coordinates as complex numbers: all zero where there are none."""
-        xy = np.zeros((len(self), 2)) if self.xy is None else self.xy
-        return arrays.read_only(xy.view(complex).ravel())
-
-    @cached_property
-    def outgoing(self) -> arrays.Adjacency:
-        return arrays.Adjacency.of(len(self), self.edges, self.costs, self.directed)
-
-    @cached_property
-    def incoming(self) -> arrays.Adjacency:
-        if not self.directed:
-            return self.outgoing
-        return arrays.Adjacency.of(len(self), self.edges[:, ::-1], self.costs, directed=True)
-
-    # What a search needs from a map; KnownMap offers the same.
-
-    def edges_from(self, node: int) -> Iterable[tuple[int, float]]:
-        return self.outgoing.row(node)
-
-    def edges_into(self, node: int) -> Iterable[tuple[int, float]]:
-        return self.incoming.row(node)
-
-    def estimate(self, a: int, b: int) -> float:
-        position = self.positions.item
-        return self.bound.between(position(a), position(b))
-
-    def is_explored(self, node: int) -> bool:
-        return True
+    directed: bool
+    labels: Labels
+    xy: np.ndarray | None
+    cell_costs: np.ndarray | None
+    risks: np.ndarray | None
+    named_streets: Streets | None
 
 
 def assemble(
     size: int,
     edges: np.ndarray,
-    costs: np.ndarray,
+    costs: object,
     xy: np.ndarray | None,
     *,
     directed: bool = False,
     metric: str = "euclidean",
     labels: Labels | None = None,
     cell_costs: np.ndarray | None = None,
-    risks: Any = None,
-    **details: Any,
+    risks: object = None,
+    **details: Unpack[Details],
 ) -> World:
     """The one way in which a World is made from edges, so that its bound is always admissible."""
     if size == 0:
@@ -232,102 +193,130 @@ def assemble(
     check_limit("nodes", size)
     check_limit("edges", len(edges))
     metric = one_of("metric", metric, METRICS)
-    costs = arrays.checked_costs(costs, edges)
+    edge_costs = arrays.checked_costs(costs, edges)
+    edge_risks = None
     if risks is not None:
-        risks = arrays.checked_costs(risks, edges, "risk")
-        details["risks"] = arrays.read_only(arrays.least_risks(size, edges, risks, directed))
-    if _is_simple(edges, directed):
+        edge_risks = arrays.least_risks(edges, arrays.checked_risks(risks, edges), directed)
+    if arrays.is_simplified(edges, directed):
         edges = edges.astype(np.int32, order="C", copy=False)
     else:
-        edges, costs = arrays.simple(size, edges, costs, directed)
+        edges, edge_costs = arrays.simplified(edges, edge_costs, directed)
     xy = None if xy is None else arrays.checked_points(xy)
-    bound = bound_of(metric, xy, edges, costs)
     if cell_costs is not None and (cell_costs == 1).all():
         cell_costs = None
-    edges, costs, xy, details["cell_costs"] = map(arrays.read_only, (edges, costs, xy, cell_costs))
-    labels = Indices(size) if labels is None else labels
-    return World(edges, costs, xy, bool(directed), labels, bound, size, **details)
+    return World(
+        edges=arrays.read_only(edges),
+        costs=arrays.read_only(edge_costs),
+        xy=arrays.read_only(xy),
+        directed=bool(directed),
+        labels=Indices(size) if labels is None else labels,
+        bound=bound_of(metric, xy, edges, edge_costs),
+        size=size,
+        cell_costs=arrays.read_only(cell_costs),
+        risks=arrays.read_only(edge_risks),
+        **details,
+    )
 
 
-def bound_of(metric: str, xy: np.ndarray | None, edges: np.ndarray, costs: np.ndarray) -> Bound:
-    if xy is None:
-        return Bound(metric, 0.0)
-    cheapest = [_ratios(metric, xy, edges, costs).argmin()] if len(edges) else []
-    return fitted_bound(metric, arrays.offsets(xy, edges[cheapest]), costs[cheapest])
+def from_network(network: Network, travel: Travel, directed: bool) -> World:
+    if not len(network.labels):
+        raise PhastarError("the network has no nodes")
+    check_limit("nodes", len(network.labels))
+    frame = network.frame
+    xy = lonlat = None
+    if network.points is not None and frame.centre is not None:
+        lonlat = frame.to_lonlat(network.points)
+        xy = project(lonlat, frame.centre)
+    elif network.points is not None:
+        xy = frame.to_plane(network.points)
+
+    segments = segments_of(network, travel, directed)
+    links = segments.links(directed)
+    if links.made_two_way or links.made_cheaper:
+        notify(
+            f"loaded as two-way: {links.made_two_way:,} one-way edges now go both ways, and "
+            f"{links.made_cheaper:,} with a different cost each way keep the lower "
+            "(the option directed keeps them, for ps.search and for charts)"
+        )
+    world = assemble(
+        len(network.labels),
+        links.edges,
+        links.costs,
+        xy,
+        directed=directed,
+        labels=Names(network.labels, network.aliases),
+        risks=network.risks,
+        name=network.name,
+        terminals=network.terminals,
+        lonlat=lonlat,
+        centre=frame.centre,
+        crs=frame.crs,
+        unit=frame.unit,
+        streets=links.streets,
+        segments=None if travel.table is None else segments,
+    )
+    notify_of_units(world)
+    notify_of_weak_bound(world)
+    return world
 
 
-def _is_simple(edges: np.ndarray, directed: bool) -> bool:
-    """Grids and stored worlds are in order already, and sorting them again takes much memory."""
-    u, v = edges.T
-    in_order = (u[1:] > u[:-1]) | ((u[1:] == u[:-1]) & (v[1:] > v[:-1]))
-    return bool(in_order.all() and (u != v if directed else u < v).all())
-
-
-def from_network(network: Network, directed: bool) -> World:
-    naming.notify_of_units(world := assemble(**network.parts(directed)))
-    return warn_of_weak_bound(world)
-
-
-def described(world: World, **details: Any) -> World:
-    """The same graph, with another name, source or frame."""
+def with_details(world: World, **details: Unpack[Changes]) -> World:
+    """The same edges, with other names, risks or the like. Nothing is checked again."""
     world = copy(world)
     vars(world).pop("gazetteer", None)  # the names may be among the details
     vars(world).update(details)
     return world
 
 
-def read_again(world: World, **option: Any) -> World:
-    """From its file, with an option that goes by attributes, which a World does not keep."""
-    if world.source is None:
-        need = "it needs a world as load_world gave it"
-        raise PhastarError(f"{next(iter(option))} goes by the attributes in a file, so {need}")
-    again, every = world.source(**option), range(len(world))
-    is_same = len(again) == len(world) and again.labels.of(every) == world.labels.of(every)
-    if not (is_same and np.isin(pair_keys(again.edges, True), pair_keys(world.edges, True)).all()):
-        raise PhastarError(f"{world.name} has changed since it was loaded: load it again")
-    return again
+def with_edges(
+    world: World, edges: np.ndarray, costs: np.ndarray, **changes: Unpack[Changes]
+) -> World:
+    """The world with other edges. Its risks and its segments go, unless `changes` has new ones."""
+    changed = with_details(with_details(world, risks=None, segments=None), **changes)
+    return assemble(
+        len(world) if changed.xy is None else len(changed.xy),
+        edges,
+        costs,
+        changed.xy,
+        directed=changed.directed,
+        metric=world.metric,
+        labels=changed.labels,
+        cell_costs=changed.cell_costs,
+        risks=changed.risks,
+        name=changed.name,
+        lonlat=changed.lonlat,
+        centre=changed.centre,
+        obstacles=changed.obstacles,
+        terminals=changed.terminals,
+        streets=changed.streets,
+        crs=changed.crs,
+        unit=changed.unit,
+        segments=changed.segments,
+        sites=changed.sites,
+    )
 
 
-def rebuilt(world: World, edges: np.ndarray, costs: np.ndarray, **changes: Any) -> World:
-    """The world with other edges. All that is not in `changes` carries over, but the risks."""
-    derived = ("edges", "costs", "bound", "size", "source", "risks")
-    parts = {f.name: getattr(world, f.name) for f in fields(World) if f.name not in derived}
-    parts |= changes
-    size = len(world) if parts["xy"] is None else len(parts["xy"])
-    return assemble(size, edges, costs, metric=world.bound.metric, **parts)
-
-
-def _ratios(metric: str, xy: np.ndarray, edges: np.ndarray, costs: np.ndarray) -> np.ndarray:
-    """`cost_ratios`, a batch at a time: all at once, they would be a large world's peak memory."""
-    ratios = np.empty(len(edges))
-    for first in range(0, len(edges), 1 << 16):
-        batch = slice(first, first + (1 << 16))
-        ratios[batch] = cost_ratios(metric, arrays.offsets(xy, edges[batch]), costs[batch])
-    return ratios
-
-
-def lengths(xy: np.ndarray, edges: np.ndarray) -> np.ndarray:
-    return Bound().over(arrays.offsets(xy, edges))
-
-
-def warn_of_weak_bound(world: World) -> World:
+def notify_of_weak_bound(world: World) -> None:
     """Name the edges at fault if a few of them make the bound under half of what it could be."""
     if world.xy is None or len(world.edges) == 0:
-        return world
-    ratios = _ratios(world.bound.metric, world.xy, world.edges, world.costs)
+        return
+    ratios = ratios_of_edges(world.metric, world.xy, world.edges, world.costs)
     few = max(1, len(ratios) // 100) if len(ratios) >= 10 else 0
     usual = np.partition(ratios, few)[few]
     culprits = np.flatnonzero(ratios < usual / 2)
     if len(culprits) and np.isfinite(usual):
-        worst = world.edges[culprits[np.argsort(ratios[culprits])[:5]]].tolist()
-        named = ", ".join("{!r} to {!r}".format(*world.labels.of(edge)) for edge in worst)
+        worst = culprits[np.argsort(ratios[culprits])[:MOST_EDGES_NAMED]]
+        ends = (world.labels.of(edge) for edge in world.edges[worst].tolist())
+        named = ", ".join(f"{u!r} to {v!r}" for u, v in ends)
         notify(
             f"{len(culprits)} of the edges cost far less than their ends' distance suggests "
             f"({named}). That cuts the distance bound to {world.bound.scale / usual:.0%} of its "
             "strength: answers stay exact, but take more exploring"
         )
+
+
+def checked_world(world: object) -> World:
+    if not isinstance(world, World):
+        wanted = "expected a World, as load_world and World.from_networkx give"
+        raise PhastarError(f"{wanted}, not {brief(world)}")
     return world
-
-
-def checked_world(world: Any) -> World:
-    return expect(world, World, "expected a World, as load_world and World.from_networkx give")

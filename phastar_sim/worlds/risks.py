@@ -1,81 +1,134 @@
-"""Each edge's chance of being closed, from a number, an attribute of the edges, or shapes."""
+"""Each edge's chance of being closed, from a number, an attribute of the streets, or shapes."""
 
+import math
 import os
+from collections.abc import Sequence
 from itertools import chain
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple, TypeGuard
 
 import numpy as np
+import shapely
 
-from phastar_sim.core import PhastarError, located, notify, real_number, shapely
-from phastar_sim.graph import World, checked_world, described, least_risks, read_again, read_only
-from phastar_sim.worlds import obstacles
-from phastar_sim.worlds.parsing.tables import parse
+from phastar_sim.core.arguments import real_number
+from phastar_sim.core.errors import PhastarError, located
+from phastar_sim.core.notices import notify
+from phastar_sim.core.reading import PathLike
+from phastar_sim.graph.arrays import least_risks, read_only
+from phastar_sim.graph.attributes.numbers import parse_number
+from phastar_sim.graph.world import World, checked_world, with_details
+from phastar_sim.worlds import readers
+from phastar_sim.worlds.by_attribute import hazards_in
+from phastar_sim.worlds.obstacles import street_ends, street_lines
+from phastar_sim.worlds.shapes import (
+    Shape,
+    across_the_date_line,
+    is_wkt,
+    obstacles_as_text,
+    placed_shapes,
+)
 
 LAYERS = (".geojson", ".json", ".gpkg", ".shp", ".zip")
-UNREAD_RISKS = ".* the option risk reads it"  # a notice that is idle once risks are given
+
+_OneRisk = float | PathLike | tuple[Shape, float]
+Risk = _OneRisk | Sequence[_OneRisk]
 
 
-@located("risk")
-def with_risks(world: World, risk: Any) -> World:
-    """The same world, with each edge's chance of being closed in `risks`. `risk` is one of these,
-    or a list of them, of which each edge takes the highest:
+class Zone(NamedTuple):
+    wkt: str
+    chance: float
 
-    - a number, for every edge
-    - the name of an attribute of the edges in the world's file
-    - a GIS file of polygons with an attribute `risk`, for each edge that they touch. "FILE=NAME"
-      names another attribute, and "FILE=0.5" gives them all one chance
-    - a pair of shapely geometry, or WKT, and its chance
+
+RiskSource = float | str | Zone  # for every edge; the name of an attribute; or for some shapes
+
+
+def with_risks(world: World, risk: Risk) -> World:
+    """Give each edge its chance of being closed, which guides a drive. See docs/driving.md.
+
+    Args:
+        world: A chart.
+        risk: One of these, or a list of them, of which each edge takes the highest.
+
+            - A number, for every edge.
+            - The name of one of the world's `attributes`.
+            - A GIS file of polygons with an attribute `risk`, for each edge that they touch.
+              "FILE=NAME" names another attribute, and "FILE=0.5" gives them all one chance.
+            - A pair of shapely geometry, or WKT, and its chance.
+
+    Returns:
+        The same world, with the chances in `risks`.
+
+    Raises:
+        PhastarError: If a chance is not from 0 to 1, or the attribute or the file is not there.
+
+    Examples:
+        >>> road = ps.grid(4, 1)
+        >>> ps.with_risks(road, [0.01, ("POINT (1.5 0)", 0.5)]).risks.tolist()
+        [0.01, 0.5, 0.01]
     """
-    risks, sources = np.zeros(len(checked_world(world).edges)), risk_sources(risk)
-    if sum(isinstance(source, float) for source in sources) > 1:
-        raise PhastarError("give one number; for one an edge, World.from_edges takes risks")
-    for source in sources:
-        if isinstance(source, str):  # it is read as a cost of -ln(1 - risk), which adds up
-            source = -np.expm1(-read_again(world, risk=source).costs).round(12)
-        risks = risks if isinstance(source, tuple) else np.maximum(risks, source)
-    if zones := [source for source in sources if isinstance(source, tuple)]:
-        risks = np.maximum(risks, _touched(world, zones))
-    return described(world, risks=read_only(risks))
+    with located("risk"):
+        risks = np.zeros(len(checked_world(world).edges))
+        sources = risk_sources(risk)
+        if sum(isinstance(source, float) for source in sources) > 1:
+            raise PhastarError("give one number; for one an edge, World.from_edges takes risks")
+        for source in sources:
+            if isinstance(source, str):
+                risks = np.maximum(risks, -np.expm1(-hazards_in(world, source)).round(12))
+            elif isinstance(source, float):
+                risks = np.maximum(risks, source)
+        if zones := [source for source in sources if isinstance(source, Zone)]:
+            risks = np.maximum(risks, _risks_in_zones(world, zones))
+    return with_details(world, risks=read_only(risks))
 
 
-def is_layer(risk: Any) -> bool:
+def is_layer(risk: object) -> TypeGuard[PathLike]:
+    """Whether a risk is a file's name, which may have `=` and more after it."""
     name = os.fspath(risk) if isinstance(risk, str | os.PathLike) else ""
     return any(part.strip().lower().endswith(LAYERS) for part in (name, name.rpartition("=")[0]))
 
 
 @located("risk")
-def risk_sources(risk: Any) -> list[Any]:
-    """Numbers, names of attributes, and pairs of WKT and a chance: nothing that needs a file."""
+def risk_sources(risk: object) -> list[RiskSource]:
+    """What `with_risks` is given, in a form that needs no file."""
     if is_layer(risk):
-        from phastar_sim.worlds.readers.shapes import zones_in_file
-
-        file, _, chance = (text := os.fspath(risk).strip()).rpartition("=")
-        file, chance = (text, "risk") if text.lower().endswith(LAYERS) else (file.strip(), chance)
-        with located(file):
-            return zones_in_file(Path(file), _number_or_name(chance))
+        return list(_zones_in_layer(os.fspath(risk).strip()))
     if not isinstance(risk, list | tuple):
         return [_number_or_name(risk)]
-    if len(risk) == 2 and (hasattr(risk[0], "wkt") or obstacles.is_wkt(risk[0])):
-        return [(obstacles.obstacles_as_text(risk[0]), real_number("a chance", risk[1], most=1))]
+    if len(risk) == 2 and (hasattr(risk[0], "wkt") or is_wkt(risk[0])):
+        shape, chance = risk
+        return [Zone(obstacles_as_text(shape), real_number("a chance", chance, most=1))]
     return [source for item in risk for source in risk_sources(item)]
 
 
-def _number_or_name(value: Any) -> Any:
-    if isinstance(value, str) and not np.isnan(number := parse(value.strip(), ".")):
-        value = number
-    is_name = isinstance(value, str) and any(map(str.isalpha, value))
-    return value.strip() if is_name else real_number("a chance", value, most=1)
+def _zones_in_layer(text: str) -> list[Zone]:
+    if text.lower().endswith(LAYERS):
+        file, chance = text, "risk"
+    else:
+        file, _, chance = text.rpartition("=")
+    with located(file.strip()):
+        zones = readers.zones_in_file(Path(file.strip()), _number_or_name(chance))
+    return [Zone(wkt, its_chance) for its_chance, wkt in zones.items()]
 
 
-def _touched(world: World, zones: list[tuple[str, float]]) -> np.ndarray:
+def _number_or_name(value: object) -> float | str:
+    if isinstance(value, str):
+        number = parse_number(value.strip())
+        if not math.isnan(number):
+            value = number
+        elif any(map(str.isalpha, value)):
+            return value.strip()
+    return real_number("a chance", value, most=1)
+
+
+def _risks_in_zones(world: World, zones: list[Zone]) -> np.ndarray:
     """[edge] -> the highest chance among the shapes that touch it."""
-    placed = [obstacles.placed_shapes(world, text, "the zone") for text, _ in zones]
-    chances = np.repeat([chance for _, chance in zones], list(map(len, placed)))
-    ends, lines = obstacles.street_ends(world), list(chain(*obstacles.street_lines(world)))
-    outlines = obstacles.across_the_date_line(world, np.concatenate(placed))
-    shapes, rows = shapely.STRtree(lines).query(outlines, "intersects")
-    if not len(rows):
+    placed = [placed_shapes(world, zone.wkt, "the zone") for zone in zones]
+    chances = np.repeat([zone.chance for zone in zones], list(map(len, placed)))
+    outlines = across_the_date_line(world, np.concatenate(placed))
+    lines = list(chain.from_iterable(street_lines(world)))
+    shapes, touched = shapely.STRtree(lines).query(outlines, "intersects")
+    if not len(touched):
         notify("the shapes of risk touch no edge; are they in the map's coordinates?")
-    np.maximum.at(risks := np.zeros(len(ends)), rows, chances[shapes])
-    return least_risks(len(world), ends, risks, world.directed)
+    risks = np.zeros(len(lines))
+    np.maximum.at(risks, touched, chances[shapes])
+    return least_risks(street_ends(world), risks, world.directed)

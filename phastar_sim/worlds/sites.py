@@ -1,46 +1,75 @@
-"""Places as people give them: as text on a command line, and by name from a table or a layer."""
+"""Places with names, from a mapping, a table or a GIS layer."""
 
 import os
-import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple, cast
 
-from phastar_sim.core import PhastarError, brief, check_limit, expect, located, shapely
-from phastar_sim.graph import Cells, Label, World, checked_world, described, locate
-from phastar_sim.graph.geography.gazetteer import Site, as_numbers, spelling
-from phastar_sim.graph.geography.naming import id_of
-from phastar_sim.worlds.obstacles import placed_shapes
+import shapely
 
-SITE_FILES = (".csv", ".tsv", ".xlsx", ".xls", ".ods", ".geojson", ".json", ".gpkg", ".shp", ".zip")
-MOST_SEMICOLONS = 4  # within one name
+from phastar_sim.core.arguments import expect
+from phastar_sim.core.errors import PhastarError, brief, located
+from phastar_sim.core.limits import check_limit
+from phastar_sim.core.reading import PathLike
+from phastar_sim.graph.geography.gazetteer import Site, spelling
+from phastar_sim.graph.geography.locate import locate
+from phastar_sim.graph.labels import Label, Position
+from phastar_sim.graph.world import World, checked_world, with_details
+from phastar_sim.worlds import readers
+from phastar_sim.worlds.shapes import placed_shapes
+from phastar_sim.worlds.typed_places import parse_node
+
+_SiteSource = Mapping[str, Label] | PathLike
+Sites = _SiteSource | Sequence[_SiteSource]
 
 
-def with_sites(world: World, sites: Any) -> World:
-    """The same world, with names for some places. They can be given as sites, and outputs use them.
+class _Entry(NamedTuple):
+    where: str  # it is listed
+    name: str
+    place: Label
 
-    `sites` maps each name to a node, a point or a crossing. Or it is a table or a GIS layer with
-    names, or a list of such files.
+
+def with_sites(world: World, sites: Sites) -> World:
+    """Give names to some places. Missions then take the names, and outputs use them.
+
+    Args:
+        world: Any world.
+        sites: A mapping from each name to a node, a position or a crossing. Or a table or a GIS
+            layer with names, or a list of such files.
+
+    Returns:
+        The same world, with those names beside any that it had.
+
+    Raises:
+        PhastarError: If two sites share a name, or one is not on the map.
+
+    Examples:
+        >>> world = ps.with_sites(ps.grid(5, 1), {"depot": (0, 0), "camp": (4, 0)})
+        >>> ps.explore(world, "depot", "camp").cost
+        4.0
     """
     checked_world(world)
     named = {spelling(site.name): site for site in world.sites}
-    bare = described(world, sites=())
-    for source in sites if isinstance(sites, list | tuple) else [sites]:
-        listed = _listed(world, source)
+    without_sites = with_details(world, sites=())
+    for source in _sources(sites):
+        entries = _entries(world, source)
         file = "" if isinstance(source, Mapping) else os.path.abspath(source)
-        for where, name, place in listed:
+        for where, name, place in entries:
             with located(where):
                 if not name or spelling(name) in named:
                     raise PhastarError(f"each site needs a name of its own, not {brief(name)}")
-                node = _node_of_site(bare, place, f"the site {brief(name)}", named)
+                node = _node_of_site(without_sites, place, f"the site {brief(name)}", named)
             named[spelling(name)] = Site(name, node, file)
-    return described(world, sites=tuple(named.values()))
+    return with_details(world, sites=tuple(named.values()))
 
 
-def places_of_sites(world: World, sites: Any) -> list[Label]:
-    """Where `with_sites` would put them, as each is given."""
-    sources = sites if isinstance(sites, list | tuple) else [sites]
-    return [place for source in sources for _, _, place in _listed(world, source)]
+def places_of_sites(world: World, sites: Sites) -> list[Label]:
+    """Where `with_sites` would put the sites, as each is given."""
+    return [entry.place for source in _sources(sites) for entry in _entries(world, source)]
+
+
+def _sources(sites: Sites) -> Sequence[_SiteSource]:
+    return sites if isinstance(sites, list | tuple) else [cast(_SiteSource, sites)]
 
 
 def _node_of_site(world: World, place: Label, role: str, named: Mapping[str, Site]) -> Label:
@@ -54,101 +83,24 @@ def _node_of_site(world: World, place: Label, role: str, named: Mapping[str, Sit
     return world.label(locate(world, given, role))
 
 
-def _listed(world: World, source: Any) -> list[tuple[str, str, Any]]:
-    """Where each site is listed, its name and its place."""
+def _entries(world: World, source: _SiteSource) -> list[_Entry]:
     if isinstance(source, Mapping):
-        return [("sites", str(name).strip(), place) for name, place in source.items()]
+        return [_Entry("sites", str(name).strip(), place) for name, place in source.items()]
     expect(source, str | os.PathLike, "sites is a file, or a mapping of names to places")
-    from phastar_sim.worlds.readers.shapes import sites_in_file
-
     with located(source):
-        table, names, places, crs = sites_in_file(Path(source))
-        check_limit("sites", len(names))
-    for row, place in enumerate(places):
-        if not isinstance(place, str):
-            with located(table.where(row)):
-                point = placed_shapes(world, f"CRS={crs};" * bool(crs) + place.wkt, "the site")
-            places[row] = tuple(shapely.get_coordinates(point)[0].round(7).tolist())
-    return list(zip(map(table.where, range(table.size)), names, places, strict=True))
+        listed = readers.sites_in_file(Path(source))
+        check_limit("sites", len(listed.names))
+    entries = []
+    for row, (name, place) in enumerate(zip(listed.names, listed.places, strict=True)):
+        where = listed.table.where(row)
+        with located(where):
+            given = place if isinstance(place, str) else _position(world, place, listed.crs)
+        entries.append(_Entry(where, name, given))
+    return entries
 
 
-def is_site_file(value: Any) -> bool:
-    return isinstance(value, str | os.PathLike) and os.fspath(value).lower().endswith(SITE_FILES)
-
-
-def node_at(world: World, given: Any, role: str) -> int:
-    return locate(world, parse_node(world, given), role)
-
-
-def is_a_name(world: World, text: str) -> bool:
-    """Whether a text names a node, a site or a crossing, and is not just a number or a position."""
-    gazetteer = world.gazetteer
-    if world.labels.find(text) is not None or gazetteer.site_called(text) or "&" in text:
-        return True
-    return world.labels.find(as_numbers(text)) is None and bool(gazetteer.nodes_called(text))
-
-
-def parse_node(world: World, given: Any) -> Label:
-    """Such as 17, 10,11 or -122.3,37.8. A name stays text, even if it could be read as numbers."""
-    if not isinstance(given, str):
-        return given
-    text = given.strip()
-    return text if is_a_name(world, text) else as_numbers(text)
-
-
-def parse_nodes(world: World, given: Any) -> Any:
-    """Spaces or semicolons separate them. So do commas, between names. A file of sites stands for
-    all that it lists."""
-    if isinstance(given, str):
-        given = [given]
-    if not isinstance(given, list | tuple):
-        return given
-    return [node for item in given for node in _nodes_in(world, item)]
-
-
-def _nodes_in(world: World, item: Label) -> list[Label]:
-    if is_site_file(item) and not is_a_name(world, str(item)):
-        listed = [site.node for site in world.sites if site.file == os.path.abspath(item)]
-        if not listed:
-            raise PhastarError(f"{item}: no site has been read from it: give it as sites too")
-        return [unmistakable(world, label) for label in listed]
-    if not isinstance(item, str):
-        return [item]
-    if world.gazetteer.nodes_called(item.strip()) and is_a_name(world, item.strip()):
-        return [item.strip()]
-    names = _split_at_semicolons(world, item) if ";" in item else item.split(",")
-    names = [name.strip() for name in names if name.strip()]
-    if len(names) == 1 and is_a_name(world, names[0]):
-        return names
-    if any(re.search("[ ;]", name) and is_a_name(world, name) for name in names):
-        return [parse_node(world, name) for name in names]
-    words = re.findall(r"\([^)]*\)|[^\s;()]+", re.sub(r"\s*,\s*", ",", item))
-    return [node for word in words if word != "," for node in _split(world, word.strip(","))]
-
-
-def unmistakable(world: World, label: Label) -> Label:
-    """A node's label, in a form that is not taken for the name of a site."""
-    return id_of(world, label) if isinstance(label, str) else label
-
-
-def _split_at_semicolons(world: World, text: str) -> list[str]:
-    """A name may hold a semicolon itself, as OpenStreetMap's "A 1;E 75" does."""
-    pieces = text.split(";")
-    names = []
-    while pieces:
-        runs = (";".join(pieces[:count]).strip() for count in range(1, MOST_SEMICOLONS + 2))
-        fits = (count for count, run in enumerate(runs, 1) if world.gazetteer.nodes_called(run))
-        count = next(fits, 1)
-        names.append(";".join(pieces[:count]))
-        del pieces[:count]
-    return names
-
-
-def _split(world: World, word: str) -> list[Label]:
-    node = parse_node(world, word)
-    is_one = word.startswith("(") or isinstance(world.labels, Cells)
-    if is_one or world.labels.find(node) is not None:
-        return [node]
-    if isinstance(node, tuple) and any(isinstance(number, float) for number in node):
-        return [node]
-    return [parse_node(world, part) for part in word.split(",")]
+def _position(world: World, point: shapely.Point, crs: str | None) -> Position:
+    """In the map's own coordinates."""
+    placed = placed_shapes(world, f"CRS={crs};{point.wkt}" if crs else point.wkt, "the site")
+    x, y = shapely.get_coordinates(placed)[0].round(7).tolist()
+    return x, y

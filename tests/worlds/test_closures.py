@@ -93,7 +93,7 @@ def test_graphml_edges_have_ids(tmp_path):
 
 
 def test_tests_that_may_not_mean_what_was_meant(tmp_path):
-    chart = ps.load_world(path := written(tmp_path, "roads.csv", ROADS + "16,inn,ford,1,no,deep\n"))
+    chart = ps.load_world(written(tmp_path, "roads.csv", ROADS + "16,inn,ford,1,no,deep\n"))
     assert "has no 'debri'; it has 'debris'" in disrupted(chart, close_where="state=debri")[1]
     assert "has no 'opne'" in disrupted(chart, close_where="state!=opne")[1]
     assert "leaves 1 pairs of nodes joined" in disrupted(chart, close_where="id=12")[1]
@@ -106,12 +106,8 @@ def test_tests_that_may_not_mean_what_was_meant(tmp_path):
     ):
         with pytest.raises(ps.PhastarError, match=fault):
             ps.disrupt(chart, close_where=test)
-    for world in ps.delaunay(9), ps.disrupt(chart, closed=0.5):
-        with pytest.raises(ps.PhastarError, match="as load_world gave it"):
-            ps.disrupt(world, close_where="id=1")
-    path.write_text(ROADS.replace("hill", "dale"))
-    with pytest.raises(ps.PhastarError, match="has changed since"):
-        ps.disrupt(chart, close_where="id=13")
+    with pytest.raises(ps.PhastarError, match="close_where goes by the attributes of streets"):
+        ps.disrupt(ps.delaunay(9), close_where="id=1")
 
 
 def test_a_point_closes_the_nearest_street_within_a_distance(town):

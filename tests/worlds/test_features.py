@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from samples import arcs, distance, geojson, loaded, written
 
 import phastar_sim as ps
-from phastar_sim.worlds.readers.vertices import numbered
+from phastar_sim.worlds.layout.vertices import numbered
 
 
 def line(*points, **properties):

@@ -13,16 +13,23 @@ from hypothesis import strategies as st
 from samples import SAMPLES, arcs, loaded, written
 
 import phastar_sim as ps
-from phastar_sim.worlds.parsing import splitting
-from phastar_sim.worlds.readers import geojson, graphml
+from phastar_sim.graph.attributes import columns
+from phastar_sim.worlds.parsing import graphml_elements, rows
+from phastar_sim.worlds.readers import geojson
 
 
 def outcome(path, quick):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(splitting, "WORTHWHILE", 1 if quick else 10**9)
-        patch.setattr(geojson, "CHARACTERS_AT_A_TIME", 1 if quick else 10**9)
-        if not quick:
-            patch.setattr(graphml._Document, "take_plain", lambda _, start: start)
+        if quick:  # so that even a small file is read in many pieces
+            patch.setattr(rows, "ROWS_AT_A_TIME", 2)
+            patch.setattr(rows, "CHARACTERS_AT_A_TIME", 5)
+            patch.setattr(graphml_elements, "CHARACTERS_AT_A_TIME", 7)
+            patch.setattr(geojson, "FEATURES_AT_A_TIME", 1)
+            patch.setattr(columns, "CELLS_PER_BLOCK", 2)
+        else:  # row by row, and cell by cell
+            patch.setattr(rows._Gatherer, "_add_if_regular", lambda *_: False)
+            patch.setattr(columns.Column, "integers", lambda _: None)
+            patch.setattr(columns.Column, "floats", lambda *_: None)
         try:
             world, notices = loaded(path)
         except ps.PhastarError as error:
@@ -78,7 +85,7 @@ def test_faults_in_large_files_keep_their_lines(tmp_path):
             ps.load_world(path)
 
 
-def test_plain_elements_and_others_make_one_table(tmp_path):
+def test_nodes_may_follow_the_edges_in_graphml(tmp_path):
     edge = '<edge source="1" target="{}"><data key="c">{}</data></edge>'
     lines = ['<graphml><key id="c" attr.name="cost"/><graph>']
     lines += ['<node id="1"/><node id="2"/>', edge.format(2, 5), "<node id='3'/>"]
@@ -94,8 +101,6 @@ def test_large_files_keep_every_digit(tmp_path):
     graph = world.to_networkx()
     nx.set_edge_attributes(graph, {next(iter(graph.edges)): "Quay & <Dock>"}, "name")
     nx.write_graphml(graph, tmp_path / "a.graphml")
-    document = graphml._Document(tmp_path, (tmp_path / "a.graphml").read_text())
-    assert not document.rows["node"] and not document.rows["edge"]  # all are plain
     nx.to_pandas_edgelist(graph).to_csv(tmp_path / "a.csv", index=False)
     for name in ("a.graphml", "a.csv"):
         assert arcs(ps.load_world(tmp_path / name)) == arcs(world)
@@ -117,10 +122,8 @@ def test_a_generated_world_imports_no_reader():
         "build_world({'nodes': 9}, 0); print(*sys.modules)"
     )
     modules = set(subprocess.check_output([sys.executable, "-c", script], text=True).split())
-    assert not modules & {"pandas", "pyproj", "shapely", "orjson", "PIL", "yaml", "networkx"}
-    assert {name for name in modules if "readers." in name} == {
-        "phastar_sim.worlds.readers.options",
-    }
+    assert not modules & {"pandas", "pyproj", "msgspec", "PIL", "yaml", "networkx"}
+    assert not {name for name in modules if "readers." in name}
 
 
 @pytest.mark.parametrize("directed", [False, True])

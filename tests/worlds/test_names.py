@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 import phastar_sim as ps
 from phastar_sim.graph.geography.naming import id_of, name_of
-from phastar_sim.worlds.sites import node_at, parse_nodes
+from phastar_sim.worlds.typed_places import node_at, parse_nodes
 
 AWKWARD = ["1", "2", "n1", "node 1", "site 1", "A & B", "A; B", "Mill, North", "A / B", "#2", "a"]
 

@@ -11,7 +11,7 @@ from scipy.spatial import ConvexHull
 from support import cases
 
 import phastar_sim as ps
-from phastar_sim.worlds.generators import triangulate
+from phastar_sim.worlds.layout.triangulation import triangulate
 
 
 @given(cases(directed=True))

@@ -8,12 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from phastar_sim.core import PhastarError, brief, unknown
+from phastar_sim.core.errors import PhastarError, brief, nearest_choice, unknown
 from phastar_sim.graph.geography.streets import Streets
 from phastar_sim.graph.labels import Label, Labels, Names
 
 NAMELESS = ("", "unknown", "unnamed", "none", "nan", "n/a")
 BETWEEN_SITES = " / "  # in the name of a node that has several
+LONGEST_LIST = 250  # characters, of the streets that a message offers
 
 _WHOLE = re.compile(r"[+-]?\d{1,30}", re.ASCII)
 _DECIMAL = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
@@ -64,10 +65,10 @@ class Gazetteer:
         of_site = self._of_site(text)
         if with_id:
             return sorted({*with_id, *of_site})
-        described = self._with_alias(text) + self.crossings(text)
-        if of_site and of_site[0] in described:
+        on_the_map = self._with_alias(text) + self.crossings(text)
+        if of_site and of_site[0] in on_the_map:
             return of_site  # the user has said which of them is meant
-        return sorted({*of_site, *described}) or self._spelt_out(text)
+        return sorted({*of_site, *on_the_map}) or self._spelt_out(text)
 
     def site_called(self, name: Label) -> Site | None:
         return self._sites_by_name.get(spelling(str(name)))
@@ -108,8 +109,10 @@ class Gazetteer:
             raise PhastarError(f"the map has no street names, so {brief(name)} is not on it")
         if not self.is_a_street(name):
             known = sorted({own for text in set(self.streets.names) for own in names_in(text)})
-            error = str(unknown("street", " ".join(name.split()), known))
-            raise PhastarError(error if len(error) < 300 else error.partition(": choose")[0])
+            name = " ".join(name.split())
+            if nearest_choice(name, known) or len(", ".join(known)) < LONGEST_LIST:
+                raise unknown("street", name, known)
+            raise PhastarError(f"unknown street {brief(name)}")
         return np.array(self._rows_by_street[spelling(name)])
 
     def _with_id(self, text: str) -> list[int]:
@@ -123,7 +126,7 @@ class Gazetteer:
         return [] if site is None else self._node_of(site)
 
     def _node_of(self, site: Site) -> list[int]:
-        """None is left if an obstacle covers it."""
+        """The site's node; or no node, if an obstacle covers it."""
         node = self.labels.find(site.node)
         return [] if node is None else [node]
 

@@ -4,9 +4,11 @@ Lines in degrees need care at the date line, where longitudes jump though the gr
 """
 
 import math
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 
 class Lines(NamedTuple):
@@ -16,7 +18,7 @@ class Lines(NamedTuple):
     points: np.ndarray
 
     @classmethod
-    def of(cls, sizes: Any, points: np.ndarray) -> "Lines":
+    def of(cls, sizes: ArrayLike, points: np.ndarray) -> "Lines":
         return cls(np.r_[0, np.cumsum(sizes, dtype=np.int64)], points)
 
     @classmethod
@@ -28,6 +30,16 @@ class Lines(NamedTuple):
         return np.diff(self.starts)
 
     @property
+    def firsts(self) -> np.ndarray:
+        """Where in `points` each line's first point is."""
+        return self.starts[:-1]
+
+    @property
+    def lasts(self) -> np.ndarray:
+        """Where in `points` each line's last point is."""
+        return self.starts[1:] - 1
+
+    @property
     def owners(self) -> np.ndarray:
         """The line that each point is on."""
         return np.repeat(np.arange(len(self.starts) - 1), self.sizes)
@@ -35,23 +47,29 @@ class Lines(NamedTuple):
     def line(self, row: int) -> np.ndarray:
         return self.points[self.starts[row] : self.starts[row + 1]]
 
-    def take(self, rows: np.ndarray, backward: Any = False) -> "Lines":
+    def take(self, rows: np.ndarray, backward: np.ndarray | bool = False) -> "Lines":
         """These lines, each turned round where `backward` is true. Row -1 is an empty line."""
-        first, last = self.starts[rows], self.starts[rows + 1] - 1
+        first = self.starts[rows]
+        last = self.starts[rows + 1] - 1
         taken = Lines.of(np.where(rows < 0, 0, last + 1 - first), self.points)
         owner = taken.owners
         along = np.arange(len(owner)) - taken.starts[owner]
-        turned = np.broadcast_to(backward, len(rows))[owner]
-        indices = np.where(turned, last[owner] - along, first[owner] + along)
+        is_turned = np.broadcast_to(backward, len(rows))[owner]
+        indices = np.where(is_turned, last[owner] - along, first[owner] + along)
         return taken._replace(points=self.points[indices])
+
+    def moved(self, move: Callable[[np.ndarray], np.ndarray]) -> "Lines":
+        """The same lines in other coordinates."""
+        return self._replace(points=move(self.points))
 
     def between(self, first: np.ndarray, last: np.ndarray) -> "Lines":
         """The lines with one more point at each end."""
         starts = self.starts + 2 * np.arange(len(self.starts))
-        points = np.empty((starts[-1], 2))
-        points[starts[:-1]], points[starts[1:] - 1] = first, last
-        points[np.arange(len(self.points)) + 2 * self.owners + 1] = self.points
-        return Lines(starts, points)
+        longer = Lines(starts, np.empty((starts[-1], 2)))
+        longer.points[longer.firsts] = first
+        longer.points[longer.lasts] = last
+        longer.points[np.arange(len(self.points)) + 2 * self.owners + 1] = self.points
+        return longer
 
     def steps(self) -> np.ndarray:
         """The points that are followed by another of the same line."""
@@ -79,11 +97,15 @@ def cut_at_date_line(lonlat: np.ndarray) -> list[list[list[float]]]:
     """A line as pieces that each lie between -180 and 180."""
     first, *rest = np.where(np.abs(lonlat) > 180, one_spelling(lonlat), lonlat).tolist()
     pieces = [[first]]
-    for to_x, to_y in rest:
-        (x, y), side = pieces[-1][-1], math.copysign(180, pieces[-1][-1][0])
-        if abs((to_x := side if abs(to_x) == 180 else to_x) - x) > 180:
-            lat = y + (to_y - y) * (side - x) / (to_x + 2 * side - x)
-            pieces[-1] += [[side, lat]] * (x != side)
-            pieces.append([[-side, lat]])
-        pieces[-1].append([to_x, to_y])
-    return [piece for piece in pieces if piece[1:]]
+    for next_lon, next_lat in rest:
+        lon, lat = pieces[-1][-1]
+        date_line = math.copysign(180, lon)  # as it is called on this side
+        if abs(next_lon) == 180:
+            next_lon = date_line
+        if abs(next_lon - lon) > 180:
+            crossing = lat + (next_lat - lat) * (date_line - lon) / (next_lon + 2 * date_line - lon)
+            if lon != date_line:
+                pieces[-1].append([date_line, crossing])
+            pieces.append([[-date_line, crossing]])
+        pieces[-1].append([next_lon, next_lat])
+    return [piece for piece in pieces if len(piece) > 1]

@@ -1,29 +1,23 @@
-"""What people call places and streets, and the unit of a map's costs, judged by its geometry."""
+"""What people call places and streets."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
-from phastar_sim.core import notify
 from phastar_sim.graph.geography.gazetteer import BETWEEN_SITES, names_in
-from phastar_sim.graph.labels import Cells, Label
-
-Map = Any  # a World, whose own module imports this one
-
-METRES_IN = {"m": 1.0, "km": 1000.0, "mi": 1609.344}
-WORDS = {"km": "kilometres", "mi": "miles"}
+from phastar_sim.graph.labels import Cells, Label, is_cell
+from phastar_sim.graph.map import Map
 
 
 def name_of(world: Map, label: Label) -> str:
-    """The name to print for a node. Typed in again, it means that node and no other."""
+    """The name to print for a node: one that, typed in again, means that node and no other."""
     gazetteer = world.gazetteer
     node = world.labels.find(label)
     site_names = gazetteer.site_names_at(label)
     is_in_a_robots_map = isinstance(world.labels, Cells) and world.labels.resolution is not None
     if site_names:
         name = BETWEEN_SITES.join(site_names)
-    elif is_in_a_robots_map:
+    elif is_in_a_robots_map and is_cell(label):
         return _position_of(world, label)
     elif node is None:
         return str(label)
@@ -56,7 +50,7 @@ def _name_on_the_map(world: Map, node: int) -> str:
 
 
 def _position_of(world: Map, cell: tuple[int, int]) -> str:
-    """A cell's centre. It always has decimals, since whole numbers are a column and a row."""
+    """A cell's centre, always with decimals, since whole numbers are a column and a row."""
     assert isinstance(world.labels, Cells)
     centre = world.frame.from_plane(world.labels.centre(cell))
     for digits in range(3, 12):
@@ -67,10 +61,11 @@ def _position_of(world: Map, cell: tuple[int, int]) -> str:
 
 
 def streets_along(world: Map, steps: Sequence[Sequence[Label]]) -> list[str]:
-    if (streets := world.streets) is None or streets.names is None or not steps:
+    streets = world.streets
+    if streets is None or streets.names is None or not steps:
         return [""] * len(steps)
     nodes = np.array([list(map(world.labels.find, step)) for step in steps])
-    rows = streets.taken_by(nodes, world.directed)[0]
+    rows = streets.taken_by(nodes, world.directed).rows
     return [" / ".join(names_in(streets.names[row])) if row >= 0 else "" for row in rows]
 
 
@@ -87,33 +82,3 @@ def _end_of_street(place: str, street: str) -> str:
     if not street or place.endswith(")"):
         return place
     return place.removeprefix(f"{street} & ").removesuffix(f" & {street}")
-
-
-def is_in_metres(world: Map) -> bool:
-    """Whether `xy` is."""
-    if isinstance(world.labels, Cells):
-        return world.labels.resolution is not None
-    return world.lonlat is not None or world.crs is not None
-
-
-def unit_of_costs(world: Map) -> str:
-    """Supposing that `xy` is in metres. The straightest edges must cost just their length."""
-    if isinstance(world.labels, Cells):
-        return "m" if world.cell_costs is None else ""
-    if world.xy is None or not len(world.edges):
-        return ""
-    sample = slice(None, None, 1 + len(world.edges) // 2000)
-    courses = world.courses(world.edges[sample])
-    steps, gaps = courses.steps(), np.hypot(*np.diff(courses.points, axis=0).T)
-    lengths = np.bincount(courses.owners[steps], gaps[steps])
-    low, usual = np.quantile(world.costs[sample] / np.maximum(lengths, 1e-9), [0.1, 0.5])
-    fits = (unit for unit, m in METRES_IN.items() if 0.9 < m * low < 1.04 and m * usual < 1.3)
-    return next(fits, "")
-
-
-def notify_of_units(world: Map) -> None:
-    if word := WORDS.get(unit_of_costs(world)):
-        notify(
-            f"beside the geometry, the costs look like {word}: so speed is in {word} per unit of "
-            "time, and not in metres a second"
-        )

@@ -2,13 +2,20 @@
 
 import json
 import re
+import warnings
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from phastar_sim.core import PhastarError, brief, notify, pyproj, quiet, refusing
+from phastar_sim.core.errors import PhastarError, brief, refusing
+from phastar_sim.core.masks import first_true
+from phastar_sim.core.notices import notify
+
+if TYPE_CHECKING:
+    import pyproj  # slow to import, so each function that needs it imports it
 
 WGS84 = "epsg:4326"
 # A projection counts as true to scale where it is within this share. UTM and national grids are.
@@ -44,7 +51,7 @@ class Frame:
         """Rounded to well under a millimetre, which brings back the digits that a file had."""
         if self.centre is None:
             return xy if self.unit == 1 else (xy / self.unit).round(6)
-        points = _applied(_flattener(self.centre), xy, inverse=True)
+        points = np.column_stack(_flattener(self.centre)(*_columns(xy), inverse=True))
         if self.crs is not None:
             points = converted(points, WGS84, self.crs)
         return points.round(10 if self.in_degrees else 5)
@@ -61,7 +68,8 @@ def frame_of(points: np.ndarray, crs: object) -> Frame:
     """A plane that is true to scale is kept. Any other map is projected anew."""
     if crs is None:
         return Frame()
-    if (name := crs_name(crs)) == WGS84:
+    name = crs_name(crs)
+    if name == WGS84:
         return Frame(centre=centre_of(points))
     system = _parsed(name)
     if system.is_geographic:
@@ -79,11 +87,11 @@ def frame_of(points: np.ndarray, crs: object) -> Frame:
 
 def scales(points: np.ndarray, crs: str) -> np.ndarray:
     """Metres on the ground per unit of a projected map, in four directions, at its far points."""
-    outermost = points[np.r_[points.argmin(axis=0), points.argmax(axis=0), len(points) // 2]]
-    turns = np.tile(np.arange(4) * np.pi / 4, len(outermost))
-    here = np.repeat(outermost, 4, axis=0)
-    there = here + np.c_[np.cos(turns), np.sin(turns)]
-    return metres_between(converted(here, crs, WGS84), converted(there, crs, WGS84))
+    sample = points[np.r_[points.argmin(axis=0), points.argmax(axis=0), len(points) // 2]]
+    directions = np.tile(np.arange(4) * np.pi / 4, len(sample))
+    here = np.repeat(sample, 4, axis=0)
+    one_unit_on = here + np.c_[np.cos(directions), np.sin(directions)]
+    return metres_between(converted(here, crs, WGS84), converted(one_unit_on, crs, WGS84))
 
 
 def crs_name(crs: object) -> str:
@@ -94,14 +102,11 @@ def crs_name(crs: object) -> str:
 
 @lru_cache(maxsize=64)
 def _crs_name(text: str) -> str:
-    # Old OSMnx wrote a Python dict, such as {'init': 'epsg:4326'}.
-    old = re.search(r"""init['"]?\s*[:=]\s*u?['"]?(\w+:\d+)""", text)
+    import pyproj
+
     try:
-        given: Any = old[1] if old else text
-        if given.startswith("{'"):
-            given = json.loads(given.replace("'", '"').replace("True", "true"))
-        with quiet(kind=FutureWarning):
-            system = pyproj.CRS.from_user_input(given).to_2d()
+        with warnings.catch_warnings(action="ignore", category=FutureWarning):
+            system = pyproj.CRS.from_user_input(_for_pyproj(text)).to_2d()
     except (pyproj.exceptions.CRSError, ValueError, RecursionError):
         raise PhastarError(
             f"unknown crs {brief(text)}: give the option crs, or say lonlat=True or lonlat=False"
@@ -114,23 +119,38 @@ def _crs_name(text: str) -> str:
     return ":".join(code) if code else system.to_wkt()
 
 
+def _for_pyproj(text: str) -> object:
+    """Old releases of OSMnx wrote a Python dict, such as {'init': 'epsg:4326'}."""
+    if code := re.search(r"""init['"]?\s*[:=]\s*u?['"]?(\w+:\d+)""", text):
+        return code[1]
+    if text.startswith("{'"):
+        return json.loads(text.replace("'", '"').replace("True", "true"))
+    return text
+
+
 @lru_cache(maxsize=64)
-def _parsed(name: str) -> Any:
+def _parsed(name: str) -> "pyproj.CRS":
+    import pyproj
+
     return pyproj.CRS(crs_name(name))
 
 
 @lru_cache(maxsize=64)
-def _transformer(source: str, target: str) -> Any:
+def _transformer(source: str, target: str) -> "pyproj.Transformer":
+    import pyproj
+
     names = " to ".join(brief(_parsed(name).name) for name in (source, target))
-    with refusing(f"there is no way from {names}", pyproj.exceptions.ProjError, why=False):
+    with refusing(f"there is no way from {names}", pyproj.exceptions.ProjError, with_cause=False):
         return pyproj.Transformer.from_crs(_parsed(source), _parsed(target), always_xy=True)
 
 
 def converted(points: np.ndarray, source: str, target: str) -> np.ndarray:
+    """Points of one coordinate system in another."""
     if source == target:
         return points
-    result = _applied(_transformer(source, target).transform, points)
-    for x, y in points[~np.isfinite(result).all(axis=1)][:1]:
+    result = np.column_stack(_transformer(source, target).transform(*_columns(points)))
+    if (row := first_true(~np.isfinite(result).all(axis=1))) is not None:
+        x, y = points[row]
         raise PhastarError(f"({x:g}, {y:g}) has no place in {_parsed(source).name}")
     return result
 
@@ -153,11 +173,13 @@ def project(points: np.ndarray, centre: tuple[float, float]) -> np.ndarray:
             f"({lon:g}, {lat:g}) is not a longitude and latitude: are they swapped, or are "
             "these plane coordinates (lonlat=False)?"
         )
-    return _applied(_flattener(centre), points)
+    return np.column_stack(_flattener(centre)(*_columns(points)))
 
 
 @lru_cache(maxsize=8)
-def _flattener(centre: tuple[float, float]) -> Any:
+def _flattener(centre: tuple[float, float]) -> "pyproj.Proj":
+    import pyproj
+
     if not is_on_earth(np.array(centre)):
         raise PhastarError(f"the centre {centre} is not a longitude and latitude")
     return pyproj.Proj(proj="aeqd", lon_0=centre[0], lat_0=centre[1], ellps="WGS84")
@@ -165,13 +187,13 @@ def _flattener(centre: tuple[float, float]) -> Any:
 
 def metres_between(a: np.ndarray, b: np.ndarray) -> np.ndarray:
     """Geodesic distances between rows of (longitude, latitude)."""
-    return np.asarray(pyproj.Geod(ellps="WGS84").inv(*_columns(a), *_columns(b))[2], dtype=float)
+    import pyproj
+
+    _, _, metres = pyproj.Geod(ellps="WGS84").inv(*_columns(a), *_columns(b))
+    return np.asarray(metres, dtype=float)
 
 
-def _applied(function: Any, points: np.ndarray, **options: Any) -> np.ndarray:
-    return np.column_stack(function(*_columns(points), **options))
-
-
-def _columns(points: np.ndarray) -> Any:
-    """pyproj takes an array of one number for the number, which numpy frowns on."""
-    return points.T if len(points) > 1 else points.T.tolist()
+def _columns(points: np.ndarray) -> tuple[ArrayLike, ArrayLike]:
+    """x and y for pyproj, which takes an array of one number for the number, as numpy forbids."""
+    x, y = points.T if len(points) > 1 else points.T.tolist()
+    return x, y

@@ -1,1 +1,1 @@
-"""Text into tables and numbers, for the readers of every format."""
+"""Text into tables, for the readers of several formats."""

@@ -1,184 +1,233 @@
-"""GeoJSON, parsed a few thousand features at a time to keep a large file small in memory."""
+"""GeoJSON, decoded a few thousand features at a time to keep a large file small in memory."""
 
-import re
-from collections import defaultdict
-from collections.abc import Iterator
-from functools import partial
+from collections.abc import Iterator, Sequence
 from itertools import chain
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple, cast
 
+import msgspec
 import numpy as np
-import orjson
+import shapely
 
-from phastar_sim.core import PhastarError, brief, expect, located, notify, one_of, shapely
+from phastar_sim.core.arguments import expect, one_of
+from phastar_sim.core.errors import PhastarError, brief, located
+from phastar_sim.core.masks import first_true
+from phastar_sim.core.notices import notify
 from phastar_sim.core.reading import parse_json, read_text
-from phastar_sim.graph import Lines
-from phastar_sim.worlds.parsing.tables import Column, Table
-from phastar_sim.worlds.readers.features import Features, Shapes, as_text
+from phastar_sim.graph.arrays import LARGEST
+from phastar_sim.graph.attributes.columns import SparseColumns
+from phastar_sim.graph.attributes.text_table import Table
+from phastar_sim.graph.geography.lines import Lines
+from phastar_sim.graph.geography.projection import WGS84
+from phastar_sim.graph.world import World
+from phastar_sim.worlds.layout.drawn_lines import map_of_features
+from phastar_sim.worlds.layout.features import Features, Shapes
+from phastar_sim.worlds.options import ReadOptions
+from phastar_sim.worlds.streets.street_map import StreetMap
 
 LEAST_POINTS = {"point": 1, "linestring": 2, "polygon": 4}
 KINDS = (*LEAST_POINTS, *(f"multi{kind}" for kind in LEAST_POINTS), "geometrycollection")
-CHARACTERS_AT_A_TIME = 1_000_000
+FEATURES_AT_A_TIME = 5000
 
 
-def read_geojson(path: Path, encoding: str | None = None) -> Features:
-    """Its `crs` is None unless the file names one, as GIS programs still do."""
-    text, collector = read_text(path, encoding), _Collector()
+class _Collection(msgspec.Struct):
+    """A collection whose features are still text."""
+
+    type: object
+    features: list[msgspec.Raw]
+    crs: object = None
+
+
+class _Parts(NamedTuple):
+    """The lines, the points or the polygons of some features, as JSON has them."""
+
+    features: list[int]
+    coordinates: list[object]
+
+
+class _Batch(NamedTuple):
+    """Lines, or points as lines of one point."""
+
+    features: np.ndarray
+    sizes: np.ndarray
+    positions: np.ndarray  # x, y, and the height or NaN
+
+
+def read_geojson(path: Path, options: ReadOptions) -> StreetMap | World:
+    features = features_in_geojson(path, options.encoding)
+    features.crs = features.crs or WGS84
+    return map_of_features(path, features, options, tries_ids=False)
+
+
+def features_in_geojson(path: Path, encoding: str | None = None) -> Features:
+    """Their `crs` is None unless the file names one, as GIS programs still do."""
     with located(path):
-        try:
-            document = collector.add_all_but_last(text)
-        except orjson.JSONDecodeError:  # Python's parser takes NaN, and words faults better
-            collector, document = _Collector(), parse_json(path, text)
-        del text
-        if not isinstance(document, dict) or "type" not in document:
-            raise PhastarError("this is not GeoJSON: it has no type")
-        collector.add(expect(document.get("features", [document]), list, "features must be a list"))
-        if len(systems := sorted({_crs(document) or "", *collector.systems} - {""})) > 1:
-            raise PhastarError(f"its features name several coordinate systems: {systems}")
-        return collector.features(path, systems[0] if systems else None)
+        return _collected(path, read_text(path, encoding)).features(path)
 
 
-def _crs(document: dict[str, Any]) -> str | None:
-    if (member := document.get("crs")) is None:
+def _collected(path: Path, text: str) -> "_Collector":
+    try:
+        return _collected_in_batches(text)
+    except (msgspec.DecodeError, RecursionError):
+        # Perhaps it is one geometry. And Python's parser takes NaN, and names the line of a fault.
+        document = parse_json(path, text)
+    if not isinstance(document, dict) or "type" not in document:
+        raise PhastarError("this is not GeoJSON: it has no type")
+    collector = _Collector(document.get("crs"))
+    collector.add(expect(document.get("features", [document]), list, "features must be a list"))
+    return collector
+
+
+def _collected_in_batches(text: str) -> "_Collector":
+    collection = msgspec.json.decode(text, type=_Collection)
+    collector = _Collector(collection.crs)
+    decode = msgspec.json.Decoder().decode
+    for first in range(0, len(collection.features), FEATURES_AT_A_TIME):
+        collector.add(list(map(decode, collection.features[first : first + FEATURES_AT_A_TIME])))
+    return collector
+
+
+def _system_named(crs: object) -> str | None:
+    """From the member `crs` of a collection, a feature or a geometry."""
+    if crs is None:
         return None
-    properties = member.get("properties") if isinstance(member, dict) else {"name": member}
+    properties = crs.get("properties") if isinstance(crs, dict) else {"name": crs}
     if isinstance(properties, dict) and (name := properties.get("name") or properties.get("code")):
         return str(name)
-    return brief(member)  # refused as unknown, unless an option takes its place
+    return brief(crs)  # which is refused as unknown, unless an option takes its place
 
 
 class _Collector:
-    def __init__(self) -> None:
-        self.count = self.without_shape = 0
-        self.values: dict[str, dict[int, Any]] = defaultdict(dict)  # by property, and by row
-        self.systems: set[str] = set()
-        self.areas: list[Any] = []
-        self.area_features: list[int] = []
-        # For points and for lines, batches of: their features, their sizes, their positions.
-        self.batches: dict[str, list[tuple[np.ndarray, ...]]] = {"point": [], "linestring": []}
+    def __init__(self, crs: object) -> None:
+        self._count = 0
+        self._without_shape = 0
+        self._systems = {_system_named(crs)}
+        self._properties = SparseColumns()
+        self._points = [_batch(_Parts([], []), "point")]
+        self._lines = [_batch(_Parts([], []), "linestring")]
+        self._areas: list[shapely.Polygon] = []
+        self._area_features: list[int] = []
 
-    def add_all_but_last(self, text: str) -> Any:
-        """Add a collection's features in pieces. Returns the document, with the last piece in it.
-
-        A piece that parses as a list must have been cut between two features.
-        """
-        opening = re.search(r'"features"\s*:\s*\[\s*(?=\{\s*("\w+"))', text[:100_000])
-        if opening is None or not _is_collection(head := text[: opening.end()]):
-            return orjson.loads(text)
-        between = re.compile(rf"\}}(\s*,\s*)\{{\s*{opening[1]}")
-        start, size = opening.end(), CHARACTERS_AT_A_TIME
-        while cut := between.search(text, start + size):
-            try:
-                features = orjson.loads(f"[{text[start : cut.start(1)]}]")
-            except orjson.JSONDecodeError:
-                size = 2 * (cut.end() - start)
-                continue
-            self.add(features)
-            start, size = cut.end(1), CHARACTERS_AT_A_TIME
-        return orjson.loads(head + text[start:])
-
-    def add(self, features: list[Any]) -> None:
-        found: dict[str, tuple[list[int], list[Any]]] = {kind: ([], []) for kind in LEAST_POINTS}
-        rows, lines = found["linestring"]
-        for row, feature in enumerate(features, start=self.count):
-            if type(feature) is not dict:
+    def add(self, features: list[object]) -> None:
+        found = {kind: _Parts([], []) for kind in LEAST_POINTS}
+        for row, feature in enumerate(features, start=self._count):
+            if not isinstance(feature, dict):
                 raise PhastarError(f"feature {row + 1}: expected an object, not {brief(feature)}")
-            own, geometry = feature.get("properties"), feature.get("geometry", feature)
-            own = own if type(own) is dict else {}
-            if type(own.get("tags")) is dict:  # as some exports from OpenStreetMap have them
-                own.update(own.pop("tags"))
-            if "id" in feature:
-                own.setdefault("id", feature["id"])
-            for key, value in own.items():
-                self.values[key][row] = value
-            is_object = type(geometry) is dict
-            if "crs" in feature or (is_object and "crs" in geometry):  # as PostGIS writes it
-                self.systems.add(_crs(feature) or (is_object and _crs(geometry)) or "")
-            is_line = is_object and geometry.get("type") == "LineString"
-            if is_line and (line := geometry.get("coordinates")):
-                rows.append(row)
-                lines.append(line)
-                continue
-            with located(f"feature {row + 1}"):
-                pieces = list(_parts(geometry))
-            self.without_shape += not pieces
-            for kind, parts in pieces:
-                found[kind][0].extend([row] * len(parts))
-                found[kind][1].extend(parts)
-        self.count += len(features)
-        for kind, batches in self.batches.items():
-            batches.append(_batch(*found[kind], LEAST_POINTS[kind]))
+            self._properties.add(row, _properties_of(feature))
+            geometry = feature.get("geometry", feature)
+            if feature.get("crs") is not None:
+                self._systems.add(_system_named(feature["crs"]))
+            elif isinstance(geometry, dict) and "crs" in geometry:  # as PostGIS writes it
+                self._systems.add(_system_named(geometry["crs"]))
+            self._add_geometry(row, geometry, found)
+        self._count += len(features)
+        self._points.append(_batch(found["point"], "point"))
+        self._lines.append(_batch(found["linestring"], "linestring"))
         for row, rings in zip(*found["polygon"], strict=True):
-            self.areas.append(_polygon(row, rings))
-            self.area_features.append(row)
+            self._areas.append(_polygon(row, rings))
+            self._area_features.append(row)
 
-    def features(self, path: Path, crs: str | None) -> Features:
-        def texts(key: str) -> list[str]:
-            return list(map(as_text, map(self.values[key].get, range(self.count))))
+    def _add_geometry(self, row: int, geometry: object, found: dict[str, _Parts]) -> None:
+        # Nearly all are single lines, which this way are quicker to add.
+        if isinstance(geometry, dict) and geometry.get("type") == "LineString":
+            line = geometry.get("coordinates")
+            if line:
+                found["linestring"].features.append(row)
+                found["linestring"].coordinates.append(line)
+                return
+        with located(f"feature {row + 1}"):
+            pieces = list(_parts_of(geometry))
+        if not pieces:
+            self._without_shape += 1
+        for kind, parts in pieces:
+            found[kind].features.extend([row] * len(parts))
+            found[kind].coordinates.extend(parts)
 
-        def shapes(kind: str) -> Shapes:
-            rows, sizes, points = map(np.concatenate, zip(*self.batches[kind], strict=True))
-            columns: dict[str, Column] = {key: partial(texts, key) for key in self.values}
-            table = Table(path, self.count, columns, lambda row: f"feature {row + 1}")
-            return Shapes(Lines.of(sizes, points[:, :2].copy()), points[:, 2].copy(), rows, table)
-
-        if self.without_shape:
-            notify(f"{path}: {self.without_shape:,} features have no geometry, and are left out")
-        lines, points = shapes("linestring"), shapes("point")
-        self.batches.clear()
-        return Features(lines, points, self.areas, self.area_features, crs)
-
-
-def _is_collection(head: str) -> bool:
-    try:
-        return bool(orjson.loads(head + "]}")["features"] == [])
-    except (orjson.JSONDecodeError, KeyError, TypeError):
-        return False
+    def features(self, path: Path) -> Features:
+        systems = sorted(filter(None, self._systems))
+        if len(systems) > 1:
+            raise PhastarError(f"its features name several coordinate systems: {systems}")
+        if self._without_shape:
+            notify(f"{path}: {self._without_shape:,} features have no geometry, and are left out")
+        columns = self._properties.finished(self._count)
+        table = Table(path, columns, range(1, self._count + 1), "feature")
+        lines, points = _shapes(self._lines, table), _shapes(self._points, table)
+        crs = systems[0] if systems else None
+        return Features(lines, points, self._areas, self._area_features, crs)
 
 
-def _parts(geometry: Any) -> Iterator[tuple[str, list[Any]]]:
-    """Lists of lines, of points as lines, and of polygons."""
+def _properties_of(feature: dict[str, object]) -> dict[str, object]:
+    properties = feature.get("properties")
+    if not isinstance(properties, dict):
+        properties = {}
+    if isinstance(properties.get("tags"), dict):  # as some exports from OpenStreetMap have them
+        properties.update(properties.pop("tags"))
+    if "id" in feature:
+        properties.setdefault("id", feature["id"])
+    return properties
+
+
+def _shapes(batches: list[_Batch], properties: Table) -> Shapes:
+    features, sizes, positions = map(np.concatenate, zip(*batches, strict=True))
+    lines = Lines.of(sizes, positions[:, :2].copy())
+    return Shapes(lines, positions[:, 2].copy(), features, properties)
+
+
+def _parts_of(geometry: object) -> Iterator[tuple[str, list[object]]]:
+    """Lists of lines, of points as lines, and of polygons, each with its kind."""
     pending = [geometry]
     while pending:
-        if (geometry := pending.pop()) is None:
+        geometry = pending.pop()
+        if geometry is None:
             continue
-        expect(geometry, dict, "expected a geometry")
+        if not isinstance(geometry, dict):
+            raise PhastarError(f"expected a geometry, not {brief(geometry)}")
         kind = one_of("geometry type", geometry.get("type"), KINDS)
         if kind == "geometrycollection":
-            pending += reversed(expect(geometry.get("geometries"), list, "expected a list"))
-        elif coordinates := expect(geometry.get("coordinates"), list, "expected a list"):
-            parts = coordinates if kind.startswith("multi") else [coordinates]
+            pending += reversed(_a_list(geometry.get("geometries")))
+        elif coordinates := _a_list(geometry.get("coordinates")):
+            parts: list[object] = coordinates if kind.startswith("multi") else [coordinates]
             kind = kind.removeprefix("multi")
-            yield kind, [[part] for part in parts] if kind == "point" else parts
+            if kind == "point":
+                parts = [[point] for point in parts]
+            yield kind, parts
 
 
-def _batch(rows: list[int], lines: list[Any], least: int) -> tuple[np.ndarray, ...]:
-    """The lines' features, their sizes, and the x, y and height of their positions."""
-    sizes = _sizes(rows, lines, least)
-    owners, positions = np.repeat(rows, sizes), list(chain.from_iterable(lines))
-    widths = _sizes(owners, positions, 2)
-    values = chain.from_iterable(positions)
-    numbers = [v if type(v) in (int, float) and abs(v) < 1e100 else np.nan for v in values]
+def _a_list(value: object) -> list[object]:
+    if not isinstance(value, list):
+        raise PhastarError(f"expected a list, not {brief(value)}")
+    return value
+
+
+def _batch(parts: _Parts, kind: str) -> _Batch:
+    sizes, positions = _flattened(parts.features, parts.coordinates, LEAST_POINTS[kind])
+    owners = np.repeat(parts.features, sizes)
+    widths, values = _flattened(owners, positions, least=2)
+    numbers = [
+        value if (type(value) is float or type(value) is int) and abs(value) < LARGEST else np.nan
+        for value in values
+    ]
     starts = np.cumsum(widths) - widths
     points = np.array(numbers, float).take(starts[:, None] + np.arange(3), mode="clip")
     points[widths == 2, 2] = np.nan
-    for i in np.flatnonzero(np.isnan(points[:, 0] + points[:, 1]))[:1]:
-        raise PhastarError(f"feature {owners[i] + 1}: {brief(positions[i])} is not a position")
-    return np.array(rows, int), sizes, points
+    if (bad := first_true(np.isnan(points[:, :2]).any(axis=1))) is not None:
+        raise PhastarError(f"feature {owners[bad] + 1}: {brief(positions[bad])} is not a position")
+    return _Batch(np.array(parts.features, int), sizes, points)
 
 
-def _sizes(rows: Any, lists: list[Any], least: int) -> np.ndarray:
-    """Each is to be a list of at least so many, and belongs to the feature in `rows`."""
-    sizes = np.array([len(value) if type(value) is list else 0 for value in lists], int)
-    for i in np.flatnonzero(sizes < least)[:1]:
-        fault = f"expected a list of at least {least}, not {brief(lists[i])}"
-        raise PhastarError(f"feature {rows[i] + 1}: {fault}")
-    return sizes
+def _flattened(
+    features: Sequence[int] | np.ndarray, lists: list[object], least: int
+) -> tuple[np.ndarray, list[object]]:
+    """The lists' sizes, and all their items. `features` has the one that each list belongs to."""
+    sizes = np.array([len(each) if isinstance(each, list) else 0 for each in lists], int)
+    if (bad := first_true(sizes < least)) is not None:
+        fault = f"expected a list of at least {least}, not {brief(lists[bad])}"
+        raise PhastarError(f"feature {features[bad] + 1}: {fault}")
+    return sizes, list(chain.from_iterable(cast(list[list[object]], lists)))
 
 
-def _polygon(row: int, rings: Any) -> Any:
-    (count,) = _sizes([row], [rings], 1)
-    _, sizes, points = _batch([row] * count, rings, LEAST_POINTS["polygon"])
-    shell, *holes = np.split(points[:, :2], np.cumsum(sizes)[:-1])
+def _polygon(row: int, coordinates: object) -> shapely.Polygon:
+    _, rings = _flattened([row], [coordinates], least=1)
+    batch = _batch(_Parts([row] * len(rings), rings), "polygon")
+    shell, *holes = np.split(batch.positions[:, :2], np.cumsum(batch.sizes)[:-1])
     return shapely.Polygon(shell, holes)

@@ -3,148 +3,212 @@
 import io
 from collections import Counter
 from collections.abc import Iterator
-from functools import partial
 from itertools import pairwise
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 from xml.etree import ElementTree
 
 import numpy as np
 
-from phastar_sim.core import PhastarError, extra, notify, read_bytes, read_text, refusing, suffix_of
-from phastar_sim.graph import WGS84, World, attributes, checked_points, frame_of, from_network
-from phastar_sim.worlds.parsing.tables import EDGE_ID_NAMES, Column, Table, parts_of
-from phastar_sim.worlds.readers import osm_tags, tabular, vertices
-from phastar_sim.worlds.readers.options import ReadOptions
-from phastar_sim.worlds.readers.travel import open_rows, travel
+from phastar_sim.core.errors import PhastarError, refusing
+from phastar_sim.core.extras import require_extra
+from phastar_sim.core.notices import notify
+from phastar_sim.core.reading import read_bytes, suffix_of
+from phastar_sim.graph.arrays import checked_points
+from phastar_sim.graph.attributes.columns import SparseColumns
+from phastar_sim.graph.attributes.text_table import Table
+from phastar_sim.graph.geography.projection import WGS84, frame_of
+from phastar_sim.graph.labels import Position
+from phastar_sim.graph.network import Network
+from phastar_sim.graph.segments import BOTH_WAYS, Directions
+from phastar_sim.worlds.layout.vertices import numbered
+from phastar_sim.worlds.options import ReadOptions
+from phastar_sim.worlds.parsing.xml_text import read_xml_text
+from phastar_sim.worlds.streets import osm_tags
+from phastar_sim.worlds.streets.conditions import Condition
+from phastar_sim.worlds.streets.osm_tags import Tags
+from phastar_sim.worlds.streets.street_map import OpenStreets, StreetMap
 
 EARTH_RADIUS = 6_371_009  # in metres: OSMnx's, so that its GraphML of a map has the same lengths
 UNREAD = {
+    "others": "ways are not highways, and are left out; the option only chooses",
     "restriction": "turn restrictions are not read: every turn is allowed",
     "barrier": "barriers are not read; obstacles can stand for them",
     "conditional": "ways have access or directions that depend on the time, which is not read",
 }
 
 
-class Element(NamedTuple):
-    kind: str  # node, way or relation
+class _Node(NamedTuple):
     id: int
-    tags: dict[str, str]
-    geometry: Any  # a node's longitude and latitude, or a way's nodes
+    tags: Tags
+    lonlat: Position
 
 
-def read_osm(path: Path, options: ReadOptions) -> World:
-    points, ways, outlines = _collected(path, options)
-    steps = [(row, *step) for row, way in enumerate(ways) for step in pairwise(way.geometry)]
-    number = {node: index for index, node in enumerate(points)}
-    known = [(row, number[u], number[v]) for row, u, v in steps if u in number and v in number]
-    if not known:
-        raise PhastarError("no way in it has two nodes that the file places")
-    if lost := len(steps) - len(known):
-        notify(f"{path}: it is clipped, so {lost:,} edges that end outside it are left out")
-    rows, edges = np.hsplit(np.array([step for step in known if step[1] != step[2]]), [1])
-    ids, lonlat = np.array(list(points)), checked_points(list(points.values()))
-    numbers = {"u": ids[edges[:, 0]], "v": ids[edges[:, 1]], "length": _lengths(lonlat, edges)}
-    table = _table(path, ways, rows[:, 0], numbers, options)
-    if (kept := open_rows(table, options)) is not None:
-        table, edges = table.take(kept), edges[kept]
-    network = travel(table, tabular.cost_column(table, options, ()), options)
-    nodes, network.edges = _in_order(edges, network.directions, ids, outlines)
-    network.labels, network.points = ids[nodes].tolist(), lonlat[nodes]
-    network.frame = frame_of(lonlat[nodes], WGS84)
-    return from_network(network, options.directed)
+class _Way(NamedTuple):
+    id: int
+    tags: Tags
+    nodes: list[int]
 
 
-def _collected(path: Path, options: ReadOptions) -> tuple[dict[int, Any], list[Element], Any]:
-    """The nodes' positions, the ways that are wanted, and the nodes of every way."""
-    # A condition that asks for a tag, such as railway, takes the place of the one for highways.
-    is_chosen = any(parts_of(condition)[1] != "!=" for condition in options.only or ())
-    points, ways, outlines, counts = {}, [], [], Counter[str]()
+class _Relation(NamedTuple):
+    id: int
+    tags: Tags
+
+
+_Element = _Node | _Way | _Relation
+
+
+class _Extract(NamedTuple):
+    positions: dict[int, Position]  # by node id
+    ways: list[_Way]  # those that are wanted
+    outlines: list[list[int]]  # the nodes of every way, wanted or not
+
+
+class _Steps(NamedTuple):
+    """Each step of each way, from one node to the next."""
+
+    ways: np.ndarray
+    ends: np.ndarray  # as indices into the extract's positions
+    lengths: np.ndarray
+
+
+def read_osm(path: Path, options: ReadOptions) -> StreetMap:
+    extract = _collected(path, options)
+    ids = np.array(list(extract.positions))
+    lonlat = checked_points(list(extract.positions.values()))
+    steps = _steps(path, extract, lonlat)
+    placed_ways, rows = np.unique(steps.ways, return_inverse=True)
+    ways = [extract.ways[way] for way in placed_ways.tolist()]
+    table = _table(path, ways, np.bincount(rows, steps.lengths))
+
+    def lay_out(streets: OpenStreets) -> Network:
+        open_rows = np.arange(table.size) if streets.rows is None else streets.rows
+        is_open = np.isin(rows, open_rows)
+        street_rows = np.searchsorted(open_rows, rows[is_open])
+        directions = (streets.directions or BOTH_WAYS).of_rows(street_rows)
+        ends = steps.ends[is_open]
+        nodes = _in_order_of_osmnx(ends, directions, ids, extract.outlines)
+        number = np.empty(len(ids), np.int64)
+        number[nodes] = np.arange(len(nodes))
+        return Network(
+            ids[nodes].tolist(),
+            number[ends],
+            lonlat[nodes],
+            frame_of(lonlat[nodes], WGS84),
+            measured=steps.lengths[is_open],
+            street_rows=street_rows,
+        )
+
+    incidental = osm_tags.incidental(table.columns) - {"length"}
+    return StreetMap(table, lay_out, incidental=incidental, own_length="length")
+
+
+def _collected(path: Path, options: ReadOptions) -> _Extract:
+    # A test that asks for a tag, such as railway, takes the place of the one for highways.
+    takes_all = any(Condition.of(test).sign != "!=" for test in options.only or ())
+    extract = _Extract({}, [], [])
+    unread = Counter[str]()
     for element in _pbf(path) if suffix_of(path) == ".pbf" else _xml(path, options.encoding):
         tags = element.tags
-        counts["restriction"] += tags.get("type") == "restriction"
-        outlines += [element.geometry] * (element.kind == "way")
-        if element.kind == "node":
-            points[element.id] = element.geometry
-            counts["barrier"] += "barrier" in tags
-        elif element.kind == "way" and (is_chosen or "highway" in tags):
-            ways.append(element)
-            conditional = (key.removesuffix(":conditional") for key in tags if ":cond" in key)
-            counts["conditional"] += any(key in osm_tags.KEYS for key in conditional)
-        else:
-            counts["others"] += element.kind == "way"
-    if not ways:
+        unread["restriction"] += tags.get("type") == "restriction"
+        if isinstance(element, _Node):
+            extract.positions[element.id] = element.lonlat
+            unread["barrier"] += "barrier" in tags
+        elif isinstance(element, _Way):
+            extract.outlines.append(element.nodes)
+            if takes_all or "highway" in tags:
+                extract.ways.append(element)
+                unread["conditional"] += _depends_on_the_time(tags)
+            else:
+                unread["others"] += 1
+    if not extract.ways:
         raise PhastarError("no way in it is a highway; the option only chooses by other tags")
-    others = "ways are not highways, and are left out; the option only chooses"
-    for kind, what in ({"others": others} | UNREAD).items():
-        if counts[kind]:
-            notify(f"{path}: {counts[kind]:,} {what}")
-    return points, ways, outlines
+    for kind, what in UNREAD.items():
+        if unread[kind]:
+            notify(f"{path}: {unread[kind]:,} {what}")
+    return extract
 
 
-def _xml(path: Path, encoding: str | None) -> Iterator[Element]:
-    if "<!ENTITY" in (text := read_text(path, encoding).lstrip()):
+def _depends_on_the_time(tags: Tags) -> bool:
+    conditional = (key for key in tags if key.endswith(":conditional"))
+    return any(key.removesuffix(":conditional") in osm_tags.KEYS for key in conditional)
+
+
+def _xml(path: Path, encoding: str | None) -> Iterator[_Element]:
+    text = read_xml_text(path, encoding).lstrip()
+    if "<!ENTITY" in text:
         raise PhastarError("XML entities are not expanded; remove the declaration")
-    try:
+    with refusing("not valid XML", ElementTree.ParseError):
         for _, item in ElementTree.iterparse(io.StringIO(text)):
             if item.tag not in ("node", "way", "relation"):
                 continue
             if item.get("action") == "delete" or item.get("visible") == "false":
                 raise PhastarError(f"{item.tag} {item.get('id')} is marked as deleted; purge it")
-            tags = {tag.attrib["k"]: tag.attrib["v"].strip() for tag in item.iter("tag")}
-            # Only a way's own: Overpass can draw a relation's members, with points that have no id.
-            geometry: Any = [int(node.attrib["ref"]) for node in item.iterfind("nd")]
-            # Overpass can give a way's positions within it.
-            for node in [item] if item.tag == "node" else item.iterfind("nd[@lat]"):
-                at = float(node.attrib["lon"]), float(node.attrib["lat"])
-                own = tags if node is item else {}
-                yield Element("node", int(node.get("ref") or node.attrib["id"]), own, at)
-            if item.tag != "node":
-                yield Element(item.tag, int(item.attrib["id"]), tags, geometry)
+            try:
+                yield from _elements_in(item)
+            except (KeyError, ValueError) as error:
+                fault = f"it lacks {error}" if isinstance(error, KeyError) else error
+                raise PhastarError(f"{item.tag} {item.get('id')} cannot be read: {fault}") from None
             item.clear()
-    except ElementTree.ParseError as error:
-        raise PhastarError(f"not valid XML ({error})") from None
-    except (KeyError, ValueError) as error:
-        fault = f"it lacks {error}" if isinstance(error, KeyError) else error
-        raise PhastarError(f"{item.tag} {item.get('id')} cannot be read: {fault}") from None
 
 
-def _pbf(path: Path) -> Iterator[Element]:
-    osmium = extra("osmium", "gis", "reading PBF")
+def _elements_in(item: ElementTree.Element) -> Iterator[_Element]:
+    def lonlat(node: ElementTree.Element) -> Position:
+        return float(node.attrib["lon"]), float(node.attrib["lat"])
+
+    tags = {tag.attrib["k"]: tag.attrib["v"].strip() for tag in item.iter("tag")}
+    if item.tag == "node":
+        yield _Node(int(item.attrib["id"]), tags, lonlat(item))
+    elif item.tag == "way":
+        for node in item.iterfind("nd[@lat]"):  # Overpass can give a way's positions within it
+            yield _Node(int(node.attrib["ref"]), {}, lonlat(node))
+        nodes = [int(node.attrib["ref"]) for node in item.iterfind("nd")]
+        yield _Way(int(item.attrib["id"]), tags, nodes)
+    else:
+        yield _Relation(int(item.attrib["id"]), tags)
+
+
+def _pbf(path: Path) -> Iterator[_Element]:
+    require_extra("osmium", "gis", "reading PBF")
+    import osmium
+
     data = read_bytes(path)
     with refusing("osmium cannot read it", RuntimeError, UnicodeError, osmium.InvalidLocationError):
         for item in osmium.FileProcessor(osmium.io.FileBuffer(data, "pbf")):
+            if not isinstance(item, osmium.osm.OSMObject):
+                continue  # a changeset
             if not item.visible:
                 raise PhastarError(f"object {item.id} is marked as deleted; purge it")
             tags = dict(item.tags) if len(item.tags) else {}
-            if item.is_node():
-                yield Element("node", item.id, tags, (item.lon, item.lat))
-            elif item.is_way():
-                yield Element("way", item.id, tags, [node.ref for node in item.nodes])
+            if isinstance(item, osmium.osm.Node):
+                yield _Node(item.id, tags, (item.lon, item.lat))
+            elif isinstance(item, osmium.osm.Way):
+                yield _Way(item.id, tags, [node.ref for node in item.nodes])
             else:
-                yield Element("relation", item.id, tags, None)
+                yield _Relation(item.id, tags)
 
 
-def _table(
-    path: Path, ways: list[Element], rows: np.ndarray, numbers: dict[str, Any], options: ReadOptions
-) -> Table:
-    """A row for each edge, with the tags that matter here."""
+def _steps(path: Path, extract: _Extract, lonlat: np.ndarray) -> _Steps:
+    index = {node: number for number, node in enumerate(extract.positions)}
+    every = [(row, u, v) for row, way in enumerate(extract.ways) for u, v in pairwise(way.nodes)]
+    placed = [(row, index[u], index[v]) for row, u, v in every if u in index and v in index]
+    steps = np.array([(row, u, v) for row, u, v in placed if u != v])
+    if not len(steps):
+        raise PhastarError("no way in it has two nodes that the file places")
+    if lost := len(every) - len(placed):
+        notify(f"{path}: it is clipped, so {lost:,} edges that end outside it are left out")
+    return _Steps(steps[:, 0], steps[:, 1:], _lengths(lonlat, steps[:, 1:]))
 
-    def texts(key: str) -> list[str]:
-        if key in numbers:
-            return list(map(str, numbers[key].tolist()))
-        is_id = key.lower() in ("id", *EDGE_ID_NAMES)
-        of_ways = [str(way.id) if is_id else way.tags.get(key, "") for way in ways]
-        return [of_ways[row] for row in rows.tolist()]
 
-    there = dict.fromkeys(key for way in ways for key in way.tags)
-    keys = [key for key in (*osm_tags.KEYS, "name", "ref") if key in there]
-    asked_for = [attributes.find(key, there) or key for key in options.named()]
-    keys += [*numbers, "osmid", "oneway", *asked_for]
-    columns: dict[str, Column] = {key: partial(texts, key) for key in keys}
-    table = Table(path, len(rows), columns, lambda row: f"way {ways[rows[row]].id}", decimal=".")
-    table.parsed["length"] = numbers["length"]
-    return table
+def _table(path: Path, ways: list[_Way], lengths: np.ndarray) -> Table:
+    """A row for each way, with its id, its length and all its tags."""
+    columns = SparseColumns()
+    for row, (way, length) in enumerate(zip(ways, lengths.tolist(), strict=True)):
+        own = {"id": way.id, "length": length}
+        # Ours come first, and outrank tags of the same name. No `oneway` means the usual.
+        columns.add(row, {**own, "oneway": "", **way.tags, **own})
+    ids = np.array([way.id for way in ways])
+    return Table(path, columns.finished(len(ways)), ids, "way", decimal=".", has_free_tags=True)
 
 
 def _lengths(lonlat: np.ndarray, edges: np.ndarray) -> np.ndarray:
@@ -154,20 +218,24 @@ def _lengths(lonlat: np.ndarray, edges: np.ndarray) -> np.ndarray:
     return 2 * np.arcsin(np.sqrt(np.minimum(1, haversine))) * EARTH_RADIUS
 
 
-def _in_order(
-    edges: np.ndarray, directions: Any, ids: np.ndarray, outlines: Any
-) -> tuple[np.ndarray, np.ndarray]:
-    """The nodes that are used, and the edges by them. Seeded closures and sites depend on their
-    order, which is that of OSMnx's arcs: by the node that each leaves, then as first drawn."""
-    forward, backward = directions
+def _in_order_of_osmnx(
+    edges: np.ndarray, directions: Directions, ids: np.ndarray, outlines: list[list[int]]
+) -> np.ndarray:
+    """The nodes that are used, as they appear in OSMnx's list of arcs.
+
+    That list goes by the node that an arc leaves, and then by where any way first takes that step.
+    Seeded closures and random sites depend on the order, so it must not change.
+    """
+    forward, backward = (np.broadcast_to(way, len(edges)) for way in directions)
     arcs = np.r_[edges[forward | ~backward], edges[backward, ::-1]]
-    steps, drawn = list(map(tuple, ids[arcs].tolist())), dict[Any, int]()
+    steps = list(map(tuple, ids[arcs].tolist()))
     wanted = set(steps)
+    first_drawn: dict[tuple[int, int], int] = {}
     for line in outlines:
-        for step in (*pairwise(line), *zip(line[1:], line, strict=False)):
+        ahead = list(pairwise(line))
+        for step in (*ahead, *((v, u) for u, v in ahead)):
             if step in wanted:
-                drawn.setdefault(step, len(drawn))
-    listed = arcs[np.lexsort(([drawn[step] for step in steps], arcs[:, 0]))].ravel()
-    nodes, number = listed[vertices.numbered(listed)[1]], np.empty(edges.max() + 1, np.int64)
-    number[nodes] = np.arange(len(nodes))
-    return nodes, number[edges]
+                first_drawn.setdefault(step, len(first_drawn))
+    order = np.lexsort(([first_drawn[step] for step in steps], arcs[:, 0]))
+    listed = arcs[order].ravel()
+    return listed[numbered(listed).firsts]

@@ -8,10 +8,14 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from phastar_sim.core import check_cells, suffix_of
-from phastar_sim.core.errors import PhastarError, brief, located, quiet, real_number, refusing
-from phastar_sim.worlds.readers.options import ReadOptions
-from phastar_sim.worlds.readers.rasters import UNMAPPED_GREY, costs_in
+from phastar_sim.core.arguments import real_number
+from phastar_sim.core.errors import PhastarError, brief, located, refusing
+from phastar_sim.core.limits import check_cells
+from phastar_sim.core.notices import silencing
+from phastar_sim.core.reading import suffix_of
+from phastar_sim.worlds.grids import Sides
+from phastar_sim.worlds.options import ReadOptions
+from phastar_sim.worlds.readers.rasters import UNMAPPED_GREY, UnknownCells, costs_in, unmasked
 from phastar_sim.worlds.readers.ros import INSCRIBED, cells_of_values, ros_cells
 
 # Of a nav2_msgs Costmap, whose values run to 255 and not to 100
@@ -60,9 +64,11 @@ def robot_map(
     if not isinstance(source, str | PathLike) or suffix_of(source) not in (".yaml", ".yml"):
         kinds = "a ROS .yaml, an OccupancyGrid or an array"
         raise PhastarError(f"a robot's map is {kinds}, not {brief(source)}")
-    with located(source), quiet(".*(neither clearly|grey for unknown)"):
+    with located(source), silencing(UnknownCells):
         cells, is_unmapped, placing = ros_cells(Path(source), None, occupied)
-    return RobotMap(np.where(is_unmapped, np.nan, cells), *placing)
+    return RobotMap(
+        np.where(is_unmapped, np.nan, cells), placing.resolution, placing.origin, placing.yaw
+    )
 
 
 def _of_array(
@@ -71,7 +77,7 @@ def _of_array(
     origin: Sequence[float] | None,
     occupied: float | None,
 ) -> RobotMap:
-    values = _unmasked(array)
+    values = unmasked(array)
     highest = np.nanmax(values, initial=0)
     is_a_costmap = resolution is not None or occupied is not None
     if is_a_costmap and 1 < highest <= 100:
@@ -82,23 +88,17 @@ def _of_array(
             "0 for a free cell and -1 for unknown, or the message itself"
         )
     else:
-        with quiet(".*neither clearly"):
-            cells = costs_in(array, ReadOptions(cells="occupancy"), (1, 1))
+        with silencing(UnknownCells):
+            cells = costs_in(array, ReadOptions(cells="occupancy"), Sides(1, 1))
     if resolution is not None:
         resolution = _resolution(resolution)
     if origin is None:
         return RobotMap(cells, resolution, is_array=True)
     if not isinstance(origin, Sequence | np.ndarray) or len(origin) not in (2, 3):
         raise PhastarError(f"origin is (x, y) or (x, y, yaw), not {brief(origin)}")
-    x, y, yaw = [*map(_coordinate, origin), 0.0][:3]
+    x, y = map(_coordinate, origin[:2])
+    yaw = _coordinate(origin[2]) if len(origin) == 3 else 0.0
     return RobotMap(cells, resolution, (x, y), yaw, is_array=True)
-
-
-def _unmasked(array: np.ndarray) -> np.ndarray:
-    if array.ndim != 2 or array.dtype.kind not in "biuf" or not array.size:
-        raise PhastarError(f"a grid has rows of numbers, not {array.dtype} {array.shape}")
-    check_cells(array.size)
-    return np.asarray(np.ma.filled(array.astype(float), np.nan))
 
 
 def _of_message(message: object, occupied: float | None) -> RobotMap:
@@ -138,7 +138,7 @@ def _yaw_of(pose: object) -> float:
 
 
 def _resolution(given: object) -> float:
-    """A message holds it in 32 bits, so 0.05 arrives as 0.05000000074505806."""
+    """A message holds the resolution in 32 bits, so 0.05 arrives as 0.05000000074505806."""
     side = real_number("resolution", given, least=1e-9, most=1e9)
     return float(str(np.float32(side))) if float(np.float32(side)) == side else side
 

@@ -1,31 +1,38 @@
 """ROS maps: a YAML file and its image, read as Nav2's map server reads them."""
 
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from phastar_sim.core import errors, read_text
-from phastar_sim.core.errors import PhastarError, located, notify, one_of, real_number
-from phastar_sim.graph import World
-from phastar_sim.worlds.parsing.tables import read_numbers
-from phastar_sim.worlds.readers import rasters
-from phastar_sim.worlds.readers.options import ReadOptions
+from phastar_sim.core.arguments import one_of, real_number
+from phastar_sim.core.errors import PhastarError, located, unknown
+from phastar_sim.core.notices import notify
+from phastar_sim.core.reading import read_text
+from phastar_sim.graph.attributes.numbers import read_numbers
+from phastar_sim.graph.world import World
+from phastar_sim.worlds.grids import Placing
+from phastar_sim.worlds.options import ReadOptions
+from phastar_sim.worlds.readers import images, rasters
+from phastar_sim.worlds.readers.rasters import USUAL_THRESHOLDS, Thresholds, UnknownCells
+
+if TYPE_CHECKING:
+    pass
 
 ROS_KEYS = ("image", "resolution", "origin", "negate", "mode", "free_thresh", "occupied_thresh")
 # In a costmap, 100 is an obstacle, and at 99 the robot's body would touch one. Less is passable.
 INSCRIBED = 99
 
 
-class Placing(NamedTuple):
-    resolution: float
-    origin: tuple[float, float]
-    yaw: float
+class RosCells(NamedTuple):
+    cells: np.ndarray  # 1 if free, infinite for a wall, and NaN if unknown
+    is_unmapped: np.ndarray  # free by the thresholds, but with ROS's grey for unknown
+    placing: Placing
 
 
 def read_ros(path: Path, options: ReadOptions) -> World:
-    cells, _, placing = ros_cells(path, options.encoding)
-    return rasters.from_costs(cells, options, **placing._asdict())
+    found = ros_cells(path, options.encoding)
+    return rasters.from_costs(found.cells, options, found.placing)
 
 
 def cells_of_values(values: np.ndarray, least_wall: float) -> np.ndarray:
@@ -34,48 +41,52 @@ def cells_of_values(values: np.ndarray, least_wall: float) -> np.ndarray:
     return np.where(is_known, np.where(values >= least_wall, np.inf, 1.0), np.nan)
 
 
-def ros_cells(
-    path: Path, encoding: str | None, least_wall: float | None = None
-) -> tuple[np.ndarray, np.ndarray, Placing]:
-    """The cells; which of the free ones have the grey for unknown; and where they lie."""
+def ros_cells(path: Path, encoding: str | None, least_wall: float | None = None) -> RosCells:
     fields = _RosFields(path, encoding)
     placing = _placing(fields)
-    free = real_number("free_thresh", fields.number("free_thresh", rasters.FREE_UP_TO), most=1)
-    occupied = fields.number("occupied_thresh", rasters.OCCUPIED_FROM)
-    occupied = real_number("occupied_thresh", occupied, free, 1)
+    thresholds = _thresholds(fields)
     with located(fields.where("negate")):
         negate = one_of("negate", fields.text("negate", "0"), ("0", "1", "false", "true"))
     with located(fields.where("mode")):
         mode = one_of("mode", fields.text("mode", "trinary"), ("trinary", "scale", "raw"))
-    grey, opacity = rasters.pixels(path.parent / fields.text("image"))
+    grey, opacity = images.pixels(path.parent / fields.text("image"))
     pixels = np.round(255 * grey)
     occupancy = grey.copy() if negate in ("1", "true") else 1 - grey
     occupancy[opacity < 1] = np.nan
 
     if mode == "trinary":
-        cells = rasters.free_cells(occupancy, (free, occupied))
+        cells = rasters.free_cells(occupancy, thresholds)
     else:
         # A raw pixel is the value itself, whatever `negate` and the thresholds say.
-        values = pixels if mode == "raw" else _scaled(occupancy, free, occupied)
+        values = pixels if mode == "raw" else _scaled(occupancy, thresholds)
         cells = cells_of_values(np.where(opacity < 1, np.nan, values), least_wall or INSCRIBED)
-        if unknown := np.count_nonzero(np.isnan(cells)):
-            notify(f"{unknown:,} cells are neither clearly free nor occupied, so count as walls")
+        rasters.notify_of_unknown_cells(np.isnan(cells))
     is_unmapped = (pixels == rasters.UNMAPPED_GREY) & (cells == 1)
     if mode == "scale":
         # There 205 is a cost like any other, unless the map has only map_saver's three greys.
         is_unmapped &= np.isin(pixels, (0, rasters.UNMAPPED_GREY, 254, 255)).all()
-        cells[is_unmapped & (occupancy > free)] = np.nan
+        cells[is_unmapped & (occupancy > thresholds.free_up_to)] = np.nan
         is_unmapped &= cells == 1
     if unmapped := np.count_nonzero(is_unmapped):
         notify(
             f"{fields.where('free_thresh')}: {unmapped:,} cells have ROS's grey for unknown, but "
-            f"count as free; a free_thresh of {rasters.FREE_UP_TO} would keep scouts out of them"
+            f"count as free; a free_thresh of {USUAL_THRESHOLDS.free_up_to} would keep scouts out "
+            "of them",
+            UnknownCells,
         )
-    return cells, is_unmapped, placing
+    return RosCells(cells, is_unmapped, placing)
 
 
-def _scaled(occupancy: np.ndarray, free: float, occupied: float) -> np.ndarray:
+def _thresholds(fields: "_RosFields") -> Thresholds:
+    free = fields.number("free_thresh", USUAL_THRESHOLDS.free_up_to)
+    free = real_number("free_thresh", free, most=1)
+    occupied = fields.number("occupied_thresh", USUAL_THRESHOLDS.occupied_from)
+    return Thresholds(free, real_number("occupied_thresh", occupied, least=free, most=1))
+
+
+def _scaled(occupancy: np.ndarray, thresholds: Thresholds) -> np.ndarray:
     """From 0 at one threshold to 100 at the other."""
+    free, occupied = thresholds
     between = np.rint(100 * (occupancy - free) / max(occupied - free, 1e-12))
     return np.where(occupancy >= occupied - 1e-12, 100, np.clip(between, 0, 100))
 
@@ -97,7 +108,7 @@ class _RosFields:
         import yaml
 
         self.path = path
-        self.nodes: dict[str, Any] = {}
+        self.nodes: dict[str, yaml.Node] = {}
         try:
             root = yaml.compose(read_text(path, encoding).expandtabs(2), yaml.SafeLoader)
         except (yaml.YAMLError, RecursionError) as error:
@@ -112,7 +123,7 @@ class _RosFields:
             if self.nodes.setdefault(name, value) is not value:
                 raise PhastarError(f"{path}, line {key.start_mark.line + 1}: {name} is given twice")
             if name not in ROS_KEYS:
-                notify(f"{self.where(name)}: ignored the {errors.unknown('key', name, ROS_KEYS)}")
+                notify(f"{self.where(name)}: ignored the {unknown('key', name, ROS_KEYS)}")
 
     def where(self, key: str) -> str:
         node = self.nodes.get(key)

@@ -1,33 +1,41 @@
-"""The options that file readers share. docs/formats.md says what each means."""
+"""The options with which a map's file is read, checked. `map_keywords.py` says what each means."""
 
 import re
-from typing import Annotated, Any, Literal
+from collections.abc import Sequence
+from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field
 
-from phastar_sim.core import PhastarError, brief, validation
-from phastar_sim.worlds.parsing.tables import parts_of
+from phastar_sim.core.errors import PhastarError, brief
+from phastar_sim.core.validation import Model
+from phastar_sim.graph.geography.projection import WGS84
+
+Tests = str | Sequence[str]  # on attributes, such as "access!=no|private"; all of them must hold
 
 
-def _as_texts(value: Any) -> Any:
+def _as_texts(value: object) -> object:
     """A list, which a command line gives as one text with commas."""
-    items = re.split("[,;]", value) if isinstance(value, str) else value
-    items = [items] if isinstance(items, int) else items
-    if not isinstance(items, list | tuple | set):
+    if isinstance(value, str):
+        value = re.split("[,;]", value)
+    elif isinstance(value, int):
+        value = [value]
+    if not isinstance(value, list | tuple | set):
         return value
-    return tuple(text for item in items if (text := str(item).strip()))
+    texts = (str(item).strip() for item in value)
+    return tuple(filter(None, texts))
 
 
 Texts = Annotated[tuple[str, ...], BeforeValidator(_as_texts)]
 
 
-def as_tests(name: str, value: Any) -> tuple[str, ...]:
-    if not (isinstance(tests := _as_texts(value), tuple) and tests):
+def as_tests(name: str, value: object) -> tuple[str, ...]:
+    tests = _as_texts(value)
+    if not (isinstance(tests, tuple) and tests):
         raise PhastarError(f"{name} needs a test such as closed=yes, not {brief(value)}")
     return tests
 
 
-class Columns(validation.Model):
+class Columns(Model):
     """The headings of a table's columns, where they are not usual ones."""
 
     id: str | None = None
@@ -41,13 +49,11 @@ class Columns(validation.Model):
     geometry: str | None = None
 
 
-class ReadOptions(validation.Model):
+class ReadOptions(Model):
     cost: str | None = None
     columns: Columns = Columns()
     directed: bool = False
     only: Texts | None = None
-    close_where: Texts | None = None  # only `disrupt` gives it
-    risk: str | None = None  # only `with_risks` gives it
     mode: Literal["drive", "bike", "walk"] | None = None
     join: Annotated[float, Field(ge=0, allow_inf_nan=False)] | None = None
     zones: Texts | None = None
@@ -66,12 +72,14 @@ class ReadOptions(validation.Model):
     max_slope: Annotated[float, Field(ge=0, le=90)] | None = None
     walls: Literal["low", "high"] | None = None
 
-    def named(self) -> list[str]:
-        tested = [parts_of(test)[0] for test in (*(self.only or ()), *(self.close_where or ()))]
-        return [*filter(None, (self.cost, self.risk, *self.columns.model_dump().values(), *tested))]
+    def named_columns(self) -> list[str]:
+        """The headings that `cost` and `columns` give."""
+        return [name for name in (self.cost, *self.columns.model_dump().values()) if name]
 
     def system(self, declared: str | None) -> str | None:
         """The coordinate system: the user's word, or else the file's."""
         if self.crs is not None:
             return self.crs
-        return declared if self.lonlat is None else "epsg:4326" if self.lonlat else None
+        if self.lonlat is None:
+            return declared
+        return WGS84 if self.lonlat else None

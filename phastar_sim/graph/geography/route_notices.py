@@ -1,0 +1,70 @@
+"""Says where a route goes that a car could not: against the traffic, or off the roads."""
+
+from collections import Counter
+from collections.abc import Iterable
+
+import numpy as np
+
+from phastar_sim.core.errors import brief
+from phastar_sim.core.notices import notify
+from phastar_sim.graph.geography.streets import Streets, is_dearer
+from phastar_sim.graph.labels import Label
+from phastar_sim.graph.map import Map
+
+MOST_NAMED = 5
+BARRED_KINDS = {"footway": "footways or paths", "steps": "steps", "barred": "barred streets"}
+
+Step = tuple[Label, Label]
+
+
+def notify_of_route(world: Map, steps: Iterable[Step]) -> None:
+    """`steps` are pairs of labels, in the direction of travel, such as `pairwise(path)`."""
+    streets = world.streets
+    if streets is None or (world.directed and streets.kinds is None):
+        return
+    steps = list(dict.fromkeys(steps))
+    nodes = np.array([list(map(world.labels.find, step)) for step in steps], int).reshape(-1, 2)
+    if streets.kinds is not None:
+        rows = streets.taken_by(nodes, world.directed).rows
+        _notify_of_barred(Counter(streets.kinds[rows[rows >= 0]]), len(steps))
+    if not world.directed:
+        _notify_of_wrong_ways(streets, steps, nodes)
+
+
+def _notify_of_barred(counts: Counter[str], total: int) -> None:
+    taken = [f"{counts[kind]:,} on {words}" for kind, words in BARRED_KINDS.items() if counts[kind]]
+    if taken:
+        notify(
+            f"of the route's {total:,} edges, a car could not take {', '.join(taken)}; "
+            "the option mode keeps to what is allowed: drive, bike or walk"
+        )
+
+
+def _notify_of_wrong_ways(streets: Streets, steps: list[Step], nodes: np.ndarray) -> None:
+    lawful = streets.cheapest(nodes)
+    opposite = streets.cheapest(nodes[:, ::-1])
+    is_against = is_dearer(lawful.costs, opposite.costs)
+    is_one_way = lawful.costs == np.inf
+
+    def text_of(step: int) -> str:
+        name = "" if streets.names is None else streets.names[opposite.rows[step]]
+        ends = "from {} to {}".format(*map(brief, steps[step]))
+        return f"{brief(name)} {ends}" if name else ends
+
+    wordings = {
+        "runs the wrong way along {} one-way street{}": is_against & is_one_way,
+        "pays the lower cost of the other direction, or of a one-way street taken the wrong way, "
+        "on {} street{}": is_against & ~is_one_way,
+    }
+    faults = []
+    for wording, is_wrong in wordings.items():
+        wrong = np.flatnonzero(is_wrong).tolist()
+        if not wrong:
+            continue
+        listed = ", ".join(map(text_of, wrong[:MOST_NAMED]))
+        if len(wrong) > MOST_NAMED:
+            listed += f", and {len(wrong) - MOST_NAMED} more"
+        plural = "s" if len(wrong) > 1 else ""
+        faults.append(f"{wording.format(len(wrong), plural)} ({listed})")
+    if faults:
+        notify(f"the route {', and '.join(faults)}; the option directed keeps to the directions")

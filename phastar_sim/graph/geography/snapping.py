@@ -1,0 +1,167 @@
+"""From a position, in a map's own coordinates or in degrees, to a cell or to the nearest node."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+
+import numpy as np
+import scipy
+
+from phastar_sim.core.errors import PhastarError
+from phastar_sim.core.notices import PhastarNotice, notify
+from phastar_sim.graph.geography.projection import WGS84, Frame, converted, metres_between
+from phastar_sim.graph.labels import Cell, Cells, Position, is_cell
+from phastar_sim.graph.map import Map
+
+# How far outside the map's bounding box a point may lie, as a share of the box's diagonal.
+MARGIN = 0.25
+CELL_OR_METRES = " (whole numbers are a column and a row; write decimals to give metres)"
+
+
+class TakenAsCell(PhastarNotice):
+    """Whole numbers were taken as a cell, on a map where they could be metres."""
+
+
+def cell_at(world: Map, grid: Cells, given: Position, role: str) -> int:
+    """The node on a grid. Whole numbers are a cell, and decimals are a position."""
+    if is_cell(given):
+        hint = "" if grid.resolution is None else CELL_OR_METRES
+        node = _free_cell(world, grid, given, f"{role} {given}", role, hint)
+        if hint:
+            notify(f"{role} {given} is taken as a cell{hint}", TakenAsCell)
+        return node
+    on_plane = (world.frame.to_plane(point)[0] for point in _readings(world.frame, given))
+    cells = [grid.cell_at(x, y) for x, y in on_plane]
+    cell = next(filter(grid.covers, cells), cells[0])
+    node = _free_cell(world, grid, cell, f"{role} {given}", role, with_position=True)
+    if cell != given and grid.resolution is None:
+        notify(f"{role} {given} snapped to cell {cell}")
+    nearest_text = partial(_nearest_cell_text, world, grid, cell, with_position=True)
+    _notify_of_island(world, node, given, role, nearest_text)
+    return node
+
+
+def _free_cell(
+    world: Map,
+    grid: Cells,
+    cell: Cell,
+    subject: str,
+    role: str,
+    hint: str = "",
+    with_position: bool = False,
+) -> int:
+    if not grid.covers(cell):
+        size = f"{grid.width} cells wide and {grid.height} high"
+        raise PhastarError(f"{subject} is off the map, which is {size}{hint}")
+    node = grid.find(cell)
+    if node is None:
+        free = _nearest_cell_text(world, grid, cell, _mainland(world, role), with_position)
+        remedy = f"the nearest place that would do is {free}"
+        raise PhastarError(f"{subject} is on a wall or an obstacle{hint}; {remedy}")
+    return node
+
+
+def _nearest_cell_text(
+    world: Map, grid: Cells, cell: Cell, is_allowed: np.ndarray, with_position: bool
+) -> str:
+    offsets = grid.cells[is_allowed] + grid.corner - cell
+    node = int(np.flatnonzero(is_allowed)[np.hypot(*offsets.T).argmin()])
+    text = f"cell {world.label(node)}"
+    return f"{text} at {position_text(world, node)}" if with_position else text
+
+
+def nearest_node(world: Map, given: Position, role: str) -> int:
+    """The node on a network that is nearest to a position, with a notice of how far that is."""
+    xy = world.xy
+    if xy is None:
+        raise PhastarError(f"{role} {given} is not a node, and this world has no coordinates")
+    point = _on_map(world.frame, xy, given)
+    if point is None:
+        raise PhastarError(f"{role} {given} is far off the map, {_hint(world.frame, xy, given)}")
+    if world.lonlat is None:
+        gaps = np.hypot(*(xy - world.frame.to_plane(point)).T)
+    else:
+        gaps = metres_between(*np.broadcast_arrays(world.lonlat, world.frame.to_lonlat(point)))
+
+    def gap_to(node: int) -> str:
+        if world.lonlat is None:
+            return f"{float(f'{gaps[node]:.3g}'):g}"
+        return f"{gaps[node]:,.0f} m"
+
+    def nearest_text(is_allowed: np.ndarray) -> str:
+        other = int(np.where(is_allowed, gaps, np.inf).argmin())
+        return f"node {world.label(other)!r} at {position_text(world, other)}, {gap_to(other)} away"
+
+    node = int(gaps.argmin())
+    notify(f"{role} {given} snapped to node {world.label(node)!r}, {gap_to(node)} away")
+    _notify_of_island(world, node, given, role, nearest_text)
+    return node
+
+
+def _hint(frame: Frame, xy: np.ndarray, given: Position) -> str:
+    """For a position that is off the map."""
+    points = frame.from_plane(xy)
+    left, bottom = points.min(axis=0)
+    right, top = points.max(axis=0)
+    order = "longitude, latitude" if frame.in_degrees else "x, y"
+    x, y = given
+    fits_swapped = _on_map(frame, xy, (y, x)) is not None
+    advice = f"the two look swapped: give {order}" if fits_swapped else f"the order is {order}"
+    return f"which spans ({left:g}, {bottom:g}) to ({right:g}, {top:g}); {advice}"
+
+
+def _notify_of_island(
+    world: Map, node: int, given: Position, role: str, nearest_text: Callable[[np.ndarray], str]
+) -> None:
+    """`nearest_text` names the nearest of the nodes that a mask allows."""
+    parts = world.parts()
+    sizes = np.bincount(parts)
+    own_size = sizes[parts[node]]
+    if own_size > sizes.max() / 2:
+        return
+    is_on_mainland = _mainland(world, role)
+    if not is_on_mainland[node]:
+        notify(
+            f"{role} {given} is on an island of {own_size:,} nodes, cut off from the map's main "
+            f"{sizes.max():,}; the nearest place that would do is {nearest_text(is_on_mainland)}"
+        )
+
+
+def _mainland(world: Map, role: str) -> np.ndarray:
+    """Which nodes are linked with the map's largest part, in the direction that the role needs."""
+    parts = world.parts()
+    hub = np.bincount(parts)[parts].argmax()
+    is_linked = parts == parts[hub]
+    if world.directed:
+        graph = world.to_scipy() if role in ("goal", "target") else world.to_scipy().T
+        reached = scipy.sparse.csgraph.breadth_first_order(graph, hub, return_predecessors=False)
+        is_linked[reached] = True
+    return is_linked
+
+
+def position_text(world: Map, node: int) -> str:
+    """Where a node is, as a user would type it."""
+    x, y = world.frame.from_plane(world.points[[node]])[0].round(7).tolist()
+    return f"{x},{y}"
+
+
+def _readings(frame: Frame, given: Position) -> list[np.ndarray]:
+    """The point in the map's own coordinates: as it is given, and as a longitude and latitude."""
+    readings = [np.array([given], float)]
+    if frame.crs is not None:
+        with suppress(PhastarError):
+            readings.append(converted(readings[0], WGS84, frame.crs))
+    return readings
+
+
+def _on_map(frame: Frame, xy: np.ndarray, given: Position) -> np.ndarray | None:
+    """The point in the map's own coordinates, unless it is far from all the nodes."""
+    low, high = xy.min(axis=0), xy.max(axis=0)
+    diagonal = np.hypot(*(high - low))
+    for reading in _readings(frame, given):
+        with suppress(PhastarError):
+            point = frame.to_plane(reading)[0]
+            outside = np.hypot(*(point - np.clip(point, low, high)))
+            if outside <= MARGIN * diagonal + 1e-6:
+                return reading
+    return None
