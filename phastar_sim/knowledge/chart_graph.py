@@ -1,80 +1,113 @@
 """How a KnownChart is stored, and the operations through which kernels read and change it.
 
 Each link between two places has an arc each way. An arc's cost is the least that it could still
-cost: it only ever rises, and is infinite against a one-way street.
+cost: it only ever rises, and is infinite against a one-way street. An arc is *certain* once
+sightings have shown what it really costs.
 """
 
 from math import inf, sqrt
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from phastar_sim.core.compiled import Layout, hot, inlined, inner, widened
+from phastar_sim.core.compiled import hot, inlined, inner, widened
+from phastar_sim.core.layout import Layout, Rows
 from phastar_sim.graph.bound import METRICS, Bound
+from phastar_sim.graph.map import Map
 from phastar_sim.graph.metric import EUCLIDEAN, bound
-from phastar_sim.graph.places import uncovered
+from phastar_sim.graph.places import Lattice, uncovered
 
 # The direction in which an arc is priced: a route from a site, a route to one, or a scout's travel.
 FORWARD, BACKWARD, EITHER = 1, -1, 0
 
 _NODE = Layout(x=0.0, y=0.0, first_arc=0)
-# `width` is 0 unless the places are a lattice. With `cuts_corners` a diagonal may pass a wall.
 _HEADER = Layout(
-    metric=0, scale=0.0, width=0, side=1.0, by_cells=False, cuts_corners=False, directed=False
+    metric=0,  # these two are the distance bound
+    scale=0.0,
+    width=0,  # in cells; 0 unless the places are a lattice
+    side=1.0,  # of a cell
+    by_cells=False,  # the arcs' costs follow from those of the cells
+    cuts_corners=False,  # a diagonal may pass a wall
+    directed=False,
 )
-# `cell` is a cell's least cost per unit of length. A place is `settled` once its arcs are certain.
-_STATE = Layout(cell=0.0, revision=np.int32(0), settled=False)
+_STATE = Layout(
+    cell=0.0,  # the least that the cell could cost per unit of length
+    revision=np.int32(0),  # of the last sighting that touched the place
+    all_certain=False,  # as its arcs are
+)
+
+
+class ChartSighting(NamedTuple):
+    """What a scout sees. One with no places is a report from afar on its edges."""
+
+    places: np.ndarray
+    cells: np.ndarray  # on a grid, each place's cost per unit of length
+    edges: np.ndarray  # those at the places that cost more than the chart and the cells suggest
+    costs: np.ndarray  # what those edges do cost
 
 
 class Topology(NamedTuple):
     """What no sighting changes, so that all who hold a chart can share it."""
 
-    nodes: np.ndarray  # a row for each place, and one more, where the last place's arcs end
+    nodes: Rows  # a row for each place, and one more, where the last place's arcs end
     arcs: np.ndarray  # [arc] -> the place at its end
-    header: np.ndarray
+    header: Rows
     twins: np.ndarray = np.zeros(0, np.int32)  # [arc] -> the arc the other way, if it is directed
 
-    def declaring(self, distance_bound: Bound, **flags: Any) -> "Topology":
-        flags |= {"metric": METRICS.index(distance_bound.metric), "scale": distance_bound.scale}
-        for name, value in flags.items():
-            self.header[name] = value
-        if not flags["directed"]:
+    def declaring(
+        self, distance: Bound, directed: bool, by_cells: bool = False, cuts_corners: bool = False
+    ) -> "Topology":
+        """Fill in the rest of the header."""
+        self.header["metric"] = METRICS.index(distance.metric)
+        self.header["scale"] = distance.scale
+        self.header["by_cells"] = by_cells
+        self.header["cuts_corners"] = cuts_corners
+        self.header["directed"] = directed
+        if not directed:
             return self
         # Arcs are in order of start and then of end, so the reverse order lists their twins.
         return self._replace(twins=np.argsort(self.arcs, kind="stable").astype(np.int32))
 
-    def priced(self, world: Any, edges: np.ndarray, kind: str = "costs") -> np.ndarray:
-        """[arc] -> its cost or risk in a map whose edges join these places; inf if it has none."""
-        priced, edges = np.full(len(self.arcs), inf), np.array(edges, np.int32, order="C")
-        if (stray := _price_edges(self, edges, getattr(world, kind), world.directed, priced)) >= 0:
+    def by_arc(self, world: Map, edges: np.ndarray, values: np.ndarray) -> np.ndarray:
+        """From a value for each edge of a map to one for each arc: infinity where it has no edge.
+
+        `edges` are the map's own, as pairs of places. Raises if one of them is no arc.
+        """
+        spread = np.full(len(self.arcs), inf)
+        edges = np.array(edges, np.int32, order="C")
+        stray = _spread_over_arcs(self, edges, values, world.directed, spread)
+        if stray >= 0:
             raise uncovered(world.labels.of(world.edges[stray].tolist()), world.costs[stray], inf)
-        return priced
+        return spread
 
     def arcs_along(self, places: np.ndarray) -> np.ndarray:
-        _list_arcs(self, places, arcs := places[1:].copy())
+        arcs = places[1:].copy()
+        _list_arcs(self, places, arcs)
         return arcs
 
-    def ends(self, arcs: Any) -> np.ndarray:
+    def ends(self, arcs: np.ndarray) -> np.ndarray:
+        """The two places of each arc."""
         starts = np.searchsorted(self.nodes["first_arc"], arcs, side="right") - 1
         return np.column_stack([starts, self.arcs[arcs]])
 
 
 class ChartGraph(NamedTuple):
-    nodes: np.ndarray  # these four are the topology
+    nodes: Rows  # these four are the topology
     arcs: np.ndarray
-    header: np.ndarray
+    header: Rows
     twins: np.ndarray
     cost: np.ndarray  # [arc]
     certain: np.ndarray  # [arc]
     reported: np.ndarray  # [arc] -> a cost that applies once the arc is certain
     seen: np.ndarray  # [place]
-    state: np.ndarray  # [place]
+    state: Rows  # [place]
 
 
 def network_topology(size: int, xy: np.ndarray | None, edges: np.ndarray) -> Topology:
     """Arcs both ways along each edge."""
     u, v = edges.T.astype(np.int64)
-    starts, ends = np.divmod(np.unique(np.r_[u * size + v, v * size + u]), size)
+    keys = np.unique(np.r_[u * size + v, v * size + u])
+    starts, ends = np.divmod(keys, size)
     nodes = _NODE.rows(size + 1)
     nodes["first_arc"] = np.searchsorted(starts, np.arange(size + 1))
     if xy is not None:
@@ -82,20 +115,34 @@ def network_topology(size: int, xy: np.ndarray | None, edges: np.ndarray) -> Top
     return Topology(nodes, ends.astype(np.int32), _HEADER.rows(1))
 
 
-def lattice_topology(width: int, height: int, side: float, diagonals: bool) -> Topology:
-    links = (width - 1) * height + width * (height - 1) + 2 * diagonals * (width - 1) * (height - 1)
-    arcs = np.empty(2 * links, np.int32)
-    topology = Topology(_NODE.rows(width * height + 1), arcs, _HEADER.rows(1))
-    topology.header["width"], topology.header["side"] = width, side
-    _join_cells(topology, height, diagonals)
+def lattice_topology(lattice: Lattice) -> Topology:
+    """Arcs both ways between neighbouring cells, walls included."""
+    width, height = lattice.width, lattice.height
+    links = (width - 1) * height + width * (height - 1)
+    if lattice.diagonals:
+        links += 2 * (width - 1) * (height - 1)
+    header = _HEADER.rows(1)
+    header["width"] = width
+    header["side"] = lattice.side
+    topology = Topology(_NODE.rows(width * height + 1), np.empty(2 * links, np.int32), header)
+    _join_cells(topology, height, lattice.diagonals)
     return topology
 
 
-def unseen_graph(topology: Topology, costs: np.ndarray | None, cells: Any) -> ChartGraph:
-    """With nothing seen yet. Where there are no costs, they follow from the cells."""
-    size, arcs = len(topology.nodes) - 1, len(topology.arcs)
-    by_arc = np.empty(arcs) if costs is None else costs.copy(), np.zeros(arcs, bool), np.zeros(arcs)
-    graph = ChartGraph(*topology, *by_arc, np.zeros(size, bool), _STATE.rows(size))
+def unseen_graph(
+    topology: Topology, costs: np.ndarray | None, cells: np.ndarray | float
+) -> ChartGraph:
+    """The graph with nothing seen yet. Without `costs`, they follow from those of the `cells`."""
+    places = len(topology.nodes) - 1
+    arcs = len(topology.arcs)
+    graph = ChartGraph(
+        *topology,
+        cost=np.empty(arcs) if costs is None else costs.copy(),
+        certain=np.zeros(arcs, bool),
+        reported=np.zeros(arcs),
+        seen=np.zeros(places, bool),
+        state=_STATE.rows(places),
+    )
     if costs is None:
         graph.state["cell"] = cells
         _price_by_cells(graph)
@@ -123,31 +170,41 @@ def cost_of(graph: ChartGraph, arc: int, direction: int) -> float:
 @inner
 def flight(graph: ChartGraph, u: int, v: int) -> float:
     """The length of a flyer's way: from cell to cell on a lattice, and elsewhere straight."""
-    a, b, header = graph.nodes[u], graph.nodes[v], graph.header[0]
+    a, b = graph.nodes[u], graph.nodes[v]
+    header = graph.header[0]
     return bound(header.metric if header.width else EUCLIDEAN, a.x - b.x, a.y - b.y)
 
 
 @inner
 def cells_beside(graph: ChartGraph, u: int, v: int) -> tuple[int, int]:
-    """The two that a diagonal step passes between. For a straight step, its own ends."""
+    """The two cells that a diagonal step passes between. For a straight step, its own ends."""
     a, b = graph.nodes[u], graph.nodes[v]
-    across = 0 if a.x == b.x or a.y == b.y else 1 if b.x > a.x else -1
+    if a.x == b.x or a.y == b.y:
+        return u, v
+    across = 1 if b.x > a.x else -1
     return u + across, v - across
 
 
 @hot
-def add_sighting(graph: ChartGraph, sighting: Any, revision: int, touched: np.ndarray) -> int:
-    """Lists the places whose arcs may have changed, and counts them."""
+def add_sighting(
+    graph: ChartGraph, sighting: ChartSighting, revision: int, touched: np.ndarray
+) -> int:
+    """Lists in `touched` the places whose arcs may have changed, and counts them."""
+    is_from_afar = len(sighting.places) == 0
     for row, u in enumerate(sighting.places):
-        graph.seen[u], graph.state[u].cell = True, sighting.cells[row]
+        graph.seen[u] = True
+        graph.state[u].cell = sighting.cells[row]
     for row, cost in enumerate(sighting.costs):
         arc = arc_between(graph, sighting.edges[row, 0], sighting.edges[row, 1])
         graph.reported[arc] = cost
-        if not len(sighting.places):
-            graph.cost[arc], graph.certain[arc] = cost, True
+        if is_from_afar:
+            graph.cost[arc] = cost
+            graph.certain[arc] = True
+
     count = 0
-    for row in range(0 if len(sighting.places) else len(sighting.costs)):
-        count = _update(graph, sighting.edges[row, 0], revision, touched, count)
+    if is_from_afar:
+        for row in range(len(sighting.costs)):
+            count = _update(graph, sighting.edges[row, 0], revision, touched, count)
     for u in sighting.places:
         count = _update(graph, u, revision, touched, count)
         for arc in arcs_from(graph, u):
@@ -157,51 +214,66 @@ def add_sighting(graph: ChartGraph, sighting: Any, revision: int, touched: np.nd
 
 @inner
 def _update(graph: ChartGraph, u: int, revision: int, touched: np.ndarray, count: int) -> int:
+    """Bring a place's arcs up to date, once for each revision. Returns the new count."""
     state = graph.state[u]
-    if state.revision == revision or state.settled:
+    if state.revision == revision or state.all_certain:
         return count
-    state.revision, state.settled, touched[count] = revision, True, u
+    state.revision = revision
+    state.all_certain = True
+    touched[count] = u
     for arc in arcs_from(graph, u):
+        if graph.certain[arc]:
+            continue
+        v = end_of(graph, arc)
+        if graph.header[0].by_cells:
+            graph.cost[arc], graph.certain[arc] = _by_cells(graph, u, v)
+        else:
+            is_closed = cost_of(graph, arc, EITHER) == inf
+            graph.certain[arc] = graph.seen[u] or graph.seen[v] or is_closed
         if not graph.certain[arc]:
-            if graph.header[0].by_cells:
-                graph.cost[arc], graph.certain[arc] = _by_cells(graph, u, end_of(graph, arc))
-            else:
-                closed = cost_of(graph, arc, EITHER) == inf
-                graph.certain[arc] = graph.seen[u] or graph.seen[end_of(graph, arc)] or closed
-            if graph.certain[arc] and graph.reported[arc] > graph.cost[arc]:
-                graph.cost[arc] = graph.reported[arc]
-            state.settled &= graph.certain[arc]
+            state.all_certain = False
+        elif graph.reported[arc] > graph.cost[arc]:
+            graph.cost[arc] = graph.reported[arc]
     return count + 1
 
 
 @inner
 def _by_cells(graph: ChartGraph, u: int, v: int) -> tuple[float, bool]:
-    """An arc costs its length times the mean of its two cells, and a diagonal needs the two cells
-    beside it to be passable. Returns the cost, and whether it is certain."""
-    (left, right), header, state = cells_beside(graph, u, v), graph.header[0], graph.state
-    length = header.side if left == u else sqrt(2) * header.side
-    blocked = state[left].cell + state[right].cell == inf and not header.cuts_corners
-    cost = inf if blocked else length * (state[u].cell + state[v].cell) / 2
-    seen = graph.seen[u] and graph.seen[v] and graph.seen[left] and graph.seen[right]
-    return cost, seen or cost == inf
+    """An arc's cost, and whether that is certain.
+
+    It costs its length times the mean of its two cells, and a diagonal needs the two cells beside
+    it to be passable.
+    """
+    header = graph.header[0]
+    state = graph.state
+    left, right = cells_beside(graph, u, v)
+    is_straight = left == u
+    length = header.side if is_straight else sqrt(2) * header.side
+    is_blocked = state[left].cell + state[right].cell == inf and not header.cuts_corners
+    cost = inf if is_blocked else length * (state[u].cell + state[v].cell) / 2
+    are_seen = graph.seen[u] and graph.seen[v] and graph.seen[left] and graph.seen[right]
+    return cost, are_seen or cost == inf
 
 
 @hot
 def _price_by_cells(graph: ChartGraph) -> None:
     for u in range(len(graph.seen)):
         for arc in arcs_from(graph, u):
-            graph.cost[arc] = _by_cells(graph, u, end_of(graph, arc))[0]
+            graph.cost[arc], _ = _by_cells(graph, u, end_of(graph, arc))
 
 
 @hot
-def _price_edges(graph: Topology, edges: Any, costs: Any, directed: bool, priced: Any) -> int:
-    for edge, cost in enumerate(costs):
+def _spread_over_arcs(
+    graph: Topology, edges: np.ndarray, values: np.ndarray, directed: bool, spread: np.ndarray
+) -> int:
+    """Returns the first edge that is no arc, or -1."""
+    for edge, value in enumerate(values):
         arc = arc_between(graph, edges[edge, 0], edges[edge, 1])
         if arc < 0:
             return edge
-        priced[arc] = cost
+        spread[arc] = value
         if not directed:
-            priced[arc_between(graph, edges[edge, 1], edges[edge, 0])] = cost
+            spread[arc_between(graph, edges[edge, 1], edges[edge, 0])] = value
     return -1
 
 
@@ -213,26 +285,34 @@ def _list_arcs(graph: Topology, places: np.ndarray, arcs: np.ndarray) -> None:
 
 @inner
 def arc_between(graph: Topology | ChartGraph, u: int, v: int) -> int:
-    """A place's arcs are in the order of their ends."""
-    low, high = graph.nodes[u].first_arc, graph.nodes[u + 1].first_arc
+    """The arc from u to v, or -1. A place's arcs are sorted by their ends, so it is bisected."""
+    low = graph.nodes[u].first_arc
+    high = graph.nodes[u + 1].first_arc
     while low < high:
         middle = (low + high) // 2
         if graph.arcs[middle] == v:
             return middle
-        low, high = (middle + 1, high) if graph.arcs[middle] < v else (low, middle)
+        if graph.arcs[middle] < v:
+            low = middle + 1
+        else:
+            high = middle
     return -1
 
 
 @hot
 def _join_cells(graph: Topology, height: int, diagonals: bool) -> None:
-    width, side, arc = graph.header[0].width, graph.header[0].side, 0
+    width = graph.header[0].width
+    side = graph.header[0].side
+    arc = 0
     for y in range(height):
         for x in range(width):
             u = y * width + x
-            graph.nodes[u].x, graph.nodes[u].y = x * side, y * side
+            graph.nodes[u].x = x * side
+            graph.nodes[u].y = y * side
             for dy in range(-1, 2):
                 for dx in range(-1, 2):
-                    is_step = (dx != 0) + (dy != 0) == 1 or (diagonals and dx * dy != 0)
+                    is_step = abs(dx) + abs(dy) == 1 or (diagonals and dx * dy != 0)
                     if is_step and 0 <= x + dx < width and 0 <= y + dy < height:
-                        graph.arcs[arc], arc = u + dy * width + dx, arc + 1
+                        graph.arcs[arc] = u + dy * width + dx
+                        arc += 1
             graph.nodes[u + 1].first_arc = arc

@@ -1,34 +1,70 @@
 """All that a team knows, as a user's planner or loop reads it."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from copy import deepcopy
-from typing import Any
+from typing import Protocol, cast
 
 import numpy as np
 
-from phastar_sim.core import PhastarError, brief, check_limit, whole_number
-from phastar_sim.graph import labels, places
-from phastar_sim.knowledge import chart_graph, known_chart, travel
+from phastar_sim.core.arguments import whole_number
+from phastar_sim.core.errors import PhastarError, brief
+from phastar_sim.core.limits import check_limit
+from phastar_sim.graph.labels import Cell, Cells, Label, as_label
+from phastar_sim.graph.places import Lattice
+from phastar_sim.knowledge.chart_graph import FORWARD
+from phastar_sim.knowledge.known_chart import Known, KnownChart
 from phastar_sim.knowledge.live_nodes import Relevance, relevance
 from phastar_sim.knowledge.proofs.distances import ChartDistances
 from phastar_sim.knowledge.proofs.proof import Proof
+from phastar_sim.knowledge.travel import Travel
+
+
+class Traveller(Protocol):
+    """A scout, as far as its travel costs go."""
+
+    @property
+    def node(self) -> int: ...
+
+    @property
+    def flying(self) -> bool: ...
 
 
 class Knowledge:
     """The map so far, and what it proves. Nodes are the map's own numbers: see `label` and `node`.
 
-    `map` and `proof` are the very objects that the built-in planners work from.
+    A method that is given a number of no known node raises a `PhastarError`.
+
+    Attributes:
+        sites: The start and the goal, the terminals, or the sources and then the targets.
+        start: The first site.
+        goal: The last site.
+        has_chart: Whether the team was given a chart.
+        is_grid: Whether the nodes are cells.
+        map: The very object that the built-in planners work from.
+        proof: Likewise.
+
+    Examples:
+        >>> known = ps.begin(ps.grid(4, 1), (0, 0), (3, 0)).known
+        >>> [known.label(node) for node in known.live_nodes()], known.lower_bound
+        ([(3, 0), (1, 0)], 3.0)
     """
 
-    def __init__(self, known: known_chart.Known, proof: Proof, on_search: Any = None) -> None:
-        self.map, self.proof, self._on_search = known, proof, on_search
+    def __init__(
+        self, known: Known, proof: Proof, on_search: Callable[[], None] | None = None
+    ) -> None:
+        self.map = known
+        self.proof = proof
         self.has_chart = known.has_chart
-        self.sites, self.start, self.goal = tuple(known.sites), known.start, known.goal
-        self._travel = travel.Travel(known)
-        self.is_grid = isinstance(known.prior.labels, labels.Cells | places.Lattice)
-        self._cells, self._revision = np.zeros(0), 0  # a grid's, as of that revision
+        self.is_grid = isinstance(known.labels, Cells | Lattice)
+        self.sites = tuple(known.sites)
+        self.start = known.start
+        self.goal = known.goal
+        self._on_search = on_search
+        self._travel = Travel(known)
+        self._cells = np.zeros(0)  # a grid's, as of this revision
+        self._revision = 0
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         return Knowledge, (self.map, self.proof)
 
     def __copy__(self) -> "Knowledge":
@@ -39,23 +75,27 @@ class Knowledge:
     def __len__(self) -> int:
         return len(self.map)
 
-    def node(self, label: labels.Label) -> int:
-        """The number of a node that the team knows of."""
-        node_id = self.map.prior.labels.find(labels.as_label(label))
-        if node_id is None or (node := self.map.number(node_id)) < 0:
+    def node(self, label: Label) -> int:
+        """The number of the node that has this `label`, which the team must know of."""
+        node_id = self.map.labels.find(as_label(label))
+        node = -1 if node_id is None else self.map.number(node_id)
+        if node < 0:
             raise PhastarError(f"the team knows of no node {brief(label)}")
         return node
 
-    def checked(self, node: Any) -> int:
-        if not ((type(node) is int or isinstance(node, np.integer)) and 0 <= node < len(self.map)):
+    def checked(self, node: object) -> int:
+        """The `node` as a plain int, if it is the number of a known one."""
+        is_whole = isinstance(node, int | np.integer) and not isinstance(node, bool)
+        if not (is_whole and 0 <= cast(int, node) < len(self.map)):
             raise PhastarError(f"{brief(node)} is not the number of a known node: see known.node")
-        return int(node)
+        return int(cast(int, node))
 
-    def label(self, node: int) -> labels.Label:
-        """The node's name in the world."""
+    def label(self, node: int) -> Label:
+        """The name of a `node` in the world."""
         return self.map.label(self.checked(node))
 
     def is_seen(self, node: int) -> bool:
+        """Whether someone has stood on the `node`, or had it in range."""
         return self.map.is_seen(self.checked(node))
 
     def frontier(self) -> list[int]:
@@ -63,18 +103,19 @@ class Knowledge:
         return self.map.frontier()
 
     def edges_from(self, node: int) -> Iterable[tuple[int, float]]:
-        """(neighbour, cost) pairs: those known so far, or with a chart all that may be open."""
+        """(neighbour, cost) pairs for a `node`: those known, or on a chart all that may be open."""
         return self.map.edges_from(self.checked(node))
 
     def position(self, node: int) -> complex:
+        """Where a `node` is, as x + yj."""
         return self.map.position(self.checked(node))
 
     def estimate(self, a: int, b: int) -> float:
-        """A lower bound on the cost of any path between two nodes."""
+        """A lower bound on the cost of any path between the nodes `a` and `b`."""
         return self.map.estimate(self.checked(a), self.checked(b))
 
     def distance(self, a: int, b: int) -> float:
-        """The straight line between two nodes; 0 in a world without coordinates."""
+        """The straight line between the nodes `a` and `b`; 0 in a world without coordinates."""
         return self.map.distance(self.checked(a), self.checked(b))
 
     def seen_cells(self) -> np.ndarray:
@@ -85,31 +126,35 @@ class Knowledge:
         return self._cells_now().copy()
 
     def cells_around(self, node: int, radius: int) -> np.ndarray:
-        """The square of `seen_cells` with the node at its centre."""
+        """The square of `seen_cells` that reaches `radius` cells each way from a `node`."""
         radius = whole_number("radius", radius)
         side = 2 * radius + 1
         check_limit("nodes", side**2)
-        cells, (x, y) = self._cells_now(), self.label(node)
-        left, top = min(x, radius), min(y, radius)  # how far the grid goes that way
-        part = cells[y - top : y + radius + 1, x - left : x + radius + 1]
+        cells = self._cells_now()
+        x, y = cast(Cell, self.label(node))
+        left, up = min(x, radius), min(y, radius)  # how far the grid goes that way
+        part = cells[y - up : y + radius + 1, x - left : x + radius + 1]
+        height, width = part.shape
         # Only a chart tells where the map ends.
         square = np.full((side, side), np.inf if self.has_chart else np.nan)
-        square[radius - top :, radius - left :][: part.shape[0], : part.shape[1]] = part
+        top, first_column = radius - up, radius - left
+        square[top : top + height, first_column : first_column + width] = part
         return square
 
     def _cells_now(self) -> np.ndarray:
-        """They are kept up to date, so that a glance costs little."""
-        if not self.is_grid:
+        """The cells are kept from call to call, so that a glance costs little."""
+        known = self.map
+        if not isinstance(known.labels, Cells | Lattice):
             raise PhastarError("only a grid has cells")
-        known, grid = self.map, self.map.prior.labels
         if not self._cells.size:
-            self._cells = np.full((grid.height, grid.width), np.nan)
-        if isinstance(known, known_chart.KnownChart):
+            self._cells = np.full((known.labels.height, known.labels.width), np.nan)
+        if isinstance(known, KnownChart):
             for sighting in known.sightings(self._revision):
                 self._cells.flat[sighting.places] = sighting.cells
         else:
             for node in known.graph.seen["node"][self._revision : known.revision].tolist():
-                self._cells[known.label(node)[::-1]] = 1.0
+                x, y = cast(Cell, known.label(node))
+                self._cells[y, x] = 1.0
         self._revision = known.revision
         return self._cells
 
@@ -117,73 +162,93 @@ class Knowledge:
 
     @property
     def lower_bound(self) -> float:
-        return self.proof.bounds()[0]
+        """The least that the answer could cost."""
+        return self.proof.bounds().lower
 
     @property
     def upper_bound(self) -> float:
         """The cost of the best answer so far; infinite if there is none."""
-        return self.proof.bounds()[1]
+        return self.proof.bounds().upper
 
     def best_path(self) -> list[int]:
         """The best path so far from the first site to the last; empty if there is none."""
-        return self.proof.path(0, len(self.sites) - 1) if self.sites[1:] else [self.start]
+        if len(self.sites) == 1:
+            return [self.start]
+        return self.proof.path(0, len(self.sites) - 1)
 
     def live_nodes(self) -> np.ndarray:
         """The unseen nodes whose sighting could still change the answer."""
         return np.flatnonzero(self.relevance().pairs)
 
     def relevance(self) -> Relevance:
-        """Two arrays by node. `detours`: how far above the lower bound the best possible path
-        through it lies, infinite unless it is live. `pairs`: how many live pairs it is in."""
-        if self._on_search and self.has_chart:
-            self._on_search()  # it takes the proof's searches on, which can change a last digit
-        return relevance(self.proof)
+        """How much each node matters to the proof.
 
-    stakes = relevance  # its name in version 0.2
+        Returns:
+            Two arrays by node. `detours` has how far above the lower bound the best possible path
+                through the node lies, and is infinite unless the node is live. `pairs` has the
+                number of live pairs that the node is in.
+        """
+        if self._on_search and self.has_chart:
+            self._on_search()  # this takes the proof's searches on, which can change a last digit
+        return relevance(self.proof)
 
     # Travel
 
     def known_distances(self, source: int) -> np.ndarray:
-        """[node] -> the length of the best route from the source over edges that are certain."""
-        if isinstance(self.map, known_chart.KnownChart):
-            return ChartDistances(self.map, self.checked(source), chart_graph.FORWARD).distances()
-        return self._travel.costs(self.checked(source), np.arange(len(self)))
+        """[node] -> the cost of the best route from the `source` over edges that are certain."""
+        source = self.checked(source)
+        if isinstance(self.map, KnownChart):
+            return ChartDistances(self.map, source, FORWARD).distances()
+        return self._travel.costs(source, np.arange(len(self)))
 
     def known_path(self, source: int, target: int) -> list[int]:
-        """That route; empty if there is none."""
+        """The best route from `source` to `target` over certain edges; empty if there is none."""
         source, target = self.checked(source), self.checked(target)
-        if isinstance(self.map, known_chart.KnownChart):
-            return ChartDistances(self.map, source, chart_graph.FORWARD).path(target)
-        is_known = self._travel.costs(source, np.array([target], np.int64)).item() < np.inf
-        return self._travel.path_to(target) if is_known else []
+        if isinstance(self.map, KnownChart):
+            return ChartDistances(self.map, source, FORWARD).path(target)
+        (cost,) = self._travel.costs(source, np.array([target], np.int64))
+        return self._travel.path_to(target) if cost < np.inf else []
 
-    def travel_costs(self, scout: Any, nodes: Iterable[int]) -> np.ndarray:
-        """What the way to each node would cost this scout: by air, over known edges, or with a
-        chart over all that may be open. Infinite where it knows of no way."""
-        source, wanted = self._node_of(scout), self._checked_all(nodes)
+    def travel_costs(self, scout: Traveller, nodes: Iterable[int]) -> np.ndarray:
+        """What the way to each of the `nodes` would cost a `scout`; infinite where it knows none.
+
+        The way is by air, or over known edges, or with a chart over all that may be open.
+        """
+        source = self._node_of(scout)
+        wanted = self._checked_all(nodes)
         if scout.flying:
             return self.map.flight(source, wanted)
         return self._travel.costs(source, wanted)
 
-    def nearest(self, scout: Any, wanted: Any, count: int) -> tuple[np.ndarray, np.ndarray]:
-        """Up to `count` nodes of least travel cost that the scout can reach, and those costs.
+    def nearest(
+        self, scout: Traveller, wanted: Iterable[int], count: int
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Find the nodes that a scout can reach most cheaply.
 
-        `wanted` lists the nodes to choose from, or is a mask by node.
+        Args:
+            scout: A member of the team.
+            wanted: The nodes to choose from, as a list or as a mask by node.
+            count: How many to give at most.
+
+        Returns:
+            The nodes, nearest first, and their travel costs.
         """
-        source, mask = self._node_of(scout), self._as_mask(wanted)
+        source = self._node_of(scout)
+        mask = self._as_mask(wanted)
         count = min(len(mask), whole_number("count", count))
-        if scout.flying:
-            costs = self.map.flight(source, nodes := np.flatnonzero(mask))
-            best = np.argsort(costs, kind="stable")[:count]
-            return nodes[best], costs[best]
-        return self._travel.nearest(source, mask, count)
+        if not scout.flying:
+            return self._travel.nearest(source, mask, count)
+        nodes = np.flatnonzero(mask)
+        costs = self.map.flight(source, nodes)
+        best = np.argsort(costs, kind="stable")[:count]
+        return nodes[best], costs[best]
 
-    def _node_of(self, scout: Any) -> int:
+    def _node_of(self, scout: Traveller) -> int:
         if not (hasattr(scout, "node") and hasattr(scout, "flying")):
             raise PhastarError(f"{brief(scout)} is not a scout: give a member of the team")
         return self.checked(scout.node)
 
-    def _checked_all(self, nodes: Any) -> np.ndarray:
+    def _checked_all(self, nodes: Iterable[int]) -> np.ndarray:
         if isinstance(nodes, np.ndarray) and nodes.dtype.kind in "iu" and nodes.size:
             self.checked(nodes.min())
             self.checked(nodes.max())
@@ -192,7 +257,7 @@ class Knowledge:
             raise PhastarError(f"give a list of nodes, not {brief(nodes)}")
         return np.array([self.checked(node) for node in nodes], np.int64)
 
-    def _as_mask(self, wanted: Any) -> np.ndarray:
+    def _as_mask(self, wanted: Iterable[int]) -> np.ndarray:
         if isinstance(wanted, np.ndarray) and wanted.dtype == bool:
             if wanted.shape != (len(self),):
                 raise PhastarError(f"a mask needs a value for each of the {len(self)} known nodes")

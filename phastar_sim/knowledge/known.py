@@ -4,44 +4,60 @@ Sightings name nodes by ids that mean the same to every agent, so they can be le
 more than once, and from anybody.
 """
 
-from collections.abc import Callable, Iterable, Mapping
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Mapping, Sequence
 from math import hypot
-from typing import Any, Self
+from typing import Generic, Self, TypeVar
 
 import numpy as np
 
+from phastar_sim.core.layout import Rows
 from phastar_sim.graph.bound import Bound
-from phastar_sim.graph.labels import Label
+from phastar_sim.graph.labels import Label, Labels
+from phastar_sim.graph.places import Lattice
+
+SightingKind = TypeVar("SightingKind")
+Nodes = np.ndarray | Sequence[int] | slice
 
 
-class KnownNodes:
+class KnownNodes(ABC, Generic[SightingKind]):
     """What is the same with a chart and without one."""
 
     has_chart: bool
-    bound: Bound
-    graph: Any  # as kernels read it
-    ids: Any  # [node] -> its id
     sites: list[int]  # start and goal, or terminals
     sighted_from: Mapping[int, int] = {}  # a tree of the nodes, where they were not known at first
-    learn: Callable[..., bool]  # takes a sighting, and returns whether it told anything new
-    sightings: Callable[..., list[Any]]  # the log, from a revision on
-    unseen: Callable[..., np.ndarray]  # [node] -> whether it is still to be seen
-    _x: Any
-    _y: Any
+    # These three are by node. Python reads single values far faster from a memoryview.
+    ids: Sequence[int]
+    _x: Sequence[float]
+    _y: Sequence[float]
 
-    def __init__(self, prior: Any) -> None:
-        self.prior, self.bound = prior, prior.bound
+    def __init__(self, bound: Bound, labels: Labels | Lattice) -> None:
+        self.bound = bound
+        self.labels = labels  # of the ids
         self.revision = 0  # the number of sightings that told something new
+
+    @abstractmethod
+    def learn(self, sighting: SightingKind) -> bool:
+        """Add a sighting to the log. Returns whether it told anything new."""
+
+    @abstractmethod
+    def sightings(self, since: int = 0) -> list[SightingKind]:
+        """The log, from a revision on."""
+
+    @abstractmethod
+    def unseen(self) -> np.ndarray:
+        """[node] -> whether it is still to be seen."""
+
+    @abstractmethod
+    def _rows(self) -> Rows:
+        """[node] -> a row with its x and y."""
 
     def merge(self, other: Self) -> None:
         """Learn all that another knows, who began with the same prior."""
         self.__setstate__(other.sightings())
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __setstate__(self, sightings: Iterable[SightingKind]) -> None:
         """A copy shares the prior, and learns the log again."""
-        return self.prior.known, (), self.sightings()
-
-    def __setstate__(self, sightings: Iterable[Any]) -> None:
         for sighting in sightings:
             self.learn(sighting)
 
@@ -51,29 +67,34 @@ class KnownNodes:
 
     @property
     def start(self) -> int:
+        """The first site."""
         return self.sites[0]
 
     @property
     def goal(self) -> int:
+        """The last site."""
         return self.sites[-1]
 
     def estimate(self, a: int, b: int) -> float:
-        """A lower bound on the cost of any path between two nodes."""
+        """A lower bound on the cost of any path between the nodes `a` and `b`."""
         return self.bound.between(self.position(a), self.position(b))
 
     def distance(self, a: int, b: int) -> float:
-        """The straight line between two nodes; 0 in a world without coordinates."""
+        """The straight line between the nodes `a` and `b`; 0 in a world without coordinates."""
         return hypot(self._x[a] - self._x[b], self._y[a] - self._y[b])
 
     def position(self, node: int) -> complex:
+        """Where a `node` is, as x + yj."""
         return complex(self._x[node], self._y[node])
 
-    def positions(self, nodes: Any) -> np.ndarray:
-        return self.graph.nodes["x"][nodes] + 1j * self.graph.nodes["y"][nodes]
+    def positions(self, nodes: Nodes | int) -> np.ndarray:
+        rows = self._rows()
+        return rows["x"][nodes] + 1j * rows["y"][nodes]
 
-    def flight(self, a: int, b: Any) -> Any:
-        """The length of a flyer's way to a node, or to each of an array of nodes."""
+    def flight(self, a: int, b: Nodes | int) -> np.ndarray:
+        """The length of a flyer's way to a node, or to each of some nodes."""
         return Bound().over(self.positions(b) - self.position(a))
 
     def label(self, node: int) -> Label:
-        return self.prior.labels.of([self.ids[node]])[0]
+        """The name of a `node` in the world."""
+        return self.labels.of([self.ids[node]])[0]

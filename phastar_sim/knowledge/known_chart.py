@@ -2,114 +2,139 @@
 
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from phastar_sim.core.containers import new_heap
+from phastar_sim.core.layout import Rows, viewed
 from phastar_sim.graph.arrays import offsets
 from phastar_sim.graph.bound import Bound, fitted_bound
+from phastar_sim.graph.labels import Cells, Labels
+from phastar_sim.graph.map import Map
 from phastar_sim.graph.places import NEIGHBOURING, RANGE_MARGIN, Lattice, Places
 from phastar_sim.knowledge import chart_graph, known_map
-from phastar_sim.knowledge.known import KnownNodes
+from phastar_sim.knowledge.known import KnownNodes, Nodes
 from phastar_sim.knowledge.search_tree import SearchTree, empty_tree
 
-
-class ChartSighting(NamedTuple):
-    places: np.ndarray
-    cells: np.ndarray  # on a grid, each one's cost per unit of length
-    edges: np.ndarray  # those at these places that cost more than the chart and the cells suggest,
-    costs: np.ndarray  # and what they do cost
+MOST_ROUGHNESS = 10.0
+ARCS_SAMPLED = 2000
+MOST_RISK = 1 - 1e-9  # risks only guide, so even a closure that is thought certain has a price
 
 
 class ChartPrior(NamedTuple):
     """All that scouts with a chart are told beforehand."""
 
     bound: Bound
-    labels: Any
+    labels: Labels | Lattice
     sites: Sequence[int]
     topology: chart_graph.Topology
     costs: np.ndarray | None  # [arc]; None on a bare grid, where they follow from the cells
     risks: np.ndarray = np.zeros(0)  # [arc] -> its chance of being closed, if the chart says
 
     def known(self) -> "KnownChart":
+        """What is known before anything is seen."""
         return KnownChart(self)
 
 
 def grid_prior(
     lattice: Lattice, sites: Sequence[int], least_cost: float, cuts_corners: bool, directed: bool
 ) -> ChartPrior:
-    """Of a grid's frame alone, and the least that a cell can cost."""
-    bound, topology = Bound(lattice.metric, least_cost), _topology_of(lattice)
-    flags = {"by_cells": True, "cuts_corners": cuts_corners, "directed": directed}
-    return ChartPrior(bound, lattice, sites, topology.declaring(bound, **flags), None)
+    """The prior of a grid's frame alone, and the least that a cell can cost."""
+    bound = Bound(lattice.metric, least_cost)
+    topology = chart_graph.lattice_topology(lattice)
+    topology = topology.declaring(bound, directed, by_cells=True, cuts_corners=cuts_corners)
+    return ChartPrior(bound, lattice, sites, topology, None)
 
 
-def _topology_of(lattice: Lattice) -> chart_graph.Topology:
-    width, height, side, diagonals, _ = lattice
-    return chart_graph.lattice_topology(width, height, side, diagonals)
-
-
-def chart_prior(chart: Any, places: Places, sites: Sequence[int], directed: bool) -> ChartPrior:
-    edges, bound, labels, xy = chart.edges, chart.bound, places.labels, places.xy
-    if isinstance(labels, Lattice):
-        topology, edges = _topology_of(labels), chart.labels.places[edges]
-        steps = offsets(chart.labels.cells * labels.side, chart.edges)
-        bound = fitted_bound(labels.metric, steps, chart.costs)
+def chart_prior(chart: Map, places: Places, sites: Sequence[int], directed: bool) -> ChartPrior:
+    edges, bound = chart.edges, chart.bound
+    if isinstance(places.labels, Lattice):
+        assert isinstance(chart.labels, Cells)
+        topology = chart_graph.lattice_topology(places.labels)
+        edges = chart.labels.places[chart.edges]
+        steps = offsets(chart.labels.cells * places.labels.side, chart.edges)
+        bound = fitted_bound(places.labels.metric, steps, chart.costs)
     else:
-        topology = chart_graph.network_topology(len(chart), xy, edges)
-        if xy is not None and xy is not chart.xy:
-            bound = fitted_bound(bound.metric, offsets(xy, edges), chart.costs)
-    topology = topology.declaring(bound, directed=directed or chart.directed)
-    prior = ChartPrior(bound, labels, sites, topology, topology.priced(chart, edges))
+        topology = chart_graph.network_topology(len(chart), places.xy, edges)
+        if places.xy is not None and places.xy is not chart.xy:  # it is on the world's plane
+            bound = fitted_bound(bound.metric, offsets(places.xy, edges), chart.costs)
+    topology = topology.declaring(bound, directed or chart.directed)
+    costs = topology.by_arc(chart, edges, chart.costs)
+    prior = ChartPrior(bound, places.labels, sites, topology, costs)
     if chart.risks is None:
         return prior
-    # Risks only guide, so even a closure that is thought certain must have a finite price.
-    return prior._replace(risks=np.minimum(topology.priced(chart, edges, "risks"), 1 - 1e-9))
+    return prior._replace(risks=np.minimum(topology.by_arc(chart, edges, chart.risks), MOST_RISK))
 
 
-class KnownChart(KnownNodes):
-    """It offers what a KnownMap does, but knows of every place from the outset."""
+class _Typical(NamedTuple):
+    """Charted costs; 1 where there is no telling."""
+
+    of_an_edge: float
+    per_length: float
+
+
+class KnownChart(KnownNodes[chart_graph.ChartSighting]):
+    """Like a KnownMap, but every place is known of from the outset, and is its own id."""
 
     has_chart = True
 
     def __init__(self, prior: ChartPrior) -> None:
-        super().__init__(prior)
-        graph = self.graph = chart_graph.unseen_graph(prior.topology, prior.costs, self.bound.scale)
-        self.sites, self.ids, header = list(prior.sites), range(len(graph.seen)), graph.header[0]
-        self.width, self.side = int(header.width), float(header.side)
-        self.directed, self.by_cells = bool(header.directed), bool(header.by_cells)
-        self.cells, self.settled = graph.state["cell"], graph.state["settled"]
-        self.seen, self.seen_count = graph.seen, 0
-        self._cells_seen = np.zeros(2)  # how many are passable, and the sum of their costs
-        self._log: list[ChartSighting] = []
-        self._touched: list[np.ndarray] = []  # by each sighting
-        self.scratch = np.empty(len(self), np.int64)  # room for a kernel to list places
-        self.heap = new_heap(len(self) + 2 * len(graph.arcs))  # for any search that empties it
-        self._x, self._y = graph.nodes["x"].data, graph.nodes["y"].data
+        super().__init__(prior.bound, prior.labels)
+        self.prior = prior
+        self.sites = list(prior.sites)
+        self.graph = chart_graph.unseen_graph(prior.topology, prior.costs, prior.bound.scale)
+        self.ids = range(len(self.graph.seen))
+        self._x = viewed(self.graph.nodes["x"])
+        self._y = viewed(self.graph.nodes["y"])
 
-    def learn(self, sighting: ChartSighting) -> bool:
-        """A sighting of no place is a report from afar on its edges."""
-        is_news = not (old := self.seen[sighting.places]).all()
-        if not len(old):
+        header = self.graph.header[0]
+        self.width = int(header.width)
+        self.side = float(header.side)
+        self.directed = bool(header.directed)
+        self.by_cells = bool(header.by_cells)
+        # These three are by place.
+        self.seen = self.graph.seen
+        self.cells = self.graph.state["cell"]
+        self.all_certain = self.graph.state["all_certain"]
+
+        self.seen_count = 0
+        self._passable_seen = 0  # cells
+        self._cost_of_those = 0.0
+        self._log: list[chart_graph.ChartSighting] = []
+        self._touched: list[np.ndarray] = []  # the places, by sighting
+        self.scratch = np.empty(len(self), np.int64)  # for any kernel to list places in
+        self.heap = new_heap(len(self) + 2 * len(self.graph.arcs))  # for any search that empties it
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return self.prior.known, (), self.sightings()
+
+    def learn(self, sighting: chart_graph.ChartSighting) -> bool:
+        was_seen = self.seen[sighting.places]
+        if len(sighting.places):
+            is_news = not was_seen.all()
+        else:  # a report from afar
             arcs = self.prior.topology.arcs_along(sighting.edges.ravel())[::2]
             is_news = not self.graph.certain[arcs].all()
         if not is_news:
             return False
-        if old.any():  # or else all who hear of it can share one copy
-            sighting = ChartSighting(sighting.places[~old], sighting.cells[~old], *sighting[2:])
-        places, cells, *_ = sighting
+        if was_seen.any():  # or else all who hear of the sighting can share one copy
+            is_new = ~was_seen
+            sighting = sighting._replace(
+                places=sighting.places[is_new], cells=sighting.cells[is_new]
+            )
         self._log.append(sighting)
         self.revision += 1
         count = chart_graph.add_sighting(self.graph, sighting, self.revision, self.scratch)
         self._touched.append(self.scratch[:count].astype(np.int32))
-        self.seen_count += len(places)
+        self.seen_count += len(sighting.places)
         if self.by_cells:
-            passable = cells[cells < np.inf]
-            self._cells_seen += len(passable), passable.sum()
+            passable = sighting.cells[sighting.cells < np.inf]
+            self._passable_seen += len(passable)
+            self._cost_of_those += float(passable.sum())
         return True
 
-    def sightings(self, since: int = 0) -> list[ChartSighting]:
+    def sightings(self, since: int = 0) -> list[chart_graph.ChartSighting]:
         return self._log[since:]
 
     def touched_since(self, revision: int) -> np.ndarray:
@@ -118,42 +143,48 @@ class KnownChart(KnownNodes):
 
     def roughness(self) -> float:
         """The share by which the cells seen so far cost more than the least that any can."""
-        count, total = self._cells_seen.tolist()
-        return min(10.0, total / (count * self.bound.scale or 1e-300) - 1) if total else 0.0
+        if not self._cost_of_those:
+            return 0.0
+        at_their_least = self._passable_seen * self.bound.scale or 1e-300
+        return min(MOST_ROUGHNESS, self._cost_of_those / at_their_least - 1)
 
     def cost_per_length(self, flying: bool) -> float:
         """What an agent typically pays, by the chart and the cells seen so far."""
-        return 1.0 if flying else self._typical[1] * (1 + self.roughness())
+        return 1.0 if flying else self._typical.per_length * (1 + self.roughness())
 
     @property
     def usual_edge(self) -> float:
-        return self._typical[0] * (1 + self.roughness())
+        """What an edge typically costs."""
+        return self._typical.of_an_edge * (1 + self.roughness())
 
     @cached_property
-    def _typical(self) -> tuple[float, float]:
-        """The charted cost of an edge, and of a unit of length; 1 where there is no telling."""
+    def _typical(self) -> _Typical:
         costs = self.graph.cost
-        arcs = np.arange(0, len(costs), 1 + len(costs) // 2000)
+        arcs = np.arange(0, len(costs), 1 + len(costs) // ARCS_SAMPLED)
         arcs = arcs[(costs[arcs] > 0) & (costs[arcs] < np.inf)]
         starts, ends = self.positions(self.prior.topology.ends(arcs)).T
-        length, cost = np.abs(ends - starts).sum(), costs[arcs].sum()
-        return (cost / len(arcs) if cost else 1.0), (cost / length if length else 1.0)
+        length = np.abs(ends - starts).sum()
+        cost = costs[arcs].sum()
+        return _Typical(cost / len(arcs) if cost else 1.0, cost / length if length else 1.0)
 
     @cached_property
     def search_tree(self) -> SearchTree:
-        """Room for any search whose result is read at once."""
+        """For any search whose result is read at once."""
         return empty_tree(len(self), len(self.graph.arcs))
 
     def in_cells(self, sensor_range: float | None) -> float:
-        """No more than there are, and 0 unless the chart is a grid."""
+        """A range in cells: no more than there are, and 0 unless the chart is a grid."""
         return min((sensor_range or 0) / self.side, len(self)) if self.width else 0
 
     def sight_in_cells(self, sensor_range: float | None) -> float:
-        """The shortest sensor still shows the eight cells around."""
+        """How far a sensor shows. The shortest still shows the eight cells around."""
         return max(NEIGHBOURING, self.in_cells(sensor_range) * RANGE_MARGIN)
 
     def __len__(self) -> int:
         return len(self.ids)
+
+    def _rows(self) -> Rows:
+        return self.graph.nodes
 
     def number(self, node_id: int) -> int:
         return node_id
@@ -161,18 +192,18 @@ class KnownChart(KnownNodes):
     def is_seen(self, node: int) -> bool:
         return self.seen.item(node)
 
-    has_seen = is_seen
+    has_seen = is_seen  # by its id
 
     def unseen(self) -> np.ndarray:
         return ~self.seen
 
     def edges_from(self, node: int) -> list[tuple[int, float]]:
         """The least that it could cost a scout to go to each neighbour, against the traffic too."""
-        own = slice(*self.graph.nodes["first_arc"][node : node + 2].tolist())
-        costs = self.graph.cost[own]
+        first, last = self.graph.nodes["first_arc"][node : node + 2].tolist()
+        costs = self.graph.cost[first:last]
         if self.directed:
-            costs = np.minimum(costs, self.graph.cost[self.graph.twins[own]])
-        edges = zip(self.graph.arcs[own].tolist(), costs.tolist(), strict=True)
+            costs = np.minimum(costs, self.graph.cost[self.graph.twins[first:last]])
+        edges = zip(self.graph.arcs[first:last].tolist(), costs.tolist(), strict=True)
         return [(end, cost) for end, cost in edges if cost < np.inf]
 
     def certain_edges(self) -> tuple[np.ndarray, np.ndarray]:
@@ -180,10 +211,11 @@ class KnownChart(KnownNodes):
         arcs = np.flatnonzero(self.graph.certain & (self.graph.cost < np.inf))
         return self.prior.topology.ends(arcs), self.graph.cost[arcs]
 
-    def flight(self, a: int, b: Any) -> Any:
+    def flight(self, a: int, b: Nodes | int) -> np.ndarray:
         metric = self.bound.metric if self.width else "euclidean"
         return Bound(metric).over(self.positions(b) - self.position(a))
 
 
 Known = known_map.KnownMap | KnownChart
 Prior = known_map.MapPrior | ChartPrior
+Sighting = known_map.MapSighting | chart_graph.ChartSighting

@@ -1,25 +1,32 @@
-"""Best-first search over a known map or chart, in room that is kept."""
+"""Best-first search over a known map or chart, in arrays that are kept from search to search."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from phastar_sim.core import containers as heap
-from phastar_sim.core.compiled import Layout, inlined, inner
+from phastar_sim.core.compiled import inlined, inner
 from phastar_sim.core.containers import Heap, new_heap
+from phastar_sim.core.layout import Layout, Rows
 from phastar_sim.graph.arrays import trail
 from phastar_sim.knowledge import known_map
-from phastar_sim.knowledge.chart_graph import EITHER, cost_of
+from phastar_sim.knowledge.chart_graph import EITHER, ChartGraph, cost_of
+from phastar_sim.knowledge.known import Nodes
 
 DOUBT = 1 + 1e-9  # uncertain arcs seem this much dearer, which breaks ties toward certain ones
-# Only the latest search's rows count.
-_NODE = Layout(distance=0.0, key=0.0, parent=np.int32(0), search=np.uint32(0))
+CLOSED = -1.0  # as a key
+_NODE = Layout(
+    distance=0.0,
+    key=0.0,  # the distance and the estimate, under which it is queued; or CLOSED
+    parent=np.int32(0),
+    search=np.uint32(0),  # the row counts only if this is the latest, so none needs clearing
+)
 
 
 class SearchTree(NamedTuple):
-    nodes: np.ndarray
+    nodes: Rows
     open: Heap
-    searches: np.ndarray
+    searches: np.ndarray  # [0] -> the number of the latest
 
 
 def empty_tree(nodes: int, arcs: int) -> SearchTree:
@@ -31,8 +38,8 @@ def path_to(tree: SearchTree, node: int) -> list[int]:
     return trail(tree.nodes["parent"], node)[::-1]
 
 
-def costs_in(tree: SearchTree, nodes: Any) -> np.ndarray:
-    """As the latest search found them."""
+def costs_in(tree: SearchTree, nodes: Nodes) -> np.ndarray:
+    """The distances that the latest search found; infinite where it did not get."""
     is_reached = tree.nodes["search"][nodes] == tree.searches[0]
     return np.where(is_reached, tree.nodes["distance"][nodes], np.inf)
 
@@ -53,14 +60,16 @@ def reach(tree: SearchTree, u: int, distance: float, parent: int, left: float) -
     """Offer a way to u. A source has the parent -1. `left` is A*'s estimate, or 0."""
     node = tree.nodes[u]
     if distance < distance_to(tree, u) and (node.search != tree.searches[0] or node.key >= 0):
-        node.search, node.distance, node.parent = tree.searches[0], distance, parent
+        node.search = tree.searches[0]
+        node.distance = distance
+        node.parent = parent
         node.key = distance + left
         heap.push(tree.open, node.key, u)
 
 
 @inner
 def has_open(tree: SearchTree) -> bool:
-    """Drops the entries of nodes to which a better way has been found since."""
+    """Whether a node is open, once the entries of those with a better way since are dropped."""
     queue, nodes = tree.open, tree.nodes
     while heap.queued(queue) and heap.least_key(queue) != nodes[heap.least_node(queue)].key:
         heap.pop(queue)
@@ -70,8 +79,8 @@ def has_open(tree: SearchTree) -> bool:
 @inner
 def close_best(tree: SearchTree) -> int:
     """The next node, whose way is now final. `has_open` must have said that there is one."""
-    u = heap.pop(tree.open)[1]
-    tree.nodes[u].key = -1.0
+    _, u = heap.pop(tree.open)
+    tree.nodes[u].key = CLOSED
     return u
 
 
@@ -87,6 +96,6 @@ def expand_on_map(graph: known_map.MapGraph, tree: SearchTree, u: int) -> None:
 
 
 @inner
-def walking_cost(graph: Any, arc: int, doubt: float) -> float:
+def walking_cost(graph: ChartGraph, arc: int, doubt: float) -> float:
     """An uncertain arc of a chart is taken at the least that it could cost, times `doubt`."""
     return cost_of(graph, arc, EITHER) * (1.0 if graph.certain[arc] else doubt)

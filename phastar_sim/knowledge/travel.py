@@ -1,31 +1,32 @@
 """What it costs to walk from one node to others, on a known map or a chart."""
 
-from typing import Any
-
 import numpy as np
 
 from phastar_sim.core import containers as heap
 from phastar_sim.core.compiled import hot
 from phastar_sim.knowledge import search_tree as search
-from phastar_sim.knowledge.chart_graph import arcs_from, end_of
+from phastar_sim.knowledge.chart_graph import ChartGraph, arcs_from, end_of
 from phastar_sim.knowledge.known_chart import Known
+from phastar_sim.knowledge.known_map import MapGraph
 from phastar_sim.knowledge.search_tree import SearchTree, costs_in
 
 
 class Travel:
     def __init__(self, known: Known) -> None:
         self.known = known
-        self._graph: Any = None
+        self._graph: MapGraph | ChartGraph | None = None  # the one that the tree was made for
 
     @property
     def tree(self) -> SearchTree:
-        """Room to search, which is replaced as a map grows."""
-        if self._graph is not (graph := self.known.graph):
-            self._graph, self._tree = graph, search.empty_tree(len(graph.nodes), len(graph.arcs))
+        """The arrays to search in, which are replaced as a map grows."""
+        graph = self.known.graph
+        if self._graph is not graph:
+            self._graph = graph
+            self._tree = search.empty_tree(len(graph.nodes), len(graph.arcs))
         return self._tree
 
     def costs(self, source: int, nodes: np.ndarray, limit: float = np.inf) -> np.ndarray:
-        """Of the way to each node; infinite where there is none. Exact up to the limit."""
+        """The cost of the way to each node; infinite where there is none. Exact up to the limit."""
         wanted = np.zeros(len(self.known), bool)
         wanted[nodes] = True
         self._find(source, wanted, np.count_nonzero(wanted), limit)
@@ -40,14 +41,24 @@ class Travel:
         """The way that the latest search found."""
         return search.path_to(self._tree, node)
 
-    def _find(self, source: int, wanted: np.ndarray, count: Any, limit: float) -> np.ndarray:
-        known, found = self.known, np.empty(count, np.int64)
-        graphs = (None, known.graph) if known.has_chart else (known.graph, None)
-        return found[: _DIJKSTRA[known.has_chart](*graphs, self.tree, source, wanted, limit, found)]
+    def _find(
+        self, source: int, wanted: np.ndarray, count: int | np.intp, limit: float
+    ) -> np.ndarray:
+        found = np.empty(count, np.int64)
+        graph = self.known.graph
+        if isinstance(graph, ChartGraph):
+            return found[: _on_a_chart(None, graph, self.tree, source, wanted, limit, found)]
+        return found[: _on_a_map(graph, None, self.tree, source, wanted, limit, found)]
 
 
 def _dijkstra(
-    graph: Any, chart: Any, tree: SearchTree, source: int, wanted: Any, limit: float, found: Any
+    graph: MapGraph | None,
+    chart: ChartGraph | None,
+    tree: SearchTree,
+    source: int,
+    wanted: np.ndarray,
+    limit: float,
+    found: np.ndarray,
 ) -> int:
     """List the wanted nodes within the limit until `found` is full, and count them.
 
@@ -71,4 +82,5 @@ def _dijkstra(
 
 
 # A hot kernel takes one set of types, so it is compiled once for maps and once for charts.
-_DIJKSTRA: Any = hot(_dijkstra), hot(_dijkstra)
+_on_a_map = hot(_dijkstra)
+_on_a_chart = hot(_dijkstra)

@@ -1,5 +1,5 @@
+from .paths.optimal_paths import OptimalPaths as OptimalPaths
 from .paths.shortest import ImplicitGraph as ImplicitGraph
-from .paths.shortest import OptimalPaths as OptimalPaths
 from .paths.shortest import PathResult as PathResult
 from .paths.shortest import minimum_cover as minimum_cover
 from .paths.shortest import shortest_path as shortest_path

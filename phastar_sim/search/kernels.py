@@ -5,13 +5,14 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 from math import inf
 from threading import get_ident
-from typing import Any, NamedTuple, TypeVar
+from typing import NamedTuple, TypeVar
 
 import numba
 import numpy as np
 
-from phastar_sim.core.compiled import Layout, inner, widened
-from phastar_sim.graph import Adjacency, simple
+from phastar_sim.core.compiled import inner, widened
+from phastar_sim.core.layout import Layout, Record
+from phastar_sim.graph.arrays import Adjacency, simplified
 
 NOBODY = -1
 BRANCHES = 4  # of the heap; a shallow heap is quicker than a binary one
@@ -35,7 +36,7 @@ class SearchState(NamedTuple):
     keys: np.ndarray  # the open list is a heap of keys and nodes
     nodes: np.ndarray
     slot: np.ndarray  # where each open node is in the heap
-    count: Any
+    sizes: Record  # of the open list, and of `reached`
 
     @classmethod
     def over(cls, size: int) -> "SearchState":
@@ -51,28 +52,28 @@ class SearchState(NamedTuple):
         nodes, g, size = nodes[order], g[first][order], len(nodes)
         self.g[nodes], self.slot[nodes] = g, np.arange(size)
         self.keys[:size], self.nodes[:size], self.reached[:size] = g, nodes, nodes
-        self.count.open = self.count.reached = size
+        self.sizes.open = self.sizes.reached = size
 
     def reached_nodes(self) -> np.ndarray:
-        return self.reached[: self.count.reached]
+        return self.reached[: self.sizes.reached]
 
-    def closed(self, nodes: Any) -> np.ndarray:
+    def closed(self, nodes: np.ndarray | int) -> np.ndarray:
         """Which of these nodes have been expanded."""
         return (self.g[nodes] < inf) & (self.slot[nodes] == NOBODY)
 
 
 @inner
 def restart(state: SearchState) -> None:
-    for slot in range(state.count.open):
+    for slot in range(state.sizes.open):
         state.slot[state.nodes[slot]], state.keys[slot] = NOBODY, inf
-    for index in range(state.count.reached):
+    for index in range(state.sizes.reached):
         state.g[state.reached[index]] = inf
-    state.count.open = state.count.reached = 0
+    state.sizes.open = state.sizes.reached = 0
 
 
 @inner
 def has_open(state: SearchState) -> bool:
-    return state.count.open > 0
+    return state.sizes.open > 0
 
 
 @inner
@@ -94,15 +95,17 @@ def least_key(state: SearchState) -> float:
 @inner
 def reach(state: SearchState, node: int, parent: int, g: float, key: float) -> None:
     """Open a node, or lower its key. Among equal keys the newcomer goes ahead."""
-    keys, nodes, count = state.keys, state.nodes, state.count
+    keys = state.keys
+    nodes = state.nodes
+    sizes = state.sizes
     if state.g[node] == inf:
-        state.reached[count.reached] = node
-        count.reached += 1
+        state.reached[sizes.reached] = node
+        sizes.reached += 1
     state.g[node], state.parent[node] = g, parent
     slot = widened(state.slot[node])
     if slot == NOBODY:
-        slot = count.open
-        count.open += 1
+        slot = sizes.open
+        sizes.open += 1
     while slot > 0:
         above = (slot - 1) // BRANCHES
         if key > keys[above]:
@@ -117,15 +120,19 @@ def reach(state: SearchState, node: int, parent: int, g: float, key: float) -> N
 def close_best(state: SearchState) -> int:
     """Take the node of least key off the open list."""
     keys, nodes = state.keys, state.nodes
-    best, last = nodes[0], state.count.open - 1
+    best, last = nodes[0], state.sizes.open - 1
     key, node = keys[last], nodes[last]
-    state.count.open, keys[last] = last, inf
+    state.sizes.open, keys[last] = last, inf
     slot = 0
     while BRANCHES * slot + 1 < last:
         first = BRANCHES * slot + 1
         # The least of four, found by arithmetic: a processor would guess branches wrongly.
-        a, b, c, d = keys[first], keys[first + 1], keys[first + 2], keys[first + 3]
-        left, right = first + (b < a), first + 2 + (d < c)
+        a = keys[first]
+        b = keys[first + 1]
+        c = keys[first + 2]
+        d = keys[first + 3]
+        left = first + (b < a)
+        right = first + 2 + (d < c)
         below = left + (right - left) * (min(c, d) < min(a, b))
         if key <= keys[below]:
             break
@@ -153,7 +160,8 @@ def arc(graph: Adjacency, node: int, number: int) -> tuple[int, float]:
 @inner
 def arc_cost(graph: Adjacency, u: int, v: int) -> float:
     """Infinite if there is no such arc. Each node's arcs must be in the order of their ends."""
-    first, last = graph.starts[u], graph.starts[u + 1]
+    first = graph.starts[u]
+    last = graph.starts[u + 1]
     index = first + np.searchsorted(graph.ends[first:last], v)
     return graph.costs[index] if index < last and graph.ends[index] == v else inf
 
@@ -171,7 +179,7 @@ def tolls(graph: Adjacency, sites: np.ndarray) -> np.ndarray:
 
 def two_way(size: int, pairs: np.ndarray, costs: np.ndarray) -> Adjacency:
     """A graph with the cheapest edge between each pair, and its arcs in order."""
-    return Adjacency.of(size, *simple(size, pairs, costs, directed=False), directed=False)
+    return Adjacency.of(size, *simplified(pairs, costs, directed=False), directed=False)
 
 
 def side_by_side(

@@ -10,7 +10,8 @@ import phastar_sim as ps
 def test_the_searches_that_drive_scouts_import_nothing_heavy():
     program = (
         "import sys, phastar_sim.search.trees.steiner, phastar_sim.search.paths.shortest;"
-        "print(*{'numba', 'scipy', 'networkx', 'pandas', 'rich'} & set(sys.modules))"
+        "heavy = {'numba', 'scipy.sparse', 'scipy.spatial', 'networkx', 'pandas', 'rich'};"
+        "print(*heavy & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", program], text=True).split() == []
 

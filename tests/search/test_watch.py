@@ -121,7 +121,7 @@ def test_only_a_slow_watched_search_is_shown(
 @pytest.mark.parametrize("status", ["Counting", lambda: "Counting"], ids=["text", "function"])
 def test_the_first_frame_shows_the_status_in_words(status, display, monkeypatch, capsys):
     monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
-    with watch.watched() as doing:
+    with watch.spinner(True) as doing:
         doing(status)
         display()
     assert "Counting" in capsys.readouterr().err

@@ -1,28 +1,31 @@
-"""Distances over the edges that are certain. They only ever fall, so each sighting starts
-Dijkstra's algorithm at the nodes that it touched.
+"""Distances over the edges that are certain.
 
+They only ever fall, so each sighting starts Dijkstra's algorithm at the nodes that it touched.
 On a map they may lag behind, so that the bounds' whole history can be worked out in one go.
 """
 
 from collections.abc import Sequence
 from math import inf
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from phastar_sim.core.compiled import grown, hot, inlined, inner
+from phastar_sim.core.compiled import hot, inlined, inner
 from phastar_sim.core.containers import Heap, new_heap, pop, push, queued
+from phastar_sim.core.layout import grown
 from phastar_sim.graph.arrays import trail
 from phastar_sim.knowledge import chart_graph, known_chart, known_map
 from phastar_sim.knowledge.chart_graph import EITHER, ChartGraph, cost_of, end_of
 
 
 class Distances(NamedTuple):
+    """From several sources, on a map without a chart."""
+
     sources: np.ndarray
     g: np.ndarray  # [source, node]
     parent: np.ndarray  # [source, node] -> the node before it on that path
     heap: Heap
-    progress: np.ndarray
+    progress: np.ndarray  # [0] -> the number of sightings that they include
 
     @classmethod
     def of(cls, sources: Sequence[int]) -> "Distances":
@@ -31,9 +34,12 @@ class Distances(NamedTuple):
         parent = np.full(g.shape, -1, np.int32)
         return cls(np.array(sources, np.int64), g, parent, new_heap(0), np.zeros(1, np.int64))
 
-    def with_room(self, graph: known_map.MapGraph) -> "Distances":
-        g, parent = grown(self.g, len(graph.nodes), inf), grown(self.parent, len(graph.nodes), -1)
-        return self._replace(g=g, parent=parent, heap=new_heap(len(graph.arcs)))
+    def grown_to(self, graph: known_map.MapGraph) -> "Distances":
+        return self._replace(
+            g=grown(self.g, len(graph.nodes), inf),
+            parent=grown(self.parent, len(graph.nodes), -1),
+            heap=new_heap(len(graph.arcs)),
+        )
 
 
 def path_from(g: np.ndarray, parent: np.ndarray, node: int) -> list[int]:
@@ -43,15 +49,20 @@ def path_from(g: np.ndarray, parent: np.ndarray, node: int) -> list[int]:
 
 class MapDistances:
     def __init__(self, known: known_map.KnownMap, source: int) -> None:
-        self.known, self._revision, self._kept = known, -1, Distances.of([source])
-        self._graph: Any = None
+        self.known = known
+        self._revision = -1
+        self._kept = Distances.of([source])
+        self._graph: known_map.MapGraph | None = None  # the one that they have grown to
 
     def distances(self) -> np.ndarray:
         if self._revision < self.known.revision:
-            if self._graph is not (graph := self.known.graph):
-                self._graph, self._kept = graph, self._kept.with_room(graph)
+            graph = self.known.graph
+            if self._graph is not graph:
+                self._graph = graph
+                self._kept = self._kept.grown_to(graph)
             _catch_up(graph, self._kept)
-            self._revision, self._g = self.known.revision, self._kept.g[0]
+            self._revision = self.known.revision
+            self._g = self._kept.g[0]
         return self._g
 
     def path(self, node: int) -> list[int]:
@@ -60,13 +71,18 @@ class MapDistances:
 
 class ChartDistances:
     def __init__(self, known: known_chart.KnownChart, source: int, direction: int = EITHER) -> None:
-        self.known, self.direction, self._revision = known, direction, 0
-        self._g, self._parent = np.full(len(known), inf), np.full(len(known), -1, np.int32)
+        self.known = known
+        self.direction = direction
+        self._revision = 0
+        self._parent = np.full(len(known), -1, np.int32)
+        self._g = np.full(len(known), inf)
         self._g[source] = 0.0
 
     def distances(self) -> np.ndarray:
-        if self._revision < (known := self.known).revision:
-            touched, self._revision = known.touched_since(self._revision), known.revision
+        known = self.known
+        if self._revision < known.revision:
+            touched = known.touched_since(self._revision)
+            self._revision = known.revision
             _spread(known.graph, self.direction, touched, self._g, self._parent, known.heap)
         return self._g
 
@@ -75,26 +91,29 @@ class ChartDistances:
 
 
 @inlined
-def taken_in(distances: Distances) -> int:
-    """The number of sightings that the distances reflect."""
+def sightings_included(distances: Distances) -> int:
     return distances.progress[0]
 
 
 @inlined
 def was_seen(graph: known_map.MapGraph, distances: Distances, u: int) -> bool:
+    """Whether a node is among the sightings that the distances include."""
     return graph.nodes[u].rank < distances.progress[0]
 
 
 @inner
-def take_in_next(graph: known_map.MapGraph, distances: Distances) -> None:
+def include_next(graph: known_map.MapGraph, distances: Distances) -> None:
     """The new edges all touch the node that was seen, so Dijkstra need only spread out from it."""
-    node, heap = graph.seen[taken_in(distances)].node, distances.heap
+    node = graph.seen[sightings_included(distances)].node
+    heap = distances.heap
     distances.progress[0] += 1
     for source in range(len(distances.sources)):
-        g, parent = distances.g[source], distances.parent[source]
+        g = distances.g[source]
+        parent = distances.parent[source]
         for arc in known_map.arcs_from(graph, node):
             if g[arc.end] + arc.cost < g[node]:
-                g[node], parent[node] = g[arc.end] + arc.cost, arc.end
+                g[node] = g[arc.end] + arc.cost
+                parent[node] = arc.end
         push(heap, g[node], node)
         while queued(heap):
             distance, u = pop(heap)
@@ -104,20 +123,26 @@ def take_in_next(graph: known_map.MapGraph, distances: Distances) -> None:
                 v = arc.end
                 was_known = was_seen(graph, distances, u) | was_seen(graph, distances, v)
                 if was_known and distance + arc.cost < g[v]:
-                    g[v], parent[v] = distance + arc.cost, u
+                    g[v] = distance + arc.cost
+                    parent[v] = u
                     if graph.nodes[v].degree > 1:
                         push(heap, g[v], v)
 
 
 @hot
 def _catch_up(graph: known_map.MapGraph, distances: Distances) -> None:
-    while taken_in(distances) < known_map.seen_count(graph):
-        take_in_next(graph, distances)
+    while sightings_included(distances) < known_map.seen_count(graph):
+        include_next(graph, distances)
 
 
 @hot
 def _spread(
-    graph: ChartGraph, direction: int, touched: Any, g: Any, parent: Any, heap: Heap
+    graph: ChartGraph,
+    direction: int,
+    touched: np.ndarray,
+    g: np.ndarray,
+    parent: np.ndarray,
+    heap: Heap,
 ) -> None:
     for u in touched:
         _relax(graph, direction, u, g, parent, heap)
@@ -128,10 +153,14 @@ def _spread(
 
 
 @inner
-def _relax(graph: ChartGraph, direction: int, u: int, g: Any, parent: Any, heap: Heap) -> None:
+def _relax(
+    graph: ChartGraph, direction: int, u: int, g: np.ndarray, parent: np.ndarray, heap: Heap
+) -> None:
     for arc in chart_graph.arcs_from(graph, u):
-        v, distance = end_of(graph, arc), g[u] + cost_of(graph, arc, direction)
+        v = end_of(graph, arc)
+        distance = g[u] + cost_of(graph, arc, direction)
         # A gain that is only rounding would spread over a whole grid.
         if graph.certain[arc] and distance * (1 + 1e-14) < g[v]:
-            g[v], parent[v] = distance, u
+            g[v] = distance
+            parent[v] = u
             push(heap, distance, v)

@@ -145,7 +145,8 @@ def cover_sizes(
     A minimum cover is always one of these (Shaham et al. 2017). Both sides are sorted by g.
     """
     sizes, taken_forward = [], 0
-    needed, taken_backward = len(backward), sum(count for _, count in backward)
+    needed = len(backward)
+    taken_backward = sum(count for _, count in backward)
     for g, count in forward:
         while needed and not is_pair(g, backward[needed - 1][0]):
             needed -= 1

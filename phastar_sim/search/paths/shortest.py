@@ -2,20 +2,22 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from functools import cached_property
 from itertools import pairwise
 from math import inf
 
-from phastar_sim.core import PhastarError, brief, networkx, one_of, real_number, watched
-from phastar_sim.graph import World, checked_world, locate, notify_of_route
+from phastar_sim.core.arguments import one_of, real_number
+from phastar_sim.core.errors import PhastarError, brief
+from phastar_sim.core.progress import spinner
+from phastar_sim.graph.geography.locate import locate
+from phastar_sim.graph.geography.route_notices import notify_of_route
+from phastar_sim.graph.world import World, checked_world
 from phastar_sim.search.paths import lower_bound_framework as framework
 from phastar_sim.search.paths.lower_bound_framework import DVCBS, NBS
+from phastar_sim.search.paths.optimal_paths import OptimalPaths
 from phastar_sim.search.paths.two_fronts import MM, AStar, Direction, Problem, TwoFronts
 from phastar_sim.search.protocols import Edges, Node, finish
 
 ALGORITHMS = ("dijkstra", "astar", "mm", "nbs", "dvcbs")
-
-MOST_STEPS_AMONG_FREE_EDGES = 2_000_000
 
 
 def _no_estimate(node: Node) -> float:
@@ -26,8 +28,17 @@ def _no_estimate(node: Node) -> float:
 class ImplicitGraph:
     """A graph too large to list. Its nodes are any hashable values.
 
-    `neighbors(node)` gives (neighbour, cost) pairs. The estimates must be consistent. A directed
-    graph also needs `predecessors`. `min_cost` is the ε of the searches that use one.
+    Args:
+        neighbors: Gives a node's (neighbour, cost) pairs.
+        to_goal: Estimates the cost from a node to the goal. It must be consistent.
+        to_start: Likewise, from the start to a node.
+        predecessors: In a directed graph, gives the pairs for the edges into a node.
+        min_cost: The ε of the searches that use one.
+
+    Examples:
+        >>> line = ps.search.ImplicitGraph(lambda n: [(n - 1, 1), (n + 1, 1)])
+        >>> ps.search.shortest_path(line, 0, 3).path
+        [0, 1, 2, 3]
     """
 
     neighbors: Edges
@@ -35,61 +46,6 @@ class ImplicitGraph:
     to_start: Callable[[Node], float] = _no_estimate
     predecessors: Edges | None = field(default=None, kw_only=True)
     min_cost: float = field(default=0.0, kw_only=True)
-
-
-class OptimalPaths:
-    """`graph` is a networkx DiGraph of the edges of optimal walks. Iterate to list the paths."""
-
-    def __init__(self, search: TwoFronts, label: Callable[[Node], Node]) -> None:
-        start, goal = search.problem.start, search.problem.goal
-        forward, backward = search.fronts
-        both = [(node, g + forward.g[node]) for node, g in backward.g.items() if node in forward.g]
-        meetings = [node for node, cost in both if search.ties[cost] == search.cost]
-        self._start, self._goal = label(start), label(goal)
-        self.graph: networkx.DiGraph = networkx.DiGraph()
-        self.graph.add_nodes_from(map(label, meetings))
-        for front in search.fronts:
-            pending, seen = list(meetings), set(meetings)
-            for node in pending:
-                for parent in front.parents[node]:
-                    u, v = (parent, node) if front is forward else (node, parent)
-                    if u != goal and v != start and u != v:
-                        self.graph.add_edge(label(u), label(v))
-                    if parent not in seen:
-                        seen.add(parent)
-                        pending.append(parent)
-
-    @cached_property
-    def count(self) -> int:
-        """The exact number of optimal paths that repeat no node."""
-        if self._start not in self.graph:
-            return 0
-        # Only free edges form cycles. A path enters each such group once, and is followed through.
-        groups = networkx.condensation(self.graph)
-        onward: dict[Node, int] = {}
-        steps = 0
-        for group in reversed(list(networkx.topological_sort(groups))):
-            members = groups.nodes[group]["members"]
-            leaving = {
-                node: (node == self._goal) + sum(onward.get(after, 0) for after in self.graph[node])
-                for node in members
-            }
-            for entry in members:
-                onward[entry], others = leaving[entry], members - {entry}
-                inside = others and networkx.DiGraph(self.graph.subgraph(members))
-                for walk in networkx.all_simple_paths(inside, entry, others) if others else ():
-                    onward[entry] += leaving[walk[-1]]
-                    if (steps := steps + 1) > MOST_STEPS_AMONG_FREE_EDGES:
-                        raise PhastarError("the zero-cost edges form too many loops to count paths")
-        return onward[self._start]
-
-    def __iter__(self) -> Iterator[list[Node]]:
-        # Among free edges a walk can cut off its own way out, which Yen's algorithm never does.
-        acyclic = networkx.is_directed_acyclic_graph(self.graph)
-        paths = networkx.all_simple_paths if acyclic else networkx.shortest_simple_paths
-        if self._start in self.graph:
-            ends = self._start, self._goal
-            yield from paths(self.graph, *ends) if ends[0] != ends[1] else [[self._start]]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -115,12 +71,28 @@ def shortest_path(
     all_paths: bool = False,
     progress: bool = True,
 ) -> PathResult:
-    """The shortest path, by "dijkstra", "astar", "mm", "nbs" or "dvcbs".
+    """Find the shortest path on a map that is wholly known. See docs/search.md.
 
-    - `variant`: for NBS and DVCBS, "F" (aimed at the first solution) or "A" (aimed at all)
-    - `epsilon`: let bidirectional searches use the cost of the cheapest edge
-    - `all_paths`: carry on until every optimal path is found
-    - `progress`: False keeps a long search from showing how far it is
+    Args:
+        world: A World, or a graph that is too large to list.
+        start: One of its nodes. In a World, also a site's name or a position.
+        goal: Likewise.
+        algorithm: "dijkstra", "astar", "mm", "nbs" or "dvcbs".
+        variant: For NBS and DVCBS, "F" (aimed at the first solution) or "A" (aimed at all).
+        epsilon: Let bidirectional searches use the cost of the cheapest edge.
+        all_paths: Carry on until every optimal path is found.
+        progress: False keeps a long search from showing how far it is.
+
+    Returns:
+        The `path`, its `cost`, and how many nodes were `expanded`. If there is no path, it is empty
+            and costs infinity.
+
+    Raises:
+        PhastarError: If a node is not in the world, or there is no such algorithm.
+
+    Examples:
+        >>> ps.search.shortest_path(ps.grid(5, 1), (0, 0), (4, 0), algorithm="nbs").cost
+        4.0
     """
     algorithm = one_of("algorithm", algorithm, ALGORITHMS)
     eager = one_of("variant", variant, ("f", "a")) == "a"
@@ -134,8 +106,8 @@ def shortest_path(
         search = (NBS if algorithm == "nbs" else DVCBS)(problem, all_paths, eager)
     else:
         search = (MM if algorithm == "mm" else AStar)(problem, all_paths)
-    with watched(progress) as doing:
-        doing(lambda: f"Searching: {len(search.expansions):,} nodes expanded")
+    with spinner(progress) as show_status:
+        show_status(lambda: f"Searching: {len(search.expansions):,} nodes expanded")
         finish(search)
     label = world.label if isinstance(world, World) else lambda node: node
     path = [label(node) for node in search.path()]
@@ -163,10 +135,26 @@ def minimum_cover(
     """The fewest expansions with which a search could prove the shortest path.
 
     This holds for any search that estimates only the distances to the start and to the goal.
+
+    Args:
+        world: A World, or a graph that is too large to list.
+        start: One of its nodes.
+        goal: Likewise.
+        epsilon: Count for a search that knows the cost of the cheapest edge.
+        all_paths: Count for a search that must find every optimal path.
+        progress: False keeps a long search from showing how far it is.
+
+    Raises:
+        PhastarError: If a node is not in the world.
+
+    Examples:
+        >>> world = ps.delaunay(200, seed=1)
+        >>> ps.search.minimum_cover(world, 0, 7) <= ps.search.shortest_path(world, 0, 7).expanded
+        True
     """
     problem = _problem(world, start, goal, epsilon)
-    with watched(progress) as doing:
-        doing("Searching from each end")
+    with spinner(progress) as show_status:
+        show_status("Searching from each end")
         return framework.minimum_cover_size(problem, all_paths)
 
 

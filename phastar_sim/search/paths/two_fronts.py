@@ -8,7 +8,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from heapq import heappop, heappush
 from math import inf
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from phastar_sim.search.protocols import Edges, Map, Node, Steps
 
@@ -101,7 +101,8 @@ class TwoFronts(ABC):
     """Subclasses choose what to expand. With `all_paths` they carry on past the first solution."""
 
     def __init__(self, problem: Problem, all_paths: bool = False) -> None:
-        self.problem, self.all_paths = problem, all_paths
+        self.problem = problem
+        self.all_paths = all_paths
         self.fronts = self.forward, self.backward = Front(problem.forward), Front(problem.backward)
         self.ties = Ties()
         self.cost, self.meeting = inf, problem.start
@@ -138,7 +139,8 @@ class TwoFronts(ABC):
         g, ties = front.g, self.ties
         g_node = g[node]
         for child, cost in front.edges(node):
-            new, old = ties[g_node + cost], g.get(child, inf)
+            new = ties[g_node + cost]
+            old = g.get(child, inf)
             if new < old:
                 self._reach(front, child, new, [node])
             elif new == old and self.all_paths:
@@ -206,7 +208,7 @@ class MM(TwoFronts):
             yield from self.expand(front, self.by_priority[front].pop())
 
 
-def without_loops(walk: list[Any]) -> list[Any]:
+def without_loops(walk: list[Node]) -> list[Node]:
     """Free edges can lead a shortest walk through a node twice."""
     last = {node: index for index, node in enumerate(walk)}
     path, index = [], 0

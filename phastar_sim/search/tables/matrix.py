@@ -8,8 +8,14 @@ from math import inf, nan
 
 import numpy as np
 
-from phastar_sim.core import one_of, watched
-from phastar_sim.graph import METRICS, DistanceTable, Label, locate_all, notify_of_route, trail
+from phastar_sim.core.arguments import one_of
+from phastar_sim.core.progress import spinner
+from phastar_sim.graph.arrays import trail
+from phastar_sim.graph.bound import METRICS
+from phastar_sim.graph.distance_table import DistanceTable
+from phastar_sim.graph.geography.locate import locate_all
+from phastar_sim.graph.geography.route_notices import notify_of_route
+from phastar_sim.graph.labels import Label
 from phastar_sim.graph.world import World, checked_world
 from phastar_sim.search.kernels import NOBODY, SearchState, side_by_side
 from phastar_sim.search.tables import shibuya
@@ -43,10 +49,26 @@ def distance_matrix(
     weighted: bool = True,
     progress: bool = True,
 ) -> MatrixResult:
-    """The distance from every source to every target, by "dijkstra", "euclidean" or "voronoi".
+    """Find the distance from every source to every target, on a known map.
 
-    `weighted=False` gives the paper's own Voronoi estimate, in which all targets count alike.
-    `progress=False` keeps a long search from showing how far it is.
+    Args:
+        world: The map.
+        sources: Labels, names or positions.
+        targets: Likewise.
+        algorithm: "dijkstra", "euclidean" or "voronoi".
+        paths: Keep the paths too.
+        weighted: False gives the paper's own Voronoi estimate, in which all targets count alike.
+        progress: False keeps a long search from showing how far it is.
+
+    Returns:
+        The `distances`, with a row for each source. They are infinite where there is no path.
+
+    Raises:
+        PhastarError: If a site is not in the world, or there is no such algorithm.
+
+    Examples:
+        >>> ps.search.distance_matrix(ps.grid(5, 1), [(0, 0)], [(2, 0), (4, 0)]).distances.tolist()
+        [[2.0, 4.0]]
     """
     algorithm = one_of("algorithm", algorithm, ALGORITHMS)
     rows = locate_all(checked_world(world), sources, "source")
@@ -55,8 +77,8 @@ def distance_matrix(
     origins, ends = (columns, rows) if reverse else (rows, columns)
     searches = _Searches(world, ends, reverse, paths)
     distinct = list(dict.fromkeys(origins))
-    with watched(progress) as doing:
-        doing(lambda: f"Searches done: {len(searches.expansions):,} of {len(distinct):,}")
+    with spinner(progress) as show_status:
+        show_status(lambda: f"Searches done: {len(searches.expansions):,} of {len(distinct):,}")
         if algorithm == "dijkstra":
             searches.run_with(distinct, np.zeros(len(world)))
         elif algorithm == "euclidean":
@@ -67,7 +89,8 @@ def distance_matrix(
             searches.run_voronoi(distinct, np.zeros(len(ends)))
 
     distances = np.array([searches.rows[origin] for origin in origins])
-    named, order = world.labels.of, 1 if reverse else -1
+    named = world.labels.of
+    order = 1 if reverse else -1
     found = [[named(path[::order]) for path in searches.trails[o]] for o in origins if paths]
     found = list(map(list, zip(*found, strict=True))) if reverse else found
     notify_of_route(world, (step for row in found for path in row for step in pairwise(path)))
@@ -83,7 +106,9 @@ def distance_matrix(
 
 class _Searches:
     def __init__(self, world: World, ends: list[int], reverse: bool, paths: bool) -> None:
-        self.world, self.ends, self.paths = world, np.array(ends, np.int64), paths
+        self.world = world
+        self.ends = np.array(ends, np.int64)
+        self.paths = paths
         self.onward, self.back = (world.outgoing, world.incoming)[:: -1 if reverse else 1]
         self.is_end = np.zeros(len(world), bool)
         self.is_end[ends] = True
@@ -99,13 +124,15 @@ class _Searches:
         side_by_side(lambda state, o: self._search(state, o, h), origins, len(self.world))
 
     def run_euclidean(self, origins: list[int]) -> None:
-        h, estimator = np.full(len(self.world), nan), self._estimator._replace(straight=True)
+        h = np.full(len(self.world), nan)
+        estimator = self._estimator._replace(straight=True)
         for origin in origins:
             self._search(self._state, origin, h, estimator)
 
     def run_voronoi(self, origins: list[int], weights: np.ndarray) -> None:
         """Estimate by the least, over the ends, of the true distance plus the end's weight."""
-        h, voronoi = np.full(len(self.world), nan), self._estimator.voronoi
+        h = np.full(len(self.world), nan)
+        voronoi = self._estimator.voronoi
         voronoi.start_from(self.ends, weights)
         nearest = [shibuya.distance_to_targets(self._estimator, origin) for origin in origins]
         cap = _longest(np.array(nearest))
@@ -144,8 +171,10 @@ class _Searches:
 
     @cached_property
     def _estimator(self) -> Estimator:
-        positions, bound = self.world.positions, self.world.bound
-        targets, metric = np.sort(positions[self.distinct_ends]), METRICS.index(bound.metric)
+        positions = self.world.positions
+        bound = self.world.bound
+        targets = np.sort(positions[self.distinct_ends])
+        metric = METRICS.index(bound.metric)
         voronoi = SearchState.over(len(self.world))
         return Estimator(False, positions, targets, metric, bound.scale, self.back, voronoi, inf)
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from phastar_sim.core.compiled import inner, lean_kernel
-from phastar_sim.graph import Adjacency
+from phastar_sim.graph.arrays import Adjacency
 from phastar_sim.graph.metric import bound
 from phastar_sim.search import kernels
 from phastar_sim.search.kernels import NOBODY, SearchState, arc, degree, is_closed, reach
@@ -28,11 +28,14 @@ class Estimator(NamedTuple):
 @inner
 def bound_to_nearest(estimator: Estimator, node: int) -> float:
     """Sweep left and right from a node, until x alone is further off than the nearest so far."""
-    points, here, least = estimator.targets, estimator.positions[node], inf
+    points = estimator.targets
+    here = estimator.positions[node]
+    least = inf
     middle = np.searchsorted(points, here)
     for slot, step in (middle, 1), (middle - 1, -1):
         while 0 <= slot < len(points) and abs(points[slot].real - here.real) < least:
-            offset, slot = here - points[slot], slot + step
+            offset = here - points[slot]
+            slot = slot + step
             least = min(least, bound(estimator.metric, offset.real, offset.imag))
     return estimator.scale * least
 
@@ -82,7 +85,9 @@ def distance_to_targets(estimator: Estimator, node: int) -> float:
 
     Asked about NOBODY, it grows all the way to the cap.
     """
-    reverse, state, cap = estimator.reverse, estimator.voronoi, estimator.cap
+    reverse = estimator.reverse
+    state = estimator.voronoi
+    cap = estimator.cap
     while kernels.least_key(state) < cap and (node == NOBODY or not is_closed(state, node)):
         u = kernels.close_best(state)
         for number in range(degree(reverse, u)):

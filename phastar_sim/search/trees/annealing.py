@@ -6,17 +6,19 @@ key-path exchange or key-vertex elimination, as chance has it.
 
 from collections.abc import Iterator
 from math import log
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import depth_first_order, dijkstra
 
-from phastar_sim.core import Doing, compiled
 from phastar_sim.core import containers as sets
 from phastar_sim.core.compiled import inner, lean_kernel
 from phastar_sim.core.containers import NodeSet, members
-from phastar_sim.graph import Adjacency, World, trail
+from phastar_sim.core.layout import Layout, Record
+from phastar_sim.core.progress import ShowStatus
+from phastar_sim.graph.arrays import Adjacency, trail
+from phastar_sim.graph.world import World
 from phastar_sim.search import kernels
 from phastar_sim.search.kernels import SearchState, arc, arc_cost, degree, tolls, two_way
 from phastar_sim.search.trees import forest as editing
@@ -28,7 +30,8 @@ MOST_WORK = 160_000_000
 MOST_RUNS = 6
 WORK_AT_ONCE = 10_000_000  # compiled code cannot hear Ctrl-C, so it comes back this often
 # A run should have this much for each terminal and for each node, so large problems get fewer.
-RUN_PER_TERMINAL, RUN_PER_NODE = 200_000, 4000
+RUN_PER_TERMINAL = 200_000
+RUN_PER_NODE = 4000
 RECOMBINING = 0.3  # the last run's work, against each other's
 # In units of a usual edge of the tree. The last stage only descends.
 TEMPERATURES = (*np.geomspace(0.2, 0.02, 15).tolist(), 1e-9)
@@ -41,7 +44,7 @@ EXPANDING = 12  # the work of taking a node off the open list, in looks at an ed
 NEARLY_FREE = 1e-6  # not 0, so that the nearest nodes of the tree come first
 
 
-Rng = Any  # random numbers that are the same on every machine, and apart from numpy's
+Rng = Record  # the state of random numbers that are the same on every machine
 
 MODULUS, MULTIPLIER = 2**31 - 1, 48_271  # Park and Miller's generator
 
@@ -54,7 +57,9 @@ class Edges(NamedTuple):
         return float(self.costs.sum())
 
 
-def short_tree(world: World, terminals: list[int], longest_link: float, doing: Doing) -> set[int]:
+def short_tree(
+    world: World, terminals: list[int], longest_link: float, show_status: ShowStatus
+) -> set[int]:
     """The nodes of a short tree. `longest_link` is that of the terminals' spanning tree."""
     if len(terminals) == 3:
         return _best_fork(world, terminals)
@@ -64,9 +69,10 @@ def short_tree(world: World, terminals: list[int], longest_link: float, doing: D
     problem = _Problem(Edges(world.edges[near], world.costs[near]), terminals)
 
     runs, work_of_run = _effort(len(problem.nodes), int(near.sum()), len(terminals))
-    rng, trees = compiled.Layout(last=MULTIPLIER).rows(1)[0], []
+    rng = Layout(last=MULTIPLIER).rows(1)[0]
+    trees = []
     for run in range(runs):
-        doing(f"Shortening the tree: run {run + 1} of {runs}")
+        show_status(f"Shortening the tree: run {run + 1} of {runs}")
         trees.append(min(problem.annealed(run, work_of_run, rng), key=Edges.total))
     chosen = _Problem(Edges(*map(np.concatenate, zip(*trees, strict=True))), terminals)
     trees.append(min(chosen.annealed(0, RECOMBINING * work_of_run, rng), key=Edges.total))
@@ -103,7 +109,7 @@ class _Problem:
         self.tolls = tolls(self.graph, self.terminals)
         self.state = SearchState.over(len(self.nodes))
 
-    def annealed(self, run: int, work: float, rng: Any) -> Iterator[Edges]:
+    def annealed(self, run: int, work: float, rng: Rng) -> Iterator[Edges]:
         """A new tree, and that tree after each stage of cooling."""
         forest = Forest.empty(self.tolls)
         space = Workspace(self.graph, forest, self.state, rng, np.zeros(len(self.tolls) + 1, int))
@@ -116,7 +122,8 @@ class _Problem:
         usual = float(np.median(tree.costs[tree.costs > 0])) / terminal_share**0.5
         node = 0
         for stage, temperature in enumerate(TEMPERATURES, 1):
-            end, share = work * stage / len(TEMPERATURES), 1 - 1 / (1 + INSERTING * terminal_share)
+            end = work * stage / len(TEMPERATURES)
+            share = 1 - 1 / (1 + INSERTING * terminal_share)
             while forest.tally.work < end:
                 until = min(end, float(forest.tally.work + WORK_AT_ONCE))
                 node = anneal(space, node, temperature * usual, share, until)
@@ -179,7 +186,9 @@ def anneal(space: Workspace, node: int, temperature: float, inserting: float, un
             insert(graph, forest, rng, neighbour, temperature)
         else:
             ruin(graph, forest, ends, rng, node)
-            start, rides, noise = take_end(ends, rng), RIDES / uniform(rng), NOISE * uniform(rng)
+            start = take_end(ends, rng)
+            rides = RIDES / uniform(rng)
+            noise = NOISE * uniform(rng)
             rejoin(space, start, allowance, rides, noise)
         if tally.pieces == 1 and tally.change <= allowance:
             editing.keep(forest)
@@ -261,7 +270,8 @@ def rejoin(space: Workspace, start: int, allowance: float, rides: float, noise: 
     kernels.reach(state, start, start, 0.0, 0.0)
     while tally.pieces > 1 and kernels.has_open(state):
         node = kernels.close_best(state)
-        g, to_spend = state.g[node], allowance - tally.change - tally.owed
+        g = state.g[node]
+        to_spend = allowance - tally.change - tally.owed
         if g > to_spend:
             break
         held = holds(forest, node)

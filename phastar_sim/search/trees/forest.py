@@ -1,11 +1,12 @@
 """A tree that compiled local search can cut into pieces, link again, and put back as it was."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from phastar_sim.core.compiled import Layout, inner, lean_kernel
-from phastar_sim.graph import Adjacency
+from phastar_sim.core.compiled import inner, lean_kernel
+from phastar_sim.core.layout import Layout, Record
+from phastar_sim.graph.arrays import Adjacency
 from phastar_sim.search.kernels import arc
 
 NODE = Layout(
@@ -28,9 +29,9 @@ TALLY = Layout(
 class Forest(NamedTuple):
     """Each piece hangs from a root, which is its own parent. A pinned node alone is a piece too."""
 
-    nodes: Any
-    journal: Any  # the edges linked and cut since `keep`
-    tally: Any
+    nodes: np.ndarray
+    journal: np.ndarray  # the edges linked and cut since `keep`
+    tally: Record
 
     @classmethod
     def empty(cls, tolls: np.ndarray) -> "Forest":
@@ -172,7 +173,7 @@ def keep(forest: Forest) -> None:
 def undo(forest: Forest) -> None:
     """Go back to the edges as they were at `keep`."""
     for index in range(forest.tally.edits - 1, -1, -1):
-        edit = forest.journal[index]
+        edit: Record = forest.journal[index]
         forest.tally.edits = index  # the reverse edit is noted in its stead
         if are_linked(forest, edit.u, edit.v):
             cut(forest, edit.u, edit.v)
@@ -183,7 +184,7 @@ def undo(forest: Forest) -> None:
 
 @inner
 def _note(forest: Forest, u: int, v: int, cost: float) -> None:
-    edit = forest.journal[forest.tally.edits]
+    edit: Record = forest.journal[forest.tally.edits]
     edit.u, edit.v, edit.cost = u, v, cost
     forest.tally.edits += 1
     forest.tally.work += 4

@@ -5,9 +5,10 @@ from heapq import heapify, heappop, heappush
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 
-from phastar_sim.core import csgraph
-from phastar_sim.graph import Bound, World
+from phastar_sim.graph.bound import Bound
+from phastar_sim.graph.world import World
 from phastar_sim.search.protocols import Map
 
 Key = Callable[[float, float], float]  # orders an open list, from a node's g and h
@@ -57,12 +58,14 @@ class Steering(NamedTuple):
 
 
 class Wavefront:
-    """Its open list is kept in the order of each of `keys`. The first decides what is expanded."""
+    """A search whose open list is ordered by each of `keys`. The first decides what to expand."""
 
     def __init__(
         self, root: int, destinations: set[int], heuristic: Heuristic | None, keys: Sequence[Key]
     ) -> None:
-        self.destinations, self.heuristic, self.keys = destinations, heuristic, keys
+        self.destinations = destinations
+        self.heuristic = heuristic
+        self.keys = keys
         self.g = {root: 0.0}
         self.parent: dict[int, int] = {}
         self.open = {root}
@@ -131,10 +134,10 @@ def _landmarks(world: World, terminals: Sequence[int]) -> Estimates:
     Each landmark is the node furthest from those before it, so that they ring the map.
     """
     graph, rows = world.to_scipy(), []
-    gaps = csgraph.dijkstra(graph, indices=terminals[0])
+    gaps = scipy.sparse.csgraph.dijkstra(graph, indices=terminals[0])
     connected = np.isfinite(gaps)
     for _ in range(LANDMARKS):
-        row = csgraph.dijkstra(graph, indices=np.where(connected, gaps, -1).argmax())
+        row = scipy.sparse.csgraph.dijkstra(graph, indices=np.where(connected, gaps, -1).argmax())
         gaps = np.minimum(gaps, row)
         rows.append(np.where(connected, row, 0))
     table = np.column_stack(rows)
@@ -143,8 +146,13 @@ def _landmarks(world: World, terminals: Sequence[int]) -> Estimates:
     return lambda node: np.maximum(np.abs(at_terminals - table[node]).max(axis=1), straight(node))
 
 
+def _exact(world: World, terminals: Sequence[int]) -> Estimates:
+    by_node = scipy.sparse.csgraph.dijkstra(world.to_scipy(), indices=terminals).T.copy()
+    return by_node.__getitem__
+
+
 HEURISTICS: dict[str, Callable[[World, Sequence[int]], Estimates]] = {
     "geometric": lambda world, ends: geometric(world.bound, world.positions.item, ends),
     "alt": _landmarks,
-    "exact": lambda world, to: csgraph.dijkstra(world.to_scipy(), True, to).T.copy().__getitem__,
+    "exact": _exact,
 }

@@ -6,13 +6,15 @@ can be used, and a move is tried only where it would put a stop next to one of i
 
 from collections.abc import Sequence
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from phastar_sim.core import Doing
-from phastar_sim.core.compiled import Layout, inner, lean_kernel
-from phastar_sim.graph import Adjacency, World, trail
+from phastar_sim.core.compiled import inner, lean_kernel
+from phastar_sim.core.layout import Layout, Record
+from phastar_sim.core.progress import ShowStatus
+from phastar_sim.graph.arrays import Adjacency, trail
+from phastar_sim.graph.world import World
 from phastar_sim.search.kernels import SearchState, arc_cost, side_by_side, tolls, two_way
 from phastar_sim.search.tables.shibuya import search_from
 from phastar_sim.search.trees.sstar import Link
@@ -34,7 +36,7 @@ class Tour(NamedTuple):
     nearest: np.ndarray  # a row for each stop
     awake: np.ndarray  # a stack of the stops whose legs have changed since they were looked at
     is_awake: np.ndarray
-    count: Any
+    sizes: Record  # of the stack
 
     @classmethod
     def of(cls, legs: Adjacency, order: Sequence[int], bias: np.ndarray) -> "Tour":
@@ -45,22 +47,24 @@ class Tour(NamedTuple):
             row = slice(legs.starts[stop], legs.starts[stop + 1])
             ranks = np.argsort(legs.costs[row] + bias[legs.ends[row]], kind="stable")[:NEAREST]
             nearest[stop, : len(ranks)] = legs.ends[row][ranks]
-        count = Layout(awake=stops).rows(1)[0]
+        sizes = Layout(awake=stops).rows(1)[0]
         visits = np.array(order, np.int64)
-        return cls(visits, np.argsort(visits), nearest, visits.copy(), np.ones(stops, bool), count)
+        return cls(visits, np.argsort(visits), nearest, visits.copy(), np.ones(stops, bool), sizes)
 
 
-def short_route(world: World, walk: Sequence[Link], doing: Doing) -> list[Link]:
+def short_route(world: World, walk: Sequence[Link], show_status: ShowStatus) -> list[Link]:
     """A walk with the same two ends, through the ends of all this one's links, and no longer."""
     stops, walked = _first_visits(walk)
     # With these estimates a search finds the stops in the order of distance less toll.
     h = -tolls(world.outgoing, np.array(stops))
-    doing("Measuring the distances between the route's stops")
+    show_status("Measuring the distances between the route's stops")
     legs = _legs(world, stops, walked, h)
-    doing("Shortening the route")
+    show_status("Shortening the route")
     order = _improved(Tour.of(legs, range(len(stops)), h[stops]), legs)
 
-    state, is_next, route = SearchState.over(len(world)), np.zeros(len(world), bool), []
+    state = SearchState.over(len(world))
+    is_next = np.zeros(len(world), bool)
+    route = []
     for here, there in pairwise(stops[index] for index in order):
         is_next[there] = True
         search_from(world.outgoing, state, here, is_next, 1, h, None)
@@ -78,8 +82,11 @@ def improved_order(distances: np.ndarray, order: Sequence[int]) -> list[int]:
 
 def _first_visits(walk: Sequence[Link]) -> tuple[list[int], np.ndarray]:
     """The stops in the order in which the walk comes to them, and what it pays between each two."""
-    first, last = walk[0].path[0], walk[-1].path[-1]
-    stops, seen, costs = [first], {first, last}, [0.0]
+    first = walk[0].path[0]
+    last = walk[-1].path[-1]
+    stops = [first]
+    seen = {first, last}
+    costs = [0.0]
     for link in walk:
         costs[-1] += link.cost
         if link.path[-1] not in seen:
@@ -91,7 +98,8 @@ def _first_visits(walk: Sequence[Link]) -> tuple[list[int], np.ndarray]:
 
 def _legs(world: World, stops: list[int], walked: np.ndarray, h: np.ndarray) -> Adjacency:
     """The legs that a route may use: from each stop to its nearest, and those that were walked."""
-    is_stop, index_of = np.zeros(len(world), bool), np.zeros(len(world), int)
+    is_stop = np.zeros(len(world), bool)
+    index_of = np.zeros(len(world), int)
     is_stop[stops], index_of[stops] = True, range(len(stops))
     # To be rid of a long leg takes other long legs, so the stops at its ends look further.
     longer_leg = np.maximum(np.r_[np.inf, walked], np.r_[walked, np.inf])
@@ -118,7 +126,8 @@ def _improved(tour: Tour, legs: Adjacency) -> list[int]:
     if stops < 4:
         return tour.order.tolist()
     descend(legs, tour)
-    rng, kicks = np.random.default_rng(0), min(MOST_KICKS, KICKS_PER_STOP * stops)
+    rng = np.random.default_rng(0)
+    kicks = min(MOST_KICKS, KICKS_PER_STOP * stops)
     span = min(stops - 1, 2 * LONGEST_STRETCH)
     cuts = np.sort(rng.integers(0, span, (kicks, 3))) + rng.integers(0, stops - span, (kicks, 1))
     for a, b, c in cuts[(np.diff(cuts) > 0).all(axis=1)].tolist():
@@ -139,15 +148,17 @@ def kick(legs: Adjacency, tour: Tour, a: int, b: int, c: int) -> float:
 def descend(legs: Adjacency, tour: Tour) -> float:
     """Make moves at the stops that are awake until none helps. Returns the change in length."""
     change = 0.0
-    while tour.count.awake:
-        tour.count.awake -= 1
-        stop = tour.awake[tour.count.awake]
+    while tour.sizes.awake:
+        tour.sizes.awake -= 1
+        stop = tour.awake[tour.sizes.awake]
         tour.is_awake[stop] = False
         for other in tour.nearest[stop]:
             for before in range(2):  # the gaps after the two stops, and then those before them
-                here, gap = tour.position[stop], tour.position[other] - before
+                here = tour.position[stop]
+                gap = tour.position[other] - before
                 change += _reverse(legs, tour, min(here - before, gap), max(here - before, gap))
-                here, gap = tour.position[stop], tour.position[other] - before
+                here = tour.position[stop]
+                gap = tour.position[other] - before
                 if gap > here:
                     change += _swap(legs, tour, here - 1, here, gap, 1 - GAIN)
                 else:
@@ -194,8 +205,8 @@ def _turn(tour: Tour, a: int, b: int) -> None:
     order = tour.order
     for stop in (order[a], order[a + 1], order[b], order[b + 1]):
         if not tour.is_awake[stop]:
-            tour.is_awake[stop], tour.awake[tour.count.awake] = True, stop
-            tour.count.awake += 1
+            tour.is_awake[stop], tour.awake[tour.sizes.awake] = True, stop
+            tour.sizes.awake += 1
     first, last = a + 1, b
     while first < last:
         order[first], order[last] = order[last], order[first]

@@ -6,10 +6,11 @@ docs/search.md lists where it is repaired.
 from collections.abc import Callable, Sequence
 from heapq import heappop, heappush
 from math import inf
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from phastar_sim.core import hierarchy
-from phastar_sim.search.protocols import Map, Steps, to_root
+import scipy
+
+from phastar_sim.search.protocols import Map, Node, Steps, to_root
 from phastar_sim.search.trees.fronts import Key, Steering, Wavefront, by_f, by_g, by_priority
 
 Minima = dict[Key, float]  # the least value of each of a rule's keys over an open list
@@ -28,7 +29,7 @@ class Meeting(NamedTuple):
     cost: float
     a: int
     b: int
-    via: Any  # unmerged, its nodes; merged, the one that both components have reached
+    via: Node  # unmerged, a list of its nodes; merged, the one that both components have reached
 
 
 class Unmerged:
@@ -42,7 +43,7 @@ class Unmerged:
             Wavefront(node, self.everyone - {t}, heuristic, [by_f])
             for node, t in self.number.items()
         ]
-        self.groups = hierarchy.DisjointSet(self.everyone)
+        self.groups = scipy.cluster.hierarchy.DisjointSet(self.everyone)
         self.confirmed: list[Meeting] = []  # a heap
         self.links: list[Link] = []
         self.expanded = 0
@@ -63,15 +64,17 @@ class Unmerged:
     def _expand(self, t: int, node: int) -> Steps:
         while not self.graph.is_explored(node):
             yield node
-        search, other = self.searches[t], self.number.get(node)
+        search = self.searches[t]
+        other = self.number.get(node)
         search.expand(self.graph, node)
         self.expanded += 1
         if other in search.destinations and other is not None:
             path = to_root(node, search.parent)
             heappush(self.confirmed, Meeting(search.g[node], t, other, path))
-            for source, destination in ((t, other), (other, t)) if self.reprioritize else ():
-                self.searches[source].destinations.discard(destination)
-                self.searches[source].reprioritize()
+            if self.reprioritize:
+                for source, destination in (t, other), (other, t):
+                    self.searches[source].destinations.discard(destination)
+                    self.searches[source].reprioritize()
 
     def _update_tree(self, f_star: float) -> bool:
         """Add the cheapest path that makes no cycle, if no unconfirmed path can be cheaper."""
@@ -145,7 +148,8 @@ class Merged:
         self.expanded = 0
 
     def steps(self) -> Steps:
-        graph, components = self.graph, self.components
+        graph = self.graph
+        components = self.components
         values = [component.least() for component in components]
         while True:
             while self.meetings and self._update_tree():
@@ -176,7 +180,8 @@ class Merged:
                 cost = component.g[node] + other.g[node]
                 if cost < component.best.get(other, inf):
                     component.best[other] = other.best[component] = cost
-                    a, b = next(iter(component.terminals)), next(iter(other.terminals))
+                    a = next(iter(component.terminals))
+                    b = next(iter(other.terminals))
                     heappush(self.meetings, Meeting(cost, a, b, node))
         if component not in others:
             others.append(component)
@@ -184,7 +189,8 @@ class Merged:
     def _update_tree(self) -> bool:
         """Merge along the cheapest path found, if no undiscovered path anywhere can be cheaper."""
         cost, a, b, node = self.meetings[0]
-        first, second = self.component_of[a], self.component_of[b]
+        first = self.component_of[a]
+        second = self.component_of[b]
         if cost > first.least() + second.least() + self.c_min:  # a shortcut: no rule allows more
             return False
         lowest, next_lowest = {}, {}
@@ -195,7 +201,8 @@ class Merged:
         path = to_root(node, first.parent)[::-1] + to_root(node, second.parent)[1:]
         self.links.append(Link(cost, path))
         self._merge(*sorted((first, second), key=lambda component: -len(component.g)))
-        meetings, component_of = self.meetings, self.component_of
+        meetings = self.meetings
+        component_of = self.component_of
         while meetings and component_of[meetings[0].a] is component_of[meetings[0].b]:
             heappop(meetings)
         return True

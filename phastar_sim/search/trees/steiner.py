@@ -6,9 +6,16 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
+import scipy
 
-from phastar_sim.core import Doing, PhastarError, csgraph, hierarchy, one_of, real_number, watched
-from phastar_sim.graph import Label, World, checked_world, locate_all, notify_of_route, trail
+from phastar_sim.core.arguments import one_of, real_number
+from phastar_sim.core.errors import PhastarError
+from phastar_sim.core.progress import ShowStatus, spinner
+from phastar_sim.graph.arrays import trail
+from phastar_sim.graph.geography.locate import locate_all
+from phastar_sim.graph.geography.route_notices import notify_of_route
+from phastar_sim.graph.labels import Label
+from phastar_sim.graph.world import World, checked_world
 from phastar_sim.search.protocols import Map, finish
 from phastar_sim.search.trees.fronts import HEURISTICS, Heuristic, Steering
 from phastar_sim.search.trees.sstar import RULES, Kruskal, Link, Merged, Unmerged
@@ -49,23 +56,38 @@ def steiner_tree(
     local_search: bool = True,
     progress: bool = True,
 ) -> TreeResult:
-    """A tree that links the terminals, and a route through them from the first to the last.
+    """Link terminals by a tree, and by a route from the first to the last, on a known map.
 
-    - `terminals`: by default the world's own, as a SteinLib file gives them
-    - `algorithm`: "mehlhorn", "kruskal", "sstar-unmerged", "sstar-hs", "sstar-bs" or "sstar-mm"
-    - `heuristic`, `w`: "geometric", "alt" or "exact", times a weight from 0 to 1
-    - `reprioritize`: steer away from a terminal as soon as the path to it is confirmed
-    - `local_search`: False gives the tree of the confirmed paths, and the paper's doubled route
-    - `progress`: False keeps a long search from showing what it is doing
+    Args:
+        world: Its edges must be two-way.
+        terminals: By default the world's own, as a SteinLib file gives them.
+        algorithm: "mehlhorn", "kruskal", "sstar-unmerged", "sstar-hs", "sstar-bs" or "sstar-mm".
+        heuristic: For S*, "geometric", "alt" or "exact".
+        w: The heuristic's weight, from 0 to 1.
+        reprioritize: Steer away from a terminal as soon as the path to it is confirmed.
+        local_search: False gives the tree of the confirmed paths, and the paper's doubled route.
+        progress: False keeps a long search from showing what it is doing.
+
+    Returns:
+        The tree's `edges` and `cost`, and the `route` with its `route_cost`.
+
+    Raises:
+        PhastarError: If the world is directed, a terminal is not in it, or an option has a wrong
+            value.
+
+    Examples:
+        >>> ps.search.steiner_tree(ps.grid(5, 5, connectivity=4), [(0, 0), (4, 0), (0, 4)]).cost
+        8.0
     """
     if checked_world(world).directed:
         raise PhastarError("Steiner trees need a two-way world: load it without directed=True")
     algorithm = one_of("algorithm", algorithm, ALGORITHMS)
-    heuristic, w = one_of("heuristic", heuristic, HEURISTICS), real_number("w", w, most=1)
+    heuristic = one_of("heuristic", heuristic, HEURISTICS)
+    w = real_number("w", w, most=1)
     given = locate_all(world, world.terminals if terminals is None else terminals, "terminal")
     distinct = list(dict.fromkeys(given))
 
-    with watched(progress) as doing:
+    with spinner(progress) as show_status:
         if algorithm == "mehlhorn":
             links, expanded = voronoi_links(world, distinct)
         else:
@@ -76,10 +98,11 @@ def steiner_tree(
             uses_c_min = algorithm == "sstar-mm" and len(world.costs)
             c_min = float(world.costs.min()) if uses_c_min else 0.0
             search = sstar(algorithm, world, distinct, Steering(guide, reprioritize, c_min))
-            doing(lambda: f"Linking the terminals: {search.expanded:,} nodes expanded")
+            show_status(lambda: f"Linking the terminals: {search.expanded:,} nodes expanded")
             finish(search)
-            links, expanded = search.links, search.expanded
-        groups = hierarchy.DisjointSet(distinct)
+            links = search.links
+            expanded = search.expanded
+        groups = scipy.cluster.hierarchy.DisjointSet(distinct)
         for link in links:
             groups.merge(link.path[0], link.path[-1])
         linked = groups.subset(given[0])
@@ -89,12 +112,12 @@ def steiner_tree(
         tree = tidy_tree(world, {*stops, *(node for link in links for node in link.path)}, linked)
         walk = doubled_tree(links, stops[0], stops[-1])
         if local_search and len(linked) > 2:
-            tree, walk = _shortened(world, linked, tree, walk, doing)
+            tree, walk = _shortened(world, linked, tree, walk, show_status)
     named = world.labels.of
     route = named([stops[0], *(node for link in walk for node in link.path[1:])])
     notify_of_route(world, pairwise(route))
     return TreeResult(
-        edges=[tuple(named((u, v))) for u in sorted(tree) for v in tree[u] if u < v],
+        edges=[(world.label(u), world.label(v)) for u in sorted(tree) for v in tree[u] if u < v],
         cost=float(tree_cost(tree)),
         paths=[named(link.path) for link in links],
         mst_cost=float(sum(link.cost for link in links)),
@@ -115,15 +138,15 @@ def sstar(algorithm: str, graph: Map, terminals: list[int], how: Steering) -> Me
 
 
 def _shortened(
-    world: World, terminals: set[int], tree: Tree, walk: list[Link], doing: Doing
+    world: World, terminals: set[int], tree: Tree, walk: list[Link], show_status: ShowStatus
 ) -> tuple[Tree, list[Link]]:
     # Imported here, so that what only drives scouts loads no compiled code.
     from phastar_sim.search.trees.annealing import short_tree
     from phastar_sim.search.trees.routes import short_route
 
-    nodes = short_tree(world, sorted(terminals), max(link.cost for link in walk), doing)
+    nodes = short_tree(world, sorted(terminals), max(link.cost for link in walk), show_status)
     rival = tidy_tree(world, nodes, terminals)
-    return min(tree, rival, key=tree_cost), short_route(world, walk, doing)
+    return min(tree, rival, key=tree_cost), short_route(world, walk, show_status)
 
 
 def voronoi_links(world: World, terminals: Sequence[int]) -> tuple[list[Link], int]:
@@ -132,7 +155,7 @@ def voronoi_links(world: World, terminals: Sequence[int]) -> tuple[list[Link], i
     It grows the regions that S*-BS grows, but over the whole map at once. So it can run in SciPy,
     and cannot drive scouts.
     """
-    g, parent, region = csgraph.dijkstra(
+    g, parent, region = scipy.sparse.csgraph.dijkstra(
         world.to_scipy(), indices=terminals, min_only=True, return_predecessors=True
     )
     # Every link of the tree crosses from one region to the next by a single edge.
@@ -143,7 +166,8 @@ def voronoi_links(world: World, terminals: Sequence[int]) -> tuple[list[Link], i
     pairs = np.sort(region[edges]).astype(np.int64)
     cheapest = np.sort(np.unique(pairs[:, 0] * len(world) + pairs[:, 1], return_index=True)[1])
 
-    groups, links = hierarchy.DisjointSet(terminals), []
+    groups = scipy.cluster.hierarchy.DisjointSet(terminals)
+    links = []
     for index in cheapest.tolist():
         if groups.merge(*pairs[index].tolist()):
             u, v = edges[index].tolist()
@@ -159,7 +183,7 @@ def tidy_tree(world: World, nodes: Iterable[int], terminals: Collection[int]) ->
     """The minimum spanning tree of some connected nodes, without leaves that are not terminals."""
     tree: Tree = {node: {} for node in nodes}
     edges = [(cost, u, v) for u in tree for v, cost in world.edges_from(u) if u < v and v in tree]
-    groups = hierarchy.DisjointSet(tree)
+    groups = scipy.cluster.hierarchy.DisjointSet(tree)
     for cost, u, v in sorted(edges):
         if groups.merge(u, v):
             tree[u][v] = tree[v][u] = cost
