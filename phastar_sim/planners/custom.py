@@ -3,33 +3,47 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from numbers import Integral, Real
-from typing import Any, Protocol
+from typing import Protocol
 
 import numpy as np
 
-from phastar_sim.core import PhastarError, brief, expect
+from phastar_sim.core.arguments import expect
+from phastar_sim.core.errors import PhastarError, brief
+from phastar_sim.core.layout import Rows
 from phastar_sim.knowledge.knowledge import Knowledge
 from phastar_sim.knowledge.known_map import KnownMap
+from phastar_sim.knowledge.proofs.pair_bound import PairBound
 from phastar_sim.knowledge.proofs.proof import Proof
 from phastar_sim.planners.papers.allocation import as_candidates
 from phastar_sim.planners.team import Errand, Navigator, Order, Scout, Strategy, Team
 
 
 class Roster(list[Scout]):
-    """A copy of each agent that is not lost, and what holds for them all."""
+    """A copy of each agent that is not lost, and what holds for them all.
 
-    room: int  # how many more `moving` allows to set out
+    Attributes:
+        room: How many more agents `moving` allows to set out.
+        return_home: Whether they must all end where they started.
+        fuel: What has been burnt so far, by lost agents too.
+        max_fuel: The team's budget of fuel; infinite if there is none.
+        max_time: Likewise of time.
+    """
+
+    room: int
     return_home: bool
-    fuel: float  # burnt so far, by lost agents too
-    max_fuel: float  # the budgets; infinite if there is none
+    fuel: float
+    max_fuel: float
     max_time: float
 
 
 def roster_of(team: Team) -> Roster:
     present = [scout for scout in team.scouts if scout.index not in team.lost]
     roster = Roster([replace(scout, free=scout in team.free) for scout in present])
-    roster.room, roster.return_home, roster.fuel = team.room, team.return_home, team.fuel
-    roster.max_fuel, roster.max_time = team.max_fuel, team.max_time
+    roster.room = team.room
+    roster.return_home = team.return_home
+    roster.fuel = team.fuel
+    roster.max_fuel = team.max_fuel
+    roster.max_time = team.max_time
     if not team.return_home:
         for scout in roster:
             scout.range_left = scout.fuel_left / scout.fuel_rate if scout.fuel_rate else np.inf
@@ -37,77 +51,114 @@ def roster_of(team: Team) -> Roster:
 
 
 class TeamPlanner(Protocol):
-    """Decides who goes where. The mission ends when what is known is a proof."""
+    """Decides who goes where. The mission ends when what is known is a proof.
+
+    Examples:
+        >>> class Nearest:
+        ...     def plan(self, known, team, time):
+        ...         (node,), _ = known.nearest(team[0], known.live_nodes(), 1)
+        ...         return {0: node}
+        >>> ps.explore(ps.grid(4, 1), (0, 0), (3, 0), planner=Nearest()).status
+        'proved'
+    """
 
     def plan(self, known: Knowledge, team: Roster, time: float) -> Mapping[int, int | None]:
-        """A target for each free agent, by its index. None, or no entry, tells it to wait."""
+        """Choose targets, whenever an agent is free.
+
+        Args:
+            known: The map so far, and what it proves.
+            team: The agents that are not lost.
+            time: The clock.
+
+        Returns:
+            A target for each free agent, by its index. None, or no entry, tells it to wait.
+        """
 
 
 class Planner(Protocol):
-    """Decides which nodes are worth a visit. The mission ends when what is known is a proof."""
+    """Decides which nodes are worth a visit. The mission ends when what is known is a proof.
+
+    Examples:
+        >>> class Greedy:
+        ...     def targets(self, known):
+        ...         return {node: known.estimate(node, known.goal) for node in known.frontier()}
+        >>> ps.explore(ps.grid(4, 1), (0, 0), (3, 0), planner=Greedy()).status
+        'proved'
+    """
 
     def targets(self, known: KnownMap) -> Mapping[int, float]:
-        """Unexplored nodes, each with a priority f >= 0. Agents go to a low f × distance."""
+        """Unexplored nodes of `known`, with priorities f >= 0. Agents go to a low f × distance."""
 
 
-def checked_order(known: Knowledge, team: Team, index: Any, target: Any, room: int) -> Order:
+def checked_order(known: Knowledge, team: Team, index: object, target: object, room: int) -> Order:
+    """A user's order. `room` is how many more agents may set out."""
     scout = _scout(team, index)
     if scout not in team.free and scout not in team.waiting:
         raise PhastarError(f"agent {index} is not free: it is under way, or out of the mission")
-    if target is None or (target := known.checked(target)) == scout.node:
+    node = scout.node if target is None else known.checked(target)
+    if node == scout.node:
         return Order(scout.index, "wait")
     if not room:
         raise PhastarError(
             f"agent {index} cannot go: moving allows {team.moving} at once, "
             "and team.room says how many more that is"
         )
-    path = [] if known.has_chart or scout.flying else known.known_path(scout.node, target)
-    errand = Errand(scout.node, target, {}, known.map.sighted_from, path[1:])
+    path = [] if known.has_chart or scout.flying else known.known_path(scout.node, node)
+    errand = Errand(scout.node, node, {}, known.map.sighted_from, path[1:])
     return Order(scout.index, errand, binding=True)
 
 
-def _scout(team: Team, index: Any) -> Scout:
+def _scout(team: Team, index: object) -> Scout:
     size = len(team.scouts)
-    if not ((type(index) is int or isinstance(index, np.integer)) and 0 <= index < size):
-        raise PhastarError(f"there is no agent {brief(index)}: they are 0 to {size - 1}")
-    return team.scouts[int(index)]
+    if isinstance(index, int | np.integer) and not isinstance(index, bool) and 0 <= index < size:
+        return team.scouts[int(index)]
+    raise PhastarError(f"there is no agent {brief(index)}: they are 0 to {size - 1}")
 
 
 class CustomTeam(Strategy):
+    """A user's `TeamPlanner`, whose every order is checked."""
+
     reads_gauges = True
 
     def __init__(self, proof: Proof, planner: TeamPlanner) -> None:
         super().__init__(proof)
-        self.planner, self.knowledge = planner, Knowledge(proof.known, proof)
+        self.planner = planner
+        self.knowledge = Knowledge(proof.known, proof)
 
     def assign(self, team: Team, now: float) -> list[Order]:
-        plan = self.planner.plan(self.knowledge, roster_of(team), now)
-        expect(plan, Mapping, "the planner must return {agent: target}")
-        orders, room = {}, team.room
-        for index, target in plan.items():
+        targets = self.planner.plan(self.knowledge, roster_of(team), now)
+        expect(targets, Mapping, "the planner must return {agent: target}")
+        orders = {}
+        room = team.room
+        for index, target in targets.items():
             scout = _scout(team, index)
             if team.own not in (None, index):
                 continue  # under a radio, each of the others has a planner of its own
             # It is no fault to repeat an order, or to have none for an agent that is not free.
             if target is not None and self.knowledge.checked(target) != scout.target:
-                order = orders[scout] = checked_order(self.knowledge, team, index, target, room)
-                room -= order.errand != "wait"
-        return [*orders.values(), *(Order(s.index, "wait") for s in team.free if s not in orders)]
+                orders[scout] = checked_order(self.knowledge, team, index, target, room)
+                if orders[scout].errand != "wait":
+                    room -= 1
+        waits = [Order(scout.index, "wait") for scout in team.free if scout not in orders]
+        return [*orders.values(), *waits]
 
 
 class CustomSearch:
-    """A `Planner`, as a windowed search. The pair bound decides when a result is proved."""
+    """A user's `Planner`, as a windowed search. The pair bound decides when a result is proved."""
 
-    def __init__(self, proof: Proof, planner: Planner) -> None:
-        self.known, self.proof, self.planner = proof.known, proof, planner
+    def __init__(self, proof: PairBound, planner: Planner) -> None:
+        self.known = proof.known
+        self.proof = proof
+        self.planner = planner
         self.f: dict[int, float] = {}
         self.parent = proof.known.sighted_from
 
     def advance(self) -> bool:
         return self.proof.is_complete()
 
-    def candidates(self) -> np.ndarray:
-        targets, known = self.planner.targets(self.known), self.known
+    def candidates(self) -> Rows:
+        known = self.known
+        targets = self.planner.targets(known)
         expect(targets, Mapping, "the planner must return {node: priority}")
         for node, f in targets.items():
             if not (isinstance(node, Integral) and 0 <= node < len(known)) or known.is_seen(node):
@@ -133,4 +184,5 @@ class CustomNavigator:
                     f"the navigator chose {brief(node)}, which is not a neighbour of "
                     f"{known.label(here)!r}; yield nodes as known.edges_from() gives them"
                 )
-            yield (here := int(node))
+            here = int(node)
+            yield here

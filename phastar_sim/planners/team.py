@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from math import inf
-from typing import Any, Literal, NamedTuple, Protocol
+from typing import Literal, NamedTuple, Protocol
 
 import numpy as np
 
@@ -12,36 +12,52 @@ from phastar_sim.knowledge.proofs.proof import Proof
 
 
 class Errand(NamedTuple):
-    """One agent's trip from where it stands to a node."""
+    """One agent's trip from where it stands to a node.
+
+    Attributes:
+        source: Where the agent stands.
+        target: Where it is to go.
+        f: The planner's priority for unexplored nodes: lower is sooner.
+        parent: The planner's search tree.
+        known_path: The steps over known edges, if the planner has found them.
+    """
 
     source: int
     target: int
-    f: Mapping[int, float]  # the planner's priority for unexplored nodes: lower is sooner
-    parent: Mapping[int, int]  # the planner's search tree
-    known_path: Sequence[int] = ()  # the steps over known edges, if the planner has found them
+    f: Mapping[int, float] = {}
+    parent: Mapping[int, int] = {}
+    known_path: Sequence[int] = ()
+
+    @classmethod
+    def along(cls, path: Sequence[int], parent: Mapping[int, int] = {}) -> "Errand":
+        """The errand from the first node of a `path` to its last. `parent` is as above."""
+        return cls(path[0], path[-1], {}, parent, path[1:])
 
 
 class Navigator(Protocol):
-    """Decides which edges take an agent to its target."""
+    """Decides which edges take an agent to its target. docs/extending.md has an example."""
 
     def route(self, known: KnownMap, errand: Errand) -> Iterator[int]:
-        """Yield one neighbour at a time; the agent has arrived and looked when this resumes.
+        """Yield the steps of an `errand`, each a neighbour in `known` of the one before.
 
-        Ending before the target is reached says that the agent is cut off from it for good.
+        When the generator resumes, the agent has arrived and looked around. Ending before the
+        target is reached says that the agent is cut off from it for good.
         """
 
 
 @dataclass(slots=True)
 class Order:
     agent: int
-    errand: Errand | Literal["wait", "go home"]  # at home it is asked again
-    binding: bool = False  # a user's, which the planner cannot call off
+    errand: Errand | Literal["wait", "go home"]  # at home, the agent is free again
+    binding: bool = False  # a user's order, which the planner cannot call off
     direct: bool = False  # by the shortest known way, whatever the navigator
 
 
 class Bid(NamedTuple):
+    """An errand that a planner offers to a scout."""
+
     path: list[int]  # from where the scout stands to its target
-    distance: float  # what it would travel
+    distance: float  # what the scout would travel
 
 
 @dataclass(slots=True, eq=False, kw_only=True)
@@ -60,48 +76,71 @@ class Traits:
 
 @dataclass(slots=True, eq=False, kw_only=True)
 class Scout(Traits):
-    """An agent, as planners see it."""
+    """An agent, as planners see it.
 
-    node: int  # where it stands, or the far end of the edge that it is on
+    Attributes:
+        index: Its number in the team.
+        node: Where it stands, or the far end of the edge that it is on.
+        home: Where it set out from.
+        free: Whether it may be given an errand now.
+        target: The end of its errand; -1 while it has none.
+        arrives: When it is, or was, at `node`.
+        fuel_left: Its fuel, once it is at `node`.
+        range_left: How far it can then travel, the way home included.
+    """
+
+    node: int
     home: int
-    free: bool = True  # it may be given an errand now
-    fuel_left: float = inf  # once it is at `node`
-    range_left: float = inf  # how far it can then travel, the way home included
-    arrives: float = 0.0  # when it is, or was, at `node`
-    target: int = -1  # of its errand; -1 while it has none
-    sent_at: int = 0  # the revision of what was known when it was given that errand
-    heard_at: float = inf  # under a radio, the time of the latest news of another agent
+    free: bool = True  # is set only in a user's Roster; our planners read `Team.free`
+    fuel_left: float = inf
+    range_left: float = inf
+    arrives: float = 0.0
+    target: int = -1
+    sent_revision: int = 0  # the revision of what was known when the scout was given its errand
+    heard_at: float = inf  # under a radio, the time of the latest news of this scout
 
 
 @dataclass(slots=True, eq=False)
 class Team:
-    """A scout that is lost, on its way home or out of work is in none of the three lists."""
+    """A controller's picture of the scouts.
 
-    scouts: list[Scout]  # all that it began with, by index
+    Each is `free`, `busy` or `waiting`, unless it is lost, on its way home or out of work.
+    """
+
+    scouts: list[Scout]  # all that the team began with, by index
     free: list[Scout]  # standing at nodes, the latest to finish an errand first
     moving: int  # how many may have an errand at once
     return_home: bool = False
     max_time: float = inf
     max_fuel: float = inf
-    own: int | None = None  # under a radio, the one agent that takes orders
-    reports_back: bool = False  # and whether it will have to take the proof to the base
+    own: int | None = None  # under a radio, the one agent that takes this controller's orders
+    expects_to_walk_back: bool = (
+        False  # and whether that agent will have to take the proof to the base
+    )
     busy: list[Scout] = field(default_factory=list)
     waiting: list[Scout] = field(default_factory=list)  # told to, until something happens
-    targets: Any = None  # [agent] -> the target of a busy one, or -1; for kernels
     travelled: float = 0.0  # by all, counting the moves that are under way
-    room: int = field(init=False)  # how many more may be given an errand
     most_moving: int = 1  # at once, so far
-    fuel: float = 0.0  # burnt, and who is lost, when the gauges were last read
+    # These two are as of the last time that the gauges were read.
+    fuel: float = 0.0  # burnt
     lost: Sequence[int] = ()
-    _targets: Any = field(init=False)  # a view that Python reads and writes faster
+
+    room: int = field(init=False)  # how many more may be given an errand
+    targets: np.ndarray = field(init=False)  # [agent] -> a busy one's target, or -1; for kernels
+    _targets: memoryview = field(init=False)  # the same, for Python, which it serves faster
 
     def __post_init__(self) -> None:
-        self.targets = np.array([-1] * len(self.scouts) if self.targets is None else self.targets)
-        self.room, self._targets = self.moving - len(self.busy), self.targets.data
+        self.room = self.moving - len(self.busy)
+        targets = [-1] * len(self.scouts)
+        for scout in self.busy:
+            targets[scout.index] = scout.target
+        self.targets = np.array(targets)
+        self._targets = self.targets.data
 
     def send(self, scout: Scout, target: int) -> None:
-        """Give an idle scout an errand."""
-        (self.waiting if scout in self.waiting else self.free).remove(scout)
+        """Give an errand to a scout that is free or waiting."""
+        idle = self.waiting if scout in self.waiting else self.free
+        idle.remove(scout)
         self.busy.append(scout)
         self.room -= 1
         scout.target = self._targets[scout.index] = target
@@ -109,7 +148,7 @@ class Team:
             self.most_moving += 1
 
     def withdraw(self, scout: Scout) -> None:
-        """Take it out of whichever list it is in."""
+        """Take a scout out of whichever list it is in."""
         if self._targets[scout.index] >= 0:
             self.busy.remove(scout)
             self.room += 1
@@ -120,42 +159,51 @@ class Team:
             self.waiting.remove(scout)
 
     def after(self, order: Order) -> "Team":
-        """The team as it will be once an idle scout has this errand. This one does not change."""
+        """A copy of the team, as it will be once an idle scout has this errand."""
         assert isinstance(order.errand, Errand)
-        lists = {name: getattr(self, name).copy() for name in ("scouts", "free", "busy", "waiting")}
-        team = replace(self, **lists)
+        team = replace(
+            self,
+            scouts=self.scouts.copy(),
+            free=self.free.copy(),
+            busy=self.busy.copy(),
+            waiting=self.waiting.copy(),
+        )
         scout = self.scouts[order.agent]
         team.withdraw(scout)
-        team.free.append(sent := replace(scout))
-        team.send(sent, order.errand.target)
+        sent = replace(scout)  # a copy too, since sending changes it
         team.scouts[order.agent] = sent
+        team.free.append(sent)
+        team.send(sent, order.errand.target)
         return team
 
 
 class Strategy:
     """A planner together with its way of sharing out the work."""
 
-    reads_gauges = False  # the fuel of every scout must be up to date for it
-    seeks_proof = True  # or else a proof ends nothing
+    reads_gauges = False  # whether every scout's fuel must be brought up to date before `assign`
 
     def __init__(self, proof: Proof) -> None:
-        self.known, self.proof = proof.known, proof
+        self.known = proof.known
+        self.proof = proof
         # Takes in what has been reported, and says whether the search is over.
         self.is_finished: Callable[[], bool] = lambda: False
-        if self.seeks_proof:
+        if proof.question.wants_proof:
             self.is_finished = proof.is_complete
 
     def keeps(self, scout: Scout) -> bool:
-        """Should this scout carry on with its errand? By default it thinks again after every new
-        sighting. With none, going on is what ensures progress."""
-        return scout.sent_at == self.known.revision
+        """Should this scout carry on with its errand?
+
+        By default it thinks again after every new sighting. With none, going on ensures progress.
+        """
+        return scout.sent_revision == self.known.revision
 
     def assign(self, team: Team, now: float) -> list[Order]:
         """Orders for free scouts."""
         raise NotImplementedError
 
-    def plan_of(self, agent: int) -> Any:
+    def intent_of(self, agent: int) -> object:
         """Under a radio: what others need to know of this agent's errand, besides its target."""
+        return None
 
-    def hear(self, agent: int, plan: Any) -> None:
-        """Take that in, from the other agent's own strategy."""
+    def record_intent(self, agent: int, intent: object) -> None:
+        """Take in what `intent_of` gave in the other agent's own strategy."""

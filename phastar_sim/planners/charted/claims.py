@@ -1,15 +1,20 @@
-"""The routes between two sites that scouts check, and the claim that each has on its own."""
+"""The routes between two sites that scouts check, and the claim that each has on its own.
+
+A route's *cost* is the least that it could really cost. Its *price* is what it seems to a scout who
+is choosing: its cost, with each uncertain arc dearer for every peer that has claimed that arc.
+"""
 
 from collections.abc import Mapping, Sequence
 from math import inf
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from phastar_sim.core.compiled import hot
 from phastar_sim.knowledge import search_tree as search
 from phastar_sim.knowledge.chart_graph import BACKWARD, ChartGraph, arcs_from, cost_of, end_of
-from phastar_sim.knowledge.proofs.chart_bound import AStarTree, ChartBound, least_g
+from phastar_sim.knowledge.proofs.chart_bound import ChartBound
+from phastar_sim.knowledge.proofs.incremental_astar import AStarTree, least_g
 from phastar_sim.knowledge.search_tree import DOUBT, SearchTree, distance_to
 from phastar_sim.planners.team import Scout
 
@@ -18,85 +23,117 @@ class Route(NamedTuple):
     query: int
     places: np.ndarray  # from the query's first site to its second
     arcs: np.ndarray
-    cost: float  # the least that it could, when it was chosen
-    price: float  # and that with the others' claims added
+    cost: float  # these two are as they were when the route was chosen
+    price: float
 
 
 class Claim(NamedTuple):
+    """What a scout has undertaken to check."""
+
     route: Route
-    width: int  # in cells, to each side
-    look_at: int  # the place on it that the scout is making for,
-    target: int  # and the end of its errand, which may be on the way there
-    unchecked: int  # how many places on it are at uncertain arcs,
-    due: float  # and the time by which there should be fewer; -inf once it cannot be met
+    width: int  # on a grid, how many cells to each side of the route the claim covers
+    look_at: int  # the place on the route that the scout is making for
+    errand_end: int  # which may be only one stride of the way to `look_at`
+    unchecked: int  # how many places on the route are at uncertain arcs
+    due: float  # the time by which there should be fewer; OVERDUE once that cannot be met
+
+
+OVERDUE = -inf
+
+
+class _Pricing(NamedTuple):
+    """An uncertain arc's price is its cost times (doubt + share × the claims on it)."""
+
+    crowd: np.ndarray
+    doubt: float
+    share: float
 
 
 class Claims:
-    """An uncertain arc is dearer by `share` for each claim on it."""
-
     def __init__(self, proof: ChartBound, share: float, latest: Mapping[int, Claim]) -> None:
-        self.proof, self.known, self.share = proof, proof.known, float(share)
-        self.doubt = DOUBT  # the factor of an uncertain arc that has no claim on it
-        self.latest = latest  # by scout
-        self.heeded: dict[int, Claim] = {}  # those that `crowd` counts
-        self.crowd = np.zeros(len(self.known), np.int32)  # [place] -> the claims on it
+        """`latest` has each scout's claim, and is kept up to date by the planner."""
+        self.proof = proof
+        self.known = proof.known
+        self.latest = latest
+        self.share = float(share)
+        self.doubt = DOUBT
+        self.heeded: dict[int, Claim] = {}  # by scout: the claims that now count
+        self.crowd = np.zeros(len(self.known), np.int32)  # [place] -> how many of those cover it
         self._marks = np.zeros(len(self.known), bool)
 
     def heed(self, peers: Sequence[Scout]) -> None:
         """Count only the claims of these scouts. One that has had another order since has none."""
-        latest, before = self.latest, self.heeded
-        self.heeded = {
-            peer.index: claim
-            for peer in peers
-            if (claim := latest.get(peer.index)) and claim.target == peer.target
-        }
-        for claims, others, sign in (before, self.heeded, -1), (self.heeded, before, 1):
-            for index, (route, width, *_) in claims.items():
-                if index not in others or others[index].route is not route:
-                    room = self._marks, self.known.scratch
-                    _count(self.known.graph, route.places, width, sign, self.crowd, *room)
+        before = self.heeded
+        self.heeded = {}
+        for peer in peers:
+            claim = self.latest.get(peer.index)
+            if claim and claim.errand_end == peer.target:
+                self.heeded[peer.index] = claim
+        self._count_those_not_in(before, self.heeded, -1)
+        self._count_those_not_in(self.heeded, before, +1)
+
+    def _count_those_not_in(
+        self, claims: Mapping[int, Claim], others: Mapping[int, Claim], change: int
+    ) -> None:
+        known = self.known
+        for scout, claim in claims.items():
+            if scout not in others or others[scout].route is not claim.route:
+                places, width = claim.route.places, claim.width
+                _count(known.graph, places, width, change, self.crowd, self._marks, known.scratch)
 
     def cheapest(self, query: int) -> Route | None:
         """The route of the least price; None unless it could beat the best known path."""
-        first, second, _, least, *_ = self.proof.queries.item(query)
-        start = self.proof.search_from(first).close_all_below(least * DOUBT**2)
-        return self._route(query, *self._leg(self.known.sites[second], start, inf))
+        row = self.proof.query(query)
+        guide = self.proof.search_from(row.first).close_all_below(row.lower_bound * DOUBT**2)
+        places, price = self._leg(guide, self.known.sites[row.second], inf)
+        return self._route(query, places, price)
 
     def through(self, query: int, place: int, most: float) -> Route | None:
-        """The same among those through a place, and whose price is below `most`."""
-        first, second, *_ = self.proof.queries.item(query)
-        start = self.proof.search_from(first).close_all_below(most, until=place)
-        there, price = self._leg(place, start, most)
-        if price == inf:
+        """As `cheapest`, among the routes through a place whose price is below `most`."""
+        row = self.proof.query(query)
+        from_first = self.proof.search_from(row.first).close_all_below(most, until=place)
+        first_leg, first_price = self._leg(from_first, place, most)
+        if first_price == inf:
             return None
-        goal = self.proof.search_from(second, BACKWARD).close_all_below(most, until=place)
-        onward, rest = self._leg(place, goal, most - price)
-        return self._route(query, np.concatenate([there, onward[-2::-1]]), price + rest)
+        to_second = self.proof.search_from(row.second, BACKWARD).close_all_below(most, until=place)
+        second_leg, second_price = self._leg(to_second, place, most - first_price)
+        onward = second_leg[::-1][1:]
+        return self._route(query, np.concatenate([first_leg, onward]), first_price + second_price)
 
     def stands(self, route: Route) -> bool:
-        """Is it no dearer than when it was chosen, and could it still beat the best known path?"""
-        return route.cost >= self._cost_of(route.arcs) < self.proof.to_beat(route.query)
+        """Whether a route is no dearer than when it was chosen, and could still be the best."""
+        cost = self._cost_of(route.arcs)
+        return cost <= route.cost and cost < self.proof.to_beat(route.query)
 
     def work_left(self, scout: Scout) -> float:
-        """What is uncertain on its route, and what that costs more than the best possible one."""
-        if not ((claim := self.latest.get(scout.index)) and self.stands(route := claim.route)):
+        """The cost of what is uncertain on a scout's route; infinite if it has none that stands.
+
+        The route's excess over the lower bound is added, since cheaper ones must be ruled out too.
+        """
+        claim = self.latest.get(scout.index)
+        if not (claim and self.stands(claim.route)):
             return inf
-        excess = route.cost - self.proof.queries["lower_bound"].item(route.query)
-        return self._cost_of(route.arcs[~self.known.graph.certain[route.arcs]]) + excess
+        route = claim.route
+        uncertain = route.arcs[~self.known.graph.certain[route.arcs]]
+        excess = route.cost - self.proof.query(route.query).lower_bound
+        return self._cost_of(uncertain) + excess
 
     def is_all_claimed(self, route: Route) -> bool:
-        crowds = np.minimum(self.crowd[route.places[:-1]], self.crowd[route.places[1:]])
-        return bool(crowds[~self.known.graph.certain[route.arcs]].all())
+        """Whether every uncertain arc of a route is covered by a claim that is heeded."""
+        on_arcs = np.minimum(self.crowd[route.places[:-1]], self.crowd[route.places[1:]])
+        return bool(on_arcs[~self.known.graph.certain[route.arcs]].all())
 
     def _cost_of(self, arcs: np.ndarray) -> float:
-        """Added up in order, as a search does."""
+        """Added up in order, as a search does, so that the rounding is the same."""
         return self.known.graph.cost[arcs].cumsum().item(-1) if len(arcs) else 0.0
 
-    def _leg(self, place: int, guide: AStarTree, most: float) -> tuple[np.ndarray, float]:
-        """The places from the guide's site to this one, and their price."""
-        known, prices = self.known, (self.crowd, self.doubt, self.share, most)
-        count, price = _search(known.graph, known.search_tree, place, guide, prices, known.scratch)
-        return known.scratch[:count].copy(), price
+    def _leg(self, guide: AStarTree, place: int, most: float) -> tuple[np.ndarray, float]:
+        """The places of the best-priced way from the guide's site to a place, and its price."""
+        known = self.known
+        pricing = _Pricing(self.crowd, self.doubt, self.share)
+        listed = known.scratch
+        count, price = _search(known.graph, known.search_tree, place, guide, pricing, most, listed)
+        return listed[:count].copy(), price
 
     def _route(self, query: int, places: np.ndarray, price: float) -> Route | None:
         arcs = self.known.prior.topology.arcs_along(places)
@@ -106,41 +143,71 @@ class Claims:
 
 @hot
 def _search(
-    graph: ChartGraph, tree: SearchTree, source: int, guide: AStarTree, prices: Any, places: Any
+    graph: ChartGraph,
+    tree: SearchTree,
+    source: int,
+    guide: AStarTree,
+    pricing: _Pricing,
+    most: float,
+    places: np.ndarray,
 ) -> tuple[int, float]:
-    """A* to the guide's site. Lists the places from there back, and counts them. Where the guide
-    has been repaired it may be inconsistent, so a way round claims can be a little too dear."""
-    crowd, doubt, share, most = prices
+    """A* by price, from the source to the guide's site, with the guide's distances as estimates.
+
+    Lists the way in `places`, beginning at that site, and returns their count and the price. Where
+    the guide has been repaired it may be inconsistent, so a way can be a little too dear.
+    """
+    crowd, doubt, share = pricing
     search.restart(tree)
     search.reach(tree, source, 0.0, -1, 0.0)
     while search.has_open(tree) and not search.is_closed(tree, guide.site):
         u = search.close_best(tree)
         for arc in arcs_from(graph, u):
-            v, price = end_of(graph, arc), cost_of(graph, arc, -guide.direction)
+            v = end_of(graph, arc)
+            step = cost_of(graph, arc, -guide.direction)
             if not graph.certain[arc]:
-                price *= doubt + share * min(crowd[u], crowd[v])
-            price += distance_to(tree, u)
-            left = least_g(graph, guide, v) if price < distance_to(tree, v) else inf
-            if price + left < most:
-                search.reach(tree, v, price, u, left)
-    count, u = 0, guide.site if search.is_closed(tree, guide.site) else -1
+                step *= doubt + share * min(crowd[u], crowd[v])
+            price = distance_to(tree, u) + step
+            if price < distance_to(tree, v):
+                left = least_g(graph, guide, v)
+                if price + left < most:
+                    search.reach(tree, v, price, u, left)
+
+    count = 0
+    u = guide.site if search.is_closed(tree, guide.site) else -1
     while u >= 0:
-        places[count], count, u = u, count + 1, tree.nodes[u].parent
+        places[count] = u
+        count += 1
+        u = tree.nodes[u].parent
     return count, distance_to(tree, guide.site)
 
 
 @hot
 def _count(
-    graph: ChartGraph, route: Any, width: int, sign: int, crowd: Any, marks: Any, listed: Any
+    graph: ChartGraph,
+    route: np.ndarray,
+    width: int,
+    change: int,
+    crowd: np.ndarray,
+    marks: np.ndarray,
+    listed: np.ndarray,
 ) -> None:
-    """Add a claim to the crowd, or take it away. It covers squares that overlap by a half."""
-    columns, count = graph.header[0].width or len(crowd), 0
+    """Add a claim to the crowd, or take it away, once for each place that it covers.
+
+    On a grid it covers squares along the route, which overlap by a half. A network is treated as
+    one long row, and claims on it have no width.
+    """
+    columns = graph.header[0].width or len(crowd)
+    rows = len(crowd) // columns
+    count = 0
     for step in range(0, len(route) + width, max(1, width)):
         row, column = divmod(route[min(step, len(route) - 1)], columns)
-        for y in range(max(0, row - width), min(len(crowd) // columns, row + width + 1)):
+        for y in range(max(0, row - width), min(rows, row + width + 1)):
             for x in range(max(0, column - width), min(columns, column + width + 1)):
-                if not marks[y * columns + x]:
-                    marks[y * columns + x], listed[count] = True, y * columns + x
+                place = y * columns + x
+                if not marks[place]:
+                    marks[place] = True
+                    listed[count] = place
                     count += 1
     for place in listed[:count]:
-        crowd[place], marks[place] = crowd[place] + sign, False
+        crowd[place] += change
+        marks[place] = False

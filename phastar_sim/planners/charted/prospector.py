@@ -1,7 +1,17 @@
-"""The prospector planner. Each scout claims a route between the sites, and checks it. It takes the
-cheapest route, with uncertain arcs dearer where others have claimed them, or one through its own
-place if that is hardly dearer and saves it a long way. It works along the route from one end of
-what is uncertain, so that it leaves nothing behind.
+"""The prospector planner: each scout claims a route between the sites, and checks it.
+
+A free scout does this:
+
+1. It keeps its own route, while that stands.
+2. Otherwise it takes the route of the least price, on which uncertain arcs are dearer where others
+   have claimed them. But it prefers a route through its own place, if that is hardly dearer and
+   saves it a long way.
+3. It goes to an uncertain arc of the route: a near one, and by preference one of the outermost, so
+   that it leaves nothing behind.
+4. It gets no errand if it would only follow others, who check all of that route already.
+
+Where nearly every cell is dearer than charted, checking routes does not pay. There flyers and teams
+sweep whole regions instead, as rough_terrain.py explains.
 
 These rules affect only fuel and time: what is proved is decided by the chart's bound alone, and who
 goes by task_allocation.py. benchmarks/charts.py measures each, and lists what did not help.
@@ -11,16 +21,21 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from math import inf
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from phastar_sim.core.compiled import hot
+from phastar_sim.core.layout import Rows
 from phastar_sim.knowledge.chart_graph import ChartGraph
+from phastar_sim.knowledge.known_chart import KnownChart
 from phastar_sim.knowledge.proofs.chart_bound import ChartBound
 from phastar_sim.knowledge.search_tree import DOUBT
-from phastar_sim.planners.charted import rough_terrain, routes
-from phastar_sim.planners.charted.claims import Claim, Claims, Route
+from phastar_sim.planners.charted import rough_terrain
+from phastar_sim.planners.charted.claims import OVERDUE, Claim, Claims, Route
+from phastar_sim.planners.charted.clearance import Clearance
+from phastar_sim.planners.charted.router import PLAIN, TARGET, Prices, Router, targets_at
+from phastar_sim.planners.charted.strides import Strides
 from phastar_sim.planners.task_allocation import Outlook, TaskAllocation, standing_at
 from phastar_sim.planners.team import Bid, Order, Scout, Team
 
@@ -29,14 +44,15 @@ SHUNNED = 1e3  # so dear that an uncertain arc is taken only where there is no o
 
 @dataclass(frozen=True)
 class Tuning:
-    loyalty: float = 0.33  # how much dearer a route may be at first, per unit of travel it saves
+    # Step 2's weight of travel against a route's price. It grows as the lower bound rises.
+    loyalty: float = 0.33
     ends_first: float = 0.5  # a target's penalty, for each unit of route that it would leave behind
     wall_toll: float = 0.4  # the share by which a step beside a wall seems dearer
     stride: float = 0.15  # of its sensor's range: how far a scout goes before it thinks again
     patience: float = 2.0  # a scout is overdue after this many times what its way first seemed
     # In a team
-    street_share: float = 0.25  # by which each claim makes an uncertain arc dearer,
-    grid_share: float = 1.0  # and the same on a grid
+    street_share: float = 0.25  # by which each claim makes an uncertain arc dearer, on a network
+    grid_share: float = 1.0  # the same on a grid
     claim_width: float = 0.25  # of the sensor's range: what a claim covers to each side, on a grid
     turns_share: float = 0.5  # by which an uncertain arc is dearer for those who take turns
     shared: float = 0.9  # the work to share, in trips, until the run shows that there is more
@@ -49,34 +65,43 @@ class Tuning:
     repulsion: float = 2.0  # how far an agent will go for each unit that it gains on the others
 
 
-class Plan(NamedTuple):
+class Proposal(NamedTuple):
+    """A scout, its way to a route, and the claim that it would have on that route."""
+
     scout: Scout
     way: Bid
     claim: Claim
 
 
-class Prospector(TaskAllocation):
+class Prospector(TaskAllocation[Claim]):
+    """Where a method takes several scouts, they all walk or all fly, and any one of them may go.
+
+    The first one's sensor and deadline then stand for all.
+    """
+
     proof: ChartBound
+    known: KnownChart
     tuning = Tuning()
 
     def __init__(self, proof: ChartBound, time_weight: float = 0.5, auto: bool = False) -> None:
         super().__init__(proof, time_weight, auto)
-        known, tuning = proof.known, self.tuning
-        self.routes = routes.Routes(known)
-        share = tuning.grid_share if known.width else tuning.street_share
-        self.claims_on = Claims(proof, share, self.accepted)
-        self.regions = rough_terrain.Regions(proof, tuning.fresh)
-        self.clearance: routes.Clearance | None = None
-        self.strides = routes.Strides(known, tuning.stride)
+        self.is_grid = self.known.width > 0
+        self.router = Router(self.known)
+        share = self.tuning.grid_share if self.is_grid else self.tuning.street_share
+        self.claims = Claims(proof, share, self.accepted)
+        self.regions = rough_terrain.Regions(proof, self.tuning.fresh)
+        self.strides = Strides(self.known, self.tuning.stride)
+        self.clearance: Clearance | None = None
         self._now = 0.0
 
     def meet(self, team: Team) -> None:
         super().meet(team)
-        self._comes_home = team.return_home or team.reports_back
+        self._comes_home = team.return_home or team.expects_to_walk_back
         self._first_bounds = self.queries["lower_bound"].copy()
-        reach = max((s.sensor_range or 0 for s in team.scouts if not s.flying), default=0)
-        if self.known.width and reach > self.known.side:
-            self.clearance = routes.Clearance(self.known, self.tuning.wall_toll, reach)
+        walkers = (scout for scout in team.scouts if not scout.flying)
+        longest_sight = max((scout.sensor_range or 0 for scout in walkers), default=0)
+        if self.is_grid and longest_sight > self.known.side:
+            self.clearance = Clearance(self.known, self.tuning.wall_toll, longest_sight)
 
     def keeps(self, scout: Scout) -> bool:
         goes_on = scout.index in self.to_viewpoints or self.strides.is_midway(scout)
@@ -87,133 +112,194 @@ class Prospector(TaskAllocation):
         return super().assign(team, now)
 
     def bid(self, scouts: Sequence[Scout], team: Team) -> Bid | None:
-        peers, tuning = self.peers(scouts[0], team), self.tuning
-        self.claims_on.heed(peers)
-        self.claims_on.doubt = DOUBT + tuning.turns_share * self._take_turns(scouts, peers)
-        surveys = self.known.roughness() > tuning.rough and (scouts[0].flying or team.moving > 1)
-        for query in self._nearest_queries(scouts[0]):
-            if surveys and (bid := self._survey(query, scouts, peers)):
+        peers = self.peers(scouts[0], team)
+        self.claims.heed(peers)
+        self.claims.doubt = DOUBT
+        if self._are_taking_turns(scouts, peers):
+            self.claims.doubt += self.tuning.turns_share
+        is_rough = self.known.roughness() > self.tuning.rough
+        sweeps_regions = is_rough and (scouts[0].flying or team.moving > 1)
+
+        for query in self._queries_in_order(scouts[0]):
+            if sweeps_regions and (bid := self._into_region(query, scouts, peers)):
                 return self.strides.first_of(bid, standing_at(bid.path[0], scouts))
-            if (plan := self._choose_route(query, scouts)) and not self._only_follows(plan, peers):
-                bid = self.strides.first_of(plan.way, plan.scout, plan.claim.route.places)
-                self.proposed[plan.scout.index] = plan.claim._replace(target=bid.path[-1])
+            proposal = self._choose_route(query, scouts)
+            if proposal and not self._only_follows(proposal, peers):
+                scout, way, claim = proposal
+                bid = self.strides.first_of(way, scout, claim.route.places)
+                self.proposed[scout.index] = claim._replace(errand_end=bid.path[-1])
                 return bid
         return None
 
-    def _take_turns(self, scouts: Sequence[Scout], peers: Sequence[Scout]) -> bool:
-        """Is only one to move, of scouts who stand apart on a grid? They do best on a route that
-        joins up what each has seen."""
+    def _are_taking_turns(self, scouts: Sequence[Scout], peers: Sequence[Scout]) -> bool:
+        """Whether only one is to move, of scouts who stand apart on a grid and seek one path.
+
+        They do best on a route that joins up what each has seen, so uncertain arcs are made dearer.
+        """
         stand_apart = len({scout.node for scout in scouts}) > 1
-        return stand_apart and not peers and self.known.width > 0 and len(self.queries) == 1
+        return stand_apart and not peers and self.is_grid and len(self.queries) == 1
 
-    def _choose_route(self, query: int, scouts: Sequence[Scout]) -> Plan | None:
-        """Its own while that stands; or else the cheapest, unless loyalty favours a nearer one."""
-        claims, loyalty = self.claims_on, self._loyalty(query)
-        own = claims.latest.get(scouts[0].index) if len(scouts) == 1 else None
-        if own and own.route.query == query and claims.stands(own.route):
-            plan = self._plan_for(own.route, scouts)
-            # On a grid so many routes tie that by now another may have less left to check.
-            if not (plan and self.known.width) or self._is_in_range(plan):
-                return plan
-        plan = self._plan_for(claims.cheapest(query) or self._best_possible(query), scouts)
-        if not plan:
+    # Steps 1 and 2: which route
+
+    def _choose_route(self, query: int, scouts: Sequence[Scout]) -> Proposal | None:
+        own = self.claims.latest.get(scouts[0].index) if len(scouts) == 1 else None
+        if own and own.route.query == query and self.claims.stands(own.route):
+            kept = self._propose(own.route, scouts)
+            if kept is None:  # its route is out of reach, so it has no errand for this query
+                return None
+            # On a grid so many routes tie that by now another may have less left to check. So a
+            # scout there keeps its own without looking for others only while the work is in sight.
+            if not self.is_grid or self._is_in_sight(kept):
+                return kept
+
+        route = self.claims.cheapest(query) or self._best_possible(query)
+        cheapest = self._propose(route, scouts)
+        if cheapest is None:
             return None
-        most = plan.claim.route.price + loyalty * plan.way.distance
-        route = claims.through(query, plan.scout.node, most)
-        nearby = route and self._plan_for(route, [plan.scout])
-        if nearby and nearby.claim.route.price + loyalty * nearby.way.distance < most:
-            return nearby
-        return plan
+        to_beat = self._price_with_travel(cheapest)
+        through_here = self.claims.through(query, cheapest.scout.node, to_beat)
+        nearby = None if through_here is None else self._propose(through_here, [cheapest.scout])
+        return nearby if nearby and self._price_with_travel(nearby) < to_beat else cheapest
 
-    def _loyalty(self, query: int) -> float:
+    def _price_with_travel(self, proposal: Proposal) -> float:
         """The more the chart has misled so far, the less its cheapest route is worth a journey."""
-        first, least = self._first_bounds.item(query), self.queries["lower_bound"].item(query)
-        return self.tuning.loyalty * (least / first if first else 1.0) ** 2
+        route = proposal.claim.route
+        first_bound = self._first_bounds.item(route.query)
+        risen = self.queries["lower_bound"].item(route.query) / first_bound if first_bound else 1.0
+        loyalty = self.tuning.loyalty * risen**2
+        return route.price + loyalty * proposal.way.distance
 
-    def _is_in_range(self, plan: Plan) -> bool:
-        """Is the way, on a grid, no longer than the scout can see?"""
-        known, scout, way = self.known, plan.scout, plan.way
-        steps = way.distance / known.side if scout.flying and known.width else len(way.path) - 1
-        return steps <= known.in_cells(scout.sensor_range)
+    def _is_in_sight(self, proposal: Proposal) -> bool:
+        """Whether the way, on a grid, is no longer than the scout can see."""
+        scout, way, _ = proposal
+        steps = way.distance / self.known.side if scout.flying else len(way.path) - 1
+        return steps <= self.known.in_cells(scout.sensor_range)
 
     def _best_possible(self, query: int) -> Route:
+        """The route that attains the lower bound, whoever has claimed it."""
         least = self.queries["lower_bound"].item(query)
-        places, _ = self.routes.best_possible(self.proof, query)
-        return Route(query, places, self.known.prior.topology.arcs_along(places), least, least)
+        places = self.router.best_possible(self.proof, query).places
+        arcs = self.known.prior.topology.arcs_along(places)
+        return Route(query, places, arcs, cost=least, price=least)
 
-    def _plan_for(self, route: Route, scouts: Sequence[Scout]) -> Plan | None:
-        """Along a wall, a gap that leads to the target always seems to be just ahead. So on a grid,
-        a scout that is overdue keeps to certain ground."""
-        targets, prices, due = routes.TARGET.rows(len(route.places)), routes.PLAIN, inf
-        ends = self.tuning.ends_first, self._comes_home
-        count = _list_targets(self.known.graph, route.places, route.arcs, *ends, targets)
-        own = self.claims_on.latest.get(scouts[0].index)
-        if own and (own.route.cost, own.unchecked) == (route.cost, count):
-            due = own.due
-        if self.known.width and due == -inf:
-            prices = prices._replace(doubt=SHUNNED)
-        if self.clearance and scouts[0].sensor_range:
-            prices = prices._replace(tolls=self.clearance.tolls())
-        if not (way := self.routes.to_best(scouts, targets[:count], prices)):
+    # Step 3: where on it
+
+    def _propose(self, route: Route, scouts: Sequence[Scout]) -> Proposal | None:
+        """The best way to an uncertain arc of the route; None if no scout can reach one."""
+        targets = self._targets_on(route)
+        due = self._earlier_deadline(scouts[0], route, len(targets))
+        way = self.router.to_best(scouts, targets, self._prices(scouts[0], due == OVERDUE))
+        if way is None:
             return None
-        scout, place = standing_at(way.path[0], scouts), way.path[-1]
-        if due == inf:
+        scout = standing_at(way.path[0], scouts)
+        if due is None:
             due = self._now + self.tuning.patience * way.distance / scout.speed
         elif self._now + way.distance / scout.speed > due:
-            due = -inf
-        return Plan(scout, way, Claim(route, self._width(scout), place, place, count, due))
+            due = OVERDUE
+        place = way.path[-1]
+        claim = Claim(route, self._claim_width(scout), place, place, len(targets), due)
+        return Proposal(scout, way, claim)
 
-    def _only_follows(self, plan: Plan, peers: Sequence[Scout]) -> bool:
-        """Others check all of its route, and one of them will be at its target no later."""
-        known, heeded, place = self.known, self.claims_on.heeded, plan.claim.look_at
-        if not (heeded and self.claims_on.is_all_claimed(plan.claim.route)):
+    def _targets_on(self, route: Route) -> Rows:
+        targets = TARGET.rows(len(route.places))
+        count = _list_targets(
+            self.known.graph,
+            route.places,
+            route.arcs,
+            self.tuning.ends_first,
+            self._comes_home,
+            targets,
+        )
+        return targets[:count]
+
+    def _earlier_deadline(self, scout: Scout, route: Route, unchecked: int) -> float | None:
+        """The `due` of the scout's claim, if it has made no progress since it made that claim."""
+        own = self.claims.latest.get(scout.index)
+        # An equally dear route with as much unchecked is no progress, even if it is another route.
+        if own and own.route.cost == route.cost and own.unchecked == unchecked:
+            return own.due
+        return None
+
+    def _prices(self, scout: Scout, is_overdue: bool) -> Prices:
+        """Along a wall, a gap that leads to the target always seems to be just ahead.
+
+        So on a grid, a scout that is overdue keeps to certain ground.
+        """
+        prices = Prices(doubt=SHUNNED) if self.is_grid and is_overdue else PLAIN
+        if self.clearance and scout.sensor_range:
+            return prices._replace(tolls=self.clearance.tolls())
+        return prices
+
+    def _claim_width(self, scout: Scout) -> int:
+        if not self.is_grid:
+            return 0
+        return int(max(1, self.tuning.claim_width * self.known.in_cells(scout.sensor_range)))
+
+    # Step 4: whether to go
+
+    def _only_follows(self, proposal: Proposal, peers: Sequence[Scout]) -> bool:
+        """Whether others check all of the route, and one will be at the scout's target no later."""
+        known = self.known
+        heeded = self.claims.heeded
+        if not (heeded and self.claims.is_all_claimed(proposal.claim.route)):
             return False
-        time = known.distance(plan.scout.node, place) / plan.scout.speed
+        place = proposal.claim.look_at
+        own_time = known.distance(proposal.scout.node, place) / proposal.scout.speed
         for peer in peers:
-            if peer.index in heeded and known.distance(peer.node, place) <= time * peer.speed:
-                _, width, theirs, *_ = heeded[peer.index]
-                if theirs == place or known.flight(theirs, place) < width * known.side:
-                    return True
+            theirs = heeded.get(peer.index)
+            if theirs is None or known.distance(peer.node, place) > own_time * peer.speed:
+                continue
+            width = theirs.width * known.side
+            if theirs.look_at == place or known.flight(theirs.look_at, place) < width:
+                return True
         return False
 
-    def _width(self, scout: Scout) -> int:
-        cells = self.tuning.claim_width * self.known.in_cells(scout.sensor_range)
-        return int(max(1, cells)) if self.known.width else 0
+    # On rough terrain
 
-    def _survey(self, query: int, scouts: Sequence[Scout], peers: Sequence[Scout]) -> Bid | None:
-        """On rough terrain. The further from the others' targets, the better."""
-        known, tuning, scout = self.known, self.tuning, scouts[0]
-        wanted, start = self.regions.wanted(query), known.sites[self.queries["first"][query]]
+    def _into_region(
+        self, query: int, scouts: Sequence[Scout], peers: Sequence[Scout]
+    ) -> Bid | None:
+        """The way to a cell that will have to be seen, by preference far from the peers'."""
+        known = self.known
+        scout = scouts[0]
+        wanted = self.regions.wanted(query)
         if scout.flying:
-            targets = rough_terrain.along_lanes(known, wanted, scout, start, tuning.ends_first)
+            start = known.sites[self.proof.query(query).first]
+            targets = rough_terrain.along_lanes(known, wanted, scout, start, self.tuning.ends_first)
         else:
-            targets = routes.targets_at(np.flatnonzero(wanted))
+            targets = targets_at(np.flatnonzero(wanted))
         if peers:
             if len(targets) <= len(peers) * known.in_cells(scout.sensor_range):
-                return None
+                return None  # the peers will soon have seen them all
             theirs = known.positions([peer.target for peer in peers])
             gaps = np.abs(known.positions(targets["place"])[:, None] - theirs).min(axis=1)
-            targets["penalty"] -= tuning.repulsion * known.cost_per_length(scout.flying) * gaps
-        return self.routes.to_best(scouts, targets)
+            targets["penalty"] -= self.tuning.repulsion * known.cost_per_length(scout.flying) * gaps
+        return self.router.to_best(scouts, targets)
 
-    def _nearest_queries(self, scout: Scout) -> list[int]:
-        """Those with the fewest claims first, and then by the distance to the nearest uncertain arc
-        on each one's best possible path."""
-        unproved, known, most = self.proof.unproved(), self.known, self.tuning.most_queries
-        if len(unproved) > 1:
-            here, sites = known.position(scout.node), known.positions(known.sites)
-            a, b = (sites[self.queries[end][unproved]] for end in ("first", "second"))
-            detours = abs(a - here) + abs(b - here) - abs(a - b)
-            unproved = np.take(unproved, np.argsort(detours, kind="stable")).tolist()
+    # With many sites
 
-            def away(query: int) -> float:
-                path, uncertain = self.routes.best_possible(self.proof, query)
-                return known.flight(scout.node, path[uncertain]).min()
+    def _queries_in_order(self, scout: Scout) -> list[int]:
+        """The unproved queries: those with the fewest claims first, and then the nearest."""
+        queries = self.proof.unproved()
+        if len(queries) <= 1:
+            return queries
 
-            unproved[:most] = sorted(unproved[:most], key=away)
-            claimed = Counter(claim.route.query for claim in self.claims_on.heeded.values())
-            unproved.sort(key=claimed.__getitem__)
-        return unproved
+        # A rough order, by how far the scout lies off the straight line between the two sites
+        here = self.known.position(scout.node)
+        sites = self.known.positions(self.known.sites)
+        firsts = sites[self.queries["first"][queries]]
+        seconds = sites[self.queries["second"][queries]]
+        detours = abs(firsts - here) + abs(seconds - here) - abs(firsts - seconds)
+        queries = np.take(queries, np.argsort(detours, kind="stable")).tolist()
+
+        def distance_to_work(query: int) -> float:
+            places, is_uncertain = self.router.best_possible(self.proof, query)
+            return self.known.flight(scout.node, places[is_uncertain]).min()
+
+        few = self.tuning.most_queries
+        queries[:few] = sorted(queries[:few], key=distance_to_work)
+        claims_on = Counter(claim.route.query for claim in self.claims.heeded.values())
+        return sorted(queries, key=lambda query: claims_on[query])
 
     # For weighing unlike agents
 
@@ -223,28 +309,45 @@ class Prospector(TaskAllocation):
         return Outlook.of(trip, self.tuning.shared * trip, team)
 
     def effort(self, scout: Scout) -> float:
-        on_foot = self.known.cost_per_length(flying=False)
-        edges = max(1.0, (scout.sensor_range or 0) * on_foot / self.known.usual_edge)
-        return edges**-self.tuning.sensor_power / (on_foot if scout.flying else 1)
+        cost_on_foot = self.known.cost_per_length(flying=False)
+        edges_spanned = max(1.0, (scout.sensor_range or 0) * cost_on_foot / self.known.usual_edge)
+        effort = edges_spanned**-self.tuning.sensor_power
+        return effort / cost_on_foot if scout.flying else effort
 
 
 @hot
 def _list_targets(
-    graph: ChartGraph, places: Any, arcs: Any, ends_first: float, comes_home: bool, targets: Any
+    graph: ChartGraph,
+    places: np.ndarray,
+    arcs: np.ndarray,
+    ends_first: float,
+    comes_home: bool,
+    targets: Rows,
 ) -> int:
-    """The ends of the route's uncertain arcs. A scout that begins in the midst of them will have to
-    come back for those on one side, so each has a penalty for its distance from the outermost. One
-    that comes home will pass the near end anyway."""
-    count, along, was_uncertain = 0, 0.0, False
+    """List the ends of a route's uncertain arcs in `targets`, and count them.
+
+    A scout that begins in the midst of them will have to come back for those on one side. So each
+    has a penalty for its distance from the nearer of the two outermost. A scout that comes home
+    will pass the start's end anyway, so for it only the goal's end counts.
+    """
+    count = 0
+    along = 0.0
+    arrives_by_uncertain = False
     for step, place in enumerate(places):
-        arc = arcs[step] if step < len(arcs) else -1
-        is_uncertain = arc >= 0 and not graph.certain[arc]
-        if is_uncertain or was_uncertain:
-            targets[count].place, targets[count].penalty = place, along
+        is_last = step == len(arcs)
+        leaves_by_uncertain = not is_last and not graph.certain[arcs[step]]
+        if arrives_by_uncertain or leaves_by_uncertain:
+            targets[count].place = place
+            targets[count].penalty = along  # for now, its distance along the route
             count += 1
-        along, was_uncertain = along + (graph.cost[arc] if arc >= 0 else 0.0), is_uncertain
-    first, last = targets[0].penalty, targets[max(0, count - 1)].penalty
+        if not is_last:
+            along += graph.cost[arcs[step]]
+        arrives_by_uncertain = leaves_by_uncertain
+
+    first = targets[0].penalty
+    last = targets[max(0, count - 1)].penalty
     for target in targets[:count]:
-        behind = inf if comes_home else target.penalty - first
-        target.penalty = ends_first * min(behind, last - target.penalty)
+        from_first = inf if comes_home else target.penalty - first
+        from_last = last - target.penalty
+        target.penalty = ends_first * min(from_first, from_last)
     return count

@@ -7,36 +7,43 @@ from collections import deque
 
 import numpy as np
 
+from phastar_sim.knowledge.known_chart import KnownChart
 from phastar_sim.knowledge.proofs.chart_bound import ChartBound
-from phastar_sim.planners.charted.routes import Routes
+from phastar_sim.planners.charted.router import Router
 from phastar_sim.planners.team import Errand, Order, Scout, Strategy, Team
 
 
 class Lazy(Strategy):
-    """Go to the nearest uncertain edge of the best path that could exist: LazySP (Dellin and
-    Srinivasa 2016). A team cuts those edges into equal runs, and each agent takes another run."""
+    """Go to the nearest uncertain edge of the best path that could exist.
+
+    That is LazySP (Dellin and Srinivasa 2016). A team cuts those edges into equal runs, and each
+    agent takes another run.
+    """
 
     proof: ChartBound
+    known: KnownChart
 
     def __init__(self, proof: ChartBound) -> None:
         super().__init__(proof)
-        self.routes = Routes(proof.known)
+        self.router = Router(proof.known)
 
     def assign(self, team: Team, now: float) -> list[Order]:
-        orders: list[Order] = []
-        for scout in (free := team.free):
+        orders = []
+        free = team.free
+        for scout in free:
             if team.room and (path := self.path_for(scout, team)):
-                orders.append(Order(scout.index, Errand(path[0], path[-1], {}, {}, path[1:])))
-                team = team if scout is free[-1] else team.after(orders[-1])
+                orders.append(Order(scout.index, Errand.along(path)))
+                if scout is not free[-1]:
+                    team = team.after(orders[-1])
         return orders
 
     def path_for(self, scout: Scout, team: Team) -> list[int]:
-        paths = (self.routes.best_possible(self.proof, d) for d in self.proof.unproved())
-        uncertain = np.concatenate([path[is_uncertain] for path, is_uncertain in paths])
+        paths = (self.router.best_possible(self.proof, query) for query in self.proof.unproved())
+        uncertain = np.concatenate([path.places[path.is_uncertain] for path in paths])
         runs = np.array_split(uncertain, team.moving)
         untaken = [run for run in runs if not (team.busy and np.isin(run, team.targets).any())]
-        own_way = self.routes.to_nearest(scout, np.concatenate([uncertain[:0], *untaken]))
-        return own_way or self.routes.to_nearest(scout, uncertain)
+        to_own_run = self.router.to_nearest(scout, np.concatenate([uncertain[:0], *untaken]))
+        return to_own_run or self.router.to_nearest(scout, uncertain)
 
 
 class FreeSpace(Lazy):
@@ -53,7 +60,7 @@ class FreeSpace(Lazy):
         unlinked = queries[(queries["lower_bound"] < np.inf) & (queries["upper_bound"] == np.inf)]
         sites = {self.known.sites[site] for site in (*unlinked["first"], *unlinked["second"])}
         goals = np.array(sorted(sites.difference(self.reached, team.targets)), np.int64)
-        return self.routes.to_nearest(scout, goals) or super().path_for(scout, team)
+        return self.router.to_nearest(scout, goals) or super().path_for(scout, team)
 
 
 class NearestFrontier(Lazy):
@@ -61,11 +68,11 @@ class NearestFrontier(Lazy):
     they will see from their targets."""
 
     def path_for(self, scout: Scout, team: Team) -> list[int]:
-        uncertain = unclaimed = np.flatnonzero(~self.known.settled)
+        uncertain = unclaimed = np.flatnonzero(~self.known.all_certain)
         for other in team.busy:
             away = np.abs(self.known.positions(unclaimed) - self.known.position(other.target))
             unclaimed = unclaimed[away > (other.sensor_range or 0)]
-        return self.routes.to_nearest(scout, unclaimed) or self.routes.to_nearest(scout, uncertain)
+        return self.router.to_nearest(scout, unclaimed) or self.router.to_nearest(scout, uncertain)
 
 
 class Lanes(Lazy):
@@ -74,8 +81,9 @@ class Lanes(Lazy):
 
     def __init__(self, proof: ChartBound) -> None:
         super().__init__(proof)
-        self.next_row, self.height = 0, len(self.known) // self.known.width
-        self.corners: dict[int, deque[int]] = {}
+        self.height = len(self.known) // self.known.width
+        self.next_row = 0  # the first that no lane covers yet
+        self.corners: dict[int, deque[int]] = {}  # by flyer, the ends of its lane still to come
 
     def path_for(self, scout: Scout, team: Team) -> list[int]:
         corners = self.corners.setdefault(scout.index, deque())
@@ -92,7 +100,8 @@ class Lanes(Lazy):
     def _next_lane(self, scout: Scout) -> list[int]:
         width = self.known.width
         half = int(min(self.height, self.known.sight_in_cells(scout.sensor_range)))
-        row, is_first = min(self.next_row + half, self.height - 1), self.next_row == 0
+        row = min(self.next_row + half, self.height - 1)
+        is_first = self.next_row == 0
         self.next_row += 2 * half + 1
         ends = [row * width, row * width + width - 1]
         return ends if is_first or scout.node % width < width / 2 else ends[::-1]

@@ -1,262 +1,179 @@
-"""The vehicle, agent 0, follows a plan to the goal, and plans again when news could change it. Each
-scout goes to the nearest uncertain place on that plan which it would see before the vehicle does.
+"""The vehicle, agent 0, follows a plan to the goal, and plans again when news could change it.
 
-With `Rule`'s defaults this is the optimistic planner, and with a price the penalty planner.
+Each scout goes to the nearest uncertain place on that plan which it would see before the vehicle
+does. With no price on risk this is the optimistic planner, and with one the penalty planner.
 """
 
-from math import inf, log
-from typing import Any, NamedTuple
+from abc import ABC, abstractmethod
+from collections.abc import Hashable, Sequence
+from math import inf
+from typing import NamedTuple
 
 import numpy as np
 
-from phastar_sim.core.compiled import hot
-from phastar_sim.graph import arrays, metric
-from phastar_sim.knowledge import chart_graph
-from phastar_sim.knowledge import search_tree as search
-from phastar_sim.knowledge.chart_graph import FORWARD, ChartGraph, arcs_from, cost_of, end_of
-from phastar_sim.knowledge.knowledge import Knowledge
+from phastar_sim.graph.arrays import trail
+from phastar_sim.knowledge.known import Nodes
 from phastar_sim.knowledge.known_chart import KnownChart
 from phastar_sim.knowledge.proofs.chart_bound import ChartBound
-from phastar_sim.knowledge.proofs.distances import ChartDistances
-from phastar_sim.knowledge.search_tree import DOUBT, SearchTree, costs_in, distance_to
-from phastar_sim.planners.charted.routes import Routes, targets_at
+from phastar_sim.knowledge.search_tree import costs_in
+from phastar_sim.planners.charted.router import Router, targets_at
+from phastar_sim.planners.driving.cost_to_go import Rule, search_back
 from phastar_sim.planners.team import Errand, Order, Scout, Strategy, Team
 
+VEHICLE = 0  # its index in the team
 PRICE_IN_EDGES = 2.0  # of risk, unless the user sets one
 NEGLIGIBLE = 1e-3  # of the way left: what could save no more is not worth a search
-TRAPPED = 10  # a place that one-way streets cut off seems this many times as far as the vehicle is
 
 
-class Plan(NamedTuple):
+class Itinerary(NamedTuple):
+    """The vehicle's way from here on."""
+
     places: np.ndarray  # from the vehicle's to the goal; empty if there is no way
     arcs: np.ndarray
-    costs: np.ndarray  # of those arcs, when it was made
+    costs: np.ndarray  # of those arcs, when the way was chosen
     times: np.ndarray  # at which the vehicle would be at each place
 
 
-class Driver(Strategy):
+class DrivingStrategy(Strategy, ABC):
+    """What a drive's objective and its record need of the planner."""
+
+    plans: Sequence[tuple[float, list[int]]] = ()  # each new way of the vehicle's, and since when
+
+    @abstractmethod
+    def replan(self, vehicle: Scout, now: float) -> bool:
+        """Bring the vehicle's way up to date. Returns whether it may still have one."""
+
+
+class Driver(DrivingStrategy):
     proof: ChartBound
-    seeks_proof = False
+    known: KnownChart
 
     def __init__(self, proof: ChartBound, price: float | None = 0.0) -> None:
+        """`price` is that of risk, as in `Rule`; None for the usual one."""
         super().__init__(proof)
         known = proof.known
         self.rule = Rule(float(PRICE_IN_EDGES * known.usual_edge if price is None else price))
-        self.routes, self.heeds_risks = Routes(known), price != 0 and len(known.prior.risks) > 0
+        self.router = Router(known)
+        self.heeds_risks = price != 0 and len(known.prior.risks) > 0
+        self.plans: list[tuple[float, list[int]]] = []
+        nothing = np.zeros(0, np.int64)
+        self.itinerary = Itinerary(nothing, nothing, nothing, nothing)
         self._savings = np.zeros(0)  # [arc] -> what it could save if found open, unless planned for
-        self.plans: list[tuple[float, list[int]]] = []  # each that was new, and since when
-        self.plan = Plan(*np.zeros((4, 0), np.int64))
-        self._blocked_since, self._asked = inf, (-1, -1, inf, inf)
+        self._blocked_since = inf  # when the itinerary was first known to be closed
+        self._last_asked: Hashable = None
 
-    def has_a_way(self, vehicle: Scout, now: float) -> bool:
-        """Bring the plan up to date. Under a radio, a scout knows it as of their last contact."""
-        known, (places, arcs, costs, _) = self.known, self.plan
-        if (asked := (known.revision, vehicle.node, vehicle.heard_at, now)) == self._asked:
+    def replan(self, vehicle: Scout, now: float) -> bool:
+        """Under a radio, a scout's driver has the vehicle's way as of their last contact."""
+        known = self.known
+        places, arcs, costs, _ = self.itinerary
+        asked = known.revision, vehicle.node, vehicle.heard_at, now
+        if asked == self._last_asked:
             return len(places) > 0
-        self._asked = asked
+        self._last_asked = asked
         if known.graph.cost[arcs].max(initial=0) == inf:
             self._blocked_since = min(self._blocked_since, now)
         if self.plans and vehicle.heard_at < min(now, self._blocked_since):
-            return True
-        step = min((places == vehicle.node).nonzero()[0], default=len(places))
-        places, arcs, costs = places[step:], arcs[step:], costs[step:]
+            return True  # the vehicle is out of touch, and has not heard of anything to change it
+
+        driven = min((places == vehicle.node).nonzero()[0], default=len(places))
+        places, arcs, costs = places[driven:], arcs[driven:], costs[driven:]
         if not len(places) or (known.graph.cost[arcs] > costs).any() or self._could_gain(costs):
-            left, places = places, np.array(self.way_from(vehicle.node), np.int64)
+            old_places = places
+            places = np.array(self.way_from(vehicle.node), np.int64)
             arcs = known.prior.topology.arcs_along(places)
             costs = known.graph.cost[arcs]
-            if not (self.plans and np.array_equal(places, left)):
+            if not (self.plans and np.array_equal(places, old_places)):
                 self.plans.append((now, places.tolist()))
             if self.heeds_risks:
-                beside = ~known.graph.certain & (known.graph.cost < inf)
-                beside[arcs] = beside[known.prior.topology.arcs_along(places[::-1].copy())] = False
-                self._savings = max(self.rule.price, known.usual_edge) * known.prior.risks * beside
+                self._savings = self._savings_beside(places, arcs)
         leaves = max(min(now, vehicle.heard_at), vehicle.arrives)
         times = np.concatenate([[leaves], costs / vehicle.speed]).cumsum()
-        self.plan, self._blocked_since = Plan(places, arcs, costs, times), inf
+        self.itinerary = Itinerary(places, arcs, costs, times)
+        self._blocked_since = inf
         return len(places) > 0
 
+    def _savings_beside(self, places: np.ndarray, arcs: np.ndarray) -> np.ndarray:
+        known = self.known
+        is_beside = ~known.graph.certain & (known.graph.cost < inf)
+        is_beside[arcs] = False
+        is_beside[known.prior.topology.arcs_along(places[::-1].copy())] = False
+        return max(self.rule.price, known.usual_edge) * known.prior.risks * is_beside
+
     def _could_gain(self, costs: np.ndarray) -> bool:
-        """With risks, even good news of the arcs beside the plan can change it."""
+        """With risks, even good news of the arcs beside the way can change it."""
         certain = self.known.graph.certain
         return self.heeds_risks and self._savings[certain].sum() > NEGLIGIBLE * costs.sum()
 
     def way_from(self, source: int) -> list[int]:
-        is_linked = self.costs_to_go(np.array([source]), until=source).item() < inf
-        return arrays.trail(self.routes.tree.nodes["parent"], source) if is_linked else []
+        """The best way to the goal by the rule; empty if there is none."""
+        (cost,) = self.costs_to_go([source], until=source)
+        return self._onward_from(source) if cost < inf else []
 
-    def costs_to_go(self, places: Any, until: int = -1, avoided: int = -1) -> np.ndarray:
-        known, tree = self.known, self.routes.tree
-        search_back(known.graph, tree, known.prior.risks, self.rule, (known.goal, until, avoided))
+    def _onward_from(self, place: int) -> list[int]:
+        """As the latest `costs_to_go` found the way."""
+        return trail(self.router.tree.nodes["parent"], place)
+
+    def costs_to_go(self, places: Nodes, until: int = -1, avoided: int = -1) -> np.ndarray:
+        """From each of the places to the goal, by the rule. See `search_back`."""
+        known = self.known
+        tree = self.router.tree
+        search_back(known.graph, tree, known.prior.risks, self.rule, known.goal, until, avoided)
         return costs_in(tree, places)
 
     def keeps(self, scout: Scout) -> bool:
-        is_on_plan = scout.index and scout.target in self.plan.places and self._blocked_since == inf
-        return super().keeps(scout) or bool(is_on_plan and not self.known.settled[scout.target])
+        if super().keeps(scout):
+            return True
+        if scout.index == VEHICLE or self._blocked_since < inf:
+            return False
+        return scout.target in self.itinerary.places and not self.known.all_certain[scout.target]
 
     def assign(self, team: Team, now: float) -> list[Order]:
-        orders, vehicle = [], team.scouts[0]
-        if not self.has_a_way(vehicle, now):
+        vehicle = team.scouts[VEHICLE]
+        if not self.replan(vehicle, now):
             return []
-        for scout in [scout for scout in team.free if scout.index]:
-            has_room = team.room > (vehicle not in team.busy) or team.own is not None
-            if has_room and (path := self._errand_for(scout, team, now)):
-                orders.append(Order(scout.index, Errand(scout.node, path[-1], {}, {}, path[1:])))
+        orders = []
+        for scout in [scout for scout in team.free if scout.index != VEHICLE]:
+            kept_for_vehicle = 0 if vehicle in team.busy else 1
+            may_go = team.room > kept_for_vehicle or team.own is not None
+            if may_go and (path := self._way_of_scout(scout, team, now)):
+                orders.append(Order(scout.index, Errand.along(path)))
                 team = team.after(orders[-1])
         if vehicle in team.free and not self.waits(team, now):
-            steps = self.plan.places[1:].tolist()
-            orders.append(Order(0, Errand(vehicle.node, self.known.goal, {}, {}, steps)))
+            steps = self.itinerary.places[1:].tolist()
+            orders.append(Order(VEHICLE, Errand(vehicle.node, self.known.goal, known_path=steps)))
         return orders
 
     def waits(self, team: Team, now: float) -> bool:
+        """Whether the vehicle should stand still for its scouts' news."""
         return False
 
-    def _errand_for(self, scout: Scout, team: Team, now: float) -> list[int]:
-        """One that knows the plan to be blocked, when the vehicle does not, goes to meet it."""
-        known, vehicle, (places, arcs, _, times) = self.known, team.scouts[0], self.plan
-        spare = times - now - self.time_to_see(scout, places)
+    def _way_of_scout(self, scout: Scout, team: Team, now: float) -> list[int]:
+        known = self.known
+        vehicle = team.scouts[VEHICLE]
+        places, _, _, times = self.itinerary
+        spare_time = times - now - self.time_to_see(scout, places)
         if self._blocked_since < inf:
-            closure = known.graph.cost[arcs].argmax()
-            meeting = places[[min(closure, np.append(spare > 0, True).argmax())]]
-            return self.routes.to_nearest(scout, meeting) if scout.node not in meeting else []
-        spare -= (vehicle.sensor_range or 0) * known.cost_per_length(False) / vehicle.speed
-        wanted = (spare > 0) & ~known.seen[places] & ~known.settled[places]
+            return self._way_to_warn(scout, spare_time)
+        spare_time -= (vehicle.sensor_range or 0) * known.cost_per_length(False) / vehicle.speed
+        wanted = (spare_time > 0) & ~known.seen[places] & ~known.all_certain[places]
         for other in team.busy:
-            if other.index:
+            if other.index != VEHICLE:
                 wanted &= known.flight(other.target, places) > (other.sensor_range or 0)
-        if not (wanted.any() and (bid := self.routes.to_best([scout], targets_at(places[wanted])))):
+        bid = self.router.to_best([scout], targets_at(places[wanted])) if wanted.any() else None
+        if bid is None:
             return []
-        is_in_time = now + bid.distance / scout.speed < times[places == bid.path[-1]].item(0)
+        vehicle_is_there = times[places == bid.path[-1]].item(0)
+        is_in_time = now + bid.distance / scout.speed < vehicle_is_there
         return bid.path if is_in_time or scout.sensor_range else []
 
-    def time_to_see(self, scout: Scout, places: Any) -> Any:
-        """At the least, from where it stands."""
+    def _way_to_warn(self, scout: Scout, spare_time: np.ndarray) -> list[int]:
+        """A scout that knows the way to be blocked, when the vehicle does not, goes to meet it."""
+        closure = self.known.graph.cost[self.itinerary.arcs].argmax()
+        first_in_time = np.append(spare_time > 0, True).argmax()
+        meeting = self.itinerary.places[[min(closure, first_in_time)]]
+        return [] if scout.node in meeting else self.router.to_nearest(scout, meeting)
+
+    def time_to_see(self, scout: Scout, places: np.ndarray | int) -> np.ndarray:
+        """The least time in which a scout could see each place, from where it stands."""
         lengths = np.maximum(0, self.known.flight(scout.node, places) - (scout.sensor_range or 0))
         return lengths * (1 if scout.flying else self.known.bound.scale) / scout.speed
-
-
-class Hindsight(Driver):
-    """Go to the uncertain place, among those that certain arcs reach, with the least cost there
-    plus mean shortest way on in sampled worlds: HOP (Eyerich, Keller and Helmert 2010)."""
-
-    def __init__(self, proof: ChartBound, seed: int, worlds: int = 100, trust: float = 1.0) -> None:
-        super().__init__(proof)
-        self.heeds_risks, self.trust = len(self.known.prior.risks) > 0, trust
-        self.worlds = self.heeds_risks and worlds and SampledWorlds(self.known, worlds, seed)
-
-    def _could_gain(self, costs: np.ndarray) -> bool:
-        if self.worlds:  # the choice of a place is made afresh on any news
-            return self.worlds.revision < self.known.revision
-        return super()._could_gain(costs)
-
-    def way_from(self, source: int) -> list[int]:
-        if not self.worlds:
-            return super().way_from(source)
-        known, there = self.known, ChartDistances(self.known, source, FORWARD)
-        is_open = ~known.settled | (np.arange(len(known)) == known.goal)
-        by_rule, sampled = self.costs_to_go(slice(None)), self.worlds.mean_distances(source)
-        choices = np.flatnonzero(is_open & (there.distances() + by_rule < inf))
-        onward = (1 - self.trust) * by_rule[choices] + self.trust * sampled[choices]
-        if (costs := there.distances()[choices] + onward).min(initial=inf) == inf:
-            return super().way_from(source)
-        best = choices.item(costs.argmin())
-        return there.path(best) + arrays.trail(self.routes.tree.nodes["parent"], best)[1:]
-
-
-class Blind(Strategy):
-    """With no chart the navigator feels its way to the goal, until a certain way is known. Scouts
-    look for one, at the unseen nodes that lie most nearly between the vehicle and the goal."""
-
-    seeks_proof = False
-    plans = ()
-
-    def has_a_way(self, vehicle: Scout, now: float) -> bool:
-        return self.proof.bounds()[0] < inf
-
-    def keeps(self, scout: Scout) -> bool:
-        return super().keeps(scout) or not (scout.index or self._certain_way(scout))
-
-    def _certain_way(self, vehicle: Scout) -> list[int]:
-        return self.proof.distances_from(self.known.goal).path(vehicle.node)[-2::-1]
-
-    def assign(self, team: Team, now: float) -> list[Order]:
-        known, vehicle, orders = self.known, team.scouts[0], []
-        if vehicle in team.free:
-            steps = self._certain_way(vehicle)
-            errand = Errand(vehicle.node, known.goal, {}, known.sighted_from, steps)
-            team = team.after(order := Order(0, errand, direct=bool(steps)))
-            orders.append(order)
-        for scout in team.free if not self._certain_way(vehicle) else ():
-            nodes = np.setdiff1d(known.frontier(), team.targets[1:]).astype(np.int64)
-            costs = Knowledge(known, self.proof).travel_costs(scout, nodes)
-            costs += known.flight(vehicle.node, nodes) + known.flight(known.goal, nodes)
-            if team.room and costs.min(initial=inf) < inf:
-                errand = Errand(scout.node, nodes.item(costs.argmin()), {}, {})
-                team = team.after(order := Order(scout.index, errand, direct=True))
-                orders.append(order)
-        return orders
-
-
-class Rule(NamedTuple):
-    """An uncertain arc costs `doubt` times its least, and price × -ln(1 - risk) more."""
-
-    price: float = 0.0
-    doubt: float = DOUBT
-    usual_risk: float = 0.0  # of every arc, on a chart that gives none
-    # If there is room here by place, the price is on the risk that all its ways on are closed.
-    stuck: np.ndarray = np.zeros(0)
-
-
-@hot
-def search_back(graph: ChartGraph, tree: SearchTree, risks: Any, rule: Rule, ends: Any) -> None:
-    """A* from the goal to the place `until`, or with -1 to all, and never through `avoided`."""
-    (goal, until, avoided), stuck = ends, rule.stuck
-    search.restart(tree)
-    search.reach(tree, goal, 0.0, -1, 0.0)
-    while search.has_open(tree) and (until < 0 or not search.is_closed(tree, until)):
-        ahead = search.close_best(tree)
-        for arc in arcs_from(graph, ahead):
-            u, way, risk = end_of(graph, arc), cost_of(graph, arc, chart_graph.BACKWARD), 0.0
-            if not graph.certain[arc]:
-                own = graph.twins[arc] if graph.header[0].directed else arc
-                way, risk = way * rule.doubt, risks[own] if len(risks) else rule.usual_risk
-            way, best, before = way + distance_to(tree, ahead), ahead, distance_to(tree, u)
-            if way >= before or u == avoided or risk == 1:
-                continue
-            if len(stuck) and before < inf:
-                # The vehicle will take the better of this way and the earlier ones that is open.
-                earlier, shut = before + rule.price * log(1 - stuck[u]), stuck[u]
-                share = (1 - risk) * (1.0 if way < earlier else shut) / (1 - risk * shut)
-                best = ahead if way < earlier else tree.nodes[u].parent
-                way, risk = share * way + (1 - share) * earlier, risk * shut
-            if risk:
-                way -= rule.price * log(1 - risk)
-            if way < before:
-                left = rule.doubt * metric.estimate(graph, u, until) if until >= 0 else 0.0
-                search.reach(tree, u, way, best, left)
-                if len(stuck):
-                    stuck[u] = risk
-
-
-class SampledWorlds:
-    """Drawn from the chart's risks. Each is a chart in which every risk is 0 or 1, and it is
-    searched again whenever scouts have seen that it is wrong."""
-
-    def __init__(self, known: KnownChart, count: int, seed: int) -> None:
-        twins, rng = np.argsort(known.graph.arcs, kind="stable"), np.random.default_rng([seed, 3])
-        streets = np.minimum(twins, twins[twins])  # one draw serves both directions
-        draws = (rng.random(len(twins))[streets] for _ in range(count))
-        self._closed = np.array([draw < known.prior.risks for draw in draws])
-        self.known, self._costs, self._distances = known, np.zeros(0), np.empty((count, len(known)))
-
-    def mean_distances(self, source: int) -> np.ndarray:
-        """[place] -> to the goal, over the worlds with a way from the source; inf without any."""
-        graph, tree, ends = self.known.graph, self.known.search_tree, (self.known.goal, -1, -1)
-        seen, is_dearer = np.flatnonzero(graph.certain), not np.array_equal(graph.cost, self._costs)
-        for world in np.flatnonzero(self._closed[:, seen].any(axis=1) | is_dearer):
-            search_back(graph, tree, self._closed[world] * 1.0, Rule(), ends)
-            self._distances[world] = costs_in(tree, slice(None))
-        self._closed[:, seen], self._costs = False, graph.cost.copy()
-        self.revision = self.known.revision
-        ways = self._distances[self._distances[:, source] < inf]
-        ways = np.where(ways < inf, ways, TRAPPED * ways[:, [source]])
-        return ways.mean(axis=0) if len(ways) else np.full(len(self.known), inf)

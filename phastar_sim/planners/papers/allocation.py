@@ -11,39 +11,36 @@ paper's three rules are all cases of taking the least alloc:
 - Time-efficient MAPHA*, all moving: each free agent in turn takes its own best node.
 """
 
-from bisect import bisect_left
-from collections import ChainMap
 from collections.abc import Mapping, Sequence
 from math import inf
-from typing import Any
+from typing import Protocol
 
 import numpy as np
 
-from phastar_sim.core.compiled import Layout, hot
+from phastar_sim.core.compiled import hot
+from phastar_sim.core.layout import Layout, Rows
 from phastar_sim.graph.metric import straight_line
-from phastar_sim.knowledge.known_map import KnownMap
 from phastar_sim.knowledge.proofs.proof import Proof
 from phastar_sim.planners.team import Errand, Order, Scout, Strategy, Team
-from phastar_sim.search.paths.two_fronts import Front, Problem, TwoFronts
-from phastar_sim.search.trees import steiner
-from phastar_sim.search.trees.fronts import Heuristic, Steering, Wavefront, geometric
-from phastar_sim.search.trees.sstar import Merged, Unmerged
 
 CANDIDATE = Layout(node=0, f=0.0)
 NO_NODE = -1
-Entry = tuple[float, int, int]  # priority, the fringe's number, node
 
 
 def as_candidates(f: Mapping[int, float]) -> np.ndarray:
-    """Nodes with their f, from the best down."""
-    return np.array(sorted(f.items(), key=lambda item: item[::-1]), CANDIDATE.dtype)
+    """Nodes with their f, from the best down. Equal ones go by number."""
+    in_order = sorted(f, key=lambda node: (f[node], node))
+    return np.array([(node, f[node]) for node in in_order], CANDIDATE.dtype)
 
 
 @hot
-def _best_node(nodes: Any, candidates: Any, here: int, targets: np.ndarray) -> tuple[float, int]:
+def _best_node(nodes: Rows, candidates: Rows, here: int, targets: np.ndarray) -> tuple[float, int]:
     """The least alloc of an agent that stands `here`, and its node: NO_NODE if there is none.
-    `targets` has every agent's target."""
-    least, least_weight, best = inf, inf, NO_NODE
+
+    `targets` has every agent's target.
+    """
+    least = least_weight = inf
+    best = NO_NODE
     for candidate in candidates:
         distance = straight_line(nodes, candidate.node, here)
         if candidate.f * distance <= least:  # or else it loses, whatever its count
@@ -58,11 +55,24 @@ def _best_node(nodes: Any, candidates: Any, here: int, targets: np.ndarray) -> t
     return least, best
 
 
-class WindowAllocation(Strategy):
-    """Runs a search, and sends agents to the nodes that it waits for. The search's `advance` goes
-    as far as the explored nodes allow, and its `candidates` are the unexplored in its window."""
+class WindowedSearch(Protocol):
+    @property
+    def f(self) -> Mapping[int, float]: ...  # these two go into each errand, for the navigator
 
-    def __init__(self, proof: Proof, search: Any) -> None:
+    @property
+    def parent(self) -> Mapping[int, int]: ...
+
+    def advance(self) -> bool:
+        """Go as far as the explored nodes allow. Returns whether the search has ended."""
+
+    def candidates(self) -> Rows:
+        """The unexplored nodes in the window, as CANDIDATE rows."""
+
+
+class WindowAllocation(Strategy):
+    """Runs a search, and sends agents to the nodes that it waits for."""
+
+    def __init__(self, proof: Proof, search: WindowedSearch) -> None:
         super().__init__(proof)
         self.search = search
         self.is_finished = search.advance
@@ -87,86 +97,13 @@ class WindowAllocation(Strategy):
         return orders
 
     def _best_pair(self, scouts: Sequence[Scout], team: Team) -> tuple[Scout, int]:
-        nodes, candidates = self.known.graph.nodes, self.search.candidates()
-        least, pair = inf, (scouts[0], NO_NODE)
+        """The scout and the node with the least alloc."""
+        nodes = self.known.graph.nodes
+        candidates = self.search.candidates()
+        least = inf
+        pair = scouts[0], NO_NODE
         for scout in scouts:
             alloc, node = _best_node(nodes, candidates, scout.node, team.targets)
             if alloc < least:
                 least, pair = alloc, (scout, node)
         return pair
-
-
-class Lookahead:
-    """Lets a search from `phastar_sim.search` drive scouts. It runs strictly in its own order, and
-    pauses at a node that is unexplored.
-
-    Fetching only that node would have scouts shuttle between distant fronts. So the window
-    holds the `size` nodes that the search is likely to want next, found by carrying its fringes
-    on over known edges. Explored nodes keep their places until the search has taken them.
-    """
-
-    def __init__(self, known: KnownMap, search: TwoFronts | Merged | Unmerged, size: int) -> None:
-        self.known, self.search, self.size = known, search, size
-        self.steps = search.steps()
-        self.awaited: int | None = next(self.steps, None)
-        self.parent = known.sighted_from
-        self.f: dict[int, float] = {}
-        self.fringes: list[Front | Wavefront] = []  # empty when the search has moved on
-
-    def advance(self) -> bool:
-        if self.awaited is not None and self.known.is_seen(self.awaited):
-            self.awaited = next(self.steps, None)
-            self.fringes = []
-        return self.awaited is None
-
-    def candidates(self) -> np.ndarray:
-        if not self.fringes:
-            self._start_afresh()
-        is_seen, slot = self.known.is_seen, 0
-        while slot < min(self.size, len(self.queue)):
-            _, front, node = self.queue[slot]
-            if is_seen(node) and (front, node) not in self.expanded:
-                self.expanded.add((front, node))
-                for child, cost in self.known.edges_from(node):
-                    g = self.g[front][node] + cost
-                    if g < self.g[front].get(child, inf) * (1 - 1e-14):
-                        slot = min(slot, self._enqueue(front, child, g))
-            else:
-                slot += 1
-        wanted = {node for f, _, node in self.queue[: self.size] if f < inf and not is_seen(node)}
-        return as_candidates({n: self.f[n] for n in {*wanted, self.awaited} if n in self.f})
-
-    def _start_afresh(self) -> None:
-        self.fringes = list(self.search.fronts)
-        self.g: list[Any] = [ChainMap({}, fringe.g) for fringe in self.fringes]
-        self.queue: list[Entry] = []
-        self.entries: dict[tuple[int, int], Entry] = {}
-        self.expanded: set[tuple[int, int]] = set()
-        self.f.clear()
-        for front, fringe in enumerate(self.fringes):
-            for node in fringe.open:
-                self._enqueue(front, node, fringe.g[node])
-
-    def _enqueue(self, front: int, node: int, g: float) -> int:
-        if old := self.entries.get((front, node)):
-            del self.queue[bisect_left(self.queue, old)]
-            self.expanded.discard((front, node))
-        priority = self.fringes[front].priority(node, g)
-        self.g[front][node] = g
-        entry = self.entries[front, node] = priority, front, node
-        slot = bisect_left(self.queue, entry)
-        self.queue.insert(slot, entry)
-        if not self.known.is_seen(node):
-            self.f[node] = min(priority, self.f.get(node, inf))
-        return slot
-
-
-def bidirectional(search: type[TwoFronts], known: KnownMap, size: int) -> Lookahead:
-    return Lookahead(known, search(Problem.on(known, *known.sites)), size)
-
-
-def sstar(algorithm: str, known: KnownMap, size: int) -> Lookahead:
-    # Landmarks, exact distances and the cheapest edge's cost all come from the hidden map.
-    heuristic = Heuristic(geometric(known.bound, known.position, known.sites))
-    search = steiner.sstar(algorithm, known, known.sites, Steering(heuristic, reprioritize=True))
-    return Lookahead(known, search, size)

@@ -20,7 +20,8 @@ class TreePath:
     """Tree path: climbs the search tree to an ancestor of the target, then descends."""
 
     def route(self, known: KnownMap, errand: Errand) -> Iterator[int]:
-        up, down = to_root(errand.source, errand.parent), to_root(errand.target, errand.parent)
+        up = to_root(errand.source, errand.parent)
+        down = to_root(errand.target, errand.parent)
         if up[-1] != down[-1]:  # an agent posted elsewhere is not in the target's tree
             yield from KnownPath().route(known, errand)
             return
@@ -46,11 +47,14 @@ class KnownPath:
     @staticmethod
     def _steps(known: KnownMap, source: int, target: int) -> list[int]:
         """The nodes after `source` on the way to the target, or else to that unexplored node."""
-        g, parent, closed = {source: 0.0}, {}, set()
-        queue, end = [(0.0, source)], source
+        g = {source: 0.0}
+        parent = {}
+        closed = set()
+        queue = [(0.0, source)]
+        end = source
         may_be_found = bool(known.edges_from(target))
         while queue:
-            node = heappop(queue)[1]
+            _, node = heappop(queue)
             if node in closed:
                 continue
             closed.add(node)
@@ -63,7 +67,8 @@ class KnownPath:
                     break
             for other, cost in known.edges_from(node):
                 if other not in closed and g[node] + cost < g.get(other, inf):
-                    g[other], parent[other] = g[node] + cost, node
+                    g[other] = g[node] + cost
+                    parent[other] = node
                     heappush(queue, (g[other] + known.estimate(other, target), other))
         return to_root(end, parent)[::-1][1:]
 
@@ -84,8 +89,11 @@ class DepthFirst:
     score: Callable[[KnownMap, Errand, int, int, float], float]
 
     def route(self, known: KnownMap, errand: Errand) -> Iterator[int]:
-        trail, visited, target = [errand.source], {errand.source}, errand.target
-        while not known.has_edge(here := trail[-1], target):
+        target = errand.target
+        trail = [errand.source]
+        visited = {errand.source}
+        while not known.has_edge(trail[-1], target):
+            here = trail[-1]
             least, step = inf, None
             for node, cost in known.edges_from(here):
                 if node not in visited:
@@ -110,7 +118,8 @@ def p_dfs(known: KnownMap, errand: Errand, here: int, node: int, cost: float) ->
 
 def d_dfs(known: KnownMap, errand: Errand, here: int, node: int, cost: float) -> float:
     """D-DFS, directional: the neighbour whose direction differs least from the target's."""
-    step, ahead = (known.position(n) - known.position(here) for n in (node, errand.target))
+    step = known.position(node) - known.position(here)
+    ahead = known.position(errand.target) - known.position(here)
     return abs(phase(step * ahead.conjugate()))
 
 

@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from phastar_sim.core.compiled import Layout, grown, inlined, inner
+from phastar_sim.core.compiled import inlined, inner
+from phastar_sim.core.layout import Layout, grown
 
 ABSENT = -1.0  # in place of the f of a node that is closed, or not generated yet
 
@@ -24,13 +25,16 @@ class OpenList(NamedTuple):
     @classmethod
     def of(cls, start: int, h: float) -> "OpenList":
         """A list that holds the start alone."""
-        nodes, header = _NODE.rows(start + 1), _HEADER.rows(1)
-        nodes[start] = 0.0, h, h, -1, False
+        nodes = _NODE.rows(start + 1)
+        nodes["g"][start] = 0.0
+        nodes["f"][start] = nodes["h"][start] = h
+        header = _HEADER.rows(1)
+        header["generated"] = 1
         # Adding and subtracting this rounds f, so that sums in different orders are seen as ties.
-        header[0] = 0, 1, 4096 * h
+        header["rounder"] = 4096 * h
         return cls(nodes, np.array([start], np.int64), header)
 
-    def with_room(self, nodes: int) -> "OpenList":
+    def grown_to(self, nodes: int) -> "OpenList":
         return OpenList(_NODE.grown(self.nodes, nodes), grown(self.order, nodes, 0), self.header)
 
 
@@ -85,7 +89,10 @@ def generate(open_: OpenList, u: int, parent: int, g: float, h: float) -> bool:
         header.generated += 1
     else:
         slot = _slot_of(open_, u)
-    node.g, node.f, node.h, node.parent = g, f, h, parent
+    node.g = g
+    node.f = f
+    node.h = h
+    node.parent = parent
     _move_up(open_, u, slot)
     return True
 
@@ -105,6 +112,7 @@ def _slot_of(open_: OpenList, u: int) -> int:
 
 @inner
 def _slot_among(open_: OpenList, u: int, end: int) -> int:
+    """Where a node belongs among the open ones before the slot `end`."""
     low = open_.header[0].closed
     while low < end:
         middle = (low + end) // 2

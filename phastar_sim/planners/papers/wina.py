@@ -18,8 +18,9 @@ when something has been explored: it enters the paper's loop at "expand".
 
 import numpy as np
 
+from phastar_sim.core.by_node import ByNode
 from phastar_sim.core.compiled import hot, inner
-from phastar_sim.core.containers import ByNode, Heap, new_heap, pop, push, queued
+from phastar_sim.core.containers import Heap, new_heap, pop, push, queued
 from phastar_sim.graph.metric import estimate
 from phastar_sim.knowledge.known_map import KnownMap, MapGraph, arcs_from, is_seen
 from phastar_sim.planners.papers import allocation, open_list
@@ -37,7 +38,8 @@ def _search(
         # Expanded nodes keep their places in the window, so it cannot run away from the best node.
         for node in open_list.window(open_, k):
             if not is_seen(graph, node):
-                candidates[count].node, candidates[count].f = node, open_.nodes[node].f
+                candidates[count].node = node
+                candidates[count].f = open_.nodes[node].f
                 count += 1
             elif not is_expanded(open_, node):
                 # A target that has been reached, or a node explored in passing, which costs no
@@ -64,7 +66,8 @@ def _expand(graph: MapGraph, open_: OpenList, node: int, goal: int, heap: Heap) 
         if g > open_.nodes[parent].g:
             continue  # it has passed on a better g since
         for arc in arcs_from(graph, parent):
-            child, g_child = arc.end, g + arc.cost
+            child = arc.end
+            g_child = g + arc.cost
             if g_child < open_.nodes[child].g and not is_closed(open_, child):
                 h = estimate(graph, child, goal)
                 improved = open_list.generate(open_, child, parent, g_child, h)
@@ -82,19 +85,24 @@ class WinAStar:
     """Keeps the search between one sighting and the next, for allocation.py."""
 
     def __init__(self, known: KnownMap, k: int) -> None:
-        self.known, self.goal = known, known.goal
+        self.known = known
+        self.goal = known.goal
         self.k = min(k, 2**62)  # kernels take 64 bits
         self.open = OpenList.of(known.start, known.estimate(known.start, known.goal))
-        self.f, self.parent = ByNode(), ByNode()  # for the navigators
-        self._revision, self._candidate_count, self._has_ended = 0, 0, False
-        self._make_room()
+        # For the navigators
+        self.f: ByNode[float] = ByNode()
+        self.parent: ByNode[int] = ByNode()
+        self._revision = 0
+        self._candidate_count = 0
+        self._has_ended = False
+        self._grow()
 
     def advance(self) -> bool:
         """Go as far as the explored nodes allow. Returns whether the search has ended."""
         if self._revision < self.known.revision and not self._has_ended:
             self._revision = self.known.revision
             if self._graph is not self.known.graph:
-                self._make_room()
+                self._grow()
             self._candidate_count = _search(
                 self._graph, self.open, self.goal, self.k, self._heap, self._candidates
             )
@@ -104,10 +112,11 @@ class WinAStar:
     def candidates(self) -> np.ndarray:
         return self._candidates[: self._candidate_count]
 
-    def _make_room(self) -> None:
+    def _grow(self) -> None:
         """Kernels make no arrays, so theirs are made here, when the known graph's have grown."""
         graph = self._graph = self.known.graph
-        self.open, self._heap = self.open.with_room(len(graph.nodes)), new_heap(len(graph.arcs))
+        self.open = self.open.grown_to(len(graph.nodes))
+        self._heap = new_heap(len(graph.arcs))
         self._candidates = allocation.CANDIDATE.rows(min(self.k, len(graph.nodes)))
         self.f.show(self.open.nodes["f"])
         self.parent.show(self.open.nodes["parent"])

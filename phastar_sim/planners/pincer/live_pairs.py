@@ -9,45 +9,60 @@ from typing import NamedTuple
 import numpy as np
 
 from phastar_sim.core import containers as sets
-from phastar_sim.core.compiled import Layout, grown, hot, inlined, inner
+from phastar_sim.core.compiled import hot, inlined, inner
 from phastar_sim.core.containers import NodeSet, members
+from phastar_sim.core.layout import Layout, Rows, grown
 from phastar_sim.graph.metric import estimate
 from phastar_sim.knowledge.known_map import MapGraph, is_seen
 from phastar_sim.knowledge.proofs import distances, pair_bound
 from phastar_sim.knowledge.proofs.pair_bound import LOOSELY, PairBound, PairState
 
 _NODE = Layout(pairs=0, claimed=False)  # claimed: another agent is on its way there
-# Pairs that cost more than the guess are not counted yet. The limit is 0 where none are counted.
-_QUERY = Layout(first=0, second=0, guess=0.0, limit=0.0, followed=True)
+_QUERY = Layout(
+    first=0,
+    second=0,
+    guess=0.0,  # pairs that cost more than this are not counted yet
+    limit=0.0,  # the cost under which its pairs were counted; 0 if none were
+    followed=True,  # whether it is among the queries that are counted
+)
 
 
 class LivePairs(NamedTuple):
-    nodes: np.ndarray
-    queries: np.ndarray
+    nodes: Rows
+    queries: Rows
     sites: np.ndarray
-    g: np.ndarray  # the distances as they were counted; inf for a node that is left out
+    g: np.ndarray  # [site, node] -> the distance as it was counted; inf for a node that is left out
     counted: NodeSet  # the frontier as it was at the last count
 
 
 class PairCounter:
-    """Counting costs in proportion to the queries. A sample covers most of the others' ground, so
-    of more than `most_followed` only that is counted, and each that is proved makes room."""
+    """Counting costs in proportion to the queries, and a sample covers most of the others' ground.
+
+    So at most `most_followed` are counted, and each that is proved gives its place to another.
+    """
 
     def __init__(self, proof: PairBound, most_followed: int) -> None:
-        self.proof, self.most_followed = proof, most_followed
-        sites, queries = proof.distances.sources, _QUERY.rows(len(proof.queries))
-        queries["first"], queries["second"] = proof.queries["first"], proof.queries["second"]
+        self.proof = proof
+        self.most_followed = most_followed
+        sites = proof.distances.sources
+        queries = _QUERY.rows(len(proof.queries))
+        queries["first"] = proof.queries["first"]
+        queries["second"] = proof.queries["second"]
         g = np.zeros((len(sites), 0))
         self.live = LivePairs(_NODE.rows(0), queries, sites, g, sets.new_set())
-        self.guess = queries["guess"]  # [query] -> only cheaper pairs are counted
+        self.guess = queries["guess"]
         self._in_turn = np.random.default_rng(0).permutation(len(queries))
 
     def count(self, claims: np.ndarray) -> int:
         """Recount, as if the claimed nodes were seen. Returns the highest count."""
         state, live = self.proof.state, self.live
-        if len(live.nodes) < (room := len(state.graph.nodes)):
-            nodes, counted = _NODE.grown(live.nodes, room), grown(live.counted, 2 * room + 1, 0)
-            self.live = live._replace(nodes=nodes, g=grown(live.g, room, np.inf), counted=counted)
+        capacity = len(state.graph.nodes)
+        if len(live.nodes) < capacity:
+            self.live = live._replace(
+                nodes=_NODE.grown(live.nodes, capacity),
+                g=grown(live.g, capacity, np.inf),
+                counted=grown(live.counted, 2 * capacity + 1, 0),
+            )
         if len(live.queries) > self.most_followed:
             still_open = self._in_turn[self.proof.open_queries()[self._in_turn]]
             live.queries["followed"] = False
@@ -62,33 +77,35 @@ def pairs_of(live: LivePairs, u: int) -> int:
 
 @hot
 def _recount(state: PairState, live: LivePairs, claims: np.ndarray) -> int:
-    """Negative claims mean nothing."""
+    """A query whose limit has changed is taken out of the counts, and put in again afterward."""
     queries, tolerance = state.queries, state.tolerance
-    for d, own in enumerate(live.queries):
-        if own.limit and own.limit != _limit(queries[d], own, tolerance):
-            _count_query(state, live, own, -1)
-            own.limit = 0.0
+    for index, counted in enumerate(live.queries):
+        if counted.limit and counted.limit != _limit(queries[index], counted, tolerance):
+            _count_query(state, live, counted, -1)
+            counted.limit = 0.0
     _follow_frontier(state, live, claims)
-    for d, own in enumerate(live.queries):
-        limit = _limit(queries[d], own, tolerance)
-        if own.limit != limit:
-            own.limit = limit
-            _count_query(state, live, own, +1)
+    for index, counted in enumerate(live.queries):
+        limit = _limit(queries[index], counted, tolerance)
+        if counted.limit != limit:
+            counted.limit = limit
+            _count_query(state, live, counted, +1)
     most = 0
     for u in members(live.counted):
-        most = pairs_of(live, u) if pairs_of(live, u) > most else most
+        if pairs_of(live, u) > most:
+            most = pairs_of(live, u)
     return most
 
 
 @inner
-def _limit(query: np.record, own: np.record, tolerance: float) -> float:
-    upper_bound = own.guess if own.guess < query.upper_bound else query.upper_bound
-    is_open = own.followed and query.lower_bound * (1 + tolerance) < upper_bound < np.inf
+def _limit(query: np.record, counted: np.record, tolerance: float) -> float:
+    upper_bound = counted.guess if counted.guess < query.upper_bound else query.upper_bound
+    is_open = counted.followed and query.lower_bound * (1 + tolerance) < upper_bound < np.inf
     return pair_bound.live_below(upper_bound, tolerance) if is_open else 0.0
 
 
 @inner
 def _follow_frontier(state: PairState, live: LivePairs, claims: np.ndarray) -> None:
+    """Recount the nodes that are seen, claimed, or nearer than they were. A claim of -1 is none."""
     graph, known = state.graph, state.distances
     for u in members(live.counted):
         live.nodes[u].claimed = False
@@ -130,19 +147,23 @@ def _count_node(graph: MapGraph, live: LivePairs, u: int, sign: int) -> int:
     fewest = 1 << 60
     for query in live.queries:
         for i, j in (query.first, query.second), (query.second, query.first):
-            g_u, g_j, limit = live.g[i, u], live.g[j], query.limit
+            g_u = live.g[i, u]
+            g_j = live.g[j]
+            limit = query.limit
             if g_u < limit and g_u + estimate(graph, u, live.sites[j]) < limit * LOOSELY:
                 for v in members(live.counted):
                     cost = g_u + g_j[v]
                     if cost < limit and v != u and cost + estimate(graph, u, v) < limit:
                         live.nodes[u].pairs += sign
                         live.nodes[v].pairs += sign
-                        fewest = pairs_of(live, v) if pairs_of(live, v) < fewest else fewest
+                        if pairs_of(live, v) < fewest:
+                            fewest = pairs_of(live, v)
     return fewest
 
 
 @inner
 def _count_query(state: PairState, live: LivePairs, query: np.record, sign: int) -> None:
+    """Add all a query's pairs to the counts, or take them away."""
     graph, limit = state.graph, query.limit
     near, far = pair_bound.list_pairs(state, live.g, members(live.counted), query, limit * LOOSELY)
     for u in state.near[:near]:

@@ -1,23 +1,26 @@
-"""The pincer planner. On the way out, head for a site that no known path leads to, and sweep up
-the nodes beside the way that would surely be live. Once paths are known, go to the node with the
-least distance for its live pairs, and so walk a vertex cover of them.
+"""The pincer planner, for terrain that has no chart. It has two phases.
+
+On the way out, a scout heads for a site that no known path leads to, and sweeps up the nodes beside
+its way that would surely be live. Once paths are known, it goes to the node with the least distance
+for its live pairs, and so the team walks a vertex cover of them. live_pairs.py says what those are.
 
 These rules affect only fuel and time: what is proved is decided by the pair bound alone, and who
 goes by task_allocation.py. benchmarks/pincer.py lists the ideas that did not help.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import compress
 from math import inf, log
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
+from phastar_sim.knowledge.known_map import KnownMap
 from phastar_sim.knowledge.proofs.pair_bound import PairBound
 from phastar_sim.knowledge.travel import Travel
 from phastar_sim.planners.pincer import live_pairs, targets
-from phastar_sim.planners.pincer.targets import ROLE, TOTALS, Party, Room, Sweep
+from phastar_sim.planners.pincer.targets import HEADING, TOTALS, Party, Sweep, Workspace
 from phastar_sim.planners.task_allocation import Outlook, TaskAllocation
 from phastar_sim.planners.team import Bid, Scout, Team
 
@@ -50,80 +53,105 @@ MANY_PATHS = Tuning(detour_edges=2.5, detour_share=0.0, rear_first=0.0, pair_pow
 NO_CLAIMS = np.zeros(0, np.int64)
 
 
-class Pincer(TaskAllocation):
+class Heading(NamedTuple):
+    """A scout's intent on the way out."""
+
+    site: int  # by its index among the sites; -1 if none is missing
+    rank: int  # 0 goes straight there, and each later one sweeps its own stretch behind
+
+
+class _Outing(NamedTuple):
+    party: Party
+    heading: Heading
+    origin: int  # the site to link that one with
+
+
+class Pincer(TaskAllocation[Heading]):
+    """Throughout, `claims` has by agent the target of each peer, and -1 for the others."""
+
     proof: PairBound
+    known: KnownMap
 
     def __init__(self, proof: PairBound, time_weight: float = 0.5, auto: bool = False) -> None:
         super().__init__(proof, time_weight, auto)
         self.one_path = len(self.queries) == 1
         self.tuning = ONE_PATH if self.one_path else MANY_PATHS
         self.pairs = live_pairs.PairCounter(proof, self.tuning.most_followed)
-        self._travel, self._totals = Travel(self.known), TOTALS.rows(1)
         self.linked = False  # every query has a known path, or is proved to have none
         self.straight = np.zeros(0)  # each query's floor, as it was at the first decision
-        self.slack, self._upper_bounds = -1.0, self.queries["upper_bound"]
-        self._roles = ROLE.rows(0)  # by agent
+        self.slack = -1.0  # as last guessed; negative while there is no guess
+        self._upper_bounds = self.queries["upper_bound"]
+        self._travel = Travel(self.known)
+        self._totals = TOTALS.rows(1)
+        self._headings = HEADING.rows(0)  # by agent
 
     def meet(self, team: Team) -> None:
         super().meet(team)
         self.straight = self.queries["floor"].copy()
-        self._roles = ROLE.grown(self._roles, len(team.scouts))
+        self._headings = HEADING.grown(self._headings, len(team.scouts))
 
     def bid(self, scouts: Sequence[Scout], team: Team) -> Bid | None:
-        if len(team.busy) >= self.tuning.crowd + len(self.known) - self.known.revision:
+        unseen = len(self.known) - self.known.revision
+        if len(team.busy) >= unseen + self.tuning.crowd:
             return None
-        claims = self.claims(scouts[0], team)
-        for party, (site, origin, rank) in self._parties(scouts, claims):
-            if bid := self._head_out(party, site, origin, rank, self.size(scouts[0], team), claims):
+        claims = self.targets_of_peers(scouts[0], team)
+        for outing in self._outings(scouts, claims):
+            if bid := self._head_out(outing, self.likely_moving(scouts[0], team), claims):
                 return bid
         if not self.linked:
             return None
         return self._close_in(Party.of(scouts), claims if team.busy else NO_CLAIMS)
 
-    def hear(self, agent: int, plan: Any) -> None:
-        super().hear(agent, plan)
-        self._roles = ROLE.grown(self._roles, agent + 1)
-        self._roles[agent] = plan
+    def record_intent(self, agent: int, intent: object) -> None:
+        super().record_intent(agent, intent)
+        self._headings = HEADING.grown(self._headings, agent + 1)
+        self._headings[agent] = intent
 
-    def _find(self, search: Callable[..., int], party: Party, *rule: Any) -> Bid | None:
-        """The way to the target that one of the searches in targets.py chooses."""
-        tree = self._travel.tree
-        target = search(Room(self.known.graph, self.pairs.live, tree, self._totals), party, *rule)
+    def _workspace(self) -> Workspace:
+        return Workspace(self.known.graph, self.pairs.live, self._travel.tree, self._totals)
+
+    def _way_to(self, target: int) -> Bid | None:
+        """As the latest of the searches in targets.py found it. That gives -1 for no target."""
         if target < 0:
             return None
-        return Bid(self._travel.path_to(target), tree.nodes["distance"].item(target))
+        distance = self._travel.tree.nodes["distance"].item(target)
+        return Bid(self._travel.path_to(target), distance)
 
     # On the way out
 
-    def _parties(self, scouts: Sequence[Scout], claims: np.ndarray) -> Iterator[Any]:
-        """Those who know no way to the site that is most wanted, with their role; and then the
-        same for the others. Notes when no site is wanted any more."""
+    def _outings(self, scouts: Sequence[Scout], claims: np.ndarray) -> Iterator[_Outing]:
+        """First for those who know no way to the site that is most wanted, and then for the others.
+
+        Once no site is wanted any more, this sets `linked`.
+        """
         while scouts and not self.linked:
             party = Party.of(scouts)
-            room = np.zeros(len(self.known.sites) + len(self._roles) + 1, np.int64)
-            role = targets.next_role(self.proof.state, party.nodes, self._roles, claims, room)
-            site, _, rank = role
+            zeros = np.zeros(len(self.known.sites) + len(self._headings) + 1, np.int64)
+            site, origin, rank = targets.next_heading(
+                self.proof.state, party.nodes, self._headings, claims, zeros
+            )
+            heading = Heading(site, rank)
             for scout in scouts:
-                self.proposed[scout.index] = site, rank
+                self.proposed[scout.index] = heading
             if site < 0:
-                self.linked, self.pairs.guess[:] = True, inf if self.one_path else 0.0
+                self.linked = True
+                self.pairs.guess[:] = inf if self.one_path else 0.0
                 return
             if len(scouts) == 1 or party.flying:
-                yield party, role
+                yield _Outing(party, heading, origin)
                 return
             knows_way = self.proof.distances.g[site, party.nodes] < inf
-            yield party._replace(nodes=party.nodes[~knows_way]), role
+            yield _Outing(party._replace(nodes=party.nodes[~knows_way]), heading, origin)
             scouts = list(compress(scouts, knows_way))
 
-    def _head_out(
-        self, party: Party, site: int, origin: int, rank: int, moving: int, claims: np.ndarray
-    ) -> Bid | None:
-        """Rank 0 goes straight to the site, and each later one sweeps its own stretch behind."""
-        sites, stretch = self.known.sites, inf
+    def _head_out(self, outing: _Outing, moving: int, claims: np.ndarray) -> Bid | None:
+        party, (site, rank), origin = outing
+        sites = self.known.sites
+        stretch = inf
         if self.one_path and rank < moving - 1:
             stretch = self.known.distance(*sites) * rank / (moving - 1)
         self._guess_from_the_straight_line(moving)
-        # A claim on a site would hide all the pairs that it is in.
+        # A claim on a site would hide all the pairs that it is in. Sites have the lowest numbers.
         self.pairs.count(claims[claims > max(sites)] if len(claims) > 1 else NO_CLAIMS)
         return self._toward(party, sites[site], origin, stretch)
 
@@ -131,7 +159,8 @@ class Pincer(TaskAllocation):
         tuning = self.tuning
         longest = tuning.detour_share * self.straight.item(0) if stretch and self.slack > 0 else 0.0
         sweep = Sweep(stretch, tuning.detour_edges, longest, tuning.rear_first)
-        return self._find(targets.step_toward, party, node, self.proof.distances.g[origin], sweep)
+        from_origin = self.proof.distances.g[origin]
+        return self._way_to(targets.step_toward(self._workspace(), party, node, from_origin, sweep))
 
     def _guess_from_the_straight_line(self, moving: int) -> None:
         """Paths will be a little longer than straight lines, so pairs below that will be live.
@@ -139,39 +168,46 @@ class Pincer(TaskAllocation):
         The more edges a node has, the straighter a path can be. On a grid, so many nodes tie
         that a wrong guess is dear, and none is made.
         """
-        if self.known.bound.metric == "euclidean":
-            tuning, usual = self.tuning, self.tuning.usual_degree
-            degree = self.known.mean_degree(tuning.imagined_nodes, usual)
-            slack = tuning.slack * (usual / max(round(2 * degree) / 2, usual)) ** 2
-            if slack != self.slack:  # the degree is rounded, since each change means a recount
-                self.slack = slack
-                widening = 1 + tuning.team_slack * log(moving) * self.one_path
-                self.pairs.guess[:] = self.straight * (1 + slack * widening)
+        if self.known.bound.metric != "euclidean":
+            return
+        tuning = self.tuning
+        degree = self.known.mean_degree(tuning.imagined_nodes, tuning.usual_degree)
+        degree = round(2 * degree) / 2  # since each change of the slack means a recount
+        slack = tuning.slack * (tuning.usual_degree / max(degree, tuning.usual_degree)) ** 2
+        if slack != self.slack:
+            self.slack = slack
+            widening = 1 + tuning.team_slack * log(moving) if self.one_path else 1
+            self.pairs.guess[:] = self.straight * (1 + slack * widening)
 
     # Once paths are known
 
     def _close_in(self, party: Party, claims: np.ndarray) -> Bid | None:
+        tuning = self.tuning
         if not self.one_path:
             self._raise_guesses()
-        best, straight = self._upper_bounds.item(0), self.straight.item(0)
-        walled = self.one_path and best > self.tuning.walled * straight
-        steadying = self.tuning.imagined_pairs if walled else inf
+        is_roundabout = self._upper_bounds.item(0) > tuning.walled * self.straight.item(0)
+        steadying = tuning.imagined_pairs if self.one_path and is_roundabout else inf
         # When others are heading for every live pair, this scout may still get to one sooner.
-        for taken in (claims, NO_CLAIMS) if len(claims) else (NO_CLAIMS,):
-            most = self.pairs.count(taken)
-            if bid := self._find(targets.cover, party, most, self.tuning.pair_power, steadying):
-                return bid
+        for heeded in (claims, NO_CLAIMS) if len(claims) else (NO_CLAIMS,):
+            most = self.pairs.count(heeded)
+            target = targets.cover(self._workspace(), party, most, tuning.pair_power, steadying)
+            if target >= 0:
+                return self._way_to(target)
         if party.flying:
             return None
         # Scouts posted far away may know no edge yet that leads to the rest.
-        return self._toward(party, int(self.pairs.live.nodes["pairs"].argmax()), 0, stretch=0.0)
+        most_wanted = int(self.pairs.live.nodes["pairs"].argmax())
+        return self._toward(party, most_wanted, origin=0, stretch=0.0)
 
     def _raise_guesses(self) -> None:
         """With many sites the first known paths are roundabout, and would make all pairs live.
-        So only pairs near the lower bound are counted, and the guess rises as that does."""
+
+        So only pairs near the lower bound are counted, and the guess rises as that does.
+        """
         floor, guess = self.queries["floor"], self.pairs.guess
         allowed = 1 + self.proof.question.tolerance
-        if len(met := np.flatnonzero((floor * (allowed + 1e-9) >= guess) & (guess < inf))):
+        met = np.flatnonzero((floor * (allowed + 1e-9) >= guess) & (guess < inf))
+        if len(met):
             with np.errstate(invalid="ignore"):
                 risen = floor[met] - self.straight[met]
                 raised = floor[met] + np.maximum(self.tuning.least_raise * floor[met], risen)
@@ -181,14 +217,14 @@ class Pincer(TaskAllocation):
 
     def outlook(self, team: Team) -> Outlook:
         """The region that matters grows with the square of the trip."""
-        edge, cost_per_length = targets.terrain(self.known.graph, self._totals)
-        straight = self.straight.max(initial=0, where=self.straight < inf)
-        straight /= self.known.bound.scale or inf
-        trip = max(straight * cost_per_length, edge)
+        edge, cost_per_length = targets.usual_costs(self.known.graph, self._totals)
+        longest = self.straight.max(initial=0, where=self.straight < inf)
+        length = longest / (self.known.bound.scale or inf)
+        trip = max(length * cost_per_length, edge)
         return Outlook.of(trip, self.tuning.shared_per_edge * trip * trip / edge, team)
 
     def effort(self, scout: Scout) -> float:
-        edge, cost_per_length = targets.terrain(self.known.graph, self._totals)
-        sight = 1 + (scout.sensor_range or 0) * cost_per_length / edge
-        sight **= -self.tuning.sensor_power
-        return sight * (self.tuning.flight_share / cost_per_length if scout.flying else 1)
+        edge, cost_per_length = targets.usual_costs(self.known.graph, self._totals)
+        edges_spanned = 1 + (scout.sensor_range or 0) * cost_per_length / edge
+        effort = edges_spanned**-self.tuning.sensor_power
+        return effort * (self.tuning.flight_share / cost_per_length) if scout.flying else effort
