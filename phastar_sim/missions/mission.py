@@ -1,66 +1,89 @@
-"""A mission under way, which is run at once or stepped through, and its record."""
+"""A mission under way, which is run at once or stepped through."""
 
 from collections.abc import Mapping
 from contextlib import suppress
 from copy import deepcopy
-from dataclasses import replace
 from functools import cached_property, partial
-from itertools import pairwise, repeat
 from math import inf
 from operator import attrgetter
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
-from phastar_sim.core import PhastarError, quiet, real_number
-from phastar_sim.core.limits import within_memory, without_cycle_collection
-from phastar_sim.graph import Chart, notify_of_route
+from phastar_sim.core.arguments import real_number
+from phastar_sim.core.errors import PhastarError
+from phastar_sim.core.limits import within_memory
+from phastar_sim.core.notices import PhastarNotice, silencing
+from phastar_sim.graph.places import Chart
 from phastar_sim.knowledge.knowledge import Knowledge
-from phastar_sim.missions.assembly import Task, assemble
+from phastar_sim.missions.assembly import build_simulation
+from phastar_sim.missions.recording import fuel_burnt, record_of
+from phastar_sim.missions.setup import resolve_setup
+from phastar_sim.missions.tasks import Task
 from phastar_sim.planners.custom import Roster, checked_order, roster_of
-from phastar_sim.planners.viewpoints import Viewpoints
-from phastar_sim.records import data, results
-from phastar_sim.sim import engine, station
-from phastar_sim.sim.agent import Agent
-from phastar_sim.sim.roles import UntilArrived
+from phastar_sim.records.results import Run
+from phastar_sim.sim.engine import Progress
 
-CUSTOM = "custom:"
+CUSTOM = "custom:"  # before the planner's name, in the record of a mission that took orders
+
+
+class _Call(NamedTuple):
+    """A call that changed a mission, and that a copy must repeat."""
+
+    method: str
+    arguments: tuple[object, ...] = ()
 
 
 class Mission:
-    """Made by `begin`. Look, give orders if you like, `advance`, and in the end `finish`."""
+    """A mission that `begin` has started: look, give orders if you like, `advance`, and `finish`.
+
+    It can be copied and pickled, to try several choices from one point.
+
+    Examples:
+        >>> mission = ps.begin(ps.grid(4, 1), (0, 0), (3, 0))
+        >>> mission.order(0, mission.known.node((1, 0)))
+        >>> mission.advance(), mission.time
+        (True, 1.0)
+        >>> mission.finish().status
+        'proved'
+    """
 
     @within_memory("this mission")
     def __init__(
-        self, task: Task, chart: Chart, options: Mapping[str, Any], copyable: bool = False
+        self, task: Task, chart: object, options: Mapping[str, object], copyable: bool = False
     ) -> None:
-        self._options = None  # as they were before a user's planner had any state
-        with suppress(Exception):  # that planner may hold anything
-            self._options = deepcopy(options) if copyable else None
-        self._simulation, self.settings, self._chart = assemble(task, chart, options)
-        if copyable and self.settings.has_radio:
+        self._options = None  # for a copy: as they were before a user's planner had any state
+        if copyable:
+            with suppress(Exception):  # that planner may hold anything
+                self._options = deepcopy(options)
+        setup = resolve_setup(task, chart, options)
+        if copyable and setup.settings.has_radio:
             raise PhastarError(
                 "a loop that gives orders would see for all agents, so it cannot have radio_range "
                 "or pheromones: give explore, connect or survey a planner, which each agent runs"
             )
-        self._task, self._channel = task, self._simulation.channel
-        self._calls: list[tuple[Any, ...]] = []  # all that a copy must repeat
-        self._record: results.Run | None = None
-        self._running = False  # stays true if the run is cut short by an exception
+        self.settings = setup.recorded
+        self._task = task
+        self._chart = setup.chart
+        self._simulation = build_simulation(task, setup)
+        self._channel = self._simulation.channel
+        self._calls: list[_Call] = []
+        self._record: Run | None = None
+        self._is_running = False  # stays true if the run is cut short by an exception
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         """SimPy's processes cannot be copied, so a copy begins afresh and repeats every call."""
         self._check_at_rest()
         if self._options is None:
             raise PhastarError("the mission has a planner or navigator that cannot be copied")
-        moves = self._simulation.moves
-        return _repeated, (self._task, self._chart, self._options, self._calls, np.array(moves))
+        moves = np.array(self._simulation.moves)
+        return _repeated, (self._task, self._chart, self._options, self._calls, moves)
 
     @cached_property
     def known(self) -> Knowledge:
         """What the team has seen so far, and what that proves."""
-        note = partial(self._calls.append, ("known.relevance",))
-        return Knowledge(self._channel.known, self._channel.controller.proof, note)
+        note_search = partial(self._calls.append, _Call("known.relevance"))
+        return Knowledge(self._channel.known, self._channel.controller.proof, note_search)
 
     @property
     def team(self) -> Roster:
@@ -86,15 +109,17 @@ class Mission:
 
     @property
     def time(self) -> float:
+        """The clock."""
         return self._simulation.time
 
     @property
     def fuel(self) -> float:
-        fuel = sum([agent.fuel_at(self.time) for agent in self._simulation.agents])
-        return fuel if self.settings.max_fuel is None else min(self.settings.max_fuel, fuel)
+        """What the team has burnt so far."""
+        return fuel_burnt(self._simulation, self.settings)
 
     @property
     def total_cost(self) -> float:
+        """Time and fuel so far, mixed by `time_weight`."""
         return self.settings.time_weight * self.time + (1 - self.settings.time_weight) * self.fuel
 
     @property
@@ -102,157 +127,103 @@ class Mission:
         return self._simulation.objective.searching and not self.done
 
     def order(self, agent: int, target: int | None) -> None:
-        """Send a free agent to a node, by its number in `known`; or with None tell it to wait."""
+        """Give a free agent an errand, which the planner cannot call off.
+
+        Args:
+            agent: Its index.
+            target: A node, by its number in `known`; or None to make the agent wait.
+
+        Raises:
+            PhastarError: If the agent is not free, `room` is 0, or the search is over.
+
+        Examples:
+            >>> mission = ps.begin(ps.grid(5, 1), (0, 0), (4, 0))
+            >>> mission.order(0, mission.known.node((1, 0)))
+            >>> mission.finish().moves[0].target
+            (1, 0)
+        """
         self._check_at_rest()
         if not self._takes_orders:
             raise PhastarError("the search is over, so there is nothing to order: call finish()")
-        team, clock = self._channel.team, self._simulation.clock
+        team = self._channel.team
         order = checked_order(self.known, team, agent, target, team.room)
+        clock = self._simulation.clock
         if clock.now < self.time:
             clock.run(self.time)
         self._channel.carry_out(order, self.time)
-        self._calls.append(("order", agent, target))
-        if not (name := self.settings.planner).startswith(CUSTOM):
-            # The record must not pass these moves off as the planner's own.
+        self._calls.append(_Call("order", (agent, target)))
+        name = str(self.settings.planner)
+        if not name.startswith(CUSTOM):  # the record must not pass these moves off as the planner's
             self.settings = self.settings.model_copy(update={"planner": f"{CUSTOM}orders+{name}"})
 
     def advance(self, until: float | None = None) -> bool:
-        """Go on to the next decision or, with `until`, to that time. The planner decides for free
-        agents that got no order. Returns whether the mission is still under way."""
+        """Let time pass. The planner decides for free agents that got no order.
+
+        Args:
+            until: The time to go on to. By default, that of the next decision.
+
+        Returns:
+            Whether the mission is still under way.
+
+        Raises:
+            PhastarError: If `until` has passed, or an error has cut the mission short.
+
+        Examples:
+            >>> mission = ps.begin(ps.grid(5, 1), (0, 0), (4, 0))
+            >>> mission.advance(until=2.0), mission.time
+            (True, 2.0)
+        """
         self._check_at_rest()
         if until is not None and not (isinstance(until, float) and until == inf):
             until = real_number("until", until, least=self.time)
         if not self.done:
-            self._calls.append(("advance", until))
-            self._running = True
+            self._calls.append(_Call("advance", (until,)))
+            self._is_running = True
             self._simulation.run(inf if until is None else until, pausing=until is None)
-            self._running = False
+            self._is_running = False
         return not self.done
 
     @within_memory("this mission")
-    def finish(self, progress: engine.Progress | None = None) -> results.Run:
-        """Let the planner do whatever is left, and return the record."""
+    def finish(self, progress: Progress | None = None) -> Run:
+        """Let the planner do whatever is left.
+
+        Args:
+            progress: Is called now and then with the clock, and the number of nodes explored.
+
+        Returns:
+            The record. A second call gives the same one.
+
+        Examples:
+            >>> mission = ps.begin(ps.grid(5, 1), (0, 0), (4, 0))
+            >>> mission.finish().status
+            'proved'
+        """
         if self._record is None:
             self._simulation.progress = progress
             self.advance(until=inf)
             self._record = self._report()
         return self._record
 
-    @without_cycle_collection()
-    def _report(self) -> results.Run:
-        """Before the end it is a record to draw, which `verify` would reject."""
-        simulation, time, holder = self._simulation, self.time, self._channel
-        proof_time, of_radio = min(simulation.objective.proof_time, time), {}
-        drive = simulation.objective if isinstance(simulation.objective, UntilArrived) else None
-        if isinstance(net := holder, station.Network):
-            index, holder = (0, drive.own) if drive else net.holder(time)
-            proof_time, of_radio = net.reported_at, _of_radio(net, index)
-        proof, status = holder.controller.proof, "stopped"
-        if drive:
-            status, of_radio = drive.status, of_radio | dict.fromkeys(data.PROOF_TIMES)
-        elif proof.is_complete() and not simulation.out_of_budget:
-            status = "unreachable" if np.isinf(proof.queries["lower_bound"]).any() else "proved"
-        columns = list(zip(*simulation.moves, strict=True)) or [()] * 6
-        agents, sources, targets, departs, arrives, aims = columns
-        nodes = list(set(simulation.stood_on).union(targets, aims))
-        label = dict(zip(nodes, proof.known.prior.labels.of(nodes), strict=True)).__getitem__
-        moves = zip(agents, map(label, sources), map(label, targets), departs, arrives, strict=True)
-        bounds = _changes(holder.times, proof.history())
-        total = sum([agent.distance_at(time) for agent in simulation.agents])
-        run = self._task.result(
-            holder.controller.strategy if drive else proof,
-            status=status,
-            lower_bound=bounds[-1].lower,
-            fuel=self.fuel,
-            time=time,
-            agents=[_account(a, total, time, label(a.home)) for a in simulation.agents],
-            explored=list(map(label, simulation.stood_on)),
-            moves=list(map(tuple.__new__, repeat(data.Move), moves)),
-            aims=list(map(label, aims)),
-            bounds=bounds,
-            settings=self.settings,
-            world=self._task.world,
-            chart=self._chart,
-            stopped_by=_cause_of_stop(simulation) if status == "stopped" and self.done else None,
-            proof_time=None if status == "stopped" or drive else proof_time,
-            **of_radio,
-        )
-        if run.world.streets is not None:
-            used = pairwise(run.route) if isinstance(run, results.TreeRun) else run._answer_edges
-            notify_of_route(run.world, used)
-        return run
+    def _report(self) -> Run:
+        return record_of(self._simulation, self._task, self.settings, self._chart)
 
     def _check_at_rest(self) -> None:
         """An exception kills an agent's process, so what followed it would be no true run."""
-        if self._running:
+        if self._is_running:
             raise PhastarError("this mission is running already, or an error cut it short")
 
 
-def _repeated(task: Task, chart: Chart, options: Any, calls: list[Any], moves: Any) -> Mission:
-    with quiet():
+def _repeated(
+    task: Task, chart: Chart, options: Mapping[str, object], calls: list[_Call], moves: np.ndarray
+) -> Mission:
+    with silencing(PhastarNotice):
         mission = Mission(task, chart, deepcopy(options), copyable=True)
         with suppress(PhastarError):  # a call that was legal, but is not now
-            for name, *arguments in calls:
-                attrgetter(name)(mission)(*arguments)
+            for method, arguments in calls:
+                attrgetter(method)(mission)(*arguments)
     if len(mission._calls) < len(calls) or not np.array_equal(mission._simulation.moves, moves):
         raise PhastarError(
             "this mission cannot be copied: its planner or navigator does not repeat its choices. "
             "Give it a random generator of its own"
         )
     return mission
-
-
-def _of_radio(net: station.Network, holder: int | None) -> dict[str, Any]:
-    times = (None if time == inf else time for time in (net.pooled_at, net.agent_at, net.base_at))
-    labels = net.known.prior.labels.of([reading.node for reading in net.radio.readings])
-    readings = [r._replace(node=label) for r, label in zip(net.radio.readings, labels, strict=True)]
-    of_radio = net.radio.contacts(), readings, holder, *times
-    return dict(zip(data.RADIO_FIELDS, of_radio, strict=True))
-
-
-def _account(agent: Agent, total: float, time: float, start: Any) -> data.Account:
-    distance, lost_at = agent.distance_at(time), agent.lost_at if agent.lost_at <= time else None
-    return data.Account(start, distance, agent.fuel_at(time), total and distance / total, lost_at)
-
-
-def _changes(times: list[float], history: np.ndarray) -> list[data.Bounds]:
-    """The bounds at the start, and at each instant when they moved."""
-    rows = np.column_stack([np.take(times, history[:, 0].astype(int)), history[:, 1:]])
-    rows = rows[np.append(rows[1:, 0] > rows[:-1, 0], True)]
-    rows = rows[np.append(True, (rows[1:, 1:] != rows[:-1, 1:]).any(axis=1))]
-    return [tuple.__new__(data.Bounds, row) for row in rows.tolist()]
-
-
-def _cause_of_stop(simulation: engine.Simulation) -> data.Cause:
-    """Judged from what was left in range at the end."""
-    time, controller, team = simulation.time, simulation.channel.controller, simulation.channel.team
-    left = [agent for agent in simulation.agents if agent.lost_at > time]
-    if simulation.out_of_budget:
-        return "max_time" if time >= team.max_time else "max_fuel"
-    if isinstance(simulation.objective, UntilArrived):
-        return "planner" if simulation.agents[0] in left else "vehicle"
-    if not left:
-        return "losses"
-    if any(role.objective.out_of_fuel for role in simulation.roles):
-        return "max_fuel"
-    if controller.is_proved:
-        return "unreported"
-
-    viewpoints = Viewpoints(controller.proof)
-    marks = [viewpoints.exhausted(scout) for scout in team.scouts]
-    for index, source, *_ in simulation.moves:
-        marks[index][controller.known.number(source)] = True
-
-    def has_work(agent: Agent, distance: float) -> bool:
-        scout = team.scouts[agent.index]
-        rate = controller.flight_rate(scout)
-        here = controller.known.number(agent.node)
-        scout = replace(scout, node=here, home=here, refuels=False, flying=rate is not None)
-        return any(viewpoints.in_range(replace(scout, range_left=distance / (rate or 1))))
-
-    if not any(has_work(agent, inf) for agent in left):
-        return "cut_off"
-    if not team.return_home or any(has_work(a, a.range_left(time, team.max_time)) for a in left):
-        return "planner"
-    on_its_tank = (has_work(agent, agent.range_left(time, inf)) for agent in left)
-    return "max_time" if team.max_time < inf and any(on_its_tank) else "tank"

@@ -2,36 +2,42 @@
 
 import inspect
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import cast
 
 import numpy as np
+import scipy
 
-from phastar_sim.core import PhastarError, csgraph, expect, one_of, unknown, with_plain_keys
-from phastar_sim.graph import Label, World
+from phastar_sim.core.arguments import expect, one_of
+from phastar_sim.core.errors import PhastarError, unknown
+from phastar_sim.core.keys import Keys, with_plain_keys
+from phastar_sim.graph.labels import Label
+from phastar_sim.graph.world import World
 from phastar_sim.worlds import generators, load
-from phastar_sim.worlds.obstacles import is_obstacle_file
-from phastar_sim.worlds.readers.options import ReadOptions
+from phastar_sim.worlds.options import ReadOptions
+from phastar_sim.worlds.shapes import is_obstacle_file
 
-GENERATORS: dict[str, Any] = {"delaunay": generators.delaunay, "grid": generators.grid}
+GENERATORS: dict[str, Callable[..., World]] = {
+    "delaunay": generators.delaunay,
+    "grid": generators.grid,
+}
 DEFAULT_SIZE = {"delaunay": {"nodes": 2000}, "grid": {"width": 64, "height": 64}}
 KEYS = {kind: ["kind", *inspect.signature(make).parameters] for kind, make in GENERATORS.items()}
 KEYS["file"] = ["file", "nodes_file", "obstacles", "sites", *ReadOptions.model_fields]
-KEYS["file"] = [key for key in KEYS["file"] if key not in ("close_where", "risk")]  # a scenario's
 ALL_KEYS = list(dict.fromkeys(key for keys in KEYS.values() for key in keys))
 
-WorldSpec = dict[str, Any]
+WorldSpec = Keys
 
 
-def as_spec(world: Any, folder: Path = Path()) -> WorldSpec:
+def as_spec(world: object, folder: Path = Path()) -> WorldSpec:
     """The table for a `world` value, with its paths taken relative to a folder."""
     if isinstance(world, str) and world.strip().lower() in GENERATORS:
         return {"kind": world.strip().lower()}
     if isinstance(world, str | os.PathLike):
         world = {"file": world}
     expect(world, Mapping, "world must be a file name or a table")
-    spec = with_plain_keys(world)
+    spec = with_plain_keys(cast(Keys, world))
     for key, value in spec.items():
         if key in ("file", "nodes_file") or (key == "obstacles" and is_obstacle_file(value)):
             spec[key] = relative_to(folder, value, key)
@@ -41,10 +47,11 @@ def as_spec(world: Any, folder: Path = Path()) -> WorldSpec:
     return spec
 
 
-def relative_to(folder: Path, path: Any, key: str) -> str:
+def relative_to(folder: Path, path: object, key: str) -> str:
     expect(path, str | os.PathLike, f"{key} must be a file name")
+    name = os.fspath(cast(str, path))
     # A scenario written on Windows should open anywhere.
-    return str(folder / os.path.expanduser(os.fspath(path).strip().replace("\\", "/")))
+    return str(folder / os.path.expanduser(name.strip().replace("\\", "/")))
 
 
 def kind_of(spec: WorldSpec) -> str:
@@ -73,7 +80,7 @@ def build_world(spec: WorldSpec, seed: int) -> World:
 
 def random_sites(world: World, count: int, seed: int) -> list[Label]:
     """Different nodes of the largest connected part."""
-    part = csgraph.connected_components(world.to_scipy(), directed=False)[1]
+    part = scipy.sparse.csgraph.connected_components(world.to_scipy(), directed=False)[1]
     largest = np.flatnonzero(part == np.bincount(part).argmax())
     if count > len(largest):
         raise PhastarError(f"{count} sites are wanted, but only {len(largest)} nodes are connected")

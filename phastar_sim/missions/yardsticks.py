@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
-from phastar_sim.core import PhastarError
+from phastar_sim.core.errors import PhastarError
 from phastar_sim.records.results import PathRun
 from phastar_sim.records.settings import Settings
 from phastar_sim.records.summary import figure
@@ -64,18 +64,37 @@ def why_no_bound(settings: Settings) -> str | None:
 
 
 def yardsticks(run: PathRun) -> Yardsticks:
-    """The offline yardsticks of the PHA* paper for a path mission's world, start and goal."""
+    """The offline yardsticks of the PHA* paper for a path mission's world, start and goal.
+
+    Args:
+        run: A result of `explore`.
+
+    Returns:
+        The number of `mandatory` nodes, which any search must explore; the cost of their spanning
+            tree, `mst`; and that of a `walk` through them, which is the shortest if `exact`.
+            `caveat` says why these do not bound this run's fuel, if they do not.
+
+    Raises:
+        PhastarError: If the run is of another mission.
+
+    Examples:
+        >>> run = ps.explore(ps.grid(5, 1), (0, 0), (4, 0))
+        >>> ps.yardsticks(run).mst
+        4.0
+    """
     if type(run) is not PathRun:
         raise PhastarError("yardsticks are for the result of explore")
     world = run.world
-    start, goal = world.index(run.start), world.index(run.goal)
+    start = world.index(run.start)
+    goal = world.index(run.goal)
     g = dijkstra(world.to_scipy(), indices=start)
     f = g + world.bound.over(world.positions - world.positions[goal])
     needed = f < g[goal] * (1 - 1e-9)
     needed[goal] = np.isfinite(g[goal])
     nodes = list(dict.fromkeys([start, *np.flatnonzero(needed).tolist()]))
     mst = float(sum(link.cost for link in steiner.voronoi_links(world, nodes)[0]))
-    walk, exact = None, len(nodes) <= MOST_NODES_EXACT
+    walk = None
+    exact = len(nodes) <= MOST_NODES_EXACT
     if len(nodes) <= MOST_NODES_WALKED:
         labels = world.labels.of(nodes)
         distances = distance_matrix(world, labels, labels, progress=False).distances
@@ -99,7 +118,8 @@ def _shortest_walk(distances: np.ndarray) -> float:
 
 
 def _short_walk(distances: np.ndarray) -> float:
-    order, left = [0], np.arange(1, len(distances))
+    order = [0]
+    left = np.arange(1, len(distances))
     while len(left):
         order.append(int(left[distances[order[-1], left].argmin()]))
         left = left[left != order[-1]]

@@ -1,151 +1,233 @@
-"""The channels of a team with a radio: a station for each agent, and the network of them all."""
+"""The channels of a team with a radio: a station for each agent, and the network of them all.
+
+Two kinds of news travel. Sightings are delivered by radio.py, in its rounds. *Broadcasts*, in which
+an agent says where it is and what it means to do, ride on the same rounds: an agent has another's
+latest broadcast up to the round as of which it has heard from that one.
+"""
 
 from bisect import bisect_right
-from collections.abc import Callable, Iterable
-from copy import copy
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from math import inf
-from typing import Any
+from typing import NamedTuple
 
-from phastar_sim.graph import Places
+from phastar_sim.graph.places import Places
+from phastar_sim.knowledge.known_chart import KnownChart, Sighting
+from phastar_sim.knowledge.proofs.chart_bound import ChartBound
 from phastar_sim.knowledge.proofs.proof import Proof
-from phastar_sim.planners.controller import Controller, LoneController, Terms, Word
+from phastar_sim.planners.controller import Controller
+from phastar_sim.planners.radio.lone_controller import LoneController
+from phastar_sim.planners.radio.messages import Broadcast, RadioRules
 from phastar_sim.planners.team import Team
 from phastar_sim.sim.agent import Agent
 from phastar_sim.sim.dispatcher import Dispatcher
-from phastar_sim.sim.radio import ROUND, Radio
+from phastar_sim.sim.radio import BASE, ROUND, Radio
 
 
-class Network(Dispatcher):
-    """Notes who holds a proof, and when. Its own controller has all sightings, and gives no orders.
+class _Broadcasts:
+    """All that one agent has said of itself."""
 
-    `new_listener` makes a dispatcher that knows nothing yet and has no agents, such as the base.
+    def __init__(self) -> None:
+        self._rounds: list[int] = []  # the first round that carries each
+        self._broadcasts: list[Broadcast] = []
+
+    def add(self, broadcast: Broadcast, round_: int) -> None:
+        self._rounds.append(round_)
+        self._broadcasts.append(broadcast)
+
+    def latest_as_of(self, round_: int) -> Broadcast | None:
+        count = bisect_right(self._rounds, round_)
+        return self._broadcasts[count - 1] if count else None
+
+
+class Holder(NamedTuple):
+    """Whose result is the mission's."""
+
+    agent: int | None  # None for the base
+    channel: Dispatcher  # with what that one came to know, and when
+
+
+class RadioNetwork(Dispatcher):
+    """The whole team's channel. It gives no orders: it notes who holds a proof, and since when.
+
+    Its own controller is told every sighting at once, to find when the proof existed at all.
     """
 
     def __init__(
         self, pooled: Controller, team: Team, new_listener: Callable[[], Dispatcher], to_base: bool
     ) -> None:
+        """`new_listener` makes a channel with no agents and no sightings, such as the base's."""
         super().__init__(pooled, team, [])
-        self.new_listener, self.base, self.to_base = new_listener, new_listener(), to_base
+        self.new_listener = new_listener
+        self.base = new_listener()
+        self.to_base = to_base
         self.stations: list[Station] = []
-        # [agent] -> the rounds in which it spoke, and by their count the latest that it had said
-        self.words: list[tuple[list[int], list[Word | None]]] = [([], [None]) for _ in team.scouts]
-        self.pooled_at = self.agent_at = self.base_at = self.base_round = inf
-        self.first_holder: int | None = None
-        self.reported_at = inf  # when whoever must hold the proof did
+        self.broadcasts = [_Broadcasts() for _ in team.scouts]
+        # When there was first a proof: in all the sightings together, with an agent, at the base.
+        self.pooled_proof_time = self.agent_proof_time = self.base_proof_time = inf
+        self.base_proof_round = inf  # the round at `base_proof_time`
+        self.first_holder: int | None = None  # the agent at `agent_proof_time`
+        self.reported_at = inf  # when whoever must hold the proof did, which ends the mission
         self.is_finished = lambda: self.reported_at < inf
 
-    def switch_on(self, places: Places, terms: Terms, seen_by_base: Iterable[Any]) -> None:
-        """Once all the stations are there."""
+    def switch_on(
+        self, places: Places, rules: RadioRules, seen_by_base: Sequence[Sighting]
+    ) -> None:
+        """Make the radio, once all the stations are there."""
         self.agents = [station.agent for station in self.stations]
-        nodes = [*(agent.home for agent in self.agents), self.known.prior.sites[0]]
-        listeners = [*(station.hear for station in self.stations), self.base.report]
-        notes = places.size if terms.pheromones else 0
-        self.radio = Radio(nodes, places.position, terms.reach, notes, listeners)
-        self.radio.members["until"][:-1] = [agent.fail_at for agent in self.agents]
-        self.log(len(self.agents), seen_by_base, 0.0)
-        self.radio.arrive(len(self.agents), nodes[-1], 0.0)
+        base = len(self.agents)
+        base_node = self.known.prior.sites[0]
+        self.radio = Radio(
+            nodes=[*(agent.home for agent in self.agents), base_node],
+            position=places.position,
+            radio_range=rules.radio_range,
+            note_count=places.size if rules.pheromones else 0,
+            listeners=[*(station.hear for station in self.stations), self.base.report],
+        )
+        self.radio.members["fails_at"][:base] = [agent.fail_at for agent in self.agents]
+        self.log(base, seen_by_base, 0.0)
+        self.radio.arrive(base, base_node, 0.0)
 
-    def log(self, member: int, sightings: Iterable[Any], now: float) -> None:
+    def log(self, member: int, sightings: Sequence[Sighting], now: float) -> None:
+        """A member has seen these itself. The others get them from its log, in a later round."""
         self.radio.logs[member] += sightings
         self.report(sightings, now)
         self.radio.listeners[member](sightings, now)
 
     def after_round(self, now: float) -> None:
-        if self.base.controller.is_proved and self.base_at == inf:
-            self.base_at, self.base_round = now, len(self.radio.times) - 1
-        if self.agent_at == inf and self.controller.is_proved:  # or else nobody can have a proof
-            self.pooled_at = min(self.pooled_at, now)
+        if self.base.controller.is_proved and self.base_proof_time == inf:
+            self.base_proof_time = now
+            self.base_proof_round = len(self.radio.times) - 1
+        if (
+            self.agent_proof_time == inf and self.controller.is_proved
+        ):  # or else no agent can have a proof
+            self.pooled_proof_time = min(self.pooled_proof_time, now)
             for station in self.stations:
                 if station.proof.is_complete():
-                    self.agent_at, self.first_holder = now, station.agent.index
+                    self.agent_proof_time = now
+                    self.first_holder = station.agent.index
                     break
-        self.reported_at = self.base_at if self.to_base else min(self.base_at, self.agent_at)
+        self.reported_at = (
+            self.base_proof_time
+            if self.to_base
+            else min(self.base_proof_time, self.agent_proof_time)
+        )
 
-    def holder(self, time: float) -> tuple[int | None, Dispatcher]:
-        """Whose result the mission's is, and what they came to know when. None is the base. If
-        anyone may hold the proof and nobody does, it is whoever is left with the best bounds."""
-        index = self.first_holder if self.agent_at <= self.base_at else None
-        if not (self.to_base or self.is_finished()):
-            proofs = {None: self.base.controller.proof} | {
-                s.agent.index: s.proof for s in self.stations if s.agent.lost_at > time
-            }
-            index = min(proofs, key=lambda i: (proofs[i].bounds()[1], -proofs[i].bounds()[0]))
-        if self.to_base or index is None:
-            return None, self.base
-        station, again = self.stations[index], self.new_listener()
-        for sighting, now in zip(station.known.sightings(), station.times[1:], strict=True):
-            again.report([sighting], now)
-            again.controller.proof.is_complete()  # a chart's bound keeps only what it is asked
-        return index, again
+    def holder(self, time: float) -> Holder:
+        """If anyone may hold the proof and nobody does, it is whoever has the best bounds."""
+        if self.to_base:
+            agent = None
+        elif self.is_finished():
+            agent = self.first_holder if self.agent_proof_time <= self.base_proof_time else None
+        else:
+            agent = self._best_informed(time)
+        return Holder(agent, self.base if agent is None else self._replayed(self.stations[agent]))
+
+    def _best_informed(self, time: float) -> int | None:
+        """Among the base and the agents that are not lost."""
+        bounds = {None: self.base.controller.proof.bounds()} | {
+            station.agent.index: station.proof.bounds()
+            for station in self.stations
+            if station.agent.lost_at > time
+        }
+        return min(bounds, key=lambda member: (bounds[member].upper, -bounds[member].lower))
+
+    def _replayed(self, station: "Station") -> Dispatcher:
+        """A channel that has learned what the station did, with the bounds after every sighting."""
+        channel = self.new_listener()
+        sightings: Sequence[Sighting] = station.known.sightings()
+        for sighting, now in zip(sightings, station.times[1:], strict=True):
+            channel.report([sighting], now)
+            channel.controller.proof.is_complete()  # a chart's bound keeps only what it is asked
+        return channel
 
 
 class Station(Dispatcher):
-    """Its team has the others as it last heard of them, and only its own agent takes orders."""
+    """One agent's channel to its own controller, whose team has the others as last heard of."""
 
     controller: LoneController
 
-    def __init__(self, controller: LoneController, team: Team, agent: Agent, net: Network) -> None:
+    def __init__(
+        self, controller: LoneController, team: Team, agent: Agent, network: RadioNetwork
+    ) -> None:
         super().__init__(controller, team, [agent])
-        self.agent, self.scout, self.net = agent, team.scouts[agent.index], net
+        self.agent = agent
+        self.scout = team.scouts[agent.index]
+        self.network = network
         self.asks_again_at = 0.0
-        self.is_finished = self._knows_it_is_over
+        self.is_finished = self._knows_mission_is_over
 
     @cached_property
     def proof(self) -> Proof:
-        """For the network to ask. Asking takes a chart's searches on, and must sway no agent."""
-        return copy(self.controller.proof) if self.known.has_chart else self.controller.proof
+        """The agent's proof, for the network to ask.
 
-    def _knows_it_is_over(self) -> bool:
-        if not self.net.to_base:
+        With a chart, asking takes a proof's searches on, which must sway no agent. So the network
+        then has a second proof, over the same live map.
+        """
+        own = self.controller.proof
+        return ChartBound(self.known, own.question) if isinstance(self.known, KnownChart) else own
+
+    def _knows_mission_is_over(self) -> bool:
+        if not self.network.to_base:
             return self.controller.is_proved
-        return bool(self.net.radio.heard[self.agent.index, ROUND, -1] >= self.net.base_round)
+        # News from the base, as of that round or later, includes the base's proof.
+        last_heard_from_base = self.network.radio.heard[self.agent.index, ROUND, BASE]
+        return bool(last_heard_from_base >= self.network.base_proof_round)
 
-    def report(self, sightings: Iterable[Any], now: float) -> None:
-        self.net.log(self.agent.index, sightings, now)
+    def report(self, sightings: Sequence[Sighting], now: float) -> None:
+        """The agent's own sightings go into its log, and come back through `hear`."""
+        self.network.log(self.agent.index, sightings, now)
 
-    def hear(self, sightings: Iterable[Any], now: float) -> None:
-        Dispatcher.report(self, sightings, now)
-        if self.agent.call and self.team.free and self.times[-1] == now:
+    def hear(self, sightings: Sequence[Sighting], now: float) -> None:
+        """Give the controller some sightings, from anybody. News wakes an agent that is idle."""
+        super().report(sightings, now)
+        has_news = self.times[-1] == now
+        if has_news and self.agent.call and self.team.free:
             self.asks_again_at = now
             self.agent.wake()
 
     def arrived(self, agent: Agent, now: float) -> None:
-        if self.net.radio.arrive(agent.index, agent.node, now):
-            self.net.after_round(now)
+        if self.network.radio.arrive(agent.index, agent.node, now):
+            self.network.after_round(now)
 
-    def review(self, agent: Agent, now: float) -> bool:
-        if self.bound[agent.index] and self.controller.is_proved:
-            self.bound[agent.index] = False  # even a user's order gives way to bringing it home
-        return super().review(agent, now)
+    def free_if_done(self, agent: Agent, now: float) -> bool:
+        if self.is_binding[agent.index] and self.controller.is_proved:
+            self.is_binding[agent.index] = False  # even a user's order gives way to the report
+        return super().free_if_done(agent, now)
 
     def hand_out(self, now: float) -> None:
-        radio, controller = self.net.radio, self.controller
-        rounds = radio.heard[self.agent.index, ROUND, :-1].tolist()
-        logs = zip(self.net.words, rounds, strict=True)
-        latest = [words[bisect_right(said_in, round_)] for (said_in, words), round_ in logs]
-        latest[self.agent.index] = None
-        controller.hear(latest, [radio.times[round_] for round_ in rounds])
+        self._listen()
         super().hand_out(now)
-        self.asks_again_at = controller.asks_again_at if self.team.free else inf
-        if self.team.free:
+        is_idle = bool(self.team.free)
+        self.asks_again_at = self.controller.asks_again_at if is_idle else inf
+        if is_idle:
             self._speak(now)
 
     def set_out(self, agent: Agent) -> None:
         super().set_out(agent)
-        self.net.radio.set_out(agent)
+        self.network.radio.set_out(agent)
         self._speak(agent.departs)
 
+    def _listen(self) -> None:
+        """Give the controller each other agent's latest broadcast that has got this far."""
+        radio = self.network.radio
+        rounds = radio.heard[self.agent.index, ROUND, :BASE].tolist()
+        by_agent = zip(self.network.broadcasts, rounds, strict=True)
+        latest = [broadcasts.latest_as_of(round_) for broadcasts, round_ in by_agent]
+        latest[self.agent.index] = None
+        self.controller.hear(latest, [radio.times[round_] for round_ in rounds])
+
     def _speak(self, now: float) -> None:
-        """To those who are linked with it at this instant, or else at the next round."""
-        times, (said_in, words) = self.net.radio.times, self.net.words[self.agent.index]
-        said_in.append(len(times) - (times[-1] == now))
-        words.append(self.controller.word(self.team))
+        """If a round was held at this instant, it carries the broadcast; or else the next does."""
+        times = self.network.radio.times
+        round_ = len(times) - 1 if times[-1] == now else len(times)
+        self.network.broadcasts[self.agent.index].add(self.controller.broadcast(self.team), round_)
 
     def give_up_errand(self, agent: Agent, now: float) -> bool:
-        """It may be cut off from its work, and still have news for the base."""
-        if (had_errand := super().give_up_errand(agent, now)) and not self.team.free:
-            self.controller.give_up()
+        """An agent that is cut off from its work stays free, since it may have news to deliver."""
+        had_errand = super().give_up_errand(agent, now)
+        if had_errand and not self.team.free:
+            self.controller.note_failed_errand()
             self.team.withdraw(self.scout)
             self.team.free.append(self.scout)
         return had_errand
@@ -153,7 +235,10 @@ class Station(Dispatcher):
     def drop(self, agent: Agent) -> None:
         super().drop(agent)
         self.asks_again_at = inf
-        self.net.radio.members[agent.index].until = agent.fail_at
+        self.network.radio.members[agent.index].fails_at = agent.fail_at
 
     def is_anyone_active(self) -> bool:
-        return any(s.team.busy or s.homeward or s.asks_again_at < inf for s in self.net.stations)
+        return any(
+            station.team.busy or station.homeward or station.asks_again_at < inf
+            for station in self.network.stations
+        )

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
+import scipy
 
-from phastar_sim.core import csgraph, sparse
-from phastar_sim.graph import pair_keys
-from phastar_sim.missions.advising.cells import CellLog
-from phastar_sim.missions.advising.dispatch import Dispatcher
-from phastar_sim.missions.advising.streets import StreetLog
+from phastar_sim.advice.cells import CellLog
+from phastar_sim.advice.errands import Errands
+from phastar_sim.advice.streets import StreetLog
+from phastar_sim.graph.arrays import pair_keys
 from phastar_sim.planners.team import Scout
 
 if TYPE_CHECKING:
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 
 def scouts_cut_off(
-    scouts: Sequence[Scout], dispatcher: Dispatcher, log: StreetLog | CellLog
+    scouts: Sequence[Scout], errands: Errands, log: StreetLog | CellLog
 ) -> dict[int, list[str]]:
     """By scout, the closed streets around it, each with the report that said so."""
     on_foot = sorted((scout for scout in scouts if not scout.flying), key=lambda s: s.index)
@@ -26,19 +26,20 @@ def scouts_cut_off(
     if isinstance(log, CellLog):
         parts = log.parts()
     else:  # a scout may go against the traffic
-        parts = csgraph.connected_components(_open_streets(log), directed=False)[1]
+        parts = scipy.sparse.csgraph.connected_components(_open_streets(log), directed=False)[1]
     sizes = np.bincount(parts)
     if isinstance(log, CellLog):
         sizes[0] = 0  # the walls
-    useful = {parts[first] for first, last in dispatcher.trips() if parts[first] == parts[last]}
-    if dispatcher.status != "open":
+    useful = {parts[first] for first, last in errands.trips() if parts[first] == parts[last]}
+    if errands.status != "open":
         useful.add(sizes.argmax())  # with no work left, those in it are not the ones shut in
 
     cut_off = {}
     for scout in on_foot:
-        is_inside, is_cut_off = parts == parts[scout.node], parts[scout.node] not in useful
-        is_vehicle = dispatcher.driver is not None and scout.index == 0
-        if is_vehicle and isinstance(log, StreetLog) and dispatcher.status == "unreachable":
+        is_inside = parts == parts[scout.node]
+        is_cut_off = parts[scout.node] not in useful
+        is_vehicle = errands.driver is not None and scout.index == 0
+        if is_vehicle and isinstance(log, StreetLog) and errands.status == "unreachable":
             is_inside = _within_reach(log, scout.node)
             is_cut_off = is_cut_off or is_inside.sum() < sizes.max() / 2
         if is_cut_off:
@@ -50,12 +51,14 @@ def _open_streets(log: StreetLog) -> "csr_array":
     edges, size = log.chart.edges, len(log.chart)
     closed = np.array(list(log.closed), np.int64).reshape(-1, 2)
     is_open = ~np.isin(pair_keys(edges, directed=False), pair_keys(closed, directed=False))
-    return sparse.csr_array((np.ones(is_open.sum()), edges[is_open].T), shape=(size, size))
+    return scipy.sparse.csr_array((np.ones(is_open.sum()), edges[is_open].T), shape=(size, size))
 
 
 def _within_reach(log: StreetLog, node: int) -> np.ndarray:
     """[node] -> whether a vehicle, which keeps to the traffic, could get there."""
-    reached = csgraph.breadth_first_order(_open_streets(log), node, log.chart.directed, False)
+    reached = scipy.sparse.csgraph.breadth_first_order(
+        _open_streets(log), node, log.chart.directed, False
+    )
     return np.isin(np.arange(len(log.chart)), reached)
 
 

@@ -6,12 +6,17 @@ from math import inf
 from pathlib import Path
 from typing import NamedTuple
 
-from phastar_sim.core import PathLike, PhastarError, brief, notify, real_number, typed
-from phastar_sim.graph.attributes import column_name, find
-from phastar_sim.missions.advising.times import Timetable
-from phastar_sim.worlds.parsing.rows import NO_ROWS
-from phastar_sim.worlds.parsing.splitting import read_table
-from phastar_sim.worlds.parsing.tables import Table, parse
+from phastar_sim.advice.times import Timetable
+from phastar_sim.core.arguments import real_number
+from phastar_sim.core.errors import PhastarError, brief
+from phastar_sim.core.keys import parse_value
+from phastar_sim.core.notices import notify
+from phastar_sim.core.reading import PathLike
+from phastar_sim.graph.attributes.headings import column_name, find
+from phastar_sim.graph.attributes.numbers import parse_number
+from phastar_sim.graph.attributes.text_table import Table
+from phastar_sim.worlds.parsing.delimited import read_table
+from phastar_sim.worlds.parsing.rows import NoRows
 
 COLUMNS = ("scout", "at", "via", "street", "from", "to", "state", "map", "note")
 TIME_NAMES = ("time", "timestamp", "datetime", "date_time", "date/time")
@@ -19,10 +24,10 @@ ALL_NAMES = (*COLUMNS, *TIME_NAMES, "date")
 
 
 class Row(NamedTuple):
-    """Its cells are None where they are empty."""
+    """One row of a table of reports. An empty cell is None."""
 
     where: str  # such as "reports.csv, line 4"
-    scout: int | str | None
+    scout: object  # a number, unless the cell is wrong
     at: str | None
     via: str | None
     street: str | None
@@ -34,17 +39,16 @@ class Row(NamedTuple):
 
 
 def rows_in(path: PathLike) -> list[Row]:
-    """Those that report something, in the order in which they stand."""
+    """The rows that report something, in the order in which they stand."""
     try:
         table = read_table(Path(path), _is_header, f"no header, such as {','.join(COLUMNS)}")
-    except PhastarError as error:
-        if str(error).endswith(NO_ROWS):
-            return []
-        raise
+    except NoRows:
+        return []
     if others := [name for name in table.columns if name and column_name(name) not in ALL_NAMES]:
         notify(f"{path}: the columns {others} are not read")
     columns = [_cells(table, name) for name in COLUMNS[:-1]]
-    dates, times = _cells(table, "date"), _cells(table, *TIME_NAMES)
+    dates = _cells(table, "date")
+    times = _cells(table, *TIME_NAMES)
     rows: list[Row] = []
     date_above = ""
     for number, cells in enumerate(zip(*columns, strict=True)):
@@ -55,7 +59,9 @@ def rows_in(path: PathLike) -> list[Row]:
         scout, at, via, street, first, last, state, file = (cell or None for cell in cells)
         ends = [end for end in (first, last) if end]
         seen = None if file is None else Path(path).parent / file
-        row = Row(table.where(number), typed(scout), at, via, street, ends, state, seen, date, time)
+        row = Row(
+            table.where(number), parse_value(scout), at, via, street, ends, state, seen, date, time
+        )
         if not time and rows and _continues(row, rows[-1], date_above):
             time = rows[-1].time
         rows.append(row._replace(date=date_above if time else date, time=time))
@@ -111,7 +117,7 @@ def factor_of(state: str | float | None) -> float:
         return real_number("a street's factor", state, least=1)
     word = state.strip().lower()
     number = re.sub(r"^slow\W*x?\s*|\s*[x×]$", "", word)
-    factor = {"open": 1.0, "closed": inf}.get(word) or parse(number.replace(",", "."), ".")
+    factor = {"open": 1.0, "closed": inf}.get(word) or parse_number(number.replace(",", "."))
     if not factor >= 1:
         raise PhastarError(f"the state is closed, open, or slow as in 'slow 3'; not {brief(state)}")
     return factor

@@ -8,8 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from phastar_sim.core import PhastarError
-from phastar_sim.graph import Cells, Label, World, is_pair
+from phastar_sim.core.errors import PhastarError
+from phastar_sim.graph.labels import Cells, Label, is_cell, is_position
+from phastar_sim.graph.world import World
 from phastar_sim.worlds.readers.robot_maps import RobotMap
 
 Cell = tuple[int, int]  # a column and a row, from the top left of the first map
@@ -34,13 +35,16 @@ class Box(NamedTuple):
         return self.bottom - self.top, self.right - self.left
 
     def union(self, other: Box) -> Box:
-        left, top = min(self.left, other.left), min(self.top, other.top)
+        left = min(self.left, other.left)
+        top = min(self.top, other.top)
         return Box(left, top, max(self.right, other.right), max(self.bottom, other.bottom))
 
     def intersection(self, other: Box) -> Box:
-        """It has no cells if they share none."""
-        left, top = max(self.left, other.left), max(self.top, other.top)
-        right, bottom = min(self.right, other.right), min(self.bottom, other.bottom)
+        """The cells that both boxes hold, which may be none."""
+        left = max(self.left, other.left)
+        top = max(self.top, other.top)
+        right = min(self.right, other.right)
+        bottom = min(self.bottom, other.bottom)
         return Box(left, top, max(left, right), max(top, bottom))
 
     def padded(self, cells: int) -> Box:
@@ -97,9 +101,9 @@ class Frame(NamedTuple):
 
     def cell_meant(self, place: Label) -> Cell | None:
         """By a column and a row, or by a position. None for anything else, such as a name."""
-        if is_pair(place, int):
+        if is_cell(place):
             return place
-        if is_pair(place, int | float) and all(abs(value) < 1e15 for value in place):
+        if is_position(place) and all(abs(value) < 1e15 for value in place):
             return self.cells.cell_at(*place)
         return None
 

@@ -10,13 +10,17 @@ import re
 from collections.abc import Iterable, Sequence
 from itertools import combinations, pairwise
 from math import comb
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
-from phastar_sim.core import PhastarError, csgraph, notify
-from phastar_sim.graph import Label, trail
+import scipy
+
+from phastar_sim.advice.street_index import Ends, Street, StreetIndex, ends_of
+from phastar_sim.core.errors import PhastarError
+from phastar_sim.core.notices import notify
+from phastar_sim.graph.arrays import trail
 from phastar_sim.graph.geography.naming import id_of, name_of
-from phastar_sim.missions.advising.street_index import Ends, Street, StreetIndex, ends_of
-from phastar_sim.worlds.sites import node_at, parse_nodes
+from phastar_sim.graph.labels import Label
+from phastar_sim.worlds.typed_places import node_at, parse_nodes
 
 HASH_BYTES = 6
 MODULUS = 1 << 8 * HASH_BYTES
@@ -45,10 +49,11 @@ class Vias:
     def read(self, via: str | Iterable[Label]) -> Way:
         """Without a check, nodes may be left out where the way was the shortest on the chart."""
         checks, listed = _without_checks(via)
-        stops = [node_at(self.chart, stop, "via") for stop in parse_nodes(self.chart, listed)]
+        labels = cast(list[Label], parse_nodes(self.chart, listed))
+        stops = [node_at(self.chart, label, "via") for label in labels]
         if not checks:
             return Way(self._filled_in(stops))
-        is_unbroken = all(v in self.chart._around(u) for u, v in pairwise(stops))
+        is_unbroken = all(v in self.chart.neighbours(u) for u, v in pairwise(stops))
         unseen = self._added_since(checks[0], stops) if is_unbroken and not checks[1:] else None
         if unseen is None or not unseen.isdisjoint(map(ends_of, pairwise(stops))):
             raise PhastarError(
@@ -97,10 +102,10 @@ class Vias:
         """From each to the next by the street that joins them, or else by the shortest way."""
         way = list(stops[:1])
         for u, v in pairwise(stops):
-            if v in self.chart._around(u):
+            if v in self.chart.neighbours(u):
                 way.append(v)
                 continue
-            before = csgraph.dijkstra(self.chart.to_scipy(), False, u, True)[1]
+            before = scipy.sparse.csgraph.dijkstra(self.chart.to_scipy(), False, u, True)[1]
             backwards = trail(before, v)
             if backwards[-1] != u:
                 names = [name_of(self.chart, label) for label in self.chart.labels.of((u, v))]
@@ -113,7 +118,8 @@ def _without_checks(via: str | Iterable[Label]) -> tuple[list[str], list[Label]]
     """The checks in a text or a list, and all that is left of it."""
     if not isinstance(via, Iterable):
         raise PhastarError("via is a list of nodes, or the text that the advice gave")
-    checks, rest = [], []
+    checks: list[str] = []
+    rest: list[Label] = []
     for item in [via] if isinstance(via, str) else via:
         if not isinstance(item, str):
             rest.append(item)

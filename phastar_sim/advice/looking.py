@@ -4,8 +4,8 @@ from collections import defaultdict
 
 import numpy as np
 
+from phastar_sim.advice.cells import CellLog
 from phastar_sim.knowledge.known_chart import KnownChart
-from phastar_sim.missions.advising.cells import CellLog
 from phastar_sim.planners.charted.claims import Claim
 
 
@@ -32,7 +32,8 @@ class Lookout:
 
     def way_to_a_new_view(self, known: KnownChart, standing: int, wanted: int) -> list[int]:
         """To the nearest cell from which it has not yet looked for that place, over seen ground."""
-        is_unseen, tried = self.log.unseen().ravel(), self._tried[wanted]
+        is_unseen = self.log.unseen().ravel()
+        tried = self._tried[wanted]
         ways = {standing: [standing]}
         ring = [standing]
         while ring:

@@ -2,28 +2,31 @@
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from math import inf
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
-from phastar_sim.core import PathLike, PhastarError, brief, expect, located, real_number
-from phastar_sim.graph import Label, World, as_label
-from phastar_sim.missions.advising import table
-from phastar_sim.missions.advising.cells import CellLog, CellNews
-from phastar_sim.missions.advising.patches import Box, Cell, Patch
-from phastar_sim.missions.advising.street_finder import Added, Meant, StreetFinder
-from phastar_sim.missions.advising.street_index import Ends, Street
-from phastar_sim.missions.advising.streets import StreetLog, StreetNews, Word
-from phastar_sim.missions.advising.via import Vias, Way
+from phastar_sim.advice import report_rows
+from phastar_sim.advice.cells import CellLog, CellNews
+from phastar_sim.advice.patches import Box, Cell, Patch
+from phastar_sim.advice.street_finder import Added, Meant, StreetFinder
+from phastar_sim.advice.street_index import Ends, Street
+from phastar_sim.advice.streets import StreetLog, StreetNews, StreetState
+from phastar_sim.advice.via import Vias, Way
+from phastar_sim.core.arguments import expect, real_number
+from phastar_sim.core.errors import PhastarError, brief, located
+from phastar_sim.core.reading import PathLike
+from phastar_sim.graph.labels import Label, as_label
+from phastar_sim.graph.world import World
 from phastar_sim.worlds.readers.robot_maps import RobotMap, Seen, robot_map
-from phastar_sim.worlds.sites import node_at, parse_node
+from phastar_sim.worlds.typed_places import node_at, parse_node
 
 NO_STREETS = "a grid has no streets: report the map that the scout has seen"
 NO_MAPS = "a map can be reported only on a grid"
 
 
 class Report(NamedTuple):
-    """It has been checked against the chart, so taking it cannot fail."""
+    """A report that has been checked against the chart, so that taking it cannot fail."""
 
     scout: int | None
     news: StreetNews | CellNews
@@ -41,7 +44,7 @@ class StreetReports:
         self,
         source: str,
         scout: int | None,
-        at: Label,
+        at: Label | None,
         via: str | Iterable[Label],
         closed: Iterable[Label],
         slow: Mapping[Label, float],
@@ -56,19 +59,19 @@ class StreetReports:
             if news.at is None:
                 raise PhastarError("closed and slow need a scout and at; or else use report_street")
             other = node_at(self.chart, neighbour, "neighbour")
-            news.words.update(_words(self.finder.joining(news.at, other, added), factor, source))
+            news.states.update(_states(self.finder.joining(news.at, other, added), factor, source))
         return Report(scout, news, source)
 
     def of_street(
-        self, source: str, state: str | float, street: Label, ends: Iterable[Label]
+        self, source: str, state: str | float, street: Label | None, ends: Iterable[Label]
     ) -> Report:
         meant = self.finder.find(street, listed(ends), None, Added())
-        words = _words(meant, table.factor_of(state), source)
-        return Report(None, StreetNews(None, [], frozenset(), words), source)
+        states = _states(meant, report_rows.factor_of(state), source)
+        return Report(None, StreetNews(None, [], frozenset(), states), source)
 
     def in_table(self, path: PathLike) -> list[Report]:
         """In order of time."""
-        rows = table.rows_in(path)
+        rows = report_rows.rows_in(path)
         ways = [self._way_of(row) for row in rows]
         new_streets = frozenset[Ends]().union(*(way.unseen for way in ways))
         news = [
@@ -76,31 +79,31 @@ class StreetReports:
             for row, way in zip(rows, ways, strict=True)
         ]
         claims: list[dict[Hashable, object]] = [
-            {street: word.factor for street, word in own.words.items()} for own in news
+            {street: state.factor for street, state in own.states.items()} for own in news
         ]
         reports: list[Report] = []
-        for number in table.in_order_of_time(rows, claims):
+        for number in report_rows.in_order_of_time(rows, claims):
             row = rows[number]
             report = Report(_number_of(row.scout, self.team_size), news[number], row.where)
             if not (reports and _is_merged(report, into=reports[-1])):
                 reports.append(report)
         return reports
 
-    def _way_of(self, row: table.Row) -> Way:
+    def _way_of(self, row: report_rows.Row) -> Way:
         with located(row.where):
             return self.vias.read(row.via or ())
 
-    def _of_row(self, row: table.Row, way: Way, added: Added) -> StreetNews:
+    def _of_row(self, row: report_rows.Row, way: Way, added: Added) -> StreetNews:
         with located(row.where):
             news = self._arrival(row.scout, row.at, way, added)
             if row.map is not None:
                 raise PhastarError(NO_MAPS)
             if row.street or row.ends or row.state:
                 meant = self.finder.find(row.street, row.ends, news.at, added)
-                news.words.update(_words(meant, table.factor_of(row.state), row.where))
+                news.states.update(_states(meant, report_rows.factor_of(row.state), row.where))
         return news
 
-    def _arrival(self, scout: object, at: Label, way: Way, added: Added) -> StreetNews:
+    def _arrival(self, scout: object, at: Label | None, way: Way, added: Added) -> StreetNews:
         _check_scout(scout, at, self.team_size)
         if at is None:
             if way.nodes:
@@ -109,7 +112,7 @@ class StreetReports:
         node = node_at(self.chart, at, "at")
         if node in way.nodes:
             return StreetNews(node, way.nodes[: way.nodes.index(node)], added.perhaps_later, {})
-        if way.nodes and node not in self.chart._around(way.nodes[-1]):
+        if way.nodes and node not in self.chart.neighbours(way.nodes[-1]):
             raise PhastarError(f"the way that via gives does not pass {brief(at)}")
         return StreetNews(node, way.nodes, added.perhaps_later, {})
 
@@ -119,8 +122,8 @@ def _added_for(way: Way, new_streets: frozenset[Ends]) -> Added:
     return Added(way.unseen, way.unseen | (new_streets - way.checked))
 
 
-def _words(meant: Meant, factor: float, source: str) -> dict[Street, Word]:
-    return dict.fromkeys(meant.streets, Word(factor, source, meant.is_vague))
+def _states(meant: Meant, factor: float, source: str) -> dict[Street, StreetState]:
+    return dict.fromkeys(meant.streets, StreetState(factor, source, meant.is_vague))
 
 
 def _is_merged(report: Report, into: Report) -> bool:
@@ -129,9 +132,9 @@ def _is_merged(report: Report, into: Report) -> bool:
     assert isinstance(news, StreetNews) and isinstance(earlier, StreetNews)
     is_same_stop = news.at is not None and (report.scout, news.at) == (into.scout, earlier.at)
     is_same_way = news.passed in ([], earlier.passed) and news.unseen >= earlier.unseen
-    lists_more = bool(news.words) and news.words.keys().isdisjoint(earlier.words)
+    lists_more = bool(news.states) and news.states.keys().isdisjoint(earlier.states)
     if is_same_stop and is_same_way and lists_more:
-        earlier.words.update(news.words)
+        earlier.states.update(news.states)
         return True
     return False
 
@@ -153,7 +156,7 @@ class CellReports:
         return robot_map(seen, resolution, origin, self.occupied)
 
     def of_scout(
-        self, source: str, chart: World, scout: int | None, at: Label, seen: RobotMap | None
+        self, source: str, chart: World, scout: int | None, at: Label | None, seen: RobotMap | None
     ) -> Report:
         _check_scout(scout, at, self.team_size)
         patch = None if seen is None else self._placed(seen)
@@ -162,7 +165,7 @@ class CellReports:
 
     def in_table(self, chart: World, path: PathLike) -> list[Report]:
         """In order of time."""
-        rows = table.rows_in(path)
+        rows = report_rows.rows_in(path)
         patches = [self._patch_of(row) for row in rows]
         with located(path):
             mapped = self._mapped(patches)
@@ -172,9 +175,9 @@ class CellReports:
                 news = CellNews(self._cell(chart, row.at, mapped), patch)
             reports.append(Report(_number_of(row.scout, self.team_size), news, row.where))
         claims: list[dict[Hashable, object]] = [{"map": row.map} if row.map else {} for row in rows]
-        return [reports[number] for number in table.in_order_of_time(rows, claims)]
+        return [reports[number] for number in report_rows.in_order_of_time(rows, claims)]
 
-    def _patch_of(self, row: table.Row) -> Patch | None:
+    def _patch_of(self, row: report_rows.Row) -> Patch | None:
         with located(row.where):
             _check_scout(row.scout, row.at, self.team_size)
             if row.via or row.street or row.ends or row.state:
@@ -196,16 +199,16 @@ class CellReports:
             wanted = wanted.union(patch.box)
         return self.log.box_with(wanted)
 
-    def _cell(self, chart: World, at: Label, mapped: Box) -> Cell | None:
+    def _cell(self, chart: World, at: Label | None, mapped: Box) -> Cell | None:
         if at is None:
             return None
         cell = self.log.frame.cell_meant(as_label(parse_node(chart, at)))
         if cell is not None and mapped.holds(Box.at(cell)) and not self.log.box.holds(Box.at(cell)):
             return cell
-        return chart.label(node_at(chart, at, "at"))
+        return cast(Cell, chart.label(node_at(chart, at, "at")))
 
 
-def _check_scout(scout: object, at: Label, team_size: int) -> None:
+def _check_scout(scout: object, at: Label | None, team_size: int) -> None:
     if (scout is None) != (at is None):
         raise PhastarError("a scout's report needs both its number and where it is at")
     _number_of(scout, team_size)

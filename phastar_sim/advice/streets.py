@@ -1,4 +1,4 @@
-"""What has been reported of a street map: the latest word on each street."""
+"""What has been reported of a street map: the latest state of each street."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
@@ -8,13 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from phastar_sim.core import notify
-from phastar_sim.graph import World, described
-from phastar_sim.knowledge.known_chart import ChartPrior, ChartSighting
-from phastar_sim.missions.advising.street_index import Ends, Street, StreetIndex, ends_of
+from phastar_sim.advice.street_index import Ends, Street, StreetIndex, ends_of
+from phastar_sim.core.notices import notify
+from phastar_sim.graph.world import World, with_details
+from phastar_sim.knowledge.chart_graph import ChartSighting
+from phastar_sim.knowledge.known_chart import ChartPrior
 
 
-class Word(NamedTuple):
+class StreetState(NamedTuple):
     """What one report says of one street."""
 
     factor: float  # how many times its charted cost it takes: infinite if it is closed
@@ -28,10 +29,12 @@ class StreetNews(NamedTuple):
     at: int | None
     passed: list[int]  # the nodes before `at`
     unseen: frozenset[Ends]  # streets at those nodes that the scout's own map lacked
-    words: dict[Street, Word]
+    states: dict[Street, StreetState]
 
 
-SEEN_OPEN = Word(1.0, "", is_vague=True)  # of a street that a scout passed, and did not mention
+SEEN_OPEN = StreetState(
+    1.0, "", is_vague=True
+)  # of a street that a scout passed, and did not mention
 
 
 def state_of(factor: float) -> str:
@@ -39,31 +42,33 @@ def state_of(factor: float) -> str:
 
 
 class StreetLog:
-    """A word holds for both directions, and until a report names that street and says otherwise."""
+    """A state holds both ways, and until a report names that street and says otherwise."""
 
     def __init__(self, chart: World, prior: ChartPrior) -> None:
         self.chart = chart
         self.prior = prior
         self.index = StreetIndex(chart)
-        self.words: dict[Street, Word] = {}
+        self.states: dict[Street, StreetState] = {}
         self.closed: dict[Ends, None] = {}  # pairs of nodes with no street left between them
-        self._seen: dict[int, None] = {}  # nodes at which every street has a word
+        self._seen: dict[int, None] = {}  # nodes at which every street has a state
 
     def take(self, news: StreetNews) -> list[ChartSighting] | None:
         """The sightings in a report; or None if it overrides what was certain before."""
         visited = [] if news.at is None else [*news.passed, news.at]
-        words = {
+        states = {
             street: SEEN_OPEN
             for node in visited
             for ends in self.index.ends_at(node)
             if ends not in news.unseen
             for street in self.index.between(ends)
-            if street not in self.words
+            if street not in self.states
         }
-        words |= {street: word for street, word in news.words.items() if self._holds(street, word)}
-        touched = list(dict.fromkeys(street.ends for street in words))
+        states |= {
+            street: state for street, state in news.states.items() if self._holds(street, state)
+        }
+        touched = list(dict.fromkeys(street.ends for street in states))
         before = self._certain_costs(touched)
-        self.words |= words
+        self.states |= states
         after = self._certain_costs(touched)
 
         for ends in touched:
@@ -71,7 +76,7 @@ class StreetLog:
                 self.closed[ends] = None
             else:
                 self.closed.pop(ends, None)
-        self._notify_of_closed_steps(visited, news.words)
+        self._notify_of_closed_steps(visited, news.states)
         seen = [node for node in visited if news.unseen.isdisjoint(self.index.ends_at(node))]
         self._seen |= dict.fromkeys(seen)
         if any(after.get(step) != cost for step, cost in before.items()):
@@ -80,43 +85,46 @@ class StreetLog:
 
     def sightings(self) -> list[ChartSighting]:
         """Of all the reports so far."""
-        reported = dict.fromkeys(street.ends for street in self.words)
+        reported = dict.fromkeys(street.ends for street in self.states)
         return _sightings(self._certain_costs(reported), list(self._seen))
 
-    def closures(self) -> dict[Street, Word]:
-        return {street: word for street, word in self.words.items() if word.factor == inf}
+    def closures(self) -> dict[Street, StreetState]:
+        return {street: state for street, state in self.states.items() if state.factor == inf}
 
     def chart_as_reported(self) -> World:
         """The chart on which a route is drawn and named: of parallel streets, it takes the one
         that is best now."""
         streets = self.chart.streets
-        parallel = [street for street in self.words if street.rows and self._factor(street) > 1]
+        parallel = [street for street in self.states if street.rows and self._factor(street) > 1]
         if streets is None or not parallel:
             return self.chart
         costs = streets.costs.copy()
         for street in parallel:
             if street.ends not in self.closed:
                 costs[list(street.rows)] = _slowed(costs[list(street.rows)], self._factor(street))
-        return described(self.chart, streets=replace(streets, costs=costs))
+        return with_details(self.chart, streets=replace(streets, costs=costs))
 
     def _factor(self, street: Street) -> float:
-        return self.words.get(street, SEEN_OPEN).factor
+        return self.states.get(street, SEEN_OPEN).factor
 
-    def _holds(self, street: Street, word: Word) -> bool:
-        """Whether a new word replaces the old. A notice tells of any difference."""
-        old = self.words.get(street)
+    def _holds(self, street: Street, state: StreetState) -> bool:
+        """Whether a new state replaces the old. A notice tells of any difference."""
+        old = self.states.get(street)
         if old is None:
             return True
-        if old.factor == word.factor:
-            return old.is_vague or not word.is_vague
-        name, was = self.index.text_of(street), state_of(old.factor)
-        if word.is_vague and not old.is_vague and word.factor < old.factor:
+        if old.factor == state.factor:
+            return old.is_vague or not state.is_vague
+        name = self.index.text_of(street)
+        was = state_of(old.factor)
+        if state.is_vague and not old.is_vague and state.factor < old.factor:
             notify(f"{name} stays {was}, since another street there may be meant: give its name")
             return False
-        notify(f"{name} was {was}, and is now {state_of(word.factor)}")
+        notify(f"{name} was {was}, and is now {state_of(state.factor)}")
         return True
 
-    def _notify_of_closed_steps(self, way: Sequence[int], named: Mapping[Street, Word]) -> None:
+    def _notify_of_closed_steps(
+        self, way: Sequence[int], named: Mapping[Street, StreetState]
+    ) -> None:
         for ends in map(ends_of, pairwise(way)):
             street = self.index.between(ends)[0]
             if ends in self.closed and street not in named:
@@ -134,8 +142,8 @@ class StreetLog:
             if streets[1:]:
                 cost = self._best_of_parallel(streets, step, charted)
             else:
-                word = self.words.get(streets[0])
-                cost = None if word is None else float(_slowed(charted, word.factor))
+                state = self.states.get(streets[0])
+                cost = None if state is None else float(_slowed(charted, state.factor))
             if cost is not None:
                 costs[step] = cost
         # What is known of a step stands for the way back as well.
@@ -144,11 +152,11 @@ class StreetLog:
     def _best_of_parallel(
         self, streets: Sequence[Street], step: tuple[int, int], charted: float
     ) -> float | None:
-        """None if the best is a street on which there is no word yet."""
+        """None if the best is a street whose state nobody has reported yet."""
         offers = []
         for street in streets:
             cost = float(_slowed(self.index.cost_along(street, step), self._factor(street)))
-            offers.append((cost, street not in self.words))
+            offers.append((cost, street not in self.states))
         cost, is_in_doubt = min(offers)
         return None if is_in_doubt and cost < inf else max(cost, charted)
 

@@ -4,12 +4,18 @@ from math import ceil, inf, nan
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 
-from phastar_sim.core import PhastarError, check_cells, ndimage, notify, real_number
-from phastar_sim.graph import Cells, World, lattice
-from phastar_sim.knowledge.known_chart import ChartSighting
-from phastar_sim.missions.advising.patches import Box, Cell, Frame, Patch
-from phastar_sim.worlds.generators import from_cells
+from phastar_sim.advice.patches import Box, Cell, Frame, Patch
+from phastar_sim.core.arguments import real_number
+from phastar_sim.core.errors import PhastarError
+from phastar_sim.core.limits import check_cells
+from phastar_sim.core.notices import notify
+from phastar_sim.graph import lattice
+from phastar_sim.graph.labels import Cells
+from phastar_sim.graph.world import World
+from phastar_sim.knowledge.chart_graph import ChartSighting
+from phastar_sim.worlds.grids import Placing, from_cells
 from phastar_sim.worlds.readers.robot_maps import RobotMap
 
 LEAST_GROWTH = 16  # cells: a new lattice means a new proof, so it should last for some reports
@@ -22,7 +28,7 @@ class CellNews(NamedTuple):
 
 
 class CellLog:
-    """Its arrays are [y, x] over `box`: NaN where there is no word, and infinite for a wall."""
+    """The log's arrays are [y, x] over `box`: NaN where nothing is reported, inf for a wall."""
 
     def __init__(self, chart: World | RobotMap, clearance: float, margin: float | None) -> None:
         self.frame = Frame.of(chart)
@@ -32,7 +38,8 @@ class CellLog:
         self.said = np.full(self.box.shape, nan)
         self._stood = np.zeros(self.box.shape, bool)
         if isinstance(chart, World):
-            self.chart, self.charted = chart, _costs_of_cells(chart)
+            self.chart = chart
+            self.charted = _costs_of_cells(chart)
             self._margin: int | None = 0
         else:
             self.chart, self.charted = self._open_ground(), np.ones(self.box.shape)
@@ -41,7 +48,7 @@ class CellLog:
                 self._margin = ceil(real_number("margin", margin) / self.frame.side)
             self.said = chart.cells.copy()
         self.cells = self._as_believed()  # what the planner is told
-        self.make_room(self.box)
+        self.extend_to(self.box)
 
     @property
     def may_grow(self) -> bool:
@@ -72,9 +79,11 @@ class CellLog:
         check_cells(box.shape[0] * box.shape[1])
         return box
 
-    def make_room(self, wanted: Box) -> bool:
+    def extend_to(self, wanted: Box) -> bool:
         """Says whether there is now another `chart`."""
-        old, new, was_fenced = self.box, self.box_with(wanted), self.is_fenced
+        old = self.box
+        new = self.box_with(wanted)
+        was_fenced = self.is_fenced
         self._reported = self._reported.union(wanted)
         if new == old and self.is_fenced == was_fenced:
             return False
@@ -82,7 +91,8 @@ class CellLog:
         self.box = new
         self.said = np.pad(self.said, padding, constant_values=nan)
         self._stood = np.pad(self._stood, padding)
-        self.chart, self.charted = self._open_ground(), np.ones(new.shape)
+        self.chart = self._open_ground()
+        self.charted = np.ones(new.shape)
         self.cells = self._as_believed()
         return True
 
@@ -111,7 +121,8 @@ class CellLog:
             self._paste(news.patch)
         if news.at is not None:
             self._stood.flat[self.box.place_of(news.at)] = True
-        before, self.cells = self.cells, self._as_believed()
+        before = self.cells
+        self.cells = self._as_believed()
         is_overridden = (~np.isnan(before) & (before != self.cells)).any()
         return None if is_overridden else self.sightings()
 
@@ -125,14 +136,14 @@ class CellLog:
 
     def parts(self) -> np.ndarray:
         """[place] -> the number of the part of the grid that it may be linked with."""
-        return ndimage.label(self.cells != inf)[0].ravel()
+        return scipy.ndimage.label(self.cells != inf)[0].ravel()
 
     def footing(self, place: int) -> int:
         """A real robot often stands nearer to a wall than its clearance, or by its map in one."""
         if self.cells.flat[place] != inf:
             return place
         is_room = self.cells != inf
-        rooms = ndimage.label((self.said != inf) & (self.charted < inf))[0]
+        rooms = scipy.ndimage.label((self.said != inf) & (self.charted < inf))[0]
         if rooms.flat[place]:
             is_room &= rooms == rooms.flat[place]  # never on the far side of a wall
         elif (self.cells < inf).any():
@@ -162,7 +173,8 @@ class CellLog:
         is_wall = (self.said == inf) | (self.charted == inf)
         is_in_doubt = self.unseen()
         if self._clearance:
-            is_wall, is_in_doubt = self._widened(is_wall), self._widened(is_in_doubt)
+            is_wall = self._widened(is_wall)
+            is_in_doubt = self._widened(is_in_doubt)
         if self.is_fenced:
             first = is_wall[self.box.slices_of(self.frame.box)]
             is_wall = np.pad(first, self.box.padding_around(self.frame.box), constant_values=True)
@@ -172,19 +184,13 @@ class CellLog:
         if not marked.any():
             return marked
         reach = (self._clearance + self._slack) * (1 + 1e-9)
-        return ndimage.distance_transform_edt(~marked) <= reach
+        return scipy.ndimage.distance_transform_edt(~marked) <= reach
 
     def _open_ground(self) -> World:
         first = self.frame.cells
-        return from_cells(
-            np.ones(self.box.shape, bool),
-            8,
-            resolution=first.resolution,
-            origin=first.origin,
-            yaw=first.yaw,
-            corner=(self.box.left, self.box.top),
-            origin_row=first.height,
-        )
+        corner = self.box.left, self.box.top
+        placing = Placing(first.resolution, first.origin, first.yaw, corner, first.height)
+        return from_cells(np.ones(self.box.shape, bool), 8, placing=placing)
 
 
 def _costs_of_cells(chart: World) -> np.ndarray:

@@ -8,9 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from phastar_sim.graph import World, pair_keys
+from phastar_sim.graph.arrays import pair_keys
 from phastar_sim.graph.geography import naming
 from phastar_sim.graph.geography.gazetteer import names_in
+from phastar_sim.graph.world import World
 
 Ends = tuple[int, int]  # two neighbouring nodes, the lower first
 
@@ -30,7 +31,7 @@ class StreetIndex:
         self._between: dict[Ends, list[Street]] = {}
 
     def ends_at(self, node: int) -> list[Ends]:
-        return [ends_of((node, other)) for other in sorted(self.chart._around(node))]
+        return [ends_of((node, other)) for other in sorted(self.chart.neighbours(node))]
 
     def between(self, ends: Ends) -> list[Street]:
         """One street, unless several join these nodes."""
@@ -46,6 +47,29 @@ class StreetIndex:
         streets = self.between(ends_of(self.chart.streets.arcs[row]))
         return next((street for street in streets if row in street.rows), streets[0])
 
+    def along(self, ends: Ends, is_meant: np.ndarray) -> list[Street]:
+        """The streets between two nodes that are made of nothing but the segments meant."""
+        segments = self.chart.segments
+        listed = self.chart.streets
+        assert segments is not None
+        streets = self.between(ends)
+        if len(streets) > 1:
+            assert listed is not None and listed.segments is not None
+            return [each for each in streets if is_meant[listed.segments[list(each.rows)]].all()]
+        keys, order = self._segments_by_ends
+        key = ends[0] << 32 | ends[1]
+        joining = order[np.searchsorted(keys, key) : np.searchsorted(keys, key + 1)]
+        return streets if is_meant[joining].all() else []
+
+    @cached_property
+    def _segments_by_ends(self) -> tuple[np.ndarray, np.ndarray]:
+        """The sorted keys of the open segments' ends, and those segments."""
+        assert self.chart.segments is not None
+        open_ones = np.flatnonzero(self.chart.segments.is_open)
+        keys = pair_keys(self.chart.segments.ends[open_ones], directed=False)
+        order = np.argsort(keys, kind="stable")
+        return keys[order], open_ones[order]
+
     def cost_along(self, street: Street, step: tuple[int, int]) -> float:
         """The charted cost of one of several parallel streets; infinite against its traffic."""
         listed = self.chart.streets
@@ -56,11 +80,13 @@ class StreetIndex:
         return min((float(listed.costs[row]) for row in rows), default=inf)
 
     def course_of(self, street: Street) -> np.ndarray:
-        """Its points on the plane."""
+        """The street's points on the plane."""
         if not street.rows:
             u, v = street.ends
             return self.chart.course(u, v)
-        listed, xy, row = self.chart.streets, self.chart.xy, street.rows[0]
+        listed = self.chart.streets
+        xy = self.chart.xy
+        row = street.rows[0]
         assert listed is not None and xy is not None
         first, last = xy[listed.arcs[row]]
         return np.vstack([first, listed.bends.line(row), last])

@@ -109,9 +109,11 @@ def _as_numbers(cells: Sequence[str]) -> list[Span]:
         return []  # they are dates
     kind = "number"
     if all(map(_FOUR_DIGIT_CLOCK.fullmatch, filled)):
-        kind, values = "clock", {cell: 3600 * int(cell[:2]) + 60 * int(cell[2:]) for cell in filled}
+        kind = "clock"
+        values = {cell: 3600 * int(cell[:2]) + 60 * int(cell[2:]) for cell in filled}
     elif all(value < 1 for value in values.values()):  # a spreadsheet's share of a day
-        kind, values = "clock", {cell: DAY * value for cell, value in values.items()}
+        kind = "clock"
+        values = {cell: DAY * value for cell, value in values.items()}
     return [Span(values[cell], values[cell], kind) if cell else ANY_TIME for cell in cells]
 
 

@@ -3,17 +3,24 @@
 from collections.abc import Iterable, Sequence
 from functools import cached_property
 from itertools import pairwise
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, cast
 
 import numpy as np
+import scipy
+import shapely
 
-from phastar_sim.core import PhastarError, brief, csgraph, notify, quiet, shapely
-from phastar_sim.graph import Label, World, read_again
+from phastar_sim.advice.street_index import Ends, Street, StreetIndex, ends_of
+from phastar_sim.core.errors import PhastarError, brief
+from phastar_sim.core.notices import notify
 from phastar_sim.graph.geography.naming import name_of
-from phastar_sim.missions.advising.street_index import Ends, Street, StreetIndex, ends_of
-from phastar_sim.worlds.disrupt import reach_of_a_point
-from phastar_sim.worlds.obstacles import placed_shapes, street_ends, street_lines
-from phastar_sim.worlds.sites import is_a_name, node_at, parse_node
+from phastar_sim.graph.labels import Label
+from phastar_sim.graph.world import World
+from phastar_sim.worlds.by_attribute import segments_and_table
+from phastar_sim.worlds.floods import reach_of_a_point
+from phastar_sim.worlds.obstacles import street_ends, street_lines
+from phastar_sim.worlds.shapes import placed_shapes
+from phastar_sim.worlds.streets.conditions import plain_value, rows_by_id
+from phastar_sim.worlds.typed_places import is_a_name, node_at, parse_node
 
 if TYPE_CHECKING:
     from shapely import STRtree
@@ -41,7 +48,9 @@ class StreetFinder:
         self.index = index
         self.chart = index.chart
 
-    def find(self, street: Label, ends: Sequence[Label], at: int | None, added: Added) -> Meant:
+    def find(
+        self, street: Label | None, ends: Sequence[Label], at: int | None, added: Added
+    ) -> Meant:
         """`street` is a point, a name, an id or None. `at` is where the scout stands, if any."""
         if street is None:
             nodes = [node_at(self.chart, end, "end") for end in ends]
@@ -52,7 +61,7 @@ class StreetFinder:
             return self.joining(nodes[0], nodes[1], added)
         point = parse_node(self.chart, street)
         if isinstance(point, tuple) and not ends:
-            streets = self._nearest(point)
+            streets = self._nearest(cast(tuple[float, float], point))
         elif ends or self._is_a_name(str(street)):
             streets = self._stretch(str(street), ends, at)
         else:
@@ -64,7 +73,7 @@ class StreetFinder:
 
     def joining(self, u: int, v: int, added: Added) -> Meant:
         """A GIS file has a node at every bend, so a street's ends need not be neighbours."""
-        neighbours = sorted(self.chart._around(u))
+        neighbours = sorted(self.chart.neighbours(u))
         direct = ends_of((u, v))
         ways = [[u, v]] if v in neighbours else []
         if not ways or direct in added.perhaps_later:
@@ -84,7 +93,7 @@ class StreetFinder:
         """From the start through its neighbour to the goal; empty if a junction comes first."""
         way = [start, first]
         while way[-1] not in (goal, start):
-            onward = self.chart._around(way[-1]) - {way[-2]}
+            onward = self.chart.neighbours(way[-1]) - {way[-2]}
             if len(onward) != 1:
                 return []
             way.append(onward.pop())
@@ -116,7 +125,7 @@ class StreetFinder:
         """An id has a digit in it and no space, unless a street is called so, as the B267 is."""
         if self.chart.gazetteer.is_a_street(text):
             return True
-        return self.chart.signposted is not None and (" " in text or text.isalpha())
+        return self.chart.named_streets is not None and (" " in text or text.isalpha())
 
     def _stretch(self, name: str, ends: Sequence[Label], at: int | None) -> list[Street]:
         """A whole street; or the pieces that meet at one node; or those between two."""
@@ -124,37 +133,56 @@ class StreetFinder:
             name, cross_street = (part.strip() for part in name.split("&", 1))
             ends, at = [cross_street, *ends], None
         rows = self.chart.gazetteer.rows_of_street(name)
-        assert self.chart.signposted is not None
-        arcs = self.chart.signposted.arcs[rows]
+        assert self.chart.named_streets is not None
+        arcs = self.chart.named_streets.arcs[rows]
         nodes = [at] if at is not None and len(ends) < 2 else []
         nodes += [self._node_on(name, end) for end in ends]
         for node in nodes:
             if node not in arcs:
                 raise PhastarError(f"{name} does not pass {self._name(node)}")
         if len(set(nodes)) > 1:
-            rows = rows[_on_the_way(arcs, self.chart.signposted.costs[rows], *nodes[:2])]
+            rows = rows[_on_the_way(arcs, self.chart.named_streets.costs[rows], *nodes[:2])]
             if not len(rows):
                 raise PhastarError(f"{name} has a gap between those: give each stretch alone")
         elif nodes:
             rows = rows[(arcs == nodes[0]).any(axis=1)]
-        if self.chart.signposted is self.chart.streets:
+        if self.chart.named_streets is self.chart.streets:
             return [self.index.with_row(row) for row in rows.tolist()]
         # A world with closures has its chart's names, but only some of its streets.
-        pairs = map(ends_of, self.chart.signposted.arcs[rows])
+        pairs = map(ends_of, self.chart.named_streets.arcs[rows])
         return self._all_between(ends for ends in pairs if ends in self.index.ends_at(ends[0]))
 
     def _node_on(self, street: str, end: Label) -> int:
         """`end` is a place, or the name of a cross street."""
-        is_a_place = not isinstance(parse_node(self.chart, end), str) or is_a_name(self.chart, end)
+        parsed = parse_node(self.chart, end)
+        is_a_place = not isinstance(parsed, str) or is_a_name(self.chart, str(end))
         return node_at(self.chart, end if is_a_place else f"{street} & {end}", "end")
 
     def _with_id(self, street: Label) -> list[Street]:
-        with quiet():
-            without = read_again(self.chart, close_where=(f"id={street}",))
-        gone = set(map(ends_of, self.chart.edges)) - set(map(ends_of, without.edges))
-        if not gone:
-            raise PhastarError(f"no street has the id {brief(street)}, or it has a parallel one")
-        return self._all_between(sorted(gone))
+        segments, _ = segments_and_table(self.chart, "a street's id")
+        ids = map(plain_value, str(street).lower().split("|"))
+        rows = [row for each in ids for row in self._rows_by_id.get(each, ())]
+        is_meant = np.isin(self._row_of_segment, rows) & segments.is_open
+        pairs = sorted({ends_of(ends) for ends in segments.ends[is_meant] if ends[0] != ends[1]})
+        if not pairs:
+            raise PhastarError(f"no street has the id {brief(street)}")
+        streets = [each for ends in pairs for each in self.index.along(ends, is_meant)]
+        if not streets:
+            raise PhastarError(
+                f"the street with the id {brief(street)} has a parallel one, with the same name "
+                "and course; give its two ends to report on both"
+            )
+        return streets
+
+    @cached_property
+    def _rows_by_id(self) -> dict[str, list[int]]:
+        _, table = segments_and_table(self.chart, "a street's id")
+        return rows_by_id(table)
+
+    @cached_property
+    def _row_of_segment(self) -> np.ndarray:
+        segments, table = segments_and_table(self.chart, "a street's id")
+        return segments.per_segment(np.arange(table.size))
 
     def _name(self, node: int) -> str:
         return name_of(self.chart, self.chart.label(node))
@@ -169,7 +197,7 @@ def _on_the_way(arcs: np.ndarray, costs: np.ndarray, first: int, last: int) -> n
         street = World.from_edges(arcs[left], costs=costs[left])
         if max(first, last) >= len(street):
             break
-        distances, before = csgraph.dijkstra(street.to_scipy(), False, first, True)
+        distances, before = scipy.sparse.csgraph.dijkstra(street.to_scipy(), False, first, True)
         if not distances[last] < longest:
             break
         longest = min(longest, OTHER_CARRIAGEWAY * distances[last])

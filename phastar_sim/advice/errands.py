@@ -6,10 +6,11 @@ from math import inf
 
 import numpy as np
 
-from phastar_sim.knowledge.known_chart import ChartPrior, ChartSighting, KnownChart
+from phastar_sim.advice.looking import Lookout
+from phastar_sim.knowledge.chart_graph import ChartSighting
+from phastar_sim.knowledge.known_chart import ChartPrior, KnownChart
 from phastar_sim.knowledge.proofs.proof import Question
 from phastar_sim.missions import planners
-from phastar_sim.missions.advising.looking import Lookout
 from phastar_sim.planners.charted.claims import Claim
 from phastar_sim.planners.controller import Controller
 from phastar_sim.planners.driving.driver import Driver
@@ -17,8 +18,8 @@ from phastar_sim.planners.team import Errand, Scout, Team
 from phastar_sim.records.settings import Settings
 
 
-class Dispatcher:
-    """Nodes are the chart's places. There is a `lookout` on a grid."""
+class Errands:
+    """What each real scout has been told to do. Nodes are the chart's places."""
 
     def __init__(
         self,
@@ -26,7 +27,7 @@ class Dispatcher:
         question: Question,
         planning: Settings,
         team: Team,
-        lookout: Lookout | None,
+        lookout: Lookout | None,  # on a grid
     ) -> None:
         self.team = team
         self.ways: dict[int, list[int]] = {}  # by scout, from where it last reported
@@ -64,7 +65,7 @@ class Dispatcher:
             vehicle = self.team.scouts[0]
             if vehicle.node == self.known.goal:
                 return "arrived"
-            return "open" if self.driver.has_a_way(vehicle, self._now) else "unreachable"
+            return "open" if self.driver.replan(vehicle, self._now) else "unreachable"
         if not self.controller.is_proved:
             return "open"
         return "unreachable" if inf in self.controller.proof.queries["lower_bound"] else "proved"
@@ -73,7 +74,8 @@ class Dispatcher:
         """The ends of each route that is still sought; or once none is, of all that were."""
         if self.driver:
             return [(self.team.scouts[0].node, self.known.goal)]
-        sites, proof = self.known.sites, self.controller.proof
+        sites = self.known.sites
+        proof = self.controller.proof
         is_open = self.status == "open"
         queries = proof.queries[proof.open_queries()] if is_open else proof.queries
         return [(sites[query["first"]], sites[query["second"]]) for query in queries]
@@ -92,7 +94,8 @@ class Dispatcher:
 
     def decide(self, reporter: Scout | None) -> None:
         """As in the simulator, others go on with their errands until they report in turn."""
-        team, is_open = self.team, self.status == "open"
+        team = self.team
+        is_open = self.status == "open"
         for scout in team.busy.copy():
             if not (is_open and self._carries_on(scout, has_reported=scout is reporter)):
                 self.call_off(scout)
@@ -140,9 +143,10 @@ class Dispatcher:
         for order in self.controller.decide(self.team, self._now):
             if not isinstance(order.errand, Errand):
                 continue
-            scout, target = self.team.scouts[order.agent], order.errand.target
+            scout = self.team.scouts[order.agent]
+            target = order.errand.target
             self.team.send(scout, target)
-            scout.sent_at = self.known.revision
+            scout.sent_revision = self.known.revision
             way = [scout.node, *self.controller.route(scout, order.errand, order.direct)]
             self.ways[scout.index] = way + self._onward(scout, way)
             if self.cost(scout) == inf or (way == [scout.node] != [target]):
@@ -159,13 +163,13 @@ class Dispatcher:
             self.ways[scout.index] = lookout.way_to_a_new_view(self.known, scout.node, wanted)
 
     def _claim(self, scout: Scout) -> Claim | None:
-        plan = self.controller.strategy.plan_of(scout.index)
+        plan = self.controller.strategy.intent_of(scout.index)
         return plan if isinstance(plan, Claim) else None
 
     def _onward(self, scout: Scout, way: list[int]) -> list[int]:
         """An errand ends at the first doubt, but on streets the scout goes on along its claim."""
         claim = self._claim(scout)
-        if self._lookout or claim is None or claim.target != way[-1]:
+        if self._lookout or claim is None or claim.errand_end != way[-1]:
             return []
         places = claim.route.places.tolist()
         doubts = np.flatnonzero(~self.known.graph.certain[claim.route.arcs])

@@ -1,0 +1,115 @@
+"""From a simulation to its record."""
+
+from collections.abc import Callable
+from itertools import pairwise, repeat
+from math import inf
+from typing import cast
+
+import numpy as np
+
+from phastar_sim.core.limits import without_cycle_collection
+from phastar_sim.graph.geography.route_notices import notify_of_route
+from phastar_sim.graph.labels import Label
+from phastar_sim.graph.places import Chart
+from phastar_sim.missions.tasks import Task
+from phastar_sim.records import data
+from phastar_sim.records.results import Run, TreeRun
+from phastar_sim.records.settings import Settings
+from phastar_sim.sim.engine import Simulation
+from phastar_sim.sim.station import RadioNetwork
+
+
+@without_cycle_collection()
+def record_of(simulation: Simulation, task: Task, settings: Settings, chart: Chart) -> Run:
+    """Before the simulation has ended, this is a record to draw, which `verify` would reject."""
+    outcome = task.outcome(simulation)
+    controller = outcome.channel.controller
+    bounds = _changes_of_bounds(outcome.channel.times, controller.proof.history())
+
+    columns = list(zip(*simulation.moves, strict=True)) or [()] * 6
+    agents, sources, targets, departs, arrives, aims = columns
+    nodes = list(set(simulation.stood_on).union(targets, aims))
+    label = dict(zip(nodes, controller.known.labels.of(nodes), strict=True)).__getitem__
+    moves = zip(agents, map(label, sources), map(label, targets), departs, arrives, strict=True)
+
+    is_cut_short = outcome.status == "stopped" and simulation.ended
+    common = data.CommonFields(
+        status=outcome.status,
+        lower_bound=bounds[-1].lower,
+        fuel=fuel_burnt(simulation, settings),
+        time=simulation.time,
+        agents=_accounts(simulation, label),
+        explored=list(map(label, simulation.stood_on)),
+        moves=list(map(tuple.__new__, repeat(data.Move), moves)),  # as Move(*row), but far quicker
+        aims=list(map(label, aims)),
+        bounds=bounds,
+        settings=settings,
+        world=task.world,
+        chart=chart,
+        stopped_by=_cause_of_stop(simulation, task) if is_cut_short else None,
+        proof_time=outcome.proof_time,
+        **_of_radio(simulation, outcome.holder),
+    )
+    run = task.record(controller, common)
+    if run.world.streets is not None:
+        steps = pairwise(run.route) if isinstance(run, TreeRun) else run._answer_edges
+        notify_of_route(run.world, steps)
+    return run
+
+
+def fuel_burnt(simulation: Simulation, settings: Settings) -> float:
+    """By the whole team. Rounding never takes it over the budget."""
+    fuel = sum([agent.fuel_at(simulation.time) for agent in simulation.agents])
+    return fuel if settings.max_fuel is None else min(settings.max_fuel, fuel)
+
+
+def _cause_of_stop(simulation: Simulation, task: Task) -> data.Cause:
+    if simulation.out_of_budget:
+        return "max_time" if simulation.time >= simulation.channel.team.max_time else "max_fuel"
+    return task.cause_of_stop(simulation)
+
+
+def _accounts(simulation: Simulation, label: Callable[[int], Label]) -> list[data.Account]:
+    time = simulation.time
+    distances = [agent.distance_at(time) for agent in simulation.agents]
+    total = sum(distances)
+    return [
+        data.Account(
+            start=label(agent.home),
+            distance=distance,
+            fuel=agent.fuel_at(time),
+            share=distance / total if total else 0.0,
+            lost_at=agent.lost_at if agent.lost_at <= time else None,
+        )
+        for agent, distance in zip(simulation.agents, distances, strict=True)
+    ]
+
+
+def _changes_of_bounds(times: list[float], history: np.ndarray) -> list[data.Bounds]:
+    """The bounds at the start, and at each instant when they moved. `times` are by revision."""
+    revisions = history[:, 0].astype(int)
+    rows = np.column_stack([np.take(times, revisions), history[:, 1:]])
+    is_last_of_instant = np.append(rows[1:, 0] > rows[:-1, 0], True)
+    rows = rows[is_last_of_instant]
+    has_moved = np.append(True, (rows[1:, 1:] != rows[:-1, 1:]).any(axis=1))
+    return [tuple.__new__(data.Bounds, row) for row in rows[has_moved].tolist()]
+
+
+def _of_radio(simulation: Simulation, holder: int | None) -> data.RadioFields:
+    network = simulation.channel
+    if not isinstance(network, RadioNetwork):
+        return {}
+
+    def if_ever(time: float) -> float | None:
+        return None if time == inf else time
+
+    readings = network.radio.readings
+    labels = network.known.labels.of([cast(int, reading.node) for reading in readings])
+    return data.RadioFields(
+        contacts=network.radio.contacts(),
+        readings=[each._replace(node=label) for each, label in zip(readings, labels, strict=True)],
+        holder=holder,
+        pooled_proof_time=if_ever(network.pooled_proof_time),
+        agent_proof_time=if_ever(network.agent_proof_time),
+        base_proof_time=if_ever(network.base_proof_time),
+    )

@@ -1,0 +1,119 @@
+"""From the options that a user gives to all that is fixed before a mission begins."""
+
+import random
+from collections.abc import Mapping, Sequence
+from math import inf
+from typing import NamedTuple
+
+from phastar_sim.core.errors import PhastarError
+from phastar_sim.core.notices import notify
+from phastar_sim.graph.bound import lengths
+from phastar_sim.graph.geography.locate import locate_all
+from phastar_sim.graph.places import Chart, Places, places_in
+from phastar_sim.graph.world import World
+from phastar_sim.missions import planners
+from phastar_sim.missions.tasks import Task
+from phastar_sim.planners.team import Scout, Team
+from phastar_sim.records.settings import Settings, chart_for, checked_settings
+
+
+class Setup(NamedTuple):
+    settings: Settings  # with every default filled in, and the user's own objects
+    recorded: Settings  # the same with only their names, as a record has them
+    chart: Chart
+    places: Places
+    homes: list[int]  # by agent, as the world's nodes
+
+
+def resolve_setup(task: Task, chart: object, options: Mapping[str, object]) -> Setup:
+    """Raises if the options are wrong, or do not go with each other or with the world."""
+    world = task.world
+    given = checked_settings(options)
+    chart = chart_for(world, chart, given)
+    is_charted = chart is not None
+    settings = planners.with_defaults(
+        planners.with_imports(given), task.mission, len(world), is_charted
+    )
+    places = places_in(world, chart)
+    planners.check_fit(settings, is_charted, places.is_lattice)
+    _check_directions(world, chart)
+    task.check(settings, chart)
+    _check_coordinates(world, chart, settings)
+
+    homes = [task.sites[0]] * settings.agents
+    if settings.starts is not None:
+        homes = locate_all(world, settings.starts, "starting node")
+        settings = settings.model_copy(update={"starts": world.labels.of(homes)})
+    settings = task.adjusted(settings, chart, homes)
+    if any(settings.per_agent("flying")) and not places.is_lattice:
+        _notify_of_mixed_units(world)
+    recorded = settings.model_copy(update=planners.names_for_record(given, settings))
+    return Setup(settings, recorded, chart, places, homes)
+
+
+def _check_directions(world: World, chart: Chart) -> None:
+    if world.directed and chart is None:
+        raise PhastarError(
+            "scouts need a two-way world, or a chart of its one-way streets: "
+            "give chart (--chart), or leave out directed=True (--directed)"
+        )
+
+
+def _check_coordinates(world: World, chart: Chart, settings: Settings) -> None:
+    if settings.navigator == "aerial" and not world.bound.scale:
+        raise PhastarError("the aerial navigator needs coordinates that bound the costs")
+    if chart == "grid" or (chart if isinstance(chart, World) else world).xy is not None:
+        return
+    for name in ("sensor_range", "flying", "radio_range"):
+        if any(settings.per_agent(name)):
+            owner = "world" if chart is None else "chart"
+            raise PhastarError(f"{name} needs coordinates, and this {owner} has none")
+
+
+def _notify_of_mixed_units(world: World) -> None:
+    if world.xy is None:
+        return
+    cost = world.costs.sum()
+    length = lengths(world.xy, world.edges).sum()
+    if length and not 0.2 < cost / length < 5:
+        notify(
+            f"a flyer pays for length, and a unit of length costs about {cost / length:.3g} on "
+            "the ground: if the units differ, set the flyer's speed and fuel_rate to match"
+        )
+
+
+def team_of(settings: Settings, homes: Sequence[int]) -> Team:
+    """The team as a controller first sees it. `homes` are by its known map's numbers.
+
+    The faster agents have the first turns, and equal ones go by lot.
+    """
+    speeds = settings.per_agent("speed")
+    fuel_rates = settings.per_agent("fuel_rate")
+    idle_rates = settings.per_agent("idle_rate")
+    tanks = settings.per_agent("tank")
+    sensor_ranges = settings.per_agent("sensor_range")
+    are_flying = settings.per_agent("flying")
+    scouts = [
+        Scout(
+            index=index,
+            node=home,
+            home=home,
+            speed=speeds[index],
+            fuel_rate=fuel_rates[index],
+            idle_rate=idle_rates[index],
+            tank=tanks[index],
+            sensor_range=sensor_ranges[index],
+            flying=are_flying[index],
+            refuels=settings.refuel,
+        )
+        for index, home in enumerate(homes)
+    ]
+    drawn = random.Random(settings.seed).sample(scouts, len(scouts)) if len(scouts) > 1 else scouts
+    return Team(
+        scouts,
+        free=sorted(drawn, key=lambda scout: -scout.speed),
+        moving=settings.moving if isinstance(settings.moving, int) else len(scouts),
+        return_home=settings.return_home,
+        max_time=inf if settings.max_time is None else settings.max_time,
+        max_fuel=inf if settings.max_fuel is None else settings.max_fuel,
+    )

@@ -1,0 +1,73 @@
+"""What a step truly costs, for each way of getting about. It is infinite where there is no way."""
+
+from bisect import bisect_left
+from math import hypot, inf, sqrt
+
+import numpy as np
+
+from phastar_sim.core.layout import viewed
+from phastar_sim.graph.places import Lattice
+from phastar_sim.graph.world import World
+from phastar_sim.sim.agent import Motion
+
+
+def along_edges(world: World, place_of: np.ndarray | None, keeps_to_one_way: bool) -> Motion:
+    """With a chart, `place_of` has each node's place. Without one, no street is one-way."""
+    starts, ends, costs = (viewed(array) for array in world.outgoing)
+
+    def cost(u: int, v: int) -> float:
+        last = starts[u + 1]
+        arc = bisect_left(ends, v, starts[u], last)
+        return costs[arc] if arc < last and ends[arc] == v else inf
+
+    if place_of is None:
+        return cost
+    nodes = np.full(place_of.max() + 1, -1, np.int32)
+    nodes[place_of] = np.arange(len(world))
+    node_at = nodes.item
+
+    def with_the_traffic(u: int, v: int) -> float:
+        return cost(node_at(u), node_at(v))
+
+    def either_way(u: int, v: int) -> float:
+        return min(cost(node_at(u), node_at(v)), cost(node_at(v), node_at(u)))
+
+    return with_the_traffic if keeps_to_one_way else either_way
+
+
+def over_cells(lattice: Lattice, cells: np.ndarray) -> Motion:
+    """On a plain grid, whose cells have these costs. A diagonal needs the two cells beside it."""
+    width = lattice.width
+    longest_squared = 2 if lattice.diagonals else 1
+    cell = cells.item
+
+    def cost(u: int, v: int) -> float:
+        across = v % width - u % width
+        down = v // width - u // width
+        squared = across**2 + down**2
+        is_edge = 0 < squared <= longest_squared and cell(u + across) + cell(v - across) < inf
+        return sqrt(squared) * lattice.side * (cell(u) + cell(v)) / 2 if is_edge else inf
+
+    return cost
+
+
+def through_the_air(xy: np.ndarray, rate: float) -> Motion:
+    """`rate` is the cost of a unit of length."""
+
+    def cost(u: int, v: int) -> float:
+        return rate * hypot(xy.item(u, 0) - xy.item(v, 0), xy.item(u, 1) - xy.item(v, 1))
+
+    return cost
+
+
+def from_cell_to_cell(lattice: Lattice, rate: float) -> Motion:
+    """Through the air, to one of the eight neighbours."""
+    width = lattice.width
+    straight = rate * lattice.side
+
+    def cost(u: int, v: int) -> float:
+        changes_column = u % width != v % width
+        changes_row = u // width != v // width
+        return straight * sqrt(changes_column + changes_row)
+
+    return cost

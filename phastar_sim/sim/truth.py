@@ -1,0 +1,118 @@
+"""What the true world shows of the nodes that are in view. Nothing else reveals it to a team."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from phastar_sim.core.compiled import hot
+from phastar_sim.core.layout import Rows, viewed
+from phastar_sim.graph.arrays import Adjacency
+from phastar_sim.graph.bound import ROUNDING
+from phastar_sim.graph.lattice import PlainGrid
+from phastar_sim.graph.places import Chart, Lattice, Places, uncovered
+from phastar_sim.graph.world import World
+from phastar_sim.knowledge import chart_graph
+from phastar_sim.knowledge.chart_graph import ChartSighting
+from phastar_sim.knowledge.known_chart import ChartPrior, Sighting, chart_prior, grid_prior
+from phastar_sim.knowledge.known_map import EDGE, MapPrior, MapSighting
+from phastar_sim.sim.agent import InView
+
+
+class MapTruth:
+    """Without a chart: seeing a node shows its edges, and where they lead."""
+
+    def __init__(self, world: World, sites: Sequence[int], homes: Sequence[int] = ()) -> None:
+        landmarks = [(node, world.positions.item(node)) for node in dict.fromkeys([*sites, *homes])]
+        self.prior = MapPrior(world.bound, world.labels, sites, landmarks)
+        self._graph = world.outgoing
+        self._positions = world.positions
+        self._starts = viewed(world.outgoing.starts)
+
+    def reveal(self, nodes: InView) -> list[Sighting]:
+        sightings: list[Sighting] = []
+        for node in nodes:
+            edges = np.empty(self._starts[node + 1] - self._starts[node], EDGE.dtype)
+            position = _read_edges(self._graph, self._positions, node, edges)
+            # As MapSighting(node, position, edges), in half the time.
+            sightings.append(tuple.__new__(MapSighting, (node, position, edges)))
+        return sightings
+
+
+@hot
+def _read_edges(graph: Adjacency, positions: np.ndarray, node: int, edges: Rows) -> complex:
+    """Fill in the node's edges, and return its own position."""
+    for row, edge in enumerate(edges):
+        arc = graph.starts[node] + row
+        edge.end = graph.ends[arc]
+        edge.cost = graph.costs[arc]
+        edge.position = positions[edge.end]
+    return positions[node]
+
+
+class ChartTruth:
+    """With a chart: seeing a place shows its cell, and the true cost of its edges.
+
+    Raises unless the world is the chart with some edges missing and some dearer.
+    """
+
+    def __init__(self, world: World, chart: Chart, places: Places, sites: Sequence[int]) -> None:
+        assert places.of_node is not None
+        # On a grid, each cell's cost per unit of length: infinite for a wall.
+        self.cells = np.full(places.size, np.inf if places.is_lattice else 0.0)
+        if places.is_lattice:
+            self.cells[places.of_node] = 1.0 if world.cell_costs is None else world.cell_costs
+        # The arcs that are dearer than they will seem, as pairs of places, and their true costs
+        self.edges = np.zeros((0, 2), np.int64)
+        self.costs = np.zeros(0)
+        self.surprises: dict[int, list[int]] = {}  # by place, its rows of `edges`
+
+        self.is_plain = isinstance(world, PlainGrid) and chart == "grid"  # its cells tell all
+        edges = self.edges if self.is_plain else places.of_node.astype(np.int32)[world.edges]
+        if isinstance(chart, World):
+            self.prior = chart_prior(chart, places, sites, world.directed)
+        else:
+            assert isinstance(places.labels, Lattice)
+            self.prior = self._prior_of_grid(places.labels, edges, sites, world.directed)
+        if not self.is_plain:
+            self._compare_with_chart(world, edges, places)
+
+    def _prior_of_grid(
+        self, lattice: Lattice, edges: np.ndarray, sites: Sequence[int], directed: bool
+    ) -> ChartPrior:
+        """Scouts are told the least that a cell can cost.
+
+        An obstacle can take a cell away and spare the diagonals beside it, and they are told if so.
+        """
+        u, v = edges.T
+        is_wall = self.cells == np.inf
+        across = v % lattice.width - u % lattice.width
+        cuts_corners = bool(is_wall[u + across].any() or is_wall[v - across].any())
+        return grid_prior(lattice, sites, float(self.cells.min()), cuts_corners, directed)
+
+    def _compare_with_chart(self, world: World, edges: np.ndarray, places: Places) -> None:
+        topology = self.prior.topology
+        true = topology.by_arc(world, edges, world.costs)
+        expected = self.prior.costs
+        if expected is None:  # what each arc will seem to cost once its cells are seen
+            expected = chart_graph.unseen_graph(topology, None, self.cells).cost
+        cheaper = np.flatnonzero(true < expected)
+        cheaper = cheaper[true[cheaper] < expected[cheaper] * (1 - ROUNDING)]
+        if len(cheaper):
+            ends = places.labels.of(topology.ends(cheaper)[0].tolist())
+            raise uncovered(ends, true[cheaper[0]], expected[cheaper[0]])
+        dearer = np.flatnonzero(true > expected)
+        self.edges = topology.ends(dearer)
+        self.costs = true[dearer]
+        for row, pair in enumerate(self.edges.tolist()):
+            for place in pair:
+                self.surprises.setdefault(place, []).append(row)
+
+    def reveal(self, nodes: InView) -> list[Sighting]:
+        places = np.array(nodes, np.int64)
+        listed = places.tolist() if self.surprises else ()
+        surprises = [row for place in listed for row in self.surprises.get(place, ())]
+        rows = np.array(surprises, np.int64)
+        return [ChartSighting(places, self.cells[places], self.edges[rows], self.costs[rows])]
+
+
+Truth = MapTruth | ChartTruth
