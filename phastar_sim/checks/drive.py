@@ -9,7 +9,8 @@ import numpy as np
 
 from phastar_sim.checks.evidence import ChartedEdges
 from phastar_sim.checks.logbook import Logbook, at_most, require, require_equal
-from phastar_sim.graph import Label, World
+from phastar_sim.graph.labels import Label
+from phastar_sim.graph.world import World
 from phastar_sim.records.data import PROOF_TIMES, Move, Plan
 from phastar_sim.records.results import DriveRun
 
@@ -74,7 +75,8 @@ def _check_cause_of_stop(run: DriveRun) -> None:
     if run.status != "stopped":
         require(run.stopped_by is None, f"stopped_by is given, but the status is {run.status}")
         return
-    max_time, max_fuel = run.settings.max_time, run.settings.max_fuel
+    max_time = run.settings.max_time
+    max_fuel = run.settings.max_fuel
     holds = {
         "max_time": max_time is not None and at_most(max_time, run.time),
         "max_fuel": max_fuel is not None and at_most(max_fuel, run.fuel),

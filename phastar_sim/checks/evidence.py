@@ -3,15 +3,16 @@
 from collections.abc import Sequence
 from functools import cached_property
 from math import inf, sqrt
-from typing import Any
+from typing import cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from phastar_sim.core import VerificationError
-from phastar_sim.graph import Chart, Lattice, Places, World
+from phastar_sim.core.errors import VerificationError
+from phastar_sim.graph.places import Chart, Lattice, Places
+from phastar_sim.graph.world import World
 
 PAIRS_AT_A_TIME = 2_000_000
 
@@ -28,7 +29,8 @@ class Evidence:
         visited = np.asarray(explored, dtype=np.int64)
         degrees = starts[visited + 1] - starts[visited]
         arcs = np.arange(degrees.sum()) + np.repeat(starts[visited + 1] - degrees.cumsum(), degrees)
-        self.world, self._seen = world, set(visited.tolist())
+        self.world = world
+        self._seen = set(visited.tolist())
         self.nodes = np.unique(np.r_[visited, ends[arcs], sites])
         self.unexplored = ~np.isin(self.nodes, visited)
         self.sites = np.searchsorted(self.nodes, sites)
@@ -42,7 +44,8 @@ class Evidence:
 
     def _jump(self) -> np.ndarray:
         """[site, unseen node] -> the least cost of getting there, with a hidden edge at the end."""
-        g, at = self.g[:, self.unexplored], self.world.positions[self.nodes[self.unexplored]]
+        g = self.g[:, self.unexplored]
+        at = self.world.positions[self.nodes[self.unexplored]]
         after_jump = np.full(g.shape, np.inf)
         step = max(1, PAIRS_AT_A_TIME // max(1, len(at)))
         for first in range(0, len(at), step):
@@ -60,8 +63,9 @@ class ChartedEdges:
     """Every edge that the chart allows, with its true cost: infinite where there is none."""
 
     def __init__(self, world: World, chart: Chart, places: Places) -> None:
-        self.size, self.directed = places.size, world.directed or getattr(chart, "directed", False)
-        lattice: Any = places.labels
+        self.size = places.size
+        self.directed = world.directed or getattr(chart, "directed", False)
+        lattice = cast(Lattice, places.labels)
         self.cells: np.ndarray | None = None
         if isinstance(chart, World):
             place_of = getattr(chart.labels, "places", None) if places.is_lattice else None
@@ -74,7 +78,8 @@ class ChartedEdges:
 
         (u, v), costs = self._edges_of(world, places.of_node)
         self.true = np.full(len(self.u), inf)
-        keys, own = self.u * np.int64(self.size) + self.v, u * np.int64(self.size) + v
+        keys = self.u * np.int64(self.size) + self.v
+        own = u * np.int64(self.size) + v
         order = np.argsort(keys)
         found = np.searchsorted(keys, own, sorter=order)
         if (found == len(keys)).any() or (keys[order[found]] != own).any():
@@ -141,7 +146,10 @@ class ChartedEdges:
 def _lattice_edges(lattice: Lattice) -> tuple[np.ndarray, np.ndarray]:
     """Each edge's two ends and the two cells that it passes between, and its length."""
     n = np.arange(lattice.width * lattice.height, dtype=np.int32).reshape(-1, lattice.width)
-    a, b, c, d = n[:-1, :-1], n[:-1, 1:], n[1:, :-1], n[1:, 1:]
+    a = n[:-1, :-1]
+    b = n[:-1, 1:]
+    c = n[1:, :-1]
+    d = n[1:, 1:]
     kinds = [((n[:, :-1], n[:, 1:]) * 2, 1.0), ((n[:-1], n[1:]) * 2, 1.0)]
     if lattice.diagonals:
         kinds += [((a, d, b, c), sqrt(2)), ((b, c, a, d), sqrt(2))]
@@ -151,10 +159,11 @@ def _lattice_edges(lattice: Lattice) -> tuple[np.ndarray, np.ndarray]:
 
 
 class ChartEvidence:
-    """It offers what `Evidence` does. Its nodes are places."""
+    """The counterpart of `Evidence` for a run with a chart, where nodes are places."""
 
     def __init__(self, edges: ChartedEdges, seen: np.ndarray, sites: Sequence[int]) -> None:
-        self.edges, self.sites = edges, np.array(sites)
+        self.edges = edges
+        self.sites = np.array(sites)
         self.least, certain = edges.beliefs(seen)
         self.discovered = certain & (self.least < inf)
         self.effort = 300 * len(sites) * len(self.least)

@@ -3,17 +3,20 @@
 from functools import cache
 from itertools import zip_longest
 from math import dist, inf, isclose, sqrt
-from typing import Any
+from typing import cast
 
 import numpy as np
 
 from phastar_sim.checks.evidence import ChartedEdges, ChartEvidence, Evidence
-from phastar_sim.checks.sight import Hearsay, seen_times, visits_in
-from phastar_sim.core import PhastarError, VerificationError, brief
-from phastar_sim.graph import Label, Lattice, places_in
+from phastar_sim.checks.hearsay import Hearsay
+from phastar_sim.checks.sight import seen_times, visits_in
+from phastar_sim.core.errors import PhastarError, VerificationError, brief
+from phastar_sim.graph.labels import Cell, Label
+from phastar_sim.graph.places import Lattice, places_in
+from phastar_sim.graph.world import World
 from phastar_sim.records import results, summary
 from phastar_sim.records.data import Move
-from phastar_sim.records.settings import chart_for, check_model
+from phastar_sim.records.settings import chart_for
 
 PRECISION = 1e-9
 
@@ -37,16 +40,41 @@ def _name(number: int, move: Move) -> str:
     return f"move {number} (agent {move.agent}, {move.source!r} to {move.target!r})"
 
 
+def _check_model(run: results.Run) -> None:
+    """Raise if no mission could have had this world, this chart and these settings together."""
+    settings = run.settings
+    world = run.world
+    chart = run.chart
+    require(chart is not None or not world.directed, "one-way streets need a chart")
+    if isinstance(run, results.DriveRun):
+        flies = settings.per_agent("flying")[0] or settings.navigator == "aerial"
+        require(not flies, "agent 0 is the vehicle, and cannot fly")
+        require(not settings.return_home, "a drive has no return_home")
+        require(not settings.tolerance, "a drive has no tolerance")
+    in_hand = chart if isinstance(chart, World) else world
+    if isinstance(run, results.TreeRun):
+        require(not (world.directed or in_hand.directed), "a tree needs two-way edges")
+    if settings.navigator == "aerial":
+        require(
+            world.bound.scale > 0, "the aerial navigator needs coordinates that bound the costs"
+        )
+    if chart != "grid" and in_hand.xy is None:
+        for name in "sensor_range", "flying", "radio_range":
+            require(not any(settings.per_agent(name)), f"{name} needs coordinates")
+
+
 class Logbook:
     """Raises VerificationError unless the travel and the accounts are as recorded."""
 
     def __init__(self, run: results.Run) -> None:
-        self.run, self.world, settings = run, run.world, run.settings
+        self.run = run
+        self.world = run.world
+        settings = run.settings
         try:
             self.places = places_in(run.world, run.chart)
-            check_model(run.mission, run.world, run.chart, settings)
         except PhastarError as error:
             raise VerificationError(str(error)) from None
+        _check_model(run)
         require(chart_for(run.world, run.chart, settings) is run.chart, "the chart is missing")
         require(run.chart is None or settings.navigator != "aerial", "aerial goes without a chart")
         require(len(run.agents) == settings.agents, "the accounts do not match the team")
@@ -96,7 +124,7 @@ class Logbook:
         return known_at
 
     def evidence_at(
-        self, time: float, seen_at: Any = None, sites: Any = None
+        self, time: float, seen_at: np.ndarray | None = None, sites: list[int] | None = None
     ) -> Evidence | ChartEvidence:
         """By default that of whoever must hold the proof."""
         seen = (self.seen_at if seen_at is None else seen_at) <= time
@@ -117,10 +145,12 @@ class Logbook:
 
     def _check_destinations(self) -> None:
         """Without a chart, an agent can make only for a node that it knows of."""
-        run, known_to = self.run, cache(self.known_to)
+        run = self.run
+        known_to = cache(self.known_to)
         for number, (move, aim) in enumerate(zip(run.moves, run.aims, strict=True)):
             for role, label in ("goes to", move.target), ("aims at", aim):
-                node, agent = self.node(label), move.agent if self.hearsay else None
+                node = self.node(label)
+                agent = move.agent if self.hearsay else None
                 if run.chart is None and known_to(agent)[node] > move.depart:
                     who = "it had not heard of" if self.hearsay else "nobody had sighted"
                     raise VerificationError(f"{_name(number, move)} {role} {label!r}, which {who}")
@@ -170,7 +200,8 @@ class Logbook:
             require_equal(f"the share of {name}", account.share, share, 1)
         require_equal("fuel", run.fuel, sum(account.fuel for account in run.agents))
         for name in "fuel", "time":
-            spent, budget = getattr(run, name), getattr(settings, f"max_{name}")
+            spent = getattr(run, name)
+            budget = getattr(settings, f"max_{name}")
             require(budget is None or at_most(spent, budget), f"the {name} is over max_{name}")
         if run.status != "stopped" or not summary.exhausted_budget(run):
             events = [0.0, *(m.arrive for m in run.moves), *(a.lost_at or 0.0 for a in run.agents)]
@@ -211,14 +242,14 @@ class Logbook:
     def _dearest_step(self, agent: int, label: Label) -> float:
         """No move from here could cost this agent more."""
         if self._flight_rate(agent) is None:
-            edges = self._edges_at(self.world.labels.find(label))
+            edges = self._edges_at(cast(int, self.world.labels.find(label)))
             return max((cost for _, cost in edges), default=0.0)
         if isinstance(lattice := self.places.labels, Lattice):
             return lattice.side * sqrt(2)
-        xy: Any = self.places.xy
+        xy = cast(np.ndarray, self.places.xy)
         return (self._flight_rate(agent) or 0) * np.hypot(*(xy - xy[self.node(label)]).T).max()
 
-    def _edges_at(self, node: Any) -> list[tuple[int, float]]:
+    def _edges_at(self, node: int) -> list[tuple[int, float]]:
         return [*self.world.edges_from(node), *self.world.edges_into(node)]  # either way
 
     def _flight_rate(self, agent: int) -> float | None:
@@ -228,18 +259,20 @@ class Logbook:
         return self.world.bound.scale if self.run.settings.navigator == "aerial" else None
 
     def _move_cost(self, move: Move) -> float:
-        source, target = self.node(move.source), self.node(move.target)
+        source = self.node(move.source)
+        target = self.node(move.target)
         if (rate := self._flight_rate(move.agent)) is None:
             u, v = map(self.world.labels.find, (move.source, move.target))
             if u is None or v is None:
                 return inf
-            is_vehicle = self.run.mission == "drive" and move.agent == 0
+            is_vehicle = isinstance(self.run, results.DriveRun) and move.agent == 0
             edges = self.world.edges_from(u) if is_vehicle else self._edges_at(u)
             return min((cost for end, cost in edges if end == v), default=inf)
         if isinstance(lattice := self.places.labels, Lattice):
-            squared = sum((a - b) ** 2 for a, b in zip(move.source, move.target, strict=True))
+            (x, y), (next_x, next_y) = cast(Cell, move.source), cast(Cell, move.target)
+            squared = (next_x - x) ** 2 + (next_y - y) ** 2
             return lattice.side * sqrt(squared) if 0 < squared <= 1 + lattice.diagonals else inf
-        xy: Any = self.places.xy
+        xy = cast(np.ndarray, self.places.xy)
         return rate * dist(xy[source], xy[target]) if source != target else inf
 
     def _check_moving(self) -> None:

@@ -1,19 +1,15 @@
-"""When each place was first seen, and under a radio who heard of it when: worked out from a
-record's moves alone.
-"""
+"""When each place was first seen, worked out from a record's moves alone."""
 
-from functools import lru_cache
 from math import inf
-from typing import Any
+from typing import cast
 
 import numpy as np
-from scipy.sparse.csgraph import connected_components
+import shapely
 
-from phastar_sim.core import shapely
 from phastar_sim.core.compiled import inner, lean_kernel
-from phastar_sim.graph import places as geometry
+from phastar_sim.graph.labels import Cells
 from phastar_sim.graph.places import NEIGHBOURING, RANGE_MARGIN, Lattice, Places, places_in
-from phastar_sim.records.data import Contact, Data, Reading
+from phastar_sim.records.data import Data
 
 Visit = tuple[float, int, int]  # the time, the agent and the place
 
@@ -31,15 +27,17 @@ def seen_times(run: Data, visits: list[Visit] | None = None) -> np.ndarray:
     """[place] -> when it was first seen, on these visits or on all; infinite if it never was."""
     places = places_in(run.world, run.chart)
     seen_at = np.full(places.size, inf)
-    ranges, flying = map(run.settings.per_agent, ("sensor_range", "flying"))
-    ranges, flying = [*ranges, None], [*flying, False]  # under a radio the base looks too
+    # The last is the base, which looks too under a radio.
+    ranges = [*run.settings.per_agent("sensor_range"), None]
+    flying = [*run.settings.per_agent("flying"), False]
     views: dict[tuple[int, float | None, bool], float] = {}
     for time, agent, place in visits_in(run, places) if visits is None else visits:
         views.setdefault((place, ranges[agent], flying[agent]), time)
 
     if isinstance(lattice := places.labels, Lattice):
-        cells: Any = run.world.labels
-        walls, raster = ~cells.free(), seen_at.reshape(lattice.height, lattice.width)
+        cells = cast(Cells, run.world.labels)
+        walls = ~cells.free()
+        raster = seen_at.reshape(lattice.height, lattice.width)
         for (place, reach, flies), time in views.items():
             if reach is not None or run.chart == "grid":
                 reach = max(NEIGHBOURING, (reach or 0) / lattice.side * RANGE_MARGIN)
@@ -86,97 +84,8 @@ def _wall_between(walls: np.ndarray, x: int, y: int, dx: int, dy: int) -> tuple[
     for along in range(1, length):
         for across in range(along * rise // length, along * rise // length + 2):
             i, j = (across, along) if steep else (along, across)
-            i, j = (i if dx > 0 else -i), (j if dy > 0 else -j)
+            i = i if dx > 0 else -i
+            j = j if dy > 0 else -j
             if _is_crossed(i, j, dx, dy) and walls[y + j, x + i]:
                 return i, j
     return 0, 0
-
-
-class Hearsay:
-    """Who was linked with whom, by moves that must be sound. The *members* are the agents, and last
-    the base. News passes in a *round* for each time of arrival, and each move that takes none."""
-
-    def __init__(self, run: Data, places: Places) -> None:
-        self.run, self.places = run, places
-        self._ends = [run.time if a.lost_at is None else a.lost_at for a in run.agents] + [run.time]
-        starts = [*(account.start for account in run.agents), run._sites[0]]
-        made = [((0.0, 0), member, start) for member, start in enumerate(starts)]
-        for number, move in enumerate(run.moves, 1):
-            if move.arrive <= self._ends[move.agent]:
-                made.append(((move.arrive, number * (move.depart == move.arrive)), *move[:3:2]))
-        rounds = {key: number for number, key in enumerate(sorted({key for key, *_ in made}))}
-        self.times = np.array([time for time, _ in rounds])
-        self._rounds = np.array([rounds[key] for key, *_ in made])  # these three are by visit
-        self._members = np.array([member for _, member, _ in made])
-        self._places = np.array([places.labels.find(label) for *_, label in made])
-        self.contacts: list[Contact] = []
-        self.readings: list[Reading] = []
-        self._heard_at = np.full((len(made), len(starts)), inf)  # [visit, member]
-        self._follow_the_news()
-
-    def visits_known_to(self, member: int | None) -> list[Visit]:
-        """Each with the time at which it heard of it. With None, as if all shared everything."""
-        times = self.times[self._rounds] if member is None else self._heard_at[:, member]
-        visits = zip(times.tolist(), self._members.tolist(), self._places.tolist(), strict=True)
-        return sorted(visit for visit in visits if visit[0] < inf)
-
-    def _whereabouts(self, member: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """By round: its latest visit, the place where it stands or else -1, and its position."""
-        own, now = np.flatnonzero(self._members == member), self.times
-        done = np.searchsorted(self._rounds[own], np.arange(len(now)), side="right") - 1
-        moves = [move for move in self.run.moves if move.agent == member]
-        stops: Any = [self._places[own[0]], *(self.places.labels.find(m.target) for m in moves)]
-        points = np.array(list(map(self.places.position, [*stops, stops[-1]])))
-        departs, arrives = np.array([*(move[3:] for move in moves), (inf, inf)])[done].T
-        at, way = points[done], (departs < now) & (now < arrives)
-        share = (now[way] - departs[way]) / (arrives[way] - departs[way])
-        at[way] = (1 - share) * at[way] + share * points[done[way] + 1]
-        is_lost = now > self._ends[member]
-        at[is_lost] = np.nan
-        return own[done], np.where(way | is_lost, -1, self._places[own[done]]), at
-
-    def _follow_the_news(self) -> None:
-        settings, size = self.run.settings, len(self._ends)
-        by_member = zip(*map(self._whereabouts, range(size)), strict=True)
-        latest, stands, at = map(np.transpose, by_member)
-        reach, heard = geometry.radio_reach(settings.radio_range or 0), np.full((size, size), -1)
-        notes: dict[int, np.ndarray] = {}  # like a row of `heard`: the latest round of each member
-        ongoing: dict[tuple[int, ...], int] = {}  # the row in `contacts` of each group
-        for round_, (now, nodes) in enumerate(zip(self.times.tolist(), stands, strict=True)):
-            gaps = at[round_, :, None] - at[round_]
-            linked = gaps.real**2 + gaps.imag**2 <= reach * reach
-            linked |= (nodes[:, None] == nodes) & (nodes >= 0)
-            np.fill_diagonal(heard, round_)
-            before, readers = heard.copy(), list[int]()
-            for group in (groups := _groups(linked.tobytes(), size)):
-                pool = own = heard[group, :].max(axis=0)
-                at_notes = [m for m in group if settings.pheromones and nodes[m] >= 0]
-                for member in at_notes:
-                    if ((note := notes.get(nodes[member], own)) > own).any():
-                        pool, readers = np.maximum(pool, note), [*readers, member]
-                heard[group, :] = pool
-                notes |= dict.fromkeys(nodes[at_notes], pool)
-            for reader in sorted(readers):
-                node = self.places.labels.of([nodes.item(reader)])[0]
-                self.readings.append(Reading(now, reader, node))
-            ongoing = {g: self._record(g, ongoing.get(g), now) for g in groups if len(g) > 1}
-            who, whose = np.nonzero((heard > before) | np.eye(size, dtype=bool))
-            np.minimum.at(self._heard_at, (latest[heard[who, whose], whose], who), now)
-        for member in range(size):  # to hear of a visit is to hear of all the earlier ones
-            own = np.flatnonzero(self._members == member)[::-1]
-            self._heard_at[own] = np.minimum.accumulate(self._heard_at[own])
-        self.contacts.sort()
-
-    def _record(self, group: tuple[int, ...], row: int | None, now: float) -> int:
-        if row is None:
-            agents = [member for member in group if member < len(self.run.agents)]
-            self.contacts.append(Contact(now, now, agents, len(agents) < len(group)))
-            return len(self.contacts) - 1
-        self.contacts[row] = self.contacts[row]._replace(end=now)
-        return row
-
-
-@lru_cache(256)
-def _groups(linked: bytes, size: int) -> list[tuple[int, ...]]:
-    count, labels = connected_components(np.frombuffer(linked, bool).reshape(size, size))
-    return [tuple(np.flatnonzero(labels == label).tolist()) for label in range(count)]

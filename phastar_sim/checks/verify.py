@@ -10,8 +10,9 @@ import numpy as np
 from phastar_sim.checks.drive import check_drive
 from phastar_sim.checks.evidence import ChartEvidence, Evidence
 from phastar_sim.checks.logbook import Logbook, at_most, require, require_equal
-from phastar_sim.core import PhastarError, brief, networkx
-from phastar_sim.graph import Label, spanning_cost
+from phastar_sim.core.errors import PhastarError, brief
+from phastar_sim.graph.distance_table import spanning_cost
+from phastar_sim.graph.labels import Label
 from phastar_sim.records.data import PROOF_TIMES, Bounds
 from phastar_sim.records.results import DriveRun, PathRun, Run, TableRun, TreeRun
 from phastar_sim.records.summary import exhausted_budget, holder_of, verdict
@@ -23,9 +24,22 @@ AnyEvidence = Evidence | ChartEvidence
 
 
 def verify(run: Run) -> str:
-    """Replay the moves, and re-derive the accounts, the answer and its proof.
+    """Replay a run's moves, and derive its accounts, its answer and its proof again.
 
-    Returns a sentence on what was established, or raises `VerificationError` with the reason.
+    Args:
+        run: A record, fresh or from `load_run`.
+
+    Returns:
+        One sentence on what was established.
+
+    Raises:
+        VerificationError: With the first thing that is not as recorded.
+        PhastarError: If `run` is not a record.
+
+    Examples:
+        >>> run = ps.explore(ps.grid(5, 1), (0, 0), (4, 0))
+        >>> ps.verify(run).startswith("Verified")
+        True
     """
     if not isinstance(run, Run):
         raise PhastarError(f"expected a run, not {brief(run)}: load_run reads a saved one")
@@ -109,7 +123,8 @@ def _proof_time_of(log: Logbook, seen_at: np.ndarray, earliest: float = 0.0) -> 
 
 def proof_times(log: Logbook) -> list[float]:
     """When each agent first held a proof, when the base did, and when all together did."""
-    pooled, members = _proof_time_of(log, log.seen_by(None)), range(len(log.run.agents) + 1)
+    pooled = _proof_time_of(log, log.seen_by(None))
+    members = range(len(log.run.agents) + 1)
     return [*(_proof_time_of(log, log.seen_by(member), pooled) for member in members), pooled]
 
 
@@ -205,8 +220,11 @@ def _check_tree(run: TreeRun, log: Logbook, evidence: AnyEvidence) -> None:
         require(empty, "a tree or route is given, but the terminals were never linked")
         return
     require_equal("cost", run.cost, _cost(log, evidence, run.edges))
-    (tree := networkx.MultiGraph(run.edges)).add_nodes_from(linked)
-    require(networkx.is_tree(tree), "the edges are not a tree that holds every terminal")
+    import networkx as nx
+
+    tree = nx.MultiGraph(run.edges)
+    tree.add_nodes_from(linked)
+    require(nx.is_tree(tree), "the edges are not a tree that holds every terminal")
     require(at_most(run.cost, run.mst_cost), "the tree costs more than mst_cost")
     require(set(linked) <= set(run.route), "the route misses a terminal")
     require_equal("route_cost", run.route_cost, _cost(log, evidence, pairwise(run.route)))

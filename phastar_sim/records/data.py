@@ -4,20 +4,21 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
-from typing import Any, ClassVar, Literal, NamedTuple
+from typing import ClassVar, Literal, NamedTuple, TypedDict
 
 import numpy as np
+import scipy
 from pydantic import ConfigDict
 
-from phastar_sim.core import csgraph
-from phastar_sim.graph import Label, World, described
 from phastar_sim.graph.geography.naming import name_of
+from phastar_sim.graph.labels import Label
+from phastar_sim.graph.world import World, with_details
 from phastar_sim.records.settings import Cost, Node, Number, Settings
 
 Cause = Literal[
     "max_fuel", "max_time", "losses", "tank", "cut_off", "planner", "unreported", "vehicle"
 ]
-Outline = tuple[list[Label], list[Label], list[Any]]
+Status = Literal["proved", "arrived", "unreachable", "stopped"]
 PROOF_TIMES = ("pooled_proof_time", "agent_proof_time", "base_proof_time")
 MILESTONES = ("first_path_time", "first_path_fuel", "optimal_time", "optimal_fuel")
 RADIO_FIELDS = ("contacts", "readings", "holder", *PROOF_TIMES)
@@ -73,15 +74,52 @@ class Bounds(NamedTuple):
     upper: Cost
 
 
+class Outline(NamedTuple):
+    """An answer, whatever the mission. A tree has only sources, and its edges for paths."""
+
+    sources: list[Label]
+    targets: list[Label]
+    paths: Sequence[Sequence[Label]]
+
+
+class RadioFields(TypedDict, total=False):
+    contacts: Sequence[Contact]
+    readings: Sequence[Reading]
+    holder: int | None
+    pooled_proof_time: float | None
+    agent_proof_time: float | None
+    base_proof_time: float | None
+
+
+class CommonFields(RadioFields):
+    """The fields of `Data` that a simulation gives. The mission's task adds the answer."""
+
+    status: Status
+    lower_bound: float
+    fuel: float
+    time: float
+    agents: list[Account]
+    explored: list[Label]
+    moves: list[Move]
+    aims: list[Label]
+    bounds: list[Bounds]
+    settings: Settings
+    world: World
+    chart: World | Literal["grid"] | None
+    proof_time: float | None
+    stopped_by: Cause | None
+
+
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Data:
     """What all missions report. docs/records.md describes each field."""
 
     __pydantic_config__ = ConfigDict(arbitrary_types_allowed=True, extra="forbid")
     mission: ClassVar[str]
+    _seeks_proof: ClassVar[bool] = True
     _derived: ClassVar[tuple[str, ...]] = ("total_cost", *MILESTONES)  # `--json` adds these
 
-    status: Literal["proved", "arrived", "unreachable", "stopped"]
+    status: Status
     cost: Cost
     lower_bound: Cost
     fuel: Number
@@ -105,8 +143,9 @@ class Data:
     base_proof_time: Number | None = None
 
     def __post_init__(self) -> None:
-        for name in () if self.settings.has_radio else PROOF_TIMES:
-            object.__setattr__(self, name, self.proof_time)
+        if not self.settings.has_radio:  # then everybody has the proof at once
+            for name in PROOF_TIMES:
+                object.__setattr__(self, name, self.proof_time)
 
     @property
     def total_cost(self) -> float:
@@ -126,11 +165,12 @@ class Data:
 
     @cached_property
     def optimal_time(self) -> float | None:
-        """When it first held the best answer, whether or not it knew; None if it never did."""
+        """When the team first held the best answer, even if it did not know; None if never."""
         _, lower, best = self.bounds[-1]
         if lower < best < np.inf:
             best = self._optimum()
-        return next((e.time for e in self.bounds if e.upper <= best * (1 + 1e-9) < np.inf), None)
+        as_good = (entry for entry in self.bounds if entry.upper <= best * (1 + 1e-9) < np.inf)
+        return next((entry.time for entry in as_good), None)
 
     @property
     def optimal_fuel(self) -> float | None:
@@ -138,11 +178,18 @@ class Data:
         return None if self.optimal_time is None else self.fuel_at(self.optimal_time)
 
     def fuel_at(self, time: float) -> float:
-        """What the team had burnt by then."""
+        """What the team had burnt by a `time`.
+
+        Examples:
+            >>> run = ps.explore(ps.grid(5, 1), (0, 0), (4, 0))
+            >>> run.fuel_at(1.5)
+            1.5
+        """
         if time >= self.time:
             return self.fuel
         agents, departs, arrives = self._timetable
-        ends = np.array([time if a.lost_at is None else min(time, a.lost_at) for a in self.agents])
+        lost_at = [np.inf if agent.lost_at is None else agent.lost_at for agent in self.agents]
+        ends = np.minimum(time, lost_at)
         under_way = np.minimum(arrives, ends[agents]) - np.minimum(departs, ends[agents])
         moving = np.bincount(agents, under_way, len(ends))
         speed, rate, idle_rate = map(self.settings.per_agent, ("speed", "fuel_rate", "idle_rate"))
@@ -151,11 +198,19 @@ class Data:
 
     @cached_property
     def _timetable(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        rows = np.array([(m.agent, m.depart, m.arrive) for m in self.moves]).reshape(-1, 3)
+        """The agent, the departure and the arrival of each move."""
+        timings = [(move.agent, move.depart, move.arrive) for move in self.moves]
+        rows = np.array(timings).reshape(-1, 3)
         return rows[:, 0].astype(int), rows[:, 1], rows[:, 2]
 
     def name_of(self, node: Label) -> str:
-        """A node as people know it: by its site's name, its crossing, metres, or its id."""
+        """A `node` as people know it: by its site's name, its crossing, metres, or its id.
+
+        Examples:
+            >>> world = ps.with_sites(ps.grid(5, 1), {"Depot": (0, 0)})
+            >>> ps.explore(world, "Depot", (4, 0)).name_of((0, 0))
+            'Depot'
+        """
         return name_of(self._map, node)
 
     @cached_property
@@ -163,14 +218,13 @@ class Data:
         """What people have in hand: the chart if there is one, with the sites' names."""
         if not isinstance(self.chart, World):
             return self.world
-        return described(self.chart, sites=self.world.sites or self.chart.sites)
+        return with_details(self.chart, sites=self.world.sites or self.chart.sites)
 
     def _true_distances(self, sources: list[Label], targets: list[Label]) -> np.ndarray:
         rows, columns = (list(map(self.world.labels.find, part)) for part in (sources, targets))
-        return csgraph.dijkstra(self.world.to_scipy(), indices=rows)[:, columns]
+        return scipy.sparse.csgraph.dijkstra(self.world.to_scipy(), indices=rows)[:, columns]
 
     def _outline(self) -> Outline:
-        """The sources, the targets and the paths. A tree has only sources, and edges for paths."""
         raise NotImplementedError
 
     @property
@@ -180,9 +234,11 @@ class Data:
 
     @property
     def _answer_edges(self) -> list[tuple[Label, Label]]:
-        return list(dict.fromkeys(step for path in self._outline()[2] for step in pairwise(path)))
+        steps = (step for path in self._outline().paths for step in pairwise(path))
+        return list(dict.fromkeys(steps))
 
     def _optimum(self) -> float:
         """What the bounds would meet at."""
-        distances = self._true_distances(*self._outline()[:2])
+        sources, targets, _ = self._outline()
+        distances = self._true_distances(sources, targets)
         return distances[distances < np.inf].sum()

@@ -1,21 +1,43 @@
 """Reads saved records, of every version."""
 
+from collections.abc import Mapping
 from itertools import chain
+from typing import cast
 
-from phastar_sim.core import PhastarError, brief, located, one_of, without_cycle_collection
-from phastar_sim.core.reading import PathLike, check_version, read_json
+from phastar_sim.core.arguments import one_of
+from phastar_sim.core.errors import PhastarError, brief, located
+from phastar_sim.core.keys import check_version
+from phastar_sim.core.limits import without_cycle_collection
+from phastar_sim.core.reading import PathLike, read_json
 from phastar_sim.core.validation import validated
-from phastar_sim.graph import as_label, places_in
+from phastar_sim.graph.labels import as_label
+from phastar_sim.graph.places import places_in
 from phastar_sim.records.results import DriveRun, PathRun, Run, TableRun, TreeRun
-from phastar_sim.records.saving import FORMAT, VERSION, restored_world
+from phastar_sim.records.saving import FORMAT, VERSION
 from phastar_sim.records.settings import checked_settings
+from phastar_sim.records.stored_world import restored_world
 
 MISSIONS = {kind.mission: kind for kind in (PathRun, TreeRun, TableRun, DriveRun)}
 
 
 @without_cycle_collection()
 def load_run(path: PathLike) -> Run:
-    """Read a saved record. This checks its form; `verify` checks its truth."""
+    """Read a saved record. This checks its form; `verify` checks its truth.
+
+    Args:
+        path: A file that `run.save` or --out wrote, in this release or an earlier one.
+
+    Returns:
+        The record, of the kind that its mission has.
+
+    Raises:
+        PhastarError: If the file is missing, damaged, not a record, or from a later release.
+
+    Examples:
+        >>> ps.explore(ps.grid(5, 1), (0, 0), (4, 0)).save("run.json")
+        >>> ps.load_run("run.json").cost
+        4.0
+    """
     data = read_json(path)
     with located(path):
         if not isinstance(data, dict) or data.pop("format", None) != FORMAT:
@@ -31,11 +53,12 @@ def load_run(path: PathLike) -> Run:
             with located("chart"):
                 data["chart"] = restored_world(data["chart"])
         with located("settings"):
-            settings = checked_settings(data.get("settings"))
+            settings = checked_settings(cast(Mapping[str, object], data.get("settings")))
             if not (isinstance(settings.planner, str) and isinstance(settings.navigator, str)):
                 raise PhastarError("the planner and the navigator must be named")
             if settings.starts is not None:
-                settings = settings.model_copy(update={"starts": list(as_label(settings.starts))})
+                starts = list(map(as_label, settings.starts))
+                settings = settings.model_copy(update={"starts": starts})
         run = validated(kind, data | {"settings": settings})
         _check_references(run)
         return run

@@ -3,19 +3,33 @@
 from dataclasses import dataclass
 from functools import cached_property
 from math import inf, nan
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 import phastar_sim
-from phastar_sim.core import PathLike
-from phastar_sim.graph import DistanceTable, spanning_cost
+from phastar_sim.core.reading import PathLike
+from phastar_sim.graph.distance_table import DistanceTable, spanning_cost
 from phastar_sim.records import data, saving
 from phastar_sim.records.settings import Cost, Matrix, Node
-from phastar_sim.records.summary import summary, why_stopped
+from phastar_sim.records.summary import (
+    MOST_SITES_LISTED,
+    Rows,
+    Summarised,
+    Unit,
+    Units,
+    distance_text,
+    lower_bound_rows,
+    summary,
+    units_of,
+    why_stopped,
+)
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
-class Run(data.Data):
+class Run(Summarised):
     """What all missions report. docs/records.md describes each field."""
 
     @property
@@ -24,16 +38,52 @@ class Run(data.Data):
         return why_stopped(self) if self.status == "stopped" else None
 
     def save(self, path: PathLike) -> None:
-        """Write the whole record, world included, as JSON that `load_run` reads."""
+        """Write the whole record, world included, to `path`, as JSON that `load_run` reads.
+
+        Raises:
+            PhastarError: If the file cannot be written. An earlier one is then left as it was.
+
+        Examples:
+            >>> ps.explore(ps.grid(5, 1), (0, 0), (4, 0)).save("run.json")
+        """
         saving.save_run(self, path)
 
-    def to_geojson(self, path: PathLike | None = None) -> dict[str, Any]:
-        """The answer, the closures and the trails, also written to `path` if it is given."""
+    def to_geojson(self, path: PathLike | None = None) -> dict[str, object]:
+        """The answer, the closures and the trails, also written to `path` if it is given.
+
+        Examples:
+            >>> run = ps.explore(ps.grid(5, 1), (0, 0), (4, 0))
+            >>> run.to_geojson()["type"]
+            'FeatureCollection'
+        """
         return phastar_sim.to_geojson(self, path)
 
-    def plot(self, ax: Any = None, **options: Any) -> Any:
-        """Draw the run on matplotlib's Axes. It takes the options of `plot_run`, such as `time`."""
-        return phastar_sim.plot_run(self, ax, **options)
+    def plot(
+        self,
+        ax: "Axes | None" = None,
+        *,
+        time: float | None = None,
+        live_pairs: bool = False,
+        full_legend: bool = False,
+    ) -> "Axes":
+        """Draw the run, as `plot_run` does.
+
+        Args:
+            ax: Where to draw; by default on a new figure.
+            time: The moment to show; by default the end.
+            live_pairs: Join the frontier nodes between which a better path could be hidden.
+            full_legend: Explain every symbol, and not only the eight that most need it.
+
+        Returns:
+            The axes that were drawn on.
+
+        Examples:
+            >>> run = ps.explore(ps.grid(5, 1), (0, 0), (4, 0))
+            >>> run.plot(time=2).figure.savefig("run.png")
+        """
+        return phastar_sim.plot_run(
+            self, ax, time=time, live_pairs=live_pairs, full_legend=full_legend
+        )
 
     def __str__(self) -> str:
         return summary(self)
@@ -56,7 +106,18 @@ class PathRun(Run):
     path: list[Node]
 
     def _outline(self) -> data.Outline:
-        return [self.start], [self.goal], [self.path]
+        return data.Outline([self.start], [self.goal], [self.path])
+
+    def _answer_rows(self, cost: Unit) -> Rows:
+        if self.path:
+            found = f"cost {cost(self.cost)} in {len(self.path) - 1} steps"
+        else:
+            found = "none is certain yet" if self.lower_bound < inf else "none"
+        trip = f"{self.name_of(self.start)} to {self.name_of(self.goal)}"
+        return [("Path", f"{trip}: {found}"), *lower_bound_rows(self, cost)]
+
+    def _headline(self, verdict: str, cost: Unit) -> str:
+        return f"{verdict}, cost {cost(self.cost, 4)}"
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -64,6 +125,7 @@ class DriveRun(PathRun):
     """The result of `drive`. `time` is the arrival; `path` and `cost` are what was driven."""
 
     mission = "drive"
+    _seeks_proof = False
     _derived = ("total_cost", "waited", "shortest")
     first_path_time = optimal_time = None  # those are of a proof
     plans: list[data.Plan]
@@ -81,6 +143,18 @@ class DriveRun(PathRun):
         """The cost of the best way, had the truth been known; infinite if there is none."""
         return self._true_distances([self.start], [self.goal]).item()
 
+    def _answer_rows(self, cost: Unit) -> Rows:
+        trip = f"{self.name_of(self.start)} to {self.name_of(self.path[-1])}"
+        driven = f"{trip}: cost {cost(self.cost)} in {len(self.path) - 1} whole steps"
+        best = f"{cost(self.shortest)}, had all been known" if self.shortest < inf else "none"
+        return [("Driven", driven), ("Shortest", best)]
+
+    def _milestone_rows(self, units: Units) -> Rows:
+        return [("Waited", units.time(self.waited))]
+
+    def _headline(self, verdict: str, cost: Unit) -> str:
+        return verdict
+
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class TreeRun(Run):
@@ -96,7 +170,7 @@ class TreeRun(Run):
     route_cost: Cost
 
     def _outline(self) -> data.Outline:
-        return self.terminals, [], self.edges
+        return data.Outline(self.terminals, [], self.edges)
 
     def _optimum(self) -> float:
         linked = [site for site in self.terminals if site not in self.unreachable]
@@ -110,6 +184,26 @@ class TreeRun(Run):
         if self.lower_bound == 0:
             return inf if self.route_cost else 1.0
         return self.route_cost / self.lower_bound
+
+    def _answer_rows(self, cost: Unit) -> Rows:
+        rows = self._tree_rows(cost) if self.cost < inf else [("Tree", "none yet")]
+        if self.unreachable:
+            rows.append(("Cut off", "; ".join(map(self.name_of, self.unreachable))))
+        return rows + lower_bound_rows(self, cost)
+
+    def _tree_rows(self, cost: Unit) -> Rows:
+        linked = [site for site in dict.fromkeys(self.terminals) if site not in self.unreachable]
+        stops = [self.name_of(node) for node in dict.fromkeys(self.route) if node in linked]
+        if len(stops) > MOST_SITES_LISTED:
+            stops[MOST_SITES_LISTED:] = ["..."]
+        mst = f"{cost(self.mst_cost)} (what is proved: the cheapest links between terminals)"
+        tree = f"cost {cost(self.cost)}: {len(self.edges)} edges link {len(linked)} terminals"
+        route = f"cost {cost(self.route_cost)} (none is under {1 / self.route_ratio:.0%} of it)"
+        return [("MST cost", mst), ("Tree", tree), ("Route", route), ("Stops", "; ".join(stops))]
+
+    def _headline(self, verdict: str, cost: Unit) -> str:
+        """The spanning tree is what is proved."""
+        return f"MST {cost(self.mst_cost, 4)} {verdict}, tree {cost(self.cost, 4)}"
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -134,4 +228,33 @@ class TableRun(Run, DistanceTable):
         return [self.name_of(node) if node in named else node for node in nodes]
 
     def _outline(self) -> data.Outline:
-        return self.sources, self.targets, [path for row in self.paths for path in row]
+        paths = [path for row in self.paths for path in row]
+        return data.Outline(self.sources, self.targets, paths)
+
+    def _answer_rows(self, cost: Unit) -> Rows:
+        proved = int((self.lower_bounds >= self.distances).sum())
+        text = f"{len(self.sources)} × {len(self.targets)}: {proved} of {self.distances.size} exact"
+        if missing := int(np.isinf(self.distances).sum()):
+            text += f", {missing} without a path"
+        return [("Table", text)]
+
+    def _appendix(self) -> str:
+        """The table's first rows and columns, with its longer side running down."""
+        import pandas as pd
+
+        cost = units_of([self]).cost
+        sources = self.sources[:MOST_SITES_LISTED]
+        targets = self.targets[:MOST_SITES_LISTED]
+
+        def entry(i: int, j: int) -> str:
+            return distance_text(cost, self.distances.item(i, j), self.lower_bounds.item(i, j))
+
+        table = pd.DataFrame(
+            [[entry(i, j) for j in range(len(targets))] for i in range(len(sources))],
+            index=list(map(self.name_of, sources)),
+            columns=list(map(self.name_of, targets)),
+        ).rename_axis(index="from", columns="to")
+        text = (table.T if len(self.targets) > len(self.sources) else table).to_string()
+        if table.size < self.distances.size:
+            text += "\n... and more, which --csv writes"
+        return f"\n\n{text}"

@@ -1,16 +1,28 @@
 """A mission's settings, checked, and the kinds of value that they and records hold."""
 
-from collections.abc import Callable, Mapping
-from functools import partial
+from collections.abc import Callable, Mapping, Sequence
 from math import inf
-from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeAlias, TypeVar
+from typing import TYPE_CHECKING, Annotated, Literal, TypeAlias, TypeVar, overload
 
 import numpy as np
-from pydantic import BeforeValidator, Field, PlainSerializer, WrapValidator
+from numpy.typing import ArrayLike
+from pydantic import (
+    BeforeValidator,
+    Field,
+    PlainSerializer,
+    PlainValidator,
+    SkipValidation,
+    WrapValidator,
+)
 
-from phastar_sim.core import PhastarError, brief, check_limit, expect, one_of, with_plain_keys
+from phastar_sim.core.arguments import expect, one_of
+from phastar_sim.core.errors import PhastarError, brief
+from phastar_sim.core.keys import with_plain_keys
+from phastar_sim.core.limits import check_limit
 from phastar_sim.core.validation import Model, validated
-from phastar_sim.graph import Cells, Chart, Label, World, as_label
+from phastar_sim.graph.labels import Cells, Label, as_label
+from phastar_sim.graph.places import Chart
+from phastar_sim.graph.world import World
 from phastar_sim.records.options import PER_AGENT, SETTINGS
 
 SLOWEST = 1e-9
@@ -18,11 +30,11 @@ UNLIMITED = ("tank", "fail_at")
 HOLDERS = ("base", "anyone")
 
 
-def python_number(value: Any) -> Any:
+def python_number(value: object) -> object:
     return value.item() if isinstance(value, np.generic) else value
 
 
-def unless_unlimited(value: Any) -> Any:
+def unless_unlimited(value: object) -> object:
     """TOML has no None, so "all" and inf stand in for it."""
     is_unlimited = isinstance(value, str | float) and str(value).lower() in ("all", "inf")
     return None if is_unlimited else value
@@ -36,14 +48,14 @@ Amount = Annotated[
 Budget = Annotated[Amount | None, BeforeValidator(unless_unlimited)]
 
 # JSON has no infinity, so null stands in.
-Node = Annotated[Label, BeforeValidator(as_label)]
+Node = Annotated[Label, PlainValidator(as_label)]
 Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
 Cost = Annotated[
-    float, Field(strict=True, ge=0), BeforeValidator(lambda v: inf if v is None else v)
+    float, Field(strict=True, ge=0), BeforeValidator(lambda cost: inf if cost is None else cost)
 ]
 
 
-def _matrix(rows: Any) -> np.ndarray:
+def _matrix(rows: ArrayLike) -> np.ndarray:
     try:
         return np.nan_to_num(np.array(rows, dtype=float), nan=inf, posinf=inf, neginf=-inf)
     except (TypeError, ValueError, OverflowError):
@@ -53,17 +65,20 @@ def _matrix(rows: Any) -> np.ndarray:
 Matrix = Annotated[np.ndarray, BeforeValidator(_matrix)]
 
 
-def _or_auto(value: Any, as_count: Callable[[Any], Any]) -> Any:
+def _or_auto(value: object, as_count: Callable[[object], object]) -> object:
     return "auto" if str(value).lower() == "auto" else as_count(unless_unlimited(value))
 
 
-def _each(value: Any, check_one: Callable[[Any], Any]) -> Any:
-    value = value.tolist() if isinstance(value, np.ndarray) else value
-    is_listed = isinstance(value, list | tuple | range)
-    return list(map(check_one, value)) if is_listed else check_one(value)
+def _each(value: object, check_one: Callable[[object], object]) -> object:
+    """Check a setting that is one value for all agents, or a list of one each."""
+    if isinstance(value, np.ndarray):
+        value = value.tolist()
+    return (
+        list(map(check_one, value)) if isinstance(value, list | tuple | range) else check_one(value)
+    )
 
 
-def _listed(nodes: Any) -> list[Any] | None:
+def _listed(nodes: object) -> object:
     expect(nodes, list | tuple | range | np.ndarray | None, "starts must list a node per agent")
     return _each(nodes, lambda node: node)
 
@@ -82,8 +97,8 @@ if not TYPE_CHECKING:  # pydantic would complain of each part of those unions
 class Settings(Model):
     """The checked `Options`. A per-agent setting is one value for all, or a list of one each."""
 
-    planner: Any
-    navigator: Any
+    planner: object  # a name, the user's own object, or None; in a record always a name
+    navigator: object
     window: Count | None
     c1: Share
     c2: Amount
@@ -97,7 +112,7 @@ class Settings(Model):
     fail_at: Each[Limit]
     sensor_range: Each[Amount | None]
     flying: Each[Switch]
-    starts: Annotated[Any, BeforeValidator(_listed)]
+    starts: Annotated[list[SkipValidation[Label]] | None, BeforeValidator(_listed)]
     return_home: Switch
     refuel: Switch
     radio_range: Budget
@@ -116,16 +131,23 @@ class Settings(Model):
         """Whether each agent has its own knowledge."""
         return self.radio_range is not None or self.pheromones
 
-    def per_agent(self, name: str) -> list[Any]:
+    @overload
+    def per_agent(self, name: Literal["sensor_range"]) -> list[float | None]: ...  # type: ignore[overload-overlap]
+    @overload
+    def per_agent(self, name: Literal["flying"]) -> list[bool]: ...  # type: ignore[overload-overlap]
+    @overload
+    def per_agent(self, name: str) -> list[float]: ...
+    def per_agent(self, name: str) -> Sequence[object]:
         """One value for each agent. An absent tank or failure time is infinite."""
         value = getattr(self, name)
         values = value if isinstance(value, list) else [value] * self.agents
         return [inf if item is None and name in UNLIMITED else item for item in values]
 
 
-def checked_settings(given: Any) -> Settings:
+def checked_settings(given: Mapping[str, object]) -> Settings:
     settings = validated(Settings, given)
-    lists = {name: v for name in PER_AGENT if isinstance(v := getattr(settings, name), list)}
+    values = {name: getattr(settings, name) for name in PER_AGENT}
+    lists = {name: value for name, value in values.items() if isinstance(value, list)}
     agents = settings.agents
     if lists and "agents" not in settings.model_fields_set:
         agents = max(1, *map(len, lists.values()))
@@ -137,7 +159,7 @@ def checked_settings(given: Any) -> Settings:
         raise PhastarError("refuel fills the tank at home, so it needs return_home")
     if isinstance(settings.moving, int) and settings.moving > agents:
         raise PhastarError(f"moving is {settings.moving}, but the team has only {agents} agents")
-    update: dict[str, Any] = {"agents": agents}
+    update: dict[str, object] = {"agents": agents}
     if settings.radio_range is None and with_plain_keys(given).get("radio_range") is not None:
         update["pheromones"] = False  # the range is unlimited, so no note could tell anything
     settings = settings.model_copy(update=update)
@@ -160,38 +182,18 @@ def _check_radio(settings: Settings) -> None:
         )
 
 
-def settings_among(keys: Mapping[str, Any]) -> Settings:
+def settings_among(keys: Mapping[str, object]) -> Settings:
     return checked_settings({key: keys[key] for key in Settings.model_fields if key in keys})
 
 
-def chart_for(world: World, chart: Any, settings: Settings) -> Chart:
+def chart_for(world: World, chart: object, settings: Settings) -> Chart:
     """The chart that was given, or the one that a sensor or flight implies on a grid."""
     if chart is None:
         sees = any(reach is not None for reach in settings.per_agent("sensor_range"))
         needs_cells = sees or any(settings.per_agent("flying"))
         return "grid" if isinstance(world.labels, Cells) and needs_cells else None
-    if not isinstance(chart, World) and not (isinstance(chart, str) and chart == "grid"):
-        raise PhastarError(f'chart must be a World, "grid" or None, not {brief(chart)}')
-    return chart  # type: ignore[return-value]
-
-
-def check_model(mission: str, world: World, chart: Chart, settings: Settings) -> None:
-    if world.directed and chart is None:
-        raise PhastarError(
-            "scouts need a two-way world, or a chart of its one-way streets: "
-            "give chart (--chart), or leave out directed=True (--directed)"
-        )
-    if mission == "drive":
-        if settings.per_agent("flying")[0] or settings.navigator == "aerial":
-            raise PhastarError("agent 0 is the vehicle, and cannot fly: only its scouts may")
-        for name in filter(partial(getattr, settings), ("return_home", "tolerance")):
-            raise PhastarError(f"a drive ends when the vehicle arrives, so leave {name} out")
-    if mission == "tree" and (world.directed or getattr(chart, "directed", False)):
-        raise PhastarError("a tree needs two-way edges: leave out directed=True")
-    if settings.navigator == "aerial" and not world.bound.scale:
-        raise PhastarError("the aerial navigator needs coordinates that bound the costs")
-    if chart != "grid" and (chart if isinstance(chart, World) else world).xy is None:
-        for name in ("sensor_range", "flying", "radio_range"):
-            if any(settings.per_agent(name)):
-                owner = "world" if chart is None else "chart"
-                raise PhastarError(f"{name} needs coordinates, and this {owner} has none")
+    if isinstance(chart, World):
+        return chart
+    if isinstance(chart, str) and chart == "grid":
+        return "grid"
+    raise PhastarError(f'chart must be a World, "grid" or None, not {brief(chart)}')

@@ -2,13 +2,10 @@
 
 from collections.abc import Sequence
 from math import inf
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-import numpy as np
-
-from phastar_sim.core import pandas
-from phastar_sim.graph import Names
-from phastar_sim.graph.geography.naming import is_in_metres, unit_of_costs
+from phastar_sim.graph.geography.units import is_in_metres, unit_of_costs
+from phastar_sim.graph.labels import Names
 from phastar_sim.records.data import Data
 
 KILOMETRES_FROM = 2000  # metres
@@ -58,6 +55,23 @@ class Units(NamedTuple):
         return cls(length, time, length if fuel_is_cost else Unit())
 
 
+class Summarised(Data):
+    """The parts of a summary that each kind of record puts in its own words."""
+
+    def _answer_rows(self, cost: Unit) -> Rows:
+        raise NotImplementedError
+
+    def _milestone_rows(self, units: Units) -> Rows:
+        return milestones_of_a_proof(self, units)
+
+    def _headline(self, verdict: str, cost: Unit) -> str:
+        return verdict
+
+    def _appendix(self) -> str:
+        """What follows the summary's rows."""
+        return ""
+
+
 def measured_in(run: Data) -> tuple[str, bool]:
     """The unit of its costs, and whether its fuel is simply the cost travelled."""
     rates, idle_rates = map(run.settings.per_agent, ("fuel_rate", "idle_rate"))
@@ -74,8 +88,9 @@ def units_of(runs: Sequence[Data]) -> Units:
 
 def team(run: Data) -> str:
     """The planner and the team, such as "wina + ia-dfs, 5 agents, 2 moving"."""
-    settings, metres = run.settings, " m" * is_in_metres(run._map)
-    words = settings.planner
+    settings = run.settings
+    metres = " m" if is_in_metres(run._map) else ""
+    words = str(settings.planner)
     if settings.navigator != "known-path" or (run.chart is None and settings.planner != "pincer"):
         words += f" + {settings.navigator}"
     words += f", {settings.agents} agent{'s' if settings.agents > 1 else ''}"
@@ -86,12 +101,14 @@ def team(run: Data) -> str:
         words += ", refuelling at home" if settings.refuel else ", returning home"
     if flyers := sum(settings.per_agent("flying")):
         words += ", flying" if flyers == settings.agents else f", {flyers} flying"
-    if ranges := sorted(set(settings.per_agent("sensor_range")) - {None}):
+    if ranges := sorted(reach for reach in settings.per_agent("sensor_range") if reach is not None):
         extremes = dict.fromkeys(map(figure, (ranges[0], ranges[-1])))
         words += f", sensor range {' to '.join(extremes)}{metres}"
     if settings.radio_range is not None:
         words += f", radio range {figure(settings.radio_range)}{metres}"
-    return words + ", pheromones" * settings.pheromones
+    if settings.pheromones:
+        words += ", pheromones"
+    return words
 
 
 def holder_of(run: Data) -> str:
@@ -111,7 +128,7 @@ def verdict(run: Data) -> str:
 
 
 def _is_exact(run: Data) -> bool:
-    return run.mission == "drive" or run.lower_bound >= run.bounds[-1].upper * (1 - 1e-9)
+    return not run._seeks_proof or run.lower_bound >= run.bounds[-1].upper * (1 - 1e-9)
 
 
 def exhausted_budget(run: Data) -> str | None:
@@ -122,14 +139,10 @@ def exhausted_budget(run: Data) -> str | None:
     return None
 
 
-def outcome(run: Any, cost: Unit) -> str:
-    """The verdict and the cost, for a heading. Of a tree, it is the MST that is proved."""
+def outcome(run: Summarised, cost: Unit) -> str:
+    """The verdict and the cost, for a heading."""
     text = verdict(run).partition(":")[0]
-    if run.cost == inf or run.mission in ("drive", "table"):
-        return text
-    if run.mission == "tree":
-        return f"MST {cost(run.mst_cost, 4)} {text}, tree {cost(run.cost, 4)}"
-    return f"{text}, cost {cost(run.cost, 4)}"
+    return text if run.cost == inf else run._headline(text, cost)
 
 
 def why_stopped(run: Data) -> str:
@@ -143,24 +156,27 @@ def why_stopped(run: Data) -> str:
     return "the search ended without a proof, and the record does not say why"
 
 
-def summary(run: Any) -> str:
+def summary(run: Summarised) -> str:
     return as_text(summary_rows(run), run)
 
 
-def as_text(rows: Rows, run: Any) -> str:
+def as_text(rows: Rows, run: Summarised) -> str:
     text = "\n".join(f"{name:<12}{value}" for name, value in rows)
-    return f"{text}\n\n{_table(run)}" if run.mission == "table" else text
+    return text + run._appendix()
 
 
 def map_rows(run: Data) -> Rows:
     world = run.world
     size = f"{len(world):,} nodes, {world.edge_count:,} edges"
     lacks_crs = isinstance(world.labels, Names) and not (world.xy is None or is_in_metres(world))
-    return [("World", f"{world.name or 'unnamed'}: {size}" + "; no crs, so no units" * lacks_crs)]
+    if lacks_crs:
+        size += "; no crs, so no units"
+    return [("World", f"{world.name or 'unnamed'}: {size}")]
 
 
-def summary_rows(run: Any) -> Rows:
-    _, time, fuel = units = units_of([run])
+def summary_rows(run: Summarised) -> Rows:
+    units = units_of([run])
+    time, fuel = units.time, units.fuel
     chart = getattr(run.chart, "name", "an open grid")
     speeds = " and ".join(dict.fromkeys(map(figure, run.settings.per_agent("speed")[:9])))
     rows = [
@@ -171,8 +187,8 @@ def summary_rows(run: Any) -> Rows:
         *([("Known to", holder_of(run))] if run.settings.has_radio else []),
         *answer_rows(run),
         ("Fuel", fuel(run.fuel)),
-        ("Time", time(run.time) + f", at {speeds} m/s" * bool(time.name)),
-        *_milestones(run, units),
+        ("Time", f"{time(run.time)}, at {speeds} m/s" if time.name else time(run.time)),
+        *run._milestone_rows(units),
         ("Total cost", f"{figure(run.total_cost)} with time weight {run.settings.time_weight:g}"),
         ("Explored", f"{len(run.explored):,} nodes in {len(run.moves):,} moves"),
     ]
@@ -186,9 +202,7 @@ def summary_rows(run: Any) -> Rows:
     return rows
 
 
-def _milestones(run: Any, units: Units) -> Rows:
-    if run.mission == "drive":
-        return [("Waited", units.time(run.waited))]
+def milestones_of_a_proof(run: Data, units: Units) -> Rows:
     if run.settings.has_radio:
         found = {"Proof seen": run.pooled_proof_time, "Proof held": run.agent_proof_time}
         found["At the base"] = run.base_proof_time
@@ -202,39 +216,19 @@ def _milestones(run: Any, units: Units) -> Rows:
     ]
 
 
-def answer_rows(run: Any) -> Rows:
-    rows, cost, name = [], units_of([run]).cost, run.name_of
-    if run.mission == "drive":
-        driven = f"{name(run.start)} to {name(run.path[-1])}: cost {cost(run.cost)}"
-        best = f"{cost(run.shortest)}, had all been known" if run.shortest < inf else "none"
-        return [("Driven", f"{driven} in {len(run.path) - 1} whole steps"), ("Shortest", best)]
-    if run.mission == "path":
-        found = f"cost {cost(run.cost)} in {len(run.path) - 1} steps"
-        found = found if run.path else "none" + " is certain yet" * (run.lower_bound < inf)
-        rows.append(("Path", f"{name(run.start)} to {name(run.goal)}: {found}"))
-    elif run.mission == "tree" and run.cost < inf:
-        linked = [site for site in dict.fromkeys(run.terminals) if site not in run.unreachable]
-        mst = f"{cost(run.mst_cost)} (what is proved: the cheapest links between terminals)"
-        tree = f"cost {cost(run.cost)}: {len(run.edges)} edges link {len(linked)} terminals"
-        route = f"cost {cost(run.route_cost)} (none is under {1 / run.route_ratio:.0%} of it)"
-        stops = [name(node) for node in dict.fromkeys(run.route) if node in linked]
-        stops[MOST_SITES_LISTED:] = ["..."] * (len(stops) > MOST_SITES_LISTED)
-        rows += [("MST cost", mst), ("Tree", tree), ("Route", route), ("Stops", "; ".join(stops))]
-    elif run.mission == "tree":
-        rows.append(("Tree", "none yet"))
-    elif run.mission == "table":
-        proved = int((run.lower_bounds >= run.distances).sum())
-        missing = int(np.isinf(run.distances).sum())
-        without = f", {missing} without a path" if missing else ""
-        size = f"{len(run.sources)} × {len(run.targets)}"
-        return [("Table", f"{size}: {proved} of {run.distances.size} exact{without}")]
-    if run.mission == "tree" and run.unreachable:
-        rows.append(("Cut off", "; ".join(map(name, run.unreachable))))
-    if run.status == "stopped" or not _is_exact(run):
-        gain = run.bounds[-1].upper - run.lower_bound
-        better = f", so at most {cost(gain)} can be saved" * (0 < gain < inf)
-        rows.append(("Lower bound", cost(run.lower_bound) + better))
-    return rows
+def answer_rows(run: Summarised) -> Rows:
+    return run._answer_rows(units_of([run]).cost)
+
+
+def lower_bound_rows(run: Data, cost: Unit) -> Rows:
+    """None for an answer that is proved exactly."""
+    if run.status != "stopped" and _is_exact(run):
+        return []
+    text = cost(run.lower_bound)
+    gain = run.bounds[-1].upper - run.lower_bound
+    if 0 < gain < inf:
+        text += f", so at most {cost(gain)} can be saved"
+    return [("Lower bound", text)]
 
 
 def distance_text(cost: Unit, known: float, least: float) -> str:
@@ -242,16 +236,3 @@ def distance_text(cost: Unit, known: float, least: float) -> str:
     if least >= known:
         return "no path" if least == inf else cost(known)
     return f"{cost(known) if known < inf else '?'} (at least {cost(least)})"
-
-
-def _table(run: Any) -> str:
-    cost, shown = units_of([run]).cost, np.s_[:MOST_SITES_LISTED, :MOST_SITES_LISTED]
-    rows = zip(run.distances[shown].tolist(), run.lower_bounds[shown].tolist(), strict=True)
-    texts = [
-        [distance_text(cost, known, least) for known, least in zip(*row, strict=True)]
-        for row in rows
-    ]
-    names = (map(run.name_of, nodes[:MOST_SITES_LISTED]) for nodes in (run.sources, run.targets))
-    table = pandas.DataFrame(texts, *map(list, names)).rename_axis(index="from", columns="to")
-    text = (table.T if len(run.targets) > len(run.sources) else table).to_string()
-    return text + "\n... and more, which --csv writes" * (table.size < run.distances.size)
