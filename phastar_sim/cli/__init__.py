@@ -5,10 +5,11 @@ import gc
 import io
 import os
 import sys
-import warnings
 from collections.abc import Sequence
+from functools import cache, partial
 
-from phastar_sim.core.errors import PhastarError, PhastarNotice, VerificationError
+from phastar_sim.core.errors import PhastarError, VerificationError
+from phastar_sim.core.notices import handling_notices
 
 VERIFICATION_FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 
@@ -23,8 +24,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         from phastar_sim.cli.app import app
 
-        with warnings.catch_warnings(action="default", category=PhastarNotice):
-            warnings.showwarning = lambda message, *_: _say("note", message)
+        say_once = cache(partial(_say, "note"))
+        with handling_notices(lambda notice: say_once(str(notice))):
             return app(arguments, prog_name="phastar", standalone_mode=False) or 0
     except VerificationError as error:
         _say("verification failed", error)
@@ -47,5 +48,5 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def _say(kind: str, message: object) -> None:
-    text = "".join(c if c.isprintable() else " " for c in str(message))
+    text = "".join(sign if sign.isprintable() else " " for sign in str(message))
     print(f"phastar: {kind}: {text}", file=sys.stderr)

@@ -2,15 +2,25 @@
 
 import re
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 import phastar_sim
-from phastar_sim.cli.flags import Sectioned, flag, overrides, with_shared_flags
-from phastar_sim.core import OnFirstUse, PhastarError, located
+from phastar_sim.cli import commands
+from phastar_sim.cli.flags import (
+    NOT_OF_A_DRIVE,
+    NOT_OF_A_MAP,
+    NOT_OF_ADVICE,
+    OUTPUTS,
+    Sectioned,
+    flag,
+    is_given,
+    overrides,
+    with_shared_flags,
+)
+from phastar_sim.core.errors import PhastarError, located
 
-missions, studies = OnFirstUse("phastar_sim.cli.missions"), OnFirstUse("phastar_sim.cli.studies")
 app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
 
 Scenario = Annotated[Path | None, typer.Argument(help="A TOML file. Flags override it.")]
@@ -38,7 +48,7 @@ def phastar(
 
 
 @app.command(cls=Sectioned, epilog=EXAMPLES)
-@with_shared_flags
+@with_shared_flags()
 def run(
     scenario: Scenario = None,
     start: Node = None,
@@ -46,7 +56,7 @@ def run(
     scen: Annotated[str | None, flag("FILE", "Take the map, start and goal from a .scen.")] = None,
     row: Annotated[int | None, flag("N", "The row of the .scen file, from 0.")] = None,
     yardsticks: Annotated[bool, flag(None, "Add the offline bounds.", "--yardsticks")] = False,
-    **flags: Any,
+    **flags: object,
 ) -> None:
     """Find and prove the shortest path between two nodes.
 
@@ -54,51 +64,54 @@ def run(
     frontier and sweep.
     """
     flags |= {"start": start, "goal": goal, "scen": scen, "row": row}
-    if scenario is None and not yardsticks and all(v is None or v == [] for v in flags.values()):
-        missions.demonstrate()
+    if scenario or yardsticks or any(map(is_given, flags.values())):
+        commands.run_mission("path", scenario, flags, yardsticks)
     else:
-        missions.carry_out("path", scenario, yardsticks=yardsticks, **flags)
+        commands.demonstrate()
 
 
 @app.command(cls=Sectioned)
-@with_shared_flags
-def connect(scenario: Scenario = None, terminals: Nodes = None, **flags: Any) -> None:
+@with_shared_flags()
+def connect(scenario: Scenario = None, terminals: Nodes = None, **flags: object) -> None:
     """Link many terminals by a tree and by a route.
 
     The planners are pincer, sstar-mm, sstar-hs, sstar-bs, sstar-unmerged and kruskal; with a
     chart, those of run.
     """
-    missions.carry_out("tree", scenario, terminals=terminals, **flags)
+    commands.run_mission("tree", scenario, flags | {"terminals": terminals})
 
 
 @app.command(cls=Sectioned)
-@with_shared_flags
+@with_shared_flags()
 def survey(
     scenario: Scenario = None,
     sources: Nodes = None,
     targets: Nodes = None,
     csv: Annotated[Path | None, flag("FILE", "Write the table as CSV.")] = None,
-    **flags: Any,
+    **flags: object,
 ) -> None:
     """Prove the distance from every source to every target.
 
     The planner is pincer; with a chart, those of run.
     """
-    missions.carry_out("table", scenario, sources=sources, targets=targets, csv=csv, **flags)
+    flags |= {"sources": sources, "targets": targets, "csv": csv}
+    commands.run_mission("table", scenario, flags)
 
 
 @app.command(cls=Sectioned)
-@with_shared_flags
-def drive(scenario: Scenario = None, start: Node = None, goal: Node = None, **flags: Any) -> None:
+@with_shared_flags(hidden=NOT_OF_A_DRIVE)
+def drive(
+    scenario: Scenario = None, start: Node = None, goal: Node = None, **flags: object
+) -> None:
     """Get a vehicle to the goal soonest. Scout 0 drives, and any others look ahead.
 
     The planners are wayfinder, optimistic, penalty and hindsight; without a chart, blind.
     """
-    missions.carry_out("drive", scenario, start=start, goal=goal, **flags)
+    commands.run_mission("drive", scenario, flags | {"start": start, "goal": goal})
 
 
 @app.command(cls=Sectioned)
-@with_shared_flags
+@with_shared_flags(hidden=NOT_OF_ADVICE, lacking=("out", "replay"))
 def advise(
     scenario: Scenario = None,
     reports: Annotated[Path | None, flag("FILE", "The table of reports; made if absent.")] = None,
@@ -109,22 +122,23 @@ def advise(
     targets: Nodes = None,
     mission: Annotated[str | None, flag("NAME", "Say drive if scout 0 is a vehicle.")] = None,
     margin: Annotated[float | None, flag("X", "ROS maps: unknown ground around it.")] = None,
-    **flags: Any,
+    **flags: object,
 ) -> None:
     """Say where real scouts should go next, given what they have reported."""
-    sites = {"start": start, "goal": goal, "terminals": terminals, "mission": mission}
-    missions.advise(scenario, reports, margin, sources=sources, targets=targets, **sites, **flags)
+    flags |= {"mission": mission, "start": start, "goal": goal}
+    flags |= {"terminals": terminals, "sources": sources, "targets": targets}
+    commands.advise(scenario, reports, margin, flags)
 
 
 @app.command("map", cls=Sectioned)
-@with_shared_flags
+@with_shared_flags(lacking=NOT_OF_A_MAP)
 def map_(
     file: Annotated[str, typer.Argument(help="A map file or folder.")],
     out: Annotated[Path, flag("FILE", "The page to write.")] = Path("map.html"),
-    **flags: Any,
+    **flags: object,
 ) -> None:
     """Write a page that shows a map as it is read. A click there gives coordinates."""
-    missions.show_map(out, world=file, **flags)
+    commands.show_map(out, flags | {"world": file})
 
 
 @app.command()
@@ -149,18 +163,30 @@ def replay(
 ) -> None:
     """Turn saved runs into a page, an animation or a picture."""
     out = out or records[0].with_suffix(".html")
-    if not (sides := re.fullmatch(r"(?:\s*(\d{1,9})\s*[xX×,]\s*(\d{1,9})\s*)?", size or "")):
-        raise PhastarError(f"--size takes a width and a height, such as 1280x720, not {size!r}")
-    look: Any = {"title": title, "labels": labels or None, "bounds": bounds, "seconds": seconds}
-    look["size"] = (int(sides[1]), int(sides[2])) if size else None
     phastar_sim.replay(
-        records, out, time=time, live_pairs=live_pairs, full_legend=full_legend, **look
+        records,
+        out,
+        title=title,
+        labels=labels or None,
+        time=time,
+        seconds=seconds,
+        size=_width_and_height(size) if size else None,
+        bounds=bounds,
+        live_pairs=live_pairs,
+        full_legend=full_legend,
     )
     print(f"Wrote {out}")
 
 
+def _width_and_height(size: str) -> tuple[int, int]:
+    sides = re.fullmatch(r"\s*(\d{1,9})\s*[xX×,]\s*(\d{1,9})\s*", size)
+    if not sides:
+        raise PhastarError(f"--size takes a width and a height, such as 1280x720, not {size!r}")
+    return int(sides[1]), int(sides[2])
+
+
 @app.command(cls=Sectioned)
-@with_shared_flags
+@with_shared_flags(lacking=OUTPUTS)
 def study(
     file: Annotated[Path | None, typer.Argument(help="A TOML file. Flags override it.")] = None,
     sweep: Annotated[list[str] | None, flag("KEY=A,B", "Such as agents=1,2,3; once a key.")] = None,
@@ -179,7 +205,7 @@ def study(
     full: Annotated[bool, flag(None, "Print every row, not only a screenful.", "--full")] = False,
     rerun: Annotated[int | None, flag("RUN", "Run only this row again.")] = None,
     replay: Annotated[Path | None, flag("FILE", "With --rerun: write its replay.")] = None,
-    **flags: Any,
+    **flags: object,
 ) -> None:
     """Sweep settings over many instances, and compare fuel with time.
 
@@ -187,12 +213,9 @@ def study(
     instances or swept values make it grow.
     """
     keys = overrides(flags | {"start": start, "goal": goal, "instances": instances})
-    keys |= studies.keys_in(sweep or [], names or [])
-    if not (file or sweep):
-        raise PhastarError("give a study file, or say what to vary, as in --sweep agents=1,2,3")
-    folder = out or Path("results", file.stem if file else "-".join(keys["sweep"]))
+    request = commands.StudyRequest.of(file, keys, sweep or [], names or [], out)
     if rerun is not None or replay is not None:
-        studies.run_again(file, keys, folder, rerun, replay)
+        commands.rerun_row(request, rerun, replay)
     else:
-        wishes = studies.Wishes(baseline, figures, tables, fuel_budget, deadline, full)
-        studies.carry_out(file, keys, folder, wishes, jobs=jobs, scheduler=scheduler)
+        wishes = commands.Wishes(baseline, figures, tables, fuel_budget, deadline, full)
+        commands.sweep(request, wishes, jobs, scheduler)

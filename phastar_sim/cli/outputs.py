@@ -2,15 +2,15 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import phastar_sim as ps
-from phastar_sim.core import OnFirstUse, PathLike, PhastarError
+from phastar_sim.core.errors import PhastarError
+from phastar_sim.core.reading import PathLike
 from phastar_sim.core.writing import check_distinct, check_writable
-from phastar_sim.graph import World
+from phastar_sim.graph.world import World
 from phastar_sim.views.replay import checked_format
 
-exports = OnFirstUse("phastar_sim.views.field.exports")
 FLAGS = "out", "geojson", "sheet", "waypoints", "csv", "replay"
 
 
@@ -19,13 +19,13 @@ class Output(NamedTuple):
     path: Path
 
 
-def take_from(flags: dict[str, Any]) -> list[Output]:
+def take_from(flags: dict[str, object]) -> list[Output]:
     """Remove the flags that name files to write, and list those files."""
-    outputs = []
+    outputs: list[Output] = []
     for flag in FLAGS:
-        given = flags.pop(flag, None) or []
-        paths = [given] if isinstance(given, Path) else given
-        outputs += [Output(flag, path) for path in paths]
+        given = flags.pop(flag, None)
+        paths = given if isinstance(given, list) else [given]
+        outputs += [Output(flag, path) for path in paths if isinstance(path, Path)]
     return outputs
 
 
@@ -39,7 +39,9 @@ def check(outputs: Sequence[Output], world: World, inputs: Sequence[PathLike]) -
         if flag == "replay":
             checked_format(path)
         elif flag == "waypoints":
-            exports.waypoint_format(path, world)
+            from phastar_sim.views.field.exports import waypoint_format
+
+            waypoint_format(path, world)
 
 
 def write(
@@ -51,7 +53,12 @@ def write(
     """Returns the files written. Only now is it known how many the waypoints take."""
     files: list[Path] = []
     for flag, path in outputs:
-        files += exports.waypoint_files(result, path) if flag == "waypoints" else [path]
+        if flag == "waypoints":
+            from phastar_sim.views.field.exports import waypoint_files
+
+            files += waypoint_files(result, path)
+        else:
+            files.append(path)
     check_distinct(files, inputs)
     # Waypoints go first, since they can still be refused for what their numbered files hold.
     for output in sorted(outputs, key=lambda output: output.flag != "waypoints"):

@@ -1,18 +1,24 @@
 """The Gymnasium environment: a stepped mission, with its spaces and rewards."""
 
 from dataclasses import replace
-from typing import Any
+from typing import NoReturn, cast
 
 import gymnasium
 import numpy as np
 from gymnasium import spaces
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 
-from phastar_sim.core import PathLike, PhastarError, notify, one_of, real_number, whole_number
+from phastar_sim.core.arguments import one_of, real_number, whole_number
+from phastar_sim.core.errors import PhastarError
 from phastar_sim.core.figures import new_figure
+from phastar_sim.core.notices import notify
+from phastar_sim.core.reading import PathLike
 from phastar_sim.envs.turns import LARGEST, Observation, Rules, Turns, size_of
-from phastar_sim.graph import World
+from phastar_sim.graph.world import World
+from phastar_sim.knowledge.knowledge import Knowledge
 from phastar_sim.missions.mission import Mission
-from phastar_sim.missions.scenario import load_scenario
+from phastar_sim.missions.scenario_files import load_scenario
+from phastar_sim.planners.custom import Roster
 from phastar_sim.records import results, summary
 
 RENDER_MODES = ["rgb_array"]
@@ -21,12 +27,12 @@ RENDER_MODES = ["rgb_array"]
 class Environment:
     """The planner that an episode's record names. Every order comes from the actions."""
 
-    def plan(self, known: Any, team: Any, time: float) -> dict[int, int]:
+    def plan(self, known: Knowledge, team: Roster, time: float) -> dict[int, int]:
         return {}
 
 
 class ScoutEnv(gymnasium.Env):
-    """It is not strict by default, because Gymnasium expects every action to be accepted."""
+    """`strict` is off by default, because Gymnasium expects every action to be accepted."""
 
     metadata = {"render_modes": RENDER_MODES, "render_fps": 4}  # noqa: RUF012
 
@@ -39,11 +45,13 @@ class ScoutEnv(gymnasium.Env):
         view: int = 5,
         penalty: float = 0.0,
         render_mode: str | None = None,
-        **keys: Any,
+        **keys: object,
     ) -> None:
         self.render_mode = render_mode and one_of("render_mode", render_mode, RENDER_MODES)
-        self.rules, self.penalty = Rules(choices, view, strict), real_number("penalty", penalty)
-        self._world = keys["world"] if isinstance(keys.get("world"), World) else None
+        self.rules = Rules(choices, view, strict)
+        self.penalty = real_number("penalty", penalty)
+        world = keys.get("world")
+        self._world = world if isinstance(world, World) else None
         loaded = load_scenario(scenario, keys if self._world is None else keys | {"world": {}})
         if loaded.settings.get("planner") is not None:
             notify("planner is ignored: in an environment the actions decide")
@@ -67,25 +75,25 @@ class ScoutEnv(gymnasium.Env):
         scenario = replace(self._scenario, settings=settings)
         return scenario.begin(self._world or scenario.build_world(), site_seed=seed, copyable=True)
 
-    def __getattr__(self, name: str) -> Any:
+    def __getattr__(self, name: str) -> NoReturn:
         if name in ("mission", "turns"):
             raise PhastarError("no episode has begun: call reset()")
         raise AttributeError(name)
 
     def reset(
         self, *, seed: int | None = None, options: dict | None = None
-    ) -> tuple[Observation, dict[str, Any]]:
+    ) -> tuple[Observation, dict[str, object]]:
         super().reset(seed=None if seed is None else whole_number("seed", seed))
         self.mission = self._begin(int(self.np_random.integers(2**31)))
         self.is_over, self._spent = False, 0.0
         self._advance({})
         return self.turns.observe(self.turns.agent), {}
 
-    def step(self, action: Any) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
+    def step(self, action: object) -> tuple[Observation, float, bool, bool, dict[str, object]]:
         outcome = self.act(action)
         return self.turns.observe(self.turns.agent), *outcome
 
-    def act(self, action: Any) -> tuple[float, bool, bool, dict[str, Any]]:
+    def act(self, action: object) -> tuple[float, bool, bool, dict[str, object]]:
         """A step without its observation."""
         turns, mission = self.turns, self.mission
         if self.is_over:
@@ -96,7 +104,8 @@ class ScoutEnv(gymnasium.Env):
         self.is_over = mission.done
         run = self.record() if self.is_over else None
         spent = mission.total_cost + (self.penalty if run and run.status == "stopped" else 0.0)
-        reward, self._spent = self._spent - spent, spent
+        reward = self._spent - spent
+        self._spent = spent
         if run is None:
             return reward, False, False, {}
         # Only a budget cuts an episode short. After a dead end there is no more to come.
@@ -110,13 +119,15 @@ class ScoutEnv(gymnasium.Env):
     def render(self) -> np.ndarray | None:
         if self.render_mode is None:
             return None
-        frame: Any = new_figure((6.4, 6.4))
-        ax = (run := self.mission._report()).plot(frame.add_subplot())
+        frame = new_figure((6.4, 6.4))
+        run = self.mission._report()
+        ax = run.plot(frame.add_subplot())
         if not self.mission.done:  # as a record, it would be said to have stopped
             spent = f"fuel {summary.figure(run.fuel, 4)} · time {summary.figure(run.time, 4)}"
             ax.set(title=f"Under way: {spent}", xlabel="")
-        frame.canvas.draw()
-        return np.array(frame.canvas.buffer_rgba())[..., :3]
+        canvas = cast(FigureCanvasAgg, frame.canvas)
+        canvas.draw()
+        return np.array(canvas.buffer_rgba())[..., :3]
 
     def record(self) -> results.Run:
         """Of the episode that has just ended."""

@@ -1,12 +1,16 @@
 """The PettingZoo environment: the scouts act in turn, and all get the team's reward."""
 
 from copy import deepcopy
-from typing import Any
+from typing import cast
 
+import numpy as np
 from gymnasium import spaces
 from pettingzoo import AECEnv
 
-from phastar_sim.core import PathLike, PhastarError, one_of
+from phastar_sim.core.arguments import one_of
+from phastar_sim.core.errors import PhastarError
+from phastar_sim.core.keys import Keys
+from phastar_sim.core.reading import PathLike
 from phastar_sim.envs.episodes import RENDER_MODES, ScoutEnv
 from phastar_sim.envs.turns import Observation
 from phastar_sim.records.results import Run
@@ -17,9 +21,11 @@ class ScoutsEnv(AECEnv):
 
     metadata = {"name": "scouts_v0", "render_modes": RENDER_MODES, "is_parallelizable": False}  # noqa: RUF012
 
-    def __init__(self, scenario: PathLike | None = None, *, strict: bool = True, **keys: Any):
+    def __init__(
+        self, scenario: PathLike | None = None, *, strict: bool = True, **keys: object
+    ) -> None:
         super().__init__()
-        env = self._env = ScoutEnv(scenario, strict=strict, **keys)
+        env = self._env = ScoutEnv(scenario, strict=strict, **cast(Keys, keys))
         self.possible_agents = [f"scout_{index}" for index in range(env.team_size)]
         self.observation_spaces = {a: deepcopy(env.observation_space) for a in self.possible_agents}
         self.action_spaces = {a: deepcopy(env.action_space) for a in self.possible_agents}
@@ -42,7 +48,7 @@ class ScoutsEnv(AECEnv):
     def observe(self, agent: str) -> Observation:
         return self._env.turns.observe(self._indices[one_of("agent", agent, self._indices)])
 
-    def step(self, action: Any) -> None:
+    def step(self, action: object) -> None:
         if self._env.is_over and self.agents:
             if action is not None:
                 raise PhastarError("the episode is over, so each agent's last action must be None")
@@ -60,7 +66,7 @@ class ScoutsEnv(AECEnv):
         self.infos = {agent: info.copy() for agent in self.agents}
         self._accumulate_rewards()
 
-    def render(self) -> Any:
+    def render(self) -> np.ndarray | None:
         return self._env.render()
 
     def close(self) -> None:

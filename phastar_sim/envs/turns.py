@@ -4,15 +4,17 @@ That is its choices, its own state and, on a grid, the cells around it. All of i
 team planner is given. Lengths are in units of the lower bound, to mean much the same in any world.
 """
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from math import inf, isqrt
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from phastar_sim.core import PhastarError, brief, check_limit, whole_number
-from phastar_sim.graph import ROUNDING
+from phastar_sim.core.arguments import whole_number
+from phastar_sim.core.errors import PhastarError, brief
+from phastar_sim.core.limits import check_limit
+from phastar_sim.graph.bound import ROUNDING
 from phastar_sim.knowledge.knowledge import Knowledge
 from phastar_sim.knowledge.live_nodes import Relevance
 from phastar_sim.planners.custom import Roster
@@ -65,7 +67,7 @@ def _nearest_live(
     return dict(sorted(list(ranked.items())[:count], key=lambda item: item[1]))
 
 
-def _nearest(scout: Scout, known: Knowledge, wanted: object, count: int) -> dict[int, float]:
+def _nearest(scout: Scout, known: Knowledge, wanted: Iterable[int], count: int) -> dict[int, float]:
     nodes, costs = known.nearest(scout, wanted, count)
     return dict(zip(nodes.tolist(), costs.tolist(), strict=True))
 
@@ -77,12 +79,26 @@ class Parts(NamedTuple):
 
 
 def unpack(observation: Mapping[str, np.ndarray]) -> Parts:
-    """The parts of an observation's flat array, as views."""
-    values, count = observation["observation"], len(observation["action_mask"]) - 1
+    """Split an observation's flat array into its parts.
+
+    Args:
+        observation: As an environment gives it.
+
+    Returns:
+        Views of the array: `choices`, with a row for each; `state`; and on a grid `cells`.
+
+    Examples:
+        >>> observation, _ = ps.envs.scout_env(nodes=50).reset(seed=0)
+        >>> len(ps.envs.unpack(observation).choices)
+        8
+    """
+    values = observation["observation"]
+    count = len(observation["action_mask"]) - 1
     state = count * len(CHOICE_FEATURES)
     cells = state + len(STATE_FEATURES)
     side = isqrt((len(values) - cells) // 2)
-    choices, around = values[:state].reshape(count, -1), values[cells:].reshape(2, side, side)
+    choices = values[:state].reshape(count, -1)
+    around = values[cells:].reshape(2, side, side)
     return Parts(choices, values[state:cells], around)
 
 
@@ -110,7 +126,10 @@ class Turns:
     """The free scouts choose in the order of their indices, and each sees what the others chose."""
 
     def __init__(self, known: Knowledge, team: Roster, time: float, rules: Rules) -> None:
-        self.known, self.team, self.time, self.rules = known, team, time, rules
+        self.known = known
+        self.team = team
+        self.time = time
+        self.rules = rules
         self.relevance, (self.lower, self.upper) = known.relevance(), known.proof.bounds()
         self.unit = self.lower if 0 < self.lower < inf else 1.0
         self.scale = known.map.bound.scale / self.unit  # of distances between coordinates
@@ -133,15 +152,17 @@ class Turns:
                 self._describe(scout, values)
         return {"observation": values, "action_mask": self.mask * (agent == self.agent)}
 
-    def act(self, action: Any) -> None:
+    def act(self, action: object) -> None:
         number = self._checked(action)
         if self.scout and number < self.rules.choices:
             self._send(self.scout, self._choices_of(self.scout)[number].node)
         self._next_turn()
 
-    def _checked(self, action: Any) -> int:
-        is_wrapped = isinstance(action, np.generic | np.ndarray) and action.size == 1
-        number, last = action.item() if is_wrapped else action, self.rules.choices
+    def _checked(self, action: object) -> int:
+        number = action
+        if isinstance(action, np.generic | np.ndarray) and action.size == 1:
+            number = action.item()
+        last = self.rules.choices
         if type(number) is not int or not 0 <= number <= last:
             raise PhastarError(f"an action is a number from 0 to {last}, not {brief(action)}")
         if not self.mask[number] and self.rules.strict:
@@ -171,7 +192,8 @@ class Turns:
 
     def _choices_of(self, scout: Scout) -> list[Choice]:
         if scout.index not in self._choices:
-            relevance, count = self.relevance, self.rules.choices
+            relevance = self.relevance
+            count = self.rules.choices
             found = choices_for(scout, self.known, relevance, count, self.team.return_home)
             self._choices[scout.index] = found
         return self._choices[scout.index]
@@ -200,7 +222,9 @@ class Turns:
             seen[:], ease[:] = ~np.isnan(costs), np.fmax(1 / (1 + costs), 0)
 
     def _features(self, scout: Scout, choices: Sequence[Choice]) -> list[float]:
-        known, unit, scale = self.known.map, self.unit, self.scale
+        known = self.known.map
+        unit = self.unit
+        scale = self.scale
         detours, pairs = self.relevance
         here = known.position(scout.node)
         sites = [known.position(site) for site in known.sites if not known.is_seen(site)]
@@ -209,7 +233,8 @@ class Turns:
         most_pairs = max([1] + [pairs.item(choice.node) for choice in choices])
         numbers: list[float] = []
         for node, travel, strain in choices:
-            there, detour = known.position(node), detours.item(node)
+            there = known.position(node)
+            detour = detours.item(node)
             offset = (there - here) * scale
             numbers += (
                 travel / unit,
@@ -246,7 +271,19 @@ class Turns:
 class PolicyPlanner:
     """A team planner that asks a policy, exactly as an environment with these keywords would.
 
-    `policy` takes an observation, and returns an action.
+    Args:
+        policy: Takes an observation, and returns an action.
+        choices: Among how many nodes a scout chooses.
+        view: On a grid, how many cells an observation shows on each side of the scout.
+        strict: Whether an action that the mask forbids is an error.
+
+    Raises:
+        PhastarError: If `policy` cannot be called.
+
+    Examples:
+        >>> nearest_first = ps.envs.PolicyPlanner(lambda observation: 0)
+        >>> ps.explore(ps.delaunay(50), 0, 7, planner=nearest_first).status
+        'proved'
     """
 
     def __init__(
@@ -259,7 +296,8 @@ class PolicyPlanner:
     ) -> None:
         if not callable(policy):
             raise PhastarError(f"a policy is a function of an observation, not {brief(policy)}")
-        self.policy, self.rules = policy, Rules(choices, view, strict)
+        self.policy = policy
+        self.rules = Rules(choices, view, strict)
 
     def plan(self, known: Knowledge, team: Roster, time: float) -> dict[int, int | None]:
         turns = Turns(known, team, time, self.rules)

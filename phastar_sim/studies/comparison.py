@@ -4,33 +4,46 @@ trade of fuel for time."""
 import json
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from phastar_sim.core import PhastarError, brief, notify, one_of, quiet, real_number
-from phastar_sim.core.reading import PathLike, typed, with_plain_keys
+from phastar_sim.core.arguments import one_of, real_number
+from phastar_sim.core.errors import PhastarError, brief
+from phastar_sim.core.keys import Keys, parse_value, with_plain_keys
+from phastar_sim.core.notices import PhastarNotice, notify, silencing
+from phastar_sim.core.reading import PathLike
 from phastar_sim.records.options import PER_AGENT
 from phastar_sim.records.settings import Settings
 from phastar_sim.studies.design import load_design
 from phastar_sim.studies.executing.inputs import Inputs
+from phastar_sim.studies.means import ALWAYS_VALUED, Tables, paired_ratio
 from phastar_sim.studies.samples import APART, NO_ROUTE, Sample
 from phastar_sim.studies.stored_keys import canonical
 from phastar_sim.studies.storing.manifest import Manifest
-from phastar_sim.studies.tables import ALWAYS_VALUED, Tables, paired_ratio
 from phastar_sim.studies.wording import setting_text, value_text
 
 
-def compare(results: Tables, baseline: Any) -> pd.DataFrame:
+def compare(results: Tables, baseline: object) -> pd.DataFrame:
     """Each setting's means as ratios to its baseline's, on the same instances, with 95% intervals.
 
-    baseline: the values that mark a baseline, such as {"planner": "wina"}, "planner=wina" or just
-    "wina". A setting is compared with the baseline that is like it in all else.
+    Args:
+        baseline: The values that mark a baseline, such as {"planner": "wina"}, "planner=wina" or
+            just "wina". A setting is compared with the baseline that is like it in all else.
 
-    The ratios of fuel and time are over the same `pairs` of runs, on trips with a route. `no_route`
-    counts the trips on which either side has none. Those on which both have none get ratios of
-    their own, in the columns that begin with `no_route_`.
+    Returns:
+        One row for each setting that is compared. The ratios of fuel and time are over the same
+            `pairs` of runs, on trips with a route. `no_route` counts the trips on which either side
+            has none. Those on which both have none get ratios of their own, in the columns that
+            begin with `no_route_`.
+
+    Raises:
+        PhastarError: If no setting has those values.
+
+    Examples:
+        >>> results = ps.study(nodes=50, instances=2, sweep={"agents": [1, 2]}, jobs=1)
+        >>> "time_ratio" in results.compare({"agents": 1})
+        True
     """
     pairs = partners(results, baseline).items()
     rows = [_compared(results, setting, partner) for setting, partner in pairs]
@@ -40,7 +53,8 @@ def compare(results: Tables, baseline: Any) -> pd.DataFrame:
 
 
 def _compared(results: Tables, setting: int, partner: int) -> dict[str, float]:
-    routed, apart = results._with_route, results._without_route
+    routed = results._with_route
+    apart = results._without_route
     sides = [setting, partner]
     paired = _paired(routed.averaged, sides)[0].index
     no_route = apart.runs.instance[apart.runs.setting.isin(sides)].nunique()
@@ -89,16 +103,19 @@ WEIGHTS = (0, 0.25, 0.5, 0.75, 0.9, 1)
 ROUNDING = 1e-9  # means that differ by a smaller share than this are equal
 
 
-def check_baseline(file: PathLike, overrides: Mapping[str, Any], baseline: Any) -> None:
+def check_baseline(
+    file: PathLike | None, overrides: Mapping[str, object], baseline: object
+) -> None:
     """Raise now what `compare` would raise once the study has run."""
-    with quiet():
+    with silencing(PhastarNotice):
         design = load_design(file, overrides)
         partners(Tables(Manifest.of(design, Inputs(design)), {}), baseline)
 
 
-def partners(results: Tables, baseline: Any) -> dict[int, int]:
+def partners(results: Tables, baseline: object) -> dict[int, int]:
     """The number of each other setting's baseline."""
-    marks, settings = baseline_values(results, baseline), results._settings
+    marks = baseline_values(results, baseline)
+    settings = results._settings
     chosen = np.logical_and.reduce([_matches(settings, *mark) for mark in marks.items()])
     if not chosen.any() or chosen.all():
         which = "every" if chosen.all() else "no"
@@ -119,7 +136,7 @@ def partners(results: Tables, baseline: Any) -> dict[int, int]:
     return found
 
 
-def baseline_values(results: Tables, baseline: Any) -> dict[str, Any]:
+def baseline_values(results: Tables, baseline: object) -> Keys:
     keys = [*results.parameters, "setting"]
     if isinstance(baseline, str) and re.match(r"\s*[\w.-]+\s*=", baseline):
         pairs = re.split(r",(?=\s*[\w.-]+\s*=(?![^(]*\)))", baseline)
@@ -135,23 +152,23 @@ def baseline_values(results: Tables, baseline: Any) -> dict[str, Any]:
     return {holders[0]: baseline}
 
 
-def baseline_text(results: Tables, baseline: Any) -> str:
+def baseline_text(results: Tables, baseline: object) -> str:
     marks = {key: _cell(value) for key, value in baseline_values(results, baseline).items()}
     return setting_text(marks, marks)
 
 
-def _matches(settings: pd.DataFrame, name: str, value: Any) -> np.ndarray:
+def _matches(settings: pd.DataFrame, name: str, value: object) -> np.ndarray:
     if name == "moving" and str(value).lower() in ("all", "none"):
         return (settings.moving == settings.agents).to_numpy()
     cells = settings.index if name == "setting" else settings[name]
     texts = np.array([value_text(cell) for cell in cells])
-    for wanted in (value_text(_cell(value)), value_text(_cell(typed(value)))):
+    for wanted in (value_text(_cell(value)), value_text(_cell(parse_value(value)))):
         if wanted in texts:
             return texts == wanted
     return np.char.lower(texts) == wanted.lower()
 
 
-def _cell(value: Any) -> Any:
+def _cell(value: object) -> object:
     if value is None or isinstance(value, str | int | float | np.generic):
         return value
     stored = json.loads(canonical(value))
@@ -173,7 +190,19 @@ def pareto(results: Tables, *, within: str | Sequence[str] = ()) -> pd.DataFrame
     All the settings that make the same trips compete, whatever their planner. So a sweep of worlds,
     sites or closures has a front for each. A setting with unfinished runs does not compete.
 
-    within: parameters to give a front for each value of, such as "planner"
+    Args:
+        within: Parameters to give a front for each value of, such as "planner".
+
+    Returns:
+        Those rows of the summary.
+
+    Raises:
+        PhastarError: If the study has no such parameter.
+
+    Examples:
+        >>> results = ps.study(nodes=50, instances=2, sweep={"agents": [1, 2]}, jobs=1)
+        >>> len(results.pareto(within="agents"))
+        2
     """
     names = [within] if isinstance(within, str) else within
     names = [one_of("parameter", name, results.parameters) for name in names]
@@ -194,17 +223,53 @@ def best_teams(results: Tables) -> list[int]:
 
 
 def fastest(results: Tables, *, max_fuel: float) -> pd.DataFrame:
-    """The fastest team whose mean fuel is within a budget: a row for each other setting."""
+    """The fastest team whose mean fuel is within a budget.
+
+    Args:
+        max_fuel: The budget.
+
+    Returns:
+        One row for each setting of the parameters that are not the team's.
+
+    Examples:
+        >>> results = ps.study(nodes=50, instances=2, sweep={"agents": [1, 2]}, jobs=1)
+        >>> len(results.fastest(max_fuel=100))
+        1
+    """
     return _best(results, "time", "fuel", real_number("max_fuel", max_fuel))
 
 
 def cheapest(results: Tables, *, max_time: float) -> pd.DataFrame:
-    """The team of least fuel whose mean time is within a deadline."""
+    """The team of least fuel whose mean time is within a deadline.
+
+    Args:
+        max_time: The deadline.
+
+    Returns:
+        One row for each setting of the parameters that are not the team's.
+
+    Examples:
+        >>> results = ps.study(nodes=50, instances=2, sweep={"agents": [1, 2]}, jobs=1)
+        >>> len(results.cheapest(max_time=100))
+        1
+    """
     return _best(results, "fuel", "time", real_number("max_time", max_time))
 
 
 def total_costs(results: Tables, time_weights: Sequence[float] = WEIGHTS) -> pd.DataFrame:
-    """w · time + (1 − w) · fuel for each team and weight w, with the `best` team marked."""
+    """w · time + (1 − w) · fuel for each team and weight w, with the `best` team marked.
+
+    Args:
+        time_weights: The values of w, from 0 to 1.
+
+    Returns:
+        One row for each team and weight, with `time_weight`, `total_cost` and `best`.
+
+    Examples:
+        >>> results = ps.study(nodes=50, instances=2, sweep={"agents": [1, 2]}, jobs=1)
+        >>> len(results.total_costs([0, 0.5, 1]))
+        6
+    """
     rows = []
     for teams in rivals(results):
         for weight in (real_number("a time weight", w, most=1) for w in time_weights):
@@ -243,7 +308,7 @@ def entrants(results: Tables) -> list[pd.DataFrame]:
 
 
 def rivals(results: Tables) -> Iterator[pd.DataFrame]:
-    """Those of each group of entrants that can compete."""
+    """Of each group of entrants, the teams that can compete."""
     groups = (teams[can_compete(teams)] for teams in entrants(results))
     return (teams for teams in groups if len(teams))
 
@@ -266,7 +331,7 @@ def contests(results: Tables) -> list[pd.DataFrame]:
 
 
 def _front(settings: pd.DataFrame) -> pd.DataFrame:
-    """Those that none of the others beats, the fastest first. Equals do not beat each other."""
+    """The settings that no other beats, the fastest first. Equals do not beat each other."""
     spent = settings[["time", "fuel"]].to_numpy()
 
     def is_beaten(own: np.ndarray) -> bool:

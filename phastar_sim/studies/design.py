@@ -8,15 +8,18 @@ from functools import cached_property, partial
 from itertools import product
 from math import prod
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
-from phastar_sim.core import PhastarError, expect, located, one_of, unknown, whole_number
+from phastar_sim.core.arguments import expect, one_of, whole_number
+from phastar_sim.core.errors import PhastarError, located, unknown
+from phastar_sim.core.keys import Keys, with_plain_keys
 from phastar_sim.core.limits import check_limit
-from phastar_sim.core.reading import PathLike, read_toml, with_plain_keys
+from phastar_sim.core.reading import PathLike, read_toml
 from phastar_sim.core.validation import validated
-from phastar_sim.missions.scenario import DISRUPTING, KEYS, Scenario, overridden, tidy_keys
+from phastar_sim.missions.scenario import DISRUPTING, KEYS, Scenario
+from phastar_sim.missions.scenario_files import overridden, tidy_keys
 from phastar_sim.missions.world_spec import ALL_KEYS, as_spec
 from phastar_sim.records.settings import settings_among
 from phastar_sim.studies import stored_keys
@@ -30,8 +33,8 @@ STUDY_KEYS = ("title", "names", "instances", "instances_per_world", "sample", "y
 FIXED = (*STUDY_KEYS, "seed", "mission", "scen")
 SWEEPABLE = [key for key in (*KEYS, *ALL_KEYS) if key not in (*FIXED, "world", "row")]
 
-SweepKeys = dict[str, list[Any]]
-Setting = dict[str, Any]
+SweepKeys = dict[str, list[object]]
+Setting = Keys
 
 
 class Job(NamedTuple):
@@ -47,14 +50,14 @@ class Job(NamedTuple):
 class Design:
     """Run number `setting * instances + instance` is that setting on that instance."""
 
-    keys: dict[str, Any]  # as in a study file, tidied
+    keys: Keys  # as in a study file, tidied
     settings: list[Setting]
     folder: str | None = None  # where a user's modules are looked for too
 
     def __len__(self) -> int:
         return len(self.settings) * self.instances
 
-    def option(self, name: str) -> Any:
+    def option(self, name: str) -> int | str:
         return self.keys.get(name, DEFAULTS[name])
 
     @cached_property
@@ -74,7 +77,8 @@ class Design:
 
     def job(self, run: int) -> Job:
         setting, instance = divmod(run, self.instances)
-        seed, per_world = int(self.option("seed")), int(self.option("instances_per_world"))
+        seed = int(self.option("seed"))
+        per_world = int(self.option("instances_per_world"))
         run_seed = _seed(seed, "run", instance)
         keys = applied(self.keys, self.settings[setting]) | {"seed": run_seed}
         scenario = Scenario.of(keys, self.problems[instance] if self.problems else None)
@@ -96,7 +100,7 @@ class Design:
 
 
 def load_design(
-    source: PathLike | Mapping[str, Any] | None, overrides: Mapping[str, Any]
+    source: PathLike | Mapping[str, object] | None, overrides: Mapping[str, object]
 ) -> Design:
     if source is None or isinstance(source, Mapping):
         return _checked(source or {}, Path(), overrides)
@@ -107,17 +111,17 @@ def load_design(
         return _checked(table, Path(source).parent, overrides)
 
 
-def _checked(table: Mapping[str, Any], folder: Path, overrides: Mapping[str, Any]) -> Design:
+def _checked(table: Mapping[str, object], folder: Path, overrides: Mapping[str, object]) -> Design:
     own = {key: value for key, value in overrides.items() if key in STUDY_KEYS}
     others = {key: value for key, value in overrides.items() if key not in own}
-    keys = overridden(tidy_keys(table, folder, STUDY_KEYS), others) | own
+    keys: Keys = overridden(tidy_keys(table, folder, STUDY_KEYS), others) | own
     keys["sweep"] = read_sweeps(keys.get("sweep", {}), Path() if "sweep" in own else folder)
     filtered = any(key.endswith("flood_where") for key, _ in stored_keys.leaves(keys))
     keys = stored_keys.with_leaves(partial(stored_keys.self_contained, filtered=filtered), keys)
     _check_options(keys)
     fixed = {*others, *(f"disrupt.{key}" for key in overridden({}, others).get("disrupt", ()))}
-    for key in fixed & {key for sweep in keys["sweep"] for key in sweep}:
-        raise PhastarError(f"{key} is swept by the study, so it cannot be overridden")
+    if swept := fixed & {key for sweep in keys["sweep"] for key in sweep}:
+        raise PhastarError(f"{min(swept)} is swept by the study, so it cannot be overridden")
     combinations = sum(prod(map(len, sweep.values())) for sweep in keys["sweep"])
     check_limit("runs", Design(keys, []).instances * combinations)
     design = Design(keys, settings_of(keys), str(folder.absolute()))
@@ -128,7 +132,7 @@ def _checked(table: Mapping[str, Any], folder: Path, overrides: Mapping[str, Any
     return design
 
 
-def _check_options(keys: dict[str, Any]) -> None:
+def _check_options(keys: Keys) -> None:
     expect(keys.get("title", ""), str, "title must be text in quotes")
     validated(dict[str, dict[str, str]], {"names": keys.get("names", {})})
     if "row" in keys:
@@ -154,13 +158,13 @@ def _seed(*identity: object) -> int:
     return int.from_bytes(hashlib.sha256(repr(identity).encode()).digest()[:4], "big")
 
 
-def read_sweeps(sweep: Any, folder: Path) -> list[SweepKeys]:
+def read_sweeps(sweep: object, folder: Path) -> list[SweepKeys]:
     tables = sweep if isinstance(sweep, list | tuple) else [sweep]
     flat = map(_flattened, tables or [{}])
     return [{key: _values(key, values, folder) for key, values in table.items()} for table in flat]
 
 
-def settings_of(keys: Mapping[str, Any]) -> list[Setting]:
+def settings_of(keys: Keys) -> list[Setting]:
     """Every combination within each sweep, but for teams with more moving than they have."""
     found: dict[str, Setting] = {}
     describe = stored_keys.Describer()
@@ -168,7 +172,8 @@ def settings_of(keys: Mapping[str, Any]) -> list[Setting]:
         for values in product(*sweep.values()):
             setting = dict(zip(sweep, values, strict=True))
             team = {**keys, **setting}
-            agents, moving = settings_among(team | {"moving": None}).agents, team.get("moving")
+            agents = settings_among(team | {"moving": None}).agents
+            moving = team.get("moving")
             if "moving" in setting and str(moving).lower() in ("all", "none"):
                 setting["moving"] = agents  # so that the same team is not run twice
             swept = "agents" in setting or "moving" in setting
@@ -179,7 +184,7 @@ def settings_of(keys: Mapping[str, Any]) -> list[Setting]:
     return list(found.values())
 
 
-def applied(keys: Mapping[str, Any], setting: Setting) -> dict[str, Any]:
+def applied(keys: Keys, setting: Setting) -> Keys:
     """The study's keys under one setting. A dotted key changes one entry of a table."""
     result = overridden(keys, {key: value for key, value in setting.items() if "." not in key})
     for key, value in setting.items():
@@ -189,24 +194,24 @@ def applied(keys: Mapping[str, Any], setting: Setting) -> dict[str, Any]:
     return result
 
 
-def _flattened(table: Any) -> dict[str, Any]:
+def _flattened(table: object) -> Keys:
     """TOML reads `disrupt.closed = [...]` as a table within the sweep."""
     expect(table, Mapping, "sweep must be a table of lists")
-    flat: dict[str, Any] = {}
-    for key, values in with_plain_keys(table).items():
+    flat: Keys = {}
+    for key, values in with_plain_keys(cast(Keys, table)).items():
         entries = {key: values}
         if key == "disrupt" and isinstance(values, Mapping):
             entries = {f"{key}.{entry}": v for entry, v in with_plain_keys(values).items()}
         elif key in DISRUPTING:
             entries = {f"disrupt.{key}": values}
         entries = {re.sub(r"\.flood$", ".obstacles", name): v for name, v in entries.items()}
-        for twice in entries.keys() & flat.keys():
-            raise PhastarError(f"the key {twice!r} is given twice")
+        if twice := entries.keys() & flat.keys():
+            raise PhastarError(f"the key {min(twice)!r} is given twice")
         flat |= entries
     return flat
 
 
-def _values(key: str, values: Any, folder: Path) -> list[Any]:
+def _values(key: str, values: object, folder: Path) -> list[object]:
     if key in FIXED:
         raise PhastarError(f"{key} cannot be swept; move it above [sweep]")
     if ("disrupt" if key.startswith("disrupt.") else key) not in SWEEPABLE:
@@ -220,7 +225,7 @@ def _values(key: str, values: Any, folder: Path) -> list[Any]:
     return [_tidied(key, v.item() if isinstance(v, np.generic) else v, folder) for v in values]
 
 
-def _tidied(key: str, value: Any, folder: Path) -> Any:
+def _tidied(key: str, value: object, folder: Path) -> object:
     """The value as a scenario would take it, with any path relative to the study's folder."""
     table, dot, entry = key.partition(".")
     if dot:

@@ -4,16 +4,18 @@ import re
 from collections.abc import Iterator, Sequence
 from itertools import chain, groupby
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
-from phastar_sim.core import one_of, write_csv
+from phastar_sim.core.arguments import one_of
+from phastar_sim.core.writing import write_csv
 from phastar_sim.studies import comparison, wording
 from phastar_sim.studies.comparison import baseline_text, compare
+from phastar_sim.studies.means import SHARES, Tables
 from phastar_sim.studies.samples import APART, NO_ROUTE
-from phastar_sim.studies.tables import SHARES, Tables
 from phastar_sim.studies.wording import key_text, mean_text, range_text, setting_text, value_text
 
 MARK = "†"
@@ -54,7 +56,17 @@ class Rounded(NamedTuple):
 def to_markdown(
     results: Tables, table: pd.DataFrame | None = None, *, columns: Sequence[str] | None = None
 ) -> str:
-    """The summary, or another of the study's tables, with rounded values and their intervals."""
+    """One of the study's tables in Markdown, with rounded values and their intervals.
+
+    Args:
+        table: Such as the result of `compare`; by default the summary.
+        columns: The measures to show.
+
+    Examples:
+        >>> results = ps.study(nodes=50, instances=2, sweep={"agents": [1, 2]}, jobs=1)
+        >>> results.to_markdown(columns=["fuel"]).startswith("|")
+        True
+    """
     shown = rounded(results, table, columns)
     special = re.compile(r"([\\|*_`<>\[\]&$~])")
     header, *rows = ([special.sub(r"\\\1", cell) for cell in line] for line in shown.lines)
@@ -66,8 +78,19 @@ def to_markdown(
 def to_latex(
     results: Tables, table: pd.DataFrame | None = None, *, columns: Sequence[str] | None = None
 ) -> str:
-    """The same as a `tabular`, with the rules of the package booktabs."""
-    shown, escapes = rounded(results, table, columns), str.maketrans(LATEX)
+    """One of the study's tables as a `tabular`, with the rules of the package booktabs.
+
+    Args:
+        table: Such as the result of `compare`; by default the summary.
+        columns: The measures to show.
+
+    Examples:
+        >>> results = ps.study(nodes=50, instances=2, sweep={"agents": [1, 2]}, jobs=1)
+        >>> "toprule" in results.to_latex(columns=["fuel"])
+        True
+    """
+    shown = rounded(results, table, columns)
+    escapes = str.maketrans(LATEX)
     cells = ([cell.translate(escapes) for cell in row] for row in shown.lines)
     header, *rows = (" & ".join(row) + r" \\" for row in cells)
     width = len(shown.lines[0])
@@ -131,7 +154,7 @@ def write_table(table: pd.DataFrame, path: Path) -> None:
     write_csv(path, chain([table.columns], map(_without_needless_points, rows)))
 
 
-def _without_needless_points(row: Sequence[Any]) -> list[Any]:
+def _without_needless_points(row: Sequence[object]) -> list[object]:
     """A column with a gap holds floats, but 28 nodes should not be written as 28.0."""
     return [int(v) if isinstance(v, float) and abs(v) < 1e15 and v.is_integer() else v for v in row]
 
@@ -147,7 +170,7 @@ def _usual_columns(results: Tables, table: pd.DataFrame) -> list[str]:
 
 
 def _routed_columns(table: pd.DataFrame) -> list[str]:
-    """Those of a summary or a comparison that are about the trips with a route."""
+    """The columns of a summary or a comparison that are about the trips with a route."""
     if "pairs" in table:
         return COMPARISON_COLUMNS + _in_use(table, ["unfinished", NO_ROUTE])
     counts = _in_use(table, ["unreachable", "stopped", "errors", NO_ROUTE])
@@ -157,7 +180,7 @@ def _routed_columns(table: pd.DataFrame) -> list[str]:
 
 
 def _apart_columns(table: pd.DataFrame) -> list[str]:
-    """Those about the trips with no route, if it has any."""
+    """The columns about the trips with no route, if the table has any."""
     if not _in_use(table, [NO_ROUTE]):
         return []
     measures = COMPARISON_COLUMNS if "pairs" in table else SUMMARY_COLUMNS
@@ -173,7 +196,8 @@ def _column(results: Tables, table: pd.DataFrame, name: str) -> list[str]:
     if name in results.parameters or not pd.api.types.is_float_dtype(values):
         return [value_text(value) for value in values]
     unknown = pd.Series(float("nan"), table.index)
-    low, high = table.get(f"{name}_low", unknown), table.get(f"{name}_high", unknown)
+    low = table.get(f"{name}_low", unknown)
+    high = table.get(f"{name}_high", unknown)
     if name.endswith("_ratio") or name in SHARES:  # their intervals are lopsided
         texts = map(range_text, values, low, high)
     else:
@@ -271,21 +295,26 @@ def _apart(results: Tables, heading: str, table: pd.DataFrame, most: int | None)
 
 
 def _table(
-    results: Tables, heading: str, table: Any, most: Any, starred: Any = None, columns: Any = None
+    results: Tables,
+    heading: str,
+    table: pd.DataFrame,
+    most: int | None,
+    starred: ArrayLike | None = None,
+    columns: Sequence[str] | None = None,
 ) -> str:
     if table.empty:
         return f"{heading}\nNo team qualifies."
     shown = rounded(results, table[:most], columns or _routed_columns(table))
-    columns = [list(column) for column in zip(*shown.lines, strict=True)]
-    for column in columns[shown.labels :]:
+    cells = [list(column) for column in zip(*shown.lines, strict=True)]
+    for column in cells[shown.labels :]:
         if any(MARK in cell for cell in column):  # marks hang beside the digits
             column[:] = [cell if MARK in cell else cell + " " for cell in column]
-    for number, column in enumerate(columns):
+    for number, column in enumerate(cells):
         align = str.ljust if number < shown.labels else str.rjust
         column[:] = [align(cell, max(map(len, column))) for cell in column]
     if starred is not None:
-        columns.append(["", *np.where(starred, "*", "")])
-    lines = [heading, *("  ".join(row).rstrip() for row in zip(*columns, strict=True))]
+        cells.append(["", *np.where(starred, "*", "")])
+    lines = [heading, *("  ".join(row).rstrip() for row in zip(*cells, strict=True))]
     return "\n".join(filter(None, [*lines, _more(len(table), most), *shown.notes]))
 
 

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from phastar_sim.core import write_text
+from phastar_sim.core.writing import write_text
 from phastar_sim.studies import comparison, export
 from phastar_sim.studies.figures import automatic
+from phastar_sim.studies.means import Tables
 from phastar_sim.studies.storing.outputs import Ledger, hash_of
-from phastar_sim.studies.tables import Tables
 
 TABLE_FORMATS = {"md": export.to_markdown, "tex": export.to_latex}
 
@@ -35,7 +35,9 @@ class Extras(NamedTuple):
         return None if self.baseline is None else comparison.baseline_text(results, self.baseline)
 
     def write(self, results: Tables, folder: Path) -> list[Path]:
-        ledger, shows, baseline = Ledger(folder), hash_of(results), self.baseline_text(results)
+        ledger = Ledger(folder)
+        shows = hash_of(results)
+        baseline = self.baseline_text(results)
         paths = []
         for path in self._written(results, folder):
             ledger.note(path, shows, baseline if path.stem.endswith("comparison") else None)

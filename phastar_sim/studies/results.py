@@ -5,16 +5,20 @@ from contextlib import ExitStack
 from dataclasses import replace
 from itertools import chain
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 from joblib import cpu_count
 
-from phastar_sim.core import PathLike, PhastarError, notify, progress_bar, quiet, whole_number
-from phastar_sim.core.reading import watching_reads
+from phastar_sim.core.arguments import whole_number
+from phastar_sim.core.errors import PhastarError
+from phastar_sim.core.keys import Keys
+from phastar_sim.core.notices import PhastarNotice, notify, silencing
+from phastar_sim.core.progress import progress_bar
+from phastar_sim.core.reading import PathLike, watching_reads
 from phastar_sim.core.writing import check_distinct
-from phastar_sim.missions.planners import look_in
+from phastar_sim.missions.user_code import look_in
 from phastar_sim.records.results import Run
-from phastar_sim.studies import comparison, export, tables
+from phastar_sim.studies import comparison, export, means
 from phastar_sim.studies.design import Design, load_design
 from phastar_sim.studies.executing import batches, workers
 from phastar_sim.studies.executing.batches import Backlog, Row, Rows, discrepancy, row_of, rows_of
@@ -25,8 +29,11 @@ from phastar_sim.studies.stored_keys import OBJECT, is_path, leaves
 from phastar_sim.studies.storing import outputs, resuming, store
 from phastar_sim.studies.storing.manifest import Manifest
 
+if TYPE_CHECKING:
+    from distributed import Client
 
-class StudyResults(tables.Tables):
+
+class StudyResults(means.Tables):
     """`runs` has a row for each run, and `summary` one for each setting."""
 
     def __init__(self, manifest: Manifest, rows: Rows, design: Design | None = None) -> None:
@@ -38,7 +45,19 @@ class StudyResults(tables.Tables):
         return f"<StudyResults: {len(self.runs):,} runs, {errors} of them errors>"
 
     def rerun(self, run: int) -> Run:
-        """Run one row again, to get its whole record. A notice tells if it comes out otherwise."""
+        """Run one row again, to get its whole record. A notice tells if it comes out otherwise.
+
+        Args:
+            run: The number in the row's column `run`.
+
+        Raises:
+            PhastarError: If the study has no such run.
+
+        Examples:
+            >>> results = ps.study(nodes=50, instances=2, sweep={"agents": [1, 2]}, jobs=1)
+            >>> results.rerun(3).settings.agents
+            2
+        """
         again = _run_alone(self._design, run)
         if run not in self._rows:
             notify(f"the study never finished run {run}, so there is no row to check this against")
@@ -65,43 +84,59 @@ class StudyResults(tables.Tables):
 
 
 def study(
-    source: PathLike | Mapping[str, Any] | None = None,
+    source: PathLike | Mapping[str, object] | None = None,
     *,
     out: PathLike | None = None,
     jobs: int | None = None,
-    scheduler: Any = None,
+    scheduler: "str | Client | None" = None,
     progress: bool = True,
-    **keys: Any,
+    **keys: object,
 ) -> StudyResults:
-    """Run every setting of a sweep on the same instances. docs/studies.md lists the keys.
+    """Run every setting of a sweep on the same instances.
 
-    - `source`: a TOML file or a dict; keyword arguments add to its keys, or override them
-    - `out`: a folder for the results. Only what it lacks is run, so a study can resume and grow
-    - `jobs`: the number of local processes; by default one for each core
-    - `scheduler`: the address of a Dask scheduler, or a Client, to use instead
+    Args:
+        source: A TOML file, or a dict of the same keys.
+        out: A folder for the results. Only what it lacks is run, so a study can resume and grow.
+        jobs: The number of local processes; by default one for each core.
+        scheduler: The address of a Dask scheduler, or a Client, to use in their place.
+        progress: False keeps the study from showing how far it is.
+        **keys: These add to the source's keys, or override them: `sweep`, `instances`, and any of a
+            scenario's. docs/studies.md lists them.
+
+    Returns:
+        The tables of the runs and of their means, with methods to compare and to plot them.
+
+    Raises:
+        PhastarError: If a key is wrong, or `out` holds another study. An error in one run only
+            marks its row.
+
+    Examples:
+        >>> results = ps.study(nodes=50, instances=2, sweep={"agents": [1, 2]}, jobs=1)
+        >>> len(results.runs), len(results.summary)
+        (4, 2)
     """
     folder = None if out is None else Path(out)
     return run_study(source, keys, folder, Extras(), jobs, scheduler, progress)
 
 
 def run_study(
-    source: PathLike | Mapping[str, Any] | None,
-    keys: Mapping[str, Any],
+    source: PathLike | Mapping[str, object] | None,
+    keys: Mapping[str, object],
     folder: Path | None,
     extras: Extras,
     jobs: int | None,
-    scheduler: Any,
+    scheduler: "str | Client | None",
     progress: bool = True,
 ) -> StudyResults:
     """As `study`, for a caller that will write these extras in the folder afterwards."""
     processes = cpu_count() if jobs is None else whole_number("jobs", jobs, least=1)
     with watching_reads() as files_read:
-        with quiet():  # a swept key need not suit every planner
+        with silencing(PhastarNotice):  # a swept key need not suit every planner
             design = load_design(source, keys)
         inputs = Inputs(design)
         manifest = Manifest.of(design, inputs)
     files_read += [module.file for module in inputs.modules.values() if module]
-    planned = tables.Tables(manifest, {})
+    planned = means.Tables(manifest, {})
     if folder is not None:
         names = [*store.FILES, outputs.LEDGER, *extras.possible_names(planned)]
         check_distinct((folder / name for name in names), files_read)
@@ -122,7 +157,7 @@ def run_study(
         if folder is not None:
             stack.enter_context(store.claimed(folder))
             if store.holds_study(folder):
-                manifest, rows = resuming.taken_up(folder, manifest, inputs, execute)
+                manifest, rows = resuming.resume(folder, manifest, inputs, execute)
             ledger = outputs.Ledger(folder)
             if len(rows) < len(design):  # now, since the study may be cut short
                 ledger.clear(None, None, files_read)
@@ -130,11 +165,12 @@ def run_study(
         bar = stack.enter_context(progress_bar(progress))
         task = bar.add_task(total=len(design), completed=len(rows), description="Runs")
         missing = set(range(len(design))) - rows.keys()
-        for row in execute(missing) if missing else ():
-            if add_to_journal:
-                add_to_journal([row])
-            rows[row["run"]] = row
-            bar.update(task, completed=len(rows))
+        if missing:
+            for row in execute(missing):
+                if add_to_journal:
+                    add_to_journal([row])
+                rows[row["run"]] = row
+                bar.update(task, completed=len(rows))
         results = StudyResults(manifest, rows, design)
         if folder is not None:
             shows = outputs.hash_of(results)
@@ -160,11 +196,26 @@ def _lacks_yardsticks(row: Row) -> bool:
 
 
 def load_study(folder: PathLike) -> StudyResults:
-    """The results in a study's output folder, finished or not."""
+    """Read the results in a study's output folder, finished or not.
+
+    Args:
+        folder: What was given as `out`, in this release or an earlier one.
+
+    Returns:
+        The same as `study` returns.
+
+    Raises:
+        PhastarError: If the folder holds no study, or is damaged.
+
+    Examples:
+        >>> _ = ps.study(nodes=50, instances=2, sweep={"agents": [1, 2]}, jobs=1, out="teams")
+        >>> len(ps.load_study("teams").runs)
+        4
+    """
     return StudyResults(*store.read(Path(folder)))
 
 
-def rerun_from_file(file: Any, overrides: dict[str, Any], folder: Path, run: int) -> Run:
+def rerun_from_file(file: PathLike | None, overrides: Keys, folder: Path, run: int) -> Run:
     """The row in the folder, whatever has become of the file; without one, the file's own."""
     if not store.holds_study(folder):
         notify(f"{folder} holds no study, so this is run {run} of {file} as it stands")
@@ -175,7 +226,7 @@ def rerun_from_file(file: Any, overrides: dict[str, Any], folder: Path, run: int
         if value != stored.get(key, value):
             notify(f"the study in {folder} has {key} {stored[key]}, so this is not its run {run}")
             return _run_alone(load_design(file, overrides), run)
-    if not all(Path(v).exists() for key, v in leaves(manifest.study) if is_path(key, v)):
+    if not all(Path(str(v)).exists() for key, v in leaves(manifest.study) if is_path(key, v)):
         manifest = resuming.relocated(manifest, load_design(file, overrides).keys)
     return StudyResults(replace(manifest, folder=str(Path(file or "").parent)), rows).rerun(run)
 

@@ -4,15 +4,20 @@ import hashlib
 import json
 import os
 from collections.abc import Callable
-from typing import Any
+from typing import TypeVar, cast
 
 import numpy as np
 
-from phastar_sim.core import PhastarError, plain
-from phastar_sim.worlds import obstacles, risks, sites
+from phastar_sim.core.errors import PhastarError
+from phastar_sim.core.writing import as_json
+from phastar_sim.worlds import risks
+from phastar_sim.worlds.shapes import is_obstacle_file, obstacles_as_text
+from phastar_sim.worlds.typed_places import is_site_file
 
 PATH_KEYS = ("file", "nodes_file", "scen", "chart")
 OBJECT = "custom:"  # begins the description of a user's Python object
+
+Nested = TypeVar("Nested")  # a single value, or tables and lists of them
 
 
 class ObstacleText(str):
@@ -21,45 +26,50 @@ class ObstacleText(str):
     file: str
 
 
-def is_path(key: str, value: Any) -> bool:
+def is_path(key: str, value: object) -> bool:
     if key.endswith("obstacles"):
-        return obstacles.is_obstacle_file(value) and not str(value).startswith(OBJECT)
+        return is_obstacle_file(value) and not str(value).startswith(OBJECT)
     if key in ("sites", "terminals", "sources", "targets"):
-        return sites.is_site_file(value)
+        return is_site_file(value)
     if key == "risk":
         return risks.is_layer(value)
-    named = key in PATH_KEYS and isinstance(value, str)
-    return named and not (key == "chart" and (value == "grid" or value.startswith(OBJECT)))
+    if key not in PATH_KEYS or not isinstance(value, str):
+        return False
+    return not (key == "chart" and (value == "grid" or value.startswith(OBJECT)))
 
 
-def leaves(value: Any) -> list[tuple[str, Any]]:
+def leaves(value: object) -> list[tuple[str, object]]:
     """Each single value in nested tables and lists, with the key that it stands under."""
-    found: list[tuple[str, Any]] = []
+    found: list[tuple[str, object]] = []
     with_leaves(lambda *leaf: found.append(leaf), value)
     return found
 
 
-def with_leaves(change: Callable[[str, Any], Any], value: Any, key: str = "") -> Any:
+def with_leaves(change: Callable[[str, object], object], value: Nested, key: str = "") -> Nested:
+    """The same tables and lists, with `change(key, value)` in place of each single value."""
+    changed: object
     if isinstance(value, dict):
-        return {name: with_leaves(change, item, name) for name, item in value.items()}
-    if isinstance(value, list):
-        return [with_leaves(change, item, key) for item in value]
-    return change(key, value)
+        changed = {name: with_leaves(change, item, name) for name, item in value.items()}
+    elif isinstance(value, list):
+        changed = [with_leaves(change, item, key) for item in value]
+    else:
+        changed = change(key, value)
+    return cast(Nested, changed)
 
 
-def self_contained(key: str, value: Any, filtered: bool) -> Any:
+def self_contained(key: str, value: object, filtered: bool) -> object:
     """Paths become absolute, and obstacle files are read, unless their features are filtered."""
     if key == "radio_range" and isinstance(value, float) and value == np.inf:
         return "inf"  # JSON would have null, which beside pheromones means a range of 0
-    if key.endswith("obstacles") and obstacles.is_obstacle_file(value) and not filtered:
-        shapes = ObstacleText(obstacles.obstacles_as_text(value))
+    if key.endswith("obstacles") and is_obstacle_file(value) and not filtered:
+        shapes = ObstacleText(obstacles_as_text(value))
         shapes.file = os.path.abspath(value)
         return shapes
     if key.endswith("obstacles") and hasattr(value, "geometry"):  # from GeoPandas
         if filtered:
             raise PhastarError("in a study, flood_where needs a file: filter the frame yourself")
-        return obstacles.obstacles_as_text(value)
-    return os.path.abspath(value) if is_path(key, value) else value
+        return obstacles_as_text(value)
+    return os.path.abspath(str(value)) if is_path(key, value) else value
 
 
 class Describer:
@@ -68,10 +78,10 @@ class Describer:
     def __init__(self) -> None:
         self._alike: dict[str, list[int]] = {}
 
-    def __call__(self, value: Any) -> Any:
-        return plain(json.loads(json.dumps(value, default=self._numbered)))
+    def __call__(self, value: Nested) -> Nested:
+        return cast(Nested, as_json(json.loads(json.dumps(value, default=self._numbered))))
 
-    def _numbered(self, value: Any) -> Any:
+    def _numbered(self, value: object) -> object:
         text = _stand_in(value)
         if not (isinstance(text, str) and text.startswith(OBJECT)):
             return text
@@ -81,16 +91,16 @@ class Describer:
         return text if alike[0] == id(value) else f"{text} #{alike.index(id(value)) + 1}"
 
 
-def canonical(value: Any) -> str:
+def canonical(value: object) -> str:
     return json.dumps(value, sort_keys=True, default=_stand_in)
 
 
-def comparable(value: Any) -> str:
+def comparable(value: object) -> str:
     """Text in which 1 and 1.0 are the same."""
     return canonical(json.loads(canonical(value), parse_float=_whole_if_possible))
 
 
-def digest(value: Any) -> str:
+def digest(value: object) -> str:
     return hashlib.sha256(canonical(value).encode()).hexdigest()[:32]
 
 
@@ -98,7 +108,7 @@ def _whole_if_possible(text: str) -> float:
     return int(float(text)) if float(text).is_integer() else float(text)
 
 
-def _stand_in(value: Any) -> Any:
+def _stand_in(value: object) -> object:
     """What JSON holds in place of a Python object: a user's planner, or shapely geometry."""
     if isinstance(value, np.ndarray | np.generic):
         return value.tolist()

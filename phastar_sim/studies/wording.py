@@ -2,12 +2,11 @@
 
 from collections.abc import Iterable, Mapping
 from math import floor, isfinite, log10
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from phastar_sim.core import typed
+from phastar_sim.core.keys import parse_value
 from phastar_sim.studies.samples import APART
 from phastar_sim.studies.stored_keys import OBJECT
 
@@ -38,7 +37,7 @@ def trips_text(no_route: pd.Series, instances: int, apart: bool = False) -> str:
     return f"Trips with a route; kept apart: {count} of {instances:,} with no route"
 
 
-def value_text(value: Any) -> str:
+def value_text(value: object) -> str:
     if isinstance(value, str):
         return _list_text(value) or value.removeprefix(OBJECT)
     if pd.isna(value):
@@ -48,7 +47,7 @@ def value_text(value: Any) -> str:
     return f"{value:.10g}".replace("inf", "∞") if isinstance(value, float) else str(value)
 
 
-def setting_text(values: Mapping[str, Any], names: Iterable[str]) -> str:
+def setting_text(values: Mapping[str, object], names: Iterable[str]) -> str:
     """Such as "wina, agents 5, speed [1, 2]". What is left at its default goes unsaid."""
     texts = {name: value_text(values[name]) for name in names}
     said = {name: text for name, text in texts.items() if text != "default"}
@@ -56,7 +55,7 @@ def setting_text(values: Mapping[str, Any], names: Iterable[str]) -> str:
     return ", ".join(words) or "default"
 
 
-def team_text(team: Mapping[str, Any], names: list[str]) -> str:
+def team_text(team: Mapping[str, object], names: list[str]) -> str:
     """The size of a team is put briefly, as agents/moving. `team_legend` explains it."""
     size = [f"{team['agents']}/{team['moving']}"] if "moving" in names else []
     size = size or ([str(team["agents"])] if "agents" in names else [])
@@ -95,7 +94,7 @@ def _decimals(value: float, digits: int) -> int:
 
 def _list_text(text: str) -> str | None:
     """A per-agent list, which the tables hold as JSON."""
-    items = typed(text.replace("null", "inf")) if text.startswith("[") else None
+    items = parse_value(text.replace("null", "inf")) if text.startswith("[") else None
     if not (items and isinstance(items, list)) or any(isinstance(i, list | dict) for i in items):
         return None
     texts = list(map(value_text, items))

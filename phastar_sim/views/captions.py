@@ -2,10 +2,11 @@
 
 from itertools import groupby
 from math import inf, isclose
-from typing import Any
 
 from phastar_sim.records.results import DriveRun, Run, TableRun, TreeRun
 from phastar_sim.records.summary import Unit, Units, holder_of, verdict
+
+Caption = tuple[float, str]  # the time from which a sentence holds, and the sentence
 
 NOTHING_YET = {
     "path": ("No path yet", "one as short as {} could still be hidden"),
@@ -19,11 +20,13 @@ SO_FAR = {
 }
 
 
-def captions(run: Run, units: Units) -> list[tuple[float, str]]:
+def captions(run: Run, units: Units) -> list[Caption]:
     """Each sentence, and the time from which it holds."""
     if isinstance(run, DriveRun):
-        return _of_a_drive(run, *units[:2])
-    done, stages, cost = end_of_the_search(run), [], units.cost
+        return _of_a_drive(run, units.cost, units.time)
+    done = end_of_the_search(run)
+    stages = []
+    cost = units.cost
     scouts = "The scout is" if len(run.agents) == 1 else "The scouts are"
     ends = [*(entry.time for entry in run.bounds[1:]), run.time]
     for (time, lower, upper), until in zip(run.bounds, ends, strict=True):
@@ -38,7 +41,7 @@ def captions(run: Run, units: Units) -> list[tuple[float, str]]:
     return [next(alike) for _, alike in groupby(stages, key=lambda stage: stage[1])]
 
 
-def _of_a_drive(run: DriveRun, cost: Unit, time: Unit) -> list[tuple[float, str]]:
+def _of_a_drive(run: DriveRun, cost: Unit, time: Unit) -> list[Caption]:
     stages = [(0.0, "The vehicle sets out for the goal.")]
     for count, plan in enumerate(run.plans[1:], start=1):
         stages.append((plan.time, f"Change of plan {count}, on news at time {time(plan.time, 4)}."))
@@ -48,7 +51,7 @@ def _of_a_drive(run: DriveRun, cost: Unit, time: Unit) -> list[tuple[float, str]
     return [*stages, (run.time, ending)]
 
 
-def _with_news_of_the_proof(run: Run, stages: list[Any], done: float) -> list[Any]:
+def _with_news_of_the_proof(run: Run, stages: list[Caption], done: float) -> list[Caption]:
     """The bounds are the holder's, who may be the last to hear."""
     whose = holder_of(run).capitalize()
     stages = [(at, f"{whose} knows: {s[0].lower()}{s[1:]}" if at < done else s) for at, s in stages]
@@ -82,8 +85,8 @@ def _homecoming(run: Run) -> str:
 
 def _standing(run: Run, cost: Unit, lower: float, upper: float) -> str:
     if isclose(lower, upper, rel_tol=1e-10):
-        settled = "No path can exist" if upper == inf else f"Nothing can beat {cost(upper, 4)}"
-        return f"{settled}, but this planner goes on until its own rule is met"
+        certainty = "No path can exist" if upper == inf else f"Nothing can beat {cost(upper, 4)}"
+        return f"{certainty}, but this planner goes on until its own rule is met"
     if upper == inf:
         nothing, hope = NOTHING_YET[run.mission]
         return f"{nothing}; {hope.format(cost(lower, 4))}" if lower else nothing
@@ -99,7 +102,9 @@ def _conclusion(run: Run, cost: Unit, lower: float, upper: float) -> str:
     if upper == inf:
         return "Proved: there is no path"
     if isclose(lower, upper, rel_tol=1e-10):
-        heading, best, rest = "Proved", cost(upper, 4), ""
+        heading = "Proved"
+        best = cost(upper, 4)
+        rest = ""
     else:
         best, least = _told_apart(cost, upper, lower)
         heading = f"Proved within {100 * run.settings.tolerance:g}%"

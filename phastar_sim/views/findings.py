@@ -1,16 +1,20 @@
 """Where the proof stood at a time. The record's sightings are shown again to the scouts' proof."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from itertools import combinations, pairwise, product
-from typing import Any, NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
-from phastar_sim.graph import ROUNDING, spanning_links
+from phastar_sim.graph.bound import ROUNDING
+from phastar_sim.graph.distance_table import spanning_links
+from phastar_sim.knowledge.known_chart import KnownChart
 from phastar_sim.knowledge.live_nodes import relevance
+from phastar_sim.knowledge.proofs.chart_bound import ChartBound
 from phastar_sim.knowledge.proofs.distances import path_from
+from phastar_sim.knowledge.proofs.pair_bound import PairBound
 from phastar_sim.knowledge.proofs.proof import Question
-from phastar_sim.planners.charted.routes import Routes
+from phastar_sim.planners.charted.router import Router
 from phastar_sim.planners.controller import Controller
 from phastar_sim.planners.team import Strategy
 from phastar_sim.views.scene import Scene
@@ -19,6 +23,8 @@ MOST_HIDDEN_PATHS = 30
 MOST_PAIRS_DRAWN = 1500
 MOST_NODES_PAIRED = 2000
 NO_EDGES = np.zeros((0, 2), np.int64)
+
+Steps = Sequence[Sequence[int]]  # pairs of nodes
 
 
 class Findings(NamedTuple):
@@ -36,20 +42,22 @@ class Findings(NamedTuple):
 
 
 class Prover:
-    """It is quick while time goes forward, and starts afresh when it goes back."""
+    """A prover is quick while time goes forward, and starts afresh when time goes back."""
 
     def __init__(self, scene: Scene, live_pairs: bool) -> None:
-        self.scene, self.live_pairs, self._time = scene, live_pairs and not scene.charted, np.inf
+        self.scene = scene
+        self.live_pairs = live_pairs and not scene.charted
+        self._time = np.inf  # up to which the proof has been shown the sightings
 
     def at(self, time: float) -> Findings:
         scene = self.scene
-        if scene.run.mission == "drive":
+        if not scene.run._seeks_proof:
             return Findings()
         if time < self._time:
             self._start()
         new = np.flatnonzero((self._time < scene.log) & (scene.log <= time))
         for sighting in scene.truth.reveal(new.tolist()):
-            self.known.learn(sighting)
+            self.controller.observe(sighting)
         self._time, proof, queries = time, self.proof, self.proof.queries
         hopes = [] if proof.is_complete() else proof.unproved()[:MOST_HIDDEN_PATHS]
         traces = list(map(self._over_the_chart if scene.charted else self._with_a_jump, hopes))
@@ -72,15 +80,21 @@ class Prover:
         )
 
     def _start(self) -> None:
-        run, count = self.scene.run, len(self.scene.sites)
-        sources, is_tree = len(run._outline()[0]), run.mission == "tree"
-        ends: Any = product(range(sources), range(sources, count))
-        ends = list(combinations(range(count), 2) if is_tree else ends)
+        run = self.scene.run
+        count = len(self.scene.sites)
+        sources = len(run._outline().sources)
+        is_tree = run.mission == "tree"
+        if is_tree:
+            ends = list(combinations(range(count), 2))
+        else:
+            ends = list(product(range(sources), range(sources, count)))
         question = Question(ends, is_tree, run.settings.tolerance)
-        self.proof: Any = Controller(self.scene.truth.prior, question, Strategy).proof
-        self.known, self._time = self.proof.known, -np.inf
+        self.controller = Controller(self.scene.truth.prior, question, Strategy)
+        self.proof = self.controller.proof
+        self.known = self.proof.known
+        self._time = -np.inf
 
-    def _links(self) -> Iterable[Any]:
+    def _links(self) -> Iterable[Sequence[int]]:
         """The pairs of sites whose paths make up the best answer."""
         proof, sites = self.proof, self.known.sites
         if not proof.question.spanning:
@@ -88,24 +102,29 @@ class Prover:
         distances = np.array([proof.distances_from(site).distances()[sites] for site in sites])
         return map(sorted, zip(*spanning_links(distances), strict=True))
 
-    def _over_the_chart(self, query: int) -> tuple[Any, Any]:
+    def _over_the_chart(self, query: int) -> tuple[Steps, Steps]:
         """The steps of the best path that could exist, and those of them that are not certain."""
-        path = Routes(self.known).best_possible(self.proof, query)[0]
+        known = cast(KnownChart, self.known)
+        path = Router(known).best_possible(cast(ChartBound, self.proof), query).places
         steps = np.c_[path[:-1], path[1:]]
-        is_certain = self.known.graph.certain[self.known.prior.topology.arcs_along(path)]
+        is_certain = known.graph.certain[known.prior.topology.arcs_along(path)]
         return steps.tolist(), steps[~is_certain].tolist()
 
-    def _with_a_jump(self, query: int) -> tuple[Any, Any]:
+    def _with_a_jump(self, query: int) -> tuple[Steps, Steps]:
         """The known steps of the best path that could exist, and its jump between unseen nodes."""
         i, j, u, v = self.proof.queries[["first", "second", "u", "v"]][query].item()
-        _, g, parent, *_ = self.proof.distances
-        there, back = path_from(g[i], parent[i], u), path_from(g[j], parent[j], v)
+        distances = cast(PairBound, self.proof).distances
+        g, parent = distances.g, distances.parent
+        there = path_from(g[i], parent[i], u)
+        back = path_from(g[j], parent[j], v)
         return [*pairwise(there), *pairwise(back[::-1])], [(u, v)]
 
     def _pairs_among(self, nodes: np.ndarray) -> np.ndarray:
         """An even sample of the live pairs, if there are too many to draw."""
-        nodes, proof = nodes[:: 1 + len(nodes) // MOST_NODES_PAIRED], self.proof
-        g, at = proof.distances.g[:, nodes], self.known.positions(nodes)
+        nodes = nodes[:: 1 + len(nodes) // MOST_NODES_PAIRED]
+        proof = self.proof
+        g = cast(PairBound, proof).distances.g[:, nodes]
+        at = self.known.positions(nodes)
         jumps = self.known.bound.over(at[:, None] - at)
         live = np.zeros(jumps.shape, bool)
         for i, j, upper, *_ in proof.queries[proof.open_queries()].tolist():
@@ -113,7 +132,7 @@ class Prover:
             live |= g[i, :, None] + jumps + g[j] < limit
         return nodes[np.argwhere(live)[:: 1 + live.sum() // MOST_PAIRS_DRAWN]]
 
-    def _edges(self, paths: Iterable[Iterable[Any]]) -> np.ndarray:
+    def _edges(self, paths: Iterable[Iterable[Sequence[int]]]) -> np.ndarray:
         steps = dict.fromkeys(tuple(step) for path in paths for step in path)
         return self._places(np.array(list(steps), np.int64).reshape(-1, 2))
 

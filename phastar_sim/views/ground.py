@@ -4,13 +4,17 @@ A *place* is a node; on a grid it is any cell, row by row.
 """
 
 from collections.abc import Iterable
-from typing import Any, NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
+import scipy
+import shapely
+from numpy.typing import ArrayLike
 
-from phastar_sim.core import csgraph, networkx, shapely
-from phastar_sim.graph import NEIGHBOURING, Cells, Label, Names, World
-from phastar_sim.graph.geography.naming import is_in_metres
+from phastar_sim.graph.geography.units import is_in_metres
+from phastar_sim.graph.labels import Cell, Cells, Label, Names
+from phastar_sim.graph.places import NEIGHBOURING
+from phastar_sim.graph.world import World
 from phastar_sim.records.results import Run
 from phastar_sim.views.style import WALL
 
@@ -18,7 +22,8 @@ MOST_NODES_FOR_SPRINGS = 400
 PIVOTS = 30
 
 RAYS = 180
-BANDS, RISKS_FROM = ("low_risk", "mid_risk", "high_risk"), (0.05, 0.25, 0.5)
+BANDS = ("low_risk", "mid_risk", "high_risk")
+RISKS_FROM = (0.05, 0.25, 0.5)
 
 
 class Grid(NamedTuple):
@@ -36,7 +41,8 @@ class Ground:
     """`world` is what gives the nodes and streets: the chart if there is one, or else the truth."""
 
     def __init__(self, truth: World, chart: World | None = None) -> None:
-        self.truth, self.world = truth, truth if chart is None else chart
+        self.truth = truth
+        self.world = truth if chart is None else chart
         world, labels = self.world, self.world.labels
         self.grid: Grid | None = None
         if isinstance(labels, Cells) and isinstance(truth.labels, Cells):
@@ -45,7 +51,8 @@ class Ground:
             rows, columns = np.divmod(np.arange(len(grid.shades)), grid.width)
             self.xy = grid.frame[0] + np.c_[columns, rows] @ grid.frame[1:]
         else:
-            self.places, self.xy = np.arange(len(world)), layout(world)
+            self.places = np.arange(len(world))
+            self.xy = layout(world)
         self.in_metres = is_in_metres(world)
         self.y_down = self.grid is not None and not self.in_metres
         # Roads are few and their shapes mean something; a generated mesh is only a backdrop.
@@ -63,13 +70,15 @@ class Ground:
 
     def find(self, labels: Iterable[Label]) -> np.ndarray:
         if self.grid:
-            return np.array([y * self.grid.width + x for x, y in labels], np.int64)
+            return np.array(
+                [y * self.grid.width + x for x, y in cast(Iterable[Cell], labels)], np.int64
+            )
         return np.array([self.world.labels.find(label) for label in labels], np.int64)
 
     def labels(self, places: np.ndarray) -> list[Label]:
         return self.world.labels.of(np.searchsorted(self.places, places).tolist())
 
-    def courses(self, edges: np.ndarray) -> Any:
+    def courses(self, edges: np.ndarray) -> np.ndarray | list[np.ndarray]:
         """The points of each edge, with its bends."""
         if not self.world.has_bends:
             return self.xy[edges]
@@ -88,7 +97,9 @@ class Ground:
 
     def obstacle_outlines(self) -> list[tuple[list[np.ndarray], bool]]:
         """The rings of each obstacle, and whether to fill them. A grid shows areas as walls."""
-        obstacles, own, drawn = self.truth.obstacles, self.truth.frame, self.world.frame
+        obstacles = self.truth.obstacles
+        own = self.truth.frame
+        drawn = self.world.frame
         if obstacles is None or self.world.xy is None:
             return []
         if own.centre != drawn.centre and own.system == drawn.system:
@@ -117,7 +128,7 @@ def _grid(labels: Cells, costs: np.ndarray | None) -> Grid:
     return Grid(labels.width, labels.height, frame, shades)
 
 
-def points_along(line: np.ndarray, shares: Any) -> tuple[np.ndarray, np.ndarray]:
+def points_along(line: np.ndarray, shares: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
     """The point at each share of a line's length, and how many of its corners come before it."""
     reached = np.r_[0, np.hypot(*np.diff(line, axis=0).T).cumsum()]
     lengths = shares * reached[-1]
@@ -130,19 +141,24 @@ def layout(world: World) -> np.ndarray:
     if world.xy is not None:
         return world.xy
     # Pivot MDS (Brandes and Pich 2006), on the number of hops.
-    rng, size = np.random.default_rng(0), len(world)
+    rng = np.random.default_rng(0)
+    size = len(world)
     pivots = rng.choice(size, min(size, PIVOTS), replace=False)
-    hops = csgraph.dijkstra(world.to_scipy(), directed=False, indices=pivots, unweighted=True).T
+    hops = scipy.sparse.csgraph.dijkstra(
+        world.to_scipy(), directed=False, indices=pivots, unweighted=True
+    ).T
     squares = np.minimum(hops, hops[np.isfinite(hops)].max() + 1) ** 2
     centred = squares - squares.mean(0) - squares.mean(1, keepdims=True) + squares.mean()
     axes, spreads, _ = np.linalg.svd(np.pad(centred, ((0, 1), (0, 1))), full_matrices=False)
     xy = axes[:size, :2] * np.sqrt(spreads[:2])
     xy = xy / (np.abs(xy).max() or 1) + rng.normal(0, 0.005, (size, 2))
     if 2 < size <= MOST_NODES_FOR_SPRINGS:
-        graph = networkx.empty_graph(size)
+        import networkx as nx
+
+        graph = nx.empty_graph(size)
         graph.add_edges_from(world.edges.tolist())
-        if networkx.is_connected(graph):
-            relaxed = networkx.kamada_kawai_layout(graph, pos=dict(enumerate(xy)))
+        if nx.is_connected(graph):
+            relaxed = nx.kamada_kawai_layout(graph, pos=dict(enumerate(xy)))
             xy = np.array(list(relaxed.values()))
     return xy
 
@@ -167,7 +183,8 @@ class Track(NamedTuple):
         begun = int(np.searchsorted(self.departs, time, side="right"))
         if begun == 0 or self.arrives[begun - 1] <= time:
             return begun, 1.0
-        departs, arrives = self.departs[begun - 1], self.arrives[begun - 1]
+        departs = self.departs[begun - 1]
+        arrives = self.arrives[begun - 1]
         return begun, (time - departs) / (arrives - departs)
 
     def trail(self, ground: Ground, time: float) -> np.ndarray:
@@ -184,7 +201,8 @@ class Track(NamedTuple):
 def tracks_of(run: Run, ground: Ground) -> list[Track]:
     agent_of = np.array([move.agent for move in run.moves])
     times = np.array([(move.depart, move.arrive) for move in run.moves]).reshape(-1, 2)
-    targets, aims = ground.find(move.target for move in run.moves), ground.find(run.aims)
+    targets = ground.find(move.target for move in run.moves)
+    aims = ground.find(run.aims)
     speeds, rates, idle_rates = map(run.settings.per_agent, ("speed", "fuel_rate", "idle_rate"))
     flying, reaches, tanks = map(run.settings.per_agent, ("flying", "sensor_range", "tank"))
     if grid := ground.grid:  # there a sensor always takes in the cells around
@@ -212,7 +230,8 @@ def tracks_of(run: Run, ground: Ground) -> list[Track]:
 def footprint(ground: Ground, place: int, reach: float, sees_over_walls: bool) -> np.ndarray:
     """An outline to look at, and not the rule of sight."""
     angles = 2 * np.pi * np.arange(RAYS) / RAYS
-    rays, lengths = np.c_[np.cos(angles), np.sin(angles)], np.full(RAYS, reach)
+    rays = np.c_[np.cos(angles), np.sin(angles)]
+    lengths = np.full(RAYS, reach)
     if (grid := ground.grid) and not sees_over_walls:
         stride = grid.side / 2
         distances = np.arange(stride, min(reach, grid.side * (grid.width + grid.height)), stride)

@@ -3,43 +3,55 @@
 import base64
 import json
 import zlib
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from copy import copy
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from jinja2 import Environment, FileSystemLoader
 
-from phastar_sim.graph import Indices
+from phastar_sim.graph.labels import Indices
 from phastar_sim.records.summary import outcome
 from phastar_sim.views import captions, findings, style
 from phastar_sim.views.ground import Ground
-from phastar_sim.views.scene import Scene, area_of_action, legend_of, range_of_bounds, scenes_of
+from phastar_sim.views.scene import (
+    RadioScene,
+    Scene,
+    area_of_action,
+    legend_of,
+    range_of_bounds,
+    scenes_of,
+)
+from phastar_sim.views.showing import Showing
 
 COMMON = "unpack", "timeline", "view", "pen", "cells"  # the scripts of every page
 SCRIPTS = "footprint", "radio", "map", "charts", "tips", "panel", "player"
 # The proof is worked out at so many times, or on a large chart as often as this effort allows.
-MOST_TIMES, FEWEST_TIMES, PLACES_SEARCHED = 400, 20, 40_000_000
+MOST_TIMES = 400
+FEWEST_TIMES = 20
+PLACES_SEARCHED = 40_000_000
 FOLDERS = [Path(__file__).with_name(name) for name in ("player", "field")]
 # Users' text is escaped, unless a template says otherwise.
 template = Environment(loader=FileSystemLoader(FOLDERS), autoescape=True).get_template
 THEMES = {"light": style.LIGHT, "dark": style.DARK}
 
 
-def page(replay: Any) -> str:
-    runs, labels, title, seconds, live_pairs, full_legend = vars(replay).values()
-    scenes, title = scenes_of(runs), title or runs[0].world.name or "Replay"
+def page(replay: Showing) -> str:
+    runs = replay.runs
+    live_pairs = replay.live_pairs
+    scenes = scenes_of(runs)
+    title = replay.title or runs[0].world.name or "Replay"
     grounds = list(dict.fromkeys(scene.ground for scene in scenes))
     # Relative to its corner, even a projected map keeps its precision in 32 bits.
     origin = grounds[0].xy.min(axis=0)
-    action, (low, high) = area_of_action(scenes), range_of_bounds(runs)
+    action = area_of_action(scenes)
+    low, high = range_of_bounds(runs)
     data = {
         "action": np.array(action) - origin,
         "whole": box_around(grounds[0], np.r_[grounds[0].xy, action]) - origin,
         "range": (low, high) if low < high else (0, high or 1),
         "mostFuel": max(track.fuel for scene in scenes for track in scene.tracks),
-        "seconds": seconds,
+        "seconds": replay.seconds,
         "units": scenes[0].units._asdict(),
         "legend": legend_of(scenes, live_pairs, full=True),
         "style": style_data(),
@@ -47,23 +59,25 @@ def page(replay: Any) -> str:
         "runs": [
             {"label": label, "ground": grounds.index(scene.ground)}
             | _run(scene, origin, live_pairs)
-            for scene, label in zip(scenes, labels, strict=True)
+            for scene, label in zip(scenes, replay.labels, strict=True)
         ],
     }
-    legend = {"full_legend": full_legend, "short_legend": style.IN_A_SHORT_LEGEND}
+    legend = {"full_legend": replay.full_legend, "short_legend": style.IN_A_SHORT_LEGEND}
     return filled("player.html", title, SCRIPTS, data, **legend, **THEMES)
 
 
-def filled(name: str, title: str, scripts: Sequence[str], data: Any, **parts: Any) -> str:
+def filled(
+    name: str, title: str, scripts: Sequence[str], data: Mapping[str, object], **parts: object
+) -> str:
     script = "\n".join((FOLDERS[0] / f"{js}.js").read_text("utf-8") for js in (*COMMON, *scripts))
     return template(name).render(title=title, script=script, data=_packed(data), **parts)
 
 
-def _packed(data: dict[str, Any]) -> str:
+def _packed(data: Mapping[str, object]) -> str:
     """A line of JSON and then the arrays in it, made small. player/unpack.js undoes each step."""
     arrays = bytearray()
 
-    def store(array: np.ndarray) -> dict[str, Any]:
+    def store(array: np.ndarray) -> dict[str, object]:
         values, start = array.ravel(), len(arrays)
         if values.dtype.kind == "i":
             # Neighbours are alike, so their differences are stored, with the sign as the last bit.
@@ -87,7 +101,7 @@ def _points(xy: np.ndarray, origin: np.ndarray) -> np.ndarray:
     return (xy - origin).astype(np.float32)
 
 
-def style_data() -> dict[str, Any]:
+def style_data() -> dict[str, object]:
     themes = {
         name: {**t, "cells": style.cell_colours(t).ravel(), "agents": style.agent_colours(t)}
         for name, t in THEMES.items()
@@ -96,9 +110,10 @@ def style_data() -> dict[str, Any]:
     return {"themes": themes, "shapes": style.SHAPES, "symbols": symbols}
 
 
-def ground_data(ground: Ground, origin: np.ndarray) -> dict[str, Any]:
-    world, outlines = ground.world, ground.obstacle_outlines()
-    data: dict[str, Any] = {
+def ground_data(ground: Ground, origin: np.ndarray) -> dict[str, object]:
+    world = ground.world
+    outlines = ground.obstacle_outlines()
+    data: dict[str, object] = {
         "yDown": ground.y_down,
         "inMetres": ground.in_metres,
         "origin": origin.tolist(),
@@ -110,8 +125,9 @@ def ground_data(ground: Ground, origin: np.ndarray) -> dict[str, Any]:
     if grid := ground.grid:
         frame = [*(grid.frame[0] - origin), *grid.frame[1:].ravel()]
         if (costs := ground.truth.cell_costs) is not None:
-            data["costs"] = np.zeros(len(grid.shades), np.float32)
-            data["costs"][grid.shades != style.WALL] = costs
+            by_cell = np.zeros(len(grid.shades), np.float32)
+            by_cell[grid.shades != style.WALL] = costs
+            data["costs"] = by_cell
         return data | {"grid": grid._asdict() | {"frame": frame}}
     data |= {"xy": _points(ground.xy, origin).ravel(), "edges": world.edges.T}
     if not isinstance(world.labels, Indices):
@@ -124,17 +140,21 @@ def ground_data(ground: Ground, origin: np.ndarray) -> dict[str, Any]:
     return data
 
 
-def _run(scene: Scene, origin: np.ndarray, live_pairs: bool) -> dict[str, Any]:
-    run, tracks, radio = scene.run, scene.tracks, scene.radio
+def _run(scene: Scene, origin: np.ndarray, live_pairs: bool) -> dict[str, object]:
+    run = scene.run
+    tracks = scene.tracks
+    radio = scene.radio
     times = np.unique(np.concatenate([[0.0], *(np.r_[t.departs, t.arrives] for t in tracks)]))
     moments = times.searchsorted  # a moment is an index into `times`; one past its end is never
-    views = [copy(scene) for _ in range(len(tracks) + 1) if radio]  # each agent's, and the base's
-    for member, view in enumerate(views):
-        view.take_in(radio and radio.seen_by(member))
+    views = []  # under a radio, each agent's, and the base's
+    if radio:
+        for member in range(len(tracks) + 1):
+            views.append(copy(scene))
+            views[-1].take_in(radio.seen_by(member))
     effort = len(scene.seen) * len(scene.sites) * (1 + len(views)) * scene.charted
     count = min(MOST_TIMES, max(FEWEST_TIMES, PLACES_SEARCHED // max(1, effort)))
 
-    def knowledge(view: Scene) -> dict[str, Any]:
+    def knowledge(view: Scene) -> dict[str, object]:
         return {
             "seen": moments(view.seen),
             "sighted": moments(view.sighted),
@@ -183,7 +203,7 @@ def _run(scene: Scene, origin: np.ndarray, live_pairs: bool) -> dict[str, Any]:
     }
 
 
-def _radio(scene: Scene, radio: Any) -> dict[str, Any]:
+def _radio(scene: Scene, radio: RadioScene) -> dict[str, object]:
     return {
         "range": scene.run.settings.radio_range or 0,
         "pheromones": scene.run.settings.pheromones,
@@ -196,7 +216,7 @@ def _radio(scene: Scene, radio: Any) -> dict[str, Any]:
     }
 
 
-def _proofs(scene: Scene, times: np.ndarray, count: int, live_pairs: bool) -> dict[str, Any]:
+def _proofs(scene: Scene, times: np.ndarray, count: int, live_pairs: bool) -> dict[str, object]:
     """At about so many times, spread over the run, and whenever the best answer changed."""
     news = np.unique(np.r_[0, scene.log[scene.log <= scene.run.time]])
     if len(news) > count:
@@ -205,12 +225,15 @@ def _proofs(scene: Scene, times: np.ndarray, count: int, live_pairs: bool) -> di
         wanted += [scene.run.first_path_time or 0, scene.decided]
         wanted += np.linspace(0, scene.run.time, count).tolist()
         news = np.unique(news[news.searchsorted(wanted, side="right") - 1])
-    prover, proofs = findings.Prover(scene, live_pairs), []
+    prover = findings.Prover(scene, live_pairs)
+    proofs = []
     # Places that are far off only ever cease to matter, so they need not be listed each time.
     beyond_until = np.zeros(len(scene.seen) * scene.charted, np.int64)
     for time in news:
         found = prover.at(time)
-        proof: dict[str, Any] = {name: np.transpose(part) for name, part in found._asdict().items()}
+        proof: dict[str, object] = {
+            name: np.transpose(part) for name, part in found._asdict().items()
+        }
         proof |= {"mattering": found.mattering, "beyond": len(found.beyond) > 0}
         proofs.append(proof | {"through": found.through.astype(np.float32)})
         beyond_until[found.beyond] = len(proofs)

@@ -2,7 +2,7 @@
 
 import textwrap
 from bisect import bisect_right
-from typing import Any
+from typing import cast
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -15,8 +15,9 @@ from matplotlib.path import Path
 from matplotlib.transforms import Affine2D, ScaledTranslation
 from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
 
-from phastar_sim.core import real_number
-from phastar_sim.core.figures import PointNames, axes_or_new, literal
+from phastar_sim.core.arguments import real_number
+from phastar_sim.core.figures import Style, axes_or_new, literal
+from phastar_sim.core.point_names import PointNames
 from phastar_sim.records import results, summary
 from phastar_sim.views import style
 from phastar_sim.views.findings import Findings, Prover
@@ -43,9 +44,28 @@ def plot_run(
     live_pairs: bool = False,
     full_legend: bool = False,
 ) -> Axes:
-    """Draw a run as it stood at a time; by default at its end. The options are as in `replay`."""
+    """Draw a run as it stood at one moment.
+
+    Args:
+        run: The record.
+        ax: Where to draw; by default on a new figure.
+        time: The moment to show; by default the end.
+        live_pairs: Join the frontier nodes between which a better path could be hidden.
+        full_legend: Explain every symbol, and not only the eight that most need it.
+
+    Returns:
+        The axes that were drawn on.
+
+    Raises:
+        PhastarError: If `time` is negative, or not a number.
+
+    Examples:
+        >>> run = ps.explore(ps.grid(5, 1), (0, 0), (4, 0))
+        >>> ps.plot_run(run, time=2).figure.savefig("run.png")
+    """
     time = run.time if time is None else real_number("time", time)
-    ax, scenes = axes_or_new(ax, (6.4, 6.8)), scenes_of([run])
+    ax = axes_or_new(ax, (6.4, 6.8))
+    scenes = scenes_of([run])
     inches = ax.get_position(original=True).width * ax.figure.bbox.width / ax.figure.dpi
     Picture(ax, scenes[0], area_of_action(scenes), summary.team(run), inches, live_pairs).show(time)
     below_caption = ax.transAxes + ScaledTranslation(0, -0.34, ax.figure.dpi_scale_trans)
@@ -61,9 +81,12 @@ class Picture:
     def __init__(
         self, ax: Axes, scene: Scene, box: Box, label: str, inches: float, live_pairs: bool
     ) -> None:
-        self.ax, self.scene, self.label = ax, scene, label
+        self.ax = ax
+        self.scene = scene
+        self.label = label
         self.letters = max(30, int(LETTERS_PER_INCH * inches))
-        self.prover, self.findings = Prover(scene, live_pairs), Findings()
+        self.prover = Prover(scene, live_pairs)
+        self.findings = Findings()
         # This scales the marks of nodes, which must be smaller where there are many.
         self.size = float(np.clip(2.8 * inches / np.sqrt((scene.sighted < np.inf).sum()), 0.3, 1.1))
         self.across = (box[1] - box[0]).max()
@@ -100,13 +123,17 @@ class Picture:
             line(ax, "thin_wall", scene.ground.xy[(states == SEEN) & (grid.shades == WALL)], 1)
 
     def _draw_graph(self, time: float) -> None:
-        ax, scene, ground, size = self.ax, self.scene, self.scene.ground, self.size
+        ax = self.ax
+        scene = self.scene
+        ground = self.scene.ground
+        size = self.size
         known = ground.courses(scene.edges.ends[scene.edges.found <= time])
         edges(ax, "known_street" if ground.has_streets else "known", known, 2, min(1.0, 0.4 + size))
         xy, unseen = ground.xy, scene.seen > time
         line(ax, "explored", xy[~unseen], 4, size=size)
         line(ax, "frontier", xy[unseen & (scene.sighted <= time)], 4, size=size)
-        marked, beyond = self.findings.marked, self.findings.beyond
+        marked = self.findings.marked
+        beyond = self.findings.beyond
         line(ax, "matters", xy[marked[unseen[marked]]], 7, size=max(0.6, size))
         line(ax, "beyond", xy[beyond[unseen[beyond]]], 4, size=max(0.6, size))
 
@@ -118,7 +145,10 @@ class Picture:
         line(self.ax, "closure", crosses, 6.5, size=max(0.65, self.size))
 
     def _draw_proof(self, time: float) -> None:
-        ax, scene, ground, findings = self.ax, self.scene, self.scene.ground, self.findings
+        ax = self.ax
+        scene = self.scene
+        ground = self.scene.ground
+        findings = self.findings
         edges(ax, "pair", ground.xy[findings.pairs], 3.5)
         edges(ax, "hidden_path", ground.chains(findings.hidden), 3.7)
         unseen = findings.unseen  # without a chart it is a jump, which follows no street
@@ -137,8 +167,11 @@ class Picture:
             line(ax, "arrow", np.array([(x, y)]), 6).set(marker=(3, 0, turn))
 
     def _draw_radio(self, radio: RadioScene, time: float, agents: list[np.ndarray]) -> None:
-        ax, scene, xy = self.ax, self.scene, self.scene.ground.xy
-        base, settings = scene.sites[0], scene.run.settings
+        ax = self.ax
+        scene = self.scene
+        xy = self.scene.ground.xy
+        base = scene.sites[0]
+        settings = scene.run.settings
         members = np.array([*agents, xy[base]])
         line(ax, "base", members[-1:], 8)
         circle = footprint(scene.ground, base, settings.radio_range or 0, sees_over_walls=True)
@@ -188,11 +221,13 @@ class Picture:
 
 
 def _draw_sites(ax: Axes, scene: Scene) -> None:
-    points, roles = scene.ground.xy[scene.sites], np.array(scene.site_roles)
+    points = scene.ground.xy[scene.sites]
+    roles = np.array(scene.site_roles)
     line(ax, "home", scene.ground.xy[scene.homes], 8)
     for role in dict.fromkeys(scene.site_roles):
         line(ax, role, points[roles == role], 9.5)
-    labels, is_a_trip = PointNames(ax, obstacles=list(ax.lines)), roles[0] == "start"
+    labels = PointNames(ax, obstacles=list(ax.lines))
+    is_a_trip = roles[0] == "start"
     for name, node, point in zip(scene.names, scene.run._sites, points, strict=True):
         if len(points) <= MOST_SITES_NAMED and not (is_a_trip and name == str(node)):
             name_tag(labels, name, point)
@@ -248,8 +283,9 @@ def colour(name: str | None, agent: int = 0) -> str:
     return LIGHT[name] if name else "none"
 
 
-def look(name: str, agent: int = 0, size: float = 1.0) -> dict[str, Any]:
-    symbol, scale = SYMBOLS[name], size * POINTS_PER_PIXEL
+def look(name: str, agent: int = 0, size: float = 1.0) -> Style:
+    symbol = SYMBOLS[name]
+    scale = size * POINTS_PER_PIXEL
     if isinstance(symbol, Mark):
         corners = SHAPES[symbol.shape]
         return {
@@ -275,10 +311,14 @@ def line(
     return ax.add_artist(Line2D(*points.T, zorder=zorder, **look(name, agent, size)))
 
 
-def edges(ax: Axes, name: str, lines: Any, zorder: float, size: float = 1.0) -> LineCollection:
+def edges(
+    ax: Axes, name: str, lines: np.ndarray | list[np.ndarray], zorder: float, size: float = 1.0
+) -> LineCollection:
     symbol = SYMBOLS[name]
     solid = isinstance(symbol, Stroke) and not symbol.dashes
-    drawn = LineCollection(lines, zorder=zorder, capstyle="round" if solid else "butt")
+    drawn = LineCollection(
+        cast(list[np.ndarray], lines), zorder=zorder, capstyle="round" if solid else "butt"
+    )
     drawn.set(**look(name, size=size))
     ax.add_collection(drawn, autolim=False)
     return drawn
@@ -286,7 +326,8 @@ def edges(ax: Axes, name: str, lines: Any, zorder: float, size: float = 1.0) -> 
 
 def area(ax: Axes, name: str, outline: np.ndarray, zorder: float, agent: int) -> None:
     """A translucent shape, outlined by the symbol of the same name with "_rim"."""
-    rim, own = look(f"{name}_rim", agent), colour("agent", agent)
+    rim = look(f"{name}_rim", agent)
+    own = colour("agent", agent)
     shape = Polygon(outline, zorder=zorder, linewidth=rim["linewidth"], in_layout=False)
     shape.set(facecolor=(own, SYMBOLS[name].opacity), edgecolor=(own, rim["alpha"]))
     ax.add_artist(shape)
@@ -294,11 +335,11 @@ def area(ax: Axes, name: str, outline: np.ndarray, zorder: float, agent: int) ->
 
 def legend_keys(labels: dict[str, str]) -> list[Line2D]:
     """A live pair is opaque there, or so thin a line would be lost."""
-    opaque: Any = {"pair": {"alpha": 1}}
+    opaque: dict[str, Style] = {"pair": {"alpha": 1}}
     return [Line2D([], [], label=labels[n], **look(n) | opaque.get(n, {})) for n in labels]
 
 
-def name_tag(labels: PointNames, text: str, point: Any, **look: Any) -> None:
+def name_tag(labels: PointNames, text: str, point: np.ndarray, **look: object) -> None:
     backing = {"color": LIGHT["card"], "alpha": 0.8, "pad": 0.5, "linewidth": 0}
-    usual: Any = {"colour": LIGHT["ink"], "fontweight": "bold", "zorder": 10, "bbox": backing}
-    labels.add(text, point[0], point[1], **usual | look)
+    usual: Style = {"colour": LIGHT["ink"], "fontweight": "bold", "zorder": 10, "bbox": backing}
+    labels.add(text, point[0], point[1], **usual | cast(Style, look))

@@ -3,19 +3,19 @@
 import html
 import os
 from collections.abc import Sequence
-from dataclasses import dataclass
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
-from phastar_sim.core import PathLike, PhastarError, brief, real_number, whole_number
-from phastar_sim.core.reading import watching_reads
+from phastar_sim.core.arguments import real_number, whole_number
+from phastar_sim.core.errors import PhastarError, brief
+from phastar_sim.core.reading import PathLike, watching_reads
 from phastar_sim.core.writing import check_distinct, check_writable, write_text
 from phastar_sim.records.loading import load_run
 from phastar_sim.records.results import Run
 from phastar_sim.records.summary import team
+from phastar_sim.views.showing import Showing
 
 STILL_FORMATS = ("png", "svg", "pdf")
 FORMATS = ("html", "gif", "mp4", *STILL_FORMATS)
@@ -23,19 +23,11 @@ MOST_NODES_INLINE = 150_000
 LEAST_PIXELS, MOST_PIXELS = 200, 4096
 
 
-@dataclass(frozen=True)
-class Replay:
+class Replay(Showing):
     """Plays inline when it is the value of a notebook's cell."""
 
-    _runs: Sequence[Run]
-    _labels: Sequence[str]
-    _title: str | None
-    _seconds: float
-    _live_pairs: bool
-    _full_legend: bool
-
     def __repr__(self) -> str:
-        return f"<Replay of {'; '.join(self._labels)}>"
+        return f"<Replay of {'; '.join(self.labels)}>"
 
     def _page(self) -> str:
         from phastar_sim.views.page import page
@@ -43,8 +35,8 @@ class Replay:
         return page(self)
 
     def _repr_html_(self) -> str:
-        summary = f"<pre>{html.escape(str(self._runs[0]))}</pre>" if len(self._runs) == 1 else ""
-        if len(self._runs[0].world) > MOST_NODES_INLINE:
+        summary = f"<pre>{html.escape(str(self.runs[0]))}</pre>" if len(self.runs) == 1 else ""
+        if len(self.runs[0].world) > MOST_NODES_INLINE:
             return f"{summary}<p>This world is too large for a notebook: write it to a file.</p>"
         # A frame of its own keeps each player's script, style and keys apart from the others'.
         frame = '<iframe title="Replay" style="width:100%;height:760px;border:0" srcdoc="{}">'
@@ -64,16 +56,30 @@ def replay(
     live_pairs: bool = False,
     full_legend: bool = False,
 ) -> Replay:
-    """Show a run, or several on the same world side by side. Saved records will do.
+    """Show a run, or several on the same world side by side. See docs/replays.md.
 
-    - `path`: a .html, .gif, .mp4, .png, .svg or .pdf file to write
-    - `labels`: a name for each run; by default its planner and team
-    - `time`: the moment that a still shows; by default the end
-    - `seconds`: how long the replay plays
-    - `size`: the width and height of a film or a still, in pixels
-    - `bounds`: add the chart of the bounds to a film or a still; a page always has it
-    - `live_pairs`: join the frontier nodes between which a better path could be hidden
-    - `full_legend`: explain every symbol, and not only the eight that most need it
+    Args:
+        runs: Records, or the files in which they are saved.
+        path: A .html, .gif, .mp4, .png, .svg or .pdf file to write.
+        title: The heading of the page or the picture.
+        labels: A name for each run; by default its planner and team.
+        time: The moment that a still shows; by default the end.
+        seconds: How long the replay plays.
+        size: The width and height of a film or a still, in pixels.
+        bounds: Add the chart of the bounds to a film or a still. A page always has it.
+        live_pairs: Join the frontier nodes between which a better path could be hidden.
+        full_legend: Explain every symbol, and not only the eight that most need it.
+
+    Returns:
+        The replay, which a notebook shows as a page.
+
+    Raises:
+        PhastarError: If the runs are on different worlds, or an option does not suit the kind of
+            file.
+
+    Examples:
+        >>> run = ps.explore(ps.grid(5, 1), (0, 0), (4, 0))
+        >>> _ = ps.replay(run, "run.html")
     """
     with watching_reads() as records:
         loaded = _loaded(runs)
@@ -100,7 +106,7 @@ def replay(
     return result
 
 
-def _checked_size(size: Any, form: str) -> tuple[int, int]:
+def _checked_size(size: object, form: str) -> tuple[int, int]:
     if form == "html":
         raise PhastarError("size is for a film or a still; a page fills its window")
     if not isinstance(size, list | tuple) or len(size) != 2:
@@ -125,9 +131,10 @@ def checked_format(path: PathLike) -> str:
 
 
 def _loaded(runs: Run | PathLike | Sequence[Run | PathLike]) -> list[Run]:
-    listed: list[Any] = list(runs) if isinstance(runs, list | tuple) else [runs]
-    loaded = [load_run(run) if isinstance(run, str | os.PathLike) else run for run in listed]
-    if not loaded or not all(isinstance(run, Run) for run in loaded):
+    listed: list[object] = list(runs) if isinstance(runs, list | tuple) else [runs]
+    given = [load_run(run) if isinstance(run, str | os.PathLike) else run for run in listed]
+    loaded = [run for run in given if isinstance(run, Run)]
+    if not given or len(loaded) < len(given):
         raise PhastarError(f"expected a run or a list of runs, not {brief(runs)}")
     for number, run in enumerate(loaded[1:], start=2):
         for name in ("edges", "costs", "positions"):

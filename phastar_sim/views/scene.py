@@ -2,16 +2,19 @@
 
 from collections.abc import Sequence
 from math import inf
-from typing import Any, NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
+import scipy
 
 from phastar_sim.checks import logbook, sight, verify
-from phastar_sim.core import ndimage
-from phastar_sim.graph import World, pair_keys, places_in, spanning_links
-from phastar_sim.records.results import PathRun, Run, TableRun, TreeRun
+from phastar_sim.graph.arrays import pair_keys
+from phastar_sim.graph.distance_table import spanning_links
+from phastar_sim.graph.places import places_in
+from phastar_sim.graph.world import World
+from phastar_sim.records.results import DriveRun, PathRun, Run, TableRun, TreeRun
 from phastar_sim.records.summary import Units, figure, units_of
-from phastar_sim.sim.senses import ChartTruth, MapTruth
+from phastar_sim.sim.truth import ChartTruth, MapTruth
 from phastar_sim.views.captions import captions, end_of_the_search
 from phastar_sim.views.ground import Grid, Ground, points_along, tracks_of
 from phastar_sim.views.style import IN_A_SHORT_LEGEND, SYMBOLS, WALL
@@ -40,21 +43,24 @@ class FoundEdges(NamedTuple):
 def first_seen_beside(grid: Grid, seen: np.ndarray, diagonals: bool) -> np.ndarray:
     """For each cell, when it or a cell beside it was first seen to be open ground."""
     open_ground = np.where(grid.shades == WALL, inf, seen).reshape(grid.height, grid.width)
-    beside = ndimage.generate_binary_structure(rank=2, connectivity=2 if diagonals else 1)
-    return np.minimum(ndimage.minimum_filter(open_ground, footprint=beside).ravel(), seen)
+    beside = scipy.ndimage.generate_binary_structure(rank=2, connectivity=2 if diagonals else 1)
+    return np.minimum(scipy.ndimage.minimum_filter(open_ground, footprint=beside).ravel(), seen)
 
 
 class Scene:
     """`seen` and `sighted` hold the time at which each place was seen, and first known of."""
 
     def __init__(self, run: Run, ground: Ground, units: Units) -> None:
-        self.run, self.ground, self.units = run, ground, units
-        self.charted, self.on_lattice = run.chart is not None, run.chart == "grid"
+        self.run = run
+        self.ground = ground
+        self.units = units
+        self.charted = run.chart is not None
+        self.on_lattice = run.chart == "grid"
         self.sites = ground.find(run._sites)
         self.names = list(map(run.name_of, run._sites))
         self.truth: ChartTruth | MapTruth
         if self.charted:
-            places: Any = places_in(run.world, run.chart)
+            places = places_in(run.world, run.chart)
             self.truth = ChartTruth(run.world, run.chart, places, self.sites.tolist())
         else:
             self.truth = MapTruth(run.world, np.searchsorted(ground.places, self.sites).tolist())
@@ -76,16 +82,19 @@ class Scene:
         self.radio = RadioScene(run, ground) if run.settings.has_radio else None
         self.take_in(self.radio.seen_by(None) if self.radio else sight.seen_times(run))
 
-    def take_in(self, log: Any) -> None:
+    def take_in(self, log: np.ndarray) -> None:
         """`log` has the time at which each node was seen, or with a chart each place."""
-        ground, grid, world = self.ground, self.ground.grid, self.run.world
-        self.log, self.seen = log, np.full(len(ground.xy), inf)
+        ground = self.ground
+        grid = self.ground.grid
+        world = self.run.world
+        self.log = log
+        self.seen = np.full(len(ground.xy), inf)
         self.seen[slice(None) if self.charted else ground.places] = log
         if grid and self.on_lattice:
             self.edges = FoundEdges(np.zeros((0, 2), np.int64), np.zeros(0))
             self.sighted = first_seen_beside(grid, self.seen, diagonals=False)
         else:
-            ends = self._place_of[world.edges]
+            ends = cast(np.ndarray, self._place_of)[world.edges]
             self.edges = FoundEdges.of(ends, self.seen[ends].min(axis=1))
             self.sighted = self.seen.copy()
             np.minimum.at(self.sighted, self.edges.ends.ravel(), self.edges.found.repeat(2))
@@ -98,10 +107,12 @@ class Scene:
 
     def _find_surprises(self) -> None:
         """The edges that turned out closed, or dearer. On a grid, cells show their own costs."""
-        ends, costs = np.zeros((0, 2), np.int64), np.zeros(0)
+        ends = np.zeros((0, 2), np.int64)
+        costs = np.zeros(0)
         if isinstance(self.truth, ChartTruth):
             one_each = np.unique(pair_keys(self.truth.edges, directed=False), return_index=True)[1]
-            ends, costs = self.truth.edges[one_each], self.truth.costs[one_each]
+            ends = self.truth.edges[one_each]
+            costs = self.truth.costs[one_each]
         found = (np.max if self.on_lattice else np.min)(self.log[ends], axis=1)
         kinds = {"slowed": (costs < inf) & (self.ground.grid is None), "closed": costs == inf}
         self.surprises = {name: FoundEdges.of(ends[k], found[k]) for name, k in kinds.items()}
@@ -118,7 +129,7 @@ class Scene:
     @property
     def final_symbol(self) -> str:
         """What the record's answer is drawn as."""
-        if self.run.mission == "drive":
+        if isinstance(self.run, DriveRun):
             return "driven"
         if self.run.status == "stopped":
             return "best"
@@ -150,7 +161,8 @@ def area_of_action(scenes: Sequence[Scene]) -> tuple[np.ndarray, np.ndarray]:
         shown += [ground.xy[places] for _, places in scene.plans]
         shown += [scene.closures, *(ground.courses(edges.ends) if ground.world.has_bends else ())]
     points = np.concatenate(shown)
-    low, high = points.min(axis=0), points.max(axis=0)
+    low = points.min(axis=0)
+    high = points.max(axis=0)
     grid = scenes[0].ground.grid
     margin = max(0.06 * (high - low).max(), 1.5 * grid.side if grid else 0) or 1.0
     return low - margin, high + margin
@@ -214,18 +226,20 @@ def _symbols(scene: Scene) -> set[str]:
         "old_plan": scene.plans[1:],
     }
     names |= {*ground.risky, *(name for name, there in present.items() if there)}
-    return names - OF_A_PROOF if scene.run.mission == "drive" else names
+    return names if scene.run._seeks_proof else names - OF_A_PROOF
 
 
 class RadioScene:
     """What a replay adds under a radio. The *members* are the agents, and last the base."""
 
     def __init__(self, run: Run, ground: Ground) -> None:
-        log, base = logbook.Logbook(run), len(run.agents)
+        log = logbook.Logbook(run)
+        base = len(run.agents)
         assert log.hearsay
-        self.seen_by, rounds = log.seen_by, np.r_[np.unique(log.hearsay.times), inf]
+        self.seen_by = log.seen_by
+        rounds = np.r_[np.unique(log.hearsay.times), inf]
         self.proved_at = np.array(verify.proof_times(log))  # by member, and then for all together
-        if run.mission == "drive":  # a proof is of no account
+        if not run._seeks_proof:
             self.proved_at[:] = inf
         # A contact is shown until the first round that it is not in.
         self.starts = np.array([contact.start for contact in run.contacts])

@@ -5,44 +5,60 @@ from contextlib import closing
 from itertools import chain
 from math import ceil, sqrt
 from pathlib import Path
-from typing import Any
+from typing import cast
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.colors import to_rgb
 from matplotlib.lines import Line2D
 
-from phastar_sim.core import atomic, progress_bar
 from phastar_sim.core.figures import in_unit, literal, new_figure
+from phastar_sim.core.progress import progress_bar
+from phastar_sim.core.writing import atomic
 from phastar_sim.records.results import Run, TableRun
 from phastar_sim.records.summary import Unit, Units
 from phastar_sim.views.findings import Findings
 from phastar_sim.views.picture import LEGEND, Picture, legend_keys
 from phastar_sim.views.scene import area_of_action, legend_of, range_of_bounds, scenes_of
+from phastar_sim.views.showing import Showing
 from phastar_sim.views.style import LIGHT
 
 # In inches.
-TITLE, HEADING, CAPTION, CHART, LEGEND_ROW = 0.35, 0.48, 0.42, 1.35, 0.175
-SIDE, NARROWEST_PANEL, LOWEST_MAP = 0.08, 4.4, 3.4
+TITLE = 0.35
+HEADING = 0.48
+CAPTION = 0.42
+CHART = 1.35
+LEGEND_ROW = 0.175
+SIDE = 0.08
+NARROWEST_PANEL = 4.4
+LOWEST_MAP = 3.4
 MAP_SHARE = 0.65  # of the width, when charts are beside it
 AROUND_A_CHART = (0.62, 0.36, 0.15, 0.2)  # left, below, right, above
 
-FRAMES_PER_SECOND, DOTS_PER_INCH = {"gif": 10, "mp4": 25}, {"gif": 90, "mp4": 130}
+FRAMES_PER_SECOND = {"gif": 10, "mp4": 25}
+DOTS_PER_INCH = {"gif": 90, "mp4": 130}
 SECONDS_HELD = 2  # on the last frame
 
 LETTERS = 14  # of a site's name
 MOST_WRITTEN = 8  # rows or columns; a larger table has only its colours
 
 
-def save(replay: Any, path: Path, time: float | None, **look: Any) -> None:
+Pixels = tuple[int, int]  # a width and a height
+
+
+def save(
+    replay: Showing, path: Path, time: float | None, bounds: bool, size: Pixels | None
+) -> None:
     """A still at that time, or with None a film."""
     form = path.suffix[1:].lower()
-    stage = Stage(replay, time, DOTS_PER_INCH.get(form, 150), **look)
+    stage = Stage(replay, time, DOTS_PER_INCH.get(form, 150), bounds, size)
     with atomic(path) as scratch:
         if time is None:
-            count = round(replay._seconds * (rate := FRAMES_PER_SECOND[form]))
-            frames = _frames(stage, max(2, count))
-            (_write_gif if form == "gif" else _write_mp4)(frames, scratch, rate)
+            rate = FRAMES_PER_SECOND[form]
+            frames = _frames(stage, count=max(2, round(replay.seconds * rate)))
+            write = _write_gif if form == "gif" else _write_mp4
+            write(frames, scratch, rate)
         else:
             stage.show(time)
             stage.figure.savefig(scratch, format=form, dpi=stage.figure.dpi)
@@ -51,43 +67,51 @@ def save(replay: Any, path: Path, time: float | None, **look: Any) -> None:
 class Stage:
     """`time` is that of a still, whose legend has only what it shows."""
 
-    def __init__(self, replay: Any, time: float | None, dpi: float, bounds: bool, size: Any):
-        runs, labels, title, _, live_pairs, full = vars(replay).values()
-        box = area_of_action(scenes := scenes_of(runs))
+    def __init__(
+        self, replay: Showing, time: float | None, dpi: float, bounds: bool, size: Pixels | None
+    ) -> None:
+        runs, title = replay.runs, replay.title
+        scenes = scenes_of(runs)
+        box = area_of_action(scenes)
         self.end = max(run.time for run in runs)
         self.figure = new_figure()
-        self.keys = legend_keys(legend_of(scenes, live_pairs, full, time))
+        self.keys = legend_keys(legend_of(scenes, replay.live_pairs, replay.full_legend, time))
         self.figure.set_layout_engine("none")
         columns = len(scenes) if len(scenes) <= 3 else ceil(sqrt(len(scenes)))
-        rows, wide = ceil(len(scenes) / columns), 6.4 if len(scenes) == 1 else 4.8
+        rows = ceil(len(scenes) / columns)
+        wide = 6.4 if len(scenes) == 1 else 4.8  # of one panel, in inches
         across, up = box[1] - box[0]
         map_height = (wide - 2 * SIDE) * np.clip(up / across, 0.3, 1.1)
-        count = bounds + any(isinstance(run, TableRun) for run in runs)
+        count = bounds + any(isinstance(run, TableRun) for run in runs)  # of charts for each map
         # On a wide screen the charts of a single run go beside its map, and otherwise below.
         beside = count and len(scenes) == 1 and size is not None and size[0] >= 1.3 * size[1]
         around = HEADING + CAPTION + (0 if beside else count * CHART)
-        top, bottom = TITLE if title else 0, self._draw_legend(columns * wide)
+        top = TITLE if title else 0
+        bottom = self._draw_legend(columns * wide)
         height = top + rows * (map_height + around) + bottom
         if size:
-            # The lettering keeps its proportion to the whole, and the maps take the room left.
+            # The lettering keeps its proportion to the whole, and the maps take the space left.
             dpi = min(
                 sqrt(size[0] * size[1] / (columns * wide * height)),
                 size[0] / (columns * NARROWEST_PANEL) * (MAP_SHARE if beside else 1),
                 size[1] / (top + rows * (min(map_height, LOWEST_MAP) + around) + bottom),
             )
-            wide, height = (size[0] + 0.01) / dpi / columns, (size[1] + 0.01) / dpi
+            wide = (size[0] + 0.01) / dpi / columns
+            height = (size[1] + 0.01) / dpi
             map_height = (height - top - self._draw_legend(columns * wide)) / rows - around
         self.figure.set(size_inches=(columns * wide, height), dpi=dpi)
         if title:
             self.figure.suptitle(literal(title), y=1 - 0.1 / height)
 
         self.panels = []
-        for number, (scene, label) in enumerate(zip(scenes, labels, strict=True)):
+        for number, (scene, label) in enumerate(zip(scenes, replay.labels, strict=True)):
             row, column = divmod(number, columns)
-            x, y = column * wide, height - top - row * (map_height + around) - HEADING - map_height
-            own, tall = MAP_SHARE * wide if beside else wide, map_height / max(1, count)
+            x = column * wide
+            y = height - top - row * (map_height + around) - HEADING - map_height
+            own = MAP_SHARE * wide if beside else wide  # the map's width
+            tall = map_height / max(1, count)  # a chart's height, beside the map
             ax = self._axes(x, y, own, map_height, (SIDE, 0, SIDE, 0))
-            picture = Picture(ax, scene, box, label, own, live_pairs)
+            picture = Picture(ax, scene, box, label, own, replay.live_pairs)
             spaces = (
                 self._axes(own, y + map_height - n * tall, wide - own, tall)
                 if beside
@@ -128,7 +152,7 @@ class Stage:
 
 
 def _frames(stage: Stage, count: int) -> Iterator[np.ndarray]:
-    canvas: Any = stage.figure.canvas
+    canvas = cast(FigureCanvasAgg, stage.figure.canvas)
     with progress_bar() as bar:
         for frame in bar.track(range(count), description="Frames"):
             stage.show(stage.end * (frame / (count - 1)))
@@ -164,8 +188,9 @@ def _write_mp4(frames: Iterator[np.ndarray], path: Path, rate: int) -> None:
 class BoundsChart:
     """Runs that are shown together share its scales."""
 
-    def __init__(self, ax: Axes, run: Run, together: list[Run], units: Units) -> None:
-        self.end, self.history = run.time, np.array(run.bounds)
+    def __init__(self, ax: Axes, run: Run, together: Sequence[Run], units: Units) -> None:
+        self.end = run.time
+        self.history = np.array(run.bounds)
         low, high = range_of_bounds(together)
         margin = 0.08 * (high - low) or 0.05 * high or 1
         ax.set(xlim=(0, 1.01 * max(other.time for other in together) or 1))

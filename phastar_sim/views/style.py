@@ -158,7 +158,7 @@ def cell_colours(theme: dict[str, str]) -> np.ndarray:
 
 
 def agent_colours(theme: dict[str, str]) -> list[str]:
-    """They are paler on a dark background."""
+    """The agents' colours, which are paler on a dark background."""
     white = 0.35 if theme is DARK else 0
     paled = ([round(v + white * (255 - v)) for v in bytes.fromhex(c[1:])] for c in AGENT_COLOURS)
     return [f"#{bytes(colour).hex()}" for colour in paled]

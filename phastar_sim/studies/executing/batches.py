@@ -11,8 +11,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from phastar_sim.core import PhastarError, notices
-from phastar_sim.graph import World
+from phastar_sim.core.errors import PhastarError
+from phastar_sim.core.notices import collecting_notices
+from phastar_sim.graph.world import World
 from phastar_sim.missions.world_spec import build_world
 from phastar_sim.missions.yardsticks import yardsticks
 from phastar_sim.records import data, results
@@ -25,7 +26,7 @@ from phastar_sim.studies.stored_keys import canonical
 LARGEST_BATCH = 50
 BATCHES_WANTED = 32  # at least, so that small studies spread over the workers too
 KILLED = "the run killed its worker process: it crashed, or ran out of memory"
-Row = dict[str, Any]
+Row = dict[str, Any]  # one run's status and measures, by the names of a study's columns
 Rows = dict[int, Row]  # by run number
 
 MILESTONES = [*data.MILESTONES, "proof_time", *data.PROOF_TIMES]
@@ -57,12 +58,12 @@ def rows_of(batch: Batch) -> Iterator[Row]:
         try:
             for module in batch.modules:
                 module.install()
-            with notices():  # those on the world were given when the study began
+            with collecting_notices():  # those on the world were given when the study began
                 world = world_of(job) if world is None else world
-            with notices() as given:
+            with collecting_notices() as given:
                 row = row_of(run_job(job, world), batch.yardsticks)
             if given:
-                with notices() as expected:  # a swept key need not suit every planner
+                with collecting_notices() as expected:  # a swept key need not suit every planner
                     job.scenario.check_names()
                 if unexpected := [text for text in given if text not in expected]:
                     row["notice"] = unexpected[0]
@@ -91,7 +92,7 @@ class Backlog:
         return self._again.popleft() if self._again else next(self._fresh, None)
 
     def lost(self, batch: Batch) -> Iterator[Row]:
-        """Its worker died. Each run is tried once more, alone, to find the one at fault."""
+        """The batch's worker died. Each run is tried again, alone, to find the one at fault."""
         for job in batch.jobs:
             if batch.last_try:
                 yield {"run": job.run, "seed": job.seed, "status": "error", "error": KILLED}
@@ -114,10 +115,12 @@ def row_of(run: results.Run, with_yardsticks: bool = False) -> Row:
     row |= {"explored": len(run.explored), "moves": len(run.moves), "units": measured_in(run)}
     row["has_route"] = _has_route(run)
     # inf is for what never happened, so that an empty cell means only that it was not recorded.
-    if run.mission == "drive" and run.status != "arrived":
-        row |= dict.fromkeys(("cost", "time", "total_cost"), inf)
-    names = ("waited", "shortest") if run.mission == "drive" else MILESTONES
-    row |= {name: inf if (at := getattr(run, name)) is None else at for name in names}
+    if isinstance(run, results.DriveRun):
+        if run.status != "arrived":
+            row |= dict.fromkeys(("cost", "time", "total_cost"), inf)
+        row |= {"waited": run.waited, "shortest": run.shortest}
+    else:
+        row |= {name: inf if (at := getattr(run, name)) is None else at for name in MILESTONES}
     if isinstance(run, results.TreeRun):
         row |= {"mst_cost": run.mst_cost, "route_cost": run.route_cost}
     if with_yardsticks and isinstance(run, results.PathRun) and run.chart is None:
@@ -126,18 +129,21 @@ def row_of(run: results.Run, with_yardsticks: bool = False) -> Row:
         row["offline_mst"] = sticks.mst
         row["offline_walk"] = sticks.walk
     row["shares"] = sorted((account.share for account in run.agents), reverse=True)
-    return row if run.mission == "drive" else row | {"gaps": _gaps(run)}
+    if run._seeks_proof:
+        row["gaps"] = _gaps(run)
+    return row
 
 
 def _has_route(run: results.Run) -> bool:
     """Whether the true world links all the sites. A run that fell short does not show that."""
     if run.status in ("proved", "arrived"):
         return True
-    if run.status == "unreachable" and run.mission != "drive":
+    if run.status == "unreachable" and run._seeks_proof:
         return False
     sources, targets, _ = run._outline()
     if isinstance(run, results.TreeRun):
-        sources, targets = run.terminals[:1], run.terminals
+        sources = run.terminals[:1]
+        targets = run.terminals
     return bool(np.isfinite(run._true_distances(sources, targets)).all())
 
 
@@ -162,7 +168,9 @@ def _gaps(run: results.Run) -> np.ndarray:
     """A few lines of time, fuel and gap, from the first answer on."""
     times, lower, upper = np.array([entry[:3] for entry in run.bounds]).T
     answered = np.isfinite(upper)
-    times, lower, upper = times[answered], lower[answered], upper[answered]
+    times = times[answered]
+    lower = lower[answered]
+    upper = upper[answered]
     gaps = 1 - np.divide(lower, upper, out=np.ones_like(upper), where=upper > 0)
     gaps[gaps < ROUNDING] = 0
     notable = np.diff(np.searchsorted(GAPS[::-1], gaps), prepend=inf) != 0

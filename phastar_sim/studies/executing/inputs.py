@@ -9,22 +9,27 @@ from importlib import metadata
 from importlib.util import module_from_spec, spec_from_file_location
 from pathlib import Path
 from platform import python_version
-from typing import Any, NamedTuple
+from typing import NamedTuple, cast
 
 import phastar_sim
-from phastar_sim.core import PhastarError, located
-from phastar_sim.graph import World
-from phastar_sim.missions.planners import imported, is_import, look_in, own_planner
+from phastar_sim.core.errors import PhastarError, located
+from phastar_sim.core.keys import Keys
+from phastar_sim.core.notices import PhastarNotice, silencing
+from phastar_sim.graph.places import Chart
+from phastar_sim.graph.world import World, with_details, with_edges
+from phastar_sim.missions.planners import own_planner
 from phastar_sim.missions.scenario import Scenario
+from phastar_sim.missions.user_code import imported, is_import, look_in
 from phastar_sim.missions.world_spec import build_world
 from phastar_sim.records.settings import chart_for, settings_among
 from phastar_sim.studies.design import Design, Job
 from phastar_sim.studies.executing.version import own_source
 from phastar_sim.studies.stored_keys import canonical, digest
+from phastar_sim.worlds.by_attribute import closed_where, hazards_in
 from phastar_sim.worlds.disrupt import disrupt
-from phastar_sim.worlds.obstacles import is_obstacle_file, obstacles_as_text
-from phastar_sim.worlds.readers.options import as_tests
-from phastar_sim.worlds.risks import risk_sources, with_risks
+from phastar_sim.worlds.options import as_tests
+from phastar_sim.worlds.risks import RiskSource, risk_sources, with_risks
+from phastar_sim.worlds.shapes import is_obstacle_file, obstacles_as_text
 
 PACKAGES = ("numpy", "scipy", "numba", "simpy", "shapely", "pandas")
 _sources: dict[str, bytes] = {}  # what each module in this process was made from
@@ -94,8 +99,9 @@ class Inputs:
 
     def __init__(self, design: Design) -> None:
         self._worlds: dict[str, World] = {}
-        self._charts: dict[str, Any] = {}
-        self._shapes: dict[str, Any] = {}
+        self._charts: dict[str, Chart] = {}
+        self._shapes: dict[str, str] = {}  # as WKT
+        self._risks: dict[str, list[RiskSource]] = {}
         self._hashes: dict[World, str] = {}
         self.own_planners: list[str] = []  # for each setting, what no planner's name stands for
         self.modules: dict[str, Module | None] = {}  # by the name of the planner or navigator
@@ -103,7 +109,8 @@ class Inputs:
         samples: dict[str, World] = {}
         tried = set()
         for job in design.first_jobs():
-            scenario, kind = job.scenario, canonical(job.scenario.world)
+            scenario = job.scenario
+            kind = canonical(job.scenario.world)
             for name in set(names_in(scenario)) - self.modules.keys():
                 look_in(design.folder or ".")
                 self.modules[name] = module_of(name)
@@ -113,9 +120,9 @@ class Inputs:
             self.own_planners.append(own_planner(bool(chart or scenario.disrupt), scenario.mission))
             if (trial := canonical([kind, scenario.disrupt, scenario.risk])) not in tried:
                 tried.add(trial)
-                charted: Any = samples[kind] if scenario.disrupt else chart
-                if scenario.risk is not None:
-                    charted = with_risks(charted, self._risk(job))
+                charted = samples[kind] if scenario.disrupt else cast(World, chart)
+                if (risk := self._risk(job)) is not None:
+                    charted = with_risks(charted, risk)
                 if scenario.disrupt:
                     with located("disrupt"):
                         disrupt(charted, **self._with_shapes(scenario.disrupt))
@@ -129,7 +136,7 @@ class Inputs:
             self._worlds[canonical(spec)] = build_world(spec, job.world_seed)
         return self._worlds[canonical(spec)]
 
-    def chart(self, job: Job) -> Any:
+    def chart(self, job: Job) -> Chart:
         scenario = job.scenario
         if not isinstance(scenario.chart, str):
             return scenario.chart
@@ -141,45 +148,59 @@ class Inputs:
     def without_files(self, job: Job) -> Job:
         """The job with its chart and its shapes in place of the files' names."""
         scenario = job.scenario
-        world, disruption = map(self._with_shapes, (scenario.world, scenario.disrupt))
+        world = self._with_shapes(scenario.world)
+        disruption = scenario.disrupt and self._with_shapes(scenario.disrupt)
         scenario = replace(scenario, chart=self.chart(job), world=world, disrupt=disruption)
         return job._replace(scenario=replace(scenario, risk=self._risk(job)))
 
-    def _risk(self, job: Job) -> Any:
-        if (risk := job.scenario.risk) is not None and canonical(risk) not in self._shapes:
-            self._shapes[canonical(risk)] = risk_sources(risk)
-        return self._shapes.get(canonical(risk))
+    def _risk(self, job: Job) -> list[RiskSource] | None:
+        """The sources of a job's risks, with their files read."""
+        risk = job.scenario.risk
+        if risk is None:
+            return None
+        if canonical(risk) not in self._risks:
+            self._risks[canonical(risk)] = risk_sources(risk)
+        return self._risks[canonical(risk)]
 
-    def _with_shapes(self, keys: Any) -> Any:
-        if not (keys and is_obstacle_file(file := keys.get("obstacles"))):
+    def _with_shapes(self, keys: Keys) -> Keys:
+        file = keys.get("obstacles")
+        if not is_obstacle_file(file):
             return keys
         where = as_tests("flood_where", keys["flood_where"]) if "flood_where" in keys else None
         if (read := canonical([file, where])) not in self._shapes:
             self._shapes[read] = obstacles_as_text(file, where)
         return keys | {"obstacles": self._shapes[read], **({"flood_where": None} if where else {})}
 
-    def _closures(self, job: Job) -> list[Any]:
+    def _closures(self, job: Job) -> list[object]:
         """What a job takes from files, beyond its maps and what its keys spell out."""
         tables = job.scenario.world, job.scenario.disrupt or {}
         with_files = [table for table in tables if is_obstacle_file(table.get("obstacles"))]
-        found = [self._with_shapes(table)["obstacles"] for table in with_files]
-        if (tests := tables[1].get("close_where")) and (world := self.world(job)) and world.source:
-            found.append(self.content(world.source(close_where=as_tests("close_where", tests))))
+        found: list[object] = [self._with_shapes(table)["obstacles"] for table in with_files]
+        if (tests := tables[1].get("close_where")) and (world := self.world(job)):
+            with silencing(PhastarNotice):
+                found.append(self.content(with_details(closed_where(world, tests), sites=())))
         for source in self._risk(job) or ():
-            chart: Any = self.world(job) if job.scenario.disrupt else self.chart(job)
-            found += [self.content(chart.source(risk=source)) if type(source) is str else source]
+            chart = cast(World, self.world(job) if job.scenario.disrupt else self.chart(job))
+            if isinstance(source, str):
+                with silencing(PhastarNotice):
+                    hazards = hazards_in(chart, source)
+                found.append(self.content(with_edges(chart, chart.edges, hazards, sites=())))
+            else:
+                found.append(source)
         return found
 
-    def content(self, world: Any) -> str | None:
+    def content(self, world: object) -> str | None:
         """Manifests hold this hash, so it must never change for a world that stays the same."""
-        if isinstance(world, World) and world not in self._hashes:
+        if not isinstance(world, World):
+            return None
+        if world not in self._hashes:
             names = repr((world.labels.of(range(len(world))), world.terminals))
             names += "".join(repr(site[:2]) for site in world.sites)
             content = hashlib.sha256(names.encode())
             for array in (world.edges, world.costs, world.positions, world.risks):
                 content.update(b"" if array is None else array.tobytes())
             self._hashes[world] = content.hexdigest()
-        return self._hashes.get(world)
+        return self._hashes[world]
 
     def digests(self, design: Design, instances: int) -> Iterator[str]:
         """For each setting, a hash of all that its first instances take from files."""

@@ -7,7 +7,8 @@ from collections.abc import Iterable
 from functools import cache
 from pathlib import Path
 
-from phastar_sim.core import PhastarError, sources
+from phastar_sim.core import sources
+from phastar_sim.core.errors import PhastarError
 
 WHOLE_PACKAGE = ""  # in place of one layer's folder
 # For code that nobody can name. It equals no other process's, so its rows are checked on resuming.

@@ -11,19 +11,25 @@ from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, wait
 from contextlib import AbstractContextManager, closing, nullcontext, suppress
 from functools import partial
 from pickle import PicklingError
-from typing import Any
+from typing import TYPE_CHECKING
 
 from joblib.externals.loky import BrokenProcessPool, ProcessPoolExecutor
 from joblib.externals.loky.process_executor import TerminatedWorkerError
 
-from phastar_sim.core import PhastarError, extra, notify, refusing
+from phastar_sim.core.errors import PhastarError, refusing
+from phastar_sim.core.extras import require_extra
+from phastar_sim.core.notices import notify
 from phastar_sim.studies.executing.batches import Backlog, Batch, Row, run_batch
 from phastar_sim.studies.executing.inputs import own_version
+
+if TYPE_CHECKING:
+    from distributed import Client
 
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 IDLE_SECONDS = 300
 
-_idle: list[Any] = []  # workers take seconds to start, so they wait a while for the next study
+# Workers take seconds to start, so they wait a while for the next study.
+_idle: list[ProcessPoolExecutor] = []
 atexit.register(_idle.clear)  # before the modules that they need are taken down
 
 CONNECT_SECONDS = 10
@@ -32,7 +38,7 @@ BATCHES_PER_WORKER = 3  # in flight: enough to keep it busy, few enough to keep 
 
 def run_in_processes(backlog: Backlog, jobs: int) -> Iterator[Row]:
     """Each worker is a pool of its own: a pool dies with any of its processes."""
-    busy: dict[Future[Any], tuple[Any, Batch]] = {}
+    busy: dict[Future[list[Row]], tuple[ProcessPoolExecutor, Batch]] = {}
     try:
         while True:
             while len(busy) < jobs and (batch := backlog.take()):
@@ -63,7 +69,7 @@ def run_in_processes(backlog: Backlog, jobs: int) -> Iterator[Row]:
             worker.shutdown(kill_workers=True)
 
 
-def _new_worker() -> Any:
+def _new_worker() -> ProcessPoolExecutor:
     env = {name: os.environ.get(name, value) for name, value in ONE_THREAD.items()}
     start = partial(_follow_parent, os.getpid())
     return ProcessPoolExecutor(1, timeout=IDLE_SECONDS, initializer=start, env=env)
@@ -82,16 +88,18 @@ def _follow_parent(parent: int) -> None:
         threading.Thread(target=watch, daemon=True).start()
 
 
-def connected(scheduler: Any) -> AbstractContextManager[Any]:
+def connected(scheduler: "str | Client") -> AbstractContextManager["Client"]:
     """`scheduler` is an address, or a Client, which is left open."""
-    distributed = extra("distributed", "cluster", "a scheduler")
+    require_extra("distributed", "cluster", "a scheduler")
+    import distributed
+
     if isinstance(scheduler, distributed.Client):
         return nullcontext(scheduler)
     with refusing(f"no Dask scheduler answers at {scheduler}", OSError, ValueError, TypeError):
         return closing(distributed.Client(scheduler, timeout=CONNECT_SECONDS, set_as_default=False))
 
 
-def run_on_cluster(backlog: Backlog, client: Any) -> Iterator[Row]:
+def run_on_cluster(backlog: Backlog, client: "Client") -> Iterator[Row]:
     import distributed
     from cloudpickle import dumps
 
@@ -100,7 +108,7 @@ def run_on_cluster(backlog: Backlog, client: Any) -> Iterator[Row]:
         _check_version(f"the Dask worker {address}", reply[0])
     if not client.nthreads():
         notify("the scheduler has no workers yet; the study waits for them")
-    sent: dict[Any, Batch] = {}
+    sent: dict[distributed.Future, Batch] = {}
     finished = distributed.as_completed(loop=client.loop)
     try:
         while True:
@@ -113,7 +121,8 @@ def run_on_cluster(backlog: Backlog, client: Any) -> Iterator[Row]:
                 finished.add(future)
             if not sent:
                 return
-            batch = sent.pop(future := next(finished))
+            future = next(finished)
+            batch = sent.pop(future)
             try:
                 version, rows = future.result()
             except distributed.KilledWorker:
@@ -130,13 +139,13 @@ def run_on_cluster(backlog: Backlog, client: Any) -> Iterator[Row]:
             client.cancel(list(sent))
 
 
-def _envoy() -> Callable[..., tuple[str, Any]]:
+def _envoy() -> Callable[..., tuple[str, object]]:
     """A function that tells a worker's version, and unpacks work only if that is the one wanted.
 
     As it is nested, its code travels with it, and so it runs whatever the worker has installed.
     """
 
-    def envoy(wanted: str = "", work: bytes = b"") -> tuple[str, Any]:
+    def envoy(wanted: str = "", work: bytes = b"") -> tuple[str, object]:
         import importlib
         import pickle
 

@@ -2,22 +2,23 @@
 
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
-from phastar_sim.core import atomic
-from phastar_sim.core.figures import Axes, Figure, new_figure
+from phastar_sim.core.figures import new_figure
+from phastar_sim.core.writing import atomic
 from phastar_sim.studies.comparison import contests, partners
 from phastar_sim.studies.figures import plots
-from phastar_sim.studies.tables import Tables
+from phastar_sim.studies.means import Tables
 
 PLOT_SIZE = (5.6, 4.0)  # inches, without the legend
 MOST_LINES = 10  # in a figure that has one for each setting
 
 
 def save_figures(
-    results: Tables, folder: Path, extension: str, baseline: Any = None
+    results: Tables, folder: Path, extension: str, baseline: object = None
 ) -> Iterator[Path]:
     """Writes them one by one, and yields each one's path."""
     for name, figure in figures(results, baseline):
@@ -42,8 +43,9 @@ def _name(y: str, x: str, number: int) -> str:
     return y.replace("_", "-") + (f"-by-{x}" if number else "")
 
 
-def figures(results: Tables, baseline: Any = None) -> Iterator[tuple[str, Figure]]:
-    summary, success = results.summary, results._success
+def figures(results: Tables, baseline: object = None) -> Iterator[tuple[str, Figure]]:
+    summary = results.summary
+    success = results._success
     measures = ["fuel", "time", *results._measures_apart]
     if (summary[f"share_{success}"] < 1).any():
         measures.append(success)
@@ -67,7 +69,8 @@ def figures(results: Tables, baseline: Any = None) -> Iterator[tuple[str, Figure
 
 def _by_x(results: Tables) -> list[tuple[str, list[int]]]:
     """The keys for x axes, each with its settings. Sweeps of different keys are drawn apart."""
-    settings, groups = results._settings, dict[frozenset[str], list[int]]()
+    settings = results._settings
+    groups = dict[frozenset[str], list[int]]()
     for number, setting in enumerate(results._manifest.settings):
         groups.setdefault(frozenset(setting), []).append(number)
     by_x: dict[str, list[int]] = {}
@@ -80,7 +83,7 @@ def _by_x(results: Tables) -> list[tuple[str, list[int]]]:
     return [(x, sorted(numbers + lone)) for x, numbers in by_x.items()]
 
 
-def _single(draw: Callable[..., Axes], *arguments: Any) -> Figure:
+def _single(draw: Callable[..., Axes], *arguments: object) -> Figure:
     """The figure grows with its legend and tick labels, which would otherwise squeeze the plot."""
     figure = new_figure(PLOT_SIZE)
     ax = draw(*arguments, ax=figure.add_subplot())
@@ -90,7 +93,7 @@ def _single(draw: Callable[..., Axes], *arguments: Any) -> Figure:
     return figure
 
 
-def _comparison(results: Tables, baseline: Any, measures: list[str]) -> Figure:
+def _comparison(results: Tables, baseline: object, measures: list[str]) -> Figure:
     figure = new_figure()
     panels = list(figure.subplots(1, len(measures), sharey=True, squeeze=False)[0])
     for ax, y in zip(panels, measures, strict=True):
@@ -107,6 +110,6 @@ def _comparison(results: Tables, baseline: Any, measures: list[str]) -> Figure:
     return figure
 
 
-def _legend_size(ax: Axes) -> Any:
+def _legend_size(ax: Axes) -> np.ndarray:
     legend = ax.get_legend()
     return np.divide(legend.get_window_extent().size if legend else (0, 0), ax.figure.dpi)

@@ -4,23 +4,23 @@ around them, names beside points, and the mark on means that are not fair."""
 import textwrap
 from collections.abc import Iterator, Sequence
 from itertools import count
-from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib import colormaps
 from matplotlib.axes import Axes
+from matplotlib.typing import ColorType
 
-from phastar_sim.core.figures import MARKERS, PALETTE, literal
-from phastar_sim.studies.tables import Tables
+from phastar_sim.core.figures import MARKERS, PALETTE, Style, literal
+from phastar_sim.studies.means import Tables
 from phastar_sim.studies.wording import setting_text, trips_text, value_text
 
 GREY = "0.35"
 TITLE_WIDTH = 64  # characters
 LEGEND_ROWS = 30
 MOST_BANDS = 4  # more would blend into one
-BARS: dict[str, Any] = {"capsize": 2, "elinewidth": 0.8, "markeredgewidth": 0.8}
-LEGEND: dict[str, Any] = {"loc": "upper left", "frameon": False, "fontsize": 9, "handlelength": 2.6}
+BARS: Style = {"capsize": 2, "elinewidth": 0.8, "markeredgewidth": 0.8}
+LEGEND: Style = {"loc": "upper left", "frameon": False, "fontsize": 9, "handlelength": 2.6}
 UNFAIR = "not a fair mean:\nsome runs unfinished"
 
 DASHES = ("-", "--", ":", "-.")
@@ -30,7 +30,6 @@ USUAL_SLOTS = {
     "prospector": 9, "lazy": 5, "freespace": 7, "frontier": 8, "sweep": 10,
 }  # fmt: skip
 
-Style = dict[str, Any]
 RING: Style = {"ls": "", "marker": "o", "ms": 10, "mfc": "none", "mec": "0.15", "mew": 0.8}
 
 
@@ -66,7 +65,7 @@ def series(
         yield style, rows
 
 
-def colours(results: Tables, name: str) -> dict[str, Any]:
+def colours(results: Tables, name: str) -> dict[str, ColorType]:
     """A colour for each value of a key. While the palette lasts, no two keys share one."""
     planners: set[int] = set()
     taken: set[int] = set()
@@ -98,8 +97,9 @@ def _hue(keys: pd.DataFrame) -> str:
     return keys.nunique().idxmax()
 
 
-def _style(colour: Any, variant: int, label: str | None) -> Style:
-    marker, dashes = MARKERS[variant % len(MARKERS)], DASHES[variant % len(DASHES)]
+def _style(colour: ColorType, variant: int, label: str | None) -> Style:
+    marker = MARKERS[variant % len(MARKERS)]
+    dashes = DASHES[variant % len(DASHES)]
     return {"color": colour, "ls": dashes, "marker": marker, "ms": 5, "label": label}
 
 
@@ -123,11 +123,12 @@ def with_soundness(results: Tables, measure: str = "fuel") -> pd.DataFrame:
 
 
 def margins(rows: pd.DataFrame, name: str) -> list[pd.Series]:
-    below, above = rows[name] - rows[f"{name}_low"], rows[f"{name}_high"] - rows[name]
+    below = rows[name] - rows[f"{name}_low"]
+    above = rows[f"{name}_high"] - rows[name]
     return [margin.fillna(0).clip(lower=0) for margin in (below, above)]
 
 
-def hollow(style: dict[str, Any]) -> dict[str, Any]:
+def hollow(style: Style) -> Style:
     return style | {"ls": "", "mfc": "white", "label": None}
 
 
@@ -170,7 +171,7 @@ def finish(
     return ax
 
 
-def add_to_legend(ax: Axes, style: dict[str, Any]) -> dict[str, Any]:
+def add_to_legend(ax: Axes, style: Style) -> Style:
     """Gives the style without its label, for drawing the data."""
     if style["label"]:
         ax.plot([], [], **style)

@@ -3,21 +3,23 @@ the teams' trade-off between fuel and time."""
 
 from collections.abc import Iterable, Sequence
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.ticker import LogLocator, MaxNLocator
 from matplotlib.transforms import ScaledTranslation
 
-from phastar_sim.core import PhastarError, one_of
-from phastar_sim.core.figures import PointNames, axes_or_new, in_unit, literal
+from phastar_sim.core.arguments import one_of
+from phastar_sim.core.errors import PhastarError
+from phastar_sim.core.figures import Style, axes_or_new, in_unit, literal
+from phastar_sim.core.point_names import PointNames
 from phastar_sim.studies import comparison, export
 from phastar_sim.studies.figures import frame
 from phastar_sim.studies.figures.frame import BARS, finish, margins, series
+from phastar_sim.studies.means import ALWAYS_VALUED, SHARES, Tables, margin_of_mean
 from phastar_sim.studies.samples import APART
-from phastar_sim.studies.tables import ALWAYS_VALUED, SHARES, Tables, margin_of_mean
 from phastar_sim.studies.wording import (
     key_text,
     keys_text,
@@ -41,10 +43,24 @@ MOST_NAMED = 16  # with more teams than this, only those on the front are named
 
 
 def plot(results: Tables, x: str | None = None, y: str = "fuel", ax: Axes | None = None) -> Axes:
-    """A measure against a parameter, with its 95% interval, and a line for each other setting.
+    """Draw a measure against a parameter, with its 95% interval, and a line for each other setting.
 
-    y="proved" plots the share of the runs that were proved; for drives, y="arrived".
-    Trips with no route are left out: y="no_route_fuel" and "no_route_time" plot those.
+    Args:
+        x: The parameter; by default one that was swept.
+        y: The measure. "proved" is the share of the runs that were proved, and for drives
+            "arrived". Trips with no route are left out: "no_route_fuel" and "no_route_time" are
+            theirs.
+        ax: Where to draw; by default on a new figure.
+
+    Returns:
+        The axes that were drawn on.
+
+    Raises:
+        PhastarError: If the study has no such parameter or measure.
+
+    Examples:
+        >>> results = ps.study(nodes=50, instances=2, sweep={"agents": [1, 2]}, jobs=1)
+        >>> results.plot("agents", "time").figure.savefig("time.png")
     """
     x = one_of("parameter", x or best_x(results._settings, results._swept), results.parameters)
     y = one_of("measure", y, [*results._measures, results._success, f"share_{results._success}"])
@@ -68,7 +84,8 @@ def draw(results: Tables, settings: Sequence[int], x: str, y: str, ax: Axes) -> 
     table = frame.with_soundness(results, "fuel" if y in SHARES else y).loc[settings]
     table["fair"] |= y in SHARES
     table["at"] = _lay_out_x(ax, table[x])
-    ordered, labels = _is_number(table[x]), PointNames(ax)
+    ordered = _is_number(table[x])
+    labels = PointNames(ax)
     trips_differ = table.trips.nunique() > 1
     lines = list(series(results, table, apart_from=[x]))
     step = min(NUDGES[ordered][0], NUDGES[ordered][1] / len(lines))
@@ -112,7 +129,7 @@ def draw(results: Tables, settings: Sequence[int], x: str, y: str, ax: Axes) -> 
     return finish(ax, results, key_text(x), y_label, note, table, apart=y.startswith(APART))
 
 
-def _measure(results: Tables, axis: Any, name: str, rest: str = " (mean, 95% interval)") -> str:
+def _measure(results: Tables, axis: Axis, name: str, rest: str = " (mean, 95% interval)") -> str:
     """Ticks the axis in the measure's unit, and gives its label."""
     in_unit(axis, results._unit(name).size)
     return export.heading(results, name) + rest
@@ -130,7 +147,7 @@ def _lay_out_x(ax: Axes, values: pd.Series) -> pd.Series:
         if logarithmic:
             ax.set_xscale("log")
             ax.minorticks_off()
-        named = _with_room(ticks, np.log(ticks) if logarithmic else ticks)
+        named = _spaced_out(ticks, np.log(ticks) if logarithmic else ticks)
         ax.set_xticks(named, [value_text(tick) for tick in named])
         return values
     texts = values.astype(object).map(value_text)
@@ -144,8 +161,8 @@ def _lay_out_x(ax: Axes, values: pd.Series) -> pd.Series:
     return texts.map(levels.index)
 
 
-def _with_room(ticks: np.ndarray, positions: np.ndarray) -> list[float]:
-    """Those of the ticks whose labels do not run into the one before."""
+def _spaced_out(ticks: np.ndarray, positions: np.ndarray) -> list[float]:
+    """The ticks whose labels do not run into the one before."""
     widths = [(1 + len(value_text(tick))) * np.ptp(positions) / AXIS_CHARACTERS for tick in ticks]
     kept = [0]
     for i in range(1, len(ticks)):
@@ -155,16 +172,34 @@ def _with_room(ticks: np.ndarray, positions: np.ndarray) -> list[float]:
 
 
 def plot_comparison(
-    results: Tables, baseline: Any, y: str = "fuel", ax: Axes | None = None
+    results: Tables, baseline: object, y: str = "fuel", ax: Axes | None = None
 ) -> Axes:
-    """The ratios of `compare` for one measure, a row for each setting, with their 95% intervals."""
+    """Draw the ratios of `compare`, a row for each setting, with their 95% intervals.
+
+    Args:
+        baseline: As `compare` takes it.
+        y: The measure.
+        ax: Where to draw; by default on a new figure.
+
+    Returns:
+        The axes that were drawn on.
+
+    Raises:
+        PhastarError: If the study has no such baseline or measure.
+
+    Examples:
+        >>> results = ps.study(nodes=50, instances=2, sweep={"agents": [1, 2]}, jobs=1)
+        >>> results.plot_comparison({"agents": 1}).figure.savefig("ratios.png")
+    """
     y = one_of("measure", y, results._measures)
-    table, name = comparison.compare(results, baseline).reset_index(), f"{y}_ratio"
+    table = comparison.compare(results, baseline).reset_index()
+    name = f"{y}_ratio"
     ax = axes_or_new(ax, (6.4, height_for(len(table))))
-    unfair, colour = export.is_unfair(results, table, name), frame.colours(results, "planner")
+    unfair = export.is_unfair(results, table, name)
+    colour = frame.colours(results, "planner")
     for line in table.index:
         row = table.loc[[line]]
-        style = {"color": colour[value_text(row.planner.item())], "marker": "o", "ms": 5}
+        style: Style = {"color": colour[value_text(row.planner.item())], "marker": "o", "ms": 5}
         style = frame.hollow(style) if unfair[line] else style
         ax.errorbar(row[name], [line], xerr=margins(row, name), **BARS, **style)
     texts = [literal(setting_text(row, results._swept)) for _, row in table.iterrows()]
@@ -187,7 +222,8 @@ def height_for(rows: int) -> float:
 def _ratio_scale(ax: Axes, values: np.ndarray) -> None:
     """Logarithmic, so that half and double lie equally far from 1."""
     low, high = np.quantile(np.append(values[values > 0], 1), (0, 1))
-    margin, steps = max(high / low, 1.1) ** 0.06, (1, 2, 5) if high < 200 * low else (1,)
+    margin = max(high / low, 1.1) ** 0.06
+    steps = (1, 2, 5) if high < 200 * low else (1,)
     ax.set(xscale="log", xlim=(low / margin, high * margin))
     ax.minorticks_off()
     ticks = MaxNLocator(5, steps=[1, 2, 5, 10]) if high < 5 * low else LogLocator(subs=steps)
@@ -201,13 +237,28 @@ def plot_anytime(
     *,
     settings: Iterable[int] | None = None,
 ) -> Axes:
-    """The mean gap, 1 − lower bound / best cost, against the fuel or the time spent.
+    """Draw the mean gap, 1 − lower bound / best cost, against what has been spent.
 
     A run's gap is 1 until it has an answer. One that stopped keeps its last gap for ever, so giving
     up does not look quick.
-    `settings` picks some of the summary's rows, by number.
+
+    Args:
+        x: "fuel" or "time".
+        ax: Where to draw; by default on a new figure.
+        settings: Some of the summary's rows, by number; by default all.
+
+    Returns:
+        The axes that were drawn on.
+
+    Raises:
+        PhastarError: If none of the runs has gaps, as drives have not.
+
+    Examples:
+        >>> results = ps.study(nodes=50, instances=2, sweep={"agents": [1, 2]}, jobs=1)
+        >>> results.plot_anytime("time").figure.savefig("gaps.png")
     """
-    x, curves = one_of("measure", x, SPENT), gap_curves(results)
+    x = one_of("measure", x, SPENT)
+    curves = gap_curves(results)
     if settings is not None:
         curves = {setting: curves[setting] for setting in settings if setting in curves}
     if not curves:
@@ -215,19 +266,22 @@ def plot_anytime(
             "none of these runs has gaps to draw: drives, trips with no route and studies of "
             "format version 1 have none"
         )
-    ax, table = axes_or_new(ax), frame.with_soundness(results).loc[list(curves)]
+    ax = axes_or_new(ax)
+    table = frame.with_soundness(results).loc[list(curves)]
     column = SPENT.index(x)
     ends = [[run[:, column].max(initial=0) for run in runs] for runs in curves.values()]
     widest = max(np.quantile(own, SHOWN) for own in ends) or results.summary[x].max() or 1
     grid = np.linspace(0, 1.05 * widest, POINTS)
     for style, rows in series(results, table):
-        runs, trips = curves[rows.setting.iloc[0]], rows.trips.iloc[0]
+        runs = curves[rows.setting.iloc[0]]
+        trips = rows.trips.iloc[0]
         for what, count in {"with gaps": len(runs), "finished": rows.sound.iloc[0]}.items():
             if count < trips:
                 style["label"] = f"{style['label'] or 'runs'} ({count}/{trips} {what})"
         at_grid = [np.r_[1, run[:, -1]][run[:, column].searchsorted(grid, "right")] for run in runs]
         gaps = pd.DataFrame(at_grid)
-        mean, margin = 100 * gaps.mean(), 100 * margin_of_mean(gaps)
+        mean = 100 * gaps.mean()
+        margin = 100 * margin_of_mean(gaps)
         style = frame.add_to_legend(ax, style | {"ms": 4})
         ax.plot(grid, mean, markevery=slice(POINTS // 20, None, POINTS // 10), **style)
         if len(table) <= frame.MOST_BANDS:
@@ -252,11 +306,23 @@ def plot_tradeoff(results: Tables, ax: Axes | None = None) -> Axes:
     """Mean fuel against mean time, with a ring round each setting on the Pareto front.
 
     A line joins the best teams of one planner, all else being equal, and its other teams are faint.
+
+    Args:
+        ax: Where to draw; by default on a new figure.
+
+    Returns:
+        The axes that were drawn on.
+
+    Examples:
+        >>> results = ps.study(nodes=50, instances=2, sweep={"agents": [1, 2]}, jobs=1)
+        >>> results.plot_tradeoff().figure.savefig("tradeoff.png")
     """
-    ax, front = axes_or_new(ax), comparison.pareto(results)
+    ax = axes_or_new(ax)
+    front = comparison.pareto(results)
     drawn = sorted({*comparison.contested(results), *front.index})
     table = frame.with_soundness(results).loc[drawn]
-    names, labels = comparison.team_keys(results), PointNames(ax)
+    names = comparison.team_keys(results)
+    labels = PointNames(ax)
     table["best"] = table.setting.isin(comparison.best_teams(results))
     for style, rows in series(results, table, apart_from=names):
         style = frame.add_to_legend(ax, style)
@@ -270,10 +336,12 @@ def plot_tradeoff(results: Tables, ax: Axes | None = None) -> Axes:
         ):
             ax.plot(part.time, part.fuel, **look)
         named = rows[rows.best].drop_duplicates(["time", "fuel"])  # one name to a point
-        for _, team in named.iterrows() if names else ():
-            labels.add(team_text(team, names), team.time, team.fuel, style["color"])
-    for _, team in table[~table.best].iterrows() if names and len(table) <= MOST_NAMED else ():
-        labels.add(team_text(team, names), team.time, team.fuel, "0.45")
+        if names:
+            for _, team in named.iterrows():
+                labels.add(team_text(team, names), team.time, team.fuel, style["color"])
+    if names and len(table) <= MOST_NAMED:
+        for _, team in table[~table.best].iterrows():
+            labels.add(team_text(team, names), team.time, team.fuel, "0.45")
     _ring_the_front(ax, results, front)
     ax.set(xlim=np.maximum(ax.get_xlim(), 0), ylim=np.maximum(ax.get_ylim(), 0))
     note = None if table.fair.all() else frame.UNFAIR
@@ -292,11 +360,24 @@ def _ring_the_front(ax: Axes, results: Tables, front: pd.DataFrame) -> None:
 
 
 def plot_total_cost(results: Tables, ax: Axes | None = None) -> Axes:
-    """The least total cost at each weight of time, naming the team wherever the best changes."""
-    ax, names = axes_or_new(ax), comparison.team_keys(results)
+    """The least total cost at each weight of time, naming the team wherever the best changes.
+
+    Args:
+        ax: Where to draw; by default on a new figure.
+
+    Returns:
+        The axes that were drawn on.
+
+    Examples:
+        >>> results = ps.study(nodes=50, instances=2, sweep={"agents": [1, 2]}, jobs=1)
+        >>> results.plot_total_cost().figure.savefig("costs.png")
+    """
+    ax = axes_or_new(ax)
+    names = comparison.team_keys(results)
     best = comparison.least_costs(results, np.linspace(0, 1, 51).tolist())
     best = best[best.setting.isin(comparison.contested(results))].join(results.summary, "setting")
-    runs, labels = results._with_route.averaged.set_index("setting"), PointNames(ax)
+    runs = results._with_route.averaged.set_index("setting")
+    labels = PointNames(ax)
     for style, rows in (lines := list(series(results, best, apart_from=names))):
         style = frame.add_to_legend(ax, style)
         totals = [
@@ -313,10 +394,13 @@ def plot_total_cost(results: Tables, ax: Axes | None = None) -> Axes:
             ends = (end[changes] for end in band)
             ax.vlines(rows.weight[changes], *ends, color=style["color"], linewidth=0.8)
         ax.plot(rows.weight, rows.total, markevery=list(changes), **style)
-        for _, team in rows[changes].iterrows() if names else ():
-            labels.add(team_text(team, names), team.weight, team.total, style["color"])
+        if names:
+            for _, team in rows[changes].iterrows():
+                labels.add(team_text(team, names), team.weight, team.total, style["color"])
     ax.set_ylim(bottom=0)
-    x_label = "weight of time, w" + _explained(names) + ", best from there on" * bool(names)
+    x_label = "weight of time, w" + _explained(names)
+    if names:
+        x_label += ", best from there on"
     y_label = "least w · time + (1 − w) · fuel (95% interval)"
     return finish(ax, results, x_label, y_label, no_route=best.no_route)
 
@@ -326,8 +410,20 @@ def _explained(names: list[str]) -> str:
 
 
 def plot_shares(results: Tables, ax: Axes | None = None) -> Axes:
-    """The mean share of the distance that the busiest agent covered, the next, and so on."""
-    ax, shares = axes_or_new(ax), results.work_shares()
+    """The mean share of the distance that the busiest agent covered, the next, and so on.
+
+    Args:
+        ax: Where to draw; by default on a new figure.
+
+    Returns:
+        The axes that were drawn on.
+
+    Examples:
+        >>> results = ps.study(nodes=50, instances=2, sweep={"agents": [1, 2]}, jobs=1)
+        >>> results.plot_shares().figure.savefig("shares.png")
+    """
+    ax = axes_or_new(ax)
+    shares = results.work_shares()
     shares = shares[shares.agents > 1]
     for style, rows in series(results, shares):
         style = frame.add_to_legend(ax, style | ({"mfc": "white"} if rows.unfinished.any() else {}))

@@ -2,11 +2,15 @@
 
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 from pydantic import Field
 
-from phastar_sim.core import PhastarError, check_version, located, read_json, validation, write_json
+from phastar_sim.core import validation
+from phastar_sim.core.errors import PhastarError, located
+from phastar_sim.core.keys import Keys, check_version
+from phastar_sim.core.reading import read_json
+from phastar_sim.core.writing import write_json
 from phastar_sim.records.settings import Count
 from phastar_sim.studies.design import Design, applied
 from phastar_sim.studies.executing.inputs import Inputs, package_versions
@@ -18,10 +22,10 @@ FORMAT, VERSION = "phastar-study", 2
 
 @dataclass(frozen=True, kw_only=True)
 class Manifest:
-    study: dict[str, Any]
+    study: Keys
     instances: Count
     # Runs are numbered by this list. Version 1 sorted the sweep's keys, so it cannot be redone.
-    settings: Annotated[list[dict[str, Any]], Field(min_length=1)]
+    settings: Annotated[list[Keys], Field(min_length=1)]
     inputs: list[str] | None = None  # for each setting, a hash of what it reads from files
     own_planners: list[str] | None = None  # for each setting; in version 1 always pincer
     fingerprint: str | None = None  # version 1's one hash, in place of `inputs`
@@ -55,7 +59,7 @@ class Manifest:
     def design(self) -> Design:
         return Design(self.study | {"instances": self.instances}, self.settings, self.folder)
 
-    def keys_of(self, setting: int) -> dict[str, Any]:
+    def keys_of(self, setting: int) -> Keys:
         """All the keys of one setting, with its planner named."""
         keys = applied(self.study, self.settings[setting])
         own = self.own_planners[setting] if self.own_planners else "pincer"
@@ -76,9 +80,10 @@ def read_manifest(path: Path) -> Manifest:
         validation.validated(_StudyTables, manifest.study)
         if content["version"] == 1 and not manifest.fingerprint:
             raise PhastarError("fingerprint is missing")
-        for key in ("inputs", "own_planners") if content["version"] > 1 else ():
-            if len(content.get(key) or ()) != len(manifest.settings):
-                raise PhastarError(f"{key} is missing or damaged")
+        if content["version"] > 1:
+            for key in "inputs", "own_planners":
+                if len(content.get(key) or ()) != len(manifest.settings):
+                    raise PhastarError(f"{key} is missing or damaged")
     return manifest
 
 
@@ -86,7 +91,7 @@ def read_manifest(path: Path) -> Manifest:
 class _StudyTables:
     """The parts of `study` that are read before any scenario is made of it."""
 
-    world: dict[str, Any]
-    sweep: list[dict[str, list[Any]]]
+    world: Keys
+    sweep: list[dict[str, list[object]]]
     seed: int = 0
     instances_per_world: Count = 1

@@ -13,11 +13,14 @@ from dataclasses import asdict, dataclass
 from itertools import count
 from pathlib import Path
 
-from phastar_sim.core import PathLike, PhastarError, notify, read_json, refusing, write_json
+from phastar_sim.core.errors import PhastarError, refusing
+from phastar_sim.core.notices import notify
+from phastar_sim.core.reading import PathLike, read_json
 from phastar_sim.core.validation import validated
+from phastar_sim.core.writing import write_json
+from phastar_sim.studies.means import Tables
 from phastar_sim.studies.stored_keys import digest
 from phastar_sim.studies.storing.store import holds_study
-from phastar_sim.studies.tables import Tables
 
 LEDGER = ".outputs.json"
 ATTIC = "superseded"  # a folder, for outputs that no ledger vouches for

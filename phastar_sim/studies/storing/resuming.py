@@ -4,9 +4,10 @@ from collections.abc import Callable, Collection, Iterator
 from dataclasses import replace
 from itertools import product, takewhile
 from pathlib import Path, PureWindowsPath
-from typing import Any
 
-from phastar_sim.core import PhastarError, located, notify
+from phastar_sim.core.errors import PhastarError, located
+from phastar_sim.core.keys import Keys
+from phastar_sim.core.notices import notify
 from phastar_sim.records.settings import settings_among
 from phastar_sim.studies import stored_keys
 from phastar_sim.studies.design import DEFAULTS, Setting
@@ -21,7 +22,7 @@ SPOT_CHECKS = 3  # runs of each setting that are repeated when the code has chan
 Execute = Callable[[Collection[int]], Iterator[Row]]
 
 
-def taken_up(
+def resume(
     folder: Path, manifest: Manifest, inputs: Inputs, execute: Execute
 ) -> tuple[Manifest, Rows]:
     """The manifest to go on with, and the folder's rows that need not be run again."""
@@ -58,7 +59,7 @@ def _supersede(folder: Path, manifest: Manifest, rows: Rows, settings: set[int])
 
 
 def _changed_settings(rows: Rows, instances: int, execute: Execute) -> set[int]:
-    """Those whose longest runs no longer repeat: one mean must not mix two algorithms."""
+    """The settings whose longest runs no longer repeat: one mean must not mix two algorithms."""
     longest: dict[int, list[int]] = {}
     for run in sorted(rows, key=lambda run: -rows[run].get("moves", 0)):
         longest.setdefault(run // instances, []).append(run)
@@ -79,7 +80,8 @@ def carried_over(rows: Rows, old: Manifest, new: Manifest, inputs: Inputs) -> Ro
             f"this folder holds {old.instances} instances, and a study can grow but not shrink: "
             f"ask for {old.instances} or more, or use another folder"
         )
-    old_meanings, new_meanings = _meanings(old), _meanings(new)
+    old_meanings = _meanings(old)
+    new_meanings = _meanings(new)
     wanted = set(map(comparable, new_meanings))
     begun = sorted({run // old.instances for run in rows})
     for number in begun:
@@ -98,17 +100,19 @@ def carried_over(rows: Rows, old: Manifest, new: Manifest, inputs: Inputs) -> Ro
     return {run: held[key] | {"run": run} for run, key in enumerate(keys) if key in held}
 
 
-def relocated(manifest: Manifest, keys: dict[str, Any]) -> Manifest:
+def relocated(manifest: Manifest, keys: Keys) -> Manifest:
     """The manifest with each file where these keys have a file of that name."""
-    paths = [value for key, value in stored_keys.leaves(keys) if is_path(key, value)]
+    paths = [str(value) for key, value in stored_keys.leaves(keys) if is_path(key, value)]
 
-    def moved(key: str, value: Any) -> Any:
+    def moved(key: str, value: object) -> object:
         if not is_path(key, value):
             return value
-        nearest = max(paths, key=lambda path: _shared_ending(path, value), default=value)
-        return nearest if _shared_ending(nearest, value) else value
+        old = str(value)
+        nearest = max(paths, key=lambda path: _shared_ending(path, old), default=old)
+        return nearest if _shared_ending(nearest, old) else old
 
-    study, settings = (with_leaves(moved, part) for part in (manifest.study, manifest.settings))
+    study = with_leaves(moved, manifest.study)
+    settings = with_leaves(moved, manifest.settings)
     return replace(manifest, study=study, settings=settings)
 
 
@@ -117,11 +121,11 @@ def _shared_ending(*paths: str) -> int:
     return len(list(takewhile(lambda pair: pair[0] == pair[1], pairs)))
 
 
-def _without_folder(key: str, value: Any) -> Any:
-    return PureWindowsPath(value).name if is_path(key, value) else value
+def _without_folder(key: str, value: object) -> object:
+    return PureWindowsPath(str(value)).name if is_path(key, value) else value
 
 
-def _meanings(manifest: Manifest) -> list[dict[str, Any]]:
+def _meanings(manifest: Manifest) -> list[Keys]:
     """For each setting, the keys that decide its results, with defaults filled in."""
     meanings = []
     for setting in range(len(manifest.settings)):
@@ -134,8 +138,8 @@ def _meanings(manifest: Manifest) -> list[dict[str, Any]]:
     return meanings
 
 
-def _what_changed(setting: Setting, meaning: dict[str, Any], others: list[dict[str, Any]]) -> str:
-    def differences(other: dict[str, Any]) -> list[str]:
+def _what_changed(setting: Setting, meaning: Keys, others: list[Keys]) -> str:
+    def differences(other: Keys) -> list[str]:
         a, b = (keys["world"] | keys | {"world": None} for keys in (meaning, other))
         return [key for key in a | b if comparable(a.get(key)) != comparable(b.get(key))]
 
@@ -165,7 +169,7 @@ def _inputs_of_version_1(old: Manifest, inputs: Inputs) -> list[str]:
     return list(inputs.digests(design, old.instances))
 
 
-def _sorted(value: Any, key: str = "") -> Any:
+def _sorted(value: object, key: str = "") -> object:
     if isinstance(value, dict):
         return [[k, _sorted(v, k)] for k, v in sorted(value.items()) if k != "title"]
     if isinstance(value, list):

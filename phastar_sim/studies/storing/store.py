@@ -9,13 +9,17 @@ from typing import BinaryIO
 
 import numpy as np
 
-from phastar_sim.core import PhastarError, atomic, plain, refusing
+from phastar_sim.core.errors import PhastarError, refusing
+from phastar_sim.core.writing import as_json, atomic
 from phastar_sim.studies.executing.batches import Row, Rows
+from phastar_sim.studies.means import NUMBERS, STATUSES
 from phastar_sim.studies.storing.manifest import Manifest, read_manifest
-from phastar_sim.studies.tables import NUMBERS, STATUSES
 
-MANIFEST, JOURNAL, SUPERSEDED = "manifest.json", "runs.jsonl", "superseded.jsonl"
-RESULTS, SUMMARY = "results.csv", "summary.csv"
+MANIFEST = "manifest.json"
+JOURNAL = "runs.jsonl"
+SUPERSEDED = "superseded.jsonl"
+RESULTS = "results.csv"
+SUMMARY = "summary.csv"
 OUTPUTS = (RESULTS, SUMMARY, JOURNAL)
 
 # Growing renumbers the runs, so both files must change as one. Their successors are written
@@ -30,9 +34,11 @@ def holds_study(folder: Path) -> bool:
 
 
 def read(folder: Path) -> tuple[Manifest, Rows]:
-    manifest, journal = folder / MANIFEST, folder / JOURNAL
+    manifest = folder / MANIFEST
+    journal = folder / JOURNAL
     if _next(manifest).exists():
-        manifest, journal = _next(manifest), _next(journal) if _next(journal).exists() else journal
+        manifest = _next(manifest)
+        journal = _next(journal) if _next(journal).exists() else journal
     stored = read_manifest(manifest)
     with refusing(f"{journal}: cannot be read", OSError):
         return stored, _read_journal(journal, stored.runs) if journal.exists() else {}
@@ -86,7 +92,7 @@ def _promote_successors(folder: Path) -> None:
 
 
 def _write(file: BinaryIO, rows: Iterable[Row]) -> None:
-    file.writelines(json.dumps(row, default=plain).encode() + b"\n" for row in rows)
+    file.writelines(json.dumps(row, default=as_json).encode() + b"\n" for row in rows)
     file.flush()
 
 
@@ -97,7 +103,7 @@ def _read_journal(path: Path, runs: int) -> Rows:
         for number, line in enumerate(file, start=1):
             if line.endswith(b"\n") and line.strip():
                 fault = f"{path}, line {number}: damaged; delete the line to run it again"
-                with refusing(fault, ValueError, KeyError, TypeError, why=False):
+                with refusing(fault, ValueError, KeyError, TypeError, with_cause=False):
                     row = _checked(json.loads(line), runs)
                 rows[row["run"]] = row
     return rows

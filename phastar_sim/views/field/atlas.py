@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from phastar_sim.core.figures import PALETTE
-from phastar_sim.graph import World
 from phastar_sim.graph.geography.naming import name_of
+from phastar_sim.graph.world import World
 from phastar_sim.views import page
 from phastar_sim.views.ground import Ground
 
@@ -15,8 +15,11 @@ MOST_CROSSINGS_NAMED = 20_000
 
 
 def map_page(world: World, notices: Sequence[str]) -> str:
-    ground, frame, parts = Ground(world), world.frame, world.parts()
-    sizes, origin = np.bincount(parts), ground.xy.min(axis=0)
+    ground = Ground(world)
+    frame = world.frame
+    parts = world.parts()
+    sizes = np.bincount(parts)
+    origin = ground.xy.min(axis=0)
     order = np.argsort(-sizes, kind="stable")
     ranks = np.full(len(ground.xy), -1)  # of each place's part, the largest first
     ranks[ground.places] = np.argsort(order)[parts]
@@ -36,7 +39,7 @@ def map_page(world: World, notices: Sequence[str]) -> str:
         data["steps"] = (east - here).tolist(), (north - here).tolist()
         data["own"] = here.tolist() if ground.grid else world.own_points()
         data["decimals"] = 6 if frame.in_degrees else 2 if ground.in_metres else 4
-    if world.signposted and len(world) <= MOST_CROSSINGS_NAMED:
+    if world.named_streets and len(world) <= MOST_CROSSINGS_NAMED:
         data["crossings"] = [name_of(world, label) for label in world.labels.of(range(len(world)))]
     about = {"world": world, "notices": notices, "sizes": sizes[listed], "parts": (sizes > 0).sum()}
     return page.filled("atlas.html", world.name, ["atlas"], data, colours=PALETTE, **about)

@@ -4,15 +4,22 @@ from collections import Counter
 from collections.abc import Sequence
 from itertools import pairwise
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
-from phastar_sim.core import PathLike, PhastarError, expect
-from phastar_sim.core.writing import plain, write_csv, write_json, write_text
-from phastar_sim.graph import Cells, Frame, Label, cut_at_date_line, lattice
+from phastar_sim.advice.advisor import Advisor
+from phastar_sim.advice.snapshot import ScoutRoute, Snapshot
+from phastar_sim.core.arguments import expect
+from phastar_sim.core.errors import PhastarError
+from phastar_sim.core.reading import PathLike
+from phastar_sim.core.writing import as_json, write_csv, write_json, write_text
+from phastar_sim.graph import lattice
+from phastar_sim.graph.geography.lines import cut_at_date_line
 from phastar_sim.graph.geography.naming import street_text
-from phastar_sim.missions.advising.advisor import Advisor
+from phastar_sim.graph.geography.projection import Frame
+from phastar_sim.graph.labels import Cell, Cells, Label
+from phastar_sim.graph.world import World
 from phastar_sim.records.results import Run, TreeRun
 from phastar_sim.views.field import nav2
 from phastar_sim.views.ground import Ground, tracks_of
@@ -27,6 +34,7 @@ class Route(NamedTuple):
     cost: float
     flown: bool = False
     number: int = 0  # an errand's scout, or a path's place in its table, counted row by row
+    heading: float | None = None  # which way a scout is to look at the end of its errand
 
 
 class Closure(NamedTuple):
@@ -40,12 +48,19 @@ class Briefing:
 
     def __init__(self, subject: Run | Advisor) -> None:
         expect(subject, Run | Advisor, "expected a run or an Advisor")
-        self.advisor = subject if isinstance(subject, Advisor) else None
-        run: Any = subject._answer if isinstance(subject, Advisor) else subject
-        self.run, self.status, self.map = run, subject.status, run._map
+        self.advice: Snapshot | None = None
+        if isinstance(subject, Advisor):
+            self.advice = subject.snapshot()
+            run = self.advice.answer
+        else:
+            run = subject
+        self.run = run
+        self.status = subject.status
+        self.map = run._map
+        self.cells = self.advice.cells if self.advice else None  # as they are reported
         if run.world.xy is None:
             raise PhastarError("this needs coordinates, and the world has none")
-        self.errands = _errands_of(subject) if isinstance(subject, Advisor) else []
+        self.errands = list(map(_errand, self.advice.routes)) if self.advice else []
         ways = _ways_of(run)
         self.answers = _named_apart([way for way in ways if way.nodes])
         self._has_many_ways = len(ways) > 1
@@ -53,7 +68,7 @@ class Briefing:
     def nav2_tags(self) -> list[str]:
         """What each route to follow adds to its file's name. A file keeps its meaning from one
         export to the next, whichever other routes there are."""
-        is_team = self.advisor is not None and self.run.settings.agents > 1
+        is_team = self.advice is not None and self.run.settings.agents > 1
         if self.errands:
             return [f"-{errand.number}" if is_team else "" for errand in self.errands]
         prefix = "-answer" if is_team else ""  # or a scout would take it for its errand
@@ -61,9 +76,9 @@ class Briefing:
 
     def closures(self) -> list[Closure]:
         """Each street that was found closed."""
-        if self.advisor:
+        if self.advice:
             own = self.map.frame.from_plane
-            return [Closure(ends, name, own(line)) for ends, name, line in self.advisor._closures]
+            return [Closure(ends, name, own(line)) for ends, name, line in self.advice.closures]
         if self.run.chart in (None, "grid"):
             return []
         (scene,) = scenes_of([self.run])
@@ -72,12 +87,15 @@ class Briefing:
             for ends in map(scene.ground.labels, scene.surprises["closed"].ends)
         ]
 
-    def course(self, nodes: Sequence[Label], flown: bool = False, world: Any = None) -> np.ndarray:
+    def course(
+        self, nodes: Sequence[Label], flown: bool = False, world: World | None = None
+    ) -> np.ndarray:
         """The way through these nodes, with its bends."""
         world = world or self.run.world
         if isinstance(world.labels, Cells):
-            return world.frame.from_plane(np.array(list(map(world.labels.centre, nodes))))
-        numbers = list(map(world.labels.find, nodes))
+            centres = [world.labels.centre(cast(Cell, cell)) for cell in nodes]
+            return world.frame.from_plane(np.array(centres))
+        numbers = cast(list[int], list(map(world.labels.find, nodes)))
         if flown or len(nodes) < 2:
             return world.own_points(numbers)
         courses = world.own_courses(np.array(list(pairwise(numbers))))
@@ -86,13 +104,15 @@ class Briefing:
     def thinned(self, route: Route) -> Sequence[Label]:
         """On a grid only its corners. Where all ground costs alike, a straight line that touches
         no wall takes the place of many small turns."""
-        world, cells = self.run.world, np.array(route.nodes)
+        world = self.run.world
+        cells = np.array(route.nodes)
         if not isinstance(world.labels, Cells) or len(cells) < 3:
             return route.nodes
         corners = cells[np.r_[True, np.diff(cells, 2, axis=0).any(axis=1), True]]
         if route.flown or (lattice.is_plain(world) and world.cell_costs is None):
-            free = self.advisor._cells < np.inf if self.advisor else world.labels.free()
-            kept, indices = [0], corners - world.labels.corner
+            free = world.labels.free() if self.cells is None else self.cells < np.inf
+            kept = [0]
+            indices = corners - world.labels.corner
             for next_ in range(2, len(corners)):
                 if not (route.flown or _is_clear(free, indices[kept[-1]], indices[next_])):
                     kept.append(next_ - 1)
@@ -100,20 +120,21 @@ class Briefing:
         return list(map(tuple, corners.tolist()))
 
 
-def _errands_of(advisor: Advisor) -> list[Route]:
-    errands = zip(advisor.routes(), advisor._errands, strict=True)
-    return [
-        Route("errand", name, nodes, cost, flown, number=scout)
-        for scout, (name, nodes, cost, flown) in errands
-    ]
+def _errand(route: ScoutRoute) -> Route:
+    return Route(
+        "errand", route.name, route.nodes, route.cost, route.is_flown, route.scout, route.heading
+    )
 
 
 def _ways_of(run: Run) -> list[Route]:
     """One for each way that the mission asks for. It has no nodes if none was found."""
     if isinstance(run, TreeRun):
-        kind, paths, costs = "route", [run.route], [run.route_cost]
+        kind = "route"
+        paths = [run.route]
+        costs = [run.route_cost]
     else:
-        kind, paths = "path", run._outline()[2]
+        kind = "path"
+        paths = list(map(list, run._outline().paths))
         costs = np.ravel(getattr(run, "distances", run.cost)).tolist()
     ways = []
     for number, (nodes, cost) in enumerate(zip(paths, costs, strict=True)):
@@ -145,31 +166,56 @@ def _is_clear(free: np.ndarray, a: np.ndarray, b: np.ndarray) -> bool:
     return not (2 * abs((x + left - a[0]) * dy - (y + top - a[1]) * dx) <= abs(dx) + abs(dy)).any()
 
 
-def to_geojson(subject: Any, path: PathLike | None = None) -> dict[str, Any]:
-    """A run's or an advisor's routes, sites and closures, and the scouts' trails or errands.
+def to_geojson(subject: Run | Advisor, path: PathLike | None = None) -> dict[str, object]:
+    """The routes, the sites and the closures, and the scouts' trails or errands.
 
-    They are in the coordinates that the map came in, and are also written to `path` if it is given.
+    Args:
+        subject: A run or an advisor.
+        path: A file to write them to as well.
+
+    Returns:
+        The FeatureCollection, in the coordinates that the map came in.
+
+    Raises:
+        PhastarError: If the world has no coordinates.
+
+    Examples:
+        >>> run = ps.explore(ps.grid(5, 1), (0, 0), (4, 0))
+        >>> [each["properties"]["kind"] for each in ps.to_geojson(run)["features"]]
+        ['path', 'trail', 'site', 'site']
     """
     briefing, features = Briefing(subject), []
-    run, course, frame = briefing.run, briefing.course, briefing.run.world.frame
+    run = briefing.run
+    course = briefing.course
+    frame = briefing.run.world.frame
     cut = cut_at_date_line if frame.in_degrees else lambda line: [line.tolist()]
 
-    def add(shape: str, coordinates: Any, **properties: Any) -> None:
+    def add(shape: str, coordinates: object, **properties: object) -> None:
         geometry = {"type": shape, "coordinates": coordinates}
-        features.append({"type": "Feature", "geometry": geometry, "properties": plain(properties)})
+        features.append(
+            {"type": "Feature", "geometry": geometry, "properties": as_json(properties)}
+        )
 
-    def add_lines(*lines: np.ndarray, **properties: Any) -> None:
+    def add_lines(*lines: np.ndarray, **properties: object) -> None:
         # A LineString needs two positions, even for a path that goes nowhere.
         whole = [line[[0, 0]] if len(line) < 2 else line for line in lines]
         parts = [part for line in whole for part in cut(line)]
-        is_one = len(parts) == 1 and properties["kind"] != "tree"
-        add(*(("LineString", parts[0]) if is_one else ("MultiLineString", parts)), **properties)
+        if len(parts) == 1 and properties["kind"] != "tree":
+            add("LineString", parts[0], **properties)
+        else:
+            add("MultiLineString", parts, **properties)
 
-    if run.mission == "tree" and run.route:
+    if isinstance(run, TreeRun) and run.route:
         add_lines(*map(course, run.edges), kind="tree", cost=run.cost, status=briefing.status)
-    for kind, name, nodes, cost, flown, _ in briefing.answers + briefing.errands:
-        facts = {"cost": cost, "status": briefing.status, "ends": [nodes[0], nodes[-1]]}
-        add_lines(course(nodes, flown), kind=kind, name=name, **facts)
+    for route in briefing.answers + briefing.errands:
+        add_lines(
+            course(route.nodes, route.flown),
+            kind=route.kind,
+            name=route.name,
+            cost=route.cost,
+            status=briefing.status,
+            ends=[route.nodes[0], route.nodes[-1]],
+        )
     for closure in briefing.closures():
         add_lines(closure.points, kind="closure", ends=closure.ends)
     ground = Ground(run.world)
@@ -184,7 +230,7 @@ def to_geojson(subject: Any, path: PathLike | None = None) -> dict[str, Any]:
     return collection
 
 
-def _crs_member(frame: Frame) -> dict[str, Any]:
+def _crs_member(frame: Frame) -> dict[str, object]:
     """Without one, GeoJSON is in WGS 84. GDAL, and so most GIS programs, read these names."""
     if frame.crs is None and frame.centre is not None:
         return {}
@@ -194,7 +240,7 @@ def _crs_member(frame: Frame) -> dict[str, Any]:
     return {"crs": {"type": "name", "properties": {"name": name}}}
 
 
-def waypoint_format(path: PathLike, world: Any) -> str:
+def waypoint_format(path: PathLike, world: World) -> str:
     """The form that a file name asks for, if it suits this world."""
     form = Path(path).suffix.lower().replace("yml", "yaml")
     if form not in (".gpx", ".yaml", ".csv"):
@@ -207,13 +253,26 @@ def waypoint_format(path: PathLike, world: Any) -> str:
 
 
 def waypoints(subject: Run | Advisor, path: PathLike | None = None) -> dict[str, np.ndarray]:
-    """By its name, each route's x, y and heading, in radians anticlockwise from the x axis.
+    """The points of each route, for a GPS or a robot. See docs/field.md.
 
-    An advisor's routes are its errands while it has any. No two routes have the same name.
+    Args:
+        subject: A run, or an advisor, whose routes are its errands while it has any.
+        path: A .gpx, a .csv, or for Nav2 a .yaml, to write. A .yaml holds one route, so a team's
+            errands go to files numbered by scout, -0, -1 and so on, and a table's paths to files
+            numbered row by row. Files that an earlier export to this path wrote are removed if they
+            have no route now.
 
-    `path` is a .gpx, a .csv, or for Nav2 a .yaml. That holds one route, so a team's errands go to
-    files numbered by scout, -0, -1 and so on, and a table's paths to files numbered row by row.
-    Files that an earlier export to this `path` wrote are removed if they have no route now.
+    Returns:
+        By each route's name, rows of x, y and heading, in radians anticlockwise from the x axis. No
+            two routes have the same name.
+
+    Raises:
+        PhastarError: If the world has no coordinates, or they do not suit the kind of file.
+
+    Examples:
+        >>> run = ps.explore(ps.grid(5, 1), (0, 0), (4, 0))
+        >>> [points.tolist() for points in ps.waypoints(run).values()]
+        [[[0.0, 0.0, 0.0], [4.0, 0.0, 0.0]]]
     """
     briefing = Briefing(subject)
     routes = briefing.errands or briefing.answers
@@ -255,8 +314,8 @@ def _poses(briefing: Briefing, route: Route) -> np.ndarray:
     headings = np.arctan2(dy, dx)
     if len(headings):
         last_heading = headings[-1]
-    elif briefing.advisor and route.kind == "errand":
-        last_heading = briefing.advisor.headings().get(route.number, 0.0)
+    elif route.heading is not None:
+        last_heading = route.heading
     else:
         last_heading = 0.0
     return np.c_[points, np.r_[headings, last_heading]].round(9)

@@ -12,7 +12,8 @@ from pathlib import Path
 
 import numpy as np
 
-from phastar_sim.core import PhastarError, notify, refusing
+from phastar_sim.core.errors import PhastarError, refusing
+from phastar_sim.core.notices import notify
 from phastar_sim.core.writing import check_writable, write_text
 from phastar_sim.views.page import template
 
@@ -48,7 +49,7 @@ def write(export: Path, routes: Mapping[Path, np.ndarray]) -> None:
 
 
 def _files_of(export: Path) -> Iterator[Path]:
-    """Those on disk whose names are such as this export gives."""
+    """The files on disk whose names are such as this export gives."""
     pattern = re.compile(f"{re.escape(export.stem)}({_TAG})?{re.escape(export.suffix)}")
     with refusing(f"{export.parent}: cannot be listed", OSError):
         files = sorted(export.parent.iterdir())

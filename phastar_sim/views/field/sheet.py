@@ -3,14 +3,18 @@
 import io
 from collections.abc import Iterator
 from itertools import chain, cycle, pairwise
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from matplotlib import rc_context
 
-from phastar_sim.core import PathLike, write_text
-from phastar_sim.core.figures import PALETTE, PointNames, new_figure
+from phastar_sim.advice.advisor import Advisor
+from phastar_sim.core.figures import PALETTE, new_figure
+from phastar_sim.core.point_names import PointNames
+from phastar_sim.core.reading import PathLike
+from phastar_sim.core.writing import write_text
 from phastar_sim.graph.geography import naming
+from phastar_sim.records.results import Run
 from phastar_sim.records.summary import Unit, answer_rows, units_of, verdict
 from phastar_sim.views import picture, style
 from phastar_sim.views.field.exports import Briefing, Closure, Route
@@ -28,15 +32,31 @@ class Leg(NamedTuple):
     end: str
 
 
-def sheet(subject: Any, path: PathLike, *, title: str | None = None) -> None:
-    """Write an HTML page to print, of a run's answer or of an advisor's errands and answer."""
+def sheet(subject: Run | Advisor, path: PathLike, *, title: str | None = None) -> None:
+    """Write a page to print, with a map, the closures, and directions for each route.
+
+    Args:
+        subject: The run whose answer to show, or an advisor with its errands and its answer.
+        path: The HTML file to write.
+        title: The heading; by default the world's name.
+
+    Raises:
+        PhastarError: If the world has no coordinates.
+
+    Examples:
+        >>> run = ps.explore(ps.grid(5, 1), (0, 0), (4, 0))
+        >>> ps.sheet(run, "route.html", title="To the depot")
+    """
     briefing = Briefing(subject)
-    run, ground, closures = briefing.run, Ground(briefing.map), briefing.closures()
+    run = briefing.run
+    ground = Ground(briefing.map)
+    closures = briefing.closures()
     routes = briefing.errands + briefing.answers
-    legs, cost = [list(_legs(briefing, route)) for route in routes], units_of([run]).cost
+    legs = [list(_legs(briefing, route)) for route in routes]
+    cost = units_of([run]).cost
     steps = [list(_directions(own, ground)) for own in legs]
-    status = briefing.status if briefing.advisor else verdict(run)
-    cut_off = briefing.advisor._cut_off_rows if briefing.advisor else []
+    status = briefing.status if briefing.advice else verdict(run)
+    cut_off = briefing.advice.cut_off if briefing.advice else []
     page = template("sheet.html").render(
         title=title or run.world.name or "Routes",
         facts=[("Status", status), *answer_rows(run), *cut_off],
@@ -45,7 +65,7 @@ def sheet(subject: Any, path: PathLike, *, title: str | None = None) -> None:
         routes=zip(routes, [cost(route.cost) for route in routes], steps, strict=True),
         colours=PALETTE,
         letter=letter,
-        check_in=briefing.advisor and briefing.advisor._check_in,
+        check_in=briefing.advice and briefing.advice.check_in,
     )
     write_text(path, page)
 
@@ -57,14 +77,18 @@ def letter(number: int) -> str:
 
 def _legs(briefing: Briefing, route: Route) -> Iterator[Leg]:
     """One ends at a site, where the street's name changes, and at a turn at a junction."""
-    world, nodes, sites = briefing.run.world, briefing.thinned(route), set(briefing.run._sites)
+    world = briefing.run.world
+    nodes = briefing.thinned(route)
+    sites = set(briefing.run._sites)
     steps = list(pairwise(nodes))
     lines = [briefing.map.frame.to_plane(briefing.course(step, route.flown)) for step in steps]
     streets = [""] * len(steps) if route.flown else naming.streets_along(world, steps)
     first = 0
     for last, node in enumerate(nodes[1:], start=1):
         is_end = last == len(steps) or node in sites or streets[last] != streets[first]
-        is_fork = isinstance(node, tuple) or len(briefing.map._around(briefing.map.index(node))) > 2
+        is_fork = (
+            isinstance(node, tuple) or len(briefing.map.neighbours(briefing.map.index(node))) > 2
+        )
         is_turn = is_end or (is_fork and _turn(lines[last - 1], lines[last]) != 0)
         if is_end or isinstance(node, tuple) or (is_turn and not streets[first]):
             yield Leg(streets[first], np.concatenate(lines[first:last]), briefing.run.name_of(node))
@@ -73,36 +97,43 @@ def _legs(briefing: Briefing, route: Route) -> Iterator[Leg]:
 
 def _turn(before: np.ndarray, after: np.ndarray, sign: int = 1) -> int:
     """In eighths of a circle, from -4 to 4. Left is positive."""
-    old, new = complex(*(before[-1] - before[-2])), complex(*(after[1] - after[0]))
+    old = complex(*(before[-1] - before[-2]))
+    new = complex(*(after[1] - after[0]))
     return round(sign * float(np.angle(new * old.conjugate())) / (np.pi / 4))
 
 
 def _directions(legs: list[Leg], ground: Ground) -> Iterator[tuple[str, str, str]]:
     """What to do, for how far, and up to where."""
-    sign, before = -1 if ground.y_down else 1, np.array([(0, 0), (1, 0)])
+    sign = -1 if ground.y_down else 1
+    before = np.array([(0, 0), (1, 0)])
     for number, (street, points, end) in enumerate(legs):
-        turn, length = _turn(before, points, sign), np.hypot(*np.diff(points, axis=0).T).sum()
+        turn = _turn(before, points, sign)
+        length = np.hypot(*np.diff(points, axis=0).T).sum()
         words = TURNS[abs(turn)].replace("left", "left" if turn > 0 else "right")
         words = words if number else f"Head {COMPASS[turn]}"
         unit = Unit("km", 1000) if length >= 1000 else Unit("m")
         distance = (unit if ground.in_metres else Unit())(length, 3)
-        yield words + f" along {street}" * bool(street), distance, end
+        if street:
+            words += f" along {street}"
+        yield words, distance, end
         before = points
 
 
 def _picture(
     briefing: Briefing, ground: Ground, legs: list[list[Leg]], closures: list[Closure]
 ) -> str:
-    run, plane = briefing.run, briefing.map.frame.to_plane
+    run = briefing.run
+    plane = briefing.map.frame.to_plane
     lines = [np.concatenate([leg.points for leg in own] or [np.zeros((0, 2))]) for own in legs]
     sites = {site: plane(briefing.course([site])) for site in run._sites}
     shown = np.concatenate([*lines, *sites.values()])
-    middle, span = (shown.min(axis=0) + shown.max(axis=0)) / 2, np.ptp(shown, axis=0)
+    middle = (shown.min(axis=0) + shown.max(axis=0)) / 2
+    span = np.ptp(shown, axis=0)
     span = 0.62 * np.maximum(span, span[::-1] * (0.85, 0.5)) + 1e-3
     ax = (figure := new_figure((7.2, 7.2 * span[1] / span[0]))).add_subplot()
     picture.draw_ground(ax, ground, (middle - span, middle + span))
     if grid := ground.grid:
-        cells = briefing.advisor._cells.ravel() if briefing.advisor else np.zeros(1)
+        cells = np.zeros(1) if briefing.cells is None else briefing.cells.ravel()
         shades = np.where(cells == np.inf, style.WALL, grid.shades)
         picture.draw_cells(
             ax, grid._replace(shades=shades), np.where(np.isnan(cells), style.HIDDEN, style.SEEN)

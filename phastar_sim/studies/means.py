@@ -4,14 +4,16 @@ from functools import cached_property
 from itertools import starmap, takewhile
 from math import nan
 from pathlib import PureWindowsPath
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
+from pandas.api.typing import SeriesGroupBy
 from scipy.special import ndtri, stdtrit
 
-from phastar_sim.core import PhastarError
+from phastar_sim.core.errors import PhastarError
+from phastar_sim.core.keys import Keys
 from phastar_sim.missions.yardsticks import why_no_bound
 from phastar_sim.records.settings import UNLIMITED, Settings, settings_among
 from phastar_sim.records.summary import Unit, Units
@@ -67,7 +69,9 @@ class Tables:
         means are in the columns that begin with `no_route_`.
         Where `unfinished` is not 0, the means take in stopped runs or lack some, and so mislead.
         """
-        runs, routed, settings = self.runs, self._with_route, self._settings.index
+        runs = self.runs
+        routed = self._with_route
+        settings = self._settings.index
         columns = dict(self._settings) | {"runs": count_by_setting(runs, settings)}
         for status in (self._success, *FAILURES):
             columns[status] = count_by_setting(runs[runs.status == status], settings)
@@ -89,6 +93,11 @@ class Tables:
         """The mean share of the distance that the busiest agent (rank 1), the next... covered.
 
         It is over the same trips as the summary's fuel.
+
+        Examples:
+            >>> results = ps.study(nodes=50, instances=2, sweep={"agents": [1, 2]}, jobs=1)
+            >>> results.work_shares()["rank"].tolist()
+            [1, 1, 2]
         """
         rows = [
             (run // self._instances, rank, share)
@@ -173,7 +182,7 @@ class Tables:
         varying = self._settings.nunique(dropna=False) > 1
         return [name for name in self.parameters if name in named and varying[name]]
 
-    def _named(self, value: Any) -> Any:
+    def _named(self, value: object) -> object:
         names = self._manifest.study.get("names", {})
         return names.get(value, value) if isinstance(value, str) else value
 
@@ -181,7 +190,8 @@ class Tables:
     def _units(self) -> Units:
         """There are none, unless all the runs agree."""
         done = [row.get("units", ("", False)) for row in self._rows.values() if "fuel" in row]
-        costs, is_plain = {cost for cost, _ in done}, all(plain for _, plain in done)
+        costs = {cost for cost, _ in done}
+        is_plain = all(plain for _, plain in done)
         return Units.of(costs.pop() if len(costs) == 1 else "", is_plain, self.runs.cost.median())
 
     def _unit(self, measure: str) -> Unit:
@@ -210,7 +220,7 @@ def _settings_table(manifest: Manifest) -> pd.DataFrame:
     return pd.DataFrame({name: _cells(name, columns[name], manifest) for name in names})
 
 
-def _parameters(keys: dict[str, Any]) -> dict[str, Any]:
+def _parameters(keys: Keys) -> Keys:
     settings = dict(settings_among(keys))
     settings["moving"] = settings["moving"] or settings["agents"]
     unset = [name for name in (*UNLIMITED, "max_fuel", "max_time") if settings[name] is None]
@@ -222,11 +232,11 @@ def _parameters(keys: dict[str, Any]) -> dict[str, Any]:
     return keys["world"] | keys | settings | disruption
 
 
-def _cells(name: str, values: list[Any], manifest: Manifest) -> list[Any]:
+def _cells(name: str, values: list[object], manifest: Manifest) -> list[object]:
     """Lists become text, and files go by the part of their path that tells them apart."""
 
-    def parts(key: str, value: Any) -> tuple[str, ...]:
-        file = value if is_path(key, value) else manifest.obstacle_files.get(digest(value))
+    def parts(key: str, value: object) -> tuple[str, ...]:
+        file = str(value) if is_path(key, value) else manifest.obstacle_files.get(digest(value))
         return PureWindowsPath(file or "").parts  # of any system
 
     folders = [own[:-1] for own in starmap(parts, leaves({name: values})) if own]
@@ -235,22 +245,25 @@ def _cells(name: str, values: list[Any], manifest: Manifest) -> list[Any]:
     return [canonical(value) if isinstance(value, list | dict) else value for value in values]
 
 
-def margin_of_mean(values: Any) -> Any:
+def margin_of_mean(values: pd.Series | pd.DataFrame | SeriesGroupBy) -> float | pd.Series:
     """Half of Student's interval, for a Series or for each of its groups. NaN for one value."""
     return stdtrit(values.count() - 1, QUANTILE) * values.sem()
 
 
-def with_interval(name: str, groups: Any) -> dict[str, Any]:
-    mean, margin = groups.mean(), margin_of_mean(groups)
+def with_interval(name: str, groups: SeriesGroupBy) -> dict[str, pd.Series]:
+    mean = groups.mean()
+    margin = margin_of_mean(groups)
     return {name: mean, f"{name}_low": mean - margin, f"{name}_high": mean + margin}
 
 
-def share_with_interval(name: str, hits: Any, trials: Any) -> dict[str, Any]:
+def share_with_interval(name: str, hits: pd.Series, trials: pd.Series) -> dict[str, pd.Series]:
     """Wilson's interval, which keeps a width when all the trials agree."""
-    share, pull = hits / trials, ndtri(QUANTILE) ** 2 / trials
+    share = hits / trials
+    pull = ndtri(QUANTILE) ** 2 / trials
     centre = (share + pull / 2) / (1 + pull)
     margin = np.sqrt(pull * share * (1 - share) + pull**2 / 4) / (1 + pull)
-    low, high = np.clip(centre - margin, 0, share), np.clip(centre + margin, share, 1)
+    low = np.clip(centre - margin, 0, share)
+    high = np.clip(centre + margin, share, 1)
     return {name: share, f"{name}_low": low, f"{name}_high": high}
 
 
@@ -271,7 +284,8 @@ def paired_ratio(values: ArrayLike, baseline: ArrayLike, worlds: ArrayLike | Non
     independent instances, as a few worlds may agree by chance. With one world it is an interval
     for that world. What the data cannot tell is NaN.
     """
-    top, bottom = np.asarray(values, float), np.asarray(baseline, float)
+    top = np.asarray(values, float)
+    bottom = np.asarray(baseline, float)
     world = np.zeros(top.shape) if worlds is None else np.asarray(worlds)
     if top.ndim != 1 or not top.shape == bottom.shape == world.shape:
         raise PhastarError("a paired ratio needs a value, a baseline and a world for each instance")
@@ -284,7 +298,8 @@ def paired_ratio(values: ArrayLike, baseline: ArrayLike, worlds: ArrayLike | Non
     if len(names) > 1:
         by_world = _jackknife_margin(np.bincount(world, top), np.bincount(world, bottom))
         margin = np.maximum(margin, by_world)
-    ratio, factor = float(top.sum() / bottom.sum()), float(np.exp(margin))
+    ratio = float(top.sum() / bottom.sum())
+    factor = float(np.exp(margin))
     return Ratio(ratio, ratio / factor, ratio * factor)
 
 

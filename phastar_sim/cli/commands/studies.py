@@ -1,0 +1,97 @@
+"""What the study command does."""
+
+import sys
+from pathlib import Path
+from typing import NamedTuple
+
+import phastar_sim as ps
+from phastar_sim.core.arguments import one_of, real_number
+from phastar_sim.core.errors import PhastarError
+from phastar_sim.core.keys import parse_value, split_list
+from phastar_sim.core.reading import watching_reads
+from phastar_sim.core.writing import check_distinct
+from phastar_sim.studies import comparison
+from phastar_sim.studies.export import Wishes, report
+from phastar_sim.studies.extras import TABLE_FORMATS, Extras
+from phastar_sim.studies.results import rerun_from_file, run_study
+from phastar_sim.studies.storing.store import RESULTS, SUMMARY
+from phastar_sim.views.replay import STILL_FORMATS, checked_format
+
+
+class StudyRequest(NamedTuple):
+    file: Path | None
+    keys: dict[str, object]  # from the flags, which override the file
+    folder: Path
+
+    @classmethod
+    def of(
+        cls,
+        file: Path | None,
+        keys: dict[str, object],
+        sweeps: list[str],
+        names: list[str],
+        out: Path | None,
+    ) -> "StudyRequest":
+        """`sweeps` and `names` are what was typed after --sweep and --names."""
+        swept = _swept_values(sweeps)
+        if not (file or swept):
+            raise PhastarError("give a study file, or say what to vary, as in --sweep agents=1,2,3")
+        if swept:
+            keys = keys | {"sweep": swept}
+        if names:
+            pairs = (name.rpartition("=") for name in names)
+            keys = keys | {"names": {value: text for value, _, text in pairs}}
+        return cls(file, keys, out or Path("results", file.stem if file else "-".join(swept)))
+
+
+def _swept_values(sweeps: list[str]) -> dict[str, list[object]]:
+    swept = {}
+    for text in sweeps:
+        key, equals, values = text.partition("=")
+        if not equals or key in swept:
+            raise PhastarError(f"--sweep takes each key once, as in agents=1,2,3; not {key!r}")
+        swept[key] = list(map(parse_value, split_list(values)))
+    return swept
+
+
+def rerun_row(request: StudyRequest, row: int | None, replay: Path | None) -> None:
+    if row is None:
+        raise PhastarError("--replay needs --rerun, with the number of a run in results.csv")
+    if replay:
+        checked_format(replay)
+    with watching_reads() as files_read:
+        run = rerun_from_file(request.file, request.keys, request.folder, row)
+    check_distinct([replay] if replay else [], files_read)
+    print(run)
+    if replay:
+        ps.replay(run, replay)
+        print(f"Wrote {replay}")
+
+
+def sweep(request: StudyRequest, wishes: Wishes, jobs: int | None, scheduler: str | None) -> None:
+    file, keys, folder = request
+    wishes = _checked(wishes, request)
+    extras = Extras(wishes.baseline, wishes.figures, wishes.tables)
+    try:
+        results = run_study(file, keys, folder, extras, jobs=jobs, scheduler=scheduler)
+    except KeyboardInterrupt:
+        print(f"Finished runs are kept in {folder}; the same command resumes.", file=sys.stderr)
+        raise
+    if (results.runs.status == "error").all():
+        first = results.runs.error[0]
+        raise PhastarError(f"every run failed: see {folder / RESULTS}. The first: {first}")
+    print(report(results, results.title or (file or folder).stem, wishes))
+    written = [RESULTS, SUMMARY, *(path.name for path in extras.write(results, folder))]
+    print(f"Wrote in {folder}: {', '.join(written)}")
+
+
+def _checked(wishes: Wishes, request: StudyRequest) -> Wishes:
+    """A slip in a flag should not come to light after hours of runs."""
+    real_number("--fuel-budget", wishes.fuel_budget or 0)
+    real_number("--deadline", wishes.deadline or 0)
+    if wishes.baseline is not None:
+        comparison.check_baseline(request.file, request.keys, wishes.baseline)
+    return wishes._replace(
+        figures=one_of("figure format", wishes.figures, (*STILL_FORMATS, "none")),
+        tables=one_of("table format", wishes.tables, (*TABLE_FORMATS, "none")),
+    )
