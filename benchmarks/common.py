@@ -13,7 +13,7 @@ import numpy as np
 
 import phastar_sim as ps
 from phastar_sim.missions.world_spec import random_sites
-from phastar_sim.studies.tables import paired_ratio
+from phastar_sim.studies.means import paired_ratio
 
 # docs/references.md says what the folder holds.
 DATA = Path(os.environ.get("PHASTAR_DATA") or "PHASTAR_DATA is not set").resolve()

@@ -1,8 +1,8 @@
-"""The time and memory that reading a map takes, against pandas and against release 0.1.0.
+"""The time and memory that reading a map takes, against pandas and against an earlier release.
 
     python benchmarks/loading.py [NODES]
 
-The environment variable PHASTAR_RELEASED names the folder of a checkout of that release, fd53f42.
+The environment variable PHASTAR_RELEASED names the folder of a checkout of that release.
 Linux only.
 """
 
@@ -116,8 +116,8 @@ def rows(nodes, released):
 if __name__ == "__main__":
     size = int(sys.argv[1]) if len(sys.argv) > 1 else 1_000_000
     if not (checkout := os.environ.get("PHASTAR_RELEASED")):
-        print("Skipped the comparison with release 0.1.0: PHASTAR_RELEASED is not set.\n")
+        print("Skipped the comparison with a release: PHASTAR_RELEASED is not set.\n")
     elif not (Path(checkout) / "phastar_sim").is_dir():
         sys.exit(f"PHASTAR_RELEASED: there is no phastar_sim in {checkout}")
-    ratios = ["Time, × 0.1.0", "Memory, × 0.1.0", "Time, × pandas"]
+    ratios = ["Time, × release", "Memory, × release", "Time, × pandas"]
     table([f"{size:,} nodes", "File, MB", "Seconds", "Peak MB", *ratios], rows(size, checkout))

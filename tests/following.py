@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from phastar_sim.advice.advisor import CHECK_IN
 from phastar_sim.knowledge.rays import Rays
-from phastar_sim.missions.advising.advisor import CHECK_IN
 
 
 def streets_at(world, node):

@@ -9,7 +9,7 @@ from pyproj import Geod, Transformer
 from samples import arcs, distance, geojson, graphml, loaded, written
 
 import phastar_sim as ps
-from phastar_sim.worlds.obstacles import obstacles_as_text
+from phastar_sim.worlds.shapes import obstacles_as_text
 
 GLOBE = Geod(ellps="WGS84")
 

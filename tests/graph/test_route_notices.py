@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from samples import SAMPLES, with_notices, written
 
 import phastar_sim as ps
-from phastar_sim.graph.geography.streets import notify_of_route
+from phastar_sim.graph.geography.route_notices import notify_of_route
 
 
 def notice(world, path):

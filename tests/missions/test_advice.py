@@ -246,3 +246,15 @@ def test_a_spreadsheet_may_write_a_scouts_number_with_a_point(town, tmp_path):
     advisor = ps.Advisor(town, 100, 143, agents=2)
     advisor.read(tmp_path / "reports.csv")
     assert [route[0] for route in advisor.routes().values()] == [101, 110]
+
+
+def test_a_snapshot_stays_as_it_was_and_the_answer_s_fields_can_be_listed():
+    chart = ps.World.from_edges([(0, 1), (1, 2), (0, 2)], costs=[1, 1, 5])
+    advisor = ps.Advisor(chart, 0, 2)
+    advisor.report(0, at=0)
+    before = advisor.snapshot()
+    advisor.report(0, at=1)
+    assert (before.status, before.answer.cost) == ("open", 5)
+    assert [(route.scout, route.nodes) for route in before.routes] == [(0, [0, 1])]
+    assert (advisor.snapshot().status, advisor.cost) == ("proved", 2)
+    assert {"path", "cost", "lower_bound"} <= set(dir(advisor))

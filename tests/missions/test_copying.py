@@ -28,7 +28,7 @@ def test_a_copy_goes_on_identically(planner, seed, copied):
     world, options = trial(planner, seed)
     mission, rng = ps.begin(world, **options), random.Random(seed)
     for _ in range(seed % 12):
-        mission.known.stakes()
+        mission.known.relevance()
         give_orders(mission, rng)
     for agent in mission.free[: seed % 2]:
         mission.order(agent, None)

@@ -201,13 +201,13 @@ def test_a_planner_is_imported_by_a_run_but_not_by_its_record(phastar, monkeypat
 
 
 @given(problem=missions(), steps=st.integers(0, 6), count=st.integers(0, 4))
-def test_stakes_and_nearest_nodes_agree_with_the_plain_ways(problem, steps, count):
+def test_relevance_and_nearest_nodes_agree_with_the_plain_ways(problem, steps, count):
     world, ends, _, options = problem
     mission = ps.begin(world, *ends, **options)
     for _ in range(steps):
         mission.advance()
     known, live = mission.known, mission.known.live_nodes()
-    detours, pairs = known.stakes()
+    detours, pairs = known.relevance()
     assert np.flatnonzero(detours < np.inf).tolist() == np.flatnonzero(pairs).tolist() == list(live)
     if len(live) and not known.has_chart:
         there, back = known.known_distances(known.start), known.known_distances(known.goal)

@@ -16,7 +16,8 @@ import phastar_sim as ps
 from phastar_sim.graph.bound import Bound
 from phastar_sim.graph.labels import Indices
 from phastar_sim.graph.places import Lattice
-from phastar_sim.knowledge.known_chart import ChartSighting, grid_prior
+from phastar_sim.knowledge.chart_graph import ChartSighting
+from phastar_sim.knowledge.known_chart import grid_prior
 from phastar_sim.knowledge.known_map import EDGE, MapPrior, MapSighting
 from phastar_sim.knowledge.proofs.proof import Question
 from phastar_sim.planners.charted.textbook import Lazy

@@ -13,8 +13,8 @@ from scipy.sparse.csgraph import dijkstra
 import phastar_sim as ps
 from phastar_sim.missions.world_spec import random_sites
 from phastar_sim.planners.charted.claims import Claims
+from phastar_sim.planners.charted.clearance import Clearance
 from phastar_sim.planners.charted.prospector import Prospector, Tuning
-from phastar_sim.planners.charted.routes import Clearance
 
 
 def streets(seed):

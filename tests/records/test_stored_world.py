@@ -7,15 +7,17 @@ import shapely
 from samples import SAMPLES, write_samples
 
 import phastar_sim as ps
-from phastar_sim.graph.world import rebuilt
-from phastar_sim.records.saving import packed, restored_world, stored_world
+from phastar_sim.graph.world import with_edges
+from phastar_sim.records.stored_world import packed, restored_world, stored_world
 from phastar_sim.worlds.disrupt import disrupt
 from phastar_sim.worlds.generators import terrain
+
+NOT_STORED = ("source", "segments")  # a world's file, and its streets' attributes
 
 
 def everything(value):
     if is_dataclass(value):
-        names = [field.name for field in fields(value) if field.name != "source"]  # not its file
+        names = [field.name for field in fields(value) if field.name not in NOT_STORED]
         return {name: everything(getattr(value, name)) for name in names}
     if isinstance(value, tuple | list | range):
         return list(map(everything, value))
@@ -35,8 +37,8 @@ def test_generated_worlds_come_back_whole():
         disrupt(rough, closed=0.2, slowed=0.2, obstacles=shapely.Point(1, 1).buffer(0.3)),
         ps.grid(6, 5, blocked=0.3, connectivity=4),
         ps.grid(1, 1),
-        rebuilt(plain, plain.edges, plain.costs + 1),
-        rebuilt(plain, np.array([(0, 15), (5, 4)]), np.array([9.0, 2]), directed=True),
+        with_edges(plain, plain.edges, plain.costs + 1),
+        with_edges(plain, np.array([(0, 15), (5, 4)]), np.array([9.0, 2]), directed=True),
         ps.World.from_edges([(1, 0), (1, 2)], directed=True),
         ps.delaunay(30, obstacles=shapely.Point(0.5, 0.5).buffer(0.2)),
     ):

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import phastar_sim as ps
-from phastar_sim.studies.tables import paired_ratio
+from phastar_sim.studies.means import paired_ratio
 from phastar_sim.studies.wording import mean_text
 
 STUDY = {"world": {"nodes": 100}, "instances": 12, "instances_per_world": 3}

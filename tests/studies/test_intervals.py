@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 import phastar_sim as ps
-from phastar_sim.studies.tables import paired_ratio, share_with_interval
+from phastar_sim.studies.means import paired_ratio, share_with_interval
 
 
 def coverage(worlds, per_world, world_effect, told_of_worlds=True, trials=1500):

@@ -23,7 +23,7 @@ from views.watching import (
 )
 
 import phastar_sim as ps
-from phastar_sim.graph.world import rebuilt
+from phastar_sim.graph.world import with_edges
 from phastar_sim.views.style import AGENT_COLOURS, LIGHT
 
 ROOM = "type octile\nheight 3\nwidth 9\nmap\n.........\n.@...@...\n.........\n"
@@ -144,7 +144,7 @@ def test_a_wall_changes_colour_when_it_is_found_even_on_a_turned_map(open_page, 
     (tmp_path / "room.map").write_text(ROOM)
     world = ps.load_world(tmp_path / "room.map")
     cells = replace(world.labels, resolution=1.0, origin=(5.0, -2.0), yaw=yaw)
-    world = rebuilt(world, world.edges, world.costs, labels=cells, xy=cells.centres())
+    world = with_edges(world, world.edges, world.costs, labels=cells, xy=cells.centres())
     near, far = replace(cells, cells=np.array([(1, 1), (5, 1)])).centres()
     page = open_page(ps.explore(world, (0, 0), (8, 0)))
     page.keyboard.press("m")
