@@ -14,15 +14,10 @@ def table(rows):
     return "\n".join(["| Key | Meaning |", "| --- | --- |", *lines])
 
 
-def meaning(setting):
-    default = f"{setting.default:g}" if type(setting.default) is float else setting.default
-    return setting.help + f" Default: {default}." * bool(setting.default)
-
-
 def written():
     tables = {
-        "settings": table((name, meaning(setting)) for name, setting in SETTINGS.items()),
-        "world": table((name, SHARED[name][2]) for name in WORLD),
+        "settings": table((name, setting.description) for name, setting in SETTINGS.items()),
+        "world": table((name, SHARED[name].help) for name in WORLD),
     }
     between = re.compile(r"(<!-- (\w+) -->\n).*?(<!-- end -->)", re.DOTALL)
     return between.sub(lambda m: f"{m[1]}\n{tables[m[2]]}\n\n{m[3]}", PAGE.read_text("utf-8"))

@@ -10,7 +10,7 @@ class Auction:
     """The lowest bid of all wins, and then the others bid again, until nobody more may set out."""
 
     def plan(self, known, team, time):
-        pairs, bids = known.stakes().pairs, []
+        pairs, bids = known.relevance().pairs, []
         unsold, has_no_path = pairs > 0, not known.best_path()
         unsold[[scout.target for scout in team if scout.target >= 0]] = False
         for scout in team:

@@ -12,7 +12,7 @@ from playwright.sync_api import sync_playwright
 from scipy.ndimage import gaussian_filter
 
 import phastar_sim as ps
-from phastar_sim.missions.front_door import LABELS, demonstration
+from phastar_sim.missions.demonstration import LABELS, demonstration
 
 HERE = Path(__file__).parent
 TEXTBOOK = {"planner": "freespace"}

@@ -23,7 +23,7 @@ class Watched(envs.PolicyPlanner):
         return (choices[:, 0] + choices[:, 1] + choices[:, 3]).argmin()
 
     def plan(self, known, team, time):
-        choices = choices_for(team[0], known, known.stakes(), 8, return_home=False)
+        choices = choices_for(team[0], known, known.relevance(), 8, return_home=False)
         self.turns.append((time, [known.position(choice.node) for choice in choices]))
         return super().plan(known, team, time)
 

@@ -226,8 +226,8 @@ def architecture():
         names = re.findall(r"\w+", layer)
         for place, name in enumerate(names):
             width = 3.3 / len(names)
-            x, y = 0.5 + (place + 0.5) * width, 5.8 - 0.605 * level
-            box(x, y, width - 0.08, f"{name}/", colours.get(name, BLUE), 0.46)
+            x, y = 0.5 + (place + 0.5) * width, 5.8 - 5.45 * level / (len(layers) - 1)
+            box(x, y, width - 0.08, f"{name}/", colours.get(name, BLUE), 0.42)
     arrow((0.3, 6.05), (0.3, 0.1))
     ax.text(0.12, 3, "imports", rotation=90, ha="center", va="center", style="italic")
     ax.text(2.15, 6.4, "The layers", ha="center", weight="bold")
