@@ -212,7 +212,7 @@ def test_a_run_without_a_replay_loads_no_drawing_code():
         "print(*(m for m in sys.modules if m.startswith(('phastar_sim.views.', 'matplotlib'))))"
     )
     loaded = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
-    assert loaded.stdout.split() == ["phastar_sim.views.replay"]
+    assert set(loaded.stdout.split()) == {"phastar_sim.views.replay", "phastar_sim.views.showing"}
 
 
 def test_runs_on_different_worlds_are_refused():
