@@ -16,7 +16,7 @@ from phastar_sim.graph.places import Lattice, places_in
 from phastar_sim.graph.world import World
 from phastar_sim.records import results, summary
 from phastar_sim.records.data import Move
-from phastar_sim.records.settings import chart_for
+from phastar_sim.records.settings import chart_for, check_coordinates, check_for_a_drive
 
 PRECISION = 1e-9
 
@@ -42,25 +42,13 @@ def _name(number: int, move: Move) -> str:
 
 def _check_model(run: results.Run) -> None:
     """Raise if no mission could have had this world, this chart and these settings together."""
-    settings = run.settings
-    world = run.world
-    chart = run.chart
-    require(chart is not None or not world.directed, "one-way streets need a chart")
+    check_coordinates(run.world, run.chart, run.settings)
     if isinstance(run, results.DriveRun):
-        flies = settings.per_agent("flying")[0] or settings.navigator == "aerial"
-        require(not flies, "agent 0 is the vehicle, and cannot fly")
-        require(not settings.return_home, "a drive has no return_home")
-        require(not settings.tolerance, "a drive has no tolerance")
-    in_hand = chart if isinstance(chart, World) else world
+        check_for_a_drive(run.settings)
+    require(run.chart is not None or not run.world.directed, "one-way streets need a chart")
     if isinstance(run, results.TreeRun):
-        require(not (world.directed or in_hand.directed), "a tree needs two-way edges")
-    if settings.navigator == "aerial":
-        require(
-            world.bound.scale > 0, "the aerial navigator needs coordinates that bound the costs"
-        )
-    if chart != "grid" and in_hand.xy is None:
-        for name in "sensor_range", "flying", "radio_range":
-            require(not any(settings.per_agent(name)), f"{name} needs coordinates")
+        is_directed = run.world.directed or (isinstance(run.chart, World) and run.chart.directed)
+        require(not is_directed, "a tree needs two-way edges")
 
 
 class Logbook:
@@ -72,9 +60,9 @@ class Logbook:
         settings = run.settings
         try:
             self.places = places_in(run.world, run.chart)
+            _check_model(run)
         except PhastarError as error:
             raise VerificationError(str(error)) from None
-        _check_model(run)
         require(chart_for(run.world, run.chart, settings) is run.chart, "the chart is missing")
         require(run.chart is None or settings.navigator != "aerial", "aerial goes without a chart")
         require(len(run.agents) == settings.agents, "the accounts do not match the team")

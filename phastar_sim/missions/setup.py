@@ -14,7 +14,7 @@ from phastar_sim.graph.world import World
 from phastar_sim.missions import planners
 from phastar_sim.missions.tasks import Task
 from phastar_sim.planners.team import Scout, Team
-from phastar_sim.records.settings import Settings, chart_for, checked_settings
+from phastar_sim.records.settings import Settings, chart_for, check_coordinates, checked_settings
 
 
 class Setup(NamedTuple):
@@ -38,7 +38,7 @@ def resolve_setup(task: Task, chart: object, options: Mapping[str, object]) -> S
     planners.check_fit(settings, is_charted, places.is_lattice)
     _check_directions(world, chart)
     task.check(settings, chart)
-    _check_coordinates(world, chart, settings)
+    check_coordinates(world, chart, settings)
 
     homes = [task.sites[0]] * settings.agents
     if settings.starts is not None:
@@ -57,17 +57,6 @@ def _check_directions(world: World, chart: Chart) -> None:
             "scouts need a two-way world, or a chart of its one-way streets: "
             "give chart (--chart), or leave out directed=True (--directed)"
         )
-
-
-def _check_coordinates(world: World, chart: Chart, settings: Settings) -> None:
-    if settings.navigator == "aerial" and not world.bound.scale:
-        raise PhastarError("the aerial navigator needs coordinates that bound the costs")
-    if chart == "grid" or (chart if isinstance(chart, World) else world).xy is not None:
-        return
-    for name in ("sensor_range", "flying", "radio_range"):
-        if any(settings.per_agent(name)):
-            owner = "world" if chart is None else "chart"
-            raise PhastarError(f"{name} needs coordinates, and this {owner} has none")
 
 
 def _notify_of_mixed_units(world: World) -> None:

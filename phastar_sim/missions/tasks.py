@@ -29,7 +29,7 @@ from phastar_sim.planners.controller import Controller
 from phastar_sim.planners.driving.driver import VEHICLE, DrivingStrategy
 from phastar_sim.records import data
 from phastar_sim.records.results import DriveRun, PathRun, Run, TableRun, TreeRun
-from phastar_sim.records.settings import Settings
+from phastar_sim.records.settings import Settings, check_for_a_drive
 from phastar_sim.sim.dispatcher import Dispatcher
 from phastar_sim.sim.engine import Simulation
 from phastar_sim.sim.objectives import Objective, UntilArrived, UntilHome
@@ -153,11 +153,7 @@ class DriveTask(PathTask):
         return super().question(tolerance)._replace(wants_proof=False)
 
     def check(self, settings: Settings, chart: Chart) -> None:
-        if settings.per_agent("flying")[VEHICLE] or settings.navigator == "aerial":
-            raise PhastarError("agent 0 is the vehicle, and cannot fly: only its scouts may")
-        for name in "return_home", "tolerance":
-            if getattr(settings, name):
-                raise PhastarError(f"a drive ends when the vehicle arrives, so leave {name} out")
+        check_for_a_drive(settings)
 
     def adjusted(self, settings: Settings, chart: Chart, homes: Sequence[int]) -> Settings:
         if homes[VEHICLE] != self.sites[0]:

@@ -197,3 +197,23 @@ def chart_for(world: World, chart: object, settings: Settings) -> Chart:
     if isinstance(chart, str) and chart == "grid":
         return "grid"
     raise PhastarError(f'chart must be a World, "grid" or None, not {brief(chart)}')
+
+
+def check_coordinates(world: World, chart: Chart, settings: Settings) -> None:
+    """Raise if a setting needs coordinates that the scouts do not have."""
+    if settings.navigator == "aerial" and not world.bound.scale:
+        raise PhastarError("the aerial navigator needs coordinates that bound the costs")
+    if chart == "grid" or (chart if isinstance(chart, World) else world).xy is not None:
+        return
+    for name in ("sensor_range", "flying", "radio_range"):
+        if any(settings.per_agent(name)):
+            owner = "world" if chart is None else "chart"
+            raise PhastarError(f"{name} needs coordinates, and this {owner} has none")
+
+
+def check_for_a_drive(settings: Settings) -> None:
+    if settings.per_agent("flying")[0] or settings.navigator == "aerial":
+        raise PhastarError("agent 0 is the vehicle, and cannot fly: only its scouts may")
+    for name in "return_home", "tolerance":
+        if getattr(settings, name):
+            raise PhastarError(f"a drive ends when the vehicle arrives, so leave {name} out")
