@@ -20,6 +20,7 @@ from PIL import Image
 import phastar_sim as ps
 
 HERE = Path(ps.__file__).parents[1]
+REPEATS = 3
 # A small file goes first, so that imports are not counted.
 LOAD = """
 import json, sys, time, pandas, phastar_sim
@@ -104,13 +105,18 @@ def rows(nodes, released):
     with tempfile.TemporaryDirectory() as small, tempfile.TemporaryDirectory() as large:
         both = zip(write_files(Path(small), 5000), write_files(Path(large), nodes), strict=True)
         for (name, warm_up), (_, files) in both:
-            ours = measure(HERE, "world", warm_up, files, 2)
+            ours = measure(HERE, "world", warm_up, files, REPEATS)
             row = [name, sum(file.stat().st_size for file in files) / 1e6, *ours]
             row += (
-                list(ours / measure(released, "world", warm_up, files, 1)) if released else ["", ""]
+                list(ours / measure(released, "world", warm_up, files, REPEATS))
+                if released
+                else ["", ""]
             )
             is_csv = name.startswith("CSV")
-            yield [*row, ours[0] / measure(HERE, "pandas", warm_up, files, 2)[0] if is_csv else ""]
+            yield [
+                *row,
+                ours[0] / measure(HERE, "pandas", warm_up, files, REPEATS)[0] if is_csv else "",
+            ]
 
 
 if __name__ == "__main__":

@@ -8,12 +8,13 @@ import sys
 import networkx as nx
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from samples import SAMPLES, arcs, loaded, written
 
 import phastar_sim as ps
 from phastar_sim.graph.attributes import columns
+from phastar_sim.graph.attributes.columns import Column
 from phastar_sim.worlds.parsing import graphml_elements, rows
 from phastar_sim.worlds.readers import geojson
 
@@ -135,3 +136,17 @@ def test_a_large_worlds_rows_hold_its_edges_in_order(directed):
     listed = [(*edge, cost) for edge, cost in zip(world.edges.tolist(), world.costs, strict=True)]
     listed += [] if directed else [(v, u, cost) for u, v, cost in listed]
     assert [(u, *arc) for u in range(len(world)) for arc in world.edges_from(u)] == sorted(listed)
+
+
+@given(st.lists(st.text("0123456789+-.e", max_size=22), min_size=1, max_size=3))
+@example(["-0", "1"])
+@example(["", "1"])
+@example([""])
+@example(["9007199254740993", "1e-400", "0.1"])
+@example(["1" * 22])
+def test_the_quick_reading_of_a_column_is_pythons_own(cells):
+    column = Column.of(cells)
+    if (floats := column.floats(".")) is not None:
+        assert list(map(repr, floats.tolist())) == [repr(float(cell)) for cell in cells]
+    if (integers := column.integers()) is not None:
+        assert list(map(str, integers.tolist())) == cells

@@ -14,7 +14,7 @@ import numpy as np
 SEPARATOR = "\0"  # which no text file holds
 CELLS_PER_BLOCK = 2000
 
-_PLAIN_INTEGERS = re.compile(r"(?>(?:-?[1-9][0-9]{0,17}+|0)\0)++")
+_MINUS_ZERO = re.compile(r"-0(?:\0|$)")
 _PADDED_NUMBER = re.compile(r"\0[+-]?0[0-9]")
 
 
@@ -75,37 +75,37 @@ class Column:
 
     def integers(self) -> np.ndarray | None:
         """The column, if it holds only integers that are written plainly, unlike 007 or +7."""
-        if not self.size or self.filled_rows is not None:
+        numbers = self._as_json(int, "", ".")
+        if numbers is None or numbers.min() <= -(10**18) or numbers.max() >= 10**18:
             return None
-        if not all(map(_holds_plain_integers, self.blocks)):
-            return None
-        spaced = (block.replace(SEPARATOR, " ") for block in self.blocks)
-        numbers = np.concatenate([np.fromstring(block, np.int64, sep=" ") for block in spaced])
-        return numbers if numbers.max() < 10**18 else None  # a larger one may have overflowed
+        return numbers
 
     def floats(self, decimal: str) -> np.ndarray | None:
-        """The column, if it holds only numbers with this decimal mark, and no thousands mark."""
-        signs = f"0123456789+-eE{decimal}"
-        if self.filled_rows is not None or not all(_has_only(signs, each) for each in self.blocks):
+        """The column, if it holds only plain numbers with this decimal mark, unlike .5 or 1,000."""
+        return self._as_json(float, f"+eE{decimal}", decimal)
+
+    def _as_json(self, kind: type[int | float], signs: str, decimal: str) -> np.ndarray | None:
+        """JSON's numbers are the plain ones, and its parser is four times as fast as `float`."""
+        import msgspec
+
+        if not self.size or self.filled_rows is not None:
             return None
-        blocks = (block.replace(decimal, ".") for block in self.blocks)
+        if not all(_has_only(f"0123456789-{signs}", block) for block in self.blocks):
+            return None
+        if any("-" in block and _MINUS_ZERO.search(block) for block in self.blocks):
+            return None  # the parser would drop its sign
+        lists = (
+            f"[{block.replace(decimal, '.').replace(SEPARATOR, ',')}]" for block in self.blocks
+        )
+        decode = msgspec.json.Decoder(list[kind]).decode  # type: ignore[valid-type]
         try:
-            return np.fromiter(map(float, _cells(blocks)), float, self.size)
-        except ValueError:
+            return np.fromiter(chain.from_iterable(map(decode, lists)), kind, self.size)
+        except (ValueError, OverflowError, msgspec.DecodeError):
             return None
 
 
 def _has_only(signs: str, block: str) -> bool:
     return block.isascii() and not block.encode().translate(None, (signs + SEPARATOR).encode())
-
-
-def _holds_plain_integers(block: str) -> bool:
-    """The pattern is slow, so it is asked only about signs, empty cells and leading zeros."""
-    between = SEPARATOR + block + SEPARATOR
-    is_doubtful = SEPARATOR + SEPARATOR in between or f"{SEPARATOR}0" in between
-    if not is_doubtful and _has_only("0123456789", block):
-        return True
-    return _PLAIN_INTEGERS.fullmatch(block + SEPARATOR) is not None
 
 
 def _cells(blocks: Iterable[str]) -> Iterator[str]:

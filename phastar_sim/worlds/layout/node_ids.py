@@ -165,6 +165,8 @@ def _rows_of_ids(nodes: Table, ids: np.ndarray, named: np.ndarray) -> np.ndarray
     import pandas as pd
 
     check_limit("nodes", nodes.size)
+    if ids.dtype.kind == "i" and (np.diff(ids) == 1).all():  # as most files number their nodes
+        return np.where(named < ids[0], len(ids), named - ids[0])
     rows, _ = pd.factorize(np.concatenate([ids, named]))  # which numbers them as they appear
     if (row := first_true(rows[: len(ids)] != np.arange(len(ids)))) is not None:
         raise PhastarError(

@@ -111,7 +111,8 @@ class _Gatherer:
         blocks = _blocks_of(rows)
         # Blank rows, comments and repeated headers all show in the first column.
         firsts = SEPARATOR + blocks[0] + SEPARATOR
-        if any(SEPARATOR + sign in firsts for sign in (SEPARATOR, "#", self.header[0] + SEPARATOR)):
+        signs = SEPARATOR, "#", self.header[0] + SEPARATOR
+        if any(sign[0] in firsts and SEPARATOR + sign in firsts for sign in signs):
             return False
         self._add(blocks, np.arange(first_line, first_line + len(rows)))
         return True
