@@ -85,7 +85,8 @@ class ScoutEnv(gymnasium.Env):
     ) -> tuple[Observation, dict[str, object]]:
         super().reset(seed=None if seed is None else whole_number("seed", seed))
         self.mission = self._begin(int(self.np_random.integers(2**31)))
-        self.is_over, self._spent = False, 0.0
+        self.is_over = False
+        self._spent = 0.0
         self._advance({})
         return self.turns.observe(self.turns.agent), {}
 
@@ -95,7 +96,8 @@ class ScoutEnv(gymnasium.Env):
 
     def act(self, action: object) -> tuple[float, bool, bool, dict[str, object]]:
         """A step without its observation."""
-        turns, mission = self.turns, self.mission
+        turns = self.turns
+        mission = self.mission
         if self.is_over:
             raise PhastarError("the episode is over: call reset()")
         turns.act(action)
@@ -103,7 +105,8 @@ class ScoutEnv(gymnasium.Env):
             self._advance(turns.plan)
         self.is_over = mission.done
         run = self.record() if self.is_over else None
-        spent = mission.total_cost + (self.penalty if run and run.status == "stopped" else 0.0)
+        penalty = self.penalty if run and run.status == "stopped" else 0.0
+        spent = mission.total_cost + penalty
         reward = self._spent - spent
         self._spent = spent
         if run is None:
@@ -122,7 +125,7 @@ class ScoutEnv(gymnasium.Env):
         frame = new_figure((6.4, 6.4))
         run = self.mission._report()
         ax = run.plot(frame.add_subplot())
-        if not self.mission.done:  # as a record, it would be said to have stopped
+        if not self.mission.done:  # the plot's own title would say that the mission had stopped
             spent = f"fuel {summary.figure(run.fuel, 4)} · time {summary.figure(run.time, 4)}"
             ax.set(title=f"Under way: {spent}", xlabel="")
         canvas = cast(FigureCanvasAgg, frame.canvas)
@@ -130,7 +133,7 @@ class ScoutEnv(gymnasium.Env):
         return np.array(canvas.buffer_rgba())[..., :3]
 
     def record(self) -> results.Run:
-        """Of the episode that has just ended."""
+        """The record of the episode that has just ended."""
         if not self.mission.done:
             raise PhastarError("the episode is not over, so it has no record yet")
         return self.mission.finish()

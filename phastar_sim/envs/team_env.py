@@ -46,7 +46,8 @@ class ScoutsEnv(AECEnv):
         self._tell_all(0.0, False, False, {})
 
     def observe(self, agent: str) -> Observation:
-        return self._env.turns.observe(self._indices[one_of("agent", agent, self._indices)])
+        name = one_of("agent", agent, self._indices)
+        return self._env.turns.observe(self._indices[name])
 
     def step(self, action: object) -> None:
         if self._env.is_over and self.agents:
@@ -73,5 +74,5 @@ class ScoutsEnv(AECEnv):
         """A frame's figure is not kept, so there is nothing to release."""
 
     def record(self) -> Run:
-        """Of the episode that has just ended."""
+        """The record of the episode that has just ended."""
         return self._env.record()

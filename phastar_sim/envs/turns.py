@@ -1,7 +1,8 @@
 """One decision of the team, taken a scout at a time, and what a policy sees as it takes its turn.
 
-That is its choices, its own state and, on a grid, the cells around it. All of it comes from what a
-team planner is given. Lengths are in units of the lower bound, to mean much the same in any world.
+An observation holds a scout's choices, its state and, on a grid, the cells around it, all taken
+from what a team planner is given. Lengths are in units of the lower bound, to mean much the same in
+any world.
 """
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -33,7 +34,7 @@ Observation = dict[str, np.ndarray]
 class Choice(NamedTuple):
     node: int
     travel: float
-    strain: float  # the share of the scout's range that it takes, any way home included
+    strain: float  # the share of the scout's range that the trip takes, any way home included
 
 
 def choices_for(
@@ -42,7 +43,7 @@ def choices_for(
     """The nearest live nodes, nearest first. Any beyond the scout's range are left out, unless all
     are: a policy must not be able to retire a scout that could still be of use."""
     travel = _nearest_live(scout, known, relevance, count)
-    if not travel:  # it may yet find a way to them
+    if not travel:  # the scout may yet find a way to the live nodes
         travel = _nearest(scout, known, known.frontier(), count)
     if scout.range_left == inf:
         return [Choice(node, cost, 0.0) for node, cost in travel.items()]
@@ -64,7 +65,9 @@ def _nearest_live(
     # the places go first to nodes on the best route that could exist.
     urgent = relevance.detours <= TIE * known.lower_bound
     ranked = _nearest(scout, known, urgent, (count + 1) // 2) | nearest
-    return dict(sorted(list(ranked.items())[:count], key=lambda item: item[1]))
+    kept = list(ranked)[:count]
+    kept.sort(key=lambda node: ranked[node])
+    return {node: ranked[node] for node in kept}
 
 
 def _nearest(scout: Scout, known: Knowledge, wanted: Iterable[int], count: int) -> dict[int, float]:
@@ -94,12 +97,12 @@ def unpack(observation: Mapping[str, np.ndarray]) -> Parts:
     """
     values = observation["observation"]
     count = len(observation["action_mask"]) - 1
-    state = count * len(CHOICE_FEATURES)
-    cells = state + len(STATE_FEATURES)
-    side = isqrt((len(values) - cells) // 2)
-    choices = values[:state].reshape(count, -1)
-    around = values[cells:].reshape(2, side, side)
-    return Parts(choices, values[state:cells], around)
+    state_start = count * len(CHOICE_FEATURES)
+    cells_start = state_start + len(STATE_FEATURES)
+    side = isqrt((len(values) - cells_start) // 2)
+    choices = values[:state_start].reshape(count, -1)
+    cells = values[cells_start:].reshape(2, side, side)
+    return Parts(choices, values[state_start:cells_start], cells)
 
 
 def size_of(count: int, view: int | None) -> int:
@@ -118,8 +121,9 @@ class Rules:
     strict: bool  # a masked action is an error, and is not taken as action 0
 
     def __post_init__(self) -> None:
-        sizes = whole_number("choices", self.choices, least=1), whole_number("view", self.view)
-        check_limit("nodes", size_of(*sizes))
+        choices = whole_number("choices", self.choices, least=1)
+        view = whole_number("view", self.view)
+        check_limit("nodes", size_of(choices, view))
 
 
 class Turns:
@@ -130,7 +134,8 @@ class Turns:
         self.team = team
         self.time = time
         self.rules = rules
-        self.relevance, (self.lower, self.upper) = known.relevance(), known.proof.bounds()
+        self.relevance = known.relevance()
+        self.lower, self.upper = known.proof.bounds()
         self.unit = self.lower if 0 < self.lower < inf else 1.0
         self.scale = known.map.bound.scale / self.unit  # of distances between coordinates
         self.size = size_of(rules.choices, rules.view if known.is_grid else None)
@@ -142,7 +147,7 @@ class Turns:
 
     @property
     def agent(self) -> int:
-        """Whose turn it is. An episode must have a step, so with none to take it is agent 0's."""
+        """The agent to act. An episode must have a step, so agent 0 acts if no scout can."""
         return self.scout.index if self.scout else 0
 
     def observe(self, agent: int) -> Observation:
@@ -173,21 +178,24 @@ class Turns:
         return number if self.mask[number] else 0
 
     def _next_turn(self) -> None:
-        self.scout, self.mask = None, np.zeros(self.rules.choices + 1, np.int8)
-        self.mask[0] = 1  # with no scout to send, it does nothing
+        self.scout = None
+        self.mask = np.zeros(self.rules.choices + 1, np.int8)
+        self.mask[0] = 1  # with no scout to send, action 0 does nothing
         while self._queue and self.team.room:
             scout = self._queue.pop(0)
             if self._must_refuel(scout):
                 self._send(scout, scout.home)
             elif choices := self._choices_of(scout):
-                self.scout, self.mask[: len(choices)] = scout, 1
+                self.scout = scout
+                self.mask[: len(choices)] = 1
                 # If all wait the mission stops, and that must not be a way to save fuel.
                 others_act = any(map(self._is_under_way, self.team))
                 self.mask[-1] = others_act or any(map(self._choices_of, self._queue))
                 return
 
     def _send(self, scout: Scout, target: int) -> None:
-        self.plan[scout.index] = scout.target = target
+        self.plan[scout.index] = target
+        scout.target = target
         self.team.room -= 1
 
     def _choices_of(self, scout: Scout) -> list[Choice]:
@@ -203,10 +211,12 @@ class Turns:
         return is_away and all(choice.strain > 1 for choice in self._choices_of(scout))
 
     def _is_under_way(self, scout: Scout) -> bool:
-        """One that arrives just now may still hold an errand that is done."""
-        if scout.target < 0 or scout.arrives > self.time:
-            return scout.target >= 0
-        is_homeward = scout.target == scout.home != scout.node
+        """A scout that arrives just now may still hold an errand that is done."""
+        if scout.target < 0:
+            return False
+        if scout.arrives > self.time:
+            return True
+        is_homeward = scout.target == scout.home and scout.node != scout.home
         return is_homeward or not self.known.is_seen(scout.target)
 
     # What a scout sees
@@ -219,7 +229,8 @@ class Turns:
         if self.known.is_grid:
             costs = self.known.cells_around(scout.node, self.rules.view).ravel()
             seen, ease = values[len(numbers) :].reshape(2, -1)
-            seen[:], ease[:] = ~np.isnan(costs), np.fmax(1 / (1 + costs), 0)
+            seen[:] = ~np.isnan(costs)
+            ease[:] = np.fmax(1 / (1 + costs), 0)
 
     def _features(self, scout: Scout, choices: Sequence[Choice]) -> list[float]:
         known = self.known.map

@@ -56,9 +56,9 @@ def _compared(results: Tables, setting: int, partner: int) -> dict[str, float]:
     routed = results._with_route
     apart = results._without_route
     sides = [setting, partner]
-    paired = _paired(routed.averaged, sides)[0].index
+    paired = _shared_instances(routed.averaged, sides)
     no_route = apart.runs.instance[apart.runs.setting.isin(sides)].nunique()
-    finished = len(_paired(routed.finished, sides)[0])
+    finished = len(_shared_instances(routed.finished, sides))
 
     row: dict[str, float] = {"setting": setting, "baseline": partner, "pairs": len(paired)}
     row["worlds"] = len(set(_worlds(results, sides, paired.to_numpy())))
@@ -67,9 +67,9 @@ def _compared(results: Tables, setting: int, partner: int) -> dict[str, float]:
     for sample in (routed, apart):
         row |= _ratios(results, sample, sides)
     if results._some_lack_a_route:
-        shared = len(_paired(apart.runs, sides)[0])
-        row[f"{APART}pairs"] = len(_paired(apart.averaged, sides)[0])
-        row[f"{APART}unfinished"] = shared - len(_paired(apart.finished, sides)[0])
+        shared = len(_shared_instances(apart.runs, sides))
+        row[f"{APART}pairs"] = len(_shared_instances(apart.averaged, sides))
+        row[f"{APART}unfinished"] = shared - len(_shared_instances(apart.finished, sides))
     return row
 
 
@@ -97,6 +97,11 @@ def _paired(runs: pd.DataFrame, sides: list[int]) -> tuple[pd.DataFrame, pd.Data
     return own.align(base, join="inner", axis=0)
 
 
+def _shared_instances(runs: pd.DataFrame, sides: list[int]) -> pd.Index:
+    own, _ = _paired(runs, sides)
+    return own.index
+
+
 # Nobody chooses when an agent fails, so that belongs to the circumstances.
 TEAM = ("agents", "moving", *(name for name in PER_AGENT if name != "fail_at"))
 WEIGHTS = (0, 0.25, 0.5, 0.75, 0.9, 1)
@@ -116,17 +121,22 @@ def partners(results: Tables, baseline: object) -> dict[int, int]:
     """The number of each other setting's baseline."""
     marks = baseline_values(results, baseline)
     settings = results._settings
-    chosen = np.logical_and.reduce([_matches(settings, *mark) for mark in marks.items()])
-    if not chosen.any() or chosen.all():
-        which = "every" if chosen.all() else "no"
+    matches = [_matches(settings, name, value) for name, value in marks.items()]
+    is_baseline = np.logical_and.reduce(matches)
+    if not is_baseline.any() or is_baseline.all():
+        which = "every" if is_baseline.all() else "no"
         raise PhastarError(f"the baseline, {setting_text(marks, marks)}, is {which} setting here")
     # A key on which all the baselines agree cannot choose among them; but the problem must match.
     texts = settings.astype(object).map(canonical)
-    alike = [] if "setting" in marks else [name for name in results._swept if name not in marks]
-    alike = [n for n in alike if n not in Settings.model_fields or texts[n][chosen].nunique() > 1]
+    unmarked = [] if "setting" in marks else [name for name in results._swept if name not in marks]
+    alike = [
+        name
+        for name in unmarked
+        if name not in Settings.model_fields or texts[name][is_baseline].nunique() > 1
+    ]
     likeness = dict(zip(texts.index, map(tuple, texts[alike].to_numpy()), strict=True))
-    bases = {likeness[base]: base for base in settings.index[chosen]}
-    others = settings.index[~chosen]
+    bases = {likeness[base]: base for base in settings.index[is_baseline]}
+    others = settings.index[~is_baseline]
     found = {other: bases[likeness[other]] for other in others if likeness[other] in bases}
     lacking = f"no baseline with the same {', '.join(alike)}"
     if not found:
@@ -139,8 +149,10 @@ def partners(results: Tables, baseline: object) -> dict[int, int]:
 def baseline_values(results: Tables, baseline: object) -> Keys:
     keys = [*results.parameters, "setting"]
     if isinstance(baseline, str) and re.match(r"\s*[\w.-]+\s*=", baseline):
+        # Split at each comma that comes before a KEY=, unless within parentheses.
         pairs = re.split(r",(?=\s*[\w.-]+\s*=(?![^(]*\)))", baseline)
-        baseline = {key: text.strip() for key, _, text in (pair.partition("=") for pair in pairs)}
+        partitioned = (pair.partition("=") for pair in pairs)
+        baseline = {key: text.strip() for key, _, text in partitioned}
     if isinstance(baseline, Mapping) and baseline:
         marks = with_plain_keys(baseline).items()
         return {one_of("parameter", key, keys): results._named(value) for key, value in marks}
@@ -272,7 +284,8 @@ def total_costs(results: Tables, time_weights: Sequence[float] = WEIGHTS) -> pd.
     """
     rows = []
     for teams in rivals(results):
-        for weight in (real_number("a time weight", w, most=1) for w in time_weights):
+        for given in time_weights:
+            weight = real_number("a time weight", given, most=1)
             costs = weight * teams.time + (1 - weight) * teams.fuel
             rows += [(team, weight, cost, cost == costs.min()) for team, cost in costs.items()]
     table = pd.DataFrame(rows, columns=["setting", "time_weight", "total_cost", "best"])
@@ -284,14 +297,13 @@ def total_costs(results: Tables, time_weights: Sequence[float] = WEIGHTS) -> pd.
 
 def least_costs(results: Tables, weights: Sequence[float] = WEIGHTS) -> pd.DataFrame:
     """For each group of rivals and each weight, the one best team. A tie goes to the front."""
-    rows = [
-        ((weight * front.time + (1 - weight) * front.fuel).idxmin(), weight)
-        for front in map(_front, rivals(results))
-        for weight in weights
-    ]
-    return pd.DataFrame(rows, columns=["setting", "weight"]).astype(
-        {"setting": int, "weight": float}
-    )
+    rows = []
+    for front in map(_front, rivals(results)):
+        for weight in weights:
+            costs = weight * front.time + (1 - weight) * front.fuel
+            rows.append((costs.idxmin(), weight))
+    table = pd.DataFrame(rows, columns=["setting", "weight"])
+    return table.astype({"setting": int, "weight": float})
 
 
 def team_keys(results: Tables) -> list[str]:

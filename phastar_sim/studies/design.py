@@ -119,7 +119,8 @@ def _checked(table: Mapping[str, object], folder: Path, overrides: Mapping[str, 
     filtered = any(key.endswith("flood_where") for key, _ in stored_keys.leaves(keys))
     keys = stored_keys.with_leaves(partial(stored_keys.self_contained, filtered=filtered), keys)
     _check_options(keys)
-    fixed = {*others, *(f"disrupt.{key}" for key in overridden({}, others).get("disrupt", ()))}
+    disruption = overridden({}, others).get("disrupt", ())
+    fixed = {*others, *(f"disrupt.{key}" for key in disruption)}
     if swept := fixed & {key for sweep in keys["sweep"] for key in sweep}:
         raise PhastarError(f"{min(swept)} is swept by the study, so it cannot be overridden")
     combinations = sum(prod(map(len, sweep.values())) for sweep in keys["sweep"])
@@ -155,7 +156,8 @@ def _spread(problems: list[Problem]) -> list[Problem]:
 
 
 def _seed(*identity: object) -> int:
-    return int.from_bytes(hashlib.sha256(repr(identity).encode()).digest()[:4], "big")
+    digest = hashlib.sha256(repr(identity).encode()).digest()
+    return int.from_bytes(digest[:4], "big")
 
 
 def read_sweeps(sweep: object, folder: Path) -> list[SweepKeys]:
@@ -214,7 +216,8 @@ def _flattened(table: object) -> Keys:
 def _values(key: str, values: object, folder: Path) -> list[object]:
     if key in FIXED:
         raise PhastarError(f"{key} cannot be swept; move it above [sweep]")
-    if ("disrupt" if key.startswith("disrupt.") else key) not in SWEEPABLE:
+    top_level_key = "disrupt" if key.startswith("disrupt.") else key
+    if top_level_key not in SWEEPABLE:
         raise unknown("sweep key", key, SWEEPABLE)
     if isinstance(values, range):
         check_limit("runs", len(values))
@@ -230,4 +233,6 @@ def _tidied(key: str, value: object, folder: Path) -> object:
     table, dot, entry = key.partition(".")
     if dot:
         return tidy_keys({table: {entry: value}}, folder)[table][entry]
-    return (tidy_keys if key in KEYS else as_spec)({key: value}, folder)[key]
+    if key in KEYS:
+        return tidy_keys({key: value}, folder)[key]
+    return as_spec({key: value}, folder)[key]

@@ -50,7 +50,7 @@ class Rounded(NamedTuple):
 
     lines: list[list[str]]  # the header first
     labels: int  # how many columns name the setting; the rest hold numbers
-    notes: list[str]  # say which trips it is of, and explain the mark if any number bears it
+    notes: list[str]  # which trips the table covers, and what MARK means if a number bears it
 
 
 def to_markdown(
@@ -106,7 +106,8 @@ def rounded(
     results: Tables, table: pd.DataFrame | None = None, columns: Sequence[str] | None = None
 ) -> Rounded:
     table = results.summary if table is None else table
-    table = table.reset_index(drop=table.index.name != "setting" or "setting" in table)
+    keep_index = table.index.name == "setting" and "setting" not in table
+    table = table.reset_index(drop=not keep_index)
     labels = [name for name in results._swept or ["planner"] if name in table]
     if columns is None:
         columns = _usual_columns(results, table)
@@ -122,7 +123,7 @@ def rounded(
 
 
 def _trips_note(results: Tables, table: pd.DataFrame, columns: Sequence[str]) -> str:
-    if "run" in table:  # its rows are single runs
+    if "run" in table:  # the rows are single runs
         return ""
     no_route = results._without_route.trips
     if NO_ROUTE in table:
@@ -212,10 +213,14 @@ def is_unfair(results: Tables, table: pd.DataFrame, name: str) -> list[bool]:
     if name in SHARES or "setting" not in table or "run" in table:
         return [False] * len(table)
     measure = name.removesuffix("_ratio")
-    short = ~results._soundness(measure if measure in results._measures else "fuel").fair
-    marks = short[table.setting].to_numpy()
-    if name != measure:  # without the baseline's number, any setting may be it
-        marks = marks | (short[table.baseline].to_numpy() if "baseline" in table else short.any())
+    soundness = results._soundness(measure if measure in results._measures else "fuel")
+    unfair = ~soundness.fair
+    marks = unfair[table.setting].to_numpy()
+    is_ratio = name != measure
+    if is_ratio and "baseline" in table:
+        marks = marks | unfair[table.baseline].to_numpy()
+    elif is_ratio:  # any setting may be the baseline
+        marks = marks | unfair.any()
     return marks.tolist()
 
 
@@ -231,32 +236,39 @@ class Wishes(NamedTuple):
 
 
 def report(results: Tables, title: str, wishes: Wishes) -> str:
-    baseline, _, _, max_fuel, max_time, full = wishes
-    units, (many, few) = results._units, (None, None) if full else (MOST_ROWS, MOST_ANSWERS)
-    parts = [f"{title}: {len(results.summary):,} settings × {results._instances:,} instances"]
-    if baseline is None or full:
-        parts += [_means(results, many), "\n".join(_best_by_weight(results, few))]
-        parts.append(_apart(results, "Means where there is no route", results.summary, many))
-    if MILESTONES[0] in results.summary and (full or len(results.summary) <= MOST_ROWS // 2):
-        title = "Time to the first route, to the best, and to the proof"
-        parts.append(_table(results, title, results.summary, many, columns=MILESTONES))
-    if baseline is not None:
-        heading = f"Ratios to {baseline_text(results, baseline)}, paired, with 95% intervals"
-        ratios = compare(results, baseline)
-        if 1 < (worlds := ratios.worlds.max()) < FEW_WORLDS:
+    units = results._units
+    summary = results.summary
+    most_rows = None if wishes.full else MOST_ROWS
+    most_answers = None if wishes.full else MOST_ANSWERS
+    parts = [f"{title}: {len(summary):,} settings × {results._instances:,} instances"]
+    if wishes.baseline is None or wishes.full:
+        parts.append(_means(results, most_rows))
+        parts.append("\n".join(_best_by_weight(results, most_answers)))
+        parts.append(_apart(results, "Means where there is no route", summary, most_rows))
+    if MILESTONES[0] in summary and (wishes.full or len(summary) <= MOST_ROWS // 2):
+        heading = "Time to the first route, to the best, and to the proof"
+        parts.append(_table(results, heading, summary, most_rows, columns=MILESTONES))
+    if wishes.baseline is not None:
+        heading = f"Ratios to {baseline_text(results, wishes.baseline)}, paired, with 95% intervals"
+        ratios = compare(results, wishes.baseline)
+        worlds = ratios.worlds.max()
+        if 1 < worlds < FEW_WORLDS:
             heading += f"\nOnly {worlds} worlds, so they are wide: try a lower instances_per_world"
-        parts.append(_table(results, heading, ratios, many))
-        parts.append(_apart(results, "The same ratios where there is no route", ratios, many))
-    if max_fuel is not None:
-        best = comparison.fastest(results, max_fuel=max_fuel)
-        parts.append(_table(results, f"Fastest within fuel {units.fuel(max_fuel)}", best, many))
-    if max_time is not None:
-        best = comparison.cheapest(results, max_time=max_time)
-        parts.append(_table(results, f"Cheapest within time {units.time(max_time)}", best, many))
-    if len(failed := results.runs[results.runs.status == "error"]):
+        parts.append(_table(results, heading, ratios, most_rows))
+        parts.append(_apart(results, "The same ratios where there is no route", ratios, most_rows))
+    if wishes.fuel_budget is not None:
+        best = comparison.fastest(results, max_fuel=wishes.fuel_budget)
+        heading = f"Fastest within fuel {units.fuel(wishes.fuel_budget)}"
+        parts.append(_table(results, heading, best, most_rows))
+    if wishes.deadline is not None:
+        best = comparison.cheapest(results, max_time=wishes.deadline)
+        heading = f"Cheapest within time {units.time(wishes.deadline)}"
+        parts.append(_table(results, heading, best, most_rows))
+    failed = results.runs[results.runs.status == "error"]
+    if len(failed):
         first = failed.iloc[0]
         parts.append(f"{len(failed):,} runs failed. The first, run {first.run}: {first.error}")
-    return "".join(f"{part}\n\n" for part in parts if part)[:-1]
+    return "\n\n".join(part for part in parts if part) + "\n"
 
 
 def _means(results: Tables, most: int | None) -> str:
@@ -327,12 +339,13 @@ def _best_by_weight(results: Tables, most: int | None) -> Iterator[str]:
     costs = comparison.least_costs(results)
     for teams in contests[:most]:
         best = costs[costs.setting.isin(teams.index)]
-        reigns = []
-        for setting, reign in groupby(best.itertuples(), lambda row: row.setting):
-            weights = [f"{row.weight:g}" for row in reign]
+        winners = []
+        for setting, wins in groupby(best.itertuples(), lambda row: row.setting):
+            weights = [f"{row.weight:g}" for row in wins]
             span = "–".join(dict.fromkeys([weights[0], weights[-1]]))
-            reigns.append(f"{wording.team_text(teams.loc[setting], names)} at w {span}")
-        yield (f"{setting_text(teams.iloc[0], others)}: " if others else "") + ";  ".join(reigns)
+            winners.append(f"{wording.team_text(teams.loc[setting], names)} at w {span}")
+        label = f"{setting_text(teams.iloc[0], others)}: " if others else ""
+        yield label + ";  ".join(winners)
     yield from filter(None, [_more(len(contests), most)])
     if contests:
         yield from filter(None, [_trips_note(results, pd.concat(contests), ["total_cost"])])

@@ -19,7 +19,7 @@ class Extras(NamedTuple):
     tables: str = "none"
 
     def possible_names(self, results: Tables) -> Iterator[str]:
-        """Of every file that it may write. The results need not have any rows yet."""
+        """The name of every file that `write` may write. The results need no rows yet."""
         compares = self.baseline is not None
         if compares:
             yield "comparison.csv"

@@ -1,7 +1,7 @@
 """A study's rows, and their means, shares and paired ratios, with 95% confidence intervals."""
 
 from functools import cached_property
-from itertools import starmap, takewhile
+from itertools import takewhile
 from math import nan
 from pathlib import PureWindowsPath
 from typing import NamedTuple
@@ -39,7 +39,8 @@ class Tables:
     """`runs` has a row for each run, and `summary` one for each setting."""
 
     def __init__(self, manifest: Manifest, rows: Rows) -> None:
-        self._manifest, self._rows = manifest, rows
+        self._manifest = manifest
+        self._rows = rows
         self._instances = manifest.instances
         self._success = "arrived" if manifest.study.get("mission") == "drive" else "proved"
         self._settings = _settings_table(manifest).map(self._named)
@@ -92,19 +93,19 @@ class Tables:
     def work_shares(self) -> pd.DataFrame:
         """The mean share of the distance that the busiest agent (rank 1), the next... covered.
 
-        It is over the same trips as the summary's fuel.
+        The mean is over the same trips as the summary's fuel.
 
         Examples:
             >>> results = ps.study(nodes=50, instances=2, sweep={"agents": [1, 2]}, jobs=1)
             >>> results.work_shares()["rank"].tolist()
             [1, 1, 2]
         """
-        rows = [
-            (run // self._instances, rank, share)
-            for run in self._with_route.averaged.run
-            if any(shares := self._rows[run].get("shares", ()))  # or else nobody moved
-            for rank, share in enumerate(shares, start=1)
-        ]
+        rows = []
+        for run in self._with_route.averaged.run:
+            setting = run // self._instances
+            shares = self._rows[run].get("shares", ())
+            if any(shares):  # or else nobody moved
+                rows += [(setting, rank, share) for rank, share in enumerate(shares, start=1)]
         table = pd.DataFrame(rows, columns=["setting", "rank", "share"]).astype({"setting": int})
         means = with_interval("share", table.groupby(["setting", "rank"]).share)
         table = pd.DataFrame(means).reset_index().join(self.summary, on="setting")
@@ -168,12 +169,12 @@ class Tables:
     @property
     def _problem_keys(self) -> list[str]:
         """The swept keys that change the trips themselves, and not who makes them or how."""
-        manners = {*Settings.model_fields, "chart"}
+        same_trip_keys = {*Settings.model_fields, "chart"}
         every_setting = map(self._manifest.keys_of, range(len(self._settings)))
         closures = [(keys.get("disrupt") or {}).get("closed") for keys in every_setting]
         if not any(isinstance(closed, str) for closed in closures):
-            manners.add("risk")  # without closed="risk", it only advises the driver
-        return [name for name in self._swept if name not in manners]
+            same_trip_keys.add("risk")  # without closed="risk", risk only advises the driver
+        return [name for name in self._swept if name not in same_trip_keys]
 
     @cached_property
     def _swept(self) -> list[str]:
@@ -188,14 +189,15 @@ class Tables:
 
     @cached_property
     def _units(self) -> Units:
-        """There are none, unless all the runs agree."""
+        """The units of the study: none, unless all the runs agree."""
         done = [row.get("units", ("", False)) for row in self._rows.values() if "fuel" in row]
         costs = {cost for cost, _ in done}
         is_plain = all(plain for _, plain in done)
-        return Units.of(costs.pop() if len(costs) == 1 else "", is_plain, self.runs.cost.median())
+        cost_unit = costs.pop() if len(costs) == 1 else ""
+        return Units.of(cost_unit, is_plain, self.runs.cost.median())
 
     def _unit(self, measure: str) -> Unit:
-        """In which it is shown. The tables hold the map's own costs, and seconds."""
+        """The unit to show a measure in. The tables hold the map's own costs, and seconds."""
         measure = measure.removeprefix(APART)
         if measure not in NUMBERS or measure in ("total_cost", "explored", "moves", "mandatory"):
             return Unit()
@@ -203,10 +205,13 @@ class Tables:
         return getattr(self._units, kind, self._units.cost)
 
     def _soundness(self, name: str) -> pd.DataFrame:
-        """For each setting: the `trips` that a measure is of, in how many it is `sound`, as the
-        run finished with a value, and whether its mean is `fair`, as that is all of them."""
+        """How complete a measure is, with a row for each setting.
+
+        `trips` counts the trips that the measure covers, and `sound` those whose run finished with
+        a value. The mean is `fair` if every trip is sound.
+        """
         sample, measure = self._sample_of(name)
-        # A setting that has no bound has no mean of it, which is not to have an unfair one.
+        # Where `mst_bound` does not apply, its mean is absent rather than unfair.
         sound = sample.sound("offline_mst" if measure == "mst_bound" else measure)
         return pd.DataFrame({"trips": sample.trips, "sound": sound, "fair": sound == sample.trips})
 
@@ -239,9 +244,15 @@ def _cells(name: str, values: list[object], manifest: Manifest) -> list[object]:
         file = str(value) if is_path(key, value) else manifest.obstacle_files.get(digest(value))
         return PureWindowsPath(file or "").parts  # of any system
 
-    folders = [own[:-1] for own in starmap(parts, leaves({name: values})) if own]
-    shared = len(list(takewhile(lambda level: len(set(level)) == 1, zip(*folders, strict=False))))
-    values = with_leaves(lambda key, v: "/".join(parts(key, v)[shared:]) or v, values, name)
+    paths = [parts(key, value) for key, value in leaves({name: values})]
+    folders = [path[:-1] for path in paths if path]
+    levels = zip(*folders, strict=False)
+    shared_levels = list(takewhile(lambda level: len(set(level)) == 1, levels))
+
+    def shortened(key: str, value: object) -> object:
+        return "/".join(parts(key, value)[len(shared_levels) :]) or value
+
+    values = with_leaves(shortened, values, name)
     return [canonical(value) if isinstance(value, list | dict) else value for value in values]
 
 

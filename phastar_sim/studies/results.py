@@ -1,9 +1,8 @@
-"""Runs a study, or what is left of one; and gathers all that can be asked of it in one object."""
+"""Runs or resumes a study, and gathers its tables, comparisons and figures in one object."""
 
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import ExitStack
 from dataclasses import replace
-from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -147,7 +146,8 @@ def run_study(
             with workers.connected(scheduler) as client:
                 yield from workers.run_on_cluster(backlog, client)
         elif jobs == 1:
-            yield from chain.from_iterable(map(rows_of, iter(backlog.take, None)))
+            for batch in iter(backlog.take, None):
+                yield from rows_of(batch)
         else:
             yield from workers.run_in_processes(backlog, processes)
 
@@ -216,7 +216,7 @@ def load_study(folder: PathLike) -> StudyResults:
 
 
 def rerun_from_file(file: PathLike | None, overrides: Keys, folder: Path, run: int) -> Run:
-    """The row in the folder, whatever has become of the file; without one, the file's own."""
+    """Repeat a run as the folder stores it, or as the file defines it if the folder cannot."""
     if not store.holds_study(folder):
         notify(f"{folder} holds no study, so this is run {run} of {file} as it stands")
         return _run_alone(load_design(file, overrides), run)
@@ -226,16 +226,19 @@ def rerun_from_file(file: PathLike | None, overrides: Keys, folder: Path, run: i
         if value != stored.get(key, value):
             notify(f"the study in {folder} has {key} {stored[key]}, so this is not its run {run}")
             return _run_alone(load_design(file, overrides), run)
-    if not all(Path(str(v)).exists() for key, v in leaves(manifest.study) if is_path(key, v)):
+    paths = (Path(str(value)) for key, value in leaves(manifest.study) if is_path(key, value))
+    if not all(path.exists() for path in paths):
         manifest = resuming.relocated(manifest, load_design(file, overrides).keys)
-    return StudyResults(replace(manifest, folder=str(Path(file or "").parent)), rows).rerun(run)
+    manifest = replace(manifest, folder=str(Path(file or "").parent))
+    return StudyResults(manifest, rows).rerun(run)
 
 
 def _run_alone(design: Design, run: int) -> Run:
     if whole_number("run", run) >= len(design):
         raise PhastarError(f"there is no run {run}: they are 0 to {len(design) - 1}")
     job = design.job(int(run))
-    for name in (*map(job.scenario.settings.get, ("planner", "navigator")), job.scenario.chart):
+    settings = job.scenario.settings
+    for name in (settings.get("planner"), settings.get("navigator"), job.scenario.chart):
         if isinstance(name, str) and name.startswith(OBJECT):
             raise PhastarError(
                 f"run {run} used the Python object {name.removeprefix(OBJECT)}, which a folder "

@@ -64,7 +64,7 @@ def has_route(rows: Sequence[Row], trips: Sequence[int]) -> pd.Series:
 
 
 def _tells_of_route(row: Row) -> bool | None:
-    """Errors do not record it, and nor do the rows that releases up to 0.3.0 wrote."""
+    """Whether the trip has a route. Errors, and rows from releases up to 0.3.0, lack the key."""
     if "has_route" in row:
         return bool(row["has_route"])
     if "shortest" in row:  # a vehicle may be trapped, although there was a route

@@ -57,25 +57,34 @@ def setting_text(values: Mapping[str, object], names: Iterable[str]) -> str:
 
 def team_text(team: Mapping[str, object], names: list[str]) -> str:
     """The size of a team is put briefly, as agents/moving. `team_legend` explains it."""
-    size = [f"{team['agents']}/{team['moving']}"] if "moving" in names else []
-    size = size or ([str(team["agents"])] if "agents" in names else [])
+    words = []
+    if "moving" in names:
+        words.append(f"{team['agents']}/{team['moving']}")
+    elif "agents" in names:
+        words.append(str(team["agents"]))
     traits = [name for name in names if name not in ("agents", "moving")]
     if len(names) == len(traits) == 1:
         return value_text(team[traits[0]])
-    return ", ".join(size + ([setting_text(team, traits)] if traits else []))
+    if traits:
+        words.append(setting_text(team, traits))
+    return ", ".join(words)
 
 
 def team_legend(names: list[str]) -> str:
     if "moving" in names:
         return "agents/moving"
-    return "agents" if "agents" in names else key_text(names[0]) if len(names) == 1 else "teams"
+    if "agents" in names:
+        return "agents"
+    return key_text(names[0]) if len(names) == 1 else "teams"
 
 
 def mean_text(mean: float, margin: float) -> str:
     """Three significant digits, or four if the margin is smaller than the third."""
     if pd.isna(mean):
         return "–"
-    decimals = _decimals(mean, 4 if 0 < margin < 10.0 ** -_decimals(mean, 3) else 3)
+    third_digit = 10.0 ** -_decimals(mean, 3)
+    digits = 4 if 0 < margin < third_digit else 3
+    decimals = _decimals(mean, digits)
     spread = "" if pd.isna(margin) else f" ± {margin:,.{decimals}f}"
     return f"{mean:,.{decimals}f}{spread}"
 

@@ -33,7 +33,7 @@ MILESTONES = [*data.MILESTONES, "proof_time", *data.PROOF_TIMES]
 MUST_REPEAT = ("status", "cost", "fuel", "time", "explored", "moves", "lower_bound")
 AS_THEY_ARE = ("status", "cost", "lower_bound", "fuel", "time", "total_cost")
 
-# The gap is 1 − lower bound / upper bound. A row notes when it first fell to each of these.
+# The gap is 1 − lower bound / upper bound. A row notes when the gap first fell to each of these.
 GAPS = np.array([*np.linspace(1, 0.2, 17), 0.17, 0.14, *np.linspace(0.12, 0, 13)])
 ROUNDING = 1e-9
 
@@ -120,7 +120,9 @@ def row_of(run: results.Run, with_yardsticks: bool = False) -> Row:
             row |= dict.fromkeys(("cost", "time", "total_cost"), inf)
         row |= {"waited": run.waited, "shortest": run.shortest}
     else:
-        row |= {name: inf if (at := getattr(run, name)) is None else at for name in MILESTONES}
+        for name in MILESTONES:
+            reached_at = getattr(run, name)
+            row[name] = inf if reached_at is None else reached_at
     if isinstance(run, results.TreeRun):
         row |= {"mst_cost": run.mst_cost, "route_cost": run.route_cost}
     if with_yardsticks and isinstance(run, results.PathRun) and run.chart is None:
@@ -155,7 +157,8 @@ def failure(error: BaseException) -> Row:
 def discrepancy(stored: Row, again: Row) -> str | None:
     """How a run that was repeated differs from its row, in words."""
     for name in MUST_REPEAT:
-        was, now = stored.get(name), again.get(name)
+        was = stored.get(name)
+        now = again.get(name)
         if isinstance(was, float) and isinstance(now, float):
             if not isclose(was, now):
                 return f"its {name} was {was:.9g}, and is now {now:.9g}"
@@ -179,5 +182,6 @@ def _gaps(run: results.Run) -> np.ndarray:
     lines = np.column_stack([times[notable], fuel, gaps[notable]])
     if run.status == "unreachable":  # that there is no answer settles the matter too
         lines = np.vstack([lines, (run.time, run.fuel, 0)])
-    # They serve only a figure, and all their digits would swell the journal.
-    return np.array([float(f"{x:.6g}") for x in lines.ravel().tolist()]).reshape(-1, 3).copy()
+    # The lines serve only a figure, and all their digits would swell the journal.
+    rounded = [float(f"{number:.6g}") for number in lines.ravel().tolist()]
+    return np.array(rounded).reshape(-1, 3).copy()

@@ -42,10 +42,10 @@ class Module(NamedTuple):
     source: bytes
 
     def install(self) -> None:
-        """A process may lack the file, or have imported it before an edit. So its text travels."""
+        """Load the module from `source`: a process may lack the file, or hold an older import."""
         depth = self.name.count(".") + (Path(self.file).stem == "__init__")
         if Path(self.file).is_file():
-            look_in(Path(self.file).parents[depth])  # for what it imports in turn
+            look_in(Path(self.file).parents[depth])  # for the module's own imports
         with _installing:
             if depth or _sources.get(self.name) == self.source:  # a package must be installed
                 return
@@ -118,7 +118,8 @@ class Inputs:
                 samples[kind] = self.world(job) or build_world(scenario.world, job.world_seed)
             chart = chart_for(samples[kind], self.chart(job), settings_among(scenario.settings))
             self.own_planners.append(own_planner(bool(chart or scenario.disrupt), scenario.mission))
-            if (trial := canonical([kind, scenario.disrupt, scenario.risk])) not in tried:
+            trial = canonical([kind, scenario.disrupt, scenario.risk])
+            if trial not in tried:
                 tried.add(trial)
                 charted = samples[kind] if scenario.disrupt else cast(World, chart)
                 if (risk := self._risk(job)) is not None:
@@ -141,7 +142,8 @@ class Inputs:
         if not isinstance(scenario.chart, str):
             return scenario.chart
         # A chart's file is read with the world's options.
-        if (key := canonical([scenario.chart, scenario.world])) not in self._charts:
+        key = canonical([scenario.chart, scenario.world])
+        if key not in self._charts:
             self._charts[key] = scenario.build_chart()
         return self._charts[key]
 
@@ -167,18 +169,25 @@ class Inputs:
         if not is_obstacle_file(file):
             return keys
         where = as_tests("flood_where", keys["flood_where"]) if "flood_where" in keys else None
-        if (read := canonical([file, where])) not in self._shapes:
-            self._shapes[read] = obstacles_as_text(file, where)
-        return keys | {"obstacles": self._shapes[read], **({"flood_where": None} if where else {})}
+        cache_key = canonical([file, where])
+        if cache_key not in self._shapes:
+            self._shapes[cache_key] = obstacles_as_text(file, where)
+        with_shapes = keys | {"obstacles": self._shapes[cache_key]}
+        if where:  # the filter has been applied
+            with_shapes["flood_where"] = None
+        return with_shapes
 
     def _closures(self, job: Job) -> list[object]:
         """What a job takes from files, beyond its maps and what its keys spell out."""
-        tables = job.scenario.world, job.scenario.disrupt or {}
+        disruption = job.scenario.disrupt or {}
+        tables = job.scenario.world, disruption
         with_files = [table for table in tables if is_obstacle_file(table.get("obstacles"))]
         found: list[object] = [self._with_shapes(table)["obstacles"] for table in with_files]
-        if (tests := tables[1].get("close_where")) and (world := self.world(job)):
+        tests = disruption.get("close_where")
+        if tests and (world := self.world(job)):
             with silencing(PhastarNotice):
-                found.append(self.content(with_details(closed_where(world, tests), sites=())))
+                closed = with_details(closed_where(world, tests), sites=())
+                found.append(self.content(closed))
         for source in self._risk(job) or ():
             chart = cast(World, self.world(job) if job.scenario.disrupt else self.chart(job))
             if isinstance(source, str):

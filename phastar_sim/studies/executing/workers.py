@@ -33,7 +33,7 @@ _idle: list[ProcessPoolExecutor] = []
 atexit.register(_idle.clear)  # before the modules that they need are taken down
 
 CONNECT_SECONDS = 10
-BATCHES_PER_WORKER = 3  # in flight: enough to keep it busy, few enough to keep memory flat
+BATCHES_PER_WORKER = 3  # in flight: enough to keep each busy, few enough to keep memory flat
 
 
 def run_in_processes(backlog: Backlog, jobs: int) -> Iterator[Row]:
@@ -50,14 +50,16 @@ def run_in_processes(backlog: Backlog, jobs: int) -> Iterator[Row]:
             if not busy:
                 return
             for future in wait(busy, return_when=FIRST_COMPLETED).done:
-                batch = busy[future][1]
+                worker, batch = busy[future]
                 if isinstance(future.exception(), TerminatedWorkerError):
                     if not batch.last_try:
                         notify("a worker process died; its runs start again, one at a time")
-                    yield from backlog.lost(busy.pop(future)[1])
+                    del busy[future]
+                    yield from backlog.lost(batch)
                 else:
                     rows = future.result()
-                    _idle.append(busy.pop(future)[0])
+                    del busy[future]
+                    _idle.append(worker)
                     yield from rows
     except (PicklingError, BrokenProcessPool) as error:
         cause = str(error.__cause__ or error).strip('"\n').splitlines()[-1]
@@ -115,7 +117,8 @@ def run_on_cluster(backlog: Backlog, client: "Client") -> Iterator[Row]:
             wanted = BATCHES_PER_WORKER * max(1, sum(client.nthreads().values()))
             while len(sent) < wanted and (batch := backlog.take()):
                 with refusing("the runs cannot be sent to the workers", Exception):
-                    task = partial(_envoy(), own_version(), dumps(partial(run_batch, batch)))
+                    work = partial(run_batch, batch)
+                    task = partial(_envoy(), own_version(), dumps(work))
                 future = client.submit(task, key=f"phastar-{uuid.uuid4().hex}")
                 sent[future] = batch
                 finished.add(future)

@@ -20,7 +20,7 @@ MOST_LINES = 10  # in a figure that has one for each setting
 def save_figures(
     results: Tables, folder: Path, extension: str, baseline: object = None
 ) -> Iterator[Path]:
-    """Writes them one by one, and yields each one's path."""
+    """Writes the figures one by one, and yields each one's path."""
     for name, figure in figures(results, baseline):
         path = folder / f"{name}.{extension}"
         with atomic(path) as scratch:
@@ -78,7 +78,10 @@ def _by_x(results: Tables) -> list[tuple[str, list[int]]]:
     for keys, numbers in sorted(groups.items(), key=lambda group: -len(group[1])):
         swept = [k for k in results._swept if k in keys and settings[k][numbers].nunique() > 1]
         x = next((x for x in by_x if x in swept), plots.best_x(settings.loc[numbers], swept))
-        (by_x.setdefault(x, []) if swept else lone).extend(numbers)
+        if swept:
+            by_x.setdefault(x, []).extend(numbers)
+        else:
+            lone.extend(numbers)
     by_x = by_x or {plots.best_x(settings, results._swept): []}
     return [(x, sorted(numbers + lone)) for x, numbers in by_x.items()]
 
@@ -106,7 +109,8 @@ def _comparison(results: Tables, baseline: object, measures: list[str]) -> Figur
             legend.remove()
     names = max(label.get_window_extent().width for label in first.get_yticklabels()) / figure.dpi
     height = plots.height_for(len(partners(results, baseline)))
-    figure.set_size_inches(6.4 + names + _legend_size(last)[0], height)
+    legend_width, _ = _legend_size(last)
+    figure.set_size_inches(6.4 + names + legend_width, height)
     return figure
 
 

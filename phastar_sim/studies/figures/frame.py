@@ -59,9 +59,11 @@ def series(
         own = dict(zip(names, values, strict=True))
         variant = variants.index(tuple(own[name] for name in rest))
         said = [name for name in names if not (name == "moving" and rows.agents.max() == 1)]
-        style = _style(colours(results, hue)[own[hue]], variant, literal(setting_text(own, said)))
+        colour_of = colours(results, hue)
+        label = literal(setting_text(own, said))
+        style = _style(colour_of[own[hue]], variant, label)
         if not rest:  # a second cue, for print in black and white
-            style["marker"] = MARKERS[list(colours(results, hue)).index(own[hue]) % len(MARKERS)]
+            style["marker"] = MARKERS[list(colour_of).index(own[hue]) % len(MARKERS)]
         yield style, rows
 
 
@@ -71,7 +73,8 @@ def colours(results: Tables, name: str) -> dict[str, ColorType]:
     taken: set[int] = set()
     for key in dict.fromkeys(["planner", *results._swept, name]):
         values = list(dict.fromkeys(map(value_text, results._settings[key])))
-        values += ["all"] * (key == "moving")
+        if key == "moving":
+            values.append("all")
         if len(taken) + len(values) > len(PALETTE):
             taken = planners if len(planners) + len(values) <= len(PALETTE) else set()
         slots = {v: USUAL_SLOTS[v] for v in values if key == "planner" and v in USUAL_SLOTS}
@@ -145,7 +148,7 @@ def finish(
 ) -> Axes:
     """`shown` holds the settings that are drawn. The title names what sets them apart.
 
-    It also counts the trips with `no_route`, which are what is drawn if `apart`, or else left out.
+    The title also counts the trips with `no_route`, which are drawn if `apart`, or else left out.
     """
     lines = textwrap.wrap(results.title, TITLE_WIDTH)
     if shown is not None and len(shown):
@@ -163,11 +166,12 @@ def finish(
     ax.set_axisbelow(True)
     if hollow_means:
         ax.plot([], [], "o", color=GREY, mfc="white", ms=5, label=hollow_means)
-    # They are listed, or matplotlib would leave out a user's name that begins with an underscore.
+    # The legend's entries are listed, or matplotlib would drop a name with a leading underscore.
     empty = (line for line in ax.lines if not np.size(line.get_xdata()))
-    if keys := [key for key in empty if not str(key.get_label()).startswith(("_child", "_nol"))]:
-        columns = 1 + len(keys) // (LEGEND_ROWS + 1)
-        ax.legend(handles=keys, ncols=columns, bbox_to_anchor=(1, 1), **LEGEND)
+    entries = [line for line in empty if not str(line.get_label()).startswith(("_child", "_nol"))]
+    if entries:
+        columns = 1 + len(entries) // (LEGEND_ROWS + 1)
+        ax.legend(handles=entries, ncols=columns, bbox_to_anchor=(1, 1), **LEGEND)
     return ax
 
 

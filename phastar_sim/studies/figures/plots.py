@@ -88,7 +88,8 @@ def draw(results: Tables, settings: Sequence[int], x: str, y: str, ax: Axes) -> 
     labels = PointNames(ax)
     trips_differ = table.trips.nunique() > 1
     lines = list(series(results, table, apart_from=[x]))
-    step = min(NUDGES[ordered][0], NUDGES[ordered][1] / len(lines))
+    between_two, across_all = NUDGES[ordered]
+    step = min(between_two, across_all / len(lines))
     for number, (style, rows) in enumerate(lines):
         # Nudged by points, not by value, so that intervals at the same x can all be seen.
         inches = (number - (len(lines) - 1) / 2) * step
@@ -101,11 +102,10 @@ def draw(results: Tables, settings: Sequence[int], x: str, y: str, ax: Axes) -> 
         for look, part in parts:
             unfair = part[~part.fair]
             # A line joins only fair means, and has a gap at the others.
-            drawn = [
-                (look, part, part[y].where(part.fair)),
-                (frame.hollow(look), unfair, unfair[y]),
-            ]
-            for pen, points, means in drawn[: 1 + bool(len(unfair))]:
+            drawn = [(look, part, part[y].where(part.fair))]
+            if len(unfair):
+                drawn.append((frame.hollow(look), unfair, unfair[y]))
+            for pen, points, means in drawn:
                 bars = ax.errorbar(points["at"], means, margins(points, y), **BARS, **pen)
                 for artist in bars.get_children():
                     artist.set_transform(nudged)
@@ -278,7 +278,11 @@ def plot_anytime(
         for what, count in {"with gaps": len(runs), "finished": rows.sound.iloc[0]}.items():
             if count < trips:
                 style["label"] = f"{style['label'] or 'runs'} ({count}/{trips} {what})"
-        at_grid = [np.r_[1, run[:, -1]][run[:, column].searchsorted(grid, "right")] for run in runs]
+        at_grid = []
+        for run in runs:
+            steps = np.r_[1, run[:, -1]]  # the gap is 1 before the first answer
+            reached = run[:, column].searchsorted(grid, "right")
+            at_grid.append(steps[reached])
         gaps = pd.DataFrame(at_grid)
         mean = 100 * gaps.mean()
         margin = 100 * margin_of_mean(gaps)
@@ -289,8 +293,8 @@ def plot_anytime(
             ax.fill_between(grid, *band, color=style["color"], alpha=0.12, linewidth=0)
     ax.set(xlim=(0, grid[-1]), ylim=(-2, 102))
     spread = "mean, 95% interval" if len(table) <= frame.MOST_BANDS else "mean"
-    x = _measure(results, ax.xaxis, x, rest="")
-    return finish(ax, results, x, f"gap between the bounds, % ({spread})", shown=table)
+    x_label = _measure(results, ax.xaxis, x, rest="")
+    return finish(ax, results, x_label, f"gap between the bounds, % ({spread})", shown=table)
 
 
 def gap_curves(results: Tables) -> dict[int, list[np.ndarray]]:
@@ -378,7 +382,8 @@ def plot_total_cost(results: Tables, ax: Axes | None = None) -> Axes:
     best = best[best.setting.isin(comparison.contested(results))].join(results.summary, "setting")
     runs = results._with_route.averaged.set_index("setting")
     labels = PointNames(ax)
-    for style, rows in (lines := list(series(results, best, apart_from=names))):
+    lines = list(series(results, best, apart_from=names))
+    for style, rows in lines:
         style = frame.add_to_legend(ax, style)
         totals = [
             weight * runs.time[[setting]] + (1 - weight) * runs.fuel[[setting]]

@@ -17,7 +17,8 @@ from phastar_sim.studies.executing.inputs import Inputs, package_versions
 from phastar_sim.studies.executing.version import source_hash
 from phastar_sim.studies.stored_keys import Describer, ObstacleText, digest, leaves
 
-FORMAT, VERSION = "phastar-study", 2
+FORMAT = "phastar-study"
+VERSION = 2
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -42,7 +42,7 @@ class Entry:
 
 class Ledger:
     def __init__(self, folder: Path) -> None:
-        """Make it before a new study's manifest is written, or the folder passes for an old one."""
+        """Make the ledger before a new study's manifest, or the folder passes for an old one."""
         self._folder = folder
         self._entries = _entries_in(folder)
         self._save()
@@ -94,7 +94,7 @@ class Ledger:
 
 
 def hash_of(results: Tables) -> str:
-    """Of all that a table or a figure could show."""
+    """A hash of all that a table or a figure could show."""
     return digest([results.title, results.runs.to_csv(), results.summary.to_csv()])
 
 
@@ -119,5 +119,5 @@ def _content(path: Path) -> str:
 
 
 def _is_among(path: Path, files: Collection[PathLike]) -> bool:
-    """Under whatever name or link."""
+    """Whether the path is one of these files, under whatever name or link."""
     return any(path.samefile(file) for file in files if os.path.exists(file))

@@ -90,13 +90,16 @@ def carried_over(rows: Rows, old: Manifest, new: Manifest, inputs: Inputs) -> Ro
             raise _different(changed)
     old_inputs = old.inputs or _inputs_of_version_1(relocated(old, new.study), inputs)
     new_inputs = inputs.digests(new.design, old.instances)
-    were = list(zip(map(comparable, old_meanings), old_inputs, strict=True))
-    are = list(zip(map(comparable, new_meanings), new_inputs, strict=True))
-    if not {were[number] for number in begun} <= set(are):
+    old_ids = list(zip(map(comparable, old_meanings), old_inputs, strict=True))
+    new_ids = list(zip(map(comparable, new_meanings), new_inputs, strict=True))
+    if not {old_ids[number] for number in begun} <= set(new_ids):
         raise _different(CHANGED_MAP)
     # A row is known by its content: what its setting means and reads, and its instance.
-    held = {(were[run // old.instances], run % old.instances): row for run, row in rows.items()}
-    keys = product(are, range(new.instances))
+    held = {}
+    for run, row in rows.items():
+        setting, instance = divmod(run, old.instances)
+        held[old_ids[setting], instance] = row
+    keys = product(new_ids, range(new.instances))
     return {run: held[key] | {"run": run} for run, key in enumerate(keys) if key in held}
 
 
@@ -140,8 +143,9 @@ def _meanings(manifest: Manifest) -> list[Keys]:
 
 def _what_changed(setting: Setting, meaning: Keys, others: list[Keys]) -> str:
     def differences(other: Keys) -> list[str]:
-        a, b = (keys["world"] | keys | {"world": None} for keys in (meaning, other))
-        return [key for key in a | b if comparable(a.get(key)) != comparable(b.get(key))]
+        old = meaning["world"] | meaning | {"world": None}
+        new = other["world"] | other | {"world": None}
+        return [key for key in old | new if comparable(old.get(key)) != comparable(new.get(key))]
 
     changed = min(map(differences, others), key=len) or ["world"]
     dropped = [f"{key} = {setting[key]!s:.40}" for key in changed if key in setting]

@@ -41,7 +41,8 @@ def read(folder: Path) -> tuple[Manifest, Rows]:
         journal = _next(journal) if _next(journal).exists() else journal
     stored = read_manifest(manifest)
     with refusing(f"{journal}: cannot be read", OSError):
-        return stored, _read_journal(journal, stored.runs) if journal.exists() else {}
+        rows = _read_journal(journal, stored.runs) if journal.exists() else {}
+    return stored, rows
 
 
 @contextmanager
@@ -50,12 +51,14 @@ def claimed(folder: Path) -> Iterator[None]:
     with refusing(f"{folder}", OSError), ExitStack() as stack:
         folder.mkdir(parents=True, exist_ok=True)
         with suppress(PermissionError):  # Windows does not open folders
-            stack.callback(os.close, descriptor := os.open(folder, os.O_RDONLY))
+            descriptor = os.open(folder, os.O_RDONLY)
+            stack.callback(os.close, descriptor)
             _lock(descriptor, folder)
         _promote_successors(folder)
-        for name in () if holds_study(folder) else OUTPUTS:
-            if (folder / name).exists():
-                raise PhastarError(f"{folder}: its {name} is not a study's: use another folder")
+        if not holds_study(folder):
+            for name in OUTPUTS:
+                if (folder / name).exists():
+                    raise PhastarError(f"{folder}: its {name} is not a study's: use another folder")
         yield
 
 
