@@ -49,9 +49,14 @@ class SearchState(NamedTuple):
         """Open these nodes in an unused state. One that is given twice must have one g."""
         nodes, first = np.unique(nodes, return_index=True)
         order = np.argsort(g[first], kind="stable")  # a sorted list is a heap
-        nodes, g, size = nodes[order], g[first][order], len(nodes)
-        self.g[nodes], self.slot[nodes] = g, np.arange(size)
-        self.keys[:size], self.nodes[:size], self.reached[:size] = g, nodes, nodes
+        nodes = nodes[order]
+        g = g[first][order]
+        size = len(nodes)
+        self.g[nodes] = g
+        self.slot[nodes] = np.arange(size)
+        self.keys[:size] = g
+        self.nodes[:size] = nodes
+        self.reached[:size] = nodes
         self.sizes.open = self.sizes.reached = size
 
     def reached_nodes(self) -> np.ndarray:
@@ -65,7 +70,8 @@ class SearchState(NamedTuple):
 @inner
 def restart(state: SearchState) -> None:
     for slot in range(state.sizes.open):
-        state.slot[state.nodes[slot]], state.keys[slot] = NOBODY, inf
+        state.slot[state.nodes[slot]] = NOBODY
+        state.keys[slot] = inf
     for index in range(state.sizes.reached):
         state.g[state.reached[index]] = inf
     state.sizes.open = state.sizes.reached = 0
@@ -113,16 +119,19 @@ def reach(state: SearchState, node: int, parent: int, g: float, key: float) -> N
         keys[slot], nodes[slot] = keys[above], nodes[above]
         state.slot[nodes[slot]] = slot
         slot = above
-    keys[slot], nodes[slot], state.slot[node] = key, node, slot
+    keys[slot], nodes[slot] = key, node
+    state.slot[node] = slot
 
 
 @inner
 def close_best(state: SearchState) -> int:
     """Take the node of least key off the open list."""
     keys, nodes = state.keys, state.nodes
-    best, last = nodes[0], state.sizes.open - 1
+    best = nodes[0]
+    last = state.sizes.open - 1
     key, node = keys[last], nodes[last]
-    state.sizes.open, keys[last] = last, inf
+    state.sizes.open = last
+    keys[last] = inf
     slot = 0
     while BRANCHES * slot + 1 < last:
         first = BRANCHES * slot + 1
@@ -140,7 +149,8 @@ def close_best(state: SearchState) -> int:
         state.slot[nodes[slot]] = slot
         slot = below
     if last:
-        keys[slot], nodes[slot], state.slot[node] = key, node, slot
+        keys[slot], nodes[slot] = key, node
+        state.slot[node] = slot
     state.slot[best] = NOBODY
     return widened(best)
 

@@ -37,7 +37,8 @@ def captions(run: Run, units: Units) -> list[Caption]:
             stages.append((max(time, done), f"{conclusion}. {scouts} going home."))
     if run.settings.has_radio:
         stages = _with_news_of_the_proof(run, stages, done)
-    stages.append((run.time, f"{_conclusion(run, cost, *run.bounds[-1][1:])}.{_homecoming(run)}"))
+    _, lower, upper = run.bounds[-1]
+    stages.append((run.time, f"{_conclusion(run, cost, lower, upper)}.{_homecoming(run)}"))
     return [next(alike) for _, alike in groupby(stages, key=lambda stage: stage[1])]
 
 
@@ -65,7 +66,7 @@ def _with_news_of_the_proof(run: Run, stages: list[Caption], done: float) -> lis
 
 
 def end_of_the_search(run: Run) -> float:
-    """After it there is only the way home."""
+    """The time after which there is only the way home."""
     if run.proof_time is not None:
         return run.proof_time
     if not run.settings.return_home:

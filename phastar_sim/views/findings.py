@@ -58,9 +58,12 @@ class Prover:
         new = np.flatnonzero((self._time < scene.log) & (scene.log <= time))
         for sighting in scene.truth.reveal(new.tolist()):
             self.controller.observe(sighting)
-        self._time, proof, queries = time, self.proof, self.proof.queries
-        hopes = [] if proof.is_complete() else proof.unproved()[:MOST_HIDDEN_PATHS]
-        traces = list(map(self._over_the_chart if scene.charted else self._with_a_jump, hopes))
+        self._time = time
+        proof = self.proof
+        queries = proof.queries
+        unproved = [] if proof.is_complete() else proof.unproved()[:MOST_HIDDEN_PATHS]
+        trace = self._over_the_chart if scene.charted else self._with_a_jump
+        traces = list(map(trace, unproved))
         detours, pairs = relevance(proof)
         nodes = np.flatnonzero(pairs)
         places = self._places(nodes)

@@ -47,7 +47,8 @@ class Ground:
         self.grid: Grid | None = None
         if isinstance(labels, Cells) and isinstance(truth.labels, Cells):
             self.places = labels.places
-            self.grid = grid = _grid(truth.labels, truth.cell_costs)
+            grid = _grid(truth.labels, truth.cell_costs)
+            self.grid = grid
             rows, columns = np.divmod(np.arange(len(grid.shades)), grid.width)
             self.xy = grid.frame[0] + np.c_[columns, rows] @ grid.frame[1:]
         else:
@@ -164,6 +165,8 @@ def layout(world: World) -> np.ndarray:
 
 
 class Track(NamedTuple):
+    """One agent's moves over the ground."""
+
     places: np.ndarray  # its start, then the end of each move
     departs: np.ndarray
     arrives: np.ndarray
@@ -178,7 +181,7 @@ class Track(NamedTuple):
     tank: float
 
     def at(self, time: float) -> tuple[int, float]:
-        """How many moves it has begun by then, and the part done of the last of them."""
+        """How many moves the agent has begun by then, and the part done of the last of them."""
         time = min(time, self.until)
         begun = int(np.searchsorted(self.departs, time, side="right"))
         if begun == 0 or self.arrives[begun - 1] <= time:
@@ -188,7 +191,7 @@ class Track(NamedTuple):
         return begun, (time - departs) / (arrives - departs)
 
     def trail(self, ground: Ground, time: float) -> np.ndarray:
-        """The points that it has passed, up to where it is."""
+        """The points that the agent has passed, up to where it is."""
         begun, part = self.at(time)
         line = ground.xy.__getitem__ if self.flying else ground.along
         if part == 1:
@@ -203,8 +206,12 @@ def tracks_of(run: Run, ground: Ground) -> list[Track]:
     times = np.array([(move.depart, move.arrive) for move in run.moves]).reshape(-1, 2)
     targets = ground.find(move.target for move in run.moves)
     aims = ground.find(run.aims)
-    speeds, rates, idle_rates = map(run.settings.per_agent, ("speed", "fuel_rate", "idle_rate"))
-    flying, reaches, tanks = map(run.settings.per_agent, ("flying", "sensor_range", "tank"))
+    speeds = run.settings.per_agent("speed")
+    rates = run.settings.per_agent("fuel_rate")
+    idle_rates = run.settings.per_agent("idle_rate")
+    flying = run.settings.per_agent("flying")
+    reaches = run.settings.per_agent("sensor_range")
+    tanks = run.settings.per_agent("tank")
     if grid := ground.grid:  # there a sensor always takes in the cells around
         least = NEIGHBOURING * grid.side
         reaches = [max(r or 0, least) if r or run.chart == "grid" else 0 for r in reaches]
@@ -236,7 +243,9 @@ def footprint(ground: Ground, place: int, reach: float, sees_over_walls: bool) -
         stride = grid.side / 2
         distances = np.arange(stride, min(reach, grid.side * (grid.width + grid.height)), stride)
         offsets = distances[:, None, None] * rays @ np.linalg.inv(grid.frame[1:])
-        columns, rows = np.floor(offsets + divmod(place, grid.width)[::-1] + 0.5).astype(int).T
+        row, column = divmod(place, grid.width)
+        cell = column, row
+        columns, rows = np.floor(offsets + cell + 0.5).astype(int).T
         outside = (columns < 0) | (columns >= grid.width) | (rows < 0) | (rows >= grid.height)
         blocked = outside | (grid.shades.take(rows * grid.width + columns, mode="clip") == WALL)
         lengths = np.where(blocked, distances, reach).min(axis=1, initial=reach)

@@ -78,7 +78,8 @@ def _packed(data: Mapping[str, object]) -> str:
     arrays = bytearray()
 
     def store(array: np.ndarray) -> dict[str, object]:
-        values, start = array.ravel(), len(arrays)
+        values = array.ravel()
+        start = len(arrays)
         if values.dtype.kind == "i":
             # Neighbours are alike, so their differences are stored, with the sign as the last bit.
             steps: np.ndarray = np.diff(values.astype(np.int32), prepend=np.int32(0))
@@ -149,8 +150,9 @@ def _run(scene: Scene, origin: np.ndarray, live_pairs: bool) -> dict[str, object
     views = []  # under a radio, each agent's, and the base's
     if radio:
         for member in range(len(tracks) + 1):
-            views.append(copy(scene))
-            views[-1].take_in(radio.seen_by(member))
+            view = copy(scene)
+            view.take_in(radio.seen_by(member))
+            views.append(view)
     effort = len(scene.seen) * len(scene.sites) * (1 + len(views)) * scene.charted
     count = min(MOST_TIMES, max(FEWEST_TIMES, PLACES_SEARCHED // max(1, effort)))
 

@@ -67,7 +67,8 @@ def plot_run(
     ax = axes_or_new(ax, (6.4, 6.8))
     scenes = scenes_of([run])
     inches = ax.get_position(original=True).width * ax.figure.bbox.width / ax.figure.dpi
-    Picture(ax, scenes[0], area_of_action(scenes), summary.team(run), inches, live_pairs).show(time)
+    picture = Picture(ax, scenes[0], area_of_action(scenes), summary.team(run), inches, live_pairs)
+    picture.show(time)
     below_caption = ax.transAxes + ScaledTranslation(0, -0.34, ax.figure.dpi_scale_trans)
     keys = legend_keys(legend_of(scenes, live_pairs, full_legend, time))
     legend = ax.legend(handles=keys, loc="upper center", ncols=max(2, int(inches / 1.5)), **LEGEND)
@@ -88,7 +89,8 @@ class Picture:
         self.prover = Prover(scene, live_pairs)
         self.findings = Findings()
         # This scales the marks of nodes, which must be smaller where there are many.
-        self.size = float(np.clip(2.8 * inches / np.sqrt((scene.sighted < np.inf).sum()), 0.3, 1.1))
+        places_shown = (scene.sighted < np.inf).sum()
+        self.size = float(np.clip(2.8 * inches / np.sqrt(places_shown), 0.3, 1.1))
         self.across = (box[1] - box[0]).max()
         draw_ground(ax, scene.ground, box)
         _draw_sites(ax, scene)
@@ -96,7 +98,8 @@ class Picture:
 
     def show(self, time: float) -> Findings:
         scene, run = self.scene, self.scene.run
-        self.findings = self.prover.at(time := min(time, run.time))
+        time = min(time, run.time)
+        self.findings = self.prover.at(time)
         for artist in set(self.ax.get_children()) - self.fixed:
             artist.remove()
         if grid := scene.ground.grid:
@@ -129,7 +132,8 @@ class Picture:
         size = self.size
         known = ground.courses(scene.edges.ends[scene.edges.found <= time])
         edges(ax, "known_street" if ground.has_streets else "known", known, 2, min(1.0, 0.4 + size))
-        xy, unseen = ground.xy, scene.seen > time
+        xy = ground.xy
+        unseen = scene.seen > time
         line(ax, "explored", xy[~unseen], 4, size=size)
         line(ax, "frontier", xy[unseen & (scene.sighted <= time)], 4, size=size)
         marked = self.findings.marked
@@ -186,9 +190,11 @@ class Picture:
             line(ax, "reading", xy[places[is_fresh & (readers == agent)]], 7, agent)
 
     def _draw_team(self, time: float, trails: list[np.ndarray]) -> None:
-        ax, scene, marks = self.ax, self.scene, []
+        ax, scene = self.ax, self.scene
+        marks = []
         for agent, (track, trail) in enumerate(zip(scene.tracks, trails, strict=True)):
-            (begun, part), is_lost = track.at(time), track.lost and time >= track.until
+            begun, part = track.at(time)
+            is_lost = track.lost and time >= track.until
             at_work = not is_lost and time < scene.run.time
             line(ax, "trail", trail, 3, agent)
             if at_work and part < 1:
@@ -196,8 +202,9 @@ class Picture:
                 line(ax, "aim", np.r_[trail[-1:], aim], 7, agent)
                 line(ax, "aim_ring", aim, 7, agent)
             if at_work and track.reach:
-                sight = track.places[begun - (part < 1)], track.reach, track.flying
-                area(ax, "sensor", footprint(scene.ground, *sight), 2.5, agent)
+                last_reached = track.places[begun - (part < 1)]
+                outline = footprint(scene.ground, last_reached, track.reach, track.flying)
+                area(ax, "sensor", outline, 2.5, agent)
             state = "lost" if is_lost else "agent" if part < 1 else "standing"
             marks.append(AS_A_FLYER.get(state, state) if track.flying else state)
         for agent, (mark, trail) in enumerate(zip(marks, trails, strict=True)):
@@ -214,7 +221,8 @@ class Picture:
         heading = [self.label, " · ".join(figures)]
         size = min(10, 9 * self.letters / max(map(len, heading)))
         self.ax.set_title(literal("\n".join(heading)), fontsize=size)
-        _, caption = scene.captions[bisect_right(scene.captions, time, key=lambda c: c[0]) - 1]
+        caption_times = [since for since, _ in scene.captions]
+        _, caption = scene.captions[bisect_right(caption_times, time) - 1]
         size = min(9, 9 * 1.8 * self.letters / len(caption))  # so that two lines will do
         lines = textwrap.wrap(caption, int(9 * self.letters / size))
         self.ax.set_xlabel("\n".join(lines), fontsize=size, color=LIGHT["ink"])
@@ -258,7 +266,8 @@ def draw_ground(ax: Axes, ground: Ground, box: Box) -> None:
         edges(ax, name, ground.courses(risky), 0.5 if ground.grid else 0)
     if not ground.grid:
         shown = ground.world.edges
-        if too_many := len(shown) > MOST_EDGES_IN_FULL:
+        too_many = len(shown) > MOST_EDGES_IN_FULL
+        if too_many:
             ends = ground.xy[shown]
             shown = shown[((ends.max(axis=1) >= low) & (ends.min(axis=1) <= high)).all(axis=1)]
         name = "street" if ground.has_streets else "hidden"
@@ -334,7 +343,7 @@ def area(ax: Axes, name: str, outline: np.ndarray, zorder: float, agent: int) ->
 
 
 def legend_keys(labels: dict[str, str]) -> list[Line2D]:
-    """A live pair is opaque there, or so thin a line would be lost."""
+    """A live pair is opaque in the legend, or so thin a line would be lost."""
     opaque: dict[str, Style] = {"pair": {"alpha": 1}}
     return [Line2D([], [], label=labels[n], **look(n) | opaque.get(n, {})) for n in labels]
 

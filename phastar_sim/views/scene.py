@@ -70,8 +70,8 @@ class Scene:
         last_found = next(entry.time for entry in run.bounds if entry.upper == run.bounds[-1].upper)
         self.decided = max(end_of_the_search(run), last_found)
         self.captions = captions(run, units)
-        self.answer = ground.find(node for edge in run._answer_edges for node in edge)
-        self.answer = self.answer.reshape(-1, 2)
+        answer_ends = ground.find(node for edge in run._answer_edges for node in edge)
+        self.answer = answer_ends.reshape(-1, 2)
         self.route = ground.along(ground.find(run.route if isinstance(run, TreeRun) else []))
         self.plans = [(time, ground.find(path)) for time, path in getattr(run, "plans", ())]
 
@@ -110,7 +110,7 @@ class Scene:
         ends = np.zeros((0, 2), np.int64)
         costs = np.zeros(0)
         if isinstance(self.truth, ChartTruth):
-            one_each = np.unique(pair_keys(self.truth.edges, directed=False), return_index=True)[1]
+            _, one_each = np.unique(pair_keys(self.truth.edges, directed=False), return_index=True)
             ends = self.truth.edges[one_each]
             costs = self.truth.costs[one_each]
         found = (np.max if self.on_lattice else np.min)(self.log[ends], axis=1)
@@ -190,7 +190,9 @@ def legend_of(
     labels = {name: symbol.label for name, symbol in SYMBOLS.items() if name in names}
     if "dear" in labels and (costs := scenes[0].ground.truth.cell_costs) is not None:
         labels["dear"] += f" ({figure(costs.min(), 3)} to {figure(costs.max(), 3)})"
-    return dict(list(labels.items())[: None if full else IN_A_SHORT_LEGEND])
+    if full:
+        return labels
+    return dict(list(labels.items())[:IN_A_SHORT_LEGEND])
 
 
 def _symbols(scene: Scene) -> set[str]:

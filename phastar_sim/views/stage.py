@@ -79,43 +79,48 @@ class Stage:
         self.figure.set_layout_engine("none")
         columns = len(scenes) if len(scenes) <= 3 else ceil(sqrt(len(scenes)))
         rows = ceil(len(scenes) / columns)
-        wide = 6.4 if len(scenes) == 1 else 4.8  # of one panel, in inches
+        panel_width = 6.4 if len(scenes) == 1 else 4.8  # in inches
         across, up = box[1] - box[0]
-        map_height = (wide - 2 * SIDE) * np.clip(up / across, 0.3, 1.1)
-        count = bounds + any(isinstance(run, TableRun) for run in runs)  # of charts for each map
+        map_height = (panel_width - 2 * SIDE) * np.clip(up / across, 0.3, 1.1)
+        chart_count = bounds + any(isinstance(run, TableRun) for run in runs)  # for each map
         # On a wide screen the charts of a single run go beside its map, and otherwise below.
-        beside = count and len(scenes) == 1 and size is not None and size[0] >= 1.3 * size[1]
-        around = HEADING + CAPTION + (0 if beside else count * CHART)
+        beside = chart_count and len(scenes) == 1 and size is not None and size[0] >= 1.3 * size[1]
+        around = HEADING + CAPTION + (0 if beside else chart_count * CHART)
         top = TITLE if title else 0
-        bottom = self._draw_legend(columns * wide)
+        bottom = self._draw_legend(columns * panel_width)
         height = top + rows * (map_height + around) + bottom
         if size:
             # The lettering keeps its proportion to the whole, and the maps take the space left.
             dpi = min(
-                sqrt(size[0] * size[1] / (columns * wide * height)),
+                sqrt(size[0] * size[1] / (columns * panel_width * height)),
                 size[0] / (columns * NARROWEST_PANEL) * (MAP_SHARE if beside else 1),
                 size[1] / (top + rows * (min(map_height, LOWEST_MAP) + around) + bottom),
             )
-            wide = (size[0] + 0.01) / dpi / columns
+            panel_width = (size[0] + 0.01) / dpi / columns
             height = (size[1] + 0.01) / dpi
-            map_height = (height - top - self._draw_legend(columns * wide)) / rows - around
-        self.figure.set(size_inches=(columns * wide, height), dpi=dpi)
+            map_height = (height - top - self._draw_legend(columns * panel_width)) / rows - around
+        self.figure.set(size_inches=(columns * panel_width, height), dpi=dpi)
         if title:
             self.figure.suptitle(literal(title), y=1 - 0.1 / height)
 
         self.panels = []
         for number, (scene, label) in enumerate(zip(scenes, replay.labels, strict=True)):
             row, column = divmod(number, columns)
-            x = column * wide
+            x = column * panel_width
             y = height - top - row * (map_height + around) - HEADING - map_height
-            own = MAP_SHARE * wide if beside else wide  # the map's width
-            tall = map_height / max(1, count)  # a chart's height, beside the map
-            ax = self._axes(x, y, own, map_height, (SIDE, 0, SIDE, 0))
-            picture = Picture(ax, scene, box, label, own, replay.live_pairs)
+            map_width = MAP_SHARE * panel_width if beside else panel_width
+            chart_height = map_height / max(1, chart_count)  # beside the map
+            ax = self._axes(x, y, map_width, map_height, (SIDE, 0, SIDE, 0))
+            picture = Picture(ax, scene, box, label, map_width, replay.live_pairs)
             spaces = (
-                self._axes(own, y + map_height - n * tall, wide - own, tall)
+                self._axes(
+                    map_width,
+                    y + map_height - n * chart_height,
+                    panel_width - map_width,
+                    chart_height,
+                )
                 if beside
-                else self._axes(x, y - CAPTION - n * CHART, wide, CHART)
+                else self._axes(x, y - CAPTION - n * CHART, panel_width, CHART)
                 for n in (1, 2)
             )
             charts: list[BoundsChart | TableChart] = []
@@ -133,7 +138,7 @@ class Stage:
         return self.figure.add_axes((inches / self.figure.get_size_inches()).ravel().tolist())
 
     def _draw_legend(self, width: float) -> float:
-        """In as few rows as fit the width. Returns the height that it takes."""
+        """Draw the legend in as few rows as fit the width, and return its height."""
         for rows in range(1, len(self.keys) + 1):
             self.figure.legends.clear()
             columns = ceil(len(self.keys) / rows)
@@ -178,7 +183,8 @@ def _write_mp4(frames: Iterator[np.ndarray], path: Path, rate: int) -> None:
     # H.264 needs even sides.
     frames = (f[: len(f) // 2 * 2, : f.shape[1] // 2 * 2].copy() for f in frames)
     first = next(frames)
-    with closing(write_frames(str(path), first.shape[1::-1], fps=rate, macro_block_size=2)) as film:
+    height, width, _ = first.shape
+    with closing(write_frames(str(path), (width, height), fps=rate, macro_block_size=2)) as film:
         for frame in chain([None, first], frames):
             film.send(frame)
         for _ in range(SECONDS_HELD * rate):
@@ -186,7 +192,7 @@ def _write_mp4(frames: Iterator[np.ndarray], path: Path, rate: int) -> None:
 
 
 class BoundsChart:
-    """Runs that are shown together share its scales."""
+    """The two bounds over time. Runs that are shown together have the same scales."""
 
     def __init__(self, ax: Axes, run: Run, together: Sequence[Run], units: Units) -> None:
         self.end = run.time
@@ -224,9 +230,13 @@ class TableChart:
     """An entry is blank until it has a path, then orange until that is proved."""
 
     def __init__(self, ax: Axes, run: TableRun, cost: Unit) -> None:
-        self.ax, self.run, self.cost, (rows, columns) = ax, run, cost, run.distances.shape
+        self.ax = ax
+        self.run = run
+        self.cost = cost
+        rows, columns = run.distances.shape
         self.cells = ax.pcolormesh(np.zeros((rows, columns, 3)), edgecolors="white")
-        self.written = written = max(rows, columns) <= MOST_WRITTEN
+        written = max(rows, columns) <= MOST_WRITTEN
+        self.written = written
         self.cells.set_linewidth(1 if written else 0)
         for axis, sites in ((ax.xaxis, run.targets), (ax.yaxis, run.sources)):
             names = [literal(run.name_of(site)[:LETTERS]) for site in sites] if written else []

@@ -144,7 +144,8 @@ def cover_sizes(
 
     A minimum cover is always one of these (Shaham et al. 2017). Both sides are sorted by g.
     """
-    sizes, taken_forward = [], 0
+    sizes = []
+    taken_forward = 0
     needed = len(backward)
     taken_backward = sum(count for _, count in backward)
     for g, count in forward:
@@ -158,15 +159,17 @@ def cover_sizes(
 
 def minimum_cover_size(problem: Problem, all_paths: bool) -> int:
     """Builds the whole graph with A* from each end, which no search could afford as it goes."""
-    searches = AStar(problem, all_paths), AStar(problem.reversed(), all_paths)
-    ties = searches[1].ties = searches[0].ties
-    for search in searches:
-        finish(search)
-    cost = searches[0].cost
+    from_start = AStar(problem, all_paths)
+    from_goal = AStar(problem.reversed(), all_paths)
+    ties = from_start.ties
+    from_goal.ties = ties  # so that both round alike
+    finish(from_start)
+    finish(from_goal)
+    cost = from_start.cost
     within = operator.le if all_paths and cost < inf else operator.lt
     forward, backward = (
         sorted(Counter(g for node, g in front.g.items() if within(front.f[node], cost)).items())
-        for front in (search.forward for search in searches)
+        for front in (from_start.forward, from_goal.forward)
     )
     sizes = cover_sizes(forward, backward, lambda a, b: within(ties[a + b + problem.epsilon], cost))
     return min(sizes)

@@ -31,7 +31,9 @@ class Ties(dict[float, float]):
     def __missing__(self, value: float) -> float:
         first = self._first
         same = first.get(_bucket(value * (1 - SPREAD))) or first.get(_bucket(value * (1 + SPREAD)))
-        self[value] = same = same or first.setdefault(_bucket(value), value)
+        if not same:
+            same = first.setdefault(_bucket(value), value)
+        self[value] = same
         return same
 
 
@@ -103,9 +105,12 @@ class TwoFronts(ABC):
     def __init__(self, problem: Problem, all_paths: bool = False) -> None:
         self.problem = problem
         self.all_paths = all_paths
-        self.fronts = self.forward, self.backward = Front(problem.forward), Front(problem.backward)
+        self.forward = Front(problem.forward)
+        self.backward = Front(problem.backward)
+        self.fronts = self.forward, self.backward
         self.ties = Ties()
-        self.cost, self.meeting = inf, problem.start
+        self.cost = inf
+        self.meeting = problem.start
         self.expansions: list[tuple[Front, Node]] = []
         self.first_solution: int | None = None  # the number of expansions that it took
 
@@ -187,9 +192,9 @@ class MM(TwoFronts):
 
     def __init__(self, problem: Problem, all_paths: bool = False) -> None:
         super().__init__(problem, all_paths)
-        self.by_priority, self.by_f, self.by_g = (
-            {front: Queue(front) for front in self.fronts} for _ in range(3)
-        )
+        self.by_priority = {front: Queue(front) for front in self.fronts}
+        self.by_f = {front: Queue(front) for front in self.fronts}
+        self.by_g = {front: Queue(front) for front in self.fronts}
 
     def opened(self, front: Front, node: Node) -> None:
         f, g = front.f[node], front.g[node]
@@ -211,7 +216,8 @@ class MM(TwoFronts):
 def without_loops(walk: list[Node]) -> list[Node]:
     """Free edges can lead a shortest walk through a node twice."""
     last = {node: index for index, node in enumerate(walk)}
-    path, index = [], 0
+    path = []
+    index = 0
     while index < len(walk):
         path.append(walk[index])
         index = last[walk[index]] + 1

@@ -109,7 +109,8 @@ class _Searches:
         self.world = world
         self.ends = np.array(ends, np.int64)
         self.paths = paths
-        self.onward, self.back = (world.outgoing, world.incoming)[:: -1 if reverse else 1]
+        self.onward = world.incoming if reverse else world.outgoing
+        self.back = world.outgoing if reverse else world.incoming
         self.is_end = np.zeros(len(world), bool)
         self.is_end[ends] = True
         self.distinct_ends = np.unique(self.ends)
@@ -186,7 +187,8 @@ class _Searches:
         self.expansions.append(expanded)
         if not self.touched.all():
             self.touched[state.reached_nodes()] = True
-        self.rows[origin] = row = state.g[self.ends]
+        row = state.g[self.ends]
+        self.rows[origin] = row
         if self.paths:
             self.trails[origin] = [
                 trail(state.parent, end) if found else []

@@ -37,9 +37,9 @@ RECOMBINING = 0.3  # the last run's work, against each other's
 TEMPERATURES = (*np.geomspace(0.2, 0.02, 15).tolist(), 1e-9)
 INSERTING = 60  # for each rejoining, were every node of the tree a terminal
 AT_KEY_NODE = 0.7  # the chance that a ruin strikes at a key node
-SPREADS = 0.6  # the chance that it goes on to a next one, each time
+SPREADS = 0.6  # the chance that a ruin goes on to a next node, each time
 NOISE = 0.2  # the most by which a rejoining search underrates an edge
-RIDES = 2.0  # it follows the tree for free over this many nodes, divided by a random share
+RIDES = 2.0  # that search follows the tree for free over this many nodes, divided by a random share
 EXPANDING = 12  # the work of taking a node off the open list, in looks at an edge
 NEARLY_FREE = 1e-6  # not 0, so that the nearest nodes of the tree come first
 
@@ -173,7 +173,11 @@ def anneal(space: Workspace, node: int, temperature: float, inserting: float, un
 
     `inserting` is that move's share of the moves. Goes on from `node`, and returns where it got to.
     """
-    (graph, forest, _, rng, ends), tally = space, space.forest.tally
+    graph = space.graph
+    forest = space.forest
+    rng = space.rng
+    ends = space.ends
+    tally = forest.tally
     editing.keep(forest)
     while tally.work < until:
         node = (node + 1) % len(forest.nodes)
@@ -261,10 +265,15 @@ def ruin(graph: Adjacency, forest: Forest, ends: NodeSet, rng: Rng, node: int) -
 def rejoin(space: Workspace, start: int, allowance: float, rides: float, noise: float) -> None:
     """The shortest-path heuristic: grow from `start` to the nearest other piece, again and again.
 
-    It gives up once the forest would cost `allowance` more than it did. To stay local, it follows
-    the edges of each piece for free over only `rides` nodes.
+    The search gives up once the forest would cost `allowance` more than before. To stay local, it
+    follows the edges of each piece for free over only `rides` nodes.
     """
-    (graph, forest, state, rng, _), tally, rides_left = space, space.forest.tally, rides
+    graph = space.graph
+    forest = space.forest
+    state = space.state
+    rng = space.rng
+    tally = forest.tally
+    rides_left = rides
     pin(forest, start)
     kernels.restart(state)
     kernels.reach(state, start, start, 0.0, 0.0)

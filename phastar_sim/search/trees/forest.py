@@ -37,7 +37,8 @@ class Forest(NamedTuple):
     def empty(cls, tolls: np.ndarray) -> "Forest":
         """`tolls` has what it must cost at least to link each node: 0 but for the terminals."""
         nodes = NODE.rows(len(tolls))
-        nodes["parent"], nodes["toll"] = np.arange(len(tolls)), tolls
+        nodes["parent"] = np.arange(len(tolls))
+        nodes["toll"] = tolls
         # One move cuts, links and prunes, and does each at most once to a node.
         return cls(nodes, EDIT.rows(4 * len(tolls)), TALLY.rows(1)[0])
 
@@ -140,7 +141,8 @@ def cut(forest: Forest, u: int, v: int) -> None:
 def prune(graph: Adjacency, forest: Forest, node: int) -> int:
     """Cut back from a leaf that is no terminal. Returns the node at which that ends."""
     while forest.nodes[node].degree == 1 and not forest.nodes[node].pins:
-        inward, number = forest.nodes[node].parent, 0
+        inward = forest.nodes[node].parent
+        number = 0
         while inward == node or not are_linked(forest, node, inward):  # a root looks for its child
             inward, _ = arc(graph, node, number)
             number += 1

@@ -98,7 +98,8 @@ class Wavefront:
 
     def expand(self, graph: Map, node: int) -> list[int]:
         """Close a node, and return the neighbours whose g fell. Closed ones reopen."""
-        g, improved = self.g, []
+        g = self.g
+        improved = []
         self.open.remove(node)
         g_node = g[node]
         for child, cost in graph.edges_from(node):
@@ -133,7 +134,8 @@ def _landmarks(world: World, terminals: Sequence[int]) -> Estimates:
 
     Each landmark is the node furthest from those before it, so that they ring the map.
     """
-    graph, rows = world.to_scipy(), []
+    graph = world.to_scipy()
+    rows = []
     gaps = scipy.sparse.csgraph.dijkstra(graph, indices=terminals[0])
     connected = np.isfinite(gaps)
     for _ in range(LANDMARKS):

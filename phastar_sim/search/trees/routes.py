@@ -100,7 +100,8 @@ def _legs(world: World, stops: list[int], walked: np.ndarray, h: np.ndarray) -> 
     """The legs that a route may use: from each stop to its nearest, and those that were walked."""
     is_stop = np.zeros(len(world), bool)
     index_of = np.zeros(len(world), int)
-    is_stop[stops], index_of[stops] = True, range(len(stops))
+    is_stop[stops] = True
+    index_of[stops] = range(len(stops))
     # To be rid of a long leg takes other long legs, so the stops at its ends look further.
     longer_leg = np.maximum(np.r_[np.inf, walked], np.r_[walked, np.inf])
     rank = 1 + np.argsort(np.argsort(-longer_leg, kind="stable"))
@@ -205,7 +206,8 @@ def _turn(tour: Tour, a: int, b: int) -> None:
     order = tour.order
     for stop in (order[a], order[a + 1], order[b], order[b + 1]):
         if not tour.is_awake[stop]:
-            tour.is_awake[stop], tour.awake[tour.sizes.awake] = True, stop
+            tour.is_awake[stop] = True
+            tour.awake[tour.sizes.awake] = stop
             tour.sizes.awake += 1
     first, last = a + 1, b
     while first < last:

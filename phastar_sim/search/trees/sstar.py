@@ -36,11 +36,12 @@ class Unmerged:
     """Each terminal runs its own A*. Confirmed paths join the tree in Kruskal's order."""
 
     def __init__(self, graph: Map, terminals: list[int], steering: Steering) -> None:
-        self.graph, (heuristic, self.reprioritize, _) = graph, steering
+        self.graph = graph
+        self.reprioritize = steering.reprioritize
         self.number = {node: index for index, node in enumerate(terminals)}
         self.everyone = set(self.number.values())
         self.searches = self.fronts = [
-            Wavefront(node, self.everyone - {t}, heuristic, [by_f])
+            Wavefront(node, self.everyone - {t}, steering.heuristic, [by_f])
             for node, t in self.number.items()
         ]
         self.groups = scipy.cluster.hierarchy.DisjointSet(self.everyone)
@@ -82,7 +83,8 @@ class Unmerged:
             cost, a, b, path = heappop(self.confirmed)
             if self.groups.merge(a, b):
                 self.links.append(Link(cost, path))
-                for t in (group := self.groups.subset(a)):
+                group = self.groups.subset(a)
+                for t in group:
                     self.searches[t].destinations.difference_update(group)
                     if self.reprioritize:
                         self.searches[t].reprioritize()
@@ -134,12 +136,16 @@ class Component(Wavefront):
 
 class Merged:
     def __init__(self, graph: Map, terminals: list[int], rule: Rule, steering: Steering) -> None:
-        self.graph, self.rule, (heuristic, reprioritize, self.c_min) = graph, rule, steering
-        self.reprioritize = reprioritize and heuristic is not None
+        self.graph = graph
+        self.rule = rule
+        self.c_min = steering.c_min
+        heuristic = steering.heuristic
+        self.reprioritize = steering.reprioritize and heuristic is not None
         self.component_of: list[Component] = []
         for t, node in enumerate(terminals):
             component = Component(node, set(range(len(terminals))) - {t}, heuristic, rule.keys)
-            component.terminals, component.best = {t}, {}
+            component.terminals = {t}
+            component.best = {}
             self.component_of.append(component)
         self.components = self.fronts = self.component_of.copy()
         self.reached_by = {node: [self.component_of[t]] for t, node in enumerate(terminals)}
@@ -200,7 +206,8 @@ class Merged:
             return False
         path = to_root(node, first.parent)[::-1] + to_root(node, second.parent)[1:]
         self.links.append(Link(cost, path))
-        self._merge(*sorted((first, second), key=lambda component: -len(component.g)))
+        large, small = sorted((first, second), key=lambda component: -len(component.g))
+        self._merge(large, small)
         meetings = self.meetings
         component_of = self.component_of
         while meetings and component_of[meetings[0].a] is component_of[meetings[0].b]:

@@ -164,7 +164,8 @@ def voronoi_links(world: World, terminals: Sequence[int]) -> tuple[list[Link], i
     order = np.argsort(costs, kind="stable")
     edges = world.edges[crossing[order]]
     pairs = np.sort(region[edges]).astype(np.int64)
-    cheapest = np.sort(np.unique(pairs[:, 0] * len(world) + pairs[:, 1], return_index=True)[1])
+    _, first_of_pair = np.unique(pairs[:, 0] * len(world) + pairs[:, 1], return_index=True)
+    cheapest = np.sort(first_of_pair)
 
     groups = scipy.cluster.hierarchy.DisjointSet(terminals)
     links = []
@@ -202,13 +203,15 @@ def doubled_tree(links: Sequence[Link], first: int, last: int) -> list[Link]:
         links_from[path[0]][path[-1]] = Link(cost, path)
         links_from[path[-1]][path[0]] = Link(cost, path[::-1])
     # Hang the tree from the last terminal. What stays in `links_from` leads down.
-    up, pending = {}, [last]
+    up = {}
+    pending = [last]
     for node in pending:
         for below in links_from[node]:
             up[below] = links_from[below].pop(node)
             pending.append(below)
 
-    here, walk = first, []
+    here = first
+    walk = []
     while links_from[here] or here != last:
         if down := links_from[here]:
             walk.append(next(iter(down.values())))

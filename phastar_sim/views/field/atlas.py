@@ -23,7 +23,8 @@ def map_page(world: World, notices: Sequence[str]) -> str:
     order = np.argsort(-sizes, kind="stable")
     ranks = np.full(len(ground.xy), -1)  # of each place's part, the largest first
     ranks[ground.places] = np.argsort(order)[parts]
-    count = len(listed := order[sizes[order] > 0][:MOST_PARTS_LISTED])
+    listed = order[sizes[order] > 0][:MOST_PARTS_LISTED]
+    count = len(listed)
     data = {
         "style": page.style_data(),
         "ground": page.ground_data(ground, origin),

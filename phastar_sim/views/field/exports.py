@@ -127,7 +127,7 @@ def _errand(route: ScoutRoute) -> Route:
 
 
 def _ways_of(run: Run) -> list[Route]:
-    """One for each way that the mission asks for. It has no nodes if none was found."""
+    """A route for each way that the mission asks for, with no nodes where no way was found."""
     if isinstance(run, TreeRun):
         kind = "route"
         paths = [run.route]
@@ -146,7 +146,8 @@ def _ways_of(run: Run) -> list[Route]:
 def _named_apart(routes: Sequence[Route]) -> list[Route]:
     """People and GPS units tell routes by name, and two places can have the same one."""
     uses = Counter(route.name for route in routes)
-    named, taken = [], Counter[str]()
+    named = []
+    taken = Counter[str]()
     for route in routes:
         name = route.name
         if uses[name] > 1:
@@ -161,9 +162,13 @@ def _named_apart(routes: Sequence[Route]) -> list[Route]:
 
 def _is_clear(free: np.ndarray, a: np.ndarray, b: np.ndarray) -> bool:
     """Does the line between two cells keep off every wall, and even off its corners?"""
-    (left, top), (right, bottom), (dx, dy) = np.minimum(a, b), np.maximum(a, b), b - a
+    left, top = np.minimum(a, b)
+    right, bottom = np.maximum(a, b)
+    dx, dy = b - a
     y, x = np.nonzero(~free[top : bottom + 1, left : right + 1])
-    return not (2 * abs((x + left - a[0]) * dy - (y + top - a[1]) * dx) <= abs(dx) + abs(dy)).any()
+    cross_products = (x + left - a[0]) * dy - (y + top - a[1]) * dx
+    is_touched = 2 * abs(cross_products) <= abs(dx) + abs(dy)
+    return not is_touched.any()
 
 
 def to_geojson(subject: Run | Advisor, path: PathLike | None = None) -> dict[str, object]:
@@ -184,7 +189,8 @@ def to_geojson(subject: Run | Advisor, path: PathLike | None = None) -> dict[str
         >>> [each["properties"]["kind"] for each in ps.to_geojson(run)["features"]]
         ['path', 'trail', 'site', 'site']
     """
-    briefing, features = Briefing(subject), []
+    briefing = Briefing(subject)
+    features: list[dict[str, object]] = []
     run = briefing.run
     course = briefing.course
     frame = briefing.run.world.frame
@@ -307,8 +313,8 @@ def _nav2_files(briefing: Briefing, path: Path) -> list[Path]:
 
 
 def _poses(briefing: Briefing, route: Route) -> np.ndarray:
-    """Each faces the next one, and the last keeps the heading that it was reached with. A robot
-    that is to stand and look faces what it must see."""
+    """Each pose faces the next one, and the last keeps the heading that it was reached with. A
+    robot that is to stand and look faces what it must see."""
     points = briefing.course(briefing.thinned(route), route.flown)
     dx, dy = np.diff(briefing.run.world.frame.to_plane(points), axis=0).T
     headings = np.arctan2(dy, dx)

@@ -76,7 +76,7 @@ def letter(number: int) -> str:
 
 
 def _legs(briefing: Briefing, route: Route) -> Iterator[Leg]:
-    """One ends at a site, where the street's name changes, and at a turn at a junction."""
+    """A leg ends at a site, where the street's name changes, and at a turn at a junction."""
     world = briefing.run.world
     nodes = briefing.thinned(route)
     sites = set(briefing.run._sites)
@@ -130,14 +130,14 @@ def _picture(
     middle = (shown.min(axis=0) + shown.max(axis=0)) / 2
     span = np.ptp(shown, axis=0)
     span = 0.62 * np.maximum(span, span[::-1] * (0.85, 0.5)) + 1e-3
-    ax = (figure := new_figure((7.2, 7.2 * span[1] / span[0]))).add_subplot()
+    figure = new_figure((7.2, 7.2 * span[1] / span[0]))
+    ax = figure.add_subplot()
     picture.draw_ground(ax, ground, (middle - span, middle + span))
     if grid := ground.grid:
         cells = np.zeros(1) if briefing.cells is None else briefing.cells.ravel()
         shades = np.where(cells == np.inf, style.WALL, grid.shades)
-        picture.draw_cells(
-            ax, grid._replace(shades=shades), np.where(np.isnan(cells), style.HIDDEN, style.SEEN)
-        )
+        states = np.where(np.isnan(cells), style.HIDDEN, style.SEEN)
+        picture.draw_cells(ax, grid._replace(shades=shades), states)
     labels = PointNames(ax)
     for number, line in reversed(list(enumerate(lines))):  # wider below, so that all show
         width = 2.2 + 3 * number / len(lines)
@@ -149,7 +149,8 @@ def _picture(
     for site, point in sites.items():
         picture.line(ax, "terminal", point, 5)
         picture.name_tag(labels, run.name_of(site), point[0], fontsize=9)
-    for number, (line, colour) in enumerate(zip(lines if lines[1:] else (), cycle(PALETTE))):
+    lettered = lines if len(lines) > 1 else []
+    for number, (line, colour) in enumerate(zip(lettered, cycle(PALETTE))):
         if len(line):
             picture.name_tag(labels, letter(number), points_along(line, 0.6)[0], colour=colour)
     named = {""}
@@ -159,4 +160,5 @@ def _picture(
             picture.name_tag(labels, leg.street, points_along(leg.points, 0.5)[0], fontweight=400)
     with rc_context({"svg.fonttype": "none"}), io.StringIO() as text:
         figure.savefig(text, format="svg", metadata={"Date": None, "Creator": None})
-        return text.getvalue()[text.getvalue().index("<svg") :]
+        document = text.getvalue()
+    return document[document.index("<svg") :]
