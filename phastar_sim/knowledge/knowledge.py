@@ -76,7 +76,13 @@ class Knowledge:
         return len(self.map)
 
     def node(self, label: Label) -> int:
-        """The number of the node that has this `label`, which the team must know of."""
+        """The number of the node that has this `label`, which the team must know of.
+
+        Examples:
+            >>> known = ps.begin(ps.grid(4, 1), (0, 0), (3, 0)).known
+            >>> known.node((0, 0)) == known.start
+            True
+        """
         node_id = self.map.labels.find(as_label(label))
         node = -1 if node_id is None else self.map.number(node_id)
         if node < 0:
@@ -91,42 +97,95 @@ class Knowledge:
         return int(cast(int, node))
 
     def label(self, node: int) -> Label:
-        """The name of a `node` in the world."""
+        """The name of a `node` in the world.
+
+        Examples:
+            >>> known = ps.begin(ps.grid(4, 1), (0, 0), (3, 0)).known
+            >>> known.label(known.goal)
+            (3, 0)
+        """
         return self.map.label(self.checked(node))
 
     def is_seen(self, node: int) -> bool:
-        """Whether someone has stood on the `node`, or had it in range."""
+        """Whether someone has stood on the `node`, or had it in range.
+
+        Examples:
+            >>> known = ps.begin(ps.grid(4, 1), (0, 0), (3, 0)).known
+            >>> known.is_seen(known.start), known.is_seen(known.goal)
+            (True, False)
+        """
         return self.map.is_seen(self.checked(node))
 
     def frontier(self) -> list[int]:
-        """The nodes that are known of, but not seen."""
+        """The nodes that are known of, but not seen.
+
+        Examples:
+            >>> known = ps.begin(ps.grid(4, 1), (0, 0), (3, 0)).known
+            >>> [known.label(node) for node in known.frontier()]
+            [(3, 0), (1, 0)]
+        """
         return self.map.frontier()
 
     def edges_from(self, node: int) -> Iterable[tuple[int, float]]:
-        """(neighbour, cost) pairs for a `node`: those known, or on a chart all that may be open."""
+        """(neighbour, cost) pairs for a `node`: those known, or on a chart all that may be open.
+
+        Examples:
+            >>> known = ps.begin(ps.grid(4, 1), (0, 0), (3, 0)).known
+            >>> [(known.label(end), cost) for end, cost in known.edges_from(known.start)]
+            [((1, 0), 1.0)]
+        """
         return self.map.edges_from(self.checked(node))
 
     def position(self, node: int) -> complex:
-        """Where a `node` is, as x + yj."""
+        """Where a `node` is, as x + yj.
+
+        Examples:
+            >>> known = ps.begin(ps.grid(4, 1), (0, 0), (3, 0)).known
+            >>> known.position(known.goal)
+            (3+0j)
+        """
         return self.map.position(self.checked(node))
 
     def estimate(self, a: int, b: int) -> float:
-        """A lower bound on the cost of any path between the nodes `a` and `b`."""
+        """A lower bound on the cost of any path between the nodes `a` and `b`.
+
+        Examples:
+            >>> known = ps.begin(ps.grid(4, 1), (0, 0), (3, 0)).known
+            >>> known.estimate(known.start, known.goal)
+            3.0
+        """
         return self.map.estimate(self.checked(a), self.checked(b))
 
     def distance(self, a: int, b: int) -> float:
-        """The straight line between the nodes `a` and `b`; 0 in a world without coordinates."""
+        """The straight line between the nodes `a` and `b`; 0 in a world without coordinates.
+
+        Examples:
+            >>> known = ps.begin(ps.grid(4, 1), (0, 0), (3, 0)).known
+            >>> known.distance(known.start, known.goal)
+            3.0
+        """
         return self.map.distance(self.checked(a), self.checked(b))
 
     def seen_cells(self) -> np.ndarray:
         """On a grid, [y, x] -> NaN if unseen, infinite for a wall, or else the cost per length.
 
         Without a chart walls are never seen, and every cell that is seen counts as 1.
+
+        Examples:
+            >>> known = ps.begin(ps.grid(4, 1), (0, 0), (3, 0)).known
+            >>> known.seen_cells().tolist()
+            [[1.0, nan, nan, nan]]
         """
         return self._cells_now().copy()
 
     def cells_around(self, node: int, radius: int) -> np.ndarray:
-        """The square of `seen_cells` that reaches `radius` cells each way from a `node`."""
+        """The square of `seen_cells` that reaches `radius` cells each way from a `node`.
+
+        Examples:
+            >>> known = ps.begin(ps.grid(4, 1), (0, 0), (3, 0)).known
+            >>> known.cells_around(known.start, 1).shape
+            (3, 3)
+        """
         radius = whole_number("radius", radius)
         side = 2 * radius + 1
         check_limit("nodes", side**2)
@@ -171,13 +230,25 @@ class Knowledge:
         return self.proof.bounds().upper
 
     def best_path(self) -> list[int]:
-        """The best path so far from the first site to the last; empty if there is none."""
+        """The best path so far from the first site to the last; empty if there is none.
+
+        Examples:
+            >>> known = ps.begin(ps.grid(4, 1), (0, 0), (3, 0)).known
+            >>> known.best_path()
+            []
+        """
         if len(self.sites) == 1:
             return [self.start]
         return self.proof.path(0, len(self.sites) - 1)
 
     def live_nodes(self) -> np.ndarray:
-        """The unseen nodes whose sighting could still change the answer."""
+        """The unseen nodes whose sighting could still change the answer.
+
+        Examples:
+            >>> known = ps.begin(ps.grid(4, 1), (0, 0), (3, 0)).known
+            >>> len(known.live_nodes())
+            2
+        """
         return np.flatnonzero(self.relevance().pairs)
 
     def relevance(self) -> Relevance:
@@ -187,6 +258,11 @@ class Knowledge:
             Two arrays by node. `detours` has how far above the lower bound the best possible path
                 through the node lies, and is infinite unless the node is live. `pairs` has the
                 number of live pairs that the node is in.
+
+        Examples:
+            >>> known = ps.begin(ps.grid(4, 1), (0, 0), (3, 0)).known
+            >>> known.relevance().pairs.tolist()
+            [0, 1, 1]
         """
         if self._on_search and self.has_chart:
             self._on_search()  # this takes the proof's searches on, which can change a last digit
@@ -195,14 +271,26 @@ class Knowledge:
     # Travel
 
     def known_distances(self, source: int) -> np.ndarray:
-        """[node] -> the cost of the best route from the `source` over edges that are certain."""
+        """[node] -> the cost of the best route from the `source` over edges that are certain.
+
+        Examples:
+            >>> known = ps.begin(ps.grid(4, 1), (0, 0), (3, 0)).known
+            >>> known.known_distances(known.start).tolist()
+            [0.0, inf, 1.0]
+        """
         source = self.checked(source)
         if isinstance(self.map, KnownChart):
             return ChartDistances(self.map, source, FORWARD).distances()
         return self._travel.costs(source, np.arange(len(self)))
 
     def known_path(self, source: int, target: int) -> list[int]:
-        """The best route from `source` to `target` over certain edges; empty if there is none."""
+        """The best route from `source` to `target` over certain edges; empty if there is none.
+
+        Examples:
+            >>> known = ps.begin(ps.grid(4, 1), (0, 0), (3, 0)).known
+            >>> len(known.known_path(known.start, known.node((1, 0))))
+            2
+        """
         source, target = self.checked(source), self.checked(target)
         if isinstance(self.map, KnownChart):
             return ChartDistances(self.map, source, FORWARD).path(target)
@@ -213,6 +301,12 @@ class Knowledge:
         """What the way to each of the `nodes` would cost a `scout`; infinite where it knows none.
 
         The way is by air, or over known edges, or with a chart over all that may be open.
+
+        Examples:
+            >>> mission = ps.begin(ps.grid(4, 1), (0, 0), (3, 0))
+            >>> known, scout = mission.known, mission.team[0]
+            >>> known.travel_costs(scout, [known.node((1, 0)), known.goal]).tolist()
+            [1.0, inf]
         """
         source = self._node_of(scout)
         wanted = self._checked_all(nodes)
@@ -232,6 +326,13 @@ class Knowledge:
 
         Returns:
             The nodes, nearest first, and their travel costs.
+
+        Examples:
+            >>> mission = ps.begin(ps.grid(4, 1), (0, 0), (3, 0))
+            >>> known, scout = mission.known, mission.team[0]
+            >>> nodes, costs = known.nearest(scout, known.frontier(), 1)
+            >>> known.label(nodes[0]), costs.tolist()
+            ((1, 0), [1.0])
         """
         source = self._node_of(scout)
         mask = self._as_mask(wanted)
