@@ -55,7 +55,7 @@ class Briefing:
         else:
             run = subject
         self.run = run
-        self.status = subject.status
+        self.status = self.advice.status if self.advice else run.status
         self.map = run._map
         self.cells = self.advice.cells if self.advice else None  # as they are reported
         if run.world.xy is None:
