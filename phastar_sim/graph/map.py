@@ -54,6 +54,14 @@ class Map:
     risks: np.ndarray | None = None
     """Each edge's chance of being closed."""
     sites: tuple[Site, ...] = ()  # places with names
+    mode: str | None = None
+    """Whose streets these are, if the map is for one kind of traveller: drive, bike or walk."""
+    cost_unit: str | None = None
+    """It is "s" if the costs are known to be times, in seconds."""
+    banned_turns: np.ndarray | None = None
+    """Rows of three indices: no route may pass them in that order. The world is then directed."""
+    zones: tuple[Label, ...] = ()
+    """A transport model's zones, at which a route may begin or end, but which it may not pass."""
 
     def __len__(self) -> int:
         return self.size
@@ -68,6 +76,11 @@ class Map:
     @property
     def edge_count(self) -> int:
         return len(self.edges)
+
+    @property
+    def has_traffic_rules(self) -> bool:
+        """Whether scouts keep to one-way streets, as those in cars and on bicycles must."""
+        return self.directed and self.mode in ("drive", "bike")
 
     @cached_property
     def metric(self) -> str:

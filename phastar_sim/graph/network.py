@@ -80,7 +80,6 @@ class Travel(NamedTuple):
     costs: np.ndarray | None = None  # None if they cost their length
     costs_back: np.ndarray | None = None  # where they differ from `costs`
     names: np.ndarray | None = None
-    kinds: np.ndarray | None = None  # as in Streets
 
 
 def segments_of(network: Network, travel: Travel, directed: bool) -> Segments:
@@ -109,7 +108,6 @@ def segments_of(network: Network, travel: Travel, directed: bool) -> Segments:
         costs_back=shared_out(travel.costs_back),
         bends=None if network.bends is None else network.bends.moved(network.frame.to_plane),
         names=copied(travel.names),
-        kinds=copied(travel.kinds),
         table=travel.table,
         street_rows=rows,
         shares=network.shares,

@@ -64,7 +64,8 @@ class Segments:
     costs_back: np.ndarray | None = None  # where they differ from `costs`
     bends: Lines | None = None  # in the world's `xy`
     names: np.ndarray | None = None
-    kinds: np.ndarray | None = None  # as in Streets
+    metres: np.ndarray | None = None  # as in Streets
+    is_unpaved: np.ndarray | None = None
     table: Table | None = None  # a row for each street
     street_rows: np.ndarray | None = None  # each segment's row in `table`, if that is not its own
     shares: np.ndarray | None = None  # how much of its street's length it is, if not all
@@ -95,7 +96,8 @@ class Segments:
             costs_back=rows_of(self.costs_back, rows),
             bends=None if self.bends is None else self.bends.take(rows),
             names=rows_of(self.names, rows),
-            kinds=rows_of(self.kinds, rows),
+            metres=rows_of(self.metres, rows),
+            is_unpaved=rows_of(self.is_unpaved, rows),
             table=self.table,
             street_rows=rows if self.street_rows is None else self.street_rows[rows],
             shares=rows_of(self.shares, rows),
@@ -129,13 +131,12 @@ class Segments:
         return Links(pairs_of(keys), cheaper, streets, one_way, int(differs.sum()) - one_way)
 
     def _has_details(self) -> np.ndarray:
-        """Which segments have a bend, a name or a kind."""
-        has_details = np.zeros(len(self.ends), bool)
+        """Which segments have a bend, a name, or a length that is not their cost."""
+        has_details = np.full(len(self.ends), self.metres is not None)
         if self.bends is not None:
             has_details |= self.bends.sizes > 0
-        for texts in self.names, self.kinds:
-            if texts is not None:
-                has_details |= texts != ""
+        if self.names is not None:
+            has_details |= self.names != ""
         return has_details
 
     def _arcs(self) -> _Arcs:
@@ -158,9 +159,15 @@ class Segments:
             bends = Lines.empty(len(rows))
         else:
             bends = self.bends.take(segments, backward=arcs.is_backward[rows])
-        names, kinds = rows_of(self.names, segments), rows_of(self.kinds, segments)
-        ends = arcs.ends[rows].astype(np.int64)
-        return Streets(ends, arcs.costs[rows], bends, names, kinds, segments)
+        return Streets(
+            arcs.ends[rows].astype(np.int64),
+            arcs.costs[rows],
+            bends,
+            names=rows_of(self.names, segments),
+            metres=rows_of(self.metres, segments),
+            is_unpaved=rows_of(self.is_unpaved, segments),
+            segments=segments,
+        )
 
     def to_frame(self, labels: Labels) -> "pd.DataFrame | None":
         """The streets that are open, indexed by the labels of their two ends."""

@@ -161,6 +161,10 @@ class Details(TypedDict, total=False):
     unit: float
     segments: Segments | None
     sites: tuple[Site, ...]
+    mode: str | None
+    cost_unit: str | None
+    banned_turns: np.ndarray | None
+    zones: tuple[Label, ...]
 
 
 class Changes(Details, total=False):
@@ -293,6 +297,10 @@ def with_edges(
         unit=changed.unit,
         segments=changed.segments,
         sites=changed.sites,
+        mode=changed.mode,
+        cost_unit=changed.cost_unit,
+        banned_turns=changed.banned_turns,
+        zones=changed.zones,
     )
 
 

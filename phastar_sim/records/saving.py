@@ -11,7 +11,7 @@ from phastar_sim.records.stored_world import stored_world
 from phastar_sim.records.summary import measured_in
 
 FORMAT = "phastar-run"
-VERSION = 5
+VERSION = 6
 
 
 def result_fields(run: Data, leaving_out: tuple[str, ...] = ()) -> dict[str, object]:

@@ -3,7 +3,7 @@
 import base64
 import zlib
 from collections.abc import Sized
-from typing import Annotated
+from typing import Annotated, Literal
 
 import numpy as np
 import shapely
@@ -24,6 +24,7 @@ from phastar_sim.graph.geography.gazetteer import Site
 from phastar_sim.graph.geography.lines import Lines
 from phastar_sim.graph.geography.streets import Streets
 from phastar_sim.graph.labels import Cells, Labels, Names
+from phastar_sim.graph.turns import sorted_turns
 from phastar_sim.graph.world import World, assemble
 from phastar_sim.records.settings import Count, Node, Number, Whole
 from phastar_sim.worlds.shapes import as_geometry
@@ -31,6 +32,8 @@ from phastar_sim.worlds.shapes import as_geometry
 Positive = Annotated[Number, Field(gt=0)]
 PLACING = ("width", "height", "resolution", "origin", "yaw")
 AS_THEY_ARE = ("name", "directed", "centre", "crs", "unit", "terminals")
+WHERE_PRESENT = ("mode", "cost_unit", "zones")
+ARRAYS = ("edges", "costs", "risks", "xy", "lonlat", "banned_turns")
 
 
 class _StoredGrid(validation.Model):
@@ -51,6 +54,8 @@ class _StoredStreets(validation.Model):
     bend_counts: list[Annotated[Whole, Field(lt=2**31)]]
     bends: object
     names: list[str] | None
+    metres: object = None
+    is_unpaved: list[StrictBool] | None = None
 
 
 class _StoredWorld(validation.Model):
@@ -78,12 +83,17 @@ class _StoredWorld(validation.Model):
     obstacles: str | None = None
     terminals: tuple[Node, ...] = ()
     sites: list[tuple[str, Node]] = Field(default_factory=list)
+    mode: Literal["drive", "bike", "walk"] | None = None
+    cost_unit: Literal["s"] | None = None
+    banned_turns: list[tuple[Whole, Whole, Whole]] | None = None
+    zones: tuple[Node, ...] = ()
 
 
 def stored_world(world: World) -> dict[str, object]:
     data = {name: getattr(world, name) for name in AS_THEY_ARE}
     data |= {"nodes": len(world), "metric": world.bound.metric}
-    arrays = {name: getattr(world, name) for name in ("edges", "costs", "risks", "xy", "lonlat")}
+    data |= {name: getattr(world, name) for name in WHERE_PRESENT if getattr(world, name)}
+    arrays = {name: getattr(world, name) for name in ARRAYS}
     if isinstance(labels := world.labels, Names):
         data["labels"] = list(labels.names)
         if labels.aliases is not None:
@@ -92,18 +102,27 @@ def stored_world(world: World) -> dict[str, object]:
         data["grid"], implied = _stored_grid(world, labels)
         arrays = {k: v for k, v in arrays.items() if not np.array_equal(v, implied.get(k, [()]))}
     data |= {name: array.tolist() for name, array in arrays.items() if array is not None}
-    if (streets := world.streets) is not None:
-        data["streets"] = {
-            "arcs": streets.arcs.tolist(),
-            "costs": streets.costs.tolist(),
-            "bend_counts": streets.bends.sizes.tolist(),
-            "bends": streets.bends.points.tolist(),
-            "names": None if streets.names is None else streets.names.tolist(),
-        }
+    if world.streets is not None:
+        data["streets"] = _stored_streets(world.streets)
     if world.sites:
         data["sites"] = [site[:2] for site in world.sites]
     if world.obstacles is not None:
         data["obstacles"] = shapely.to_wkb(world.obstacles, hex=True, byte_order=1)
+    return data
+
+
+def _stored_streets(streets: Streets) -> dict[str, object]:
+    data: dict[str, object] = {
+        "arcs": streets.arcs.tolist(),
+        "costs": streets.costs.tolist(),
+        "bend_counts": streets.bends.sizes.tolist(),
+        "bends": streets.bends.points.tolist(),
+        "names": None if streets.names is None else streets.names.tolist(),
+    }
+    if streets.metres is not None:
+        data["metres"] = streets.metres.tolist()
+    if streets.is_unpaved is not None:
+        data["is_unpaved"] = streets.is_unpaved.tolist()
     return data
 
 
@@ -153,8 +172,19 @@ def restored_world(data: object) -> World:
         sites=tuple(Site(*site) for site in stored.sites),
         streets=_restored_streets(stored.streets, size, edges) if stored.streets else None,
         obstacles=None if stored.obstacles is None else _restored_shape(stored.obstacles),
-        **{name: getattr(stored, name) for name in AS_THEY_ARE},
+        banned_turns=_restored_turns(stored),
+        **{name: getattr(stored, name) for name in AS_THEY_ARE + WHERE_PRESENT},
     )
+
+
+def _restored_turns(stored: _StoredWorld) -> np.ndarray | None:
+    if not stored.banned_turns:
+        return None
+    if not stored.directed:
+        raise PhastarError("only a directed world can have banned turns")
+    if max(map(max, stored.banned_turns)) >= stored.nodes:
+        raise PhastarError(f"banned_turns must name nodes below {stored.nodes}")
+    return sorted_turns(np.array(stored.banned_turns))
 
 
 def _check_lengths(size: int, *listed: Sized | None, of: str = "nodes") -> None:
@@ -198,12 +228,14 @@ def _restored_steps(cells: Cells, text: str) -> np.ndarray:
 def _restored_streets(stored: _StoredStreets, size: int, edges: np.ndarray) -> Streets:
     arcs = checked_edges(stored.arcs, size)
     bends = Lines.of(stored.bend_counts, checked_points(stored.bends))
-    _check_lengths(len(arcs), stored.bend_counts, stored.names, of="streets")
+    _check_lengths(len(arcs), stored.bend_counts, stored.names, stored.is_unpaved, of="streets")
     _check_lengths(bends.starts[-1], bends.points, of="bends")
     if not np.isin(pair_keys(arcs, directed=False), pair_keys(edges, directed=False)).all():
         raise PhastarError("a street joins two nodes that no edge joins")
     names = None if stored.names is None else np.array(stored.names, object)
-    return Streets(arcs, checked_costs(stored.costs, arcs), bends, names)
+    metres = None if stored.metres is None else checked_costs(stored.metres, arcs)
+    is_unpaved = None if stored.is_unpaved is None else np.array(stored.is_unpaved, bool)
+    return Streets(arcs, checked_costs(stored.costs, arcs), bends, names, metres, is_unpaved)
 
 
 def _restored_shape(text: str) -> shapely.Geometry:

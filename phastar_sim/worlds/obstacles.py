@@ -14,6 +14,7 @@ from phastar_sim.core.notices import notify
 from phastar_sim.graph.arrays import new_numbers, pair_keys, rows_of
 from phastar_sim.graph.geography.lines import Lines, unwrapped
 from phastar_sim.graph.labels import labels_among
+from phastar_sim.graph.turns import turns_among
 from phastar_sim.graph.world import World, with_details, with_edges
 from phastar_sim.worlds.shapes import (
     Obstacles,
@@ -154,11 +155,14 @@ def _among(world: World, kept: np.ndarray) -> World:
             numbers = new_numbers(kept[segments.ends].all(axis=1))
             streets = replace(streets, segments=numbers[streets.segments])
         segments = segments.among(kept)
+    labels = labels_among(world.labels, kept)
     return with_edges(
         world,
         new_numbers(kept)[world.edges],
         world.costs,
-        labels=labels_among(world.labels, kept),
+        labels=labels,
+        banned_turns=turns_among(world.banned_turns, kept),
+        zones=tuple(zone for zone in world.zones if labels.find(zone) is not None),
         xy=world.points[kept],
         lonlat=rows_of(world.lonlat, kept),
         cell_costs=rows_of(world.cell_costs, kept),

@@ -1,6 +1,5 @@
-"""Says where a route goes that a car could not: against the traffic, or off the roads."""
+"""Says where a route runs against the traffic, on a map whose directions were left out."""
 
-from collections import Counter
 from collections.abc import Iterable
 
 import numpy as np
@@ -12,7 +11,7 @@ from phastar_sim.graph.labels import Label
 from phastar_sim.graph.map import Map
 
 MOST_NAMED = 5
-BARRED_KINDS = {"footway": "footways or paths", "steps": "steps", "barred": "barred streets"}
+
 
 Step = tuple[Label, Label]
 
@@ -20,24 +19,11 @@ Step = tuple[Label, Label]
 def notify_of_route(world: Map, steps: Iterable[Step]) -> None:
     """`steps` are pairs of labels, in the direction of travel, such as `pairwise(path)`."""
     streets = world.streets
-    if streets is None or (world.directed and streets.kinds is None):
+    if streets is None or world.directed:
         return
     steps = list(dict.fromkeys(steps))
     nodes = np.array([list(map(world.labels.find, step)) for step in steps], int).reshape(-1, 2)
-    if streets.kinds is not None:
-        rows = streets.taken_by(nodes, world.directed).rows
-        _notify_of_barred(Counter(streets.kinds[rows[rows >= 0]]), len(steps))
-    if not world.directed:
-        _notify_of_wrong_ways(streets, steps, nodes)
-
-
-def _notify_of_barred(counts: Counter[str], total: int) -> None:
-    taken = [f"{counts[kind]:,} on {words}" for kind, words in BARRED_KINDS.items() if counts[kind]]
-    if taken:
-        notify(
-            f"of the route's {total:,} edges, a car could not take {', '.join(taken)}; "
-            "the option mode keeps to what is allowed: drive, bike or walk"
-        )
+    _notify_of_wrong_ways(streets, steps, nodes)
 
 
 def _notify_of_wrong_ways(streets: Streets, steps: list[Step], nodes: np.ndarray) -> None:

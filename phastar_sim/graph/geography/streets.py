@@ -33,17 +33,19 @@ class Taken(NamedTuple):
 class Streets:
     """A row for each direction in which a street may be travelled, parallel streets included.
 
-    Two nodes have no rows if all that joins them is straight, nameless, open to all, and the same
-    both ways.
+    Two nodes have no rows if all that joins them is straight, nameless, the same both ways, and
+    not timed.
     """
 
     arcs: np.ndarray
     costs: np.ndarray
     bends: Lines  # the points between each arc's ends, in the world's `xy`
     names: np.ndarray | None = None
-    # Records do not keep these two.
-    kinds: np.ndarray | None = None  # of those that a car may not use; "" for the others
-    segments: np.ndarray | None = None  # which of the world's `segments` each arc runs along
+    # These two are kept where the costs are times.
+    metres: np.ndarray | None = None
+    is_unpaved: np.ndarray | None = None  # a track, or a road with a loose surface
+    # Which of the world's `segments` each arc runs along. Records do not keep it.
+    segments: np.ndarray | None = None
 
     def take(self, rows: np.ndarray) -> "Streets":
         return Streets(
@@ -51,7 +53,8 @@ class Streets:
             self.costs[rows],
             self.bends.take(rows),
             names=rows_of(self.names, rows),
-            kinds=rows_of(self.kinds, rows),
+            metres=rows_of(self.metres, rows),
+            is_unpaved=rows_of(self.is_unpaved, rows),
             segments=rows_of(self.segments, rows),
         )
 

@@ -208,6 +208,10 @@ class Inputs:
             content = hashlib.sha256(names.encode())
             for array in (world.edges, world.costs, world.positions, world.risks):
                 content.update(b"" if array is None else array.tobytes())
+            if world.banned_turns is not None:
+                content.update(world.banned_turns.tobytes())
+            if world.has_traffic_rules:  # scouts then move otherwise over the same edges
+                content.update(b"traffic")
             self._hashes[world] = content.hexdigest()
         return self._hashes[world]
 

@@ -48,7 +48,6 @@ def world_of_streets(street_map: StreetMap, options: ReadOptions) -> World:
         costs.forward,
         costs.backward,
         names=_names(streets),
-        kinds=None if options.mode else osm_tags.kinds_barred_to_cars(streets),
     )
     world = from_network(network, travel, options.directed and not street_map.is_always_two_way)
     return with_areas(world, street_map.areas, options)

@@ -118,22 +118,6 @@ def directions_for(
     return Directions(allowed("forward", forward), allowed("backward", backward))
 
 
-def kinds_barred_to_cars(streets: Table) -> np.ndarray | None:
-    """For each street "footway", "steps", "barred", or "" if a car may use it."""
-
-    def rule(tags: Tags) -> str:
-        kinds = _kinds(tags)
-        is_a_way = kinds & (USERS.keys() | UNBUILT)
-        if not is_a_way or _may_use_either_way(tags, "drive"):
-            return ""
-        if "steps" in kinds:
-            return "steps"
-        is_path = any(kind in USERS and "drive" not in USERS[kind] for kind in kinds)
-        return "footway" if is_path else "barred"
-
-    return _verdicts(streets, rule) if is_osm(streets) else None
-
-
 def _kinds(tags: Tags) -> set[str]:
     """The way's class. OSMnx lists several where it has merged ways."""
     kinds = items_in(tags.get("highway") or tags.get("fclass", "").replace("unknown", "road"))
