@@ -27,6 +27,7 @@ from phastar_sim.core.notices import PhastarNotice, collecting_notices, notify, 
 from phastar_sim.core.reading import PathLike
 from phastar_sim.graph.labels import Cell, Cells, Label, as_label
 from phastar_sim.graph.places import Lattice
+from phastar_sim.graph.traffic import TWO_WAY, traffic_of
 from phastar_sim.graph.world import World, checked_world, with_details
 from phastar_sim.knowledge.known_chart import chart_prior, grid_prior
 from phastar_sim.missions.setup import resolve_setup, team_of
@@ -250,7 +251,7 @@ class Advisor:
             {0: [0, 1]}
         """
         busy = sorted(scout.index for scout in self._errands.team.busy)
-        return {index: self._labels.of(self._errands.ways[index]) for index in busy}
+        return {index: self._labels.of(self._errands.places_on_way(index)) for index in busy}
 
     def vias(self) -> dict[int, str]:
         """On streets, each route as text to give back as `via`. It withstands edits to the map.
@@ -268,7 +269,7 @@ class Advisor:
         if not isinstance(reading, StreetReports):
             return {}
         on_foot = [index for index in self.routes() if not errands.team.scouts[index].flying]
-        return {index: reading.vias.text_of(errands.ways[index]) for index in on_foot}
+        return {index: reading.vias.text_of(errands.places_on_way(index)) for index in on_foot}
 
     def headings(self) -> dict[int, float]:
         """On a grid, which way each scout should look at the end of its route.
@@ -378,14 +379,14 @@ class Advisor:
         team = team_of(settings, places.at(homes))
         if grid:
             assert isinstance(places.labels, Lattice)
-            prior = grid_prior(places.labels, sites, grid.charted.min(), False, False)
+            prior = grid_prior(places.labels, sites, grid.charted.min(), False, TWO_WAY)
             self._log = grid
             for scout in team.scouts:
                 # To clear a cell, a scout must see all that lies within the clearance of it.
                 if scout.sensor_range and self._clearance:
                     scout.sensor_range = max(scout.sensor_range - self._clearance, grid.frame.side)
         else:
-            prior = chart_prior(world, places, sites, world.directed)
+            prior = chart_prior(world, places, sites, traffic_of(world, None))
             self._log = StreetLog(world, prior)
         self.chart = world
         self.settings = settings
@@ -403,6 +404,7 @@ class Advisor:
     def _take(self, report: Report) -> None:
         log, news = self._log, report.news
         place: int | None
+        came_from = None
         if isinstance(log, CellLog):
             assert isinstance(news, CellNews)
             self._grow(log, news)
@@ -411,6 +413,7 @@ class Advisor:
         else:
             assert isinstance(news, StreetNews)
             sightings, place = log.take(news), news.at
+            came_from = next((node for node in reversed(news.passed) if node != place), None)
         self.reports += 1
         errands = self._errands
         if sightings is None:
@@ -419,7 +422,7 @@ class Advisor:
             errands.observe(sightings)
         scout = None if report.scout is None else errands.team.scouts[int(report.scout)]
         if scout is not None and place is not None:
-            errands.move(scout, place)
+            errands.move(scout, place, came_from)
         if isinstance(news, CellNews) or any(state.factor == inf for state in news.states.values()):
             # A closure can shut a scout in together with its errand, which is then of no use.
             others = [busy for busy in errands.team.busy if busy is not scout]
@@ -500,7 +503,7 @@ class Advisor:
     def _cut_off_rows(self) -> list[tuple[str, str]]:
         rows = []
         for index, closures in self.cut_off().items():
-            (here,) = self._labels.of([self._errands.team.scouts[index].node])
+            (here,) = self._labels.of([self._errands.place_of(self._errands.team.scouts[index])])
             cause = "by these closures:" if closures else "with no way from there to the route"
             rows.append((f"Scout {index}", f"is cut off at {self.name_of(here)}, {cause}"))
             rows += [("", closure) for closure in closures]

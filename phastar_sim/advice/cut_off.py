@@ -36,11 +36,12 @@ def scouts_cut_off(
 
     cut_off = {}
     for scout in on_foot:
-        is_inside = parts == parts[scout.node]
-        is_cut_off = parts[scout.node] not in useful
+        place = errands.place_of(scout)
+        is_inside = parts == parts[place]
+        is_cut_off = parts[place] not in useful
         is_vehicle = errands.driver is not None and scout.index == 0
         if is_vehicle and isinstance(log, StreetLog) and errands.status == "unreachable":
-            is_inside = _within_reach(log, scout.node)
+            is_inside = _within_reach(log, place)
             is_cut_off = is_cut_off or is_inside.sum() < sizes.max() / 2
         if is_cut_off:
             cut_off[scout.index] = _around(log, is_inside) if isinstance(log, StreetLog) else []

@@ -19,7 +19,7 @@ from phastar_sim.records.settings import Settings
 
 
 class Errands:
-    """What each real scout has been told to do. Nodes are the chart's places."""
+    """What each real scout has been told to do. Nodes are those of the known chart."""
 
     def __init__(
         self,
@@ -63,24 +63,30 @@ class Errands:
     def status(self) -> str:
         if self.driver:
             vehicle = self.team.scouts[0]
-            if vehicle.node == self.known.goal:
+            if self.place_of(vehicle) == self.known.place(self.known.goal):
                 return "arrived"
             return "open" if self.driver.replan(vehicle, self._now) else "unreachable"
         if not self.controller.is_proved:
             return "open"
         return "unreachable" if inf in self.controller.proof.queries["lower_bound"] else "proved"
 
+    def place_of(self, scout: Scout) -> int:
+        return self.known.place(scout.node)
+
+    def places_on_way(self, index: int) -> list[int]:
+        return self.known.junctions.along(self.ways.get(index, []))
+
     def trips(self) -> list[tuple[int, int]]:
         """The ends of each route that is still sought; or once none is, of all that were."""
+        sites = list(map(self.known.place, self.known.sites))
         if self.driver:
-            return [(self.team.scouts[0].node, self.known.goal)]
-        sites = self.known.sites
+            return [(self.place_of(self.team.scouts[0]), sites[-1])]
         proof = self.controller.proof
-        is_open = self.status == "open"
+        is_open = self.status == "open" and not proof.bounds_have_met
         queries = proof.queries[proof.open_queries()] if is_open else proof.queries
         return [(sites[query["first"]], sites[query["second"]]) for query in queries]
 
-    def move(self, scout: Scout, place: int) -> None:
+    def move(self, scout: Scout, place: int, came_from: int | None) -> None:
         """Planners that keep time are told what the way would have taken, as the crow flies."""
         if self._lookout and place == scout.node and scout.index in self._looks:
             self._lookout.note_look(place, self._looks[scout.index])
@@ -88,9 +94,16 @@ class Errands:
         distance = length * self.known.cost_per_length(scout.flying)
         self._now = scout.arrives = max(self._now, scout.arrives + distance / scout.speed)
         self.team.travelled += distance
-        scout.node = place
         way = self.ways.get(scout.index, [])
-        self.ways[scout.index] = way[way.index(place) :] if place in way else []
+        node = scout.node = self._node_reached(place, came_from, [scout.node, *way])
+        self.ways[scout.index] = way[way.index(node) :] if node in way else []
+
+    def _node_reached(self, place: int, came_from: int | None, way: list[int]) -> int:
+        """The turns that a scout may take depend on how it came: as it says, or else as told."""
+        junctions = self.known.junctions
+        if came_from is not None:
+            return junctions.entered(np.array([[came_from, place]])).item()
+        return next((node for node in way if junctions.place(node) == place), place)
 
     def decide(self, reporter: Scout | None) -> None:
         """As in the simulator, others go on with their errands until they report in turn."""
@@ -131,7 +144,7 @@ class Errands:
         )
 
     def _carries_on(self, scout: Scout, has_reported: bool) -> bool:
-        is_target_ahead = scout.target in self.ways.get(scout.index, [])[1:]
+        is_target_ahead = self.known.place(scout.target) in self.places_on_way(scout.index)[1:]
         if not is_target_ahead or self.cost(scout) == inf:
             return False
         is_vehicle = self.driver is not None and scout.index == 0
@@ -171,11 +184,24 @@ class Errands:
         claim = self._claim(scout)
         if self._lookout or claim is None or claim.errand_end != way[-1]:
             return []
+        if self.controller.proof.bounds_have_met:  # the claim is from before
+            return []
         places = claim.route.places.tolist()
         doubts = np.flatnonzero(~self.known.graph.certain[claim.route.arcs])
         here = places.index(way[-1])
         forwards = places[here + 1 : doubts[-1] + 1]
         backwards = places[doubts[0] + 1 : here][::-1]
+        if self.known.traffic.binds_scouts and not scout.flying:
+            forwards, backwards = (self._lawful_part(way, each) for each in (forwards, backwards))
         onward: list[int] = min(filter(None, (forwards, backwards)), key=len, default=[])
         doubles_back = len({*way, *onward}) < len(way + onward)
         return [] if doubles_back else onward
+
+    def _lawful_part(self, way: list[int], onward: list[int]) -> list[int]:
+        """What a scout at the end of a way may follow of some steps, with the traffic."""
+        known = self.known
+        if len(way) > 1 and known.place(way[-2]) == known.place(way[-1]):
+            return []  # it comes into a junction by another approach than the route does
+        arcs = known.prior.topology.arcs_along(np.array([way[-1], *onward], np.int64))
+        is_unlawful = np.append(known.graph.cost[arcs] == inf, True)
+        return onward[: is_unlawful.argmax()]

@@ -19,6 +19,7 @@ def check_drive(run: DriveRun, log: Logbook) -> None:
     moves = [move for move in run.moves if move.agent == 0]
     _check_fixed_fields(run)
     _check_way(run, moves)
+    log.check_turns("the vehicle", [run.start, *(move.target for move in moves)])
     _check_status(run, log, moves)
     _check_cause_of_stop(run)
     if log.edges is None:
@@ -56,8 +57,11 @@ def _check_way(run: DriveRun, moves: Sequence[Move]) -> None:
 
 def _check_status(run: DriveRun, log: Logbook, moves: Sequence[Move]) -> None:
     if run.status == "unreachable":
-        ends = [log.node(moves[-1].target if moves else run.start), log.node(run.goal)]
-        least = log.evidence_at(run.time, sites=ends).possible[0, 1]
+        here = log.node(run.start)
+        if moves:  # at a junction, the ways on depend on the way in
+            last_step = np.array([[log.node(moves[-1].source), log.node(moves[-1].target)]])
+            here = log.traffic.junctions.entered(last_step).item()
+        least = log.evidence_at(run.time, sites=[here, log.node(run.goal)]).possible[0, 1]
         require(least == inf, f"the status is unreachable, but a way of {least:.10g} may be open")
     elif run.path[-1] == run.goal:
         require(run.status == "arrived", f"the status is {run.status}, but the vehicle arrived")
@@ -123,7 +127,7 @@ def _check_plan_ends(run: DriveRun, moves: Sequence[Move]) -> None:
         begun = bisect_left(departures, plan.time)
         possible = nodes[begun : max(begun, bisect(steps_taken_at, plan.time)) + 1]
         if plan.time == run.time:  # a move that began just then is not recorded
-            possible += previous[:1] + _onward(previous, nodes[-1])[1:2]
+            possible += previous[:1] + [to for at, to in pairwise(previous) if at == nodes[-1]]
         require(plan.path[0] in possible, f"{_name(plan)} does not begin where the vehicle is")
         require(plan.path != _onward(previous, plan.path[0]), f"{_name(plan)} is not new")
         previous = plan.path
@@ -146,6 +150,7 @@ def _check_plans_are_open(run: DriveRun, log: Logbook, edges: ChartedEdges) -> N
         places = np.array([log.node(label) for label in plan.path], np.int64)
         numbers = edges.numbers_of(places[:-1], places[1:])
         require((numbers >= 0).all(), f"{_name(plan)} takes a step that the chart does not have")
+        log.check_turns(_name(plan), plan.path)
         blocked_at = known_closed_at[numbers].min(initial=inf)
         is_open = at_most(end, blocked_at)
         require(is_open, f"{_name(plan)} stands when a step of it is known to be closed")

@@ -2,19 +2,45 @@
 
 from collections.abc import Sequence
 from functools import cached_property
+from itertools import compress
 from math import inf, sqrt
-from typing import cast
+from typing import NamedTuple, cast
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 from phastar_sim.core.errors import VerificationError
+from phastar_sim.graph.arrays import Adjacency
 from phastar_sim.graph.places import Chart, Lattice, Places
+from phastar_sim.graph.stops import directed_graph, stages_of_a_walk, with_any_jump
+from phastar_sim.graph.turns import Junctions
 from phastar_sim.graph.world import World
 
 PAIRS_AT_A_TIME = 2_000_000
+
+
+class Ends(NamedTuple):
+    """The sites, and how the ways between them are measured."""
+
+    sites: Sequence[int]
+    junctions: Junctions
+    directed: bool  # there are one-way streets
+    are_linked: bool  # by a tree, whose links have no direction
+
+    @property
+    def has_direction(self) -> bool:
+        return self.directed and not self.are_linked
+
+    @property
+    def arrivals(self) -> list[int]:
+        """The node at which a way to each site ends."""
+        sink = self.junctions.sink
+        return [site if self.are_linked else sink(site) for site in self.sites]
+
+    def stops(self, is_linked: np.ndarray) -> list[list[int]]:
+        """The nodes at each site that a tree's route must pass."""
+        return [self.junctions.copies(site) for site in compress(self.sites, is_linked)]
 
 
 class Evidence:
@@ -24,28 +50,37 @@ class Evidence:
     - `possible`: [site, site] -> the shortest that the distance could be, whatever is hidden
     """
 
-    def __init__(self, world: World, explored: ArrayLike, sites: ArrayLike) -> None:
-        starts, ends, costs = world.outgoing
-        visited = np.asarray(explored, dtype=np.int64)
-        degrees = starts[visited + 1] - starts[visited]
-        arcs = np.arange(degrees.sum()) + np.repeat(starts[visited + 1] - degrees.cumsum(), degrees)
+    def __init__(self, world: World, seen: np.ndarray, ends: Ends) -> None:
         self.world = world
-        self._seen = set(visited.tolist())
-        self.nodes = np.unique(np.r_[visited, ends[arcs], sites])
-        self.unexplored = ~np.isin(self.nodes, visited)
-        self.sites = np.searchsorted(self.nodes, sites)
-        pairs = np.searchsorted(self.nodes, [np.repeat(visited, degrees), ends[arcs]])
-        graph = csr_array((costs[arcs], pairs.astype(np.int32)), shape=(len(self.nodes),) * 2)
-        self.g = dijkstra(graph, False, self.sites)
-        self.effort = len(self.sites) * (int(self.unexplored.sum()) ** 2 + 100 * len(self.nodes))
-        self.known, g = self.g[:, self.sites], self.g[:, self.unexplored]
-        with_a_jump = [(row + g).min(axis=1, initial=np.inf) for row in self._jump()]
+        self.ends = ends
+        self._seen = seen
+        split = world.split
+        is_seen = ends.junctions.by_node(seen)
+        visited = np.flatnonzero(is_seen)
+        edges, costs = _edges_at(split.outgoing, visited)
+        if world.directed:
+            into, costs_into = _edges_at(split.incoming, visited)
+            is_new = ~is_seen[into[:, 1]]
+            edges, costs = np.r_[edges, into[is_new, ::-1]], np.r_[costs, costs_into[is_new]]
+        at_sites = ends.junctions.with_copies(ends.sites)
+        self.nodes = np.unique(np.r_[visited, edges.ravel(), at_sites])
+        self.unexplored = ~is_seen[self.nodes]
+        self._edges = np.searchsorted(self.nodes, edges)
+        graph = directed_graph(len(self.nodes), self._edges, costs)
+
+        arrivals = np.searchsorted(self.nodes, ends.arrivals)
+        self.g = dijkstra(graph, ends.has_direction, np.searchsorted(self.nodes, ends.sites))
+        to_sites = dijkstra(graph.T, True, arrivals) if ends.has_direction else self.g
+        self.effort = len(ends.sites) * (int(self.unexplored.sum()) ** 2 + 100 * len(self.nodes))
+        self.known = self.g[:, arrivals]
+        onward = to_sites[:, self.unexplored]
+        with_a_jump = [(row + onward).min(axis=1, initial=np.inf) for row in self._jump()]
         self.possible = np.minimum(with_a_jump, self.known)
 
     def _jump(self) -> np.ndarray:
         """[site, unseen node] -> the least cost of getting there, with a hidden edge at the end."""
         g = self.g[:, self.unexplored]
-        at = self.world.positions[self.nodes[self.unexplored]]
+        at = self.world.split.positions[self.nodes[self.unexplored]]
         after_jump = np.full(g.shape, np.inf)
         step = max(1, PAIRS_AT_A_TIME // max(1, len(at)))
         for first in range(0, len(at), step):
@@ -55,8 +90,29 @@ class Evidence:
         return after_jump
 
     def discovered_cost(self, u: int, v: int) -> float:
-        is_discovered = u in self._seen or v in self._seen
+        is_discovered = self._seen[u] or self._seen[v]
         return dict(self.world.edges_from(u)).get(v, np.inf) if is_discovered else np.inf
+
+    def has_route(self, is_linked: np.ndarray, surely: bool) -> bool:
+        """Whether a walk passes these sites: over discovered edges, or else over any possible."""
+        size = len(self.nodes)
+        edges = self._edges
+        if not surely:
+            edges = with_any_jump(size, edges, np.flatnonzero(self.unexplored))
+        stops = [np.searchsorted(self.nodes, stop).tolist() for stop in self.ends.stops(is_linked)]
+        return _has_walk(size + 1, edges, stops)
+
+
+def _edges_at(adjacency: Adjacency, nodes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    starts, ends, costs = adjacency
+    degrees = starts[nodes + 1] - starts[nodes]
+    arcs = np.arange(degrees.sum()) + np.repeat(starts[nodes + 1] - degrees.cumsum(), degrees)
+    return np.column_stack([np.repeat(nodes, degrees), ends[arcs]]), costs[arcs]
+
+
+def _has_walk(size: int, edges: np.ndarray, stops: list[list[int]]) -> bool:
+    graph = directed_graph(size, edges, np.ones(len(edges)))
+    return stages_of_a_walk(graph, stops[0][0], stops, stops[-1]) is not None
 
 
 class ChartedEdges:
@@ -161,17 +217,30 @@ def _lattice_edges(lattice: Lattice) -> tuple[np.ndarray, np.ndarray]:
 class ChartEvidence:
     """The counterpart of `Evidence` for a run with a chart, where nodes are places."""
 
-    def __init__(self, edges: ChartedEdges, seen: np.ndarray, sites: Sequence[int]) -> None:
+    def __init__(self, edges: ChartedEdges, seen: np.ndarray, ends: Ends) -> None:
         self.edges = edges
-        self.sites = np.array(sites)
+        self.ends = ends
         self.least, certain = edges.beliefs(seen)
         self.discovered = certain & (self.least < inf)
-        self.effort = 300 * len(sites) * len(self.least)
+        self.effort = 300 * len(ends.sites) * len(self.least)
+        self._size = edges.size + ends.junctions.count
         self.known, self.possible = map(self._distances, (self.discovered, self.least < inf))
 
     def _distances(self, kept: np.ndarray) -> np.ndarray:
-        graph = self.edges.matrix(self.least, kept)
-        return dijkstra(graph, self.edges.directed, self.sites)[:, self.sites]
+        graph = directed_graph(self._size, *self._split(kept))
+        return dijkstra(graph, self.ends.has_direction, self.ends.sites)[:, self.ends.arrivals]
+
+    def _split(self, kept: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The edges that are kept and their costs, with the junctions split."""
+        edges = np.column_stack([self.edges.u[kept], self.edges.v[kept]])
+        if not self.ends.junctions.count:
+            return edges, self.least[kept]
+        split = self.ends.junctions.split(edges)
+        return split.edges, split.values(self.least[kept], 0.0)
+
+    def has_route(self, is_linked: np.ndarray, surely: bool) -> bool:
+        edges, _ = self._split(self.discovered if surely else self.least < inf)
+        return _has_walk(self._size, edges, self.ends.stops(is_linked))
 
     @cached_property
     def _numbers(self) -> csr_array:

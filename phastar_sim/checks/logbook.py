@@ -1,5 +1,6 @@
 """Replays a record's moves against its world, and re-derives who spent and saw what."""
 
+from collections.abc import Sequence
 from functools import cache
 from itertools import zip_longest
 from math import dist, inf, isclose, sqrt
@@ -7,13 +8,13 @@ from typing import cast
 
 import numpy as np
 
-from phastar_sim.checks.evidence import ChartedEdges, ChartEvidence, Evidence
+from phastar_sim.checks.evidence import ChartedEdges, ChartEvidence, Ends, Evidence
 from phastar_sim.checks.hearsay import Hearsay
 from phastar_sim.checks.sight import seen_times, visits_in
 from phastar_sim.core.errors import PhastarError, VerificationError, brief
 from phastar_sim.graph.labels import Cell, Label
 from phastar_sim.graph.places import Lattice, places_in
-from phastar_sim.graph.world import World
+from phastar_sim.graph.traffic import traffic_of
 from phastar_sim.records import results, summary
 from phastar_sim.records.data import Move
 from phastar_sim.records.settings import chart_for, check_coordinates, check_for_a_drive
@@ -45,10 +46,6 @@ def _check_model(run: results.Run) -> None:
     check_coordinates(run.world, run.chart, run.settings)
     if isinstance(run, results.DriveRun):
         check_for_a_drive(run.settings)
-    require(run.chart is not None or not run.world.directed, "one-way streets need a chart")
-    if isinstance(run, results.TreeRun):
-        is_directed = run.world.directed or (isinstance(run.chart, World) and run.chart.directed)
-        require(not is_directed, "a tree needs two-way edges")
 
 
 class Logbook:
@@ -76,6 +73,7 @@ class Logbook:
             require(0 <= move.agent < len(starts), f"move {number} is by no agent of the team")
         require(len(run.aims) == len(run.moves), "there must be an aim for each move")
         self.sites = [self.node(site) for site in run._sites]
+        self.traffic = traffic_of(run.world, run.chart)
         self.edges = None if run.chart is None else ChartedEdges(run.world, run.chart, self.places)
         self._flying = settings.per_agent("flying")
         self.legs: list[tuple[float, float]] = []
@@ -116,9 +114,17 @@ class Logbook:
     ) -> Evidence | ChartEvidence:
         """By default that of whoever must hold the proof."""
         seen = (self.seen_at if seen_at is None else seen_at) <= time
+        is_tree = isinstance(self.run, results.TreeRun)
+        ends = Ends(sites or self.sites, self.traffic.junctions, self.traffic.directed, is_tree)
         if self.edges is None:
-            return Evidence(self.world, np.flatnonzero(seen), sites or self.sites)
-        return ChartEvidence(self.edges, seen, sites or self.sites)
+            return Evidence(self.world, seen, ends)
+        return ChartEvidence(self.edges, seen, ends)
+
+    def check_turns(self, name: str, path: Sequence[Label]) -> None:
+        banned = set(map(tuple, self.traffic.junctions.turns.tolist()))
+        places = list(map(self.node, path))
+        for step, turn in enumerate(zip(places, places[1:], places[2:], strict=False), 1):
+            require(turn not in banned, f"{name} takes a banned turn at {path[step]!r}")
 
     def _check_contacts(self) -> None:
         run = self.run
@@ -254,8 +260,10 @@ class Logbook:
             if u is None or v is None:
                 return inf
             is_vehicle = isinstance(self.run, results.DriveRun) and move.agent == 0
-            edges = self.world.edges_from(u) if is_vehicle else self._edges_at(u)
-            return min((cost for end, cost in edges if end == v), default=inf)
+            ahead = dict(self.world.edges_from(u)).get(v, inf)
+            if is_vehicle or (self.traffic.binds_scouts and ahead < inf):
+                return ahead
+            return min(ahead, dict(self.world.edges_into(u)).get(v, inf))
         if isinstance(lattice := self.places.labels, Lattice):
             (x, y), (next_x, next_y) = cast(Cell, move.source), cast(Cell, move.target)
             squared = (next_x - x) ** 2 + (next_y - y) ** 2

@@ -97,18 +97,29 @@ def _check_status(run: Run, evidence: AnyEvidence) -> None:
                 f"the status is {run.status}, but the best found costs {best:.10g} and one of "
                 f"{least:.10g} could still be hidden",
             )
+        is_settled = _route_is_settled(run, evidence)
+        require(is_settled, f"the status is {run.status}, but a route could still be hidden")
         cut_off = np.isinf(evidence.possible[0] if isinstance(run, TreeRun) else lower).any()
         status = "unreachable" if cut_off else "proved"
         require(run.status == status, f"the status is {run.status}, but the visits show {status}")
     elif not exhausted_budget(run):
-        exact = bool((lower >= upper).all())
+        exact = bool((lower >= upper).all()) and _route_is_settled(run, evidence)
         require(not exact, "the status is stopped, but the proof is complete and no budget ran out")
     require_equal("lower_bound", run.lower_bound, _totals(run, evidence)[0])
 
 
 def _is_proof(run: Run, evidence: AnyEvidence) -> bool:
     lower, upper = _entries(run, evidence)
-    return all(map(at_most, upper.flat, (lower * (1 + run.settings.tolerance)).flat))
+    have_met = all(map(at_most, upper.flat, (lower * (1 + run.settings.tolerance)).flat))
+    return have_met and _route_is_settled(run, evidence)
+
+
+def _route_is_settled(run: Run, evidence: AnyEvidence) -> bool:
+    """Among one-way streets, a tree's route must be known, or known not to exist."""
+    if not (isinstance(run, TreeRun) and evidence.ends.directed):
+        return True
+    is_linked = np.isfinite(evidence.possible[0])
+    return evidence.has_route(is_linked, surely=True) or not evidence.has_route(is_linked, False)
 
 
 def _proof_time_of(log: Logbook, seen_at: np.ndarray, earliest: float = 0.0) -> float:
@@ -183,12 +194,17 @@ def _check_path(
     else:
         require(path and (path[0], path[-1]) == (start, goal), f"{name} has the wrong ends")
         require_equal(f"the cost of {name}", _cost(log, evidence, pairwise(path)), cost)
+        log.check_turns(name, path)
 
 
-def _cost(log: Logbook, evidence: AnyEvidence, edges: Iterable[Sequence[Label]]) -> float:
+def _cost(
+    log: Logbook, evidence: AnyEvidence, edges: Iterable[Sequence[Label]], either_way: bool = False
+) -> float:
     total = 0.0
     for source, target in edges:
-        total += evidence.discovered_cost(log.node(source), log.node(target))
+        u, v = log.node(source), log.node(target)
+        back = evidence.discovered_cost(v, u) if either_way else inf
+        total += min(evidence.discovered_cost(u, v), back)
         require(total < inf, f"{source!r} to {target!r} is not a discovered edge")
     return total
 
@@ -219,15 +235,23 @@ def _check_tree(run: TreeRun, log: Logbook, evidence: AnyEvidence) -> None:
         empty = not (run.edges or run.route) and run.cost == run.route_cost == inf
         require(empty, "a tree or route is given, but the terminals were never linked")
         return
-    require_equal("cost", run.cost, _cost(log, evidence, run.edges))
+    require_equal("cost", run.cost, _cost(log, evidence, run.edges, either_way=True))
     import networkx as nx
 
     tree = nx.MultiGraph(run.edges)
     tree.add_nodes_from(linked)
     require(nx.is_tree(tree), "the edges are not a tree that holds every terminal")
     require(at_most(run.cost, run.mst_cost), "the tree costs more than mst_cost")
+    is_directed = evidence.ends.directed
+    if is_directed and not evidence.has_route(reachable, surely=True):
+        require(
+            not run.route and run.route_cost == inf, "a route is given, but none was discovered"
+        )
+        return
+    log.check_turns("the route", run.route)
     require(set(linked) <= set(run.route), "the route misses a terminal")
     require_equal("route_cost", run.route_cost, _cost(log, evidence, pairwise(run.route)))
     ends = run.route[0], run.route[-1]
     require(ends == (linked[0], linked[-1]), "the route has the wrong ends")
-    require(at_most(run.route_cost, 2 * run.mst_cost), "the route costs over twice mst_cost")
+    is_short = is_directed or at_most(run.route_cost, 2 * run.mst_cost)
+    require(is_short, "the route costs over twice mst_cost")

@@ -17,8 +17,9 @@ from phastar_sim.graph.geography.gazetteer import Gazetteer, Site
 from phastar_sim.graph.geography.lines import Lines
 from phastar_sim.graph.geography.projection import Frame
 from phastar_sim.graph.geography.streets import Streets
-from phastar_sim.graph.labels import Label, Labels
+from phastar_sim.graph.labels import Indices, Label, Labels
 from phastar_sim.graph.segments import Segments
+from phastar_sim.graph.turns import Junctions
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -77,11 +78,6 @@ class Map:
     def edge_count(self) -> int:
         return len(self.edges)
 
-    @property
-    def has_traffic_rules(self) -> bool:
-        """Whether scouts keep to one-way streets, as those in cars and on bicycles must."""
-        return self.directed and self.mode in ("drive", "bike")
-
     @cached_property
     def metric(self) -> str:
         return self.bound.metric
@@ -117,13 +113,72 @@ class Map:
         return scipy.sparse.csr_array(layout, shape=(len(self), len(self)))
 
     def parts(self) -> np.ndarray:
-        """[node] -> the number of its strongly connected component."""
-        _, parts = scipy.sparse.csgraph.connected_components(self.to_scipy(), connection="strong")
-        return parts
+        """[node] -> a number that it shares with those that it has a route to, and one from."""
+        graph = self.split.to_scipy()
+        _, parts = scipy.sparse.csgraph.connected_components(graph, connection="strong")
+        sizes = np.bincount(parts)
+        for copy, junction in enumerate(self.junctions.owners.tolist(), len(self)):
+            if sizes[parts[copy]] > sizes[parts[junction]]:
+                parts[junction] = parts[copy]
+        return parts[: len(self)]
 
     def neighbours(self, node: int) -> set[int]:
         """The nodes that an edge joins to this one, whichever way it runs."""
         return {other for other, _ in (*self.edges_from(node), *self.edges_into(node))}
+
+    # Directions and turns
+
+    @cached_property
+    def junctions(self) -> Junctions:
+        return Junctions(len(self), self.banned_turns)
+
+    @property
+    def split(self) -> Self:
+        """The map that routes are searched on, with `junctions` in place of banned turns."""
+        return self if self.banned_turns is None else self._split
+
+    @cached_property
+    def _split(self) -> Self:
+        junctions = self.junctions
+        size = len(self) + junctions.count
+        split = junctions.split(self.edges)
+        xy = None if self.xy is None else junctions.by_node(self.xy)
+        return self._bare(split.edges, split.values(self.costs, 0.0), xy, True, Indices(size), size)
+
+    @property
+    def two_way(self) -> Self:
+        """The map that trees are searched on: each street goes both ways, at its lower cost."""
+        return self._two_way if self.directed else self
+
+    @cached_property
+    def _two_way(self) -> Self:
+        edges, costs = arrays.simplified(self.edges, self.costs, directed=False)
+        return self._bare(edges, costs, self.xy, False, self.labels, len(self))
+
+    def _bare(
+        self,
+        edges: np.ndarray,
+        costs: np.ndarray,
+        xy: np.ndarray | None,
+        directed: bool,
+        labels: Labels,
+        size: int,
+    ) -> Self:
+        edges, costs = arrays.read_only(edges), arrays.read_only(costs)
+        return type(self)(edges, costs, arrays.read_only(xy), directed, labels, self.bound, size)
+
+    def costs_of(self, steps: np.ndarray) -> np.ndarray:
+        """The cost of each step between two indices; infinite where no edge leads that way.
+
+        Examples:
+            >>> import numpy as np
+            >>> ps.grid(3, 1).costs_of(np.array([(1, 0), (0, 2)])).tolist()
+            [1.0, inf]
+        """
+        keys = np.append(arrays.pair_keys(self.edges, self.directed), np.iinfo(np.int64).max)
+        wanted = arrays.pair_keys(steps, self.directed)
+        found = np.searchsorted(keys, wanted)
+        return np.where(keys[found] == wanted, np.append(self.costs, np.inf)[found], np.inf)
 
     # Names
 

@@ -9,6 +9,7 @@ import numpy as np
 from phastar_sim.core.errors import PhastarError, brief
 from phastar_sim.graph.geography.projection import project
 from phastar_sim.graph.labels import Cells, Label, Labels, Names, is_cell
+from phastar_sim.graph.traffic import check_turns
 from phastar_sim.graph.world import World
 
 Chart = World | Literal["grid"] | None
@@ -79,7 +80,9 @@ def places_in(world: World, chart: Chart) -> Places:
     if isinstance(chart, World):
         if not (isinstance(cells, Cells) and isinstance(chart.labels, Cells)):
             xy = _on_plane_of(world, chart)
-            return Places(chart.labels, len(chart), xy, _matched(world, chart))
+            place_of = _matched(world, chart)
+            check_turns(world, chart, place_of)
+            return Places(chart.labels, len(chart), xy, place_of)
         charted, true = _size_text(chart.labels), _size_text(cells)
         if charted != true:
             raise PhastarError(f"the chart has {charted}, but the world has {true}")

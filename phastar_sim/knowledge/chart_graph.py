@@ -16,9 +16,8 @@ from phastar_sim.graph.bound import METRICS, Bound
 from phastar_sim.graph.map import Map
 from phastar_sim.graph.metric import EUCLIDEAN, bound
 from phastar_sim.graph.places import Lattice, uncovered
-
-# The direction in which an arc is priced: a route from a site, a route to one, or a scout's travel.
-FORWARD, BACKWARD, EITHER = 1, -1, 0
+from phastar_sim.graph.traffic import Traffic
+from phastar_sim.knowledge.directions import BACKWARD, EITHER, FORWARD
 
 _NODE = Layout(x=0.0, y=0.0, first_arc=0)
 _HEADER = Layout(
@@ -29,6 +28,7 @@ _HEADER = Layout(
     by_cells=False,  # the arcs' costs follow from those of the cells
     cuts_corners=False,  # a diagonal may pass a wall
     directed=False,
+    binds_scouts=False,  # they keep to one-way streets where they can
 )
 _STATE = Layout(
     cell=0.0,  # the least that the cell could cost per unit of length
@@ -53,17 +53,20 @@ class Topology(NamedTuple):
     arcs: np.ndarray  # [arc] -> the place at its end
     header: Rows
     twins: np.ndarray = np.zeros(0, np.int32)  # [arc] -> the arc the other way, if it is directed
+    # With split junctions, [arc] -> the arc that has the cost of its street, in the same direction
+    streets: np.ndarray = np.zeros(0, np.int32)
 
     def declaring(
-        self, distance: Bound, directed: bool, by_cells: bool = False, cuts_corners: bool = False
+        self, distance: Bound, traffic: Traffic, by_cells: bool = False, cuts_corners: bool = False
     ) -> "Topology":
         """Fill in the rest of the header."""
         self.header["metric"] = METRICS.index(distance.metric)
         self.header["scale"] = distance.scale
         self.header["by_cells"] = by_cells
         self.header["cuts_corners"] = cuts_corners
-        self.header["directed"] = directed
-        if not directed:
+        self.header["directed"] = traffic.directed
+        self.header["binds_scouts"] = traffic.binds_scouts
+        if not traffic.directed:
             return self
         # Arcs are in order of start and then of end, so the reverse order lists their twins.
         return self._replace(twins=np.argsort(self.arcs, kind="stable").astype(np.int32))
@@ -85,6 +88,10 @@ class Topology(NamedTuple):
         _list_arcs(self, places, arcs)
         return arcs
 
+    def arcs_of(self, steps: np.ndarray) -> np.ndarray:
+        """The arc that each pair of places has, or -1."""
+        return self.arcs_along(steps.astype(np.int64).ravel())[::2]
+
     def ends(self, arcs: np.ndarray) -> np.ndarray:
         """The two places of each arc."""
         starts = np.searchsorted(self.nodes["first_arc"], arcs, side="right") - 1
@@ -92,10 +99,11 @@ class Topology(NamedTuple):
 
 
 class ChartGraph(NamedTuple):
-    nodes: Rows  # these four are the topology
+    nodes: Rows  # these five are the topology
     arcs: np.ndarray
     header: Rows
     twins: np.ndarray
+    streets: np.ndarray
     cost: np.ndarray  # [arc]
     certain: np.ndarray  # [arc]
     reported: np.ndarray  # [arc] -> a cost that applies once the arc is certain
@@ -163,8 +171,21 @@ def end_of(graph: ChartGraph, arc: int) -> int:
 def cost_of(graph: ChartGraph, arc: int, direction: int) -> float:
     if direction == FORWARD or not graph.header[0].directed:
         return graph.cost[arc]
-    back = graph.cost[graph.twins[arc]]
-    return back if direction == BACKWARD or back < graph.cost[arc] else graph.cost[arc]
+    twin = graph.twins[arc]
+    if direction == BACKWARD:
+        return graph.cost[twin]
+    if direction == EITHER or not graph.header[0].binds_scouts:
+        return min(graph.cost[arc], graph.cost[twin])
+    ahead = graph.cost[graph.streets[arc] if len(graph.streets) else arc]
+    behind = graph.cost[graph.streets[twin] if len(graph.streets) else twin]
+    dearer = max(ahead, behind)
+    return dearer if dearer < inf else min(ahead, behind)
+
+
+@hot
+def price_arcs(graph: ChartGraph, arcs: np.ndarray, direction: int, costs: np.ndarray) -> None:
+    for row, arc in enumerate(arcs):
+        costs[row] = cost_of(graph, arc, direction)
 
 
 @inner

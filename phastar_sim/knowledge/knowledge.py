@@ -11,7 +11,7 @@ from phastar_sim.core.errors import PhastarError, brief
 from phastar_sim.core.limits import check_limit
 from phastar_sim.graph.labels import Cell, Cells, Label, as_label
 from phastar_sim.graph.places import Lattice
-from phastar_sim.knowledge.chart_graph import FORWARD
+from phastar_sim.knowledge.directions import FORBIDDEN, FORWARD
 from phastar_sim.knowledge.known_chart import Known, KnownChart
 from phastar_sim.knowledge.live_nodes import Relevance, relevance
 from phastar_sim.knowledge.proofs.distances import ChartDistances
@@ -32,6 +32,7 @@ class Traveller(Protocol):
 class Knowledge:
     """The map so far, and what it proves. Nodes are the map's own numbers: see `label` and `node`.
 
+    A junction with a banned turn is several nodes, which share its label and are seen together.
     A method that is given a number of no known node raises a `PhastarError`.
 
     Attributes:
@@ -61,6 +62,7 @@ class Knowledge:
         self.goal = known.goal
         self._on_search = on_search
         self._travel = Travel(known)
+        self._lawful_travel = Travel(known, against=FORBIDDEN)
         self._cells = np.zeros(0)  # a grid's, as of this revision
         self._revision = 0
 
@@ -83,11 +85,11 @@ class Knowledge:
             >>> known.node((0, 0)) == known.start
             True
         """
-        node_id = self.map.labels.find(as_label(label))
-        node = -1 if node_id is None else self.map.number(node_id)
-        if node < 0:
+        place = self.map.labels.find(as_label(label))
+        nodes = [] if place is None else self.map.nodes_at(place)
+        if not nodes:
             raise PhastarError(f"the team knows of no node {brief(label)}")
-        return node
+        return nodes[0]
 
     def checked(self, node: object) -> int:
         """The `node` as a plain int, if it is the number of a known one."""
@@ -281,7 +283,7 @@ class Knowledge:
         source = self.checked(source)
         if isinstance(self.map, KnownChart):
             return ChartDistances(self.map, source, FORWARD).distances()
-        return self._travel.costs(source, np.arange(len(self)))
+        return self._lawful_travel.costs(source, np.arange(len(self)))
 
     def known_path(self, source: int, target: int) -> list[int]:
         """The best route from `source` to `target` over certain edges; empty if there is none.
@@ -292,15 +294,18 @@ class Knowledge:
             2
         """
         source, target = self.checked(source), self.checked(target)
+        ends = np.array(self.map.same_place(target), np.int64)
         if isinstance(self.map, KnownChart):
-            return ChartDistances(self.map, source, FORWARD).path(target)
-        (cost,) = self._travel.costs(source, np.array([target], np.int64))
-        return self._travel.path_to(target) if cost < np.inf else []
+            certain = ChartDistances(self.map, source, FORWARD)
+            return certain.path(ends.item(certain.distances()[ends].argmin()))
+        costs = self._lawful_travel.costs(source, ends)
+        return self._lawful_travel.path_to(ends.item(costs.argmin())) if min(costs) < np.inf else []
 
     def travel_costs(self, scout: Traveller, nodes: Iterable[int]) -> np.ndarray:
         """What the way to each of the `nodes` would cost a `scout`; infinite where it knows none.
 
-        The way is by air, or over known edges, or with a chart over all that may be open.
+        The way is by air, or over known edges, or with a chart over all that may be open. A scout
+        that must keep to one-way streets goes against one only where it knows no other way.
 
         Examples:
             >>> mission = ps.begin(ps.grid(4, 1), (0, 0), (3, 0))
@@ -312,7 +317,11 @@ class Knowledge:
         wanted = self._checked_all(nodes)
         if scout.flying:
             return self.map.flight(source, wanted)
-        return self._travel.costs(source, wanted)
+        costs = self._travel.costs(source, wanted)
+        if not self.map.traffic.binds_scouts:
+            return costs
+        lawful_costs = self._lawful_travel.costs(source, wanted)
+        return np.where(lawful_costs < np.inf, lawful_costs, costs)
 
     def nearest(
         self, scout: Traveller, wanted: Iterable[int], count: int
@@ -325,7 +334,8 @@ class Knowledge:
             count: How many to give at most.
 
         Returns:
-            The nodes, nearest first, and their travel costs.
+            The nodes, nearest first, and their travel costs. For a scout that must keep to one-way
+                streets, they are only those that it can reach so, if there are any.
 
         Examples:
             >>> mission = ps.begin(ps.grid(4, 1), (0, 0), (3, 0))
@@ -338,6 +348,10 @@ class Knowledge:
         mask = self._as_mask(wanted)
         count = min(len(mask), whole_number("count", count))
         if not scout.flying:
+            if self.map.traffic.binds_scouts:
+                nodes, costs = self._lawful_travel.nearest(source, mask, count)
+                if len(nodes):
+                    return nodes, costs
             return self._travel.nearest(source, mask, count)
         nodes = np.flatnonzero(mask)
         costs = self.map.flight(source, nodes)

@@ -7,7 +7,7 @@ more than once, and from anybody.
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
 from math import hypot
-from typing import Generic, Self, TypeVar
+from typing import Generic, NamedTuple, Self, TypeVar
 
 import numpy as np
 
@@ -15,9 +15,17 @@ from phastar_sim.core.layout import Rows
 from phastar_sim.graph.bound import Bound
 from phastar_sim.graph.labels import Label, Labels
 from phastar_sim.graph.places import Lattice
+from phastar_sim.graph.traffic import Traffic
+from phastar_sim.knowledge.directions import LAST_RESORT, NO_MATTER
 
 SightingKind = TypeVar("SightingKind")
 Nodes = np.ndarray | Sequence[int] | slice
+
+
+class OpenArcs(NamedTuple):
+    ends: np.ndarray
+    costs: np.ndarray  # the least that each could cost
+    is_certain: np.ndarray
 
 
 class KnownNodes(ABC, Generic[SightingKind]):
@@ -31,9 +39,12 @@ class KnownNodes(ABC, Generic[SightingKind]):
     _x: Sequence[float]
     _y: Sequence[float]
 
-    def __init__(self, bound: Bound, labels: Labels | Lattice) -> None:
+    def __init__(self, bound: Bound, labels: Labels | Lattice, traffic: Traffic) -> None:
         self.bound = bound
-        self.labels = labels  # of the ids
+        self.labels = labels  # of the places
+        self.traffic = traffic
+        self.against = LAST_RESORT if traffic.binds_scouts else NO_MATTER  # for a scout's way
+        self.junctions = traffic.junctions  # an id is a place, or a copy of a junction there
         self.revision = 0  # the number of sightings that told something new
 
     @abstractmethod
@@ -47,6 +58,14 @@ class KnownNodes(ABC, Generic[SightingKind]):
     @abstractmethod
     def unseen(self) -> np.ndarray:
         """[node] -> whether it is still to be seen."""
+
+    @abstractmethod
+    def number(self, node_id: int) -> int:
+        """The number of the node with this id; -1 if it is not known of."""
+
+    @abstractmethod
+    def open_arcs(self) -> OpenArcs:
+        """The steps that a route may take, as far as is known."""
 
     @abstractmethod
     def _rows(self) -> Rows:
@@ -97,4 +116,21 @@ class KnownNodes(ABC, Generic[SightingKind]):
 
     def label(self, node: int) -> Label:
         """The name of a `node` in the world."""
-        return self.labels.of([self.ids[node]])[0]
+        return self.labels.of([self.place(node)])[0]
+
+    def place(self, node: int) -> int:
+        """The world's own number for a `node`, or with a chart the chart's."""
+        return self.junctions.place(self.ids[node])
+
+    def same_place(self, node: int) -> list[int]:
+        """The `node`, and at a split junction the other known nodes there."""
+        return self.nodes_at(self.place(node))
+
+    def nodes_at(self, place: int) -> list[int]:
+        """The known nodes at a `place`."""
+        numbers = map(self.number, self.junctions.copies(place))
+        return [number for number in numbers if number >= 0]
+
+    def labels_along(self, path: Iterable[int]) -> list[Label]:
+        """The names of the places that a `path` passes."""
+        return self.labels.of(self.junctions.along(self.ids[node] for node in path))

@@ -1,7 +1,12 @@
-"""A chart, with what a team has seen of it so far. Its nodes are the chart's places."""
+"""A chart, with what a team has seen of it so far.
 
-from collections.abc import Sequence
+Its nodes are the chart's places, and then the copies of any junctions at which turns are banned.
+Sightings name only places.
+"""
+
+from collections.abc import Collection, Sequence
 from functools import cached_property
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -13,8 +18,10 @@ from phastar_sim.graph.bound import Bound, fitted_bound
 from phastar_sim.graph.labels import Cells, Labels
 from phastar_sim.graph.map import Map
 from phastar_sim.graph.places import NEIGHBOURING, RANGE_MARGIN, Lattice, Places
+from phastar_sim.graph.traffic import TWO_WAY, Traffic
 from phastar_sim.knowledge import chart_graph, known_map
-from phastar_sim.knowledge.known import KnownNodes, Nodes
+from phastar_sim.knowledge.directions import FORWARD, WALKING
+from phastar_sim.knowledge.known import KnownNodes, Nodes, OpenArcs
 from phastar_sim.knowledge.search_tree import SearchTree, empty_tree
 
 MOST_ROUGHNESS = 10.0
@@ -31,23 +38,31 @@ class ChartPrior(NamedTuple):
     topology: chart_graph.Topology
     costs: np.ndarray | None  # [arc]; None on a bare grid, where they follow from the cells
     risks: np.ndarray = np.zeros(0)  # [arc] -> its chance of being closed, if the chart says
+    traffic: Traffic = TWO_WAY
+    split: "ChartPrior | None" = None  # if turns are banned, the same with its junctions split
+
+    def arriving_at(self, sites: Collection[int]) -> "ChartPrior":
+        """The prior in which these sites, by their indices, are where routes end."""
+        sink = self.traffic.junctions.sink
+        nodes = [sink(site) if index in sites else site for index, site in enumerate(self.sites)]
+        return (self.split or self)._replace(sites=nodes)
 
     def known(self) -> "KnownChart":
         """What is known before anything is seen."""
-        return KnownChart(self)
+        return KnownChart(self.split or self)
 
 
 def grid_prior(
-    lattice: Lattice, sites: Sequence[int], least_cost: float, cuts_corners: bool, directed: bool
+    lattice: Lattice, sites: Sequence[int], least_cost: float, cuts_corners: bool, traffic: Traffic
 ) -> ChartPrior:
     """The prior of a grid's frame alone, and the least that a cell can cost."""
     bound = Bound(lattice.metric, least_cost)
     topology = chart_graph.lattice_topology(lattice)
-    topology = topology.declaring(bound, directed, by_cells=True, cuts_corners=cuts_corners)
-    return ChartPrior(bound, lattice, sites, topology, None)
+    topology = topology.declaring(bound, traffic, by_cells=True, cuts_corners=cuts_corners)
+    return ChartPrior(bound, lattice, sites, topology, None, traffic=traffic)
 
 
-def chart_prior(chart: Map, places: Places, sites: Sequence[int], directed: bool) -> ChartPrior:
+def chart_prior(chart: Map, places: Places, sites: Sequence[int], traffic: Traffic) -> ChartPrior:
     edges, bound = chart.edges, chart.bound
     if isinstance(places.labels, Lattice):
         assert isinstance(chart.labels, Cells)
@@ -59,12 +74,37 @@ def chart_prior(chart: Map, places: Places, sites: Sequence[int], directed: bool
         topology = chart_graph.network_topology(len(chart), places.xy, edges)
         if places.xy is not None and places.xy is not chart.xy:  # it is on the world's plane
             bound = fitted_bound(bound.metric, offsets(places.xy, edges), chart.costs)
-    topology = topology.declaring(bound, directed or chart.directed)
+    topology = topology.declaring(bound, traffic)
     costs = topology.by_arc(chart, edges, chart.costs)
-    prior = ChartPrior(bound, places.labels, sites, topology, costs)
+    prior = ChartPrior(bound, places.labels, sites, topology, costs, traffic=traffic)
+    if chart.risks is not None:
+        risks = topology.by_arc(chart, edges, chart.risks)
+        prior = prior._replace(risks=np.minimum(risks, MOST_RISK))
+    if chart.banned_turns is None:
+        return prior
+    return prior._replace(split=_with_split_junctions(prior, chart, places.xy))
+
+
+def _with_split_junctions(prior: ChartPrior, chart: Map, xy: np.ndarray | None) -> ChartPrior:
+    junctions = chart.junctions
+    split = chart.split
+    xy = None if xy is None else junctions.by_node(xy)
+    topology = chart_graph.network_topology(len(split), xy, split.edges)
+    topology = topology.declaring(prior.bound, prior.traffic)
+
+    # A copy may lack an exit, but the junction itself has them all.
+    arcs = np.arange(len(topology.arcs))
+    steps = junctions.places(topology.ends(arcs))
+    from_junctions = np.column_stack([steps[:, 0], junctions.entered(steps)])
+    streets = np.where(chart.costs_of(steps) < np.inf, topology.arcs_of(from_junctions), arcs)
+    topology = topology._replace(streets=streets.astype(np.int32))
+
+    costs = topology.by_arc(split, split.edges, split.costs)
+    prior = prior._replace(topology=topology, costs=costs)
     if chart.risks is None:
         return prior
-    return prior._replace(risks=np.minimum(topology.by_arc(chart, edges, chart.risks), MOST_RISK))
+    risks = junctions.split(chart.edges).values(chart.risks, 0.0)
+    return prior._replace(risks=np.minimum(topology.by_arc(split, split.edges, risks), MOST_RISK))
 
 
 class _Typical(NamedTuple):
@@ -80,7 +120,7 @@ class KnownChart(KnownNodes[chart_graph.ChartSighting]):
     has_chart = True
 
     def __init__(self, prior: ChartPrior) -> None:
-        super().__init__(prior.bound, prior.labels)
+        super().__init__(prior.bound, prior.labels, prior.traffic)
         self.prior = prior
         self.sites = list(prior.sites)
         self.graph = chart_graph.unseen_graph(prior.topology, prior.costs, prior.bound.scale)
@@ -91,7 +131,7 @@ class KnownChart(KnownNodes[chart_graph.ChartSighting]):
         header = self.graph.header[0]
         self.width = int(header.width)
         self.side = float(header.side)
-        self.directed = bool(header.directed)
+
         self.by_cells = bool(header.by_cells)
         # These three are by place.
         self.seen = self.graph.seen
@@ -105,6 +145,9 @@ class KnownChart(KnownNodes[chart_graph.ChartSighting]):
         self._touched: list[np.ndarray] = []  # the places, by sighting
         self.scratch = np.empty(len(self), np.int64)  # for any kernel to list places in
         self.heap = new_heap(len(self) + 2 * len(self.graph.arcs))  # for any search that empties it
+        if self.junctions.count:  # the links within a junction are never in doubt
+            steps = self.junctions.places(prior.topology.ends(np.arange(len(self.graph.arcs))))
+            self.graph.certain[steps[:, 0] == steps[:, 1]] = True
 
     def __reduce__(self) -> tuple[object, ...]:
         return self.prior.known, (), self.sightings()
@@ -114,7 +157,7 @@ class KnownChart(KnownNodes[chart_graph.ChartSighting]):
         if len(sighting.places):
             is_news = not was_seen.all()
         else:  # a report from afar
-            arcs = self.prior.topology.arcs_along(sighting.edges.ravel())[::2]
+            arcs = self.prior.topology.arcs_of(self._at_split_nodes(sighting).edges)
             is_news = not self.graph.certain[arcs].all()
         if not is_news:
             return False
@@ -125,7 +168,8 @@ class KnownChart(KnownNodes[chart_graph.ChartSighting]):
             )
         self._log.append(sighting)
         self.revision += 1
-        count = chart_graph.add_sighting(self.graph, sighting, self.revision, self.scratch)
+        split = self._at_split_nodes(sighting)
+        count = chart_graph.add_sighting(self.graph, split, self.revision, self.scratch)
         self._touched.append(self.scratch[:count].astype(np.int32))
         self.seen_count += len(sighting.places)
         if self.by_cells:
@@ -133,6 +177,24 @@ class KnownChart(KnownNodes[chart_graph.ChartSighting]):
             self._passable_seen += len(passable)
             self._cost_of_those += float(passable.sum())
         return True
+
+    def _at_split_nodes(self, sighting: chart_graph.ChartSighting) -> chart_graph.ChartSighting:
+        """What is seen of a junction holds for each of its copies."""
+        junctions = self.junctions
+        if not junctions.count:
+            return sighting
+        nodes = np.array(junctions.with_copies(sighting.places.tolist()), np.int64)
+        rows = [
+            (*step, row)
+            for row, (u, v) in enumerate(sighting.edges.tolist())
+            for step in product(junctions.copies(u), junctions.copies(v))
+        ]
+        table = np.array(rows, np.int64).reshape(-1, 3)
+        arcs = self.prior.topology.arcs_of(table[:, :2])
+        table, arcs = table[arcs >= 0], arcs[arcs >= 0]
+        assert self.prior.costs is not None
+        costs = np.where(self.prior.costs[arcs] < np.inf, sighting.costs[table[:, 2]], np.inf)
+        return chart_graph.ChartSighting(nodes, np.zeros(len(nodes)), table[:, :2].copy(), costs)
 
     def sightings(self, since: int = 0) -> list[chart_graph.ChartSighting]:
         return self._log[since:]
@@ -201,15 +263,23 @@ class KnownChart(KnownNodes[chart_graph.ChartSighting]):
         """The least that it could cost a scout to go to each neighbour, against the traffic too."""
         first, last = self.graph.nodes["first_arc"][node : node + 2].tolist()
         costs = self.graph.cost[first:last]
-        if self.directed:
-            costs = np.minimum(costs, self.graph.cost[self.graph.twins[first:last]])
+        if self.traffic.directed:
+            costs = self.costs_of(np.arange(first, last), WALKING)
         edges = zip(self.graph.arcs[first:last].tolist(), costs.tolist(), strict=True)
         return [(end, cost) for end, cost in edges if cost < np.inf]
 
-    def certain_edges(self) -> tuple[np.ndarray, np.ndarray]:
-        """The open edges whose cost is certain, as pairs of places, and their costs."""
-        arcs = np.flatnonzero(self.graph.certain & (self.graph.cost < np.inf))
-        return self.prior.topology.ends(arcs), self.graph.cost[arcs]
+    def costs_of(self, arcs: np.ndarray, direction: int) -> np.ndarray:
+        """The least that each arc could cost, priced in that direction."""
+        if direction == FORWARD or not self.traffic.directed:
+            return self.graph.cost[arcs]
+        costs = np.empty(len(arcs))
+        chart_graph.price_arcs(self.graph, arcs, direction, costs)
+        return costs
+
+    def open_arcs(self) -> OpenArcs:
+        arcs = np.flatnonzero(self.graph.cost < np.inf)
+        ends = self.prior.topology.ends(arcs)
+        return OpenArcs(ends, self.graph.cost[arcs], self.graph.certain[arcs])
 
     def flight(self, a: int, b: Nodes | int) -> np.ndarray:
         metric = self.bound.metric if self.width else "euclidean"

@@ -4,7 +4,7 @@ Each node's arcs lie side by side. A node that is not seen yet gains arcs one at
 neighbours are seen, and they move to a larger space when theirs is full.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -14,14 +14,19 @@ from phastar_sim.core.compiled import hot, inlined, inner, lean_kernel
 from phastar_sim.core.layout import Layout, Rows, viewed
 from phastar_sim.graph.bound import METRICS, Bound
 from phastar_sim.graph.labels import Labels
-from phastar_sim.knowledge.known import KnownNodes
+from phastar_sim.graph.traffic import TWO_WAY, Traffic
+from phastar_sim.knowledge.directions import BACKWARD, EITHER, FORWARD, WALKING
+from phastar_sim.knowledge.known import KnownNodes, OpenArcs
 
 NEVER = 1 << 62  # the rank of a node that is not seen
 FIRST_NODES = 200  # the capacity that a map begins with
 FIRST_ARCS = 4  # and that an unseen node does
 ARCS_PER_NODE = 12  # of capacity
 
-EDGE = Layout(end=0, position=0j, cost=0.0)  # the position is that of its far end
+# `cost` is for walking it. `ahead` and `behind` are for a route along it and for one the other way,
+# and are infinite against a one-way street.
+_ARC = Layout(end=0, cost=0.0, ahead=0.0, behind=0.0)
+EDGE = Layout(end=0, position=0j, cost=0.0, ahead=0.0, behind=0.0)  # the position is of its end
 _NODE = Layout(
     id=0,
     x=0.0,
@@ -32,9 +37,8 @@ _NODE = Layout(
     degree=0,
     spare=0,  # free slots before its arcs
 )
-_ARC = Layout(end=0, cost=0.0)
 _SEEN = Layout(node=0, nodes_known=0)  # how many were known of, once this node was seen
-_HEADER = Layout(nodes=0, arcs=0, seen=0, metric=0, scale=0.0)
+_HEADER = Layout(nodes=0, arcs=0, seen=0, metric=0, scale=0.0, directed=False, against=0.0)
 
 
 class MapSighting(NamedTuple):
@@ -52,6 +56,15 @@ class MapPrior(NamedTuple):
     labels: Labels  # only to name the nodes that they come to know
     sites: Sequence[int]
     landmarks: Sequence[tuple[int, complex]]  # the id and the position of each site and home
+    traffic: Traffic = TWO_WAY
+
+    def arriving_at(self, sites: Collection[int]) -> "MapPrior":
+        """The prior in which these sites, by their indices, are where routes end."""
+        sink = self.traffic.junctions.sink
+        ids = [sink(site) if index in sites else site for index, site in enumerate(self.sites)]
+        position = dict(self.landmarks)
+        of_sites = [(node, position[site]) for node, site in zip(ids, self.sites, strict=True)]
+        return self._replace(sites=ids, landmarks=[*of_sites, *self.landmarks])
 
     def known(self) -> "KnownMap":
         """What is known before anything is seen."""
@@ -80,12 +93,15 @@ class KnownMap(KnownNodes[MapSighting]):
         labels: Labels,
         sites: Sequence[int] = (),
         landmarks: Sequence[tuple[int, complex]] = (),
+        traffic: Traffic = TWO_WAY,
     ) -> None:
-        super().__init__(bound, labels)
-        self.prior = MapPrior(bound, labels, sites, landmarks)
+        super().__init__(bound, labels, traffic)
+        self.prior = MapPrior(bound, labels, sites, landmarks, traffic)
         header = _HEADER.rows(1)
         header["metric"] = METRICS.index(bound.metric)
         header["scale"] = bound.scale
+        header["directed"] = traffic.directed
+        header["against"] = self.against
         self.graph = MapGraph(_NODE.rows(0), _ARC.rows(0), _SEEN.rows(0), header)
         self._numbers: dict[int, int] = {}  # by id
         self._sum_of_degrees = 0  # over the nodes seen
@@ -119,7 +135,8 @@ class KnownMap(KnownNodes[MapSighting]):
         """The graph holds the whole log, so the sightings are read back from it."""
         log = []
         for u in self.graph.seen["node"][since : self.revision].tolist():
-            edges = [(self.ids[v], self.position(v), cost) for v, cost in self.edges_from(u)]
+            arcs = self._arcs_of(u).tolist()
+            edges = [(self.ids[v], self.position(v), *costs) for v, *costs in arcs]
             log.append(MapSighting(self.ids[u], self.position(u), np.array(edges, EDGE.dtype)))
         return log
 
@@ -149,7 +166,7 @@ class KnownMap(KnownNodes[MapSighting]):
         return len(self._numbers)
 
     def number(self, node_id: int) -> int:
-        """The number of the node with this id; -1 if it is not known of."""
+
         return self._numbers.get(node_id, -1)
 
     def is_seen(self, node: int) -> bool:
@@ -169,15 +186,35 @@ class KnownMap(KnownNodes[MapSighting]):
 
     edges_into = edges_from
 
+    def route_edges(self, node: int, direction: int) -> list[tuple[int, float]]:
+        """As `edges_from`, for a route that goes FORWARD, BACKWARD or EITHER way."""
+        edges = []
+        for end, _, ahead, behind in self._arcs_of(node).tolist():
+            cost = {FORWARD: ahead, BACKWARD: behind, EITHER: min(ahead, behind)}[direction]
+            if cost < np.inf:
+                edges.append((end, cost))
+        return edges
+
+    def is_lawful(self, node: int, other: int) -> bool:
+        """Whether a route may step from a `node` to an `other` one."""
+        return other in dict(self.route_edges(node, FORWARD))
+
+    def _arcs_of(self, node: int) -> Rows:
+        first = self._first[node]
+        return self.graph.arcs[first : first + self._degree[node]]
+
     def has_edge(self, node: int, other: int) -> bool:
         first = self._first[node]
         return other in self._ends[first : first + self._degree[node]]
 
-    def certain_edges(self) -> tuple[np.ndarray, np.ndarray]:
-        """All the known edges as pairs of nodes, and their costs."""
-        arcs = [(u, v, cost) for u in range(len(self)) for v, cost in self.edges_from(u) if u < v]
-        table = np.array(arcs, float).reshape(-1, 3)
-        return table[:, :2].astype(np.int64), table[:, 2]
+    def open_arcs(self) -> OpenArcs:
+        nodes = self.graph.nodes[: len(self)]
+        starts = np.repeat(np.arange(len(self)), nodes["degree"])
+        slots = np.arange(len(starts)) - np.searchsorted(starts, starts)
+        arcs = self.graph.arcs[nodes["first_arc"][starts] + slots]
+        is_open = arcs["ahead"] < np.inf
+        ends = np.column_stack([starts, arcs["end"]])[is_open]
+        return OpenArcs(ends, arcs["ahead"][is_open], np.ones(len(ends), bool))
 
     def mean_degree(self, imagined: int, of_degree: float) -> float:
         """Of the nodes seen, together with some imagined ones that steady the first estimates."""
@@ -186,8 +223,17 @@ class KnownMap(KnownNodes[MapSighting]):
 
 @inlined
 def arcs_from(graph: MapGraph, u: int) -> np.ndarray:
-    """Rows that each have an `end` and a `cost`."""
+    """Rows of the layout _ARC."""
     return graph.arcs[graph.nodes[u].first_arc : graph.nodes[u].first_arc + graph.nodes[u].degree]
+
+
+@inner
+def cost_of(arc: np.record, direction: int) -> float:
+    if direction == WALKING:
+        return arc.cost
+    if direction == EITHER:
+        return min(arc.ahead, arc.behind)
+    return arc.ahead if direction == FORWARD else arc.behind
 
 
 @inlined
@@ -242,8 +288,10 @@ def _add_sighting(
         arc = graph.arcs[node.first_arc + slot]
         arc.end = v
         arc.cost = edge.cost
+        arc.ahead = edge.ahead
+        arc.behind = edge.behind
         if not is_seen(graph, v):
-            _prepend_arc(graph, v, u, edge.cost)
+            _prepend_way_back(graph, v, u, edge)
     graph.seen[header.seen].node = u
     graph.seen[header.seen].nodes_known = header.nodes
     header.seen += 1
@@ -251,7 +299,8 @@ def _add_sighting(
 
 
 @inner
-def _prepend_arc(graph: MapGraph, u: int, end: int, cost: float) -> None:
+def _prepend_way_back(graph: MapGraph, u: int, end: int, edge: np.record) -> None:
+    """Give u the arc that is the reverse of an edge to it."""
     node = graph.nodes[u]
     header = graph.header[0]
     if not node.spare:  # move its arcs to the end, behind new spare slots
@@ -264,5 +313,8 @@ def _prepend_arc(graph: MapGraph, u: int, end: int, cost: float) -> None:
     node.first_arc -= 1
     node.spare -= 1
     node.degree += 1
-    graph.arcs[node.first_arc].end = end
-    graph.arcs[node.first_arc].cost = cost
+    arc = graph.arcs[node.first_arc]
+    arc.end = end
+    arc.cost = edge.cost
+    arc.ahead = edge.behind
+    arc.behind = edge.ahead

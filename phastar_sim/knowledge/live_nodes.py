@@ -7,7 +7,8 @@ import numpy as np
 from phastar_sim.core.compiled import hot, inner
 from phastar_sim.core.containers import members
 from phastar_sim.graph.bound import ROUNDING
-from phastar_sim.knowledge.chart_graph import BACKWARD, ChartGraph, arcs_from, cells_beside, end_of
+from phastar_sim.knowledge.chart_graph import ChartGraph, arcs_from, cells_beside, cost_of, end_of
+from phastar_sim.knowledge.directions import BACKWARD
 from phastar_sim.knowledge.proofs import chart_bound, pair_bound
 from phastar_sim.knowledge.proofs.incremental_astar import AStarTree, g_of
 from phastar_sim.knowledge.proofs.proof import Proof
@@ -39,6 +40,10 @@ def relevance(proof: Proof, thorough: bool = False) -> Relevance:
     size = len(proof.known)
     found = Relevance(np.full(size, np.inf), np.zeros(size, np.int64))
     if proof.is_complete():
+        return found
+    if proof.bounds_have_met:  # only a tree's route is still sought
+        found.detours[proof.missing.nodes] = proof.missing.detours
+        found.pairs[proof.missing.nodes] = 1
         return found
     if isinstance(proof, pair_bound.PairBound):
         _mark_pairs(proof.state, tolerance, found)
@@ -95,7 +100,11 @@ def _mark_corners(
     to_here = g_of(corridor.from_first, u)
     for arc in arcs_from(graph, u):
         v = end_of(graph, arc)
-        cost = to_here + graph.cost[arc] + g_of(corridor.to_second, v)
+        cost = (
+            to_here
+            + cost_of(graph, arc, corridor.from_first.direction)
+            + g_of(corridor.to_second, v)
+        )
         if cost < corridor.limit and (graph.seen[v] or thorough) and not graph.certain[arc]:
             for corner in cells_beside(graph, u, v):
                 if corner != u and corner != v and not graph.seen[corner]:

@@ -10,7 +10,8 @@ from phastar_sim.core.containers import Heap, new_heap
 from phastar_sim.core.layout import Layout, Rows
 from phastar_sim.graph.arrays import trail
 from phastar_sim.knowledge import known_map
-from phastar_sim.knowledge.chart_graph import EITHER, ChartGraph, cost_of
+from phastar_sim.knowledge.chart_graph import ChartGraph, cost_of
+from phastar_sim.knowledge.directions import WALKING
 from phastar_sim.knowledge.known import Nodes
 
 DOUBT = 1 + 1e-9  # uncertain arcs seem this much dearer, which breaks ties toward certain ones
@@ -90,12 +91,21 @@ def is_closed(tree: SearchTree, u: int) -> bool:
 
 
 @inner
-def expand_on_map(graph: known_map.MapGraph, tree: SearchTree, u: int) -> None:
+def expand_on_map(graph: known_map.MapGraph, tree: SearchTree, u: int, against: float) -> None:
     for arc in known_map.arcs_from(graph, u):
-        reach(tree, arc.end, distance_to(tree, u) + arc.cost, u, 0.0)
+        cost = arc.cost
+        if against and arc.ahead == np.inf:
+            cost = against_the_traffic(cost, against)
+        reach(tree, arc.end, distance_to(tree, u) + cost, u, 0.0)
+
+
+@inner
+def against_the_traffic(cost: float, factor: float) -> float:
+    """What such a step seems to cost. Even a free one, such as a banned turn, has a price."""
+    return factor * (cost + 1)
 
 
 @inner
 def walking_cost(graph: ChartGraph, arc: int, doubt: float) -> float:
     """An uncertain arc of a chart is taken at the least that it could cost, times `doubt`."""
-    return cost_of(graph, arc, EITHER) * (1.0 if graph.certain[arc] else doubt)
+    return cost_of(graph, arc, WALKING) * (1.0 if graph.certain[arc] else doubt)

@@ -6,14 +6,17 @@ from phastar_sim.core import containers as heap
 from phastar_sim.core.compiled import hot
 from phastar_sim.knowledge import search_tree as search
 from phastar_sim.knowledge.chart_graph import ChartGraph, arcs_from, end_of
+from phastar_sim.knowledge.directions import NO_MATTER
 from phastar_sim.knowledge.known_chart import Known
 from phastar_sim.knowledge.known_map import MapGraph
 from phastar_sim.knowledge.search_tree import SearchTree, costs_in
 
 
 class Travel:
-    def __init__(self, known: Known) -> None:
+    def __init__(self, known: Known, against: float = NO_MATTER) -> None:
+        """`against` is the factor of a step against the traffic, as in directions.py."""
         self.known = known
+        self.against = against
         self._graph: MapGraph | ChartGraph | None = None  # the one that the tree was made for
 
     @property
@@ -46,15 +49,17 @@ class Travel:
     ) -> np.ndarray:
         found = np.empty(count, np.int64)
         graph = self.known.graph
+        rest = self.tree, self.against, source, wanted, limit, found
         if isinstance(graph, ChartGraph):
-            return found[: _on_a_chart(None, graph, self.tree, source, wanted, limit, found)]
-        return found[: _on_a_map(graph, None, self.tree, source, wanted, limit, found)]
+            return found[: _on_a_chart(None, graph, *rest)]
+        return found[: _on_a_map(graph, None, *rest)]
 
 
 def _dijkstra(
     graph: MapGraph | None,
     chart: ChartGraph | None,
     tree: SearchTree,
+    against: float,
     source: int,
     wanted: np.ndarray,
     limit: float,
@@ -70,11 +75,13 @@ def _dijkstra(
     while count < len(found) and search.has_open(tree) and heap.least_key(tree.open) <= limit:
         u = search.close_best(tree)
         if graph is not None:
-            search.expand_on_map(graph, tree, u)
+            search.expand_on_map(graph, tree, u, against)
         if chart is not None:
             for arc in arcs_from(chart, u):
-                way = search.distance_to(tree, u) + search.walking_cost(chart, arc, search.DOUBT)
-                search.reach(tree, end_of(chart, arc), way, u, 0.0)
+                cost = search.walking_cost(chart, arc, search.DOUBT)
+                if against and chart.cost[arc] == np.inf:
+                    cost = search.against_the_traffic(cost, against)
+                search.reach(tree, end_of(chart, arc), search.distance_to(tree, u) + cost, u, 0.0)
         if wanted[u]:
             found[count] = u
             count += 1

@@ -47,7 +47,7 @@ def _sharing_all(
     controller = Controller(surroundings.truth.prior, question, planner, navigator)
     team = team_of(settings, [controller.known.number(home) for home in surroundings.homes])
     agents = [
-        _agent(scout, fail_at, task, surroundings, controller)
+        _agent(scout, fail_at, surroundings, controller)
         for scout, fail_at in zip(team.scouts, settings.per_agent("fail_at"), strict=True)
     ]
     channel = Dispatcher(controller, team, agents)
@@ -81,7 +81,7 @@ def _with_radio(
         # With return_home, each agent budgets an equal share, as it cannot see the others' fuel.
         team.max_fuel /= settings.agents
         controller.join(team, index, rules)
-        agent = _agent(team.scouts[index], fail_at, task, surroundings, controller)
+        agent = _agent(team.scouts[index], fail_at, surroundings, controller)
         network.stations.append(Station(controller, team, agent, network))
 
     # The base sees what a walker without a sensor would from there.
@@ -106,12 +106,13 @@ def _check_memory_for_radio(agents: int, surroundings: Surroundings) -> None:
 
 
 def _agent(
-    scout: Scout, fail_at: float, task: Task, surroundings: Surroundings, controller: Controller
+    scout: Scout, fail_at: float, surroundings: Surroundings, controller: Controller
 ) -> Agent:
     """The true agent behind a controller's picture of a scout."""
     flight_rate = controller.flight_rate(scout)
     if flight_rate is None:
-        motion = surroundings.walking(task.keeps_to_one_way(scout.index))
+        is_vehicle = controller.strategy.is_vehicle(scout)
+        motion = surroundings.walking(is_vehicle or controller.known.traffic.binds_scouts)
     else:
         motion = surroundings.flight(flight_rate)
     sight = surroundings.sensor(scout, controller.known).look

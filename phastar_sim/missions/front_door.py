@@ -62,7 +62,7 @@ def connect(
     """Send scouts from the first terminal to link them all, by a tree and by a route.
 
     Args:
-        world: The true terrain. Its edges must be two-way.
+        world: The true terrain.
         terminals: Labels, names or positions; by default the world's own `terminals`.
         **options: The settings.
 

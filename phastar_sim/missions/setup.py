@@ -5,7 +5,6 @@ from collections.abc import Mapping, Sequence
 from math import inf
 from typing import NamedTuple
 
-from phastar_sim.core.errors import PhastarError
 from phastar_sim.core.notices import notify
 from phastar_sim.graph.bound import lengths
 from phastar_sim.graph.geography.locate import locate_all
@@ -29,15 +28,14 @@ def resolve_setup(task: Task, chart: object, options: Mapping[str, object]) -> S
     """Raises if the options are wrong, or do not go with each other or with the world."""
     world = task.world
     given = checked_settings(options)
-    chart = chart_for(world, chart, given)
+    chart = task.suited(chart_for(world, chart, given))
     is_charted = chart is not None
     settings = planners.with_defaults(
         planners.with_imports(given), task.mission, len(world), is_charted
     )
     places = places_in(world, chart)
     planners.check_fit(settings, is_charted, places.is_lattice)
-    _check_directions(world, chart)
-    task.check(settings, chart)
+    task.check(settings)
     check_coordinates(world, chart, settings)
 
     homes = [task.sites[0]] * settings.agents
@@ -49,14 +47,6 @@ def resolve_setup(task: Task, chart: object, options: Mapping[str, object]) -> S
         _notify_of_mixed_units(world)
     recorded = settings.model_copy(update=planners.names_for_record(given, settings))
     return Setup(settings, recorded, chart, places, homes)
-
-
-def _check_directions(world: World, chart: Chart) -> None:
-    if world.directed and chart is None:
-        raise PhastarError(
-            "scouts need a two-way world, or a chart of its one-way streets: "
-            "give chart (--chart), or leave out directed=True (--directed)"
-        )
 
 
 def _notify_of_mixed_units(world: World) -> None:

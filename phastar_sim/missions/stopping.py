@@ -12,6 +12,7 @@ from phastar_sim.sim.engine import Simulation
 def why_no_proof(simulation: Simulation) -> Cause:
     time = simulation.time
     controller = simulation.channel.controller
+    known = controller.known
     team = simulation.channel.team
     survivors = [agent for agent in simulation.agents if agent.lost_at > time]
     if not survivors:
@@ -24,13 +25,13 @@ def why_no_proof(simulation: Simulation) -> Cause:
     viewpoints = Viewpoints(controller.proof)
     exhausted = [viewpoints.exhausted(scout) for scout in team.scouts]
     for index, source, *_ in simulation.moves:
-        exhausted[index][controller.known.number(source)] = True
+        exhausted[index][known.nodes_at(source)] = True
 
     def has_work_within(agent: Agent, distance: float) -> bool:
         """Whether it could see more that matters, and be back where it is within that distance."""
         scout = team.scouts[agent.index]
         rate = controller.flight_rate(scout)
-        here = controller.known.number(agent.node)
+        here = scout.node if agent.node == known.place(scout.node) else known.number(agent.node)
         supposed = replace(
             scout,
             node=here,

@@ -32,7 +32,7 @@ class Surroundings(NamedTuple):
     truth: Truth
     homes: list[int]  # by agent, as places
     sensor: Callable[[Scout, Known], Sensor]  # of a scout, given what it knows
-    walking: Callable[[bool], Motion]  # given whether the agent keeps to one-way streets
+    walking: Callable[[bool], Motion]  # given whether the traffic binds the agent
     flight: Callable[[float], Motion]  # given the cost of a unit of length
 
 

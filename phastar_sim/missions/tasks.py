@@ -21,7 +21,9 @@ from phastar_sim.core.notices import notify
 from phastar_sim.graph.geography.locate import locate, locate_all
 from phastar_sim.graph.labels import Label
 from phastar_sim.graph.places import Chart
+from phastar_sim.graph.turns import sorted_turns
 from phastar_sim.graph.world import World, assemble, checked_world
+from phastar_sim.graph.zones import with_only_zones
 from phastar_sim.knowledge.known_chart import Known
 from phastar_sim.knowledge.proofs.proof import Proof, Question
 from phastar_sim.missions.stopping import why_no_proof
@@ -81,16 +83,16 @@ class Task(ABC):
     def question(self, tolerance: float) -> Question:
         return Question(self.ends, spanning=False, tolerance=tolerance)
 
-    def check(self, settings: Settings, chart: Chart) -> None:  # noqa: B027
-        """Raise if the settings or the chart do not suit this kind of mission."""
+    def check(self, settings: Settings) -> None:  # noqa: B027
+        """Raise if the settings do not suit this kind of mission."""
+
+    def suited(self, chart: Chart) -> Chart:
+        """The chart as this kind of mission needs it."""
+        return chart
 
     def adjusted(self, settings: Settings, chart: Chart, homes: Sequence[int]) -> Settings:
         """The settings as this kind of mission needs them."""
         return settings
-
-    def keeps_to_one_way(self, agent: int) -> bool:
-        """Whether an agent must obey one-way streets. Scouts need not."""
-        return False
 
     def objective(self, channel: Dispatcher, of_first_agent: Dispatcher) -> Objective:
         """What ends the run. Only a drive uses the first agent's channel: the vehicle's."""
@@ -134,7 +136,7 @@ class PathTask(Task):
 
     def answer(self, proof: Proof, common: data.CommonFields) -> PathRun:
         start, goal = self.labels
-        path = list(map(proof.known.label, proof.path(0, 1)))
+        path = proof.known.labels_along(proof.path(0, 1))
         return PathRun(**common, cost=common["bounds"][-1].upper, start=start, goal=goal, path=path)
 
 
@@ -152,7 +154,7 @@ class DriveTask(PathTask):
     def question(self, tolerance: float) -> Question:
         return super().question(tolerance)._replace(wants_proof=False)
 
-    def check(self, settings: Settings, chart: Chart) -> None:
+    def check(self, settings: Settings) -> None:
         check_for_a_drive(settings)
 
     def adjusted(self, settings: Settings, chart: Chart, homes: Sequence[int]) -> Settings:
@@ -161,9 +163,6 @@ class DriveTask(PathTask):
         if self.world.risks is not None and not isinstance(chart, World):
             notify('only a chart\'s risks are used; to draw closures from these, say closed="risk"')
         return settings.model_copy(update={"report_to": "anyone"})  # no proof is brought back
-
-    def keeps_to_one_way(self, agent: int) -> bool:
-        return agent == VEHICLE
 
     def objective(self, channel: Dispatcher, of_first_agent: Dispatcher) -> Objective:
         return UntilArrived(channel, of_first_agent)
@@ -192,7 +191,7 @@ class DriveTask(PathTask):
             start=vehicle.start,
             goal=known.label(known.goal),
             path=[vehicle.start, *steps],
-            plans=[data.Plan(time, known.labels.of(places)) for time, places in plans],
+            plans=[data.Plan(time, known.labels_along(places)) for time, places in plans],
         )
 
 
@@ -210,6 +209,7 @@ class TreeTask(Task):
         terminals = locate_all(world, own if given is None else given, "terminal")
         distinct = list(dict.fromkeys(terminals))
         check_memory(f"{len(distinct):,} terminals", BYTES_PER_PAIR * len(distinct) ** 2 / 2)
+        world = with_only_zones(world, world.labels.of(distinct))
         return cls(world, distinct, list(combinations(range(len(distinct)), 2)), terminals)
 
     @classmethod
@@ -221,11 +221,12 @@ class TreeTask(Task):
         return [self.world.labels.of(self.terminals)]
 
     def question(self, tolerance: float) -> Question:
-        return super().question(tolerance)._replace(spanning=True)
+        index_of = {site: index for index, site in enumerate(self.sites)}
+        stops = [index_of[terminal] for terminal in self.terminals]
+        return super().question(tolerance)._replace(spanning=True, stops=stops)
 
-    def check(self, settings: Settings, chart: Chart) -> None:
-        if self.world.directed or (isinstance(chart, World) and chart.directed):
-            raise PhastarError("a tree needs two-way edges: leave out directed=True")
+    def suited(self, chart: Chart) -> Chart:
+        return with_only_zones(chart, self.labels) if isinstance(chart, World) else chart
 
     def answer(self, proof: Proof, common: data.CommonFields) -> TreeRun:
         known = proof.known
@@ -248,11 +249,30 @@ class TreeTask(Task):
 
     def _best_tree(self, known: Known) -> "search.TreeResult":
         """Over the edges that are certain. Its nodes are the known map's numbers."""
-        edges, costs = known.certain_edges()
-        discovered = assemble(len(known), edges, costs, xy=None)
+        arcs = known.open_arcs()
+        edges, costs = arcs.ends[arcs.is_certain], arcs.costs[arcs.is_certain]
+        turns = None
+        if known.junctions.count:  # the search takes one node for each junction, and its bans
+            edges, turns = _with_whole_junctions(known, edges)
+        directed = known.traffic.directed
+        discovered = assemble(len(known), edges, costs, None, directed=directed, banned_turns=turns)
         number_of = dict(zip(self.sites, known.sites, strict=True))
         terminals = [number_of[node] for node in self.terminals]
         return search.steiner_tree(discovered, terminals, progress=False)
+
+
+def _with_whole_junctions(known: Known, edges: np.ndarray) -> tuple[np.ndarray, np.ndarray | None]:
+    """The edges and the banned turns, with the first known node at each place standing for all."""
+    first_at = {
+        place: known.nodes_at(place)[0] for place in set(map(known.place, range(len(known))))
+    }
+    whole = np.array([first_at[known.place(node)] for node in range(len(known))])
+    turns = [
+        [first_at[place] for place in turn]
+        for turn in known.junctions.turns.tolist()
+        if all(place in first_at for place in turn)
+    ]
+    return whole[edges], sorted_turns(np.array(turns))
 
 
 @dataclass(frozen=True)
@@ -282,7 +302,7 @@ class TableTask(Task):
         queries = proof.queries.reshape(len(sources), len(targets))
 
         def path(source: int, target: int) -> list[Label]:
-            return list(map(proof.known.label, proof.path(source, len(sources) + target)))
+            return proof.known.labels_along(proof.path(source, len(sources) + target))
 
         return TableRun(
             **common,

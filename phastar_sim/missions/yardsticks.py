@@ -87,17 +87,20 @@ def yardsticks(run: PathRun) -> Yardsticks:
     world = run.world
     start = world.index(run.start)
     goal = world.index(run.goal)
-    g = dijkstra(world.to_scipy(), indices=start)
+    g = np.full(len(world), np.inf)
+    to_copies = dijkstra(world.split.to_scipy(), indices=start)
+    np.minimum.at(g, world.junctions.places(np.arange(len(to_copies))), to_copies)
     f = g + world.bound.over(world.positions - world.positions[goal])
     needed = f < g[goal] * (1 - 1e-9)
     needed[goal] = np.isfinite(g[goal])
     nodes = list(dict.fromkeys([start, *np.flatnonzero(needed).tolist()]))
-    mst = float(sum(link.cost for link in steiner.voronoi_links(world, nodes)[0]))
+    two_way = world.two_way  # a scout can go against the traffic, and pays at least this
+    mst = float(sum(link.cost for link in steiner.voronoi_links(two_way, nodes)[0]))
     walk = None
     exact = len(nodes) <= MOST_NODES_EXACT
     if len(nodes) <= MOST_NODES_WALKED:
         labels = world.labels.of(nodes)
-        distances = distance_matrix(world, labels, labels, progress=False).distances
+        distances = distance_matrix(two_way, labels, labels, progress=False).distances
         walk = _shortest_walk(distances) if exact else _short_walk(distances)
     caveat = why_no_bound(run.settings)
     return Yardsticks(mandatory=len(nodes), mst=mst, walk=walk, exact=exact, caveat=caveat)

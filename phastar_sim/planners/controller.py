@@ -13,7 +13,9 @@ from phastar_sim.knowledge.proofs.pair_bound import PairBound
 from phastar_sim.knowledge.proofs.proof import Proof, Question
 from phastar_sim.planners.charted.navigators import Beeline, OnFoot
 from phastar_sim.planners.papers.navigators import Aerial, KnownPath
+from phastar_sim.planners.route_finder import RouteFinder
 from phastar_sim.planners.team import Errand, Navigator, Order, Scout, Strategy, Team
+from phastar_sim.planners.with_the_traffic import WithTheTraffic
 
 MakeStrategy = Callable[[Proof], Strategy]
 
@@ -27,11 +29,12 @@ class Controller:
         navigator: Navigator | None = None,
     ) -> None:
         """The `navigator` serves walkers without a chart."""
-        known = prior.known()
+        known = prior.arriving_at(question.arrivals).known()
         self.known = known
         self.proof: Proof
         self._on_foot: Navigator | OnFoot
         self._by_air: Aerial | Beeline = Aerial()
+        self._with_the_traffic = None
         if isinstance(known, KnownChart):
             self.proof = ChartBound(known, question)
             self._on_foot = OnFoot(known)
@@ -40,7 +43,12 @@ class Controller:
         else:
             self.proof = PairBound(known, question)
             self._on_foot = KnownPath() if navigator is None else navigator
+            if known.traffic.directed:
+                self._with_the_traffic = WithTheTraffic(known)
         self.strategy = planner(self.proof)
+        self._route_finder = None
+        if question.spanning and known.traffic.directed and not self.strategy.follows_live_nodes:
+            self._route_finder = RouteFinder(self.proof)
 
         # These three are called at every step, so they are bound here with nothing in between.
         # `observe` says whether a sighting told anything new. A second time changes nothing.
@@ -49,14 +57,24 @@ class Controller:
         self.is_finished = self.strategy.is_finished
         if question.tolerance:
             self.is_finished = self._is_finished_or_near_enough
+        if self._route_finder:
+            self.is_finished = self._is_finished_with_its_route
 
     def _is_finished_or_near_enough(self) -> bool:
         """The papers' searches go on to their own end, unless a tolerance is met first."""
         return self.strategy.is_finished() or self.is_proved
 
+    def _is_finished_with_its_route(self) -> bool:
+        has_links = self.strategy.is_finished() or self.proof.question.tolerance > 0
+        return self.is_proved and has_links
+
     def decide(self, team: Team, now: float) -> list[Order]:
         """Orders for the team's free scouts. The team itself is not changed."""
-        return [] if self.is_finished() else self.strategy.assign(team, now)
+        if self.is_finished():
+            return []
+        if self._route_finder and len(self.proof.missing.nodes):
+            return self._route_finder.assign(team, now)
+        return self.strategy.assign(team, now)
 
     @property
     def is_proved(self) -> bool:
@@ -67,6 +85,10 @@ class Controller:
         navigator = self._by_air if scout.flying else self._on_foot
         if direct and not isinstance(navigator, OnFoot | Aerial | Beeline):
             navigator = KnownPath()
+        if self._with_the_traffic and not isinstance(navigator, OnFoot | Aerial | Beeline):
+            is_vehicle = self.strategy.is_vehicle(scout)
+            if is_vehicle or self.known.traffic.binds_scouts:
+                return self._with_the_traffic.route(navigator, errand, strict=is_vehicle)
         # Each navigator was chosen to fit this kind of known map.
         return iter(navigator.route(self.known, errand))  # type: ignore[arg-type]
 
@@ -85,7 +107,10 @@ class Controller:
             return self.proof.distances_from(scout.home).distances().item(node)
         return rate * float(self.known.flight(node, scout.home))
 
-    def route_home(self, scout: Scout) -> Iterator[int]:
+    def route_home(self, scout: Scout, shortest: bool) -> Iterator[int]:
+        """With the traffic, if that binds the scout; or else the way that `distance_home` has."""
+        if self.known.traffic.binds_scouts and not shortest:
+            return self.route(scout, Errand(scout.node, scout.home), direct=True)
         if self.flight_rate(scout) is None:
             from_home = self.proof.distances_from(scout.home).path(scout.node)
             return reversed(from_home[:-1])

@@ -96,7 +96,7 @@ def checked_order(known: Knowledge, team: Team, index: object, target: object, r
     if scout not in team.free and scout not in team.waiting:
         raise PhastarError(f"agent {index} is not free: it is under way, or out of the mission")
     node = scout.node if target is None else known.checked(target)
-    if node == scout.node:
+    if node in known.map.same_place(scout.node):
         return Order(scout.index, "wait")
     if not room:
         raise PhastarError(
@@ -119,6 +119,7 @@ class CustomTeam(Strategy):
     """A user's `TeamPlanner`, whose every order is checked."""
 
     reads_gauges = True
+    follows_live_nodes = True
 
     def __init__(self, proof: Proof, planner: TeamPlanner) -> None:
         super().__init__(proof)

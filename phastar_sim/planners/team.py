@@ -181,6 +181,7 @@ class Strategy:
     """A planner together with its way of sharing out the work."""
 
     reads_gauges = False  # whether every scout's fuel must be brought up to date before `assign`
+    follows_live_nodes = False  # and so needs no help to find a tree's route among one-way streets
 
     def __init__(self, proof: Proof) -> None:
         self.known = proof.known
@@ -200,6 +201,10 @@ class Strategy:
     def assign(self, team: Team, now: float) -> list[Order]:
         """Orders for free scouts."""
         raise NotImplementedError
+
+    def is_vehicle(self, scout: Scout) -> bool:
+        """Whether the scout may never go against the traffic."""
+        return False
 
     def intent_of(self, agent: int) -> object:
         """Under a radio: what others need to know of this agent's errand, besides its target."""

@@ -41,7 +41,8 @@ class Viewpoints:
         self.known = proof.known
         self.chart = self.known if isinstance(self.known, KnownChart) else None
         self.grid = self.chart if self.chart and self.chart.width else None
-        self._on_foot = Travel(self.known)
+        self._on_foot = Travel(self.known, self.known.against)
+        self._home = Travel(self.known)  # short of fuel, a scout goes home by any way
         self._exhausted: dict[tuple[float, bool], np.ndarray] = {}  # by sight, and whether flying
 
     def affordable(self, scout: Scout, bid: Bid) -> Bid | None:
@@ -91,11 +92,14 @@ class Viewpoints:
         can_fill_up = scout.refuels and scout.fuel_rate and scout.node != scout.home
         range_when_full = scout.tank / scout.fuel_rate * MARGIN if can_fill_up else 0.0
 
-        (straight_home,) = self._costs(scout, scout.home, inf, np.array([scout.node]))
+        (straight_home,) = self._costs(scout, scout.home, inf, np.array([scout.node]), self._home)
         longest_leg = (range_now + straight_home) / 2  # of any way home by some place
+        longest_out = range_now if self.known.traffic.binds_scouts else longest_leg
         everywhere = np.arange(len(is_live))
-        back = self._costs(scout, scout.home, max(longest_leg, range_when_full / 2), everywhere)
-        there = self._costs(scout, scout.node, longest_leg, everywhere)
+        back = self._costs(
+            scout, scout.home, max(longest_leg, range_when_full / 2), everywhere, self._home
+        )
+        there = self._costs(scout, scout.node, longest_out, everywhere, self._on_foot)
         is_in_range = (back < inf) & ((there + back <= range_now) | (2 * back <= range_when_full))
 
         shows_live = self._shows(scout, is_live)
@@ -121,7 +125,7 @@ class Viewpoints:
         """[place] -> whether scouts that see as this one does have nothing to gain there."""
         key = self.sight(scout), scout.flying
         marks = grown(self._exhausted.get(key, np.zeros(0, bool)), len(self.known), False)
-        marks[scout.node] = True
+        marks[self.known.same_place(scout.node)] = True
         self._exhausted[key] = marks
         return marks
 
@@ -191,8 +195,10 @@ class Viewpoints:
                 yield places[(rows % stride == 0) & (columns % stride == 0)]
         yield places
 
-    def _costs(self, scout: Scout, source: int, limit: float, places: np.ndarray) -> np.ndarray:
+    def _costs(
+        self, scout: Scout, source: int, limit: float, places: np.ndarray, travel: Travel
+    ) -> np.ndarray:
         """The least that the way to each place could cost; exact up to the limit."""
         if scout.flying:
             return self.known.flight(source, places)
-        return self._on_foot.costs(source, places, limit)
+        return travel.costs(source, places, limit)

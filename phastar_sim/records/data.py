@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
-from typing import ClassVar, Literal, NamedTuple, TypedDict
+from typing import ClassVar, Literal, NamedTuple, TypedDict, cast
 
 import numpy as np
 import scipy
@@ -222,7 +222,8 @@ class Data:
 
     def _true_distances(self, sources: list[Label], targets: list[Label]) -> np.ndarray:
         rows, columns = (list(map(self.world.labels.find, part)) for part in (sources, targets))
-        return scipy.sparse.csgraph.dijkstra(self.world.to_scipy(), indices=rows)[:, columns]
+        sinks = [self.world.junctions.sink(cast(int, column)) for column in columns]
+        return scipy.sparse.csgraph.dijkstra(self.world.split.to_scipy(), indices=rows)[:, sinks]
 
     def _outline(self) -> Outline:
         raise NotImplementedError

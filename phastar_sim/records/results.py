@@ -6,6 +6,7 @@ from math import inf, nan
 from typing import TYPE_CHECKING
 
 import numpy as np
+import scipy
 
 import phastar_sim
 from phastar_sim.core.reading import PathLike
@@ -174,7 +175,9 @@ class TreeRun(Run):
 
     def _optimum(self) -> float:
         linked = [site for site in self.terminals if site not in self.unreachable]
-        return spanning_cost(self._true_distances(linked, linked))
+        nodes = list(map(self.world.labels.find, linked))
+        distances = scipy.sparse.csgraph.dijkstra(self.world.two_way.to_scipy(), indices=nodes)
+        return spanning_cost(distances[:, nodes])
 
     @property
     def route_ratio(self) -> float:
@@ -198,8 +201,12 @@ class TreeRun(Run):
             stops[MOST_SITES_LISTED:] = ["..."]
         mst = f"{cost(self.mst_cost)} (what is proved: the cheapest links between terminals)"
         tree = f"cost {cost(self.cost)}: {len(self.edges)} edges link {len(linked)} terminals"
+        rows = [("MST cost", mst), ("Tree", tree)]
+        if not self.route:
+            never = "none: the one-way streets allow no route through all the terminals"
+            return [*rows, ("Route", "none is certain yet" if self.status == "stopped" else never)]
         route = f"cost {cost(self.route_cost)} (none is under {1 / self.route_ratio:.0%} of it)"
-        return [("MST cost", mst), ("Tree", tree), ("Route", route), ("Stops", "; ".join(stops))]
+        return [*rows, ("Route", route), ("Stops", "; ".join(stops))]
 
     def _headline(self, verdict: str, cost: Unit) -> str:
         """The spanning tree is what is proved."""

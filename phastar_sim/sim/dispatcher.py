@@ -34,6 +34,7 @@ class Dispatcher:
         self._ends_on_sight = [False] * size  # of its target; or else on getting there
 
         self._agent_by_index = {agent.index: agent for agent in agents}
+        self._first_copy = self.known.junctions.size  # lower ids are places
         self._latest_step = -1  # that `next_node` gave, as the known map numbers it
         self._waiting_since = 0.0, 0  # the time and the revision of the latest order to wait
 
@@ -82,7 +83,7 @@ class Dispatcher:
             if self._ends_on_sight[index]:
                 is_done = known.is_seen(scout.target)
             else:
-                is_done = scout.node == scout.target
+                is_done = agent.node == known.place(scout.target)
             if is_done or not (self.is_binding[index] or self.controller.keeps(scout)):
                 self._end_errand(index)
                 team.free.insert(0, scout)
@@ -112,7 +113,7 @@ class Dispatcher:
             self.is_binding[index] = order.binding
             self._ends_on_sight[index] = not known.is_seen(errand.target)
             agent = self._agent_by_index[index]
-            agent.aim = known.ids[errand.target]
+            agent.aim = known.place(errand.target)
             if agent.call:
                 agent.wake()
         elif errand == "wait":
@@ -126,11 +127,14 @@ class Dispatcher:
     def next_node(self, agent: Agent) -> int | None:
         """The agent's next step; None if it has no errand, or its navigator knows no way on."""
         steps = self._steps[agent.index]
-        step = None if steps is None else next(steps, None)
-        if step is None:
-            return None
-        self._latest_step = step
-        return self.known.ids[step]
+        for step in steps or ():
+            place = self.known.ids[step]
+            if place >= self._first_copy:
+                place = self.known.place(step)
+            if place != agent.node:  # a link within a junction is no move
+                self._latest_step = step
+                return place
+        return None
 
     def is_anyone_active(self) -> bool:
         return bool(self.team.busy or self.homeward)
@@ -158,22 +162,25 @@ class Dispatcher:
 
     # Going home
 
-    def distance_home(self, agent: Agent, node: int) -> float:
-        return self.controller.distance_home(self.team.scouts[agent.index], self.known.number(node))
+    def distance_home(self, agent: Agent, place: int) -> float:
+        scout = self.team.scouts[agent.index]
+        nodes = self.known.nodes_at(place)
+        return min([self.controller.distance_home(scout, node) for node in nodes])
 
-    def send_home(self, agent: Agent) -> None:
+    def send_home(self, agent: Agent, shortest: bool) -> None:
         self.drop(agent)
         self.homeward.add(agent.index)
         scout = self.team.scouts[agent.index]
-        if scout.node != scout.home:
+        if agent.node != agent.home:
             scout.target = scout.home
             agent.aim = agent.home
-            self._steps[agent.index] = self.controller.route_home(scout)
+            self._steps[agent.index] = self.controller.route_home(scout, shortest)
 
     def welcome_home(self, agent: Agent, may_go_again: bool) -> None:
         scout = self.team.scouts[agent.index]
         self.homeward.remove(agent.index)
         self._steps[agent.index] = None
+        scout.node = scout.home  # at a split junction, it may have come in by a copy
         scout.target = -1
         if may_go_again:
             self.team.free.insert(0, scout)

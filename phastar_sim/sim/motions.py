@@ -11,8 +11,12 @@ from phastar_sim.graph.world import World
 from phastar_sim.sim.agent import Motion
 
 
-def along_edges(world: World, place_of: np.ndarray | None, keeps_to_one_way: bool) -> Motion:
-    """With a chart, `place_of` has each node's place. Without one, no street is one-way."""
+def along_edges(world: World, place_of: np.ndarray | None, is_bound: bool) -> Motion:
+    """With a chart, `place_of` has each node's place.
+
+    An agent that the traffic binds pays for the direction that it takes, if the street has that
+    direction. Any other pays for the cheaper one.
+    """
     starts, ends, costs = (viewed(array) for array in world.outgoing)
 
     def cost(u: int, v: int) -> float:
@@ -20,19 +24,23 @@ def along_edges(world: World, place_of: np.ndarray | None, keeps_to_one_way: boo
         arc = bisect_left(ends, v, starts[u], last)
         return costs[arc] if arc < last and ends[arc] == v else inf
 
+    def with_the_traffic(u: int, v: int) -> float:
+        ahead = cost(u, v)
+        return ahead if ahead < inf else cost(v, u)
+
+    def either_way(u: int, v: int) -> float:
+        return min(cost(u, v), cost(v, u))
+
+    between_nodes: Motion = cost
+    if world.directed:
+        between_nodes = with_the_traffic if is_bound else either_way
     if place_of is None:
-        return cost
+        return between_nodes
     nodes = np.full(place_of.max() + 1, -1, np.int32)
     nodes[place_of] = np.arange(len(world))
     node_at = nodes.item
 
-    def with_the_traffic(u: int, v: int) -> float:
-        return cost(node_at(u), node_at(v))
-
-    def either_way(u: int, v: int) -> float:
-        return min(cost(node_at(u), node_at(v)), cost(node_at(v), node_at(u)))
-
-    return with_the_traffic if keeps_to_one_way else either_way
+    return lambda u, v: between_nodes(node_at(u), node_at(v))
 
 
 def over_cells(lattice: Lattice, cells: np.ndarray) -> Motion:

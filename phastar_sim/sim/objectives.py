@@ -59,6 +59,7 @@ class UntilArrived(Objective):
         super().__init__(channel)
         self.of_vehicle = of_vehicle
         self.vehicle = of_vehicle.agents[VEHICLE]
+        self._goal = of_vehicle.known.place(of_vehicle.known.goal)
         self.driver = cast(DrivingStrategy, of_vehicle.controller.strategy)
         self.status: Literal["arrived", "unreachable", "stopped"] = "stopped"
 
@@ -67,7 +68,7 @@ class UntilArrived(Objective):
         channel.controller.proof.is_complete()  # so that the record has its bounds at each instant
         if not self.searching:
             return False
-        if vehicle.node == channel.known.ids[channel.known.goal] and vehicle.arrives <= now:
+        if vehicle.node == self._goal and vehicle.arrives <= now:
             self.status = "arrived" if vehicle.arrives <= vehicle.lost_at else "stopped"
         elif not self.driver.replan(channel.team.scouts[VEHICLE], now):
             self.status = "unreachable"
@@ -97,8 +98,13 @@ class UntilHome(Objective):
 
     def keep_to_max_fuel(self, mover: Agent, node: int, cost: float, now: float) -> None:
         """End the search unless `max_fuel` would still bring everybody home after this step."""
-        if self.max_fuel == inf or not self.searching:
-            return
+        if self.searching and not self.has_fuel_for(mover, node, cost, now):
+            self.out_of_fuel = True
+            self.stop_searching(now)
+
+    def has_fuel_for(self, mover: Agent, node: int, cost: float, now: float) -> bool:
+        if self.max_fuel == inf:
+            return True
         fuel = 0.0  # burnt by the time that all are home, but for their idling from now on
         idle_rate = 0.0  # of the whole team
         until_all_stand = 0.0
@@ -116,7 +122,4 @@ class UntilHome(Objective):
             longest_way_home = max(longest_way_home, back / agent.speed)
         # At worst they all stand by while one goes home to refuel, and again while another does.
         idling = idle_rate * (until_all_stand + 2 * longest_way_home)
-        is_enough = fuel + idling <= self.max_fuel * (1 + ROUNDING)
-        if not is_enough:
-            self.out_of_fuel = True
-            self.stop_searching(now)
+        return fuel + idling <= self.max_fuel * (1 + ROUNDING)

@@ -50,6 +50,7 @@ class RoundTrip(Scouting):
         super().__init__(agent, objective, objective.channel)
         self.planner_heeds_range = planner_heeds_range
         self.is_homeward = False
+        self._is_on_a_detour = False  # it goes home with the traffic, which may be the longer way
         self._known_when_last_home = -1  # the revision, if the agent had to turn back before
         self.channel.recall[agent.index] = self._recall
 
@@ -64,13 +65,24 @@ class RoundTrip(Scouting):
 
     def try_step(self, node: int, cost: float, now: float) -> bool:
         if self.is_homeward:
-            return True
-        range_left = self.agent.range_left(now, self.objective.max_time)
-        if cost + self.channel.distance_home(self.agent, node) <= range_left * (1 + ROUNDING):
+            return not self._is_on_a_detour or self._try_detour(node, cost, now)
+        if self._can_come_home_after(node, cost, now):
             self.objective.keep_to_max_fuel(self.agent, node, cost, now)
         else:
             self._turn_back(now)
         return self.objective.searching and not self.is_homeward
+
+    def _can_come_home_after(self, node: int, cost: float, now: float) -> bool:
+        range_left = self.agent.range_left(now, self.objective.max_time)
+        return cost + self.channel.distance_home(self.agent, node) <= range_left * (1 + ROUNDING)
+
+    def _try_detour(self, node: int, cost: float, now: float) -> bool:
+        """Once it can afford no other, the agent takes the shortest way, even if unlawful."""
+        team_has_fuel = self.objective.has_fuel_for(self.agent, node, cost, now)
+        self._is_on_a_detour = team_has_fuel and self._can_come_home_after(node, cost, now)
+        if not self._is_on_a_detour:
+            self.channel.send_home(self.agent, shortest=True)
+        return self._is_on_a_detour
 
     def waits_until(self, now: float) -> float:
         agent = self.agent
@@ -93,7 +105,8 @@ class RoundTrip(Scouting):
 
     def _turn_back(self, now: float) -> None:
         self.is_homeward = True
-        self.channel.send_home(self.agent)
+        self._is_on_a_detour = self.channel.known.traffic.binds_scouts
+        self.channel.send_home(self.agent, shortest=not self._is_on_a_detour)
         self.objective.keep_to_max_fuel(self.agent, self.agent.node, 0.0, now)
 
     def _come_home(self) -> None:

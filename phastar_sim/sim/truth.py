@@ -1,15 +1,17 @@
 """What the true world shows of the nodes that are in view. Nothing else reveals it to a team."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from phastar_sim.core.compiled import hot
 from phastar_sim.core.layout import Rows, viewed
-from phastar_sim.graph.arrays import Adjacency
+from phastar_sim.graph.arrays import read_only
 from phastar_sim.graph.bound import ROUNDING
 from phastar_sim.graph.lattice import PlainGrid
 from phastar_sim.graph.places import Chart, Lattice, Places, uncovered
+from phastar_sim.graph.traffic import Traffic, traffic_of
 from phastar_sim.graph.world import World
 from phastar_sim.knowledge import chart_graph
 from phastar_sim.knowledge.chart_graph import ChartSighting
@@ -23,14 +25,16 @@ class MapTruth:
 
     def __init__(self, world: World, sites: Sequence[int], homes: Sequence[int] = ()) -> None:
         landmarks = [(node, world.positions.item(node)) for node in dict.fromkeys([*sites, *homes])]
-        self.prior = MapPrior(world.bound, world.labels, sites, landmarks)
-        self._graph = world.outgoing
-        self._positions = world.positions
-        self._starts = viewed(world.outgoing.starts)
+        traffic = traffic_of(world, None)
+        self.prior = MapPrior(world.bound, world.labels, sites, landmarks, traffic)
+        self._junctions = traffic.junctions
+        self._graph = _edges_in_view(world, traffic.binds_scouts)
+        self._positions = world.split.positions
+        self._starts = viewed(self._graph.starts)
 
     def reveal(self, nodes: InView) -> list[Sighting]:
         sightings: list[Sighting] = []
-        for node in nodes:
+        for node in self._junctions.with_copies(nodes) if self._junctions.count else nodes:
             edges = np.empty(self._starts[node + 1] - self._starts[node], EDGE.dtype)
             position = _read_edges(self._graph, self._positions, node, edges)
             # As MapSighting(node, position, edges), in half the time.
@@ -38,13 +42,38 @@ class MapTruth:
         return sightings
 
 
+class _EdgesInView(NamedTuple):
+    """Each node's edges, whichever way they run, with the three costs that an EDGE has."""
+
+    starts: np.ndarray
+    ends: np.ndarray
+    costs: np.ndarray
+    ahead: np.ndarray
+    behind: np.ndarray
+
+
+def _edges_in_view(world: World, binds_scouts: bool) -> _EdgesInView:
+    starts, ends, costs = world.split.two_way.outgoing
+    if not world.directed:
+        return _EdgesInView(starts, ends, costs, costs, costs)
+    steps = np.column_stack([np.repeat(np.arange(len(starts) - 1), np.diff(starts)), ends])
+    ahead, behind = world.split.costs_of(steps), world.split.costs_of(steps[:, ::-1])
+    if binds_scouts:
+        streets = world.junctions.places(steps)
+        for street_costs in world.costs_of(streets), world.costs_of(streets[:, ::-1]):
+            costs = np.where(street_costs < np.inf, np.maximum(costs, street_costs), costs)
+    return _EdgesInView(starts, ends, *map(read_only, (costs, ahead, behind)))
+
+
 @hot
-def _read_edges(graph: Adjacency, positions: np.ndarray, node: int, edges: Rows) -> complex:
+def _read_edges(graph: _EdgesInView, positions: np.ndarray, node: int, edges: Rows) -> complex:
     """Fill in the node's edges, and return its own position."""
     for row, edge in enumerate(edges):
         arc = graph.starts[node] + row
         edge.end = graph.ends[arc]
         edge.cost = graph.costs[arc]
+        edge.ahead = graph.ahead[arc]
+        edge.behind = graph.behind[arc]
         edge.position = positions[edge.end]
     return positions[node]
 
@@ -68,16 +97,17 @@ class ChartTruth:
 
         self.is_plain = isinstance(world, PlainGrid) and chart == "grid"  # its cells tell all
         edges = self.edges if self.is_plain else places.of_node.astype(np.int32)[world.edges]
+        traffic = traffic_of(world, chart)
         if isinstance(chart, World):
-            self.prior = chart_prior(chart, places, sites, world.directed)
+            self.prior = chart_prior(chart, places, sites, traffic)
         else:
             assert isinstance(places.labels, Lattice)
-            self.prior = self._prior_of_grid(places.labels, edges, sites, world.directed)
+            self.prior = self._prior_of_grid(places.labels, edges, sites, traffic)
         if not self.is_plain:
             self._compare_with_chart(world, edges, places)
 
     def _prior_of_grid(
-        self, lattice: Lattice, edges: np.ndarray, sites: Sequence[int], directed: bool
+        self, lattice: Lattice, edges: np.ndarray, sites: Sequence[int], traffic: Traffic
     ) -> ChartPrior:
         """Scouts are told the least that a cell can cost.
 
@@ -87,7 +117,7 @@ class ChartTruth:
         is_wall = self.cells == np.inf
         across = v % lattice.width - u % lattice.width
         cuts_corners = bool(is_wall[u + across].any() or is_wall[v - across].any())
-        return grid_prior(lattice, sites, float(self.cells.min()), cuts_corners, directed)
+        return grid_prior(lattice, sites, float(self.cells.min()), cuts_corners, traffic)
 
     def _compare_with_chart(self, world: World, edges: np.ndarray, places: Places) -> None:
         topology = self.prior.topology

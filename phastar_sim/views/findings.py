@@ -8,6 +8,7 @@ import numpy as np
 
 from phastar_sim.graph.bound import ROUNDING
 from phastar_sim.graph.distance_table import spanning_links
+from phastar_sim.knowledge.directions import EITHER
 from phastar_sim.knowledge.known_chart import KnownChart
 from phastar_sim.knowledge.live_nodes import relevance
 from phastar_sim.knowledge.proofs.chart_bound import ChartBound
@@ -61,11 +62,12 @@ class Prover:
         self._time = time
         proof = self.proof
         queries = proof.queries
-        unproved = [] if proof.is_complete() else proof.unproved()[:MOST_HIDDEN_PATHS]
+        proof.is_complete()
+        unproved = [] if proof.bounds_have_met else proof.unproved()[:MOST_HIDDEN_PATHS]
         trace = self._over_the_chart if scene.charted else self._with_a_jump
         traces = list(map(trace, unproved))
         detours, pairs = relevance(proof)
-        nodes = np.flatnonzero(pairs)
+        nodes = self._one_for_each_place(np.flatnonzero(pairs), detours)
         places = self._places(nodes)
         is_near = (scene.sighted[places] <= time) | (not scene.charted)
         is_bounded = np.isfinite(queries["upper_bound"]).all()
@@ -91,18 +93,26 @@ class Prover:
             ends = list(combinations(range(count), 2))
         else:
             ends = list(product(range(sources), range(sources, count)))
-        question = Question(ends, is_tree, run.settings.tolerance)
+        question = Question(ends, is_tree, run.settings.tolerance, stops=range(count))
         self.controller = Controller(self.scene.truth.prior, question, Strategy)
         self.proof = self.controller.proof
         self.known = self.proof.known
         self._time = -np.inf
+
+    def _one_for_each_place(self, nodes: np.ndarray, detours: np.ndarray) -> np.ndarray:
+        """Of a split junction's nodes, the one with the least detour."""
+        if not self.known.junctions.count:
+            return nodes
+        nodes = nodes[np.argsort(detours[nodes], kind="stable")]
+        return nodes[np.unique(self._places(nodes), return_index=True)[1]]
 
     def _links(self) -> Iterable[Sequence[int]]:
         """The pairs of sites whose paths make up the best answer."""
         proof, sites = self.proof, self.known.sites
         if not proof.question.spanning:
             return proof.question.ends
-        distances = np.array([proof.distances_from(site).distances()[sites] for site in sites])
+        from_each = (proof.distances_from(site, EITHER).distances() for site in sites)
+        distances = np.array([from_one[sites] for from_one in from_each])
         return map(sorted, zip(*spanning_links(distances), strict=True))
 
     def _over_the_chart(self, query: int) -> tuple[Steps, Steps]:
@@ -137,9 +147,11 @@ class Prover:
 
     def _edges(self, paths: Iterable[Iterable[Sequence[int]]]) -> np.ndarray:
         steps = dict.fromkeys(tuple(step) for path in paths for step in path)
-        return self._places(np.array(list(steps), np.int64).reshape(-1, 2))
+        edges = self._places(np.array(list(steps), np.int64).reshape(-1, 2))
+        return edges[edges[:, 0] != edges[:, 1]] if self.known.junctions.count else edges
 
     def _places(self, nodes: np.ndarray) -> np.ndarray:
+        places = self.known.junctions.places
         if self.scene.charted:
-            return nodes
-        return self.scene.ground.places[self.known.graph.nodes["id"][nodes]]
+            return places(nodes)
+        return self.scene.ground.places[places(self.known.graph.nodes["id"][nodes])]

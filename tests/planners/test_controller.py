@@ -16,6 +16,7 @@ import phastar_sim as ps
 from phastar_sim.graph.bound import Bound
 from phastar_sim.graph.labels import Indices
 from phastar_sim.graph.places import Lattice
+from phastar_sim.graph.traffic import TWO_WAY
 from phastar_sim.knowledge.chart_graph import ChartSighting
 from phastar_sim.knowledge.known_chart import grid_prior
 from phastar_sim.knowledge.known_map import EDGE, MapPrior, MapSighting
@@ -49,7 +50,7 @@ def test_a_path_is_proved_from_sightings_that_are_written_by_hand():
     neighbours = [[2, 3], [3, 4], [0, 4], [0, 1], [1, 2]]
 
     def look(u):
-        edges = [(v, at[v], abs(at[u] - at[v])) for v in neighbours[u]]
+        edges = [(v, at[v], *[abs(at[u] - at[v])] * 3) for v in neighbours[u]]
         return MapSighting(u, at[u], np.array(edges, EDGE.dtype))
 
     prior = MapPrior(Bound(), Indices(5), [0, 1], [(0, at[0]), (1, at[1])])
@@ -64,7 +65,7 @@ def test_a_grid_is_crossed_from_a_declared_frame():
         near = np.array([v for v in range(9) if abs(v % 3 - u % 3) < 2 > abs(v // 3 - u // 3)])
         return ChartSighting(near, cells[near], np.zeros((0, 2), np.int64), np.zeros(0))
 
-    prior = grid_prior(Lattice(3, 3, 1.0, True), [0, 2], 1.0, cuts_corners=False, directed=False)
+    prior = grid_prior(Lattice(3, 3, 1.0, True), [0, 2], 1.0, cuts_corners=False, traffic=TWO_WAY)
     bounds, path = follow_orders(Controller(prior, ONE_PATH, Lazy), look)
     assert bounds == (6, 6) and path[2:5] == [(0, 2), (1, 2), (2, 2)]
 

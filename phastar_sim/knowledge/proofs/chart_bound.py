@@ -9,7 +9,7 @@ import numpy as np
 from phastar_sim.core.compiled import hot
 from phastar_sim.core.layout import Rows
 from phastar_sim.graph.bound import ROUNDING
-from phastar_sim.knowledge.chart_graph import FORWARD
+from phastar_sim.knowledge.directions import EITHER, FORWARD
 from phastar_sim.knowledge.known_chart import KnownChart
 from phastar_sim.knowledge.proofs import site_tree
 from phastar_sim.knowledge.proofs.distances import ChartDistances
@@ -26,7 +26,9 @@ class ChartBound(Proof):
     def __init__(self, known: KnownChart, question: Question) -> None:
         super().__init__(known, question)
         firsts = dict.fromkeys(first for first, _ in question.ends)
-        self._certain = {site: ChartDistances(known, known.sites[site], FORWARD) for site in firsts}
+        self._certain = {
+            site: ChartDistances(known, known.sites[site], question.direction) for site in firsts
+        }
         self._rows_from = {site: np.flatnonzero(self.queries["first"] == site) for site in firsts}
         self._sites = np.array(known.sites, np.int64)
         self._searches: dict[tuple[int, int], IncrementalAStar] = {}  # by site and direction
@@ -34,8 +36,10 @@ class ChartBound(Proof):
 
     def search_from(self, site: int, direction: int = FORWARD) -> IncrementalAStar:
         """The search, over least costs, from a site toward all those that it is paired with."""
-        if not self.known.directed:
+        if not self.known.traffic.directed:
             direction = FORWARD
+        elif self.question.spanning:
+            direction = EITHER
         if (site, direction) not in self._searches:
             sites = self.known.sites
             ends = self.question.ends

@@ -15,24 +15,27 @@ from phastar_sim.core.containers import Heap, new_heap, pop, push, queued
 from phastar_sim.core.layout import grown
 from phastar_sim.graph.arrays import trail
 from phastar_sim.knowledge import chart_graph, known_chart, known_map
-from phastar_sim.knowledge.chart_graph import EITHER, ChartGraph, cost_of, end_of
+from phastar_sim.knowledge.chart_graph import ChartGraph, cost_of, end_of
+from phastar_sim.knowledge.directions import WALKING
 
 
 class Distances(NamedTuple):
     """From several sources, on a map without a chart."""
 
     sources: np.ndarray
+    directions: np.ndarray  # [source] -> how arcs are priced, going away from it
     g: np.ndarray  # [source, node]
     parent: np.ndarray  # [source, node] -> the node before it on that path
     heap: Heap
     progress: np.ndarray  # [0] -> the number of sightings that they include
 
     @classmethod
-    def of(cls, sources: Sequence[int]) -> "Distances":
+    def of(cls, sources: Sequence[int], directions: Sequence[int]) -> "Distances":
         g = np.full((len(sources), max(sources) + 1), inf)
         g[range(len(sources)), sources] = 0.0
         parent = np.full(g.shape, -1, np.int32)
-        return cls(np.array(sources, np.int64), g, parent, new_heap(0), np.zeros(1, np.int64))
+        by_source = np.array(sources, np.int64), np.array(directions, np.int64)
+        return cls(*by_source, g, parent, new_heap(0), np.zeros(1, np.int64))
 
     def grown_to(self, graph: known_map.MapGraph) -> "Distances":
         return self._replace(
@@ -48,10 +51,10 @@ def path_from(g: np.ndarray, parent: np.ndarray, node: int) -> list[int]:
 
 
 class MapDistances:
-    def __init__(self, known: known_map.KnownMap, source: int) -> None:
+    def __init__(self, known: known_map.KnownMap, source: int, direction: int = WALKING) -> None:
         self.known = known
         self._revision = -1
-        self._kept = Distances.of([source])
+        self._kept = Distances.of([source], [direction])
         self._graph: known_map.MapGraph | None = None  # the one that they have grown to
 
     def distances(self) -> np.ndarray:
@@ -70,13 +73,17 @@ class MapDistances:
 
 
 class ChartDistances:
-    def __init__(self, known: known_chart.KnownChart, source: int, direction: int = EITHER) -> None:
+    def __init__(
+        self, known: known_chart.KnownChart, source: int, direction: int = WALKING
+    ) -> None:
         self.known = known
         self.direction = direction
         self._revision = 0
         self._parent = np.full(len(known), -1, np.int32)
         self._g = np.full(len(known), inf)
         self._g[source] = 0.0
+        at_the_source = np.array([source], np.int64)  # a junction's links need no sighting
+        _spread(known.graph, direction, at_the_source, self._g, self._parent, known.heap)
 
     def distances(self) -> np.ndarray:
         known = self.known
@@ -110,9 +117,12 @@ def include_next(graph: known_map.MapGraph, distances: Distances) -> None:
     for source in range(len(distances.sources)):
         g = distances.g[source]
         parent = distances.parent[source]
+        direction = distances.directions[source]
+        reverse = direction if direction == WALKING else -direction
         for arc in known_map.arcs_from(graph, node):
-            if g[arc.end] + arc.cost < g[node]:
-                g[node] = g[arc.end] + arc.cost
+            by_this_arc = g[arc.end] + known_map.cost_of(arc, reverse)
+            if by_this_arc < g[node]:
+                g[node] = by_this_arc
                 parent[node] = arc.end
         push(heap, g[node], node)
         while queued(heap):
@@ -122,8 +132,9 @@ def include_next(graph: known_map.MapGraph, distances: Distances) -> None:
             for arc in known_map.arcs_from(graph, u):
                 v = arc.end
                 was_known = was_seen(graph, distances, u) | was_seen(graph, distances, v)
-                if was_known and distance + arc.cost < g[v]:
-                    g[v] = distance + arc.cost
+                by_this_arc = distance + known_map.cost_of(arc, direction)
+                if was_known and by_this_arc < g[v]:
+                    g[v] = by_this_arc
                     parent[v] = u
                     if graph.nodes[v].degree > 1:
                         push(heap, g[v], v)

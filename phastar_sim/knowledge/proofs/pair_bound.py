@@ -2,7 +2,8 @@
 
 A hidden edge has both ends unseen. So a path from site i to site j that uses one costs at least
 the minimum, over unseen u and v, of g[i, u] + bound(u, v) + g[j, v], where g is the distance over
-known edges. docs/planners.md has the full argument.
+known edges: on a map with one-way streets, that from i and that to j. docs/planners.md has the full
+argument.
 """
 
 from typing import NamedTuple
@@ -14,6 +15,7 @@ from phastar_sim.core.containers import NodeSet, add, members, new_set, remove
 from phastar_sim.core.layout import Layout, Rows, grown
 from phastar_sim.graph.bound import ROUNDING
 from phastar_sim.graph.metric import bound, estimate
+from phastar_sim.knowledge.directions import BACKWARD
 from phastar_sim.knowledge.known_map import KnownMap, MapGraph, seen_count
 from phastar_sim.knowledge.proofs import distances, proof, site_tree
 from phastar_sim.knowledge.proofs.distances import (
@@ -50,7 +52,10 @@ class PairBound(proof.Proof):
     def __init__(self, known: KnownMap, question: proof.Question) -> None:
         super().__init__(known, question)
         self._bounds = _BOUNDS.rows(0)  # after each sighting
-        self._grow(Distances.of(known.sites), new_set())
+        arrivals = question.arrivals
+        sites = range(len(known.sites))
+        directions = [BACKWARD if site in arrivals else question.direction for site in sites]
+        self._grow(Distances.of(known.sites, directions), new_set())
 
     def _catch_up(self) -> bool:
         if self.state.graph is not self.known.graph:

@@ -3,6 +3,7 @@
 A *query* is a pair of sites whose distance matters. Its `upper_bound` is the cost below which a
 path that is still hidden would change the answer. Its `lower_bound` is the least that such a path
 could cost, or the upper bound if that is less. The answer is proved once the two meet in all.
+A tree among one-way streets also needs its route: see tree_route.py.
 """
 
 from abc import ABC, abstractmethod
@@ -15,10 +16,12 @@ import numpy as np
 from phastar_sim.core.compiled import inner
 from phastar_sim.core.layout import Layout, Rows
 from phastar_sim.graph.bound import ROUNDING
+from phastar_sim.knowledge.directions import EITHER, FORWARD, WALKING
 from phastar_sim.knowledge.known_chart import Known, KnownChart
 from phastar_sim.knowledge.proofs import site_tree
 from phastar_sim.knowledge.proofs.distances import ChartDistances, MapDistances
 from phastar_sim.knowledge.proofs.site_tree import SiteTree
+from phastar_sim.knowledge.proofs.tree_route import NOTHING_MISSING, missing_from_route
 
 
 class Query(NamedTuple):
@@ -41,6 +44,19 @@ class Question(NamedTuple):
     spanning: bool  # only the minimum spanning tree of their distances is wanted
     tolerance: float
     wants_proof: bool = True  # or else the bounds are only kept for the record, as in a drive
+    stops: Sequence[
+        int
+    ] = ()  # of a tree's route, by index in the list of sites, as they were given
+
+    @property
+    def direction(self) -> int:
+        """How arcs are priced, on the way from a query's first site to its second."""
+        return EITHER if self.spanning else FORWARD
+
+    @property
+    def arrivals(self) -> set[int]:
+        """The sites at which routes end. A tree's links have no direction, and so no end."""
+        return set() if self.spanning else {second for _, second in self.ends}
 
 
 class Bounds(NamedTuple):
@@ -59,7 +75,9 @@ class Proof(ABC):
         self.site_tree = site_tree.empty_site_tree(len(known.sites) if question.spanning else 0)
         self._revision = -1
         self._is_complete = False
-        self._distances: dict[int, MapDistances | ChartDistances] = {}
+        self.bounds_have_met = False
+        self.missing = NOTHING_MISSING  # of a tree's route, once the bounds have met
+        self._distances: dict[tuple[int, int], MapDistances | ChartDistances] = {}
 
     def __reduce__(self) -> tuple[object, ...]:
         """A proof follows from what is known, so a copy works it out again."""
@@ -69,8 +87,17 @@ class Proof(ABC):
         """Take in any new sightings, and say whether the answer is proved."""
         if self._revision < self.known.revision:
             self._revision = self.known.revision
-            self._is_complete = self._catch_up()
+            self.bounds_have_met = self._catch_up()
+            if self.bounds_have_met and self.question.spanning and self.known.traffic.directed:
+                self.missing = missing_from_route(self.known, self.linked_stops())
+            self._is_complete = self.bounds_have_met and not len(self.missing.nodes)
         return self._is_complete
+
+    def linked_stops(self) -> list[int]:
+        """The nodes of a tree's stops, but for those that are cut off from the first."""
+        from_the_first = self.queries[self.queries["first"] == 0]
+        cut_off = set(from_the_first["second"][np.isinf(from_the_first["lower_bound"])].tolist())
+        return [self.known.sites[site] for site in self.question.stops if site not in cut_off]
 
     def query(self, index: int) -> Query:
         return Query._make(self.queries.item(index))
@@ -85,14 +112,15 @@ class Proof(ABC):
         is_in_best = self.queries["lower_bound"] <= self.queries["floor"]
         return np.flatnonzero(self.open_queries() & is_in_best).tolist()
 
-    def distances_from(self, node: int) -> MapDistances | ChartDistances:
-        """A scout's distances over certain edges, which are kept up to date from now on."""
-        if node not in self._distances:
+    def distances_from(self, node: int, direction: int = WALKING) -> MapDistances | ChartDistances:
+        """Distances over certain edges, which are kept up to date from now on."""
+        key = node, direction
+        if key not in self._distances:
             if isinstance(self.known, KnownChart):
-                self._distances[node] = ChartDistances(self.known, node)
+                self._distances[key] = ChartDistances(self.known, node, direction)
             else:
-                self._distances[node] = MapDistances(self.known, node)
-        return self._distances[node]
+                self._distances[key] = MapDistances(self.known, node, direction)
+        return self._distances[key]
 
     @abstractmethod
     def _catch_up(self) -> bool:

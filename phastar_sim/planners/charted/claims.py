@@ -12,7 +12,8 @@ import numpy as np
 
 from phastar_sim.core.compiled import hot
 from phastar_sim.knowledge import search_tree as search
-from phastar_sim.knowledge.chart_graph import BACKWARD, ChartGraph, arcs_from, cost_of, end_of
+from phastar_sim.knowledge.chart_graph import ChartGraph, arcs_from, cost_of, end_of
+from phastar_sim.knowledge.directions import BACKWARD
 from phastar_sim.knowledge.proofs.chart_bound import ChartBound
 from phastar_sim.knowledge.proofs.incremental_astar import AStarTree, least_g
 from phastar_sim.knowledge.search_tree import DOUBT, SearchTree, distance_to
@@ -125,7 +126,8 @@ class Claims:
 
     def _cost_of(self, arcs: np.ndarray) -> float:
         """Added up in order, as a search does, so that the rounding is the same."""
-        return self.known.graph.cost[arcs].cumsum().item(-1) if len(arcs) else 0.0
+        costs = self.known.costs_of(arcs, self.proof.question.direction)
+        return costs.cumsum().item(-1) if len(arcs) else 0.0
 
     def _leg(self, guide: AStarTree, place: int, most: float) -> tuple[np.ndarray, float]:
         """The places of the best-priced way from the guide's site to a place, and its price."""

@@ -27,7 +27,7 @@ import numpy as np
 
 from phastar_sim.core.compiled import hot
 from phastar_sim.core.layout import Rows
-from phastar_sim.knowledge.chart_graph import ChartGraph
+from phastar_sim.knowledge.chart_graph import ChartGraph, cost_of
 from phastar_sim.knowledge.known_chart import KnownChart
 from phastar_sim.knowledge.proofs.chart_bound import ChartBound
 from phastar_sim.knowledge.search_tree import DOUBT
@@ -206,6 +206,7 @@ class Prospector(TaskAllocation[Claim]):
             self.known.graph,
             route.places,
             route.arcs,
+            self.proof.question.direction,
             self.tuning.ends_first,
             self._comes_home,
             targets,
@@ -320,6 +321,7 @@ def _list_targets(
     graph: ChartGraph,
     places: np.ndarray,
     arcs: np.ndarray,
+    direction: int,
     ends_first: float,
     comes_home: bool,
     targets: Rows,
@@ -341,7 +343,7 @@ def _list_targets(
             targets[count].penalty = along  # for now, its distance along the route
             count += 1
         if not is_last:
-            along += graph.cost[arcs[step]]
+            along += cost_of(graph, arcs[step], direction)
         arrives_by_uncertain = leaves_by_uncertain
 
     first = targets[0].penalty

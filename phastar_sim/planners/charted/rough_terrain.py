@@ -11,7 +11,8 @@ import numpy as np
 from phastar_sim.core.compiled import hot
 from phastar_sim.core.layout import Rows
 from phastar_sim.knowledge import search_tree as search
-from phastar_sim.knowledge.chart_graph import BACKWARD, ChartGraph, arcs_from, cost_of, end_of
+from phastar_sim.knowledge.chart_graph import ChartGraph, arcs_from, cost_of, end_of
+from phastar_sim.knowledge.directions import BACKWARD
 from phastar_sim.knowledge.known_chart import KnownChart
 from phastar_sim.knowledge.proofs.chart_bound import ChartBound
 from phastar_sim.knowledge.proofs.incremental_astar import AStarTree, g_of

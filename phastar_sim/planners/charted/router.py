@@ -9,14 +9,8 @@ from phastar_sim.core.compiled import hot
 from phastar_sim.core.layout import Layout, Rows
 from phastar_sim.graph.metric import estimate_to_nearest
 from phastar_sim.knowledge import search_tree as search
-from phastar_sim.knowledge.chart_graph import (
-    BACKWARD,
-    ChartGraph,
-    arcs_from,
-    cost_of,
-    end_of,
-    flight,
-)
+from phastar_sim.knowledge.chart_graph import ChartGraph, arcs_from, cost_of, end_of, flight
+from phastar_sim.knowledge.directions import BACKWARD, LAST_RESORT, WALKING
 from phastar_sim.knowledge.known_chart import KnownChart
 from phastar_sim.knowledge.proofs.chart_bound import ChartBound
 from phastar_sim.knowledge.proofs.incremental_astar import AStarTree, g_of
@@ -75,7 +69,11 @@ class Router:
             return None
         path = search.path_to(self.tree, source)[::-1]
         to_go = self.tree.nodes["distance"]  # which at the target is its penalty
-        return Bid(path, to_go[path[0]] - to_go[path[-1]])
+        distance = to_go[path[0]] - to_go[path[-1]]
+        if self.known.traffic.binds_scouts:  # leave out what a step against the traffic seemed
+            arcs = self.known.prior.topology.arcs_along(np.array(path, np.int64))
+            distance = self.known.costs_of(arcs, WALKING).sum()
+        return Bid(path, distance)
 
     def best_possible(self, proof: ChartBound, query: int) -> BestPossible:
         """Of the paths that attain a query's lower bound, the least uncertain one."""
@@ -117,6 +115,10 @@ def _back_from_targets(
             cost = search.walking_cost(graph, arc, prices.doubt)
             if len(tolls):
                 cost += cost * tolls[v]
+            if graph.header[0].binds_scouts and cost_of(graph, arc, BACKWARD) == np.inf:
+                # To be at a target's junction is to be at the target, whichever copy that is.
+                is_there = cost == 0 and tree.nodes[u].parent < 0
+                cost = cost if is_there else search.against_the_traffic(cost, LAST_RESORT)
             distance = distance_to(tree, u) + cost
             if distance < distance_to(tree, v):
                 search.reach(tree, v, distance, u, estimate_to_nearest(graph, v, sources))
@@ -152,6 +154,6 @@ def _least_uncertain(
         shortest = g_of(astar, u) * (1 + 2e-13)
         for arc in arcs_from(graph, u):
             v = end_of(graph, arc)
-            if g_of(astar, v) + cost_of(graph, arc, BACKWARD) <= shortest:
+            if g_of(astar, v) + cost_of(graph, arc, -astar.direction) <= shortest:
                 length = flight(graph, u, v) + 1e-6 * (1 + so_far)  # never nothing
                 search.reach(tree, v, so_far + (0.0 if graph.certain[arc] else length), u, 0.0)

@@ -55,7 +55,7 @@ class FreeSpace(Lazy):
         self.reached: set[int] = set()
 
     def path_for(self, scout: Scout, team: Team) -> list[int]:
-        self.reached.add(scout.node)
+        self.reached.update(self.known.same_place(scout.node))
         queries = self.proof.queries
         unlinked = queries[(queries["lower_bound"] < np.inf) & (queries["upper_bound"] == np.inf)]
         sites = {self.known.sites[site] for site in (*unlinked["first"], *unlinked["second"])}

@@ -7,22 +7,39 @@ from math import inf
 
 import numpy as np
 
+from phastar_sim.knowledge.directions import BACKWARD, FORBIDDEN
 from phastar_sim.knowledge.knowledge import Knowledge
+from phastar_sim.knowledge.proofs.proof import Proof
+from phastar_sim.knowledge.travel import Travel
 from phastar_sim.planners.driving.driver import VEHICLE, DrivingStrategy
 from phastar_sim.planners.team import Errand, Order, Scout, Team
 
 
 class Blind(DrivingStrategy):
+    def __init__(self, proof: Proof) -> None:
+        super().__init__(proof)
+        self._to_goal = proof.distances_from(self.known.goal, BACKWARD)
+        self._travel = Travel(self.known, against=FORBIDDEN)
+
     def replan(self, vehicle: Scout, now: float) -> bool:
-        return self.proof.bounds().lower < inf
+        return self.proof.bounds().lower < inf and not self._is_trapped(vehicle)
+
+    def _is_trapped(self, vehicle: Scout) -> bool:
+        """One-way streets can leave the vehicle with no way on, though the start has one."""
+        known = self.known
+        to_goal = self._to_goal.distances()[: len(known)]
+        if not known.traffic.directed or to_goal[vehicle.node] < inf:
+            return False
+        unseen = known.unseen()
+        ways_on, _ = self._travel.nearest(vehicle.node, unseen, 1)
+        return not (len(ways_on) and (to_goal[unseen] < inf).any())
 
     def keeps(self, scout: Scout) -> bool:
         return super().keeps(scout) or (scout.index == VEHICLE and not self._certain_way(scout))
 
     def _certain_way(self, vehicle: Scout) -> list[int]:
         """The steps from the vehicle to the goal; empty if none are known."""
-        from_goal = self.proof.distances_from(self.known.goal).path(vehicle.node)
-        return from_goal[::-1][1:]
+        return self._to_goal.path(vehicle.node)[::-1][1:]
 
     def assign(self, team: Team, now: float) -> list[Order]:
         known = self.known

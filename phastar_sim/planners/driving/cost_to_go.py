@@ -8,7 +8,8 @@ import numpy as np
 from phastar_sim.core.compiled import hot
 from phastar_sim.graph import metric
 from phastar_sim.knowledge import search_tree as search
-from phastar_sim.knowledge.chart_graph import BACKWARD, ChartGraph, arcs_from, cost_of, end_of
+from phastar_sim.knowledge.chart_graph import ChartGraph, arcs_from, cost_of, end_of
+from phastar_sim.knowledge.directions import BACKWARD
 from phastar_sim.knowledge.search_tree import DOUBT, SearchTree, distance_to
 
 

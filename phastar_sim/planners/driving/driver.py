@@ -39,6 +39,9 @@ class DrivingStrategy(Strategy, ABC):
 
     plans: Sequence[tuple[float, list[int]]] = ()  # each new way of the vehicle's, and since when
 
+    def is_vehicle(self, scout: Scout) -> bool:
+        return scout.index == VEHICLE
+
     @abstractmethod
     def replan(self, vehicle: Scout, now: float) -> bool:
         """Bring the vehicle's way up to date. Returns whether it may still have one."""
@@ -171,7 +174,8 @@ class Driver(DrivingStrategy):
         closure = self.known.graph.cost[self.itinerary.arcs].argmax()
         first_in_time = np.append(spare_time > 0, True).argmax()
         meeting = self.itinerary.places[[min(closure, first_in_time)]]
-        return [] if scout.node in meeting else self.router.to_nearest(scout, meeting)
+        is_there = meeting.item() in self.known.same_place(scout.node)
+        return [] if is_there else self.router.to_nearest(scout, meeting)
 
     def time_to_see(self, scout: Scout, places: np.ndarray | int) -> np.ndarray:
         """The least time in which a scout could see each place, from where it stands."""

@@ -8,7 +8,7 @@ from math import inf
 
 import numpy as np
 
-from phastar_sim.knowledge.chart_graph import FORWARD
+from phastar_sim.knowledge.directions import FORWARD
 from phastar_sim.knowledge.known_chart import KnownChart
 from phastar_sim.knowledge.proofs.chart_bound import ChartBound
 from phastar_sim.knowledge.proofs.distances import ChartDistances

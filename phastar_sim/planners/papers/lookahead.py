@@ -2,13 +2,16 @@
 
 from bisect import bisect_left
 from collections import ChainMap
+from functools import partial
 from math import inf
 from typing import NamedTuple
 
 from phastar_sim.core.layout import Rows
+from phastar_sim.knowledge.directions import EITHER, FORWARD
 from phastar_sim.knowledge.known_map import KnownMap
 from phastar_sim.planners.papers.allocation import as_candidates
 from phastar_sim.search.paths.two_fronts import Front, Problem, TwoFronts
+from phastar_sim.search.protocols import Edges
 from phastar_sim.search.trees import steiner
 from phastar_sim.search.trees.fronts import Heuristic, Steering, Wavefront, geometric
 from phastar_sim.search.trees.sstar import Merged, Unmerged
@@ -20,6 +23,23 @@ class _Entry(NamedTuple):
     node: int
 
 
+class _ForRoutes:
+    """A known map as a search reads it, with the costs of a route and not those of a scout."""
+
+    def __init__(self, known: KnownMap, direction: int) -> None:
+        self.known = known
+        self.estimate = known.estimate
+        self.is_explored = known.is_explored
+        self.edges_from: Edges = known.edges_from
+        self.edges_into: Edges = known.edges_from
+        if known.traffic.directed:
+            self.edges_from = partial(known.route_edges, direction=direction)
+            self.edges_into = partial(known.route_edges, direction=-direction)
+
+    def __len__(self) -> int:
+        return len(self.known)
+
+
 class Lookahead:
     """A search that runs strictly in its own order, and pauses at a node that is unexplored.
 
@@ -28,8 +48,9 @@ class Lookahead:
     on over known edges. Explored nodes keep their places until the search has taken them.
     """
 
-    def __init__(self, known: KnownMap, search: TwoFronts | Merged | Unmerged, size: int) -> None:
-        self.known = known
+    def __init__(self, graph: _ForRoutes, search: TwoFronts | Merged | Unmerged, size: int) -> None:
+        known = self.known = graph.known
+        self.graph = graph
         self.search = search
         self.size = size
         self.steps = search.steps()
@@ -64,7 +85,9 @@ class Lookahead:
                 slot += 1
                 continue
             self.expanded.add((front, node))
-            for child, cost in self.known.edges_from(node):
+            # A path's second front searches backward. To a tree's fronts the two ways are the same.
+            edges = self.graph.edges_into if front else self.graph.edges_from
+            for child, cost in edges(node):
                 g = self.g[front][node] + cost
                 if g < self.g[front].get(child, inf) * (1 - 1e-14):
                     slot = min(slot, self._enqueue(front, child, g))
@@ -96,11 +119,13 @@ class Lookahead:
 
 
 def bidirectional(search: type[TwoFronts], known: KnownMap, size: int) -> Lookahead:
-    return Lookahead(known, search(Problem.on(known, *known.sites)), size)
+    graph = _ForRoutes(known, FORWARD)
+    return Lookahead(graph, search(Problem.on(graph, *known.sites)), size)
 
 
 def sstar(algorithm: str, known: KnownMap, size: int) -> Lookahead:
     # Landmarks, exact distances and the cheapest edge's cost all come from the hidden map.
     heuristic = Heuristic(geometric(known.bound, known.position, known.sites))
-    search = steiner.sstar(algorithm, known, known.sites, Steering(heuristic, reprioritize=True))
-    return Lookahead(known, search, size)
+    graph = _ForRoutes(known, EITHER)
+    search = steiner.sstar(algorithm, graph, known.sites, Steering(heuristic, reprioritize=True))
+    return Lookahead(graph, search, size)

@@ -67,7 +67,7 @@ def _expand(graph: MapGraph, open_: OpenList, node: int, goal: int, heap: Heap) 
             continue  # it has passed on a better g since
         for arc in arcs_from(graph, parent):
             child = arc.end
-            g_child = g + arc.cost
+            g_child = g + arc.ahead
             if g_child < open_.nodes[child].g and not is_closed(open_, child):
                 h = estimate(graph, child, goal)
                 improved = open_list.generate(open_, child, parent, g_child, h)

@@ -153,14 +153,18 @@ class Pincer(TaskAllocation[Heading]):
         self._guess_from_the_straight_line(moving)
         # A claim on a site would hide all the pairs that it is in. Sites have the lowest numbers.
         self.pairs.count(claims[claims > max(sites)] if len(claims) > 1 else NO_CLAIMS)
-        return self._toward(party, sites[site], origin, stretch)
+        return self._toward(party, sites[site], origin, site, stretch)
 
-    def _toward(self, party: Party, node: int, origin: int, stretch: float) -> Bid | None:
+    def _toward(
+        self, party: Party, node: int, origin: int, site: int, stretch: float
+    ) -> Bid | None:
+        """On the way to a node, in order to link two sites, which are given by their indices."""
         tuning = self.tuning
         longest = tuning.detour_share * self.straight.item(0) if stretch and self.slack > 0 else 0.0
         sweep = Sweep(stretch, tuning.detour_edges, longest, tuning.rear_first)
-        from_origin = self.proof.distances.g[origin]
-        return self._way_to(targets.step_toward(self._workspace(), party, node, from_origin, sweep))
+        g = self.proof.distances.g
+        target = targets.step_toward(self._workspace(), party, node, g[origin], g[site], sweep)
+        return self._way_to(target)
 
     def _guess_from_the_straight_line(self, moving: int) -> None:
         """Paths will be a little longer than straight lines, so pairs below that will be live.
@@ -197,7 +201,7 @@ class Pincer(TaskAllocation[Heading]):
             return None
         # Scouts posted far away may know no edge yet that leads to the rest.
         most_wanted = int(self.pairs.live.nodes["pairs"].argmax())
-        return self._toward(party, most_wanted, origin=0, stretch=0.0)
+        return self._toward(party, most_wanted, origin=0, site=-1, stretch=0.0)
 
     def _raise_guesses(self) -> None:
         """With many sites the first known paths are roundabout, and would make all pairs live.

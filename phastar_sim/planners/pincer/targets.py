@@ -11,6 +11,7 @@ from phastar_sim.core.containers import members
 from phastar_sim.core.layout import Layout, Rows
 from phastar_sim.graph.metric import straight_line
 from phastar_sim.knowledge import search_tree as search
+from phastar_sim.knowledge.directions import LAST_RESORT
 from phastar_sim.knowledge.known_map import MapGraph, arcs_from, is_seen, seen_count
 from phastar_sim.knowledge.proofs.pair_bound import PairState
 from phastar_sim.knowledge.search_tree import SearchTree, distance_to
@@ -54,11 +55,17 @@ class Workspace(NamedTuple):
 
 @hot
 def step_toward(
-    work: Workspace, party: Party, site: int, from_origin: np.ndarray, sweep: Sweep
+    work: Workspace,
+    party: Party,
+    site: int,
+    from_origin: np.ndarray,
+    from_site: np.ndarray,
+    sweep: Sweep,
 ) -> int:
     """The next node on the way out: a live one to sweep up if there is one, else one further on.
 
-    `from_origin` has the known distances from the site that this one is to be linked with.
+    `from_origin` has the known distances from the site that this one is to be linked with, and
+    `from_site` this one's own.
     """
     graph, live, tree, totals = work
     edge, cost_per_length = _usual_costs(graph, totals)
@@ -85,6 +92,8 @@ def step_toward(
             continue
         left = straight_line(graph.nodes, u, site)
         score = way + cost_per_length * left + edge * live.nodes[u].claimed  # a team fans out
+        if graph.header[0].directed and from_origin[u] == from_site[u] == inf:
+            score += LAST_RESORT / 2  # no known route leads to it from one site, or to the other
         if score < onward_score:
             onward, onward_score = u, score
             far_enough = score - least_left
@@ -152,7 +161,7 @@ def _set_out(work: Workspace, party: Party) -> None:
 def _next_nearest(work: Workspace, party: Party) -> int:
     u = search.close_best(work.tree)
     if not party.flying:
-        search.expand_on_map(work.graph, work.tree, u)
+        search.expand_on_map(work.graph, work.tree, u, work.graph.header[0].against)
     return u
 
 

@@ -188,12 +188,12 @@ class LoneController(Controller):
         scout = self.scout
         nodes = np.arange(len(known))
         if self._post:
-            will_do = nodes == self._post.node
+            will_do = np.isin(nodes, known.same_place(self._post.node))
         elif self.rules.radio_range:
             to_base = abs(known.positions(nodes) - known.position(known.start))
             will_do = to_base <= self.rules.radio_range
         else:
-            will_do = nodes == known.start
+            will_do = np.isin(nodes, known.same_place(known.start))
         if will_do[scout.node]:
             return None
 

@@ -2,7 +2,8 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from itertools import pairwise
+from functools import partial
+from itertools import groupby, pairwise
 from math import inf
 
 from phastar_sim.core.arguments import one_of, real_number
@@ -109,8 +110,8 @@ def shortest_path(
     with spinner(progress) as show_status:
         show_status(lambda: f"Searching: {len(search.expansions):,} nodes expanded")
         finish(search)
-    label = world.label if isinstance(world, World) else lambda node: node
-    path = [label(node) for node in search.path()]
+    label = partial(_label, world) if isinstance(world, World) else lambda node: node
+    path = [name for name, _ in groupby(map(label, search.path()))]
     if isinstance(world, World):
         notify_of_route(world, pairwise(path))
     return PathResult(
@@ -158,13 +159,21 @@ def minimum_cover(
         return framework.minimum_cover_size(problem, all_paths)
 
 
+def _label(world: World, node: int) -> Node:
+    return world.label(world.junctions.place(node))
+
+
 def _problem(world: World | ImplicitGraph, start: Node, goal: Node, epsilon: bool) -> Problem:
     if epsilon not in (True, False):
         raise PhastarError(f"epsilon is True or False, not {brief(epsilon)}: the graph gives it")
     if not isinstance(world, ImplicitGraph):
-        ends = locate(checked_world(world), start, "start"), locate(world, goal, "goal")
-        least = float(world.costs.min()) if epsilon and len(world.costs) else 0
-        return Problem.on(world, *ends, least)
+        first = locate(checked_world(world), start, "start")
+        last = locate(world, goal, "goal")
+        split = world.split
+        least = float(split.costs.min()) if epsilon and len(split.costs) else 0
+        return Problem.on(
+            split, first, last if last == first else world.junctions.sink(last), least
+        )
     least = real_number("min_cost", world.min_cost)
     if epsilon and not least:
         raise PhastarError("epsilon=True needs the graph's min_cost")

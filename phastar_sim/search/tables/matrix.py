@@ -74,13 +74,14 @@ def distance_matrix(
     rows = locate_all(checked_world(world), sources, "source")
     columns = locate_all(world, targets, "target")
     reverse = len(set(columns)) < len(set(rows))  # A* runs from each node of the smaller side
-    origins, ends = (columns, rows) if reverse else (rows, columns)
-    searches = _Searches(world, ends, reverse, paths)
+    sinks = list(map(world.junctions.sink, columns))
+    origins, ends = (sinks, rows) if reverse else (rows, sinks)
+    searches = _Searches(world.split, ends, reverse, paths)
     distinct = list(dict.fromkeys(origins))
     with spinner(progress) as show_status:
         show_status(lambda: f"Searches done: {len(searches.expansions):,} of {len(distinct):,}")
         if algorithm == "dijkstra":
-            searches.run_with(distinct, np.zeros(len(world)))
+            searches.run_with(distinct, np.zeros(len(world.split)))
         elif algorithm == "euclidean":
             searches.run_euclidean(distinct)
         elif weighted and len(distinct) > 2:
@@ -91,7 +92,8 @@ def distance_matrix(
     distances = np.array([searches.rows[origin] for origin in origins])
     named = world.labels.of
     order = 1 if reverse else -1
-    found = [[named(path[::order]) for path in searches.trails[o]] for o in origins if paths]
+    along = world.junctions.along
+    found = [[named(along(path[::order])) for path in searches.trails[o]] for o in origins if paths]
     found = list(map(list, zip(*found, strict=True))) if reverse else found
     notify_of_route(world, (step for row in found for path in row for step in pairwise(path)))
     return MatrixResult(

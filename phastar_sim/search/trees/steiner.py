@@ -9,15 +9,16 @@ import numpy as np
 import scipy
 
 from phastar_sim.core.arguments import one_of, real_number
-from phastar_sim.core.errors import PhastarError
 from phastar_sim.core.progress import ShowStatus, spinner
 from phastar_sim.graph.arrays import trail
 from phastar_sim.graph.geography.locate import locate_all
 from phastar_sim.graph.geography.route_notices import notify_of_route
 from phastar_sim.graph.labels import Label
 from phastar_sim.graph.world import World, checked_world
+from phastar_sim.graph.zones import with_only_zones
 from phastar_sim.search.protocols import Map, finish
 from phastar_sim.search.trees.fronts import HEURISTICS, Heuristic, Steering
+from phastar_sim.search.trees.one_way import lawful_route
 from phastar_sim.search.trees.sstar import RULES, Kruskal, Link, Merged, Unmerged
 
 PAUSING = ("kruskal", "sstar-unmerged", *RULES)  # these can drive scouts too
@@ -59,7 +60,7 @@ def steiner_tree(
     """Link terminals by a tree, and by a route from the first to the last, on a known map.
 
     Args:
-        world: Its edges must be two-way.
+        world: The map. The tree's links have no direction, but the route keeps to one-way streets.
         terminals: By default the world's own, as a SteinLib file gives them.
         algorithm: "mehlhorn", "kruskal", "sstar-unmerged", "sstar-hs", "sstar-bs" or "sstar-mm".
         heuristic: For S*, "geometric", "alt" or "exact".
@@ -69,23 +70,24 @@ def steiner_tree(
         progress: False keeps a long search from showing what it is doing.
 
     Returns:
-        The tree's `edges` and `cost`, and the `route` with its `route_cost`.
+        The tree's `edges` and `cost`, and the `route` with its `route_cost`. If one-way streets
+            allow no route, it is empty and costs infinity.
 
     Raises:
-        PhastarError: If the world is directed, a terminal is not in it, or an option has a wrong
-            value.
+        PhastarError: If a terminal is not in the world, or an option has a wrong value.
 
     Examples:
         >>> ps.search.steiner_tree(ps.grid(5, 5, connectivity=4), [(0, 0), (4, 0), (0, 4)]).cost
         8.0
     """
-    if checked_world(world).directed:
-        raise PhastarError("Steiner trees need a two-way world: load it without directed=True")
+    checked_world(world)
     algorithm = one_of("algorithm", algorithm, ALGORITHMS)
     heuristic = one_of("heuristic", heuristic, HEURISTICS)
     w = real_number("w", w, most=1)
     given = locate_all(world, world.terminals if terminals is None else terminals, "terminal")
     distinct = list(dict.fromkeys(given))
+    streets = with_only_zones(world, world.labels.of(distinct))
+    world = streets.two_way
 
     with spinner(progress) as show_status:
         if algorithm == "mehlhorn":
@@ -113,8 +115,14 @@ def steiner_tree(
         walk = doubled_tree(links, stops[0], stops[-1])
         if local_search and len(linked) > 2:
             tree, walk = _shortened(world, linked, tree, walk, show_status)
+        passed = [stops[0], *(node for link in walk for node in link.path[1:])]
+        route_cost = float(sum(link.cost for link in walk))
+        if streets.directed:
+            show_status("Fitting the route to the one-way streets")
+            in_turn = [node for node in dict.fromkeys(passed) if node in linked]
+            route_cost, passed = lawful_route(streets, in_turn, stops[-1], local_search)
     named = world.labels.of
-    route = named([stops[0], *(node for link in walk for node in link.path[1:])])
+    route = named(passed)
     notify_of_route(world, pairwise(route))
     return TreeResult(
         edges=[(world.label(u), world.label(v)) for u in sorted(tree) for v in tree[u] if u < v],
@@ -122,7 +130,7 @@ def steiner_tree(
         paths=[named(link.path) for link in links],
         mst_cost=float(sum(link.cost for link in links)),
         route=route,
-        route_cost=float(sum(link.cost for link in walk)),
+        route_cost=route_cost,
         unreachable=named([terminal for terminal in distinct if terminal not in linked]),
         expanded=expanded,
     )

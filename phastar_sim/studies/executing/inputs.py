@@ -16,6 +16,7 @@ from phastar_sim.core.errors import PhastarError, located
 from phastar_sim.core.keys import Keys
 from phastar_sim.core.notices import PhastarNotice, silencing
 from phastar_sim.graph.places import Chart
+from phastar_sim.graph.traffic import traffic_of
 from phastar_sim.graph.world import World, with_details, with_edges
 from phastar_sim.missions.planners import own_planner
 from phastar_sim.missions.scenario import Scenario
@@ -210,7 +211,9 @@ class Inputs:
                 content.update(b"" if array is None else array.tobytes())
             if world.banned_turns is not None:
                 content.update(world.banned_turns.tobytes())
-            if world.has_traffic_rules:  # scouts then move otherwise over the same edges
+            if traffic_of(
+                world, None
+            ).binds_scouts:  # scouts then move otherwise over the same edges
                 content.update(b"traffic")
             self._hashes[world] = content.hexdigest()
         return self._hashes[world]
