@@ -25,9 +25,10 @@ from phastar_sim.advice.streets import StreetLog, StreetNews
 from phastar_sim.core.errors import PhastarError
 from phastar_sim.core.notices import PhastarNotice, collecting_notices, notify, silencing
 from phastar_sim.core.reading import PathLike
+from phastar_sim.graph.geography.routes import is_against_the_traffic
 from phastar_sim.graph.labels import Cell, Cells, Label, as_label
 from phastar_sim.graph.places import Lattice
-from phastar_sim.graph.traffic import TWO_WAY, traffic_of
+from phastar_sim.graph.road_rules import TWO_WAY, traffic_of
 from phastar_sim.graph.world import World, checked_world, with_details
 from phastar_sim.knowledge.known_chart import chart_prior, grid_prior
 from phastar_sim.missions.setup import resolve_setup, team_of
@@ -332,6 +333,9 @@ class Advisor:
     lower_bound = _of_the_answer("lower_bound", "The least that any answer could cost.")
     name_of = _of_the_answer("name_of", "`name_of(node)` is a node as people know it.")
     path = _of_the_answer("path", "Of a path or a drive: the best certain way, or an empty list.")
+    minutes = _of_the_answer("minutes", 'With cost="time": what the answer\'s route takes.')
+    kilometres = _of_the_answer("kilometres", 'With cost="time": its length.')
+    unpaved_kilometres = _of_the_answer("unpaved_kilometres", "How much is track or unpaved.")
     mst_cost = _of_the_answer("mst_cost", "Of a tree: the cost of the terminals' spanning tree.")
     edges = _of_the_answer("edges", "Of a tree: its edges.")
     route = _of_the_answer("route", "Of a tree: a route through all the terminals.")
@@ -356,6 +360,8 @@ class Advisor:
             length = self._errands.cost(self._errands.team.scouts[index])
             words = self._words_for(index, route)
             rows.append((f"Scout {index}", f"{words}, {cost(length)}" if route[1:] else words))
+            if index in vias and (warning := self._against_the_traffic(route)):
+                rows.append(("  caution", warning))
             if index in vias:
                 rows.append(("  via", vias[index]))
         rows += self._cut_off_rows
@@ -447,6 +453,16 @@ class Advisor:
             self._set_up(task, self._options | {"starts": starts}, log)
         for scout, cell in zip(self._errands.team.scouts, standing, strict=True):
             scout.node = log.box.place_of(cast(Cell, cell))
+
+    def _against_the_traffic(self, route: Sequence[Label]) -> str:
+        """Where a scout in a vehicle must go the wrong way; empty if it need not."""
+        if not self._errands.known.traffic.binds_scouts:
+            return ""
+        steps = np.flatnonzero(is_against_the_traffic(self.chart, route))
+        if not len(steps):
+            return ""
+        first, last = self.name_of(route[steps[0]]), self.name_of(route[steps[-1] + 1])
+        return f"the only way runs against one-way traffic, between {first} and {last}"
 
     def _cell_to_see(self, index: int) -> Cell | None:
         place = self._errands.place_to_see(self._errands.team.scouts[index])

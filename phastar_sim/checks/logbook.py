@@ -14,7 +14,7 @@ from phastar_sim.checks.sight import seen_times, visits_in
 from phastar_sim.core.errors import PhastarError, VerificationError, brief
 from phastar_sim.graph.labels import Cell, Label
 from phastar_sim.graph.places import Lattice, places_in
-from phastar_sim.graph.traffic import traffic_of
+from phastar_sim.graph.road_rules import traffic_of
 from phastar_sim.records import results, summary
 from phastar_sim.records.data import Move
 from phastar_sim.records.settings import chart_for, check_coordinates, check_for_a_drive

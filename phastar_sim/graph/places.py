@@ -9,7 +9,7 @@ import numpy as np
 from phastar_sim.core.errors import PhastarError, brief
 from phastar_sim.graph.geography.projection import project
 from phastar_sim.graph.labels import Cells, Label, Labels, Names, is_cell
-from phastar_sim.graph.traffic import check_turns
+from phastar_sim.graph.road_rules import check_turns
 from phastar_sim.graph.world import World
 
 Chart = World | Literal["grid"] | None

@@ -16,7 +16,7 @@ from phastar_sim.graph.bound import METRICS, Bound
 from phastar_sim.graph.map import Map
 from phastar_sim.graph.metric import EUCLIDEAN, bound
 from phastar_sim.graph.places import Lattice, uncovered
-from phastar_sim.graph.traffic import Traffic
+from phastar_sim.graph.road_rules import Traffic
 from phastar_sim.knowledge.directions import BACKWARD, EITHER, FORWARD
 
 _NODE = Layout(x=0.0, y=0.0, first_arc=0)

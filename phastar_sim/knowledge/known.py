@@ -15,7 +15,7 @@ from phastar_sim.core.layout import Rows
 from phastar_sim.graph.bound import Bound
 from phastar_sim.graph.labels import Label, Labels
 from phastar_sim.graph.places import Lattice
-from phastar_sim.graph.traffic import Traffic
+from phastar_sim.graph.road_rules import Traffic
 from phastar_sim.knowledge.directions import LAST_RESORT, NO_MATTER
 
 SightingKind = TypeVar("SightingKind")

@@ -18,7 +18,7 @@ from phastar_sim.graph.bound import Bound, fitted_bound
 from phastar_sim.graph.labels import Cells, Labels
 from phastar_sim.graph.map import Map
 from phastar_sim.graph.places import NEIGHBOURING, RANGE_MARGIN, Lattice, Places
-from phastar_sim.graph.traffic import TWO_WAY, Traffic
+from phastar_sim.graph.road_rules import TWO_WAY, Traffic
 from phastar_sim.knowledge import chart_graph, known_map
 from phastar_sim.knowledge.directions import FORWARD, WALKING
 from phastar_sim.knowledge.known import KnownNodes, Nodes, OpenArcs

@@ -14,7 +14,7 @@ from phastar_sim.core.compiled import hot, inlined, inner, lean_kernel
 from phastar_sim.core.layout import Layout, Rows, viewed
 from phastar_sim.graph.bound import METRICS, Bound
 from phastar_sim.graph.labels import Labels
-from phastar_sim.graph.traffic import TWO_WAY, Traffic
+from phastar_sim.graph.road_rules import TWO_WAY, Traffic
 from phastar_sim.knowledge.directions import BACKWARD, EITHER, FORWARD, WALKING
 from phastar_sim.knowledge.known import KnownNodes, OpenArcs
 

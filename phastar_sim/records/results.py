@@ -1,5 +1,6 @@
 """The record of a finished mission. Figures, replays and `verify` work from this alone."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from math import inf, nan
@@ -11,6 +12,8 @@ import scipy
 import phastar_sim
 from phastar_sim.core.reading import PathLike
 from phastar_sim.graph.distance_table import DistanceTable, spanning_cost
+from phastar_sim.graph.geography.routes import length_of
+from phastar_sim.graph.labels import Label
 from phastar_sim.records import data, saving
 from phastar_sim.records.settings import Cost, Matrix, Node
 from phastar_sim.records.summary import (
@@ -30,6 +33,9 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
+Figures = float | np.ndarray
+
+
 class Run(Summarised):
     """What all missions report. docs/records.md describes each field."""
 
@@ -37,6 +43,41 @@ class Run(Summarised):
     def reason(self) -> str | None:
         """Why the run stopped without a proof; None if it has one."""
         return why_stopped(self) if self.status == "stopped" else None
+
+    @property
+    def minutes(self) -> Figures | None:
+        """With cost="time", what the path or a tree's route takes; for a table, each path."""
+        return self._route_costs() / 60 if self.world.cost_unit == "s" else None
+
+    @property
+    def kilometres(self) -> Figures | None:
+        """With cost="time", the length of the same."""
+        return self._lengths("kilometres")
+
+    @property
+    def unpaved_kilometres(self) -> Figures | None:
+        """With cost="time", how much of that is track or unpaved."""
+        return self._lengths("unpaved_kilometres")
+
+    def _route_costs(self) -> Figures:
+        return self.cost
+
+    def _routes(self) -> Sequence[Sequence[Label]]:
+        return self._outline().paths
+
+    def _lengths(self, field: str) -> Figures | None:
+        if self.world.cost_unit != "s":
+            return None
+        figures = [getattr(length_of(self.world, route), field) for route in self._routes()]
+        costs = self._route_costs()
+        if not isinstance(costs, np.ndarray):
+            return figures[0]
+        return np.where(np.isnan(costs), nan, np.reshape(figures, costs.shape))
+
+    def _length_rows(self) -> Rows:
+        (route,) = self._routes()
+        length = length_of(self.world, route)
+        return [("Length", str(length))] if route and length else []
 
     def save(self, path: PathLike) -> None:
         """Write the whole record, world included, to `path`, as JSON that `load_run` reads.
@@ -115,7 +156,7 @@ class PathRun(Run):
         else:
             found = "none is certain yet" if self.lower_bound < inf else "none"
         trip = f"{self.name_of(self.start)} to {self.name_of(self.goal)}"
-        return [("Path", f"{trip}: {found}"), *lower_bound_rows(self, cost)]
+        return [("Path", f"{trip}: {found}"), *self._length_rows(), *lower_bound_rows(self, cost)]
 
     def _headline(self, verdict: str, cost: Unit) -> str:
         return f"{verdict}, cost {cost(self.cost, 4)}"
@@ -148,7 +189,7 @@ class DriveRun(PathRun):
         trip = f"{self.name_of(self.start)} to {self.name_of(self.path[-1])}"
         driven = f"{trip}: cost {cost(self.cost)} in {len(self.path) - 1} whole steps"
         best = f"{cost(self.shortest)}, had all been known" if self.shortest < inf else "none"
-        return [("Driven", driven), ("Shortest", best)]
+        return [("Driven", driven), *self._length_rows(), ("Shortest", best)]
 
     def _milestone_rows(self, units: Units) -> Rows:
         return [("Waited", units.time(self.waited))]
@@ -172,6 +213,12 @@ class TreeRun(Run):
 
     def _outline(self) -> data.Outline:
         return data.Outline(self.terminals, [], self.edges)
+
+    def _route_costs(self) -> Figures:
+        return self.route_cost
+
+    def _routes(self) -> Sequence[Sequence[Label]]:
+        return [self.route]
 
     def _optimum(self) -> float:
         linked = [site for site in self.terminals if site not in self.unreachable]
@@ -206,7 +253,7 @@ class TreeRun(Run):
             never = "none: the one-way streets allow no route through all the terminals"
             return [*rows, ("Route", "none is certain yet" if self.status == "stopped" else never)]
         route = f"cost {cost(self.route_cost)} (none is under {1 / self.route_ratio:.0%} of it)"
-        return [*rows, ("Route", route), ("Stops", "; ".join(stops))]
+        return [*rows, ("Route", route), *self._length_rows(), ("Stops", "; ".join(stops))]
 
     def _headline(self, verdict: str, cost: Unit) -> str:
         """The spanning tree is what is proved."""
@@ -228,6 +275,9 @@ class TableRun(Run, DistanceTable):
         super().__post_init__()
         if self.distances.shape == self.lower_bounds.shape:
             self.distances[np.isinf(self.distances) & np.isfinite(self.lower_bounds)] = nan
+
+    def _route_costs(self) -> Figures:
+        return self.distances
 
     def _headings(self, nodes: list[Node]) -> list[Node]:
         """Named sites go by their names. Others keep their ids, which programs look up."""
@@ -254,7 +304,9 @@ class TableRun(Run, DistanceTable):
         targets = self.targets[:MOST_SITES_LISTED]
 
         def entry(i: int, j: int) -> str:
-            return distance_text(cost, self.distances.item(i, j), self.lower_bounds.item(i, j))
+            text = distance_text(cost, self.distances.item(i, j), self.lower_bounds.item(i, j))
+            length = length_of(self.world, self.paths[i][j])
+            return f"{text}, {length.in_brief()}" if self.paths[i][j] and length else text
 
         table = pd.DataFrame(
             [[entry(i, j) for j in range(len(targets))] for i in range(len(sources))],

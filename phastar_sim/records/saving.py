@@ -12,6 +12,7 @@ from phastar_sim.records.summary import measured_in
 
 FORMAT = "phastar-run"
 VERSION = 6
+OF_TIMED_STREETS = ("minutes", "kilometres", "unpaved_kilometres")
 
 
 def result_fields(run: Data, leaving_out: tuple[str, ...] = ()) -> dict[str, object]:
@@ -19,7 +20,9 @@ def result_fields(run: Data, leaving_out: tuple[str, ...] = ()) -> dict[str, obj
     chart = run.chart.name if isinstance(run.chart, World) else run.chart
     fields = {name: getattr(run, name) for name in run._derived if name not in leaving_out}
     unit, _ = measured_in(run)
-    fields["units"] = {"cost": unit, "time": "s" if unit == "m" else ""}
+    fields["units"] = {"cost": unit, "time": "s" if unit in ("m", "s") else ""}
+    if unit == "s":
+        fields |= {name: getattr(run, name) for name in OF_TIMED_STREETS}
     fields["sites"] = [{"node": site, "name": run.name_of(site)} for site in run._sites]
     return _own_fields(run, leaving_out) | as_json_object(fields | {"chart": chart})
 

@@ -42,6 +42,9 @@ class Unit(NamedTuple):
         return f"{text} in {self.name}" if self.name else text
 
 
+MINUTES = Unit("min", 60.0)
+
+
 class Units(NamedTuple):
     cost: Unit = Unit()
     time: Unit = Unit()
@@ -49,10 +52,12 @@ class Units(NamedTuple):
 
     @classmethod
     def of(cls, cost: str, fuel_is_cost: bool, longest: float) -> "Units":
-        """Only where costs are metres is speed sure to be by the second."""
-        length = Unit("km", 1000.0) if cost == "m" and longest >= KILOMETRES_FROM else Unit(cost)
-        time = Unit("min", 60.0) if cost == "m" else Unit()
-        return cls(length, time, length if fuel_is_cost else Unit())
+        """Only where costs are metres or seconds is the clock sure to be in seconds."""
+        of_cost = MINUTES if cost == "s" else Unit(cost)
+        if cost == "m" and longest >= KILOMETRES_FROM:
+            of_cost = Unit("km", 1000.0)
+        time = MINUTES if cost in ("m", "s") else Unit()
+        return cls(of_cost, time, of_cost if fuel_is_cost else Unit())
 
 
 class Summarised(Data):
@@ -75,8 +80,10 @@ class Summarised(Data):
 def measured_in(run: Data) -> tuple[str, bool]:
     """The unit of its costs, and whether its fuel is simply the cost travelled."""
     rates, idle_rates = map(run.settings.per_agent, ("fuel_rate", "idle_rate"))
-    unit = unit_of_costs(run._map) if is_in_metres(run._map) else ""
-    return unit, set(rates) == {1} and not any(idle_rates)
+    is_plain = set(rates) == {1} and not any(idle_rates)
+    if run._map.cost_unit == "s":  # a flyer pays for metres all the same
+        return "s", is_plain and not any(run.settings.per_agent("flying"))
+    return unit_of_costs(run._map) if is_in_metres(run._map) else "", is_plain
 
 
 def units_of(runs: Sequence[Data]) -> Units:
@@ -179,6 +186,7 @@ def summary_rows(run: Summarised) -> Rows:
     time, fuel = units.time, units.fuel
     chart = getattr(run.chart, "name", "an open grid")
     speeds = " and ".join(dict.fromkeys(map(figure, run.settings.per_agent("speed")[:9])))
+    pace = f", at {speeds} m/s" if time.name and units.cost != MINUTES else ""
     rows = [
         *map_rows(run),
         *([] if run.chart is None else [("Chart", chart or "unnamed")]),
@@ -187,7 +195,7 @@ def summary_rows(run: Summarised) -> Rows:
         *([("Known to", holder_of(run))] if run.settings.has_radio else []),
         *answer_rows(run),
         ("Fuel", fuel(run.fuel)),
-        ("Time", f"{time(run.time)}, at {speeds} m/s" if time.name else time(run.time)),
+        ("Time", time(run.time) + pace),
         *run._milestone_rows(units),
         ("Total cost", f"{figure(run.total_cost)} with time weight {run.settings.time_weight:g}"),
         ("Explored", f"{len(run.explored):,} nodes in {len(run.moves):,} moves"),

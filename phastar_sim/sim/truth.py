@@ -11,7 +11,7 @@ from phastar_sim.graph.arrays import read_only
 from phastar_sim.graph.bound import ROUNDING
 from phastar_sim.graph.lattice import PlainGrid
 from phastar_sim.graph.places import Chart, Lattice, Places, uncovered
-from phastar_sim.graph.traffic import Traffic, traffic_of
+from phastar_sim.graph.road_rules import Traffic, traffic_of
 from phastar_sim.graph.world import World
 from phastar_sim.knowledge import chart_graph
 from phastar_sim.knowledge.chart_graph import ChartSighting

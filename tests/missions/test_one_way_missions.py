@@ -106,6 +106,8 @@ def test_a_vehicle_breaks_no_rule_and_gives_up_only_when_trapped(mission):
 def test_scouts_with_little_range_get_home(mission, limit, data):
     town, (start, goal, *_), options = mission
     options |= {"return_home": True, limit: data.draw(st.floats(1, 20))}
+    if limit == "max_fuel" and "radio_range" in options:
+        options["idle_rate"] = 0  # or else the two are refused together
     options["refuel"] = limit == "tank" and data.draw(st.booleans())
     run = checked(ps.explore(town.world, start, goal, **options))
     assert all(agent.lost_at is None for agent in run.agents)

@@ -16,7 +16,7 @@ import phastar_sim as ps
 from phastar_sim.graph.bound import Bound
 from phastar_sim.graph.labels import Indices
 from phastar_sim.graph.places import Lattice
-from phastar_sim.graph.traffic import TWO_WAY
+from phastar_sim.graph.road_rules import TWO_WAY
 from phastar_sim.knowledge.chart_graph import ChartSighting
 from phastar_sim.knowledge.known_chart import grid_prior
 from phastar_sim.knowledge.known_map import EDGE, MapPrior, MapSighting

@@ -11,6 +11,7 @@ from phastar_sim.core.errors import PhastarError, brief
 from phastar_sim.core.progress import spinner
 from phastar_sim.graph.geography.locate import locate
 from phastar_sim.graph.geography.route_notices import notify_of_route
+from phastar_sim.graph.geography.routes import timed_fields
 from phastar_sim.graph.world import World, checked_world
 from phastar_sim.search.paths import lower_bound_framework as framework
 from phastar_sim.search.paths.lower_bound_framework import DVCBS, NBS
@@ -59,6 +60,10 @@ class PathResult:
     expanded_to_cover: int  # until every must-expand pair was covered
     expanded_to_first: int  # until the first solution was found and proved
     paths: OptimalPaths | None  # with all_paths=True
+    # These three are None unless the map was loaded with cost="time".
+    minutes: float | None = None
+    kilometres: float | None = None
+    unpaved_kilometres: float | None = None  # on tracks, or on roads with a loose surface
 
 
 def shortest_path(
@@ -112,9 +117,12 @@ def shortest_path(
         finish(search)
     label = partial(_label, world) if isinstance(world, World) else lambda node: node
     path = [name for name, _ in groupby(map(label, search.path()))]
+    timed = {}
     if isinstance(world, World):
         notify_of_route(world, pairwise(path))
+        timed = timed_fields(world, path, search.cost)
     return PathResult(
+        **timed,
         path=path,
         cost=search.cost,
         expanded=len(search.expansions),

@@ -13,6 +13,7 @@ from phastar_sim.core.progress import ShowStatus, spinner
 from phastar_sim.graph.arrays import trail
 from phastar_sim.graph.geography.locate import locate_all
 from phastar_sim.graph.geography.route_notices import notify_of_route
+from phastar_sim.graph.geography.routes import timed_fields
 from phastar_sim.graph.labels import Label
 from phastar_sim.graph.world import World, checked_world
 from phastar_sim.graph.zones import with_only_zones
@@ -39,6 +40,10 @@ class TreeResult:
     route_cost: float
     unreachable: list[Label]
     expanded: int
+    # These three are of the route, and are None unless the map was loaded with cost="time".
+    minutes: float | None = None
+    kilometres: float | None = None
+    unpaved_kilometres: float | None = None
 
     @property
     def route_ratio(self) -> float:
@@ -125,6 +130,7 @@ def steiner_tree(
     route = named(passed)
     notify_of_route(world, pairwise(route))
     return TreeResult(
+        **timed_fields(streets, route, route_cost),
         edges=[(world.label(u), world.label(v)) for u in sorted(tree) for v in tree[u] if u < v],
         cost=float(tree_cost(tree)),
         paths=[named(link.path) for link in links],

@@ -16,7 +16,7 @@ from phastar_sim.core.errors import PhastarError, located
 from phastar_sim.core.keys import Keys
 from phastar_sim.core.notices import PhastarNotice, silencing
 from phastar_sim.graph.places import Chart
-from phastar_sim.graph.traffic import traffic_of
+from phastar_sim.graph.road_rules import traffic_of
 from phastar_sim.graph.world import World, with_details, with_edges
 from phastar_sim.missions.planners import own_planner
 from phastar_sim.missions.scenario import Scenario

@@ -211,7 +211,7 @@ def to_geojson(subject: Run | Advisor, path: PathLike | None = None) -> dict[str
         else:
             add("MultiLineString", parts, **properties)
 
-    if isinstance(run, TreeRun) and run.route:
+    if isinstance(run, TreeRun) and run.cost < np.inf:
         add_lines(*map(course, run.edges), kind="tree", cost=run.cost, status=briefing.status)
     for route in briefing.answers + briefing.errands:
         add_lines(

@@ -14,6 +14,12 @@ from phastar_sim.core.point_names import PointNames
 from phastar_sim.core.reading import PathLike
 from phastar_sim.core.writing import write_text
 from phastar_sim.graph.geography import naming
+from phastar_sim.graph.geography.routes import (
+    is_against_the_traffic,
+    length_of,
+    takes_a_banned_turn,
+)
+from phastar_sim.graph.world import World
 from phastar_sim.records.results import Run
 from phastar_sim.records.summary import Unit, answer_rows, units_of, verdict
 from phastar_sim.views import picture, style
@@ -30,6 +36,7 @@ class Leg(NamedTuple):
     street: str
     points: np.ndarray  # on the plane
     end: str
+    caution: str  # the rule of the road that the leg breaks, if any
 
 
 def sheet(subject: Run | Advisor, path: PathLike, *, title: str | None = None) -> None:
@@ -54,6 +61,7 @@ def sheet(subject: Run | Advisor, path: PathLike, *, title: str | None = None) -
     routes = briefing.errands + briefing.answers
     legs = [list(_legs(briefing, route)) for route in routes]
     cost = units_of([run]).cost
+    costs = [_with_length(cost(route.cost), route, run) for route in routes]
     steps = [list(_directions(own, ground)) for own in legs]
     status = briefing.status if briefing.advice else verdict(run)
     cut_off = briefing.advice.cut_off if briefing.advice else []
@@ -62,7 +70,7 @@ def sheet(subject: Run | Advisor, path: PathLike, *, title: str | None = None) -
         facts=[("Status", status), *answer_rows(run), *cut_off],
         picture=_picture(briefing, ground, legs, closures),
         closures=sorted({closure.name for closure in closures}),
-        routes=zip(routes, [cost(route.cost) for route in routes], steps, strict=True),
+        routes=zip(routes, costs, steps, strict=True),
         colours=PALETTE,
         letter=letter,
         check_in=briefing.advice and briefing.advice.check_in,
@@ -75,24 +83,48 @@ def letter(number: int) -> str:
     return chr(ord("A") + number % 26) + str(number // 26 or "")
 
 
+def _with_length(cost: str, route: Route, run: Run) -> str:
+    length = None if route.flown else length_of(run.world, route.nodes)
+    return cost if length is None else f"{cost}, {length.in_brief()}"
+
+
 def _legs(briefing: Briefing, route: Route) -> Iterator[Leg]:
-    """A leg ends at a site, where the street's name changes, and at a turn at a junction."""
+    """A leg ends at a site, where the street's name changes, at a turn at a junction, where the
+    route turns back, and where it begins or ends to break a rule."""
     world = briefing.run.world
     nodes = briefing.thinned(route)
     sites = set(briefing.run._sites)
     steps = list(pairwise(nodes))
     lines = [briefing.map.frame.to_plane(briefing.course(step, route.flown)) for step in steps]
     streets = [""] * len(steps) if route.flown else naming.streets_along(world, steps)
+    cautions = _cautions(world, route) if world.directed else [""] * len(steps)
     first = 0
     for last, node in enumerate(nodes[1:], start=1):
-        is_end = last == len(steps) or node in sites or streets[last] != streets[first]
+        is_end = (
+            last == len(steps)
+            or node in sites
+            or (streets[last], cautions[last]) != (streets[first], cautions[first])
+            or nodes[last + 1] == nodes[last - 1]
+        )
         is_fork = (
             isinstance(node, tuple) or len(briefing.map.neighbours(briefing.map.index(node))) > 2
         )
         is_turn = is_end or (is_fork and _turn(lines[last - 1], lines[last]) != 0)
         if is_end or isinstance(node, tuple) or (is_turn and not streets[first]):
-            yield Leg(streets[first], np.concatenate(lines[first:last]), briefing.run.name_of(node))
+            points = np.concatenate(lines[first:last])
+            yield Leg(streets[first], points, briefing.run.name_of(node), cautions[first])
             first = last
+
+
+def _cautions(world: World, route: Route) -> list[str]:
+    """For each step, the rule that it breaks. Only a scout's errand ever breaks one."""
+    cautions = [""] * (len(route.nodes) - 1)
+    if route.kind == "errand" and not route.flown:
+        for step in np.flatnonzero(takes_a_banned_turn(world, route.nodes)):
+            cautions[step] = "BANNED TURN"
+        for step in np.flatnonzero(is_against_the_traffic(world, route.nodes)):
+            cautions[step] = "AGAINST ONE-WAY TRAFFIC"
+    return cautions
 
 
 def _turn(before: np.ndarray, after: np.ndarray, sign: int = 1) -> int:
@@ -102,11 +134,11 @@ def _turn(before: np.ndarray, after: np.ndarray, sign: int = 1) -> int:
     return round(sign * float(np.angle(new * old.conjugate())) / (np.pi / 4))
 
 
-def _directions(legs: list[Leg], ground: Ground) -> Iterator[tuple[str, str, str]]:
-    """What to do, for how far, and up to where."""
+def _directions(legs: list[Leg], ground: Ground) -> Iterator[tuple[str, str, str, str]]:
+    """What to do, what to beware of, for how far, and up to where."""
     sign = -1 if ground.y_down else 1
     before = np.array([(0, 0), (1, 0)])
-    for number, (street, points, end) in enumerate(legs):
+    for number, (street, points, end, caution) in enumerate(legs):
         turn = _turn(before, points, sign)
         length = np.hypot(*np.diff(points, axis=0).T).sum()
         words = TURNS[abs(turn)].replace("left", "left" if turn > 0 else "right")
@@ -115,7 +147,7 @@ def _directions(legs: list[Leg], ground: Ground) -> Iterator[tuple[str, str, str
         distance = (unit if ground.in_metres else Unit())(length, 3)
         if street:
             words += f" along {street}"
-        yield words, distance, end
+        yield words, caution, distance, end
         before = points
 
 
