@@ -12,7 +12,6 @@ from typer.core import TyperCommand
 
 from phastar_sim.core.errors import PhastarError, refusing
 from phastar_sim.core.keywords import Keyword, keyword_only
-from phastar_sim.core.notices import notify
 from phastar_sim.records import options
 from phastar_sim.records.options import SETTINGS
 from phastar_sim.worlds.map_keywords import MAP_KEYWORDS
@@ -61,7 +60,9 @@ WORLD = {
     "nodes_file": Flag(str, "FILE", "The nodes for a CSV of edges, or the .co for a .gr."),
     **{name: _flag_for(keyword) for name, keyword in MAP_KEYWORDS.items()},
 }
-WORLD["only"] = WORLD["only"]._replace(kind=list[str])
+# The flags that take pairs, each with an example. They may be given several times.
+PAIRS = {"columns": "x=A,y=B", "vehicle": "weight=18,height=3.8", "speeds": "track=8,gravel=25"}
+WORLD |= {name: WORLD[name]._replace(kind=list[str]) for name in ("only", *PAIRS)}
 TRUTH = {
     "chart": Flag(
         str, "FILE", "The map that scouts have beforehand, if world is the truth; or grid."
@@ -99,10 +100,11 @@ SHARED = {
     **WORLD,
 }
 
+OF_STREETS = "directed", "mode", "vehicle", "cost", "speeds"
 OF_THE_PAPERS = "navigator", "window", "c1", "c2"
 # The sections of a command's help, after its own flags. The common ones come first.
 SECTIONS = {
-    "The map": ("world", "sites", "directed", "mode", "cost", "resolution", "clearance", "crs"),
+    "The map": ("world", "sites", *OF_STREETS, "resolution", "clearance", "crs"),
     "The team": ("agents", "speed", "sensor_range", "flying", "flyers", "moving", "starts"),
     "What is really closed": (*TRUTH, "risk"),
     "Output": tuple(OUTPUTS),
@@ -116,7 +118,8 @@ SECTIONS = {
 NOT_OF_A_MAP = SHARED.keys() - WORLD.keys()
 NOT_OF_A_DRIVE = "window", "return_home", "refuel", "report_to", "tolerance"
 NOT_OF_ADVICE = *TRUTH, *options.SIMULATED, *OF_THE_PAPERS, "refuel", "report_to"
-GIVEN_ONCE = "close_where", "flood", "flood_where", "only", "obstacles"
+TESTS = "close_where", "flood_where", "only"
+SHAPES = "flood", "obstacles"
 
 
 def flag(placeholder: str | None, text: str, *names: str) -> "OptionInfo":
@@ -176,11 +179,12 @@ def overrides(flags: Mapping[str, object]) -> dict[str, object]:
 
 def _as_key(name: str, value: object) -> object:
     spelt = "--" + name.replace("_", "-")
-    if name in GIVEN_ONCE and isinstance(value, list):
-        *earlier, last = value
-        if earlier:  # they may have been meant to add up
-            notify(f"only the last {spelt} counts, and not {earlier}")
-        return last
+    if name in PAIRS and isinstance(value, list):
+        return _pairs(name, ",".join(value))
+    if name in TESTS and isinstance(value, list):
+        return _the_one(spelt, value, "give it once, as in id=4|7 for either, or a=1,b=2 for both")
+    if name in SHAPES and isinstance(value, list):
+        return _the_one(spelt, value, "put all the shapes in one file")
     if not isinstance(value, str):
         return value
     is_a_share = name == "closed" and not value.strip().lower().startswith("risk")
@@ -190,12 +194,21 @@ def _as_key(name: str, value: object) -> object:
         return numbers if len(numbers) > 1 else numbers[0]
     if name == "moving" and re.fullmatch(r"[+-]?[0-9]{1,18}", value):
         return int(value)
-    if name == "columns":
-        pairs = [pair.partition("=") for pair in value.split(",")]
-        if not all(equals for _, equals, _ in pairs):
-            raise PhastarError(f"--columns takes pairs such as x=A,y=B, not {value!r}")
-        return {key: heading for key, _, heading in pairs}
     return value
+
+
+def _the_one(spelt: str, values: list[str], remedy: str) -> str:
+    """Several may be meant to add up, or to narrow each other, or to replace each other."""
+    if len(set(values)) > 1:
+        raise PhastarError(f"{spelt} is given {len(values)} times; {remedy}")
+    return values[0]
+
+
+def _pairs(name: str, text: str) -> dict[str, str]:
+    pairs = [pair.partition("=") for pair in text.split(",")]
+    if not all(equals for _, equals, _ in pairs):
+        raise PhastarError(f"--{name} takes pairs such as {PAIRS[name]}, not {text!r}")
+    return {key.strip(): value for key, _, value in pairs}
 
 
 def _flying(flyers: str, keys: Mapping[str, object]) -> list[bool]:

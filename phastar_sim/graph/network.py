@@ -10,13 +10,19 @@ from typing import NamedTuple
 
 import numpy as np
 
+from phastar_sim.core.errors import PhastarError
 from phastar_sim.core.notices import notify
 from phastar_sim.graph.arrays import checked_costs, edges_among, new_numbers, pair_keys, rows_of
+from phastar_sim.graph.attributes.node_tags import NodeTags
 from phastar_sim.graph.attributes.text_table import Table
 from phastar_sim.graph.geography.lines import Lines
 from phastar_sim.graph.geography.projection import Frame
 from phastar_sim.graph.labels import Label
 from phastar_sim.graph.segments import BOTH_WAYS, ONE_WAY, Directions, Segments
+from phastar_sim.graph.traffic.access import Access
+from phastar_sim.graph.traffic.barriers import cut_at_barriers
+from phastar_sim.graph.traffic.restrictions import Restriction
+from phastar_sim.graph.traffic.speeds import Timing, timed
 
 
 @dataclass
@@ -30,6 +36,9 @@ class Network:
     aliases: Sequence[str] | None = None  # a second name for each node
     name: str = ""
     terminals: tuple[Label, ...] = ()
+    node_tags: NodeTags | None = None
+    zones: Sequence[int] = ()  # nodes that no route may pass through
+    restrictions: Sequence[Restriction] = ()  # those that bind the traveller
     # These have a row for each segment.
     bends: Lines | None = None
     climbs: np.ndarray | None = None  # the height that it gains, if that counts as length
@@ -55,7 +64,10 @@ class Network:
         return lengths if self.climbs is None else np.hypot(lengths, self.climbs)
 
     def among(self, kept: np.ndarray) -> "Network":
-        """The network of the nodes that are kept, which are numbered anew."""
+        """The network of the nodes that are kept, which are numbered anew.
+
+        It comes before the zones and the restrictions are set.
+        """
         rows = edges_among(self.edges, kept)
         return replace(
             self,
@@ -63,6 +75,7 @@ class Network:
             edges=new_numbers(kept)[self.edges[rows]],
             points=rows_of(self.points, kept),
             aliases=self.aliases and list(compress(self.aliases, kept)),
+            node_tags=self.node_tags and self.node_tags.among(kept),
             bends=None if self.bends is None else self.bends.take(rows),
             climbs=rows_of(self.climbs, rows),
             measured=rows_of(self.measured, rows),
@@ -80,9 +93,37 @@ class Travel(NamedTuple):
     costs: np.ndarray | None = None  # None if they cost their length
     costs_back: np.ndarray | None = None  # where they differ from `costs`
     names: np.ndarray | None = None
+    access: Access = Access(traveller=None, is_osm=False, rows=None)
+    timing: Timing | None = None  # with this, `costs` are the metres that it turns into seconds
+    tested_marks: frozenset[str] = frozenset()  # as in Segments
 
 
-def segments_of(network: Network, travel: Travel, directed: bool) -> Segments:
+def segments_of(network: Network, travel: Travel, directed: bool | None) -> Segments:
+    """What the traveller may use of each street, and at what cost."""
+    segments = _as_listed(network, travel, directed)
+    if travel.timing is not None:
+        _check_costs_are_metres(network, travel, segments.costs)
+        segments = timed(segments, travel.timing)
+    traveller = travel.access.traveller
+    if traveller is not None and travel.access.is_osm:
+        segments = cut_at_barriers(segments, len(network.labels), traveller)
+    return segments
+
+
+def _check_costs_are_metres(network: Network, travel: Travel, costs: np.ndarray) -> None:
+    has_a_scale = network.points is not None and network.frame.system is not None
+    if travel.costs is None and not has_a_scale:
+        raise PhastarError("cost='time' needs metres: give the option crs, or a column length")
+    if travel.costs is not None and has_a_scale and (drawn := network.lengths().sum()):
+        ratio = costs.sum() / drawn
+        if not 0.7 < ratio < 3:
+            raise PhastarError(
+                f"cost='time' needs metres, but the lengths are {ratio:.3g} times those on the "
+                "map; put their unit in the heading, as in 'length (km)'"
+            )
+
+
+def _as_listed(network: Network, travel: Travel, directed: bool | None) -> Segments:
     """Give each segment what its street has, and its share of the street's cost."""
     rows = network.street_rows
 
@@ -111,6 +152,8 @@ def segments_of(network: Network, travel: Travel, directed: bool) -> Segments:
         table=travel.table,
         street_rows=rows,
         shares=network.shares,
+        node_tags=network.node_tags,
+        tested_marks=travel.tested_marks,
     )
 
 

@@ -1,7 +1,8 @@
 """To and from networkx."""
 
 import math
-from typing import TYPE_CHECKING
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
@@ -11,73 +12,116 @@ from phastar_sim.core.notices import notify
 from phastar_sim.graph.arrays import checked_points
 from phastar_sim.graph.attributes import headings
 from phastar_sim.graph.attributes.columns import SparseColumns
+from phastar_sim.graph.attributes.node_tags import NOT_TAGS, node_tags_in
 from phastar_sim.graph.attributes.text_table import Table
+from phastar_sim.graph.attributes.words import YES, is_among
 from phastar_sim.graph.geography.bends import bends_of, lines_of
 from phastar_sim.graph.geography.projection import WGS84, frame_of
 from phastar_sim.graph.labels import as_label
 from phastar_sim.graph.map import Map
 from phastar_sim.graph.network import Network, Travel, counted_climbs
-from phastar_sim.graph.segments import BOTH_WAYS, ONE_WAY
+from phastar_sim.graph.segments import BOTH_WAYS, ONE_WAY, Directions
+from phastar_sim.graph.traffic import osm_tags
+from phastar_sim.graph.traffic.access import Access, access_to
+from phastar_sim.graph.traffic.speeds import stated_metres, timing_of
+from phastar_sim.graph.traffic.traveller import TrafficOptions
+from phastar_sim.graph.traffic.undirected_edges import oriented
 
 if TYPE_CHECKING:
     import networkx as nx
 
+Edge = tuple[object, object, Mapping[object, object]]  # its two nodes, and its data
+
 
 def read_graph(
-    graph: "nx.Graph", cost: str | None, lonlat: bool | None, heights: bool | None
+    graph: "nx.Graph",
+    cost: str | None,
+    lonlat: bool | None,
+    heights: bool | None,
+    options: TrafficOptions,
 ) -> tuple[Network, Travel]:
     import networkx as nx
 
     expect(graph, nx.Graph, "expected a networkx graph")
+    listed: list[Edge] = list(graph.edges(data=True))
+    table = _table_of((data for *_, data in listed), len(listed), "edge")
+    access = access_to(table, options)
+    if access.rows is not None:
+        listed = [listed[row] for row in access.rows.tolist()]
+        table = table.take(access.rows)
+    directions = _directions(graph, listed, table, access, options)
+    travel = _travel(listed, table, cost and str(cost), access, options)
+    travel = travel._replace(directions=directions)
+
     index = {node: number for number, node in enumerate(graph)}
-    edges = np.array([(index[u], index[v]) for u, v in graph.edges()], np.int64).reshape(-1, 2)
+    edges = np.array([(index[u], index[v]) for u, v, _ in listed], np.int64).reshape(-1, 2)
     network = Network(list(map(as_label, graph)), edges, name=str(graph.name))
-    travel = _travel(graph, cost)
+    if tag_names := set(_keys_of_nodes(graph)) - {*NOT_TAGS, "pos"}:
+        tags = (
+            {key: data[key] for key in data if key in tag_names} for _, data in graph.nodes(True)
+        )
+        network.node_tags = node_tags_in(_table_of(tags, len(graph), "node"))
     _place_nodes(network, graph, lonlat)
     if network.points is None:
         return network, travel
     if travel.costs is None and heights is not False:
         network.climbs = _climbs(graph, edges, heights)
-    geometries = [geometry for *_, geometry in graph.edges(data="geometry")]
+    geometries = [data.get("geometry") for *_, data in listed]
     if any(geometry is not None for geometry in geometries):
         network.bends = bends_of(lines_of(geometries), edges, network.points)
     return network, travel
 
 
-def _travel(graph: "nx.Graph", cost: str | None) -> Travel:
-    """The kind of graph gives the directions, whatever the attributes say."""
-    table = _table_of_edges(graph)
-    for name in headings.usual(("reverse_cost",), table.columns):
-        notify(f"{name} is not read: in a networkx graph, each direction is an edge of its own")
-    if not graph.is_directed():
-        for name in headings.usual(("oneway", "directed"), table.columns):
-            if count := sum(word in ("true", "yes", "1", "-1") for word in table.words(name)):
-                notify(f"{count:,} edges are marked {name}, but only a DiGraph has directions")
-    cost = headings.cost_attribute(cost and str(cost), table.columns)
+def _directions(
+    graph: "nx.Graph", edges: list[Edge], table: Table, access: Access, options: TrafficOptions
+) -> Directions | None:
+    """In a DiGraph each direction is an edge of its own, whatever the attributes say."""
+    directions = ONE_WAY if graph.is_directed() else BOTH_WAYS
+    name = headings.most_usual(("oneway", "directed"), table.columns)
+    are_wanted = options.directed is not False and options.mode != "walk"
+    if name and are_wanted and not graph.is_directed():
+        is_one_way = is_among(table.words(name), {*YES, "-1"})
+        sources = [str(source) for source, *_ in edges]
+        directions = oriented(table, sources, is_one_way, "give a DiGraph")
+    if access.traveller is not None and access.is_osm:
+        return osm_tags.directions_for(table, access.traveller, directions)
+    return directions
+
+
+def _travel(
+    edges: list[Edge], table: Table, cost: str | None, access: Access, options: TrafficOptions
+) -> Travel:
+    if options.directed is not False and headings.usual(("reverse_cost",), table.columns):
+        raise PhastarError(
+            "the edges have a reverse_cost, but in a networkx graph each direction is an edge of "
+            "its own: add those edges to a DiGraph, or say directed=False"
+        )
+    timing = timing_of(table, cost, access, options.speeds)
+    if timing is not None:
+        costs = stated_metres(table)
+    else:
+        cost = headings.cost_attribute(cost, table.columns)
+        costs = None if cost is None else _costs(edges, cost)
     street = headings.most_usual(headings.STREET_NAMES, table.columns)
-    return Travel(
-        table,
-        directions=ONE_WAY if graph.is_directed() else BOTH_WAYS,
-        costs=None if cost is None else _costs(graph, cost),
-        names=None if street is None else np.array(table.texts(street), object),
-    )
+    names = None if street is None else np.array(table.texts(street), object)
+    return Travel(table, costs=costs, names=names, access=access, timing=timing)
 
 
-def _table_of_edges(graph: "nx.Graph") -> Table:
+def _table_of(rows: Iterable[Mapping[object, object]], size: int, row_word: str) -> Table:
     columns = SparseColumns()
-    for row, (*_, attributes) in enumerate(graph.edges(data=True)):
+    for row, attributes in enumerate(rows):
         columns.add(row, {str(key): value for key, value in attributes.items()})
-    size = graph.number_of_edges()
-    return Table("the graph", columns.finished(size), range(size), "edge", decimal=".")
+    return Table("the graph", columns.finished(size), range(size), row_word, decimal=".")
 
 
-def _costs(graph: "nx.Graph", name: str) -> np.ndarray:
-    keys = (key for *_, attributes in graph.edges(data=True) for key in attributes)
-    key = next(key for key in keys if str(key) == name)
+def _costs(edges: list[Edge], name: str) -> np.ndarray:
+    keys = (key for *_, attributes in edges for key in attributes)
+    key = next((key for key in keys if str(key) == name), name)
     costs = []
-    for u, v, value in graph.edges(data=key):
+    for u, v, attributes in edges:
+        value = attributes.get(key)
         try:
-            cost = float(value)
+            cost = float(cast(float, value))
         except (TypeError, ValueError):
             cost = math.nan
         if not 0 <= cost < math.inf:

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from phastar_sim.graph.arrays import edges_among, new_numbers, pair_keys, pairs_of, rows_of
+from phastar_sim.graph.attributes.node_tags import NodeTags
 from phastar_sim.graph.attributes.text_table import Table
 from phastar_sim.graph.geography.lines import Lines
 from phastar_sim.graph.geography.streets import Streets, is_dearer
@@ -41,6 +42,7 @@ class Links(NamedTuple):
     edges: np.ndarray
     costs: np.ndarray
     streets: Streets | None
+    directed: bool
     # In a world that is not directed, the pairs of nodes that lose a difference between two ways
     made_two_way: int = 0
     made_cheaper: int = 0
@@ -69,6 +71,9 @@ class Segments:
     table: Table | None = None  # a row for each street
     street_rows: np.ndarray | None = None  # each segment's row in `table`, if that is not its own
     shares: np.ndarray | None = None  # how much of its street's length it is, if not all
+    node_tags: NodeTags | None = None
+    # Columns whose marks of closure the user's own tests decide on, and which are news to a chart.
+    tested_marks: frozenset[str] = frozenset()
 
     @property
     def is_open(self) -> np.ndarray:
@@ -101,17 +106,22 @@ class Segments:
             table=self.table,
             street_rows=rows if self.street_rows is None else self.street_rows[rows],
             shares=rows_of(self.shares, rows),
+            node_tags=self.node_tags and self.node_tags.among(kept),
+            tested_marks=self.tested_marks,
         )
 
-    def links(self, directed: bool) -> Links:
-        """The edges and their costs, and those streets that the edges do not tell all about."""
+    def links(self, directed: bool | None) -> Links:
+        """The edges and their costs, and those streets that the edges do not tell all about.
+
+        With None they are directed if any two nodes are joined otherwise one way than the other.
+        """
         has_details = self._has_details()
         is_symmetric = self.forward.all() and self.backward.all() and self.costs_back is None
         if is_symmetric and not directed and not has_details.any():
-            return Links(self.ends, self.costs, None)
+            return Links(self.ends, self.costs, None, directed=False)
         arcs = self._arcs()
         if not len(arcs.ends) or (directed and not has_details.any()):
-            return Links(arcs.ends, arcs.costs, None)
+            return Links(arcs.ends, arcs.costs, None, bool(directed))
 
         # For each pair of nodes, the least cost up, to the later node, and the least cost down.
         keys, pair_of_arc = np.unique(pair_keys(arcs.ends, directed=False), return_inverse=True)
@@ -121,14 +131,17 @@ class Segments:
         up, down = least[0::2], least[1::2]
 
         cheaper, dearer = np.minimum(up, down), np.maximum(up, down)
-        differs = np.zeros(len(keys), bool) if directed else is_dearer(dearer, cheaper)
-        is_listed = differs.copy()
+        differs = is_dearer(dearer, cheaper)
+        if directed is None:
+            directed = bool(differs.any())
+        is_listed = differs & (not directed)
         is_listed[pair_of_arc[has_details[arcs.segments]]] = True
         streets = self._streets(arcs, np.flatnonzero(is_listed[pair_of_arc]))
         if directed:
-            return Links(arcs.ends, arcs.costs, streets)
+            return Links(arcs.ends, arcs.costs, streets, directed)
         one_way = int(np.isinf(dearer).sum())
-        return Links(pairs_of(keys), cheaper, streets, one_way, int(differs.sum()) - one_way)
+        made_cheaper = int(differs.sum()) - one_way
+        return Links(pairs_of(keys), cheaper, streets, directed, one_way, made_cheaper)
 
     def _has_details(self) -> np.ndarray:
         """Which segments have a bend, a name, or a length that is not their cost."""

@@ -1,5 +1,6 @@
 """The true terrain, and the ways in which one is made."""
 
+from collections.abc import Mapping
 from copy import copy
 from typing import TYPE_CHECKING, TypedDict, Unpack
 
@@ -11,6 +12,7 @@ from phastar_sim.core.arguments import one_of
 from phastar_sim.core.errors import PhastarError, brief
 from phastar_sim.core.limits import check_limit
 from phastar_sim.core.notices import notify
+from phastar_sim.core.validation import validated
 from phastar_sim.graph import arrays, networkx_graphs
 from phastar_sim.graph.bound import METRICS, bound_of, lengths, ratios_of_edges
 from phastar_sim.graph.geography.gazetteer import Site
@@ -21,7 +23,10 @@ from phastar_sim.graph.geography.units import notify_of_units
 from phastar_sim.graph.labels import Indices, Label, Labels, Names
 from phastar_sim.graph.map import Map
 from phastar_sim.graph.network import Network, Travel, segments_of
-from phastar_sim.graph.segments import Segments
+from phastar_sim.graph.segments import BOTH_WAYS, Segments
+from phastar_sim.graph.traffic.closure_marks import MarkedClosed, marked_rows
+from phastar_sim.graph.traffic.restrictions import banned_turns
+from phastar_sim.graph.traffic.traveller import TrafficOptions
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -40,6 +45,9 @@ class World(Map):
         >>> world.index((2, 1)), world.label(5), len(world)
         (5, (2, 1), 6)
     """
+
+    # The same map with the streets open that its file marks as closed, if there are any.
+    before_closures: "World | None" = None
 
     @classmethod
     def from_edges(
@@ -94,19 +102,25 @@ class World(Map):
         graph: "nx.Graph",
         *,
         cost: str | None = None,
-        directed: bool = False,
+        directed: bool | None = None,
         lonlat: bool | None = None,
         heights: bool | None = None,
+        mode: str | None = None,
+        vehicle: Mapping[str, float] | None = None,
+        speeds: Mapping[str, float] | None = None,
     ) -> "World":
         """Make a world from any networkx graph, whose edges' data become its `attributes`.
 
         Args:
             graph: Its nodes' positions are in `x` and `y`, `lon` and `lat`, or `pos`, if any.
             cost: The attribute that holds the cost. By default the first of cost, weight, length
-                and distance; or else the edge's length.
-            directed: Whether to keep a DiGraph's directions.
+                and distance; or else the edge's length. "time" is worked out as for a file.
+            directed: By default a DiGraph's directions hold. False makes every edge two-way.
             lonlat: Whether the positions are degrees. By default their names or `crs` tell.
             heights: Whether lengths are measured along the slope, by an attribute such as `z`.
+            mode: drive, bike, walk or any. A graph with OpenStreetMap's tags is for a car.
+            vehicle: Its weight in tonnes, and its height and width in metres.
+            speeds: In km/h, by a road's class or surface, for `cost="time"`.
 
         Returns:
             A world whose labels are the graph's nodes.
@@ -121,8 +135,11 @@ class World(Map):
             >>> world.costs.tolist(), world.attributes["length"].tolist()
             ([4.0], [4, 7])
         """
-        network, travel = networkx_graphs.read_graph(graph, cost, lonlat, heights)
-        return from_network(network, travel, directed)
+        given = {"directed": directed, "mode": mode, "vehicle": vehicle, "speeds": speeds}
+        options = validated(TrafficOptions, given)
+        network, travel = networkx_graphs.read_graph(graph, cost, lonlat, heights, options)
+        world = from_network(network, travel, options.directed)
+        return world if mode == "any" else with_marked_closures(world)
 
     def to_networkx(self) -> "nx.Graph":
         """A graph keyed by label, with `weight` on the edges and `x` and `y` on the nodes.
@@ -176,6 +193,7 @@ class Changes(Details, total=False):
     cell_costs: np.ndarray | None
     risks: np.ndarray | None
     named_streets: Streets | None
+    before_closures: "World | None"
 
 
 def assemble(
@@ -222,7 +240,8 @@ def assemble(
     )
 
 
-def from_network(network: Network, travel: Travel, directed: bool) -> World:
+def from_network(network: Network, travel: Travel, directed: bool | None) -> World:
+    """With `directed` None, what the map says of directions holds, if it says anything."""
     if not len(network.labels):
         raise PhastarError("the network has no nodes")
     check_limit("nodes", len(network.labels))
@@ -234,20 +253,25 @@ def from_network(network: Network, travel: Travel, directed: bool) -> World:
     elif network.points is not None:
         xy = frame.to_plane(network.points)
 
+    has_turn_rules = directed is not False and bool(network.zones or network.restrictions)
+    if travel.directions is None and directed is None and has_turn_rules:
+        travel = travel._replace(directions=BOTH_WAYS)
     segments = segments_of(network, travel, directed)
-    links = segments.links(directed)
-    if links.made_two_way or links.made_cheaper:
+    turns = banned_turns(segments, network.restrictions, network.zones) if has_turn_rules else None
+    links = segments.links(True if turns is not None else _directedness(segments, travel, directed))
+    if directed is None and (differing := links.made_two_way + links.made_cheaper):
         notify(
-            f"loaded as two-way: {links.made_two_way:,} one-way edges now go both ways, and "
-            f"{links.made_cheaper:,} with a different cost each way keep the lower "
-            "(the option directed keeps them, for ps.search and for charts)"
+            f"nothing says that rows are one-way, so all are two-way, though {differing:,} pairs "
+            "of nodes are not listed alike both ways; directed=True takes each row as one-way"
         )
+    traveller = travel.access.traveller
+    zones = tuple(network.labels[zone] for zone in network.zones)
     world = assemble(
         len(network.labels),
         links.edges,
         links.costs,
         xy,
-        directed=directed,
+        directed=links.directed,
         labels=Names(network.labels, network.aliases),
         risks=network.risks,
         name=network.name,
@@ -258,10 +282,54 @@ def from_network(network: Network, travel: Travel, directed: bool) -> World:
         unit=frame.unit,
         streets=links.streets,
         segments=None if travel.table is None else segments,
+        mode=None if traveller is None else traveller.mode,
+        cost_unit=None if travel.timing is None else "s",
+        banned_turns=turns,
+        zones=zones if has_turn_rules else (),
     )
-    notify_of_units(world)
-    notify_of_weak_bound(world)
+    if travel.timing is None:
+        notify_of_units(world)
+        notify_of_weak_bound(world)
     return world
+
+
+def _directedness(segments: Segments, travel: Travel, directed: bool | None) -> bool | None:
+    """None if that depends on whether the streets are the same both ways."""
+    if directed is not None or travel.directions is None:
+        return bool(directed)
+    marks = {} if travel.table is None else marked_rows(travel.table)
+    if marks:  # they may close a street in one direction only
+        is_marked = segments.per_segment(np.any(list(marks.values()), axis=0))
+        return segments.closing(is_marked).links(None).directed or None
+    return None
+
+
+def with_marked_closures(world: World) -> World:
+    """The world without the streets that its table marks as closed."""
+    segments = world.segments
+    if segments is None or segments.table is None:
+        return world
+    marks = marked_rows(segments.table, segments.tested_marks)
+    if not marks:
+        return world
+    is_marked = np.any(list(marks.values()), axis=0)
+    notify(
+        f"{segments.table.path}: {is_marked.sum():,} of {len(is_marked):,} streets are closed, "
+        f"as {' and '.join(map(repr, marks))} says",
+        MarkedClosed,
+    )
+    closed = with_segments(world, segments.closing(segments.per_segment(is_marked)))
+    risks = world.risks
+    if risks is not None:
+        keys, kept = (arrays.pair_keys(each.edges, world.directed) for each in (world, closed))
+        risks = arrays.read_only(risks[np.searchsorted(keys, kept)])
+    return with_details(closed, risks=risks, before_closures=world)
+
+
+def with_segments(world: World, segments: Segments) -> World:
+    """The world that these segments of its own streets make."""
+    links = segments.links(world.directed)
+    return with_edges(world, links.edges, links.costs, streets=links.streets, segments=segments)
 
 
 def with_details(world: World, **details: Unpack[Changes]) -> World:

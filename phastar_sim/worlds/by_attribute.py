@@ -1,15 +1,19 @@
 """What a world's attributes give once it is loaded: closures, and chances of closure."""
 
+from collections.abc import Collection
+from dataclasses import replace
+
 import numpy as np
 
 from phastar_sim.core.errors import PhastarError
-from phastar_sim.core.notices import notify
+from phastar_sim.core.notices import notify, silencing
 from phastar_sim.graph.arrays import least_risks, pair_keys
 from phastar_sim.graph.attributes.text_table import Table
 from phastar_sim.graph.segments import Segments
-from phastar_sim.graph.world import World, with_edges
+from phastar_sim.graph.traffic.closure_marks import MarkedClosed, marks_among
+from phastar_sim.graph.world import World, with_details, with_marked_closures, with_segments
 from phastar_sim.worlds.options import as_tests
-from phastar_sim.worlds.streets.conditions import matching
+from phastar_sim.worlds.streets.conditions import matching_segments, tested_columns
 
 
 def segments_and_table(world: World, option: str) -> tuple[Segments, Table]:
@@ -25,9 +29,9 @@ def segments_and_table(world: World, option: str) -> tuple[Segments, Table]:
 
 def closed_where(world: World, tests: object) -> World:
     """The world without the streets that pass the tests. A parallel one takes a street's place."""
-    segments, table = segments_and_table(world, "close_where")
-    matches = matching(table, as_tests("close_where", tests), "close_where")
-    is_closed = segments.per_segment(matches) & segments.is_open
+    segments, _ = segments_and_table(world, "close_where")
+    is_closed = matching_segments(segments, as_tests("close_where", tests), "close_where")
+    is_closed &= segments.is_open
     left = segments.closing(is_closed)
 
     closed_pairs = pair_keys(segments.ends[is_closed], world.directed)
@@ -37,8 +41,38 @@ def closed_where(world: World, tests: object) -> World:
             f"close_where leaves {count:,} pairs of nodes joined, by a parallel street or an "
             "opposite direction that it does not match"
         )
-    links = left.links(world.directed)
-    return with_edges(world, links.edges, links.costs, streets=links.streets, segments=left)
+    return with_tested_marks(with_segments(world, left), _columns_in(tests))
+
+
+def chart_under(world: World, close_where: object) -> World:
+    """The map that a disruption starts from: what its tests decide on is not yet closed."""
+    return world if close_where is None else reopened(world, _columns_in(close_where))
+
+
+def chart_for(world: World, chart: World) -> World:
+    """The chart without the marks of closure that the user has left for scouts to find."""
+    return chart if world.segments is None else reopened(chart, world.segments.tested_marks)
+
+
+def reopened(world: World, columns: Collection[str]) -> World:
+    """The world as if these columns marked no street as closed."""
+    if world.before_closures is None or not marks_among(columns):
+        return world
+    whole = with_details(world.before_closures, sites=world.sites, name=world.name)
+    with silencing(MarkedClosed):
+        return with_marked_closures(with_tested_marks(whole, columns))
+
+
+def with_tested_marks(world: World, columns: Collection[str]) -> World:
+    """Note that the user, and not the file, decides what these columns close."""
+    if world.segments is None or not marks_among(columns):
+        return world
+    tested = world.segments.tested_marks | marks_among(columns)
+    return with_details(world, segments=replace(world.segments, tested_marks=tested))
+
+
+def _columns_in(tests: object) -> set[str]:
+    return tested_columns(as_tests("close_where", tests))
 
 
 def hazards_in(world: World, attribute: str) -> np.ndarray:

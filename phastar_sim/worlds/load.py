@@ -15,8 +15,9 @@ from phastar_sim.core.limits import within_memory, without_cycle_collection
 from phastar_sim.core.notices import silencing
 from phastar_sim.core.reading import CONVERTING, PathLike, read_head, suffix_of
 from phastar_sim.core.validation import validated
-from phastar_sim.graph.world import World, with_details
+from phastar_sim.graph.world import World, with_details, with_marked_closures
 from phastar_sim.worlds import readers
+from phastar_sim.worlds.by_attribute import with_tested_marks
 from phastar_sim.worlds.map_keywords import MapOptions
 from phastar_sim.worlds.obstacles import with_obstacles
 from phastar_sim.worlds.options import ReadOptions
@@ -30,7 +31,7 @@ from phastar_sim.worlds.streets.street_map import StreetMap
 GRID = {"connectivity", "clearance"}
 RASTER = GRID | {"resolution", "cells", "walls", "max_slope"}
 NETWORK = {"lonlat", "crs", "encoding", "decimal"}
-TAGGED = {"cost", "only", "mode"}
+TAGGED = {"cost", "only", "mode", "vehicle", "speeds"}
 STREETS = NETWORK | TAGGED | {"columns", "heights"}
 TABLES = STREETS | {"zones"}
 PAIRED = {"nodes_file"}
@@ -56,9 +57,9 @@ FORMATS = {
     **dict.fromkeys((".csv", ".tsv", ".txt"), DELIMITED_TEXT),
     **dict.fromkeys((".xlsx", ".xls", ".ods"), WORKBOOK),
     ".tntp": Format("read_tntp", TABLES - {"heights"} | PAIRED),
-    ".gr": Format("read_dimacs", NETWORK | PAIRED),
-    ".stp": Format("read_steinlib", NETWORK),
-    ".graph": Format("read_ctp", {"encoding", "decimal"}),
+    ".gr": Format("read_dimacs", NETWORK | PAIRED | {"mode"}),
+    ".stp": Format("read_steinlib", NETWORK | {"mode"}),
+    ".graph": Format("read_ctp", {"encoding", "decimal", "mode"}),
     ".graphml": Format("read_graphml", STREETS),
     ".osm": Format("read_osm", TAGGED | {"encoding"}),
     ".pbf": Format("read_osm", TAGGED),
@@ -74,6 +75,7 @@ FORMATS = {
 LOOKALIKES = {
     ".gr": (r"^\s*(section\s+\w|33d32945)", ".stp"),
     ".txt": (r"^\s*<(number of|first thru|end of metadata)", ".tntp"),
+    **dict.fromkeys((".json", ".geojson"), (r'\A[^\[]*"elements"\s*:\s*\[', ".osm")),  # Overpass's
 }
 
 
@@ -122,8 +124,12 @@ def load_world(
             world = _read_file(Path(source), nodes_file, checked)
         world = with_obstacles(world, obstacles, checked.clearance)
         if risk is not None:
+            listed = risk if isinstance(risk, list | tuple) else [risk]
+            world = with_tested_marks(world, [each for each in listed if isinstance(each, str)])
             world = with_risks(world, risk)
-        return world if sites is None else with_sites(world, sites)
+        if sites is not None:
+            world = with_sites(world, sites)
+        return world if checked.mode == "any" else with_marked_closures(world)
 
 
 def _checked_options(given: Mapping[str, object]) -> ReadOptions:

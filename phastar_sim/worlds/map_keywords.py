@@ -29,18 +29,32 @@ class MapOptions(TypedDict, total=False):
     ]
 
     # Streets
-    cost: Annotated[str | None, Keyword(None, "The edge attribute to use as the cost.")]
+    cost: Annotated[
+        str | None, Keyword(None, "The edge attribute to use as the cost; or time, in seconds.")
+    ]
     columns: Annotated[
         Mapping[str, str] | None,
         Keyword(None, "Unusual headings for id, x, y, source, target and others.", "KEY=NAME,..."),
     ]
-    directed: Annotated[bool, Keyword(False, "Keep one-way streets one-way, for a chart.")]
+    directed: Annotated[
+        bool | None,
+        Keyword(None, "Whether edges are one-way. By default, what the file says holds."),
+    ]
     only: Annotated[
         Listed,
         Keyword(None, "The edges to keep, such as highway or access!=no|private.", "TEST,..."),
     ]
     mode: Annotated[
-        str | None, Keyword(None, "OpenStreetMap: keep what is allowed to drive, bike or walk.")
+        str | None,
+        Keyword(None, "Whose streets: drive, bike, walk or any. OpenStreetMap's are for a car."),
+    ]
+    vehicle: Annotated[
+        Mapping[str, float] | None,
+        Keyword(None, "Its weight in tonnes, and its height and width in metres.", "KEY=X,..."),
+    ]
+    speeds: Annotated[
+        Mapping[str, float] | None,
+        Keyword(None, "With the cost time: km/h by road class or surface.", "NAME=X,..."),
     ]
     join: Annotated[
         float | None,
@@ -54,7 +68,7 @@ class MapOptions(TypedDict, total=False):
     ]
     layer: Annotated[str | int | None, Keyword(None, "The layer, sheets or band to read.", "NAME")]
     heights: Annotated[
-        bool | None, Keyword(None, "Measure slopes, and keep bridges apart from the roads below.")
+        bool | None, Keyword(None, "Measure slopes. If false, join lines even at different levels.")
     ]
 
     # Coordinates and text

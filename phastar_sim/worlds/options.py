@@ -9,6 +9,7 @@ from pydantic import BeforeValidator, Field
 from phastar_sim.core.errors import PhastarError, brief
 from phastar_sim.core.validation import Model
 from phastar_sim.graph.geography.projection import WGS84
+from phastar_sim.graph.traffic.traveller import TrafficOptions
 
 Tests = str | Sequence[str]  # on attributes, such as "access!=no|private"; all of them must hold
 
@@ -49,12 +50,10 @@ class Columns(Model):
     geometry: str | None = None
 
 
-class ReadOptions(Model):
+class ReadOptions(TrafficOptions):
     cost: str | None = None
     columns: Columns = Columns()
-    directed: bool = False
     only: Texts | None = None
-    mode: Literal["drive", "bike", "walk"] | None = None
     join: Annotated[float, Field(ge=0, allow_inf_nan=False)] | None = None
     zones: Texts | None = None
     lonlat: bool | None = None

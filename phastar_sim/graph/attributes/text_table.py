@@ -51,6 +51,12 @@ class Table:
         """[row] -> its row in `columns`."""
         return range(self.size) if self.selection is None else self.selection
 
+    @property
+    def numbers_of_rows(self) -> np.ndarray:
+        """[row] -> what the file calls it."""
+        numbers = np.asarray(self.row_numbers)
+        return numbers if self.selection is None else numbers[self.selection]
+
     def row_name(self, row: int) -> str:
         """Such as "line 7"."""
         return f"{self.row_word} {self.row_numbers[self.rows_in_file[row]]}"

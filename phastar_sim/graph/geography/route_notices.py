@@ -12,7 +12,6 @@ from phastar_sim.graph.map import Map
 
 MOST_NAMED = 5
 
-
 Step = tuple[Label, Label]
 
 
@@ -53,4 +52,4 @@ def _notify_of_wrong_ways(streets: Streets, steps: list[Step], nodes: np.ndarray
         plural = "s" if len(wrong) > 1 else ""
         faults.append(f"{wording.format(len(wrong), plural)} ({listed})")
     if faults:
-        notify(f"the route {', and '.join(faults)}; the option directed keeps to the directions")
+        notify(f"the route {', and '.join(faults)}; directed=True keeps to the directions")

@@ -3,6 +3,7 @@
 Their lines are joined by the node ids that they name, or else where they share a vertex.
 """
 
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
@@ -15,12 +16,18 @@ from phastar_sim.core.notices import notify
 from phastar_sim.graph.arrays import as_complex
 from phastar_sim.graph.attributes import headings
 from phastar_sim.graph.attributes.headings import Pair
+from phastar_sim.graph.attributes.node_tags import NodeTags, node_tags_in
 from phastar_sim.graph.geography.bends import bends_of, positions_of_ends
 from phastar_sim.graph.geography.lines import Lines, one_spelling
 from phastar_sim.graph.geography.projection import Frame, frame_of, is_on_earth
 from phastar_sim.graph.labels import Label
 from phastar_sim.graph.network import Network, Travel, counted_climbs
 from phastar_sim.graph.segments import BOTH_WAYS
+from phastar_sim.graph.traffic.not_streets import are_highways
+from phastar_sim.graph.traffic.osm_tags import is_osm
+from phastar_sim.graph.traffic.restrictions import Restriction
+from phastar_sim.graph.traffic.tag_sets import with_other_tags
+from phastar_sim.graph.traffic.traveller import Traveller
 from phastar_sim.graph.world import World, from_network
 from phastar_sim.worlds.layout.features import Features, Shapes
 from phastar_sim.worlds.layout.node_ids import (
@@ -33,6 +40,7 @@ from phastar_sim.worlds.layout.node_ids import (
     joined_by_ids,
     labels_of,
 )
+from phastar_sim.worlds.layout.overture import is_overture, stretches_of
 from phastar_sim.worlds.layout.vertices import joined_at_vertices, numbered, triangulated_points
 from phastar_sim.worlds.options import Columns, ReadOptions
 from phastar_sim.worlds.streets.build import with_areas
@@ -58,6 +66,8 @@ def map_of_features(
     columns = options.columns
     if columns.id or columns.source or columns.target:
         options = options.model_copy(update={"ids": True})
+    if features.areas and options.areas != "obstacles":
+        features = _with_closed_highways(features)
     lines = features.lines.with_own_properties()
     points = features.points.with_own_properties()
     if not len(lines) and not len(points):
@@ -70,8 +80,11 @@ def map_of_features(
 
     crs = options.system(features.crs)
     positions = (lines if len(lines) else points).lines.points
-    if crs is None and options.lonlat is None and is_on_earth(positions).all():
-        notify(f"{path}: with no crs named, the map is taken as a plane; if degrees, say lonlat")
+    if crs is None and options.lonlat is None and _look_like_degrees(positions):
+        raise PhastarError(
+            "it names no coordinate system, and its coordinates look like degrees; "
+            "say lonlat=True if they are, or else lonlat=False"
+        )
     if not len(lines):
         check_no_option_for_streets(path, options)
         network, nodes = triangulated_points(points, crs, options)
@@ -79,18 +92,64 @@ def map_of_features(
         world = from_network(network, Travel(directions=BOTH_WAYS), options.directed)
         return with_areas(world, features.areas, options)
 
+    restrictions: list[Restriction] = []
+    if is_overture(lines.properties):
+        mode = options.mode if options.mode in ("bike", "walk") else "drive"
+        lines, restrictions = stretches_of(lines, crs, Traveller.of(mode, options.vehicle))
+
     def lay_out(streets: OpenStreets) -> Network:
-        kept = lines if streets.rows is None else lines.of_features(streets.rows)
+        rows = streets.access.rows
+        kept = lines if rows is None else lines.of_features(rows)
         kept = replace(kept, properties=streets.table)
         by_ids = tries_ids if options.ids is None else options.ids
         if by_ids and (network := _try_ids(kept, points, crs, streets, options)):
+            network.node_tags = _tags_of_points(network, points)
             return network
-        network, nodes = joined_at_vertices(kept, crs, streets.cost_their_length, options)
-        _name_vertices(network, kept, nodes, points, options)
+        network, nodes = joined_at_vertices(kept, crs, streets, options)
+        if options.ids or not streets.access.is_osm:  # whose points are shops, trees and the like
+            _name_vertices(network, kept, nodes, points, options)
+        network.node_tags = _tags_of_points(network, points)
+        if restrictions and kept.junctions is not None and streets.access.traveller:
+            node_at = dict(zip(kept.junctions.tolist(), nodes.tolist(), strict=True))
+            new_rows = streets.new_rows(lines.properties.size)
+            network.restrictions = list(_renumbered(restrictions, new_rows, node_at))
         return network
 
     table = replace(lines.properties, decimal=options.decimal)
     return StreetMap(table, lay_out, is_drawn=True, areas=features.areas)
+
+
+def _with_closed_highways(features: Features) -> Features:
+    """Exports from OpenStreetMap draw a way that ends where it began as a polygon."""
+    rows = np.union1d(features.lines.features, features.area_features).astype(int)
+    if not is_osm(features.properties.take(rows)):
+        return features
+    return features.with_outlines(are_highways(features.properties))
+
+
+def _look_like_degrees(points: np.ndarray) -> bool:
+    """A town's longitudes and latitudes are a small cluster, far from zero."""
+    span = np.ptp(points, axis=0).max()
+    return bool(is_on_earth(points).all() and 0 < 20 * span < np.abs(points).max())
+
+
+def _renumbered(
+    restrictions: list[Restriction], rows: np.ndarray, node_at: dict[int, int]
+) -> Iterator[Restriction]:
+    """Those that are left on the open streets. A street that is not open has the row -1."""
+    for rule in restrictions:
+        if rows[rule.source] >= 0 and rule.via in node_at:
+            targets = rows[list(rule.targets)].tolist()
+            source = rows.item(rule.source)
+            yield rule._replace(source=source, via=node_at[rule.via], targets=targets)
+
+
+def _tags_of_points(network: Network, points: Shapes) -> NodeTags | None:
+    """Of those that lie on a node."""
+    if not len(points):
+        return None
+    table, _ = with_other_tags(points.properties)
+    return node_tags_in(table.take(points.features), _vertices_at(network, points))
 
 
 def _try_ids(
@@ -187,6 +246,7 @@ def _claims_of_points(network: Network, points: Shapes) -> list[_Claim]:
     if not len(points):
         return []
     nodes = _vertices_at(network, points)
+    _notify_of_strays(nodes)
     table = points.properties.take(points.features)
     heading = headings.most_usual(ID_NAMES + NAME_NAMES, table.columns)
     return [] if heading is None else [_Claim(heading, table.texts(heading), nodes)]
@@ -221,9 +281,12 @@ def _labels_by_points(network: Network, points: Shapes, columns: Columns) -> lis
     labels: list[Label] = list(positions)
 
     table = points.properties.take(points.features)
-    nodes = _vertices_at(network, points).tolist()
+    nodes = _vertices_at(network, points)
+    _notify_of_strays(nodes)
     row_at: dict[int, int] = {}
-    for row, (node, label) in enumerate(zip(nodes, labels_of(table, heading), strict=True)):
+    for row, (node, label) in enumerate(
+        zip(nodes.tolist(), labels_of(table, heading), strict=True)
+    ):
         if node < 0:
             continue
         if row_at.setdefault(node, row) != row:
@@ -233,13 +296,15 @@ def _labels_by_points(network: Network, points: Shapes, columns: Columns) -> lis
 
 
 def _vertices_at(network: Network, points: Shapes) -> np.ndarray:
-    """The node that each point lies on; or -1, with a notice."""
+    """The node that each point lies on, or -1."""
     assert network.points is not None
     size = len(network.points)
     both = np.r_[network.points, points.lines.points]
     numbers, firsts = numbered(*(one_spelling(both) if network.frame.in_degrees else both).T)
     nodes = firsts[numbers[size:]]
-    is_stray = nodes >= size
-    if is_stray.any():
-        notify(f"{is_stray.sum():,} points lie on no vertex of a line, and are left out")
-    return np.where(is_stray, -1, nodes)
+    return np.where(nodes >= size, -1, nodes)
+
+
+def _notify_of_strays(nodes: np.ndarray) -> None:
+    if count := np.count_nonzero(nodes < 0):
+        notify(f"{count:,} points lie on no vertex of a line, and are left out")

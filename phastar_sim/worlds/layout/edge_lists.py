@@ -1,5 +1,6 @@
 """Maps that are a table of edges, a table of nodes, or both: in CSV, in a workbook, or in TNTP."""
 
+import math
 import re
 from collections.abc import Sequence
 from functools import partial
@@ -11,10 +12,12 @@ from phastar_sim.core.notices import notify
 from phastar_sim.core.reading import PathLike
 from phastar_sim.graph.attributes import headings
 from phastar_sim.graph.attributes.headings import Pair
+from phastar_sim.graph.attributes.node_tags import node_tags_in
+from phastar_sim.graph.attributes.numbers import parse_number
 from phastar_sim.graph.attributes.text_table import Table
 from phastar_sim.graph.labels import Label
 from phastar_sim.graph.network import Network, Travel
-from phastar_sim.graph.segments import BOTH_WAYS
+from phastar_sim.graph.segments import BOTH_WAYS, ONE_WAY
 from phastar_sim.graph.world import World, from_network
 from phastar_sim.worlds.layout.node_ids import (
     ID_NAMES,
@@ -98,7 +101,7 @@ def map_of_tables(
     """Points alone have no streets. They are triangulated."""
     for table in nodes, edges:
         if table is not None:
-            _notify_of_totals(table)
+            _refuse_totals(table)
 
     def finished(network: Network, costs_length: bool) -> Network:
         network.name = name
@@ -117,7 +120,8 @@ def map_of_tables(
         network = network_of_tables(nodes, streets.table, ends, options, crs)
         return finished(network, streets.cost_their_length)
 
-    return StreetMap(edges, lay_out, ends)
+    is_gmns = len(headings.usual(("link_id", "from_node_id"), edges.columns)) == 2
+    return StreetMap(edges, lay_out, ends, usual_directions=ONE_WAY if is_gmns else None)
 
 
 def required_ends(edges: Table, columns: Columns) -> Pair:
@@ -136,16 +140,23 @@ def network_of_tables(
         if id_heading is not None and not options.columns.id:
             _notify_of_rival_ids(nodes, id_heading, network)
         place_nodes(network, nodes, options, crs)
+        network.node_tags = node_tags_in(nodes, structure=options.named_columns())
     bend_edges(network, edges, options, crs)
     if nodes is not None and network.points is None and len(nodes.columns) > 1:
         notify(f"{nodes.path}: no coordinates were recognised; the option columns names them")
     return network
 
 
-def _notify_of_totals(table: Table) -> None:
-    first_column = next(iter(table.columns))
-    if first_column not in table.repeated and is_total(table.last_text(first_column)):
-        notify(f"{table.where(table.size - 1)}: this looks like a row of totals, but is read")
+def _refuse_totals(table: Table) -> None:
+    """A place may be called Total, but it is not the sum of the rows above it."""
+    first, *others = table.without(table.repeated).columns or [""]
+    if not (first and table.size > 2 and is_total(table.last_text(first))):
+        return
+    for name in others:
+        decimal = table.decimal or table.usual_decimal
+        *above, last = (parse_number(text, decimal) for text in table.texts(name))
+        if last and math.isclose(last, sum(above), rel_tol=1e-3):
+            raise PhastarError(f"{table.where(table.size - 1)}: this is a row of totals; remove it")
 
 
 def _notify_of_rival_ids(nodes: Table, id_heading: str, network: Network) -> None:

@@ -1,8 +1,14 @@
-"""Lines that touch or cross with no shared vertex: counted, or with the option `join` joined."""
+"""Lines that touch or cross with no shared vertex.
 
+A line that ends on another joins it. Lines that cross may be at an overpass, so they are joined
+only with the option `join`.
+"""
+
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 import shapely
 
 from phastar_sim.core.notices import notify
@@ -12,7 +18,7 @@ from phastar_sim.graph.network import Network
 TOUCHING = 0.001  # metres: no gap at all
 NEARLY = 0.2  # metres: a gap that is probably a slip of the pen
 HEADROOM = 1.0  # lines whose heights differ by more pass over one another
-MOST_CHECKED = 200_000  # edges, around the middle of the map, unless they are to be joined
+MOST_CHECKED = 100_000  # edges around the middle of the map, among which crossings are counted
 
 
 class Drawing(NamedTuple):
@@ -41,7 +47,7 @@ class _Link(NamedTuple):
 
 
 def join_lines(network: Network, drawing: Drawing, distance: float | None) -> np.ndarray:
-    """Change the network, if there is a distance. Returns the old edge behind each new one."""
+    """Change the network. Returns the old edge behind each new one."""
     assert network.points is not None
     points = as_complex(network.frame.to_plane(network.points))
     is_in_metres = network.frame.system is not None
@@ -58,13 +64,21 @@ def join_lines(network: Network, drawing: Drawing, distance: float | None) -> np
         from_the_middle = np.abs(points[network.edges[:, 0]] - points.mean())
         checked = np.argpartition(from_the_middle, MOST_CHECKED)[:MOST_CHECKED]
         among = f" among the {MOST_CHECKED:,} edges that were checked"
-    meetings.find(checked, NEARLY if is_in_metres else no_gap)
-    if meetings.count:
+    reach = NEARLY if is_in_metres else no_gap
+    meetings.find(checked, reach)
+    slips = _Meetings(points, network.edges, drawing, no_gap)
+    if meetings.count or among:
+        slips.find_dead_ends(reach)
+    if slips.count:
         notify(
-            f"at {meetings.count:,} places{among}, lines touch or cross with no shared vertex, "
-            "so no route turns there; the option join, such as 0.5, joins them"
+            f"at {slips.count:,} places, a line ends on another with no shared vertex, and joins it"
         )
-    return every_edge
+    if (crossings := meetings.count - meetings.ending_count) > 0:
+        notify(
+            f"at {crossings:,} places{among}, lines cross with no shared vertex, and are taken as "
+            "overpasses; the option join, such as 0.5, makes them junctions"
+        )
+    return slips.apply(network) if slips.count else every_edge
 
 
 class _Meetings:
@@ -86,6 +100,7 @@ class _Meetings:
         self.is_dead_end = np.bincount(edges.ravel())[edges] == 1
 
         self.count = 0
+        self.ending_count = 0  # those of the meetings at which a line has a dead end
         self.cuts: list[_Cut] = []
         self.links: list[_Link] = []
         self.new_nodes: dict[complex, int] = {}
@@ -97,6 +112,25 @@ class _Meetings:
         self._find_crossings(i[i < j], j[i < j])
         both_sides = np.repeat([0, 1], len(i))
         self._find_contacts(np.r_[i, i], both_sides, np.r_[j, j], reach)
+
+    def find_dead_ends(self, reach: float) -> None:
+        """Look only for the dead ends that are within `reach` of another line."""
+        own, sides = np.nonzero(self.is_dead_end)
+        if not len(own):
+            return
+        tips = self.points[self.edges[own, sides]]
+        middles = self.starts + self.spans / 2
+        tree = scipy.spatial.KDTree(np.c_[tips.real, tips.imag])
+        radii = np.abs(self.spans) / 2 + reach
+        around = np.c_[middles.real, middles.imag]
+        near = np.flatnonzero(tree.query(around)[0] <= radii)
+        found = tree.query_ball_point(around[near], radii[near])
+        j = np.repeat(near, list(map(len, found)))
+        ends = np.fromiter(chain.from_iterable(found), int)
+        are_apart = (self.edges[own[ends], :, None] != self.edges[j, None, :]).all(axis=(1, 2))
+        is_a_pair = are_apart & (self.edges[j, 0] != self.edges[j, 1])
+        ends, j = ends[is_a_pair], j[is_a_pair]
+        self._find_contacts(own[ends], sides[ends], j, reach)
 
     def _close_pairs(self, rows: np.ndarray, reach: float) -> np.ndarray:
         """Edges whose boxes overlap, and which share no node."""
@@ -140,13 +174,17 @@ class _Meetings:
         # A node meets each line only once, where that is nearest.
         pairs = pairs[np.argsort(gaps[pairs], kind="stable")]
         _, nearest = np.unique(np.c_[nodes[pairs], lines[j[pairs]]], axis=0, return_index=True)
-        places = set()
+        places: dict[frozenset[int], bool] = {}  # and whether a dead end is there
         for pair in pairs[nearest].tolist():
             if gaps[pair] <= self.no_gap:
-                places.add(self._touch(nodes[pair], j[pair], along[pair]))
-            elif (i[pair], lines[j[pair]]) not in self.crossed:  # or else it only overshoots
-                places.add(self._bridge_gap(i[pair], side[pair], j[pair], along[pair]))
+                place = self._touch(nodes[pair], j[pair], along[pair])
+            elif (i[pair], lines[j[pair]]) not in self.crossed:
+                place = self._bridge_gap(i[pair], side[pair], j[pair], along[pair])
+            else:  # it only overshoots
+                continue
+            places[place] = places.get(place, False) or self.is_dead_end[i[pair], side[pair]]
         self.count += len(places)
+        self.ending_count += sum(places.values())
 
     def _touch(self, node: int, edge: int, share: float) -> frozenset[int]:
         """Put a node into the edge that it lies on. Returns the nodes that meet there."""

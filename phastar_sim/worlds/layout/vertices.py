@@ -8,6 +8,7 @@ from phastar_sim.core.errors import PhastarError
 from phastar_sim.core.notices import notify
 from phastar_sim.graph.attributes import headings
 from phastar_sim.graph.attributes.text_table import Table
+from phastar_sim.graph.attributes.words import NO
 from phastar_sim.graph.geography.lines import one_spelling
 from phastar_sim.graph.geography.projection import frame_of
 from phastar_sim.graph.network import Network, counted_climbs
@@ -15,10 +16,12 @@ from phastar_sim.worlds.layout.features import Shapes
 from phastar_sim.worlds.layout.joining import Drawing, join_lines
 from phastar_sim.worlds.layout.triangulation import triangulate
 from phastar_sim.worlds.options import ReadOptions
-from phastar_sim.worlds.streets.conditions import NO
+from phastar_sim.worlds.streets.street_map import OpenStreets
 
 STRUCTURES = ("bridge", "tunnel")
 LEVEL_NAMES = ("layer", "level", *STRUCTURES)
+CLEARANCE = 2.0  # heights at one place that differ by less are one height, measured twice
+HIGHEST_BRIDGE = 50.0  # further below another line, a height of 0 stands for none
 
 
 class Numbering(NamedTuple):
@@ -46,7 +49,7 @@ def numbered(*columns: np.ndarray) -> Numbering:
 
 
 def joined_at_vertices(
-    shapes: Shapes, crs: str | None, cost_their_length: bool, options: ReadOptions
+    shapes: Shapes, crs: str | None, streets: OpenStreets, options: ReadOptions
 ) -> tuple[Network, np.ndarray]:
     """The network, with an edge for each step of each line; and the node at each point."""
     levels = _levels(shapes.properties)
@@ -54,12 +57,15 @@ def joined_at_vertices(
     steps = shapes.lines.steps()
     network.edges = np.column_stack([nodes[steps], nodes[steps + 1]])
     heights = np.column_stack([shapes.heights[steps], shapes.heights[steps + 1]])
-    if cost_their_length:
+    if streets.cost_their_length:
         _count_climbs(network, heights, options.heights)
     lines = shapes.lines.owners[steps]
     features = shapes.features[lines]
     drawing = Drawing(lines, levels.codes[features], levels.is_structure[features], heights)
-    network.street_rows = features[join_lines(network, drawing, options.join)]
+    if streets.access.is_osm and options.join is None:  # its ways meet at nodes, or not at all
+        network.street_rows = features
+    else:
+        network.street_rows = features[join_lines(network, drawing, options.join)]
     network.shares = _shares_of_length(network, network.street_rows)
     return network, nodes
 
@@ -81,12 +87,13 @@ def _vertices(
 ) -> tuple[Network, Numbering]:
     """A network with its nodes, and as yet no edges."""
     positions = shapes.lines.points
-    vertices = numbered(*positions.T)
+    vertices = numbered(*positions.T) if shapes.junctions is None else numbered(shapes.junctions)
     frame = frame_of(positions[vertices.firsts], crs)
-    if frame.in_degrees and (np.abs(positions[vertices.firsts]) >= (180, 90)).any():
-        vertices = numbered(*one_spelling(positions).T)
-    if heights is not False:
-        vertices = _by_height(shapes, levels.codes, vertices, heights)
+    if shapes.junctions is None:
+        if frame.in_degrees and (np.abs(positions[vertices.firsts]) >= (180, 90)).any():
+            vertices = numbered(*one_spelling(positions).T)
+        if heights is not False:
+            vertices = _by_height(shapes, levels.codes, vertices, heights)
     no_edges = np.empty((0, 2), int)
     network = Network(range(len(vertices.firsts)), no_edges, positions[vertices.firsts], frame)
     return network, vertices
@@ -100,7 +107,7 @@ def _count_climbs(network: Network, heights_of_ends: np.ndarray, heights: bool |
 def _by_height(
     shapes: Shapes, levels_of_features: np.ndarray, vertices: Numbering, heights: bool | None
 ) -> Numbering:
-    """Lines that pass over one another: kept apart if `heights` asks for it, or else counted."""
+    """Keep lines apart that pass over one another. With `heights`, any difference counts."""
     lines, nodes = shapes.lines, vertices.numbers
     levels = np.zeros(len(nodes), int)
     if levels_of_features.any():  # where a line ends, as a bridge does, levels meet
@@ -108,19 +115,33 @@ def _by_height(
         levels = np.where(is_end, 0, levels_of_features[shapes.features[lines.owners]])
     if np.isnan(shapes.heights).all() and not levels.any():
         return vertices
-    # A vertex without a height is on the ground: as low as any other at its place.
-    lowest = np.full(len(vertices.firsts), np.inf)
-    np.fmin.at(lowest, nodes, shapes.heights)
-    z = np.where(np.isnan(shapes.heights), lowest[nodes], shapes.heights)
-    apart = numbered(nodes, z, levels)
-    if heights:
-        return apart
-    if count := int((np.bincount(nodes[apart.firsts]) > 1).sum()):
+    apart = numbered(_storeys(nodes, shapes.heights, heights), levels)
+    count = np.count_nonzero(np.bincount(nodes[apart.firsts]) > 1)
+    if count and heights is None:
         notify(
-            f"at {count:,} places, lines are joined though their heights or levels differ, "
-            "as at a bridge; the option heights keeps them apart"
+            f"at {count:,} places, lines share a vertex but are at different heights or levels, "
+            "as at a bridge, and so do not meet; heights=False joins them"
         )
-    return vertices
+    return apart
+
+
+def _storeys(nodes: np.ndarray, z: np.ndarray, are_exact: bool | None) -> np.ndarray:
+    """A number for each point, which those share that are at one node and about as high."""
+    if np.isnan(z).all():
+        return nodes
+    if not are_exact:
+        highest = np.full(nodes.max() + 1, -np.inf)
+        np.fmax.at(highest, nodes, z)
+        z = np.where((z == 0) & (highest[nodes] > HIGHEST_BRIDGE), np.nan, z)
+    # A vertex without a height is on the ground: as low as any other at its place.
+    lowest = np.full(nodes.max() + 1, np.nan)
+    np.fmin.at(lowest, nodes, z)
+    z = np.nan_to_num(np.where(np.isnan(z), lowest[nodes], z))
+    order = np.lexsort((z, nodes))
+    is_higher = np.diff(z[order]) > (0 if are_exact else CLEARANCE)
+    storeys = np.empty(len(nodes), int)
+    storeys[order] = np.r_[0, np.cumsum(is_higher | (np.diff(nodes[order]) > 0))]
+    return storeys
 
 
 def _levels(table: Table) -> _Levels:

@@ -1,12 +1,12 @@
 """A transport model's zones: nodes at which a trip may begin or end, but which it may not pass."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import compress
 
 import numpy as np
 
 from phastar_sim.core.errors import PhastarError, brief, unknown
-from phastar_sim.core.notices import notify
 from phastar_sim.graph.attributes import headings
 from phastar_sim.graph.attributes.text_table import Table
 from phastar_sim.graph.network import Network
@@ -28,14 +28,13 @@ def marked_zones(nodes: Table | None) -> np.ndarray | None:
 def with_zones(
     network: Network, is_zone: np.ndarray | None, wanted: Sequence[str] | None
 ) -> Network:
-    """The network without its zones, but for those that are wanted. With None, all of them stay."""
+    """The network with its zones marked. If some are `wanted`, the others are left out."""
     if is_zone is None:
         if wanted is not None:
             raise PhastarError("the option zones is given, but no node is marked as a zone")
         return network
     if wanted is None:
-        _notify_of_ways_through(network, is_zone)
-        return network
+        return replace(network, zones=np.flatnonzero(is_zone).tolist())
     nodes = {str(label): node for node, label in enumerate(network.labels)}
     kept = ~is_zone
     for zone in wanted:
@@ -44,15 +43,4 @@ def with_zones(
         kept[nodes[zone]] = True
     if not kept.any():
         raise PhastarError(f"zones={brief(wanted)} leaves no node")
-    return network.among(kept)
-
-
-def _notify_of_ways_through(network: Network, is_zone: np.ndarray) -> None:
-    arcs = np.r_[network.edges, network.edges[:, ::-1]]
-    out_of_zones = np.unique(arcs[is_zone[arcs[:, 0]]], axis=0)
-    neighbours = np.bincount(out_of_zones[:, 0])
-    if passable := int((neighbours > 1).sum()):
-        notify(
-            f"routes may pass through {passable:,} of the {is_zone.sum():,} zones, though a "
-            "zone is only for starting and ending at; the option zones keeps those it lists"
-        )
+    return replace(network.among(kept), zones=np.flatnonzero(is_zone[kept]).tolist())

@@ -29,14 +29,15 @@ def read_folder(folder: Path, options: ReadOptions) -> StreetMap | World:
     if not paths:
         raise PhastarError("the folder holds none of nodes.csv, edges.csv, node.csv and link.csv")
     nodes, edges = _nodes_and_edges(paths, options)
-    crs = None
+    name = folder.resolve().name
     if edges is None:
         _refuse_unread_edges(edges_file or _other_table(folder, paths))
-    elif gmns.is_gmns(edges):
-        gmns.notify_of_unread_tables(folder, options.encoding)
-        edges = gmns.with_shared_geometry(folder, edges, options.encoding)
-        crs = gmns.declared_crs(folder, options.encoding)
-    return map_of_tables(nodes, edges, options, crs, name=folder.resolve().name)
+    if edges is None or not gmns.is_gmns(edges):
+        return map_of_tables(nodes, edges, options, name=name)
+    edges = gmns.with_shared_geometry(folder, edges, options.encoding)
+    found = map_of_tables(nodes, edges, options, gmns.declared_crs(folder, options.encoding), name)
+    assert isinstance(found, StreetMap)
+    return gmns.with_movements(folder, found, options)
 
 
 def _other_table(folder: Path, read: Collection[Path]) -> Path | None:

@@ -162,6 +162,9 @@ def _properties_of(feature: dict[str, object]) -> dict[str, object]:
         properties = {}
     if isinstance(properties.get("tags"), dict):  # as some exports from OpenStreetMap have them
         properties.update(properties.pop("tags"))
+    if "subtype" in properties:  # Overture's nested rules, as JSON like GDAL's
+        nested = (key for key, value in properties.items() if isinstance(value, dict | list))
+        properties |= {key: msgspec.json.encode(properties[key]).decode() for key in nested}
     if "id" in feature:
         properties.setdefault("id", feature["id"])
     return properties

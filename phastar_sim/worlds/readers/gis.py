@@ -50,8 +50,9 @@ def read_gis(path: Path, options: ReadOptions) -> StreetMap | World:
     drawn = {name: layer.kind for name, layer in layers.items() if layer.kind}
     of_points = [name for name, kind in drawn.items() if "Point" in kind]
     of_lines = [name for name, kind in drawn.items() if not ("Point" in kind or "Polygon" in kind)]
-    if "lines" in drawn and drawn.keys() <= OSM_LAYERS:
-        of_lines, of_points = ["lines"], []
+    is_osm = "lines" in drawn and drawn.keys() <= OSM_LAYERS
+    if is_osm:
+        of_lines = ["lines"]
     chosen = options.layer
     if chosen is None:
         chosen = _only_layer(of_lines or of_points or list(drawn))
@@ -66,7 +67,8 @@ def read_gis(path: Path, options: ReadOptions) -> StreetMap | World:
         nodes = _features(path, layers[of_points[0]], options.encoding)
         features.points = _points_in(nodes, features.crs)
         read.add(of_points[0])
-    if others := [name for name in drawn if name not in read]:
+    others = [name for name in drawn if name not in read]
+    if others and not is_osm:
         notify(f"{path}: the layers {others} are not read; the option layer chooses")
     return map_of_features(path, features, options, tries_ids=True)
 

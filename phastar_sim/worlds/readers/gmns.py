@@ -1,31 +1,56 @@
 """The General Modeling Network Specification: what its other tables add to nodes and links."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 
-from phastar_sim.core.notices import notify
 from phastar_sim.core.reading import read_text
 from phastar_sim.graph.attributes import headings
 from phastar_sim.graph.attributes.text_table import Table
+from phastar_sim.graph.network import Network
+from phastar_sim.graph.traffic.access import is_for
+from phastar_sim.graph.traffic.restrictions import Restriction
+from phastar_sim.graph.traffic.traveller import Traveller
+from phastar_sim.worlds.options import ReadOptions
 from phastar_sim.worlds.parsing.delimited import split_table, table_file
+from phastar_sim.worlds.streets.street_map import OpenStreets, StreetMap
 
-# The tables that can bar a way, and what they hold.
-UNREAD_TABLES = {
-    "movement": "turns; every turn is allowed here",
-    "link_tod": "changes by the time of day",
-    "segment": "changes along links",
-}
+MOVEMENT_COLUMNS = ("node_id", "ib_link_id", "ob_link_id")
 
 
 def is_gmns(links: Table) -> bool:
     return bool(headings.usual(("from_node_id",), links.columns))
 
 
-def notify_of_unread_tables(folder: Path, encoding: str | None) -> None:
-    for stem, content in UNREAD_TABLES.items():
-        path = table_file(folder, stem)
-        if path and (rows := read_text(path, encoding).strip().count("\n")):
-            notify(f"{path} is not read: its {rows:,} rows are {content}")
+def with_movements(folder: Path, street_map: StreetMap, options: ReadOptions) -> StreetMap:
+    """Where movement.csv lists the turns from a link, no other turn from it is allowed."""
+    movements = _table_in(folder, "movement", MOVEMENT_COLUMNS, options.encoding)
+    if movements is None or options.mode in ("walk", "any"):
+        return street_map
+
+    def lay_out(streets: OpenStreets) -> Network:
+        network = street_map.lay_out(streets)
+        network.restrictions = list(_restrictions(movements, streets, network))
+        return network
+
+    return replace(street_map, lay_out=lay_out)
+
+
+def _restrictions(
+    movements: Table, streets: OpenStreets, network: Network
+) -> Iterator[Restriction]:
+    links = streets.table
+    rows = {link: row for row, link in enumerate(links.texts(links.heading("link_id")))}
+    nodes = {str(label): node for node, label in enumerate(network.labels)}
+    traveller = streets.access.traveller or Traveller.of("drive")
+    name = headings.find("allowed_uses", movements.columns)
+    uses = movements.words(name) if name else [""] * movements.size
+    columns = (movements.texts(movements.heading(name)) for name in MOVEMENT_COLUMNS)
+    for node, inbound, outbound, its_uses in zip(*columns, uses, strict=True):
+        if node in nodes and inbound in rows:
+            is_allowed = outbound in rows and is_for(its_uses, traveller)
+            targets = [rows[outbound]] if is_allowed else []
+            yield Restriction(rows[inbound], nodes[node], targets, "only")
 
 
 def with_shared_geometry(folder: Path, links: Table, encoding: str | None) -> Table:
@@ -55,7 +80,14 @@ def declared_crs(folder: Path, encoding: str | None) -> str | None:
 def _columns_in(
     folder: Path, stem: str, wanted: Sequence[str], encoding: str | None
 ) -> list[list[str]] | None:
-    """Some columns of a table that is optional, and may lack them or have no rows."""
+    table = _table_in(folder, stem, wanted, encoding)
+    if table is None:
+        return None
+    return [table.texts(headings.usual([name], table.columns)[0]) for name in wanted]
+
+
+def _table_in(folder: Path, stem: str, wanted: Sequence[str], encoding: str | None) -> Table | None:
+    """A table that is optional, and may lack the columns that are wanted, or have no rows."""
     path = table_file(folder, stem)
     if path is None:
         return None
@@ -66,5 +98,4 @@ def _columns_in(
     def is_header(row: Sequence[str]) -> bool:
         return all(headings.find(name, row) for name in wanted)
 
-    table = split_table(path, text, is_header, f"no header with {' and '.join(wanted)}")
-    return [table.texts(headings.usual([name], table.columns)[0]) for name in wanted]
+    return split_table(path, text, is_header, f"no header with {' and '.join(wanted)}")

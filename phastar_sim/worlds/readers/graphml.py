@@ -10,6 +10,7 @@ import numpy as np
 from phastar_sim.core.errors import PhastarError
 from phastar_sim.core.masks import first_true
 from phastar_sim.graph.attributes import headings
+from phastar_sim.graph.attributes.node_tags import node_tags_in
 from phastar_sim.graph.attributes.numbers import read_numbers
 from phastar_sim.graph.attributes.text_table import Table
 from phastar_sim.graph.geography.lines import Lines
@@ -58,6 +59,7 @@ def _lay_out(nodes: Table, crs: str | None, options: ReadOptions, streets: OpenS
         network.labels = labels_of(nodes, nodes.heading(options.columns.id))
     elif name := headings.most_usual((*NAME_NAMES, LABEL), nodes.columns):
         network.aliases = nodes.texts(name)
+    network.node_tags = node_tags_in(nodes, structure=OWN_HEADINGS)
     place_nodes(network, nodes, options, crs)
     if network.points is None and BOX in nodes.columns:
         _place_as_drawn(network, nodes, edges)

@@ -1,67 +1,42 @@
-"""OpenStreetMap, as XML or PBF: every node of every way that is tagged as a highway."""
+"""OpenStreetMap, as XML, PBF or Overpass's JSON: every node of every highway and ferry."""
 
-import io
-from collections import Counter
 from collections.abc import Iterator
 from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
-from xml.etree import ElementTree
 
 import numpy as np
 
-from phastar_sim.core.errors import PhastarError, refusing
-from phastar_sim.core.extras import require_extra
+from phastar_sim.core.errors import PhastarError
 from phastar_sim.core.notices import notify
-from phastar_sim.core.reading import read_bytes, suffix_of
+from phastar_sim.core.reading import read_head, suffix_of
 from phastar_sim.graph.arrays import checked_points
 from phastar_sim.graph.attributes.columns import SparseColumns
+from phastar_sim.graph.attributes.node_tags import NodeTags, node_tags_in
 from phastar_sim.graph.attributes.text_table import Table
 from phastar_sim.graph.geography.projection import WGS84, frame_of
 from phastar_sim.graph.labels import Position
 from phastar_sim.graph.network import Network
 from phastar_sim.graph.segments import BOTH_WAYS, Directions
+from phastar_sim.graph.traffic import osm_tags
+from phastar_sim.graph.traffic.tag_sets import Tags
 from phastar_sim.worlds.layout.vertices import numbered
 from phastar_sim.worlds.options import ReadOptions
-from phastar_sim.worlds.parsing.xml_text import read_xml_text
-from phastar_sim.worlds.streets import osm_tags
+from phastar_sim.worlds.parsing import osm_elements
+from phastar_sim.worlds.parsing.osm_elements import Element, Node, Relation, Way
 from phastar_sim.worlds.streets.conditions import Condition
-from phastar_sim.worlds.streets.osm_tags import Tags
+from phastar_sim.worlds.streets.osm_restrictions import Streets, restrictions_for
 from phastar_sim.worlds.streets.street_map import OpenStreets, StreetMap
 
 EARTH_RADIUS = 6_371_009  # in metres: OSMnx's, so that its GraphML of a map has the same lengths
-UNREAD = {
-    "others": "ways are not highways, and are left out; the option only chooses",
-    "restriction": "turn restrictions are not read: every turn is allowed",
-    "barrier": "barriers are not read; obstacles can stand for them",
-    "conditional": "ways have access or directions that depend on the time, which is not read",
-}
-
-
-class _Node(NamedTuple):
-    id: int
-    tags: Tags
-    lonlat: Position
-
-
-class _Way(NamedTuple):
-    id: int
-    tags: Tags
-    nodes: list[int]
-
-
-class _Relation(NamedTuple):
-    id: int
-    tags: Tags
-
-
-_Element = _Node | _Way | _Relation
 
 
 class _Extract(NamedTuple):
     positions: dict[int, Position]  # by node id
-    ways: list[_Way]  # those that are wanted
+    node_tags: dict[int, Tags]  # of the nodes that have any
+    ways: list[Way]  # those that are wanted
     outlines: list[list[int]]  # the nodes of every way, wanted or not
+    relations: list[Relation]
 
 
 class _Steps(NamedTuple):
@@ -82,7 +57,7 @@ def read_osm(path: Path, options: ReadOptions) -> StreetMap:
     table = _table(path, ways, np.bincount(rows, steps.lengths))
 
     def lay_out(streets: OpenStreets) -> Network:
-        open_rows = np.arange(table.size) if streets.rows is None else streets.rows
+        open_rows = np.flatnonzero(streets.new_rows(table.size) >= 0)
         is_open = np.isin(rows, open_rows)
         street_rows = np.searchsorted(open_rows, rows[is_open])
         directions = (streets.directions or BOTH_WAYS).of_rows(street_rows)
@@ -90,14 +65,22 @@ def read_osm(path: Path, options: ReadOptions) -> StreetMap:
         nodes = _in_order_of_osmnx(ends, directions, ids, extract.outlines)
         number = np.empty(len(ids), np.int64)
         number[nodes] = np.arange(len(nodes))
-        return Network(
-            ids[nodes].tolist(),
+        labels = ids[nodes].tolist()
+        node_of = {label: node for node, label in enumerate(labels)}
+        network = Network(
+            labels,
             number[ends],
             lonlat[nodes],
             frame_of(lonlat[nodes], WGS84),
             measured=steps.lengths[is_open],
             street_rows=street_rows,
+            node_tags=_node_tags(path, extract, node_of),
         )
+        if traveller := streets.access.traveller:
+            row_of = {ways[row].id: new_row for new_row, row in enumerate(open_rows.tolist())}
+            known = Streets({way.id: way for way in ways}, row_of, node_of)
+            network.restrictions = restrictions_for(path, extract.relations, known, traveller)
+        return network
 
     incidental = osm_tags.incidental(table.columns) - {"length"}
     return StreetMap(table, lay_out, incidental=incidental, own_length="length")
@@ -106,86 +89,42 @@ def read_osm(path: Path, options: ReadOptions) -> StreetMap:
 def _collected(path: Path, options: ReadOptions) -> _Extract:
     # A test that asks for a tag, such as railway, takes the place of the one for highways.
     takes_all = any(Condition.of(test).sign != "!=" for test in options.only or ())
-    extract = _Extract({}, [], [])
-    unread = Counter[str]()
-    for element in _pbf(path) if suffix_of(path) == ".pbf" else _xml(path, options.encoding):
+    takes_ferries = options.mode != "any"
+    extract = _Extract({}, {}, [], [], [])
+    for element in _elements(path, options.encoding):
         tags = element.tags
-        unread["restriction"] += tags.get("type") == "restriction"
-        if isinstance(element, _Node):
+        if isinstance(element, Node):
             extract.positions[element.id] = element.lonlat
-            unread["barrier"] += "barrier" in tags
-        elif isinstance(element, _Way):
+            if tags:
+                extract.node_tags[element.id] = tags
+        elif isinstance(element, Way):
             extract.outlines.append(element.nodes)
-            if takes_all or "highway" in tags:
+            if takes_all or "highway" in tags or (takes_ferries and tags.get("route") == "ferry"):
                 extract.ways.append(element)
-                unread["conditional"] += _depends_on_the_time(tags)
-            else:
-                unread["others"] += 1
+        else:
+            extract.relations.append(element)
+    # Overpass may list a way twice, the second time without its tags.
+    extract.ways[:] = {way.id: way for way in extract.ways if way.tags}.values()
     if not extract.ways:
         raise PhastarError("no way in it is a highway; the option only chooses by other tags")
-    for kind, what in UNREAD.items():
-        if unread[kind]:
-            notify(f"{path}: {unread[kind]:,} {what}")
     return extract
 
 
-def _depends_on_the_time(tags: Tags) -> bool:
-    conditional = (key for key in tags if key.endswith(":conditional"))
-    return any(key.removesuffix(":conditional") in osm_tags.KEYS for key in conditional)
+def _elements(path: Path, encoding: str | None) -> Iterator[Element]:
+    if suffix_of(path) == ".pbf":
+        return osm_elements.elements_in_pbf(path)
+    if read_head(path).lstrip().startswith("{"):
+        return osm_elements.elements_in_json(path, encoding)
+    return osm_elements.elements_in_xml(path, encoding)
 
 
-def _xml(path: Path, encoding: str | None) -> Iterator[_Element]:
-    text = read_xml_text(path, encoding).lstrip()
-    if "<!ENTITY" in text:
-        raise PhastarError("XML entities are not expanded; remove the declaration")
-    with refusing("not valid XML", ElementTree.ParseError):
-        for _, item in ElementTree.iterparse(io.StringIO(text)):
-            if item.tag not in ("node", "way", "relation"):
-                continue
-            if item.get("action") == "delete" or item.get("visible") == "false":
-                raise PhastarError(f"{item.tag} {item.get('id')} is marked as deleted; purge it")
-            try:
-                yield from _elements_in(item)
-            except (KeyError, ValueError) as error:
-                fault = f"it lacks {error}" if isinstance(error, KeyError) else error
-                raise PhastarError(f"{item.tag} {item.get('id')} cannot be read: {fault}") from None
-            item.clear()
-
-
-def _elements_in(item: ElementTree.Element) -> Iterator[_Element]:
-    def lonlat(node: ElementTree.Element) -> Position:
-        return float(node.attrib["lon"]), float(node.attrib["lat"])
-
-    tags = {tag.attrib["k"]: tag.attrib["v"].strip() for tag in item.iter("tag")}
-    if item.tag == "node":
-        yield _Node(int(item.attrib["id"]), tags, lonlat(item))
-    elif item.tag == "way":
-        for node in item.iterfind("nd[@lat]"):  # Overpass can give a way's positions within it
-            yield _Node(int(node.attrib["ref"]), {}, lonlat(node))
-        nodes = [int(node.attrib["ref"]) for node in item.iterfind("nd")]
-        yield _Way(int(item.attrib["id"]), tags, nodes)
-    else:
-        yield _Relation(int(item.attrib["id"]), tags)
-
-
-def _pbf(path: Path) -> Iterator[_Element]:
-    require_extra("osmium", "gis", "reading PBF")
-    import osmium
-
-    data = read_bytes(path)
-    with refusing("osmium cannot read it", RuntimeError, UnicodeError, osmium.InvalidLocationError):
-        for item in osmium.FileProcessor(osmium.io.FileBuffer(data, "pbf")):
-            if not isinstance(item, osmium.osm.OSMObject):
-                continue  # a changeset
-            if not item.visible:
-                raise PhastarError(f"object {item.id} is marked as deleted; purge it")
-            tags = dict(item.tags) if len(item.tags) else {}
-            if isinstance(item, osmium.osm.Node):
-                yield _Node(item.id, tags, (item.lon, item.lat))
-            elif isinstance(item, osmium.osm.Way):
-                yield _Way(item.id, tags, [node.ref for node in item.nodes])
-            else:
-                yield _Relation(item.id, tags)
+def _node_tags(path: Path, extract: _Extract, node_of: dict[int, int]) -> NodeTags | None:
+    ids = [label for label in extract.node_tags if label in node_of]
+    columns = SparseColumns()
+    for row, label in enumerate(ids):
+        columns.add(row, extract.node_tags[label])
+    table = Table(path, columns.finished(len(ids)), np.array(ids, int), "node", decimal=".")
+    return node_tags_in(table, np.array([node_of[label] for label in ids], int))
 
 
 def _steps(path: Path, extract: _Extract, lonlat: np.ndarray) -> _Steps:
@@ -200,7 +139,7 @@ def _steps(path: Path, extract: _Extract, lonlat: np.ndarray) -> _Steps:
     return _Steps(steps[:, 0], steps[:, 1:], _lengths(lonlat, steps[:, 1:]))
 
 
-def _table(path: Path, ways: list[_Way], lengths: np.ndarray) -> Table:
+def _table(path: Path, ways: list[Way], lengths: np.ndarray) -> Table:
     """A row for each way, with its id, its length and all its tags."""
     columns = SparseColumns()
     for row, (way, length) in enumerate(zip(ways, lengths.tolist(), strict=True)):

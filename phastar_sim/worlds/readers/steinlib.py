@@ -1,12 +1,10 @@
 """SteinLib's format, in .stp files and in the .gr files of the PACE challenge."""
 
-from collections import Counter
 from pathlib import Path
 
 import numpy as np
 
 from phastar_sim.core.errors import PhastarError, brief
-from phastar_sim.core.notices import notify
 from phastar_sim.core.reading import read_text
 from phastar_sim.graph.attributes.text_table import Table
 from phastar_sim.graph.geography.projection import frame_of
@@ -58,7 +56,6 @@ class _Problem:
         self.roots = Listing(path, "roots", ("terminal",), None)
         self.positions = Listing(path, "positions", POSITION_COLUMNS, decimal)
         self._section: str | None = None
-        self._unread_lines = Counter[str]()  # by section
 
     def read(self, passage: Passage) -> None:
         key, *words = passage.text.partition("#")[0].lower().split() or [""]
@@ -73,7 +70,10 @@ class _Problem:
         elif self._section in PROBLEM_SECTIONS:
             self._read_statement(passage, key, words)
         else:
-            self._unread_lines[str(self._section)] += 1 + len(passage.more_numbers.splitlines())
+            raise PhastarError(
+                f"{self.path}, line {passage.line}: the section {self._section} is not part of a "
+                "plain Steiner problem, so its trees would not be the published ones; remove it"
+            )
 
     def _read_statement(self, passage: Passage, key: str, words: list[str]) -> None:
         where = f"{self.path}, line {passage.line}"
@@ -107,11 +107,6 @@ class _Problem:
             self.terminals.check_count()
         if self._section in PROBLEM_SECTIONS:
             raise PhastarError(f"{self.path}: the file ends inside its {self._section} section")
-        for name, count in self._unread_lines.items():
-            notify(
-                f"{self.path}: the {count:,} lines of the section {name} are not read, so trees "
-                "solve the plain Steiner problem, and may differ from the published ones"
-            )
 
     def links(self) -> Table:
         """The edges and the arcs together."""

@@ -10,7 +10,6 @@ from pathlib import Path
 import numpy as np
 
 from phastar_sim.core.errors import PhastarError
-from phastar_sim.core.notices import notify
 from phastar_sim.core.reading import read_text
 from phastar_sim.graph.attributes.numbers import read_whole
 from phastar_sim.graph.attributes.text_table import Table
@@ -46,9 +45,6 @@ def read_tntp(path: Path, options: ReadOptions, second: Path | None = None) -> S
         raise PhastarError(f"{declared:,} links are declared, but {links.size:,} are listed")
     nodes = _nodes(second or _nodes_beside(path), options)
     ends = required_ends(links, options.columns)
-    for factor in ("toll factor", "distance factor"):
-        if facts.get(factor, "").strip("0.,"):
-            notify(f"{path}: the {factor} is not used; the option cost chooses one column")
     first_through_node = whole_fact("first thru node") or 1
 
     def lay_out(streets: OpenStreets) -> Network:

@@ -4,7 +4,7 @@ import math
 import operator
 import re
 from collections import defaultdict
-from collections.abc import Sequence, Set
+from collections.abc import Sequence
 from itertools import compress
 from typing import NamedTuple
 
@@ -14,14 +14,16 @@ from phastar_sim.core.errors import PhastarError, brief
 from phastar_sim.core.notices import notify
 from phastar_sim.graph.arrays import LARGEST
 from phastar_sim.graph.attributes import headings
+from phastar_sim.graph.attributes.columns import Column
 from phastar_sim.graph.attributes.numbers import parse_number, read_numbers
 from phastar_sim.graph.attributes.text_table import Table
+from phastar_sim.graph.attributes.words import NO, is_among, items_in
+from phastar_sim.graph.segments import Segments
+from phastar_sim.graph.traffic.osm_tags import is_osm
 
 COMPARISONS = {"<=": operator.le, ">=": operator.ge, "<": operator.lt, ">": operator.gt}
 # What `id` stands for, where no column has that name.
 EDGE_ID_NAMES = ("edge_id", "link_id", "way_id", "osmid", "osm_id", "@id", "objectid", "fid")
-YES = ("1", "1.0", "true", "t", "yes", "y")
-NO = ("0", "0.0", "false", "f", "no", "n")
 MOST_VALUES_LISTED = 12
 
 _SIGN = re.compile("[!<>=]?=|[<>]")
@@ -30,7 +32,7 @@ _DECIMAL = re.compile(r"-?\d+\.\d+")
 
 class Condition(NamedTuple):
     name: str
-    sign: str  # "" if the test asks only for a value
+    sign: str  # "" if the test asks only for a value, other than a no
     value: str
 
     @classmethod
@@ -49,6 +51,43 @@ def matching(table: Table, tests: Sequence[str] | None, option: str) -> np.ndarr
     return passes
 
 
+def matching_segments(segments: Segments, tests: Sequence[str], option: str) -> np.ndarray:
+    """Which segments pass every test, by their street's attributes or by the tags of an end."""
+    passes = np.ones(len(segments.ends), bool)
+    for test in tests:
+        passes &= _segments_passing(segments, test, option)
+    return passes
+
+
+def _segments_passing(segments: Segments, test: str, option: str) -> np.ndarray:
+    streets, node_tags = segments.table, segments.node_tags
+    assert streets is not None
+    condition = Condition.of(test)
+    of_nodes = node_tags and headings.find(condition.name, node_tags.table.columns)
+    of_streets = headings.find(condition.name, streets.columns)
+    if node_tags is None or not of_nodes or (of_streets and not is_osm(streets)):
+        return segments.per_segment(_passing(streets, test, option))
+
+    if of_streets:  # one table of both, so that a value is missed only if neither has it
+        texts = streets.texts(of_streets) + node_tags.table.texts(of_nodes)
+        columns = {of_nodes: Column.of(texts)}
+        numbers = np.r_[streets.numbers_of_rows, node_tags.table.numbers_of_rows]
+        both = Table(streets.path, columns, numbers, f"{streets.row_word} or node", streets.decimal)
+        by_street, by_node = np.split(_passing(both, test, option), [streets.size])
+    else:
+        by_street = np.full(streets.size, condition.sign == "!=")
+        by_node = _passing(node_tags.table, test, option)
+    if condition.sign == "!=":
+        has_the_value = np.isin(segments.ends, node_tags.nodes[~by_node]).any(axis=1)
+        return segments.per_segment(by_street) & ~has_the_value
+    is_at_a_match = np.isin(segments.ends, node_tags.nodes[by_node]).any(axis=1)
+    return segments.per_segment(by_street) | is_at_a_match
+
+
+def tested_columns(tests: Sequence[str] | None) -> set[str]:
+    return {headings.column_name(Condition.of(test).name) for test in tests or ()}
+
+
 def _passing(table: Table, test: str, option: str) -> np.ndarray:
     condition = Condition.of(test)
     name = _tested_column(table, condition.name)
@@ -58,9 +97,7 @@ def _passing(table: Table, test: str, option: str) -> np.ndarray:
         return is_among(words, _compared(table, condition._replace(name=name), words, subject))
     distinct = set(words)
     if not condition.sign:
-        if option != "only" and (denials := sorted(distinct.intersection(NO))):
-            notify(f"{subject} asks only for a value, so {denials[0]!r} passes: try {name}=yes")
-        return ~is_among(words, {""})
+        return ~is_among(words, {"", *NO})
 
     wanted = set(map(plain_value, condition.value.split("|")))
     found = {word: _values_in(word) & wanted for word in distinct}
@@ -91,15 +128,6 @@ def _tested_column(table: Table, name: str) -> str:
         elif table.has_free_tags and name.lower() in EDGE_ID_NAMES:
             name = "id"  # a way's own
     return table.heading(name)
-
-
-def is_among(words: Sequence[str], chosen: Set[str]) -> np.ndarray:
-    return np.fromiter(map(chosen.__contains__, words), bool, len(words))
-
-
-def items_in(word: str) -> set[str]:
-    """A cell may list several values, as `auto,bike` or `['path', 'steps']`."""
-    return {item.strip(" '\"[]") for item in re.split("[,;]", word)} - {""}
 
 
 def plain_value(word: str) -> str:

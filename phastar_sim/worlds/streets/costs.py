@@ -9,6 +9,7 @@ from phastar_sim.core.notices import notify
 from phastar_sim.graph.attributes import headings
 from phastar_sim.graph.attributes.text_table import Table
 from phastar_sim.graph.segments import Directions
+from phastar_sim.graph.traffic.speeds import stated_metres
 from phastar_sim.worlds.options import ReadOptions
 from phastar_sim.worlds.streets.street_map import StreetMap
 
@@ -29,6 +30,13 @@ def costs_of_streets(street_map: StreetMap, streets: Table, options: ReadOptions
     is_length = cost is None or cost == street_map.own_length
     costs = None if cost is None or is_length else streets.costs(cost)
     return Costs(costs, directions=_directions_of_pgrouting(streets))
+
+
+def metres_of_streets(street_map: StreetMap, streets: Table) -> Costs:
+    """The lengths from which times are worked out."""
+    is_measured = street_map.is_drawn or street_map.own_length is not None
+    metres = None if is_measured else stated_metres(streets)
+    return Costs(metres, directions=_directions_of_pgrouting(streets))
 
 
 def _cost_column(street_map: StreetMap, streets: Table, options: ReadOptions) -> str | None:

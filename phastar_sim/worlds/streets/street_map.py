@@ -13,6 +13,7 @@ from phastar_sim.graph.attributes.headings import Pair
 from phastar_sim.graph.attributes.text_table import Table
 from phastar_sim.graph.network import Network
 from phastar_sim.graph.segments import Directions
+from phastar_sim.graph.traffic.access import Access
 from phastar_sim.worlds.options import ReadOptions
 
 
@@ -20,9 +21,16 @@ class OpenStreets(NamedTuple):
     """The streets that the traveller may use, as the step after the reader has decided."""
 
     table: Table
-    rows: np.ndarray | None  # which rows of the reader's table they are; None for all
+    access: Access  # its `rows` say which of the reader's table they are
     directions: Directions | None
     cost_their_length: bool  # only then do heights matter
+
+    def new_rows(self, size: int) -> np.ndarray:
+        """[row of the reader's table, which has `size`] -> its row in `table`, or -1."""
+        kept = slice(None) if self.access.rows is None else self.access.rows
+        rows = np.full(size, -1)
+        rows[kept] = np.arange(self.table.size)
+        return rows
 
 
 @dataclass(frozen=True)
@@ -45,5 +53,5 @@ class StreetMap:
 
 def check_no_option_for_streets(path: PathLike, options: ReadOptions) -> None:
     """For a file of points alone, which are triangulated."""
-    if options.cost or options.only or options.mode:
+    if options.cost or options.only or options.mode or options.vehicle or options.speeds:
         raise PhastarError(f"{path}: points alone have no edges for cost or only to go by")
