@@ -12,6 +12,7 @@ from phastar_sim.core.notices import PhastarNotice, notify, silencing
 from phastar_sim.graph.geography.snapping import TakenAsCell
 from phastar_sim.graph.labels import Cells
 from phastar_sim.graph.places import Chart
+from phastar_sim.graph.traffic.closure_marks import MarkedClosed
 from phastar_sim.graph.world import World
 from phastar_sim.missions import planners, world_spec
 from phastar_sim.missions.mission import Mission
@@ -22,7 +23,6 @@ from phastar_sim.sim.engine import Progress
 from phastar_sim.worlds.disrupt import ClosureCount, disrupt
 from phastar_sim.worlds.readers.movingai import Problem, load_scen, notify_of_other_length
 from phastar_sim.worlds.risks import Risk, with_risks
-from phastar_sim.worlds.streets.access import MarkedClosed
 from phastar_sim.worlds.streets.build import UnreadRisks
 from phastar_sim.worlds.typed_places import is_site_file, parse_node, parse_nodes, unmistakable
 

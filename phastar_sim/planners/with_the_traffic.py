@@ -1,6 +1,7 @@
 """Keeps any navigator to the one-way streets of a map that has no chart."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 
 import numpy as np
 
@@ -8,6 +9,7 @@ from phastar_sim.knowledge.directions import FORBIDDEN, LAST_RESORT
 from phastar_sim.knowledge.known_map import KnownMap
 from phastar_sim.knowledge.search_tree import costs_in
 from phastar_sim.knowledge.travel import Travel
+from phastar_sim.planners.papers.navigators import KnownPath
 from phastar_sim.planners.team import Errand, Navigator
 
 
@@ -28,7 +30,7 @@ class WithTheTraffic:
         """A `strict` route ends short, rather than go against the traffic."""
         known = self.known
         here = errand.source
-        for step in navigator.route(known, errand):
+        for step in navigator.route(known, errand) if self._may_lead(navigator, errand) else ():
             # Within a junction a step leads only to its sink, from which there is no way on.
             if not known.is_lawful(here, step) or known.place(step) == known.place(here):
                 break
@@ -44,6 +46,13 @@ class WithTheTraffic:
                 return
             yield from path[1:]
             here = path[-1]
+
+    def _may_lead(self, navigator: Navigator, errand: Errand) -> bool:
+        """Not if it would only bring the scout back to the mouth of a one-way street each time."""
+        if not errand.known_path:
+            return not isinstance(navigator, KnownPath)
+        steps = pairwise([errand.source, *errand.known_path])
+        return all(self.known.is_lawful(*step) for step in steps)
 
     def _toward(self, source: int, target: int) -> list[int]:
         """The way to an unseen node, once a lawful search has reached all that it can."""
