@@ -216,11 +216,12 @@ def test_a_run_among_one_way_streets_can_be_replayed(mission, kind):
 
 
 def test_a_scout_that_seeks_a_lawful_way_does_not_return_to_the_one_way_street_after_each_look():
-    """Node 1 has a street into the start, and is reached only from the end of a long detour."""
-    detour = [(0, 2), *((u, u + 1) for u in range(2, 40)), (40, 1)]
-    costs = {step: 1.0 for u, v in detour for step in [(u, v), (v, u)]} | {(1, 0): 1.0}
-    xy = [(0, 0), (0, 0.1), *((0.01 * u, 0) for u in range(2, 41)), (0, 0.2)]
-    town = Town(xy, costs | {(1, 41): 1.0}, mode="drive")
-    run = checked(ps.connect(town.world, [0, 41]))
-    assert run.fuel < 45
+    """Node 1 has a street into the start. Two long streets leave it, and one comes round to 1."""
+    out = [(0, 2), (0, 3), *((u, u + 2) for u in range(2, 40)), (40, 1)]
+    costs = {step: 1.0 for u, v in out for step in [(u, v), (v, u)]} | {(1, 0): 0.5}
+    xy = [(0, 0), (0, 0.5), *((0.5 * (u // 2) * (-1) ** u, 0) for u in range(2, 42))]
+    town = Town(xy, costs | {(40, 1): 11.0, (1, 40): 11.0}, mode="drive")
+    run = checked(ps.connect(town.world, [0, 1]))
+    assert run.route[-2:] == [40, 1]
+    assert run.fuel < 200
     assert not town.wrong_way_moves(run)
