@@ -19,7 +19,7 @@ from phastar_sim.graph.geography.projection import Frame
 from phastar_sim.graph.geography.streets import Streets
 from phastar_sim.graph.labels import Indices, Label, Labels
 from phastar_sim.graph.segments import Segments
-from phastar_sim.graph.turns import Junctions
+from phastar_sim.graph.turns import NO_JUNCTIONS, Junctions
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -130,7 +130,9 @@ class Map:
 
     @cached_property
     def junctions(self) -> Junctions:
-        return Junctions(len(self), self.banned_turns)
+        return (
+            NO_JUNCTIONS if self.banned_turns is None else Junctions(len(self), self.banned_turns)
+        )
 
     @property
     def split(self) -> Self:

@@ -49,9 +49,9 @@ class SplitEdges(NamedTuple):
 class Junctions:
     """The numbering of a map's split nodes. A *place* is a node as the map itself numbers it."""
 
-    def __init__(self, size: int, banned_turns: np.ndarray | None) -> None:
+    def __init__(self, size: int, banned_turns: np.ndarray) -> None:
         self.size = size
-        self.turns = np.zeros((0, 3), np.int64) if banned_turns is None else banned_turns
+        self.turns = banned_turns
         approaches = self.turns[:, [1, 0]]
         sinks = np.column_stack([self.turns[:, 1], np.full(len(self.turns), SINK)])
         # By copy or sink, a key of its junction and its approach
@@ -118,4 +118,4 @@ class Junctions:
         return SplitEdges(table[:, :2].astype(np.int32), table[:, 2])
 
 
-NO_JUNCTIONS = Junctions(SINK, None)  # of a map of any size
+NO_JUNCTIONS = Junctions(SINK, np.zeros((0, 3), np.int64))  # of a map or a lattice of any size
