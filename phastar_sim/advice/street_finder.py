@@ -1,4 +1,4 @@
-"""Which streets a report means: by their ends, a point, a name with cross streets, or an id."""
+"""Which streets a report means: by their ends, a point, or a name, a number or an id."""
 
 from collections.abc import Iterable, Sequence
 from functools import cached_property
@@ -9,17 +9,17 @@ import numpy as np
 import scipy
 import shapely
 
+from phastar_sim.advice.roads import Road, Roads
 from phastar_sim.advice.street_index import Ends, Street, StreetIndex, ends_of
 from phastar_sim.core.errors import PhastarError, brief
 from phastar_sim.core.notices import notify
+from phastar_sim.graph.geography.locate import is_a_street, streets_of_crossing
 from phastar_sim.graph.geography.naming import name_of
+from phastar_sim.graph.geography.street_lines import all_street_lines, street_ends
 from phastar_sim.graph.labels import Label
 from phastar_sim.graph.world import World
-from phastar_sim.worlds.by_attribute import segments_and_table
-from phastar_sim.worlds.floods import reach_of_a_point
-from phastar_sim.worlds.obstacles import street_ends, street_lines
 from phastar_sim.worlds.shapes import placed_shapes
-from phastar_sim.worlds.streets.conditions import plain_value, rows_by_id
+from phastar_sim.worlds.streets_hit import reach_of_a_point
 from phastar_sim.worlds.typed_places import is_a_name, node_at, parse_node
 
 if TYPE_CHECKING:
@@ -27,6 +27,7 @@ if TYPE_CHECKING:
 
 # Between two crossings, a way of the same name that is this much longer is the other carriageway.
 OTHER_CARRIAGEWAY = 1.5
+APART_IN_METRES = 500  # two streets of one name with such a gap between them are not one
 
 
 class Meant(NamedTuple):
@@ -38,20 +39,20 @@ class Added(NamedTuple):
     """Streets that the map has gained, which a report made before that cannot have meant."""
 
     surely_later: frozenset[Ends] = frozenset()  # than this report
-    perhaps_later: frozenset[Ends] = (
-        frozenset()
-    )  # those, and any of which the report's age is unknown
+    # Those, and any of which the report's age is unknown
+    perhaps_later: frozenset[Ends] = frozenset()
 
 
 class StreetFinder:
     def __init__(self, index: StreetIndex) -> None:
         self.index = index
         self.chart = index.chart
+        self.roads = Roads(index.chart)
 
     def find(
         self, street: Label | None, ends: Sequence[Label], at: int | None, added: Added
     ) -> Meant:
-        """`street` is a point, a name, an id or None. `at` is where the scout stands, if any."""
+        """`street` is a point, a name, a number, an id or None. `at` is where a scout stands."""
         if street is None:
             nodes = [node_at(self.chart, end, "end") for end in ends]
             if len(nodes) == 1 and at is not None:
@@ -62,14 +63,9 @@ class StreetFinder:
         point = parse_node(self.chart, street)
         if isinstance(point, tuple) and not ends:
             streets = self._nearest(cast(tuple[float, float], point))
-        elif ends or self._is_a_name(str(street)):
-            streets = self._stretch(str(street), ends, at)
         else:
-            streets = self._with_id(street)
-        streets = list(dict.fromkeys(streets))
-        if len(streets) > 1 and len(ends) < 2:
-            notify(f"{brief(street)} stands for {len(streets):,} pieces; from and to can pick one")
-        return Meant(streets)
+            streets = self._called(str(street), ends, at)
+        return Meant(list(dict.fromkeys(streets)))
 
     def joining(self, u: int, v: int, added: Added) -> Meant:
         """A GIS file has a node at every bend, so a street's ends need not be neighbours."""
@@ -104,7 +100,7 @@ class StreetFinder:
 
     @cached_property
     def _lines(self) -> "STRtree":
-        return shapely.STRtree(np.concatenate([*street_lines(self.chart, on_plane=True)]))
+        return shapely.STRtree(all_street_lines(self.chart, on_plane=True))
 
     def _nearest(self, point: tuple[float, float]) -> list[Street]:
         own = shapely.get_coordinates(placed_shapes(self.chart, shapely.Point(point), "point"))
@@ -121,68 +117,80 @@ class StreetFinder:
             for line in lines
         ]
 
-    def _is_a_name(self, text: str) -> bool:
-        """An id has a digit in it and no space, unless a street is called so, as the B267 is."""
-        if self.chart.gazetteer.is_a_street(text):
-            return True
-        return self.chart.named_streets is not None and (" " in text or text.isalpha())
-
-    def _stretch(self, name: str, ends: Sequence[Label], at: int | None) -> list[Street]:
+    def _called(self, text: str, ends: Sequence[Label], at: int | None) -> list[Street]:
         """A whole street; or the pieces that meet at one node; or those between two."""
-        if "&" in name and not self.chart.gazetteer.is_a_street(name):
-            name, cross_street = (part.strip() for part in name.split("&", 1))
-            ends, at = [cross_street, *ends], None
-        rows = self.chart.gazetteer.rows_of_street(name)
-        assert self.chart.named_streets is not None
-        arcs = self.chart.named_streets.arcs[rows]
-        nodes = [at] if at is not None and len(ends) < 2 else []
-        nodes += [self._node_on(name, end) for end in ends]
+        road = self.roads.called(text)
+        if road is None:
+            if "&" not in text:
+                raise self.roads.not_found(text)
+            name, cross_street = streets_of_crossing(self.chart, text)
+            return self._called(name, [cross_street, *ends], None)
+
+        nodes = [at] if at is not None and len(ends) < 2 and (ends or not road.is_by_id) else []
+        nodes += [self._node_on(road, text, end) for end in ends]
         for node in nodes:
-            if node not in arcs:
-                raise PhastarError(f"{name} does not pass {self._name(node)}")
+            if node not in road.arcs:
+                raise PhastarError(f"{text} does not pass {self._name(node)}")
         if len(set(nodes)) > 1:
-            rows = rows[_on_the_way(arcs, self.chart.named_streets.costs[rows], *nodes[:2])]
-            if not len(rows):
-                raise PhastarError(f"{name} has a gap between those: give each stretch alone")
+            is_meant = _on_the_way(road.arcs, road.costs, *nodes[:2])
+            if not is_meant.any():
+                raise PhastarError(f"{text} has a gap between those: give each stretch alone")
         elif nodes:
-            rows = rows[(arcs == nodes[0]).any(axis=1)]
+            is_meant = (road.arcs == nodes[0]).any(axis=1)
+        else:
+            is_meant = np.ones(len(road.arcs), bool)
+            self._notify_of_namesakes(road, text)
+        if road.are_segments:
+            return self._of_segments(road.rows[is_meant], text)
+        return self._of_named_rows(road.rows[is_meant])
+
+    def _node_on(self, road: Road, street: str, end: Label) -> int:
+        """`end` is a place, or the name or the number of a cross street."""
+        is_text = isinstance(parse_node(self.chart, end), str)
+        is_a_crossing_street = is_text and is_a_street(self.chart, str(end))
+        is_a_place = not is_text or is_a_name(self.chart, str(end))
+        if is_a_place and not (is_a_crossing_street and "&" in str(end)):
+            return node_at(self.chart, end, "end")
+        if is_a_street(self.chart, street):
+            return node_at(self.chart, f"{street} & {end}", "end")
+        other = self.roads.called(str(end))
+        if other is None:
+            raise self.roads.not_found(str(end))
+        shared = np.intersect1d(road.arcs, other.arcs)
+        if len(shared) != 1:
+            raise PhastarError(f"{street} meets {end} at {len(shared)} nodes: give a node instead")
+        return int(shared[0])
+
+    def _notify_of_namesakes(self, road: Road, text: str) -> None:
+        """Each village on a map may have its own High Street."""
+        if road.are_segments or not self.chart.frame.system:
+            return
+        lines = shapely.linestrings(self.chart.points[road.arcs])
+        places = shapely.union_all(shapely.buffer(lines, APART_IN_METRES / 2, quad_segs=2))
+        if (count := shapely.get_num_geometries(places)) > 1:
+            notify(f"{brief(text)} means all {count} streets of that name; from and to pick one")
+
+    def _of_named_rows(self, rows: np.ndarray) -> list[Street]:
+        assert self.chart.named_streets is not None
         if self.chart.named_streets is self.chart.streets:
             return [self.index.with_row(row) for row in rows.tolist()]
         # A world with closures has its chart's names, but only some of its streets.
         pairs = map(ends_of, self.chart.named_streets.arcs[rows])
         return self._all_between(ends for ends in pairs if ends in self.index.ends_at(ends[0]))
 
-    def _node_on(self, street: str, end: Label) -> int:
-        """`end` is a place, or the name of a cross street."""
-        parsed = parse_node(self.chart, end)
-        is_a_place = not isinstance(parsed, str) or is_a_name(self.chart, str(end))
-        return node_at(self.chart, end if is_a_place else f"{street} & {end}", "end")
-
-    def _with_id(self, street: Label) -> list[Street]:
-        segments, _ = segments_and_table(self.chart, "a street's id")
-        ids = map(plain_value, str(street).lower().split("|"))
-        rows = [row for each in ids for row in self._rows_by_id.get(each, ())]
-        is_meant = np.isin(self._row_of_segment, rows) & segments.is_open
-        pairs = sorted({ends_of(ends) for ends in segments.ends[is_meant] if ends[0] != ends[1]})
-        if not pairs:
-            raise PhastarError(f"no street has the id {brief(street)}")
+    def _of_segments(self, rows: np.ndarray, text: str) -> list[Street]:
+        segments = self.chart.segments
+        assert segments is not None
+        is_meant = np.zeros(len(segments.ends), bool)
+        is_meant[rows] = True
+        pairs = sorted(set(map(ends_of, segments.ends[rows])))
         streets = [each for ends in pairs for each in self.index.along(ends, is_meant)]
         if not streets:
             raise PhastarError(
-                f"the street with the id {brief(street)} has a parallel one, with the same name "
-                "and course; give its two ends to report on both"
+                f"the street {brief(text)} has a parallel one, with the same name and course; "
+                "give its two ends to report on both"
             )
         return streets
-
-    @cached_property
-    def _rows_by_id(self) -> dict[str, list[int]]:
-        _, table = segments_and_table(self.chart, "a street's id")
-        return rows_by_id(table)
-
-    @cached_property
-    def _row_of_segment(self) -> np.ndarray:
-        segments, table = segments_and_table(self.chart, "a street's id")
-        return segments.per_segment(np.arange(table.size))
 
     def _name(self, node: int) -> str:
         return name_of(self.chart, self.chart.label(node))

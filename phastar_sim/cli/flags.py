@@ -78,8 +78,9 @@ TRUTH = {
         list[str], "TEST,...", "The flood's features that count, such as depth_m>0.3."
     ),
     "flood_within": Flag(
-        float, "X", "How far from a flood's point the street that it closes may be."
+        float, "X", "How far from a flood's point or line the street that it closes may be."
     ),
+    "flood_bridges": Flag(bool, "", "Let a flood's outline close bridges too."),
 }
 OUTPUTS = {
     "json": Flag(bool, "", "Print the result as JSON, and nothing else."),

@@ -27,7 +27,8 @@ from phastar_sim.worlds.streets.build import UnreadRisks
 from phastar_sim.worlds.typed_places import is_site_file, parse_node, parse_nodes, unmistakable
 
 # These may stand outside [disrupt] too, as flags and keywords do. `flood` means its `obstacles`.
-DISRUPTING = ("closed", "slowed", "close_where", "flood", "flood_where", "flood_within")
+FLOODING = ("flood", "flood_where", "flood_within", "flood_bridges")
+DISRUPTING = ("closed", "slowed", "close_where", *FLOODING)
 DISRUPT_KEYS = (*DISRUPTING, "slowdown", "obstacles", "seed")
 MAP_KEYS = ("world", "chart", "disrupt", "risk", "scen", "row")
 KEYS = ["mission", *MAP_KEYS, *ALL_SITE_KEYS, *Settings.model_fields]

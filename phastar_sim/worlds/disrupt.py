@@ -4,11 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from phastar_sim.core.arguments import real_number, whole_number
+from phastar_sim.core.arguments import expect, real_number, whole_number
 from phastar_sim.core.errors import PhastarError
 from phastar_sim.core.notices import PhastarNotice, notify
 from phastar_sim.graph import lattice
 from phastar_sim.graph.arrays import pair_keys
+from phastar_sim.graph.geography.position_index import with_positions_of
 from phastar_sim.graph.labels import Cells
 from phastar_sim.graph.world import World, checked_world, with_details, with_edges
 from phastar_sim.worlds.by_attribute import closed_where
@@ -33,6 +34,7 @@ def disrupt(
     flood: Obstacles | None = None,
     flood_where: Tests | None = None,
     flood_within: float | None = None,
+    flood_bridges: bool = False,
 ) -> World:
     """Make a true world for which `world` is a chart. See docs/charts.md.
 
@@ -45,11 +47,13 @@ def disrupt(
         slowdown: How many times as much a slowed street costs.
         close_where: Tests on the world's `attributes`, such as "damage=severe" or "id=4|7". The
             streets that pass them all are closed.
-        flood: Geometry, WKT, or a file of shapes, points or depths. A shape closes every street
-            that it touches, and a point the nearest one.
+        flood: Geometry, WKT, or a file of shapes, points or depths. An outline closes the
+            streets that it touches, a line those that it runs along or across, and a point the
+            nearest one.
         flood_where: Tests on the flood's features, such as "depth_m>0.3".
-        flood_within: How far from a point its street may be: by default 25 m, or on a map
-            without metres half a typical edge.
+        flood_within: How far from a point or a line its street may be: by default 25 m and 15 m,
+            or on a map without metres a half and a fifth of a typical edge.
+        flood_bridges: Whether an outline closes the streets that are tagged as bridges too.
 
     Returns:
         A world with all the chart's nodes, and with fewer or dearer edges.
@@ -68,8 +72,9 @@ def disrupt(
     if flood is not None and obstacles is not None:
         raise PhastarError("flood and obstacles are two names for one thing; give one of them")
     flood = obstacles if flood is None else flood
-    if flood is None and (flood_where is not None or flood_within is not None):
-        raise PhastarError("flood_where and flood_within need a flood")
+    expect(flood_bridges, bool | np.bool_, "flood_bridges must be true or false")
+    if flood is None and (flood_where is not None or flood_within is not None or flood_bridges):
+        raise PhastarError("flood_bridges, flood_where and flood_within need a flood")
     chances = _chances_of_closure(chart, closed)
     slowed = real_number("slowed", slowed, most=1)
     slowdown = real_number("slowdown", slowdown, least=1, most=1e9)
@@ -90,10 +95,11 @@ def disrupt(
     remarks: list[str] = []
     if flood is not None:
         tests = None if flood_where is None else as_tests("flood_where", flood_where)
-        true, remarks = flooded(true, flood, tests, flood_within)
+        true, remarks = flooded(true, flood, tests, flood_within, flood_bridges)
     if flood is not None or close_where is not None:
         notify("; ".join([closures_in(true, chart), *remarks]), ClosureCount)
-    return with_details(true, named_streets=chart.named_streets, sites=chart.sites)
+    true = with_details(true, named_streets=chart.named_streets, sites=chart.sites)
+    return true if isinstance(chart.labels, Cells) else with_positions_of(true, chart)
 
 
 def closures_in(world: World, chart: World) -> str:

@@ -1,4 +1,4 @@
-"""The streets that a flood closes: those that its shapes touch, and those nearest to its points."""
+"""The streets that a flood closes, by its outlines, its lines and its points."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -7,12 +7,23 @@ import numpy as np
 import shapely
 
 from phastar_sim.core.arguments import real_number
-from phastar_sim.graph.bound import lengths
-from phastar_sim.graph.world import World
-from phastar_sim.worlds.obstacles import street_lines, touching, without_streets_that_touch
-from phastar_sim.worlds.shapes import Obstacles, placed_shapes
-
-REACH_IN_METRES = 25.0  # a phone's fix and the width of a road
+from phastar_sim.graph.geography.street_lines import has_streets
+from phastar_sim.graph.world import World, with_details
+from phastar_sim.worlds.bridges import bridge_spans, bridges_over, count_of_bridges
+from phastar_sim.worlds.obstacles import without_streets
+from phastar_sim.worlds.shapes import (
+    Obstacles,
+    check_near_the_map,
+    one_shape,
+    placed_shapes,
+    read_shapes,
+)
+from phastar_sim.worlds.streets_hit import (
+    reach_of_a_line,
+    reach_of_a_point,
+    streets_hit,
+    with_lines_joined,
+)
 
 
 class Flooded(NamedTuple):
@@ -21,54 +32,63 @@ class Flooded(NamedTuple):
 
 
 def flooded(
-    world: World, flood: Obstacles, tests: Sequence[str] | None, within: float | None
+    world: World,
+    flood: Obstacles,
+    tests: Sequence[str] | None,
+    within: float | None,
+    closes_bridges: bool,
 ) -> Flooded:
-    shapes = placed_shapes(world, flood, "the flood", tests)
-    points = np.flatnonzero(shapely.get_type_id(shapes) == shapely.GeometryType.POINT)
-    closes_something = touching(world, shapes)
-    nearest_lines = np.zeros(0, int)
-    remarks = []
-    if len(points):
-        within = real_number("flood_within", reach_of_a_point(world) if within is None else within)
-        xy = world.frame.to_plane(shapely.get_coordinates(shapes[points]))
-        near_points, nearest_lines = _nearest(world, shapely.points(xy), within)
-        closes_something[points[near_points]] = True
-        distance = f"{within:g} m" if world.frame.system else f"{within:g}"
-        remarks.append(
-            f"a point closes the nearest street within {distance}, which flood_within sets"
-        )
-    left = without_streets_that_touch(world, shapely.union_all(shapes), also=nearest_lines)
-    return Flooded(left, _remarks_on_idle_shapes(closes_something) + remarks)
+    within = None if within is None else real_number("flood_within", within)
+    shapes = with_lines_joined(placed_shapes(world, flood, "the flood", tests))
+    hits = streets_hit(world, shapes, within)
+    if not len(hits.streets):
+        check_near_the_map(world, shapes, "the flood")
+    remarks = _remarks_on_idle_shapes(world, shapes, hits.shapes, within)
+
+    # A point or a line on a bridge says that the bridge itself is closed.
+    is_outline = shapely.get_dimensions(shapes) == 2
+    marked = hits.streets[~is_outline[hits.shapes]]
+    wet = np.setdiff1d(hits.streets, marked)
+    if not closes_bridges:
+        bridges = bridges_over(world, one_shape(world, shapes[is_outline]), wet)
+        wet = np.setdiff1d(wet, bridges.spared)
+        if count := count_of_bridges(world, bridges.spared):
+            spared = "1 bridge is" if count == 1 else f"{count:,} bridges are"
+            remarks.append(f"{spared} spared, unless you give flood_bridges")
+        if count := count_of_bridges(world, bridges.unplaced):
+            remarks.append(
+                f"{count:,} with a bridge somewhere along them are among the closed, since OSMnx "
+                "has merged each with the road on either side: load the .osm file to spare them"
+            )
+    without_risks = with_details(world, risks=None)
+    left = without_streets(without_risks, np.r_[marked, wet], one_shape(world, shapes))
+    return Flooded(left, remarks)
 
 
-def _remarks_on_idle_shapes(closes_something: np.ndarray) -> list[str]:
-    count = len(closes_something)
-    idle = np.count_nonzero(~closes_something)
-    if not count:
+def what_decides_closures(world: World, flood: object) -> list[object]:
+    """What a study must know to be the same, beyond the edges and the shapes, to keep its rows."""
+    dimensions = shapely.get_dimensions(read_shapes(flood).shapes)
+    deciding: list[object] = []
+    if 1 in dimensions and has_streets(world):
+        deciding.append("lines follow streets")
+    table = None if world.segments is None else world.segments.table
+    if 2 in dimensions and table is not None and (spans := bridge_spans(table)):
+        deciding.append(sorted(spans.items()))
+    return deciding
+
+
+def _remarks_on_idle_shapes(
+    world: World, shapes: np.ndarray, busy: np.ndarray, within: float | None
+) -> list[str]:
+    if not len(shapes):
         return ["the flood has no shape that counts"]
-    if not idle:
+    idle = np.delete(shapes, busy)
+    if not len(idle):
         return []
-    doubt = ": are they in the map's coordinates?" if idle == count else ""
-    return [f"{idle:,} of the flood's {count:,} shapes touched nothing{doubt}"]
-
-
-def reach_of_a_point(world: World) -> float:
-    """How far from a point its street may be. A mere plane has only the streets' size to go by."""
-    if world.frame.system:
-        return REACH_IN_METRES
-    usual = np.median(lengths(world.points, world.edges)) if len(world.edges) else 0.0
-    return float(f"{usual / 2:.2g}")
-
-
-def _nearest(world: World, points: np.ndarray, within: float) -> tuple[np.ndarray, np.ndarray]:
-    """Pairs of a point and the nearest of `street_lines`, as two arrays.
-
-    Both directions of a street tie, as do the streets at a junction that a point lies on.
-    """
-    lines = np.concatenate([np.empty(0, object), *street_lines(world, on_plane=True)])
-    near_points, near_lines = shapely.STRtree(lines).query(points, "dwithin", within)
-    gaps = shapely.distance(points[near_points], lines[near_lines])
-    least = np.full(len(points), np.inf)
-    np.minimum.at(least, near_points, gaps)
-    is_nearest = gaps <= least[near_points] + 1e-6 * within
-    return near_points[is_nearest], near_lines[is_nearest]
+    remarks = [f"{len(idle):,} of the flood's {len(shapes):,} shapes touched nothing"]
+    unit = " m" if world.frame.system else ""
+    for dimension, kind, usual in (0, "point", reach_of_a_point), (1, "line", reach_of_a_line):
+        if dimension in shapely.get_dimensions(idle):
+            reach = usual(world) if within is None else within
+            remarks.append(f"a {kind}'s street is within {reach:g}{unit}, which flood_within sets")
+    return remarks

@@ -3,7 +3,6 @@
 They are tested in the map's own coordinates, in which their sides and the streets are straight.
 """
 
-from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -12,19 +11,18 @@ import shapely
 from phastar_sim.core.errors import PhastarError, located
 from phastar_sim.core.notices import notify
 from phastar_sim.graph.arrays import new_numbers, pair_keys, rows_of
-from phastar_sim.graph.geography.lines import Lines, unwrapped
+from phastar_sim.graph.geography.street_lines import is_listed, street_ends, street_lines
 from phastar_sim.graph.labels import labels_among
 from phastar_sim.graph.turns import turns_among
-from phastar_sim.graph.world import World, with_details, with_edges
+from phastar_sim.graph.world import World, with_edges
 from phastar_sim.worlds.shapes import (
     Obstacles,
-    across_the_date_line,
+    check_near_the_map,
     on_plane,
+    one_shape,
     placed_shapes,
-    round_the_globe,
 )
-
-LINES_AT_A_TIME = 100_000
+from phastar_sim.worlds.streets_hit import touched
 
 
 def with_obstacles(world: World, obstacles: Obstacles | None, clearance: float = 0.0) -> World:
@@ -37,85 +35,33 @@ def with_obstacles(world: World, obstacles: Obstacles | None, clearance: float =
             shapes = shapely.make_valid(shapely.transform(widened, world.frame.from_plane))
     left = without_what_touches(world, shapely.union_all(shapes))
     if len(left) == len(world) and np.array_equal(left.costs, world.costs) and len(shapes):
-        notify("the obstacles touch no node or edge; are they in the map's coordinates?")
-    elif len(shapes) > 1 and (idle := int((~touching(world, shapes)).sum())):
+        check_near_the_map(world, shapes, "the obstacles")
+        notify("the obstacles touch no node or edge")
+    elif len(shapes) > 1 and (idle := len(np.delete(shapes, touched(world, shapes).shapes))):
         notify(f"{idle:,} of the obstacles' {len(shapes):,} shapes touch no edge")
     return left
 
 
-def street_lines(world: World, on_plane: bool = False) -> Iterator[np.ndarray]:
-    """As shapely's lines, in batches: the edges that `streets` does not list, and then its rows."""
-    points = world.points if on_plane else world.own_points()
-    unlisted = world.edges[~_is_listed(world)]
-    groups = [(unlisted, Lines.empty(len(unlisted)))]
-    if (streets := world.streets) is not None:
-        bends = streets.bends if on_plane else streets.bends.moved(world.frame.from_plane)
-        groups.append((streets.arcs, bends))
-    for edges, bends in groups:
-        for first in range(0, len(edges), LINES_AT_A_TIME):
-            rows = np.arange(first, min(first + LINES_AT_A_TIME, len(edges)))
-            courses = bends.take(rows).between(points[edges[rows, 0]], points[edges[rows, 1]])
-            if world.frame.in_degrees and not on_plane:
-                courses = unwrapped(courses)
-            yield shapely.linestrings(courses.points, indices=courses.owners)
-
-
-def street_ends(world: World) -> np.ndarray:
-    """The two nodes of each of `street_lines`."""
-    unlisted = world.edges[~_is_listed(world)]
-    return unlisted if world.streets is None else np.r_[unlisted, world.streets.arcs]
-
-
-def _is_listed(world: World) -> np.ndarray:
-    """Which edges have rows in `streets`."""
-    if world.streets is None:
-        return np.zeros(len(world.edges), bool)
-    listed = pair_keys(world.streets.arcs, directed=False)
-    return np.isin(pair_keys(world.edges, directed=False), listed)
-
-
-def touching(world: World, shapes: np.ndarray) -> np.ndarray:
-    """Which of the shapes touch a street."""
-    shapes = across_the_date_line(world, shapes)
-    touches = np.zeros(len(shapes), bool)
-    for lines in street_lines(world):
-        untried = np.flatnonzero(~touches)
-        found, _ = shapely.STRtree(lines).query(shapes[untried], "intersects")
-        touches[untried[found]] = True
-    return touches
-
-
 def without_what_touches(world: World, shape: shapely.Geometry) -> World:
     """The world without the streets and the nodes that a shape touches."""
-    shape = _prepared(world, shape)
+    shape = one_shape(world, [shape])
     is_free = ~shapely.intersects_xy(shape, *world.own_points().T)
     if not is_free.any():
         raise PhastarError("the obstacles cover every node")
-    return _among(_cut(world, shape), is_free)
-
-
-def without_streets_that_touch(world: World, shape: shapely.Geometry, also: np.ndarray) -> World:
-    """The world with all its nodes. `also` has more of `street_lines` that are to go."""
-    return _cut(with_details(world, risks=None), _prepared(world, shape), also)
-
-
-def _prepared(world: World, shape: shapely.Geometry) -> shapely.Geometry:
-    if world.frame.in_degrees:
-        shape = round_the_globe(shape)
-    shapely.prepare(shape)
-    return shape
-
-
-def _cut(world: World, shape: shapely.Geometry, also: np.ndarray | None = None) -> World:
     batches = (shapely.intersects(shape, lines) for lines in street_lines(world))
-    is_cut = np.concatenate([np.zeros(0, bool), *batches])
-    if also is not None:
-        is_cut[also] = True
-    is_listed = _is_listed(world)
-    is_edge_cut, is_arc_cut = np.split(is_cut, [np.count_nonzero(~is_listed)])
+    cut = np.flatnonzero(np.concatenate([np.zeros(0, bool), *batches]))
+    return _among(without_streets(world, cut, shape), is_free)
+
+
+def without_streets(world: World, cut: np.ndarray, shape: shapely.Geometry) -> World:
+    """The world with all its nodes, without some of `street_lines`, and with what cut them."""
+    listed = is_listed(world)
+    is_cut = np.zeros(len(street_ends(world)), bool)
+    is_cut[cut] = True
+    is_edge_cut, is_arc_cut = np.split(is_cut, [np.count_nonzero(~listed)])
 
     costs = world.costs.copy()  # infinite for the edges that go
-    costs[np.flatnonzero(~is_listed)[is_edge_cut]] = np.inf
+    costs[np.flatnonzero(~listed)[is_edge_cut]] = np.inf
     streets = world.streets
     if streets is not None:
         # Where the cheapest of parallel streets is cut, the next one takes its place.
@@ -123,12 +69,12 @@ def _cut(world: World, shape: shapely.Geometry, also: np.ndarray | None = None) 
         least = streets.cheapest(world.edges).costs
         if not world.directed:
             least = np.minimum(least, streets.cheapest(world.edges[:, ::-1]).costs)
-        costs[is_listed] = least[is_listed]
+        costs[listed] = least[listed]
     is_left = costs < np.inf
 
     segments = world.segments
     if segments is not None:
-        cut_pairs = pair_keys(world.edges[~is_listed][is_edge_cut], directed=False)
+        cut_pairs = pair_keys(world.edges[~listed][is_edge_cut], directed=False)
         is_closed = np.isin(pair_keys(segments.ends, directed=False), cut_pairs)
         if world.streets is not None and world.streets.segments is not None:
             is_closed[world.streets.segments[is_arc_cut]] = True

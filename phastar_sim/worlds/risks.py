@@ -3,12 +3,10 @@
 import math
 import os
 from collections.abc import Sequence
-from itertools import chain
 from pathlib import Path
 from typing import NamedTuple, TypeGuard
 
 import numpy as np
-import shapely
 
 from phastar_sim.core.arguments import real_number
 from phastar_sim.core.errors import PhastarError, located
@@ -16,19 +14,20 @@ from phastar_sim.core.notices import notify
 from phastar_sim.core.reading import PathLike
 from phastar_sim.graph.arrays import least_risks, read_only
 from phastar_sim.graph.attributes.numbers import parse_number
+from phastar_sim.graph.geography.street_lines import street_ends
 from phastar_sim.graph.world import World, checked_world, with_details
 from phastar_sim.worlds import readers
 from phastar_sim.worlds.by_attribute import hazards_in
-from phastar_sim.worlds.obstacles import street_ends, street_lines
 from phastar_sim.worlds.shapes import (
     Shape,
-    across_the_date_line,
+    check_near_the_map,
     is_wkt,
     obstacles_as_text,
     placed_shapes,
 )
+from phastar_sim.worlds.streets_hit import streets_hit, with_lines_joined
 
-LAYERS = (".geojson", ".json", ".gpkg", ".shp", ".zip")
+LAYERS = (".geojson", ".json", ".gpkg", ".shp", ".zip", ".kml", ".kmz")
 
 _OneRisk = float | PathLike | tuple[Shape, float]
 Risk = _OneRisk | Sequence[_OneRisk]
@@ -51,7 +50,7 @@ def with_risks(world: World, risk: Risk) -> World:
 
             - A number, for every edge.
             - The name of one of the world's `attributes`.
-            - A GIS file of polygons with an attribute `risk`, for each edge that they touch.
+            - A GIS file of shapes with an attribute `risk`, for each edge that they stand for.
               "FILE=NAME" names another attribute, and "FILE=0.5" gives them all one chance.
             - A pair of shapely geometry, or WKT, and its chance.
 
@@ -121,14 +120,18 @@ def _number_or_name(value: object) -> float | str:
 
 
 def _risks_in_zones(world: World, zones: list[Zone]) -> np.ndarray:
-    """[edge] -> the highest chance among the shapes that touch it."""
-    placed = [placed_shapes(world, zone.wkt, "the zone") for zone in zones]
+    """[edge] -> the highest chance among the shapes that stand for it.
+
+    A bridge takes its zone's chance too: a flood may have swept it away, and not every zone is one.
+    """
+    placed = [with_lines_joined(placed_shapes(world, zone.wkt, "the zone")) for zone in zones]
     chances = np.repeat([zone.chance for zone in zones], list(map(len, placed)))
-    outlines = across_the_date_line(world, np.concatenate(placed))
-    lines = list(chain.from_iterable(street_lines(world)))
-    shapes, touched = shapely.STRtree(lines).query(outlines, "intersects")
-    if not len(touched):
-        notify("the shapes of risk touch no edge; are they in the map's coordinates?")
-    risks = np.zeros(len(lines))
-    np.maximum.at(risks, touched, chances[shapes])
-    return least_risks(street_ends(world), risks, world.directed)
+    shapes = np.concatenate(placed)
+    hits = streets_hit(world, shapes)
+    if not len(hits.streets):
+        check_near_the_map(world, shapes, "the zone")
+        notify("the shapes of risk touch no edge")
+    ends = street_ends(world)
+    risks = np.zeros(len(ends))
+    np.maximum.at(risks, hits.streets, chances[hits.shapes])
+    return least_risks(ends, risks, world.directed)

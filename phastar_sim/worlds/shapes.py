@@ -20,6 +20,7 @@ from phastar_sim.worlds import readers
 from phastar_sim.worlds.layout.features import GeoFrame
 
 PIECES = 1000  # a side that spans the whole shape is cut in so many, before it is bent
+FAR_OFF = 10  # times the length of the map's diagonal
 
 # PostGIS puts SRID=4326; before WKT. CRS= takes any name of a system.
 _SYSTEM = re.compile(r"\s*(?:SRID|CRS)=(.*);", re.IGNORECASE | re.DOTALL)
@@ -68,11 +69,14 @@ def obstacles_as_text(obstacles: object, tests: Sequence[str] | None = None) -> 
     """WKT that stands for the obstacles anywhere, with their system in front if they name one."""
     shapes, crs = read_shapes(obstacles, tests)
     points = [shape for shape in shapes if shape.geom_type == "Point"]
-    others = shapely.union_all(list(set(shapes) - set(points)))
-    if shapely.intersects(points, others).any():
-        whole = shapely.GeometryCollection(shapes)  # a union would swallow those points
-    else:
-        whole = shapely.union_all(shapes)
+    lines = [shape for shape in shapes if shape.geom_type == "LineString"]
+    areas = shapely.union_all(list(set(shapes) - set(points) - set(lines)))
+    whole = shapely.union_all(shapes)
+    # A union swallows what lies on a larger shape, and cuts lines where they meet another.
+    is_swallowed = shapely.intersects(points, shapely.union_all([areas, *lines])).any()
+    is_cut = set(lines) != {part for part in _single_parts(whole) if part.geom_type == "LineString"}
+    if is_swallowed or is_cut:
+        whole = shapely.GeometryCollection(shapes)
     return str(whole.wkt) if crs is None else f"CRS={crs};{whole.wkt}"
 
 
@@ -145,6 +149,30 @@ def _in_own_coordinates(world: World, shape: shapely.Geometry, crs: str | None) 
             as_degrees = _bent(shape, partial(converted, source=WGS84, target=system))
             if extent.intersects(as_degrees):
                 return as_degrees
+    return shape
+
+
+def check_near_the_map(world: World, shapes: np.ndarray, what: str) -> None:
+    """For shapes that touch nothing: far from the map, their coordinates are not the map's."""
+    points = world.own_points()
+    low, high = points.min(axis=0), points.max(axis=0)
+    size = np.hypot(*(high - low))
+    gaps = shapely.distance(shapely.box(*low, *high), shapes)
+    if len(shapes) and size and gaps.min() > FAR_OFF * size:
+        x, y = shapely.get_coordinates(shapes[gaps.argmin()])[0]
+        raise PhastarError(
+            f"{what}: the nearest shape, at ({x:g}, {y:g}), is far off the map, which spans "
+            f"({low[0]:g}, {low[1]:g}) to ({high[0]:g}, {high[1]:g}): are x and y swapped, or in "
+            "another coordinate system?"
+        )
+
+
+def one_shape(world: World, shapes: Sequence[shapely.Geometry] | np.ndarray) -> shapely.Geometry:
+    """Their union, ready to be tested against many streets."""
+    shape = shapely.union_all(shapes)
+    if world.frame.in_degrees:
+        shape = round_the_globe(shape)
+    shapely.prepare(shape)
     return shape
 
 

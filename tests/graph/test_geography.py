@@ -123,7 +123,7 @@ def test_lines_join_at_the_date_line_and_at_a_pole(tmp_path):
 def test_snapping_finds_the_nearest_node_on_the_globe(tmp_path):
     rng = np.random.default_rng(1)
     nodes, places = (rng.uniform((-180, -80), (180, 80), (count, 2)) for count in (40, 60))
-    world = ps.load_world(geojson(tmp_path, ("LineString", nodes.tolist())))
+    world = ps.load_world(geojson(tmp_path, ("MultiPoint", nodes.tolist())))
     for place in places.tolist():
         gaps = [GLOBE.inv(*place, *node)[2] for node in nodes]
         assert world.index(tuple(place)) == np.argmin(gaps)

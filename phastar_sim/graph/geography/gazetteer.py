@@ -19,6 +19,8 @@ LONGEST_LIST = 250  # characters, of the streets that a message offers
 _WHOLE = re.compile(r"[+-]?\d{1,30}", re.ASCII)
 _DECIMAL = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 _WITH_ID = re.compile(r"(?P<name>.*?)\s*\(node (?P<id>.+)\)", re.IGNORECASE | re.DOTALL)
+_NUMBERED = re.compile(r"(.+) \(\d+\)", re.DOTALL)
+_TYPOGRAPHY = str.maketrans("’‘ʼ´“”„‐‑‒–—−", "''''\"\"\"------")
 
 
 class Site(NamedTuple):
@@ -29,7 +31,23 @@ class Site(NamedTuple):
 
 def spelling(name: str) -> str:
     """What is left of a name when case, spacing and the encoding of its letters do not count."""
-    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+    if not name.isascii():
+        decomposed = unicodedata.normalize("NFKD", name.translate(_TYPOGRAPHY))
+        # Text that was pasted may hold marks that do not show, such as soft hyphens.
+        visible = "".join(sign for sign in decomposed if unicodedata.category(sign) != "Cf")
+        name = unicodedata.normalize("NFKC", visible.casefold())
+    return " ".join(name.lower().split())
+
+
+def ways_to_split(text: str) -> list[tuple[str, str]]:
+    """The two streets that a crossing's name could be made of, as a name may hold an & itself."""
+    signs = re.finditer("&", text)
+    return [(text[: sign.start()].strip(), text[sign.end() :].strip()) for sign in signs]
+
+
+def numbered_name(name: str, number: int) -> str:
+    """For one of several sites that share a name."""
+    return f"{name} ({number})"
 
 
 def as_numbers(text: str) -> Label:
@@ -68,7 +86,8 @@ class Gazetteer:
         on_the_map = self._with_alias(text) + self.crossings(text)
         if of_site and of_site[0] in on_the_map:
             return of_site  # the user has said which of them is meant
-        return sorted({*of_site, *on_the_map}) or self._spelt_out(text)
+        nodes = sorted({*of_site, *on_the_map})
+        return nodes or self._spelt_out(text) or self._of_namesakes(text)
 
     def site_called(self, name: Label) -> Site | None:
         return self._sites_by_name.get(spelling(str(name)))
@@ -83,12 +102,10 @@ class Gazetteer:
         return ""
 
     def crossings(self, text: str) -> list[int]:
-        """The nodes of a text such as "Wood Street & 9th Street". A name may hold an & itself."""
+        """The nodes of a text such as "Wood Street & 9th Street"."""
         nodes: set[int] = set()
-        for sign in re.finditer("&", text):
-            first = self._nodes_along(text[: sign.start()])
-            second = self._nodes_along(text[sign.end() :])
-            nodes |= first & second
+        for first, second in ways_to_split(text):
+            nodes |= self.nodes_along(first) & self.nodes_along(second)
         return sorted(nodes)
 
     def streets_at(self, node: int) -> list[str]:
@@ -116,7 +133,8 @@ class Gazetteer:
         return np.array(self._rows_by_street[spelling(name)])
 
     def _with_id(self, text: str) -> list[int]:
-        node = self.labels.find(text)
+        forms = (self.labels.find(form) for form in _unicode_forms(text))
+        node = next((node for node in forms if node is not None), None)
         if node is None and not _is_a_position(number := as_numbers(text)):
             node = self.labels.find(number)
         return [] if node is None else [node]
@@ -131,7 +149,12 @@ class Gazetteer:
         return [] if node is None else [node]
 
     def _with_alias(self, text: str) -> list[int]:
-        return self._nodes_by_alias.get(text, [])
+        return self._nodes_by_alias.get(unicodedata.normalize("NFC", text), [])
+
+    def _of_namesakes(self, text: str) -> list[int]:
+        """The nodes of "School (1)" and "School (2)", for the text "School"."""
+        sites = self._sites_by_shared_name.get(spelling(text), [])
+        return sorted({node for site in sites for node in self._node_of(site)})
 
     def _spelt_out(self, text: str) -> list[int]:
         kind, _, rest = text.partition(" ")
@@ -158,7 +181,7 @@ class Gazetteer:
         # If the name is another place's, the id is mistyped or the map is numbered anew.
         return sorted({*nodes, *called_so}) if called_so else []
 
-    def _nodes_along(self, name: str) -> frozenset[int]:
+    def nodes_along(self, name: str) -> frozenset[int]:
         key = spelling(name)
         if self.streets is None or key not in self._rows_by_street:
             return frozenset()
@@ -177,6 +200,14 @@ class Gazetteer:
         return {spelling(site.name): site for site in self.sites}
 
     @cached_property
+    def _sites_by_shared_name(self) -> dict[str, list[Site]]:
+        sites = defaultdict(list)
+        for site in self.sites:
+            if numbered := _NUMBERED.fullmatch(site.name):
+                sites[spelling(numbered[1])].append(site)
+        return {name: namesakes for name, namesakes in sites.items() if namesakes[1:]}
+
+    @cached_property
     def _sites_by_joint_name(self) -> dict[str, Site]:
         shared = {label: names for label, names in self._site_names.items() if len(names) > 1}
         joint = (Site(BETWEEN_SITES.join(names), label) for label, names in shared.items())
@@ -184,10 +215,10 @@ class Gazetteer:
 
     @cached_property
     def _site_names(self) -> dict[Label, list[str]]:
-        names = defaultdict(list)
-        for site in self.sites:
-            names[site.node].append(site.name)
-        return dict(names)
+        names: dict[Label, dict[str, str]] = defaultdict(dict)
+        for site in self.sites:  # two files may list the same site
+            names[site.node].setdefault(spelling(site.name), site.name)
+        return {label: list(own.values()) for label, own in names.items()}
 
     @cached_property
     def _nodes_by_alias(self) -> dict[str, list[int]]:
@@ -195,7 +226,7 @@ class Gazetteer:
         aliases = self.labels.aliases if isinstance(self.labels, Names) else None
         for node, alias in enumerate(aliases or ()):
             if alias:
-                nodes[alias].append(node)
+                nodes[unicodedata.normalize("NFC", alias)].append(node)
         return dict(nodes)
 
     @cached_property
@@ -216,6 +247,11 @@ class Gazetteer:
         ends = self.streets.arcs.ravel()
         order = np.argsort(ends, kind="stable")
         return ends[order], order // 2
+
+
+def _unicode_forms(text: str) -> list[str]:
+    """An accent may be part of its letter, or a sign of its own."""
+    return [text, unicodedata.normalize("NFC", text), unicodedata.normalize("NFD", text)]
 
 
 def _is_a_position(value: Label) -> bool:

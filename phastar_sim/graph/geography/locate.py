@@ -2,11 +2,16 @@
 
 from collections.abc import Iterable
 
+import numpy as np
+
 from phastar_sim.core.errors import PhastarError, brief, located, nearest_choice, unknown
 from phastar_sim.core.limits import check_limit
-from phastar_sim.core.notices import notify
+from phastar_sim.graph.geography.degrees import lonlat_in
+from phastar_sim.graph.geography.gazetteer import ways_to_split
 from phastar_sim.graph.geography.naming import id_of, name_of
-from phastar_sim.graph.geography.snapping import cell_at, nearest_node, position_text
+from phastar_sim.graph.geography.projection import WGS84, converted
+from phastar_sim.graph.geography.snapping import cell_at, merging_snaps, nearest_node, position_text
+from phastar_sim.graph.geography.street_numbers import segments_numbered
 from phastar_sim.graph.labels import Cells, Indices, Label, Names, as_label, is_cell, is_position
 from phastar_sim.graph.map import Map
 
@@ -23,6 +28,9 @@ def locate(world: Map, given: object, role: str) -> int:
         raise PhastarError(f"{role} {brief(place)} is off the map")
     if isinstance(place, str) and (node := _by_name(world, place, role)) is not None:
         return node
+    if isinstance(place, str) and world.frame.system and (lonlat := lonlat_in(place)):
+        x, y = converted(np.array([lonlat]), WGS84, world.frame.system)[0].tolist()
+        return locate(world, (x, y), role)
     if labels.find(place) is None and world.gazetteer.site_called(place):
         return locate(world, str(place), role)  # a site that is called by a number
     if isinstance(labels, Cells):
@@ -43,7 +51,8 @@ def locate(world: Map, given: object, role: str) -> int:
 def locate_all(world: Map, listed: object, role: str) -> list[int]:
     if isinstance(listed, str) or not isinstance(listed, Iterable):
         raise PhastarError(f"{role}s must be a list of nodes, not {brief(listed)}")
-    nodes = [locate(world, given, role) for given in listed]
+    with merging_snaps():
+        nodes = [locate(world, given, role) for given in listed]
     check_limit("sites", len(nodes))
     if not nodes:
         raise PhastarError(f"at least one {role} is needed")
@@ -67,19 +76,42 @@ def _by_name(world: Map, text: str, role: str) -> int | None:
     site = gazetteer.site_called(text)
     if site and world.labels.find(site.node) is None:
         raise PhastarError(f"{role} {brief(text)} lies under an obstacle")
-    nodes = gazetteer.nodes_called(text)
+    nodes = gazetteer.nodes_called(text) or _crossings_by_number(world, text)
     if len(nodes) > 1:
         choices = " or ".join(_choice(world, node) for node in nodes[:MOST_CHOICES_LISTED])
         if len(nodes) > MOST_CHOICES_LISTED:
             choices += ", and more"
         raise PhastarError(f"{role} {brief(text)} fits {len(nodes)} places: write {choices}")
-    if not nodes:
-        return None
-    label = world.label(nodes[0])
-    if gazetteer.alias_of(nodes[0]) == text != str(label) and not site:
-        remedy = "the option columns can make names the ids"
-        notify(f"{role} {brief(text)} is node {brief(label)}; {remedy}")
-    return nodes[0]
+    return nodes[0] if nodes else None
+
+
+def _crossings_by_number(world: Map, text: str) -> list[int]:
+    """The nodes of a text such as "B 3 & Mill Street"."""
+    nodes: set[int] = set()
+    for first, second in ways_to_split(text):
+        nodes |= _nodes_along(world, first) & _nodes_along(world, second)
+    return sorted(nodes)
+
+
+def _nodes_along(world: Map, street: str) -> set[int]:
+    nodes = set(world.gazetteer.nodes_along(street))
+    if world.segments is not None:
+        nodes.update(world.segments.ends[segments_numbered(world, street)].ravel().tolist())
+    return nodes
+
+
+def is_a_street(world: Map, text: str) -> bool:
+    """Whether a text is the name or the number of a road."""
+    return world.gazetteer.is_a_street(text) or len(segments_numbered(world, text)) > 0
+
+
+def streets_of_crossing(world: Map, text: str) -> tuple[str, str]:
+    """A text with an &, split where that gives the most streets of the map."""
+
+    def known(pair: tuple[str, str]) -> int:
+        return sum(is_a_street(world, name) for name in pair)
+
+    return max(ways_to_split(text), key=known)
 
 
 def _choice(world: Map, node: int) -> str:
@@ -95,8 +127,11 @@ def _choice(world: Map, node: int) -> str:
 def _not_found(world: Map, labels: Names, place: Label, role: str) -> PhastarError:
     if isinstance(place, str) and "&" in place:
         with located(f"{role} {brief(place)}"):
-            for street in place.split("&", 1):
-                world.gazetteer.rows_of_street(street)  # raises if the map has no such street
+            if is_a_street(world, place):
+                raise PhastarError("that is a street: add & and one that crosses it")
+            for street in streets_of_crossing(world, place):
+                if not is_a_street(world, street):
+                    world.gazetteer.rows_of_street(street)  # which raises, with a suggestion
             raise PhastarError("those streets do not meet")
     names = [site.name for site in world.sites]
     if len(world) <= MOST_NODES_FOR_A_SUGGESTION:

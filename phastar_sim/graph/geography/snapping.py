@@ -1,15 +1,18 @@
-"""From a position, in a map's own coordinates or in degrees, to a cell or to the nearest node."""
+"""From a position, in a map's own coordinates or in degrees, to a cell or to a node."""
 
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
-import scipy
 
 from phastar_sim.core.errors import PhastarError
 from phastar_sim.core.notices import PhastarNotice, notify
+from phastar_sim.graph.geography.position_index import PositionIndex, position_index
 from phastar_sim.graph.geography.projection import WGS84, Frame, converted, metres_between
+from phastar_sim.graph.geography.street_lines import has_streets
 from phastar_sim.graph.labels import Cell, Cells, Position, is_cell
 from phastar_sim.graph.map import Map
 
@@ -20,6 +23,14 @@ CELL_OR_METRES = " (whole numbers are a column and a row; write decimals to give
 
 class TakenAsCell(PhastarNotice):
     """Whole numbers were taken as a cell, on a map where they could be metres."""
+
+
+class _Snap(NamedTuple):
+    gap: float
+    text: str
+
+
+_gathered: ContextVar[list[_Snap] | None] = ContextVar("snaps", default=None)
 
 
 def cell_at(world: Map, grid: Cells, given: Position, role: str) -> int:
@@ -71,41 +82,77 @@ def _nearest_cell_text(
 
 
 def nearest_node(world: Map, given: Position, role: str) -> int:
-    """The node on a network that is nearest to a position, with a notice of how far that is."""
-    xy = world.xy
-    if xy is None:
-        raise PhastarError(f"{role} {given} is not a node, and this world has no coordinates")
-    point = _on_map(world.frame, xy, given)
-    if point is None:
-        raise PhastarError(f"{role} {given} is far off the map, {_hint(world.frame, xy, given)}")
-    if world.lonlat is None:
-        gaps = np.hypot(*(xy - world.frame.to_plane(point)).T)
-    else:
-        gaps = metres_between(*np.broadcast_arrays(world.lonlat, world.frame.to_lonlat(point)))
+    """The nearer end of the nearest street; or where edges are no streets, the nearest node.
 
-    def gap_to(node: int) -> str:
-        if world.lonlat is None:
-            return f"{float(f'{gaps[node]:.3g}'):g}"
-        return f"{gaps[node]:,.0f} m"
+    A notice says how far that is. A world with closures goes by its chart.
+    """
+    index = position_index(world)
+    chart = index.chart
+    if chart.xy is None:
+        raise PhastarError(f"{role} {given} is not a node, and this world has no coordinates")
+    point = _on_map(index, given)
+    if point is None:
+        raise PhastarError(f"{role} {given} is far off the map, {_hint(index, given)}")
+
+    def gaps_to(nodes: slice | list[int]) -> np.ndarray:
+        if chart.lonlat is None:
+            return np.hypot(*(chart.points[nodes] - chart.frame.to_plane(point)).T)
+        lonlat = chart.frame.to_lonlat(point)
+        return metres_between(*np.broadcast_arrays(chart.lonlat[nodes], lonlat))
+
+    def gap_text(gap: float) -> str:
+        return f"{float(f'{gap:.3g}'):g}" if chart.lonlat is None else f"{gap:,.0f} m"
 
     def nearest_text(is_allowed: np.ndarray) -> str:
-        other = int(np.where(is_allowed, gaps, np.inf).argmin())
-        return f"node {world.label(other)!r} at {position_text(world, other)}, {gap_to(other)} away"
+        gaps = np.where(is_allowed, gaps_to(slice(None)), np.inf)
+        other = int(gaps.argmin())
+        place = f"node {chart.label(other)!r} at {position_text(chart, other)}"
+        return f"{place}, {gap_text(gaps[other])} away"
 
-    node = int(gaps.argmin())
-    notify(f"{role} {given} snapped to node {world.label(node)!r}, {gap_to(node)} away")
-    _notify_of_island(world, node, given, role, nearest_text)
-    return node
+    if has_streets(chart):
+        node = index.end_of_nearest_street(chart.frame.to_plane(point)[0])
+    else:
+        node = int(gaps_to(slice(None)).argmin())
+    label = chart.label(node)
+    own_node = world.labels.find(label)
+    if own_node is None:
+        raise PhastarError(f"{role} {given} is at node {label!r}, which only the chart has")
+    gap = float(gaps_to([node])[0])
+    _tell(_Snap(gap, f"{role} {given} snapped to node {label!r}, {gap_text(gap)} away"))
+    _notify_of_island(chart, node, given, role, nearest_text)
+    return own_node
 
 
-def _hint(frame: Frame, xy: np.ndarray, given: Position) -> str:
+def _tell(snap: _Snap) -> None:
+    gathered = _gathered.get()
+    if gathered is None:
+        notify(snap.text)
+    else:
+        gathered.append(snap)
+
+
+@contextmanager
+def merging_snaps(further_than: float = 0.0) -> Iterator[None]:
+    """One notice for all the block's positions, and none unless one snaps further than this."""
+    snaps: list[_Snap] = []
+    token = _gathered.set(snaps)
+    try:
+        yield
+    finally:
+        _gathered.reset(token)
+    if snaps and (furthest := max(snaps)).gap >= further_than:
+        others = f", which is the furthest of {len(snaps):,} positions" if snaps[1:] else ""
+        notify(furthest.text + others)
+
+
+def _hint(index: PositionIndex, given: Position) -> str:
     """For a position that is off the map."""
-    points = frame.from_plane(xy)
+    points = index.chart.own_points()
     left, bottom = points.min(axis=0)
     right, top = points.max(axis=0)
-    order = "longitude, latitude" if frame.in_degrees else "x, y"
+    order = "longitude, latitude" if index.chart.frame.in_degrees else "x, y"
     x, y = given
-    fits_swapped = _on_map(frame, xy, (y, x)) is not None
+    fits_swapped = _on_map(index, (y, x)) is not None
     advice = f"the two look swapped: give {order}" if fits_swapped else f"the order is {order}"
     return f"which spans ({left:g}, {bottom:g}) to ({right:g}, {top:g}); {advice}"
 
@@ -114,9 +161,9 @@ def _notify_of_island(
     world: Map, node: int, given: Position, role: str, nearest_text: Callable[[np.ndarray], str]
 ) -> None:
     """`nearest_text` names the nearest of the nodes that a mask allows."""
-    parts = world.parts()
-    sizes = np.bincount(parts)
-    own_size = sizes[parts[node]]
+    index = position_index(world)
+    sizes = index.part_sizes
+    own_size = sizes[index.parts[node]]
     if own_size > sizes.max() / 2:
         return
     is_on_mainland = _mainland(world, role)
@@ -129,14 +176,7 @@ def _notify_of_island(
 
 def _mainland(world: Map, role: str) -> np.ndarray:
     """Which nodes are linked with the map's largest part, in the direction that the role needs."""
-    parts = world.parts()
-    hub = np.bincount(parts)[parts].argmax()
-    is_linked = parts == parts[hub]
-    if world.directed:
-        graph = world.to_scipy() if role in ("goal", "target") else world.to_scipy().T
-        reached = scipy.sparse.csgraph.breadth_first_order(graph, hub, return_predecessors=False)
-        is_linked[reached] = True
-    return is_linked
+    return position_index(world).mainland(is_arrival=role in ("goal", "target"))
 
 
 def position_text(world: Map, node: int) -> str:
@@ -154,9 +194,10 @@ def _readings(frame: Frame, given: Position) -> list[np.ndarray]:
     return readings
 
 
-def _on_map(frame: Frame, xy: np.ndarray, given: Position) -> np.ndarray | None:
-    """The point in the map's own coordinates, unless it is far from all the nodes."""
-    low, high = xy.min(axis=0), xy.max(axis=0)
+def _on_map(index: PositionIndex, given: Position) -> np.ndarray | None:
+    """The point in the map's own coordinates, unless it is far from all the streets."""
+    frame = index.chart.frame
+    low, high = index.corners
     diagonal = np.hypot(*(high - low))
     for reading in _readings(frame, given):
         with suppress(PhastarError):

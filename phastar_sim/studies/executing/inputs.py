@@ -27,6 +27,7 @@ from phastar_sim.studies.executing.version import own_source
 from phastar_sim.studies.stored_keys import canonical, digest
 from phastar_sim.worlds.by_attribute import closed_where, hazards_in
 from phastar_sim.worlds.disrupt import disrupt
+from phastar_sim.worlds.floods import what_decides_closures
 from phastar_sim.worlds.options import as_tests
 from phastar_sim.worlds.risks import RiskSource, risk_sources, with_risks
 from phastar_sim.worlds.shapes import is_obstacle_file, obstacles_as_text
@@ -188,6 +189,9 @@ class Inputs:
             with silencing(PhastarNotice):
                 closed = with_details(closed_where(world, tests), sites=())
                 found.append(self.content(closed))
+        if disruption.get("obstacles") is not None and (world := self.world(job)):
+            flood = self._with_shapes(disruption)["obstacles"]
+            found += what_decides_closures(world, flood)
         for source in self._risk(job) or ():
             chart = cast(World, self.world(job) if job.scenario.disrupt else self.chart(job))
             if isinstance(source, str):

@@ -1,0 +1,98 @@
+"""A map's index of positions: which street is nearest to a point, and which nodes are cut off."""
+
+from copy import copy
+from functools import cached_property
+from typing import TypeVar, cast
+
+import numpy as np
+import scipy
+import shapely
+
+from phastar_sim.graph.geography.street_lines import all_street_lines, street_ends
+from phastar_sim.graph.map import Map
+
+AnyMap = TypeVar("AnyMap", bound=Map)
+
+
+class PositionIndex:
+    """Each of its tables is made when it is first needed."""
+
+    def __init__(self, chart: Map) -> None:
+        self.chart = chart
+        self._mainlands: dict[bool, np.ndarray] = {}
+
+    @cached_property
+    def corners(self) -> tuple[np.ndarray, np.ndarray]:
+        """The least and the greatest `xy`, of nodes and of bends."""
+        points = self.chart.points
+        if self.chart.streets is not None:
+            points = np.r_[points, self.chart.streets.bends.points]
+        return points.min(axis=0), points.max(axis=0)
+
+    def end_of_nearest_street(self, xy: np.ndarray) -> int:
+        """Of the street that is nearest to a point, the end that is nearer along it."""
+        tree, ends = self._streets
+        point = shapely.Point(xy)
+        _, gaps = tree.query_nearest(point, return_distance=True)
+        # Streets tie at a junction, and where a straight one is drawn over another's node.
+        low, high = self.corners
+        rounding = 1e-9 * np.hypot(*(high - low))
+        rows = np.sort(tree.query(point, "dwithin", gaps[0] + rounding))
+        lines = tree.geometries[rows]
+        to_first = np.nan_to_num(shapely.line_locate_point(lines, point))
+        to_last = shapely.length(lines) - to_first
+        return int(ends[rows].ravel()[np.c_[to_first, to_last].argmin()])
+
+    @cached_property
+    def _streets(self) -> tuple[shapely.STRtree, np.ndarray]:
+        """The lines on the plane, and their ends. A node with no edge is a line of no length."""
+        chart = self.chart
+        lone = np.flatnonzero(np.bincount(chart.edges.ravel(), minlength=len(chart)) == 0)
+        lines = [all_street_lines(chart, on_plane=True)]
+        ends = [street_ends(chart), np.c_[lone, lone]]
+        lines.append(shapely.linestrings(chart.points[ends[-1]]))
+
+        segments = chart.segments
+        if segments is not None and segments.bends is not None:
+            # A street that comes back to its own node is no edge, but people live along it.
+            is_loop = segments.ends[:, 0] == segments.ends[:, 1]
+            loops = np.flatnonzero(is_loop & segments.is_open)
+            nodes = chart.points[segments.ends[loops, 0]]
+            courses = segments.bends.take(loops).between(nodes, nodes)
+            lines.append(shapely.linestrings(courses.points, indices=courses.owners))
+            ends.append(segments.ends[loops])
+        return shapely.STRtree(np.concatenate(lines)), np.concatenate(ends)
+
+    @cached_property
+    def parts(self) -> np.ndarray:
+        return self.chart.parts()
+
+    @cached_property
+    def part_sizes(self) -> np.ndarray:
+        return np.bincount(self.parts)
+
+    def mainland(self, is_arrival: bool) -> np.ndarray:
+        """Which nodes can be reached from the map's largest part; or else can reach it."""
+        if is_arrival not in self._mainlands:
+            hub = self.part_sizes[self.parts].argmax()
+            is_linked = self.parts == self.parts[hub]
+            if self.chart.directed:
+                graph = self.chart.to_scipy() if is_arrival else self.chart.to_scipy().T
+                reached, _ = scipy.sparse.csgraph.breadth_first_order(graph, hub)
+                is_linked[reached] = True
+            self._mainlands[is_arrival] = is_linked
+        return self._mainlands[is_arrival]
+
+
+def position_index(world: Map) -> PositionIndex:
+    """It is kept on the world as a cached property is, so copies with other details share it."""
+    if "position_index" not in vars(world):
+        vars(world)["position_index"] = PositionIndex(world)
+    return cast(PositionIndex, vars(world)["position_index"])
+
+
+def with_positions_of(world: AnyMap, chart: Map) -> AnyMap:
+    """The world, in which positions now snap as on its chart: closures must not move a place."""
+    world = copy(world)
+    vars(world)["position_index"] = position_index(chart)
+    return world
