@@ -6,14 +6,20 @@ from typing import TypeGuard, TypeVar
 
 from phastar_sim.core.errors import PhastarError
 from phastar_sim.core.reading import PathLike
+from phastar_sim.graph.geography.degrees import lonlat_in
 from phastar_sim.graph.geography.gazetteer import as_numbers
 from phastar_sim.graph.geography.locate import locate
 from phastar_sim.graph.geography.naming import id_of
+from phastar_sim.graph.geography.snapping import merging_snaps
 from phastar_sim.graph.labels import Cells, Label
 from phastar_sim.graph.world import World
 
-SITE_FILES = (".csv", ".tsv", ".xlsx", ".xls", ".ods", ".geojson", ".json", ".gpkg", ".shp", ".zip")
+SITE_FILES = (
+    *(".csv", ".tsv", ".xlsx", ".xls", ".ods"),
+    *(".geojson", ".json", ".gpkg", ".shp", ".zip", ".kml", ".kmz", ".gpx"),
+)
 MOST_SEMICOLONS = 4  # within one name
+NEAR_IN_METRES = 50.0
 _WORD = re.compile(r"\([^)]*\)|[^\s;()]+")  # what stands in brackets is one
 
 
@@ -25,7 +31,9 @@ def is_site_file(value: object) -> TypeGuard[PathLike]:
 
 
 def node_at(world: World, given: Label, role: str) -> int:
-    return locate(world, parse_node(world, given), role)
+    """For reports, which are read again and again: a position near its node needs no notice."""
+    with merging_snaps(further_than=NEAR_IN_METRES if world.frame.system else 0.0):
+        return locate(world, parse_node(world, given), role)
 
 
 def is_a_name(world: World, text: str) -> bool:
@@ -67,6 +75,8 @@ def _nodes_in(world: World, item: Label) -> list[Label]:
         return [item]
     if world.gazetteer.nodes_called(item.strip()) and is_a_name(world, item.strip()):
         return [item.strip()]
+    if all(map(lonlat_in, item.split(";"))):
+        return [position.strip() for position in item.split(";")]
     names = _split_at_semicolons(world, item) if ";" in item else item.split(",")
     names = [name.strip() for name in names if name.strip()]
     if len(names) == 1 and is_a_name(world, names[0]):

@@ -174,7 +174,7 @@ def test_a_raster_of_depths(tmp_path, town, name):
         assert distance(ps.disrupt(town, flood=path, flood_where="depth>0.3"), 0, 1) == 800
 
 
-@pytest.mark.parametrize("name", ["zone.kml", "zone", "flood(1)", "polygon (1).dxf"])
+@pytest.mark.parametrize("name", ["zone.gml", "zone", "flood(1)", "polygon (1).dxf"])
 def test_a_files_name_is_never_taken_for_wkt(tmp_path, monkeypatch, town, name):
     monkeypatch.chdir(tmp_path)
     with pytest.raises(ps.PhastarError, match="no such file"):

@@ -40,12 +40,10 @@ def test_sites_come_from_tables_layers_and_mappings(town, tmp_path):
 @pytest.mark.parametrize(
     "text, fault",
     [
-        ("name,node\nA,100\na,101", "line 3: each site needs a name of its own"),
-        ("name,node\n,100", "line 2: each site needs a name"),
+        ("name,node\nA,100\na,101\nB,A", "line 4: .* which several sites are called"),
         ("name,node\nA,", "line 2: the site has no place"),
         ("name,node\nA,7", "line 2: the site 'A' 7 is not a node"),
         ("name,x,y\nA,5,5", "line 2: .* far off the map"),
-        ("x,y\n500000,5600000", "no column or property called name"),
         ("name,address\nA,here", "no header"),
     ],
 )

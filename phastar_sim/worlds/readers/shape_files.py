@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Collection, Sequence
-from dataclasses import replace
 from itertools import compress
 from pathlib import Path
 from typing import NamedTuple
@@ -16,12 +15,21 @@ from phastar_sim.graph.attributes import headings
 from phastar_sim.graph.attributes.columns import Column, as_text
 from phastar_sim.graph.attributes.text_table import Table
 from phastar_sim.graph.geography.projection import WGS84
-from phastar_sim.worlds.layout.features import Features, GeoFrame
-from phastar_sim.worlds.parsing.delimited import DELIMITED, read_table
+from phastar_sim.worlds.layout.features import GeoFrame
+from phastar_sim.worlds.parsing.delimited import DELIMITED
+from phastar_sim.worlds.parsing.place_tables import (
+    POSITION_NAMES,
+    is_a_geopoint,
+    labelled_pairs,
+    lonlat_in_column,
+    lonlat_in_columns,
+    read_place_table,
+)
 from phastar_sim.worlds.parsing.raster_bands import read_band
 from phastar_sim.worlds.parsing.workbooks import WORKBOOKS
 from phastar_sim.worlds.readers.geojson import features_in_geojson
 from phastar_sim.worlds.readers.gis import features_in_layer
+from phastar_sim.worlds.readers.placemarks import PLACEMARK_FILES, placemarks_in
 from phastar_sim.worlds.streets.conditions import COMPARISONS, Condition, matching
 
 COORDINATE_NAMES = (*headings.PLANE_NAMES, *headings.LONLAT_NAMES, ("point_x", "point_y"))
@@ -32,6 +40,17 @@ _BEGINS_AS_WKT = re.compile(r"[^,\t]*\(\W*\d")
 class Found(NamedTuple):
     shapes: Sequence[shapely.Geometry | str]  # or their WKT
     crs: str | None = None  # if the file names one
+
+
+class Drawn(NamedTuple):
+    """The features of a file."""
+
+    table: Table
+    shapes: list[list[shapely.Geometry]]  # for each row
+    crs: str | None
+
+    def shapes_of(self, is_wanted: np.ndarray) -> list[shapely.Geometry]:
+        return [shape for row in np.flatnonzero(is_wanted) for shape in self.shapes[row]]
 
 
 def shapes_in_frame(frame: GeoFrame, tests: Sequence[str] | None) -> Found:
@@ -52,35 +71,37 @@ def shapes_in_file(name: PathLike, tests: Sequence[str] | None) -> Found:
     if suffix == ".wkt" or (suffix == ".txt" and _BEGINS_AS_WKT.match(read_head(path))):
         return _from_wkt(path, tests)
     if suffix in DELIMITED + WORKBOOKS:
-        table = read_table(path, has_shapes, "no header with lon and lat, x and y, or wkt")
+        table = read_place_table(path, has_shapes, "no header with lon and lat, x and y, or wkt")
         return shapes_in_table(table.take(np.flatnonzero(matching(table, tests, "flood_where"))))
     if suffix in RASTERS:
         return _from_depths(path, tests)
-    features = features_in(path, "Polygon")
-    passes = matching(features.properties, tests, "flood_where")
-    return Found(features.geometries(passes), features.crs)
+    drawn = drawn_in(path, "Polygon")
+    return Found(drawn.shapes_of(matching(drawn.table, tests, "flood_where")), drawn.crs)
 
 
 def zones_in_file(path: Path, chance: str | float) -> dict[float, str]:
     """For each chance, the shapes that have it, as WKT. `chance` may name an attribute."""
-    features = features_in(path, "Polygon")
-    table = features.properties
+    drawn = drawn_in(path, "Polygon")
+    table = drawn.table
     if chance == "risk" and not headings.find("risk", table.columns):
         raise PhastarError(f"it has no attribute risk: give {path.name}=NAME or {path.name}=0.5")
     if isinstance(chance, str):
         chances = table.chances(table.heading(chance))
     else:
         chances = np.full(table.size, chance)
-    system = f"CRS={features.crs};" if features.crs else ""
+    system = f"CRS={drawn.crs};" if drawn.crs else ""
     return {
-        each: system + shapely.GeometryCollection(features.geometries(chances == each)).wkt
+        each: system + shapely.GeometryCollection(drawn.shapes_of(chances == each)).wkt
         for each in np.unique(chances).tolist()
     }
 
 
-def features_in(path: Path, kind: str) -> Features:
+def drawn_in(path: Path, kind: str) -> Drawn:
     """`kind`, "Point" or "Polygon", chooses among several layers."""
     suffix = suffix_of(path)
+    if suffix in PLACEMARK_FILES:
+        table, places = placemarks_in(path, wants_points=kind == "Point")
+        return Drawn(table, [[place] if place else [] for place in places], WGS84)
     if suffix in (".geojson", ".json"):
         features = features_in_geojson(path)
     elif suffix in (".gpkg", ".shp", ".zip"):
@@ -89,7 +110,12 @@ def features_in(path: Path, kind: str) -> Features:
         raise PhastarError(f"shapes cannot be read from {suffix or 'such'} files; {CONVERTING}")
     if not (features.areas or len(features.lines) or len(features.points)):
         raise PhastarError("there is no polygon, line or point in it")
-    return features
+    table = features.properties
+    rows = [*features.area_features, *features.lines.features, *features.points.features]
+    shapes: list[list[shapely.Geometry]] = [[] for _ in range(table.size)]
+    for row, shape in zip(rows, features.geometries(np.ones(table.size, bool)), strict=True):
+        shapes[row].append(shape)
+    return Drawn(table, shapes, features.crs)
 
 
 def _from_wkt(path: Path, tests: Sequence[str] | None) -> Found:
@@ -105,23 +131,35 @@ def _from_wkt(path: Path, tests: Sequence[str] | None) -> Found:
     return Found([shape.strip() for shape in shapes if shape.strip()] or [""])
 
 
-def has_shapes(names: Collection[str]) -> bool:
+def has_coordinates(names: Collection[str]) -> bool:
+    """Whether a header surely has columns for shapes or points."""
     has_geometry = bool(headings.usual(headings.GEOMETRY_NAMES, names))
-    return has_geometry or bool(headings.usual_pairs(COORDINATE_NAMES, names))
+    pairs = headings.usual_pairs(COORDINATE_NAMES, names) or labelled_pairs(names)
+    return has_geometry or bool(pairs)
+
+
+def has_shapes(names: Collection[str]) -> bool:
+    return has_coordinates(names) or bool(headings.usual(POSITION_NAMES, names))
 
 
 def shapes_in_table(table: Table) -> Found:
     """A row for each shape as WKT, or else for each point."""
-    if name := headings.most_usual(headings.GEOMETRY_NAMES, table.columns):
-        return Found(table.texts(name))
+    of_shapes = headings.most_usual(headings.GEOMETRY_NAMES, table.columns)
+    if of_shapes and not any(map(is_a_geopoint, table.texts(of_shapes))):
+        return Found(table.texts(of_shapes))
     pair = headings.choose_pair("coordinates", COORDINATE_NAMES, table.columns)
-    assert pair is not None  # as `has_shapes` has seen to
-    if not headings.is_lonlat(pair):
+    if pair and not headings.is_lonlat(pair):
         return Found(list(shapely.points(table.numbers(*pair))))
-    # Degrees never have a thousands mark.
-    has_comma = any("," in text for name in pair for text in table.texts(name))
-    lonlat = replace(table, decimal="," if has_comma else ".").numbers(*pair)
-    return Found(list(shapely.points(lonlat)), WGS84)
+    pairs = [pair] if pair else labelled_pairs(table.columns)
+    if len(pairs) > 1:
+        (_, one), (_, other) = pairs[:2]
+        raise PhastarError(
+            f"both {one!r} and {other!r} could be the latitude: head the right columns lat and lon"
+        )
+    if pairs:
+        return Found(list(shapely.points(lonlat_in_columns(table, pairs[0]))), WGS84)
+    heading = of_shapes or headings.usual(POSITION_NAMES, table.columns)[0]
+    return Found(list(shapely.points(lonlat_in_column(table, heading))), WGS84)
 
 
 def _from_depths(path: Path, tests: Sequence[str] | None) -> Found:
