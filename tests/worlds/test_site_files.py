@@ -23,7 +23,7 @@ KML = (
     "</Document></kml>"
 )
 FILES = {
-    "hxl.csv": "No,Wo,N,O\nnote,#loc+name,#geo+lat,#geo +lon\n1,Hall,51.5,-0.51\n2,Café,51.51,-0.51",
+    "hxl.csv": "No,Wo,N,O\nx,#loc+name,#geo+lat,#geo +lon\n1,Hall,51.5,-0.51\n2,Café,51.51,-0.51",
     "tags.csv": "#loc+name;#geo+lon;#geo+lat\nHall;-0,51;51,5\nCafé;-0,51;51,51",
     "contact.csv": (
         "Shelters\nName,Where,Lat,Lon\n#contact+name,#loc+name,#geo+lat,#geo+lon\n"
