@@ -66,6 +66,11 @@ def audit_radio(public_data, audit_chart):
     return _audit("audit_radio", public_data)
 
 
+@pytest.fixture(scope="session")
+def audit_osm(public_data):
+    return _audit("audit_osm", public_data)
+
+
 @pytest.fixture
 def phastar(capsys, tmp_path, monkeypatch):
     """Runs the command in a scratch folder, and gives its status, stdout and stderr."""

@@ -125,5 +125,11 @@ def arcs(world):
     return {(u, v): w for u, v, w in world.to_networkx().to_directed().edges(data="weight")}
 
 
+def turns(world):
+    """The banned turns, by label."""
+    banned = [] if world.banned_turns is None else world.banned_turns.tolist()
+    return {tuple(world.labels.of(turn)) for turn in banned}
+
+
 def distance(world, start, goal):
     return ps.search.shortest_path(world, start, goal).cost

@@ -153,6 +153,7 @@ def _as_listed(network: Network, travel: Travel, directed: bool | None) -> Segme
         street_rows=rows,
         shares=network.shares,
         node_tags=network.node_tags,
+        directions_hold=travel.directions is not None and directed is None,
         tested_marks=travel.tested_marks,
     )
 

@@ -72,6 +72,7 @@ class Segments:
     street_rows: np.ndarray | None = None  # each segment's row in `table`, if that is not its own
     shares: np.ndarray | None = None  # how much of its street's length it is, if not all
     node_tags: NodeTags | None = None
+    directions_hold: bool = False  # the file states them, even if the world is alike both ways
     # Columns whose marks of closure the user's own tests decide on, and which are news to a chart.
     tested_marks: frozenset[str] = frozenset()
 
@@ -107,6 +108,7 @@ class Segments:
             street_rows=rows if self.street_rows is None else self.street_rows[rows],
             shares=rows_of(self.shares, rows),
             node_tags=self.node_tags and self.node_tags.among(kept),
+            directions_hold=self.directions_hold,
             tested_marks=self.tested_marks,
         )
 

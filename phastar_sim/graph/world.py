@@ -258,7 +258,7 @@ def from_network(network: Network, travel: Travel, directed: bool | None) -> Wor
         travel = travel._replace(directions=BOTH_WAYS)
     segments = segments_of(network, travel, directed)
     turns = banned_turns(segments, network.restrictions, network.zones) if has_turn_rules else None
-    links = segments.links(True if turns is not None else _directedness(segments, travel, directed))
+    links = segments.links(True if turns is not None else _directedness(segments, directed))
     if directed is None and (differing := links.made_two_way + links.made_cheaper):
         notify(
             f"nothing says that rows are one-way, so all are two-way, though {differing:,} pairs "
@@ -293,11 +293,11 @@ def from_network(network: Network, travel: Travel, directed: bool | None) -> Wor
     return world
 
 
-def _directedness(segments: Segments, travel: Travel, directed: bool | None) -> bool | None:
+def _directedness(segments: Segments, directed: bool | None) -> bool | None:
     """None if that depends on whether the streets are the same both ways."""
-    if directed is not None or travel.directions is None:
+    if not segments.directions_hold:
         return bool(directed)
-    marks = {} if travel.table is None else marked_rows(travel.table)
+    marks = {} if segments.table is None else marked_rows(segments.table)
     if marks:  # they may close a street in one direction only
         is_marked = segments.per_segment(np.any(list(marks.values()), axis=0))
         return segments.closing(is_marked).links(None).directed or None
@@ -327,9 +327,17 @@ def with_marked_closures(world: World) -> World:
 
 
 def with_segments(world: World, segments: Segments) -> World:
-    """The world that these segments of its own streets make."""
-    links = segments.links(world.directed)
-    return with_edges(world, links.edges, links.costs, streets=links.streets, segments=segments)
+    """The world that these segments of its own streets make. One may now be open only one way."""
+    may_change = segments.directions_hold and not world.directed
+    links = segments.links(None if may_change else world.directed)
+    return with_edges(
+        world,
+        links.edges,
+        links.costs,
+        directed=links.directed,
+        streets=links.streets,
+        segments=segments,
+    )
 
 
 def with_details(world: World, **details: Unpack[Changes]) -> World:

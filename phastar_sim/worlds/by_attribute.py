@@ -34,14 +34,15 @@ def closed_where(world: World, tests: object) -> World:
     is_closed &= segments.is_open
     left = segments.closing(is_closed)
 
-    closed_pairs = pair_keys(segments.ends[is_closed], world.directed)
-    open_pairs = pair_keys(segments.ends[left.is_open], world.directed)
+    changed = with_segments(world, left)
+    closed_pairs = pair_keys(segments.ends[is_closed], changed.directed)
+    open_pairs = pair_keys(segments.ends[left.is_open], changed.directed)
     if count := len(np.intersect1d(closed_pairs, open_pairs)):
         notify(
             f"close_where leaves {count:,} pairs of nodes joined, by a parallel street or an "
             "opposite direction that it does not match"
         )
-    return with_tested_marks(with_segments(world, left), _columns_in(tests))
+    return with_tested_marks(changed, _columns_in(tests))
 
 
 def chart_under(world: World, close_where: object) -> World:

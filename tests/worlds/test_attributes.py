@@ -78,14 +78,14 @@ def test_a_networkx_graph_has_attributes_too():
 
 
 def test_a_way_is_one_row_with_all_its_tags(tmp_path):
-    world = ps.load_world(written(tmp_path, "a.osm", WAYS))
+    world = ps.load_world(written(tmp_path, "a.osm", WAYS), mode="any")
     table = world.attributes
     assert table.index.tolist() == [(1, 3), (3, 4)]
     assert table["id"].tolist() == [70, 71] and table["surface"].iloc[0] == "gravel"
     assert table["length"].sum() == pytest.approx(world.costs.sum())  # and the tag is no cost
     assert len(ps.disrupt(world, close_where="surface=gravel").edges) == 1
     assert len(ps.disrupt(world, close_where="bridge=yes").edges) == 3
-    assert ps.load_world(tmp_path / "a.osm", mode="drive").attributes["id"].tolist() == [70]
+    assert ps.load_world(tmp_path / "a.osm").attributes["id"].tolist() == [70]
 
 
 @pytest.mark.parametrize("name", ["roads.gr", "tree.stp", "streets.graphml", "streets.geojson"])

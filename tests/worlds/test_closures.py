@@ -98,7 +98,7 @@ def test_tests_that_may_not_mean_what_was_meant(tmp_path):
     assert "has no 'opne'" in disrupted(chart, close_where="state!=opne")[1]
     assert "leaves 1 pairs of nodes joined" in disrupted(chart, close_where="id=12")[1]
     assert "line 7: the depth_m 'deep' is not" in disrupted(chart, close_where="depth_m>0")[1]
-    assert "so 'no' passes" in disrupted(chart, close_where="state")[1]
+    assert disrupted(chart, close_where="state")[0].attributes["state"].tolist() == ["no"]
     for test, fault in (
         ("km>far", "needs a number"),
         ("state>1", "not a number"),
@@ -202,7 +202,9 @@ def test_the_command_keeps_the_whole_map_as_the_chart(phastar, tmp_path):
     assert [json.loads(out)[key] for key in ("cost", "fuel")] == [4, 4]
     assert said.startswith("phastar: note: 1 of 5 edges are closed\nWrote")
     assert phastar("verify", "run.json")[0] == 0
-    assert "not ['id=11']" in phastar(*trip, "--close-where", "id=11", "--close-where", "id=12")[2]
+    assert (
+        "is given 2 times" in phastar(*trip, "--close-where", "id=11", "--close-where", "id=12")[2]
+    )
     same = "the chart and the world are the same"
     assert same in phastar(*trip, "--only", "closed!=yes", "--chart", "roads.csv")[2]
     assert "5 of 5 edges are closed" in phastar(*trip, "--closed", "1")[2]

@@ -43,10 +43,11 @@ def test_areas_say_what_they_remove(tmp_path):
     assert not utm(tmp_path, *features, areas="obstacles")[1]
 
 
-def test_lines_that_are_not_roads_get_a_notice_and_an_option(tmp_path):
+def test_lines_that_are_not_roads_are_left_out(tmp_path):
     features = line((0, 0), (0, 5), highway="path"), line((0, 0), (1, 0), waterway="ditch")
-    assert "1 of 2 edges are not highways" in utm(tmp_path, *features)[1]
-    assert utm(tmp_path, *features, only="highway")[0].costs.tolist() == [5]
+    world, notices = utm(tmp_path, *features, mode="any")
+    assert world.costs.tolist() == [5] and "1 railways and waterways are left out" in notices
+    assert utm(tmp_path, *features, only="waterway")[0].costs.tolist() == [1]
 
 
 def test_lines_that_name_their_ends(tmp_path):
@@ -72,12 +73,20 @@ def test_points_that_name_vertices(tmp_path):
     "bridge",
     [line((5, -5, 6), (5, 0, 6), (5, 5, 6)), line((5, -5), (5, 0), (5, 5), bridge="yes", layer=1)],
 )
-def test_a_bridge_can_be_kept_apart_from_the_road_below(tmp_path, bridge):
+def test_a_bridge_is_kept_apart_from_the_road_below(tmp_path, bridge):
     road = line((0, 0, 0), (5, 0, 0), (9, 0, 3))
     world, notices = utm(tmp_path, road, bridge)
-    assert distance(world, 0, 3) == 10 and "at 1 places" in notices and "1 edges climb" in notices
+    assert distance(world, 0, 3) == math.inf
+    assert "at 1 places" in notices and "1 edges climb" in notices
+    assert distance(utm(tmp_path, road, bridge, heights=False)[0], 0, 3) == 10
     world, notices = utm(tmp_path, road, bridge, heights=True)
     assert (distance(world, 0, 3), distance(world, 0, 2), notices) == (math.inf, 10, "")
+
+
+@pytest.mark.parametrize(("one", "other"), [(250.0, 250.4), (250.0, 0.0)])
+def test_heights_that_are_rough_or_missing_do_not_part_a_junction(tmp_path, one, other):
+    lines = line((0, 0, one), (5, 0, one)), line((5, 0, other), (5, 5, other))
+    assert distance(utm(tmp_path, *lines)[0], 0, 2) == 10
 
 
 def test_a_features_directions_and_costs_go_to_all_its_steps(tmp_path):
@@ -155,8 +164,7 @@ def test_openstreetmap_xml_gives_its_highways(tmp_path):
         for (u, v), tags in ways.items()
     )
     path = written(tmp_path, "town.osm", f'<?xml version="1.0"?>\n<osm>{nodes}{text}</osm>')
-    world, notices = loaded(path, directed=True)
+    world = ps.load_world(path, mode="any")
     assert arcs(world) == pytest.approx(dict.fromkeys([(2, 1), (2, 3), (3, 2)], 111.3), rel=2e-3)
-    assert "1 ways are not highways" in notices
     assert arcs(ps.load_world(path, only="waterway")).keys() == {(3, 4), (4, 3)}
-    assert arcs(ps.load_world(path, only="highway!=footway")).keys() == {(1, 2), (2, 1)}
+    assert arcs(ps.load_world(path, only="highway!=footway")).keys() == {(2, 1)}

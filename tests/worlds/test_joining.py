@@ -30,15 +30,32 @@ ROAD = line((0, 0), (10, 0))
     ("other", "cost"),
     [
         (line((4, 3), (4, 0)), 7),
-        (line((4, 3), (4, -5)), 7),
         (line((4, 3), (4, 0.1)), 7),
         (line((13, 0), (10.1, 0)), 13),
-        (line((4, 3), (4, 0), (7, 4)), 7),
         (line((4, 3), (4, 0), bridge="yes"), 7),
+    ],
+)
+def test_a_line_that_ends_on_another_joins_it(tmp_path, other, cost):
+    world, notices = utm(tmp_path, ROAD, other)
+    assert distance(world, 0, 2) == pytest.approx(cost) and "at 1 places, a line ends" in notices
+    assert "cross" not in notices
+    assert distance(utm(tmp_path, ROAD, other, join=0.5)[0], 0, 2) == pytest.approx(cost)
+
+
+def test_a_line_joins_another_outside_the_part_that_is_checked(tmp_path, monkeypatch):
+    monkeypatch.setattr("phastar_sim.worlds.layout.joining.MOST_CHECKED", 1)
+    assert distance(utm(tmp_path, ROAD, line((4, 3), (4, 0)))[0], 0, 2) == 7
+
+
+@pytest.mark.parametrize(
+    ("other", "cost"),
+    [
+        (line((4, 3), (4, -5)), 7),
+        (line((4, 3), (4, 0), (7, 4)), 7),
         (line((4, 3), (4, -5), bridge="no", layer=0), 7),
     ],
 )
-def test_lines_that_meet_are_counted_and_can_be_joined(tmp_path, other, cost):
+def test_lines_that_cross_are_counted_and_can_be_joined(tmp_path, other, cost):
     world, notices = utm(tmp_path, ROAD, other)
     assert distance(world, 0, 2) == math.inf and "at 1 places" in notices and "join" in notices
     assert distance(utm(tmp_path, ROAD, other, join=0.5)[0], 0, 2) == pytest.approx(cost)

@@ -4,7 +4,7 @@ import bz2
 
 import pytest
 import shapely
-from samples import arcs, geojson, graphml, loaded, with_notices, written
+from samples import arcs, geojson, graphml, loaded, written
 
 import phastar_sim as ps
 
@@ -30,6 +30,19 @@ RULES = [
     ({"highway": "service", "access": "private", "foot": "permissive"}, NONE, NONE, BOTH),
     ({"highway": "track", "vehicle": "forestry", "bicycle": "yes"}, NONE, BOTH, BOTH),
     ({"highway": "construction", "foot": "yes"}, NONE, NONE, NONE),
+    ({"highway": "primary", "construction": "yes"}, NONE, NONE, NONE),
+    ({"highway": "primary", "construction": "minor"}, BOTH, BOTH, BOTH),
+    ({"highway": "track", "smoothness": "impassable"}, NONE, NONE, BOTH),
+    ({"highway": "track", "impassable": "yes"}, NONE, NONE, NONE),
+    ({"highway": "road", "maxwidth": "120 cm"}, NONE, BOTH, BOTH),
+    ({"highway": "road", "maxheight": "default", "maxweight": "3,5"}, BOTH, BOTH, BOTH),
+    ({"highway": "road", "oneway": "reversible"}, NONE, NONE, BOTH),
+    ({"highway": "road", "oneway": "yes;no"}, BOTH, BOTH, BOTH),
+    ({"highway": "road", "oneway": "odd", "junction": "roundabout"}, AHEAD, AHEAD, BOTH),
+    ({"highway": "road", "railway": "tram"}, BOTH, BOTH, BOTH),
+    ({"railway": "rail", "motorcar": "yes"}, NONE, NONE, NONE),
+    ({"route": "ferry", "motor_vehicle": "yes"}, BOTH, BOTH, BOTH),
+    ({"route": "ferry", "foot": "yes"}, NONE, BOTH, BOTH),
 ]
 
 
@@ -74,7 +87,8 @@ def saved(folder, ways, kind):
 
 
 def directions(world, count):
-    steps = {(round(y * 1000), round(x * 1000)) for x, y in world.own_points()[world.edges[:, 0]]}
+    sources = world.edges[:, 0] if world.directed else world.edges.ravel()
+    steps = {(round(y * 1000), round(x * 1000)) for x, y in world.own_points()[sources]}
     names = {(1, 1): BOTH, (1, 0): AHEAD, (0, 1): BACK, (0, 0): NONE}
     return [names[(n, 0) in steps, (n, 1) in steps] for n in range(1, count + 1)]
 
@@ -84,8 +98,9 @@ def test_each_mode_keeps_what_its_traveller_may_use(tmp_path, kind):
     ways, *allowed = zip(*RULES, strict=True)
     path = saved(tmp_path, ways, kind)
     for mode, wanted in zip(("drive", "bike", "walk"), allowed, strict=True):
-        assert directions(ps.load_world(path, mode=mode, directed=True), len(ways)) == list(wanted)
-    assert directions(ps.load_world(path, directed=True), 3) == [BOTH, AHEAD, BOTH]
+        assert directions(ps.load_world(path, mode=mode), len(ways)) == list(wanted)
+    assert directions(ps.load_world(path), len(ways)) == list(allowed[0])
+    assert directions(ps.load_world(path, mode="any"), 12)[::11] == [BOTH, BOTH]
 
 
 @pytest.mark.parametrize("kind", ["osm", "geojson", "gdal"])
@@ -103,18 +118,6 @@ def test_osmnx_graphs_list_the_kinds_of_merged_ways(tmp_path):
     path = graphml(tmp_path, ["h:edge:highway"], body, default="directed")
     assert arcs(ps.load_world(path, mode="drive", directed=True)).keys() == {(0, 1)}
     assert len(arcs(ps.load_world(path, mode="walk", directed=True))) == 4
-
-
-@pytest.mark.parametrize("directed", [False, True])
-def test_with_no_mode_a_notice_counts_what_a_car_could_not_take(tmp_path, directed):
-    tags = ["primary,", "footway,", "path,", "steps,", "service,private", "service,"]
-    rows = [f"{n},{n + 1},no,{kind}" for n, kind in enumerate(tags)]
-    path = written(tmp_path, "a.csv", "\n".join(["from,to,oneway,highway,access", *rows]))
-    world = ps.load_world(path, directed=directed)
-    said = with_notices(ps.explore, ps.disrupt(world, slowed=0.5), 0, 6, chart=world)[1]
-    assert "2 on footways or paths, 1 on steps, 1 on barred streets; the option mode" in said
-    assert not with_notices(ps.search.shortest_path, world, 0, 1)[1]
-    assert not with_notices(ps.search.shortest_path, ps.load_world(path, mode="walk"), 0, 4)[1]
 
 
 def test_a_clipped_way_is_not_bridged_across_its_gap(tmp_path):
@@ -156,14 +159,16 @@ def test_any_tag_can_close_a_way(tmp_path, kind, test):
     assert ps.disrupt(ps.load_world(path), close_where=test).edges.tolist() == [[0, 1]]
 
 
-def test_a_mode_needs_the_tags(tmp_path):
+def test_only_walking_needs_the_tags(tmp_path):
+    path = written(tmp_path, "a.csv", "u,v\n1,2\n")
+    assert [ps.load_world(path, mode=mode).mode for mode in ("bike", "any")] == ["bike", None]
     with pytest.raises(ps.PhastarError, match="tag highway, which it lacks"):
-        ps.load_world(written(tmp_path, "a.csv", "u,v\n1,2\n"), mode="drive")
+        ps.load_world(path, mode="walk")
 
 
 def test_a_real_extract(public_data):
     every, roads = (
-        ps.load_world(public_data / "osm" / "kotka.osm.pbf", mode=m) for m in (None, "drive")
+        ps.load_world(public_data / "osm" / "kotka.osm.pbf", mode=m) for m in ("any", None)
     )
     assert len(roads) < len(every) and arcs(roads).items() < arcs(every).items()
 
@@ -184,7 +189,6 @@ OUT_GEOM = """<osm version="0.6" generator="Overpass API">
 
 
 def test_a_relation_that_overpass_has_drawn_adds_no_street(tmp_path):
-    with pytest.warns(ps.PhastarNotice, match="1 turn restrictions"):
-        world = ps.load_world(written(tmp_path, "export.osm", OUT_GEOM))
+    world = ps.load_world(written(tmp_path, "export.osm", OUT_GEOM))
     assert world.labels.of(range(len(world))) == [1, 2]
     assert world.costs == pytest.approx([111.195], abs=1e-3)

@@ -206,7 +206,7 @@ def test_directions_are_kept_or_their_loss_is_noted(tmp_path, recwarn):
     ps.load_world(path)
     assert not recwarn.list
     path.write_text("from,to,cost\n1,2,5\n2,1,3\n2,3,1\n")
-    with pytest.warns(ps.PhastarNotice, match="1 one-way edges .* 1 with a different cost"):
+    with pytest.warns(ps.PhastarNotice, match="2 pairs of nodes are not listed alike"):
         assert ps.explore(ps.load_world(path), 1, 3).cost == 4
     assert ps.search.shortest_path(ps.load_world(path, directed=True), 1, 3).cost == 6
 

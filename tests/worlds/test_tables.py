@@ -5,7 +5,7 @@ import math
 import sys
 
 import pytest
-from samples import SAMPLES, arcs, distance, graphml, loaded, written
+from samples import SAMPLES, arcs, distance, graphml, loaded, turns, written
 
 import phastar_sim as ps
 
@@ -51,7 +51,9 @@ def test_two_candidates_for_one_role_get_a_notice(tmp_path, text, notice):
 
 def test_a_row_of_totals_does_not_become_an_edge_in_silence(tmp_path):
     text = "road,u,v,cost\nA,1,2,1\nB,2,3,1\nTotal,3,5,2\n"
-    assert "line 4: this looks like a row of totals" in table(tmp_path, text)[1]
+    with pytest.raises(ps.PhastarError, match="line 4: this looks like a row of totals"):
+        table(tmp_path, text)
+    assert len(table(tmp_path, text.replace("3,5,2", "4,5,7"))[0].edges) == 3
 
 
 def test_the_ends_say_which_id_they_mean(tmp_path):
@@ -70,8 +72,8 @@ def test_reverse_costs_and_their_minus_one(tmp_path):
     assert arcs(world) == {(1, 2): 4, (2, 1): 6, (3, 2): 2, (3, 4): 5}
     assert "1 edges are open in neither direction" in notices
     assert arcs(table(tmp_path, text, directed=True, cost="km")[0]).keys() == arcs(world).keys()
-    world, notices = table(tmp_path, text)
-    assert distance(world, 4, 1) == 11 and "2 one-way edges" in notices
+    assert arcs(table(tmp_path, text)[0]) == arcs(world)
+    assert distance(table(tmp_path, text, directed=False)[0], 4, 1) == 11
 
 
 @pytest.mark.parametrize(
@@ -83,24 +85,30 @@ def test_reverse_costs_and_their_minus_one(tmp_path):
         ("oneway", "F", "B", "T"),
         ("one_way", "1", "2", "-1"),
         ("oneway", "t", "f", "reverse"),
+        ("Dir", "1", "0", "-1"),
+        ("DIR_TRAVEL", "F", "B", "T"),
+        ("direction", "One way", "Two-way", "backward"),
     ],
 )
 def test_a_column_of_directions_is_obeyed(tmp_path, heading, forward, both, backward):
     text = f"u,v,cost,{heading}\n1,2,1,{forward}\n2,3,1,{both}\n3,4,1,{backward}\n"
     assert arcs(table(tmp_path, text, directed=True)[0]).keys() == {(1, 2), (2, 3), (3, 2), (4, 3)}
-    assert "2 one-way edges" in table(tmp_path, text)[1]
+    assert arcs(table(tmp_path, text)[0]).keys() == {(1, 2), (2, 3), (3, 2), (4, 3)}
+    assert len(arcs(table(tmp_path, text, directed=False)[0])) == 6
 
 
 def test_other_ways_of_giving_directions(tmp_path):
     def ways(text, **options):
-        return set(arcs(table(tmp_path, text, directed=True, **options)[0]))
+        return set(arcs(table(tmp_path, text, **options)[0]))
 
     expected = {(1, 2), (2, 3), (3, 2)}
     assert ways("Source,Target,Type\n1,2,Directed\n2,3,Undirected\n") == expected
     assert ways("u,v,bidirectional\n1,2,no\n2,3,yes\n") == expected
     assert ways("u,v,oneway,junction\n1,2,,roundabout\n2,3,,\n") == expected
     text = "u,v,direction\n1,2,1\n2,3,0\n"
-    assert "direction is not 1 for 1 edges" in table(tmp_path, text, directed=True)[1]
+    with pytest.raises(ps.PhastarError, match="direction holds 0 and 1, which may say"):
+        ways(text)
+    assert len(ways("u,v,direction\n1,2,N\n2,3,SW\n")) == 4
     assert ways(text, columns={"oneway": "direction"}) == expected
     with pytest.raises(ps.PhastarError, match="line 2: the oneway 'sundays' is not a direction"):
         ways("u,v,oneway\n1,2,sundays\n")
@@ -111,12 +119,12 @@ def test_osmnx_rows_each_keep_the_cost_of_their_own_direction(tmp_path):
     assert arcs(table(tmp_path, text, directed=True)[0]) == {(1, 2): 9, (2, 1): 3}
 
 
-def test_edges_that_are_barred_get_a_notice_and_an_option(tmp_path):
+def test_edges_that_are_barred_are_closed(tmp_path):
     text = 'u,v,cost,access,allowed_uses\n1,2,1,private,auto\n1,3,2,,walk\n1,4,3,,"walk, auto"\n'
-    notices = table(tmp_path, text)[1]
-    assert "1 of 3 edges have access private" in notices and "only='access!=private'" in notices
-    assert "1 of 3 edges do not name" in notices
-    assert table(tmp_path, text, only="allowed_uses=auto")[0].costs.tolist() == [1, 3]
+    assert table(tmp_path, text)[0].costs.tolist() == [3]
+    assert table(tmp_path, text, mode="walk")[0].costs.tolist() == [2, 3]
+    assert table(tmp_path, text, mode="any")[0].costs.tolist() == [1, 2, 3]
+    assert table(tmp_path, text, only="allowed_uses=walk")[0].costs.tolist() == [2, 3]
     assert table(tmp_path, text, only="allowed_uses=auto,access!=no|private")[0].costs == [3]
 
 
@@ -149,11 +157,11 @@ def test_a_gmns_folder(tmp_path):
     )
     bend = "LINESTRING (1000400 200000, 1000000 199700, 1000000 200000)"
     written(tmp_path, "geometry.csv", f'geometry_id,geometry\ng,"{bend}"\n')
-    written(tmp_path, "movement.csv", "mvmt_id,node_id\n1,2\n")
-    world, notices = loaded(tmp_path, directed=True)
+    written(tmp_path, "movement.csv", "mvmt_id,node_id,ib_link_id,ob_link_id\n1,2,7,8\n")
+    world = ps.load_world(tmp_path)
     feet = {(1, 2): 800, (2, 1): 800, (2, 3): 300, (3, 1): 500}
     assert arcs(world) == pytest.approx({arc: 0.3048006 * n for arc, n in feet.items()})
-    assert "movement.csv is not read: its 1 rows" in notices and "1 of the 1 zones" in notices
+    assert turns(world) == {(1, 2, 1), (2, 3, 1)} and world.zones == (3,)
     assert len(ps.load_world(tmp_path, zones=[])) == 2
 
 
@@ -164,9 +172,11 @@ def test_tntp_with_its_zones_and_its_nodes(tmp_path, name):
     path = written(tmp_path, name, "<FIRST THRU NODE> 4\n<END OF METADATA>\n~ a remark\n" + rows)
     positions = "".join(f"{node}\t{node}\t0\t;\n" for node in range(1, 6))
     written(tmp_path, name.replace("net", "node"), "Node\tX\tY\t;\n" + positions)
-    world, notices = loaded(path, directed=True)
+    world = ps.load_world(path)
     assert world.xy[:, 0].tolist() == [1, 2, 3, 4, 5] and distance(world, 2, 1) == math.inf
-    assert "through 1 of the 3 zones" in notices and "the option zones" in notices
+    assert turns(world) == {(4, 3, 5)} and world.zones == (1, 2, 3)
+    two_way = ps.load_world(path, directed=False)
+    assert (two_way.banned_turns, two_way.zones, distance(two_way, 2, 1)) == (None, (), 4)
     assert distance(ps.load_world(path, zones="1,2"), 1, 2) == 9
     assert distance(ps.load_world(path, zones=[1, 2], cost="Free Flow Time"), 1, 2) == 18
 
@@ -185,7 +195,8 @@ def test_steinlib_roots_other_sections_and_pace_files(tmp_path):
     world, notices = loaded(written(tmp_path, "a.gr", text.partition("\n")[2] + decomposition))
     assert world.terminals == (2, 1, 3) and not notices
     degrees = "SECTION MaximumDegrees\nMD 1\nMD 1\nMD 1\nEND\n"
-    assert "3 lines of the section maximum" in loaded(written(tmp_path, "a.stp", text + degrees))[1]
+    with pytest.raises(ps.PhastarError, match="line 16: the section maximumdegrees is not part"):
+        ps.load_world(written(tmp_path, "a.stp", text + degrees))
 
 
 def test_graphml_keeps_each_owners_data_apart(tmp_path):
@@ -212,8 +223,12 @@ def test_graphml_whose_attribute_disagrees_about_a_direction(tmp_path, default, 
     body = '<node id="1"/><node id="2"/>'
     body += f'<edge source="1" target="2"><data key="o">{oneway}</data></edge>'
     path = graphml(tmp_path, ["o:edge:oneway"], body, default=default)
-    world, notices = loaded(path, directed=True)
-    assert len(world.edges) == 1 + (oneway == "yes") and "an attribute says otherwise" in notices
+    if default == "directed":
+        world, notices = loaded(path)
+        assert len(world.edges) == 1 and "says that they are two-way" in notices
+    else:
+        with pytest.raises(ps.PhastarError, match="which way is not known"):
+            ps.load_world(path)
     world = ps.load_world(path, directed=True, columns={"oneway": "oneway"})
     assert len(world.edges) == 1 + (oneway == "no")
 
@@ -221,6 +236,7 @@ def test_graphml_whose_attribute_disagrees_about_a_direction(tmp_path, default, 
 def test_the_options_are_flags_too(tmp_path, phastar):
     path = written(tmp_path, "town_net.tntp", SAMPLES["town_net.tntp"].replace("\t9", "\t3"))
     flags = ["--start", "2", "--goal", "3", "--zones", "1", "--only", "length!=2", "--json"]
+    flags.append("--no-directed")
     assert json.loads(phastar("run", "--world", path, *flags)[1])["cost"] == 4.5
 
 

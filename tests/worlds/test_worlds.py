@@ -98,13 +98,12 @@ def test_a_few_cheap_edges_are_named():
 def test_networkx_graphs_go_there_and_back():
     graph = nx.MultiDiGraph([("a", (1, 2), {"minutes": 4}), ("a", (1, 2), {"minutes": 3})])
     nx.set_node_attributes(graph, {"a": (0, 0), (1, 2): (6, 8)}, "pos")
-    with pytest.warns(ps.PhastarNotice, match="1 one-way"):
-        world = ps.World.from_networkx(graph, cost="minutes")
+    world = ps.World.from_networkx(graph, cost="minutes", directed=False)
     assert world.bound.scale == pytest.approx(0.3)
     back = world.to_networkx()
     assert list(back.edges(data="weight")) == [("a", (1, 2), 3)]
     assert back.nodes[1, 2] == {"x": 6, "y": 8}
-    one_way = ps.World.from_networkx(graph, cost="minutes", directed=True)
+    one_way = ps.World.from_networkx(graph, cost="minutes")
     assert ps.search.shortest_path(one_way, (1, 2), "a").cost == math.inf
     with pytest.raises(ps.PhastarError, match="two-way"):
         ps.explore(one_way, "a", (1, 2))

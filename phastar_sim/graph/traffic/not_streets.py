@@ -8,7 +8,7 @@ from phastar_sim.graph.attributes import headings
 from phastar_sim.graph.attributes.text_table import Table
 from phastar_sim.graph.attributes.words import NO, YES, is_among
 from phastar_sim.graph.traffic import osm_tags
-from phastar_sim.graph.traffic.tag_sets import TagSets
+from phastar_sim.graph.traffic.tag_sets import Tags, TagSets
 
 # Columns that say what a line is, unlike one such as `crosses` or `name`.
 KIND_NAMES = (
@@ -28,7 +28,7 @@ def railways_and_waterways(streets: Table, is_osm: bool) -> np.ndarray:
     """Which rows an attribute says are one or the other."""
     found = np.zeros(streets.size, bool)
     for name in headings.usual((*KIND_NAMES, "railway", "waterway"), streets.columns):
-        if name in streets.repeated or (streets.integers(name) is not None and _is_a_kind(name)):
+        if name in streets.repeated:
             continue
         words = streets.words(name)
         distinct = set(words)
@@ -45,7 +45,7 @@ def railways_and_waterways(streets: Table, is_osm: bool) -> np.ndarray:
 def are_highways(streets: Table) -> np.ndarray:
     """Which of OpenStreetMap's lines are highways or ferries, and not such things as fences."""
 
-    def rule(tags: dict[str, str]) -> bool:
+    def rule(tags: Tags) -> bool:
         return not all(map(_RAIL_OR_WATER.fullmatch, osm_tags.classes_of(tags)))
 
     return TagSets.of(streets, osm_tags.CLASS_KEYS).verdicts(rule)

@@ -5,14 +5,14 @@ import numpy as np
 from phastar_sim.core.errors import PhastarError
 from phastar_sim.core.masks import first_true
 from phastar_sim.graph.attributes.text_table import Table
-from phastar_sim.graph.segments import Directions
+from phastar_sim.graph.segments import BOTH_WAYS, Directions
 
 
 def oriented(streets: Table, sources: list[str], is_one_way: np.ndarray, remedy: str) -> Directions:
     """Such a graph lists an edge's ends in either order. OSMnx keeps the true one in `from`."""
     row = first_true(is_one_way)
     if row is None:
-        return Directions(True, True)
+        return BOTH_WAYS
     if "from" not in streets.columns:
         raise PhastarError(
             f"{streets.where(row)}: it is marked as one-way, but the graph is undirected, so which "

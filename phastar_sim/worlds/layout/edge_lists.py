@@ -156,7 +156,9 @@ def _refuse_totals(table: Table) -> None:
         decimal = table.decimal or table.usual_decimal
         *above, last = (parse_number(text, decimal) for text in table.texts(name))
         if last and math.isclose(last, sum(above), rel_tol=1e-3):
-            raise PhastarError(f"{table.where(table.size - 1)}: this is a row of totals; remove it")
+            raise PhastarError(
+                f"{table.where(table.size - 1)}: this looks like a row of totals; remove it"
+            )
 
 
 def _notify_of_rival_ids(nodes: Table, id_heading: str, network: Network) -> None:

@@ -89,6 +89,8 @@ def stretches_of(lines: Shapes, crs: str | None, traveller: Traveller) -> Stretc
 
 def _segments(table: Table) -> list[Segment]:
     """The nested properties are JSON, as GDAL writes them."""
+    if "access_res" in table.columns:
+        raise PhastarError("a shapefile cuts Overture's rules short; save it as GeoJSON instead")
     names = [name for name in Segment.__struct_fields__ if name in table.columns]
     columns = [table.texts(name) for name in names]
     decode = msgspec.json.Decoder(Segment, strict=False).decode

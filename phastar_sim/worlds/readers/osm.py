@@ -103,7 +103,7 @@ def _collected(path: Path, options: ReadOptions) -> _Extract:
                 extract.ways.append(element)
         else:
             extract.relations.append(element)
-    # Overpass may list a way twice, the second time without its tags.
+    # Overpass may list a way twice, once without its tags.
     extract.ways[:] = {way.id: way for way in extract.ways if way.tags}.values()
     if not extract.ways:
         raise PhastarError("no way in it is a highway; the option only chooses by other tags")

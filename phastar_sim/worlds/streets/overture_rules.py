@@ -83,7 +83,7 @@ class Names(msgspec.Struct):
 class Segment(msgspec.Struct):
     """Its nested properties."""
 
-    names: Names | None = None
+    names: Names | str | None = None
     connectors: list[Connector] = []
     access_restrictions: list[Rule] = []
     speed_limits: list[Rule] = []
@@ -117,8 +117,8 @@ def tags_at(segment: Segment, share: float, traveller: Traveller) -> Tags:
         for rule in here(rules):
             tags[key] = str(rule.value or "")
     tags["ref"] = ";".join(dict.fromkeys(rule.ref for rule in here(segment.routes) if rule.ref))
-    if segment.names and segment.names.primary:
-        tags["name"] = segment.names.primary
+    if name := segment.names.primary if isinstance(segment.names, Names) else segment.names:
+        tags["name"] = name
     return tags
 
 
