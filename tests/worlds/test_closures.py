@@ -207,7 +207,7 @@ def test_the_command_keeps_the_whole_map_as_the_chart(phastar, tmp_path):
     )
     same = "the chart and the world are the same"
     assert same in phastar(*trip, "--only", "closed!=yes", "--chart", "roads.csv")[2]
-    assert "5 of 5 edges are closed" in phastar(*trip, "--closed", "1")[2]
+    assert "4 of 4 edges are closed" in phastar(*trip, "--closed", "1")[2]
 
 
 def test_a_study_sweeps_closures_and_notices_when_their_files_change(tmp_path, town):

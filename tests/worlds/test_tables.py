@@ -53,7 +53,7 @@ def test_a_row_of_totals_does_not_become_an_edge_in_silence(tmp_path):
     text = "road,u,v,cost\nA,1,2,1\nB,2,3,1\nTotal,3,5,2\n"
     with pytest.raises(ps.PhastarError, match="line 4: this looks like a row of totals"):
         table(tmp_path, text)
-    assert len(table(tmp_path, text.replace("3,5,2", "4,5,7"))[0].edges) == 3
+    assert len(table(tmp_path, text.replace("3,5,2", "4,9,7"))[0].edges) == 3
 
 
 def test_the_ends_say_which_id_they_mean(tmp_path):

@@ -318,6 +318,19 @@ def test_a_column_highway_may_be_the_tables_own(tmp_path):
     assert len(world.edges) == 3 and world.mode is None
 
 
+def test_a_street_of_no_known_class_is_not_dropped_in_silence(tmp_path):
+    text = "u,v,cost,highway\n1,2,1,primary\n2,3,1,track\n3,4,1,local\n"
+    world, notices = loaded(written(tmp_path, "a.csv", text))
+    assert len(world.edges) == 2 and "line 4: its highway is empty or unknown" in notices
+
+
+@pytest.mark.parametrize("element", [{"type": "Node", "lon": 0, "lat": 0}, {"type": "node"}])
+def test_a_damaged_node_from_overpass_is_not_taken_as_clipped(tmp_path, element):
+    listed = [*elements(CROSSROADS, {}, ()), {"id": 99, **element}]
+    with pytest.raises(ps.PhastarError, match=r"elements.9..type|node 99 has no position"):
+        ps.load_world(written(tmp_path, "a.json", json.dumps({"elements": listed})))
+
+
 def test_overpass_may_draw_its_ways_and_may_not_finish(tmp_path):
     points = [{"lon": 0, "lat": 0}, {"lon": 0.001, "lat": 0}, None]
     way = {"type": "way", "id": 1, "nodes": [4, 5, 6], "geometry": points, "tags": ROAD}

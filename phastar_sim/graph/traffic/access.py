@@ -61,6 +61,8 @@ def access_to(
     uses = None if "allowed_uses" in tested else _column_of_uses(streets)
     traveller = _traveller(streets, options, is_osm, uses)
     if traveller is not None:
+        if is_osm and not streets.has_free_tags:
+            _notify_of_unknown_classes(streets, kept)
         kept &= _usable(streets, traveller, is_osm, uses)
         if streets.size and not kept.any():
             raise PhastarError(
@@ -70,6 +72,16 @@ def access_to(
     if options.vehicle:
         _check_limits_are_known(streets, is_osm)
     return Access(traveller, is_osm, None if kept.all() else np.flatnonzero(kept))
+
+
+def _notify_of_unknown_classes(streets: Table, kept: np.ndarray) -> None:
+    """They may be fences in an export, or streets that somebody has added by hand."""
+    is_known = TagSets.of(streets, osm_tags.CLASS_KEYS).verdicts(osm_tags.has_known_class)
+    if len(rows := np.flatnonzero(kept & ~is_known)):
+        notify(
+            f"{streets.where(rows[0])}: its highway is empty or unknown; {len(rows):,} such lines "
+            "are no streets, unless an access tag opens them or the mode is any"
+        )
 
 
 def _column_of_uses(streets: Table) -> list[str] | None:

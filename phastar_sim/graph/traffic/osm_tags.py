@@ -53,10 +53,14 @@ def is_osm(streets: Table) -> bool:
         return True
     for key, name in headings_of(("highway", "fclass"), streets).items():
         counts = Counter(filter(None, streets.words(name)))
-        known = (word for word in counts if kinds_of({key: word}) & {*USERS, *UNBUILT})
+        known = (word for word in counts if has_known_class({key: word}))
         if 2 * sum(counts[word] for word in known) > counts.total():
             return True
     return False
+
+
+def has_known_class(tags: Tags) -> bool:
+    return bool(kinds_of(tags) & {*USERS, *UNBUILT})
 
 
 def incidental(keys: Iterable[str]) -> set[str]:

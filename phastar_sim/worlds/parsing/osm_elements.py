@@ -3,7 +3,7 @@
 import io
 from collections.abc import Iterator
 from pathlib import Path
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 from xml.etree import ElementTree
 
 import msgspec
@@ -127,7 +127,7 @@ class _JsonPoint(msgspec.Struct):
 
 
 class _JsonElement(msgspec.Struct):
-    type: str
+    type: Literal["node", "way", "relation", "area", "count"]
     id: int
     tags: dict[str, object] = {}
     lon: float | None = None
@@ -148,7 +148,9 @@ def elements_in_json(path: Path, encoding: str | None) -> Iterator[Element]:
     _refuse_if_cut_short(answer.remark)
     for item in answer.elements:
         tags = {key: str(value).strip() for key, value in item.tags.items() if value is not None}
-        if item.type == "node" and item.lon is not None and item.lat is not None:
+        if item.type == "node":
+            if item.lon is None or item.lat is None:
+                raise PhastarError(f"node {item.id} has no position; ask for `out body`")
             yield Node(item.id, tags, (item.lon, item.lat))
         elif item.type == "way":
             if item.geometry and len(item.geometry) != len(item.nodes):

@@ -113,7 +113,7 @@ def _collected(path: Path, options: ReadOptions) -> _Extract:
 def _elements(path: Path, encoding: str | None) -> Iterator[Element]:
     if suffix_of(path) == ".pbf":
         return osm_elements.elements_in_pbf(path)
-    if read_head(path).lstrip().startswith("{"):
+    if suffix_of(path).endswith("json") or read_head(path).lstrip().startswith("{"):
         return osm_elements.elements_in_json(path, encoding)
     return osm_elements.elements_in_xml(path, encoding)
 
