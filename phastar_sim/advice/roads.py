@@ -10,11 +10,12 @@ import numpy as np
 from phastar_sim.core.errors import PhastarError, brief
 from phastar_sim.graph.attributes import headings
 from phastar_sim.graph.attributes.text_table import Table
+from phastar_sim.graph.attributes.words import items_in
 from phastar_sim.graph.geography.gazetteer import as_numbers
 from phastar_sim.graph.geography.street_numbers import segments_numbered
 from phastar_sim.graph.world import World
 from phastar_sim.worlds.by_attribute import segments_and_table
-from phastar_sim.worlds.streets.conditions import EDGE_ID_NAMES, items_in, plain_value, rows_by_id
+from phastar_sim.worlds.streets.conditions import EDGE_ID_NAMES, plain_value, rows_by_id
 
 WAY_ID_NAMES = ("osmid", "osm_id", "way_id", "osm_way_id", "@id")
 MEANINGS = {"ref": "a road number", "id": "a street's id", "way": "an OpenStreetMap way"}

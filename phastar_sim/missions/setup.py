@@ -14,6 +14,7 @@ from phastar_sim.missions import planners
 from phastar_sim.missions.tasks import Task
 from phastar_sim.planners.team import Scout, Team
 from phastar_sim.records.settings import Settings, chart_for, check_coordinates, checked_settings
+from phastar_sim.worlds.by_attribute import with_marks_to_find
 
 
 class Setup(NamedTuple):
@@ -28,6 +29,8 @@ def resolve_setup(task: Task, chart: object, options: Mapping[str, object]) -> S
     """Raises if the options are wrong, or do not go with each other or with the world."""
     world = task.world
     given = checked_settings(options)
+    if isinstance(chart, World):
+        chart = with_marks_to_find(world, chart)
     chart = task.suited(chart_for(world, chart, given))
     is_charted = chart is not None
     settings = planners.with_defaults(

@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import cast
 
 import numpy as np
-import scipy
 
 from phastar_sim.core.arguments import expect, one_of
 from phastar_sim.core.errors import PhastarError, unknown
@@ -79,8 +78,8 @@ def build_world(spec: WorldSpec, seed: int) -> World:
 
 
 def random_sites(world: World, count: int, seed: int) -> list[Label]:
-    """Different nodes of the largest connected part."""
-    part = scipy.sparse.csgraph.connected_components(world.to_scipy(), directed=False)[1]
+    """Different nodes of the largest part in which each has a route to every other."""
+    part = world.parts()
     largest = np.flatnonzero(part == np.bincount(part).argmax())
     if count > len(largest):
         raise PhastarError(f"{count} sites are wanted, but only {len(largest)} nodes are connected")

@@ -50,7 +50,7 @@ def chart_under(world: World, close_where: object) -> World:
     return world if close_where is None else reopened(world, _columns_in(close_where))
 
 
-def chart_for(world: World, chart: World) -> World:
+def with_marks_to_find(world: World, chart: World) -> World:
     """The chart without the marks of closure that the user has left for scouts to find."""
     return chart if world.segments is None else reopened(chart, world.segments.tested_marks)
 

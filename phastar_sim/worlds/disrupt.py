@@ -12,7 +12,7 @@ from phastar_sim.graph.arrays import pair_keys
 from phastar_sim.graph.geography.position_index import with_positions_of
 from phastar_sim.graph.labels import Cells
 from phastar_sim.graph.world import World, checked_world, with_details, with_edges
-from phastar_sim.worlds.by_attribute import closed_where
+from phastar_sim.worlds.by_attribute import chart_under, closed_where
 from phastar_sim.worlds.floods import flooded
 from phastar_sim.worlds.options import Tests, as_tests
 from phastar_sim.worlds.shapes import Obstacles
@@ -68,7 +68,7 @@ def disrupt(
         >>> len(chart.edges), len(today.edges)
         (4, 3)
     """
-    chart = checked_world(world)
+    chart = chart_under(checked_world(world), close_where)
     if flood is not None and obstacles is not None:
         raise PhastarError("flood and obstacles are two names for one thing; give one of them")
     flood = obstacles if flood is None else flood
@@ -103,7 +103,9 @@ def disrupt(
 
 
 def closures_in(world: World, chart: World) -> str:
-    return f"{len(chart.edges) - len(world.edges):,} of {len(chart.edges):,} edges are closed"
+    # A closure in one direction makes a two-way chart's world directed.
+    total = len(chart.edges) * (2 if world.directed and not chart.directed else 1)
+    return f"{total - len(world.edges):,} of {total:,} edges are closed"
 
 
 def _chances_of_closure(chart: World, closed: object) -> np.ndarray | float:

@@ -10,14 +10,14 @@ import numpy as np
 
 from phastar_sim.core.arguments import real_number
 from phastar_sim.core.errors import PhastarError, located
-from phastar_sim.core.notices import notify
+from phastar_sim.core.notices import PhastarNotice, notify, silencing
 from phastar_sim.core.reading import PathLike
 from phastar_sim.graph.arrays import least_risks, read_only
 from phastar_sim.graph.attributes.numbers import parse_number
 from phastar_sim.graph.geography.street_lines import street_ends
 from phastar_sim.graph.world import World, checked_world, with_details
 from phastar_sim.worlds import readers
-from phastar_sim.worlds.by_attribute import hazards_in
+from phastar_sim.worlds.by_attribute import hazards_in, reopened
 from phastar_sim.worlds.shapes import (
     Shape,
     check_near_the_map,
@@ -66,8 +66,9 @@ def with_risks(world: World, risk: Risk) -> World:
         [0.01, 0.5, 0.01]
     """
     with located("risk"):
-        risks = np.zeros(len(checked_world(world).edges))
         sources = risk_sources(risk)
+        world = reopened(checked_world(world), [each for each in sources if isinstance(each, str)])
+        risks = np.zeros(len(world.edges))
         if sum(isinstance(source, float) for source in sources) > 1:
             raise PhastarError("give one number; for one an edge, World.from_edges takes risks")
         for source in sources:
@@ -77,6 +78,9 @@ def with_risks(world: World, risk: Risk) -> World:
                 risks = np.maximum(risks, source)
         if zones := [source for source in sources if isinstance(source, Zone)]:
             risks = np.maximum(risks, _risks_in_zones(world, zones))
+    if world.before_closures is not None:  # which may yet serve as the chart
+        with silencing(PhastarNotice):
+            world = with_details(world, before_closures=with_risks(world.before_closures, sources))
     return with_details(world, risks=read_only(risks))
 
 

@@ -26,7 +26,7 @@ from phastar_sim.records.settings import chart_for, settings_among
 from phastar_sim.studies.design import Design, Job
 from phastar_sim.studies.executing.version import own_source
 from phastar_sim.studies.stored_keys import canonical, digest
-from phastar_sim.worlds.by_attribute import closed_where, hazards_in
+from phastar_sim.worlds.by_attribute import chart_under, closed_where, hazards_in
 from phastar_sim.worlds.disrupt import disrupt
 from phastar_sim.worlds.floods import what_decides_closures
 from phastar_sim.worlds.options import as_tests
@@ -188,7 +188,7 @@ class Inputs:
         tests = disruption.get("close_where")
         if tests and (world := self.world(job)):
             with silencing(PhastarNotice):
-                closed = with_details(closed_where(world, tests), sites=())
+                closed = with_details(closed_where(chart_under(world, tests), tests), sites=())
                 found.append(self.content(closed))
         if disruption.get("obstacles") is not None and (world := self.world(job)):
             flood = self._with_shapes(disruption)["obstacles"]

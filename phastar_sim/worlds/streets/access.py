@@ -3,7 +3,6 @@
 from phastar_sim.core.errors import PhastarError
 from phastar_sim.graph.attributes.text_table import Table
 from phastar_sim.graph.traffic.access import Access, access_to
-from phastar_sim.graph.traffic.closure_marks import MarkedClosed as MarkedClosed
 from phastar_sim.worlds.options import ReadOptions
 from phastar_sim.worlds.streets.conditions import matching, tested_columns
 
