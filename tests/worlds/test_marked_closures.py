@@ -43,8 +43,8 @@ def test_they_are_news_to_the_chart_only_if_the_user_tests_for_them(tmp_path):
     streets = ps.load_world(path, risk="risk")
     by_test = ps.disrupt(streets, close_where="closed=yes")
     for today in by_test, ps.load_world(path, only="closed!=yes"):
-        assert chart_for(today, streets).risks.tolist() == [0.1, 0.3, 0.2]
-    assert chart_for(ps.disrupt(streets, close_where="cost=5"), streets) is streets
+        assert with_marks_to_find(today, streets).risks.tolist() == [0.1, 0.3, 0.2]
+    assert with_marks_to_find(ps.disrupt(streets, close_where="cost=5"), streets) is streets
 
 
 def test_a_test_on_one_column_leaves_the_marks_of_another(tmp_path):
