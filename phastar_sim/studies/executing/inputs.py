@@ -23,12 +23,13 @@ from phastar_sim.missions.user_code import imported, is_import, look_in
 from phastar_sim.missions.world_spec import build_world
 from phastar_sim.records.settings import chart_for, settings_among
 from phastar_sim.studies.design import Design, Job
+from phastar_sim.studies.executing.readings import rules_of, snapped_positions
 from phastar_sim.studies.executing.version import own_source
 from phastar_sim.studies.stored_keys import canonical, digest
 from phastar_sim.worlds.by_attribute import closed_where, hazards_in
 from phastar_sim.worlds.disrupt import disrupt
 from phastar_sim.worlds.options import as_tests
-from phastar_sim.worlds.risks import RiskSource, risk_sources, with_risks
+from phastar_sim.worlds.risks import RiskSource, Zone, risk_sources, with_risks
 from phastar_sim.worlds.shapes import is_obstacle_file, obstacles_as_text
 
 PACKAGES = ("numpy", "scipy", "numba", "simpy", "shapely", "pandas")
@@ -94,6 +95,11 @@ def package_versions(source: str) -> dict[str, str]:
     return own | {"python": python_version()} | {name: metadata.version(name) for name in PACKAGES}
 
 
+class _Trial(NamedTuple):
+    world: World  # the true world, but for random closures
+    shaped: list[World]  # the worlds that shapes have acted on: a flood, or areas of risk
+
+
 class Inputs:
     """Making one tries each setting's first world, to find bad keys and files before any run."""
 
@@ -105,9 +111,10 @@ class Inputs:
         self._hashes: dict[World, str] = {}
         self.own_planners: list[str] = []  # for each setting, what no planner's name stands for
         self.modules: dict[str, Module | None] = {}  # by the name of the planner or navigator
+        self.readings: list[str | None] = []  # for each setting; None if its map says all
 
         samples: dict[str, World] = {}
-        tried = set()
+        trials: dict[str, _Trial] = {}
         for job in design.first_jobs():
             scenario = job.scenario
             kind = canonical(job.scenario.world)
@@ -119,15 +126,42 @@ class Inputs:
             chart = chart_for(samples[kind], self.chart(job), settings_among(scenario.settings))
             self.own_planners.append(own_planner(bool(chart or scenario.disrupt), scenario.mission))
             trial = canonical([kind, scenario.disrupt, scenario.risk])
-            if trial not in tried:
-                tried.add(trial)
-                charted = samples[kind] if scenario.disrupt else cast(World, chart)
-                if (risk := self._risk(job)) is not None:
-                    charted = with_risks(charted, risk)
-                if scenario.disrupt:
-                    with located("disrupt"):
-                        disrupt(charted, **self._with_shapes(scenario.disrupt))
+            if trial not in trials:
+                trials[trial] = self._tried(job, samples[kind], chart)
+            self.readings.append(self._reading(job, trials[trial]))
         self.source = own_source()  # last, since reading a map may load more of the package
+
+    def _tried(self, job: Job, world: World, chart: Chart) -> _Trial:
+        disruption = job.scenario.disrupt
+        charted = world if disruption else cast(World, chart)
+        shaped = []
+        if (risk := self._risk(job)) is not None:
+            charted = with_risks(charted, risk)
+            if any(isinstance(source, Zone) for source in risk):
+                shaped.append(charted)
+        if disruption:
+            keys = self._with_shapes(disruption)
+            with located("disrupt"):
+                world = disrupt(charted, **keys)
+            if keys.get("closed"):  # a random closure could hide what the flood does
+                with silencing(PhastarNotice):
+                    world = disrupt(charted, **keys | {"closed": 0.0})
+            if keys.get("obstacles") is not None:
+                shaped.append(world)
+        return _Trial(world, shaped)
+
+    def _reading(self, job: Job, trial: _Trial) -> str | None:
+        """A hash of what was made of the input, where the hashes of the files do not settle it."""
+        with silencing(PhastarNotice):  # the runs give these
+            snapped = snapped_positions(job, trial.world)
+        rules = [*rules_of(trial.world), *rules_of(self.chart(job))]
+        if not (snapped or rules or trial.shaped):
+            return None
+        if self.world(job) is None or job.scenario.problem:
+            return own_source()  # the first world does not speak for the others
+        worlds = [trial.world, self.chart(job), *trial.shaped]
+        shapes = self._with_shapes(job.scenario.disrupt or {}).get("obstacles")
+        return digest([snapped, rules, str(shapes), *map(self.content, worlds)])
 
     def world(self, job: Job) -> World | None:
         spec = job.scenario.world

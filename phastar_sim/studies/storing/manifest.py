@@ -29,6 +29,8 @@ class Manifest:
     settings: Annotated[list[Keys], Field(min_length=1)]
     inputs: list[str] | None = None  # for each setting, a hash of what it reads from files
     own_planners: list[str] | None = None  # for each setting; in version 1 always pincer
+    # Hashes of how positions, floods and directions were understood, in no order. Up to 0.3.0, none.
+    readings: list[str] = field(default_factory=list)
     fingerprint: str | None = None  # version 1's one hash, in place of `inputs`
     obstacle_files: dict[str, str] = field(default_factory=dict)  # by the hash of their shapes
     modules: dict[str, str] = field(default_factory=dict)  # a source hash for each "module:Class"
@@ -46,6 +48,7 @@ class Manifest:
             settings=describe(design.settings),
             inputs=list(inputs.digests(design, design.instances)),
             own_planners=inputs.own_planners,
+            readings=sorted(set(filter(None, inputs.readings))),
             obstacle_files={digest(wkt): wkt.file for wkt in shapes},
             modules={name: source_hash([m.source]) for name, m in inputs.modules.items() if m},
             folder=design.folder if inputs.modules else None,

@@ -16,6 +16,7 @@ from phastar_sim.studies.executing.inputs import Inputs
 from phastar_sim.studies.stored_keys import comparable, is_path, with_leaves
 from phastar_sim.studies.storing import store
 from phastar_sim.studies.storing.manifest import Manifest
+from phastar_sim.worlds.options import ReadOptions
 
 SPOT_CHECKS = 3  # runs of each setting that are repeated when the code has changed
 
@@ -40,11 +41,17 @@ def resume(
             notify(f"the module of {name} has been edited: {outcome}")
     if not rows or old.packages == manifest.packages:
         return manifest, rows
+    in_doubt = _perhaps_read_otherwise(old, inputs)
     if len(rows) == manifest.runs:
-        return replace(manifest, packages=old.packages), rows
+        if in_doubt:
+            notify(
+                f"{folder} is finished, so these are the rows of {_release(old)}. For today's "
+                "reading of positions, floods and directions, use another folder"
+            )
+        return replace(manifest, packages=old.packages, readings=old.readings), rows
 
     outcome = "A sample of its runs gives the same results"
-    if changed := _changed_settings(rows, manifest.instances, execute):
+    if changed := _changed_settings(rows, manifest.instances, in_doubt, execute):
         outcome = f"{len(changed)} of its settings now give other results: "
         outcome += _supersede(folder, manifest, rows, changed)
     notify(f"{folder} was begun with other package versions, which its manifest lists. {outcome}")
@@ -58,19 +65,40 @@ def _supersede(folder: Path, manifest: Manifest, rows: Rows, settings: set[int])
     return f"{len(stale):,} runs are done again, and their old rows are in {store.SUPERSEDED}"
 
 
-def _changed_settings(rows: Rows, instances: int, execute: Execute) -> set[int]:
-    """The settings whose longest runs no longer repeat: one mean must not mix two algorithms."""
+def _perhaps_read_otherwise(old: Manifest, inputs: Inputs) -> set[int]:
+    """The settings whose input is not known to have been understood as it is now."""
+    known = {None, *old.readings}
+    return {setting for setting, reading in enumerate(inputs.readings) if reading not in known}
+
+
+def _release(manifest: Manifest) -> str:
+    return f"release {manifest.packages.get('phastar-sim')}"
+
+
+def _changed_settings(rows: Rows, instances: int, in_doubt: set[int], execute: Execute) -> set[int]:
+    """The settings whose runs no longer repeat: one mean must not mix two versions.
+
+    Another algorithm shows in the longest runs. Another reading may show in just one, so a setting
+    that is `in_doubt` must repeat them all.
+    """
     longest: dict[int, list[int]] = {}
     for run in sorted(rows, key=lambda run: -rows[run].get("moves", 0)):
         longest.setdefault(run // instances, []).append(run)
-    again = list(execute({run for runs in longest.values() for run in runs[:SPOT_CHECKS]}))
+    sample = {run for runs in longest.values() for run in runs[:SPOT_CHECKS]}
+    changed = _not_repeating(sample, rows, instances, execute)
+    unsettled = in_doubt - changed
+    if rest := {run for run in rows if run // instances in unsettled} - sample:
+        changed |= _not_repeating(rest, rows, instances, execute)
+    return changed
+
+
+def _not_repeating(runs: set[int], rows: Rows, instances: int, execute: Execute) -> set[int]:
+    """The settings of those runs that no longer give their rows."""
+    again = list(execute(runs))
     for row in again:
         if row["status"] == "error":
             raise PhastarError(f"run {row['run']} finished earlier, but now fails: {row['error']}")
     return {row["run"] // instances for row in again if discrepancy(rows[row["run"]], row)}
-
-
-CHANGED_MAP = "a map file changed, or is now read differently"
 
 
 def carried_over(rows: Rows, old: Manifest, new: Manifest, inputs: Inputs) -> Rows:
@@ -81,19 +109,19 @@ def carried_over(rows: Rows, old: Manifest, new: Manifest, inputs: Inputs) -> Ro
             f"ask for {old.instances} or more, or use another folder"
         )
     old_meanings = _meanings(old)
-    new_meanings = _meanings(new)
+    new_meanings = _meanings(_without_new_read_options(new, old))
     wanted = set(map(comparable, new_meanings))
     begun = sorted({run // old.instances for run in rows})
     for number in begun:
         if comparable(old_meanings[number]) not in wanted:
             changed = _what_changed(old.settings[number], old_meanings[number], new_meanings)
             raise _different(changed)
-    old_inputs = old.inputs or _inputs_of_version_1(relocated(old, new.study), inputs)
+    old_inputs = old.inputs or _inputs_of_version_1(old, new, inputs)
     new_inputs = inputs.digests(new.design, old.instances)
     old_ids = list(zip(map(comparable, old_meanings), old_inputs, strict=True))
     new_ids = list(zip(map(comparable, new_meanings), new_inputs, strict=True))
     if not {old_ids[number] for number in begun} <= set(new_ids):
-        raise _different(CHANGED_MAP)
+        raise _changed_map(old, new)
     # A row is known by its content: what its setting means and reads, and its instance.
     held = {}
     for run, row in rows.items():
@@ -101,6 +129,20 @@ def carried_over(rows: Rows, old: Manifest, new: Manifest, inputs: Inputs) -> Ro
         held[old_ids[setting], instance] = row
     keys = product(new_ids, range(new.instances))
     return {run: held[key] | {"run": run} for run, key in enumerate(keys) if key in held}
+
+
+def _without_new_read_options(new: Manifest, old: Manifest) -> Manifest:
+    """After an upgrade it may take an option, such as directed = false, to read the map as before.
+
+    Whether it does is for the hash of the map to say.
+    """
+    is_upgraded = old.packages != new.packages
+    # Where there are readings, an option could change what that hash does not show.
+    if not is_upgraded or old.readings or "file" not in new.study["world"]:
+        return new
+    added = ReadOptions.model_fields.keys() - old.study["world"].keys()
+    world = {key: value for key, value in new.study["world"].items() if key not in added}
+    return replace(new, study=new.study | {"world": world})
 
 
 def relocated(manifest: Manifest, keys: Keys) -> Manifest:
@@ -156,8 +198,18 @@ def _different(reason: str) -> PhastarError:
     return PhastarError(f"this folder holds a different study ({reason}): use another folder")
 
 
-def _inputs_of_version_1(old: Manifest, inputs: Inputs) -> list[str]:
+def _changed_map(old: Manifest, new: Manifest) -> PhastarError:
+    if old.packages == new.packages:
+        return _different("a map file changed")
+    return _different(
+        f"a map file changed, or is now read differently than by {_release(old)}; "
+        "docs/upgrading.md has the options that keep an old reading"
+    )
+
+
+def _inputs_of_version_1(old: Manifest, new: Manifest, inputs: Inputs) -> list[str]:
     """Today's files stand for those that the study read, if they give its fingerprint."""
+    old = relocated(old, new.study)
     design = old.design
     trips = [(p.start, p.goal, p.length, p.size) for p in design.problems]
     last_rows = {problem.map: row for row, problem in enumerate(design.problems)}
@@ -169,7 +221,7 @@ def _inputs_of_version_1(old: Manifest, inputs: Inputs) -> list[str]:
     worlds = {stored_keys.canonical(job.scenario.world): inputs.world(job) for job in jobs}
     contents = [trips, list(filter(None, map(inputs.content, worlds.values())))]
     if old.fingerprint != stored_keys.digest([_sorted(old.study), _sorted(old.settings), contents]):
-        raise _different(CHANGED_MAP)
+        raise _changed_map(old, new)
     return list(inputs.digests(design, old.instances))
 
 
