@@ -144,8 +144,9 @@ class Inputs:
             with located("disrupt"):
                 world = disrupt(charted, **keys)
             if keys.get("closed"):  # a random closure could hide what the flood does
+                certain: Keys = {key: keys[key] for key in keys if key != "closed"}
                 with silencing(PhastarNotice):
-                    world = disrupt(charted, **keys | {"closed": 0.0})
+                    world = disrupt(charted, **certain)
             if keys.get("obstacles") is not None:
                 shaped.append(world)
         return _Trial(world, shaped)

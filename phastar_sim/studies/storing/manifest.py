@@ -29,7 +29,7 @@ class Manifest:
     settings: Annotated[list[Keys], Field(min_length=1)]
     inputs: list[str] | None = None  # for each setting, a hash of what it reads from files
     own_planners: list[str] | None = None  # for each setting; in version 1 always pincer
-    # Hashes of how positions, floods and directions were understood, in no order. Up to 0.3.0, none.
+    # Hashes of how positions, floods and directions were understood. Up to 0.3.0 there were none.
     readings: list[str] = field(default_factory=list)
     fingerprint: str | None = None  # version 1's one hash, in place of `inputs`
     obstacle_files: dict[str, str] = field(default_factory=dict)  # by the hash of their shapes
