@@ -13,6 +13,7 @@ from phastar_sim.graph.attributes import headings
 from phastar_sim.graph.attributes.columns import SparseColumns
 from phastar_sim.graph.attributes.text_table import Table
 from phastar_sim.graph.geography.bends import bends_of, lines_of
+from phastar_sim.graph.geography.degrees import unnamed_system
 from phastar_sim.graph.geography.projection import WGS84, frame_of
 from phastar_sim.graph.labels import as_label
 from phastar_sim.graph.map import Map
@@ -33,7 +34,7 @@ def read_graph(
     edges = np.array([(index[u], index[v]) for u, v in graph.edges()], np.int64).reshape(-1, 2)
     network = Network(list(map(as_label, graph)), edges, name=str(graph.name))
     travel = _travel(graph, cost)
-    _place_nodes(network, graph, lonlat)
+    _place_nodes(network, graph, lonlat, travel.costs)
     if network.points is None:
         return network, travel
     if travel.costs is None and heights is not False:
@@ -101,7 +102,9 @@ def _values_of_nodes(graph: "nx.Graph", key: str) -> list[object]:
     return values
 
 
-def _place_nodes(network: Network, graph: "nx.Graph", lonlat: bool | None) -> None:
+def _place_nodes(
+    network: Network, graph: "nx.Graph", lonlat: bool | None, costs: np.ndarray | None
+) -> None:
     keys = _keys_of_nodes(graph)
     usual = headings.PLANE_NAMES + headings.LONLAT_NAMES
     pairs = [(x, y) for x, y in usual if x in keys and y in keys]
@@ -123,7 +126,9 @@ def _place_nodes(network: Network, graph: "nx.Graph", lonlat: bool | None) -> No
     elif pairs and headings.is_lonlat(pairs[0]):
         crs = WGS84
     else:
+        subject = "the nodes' coordinates"
         crs = graph.graph.get("crs")
+        crs = crs or unnamed_system(network.points, subject, network.edges, costs)
     network.frame = frame_of(network.points, crs)
 
 

@@ -12,7 +12,6 @@ from numpy.typing import ArrayLike
 
 from phastar_sim.core.errors import PhastarError, brief, refusing
 from phastar_sim.core.masks import first_true
-from phastar_sim.core.notices import notify
 
 if TYPE_CHECKING:
     import pyproj  # slow to import, so each function that needs it imports it
@@ -20,6 +19,7 @@ if TYPE_CHECKING:
 WGS84 = "epsg:4326"
 # A projection counts as true to scale where it is within this share. UTM and national grids are.
 TRUE_TO_SCALE = 0.005
+WIDEST_TOWN = 0.5  # in degrees
 
 
 @dataclass(frozen=True)
@@ -77,11 +77,21 @@ def frame_of(points: np.ndarray, crs: object) -> Frame:
     unit = system.axis_info[0].unit_conversion_factor if system.axis_info else 1.0
     if system.is_engineering:
         return Frame(unit=unit)
+    if is_a_town(points):
+        raise PhastarError(
+            f"the coordinates look like degrees, but {brief(system.name)} is a projection: "
+            "say lonlat=True, or give the right crs"
+        )
     try:
-        if np.abs(scales(points, name) / unit - 1).max() > TRUE_TO_SCALE:
-            return Frame(name, centre_of(converted(points, name, WGS84)))
+        _transformer(name, WGS84)
+    except PhastarError:  # another planet's, whose scale there is nothing to check against
+        return Frame(name, unit=unit)
+    try:
+        is_stretched = np.abs(scales(points, name) / unit - 1).max() > TRUE_TO_SCALE
     except PhastarError as error:
-        notify(f"{error}, so the map is taken as true to scale")
+        raise PhastarError(f"{error}: give the right crs, or lonlat=False for a plane") from None
+    if is_stretched:
+        return Frame(name, centre_of(converted(points, name, WGS84)))
     return Frame(name, unit=unit)
 
 
@@ -157,6 +167,14 @@ def converted(points: np.ndarray, source: str, target: str) -> np.ndarray:
 
 def is_on_earth(lonlat: np.ndarray) -> np.ndarray:
     return (np.abs(lonlat[..., 0]) <= 360) & (np.abs(lonlat[..., 1]) <= 90)
+
+
+def is_a_town(points: np.ndarray) -> bool:
+    """Whether these look like a town's longitudes and latitudes: a small patch, far from zero."""
+    if not len(points) or not is_on_earth(points).all():
+        return False
+    width = np.ptp(points, axis=0).max()
+    return bool(0 < width <= WIDEST_TOWN and 20 * width < np.abs(points).max())
 
 
 def centre_of(lonlat: np.ndarray) -> tuple[float, float]:

@@ -9,7 +9,9 @@ from phastar_sim.graph.attributes import headings
 from phastar_sim.graph.attributes.headings import Pair
 from phastar_sim.graph.attributes.text_table import Table
 from phastar_sim.graph.geography.bends import bends_of, lines_of, positions_of_ends
+from phastar_sim.graph.geography.degrees import unnamed_system
 from phastar_sim.graph.geography.projection import WGS84, crs_name, frame_of, is_on_earth
+from phastar_sim.graph.geography.units import EDGES_SAMPLED
 from phastar_sim.graph.network import Network, counted_climbs
 from phastar_sim.worlds.options import Columns, ReadOptions
 
@@ -38,28 +40,39 @@ def place_nodes(network: Network, nodes: Table, options: ReadOptions, crs: str |
             f"{nodes.where(row)}: {tuple(points[row].tolist())} is not a longitude and latitude; "
             "are they swapped, or are these plane coordinates (lonlat=False)?"
         )
-    _place(network, points, crs, options, f"{nodes.path}: {pair[0]} and {pair[1]}")
-
-
-def _place(
-    network: Network, points: np.ndarray, crs: str | None, options: ReadOptions, subject: str
-) -> None:
+    if crs is None and options.lonlat is None and not len(network.edges):
+        subject = f"{nodes.path}: {pair[0]} and {pair[1]}"
+        crs = unnamed_system(points, subject, network.edges, costs=None)
     network.points = points
     network.frame = frame_of(points, crs)
-    if crs is None and options.lonlat is None and _look_like_degrees(points):
-        notify(f"{subject} are taken as a plane; if degrees, say lonlat")
-
-
-def _look_like_degrees(points: np.ndarray) -> bool:
-    """A town's longitudes and latitudes are a small cluster, far from zero."""
-    if not is_on_earth(points).all():
-        return False
-    span = max(np.ptp(points[:, 0]), np.ptp(points[:, 1]))
-    return bool(0 < 20 * span < np.abs(points).max())
 
 
 def bend_edges(network: Network, edges: Table, options: ReadOptions, crs: str | None) -> None:
-    """Give the network its edges' geometry, which also places the nodes if nothing else has."""
+    """Take what the table of edges says of the layout: their geometry, and by their lengths
+    whether coordinates that name no system are degrees."""
+    _take_geometry(network, edges, options, crs)
+    is_named = network.frame.system or options.system(crs) or options.lonlat is not None
+    if network.points is None or is_named or not len(network.edges):
+        return
+    sample = slice(None, None, 1 + len(network.edges) // EDGES_SAMPLED)
+    costs = _own_costs(edges, options, sample)
+    subject = f"{edges.path}: the coordinates of its nodes"
+    system = unnamed_system(network.points, subject, network.edges[sample], costs)
+    network.frame = frame_of(network.points, system)
+
+
+def _own_costs(edges: Table, options: ReadOptions, sample: slice) -> np.ndarray | None:
+    """None if the table has no costs, so that its edges will be measured."""
+    names = (options.cost,) if options.cost else headings.COST_NAMES
+    name = headings.most_usual(names, edges.columns)
+    if name is None or edges.is_empty(name):
+        return None
+    rows = np.arange(edges.size)[sample]
+    return edges.take(rows).numbers(name)[:, 0]
+
+
+def _take_geometry(network: Network, edges: Table, options: ReadOptions, crs: str | None) -> None:
+    """It also places the nodes, if nothing else has."""
     name = edges.choose(options.columns.geometry, "geometry", headings.GEOMETRY_NAMES)
     if name is None:
         return
@@ -70,7 +83,8 @@ def bend_edges(network: Network, edges: Table, options: ReadOptions, crs: str | 
         if lacking := int(np.isnan(points[:, 0]).sum()):
             notify(f"{edges.path}: {name} is not read, as it gives {lacking:,} nodes no position")
             return
-        _place(network, points, options.system(crs), options, f"{edges.path}: the lines in {name}")
+        network.points = points
+        network.frame = frame_of(points, options.system(crs))
     network.bends = bends_of(lines, network.edges, points)
 
 
