@@ -155,7 +155,7 @@ def test_an_esri_ascii_grid(tmp_path):
             ps.load_world(written(tmp_path, "b.asc", path.read_text().replace(old, new)))
 
 
-def test_heights_and_classes_read_as_costs_get_a_notice(tmp_path):
+def test_heights_and_classes_are_not_read_as_costs(tmp_path):
     y, x = np.mgrid[:30, :30]
     hill = 2 + 40 * np.exp(-((x - 15) ** 2 + (y - 15) ** 2) / 200)
     for values in (
@@ -166,20 +166,24 @@ def test_heights_and_classes_read_as_costs_get_a_notice(tmp_path):
         [[10, 40], [80, 10]],
     ):
         path = ascii_grid(tmp_path, list(values))
-        assert "cells='heights'" in loaded(path)[1]
+        with pytest.raises(ps.PhastarError, match="may not be costs.*cells='heights'"):
+            ps.load_world(path)
         assert "heights" not in loaded(path, cells="costs")[1]
-    assert "cells='heights'" in loaded(hill + 300, cells="costs")[1]
+    for costs in (1 + (hill - hill.min()) / 10, [[1, 2], [50, 1]]):
+        world, notices = loaded(ascii_grid(tmp_path, list(costs)))
+        assert world.cell_costs == pytest.approx(np.ravel(costs)) and not notices
     with pytest.raises(ps.PhastarError, match="negative.*cells='heights'"):
         ps.load_world(ascii_grid(tmp_path, [[-2, 5]]))
 
 
-def test_a_palette_read_as_costs_gets_a_notice(tmp_path):
+def test_a_palette_is_not_read_as_costs(tmp_path):
     rasterio = pytest.importorskip("rasterio")
     form = {"width": 2, "height": 1, "count": 1, "transform": rasterio.Affine(5, 0, 0, 0, -5, 0)}
     with rasterio.open(path := tmp_path / "a.tif", "w", dtype="uint8", **form) as file:
         file.write(np.array([[1, 2]], np.uint8), 1)
         file.write_colormap(1, {1: (0, 99, 0), 2: (0, 0, 99)})
-    assert "codes of classes" in loaded(path)[1]
+    with pytest.raises(ps.PhastarError, match="has a palette"):
+        ps.load_world(path)
 
 
 @pytest.mark.parametrize(("east", "south"), [(0, 0), (0.2, 0), (0.3, -0.4)])

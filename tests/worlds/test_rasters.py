@@ -52,7 +52,9 @@ def test_costs_are_not_taken_for_occupancy_in_silence(tmp_path):
     for source in (tmp_path / "a.png", COSTS, COSTS * 50.0):
         with pytest.raises(ps.PhastarError, match="say cells='costs'"):
             ps.load_world(source)
-    assert "say cells='costs'" in loaded(np.array([[1, 90]]))[1]
+    with pytest.raises(ps.PhastarError, match="no cell is 0.*cells='costs'"):
+        ps.load_world(np.array([[1, 90]]))
+    assert len(ps.load_world(np.array([[1, 90]]), cells="occupancy")) == 1
     Image.new("RGB", (2, 2), "red").save(tmp_path / "a.png")
     with pytest.raises(ps.PhastarError, match="has colours"):
         ps.load_world(tmp_path / "a.png", cells="costs")
@@ -98,7 +100,7 @@ def test_a_geotiffs_bands_scale_and_occupancy(tmp_path):
     assert cells(ps.load_world(path, layer=1, cells="occupancy")) == [(0, 0), (1, 0)]
     with pytest.importorskip("rasterio").open(path, "r+") as file:
         file.scales, file.offsets = (1, 0.5), (0, 10)
-    assert ps.load_world(path, layer=2).cell_costs.tolist() == [11, 12, 13]
+    assert ps.load_world(path, layer=2, cells="costs").cell_costs.tolist() == [11, 12, 13]
 
 
 def test_arrays_with_the_greys_of_a_ros_map():
@@ -116,7 +118,7 @@ def test_a_turned_ros_map(tmp_path):
     assert world.xy[world.index((1, 1))] == pytest.approx([-1.25, 2.75])
     assert world.label(world.index((-1.7, 2.2))) == (0, 0)
     world, notices = loaded(written(folder, "a.yaml", text.replace("0.0]", "-nan]")))
-    assert world.xy[0].tolist() == [-0.75, 2.75] and "the yaw -nan is taken as 0" in notices
+    assert world.xy[0].tolist() == [-0.75, 2.75] and "yaw" not in notices
 
 
 @pytest.mark.parametrize(("threshold", "free"), [(0, 1), (0.2, 2), (0.199, 1)])
@@ -147,3 +149,52 @@ def test_a_published_length_that_differs_gets_a_notice(tmp_path):
     for length, cost, differs in [(7.5, 7, True), (2.82, 8**0.5, False), (2.82843, 2.83, True)]:
         notices = with_notices(notify_of_other_length, row._replace(length=length), cost)[1]
         assert ("the published length" in notices) == differs
+
+
+@pytest.mark.parametrize("unit, metres", [("m", 1), ("ft", 0.3048)])
+def test_a_band_that_is_described_as_elevation_costs_by_its_slope(tmp_path, unit, metres):
+    ramp = (300 + np.array([[0.0, 2, 4]])) / metres  # one in five, which doubles the cost
+    path = save_tiff(tmp_path / "a.tif", ramp, (10, 0, 500_000, 0, -10, 5e6), "EPSG:32632")
+    with pytest.importorskip("rasterio").open(path, "r+") as file:
+        file.descriptions, file.units = ("Elevation",), (unit,)
+    assert distance(ps.load_world(path), (0, 0), (2, 0)) == pytest.approx(40)
+    assert ps.load_world(path, cells="costs").cell_costs == pytest.approx(ramp[0])
+
+
+def test_a_files_name_tells_costs_from_heights(tmp_path):
+    placing = 1, 0, 0, 0, -1, 9
+    with pytest.raises(ps.PhastarError, match="named as an elevation model"):
+        ps.load_world(save_tiff(tmp_path / "polder_dem.tif", [[1.0, 2]], placing))
+    world = ps.load_world(save_tiff(tmp_path / "friction.tif", [[10.0, 20]], placing))
+    assert world.cell_costs.tolist() == [10, 20]
+
+
+def test_heights_that_make_cliffs_need_the_size_of_a_cell():
+    heights = 300 + 3.0 * np.arange(12).reshape(3, 4)
+    with pytest.raises(ps.PhastarError, match="give resolution"):
+        ps.load_world(heights, cells="heights")
+    assert len(ps.load_world(heights, cells="heights", resolution=30)) == 12
+    assert len(ps.load_world(heights / 100, cells="heights")) == 12
+
+
+def test_a_shaded_picture_is_not_taken_for_a_floor_plan(tmp_path):
+    shades = np.uint8(np.arange(256).reshape(16, 16))
+    Image.fromarray(shades).save(tmp_path / "a.png")
+    with pytest.raises(ps.PhastarError, match="shades between free and wall"):
+        ps.load_world(tmp_path / "a.png")
+    assert len(ps.load_world(tmp_path / "a.png", cells="occupancy")) == 50
+
+
+def test_a_costmap_of_0_and_254_is_not_turned_inside_out():
+    costmap = np.array([[0, 0, 254]])
+    with pytest.raises(ps.PhastarError, match="walls='high'"):
+        ps.load_world(costmap)
+    assert cells(ps.load_world(costmap, walls="high")) == [(0, 0), (1, 0)]
+    assert cells(ps.load_world(254 - costmap)) == [(0, 0), (1, 0)]
+
+
+def test_a_moving_ai_map_of_another_type_needs_its_connectivity(tmp_path):
+    path = written(tmp_path, "a.map", "type tile\nheight 2\nwidth 2\nmap\n..\n..\n")
+    with pytest.raises(ps.PhastarError, match="line 1: the type is not octile"):
+        ps.load_world(path)
+    assert [len(ps.load_world(path, connectivity=count).edges) for count in (4, 8)] == [4, 6]

@@ -350,11 +350,12 @@ def test_tables_that_could_be_misread_are_refused(tmp_path, data, options, messa
 def test_doubtful_occupancy_is_not_taken_silently(folder):
     with pytest.raises(ps.PhastarError, match="a percentage or a code"):
         ps.load_world(np.array([[0, 1, 0], [0, 2, 0]]))
-    (folder / "floor.yaml").write_text(SAMPLES["floor.yaml"] + "free_thresh: 0.25\nnegat: 1\n")
-    with pytest.warns(ps.PhastarNotice) as notices:
-        world = ps.load_world(folder / "floor.yaml")
-    assert "did you mean 'negate'" in str(notices[0].message)
-    assert "grey for unknown, but count as free" in str(notices[1].message)
+    (folder / "floor.yaml").write_text(SAMPLES["floor.yaml"] + "free_thresh: 0.25\nrobot: 1\n")
+    world = ps.load_world(folder / "floor.yaml")
+    assert world.labels.of(range(len(world))) == [(0, 0), (2, 0), (0, 1), (1, 1)]
+    (folder / "slip.yaml").write_text(SAMPLES["floor.yaml"].replace("negate: 0", "negat: 1"))
+    with pytest.raises(ps.PhastarError, match="line 4: unknown key 'negat': write 'negate'"):
+        ps.load_world(folder / "slip.yaml")
     with pytest.raises(ps.PhastarError, match="write decimals to give metres"):
         ps.explore(world, (-1, 2), (0, 0))
 

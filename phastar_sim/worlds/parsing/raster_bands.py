@@ -28,6 +28,7 @@ class Band(NamedTuple):
     transform: "Affine"  # from a column and a row to the map's own coordinates
     crs: str | None
     meaning: str  # what the file says of the values: a description, and "palette" if it has one
+    unit: str  # of the values; empty if the file does not say
 
     @property
     def is_placed(self) -> bool:
@@ -76,6 +77,7 @@ def _band_of(file: "DatasetReader", layer: str | None) -> Band:
         file.transform,
         file.crs.to_wkt() if file.crs else None,
         f"{file.descriptions[index]} {file.colorinterp[index].name}",
+        file.units[index] or "",
     )
 
 

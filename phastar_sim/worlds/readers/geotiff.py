@@ -1,7 +1,6 @@
 """A world from a raster that says where it lies. No-data is a wall."""
 
 import math
-import re
 from pathlib import Path
 from typing import NamedTuple
 
@@ -16,10 +15,9 @@ from phastar_sim.graph.segments import BOTH_WAYS
 from phastar_sim.graph.world import World, from_network, with_details
 from phastar_sim.worlds.grids import Placing, Sides, clear_of_walls, from_cells
 from phastar_sim.worlds.options import ReadOptions
-from phastar_sim.worlds.parsing.raster_bands import Band, read_band
-from phastar_sim.worlds.readers.rasters import costs_in, from_costs, is_smooth, notify_of_heights
-
-_NOT_COSTS = re.compile(r"palette|elev|height|altitude|class|\bd[est]m\b", re.IGNORECASE)
+from phastar_sim.worlds.parsing.raster_bands import read_band
+from phastar_sim.worlds.readers.band_meaning import heights_in_metres, meaning_of
+from phastar_sim.worlds.readers.rasters import costs_in, from_costs, read_array
 
 
 class _Axes(NamedTuple):
@@ -34,9 +32,9 @@ class _Axes(NamedTuple):
 
 def read_geotiff(path: Path, options: ReadOptions) -> World:
     band = read_band(path, options.layer)
+    options = options.model_copy(update={"cells": options.cells or meaning_of(band, path.stem)})
     if not band.is_placed:
-        costs = _costs(band, options, Sides.of_square(options.resolution))
-        return from_costs(costs, options, Placing(options.resolution))
+        return read_array(band.values, options)
     if options.resolution is not None:
         raise PhastarError("the option resolution does not apply: the file has its own")
     matrix = np.reshape(band.transform[:6], (2, 3))
@@ -50,7 +48,8 @@ def read_geotiff(path: Path, options: ReadOptions) -> World:
     frame = _evenly_scaled(frame_of(outline, options.system(band.crs)), outline)
     middle_below_right = axes.place(np.array([width, height]) / 2 + [(0, 0), (0, 1), (1, 0)])
     sides = Sides(*frame.metres(middle_below_right, np.array([0, 0]), np.array([1, 2])))
-    costs = _costs(band, options, sides)
+    values = heights_in_metres(band) if options.cells == "heights" else band.values
+    costs = costs_in(values, options, sides)
 
     across, down = as_complex(axes.steps) * frame.unit
     are_squares = abs(down - across * -1j) <= 1e-6 * abs(across)
@@ -60,16 +59,6 @@ def read_geotiff(path: Path, options: ReadOptions) -> World:
     yaw = math.atan2(across.imag, across.real) + 0.0  # which turns -0.0 into 0.0
     world = from_costs(costs, options, Placing(float(abs(across)), (left, bottom), yaw))
     return with_details(world, crs=frame.crs, unit=frame.unit)
-
-
-def _costs(band: Band, options: ReadOptions, sides: Sides) -> np.ndarray:
-    read_as = options.model_copy(update={"cells": options.cells or "costs"})
-    costs = costs_in(band.values, read_as, sides)
-    if options.cells is None and costs.min() < np.inf:
-        are_all_large = 10 <= costs[costs > 0].min(initial=np.inf) < np.inf
-        if _NOT_COSTS.search(band.meaning) or are_all_large or is_smooth(costs):
-            notify_of_heights(costs)
-    return costs
 
 
 def _evenly_scaled(frame: Frame, outline: np.ndarray) -> Frame:

@@ -13,7 +13,7 @@ from phastar_sim.core.reading import read_bytes
 from phastar_sim.graph.world import World
 from phastar_sim.worlds.grids import Placing
 from phastar_sim.worlds.options import ReadOptions
-from phastar_sim.worlds.readers.rasters import AS_COSTS, free_cells, from_costs, read_array
+from phastar_sim.worlds.readers.rasters import free_cells, from_costs, read_array
 
 _NETPBM_HEADER = re.compile(rb"P[2356](?:(?:\s|#.*\n)+(\d+)){3}")  # ends in the largest value
 PNG_DEPTH, PNG_COLOUR_TYPE = 24, 25  # where the header has them
@@ -28,7 +28,7 @@ def read_image(path: Path, options: ReadOptions) -> World:
         return read_array(_grey_values(path), options)
     grey, opacity = pixels(path)
     occupancy = (grey if options.walls == "high" else 1 - grey) * opacity
-    costs = free_cells(occupancy, advice=f"; {AS_COSTS}")
+    costs = free_cells(occupancy, is_assumed=options.cells is None)
     return from_costs(costs, options, Placing(options.resolution))
 
 

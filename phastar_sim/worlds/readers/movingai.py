@@ -29,7 +29,7 @@ NOT_TERRAIN = re.compile(r"[^.GS@OTWgsotw]")
 
 def read_movingai(path: Path, options: ReadOptions) -> World:
     lines = iter(_filled_lines(read_text(path, options.encoding)))
-    width, height, line = _read_header(path, lines, options.connectivity)
+    width, height, line = _read_header(path, lines, "connectivity" in options.model_fields_set)
     rows: list[bytes] = []
     for line, text in lines:
         where = f"{path}, line {line}"
@@ -54,15 +54,15 @@ class _Header(NamedTuple):
     last_line: int
 
 
-def _read_header(path: Path, lines: Iterator[tuple[int, str]], connectivity: int) -> _Header:
+def _read_header(path: Path, lines: Iterator[tuple[int, str]], has_connectivity: bool) -> _Header:
     """Take the lines up to the one that says `map`."""
     size: dict[str, int] = {}
     for line, text in lines:
         where = f"{path}, line {line}"
         key, *values = text.lower().split()
-        if key == "type" and values != ["octile"] and connectivity == 8:
-            notify(f"{where}: it is not octile, but has 8 neighbours; connectivity chooses")
-        elif key in ("width", "height") and len(values) <= 1:
+        if key == "type" and values != ["octile"] and not has_connectivity:
+            raise PhastarError(f"{where}: the type is not octile, so say connectivity=4 or 8")
+        if key in ("width", "height") and len(values) <= 1:
             size[key] = read_whole(" ".join(values), key, where)
         elif key == "map" and not values and size:
             if lacking := [side for side in ("width", "height") if not size.get(side)]:

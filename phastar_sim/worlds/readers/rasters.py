@@ -16,6 +16,8 @@ from phastar_sim.worlds.options import ReadOptions
 WALL_GREY, UNMAPPED_GREY, FREE_GREY = 0, 205, 254
 AS_COSTS = "if the values are costs or heights, say cells='costs' or cells='heights'"
 AS_HEIGHTS = "for an elevation model, say cells='heights'"
+WHICH = "say cells='occupancy', cells='costs' or cells='heights'"
+FEW_SHADES = 10
 DOUBLING_GRADIENT = 0.2  # a slope of one in five costs twice as much as level ground
 
 
@@ -34,12 +36,23 @@ class UnknownCells(PhastarNotice):
 
 
 def read_array(array: np.ndarray, options: ReadOptions) -> World:
-    if options.cells == "heights" and options.resolution is None:
-        notify("a cell is taken to be 1 wide, in the unit of the heights; resolution sets that")
     costs = costs_in(array, options, Sides.of_square(options.resolution))
-    if options.cells == "costs" and costs.min() >= 10 and is_smooth(costs):
-        notify_of_heights(costs)
+    if options.cells == "heights" and options.resolution is None:
+        _check_cells_of_one(array)
     return from_costs(costs, options, Placing(options.resolution))
+
+
+def _check_cells_of_one(heights: np.ndarray) -> None:
+    """Cells of 30 m that are taken as 1 wide turn a landscape into cliffs."""
+    values = unmasked(heights)
+    steps = np.abs(np.concatenate([np.diff(values, axis=axis).ravel() for axis in (0, 1)]))
+    steps = steps[steps > 0]
+    if len(steps) and np.median(steps) > 1:
+        raise PhastarError(
+            "the size of a cell is not given, and at 1 wide most slopes would be steeper than 45°: "
+            "give resolution, in the unit of the heights"
+        )
+    notify("a cell is taken to be 1 wide, in the unit of the heights; resolution sets that")
 
 
 def read_npy(path: Path, options: ReadOptions) -> World:
@@ -54,23 +67,6 @@ def from_costs(costs: np.ndarray, options: ReadOptions, placing: Placing) -> Wor
     return from_cells(free, options.connectivity, options.clearance, costs=costs, placing=placing)
 
 
-def is_smooth(costs: np.ndarray) -> bool:
-    """Many different values, of which neighbours are close, as an elevation model has."""
-    sample = costs[:: 1 + len(costs) // 200]
-    sample = sample[sample < np.inf]
-    values = np.unique(sample)
-    steps = np.abs(np.diff(sample))
-    return bool(len(values) > 10 and np.percentile(steps, 90) <= np.ptp(values) / 10)
-
-
-def notify_of_heights(costs: np.ndarray) -> None:
-    values = costs[costs < np.inf]
-    notify(
-        f"the {len(values):,} values, from {values.min():g} to {values.max():g}, are read as "
-        f"costs, but look like heights or the codes of classes; {AS_HEIGHTS}"
-    )
-
-
 def costs_in(array: np.ndarray, options: ReadOptions, sides: Sides) -> np.ndarray:
     """Each cell's cost: infinite for a wall, which a masked cell is, and NaN if it is unknown."""
     if options.cells in ("costs", "heights") and options.walls is not None:
@@ -82,8 +78,7 @@ def costs_in(array: np.ndarray, options: ReadOptions, sides: Sides) -> np.ndarra
         values[~(np.abs(values) < 1e30)] = np.nan  # what programs write for no data
         steepest = 90 if options.max_slope is None else options.max_slope
         return _costs_of_slopes(values, sides, steepest)
-    advice = f"; {AS_COSTS}" if options.cells is None else ""
-    return free_cells(_occupancy(values, options), advice=advice)
+    return free_cells(_occupancy(values, options), is_assumed=options.cells is None)
 
 
 def unmasked(array: np.ndarray) -> np.ndarray:
@@ -128,7 +123,9 @@ def _occupancy(values: np.ndarray, options: ReadOptions) -> np.ndarray:
         )
     full = next(scale for scale in (1, 100, 255) if highest <= scale)
     if options.cells is None and full == 100 and known.min() > 0:
-        notify(f"no cell is 0, but the values are taken as percentages of occupancy; {AS_COSTS}")
+        raise PhastarError(
+            f"no cell is 0, so the values may not be percentages of occupancy: {WHICH}"
+        )
     return 1 - values / full if walls == "low" else values / full
 
 
@@ -139,24 +136,45 @@ def _check_greys_of_ros(values: np.ndarray) -> None:
             "occupancy runs from 0 (free) to 1 or 100; for the pixels of an image, say walls='low' "
             f"if 0 is a wall or walls='high' if it is free, or pass image < 128; {AS_COSTS}"
         )
-    if UNMAPPED_GREY not in values:
-        notify(
-            f"the {(values == 0).sum():,} cells of 0 are taken as walls and those of 254 as free, "
-            "as in a ROS map; for the opposite, as in a costmap, say walls='high'"
+    if UNMAPPED_GREY in values:
+        return
+    zeros = np.count_nonzero(values == 0)
+    if zeros > len(values) / 2:  # walls are the lesser part of a floor
+        raise PhastarError(
+            "most cells are 0 and the others 254: say walls='high' if 0 is free, as in a costmap, "
+            "or walls='low' if it is a wall, as in a ROS map"
         )
+    notify(
+        f"the {zeros:,} cells of 0 are taken as walls and those of 254 as free, "
+        "as in a ROS map; for the opposite, as in a costmap, say walls='high'"
+    )
 
 
 def free_cells(
-    occupancy: np.ndarray, thresholds: Thresholds = USUAL_THRESHOLDS, advice: str = ""
+    occupancy: np.ndarray, thresholds: Thresholds = USUAL_THRESHOLDS, is_assumed: bool = False
 ) -> np.ndarray:
-    """1 for a free cell, infinity for a wall, and NaN for one that is unknown."""
+    """1 for a free cell, infinity for a wall, and NaN for one that is unknown.
+
+    `is_assumed` is for values of which nobody has said that they are occupancy.
+    """
+    advice = f"; {AS_COSTS}" if is_assumed else ""
     # As Nav2 has it, each threshold is included.
     is_wall = occupancy >= thresholds.occupied_from - 1e-12
     is_free = (occupancy <= thresholds.free_up_to + 1e-12) & ~is_wall
     if advice and not is_free.any():
         raise PhastarError(f"the grid has no free cell{advice}")
-    notify_of_unknown_cells(~is_free & ~is_wall, advice)
+    is_unknown = ~is_free & ~is_wall
+    if is_assumed and _is_shaded(occupancy, is_unknown):
+        raise PhastarError(f"much of the map is in shades between free and wall: {WHICH}")
+    notify_of_unknown_cells(is_unknown, advice)
     return np.where(is_free, 1.0, np.where(is_wall, np.inf, np.nan))
+
+
+def _is_shaded(occupancy: np.ndarray, is_unknown: np.ndarray) -> bool:
+    """As terrain is. A floor plan has one shade for unmapped ground, and few cells of others."""
+    between = occupancy[is_unknown & ~np.isnan(occupancy)]
+    counts = np.unique(between, return_counts=True)[1]
+    return len(counts) > FEW_SHADES and counts.sum() - counts.max() > occupancy.size / 4
 
 
 def notify_of_unknown_cells(is_unknown: np.ndarray, advice: str = "") -> None:

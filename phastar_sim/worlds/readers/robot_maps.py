@@ -65,10 +65,8 @@ def robot_map(
         kinds = "a ROS .yaml, an OccupancyGrid or an array"
         raise PhastarError(f"a robot's map is {kinds}, not {brief(source)}")
     with located(source), silencing(UnknownCells):
-        cells, is_unmapped, placing = ros_cells(Path(source), None, occupied)
-    return RobotMap(
-        np.where(is_unmapped, np.nan, cells), placing.resolution, placing.origin, placing.yaw
-    )
+        cells, placing = ros_cells(Path(source), None, occupied)
+    return RobotMap(cells, placing.resolution, placing.origin, placing.yaw)
 
 
 def _of_array(

@@ -1,32 +1,29 @@
-"""ROS maps: a YAML file and its image, read as Nav2's map server reads them."""
+"""ROS maps: a YAML file and its image, read as by Nav2's map server but for unknown ground."""
 
+from difflib import get_close_matches
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from phastar_sim.core.arguments import one_of, real_number
-from phastar_sim.core.errors import PhastarError, located, unknown
-from phastar_sim.core.notices import notify
+from phastar_sim.core.errors import PhastarError, located
 from phastar_sim.core.reading import read_text
 from phastar_sim.graph.attributes.numbers import read_numbers
 from phastar_sim.graph.world import World
 from phastar_sim.worlds.grids import Placing
 from phastar_sim.worlds.options import ReadOptions
 from phastar_sim.worlds.readers import images, rasters
-from phastar_sim.worlds.readers.rasters import USUAL_THRESHOLDS, Thresholds, UnknownCells
-
-if TYPE_CHECKING:
-    pass
+from phastar_sim.worlds.readers.rasters import USUAL_THRESHOLDS, Thresholds
 
 ROS_KEYS = ("image", "resolution", "origin", "negate", "mode", "free_thresh", "occupied_thresh")
 # In a costmap, 100 is an obstacle, and at 99 the robot's body would touch one. Less is passable.
 INSCRIBED = 99
+SAVED_GREYS = 0, rasters.UNMAPPED_GREY, 254, 255
 
 
 class RosCells(NamedTuple):
     cells: np.ndarray  # 1 if free, infinite for a wall, and NaN if unknown
-    is_unmapped: np.ndarray  # free by the thresholds, but with ROS's grey for unknown
     placing: Placing
 
 
@@ -54,6 +51,12 @@ def ros_cells(path: Path, encoding: str | None, least_wall: float | None = None)
     occupancy = grey.copy() if negate in ("1", "true") else 1 - grey
     occupancy[opacity < 1] = np.nan
 
+    # map_saver paints unknown ground 205, and often writes a free_thresh by which that is free.
+    # In a scale, 205 is a cost like any other, unless the map has only map_saver's three greys.
+    if mode == "trinary" or (mode == "scale" and np.isin(pixels, SAVED_GREYS).all()):
+        is_no_wall = occupancy < thresholds.occupied_from
+        occupancy[(pixels == rasters.UNMAPPED_GREY) & is_no_wall] = np.nan
+
     if mode == "trinary":
         cells = rasters.free_cells(occupancy, thresholds)
     else:
@@ -61,20 +64,7 @@ def ros_cells(path: Path, encoding: str | None, least_wall: float | None = None)
         values = pixels if mode == "raw" else _scaled(occupancy, thresholds)
         cells = cells_of_values(np.where(opacity < 1, np.nan, values), least_wall or INSCRIBED)
         rasters.notify_of_unknown_cells(np.isnan(cells))
-    is_unmapped = (pixels == rasters.UNMAPPED_GREY) & (cells == 1)
-    if mode == "scale":
-        # There 205 is a cost like any other, unless the map has only map_saver's three greys.
-        is_unmapped &= np.isin(pixels, (0, rasters.UNMAPPED_GREY, 254, 255)).all()
-        cells[is_unmapped & (occupancy > thresholds.free_up_to)] = np.nan
-        is_unmapped &= cells == 1
-    if unmapped := np.count_nonzero(is_unmapped):
-        notify(
-            f"{fields.where('free_thresh')}: {unmapped:,} cells have ROS's grey for unknown, but "
-            f"count as free; a free_thresh of {USUAL_THRESHOLDS.free_up_to} would keep scouts out "
-            "of them",
-            UnknownCells,
-        )
-    return RosCells(cells, is_unmapped, placing)
+    return RosCells(cells, placing)
 
 
 def _thresholds(fields: "_RosFields") -> Thresholds:
@@ -95,7 +85,6 @@ def _placing(fields: "_RosFields") -> Placing:
     resolution = real_number("resolution", fields.number("resolution"), least=1e-9, most=1e9)
     origin = fields.texts("origin", None, count=3)
     if origin[2].lower().strip("+-.") == "nan":  # map_saver writes this when it has no heading
-        notify(f"{fields.where('origin')}: the yaw {origin[2]} is taken as 0")
         origin[2] = "0"
     x, y, yaw = read_numbers(origin, "origin", lambda _: fields.where("origin")).tolist()
     return Placing(resolution, (x, y), yaw if abs(yaw) > 1e-9 else 0.0)
@@ -122,8 +111,14 @@ class _RosFields:
             name = key.value.lower() if isinstance(key.value, str) else ""
             if self.nodes.setdefault(name, value) is not value:
                 raise PhastarError(f"{path}, line {key.start_mark.line + 1}: {name} is given twice")
-            if name not in ROS_KEYS:
-                notify(f"{self.where(name)}: ignored the {unknown('key', name, ROS_KEYS)}")
+        self._check_spelling()
+
+    def _check_spelling(self) -> None:
+        """Other programs add keys of their own, but a misspelt one would leave a default."""
+        missing = [key for key in ROS_KEYS if key not in self.nodes]
+        for name in self.nodes:
+            if name not in ROS_KEYS and (meant := get_close_matches(name, missing, 1, 0.8)):
+                raise PhastarError(f"{self.where(name)}: unknown key {name!r}: write {meant[0]!r}")
 
     def where(self, key: str) -> str:
         node = self.nodes.get(key)
