@@ -37,6 +37,7 @@ class CellLog:
         self.box = self._reported = self.frame.box
         self.said = np.full(self.box.shape, nan)
         self._stood = np.zeros(self.box.shape, bool)
+        self._notices: set[str] = set()
         if isinstance(chart, World):
             self.chart = chart
             self.charted = _costs_of_cells(chart)
@@ -152,21 +153,29 @@ class CellLog:
             return place
         cells = np.argwhere(is_room)
         distances = np.hypot(*(cells - divmod(place, self.box.shape[1])).T)
-        notify("a scout is at a wall, so its route begins at the nearest free cell")
+        self._notify_once("a scout is at a wall, so its route begins at the nearest free cell")
         return int(np.ravel_multi_index(cells[distances.argmin()], self.box.shape))
 
     def _paste(self, patch: Patch) -> None:
         shared = self.box.intersection(patch.box)
         seen = patch.cells[patch.box.slices_of(shared)]
         own = self.box.slices_of(shared)
-        if beyond := np.count_nonzero(~np.isnan(patch.cells)) - np.count_nonzero(~np.isnan(seen)):
-            notify(f"{beyond:,} known cells lie beyond the map's fixed edge, and are left out")
-        if changed := _clashes(self.said[own], seen):
-            notify(f"{changed:,} cells have changed between wall and free since an earlier report")
+        if np.count_nonzero(~np.isnan(patch.cells)) > np.count_nonzero(~np.isnan(seen)):
+            self._notify_once("known cells lie beyond the map's fixed edge, and are left out")
+        # A few cells change in every scan. Many suggest that the map lies in the wrong place.
+        walls = np.count_nonzero((self.said[own] == inf) & ~np.isnan(seen))
+        if _clashes(self.said[own], seen) > walls / 4:
+            self._notify_once("many cells have changed between wall and free: is the origin right?")
         if (seen[self.charted[own] == inf] < inf).any():
-            notify("some of the chart's walls are reported free, but they stay walls")
+            self._notify_once("some of the chart's walls are reported free, but they stay walls")
         self.said[own] = np.where(np.isnan(seen), self.said[own], seen)
         self._slack = max(self._slack, patch.slack)
+
+    def _notify_once(self, text: str) -> None:
+        """A robot sends many maps, and each would say the same."""
+        if text not in self._notices:
+            self._notices.add(text)
+            notify(text)
 
     def _as_believed(self) -> np.ndarray:
         """A cell is sure to be clear only once all the cells within the clearance are seen."""

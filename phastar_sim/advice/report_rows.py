@@ -21,6 +21,8 @@ from phastar_sim.worlds.parsing.rows import NoRows
 COLUMNS = ("scout", "at", "via", "street", "from", "to", "state", "map", "note")
 TIME_NAMES = ("time", "timestamp", "datetime", "date_time", "date/time")
 ALL_NAMES = (*COLUMNS, *TIME_NAMES, "date")
+NOTHING = ("", "-", "0", "no", "none", "false")
+_A_CLOSURE = re.compile(r"closed|blocked|impassable|slow\W*[\d.,]*", re.IGNORECASE)
 
 
 class Row(NamedTuple):
@@ -45,6 +47,7 @@ def rows_in(path: PathLike) -> list[Row]:
     except NoRows:
         return []
     if others := [name for name in table.columns if name and column_name(name) not in ALL_NAMES]:
+        _check_unread(table, others)
         notify(f"{path}: the columns {others} are not read")
     columns = [_cells(table, name) for name in COLUMNS[:-1]]
     dates = _cells(table, "date")
@@ -66,6 +69,20 @@ def rows_in(path: PathLike) -> list[Row]:
             time = rows[-1].time
         rows.append(row._replace(date=date_above if time else date, time=time))
     return rows
+
+
+def _check_unread(table: Table, headings: Sequence[str]) -> None:
+    """A closure in a column that is not read would leave its street open."""
+    states = _cells(table, "state")
+    for heading in sorted(set(headings) - table.repeated):
+        is_of_closures = _A_CLOSURE.fullmatch(heading)
+        for number, text in enumerate(table.texts(heading)):
+            is_ticked = is_of_closures and text.lower() not in NOTHING
+            if not states[number] and (is_ticked or _A_CLOSURE.fullmatch(text)):
+                raise PhastarError(
+                    f"{table.where(number)}: the column {heading!r} seems to report a closure, but "
+                    "is not read: give the street, and closed or slow in the column state"
+                )
 
 
 def _is_header(names: Sequence[str]) -> bool:

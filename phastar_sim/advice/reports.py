@@ -8,6 +8,7 @@ import numpy as np
 
 from phastar_sim.advice import report_rows
 from phastar_sim.advice.cells import CellLog, CellNews
+from phastar_sim.advice.doubts import doubts_in
 from phastar_sim.advice.patches import Box, Cell, Patch
 from phastar_sim.advice.street_finder import Added, Meant, StreetFinder
 from phastar_sim.advice.street_index import Ends, Street
@@ -15,6 +16,7 @@ from phastar_sim.advice.streets import StreetLog, StreetNews, StreetState
 from phastar_sim.advice.via import Vias, Way
 from phastar_sim.core.arguments import expect, real_number
 from phastar_sim.core.errors import PhastarError, brief, located
+from phastar_sim.core.notices import PhastarNotice, collecting_notices, notify, silencing
 from phastar_sim.core.reading import PathLike
 from phastar_sim.graph.labels import Label, as_label
 from phastar_sim.graph.world import World
@@ -23,6 +25,10 @@ from phastar_sim.worlds.typed_places import node_at, parse_node
 
 NO_STREETS = "a grid has no streets: report the map that the scout has seen"
 NO_MAPS = "a map can be reported only on a grid"
+
+
+class TableNotice(PhastarNotice):
+    """Of a table of reports as a whole, and not of one step in reading or taking a row."""
 
 
 class Report(NamedTuple):
@@ -35,6 +41,7 @@ class Report(NamedTuple):
 
 class StreetReports:
     def __init__(self, log: StreetLog, team_size: int) -> None:
+        self.log = log
         self.chart = log.chart
         self.team_size = team_size
         self.finder = StreetFinder(log.index)
@@ -69,25 +76,40 @@ class StreetReports:
         states = _states(meant, report_rows.factor_of(state), source)
         return Report(None, StreetNews(None, [], frozenset(), states), source)
 
-    def in_table(self, path: PathLike) -> list[Report]:
+    def in_table(self, path: PathLike) -> Iterable[Report]:
+        """In order of time. All are checked before the first is given, and each is to be taken
+        before the next is asked for: the doubts that then remain get their notices."""
+        with collecting_notices() as of_the_file:
+            taken = self._rows_with_news(path)
+        for text in of_the_file:
+            notify(text, TableNotice)
+        reports: list[Report] = []
+        for row, news in taken:
+            own = news._replace(states=dict(news.states))  # merging adds to these
+            report = Report(_number_of(row.scout, self.team_size), own, row.where)
+            if not (reports and _is_merged(report, into=reports[-1])):
+                reports.append(report)
+        yield from reports
+        with silencing(PhastarNotice):
+            doubts = doubts_in(taken, self.log)
+        for doubt in doubts:
+            notify(f"{path}: {doubt}", TableNotice)
+
+    def _rows_with_news(self, path: PathLike) -> list[tuple[report_rows.Row, StreetNews]]:
         """In order of time."""
         rows = report_rows.rows_in(path)
-        ways = [self._way_of(row) for row in rows]
-        new_streets = frozenset[Ends]().union(*(way.unseen for way in ways))
-        news = [
-            self._of_row(row, way, _added_for(way, new_streets))
-            for row, way in zip(rows, ways, strict=True)
-        ]
+        with silencing(PhastarNotice):  # each row would tell how its places were found
+            ways = [self._way_of(row) for row in rows]
+            new_streets = frozenset[Ends]().union(*(way.unseen for way in ways))
+            news = [
+                self._of_row(row, way, _added_for(way, new_streets))
+                for row, way in zip(rows, ways, strict=True)
+            ]
         claims: list[dict[Hashable, object]] = [
             {street: state.factor for street, state in own.states.items()} for own in news
         ]
-        reports: list[Report] = []
-        for number in report_rows.in_order_of_time(rows, claims):
-            row = rows[number]
-            report = Report(_number_of(row.scout, self.team_size), news[number], row.where)
-            if not (reports and _is_merged(report, into=reports[-1])):
-                reports.append(report)
-        return reports
+        order = report_rows.in_order_of_time(rows, claims)
+        return [(rows[number], news[number]) for number in order]
 
     def _way_of(self, row: report_rows.Row) -> Way:
         with located(row.where):
@@ -170,9 +192,13 @@ class CellReports:
         with located(path):
             mapped = self._mapped(patches)
         reports = []
+        is_first_notice = True
         for row, patch in zip(rows, patches, strict=True):
-            with located(row.where):
+            with located(row.where), collecting_notices() as said:
                 news = CellNews(self._cell(chart, row.at, mapped), patch)
+            if said and is_first_notice:  # the other rows' places are read alike
+                notify(f"{row.where}: {said[0]}")
+                is_first_notice = False
             reports.append(Report(_number_of(row.scout, self.team_size), news, row.where))
         claims: list[dict[Hashable, object]] = [{"map": row.map} if row.map else {} for row in rows]
         return [reports[number] for number in report_rows.in_order_of_time(rows, claims)]

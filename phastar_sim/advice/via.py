@@ -14,9 +14,8 @@ from typing import NamedTuple, cast
 
 import scipy
 
-from phastar_sim.advice.street_index import Ends, Street, StreetIndex, ends_of
+from phastar_sim.advice.street_index import Ends, StreetIndex, ends_of
 from phastar_sim.core.errors import PhastarError
-from phastar_sim.core.notices import notify
 from phastar_sim.graph.arrays import trail
 from phastar_sim.graph.geography.naming import id_of, name_of
 from phastar_sim.graph.labels import Label
@@ -61,9 +60,6 @@ class Vias:
                 "the map has changed along it, empty the cell, or take out the check to say that "
                 "the scout saw every street that the map now has there"
             )
-        for ends in sorted(unseen):
-            name = self.index.text_of(Street(ends))
-            notify(f"{name} was not on the scout's map, so only a newer via shows it as seen")
         on_the_map = {ends for node in stops for ends in self.index.ends_at(node)}
         return Way(stops, unseen, frozenset(on_the_map - unseen))
 
