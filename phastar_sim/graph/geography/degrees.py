@@ -20,8 +20,8 @@ def unnamed_system(
 ) -> str | None:
     """WGS 84, or None for a plane. Raises if both are likely, and the costs would depend on it.
 
-    `costs` are the map's own for those `edges`, or None if edges are to be measured. A sample will
-    do. `subject` is what to call the coordinates.
+    `costs` are the map's own for those `edges`, or None if edges are to be measured.
+    `subject` is what to call the coordinates.
     """
     if costs is None and not is_on_earth(points).all() and is_a_town(points[:, ::-1]):
         raise PhastarError(

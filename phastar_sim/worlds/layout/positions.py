@@ -9,9 +9,8 @@ from phastar_sim.graph.attributes import headings
 from phastar_sim.graph.attributes.headings import Pair
 from phastar_sim.graph.attributes.text_table import Table
 from phastar_sim.graph.geography.bends import bends_of, lines_of, positions_of_ends
-from phastar_sim.graph.geography.degrees import unnamed_system
+from phastar_sim.graph.geography.degrees import could_be_degrees, unnamed_system
 from phastar_sim.graph.geography.projection import WGS84, crs_name, frame_of, is_on_earth
-from phastar_sim.graph.geography.units import EDGES_SAMPLED
 from phastar_sim.graph.network import Network, counted_climbs
 from phastar_sim.worlds.options import Columns, ReadOptions
 
@@ -54,21 +53,21 @@ def bend_edges(network: Network, edges: Table, options: ReadOptions, crs: str | 
     is_named = network.frame.system or options.system(crs) or options.lonlat is not None
     if network.points is None or is_named or not len(network.edges):
         return
-    sample = slice(None, None, 1 + len(network.edges) // EDGES_SAMPLED)
-    costs = _own_costs(edges, options, sample)
+    if not (could_be_degrees(network.points) or could_be_degrees(network.points[:, ::-1])):
+        return  # which spares most planes the reading of their costs
+    costs = _own_costs(edges, options)
     subject = f"{edges.path}: the coordinates of its nodes"
-    system = unnamed_system(network.points, subject, network.edges[sample], costs)
+    system = unnamed_system(network.points, subject, network.edges, costs)
     network.frame = frame_of(network.points, system)
 
 
-def _own_costs(edges: Table, options: ReadOptions, sample: slice) -> np.ndarray | None:
+def _own_costs(edges: Table, options: ReadOptions) -> np.ndarray | None:
     """None if the table has no costs, so that its edges will be measured."""
     names = (options.cost,) if options.cost else headings.COST_NAMES
     name = headings.most_usual(names, edges.columns)
     if name is None or edges.is_empty(name):
         return None
-    rows = np.arange(edges.size)[sample]
-    return edges.take(rows).numbers(name)[:, 0]
+    return edges.numbers(name)[:, 0]
 
 
 def _take_geometry(network: Network, edges: Table, options: ReadOptions, crs: str | None) -> None:
