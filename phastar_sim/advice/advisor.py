@@ -25,8 +25,10 @@ from phastar_sim.advice.streets import StreetLog, StreetNews
 from phastar_sim.core.errors import PhastarError
 from phastar_sim.core.notices import PhastarNotice, collecting_notices, notify, silencing
 from phastar_sim.core.reading import PathLike
+from phastar_sim.graph.geography.routes import is_against_the_traffic
 from phastar_sim.graph.labels import Cell, Cells, Label, as_label
 from phastar_sim.graph.places import Lattice
+from phastar_sim.graph.road_rules import TWO_WAY, traffic_of
 from phastar_sim.graph.world import World, checked_world, with_details
 from phastar_sim.knowledge.known_chart import chart_prior, grid_prior
 from phastar_sim.missions.setup import resolve_setup, team_of
@@ -250,7 +252,7 @@ class Advisor:
             {0: [0, 1]}
         """
         busy = sorted(scout.index for scout in self._errands.team.busy)
-        return {index: self._labels.of(self._errands.ways[index]) for index in busy}
+        return {index: self._labels.of(self._errands.places_on_way(index)) for index in busy}
 
     def vias(self) -> dict[int, str]:
         """On streets, each route as text to give back as `via`. It withstands edits to the map.
@@ -268,7 +270,7 @@ class Advisor:
         if not isinstance(reading, StreetReports):
             return {}
         on_foot = [index for index in self.routes() if not errands.team.scouts[index].flying]
-        return {index: reading.vias.text_of(errands.ways[index]) for index in on_foot}
+        return {index: reading.vias.text_of(errands.places_on_way(index)) for index in on_foot}
 
     def headings(self) -> dict[int, float]:
         """On a grid, which way each scout should look at the end of its route.
@@ -331,6 +333,9 @@ class Advisor:
     lower_bound = _of_the_answer("lower_bound", "The least that any answer could cost.")
     name_of = _of_the_answer("name_of", "`name_of(node)` is a node as people know it.")
     path = _of_the_answer("path", "Of a path or a drive: the best certain way, or an empty list.")
+    minutes = _of_the_answer("minutes", 'With cost="time": what the answer\'s route takes.')
+    kilometres = _of_the_answer("kilometres", 'With cost="time": its length.')
+    unpaved_kilometres = _of_the_answer("unpaved_kilometres", "How much is track or unpaved.")
     mst_cost = _of_the_answer("mst_cost", "Of a tree: the cost of the terminals' spanning tree.")
     edges = _of_the_answer("edges", "Of a tree: its edges.")
     route = _of_the_answer("route", "Of a tree: a route through all the terminals.")
@@ -355,6 +360,8 @@ class Advisor:
             length = self._errands.cost(self._errands.team.scouts[index])
             words = self._words_for(index, route)
             rows.append((f"Scout {index}", f"{words}, {cost(length)}" if route[1:] else words))
+            if index in vias and (warning := self._against_the_traffic(route)):
+                rows.append(("  caution", warning))
             if index in vias:
                 rows.append(("  via", vias[index]))
         rows += self._cut_off_rows
@@ -378,14 +385,14 @@ class Advisor:
         team = team_of(settings, places.at(homes))
         if grid:
             assert isinstance(places.labels, Lattice)
-            prior = grid_prior(places.labels, sites, grid.charted.min(), False, False)
+            prior = grid_prior(places.labels, sites, grid.charted.min(), False, TWO_WAY)
             self._log = grid
             for scout in team.scouts:
                 # To clear a cell, a scout must see all that lies within the clearance of it.
                 if scout.sensor_range and self._clearance:
                     scout.sensor_range = max(scout.sensor_range - self._clearance, grid.frame.side)
         else:
-            prior = chart_prior(world, places, sites, world.directed)
+            prior = chart_prior(world, places, sites, traffic_of(world, None))
             self._log = StreetLog(world, prior)
         self.chart = world
         self.settings = settings
@@ -403,6 +410,7 @@ class Advisor:
     def _take(self, report: Report) -> None:
         log, news = self._log, report.news
         place: int | None
+        came_from = None
         if isinstance(log, CellLog):
             assert isinstance(news, CellNews)
             self._grow(log, news)
@@ -411,6 +419,7 @@ class Advisor:
         else:
             assert isinstance(news, StreetNews)
             sightings, place = log.take(news), news.at
+            came_from = next((node for node in reversed(news.passed) if node != place), None)
         self.reports += 1
         errands = self._errands
         if sightings is None:
@@ -419,7 +428,7 @@ class Advisor:
             errands.observe(sightings)
         scout = None if report.scout is None else errands.team.scouts[int(report.scout)]
         if scout is not None and place is not None:
-            errands.move(scout, place)
+            errands.move(scout, place, came_from)
         if isinstance(news, CellNews) or any(state.factor == inf for state in news.states.values()):
             # A closure can shut a scout in together with its errand, which is then of no use.
             others = [busy for busy in errands.team.busy if busy is not scout]
@@ -444,6 +453,16 @@ class Advisor:
             self._set_up(task, self._options | {"starts": starts}, log)
         for scout, cell in zip(self._errands.team.scouts, standing, strict=True):
             scout.node = log.box.place_of(cast(Cell, cell))
+
+    def _against_the_traffic(self, route: Sequence[Label]) -> str:
+        """Where a scout in a vehicle must go the wrong way; empty if it need not."""
+        if not self._errands.known.traffic.binds_scouts:
+            return ""
+        steps = np.flatnonzero(is_against_the_traffic(self.chart, route))
+        if not len(steps):
+            return ""
+        first, last = self.name_of(route[steps[0]]), self.name_of(route[steps[-1] + 1])
+        return f"the only way runs against one-way traffic, between {first} and {last}"
 
     def _cell_to_see(self, index: int) -> Cell | None:
         place = self._errands.place_to_see(self._errands.team.scouts[index])
@@ -500,7 +519,7 @@ class Advisor:
     def _cut_off_rows(self) -> list[tuple[str, str]]:
         rows = []
         for index, closures in self.cut_off().items():
-            (here,) = self._labels.of([self._errands.team.scouts[index].node])
+            (here,) = self._labels.of([self._errands.place_of(self._errands.team.scouts[index])])
             cause = "by these closures:" if closures else "with no way from there to the route"
             rows.append((f"Scout {index}", f"is cut off at {self.name_of(here)}, {cause}"))
             rows += [("", closure) for closure in closures]

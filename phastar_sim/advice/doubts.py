@@ -18,8 +18,8 @@ from phastar_sim.advice.streets import StreetLog, StreetNews
 from phastar_sim.core.errors import brief
 from phastar_sim.graph.labels import is_position
 from phastar_sim.graph.world import World
-from phastar_sim.worlds.floods import reach_of_a_point
 from phastar_sim.worlds.shapes import placed_shapes
+from phastar_sim.worlds.streets_hit import reach_of_a_point
 from phastar_sim.worlds.typed_places import node_at, parse_node
 
 Taken = Sequence[tuple[Row, StreetNews]]  # in order of time

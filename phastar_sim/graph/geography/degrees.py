@@ -1,70 +1,59 @@
-"""Whether coordinates that name no system are longitudes and latitudes.
+"""Longitudes and latitudes as people write them, such as 48°36'00"N, N48 36.5 or -48.6."""
 
-A made-up plane begins at about zero. A place on the earth is a small patch far from it. Where that
-leaves a doubt, the lengths that the map gives its edges can settle it.
-"""
+import math
+import re
 
-import numpy as np
+from phastar_sim.graph.labels import Position
 
-from phastar_sim.core.errors import PhastarError
-from phastar_sim.core.notices import notify
-from phastar_sim.graph.geography.projection import WGS84, is_a_town, is_on_earth, metres_between
-from phastar_sim.graph.geography.units import METRES_IN
+LATITUDE = "NS"
+LONGITUDE = "EW"
 
-# A region lies at least so far from zero: in degrees, and in widths of its own.
-LEAST_DEGREES, LEAST_WIDTHS = 10, 5
+_TYPOGRAPHY = str.maketrans("º˚′’‘´`″”“−–,", "°°'''''\"\"\"--.")
+_NUMBER = r"\d{1,3}(?:\.\d+)?"
+_ANGLE = re.compile(
+    rf"""
+    (?P<before>[NSEW+-])? \s* (?P<degrees>{_NUMBER})
+    (?: (?:\s*(?:DEG|[°D*:-])\s*|\s+) (?P<minutes>{_NUMBER})
+        (?: (?:\s*(?:MIN|['M:-])\s*|\s+) (?P<seconds>{_NUMBER}) (?:\s*(?:SEC|"|''))?
+          | (?:\s*(?:MIN|['M]))? )
+      | (?:\s*(?:DEG|[°D*]))? )
+    \s* (?P<after>[NSEW])?
+    """,
+    re.VERBOSE,
+)
+_SECONDS_AS_S = re.compile(r"(m\s*[\d.]+\s*)s(?!ec)")  # in 48d36m10s, which is not to the south
+_TWO_ANGLES = re.compile(r"([NSEW][^NSEW]+?)[\s,;/]*([NSEW][^NSEW]+)|(.+?[NSEW])[\s,;/]*(.+)", re.I)
+LONGEST_POSITION = 80  # characters
 
 
-def unnamed_system(
-    points: np.ndarray, subject: str, edges: np.ndarray, costs: np.ndarray | None
-) -> str | None:
-    """WGS 84, or None for a plane. Raises if both are likely, and the costs would depend on it.
+def parse_degrees(text: str, hemispheres: str) -> float:
+    """`hemispheres` is LATITUDE or LONGITUDE. It is NaN if the text is no such angle."""
+    plain = _SECONDS_AS_S.sub(r'\1"', text.strip().translate(_TYPOGRAPHY))
+    found = _ANGLE.fullmatch(plain.upper())
+    if found is None or (found["before"] and found["after"]):
+        return math.nan
+    side = found["before"] or found["after"] or "+"
+    parts = list(filter(None, found.group("degrees", "minutes", "seconds")))
+    has_early_fraction = any("." in part for part in parts[:-1])
+    is_overfull = any(float(part) > 60 for part in parts[1:])  # 59.96 may be rounded to 60
+    if side not in f"+-{hemispheres}" or has_early_fraction or is_overfull:
+        return math.nan
+    degrees = sum(float(part) / 60**place for place, part in enumerate(parts))
+    if degrees > (90 if hemispheres == LATITUDE else 360):
+        return math.nan
+    return -degrees if side in "-SW" else degrees
 
-    `costs` are the map's own for those `edges`, or None if edges are to be measured.
-    `subject` is what to call the coordinates.
-    """
-    if costs is None and not is_on_earth(points).all() and is_a_town(points[:, ::-1]):
-        raise PhastarError(
-            f"{subject} look like latitude and longitude, in that order: give the longitude as x, "
-            "or say lonlat=False for a plane"
-        )
-    if not could_be_degrees(points):
+
+def lonlat_in(text: str) -> Position | None:
+    """From two angles whose letters tell which is which, as in 48°36'N 14°12'E."""
+    found = _TWO_ANGLES.fullmatch(text.strip()) if len(text) <= LONGEST_POSITION else None
+    if found is None:
         return None
-    if costs is None:
-        are_degrees = is_a_town(points)
-        if not are_degrees:
-            raise PhastarError(
-                f"{subject} could be degrees or a plane, and the edges' lengths depend on which: "
-                "say lonlat=True or lonlat=False"
-            )
-    else:
-        starts, ends = points[edges[:, 0]], points[edges[:, 1]]
-        if _are_lengths(costs, np.hypot(*(ends - starts).T)):
-            return None
-        metres = metres_between(starts, ends)
-        fit_the_ground = any(_are_lengths(costs * unit, metres) for unit in METRES_IN.values())
-        are_degrees = fit_the_ground or is_a_town(points)
-    if not are_degrees:
+    first, second = filter(None, found.groups())
+    if not re.search("[NSEW]", second.upper()):
         return None
-    notify(f"{subject} are taken as longitude and latitude; for a plane, say lonlat=False")
-    return WGS84
-
-
-def could_be_degrees(points: np.ndarray) -> bool:
-    if not len(points) or not is_on_earth(points).all():
-        return False
-    width = np.ptp(points, axis=0).max()
-    distance = np.abs(points).max()
-    is_a_region = width > 0 and distance >= max(LEAST_DEGREES, LEAST_WIDTHS * width)
-    # A tenth of a degree is 11 km, and nobody places a junction so roughly.
-    are_fine = not np.allclose(points, points.round(1), rtol=0, atol=1e-9)
-    return is_a_town(points) or bool(is_a_region and are_fine)
-
-
-def _are_lengths(costs: np.ndarray, straight: np.ndarray) -> bool:
-    """The straightest edges cost just their length, and most others little more."""
-    is_usable = (straight > 0) & (costs > 0)
-    if not is_usable.any():
-        return False
-    low, median = np.quantile(costs[is_usable] / straight[is_usable], [0.1, 0.5])
-    return bool(0.97 < low < 1.1 and median < 1.4)
+    for east, north in (first, second), (second, first):
+        lon, lat = parse_degrees(east, LONGITUDE), parse_degrees(north, LATITUDE)
+        if not math.isnan(lon + lat):
+            return round(lon, 9), round(lat, 9)
+    return None

@@ -16,6 +16,7 @@ from phastar_sim.core.errors import PhastarError, located
 from phastar_sim.core.keys import Keys
 from phastar_sim.core.notices import PhastarNotice, silencing
 from phastar_sim.graph.places import Chart
+from phastar_sim.graph.road_rules import traffic_of
 from phastar_sim.graph.world import World, with_details, with_edges
 from phastar_sim.missions.planners import own_planner
 from phastar_sim.missions.scenario import Scenario
@@ -28,6 +29,7 @@ from phastar_sim.studies.executing.version import own_source
 from phastar_sim.studies.stored_keys import canonical, digest
 from phastar_sim.worlds.by_attribute import closed_where, hazards_in
 from phastar_sim.worlds.disrupt import disrupt
+from phastar_sim.worlds.floods import what_decides_closures
 from phastar_sim.worlds.options import as_tests
 from phastar_sim.worlds.risks import RiskSource, Zone, risk_sources, with_risks
 from phastar_sim.worlds.shapes import is_obstacle_file, obstacles_as_text
@@ -223,6 +225,9 @@ class Inputs:
             with silencing(PhastarNotice):
                 closed = with_details(closed_where(world, tests), sites=())
                 found.append(self.content(closed))
+        if disruption.get("obstacles") is not None and (world := self.world(job)):
+            flood = self._with_shapes(disruption)["obstacles"]
+            found += what_decides_closures(world, flood)
         for source in self._risk(job) or ():
             chart = cast(World, self.world(job) if job.scenario.disrupt else self.chart(job))
             if isinstance(source, str):
@@ -245,7 +250,9 @@ class Inputs:
                 content.update(b"" if array is None else array.tobytes())
             if world.banned_turns is not None:
                 content.update(world.banned_turns.tobytes())
-            if world.has_traffic_rules:  # scouts then move otherwise over the same edges
+            if traffic_of(
+                world, None
+            ).binds_scouts:  # scouts then move otherwise over the same edges
                 content.update(b"traffic")
             self._hashes[world] = content.hexdigest()
         return self._hashes[world]

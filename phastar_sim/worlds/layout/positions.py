@@ -9,8 +9,8 @@ from phastar_sim.graph.attributes import headings
 from phastar_sim.graph.attributes.headings import Pair
 from phastar_sim.graph.attributes.text_table import Table
 from phastar_sim.graph.geography.bends import bends_of, lines_of, positions_of_ends
-from phastar_sim.graph.geography.degrees import could_be_degrees, unnamed_system
 from phastar_sim.graph.geography.projection import WGS84, crs_name, frame_of, is_on_earth
+from phastar_sim.graph.geography.unnamed_systems import could_be_degrees, unnamed_system
 from phastar_sim.graph.network import Network, counted_climbs
 from phastar_sim.worlds.options import Columns, ReadOptions
 
