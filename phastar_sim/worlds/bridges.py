@@ -11,11 +11,11 @@ from shapely.ops import substring
 from phastar_sim.graph.arrays import pair_keys
 from phastar_sim.graph.attributes import headings
 from phastar_sim.graph.attributes.text_table import Table
+from phastar_sim.graph.attributes.words import YES, items_in
 from phastar_sim.graph.geography.lines import Lines
 from phastar_sim.graph.geography.street_lines import all_street_lines, is_listed, street_ends
 from phastar_sim.graph.segments import Segments
 from phastar_sim.graph.world import World
-from phastar_sim.worlds.streets.conditions import YES, items_in
 
 # Not low_water_crossing or boardwalk, which a flood covers; nor collapsed, abandoned or the like.
 BRIDGE_VALUES = {*YES, "bridge", "viaduct", "aqueduct", "cantilever", "covered", "movable"}
