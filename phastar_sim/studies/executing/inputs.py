@@ -26,10 +26,9 @@ from phastar_sim.records.settings import chart_for, settings_among
 from phastar_sim.studies.design import Design, Job
 from phastar_sim.studies.executing.readings import rules_of, snapped_positions
 from phastar_sim.studies.executing.version import own_source
-from phastar_sim.studies.stored_keys import canonical, digest
+from phastar_sim.studies.stored_keys import canonical, comparable, digest
 from phastar_sim.worlds.by_attribute import closed_where, hazards_in
 from phastar_sim.worlds.disrupt import disrupt
-from phastar_sim.worlds.floods import what_decides_closures
 from phastar_sim.worlds.options import as_tests
 from phastar_sim.worlds.risks import RiskSource, Zone, risk_sources, with_risks
 from phastar_sim.worlds.shapes import is_obstacle_file, obstacles_as_text
@@ -163,8 +162,9 @@ class Inputs:
         if self.world(job) is None or job.scenario.problem:
             return own_source()  # the first world does not speak for the others
         worlds = [trial.world, self.chart(job), *trial.shaped]
-        shapes = self._with_shapes(job.scenario.disrupt or {}).get("obstacles")
-        return digest([snapped, rules, str(shapes), *map(self.content, worlds)])
+        # With what was asked in it, one setting's reading cannot pass for another's.
+        asked = comparable([self._with_shapes(job.scenario.disrupt or {}), self._risk(job)])
+        return digest([asked, snapped, rules, *map(self.content, worlds)])
 
     def world(self, job: Job) -> World | None:
         spec = job.scenario.world
@@ -225,9 +225,6 @@ class Inputs:
             with silencing(PhastarNotice):
                 closed = with_details(closed_where(world, tests), sites=())
                 found.append(self.content(closed))
-        if disruption.get("obstacles") is not None and (world := self.world(job)):
-            flood = self._with_shapes(disruption)["obstacles"]
-            found += what_decides_closures(world, flood)
         for source in self._risk(job) or ():
             chart = cast(World, self.world(job) if job.scenario.disrupt else self.chart(job))
             if isinstance(source, str):

@@ -32,6 +32,10 @@ def resume(
     rows = {run: row for run, row in rows.items() if row["status"] != "error"}
     with located(folder):
         rows = rows and carried_over(rows, old, manifest, inputs)
+        begun = {run // manifest.instances for run in rows}
+        in_doubt = begun & _perhaps_read_otherwise(old, inputs)
+        if in_doubt and old.packages == manifest.packages:  # as when a street is tagged a bridge
+            raise _changed_map(old, manifest)
     manifest = replace(manifest, earlier_packages=old.earlier_packages)
     for name, source in old.modules.items():
         if manifest.modules.get(name, source) != source:
@@ -41,7 +45,6 @@ def resume(
             notify(f"the module of {name} has been edited: {outcome}")
     if not rows or old.packages == manifest.packages:
         return manifest, rows
-    in_doubt = _perhaps_read_otherwise(old, inputs)
     if len(rows) == manifest.runs:
         if in_doubt:
             notify(
