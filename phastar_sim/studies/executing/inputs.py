@@ -27,7 +27,7 @@ from phastar_sim.studies.design import Design, Job
 from phastar_sim.studies.executing.readings import rules_of, snapped_positions
 from phastar_sim.studies.executing.version import own_source
 from phastar_sim.studies.stored_keys import canonical, comparable, digest
-from phastar_sim.worlds.by_attribute import closed_where, hazards_in
+from phastar_sim.worlds.by_attribute import chart_under, closed_where, hazards_in
 from phastar_sim.worlds.disrupt import disrupt
 from phastar_sim.worlds.options import as_tests
 from phastar_sim.worlds.risks import RiskSource, Zone, risk_sources, with_risks
@@ -223,7 +223,7 @@ class Inputs:
         tests = disruption.get("close_where")
         if tests and (world := self.world(job)):
             with silencing(PhastarNotice):
-                closed = with_details(closed_where(world, tests), sites=())
+                closed = with_details(closed_where(chart_under(world, tests), tests), sites=())
                 found.append(self.content(closed))
         for source in self._risk(job) or ():
             chart = cast(World, self.world(job) if job.scenario.disrupt else self.chart(job))
