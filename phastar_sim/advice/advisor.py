@@ -118,6 +118,7 @@ class Advisor:
         task = task_for(
             world,
             mission,
+            chart=None,
             start=parse_node(world, start),
             goal=parse_node(world, goal),
             terminals=parse_nodes(world, terminals),
@@ -229,10 +230,11 @@ class Advisor:
             [0, 1, 2]
         """
         if isinstance(self._reading, StreetReports):
-            reports = self._reading.in_table(path)
-        else:
-            reports = self._reading.in_table(self.chart, path)
-        for report in reports:
+            for report in self._reading.in_table(path):
+                with silencing(PhastarNotice):  # what is still in doubt is said at the end
+                    self._take(report)
+            return
+        for report in self._reading.in_table(self.chart, path):
             with collecting_notices() as said:
                 self._take(report)
             for text in said:
@@ -540,7 +542,8 @@ class Advisor:
             index = self._log.index
             for street in self._log.closures():
                 ends = self.chart.labels.of(street.ends)
-                yield ClosedStreet(ends, index.text_of(street), index.course_of(street))
+                course = np.zeros((0, 2)) if self.chart.xy is None else index.course_of(street)
+                yield ClosedStreet(ends, index.text_of(street), course)
 
 
 def _places_among(

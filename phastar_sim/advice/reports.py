@@ -27,10 +27,6 @@ NO_STREETS = "a grid has no streets: report the map that the scout has seen"
 NO_MAPS = "a map can be reported only on a grid"
 
 
-class TableNotice(PhastarNotice):
-    """Of a table of reports as a whole, and not of one step in reading or taking a row."""
-
-
 class Report(NamedTuple):
     """A report that has been checked against the chart, so that taking it cannot fail."""
 
@@ -82,7 +78,7 @@ class StreetReports:
         with collecting_notices() as of_the_file:
             taken = self._rows_with_news(path)
         for text in of_the_file:
-            notify(text, TableNotice)
+            notify(text)
         reports: list[Report] = []
         for row, news in taken:
             own = news._replace(states=dict(news.states))  # merging adds to these
@@ -93,7 +89,7 @@ class StreetReports:
         with silencing(PhastarNotice):
             doubts = doubts_in(taken, self.log)
         for doubt in doubts:
-            notify(f"{path}: {doubt}", TableNotice)
+            notify(f"{path}: {doubt}")
 
     def _rows_with_news(self, path: PathLike) -> list[tuple[report_rows.Row, StreetNews]]:
         """In order of time."""

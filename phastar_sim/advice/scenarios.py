@@ -3,10 +3,9 @@
 from dataclasses import replace
 
 from phastar_sim.advice.advisor import Advisor
-from phastar_sim.advice.reports import TableNotice
 from phastar_sim.core.errors import PhastarError
-from phastar_sim.core.notices import PhastarNotice, handling_notices, notify, silencing
-from phastar_sim.core.reading import PathLike, suffix_of
+from phastar_sim.core.notices import PhastarNotice, notify, silencing
+from phastar_sim.core.reading import suffix_of
 from phastar_sim.graph.labels import Cells
 from phastar_sim.missions.scenario import Scenario, as_typed
 from phastar_sim.worlds.risks import with_risks
@@ -21,19 +20,6 @@ def advisor_for(scenario: Scenario, margin: float | None) -> Advisor:
     if suffix_of(scenario.world.get("file", "")) in (".yaml", ".yml"):
         return _on_a_robot_map(scenario, margin)
     return _on_a_chart(scenario, margin)
-
-
-def read_reports(advisor: Advisor, path: PathLike) -> None:
-    """As `advisor.read`, but on streets without a notice for each change of state."""
-    if isinstance(advisor.chart.labels, Cells):
-        advisor.read(path)
-        return
-    said: list[PhastarNotice] = []
-    with handling_notices(said.append):
-        advisor.read(path)
-    for notice in said:
-        if isinstance(notice, TableNotice):
-            notify(str(notice))
 
 
 def _on_a_robot_map(scenario: Scenario, margin: float | None) -> Advisor:

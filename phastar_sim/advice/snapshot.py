@@ -22,7 +22,7 @@ class ScoutRoute(NamedTuple):
 class ClosedStreet(NamedTuple):
     ends: list[Label]
     name: str
-    course: np.ndarray  # its points, on the chart's plane
+    course: np.ndarray  # its points, on the chart's plane; none if that has no coordinates
 
 
 class Snapshot(NamedTuple):

@@ -1,6 +1,6 @@
 """The functions that start a mission: for a path, a tree, a table or a drive."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Annotated, Unpack, cast
 
 from phastar_sim.core.keywords import Keyword, spelling_out_options
@@ -22,7 +22,10 @@ class MissionOptions(Options, total=False):
     progress: Annotated[Progress | None, Keyword(None, _PROGRESS)]
 
 
-def _run_to_the_end(task: Task, options: MissionOptions) -> Run:
+def _run_to_the_end(
+    kind: type[Task], world: World, sites: Sequence[object], options: MissionOptions
+) -> Run:
+    task = kind.on_chart(world, options.get("chart"), *sites)
     settings = {key: value for key, value in options.items() if key not in ("chart", "progress")}
     return Mission(task, options.get("chart"), settings).finish(options.get("progress"))
 
@@ -52,7 +55,7 @@ def explore(world: World, start: Label, goal: Label, **options: Unpack[MissionOp
         >>> run.status, run.path[0], run.path[-1]
         ('proved', 0, 7)
     """
-    return cast(PathRun, _run_to_the_end(PathTask.of(world, start, goal), options))
+    return cast(PathRun, _run_to_the_end(PathTask, world, [start, goal], options))
 
 
 @spelling_out_options
@@ -78,7 +81,7 @@ def connect(
         >>> run.status, run.mst_cost
         ('proved', 8.0)
     """
-    return cast(TreeRun, _run_to_the_end(TreeTask.of(world, terminals), options))
+    return cast(TreeRun, _run_to_the_end(TreeTask, world, [terminals], options))
 
 
 @spelling_out_options
@@ -106,7 +109,7 @@ def survey(
         >>> ps.survey(ps.grid(5, 1), [(0, 0)], [(2, 0), (4, 0)]).distances.tolist()
         [[2.0, 4.0]]
     """
-    return cast(TableRun, _run_to_the_end(TableTask.of(world, sources, targets), options))
+    return cast(TableRun, _run_to_the_end(TableTask, world, [sources, targets], options))
 
 
 @spelling_out_options
@@ -135,7 +138,7 @@ def drive(world: World, start: Label, goal: Label, **options: Unpack[MissionOpti
         >>> run.status, run.time
         ('arrived', 6.0)
     """
-    return cast(DriveRun, _run_to_the_end(DriveTask.of(world, start, goal), options))
+    return cast(DriveRun, _run_to_the_end(DriveTask, world, [start, goal], options))
 
 
 @spelling_out_options
@@ -176,7 +179,14 @@ def begin(
         4.0
     """
     task = task_for(
-        world, start=start, goal=goal, terminals=terminals, sources=sources, targets=targets
+        world,
+        None,
+        chart,
+        start=start,
+        goal=goal,
+        terminals=terminals,
+        sources=sources,
+        targets=targets,
     )
     mission = Mission(task, chart, options, copyable=True)
     mission.advance()

@@ -21,8 +21,10 @@ from phastar_sim.records.results import Run
 from phastar_sim.records.settings import Settings, checked_settings, settings_among
 from phastar_sim.sim.engine import Progress
 from phastar_sim.worlds.disrupt import ClosureCount, disrupt
+from phastar_sim.worlds.options import as_tests
 from phastar_sim.worlds.readers.movingai import Problem, load_scen, notify_of_other_length
 from phastar_sim.worlds.risks import Risk, with_risks
+from phastar_sim.worlds.shapes import Obstacles, placed_shapes
 from phastar_sim.worlds.streets.build import UnreadRisks
 from phastar_sim.worlds.typed_places import is_site_file, parse_node, parse_nodes, unmistakable
 
@@ -101,7 +103,9 @@ class Scenario:
         if self.risk is not None or not self.task.heeds_risks:
             needless.append(UnreadRisks)
         with silencing(*needless):
-            return world_spec.build_world(self.world, self.settings.get("seed", 0))
+            with silencing(PhastarNotice):  # `begin` reads it again
+                chart = self.build_chart() if self.world.get("sites") else None
+            return world_spec.build_world(self.world, self.settings.get("seed", 0), chart)
 
     def build_chart(self) -> Chart:
         """A file is read with the world's options, but for its obstacles."""
@@ -140,8 +144,6 @@ class Scenario:
         elif self.risk is not None:
             chart = with_risks(cast(World, chart), self.risk)
         if self.disrupt:
-            if self.world.get("clearance") and self.disrupt.get("obstacles"):
-                notify("clearance does not widen the obstacles under disrupt: draw them wider")
             own = self.disrupt.get("seed")
             of_instance = site_seed or 0
             # One of many runs does not tell its own count.
@@ -149,12 +151,23 @@ class Scenario:
             with located("disrupt"), silencing(*needless):
                 seed = whole_number("seed", settings.get("seed", 0) if own is None else own)
                 chart = chart or world
-                disruption = dict(self.disrupt)
+                disruption = self._with_clearance(self.disrupt, world)
                 disruption["seed"] = seed + of_instance
                 world = disrupt(world, **disruption)
         are_drawn = all(isinstance(count, int) for count in self.sites.values())
         with silencing(TakenAsCell) if are_drawn and not starts else nullcontext():
-            return Mission(self.task.of(world, *sites), chart, settings, copyable)
+            return Mission(self.task.on_chart(world, chart, *sites), chart, settings, copyable)
+
+    def _with_clearance(self, disruption: Keys, world: World) -> Keys:
+        """A robot keeps as far from a flood as from the map's own walls."""
+        clearance = cast(float, self.world.get("clearance"))
+        if not (clearance and disruption.get("obstacles")):
+            return dict(disruption)
+        where = disruption.get("flood_where")
+        tests = None if where is None else as_tests("flood_where", where)
+        shapes = placed_shapes(world, cast(Obstacles, disruption["obstacles"]), "the flood", tests)
+        wider = list(widened(world, shapes, clearance))
+        return disruption | {"obstacles": wider, "flood_where": None}
 
     def sites_in(self, world: World, seed: int | None) -> list[object]:
         """In the order of the task's `site_keys`. Any that are not given are drawn at random."""

@@ -5,9 +5,11 @@ from collections.abc import Mapping, Sequence
 from math import inf
 from typing import NamedTuple
 
+from phastar_sim.core.errors import PhastarError
 from phastar_sim.core.notices import notify
 from phastar_sim.graph.bound import lengths
 from phastar_sim.graph.geography.locate import locate_all
+from phastar_sim.graph.geography.position_index import with_positions_of
 from phastar_sim.graph.places import Chart, Places, places_in
 from phastar_sim.graph.world import World
 from phastar_sim.missions import planners
@@ -43,17 +45,22 @@ def resolve_setup(task: Task, chart: object, options: Mapping[str, object]) -> S
 
     homes = [task.sites[0]] * settings.agents
     if settings.starts is not None:
-        homes = locate_all(world, settings.starts, "starting node")
+        homes = locate_all(with_positions_of(world, chart), settings.starts, "starting node")
         settings = settings.model_copy(update={"starts": world.labels.of(homes)})
     settings = task.adjusted(settings, chart, homes)
     if any(settings.per_agent("flying")) and not places.is_lattice:
-        _notify_of_mixed_units(world)
+        _check_units_of_flight(world, given)
     recorded = settings.model_copy(update=planners.names_for_record(given, settings))
     return Setup(settings, recorded, chart, places, homes)
 
 
-def _notify_of_mixed_units(world: World) -> None:
-    if world.xy is None:
+def _check_units_of_flight(world: World, given: Settings) -> None:
+    if world.cost_unit == "s" and "speed" not in given.model_fields_set:
+        raise PhastarError(
+            "streets cost seconds here, but a flyer pays for metres: give speed, with the flyer's "
+            "in metres a second, and 1 for each agent on the ground"
+        )
+    if world.xy is None or {"speed", "fuel_rate"} <= given.model_fields_set:
         return
     cost = world.costs.sum()
     length = lengths(world.xy, world.edges).sum()

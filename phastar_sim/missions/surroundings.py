@@ -64,8 +64,7 @@ def _charted(task: Task, setup: Setup) -> Surroundings:
     if isinstance(chart, World) and not truth.surprises:
         notify(
             f"the chart and the world are the same, in all {len(chart.edges):,} edges, so scouts "
-            "will find no closure. Options such as only apply to both; close_where, flood and "
-            "closed change the world alone"
+            "will find no closure"
         )
     homes = place_of[setup.homes].tolist()
     along_edges = cache(partial(motions.along_edges, world, place_of))

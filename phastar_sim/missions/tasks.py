@@ -6,7 +6,7 @@ answer that goes into the record. The rest of a mission is the same for all.
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations, product
 from math import inf
 from typing import ClassVar, NamedTuple, Self, cast
@@ -19,6 +19,7 @@ from phastar_sim.core.errors import PhastarError
 from phastar_sim.core.limits import check_memory
 from phastar_sim.core.notices import notify
 from phastar_sim.graph.geography.locate import locate, locate_all
+from phastar_sim.graph.geography.position_index import with_positions_of
 from phastar_sim.graph.labels import Label
 from phastar_sim.graph.places import Chart
 from phastar_sim.graph.turns import sorted_turns
@@ -65,6 +66,13 @@ class Task(ABC):
     @abstractmethod
     def of(cls, world: World, *sites: object) -> Self:
         """From the sites as the user names them, in the order of `site_keys`."""
+
+    @classmethod
+    def on_chart(cls, world: World, chart: object, *sites: object) -> Self:
+        """As `of`, but a position means the node that it does on the chart, if there is one."""
+        as_charted = with_positions_of(checked_world(world), chart)
+        task = cls.of(as_charted, *sites)
+        return replace(task, world=world) if task.world is as_charted else task
 
     @classmethod
     def own_sites(cls, world: World) -> dict[str, object]:
@@ -321,11 +329,11 @@ TASKS: dict[str, type[Task]] = {
 ALL_SITE_KEYS = ("start", "goal", "terminals", "sources", "targets")
 
 
-def task_for(world: World, mission: str | None = None, **sites: object) -> Task:
+def task_for(world: World, mission: str | None, chart: object, **sites: object) -> Task:
     """The task that has just those of the sites that are not None; or only that of `mission`."""
     given = {key: sites[key] for key in ALL_SITE_KEYS if sites.get(key) is not None}
     kinds = TASKS.values() if mission is None else [TASKS[one_of("mission", mission, TASKS)]]
     for kind in kinds:
         if tuple(given) == kind.site_keys:
-            return kind.of(world, *given.values())
+            return kind.on_chart(world, chart, *given.values())
     raise PhastarError("give a start and a goal, or terminals, or sources and targets")

@@ -11,11 +11,13 @@ import numpy as np
 from phastar_sim.core.arguments import expect, one_of
 from phastar_sim.core.errors import PhastarError, unknown
 from phastar_sim.core.keys import Keys, with_plain_keys
+from phastar_sim.graph.geography.position_index import with_positions_of
 from phastar_sim.graph.labels import Label
 from phastar_sim.graph.world import World
 from phastar_sim.worlds import generators, load
 from phastar_sim.worlds.options import ReadOptions
 from phastar_sim.worlds.shapes import is_obstacle_file
+from phastar_sim.worlds.sites import Sites, with_sites
 
 GENERATORS: dict[str, Callable[..., World]] = {
     "delaunay": generators.delaunay,
@@ -68,9 +70,12 @@ def kind_of(spec: WorldSpec) -> str:
     return kind
 
 
-def build_world(spec: WorldSpec, seed: int) -> World:
-    """`seed` serves a generator that the spec gives none of its own."""
+def build_world(spec: WorldSpec, seed: int, chart: object = None) -> World:
+    """`seed` serves a generator that the spec gives none of its own. Sites snap as on the chart."""
     kind, arguments = kind_of(spec), dict(spec)
+    if kind == "file" and isinstance(chart, World) and arguments.get("sites"):
+        sites = cast(Sites, arguments.pop("sites"))
+        return with_sites(with_positions_of(build_world(arguments, seed), chart), sites)
     if kind == "file":
         return load.load_world(arguments.pop("file"), **arguments)
     arguments.pop("kind", None)

@@ -99,7 +99,7 @@ def disrupt(
     if flood is not None or close_where is not None:
         notify("; ".join([closures_in(true, chart), *remarks]), ClosureCount)
     true = with_details(true, named_streets=chart.named_streets, sites=chart.sites)
-    return true if isinstance(chart.labels, Cells) else with_positions_of(true, chart)
+    return with_positions_of(true, chart)
 
 
 def closures_in(world: World, chart: World) -> str:

@@ -7,16 +7,14 @@ import numpy as np
 import shapely
 
 from phastar_sim.core.arguments import real_number
-from phastar_sim.graph.geography.street_lines import has_streets
 from phastar_sim.graph.world import World, with_details
-from phastar_sim.worlds.bridges import bridge_spans, bridges_over, count_of_bridges
+from phastar_sim.worlds.bridges import bridges_over, count_of_bridges
 from phastar_sim.worlds.obstacles import without_streets
 from phastar_sim.worlds.shapes import (
     Obstacles,
     check_near_the_map,
     one_shape,
     placed_shapes,
-    read_shapes,
 )
 from phastar_sim.worlds.streets_hit import (
     reach_of_a_line,
@@ -63,18 +61,6 @@ def flooded(
     without_risks = with_details(world, risks=None)
     left = without_streets(without_risks, np.r_[marked, wet], one_shape(world, shapes))
     return Flooded(left, remarks)
-
-
-def what_decides_closures(world: World, flood: object) -> list[object]:
-    """What a study must know to be the same, beyond the edges and the shapes, to keep its rows."""
-    dimensions = shapely.get_dimensions(read_shapes(flood).shapes)
-    deciding: list[object] = []
-    if 1 in dimensions and has_streets(world):
-        deciding.append("lines follow streets")
-    table = None if world.segments is None else world.segments.table
-    if 2 in dimensions and table is not None and (spans := bridge_spans(table)):
-        deciding.append(sorted(spans.items()))
-    return deciding
 
 
 def _remarks_on_idle_shapes(

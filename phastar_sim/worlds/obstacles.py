@@ -31,8 +31,7 @@ def with_obstacles(world: World, obstacles: Obstacles | None, clearance: float =
     shapes = placed_shapes(world, obstacles, "the obstacles")
     if clearance:
         with located("the obstacles"):
-            widened = [on_plane(world, shape).buffer(clearance) for shape in shapes]
-            shapes = shapely.make_valid(shapely.transform(widened, world.frame.from_plane))
+            shapes = widened(world, shapes, clearance)
     left = without_what_touches(world, shapely.union_all(shapes))
     if len(left) == len(world) and np.array_equal(left.costs, world.costs) and len(shapes):
         check_near_the_map(world, shapes, "the obstacles")
@@ -40,6 +39,12 @@ def with_obstacles(world: World, obstacles: Obstacles | None, clearance: float =
     elif len(shapes) > 1 and (idle := len(np.delete(shapes, touched(world, shapes).shapes))):
         notify(f"{idle:,} of the obstacles' {len(shapes):,} shapes touch no edge")
     return left
+
+
+def widened(world: World, shapes: np.ndarray, clearance: float) -> np.ndarray:
+    """The shapes are in the map's own coordinates, and the clearance is on its plane."""
+    wider = [on_plane(world, shape).buffer(clearance) for shape in shapes]
+    return shapely.make_valid(shapely.transform(wider, world.frame.from_plane))
 
 
 def without_what_touches(world: World, shape: shapely.Geometry) -> World:

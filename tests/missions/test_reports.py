@@ -254,6 +254,7 @@ def test_a_vehicle_behind_a_one_way_street_and_a_closure_is_cut_off():
 
 
 def test_a_stored_table_with_thinned_ways_reads_as_it_did():
-    advisor = ps.Advisor(ps.load_world(ROOT / "scenarios" / "maps" / "town"), "depot", "hospital")
+    town = ps.load_world(ROOT / "scenarios" / "maps" / "town", directed=False)
+    advisor = ps.Advisor(town, "depot", "hospital")
     advisor.read(ROOT / "tests" / "stored" / "reports-v1.csv")
     assert (advisor.status, advisor.cost) == ("proved", pytest.approx(1523.177269))

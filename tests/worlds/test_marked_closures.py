@@ -5,8 +5,7 @@ import pytest
 from samples import arcs, distance, loaded, written
 
 import phastar_sim as ps
-from phastar_sim.records.settings import chart_for
-from phastar_sim.worlds.by_attribute import chart_under
+from phastar_sim.worlds.by_attribute import chart_under, with_marks_to_find
 
 ROADS = "u,v,cost,risk,closed\n1,2,1,0.1,no\n2,3,1,0.2,yes\n1,3,5,0.3,\n"
 

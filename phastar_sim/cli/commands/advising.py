@@ -4,7 +4,7 @@ from pathlib import Path
 
 import phastar_sim as ps
 from phastar_sim.advice.report_rows import COLUMNS
-from phastar_sim.advice.scenarios import advisor_for, read_reports
+from phastar_sim.advice.scenarios import advisor_for
 from phastar_sim.cli import outputs
 from phastar_sim.cli.flags import overrides
 from phastar_sim.cli.printing import ONLY_IN_RECORDS, json_text, print_result
@@ -27,7 +27,7 @@ def advise(
         scenario = load_scenario(path, overrides(flags), for_advice=True)
         advisor = advisor_for(scenario, margin)
         if reports and reports.exists():
-            read_reports(advisor, reports)
+            advisor.read(reports)
         elif reports and reports.suffix.lower() == ".csv":
             check_writable(reports)
             note_input(reports)

@@ -9,6 +9,7 @@ import scipy
 import shapely
 
 from phastar_sim.graph.geography.street_lines import all_street_lines, street_ends
+from phastar_sim.graph.labels import Cells
 from phastar_sim.graph.map import Map
 
 AnyMap = TypeVar("AnyMap", bound=Map)
@@ -91,8 +92,10 @@ def position_index(world: Map) -> PositionIndex:
     return cast(PositionIndex, vars(world)["position_index"])
 
 
-def with_positions_of(world: AnyMap, chart: Map) -> AnyMap:
-    """The world, in which positions now snap as on its chart: closures must not move a place."""
+def with_positions_of(world: AnyMap, chart: object) -> AnyMap:
+    """The world, in which positions snap as on its chart, if any: closures must not move a place."""
+    if not isinstance(chart, Map) or chart.xy is None or isinstance(chart.labels, Cells):
+        return world
     world = copy(world)
     vars(world)["position_index"] = position_index(chart)
     return world

@@ -20,6 +20,7 @@ from phastar_sim.search.paths.two_fronts import MM, AStar, Direction, Problem, T
 from phastar_sim.search.protocols import Edges, Node, finish
 
 ALGORITHMS = ("dijkstra", "astar", "mm", "nbs", "dvcbs")
+CONSISTENT_WITHIN = 1e-6  # a user's estimates may be rounded to single precision
 
 
 def _no_estimate(node: Node) -> float:
@@ -188,16 +189,23 @@ def _problem(world: World | ImplicitGraph, start: Node, goal: Node, epsilon: boo
     for name, estimate in ("to_goal", world.to_goal(goal)), ("to_start", world.to_start(start)):
         if estimate != 0:
             raise PhastarError(f"{name} must be 0 at its own end, not {brief(estimate)}")
-    forward = Direction(_checked(world.neighbors, least), world.to_goal)
-    backward = Direction(_checked(world.predecessors or world.neighbors, least), world.to_start)
+    forward = Direction(_checked(world.neighbors, world.to_goal, least), world.to_goal)
+    edges_into = world.predecessors or world.neighbors
+    backward = Direction(_checked(edges_into, world.to_start, least), world.to_start)
     return Problem(start, goal, forward, backward, epsilon=least if epsilon else 0.0)
 
 
-def _checked(edges: Edges, least: float) -> Edges:
+def _checked(edges: Edges, estimate: Callable[[Node], float], least: float) -> Edges:
     def checked_edges(node: Node) -> Iterator[tuple[Node, float]]:
+        left = estimate(node)
         for other, cost in edges(node):
             if not least <= cost < inf:
                 raise PhastarError(f"an edge at {brief(node)} costs {cost}, not {least:g} or more")
+            if left > (cost + estimate(other)) * (1 + CONSISTENT_WITHIN):
+                raise PhastarError(
+                    f"the estimates are not consistent: from {brief(node)} to {brief(other)} one "
+                    f"falls from {left:g} to {estimate(other):g}, but the edge costs {cost:g}"
+                )
             yield other, cost
 
     return checked_edges

@@ -15,6 +15,7 @@ import phastar_sim
 from phastar_sim.core.errors import PhastarError, located
 from phastar_sim.core.keys import Keys
 from phastar_sim.core.notices import PhastarNotice, silencing
+from phastar_sim.graph.geography.position_index import with_positions_of
 from phastar_sim.graph.places import Chart
 from phastar_sim.graph.road_rules import traffic_of
 from phastar_sim.graph.world import World, with_details, with_edges
@@ -155,7 +156,7 @@ class Inputs:
     def _reading(self, job: Job, trial: _Trial) -> str | None:
         """A hash of what was made of the input, where the hashes of the files do not settle it."""
         with silencing(PhastarNotice):  # the runs give these
-            snapped = snapped_positions(job, trial.world)
+            snapped = snapped_positions(job, with_positions_of(trial.world, self.chart(job)))
         rules = [*rules_of(trial.world), *rules_of(self.chart(job))]
         if not (snapped or rules or trial.shaped):
             return None
@@ -170,9 +171,11 @@ class Inputs:
         spec = job.scenario.world
         if "file" not in spec:
             return None
-        if canonical(spec) not in self._worlds:
-            self._worlds[canonical(spec)] = build_world(spec, job.world_seed)
-        return self._worlds[canonical(spec)]
+        chart = self.chart(job) if spec.get("sites") else None
+        key = canonical([spec, job.scenario.chart if chart else None])
+        if key not in self._worlds:
+            self._worlds[key] = build_world(spec, job.world_seed, chart)
+        return self._worlds[key]
 
     def chart(self, job: Job) -> Chart:
         scenario = job.scenario
@@ -247,10 +250,8 @@ class Inputs:
                 content.update(b"" if array is None else array.tobytes())
             if world.banned_turns is not None:
                 content.update(world.banned_turns.tobytes())
-            if traffic_of(
-                world, None
-            ).binds_scouts:  # scouts then move otherwise over the same edges
-                content.update(b"traffic")
+            if traffic_of(world, None).binds_scouts:
+                content.update(b"traffic")  # scouts then move otherwise over the same edges
             self._hashes[world] = content.hexdigest()
         return self._hashes[world]
 

@@ -19,7 +19,8 @@ from phastar_sim.graph.attributes.headings import Pair
 from phastar_sim.graph.attributes.node_tags import NodeTags, node_tags_in
 from phastar_sim.graph.geography.bends import bends_of, positions_of_ends
 from phastar_sim.graph.geography.lines import Lines, one_spelling
-from phastar_sim.graph.geography.projection import Frame, frame_of, is_on_earth
+from phastar_sim.graph.geography.projection import Frame, frame_of
+from phastar_sim.graph.geography.unnamed_systems import could_be_degrees
 from phastar_sim.graph.labels import Label
 from phastar_sim.graph.network import Network, Travel, counted_climbs
 from phastar_sim.graph.segments import BOTH_WAYS
@@ -80,7 +81,7 @@ def map_of_features(
 
     crs = options.system(features.crs)
     positions = (lines if len(lines) else points).lines.points
-    if crs is None and options.lonlat is None and _look_like_degrees(positions):
+    if crs is None and options.lonlat is None and could_be_degrees(positions):
         raise PhastarError(
             "it names no coordinate system, and its coordinates look like degrees; "
             "say lonlat=True if they are, or else lonlat=False"
@@ -125,12 +126,6 @@ def _with_closed_highways(features: Features) -> Features:
     if not is_osm(features.properties.take(rows)):
         return features
     return features.with_outlines(are_highways(features.properties))
-
-
-def _look_like_degrees(points: np.ndarray) -> bool:
-    """A town's longitudes and latitudes are a small cluster, far from zero."""
-    span = np.ptp(points, axis=0).max()
-    return bool(is_on_earth(points).all() and 0 < 20 * span < np.abs(points).max())
 
 
 def _renumbered(
