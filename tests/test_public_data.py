@@ -165,6 +165,7 @@ def test_road_networks_agree_with_networkx(public_data, name):
     one_way.add_weighted_edges_from(arcs)
     two_way = nx.MultiGraph()
     two_way.add_weighted_edges_from(one_way.edges(data="weight"))
+    options |= {"mode": "any"}
     world, directed = (ps.load_world(*files, **options, directed=flag) for flag in (False, True))
     nodes = list(one_way)
     for start, goal in (
@@ -179,6 +180,8 @@ def test_road_networks_agree_with_networkx(public_data, name):
             assert ps.explore(world, start, goal, planner=planner, agents=2).cost == pytest.approx(
                 either
             )
+            run = ps.explore(directed, start, goal, planner=planner, agents=2)
+            assert run.cost == pytest.approx(forward)
         for algorithm in ("astar", "nbs", "dvcbs"):
             assert ps.search.shortest_path(
                 directed, start, goal, algorithm=algorithm

@@ -21,6 +21,7 @@ from phastar_sim.records.results import Run
 from phastar_sim.records.settings import Settings, checked_settings, settings_among
 from phastar_sim.sim.engine import Progress
 from phastar_sim.worlds.disrupt import ClosureCount, disrupt
+from phastar_sim.worlds.obstacles import widened
 from phastar_sim.worlds.options import as_tests
 from phastar_sim.worlds.readers.movingai import Problem, load_scen, notify_of_other_length
 from phastar_sim.worlds.risks import Risk, with_risks

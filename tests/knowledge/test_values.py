@@ -112,4 +112,4 @@ def test_copies_of_a_chart_share_its_topology(copied):
     known = ps.begin(ps.disrupt(chart, closed=0.2), 0, 1, chart=chart).known.map
     ours, theirs = known.graph, copied(known).graph
     shared = [name for name in ours._fields if getattr(ours, name) is getattr(theirs, name)]
-    assert shared == ["nodes", "arcs", "header", "twins"]
+    assert shared == ["nodes", "arcs", "header", "twins", "streets"]

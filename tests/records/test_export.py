@@ -13,7 +13,8 @@ def route(run):
 
 
 def test_streets_are_exported_with_their_bends_after_saving_too(tmp_path):
-    world = ps.load_world(written(tmp_path, "lanes.csv", SAMPLES["lanes.csv"]), lonlat=True)
+    lanes = written(tmp_path, "lanes.csv", SAMPLES["lanes.csv"])
+    world = ps.load_world(lanes, lonlat=True, directed=False)
     ps.explore(world, 3, 1).save(tmp_path / "run.json")
     assert route(ps.load_run(tmp_path / "run.json"))["coordinates"] == [
         [6, 0],

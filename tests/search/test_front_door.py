@@ -32,7 +32,7 @@ def test_every_public_name_loads():
 def test_a_route_against_a_one_way_street_is_noticed(search, tmp_path):
     file = tmp_path / "streets.csv"
     file.write_text("source,target,cost,oneway\na,b,1,yes\nb,c,1,no\n")
-    world = ps.load_world(file)
+    world = ps.load_world(file, directed=False)
     with pytest.warns(ps.PhastarNotice, match="wrong way along 1 one-way street"):
         search(world, "c", "a")
     with warnings.catch_warnings(action="error"):

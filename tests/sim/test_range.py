@@ -81,7 +81,7 @@ def test_a_run_stops_for_range_only_when_nothing_in_range_matters(request, plann
     runs = [ps.explore(case.world, *sites[:2], planner=named, **team)]
     if not planner:
         runs.append(ps.survey(case.world, sites[:2], sites[2:], **team))
-        runs += [] if case.world.directed else [ps.connect(case.world, sites, **team)]
+        runs.append(ps.connect(case.world, sites, **team))
     for run in runs:
         ps.verify(run)
         assert (run.stopped_by is None) == (run.status != "stopped")

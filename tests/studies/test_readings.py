@@ -142,7 +142,7 @@ def test_a_map_that_reads_otherwise_is_refused_until_an_option_restores_it(
     make_older(tmp_path / "out", has_readings=False)
     build = world_spec.build_world
 
-    def by_a_new_default(spec, seed):
+    def by_a_new_default(spec, seed, chart=None):
         return build(spec if "directed" in spec else spec | {"only": "name!=Ash Street"}, seed)
 
     monkeypatch.setattr(inputs, "build_world", by_a_new_default)

@@ -111,7 +111,7 @@ def test_a_collection_is_only_cut_between_its_features(tmp_path):
     document = json.loads(SAMPLES["streets.geojson"])
     for feature in document["features"]:
         feature["properties"] = {"note": '}, {"type"', "parts": [{"type": 1}, {"type": 2}]}
-    document["crs"] = {"type": "name", "properties": {"name": "EPSG:32631"}}
+    document["crs"] = {"type": "name", "properties": {"name": 'LOCAL_CS["plane",UNIT["m",1]]'}}
     path = written(tmp_path, "a.geojson", json.dumps(document))
     assert outcome(path, quick=True) == outcome(path, quick=False)
     assert np.isclose(ps.load_world(path).costs.sum(), 0.05)

@@ -105,8 +105,7 @@ def test_networkx_graphs_go_there_and_back():
     assert back.nodes[1, 2] == {"x": 6, "y": 8}
     one_way = ps.World.from_networkx(graph, cost="minutes")
     assert ps.search.shortest_path(one_way, (1, 2), "a").cost == math.inf
-    with pytest.raises(ps.PhastarError, match="two-way"):
-        ps.explore(one_way, "a", (1, 2))
+    assert ps.explore(one_way, (1, 2), "a").status == "unreachable"
 
 
 @pytest.mark.parametrize(

@@ -93,7 +93,7 @@ def position_index(world: Map) -> PositionIndex:
 
 
 def with_positions_of(world: AnyMap, chart: object) -> AnyMap:
-    """The world, in which positions snap as on its chart, if any: closures must not move a place."""
+    """The world, in which positions snap as on its chart, if any: closures move no place."""
     if not isinstance(chart, Map) or chart.xy is None or isinstance(chart.labels, Cells):
         return world
     world = copy(world)

@@ -82,8 +82,9 @@ class ChartDistances:
         self._parent = np.full(len(known), -1, np.int32)
         self._g = np.full(len(known), inf)
         self._g[source] = 0.0
-        at_the_source = np.array([source], np.int64)  # a junction's links need no sighting
-        _spread(known.graph, direction, at_the_source, self._g, self._parent, known.heap)
+        if known.junctions.count:  # the links within a junction need no sighting
+            at_the_source = np.array([source], np.int64)
+            _spread(known.graph, direction, at_the_source, self._g, self._parent, known.heap)
 
     def distances(self) -> np.ndarray:
         known = self.known

@@ -19,7 +19,6 @@ from phastar_sim.graph.world import World, checked_world
 from phastar_sim.graph.zones import with_only_zones
 from phastar_sim.search.protocols import Map, finish
 from phastar_sim.search.trees.fronts import HEURISTICS, Heuristic, Steering
-from phastar_sim.search.trees.one_way import lawful_route
 from phastar_sim.search.trees.sstar import RULES, Kruskal, Link, Merged, Unmerged
 
 PAUSING = ("kruskal", "sstar-unmerged", *RULES)  # these can drive scouts too
@@ -123,6 +122,8 @@ def steiner_tree(
         passed = [stops[0], *(node for link in walk for node in link.path[1:])]
         route_cost = float(sum(link.cost for link in walk))
         if streets.directed:
+            from phastar_sim.search.trees.one_way import lawful_route  # which is compiled
+
             show_status("Fitting the route to the one-way streets")
             in_turn = [node for node in dict.fromkeys(passed) if node in linked]
             route_cost, passed = lawful_route(streets, in_turn, stops[-1], local_search)
