@@ -33,6 +33,8 @@ import phastar_sim as ps
 from phastar_sim.missions.world_spec import random_sites
 from phastar_sim.planners.charted.prospector import Prospector, Tuning
 
+KOTKA = DATA / "osm" / "kotka.osm.pbf"
+
 TEXTBOOK = ("lazy", "freespace")
 
 
@@ -74,7 +76,7 @@ def others():
 def rules():
     loaders = {
         "Ahr": partial(trips.ahr, 100, seed=7),
-        "Kotka": lambda: trips.closures(ps.load_world(DATA / "osm" / "kotka.osm.pbf"), 200),
+        "Kotka": lambda: trips.closures(ps.load_world(KOTKA, mode="any", directed=False), 200),
         "Offices": partial(trips.offices, 20, seed=7),
         "brc202d": partial(trips.game_map, "brc202d", 100, 8, 100),
         "AR0011SR": partial(trips.game_map, "AR0011SR", 120, 15, 60),

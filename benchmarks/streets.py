@@ -5,8 +5,6 @@
 A trip whose start or goal is not on a car's streets counts as having no route.
 """
 
-from itertools import pairwise
-
 import numpy as np
 import pandas as pd
 from common import DATA, audit_module, has_data, table
@@ -24,11 +22,6 @@ def fastest_route(world, start, goal):
     return route if route.path else None
 
 
-def metres_along(world, path):
-    steps = np.array(list(pairwise(map(world.index, path))))
-    return world.streets.metres[world.streets.cheapest(steps).rows].sum()
-
-
 def rows(audit):
     for name, trips in pd.read_csv(DATA / "osm" / "osrm-trips.csv").groupby("map"):
         world = ps.load_world(DATA / "osm" / name, cost="time")
@@ -37,7 +30,7 @@ def rows(audit):
         for trip in trips.itertuples():
             if route := fastest_route(world, trip.start, trip.goal):
                 times.append(route.cost / trip.seconds)
-                lengths.append(metres_along(world, route.path) / trip.metres)
+                lengths.append(1000 * route.kilometres / trip.metres)
                 rejected += bool(rules and list(rules.faults(route.path)))
         are_alike = np.abs(np.array(lengths) - 1) <= CLOSE_ENOUGH
         without_route = len(trips) - len(times)

@@ -384,3 +384,16 @@ def test_every_turn_that_is_allowed_on_a_real_map_passes_the_audit(public_data, 
     graph, banned = world.to_networkx(), turns(world)
     allowed = {(a, b, c) for a, b in graph.edges for c in graph[b]} - banned
     assert len(allowed) > 5000 and not [turn for turn in allowed if any(rules.faults(turn))]
+
+
+@pytest.mark.parametrize("name", ["krems", "north-bayreuth"])
+def test_a_trip_across_a_banned_turn_of_a_real_map_passes_the_audit(public_data, audit_osm, name):
+    path = public_data / "osm" / f"{name}.osm.gz"
+    rules = audit_osm.Rules(path)
+    world = ps.load_world(path)
+    assert len(turns(world)) > 5
+    for start, _, goal in sorted(turns(world))[::3]:
+        found = ps.search.shortest_path(world, start, goal)
+        runs = ps.explore(world, start, goal), ps.drive(world, start, goal, chart=world)
+        assert runs[0].cost == pytest.approx(found.cost)
+        assert not any(any(rules.faults(result.path)) for result in (found, *runs))
