@@ -145,6 +145,7 @@ class World(Map):
         """A graph keyed by label, with `weight` on the edges and `x` and `y` on the nodes.
 
         A graph has no place for `banned_turns`, so a route on it may take one.
+
         Examples:
             >>> ps.grid(2, 1).to_networkx().edges[(0, 0), (1, 0)]["weight"]
             1.0
