@@ -1,19 +1,15 @@
 """Scouts that can no longer get to the work, and the reports that shut them in."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
-import scipy
 
 from phastar_sim.advice.cells import CellLog
 from phastar_sim.advice.errands import Errands
 from phastar_sim.advice.streets import StreetLog
 from phastar_sim.graph.arrays import pair_keys
+from phastar_sim.graph.connectivity import connected_parts, directed_graph, within_reach
 from phastar_sim.planners.team import Scout
-
-if TYPE_CHECKING:
-    from scipy.sparse import csr_array
 
 
 def scouts_cut_off(
@@ -26,7 +22,7 @@ def scouts_cut_off(
     if isinstance(log, CellLog):
         parts = log.parts()
     else:  # a scout may go against the traffic
-        parts = scipy.sparse.csgraph.connected_components(_open_streets(log), directed=False)[1]
+        parts = connected_parts(len(log.chart), _open_streets(log))
     sizes = np.bincount(parts)
     if isinstance(log, CellLog):
         sizes[0] = 0  # the walls
@@ -48,19 +44,18 @@ def scouts_cut_off(
     return cut_off
 
 
-def _open_streets(log: StreetLog) -> "csr_array":
-    edges, size = log.chart.edges, len(log.chart)
+def _open_streets(log: StreetLog) -> np.ndarray:
+    edges = log.chart.edges
     closed = np.array(list(log.closed), np.int64).reshape(-1, 2)
     is_open = ~np.isin(pair_keys(edges, directed=False), pair_keys(closed, directed=False))
-    return scipy.sparse.csr_array((np.ones(is_open.sum()), edges[is_open].T), shape=(size, size))
+    return edges[is_open]
 
 
 def _within_reach(log: StreetLog, node: int) -> np.ndarray:
     """[node] -> whether a vehicle, which keeps to the traffic, could get there."""
-    reached = scipy.sparse.csgraph.breadth_first_order(
-        _open_streets(log), node, log.chart.directed, False
-    )
-    return np.isin(np.arange(len(log.chart)), reached)
+    edges = _open_streets(log)
+    graph = directed_graph(len(log.chart), edges, np.ones(len(edges)))
+    return within_reach(graph, node, log.chart.directed)
 
 
 def _around(log: StreetLog, is_inside: np.ndarray) -> list[str]:

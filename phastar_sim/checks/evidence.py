@@ -12,8 +12,9 @@ from scipy.sparse.csgraph import dijkstra
 
 from phastar_sim.core.errors import VerificationError
 from phastar_sim.graph.arrays import Adjacency
+from phastar_sim.graph.connectivity import directed_graph
 from phastar_sim.graph.places import Chart, Lattice, Places
-from phastar_sim.graph.stops import directed_graph, stages_of_a_walk, with_any_jump
+from phastar_sim.graph.stops import stages_of_a_walk, with_any_jump
 from phastar_sim.graph.turns import Junctions
 from phastar_sim.graph.world import World
 

@@ -6,6 +6,8 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
+from phastar_sim.graph.connectivity import within_reach
+
 Stop = Sequence[int]  # the nodes at one place, of which the walk must pass any one
 
 
@@ -15,19 +17,6 @@ class _Walk(NamedTuple):
     stages: list[list[int]]
     part: int
     left: frozenset[int]  # the stops, by their numbers
-
-
-def directed_graph(size: int, edges: np.ndarray, costs: np.ndarray) -> "scipy.sparse.csr_array":
-    """For SciPy's searches. A free edge is an explicit zero."""
-    return scipy.sparse.csr_array((costs, edges.T.astype(np.int32)), shape=(size, size))
-
-
-def within_reach(graph: "scipy.sparse.csr_array", node: int) -> np.ndarray:
-    """[node] -> whether a walk from this one can get there."""
-    is_reached = np.zeros(graph.shape[0], bool)
-    reached = scipy.sparse.csgraph.breadth_first_order(graph, node, return_predecessors=False)
-    is_reached[reached] = True
-    return is_reached
 
 
 def stages_of_a_walk(

@@ -4,7 +4,6 @@ import re
 from typing import NamedTuple
 
 import numpy as np
-import scipy
 import shapely
 from shapely.ops import substring
 
@@ -12,6 +11,7 @@ from phastar_sim.graph.arrays import pair_keys
 from phastar_sim.graph.attributes import headings
 from phastar_sim.graph.attributes.text_table import Table
 from phastar_sim.graph.attributes.words import YES, items_in
+from phastar_sim.graph.connectivity import connected_parts
 from phastar_sim.graph.geography.lines import Lines
 from phastar_sim.graph.geography.street_lines import all_street_lines, is_listed, street_ends
 from phastar_sim.graph.segments import Segments
@@ -74,9 +74,7 @@ def count_of_bridges(world: World, lines: np.ndarray) -> int:
     if not len(lines):
         return 0
     nodes, ends = np.unique(street_ends(world)[lines], return_inverse=True)
-    first, last = ends.reshape(-1, 2).T
-    graph = scipy.sparse.coo_array((np.ones(len(lines)), (first, last)), (len(nodes), len(nodes)))
-    return int(scipy.sparse.csgraph.connected_components(graph, directed=False)[0])
+    return int(connected_parts(len(nodes), ends.reshape(-1, 2)).max()) + 1
 
 
 def bridge_spans(table: Table) -> dict[int, list[Span]]:

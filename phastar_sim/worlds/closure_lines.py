@@ -11,10 +11,10 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-import scipy
 import shapely
 
 from phastar_sim.graph.arrays import pair_keys
+from phastar_sim.graph.connectivity import connected_parts
 
 # Lengths, as multiples of the usual distance within which a line may lie beside its street
 STEP = 0.2
@@ -94,9 +94,8 @@ def _stretches(ends: np.ndarray) -> np.ndarray:
     nodes = ends.ravel()
     _, node_of_end, counts = np.unique(nodes, return_inverse=True, return_counts=True)
     order = np.argsort(nodes, kind="stable")
-    one, other = order[counts[node_of_end[order]] == 2].reshape(-1, 2).T // 2
-    joints = scipy.sparse.coo_array((np.ones(len(one)), (one, other)), (len(ends), len(ends)))
-    return scipy.sparse.csgraph.connected_components(joints, directed=False)[1]
+    joints = order[counts[node_of_end[order]] == 2].reshape(-1, 2) // 2
+    return connected_parts(len(ends), joints)
 
 
 class LineMatcher:

@@ -5,9 +5,9 @@ from functools import cached_property
 from typing import TypeVar, cast
 
 import numpy as np
-import scipy
 import shapely
 
+from phastar_sim.graph.connectivity import within_reach
 from phastar_sim.graph.geography.street_lines import all_street_lines, street_ends
 from phastar_sim.graph.labels import Cells
 from phastar_sim.graph.map import Map
@@ -79,8 +79,7 @@ class PositionIndex:
             is_linked = self.parts == self.parts[hub]
             if self.chart.directed:
                 graph = self.chart.to_scipy() if is_arrival else self.chart.to_scipy().T
-                reached, _ = scipy.sparse.csgraph.breadth_first_order(graph, hub)
-                is_linked[reached] = True
+                is_linked |= within_reach(graph, int(hub))
             self._mainlands[is_arrival] = is_linked
         return self._mainlands[is_arrival]
 

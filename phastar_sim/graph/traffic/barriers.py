@@ -3,10 +3,10 @@
 from functools import partial
 
 import numpy as np
-import scipy
 
 from phastar_sim.graph.attributes.node_tags import NodeTags
 from phastar_sim.graph.attributes.words import YES
+from phastar_sim.graph.connectivity import connected_parts
 from phastar_sim.graph.segments import Segments
 from phastar_sim.graph.traffic import limits, osm_tags
 from phastar_sim.graph.traffic.tag_sets import Tags, TagSets
@@ -84,6 +84,5 @@ def _can_pass(tags: Tags, traveller: Traveller) -> bool:
 
 def _part_sizes(edges: np.ndarray, size: int) -> np.ndarray:
     """[node] -> how many nodes are joined to it, whichever way the edges run."""
-    matrix = scipy.sparse.coo_array((np.ones(len(edges), bool), tuple(edges.T)), (size, size))
-    _, parts = scipy.sparse.csgraph.connected_components(matrix, directed=False)
+    parts = connected_parts(size, edges)
     return np.bincount(parts)[parts]

@@ -12,7 +12,8 @@ import numpy as np
 import scipy
 
 from phastar_sim.graph.arrays import trail
-from phastar_sim.graph.stops import directed_graph, stages_of_a_walk, with_any_jump, within_reach
+from phastar_sim.graph.connectivity import directed_graph, within_reach
+from phastar_sim.graph.stops import stages_of_a_walk, with_any_jump
 from phastar_sim.knowledge.known import OpenArcs
 from phastar_sim.knowledge.known_chart import Known
 
