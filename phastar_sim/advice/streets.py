@@ -135,7 +135,7 @@ class StreetLog:
         """The cost of each step between these nodes, in both directions, where that is certain."""
         steps = [step for u, v in pairs for step in ((u, v), (v, u))]
         assert self.prior.costs is not None
-        arcs = self.prior.topology.arcs_along(np.array(steps, np.int64).ravel())[::2]
+        arcs = self.prior.topology.arcs_of(np.array(steps, np.int64))
         costs = {}
         for step, charted in zip(steps, self.prior.costs[arcs].tolist(), strict=True):
             streets = self.index.between(ends_of(step))

@@ -131,7 +131,6 @@ class KnownChart(KnownNodes[chart_graph.ChartSighting]):
         header = self.graph.header[0]
         self.width = int(header.width)
         self.side = float(header.side)
-
         self.by_cells = bool(header.by_cells)
         # These three are by place.
         self.seen = self.graph.seen

@@ -6,7 +6,7 @@ import numpy as np
 
 from phastar_sim.core.errors import brief
 from phastar_sim.core.notices import notify
-from phastar_sim.graph.geography.streets import Streets, is_dearer
+from phastar_sim.graph.geography.streets import is_dearer
 from phastar_sim.graph.labels import Label
 from phastar_sim.graph.map import Map
 
@@ -22,10 +22,6 @@ def notify_of_route(world: Map, steps: Iterable[Step]) -> None:
         return
     steps = list(dict.fromkeys(steps))
     nodes = np.array([list(map(world.labels.find, step)) for step in steps], int).reshape(-1, 2)
-    _notify_of_wrong_ways(streets, steps, nodes)
-
-
-def _notify_of_wrong_ways(streets: Streets, steps: list[Step], nodes: np.ndarray) -> None:
     lawful = streets.cheapest(nodes)
     opposite = streets.cheapest(nodes[:, ::-1])
     is_against = is_dearer(lawful.costs, opposite.costs)

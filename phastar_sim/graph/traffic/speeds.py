@@ -12,6 +12,7 @@ from phastar_sim.core.errors import PhastarError, unknown
 from phastar_sim.graph.attributes import headings
 from phastar_sim.graph.attributes.text_table import Table
 from phastar_sim.graph.attributes.words import items_in
+from phastar_sim.graph.geography import units
 from phastar_sim.graph.segments import Segments
 from phastar_sim.graph.traffic import osm_tags, quantities
 from phastar_sim.graph.traffic.access import Access
@@ -44,7 +45,7 @@ BIKE_ON_LOOSE_SURFACE = 10
 SURFACE_KEYS = ("surface", "tracktype", "smoothness")
 LIMIT_KEYS = ("maxspeed", "maxspeed:forward", "maxspeed:backward", "maxspeed:hgv")
 KEYS = (*osm_tags.CLASS_KEYS, *SURFACE_KEYS, *LIMIT_KEYS, "duration")
-METRES_IN = {"": 1.0, "m": 1.0, "km": 1000.0, "mi": 1609.344, "ft": 0.3048}
+METRES_IN = units.METRES_IN | {"": 1.0, "ft": quantities.METRES["ft"]}
 
 
 class Timing(NamedTuple):
