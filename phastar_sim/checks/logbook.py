@@ -121,7 +121,7 @@ class Logbook:
         return ChartEvidence(self.edges, seen, ends)
 
     def check_turns(self, name: str, path: Sequence[Label]) -> None:
-        banned = set(map(tuple, self.traffic.junctions.turns.tolist()))
+        banned = self.traffic.junctions.banned
         places = list(map(self.node, path))
         for step, turn in enumerate(zip(places, places[1:], places[2:], strict=False), 1):
             require(turn not in banned, f"{name} takes a banned turn at {path[step]!r}")

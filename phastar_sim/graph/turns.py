@@ -52,6 +52,7 @@ class Junctions:
     def __init__(self, size: int, banned_turns: np.ndarray) -> None:
         self.size = size
         self.turns = banned_turns
+        self.banned = set(map(tuple, banned_turns.tolist()))  # the same, to look one up
         approaches = self.turns[:, [1, 0]]
         sinks = np.column_stack([self.turns[:, 1], np.full(len(self.turns), SINK)])
         # By copy or sink, a key of its junction and its approach
@@ -101,13 +102,12 @@ class Junctions:
     def split(self, edges: np.ndarray) -> SplitEdges:
         """From a directed map's edges, in any order."""
         ends = self.entered(edges)
-        banned = set(map(tuple, self.turns.tolist()))
         approaches = self._approaches.tolist()
         added = []
         for row in np.flatnonzero(np.isin(edges[:, 0], self.owners)).tolist():
             junction, exit_ = edges[row].tolist()
             for copy in self.copies(junction)[1:-1]:
-                if (approaches[copy - self.size], junction, exit_) not in banned:
+                if (approaches[copy - self.size], junction, exit_) not in self.banned:
                     added.append((copy, ends[row], row))
         for *others, sink in self._copies.values():
             added += [(node, sink, LINK) for node in others]

@@ -95,6 +95,8 @@ def with_positions_of(world: AnyMap, chart: object) -> AnyMap:
     """The world, in which positions snap as on its chart, if any: closures move no place."""
     if not isinstance(chart, Map) or chart.xy is None or isinstance(chart.labels, Cells):
         return world
-    world = copy(world)
-    vars(world)["position_index"] = position_index(chart)
+    index = position_index(chart)
+    if vars(world).get("position_index") is not index:  # a copy would build its names anew
+        world = copy(world)
+        vars(world)["position_index"] = index
     return world

@@ -56,7 +56,7 @@ def is_against_the_traffic(world: Map, path: Sequence[Label]) -> np.ndarray:
 
 def takes_a_banned_turn(world: Map, path: Sequence[Label]) -> list[bool]:
     """For each step, whether the turn into it is banned."""
-    banned = set(map(tuple, world.junctions.turns.tolist()))
+    banned = world.junctions.banned
     nodes = list(map(world.labels.find, path))
     return [
         step > 0 and tuple(nodes[step - 1 : step + 2]) in banned for step in range(len(path) - 1)
