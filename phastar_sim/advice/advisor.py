@@ -377,7 +377,7 @@ class Advisor:
     def _set_up(self, task: Task, options: Mapping[str, object], grid: CellLog | None) -> None:
         """Everything that depends on the chart's places, which change when a robot's map grows."""
         world = task.world
-        planning, settings, _, places, homes = resolve_setup(
+        planning, settings, _, places, homes, _ = resolve_setup(
             task, "grid" if grid else world, options
         )
         for name in SIMULATED:

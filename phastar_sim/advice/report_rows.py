@@ -2,18 +2,15 @@
 
 import re
 from collections.abc import Hashable, Mapping, Sequence
-from math import inf
 from pathlib import Path
 from typing import NamedTuple
 
 from phastar_sim.advice.times import Timetable
-from phastar_sim.core.arguments import real_number
 from phastar_sim.core.errors import PhastarError, brief
 from phastar_sim.core.keys import parse_value
 from phastar_sim.core.notices import notify
 from phastar_sim.core.reading import PathLike
 from phastar_sim.graph.attributes.headings import column_name, find
-from phastar_sim.graph.attributes.numbers import parse_number
 from phastar_sim.graph.attributes.text_table import Table
 from phastar_sim.worlds.parsing.delimited import read_table
 from phastar_sim.worlds.parsing.rows import NoRows
@@ -125,16 +122,3 @@ def in_order_of_time(rows: Sequence[Row], claims: Sequence[Mapping[Hashable, obj
         time = brief(timetable.texts[number])
         notify(f"{rows[number].where}: the time {time} is not read, so it counts where it stands")
     return order
-
-
-def factor_of(state: str | float | None) -> float:
-    """How many times its charted cost a street takes."""
-    state = "" if state is None else state
-    if not isinstance(state, str):
-        return real_number("a street's factor", state, least=1)
-    word = state.strip().lower()
-    number = re.sub(r"^slow\W*x?\s*|\s*[x×]$", "", word)
-    factor = {"open": 1.0, "closed": inf}.get(word) or parse_number(number.replace(",", "."))
-    if not factor >= 1:
-        raise PhastarError(f"the state is closed, open, or slow as in 'slow 3'; not {brief(state)}")
-    return factor

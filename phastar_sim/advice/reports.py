@@ -19,6 +19,7 @@ from phastar_sim.core.errors import PhastarError, brief, located
 from phastar_sim.core.notices import PhastarNotice, collecting_notices, notify, silencing
 from phastar_sim.core.reading import PathLike
 from phastar_sim.graph.labels import Label, as_label
+from phastar_sim.graph.states import factor_of
 from phastar_sim.graph.world import World
 from phastar_sim.worlds.readers.robot_maps import RobotMap, Seen, robot_map
 from phastar_sim.worlds.typed_places import node_at, parse_node
@@ -69,7 +70,7 @@ class StreetReports:
         self, source: str, state: str | float, street: Label | None, ends: Iterable[Label]
     ) -> Report:
         meant = self.finder.find(street, listed(ends), None, Added())
-        states = _states(meant, report_rows.factor_of(state), source)
+        states = _states(meant, factor_of(state), source)
         return Report(None, StreetNews(None, [], frozenset(), states), source)
 
     def in_table(self, path: PathLike) -> Iterable[Report]:
@@ -118,7 +119,7 @@ class StreetReports:
                 raise PhastarError(NO_MAPS)
             if row.street or row.ends or row.state:
                 meant = self.finder.find(row.street, row.ends, news.at, added)
-                news.states.update(_states(meant, report_rows.factor_of(row.state), row.where))
+                news.states.update(_states(meant, factor_of(row.state), row.where))
         return news
 
     def _arrival(self, scout: object, at: Label | None, way: Way, added: Added) -> StreetNews:

@@ -10,6 +10,7 @@ import numpy as np
 
 from phastar_sim.advice.street_index import Ends, Street, StreetIndex, ends_of
 from phastar_sim.core.notices import notify
+from phastar_sim.graph.states import state_of
 from phastar_sim.graph.world import World, with_details
 from phastar_sim.knowledge.chart_graph import ChartSighting
 from phastar_sim.knowledge.known_chart import ChartPrior
@@ -35,10 +36,6 @@ class StreetNews(NamedTuple):
 SEEN_OPEN = StreetState(
     1.0, "", is_vague=True
 )  # of a street that a scout passed, and did not mention
-
-
-def state_of(factor: float) -> str:
-    return {1: "open", inf: "closed"}.get(factor, f"slow × {factor:g}")
 
 
 class StreetLog:

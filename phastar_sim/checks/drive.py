@@ -8,7 +8,9 @@ from math import inf
 import numpy as np
 
 from phastar_sim.checks.evidence import ChartedEdges
-from phastar_sim.checks.logbook import Logbook, at_most, require, require_equal
+from phastar_sim.checks.logbook import Logbook
+from phastar_sim.checks.requiring import at_most, require, require_equal
+from phastar_sim.checks.stops import event_times
 from phastar_sim.graph.labels import Label
 from phastar_sim.graph.world import World
 from phastar_sim.records.data import PROOF_TIMES, Move, Plan
@@ -22,6 +24,8 @@ def check_drive(run: DriveRun, log: Logbook) -> None:
     log.check_turns("the vehicle", [run.start, *(move.target for move in moves)])
     _check_status(run, log, moves)
     _check_cause_of_stop(run)
+    if run.settings.user_decided:  # and so need not have followed any plan
+        return
     if log.edges is None:
         require(not run.plans, "there are plans, but no chart to plan on")
         return
@@ -38,7 +42,8 @@ def _check_fixed_fields(run: DriveRun) -> None:
     require(run.holder == 0 or not settings.has_radio, "the holder is not the vehicle")
     require(settings.report_to == "anyone", "report_to is the base, but a drive reports nothing")
     is_blind = settings.planner == "blind"
-    require(is_blind == (run.chart is None), "the planner is blind if there is no chart, only then")
+    is_suited = is_blind == (run.chart is None) or settings.user_decided
+    require(is_suited, "the planner is blind if there is no chart, only then")
 
 
 def _check_way(run: DriveRun, moves: Sequence[Move]) -> None:
@@ -50,19 +55,24 @@ def _check_way(run: DriveRun, moves: Sequence[Move]) -> None:
     require_equal("cost", run.cost, vehicle.distance)
     require(all(move.source != run.goal for move in moves), "the vehicle drives on from the goal")
     aims = {aim for move, aim in zip(run.moves, run.aims, strict=True) if move.agent == 0}
-    require(aims <= {run.goal}, "the vehicle aims at another node than the goal")
+    is_aimed = aims <= {run.goal} or run.settings.user_decided
+    require(is_aimed, "the vehicle aims at another node than the goal")
     in_order = all(at_most(first.depart, second.depart) for first, second in pairwise(run.moves))
     require(in_order, "the moves are not in the order of their departures")
 
 
 def _check_status(run: DriveRun, log: Logbook, moves: Sequence[Move]) -> None:
-    if run.status == "unreachable":
+    if _knew_of_no_way(run):
         here = log.node(run.start)
         if moves:  # at a junction, the ways on depend on the way in
             last_step = np.array([[log.node(moves[-1].source), log.node(moves[-1].target)]])
             here = log.traffic.junctions.entered(last_step).item()
-        least = log.evidence_at(run.time, sites=[here, log.node(run.goal)]).possible[0, 1]
-        require(least == inf, f"the status is unreachable, but a way of {least:.10g} may be open")
+        ends = [here, log.node(run.goal)]
+        least = log.evidence_at(run.time, log.holder, ends).possible[0, 1]
+        require(least == inf, f"the status is {run.status}, but a way of {least:.10g} may be open")
+        has_opened = bool(run.changes) and log.truth(ends).known[0, 1] < inf
+        status = "stopped" if has_opened else "unreachable"
+        require(run.status == status, f"the status is {run.status}, but should be {status}")
     elif run.path[-1] == run.goal:
         require(run.status == "arrived", f"the status is {run.status}, but the vehicle arrived")
         require_equal("time", run.time, moves[-1].arrive if moves else 0.0)
@@ -71,8 +81,13 @@ def _check_status(run: DriveRun, log: Logbook, moves: Sequence[Move]) -> None:
     if (lost_at := run.agents[0].lost_at) is not None:
         require(at_most(run.time, lost_at), "the drive goes on after the vehicle is lost")
     for time, lower, _ in run.bounds:
-        is_in_vain = lower == inf and not at_most(run.time, time)
+        # The bounds are from the start, which a change can cut off behind the vehicle.
+        is_in_vain = lower == inf and not at_most(run.time, time) and not run.changes
         require(not is_in_vain, "the drive goes on when it is known that there is no way")
+
+
+def _knew_of_no_way(run: DriveRun) -> bool:
+    return run.status == "unreachable" or run.stopped_by == "outdated"
 
 
 def _check_cause_of_stop(run: DriveRun) -> None:
@@ -85,6 +100,8 @@ def _check_cause_of_stop(run: DriveRun) -> None:
         "max_time": max_time is not None and at_most(max_time, run.time),
         "max_fuel": max_fuel is not None and at_most(max_fuel, run.fuel),
         "vehicle": run.agents[0].lost_at is not None,
+        "planner": run.settings.user_decided,
+        "outdated": run.stopped_by == "outdated",  # which `_check_status` has seen to
     }
     causes = [cause for cause in holds if holds[cause]]
     require(causes, "the drive stops for no reason")
@@ -102,8 +119,7 @@ def _check_plan_times(run: DriveRun) -> None:
     # With risks the vehicle may think again with no news, and a radio's timers are not recorded.
     if run.settings.has_radio and isinstance(run.chart, World) and run.chart.risks is not None:
         return
-    losses = [account.lost_at for account in run.agents if account.lost_at is not None]
-    events = sorted([0.0, *losses, *(move.arrive for move in run.moves)])
+    events = sorted(event_times(run))
     for time in times:
         after = bisect(events, time)
         nearest = events[after - 1 : after + 1]
@@ -114,12 +130,13 @@ def _check_plan_times(run: DriveRun) -> None:
 def _check_plan_ends(run: DriveRun, moves: Sequence[Move]) -> None:
     """Each leads to the goal, from the node where the vehicle is or will next be."""
     gives_up = bool(run.plans) and not run.plans[-1].path
-    require(gives_up == (run.status == "unreachable"), "the last plan does not suit the status")
+    require(gives_up == _knew_of_no_way(run), "the last plan does not suit the status")
     if gives_up:
         require_equal("the time of the last plan", run.plans[-1].time, run.time)
     departures = [move.depart for move in moves]
     # A scout can make it think again just after it has set out. Alone, it plans before it leaves.
-    steps_taken_at = departures if len(run.agents) > 1 else [move.arrive for move in moves]
+    is_alone = len(run.agents) == 1 and not run.changes
+    steps_taken_at = [move.arrive for move in moves] if is_alone else departures
     nodes = [run.start, *(move.target for move in moves)]
     previous: list[Label] = []
     for plan in run.plans[:-1] if gives_up else run.plans:
@@ -151,7 +168,11 @@ def _check_plans_are_open(run: DriveRun, log: Logbook, edges: ChartedEdges) -> N
         numbers = edges.numbers_of(places[:-1], places[1:])
         require((numbers >= 0).all(), f"{_name(plan)} takes a step that the chart does not have")
         log.check_turns(_name(plan), plan.path)
-        blocked_at = known_closed_at[numbers].min(initial=inf)
+        if run.changes:  # its steps may close behind the vehicle, so only its beginning is judged
+            least = log.beliefs_at(plan.time, log.holder).least
+            blocked_at = plan.time if inf in least[numbers] else inf
+        else:
+            blocked_at = known_closed_at[numbers].min(initial=inf)
         is_open = at_most(end, blocked_at)
         require(is_open, f"{_name(plan)} stands when a step of it is known to be closed")
 

@@ -12,6 +12,7 @@ from scipy.sparse.csgraph import dijkstra
 
 from phastar_sim.core.errors import VerificationError
 from phastar_sim.graph.arrays import Adjacency
+from phastar_sim.graph.changes import AsOf, History
 from phastar_sim.graph.connectivity import directed_graph
 from phastar_sim.graph.places import Chart, Lattice, Places
 from phastar_sim.graph.stops import stages_of_a_walk, with_any_jump
@@ -116,8 +117,15 @@ def _has_walk(size: int, edges: np.ndarray, stops: list[list[int]]) -> bool:
     return stages_of_a_walk(graph, stops[0][0], stops, stops[-1]) is not None
 
 
+class Beliefs(NamedTuple):
+    """By edge."""
+
+    least: np.ndarray  # that it could still cost
+    is_certain: np.ndarray
+
+
 class ChartedEdges:
-    """Every edge that the chart allows, with its true cost: infinite where there is none."""
+    """Every edge that the chart allows, with its true cost at first: infinite if it has none."""
 
     def __init__(self, world: World, chart: Chart, places: Places) -> None:
         self.size = places.size
@@ -149,16 +157,51 @@ class ChartedEdges:
         if (self.true < self.expected(np.ones(self.size, bool)) * (1 - 1e-9)).any():
             raise VerificationError("the chart does not cover the world: an edge is cheaper")
 
-    def beliefs(self, seen: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """For each edge: the least that it could still cost, and whether that is certain."""
+    def follow(self, history: History) -> None:
+        """Take in how the world changed."""
+        numbers = self.numbers_of(*history.steps.T)
+        on_chart = numbers >= 0
+        self._changes = AsOf(numbers[on_chart], history.versions[on_chart])
+        self._changed_costs = np.append(history.costs[on_chart], inf)  # the last is for no row
+        self._is_changed_own = np.append(history.is_own[on_chart], False)
+        self._cell_changes = AsOf(history.cells, history.cell_versions)
+        self._changed_cells = np.append(history.cell_costs, inf)
+
+    def true_at(self, edges: np.ndarray, versions: np.ndarray | int) -> np.ndarray:
+        """What some edges cost, each after that many changes."""
+        rows = self._changes.rows(edges, versions)
+        return np.where(rows < 0, self.true[edges], self._changed_costs[rows])
+
+    def both_ways(self, u: int, v: int, version: int) -> list[float]:
+        """What the step from u to v cost after that many changes, and the step back."""
+        edges = self.numbers_of(np.array([u, v]), np.array([v, u]))
+        return np.where(edges < 0, inf, self.true_at(edges.clip(0), version)).tolist()
+
+    def beliefs(self, seen: np.ndarray, dates: np.ndarray | None = None) -> Beliefs:
+        """`dates` has by place how many changes there had been when it was last seen."""
         ends_seen = seen[self.needs]
         certain = ends_seen.any(axis=0) if self.cells is None else ends_seen.all(axis=0)
-        return np.where(certain, self.true, self.expected(seen)), certain
+        if dates is None:
+            return Beliefs(np.where(certain, self.true, self.expected(seen)), certain)
 
-    def expected(self, seen: np.ndarray) -> np.ndarray:
+        # An edge is taken to be as it was when either end was last seen, and a cell likewise.
+        edges = np.arange(len(self.true))
+        edge_dates = np.maximum(dates[self.u], dates[self.v])
+        as_seen = self.true_at(edges, edge_dates)
+        if self.cells is None:
+            return Beliefs(np.where(certain, as_seen, self.charted), certain)
+        rows = self._cell_changes.rows(np.arange(self.size), dates)
+        by_cells = self.expected(seen, np.where(rows < 0, self.cells, self._changed_cells[rows]))
+        rows = self._changes.rows(edges, edge_dates)
+        was_own = self.true > self.expected(np.ones(self.size, bool)) * (1 + 1e-9)
+        is_own = np.where(rows < 0, was_own, self._is_changed_own[rows])
+        return Beliefs(np.where(certain & is_own, np.maximum(by_cells, as_seen), by_cells), certain)
+
+    def expected(self, seen: np.ndarray, cells: np.ndarray | None = None) -> np.ndarray:
+        """By the chart, or by the cells that are seen: these, or else as they were at first."""
         if self.cells is None:
             return self.charted
-        cells = np.where(seen, self.cells, self.cells.min())
+        cells = np.where(seen, self.cells if cells is None else cells, self.cells.min())
         costs = self.charted * (cells[self.u] + cells[self.v]) / 2
         if self.corners_block:
             costs[np.isinf(cells)[self.needs[2:]].any(axis=0)] = inf
@@ -218,10 +261,10 @@ def _lattice_edges(lattice: Lattice) -> tuple[np.ndarray, np.ndarray]:
 class ChartEvidence:
     """The counterpart of `Evidence` for a run with a chart, where nodes are places."""
 
-    def __init__(self, edges: ChartedEdges, seen: np.ndarray, ends: Ends) -> None:
+    def __init__(self, edges: ChartedEdges, beliefs: Beliefs, ends: Ends) -> None:
         self.edges = edges
         self.ends = ends
-        self.least, certain = edges.beliefs(seen)
+        self.least, certain = beliefs
         self.discovered = certain & (self.least < inf)
         self.effort = 300 * len(ends.sites) * len(self.least)
         self._size = edges.size + ends.junctions.count

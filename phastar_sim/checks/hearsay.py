@@ -1,7 +1,7 @@
-"""Under a radio, who heard of each visit and when, worked out from a record's moves alone.
+"""Under a radio, who heard of each look and when, worked out from a record alone.
 
 The *members* are the agents, and last the base. News passes in *rounds*: one for each time of
-arrival, and one more for each move that takes no time.
+an arrival or a look, and one more for each move that takes no time.
 """
 
 from functools import lru_cache
@@ -11,11 +11,12 @@ from typing import NamedTuple, cast
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
-from phastar_sim.checks.sight import Visit
+from phastar_sim.checks.sight import Visit, looks_in
 from phastar_sim.graph.labels import Label
 from phastar_sim.graph.places import Places, radio_reach
 from phastar_sim.records.data import Contact, Data, Reading
 
+Moment = tuple[float, int]  # of a round: as an _Arrival's time and instant_move
 Group = tuple[int, ...]  # members that are linked, directly or through each other
 
 
@@ -29,7 +30,6 @@ class _Arrival(NamedTuple):
 class _Whereabouts(NamedTuple):
     """Of one member, by round."""
 
-    latest_visit: np.ndarray
     stands_at: np.ndarray  # a place; -1 while the member is under way, or lost
     position: np.ndarray
 
@@ -43,7 +43,9 @@ class Hearsay:
         self._ends = [run.time if agent.lost_at is None else agent.lost_at for agent in run.agents]
         self._ends.append(run.time)  # the base is never lost
         visits = self._arrivals()
-        moments = sorted({(visit.time, visit.instant_move) for visit in visits})
+        arrivals = [(visit.time, visit.instant_move) for visit in visits]
+        of_looks = self._moments_of_looks(arrivals) if run._lists_looks else arrivals
+        moments = sorted({*arrivals, *of_looks})
         round_at = {moment: number for number, moment in enumerate(moments)}
         self.times = np.array([time for time, _ in moments])  # by round
 
@@ -51,18 +53,45 @@ class Hearsay:
         self._rounds = np.array([round_at[visit.time, visit.instant_move] for visit in visits])
         self._members = np.array([visit.member for visit in visits])
         self._places = np.array([places.labels.find(visit.node) for visit in visits])
-        self._heard_at = np.full((len(visits), len(self._ends)), inf)  # [visit, member]
+
+        # By look
+        if run._lists_looks:
+            self._looks = looks_in(run, places)
+        else:
+            rows = zip(
+                self.times[self._rounds].tolist(),
+                self._members.tolist(),
+                self._places.tolist(),
+                strict=True,
+            )
+            self._looks = [Visit(*row) for row in rows]
+        self._look_rounds = np.array([round_at[moment] for moment in of_looks], int)
+        self._lookers = np.array([look.agent for look in self._looks], int)
+        self._heard_at = np.full((len(self._looks), len(self._ends)), inf)  # [look, member]
 
         self.contacts: list[Contact] = []
         self.readings: list[Reading] = []
         self._notes: dict[int, np.ndarray] = {}  # by place: each member's latest round in the note
         self._follow_the_news()
 
-    def visits_known_to(self, member: int | None) -> list[Visit]:
+    def looks_known_to(self, member: int | None) -> list[Visit]:
         """Each with the time at which the member heard of it. With None, as if all shared all."""
-        times = self.times[self._rounds] if member is None else self._heard_at[:, member]
-        visits = zip(times.tolist(), self._members.tolist(), self._places.tolist(), strict=True)
-        return sorted(visit for visit in visits if visit[0] < inf)
+        if member is None:
+            return sorted(self._looks)
+        heard = zip(self._heard_at[:, member].tolist(), self._looks, strict=True)
+        return sorted(Visit(time, *look[1:]) for time, look in heard if time < inf)
+
+    def _moments_of_looks(self, arrivals: list[Moment]) -> list[Moment]:
+        """A look goes into the round of the latest arrival, if that was at the same instant."""
+        in_order = sorted(arrivals)[len(self._ends) - 1 :]  # a start, and then the moves' ends
+        latest = ((look.time, in_order[look.arrivals]) for look in self.run.looks)
+        return [moment if moment[0] == time else (time, 0) for time, moment in latest]
+
+    def _latest_look(self, member: int) -> np.ndarray:
+        """[round] -> the member's latest look; -1 before its first."""
+        looks = np.flatnonzero(self._lookers == member)
+        counts = np.searchsorted(self._look_rounds[looks], np.arange(len(self.times)), "right")
+        return np.append(-1, looks)[counts]
 
     def _arrivals(self) -> list[_Arrival]:
         """Every member's start, and then the end of each move that was completed."""
@@ -92,12 +121,12 @@ class Hearsay:
         is_lost = now > self._ends[member]
         position[is_lost] = np.nan
         stands_at = np.where(moving | is_lost, -1, self._places[visits[moves_done]])
-        return _Whereabouts(visits[moves_done], stands_at, position)
+        return _Whereabouts(stands_at, position)
 
     def _follow_the_news(self) -> None:
         size = len(self._ends)
         members = [self._whereabouts(member) for member in range(size)]
-        latest_visit = np.transpose([member.latest_visit for member in members])
+        latest_look = np.transpose([self._latest_look(member) for member in range(size)])
         stands_at = np.transpose([member.stands_at for member in members])
         positions = np.transpose([member.position for member in members])
         heard = np.full((size, size), -1)  # [who, whose] -> the latest round that `who` knows of
@@ -111,11 +140,11 @@ class Hearsay:
             in_contact = [group for group in groups if len(group) > 1]
             ongoing = {group: self._record(group, ongoing.get(group), now) for group in in_contact}
             who, whose = np.nonzero((heard > before) | np.eye(size, dtype=bool))
-            visits = latest_visit[heard[who, whose], whose]
-            np.minimum.at(self._heard_at, (visits, who), now)
+            looks = latest_look[heard[who, whose], whose]
+            np.minimum.at(self._heard_at, (looks[looks >= 0], who[looks >= 0]), now)
 
-        for member in range(size):  # to hear of a visit is to hear of all the earlier ones
-            last_first = np.flatnonzero(self._members == member)[::-1]
+        for member in range(size):  # to hear of a look is to hear of all the earlier ones
+            last_first = np.flatnonzero(self._lookers == member)[::-1]
             self._heard_at[last_first] = np.minimum.accumulate(self._heard_at[last_first])
         self.contacts.sort()
 

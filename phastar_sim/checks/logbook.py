@@ -1,40 +1,32 @@
 """Replays a record's moves against its world, and re-derives who spent and saw what."""
 
+from bisect import bisect_right
 from collections.abc import Sequence
 from functools import cache
 from itertools import zip_longest
-from math import dist, inf, isclose, sqrt
+from math import dist, inf, sqrt
 from typing import cast
 
 import numpy as np
 
-from phastar_sim.checks.evidence import ChartedEdges, ChartEvidence, Ends, Evidence
+from phastar_sim.checks.evidence import Beliefs, ChartedEdges, ChartEvidence, Ends, Evidence
+from phastar_sim.checks.fuel import Tank, Traits, Trip, traits_of
 from phastar_sim.checks.hearsay import Hearsay
-from phastar_sim.checks.sight import seen_times, visits_in
+from phastar_sim.checks.requiring import PRECISION, at_most, require, require_equal
+from phastar_sim.checks.sight import Updates, Visit, seen_times, updates_in, visits_in
+from phastar_sim.checks.stops import check_changes, check_stops, event_times
 from phastar_sim.core.errors import PhastarError, VerificationError, brief
 from phastar_sim.graph.labels import Cell, Label
 from phastar_sim.graph.places import Lattice, places_in
 from phastar_sim.graph.road_rules import traffic_of
 from phastar_sim.records import results, summary
 from phastar_sim.records.data import Move
-from phastar_sim.records.settings import chart_for, check_coordinates, check_for_a_drive
-
-PRECISION = 1e-9
-
-
-def require(holds: object, complaint: str) -> None:
-    if not holds:
-        raise VerificationError(complaint)
-
-
-def at_most(value: float, limit: float) -> bool:
-    return value <= limit or isclose(value, limit, rel_tol=PRECISION)
-
-
-def require_equal(name: str, recorded: float, derived: float, scale: float = 0.0) -> None:
-    """`scale` is the size of the numbers whose rounding the two may differ by."""
-    if not isclose(recorded, derived, rel_tol=PRECISION, abs_tol=PRECISION * scale):
-        raise VerificationError(f"{name} is recorded as {recorded:.12g}, but is {derived:.12g}")
+from phastar_sim.records.settings import (
+    chart_for,
+    check_coordinates,
+    check_for_a_drive,
+    check_for_changes,
+)
 
 
 def _name(number: int, move: Move) -> str:
@@ -46,6 +38,9 @@ def _check_model(run: results.Run) -> None:
     check_coordinates(run.world, run.chart, run.settings)
     if isinstance(run, results.DriveRun):
         check_for_a_drive(run.settings)
+    if run.changes:
+        check_for_changes(run.chart, run.settings)
+        run._changed  # noqa: B018  (it raises for a street that the chart lacks)
 
 
 class Logbook:
@@ -75,14 +70,24 @@ class Logbook:
         self.sites = [self.node(site) for site in run._sites]
         self.traffic = traffic_of(run.world, run.chart)
         self.edges = None if run.chart is None else ChartedEdges(run.world, run.chart, self.places)
+        if self.edges and run.changes:
+            self.edges.follow(run._changed.history)
+        self._changes_after = [change.departures for change in run.changes]
         self._flying = settings.per_agent("flying")
         self.legs: list[tuple[float, float]] = []
+        for name in "looks", "holds", "refuellings":
+            agents = {entry.agent or 0 for entry in getattr(run, name)}
+            require(agents <= set(range(len(starts))), f"the {name} name no agent of the team")
+        check_changes(run)
         self._check_accounts()
         self._check_moving()
+        check_stops(run, self.places)
         self.hearsay = Hearsay(run, self.places) if settings.has_radio else None
         self._check_contacts()
         self._seen: dict[int | None, np.ndarray] = {}
-        self.seen_at = self.seen_by(len(run.agents) if run.holder is None else run.holder)
+        self._updates: dict[int | None, Updates] = {}
+        self.holder = len(run.agents) if run.holder is None else run.holder  # as a member
+        self.seen_at = self.seen_by(self.holder)
         self._check_destinations()
         self._check_explored()
 
@@ -96,9 +101,25 @@ class Logbook:
         or without a radio, it is when anybody did."""
         member = member if self.hearsay else None
         if member not in self._seen:
-            visits = self.hearsay.visits_known_to(member) if self.hearsay else None
-            self._seen[member] = seen_times(self.run, visits)
+            self._seen[member] = seen_times(self.run, self._looks_known_to(member))
         return self._seen[member]
+
+    def updates_of(self, member: int | None) -> Updates:
+        """What that member came to know of the changes."""
+        if not self.run.changes:
+            return Updates(*np.zeros((3, 0), np.int64))
+        member = member if self.hearsay else None
+        if member not in self._updates:
+            self._updates[member] = updates_in(self.run, self._looks_known_to(member))
+        return self._updates[member]
+
+    def times_of_news(self, member: int | None) -> np.ndarray:
+        """Each time at which that member came to know something, in order."""
+        seen_at = self.seen_by(member)
+        return np.unique(np.r_[0.0, seen_at[seen_at < inf], self.updates_of(member).times])
+
+    def _looks_known_to(self, member: int | None) -> list[Visit] | None:
+        return self.hearsay.looks_known_to(member) if self.hearsay else None
 
     def known_to(self, member: int | None) -> np.ndarray:
         """[place] -> when that member first knew where it is."""
@@ -110,15 +131,30 @@ class Logbook:
         return known_at
 
     def evidence_at(
-        self, time: float, seen_at: np.ndarray | None = None, sites: list[int] | None = None
+        self, time: float, member: int | None = None, sites: list[int] | None = None
     ) -> Evidence | ChartEvidence:
-        """By default that of whoever must hold the proof."""
-        seen = (self.seen_at if seen_at is None else seen_at) <= time
-        is_tree = isinstance(self.run, results.TreeRun)
-        ends = Ends(sites or self.sites, self.traffic.junctions, self.traffic.directed, is_tree)
+        """What a member knew, as in `seen_by`."""
         if self.edges is None:
-            return Evidence(self.world, seen, ends)
-        return ChartEvidence(self.edges, seen, ends)
+            return Evidence(self.world, self.seen_by(member) <= time, self._ends(sites))
+        return ChartEvidence(self.edges, self.beliefs_at(time, member), self._ends(sites))
+
+    def beliefs_at(self, time: float, member: int | None) -> Beliefs:
+        """Of a run with a chart."""
+        assert self.edges is not None
+        dates = (
+            self.updates_of(member).dates_at(time, self.places.size) if self.run.changes else None
+        )
+        return self.edges.beliefs(self.seen_by(member) <= time, dates)
+
+    def truth(self, sites: list[int] | None = None) -> ChartEvidence:
+        """Of a world that changed: what a sight of all of it would show at the end."""
+        assert self.edges is not None
+        true = self.edges.true_at(np.arange(len(self.edges.true)), len(self.run.changes))
+        return ChartEvidence(self.edges, Beliefs(true, np.ones(len(true), bool)), self._ends(sites))
+
+    def _ends(self, sites: list[int] | None) -> Ends:
+        is_tree = isinstance(self.run, results.TreeRun)
+        return Ends(sites or self.sites, self.traffic.junctions, self.traffic.directed, is_tree)
 
     def check_turns(self, name: str, path: Sequence[Label]) -> None:
         banned = self.traffic.junctions.banned
@@ -151,7 +187,7 @@ class Logbook:
 
     def _check_explored(self) -> None:
         first_visit: dict[int, float] = {}
-        for time, _, place in visits_in(self.run, self.places):
+        for time, _, place, _ in visits_in(self.run, self.places):
             first_visit.setdefault(place, time)
         explored = [self.node(label) for label in self.run.explored]
         in_full = sorted(explored) == sorted(first_visit)
@@ -164,84 +200,82 @@ class Logbook:
         moves: list[list[tuple[int, Move]]] = [[] for _ in run.agents]
         for number, move in enumerate(run.moves):
             moves[move.agent].append((number, move))
-        traits = map(settings.per_agent, ("speed", "fuel_rate", "idle_rate", "tank", "fail_at"))
         total = sum(account.distance for account in run.agents)
-        for agent, (account, *own_traits) in enumerate(zip(run.agents, *traits, strict=True)):
-            speed, rate, idle_rate, tank, fail_at = own_traits
+        for agent, (account, traits) in enumerate(zip(run.agents, traits_of(run), strict=True)):
             name = f"agent {agent}"
             end = run.time if account.lost_at is None else account.lost_at
             require(0 <= end <= run.time, f"{name} is lost outside the run")
-            require(at_most(end, fail_at), f"{name} carries on after it fails at {fail_at:g}")
-            distance = self._walk(moves[agent], account.start, speed, end)
-            fuel = rate * distance + idle_rate * max(0.0, end - distance / speed)
-            require_equal(f"the distance of {name}", account.distance, distance)
+            has_failed = at_most(traits.fail_at, end)
+            is_alive = at_most(end, traits.fail_at)
+            require(is_alive, f"{name} carries on after it fails at {traits.fail_at:g}")
+            trips = self._walk(moves[agent], account.start, traits, end)
+            tank = Tank(name, trips, traits, settings.refuel, end)
+            require_equal(f"the distance of {name}", account.distance, tank.distance_at(end))
+
             own = [move for _, move in moves[agent]]
             here = own[-1].target if own else account.start
+            stands = not own or own[-1].arrive <= end
             if settings.return_home:
-                require(account.lost_at is None or at_most(fail_at, end), f"{name} is stranded")
-                is_home = here == account.start and not (own and own[-1].arrive > end)
+                require(account.lost_at is None or has_failed, f"{name} is stranded")
+                is_home = here == account.start and stands
                 require(is_home or account.lost_at is not None, f"{name} does not come home")
-                fuel = fuel if settings.refuel else min(fuel, tank)  # it may idle dry at home
-            elif account.lost_at is not None and not at_most(fail_at, end):
-                dry = at_most(tank, fuel + rate * self._dearest_step(agent, here))
-                stands = not own or own[-1].arrive <= end
-                require(stands and dry, f"{name} is lost, but has not failed or run dry")
-            require_equal(f"the fuel of {name}", account.fuel, fuel, idle_rate * end)
-            if tank < inf:
-                require(settings.refuel or at_most(fuel, tank), f"{name} burns more than its tank")
-                self._check_tank(name, own, account.start, tank, rate * speed, idle_rate)
-            share = distance / total if total else 0
+            elif account.lost_at is not None and not has_failed:
+                is_dry = tank.cannot_pay_for(self._dearest_step(agent, here))
+                require(stands and is_dry, f"{name} is lost, but has not failed or run dry")
+            tank.check(account.fuel, may_idle_dry=settings.return_home)
+            share = account.distance / total if total else 0
             require_equal(f"the share of {name}", account.share, share, 1)
         require_equal("fuel", run.fuel, sum(account.fuel for account in run.agents))
         for name in "fuel", "time":
             spent = getattr(run, name)
             budget = getattr(settings, f"max_{name}")
             require(budget is None or at_most(spent, budget), f"the {name} is over max_{name}")
-        if run.status != "stopped" or not summary.exhausted_budget(run):
-            events = [0.0, *(m.arrive for m in run.moves), *(a.lost_at or 0.0 for a in run.agents)]
-            require_equal("time", run.time, max(time for time in events if time <= run.time))
+        is_by_budget = run.status == "stopped" and summary.exhausted_budget(run)
+        if not (is_by_budget or settings.user_decided):  # a user can order a wait of any length
+            require_equal("time", run.time, max(t for t in event_times(run) if t <= run.time))
 
-    def _check_tank(
-        self, name: str, moves: list[Move], home: Label, tank: float, burn: float, idle_burn: float
-    ) -> None:
-        burnt = free_at = 0.0
-        for move in moves:
-            filled = self.run.settings.refuel and move.source == home
-            burnt = 0.0 if filled else min(tank, burnt + idle_burn * (move.depart - free_at))
-            burnt += burn * (move.arrive - move.depart)
-            affordable = at_most(burnt, tank + 1e-12 * burn * move.arrive)
-            require(affordable, f"{name} sets out on a move that it cannot afford")
-            free_at = move.arrive
-
-    def _walk(self, moves: list[tuple[int, Move]], here: Label, speed: float, end: float) -> float:
-        """Follow one agent until the time `end`, and return how far it went."""
-        free_at = distance = 0.0
+    def _walk(
+        self, moves: list[tuple[int, Move]], home: Label, traits: Traits, end: float
+    ) -> list[Trip]:
+        """Follow one agent until the time `end`."""
+        here = home
+        free_at = 0.0
+        trips = []
         for number, move in moves:
             name = _name(number, move)
             require(move.source == here, f"{name} jumps: the agent is at {here!r}")
             require(move.depart >= free_at, f"{name} leaves before the agent has arrived")
+            require(move.depart >= traits.start_at, f"{name} leaves before its start_at")
             require(at_most(move.depart, end), f"{name} leaves after the run or the agent is done")
-            cost = self._move_cost(move)
+            cost = self._move_cost(number, move)
             require(cost < inf, f"{name} follows no edge")
-            require_equal(f"the arrival of {name}", move.arrive, move.depart + cost / speed)
+            duration = cost / traits.speed * self.run._slowdowns.item(number)
+            require_equal(f"the arrival of {name}", move.arrive, move.depart + duration)
             in_time = move.depart < self.run.time or move.arrive <= self.run.time
             require(in_time, f"{name} is too late")
-            distance += cost if move.arrive <= end else speed * max(0.0, end - move.depart)
-            homeward = self.run.aims[number] == self.run.agents[move.agent].start
+            trips.append(Trip(move.depart, move.arrive, cost, duration, move.source == home))
+            homeward = self.run.aims[number] == home
             if not (homeward and self.run.settings.return_home):  # that never waits for its turn
                 self.legs.append((move.depart, min(move.arrive, end)))
             here, free_at = move.target, move.arrive
-        return distance
+        return trips
 
     def _dearest_step(self, agent: int, label: Label) -> float:
         """No move from here could cost this agent more."""
         if self._flight_rate(agent) is None:
             edges = self._edges_at(cast(int, self.world.labels.find(label)))
-            return max((cost for _, cost in edges), default=0.0)
+            return max([0.0, *(cost for _, cost in edges), *self._changed_costs_at(label)])
         if isinstance(lattice := self.places.labels, Lattice):
             return lattice.side * sqrt(2)
         xy = cast(np.ndarray, self.places.xy)
         return (self._flight_rate(agent) or 0) * np.hypot(*(xy - xy[self.node(label)]).T).max()
+
+    def _changed_costs_at(self, label: Label) -> list[float]:
+        if not self.run.changes:
+            return []
+        history = self.run._changed.history
+        is_here = (history.steps == self.node(label)).any(axis=1)
+        return history.costs[is_here & (history.costs < inf)].tolist()
 
     def _edges_at(self, node: int) -> list[tuple[int, float]]:
         return [*self.world.edges_from(node), *self.world.edges_into(node)]  # either way
@@ -252,7 +286,7 @@ class Logbook:
             return 1.0
         return self.world.bound.scale if self.run.settings.navigator == "aerial" else None
 
-    def _move_cost(self, move: Move) -> float:
+    def _move_cost(self, number: int, move: Move) -> float:
         source = self.node(move.source)
         target = self.node(move.target)
         if (rate := self._flight_rate(move.agent)) is None:
@@ -261,9 +295,12 @@ class Logbook:
                 return inf
             is_vehicle = isinstance(self.run, results.DriveRun) and move.agent == 0
             ahead = dict(self.world.edges_from(u)).get(v, inf)
+            behind = dict(self.world.edges_into(u)).get(v, inf)
+            if version := bisect_right(self._changes_after, number):
+                ahead, behind = cast(ChartedEdges, self.edges).both_ways(source, target, version)
             if is_vehicle or (self.traffic.binds_scouts and ahead < inf):
                 return ahead
-            return min(ahead, dict(self.world.edges_into(u)).get(v, inf))
+            return min(ahead, behind)
         if isinstance(lattice := self.places.labels, Lattice):
             (x, y), (next_x, next_y) = cast(Cell, move.source), cast(Cell, move.target)
             squared = (next_x - x) ** 2 + (next_y - y) ** 2

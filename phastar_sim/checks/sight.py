@@ -1,17 +1,39 @@
-"""When each place was first seen, worked out from a record's moves alone."""
+"""When each place was first seen, and seen to have changed, worked out from a record alone."""
 
+from bisect import bisect_right
 from math import inf
-from typing import cast
+from typing import NamedTuple, cast
 
 import numpy as np
 import shapely
 
 from phastar_sim.core.compiled import inner, lean_kernel
+from phastar_sim.graph.changes import AsOf
 from phastar_sim.graph.labels import Cells
 from phastar_sim.graph.places import NEIGHBOURING, RANGE_MARGIN, Lattice, Places, places_in
 from phastar_sim.records.data import Data
 
-Visit = tuple[float, int, int]  # the time, the agent and the place
+
+class Visit(NamedTuple):
+    time: float
+    agent: int  # the base comes after the agents
+    place: int
+    version: int = 0  # of the world: the number of changes made
+
+
+class Updates(NamedTuple):
+    """Each sighting of a place in a state that a change has given it."""
+
+    times: np.ndarray
+    places: np.ndarray
+    versions: np.ndarray
+
+    def dates_at(self, time: float, size: int) -> np.ndarray:
+        """[place] -> the latest version of the world that had been seen of it by then."""
+        dates = np.zeros(size, np.int64)
+        is_known = self.times <= time
+        np.maximum.at(dates, self.places[is_known], self.versions[is_known])
+        return dates
 
 
 def visits_in(run: Data, places: Places) -> list[Visit]:
@@ -20,40 +42,114 @@ def visits_in(run: Data, places: Places) -> list[Visit]:
     made = [(0.0, agent, account.start) for agent, account in enumerate(run.agents)]
     made += [(m.arrive, m.agent, m.target) for m in run.moves if m.arrive <= ends[m.agent]]
     found = ((time, agent, places.labels.find(label)) for time, agent, label in made)
-    return sorted((time, agent, place) for time, agent, place in found if place is not None)
+    return sorted(Visit(time, agent, place) for time, agent, place in found if place is not None)
 
 
-def seen_times(run: Data, visits: list[Visit] | None = None) -> np.ndarray:
-    """[place] -> when it was first seen, on these visits or on all; infinite if it never was."""
-    places = places_in(run.world, run.chart)
-    seen_at = np.full(places.size, inf)
-    # The last is the base, which looks too under a radio.
-    ranges = [*run.settings.per_agent("sensor_range"), None]
-    flying = [*run.settings.per_agent("flying"), False]
-    views: dict[tuple[int, float | None, bool], float] = {}
-    for time, agent, place in visits_in(run, places) if visits is None else visits:
-        views.setdefault((place, ranges[agent], flying[agent]), time)
+def looks_in(run: Data, places: Places) -> list[Visit]:
+    """The visits on which agents looked, in order of time."""
+    if not run._lists_looks:
+        return visits_in(run, places)
+    base = len(run.agents)
+    return [
+        Visit(time, base if agent is None else agent, cast(int, places.labels.find(node)), version)
+        for time, agent, node, _, version in run.looks
+    ]
 
-    if isinstance(lattice := places.labels, Lattice):
-        cells = cast(Cells, run.world.labels)
-        walls = ~cells.free()
-        raster = seen_at.reshape(lattice.height, lattice.width)
-        for (place, reach, flies), time in views.items():
-            if reach is not None or run.chart == "grid":
-                reach = max(NEIGHBOURING, (reach or 0) / lattice.side * RANGE_MARGIN)
-            y, x = divmod(place, lattice.width)
-            _look_across(walls, raster, x, y, float(min(reach or 0, places.size)), flies, time)
-        return seen_at
-    for (place, reach, flies), time in views.items():
-        seen_at[place] = min(seen_at[place], time)
-        if reach and places.xy is not None:
-            near = np.hypot(*(places.xy - places.xy[place]).T) <= reach * RANGE_MARGIN
-            new = np.flatnonzero(near & (seen_at == inf))
-            if not flies and run.world.obstacles is not None:
-                lines = shapely.linestrings(places.xy[np.c_[np.full_like(new, place), new]])
-                new = new[~shapely.intersects(run.world.obstacles, lines)]
-            seen_at[new] = time
+
+def seen_times(run: Data, looks: list[Visit] | None = None) -> np.ndarray:
+    """[place] -> when it was first seen, by these looks or by all; infinite if it never was."""
+    views = Views(run)
+    seen_at = np.full(views.places.size, inf)
+    first_times: dict[View, float] = {}
+    for look in looks_in(run, views.places) if looks is None else looks:
+        first_times.setdefault(views.of(look), look.time)
+    for view, time in first_times.items():
+        views.mark(view, seen_at, time)
     return seen_at
+
+
+def updates_in(run: Data, looks: list[Visit] | None = None) -> Updates:
+    """Of a run whose world changed, by these looks or by all."""
+    views = Views(run)
+    history = run._changed.history
+    touched = np.r_[history.steps.ravel(), history.cells]
+    touched_by = np.r_[history.versions.repeat(2), history.cell_versions]
+    last_touch = AsOf(touched, touched_by)
+    changed = np.unique(touched)
+
+    dates = np.zeros(views.places.size, np.int64)
+    marks = np.zeros(views.places.size)  # only what is infinite here is looked at
+    found = [np.zeros((0, 3))]
+    for look in looks_in(run, views.places) if looks is None else looks:
+        marks[changed] = inf
+        views.mark(views.of(look), marks, 0.0)
+        in_view = changed[marks[changed] < inf]
+        versions = np.append(touched_by, 0)[last_touch.rows(in_view, look.version)]
+        is_later = versions > dates[in_view]
+        places, versions = in_view[is_later], versions[is_later]
+        dates[places] = versions
+        found.append(np.column_stack([np.full(len(places), look.time), places, versions]))
+    times, places, versions = np.concatenate(found).T
+    return Updates(times, places.astype(np.int64), versions.astype(np.int64))
+
+
+class View(NamedTuple):
+    """All that decides what a look takes in."""
+
+    place: int
+    reach: float | None
+    flies: bool
+    changes_of_cells: int
+
+
+class Views:
+    def __init__(self, run: Data) -> None:
+        self.run = run
+        self.places = places_in(run.world, run.chart)
+        # The last is the base, which looks too under a radio.
+        self._ranges = [*run.settings.per_agent("sensor_range"), None]
+        self._flying = [*run.settings.per_agent("flying"), False]
+        self._history = run._changed.history if run.changes else None
+        if self.places.is_lattice:
+            self._walls = ~cast(Cells, run.world.labels).free()
+            self._changes_of_cells = 0  # that those walls have had
+
+    def of(self, look: Visit) -> View:
+        history = self._history
+        count = bisect_right(history.cell_versions, look.version) if history else 0
+        return View(look.place, self._ranges[look.agent], self._flying[look.agent], count)
+
+    def mark(self, view: View, seen_at: np.ndarray, time: float) -> None:
+        """Give the time to each place in view that has an infinite one."""
+        place, reach, flies, changes_of_cells = view
+        xy, obstacles = self.places.xy, self.run.world.obstacles
+        if isinstance(lattice := self.places.labels, Lattice):
+            if reach is not None or self.run.chart == "grid":
+                reach = max(NEIGHBOURING, (reach or 0) / lattice.side * RANGE_MARGIN)
+            reach = float(min(reach or 0, self.places.size))
+            raster = seen_at.reshape(lattice.height, lattice.width)
+            y, x = divmod(place, lattice.width)
+            _look_across(self._walls_after(changes_of_cells), raster, x, y, reach, flies, time)
+            return
+        seen_at[place] = min(seen_at[place], time)
+        if reach and xy is not None:
+            near = np.hypot(*(xy - xy[place]).T) <= reach * RANGE_MARGIN
+            new = np.flatnonzero(near & (seen_at == inf))
+            if not flies and obstacles is not None:
+                lines = shapely.linestrings(xy[np.c_[np.full_like(new, place), new]])
+                new = new[~shapely.intersects(obstacles, lines)]
+            seen_at[new] = time
+
+    def _walls_after(self, changes_of_cells: int) -> np.ndarray:
+        history = self._history
+        if history and changes_of_cells != self._changes_of_cells:
+            if changes_of_cells < self._changes_of_cells:  # news by radio comes in any order
+                self._walls.flat[history.cells] = False
+                self._changes_of_cells = 0
+            for row in range(self._changes_of_cells, changes_of_cells):
+                self._walls.flat[history.cells[row]] = history.cell_costs[row] == inf
+            self._changes_of_cells = changes_of_cells
+        return self._walls
 
 
 @lean_kernel

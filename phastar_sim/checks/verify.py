@@ -9,7 +9,9 @@ import numpy as np
 
 from phastar_sim.checks.drive import check_drive
 from phastar_sim.checks.evidence import ChartEvidence, Evidence
-from phastar_sim.checks.logbook import Logbook, at_most, require, require_equal
+from phastar_sim.checks.logbook import Logbook
+from phastar_sim.checks.requiring import at_most, require, require_equal
+from phastar_sim.checks.truth import is_true
 from phastar_sim.core.errors import PhastarError, brief
 from phastar_sim.graph.distance_table import spanning_cost
 from phastar_sim.graph.labels import Label
@@ -44,7 +46,7 @@ def verify(run: Run) -> str:
     if not isinstance(run, Run):
         raise PhastarError(f"expected a run, not {brief(run)}: load_run reads a saved one")
     log = Logbook(run)
-    evidence = log.evidence_at(run.time)
+    evidence = log.evidence_at(run.time, log.holder)
     if isinstance(run, DriveRun):
         check_drive(run, log)
         require_equal("lower_bound", run.lower_bound, _totals(run, evidence)[0])
@@ -68,7 +70,7 @@ def _check_proof(run: Run, log: Logbook, evidence: AnyEvidence) -> None:
         _check_tree(run, log, evidence)
     elif isinstance(run, TableRun):
         _check_table(run, log, evidence)
-    _check_status(run, evidence)
+    _check_status(run, log, evidence)
     _check_proof_time(run, log)
 
 
@@ -88,7 +90,7 @@ def _totals(run: Run, evidence: AnyEvidence) -> tuple[float, float]:
     return (lower[exists].sum(), upper[exists].sum()) if exists.any() else (inf, inf)
 
 
-def _check_status(run: Run, evidence: AnyEvidence) -> None:
+def _check_status(run: Run, log: Logbook, evidence: AnyEvidence) -> None:
     lower, upper = _entries(run, evidence)
     if run.status != "stopped":
         for least, best in zip(lower.flat, upper.flat, strict=True):
@@ -101,6 +103,8 @@ def _check_status(run: Run, evidence: AnyEvidence) -> None:
         require(is_settled, f"the status is {run.status}, but a route could still be hidden")
         cut_off = np.isinf(evidence.possible[0] if isinstance(run, TreeRun) else lower).any()
         status = "unreachable" if cut_off else "proved"
+        if run.changes and not is_true(run, log):
+            status = "outdated"
         require(run.status == status, f"the status is {run.status}, but the visits show {status}")
     elif not exhausted_budget(run):
         exact = bool((lower >= upper).all()) and _route_is_settled(run, evidence)
@@ -122,21 +126,27 @@ def _route_is_settled(run: Run, evidence: AnyEvidence) -> bool:
     return evidence.has_route(is_linked, surely=True) or not evidence.has_route(is_linked, False)
 
 
-def _proof_time_of(log: Logbook, seen_at: np.ndarray, earliest: float = 0.0) -> float:
-    """When these sightings first were a proof, which was not before `earliest`; or else inf."""
-    times = [*np.unique(seen_at[(earliest <= seen_at) & (seen_at < inf)]).tolist(), inf]
+def _proof_time_of(log: Logbook, member: int | None, earliest: float = 0.0) -> float:
+    """When a member first held a proof, which was not before `earliest`; or else inf."""
+    times = log.times_of_news(member)
+    times = times[times >= earliest]
 
     def is_proof(time: float) -> bool:
-        return _is_proof(log.run, log.evidence_at(time, seen_at))
+        return _is_proof(log.run, log.evidence_at(time, member))
 
-    return times[bisect_left(times, True, hi=len(times) - 1, key=is_proof)]
+    # A proof stands until news of a change comes, so each spell between two can be bisected.
+    for spell in np.split(times, np.flatnonzero(np.isin(times, log.updates_of(member).times))):
+        if len(spell) and is_proof(spell[-1]):
+            return spell.item(bisect_left(spell, True, hi=len(spell) - 1, key=is_proof))
+    return inf
 
 
 def proof_times(log: Logbook) -> list[float]:
     """When each agent first held a proof, when the base did, and when all together did."""
-    pooled = _proof_time_of(log, log.seen_by(None))
+    pooled = _proof_time_of(log, None)
+    earliest = 0.0 if log.run.changes else pooled  # one who has missed a change may be sooner
     members = range(len(log.run.agents) + 1)
-    return [*(_proof_time_of(log, log.seen_by(member), pooled) for member in members), pooled]
+    return [*(_proof_time_of(log, member, earliest) for member in members), pooled]
 
 
 def _check_who_held_a_proof(run: Run, log: Logbook) -> None:
@@ -158,7 +168,7 @@ def _check_proof_time(run: Run, log: Logbook) -> None:
         require(run.proof_time == expected, "proof_time is wrong")
         return
     require((due := run.proof_time or 0.0) == run.proof_time, "proof_time is missing")
-    was_complete = _is_proof(run, log.evidence_at(due)) and due <= run.time
+    was_complete = _is_proof(run, log.evidence_at(due, log.holder)) and due <= run.time
     require(was_complete, "the proof was not complete at proof_time")
     for move, aim in zip(run.moves, run.aims, strict=True):
         homeward = aim == run.agents[move.agent].start
@@ -171,7 +181,7 @@ def _check_history(run: Run, log: Logbook, final: AnyEvidence) -> None:
     require(times and times[0] == 0 and in_order, "the bounds must start at time 0, in order")
     require(times[-1] <= run.time, "the bounds go on after the run has ended")
     count = min(len(times), max(2, int(HISTORY_EFFORT / (final.effort + 2e5))))
-    visits = np.unique(log.seen_at[log.seen_at < inf]).tolist()
+    visits = log.times_of_news(log.holder).tolist()
     sample: dict[float, Bounds] = {}
     for row in [*np.linspace(0, len(times) - 1, count).round().astype(int), len(times) - 1]:
         # An entry must hold from its own time to the last visit before the next entry.
@@ -179,7 +189,8 @@ def _check_history(run: Run, log: Logbook, final: AnyEvidence) -> None:
         until = run.time if is_last else visits[bisect_left(visits, times[row + 1]) - 1]
         sample |= dict.fromkeys({times[row], max(until, times[row])}, run.bounds[row])
     for time, (_, lower, upper) in sample.items():
-        true_lower, true_upper = _totals(run, final if time == run.time else log.evidence_at(time))
+        evidence = final if time == run.time else log.evidence_at(time, log.holder)
+        true_lower, true_upper = _totals(run, evidence)
         require_equal(f"the lower bound at time {time:.6g}", lower, true_lower)
         require_equal(f"the upper bound at time {time:.6g}", upper, true_upper)
 

@@ -111,6 +111,7 @@ SECTIONS = {
     "Output": tuple(OUTPUTS),
     "When to stop": ("tolerance", "max_fuel", "max_time"),
     "Fuel and failures": ("fuel_rate", "idle_rate", "tank", "return_home", "refuel", "fail_at"),
+    "Time and change": options.OF_TIME,
     "Radio": ("radio_range", "pheromones", "report_to"),
     "The planner": ("planner", "time_weight", "seed", *OF_THE_PAPERS, "risk_price"),
     "Generated maps": ("nodes", "drop", "shortcuts", "width", "height", "blocked"),

@@ -14,6 +14,7 @@ DEFAULTS = {
     "edges": 120_000_000,
     "agents": 10_000,
     "sites": 10_000,
+    "changes": 2_000_000,
     "runs": 5_000_000,
     "bytes": 2_000_000_000,
     "memory": 0,  # found out from the machine

@@ -53,6 +53,8 @@ class ScoutEnv(gymnasium.Env):
         world = keys.get("world")
         self._world = world if isinstance(world, World) else None
         loaded = load_scenario(scenario, keys if self._world is None else keys | {"world": {}})
+        if loaded.mission == "drive":
+            raise PhastarError("a drive takes no learning policy, whose choices serve a proof")
         if loaded.settings.get("planner") is not None:
             notify("planner is ignored: in an environment the actions decide")
         if self._world is None and loaded.world.keys() & {"file", "seed"}:

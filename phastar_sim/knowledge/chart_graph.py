@@ -1,8 +1,8 @@
 """How a KnownChart is stored, and the operations through which kernels read and change it.
 
 Each link between two places has an arc each way. An arc's cost is the least that it could still
-cost: it only ever rises, and is infinite against a one-way street. An arc is *certain* once
-sightings have shown what it really costs.
+cost, and is infinite against a one-way street. An arc is *certain* once sightings have shown what
+it really costs. Costs only rise, and certain ones stay, but for what revisions.py overrides.
 """
 
 from math import inf, sqrt
@@ -44,6 +44,7 @@ class ChartSighting(NamedTuple):
     cells: np.ndarray  # on a grid, each place's cost per unit of length
     edges: np.ndarray  # those at the places that cost more than the chart and the cells suggest
     costs: np.ndarray  # what those edges do cost
+    as_of: int = 0  # in a world that changes, a later state of these places has a greater one
 
 
 class Topology(NamedTuple):
@@ -247,7 +248,7 @@ def _update(graph: ChartGraph, u: int, revision: int, touched: np.ndarray, count
             continue
         v = end_of(graph, arc)
         if graph.header[0].by_cells:
-            graph.cost[arc], graph.certain[arc] = _by_cells(graph, u, v)
+            graph.cost[arc], graph.certain[arc] = by_cells(graph, u, v)
         else:
             is_closed = cost_of(graph, arc, EITHER) == inf
             graph.certain[arc] = graph.seen[u] or graph.seen[v] or is_closed
@@ -259,7 +260,7 @@ def _update(graph: ChartGraph, u: int, revision: int, touched: np.ndarray, count
 
 
 @inner
-def _by_cells(graph: ChartGraph, u: int, v: int) -> tuple[float, bool]:
+def by_cells(graph: ChartGraph, u: int, v: int) -> tuple[float, bool]:
     """An arc's cost, and whether that is certain.
 
     It costs its length times the mean of its two cells, and a diagonal needs the two cells beside
@@ -280,7 +281,7 @@ def _by_cells(graph: ChartGraph, u: int, v: int) -> tuple[float, bool]:
 def _price_by_cells(graph: ChartGraph) -> None:
     for u in range(len(graph.seen)):
         for arc in arcs_from(graph, u):
-            graph.cost[arc], _ = _by_cells(graph, u, end_of(graph, arc))
+            graph.cost[arc], _ = by_cells(graph, u, end_of(graph, arc))
 
 
 @hot

@@ -46,6 +46,7 @@ class KnownNodes(ABC, Generic[SightingKind]):
         self.against = LAST_RESORT if traffic.binds_scouts else NO_MATTER  # for a scout's way
         self.junctions = traffic.junctions  # an id is a place, or a copy of a junction there
         self.revision = 0  # the number of sightings that told something new
+        self.overrides = 0  # and of those that overrode an earlier one, in a world that changes
 
     @abstractmethod
     def learn(self, sighting: SightingKind) -> bool:

@@ -4,6 +4,7 @@ Its nodes are the chart's places, and then the copies of any junctions at which 
 Sightings name only places.
 """
 
+from bisect import bisect_right
 from collections.abc import Collection, Sequence
 from functools import cached_property
 from itertools import product
@@ -22,6 +23,7 @@ from phastar_sim.graph.road_rules import TWO_WAY, Traffic
 from phastar_sim.knowledge import chart_graph, known_map
 from phastar_sim.knowledge.directions import FORWARD, WALKING
 from phastar_sim.knowledge.known import KnownNodes, Nodes, OpenArcs
+from phastar_sim.knowledge.revisions import Revisions
 from phastar_sim.knowledge.search_tree import SearchTree, empty_tree
 
 MOST_ROUGHNESS = 10.0
@@ -141,7 +143,9 @@ class KnownChart(KnownNodes[chart_graph.ChartSighting]):
         self._passable_seen = 0  # cells
         self._cost_of_those = 0.0
         self._log: list[chart_graph.ChartSighting] = []
-        self._touched: list[np.ndarray] = []  # the places, by sighting
+        self._counts_from: list[int] = []  # [entry of the log] -> the first revision that has it
+        self._touched: list[np.ndarray] = []  # the places, by revision
+        self._revisions: Revisions | None = None  # once the world is known to change
         self.scratch = np.empty(len(self), np.int64)  # for any kernel to list places in
         self.heap = new_heap(len(self) + 2 * len(self.graph.arcs))  # for any search that empties it
         if self.junctions.count:  # the links within a junction are never in doubt
@@ -152,6 +156,8 @@ class KnownChart(KnownNodes[chart_graph.ChartSighting]):
         return self.prior.known, (), self.sightings()
 
     def learn(self, sighting: chart_graph.ChartSighting) -> bool:
+        if sighting.as_of or self._revisions:
+            return self._learn_by_date(sighting)
         was_seen = self.seen[sighting.places]
         if len(sighting.places):
             is_news = not was_seen.all()
@@ -161,11 +167,41 @@ class KnownChart(KnownNodes[chart_graph.ChartSighting]):
         if not is_news:
             return False
         if was_seen.any():  # or else all who hear of the sighting can share one copy
-            is_new = ~was_seen
-            sighting = sighting._replace(
-                places=sighting.places[is_new], cells=sighting.cells[is_new]
-            )
+            sighting = _only(sighting, ~was_seen)
+        self._add_to_log(sighting)
+        self._add_first_sight(sighting)
+        return True
+
+    @property
+    def dates(self) -> np.ndarray:
+        """[place] -> the `as_of` of its latest sighting; negative if it is unseen."""
+        return self._dated().dates
+
+    def _dated(self) -> Revisions:
+        if self._revisions is None:
+            self._revisions = Revisions(self.graph, self.prior.costs)
+        return self._revisions
+
+    def _learn_by_date(self, sighting: chart_graph.ChartSighting) -> bool:
+        is_later = self.dates[sighting.places] < sighting.as_of
+        if not is_later.any():
+            return False
+        sighting = _only(sighting, is_later)
+        # Even one that only confirms a belief is kept: it outranks any earlier to the contrary.
+        self._add_to_log(sighting)
+        overrides = self._dated().take(self._at_split_nodes(sighting))
+        self.overrides += overrides
+        new = _only(sighting, ~self.seen[sighting.places])
+        if not (overrides or len(new.places)):
+            return False
+        self._add_first_sight(new._replace(edges=new.edges[:0], costs=new.costs[:0]))
+        return True
+
+    def _add_to_log(self, sighting: chart_graph.ChartSighting) -> None:
         self._log.append(sighting)
+        self._counts_from.append(self.revision + 1)
+
+    def _add_first_sight(self, sighting: chart_graph.ChartSighting) -> None:
         self.revision += 1
         split = self._at_split_nodes(sighting)
         count = chart_graph.add_sighting(self.graph, split, self.revision, self.scratch)
@@ -175,7 +211,6 @@ class KnownChart(KnownNodes[chart_graph.ChartSighting]):
             passable = sighting.cells[sighting.cells < np.inf]
             self._passable_seen += len(passable)
             self._cost_of_those += float(passable.sum())
-        return True
 
     def _at_split_nodes(self, sighting: chart_graph.ChartSighting) -> chart_graph.ChartSighting:
         """What is seen of a junction holds for each of its copies."""
@@ -193,10 +228,11 @@ class KnownChart(KnownNodes[chart_graph.ChartSighting]):
         table, arcs = table[arcs >= 0], arcs[arcs >= 0]
         assert self.prior.costs is not None
         costs = np.where(self.prior.costs[arcs] < np.inf, sighting.costs[table[:, 2]], np.inf)
-        return chart_graph.ChartSighting(nodes, np.zeros(len(nodes)), table[:, :2].copy(), costs)
+        cells = np.zeros(len(nodes))
+        return chart_graph.ChartSighting(nodes, cells, table[:, :2].copy(), costs, sighting.as_of)
 
     def sightings(self, since: int = 0) -> list[chart_graph.ChartSighting]:
-        return self._log[since:]
+        return self._log[bisect_right(self._counts_from, since) :]
 
     def touched_since(self, revision: int) -> np.ndarray:
         """The places whose arcs may have changed."""
@@ -283,6 +319,10 @@ class KnownChart(KnownNodes[chart_graph.ChartSighting]):
     def flight(self, a: int, b: Nodes | int) -> np.ndarray:
         metric = self.bound.metric if self.width else "euclidean"
         return Bound(metric).over(self.positions(b) - self.position(a))
+
+
+def _only(sighting: chart_graph.ChartSighting, is_kept: np.ndarray) -> chart_graph.ChartSighting:
+    return sighting._replace(places=sighting.places[is_kept], cells=sighting.cells[is_kept])
 
 
 Known = known_map.KnownMap | KnownChart

@@ -7,7 +7,8 @@ from phastar_sim.core.keywords import Keyword, spelling_out_options
 from phastar_sim.graph.labels import Label
 from phastar_sim.graph.places import Chart
 from phastar_sim.graph.world import World
-from phastar_sim.missions.mission import Mission
+from phastar_sim.missions.mission import Mission, Visit
+from phastar_sim.missions.planners import mission_of
 from phastar_sim.missions.tasks import DriveTask, PathTask, TableTask, Task, TreeTask, task_for
 from phastar_sim.records.options import Options
 from phastar_sim.records.results import DriveRun, PathRun, Run, TableRun, TreeRun
@@ -17,7 +18,16 @@ _CHART = 'What scouts know beforehand: nothing, "grid", or an optimistic World.'
 _PROGRESS = "Is called now and then with the clock, and the number of nodes explored."
 
 
-class MissionOptions(Options, total=False):
+_CHANGES = "When streets close, slow or reopen: rows of (time, u, v, state), a table, or shapes."
+_ON_ARRIVAL = "A generator function of (mission, scout, node), which holds the scout until it ends."
+
+
+class WorldOptions(Options, total=False):
+    changes: Annotated[object, Keyword(None, _CHANGES)]
+    on_arrival: Annotated[Visit | None, Keyword(None, _ON_ARRIVAL)]
+
+
+class MissionOptions(WorldOptions, total=False):
     chart: Annotated[Chart, Keyword(None, _CHART)]
     progress: Annotated[Progress | None, Keyword(None, _PROGRESS)]
 
@@ -150,10 +160,11 @@ def begin(
     terminals: Iterable[Label] | None = None,
     sources: Iterable[Label] | None = None,
     targets: Iterable[Label] | None = None,
+    mission: str | None = None,
     chart: Chart = None,
-    **options: Unpack[Options],
+    **options: Unpack[WorldOptions],
 ) -> Mission:
-    """Start a mission, and stop at its first decision. See docs/extending.md.
+    """Start a mission, and stop at time 0. See docs/extending.md and docs/simpy.md.
 
     Args:
         world: The true terrain.
@@ -162,6 +173,7 @@ def begin(
         terminals: For a tree, as `connect` takes them.
         sources: With `targets`, for a table, as `survey` takes them.
         targets: See `sources`.
+        mission: "drive" for a drive from `start` to `goal`. Otherwise the sites tell the kind.
         chart: What scouts know beforehand, as for `explore`.
         **options: The settings.
 
@@ -169,7 +181,7 @@ def begin(
         The mission, to be stepped through.
 
     Raises:
-        PhastarError: If the sites are not those of one kind of mission, or there is a radio.
+        PhastarError: If the sites are not those of one kind of mission.
 
     Examples:
         >>> mission = ps.begin(ps.grid(5, 1), (0, 0), (4, 0))
@@ -180,7 +192,7 @@ def begin(
     """
     task = task_for(
         world,
-        None,
+        mission or mission_of(options.get("planner")),
         chart,
         start=start,
         goal=goal,
@@ -188,6 +200,6 @@ def begin(
         sources=sources,
         targets=targets,
     )
-    mission = Mission(task, chart, options, copyable=True)
-    mission.advance()
-    return mission
+    begun = Mission(task, chart, options, copyable=True)
+    begun._go_to_first_decision()
+    return begun

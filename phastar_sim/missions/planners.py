@@ -24,6 +24,7 @@ from phastar_sim.planners.custom import (
     TeamPlanner,
 )
 from phastar_sim.planners.driving.blind import Blind
+from phastar_sim.planners.driving.custom import CustomDrive
 from phastar_sim.planners.driving.driver import Driver
 from phastar_sim.planners.driving.hindsight import Hindsight
 from phastar_sim.planners.driving.wayfinder import Wayfinder
@@ -106,13 +107,27 @@ PLANNERS = {
 }
 
 
+_NOT_YET_IMPORTED = PLANNERS["pincer"]._replace(missions=(*PROVING, *DRIVING))
+
+
+def mission_of(planner: object) -> str | None:
+    """The kind of mission that a planner's name implies, where the sites leave that open."""
+    entry = PLANNERS.get(planner.strip().lower()) if isinstance(planner, str) else None
+    return "drive" if entry and entry.missions == DRIVING else None
+
+
 def _entry(planner: object) -> Entry:
     """The row for a planner's name, or one for a user's own object."""
     if isinstance(planner, str):
-        return PLANNERS["pincer" if is_import(planner) else planner]  # until it is imported
+        return _NOT_YET_IMPORTED if is_import(planner) else PLANNERS[planner]
     if _has(planner, "plan") and not _has(planner, "targets"):
         of_team = cast(TeamPlanner, planner)
-        return Entry(lambda proof, _: CustomTeam(proof, of_team), charted=None, weighs_agents=True)
+
+        def for_the_team(proof: Proof, _: Settings) -> Strategy:
+            kind = CustomTeam if proof.question.wants_proof else CustomDrive
+            return kind(proof, of_team)
+
+        return Entry(for_the_team, (*PROVING, *DRIVING), charted=None, weighs_agents=True)
 
     def make(proof: PairBound, settings: Settings) -> Strategy:
         return WindowAllocation(proof, CustomSearch(proof, cast(Planner, planner)))
@@ -147,7 +162,7 @@ def with_defaults(settings: Settings, mission: str, nodes: int, charted: bool = 
         planner = own_planner(charted, mission)
     entry = _entry(planner)
     if mission not in entry.missions:
-        raise PhastarError(f"a {mission} takes no planner or learning policy of your own")
+        raise PhastarError(f"a planner of your own needs plan() for a {mission}")
     if settings.risk_price is not None and planner != "penalty":
         notify(f"risk_price is ignored: it belongs to penalty, not to {name_of(planner)}")
 

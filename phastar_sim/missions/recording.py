@@ -1,5 +1,6 @@
 """From a simulation to its record."""
 
+from bisect import bisect_left
 from collections.abc import Callable
 from itertools import pairwise, repeat
 from math import inf
@@ -8,6 +9,7 @@ from typing import cast
 import numpy as np
 
 from phastar_sim.core.limits import without_cycle_collection
+from phastar_sim.graph.changes import CELL
 from phastar_sim.graph.geography.route_notices import notify_of_route
 from phastar_sim.graph.labels import Label
 from phastar_sim.graph.places import Chart
@@ -28,7 +30,8 @@ def record_of(simulation: Simulation, task: Task, settings: Settings, chart: Cha
 
     columns = list(zip(*simulation.moves, strict=True)) or [()] * 6
     agents, sources, targets, departs, arrives, aims = columns
-    nodes = list(set(simulation.stood_on).union(targets, aims))
+    looked_from = (place for _, _, place, *_ in simulation.lookout.log[:1])  # that may be the base
+    nodes = list(set(simulation.stood_on).union(targets, aims, looked_from))
     label = dict(zip(nodes, controller.known.labels.of(nodes), strict=True)).__getitem__
     moves = zip(agents, map(label, sources), map(label, targets), departs, arrives, strict=True)
 
@@ -36,7 +39,7 @@ def record_of(simulation: Simulation, task: Task, settings: Settings, chart: Cha
     common = data.CommonFields(
         status=outcome.status,
         lower_bound=bounds[-1].lower,
-        fuel=fuel_burnt(simulation, settings),
+        fuel=fuel_burnt(simulation, settings, simulation.time),
         time=simulation.time,
         agents=_accounts(simulation, label),
         explored=list(map(label, simulation.stood_on)),
@@ -49,17 +52,20 @@ def record_of(simulation: Simulation, task: Task, settings: Settings, chart: Cha
         stopped_by=_cause_of_stop(simulation, task) if is_cut_short else None,
         proof_time=outcome.proof_time,
         **_of_radio(simulation, outcome.holder),
+        **_logs(simulation, settings, label),
     )
     run = task.record(controller, common)
+    if run.changes:
+        run = run._held_against_the_truth()
     if run.world.streets is not None:
         steps = pairwise(run.route) if isinstance(run, TreeRun) else run._answer_edges
-        notify_of_route(run.world, steps)
+        notify_of_route(run._roads, steps)
     return run
 
 
-def fuel_burnt(simulation: Simulation, settings: Settings) -> float:
+def fuel_burnt(simulation: Simulation, settings: Settings, time: float) -> float:
     """By the whole team. Rounding never takes it over the budget."""
-    fuel = sum([agent.fuel_at(simulation.time) for agent in simulation.agents])
+    fuel = sum([agent.fuel_at(time) for agent in simulation.agents])
     return fuel if settings.max_fuel is None else min(settings.max_fuel, fuel)
 
 
@@ -93,6 +99,44 @@ def _changes_of_bounds(times: list[float], history: np.ndarray) -> list[data.Bou
     rows = rows[is_last_of_instant]
     has_moved = np.append(True, (rows[1:, 1:] != rows[:-1, 1:]).any(axis=1))
     return [tuple.__new__(data.Bounds, row) for row in rows[has_moved].tolist()]
+
+
+def _logs(
+    simulation: Simulation, settings: Settings, label: Callable[[int], Label]
+) -> data.LogFields:
+    """What happened after the run's last event is left out."""
+    end = simulation.time
+    holds = [
+        data.Hold(hold.agent, label(hold.place), hold.start, min(hold.end, end))
+        for hold in simulation.stops.holds
+        if hold.start < min(hold.end, end)
+    ]
+    refuellings = [data.Refuelling(*row) for row in simulation.refuellings if row[0] <= end]
+    changes = _changes(simulation)
+    looks = []
+    if changes or any(settings.per_agent("look_time")):  # or else each arrival is a look
+        looks = [
+            data.Look(time, agent, label(place), arrivals, version)
+            for time, agent, place, arrivals, version in simulation.lookout.log
+        ]
+    return data.LogFields(
+        looks=looks or (), holds=holds or (), refuellings=refuellings or (), changes=changes or ()
+    )
+
+
+def _changes(simulation: Simulation) -> list[data.Change]:
+    labels = simulation.channel.known.labels
+    changes = []
+    for change, departures in simulation.changes.log if simulation.changes else ():
+        if change.time > simulation.time:
+            break
+        (source,) = labels.of([change.u])
+        (target,) = [None] if change.v == CELL else labels.of([change.v])
+        departures -= bisect_left(simulation.dropped, departures)
+        changes.append(
+            data.Change(change.time, source, target, change.factor, change.one_way, departures)
+        )
+    return changes
 
 
 def _of_radio(simulation: Simulation, holder: int | None) -> data.RadioFields:

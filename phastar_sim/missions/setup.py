@@ -25,6 +25,7 @@ class Setup(NamedTuple):
     chart: Chart
     places: Places
     homes: list[int]  # by agent, as the world's nodes
+    may_change: bool = False  # the world, for all that is known beforehand
 
 
 def resolve_setup(task: Task, chart: object, options: Mapping[str, object]) -> Setup:
@@ -80,6 +81,9 @@ def team_of(settings: Settings, homes: Sequence[int]) -> Team:
     fuel_rates = settings.per_agent("fuel_rate")
     idle_rates = settings.per_agent("idle_rate")
     tanks = settings.per_agent("tank")
+    start_times = settings.per_agent("start_at")
+    look_times = settings.per_agent("look_time")
+    noises = settings.per_agent("speed_noise")
     sensor_ranges = settings.per_agent("sensor_range")
     are_flying = settings.per_agent("flying")
     scouts = [
@@ -94,6 +98,10 @@ def team_of(settings: Settings, homes: Sequence[int]) -> Team:
             sensor_range=sensor_ranges[index],
             flying=are_flying[index],
             refuels=settings.refuel,
+            start_at=start_times[index],
+            look_time=look_times[index],
+            speed_noise=noises[index],
+            arrives=start_times[index],
         )
         for index, home in enumerate(homes)
     ]

@@ -5,7 +5,6 @@ All that differs between a mission with a chart and one without is decided here.
 
 from collections.abc import Callable
 from functools import cache, partial
-from math import inf
 from typing import NamedTuple, cast
 
 import numpy as np
@@ -61,7 +60,7 @@ def _charted(task: Task, setup: Setup) -> Surroundings:
     what = f"{len(task.sites):,} sites on a chart of {places.size:,} places"
     check_memory(what, places.size * (BYTES_PER_PLACE + BYTES_PER_SITE_AND_PLACE * len(task.sites)))
     truth = ChartTruth(world, chart, places, place_of[task.sites].tolist())
-    if isinstance(chart, World) and not truth.surprises:
+    if isinstance(chart, World) and not (truth.surprises or setup.may_change):
         notify(
             f"the chart and the world are the same, in all {len(chart.edges):,} edges, so scouts "
             "will find no closure"
@@ -71,7 +70,7 @@ def _charted(task: Task, setup: Setup) -> Surroundings:
 
     lattice = places.labels
     if isinstance(lattice, Lattice):
-        walls = (truth.cells == inf).reshape(-1, lattice.width)
+        walls = truth.walls.reshape(-1, lattice.width)
         over_cells = motions.over_cells(lattice, truth.cells)
         return Surroundings(
             places,

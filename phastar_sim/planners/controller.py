@@ -12,6 +12,7 @@ from phastar_sim.knowledge.proofs.chart_bound import ChartBound
 from phastar_sim.knowledge.proofs.pair_bound import PairBound
 from phastar_sim.knowledge.proofs.proof import Proof, Question
 from phastar_sim.planners.charted.navigators import Beeline, OnFoot
+from phastar_sim.planners.driving.by_road import ByRoad
 from phastar_sim.planners.papers.navigators import Aerial, KnownPath
 from phastar_sim.planners.route_finder import RouteFinder
 from phastar_sim.planners.team import Errand, Navigator, Order, Scout, Strategy, Team
@@ -82,6 +83,8 @@ class Controller:
 
     def route(self, scout: Scout, errand: Errand, direct: bool = False) -> Iterator[int]:
         """The steps of an errand, each chosen by what is known when it is asked for."""
+        if isinstance(self.known, KnownChart) and self.strategy.is_vehicle(scout):
+            return ByRoad(self.known).route(self.known, errand)
         navigator = self._by_air if scout.flying else self._on_foot
         if direct and not isinstance(navigator, OnFoot | Aerial | Beeline):
             navigator = KnownPath()

@@ -72,6 +72,9 @@ class Traits:
     sensor_range: float | None
     flying: bool
     refuels: bool  # at home
+    start_at: float = 0.0
+    look_time: float = 0.0
+    speed_noise: float = 0.0
 
 
 @dataclass(slots=True, eq=False, kw_only=True)
@@ -84,7 +87,7 @@ class Scout(Traits):
         home: Where it set out from.
         free: Whether it may be given an errand now.
         target: The end of its errand; -1 while it has none.
-        arrives: When it is, or was, at `node`.
+        arrives: When it expects to be at `node`, or to be done there; or when it was.
         fuel_left: Its fuel, once it is at `node`.
         range_left: How far it can then travel, the way home included.
     """

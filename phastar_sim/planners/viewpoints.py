@@ -44,6 +44,7 @@ class Viewpoints:
         self._on_foot = Travel(self.known, self.known.against)
         self._home = Travel(self.known)  # short of fuel, a scout goes home by any way
         self._exhausted: dict[tuple[float, bool], np.ndarray] = {}  # by sight, and whether flying
+        self._overrides = 0
 
     def affordable(self, scout: Scout, bid: Bid) -> Bid | None:
         """The errand, or enough of it to show something new; None if that is out of range."""
@@ -114,7 +115,7 @@ class Viewpoints:
             for row in order[is_wanted[order]].tolist():
                 place = places.item(row)
                 if self.grid and not shows_live(place):
-                    exhausted[place] = True  # on a chart, what matters only ever shrinks
+                    exhausted[place] = True  # on a chart, what matters shrinks
                 elif not is_direct[row]:
                     return
                 else:
@@ -123,6 +124,9 @@ class Viewpoints:
 
     def exhausted(self, scout: Scout) -> np.ndarray:
         """[place] -> whether scouts that see as this one does have nothing to gain there."""
+        if self._overrides < self.known.overrides:  # what matters may have grown
+            self._overrides = self.known.overrides
+            self._exhausted.clear()
         key = self.sight(scout), scout.flying
         marks = grown(self._exhausted.get(key, np.zeros(0, bool)), len(self.known), False)
         marks[self.known.same_place(scout.node)] = True

@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise
+from itertools import pairwise, takewhile
+from math import isclose
 from typing import ClassVar, Literal, NamedTuple, TypedDict, cast
 
 import numpy as np
@@ -12,16 +13,33 @@ from pydantic import ConfigDict
 
 from phastar_sim.graph.geography.naming import name_of
 from phastar_sim.graph.labels import Label
+from phastar_sim.graph.states import state_of
 from phastar_sim.graph.world import World, with_details
+from phastar_sim.records.changed_world import ChangedWorld
+from phastar_sim.records.noise import slowdowns
 from phastar_sim.records.settings import Cost, Node, Number, Settings
 
 Cause = Literal[
-    "max_fuel", "max_time", "losses", "tank", "cut_off", "planner", "unreported", "vehicle"
+    "max_fuel",
+    "max_time",
+    "losses",
+    "tank",
+    "cut_off",
+    "planner",
+    "unreported",
+    "vehicle",
+    "outdated",
 ]
-Status = Literal["proved", "arrived", "unreachable", "stopped"]
+Status = Literal["proved", "arrived", "unreachable", "outdated", "stopped"]
 PROOF_TIMES = ("pooled_proof_time", "agent_proof_time", "base_proof_time")
 MILESTONES = ("first_path_time", "first_path_fuel", "optimal_time", "optimal_fuel")
 RADIO_FIELDS = ("contacts", "readings", "holder", *PROOF_TIMES)
+LOGS = ("looks", "holds", "refuellings", "changes")
+
+
+def is_close(a: float, b: float) -> bool:
+    """Whether two costs differ by no more than rounding."""
+    return isclose(a, b, rel_tol=1e-9)
 
 
 class Move(NamedTuple):
@@ -59,6 +77,45 @@ class Reading(NamedTuple):
     node: Node
 
 
+class Look(NamedTuple):
+    """An agent saw something that was new to it. The two counts order it within its instant."""
+
+    time: Number
+    agent: int | None  # None for the base
+    node: Node
+    arrivals: int  # the moves that had ended by then
+    changes: int  # and the changes that had been made
+
+
+class Hold(NamedTuple):
+    """`on_arrival` kept an agent at a node."""
+
+    agent: int
+    node: Node
+    start: Number
+    end: Number
+
+
+class Refuelling(NamedTuple):
+    time: Number
+    agent: int
+
+
+class Change(NamedTuple):
+    """From this time on, a street or a cell costs `factor` times what it does when open."""
+
+    time: Number
+    source: Node
+    target: Node | None  # None for a cell
+    factor: Cost
+    one_way: bool  # the way back stays as it is
+    departures: int  # the moves that had begun by then
+
+    @property
+    def state(self) -> str:
+        return state_of(self.factor)
+
+
 class Plan(NamedTuple):
     """The way that the vehicle meant to take from this time on; empty if it knew of none."""
 
@@ -91,7 +148,14 @@ class RadioFields(TypedDict, total=False):
     base_proof_time: float | None
 
 
-class CommonFields(RadioFields):
+class LogFields(TypedDict, total=False):
+    looks: Sequence[Look]
+    holds: Sequence[Hold]
+    refuellings: Sequence[Refuelling]
+    changes: Sequence[Change]
+
+
+class CommonFields(RadioFields, LogFields):
     """The fields of `Data` that a simulation gives. The mission's task adds the answer."""
 
     status: Status
@@ -134,6 +198,11 @@ class Data:
     chart: World | Literal["grid"] | None = None
     proof_time: Number | None = None
     stopped_by: Cause | None = None
+    # With look_time, on_arrival, or a world that changes
+    looks: Sequence[Look] = ()
+    holds: Sequence[Hold] = ()
+    refuellings: Sequence[Refuelling] = ()
+    changes: Sequence[Change] = ()
     # With a radio
     contacts: Sequence[Contact] = ()
     readings: Sequence[Reading] = ()
@@ -167,10 +236,57 @@ class Data:
     def optimal_time(self) -> float | None:
         """When the team first held the best answer, even if it did not know; None if never."""
         _, lower, best = self.bounds[-1]
+        if self.changes:
+            return self._holds_the_best_since()
         if lower < best < np.inf:
             best = self._optimum()
         as_good = (entry for entry in self.bounds if entry.upper <= best * (1 + 1e-9) < np.inf)
         return next((entry.time for entry in as_good), None)
+
+    def _holds_the_best_since(self) -> float | None:
+        """In a world that changes, an answer that was once the best need not be so at the end."""
+        best = self.bounds[-1].upper
+        if best == np.inf or not (is_close(best, self.true_cost) and self._is_as_believed()):
+            return None
+        as_good = takewhile(lambda entry: is_close(entry.upper, best), reversed(self.bounds))
+        return min(entry.time for entry in as_good)
+
+    @cached_property
+    def true_cost(self) -> float:
+        """What the best answer cost in the true world when the run ended; for a tree, its MST."""
+        return float(self._optimum())
+
+    @property
+    def cost_now(self) -> float:
+        """What the scouts' own answer then truly cost; infinite if it is closed, or is none."""
+        if not self.changes or self.cost == np.inf:
+            return self.cost
+        steps = (step for path in self._outline().paths for step in pairwise(path))
+        return self._changed.cost_of(steps, either_way=self.mission == "tree")
+
+    def _is_as_believed(self) -> bool:
+        """Whether the scouts' answer costs what they take it to."""
+        return is_close(self.cost, self.cost_now)
+
+    @property
+    def _lists_looks(self) -> bool:
+        """Whether `looks` has them all. Otherwise agents looked on every arrival, and only then."""
+        return bool(self.changes) or any(self.settings.per_agent("look_time"))
+
+    @cached_property
+    def _changed(self) -> ChangedWorld:
+        return ChangedWorld(self.world, self.chart, self.changes)
+
+    @cached_property
+    def _roads(self) -> World:
+        """Where the answer's streets are looked up: on the chart, if one of them has reopened."""
+        if not (self.changes and isinstance(self.chart, World)) or self._changed.places.is_lattice:
+            return self.world
+        find = self.world.labels.find
+        steps = np.array([list(map(find, step)) for step in self._answer_edges], np.int64)
+        steps = steps.reshape(-1, 2)
+        costs = np.minimum(self.world.costs_of(steps), self.world.costs_of(steps[:, ::-1]))
+        return self._map if np.isinf(costs).any() else self.world
 
     @property
     def optimal_fuel(self) -> float | None:
@@ -192,8 +308,9 @@ class Data:
         ends = np.minimum(time, lost_at)
         under_way = np.minimum(arrives, ends[agents]) - np.minimum(departs, ends[agents])
         moving = np.bincount(agents, under_way, len(ends))
+        at_full_speed = np.bincount(agents, under_way / self._slowdowns, len(ends))
         speed, rate, idle_rate = map(self.settings.per_agent, ("speed", "fuel_rate", "idle_rate"))
-        burnt = moving * speed * rate + (ends - moving) * idle_rate
+        burnt = at_full_speed * speed * rate + (ends - moving) * idle_rate
         return float(np.minimum(burnt, [account.fuel for account in self.agents]).sum())
 
     @cached_property
@@ -202,6 +319,15 @@ class Data:
         timings = [(move.agent, move.depart, move.arrive) for move in self.moves]
         rows = np.array(timings).reshape(-1, 3)
         return rows[:, 0].astype(int), rows[:, 1], rows[:, 2]
+
+    @cached_property
+    def _slowdowns(self) -> np.ndarray:
+        """For each move, how many times as long it took as it would have without `speed_noise`."""
+        noises = self.settings.per_agent("speed_noise")
+        if not any(noises):
+            return np.ones(len(self.moves))
+        factors = [slowdowns(self.settings.seed, *noise) for noise in enumerate(noises)]
+        return np.array([next(factors[move.agent]) for move in self.moves])
 
     def name_of(self, node: Label) -> str:
         """A `node` as people know it: by its site's name, its crossing, metres, or its id.
@@ -221,6 +347,9 @@ class Data:
         return with_details(self.chart, sites=self.world.sites or self.chart.sites)
 
     def _true_distances(self, sources: list[Label], targets: list[Label]) -> np.ndarray:
+        """When the run ended."""
+        if self.changes:
+            return self._changed.distances(sources, targets)
         rows, columns = (list(map(self.world.labels.find, part)) for part in (sources, targets))
         sinks = [self.world.junctions.sink(cast(int, column)) for column in columns]
         return scipy.sparse.csgraph.dijkstra(self.world.split.to_scipy(), indices=rows)[:, sinks]
@@ -242,4 +371,5 @@ class Data:
         """What the bounds would meet at."""
         sources, targets, _ = self._outline()
         distances = self._true_distances(sources, targets)
-        return distances[distances < np.inf].sum()
+        exists = distances < np.inf
+        return distances[exists].sum() if exists.any() else np.inf

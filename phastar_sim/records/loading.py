@@ -14,7 +14,7 @@ from phastar_sim.graph.labels import as_label
 from phastar_sim.graph.places import places_in
 from phastar_sim.records.results import DriveRun, PathRun, Run, TableRun, TreeRun
 from phastar_sim.records.saving import FORMAT, VERSION
-from phastar_sim.records.settings import checked_settings
+from phastar_sim.records.settings import check_for_changes, checked_settings
 from phastar_sim.records.stored_world import restored_world
 
 MISSIONS = {kind.mission: kind for kind in (PathRun, TreeRun, TableRun, DriveRun)}
@@ -64,6 +64,20 @@ def load_run(path: PathLike) -> Run:
         return run
 
 
+def _check_logs(run: Run) -> None:
+    for name in "looks", "holds", "refuellings":
+        for number, entry in enumerate(getattr(run, name)):
+            if not 0 <= (entry.agent or 0) < len(run.agents):
+                raise PhastarError(f"{name}[{number}]: there is no agent {entry.agent}")
+    for number, look in enumerate(run.looks):
+        if not (0 <= look.changes <= len(run.changes) and 0 <= look.arrivals <= len(run.moves)):
+            raise PhastarError(f"looks[{number}]: it counts changes or moves that there were not")
+    if run.changes:
+        with located("changes"):
+            check_for_changes(run.chart, run.settings)
+            run._changed  # noqa: B018  (it raises for a street that the chart lacks)
+
+
 def _check_references(run: Run) -> None:
     """Every agent and node that the record names must exist, so that it can be drawn."""
     if not run._sites or not run.bounds or len(run.aims) != len(run.moves):
@@ -80,6 +94,8 @@ def _check_references(run: Run) -> None:
     for agent in chain(of_radio, *(contact.agents for contact in run.contacts)):
         if not 0 <= agent < len(run.agents):
             raise PhastarError(f"its radio's log names no agent of the team: {agent}")
+    _check_logs(run)
+    named.update((look.node for look in run.looks), (hold.node for hold in run.holds))
     named.update(node for edge in run._answer_edges for node in edge)
     named.update(getattr(run, "path", ()), getattr(run, "route", ()))
     named.update(*(plan.path for plan in getattr(run, "plans", ())))

@@ -50,6 +50,18 @@ class Options(TypedDict, total=False):
         Nodes, Keyword(None, "Where each scout sets out from; the first site if unset.")
     ]
 
+    start_at: Annotated[Each, Keyword(0.0, "The time from which a scout may set out.")]
+    look_time: Annotated[Each, Keyword(0.0, "How long a scout stands to see what is new.")]
+    speed_noise: Annotated[
+        Each, Keyword(0.0, "Each move takes longer by a random share, up to this.")
+    ]
+    change_rate: Annotated[
+        float, Keyword(0.0, "How often each street or cell closes, per unit of time.")
+    ]
+    change_lasts: Annotated[
+        float | None, Keyword(None, "How long those closures last on average; for good if unset.")
+    ]
+
     return_home: Annotated[
         bool, Keyword(False, "Every scout ends where it started, and is never stranded.")
     ]
@@ -78,4 +90,8 @@ PER_AGENT = [
     for name, setting in SETTINGS.items()
     if setting.kind in (Each, EachOrNone, Switches, Nodes)
 ]
-SIMULATED = "tank", "fail_at", "return_home", "max_fuel", "max_time", "radio_range", "pheromones"
+OF_TIME = "start_at", "look_time", "speed_noise", "change_rate", "change_lasts"
+SIMULATED = (
+    *("tank", "fail_at", "return_home", "max_fuel", "max_time", "radio_range", "pheromones"),
+    *OF_TIME,
+)

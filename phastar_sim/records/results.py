@@ -1,10 +1,11 @@
 """The record of a finished mission. Figures, replays and `verify` work from this alone."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import pairwise
 from math import inf, nan
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 import scipy
@@ -36,6 +37,10 @@ if TYPE_CHECKING:
 Figures = float | np.ndarray
 
 
+def _is_at_least(value: float, bound: float) -> bool:
+    return value >= bound or data.is_close(value, bound)
+
+
 class Run(Summarised):
     """What all missions report. docs/records.md describes each field."""
 
@@ -59,6 +64,16 @@ class Run(Summarised):
         """With cost="time", how much of that is track or unpaved."""
         return self._lengths("unpaved_kilometres")
 
+    def _held_against_the_truth(self) -> Self:
+        """The same record, with a status that claims nothing false of a world that has changed."""
+        if self.status == "stopped" or self._is_still_true():
+            return self
+        return replace(self, status="outdated")
+
+    def _is_still_true(self) -> bool:
+        """Whether the answer costs what the scouts believe, and none is below their lower bound."""
+        return self._is_as_believed() and _is_at_least(self.true_cost, self.lower_bound)
+
     def _route_costs(self) -> Figures:
         return self.cost
 
@@ -68,7 +83,7 @@ class Run(Summarised):
     def _lengths(self, field: str) -> Figures | None:
         if self.world.cost_unit != "s":
             return None
-        figures = [getattr(length_of(self.world, route), field) for route in self._routes()]
+        figures = [getattr(length_of(self._roads, route), field) for route in self._routes()]
         costs = self._route_costs()
         if not isinstance(costs, np.ndarray):
             return figures[0]
@@ -76,7 +91,7 @@ class Run(Summarised):
 
     def _length_rows(self) -> Rows:
         (route,) = self._routes()
-        length = length_of(self.world, route)
+        length = length_of(self._roads, route)
         return [("Length", str(length))] if route and length else []
 
     def save(self, path: PathLike) -> None:
@@ -182,8 +197,28 @@ class DriveRun(PathRun):
 
     @cached_property
     def shortest(self) -> float:
-        """The cost of the best way, had the truth been known; infinite if there is none."""
-        return self._true_distances([self.start], [self.goal]).item()
+        """The cost of the best way, had the truth been known; infinite if there is none.
+
+        In a world that changes it is the soonest way, and any wait counts as if it were driven.
+        """
+        if not self.changes:
+            return self._true_distances([self.start], [self.goal]).item()
+        leaves = self.settings.per_agent("start_at")[0]
+        speed = self.settings.per_agent("speed")[0]
+        arrives = self._changed.earliest_arrival(self.start, self.goal, leaves, speed)
+        if self.status == "arrived":  # it may have slipped through at the instant of a closure
+            arrives = min(arrives, max(leaves, self.time))
+        return (arrives - leaves) * speed
+
+    def _held_against_the_truth(self) -> Self:
+        if self.status == "unreachable" and self._changed.has_way_on(self.path, self.goal):
+            return replace(self, status="stopped", stopped_by="outdated")
+        return self
+
+    @property
+    def cost_now(self) -> float:
+        """What was driven has been paid for."""
+        return self.cost
 
     def _answer_rows(self, cost: Unit) -> Rows:
         trip = f"{self.name_of(self.start)} to {self.name_of(self.path[-1])}"
@@ -221,10 +256,29 @@ class TreeRun(Run):
         return [self.route]
 
     def _optimum(self) -> float:
-        linked = [site for site in self.terminals if site not in self.unreachable]
-        nodes = list(map(self.world.labels.find, linked))
-        distances = scipy.sparse.csgraph.dijkstra(self.world.two_way.to_scipy(), indices=nodes)
-        return spanning_cost(distances[:, nodes])
+        is_linked = self._true_links[0] < inf
+        return spanning_cost(self._true_links[np.ix_(is_linked, is_linked)])
+
+    @cached_property
+    def _true_links(self) -> np.ndarray:
+        """The distances between the terminals when the run ended."""
+        if self.changes:
+            return self._changed.links_between(self.terminals)
+        nodes = list(map(self.world.labels.find, self.terminals))
+        return scipy.sparse.csgraph.dijkstra(self.world.two_way.to_scipy(), indices=nodes)[:, nodes]
+
+    def _is_still_true(self) -> bool:
+        reached = zip(self.terminals, self._true_links[0], strict=True)
+        linked = [site for site, distance in reached if distance < inf]
+        if set(self.terminals) - set(linked) != set(self.unreachable):
+            return False
+        if self.route:
+            now = self._changed.cost_of(pairwise(self.route))
+            route_holds = data.is_close(self.route_cost, now)
+        else:
+            route_holds = not self._changed.has_walk(linked)
+        links_hold = _is_at_least(self.mst_cost, self.true_cost)
+        return route_holds and links_hold and super()._is_still_true()
 
     @property
     def route_ratio(self) -> float:
@@ -279,6 +333,13 @@ class TableRun(Run, DistanceTable):
     def _route_costs(self) -> Figures:
         return self.distances
 
+    def _is_still_true(self) -> bool:
+        true = self._true_distances(self.sources, self.targets)
+        paths = self._outline().paths
+        now = [self._changed.cost_of(pairwise(path)) if path else inf for path in paths]
+        are_as_believed = all(map(data.is_close, self.distances.flat, now))
+        return are_as_believed and all(map(_is_at_least, true.flat, self.lower_bounds.flat))
+
     def _headings(self, nodes: list[Node]) -> list[Node]:
         """Named sites go by their names. Others keep their ids, which programs look up."""
         named = {site.node for site in self._map.sites}
@@ -305,7 +366,7 @@ class TableRun(Run, DistanceTable):
 
         def entry(i: int, j: int) -> str:
             text = distance_text(cost, self.distances.item(i, j), self.lower_bounds.item(i, j))
-            length = length_of(self.world, self.paths[i][j])
+            length = length_of(self._roads, self.paths[i][j])
             return f"{text}, {length.in_brief()}" if self.paths[i][j] and length else text
 
         table = pd.DataFrame(

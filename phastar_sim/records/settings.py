@@ -113,6 +113,13 @@ class Settings(Model):
     sensor_range: Each[Amount | None]
     flying: Each[Switch]
     starts: Annotated[list[SkipValidation[Label]] | None, BeforeValidator(_listed)]
+    start_at: Each[Amount]
+    look_time: Each[Amount]
+    speed_noise: Each[Amount]
+    change_rate: Amount
+    change_lasts: Annotated[
+        Annotated[Amount, Field(gt=0)] | None, BeforeValidator(unless_unlimited)
+    ]
     return_home: Switch
     refuel: Switch
     radio_range: Budget
@@ -130,6 +137,11 @@ class Settings(Model):
     def has_radio(self) -> bool:
         """Whether each agent has its own knowledge."""
         return self.radio_range is not None or self.pheromones
+
+    @property
+    def user_decided(self) -> bool:
+        """Whether a record's planner was a user's own, or took a user's orders."""
+        return ":" in str(self.planner)
 
     @overload
     def per_agent(self, name: Literal["sensor_range"]) -> list[float | None]: ...  # type: ignore[overload-overlap]
@@ -209,6 +221,20 @@ def check_coordinates(world: World, chart: Chart, settings: Settings) -> None:
         if any(settings.per_agent(name)):
             owner = "world" if chart is None else "chart"
             raise PhastarError(f"{name} needs coordinates, and this {owner} has none")
+
+
+def check_for_changes(chart: Chart, settings: Settings) -> None:
+    """Raise unless the world of this mission can change."""
+    if chart is None:
+        raise PhastarError(
+            "a world that changes needs a chart, since scouts without one take what they have "
+            'seen for good: give the world itself as chart, or on a grid chart="grid"'
+        )
+    if settings.return_home:
+        raise PhastarError(
+            "a street can close behind a scout, so return_home cannot be promised in a world that "
+            "changes: leave one of them out"
+        )
 
 
 def check_for_a_drive(settings: Settings) -> None:

@@ -21,6 +21,7 @@ REASONS = {
     "planner": "the planner gave up, though an agent could still have seen something that matters",
     "unreported": "the agents saw enough for a proof, but not all of it reached who must hold it",
     "vehicle": "the vehicle failed, or ran out of fuel",
+    "outdated": "the vehicle knew of no way on, though one had opened",
 }
 
 
@@ -115,6 +116,10 @@ def team(run: Data) -> str:
         words += f", radio range {figure(settings.radio_range)}{metres}"
     if settings.pheromones:
         words += ", pheromones"
+    for name in "start_at", "look_time", "speed_noise":
+        if any(values := settings.per_agent(name)):
+            extremes = dict.fromkeys(map(figure, (min(values), max(values))))
+            words += f", {name.replace('_', ' ')} {' to '.join(extremes)}"
     return words
 
 
@@ -126,7 +131,11 @@ def holder_of(run: Data) -> str:
 def verdict(run: Data) -> str:
     if run.status == "stopped":
         return f"stopped: {why_stopped(run)}"
+    if run.status == "outdated":
+        return "outdated: the bounds met, but the world had changed out of the scouts' sight"
     if run.status == "unreachable" and getattr(run, "shortest", inf) < inf:
+        if run.changes:
+            return "unreachable: there was a way, but there is none from where the vehicle stands"
         return "unreachable: there was a way, but one-way streets trapped the vehicle"
     if not _is_exact(run):
         within = f"proved within {100 * run.settings.tolerance:g}%"
@@ -194,9 +203,11 @@ def summary_rows(run: Summarised) -> Rows:
         ("Status", verdict(run)),
         *([("Known to", holder_of(run))] if run.settings.has_radio else []),
         *answer_rows(run),
+        *_change_rows(run, units),
         ("Fuel", fuel(run.fuel)),
         ("Time", time(run.time) + pace),
         *run._milestone_rows(units),
+        *_hold_rows(run, units),
         ("Total cost", f"{figure(run.total_cost)} with time weight {run.settings.time_weight:g}"),
         ("Explored", f"{len(run.explored):,} nodes in {len(run.moves):,} moves"),
     ]
@@ -208,6 +219,38 @@ def summary_rows(run: Summarised) -> Rows:
         if len(run.agents) > MOST_AGENTS_LISTED:
             rows.append(("", f"and {len(run.agents) - MOST_AGENTS_LISTED} more"))
     return rows
+
+
+def _change_rows(run: Data, units: Units) -> Rows:
+    """The rows above have what the scouts believe. These say what was true at the end."""
+    if not run.changes:
+        return []
+    rows = [("Changes", f"{len(run.changes):,} during the run")]
+    if run._seeks_proof and run.status in ("outdated", "stopped"):
+        rows.insert(0, ("In truth", the_truth(run, units.cost)))
+    return rows
+
+
+def _hold_rows(run: Data, units: Units) -> Rows:
+    rows = []
+    if run.holds:
+        total = sum(hold.end - hold.start for hold in run.holds)
+        rows.append(("Holds", f"{len(run.holds):,}, for {units.time(total)} in all"))
+    if run.refuellings:
+        rows.append(("Refuellings", f"{len(run.refuellings):,}"))
+    return rows
+
+
+def the_truth(run: Data, cost: Unit) -> str:
+    """Of a world that has changed, at the end of the run."""
+    best = {"tree": "the MST costs", "table": "the distances add up to"}
+    if run.true_cost == inf:
+        return "there is no path"
+    of_the_best = f"{best.get(run.mission, 'the best path costs')} {cost(run.true_cost)}"
+    if run.cost == inf:
+        return of_the_best
+    theirs = "is closed" if run.cost_now == inf else f"costs {cost(run.cost_now)}"
+    return f"{of_the_best}, and the scouts' answer {theirs}"
 
 
 def milestones_of_a_proof(run: Data, units: Units) -> Rows:

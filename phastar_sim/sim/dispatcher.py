@@ -25,6 +25,8 @@ class Dispatcher:
         self.is_finished = controller.is_finished
         self.times = [0.0]  # [revision] -> when the team came to know that much
         self.homeward: set[int] = set()  # the agents that are on their way home
+        # The agents that are kept at a node, each with whether it is to be free afterwards
+        self.set_apart: dict[int, bool] = {}
         self.recall: dict[int, Callable[[float], None]] = {}  # what "go home" calls, by agent
 
         # These three are by agent, and are about its latest errand.
@@ -46,13 +48,17 @@ class Dispatcher:
                 self.times.append(now)
 
     def arrived(self, agent: Agent, now: float) -> None:
-        """Note that an agent has reached a node, and has reported whatever was new there."""
+        """Note that an agent has reached a node, and has reported whatever it saw at once."""
+        self.team.scouts[agent.index].arrives = now
+
+    def looked(self, agent: Agent, now: float) -> None:
+        """Note that an agent has reported something, some time after it arrived."""
 
     def set_out(self, agent: Agent) -> None:
         """Note that an agent has begun the step that `next_node` has just given."""
         scout = self.team.scouts[agent.index]
         scout.node = self._latest_step
-        scout.arrives = agent.arrives
+        scout.arrives = agent.departs + agent.cost / agent.speed  # nobody foresees a delay
         self.team.travelled += agent.cost
 
     def read_gauges(self, time: float) -> None:
@@ -66,7 +72,8 @@ class Dispatcher:
             scout.fuel_left = agent.left_at(at_its_node)
             scout.range_left = inf
             if team.return_home:
-                scout.range_left = agent.range_left(at_its_node, team.max_time)
+                unforeseen = at_its_node - max(time, scout.arrives)
+                scout.range_left = agent.range_left(at_its_node, team.max_time + unforeseen)
 
     # Deciding
 
@@ -77,8 +84,9 @@ class Dispatcher:
         """
         team, known, index = self.team, self.known, agent.index
         if team.waiting and self._waiting_since != (now, known.revision):
-            self._free_those_waiting()
-        if self._steps[index] is not None and index not in self.homeward:
+            self.free_those_waiting()
+        has_errand = self._steps[index] is not None and index not in self.homeward
+        if has_errand and index not in self.set_apart:
             scout = team.scouts[index]
             if self._ends_on_sight[index]:
                 is_done = known.is_seen(scout.target)
@@ -137,7 +145,7 @@ class Dispatcher:
         return None
 
     def is_anyone_active(self) -> bool:
-        return bool(self.team.busy or self.homeward)
+        return bool(self.team.busy or self.homeward or self.set_apart)
 
     def give_up_errand(self, agent: Agent, now: float) -> bool:
         """For an agent with no next step. Returns whether it had an errand, which so ended short.
@@ -151,14 +159,39 @@ class Dispatcher:
         if self.is_binding[agent.index] or self.known.has_chart:
             self.carry_out(Order(agent.index, "wait"), now)
         if self.team.scouts[agent.index].sent_revision < self.known.revision:
-            self._free_those_waiting()
+            self.free_those_waiting()
         return True
 
     def drop(self, agent: Agent) -> None:
         """Take an agent off the team."""
         self.homeward.discard(agent.index)
         self._end_errand(agent.index)
-        self._free_those_waiting()
+        self.free_those_waiting()
+
+    def rouse(self, agent: Agent, now: float) -> None:
+        """Have an agent that stands still think again."""
+        agent.wake()
+
+    # Standing
+
+    def set_aside(self, agent: Agent, until: float, may_lose_errand: bool = False) -> None:
+        """The agent takes no orders until it is taken back. `until` is when that is expected."""
+        team = self.team
+        scout = team.scouts[agent.index]
+        scout.arrives = until
+        was_idle = self.set_apart.pop(agent.index, False)
+        if may_lose_errand:
+            self.free_if_done(agent, until)
+        if scout in team.free or scout in team.waiting:
+            team.withdraw(scout)
+            was_idle = True
+        self.set_apart[agent.index] = was_idle
+
+    def take_back(self, agent: Agent, now: float) -> None:
+        scout = self.team.scouts[agent.index]
+        scout.arrives = now
+        if self.set_apart.pop(agent.index, False) and agent.index not in self.homeward:
+            self.team.free.insert(0, scout)
 
     # Going home
 
@@ -189,7 +222,7 @@ class Dispatcher:
         self.team.withdraw(self.team.scouts[index])
         self._steps[index] = None
 
-    def _free_those_waiting(self) -> None:
+    def free_those_waiting(self) -> None:
         """Things have changed, so those who were told to wait are to be asked again."""
         self.team.free += self.team.waiting
         self.team.waiting = []

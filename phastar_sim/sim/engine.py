@@ -2,22 +2,27 @@
 
 All that varies is passed in: each agent's motion, sight and role, the truth that they are shown,
 the channel that passes sightings and orders on, and the objective that ends the run.
-`Simulation._life` is the story of one agent.
+`Simulation._life` is the story of one agent. stops.py has what keeps it at a node, changes.py how
+the world changes, and guests.py what users' own processes need.
 """
 
 from bisect import bisect_left
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from math import inf, isfinite
 from operator import itemgetter
 
 import simpy
 
 from phastar_sim.core.errors import PhastarError
+from phastar_sim.sim.changes import Changes
+from phastar_sim.sim.clock import BEFORE_ALL, Alarm, Appointment, Clock, Process
+from phastar_sim.sim.lookout import Lookout
 from phastar_sim.sim.objectives import Objective
 from phastar_sim.sim.roles import Scouting
-from phastar_sim.sim.truth import Truth
+from phastar_sim.sim.standstill import Standstill
+from phastar_sim.sim.stops import OnArrival, Stops
 
-Process = Generator[simpy.Event, object, None]
 Progress = Callable[[float, int], object]  # is told the clock and the number of nodes explored
 # The agent, source, target, depart, arrive, and the agent's aim. A named tuple would be slower.
 LoggedMove = tuple[int, int, int, float, float, int]
@@ -27,69 +32,103 @@ MOVES_PER_REPORT = 100
 PATIENCE = 100_000  # moves that show nothing new, before circles are suspected
 
 
-class Pause(simpy.Event):
-    """An event that comes before all else that is due now, so that pausing reorders nothing."""
-
-    def __init__(self, clock: simpy.Environment) -> None:
-        super().__init__(clock)
-        self._ok = True  # as `succeed` would set them, which takes no priority
-        self._value = None
-        clock.schedule(self, simpy.events.EventPriority(simpy.events.URGENT - 1))
-
-
 class Simulation:
-    def __init__(self, roles: Sequence[Scouting], truth: Truth, objective: Objective) -> None:
+    def __init__(
+        self,
+        roles: Sequence[Scouting],
+        lookout: Lookout,
+        objective: Objective,
+        on_arrival: OnArrival | None = None,
+    ) -> None:
         self.roles = roles
-        self.truth = truth
+        self.lookout = lookout
         self.objective = objective
         self.channel = objective.channel  # the whole team's; under a radio, roles have their own
         self.agents = self.channel.agents
-        self.clock = simpy.Environment(0.0)
+        self.clock = Clock(0.0)
+        self.stops = Stops(self.clock, lookout, self._decide, on_arrival)
+        self.standstill = Standstill(self.clock, roles, self.pause)
+        self.changes: Changes | None = None
+        self.refuellings: list[tuple[float, int]] = []  # the time and the agent
+        self.step: Callable[[], None] = partial(simpy.Environment.step, self.clock)
         self.time = 0.0  # at which `run` last stopped
+        self.stop_at = inf  # and at which it is to stop this time
         self.moves: list[LoggedMove] = []
+        self.dropped: list[int] = []  # the numbers of those that never got under way
         self.stood_on: dict[int, None] = {}  # the nodes, in order
         self.progress: Progress | None = None
         self.ended = False
         self.out_of_budget = False  # max_time or max_fuel ended the run
+        self.is_paused = False
         self._pauses_at_decisions = False
-        self._is_paused = False
         self._living = len(roles)  # processes
-        self._moves_when_last_new = 0
-        for role in roles:
+        self._last_new = 0, 0  # how many looks and moves there were, when the looks last grew
+
+    def begin(self) -> None:
+        """Put every agent at its start."""
+        for role in self.roles:
             agent = role.agent
             self.stood_on[agent.node] = None
-            role.channel.report(truth.reveal(agent.sight(agent.node)), 0.0)
+            self.lookout.look_on_arrival(role, 0.0)
             role.channel.arrived(agent, 0.0)
-            self.clock.process(self._life(role))
+            is_kept = agent.start_at > 0 or not agent.has_looked
+            if is_kept:
+                role.channel.set_aside(agent, agent.start_at)
+            self.clock.process(self._life(role, is_kept))
 
     def run(self, stop_at: float = inf, pausing: bool = False) -> None:
         """Go on to the end, to a time, or if `pausing` to the next decision."""
         clock, objective = self.clock, self.objective
+        self.stop_at = stop_at
         self._pauses_at_decisions = pausing
-        self._is_paused = False
+        self.is_paused = False
         while self._living:
             upcoming = clock.peek()
-            if upcoming == inf or upcoming > objective.ends_at:
+            if upcoming == inf or upcoming > objective.ends_at or upcoming > stop_at:
                 break
-            if upcoming > stop_at:
-                self.time = stop_at
-                return
-            clock.step()
-            if self._is_paused:
-                self.time = clock.now
-                return
+            self.step()
             if objective.watches_fuel:
                 objective.watch_fuel(clock)
-        if self._living and stop_at < objective.ends_at < inf:
-            # No event is left before a budget ends, but the caller asked to stop sooner.
+            if self.is_paused:
+                self.time = clock.now
+                return
+        # Between calls, the user may yet release an agent that is held.
+        may_go_on = clock.peek() < inf or objective.ends_at < inf or self.stops.held
+        if self._living and may_go_on and stop_at < objective.ends_at:
             self.time = stop_at
+            clock.skip_to(stop_at)
         else:
+            self.check_for_deadlock()
             self._close()
 
-    def _life(self, role: Scouting) -> Process:
+    def check_for_deadlock(self) -> None:
+        now = self.clock.now
+        if self.stops.held and now < self.objective.ends_at and self.clock.has_run_down():
+            raise PhastarError(
+                f"deadlock at time {now:.6g}: {self.stops.who_is_held()}, and nothing is left "
+                "that could end the wait"
+            )
+
+    def refuel(self, index: int) -> None:
+        """Fill an agent's tank now, unless the agent is lost."""
+        agent, now = self.agents[index], self.clock.now
+        if now < min(agent.fail_at, agent.lost_at):
+            agent.fill_tank(now)
+            self.refuellings.append((now, index))
+            agent.wake()  # it can stand for longer now
+
+    def pause(self) -> Process:
+        """Make `run` return. Whoever pauses is the first to go on, so nothing is reordered."""
+        self.is_paused = True
+        yield Appointment(self.clock, self.clock.now, BEFORE_ALL)
+
+    def _life(self, role: Scouting, is_kept_at_the_start: bool) -> Process:
         """Ask, walk, look, report."""
-        agent, channel, clock = role.agent, role.channel, self.clock
-        now = 0.0
+        agent, channel, clock, lookout = role.agent, role.channel, self.clock, self.lookout
+        stops_at_nodes = bool(agent.look_time or self.stops.on_arrival)
+        if is_kept_at_the_start:
+            yield from self.stops.at_the_start(role)
+        now = clock.now
         while role.goes_on(now):
             if now >= agent.fail_at:
                 yield from self._lose(role)
@@ -118,27 +157,33 @@ class Simulation:
                 yield from self._until(agent.fail_at)
                 yield from self._lose(role)
                 break
-            yield clock.timeout(cost / agent.speed)
+            yield clock.timeout(agent.duration)
             now = agent.arrives
             self.stood_on[node] = None
+            lookout.arrivals += 1
 
             # Look, and report
-            in_view = agent.sight(node)
-            if len(in_view):
-                channel.report(self.truth.reveal(in_view), now)
-                self._moves_when_last_new = len(self.moves)
+            lookout.look_on_arrival(role, now)
             channel.arrived(agent, now)
             if len(self.agents) > 1 and clock.peek() == now:
                 yield clock.timeout(0)  # decide only when all who arrive now have reported
+            if stops_at_nodes:
+                yield from self.stops.after_arrival(role)
+                now = clock.now
         self._living -= 1
 
     def _decide(self, role: Scouting, now: float) -> Process:
         """Get orders for this agent, and for any others who are free to take over."""
-        if role.channel.free_if_done(role.agent, now):
-            if self._pauses_at_decisions:
-                self._is_paused = True
-                yield Pause(self.clock)
-            role.channel.hand_out(now)
+        channel = role.channel
+        if not channel.free_if_done(role.agent, now):
+            return
+        if self._pauses_at_decisions:
+            revision = channel.known.revision
+            yield from self.pause()
+            if revision < channel.known.revision:  # the user has changed the world
+                role.objective.is_searching(now)
+                channel.free_if_done(role.agent, now)
+        channel.hand_out(now)
 
     def _wait(self, role: Scouting) -> Process:
         """For an agent with no next step: stand until it is called, fails, or must stop waiting."""
@@ -149,15 +194,16 @@ class Simulation:
         if channel.give_up_errand(agent, now):
             yield from self._decide(role, now)
             return
-        if not channel.is_anyone_active():  # so nothing will ever change
-            role.objective.stop_searching(now)
-            return
+        if not channel.is_anyone_active():
+            self.standstill.begin(role)
+            if not role.objective.searching:
+                return
 
         waits_until = role.waits_until(now)
         next_ask_at = channel.asks_again_at
         wakes_at = min(waits_until, agent.fail_at, next_ask_at)
         call = agent.call = clock.event()
-        yield call if wakes_at == inf else call | clock.timeout(wakes_at - now)
+        yield call if wakes_at == inf else call | Alarm(clock, wakes_at - now)
         agent.call = None
         if call.triggered or next_ask_at < min(waits_until, agent.fail_at):
             return
@@ -175,7 +221,7 @@ class Simulation:
             role.channel.drop(agent)
             yield from self._decide(role, now)
             if not role.channel.is_anyone_active():
-                objective.stop_searching(now)
+                self.standstill.begin(role)
 
     def _until(self, time: float) -> Process:
         """Wait until that time, and until all who arrive just then have reported."""
@@ -186,7 +232,9 @@ class Simulation:
     def _check_progress(self, now: float) -> None:
         if self.progress:
             self.progress(now, len(self.stood_on))
-        idle_moves = len(self.moves) - self._moves_when_last_new
+        if self._last_new[0] < len(self.lookout.log):
+            self._last_new = len(self.lookout.log), len(self.moves)
+        idle_moves = len(self.moves) - self._last_new[1]
         # A depth-first navigator may rightly cross all that is known, many times over.
         crossings = 20 * min(len(self.channel.known), 25_000) * len(self.agents)
         if idle_moves > max(PATIENCE, crossings):
@@ -205,15 +253,20 @@ class Simulation:
         else:  # the clock may have run on, while agents waited for news in vain
             self.time = float(min(self.clock.now, self._time_of_last_event()))
         late = bisect_left(self.moves, self.time, key=itemgetter(DEPART))
+        self.dropped = [
+            n for n in range(late, len(self.moves)) if self.moves[n][ARRIVE] > self.time
+        ]
         self.moves[late:] = [move for move in self.moves[late:] if move[ARRIVE] <= self.time]
         for agent in self.agents:
             if agent.fail_at < self.time:  # its process had ended by then
                 agent.lost_at = min(agent.lost_at, agent.fail_at)
 
     def _time_of_last_event(self) -> float:
-        """An arrival or a loss. The loss of an agent that has come home for good is no event."""
+        """An arrival, a look, the end of a stop, or a loss, unless that was at home for good."""
         return_home = self.channel.team.return_home
         arrivals = [min(agent.arrives, agent.lost_at) for agent in self.agents]
         away = [agent for agent in self.agents if not return_home or agent.node != agent.home]
         losses = [agent.lost_at for agent in away]
-        return max(self.time, *filter(isfinite, arrivals + losses))
+        last_look = self.lookout.log[-1][0] if self.lookout.log else 0.0
+        waits = [self.stops.last_ended, self.standstill.last_ended]
+        return max(last_look, *waits, *filter(isfinite, arrivals + losses))

@@ -6,6 +6,7 @@ from math import hypot, inf, sqrt
 import numpy as np
 
 from phastar_sim.core.layout import viewed
+from phastar_sim.graph.changes import ChangingCosts
 from phastar_sim.graph.places import Lattice
 from phastar_sim.graph.world import World
 from phastar_sim.sim.agent import Motion
@@ -55,6 +56,19 @@ def over_cells(lattice: Lattice, cells: np.ndarray) -> Motion:
         squared = across**2 + down**2
         is_edge = 0 < squared <= longest_squared and cell(u + across) + cell(v - across) < inf
         return sqrt(squared) * lattice.side * (cell(u) + cell(v)) / 2 if is_edge else inf
+
+    return cost
+
+
+def as_changed(at_first: Motion, costs: ChangingCosts, is_bound: bool) -> Motion:
+    """On the ground, in a world that changes. The traffic binds as in `along_edges`."""
+    prices = costs.prices
+
+    def cost(u: int, v: int) -> float:
+        if (u, v) not in prices:
+            return at_first(u, v)
+        ahead = prices[u, v].cost
+        return ahead if is_bound and ahead < inf else min(ahead, prices[v, u].cost)
 
     return cost
 

@@ -1,7 +1,7 @@
 """An *objective* says when the search stops, and when the clock does."""
 
 from math import inf
-from typing import Literal, cast
+from typing import Literal, NamedTuple, cast
 
 import simpy
 
@@ -35,6 +35,10 @@ class Objective:
     def stop_searching(self, now: float) -> None:
         self.searching = False
         self.ends_at = now  # whoever else arrives just now still reports
+
+    def latest_wait(self, now: float) -> float:
+        """Until when the budgets let agents stand about, if `ends_at` does not see to that."""
+        return inf
 
     def watch_fuel(self, clock: simpy.Environment) -> None:
         """After each event: when will the fuel be spent, if everyone carries on as they are?"""
@@ -77,6 +81,12 @@ class UntilArrived(Objective):
         return self.searching
 
 
+class _Commitment(NamedTuple):
+    fuel: float  # the most that the team will have burnt, if it goes home after the next step
+    idle_rate: float  # of the whole team
+    until_all_stand: float
+
+
 class UntilHome(Objective):
     """The clock stops only when everyone is back. The proof may be completed on the way."""
 
@@ -102,9 +112,32 @@ class UntilHome(Objective):
             self.out_of_fuel = True
             self.stop_searching(now)
 
+    def stop_if_fuel_is_spent(self, now: float) -> None:
+        """End the search if `max_fuel` leaves no more time to stand about."""
+        if self.searching and self._spent_at(now) <= now * (1 + 1e-9):
+            self.out_of_fuel = True
+            self.stop_searching(now)
+
+    def latest_wait(self, now: float) -> float:
+        return min(self.max_time, self._spent_at(now))
+
+    def _spent_at(self, now: float) -> float:
+        """When `max_fuel` would just bring everybody home, if all stood still after their moves."""
+        if self.max_fuel == inf:
+            return inf
+        fuel, idle_rate, until_all_stand = self._commitment(None, -1, 0.0, now)
+        spare_time = (self.max_fuel - fuel) / idle_rate if idle_rate else inf
+        return max(now, now + until_all_stand + spare_time)
+
     def has_fuel_for(self, mover: Agent, node: int, cost: float, now: float) -> bool:
         if self.max_fuel == inf:
             return True
+        for agent in self.channel.agents:
+            if agent.index in self.channel.set_apart:
+                agent.wake()  # a step leaves it less time to stand
+        return self._commitment(mover, node, cost, now).fuel <= self.max_fuel * (1 + ROUNDING)
+
+    def _commitment(self, mover: Agent | None, node: int, cost: float, now: float) -> _Commitment:
         fuel = 0.0  # burnt by the time that all are home, but for their idling from now on
         idle_rate = 0.0  # of the whole team
         until_all_stand = 0.0
@@ -118,8 +151,9 @@ class UntilHome(Objective):
             back = self.channel.distance_home(agent, node if agent is mover else agent.node)
             fuel += agent.fuel_rate * (step + back)
             idle_rate += agent.idle_rate
-            until_all_stand = max(until_all_stand, free_at + step / agent.speed - now)
-            longest_way_home = max(longest_way_home, back / agent.speed)
+            duration = step / agent.slowest + agent.look_time if step else 0.0
+            until_all_stand = max(until_all_stand, free_at + duration - now)
+            longest_way_home = max(longest_way_home, back / agent.slowest)
         # At worst they all stand by while one goes home to refuel, and again while another does.
         idling = idle_rate * (until_all_stand + 2 * longest_way_home)
-        return fuel + idling <= self.max_fuel * (1 + ROUNDING)
+        return _Commitment(fuel + idling, idle_rate, until_all_stand)

@@ -1,6 +1,6 @@
 """How news passes among agents who share only by radio, or by notes left at nodes.
 
-The *members* are the agents, and last the base, which never moves. Whenever agents have arrived and
+The *members* are the agents, and last the base, which never moves. Whenever agents have arrived or
 looked there is a *round*: members within range of each other are linked, links chain, and each
 group pools all that its members know. With pheromones, every node also keeps a *note* of what those
 who stood on it knew, which is pooled with any group that has a member there.
@@ -105,6 +105,17 @@ class Radio:
         still_due = self._due.pop(now, 1) - 1
         if still_due > 0:
             self._due[now] = still_due
+            return False
+        self._hold_round(now)
+        return True
+
+    def add_look(self, index: int, now: float) -> bool:
+        """Note that a member has seen more from where it stands. Returns whether a round followed.
+
+        One does, unless there is yet to be one for those who arrive just now.
+        """
+        self.heard[index, SIGHTINGS, index] = len(self.logs[index])
+        if self._due.get(now):
             return False
         self._hold_round(now)
         return True

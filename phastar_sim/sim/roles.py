@@ -20,13 +20,25 @@ class Scouting:
         """Whether the agent still has a part in the run."""
         return self.objective.is_searching(now)
 
+    def has_a_part(self, now: float) -> bool:
+        """As `goes_on`, but for an agent that is kept at a node, and so cannot turn back yet."""
+        return self.objective.is_searching(now)
+
+    def stops_to_look(self, now: float) -> bool:
+        """Whether what is in view is worth the agent's `look_time`."""
+        return self.objective.is_searching(now)
+
+    def pass_by(self, now: float) -> None:
+        """The agent will leave its node without a look."""
+
     def try_step(self, node: int, cost: float, now: float) -> bool:
         """Whether the agent goes ahead with a step. If not, the role has changed its fate or its
         errand, and the engine asks again what it is to do."""
         agent = self.agent
         if agent.tank == inf:
             return True
-        if agent.fuel_at(now) + agent.fuel_rate * cost > agent.tank * (1 + ROUNDING):
+        allowed = agent.burnt_when_filled + agent.tank
+        if agent.fuel_at(now) + agent.fuel_rate * cost > allowed * (1 + ROUNDING):
             agent.fail_at = now  # it runs dry here
         return now < agent.fail_at
 
@@ -38,6 +50,14 @@ class Scouting:
     def stop_waiting(self, time: float) -> None:
         """The time that `waits_until` gave has come."""
         self.agent.fail_at = time
+
+    def stands_until(self, now: float) -> float:
+        """As `waits_until`, for an agent that is kept at a node, and that nobody can call."""
+        return min(self.waits_until(now), self.objective.latest_wait(now))
+
+    def stop_standing(self, now: float) -> None:
+        """The time that `stands_until` gave has come."""
+        self.stop_waiting(now)
 
 
 class RoundTrip(Scouting):
@@ -52,6 +72,7 @@ class RoundTrip(Scouting):
         self.is_homeward = False
         self._is_on_a_detour = False  # it goes home with the traffic, which may be the longer way
         self._known_when_last_home = -1  # the revision, if the agent had to turn back before
+        self._turned_back_at = inf
         self.channel.recall[agent.index] = self._recall
 
     def goes_on(self, now: float) -> bool:
@@ -62,6 +83,23 @@ class RoundTrip(Scouting):
         elif not (searching or self.is_homeward or is_home):
             self._turn_back(now)
         return searching or not is_home
+
+    def has_a_part(self, now: float) -> bool:
+        return self.objective.is_searching(now) or self.agent.node != self.agent.home
+
+    def stops_to_look(self, now: float) -> bool:
+        """On the way home, only a detour leads over ground that is not certain."""
+        if self.is_homeward:
+            return self._is_on_a_detour and self.agent.node != self.agent.home
+        may_need_a_detour = self.channel.known.traffic.binds_scouts and self.has_a_part(now)
+        return self.objective.is_searching(now) or may_need_a_detour
+
+    def pass_by(self, now: float) -> None:
+        if not self.is_homeward:
+            self._turn_back(now)
+        if self._is_on_a_detour:
+            self._is_on_a_detour = False
+            self.channel.send_home(self.agent, shortest=True)
 
     def try_step(self, node: int, cost: float, now: float) -> bool:
         if self.is_homeward:
@@ -91,11 +129,16 @@ class RoundTrip(Scouting):
         back = self.channel.distance_home(agent, agent.node)
         spare_fuel = agent.left_at(now) - agent.fuel_rate * back
         by_fuel = now + spare_fuel / agent.idle_rate if agent.idle_rate else inf
-        by_time = self.objective.max_time - back / agent.speed
+        by_time = self.objective.max_time - back / agent.slowest
         return max(now, min(by_fuel, by_time))
 
     def stop_waiting(self, time: float) -> None:
         self._turn_back(time)
+
+    def stop_standing(self, now: float) -> None:
+        self.objective.stop_if_fuel_is_spent(now)
+        if not self.is_homeward:
+            self._turn_back(now)
 
     def _recall(self, now: float) -> None:
         """The planner itself has said "go home"."""
@@ -105,6 +148,7 @@ class RoundTrip(Scouting):
 
     def _turn_back(self, now: float) -> None:
         self.is_homeward = True
+        self._turned_back_at = now
         self._is_on_a_detour = self.channel.known.traffic.binds_scouts
         self.channel.send_home(self.agent, shortest=not self._is_on_a_detour)
         self.objective.keep_to_max_fuel(self.agent, self.agent.node, 0.0, now)
@@ -115,6 +159,7 @@ class RoundTrip(Scouting):
         revision = self.channel.known.revision
         was_planned_in_range = self.planner_heeds_range and not self.channel.is_binding[agent.index]
         has_news = self._known_when_last_home < revision
-        self.channel.welcome_home(agent, (agent.refuels or was_planned_in_range) and has_news)
+        has_new_fuel = agent.refuels or agent.refuelled_at >= self._turned_back_at
+        self.channel.welcome_home(agent, (has_new_fuel or was_planned_in_range) and has_news)
         self.is_homeward = False
         self._known_when_last_home = revision

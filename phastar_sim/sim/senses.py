@@ -13,6 +13,8 @@ from phastar_sim.knowledge.known_chart import Known, KnownChart
 from phastar_sim.knowledge.rays import Rays
 from phastar_sim.planners.team import Traits
 
+InView = list[int] | np.ndarray
+
 
 class _Index(NamedTuple):
     xy: np.ndarray
@@ -50,6 +52,13 @@ class InRange:
             new += self._unhidden(xy, node, others)
         return new
 
+    def keep_up_with(self, true_dates: np.ndarray, known_dates: np.ndarray) -> None:
+        """From now on a place that has changed since it was seen counts as unseen."""
+        self.has_seen = lambda place: known_dates.item(place) >= true_dates.item(place)
+
+    def forget(self) -> None:
+        """The world has changed."""
+
     def _index(self) -> _Index:
         index = _INDICES.get(self.owner)
         if index is None or index.xy is not self.xy:
@@ -73,16 +82,32 @@ class AlongRays:
         sees = known.by_cells or agent.sensor_range is not None
         reach = known.sight_in_cells(agent.sensor_range) if sees else 0.0
         self.rays = Rays(walls, reach, agent.flying)
-        self.seen = known.seen
+        self.skipped = known.seen
         self.found = known.scratch
         self.looked_from: set[int] = set()
+        self._sees_at_once = not agent.look_time  # or else a look may be asked for in vain
+        self._dates: tuple[np.ndarray, np.ndarray] | None = None
 
     def look(self, place: int) -> np.ndarray:
         """The cells in view that are not seen yet."""
         if place in self.looked_from:
             return self.found[:0]
-        self.looked_from.add(place)
-        return self.rays.cells_in_view(place, self.seen, self.found)
+        if self._sees_at_once:
+            self.looked_from.add(place)
+        cells = self.rays.cells_in_view(place, self.skipped, self.found)
+        if self._dates is None:
+            return cells
+        true_dates, known_dates = self._dates
+        return cells[known_dates[cells] < true_dates[cells]]
+
+    def keep_up_with(self, true_dates: np.ndarray, known_dates: np.ndarray) -> None:
+        """From now on a cell that has changed since it was seen counts as unseen."""
+        self._dates = true_dates, known_dates
+        self.skipped = np.zeros_like(self.skipped)
+
+    def forget(self) -> None:
+        """The world has changed."""
+        self.looked_from.clear()
 
 
 Sensor = InRange | AlongRays

@@ -70,9 +70,7 @@ class RadioNetwork(Dispatcher):
         self.reported_at = inf  # when whoever must hold the proof did, which ends the mission
         self.is_finished = lambda: self.reported_at < inf
 
-    def switch_on(
-        self, places: Places, rules: RadioRules, seen_by_base: Sequence[Sighting]
-    ) -> None:
+    def switch_on(self, places: Places, rules: RadioRules) -> None:
         """Make the radio, once all the stations are there."""
         self.agents = [station.agent for station in self.stations]
         base = len(self.agents)
@@ -85,8 +83,11 @@ class RadioNetwork(Dispatcher):
             listeners=[*(station.hear for station in self.stations), self.base.report],
         )
         self.radio.members["fails_at"][:base] = [agent.fail_at for agent in self.agents]
+
+    def begin_at_the_base(self, seen_by_base: Sequence[Sighting]) -> None:
+        base = len(self.agents)
         self.log(base, seen_by_base, 0.0)
-        self.radio.arrive(base, base_node, 0.0)
+        self.radio.arrive(base, self.known.prior.sites[0], 0.0)
 
     def log(self, member: int, sightings: Sequence[Sighting], now: float) -> None:
         """A member has seen these itself. The others get them from its log, in a later round."""
@@ -95,23 +96,30 @@ class RadioNetwork(Dispatcher):
         self.radio.listeners[member](sightings, now)
 
     def after_round(self, now: float) -> None:
-        if self.base.controller.is_proved and self.base_proof_time == inf:
+        """In a world that changes, a later round at the same instant can undo a proof."""
+        if not self.base.controller.is_proved:
+            self.base_proof_time = self.base_proof_round = inf
+        elif self.base_proof_time == inf:
             self.base_proof_time = now
             self.base_proof_round = len(self.radio.times) - 1
-        if (
-            self.agent_proof_time == inf and self.controller.is_proved
-        ):  # or else no agent can have a proof
-            self.pooled_proof_time = min(self.pooled_proof_time, now)
-            for station in self.stations:
-                if station.proof.is_complete():
-                    self.agent_proof_time = now
-                    self.first_holder = station.agent.index
-                    break
+        if self.pooled_proof_time >= now:
+            self.pooled_proof_time = now if self.controller.is_proved else inf
+        # Unless it has missed a change, no agent has a proof that all together lack.
+        may_be_held = self.pooled_proof_time < inf or self.known.overrides
+        if self.agent_proof_time >= now and may_be_held:
+            self.first_holder = self._one_with_a_proof()
+            self.agent_proof_time = inf if self.first_holder is None else now
         self.reported_at = (
             self.base_proof_time
             if self.to_base
             else min(self.base_proof_time, self.agent_proof_time)
         )
+
+    def _one_with_a_proof(self) -> int | None:
+        """Whoever was found to hold one already, if it still does; or else the first."""
+        earlier = [] if self.first_holder is None else [self.stations[self.first_holder]]
+        holders = (station for station in earlier + self.stations if station.proof.is_complete())
+        return next((station.agent.index for station in holders), None)
 
     def holder(self, time: float) -> Holder:
         """If anyone may hold the proof and nobody does, it is whoever has the best bounds."""
@@ -136,8 +144,10 @@ class RadioNetwork(Dispatcher):
         """A channel that has learned what the station did, with the bounds after every sighting."""
         channel = self.new_listener()
         sightings: Sequence[Sighting] = station.known.sightings()
-        for sighting, now in zip(sightings, station.times[1:], strict=True):
-            channel.report([sighting], now)
+        for sighting in sightings:
+            # The last may only confirm what was known, and so have no time of its own.
+            revision = min(channel.known.revision + 1, station.known.revision)
+            channel.report([sighting], station.times[revision])
             channel.controller.proof.is_complete()  # a chart's bound keeps only what it is asked
         return channel
 
@@ -183,10 +193,19 @@ class Station(Dispatcher):
         super().report(sightings, now)
         has_news = self.times[-1] == now
         if has_news and self.agent.call and self.team.free:
+            self.rouse(self.agent, now)
+
+    def rouse(self, agent: Agent, now: float) -> None:
+        if agent.call and (self.team.free or self.team.waiting):
             self.asks_again_at = now
-            self.agent.wake()
+        agent.wake()
+
+    def looked(self, agent: Agent, now: float) -> None:
+        if self.network.radio.add_look(agent.index, now):
+            self.network.after_round(now)
 
     def arrived(self, agent: Agent, now: float) -> None:
+        super().arrived(agent, now)
         if self.network.radio.arrive(agent.index, agent.node, now):
             self.network.after_round(now)
 
@@ -239,6 +258,6 @@ class Station(Dispatcher):
 
     def is_anyone_active(self) -> bool:
         return any(
-            station.team.busy or station.homeward or station.asks_again_at < inf
+            Dispatcher.is_anyone_active(station) or station.asks_again_at < inf
             for station in self.network.stations
         )

@@ -9,15 +9,16 @@ from phastar_sim.core.compiled import hot
 from phastar_sim.core.layout import Rows, viewed
 from phastar_sim.graph.arrays import read_only
 from phastar_sim.graph.bound import ROUNDING
+from phastar_sim.graph.changes import cuts_corners
 from phastar_sim.graph.lattice import PlainGrid
 from phastar_sim.graph.places import Chart, Lattice, Places, uncovered
-from phastar_sim.graph.road_rules import Traffic, traffic_of
+from phastar_sim.graph.road_rules import traffic_of
 from phastar_sim.graph.world import World
 from phastar_sim.knowledge import chart_graph
 from phastar_sim.knowledge.chart_graph import ChartSighting
-from phastar_sim.knowledge.known_chart import ChartPrior, Sighting, chart_prior, grid_prior
+from phastar_sim.knowledge.known_chart import Sighting, chart_prior, grid_prior
 from phastar_sim.knowledge.known_map import EDGE, MapPrior, MapSighting
-from phastar_sim.sim.agent import InView
+from phastar_sim.sim.senses import InView
 
 
 class MapTruth:
@@ -90,6 +91,7 @@ class ChartTruth:
         self.cells = np.full(places.size, np.inf if places.is_lattice else 0.0)
         if places.is_lattice:
             self.cells[places.of_node] = 1.0 if world.cell_costs is None else world.cell_costs
+        self.walls = self.cells == np.inf
         # The arcs that are dearer than they will seem, as pairs of places, and their true costs
         self.edges = np.zeros((0, 2), np.int64)
         self.costs = np.zeros(0)
@@ -101,23 +103,14 @@ class ChartTruth:
         if isinstance(chart, World):
             self.prior = chart_prior(chart, places, sites, traffic)
         else:
+            # Scouts are told the least that a cell can cost, and whether diagonals can pass walls.
             assert isinstance(places.labels, Lattice)
-            self.prior = self._prior_of_grid(places.labels, edges, sites, traffic)
+            least = float(self.cells.min())
+            self.prior = grid_prior(
+                places.labels, sites, least, cuts_corners(world, places), traffic
+            )
         if not self.is_plain:
             self._compare_with_chart(world, edges, places)
-
-    def _prior_of_grid(
-        self, lattice: Lattice, edges: np.ndarray, sites: Sequence[int], traffic: Traffic
-    ) -> ChartPrior:
-        """Scouts are told the least that a cell can cost.
-
-        An obstacle can take a cell away and spare the diagonals beside it, and they are told if so.
-        """
-        u, v = edges.T
-        is_wall = self.cells == np.inf
-        across = v % lattice.width - u % lattice.width
-        cuts_corners = bool(is_wall[u + across].any() or is_wall[v - across].any())
-        return grid_prior(lattice, sites, float(self.cells.min()), cuts_corners, traffic)
 
     def _compare_with_chart(self, world: World, edges: np.ndarray, places: Places) -> None:
         topology = self.prior.topology
@@ -138,11 +131,14 @@ class ChartTruth:
                 self.surprises.setdefault(place, []).append(row)
 
     def reveal(self, nodes: InView) -> list[Sighting]:
+        return [self.sighting_of(nodes)]
+
+    def sighting_of(self, nodes: InView) -> ChartSighting:
         places = np.array(nodes, np.int64)
         listed = places.tolist() if self.surprises else ()
         surprises = [row for place in listed for row in self.surprises.get(place, ())]
         rows = np.array(surprises, np.int64)
-        return [ChartSighting(places, self.cells[places], self.edges[rows], self.costs[rows])]
+        return ChartSighting(places, self.cells[places], self.edges[rows], self.costs[rows])
 
 
 Truth = MapTruth | ChartTruth

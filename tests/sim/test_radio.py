@@ -167,7 +167,7 @@ def test_no_agent_acts_on_what_it_has_not_heard(planner, radio):
         else:
             changed = rewired(world, heard, ends)
         other = Logbook(again := ps.explore(changed, *ends, **options))
-        news = [set(each.hearsay.visits_known_to(agent)) for each in (log, other)]
+        news = [set(each.hearsay.looks_known_to(agent)) for each in (log, other)]
         until = min(time, again.time, *(at for at, *_ in news[0] ^ news[1]))
         own = [[m for m in r.moves if m.agent == agent and m.depart < until] for r in (run, again)]
         assert own[0] == own[1]

@@ -36,7 +36,7 @@ def test_the_switch_shows_what_each_member_knows(open_page, kind):
     for member, name in (0, "Agent 0"), (2, "Agent 2"), (3, "Base"), (None, "All together"):
         page.select_option(".view select", label=name)
         for time in 0.3 * run.time, 0.55 * run.time, run.time:
-            shown, evidence = page.evaluate(STATE, time), log.evidence_at(time, log.seen_by(member))
+            shown, evidence = page.evaluate(STATE, time), log.evidence_at(time, member)
             assert shown["seen"] == np.flatnonzero(log.seen_by(member) <= time).tolist()
             true = evidence.possible[0, 1], evidence.known[0, 1]
             assert (min(shown["lower"], shown["upper"]), shown["upper"]) == pytest.approx(true)

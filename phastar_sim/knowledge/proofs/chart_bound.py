@@ -16,6 +16,7 @@ from phastar_sim.knowledge.proofs.distances import ChartDistances
 from phastar_sim.knowledge.proofs.incremental_astar import IncrementalAStar
 from phastar_sim.knowledge.proofs.proof import Bounds, Proof, Question, accept_tie, conclude
 from phastar_sim.knowledge.proofs.site_tree import SiteTree
+from phastar_sim.knowledge.proofs.tree_route import NOTHING_MISSING
 
 
 class ChartBound(Proof):
@@ -33,6 +34,7 @@ class ChartBound(Proof):
         self._sites = np.array(known.sites, np.int64)
         self._searches: dict[tuple[int, int], IncrementalAStar] = {}  # by site and direction
         self._history: list[tuple[int, float, float]] = []
+        self._overrides = 0
 
     def search_from(self, site: int, direction: int = FORWARD) -> IncrementalAStar:
         """The search, over least costs, from a site toward all those that it is paired with."""
@@ -49,6 +51,10 @@ class ChartBound(Proof):
         return self._searches[site, direction]
 
     def _catch_up(self) -> bool:
+        if self._overrides < self.known.overrides:  # then no query stays settled
+            self._overrides = self.known.overrides
+            self.queries["lower_bound"] = -1.0
+            self.missing = NOTHING_MISSING
         self._lower_the_upper_bounds()
         is_open = self.queries["lower_bound"] < self.queries["upper_bound"]
         for site, rows in self._rows_from.items():

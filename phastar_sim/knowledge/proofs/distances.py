@@ -1,6 +1,7 @@
 """Distances over the edges that are certain.
 
-They only ever fall, so each sighting starts Dijkstra's algorithm at the nodes that it touched.
+They only ever fall, so each sighting starts Dijkstra's algorithm at the nodes that it touched. One
+that overrides an earlier sighting starts it afresh.
 On a map they may lag behind, so that the bounds' whole history can be worked out in one go.
 """
 
@@ -78,21 +79,34 @@ class ChartDistances:
     ) -> None:
         self.known = known
         self.direction = direction
+        self._source = np.array([source], np.int64)
         self._revision = 0
-        self._parent = np.full(len(known), -1, np.int32)
-        self._g = np.full(len(known), inf)
-        self._g[source] = 0.0
+        self._overrides = 0
+        self._parent = np.empty(len(known), np.int32)
+        self._g = np.empty(len(known))
+        self._forget()
         if known.junctions.count:  # the links within a junction need no sighting
-            at_the_source = np.array([source], np.int64)
-            _spread(known.graph, direction, at_the_source, self._g, self._parent, known.heap)
+            self._spread_from(self._source)
 
     def distances(self) -> np.ndarray:
         known = self.known
         if self._revision < known.revision:
-            touched = known.touched_since(self._revision)
+            if self._overrides < known.overrides:
+                self._overrides = known.overrides
+                self._forget()
+                self._spread_from(self._source)
+            else:
+                self._spread_from(known.touched_since(self._revision))
             self._revision = known.revision
-            _spread(known.graph, self.direction, touched, self._g, self._parent, known.heap)
         return self._g
+
+    def _forget(self) -> None:
+        self._parent[:] = -1
+        self._g[:] = inf
+        self._g[self._source] = 0.0
+
+    def _spread_from(self, places: np.ndarray) -> None:
+        _spread(self.known.graph, self.direction, places, self._g, self._parent, self.known.heap)
 
     def path(self, node: int) -> list[int]:
         return path_from(self.distances(), self._parent, node)

@@ -1,7 +1,7 @@
 """An A* over a chart's least costs that is kept from one sighting to the next.
 
 Costs only rise, so a sighting spoils only the branches that hang from a dearer arc. Those are cut
-off, and A* carries on.
+off, and A* carries on. A sighting that overrides an earlier one starts it afresh.
 """
 
 from collections.abc import Sequence
@@ -38,6 +38,7 @@ class IncrementalAStar:
     ) -> None:
         self.known = known
         self._revision = known.revision
+        self._overrides = known.overrides
         self.tree = AStarTree(
             places=_PLACE.rows(len(known)),
             open=new_heap(2 * len(known) + 1),
@@ -63,9 +64,13 @@ class IncrementalAStar:
 
     def _catch_up(self) -> None:
         known = self.known
-        if self._revision < known.revision:
+        if self._overrides < known.overrides:
+            self._overrides = known.overrides
+            self.tree.places[:] = _PLACE.rows(1)
+            heap.clear(self.tree.open)
+        elif self._revision < known.revision:
             _repair(known.graph, self.tree, known.touched_since(self._revision), known.scratch)
-            self._revision = known.revision
+        self._revision = known.revision
 
 
 @inner

@@ -15,6 +15,7 @@ class Clearance:
         self._highest = float(highest)
         self._fall = highest / reach  # per unit of length
         self._revision = 0
+        self._overrides = 0
         self._tolls = np.zeros(len(known), np.float32)
         self._is_queued = np.zeros(len(known), bool)
 
@@ -22,7 +23,12 @@ class Clearance:
         """[place] -> the share by which a step onto it seems dearer."""
         known = self.known
         if self._revision < known.revision:
-            touched = known.touched_since(self._revision)
+            if self._overrides < known.overrides:  # a wall may have come, or gone
+                self._overrides = known.overrides
+                self._tolls[:] = 0
+                touched = np.flatnonzero(known.cells == np.inf)
+            else:
+                touched = known.touched_since(self._revision)
             self._revision = known.revision
             _spread(
                 known.graph,

@@ -16,20 +16,27 @@ class OnFoot:
         self.router = Router(known)
 
     def route(self, known: KnownChart, errand: Errand) -> Iterator[int]:
+        return self._steps(known, errand, planned_at=known.revision)
+
+    def _steps(self, known: KnownChart, errand: Errand, planned_at: int) -> Iterator[int]:
+        """News may come even before the first step is asked for."""
         here = errand.source
         steps = iter(errand.known_path)
-        planned_at = known.revision
         while here != errand.target:
             step = next(steps, None) if planned_at == known.revision else None
             if step is None:
                 planned_at = known.revision
-                bid = self.router.on_foot(np.array([here], np.int64), targets_at([errand.target]))
-                if bid is None:
+                steps = iter(self._way(here, errand.target)[1:])
+                step = next(steps, None)
+                if step is None:
                     return
-                steps = iter(bid.path[1:])
-                step = next(steps)
             here = step
             yield here
+
+    def _way(self, source: int, target: int) -> list[int]:
+        """Empty if there is none."""
+        bid = self.router.on_foot(np.array([source], np.int64), targets_at([target]))
+        return [] if bid is None else bid.path
 
 
 class Beeline:

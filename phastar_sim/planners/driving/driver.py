@@ -64,6 +64,7 @@ class Driver(DrivingStrategy):
         self._savings = np.zeros(0)  # [arc] -> what it could save if found open, unless planned for
         self._blocked_since = inf  # when the itinerary was first known to be closed
         self._last_asked: Hashable = None
+        self._overrides = 0
 
     def replan(self, vehicle: Scout, now: float) -> bool:
         """Under a radio, a scout's driver has the vehicle's way as of their last contact."""
@@ -80,7 +81,9 @@ class Driver(DrivingStrategy):
 
         driven = min((places == vehicle.node).nonzero()[0], default=len(places))
         places, arcs, costs = places[driven:], arcs[driven:], costs[driven:]
-        if not len(places) or (known.graph.cost[arcs] > costs).any() or self._could_gain(costs):
+        is_spoiled = not len(places) or (known.graph.cost[arcs] > costs).any()
+        if is_spoiled or self._overrides < known.overrides or self._could_gain(costs):
+            self._overrides = known.overrides
             old_places = places
             places = np.array(self.way_from(vehicle.node), np.int64)
             arcs = known.prior.topology.arcs_along(places)

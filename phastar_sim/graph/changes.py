@@ -1,0 +1,241 @@
+"""A world that changes: what each step costs once streets and cells have closed, slowed or opened.
+
+A street's state is a factor on its charted cost. A cell's is a factor on the cell's own cost, which
+weighs in every step into it or out of it. A closed cell is a wall.
+"""
+
+from collections.abc import Iterable, Iterator
+from itertools import product
+from math import hypot, inf
+from typing import NamedTuple, cast
+
+import numpy as np
+
+from phastar_sim.core.arguments import real_number
+from phastar_sim.core.errors import PhastarError
+from phastar_sim.graph.labels import Cells
+from phastar_sim.graph.lattice import PlainGrid
+from phastar_sim.graph.places import Chart, Lattice, Places
+from phastar_sim.graph.world import World
+
+CELL = -1  # in place of a street's other end
+SLOWEST = 1e9  # of the factors
+
+Step = tuple[int, int]  # from one place to another
+
+
+class Change(NamedTuple):
+    """From this time on, the street from place u to place v, or the cell u, has this factor."""
+
+    time: float
+    u: int
+    v: int
+    factor: float  # 1 if it is open, and infinite if it is closed
+    one_way: bool = False  # the way back stays as it is
+
+
+class Price(NamedTuple):
+    cost: float
+    is_own: bool  # the street itself is closed or slow, whatever its cells are
+
+
+def cuts_corners(world: World, places: Places) -> bool:
+    """Whether a diagonal of this grid passes a wall, as it can where an obstacle took a cell."""
+    if isinstance(world, PlainGrid):
+        return False
+    assert places.of_node is not None
+    width = cast(Lattice, places.labels).width
+    u, v = places.of_node[world.edges].T
+    is_wall = ~cast(Cells, world.labels).free().ravel()
+    across = v % width - u % width
+    return bool(is_wall[u + across].any() or is_wall[v - across].any())
+
+
+class ChangingCosts:
+    """Only what has changed is kept. All else is as the world has it."""
+
+    def __init__(self, world: World, chart: Chart, places: Places) -> None:
+        assert places.of_node is not None
+        self.world = world
+        self.chart = chart if isinstance(chart, World) else None
+        self.labels = places.labels
+        self.lattice = places.labels if isinstance(places.labels, Lattice) else None
+        self.prices: dict[Step, Price] = {}  # it has both directions of a street, or neither
+
+        self._node_at = np.full(places.size, -1)
+        self._node_at[places.of_node] = np.arange(len(world))
+        self._corners_block = self.lattice is not None and not cuts_corners(world, places)
+        self._street_factors: dict[Step, float] = {}
+        self._cell_factors: dict[int, float] = {}
+
+    def check(self, change: Change) -> None:
+        """Raise unless the chart has what the change names, and the world its places."""
+        u, v = change.u, change.v
+        if change.factor < inf:
+            real_number("a slow street's factor", change.factor, least=1, most=SLOWEST)
+        for place in (u,) if v == CELL else (u, v):
+            if self._node_at[place] < 0:
+                (label,) = self.labels.of([place])
+                raise PhastarError(
+                    f"{label!r} is {'a wall in' if self.lattice else 'not in'} the world, so it "
+                    "cannot change: to open it later, keep it in the world and close it at time 0"
+                )
+        if v == CELL and self.lattice is None:
+            raise PhastarError("only a grid has cells: name a street by both its ends")
+        if v != CELL and min(self.usual_cost(u, v), self.usual_cost(v, u)) == inf:
+            raise PhastarError("no street joins {!r} and {!r}".format(*self.labels.of([u, v])))
+        if change.one_way and not (self.world.directed or getattr(self.chart, "directed", False)):
+            raise PhastarError("this map's streets are two-way, so they change in both directions")
+
+    def apply(self, change: Change) -> list[Step]:
+        """Returns the steps whose prices it has set."""
+        u, v = change.u, change.v
+        if v == CELL:
+            self._cell_factors[u] = change.factor
+            steps = list(self._steps_around(u))
+        else:
+            steps = [(u, v), (v, u)]
+            self._street_factors |= dict.fromkeys(steps[: 2 - change.one_way], change.factor)
+        for step in steps:
+            self.prices[step] = self._price(*step)
+        return steps
+
+    def cell_cost(self, cell: int) -> float:
+        """For a unit of length."""
+        return _times(self._own_cost(cell), self._cell_factors.get(cell, 1.0))
+
+    def usual_cost(self, u: int, v: int) -> float:
+        """What a step costs while all is open."""
+        if self.chart is None:
+            return self._by_cells(u, v)
+        if self.lattice is None:
+            return _cost_in(self.chart, u, v)
+        nodes = map(self.chart.labels.find, self.labels.of([u, v]))
+        return _cost_in(self.chart, *(-1 if node is None else node for node in nodes))
+
+    def first_cost(self, u: int, v: int) -> float:
+        """What a step cost before any change."""
+        return _cost_in(self.world, self._node_at.item(u), self._node_at.item(v))
+
+    def first_factor(self, u: int, v: int) -> float:
+        """The same, as a factor on its usual cost."""
+        first, usual = self.first_cost(u, v), self.usual_cost(u, v)
+        if first == inf:
+            return inf
+        return min(SLOWEST, first / usual) if 0 < usual < first else 1.0
+
+    def _price(self, u: int, v: int) -> Price:
+        usual = self.usual_cost(u, v)
+        factor = self._street_factors.get((u, v))
+        of_street = self.first_cost(u, v) if factor is None else _times(usual, factor)
+        is_own = of_street > usual * (1 + 1e-9)
+        return Price(_times(of_street, self._factor_of_cells(u, v)), is_own)
+
+    # On a grid
+
+    def _factor_of_cells(self, u: int, v: int) -> float:
+        factors = self._cell_factors
+        if not factors:
+            return 1.0
+        touched = (u, v, *self._beside(u, v)) if self._corners_block else (u, v)
+        if any(factors.get(cell) == inf for cell in touched):
+            return inf
+        at_first = self._own_cost(u) + self._own_cost(v)
+        return (self.cell_cost(u) + self.cell_cost(v)) / at_first if 0 < at_first < inf else 1.0
+
+    def _own_cost(self, cell: int) -> float:
+        node = self._node_at.item(cell)
+        if node < 0:
+            return inf
+        return 1.0 if self.world.cell_costs is None else self.world.cell_costs.item(node)
+
+    def _by_cells(self, u: int, v: int) -> float:
+        lattice = cast(Lattice, self.lattice)
+        (y, x), (to_y, to_x) = divmod(u, lattice.width), divmod(v, lattice.width)
+        length = hypot(to_x - x, to_y - y)
+        if not 0 < length < (1.5 if lattice.diagonals else 1.1):
+            return inf
+        if self._corners_block and inf in map(self._own_cost, self._beside(u, v)):
+            return inf
+        return length * lattice.side * (self._own_cost(u) + self._own_cost(v)) / 2
+
+    def _beside(self, u: int, v: int) -> Step:
+        """The two cells that a diagonal passes between. For a straight step, its own ends."""
+        width = cast(Lattice, self.lattice).width
+        across = v % width - u % width
+        return u + across, v - across
+
+    def _steps_around(self, cell: int) -> Iterator[Step]:
+        """Those into a cell and out of it, and the diagonals that pass it."""
+        lattice = cast(Lattice, self.lattice)
+        y, x = divmod(cell, lattice.width)
+        rows = [row for row in (y - 1, y + 1) if 0 <= row < lattice.height]
+        columns = [column for column in (x - 1, x + 1) if 0 <= column < lattice.width]
+        upright = [row * lattice.width + x for row in rows]
+        level = [y * lattice.width + column for column in columns]
+        pairs = [(cell, other) for other in upright + level]
+        if lattice.diagonals:
+            pairs += [(cell, row * lattice.width + col) for row, col in product(rows, columns)]
+            pairs += product(upright, level)
+        for u, v in pairs:
+            yield u, v
+            yield v, u
+
+
+def _times(cost: float, factor: float) -> float:
+    """What is closed costs infinity, even if it was free."""
+    return cost * factor if factor < inf else inf
+
+
+def _cost_in(world: World, u: int, v: int) -> float:
+    return dict(world.edges_from(u)).get(v, inf) if min(u, v) >= 0 else inf
+
+
+class History:
+    """All that some changes did, in their order. The world's *version* is the count of those made.
+
+    Attributes:
+        steps: A row for each time that a change set the price of a step, with its two places.
+        versions: For each of those rows, the version from which it holds.
+        costs: Likewise its cost.
+        is_own: Likewise whether the street itself was then closed or slow.
+        cells: The cell of each change that was to one.
+        cell_versions: For each of those, the version from which it holds.
+        cell_costs: Likewise what the cell then cost.
+    """
+
+    def __init__(self, costs: ChangingCosts, changes: Iterable[Change]) -> None:
+        of_steps = []
+        of_cells = []
+        for version, change in enumerate(changes, start=1):
+            costs.check(change)
+            of_steps += [(*step, version, *costs.prices[step]) for step in costs.apply(change)]
+            if change.v == CELL:
+                of_cells.append((change.u, version, costs.cell_cost(change.u)))
+
+        table = np.array(of_steps, float).reshape(-1, 5)
+        self.steps = table[:, :2].astype(np.int64)
+        self.versions = table[:, 2].astype(np.int64)
+        self.costs = table[:, 3]
+        self.is_own = table[:, 4].astype(bool)
+        table = np.array(of_cells, float).reshape(-1, 3)
+        self.cells, self.cell_versions = table[:, :2].astype(np.int64).T
+        self.cell_costs = table[:, 2]
+
+
+class AsOf:
+    """Finds which of a History's rows is in force, for a step or a cell that has a number."""
+
+    SPAN = 2**31  # more than any version
+
+    def __init__(self, numbers: np.ndarray, versions: np.ndarray) -> None:
+        keys = numbers.astype(np.int64) * self.SPAN + versions
+        self._order = np.append(np.argsort(keys, kind="stable"), -1)
+        self._keys = np.append(keys, -1)[self._order]
+
+    def rows(self, numbers: np.ndarray, versions: np.ndarray | int) -> np.ndarray:
+        """The latest row of each, up to its version; -1 if there is none so far."""
+        numbers = numbers.astype(np.int64)
+        wanted = numbers * self.SPAN + np.maximum(versions, 0)
+        found = np.searchsorted(self._keys[:-1], wanted, side="right") - 1
+        return np.where(self._keys[found] // self.SPAN == numbers, self._order[found], -1)
