@@ -13,6 +13,7 @@ from phastar_sim.graph.changes import CELL
 from phastar_sim.graph.geography.route_notices import notify_of_route
 from phastar_sim.graph.labels import Label
 from phastar_sim.graph.places import Chart
+from phastar_sim.knowledge.proofs.proof import Proof
 from phastar_sim.missions.tasks import Task
 from phastar_sim.records import data
 from phastar_sim.records.results import Run, TreeRun
@@ -26,7 +27,7 @@ def record_of(simulation: Simulation, task: Task, settings: Settings, chart: Cha
     """Before the simulation has ended, this is a record to draw, which `verify` would reject."""
     outcome = task.outcome(simulation)
     controller = outcome.channel.controller
-    bounds = _changes_of_bounds(outcome.channel.times, controller.proof.history())
+    bounds = _changes_of_bounds(outcome.channel.times, controller.proof)
 
     columns = list(zip(*simulation.moves, strict=True)) or [()] * 6
     agents, sources, targets, departs, arrives, aims = columns
@@ -91,8 +92,12 @@ def _accounts(simulation: Simulation, label: Callable[[int], Label]) -> list[dat
     ]
 
 
-def _changes_of_bounds(times: list[float], history: np.ndarray) -> list[data.Bounds]:
+def _changes_of_bounds(times: list[float], proof: Proof) -> list[data.Bounds]:
     """The bounds at the start, and at each instant when they moved. `times` are by revision."""
+    history = proof.history()
+    if times[1:2] != [0.0]:  # the first look took time
+        blank = type(proof)(proof.known.prior.known(), proof.question)
+        history = np.r_[[(0, *blank.bounds())], history]
     revisions = history[:, 0].astype(int)
     rows = np.column_stack([np.take(times, revisions), history[:, 1:]])
     is_last_of_instant = np.append(rows[1:, 0] > rows[:-1, 0], True)

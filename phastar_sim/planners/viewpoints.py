@@ -6,6 +6,7 @@ see a node that still matters. It gives up only when there is none.
 """
 
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from itertools import pairwise
 from math import inf
 from typing import NamedTuple
@@ -89,6 +90,8 @@ class Viewpoints:
         is_live = detours < inf
         if not is_live.any():
             return
+        if scout.range_left == inf and self.known.overrides:  # its way home may have closed
+            scout = replace(scout, home=scout.node)
         range_now = scout.range_left * MARGIN
         can_fill_up = scout.refuels and scout.fuel_rate and scout.node != scout.home
         range_when_full = scout.tank / scout.fuel_rate * MARGIN if can_fill_up else 0.0

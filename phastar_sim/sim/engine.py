@@ -126,10 +126,11 @@ class Simulation:
         """Ask, walk, look, report."""
         agent, channel, clock, lookout = role.agent, role.channel, self.clock, self.lookout
         stops_at_nodes = bool(agent.look_time or self.stops.on_arrival)
-        if is_kept_at_the_start:
-            yield from self.stops.at_the_start(role)
+        is_too_late = is_kept_at_the_start and (yield from self.stops.at_the_start(role))
         now = clock.now
-        while role.goes_on(now):
+        if is_too_late:
+            yield from self._lose(role) if now >= agent.fail_at else self._leave(role)
+        while not is_too_late and role.goes_on(now):
             if now >= agent.fail_at:
                 yield from self._lose(role)
                 break
@@ -213,10 +214,14 @@ class Simulation:
             agent.fail_at = min(agent.fail_at, clock.now)
 
     def _lose(self, role: Scouting) -> Process:
-        """The agent has failed or run dry. Others may take over its errand."""
+        """The agent has failed or run dry."""
+        role.agent.lost_at = min(role.agent.fail_at, self.clock.now)
+        yield from self._leave(role)
+
+    def _leave(self, role: Scouting) -> Process:
+        """The agent takes no more part. Others may take over its errand."""
         agent, objective = role.agent, role.objective
         now = self.clock.now
-        agent.lost_at = min(agent.fail_at, now)
         if objective.searching and objective.is_searching(now):
             role.channel.drop(agent)
             yield from self._decide(role, now)

@@ -44,7 +44,7 @@ class Stops:
         self.held: dict[Scouting, simpy.Process] = {}  # just now, each by a user's process
         self.last_ended = 0.0  # the time at which a hold or a wait to start did
 
-    def at_the_start(self, role: Scouting) -> Process:
+    def at_the_start(self, role: Scouting) -> Stop:
         """The agent has been set aside already, before anybody could give it an order."""
         agent, clock = role.agent, self.clock
         was_cut_short = yield from self._look(role)
@@ -56,8 +56,9 @@ class Stops:
                 self.last_ended = clock.now
         role.channel.take_back(agent, clock.now)
         if was_cut_short:
-            role.channel.drop(agent)  # it never sets out
+            role.channel.drop(agent)
         yield clock.timeout(0)  # all who are ready now are free before any decides
+        return was_cut_short
 
     def after_arrival(self, role: Scouting) -> Process:
         agent = role.agent

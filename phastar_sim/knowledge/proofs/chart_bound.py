@@ -6,16 +6,13 @@ bound, and the shortest over certain arcs is an upper bound.
 
 import numpy as np
 
-from phastar_sim.core.compiled import hot
-from phastar_sim.core.layout import Rows
 from phastar_sim.graph.bound import ROUNDING
 from phastar_sim.knowledge.directions import EITHER, FORWARD
 from phastar_sim.knowledge.known_chart import KnownChart
 from phastar_sim.knowledge.proofs import site_tree
 from phastar_sim.knowledge.proofs.distances import ChartDistances
 from phastar_sim.knowledge.proofs.incremental_astar import IncrementalAStar
-from phastar_sim.knowledge.proofs.proof import Bounds, Proof, Question, accept_tie, conclude
-from phastar_sim.knowledge.proofs.site_tree import SiteTree
+from phastar_sim.knowledge.proofs.proof import Bounds, Proof, Question, settle
 from phastar_sim.knowledge.proofs.tree_route import NOTHING_MISSING
 
 
@@ -61,7 +58,7 @@ class ChartBound(Proof):
             open_rows = rows[is_open[rows]]
             if len(open_rows):
                 self.search_from(site).raise_bounds(self.queries, open_rows, self._sites)
-        lower, upper, is_proved = _conclude(self.queries, self.question.tolerance, self.site_tree)
+        lower, upper, is_proved = settle(self.queries, self.question.tolerance, self.site_tree)
         self._history.append((self._revision, lower, upper))
         return is_proved
 
@@ -92,10 +89,3 @@ class ChartBound(Proof):
 
     def path(self, first: int, second: int) -> list[int]:
         return self._certain[first].path(self.known.sites[second])
-
-
-@hot
-def _conclude(queries: Rows, tolerance: float, tree: SiteTree) -> tuple[float, float, bool]:
-    for query in queries:
-        accept_tie(query)
-    return conclude(queries, tolerance, tree)

@@ -60,7 +60,18 @@ class PairBound(proof.Proof):
     def _catch_up(self) -> bool:
         if self.state.graph is not self.known.graph:
             self._grow(self.state.distances, self.state.unseen)
+        if not self.known.revision:
+            return self._before_any_sighting()[2]
         return _follow(self.state, self._bounds, self.site_tree)
+
+    def _before_any_sighting(self) -> tuple[float, float, bool]:
+        """As `proof.conclude`. A hidden edge could join any two sites."""
+        sites = np.array(self.known.sites)
+        first, second = sites[self.queries["first"]], sites[self.queries["second"]]
+        gaps = self.known.positions(first) - self.known.positions(second)
+        self.queries["lower_bound"] = self.known.bound.over(gaps)
+        self.queries["upper_bound"] = np.where(first == second, 0.0, np.inf)
+        return proof.settle(self.queries, self.question.tolerance, self.site_tree)
 
     def _grow(self, from_sites: Distances, unseen: NodeSet) -> None:
         """Give every array the capacity that the map now has."""
@@ -80,6 +91,8 @@ class PairBound(proof.Proof):
 
     def bounds(self) -> proof.Bounds:
         self.is_complete()
+        if not self._revision:
+            return proof.Bounds._make(self._before_any_sighting()[:2])
         return proof.Bounds._make(self._bounds[self._revision - 1].item())
 
     def history(self) -> np.ndarray:

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from phastar_sim.core.compiled import inner
+from phastar_sim.core.compiled import hot, inner
 from phastar_sim.core.layout import Layout, Rows
 from phastar_sim.graph.bound import ROUNDING
 from phastar_sim.knowledge.directions import EITHER, FORWARD, WALKING
@@ -143,6 +143,14 @@ def accept_tie(query: np.record) -> None:
     """A hidden path that only ties with the known one changes nothing, so the bounds have met."""
     if query.lower_bound >= query.upper_bound * (1 - ROUNDING):
         query.lower_bound = query.upper_bound
+
+
+@hot
+def settle(queries: Rows, tolerance: float, tree: SiteTree) -> tuple[float, float, bool]:
+    """As `conclude`, once ties are accepted."""
+    for query in queries:
+        accept_tie(query)
+    return conclude(queries, tolerance, tree)
 
 
 @inner
