@@ -38,9 +38,13 @@ class RouteFinder(TaskAllocation[None]):
 
     def outlook(self, team: Team) -> Outlook:
         """A gap in the route is thought to be as long as the longest link."""
-        floors = self.queries["floor"]
-        trip = floors[floors < np.inf].max(initial=0) or 1.0
+        trip = self.usual_edge()
         return Outlook(trip, trip, trip)
+
+    def usual_edge(self) -> float:
+        """The longest link stands in for it, since a gap is crossed mostly on old ground."""
+        floors = self.queries["floor"]
+        return floors[floors < np.inf].max(initial=0) or 1.0
 
     def effort(self, scout: Scout) -> float:
         return 1.0

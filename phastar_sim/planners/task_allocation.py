@@ -19,6 +19,7 @@ from phastar_sim.planners.team import Bid, Errand, Order, Scout, Strategy, Team
 from phastar_sim.planners.viewpoints import Viewpoints
 
 OVERRUN = 1.2  # the shared work is thought to be at least this many times what is done of it
+IN_TIME = 2.0  # an agent is counted on if it starts within this many times a trip's duration
 PATIENCE = 2.0  # an agent does not set out on a way this many times the time that seems to be left
 MOVERS_PER_SIGHTING = 4  # with n under way, the idle are asked again after n / 4 sightings
 
@@ -54,14 +55,16 @@ class _Kind(NamedTuple):
     idle_rate: float
     sensor_range: float | None
     flying: bool
+    look_time: float
 
     @classmethod
     def of(cls, scout: Scout) -> "_Kind":
-        return cls(scout.speed, scout.fuel_rate, scout.idle_rate, scout.sensor_range, scout.flying)
+        fuel = scout.fuel_rate, scout.idle_rate
+        return cls(scout.usual_speed, *fuel, scout.sensor_range, scout.flying, scout.look_time)
 
 
 class TaskAllocation(Strategy, ABC, Generic[Intent]):
-    """A planner of ours adds the three abstract methods."""
+    """A planner of ours adds the four abstract methods."""
 
     def __init__(self, proof: Proof, time_weight: float = 0.5, auto: bool = False) -> None:
         """With `auto`, the cost alone decides how many scouts move."""
@@ -74,6 +77,7 @@ class TaskAllocation(Strategy, ABC, Generic[Intent]):
         self.accepted: dict[int, Intent] = {}
         self.to_viewpoints: set[int] = set()  # those whose latest bid was not the planner's
         self._out_of_range: set[int] = set()  # those for whom there was nothing to do but go home
+        self.now = 0.0
         self._has_met = False
         self._weighed_at = -1  # a revision
         self._ask_all_at = 0  # until this revision, only those who arrive are asked
@@ -89,6 +93,10 @@ class TaskAllocation(Strategy, ABC, Generic[Intent]):
     def effort(self, scout: Scout) -> float:
         """How far this agent travels, for each unit that a walker without a sensor would."""
 
+    @abstractmethod
+    def usual_edge(self) -> float:
+        """What an edge typically costs. A scout on new ground looks about once for each."""
+
     @cached_property
     def viewpoints(self) -> Viewpoints:
         return Viewpoints(self.proof)
@@ -102,6 +110,7 @@ class TaskAllocation(Strategy, ABC, Generic[Intent]):
     # Handing out errands
 
     def assign(self, team: Team, now: float) -> list[Order]:
+        self.now = now
         if not self._has_met:
             self.meet(team)
         orders = self._errands(self._to_be_asked(team, now), team)
@@ -187,7 +196,9 @@ class TaskAllocation(Strategy, ABC, Generic[Intent]):
     def _cost_of_sending(self, scout: Scout, distance: float, team: Team) -> float:
         """The cost of getting there, and of the work that the scout will go on to do."""
         if team.busy and self._weighs_agents:
-            is_too_late = distance / scout.speed > PATIENCE * self._work_left / self._rate_of_movers
+            is_too_late = (
+                distance / scout.usual_speed > PATIENCE * self._work_left / self._rate_of_movers
+            )
             if is_too_late:  # the others will have finished by then
                 return np.inf
         work = self._work_prices[scout.index] * self._work_left
@@ -233,6 +244,7 @@ class TaskAllocation(Strategy, ABC, Generic[Intent]):
         """Take in what never changes about the team."""
         scouts = team.scouts
         self._has_met = True
+        self._last_start = max(scout.start_at for scout in scouts)
         self._is_mixed = len(set(map(_Kind.of, scouts))) > 1
         self._weighs_agents = self._is_mixed or self.auto
         if not (self._weighs_agents or team.return_home):
@@ -241,7 +253,8 @@ class TaskAllocation(Strategy, ABC, Generic[Intent]):
         is_hasty = team.moving == len(scouts) > 1 and not self.auto
         self._weight_of_time = weight = 1.0 if is_hasty else float(self.time_weight)
 
-        self._speeds = np.array([scout.speed for scout in scouts])
+        self._speeds = np.array([scout.usual_speed for scout in scouts])
+        self._look_times = np.array([scout.look_time for scout in scouts])
         self._fuel_rates = np.array([scout.fuel_rate for scout in scouts])
         self._workers = team_size.WORKER.rows(len(scouts))
         self._workers["idle_rate"] = [scout.idle_rate for scout in scouts]
@@ -264,6 +277,8 @@ class TaskAllocation(Strategy, ABC, Generic[Intent]):
             self._rates[:] = self._speeds / efforts
             self._workers["thirst"] = self._fuel_rates * efforts
             self._work_prices: list[float] = (self._travel_prices * efforts).tolist()
+            if self._look_times.any():
+                self._add_looking(efforts * self._look_times / self.usual_edge())
         trip, shared, self._work_left = map(float, self.outlook(team))
         if self._weighs_agents:
             self._job = team_size.Job(trip, shared, self._weight_of_time, self.auto)
@@ -272,7 +287,32 @@ class TaskAllocation(Strategy, ABC, Generic[Intent]):
                 self._workers, self._present, len(team.busy), self._job
             )
 
+    def _add_looking(self, looking: np.ndarray) -> None:
+        """`looking` has the time for which each agent stands, for a unit of work."""
+        workers = self._workers
+        share_moving = 1 / (1 + looking * self._rates)
+        self._rates *= share_moving
+        workers["burn"] = share_moving * (self._fuel_rates * self._speeds - workers["idle_rate"])
+        self._work_prices = (self._work_prices + self._weight_of_time * looking).tolist()
+
     # For the planners
+
+    def most_moving(self, team: Team) -> int:
+        """How many may be moving, of those who have started or will do so in time to help."""
+        if self._last_start <= self.now:
+            return team.moving
+        reach = IN_TIME * self.outlook(team).trip
+        speeds = map(self.speed_on_new_ground, team.scouts)
+        head_starts = [scout.start_at - self.now for scout in team.scouts]
+        in_time = [wait * speed <= reach for wait, speed in zip(head_starts, speeds, strict=True)]
+        return min(team.moving, sum(in_time))
+
+    def speed_on_new_ground(self, scout: Scout) -> float:
+        """Where it has to stop and look at every node."""
+        speed = scout.usual_speed
+        return (
+            speed / (1 + scout.look_time * speed / self.usual_edge()) if scout.look_time else speed
+        )
 
     def peers(self, scout: Scout, team: Team) -> Sequence[Scout]:
         """Those under way whose errands this scout leaves to them. It takes over from the slow."""
@@ -289,7 +329,7 @@ class TaskAllocation(Strategy, ABC, Generic[Intent]):
     def likely_moving(self, scout: Scout, team: Team) -> int:
         """How many, of this scout's peers and itself, are likely to be moving."""
         if not self._weighs_agents:
-            return team.moving
+            return self.most_moving(team)
         return team_size.likely_movers(
             self._workers, self._present, scout.index, team.moving, self._job
         )

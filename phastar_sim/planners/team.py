@@ -76,6 +76,11 @@ class Traits:
     look_time: float = 0.0
     speed_noise: float = 0.0
 
+    @property
+    def usual_speed(self) -> float:
+        """Over many moves, which `speed_noise` delays."""
+        return self.speed / (1 + self.speed_noise / 2)
+
 
 @dataclass(slots=True, eq=False, kw_only=True)
 class Scout(Traits):

@@ -37,7 +37,7 @@ from phastar_sim.planners.charted.clearance import Clearance
 from phastar_sim.planners.charted.router import PLAIN, TARGET, Prices, Router, targets_at
 from phastar_sim.planners.charted.strides import Strides
 from phastar_sim.planners.task_allocation import Outlook, TaskAllocation, standing_at
-from phastar_sim.planners.team import Bid, Order, Scout, Team
+from phastar_sim.planners.team import Bid, Scout, Team
 
 SHUNNED = 1e3  # so dear that an uncertain arc is taken only where there is no other way
 
@@ -92,7 +92,6 @@ class Prospector(TaskAllocation[Claim]):
         self.regions = rough_terrain.Regions(proof, self.tuning.fresh)
         self.strides = Strides(self.known, self.tuning.stride)
         self.clearance: Clearance | None = None
-        self._now = 0.0
 
     def meet(self, team: Team) -> None:
         super().meet(team)
@@ -107,10 +106,6 @@ class Prospector(TaskAllocation[Claim]):
         goes_on = scout.index in self.to_viewpoints or self.strides.is_midway(scout)
         return goes_on or super().keeps(scout)
 
-    def assign(self, team: Team, now: float) -> list[Order]:
-        self._now = now
-        return super().assign(team, now)
-
     def bid(self, scouts: Sequence[Scout], team: Team) -> Bid | None:
         peers = self.peers(scouts[0], team)
         self.claims.heed(peers)
@@ -118,7 +113,7 @@ class Prospector(TaskAllocation[Claim]):
         if self._are_taking_turns(scouts, peers):
             self.claims.doubt += self.tuning.turns_share
         is_rough = self.known.roughness() > self.tuning.rough
-        sweeps_regions = is_rough and (scouts[0].flying or team.moving > 1)
+        sweeps_regions = is_rough and (scouts[0].flying or self.most_moving(team) > 1)
 
         for query in self._queries_in_order(scouts[0]):
             if sweeps_regions and (bid := self._into_region(query, scouts, peers)):
@@ -192,9 +187,10 @@ class Prospector(TaskAllocation[Claim]):
         if way is None:
             return None
         scout = standing_at(way.path[0], scouts)
+        duration = way.distance / self.speed_on_new_ground(scout)
         if due is None:
-            due = self._now + self.tuning.patience * way.distance / scout.speed
-        elif self._now + way.distance / scout.speed > due:
+            due = self.now + self.tuning.patience * duration
+        elif self.now + duration > due:
             due = OVERDUE
         place = way.path[-1]
         claim = Claim(route, self._claim_width(scout), place, place, len(targets), due)
@@ -308,6 +304,9 @@ class Prospector(TaskAllocation[Claim]):
         floors = self.queries["floor"]
         trip = max(floors[floors < inf].max(initial=0), self.known.usual_edge)
         return Outlook.of(trip, self.tuning.shared * trip, team)
+
+    def usual_edge(self) -> float:
+        return self.known.usual_edge
 
     def effort(self, scout: Scout) -> float:
         cost_on_foot = self.known.cost_per_length(flying=False)

@@ -93,7 +93,10 @@ class Driver(DrivingStrategy):
             if self.heeds_risks:
                 self._savings = self._savings_beside(places, arcs)
         leaves = max(min(now, vehicle.heard_at), vehicle.arrives)
-        times = np.concatenate([[leaves], costs / vehicle.speed]).cumsum()
+        durations = costs / vehicle.usual_speed
+        if vehicle.look_time:
+            durations += vehicle.look_time * ~known.seen[places[1:]]
+        times = np.concatenate([[leaves], durations]).cumsum()
         self.itinerary = Itinerary(places, arcs, costs, times)
         self._blocked_since = inf
         return len(places) > 0
@@ -169,7 +172,7 @@ class Driver(DrivingStrategy):
         if bid is None:
             return []
         vehicle_is_there = times[places == bid.path[-1]].item(0)
-        is_in_time = now + bid.distance / scout.speed < vehicle_is_there
+        is_in_time = now + bid.distance / scout.usual_speed + scout.look_time < vehicle_is_there
         return bid.path if is_in_time or scout.sensor_range else []
 
     def _way_to_warn(self, scout: Scout, spare_time: np.ndarray) -> list[int]:
@@ -183,4 +186,5 @@ class Driver(DrivingStrategy):
     def time_to_see(self, scout: Scout, places: np.ndarray | int) -> np.ndarray:
         """The least time in which a scout could see each place, from where it stands."""
         lengths = np.maximum(0, self.known.flight(scout.node, places) - (scout.sensor_range or 0))
-        return lengths * (1 if scout.flying else self.known.bound.scale) / scout.speed
+        costs = lengths * (1 if scout.flying else self.known.bound.scale)
+        return costs / scout.speed + scout.look_time

@@ -227,6 +227,9 @@ class Pincer(TaskAllocation[Heading]):
         trip = max(length * cost_per_length, edge)
         return Outlook.of(trip, self.tuning.shared_per_edge * trip * trip / edge, team)
 
+    def usual_edge(self) -> float:
+        return targets.usual_costs(self.known.graph, self._totals)[0]
+
     def effort(self, scout: Scout) -> float:
         edge, cost_per_length = targets.usual_costs(self.known.graph, self._totals)
         edges_spanned = 1 + (scout.sensor_range or 0) * cost_per_length / edge

@@ -171,7 +171,7 @@ class LoneController(Controller):
         lost = []
         soonest_due = inf
         for peer in self._peers:
-            due = max(peer.heard_at, peer.arrives) + silence / peer.speed
+            due = max(peer.heard_at, peer.arrives) + silence / self._speed_at_work(peer)
             if due < now:
                 lost.append(peer.index)
                 continue
@@ -181,6 +181,11 @@ class LoneController(Controller):
         self.asks_again_at = nextafter(soonest_due, inf)
         by_peers = sum([broadcast.travelled for broadcast in self._heard if broadcast])
         return replace(team, busy=busy, lost=lost, travelled=team.travelled + by_peers)
+
+    def _speed_at_work(self, peer: Scout) -> float:
+        if isinstance(self.strategy, TaskAllocation):
+            return self.strategy.speed_on_new_ground(peer)
+        return peer.usual_speed
 
     def _way_back(self) -> Errand | None:
         """To the agent's post, or else to a node in range of the base; None once it is there."""
