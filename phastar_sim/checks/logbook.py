@@ -252,13 +252,16 @@ class Logbook:
             duration = cost / traits.speed * self.run._slowdowns.item(number)
             require_equal(f"the arrival of {name}", move.arrive, move.depart + duration)
             in_time = move.depart < self.run.time or move.arrive <= self.run.time
-            require(in_time, f"{name} is too late")
+            require(in_time or (self._is_vehicle(move) and self.run.changes), f"{name} is too late")
             trips.append(Trip(move.depart, move.arrive, cost, duration, move.source == home))
             homeward = self.run.aims[number] == home
             if not (homeward and self.run.settings.return_home):  # that never waits for its turn
                 self.legs.append((move.depart, min(move.arrive, end)))
             here, free_at = move.target, move.arrive
         return trips
+
+    def _is_vehicle(self, move: Move) -> bool:
+        return isinstance(self.run, results.DriveRun) and move.agent == 0
 
     def _dearest_step(self, agent: int, label: Label) -> float:
         """No move from here could cost this agent more."""
@@ -293,12 +296,11 @@ class Logbook:
             u, v = map(self.world.labels.find, (move.source, move.target))
             if u is None or v is None:
                 return inf
-            is_vehicle = isinstance(self.run, results.DriveRun) and move.agent == 0
             ahead = dict(self.world.edges_from(u)).get(v, inf)
             behind = dict(self.world.edges_into(u)).get(v, inf)
             if version := bisect_right(self._changes_after, number):
                 ahead, behind = cast(ChartedEdges, self.edges).both_ways(source, target, version)
-            if is_vehicle or (self.traffic.binds_scouts and ahead < inf):
+            if self._is_vehicle(move) or (self.traffic.binds_scouts and ahead < inf):
                 return ahead
             return min(ahead, behind)
         if isinstance(lattice := self.places.labels, Lattice):

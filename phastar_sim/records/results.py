@@ -211,7 +211,8 @@ class DriveRun(PathRun):
         return (arrives - leaves) * speed
 
     def _held_against_the_truth(self) -> Self:
-        if self.status == "unreachable" and self._changed.has_way_on(self.path, self.goal):
+        begun = [self.start, *(move.target for move in self.moves if move.agent == 0)]
+        if self.status == "unreachable" and self._changed.has_way_on(begun, self.goal):
             return replace(self, status="stopped", stopped_by="outdated")
         return self
 

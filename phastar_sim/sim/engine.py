@@ -26,7 +26,7 @@ from phastar_sim.sim.stops import OnArrival, Stops
 Progress = Callable[[float, int], object]  # is told the clock and the number of nodes explored
 # The agent, source, target, depart, arrive, and the agent's aim. A named tuple would be slower.
 LoggedMove = tuple[int, int, int, float, float, int]
-DEPART, ARRIVE = 3, 4
+DEPART = 3
 
 MOVES_PER_REPORT = 100
 PATIENCE = 100_000  # moves that show nothing new, before circles are suspected
@@ -258,10 +258,12 @@ class Simulation:
         else:  # the clock may have run on, while agents waited for news in vain
             self.time = float(min(self.clock.now, self._time_of_last_event()))
         late = bisect_left(self.moves, self.time, key=itemgetter(DEPART))
-        self.dropped = [
-            n for n in range(late, len(self.moves)) if self.moves[n][ARRIVE] > self.time
-        ]
-        self.moves[late:] = [move for move in self.moves[late:] if move[ARRIVE] <= self.time]
+        committed = self.objective.committed if self.changes and self.changes.log else None
+        for number, (index, *_, arrives, _) in enumerate(self.moves[late:], late):
+            if arrives > self.time and index != committed:
+                self.dropped.append(number)
+        for number in reversed(self.dropped):
+            del self.moves[number]
         for agent in self.agents:
             if agent.fail_at < self.time:  # its process had ended by then
                 agent.lost_at = min(agent.lost_at, agent.fail_at)

@@ -14,6 +14,8 @@ from phastar_sim.sim.dispatcher import Dispatcher
 class Objective:
     """By default the run ends once the planner has finished, or a budget is spent."""
 
+    committed: int | None = None  # an agent whose last move counts, even if it only just began
+
     def __init__(self, channel: Dispatcher) -> None:
         self.channel = channel
         self.max_time = channel.team.max_time
@@ -76,6 +78,7 @@ class UntilArrived(Objective):
             self.status = "arrived" if vehicle.arrives <= vehicle.lost_at else "stopped"
         elif not self.driver.replan(channel.team.scouts[VEHICLE], now):
             self.status = "unreachable"
+            self.committed = VEHICLE  # it is from the end of that move that there is no way
         if self.status != "stopped" or vehicle.lost_at <= now:
             self.stop_searching(now)
         return self.searching
