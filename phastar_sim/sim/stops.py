@@ -103,15 +103,18 @@ class Stops:
             return
         agent, channel, clock = role.agent, role.channel, self.clock
         process = clock.process(visit)
-        yield process | Appointment(clock, clock.now, AFTER_ALL)
-        if process.processed:  # a hold that takes no time leaves no trace
+        # Nobody waits for the process itself, so that an error in it ends the run as it is.
+        done = clock.event()
+        process.callbacks.append(lambda _: done.succeed())
+        yield done | Appointment(clock, clock.now, AFTER_ALL)
+        if done.processed:  # a hold that takes no time leaves no trace
             return
 
         hold = LoggedHold(agent.index, agent.node, clock.now)
         self.holds.append(hold)
         self.held[role] = process
         channel.set_aside(agent, clock.now, may_lose_errand=role.objective.is_searching(clock.now))
-        was_cut_short = yield from self._stand(role, process, has_news=True)
+        was_cut_short = yield from self._stand(role, done, has_news=True)
         del self.held[role]
         hold.end = self.last_ended = clock.now
         if was_cut_short and process.is_alive:

@@ -32,10 +32,10 @@ ALONE = {
     "sweep": "c1f92310",
 }
 WITH_ORDERS = {
-    "pincer": "359b164b",
-    "wina": "219494a5",
-    "prospector": "3a38923d",
-    "lazy": "080d85c0",
+    "pincer": "b544d1e0",
+    "wina": "8cce8c95",
+    "prospector": "1dc98c4f",
+    "lazy": "02a7502c",
 }
 
 

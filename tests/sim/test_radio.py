@@ -256,8 +256,12 @@ def test_what_cannot_work_is_refused(options, complaint):
 def test_a_range_needs_coordinates_and_no_loop_may_see_for_all():
     with pytest.raises(ps.PhastarError, match="radio_range needs coordinates"):
         ps.explore(ps.World.from_edges([(0, 1)], costs=[1]), 0, 1, radio_range=1)
+    mission = ps.begin(CORRIDOR, 0, 10, pheromones=True)
+    for name in "known", "team", "free", "room":
+        with pytest.raises(ps.PhastarError, match="a loop that gives orders"):
+            getattr(mission, name)
     with pytest.raises(ps.PhastarError, match="a loop that gives orders"):
-        ps.begin(CORRIDOR, 0, 10, pheromones=True)
+        mission.order(0, None)
     with pytest.raises(ps.PhastarError, match="a loop that gives orders"):
         ps.envs.scouts_env(world={"nodes": 20}, agents=2, radio_range=0.1)
 
