@@ -13,11 +13,11 @@ import numpy as np
 import shapely
 
 from phastar_sim.advice.report_rows import Row
-from phastar_sim.advice.street_index import Ends, ends_of
 from phastar_sim.advice.streets import StreetLog, StreetNews
 from phastar_sim.core.errors import brief
 from phastar_sim.graph.labels import is_position
 from phastar_sim.graph.world import World
+from phastar_sim.worlds.finding.street_index import Ends, ends_of
 from phastar_sim.worlds.shapes import placed_shapes
 from phastar_sim.worlds.streets_hit import reach_of_a_point
 from phastar_sim.worlds.typed_places import node_at, parse_node

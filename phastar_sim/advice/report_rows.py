@@ -5,7 +5,6 @@ from collections.abc import Hashable, Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from phastar_sim.advice.times import Timetable
 from phastar_sim.core.errors import PhastarError, brief
 from phastar_sim.core.keys import parse_value
 from phastar_sim.core.notices import notify
@@ -14,6 +13,7 @@ from phastar_sim.graph.attributes.headings import column_name, find
 from phastar_sim.graph.attributes.text_table import Table
 from phastar_sim.worlds.parsing.delimited import read_table
 from phastar_sim.worlds.parsing.rows import NoRows
+from phastar_sim.worlds.parsing.times import Timetable
 
 COLUMNS = ("scout", "at", "via", "street", "from", "to", "state", "map", "note")
 TIME_NAMES = ("time", "timestamp", "datetime", "date_time", "date/time")

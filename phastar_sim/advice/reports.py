@@ -10,8 +10,6 @@ from phastar_sim.advice import report_rows
 from phastar_sim.advice.cells import CellLog, CellNews
 from phastar_sim.advice.doubts import doubts_in
 from phastar_sim.advice.patches import Box, Cell, Patch
-from phastar_sim.advice.street_finder import Added, Meant, StreetFinder
-from phastar_sim.advice.street_index import Ends, Street
 from phastar_sim.advice.streets import StreetLog, StreetNews, StreetState
 from phastar_sim.advice.via import Vias, Way
 from phastar_sim.core.arguments import expect, real_number
@@ -21,6 +19,8 @@ from phastar_sim.core.reading import PathLike
 from phastar_sim.graph.labels import Label, as_label
 from phastar_sim.graph.states import factor_of
 from phastar_sim.graph.world import World
+from phastar_sim.worlds.finding.street_finder import Added, Meant, StreetFinder
+from phastar_sim.worlds.finding.street_index import Ends, Street
 from phastar_sim.worlds.readers.robot_maps import RobotMap, Seen, robot_map
 from phastar_sim.worlds.typed_places import node_at, parse_node
 

@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from phastar_sim.advice.street_index import Ends, Street, StreetIndex, ends_of
 from phastar_sim.core.notices import notify
 from phastar_sim.graph.states import state_of
 from phastar_sim.graph.world import World, with_details
 from phastar_sim.knowledge.chart_graph import ChartSighting
 from phastar_sim.knowledge.known_chart import ChartPrior
+from phastar_sim.worlds.finding.street_index import Ends, Street, StreetIndex, ends_of
 
 
 class StreetState(NamedTuple):

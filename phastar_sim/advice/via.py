@@ -14,11 +14,11 @@ from typing import NamedTuple, cast
 
 import scipy
 
-from phastar_sim.advice.street_index import Ends, StreetIndex, ends_of
 from phastar_sim.core.errors import PhastarError
 from phastar_sim.graph.arrays import trail
 from phastar_sim.graph.geography.naming import id_of, name_of
 from phastar_sim.graph.labels import Label
+from phastar_sim.worlds.finding.street_index import Ends, StreetIndex, ends_of
 from phastar_sim.worlds.typed_places import node_at, parse_nodes
 
 HASH_BYTES = 6

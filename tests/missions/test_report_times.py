@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import phastar_sim as ps
-from phastar_sim.advice.times import Timetable
+from phastar_sim.worlds.parsing.times import Timetable
 
 LINE = ps.World.from_edges([(0, 1)])
 

@@ -9,8 +9,6 @@ import numpy as np
 import scipy
 import shapely
 
-from phastar_sim.advice.roads import Road, Roads
-from phastar_sim.advice.street_index import Ends, Street, StreetIndex, ends_of
 from phastar_sim.core.errors import PhastarError, brief
 from phastar_sim.core.notices import notify
 from phastar_sim.graph.geography.locate import is_a_street, streets_of_crossing
@@ -18,6 +16,8 @@ from phastar_sim.graph.geography.naming import name_of
 from phastar_sim.graph.geography.street_lines import all_street_lines, street_ends
 from phastar_sim.graph.labels import Label
 from phastar_sim.graph.world import World
+from phastar_sim.worlds.finding.roads import Road, Roads
+from phastar_sim.worlds.finding.street_index import Ends, Street, StreetIndex, ends_of
 from phastar_sim.worlds.shapes import placed_shapes
 from phastar_sim.worlds.streets_hit import reach_of_a_point
 from phastar_sim.worlds.typed_places import is_a_name, node_at, parse_node

@@ -1,0 +1,1 @@
+"""Finds the streets that a report or a change names."""
