@@ -16,6 +16,7 @@ from phastar_sim.graph.geography.lines import Lines
 from phastar_sim.graph.geography.street_lines import all_street_lines, is_listed, street_ends
 from phastar_sim.graph.segments import Segments
 from phastar_sim.graph.world import World
+from phastar_sim.worlds.shapes import one_shape
 
 # Not low_water_crossing or boardwalk, which a flood covers; nor collapsed, abandoned or the like.
 BRIDGE_VALUES = {*YES, "bridge", "viaduct", "aqueduct", "cantilever", "covered", "movable"}
@@ -39,8 +40,8 @@ class Bridges(NamedTuple):
     unplaced: np.ndarray  # these have a bridge, but the file does not say where along them
 
 
-def bridges_over(world: World, water: shapely.Geometry, wet: np.ndarray) -> Bridges:
-    """Of the `wet` lines, those that the water touches only where they are bridges."""
+def bridges_over(world: World, outlines: np.ndarray, wet: np.ndarray) -> Bridges:
+    """Of the `wet` lines, those that the outlines touch only where they are bridges."""
     segments = world.segments
     if segments is None or segments.table is None or not len(wet):
         return Bridges(wet[:0], wet[:0])
@@ -56,6 +57,7 @@ def bridges_over(world: World, water: shapely.Geometry, wet: np.ndarray) -> Brid
     is_spared = np.array([WHOLE in spans[row] for row in rows.tolist()], bool)
 
     if not is_spared.all():
+        water = one_shape(world, outlines)
         lines = all_street_lines(world)
         ends = street_ends(world)
         extents = _extents(world, segments, row_of_segment)

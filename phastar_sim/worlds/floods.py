@@ -8,7 +8,7 @@ import shapely
 
 from phastar_sim.core.arguments import real_number
 from phastar_sim.graph.world import World, with_details
-from phastar_sim.worlds.bridges import bridges_over, count_of_bridges
+from phastar_sim.worlds.bridges import Bridges, bridges_over, count_of_bridges
 from phastar_sim.worlds.obstacles import without_streets
 from phastar_sim.worlds.shapes import (
     Obstacles,
@@ -17,6 +17,7 @@ from phastar_sim.worlds.shapes import (
     placed_shapes,
 )
 from phastar_sim.worlds.streets_hit import (
+    Hits,
     reach_of_a_line,
     reach_of_a_point,
     streets_hit,
@@ -41,29 +42,36 @@ def flooded(
     hits = streets_hit(world, shapes, within)
     if not len(hits.streets):
         check_near_the_map(world, shapes, "the flood")
-    remarks = _remarks_on_idle_shapes(world, shapes, hits.shapes, within)
+    remarks = remarks_on_idle_shapes(world, shapes, hits.shapes, within)
 
+    closed, bridges = closed_by(world, shapes, hits, closes_bridges)
+    if count := count_of_bridges(world, bridges.spared):
+        spared = "1 bridge is" if count == 1 else f"{count:,} bridges are"
+        remarks.append(f"{spared} spared, unless you give flood_bridges")
+    if count := count_of_bridges(world, bridges.unplaced):
+        remarks.append(
+            f"{count:,} with a bridge somewhere along them are among the closed, since OSMnx "
+            "has merged each with the road on either side: load the .osm file to spare them"
+        )
+    without_risks = with_details(world, risks=None)
+    return Flooded(without_streets(without_risks, closed, one_shape(world, shapes)), remarks)
+
+
+def closed_by(
+    world: World, shapes: np.ndarray, hits: Hits, closes_bridges: bool
+) -> tuple[np.ndarray, Bridges]:
+    """Which of the `street_lines` that some shapes hit are closed, and the bridges among them."""
     # A point or a line on a bridge says that the bridge itself is closed.
     is_outline = shapely.get_dimensions(shapes) == 2
     marked = hits.streets[~is_outline[hits.shapes]]
     wet = np.setdiff1d(hits.streets, marked)
-    if not closes_bridges:
-        bridges = bridges_over(world, one_shape(world, shapes[is_outline]), wet)
-        wet = np.setdiff1d(wet, bridges.spared)
-        if count := count_of_bridges(world, bridges.spared):
-            spared = "1 bridge is" if count == 1 else f"{count:,} bridges are"
-            remarks.append(f"{spared} spared, unless you give flood_bridges")
-        if count := count_of_bridges(world, bridges.unplaced):
-            remarks.append(
-                f"{count:,} with a bridge somewhere along them are among the closed, since OSMnx "
-                "has merged each with the road on either side: load the .osm file to spare them"
-            )
-    without_risks = with_details(world, risks=None)
-    left = without_streets(without_risks, np.r_[marked, wet], one_shape(world, shapes))
-    return Flooded(left, remarks)
+    bridges = Bridges(wet[:0], wet[:0])
+    if len(wet) and not closes_bridges:
+        bridges = bridges_over(world, shapes[is_outline], wet)
+    return np.r_[marked, np.setdiff1d(wet, bridges.spared)], bridges
 
 
-def _remarks_on_idle_shapes(
+def remarks_on_idle_shapes(
     world: World, shapes: np.ndarray, busy: np.ndarray, within: float | None
 ) -> list[str]:
     if not len(shapes):

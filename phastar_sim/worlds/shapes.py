@@ -51,18 +51,18 @@ def read_shapes(given: object, tests: Sequence[str] | None = None) -> Geometries
     """Of a file or a frame, only the features that pass the tests count."""
     if is_obstacle_file(given):
         with located(given):
-            return _checked(*readers.shapes_in_file(given, tests))
+            return valid_shapes(*readers.shapes_in_file(given, tests))
     if isinstance(given, GeoFrame):
         with located("the frame"):
-            return _checked(*readers.shapes_in_frame(given, tests))
+            return valid_shapes(*readers.shapes_in_frame(given, tests))
     if tests:
         raise PhastarError("flood_where tests attributes, and plain geometry has none")
-    return _checked(given if isinstance(given, list | tuple | np.ndarray) else [given])
+    return valid_shapes(given if isinstance(given, list | tuple | np.ndarray) else [given])
 
 
 def as_geometry(shapes: Iterable[Shape]) -> shapely.Geometry:
     """The union of some geometries or WKT texts, made valid."""
-    return shapely.union_all(_checked(shapes).shapes)
+    return shapely.union_all(valid_shapes(shapes).shapes)
 
 
 def obstacles_as_text(obstacles: object, tests: Sequence[str] | None = None) -> str:
@@ -80,7 +80,7 @@ def obstacles_as_text(obstacles: object, tests: Sequence[str] | None = None) -> 
     return str(whole.wkt) if crs is None else f"CRS={crs};{whole.wkt}"
 
 
-def _checked(parts: Iterable[object], crs: str | None = None) -> Geometries:
+def valid_shapes(parts: Iterable[object], crs: str | None = None) -> Geometries:
     """From geometries and WKT. A file's `crs` outranks one that the WKT names."""
     shapes = []
     systems = set()
@@ -112,9 +112,14 @@ def placed_shapes(
     world: World, given: object, what: str, tests: Sequence[str] | None = None
 ) -> np.ndarray:
     """The shapes in the map's own coordinates. `what`, such as "the flood", is for messages."""
+    return placed(world, read_shapes(given, tests), what)
+
+
+def placed(world: World, geometries: Geometries, what: str) -> np.ndarray:
+    """The same, for shapes that have been read."""
     if world.xy is None:
         raise PhastarError(f"{what} cannot be placed: that needs a world with coordinates")
-    shapes, crs = read_shapes(given, tests)
+    shapes, crs = geometries
     with located(what):
         moved = _in_own_coordinates(world, shapely.GeometryCollection(shapes), crs)
         return shapely.get_parts(moved)

@@ -41,6 +41,12 @@ class StreetIndex:
             self._between[ends] = parallel if parallel[1:] else [Street(ends)]
         return self._between[ends]
 
+    def rows_between(self, ends: Ends) -> list[int]:
+        """Of the chart's `streets`, in either direction."""
+        keys, order = self._rows_by_ends
+        key = ends[0] << 32 | ends[1]
+        return list(order[keys.searchsorted(key) : keys.searchsorted(key + 1)].tolist())
+
     def with_row(self, row: int) -> Street:
         """The street that a row of the chart's `streets` belongs to."""
         assert self.chart.streets is not None
@@ -109,11 +115,8 @@ class StreetIndex:
         listed = self.chart.streets
         if listed is None:
             return []
-        keys, order = self._rows_by_ends
-        key = ends[0] << 32 | ends[1]
-        rows = order[np.searchsorted(keys, key) : np.searchsorted(keys, key + 1)].tolist()
         groups = defaultdict(list)
-        for row in rows:
+        for row in self.rows_between(ends):
             bends = frozenset(map(tuple, listed.bends.line(row).round(3).tolist()))
             groups[self._name_of(row), bends].append(row)
         return list(groups.values())

@@ -1,4 +1,4 @@
-"""When each row of a table of reports was made, from times as people and spreadsheets write them.
+"""When each row of a table was made, from times as people and spreadsheets write them.
 
 A cell gives a span of time: an instant, a whole day, or all time if it is empty or unreadable.
 Some columns can be read in two ways, such as 3/4 and 4/3. That matters only between rows that
@@ -54,7 +54,7 @@ class Timetable:
 
     def __init__(self, dates: Sequence[str], times: Sequence[str]) -> None:
         self.texts = [f"{date} {time}".strip() for date, time in zip(dates, times, strict=True)]
-        readings = _readings(dates, times)
+        readings = readings_of(dates, times)
         # Rows are mostly typed in order, so the reading that agrees best with that comes first.
         self._readings = sorted(readings, key=_steps_back)
 
@@ -81,7 +81,7 @@ class Timetable:
         return [row for row, text in enumerate(self.texts) if text and spans[row] == ANY_TIME]
 
 
-def _readings(dates: Sequence[str], times: Sequence[str]) -> list[list[Span]]:
+def readings_of(dates: Sequence[str], times: Sequence[str]) -> list[list[Span]]:
     """Each way in which the whole column can be read."""
     if not any(dates) and (spans := _as_numbers(times)):
         return _with_wrap(spans)
