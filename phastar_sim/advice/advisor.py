@@ -31,6 +31,7 @@ from phastar_sim.graph.places import Lattice
 from phastar_sim.graph.road_rules import TWO_WAY, traffic_of
 from phastar_sim.graph.world import World, checked_world, with_details
 from phastar_sim.knowledge.known_chart import chart_prior, grid_prior
+from phastar_sim.missions.scenario import NO_CHANGES_IN_ADVICE
 from phastar_sim.missions.setup import resolve_setup, team_of
 from phastar_sim.missions.tasks import Task, task_for
 from phastar_sim.records import data, summary
@@ -100,6 +101,10 @@ class Advisor:
         occupied: float | None = None,
         **options: object,
     ) -> None:
+        if "changes" in options:
+            raise PhastarError(NO_CHANGES_IN_ADVICE)
+        if "on_arrival" in options:
+            raise PhastarError("an advisor keeps no clock, fuel or radio: leave on_arrival out")
         lists = [terminals, sources, targets, options.get("starts")]
         grid = None
         if not isinstance(chart, World) and is_robot_map(chart):

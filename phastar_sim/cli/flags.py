@@ -82,6 +82,9 @@ TRUTH = {
         float, "X", "How far from a flood's point or line the street that it closes may be."
     ),
     "flood_bridges": Flag(bool, "", "Let a flood's outline close bridges too."),
+    "changes": Flag(
+        list[str], "FILE", "When streets close, slow or reopen: a table, or shapes with a time."
+    ),
 }
 OUTPUTS = {
     "json": Flag(bool, "", "Print the result as JSON, and nothing else."),
@@ -107,11 +110,11 @@ OF_THE_PAPERS = "navigator", "window", "c1", "c2"
 SECTIONS = {
     "The map": ("world", "sites", *OF_STREETS, "resolution", "clearance", "crs"),
     "The team": ("agents", "speed", "sensor_range", "flying", "flyers", "moving", "starts"),
-    "What is really closed": (*TRUTH, "risk"),
+    "What is really closed": (*(name for name in TRUTH if name != "changes"), "risk"),
     "Output": tuple(OUTPUTS),
     "When to stop": ("tolerance", "max_fuel", "max_time"),
     "Fuel and failures": ("fuel_rate", "idle_rate", "tank", "return_home", "refuel", "fail_at"),
-    "Time and change": options.OF_TIME,
+    "Time and change": ("changes", *options.OF_TIME),
     "Radio": ("radio_range", "pheromones", "report_to"),
     "The planner": ("planner", "time_weight", "seed", *OF_THE_PAPERS, "risk_price"),
     "Generated maps": ("nodes", "drop", "shortcuts", "width", "height", "blocked"),
@@ -187,6 +190,8 @@ def _as_key(name: str, value: object) -> object:
         return _the_one(spelt, value, "give it once, as in id=4|7 for either, or a=1,b=2 for both")
     if name in SHAPES and isinstance(value, list):
         return _the_one(spelt, value, "put all the shapes in one file")
+    if name == "changes" and isinstance(value, list):
+        return _the_one(spelt, value, "put all the changes in one file")
     if not isinstance(value, str):
         return value
     is_a_share = name == "closed" and not value.strip().lower().startswith("risk")

@@ -1,11 +1,11 @@
 """A scenario: a world, the sites and the settings of one mission."""
 
 from contextlib import nullcontext
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain
 from typing import cast
 
-from phastar_sim.core.arguments import one_of, whole_number
+from phastar_sim.core.arguments import expect, one_of, real_number, whole_number
 from phastar_sim.core.errors import PhastarError, located
 from phastar_sim.core.keys import Keys
 from phastar_sim.core.notices import PhastarNotice, notify, silencing
@@ -18,8 +18,9 @@ from phastar_sim.missions import planners, world_spec
 from phastar_sim.missions.mission import Mission
 from phastar_sim.missions.tasks import ALL_SITE_KEYS, TASKS, PathTask, Task
 from phastar_sim.records.results import Run
-from phastar_sim.records.settings import Settings, checked_settings, settings_among
+from phastar_sim.records.settings import Settings, chart_for, checked_settings, settings_among
 from phastar_sim.sim.engine import Progress
+from phastar_sim.worlds.changes.timetable import AS_USUAL, Flooding, Timetable, read_timetable
 from phastar_sim.worlds.disrupt import ClosureCount, disrupt
 from phastar_sim.worlds.obstacles import widened
 from phastar_sim.worlds.options import as_tests
@@ -33,11 +34,15 @@ from phastar_sim.worlds.typed_places import is_site_file, parse_node, parse_node
 FLOODING = ("flood", "flood_where", "flood_within", "flood_bridges")
 DISRUPTING = ("closed", "slowed", "close_where", *FLOODING)
 DISRUPT_KEYS = (*DISRUPTING, "slowdown", "obstacles", "seed")
-MAP_KEYS = ("world", "chart", "disrupt", "risk", "scen", "row")
+MAP_KEYS = ("world", "chart", "disrupt", "risk", "changes", "scen", "row")
 KEYS = ["mission", *MAP_KEYS, *ALL_SITE_KEYS, *Settings.model_fields]
 COMMANDS = {"path": "run", "tree": "connect", "table": "survey", "drive": "drive"}
 RUN_BY = {mission: f"the command for it is phastar {name}" for mission, name in COMMANDS.items()}
 DEFAULT_COUNTS = {"terminals": 10, "sources": 3, "targets": 3}
+NO_CHANGES_IN_ADVICE = (
+    "an advisor has no true world to change: leave changes out, and report each closure once it "
+    "is known"
+)
 
 
 @dataclass(frozen=True)
@@ -53,6 +58,9 @@ class Scenario:
     disrupt: Keys | None = None  # with this, `world` is the chart
     risk: Risk | None = None  # of the chart's edges, as `with_risks` takes it
     title: str | None = None  # for its replays and its sheet
+    changes: object = None  # a file's name, plain rows, or a Timetable
+    flooding: Flooding = AS_USUAL  # for the shapes among the changes
+    may_change: bool = False  # even a rate of 0 counts, so that all of a sweep has one chart
 
     @classmethod
     def of(cls, keys: Keys, problem: Problem | None = None, for_advice: bool = False) -> "Scenario":
@@ -77,17 +85,28 @@ class Scenario:
         # Check now, before a large world is loaded in vain, all that does not need the world.
         checked_settings(settings | ({"starts": None, "moving": None} if "starts" in keys else {}))
         chart = keys.get("chart")
+        changes = keys.get("changes")
+        may_change = "changes" in keys or "change_rate" in keys
+        if for_advice and changes is not None:
+            raise PhastarError(NO_CHANGES_IN_ADVICE)
         disruption = keys.get("disrupt") or None
+        flooding = AS_USUAL
+        if changes is not None:
+            flooding = _flooding(disruption or {}, world)
+            if disruption and "obstacles" not in disruption:  # they are for the changes alone
+                disruption = {k: v for k, v in disruption.items() if k not in FLOODING} or None
         if disruption and chart not in (None, "grid"):
             raise PhastarError("under disrupt the world itself is the chart: leave chart out")
         risk = keys.get("risk")
-        has_a_map_as_chart = for_advice or (chart != "grid" and bool(chart or disruption))
+        has_a_chart = bool(chart or disruption or may_change)
+        has_a_map_as_chart = for_advice or (has_a_chart and chart != "grid")
         if risk is not None and not has_a_map_as_chart:
             raise PhastarError(
                 "risk belongs to a map as the chart, not to grid: give one, or leave chart out and "
                 'say what is closed with close_where, flood or closed="risk"'
             )
-        return cls(mission, world, sites, settings, problem, chart, disruption, risk)
+        scenario = cls(mission, world, sites, settings, problem, chart, disruption, risk)
+        return replace(scenario, changes=changes, flooding=flooding, may_change=may_change)
 
     @property
     def task(self) -> type[Task]:
@@ -119,12 +138,30 @@ class Scenario:
         with located("chart"):
             return world_spec.build_world(options | {"file": self.chart}, seed=0)
 
+    def read_changes(self) -> Timetable | None:
+        return None if self.changes is None else read_timetable(self.changes, self.flooding)
+
+    def takes_as_chart(self, world: World) -> bool:
+        """Whether the world, before anything is closed, is the scouts' chart.
+
+        Changes need a chart. Scouts that see or fly on a grid have one already: the bare grid.
+        """
+        if self.chart is not None:
+            return False
+        if self.disrupt or (self.may_change and self.risk is not None):
+            return True
+        if not self.may_change:
+            return False
+        team = settings_among(self.settings | {"starts": None, "moving": None})
+        return chart_for(world, None, team) is None
+
     def run(
         self, world: World, progress: Progress | None = None, site_seed: int | None = None
     ) -> Run:
         """With a `site_seed`, sites that are not given are drawn at random in any world."""
         run = self.begin(world, site_seed).finish(progress)
-        is_exact = run.status != "stopped" and not (run.settings.tolerance or self.disrupt)
+        is_as_published = not (self.disrupt or run.changes)
+        is_exact = run.status != "stopped" and is_as_published and not run.settings.tolerance
         if self.problem and is_exact and self.mission == "path":
             notify_of_other_length(self.problem, run.cost)
         return run
@@ -134,14 +171,14 @@ class Scenario:
         if self.problem and (wanted := self.problem.size) != size:
             raise PhastarError(f"the .scen row is for a map of size {wanted}, not {size}")
         starts = parse_nodes(world, as_typed(world, self.settings.get("starts")))
-        settings = self.settings | {"starts": starts}
+        settings = self.settings | {"starts": starts, "changes": self.read_changes()}
         # Sites come first, so that the true world cannot favour those that stay connected.
         chart = self.build_chart()
         sites = self.sites_in(world, site_seed)
         if self.risk is not None and not self.task.heeds_risks:
             notify('risks guide only a drive, though closed="risk" draws closures from them')
-        if self.risk is not None and self.disrupt:
-            world = with_risks(world, self.risk)
+        if self.takes_as_chart(world):
+            chart = world = world if self.risk is None else with_risks(world, self.risk)
         elif self.risk is not None:
             chart = with_risks(cast(World, chart), self.risk)
         if self.disrupt:
@@ -151,7 +188,6 @@ class Scenario:
             needless = [] if site_seed is None else [ClosureCount]
             with located("disrupt"), silencing(*needless):
                 seed = whole_number("seed", settings.get("seed", 0) if own is None else own)
-                chart = chart or world
                 disruption = self._with_clearance(self.disrupt, world)
                 disruption["seed"] = seed + of_instance
                 world = disrupt(world, **disruption)
@@ -205,6 +241,17 @@ def as_typed(world: World, given: object) -> object:
 
 def as_list(given: object) -> list[object]:
     return given if isinstance(given, list) else [given]
+
+
+def _flooding(disruption: Keys, world: Keys) -> Flooding:
+    where, within = disruption.get("flood_where"), disruption.get("flood_within")
+    bridges = disruption.get("flood_bridges", False)
+    return Flooding(
+        tests=None if where is None else as_tests("flood_where", where),
+        within=None if within is None else real_number("flood_within", within),
+        closes_bridges=expect(bridges, bool, "flood_bridges must be true or false"),
+        clearance=real_number("clearance", world.get("clearance", 0)),
+    )
 
 
 def _problem(keys: Keys) -> Problem | None:

@@ -24,6 +24,7 @@ from phastar_sim.missions.user_code import is_import, look_in
 from phastar_sim.missions.world_spec import ALL_KEYS, as_spec, relative_to
 from phastar_sim.records.results import Run
 from phastar_sim.sim.engine import Progress
+from phastar_sim.worlds.changes.plain_rows import is_a_file, plain_rows
 from phastar_sim.worlds.risks import is_layer
 from phastar_sim.worlds.shapes import is_obstacle_file
 from phastar_sim.worlds.typed_places import is_site_file
@@ -62,7 +63,28 @@ def tidy_keys(table: Mapping[str, object], folder: Path, extra: tuple[str, ...] 
         risks = keys["risk"] if isinstance(keys["risk"], list) else [keys["risk"]]
         risks = [relative_to(folder, risk, "risk") if is_layer(risk) else risk for risk in risks]
         keys["risk"] = risks if isinstance(keys["risk"], list) else risks[0]
+    if keys.get("changes") is not None:
+        keys["changes"] = _changes(keys["changes"], folder)
     return keys
+
+
+def _changes(given: object, folder: Path) -> object:
+    """A file's name; or plain rows, which may name files of shapes."""
+    if is_obstacle_file(given):
+        return relative_to(folder, given, "changes")
+    if isinstance(given, str):
+        return given  # WKT, which is refused when it is read
+
+    def placed(cell: object) -> object:
+        return relative_to(folder, cell, "changes") if is_a_file(cell) else cell
+
+    rows: list[object] = []
+    for row in plain_rows(given):
+        if isinstance(row, dict):
+            rows.append({heading: placed(cell) for heading, cell in row.items()})
+        else:
+            rows.append(list(map(placed, row)))
+    return rows
 
 
 def _disruption(table: object, folder: Path) -> Keys:

@@ -11,6 +11,8 @@ import numpy as np
 from phastar_sim.core.errors import PhastarError
 from phastar_sim.core.writing import as_json
 from phastar_sim.worlds import risks
+from phastar_sim.worlds.changes.columns import SHAPE_NAMES
+from phastar_sim.worlds.changes.plain_rows import is_a_file
 from phastar_sim.worlds.shapes import is_obstacle_file, obstacles_as_text
 from phastar_sim.worlds.typed_places import is_site_file
 
@@ -31,6 +33,8 @@ def is_path(key: str, value: object) -> bool:
         return is_obstacle_file(value) and not str(value).startswith(OBJECT)
     if key in ("sites", "terminals", "sources", "targets"):
         return is_site_file(value)
+    if key == "changes" or (key in SHAPE_NAMES and key not in PATH_KEYS):
+        return is_a_file(value)
     if key == "risk":
         return risks.is_layer(value)
     if key not in PATH_KEYS or not isinstance(value, str):

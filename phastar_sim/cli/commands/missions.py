@@ -82,4 +82,4 @@ def _with_its_files_noted(scenario: Scenario) -> Scenario:
     flood = (scenario.disrupt or {}).get("obstacles", "")
     if is_obstacle_file(flood):
         note_input(flood)
-    return replace(scenario, chart=scenario.build_chart())
+    return replace(scenario, chart=scenario.build_chart(), changes=scenario.read_changes())

@@ -15,20 +15,23 @@ import phastar_sim
 from phastar_sim.core.errors import PhastarError, located
 from phastar_sim.core.keys import Keys
 from phastar_sim.core.notices import PhastarNotice, silencing
+from phastar_sim.graph.changes import Change, ChangingCosts
 from phastar_sim.graph.geography.position_index import with_positions_of
-from phastar_sim.graph.places import Chart
+from phastar_sim.graph.places import Chart, places_in
 from phastar_sim.graph.road_rules import traffic_of
 from phastar_sim.graph.world import World, with_details, with_edges
 from phastar_sim.missions.planners import own_planner
 from phastar_sim.missions.scenario import Scenario
 from phastar_sim.missions.user_code import imported, is_import, look_in
 from phastar_sim.missions.world_spec import build_world
-from phastar_sim.records.settings import chart_for, settings_among
+from phastar_sim.records.settings import chart_for, check_for_changes, settings_among
 from phastar_sim.studies.design import Design, Job
 from phastar_sim.studies.executing.readings import rules_of, snapped_positions
 from phastar_sim.studies.executing.version import own_source
 from phastar_sim.studies.stored_keys import canonical, comparable, digest
 from phastar_sim.worlds.by_attribute import chart_under, closed_where, hazards_in
+from phastar_sim.worlds.changes.listed import read_changes
+from phastar_sim.worlds.changes.timetable import Timetable
 from phastar_sim.worlds.disrupt import disrupt
 from phastar_sim.worlds.options import as_tests
 from phastar_sim.worlds.risks import RiskSource, Zone, risk_sources, with_risks
@@ -100,6 +103,11 @@ def package_versions(source: str) -> dict[str, str]:
 class _Trial(NamedTuple):
     world: World  # the true world, but for random closures
     shaped: list[World]  # the worlds that shapes have acted on: a flood, or areas of risk
+    changes: list[Change]
+
+
+def _of_changes(scenario: Scenario) -> list[object]:
+    return [scenario.changes, scenario.flooding]
 
 
 class Inputs:
@@ -110,6 +118,7 @@ class Inputs:
         self._charts: dict[str, Chart] = {}
         self._shapes: dict[str, str] = {}  # as WKT
         self._risks: dict[str, list[RiskSource]] = {}
+        self._timetables: dict[str, Timetable | None] = {}
         self._hashes: dict[World, str] = {}
         self.own_planners: list[str] = []  # for each setting, what no planner's name stands for
         self.modules: dict[str, Module | None] = {}  # by the name of the planner or navigator
@@ -126,8 +135,10 @@ class Inputs:
             if kind not in samples:
                 samples[kind] = self.world(job) or build_world(scenario.world, job.world_seed)
             chart = chart_for(samples[kind], self.chart(job), settings_among(scenario.settings))
-            self.own_planners.append(own_planner(bool(chart or scenario.disrupt), scenario.mission))
-            trial = canonical([kind, scenario.disrupt, scenario.risk])
+            if scenario.takes_as_chart(samples[kind]):
+                chart = samples[kind]
+            self.own_planners.append(own_planner(chart is not None, scenario.mission))
+            trial = canonical([kind, scenario.disrupt, scenario.risk, *_of_changes(scenario)])
             if trial not in trials:
                 trials[trial] = self._tried(job, samples[kind], chart)
             self.readings.append(self._reading(job, trials[trial]))
@@ -151,21 +162,28 @@ class Inputs:
                     world = disrupt(charted, **certain)
             if keys.get("obstacles") is not None:
                 shaped.append(world)
-        return _Trial(world, shaped)
+        changes = []
+        if (timetable := self._timetable(job)) is not None:
+            check_for_changes(chart, settings_among(job.scenario.settings))
+            with silencing(PhastarNotice):  # the runs give these
+                costs = ChangingCosts(world, chart, places_in(world, chart))
+                changes = read_changes(costs, timetable)
+        return _Trial(world, shaped, changes)
 
     def _reading(self, job: Job, trial: _Trial) -> str | None:
         """A hash of what was made of the input, where the hashes of the files do not settle it."""
         with silencing(PhastarNotice):  # the runs give these
             snapped = snapped_positions(job, with_positions_of(trial.world, self.chart(job)))
         rules = [*rules_of(trial.world), *rules_of(self.chart(job))]
-        if not (snapped or rules or trial.shaped):
+        if not (snapped or rules or trial.shaped or trial.changes):
             return None
         if self.world(job) is None or job.scenario.problem:
             return own_source()  # the first world does not speak for the others
         worlds = [trial.world, self.chart(job), *trial.shaped]
         # With what was asked in it, one setting's reading cannot pass for another's.
         asked = comparable([self._with_shapes(job.scenario.disrupt or {}), self._risk(job)])
-        return digest([asked, snapped, rules, *map(self.content, worlds)])
+        changes = [trial.changes] if trial.changes else []
+        return digest([asked, snapped, rules, *map(self.content, worlds), *changes])
 
     def world(self, job: Job) -> World | None:
         spec = job.scenario.world
@@ -188,12 +206,19 @@ class Inputs:
         return self._charts[key]
 
     def without_files(self, job: Job) -> Job:
-        """The job with its chart and its shapes in place of the files' names."""
+        """The job with its chart, its shapes and its changes in place of the files' names."""
         scenario = job.scenario
         world = self._with_shapes(scenario.world)
         disruption = scenario.disrupt and self._with_shapes(scenario.disrupt)
         scenario = replace(scenario, chart=self.chart(job), world=world, disrupt=disruption)
-        return job._replace(scenario=replace(scenario, risk=self._risk(job)))
+        scenario = replace(scenario, risk=self._risk(job), changes=self._timetable(job))
+        return job._replace(scenario=scenario)
+
+    def _timetable(self, job: Job) -> Timetable | None:
+        key = canonical(_of_changes(job.scenario))
+        if key not in self._timetables:
+            self._timetables[key] = job.scenario.read_changes()
+        return self._timetables[key]
 
     def _risk(self, job: Job) -> list[RiskSource] | None:
         """The sources of a job's risks, with their files read."""
@@ -229,13 +254,15 @@ class Inputs:
                 closed = with_details(closed_where(chart_under(world, tests), tests), sites=())
                 found.append(self.content(closed))
         for source in self._risk(job) or ():
-            chart = cast(World, self.world(job) if job.scenario.disrupt else self.chart(job))
+            chart = cast(World, self.chart(job) or self.world(job))
             if isinstance(source, str):
                 with silencing(PhastarNotice):
                     hazards = hazards_in(chart, source)
                 found.append(self.content(with_edges(chart, chart.edges, hazards, sites=())))
             else:
                 found.append(source)
+        if (timetable := self._timetable(job)) is not None:
+            found.append(timetable.content())
         return found
 
     def content(self, world: object) -> str | None:
