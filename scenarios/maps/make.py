@@ -1,6 +1,7 @@
 """Draws the three invented maps in this folder: python scenarios/maps/make.py"""
 
 import csv
+import json
 from itertools import product
 from pathlib import Path
 
@@ -104,6 +105,25 @@ def town():
     (HERE / "flood.geojson").write_text(
         shapely.to_geojson(shapely.transform(flood, on_the_globe)) + "\n"
     )
+    rising_flood(spared)
+
+
+def rising_flood(high_bridges):
+    """An outline for each hour. The water takes the low bridges, then all, and falls again."""
+    x = np.linspace(-60, 2160, 20)
+    features = []
+    for hour, (spread, swell) in enumerate([(0, 20), (0, 110), (30, 200), (150, 260), (25, 120)]):
+        reach = spread + swell * np.exp(-(((x - 1020) / 340) ** 2))
+        banks = np.r_[np.c_[x, river(x) + reach], np.c_[x, river(x) - 0.7 * reach][::-1]]
+        water = shapely.Polygon(banks).buffer(-8)  # where it is this narrow, it keeps to its bed
+        if hour == 0:
+            water = Point(1170, river(1170)).buffer(20, quad_segs=2)
+        if spread < 100:
+            water -= shapely.union_all(high_bridges)
+        outline = shapely.geometry.mapping(shapely.transform(water.simplify(3), on_the_globe))
+        features.append({"type": "Feature", "properties": {"hour": hour}, "geometry": outline})
+    collection = {"type": "FeatureCollection", "features": features}
+    (HERE / "rising-flood.geojson").write_text(json.dumps(collection) + "\n")
 
 
 def write_table(path, header, rows):
