@@ -166,6 +166,20 @@ def test_a_bad_row_is_named_with_its_cause(town, tmp_path, row, message):
         read(town, file)
 
 
+def test_a_state_under_another_heading_is_not_taken_for_a_closure(town, tmp_path):
+    rows = pd.DataFrame({"time": [5], "wkt": [around(1, 1).wkt], "Zustand": ["slow 2"]})
+    for changes in rows, saved(tmp_path, rows.to_csv(index=False)):
+        with pytest.raises(ps.PhastarError, match="'Zustand' seems to hold states"):
+            read(town, changes)
+
+
+def test_a_name_means_the_whole_street_and_a_key_that_is_not_read_is_told(town):
+    whole = [(5, west, west + 10, inf) for west in (100, 110, 120, 130)]
+    assert read(town, [(5, "Ash Street", "closed")]) == (whole, [])
+    row = {"time": "\uff15", "street": "Ash Street", "state": "closed", "oneway": True}
+    assert read(town, row) == (whole, ["changes: the columns ['oneway'] are not read"])
+
+
 def test_hours_need_a_clock_in_seconds(town):
     assert read(town, [{"hour": 1, "street": "e100", "state": "closed"}])[0][0][0] == 3600
     with pytest.raises(ps.PhastarError, match="its clock has no unit"):

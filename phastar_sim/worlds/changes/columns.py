@@ -1,6 +1,7 @@
 """Which heading of a table of changes, or which key of a row, holds what."""
 
-from collections.abc import Collection, Sequence
+import re
+from collections.abc import Collection, Mapping, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -18,8 +19,9 @@ CELL_NAMES = (*headings.PLANE_NAMES, ("cell_x", "cell_y"), ("column", "row"), ("
 STREET_NAMES = ("street", "street_id", "edge_id", "link_id", "road", "street_name", "road_name")
 VAGUE_NAMES = ("edge", "link", "id", "osm_id", "name")  # a street's, if nothing else says where
 SHAPE_NAMES = ("shape", *headings.GEOMETRY_NAMES, "flood", "outline", "file")
-UNTIL_NAMES = ("until", "end_time", "time_end", "valid_to", "reopens", "reopen", "duration")
+UNTIL_NAMES = ("until", "end", "end_time", "time_end", "valid_to", "reopens", "reopen", "duration")
 NOTE_NAMES = ("note", "notes", "comment", "departures")
+_NOT_CLOSED = re.compile(r"open|reopened|slow\b.*", re.IGNORECASE)
 
 
 class Columns(NamedTuple):
@@ -69,9 +71,19 @@ def columns_among(names: tuple[str, ...]) -> Columns:
         until=headings.most_usual(UNTIL_NAMES, names),
     )
     if not (columns.time or columns.date):
-        raise PhastarError(f"there is no time, such as time, minutes or date, among {list(names)}")
+        found = f"among {', '.join(names[:12])}" if names else "or any other attribute"
+        raise PhastarError(f"there is no time, such as time, minutes or date, {found}")
     places = columns.ends, columns.cell, columns.xy, columns.lonlat, columns.shape, columns.street
     return columns if any(places) else columns._replace(street=_the_one(VAGUE_NAMES, names))
+
+
+def check_for_states(columns: Columns, unread: Mapping[str, Sequence[str]]) -> None:
+    """A shape with no state closes its streets, so a state must not be overlooked."""
+    if columns.state or columns.factor:
+        return
+    for heading, texts in unread.items():
+        if any(map(_NOT_CLOSED.fullmatch, texts)):
+            raise PhastarError(f"the column {heading!r} seems to hold states: head it state")
 
 
 def unit_of(heading: str) -> str:

@@ -12,7 +12,7 @@ from phastar_sim.core.notices import notify
 from phastar_sim.core.reading import suffix_of
 from phastar_sim.graph.attributes.numbers import possible_marks
 from phastar_sim.graph.attributes.text_table import Table
-from phastar_sim.worlds.changes.columns import columns_among, is_header
+from phastar_sim.worlds.changes.columns import check_for_states, columns_among, is_header
 from phastar_sim.worlds.parsing.delimited import DELIMITED, read_table
 from phastar_sim.worlds.parsing.place_tables import lonlat_in_columns
 from phastar_sim.worlds.parsing.rows import NoRows
@@ -50,7 +50,7 @@ def rows_in_file(path: Path, tests: Sequence[str] | None) -> list[Cells]:
     if unread and not (tests or columns.shape):
         notify(f"{path}: the columns {unread} are not read")
 
-    values = _values(table, unread)
+    values = _values(table, unread, tests)
     for pair in filter(None, (columns.xy, columns.lonlat)):
         rows = np.flatnonzero([any(row[name] for name in pair) for row in values])
         filled = table.take(rows)
@@ -69,17 +69,23 @@ def _features(path: Path, tests: Sequence[str] | None) -> list[Cells]:
         table, shapes, crs = drawn_in(path, "Polygon")
         columns = columns_among(tuple(table.columns))
     read = columns.time, columns.date, columns.state, columns.factor, columns.until
-    values = _values(table, [name for name in table.columns if name not in read])
+    values = _values(table, [name for name in table.columns if name not in read], tests)
     for row, own in zip(values, shapes, strict=True):
         row["shape"] = Geometries(own or [shapely.Polygon()], crs)
     return _rows(table, values, tests)
 
 
-def _values(table: Table, unread: Sequence[str]) -> list[dict[str, object]]:
+def _values(
+    table: Table, unread: Sequence[str], tests: Sequence[str] | None
+) -> list[dict[str, object]]:
     """Texts, but for times that are all numbers, since the table knows its decimal mark."""
     names = [name for name in table.columns if name and name not in unread]
     columns: dict[str, Sequence[object]] = {name: table.texts(name) for name in names}
     found = columns_among(tuple(table.columns))
+    if not tests:  # which may be what reads them
+        with located(table.path):
+            others = [name for name in unread if name not in table.repeated]
+            check_for_states(found, {name: table.texts(name) for name in others})
     if found.time and not found.date:
         texts = table.texts(found.time)
         if all(map(possible_marks, texts)) and not all(map(str.isdigit, texts)):

@@ -1,6 +1,7 @@
 """Changes in any form that users give, read and timed, but not yet looked up on a chart."""
 
 import os
+import unicodedata
 from collections.abc import Sequence
 from math import inf
 from operator import attrgetter
@@ -10,6 +11,7 @@ from typing import NamedTuple, cast
 import shapely
 
 from phastar_sim.core.errors import PhastarError, brief, located
+from phastar_sim.core.notices import notify
 from phastar_sim.core.reading import PathLike
 from phastar_sim.graph.attributes.columns import Column, as_text
 from phastar_sim.graph.attributes.text_table import Table
@@ -17,7 +19,7 @@ from phastar_sim.graph.attributes.words import NO, YES
 from phastar_sim.graph.geography.projection import WGS84
 from phastar_sim.graph.labels import Label, as_label
 from phastar_sim.graph.states import factor_of
-from phastar_sim.worlds.changes.columns import Columns, columns_among, unit_of
+from phastar_sim.worlds.changes.columns import Columns, check_for_states, columns_among, unit_of
 from phastar_sim.worlds.changes.files import Cells, rows_in_file
 from phastar_sim.worlds.changes.plain_rows import PlainRow, is_a_file, plain_rows
 from phastar_sim.worlds.changes.times import When, check_for_dates, on_the_clock
@@ -96,12 +98,20 @@ def read_timetable(given: object, flooding: Flooding = AS_USUAL) -> Timetable:
 
 def _rows_from_python(given: list[PlainRow], tests: Sequence[str] | None) -> list[Cells]:
     rows = []
+    unread: set[str] = set()
     for number, row in enumerate(given):
         with located(f"changes[{number}]"):
             values = row if isinstance(row, dict) else _with_headings(row)
             is_tested = tests and isinstance(row, dict) and not any(map(is_a_file, row.values()))
             passes = not is_tested or _passes(values, tests)
+            if not tests:
+                columns = columns_among(tuple(values))
+                names = columns.unread_among(values)
+                check_for_states(columns, {name: [str(values[name])] for name in names})
+                unread.update(() if columns.shape else names)
         rows.append(Cells(f"changes[{number}]", values, passes))
+    if unread:
+        notify(f"changes: the columns {sorted(unread)} are not read")
     return rows
 
 
@@ -139,10 +149,16 @@ def _when(row: Cells, columns: Columns) -> When:
     if _cell(row, columns.until) is not None:
         raise PhastarError(f"{columns.until!r} is not read: give the reopening a row of its own")
     time = _cell(row, columns.time)
+    if isinstance(time, str):
+        time = unicodedata.normalize("NFKC", time)
     date = as_text(_cell(row, columns.date)).removesuffix("T00:00:00")
     unit = unit_of(columns.time or "")
     if date and unit == "hour" and str(time).isdigit():
         time = f"{time}:00"
+    elif date and unit not in ("", "hour"):
+        raise PhastarError(
+            f"both {columns.date!r} and {columns.time!r} could be the time: keep one"
+        )
     return When(row.where, time, unit, date)
 
 
