@@ -16,9 +16,10 @@ from phastar_sim.core.reading import PathLike
 from phastar_sim.records.options import PER_AGENT
 from phastar_sim.records.settings import Settings
 from phastar_sim.studies.design import load_design
+from phastar_sim.studies.executing.batches import CHANGING
 from phastar_sim.studies.executing.inputs import Inputs
 from phastar_sim.studies.means import ALWAYS_VALUED, Tables, paired_ratio
-from phastar_sim.studies.samples import APART, NO_ROUTE, Sample
+from phastar_sim.studies.samples import APART, NO_ROUTE, OUTDATED, Sample
 from phastar_sim.studies.stored_keys import canonical
 from phastar_sim.studies.storing.manifest import Manifest
 from phastar_sim.studies.wording import setting_text, value_text
@@ -35,7 +36,8 @@ def compare(results: Tables, baseline: object) -> pd.DataFrame:
         One row for each setting that is compared. The ratios of fuel and time are over the same
             `pairs` of runs, on trips with a route. `no_route` counts the trips on which either side
             has none. Those on which both have none get ratios of their own, in the columns that
-            begin with `no_route_`.
+            begin with `no_route_`. Where worlds change, `outdated` and `baseline_outdated` count
+            such runs among the pairs.
 
     Raises:
         PhastarError: If no setting has those values.
@@ -64,6 +66,10 @@ def _compared(results: Tables, setting: int, partner: int) -> dict[str, float]:
     row["worlds"] = len(set(_worlds(results, sides, paired.to_numpy())))
     row["unfinished"] = results._instances - no_route - finished
     row[NO_ROUTE] = no_route
+    if results._can_be_outdated:
+        own, base = _paired(routed.averaged, sides)
+        row[OUTDATED] = int((own.status == OUTDATED).sum())
+        row[f"baseline_{OUTDATED}"] = int((base.status == OUTDATED).sum())
     for sample in (routed, apart):
         row |= _ratios(results, sample, sides)
     if results._some_lack_a_route:
@@ -102,8 +108,8 @@ def _shared_instances(runs: pd.DataFrame, sides: list[int]) -> pd.Index:
     return own.index
 
 
-# Nobody chooses when an agent fails, so that belongs to the circumstances.
-TEAM = ("agents", "moving", *(name for name in PER_AGENT if name != "fail_at"))
+CIRCUMSTANCES = ("fail_at", "speed_noise")  # nobody chooses these, so they make no other team
+TEAM = ("agents", "moving", *(name for name in PER_AGENT if name not in CIRCUMSTANCES))
 WEIGHTS = (0, 0.25, 0.5, 0.75, 0.9, 1)
 ROUNDING = 1e-9  # means that differ by a smaller share than this are equal
 
@@ -129,10 +135,11 @@ def partners(results: Tables, baseline: object) -> dict[int, int]:
     # A key on which all the baselines agree cannot choose among them; but the problem must match.
     texts = settings.astype(object).map(canonical)
     unmarked = [] if "setting" in marks else [name for name in results._swept if name not in marks]
+    of_the_scouts = Settings.model_fields.keys() - CHANGING
     alike = [
         name
         for name in unmarked
-        if name not in Settings.model_fields or texts[name][is_baseline].nunique() > 1
+        if name not in of_the_scouts or texts[name][is_baseline].nunique() > 1
     ]
     likeness = dict(zip(texts.index, map(tuple, texts[alike].to_numpy()), strict=True))
     bases = {likeness[base]: base for base in settings.index[is_baseline]}
@@ -200,7 +207,8 @@ def pareto(results: Tables, *, within: str | Sequence[str] = ()) -> pd.DataFrame
     """The settings that no other beats: none is as good on mean fuel and time, and better on one.
 
     All the settings that make the same trips compete, whatever their planner. So a sweep of worlds,
-    sites or closures has a front for each. A setting with unfinished runs does not compete.
+    sites, closures or changes has a front for each. A setting with unfinished runs does not
+    compete. One with outdated runs does, so read its `share_outdated` too.
 
     Args:
         within: Parameters to give a front for each value of, such as "planner".

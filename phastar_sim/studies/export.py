@@ -14,8 +14,8 @@ from phastar_sim.core.arguments import one_of
 from phastar_sim.core.writing import write_csv
 from phastar_sim.studies import comparison, wording
 from phastar_sim.studies.comparison import baseline_text, compare
-from phastar_sim.studies.means import SHARES, Tables
-from phastar_sim.studies.samples import APART, NO_ROUTE
+from phastar_sim.studies.means import SHARES, SHARES_OF_SUCCESS, Tables
+from phastar_sim.studies.samples import APART, NO_ROUTE, OUTDATED
 from phastar_sim.studies.wording import key_text, mean_text, range_text, setting_text, value_text
 
 MARK = "†"
@@ -115,7 +115,7 @@ def rounded(
     columns = [one_of("column", name, list(table)) for name in columns if name not in labels]
     cells = {heading(results, name): _column(results, table, name) for name in (*labels, *columns)}
     lines = [list(cells), *zip(*cells.values(), strict=True)]
-    notes = [_trips_note(results, table, columns)]
+    notes = [_trips_note(results, table, columns), _outdated_note(results, table, columns)]
     if any(MARK in cell for row in lines[1:] for cell in row[len(labels) :]):
         notes.append(MARKED)
     tidy = [[" ".join(cell.split()) for cell in line] for line in lines]
@@ -132,6 +132,19 @@ def _trips_note(results: Tables, table: pd.DataFrame, columns: Sequence[str]) ->
         no_route = no_route[table.setting]
     apart = all(name.startswith(NO_ROUTE) for name in columns)
     text = wording.trips_text(no_route, results._instances, apart)
+    return text and f"{text}."
+
+
+def _outdated_note(results: Tables, table: pd.DataFrame, columns: Sequence[str]) -> str:
+    """A team that is quick but often wrong must not pass for the best without a word."""
+    is_shown = any(OUTDATED in name for name in columns)
+    is_apart = all(name.startswith(NO_ROUTE) for name in columns)
+    if is_shown or is_apart or "run" in table:
+        return ""
+    outdated = results._with_route.with_status(OUTDATED)
+    if "setting" in table:
+        outdated = outdated[[*table.setting, *table.get("baseline", ())]]
+    text = wording.outdated_text(outdated, results._instances)
     return text and f"{text}."
 
 
@@ -173,11 +186,15 @@ def _usual_columns(results: Tables, table: pd.DataFrame) -> list[str]:
 def _routed_columns(table: pd.DataFrame) -> list[str]:
     """The columns of a summary or a comparison that are about the trips with a route."""
     if "pairs" in table:
-        return COMPARISON_COLUMNS + _in_use(table, ["unfinished", NO_ROUTE])
+        outdated = [OUTDATED, f"baseline_{OUTDATED}"]
+        outdated = outdated if _in_use(table, outdated) else []
+        return COMPARISON_COLUMNS + outdated + _in_use(table, ["unfinished", NO_ROUTE])
     counts = _in_use(table, ["unreachable", "stopped", "errors", NO_ROUTE])
     if {"unreachable", NO_ROUTE} <= set(counts) and table.unreachable.equals(table[NO_ROUTE]):
         counts.remove("unreachable")
-    return SUMMARY_COLUMNS + counts
+    if f"share_{OUTDATED}" in table:  # a mean cost would lack the outdated runs
+        return ["fuel", "time", f"share_{OUTDATED}", *counts]
+    return SUMMARY_COLUMNS + _in_use(table, ["stretch"]) + counts
 
 
 def _apart_columns(table: pd.DataFrame) -> list[str]:
@@ -210,7 +227,7 @@ def _column(results: Tables, table: pd.DataFrame, name: str) -> list[str]:
 
 def is_unfair(results: Tables, table: pd.DataFrame, name: str) -> list[bool]:
     """For each row, whether the value is a mean over runs that did not all finish with one."""
-    if name in SHARES or "setting" not in table or "run" in table:
+    if name in SHARES_OF_SUCCESS or "setting" not in table or "run" in table:
         return [False] * len(table)
     measure = name.removesuffix("_ratio")
     soundness = results._soundness(measure if measure in results._measures else "fuel")
@@ -348,7 +365,9 @@ def _best_by_weight(results: Tables, most: int | None) -> Iterator[str]:
         yield label + ";  ".join(winners)
     yield from filter(None, [_more(len(contests), most)])
     if contests:
-        yield from filter(None, [_trips_note(results, pd.concat(contests), ["total_cost"])])
+        entrants = pd.concat(contests).reset_index()
+        notes = (note(results, entrants, ["total_cost"]) for note in (_trips_note, _outdated_note))
+        yield from filter(None, notes)
 
 
 def _more(count: int, most: int | None) -> str:

@@ -17,19 +17,32 @@ from phastar_sim.core.keys import Keys
 from phastar_sim.missions.yardsticks import why_no_bound
 from phastar_sim.records.settings import UNLIMITED, Settings, settings_among
 from phastar_sim.records.summary import Unit, Units
-from phastar_sim.studies.executing.batches import MILESTONES, Row, Rows
-from phastar_sim.studies.samples import APART, NO_ROUTE, Sample, count_by_setting, has_route
+from phastar_sim.studies.executing.batches import CHANGING, MILESTONES, Row, Rows, has_changes
+from phastar_sim.studies.samples import (
+    APART,
+    NO_ROUTE,
+    OUTDATED,
+    VERDICTS,
+    Sample,
+    count_by_setting,
+    has_route,
+    without_false_claims,
+)
 from phastar_sim.studies.stored_keys import canonical, digest, is_path, leaves, with_leaves
 from phastar_sim.studies.storing.manifest import Manifest
 
 MEASURES = ["cost", "fuel", "time", "total_cost", "explored"]
 ALWAYS_VALUED = ("fuel", "time", "total_cost", "explored")  # in every run that is averaged
 OTHER_MEASURES = ["mst_cost", "route_cost", "mandatory", "mst_bound", "offline_walk"]
-OTHER_MEASURES += ["offline_mst", "waited", "shortest"]
-NUMBERS = [*MEASURES, "lower_bound", "moves", *OTHER_MEASURES, *MILESTONES]
+OTHER_MEASURES += ["offline_mst", "waited", "shortest", "stretch", "true_cost"]
+OPTIONAL = [*OTHER_MEASURES, "cost_now"]  # columns that only some studies have
+NUMBERS = [*MEASURES, "lower_bound", "moves", *OPTIONAL, *MILESTONES]
+WITHOUT_UNIT = ("total_cost", "explored", "moves", "mandatory", "stretch")
 FAILURES = ["unreachable", "stopped", "error"]
-STATUSES = ["proved", "arrived", *FAILURES]
-SHARES = ("share_proved", "share_arrived")
+STATUSES = ["proved", "arrived", OUTDATED, *FAILURES]
+# Every run enters these alike, whether it finished or not.
+SHARES_OF_SUCCESS = ("share_proved", "share_arrived")
+SHARES = (*SHARES_OF_SUCCESS, "share_outdated")
 
 CONFIDENCE = 0.95
 QUANTILE = (1 + CONFIDENCE) / 2
@@ -43,6 +56,9 @@ class Tables:
         self._rows = rows
         self._instances = manifest.instances
         self._success = "arrived" if manifest.study.get("mission") == "drive" else "proved"
+        self._can_be_outdated = self._success == "proved" and has_changes(manifest.design)
+        # The statuses whose share of the runs is a measure
+        self._outcomes = [self._success, OUTDATED] if self._can_be_outdated else [self._success]
         self._settings = _settings_table(manifest).map(self._named)
         self.title: str = str(manifest.study.get("title", ""))
         self.parameters: list[str] = list(self._settings.columns)
@@ -51,7 +67,7 @@ class Tables:
     def runs(self) -> pd.DataFrame:
         rows = self._with_bounds([self._rows[run] for run in sorted(self._rows)])
         present = {name for row in rows for name in row}
-        numbers = [name for name in NUMBERS if name in present or name not in OTHER_MEASURES]
+        numbers = [name for name in NUMBERS if name in present or name not in OPTIONAL]
         table = pd.DataFrame(rows, columns=["run", "seed", "status", *numbers])
         table = table.astype({"run": int, **dict.fromkeys(numbers, float)})
         table["setting"], table["instance"] = np.divmod(table.run, self._instances)
@@ -69,12 +85,13 @@ class Tables:
         The means are over the trips with a route. `no_route` counts the others, and their own
         means are in the columns that begin with `no_route_`.
         Where `unfinished` is not 0, the means take in stopped runs or lack some, and so mislead.
+        An outdated run did finish: its fuel and time are averaged, but not the cost it claimed.
         """
         runs = self.runs
         routed = self._with_route
         settings = self._settings.index
         columns = dict(self._settings) | {"runs": count_by_setting(runs, settings)}
-        for status in (self._success, *FAILURES):
+        for status in (*self._outcomes, *FAILURES):
             columns[status] = count_by_setting(runs[runs.status == status], settings)
         columns["unfinished"] = routed.unfinished
         columns[NO_ROUTE] = self._without_route.trips
@@ -86,8 +103,9 @@ class Tables:
                 columns[f"{name}_runs"] = sample.count(valued)
         if self._some_lack_a_route:
             columns[f"{APART}unfinished"] = self._without_route.unfinished
-        share = f"share_{self._success}"
-        columns |= share_with_interval(share, columns[self._success], routed.count(routed.runs))
+        for status in self._outcomes:
+            hits = routed.with_status(status)
+            columns |= share_with_interval(f"share_{status}", hits, routed.count(routed.runs))
         return pd.DataFrame(columns).rename(columns={"error": "errors"}).rename_axis("setting")
 
     def work_shares(self) -> pd.DataFrame:
@@ -126,9 +144,10 @@ class Tables:
     @cached_property
     def _with_route(self) -> Sample:
         """A trip of which nothing is known is among these, where it counts as unfinished."""
-        runs = self.runs[self.runs.has_route.fillna(True)]
+        runs = without_false_claims(self.runs[self.runs.has_route.fillna(True)])
         trips = self._instances - self._without_route.trips
-        return Sample(runs, trips, self._success, ["fuel", "time"])
+        finishing = ["arrived"] if self._success == "arrived" else VERDICTS
+        return Sample(runs, trips, finishing, ["fuel", "time"])
 
     @cached_property
     def _without_route(self) -> Sample:
@@ -136,7 +155,7 @@ class Tables:
         trips = count_by_setting(runs, self._settings.index)
         # A drive's time is that of its arrival, so these have none.
         spent = ["fuel"] if self._success == "arrived" else ["fuel", "time"]
-        return Sample(runs, trips, "unreachable", spent, APART)
+        return Sample(runs, trips, ["unreachable", OUTDATED], spent, APART)
 
     @property
     def _some_lack_a_route(self) -> bool:
@@ -169,7 +188,7 @@ class Tables:
     @property
     def _problem_keys(self) -> list[str]:
         """The swept keys that change the trips themselves, and not who makes them or how."""
-        same_trip_keys = {*Settings.model_fields, "chart"}
+        same_trip_keys = {*Settings.model_fields, "chart"} - set(CHANGING)
         every_setting = map(self._manifest.keys_of, range(len(self._settings)))
         closures = [(keys.get("disrupt") or {}).get("closed") for keys in every_setting]
         if not any(isinstance(closed, str) for closed in closures):
@@ -199,7 +218,7 @@ class Tables:
     def _unit(self, measure: str) -> Unit:
         """The unit to show a measure in. The tables hold the map's own costs, and seconds."""
         measure = measure.removeprefix(APART)
-        if measure not in NUMBERS or measure in ("total_cost", "explored", "moves", "mandatory"):
+        if measure not in NUMBERS or measure in WITHOUT_UNIT:
             return Unit()
         kind = "time" if measure == "waited" else measure.rpartition("_")[2]
         return getattr(self._units, kind, self._units.cost)
@@ -228,7 +247,8 @@ def _settings_table(manifest: Manifest) -> pd.DataFrame:
 def _parameters(keys: Keys) -> Keys:
     settings = dict(settings_among(keys))
     settings["moving"] = settings["moving"] or settings["agents"]
-    unset = [name for name in (*UNLIMITED, "max_fuel", "max_time") if settings[name] is None]
+    limits = (*UNLIMITED, "max_fuel", "max_time", "change_lasts")
+    unset = [name for name in limits if settings[name] is None]
     settings |= dict.fromkeys(unset, np.inf)
     if settings["radio_range"] is None:
         settings["radio_range"] = 0.0 if settings["pheromones"] else np.inf

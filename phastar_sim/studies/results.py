@@ -114,6 +114,11 @@ def study(
         >>> len(results.runs), len(results.summary)
         (4, 2)
     """
+    if "on_arrival" in keys or (isinstance(source, Mapping) and "on_arrival" in source):
+        raise PhastarError(
+            "a study cannot take on_arrival, since it could neither store your processes nor give "
+            "each run its own: call explore or begin in a loop"
+        )
     folder = None if out is None else Path(out)
     return run_study(source, keys, folder, Extras(), jobs, scheduler, progress)
 

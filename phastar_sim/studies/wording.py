@@ -30,11 +30,22 @@ def trips_text(no_route: pd.Series, instances: int, apart: bool = False) -> str:
     """Which trips a table or a figure is of, from each setting's count of those with no route."""
     if not no_route.any():
         return ""
-    fewest, most = no_route.min(), no_route.max()
-    count = f"{most:,}" if fewest == most else f"{fewest:,} to {most:,}"
+    count = _span(no_route)
     if apart:
         return f"Trips with no route: {count} of {instances:,}"
     return f"Trips with a route; kept apart: {count} of {instances:,} with no route"
+
+
+def outdated_text(outdated: pd.Series, instances: int) -> str:
+    """From each setting's count of the outdated runs among those that are shown."""
+    if not outdated.any():
+        return ""
+    return f"Outdated runs, counted in fuel and time: {_span(outdated)} of {instances:,}"
+
+
+def _span(counts: pd.Series) -> str:
+    fewest, most = counts.min(), counts.max()
+    return f"{most:,}" if fewest == most else f"{fewest:,} to {most:,}"
 
 
 def value_text(value: object) -> str:

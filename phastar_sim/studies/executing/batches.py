@@ -37,11 +37,14 @@ AS_THEY_ARE = ("status", "cost", "lower_bound", "fuel", "time", "total_cost")
 GAPS = np.array([*np.linspace(1, 0.2, 17), 0.17, 0.14, *np.linspace(0.12, 0, 13)])
 ROUNDING = 1e-9
 
+CHANGING = ("changes", "change_rate", "change_lasts")  # the keys that say how a world changes
+
 
 class Batch(NamedTuple):
     jobs: Sequence[Job]
     world: World | None  # a file's world travels with the batch, so workers need no shared disk
     yardsticks: bool
+    changing: bool  # the study has worlds that change
     modules: Sequence[Module]
     source: str  # the hash of this package that the manifest holds
     last_try: bool = False
@@ -61,7 +64,7 @@ def rows_of(batch: Batch) -> Iterator[Row]:
             with collecting_notices():  # those on the world were given when the study began
                 world = world_of(job) if world is None else world
             with collecting_notices() as given:
-                row = row_of(run_job(job, world), batch.yardsticks)
+                row = row_of(run_job(job, world), batch.yardsticks, batch.changing)
             if given:
                 with collecting_notices() as expected:  # a swept key need not suit every planner
                     job.scenario.check_names()
@@ -103,14 +106,22 @@ class Backlog:
 def _batches(design: Design, inputs: Inputs, runs: Collection[int]) -> Iterator[Batch]:
     modules = list(filter(None, inputs.modules.values()))
     with_yardsticks = bool(design.option("yardsticks"))
+    changing = has_changes(design)
     size = max(1, min(LARGEST_BATCH, len(runs) // BATCHES_WANTED))
     jobs = (inputs.without_files(design.job(run)) for run in design.runs_by_world() if run in runs)
     for _, group in groupby(jobs, lambda job: (canonical(job.scenario.world), job.world_seed)):
         while batch := list(islice(group, size)):
-            yield Batch(batch, inputs.world(batch[0]), with_yardsticks, modules, inputs.source)
+            world = inputs.world(batch[0])
+            yield Batch(batch, world, with_yardsticks, changing, modules, inputs.source)
 
 
-def row_of(run: results.Run, with_yardsticks: bool = False) -> Row:
+def has_changes(design: Design) -> bool:
+    """Whether worlds may change. No record can tell, as a run may end before the first change."""
+    tables = design.keys, *design.settings
+    return any(table.get(key) is not None for table in tables for key in CHANGING)
+
+
+def row_of(run: results.Run, with_yardsticks: bool = False, changing: bool = False) -> Row:
     row: Row = {name: getattr(run, name) for name in AS_THEY_ARE}
     row |= {"explored": len(run.explored), "moves": len(run.moves), "units": measured_in(run)}
     row["has_route"] = _has_route(run)
@@ -123,6 +134,8 @@ def row_of(run: results.Run, with_yardsticks: bool = False) -> Row:
         for name in MILESTONES:
             reached_at = getattr(run, name)
             row[name] = inf if reached_at is None else reached_at
+    if changing:
+        row |= _against_the_truth(run)
     if isinstance(run, results.TreeRun):
         row |= {"mst_cost": run.mst_cost, "route_cost": run.route_cost}
     if with_yardsticks and isinstance(run, results.PathRun) and run.chart is None:
@@ -136,16 +149,34 @@ def row_of(run: results.Run, with_yardsticks: bool = False) -> Row:
     return row
 
 
+def _against_the_truth(run: results.Run) -> Row:
+    """What a row has besides, in a study of worlds that change."""
+    if not isinstance(run, results.DriveRun):
+        return {"true_cost": run.true_cost, "cost_now": run.cost_now}
+    if run.status != "arrived":  # the soonest way may depend on changes that came after its end
+        return {"shortest": None, "stretch": inf}
+    # `shortest` counts a wait as if it were driven. The drive's cost does not, and can be less.
+    under_way = run.time - run.settings.per_agent("start_at")[0]
+    as_if_driven = under_way * run.settings.per_agent("speed")[0]
+    return {"stretch": as_if_driven / run.shortest if run.shortest else 1.0}
+
+
 def _has_route(run: results.Run) -> bool:
-    """Whether the true world links all the sites. A run that fell short does not show that."""
+    """Whether the true world linked all the sites, when the run began or when it ended."""
     if run.status in ("proved", "arrived"):
         return True
+    if run.changes:
+        at_the_start = replace(run, changes=[each for each in run.changes if each.time <= 0])
+        return _ends_linked(at_the_start) or _ends_linked(run)
     if run.status == "unreachable" and run._seeks_proof:
         return False
+    return _ends_linked(run)
+
+
+def _ends_linked(run: results.Run) -> bool:
+    if isinstance(run, results.TreeRun):  # its links may run against one-way streets
+        return bool(np.isfinite(run._true_links[0]).all())
     sources, targets, _ = run._outline()
-    if isinstance(run, results.TreeRun):
-        sources = run.terminals[:1]
-        targets = run.terminals
     return bool(np.isfinite(run._true_distances(sources, targets)).all())
 
 
@@ -171,11 +202,14 @@ def _gaps(run: results.Run) -> np.ndarray:
     """A few lines of time, fuel and gap, from the first answer on."""
     times, lower, upper = np.array([entry[:3] for entry in run.bounds]).T
     answered = np.isfinite(upper)
-    times = times[answered]
-    lower = lower[answered]
-    upper = upper[answered]
-    gaps = 1 - np.divide(lower, upper, out=np.ones_like(upper), where=upper > 0)
+    gaps = 1 - np.divide(lower, upper, out=np.ones_like(upper), where=answered & (upper > 0))
     gaps[gaps < ROUNDING] = 0
+    gaps[~answered] = 1  # a closure can take the only answer away again
+    if run.status == "outdated":  # the bounds met, but proved nothing
+        gaps[-1] = 1
+    since_first_answer = np.logical_or.accumulate(answered)
+    times = times[since_first_answer]
+    gaps = gaps[since_first_answer]
     notable = np.diff(np.searchsorted(GAPS[::-1], gaps), prepend=inf) != 0
     notable[-1:] = True
     fuel = list(map(run.fuel_at, times[notable]))

@@ -12,6 +12,7 @@ from phastar_sim.core.writing import atomic
 from phastar_sim.studies.comparison import contests, partners
 from phastar_sim.studies.figures import plots
 from phastar_sim.studies.means import Tables
+from phastar_sim.studies.samples import OUTDATED
 
 PLOT_SIZE = (5.6, 4.0)  # inches, without the legend
 MOST_LINES = 10  # in a figure that has one for each setting
@@ -30,7 +31,7 @@ def save_figures(
 
 def possible_names(results: Tables, compares: bool) -> Iterator[str]:
     """All that `figures` may yield for this study, however its runs turn out."""
-    measures = ["fuel", "time", "no_route_fuel", "no_route_time", results._success]
+    measures = ["fuel", "time", "no_route_fuel", "no_route_time", *results._outcomes]
     for number, (x, _) in enumerate(_by_x(results)):
         yield from (_name(y, x, number) for y in measures)
     yield from ("tradeoff", "total-cost", "shares", "anytime")
@@ -49,6 +50,8 @@ def figures(results: Tables, baseline: object = None) -> Iterator[tuple[str, Fig
     measures = ["fuel", "time", *results._measures_apart]
     if (summary[f"share_{success}"] < 1).any():
         measures.append(success)
+    if results._with_route.with_status(OUTDATED).any():
+        measures.append(OUTDATED)
     for number, (x, settings) in enumerate(_by_x(results)):
         for y in measures:
             yield _name(y, x, number), _single(plots.draw, results, settings, x, y)

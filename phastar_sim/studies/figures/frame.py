@@ -13,7 +13,8 @@ from matplotlib.typing import ColorType
 
 from phastar_sim.core.figures import MARKERS, PALETTE, Style, literal
 from phastar_sim.studies.means import Tables
-from phastar_sim.studies.wording import setting_text, trips_text, value_text
+from phastar_sim.studies.samples import OUTDATED
+from phastar_sim.studies.wording import outdated_text, setting_text, trips_text, value_text
 
 GREY = "0.35"
 TITLE_WIDTH = 64  # characters
@@ -145,10 +146,12 @@ def finish(
     *,
     no_route: pd.Series | None = None,
     apart: bool = False,
+    of_spending: bool = True,
 ) -> Axes:
     """`shown` holds the settings that are drawn. The title names what sets them apart.
 
     The title also counts the trips with `no_route`, which are drawn if `apart`, or else left out.
+    A figure `of_spending` takes in the outdated runs, so its title counts those too.
     """
     lines = textwrap.wrap(results.title, TITLE_WIDTH)
     if shown is not None and len(shown):
@@ -159,6 +162,10 @@ def finish(
     if no_route.empty:  # nothing is drawn, perhaps for want of routes
         no_route = results.summary.no_route
     lines += textwrap.wrap(trips_text(no_route, results._instances, apart), TITLE_WIDTH)
+    if of_spending and not apart:
+        outdated = results._with_route.with_status(OUTDATED)
+        outdated = outdated if shown is None else outdated[shown.setting]
+        lines += textwrap.wrap(outdated_text(outdated, results._instances), TITLE_WIDTH)
     ax.set(xlabel=literal(x_label), ylabel=literal(y_label))
     ax.set_title(literal("\n".join(lines)), fontsize=11)
     ax.spines[["top", "right"]].set_visible(False)

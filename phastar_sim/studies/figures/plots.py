@@ -18,7 +18,13 @@ from phastar_sim.core.point_names import PointNames
 from phastar_sim.studies import comparison, export
 from phastar_sim.studies.figures import frame
 from phastar_sim.studies.figures.frame import BARS, finish, margins, series
-from phastar_sim.studies.means import ALWAYS_VALUED, SHARES, Tables, margin_of_mean
+from phastar_sim.studies.means import (
+    ALWAYS_VALUED,
+    SHARES,
+    SHARES_OF_SUCCESS,
+    Tables,
+    margin_of_mean,
+)
 from phastar_sim.studies.samples import APART
 from phastar_sim.studies.wording import (
     key_text,
@@ -47,9 +53,9 @@ def plot(results: Tables, x: str | None = None, y: str = "fuel", ax: Axes | None
 
     Args:
         x: The parameter; by default one that was swept.
-        y: The measure. "proved" is the share of the runs that were proved, and for drives
-            "arrived". Trips with no route are left out: "no_route_fuel" and "no_route_time" are
-            theirs.
+        y: The measure. "proved" is the share of the runs that were proved; likewise "outdated"
+            where worlds change, and for drives "arrived". Trips with no route are left out:
+            "no_route_fuel" and "no_route_time" are theirs.
         ax: Where to draw; by default on a new figure.
 
     Returns:
@@ -63,7 +69,8 @@ def plot(results: Tables, x: str | None = None, y: str = "fuel", ax: Axes | None
         >>> results.plot("agents", "time").figure.savefig("time.png")
     """
     x = one_of("parameter", x or best_x(results._settings, results._swept), results.parameters)
-    y = one_of("measure", y, [*results._measures, results._success, f"share_{results._success}"])
+    shares = [f"share_{status}" for status in results._outcomes]
+    y = one_of("measure", y, [*results._measures, *results._outcomes, *shares])
     return draw(results, results.summary.index, x, y, axes_or_new(ax))
 
 
@@ -80,9 +87,9 @@ def best_x(settings: pd.DataFrame, swept: Sequence[str]) -> str:
 
 
 def draw(results: Tables, settings: Sequence[int], x: str, y: str, ax: Axes) -> Axes:
-    y = f"share_{y}" if y == results._success else y
+    y = f"share_{y}" if y in results._outcomes else y
     table = frame.with_soundness(results, "fuel" if y in SHARES else y).loc[settings]
-    table["fair"] |= y in SHARES
+    table["fair"] |= y in SHARES_OF_SUCCESS
     table["at"] = _lay_out_x(ax, table[x])
     ordered = _is_number(table[x])
     labels = PointNames(ax)
@@ -114,9 +121,12 @@ def draw(results: Tables, settings: Sequence[int], x: str, y: str, ax: Axes) -> 
                     count = f"{point.trips} trips" if point.fair else f"{point.sound}/{point.trips}"
                     labels.add(count, point["at"], point[y], look["color"], nudged)
     if y in SHARES:
-        ax.set_ylim(-0.03, 1.03)
-        label = f"share of runs {results._success} (95% interval)"
-        return finish(ax, results, key_text(x), label, shown=table)
+        # Shares outdated are often small, and would lie flat along the whole scale.
+        top = 1 if y in SHARES_OF_SUCCESS else np.fmin(table[f"{y}_high"].max(), 1)
+        ax.set_ylim(-0.03 * top, 1.03 * top)
+        label = f"share of runs {y.removeprefix('share_')} (95% interval)"
+        note = None if table.fair.all() else "not a fair share;\nlabel: runs finished"
+        return finish(ax, results, key_text(x), label, note, table, of_spending=False)
     if not ordered and 0 < LOG_FROM * table[y].min() < table[y].max():  # maps of unlike sizes
         ax.set_yscale("log")
         ax.yaxis.set_major_formatter("{x:g}")
@@ -240,7 +250,8 @@ def plot_anytime(
     """Draw the mean gap, 1 − lower bound / best cost, against what has been spent.
 
     A run's gap is 1 until it has an answer. One that stopped keeps its last gap for ever, so giving
-    up does not look quick.
+    up does not look quick. In a world that changes the bounds are the scouts' own, and an outdated
+    run's gap ends at 1.
 
     Args:
         x: "fuel" or "time".
@@ -294,7 +305,8 @@ def plot_anytime(
     ax.set(xlim=(0, grid[-1]), ylim=(-2, 102))
     spread = "mean, 95% interval" if len(table) <= frame.MOST_BANDS else "mean"
     x_label = _measure(results, ax.xaxis, x, rest="")
-    return finish(ax, results, x_label, f"gap between the bounds, % ({spread})", shown=table)
+    bounds = "the scouts' bounds" if results._can_be_outdated else "the bounds"
+    return finish(ax, results, x_label, f"gap between {bounds}, % ({spread})", shown=table)
 
 
 def gap_curves(results: Tables) -> dict[int, list[np.ndarray]]:
