@@ -17,11 +17,12 @@ MOST_NODES_WALKED = 1000
 
 BOUNDED_PLANNERS = ("astar", "wina")  # these take no chart
 WALKING_NAVIGATORS = ("tree", "known-path", "p-dfs", "d-dfs", "a-dfs", "ia-dfs")
+CHANGED = "the world changed, and they are of the world before that"
 
 
 @dataclass(frozen=True, kw_only=True)
 class Yardsticks:
-    """What it takes to visit the nodes that A* must expand, in the true world.
+    """What it takes to visit the nodes that A* must expand, in the true world before any change.
 
     `mst` is a lower bound on the run's fuel only if `caveat` is None. `walk` is for comparison: a
     team can beat it, and so can one scout unless it is `exact`.
@@ -102,7 +103,7 @@ def yardsticks(run: PathRun) -> Yardsticks:
         labels = world.labels.of(nodes)
         distances = distance_matrix(two_way, labels, labels, progress=False).distances
         walk = _shortest_walk(distances) if exact else _short_walk(distances)
-    caveat = why_no_bound(run.settings)
+    caveat = CHANGED if run.changes else why_no_bound(run.settings)
     return Yardsticks(mandatory=len(nodes), mst=mst, walk=walk, exact=exact, caveat=caveat)
 
 

@@ -69,3 +69,18 @@ def test_older_rows_keep_their_numbers_under_a_true_name(tmp_path):
     pd.testing.assert_frame_equal(runs, fresh.runs)
     written = [row["mst_bound"] for row in sorted(stored, key=lambda row: row["run"])]
     np.testing.assert_array_equal(runs.offline_mst, written)
+
+
+@pytest.mark.parametrize("planner", ["astar", "wina"])
+def test_stops_and_delays_leave_the_bound_true(planner):
+    timing = {"start_at": [0.2, 0, 1], "look_time": [0, 0.1, 0.3], "speed_noise": 0.8}
+    runs = ps.study(**SMALL, planner=planner, **timing).runs
+    assert (runs.fuel >= runs.mst_bound - 1e-9).all()
+
+
+def test_yardsticks_say_that_they_are_of_the_world_before_it_changed():
+    line = ps.grid(5, 1)
+    run = ps.explore(line, (0, 0), (4, 0), chart=line, changes=[(0.5, (2, 0), "closed")])
+    sticks = ps.yardsticks(run)
+    assert run.fuel < sticks.mst == 4
+    assert "the world changed" in sticks.caveat
