@@ -22,6 +22,7 @@ from phastar_sim.planners.custom import Roster
 from phastar_sim.records import results, summary
 
 RENDER_MODES = ["rgb_array"]
+WITHOUT_PROOF = ("stopped", "outdated")  # the endings that cost the penalty
 
 
 class Environment:
@@ -107,7 +108,7 @@ class ScoutEnv(gymnasium.Env):
             self._advance(turns.plan)
         self.is_over = mission.done
         run = self.record() if self.is_over else None
-        penalty = self.penalty if run and run.status == "stopped" else 0.0
+        penalty = self.penalty if run and run.status in WITHOUT_PROOF else 0.0
         spent = mission.total_cost + penalty
         reward = self._spent - spent
         self._spent = spent

@@ -212,8 +212,8 @@ class Turns:
 
     def _is_under_way(self, scout: Scout) -> bool:
         """A scout that arrives just now may still hold an errand that is done."""
-        if scout.target < 0:
-            return False
+        if scout.target < 0:  # it may be looking, or have yet to start
+            return self.time < scout.arrives < self.team.max_time
         if scout.arrives > self.time:
             return True
         is_homeward = scout.target == scout.home and scout.node != scout.home

@@ -127,6 +127,60 @@ def test_no_policy_can_give_up_where_the_planner_finishes(problem, seed):
         assert ps.begin(**keys).finish().status == "stopped"
 
 
+TIMED = {"world": {"nodes": 40}, "agents": 2, "start_at": [0.3, 0.1], "look_time": [0.05, 0]}
+TIMED |= {"speed_noise": 0.5, "idle_rate": 0.1, "time_weight": 0.5}
+CHANGING = {"closed": 0.1, "change_rate": 0.5, "change_lasts": 1}
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_the_libraries_own_checks_pass_in_a_world_that_changes():
+    api_test(envs.scouts_env(**TIMED, **CHANGING), num_cycles=30)
+    check_env(gymnasium.make("phastar/Scout-v0", **TIMED, **CHANGING).unwrapped)
+
+
+@given(keys=st.sampled_from([TIMED, CHANGING, TIMED | CHANGING]), seed=st.integers(0, 99))
+def test_stops_delays_and_changes_give_true_records_and_copies(keys, seed):
+    env = envs.scout_env(**{"world": {"nodes": 40}} | keys).unwrapped
+    chance = at_random(seed)
+    observation, _ = env.reset(seed=seed)
+    total = 0.0
+    copies = []
+    while not env.is_over:
+        copies = [*copies[-2:], pickle.loads(pickle.dumps(env))]
+        action = chance(observation)
+        observation, reward, *_ = env.step(action)
+        total += reward
+        assert [twin.step(action)[1] for twin in copies] == [reward] * len(copies)
+    run = env.record()
+    assert total == pytest.approx(-run.total_cost)
+    assert copies[0].record().moves == run.moves
+    ps.verify(run)
+
+
+def test_the_first_turn_waits_for_the_first_scout_and_is_charged_for_the_wait():
+    line = {"world": ps.grid(4, 1), "start": (0, 0), "goal": (3, 0), "time_weight": 1}
+    env = envs.scout_env(**line, start_at=5).unwrapped
+    env.reset()
+    assert env.mission.time == 5
+    assert env.step(0)[1] == -6
+
+
+@pytest.mark.parametrize(("max_time", "may_wait"), [(None, 1), (4, 0)])
+def test_a_scout_may_wait_for_one_that_starts_in_time(max_time, may_wait):
+    line = {"world": ps.grid(4, 1), "start": (0, 0), "goal": (3, 0)}
+    observation, _ = envs.scout_env(**line, start_at=[0, 5], max_time=max_time).reset()
+    assert observation["action_mask"][WAIT] == may_wait
+
+
+def test_an_outdated_episode_terminates_and_costs_the_penalty():
+    env = envs.scouts_env(world={"nodes": 40}, **CHANGING, penalty=10)
+    episodes = [play(env, nearest, seed)[:2] for seed in range(12)]
+    assert {"proved", "outdated"} <= {run.status for run, _ in episodes}
+    for run, returns in episodes:
+        penalty = 0 if run.status in ("proved", "unreachable") else 10
+        assert returns["scout_0"] == pytest.approx(-run.total_cost - penalty)
+
+
 def test_a_scout_goes_home_to_refuel():
     world = ps.delaunay(200, seed=1)
     keys = {"world": world, "start": 0, "goal": 1, "return_home": True, "refuel": True}
