@@ -103,7 +103,8 @@ def mean_text(mean: float, margin: float) -> str:
 def range_text(value: float, low: float, high: float) -> str:
     if pd.isna(value):
         return "–"
-    decimals = _decimals(value, 3 if value >= 1 or high - low < 0.05 * value else 2)
+    digits = 3 if value >= 1 or high - low < 0.05 * value else 2
+    decimals = _decimals(value or high, digits)  # a share of 0 still has an interval to show
     span = "" if pd.isna(low) else f" ({low:,.{decimals}f}–{high:,.{decimals}f})"
     return f"{value:,.{decimals}f}{span}"
 

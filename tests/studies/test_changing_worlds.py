@@ -81,6 +81,11 @@ def test_the_share_outdated_has_wilsons_interval(results, routed):
         assert results.summary.loc[setting, names].tolist() == pytest.approx(expected, abs=1e-12)
 
 
+def test_a_share_of_none_shows_its_interval():
+    results = ps.study(nodes=30, closed=0.1, change_rate=0, instances=10, jobs=1)
+    assert "0.00 (0.00–0.28)" in results.to_markdown()
+
+
 def test_no_table_or_figure_hides_the_outdated_runs(results, routed):
     assert "share outdated" in results.to_markdown()
     assert "Outdated runs" in results.to_latex(results.total_costs())
