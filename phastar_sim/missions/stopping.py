@@ -43,7 +43,8 @@ def why_no_proof(simulation: Simulation) -> Cause:
         return any(viewpoints.in_range(supposed))
 
     def anyone_has_work(max_time: float) -> bool:
-        return any(has_work_within(agent, agent.range_left(time, max_time)) for agent in survivors)
+        ranges = (agent.range_left(max(time, agent.start_at), max_time) for agent in survivors)
+        return any(map(has_work_within, survivors, ranges))
 
     if not any(has_work_within(agent, inf) for agent in survivors):
         return "cut_off"

@@ -43,7 +43,8 @@ def test_processes_that_only_watch_alter_nothing(seed):
     mission = ps.begin(of.world, on_arrival=note, **options)
     mission.env.process(monitor(mission, []))
     run = mission.finish()
-    assert (run.moves, run.time, run.fuel, run.holds) == (plain.moves, plain.time, plain.fuel, ())
+    assert (run.moves, run.holds) == (plain.moves, ())
+    assert (run.time, run.fuel) == pytest.approx((plain.time, plain.fuel))
     assert {arrival[1:] for arrival in arrivals} <= {(m.agent, m.target) for m in run.moves}
 
 

@@ -70,6 +70,11 @@ def test_scouts_that_start_too_late_to_help_are_not_counted_on(is_charted):
     assert helped.moves == alone.moves and helped.time == alone.time
 
 
+def test_a_start_after_max_time_is_named_as_the_cause():
+    run = ps.explore(LINE, 0, 5, agents=2, start_at=10, return_home=True, max_time=8)
+    assert (run.stopped_by, run.moves) == ("max_time", [])
+
+
 def test_a_look_takes_time_only_where_there_is_something_new():
     run = ps.explore(LINE, 0, 5, look_time=2, return_home=True)
     assert [(look.time, look.node) for look in run.looks] == [(2 + 3 * n, n) for n in range(5)]
