@@ -40,7 +40,7 @@ def _check_model(run: results.Run) -> None:
         check_for_a_drive(run.settings)
     if run.changes:
         check_for_changes(run.chart, run.settings)
-        run._changed  # noqa: B018  (it raises for a street that the chart lacks)
+        run._changed.history  # noqa: B018  (it raises for a street that the chart lacks)
 
 
 class Logbook:

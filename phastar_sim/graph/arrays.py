@@ -1,12 +1,15 @@
 """A graph's raw arrays: checked, put in order, and packed for quick look-up."""
 
-from collections.abc import Iterable
+from bisect import bisect_left
+from collections.abc import Callable, Iterable
+from math import inf
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 import scipy
 
 from phastar_sim.core.errors import PhastarError, refusing
+from phastar_sim.core.layout import viewed
 from phastar_sim.core.masks import first_true
 from phastar_sim.core.notices import notify
 
@@ -40,6 +43,17 @@ class Adjacency(NamedTuple):
             ends=read_only(ends[order]),
             costs=read_only(costs.take(order, mode="wrap")),  # an edge's two arcs share its cost
         )
+
+    def cost_finder(self) -> Callable[[int, int], float]:
+        """A quick lookup of the cost from one node to another; infinite if no edge leads there."""
+        starts, ends, costs = map(viewed, self)
+
+        def cost(u: int, v: int) -> float:
+            last = starts[u + 1]
+            arc = bisect_left(ends, v, starts[u], last)
+            return costs[arc] if arc < last and ends[arc] == v else inf
+
+        return cost
 
     def row(self, node: int) -> Iterable[tuple[int, float]]:
         starts, ends, costs = self

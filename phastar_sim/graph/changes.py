@@ -4,7 +4,7 @@ A street's state is a factor on its charted cost. A cell's is a factor on the ce
 weighs in every step into it or out of it. A closed cell is a wall.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from itertools import product
 from math import hypot, inf
 from typing import NamedTuple, cast
@@ -13,6 +13,7 @@ import numpy as np
 
 from phastar_sim.core.arguments import real_number
 from phastar_sim.core.errors import PhastarError
+from phastar_sim.core.layout import viewed
 from phastar_sim.graph.labels import Cells
 from phastar_sim.graph.lattice import PlainGrid
 from phastar_sim.graph.places import Chart, Lattice, Places
@@ -32,11 +33,6 @@ class Change(NamedTuple):
     v: int
     factor: float  # 1 if it is open, and infinite if it is closed
     one_way: bool = False  # the way back stays as it is
-
-
-class Price(NamedTuple):
-    cost: float
-    is_own: bool  # the street itself is closed or slow, whatever its cells are
 
 
 def cuts_corners(world: World, places: Places) -> bool:
@@ -60,13 +56,21 @@ class ChangingCosts:
         self.chart = chart if isinstance(chart, World) else None
         self.labels = places.labels
         self.lattice = places.labels if isinstance(places.labels, Lattice) else None
-        self.prices: dict[Step, Price] = {}  # it has both directions of a street, or neither
+        self.prices: dict[Step, float] = {}  # it has both directions of a street, or neither
 
         self._node_at = np.full(places.size, -1)
         self._node_at[places.of_node] = np.arange(len(world))
+        self._nodes = viewed(self._node_at)
+        self._cost_in_world = world.outgoing.cost_finder()
+        self.usual_cost = self._finder_of_usual_costs()  # what a step costs while all is open
         self._corners_block = self.lattice is not None and not cuts_corners(world, places)
         self._street_factors: dict[Step, float] = {}
         self._cell_factors: dict[int, float] = {}
+
+    def is_a_street(self, u: int, v: int) -> bool:
+        """Whether the chart joins these places either way, and the world has them both."""
+        is_joined = self.usual_cost(u, v) < inf or self.usual_cost(v, u) < inf
+        return is_joined and self._nodes[u] >= 0 and self._nodes[v] >= 0
 
     def check(self, change: Change) -> None:
         """Raise unless the chart has what the change names, and the world its places."""
@@ -82,7 +86,7 @@ class ChangingCosts:
                 )
         if v == CELL and self.lattice is None:
             raise PhastarError("only a grid has cells: name a street by both its ends")
-        if v != CELL and min(self.usual_cost(u, v), self.usual_cost(v, u)) == inf:
+        if v != CELL and not self.is_a_street(u, v):
             raise PhastarError("no street joins {!r} and {!r}".format(*self.labels.of([u, v])))
         if change.one_way and not (self.world.directed or getattr(self.chart, "directed", False)):
             raise PhastarError("this map's streets are two-way, so they change in both directions")
@@ -95,27 +99,25 @@ class ChangingCosts:
             steps = list(self._steps_around(u))
         else:
             steps = [(u, v), (v, u)]
-            self._street_factors |= dict.fromkeys(steps[: 2 - change.one_way], change.factor)
+            self._street_factors[u, v] = change.factor
+            if not change.one_way:
+                self._street_factors[v, u] = change.factor
         for step in steps:
-            self.prices[step] = self._price(*step)
+            self.prices[step] = self._cost_now(step)
         return steps
 
     def cell_cost(self, cell: int) -> float:
         """For a unit of length."""
         return _times(self._own_cost(cell), self._cell_factors.get(cell, 1.0))
 
-    def usual_cost(self, u: int, v: int) -> float:
-        """What a step costs while all is open."""
-        if self.chart is None:
-            return self._by_cells(u, v)
-        if self.lattice is None:
-            return _cost_in(self.chart, u, v)
-        nodes = map(self.chart.labels.find, self.labels.of([u, v]))
-        return _cost_in(self.chart, *(-1 if node is None else node for node in nodes))
+    def is_own(self, step: Step) -> bool:
+        """Whether the street itself is closed or slow, whatever its cells are."""
+        return self._cost_of_street(step) > self.usual_cost(*step) * (1 + 1e-9)
 
     def first_cost(self, u: int, v: int) -> float:
         """What a step cost before any change."""
-        return _cost_in(self.world, self._node_at.item(u), self._node_at.item(v))
+        first, last = self._nodes[u], self._nodes[v]
+        return self._cost_in_world(first, last) if first >= 0 and last >= 0 else inf
 
     def first_factor(self, u: int, v: int) -> float:
         """The same, as a factor on its usual cost."""
@@ -124,19 +126,35 @@ class ChangingCosts:
             return inf
         return min(SLOWEST, first / usual) if 0 < usual < first else 1.0
 
-    def _price(self, u: int, v: int) -> Price:
-        usual = self.usual_cost(u, v)
-        factor = self._street_factors.get((u, v))
-        of_street = self.first_cost(u, v) if factor is None else _times(usual, factor)
-        is_own = of_street > usual * (1 + 1e-9)
-        return Price(_times(of_street, self._factor_of_cells(u, v)), is_own)
+    def _cost_now(self, step: Step) -> float:
+        cost = self._cost_of_street(step)
+        return _times(cost, self._factor_of_cells(*step)) if self._cell_factors else cost
+
+    def _cost_of_street(self, step: Step) -> float:
+        factor = self._street_factors.get(step)
+        if factor is None:
+            return self.first_cost(*step)
+        return self.usual_cost(*step) * factor if factor < inf else inf
+
+    def _finder_of_usual_costs(self) -> Callable[[int, int], float]:
+        if self.chart is None:
+            return self._by_cells
+        between_nodes = self.chart.outgoing.cost_finder()
+        if self.lattice is None:
+            return between_nodes
+        node_at = np.full(len(self._nodes), -1)
+        node_at[cast(Cells, self.chart.labels).places] = np.arange(len(self.chart))
+
+        def between_cells(u: int, v: int) -> float:
+            first, last = node_at.item(u), node_at.item(v)
+            return between_nodes(first, last) if first >= 0 and last >= 0 else inf
+
+        return between_cells
 
     # On a grid
 
     def _factor_of_cells(self, u: int, v: int) -> float:
         factors = self._cell_factors
-        if not factors:
-            return 1.0
         touched = (u, v, *self._beside(u, v)) if self._corners_block else (u, v)
         if any(factors.get(cell) == inf for cell in touched):
             return inf
@@ -187,10 +205,6 @@ def _times(cost: float, factor: float) -> float:
     return cost * factor if factor < inf else inf
 
 
-def _cost_in(world: World, u: int, v: int) -> float:
-    return dict(world.edges_from(u)).get(v, inf) if min(u, v) >= 0 else inf
-
-
 class History:
     """All that some changes did, in their order. The world's *version* is the count of those made.
 
@@ -209,7 +223,8 @@ class History:
         of_cells = []
         for version, change in enumerate(changes, start=1):
             costs.check(change)
-            of_steps += [(*step, version, *costs.prices[step]) for step in costs.apply(change)]
+            for step in costs.apply(change):
+                of_steps.append((*step, version, costs.prices[step], costs.is_own(step)))
             if change.v == CELL:
                 of_cells.append((change.u, version, costs.cell_cost(change.u)))
 

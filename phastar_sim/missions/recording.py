@@ -130,17 +130,14 @@ def _logs(
 
 
 def _changes(simulation: Simulation) -> list[data.Change]:
-    labels = simulation.channel.known.labels
+    log = simulation.changes.log if simulation.changes else []
+    log = [(change, departures) for change, departures in log if change.time <= simulation.time]
+    places = list({place for change, _ in log for place in (change.u, change.v)} - {CELL})
+    label_of = dict(zip(places, simulation.channel.known.labels.of(places), strict=True))
     changes = []
-    for change, departures in simulation.changes.log if simulation.changes else ():
-        if change.time > simulation.time:
-            break
-        (source,) = labels.of([change.u])
-        (target,) = [None] if change.v == CELL else labels.of([change.v])
+    for (time, u, v, factor, one_way), departures in log:
         departures -= bisect_left(simulation.dropped, departures)
-        changes.append(
-            data.Change(change.time, source, target, change.factor, change.one_way, departures)
-        )
+        changes.append(data.Change(time, label_of[u], label_of.get(v), factor, one_way, departures))
     return changes
 
 

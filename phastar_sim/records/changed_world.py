@@ -33,12 +33,23 @@ class ChangedWorld:
         self.world = world
         self.places = places_in(world, chart)
         self.junctions = traffic_of(world, chart).junctions
-        self.costs = ChangingCosts(world, chart, self.places)
+        self.chart = chart
         self.changes = [
             Change(time, self._place(u), CELL if v is None else self._place(v), factor, one_way)
             for time, u, v, factor, one_way, _ in changes
         ]
-        self.history = History(self.costs, self.changes)
+
+    @cached_property
+    def history(self) -> History:
+        """Raises for a street that the chart lacks."""
+        return History(ChangingCosts(self.world, self.chart, self.places), self.changes)
+
+    @cached_property
+    def costs(self) -> ChangingCosts:
+        costs = ChangingCosts(self.world, self.chart, self.places)
+        for change in self.changes:
+            costs.apply(change)
+        return costs
 
     def cost_of(self, steps: Iterable[Sequence[Label]], either_way: bool = False) -> float:
         total = 0.0
@@ -120,7 +131,7 @@ class ChangedWorld:
 
     def _cost(self, u: int, v: int) -> float:
         price = self.costs.prices.get((u, v))
-        return self.costs.first_cost(u, v) if price is None else price.cost
+        return self.costs.first_cost(u, v) if price is None else price
 
     def _from(self, sources: Sequence[Label], directed: bool) -> np.ndarray:
         return scipy.sparse.csgraph.dijkstra(self._graph, directed, list(map(self._place, sources)))
@@ -141,7 +152,7 @@ class ChangedWorld:
         is_as_at_first = ~np.isin(pair_keys(self._first_steps, True), pair_keys(changed, True))
         first_costs = np.tile(self.world.costs, 1 if self.world.directed else 2)
         steps = np.r_[self._first_steps[is_as_at_first], changed]
-        costs = np.r_[first_costs[is_as_at_first], [price.cost for price in prices.values()]]
+        costs = np.r_[first_costs[is_as_at_first], list(prices.values())]
         steps, costs = steps[costs < inf], costs[costs < inf]
         if self.junctions.count:
             split = self.junctions.split(steps)

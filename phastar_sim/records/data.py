@@ -12,7 +12,7 @@ import scipy
 from pydantic import ConfigDict
 
 from phastar_sim.graph.geography.naming import name_of
-from phastar_sim.graph.labels import Label
+from phastar_sim.graph.labels import Cells, Label
 from phastar_sim.graph.states import state_of
 from phastar_sim.graph.world import World, with_details
 from phastar_sim.records.changed_world import ChangedWorld
@@ -280,13 +280,22 @@ class Data:
     @cached_property
     def _roads(self) -> World:
         """Where the answer's streets are looked up: on the chart, if one of them has reopened."""
-        if not (self.changes and isinstance(self.chart, World)) or self._changed.places.is_lattice:
+        is_a_grid = isinstance(self.world.labels, Cells)
+        if is_a_grid or not self.changes:
             return self.world
-        find = self.world.labels.find
-        steps = np.array([list(map(find, step)) for step in self._answer_edges], np.int64)
-        steps = steps.reshape(-1, 2)
-        costs = np.minimum(self.world.costs_of(steps), self.world.costs_of(steps[:, ::-1]))
-        return self._map if np.isinf(costs).any() else self.world
+        routes = [step for route in self._routes() for step in pairwise(route)]
+        has_all = self._is_in(self.world, routes) and self._is_in(
+            self.world.two_way, self._answer_edges
+        )
+        return self.world if has_all else self._map
+
+    def _is_in(self, graph: World, steps: Sequence[tuple[Label, Label]]) -> bool:
+        """`graph` has the world's nodes."""
+        nodes = np.array([list(map(self.world.labels.find, step)) for step in steps], np.int64)
+        return bool(np.isfinite(graph.costs_of(nodes.reshape(-1, 2))).all())
+
+    def _routes(self) -> Sequence[Sequence[Label]]:
+        return self._outline().paths
 
     @property
     def optimal_fuel(self) -> float | None:

@@ -75,7 +75,7 @@ def _check_logs(run: Run) -> None:
     if run.changes:
         with located("changes"):
             check_for_changes(run.chart, run.settings)
-            run._changed  # noqa: B018  (it raises for a street that the chart lacks)
+            run._changed.history  # noqa: B018  (it raises for a street that the chart lacks)
 
 
 def _check_references(run: Run) -> None:

@@ -77,9 +77,6 @@ class Run(Summarised):
     def _route_costs(self) -> Figures:
         return self.cost
 
-    def _routes(self) -> Sequence[Sequence[Label]]:
-        return self._outline().paths
-
     def _lengths(self, field: str) -> Figures | None:
         if self.world.cost_unit != "s":
             return None

@@ -10,7 +10,7 @@ from itertools import groupby
 from operator import attrgetter
 from typing import cast
 
-from phastar_sim.core.limits import check_limit
+from phastar_sim.core.limits import check_limit, limit
 from phastar_sim.graph.changes import Change
 from phastar_sim.knowledge.known_chart import KnownChart
 from phastar_sim.sim import motions
@@ -40,6 +40,7 @@ class Changes:
         self.clock = clock
         self.moves = moves
         self.log: list[tuple[Change, int]] = []  # each with the number of moves begun before it
+        self._most = limit("changes")
         for role in roles:
             agent = role.agent
             agent.sensor.keep_up_with(truth.dates, cast(KnownChart, role.channel.known).dates)
@@ -56,7 +57,8 @@ class Changes:
         for change in changes:
             self.truth.apply(change)
             self.log.append((change, len(self.moves)))
-        check_limit("changes", len(self.log))
+        if len(self.log) > self._most:
+            check_limit("changes", len(self.log))
         self.lookout.changes = len(self.log)
 
         now = self.clock.now

@@ -17,16 +17,14 @@ class ChangingTruth:
         self.costs = costs
         self.version = 0  # the number of changes made
         self.dates = np.zeros(len(truth.cells), np.int64)  # [place] -> the version of its last
-        self._steps_at: dict[int, set[Step]] = {}  # by place, those that changes have priced
+        self._dates = self.dates.data  # the same, for Python, which it serves faster
 
     def apply(self, change: Change) -> None:
         self.version += 1
-        for step in self.costs.apply(change):
-            for place in step:
-                self.dates[place] = self.version
-                self._steps_at.setdefault(place, set()).add(step)
+        for place, _ in self.costs.apply(change):  # each step comes with the step back
+            self._dates[place] = self.version
         if change.v == CELL:
-            self.dates[change.u] = self.version
+            self._dates[change.u] = self.version
             self.truth.cells[change.u] = self.costs.cell_cost(change.u)
             self.truth.walls[change.u] = change.factor == np.inf
 
@@ -41,15 +39,24 @@ class ChangingTruth:
         at_first = zip(map(tuple, sighting.edges.tolist()), sighting.costs.tolist(), strict=True)
         surprises = {step: cost for step, cost in at_first if step not in prices}
         for place in sighting.places[dates > 0].tolist():
-            steps = self._steps_at.get(place, ())
-            surprises |= {step: prices[step].cost for step in steps if self._surprises(step)}
+            surprises |= {
+                step: prices[step] for step in self._steps_at(place) if self._surprises(step)
+            }
         edges = np.array(list(surprises), np.int64).reshape(-1, 2)
         costs = np.array(list(surprises.values()), float)
         return [ChartSighting(sighting.places, sighting.cells, edges, costs, as_of)]
 
+    def _steps_at(self, place: int) -> list[Step]:
+        """Those into a place and out of it that a change has priced."""
+        topology = self.truth.prior.topology
+        first, last = topology.nodes["first_arc"][place : place + 2].tolist()
+        ends = [
+            end for end in topology.arcs[first:last].tolist() if (place, end) in self.costs.prices
+        ]
+        return [step for end in ends for step in ((place, end), (end, place))]
+
     def _surprises(self, step: Step) -> bool:
         """Whether it costs more than scouts would work out from their chart and the cells."""
-        price = self.costs.prices[step]
         if self.costs.chart is None:
-            return price.is_own
-        return price.cost > self.costs.usual_cost(*step)
+            return self.costs.is_own(step)
+        return self.costs.prices[step] > self.costs.usual_cost(*step)

@@ -1,11 +1,9 @@
 """What a step truly costs, for each way of getting about. It is infinite where there is no way."""
 
-from bisect import bisect_left
 from math import hypot, inf, sqrt
 
 import numpy as np
 
-from phastar_sim.core.layout import viewed
 from phastar_sim.graph.changes import ChangingCosts
 from phastar_sim.graph.places import Lattice
 from phastar_sim.graph.world import World
@@ -18,12 +16,7 @@ def along_edges(world: World, place_of: np.ndarray | None, is_bound: bool) -> Mo
     An agent that the traffic binds pays for the direction that it takes, if the street has that
     direction. Any other pays for the cheaper one.
     """
-    starts, ends, costs = (viewed(array) for array in world.outgoing)
-
-    def cost(u: int, v: int) -> float:
-        last = starts[u + 1]
-        arc = bisect_left(ends, v, starts[u], last)
-        return costs[arc] if arc < last and ends[arc] == v else inf
+    cost = world.outgoing.cost_finder()
 
     def with_the_traffic(u: int, v: int) -> float:
         ahead = cost(u, v)
@@ -67,8 +60,8 @@ def as_changed(at_first: Motion, costs: ChangingCosts, is_bound: bool) -> Motion
     def cost(u: int, v: int) -> float:
         if (u, v) not in prices:
             return at_first(u, v)
-        ahead = prices[u, v].cost
-        return ahead if is_bound and ahead < inf else min(ahead, prices[v, u].cost)
+        ahead = prices[u, v]
+        return ahead if is_bound and ahead < inf else min(ahead, prices[v, u])
 
     return cost
 

@@ -6,6 +6,7 @@ otherwise get home.
 
 from collections.abc import Callable, Generator
 from dataclasses import dataclass
+from functools import partial
 from math import inf
 
 import simpy
@@ -105,7 +106,7 @@ class Stops:
         process = clock.process(visit)
         # Nobody waits for the process itself, so that an error in it ends the run as it is.
         done = clock.event()
-        process.callbacks.append(lambda _: done.succeed())
+        process.callbacks.append(partial(_pass_on, done))
         yield done | Appointment(clock, clock.now, AFTER_ALL)
         if done.processed:  # a hold that takes no time leaves no trace
             return
@@ -145,6 +146,10 @@ class Stops:
                 return True
             has_news = not is_looking
         return False
+
+
+def _pass_on(done: simpy.Event, _: simpy.Event) -> None:
+    done.succeed()
 
 
 def _excuse_interrupt(process: simpy.Event) -> None:

@@ -16,7 +16,9 @@ from pytest import approx
 import phastar_sim as ps
 from phastar_sim.graph.changes import ChangingCosts
 from phastar_sim.graph.places import places_in
+from phastar_sim.worlds.changes.by_ends import changes_by_ends
 from phastar_sim.worlds.changes.drawn import drawn_changes
+from phastar_sim.worlds.changes.listed import read_changes
 
 seeds = st.integers(0, 2**32)
 many = settings(max_examples=max(150, settings.default.max_examples))
@@ -181,6 +183,22 @@ def test_a_reopening_behind_the_scout_outdates_unreachable():
     changes = [(0, 4, 3, "closed"), (1, 0, 1, "open")]
     run = ps.explore(today, 0, 3, chart=FORK, changes=changes)
     assert (run.status, run.cost, run.true_cost) == ("outdated", math.inf, 3)
+
+
+def test_a_route_along_a_reopened_street_is_looked_up_on_the_chart():
+    xy = [(0, 0), (1, 0), (0, 1)]
+    chart = ps.World.from_edges([(0, 1), (1, 2), (2, 0)], xy, directed=True)
+    today = ps.World.from_edges([(0, 1), (2, 0)], xy, directed=True)
+    run = ps.connect(today, [0, 1, 2], chart=chart, changes=[(0, 1, 2, "open")])
+    assert run.route == [0, 1, 2] and len(run._roads.edges) == 3
+
+
+@given(seeds)
+def test_plain_rows_are_read_quickly_to_the_same_changes(seed):
+    of = case(seed, bans_turns=True)
+    rows = [(of.rng.random(), *row[1:]) for row in of.changes() if len(row) == 4]
+    costs = ChangingCosts(of.world, of.chart, places_in(of.world, of.chart))
+    assert changes_by_ends(costs, rows) == read_changes(costs, iter(rows))
 
 
 def test_a_move_under_way_ends_as_it_began():

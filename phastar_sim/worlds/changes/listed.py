@@ -15,6 +15,7 @@ from phastar_sim.graph.geography.units import is_in_metres, unit_of_costs
 from phastar_sim.graph.labels import Cells, as_label
 from phastar_sim.graph.states import factor_of, state_of
 from phastar_sim.graph.world import World
+from phastar_sim.worlds.changes.by_ends import changes_by_ends
 from phastar_sim.worlds.changes.naming import namer_for
 from phastar_sim.worlds.changes.outlines import Kind, lines_under_shapes
 from phastar_sim.worlds.changes.street_states import NO_ROW, Arc, StreetStates, node_in_world
@@ -23,6 +24,8 @@ from phastar_sim.worlds.changes.timetable import Entry, Timetable, read_timetabl
 
 def read_changes(costs: ChangingCosts, given: object) -> list[Change]:
     """In order of time. At one time, shapes come first, and then rows in the order given."""
+    if (changes := changes_by_ends(costs, given)) is not None:
+        return changes
     timetable = read_timetable(given)
     reader = _Reader(costs, timetable)
     if timetable.are_seconds and not _counts_seconds(reader.namer.chart):
