@@ -2,12 +2,14 @@
 
 from itertools import groupby
 from math import inf, isclose
+from operator import itemgetter
 
 from phastar_sim.records.results import DriveRun, Run, TableRun, TreeRun
-from phastar_sim.records.summary import Unit, Units, holder_of, verdict
+from phastar_sim.records.summary import Unit, Units, holder_of, outcome, the_truth, verdict
 
 Caption = tuple[float, str]  # the time from which a sentence holds, and the sentence
 
+MARGIN = 1 + 1e-9  # for rounding
 NOTHING_YET = {
     "path": ("No path yet", "one as short as {} could still be hidden"),
     "tree": ("The terminals are not all linked yet", "a spanning tree could be as short as {}"),
@@ -18,6 +20,22 @@ SO_FAR = {
     "tree": "Best spanning tree so far {}; one as short as {} could still be hidden",
     "table": "The distances so far add up to {}; hidden paths could bring that down to {}",
 }
+BELIEVED = {
+    "path": "the best path costs {}",
+    "tree": "the MST costs {}",
+    "table": "the distances add up to {}",
+}
+
+
+def ending(run: Run, cost: Unit) -> str:
+    """The outcome in a few words, for a heading."""
+    if run.stopped_by == "outdated":
+        return "stopped, outdated: there was a way on"
+    if run.status != "outdated":
+        return outcome(run, cost)
+    believed, true = _told_apart(cost, run.bounds[-1].upper, run.true_cost)
+    believed = believed if run.bounds[-1].upper < inf else "no path"
+    return f"outdated: believed {believed}, truly {true if run.true_cost < inf else 'no path'}"
 
 
 def captions(run: Run, units: Units) -> list[Caption]:
@@ -29,33 +47,57 @@ def captions(run: Run, units: Units) -> list[Caption]:
     cost = units.cost
     scouts = "The scout is" if len(run.agents) == 1 else "The scouts are"
     ends = [*(entry.time for entry in run.bounds[1:]), run.time]
-    for (time, lower, upper), until in zip(run.bounds, ends, strict=True):
+    earlier = [run.bounds[0], *run.bounds[:-1]]
+    for (time, lower, upper), before, until in zip(run.bounds, earlier, ends, strict=True):
         if time < done:
-            stages.append((time, f"{_standing(run, cost, lower, upper)}."))
+            has_widened = lower * MARGIN < before.lower or before.upper * MARGIN < upper
+            news = "A change has moved the bounds. " if run.changes and has_widened else ""
+            stages.append((time, f"{news}{_standing(run, cost, lower, upper)}."))
         if done < until:
             conclusion = _conclusion(run, cost, lower, upper)
             stages.append((max(time, done), f"{conclusion}. {scouts} going home."))
     if run.settings.has_radio:
-        stages = _with_news_of_the_proof(run, stages, done)
+        stages = _with_news_of_the_proof(run, stages, done, units.time)
     _, lower, upper = run.bounds[-1]
     stages.append((run.time, f"{_conclusion(run, cost, lower, upper)}.{_homecoming(run)}"))
     return [next(alike) for _, alike in groupby(stages, key=lambda stage: stage[1])]
 
 
 def _of_a_drive(run: DriveRun, cost: Unit, time: Unit) -> list[Caption]:
-    stages = [(0.0, "The vehicle sets out for the goal.")]
-    for count, plan in enumerate(run.plans[1:], start=1):
-        stages.append((plan.time, f"Change of plan {count}, on news at time {time(plan.time, 4)}."))
-    ending = f"{verdict(run).capitalize()} at time {time(run.time, 4)}."
-    if run.status == "arrived":
-        ending += f" It drove {cost(run.cost, 4)}; the shortest way is {cost(run.shortest, 4)}."
-    return [*stages, (run.time, ending)]
+    start_at = run.settings.per_agent("start_at")[0]
+    stages = [(0.0, f"The vehicle may start at time {time(start_at, 4)}.")] if start_at else []
+    stages.append((start_at, "The vehicle sets out for the goal."))
+    for count, plan in enumerate(run.plans):
+        if run.changes and not plan.path:
+            stages.append((plan.time, "The vehicle knows of no way to the goal."))
+        elif count:
+            news = f"on news at time {time(plan.time, 4)}"
+            stages.append((plan.time, f"Change of plan {count}, {news}."))
+    stages = sorted((stage for stage in stages if stage[0] <= run.time), key=itemgetter(0))
+
+    last = f"{verdict(run).capitalize()} at time {time(run.time, 4)}."
+    if run.stopped_by == "outdated":
+        last = (
+            f"Stopped at time {time(run.time, 4)}, outdated: the vehicle believes that there is no "
+            "way on. In truth one has opened."
+        )
+    elif run.status == "arrived":
+        best = "with foresight the soonest way counts as" if run.changes else "the shortest way is"
+        last += f" It drove {cost(run.cost, 4)}; {best} {cost(run.shortest, 4)}."
+    return [*stages, (run.time, last)]
 
 
-def _with_news_of_the_proof(run: Run, stages: list[Caption], done: float) -> list[Caption]:
+def _with_news_of_the_proof(
+    run: Run, stages: list[Caption], done: float, clock: Unit
+) -> list[Caption]:
     """The bounds are the holder's, who may be the last to hear."""
     whose = holder_of(run).capitalize()
     stages = [(at, f"{whose} knows: {s[0].lower()}{s[1:]}" if at < done else s) for at, s in stages]
+    if run.changes:  # then a proof need not last, nor be true
+        if (time := run.agent_proof_time) is not None and time < done:
+            news = f"A scout's bounds met at time {clock(time, 4)}, but the base has no proof yet."
+            stages = sorted([*stages, (time, news)], key=itemgetter(0))
+        return stages
     for time, news in (
         (run.pooled_proof_time, "The scouts have seen a proof between them, but none holds it."),
         (run.agent_proof_time, "A scout holds a proof, but the base has not heard yet."),
@@ -72,8 +114,10 @@ def end_of_the_search(run: Run) -> float:
     if not run.settings.return_home:
         return run.time
     errands = zip(run.moves, run.aims, strict=True)
-    outward = (move.arrive for move, aim in errands if aim != run.agents[move.agent].start)
-    return min(run.time, max(outward, default=0.0))
+    outward = (move for move, aim in errands if aim != run.agents[move.agent].start)
+    look_times = run.settings.per_agent("look_time")
+    has_looked = (move.arrive + look_times[move.agent] for move in outward)
+    return min(run.time, max(has_looked, default=0.0))
 
 
 def _homecoming(run: Run) -> str:
@@ -87,6 +131,8 @@ def _homecoming(run: Run) -> str:
 def _standing(run: Run, cost: Unit, lower: float, upper: float) -> str:
     if isclose(lower, upper, rel_tol=1e-10):
         certainty = "No path can exist" if upper == inf else f"Nothing can beat {cost(upper, 4)}"
+        if run.changes:
+            return f"{certainty}, as far as the scouts know, but the search goes on"
         return f"{certainty}, but this planner goes on until its own rule is met"
     if upper == inf:
         nothing, hope = NOTHING_YET[run.mission]
@@ -96,10 +142,14 @@ def _standing(run: Run, cost: Unit, lower: float, upper: float) -> str:
 
 def _conclusion(run: Run, cost: Unit, lower: float, upper: float) -> str:
     status, _, reason = verdict(run).partition(": ")
+    if run.status == "outdated":
+        belief = BELIEVED[run.mission].format(cost(upper)) if upper < inf else "there is no path"
+        return f"Outdated: the scouts believe that {belief}. In truth {the_truth(run, cost)}"
     if run.status == "stopped":
+        truth = f". In truth {the_truth(run, cost)}" if run.changes else ""
         if isclose(lower, upper, rel_tol=1e-10):
-            return f"Stopped: {reason} before this planner's own rule was met"
-        return f"Stopped: {reason}. {_standing(run, cost, lower, upper)}"
+            return f"Stopped: {reason} before this planner's own rule was met{truth}"
+        return f"Stopped: {reason}. {_standing(run, cost, lower, upper)}{truth}"
     if upper == inf:
         return "Proved: there is no path"
     if isclose(lower, upper, rel_tol=1e-10):
@@ -125,4 +175,5 @@ def _conclusion(run: Run, cost: Unit, lower: float, upper: float) -> str:
 def _told_apart(cost: Unit, upper: float, lower: float) -> tuple[str, str]:
     """With four digits, or as many more as it takes to show that they differ."""
     digits = next((d for d in range(4, 12) if cost(upper, d) != cost(lower, d)), 12)
+    digits = 4 if isclose(lower, upper, rel_tol=1e-10) else digits
     return cost(upper, digits), cost(lower, digits)

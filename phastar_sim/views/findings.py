@@ -42,6 +42,27 @@ class Findings(NamedTuple):
     beyond: np.ndarray = NO_EDGES[:, 0]  # those further off, once there is a cost to beat
 
 
+def times_with_a_proof(scene: Scene) -> list[np.ndarray]:
+    """Under a radio, for each member and then for all together: the times at which it came to hold
+    a proof and, by turns, lost it again to news of a change."""
+    assert scene.radio
+    *of_members, pooled = firsts = scene.radio.proved_at.tolist()
+    if not scene.changing:
+        return [np.array([first]) for first in firsts]
+
+    def flips(view: Scene, first: float) -> np.ndarray:
+        prover = Prover(view, live_pairs=False)
+        times = view.times_of_news[view.times_of_news >= first]
+        holds = [prover.is_complete_at(time) for time in times]
+        return times[np.flatnonzero(np.diff([False, *holds]))]
+
+    by_member = [
+        flips(scene.as_known_to(member), first) if first < np.inf else np.zeros(0)
+        for member, first in enumerate(of_members)
+    ]
+    return [*by_member, flips(scene, pooled)]
+
+
 class Prover:
     """A prover is quick while time goes forward, and starts afresh when time goes back."""
 
@@ -54,15 +75,9 @@ class Prover:
         scene = self.scene
         if not scene.run._seeks_proof:
             return Findings()
-        if time < self._time:
-            self._start()
-        new = np.flatnonzero((self._time < scene.log) & (scene.log <= time))
-        for sighting in scene.truth.reveal(new.tolist()):
-            self.controller.observe(sighting)
-        self._time = time
+        self.is_complete_at(time)
         proof = self.proof
         queries = proof.queries
-        proof.is_complete()
         unproved = [] if proof.bounds_have_met else proof.unproved()[:MOST_HIDDEN_PATHS]
         trace = self._over_the_chart if scene.charted else self._with_a_jump
         traces = list(map(trace, unproved))
@@ -83,6 +98,21 @@ class Prover:
             through=floor + detours[nodes[is_near]],
             beyond=places[~is_near & is_bounded],
         )
+
+    def is_complete_at(self, time: float) -> bool:
+        """Show the proof all that had been seen by then, each place as it was at the look."""
+        scene = self.scene
+        if time < self._time:
+            self._start()
+        new = np.flatnonzero((self._time < scene.log) & (scene.log <= time))
+        # Each place is first shown as it was at the outset. What is dated then overrides that.
+        sightings = scene.truth.reveal(new.tolist())
+        if scene.sightings:
+            sightings += scene.sightings.between(scene.updates, self._time, time)
+        for sighting in sightings:
+            self.controller.observe(sighting)
+        self._time = time
+        return self.proof.is_complete()
 
     def _start(self) -> None:
         run = self.scene.run

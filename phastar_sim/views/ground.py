@@ -85,6 +85,12 @@ class Ground:
             return self.xy[edges]
         return list(map(self.world.courses(edges).line, range(len(edges))))
 
+    def middles(self, edges: np.ndarray) -> np.ndarray:
+        """The point halfway along each edge."""
+        if not self.world.has_bends:
+            return self.xy[edges].mean(axis=1)
+        return np.reshape([points_along(line, 0.5)[0] for line in self.courses(edges)], (-1, 2))
+
     def chains(self, edges: np.ndarray) -> list[np.ndarray]:
         """As few lines as the order of the edges allows, so that dashes keep their rhythm."""
         runs = np.split(edges, 1 + np.flatnonzero(edges[1:, 0] != edges[:-1, 1]))
@@ -127,6 +133,10 @@ def _grid(labels: Cells, costs: np.ndarray | None) -> Grid:
         logs = np.log(costs + (0 if costs.min() else costs[costs > 0].min()))
         shades[free] = np.round((WALL - 1) * (logs - logs.min()) / (np.ptp(logs) or 1))
     return Grid(labels.width, labels.height, frame, shades)
+
+
+def one_for_each_street(steps: np.ndarray) -> np.ndarray:
+    return steps[np.unique(np.sort(steps, axis=1), axis=0, return_index=True)[1]]
 
 
 def points_along(line: np.ndarray, shares: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
@@ -179,6 +189,7 @@ class Track(NamedTuple):
     idle_burn: float
     fuel: float  # in all
     tank: float
+    slowdowns: np.ndarray  # by move, from `speed_noise`; empty without it
 
     def at(self, time: float) -> tuple[int, float]:
         """How many moves the agent has begun by then, and the part done of the last of them."""
@@ -200,6 +211,13 @@ class Track(NamedTuple):
         here, passed = points_along(move, part)
         return np.r_[line(self.places[:begun]), move[1:passed], [here]]
 
+    def position(self, ground: Ground, time: float) -> np.ndarray:
+        begun, part = self.at(time)
+        if part == 1:
+            return ground.xy[self.places[begun]]
+        move = self.places[begun - 1 : begun + 1]
+        return points_along(ground.xy[move] if self.flying else ground.along(move), part)[0]
+
 
 def tracks_of(run: Run, ground: Ground) -> list[Track]:
     agent_of = np.array([move.agent for move in run.moves])
@@ -212,6 +230,7 @@ def tracks_of(run: Run, ground: Ground) -> list[Track]:
     flying = run.settings.per_agent("flying")
     reaches = run.settings.per_agent("sensor_range")
     tanks = run.settings.per_agent("tank")
+    noises = run.settings.per_agent("speed_noise")
     if grid := ground.grid:  # there a sensor always takes in the cells around
         least = NEIGHBOURING * grid.side
         reaches = [max(r or 0, least) if r or run.chart == "grid" else 0 for r in reaches]
@@ -229,13 +248,16 @@ def tracks_of(run: Run, ground: Ground) -> list[Track]:
             idle_burn=idle_rates[agent],
             fuel=account.fuel,
             tank=tanks[agent],
+            slowdowns=run._slowdowns[agent_of == agent] if noises[agent] else np.zeros(0),
         )
         for agent, account in enumerate(run.agents)
     ]
 
 
-def footprint(ground: Ground, place: int, reach: float, sees_over_walls: bool) -> np.ndarray:
-    """An outline to look at, and not the rule of sight."""
+def footprint(
+    ground: Ground, place: int, reach: float, sees_over_walls: bool, closed: ArrayLike = ()
+) -> np.ndarray:
+    """An outline to look at, and not the rule of sight. Cells that have `closed` are walls."""
     angles = 2 * np.pi * np.arange(RAYS) / RAYS
     rays = np.c_[np.cos(angles), np.sin(angles)]
     lengths = np.full(RAYS, reach)
@@ -247,6 +269,7 @@ def footprint(ground: Ground, place: int, reach: float, sees_over_walls: bool) -
         cell = column, row
         columns, rows = np.floor(offsets + cell + 0.5).astype(int).T
         outside = (columns < 0) | (columns >= grid.width) | (rows < 0) | (rows >= grid.height)
-        blocked = outside | (grid.shades.take(rows * grid.width + columns, mode="clip") == WALL)
+        cells = rows * grid.width + columns
+        blocked = outside | (grid.shades.take(cells, mode="clip") == WALL) | np.isin(cells, closed)
         lengths = np.where(blocked, distances, reach).min(axis=1, initial=reach)
     return ground.xy[place] + lengths[:, None] * rays

@@ -4,28 +4,24 @@ import base64
 import json
 import zlib
 from collections.abc import Mapping, Sequence
-from copy import copy
 from pathlib import Path
 
 import numpy as np
 from jinja2 import Environment, FileSystemLoader
 
 from phastar_sim.graph.labels import Indices
-from phastar_sim.records.summary import outcome
 from phastar_sim.views import captions, findings, style
+from phastar_sim.views.changing import ChangingScene
 from phastar_sim.views.ground import Ground
-from phastar_sim.views.scene import (
-    RadioScene,
-    Scene,
-    area_of_action,
-    legend_of,
-    range_of_bounds,
-    scenes_of,
-)
+from phastar_sim.views.legend import legend_of
+from phastar_sim.views.outdated import is_outdated
+from phastar_sim.views.scene import RadioScene, Scene, area_of_action, range_of_bounds, scenes_of
 from phastar_sim.views.showing import Showing
+from phastar_sim.views.spells import Spells
+from phastar_sim.views.stops import Stops
 
 COMMON = "unpack", "timeline", "view", "pen", "cells"  # the scripts of every page
-SCRIPTS = "footprint", "radio", "map", "charts", "tips", "panel", "player"
+SCRIPTS = "footprint", "radio", "changes", "map", "charts", "tips", "panel", "player"
 # The proof is worked out at so many times, or on a large chart as often as this effort allows.
 MOST_TIMES = 400
 FEWEST_TIMES = 20
@@ -62,7 +58,8 @@ def page(replay: Showing) -> str:
             for scene, label in zip(scenes, replay.labels, strict=True)
         ],
     }
-    legend = {"full_legend": replay.full_legend, "short_legend": style.IN_A_SHORT_LEGEND}
+    in_short = len(legend_of(scenes, live_pairs, full=False))
+    legend = {"full_legend": replay.full_legend, "short_legend": in_short}
     return filled("player.html", title, SCRIPTS, data, **legend, **THEMES)
 
 
@@ -108,7 +105,15 @@ def style_data() -> dict[str, object]:
         for name, t in THEMES.items()
     }
     symbols = {name: symbol._asdict() for name, symbol in style.SYMBOLS.items()}
-    return {"themes": themes, "shapes": style.SHAPES, "symbols": symbols}
+    return {
+        "themes": themes,
+        "shapes": style.SHAPES,
+        "symbols": symbols,
+        "streetLayers": style.STREET_LAYERS,
+        "atTheMiddle": style.AT_THE_MIDDLE,
+        "mostMarks": style.MOST_MARKS,
+        "beside": style.BESIDE,
+    }
 
 
 def ground_data(ground: Ground, origin: np.ndarray) -> dict[str, object]:
@@ -145,14 +150,10 @@ def _run(scene: Scene, origin: np.ndarray, live_pairs: bool) -> dict[str, object
     run = scene.run
     tracks = scene.tracks
     radio = scene.radio
-    times = np.unique(np.concatenate([[0.0], *(np.r_[t.departs, t.arrives] for t in tracks)]))
+    of_looks = [0.0, *(look.time for look in run.looks)]
+    times = np.unique(np.concatenate([of_looks, *(np.r_[t.departs, t.arrives] for t in tracks)]))
     moments = times.searchsorted  # a moment is an index into `times`; one past its end is never
-    views = []  # under a radio, each agent's, and the base's
-    if radio:
-        for member in range(len(tracks) + 1):
-            view = copy(scene)
-            view.take_in(radio.seen_by(member))
-            views.append(view)
+    views = list(map(scene.as_known_to, range(len(tracks) + 1))) if radio else []
     effort = len(scene.seen) * len(scene.sites) * (1 + len(views)) * scene.charted
     count = min(MOST_TIMES, max(FEWEST_TIMES, PLACES_SEARCHED // max(1, effort)))
 
@@ -163,13 +164,14 @@ def _run(scene: Scene, origin: np.ndarray, live_pairs: bool) -> dict[str, object
             "edges": (view.edges.ends.T, moments(view.edges.found)),
             "surprises": [(name, e.ends.T, moments(e.found)) for name, e in view.surprises.items()],
             "closures": _points(view.closures, origin),
+            "belief": view.belief and _layers(view.belief.streets | view.belief.cells),
             **_proofs(view, times, count, live_pairs),
         }
 
     return {
         "mission": run.mission,
         "status": run.status,
-        "outcome": outcome(run, scene.units.cost),
+        "outcome": captions.ending(run, scene.units.cost),
         "end": run.time,
         "searchEnds": captions.end_of_the_search(run),
         "refuel": run.settings.refuel,
@@ -185,6 +187,8 @@ def _run(scene: Scene, origin: np.ndarray, live_pairs: bool) -> dict[str, object
         "times": times,
         **knowledge(scene),
         "radio": radio and _radio(scene, radio) | {"views": list(map(knowledge, views))},
+        "changes": scene.changing and _changes(scene, scene.changing),
+        "trueFrom": np.array([scene.true_from]),  # in an array, since it can be infinite
         "charted": scene.charted,
         "senses": scene.senses,
         "homes": scene.homes,
@@ -200,17 +204,47 @@ def _run(scene: Scene, origin: np.ndarray, live_pairs: bool) -> dict[str, object
             track._asdict()
             | {"departs": moments(track.departs), "arrives": moments(track.arrives)}
             | {"tank": track.tank if track.tank < np.inf else None}
-            for track in tracks
+            | _stops(stops, origin)
+            for track, stops in zip(tracks, scene.stops, strict=True)
         ],
     }
+
+
+def _stops(stops: Stops, origin: np.ndarray) -> dict[str, object]:
+    return {
+        "stopped": np.array([stop[:2] for stop in stops.stops]).reshape(-1, 2).T,
+        "stopSymbols": [stop.symbol for stop in stops.stops],
+        "refuelledAt": stops.refuelled_at,
+        "refuelledXy": _points(stops.refuelled_xy, origin),
+    }
+
+
+def _changes(scene: Scene, changing: ChangingScene) -> dict[str, object]:
+    run = scene.run
+    true_best, wrong = scene.mistakes
+    has_true_cost = run.status == "outdated" and run.true_cost < np.inf
+    return {
+        "times": changing.times,
+        "ticks": [tick._asdict() for tick in changing.ticks(scene.units.time)],
+        "layers": _layers(changing.news | {"walls": changing.walls}),
+        "isOutdated": is_outdated(run),
+        "trueSymbol": scene.symbol_of_the_truth,
+        "trueBest": true_best.T,
+        "trueCost": run.true_cost if has_true_cost else None,
+        "wrong": wrong.T,
+    }
+
+
+def _layers(layers: Mapping[str, Spells]) -> dict[str, object]:
+    return {name: (spells.ends.T, spells.since, spells.until) for name, spells in layers.items()}
 
 
 def _radio(scene: Scene, radio: RadioScene) -> dict[str, object]:
     return {
         "range": scene.run.settings.radio_range or 0,
         "pheromones": scene.run.settings.pheromones,
-        "holder": len(scene.tracks) if scene.run.holder is None else scene.run.holder,
-        "provedAt": radio.proved_at,
+        "holder": radio.holder,
+        "withAProof": findings.times_with_a_proof(scene),
         "contacts": (radio.starts, radio.ends),
         "groups": radio.groups,
         "readings": radio.readings,
@@ -220,16 +254,17 @@ def _radio(scene: Scene, radio: RadioScene) -> dict[str, object]:
 
 def _proofs(scene: Scene, times: np.ndarray, count: int, live_pairs: bool) -> dict[str, object]:
     """At about so many times, spread over the run, and whenever the best answer changed."""
-    news = np.unique(np.r_[0, scene.log[scene.log <= scene.run.time]])
+    news = scene.times_of_news
     if len(news) > count:
-        _, changes = np.unique([entry.upper for entry in scene.run.bounds], return_index=True)
+        uppers = np.array([entry.upper for entry in scene.run.bounds])
+        changes = np.flatnonzero(np.r_[True, uppers[1:] != uppers[:-1]])[::-1]
         wanted = [scene.run.bounds[row].time for row in changes[:count]]
         wanted += [scene.run.first_path_time or 0, scene.decided]
         wanted += np.linspace(0, scene.run.time, count).tolist()
         news = np.unique(news[news.searchsorted(wanted, side="right") - 1])
     prover = findings.Prover(scene, live_pairs)
     proofs = []
-    # Places that are far off only ever cease to matter, so they need not be listed each time.
+    # Unless the world changes, far places only ever cease to matter, and need not be listed again.
     beyond_until = np.zeros(len(scene.seen) * scene.charted, np.int64)
     for time in news:
         found = prover.at(time)
@@ -238,5 +273,10 @@ def _proofs(scene: Scene, times: np.ndarray, count: int, live_pairs: bool) -> di
         }
         proof |= {"mattering": found.mattering, "beyond": len(found.beyond) > 0}
         proofs.append(proof | {"through": found.through.astype(np.float32)})
-        beyond_until[found.beyond] = len(proofs)
+        if scene.changing:
+            is_beyond = np.zeros(len(beyond_until), bool)
+            is_beyond[found.beyond] = True
+            proofs[-1]["beyondBits"] = np.packbits(is_beyond, bitorder="little")
+        else:
+            beyond_until[found.beyond] = len(proofs)
     return {"proofs": proofs, "proofMoments": times.searchsorted(news), "beyondUntil": beyond_until}

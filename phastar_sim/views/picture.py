@@ -2,6 +2,7 @@
 
 import textwrap
 from bisect import bisect_right
+from collections.abc import Mapping
 from typing import cast
 
 import numpy as np
@@ -10,19 +11,21 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.image import AxesImage
 from matplotlib.lines import Line2D
-from matplotlib.patches import PathPatch, Polygon
+from matplotlib.patches import PathPatch, Polygon, Rectangle
 from matplotlib.path import Path
-from matplotlib.transforms import Affine2D, ScaledTranslation
+from matplotlib.transforms import Affine2D, ScaledTranslation, blended_transform_factory
 from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
 
 from phastar_sim.core.arguments import real_number
 from phastar_sim.core.figures import Style, axes_or_new, literal
 from phastar_sim.core.point_names import PointNames
 from phastar_sim.records import results, summary
-from phastar_sim.views import style
-from phastar_sim.views.findings import Findings, Prover
+from phastar_sim.views import captions, style
+from phastar_sim.views.changing import ChangingScene
+from phastar_sim.views.findings import Findings, Prover, times_with_a_proof
 from phastar_sim.views.ground import Grid, Ground, footprint
-from phastar_sim.views.scene import RadioScene, Scene, area_of_action, legend_of, scenes_of
+from phastar_sim.views.legend import legend_of
+from phastar_sim.views.scene import RadioScene, Scene, area_of_action, scenes_of
 from phastar_sim.views.style import AGENT_COLOURS, LIGHT, SEEN, SHAPES, SYMBOLS, WALL, Mark, Stroke
 
 LEGEND = {"frameon": False, "fontsize": 8, "columnspacing": 1.2, "handletextpad": 0.5}
@@ -34,6 +37,7 @@ MOST_EDGES_IN_FULL = 50_000  # of more, only those in view are drawn, and as pix
 MOST_CELLS_ACROSS = 500  # of more, a wall one cell thick would not show
 Box = tuple[np.ndarray, np.ndarray]
 POINTS_PER_PIXEL = 0.68
+TIMELINE = 0.11  # its height, in inches
 
 
 def plot_run(
@@ -89,11 +93,15 @@ class Picture:
         self.prover = Prover(scene, live_pairs)
         self.findings = Findings()
         # This scales the marks of nodes, which must be smaller where there are many.
-        places_shown = (scene.sighted < np.inf).sum()
+        places_shown = max(1, (scene.sighted < np.inf).sum())
         self.size = float(np.clip(2.8 * inches / np.sqrt(places_shown), 0.3, 1.1))
         self.across = (box[1] - box[0]).max()
+        self.box = box
+        self.with_a_proof = times_with_a_proof(scene)[:-1] if scene.radio else []
         draw_ground(ax, scene.ground, box)
         _draw_sites(ax, scene)
+        if scene.changing:
+            self._draw_timeline(scene.changing)
         self.fixed = set(ax.get_children())
 
     def show(self, time: float) -> Findings:
@@ -107,6 +115,8 @@ class Picture:
         else:
             self._draw_graph(time)
         self._draw_surprises(time)
+        if scene.changing:
+            self._draw_changes(time)
         self._draw_proof(time)
         trails = [track.trail(scene.ground, time) for track in scene.tracks]
         if scene.radio:
@@ -121,7 +131,8 @@ class Picture:
         states[self.findings.beyond] = style.MATTERS_BEYOND
         states[self.findings.marked] = style.MATTERS
         states[scene.seen <= time] = SEEN
-        draw_cells(ax, grid, states)
+        layers = scene.belief.cells if scene.belief else {}
+        draw_cells(ax, grid, states, {name: cells.at(time)[:, 0] for name, cells in layers.items()})
         if self.across > MOST_CELLS_ACROSS * grid.side:
             line(ax, "thin_wall", scene.ground.xy[(states == SEEN) & (grid.shades == WALL)], 1)
 
@@ -148,6 +159,49 @@ class Picture:
         crosses = self.scene.closures[self.scene.surprises["closed"].found <= time]
         line(self.ax, "closure", crosses, 6.5, size=max(0.65, self.size))
 
+    def _draw_timeline(self, changing: ChangingScene) -> None:
+        """A strip along the top of the map, with a tick for the changes at each time."""
+        ax = self.ax
+        # Across, it runs from the start of the run to its end. Down, it is in inches.
+        inches_from_top = ax.figure.dpi_scale_trans + ScaledTranslation(0, 1, ax.transAxes)
+        across = Affine2D().scale(0.98 / (self.scene.run.time or 1), 1).translate(0.01, 0)
+        self.on_timeline = blended_transform_factory(across + ax.transAxes, inches_from_top)
+        full_width = blended_transform_factory(ax.transAxes, inches_from_top)
+        strip = Rectangle((0, 0), 1, -TIMELINE, transform=full_width, zorder=11, in_layout=False)
+        strip.set(facecolor=LIGHT["page"], edgecolor=LIGHT["known"], linewidth=0.5)
+        ax.add_artist(strip)
+        ticks = changing.ticks(self.scene.units.time)
+        lines = [[(t.time, -TIMELINE), (t.time, (t.height - 1) * TIMELINE)] for t in ticks]
+        drawn = LineCollection(lines, colors=[LIGHT[tick.colour] for tick in ticks], zorder=12)
+        drawn.set(transform=self.on_timeline, linewidth=1.3)
+        ax.add_collection(drawn, autolim=False)
+
+    def _draw_changes(self, time: float) -> None:
+        ax, scene = self.ax, self.scene
+        ground = scene.ground
+        layers = scene.layers
+        size = max(0.65, self.size)
+        for number, name in enumerate(style.STREET_LAYERS):
+            streets = self._in_view(layers[name].at(time))
+            is_crowded = len(streets) > style.MOST_MARKS
+            width = size / 2 if is_crowded else size
+            edges(ax, name, ground.courses(streets), 3.1 + number / 100, width)
+            if name in style.AT_THE_MIDDLE and not is_crowded:
+                line(ax, style.AT_THE_MIDDLE[name], ground.middles(streets), 6.5, size=size)
+        cells = self._in_view(layers["changed_cell"].at(time))[:, 0]
+        line(ax, "changed_cell", ground.xy[_a_few(cells)], 3.1, size=size)
+        if time >= scene.decided:
+            true_best, wrong = scene.mistakes
+            edges(ax, scene.symbol_of_the_truth, ground.chains(true_best), 6)
+            line(ax, "wrong", ground.middles(_a_few(wrong)), 9.7)
+        now = Line2D([time], [-0.3 * TIMELINE], marker="v", markersize=5, color=LIGHT["ink"])
+        ax.add_artist(now).set(transform=self.on_timeline, zorder=13, in_layout=False)
+
+    def _in_view(self, ends: np.ndarray) -> np.ndarray:
+        low, high = self.box
+        points = self.scene.ground.xy[ends]
+        return ends[((points.max(axis=1) >= low) & (points.min(axis=1) <= high)).all(axis=1)]
+
     def _draw_proof(self, time: float) -> None:
         ax = self.ax
         scene = self.scene
@@ -158,7 +212,7 @@ class Picture:
         unseen = findings.unseen  # without a chart it is a jump, which follows no street
         edges(ax, "unseen_part", ground.chains(unseen) if scene.charted else ground.xy[unseen], 6)
         if time < scene.decided:
-            is_seen = scene.radio and time >= scene.radio.proved_at[-1]  # though not yet reported
+            is_seen = time >= scene.proof_seen_at
             edges(ax, "proved" if is_seen else "best", ground.courses(findings.answer), 5)
             made = [places for since, places in scene.plans if since <= time]
             for name, places, order in zip(("plan", "old_plan"), made[::-1], (5, 4), strict=False):
@@ -181,7 +235,8 @@ class Picture:
         circle = footprint(scene.ground, base, settings.radio_range or 0, sees_over_walls=True)
         line(ax, "base_range", circle, 3)
         edges(ax, "link", radio.links(time, members), 8)
-        line(ax, "carrier", members[radio.proved_at[:-1] <= time], 8.5)
+        has_proof = [bisect_right(flips, time) % 2 == 1 for flips in self.with_a_proof]
+        line(ax, "believer" if scene.changing else "carrier", members[has_proof], 8.5)
         times, readers, places = radio.readings
         is_fresh = (times <= time) & (time < times + radio.reading_shows)
         for agent, track in enumerate(scene.tracks if settings.pheromones else []):
@@ -192,6 +247,7 @@ class Picture:
     def _draw_team(self, time: float, trails: list[np.ndarray]) -> None:
         ax, scene = self.ax, self.scene
         marks = []
+        closed = scene.changing.walls.at(time)[:, 0] if scene.changing else ()
         for agent, (track, trail) in enumerate(zip(scene.tracks, trails, strict=True)):
             begun, part = track.at(time)
             is_lost = track.lost and time >= track.until
@@ -203,19 +259,32 @@ class Picture:
                 line(ax, "aim_ring", aim, 7, agent)
             if at_work and track.reach:
                 last_reached = track.places[begun - (part < 1)]
-                outline = footprint(scene.ground, last_reached, track.reach, track.flying)
+                outline = footprint(scene.ground, last_reached, track.reach, track.flying, closed)
                 area(ax, "sensor", outline, 2.5, agent)
             state = "lost" if is_lost else "agent" if part < 1 else "standing"
+            stops = scene.stops[agent]
+            state = stops.symbol_at(time) or state
+            if len(stops.refuelled_at):
+                self._draw_refuellings(stops.refuelled_xy[stops.refuelled_at <= time], agent)
             marks.append(AS_A_FLYER.get(state, state) if track.flying else state)
         for agent, (mark, trail) in enumerate(zip(marks, trails, strict=True)):
-            line(ax, mark, trail[-1:], 9, agent)
+            line(ax, mark, trail[-1:], 9.6 if mark in ("looking", "held") else 9, agent)
+
+    def _draw_refuellings(self, points: np.ndarray, agent: int) -> None:
+        ax = self.ax
+        right, up = np.multiply(style.BESIDE, POINTS_PER_PIXEL / 72)  # in inches
+        beside = ax.transData + ScaledTranslation(right, up, ax.figure.dpi_scale_trans)
+        line(ax, "refuelled", points, 8, agent).set_transform(beside)
 
     def _write(self, time: float, mattering: int) -> None:
         scene, run = self.scene, self.scene.run
         cost, clock, fuel = scene.units
         figures = [f"fuel {fuel(run.fuel_at(time), 4)}", f"time {clock(time, 4)}"]
+        if scene.changing and time < scene.decided:
+            count = scene.changing.count_by(time)
+            figures.append("1 change" if count == 1 else f"{count:,} changes")
         if time >= scene.decided:
-            figures.append(summary.outcome(run, cost))
+            figures.append(captions.ending(run, cost))
         elif mattering:
             figures.append("1 place matters" if mattering == 1 else f"{mattering:,} places matter")
         heading = [self.label, " · ".join(figures)]
@@ -226,6 +295,11 @@ class Picture:
         size = min(9, 9 * 1.8 * self.letters / len(caption))  # so that two lines will do
         lines = textwrap.wrap(caption, int(9 * self.letters / size))
         self.ax.set_xlabel("\n".join(lines), fontsize=size, color=LIGHT["ink"])
+
+
+def _a_few(items: np.ndarray) -> np.ndarray:
+    """An even sample, if there are too many to mark."""
+    return items[:: 1 + len(items) // style.MOST_MARKS]
 
 
 def _draw_sites(ax: Axes, scene: Scene) -> None:
@@ -241,10 +315,14 @@ def _draw_sites(ax: Axes, scene: Scene) -> None:
             name_tag(labels, name, point)
 
 
-def draw_cells(ax: Axes, grid: Grid, states: np.ndarray) -> None:
+def draw_cells(ax: Axes, grid: Grid, states: np.ndarray, marked: Mapping[str, np.ndarray]) -> None:
+    """The cells that are `marked` take the colour of their symbol instead."""
+    colours = style.cell_colours(LIGHT)[states, grid.shades]
+    for name, cells in marked.items():
+        colours[cells, :3] = list(bytes.fromhex(look(name)["markerfacecolor"][1:]))
     extent = (-0.5, grid.width - 0.5, grid.height - 0.5, -0.5)
     image = AxesImage(ax, origin="upper", interpolation="none", extent=extent, zorder=0)
-    image.set_data(style.cell_colours(LIGHT)[states, grid.shades].reshape(grid.height, -1, 4))
+    image.set_data(colours.reshape(grid.height, -1, 4))
     image.set_transform(Affine2D.from_values(*grid.frame[[1, 2, 0]].ravel()) + ax.transData)
     ax.add_image(image).set(clip_path=ax.patch, in_layout=False)
 

@@ -1,6 +1,7 @@
-"""A record rearranged by time, as both the page and the pictures draw it, and its legend."""
+"""A record rearranged by time, as both the page and the pictures draw it."""
 
 from collections.abc import Sequence
+from copy import copy
 from math import inf
 from typing import NamedTuple, cast
 
@@ -13,19 +14,20 @@ from phastar_sim.graph.distance_table import spanning_links
 from phastar_sim.graph.places import places_in
 from phastar_sim.graph.world import World
 from phastar_sim.records.results import DriveRun, PathRun, Run, TableRun, TreeRun
-from phastar_sim.records.summary import Units, figure, units_of
+from phastar_sim.records.summary import Units, units_of
 from phastar_sim.sim.truth import ChartTruth, MapTruth
 from phastar_sim.views.captions import captions, end_of_the_search
+from phastar_sim.views.changing import Belief, ChangingScene
 from phastar_sim.views.ground import Grid, Ground, points_along, tracks_of
-from phastar_sim.views.style import IN_A_SHORT_LEGEND, SYMBOLS, WALL
+from phastar_sim.views.outdated import Mistakes, is_outdated, mistakes_of
+from phastar_sim.views.sightings import DatedSightings
+from phastar_sim.views.spells import Spells
+from phastar_sim.views.stops import stops_of
+from phastar_sim.views.style import WALL
 
 ARROWS_ON_A_ROUTE = 24
-OF_WHAT_MATTERS = {"matters", "matters_cell", "beyond", "beyond_cell", "pair"}
-OF_AGENTS_AT_WORK = {"sensor", "aim", "reading"}
-OF_A_PROOF = OF_WHAT_MATTERS | {"hidden_path", "unseen_part", "best", "carrier"}
-OF_WORK_IN_HAND = OF_A_PROOF - {"carrier"} | OF_AGENTS_AT_WORK | {"plan", "old_plan"}
-OF_A_FINAL_ANSWER = {"proved", "tree", "route", "driven"}
 READING_SHOWS = 0.02  # of the run's time
+NO_UPDATES = sight.Updates(*np.zeros((3, 0), np.int64))
 
 
 class FoundEdges(NamedTuple):
@@ -68,7 +70,7 @@ class Scene:
         self.tracks = tracks_of(run, ground)
         # From then on the answer is the final one. It can still improve on the way home.
         last_found = next(entry.time for entry in run.bounds if entry.upper == run.bounds[-1].upper)
-        self.decided = max(end_of_the_search(run), last_found)
+        self.decided = run.time if run.changes else max(end_of_the_search(run), last_found)
         self.captions = captions(run, units)
         answer_ends = ground.find(node for edge in run._answer_edges for node in edge)
         self.answer = answer_ends.reshape(-1, 2)
@@ -80,14 +82,43 @@ class Scene:
         self.homes = np.unique(starts if run.settings.return_home else []).astype(int)
 
         self.radio = RadioScene(run, ground) if run.settings.has_radio else None
-        self.take_in(self.radio.seen_by(None) if self.radio else sight.seen_times(run))
+        # From then on the scouts have a proof between them, though it may not be reported yet.
+        self.proof_seen_at = self.radio.proved_at[-1] if self.radio and not run.changes else inf
+        if self.radio:
+            members = [*range(len(run.agents) + 1), None]
+            news = [self.radio.updates_of(member) for member in members]
+        else:
+            news = [sight.updates_in(run) if run.changes else NO_UPDATES]
+        self.changing: ChangingScene | None = None
+        self.sightings: DatedSightings | None = None
+        if run.changes:
+            assert isinstance(self.truth, ChartTruth)
+            self.changing = ChangingScene(run, ground, self.truth)
+            self.sightings = DatedSightings(run, self.truth, news)
+        self._take_in(self.radio.seen_by(None) if self.radio else sight.seen_times(run), news[-1])
 
-    def take_in(self, log: np.ndarray) -> None:
+        seen_by = self.radio.seen_by if self.radio else lambda _: self.log
+        self.stops = stops_of(run, ground, self.tracks, seen_by)
+        self.mistakes = Mistakes()
+        if is_outdated(run):
+            holder = self.radio.holder if self.radio else 0
+            self.mistakes = mistakes_of(run, ground, seen_by(holder), news[holder])
+
+    def as_known_to(self, member: int) -> "Scene":
+        """Under a radio: an agent, or after them the base."""
+        assert self.radio
+        view = copy(self)
+        view._take_in(self.radio.seen_by(member), self.radio.updates_of(member))
+        return view
+
+    def _take_in(self, log: np.ndarray, updates: sight.Updates) -> None:
         """`log` has the time at which each node was seen, or with a chart each place."""
         ground = self.ground
         grid = self.ground.grid
         world = self.run.world
         self.log = log
+        self.updates = updates
+        self.belief: Belief | None = self.changing and self.changing.believed(log, updates)
         self.seen = np.full(len(ground.xy), inf)
         self.seen[slice(None) if self.charted else ground.places] = log
         if grid and self.on_lattice:
@@ -95,7 +126,11 @@ class Scene:
             self.sighted = first_seen_beside(grid, self.seen, diagonals=False)
         else:
             ends = cast(np.ndarray, self._place_of)[world.edges]
-            self.edges = FoundEdges.of(ends, self.seen[ends].min(axis=1))
+            found = self.seen[ends].min(axis=1)
+            if self.belief:
+                opened = self.belief.opened
+                ends, found = np.r_[ends, opened.ends], np.r_[found, opened.since]
+            self.edges = FoundEdges.of(ends, found)
             self.sighted = self.seen.copy()
             np.minimum.at(self.sighted, self.edges.ends.ravel(), self.edges.found.repeat(2))
         if grid and not self.charted:  # a wall shows by the edges that are not there
@@ -106,10 +141,13 @@ class Scene:
         self._find_surprises()
 
     def _find_surprises(self) -> None:
-        """The edges that turned out closed, or dearer. On a grid, cells show their own costs."""
+        """The edges that turned out closed, or dearer. On a grid, cells show their own costs.
+
+        In a world that changes they do not last, and are among the `layers` instead.
+        """
         ends = np.zeros((0, 2), np.int64)
         costs = np.zeros(0)
-        if isinstance(self.truth, ChartTruth):
+        if isinstance(self.truth, ChartTruth) and not self.changing:
             _, one_each = np.unique(pair_keys(self.truth.edges, directed=False), return_index=True)
             ends = self.truth.edges[one_each]
             costs = self.truth.costs[one_each]
@@ -118,6 +156,30 @@ class Scene:
         self.surprises = {name: FoundEdges.of(ends[k], found[k]) for name, k in kinds.items()}
         lines = self.ground.courses(self.surprises["closed"].ends)
         self.closures = np.reshape([points_along(line, 0.5)[0] for line in lines], (-1, 2))
+
+    @property
+    def layers(self) -> dict[str, Spells]:
+        """By symbol, all that comes and goes as the world changes."""
+        if not (self.changing and self.belief):
+            return {}
+        return self.changing.news | self.belief.streets | self.belief.cells
+
+    @property
+    def times_of_news(self) -> np.ndarray:
+        """The start, and each time at which something new was seen."""
+        times = np.r_[0, self.log, self.updates.times]
+        return np.unique(times[times <= self.run.time])
+
+    @property
+    def true_from(self) -> float:
+        """From then on, what the scouts take for proved is known to be true."""
+        if not self.run.changes:
+            return 0.0
+        return inf if self.run.status in ("outdated", "stopped") else self.run.time
+
+    @property
+    def symbol_of_the_truth(self) -> str:
+        return "way_on" if isinstance(self.run, DriveRun) else "true_best"
 
     @property
     def site_roles(self) -> list[str]:
@@ -133,6 +195,8 @@ class Scene:
             return "driven"
         if self.run.status == "stopped":
             return "best"
+        if self.run.status == "outdated":
+            return "believed"
         return "tree" if isinstance(self.run, TreeRun) else "proved"
 
     def route_arrows(self) -> np.ndarray:
@@ -159,6 +223,9 @@ def area_of_action(scenes: Sequence[Scene]) -> tuple[np.ndarray, np.ndarray]:
         ground, edges = scene.ground, scene.edges
         shown.append(ground.xy[np.r_[np.flatnonzero(scene.sighted < inf), scene.sites]])
         shown += [ground.xy[places] for _, places in scene.plans]
+        shown.append(ground.xy[scene.mistakes.true_best.ravel()])
+        if scene.belief:
+            shown.append(ground.middles(scene.belief.streets["closed"].ends))
         shown += [scene.closures, *(ground.courses(edges.ends) if ground.world.has_bends else ())]
     points = np.concatenate(shown)
     low = points.min(axis=0)
@@ -171,64 +238,8 @@ def area_of_action(scenes: Sequence[Scene]) -> tuple[np.ndarray, np.ndarray]:
 def range_of_bounds(runs: Sequence[Run]) -> tuple[float, float]:
     """The least and the greatest that are finite."""
     values = [value for run in runs for _, *pair in run.bounds for value in pair if value < inf]
+    values += [run.true_cost for run in runs if run.status == "outdated" and run.true_cost < inf]
     return min(values, default=0), max(values, default=1)
-
-
-def legend_of(
-    scenes: Sequence[Scene], live_pairs: bool, full: bool, time: float | None = None
-) -> dict[str, str]:
-    """Each symbol's label, for those that appear at that time, or else at any."""
-    names: set[str] = set()
-    for scene in scenes:
-        own = _symbols(scene) | ({"pair"} if live_pairs and not scene.charted else set())
-        if time is not None and time < scene.decided:
-            own -= OF_A_FINAL_ANSWER
-            own |= {"proved"} if scene.radio and time >= scene.radio.proved_at[-1] else set()
-        elif time is not None and scene.run.status != "stopped":
-            own -= OF_WORK_IN_HAND
-        names |= own
-    labels = {name: symbol.label for name, symbol in SYMBOLS.items() if name in names}
-    if "dear" in labels and (costs := scenes[0].ground.truth.cell_costs) is not None:
-        labels["dear"] += f" ({figure(costs.min(), 3)} to {figure(costs.max(), 3)})"
-    if full:
-        return labels
-    return dict(list(labels.items())[:IN_A_SHORT_LEGEND])
-
-
-def _symbols(scene: Scene) -> set[str]:
-    ground = scene.ground
-    names = {*scene.site_roles, "hidden_path", "unseen_part", "trail", "aim"}
-    if grid := ground.grid:
-        walls = grid.shades == WALL
-        names |= {"fog", "floor", "frontier_cell", "matters_cell"}
-        names |= {"wall", "hidden_wall"} if walls.any() else set()
-        names |= {"dear"} if grid.shades[~walls].any() else set()
-    else:
-        names |= {"explored", "frontier", "matters"}
-        names |= {"street", "known_street"} if ground.has_streets else {"known"}
-    present = {
-        ground.obstacle_symbol: ground.truth.obstacles is not None and not grid,
-        "best": len(scene.answer),
-        scene.final_symbol: len(scene.answer),
-        "beyond_cell" if grid else "beyond": scene.charted,
-        "closure": len(scene.surprises["closed"].ends),
-        "slowed": len(scene.surprises["slowed"].ends),
-        "home": len(scene.homes),
-        "sensor": scene.senses,
-        "flyer": any(track.flying for track in scene.tracks),
-        "agent": not all(track.flying for track in scene.tracks),
-        "standing": not all(track.flying for track in scene.tracks),
-        "route": len(scene.route) > 1,
-        "lost": any(track.lost for track in scene.tracks),
-        **dict.fromkeys(("base", "carrier"), scene.radio),
-        **dict.fromkeys(("link", "base_range"), scene.run.settings.radio_range),
-        "note": scene.run.settings.pheromones,
-        "reading": scene.run.readings,
-        "plan": scene.plans,
-        "old_plan": scene.plans[1:],
-    }
-    names |= {*ground.risky, *(name for name, there in present.items() if there)}
-    return names if scene.run._seeks_proof else names - OF_A_PROOF
 
 
 class RadioScene:
@@ -239,6 +250,8 @@ class RadioScene:
         base = len(run.agents)
         assert log.hearsay
         self.seen_by = log.seen_by
+        self.updates_of = log.updates_of
+        self.holder = log.holder
         rounds = np.r_[np.unique(log.hearsay.times), inf]
         self.proved_at = np.array(verify.proof_times(log))  # by member, and then for all together
         if not run._seeks_proof:

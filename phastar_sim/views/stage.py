@@ -17,10 +17,11 @@ from phastar_sim.core.figures import in_unit, literal, new_figure
 from phastar_sim.core.progress import progress_bar
 from phastar_sim.core.writing import atomic
 from phastar_sim.records.results import Run, TableRun
-from phastar_sim.records.summary import Unit, Units
+from phastar_sim.records.summary import Units
 from phastar_sim.views.findings import Findings
+from phastar_sim.views.legend import legend_of
 from phastar_sim.views.picture import LEGEND, Picture, legend_keys
-from phastar_sim.views.scene import area_of_action, legend_of, range_of_bounds, scenes_of
+from phastar_sim.views.scene import Scene, area_of_action, range_of_bounds, scenes_of
 from phastar_sim.views.showing import Showing
 from phastar_sim.views.style import LIGHT
 
@@ -125,7 +126,7 @@ class Stage:
             )
             charts: list[BoundsChart | TableChart] = []
             if isinstance(scene.run, TableRun):
-                charts.append(TableChart(next(spaces), scene.run, scene.units.cost))
+                charts.append(TableChart(next(spaces), scene))
             if bounds:
                 charts.append(BoundsChart(next(spaces), scene.run, runs, scene.units))
             self.panels.append((picture, charts))
@@ -213,9 +214,14 @@ class BoundsChart:
             ax.add_line(Line2D([], [], color=LIGHT[colour], label=label, drawstyle="steps-post"))
             for colour, label in (("live", "lower bound"), ("best", "best known"))
         ]
+        self.truth = []  # a mark at the end
+        if run.status == "outdated" and run.true_cost < np.inf:
+            mark = Line2D([run.time], [run.true_cost], linestyle="", marker="D", markersize=4)
+            mark.set(color=LIGHT["ink"], label="truly best", clip_on=False)
+            self.truth.append(ax.add_line(mark))
         ax.legend(
-            handles=self.lines[::-1], loc="lower right", bbox_to_anchor=(1, 1), ncols=2,
-            frameon=False, fontsize=8, borderpad=0, borderaxespad=0.1,
+            handles=self.lines[::-1] + self.truth, loc="lower right", bbox_to_anchor=(1, 1),
+            ncols=3, frameon=False, fontsize=8, borderpad=0, borderaxespad=0.1,
         )  # fmt: skip
 
     def show(self, time: float, findings: Findings) -> None:
@@ -224,15 +230,21 @@ class BoundsChart:
         past = np.r_[past, [[time, *past[-1, 1:]]]]
         for line, values in zip(self.lines, past.T[1:], strict=True):
             line.set_data(past[:, 0], values)
+        for mark in self.truth:
+            mark.set_visible(time == self.end)
 
 
 class TableChart:
-    """An entry is blank until it has a path, then orange until that is proved."""
+    """An entry is blank until it has a path, then orange until that is proved.
 
-    def __init__(self, ax: Axes, run: TableRun, cost: Unit) -> None:
+    In a world that changes it is then grey, since only the end shows whether that is true.
+    """
+
+    def __init__(self, ax: Axes, scene: Scene) -> None:
         self.ax = ax
-        self.run = run
-        self.cost = cost
+        self.scene = scene
+        self.run = run = cast(TableRun, scene.run)
+        self.cost = scene.units.cost
         rows, columns = run.distances.shape
         self.cells = ax.pcolormesh(np.zeros((rows, columns, 3)), edgecolors="white")
         written = max(rows, columns) <= MOST_WRITTEN
@@ -251,11 +263,14 @@ class TableChart:
 
     def show(self, time: float, findings: Findings) -> None:
         known, proved = findings.table.T.reshape(2, *self.run.distances.shape)
-        colours = np.array([to_rgb(LIGHT[name]) for name in ("fog", "best", "proved")])
+        is_true = time >= self.scene.true_from
+        settled = "proved" if is_true else "muted"
+        colours = np.array([to_rgb(LIGHT[name]) for name in ("fog", "best", settled)])
         if self.written:
             colours[1:] = 0.65 + 0.35 * colours[1:]
         self.cells.set_array(colours[np.where(proved, 2, np.isfinite(known))])
         for entry, text in self.texts.items():
             unlinked = "none" if proved[entry] else "?"
             text.set_text(self.cost(known.item(entry), 4) if known[entry] < np.inf else unlinked)
-        self.ax.set_xlabel(f"{proved.sum():,.0f} of {proved.size:,} proved", fontsize=8)
+        word = "proved" if is_true else "believed"
+        self.ax.set_xlabel(f"{proved.sum():,.0f} of {proved.size:,} {word}", fontsize=8)

@@ -13,6 +13,7 @@ LIGHT = {
     "hidden_wall": "#b9c0cb", "wall": "#2f3744", "floor": "#ffffff", "frontier_cell": "#a9c6e3",
     "dear": "#a07e58", "closed": "#c62020", "live_tint": "#eccbe3", "flood": "#b5d7f2",
     "low_risk": "#fdeedd", "mid_risk": "#fbd0ae", "high_risk": "#f6a888",
+    "changed": "#ffdf3d", "reopened": "#8fc400", "closed_tint": "#f79c86", "dear_tint": "#dcc39a",
 }  # fmt: skip
 DARK = {
     "page": "#0e1116", "card": "#171b22", "border": "#2c333e", "ink": "#e9edf2",
@@ -22,6 +23,7 @@ DARK = {
     "hidden_wall": "#090b0f", "wall": "#c3ccd9", "floor": "#3a4555", "frontier_cell": "#2c5985",
     "dear": "#8f7350", "closed": "#ff6b5e", "live_tint": "#542c4b", "flood": "#1f4468",
     "low_risk": "#2e251f", "mid_risk": "#523528", "high_risk": "#7d4433",
+    "changed": "#a8921a", "reopened": "#a6d636", "closed_tint": "#96382c", "dear_tint": "#5c4a2c",
 }  # fmt: skip
 # None is near a colour that means something else.
 AGENT_COLOURS = (
@@ -36,6 +38,13 @@ def _polygon(radii: list[float]) -> list[tuple[float, float]]:
     return [(round(corner.real, 3), round(corner.imag, 3)) for corner in corners.tolist()]
 
 
+def _drop() -> list[tuple[float, float]]:
+    belly = 0.7 * np.exp(1j * np.radians(np.arange(150, 391, 30)))
+    corners = np.r_[1.4j, belly] - 0.35j
+    return [(round(corner.real, 3), round(corner.imag, 3)) for corner in corners.tolist()]
+
+
+_LID = [(-1, 0), (-0.6, 0.42), (-0.2, 0.6), (0.2, 0.6), (0.6, 0.42)]
 _ARM = np.array([0.35j, -0.65 + 1j, -1 + 0.65j])
 SHAPES = {
     "circle": None,
@@ -44,6 +53,10 @@ SHAPES = {
     "diamond": _polygon([1] * 4),
     "triangle": _polygon([1] * 3),
     "star": _polygon([1, 0.45] * 5),
+    "hexagon": _polygon([1] * 6),
+    "eye": [*_LID, *((-x, -y) for x, y in _LID)],
+    "hourglass": [(-0.8, 1), (0.8, 1), (0.15, 0), (0.8, -1), (-0.8, -1), (-0.15, 0)],
+    "drop": _drop(),
     "cross": [(z.real, z.imag) for turn in range(4) for z in (_ARM * 1j**turn).tolist()],
 }
 
@@ -123,6 +136,27 @@ SYMBOLS: dict[str, Mark | Stroke] = {
     "known_street": Stroke("seen street", "known_street", 1.5),
     "known": Stroke("discovered edge", "known", 0.9),
     "hidden": Stroke("hidden edge", "hidden", 0.8),
+    # An outdated answer is never green.
+    "believed": Stroke("believed best, outdated", "best", 3.6),
+    "true_best": Stroke("truly best", "ink", 2, (5, 3)),
+    "way_on": Stroke("the way on, unknown to it", "ink", 2, (5, 3)),
+    "wrong": Mark("where they are wrong", "circle", 9, None, "closed", 2.2),
+    "believer": Mark("believes it has a proof", "circle", 9, None, "best", 2.5),
+    "changed": Stroke("just changed", "changed", 12, opacity=0.7),
+    "changed_cell": Mark("just changed", "circle", 8, None, "changed", 2.6),
+    "unseen_closure": Mark("closed, unknown to scouts", "cross", 5, "card", "closed", 1.2),
+    "unseen_slowed": Stroke("slow, unknown to scouts", "dear", 6, (2, 2.5), 0.8),
+    "reopened": Stroke("reopened, unknown to scouts", "reopened", 6),
+    "closed_cell": Mark("found closed", "square", 5, "closed"),
+    "slowed_cell": Mark("found slow", "square", 5, "dear"),
+    "unseen_closed_cell": Mark("closed, unknown to scouts", "square", 5, "closed_tint"),
+    "unseen_slowed_cell": Mark("slow, unknown to scouts", "square", 5, "dear_tint"),
+    "reopened_cell": Mark("reopened, unknown to scouts", "square", 5, "reopened"),
+    "looking": Mark("looking", "eye", 9, "card", "agent", 2.4),
+    "held": Mark("held", "hourglass", 8, "agent", "card"),
+    "unstarted": Mark("not yet started", "hexagon", 9.5, None, "agent", 1.8),
+    "refuelled": Mark("refuelled", "drop", 6, "agent", "card", 0.7),
+    "unseen_closed": Stroke("", "closed", 1.5, (3, 2.5)),
     "closed": Stroke("", "closed", 1.5),
     "thin_wall": Mark("", "square", 0.85, "wall"),  # where a cell is too small to show
     "arrow": Mark("", "triangle", 6, "ink", "card", 0.6),
@@ -130,6 +164,13 @@ SYMBOLS: dict[str, Mark | Stroke] = {
     "sensor_rim": Stroke("", "agent", 0.8, opacity=0.6),
     "aim_ring": Mark("", "diamond", 7.5, None, "agent", 1.3),
 }
+
+BESIDE = 11, 9  # pixels right and up: a refuelling is marked clear of whoever stands there
+
+# Where the world changes. Streets are drawn in this order, and some have a mark at their middle.
+STREET_LAYERS = ("changed", "reopened", "unseen_slowed", "slowed", "closed", "unseen_closed")
+AT_THE_MIDDLE = {"closed": "closure", "unseen_closed": "unseen_closure"}
+MOST_MARKS = 150  # of one kind in view; more would hide the map
 
 # A cell's colour depends on its state, and on its shade: from 0 for the cheapest ground to WALL.
 HIDDEN, SIGHTED, SEEN, MATTERS, MATTERS_BEYOND = range(5)

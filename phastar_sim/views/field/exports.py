@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from functools import cached_property
 from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple, cast
@@ -12,6 +13,7 @@ from phastar_sim.advice.advisor import Advisor
 from phastar_sim.advice.snapshot import ScoutRoute, Snapshot
 from phastar_sim.core.arguments import expect
 from phastar_sim.core.errors import PhastarError
+from phastar_sim.core.notices import notify
 from phastar_sim.core.reading import PathLike
 from phastar_sim.core.writing import as_json, write_csv, write_json, write_text
 from phastar_sim.graph import lattice
@@ -21,10 +23,10 @@ from phastar_sim.graph.geography.projection import Frame
 from phastar_sim.graph.labels import Cell, Cells, Label
 from phastar_sim.graph.world import World
 from phastar_sim.records.results import Run, TreeRun
-from phastar_sim.views.field import nav2
-from phastar_sim.views.ground import Ground, tracks_of
+from phastar_sim.views.field import aftermath, nav2
+from phastar_sim.views.ground import Ground, one_for_each_street, tracks_of
 from phastar_sim.views.page import template
-from phastar_sim.views.scene import scenes_of
+from phastar_sim.views.scene import Scene, scenes_of
 
 
 class Route(NamedTuple):
@@ -38,7 +40,7 @@ class Route(NamedTuple):
 
 
 class Closure(NamedTuple):
-    ends: Sequence[Label]
+    ends: Sequence[Label]  # or one cell
     name: str
     points: np.ndarray
 
@@ -62,8 +64,14 @@ class Briefing:
             raise PhastarError("this needs coordinates, and the world has none")
         self.errands = list(map(_errand, self.advice.routes)) if self.advice else []
         ways = _ways_of(run)
-        self.answers = _named_apart([way for way in ways if way.nodes])
+        answers = _named_apart([way for way in ways if way.nodes])
+        self.answers = [_marked_if_spoilt(run, route) for route in answers]
+        self.warning = aftermath.warning_about(run, has_spoilt_routes=self.answers != answers)
         self._has_many_ways = len(ways) > 1
+
+    @cached_property
+    def scene(self) -> Scene:
+        return scenes_of([self.run])[0]
 
     def nav2_tags(self) -> list[str]:
         """What each route to follow adds to its file's name. A file keeps its meaning from one
@@ -75,23 +83,27 @@ class Briefing:
         return [f"{prefix}-{way.number}" if self._has_many_ways else "" for way in self.answers]
 
     def closures(self) -> list[Closure]:
-        """Each street that was found closed."""
+        """Each street or cell that was closed when the scouts last saw it."""
         if self.advice:
             own = self.map.frame.from_plane
             return [Closure(ends, name, own(line)) for ends, name, line in self.advice.closures]
-        if self.run.chart in (None, "grid"):
+        if self.run.chart in (None, "grid") and not self.run.changes:
             return []
-        (scene,) = scenes_of([self.run])
-        return [
-            Closure(ends, street_text(self.map, ends), self.course(ends, world=self.map))
-            for ends in map(scene.ground.labels, scene.surprises["closed"].ends)
-        ]
+        ground, belief = self.scene.ground, self.scene.belief
+        streets = self.scene.surprises["closed"].ends
+        cells = []
+        if belief:
+            streets = one_for_each_street(belief.streets["closed"].at(self.run.time))
+            cells = ground.labels(belief.cells["closed_cell"].at(self.run.time)[:, 0])
+        named = [(ends, street_text(self.map, ends)) for ends in map(ground.labels, streets)]
+        named += [([cell], f"the cell {self.run.name_of(cell)}") for cell in cells]
+        return [Closure(ends, name, self.course(ends, world=self.map)) for ends, name in named]
 
     def course(
         self, nodes: Sequence[Label], flown: bool = False, world: World | None = None
     ) -> np.ndarray:
         """The way through these nodes, with its bends."""
-        world = world or self.run.world
+        world = world or self.run._roads
         if isinstance(world.labels, Cells):
             centres = [world.labels.centre(cast(Cell, cell)) for cell in nodes]
             return world.frame.from_plane(np.array(centres))
@@ -103,7 +115,7 @@ class Briefing:
 
     def thinned(self, route: Route) -> Sequence[Label]:
         """On a grid only its corners. Where all ground costs alike, a straight line that touches
-        no wall takes the place of many small turns."""
+        no wall, nor anything that has closed or slowed, takes the place of many small turns."""
         world = self.run.world
         cells = np.array(route.nodes)
         if not isinstance(world.labels, Cells) or len(cells) < 3:
@@ -111,6 +123,8 @@ class Briefing:
         corners = cells[np.r_[True, np.diff(cells, 2, axis=0).any(axis=1), True]]
         if route.flown or (lattice.is_plain(world) and world.cell_costs is None):
             free = world.labels.free() if self.cells is None else self.cells < np.inf
+            if self.run.changes:
+                free = free & self._unchanged_cells
             kept = [0]
             indices = corners - world.labels.corner
             for next_ in range(2, len(corners)):
@@ -118,6 +132,15 @@ class Briefing:
                     kept.append(next_ - 1)
             corners = corners[[*kept, -1]]
         return list(map(tuple, corners.tolist()))
+
+    @cached_property
+    def _unchanged_cells(self) -> np.ndarray:
+        return aftermath.unchanged_cells(self.run)
+
+
+def _marked_if_spoilt(run: Run, route: Route) -> Route:
+    is_spoilt = aftermath.is_spoilt(run, route.nodes, route.cost)
+    return route._replace(name=aftermath.OUTDATED + route.name) if is_spoilt else route
 
 
 def _errand(route: ScoutRoute) -> Route:
@@ -211,9 +234,13 @@ def to_geojson(subject: Run | Advisor, path: PathLike | None = None) -> dict[str
         else:
             add("MultiLineString", parts, **properties)
 
+    warning = {"warning": briefing.warning} if briefing.warning else {}
     if isinstance(run, TreeRun) and run.cost < np.inf:
-        add_lines(*map(course, run.edges), kind="tree", cost=run.cost, status=briefing.status)
+        now = {"cost_now": run.cost_now} if run.changes else {}
+        lines = map(course, run.edges)
+        add_lines(*lines, kind="tree", cost=run.cost, status=briefing.status, **now, **warning)
     for route in briefing.answers + briefing.errands:
+        now = {"cost_now": aftermath.cost_now(run, route.nodes)} if run.changes else {}
         add_lines(
             course(route.nodes, route.flown),
             kind=route.kind,
@@ -221,15 +248,23 @@ def to_geojson(subject: Run | Advisor, path: PathLike | None = None) -> dict[str
             cost=route.cost,
             status=briefing.status,
             ends=[route.nodes[0], route.nodes[-1]],
+            **now,
+            **warning,
         )
     for closure in briefing.closures():
-        add_lines(closure.points, kind="closure", ends=closure.ends)
-    ground = Ground(run.world)
+        if len(closure.ends) == 1:
+            add("Point", cut(closure.points[[0, 0]])[0][0], kind="closure", ends=closure.ends)
+        else:
+            add_lines(closure.points, kind="closure", ends=closure.ends)
+    # A trail can follow a street that has reopened, or fly to a node that only the chart has.
+    may_leave_the_world = run.changes or len(briefing.map) > len(run.world)
+    ground = Ground(briefing.map if may_leave_the_world else run.world)
     for agent, track in enumerate(tracks_of(run, ground) if run.agents else ()):
-        add_lines(frame.from_plane(track.trail(ground, run.time)), kind="trail", agent=agent)
+        trail = ground.world.frame.from_plane(track.trail(ground, run.time))
+        add_lines(trail, kind="trail", agent=agent)
     for site in dict.fromkeys(run._sites):
         point = cut(course([site])[[0, 0]])[0][0]
-        add("Point", point, kind="site", node=site, name=run.name_of(site))
+        add("Point", point, kind="site", node=site, name=run.name_of(site), **warning)
     collection = {"type": "FeatureCollection", **_crs_member(frame), "features": features}
     if path is not None:
         write_json(path, collection)
@@ -270,7 +305,8 @@ def waypoints(subject: Run | Advisor, path: PathLike | None = None) -> dict[str,
 
     Returns:
         By each route's name, rows of x, y and heading, in radians anticlockwise from the x axis. No
-            two routes have the same name.
+            two routes have the same name. That of a route which a change has spoilt begins with
+            "OUTDATED: ".
 
     Raises:
         PhastarError: If the world has no coordinates, or they do not suit the kind of file.
@@ -283,20 +319,22 @@ def waypoints(subject: Run | Advisor, path: PathLike | None = None) -> dict[str,
     briefing = Briefing(subject)
     routes = briefing.errands or briefing.answers
     named = [(route.name, _poses(briefing, route)) for route in routes]
+    if briefing.warning:
+        notify(briefing.warning)
     if path is None:
         return dict(named)
     form = waypoint_format(path, briefing.run.world)
     if form == ".gpx":
         frame = briefing.run.world.frame
         lonlat = [(name, frame.to_lonlat(poses[:, :2])) for name, poses in named]
-        write_text(path, template("waypoints.gpx").render(routes=lonlat))
+        write_text(path, template("waypoints.gpx").render(routes=lonlat, warning=briefing.warning))
     elif form == ".csv":
         rows = ([name, *pose] for name, poses in named for pose in poses.tolist())
         write_csv(path, [["route", "x", "y", "heading"], *rows])
     else:
         contents = [poses for _, poses in named] or [np.zeros((0, 3))]
         files = _nav2_files(briefing, Path(path))
-        nav2.write(Path(path), dict(zip(files, contents, strict=True)))
+        nav2.write(Path(path), dict(zip(files, contents, strict=True)), briefing.warning)
     return dict(named)
 
 

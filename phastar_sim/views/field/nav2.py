@@ -15,6 +15,7 @@ import numpy as np
 from phastar_sim.core.errors import PhastarError, refusing
 from phastar_sim.core.notices import notify
 from phastar_sim.core.writing import check_writable, write_text
+from phastar_sim.views.field.aftermath import OUTDATED
 from phastar_sim.views.page import template
 
 SEAL = "# Written by phastar-sim, which replaces or removes it at the next export. Checksum: "
@@ -36,7 +37,7 @@ def check_replaceable(export: Path, file: Path) -> None:
         )
 
 
-def write(export: Path, routes: Mapping[Path, np.ndarray]) -> None:
+def write(export: Path, routes: Mapping[Path, np.ndarray], warning: str | None) -> None:
     """Write each file's poses. No file that an earlier export left is to pass for one of these."""
     for file in routes:
         check_replaceable(export, file)
@@ -45,6 +46,8 @@ def write(export: Path, routes: Mapping[Path, np.ndarray]) -> None:
             _retire(export, file)
     for file, poses in routes.items():
         body = template("waypoints.yaml").render(poses=poses, cos=cos, sin=sin)
+        if warning:
+            body = f"# {OUTDATED}{warning}\n{body}"
         write_text(file, _sealed(body, export, file))
 
 

@@ -25,11 +25,13 @@ from phastar_sim.records.summary import Unit, answer_rows, units_of, verdict
 from phastar_sim.views import picture, style
 from phastar_sim.views.field.exports import Briefing, Closure, Route
 from phastar_sim.views.ground import Ground, points_along
+from phastar_sim.views.outdated import is_outdated
 from phastar_sim.views.page import template
 
 COMPASS = "east north-east north north-west west south-west south south-east".split()  # noqa: SIM905
 TURNS = "Go straight on", "Bear left", "Turn left", "Turn sharp left", "Turn back"
 MOST_STREETS_NAMED = 14
+MOST_CELLS_LISTED = 20
 
 
 class Leg(NamedTuple):
@@ -69,7 +71,10 @@ def sheet(subject: Run | Advisor, path: PathLike, *, title: str | None = None) -
         title=title or run.world.name or "Routes",
         facts=[("Status", status), *answer_rows(run), *cut_off],
         picture=_picture(briefing, ground, legs, closures),
-        closures=sorted({closure.name for closure in closures}),
+        closures=_listed(closures),
+        has_changed=bool(run.changes),
+        warning=briefing.warning,
+        mistakes=is_outdated(run) and len(briefing.scene.mistakes.wrong),
         routes=zip(routes, costs, steps, strict=True),
         colours=PALETTE,
         letter=letter,
@@ -83,15 +88,24 @@ def letter(number: int) -> str:
     return chr(ord("A") + number % 26) + str(number // 26 or "")
 
 
+def _listed(closures: list[Closure]) -> list[str]:
+    """Every street, but not every cell of a flood."""
+    streets = sorted({closure.name for closure in closures if len(closure.ends) > 1})
+    cells = [closure.name for closure in closures if len(closure.ends) == 1]
+    if len(cells) > MOST_CELLS_LISTED:
+        cells = [f"{len(cells):,} cells, which are red on the map"]
+    return streets + cells
+
+
 def _with_length(cost: str, route: Route, run: Run) -> str:
-    length = None if route.flown else length_of(run.world, route.nodes)
+    length = None if route.flown else length_of(run._roads, route.nodes)
     return cost if length is None else f"{cost}, {length.in_brief()}"
 
 
 def _legs(briefing: Briefing, route: Route) -> Iterator[Leg]:
     """A leg ends at a site, where the street's name changes, at a turn at a junction, where the
     route turns back, and where it begins or ends to break a rule."""
-    world = briefing.run.world
+    world = briefing.run._roads
     nodes = briefing.thinned(route)
     sites = set(briefing.run._sites)
     steps = list(pairwise(nodes))
@@ -169,15 +183,19 @@ def _picture(
         cells = np.zeros(1) if briefing.cells is None else briefing.cells.ravel()
         shades = np.where(cells == np.inf, style.WALL, grid.shades)
         states = np.where(np.isnan(cells), style.HIDDEN, style.SEEN)
-        picture.draw_cells(ax, grid._replace(shades=shades), states)
+        closed = ground.find(closure.ends[0] for closure in closures if len(closure.ends) == 1)
+        picture.draw_cells(ax, grid._replace(shades=shades), states, {"closed_cell": closed})
     labels = PointNames(ax)
     for number, line in reversed(list(enumerate(lines))):  # wider below, so that all show
         width = 2.2 + 3 * number / len(lines)
         ax.plot(*line.T, color=PALETTE[number % len(PALETTE)], linewidth=width)
     for closure in closures:
-        line = plane(closure.points)
-        picture.line(ax, "closed", line, 3)
-        picture.line(ax, "closure", points_along(line, np.array([0.5]))[0], 4, size=1.3)
+        if len(closure.ends) > 1:
+            line = plane(closure.points)
+            picture.line(ax, "closed", line, 3)
+            picture.line(ax, "closure", points_along(line, np.array([0.5]))[0], 4, size=1.3)
+    if is_outdated(run):
+        picture.line(ax, "wrong", ground.middles(briefing.scene.mistakes.wrong), 6, size=1.3)
     for site, point in sites.items():
         picture.line(ax, "terminal", point, 5)
         picture.name_tag(labels, run.name_of(site), point[0], fontsize=9)

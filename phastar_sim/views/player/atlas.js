@@ -4,7 +4,7 @@ unpack(byId("data").textContent).then((data) => {
   const ground = new Ground(data.ground), canvas = byId("map"), { ranks, style } = data;
   const view = new View(ground.yDown, () => requestAnimationFrame(draw));
   const theme = { ...style.themes.light, agents: data.colours };
-  const cells = ground.grid && new CellImage(ground.grid), colours = [theme.wall, theme.floor, ...data.colours].map((code) => 0xff000000 | parseInt(code.slice(1).match(/../g).reverse().join(""), 16));
+  const cells = ground.grid && new CellImage(ground.grid), colours = [theme.wall, theme.floor, ...data.colours].map(pixelOf);
   cells?.paint((cell) => colours[ranks[cell] < 1 ? 1 + ranks[cell] : 2 + (ranks[cell] - 1) % data.colours.length]);
   const [from, to] = ground.edges ?? [[], []], byPart = grouped(from.map((node) => ranks[node] && 1 + (ranks[node] - 1) % data.colours.length), data.colours.length + 1);
   let pen, chosen = null, pressedAt;

@@ -2,6 +2,9 @@
 
 const [HIDDEN, SIGHTED, SEEN, MATTERS, MATTERS_BEYOND] = [0, 1, 2, 3, 4];
 
+/** A colour such as "#0072b2", as the four bytes of an image. */
+function pixelOf(code) { return 0xff000000 | parseInt(code.slice(1).match(/../g).reverse().join(""), 16); }
+
 class CellImage {
   constructor({ width, height, shades }) {
     Object.assign(this, { shades, image: new ImageData(width, height), states: new Uint8Array(width * height) });
@@ -9,20 +12,25 @@ class CellImage {
     this.pixels = new Uint32Array(this.image.data.buffer);
   }
 
-  paint(colourOf) {
+  paint(colourOf, marked = []) {
     for (let cell = 0; cell < this.pixels.length; cell++) this.pixels[cell] = colourOf(cell);
+    for (const [code, cells] of marked) {
+      const pixel = pixelOf(code);
+      for (const cell of cells) this.pixels[cell] = pixel;
+    }
     this.canvas.getContext("2d").putImageData(this.image, 0, 0);
   }
 
-  update({ seen, sighted }, { moment, proof }, theme, showTerrain) {
-    const { states, shades } = this, wanted = [moment, proof, theme, showTerrain], colours = new Uint32Array(theme.cells.buffer);
+  /** `marked` has pairs of a colour, and the cells that take it instead of their own. */
+  update({ seen, sighted }, { moment, proof }, theme, showTerrain, marked) {
+    const { states, shades } = this, wanted = [moment, proof, theme, showTerrain, marked.join(";")], colours = new Uint32Array(theme.cells.buffer);
     if (wanted.every((part, i) => part === this.shown?.[i])) return;
     Object.assign(this, { shown: wanted, colours }).states.fill(0);
     for (const [cells, state] of [[proof.beyond, MATTERS_BEYOND], [proof.marked, MATTERS]]) for (let i = 0; i < cells.length; i++) states[cells[i]] = state;
     this.paint((cell) => {
       const state = seen[cell] <= moment ? SEEN : states[cell] || (sighted[cell] <= moment ? SIGHTED : HIDDEN);
       return colours[(WALL + 1) * state + (state === SEEN || showTerrain ? shades[cell] : 0)];
-    });
+    }, marked);
   }
 }
 

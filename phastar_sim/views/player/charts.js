@@ -27,23 +27,32 @@ function drawCurve({ context, px, py }, points, colour, tipColour = colour) {
     context.lineTo(x = px(time), y = py(value));
   });
   context.stroke();
+  if (!tipColour) return;
   context.beginPath();
   context.arc(x, y, 3.5, 0, 2 * Math.PI);
   context.fill();
 }
 
-/** The best known cost falls and the lower bound rises. Where they meet, the answer is proved. */
+/** Where the bounds meet, the answer is proved, unless the world has changed out of sight. */
 function drawBounds(canvas, run, state, range, end, theme) {
   const frame = chartFrame(canvas, range, end, theme, (value) => formatAs("cost", value));
   const [times, lowers, uppers] = run.bounds, shown = countUpTo(times, state.time);
   for (const [values, colour] of [[lowers, theme.live], [uppers, theme.best]]) {
-    const points = [];
+    const curves = []; // a change can leave the scouts without a path for a while
     for (let entry = 0; entry < shown; entry++) {
       const until = entry + 1 < shown ? times[entry + 1] : state.time;
-      if (Number.isFinite(values[entry])) points.push([times[entry], values[entry]], [until, values[entry]]);
+      if (!Number.isFinite(values[entry])) continue;
+      if (!Number.isFinite(values[entry - 1])) curves.push([]);
+      curves.at(-1).push([times[entry], values[entry]], [until, values[entry]]);
     }
-    drawCurve(frame, points, colour, state.decided && run.status !== "stopped" && run.mission !== "drive" ? theme.proved : colour);
+    const isProved = state.decided && state.isTrue && run.status !== "stopped" && run.mission !== "drive";
+    for (const points of curves.slice(0, -1)) drawCurve(frame, points, colour, null);
+    drawCurve(frame, curves.at(-1) ?? [], colour, isProved ? theme.proved : colour);
   }
+  const trueCost = state.ended ? run.changes?.trueCost ?? null : null;
+  if (trueCost === null) return;
+  drawCurve(frame, [[run.end, trueCost]], theme.ink);
+  frame.context.fillText("truly best", frame.px(run.end) - 7, frame.py(trueCost));
 }
 
 /** The places that still matter dwindle, even while the bounds stand still. */
@@ -55,8 +64,8 @@ function drawProgress(canvas, run, state, most, squareRoot, end, theme) {
   drawCurve(frame, [...points, [state.time, points.at(-1)[1]]], theme.live);
 }
 
-/** A survey's table. An entry is blank until it has a path, then orange until that is proved. */
-function drawTable(canvas, run, proof, theme) {
+/** A survey's table. An entry is blank until it has a path, then orange until that is proved, or grey if it is only believed. */
+function drawTable(canvas, run, state, theme) {
   const context = clearedContext(canvas), { clientWidth: width, clientHeight: height } = canvas;
   const { sources } = run, targets = run.sites.length - sources;
   const written = width / (targets + 1) >= 36 && height / (sources + 1) >= 12, heads = Number(written);
@@ -68,7 +77,7 @@ function drawTable(canvas, run, proof, theme) {
   run.names.forEach((name, site) => write(name, ...(site < sources ? [site, -1] : [-1, site - sources]), theme.muted));
   for (let i = 0; i < sources; i++) {
     for (let j = 0; j < targets; j++) {
-      const { text, colour } = tableEntry(proof, i * targets + j);
+      const { text, colour } = tableEntry(state, i * targets + j);
       Object.assign(context, { fillStyle: theme[colour], globalAlpha: written && colour !== "fog" ? 0.35 : 1 });
       context.fillRect((j + heads) * wide, (i + heads) * tall, wide - gap, tall - gap);
       context.globalAlpha = 1;
@@ -77,10 +86,10 @@ function drawTable(canvas, run, proof, theme) {
   }
 }
 
-function tableEntry({ table }, query) {
-  const [known, proved] = table.map((column) => column[query]);
-  if (known === Infinity) return proved ? { text: "none", colour: "proved" } : { text: "?", colour: "fog" };
-  return { text: formatAs("cost", known), colour: proved ? "proved" : "best" };
+function tableEntry({ proof, isTrue }, query) {
+  const [known, proved] = proof.table.map((column) => column[query]), settled = isTrue ? "proved" : "muted";
+  if (known === Infinity) return proved ? { text: "none", colour: settled } : { text: "?", colour: "fog" };
+  return { text: formatAs("cost", known), colour: proved ? settled : "best" };
 }
 
 function drawFuel(canvas, state, most, theme) {

@@ -39,13 +39,17 @@ class MapPainter {
     this.extendBackdrop(state);
 
     const pen = this.pen = this.penFor(clearedContext(this.canvas), { t, width, height });
-    this.cells?.update(this.run, state, theme, showTerrain);
+    const marked = markedCells(this.run, state).map(([name, cells]) => [pen.colour(this.style.symbols[name].fill), cells]);
+    this.cells?.update(this.run, state, theme, showTerrain, marked);
     if (this.cells) drawCells(pen, this.cells.canvas);
     const old = this.drawn, stretch = t.scale / old.t.scale;
     pen.context.drawImage(this.backdrop, t.left - old.t.left * stretch, t.top - old.t.top * stretch,
       old.width * stretch, old.height * stretch);
-    state.agents.forEach((agent, number) => state.ended || drawFootprint(pen, this.run.tracks[number], agent, number));
+    const closed = new Set(state.layers?.walls[0]);
+    state.agents.forEach((agent, number) => state.ended || drawFootprint(pen, this.run.tracks[number], agent, number, closed));
+    const markChanges = this.run.changes && drawChanges(pen, this.run, state, Math.max(0.65, this.dotSize(pen)));
     this.drawProof(pen, state);
+    markChanges?.();
     if (this.run.radio) drawRadio(pen, this.run, state);
     this.drawTeam(pen, state);
     if (this.ground.inMetres) this.scaleBar = pen.scaleBar();
@@ -107,7 +111,7 @@ class MapPainter {
     pen.edges("hidden_path", proof.hidden);
     if (!this.cells) pen.dots("frontier", this.timeline.sighted.between(-1, moment).filter(unseen), this.dotSize(pen));
     if (decided) pen.edges(run.finalSymbol, run.answer);
-    else pen.edges(time >= run.provedAt ? "proved" : "best", proof.answer);
+    else pen.edges(!run.changes && holdsAProof(run, run.member, time) ? "proved" : "best", proof.answer);
     if (decided) this.drawRoute(pen);
     const plans = decided ? [] : run.plans.filter(([since]) => since <= time).map(([, way]) => [way, way.subarray(1)]);
     if (plans.length > 1) pen.edges("old_plan", plans.at(-2), { perPath: Infinity });
@@ -130,9 +134,18 @@ class MapPainter {
     for (const place of run.homes) pen.mark("home", ground.at(place));
     run.sites.forEach((place, site) => pen.mark(run.roles[site], ground.at(place)));
     pen.names(run.sites.map((place, site) => [run.names[site], place]));
-    agents.forEach(({ state, x, y }, agent) => {
-      pen.mark(AGENT_SYMBOLS[state][Number(run.tracks[agent].flying)], [x, y], { agent });
+    agents.forEach(({ refuellings }, agent) => this.drawRefuellings(pen, agent, refuellings));
+    agents.forEach(({ state, stop, x, y }, agent) => {
+      pen.mark(stop?.symbol ?? AGENT_SYMBOLS[state][Number(run.tracks[agent].flying)], [x, y], { agent });
     });
+  }
+
+  drawRefuellings(pen, agent, count) {
+    const [right, up] = this.style.beside;
+    for (const point of this.run.tracks[agent].refuelledXy.slice(0, count)) {
+      const [x, y] = pen.pixel(point);
+      pen.mark("refuelled", pen.point(x + right, y - up), { agent });
+    }
   }
 
   /** The agent's last few moves, and a line to where it is going. */

@@ -38,12 +38,12 @@ class Panel {
     drawBounds(this.part(".bounds"), run, state, range, end, theme);
     if (run.mission !== "drive") drawProgress(this.part(".progress"), run, state, mostPlaces, squareRoot, end, theme);
     drawFuel(this.part(".bars"), state, mostFuel, theme);
-    if (run.mission === "table") drawTable(this.part(".table"), run, state.proof, theme);
+    if (run.mission === "table") drawTable(this.part(".table"), run, state, theme);
   }
 
   write({ squareRoot }) {
     const { run, state } = this, { mattering, table: [entries, proved] } = state.proof;
-    const work = run.radio?.provedAt.at(-1) <= state.time ? "reporting" : Number.isFinite(state.upper) ? "proving" : "searching";
+    const work = holdsAProof(run, -1, state.time) ? "reporting" : Number.isFinite(state.upper) ? "proving" : "searching";
     const activity = state.time >= run.searchEnds ? "going home" : run.mission === "drive" ? "driving" : work;
     this.setTexts({
       ".caption": state.caption,
@@ -55,9 +55,10 @@ class Panel {
       ".progress-caption": `${counted(mattering, "place")} still matter${mattering === 1 ? "s" : ""}${squareRoot ? " (√ scale)" : ""}`,
     });
     if (run.mission === "table") {
-      this.setTexts({ ".table-caption": `${proved.filter(Boolean).length} of ${counted(entries.length, "distance")} proved` });
+      this.setTexts({ ".table-caption": `${proved.filter(Boolean).length} of ${counted(entries.length, "distance")} ${state.isTrue ? "proved" : "believed"}` });
     }
     this.part(".status").classList.toggle("done", state.ended && ["proved", "arrived"].includes(run.status));
+    this.part(".status").classList.toggle("outdated", state.ended && Boolean(run.changes?.isOutdated));
     this.tip.show();
   }
 

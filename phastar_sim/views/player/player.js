@@ -15,10 +15,15 @@ class Player {
     byId("pairs").parentElement.hidden = !data.legend.pair;
     this.squareRoot = data.runs.some((run) => run.charted); // at first, a whole chart matters
     const arrivals = this.panels.flatMap(({ run }) => run.tracks.flatMap((track) => [...track.arrives]));
-    this.events = Float64Array.from(new Set([0, this.end, ...arrivals])).filter((t) => t <= this.end).sort();
+    const stops = data.runs.flatMap((run) => run.tracks.flatMap((track) => [...track.stopped[1], ...track.refuelledAt]));
+    const changes = data.runs.flatMap((run) => [...run.changes?.times ?? []]);
+    this.events = Float64Array.from(new Set([0, this.end, ...arrivals, ...stops, ...changes])).filter((t) => t <= this.end).sort();
     this.view = new View(this.grounds[0].yDown, () => this.viewChanged());
     this.view.fit(data.action);
-    for (const run of data.runs) if (run.mission !== "drive") this.markMilestones(run);
+    for (const run of data.runs) {
+      if (run.mission !== "drive") this.markMilestones(run);
+      if (run.changes) this.markChanges(run);
+    }
     this.restyle();
     this.listen();
     this.seek(0);
@@ -26,13 +31,25 @@ class Player {
   }
 
   /** A row of marks above the timeline. A click on one goes there. */
-  markMilestones({ label, milestones }) {
+  markMilestones({ label, milestones, status }) {
     const row = byId("timeline").insertBefore(byId("milestones").content.firstElementChild.cloneNode(true), byId("scrubber"));
+    if (status === "outdated") Object.assign(row.lastElementChild, { className: "met", title: "bounds met, but outdated" });
     [...row.children].forEach((mark, number) => {
       const time = milestones[number], title = `${label}: ${mark.title} at ${formatAs("time", time)}`;
       Object.assign(mark, { title, hidden: time === null, onclick: () => this.seek(time) });
       mark.style.left = `${100 * time / (this.end || 1)}%`;
     });
+  }
+
+  /** Likewise, with a tick for the changes at each time. The more they are, the taller it is. */
+  markChanges({ label, changes }) {
+    const row = Object.assign(document.createElement("div"), { className: "ticks" });
+    for (const { time, height, colour, words } of changes.ticks) {
+      const tick = Object.assign(document.createElement("button"), { title: `${label}: ${words}`, tabIndex: -1, onclick: () => this.seek(time) });
+      Object.assign(tick.style, { left: `${100 * time / (this.end || 1)}%`, height: `${100 * height}%`, background: `var(--${colour})` });
+      row.append(tick);
+    }
+    byId("timeline").insertBefore(row, byId("scrubber"));
   }
 
   draw() {
@@ -71,7 +88,7 @@ class Player {
     this.draw();
   }
 
-  /** To the next moment, or the one before, at which an agent arrives somewhere. */
+  /** To the next moment, or the one before, at which an agent arrives or ends a stop, or the world changes. */
   step(direction) {
     const passed = countUpTo(this.events, this.time);
     const back = this.events[passed - 1] === this.time ? 2 : 1;

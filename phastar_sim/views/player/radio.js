@@ -5,9 +5,12 @@ function memberName(run, member) { return member < run.tracks.length ? `Agent ${
 
 /** The run as one member knows it, or with -1 as all do together. */
 function viewOf(run, member) {
-  const { views, provedAt, holder } = run.radio, knowsTheResult = member < 0 || member === holder;
-  return { ...run, ...views[member], provedAt: provedAt.at(member), decided: knowsTheResult ? run.decided : Infinity };
+  const { views, holder } = run.radio, knowsTheResult = member < 0 || member === holder;
+  return { ...run, ...views[member], member, decided: knowsTheResult ? run.decided : Infinity };
 }
+
+/** Of a member, or with -1 of all together. News of a change can take a proof away again. */
+function holdsAProof({ radio }, member, time) { return Boolean(radio) && countUpTo(radio.withAProof.at(member), time) % 2 === 1; }
 
 function offerViews(panel, run) {
   const select = panel.part(".view select");
@@ -28,7 +31,8 @@ function* shortestLinks([first, ...others]) {
   }
 }
 
-function drawRadio(pen, { radio, sites }, { time, agents }) {
+function drawRadio(pen, run, { time, agents }) {
+  const { radio, sites } = run;
   const base = pen.ground.at(sites[0]), members = [...agents.map(({ x, y }) => [x, y]), base];
   pen.mark("base", base);
   pen.stroke("base_range", () => pen.context.arc(...pen.pixel(base), radio.range * pen.t.scale, 0, 2 * Math.PI));
@@ -41,5 +45,5 @@ function drawRadio(pen, { radio, sites }, { time, agents }) {
   for (let read = countUpTo(times, time - radio.readingShows); times[read] <= time; read++) {
     pen.mark("reading", pen.ground.at(places[read]), { agent: readers[read] });
   }
-  members.forEach((point, member) => time >= radio.provedAt[member] && pen.mark("carrier", point));
+  members.forEach((point, member) => holdsAProof(run, member, time) && pen.mark(run.changes ? "believer" : "carrier", point));
 }

@@ -99,16 +99,31 @@ class Timeline {
     for (const track of run.tracks) {
       for (const name of ["departs", "arrives"]) track[name] = Float64Array.from(track[name], (m) => run.times[m]);
       track.timeMoving = new Float64Array(track.departs.length + 1);
+      track.atFullSpeed = track.timeMoving.slice(); // what the same moves take without speed_noise
       track.departs.forEach((depart, move) => {
         track.timeMoving[move + 1] = track.timeMoving[move] + track.arrives[move] - depart;
+        track.atFullSpeed[move + 1] = track.atFullSpeed[move] + (track.arrives[move] - depart) / (track.slowdowns[move] ?? 1);
       });
     }
   }
 
   /** The last moment, up to a time, at which something new was seen. */
   momentAt(time) {
-    const { run, seen } = this;
-    return run.seen[seen.order[seen.starts[countUpTo(run.times, time)] - 1]];
+    const { run, seen } = this, passed = countUpTo(run.times, time);
+    const firstSight = run.seen[seen.order[seen.starts[passed] - 1]] ?? 0;
+    return Math.max(firstSight, run.proofMoments[countUpTo(run.proofMoments, passed - 1) - 1]);
+  }
+
+  /** In a world that changes, each proof has a bit for every place that matters further off. */
+  proofAt(moment) {
+    const proof = this.proofs[countUpTo(this.run.proofMoments, moment) - 1], bits = proof.beyondBits;
+    if (!bits) return proof;
+    if (this.lastProof?.moment !== proof.moment) {
+      const beyond = [];
+      for (let place = 0; place < 8 * bits.length; place++) if (bits[place >> 3] >> (place & 7) & 1) beyond.push(place);
+      this.lastProof = { ...proof, beyond };
+    }
+    return this.lastProof;
   }
 
   at(clock) {
@@ -121,7 +136,9 @@ class Timeline {
       time,
       moment,
       agents,
-      proof: this.proofs[countUpTo(run.proofMoments, moment) - 1],
+      proof: this.proofAt(moment),
+      layers: run.changes && layersAt(run, time),
+      isTrue: time >= run.trueFrom[0], // of whatever the scouts take for proved
       decided: time >= run.decided,
       ended: time >= run.end,
       fuel: agents.reduce((sum, agent) => sum + agent.fuel, 0),
@@ -132,10 +149,11 @@ class Timeline {
     };
   }
 
-  leftInTank(track, { fuel, movesDone, state }) {
+  leftInTank(track, { fuel, movesDone, state, refuellings }) {
     const lastHome = this.run.refuel ? track.places.lastIndexOf(track.places[0], movesDone) : -1;
     if (lastHome === movesDone && state === "standing") return track.tank;
-    const filledAt = lastHome < 0 ? 0 : this.agentAt(track, track.departs[lastHome] ?? Infinity).fuel;
+    const leftHome = lastHome < 0 ? 0 : track.departs[lastHome] ?? Infinity;
+    const filledAt = this.agentAt(track, Math.max(leftHome, track.refuelledAt[refuellings - 1] ?? 0)).fuel;
     return Math.max(0, track.tank - Math.max(0, fuel - filledAt));
   }
 
@@ -151,6 +169,8 @@ class Timeline {
       stride = partOfLine([ground.at(from), ...bends, ground.at(to)], share);
     }
     const moving = track.timeMoving[begun] - remaining;
+    const atFullSpeed = track.atFullSpeed[begun] - remaining / (track.slowdowns[begun - 1] ?? 1);
+    const [since, until] = track.stopped, stop = countUpTo(since, time) - 1;
     const lost = track.lost && clock >= track.until;
     return {
       x: stride.at(-1)[0],
@@ -159,7 +179,9 @@ class Timeline {
       movesDone: remaining ? begun - 1 : begun,
       aim: remaining && !lost ? track.aims[begun - 1] : null,
       state: lost ? "lost" : remaining ? "moving" : "standing",
-      fuel: Math.min(track.fuel, track.burn * moving + track.idle_burn * Math.max(0, time - moving)),
+      stop: time < until[stop] ? { symbol: track.stopSymbols[stop], until: until[stop] } : null,
+      refuellings: countUpTo(track.refuelledAt, time),
+      fuel: Math.min(track.fuel, track.burn * atFullSpeed + track.idle_burn * Math.max(0, time - moving)),
     };
   }
 }

@@ -32,9 +32,13 @@ class Tip {
     const distances = agents.map(({ x, y }) => this.distanceTo(...pen.pixel([x, y])));
     const number = distances.lastIndexOf(Math.min(...distances));
     if (distances[number] > 0.7 * REACH) return null;
-    const { state, aim, fuel, movesDone } = agents[number], track = run.tracks[number];
+    const { state, stop, aim, fuel, movesDone, refuellings } = agents[number], track = run.tracks[number];
     const homeward = run.homes.length && aim === track.places[0];
+    const stopped = (words) => () => `${words} at ${ground.name(track.places[movesDone])}, until time ${formatAs("time", stop.until)}`;
     const doing = {
+      looking: stopped("Looking"),
+      held: stopped("Held"),
+      unstarted: stopped("Not yet started: waiting"),
       lost: () => `Lost at time ${formatAs("time", track.until)}`,
       standing: () => `${track.flying ? "Waiting" : "Standing"} at ${ground.name(track.places[movesDone])}`,
       moving: () => `${ended ? "Was heading" : "Heading"} ${homeward ? "home" : `for ${ground.name(aim)}`}`,
@@ -42,9 +46,10 @@ class Tip {
     const why = aim !== null && !ended && this.why(aim);
     const left = formatAs("fuel", this.panel.timeline.leftInTank(track, agents[number]));
     const tank = track.tank !== null && `${left} of ${formatAs("fuel", track.tank)} left in the tank`;
-    const errand = `${doing[state]()}${why ? `, where ${why}` : ""}`;
-    const proof = this.panel.state.time >= run.radio?.provedAt[number] && "Holds a proof";
-    return [`Agent ${number}${track.flying ? ", flying" : ""}`, errand, `Fuel ${formatAs("fuel", fuel)} after ${counted(movesDone, "move")}`, tank, proof];
+    const errand = `${doing[stop?.symbol ?? state]()}${why ? `, where ${why}` : ""}`;
+    const refuelled = refuellings && `Last refuelled at time ${formatAs("time", track.refuelledAt[refuellings - 1])}`;
+    const proof = holdsAProof(run, number, this.panel.state.time) && (run.changes ? "Believes that it has a proof" : "Holds a proof");
+    return [`Agent ${number}${track.flying ? ", flying" : ""}`, errand, `Fuel ${formatAs("fuel", fuel)} after ${counted(movesDone, "move")}`, tank, refuelled, proof];
   }
 
   aboutPlace(pen) {
@@ -55,15 +60,16 @@ class Tip {
     const name = `${isWall ? "Wall" : ground.grid ? "Cell" : "Node"} ${ground.name(place)}${role && role !== ground.name(place) ? `, ${role}` : ""}`;
     const since = (moments) => `time ${formatAs("time", run.times[moments[place]])}`;
     const cost = ground.costs && !isWall && `Costs ${formatNumber(ground.costs[place])} per unit of length`;
-    if (run.seen[place] <= moment) return [name, `${isWall ? "Found" : run.senses ? "Seen" : "Explored"} at ${since(run.seen)}`, cost];
+    const changes = changesAt(ground, this.panel.state, place);
+    if (run.seen[place] <= moment) return [name, `${isWall ? "Found" : run.senses ? "Seen" : "Explored"} at ${since(run.seen)}`, cost, ...changes];
     const frontier = run.sighted[place] <= moment, why = this.why(place);
-    return [name, frontier ? `On the frontier since ${since(run.sighted)}` : "Not seen yet", why && `Here ${why}`];
+    return [name, frontier ? `On the frontier since ${since(run.sighted)}` : "Not seen yet", why && `Here ${why}`, ...changes];
   }
 
   why(place) {
     const { run, state: { moment, proof } } = this.panel, cost = proof.through[proof.marked.indexOf(place)];
     if (run.mission === "drive" || run.seen[place] <= moment) return null;
-    if (cost === undefined && !proof.beyond.includes(place)) return run.sighted[place] <= proof.moment && "no better path can be hidden";
+    if (cost === undefined && !proof.beyond.includes(place)) return run.sighted[place] <= proof.moment && `no better path can be hidden${run.changes ? ", as far as is known" : ""}`;
     return `a path ${Number.isFinite(cost) ? `as short as ${formatAs("cost", cost)} ` : ""}could still pass`;
   }
 }
