@@ -33,9 +33,15 @@ def ending(run: Run, cost: Unit) -> str:
         return "stopped, outdated: there was a way on"
     if run.status != "outdated":
         return outcome(run, cost)
-    believed, true = _told_apart(cost, run.bounds[-1].upper, run.true_cost)
-    believed = believed if run.bounds[-1].upper < inf else "no path"
-    return f"outdated: believed {believed}, truly {true if run.true_cost < inf else 'no path'}"
+    upper = run.bounds[-1].upper
+    believed, true = _told_apart(cost, upper, run.true_cost)
+    if upper == inf:
+        theirs = "believed unreachable"
+    elif run.cost_now == inf:
+        theirs = "answer closed"
+    else:
+        theirs = "answer changed" if believed == true else f"believed {believed}"
+    return f"outdated: {theirs}, {f'true best {true}' if run.true_cost < inf else 'no path'}"
 
 
 def captions(run: Run, units: Units) -> list[Caption]:

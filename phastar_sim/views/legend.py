@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from phastar_sim.records.summary import figure
 from phastar_sim.views.scene import Scene
-from phastar_sim.views.style import AT_THE_MIDDLE, IN_A_SHORT_LEGEND, SYMBOLS, WALL
+from phastar_sim.views.style import AT_THE_MIDDLE, IN_A_SHORT_LEGEND, MOST_MARKS, SYMBOLS, WALL
 
 OF_WHAT_MATTERS = {"matters", "matters_cell", "beyond", "beyond_cell", "pair"}
 OF_AGENTS_AT_WORK = {"sensor", "aim", "reading"}
@@ -81,8 +81,9 @@ def _of_changes_and_stops(scene: Scene, time: float | None) -> set[str]:
     time = None if time is None else min(time, scene.run.time)
     names = {name for stops in scene.stops for name in stops.symbols(time)}
     for name, spells in scene.layers.items():
-        if len(spells.ends if time is None else spells.at(time)):
-            names.add(AT_THE_MIDDLE.get(name, name))
+        count = spells.most_at_once() if time is None else len(spells.at(time))
+        names |= {AT_THE_MIDDLE.get(name, name)} if count else set()
+        names |= {name} if count > MOST_MARKS else set()
     if scene.run.changes and scene.radio:
         is_held = scene.radio.proved_at[:-1] <= (scene.run.time if time is None else time)
         names |= {"believer"} if is_held.any() else set()

@@ -163,7 +163,8 @@ class Picture:
         """A strip along the top of the map, with a tick for the changes at each time."""
         ax = self.ax
         # Across, it runs from the start of the run to its end. Down, it is in inches.
-        inches_from_top = ax.figure.dpi_scale_trans + ScaledTranslation(0, 1, ax.transAxes)
+        to_the_top = ScaledTranslation(0, 1, cast(Affine2D, ax.transAxes))
+        inches_from_top = ax.figure.dpi_scale_trans + to_the_top
         across = Affine2D().scale(0.98 / (self.scene.run.time or 1), 1).translate(0.01, 0)
         self.on_timeline = blended_transform_factory(across + ax.transAxes, inches_from_top)
         full_width = blended_transform_factory(ax.transAxes, inches_from_top)
@@ -184,7 +185,7 @@ class Picture:
         for number, name in enumerate(style.STREET_LAYERS):
             streets = self._in_view(layers[name].at(time))
             is_crowded = len(streets) > style.MOST_MARKS
-            width = size / 2 if is_crowded else size
+            width = style.width_of_layer(name, size, is_crowded)
             edges(ax, name, ground.courses(streets), 3.1 + number / 100, width)
             if name in style.AT_THE_MIDDLE and not is_crowded:
                 line(ax, style.AT_THE_MIDDLE[name], ground.middles(streets), 6.5, size=size)
@@ -421,9 +422,9 @@ def area(ax: Axes, name: str, outline: np.ndarray, zorder: float, agent: int) ->
 
 
 def legend_keys(labels: dict[str, str]) -> list[Line2D]:
-    """A live pair is opaque in the legend, or so thin a line would be lost."""
-    opaque: dict[str, Style] = {"pair": {"alpha": 1}}
-    return [Line2D([], [], label=labels[n], **look(n) | opaque.get(n, {})) for n in labels]
+    """A live pair is opaque, or so thin a line would be lost. A band ends short of its label."""
+    own: dict[str, Style] = {"pair": {"alpha": 1}, "changed": {"solid_capstyle": "butt"}}
+    return [Line2D([], [], label=labels[n], **look(n) | own.get(n, {})) for n in labels]
 
 
 def name_tag(labels: PointNames, text: str, point: np.ndarray, **look: object) -> None:

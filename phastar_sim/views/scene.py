@@ -17,7 +17,7 @@ from phastar_sim.records.results import DriveRun, PathRun, Run, TableRun, TreeRu
 from phastar_sim.records.summary import Units, units_of
 from phastar_sim.sim.truth import ChartTruth, MapTruth
 from phastar_sim.views.captions import captions, end_of_the_search
-from phastar_sim.views.changing import Belief, ChangingScene
+from phastar_sim.views.changing import ChangingScene
 from phastar_sim.views.ground import Grid, Ground, points_along, tracks_of
 from phastar_sim.views.outdated import Mistakes, is_outdated, mistakes_of
 from phastar_sim.views.sightings import DatedSightings
@@ -118,7 +118,7 @@ class Scene:
         world = self.run.world
         self.log = log
         self.updates = updates
-        self.belief: Belief | None = self.changing and self.changing.believed(log, updates)
+        self.belief = self.changing.believed(log, updates) if self.changing else None
         self.seen = np.full(len(ground.xy), inf)
         self.seen[slice(None) if self.charted else ground.places] = log
         if grid and self.on_lattice:

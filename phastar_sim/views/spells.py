@@ -32,3 +32,8 @@ class Spells(NamedTuple):
     def at(self, time: float) -> np.ndarray:
         """The ends of those that are there at this time."""
         return self.ends[(self.since <= time) & (time < self.until)]
+
+    def most_at_once(self) -> int:
+        ended = np.searchsorted(np.sort(self.until), np.sort(self.since), side="right")
+        begun = np.arange(len(self.since)) + 1
+        return int((begun - ended).max(initial=0))

@@ -138,8 +138,8 @@ SYMBOLS: dict[str, Mark | Stroke] = {
     "hidden": Stroke("hidden edge", "hidden", 0.8),
     # An outdated answer is never green.
     "believed": Stroke("believed best, outdated", "best", 3.6),
-    "true_best": Stroke("truly best", "ink", 2, (5, 3)),
-    "way_on": Stroke("the way on, unknown to it", "ink", 2, (5, 3)),
+    "true_best": Stroke("truly best", "ink", 2.6, (2.6, 2.6)),
+    "way_on": Stroke("the way on, unknown to it", "ink", 2.6, (2.6, 2.6)),
     "wrong": Mark("where they are wrong", "circle", 9, None, "closed", 2.2),
     "believer": Mark("believes it has a proof", "circle", 9, None, "best", 2.5),
     "changed": Stroke("just changed", "changed", 12, opacity=0.7),
@@ -156,8 +156,8 @@ SYMBOLS: dict[str, Mark | Stroke] = {
     "held": Mark("held", "hourglass", 8, "agent", "card"),
     "unstarted": Mark("not yet started", "hexagon", 9.5, None, "agent", 1.8),
     "refuelled": Mark("refuelled", "drop", 6, "agent", "card", 0.7),
-    "unseen_closed": Stroke("", "closed", 1.5, (3, 2.5)),
-    "closed": Stroke("", "closed", 1.5),
+    "unseen_closed": Stroke("many closed, unknown to scouts", "closed", 2, (3, 1.8)),
+    "closed": Stroke("many closed", "closed", 1.5),
     "thin_wall": Mark("", "square", 0.85, "wall"),  # where a cell is too small to show
     "arrow": Mark("", "triangle", 6, "ink", "card", 0.6),
     "waiting_flyer": Mark("", "triangle", 7.5, "card", "agent", 2),
@@ -170,7 +170,15 @@ BESIDE = 11, 9  # pixels right and up: a refuelling is marked clear of whoever s
 # Where the world changes. Streets are drawn in this order, and some have a mark at their middle.
 STREET_LAYERS = ("changed", "reopened", "unseen_slowed", "slowed", "closed", "unseen_closed")
 AT_THE_MIDDLE = {"closed": "closure", "unseen_closed": "unseen_closure"}
-MOST_MARKS = 150  # of one kind in view; more would hide the map
+MOST_MARKS = 150  # of one kind in view; more would hide the map, so then there are only lines
+
+
+def width_of_layer(name: str, size: float, is_crowded: bool) -> float:
+    """As a share of the symbol's own. Lines that stand in for their marks must not fade."""
+    if not is_crowded:
+        return size
+    return 1.0 if name in AT_THE_MIDDLE else size / 2
+
 
 # A cell's colour depends on its state, and on its shade: from 0 for the cheapest ground to WALL.
 HIDDEN, SIGHTED, SEEN, MATTERS, MATTERS_BEYOND = range(5)

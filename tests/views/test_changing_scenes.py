@@ -145,8 +145,8 @@ def test_the_true_best_costs_the_true_cost_and_a_mistake_is_marked(kind):
 @pytest.mark.parametrize(
     ("make", "wrong", "true_best", "heading"),
     [
-        (closed_behind, [0, 1], [0, 4, 5, 3], "outdated: believed 3, truly 5"),
-        (reopened_behind, [1, 2], [0, 1, 2, 3], "outdated: believed 5, truly 3"),
+        (closed_behind, [0, 1], [0, 4, 5, 3], "outdated: answer closed, true best 5"),
+        (reopened_behind, [1, 2], [0, 1, 2, 3], "outdated: believed 5, true best 3"),
         (drive_that_gives_up, [1, 2], [4, 0, 1, 2, 3], "stopped, outdated: there was a way on"),
     ],
 )

@@ -38,8 +38,7 @@ def warning_about(run: Run, has_spoilt_routes: bool) -> str | None:
         return "Do not follow this route: part of it has closed since it was driven."
     truth = the_truth(run, units_of([run]).cost)
     return (
-        "Do not rely on this answer: the world changed out of the scouts' sight. "
-        f"When the run ended, {truth}."
+        f"Do not rely on this answer: the world changed out of the scouts' sight. In truth {truth}."
     )
 
 

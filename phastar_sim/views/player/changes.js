@@ -18,6 +18,12 @@ function layersAt({ changes, belief }, time) {
   }));
 }
 
+/** Without what only we know: the changes as they happen, and where the scouts are wrong. */
+function onlyAsBelieved(layers) {
+  const isKnown = (name) => /^(closed|slowed|walls)/.test(name);
+  return Object.fromEntries(Object.entries(layers).map(([name, ends]) => [name, isKnown(name) ? ends : [[], []]]));
+}
+
 function inView(pen, [from, to]) {
   const spans = (a, b, size) => Math.max(a, b) >= 0 && Math.min(a, b) <= size;
   const isShown = (_, i) => spans(pen.px(from[i]), pen.px(to[i]), pen.width) && spans(pen.py(from[i]), pen.py(to[i]), pen.height);
@@ -38,7 +44,8 @@ function drawChanges(pen, { changes }, { layers, decided }, size) {
   const { streetLayers, atTheMiddle, mostMarks, symbols } = pen.style, marked = [];
   for (const name of streetLayers) {
     const streets = inView(pen, layers[name]), isCrowded = streets[0].length > mostMarks;
-    pen.edges(name, streets, { width: symbols[name].width * (isCrowded ? size / 2 : size) });
+    const crowdedSize = atTheMiddle[name] ? 1 : size / 2;
+    pen.edges(name, streets, { width: symbols[name].width * (isCrowded ? crowdedSize : size) });
     if (atTheMiddle[name] && !isCrowded) marked.push([atTheMiddle[name], streets]);
   }
   markMiddles(pen, "changed_cell", inView(pen, layers.changed_cell), size);

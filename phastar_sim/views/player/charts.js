@@ -52,7 +52,9 @@ function drawBounds(canvas, run, state, range, end, theme) {
   const trueCost = state.ended ? run.changes?.trueCost ?? null : null;
   if (trueCost === null) return;
   drawCurve(frame, [[run.end, trueCost]], theme.ink);
-  frame.context.fillText("truly best", frame.px(run.end) - 7, frame.py(trueCost));
+  const label = ["truly best", frame.px(run.end) - 7, frame.py(trueCost)];
+  Object.assign(frame.context, { strokeStyle: theme.card, lineWidth: 5 }).strokeText(...label);
+  frame.context.fillText(...label);
 }
 
 /** The places that still matter dwindle, even while the bounds stand still. */

@@ -34,6 +34,7 @@ class Panel {
   /** The player holds what the panels share: the view, the theme, and the scales of the charts. */
   draw({ time, view, theme, settling, end, mostPlaces, squareRoot, data: { range, mostFuel } }, showTerrain) {
     const { run } = this, state = this.state = this.timeline.at(time);
+    if (state.layers && !showTerrain) state.layers = onlyAsBelieved(state.layers);
     this.map.draw(state, view, theme, showTerrain, Boolean(settling));
     drawBounds(this.part(".bounds"), run, state, range, end, theme);
     if (run.mission !== "drive") drawProgress(this.part(".progress"), run, state, mostPlaces, squareRoot, end, theme);
