@@ -15,6 +15,7 @@ from phastar_sim.records.results import DriveRun, Run, TreeRun
 from phastar_sim.views.ground import Ground, one_for_each_street
 
 NO_STEPS = np.zeros((0, 2), np.int64)
+RINGS_ACROSS = 20  # at most
 
 
 class Mistakes(NamedTuple):
@@ -22,6 +23,15 @@ class Mistakes(NamedTuple):
 
     true_best: np.ndarray = NO_STEPS  # the best answer; for a drive, the way on that it missed
     wrong: np.ndarray = NO_STEPS  # mispriced steps of their answer, and underrated ones of that
+
+    def ringed(self, ground: Ground) -> np.ndarray:
+        """Of wrong steps that lie close together, only one gets a ring."""
+        if not len(self.wrong):
+            return self.wrong
+        shown = ground.xy[np.r_[self.true_best, self.wrong].ravel()]
+        gap = np.ptp(shown, axis=0).max() / RINGS_ACROSS or 1.0
+        squares = np.floor(ground.middles(self.wrong) / gap)
+        return self.wrong[np.unique(squares, axis=0, return_index=True)[1]]
 
 
 def is_outdated(run: Run) -> bool:

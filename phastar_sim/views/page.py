@@ -221,7 +221,6 @@ def _stops(stops: Stops, origin: np.ndarray) -> dict[str, object]:
 
 def _changes(scene: Scene, changing: ChangingScene) -> dict[str, object]:
     run = scene.run
-    true_best, wrong = scene.mistakes
     has_true_cost = run.status == "outdated" and run.true_cost < np.inf
     return {
         "times": changing.times,
@@ -229,9 +228,9 @@ def _changes(scene: Scene, changing: ChangingScene) -> dict[str, object]:
         "layers": _layers(changing.news | {"walls": changing.walls}),
         "isOutdated": is_outdated(run),
         "trueSymbol": scene.symbol_of_the_truth,
-        "trueBest": true_best.T,
+        "trueBest": scene.mistakes.true_best.T,
         "trueCost": run.true_cost if has_true_cost else None,
-        "wrong": wrong.T,
+        "wrong": scene.mistakes.ringed(scene.ground).T,
     }
 
 

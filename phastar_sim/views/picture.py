@@ -192,9 +192,8 @@ class Picture:
         cells = self._in_view(layers["changed_cell"].at(time))[:, 0]
         line(ax, "changed_cell", ground.xy[_a_few(cells)], 3.1, size=size)
         if time >= scene.decided:
-            true_best, wrong = scene.mistakes
-            edges(ax, scene.symbol_of_the_truth, ground.chains(true_best), 6)
-            line(ax, "wrong", ground.middles(_a_few(wrong)), 9.7)
+            edges(ax, scene.symbol_of_the_truth, ground.chains(scene.mistakes.true_best), 6)
+            line(ax, "wrong", ground.middles(scene.mistakes.ringed(ground)), 9.7)
         now = Line2D([time], [-0.3 * TIMELINE], marker="v", markersize=5, color=LIGHT["ink"])
         ax.add_artist(now).set(transform=self.on_timeline, zorder=13, in_layout=False)
 

@@ -163,6 +163,14 @@ def test_an_outdated_run_never_looks_proved(make, wrong, true_best, heading):
     assert "wrong" not in legend_of([scene], False, True, 0)
 
 
+def test_a_long_closed_stretch_gets_a_few_rings():
+    changes = [(150, (x, 0), "closed") for x in range(1, 100)]
+    run = ps.explore(ps.grid(200, 1), (0, 0), (199, 0), chart="grid", changes=changes)
+    (scene,) = scenes_of([run])
+    assert len(scene.mistakes.wrong) == 100
+    assert 10 <= len(scene.mistakes.ringed(scene.ground)) <= 21
+
+
 def test_a_caption_says_when_a_change_moves_the_bounds_back():
     changes = [(0, 0, 1, "closed"), (1, 0, 1, "open")]
     run = ps.explore(LOOP, 0, 3, chart=LOOP, changes=changes, start_at=2)

@@ -195,7 +195,8 @@ def _picture(
             picture.line(ax, "closed", line, 3)
             picture.line(ax, "closure", points_along(line, np.array([0.5]))[0], 4, size=1.3)
     if is_outdated(run):
-        picture.line(ax, "wrong", ground.middles(briefing.scene.mistakes.wrong), 6, size=1.3)
+        wrong = briefing.scene.mistakes.ringed(ground)
+        picture.line(ax, "wrong", ground.middles(wrong), 6, size=1.3)
     for site, point in sites.items():
         picture.line(ax, "terminal", point, 5)
         picture.name_tag(labels, run.name_of(site), point[0], fontsize=9)
