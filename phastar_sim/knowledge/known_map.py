@@ -21,6 +21,7 @@ from phastar_sim.knowledge.known import KnownNodes, OpenArcs
 NEVER = 1 << 62  # the rank of a node that is not seen
 FIRST_NODES = 200  # the capacity that a map begins with
 FIRST_ARCS = 4  # and that an unseen node does
+FIRST_SLOTS = 32
 ARCS_PER_NODE = 12  # of capacity
 
 # `cost` is for walking it. `ahead` and `behind` are for a route along it and for one the other way,
@@ -105,6 +106,7 @@ class KnownMap(KnownNodes[MapSighting]):
         self.graph = MapGraph(_NODE.rows(0), _ARC.rows(0), _SEEN.rows(0), header)
         self._numbers: dict[int, int] = {}  # by id
         self._sum_of_degrees = 0  # over the nodes seen
+        self._make_slots(FIRST_SLOTS)
         self._seen_ids: set[int] = set()
         self.has_seen = self._seen_ids.__contains__
         self.sighted_from: ByNode[int] = ByNode()
@@ -121,13 +123,17 @@ class KnownMap(KnownNodes[MapSighting]):
         node_id, position, edges = sighting
         if node_id in self._seen_ids:
             return False
-        ids = [node_id, *edges["end"].tolist()]
-        numbers = self._numbers
-        nodes = np.array([numbers.setdefault(each, len(numbers)) for each in ids], np.int64)
-        while arcs_lacking := _add_sighting(self.graph, node_id, position, edges, nodes):
-            self._grow(len(ids), arcs_lacking)
+        ends = edges["end"].tolist()
+        if len(ends) >= len(self._slots):
+            self._make_slots(2 * len(ends))
+        numbers, slots = self._numbers, self._slots
+        slots[0] = numbers.setdefault(node_id, len(numbers))
+        for slot, end in enumerate(ends, 1):
+            slots[slot] = numbers.setdefault(end, len(numbers))
+        while arcs_lacking := _add_sighting(self.graph, node_id, position, edges, self._in_slots):
+            self._grow(len(ends) + 1, arcs_lacking)
         self._seen_ids.add(node_id)
-        self._sum_of_degrees += len(edges)
+        self._sum_of_degrees += len(ends)
         self.revision += 1
         return True
 
@@ -139,6 +145,11 @@ class KnownMap(KnownNodes[MapSighting]):
             edges = [(self.ids[v], self.position(v), *costs) for v, *costs in arcs]
             log.append(MapSighting(self.ids[u], self.position(u), np.array(edges, EDGE.dtype)))
         return log
+
+    def _make_slots(self, count: int) -> None:
+        """For the numbers of a sighting's nodes. To fill these is quicker than to make an array."""
+        self._in_slots = np.empty(count, np.int64)
+        self._slots = self._in_slots.data
 
     def _grow(self, more_nodes: int, more_arcs: int) -> None:
         """Replace the graph by one with the capacity for at least so many more."""
@@ -262,14 +273,14 @@ def _add_node(graph: MapGraph, u: int, node_id: int, position: complex, sighted_
 def _add_sighting(
     graph: MapGraph, node_id: int, position: complex, edges: Rows, numbers: np.ndarray
 ) -> int:
-    """`numbers` are the node's own, and then those of its edges' ends.
+    """`numbers` begin with the node's own, and then those of its edges' ends.
 
     Returns 0; or, having done nothing, the number of arcs that the graph lacks the capacity for.
     """
     header = graph.header[0]
     degree = len(edges)
     u = numbers[0]
-    ends = numbers[1:]
+    ends = numbers[1 : degree + 1]
     needed = degree
     for v in ends:
         needed += FIRST_ARCS + (2 * graph.nodes[v].degree if v < header.nodes else 0)

@@ -54,7 +54,8 @@ def build_simulation(
     if settings.return_home:
         _notify_of_far_sites(objective.channel.known, objective.channel.team.scouts)
 
-    simulation = Simulation(roles, Lookout(surroundings.truth), objective, on_arrival)
+    keeps_log = setup.may_change or any(settings.per_agent("look_time"))
+    simulation = Simulation(roles, Lookout(surroundings.truth, keeps_log), objective, on_arrival)
     simulation.standstill.user_decides = not isinstance(settings.planner, str)
     if costs is not None:
         let_change(simulation, setup, costs, listed)

@@ -79,7 +79,8 @@ class Mission:
             wanted = "on_arrival must be a generator function of (mission, scout, node)"
             raise PhastarError(f"{wanted}, not {brief(self._visit)}")
         setup = resolve_setup(task, chart, settings)
-        self._setup = setup._replace(may_change=copyable or self._visit is not None)
+        is_in_users_hands = copyable or self._visit is not None
+        self._setup = setup._replace(may_change=is_in_users_hands and setup.chart is not None)
         self.settings = setup.recorded
         self._task = task
         self._chart = setup.chart
@@ -321,7 +322,7 @@ class Mission:
             self.advance(inf if until is None else until)
             return None
         if not until.processed:
-            until.callbacks.append(lambda _: setattr(self._simulation, "is_paused", True))
+            until.callbacks.append(lambda _: setattr(self._simulation.clock, "is_paused", True))
             self.advance(inf)
         return until.value if until.processed else None
 

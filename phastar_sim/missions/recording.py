@@ -110,6 +110,8 @@ def _logs(
     simulation: Simulation, settings: Settings, label: Callable[[int], Label]
 ) -> data.LogFields:
     """What happened after the run's last event is left out."""
+    if not (simulation.lookout.keeps_log or simulation.stops.holds or simulation.refuellings):
+        return {}
     end = simulation.time
     holds = [
         data.Hold(hold.agent, label(hold.place), hold.start, min(hold.end, end))

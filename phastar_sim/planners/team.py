@@ -107,6 +107,10 @@ class Scout(Traits):
     sent_revision: int = 0  # the revision of what was known when the scout was given its errand
     heard_at: float = inf  # under a radio, the time of the latest news of this scout
 
+    def copy(self) -> "Scout":
+        """As `replace` with no changes, in half the time."""
+        return Scout(**{name: getattr(self, name) for name in self.__dataclass_fields__})
+
 
 @dataclass(slots=True, eq=False)
 class Team:
@@ -178,7 +182,7 @@ class Team:
         )
         scout = self.scouts[order.agent]
         team.withdraw(scout)
-        sent = replace(scout)  # a copy too, since sending changes it
+        sent = scout.copy()  # a copy too, since sending changes it
         team.scouts[order.agent] = sent
         team.free.append(sent)
         team.send(sent, order.errand.target)

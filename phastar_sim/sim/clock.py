@@ -42,6 +42,13 @@ class Clock(simpy.Environment):
     """Only the engine takes its steps, since only the engine knows when the run ends."""
 
     run_mission: Callable[[Until], object]
+    pauses_at_decisions = False
+    is_paused = False
+
+    def pause(self) -> simpy.Event:
+        """Make the engine return. Whoever waits for this goes on first, so nothing is reordered."""
+        self.is_paused = True
+        return Appointment(self, self.now, BEFORE_ALL)
 
     def run(self, until: Until = None) -> object:
         """Go on with the mission, up to a time or an event, or else to its end."""

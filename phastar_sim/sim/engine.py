@@ -8,7 +8,6 @@ the world changes, and guests.py what users' own processes need.
 
 from bisect import bisect_left
 from collections.abc import Callable, Sequence
-from functools import partial
 from math import inf, isfinite
 from operator import itemgetter
 
@@ -16,7 +15,8 @@ import simpy
 
 from phastar_sim.core.errors import PhastarError
 from phastar_sim.sim.changes import Changes
-from phastar_sim.sim.clock import BEFORE_ALL, Alarm, Appointment, Clock, Process
+from phastar_sim.sim.clock import Alarm, Clock, Process
+from phastar_sim.sim.deciding import decide, let_the_user_decide
 from phastar_sim.sim.lookout import Lookout
 from phastar_sim.sim.objectives import Objective
 from phastar_sim.sim.roles import Scouting
@@ -46,11 +46,11 @@ class Simulation:
         self.channel = objective.channel  # the whole team's; under a radio, roles have their own
         self.agents = self.channel.agents
         self.clock = Clock(0.0)
-        self.stops = Stops(self.clock, lookout, self._decide, on_arrival)
-        self.standstill = Standstill(self.clock, roles, self.pause)
+        self.stops = Stops(self.clock, lookout, on_arrival)
+        self.standstill = Standstill(self.clock, roles)
         self.changes: Changes | None = None
         self.refuellings: list[tuple[float, int]] = []  # the time and the agent
-        self.step: Callable[[], None] = partial(simpy.Environment.step, self.clock)
+        self.step: Callable[[], None] = super(Clock, self.clock).step  # SimPy's own
         self.time = 0.0  # at which `run` last stopped
         self.stop_at = inf  # and at which it is to stop this time
         self.moves: list[LoggedMove] = []
@@ -59,17 +59,16 @@ class Simulation:
         self.progress: Progress | None = None
         self.ended = False
         self.out_of_budget = False  # max_time or max_fuel ended the run
-        self.is_paused = False
-        self._pauses_at_decisions = False
+
         self._living = len(roles)  # processes
-        self._last_new = 0, 0  # how many looks and moves there were, when the looks last grew
+        self._last_new = 0, 0  # the latest revision that was noticed, and the moves until then
 
     def begin(self) -> None:
         """Put every agent at its start."""
         for role in self.roles:
             agent = role.agent
             self.stood_on[agent.node] = None
-            self.lookout.look_on_arrival(role, 0.0)
+            self.lookout.look(agent, role.channel, 0.0)
             role.channel.arrived(agent, 0.0)
             is_kept = agent.start_at > 0 or not agent.has_looked
             if is_kept:
@@ -80,8 +79,8 @@ class Simulation:
         """Go on to the end, to a time, or if `pausing` to the next decision."""
         clock, objective = self.clock, self.objective
         self.stop_at = stop_at
-        self._pauses_at_decisions = pausing
-        self.is_paused = False
+        clock.pauses_at_decisions = pausing
+        clock.is_paused = False
         while self._living:
             upcoming = clock.peek()
             if upcoming == inf or upcoming > objective.ends_at or upcoming > stop_at:
@@ -89,7 +88,7 @@ class Simulation:
             self.step()
             if objective.watches_fuel:
                 objective.watch_fuel(clock)
-            if self.is_paused:
+            if clock.is_paused:
                 self.time = clock.now
                 return
         # Between calls, the user may yet release an agent that is held.
@@ -117,14 +116,10 @@ class Simulation:
             self.refuellings.append((now, index))
             agent.wake()  # it can stand for longer now
 
-    def pause(self) -> Process:
-        """Make `run` return. Whoever pauses is the first to go on, so nothing is reordered."""
-        self.is_paused = True
-        yield Appointment(self.clock, self.clock.now, BEFORE_ALL)
-
     def _life(self, role: Scouting, is_kept_at_the_start: bool) -> Process:
         """Ask, walk, look, report."""
         agent, channel, clock, lookout = role.agent, role.channel, self.clock, self.lookout
+        has_company = len(self.agents) > 1
         stops_at_nodes = bool(agent.look_time or self.stops.on_arrival)
         is_too_late = is_kept_at_the_start and (yield from self.stops.at_the_start(role))
         now = clock.now
@@ -136,8 +131,10 @@ class Simulation:
                 break
 
             # Ask
-            if role.objective.searching:
-                yield from self._decide(role, now)
+            if role.objective.searching and channel.free_if_done(agent, now):
+                if clock.pauses_at_decisions:
+                    yield from let_the_user_decide(role, clock)
+                channel.hand_out(now)
             node = channel.next_node(agent)
             if node is None:
                 yield from self._wait(role)
@@ -158,33 +155,20 @@ class Simulation:
                 yield from self._until(agent.fail_at)
                 yield from self._lose(role)
                 break
-            yield clock.timeout(agent.duration)
+            yield simpy.Timeout(clock, agent.duration)
             now = agent.arrives
             self.stood_on[node] = None
             lookout.arrivals += 1
 
             # Look, and report
-            lookout.look_on_arrival(role, now)
+            lookout.look(agent, channel, now)
             channel.arrived(agent, now)
-            if len(self.agents) > 1 and clock.peek() == now:
+            if has_company and clock.peek() == now:
                 yield clock.timeout(0)  # decide only when all who arrive now have reported
             if stops_at_nodes:
                 yield from self.stops.after_arrival(role)
                 now = clock.now
         self._living -= 1
-
-    def _decide(self, role: Scouting, now: float) -> Process:
-        """Get orders for this agent, and for any others who are free to take over."""
-        channel = role.channel
-        if not channel.free_if_done(role.agent, now):
-            return
-        if self._pauses_at_decisions:
-            revision = channel.known.revision
-            yield from self.pause()
-            if revision < channel.known.revision:  # the user has changed the world
-                role.objective.is_searching(now)
-                channel.free_if_done(role.agent, now)
-        channel.hand_out(now)
 
     def _wait(self, role: Scouting) -> Process:
         """For an agent with no next step: stand until it is called, fails, or must stop waiting."""
@@ -193,7 +177,7 @@ class Simulation:
         if not role.objective.searching:
             return
         if channel.give_up_errand(agent, now):
-            yield from self._decide(role, now)
+            yield from decide(role, self.clock)
             return
         if not channel.is_anyone_active():
             self.standstill.begin(role)
@@ -224,7 +208,7 @@ class Simulation:
         now = self.clock.now
         if objective.searching and objective.is_searching(now):
             role.channel.drop(agent)
-            yield from self._decide(role, now)
+            yield from decide(role, self.clock)
             if not role.channel.is_anyone_active():
                 self.standstill.begin(role)
 
@@ -237,8 +221,8 @@ class Simulation:
     def _check_progress(self, now: float) -> None:
         if self.progress:
             self.progress(now, len(self.stood_on))
-        if self._last_new[0] < len(self.lookout.log):
-            self._last_new = len(self.lookout.log), len(self.moves)
+        if self._last_new[0] < self.channel.known.revision:
+            self._last_new = self.channel.known.revision, len(self.moves)
         idle_moves = len(self.moves) - self._last_new[1]
         # A depth-first navigator may rightly cross all that is known, many times over.
         crossings = 20 * min(len(self.channel.known), 25_000) * len(self.agents)

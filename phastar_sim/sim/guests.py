@@ -20,7 +20,7 @@ class Guests:
     def _step(self) -> None:
         simulation = self.simulation
         self.clock.process_next_event()
-        is_for_good = simulation.stop_at == inf and not simulation.is_paused
+        is_for_good = simulation.stop_at == inf and not self.clock.is_paused
         if is_for_good:
             simulation.check_for_deadlock()
 

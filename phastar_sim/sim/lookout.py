@@ -1,8 +1,9 @@
 """Every look that shows an agent something goes through here: to its channel, and into a log."""
 
+from phastar_sim.sim.agent import Agent
 from phastar_sim.sim.changing_truth import ChangingTruth
+from phastar_sim.sim.dispatcher import Dispatcher
 from phastar_sim.sim.roles import Scouting
-from phastar_sim.sim.senses import InView
 from phastar_sim.sim.truth import Truth
 
 # The time, the agent, its place, and how many arrivals and changes there had been
@@ -10,33 +11,33 @@ LoggedLook = tuple[float, int | None, int, int, int]
 
 
 class Lookout:
-    def __init__(self, truth: Truth) -> None:
+    def __init__(self, truth: Truth, keeps_log: bool) -> None:
+        """A record needs the log only if looks take time, or if the world changes."""
+        self.keeps_log = keeps_log
         self.truth: Truth | ChangingTruth = truth
         self.log: list[LoggedLook] = []
         self.arrivals = 0
         self.changes = 0
 
-    def look(self, role: Scouting, in_view: InView, now: float) -> None:
-        agent = role.agent
-        self.log.append((now, agent.index, agent.node, self.arrivals, self.changes))
-        role.channel.report(self.truth.reveal(in_view), now)
+    def look(self, agent: Agent, channel: Dispatcher, now: float, in_passing: bool = True) -> bool:
+        """Returns whether the agent saw anything.
 
-    def look_on_arrival(self, role: Scouting, now: float) -> None:
-        """Unless there is something unseen, for which the agent must stop."""
-        agent = role.agent
+        `in_passing`, an agent with a `look_time` sees nothing if it has to stop for any of it.
+        """
         in_view = agent.sight(agent.node)
-        if agent.look_time and not all(map(role.channel.known.has_seen, in_view)):
-            return
+        if agent.look_time and in_passing and not all(map(channel.known.has_seen, in_view)):
+            return False
         agent.has_looked = True
-        if len(in_view):
-            self.look(role, in_view, now)
+        if not len(in_view):
+            return False
+        if self.keeps_log:
+            self.log.append((now, agent.index, agent.node, self.arrivals, self.changes))
+        channel.report(self.truth.reveal(in_view), now)
+        return True
 
     def look_later(self, role: Scouting, now: float) -> bool:
-        """Some time after the agent has arrived. Returns whether there was anything to see."""
-        agent = role.agent
-        agent.has_looked = True
-        in_view = agent.sight(agent.node)
-        if len(in_view):
-            self.look(role, in_view, now)
-            role.channel.looked(agent, now)
-        return len(in_view) > 0
+        """As `look`, some time after the agent has arrived."""
+        saw_anything = self.look(role.agent, role.channel, now, in_passing=False)
+        if saw_anything:
+            role.channel.looked(role.agent, now)
+        return saw_anything

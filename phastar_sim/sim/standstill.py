@@ -12,11 +12,7 @@ from phastar_sim.sim.roles import Scouting
 
 
 class Standstill:
-    def __init__(
-        self, clock: Clock, roles: Sequence[Scouting], pause: Callable[[], Process]
-    ) -> None:
-        """`pause` gives the user a turn."""
-        self.pause = pause
+    def __init__(self, clock: Clock, roles: Sequence[Scouting]) -> None:
         self.clock = clock
         self.roles = roles
         self.user_decides = False
@@ -64,7 +60,7 @@ class Standstill:
             if is_told_to_wait and time <= latest:
                 self.last_ended = clock.now
                 channel.free_those_waiting()
-                yield from self.pause()
+                yield clock.pause()
             if self.user_decides:
                 for role in self.roles:
                     role.channel.rouse(role.agent, clock.now)

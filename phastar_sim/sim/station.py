@@ -205,7 +205,7 @@ class Station(Dispatcher):
             self.network.after_round(now)
 
     def arrived(self, agent: Agent, now: float) -> None:
-        super().arrived(agent, now)
+        self.scout.arrives = now
         if self.network.radio.arrive(agent.index, agent.node, now):
             self.network.after_round(now)
 
@@ -258,6 +258,9 @@ class Station(Dispatcher):
 
     def is_anyone_active(self) -> bool:
         return any(
-            Dispatcher.is_anyone_active(station) or station.asks_again_at < inf
+            station.team.busy
+            or station.homeward
+            or station.set_apart
+            or station.asks_again_at < inf
             for station in self.network.stations
         )

@@ -13,11 +13,11 @@ import simpy
 
 from phastar_sim.sim.agent import Agent
 from phastar_sim.sim.clock import AFTER_ALL, Alarm, Appointment, Clock, Process
+from phastar_sim.sim.deciding import decide
 from phastar_sim.sim.lookout import Lookout
 from phastar_sim.sim.roles import Scouting
 
 OnArrival = Callable[[Agent], Process | None]
-Decide = Callable[[Scouting, float], Process]
 Stop = Generator[simpy.Event, object, bool]  # returns whether it was cut short
 
 MOST_NAMED = 5
@@ -33,13 +33,9 @@ class LoggedHold:
 
 
 class Stops:
-    def __init__(
-        self, clock: Clock, lookout: Lookout, decide: Decide, on_arrival: OnArrival | None
-    ) -> None:
-        """`decide` gets orders for whoever is free."""
+    def __init__(self, clock: Clock, lookout: Lookout, on_arrival: OnArrival | None) -> None:
         self.clock = clock
         self.lookout = lookout
-        self.decide = decide
         self.on_arrival = on_arrival
         self.holds: list[LoggedHold] = []
         self.held: dict[Scouting, simpy.Process] = {}  # just now, each by a user's process
@@ -132,7 +128,7 @@ class Stops:
             if not (role.stops_to_look(now) if is_looking else role.has_a_part(now)):
                 break
             if has_news and role.objective.searching:
-                yield from self.decide(role, now)  # for the others
+                yield from decide(role, clock)  # for the others
 
             stands_until = role.stands_until(now)
             limit = min(stands_until, agent.fail_at)

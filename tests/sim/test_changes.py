@@ -307,7 +307,7 @@ def test_teams_of_any_size_meet_the_same_drawn_changes(seed):
         ({"change_rate": 0.1}, "needs a chart"),
         ({"chart": LINE, "change_rate": 0.1, "return_home": True}, "return_home cannot be"),
         ({"chart": LINE, "changes": [(1, 0, 2, "closed")]}, "no street joins 0 and 2"),
-        ({"chart": LINE, "changes": [(1, 0, 1, 0.5)]}, "at least 1"),
+        ({"chart": LINE, "changes": [(1, 0, 1, 0.5)]}, "from 1 to"),
     ],
 )
 def test_what_cannot_change_is_refused(options, complaint):

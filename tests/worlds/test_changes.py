@@ -52,7 +52,7 @@ def steps_at(moment, world, changes, chart):
         costs.check(change)
         if change.time <= moment:
             costs.apply(change)
-    changed = {tuple(costs.labels.of(step)): price.cost for step, price in costs.prices.items()}
+    changed = {tuple(costs.labels.of(step)): price for step, price in costs.prices.items()}
     return {step: cost for step, cost in (steps_of(world) | changed).items() if cost < inf}
 
 

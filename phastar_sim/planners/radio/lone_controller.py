@@ -171,7 +171,8 @@ class LoneController(Controller):
         lost = []
         soonest_due = inf
         for peer in self._peers:
-            due = max(peer.heard_at, peer.arrives) + silence / self._speed_at_work(peer)
+            speed = self._speed_at_work(peer) if peer.look_time else peer.usual_speed
+            due = max(peer.heard_at, peer.arrives) + silence / speed
             if due < now:
                 lost.append(peer.index)
                 continue
