@@ -62,6 +62,8 @@ nav:
       - choosing.md
       - radio.md
       - driving.md
+      - changes.md
+      - simpy.md
       - field.md
       - scenarios.md
   - Results:

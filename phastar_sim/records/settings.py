@@ -152,8 +152,8 @@ class Settings(Model):
     def per_agent(self, name: str) -> Sequence[object]:
         """One value for each agent. An absent tank or failure time is infinite."""
         value = getattr(self, name)
-        values = value if isinstance(value, list) else [value] * self.agents
-        return [inf if item is None and name in UNLIMITED else item for item in values]
+        values = value.copy() if isinstance(value, list) else [value] * self.agents
+        return [inf if item is None else item for item in values] if name in UNLIMITED else values
 
 
 def checked_settings(given: Mapping[str, object]) -> Settings:
