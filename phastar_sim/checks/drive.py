@@ -81,9 +81,13 @@ def _check_status(run: DriveRun, log: Logbook, moves: Sequence[Move]) -> None:
     if (lost_at := run.agents[0].lost_at) is not None:
         require(at_most(run.time, lost_at), "the drive goes on after the vehicle is lost")
     for time, lower, _ in run.bounds:
-        # The bounds are from the start, which a change can cut off behind the vehicle.
-        is_in_vain = lower == inf and not at_most(run.time, time) and not run.changes
+        is_in_vain = lower == inf and not at_most(run.time, time) and not _could_hope(run)
         require(not is_in_vain, "the drive goes on when it is known that there is no way")
+
+
+def _could_hope(run: DriveRun) -> bool:
+    """Whether a vehicle with no way on may have waited for one, until it was ready to leave."""
+    return run.may_change or any(hold.agent == 0 for hold in run.holds)
 
 
 def _knew_of_no_way(run: DriveRun) -> bool:
@@ -130,8 +134,9 @@ def _check_plan_times(run: DriveRun) -> None:
 def _check_plan_ends(run: DriveRun, moves: Sequence[Move]) -> None:
     """Each leads to the goal, from the node where the vehicle is or will next be."""
     gives_up = bool(run.plans) and not run.plans[-1].path
-    require(gives_up == _knew_of_no_way(run), "the last plan does not suit the status")
-    if gives_up:
+    is_suited = gives_up == _knew_of_no_way(run) or (gives_up and _could_hope(run))
+    require(is_suited, "the last plan does not suit the status")
+    if gives_up and not _could_hope(run):
         require_equal("the time of the last plan", run.plans[-1].time, run.time)
     departures = [move.depart for move in moves]
     # A scout can make it think again just after it has set out. Alone, it plans before it leaves.
@@ -139,7 +144,10 @@ def _check_plan_ends(run: DriveRun, moves: Sequence[Move]) -> None:
     steps_taken_at = [move.arrive for move in moves] if is_alone else departures
     nodes = [run.start, *(move.target for move in moves)]
     previous: list[Label] = []
-    for plan in run.plans[:-1] if gives_up else run.plans:
+    for plan in run.plans:
+        if not plan.path and (plan is run.plans[-1] or _could_hope(run)):
+            previous = []
+            continue
         require(plan.path[-1:] == [run.goal], f"{_name(plan)} does not lead to the goal")
         begun = bisect_left(departures, plan.time)
         possible = nodes[begun : max(begun, bisect(steps_taken_at, plan.time)) + 1]
@@ -170,7 +178,8 @@ def _check_plans_are_open(run: DriveRun, log: Logbook, edges: ChartedEdges) -> N
         log.check_turns(_name(plan), plan.path)
         if run.changes:  # its steps may close behind the vehicle, so only its beginning is judged
             least = log.beliefs_at(plan.time, log.holder).least
-            blocked_at = plan.time if inf in least[numbers] else inf
+            begun = sum(move.agent == 0 and move.depart == plan.time for move in run.moves)
+            blocked_at = plan.time if inf in least[numbers[begun:]] else inf
         else:
             blocked_at = known_closed_at[numbers].min(initial=inf)
         is_open = at_most(end, blocked_at)

@@ -252,7 +252,7 @@ class Logbook:
             duration = cost / traits.speed * self.run._slowdowns.item(number)
             require_equal(f"the arrival of {name}", move.arrive, move.depart + duration)
             in_time = move.depart < self.run.time or move.arrive <= self.run.time
-            require(in_time or (self._is_vehicle(move) and self.run.changes), f"{name} is too late")
+            require(in_time, f"{name} is too late")
             trips.append(Trip(move.depart, move.arrive, cost, duration, move.source == home))
             homeward = self.run.aims[number] == home
             if not (homeward and self.run.settings.return_home):  # that never waits for its turn

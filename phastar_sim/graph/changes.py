@@ -5,6 +5,7 @@ weighs in every step into it or out of it. A closed cell is a wall.
 """
 
 from collections.abc import Callable, Iterable, Iterator
+from enum import Enum, auto
 from itertools import product
 from math import hypot, inf
 from typing import NamedTuple, cast
@@ -25,6 +26,13 @@ SLOWEST = 1e9  # of the factors
 Step = tuple[int, int]  # from one place to another
 
 
+class Source(Enum):
+    ROW = auto()  # or a shape that is given a state
+    SHAPE = auto()  # the outline of a flood, which comes and goes
+    CHANCE = auto()
+    USER = auto()  # through `mission.change`
+
+
 class Change(NamedTuple):
     """From this time on, the street from place u to place v, or the cell u, has this factor."""
 
@@ -33,6 +41,8 @@ class Change(NamedTuple):
     v: int
     factor: float  # 1 if it is open, and infinite if it is closed
     one_way: bool = False  # the way back stays as it is
+    source: Source = Source.ROW
+    is_flooded: bool = False  # which is why it is closed
 
 
 def cuts_corners(world: World, places: Places) -> bool:

@@ -127,7 +127,11 @@ def _logs(
             for time, agent, place, arrivals, version in simulation.lookout.log
         ]
     return data.LogFields(
-        looks=looks or (), holds=holds or (), refuellings=refuellings or (), changes=changes or ()
+        looks=looks or (),
+        holds=holds or (),
+        refuellings=refuellings or (),
+        changes=changes or (),
+        may_change=simulation.changes is not None,
     )
 
 
@@ -137,7 +141,7 @@ def _changes(simulation: Simulation) -> list[data.Change]:
     places = list({place for change, _ in log for place in (change.u, change.v)} - {CELL})
     label_of = dict(zip(places, simulation.channel.known.labels.of(places), strict=True))
     changes = []
-    for (time, u, v, factor, one_way), departures in log:
+    for (time, u, v, factor, one_way, _, _), departures in log:
         departures -= bisect_left(simulation.dropped, departures)
         changes.append(data.Change(time, label_of[u], label_of.get(v), factor, one_way, departures))
     return changes

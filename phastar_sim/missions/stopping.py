@@ -49,5 +49,5 @@ def why_no_proof(simulation: Simulation) -> Cause:
     if not any(has_work_within(agent, inf) for agent in survivors):
         return "cut_off"
     if not team.return_home or anyone_has_work(team.max_time):
-        return "planner"
+        return "holds" if simulation.stops.has_sent_home else "planner"
     return "max_time" if team.max_time < inf and anyone_has_work(inf) else "tank"

@@ -29,12 +29,13 @@ Cause = Literal[
     "unreported",
     "vehicle",
     "outdated",
+    "holds",
 ]
 Status = Literal["proved", "arrived", "unreachable", "outdated", "stopped"]
 PROOF_TIMES = ("pooled_proof_time", "agent_proof_time", "base_proof_time")
 MILESTONES = ("first_path_time", "first_path_fuel", "optimal_time", "optimal_fuel")
 RADIO_FIELDS = ("contacts", "readings", "holder", *PROOF_TIMES)
-LOGS = ("looks", "holds", "refuellings", "changes")
+LOGS = ("looks", "holds", "refuellings", "changes", "may_change")  # saved only if not empty
 
 
 def is_close(a: float, b: float) -> bool:
@@ -153,6 +154,7 @@ class LogFields(TypedDict, total=False):
     holds: Sequence[Hold]
     refuellings: Sequence[Refuelling]
     changes: Sequence[Change]
+    may_change: bool
 
 
 class CommonFields(RadioFields, LogFields):
@@ -203,6 +205,7 @@ class Data:
     holds: Sequence[Hold] = ()
     refuellings: Sequence[Refuelling] = ()
     changes: Sequence[Change] = ()
+    may_change: bool = False  # the world, even if the run ended before it did
     # With a radio
     contacts: Sequence[Contact] = ()
     readings: Sequence[Reading] = ()

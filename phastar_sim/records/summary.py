@@ -21,6 +21,7 @@ REASONS = {
     "planner": "the planner gave up, though an agent could still have seen something that matters",
     "unreported": "the agents saw enough for a proof, but not all of it reached who must hold it",
     "vehicle": "the vehicle failed, or ran out of fuel",
+    "holds": "on_arrival held agents until they had to go home",
     "outdated": "the vehicle knew of no way on, though one had opened",
 }
 

@@ -29,6 +29,7 @@ class Agent(Traits):
     aim: int = -1  # where it is heading in the end
     call: simpy.Event | None = None  # what it waits on while idle
     has_looked: bool = False  # it stands at its node, and has seen what is in view
+    is_ready: bool = False  # and nothing keeps it there
 
     # Its latest move
     cost: float = 0.0
@@ -57,7 +58,7 @@ class Agent(Traits):
         self.node = node
         self.cost = cost
         self.departs = now
-        self.has_looked = False
+        self.has_looked = self.is_ready = False
         self.pace = self.speed / next(self.slowdowns) if self.slowdowns else self.speed
         self.duration = cost / self.pace
         self.arrives = now + self.duration

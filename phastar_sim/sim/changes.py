@@ -11,12 +11,14 @@ from operator import attrgetter
 from typing import cast
 
 from phastar_sim.core.limits import check_limit, limit
-from phastar_sim.graph.changes import Change
+from phastar_sim.core.notices import notify
+from phastar_sim.graph.changes import Change, Source
 from phastar_sim.knowledge.known_chart import KnownChart
 from phastar_sim.sim import motions
 from phastar_sim.sim.agent import Sight
 from phastar_sim.sim.changing_truth import ChangingTruth
 from phastar_sim.sim.clock import ChangeDue, Clock, Process
+from phastar_sim.sim.closures import Closures
 from phastar_sim.sim.lookout import Lookout
 from phastar_sim.sim.objectives import Objective
 from phastar_sim.sim.roles import Scouting
@@ -40,8 +42,10 @@ class Changes:
         self.clock = clock
         self.moves = moves
         self.log: list[tuple[Change, int]] = []  # each with the number of moves begun before it
+        self._closures = Closures(truth.costs)
         self._most = limit("changes")
         for role in roles:
+            role.objective.world_changes = True
             agent = role.agent
             agent.sensor.keep_up_with(truth.dates, cast(KnownChart, role.channel.known).dates)
             agent.sight = partial(_while_searching, agent.sensor.look, role.objective)
@@ -54,9 +58,12 @@ class Changes:
             self.make(together)
 
     def make(self, changes: Iterable[Change]) -> None:
-        for change in changes:
-            self.truth.apply(change)
-            self.log.append((change, len(self.moves)))
+        for given in changes:
+            for change in self._closures.effect_of(given):
+                self.truth.apply(change)
+                self.log.append((change, len(self.moves)))
+                if given.source is Source.USER and change.factor > given.factor:
+                    notify("a flood or a random closure keeps that closed, until it ends")
         if len(self.log) > self._most:
             check_limit("changes", len(self.log))
         self.lookout.changes = len(self.log)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Generator
 from heapq import heappush
-from math import inf
+from math import inf, isnan
 from typing import cast
 
 import simpy
@@ -67,6 +67,18 @@ class Clock(simpy.Environment):
             is_of_the_event = not (event.ok or event.defused)
             failure = cast(BaseException, event.value) if is_of_the_event else error
         raise _original_of(failure)
+
+    def take_any_delay(self) -> None:
+        """From now on, allow for the delays that users' processes may ask for."""
+        vars(self)["schedule"] = self._schedule_checked
+
+    def _schedule_checked(
+        self, event: simpy.Event, priority: EventPriority = NORMAL, delay: float = 0
+    ) -> None:
+        if isnan(delay):
+            raise PhastarError(f"at time {self.now:.6g}, a process asks for a timeout of NaN")
+        if delay < inf:  # or else it never comes
+            super().schedule(event, priority, float(delay))  # a float32 would blunt the clock
 
     def skip_to(self, time: float) -> None:
         """Nothing may be due before then."""

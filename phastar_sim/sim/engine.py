@@ -26,7 +26,7 @@ from phastar_sim.sim.stops import OnArrival, Stops
 Progress = Callable[[float, int], object]  # is told the clock and the number of nodes explored
 # The agent, source, target, depart, arrive, and the agent's aim. A named tuple would be slower.
 LoggedMove = tuple[int, int, int, float, float, int]
-DEPART = 3
+DEPART, ARRIVE = 3, 4
 
 MOVES_PER_REPORT = 100
 PATIENCE = 100_000  # moves that show nothing new, before circles are suspected
@@ -46,6 +46,7 @@ class Simulation:
         self.channel = objective.channel  # the whole team's; under a radio, roles have their own
         self.agents = self.channel.agents
         self.clock = Clock(0.0)
+        objective.has_visits = on_arrival is not None
         self.stops = Stops(self.clock, lookout, on_arrival)
         self.standstill = Standstill(self.clock, roles)
         self.changes: Changes | None = None
@@ -123,6 +124,7 @@ class Simulation:
         stops_at_nodes = bool(agent.look_time or self.stops.on_arrival)
         is_too_late = is_kept_at_the_start and (yield from self.stops.at_the_start(role))
         now = clock.now
+        agent.is_ready = True
         if is_too_late:
             yield from self._lose(role) if now >= agent.fail_at else self._leave(role)
         while not is_too_late and role.goes_on(now):
@@ -168,6 +170,7 @@ class Simulation:
             if stops_at_nodes:
                 yield from self.stops.after_arrival(role)
                 now = clock.now
+            agent.is_ready = True
         self._living -= 1
 
     def _wait(self, role: Scouting) -> Process:
@@ -242,10 +245,9 @@ class Simulation:
         else:  # the clock may have run on, while agents waited for news in vain
             self.time = float(min(self.clock.now, self._time_of_last_event()))
         late = bisect_left(self.moves, self.time, key=itemgetter(DEPART))
-        committed = self.objective.committed if self.changes and self.changes.log else None
-        for number, (index, *_, arrives, _) in enumerate(self.moves[late:], late):
-            if arrives > self.time and index != committed:
-                self.dropped.append(number)
+        self.dropped = [
+            n for n in range(late, len(self.moves)) if self.moves[n][ARRIVE] > self.time
+        ]
         for number in reversed(self.dropped):
             del self.moves[number]
         for agent in self.agents:

@@ -14,6 +14,7 @@ class Guests:
         self.clock = simulation.clock
         self._arrivals = 0
         self._events_since_last_arrival = 0
+        self.clock.take_any_delay()
         simulation.step = self._step
         simulation.standstill.user_has_processes = True
 
@@ -46,8 +47,7 @@ class Guests:
         elif simulation.standstill.user_decides:
             cause = "the planner has every scout wait"
         else:
-            simulation.standstill.end_the_search()
-            return
+            cause = "the scouts can do no more, unless the world changes"
         raise PhastarError(
             f"no scout has moved in {PATIENCE:,} events, which seems to be a deadlock at time "
             f"{now:.6g}: {cause}. If so long a wait is meant, give max_time"

@@ -14,7 +14,8 @@ from phastar_sim.sim.dispatcher import Dispatcher
 class Objective:
     """By default the run ends once the planner has finished, or a budget is spent."""
 
-    committed: int | None = None  # an agent whose last move counts, even if it only just began
+    world_changes = False
+    has_visits = False  # `on_arrival` is called at each node, and may open a way
 
     def __init__(self, channel: Dispatcher) -> None:
         self.channel = channel
@@ -76,12 +77,17 @@ class UntilArrived(Objective):
             return False
         if vehicle.node == self._goal and vehicle.arrives <= now:
             self.status = "arrived" if vehicle.arrives <= vehicle.lost_at else "stopped"
-        elif not self.driver.replan(channel.team.scouts[VEHICLE], now):
+        elif not self.driver.replan(channel.team.scouts[VEHICLE], now) and not self._may_hope():
             self.status = "unreachable"
-            self.committed = VEHICLE  # it is from the end of that move that there is no way
         if self.status != "stopped" or vehicle.lost_at <= now:
             self.stop_searching(now)
         return self.searching
+
+    def _may_hope(self) -> bool:
+        """Whether a way could open before the vehicle is ready to take it."""
+        vehicle = self.vehicle
+        is_visiting = self.has_visits and vehicle.has_looked and vehicle.aim >= 0
+        return not vehicle.is_ready and (self.world_changes or is_visiting)
 
 
 class _Commitment(NamedTuple):

@@ -40,6 +40,7 @@ class Stops:
         self.holds: list[LoggedHold] = []
         self.held: dict[Scouting, simpy.Process] = {}  # just now, each by a user's process
         self.last_ended = 0.0  # the time at which a hold or a wait to start did
+        self.has_sent_home = False  # a hold has left an agent no time or fuel to go on with
 
     def at_the_start(self, role: Scouting) -> Stop:
         """The agent has been set aside already, before anybody could give it an order."""
@@ -54,6 +55,8 @@ class Stops:
         role.channel.take_back(agent, clock.now)
         if was_cut_short:
             role.channel.drop(agent)
+            if clock.now >= agent.fail_at:  # the others may have waited for it until now
+                self.last_ended = clock.now
         yield clock.timeout(0)  # all who are ready now are free before any decides
         return was_cut_short
 
@@ -71,7 +74,7 @@ class Stops:
         for role, process in self.held.items():
             (node,) = role.channel.known.labels.of([role.agent.node])
             awaited = type(process.target).__name__
-            holds.append(f"scout {role.agent.index} at {node!r} waits for a {awaited}")
+            holds.append(f"scout {role.agent.index} at {node!r} waits for {awaited}()")
         return f"in on_arrival, {', '.join(holds[:MOST_NAMED])}{' ...' * (len(holds) > MOST_NAMED)}"
 
     def _look(self, role: Scouting) -> Stop:
@@ -117,6 +120,8 @@ class Stops:
         if was_cut_short and process.is_alive:
             process.callbacks.append(_excuse_interrupt)
             process.interrupt(CUT_SHORT)
+            self.has_sent_home |= clock.now < agent.fail_at
+            yield clock.timeout(0)  # so that the process gets it, even if the run ends now
 
     def _stand(
         self, role: Scouting, done: simpy.Event, has_news: bool, is_looking: bool = False

@@ -2,6 +2,7 @@
 
 import copy
 
+import numpy as np
 import pytest
 import simpy
 from changing import case
@@ -155,6 +156,9 @@ def test_a_hold_is_interrupted_when_the_scout_must_go_home():
     assert causes[0] == (9, "the scout is lost, or must go home")
     assert (run.time, run.moves[-1].target) == (10, 0)
 
+    thirsty = {"return_home": True, "refuel": True, "tank": 8, "idle_rate": 1, "look_time": 0.1}
+    assert ps.explore(LINE, 0, 5, on_arrival=dawdle, **thirsty).stopped_by == "holds"
+
 
 @pytest.mark.parametrize("error", [KeyError("mine"), OddError(code=7)])
 def test_an_error_surfaces_as_itself(error):
@@ -196,6 +200,40 @@ def test_a_deadlock_is_named_though_a_monitor_ticks_on(monkeypatch):
     mission.env.process(monitor(mission, []))
     with pytest.raises(ps.PhastarError, match="deadlock .* scout 0 at 1"):
         mission.finish()
+
+
+def test_a_monitor_does_not_make_a_scout_that_is_shut_in_give_up_in_silence(monkeypatch):
+    monkeypatch.setattr(guests, "PATIENCE", 500)
+    ladder = ps.grid(6, 2, connectivity=4)
+    mission = ps.begin(ladder, (0, 0), (5, 0), chart=ladder, changes=[(1.5, (2, 0), "closed")])
+    mission.env.process(monitor(mission, []))
+    with pytest.raises(ps.PhastarError, match="unless the world changes"):
+        mission.finish()
+
+
+def test_odd_delays_do_not_spoil_the_clock():
+    def run_with(delay):
+        world = ps.delaunay(60, seed=1)
+        return ps.explore(world, 0, 1, agents=2, on_arrival=lambda m, *_: m.env.timeout(delay))
+
+    ps.verify(run_with(np.float32(1.1)))
+    for delay, complaint in (np.inf, "deadlock"), (np.nan, "NaN"):
+        with pytest.raises(ps.PhastarError, match=complaint):
+            run_with(delay)
+
+
+def test_the_last_scout_too_is_interrupted_when_it_is_lost():
+    lost_at = []
+
+    def dawdle(mission, scout, node):
+        try:
+            yield mission.env.timeout(10)
+        except simpy.Interrupt:
+            lost_at.append(mission.time)
+
+    for mission in ps.explore, ps.drive:
+        assert mission(LINE, 0, 5, fail_at=4, on_arrival=dawdle).time == 4
+    assert lost_at == [4, 4]
 
 
 def test_the_user_can_end_a_hold_between_calls():

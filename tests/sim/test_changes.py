@@ -264,6 +264,60 @@ def test_the_shortest_drive_foresees_the_changes_and_waits_where_that_pays():
     assert (run.time, run.shortest) == (7, 4.5)
 
 
+def test_neither_a_flood_nor_chance_reopens_what_the_user_closed():
+    water = "POLYGON ((2.4 -1, 2.6 -1, 2.6 1, 2.4 1, 2.4 -1))"
+    mission = ps.begin(LINE, 0, 5, chart=LINE, changes=[(0.5, water), (1, None)])
+    mission.change(2, 3, "closed")
+    assert mission.finish().status == "unreachable"
+
+    for seed in range(10):
+        drawn = {"chart": LINE, "change_rate": 0.3, "change_lasts": 0.01, "seed": seed}
+        mission = ps.begin(LINE, 0, 5, **drawn)
+        mission.change(4, 5, "closed")
+        listed = ps.explore(LINE, 0, 5, changes=[(0, 4, 5, "closed")], **drawn)
+        assert mission.finish().true_cost == listed.true_cost == math.inf
+
+
+def test_a_street_that_the_user_opens_under_a_flood_opens_when_that_leaves():
+    water = "POLYGON ((2.4 -1, 2.6 -1, 2.6 1, 2.4 1, 2.4 -1))"
+    changes = [(0, 2, 3, "closed"), (0.5, water), (9, None)]
+    mission = ps.begin(LINE, 0, 5, chart=LINE, changes=changes, start_at=10)
+    mission.advance(until=1)
+    with pytest.warns(ps.PhastarNotice, match="keeps that closed"):
+        mission.change(2, 3, "slow 2")
+    run = mission.finish()
+    assert (run.cost, run.changes[-1].time, run.changes[-1].factor) == (6, 9, 2)
+
+
+def test_a_vehicle_gives_up_only_once_it_is_ready_to_leave():
+    brief = [(5, 0, 1, "closed"), (6, 0, 1, "open")]
+    late = ps.drive(LINE, 0, 5, chart=LINE, start_at=30, changes=brief)
+
+    hall = ps.grid(6, 3, connectivity=4)
+    ahead = [(1.2, (2, 1), "closed"), (1.4, (2, 1), "open")]
+    seen = ps.drive(hall, (0, 1), (5, 1), chart=hall, sensor_range=2, agents=2, changes=ahead)
+
+    def open_the_gate(mission, scout, node):
+        if node == 2:
+            yield mission.env.timeout(3)
+            mission.change(2, 3, "open")
+
+    shut = ps.disrupt(LINE, flood="POINT (2.5 0)")
+    held = ps.drive(shut, 0, 5, chart=LINE, on_arrival=open_the_gate)
+    for run, time in (late, 35), (seen, 5), (held, 8):
+        assert (run.status, run.time) == ("arrived", time)
+        ps.verify(run)
+
+
+def test_a_street_that_closes_just_as_the_vehicle_enters_it_is_behind_it():
+    mission = ps.begin(LINE, 0, 5, chart=LINE, mission="drive", agents=2)
+    mission.advance()
+    mission.change(0, 1, "closed")
+    run = mission.finish()
+    assert (run.status, run.time) == ("arrived", 5)
+    ps.verify(run)
+
+
 def test_a_copy_repeats_the_users_changes():
     mission = ps.begin(FORK, 0, 3, chart=FORK)
     mission.advance(until=0.5)
@@ -282,7 +336,7 @@ def test_closures_are_drawn_at_their_rate_and_last_as_long_as_is_said():
 
     last = {}
     spells = {1.0: [], math.inf: []}  # by the factor that ends them
-    for time, u, v, factor, _ in changes:
+    for time, u, v, factor, *_ in changes:
         spells[factor].append(time - last.get((u, v), 0.0))
         last[u, v] = time
     assert np.mean(spells[1.0]) == approx(25, rel=0.05)
@@ -306,7 +360,7 @@ def test_teams_of_any_size_meet_the_same_drawn_changes(seed):
         ({"changes": [(1, 0, 1, "closed")]}, "needs a chart"),
         ({"change_rate": 0.1}, "needs a chart"),
         ({"chart": LINE, "change_rate": 0.1, "return_home": True}, "return_home cannot be"),
-        ({"chart": LINE, "changes": [(1, 0, 2, "closed")]}, "no street joins 0 and 2"),
+        ({"chart": LINE, "changes": [(1, 0, 9, "closed")]}, "9 is not a node"),
         ({"chart": LINE, "changes": [(1, 0, 1, 0.5)]}, "from 1 to"),
     ],
 )

@@ -75,6 +75,12 @@ def test_a_start_after_max_time_is_named_as_the_cause():
     assert (run.stopped_by, run.moves) == ("max_time", [])
 
 
+def test_a_scout_that_fails_before_it_starts_is_lost_then():
+    run = ps.explore(LINE, 0, 5, start_at=9, fail_at=3, return_home=True)
+    assert (run.stopped_by, run.time, run.agents[0].lost_at) == ("losses", 3, 3)
+    ps.verify(run)
+
+
 def test_a_look_takes_time_only_where_there_is_something_new():
     run = ps.explore(LINE, 0, 5, look_time=2, return_home=True)
     assert [(look.time, look.node) for look in run.looks] == [(2 + 3 * n, n) for n in range(5)]

@@ -30,7 +30,7 @@ def read(world, changes, chart=None):
         listed = read_changes(costs, changes)
     rows = [
         (at, *costs.labels.of([u] if v == CELL else [u, v]), factor)
-        for at, u, v, factor, _ in listed
+        for at, u, v, factor, *_ in listed
     ]
     return rows, notices
 

@@ -182,7 +182,7 @@ class Inputs:
         worlds = [trial.world, self.chart(job), *trial.shaped]
         # With what was asked in it, one setting's reading cannot pass for another's.
         asked = comparable([self._with_shapes(job.scenario.disrupt or {}), self._risk(job)])
-        changes = [trial.changes] if trial.changes else []
+        changes = [[change[:5] for change in trial.changes]] if trial.changes else []
         return digest([asked, snapped, rules, *map(self.content, worlds), *changes])
 
     def world(self, job: Job) -> World | None:

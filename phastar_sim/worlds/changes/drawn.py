@@ -8,7 +8,7 @@ from random import Random
 import numpy as np
 
 from phastar_sim.graph.arrays import pair_keys, pairs_of
-from phastar_sim.graph.changes import CELL, Change, ChangingCosts
+from phastar_sim.graph.changes import CELL, Change, ChangingCosts, Source
 from phastar_sim.graph.places import Places
 
 
@@ -30,7 +30,7 @@ def drawn_changes(
         if reopenings and reopenings[0][0] <= closes_at:
             now, u, v = heappop(reopenings)
             still_open.append((u, v))
-            yield from _as_at_first(costs, now, u, v)
+            yield Change(now, u, v, 1.0, source=Source.CHANCE)
             continue
         now = closes_at
         chosen = int(random.random() * len(still_open))
@@ -38,7 +38,7 @@ def drawn_changes(
         u, v = still_open.pop()
         if lasts is not None:
             heappush(reopenings, (now + lasts * random.expovariate(1.0), u, v))
-        yield Change(now, u, v, inf)
+        yield Change(now, u, v, inf, source=Source.CHANCE)
 
 
 def _streets_or_cells(costs: ChangingCosts, places: Places) -> list[tuple[int, int]]:
@@ -47,17 +47,3 @@ def _streets_or_cells(costs: ChangingCosts, places: Places) -> list[tuple[int, i
         return [(cell, CELL) for cell in places.of_node.tolist()]
     streets = np.unique(pair_keys(places.of_node[costs.world.edges], directed=False))
     return list(map(tuple, pairs_of(streets).tolist()))
-
-
-def _as_at_first(costs: ChangingCosts, time: float, u: int, v: int) -> list[Change]:
-    """A street that the world has slow, or closed one way, reopens like that."""
-    if v == CELL:
-        return [Change(time, u, v, 1.0)]
-    factors = {
-        step: costs.first_factor(*step)
-        for step in ((u, v), (v, u))
-        if costs.usual_cost(*step) < inf
-    }
-    if len(set(factors.values())) == 1:
-        return [Change(time, u, v, max(factors.values()))]
-    return [Change(time, *step, factor, one_way=True) for step, factor in factors.items()]

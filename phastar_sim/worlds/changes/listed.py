@@ -9,7 +9,7 @@ import numpy as np
 
 from phastar_sim.core.errors import PhastarError, brief, located
 from phastar_sim.core.notices import collecting_notices, notify
-from phastar_sim.graph.changes import CELL, Change, ChangingCosts
+from phastar_sim.graph.changes import CELL, Change, ChangingCosts, Source
 from phastar_sim.graph.geography.street_lines import is_listed, street_ends
 from phastar_sim.graph.geography.units import is_in_metres, unit_of_costs
 from phastar_sim.graph.labels import Cells, as_label
@@ -43,7 +43,7 @@ def change_of(costs: ChangingCosts, time: float, row: Sequence[object]) -> Chang
     *ends, state = row
     places = [namer_for(costs).place(as_label(end)) for end in ends]
     u, v, *_ = *places, CELL
-    change = Change(time, u, v, factor_of(state))
+    change = Change(time, u, v, factor_of(state), source=Source.USER)
     costs.check(change)
     return change
 
@@ -92,16 +92,18 @@ class _Reader:
     def _of_shapes(self, time: float, lines_of: dict[Kind, np.ndarray]) -> list[Change]:
         """Where shapes overlap, the worst state holds."""
         states = self.states
-        touched: set[Arc] = set()
+        of_flood: set[Arc] = set()
+        with_a_state: set[Arc] = set()
         for kind in sorted(lines_of, key=lambda kind: kind.factor or inf):
             arcs = {arc for line in lines_of[kind].tolist() for arc in self._arcs_of_line(line)}
             if kind.factor is None:
-                touched |= arcs ^ states.flooded
+                of_flood |= arcs ^ states.flooded
                 states.flooded = arcs
             else:
-                touched |= arcs
+                with_a_state |= arcs
                 states.factors |= dict.fromkeys(arcs, kind.factor)
-        return list(states.changes(time, sorted(touched), even_idle=False))
+        changes = list(states.changes(time, sorted(with_a_state), Source.ROW))
+        return changes + list(states.changes(time, sorted(of_flood), Source.SHAPE))
 
     def _of_row(self, entry: Entry) -> list[Change]:
         assert entry.factor is not None
@@ -117,7 +119,7 @@ class _Reader:
         arcs = self._arcs_named(entry) if step is None else self._arcs_of_step(step)
         self._note_last_word(entry, arcs)
         self.states.factors |= dict.fromkeys(arcs, entry.factor)
-        changes = list(self.states.changes(entry.time, arcs, even_idle=True))
+        changes = list(self.states.changes(entry.time, arcs, Source.ROW))
         if self.states.flooded.isdisjoint(arcs):
             return changes if step is None else [step]  # with its ends in the order given
         if entry.factor < inf:

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator
 from math import inf
 from typing import NamedTuple
 
-from phastar_sim.graph.changes import SLOWEST, Change, ChangingCosts, Step
+from phastar_sim.graph.changes import SLOWEST, Change, ChangingCosts, Source, Step
 from phastar_sim.graph.geography.streets import Streets
 from phastar_sim.worlds.finding.street_index import StreetIndex, ends_of
 
@@ -23,6 +23,13 @@ class Arc(NamedTuple):
     row: int  # of the chart's `streets`, if it is listed there
 
 
+class _State(NamedTuple):
+    """Of a step."""
+
+    factor: float
+    is_flooded: bool
+
+
 class StreetStates:
     def __init__(self, costs: ChangingCosts, index: StreetIndex) -> None:
         self.costs = costs
@@ -30,7 +37,7 @@ class StreetStates:
         self.factors: dict[Arc, float] = {}  # those that rows have set
         self.flooded: set[Arc] = set()
         self._in_world = StreetIndex(costs.world)
-        self._step_factors: dict[Step, float] = {}  # as the changes so far have left them
+        self._states: dict[Step, _State] = {}  # as the changes so far have left them
 
     def arcs_along(self, u: int, v: int) -> list[Arc]:
         """None against a one-way street."""
@@ -38,26 +45,29 @@ class StreetStates:
             return []
         return [Arc(u, v, row) for row in _rows_along(self.index, u, v) or [NO_ROW]]
 
-    def changes(self, time: float, arcs: Iterable[Arc], even_idle: bool) -> Iterator[Change]:
-        """For the steps along arcs whose states were just set. An idle change alters nothing."""
+    def changes(self, time: float, arcs: Iterable[Arc], source: Source) -> Iterator[Change]:
+        """For the steps along arcs whose states were just set. A row counts even if it is idle."""
         steps = dict.fromkeys((u, v) for u, v, _ in arcs)
-        factors = {step: self._factor(*step) for step in steps}
+        states = {step: _State(self._factor(*step), self._is_flooded(*step)) for step in steps}
         news = {
-            step: factor
-            for step, factor in factors.items()
-            if even_idle or factor != self._factor_so_far(step)
+            step: state
+            for step, state in states.items()
+            if source is Source.ROW or state != self._state_so_far(step)
         }
-        self._step_factors |= news
+        self._states |= news
         done = set()
-        for (u, v), factor in news.items():
+        for (u, v), state in news.items():
             if (u, v) not in done:
-                is_alike = self.costs.usual_cost(v, u) == inf or news.get((v, u)) == factor
+                is_alike = self.costs.usual_cost(v, u) == inf or news.get((v, u)) == state
                 if is_alike:
                     done.add((v, u))
-                yield Change(time, u, v, factor, one_way=not is_alike)
+                yield Change(time, u, v, state.factor, not is_alike, source, state.is_flooded)
 
-    def _factor_so_far(self, step: Step) -> float:
-        return self._step_factors.get(step) or self.costs.first_factor(*step)
+    def _state_so_far(self, step: Step) -> _State:
+        return self._states.get(step) or _State(self.costs.first_factor(*step), False)
+
+    def _is_flooded(self, u: int, v: int) -> bool:
+        return self.flooded.issuperset(self.arcs_along(u, v))
 
     def _factor(self, u: int, v: int) -> float:
         arcs = self.arcs_along(u, v)
