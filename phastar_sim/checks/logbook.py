@@ -13,7 +13,7 @@ from phastar_sim.checks.evidence import Beliefs, ChartedEdges, ChartEvidence, En
 from phastar_sim.checks.fuel import Tank, Traits, Trip, traits_of
 from phastar_sim.checks.hearsay import Hearsay
 from phastar_sim.checks.requiring import PRECISION, at_most, require, require_equal
-from phastar_sim.checks.sight import Updates, Visit, seen_times, updates_in, visits_in
+from phastar_sim.checks.sight import NO_UPDATES, Updates, Visit, seen_times, updates_in, visits_in
 from phastar_sim.checks.stops import check_changes, check_stops, event_times
 from phastar_sim.core.errors import PhastarError, VerificationError, brief
 from phastar_sim.graph.labels import Cell, Label
@@ -107,7 +107,7 @@ class Logbook:
     def updates_of(self, member: int | None) -> Updates:
         """What that member came to know of the changes."""
         if not self.run.changes:
-            return Updates(*np.zeros((3, 0), np.int64))
+            return NO_UPDATES
         member = member if self.hearsay else None
         if member not in self._updates:
             self._updates[member] = updates_in(self.run, self._looks_known_to(member))

@@ -36,6 +36,9 @@ class Updates(NamedTuple):
         return dates
 
 
+NO_UPDATES = Updates(*np.zeros((3, 0), np.int64))
+
+
 def visits_in(run: Data, places: Places) -> list[Visit]:
     """Every arrival that was made, and every start, in order of time."""
     ends = [run.time if account.lost_at is None else account.lost_at for account in run.agents]
@@ -72,10 +75,9 @@ def updates_in(run: Data, looks: list[Visit] | None = None) -> Updates:
     """Of a run whose world changed, by these looks or by all."""
     views = Views(run)
     history = run._changed.history
-    touched = np.r_[history.steps.ravel(), history.cells]
-    touched_by = np.r_[history.versions.repeat(2), history.cell_versions]
-    last_touch = AsOf(touched, touched_by)
-    changed = np.unique(touched)
+    last_touch = AsOf(history.touched, history.touched_by)
+    version_of = np.append(history.touched_by, 0)  # the last is for no row
+    changed = np.unique(history.touched)
 
     dates = np.zeros(views.places.size, np.int64)
     marks = np.zeros(views.places.size)  # only what is infinite here is looked at
@@ -84,7 +86,7 @@ def updates_in(run: Data, looks: list[Visit] | None = None) -> Updates:
         marks[changed] = inf
         views.mark(views.of(look), marks, 0.0)
         in_view = changed[marks[changed] < inf]
-        versions = np.append(touched_by, 0)[last_touch.rows(in_view, look.version)]
+        versions = version_of[last_touch.rows(in_view, look.version)]
         is_later = versions > dates[in_view]
         places, versions = in_view[is_later], versions[is_later]
         dates[places] = versions

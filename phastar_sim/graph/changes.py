@@ -4,11 +4,11 @@ A street's state is a factor on its charted cost. A cell's is a factor on the ce
 weighs in every step into it or out of it. A closed cell is a wall.
 """
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from enum import Enum, auto
 from itertools import product
 from math import hypot, inf
-from typing import NamedTuple, cast
+from typing import NamedTuple, TypeVar, cast
 
 import numpy as np
 
@@ -24,6 +24,7 @@ CELL = -1  # in place of a street's other end
 SLOWEST = 1e9  # of the factors
 
 Step = tuple[int, int]  # from one place to another
+Cell = TypeVar("Cell", int, np.ndarray)  # one place of a grid, or many
 
 
 class Source(Enum):
@@ -45,6 +46,12 @@ class Change(NamedTuple):
     is_flooded: bool = False  # which is why it is closed
 
 
+def cells_beside(width: int, u: Cell, v: Cell) -> tuple[Cell, Cell]:
+    """The two cells that a diagonal passes between. For a straight step, its own ends."""
+    across = v % width - u % width
+    return u + across, v - across
+
+
 def cuts_corners(world: World, places: Places) -> bool:
     """Whether a diagonal of this grid passes a wall, as it can where an obstacle took a cell."""
     if isinstance(world, PlainGrid):
@@ -53,8 +60,7 @@ def cuts_corners(world: World, places: Places) -> bool:
     width = cast(Lattice, places.labels).width
     u, v = places.of_node[world.edges].T
     is_wall = ~cast(Cells, world.labels).free().ravel()
-    across = v % width - u % width
-    return bool(is_wall[u + across].any() or is_wall[v - across].any())
+    return any(is_wall[cells].any() for cells in cells_beside(width, u, v))
 
 
 class ChangingCosts:
@@ -68,11 +74,9 @@ class ChangingCosts:
         self.lattice = places.labels if isinstance(places.labels, Lattice) else None
         self.prices: dict[Step, float] = {}  # it has both directions of a street, or neither
 
-        self._node_at = np.full(places.size, -1)
-        self._node_at[places.of_node] = np.arange(len(world))
-        self._nodes = viewed(self._node_at)
-        self._cost_in_world = world.outgoing.cost_finder()
-        self.usual_cost = self._finder_of_usual_costs()  # what a step costs while all is open
+        self.node_at = _nodes_by_place(places.of_node, places.size)  # the world's, or -1
+        self.first_cost = _cost_by_places(world, self.node_at)  # of a step, before any change
+        self.usual_cost = self._finder_of_usual_costs()  # of a step, while all is open
         self._corners_block = self.lattice is not None and not cuts_corners(world, places)
         self._street_factors: dict[Step, float] = {}
         self._cell_factors: dict[int, float] = {}
@@ -80,7 +84,7 @@ class ChangingCosts:
     def is_a_street(self, u: int, v: int) -> bool:
         """Whether the chart joins these places either way, and the world has them both."""
         is_joined = self.usual_cost(u, v) < inf or self.usual_cost(v, u) < inf
-        return is_joined and self._nodes[u] >= 0 and self._nodes[v] >= 0
+        return is_joined and self.node_at[u] >= 0 and self.node_at[v] >= 0
 
     def check(self, change: Change) -> None:
         """Raise unless the chart has what the change names, and the world its places."""
@@ -88,7 +92,7 @@ class ChangingCosts:
         if change.factor < inf:
             real_number("a slow street's factor", change.factor, least=1, most=SLOWEST)
         for place in (u,) if v == CELL else (u, v):
-            if self._node_at[place] < 0:
+            if self.node_at[place] < 0:
                 (label,) = self.labels.of([place])
                 raise PhastarError(
                     f"{label!r} is {'a wall in' if self.lattice else 'not in'} the world, so it "
@@ -124,13 +128,8 @@ class ChangingCosts:
         """Whether the street itself is closed or slow, whatever its cells are."""
         return self._cost_of_street(step) > self.usual_cost(*step) * (1 + 1e-9)
 
-    def first_cost(self, u: int, v: int) -> float:
-        """What a step cost before any change."""
-        first, last = self._nodes[u], self._nodes[v]
-        return self._cost_in_world(first, last) if first >= 0 and last >= 0 else inf
-
     def first_factor(self, u: int, v: int) -> float:
-        """The same, as a factor on its usual cost."""
+        """What a step cost before any change, as a factor on its usual cost."""
         first, usual = self.first_cost(u, v), self.usual_cost(u, v)
         if first == inf:
             return inf
@@ -149,17 +148,10 @@ class ChangingCosts:
     def _finder_of_usual_costs(self) -> Callable[[int, int], float]:
         if self.chart is None:
             return self._by_cells
-        between_nodes = self.chart.outgoing.cost_finder()
         if self.lattice is None:
-            return between_nodes
-        node_at = np.full(len(self._nodes), -1)
-        node_at[cast(Cells, self.chart.labels).places] = np.arange(len(self.chart))
-
-        def between_cells(u: int, v: int) -> float:
-            first, last = node_at.item(u), node_at.item(v)
-            return between_nodes(first, last) if first >= 0 and last >= 0 else inf
-
-        return between_cells
+            return self.chart.outgoing.cost_finder()
+        cells = cast(Cells, self.chart.labels).places
+        return _cost_by_places(self.chart, _nodes_by_place(cells, len(self.node_at)))
 
     # On a grid
 
@@ -172,7 +164,7 @@ class ChangingCosts:
         return (self.cell_cost(u) + self.cell_cost(v)) / at_first if 0 < at_first < inf else 1.0
 
     def _own_cost(self, cell: int) -> float:
-        node = self._node_at.item(cell)
+        node = self.node_at[cell]
         if node < 0:
             return inf
         return 1.0 if self.world.cell_costs is None else self.world.cell_costs.item(node)
@@ -188,10 +180,7 @@ class ChangingCosts:
         return length * lattice.side * (self._own_cost(u) + self._own_cost(v)) / 2
 
     def _beside(self, u: int, v: int) -> Step:
-        """The two cells that a diagonal passes between. For a straight step, its own ends."""
-        width = cast(Lattice, self.lattice).width
-        across = v % width - u % width
-        return u + across, v - across
+        return cells_beside(cast(Lattice, self.lattice).width, u, v)
 
     def _steps_around(self, cell: int) -> Iterator[Step]:
         """Those into a cell and out of it, and the diagonals that pass it."""
@@ -210,6 +199,22 @@ class ChangingCosts:
             yield v, u
 
 
+def _nodes_by_place(place_of: np.ndarray, size: int) -> Sequence[int]:
+    nodes = np.full(size, -1)
+    nodes[place_of] = np.arange(len(place_of))
+    return viewed(nodes)
+
+
+def _cost_by_places(world: World, node_at: Sequence[int]) -> Callable[[int, int], float]:
+    between_nodes = world.outgoing.cost_finder()
+
+    def cost(u: int, v: int) -> float:
+        first, last = node_at[u], node_at[v]
+        return between_nodes(first, last) if first >= 0 and last >= 0 else inf
+
+    return cost
+
+
 def _times(cost: float, factor: float) -> float:
     """What is closed costs infinity, even if it was free."""
     return cost * factor if factor < inf else inf
@@ -226,6 +231,8 @@ class History:
         cells: The cell of each change that was to one.
         cell_versions: For each of those, the version from which it holds.
         cell_costs: Likewise what the cell then cost.
+        touched: The places of all those steps and cells, once for each row.
+        touched_by: For each of those, the version of its row.
     """
 
     def __init__(self, costs: ChangingCosts, changes: Iterable[Change]) -> None:
@@ -246,6 +253,8 @@ class History:
         table = np.array(of_cells, float).reshape(-1, 3)
         self.cells, self.cell_versions = table[:, :2].astype(np.int64).T
         self.cell_costs = table[:, 2]
+        self.touched = np.r_[self.steps.ravel(), self.cells]
+        self.touched_by = np.r_[self.versions.repeat(2), self.cell_versions]
 
 
 class AsOf:

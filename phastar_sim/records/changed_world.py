@@ -71,11 +71,13 @@ class ChangedWorld:
         nodes = [self.junctions.copies(self._place(stop)) for stop in stops]
         return stages_of_a_walk(self._graph, nodes[0][0], nodes, nodes[-1]) is not None
 
-    def has_way_on(self, driven: Sequence[Label], goal: Label) -> bool:
-        """For a vehicle that has come along this path. Its ways on depend on its way in."""
+    def node_after(self, driven: Sequence[Label]) -> int:
+        """Where a vehicle is that has come along this path. Its ways on depend on its way in."""
         last_step = np.array([list(map(self._place, driven[-2:]))])
-        here = self.junctions.entered(last_step).item() if driven[1:] else last_step.item()
-        distances = scipy.sparse.csgraph.dijkstra(self._graph, indices=here)
+        return self.junctions.entered(last_step).item() if driven[1:] else last_step.item()
+
+    def has_way_on(self, driven: Sequence[Label], goal: Label) -> bool:
+        distances = scipy.sparse.csgraph.dijkstra(self._graph, indices=self.node_after(driven))
         return bool(distances[self.junctions.sink(self._place(goal))] < inf)
 
     def earliest_arrival(self, start: Label, goal: Label, leaves: float, speed: float) -> float:

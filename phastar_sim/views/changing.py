@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
-from phastar_sim.checks.sight import Updates
-from phastar_sim.graph.changes import CELL, AsOf, cuts_corners
+from phastar_sim.checks.sight import NO_UPDATES, Updates
+from phastar_sim.graph.changes import CELL, AsOf, cells_beside, cuts_corners
 from phastar_sim.records.data import Change
 from phastar_sim.records.results import Run
 from phastar_sim.records.summary import Unit
@@ -107,7 +107,7 @@ class ChangingScene:
         self._steps, self._streets = self._street_states(truth, named=ends[~is_cell])
         self._corners_block = bool(ground.grid) and not cuts_corners(run.world, changed.places)
 
-        nothing_seen = _Dates(np.zeros(0), Updates(*np.zeros((3, 0), np.int64)))
+        nothing_seen = _Dates(np.zeros(0), NO_UPDATES)
         self.walls = self._cells_believed(nothing_seen)["unseen_closed_cell"]
 
     def believed(self, seen_at: np.ndarray, updates: Updates) -> Belief:
@@ -208,17 +208,15 @@ class ChangingScene:
         if not (grid := self.ground.grid):
             return steps
         u, v = steps.T
-        across = v % grid.width - u % grid.width
-        return np.column_stack([u, v, u + across, v - across])
+        return np.column_stack([u, v, *cells_beside(grid.width, u, v)])
 
     def _events(self, needs: np.ndarray, dates: _Dates) -> tuple[np.ndarray, np.ndarray]:
         """Rows of an item and a time: the start, and whenever a place that it needs changed or was
         seen. They are in order of item, and then of time."""
         history = self._history
         needed = np.unique(needs)
-        touched = np.r_[history.steps.ravel(), history.cells]
-        touched_at = self.times[np.r_[history.versions.repeat(2), history.cell_versions] - 1]
-        places = np.r_[needed, touched, dates.places]
+        touched_at = self.times[history.touched_by - 1]
+        places = np.r_[needed, history.touched, dates.places]
         times = np.r_[np.zeros(len(needed)), touched_at, dates.times]
         moments, columns = np.unique(times, return_inverse=True)
 

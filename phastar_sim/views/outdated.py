@@ -71,9 +71,8 @@ def _true_best(run: Run, ground: Ground) -> np.ndarray:
     junctions = run._changed.junctions
     is_tree = isinstance(run, TreeRun)
     sources, targets = (ground.find(sites).tolist() for sites in run._outline()[:2])
-    if isinstance(run, DriveRun):  # its ways on depend on its way in
-        last_step = ground.find(run.path[-2:])
-        sources = (junctions.entered(last_step[None]) if run.path[1:] else last_step).tolist()
+    if isinstance(run, DriveRun):
+        sources = [run._changed.node_after(run.path)]
     distances, parents = scipy.sparse.csgraph.dijkstra(
         run._changed._graph, not is_tree, sources, return_predecessors=True
     )

@@ -27,7 +27,6 @@ from phastar_sim.views.style import WALL
 
 ARROWS_ON_A_ROUTE = 24
 READING_SHOWS = 0.02  # of the run's time
-NO_UPDATES = sight.Updates(*np.zeros((3, 0), np.int64))
 
 
 class FoundEdges(NamedTuple):
@@ -88,7 +87,7 @@ class Scene:
             members = [*range(len(run.agents) + 1), None]
             news = [self.radio.updates_of(member) for member in members]
         else:
-            news = [sight.updates_in(run) if run.changes else NO_UPDATES]
+            news = [sight.updates_in(run) if run.changes else sight.NO_UPDATES]
         self.changing: ChangingScene | None = None
         self.sightings: DatedSightings | None = None
         if run.changes:

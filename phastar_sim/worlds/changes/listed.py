@@ -18,7 +18,7 @@ from phastar_sim.graph.world import World
 from phastar_sim.worlds.changes.by_ends import changes_by_ends
 from phastar_sim.worlds.changes.naming import namer_for
 from phastar_sim.worlds.changes.outlines import Kind, lines_under_shapes
-from phastar_sim.worlds.changes.street_states import NO_ROW, Arc, StreetStates, node_in_world
+from phastar_sim.worlds.changes.street_states import NO_ROW, Arc, StreetStates
 from phastar_sim.worlds.changes.timetable import Entry, Timetable, read_timetable
 
 
@@ -187,7 +187,7 @@ class _Reader:
     def _arcs_between(self, first: int, last: int, rows: Sequence[int]) -> list[Arc]:
         """Both ways between two of the chart's nodes: along these rows, or along any if none."""
         u, v = self.namer.place_of(first), self.namer.place_of(last)
-        if min(node_in_world(self.costs, u), node_in_world(self.costs, v)) < 0:
+        if min(self.costs.node_at[u], self.costs.node_at[v]) < 0:
             return []  # nobody can go there in any case
         arcs = self.states.arcs_along(u, v) + self.states.arcs_along(v, u)
         return [arc for arc in arcs if not rows or arc.row in rows]

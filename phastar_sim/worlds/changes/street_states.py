@@ -100,7 +100,7 @@ class StreetStates:
         charted, true = self.index.chart.streets, self.costs.world.streets
         if charted is None or true is None or arc.row == NO_ROW:
             return 1.0
-        u, v = (node_in_world(self.costs, place) for place in (arc.u, arc.v))
+        u, v = self.costs.node_at[arc.u], self.costs.node_at[arc.v]
         rows = _rows_along(self._in_world, u, v)
         courses = {_course(charted, other.row) for other in parallel}
         if not rows or any(_course(true, row) not in courses for row in rows):
@@ -109,13 +109,6 @@ class StreetStates:
         left = [true.costs.item(row) for row in rows if _course(true, row) == own]
         cost = charted.costs.item(arc.row)
         return min((each / cost if cost else 1.0 for each in left), default=inf)
-
-
-def node_in_world(costs: ChangingCosts, place: int) -> int:
-    """-1 if only the chart has the place."""
-    (label,) = costs.labels.of([place])
-    node = costs.world.labels.find(label)
-    return -1 if node is None else node
 
 
 def _rows_along(index: StreetIndex, u: int, v: int) -> list[int]:
