@@ -1,6 +1,7 @@
 """Checks what only a drive's record has: the vehicle's way, why it ended, and its plans."""
 
 from bisect import bisect, bisect_left
+from collections import Counter
 from collections.abc import Sequence
 from itertools import pairwise
 from math import inf
@@ -169,17 +170,18 @@ def _check_plans_are_followed(run: DriveRun, moves: Sequence[Move]) -> None:
 
 def _check_plans_are_open(run: DriveRun, log: Logbook, edges: ChartedEdges) -> None:
     """A plan keeps to the chart, and is given up as soon as a step of it is known to be closed."""
-    known_closed_at = edges.known_closed_at(log.seen_at)
+    known_closed_at = None if run.changes else edges.known_closed_at(log.seen_at)
+    departures = Counter(move.depart for move in run.moves if move.agent == 0)
     ends = [*(plan.time for plan in run.plans), run.time][1:]
     for plan, end in zip(run.plans, ends, strict=True):
         places = np.array([log.node(label) for label in plan.path], np.int64)
         numbers = edges.numbers_of(places[:-1], places[1:])
         require((numbers >= 0).all(), f"{_name(plan)} takes a step that the chart does not have")
         log.check_turns(_name(plan), plan.path)
-        if run.changes:  # its steps may close behind the vehicle, so only its beginning is judged
+        if known_closed_at is None:  # steps may close behind the vehicle, so judge its beginning
             least = log.beliefs_at(plan.time, log.holder).least
-            begun = sum(move.agent == 0 and move.depart == plan.time for move in run.moves)
-            blocked_at = plan.time if inf in least[numbers[begun:]] else inf
+            ahead = numbers[departures[plan.time] :]
+            blocked_at = plan.time if inf in least[ahead] else inf
         else:
             blocked_at = known_closed_at[numbers].min(initial=inf)
         is_open = at_most(end, blocked_at)
