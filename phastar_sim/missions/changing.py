@@ -1,6 +1,6 @@
 """Brings changes into a simulation: those that are listed, those drawn at a rate, and a user's."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from functools import partial
 from heapq import merge
 from operator import attrgetter
@@ -43,9 +43,8 @@ def let_change(
         lasts = settings.change_lasts
         drawn = drawn_changes(costs, setup.places, settings.change_rate, lasts, settings.seed)
         longest_closure = SURELY_OVER * (lasts or 0.0)
-    timetable: Iterator[Change] = iter(merge(later, drawn, key=attrgetter("time")))
     if later or settings.change_rate:
-        clock.process(changes.follow(timetable))
+        clock.process(changes.follow(merge(later, drawn, key=attrgetter("time"))))
     last_listed = later[-1].time if later else 0.0
     simulation.standstill.horizon = partial(_horizon, last_listed, longest_closure)
 

@@ -35,10 +35,6 @@ class Standstill:
         self._count += 1
         self.clock.process(self._wait_for_work(self._count))
 
-    def end_the_search(self) -> None:
-        for role in self.roles:
-            role.objective.stop_searching(self.clock.now)
-
     def _wait_for_work(self, number: int) -> Process:
         clock = self.clock
         channel = self.roles[0].channel
@@ -52,7 +48,8 @@ class Standstill:
             is_told_to_wait = self.user_waits_until < inf
             time = self.user_waits_until if is_told_to_wait else self._next_chance()
             if time == inf or latest <= clock.now:
-                self.end_the_search()
+                for role in self.roles:
+                    role.objective.stop_searching(clock.now)
                 return
             yield Appointment(clock, min(time, latest), AFTER_ALL)
             if is_over():
