@@ -22,6 +22,7 @@ from phastar_sim.graph.world import World
 from phastar_sim.search import kernels
 from phastar_sim.search.kernels import SearchState, arc, arc_cost, degree, tolls, two_way
 from phastar_sim.search.trees import forest as editing
+from phastar_sim.search.trees.edges import Edges
 from phastar_sim.search.trees.forest import Forest, are_linked, cut, holds, link, pin, prune, toll
 
 # Effort is counted in steps, such as looking at an edge, so that every machine finds the same tree.
@@ -47,14 +48,6 @@ NEARLY_FREE = 1e-6  # not 0, so that the nearest nodes of the tree come first
 Rng = Record  # the state of random numbers that are the same on every machine
 
 MODULUS, MULTIPLIER = 2**31 - 1, 48_271  # Park and Miller's generator
-
-
-class Edges(NamedTuple):
-    pairs: np.ndarray
-    costs: np.ndarray
-
-    def total(self) -> float:
-        return float(self.costs.sum())
 
 
 def short_tree(
