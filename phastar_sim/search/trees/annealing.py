@@ -4,21 +4,20 @@ There are two kinds of move. `insert` is Steiner vertex insertion. `ruin` and th
 key-path exchange or key-vertex elimination, as chance has it.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from math import log
 from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
-from scipy.sparse.csgraph import depth_first_order, dijkstra
+from scipy.sparse.csgraph import depth_first_order, dijkstra, minimum_spanning_tree
 
 from phastar_sim.core import containers as sets
 from phastar_sim.core.compiled import inner, lean_kernel
 from phastar_sim.core.containers import NodeSet, members
 from phastar_sim.core.layout import Layout, Record
 from phastar_sim.core.progress import ShowStatus
-from phastar_sim.graph.arrays import Adjacency, trail
-from phastar_sim.graph.world import World
+from phastar_sim.graph.arrays import Adjacency, simplified
 from phastar_sim.search import kernels
 from phastar_sim.search.kernels import SearchState, arc, arc_cost, degree, tolls, two_way
 from phastar_sim.search.trees import forest as editing
@@ -51,25 +50,51 @@ MODULUS, MULTIPLIER = 2**31 - 1, 48_271  # Park and Miller's generator
 
 
 def short_tree(
-    world: World, terminals: list[int], longest_link: float, show_status: ShowStatus
-) -> set[int]:
-    """The nodes of a short tree. `longest_link` is that of the terminals' spanning tree."""
-    if len(terminals) == 3:
-        return _best_fork(world, terminals)
-    # A node further than the longest link from every terminal is hardly ever of use.
-    gaps = dijkstra(world.to_scipy(), indices=terminals, min_only=True, limit=longest_link)
-    near = np.isfinite(gaps)[world.edges].all(axis=1)
-    problem = _Problem(Edges(world.edges[near], world.costs[near]), terminals)
+    edges: Edges,
+    terminals: list[int],
+    show_status: ShowStatus,
+    *,
+    effort: float = 1.0,
+    seed: int = 0,
+    must_stop: Callable[[], bool] = lambda: False,
+) -> Edges:
+    """A short tree whose leaves are all terminals. These must be distinct and connected.
 
-    runs, work_of_run = _effort(len(problem.nodes), int(near.sum()), len(terminals))
-    rng = Layout(last=MULTIPLIER).rows(1)[0]
+    `effort` scales the counted work. `must_stop` is asked between slices of that work, and once
+    it says so the best tree so far is returned.
+    """
+    if len(terminals) < 2:
+        return Edges(edges.pairs[:0], edges.costs[:0])
+    edges = _near_edges(edges, terminals)
+    problem = _Problem(edges, terminals)
+    runs, work_of_run = _effort(len(problem.nodes), len(edges.costs), len(terminals))
+    work_of_run *= effort
+    rng = Layout(last=MULTIPLIER * (seed + 1) % MODULUS).rows(1)[0]
     trees = []
     for run in range(runs):
         show_status(f"Shortening the tree: run {run + 1} of {runs}")
-        trees.append(min(problem.annealed(run, work_of_run, rng), key=Edges.total))
+        trees.append(min(problem.annealed(run, work_of_run, rng, must_stop), key=Edges.total))
+        if must_stop():
+            return min(trees, key=Edges.total)
     chosen = _Problem(Edges(*map(np.concatenate, zip(*trees, strict=True))), terminals)
-    trees.append(min(chosen.annealed(0, RECOMBINING * work_of_run, rng), key=Edges.total))
-    return set(min(trees, key=Edges.total).pairs.ravel().tolist())
+    trees += chosen.annealed(0, RECOMBINING * work_of_run, rng, must_stop)
+    return min(trees, key=Edges.total)
+
+
+def _near_edges(edges: Edges, terminals: list[int]) -> Edges:
+    """Leave out the nodes further from every terminal than their spanning tree's longest link."""
+    pairs, costs = simplified(edges.pairs, edges.costs, directed=False)
+    size = int(pairs.max()) + 1
+    graph = csr_array((costs, tuple(pairs.T.astype(np.int32))), shape=(size, size))
+    gaps, _, region = dijkstra(
+        graph, directed=False, indices=terminals, min_only=True, return_predecessors=True
+    )
+    crossing = region[pairs[:, 0]] != region[pairs[:, 1]]
+    lengths = costs[crossing] + gaps[pairs[crossing]].sum(axis=1)
+    links, lengths = simplified(region[pairs[crossing]], lengths, directed=False)
+    spanning = minimum_spanning_tree(csr_array((lengths, tuple(links.T)), shape=(size, size)))
+    near = (gaps <= spanning.max())[pairs].all(axis=1)
+    return Edges(pairs[near], costs[near])
 
 
 def _effort(nodes: int, edges: int, terminals: int) -> tuple[int, float]:
@@ -77,13 +102,6 @@ def _effort(nodes: int, edges: int, terminals: int) -> tuple[int, float]:
     runs = most // max(RUN_PER_TERMINAL * terminals, RUN_PER_NODE * nodes)
     runs = min(max(runs, 1), MOST_RUNS)
     return runs, min(most, WORK_PER_EDGE_AND_TERMINAL * edges * terminals) / (runs + RECOMBINING)
-
-
-def _best_fork(world: World, terminals: list[int]) -> set[int]:
-    """Three terminals are best linked through the node with the least sum of distances to them."""
-    distances, parents = dijkstra(world.to_scipy(), indices=terminals, return_predecessors=True)
-    fork = int(distances.sum(axis=0).argmin())
-    return {node for parent in parents for node in trail(parent, fork)}
 
 
 class _Problem:
@@ -102,7 +120,9 @@ class _Problem:
         self.tolls = tolls(self.graph, self.terminals)
         self.state = SearchState.over(len(self.nodes))
 
-    def annealed(self, run: int, work: float, rng: Rng) -> Iterator[Edges]:
+    def annealed(
+        self, run: int, work: float, rng: Rng, must_stop: Callable[[], bool]
+    ) -> Iterator[Edges]:
         """A new tree, and that tree after each stage of cooling."""
         forest = Forest.empty(self.tolls)
         space = Workspace(self.graph, forest, self.state, rng, np.zeros(len(self.tolls) + 1, int))
@@ -118,6 +138,9 @@ class _Problem:
             end = work * stage / len(TEMPERATURES)
             share = 1 - 1 / (1 + INSERTING * terminal_share)
             while forest.tally.work < end:
+                if must_stop():
+                    yield self._edges(forest)
+                    return
                 until = min(end, float(forest.tally.work + WORK_AT_ONCE))
                 node = anneal(space, node, temperature * usual, share, until)
             yield self._edges(forest)

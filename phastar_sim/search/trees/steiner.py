@@ -18,6 +18,7 @@ from phastar_sim.graph.labels import Label
 from phastar_sim.graph.world import World, checked_world
 from phastar_sim.graph.zones import with_only_zones
 from phastar_sim.search.protocols import Map, finish
+from phastar_sim.search.trees.edges import Edges
 from phastar_sim.search.trees.fronts import HEURISTICS, Heuristic, Steering
 from phastar_sim.search.trees.sstar import RULES, Kruskal, Link, Merged, Unmerged
 
@@ -159,9 +160,22 @@ def _shortened(
     from phastar_sim.search.trees.annealing import short_tree
     from phastar_sim.search.trees.routes import short_route
 
-    nodes = short_tree(world, sorted(terminals), max(link.cost for link in walk), show_status)
+    if len(terminals) == 3:
+        nodes = _best_fork(world, sorted(terminals))
+    else:
+        found = short_tree(Edges(world.edges, world.costs), sorted(terminals), show_status)
+        nodes = set(found.pairs.ravel().tolist())
     rival = tidy_tree(world, nodes, terminals)
     return min(tree, rival, key=tree_cost), short_route(world, walk, show_status)
+
+
+def _best_fork(world: World, terminals: list[int]) -> set[int]:
+    """Three terminals are best linked through the node with the least sum of distances to them."""
+    distances, parents = scipy.sparse.csgraph.dijkstra(
+        world.to_scipy(), indices=terminals, return_predecessors=True
+    )
+    fork = int(distances.sum(axis=0).argmin())
+    return {node for parent in parents for node in trail(parent, fork)}
 
 
 def voronoi_links(world: World, terminals: Sequence[int]) -> tuple[list[Link], int]:
