@@ -9,7 +9,7 @@ from scipy.sparse.csgraph import dijkstra
 
 import phastar_sim as ps
 from phastar_sim.search.trees import dreyfus_wagner
-from phastar_sim.search.trees.dreyfus_wagner import best_tree
+from phastar_sim.search.trees.dreyfus_wagner import best_tree, costs_through
 
 
 def by_brute_force(world, terminals):
@@ -22,13 +22,14 @@ def by_brute_force(world, terminals):
 
 
 def by_the_plain_program(world, terminals):
+    """By group of terminals, the best tree that links it with each node."""
     distance = dijkstra(world.to_scipy())
-    best = {1 << number: distance[terminal] for number, terminal in enumerate(terminals[1:])}
+    best = {1 << number: distance[terminal] for number, terminal in enumerate(terminals)}
     for group in range(1, 1 << len(best)):
         if parts := [part for part in range(1, group) if part & group == part]:
             joins = np.min([best[part] + best[group - part] for part in parts], axis=0)
             best[group] = (joins[:, None] + distance).min(axis=0)
-    return best[max(best)][terminals[0]]
+    return best
 
 
 def check_is_a_tree(world, terminals, tree):
@@ -59,7 +60,20 @@ def test_pruning_loses_nothing_on_maps(seed, count, on_a_grid):
     terminals = np.random.default_rng(seed).permutation(len(world))[:count].tolist()
     tree = best_tree(world.outgoing, terminals)
     check_is_a_tree(world, terminals, tree)
-    assert tree.total() == pytest.approx(by_the_plain_program(world, terminals), rel=1e-12)
+    best = by_the_plain_program(world, terminals)
+    assert tree.total() == pytest.approx(best[max(best)].min(), rel=1e-12)
+
+
+@given(seed=st.integers(0, 10**6), count=st.integers(2, 7), share=st.sampled_from([0, 0.02, 0.3]))
+def test_the_costs_through_nodes_are_exact_within_the_slack(seed, count, share):
+    world, terminals = ps.delaunay(70, seed=seed), range(count)
+    best = by_the_plain_program(world, terminals)
+    everyone = max(best)
+    true = np.min([best[part] + best[everyone - part] for part in range(1, everyone)], axis=0)
+    found = costs_through(world.outgoing, terminals, share * true.min())
+    is_within = true <= true.min() * (1 + share + 1e-12)
+    assert found[is_within] == pytest.approx(true[is_within], rel=1e-12)
+    assert (found >= true * (1 - 1e-12)).all()
 
 
 def test_pauses_change_nothing_and_the_work_can_be_stopped(monkeypatch):

@@ -61,6 +61,7 @@ _TALLY = Layout(
     groups=0,
     joins=0,
     work=0,
+    slack=0.0,  # how far above its group's limit a label may be
     cost=inf,  # of the best tree so far, which is made of these three labels
     first=NOBODY,
     second=NOBODY,
@@ -101,6 +102,16 @@ def best_tree(
         return None
 
 
+def costs_through(graph: Adjacency, terminals: Sequence[int], slack: float) -> np.ndarray:
+    """[node] -> the cost of the best tree that passes it, if within `slack` of the best of all.
+
+    Elsewhere it is greater than that. A tree may go out to the node and back, and then pays twice.
+    """
+    program = _Program(graph, terminals, inf, lambda: False)
+    program.table.tally.slack = slack
+    return program.costs_through()
+
+
 class _Program:
     def __init__(
         self,
@@ -131,16 +142,12 @@ class _Program:
 
     def solve(self) -> Edges:
         count = len(self.terminals)
-        singles = _PAIR.rows(count)
-        singles["terminals"] = 1 << np.arange(count)
-        singles["first"] = NOBODY
-        singles["second"] = self.terminals
         if count == 2:
-            self._spread(singles[:1])
-            (at_the_other,) = np.flatnonzero(self._labels()["node"] == self.terminals[1])
-            return self._edges_of([at_the_other])
+            self._spread(self._singles()[:1])
+            at_the_other = np.flatnonzero(self._labels()["node"] == self.terminals[1])
+            return self._edges_of(at_the_other.tolist())
 
-        self._spread(singles)
+        self._spread(self._singles())
         for size in range(2, 2 * count // 3 + 1):
             pairs = self._pairs(size, largest_part=count - size)
             if 2 * size < count:
@@ -153,6 +160,23 @@ class _Program:
             self._complete(pairs, self.of_size[count - size])
         tally = self.table.tally
         return self._edges_of([tally.first, tally.second, tally.third])
+
+    def costs_through(self) -> np.ndarray:
+        """A node splits a tree in two, and either part can be the larger. So all are spread."""
+        count = len(self.terminals)
+        self._spread(self._singles())
+        for size in range(2, count):
+            self._spread(self._pairs(size, largest_part=count))
+        costs = np.full(len(self.table.nodes), inf)
+        _join_all(self.table, self._pairs(count, largest_part=count), costs)
+        return costs
+
+    def _singles(self) -> Rows:
+        singles = _PAIR.rows(len(self.terminals))
+        singles["terminals"] = 1 << np.arange(len(singles))
+        singles["first"] = NOBODY
+        singles["second"] = self.terminals
+        return singles
 
     def _labels(self) -> Rows:
         return self.table.labels[: self.table.tally.labels]
@@ -202,7 +226,7 @@ class _Program:
         """Make the groups of the next size."""
         table = self.table
         before = table.tally.groups
-        most = before + 1 + np.count_nonzero(np.diff(pairs["terminals"]))
+        most = before + 1 + int(np.count_nonzero(np.diff(pairs["terminals"])))
         places = np.zeros((most, WORDS), np.int64)
         places[:before] = table.places[:before]
         self.table = table._replace(groups=_GROUP.grown(table.groups, most), places=places)
@@ -331,13 +355,13 @@ def _dijkstra(graph: Adjacency, state: SearchState, table: _Table, group: Record
     nodes = table.nodes
     kernels.restart(state)
     for node in table.joins[: tally.joins]:
-        if nodes[node].joined <= group.limit * MARGIN:
+        if _is_within_limit(table, group, nodes[node].joined):
             kernels.reach(state, node, NOBODY, nodes[node].joined, nodes[node].joined)
         nodes[node].joined = inf
     tally.joins = 0
 
     group.begin = tally.labels
-    while kernels.has_open(state) and kernels.least_key(state) <= group.limit * MARGIN:
+    while kernels.has_open(state) and _is_within_limit(table, group, kernels.least_key(state)):
         u = kernels.close_best(state)
         label = table.labels[tally.labels]
         label.cost = state.g[u]
@@ -359,6 +383,19 @@ def _dijkstra(graph: Adjacency, state: SearchState, table: _Table, group: Record
         tally.labels += 1
         tally.work += SPREADING + degree(graph, u)
     group.end = tally.labels
+
+
+@inner
+def _is_within_limit(table: _Table, group: Record, cost: float) -> bool:
+    return cost <= (group.limit + table.tally.slack) * MARGIN
+
+
+@hot
+def _join_all(table: _Table, pairs: Rows, costs: np.ndarray) -> None:
+    for pair in pairs:
+        _join(table, pair)
+    for node in table.joins[: table.tally.joins]:
+        costs[node] = table.nodes[node].joined
 
 
 @hot
