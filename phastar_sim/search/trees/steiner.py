@@ -2,13 +2,17 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
+from math import inf
+from time import monotonic
+from typing import TYPE_CHECKING
 
 import numpy as np
 import scipy
 
 from phastar_sim.core.arguments import one_of, real_number
+from phastar_sim.core.errors import PhastarError
 from phastar_sim.core.progress import ShowStatus, spinner
 from phastar_sim.graph.arrays import trail
 from phastar_sim.graph.geography.locate import locate_all
@@ -18,9 +22,13 @@ from phastar_sim.graph.labels import Label
 from phastar_sim.graph.world import World, checked_world
 from phastar_sim.graph.zones import with_only_zones
 from phastar_sim.search.protocols import Map, finish
+from phastar_sim.search.trees.bounds import Precision, cost_text, gap, gap_text, spanning_bound
 from phastar_sim.search.trees.edges import Edges
 from phastar_sim.search.trees.fronts import HEURISTICS, Heuristic, Steering
 from phastar_sim.search.trees.sstar import RULES, Kruskal, Link, Merged, Unmerged
+
+if TYPE_CHECKING:
+    from phastar_sim.search.trees.solver import Solution
 
 PAUSING = ("kruskal", "sstar-unmerged", *RULES)  # these can drive scouts too
 ALGORITHMS = ("mehlhorn", *PAUSING)
@@ -34,6 +42,7 @@ class TreeResult:
 
     edges: list[tuple[Label, Label]]
     cost: float
+    lower_bound: float  # no tree costs less; equal to `cost` if this one is proved to be the best
     paths: list[list[Label]]  # the paper's tree: the confirmed paths, which may overlap
     mst_cost: float  # the sum of their costs
     route: list[Label]
@@ -50,6 +59,34 @@ class TreeResult:
         """The route costs at most this many times the best possible one."""
         return self.route_cost / self.mst_cost if self.mst_cost else 1.0
 
+    @property
+    def gap(self) -> float:
+        """The tree is at most this share above the best one: 0 if it is proved to be the best."""
+        return gap(self.cost, self.lower_bound)
+
+    def __str__(self) -> str:
+        verdict = "proved: no tree costs less"
+        if self.gap:
+            verdict = f"at most {gap_text(self.cost, self.lower_bound)} above the best tree"
+        route = f"cost {cost_text(self.route_cost)}"
+        if not self.route:
+            route = "none: the one-way streets allow no route through all the terminals"
+        rows = {
+            "Status": verdict,
+            "Tree": f"cost {cost_text(self.cost)}: {_counted(len(self.edges), 'edge')} for "
+            + _counted(len(self.paths) + 1, "terminal"),
+            "Lower bound": cost_text(self.lower_bound),
+            "MST cost": cost_text(self.mst_cost),
+            "Route": route,
+        }
+        if self.unreachable:
+            rows["Cut off"] = f"{_counted(len(self.unreachable), 'terminal')}, in `unreachable`"
+        return "\n".join(f"{name:<12}{value}" for name, value in rows.items())
+
+
+def _counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
 
 def steiner_tree(
     world: World,
@@ -60,9 +97,13 @@ def steiner_tree(
     w: float = 1.0,
     reprioritize: bool = False,
     local_search: bool = True,
+    time_limit: float | None = None,
     progress: bool = True,
 ) -> TreeResult:
     """Link terminals by a tree, and by a route from the first to the last, on a known map.
+
+    The tree is the best one wherever that is quick to prove, and always comes with a lower bound.
+    Without `time_limit`, work is counted in steps, so the result is the same on every machine.
 
     Args:
         world: The map. The tree's links have no direction, but the route keeps to one-way streets.
@@ -72,23 +113,30 @@ def steiner_tree(
         w: The heuristic's weight, from 0 to 1.
         reprioritize: Steer away from a terminal as soon as the path to it is confirmed.
         local_search: False gives the tree of the confirmed paths, and the paper's doubled route.
+        time_limit: Work toward a proof for up to so many seconds; `math.inf` has no limit. The
+            confirmed paths, the route and a first tree are always finished, however short it is.
         progress: False keeps a long search from showing what it is doing.
 
     Returns:
-        The tree's `edges` and `cost`, and the `route` with its `route_cost`. If one-way streets
-            allow no route, it is empty and costs infinity.
+        The tree's `edges`, `cost` and `lower_bound`, and the `route` with its `route_cost`. If
+            one-way streets allow no route, it is empty and costs infinity. `print` gives a summary.
 
     Raises:
         PhastarError: If a terminal is not in the world, or an option has a wrong value.
+        KeyboardInterrupt: On Ctrl-C. Once the route is found, its `result` has the best tree and
+            bound so far. At a prompt, that is `sys.last_value.result`.
 
     Examples:
-        >>> ps.search.steiner_tree(ps.grid(5, 5, connectivity=4), [(0, 0), (4, 0), (0, 4)]).cost
-        8.0
+        >>> tree = ps.search.steiner_tree(ps.grid(5, 5, connectivity=4), [(0, 0), (4, 0), (0, 4)])
+        >>> tree.cost, tree.lower_bound
+        (8.0, 8.0)
     """
+    began = monotonic()
     checked_world(world)
     algorithm = one_of("algorithm", algorithm, ALGORITHMS)
     heuristic = one_of("heuristic", heuristic, HEURISTICS)
     w = real_number("w", w, most=1)
+    time_limit = _checked_time_limit(time_limit, local_search)
     given = locate_all(world, world.terminals if terminals is None else terminals, "terminal")
     distinct = list(dict.fromkeys(given))
     streets = with_only_zones(world, world.labels.of(distinct))
@@ -119,7 +167,9 @@ def steiner_tree(
         tree = tidy_tree(world, {*stops, *(node for link in links for node in link.path)}, linked)
         walk = doubled_tree(links, stops[0], stops[-1])
         if local_search and len(linked) > 2:
-            tree, walk = _shortened(world, linked, tree, walk, show_status)
+            from phastar_sim.search.trees.routes import short_route  # which is compiled
+
+            walk = short_route(world, walk, show_status)
         passed = [stops[0], *(node for link in walk for node in link.path[1:])]
         route_cost = float(sum(link.cost for link in walk))
         if streets.directed:
@@ -128,20 +178,37 @@ def steiner_tree(
             show_status("Fitting the route to the one-way streets")
             in_turn = [node for node in dict.fromkeys(passed) if node in linked]
             route_cost, passed = lawful_route(streets, in_turn, stops[-1], local_search)
-    named = world.labels.of
-    route = named(passed)
+
+        named = world.labels.of
+        route = named(passed)
+        cost = float(tree_cost(tree))
+        mst_cost = float(sum(link.cost for link in links))
+        result = TreeResult(
+            **timed_fields(streets, route, route_cost),
+            edges=_named_edges(world, tree),
+            cost=cost,
+            lower_bound=Precision().reported(spanning_bound(mst_cost, len(linked)), cost),
+            paths=[named(link.path) for link in links],
+            mst_cost=mst_cost,
+            route=route,
+            route_cost=route_cost,
+            unreachable=named([terminal for terminal in distinct if terminal not in linked]),
+            expanded=expanded,
+        )
+        if local_search and len(linked) > 2:
+            time_left = None if time_limit is None else began + time_limit - monotonic()
+            result = _solved(result, world, linked, time_left, show_status)
     notify_of_route(world, pairwise(route))
-    return TreeResult(
-        **timed_fields(streets, route, route_cost),
-        edges=[(world.label(u), world.label(v)) for u in sorted(tree) for v in tree[u] if u < v],
-        cost=float(tree_cost(tree)),
-        paths=[named(link.path) for link in links],
-        mst_cost=float(sum(link.cost for link in links)),
-        route=route,
-        route_cost=route_cost,
-        unreachable=named([terminal for terminal in distinct if terminal not in linked]),
-        expanded=expanded,
-    )
+    return result
+
+
+def _checked_time_limit(time_limit: float | None, local_search: bool) -> float | None:
+    if time_limit is None:
+        return None
+    if not local_search:
+        raise PhastarError("time_limit has no use with local_search=False, which keeps S*'s tree")
+    is_endless = isinstance(time_limit, float) and time_limit == inf
+    return inf if is_endless else real_number("time_limit", time_limit)
 
 
 def sstar(algorithm: str, graph: Map, terminals: list[int], how: Steering) -> Merged | Unmerged:
@@ -153,29 +220,43 @@ def sstar(algorithm: str, graph: Map, terminals: list[int], how: Steering) -> Me
     return Merged(graph, terminals, RULES[algorithm], how)
 
 
-def _shortened(
-    world: World, terminals: set[int], tree: Tree, walk: list[Link], show_status: ShowStatus
-) -> tuple[Tree, list[Link]]:
-    # Imported here, so that what only drives scouts loads no compiled code.
-    from phastar_sim.search.trees.annealing import short_tree
-    from phastar_sim.search.trees.routes import short_route
+def _solved(
+    result: TreeResult,
+    world: World,
+    terminals: set[int],
+    time_limit: float | None,
+    show_status: ShowStatus,
+) -> TreeResult:
+    """The result, with the solver's tree and bound."""
+    try:
+        # Imported here, so that what only drives scouts loads no compiled code.
+        from phastar_sim.search.trees.solver import solve
 
-    if len(terminals) == 3:
-        nodes = _best_fork(world, sorted(terminals))
-    else:
-        found = short_tree(Edges(world.edges, world.costs), sorted(terminals), show_status)
-        nodes = set(found.pairs.ravel().tolist())
-    rival = tidy_tree(world, nodes, terminals)
-    return min(tree, rival, key=tree_cost), short_route(world, walk, show_status)
+        edges = Edges(world.edges, world.costs)
+        solution = solve(edges, sorted(terminals), time_limit=time_limit, show_status=show_status)
+    except KeyboardInterrupt as interrupt:
+        if (so_far := vars(interrupt).pop("solution", None)) is not None:
+            result = _improved(result, world, terminals, so_far)
+        vars(interrupt)["result"] = result
+        interrupt.add_note(f"The best tree so far is this exception's `result`:\n{result}")
+        raise
+    return _improved(result, world, terminals, solution)
 
 
-def _best_fork(world: World, terminals: list[int]) -> set[int]:
-    """Three terminals are best linked through the node with the least sum of distances to them."""
-    distances, parents = scipy.sparse.csgraph.dijkstra(
-        world.to_scipy(), indices=terminals, return_predecessors=True
-    )
-    fork = int(distances.sum(axis=0).argmin())
-    return {node for parent in parents for node in trail(parent, fork)}
+def _improved(
+    result: TreeResult, world: World, terminals: set[int], solution: "Solution"
+) -> TreeResult:
+    tree = tidy_tree(world, set(solution.tree.pairs.ravel().tolist()), terminals)
+    if (cost := float(tree_cost(tree))) < result.cost:
+        result = replace(result, edges=_named_edges(world, tree), cost=cost)
+    bound = max(result.lower_bound, solution.lower_bound)
+    # The same costs, added in another order, can differ in the last digit.
+    is_proved = bound >= min(result.cost, solution.tree.total())
+    return replace(result, lower_bound=result.cost if is_proved else bound)
+
+
+def _named_edges(world: World, tree: Tree) -> list[tuple[Label, Label]]:
+    return [(world.label(u), world.label(v)) for u in sorted(tree) for v in tree[u] if u < v]
 
 
 def voronoi_links(world: World, terminals: Sequence[int]) -> tuple[list[Link], int]:
