@@ -11,6 +11,7 @@ from phastar_sim.records.settings import Settings
 from phastar_sim.records.summary import figure
 from phastar_sim.search.tables.matrix import distance_matrix
 from phastar_sim.search.trees import routes, steiner
+from phastar_sim.search.trees.held_karp import shortest_order
 
 MOST_NODES_EXACT = 16
 MOST_NODES_WALKED = 1000
@@ -108,17 +109,9 @@ def yardsticks(run: PathRun) -> Yardsticks:
 
 
 def _shortest_walk(distances: np.ndarray) -> float:
-    """Held and Karp: best[visited, last], over sets of nodes as bits."""
-    size = len(distances)
-    best = np.full((1 << size, size), np.inf)
-    best[1, 0] = 0.0
-    sets = np.arange(1, 1 << size, 2)
-    counts = sum((sets >> node) & 1 for node in range(size))
-    for count in range(1, size):
-        for node in range(1, size):
-            before = sets[(counts == count) & ((sets >> node) & 1 == 0)]
-            best[before | 1 << node, node] = (best[before] + distances[:, node]).min(axis=1)
-    return float(best[-1].min())
+    padded = _with_free_end(distances)
+    order = shortest_order(padded, 0, [[node] for node in range(1, len(padded))])
+    return float(padded[order[:-1], order[1:]].sum())
 
 
 def _short_walk(distances: np.ndarray) -> float:
@@ -127,7 +120,11 @@ def _short_walk(distances: np.ndarray) -> float:
     while len(left):
         order.append(int(left[distances[order[-1], left].argmin()]))
         left = left[left != order[-1]]
-    # A last stop that is next to every node lets the walk end anywhere.
-    padded = np.pad(np.minimum(distances, distances.T), (0, 1))
+    padded = _with_free_end(np.minimum(distances, distances.T))
     order = routes.improved_order(padded, [*order, len(distances)])
     return float(padded[order[:-1], order[1:]].sum())
+
+
+def _with_free_end(distances: np.ndarray) -> np.ndarray:
+    """A last stop that is next to every node lets a walk end anywhere."""
+    return np.pad(distances, (0, 1))

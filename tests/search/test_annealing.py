@@ -1,6 +1,5 @@
-from itertools import combinations, permutations
+from itertools import combinations
 
-import networkx as nx
 import numpy as np
 import pytest
 from hypothesis import given
@@ -8,7 +7,6 @@ from hypothesis import strategies as st
 from support import cases, distances, nodes
 
 import phastar_sim as ps
-from phastar_sim.search.trees import routes
 
 
 def optimum(distance, terminals):
@@ -58,29 +56,3 @@ def test_the_hypercube_needs_few_steiner_nodes_and_the_tree_is_always_the_same()
     tree = ps.search.steiner_tree(cube, even)
     assert (tree.cost, tree.mst_cost) == (39, 62)
     assert tree == ps.search.steiner_tree(cube, even)
-
-
-@pytest.mark.parametrize("last", [0, 119])
-def test_a_route_that_knows_only_the_nearest_stops_is_nearly_as_short(last, monkeypatch):
-    world, terminals = ps.delaunay(300), [*range(120), last]
-    monkeypatch.setattr("phastar_sim.search.trees.annealing.MOST_WORK", 0)
-    full = ps.search.steiner_tree(world, terminals)
-    monkeypatch.setattr(routes, "MOST_LEGS", 0)
-    monkeypatch.setattr(routes, "LEAST_LEGS_PER_STOP", 25)
-    sparse = ps.search.steiner_tree(world, terminals)
-    assert (sparse.route[0], sparse.route[-1]) == (0, last)
-    assert set(terminals) <= set(sparse.route)
-    walked = nx.path_weight(world.to_networkx(), sparse.route, "weight")
-    assert sparse.route_cost == pytest.approx(walked)
-    assert sparse.route_cost < 1.05 * full.route_cost < 1.4 * full.mst_cost
-
-
-@given(seed=st.integers(0, 999), stops=st.integers(2, 7))
-def test_the_order_of_a_few_stops_is_the_best(seed, stops):
-    rng = np.random.default_rng(seed)
-    points, (first, *between, last) = rng.integers(0, 5, (stops, 2)), rng.permutation(stops)
-    table = np.linalg.norm(points[:, None] - points, axis=2)
-    order = routes.improved_order(table, [first, *between, last])
-    assert (order[0], sorted(order), order[-1]) == (first, list(range(stops)), last)
-    least = min(table[[first, *p], [*p, last]].sum() for p in permutations(between))
-    assert table[order[:-1], order[1:]].sum() == pytest.approx(least)

@@ -2,6 +2,7 @@
 
 It begins with the order of the two-way route, as far as the streets allow that. Then it moves
 stretches of stops elsewhere, as they are or reversed, for as long as that shortens it (Or-opt).
+A few stops need none of this, since Held and Karp's method finds their shortest order.
 """
 
 from collections.abc import Sequence
@@ -16,6 +17,7 @@ from phastar_sim.core.limits import check_memory
 from phastar_sim.graph.arrays import trail
 from phastar_sim.graph.stops import stages_of_a_walk
 from phastar_sim.graph.world import World
+from phastar_sim.search.trees.held_karp import MOST_EXACT_STOPS, shortest_order
 from phastar_sim.search.trees.sstar import Link
 
 DISTANCES_AT_A_TIME = 4_000_000
@@ -26,7 +28,10 @@ MOST_EFFORT = 3e6  # the kicks, times the square of the number of stops
 
 
 def lawful_route(world: World, stops: Sequence[int], last: int, local_search: bool) -> Link:
-    """From the first stop to `last`, through them all. It is empty if there is none."""
+    """From the first stop to `last`, through them all. It is empty if there is none.
+
+    With `local_search`, a route through at most MOST_EXACT_STOPS is the shortest.
+    """
     junctions = world.junctions
     graph = world.split.to_scipy()
     nodes_of = list(map(junctions.copies, stops))
@@ -44,8 +49,13 @@ def lawful_route(world: World, stops: Sequence[int], last: int, local_search: bo
         return [row_of[node] for node in junctions.copies(junctions.place(nodes.item(row)))]
 
     order = [row_of[node] for node in (first, *between, end)]
-    order = _with_best_copies(distances, order[0], list(map(copies_of, order[1:])))
-    if local_search:
+    onward_stops = list(map(copies_of, order[1:]))
+    if not local_search:
+        order = _with_best_copies(distances, order[0], onward_stops)
+    elif len(stops) <= MOST_EXACT_STOPS:
+        order = shortest_order(distances, order[0], onward_stops)
+    else:
+        order = _with_best_copies(distances, order[0], onward_stops)
         order = _improved(distances, np.array(order))
         order = _with_best_copies(distances, order[0], list(map(copies_of, order[1:])))
 

@@ -2,6 +2,7 @@
 
 Moves are named by gaps: gap i lies between the stops at positions i and i + 1. Only the given legs
 can be used, and a move is tried only where it would put a stop next to one of its nearest.
+A few stops need none of this, since Held and Karp's method finds their shortest order.
 """
 
 from collections.abc import Sequence
@@ -17,6 +18,7 @@ from phastar_sim.graph.arrays import Adjacency, trail
 from phastar_sim.graph.world import World
 from phastar_sim.search.kernels import SearchState, arc_cost, side_by_side, tolls, two_way
 from phastar_sim.search.tables.shibuya import search_from
+from phastar_sim.search.trees.held_karp import MOST_EXACT_STOPS, shortest_order
 from phastar_sim.search.trees.sstar import Link
 
 MOST_LEGS = 250_000  # the distances that are worked out between stops
@@ -53,14 +55,20 @@ class Tour(NamedTuple):
 
 
 def short_route(world: World, walk: Sequence[Link], show_status: ShowStatus) -> list[Link]:
-    """A walk with the same two ends, through the ends of all this one's links, and no longer."""
+    """A walk with the same two ends, through the ends of all this one's links, and no longer.
+
+    Through at most MOST_EXACT_STOPS, it is the shortest.
+    """
     stops, walked = _first_visits(walk)
     # With these estimates a search finds the stops in the order of distance less toll.
     h = -tolls(world.outgoing, np.array(stops))
     show_status("Measuring the distances between the route's stops")
     legs = _legs(world, stops, walked, h)
     show_status("Shortening the route")
-    order = _improved(Tour.of(legs, range(len(stops)), h[stops]), legs)
+    if len(set(stops)) <= MOST_EXACT_STOPS:
+        order = shortest_order(_as_table(legs), 0, [[index] for index in range(1, len(stops))])
+    else:
+        order = _improved(Tour.of(legs, range(len(stops)), h[stops]), legs)
 
     state = SearchState.over(len(world))
     is_next = np.zeros(len(world), bool)
@@ -119,6 +127,13 @@ def _legs(world: World, stops: list[int], walked: np.ndarray, h: np.ndarray) -> 
     pairs, costs = zip(*side_by_side(nearest, indices, len(world)), strict=True)
     in_turn = np.array(list(pairwise(indices)))
     return two_way(len(stops), np.concatenate([*pairs, in_turn]), np.concatenate([*costs, walked]))
+
+
+def _as_table(legs: Adjacency) -> np.ndarray:
+    stops = len(legs.starts) - 1
+    table = np.full((stops, stops), np.inf)
+    table[np.repeat(range(stops), np.diff(legs.starts)), legs.ends] = legs.costs
+    return table
 
 
 def _improved(tour: Tour, legs: Adjacency) -> list[int]:
