@@ -1,6 +1,6 @@
 """S*: the paper's Table 1, the quality of trees and routes, speed, and the fuel of scouts.
 
-Name some sections, as in `trees.py pace routes`, to run only those.
+Name some sections, as in `trees.py steinlib routes`, to run only those.
 """
 
 import csv
@@ -12,7 +12,6 @@ from importlib.util import find_spec
 import networkx as nx
 import numpy as np
 from common import DATA, MOVING_AI, has_data, ratio, table
-from scipy.sparse.csgraph import dijkstra
 
 import phastar_sim as ps
 from phastar_sim.missions.world_spec import random_sites
@@ -105,27 +104,6 @@ def processor_time(function, *arguments, **options):
     return time.process_time() - began, result
 
 
-def pace():
-    folder, gaps, shares = DATA / "pace", [], []
-    with open(folder / "best.csv") as file:
-        best = {row["instance"]: float(row["best_known"]) for row in csv.DictReader(file)}
-    ps.search.steiner_tree(ps.delaunay(50), range(5))  # compiles
-    for name, cost in best.items():
-        world = ps.load_world(folder / name)
-        seconds, tree = processor_time(ps.search.steiner_tree, world)
-        linked, graph = nx.Graph(tree.edges), world.to_scipy()
-        assert nx.is_tree(linked) and set(world.terminals) <= set(linked)
-        assert tree.cost == sum(graph[world.index(u), world.index(v)] for u, v in tree.edges)
-        scipy, _ = processor_time(dijkstra, graph, indices=np.arange(100) % len(world))
-        plain = ps.search.steiner_tree(world, local_search=False)
-        gaps.append([plain.cost / cost - 1, tree.cost / cost - 1])
-        shares.append(seconds / max(scipy, 0.25))
-        sizes = (f"{size:,}" for size in (len(world), len(world.edges), len(world.terminals)))
-        yield [name.split(".")[0], *sizes, *(f"{gap:.2%}" for gap in gaps[-1]), seconds, shares[-1]]
-    for name, summary in (("Mean", np.mean), ("Worst", np.max)):
-        yield [name, "", "", "", *(f"{g:.2%}" for g in summary(gaps, axis=0)), "", summary(shares)]
-
-
 def two_opt(world, terminals, restarts=20):
     """The peer: the best of some plain 2-opt descents from random orders."""
     d = ps.search.distance_matrix(world, terminals, terminals).distances
@@ -197,7 +175,6 @@ def scouts():
 HEADERS = {
     table_one: ["Map", "Algorithm", *(f"w = {w}" for w in WEIGHTS), "w = 1, re-prioritised"],
     steinlib: ["Local search", "Mean gap", "Worst gap", "Optimal"],
-    pace: ["Instance", "Nodes", "Edges", "Terminals", "Gap, off", "Gap", "Seconds", "Time, ×"],
     routes: ["Map", "Doubled tree", "Plain 2-opt, 20 restarts", "Ours"],
     speed: ["den312d, 50 terminals", "ms", "Speed against networkx"],
     scouts: ["Planner", "Best window", "Fuel", "Pincer's share of it"],
