@@ -344,6 +344,7 @@ class Advisor:
     kilometres = _of_the_answer("kilometres", 'With cost="time": its length.')
     unpaved_kilometres = _of_the_answer("unpaved_kilometres", "How much is track or unpaved.")
     mst_cost = _of_the_answer("mst_cost", "Of a tree: the cost of the terminals' spanning tree.")
+    tree_lower_bound = _of_the_answer("tree_lower_bound", "Of a tree: the least that any can cost.")
     edges = _of_the_answer("edges", "Of a tree: its edges.")
     route = _of_the_answer("route", "Of a tree: a route through all the terminals.")
     route_cost = _of_the_answer("route_cost", "Of a tree: what `route` costs.")
@@ -357,7 +358,8 @@ class Advisor:
     def __str__(self) -> str:
         answer = self._answer
         cost = summary.units_of([answer]).cost
-        rows = [*summary.map_rows(answer), ("Reports", str(self.reports)), ("Status", self.status)]
+        status = summary.status_line(answer, self.status)
+        rows = [*summary.map_rows(answer), ("Reports", str(self.reports)), ("Status", status)]
         rows += summary.answer_rows(answer)
         if isinstance(self._log, CellLog):
             for site in filter(self._log.is_too_near_a_wall, cast(list[Cell], self._task.labels)):
@@ -405,7 +407,7 @@ class Advisor:
         self.settings = settings
         self._task = task
         self._labels = places.labels
-        question = task.question(settings.tolerance)
+        question = task.question(settings)
         lookout = Lookout(grid) if grid else None
         self._errands = Errands(prior, question, planning, team, lookout)
         self._errands.begin_afresh(self._log.sightings())

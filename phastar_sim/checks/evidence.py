@@ -15,6 +15,7 @@ from phastar_sim.graph.arrays import Adjacency
 from phastar_sim.graph.changes import AsOf, History
 from phastar_sim.graph.connectivity import directed_graph
 from phastar_sim.graph.places import Chart, Lattice, Places
+from phastar_sim.graph.steiner_cost import steiner_cost
 from phastar_sim.graph.stops import stages_of_a_walk, with_any_jump
 from phastar_sim.graph.turns import Junctions
 from phastar_sim.graph.world import World
@@ -269,6 +270,19 @@ class ChartEvidence:
         self.effort = 300 * len(ends.sites) * len(self.least)
         self._size = edges.size + ends.junctions.count
         self.known, self.possible = map(self._distances, (self.discovered, self.least < inf))
+
+    @cached_property
+    def best_known_tree(self) -> float:
+        """Its cost. These two trees leave out the sites that are cut off from the first."""
+        return self._tree_cost(self.discovered)
+
+    @cached_property
+    def best_possible_tree(self) -> float:
+        return self._tree_cost(self.least < inf)
+
+    def _tree_cost(self, kept: np.ndarray) -> float:
+        terminals = list(compress(self.ends.sites, np.isfinite(self.possible[0])))
+        return steiner_cost(directed_graph(self._size, *self._split(kept)), terminals)
 
     def _distances(self, kept: np.ndarray) -> np.ndarray:
         graph = directed_graph(self._size, *self._split(kept))

@@ -36,15 +36,18 @@ def is_true(run: Run, log: Logbook) -> bool:
     assert isinstance(run, TreeRun)
     is_linked = np.isfinite(truth.known[0])
     cut_off = {site for site, linked in zip(run.terminals, is_linked, strict=True) if not linked}
-    mst_cost = spanning_cost(truth.known[np.ix_(is_linked, is_linked)])
+    if run._proves_the_tree:
+        least, believed = truth.best_known_tree, run.cost
+    else:
+        least, believed = spanning_cost(truth.known[np.ix_(is_linked, is_linked)]), run.mst_cost
     if run.route:
         route_holds = costs(run.route_cost, pairwise(run.route))
     else:
         route_holds = not truth.has_route(is_linked, surely=True)
     return (
         cut_off == set(run.unreachable)
-        and at_most(run.lower_bound, mst_cost)
-        and at_most(mst_cost, run.mst_cost)
+        and at_most(run.lower_bound, least)
+        and at_most(least, believed)
         and costs(run.cost, run.edges, either_way=True)
         and route_holds
     )

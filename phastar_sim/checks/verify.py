@@ -2,7 +2,7 @@
 
 from bisect import bisect_left
 from collections.abc import Iterable, Sequence
-from itertools import pairwise, product
+from itertools import compress, pairwise, product
 from math import inf
 
 import numpy as np
@@ -15,6 +15,7 @@ from phastar_sim.checks.truth import is_true
 from phastar_sim.core.errors import PhastarError, brief
 from phastar_sim.graph.distance_table import spanning_cost
 from phastar_sim.graph.labels import Label
+from phastar_sim.graph.steiner_cost import most_terminals_for
 from phastar_sim.records.data import PROOF_TIMES, Bounds
 from phastar_sim.records.results import DriveRun, PathRun, Run, TableRun, TreeRun
 from phastar_sim.records.summary import exhausted_budget, holder_of, verdict
@@ -57,6 +58,7 @@ def verify(run: Run) -> str:
     return (
         f"Verified: {len(run.moves):,} moves and the accounts match the world, and what {source} "
         f"supports the result ({verdict(run).partition(':')[0]})."
+        f"{_what_is_unchecked(run, evidence)}"
     )
 
 
@@ -76,12 +78,20 @@ def _check_proof(run: Run, log: Logbook, evidence: AnyEvidence) -> None:
 
 def _entries(run: Run, evidence: AnyEvidence) -> tuple[np.ndarray, np.ndarray]:
     """The lower and the upper bound on each thing that the mission asks for."""
+    if run._proves_the_tree:
+        assert isinstance(evidence, ChartEvidence)
+        return np.array([[evidence.best_possible_tree]]), np.array([[evidence.best_known_tree]])
     if isinstance(run, TreeRun):
-        wanted = np.ix_(*[np.isfinite(evidence.possible[0])] * 2)
-        lower, upper = (spanning_cost(d[wanted]) for d in (evidence.possible, evidence.known))
+        lower, upper = _mst_costs(evidence)
         return np.array([[lower]]), np.array([[upper]])
     sources = len(run._outline()[0])
     return evidence.possible[:sources, sources:], evidence.known[:sources, sources:]
+
+
+def _mst_costs(evidence: AnyEvidence) -> tuple[float, float]:
+    """The least possible and the best known, of the terminals that are not cut off."""
+    wanted = np.ix_(*[np.isfinite(evidence.possible[0])] * 2)
+    return spanning_cost(evidence.possible[wanted]), spanning_cost(evidence.known[wanted])
 
 
 def _totals(run: Run, evidence: AnyEvidence) -> tuple[float, float]:
@@ -113,6 +123,8 @@ def _check_status(run: Run, log: Logbook, evidence: AnyEvidence) -> None:
 
 
 def _is_proof(run: Run, evidence: AnyEvidence) -> bool:
+    if run._proves_the_tree and _mst_costs(evidence)[1] == inf:  # this spares solving the tree
+        return False
     lower, upper = _entries(run, evidence)
     have_met = all(map(at_most, upper.flat, (lower * (1 + run.settings.tolerance)).flat))
     return have_met and _route_is_settled(run, evidence)
@@ -180,7 +192,11 @@ def _check_history(run: Run, log: Logbook, final: AnyEvidence) -> None:
     in_order = all(earlier < later for earlier, later in pairwise(times))
     require(times and times[0] == 0 and in_order, "the bounds must start at time 0, in order")
     require(times[-1] <= run.time, "the bounds go on after the run has ended")
-    count = min(len(times), max(2, int(HISTORY_EFFORT / (final.effort + 2e5))))
+    effort = final.effort
+    if run._proves_the_tree:  # a search for each set of terminals, and not for each terminal
+        terminals = len(set(run._sites))
+        effort *= 2 ** (terminals - 1) / terminals
+    count = min(len(times), max(2, int(HISTORY_EFFORT / (effort + 2e5))))
     visits = log.times_of_news(log.holder).tolist()
     sample: dict[float, Bounds] = {}
     for row in [*np.linspace(0, len(times) - 1, count).round().astype(int), len(times) - 1]:
@@ -236,17 +252,48 @@ def _check_table(run: TableRun, log: Logbook, evidence: AnyEvidence) -> None:
     require_equal("cost", run.cost, _totals(run, evidence)[1])
 
 
+def _can_derive_the_tree(evidence: ChartEvidence) -> bool:
+    terminals = set(compress(evidence.ends.sites, np.isfinite(evidence.possible[0])))
+    return len(terminals) <= most_terminals_for(evidence.edges.size)
+
+
+def _check_tree_lower_bound(run: TreeRun, evidence: AnyEvidence) -> None:
+    claimed = run.tree_lower_bound
+    if run._proves_the_tree:
+        require(claimed == run.lower_bound, "tree_lower_bound is not lower_bound")
+    elif claimed is not None:
+        require(run.chart is not None, "tree_lower_bound is given, but there is no chart")
+        assert isinstance(evidence, ChartEvidence)
+        most = min(run.cost, _mst_costs(evidence)[0])
+        if _can_derive_the_tree(evidence):
+            most = evidence.best_possible_tree
+        require(
+            at_most(claimed, most),
+            f"tree_lower_bound is {claimed:.10g}, but a tree of {most:.10g} could exist",
+        )
+
+
+def _what_is_unchecked(run: Run, evidence: AnyEvidence) -> str:
+    has_a_bound = isinstance(run, TreeRun) and run.tree_lower_bound is not None
+    if has_a_bound and isinstance(evidence, ChartEvidence) and not _can_derive_the_tree(evidence):
+        return " With this many terminals, tree_lower_bound could not be derived again."
+    return ""
+
+
 def _check_tree(run: TreeRun, log: Logbook, evidence: AnyEvidence) -> None:
     reachable = np.isfinite(evidence.possible[0])
     linked = [site for site, kept in zip(run.terminals, reachable, strict=True) if kept]
     cut_off = set(run.terminals) - set(linked)
     require(set(run.unreachable) == cut_off, f"the unreachable terminals are {brief(cut_off)}")
-    require_equal("mst_cost", run.mst_cost, _totals(run, evidence)[1])
+    require_equal("mst_cost", run.mst_cost, _mst_costs(evidence)[1])
+    _check_tree_lower_bound(run, evidence)
     if run.mst_cost == inf:
         empty = not (run.edges or run.route) and run.cost == run.route_cost == inf
         require(empty, "a tree or route is given, but the terminals were never linked")
         return
     require_equal("cost", run.cost, _cost(log, evidence, run.edges, either_way=True))
+    if run._proves_the_tree:
+        require_equal("cost", run.cost, _totals(run, evidence)[1])
     import networkx as nx
 
     tree = nx.MultiGraph(run.edges)

@@ -71,7 +71,7 @@ def run(
 
 
 @app.command(cls=Sectioned)
-@with_shared_flags()
+@with_shared_flags(hidden=("risk_price",))
 def connect(scenario: Scenario = None, terminals: Nodes = None, **flags: object) -> None:
     """Link many terminals by a tree and by a route.
 

@@ -259,7 +259,8 @@ class Knowledge:
         Returns:
             Two arrays by node. `detours` has how far above the lower bound the best possible path
                 through the node lies, and is infinite unless the node is live. `pairs` has the
-                number of live pairs that the node is in.
+                number of live pairs that the node is in. With prove="tree", a detour is the
+                node's distance from the best possible tree.
 
         Examples:
             >>> known = ps.begin(ps.grid(4, 1), (0, 0), (3, 0)).known

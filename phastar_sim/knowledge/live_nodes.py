@@ -3,15 +3,18 @@
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 
 from phastar_sim.core.compiled import hot, inner
 from phastar_sim.core.containers import members
 from phastar_sim.graph.bound import ROUNDING
+from phastar_sim.graph.connectivity import directed_graph
 from phastar_sim.knowledge.chart_graph import ChartGraph, arcs_from, cells_beside, cost_of, end_of
 from phastar_sim.knowledge.directions import BACKWARD
 from phastar_sim.knowledge.proofs import chart_bound, pair_bound
 from phastar_sim.knowledge.proofs.incremental_astar import AStarTree, g_of
 from phastar_sim.knowledge.proofs.proof import Proof
+from phastar_sim.knowledge.proofs.tree_bound import TreeBound
 
 
 class Relevance(NamedTuple):
@@ -48,6 +51,8 @@ def relevance(proof: Proof, thorough: bool = False) -> Relevance:
     if isinstance(proof, pair_bound.PairBound):
         _mark_pairs(proof.state, tolerance, found)
         return found
+    if isinstance(proof, TreeBound):
+        return _for_a_tree(proof, tolerance, thorough)
     assert isinstance(proof, chart_bound.ChartBound)
     for query in map(proof.query, range(len(proof.queries))):
         if query.lower_bound * (1 + tolerance) < query.upper_bound:
@@ -58,6 +63,29 @@ def relevance(proof: Proof, thorough: bool = False) -> Relevance:
             _mark_places(proof.known.graph, corridor, thorough, found)
     np.minimum(found.pairs, 1, out=found.pairs)
     return found
+
+
+def _for_a_tree(proof: TreeBound, tolerance: float, thorough: bool) -> Relevance:
+    """The unseen places on every tree that could beat the known one.
+
+    A place's detour is its distance from the best tree that could exist.
+    """
+    known = proof.known
+    limit = proof.bounds().upper / (1 + tolerance) * (1 - ROUNDING / 2)
+    is_on_one = proof.could_be_on_a_tree_below(limit)
+    arcs = known.open_arcs()
+    graph = directed_graph(len(known), arcs.ends, arcs.costs)
+    tree = np.unique(proof.best_possible.pairs)
+    distances = scipy.sparse.csgraph.dijkstra(graph, False, tree, min_only=True)
+    detours = np.where(is_on_one & ~known.seen, distances, np.inf)
+
+    if known.by_cells:  # a diagonal needs the cells beside it
+        counts = is_on_one if thorough else is_on_one & known.seen
+        u, v = arcs.ends[~arcs.is_certain & counts[arcs.ends].all(axis=1)].T
+        corners = u - u % known.width + v % known.width  # the way back gives the other
+        is_unseen = ~known.seen[corners]
+        np.minimum.at(detours, corners[is_unseen], distances[u[is_unseen]])
+    return Relevance(detours, (detours < np.inf).astype(np.int64))
 
 
 @hot

@@ -69,7 +69,7 @@ def _sharing_all(
     task: Task, settings: Settings, surroundings: Surroundings
 ) -> tuple[Objective, list[Scouting]]:
     """One controller and one channel serve the whole team."""
-    question = task.question(settings.tolerance)
+    question = task.question(settings)
     planner, navigator = planners.chosen(settings)
     controller = Controller(surroundings.truth.prior, question, planner, navigator)
     team = team_of(settings, [controller.known.number(home) for home in surroundings.homes])
@@ -87,7 +87,7 @@ def _with_radio(
 ) -> tuple[Objective, list[Scouting]]:
     """Each agent has a controller and a station of its own, and a network joins the stations."""
     prior = surroundings.truth.prior
-    question = task.question(settings.tolerance)
+    question = task.question(settings)
     _check_memory_for_radio(settings.agents, surroundings)
 
     def new_listener() -> Dispatcher:

@@ -41,7 +41,7 @@ def resolve_setup(task: Task, chart: object, options: Mapping[str, object]) -> S
     )
     places = places_in(world, chart)
     planners.check_fit(settings, is_charted, places.is_lattice)
-    task.check(settings)
+    task.check(settings, chart, places)
     check_coordinates(world, chart, settings)
 
     homes = [task.sites[0]] * settings.agents

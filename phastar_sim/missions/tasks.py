@@ -8,12 +8,10 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import combinations, product
-from math import inf
 from typing import ClassVar, NamedTuple, Self, cast
 
 import numpy as np
 
-from phastar_sim import search
 from phastar_sim.core.arguments import one_of
 from phastar_sim.core.errors import PhastarError
 from phastar_sim.core.limits import check_memory
@@ -21,18 +19,17 @@ from phastar_sim.core.notices import notify
 from phastar_sim.graph.geography.locate import locate, locate_all
 from phastar_sim.graph.geography.position_index import with_positions_of
 from phastar_sim.graph.labels import Label
-from phastar_sim.graph.places import Chart
-from phastar_sim.graph.turns import sorted_turns
-from phastar_sim.graph.world import World, assemble, checked_world
+from phastar_sim.graph.places import Chart, Places
+from phastar_sim.graph.world import World, checked_world
 from phastar_sim.graph.zones import with_only_zones
-from phastar_sim.knowledge.known_chart import Known
 from phastar_sim.knowledge.proofs.proof import Proof, Question
 from phastar_sim.missions.stopping import why_no_proof
+from phastar_sim.missions.tree_answer import tree_answer
 from phastar_sim.planners.controller import Controller
 from phastar_sim.planners.driving.driver import VEHICLE, DrivingStrategy
 from phastar_sim.records import data
 from phastar_sim.records.results import DriveRun, PathRun, Run, TableRun, TreeRun
-from phastar_sim.records.settings import Settings, check_for_a_drive
+from phastar_sim.records.settings import Settings, check_for_a_drive, check_for_a_proved_tree
 from phastar_sim.sim.dispatcher import Dispatcher
 from phastar_sim.sim.engine import Simulation
 from phastar_sim.sim.objectives import Objective, UntilArrived, UntilHome
@@ -88,11 +85,13 @@ class Task(ABC):
         """The sites as `of` takes them, to set the same task in another world."""
         return self.labels
 
-    def question(self, tolerance: float) -> Question:
-        return Question(self.ends, spanning=False, tolerance=tolerance)
+    def question(self, settings: Settings) -> Question:
+        return Question(self.ends, spanning=False, tolerance=settings.tolerance)
 
-    def check(self, settings: Settings) -> None:  # noqa: B027
+    def check(self, settings: Settings, chart: Chart, places: Places) -> None:
         """Raise if the settings do not suit this kind of mission."""
+        if settings.prove == "tree":
+            raise PhastarError(f'prove="tree" is for terminals, and this is a {self.mission}')
 
     def suited(self, chart: Chart) -> Chart:
         """The chart as this kind of mission needs it."""
@@ -159,10 +158,11 @@ class DriveTask(PathTask):
         is_a_trip = len(world.terminals) == 2
         return dict(zip(cls.site_keys, world.terminals, strict=True)) if is_a_trip else {}
 
-    def question(self, tolerance: float) -> Question:
-        return super().question(tolerance)._replace(wants_proof=False)
+    def question(self, settings: Settings) -> Question:
+        return super().question(settings)._replace(wants_proof=False)
 
-    def check(self, settings: Settings) -> None:
+    def check(self, settings: Settings, chart: Chart, places: Places) -> None:
+        super().check(settings, chart, places)
         check_for_a_drive(settings)
 
     def adjusted(self, settings: Settings, chart: Chart, homes: Sequence[int]) -> Settings:
@@ -228,59 +228,34 @@ class TreeTask(Task):
     def given_sites(self) -> Sequence[object]:
         return [self.world.labels.of(self.terminals)]
 
-    def question(self, tolerance: float) -> Question:
+    def question(self, settings: Settings) -> Question:
         index_of = {site: index for index, site in enumerate(self.sites)}
         stops = [index_of[terminal] for terminal in self.terminals]
-        return super().question(tolerance)._replace(spanning=True, stops=stops)
+        return Question.of_a_tree(stops, settings.tolerance, forks=settings.prove == "tree")
+
+    def check(self, settings: Settings, chart: Chart, places: Places) -> None:
+        if settings.prove == "tree":
+            check_for_a_proved_tree(chart, places.size, len(self.sites))
 
     def suited(self, chart: Chart) -> Chart:
         return with_only_zones(chart, self.labels) if isinstance(chart, World) else chart
 
     def answer(self, proof: Proof, common: data.CommonFields) -> TreeRun:
         known = proof.known
-        mst_cost = common["bounds"][-1].upper
-        tree = self._best_tree(known) if mst_cost < inf else None
-        edges = cast(list[tuple[int, int]], tree.edges) if tree else []
-        route = cast(list[int], tree.route) if tree else []
-        from_the_first = proof.queries[proof.queries["first"] == 0]
-        cut_off = from_the_first["second"][np.isinf(from_the_first["lower_bound"])]
+        found = tree_answer(proof)
+        linked = set(proof.linked_stops())
+        cut_off = [site for site in known.sites if site not in linked]
         return TreeRun(
             **common,
             terminals=self.world.labels.of(self.terminals),
-            unreachable=[known.label(known.sites[site]) for site in cut_off],
-            mst_cost=mst_cost,
-            cost=tree.cost if tree else inf,
-            edges=[(known.label(u), known.label(v)) for u, v in edges],
-            route=list(map(known.label, route)),
-            route_cost=tree.route_cost if tree else inf,
+            unreachable=list(map(known.label, cut_off)),
+            mst_cost=found.mst_cost,
+            cost=found.cost,
+            tree_lower_bound=found.lower_bound,
+            edges=[(known.label(u), known.label(v)) for u, v in found.edges],
+            route=list(map(known.label, found.route)),
+            route_cost=found.route_cost,
         )
-
-    def _best_tree(self, known: Known) -> "search.TreeResult":
-        """Over the edges that are certain. Its nodes are the known map's numbers."""
-        arcs = known.open_arcs()
-        edges, costs = arcs.ends[arcs.is_certain], arcs.costs[arcs.is_certain]
-        turns = None
-        if known.junctions.count:  # the search takes one node for each junction, and its bans
-            edges, turns = _with_whole_junctions(known, edges)
-        directed = known.traffic.directed
-        discovered = assemble(len(known), edges, costs, None, directed=directed, banned_turns=turns)
-        number_of = dict(zip(self.sites, known.sites, strict=True))
-        terminals = [number_of[node] for node in self.terminals]
-        return search.steiner_tree(discovered, terminals, progress=False)
-
-
-def _with_whole_junctions(known: Known, edges: np.ndarray) -> tuple[np.ndarray, np.ndarray | None]:
-    """The edges and the banned turns, with the first known node at each place standing for all."""
-    first_at = {
-        place: known.nodes_at(place)[0] for place in set(map(known.place, range(len(known))))
-    }
-    whole = np.array([first_at[known.place(node)] for node in range(len(known))])
-    turns = [
-        [first_at[place] for place in turn]
-        for turn in known.junctions.turns.tolist()
-        if all(place in first_at for place in turn)
-    ]
-    return whole[edges], sorted_turns(np.array(turns))
 
 
 @dataclass(frozen=True)

@@ -11,6 +11,7 @@ from phastar_sim.knowledge.known_chart import KnownChart, Prior, Sighting
 from phastar_sim.knowledge.proofs.chart_bound import ChartBound
 from phastar_sim.knowledge.proofs.pair_bound import PairBound
 from phastar_sim.knowledge.proofs.proof import Proof, Question
+from phastar_sim.knowledge.proofs.tree_bound import TreeBound
 from phastar_sim.planners.charted.navigators import Beeline, OnFoot
 from phastar_sim.planners.driving.by_road import ByRoad
 from phastar_sim.planners.papers.navigators import Aerial, KnownPath
@@ -37,7 +38,7 @@ class Controller:
         self._by_air: Aerial | Beeline = Aerial()
         self._with_the_traffic = None
         if isinstance(known, KnownChart):
-            self.proof = ChartBound(known, question)
+            self.proof = (TreeBound if question.forks else ChartBound)(known, question)
             self._on_foot = OnFoot(known)
             if known.width:
                 self._by_air = Beeline()

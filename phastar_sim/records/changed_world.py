@@ -17,6 +17,7 @@ from phastar_sim.graph.connectivity import directed_graph
 from phastar_sim.graph.labels import Label
 from phastar_sim.graph.places import Chart, places_in
 from phastar_sim.graph.road_rules import traffic_of
+from phastar_sim.graph.steiner_cost import steiner_cost
 from phastar_sim.graph.stops import stages_of_a_walk
 from phastar_sim.graph.world import World
 
@@ -65,6 +66,9 @@ class ChangedWorld:
     def links_between(self, sites: Sequence[Label]) -> np.ndarray:
         """The distances, whichever way the streets run."""
         return self._from(sites, directed=False)[:, list(map(self._place, sites))]
+
+    def best_tree_cost(self, terminals: Sequence[Label]) -> float:
+        return steiner_cost(self._graph, list(map(self._place, terminals)))
 
     def has_walk(self, stops: Sequence[Label]) -> bool:
         """From the first of the stops to the last, by way of all the others."""

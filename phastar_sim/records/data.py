@@ -254,9 +254,13 @@ class Data:
         as_good = takewhile(lambda entry: is_close(entry.upper, best), reversed(self.bounds))
         return min(entry.time for entry in as_good)
 
+    @property
+    def _proves_the_tree(self) -> bool:
+        return self.settings.prove == "tree"
+
     @cached_property
     def true_cost(self) -> float:
-        """What the best answer cost in the true world when the run ended; for a tree, its MST."""
+        """What the best answer cost in the true world when the run ended; of links, their MST."""
         return float(self._optimum())
 
     @property

@@ -14,7 +14,11 @@ from phastar_sim.graph.labels import as_label
 from phastar_sim.graph.places import places_in
 from phastar_sim.records.results import DriveRun, PathRun, Run, TableRun, TreeRun
 from phastar_sim.records.saving import FORMAT, VERSION
-from phastar_sim.records.settings import check_for_changes, checked_settings
+from phastar_sim.records.settings import (
+    check_for_a_proved_tree,
+    check_for_changes,
+    checked_settings,
+)
 from phastar_sim.records.stored_world import restored_world
 
 MISSIONS = {kind.mission: kind for kind in (PathRun, TreeRun, TableRun, DriveRun)}
@@ -95,6 +99,11 @@ def _check_references(run: Run) -> None:
         if not 0 <= agent < len(run.agents):
             raise PhastarError(f"its radio's log names no agent of the team: {agent}")
     _check_logs(run)
+    if run._proves_the_tree:
+        if not isinstance(run, TreeRun):
+            raise PhastarError(f'it has prove="tree", but its mission is a {run.mission}')
+        size = places_in(run.world, run.chart).size
+        check_for_a_proved_tree(run.chart, size, len(set(run.terminals)))
     named.update((look.node for look in run.looks), (hold.node for hold in run.holds))
     named.update(node for edge in run._answer_edges for node in edge)
     named.update(getattr(run, "path", ()), getattr(run, "route", ()))

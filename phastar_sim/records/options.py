@@ -75,6 +75,9 @@ class Options(TypedDict, total=False):
         str, Keyword("base", "With a radio, who must hold the proof: base or anyone.")
     ]
 
+    prove: Annotated[
+        str, Keyword("links", "What connect proves: the terminals' links, or the tree itself.")
+    ]
     tolerance: Annotated[float, Keyword(0.0, "Stop once proved within this share, such as 0.05.")]
     max_fuel: Annotated[float | None, Keyword(None, "Stop when the team has burnt this much.")]
     max_time: Annotated[float | None, Keyword(None, "Stop at this time.")]

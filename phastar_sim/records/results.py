@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import pairwise
+from itertools import compress, pairwise
 from math import inf, nan
 from typing import TYPE_CHECKING, Self
 
@@ -11,12 +11,14 @@ import numpy as np
 import scipy
 
 import phastar_sim
+from phastar_sim.core.gaps import gap_text
 from phastar_sim.core.reading import PathLike
 from phastar_sim.graph.distance_table import DistanceTable, spanning_cost
 from phastar_sim.graph.geography.routes import length_of
 from phastar_sim.graph.labels import Label
+from phastar_sim.graph.steiner_cost import steiner_cost
 from phastar_sim.records import data, saving
-from phastar_sim.records.settings import Cost, Matrix, Node
+from phastar_sim.records.settings import Cost, Matrix, Node, Number
 from phastar_sim.records.summary import (
     MOST_SITES_LISTED,
     Rows,
@@ -233,7 +235,7 @@ class DriveRun(PathRun):
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class TreeRun(Run):
-    """The result of `connect`. Its bounds are on `mst_cost`; `cost` is that of `edges`."""
+    """The result of `connect`. Its bounds are on `mst_cost`, or with prove="tree" on `cost`."""
 
     mission = "tree"
     _derived = (*Run._derived, "route_ratio")
@@ -243,6 +245,7 @@ class TreeRun(Run):
     edges: list[tuple[Node, Node]]
     route: list[Node]
     route_cost: Cost
+    tree_lower_bound: Number | None = None  # with a chart: no tree in the true world costs less
 
     def _outline(self) -> data.Outline:
         return data.Outline(self.terminals, [], self.edges)
@@ -255,6 +258,11 @@ class TreeRun(Run):
 
     def _optimum(self) -> float:
         is_linked = self._true_links[0] < inf
+        if self._proves_the_tree:
+            linked = list(compress(self.terminals, is_linked))
+            if self.changes:
+                return self._changed.best_tree_cost(linked)
+            return steiner_cost(self.world.to_scipy(), list(map(self.world.index, linked)))
         return spanning_cost(self._true_links[np.ix_(is_linked, is_linked)])
 
     @cached_property
@@ -275,7 +283,7 @@ class TreeRun(Run):
             route_holds = data.is_close(self.route_cost, now)
         else:
             route_holds = not self._changed.has_walk(linked)
-        links_hold = _is_at_least(self.mst_cost, self.true_cost)
+        links_hold = _is_at_least(self.bounds[-1].upper, self.true_cost)
         return route_holds and links_hold and super()._is_still_true()
 
     @property
@@ -298,17 +306,35 @@ class TreeRun(Run):
         stops = [self.name_of(node) for node in dict.fromkeys(self.route) if node in linked]
         if len(stops) > MOST_SITES_LISTED:
             stops[MOST_SITES_LISTED:] = ["..."]
-        mst = f"{cost(self.mst_cost)} (what is proved: the cheapest links between terminals)"
         tree = f"cost {cost(self.cost)}: {len(self.edges)} edges link {len(linked)} terminals"
-        rows = [("MST cost", mst), ("Tree", tree)]
+        rows = [("Tree", tree)]
+        if not self._proves_the_tree:
+            mst = f"{cost(self.mst_cost)} for the links: shortest paths between terminals"
+            rows.insert(0, ("MST cost", mst))
+            if len(linked) > 2:
+                rows.append(("Best tree", self._against_the_best(cost)))
         if not self.route:
             never = "none: the one-way streets allow no route through all the terminals"
             return [*rows, ("Route", "none is certain yet" if self.status == "stopped" else never)]
         route = f"cost {cost(self.route_cost)} (none is under {1 / self.route_ratio:.0%} of it)"
         return [*rows, ("Route", route), *self._length_rows(), ("Stops", "; ".join(stops))]
 
+    def _against_the_best(self, cost: Unit) -> str:
+        least = self.tree_lower_bound
+        if least is None:
+            return "not proved: a better fork could be hidden"
+        caveat = ", as far as the scouts know" if self.changes else ""
+        if least >= self.cost:
+            return f"this one{caveat}"
+        excess = f", so this one is at most {gap_text(self.cost, least)} above" if least else ""
+        return f"at least {cost(least)}{excess}{caveat}"
+
+    def _what_is_proved(self) -> str:
+        return "the best tree" if self._proves_the_tree else "the links between the terminals"
+
     def _headline(self, verdict: str, cost: Unit) -> str:
-        """The spanning tree is what is proved."""
+        if self._proves_the_tree:
+            return f"{verdict}, tree {cost(self.cost, 4)}"
         return f"MST {cost(self.mst_cost, 4)} {verdict}, tree {cost(self.cost, 4)}"
 
 

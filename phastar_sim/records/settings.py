@@ -22,12 +22,14 @@ from phastar_sim.core.limits import check_limit
 from phastar_sim.core.validation import Model, validated
 from phastar_sim.graph.labels import Cells, Label, as_label
 from phastar_sim.graph.places import Chart
+from phastar_sim.graph.steiner_cost import most_terminals_for
 from phastar_sim.graph.world import World
 from phastar_sim.records.options import PER_AGENT, SETTINGS
 
 SLOWEST = 1e-9
 UNLIMITED = ("tank", "fail_at")
 HOLDERS = ("base", "anyone")
+PROVABLE = ("links", "tree")
 
 
 def python_number(value: object) -> object:
@@ -125,6 +127,7 @@ class Settings(Model):
     radio_range: Budget
     pheromones: Switch
     report_to: Annotated[str, BeforeValidator(lambda name: one_of("report_to", name, HOLDERS))]
+    prove: Annotated[str, BeforeValidator(lambda name: one_of("prove", name, PROVABLE))]
     tolerance: Amount
     max_fuel: Budget
     max_time: Budget
@@ -234,6 +237,22 @@ def check_for_changes(chart: Chart, settings: Settings) -> None:
         raise PhastarError(
             "a street can close behind a scout, so return_home cannot be promised in a world that "
             "changes: leave one of them out"
+        )
+
+
+def check_for_a_proved_tree(chart: Chart, places: int, terminals: int) -> None:
+    """Raise unless scouts can prove the best tree itself."""
+    if chart is None:
+        raise PhastarError(
+            'prove="tree" needs a chart, or on a grid sensor_range: without one a better fork '
+            "could be hidden anywhere, so only the links between the terminals can be proved"
+        )
+    most = most_terminals_for(places)
+    if terminals > most:
+        raise PhastarError(
+            f'prove="tree" solves the tree exactly after each closure, which on {places:,} nodes '
+            f"is feasible for {most} terminals, and not {terminals}: leave prove out, and the "
+            "result still says how far its tree can be above the best"
         )
 
 

@@ -26,6 +26,19 @@ REASONS = {
 }
 
 
+BEST_COSTS = {
+    "path": "the best path costs",
+    "links": "the MST costs",
+    "tree": "the best tree costs",
+    "table": "the distances add up to",
+}
+
+
+def subject_of(run: Data) -> str:
+    """What its bounds are on: a path, links, a tree or a table."""
+    return run.settings.prove if run.mission == "tree" else run.mission
+
+
 def figure(value: float, digits: int = 6) -> str:
     return f"{value:,.0f}" if 10 ** (digits - 1) <= value < 1e15 else f"{value:.{digits}g}"
 
@@ -73,6 +86,10 @@ class Summarised(Data):
 
     def _headline(self, verdict: str, cost: Unit) -> str:
         return verdict
+
+    def _what_is_proved(self) -> str:
+        """Empty where that goes without saying."""
+        return ""
 
     def _appendix(self) -> str:
         """What follows the summary's rows."""
@@ -144,6 +161,16 @@ def verdict(run: Data) -> str:
     return run.status
 
 
+def status_line(run: Summarised, verdict: str) -> str:
+    """The verdict, and what it is about."""
+    proved = run._what_is_proved()
+    if not proved or run.status in ("stopped", "outdated"):
+        return verdict
+    if verdict == "unreachable":
+        return f"unreachable in part; proved for the rest: {proved}"
+    return f"{verdict}: {proved}"
+
+
 def _is_exact(run: Data) -> bool:
     return not run._seeks_proof or run.lower_bound >= run.bounds[-1].upper * (1 - 1e-9)
 
@@ -201,7 +228,7 @@ def summary_rows(run: Summarised) -> Rows:
         *map_rows(run),
         *([] if run.chart is None else [("Chart", chart or "unnamed")]),
         ("Team", team(run)),
-        ("Status", verdict(run)),
+        ("Status", status_line(run, verdict(run))),
         *([("Known to", holder_of(run))] if run.settings.has_radio else []),
         *answer_rows(run),
         *_change_rows(run, units),
@@ -244,10 +271,9 @@ def _hold_rows(run: Data, units: Units) -> Rows:
 
 def the_truth(run: Data, cost: Unit) -> str:
     """Of a world that has changed, at the end of the run."""
-    best = {"tree": "the MST costs", "table": "the distances add up to"}
     if run.true_cost == inf:
         return "there is no path"
-    of_the_best = f"{best.get(run.mission, 'the best path costs')} {cost(run.true_cost)}"
+    of_the_best = f"{BEST_COSTS[subject_of(run)]} {cost(run.true_cost)}"
     if run.cost == inf:
         return of_the_best
     theirs = "is closed" if run.cost_now == inf else f"costs {cost(run.cost_now)}"

@@ -12,8 +12,7 @@ from math import inf
 from typing import NamedTuple
 
 from phastar_sim.graph.places import Places
-from phastar_sim.knowledge.known_chart import KnownChart, Sighting
-from phastar_sim.knowledge.proofs.chart_bound import ChartBound
+from phastar_sim.knowledge.known_chart import Sighting
 from phastar_sim.knowledge.proofs.proof import Proof
 from phastar_sim.planners.controller import Controller
 from phastar_sim.planners.radio.lone_controller import LoneController
@@ -175,7 +174,7 @@ class Station(Dispatcher):
         then has a second proof, over the same live map.
         """
         own = self.controller.proof
-        return ChartBound(self.known, own.question) if isinstance(self.known, KnownChart) else own
+        return type(own)(self.known, own.question) if self.known.has_chart else own
 
     def _knows_mission_is_over(self) -> bool:
         if not self.network.to_base:

@@ -5,25 +5,31 @@ from math import inf, isclose
 from operator import itemgetter
 
 from phastar_sim.records.results import DriveRun, Run, TableRun, TreeRun
-from phastar_sim.records.summary import Unit, Units, holder_of, outcome, the_truth, verdict
+from phastar_sim.records.summary import (
+    BEST_COSTS,
+    Unit,
+    Units,
+    holder_of,
+    outcome,
+    subject_of,
+    the_truth,
+    verdict,
+)
 
 Caption = tuple[float, str]  # the time from which a sentence holds, and the sentence
 
 MARGIN = 1 + 1e-9  # for rounding
 NOTHING_YET = {
     "path": ("No path yet", "one as short as {} could still be hidden"),
-    "tree": ("The terminals are not all linked yet", "a spanning tree could be as short as {}"),
+    "links": ("The terminals are not all linked yet", "a spanning tree could be as short as {}"),
+    "tree": ("The terminals are not all linked yet", "a tree could be as short as {}"),
     "table": ("Some distances have no path yet", "all could add up to as little as {}"),
 }
 SO_FAR = {
     "path": "Best so far {}; a path as short as {} could still be hidden",
-    "tree": "Best spanning tree so far {}; one as short as {} could still be hidden",
+    "links": "Best spanning tree so far {}; one as short as {} could still be hidden",
+    "tree": "Best tree so far {}; one as short as {} could still exist",
     "table": "The distances so far add up to {}; hidden paths could bring that down to {}",
-}
-BELIEVED = {
-    "path": "the best path costs {}",
-    "tree": "the MST costs {}",
-    "table": "the distances add up to {}",
 }
 
 
@@ -141,15 +147,16 @@ def _standing(run: Run, cost: Unit, lower: float, upper: float) -> str:
             return f"{certainty}, as far as the scouts know, but the search goes on"
         return f"{certainty}, but this planner goes on until its own rule is met"
     if upper == inf:
-        nothing, hope = NOTHING_YET[run.mission]
+        nothing, hope = NOTHING_YET[subject_of(run)]
         return f"{nothing}; {hope.format(cost(lower, 4))}" if lower else nothing
-    return SO_FAR[run.mission].format(*_told_apart(cost, upper, lower))
+    return SO_FAR[subject_of(run)].format(*_told_apart(cost, upper, lower))
 
 
 def _conclusion(run: Run, cost: Unit, lower: float, upper: float) -> str:
     status, _, reason = verdict(run).partition(": ")
     if run.status == "outdated":
-        belief = BELIEVED[run.mission].format(cost(upper)) if upper < inf else "there is no path"
+        believed = f"{BEST_COSTS[subject_of(run)]} {cost(upper)}"
+        belief = believed if upper < inf else "there is no path"
         return f"Outdated: the scouts believe that {belief}. In truth {the_truth(run, cost)}"
     if run.status == "stopped":
         truth = f". In truth {the_truth(run, cost)}" if run.changes else ""
@@ -168,6 +175,8 @@ def _conclusion(run: Run, cost: Unit, lower: float, upper: float) -> str:
         rest = f", and nothing under {least} can be hidden"
     if isinstance(run, TreeRun):
         linked = "the terminals in reach" if run.unreachable else "the terminals"
+        if run._proves_the_tree:
+            return f"{heading}: a tree links {linked} for {best}{rest or ', and none is cheaper'}"
         return (
             f"{heading}: joining {linked} by separate paths costs {best}{rest}. Sharing stretches "
             f"makes that {cost(run.cost, 4)}; one route through all is {cost(run.route_cost, 4)}"

@@ -1,7 +1,7 @@
 """Where the proof stood at a time. The record's sightings are shown again to the scouts' proof."""
 
 from collections.abc import Iterable, Sequence
-from itertools import combinations, pairwise, product
+from itertools import pairwise, product
 from typing import NamedTuple, cast
 
 import numpy as np
@@ -15,6 +15,7 @@ from phastar_sim.knowledge.proofs.chart_bound import ChartBound
 from phastar_sim.knowledge.proofs.distances import path_from
 from phastar_sim.knowledge.proofs.pair_bound import PairBound
 from phastar_sim.knowledge.proofs.proof import Question
+from phastar_sim.knowledge.proofs.tree_bound import TreeBound
 from phastar_sim.planners.charted.router import Router
 from phastar_sim.planners.controller import Controller
 from phastar_sim.planners.team import Strategy
@@ -78,18 +79,18 @@ class Prover:
         self.is_complete_at(time)
         proof = self.proof
         queries = proof.queries
-        unproved = [] if proof.bounds_have_met else proof.unproved()[:MOST_HIDDEN_PATHS]
-        trace = self._over_the_chart if scene.charted else self._with_a_jump
-        traces = list(map(trace, unproved))
+        traces = [] if proof.bounds_have_met else self._best_possible()
         detours, pairs = relevance(proof)
         nodes = self._one_for_each_place(np.flatnonzero(pairs), detours)
         places = self._places(nodes)
         is_near = (scene.sighted[places] <= time) | (not scene.charted)
         is_bounded = np.isfinite(queries["upper_bound"]).all()
+        if isinstance(proof, TreeBound):
+            is_bounded = proof.best_known is not None
         floor = queries["floor"][0] if len(queries) == 1 else np.inf
         return Findings(
             table=np.c_[queries["upper_bound"], ~proof.open_queries()],
-            answer=self._edges(pairwise(proof.path(*link)) for link in self._links()),
+            answer=self._edges(self._best_known()),
             hidden=self._edges(steps for steps, _ in traces),
             unseen=self._edges(steps for _, steps in traces),
             pairs=self._places(self._pairs_among(nodes)) if self.live_pairs else NO_EDGES,
@@ -118,12 +119,12 @@ class Prover:
         run = self.scene.run
         count = len(self.scene.sites)
         sources = len(run._outline().sources)
-        is_tree = run.mission == "tree"
-        if is_tree:
-            ends = list(combinations(range(count), 2))
+        tolerance = run.settings.tolerance
+        if run.mission == "tree":
+            question = Question.of_a_tree(range(count), tolerance, forks=run._proves_the_tree)
         else:
             ends = list(product(range(sources), range(sources, count)))
-        question = Question(ends, is_tree, run.settings.tolerance, stops=range(count))
+            question = Question(ends, spanning=False, tolerance=tolerance)
         self.controller = Controller(self.scene.truth.prior, question, Strategy)
         self.proof = self.controller.proof
         self.known = self.proof.known
@@ -135,6 +136,22 @@ class Prover:
             return nodes
         nodes = nodes[np.argsort(detours[nodes], kind="stable")]
         return nodes[np.unique(self._places(nodes), return_index=True)[1]]
+
+    def _best_known(self) -> Iterable[Iterable[Sequence[int]]]:
+        """The steps of the best answer that is certain, in parts."""
+        proof = self.proof
+        if isinstance(proof, TreeBound):
+            return [] if proof.best_known is None else [proof.best_known.pairs.tolist()]
+        return (pairwise(proof.path(*link)) for link in self._links())
+
+    def _best_possible(self) -> list[tuple[Steps, Steps]]:
+        """For each part of the best that could exist: its steps, and those that are not certain."""
+        proof = self.proof
+        if isinstance(proof, TreeBound):
+            tree = proof.best_possible
+            return [(tree.pairs.tolist(), tree.pairs[proof.is_uncertain(tree)].tolist())]
+        trace = self._over_the_chart if self.scene.charted else self._with_a_jump
+        return list(map(trace, proof.unproved()[:MOST_HIDDEN_PATHS]))
 
     def _links(self) -> Iterable[Sequence[int]]:
         """The pairs of sites whose paths make up the best answer."""

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from itertools import pairwise, product
 from math import inf
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 import scipy
@@ -12,6 +12,9 @@ from phastar_sim.checks.evidence import ChartedEdges
 from phastar_sim.checks.sight import Updates
 from phastar_sim.graph.distance_table import spanning_links
 from phastar_sim.records.results import DriveRun, Run, TreeRun
+from phastar_sim.search.kernels import two_way
+from phastar_sim.search.trees.dreyfus_wagner import best_tree
+from phastar_sim.search.trees.edges import Edges
 from phastar_sim.views.ground import Ground, one_for_each_street
 
 NO_STEPS = np.zeros((0, 2), np.int64)
@@ -67,6 +70,12 @@ def mistakes_of(run: Run, ground: Ground, seen_at: np.ndarray, updates: Updates)
     return Mistakes(true_best, one_for_each_street(np.concatenate(wrong)))
 
 
+def _best_tree(graph: "scipy.sparse.csr_array", terminals: list[int]) -> np.ndarray:
+    arcs = graph.tocoo()
+    either_way = two_way(graph.shape[0], np.column_stack([arcs.row, arcs.col]), arcs.data)
+    return cast(Edges, best_tree(either_way, list(dict.fromkeys(terminals)))).pairs
+
+
 def _true_best(run: Run, ground: Ground) -> np.ndarray:
     junctions = run._changed.junctions
     is_tree = isinstance(run, TreeRun)
@@ -76,6 +85,11 @@ def _true_best(run: Run, ground: Ground) -> np.ndarray:
     distances, parents = scipy.sparse.csgraph.dijkstra(
         run._changed._graph, not is_tree, sources, return_predecessors=True
     )
+
+    if run._proves_the_tree:
+        linked = np.array(sources)[distances[0, sources] < inf]
+        places = junctions.places(_best_tree(run._changed._graph, linked.tolist()))
+        return places[places[:, 0] != places[:, 1]]
 
     links: Iterable[tuple[int, int]]  # a source by its index, and a node
     if is_tree:

@@ -8,6 +8,7 @@ A tree among one-way streets also needs its route: see tree_route.py.
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from itertools import combinations
 from math import inf
 from typing import NamedTuple
 
@@ -41,12 +42,20 @@ _QUERY = Layout(**Query()._asdict())
 
 class Question(NamedTuple):
     ends: Sequence[tuple[int, int]]  # the queries, by index in the list of sites
-    spanning: bool  # only the minimum spanning tree of their distances is wanted
+    spanning: bool  # only a tree that links the sites is wanted, and not every distance
     tolerance: float
     wants_proof: bool = True  # or else the bounds are only kept for the record, as in a drive
-    stops: Sequence[
-        int
-    ] = ()  # of a tree's route, by index in the list of sites, as they were given
+    # Of a tree's route, by index in the list of sites, as they were given
+    stops: Sequence[int] = ()
+    forks: bool = False  # the tree may fork between the sites: the best Steiner tree is wanted
+
+    @classmethod
+    def of_a_tree(cls, stops: Sequence[int], tolerance: float, forks: bool) -> "Question":
+        """Between two sites the best tree is a path, which has no fork."""
+        sites = range(max(stops) + 1)
+        forks = forks and len(sites) > 2
+        ends = [(0, site) for site in sites[1:]] if forks else list(combinations(sites, 2))
+        return cls(ends, spanning=True, tolerance=tolerance, stops=stops, forks=forks)
 
     @property
     def direction(self) -> int:

@@ -9,21 +9,22 @@ import numpy as np
 
 from phastar_sim.knowledge.known_chart import KnownChart
 from phastar_sim.knowledge.proofs.chart_bound import ChartBound
+from phastar_sim.knowledge.proofs.tree_bound import TreeBound
 from phastar_sim.planners.charted.router import Router
 from phastar_sim.planners.team import Errand, Order, Scout, Strategy, Team
 
 
 class Lazy(Strategy):
-    """Go to the nearest uncertain edge of the best path that could exist.
+    """Go to the nearest uncertain edge of the best path, or tree, that could exist.
 
     That is LazySP (Dellin and Srinivasa 2016). A team cuts those edges into equal runs, and each
     agent takes another run.
     """
 
-    proof: ChartBound
+    proof: ChartBound | TreeBound
     known: KnownChart
 
-    def __init__(self, proof: ChartBound) -> None:
+    def __init__(self, proof: ChartBound | TreeBound) -> None:
         super().__init__(proof)
         self.router = Router(proof.known)
 
@@ -38,19 +39,25 @@ class Lazy(Strategy):
         return orders
 
     def path_for(self, scout: Scout, team: Team) -> list[int]:
-        paths = (self.router.best_possible(self.proof, query) for query in self.proof.unproved())
-        uncertain = np.concatenate([path.places[path.is_uncertain] for path in paths])
+        uncertain = self._in_doubt()
         runs = np.array_split(uncertain, team.moving)
         untaken = [run for run in runs if not (team.busy and np.isin(run, team.targets).any())]
         to_own_run = self.router.to_nearest(scout, np.concatenate([uncertain[:0], *untaken]))
         return to_own_run or self.router.to_nearest(scout, uncertain)
+
+    def _in_doubt(self) -> np.ndarray:
+        """The ends of the uncertain edges, in their order along the best that could exist."""
+        if isinstance(self.proof, TreeBound):
+            return self.proof.doubts()
+        paths = (self.router.best_possible(self.proof, query) for query in self.proof.unproved())
+        return np.concatenate([path.places[path.is_uncertain] for path in paths])
 
 
 class FreeSpace(Lazy):
     """Head for the goal until a certain path leads there, as in D* Lite (Koenig and Likhachev
     2002); then as Lazy. In a team one agent heads for each site, and the others are Lazy."""
 
-    def __init__(self, proof: ChartBound) -> None:
+    def __init__(self, proof: ChartBound | TreeBound) -> None:
         super().__init__(proof)
         self.reached: set[int] = set()
 
@@ -79,7 +86,7 @@ class Lanes(Lazy):
     """Survey flying: lanes one swath apart, from the top left. Each flyer takes the next lane that
     is left. Walkers are Lazy, and so are flyers once no lane is left."""
 
-    def __init__(self, proof: ChartBound) -> None:
+    def __init__(self, proof: ChartBound | TreeBound) -> None:
         super().__init__(proof)
         self.height = len(self.known) // self.known.width
         self.next_row = 0  # the first that no lane covers yet

@@ -138,6 +138,8 @@ def row_of(run: results.Run, with_yardsticks: bool = False, changing: bool = Fal
         row |= _against_the_truth(run)
     if isinstance(run, results.TreeRun):
         row |= {"mst_cost": run.mst_cost, "route_cost": run.route_cost}
+        if run.tree_lower_bound is not None:
+            row["tree_lower_bound"] = run.tree_lower_bound
     if with_yardsticks and isinstance(run, results.PathRun) and run.chart is None:
         sticks = yardsticks(run)
         row["mandatory"] = sticks.mandatory
