@@ -1,6 +1,13 @@
-"""Shortens a Steiner tree: several runs of annealing, and a last one among the edges they chose."""
+"""Finds a short Steiner tree by simulated annealing.
 
-from collections.abc import Callable, Iterator
+Several runs begin from trees of their own. One more runs among only the edges that they chose, and
+a last one polishes the best tree. Where the number of nodes is what counts, some runs begin from
+the few that `covering.py` finds.
+"""
+
+from collections.abc import Callable
+from math import inf, sqrt
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -10,22 +17,42 @@ from phastar_sim.core.progress import ShowStatus
 from phastar_sim.graph.arrays import simplified
 from phastar_sim.search.kernels import tolls, two_way
 from phastar_sim.search.trees.chance import Rng, new_rng
+from phastar_sim.search.trees.covering import covering_problem, few_linking_edges
 from phastar_sim.search.trees.edges import Edges
 from phastar_sim.search.trees.forest import Forest, pin
 from phastar_sim.search.trees.moves import NOISE, Workspace, anneal, rejoin
 
 # Effort is counted in steps, such as looking at an edge, so that every machine finds the same tree.
 WORK_PER_EDGE_AND_TERMINAL = 500
-MOST_WORK = 160_000_000
-MOST_RUNS = 6
+MOST_WORK = 480_000_000
 WORK_AT_ONCE = 10_000_000  # compiled code cannot hear Ctrl-C, so it comes back this often
+MOST_RUNS = 6
 # A run should have this much for each terminal and for each node, so large problems get fewer.
 RUN_PER_TERMINAL = 200_000
 RUN_PER_NODE = 4000
-RECOMBINING = 0.3  # the last run's work, against each other's
-# In units of a usual edge of the tree. The last stage only descends.
-TEMPERATURES = (*np.geomspace(0.2, 0.02, 15).tolist(), 1e-9)
+# Shares of all the work
+RECOMBINING = 0.15
+POLISHING = 0.15
+
+COVERING_RUNS = 3
+COVERING = 0.75  # the share of such a run that goes to choosing its nodes
+
+STAGES = 15  # of cooling. One more only descends.
+FROZEN = 1e-9
 INSERTING = 1.5  # its work against rejoining's, were every node of the tree a terminal
+
+
+class Cooling(NamedTuple):
+    """The first and the last temperature, in units of a usual edge of the tree."""
+
+    hot: float
+    cold: float
+
+
+FROM_SCRATCH = Cooling(0.12, 0.03)
+AMONG_CHOSEN = Cooling(0.2, 0.02)
+FROM_THE_BEST = Cooling(0.08, 0.01)
+FROM_A_COVER = Cooling(0.05, 0.003)  # too cold to take in many more nodes
 
 
 def short_tree(
@@ -45,19 +72,35 @@ def short_tree(
     if len(terminals) < 2:
         return Edges(edges.pairs[:0], edges.costs[:0])
     edges = _near_edges(edges, terminals)
-    problem = _Problem(edges, terminals)
-    runs, work_of_run = _effort(len(problem.nodes), len(edges.costs), len(terminals))
-    work_of_run *= effort
-    rng = new_rng(seed)
-    trees = []
+    problem = _Problem(edges, terminals, new_rng(seed), must_stop)
+    work, runs = _work_and_runs(len(problem.nodes), len(edges.costs), len(terminals), effort)
+    first = problem.greedy_tree()
+    covering = covering_problem(edges, terminals, first)
+    if covering is not None:
+        runs = round(COVERING_RUNS * sqrt(max(effort, 1)))
+    work_of_run = work * (1 - RECOMBINING - POLISHING) / runs
+
+    trees: list[Edges] = []
     for run in range(runs):
         show_status(f"Shortening the tree: run {run + 1} of {runs}")
-        trees.append(min(problem.annealed(run, work_of_run, rng, must_stop), key=Edges.total))
+        if run == 0:
+            tree = problem.annealed(first, FROM_SCRATCH, work_of_run)
+        elif covering is None:
+            tree = problem.annealed(problem.random_tree(), FROM_SCRATCH, work_of_run)
+        else:
+            few = few_linking_edges(*covering, COVERING * work_of_run, problem.rng, must_stop)
+            start = problem.among([few]).greedy_tree()
+            tree = problem.annealed(start, FROM_A_COVER, (1 - COVERING) * work_of_run)
+            if tree.total() > trees[0].total():
+                covering = None
+        trees.append(tree)
         if must_stop():
             return min(trees, key=Edges.total)
-    chosen = _Problem(Edges(*map(np.concatenate, zip(*trees, strict=True))), terminals)
-    trees += chosen.annealed(0, RECOMBINING * work_of_run, rng, must_stop)
-    return min(trees, key=Edges.total)
+
+    show_status("Shortening the tree: combining the runs")
+    chosen = problem.among(trees)
+    trees.append(chosen.annealed(chosen.greedy_tree(), AMONG_CHOSEN, RECOMBINING * work))
+    return problem.annealed(min(trees, key=Edges.total), FROM_THE_BEST, POLISHING * work)
 
 
 def _near_edges(edges: Edges, terminals: list[int]) -> Edges:
@@ -76,62 +119,78 @@ def _near_edges(edges: Edges, terminals: list[int]) -> Edges:
     return Edges(pairs[near], costs[near])
 
 
-def _effort(nodes: int, edges: int, terminals: int) -> tuple[int, float]:
+def _work_and_runs(nodes: int, edges: int, terminals: int, effort: float) -> tuple[float, int]:
+    """More effort goes half to more runs, and half to longer ones."""
     most = max(MOST_WORK, RUN_PER_NODE * nodes)
-    runs = most // max(RUN_PER_TERMINAL * terminals, RUN_PER_NODE * nodes)
-    runs = min(max(runs, 1), MOST_RUNS)
-    return runs, min(most, WORK_PER_EDGE_AND_TERMINAL * edges * terminals) / (runs + RECOMBINING)
+    work = effort * min(most, WORK_PER_EDGE_AND_TERMINAL * edges * terminals)
+    runs = min(MOST_RUNS, most / max(RUN_PER_TERMINAL * terminals, RUN_PER_NODE * nodes))
+    return work, max(1, int(runs * sqrt(effort)))
 
 
 class _Problem:
-    """Some edges and the terminals, numbered depth first so that moves in turn are close by."""
+    """Some edges and the terminals, numbered depth first so that moves in turn are close by.
 
-    def __init__(self, edges: Edges, terminals: list[int]) -> None:
+    Trees come in and go out in the given numbers.
+    """
+
+    def __init__(
+        self, edges: Edges, terminals: list[int], rng: Rng, must_stop: Callable[[], bool]
+    ) -> None:
         size = int(edges.pairs.max()) + 1
         pattern = csr_array((np.ones(len(edges.pairs)), tuple(edges.pairs.T)), shape=(size, size))
         self.nodes = depth_first_order(pattern, terminals[0], False, return_predecessors=False)
-        number = np.full(size, -1)
-        number[self.nodes] = np.arange(len(self.nodes))
-        pairs = number[edges.pairs]
+        self.number = np.full(size, -1)
+        self.number[self.nodes] = np.arange(len(self.nodes))
+        pairs = self.number[edges.pairs]
         connected = (pairs >= 0).all(axis=1)
         self.graph = two_way(len(self.nodes), pairs[connected], edges.costs[connected])
-        self.terminals = number[terminals]
+        self.terminals = self.number[terminals]
         self.tolls = tolls(self.graph, self.terminals)
+        self.rng = rng
+        self.must_stop = must_stop
 
-    def annealed(
-        self, run: int, work: float, rng: Rng, must_stop: Callable[[], bool]
-    ) -> Iterator[Edges]:
-        """A new tree, and that tree after each stage of cooling."""
-        forest = Forest.empty(self.tolls)
-        space = Workspace.of(self.graph, forest, rng)
-        self._first_tree(run, space)
-        tree = self._edges(forest)
-        yield tree
+    def among(self, parts: list[Edges]) -> "_Problem":
+        """The same problem with only these edges."""
+        edges = Edges(*map(np.concatenate, zip(*parts, strict=True)))
+        return _Problem(edges, self.nodes[self.terminals].tolist(), self.rng, self.must_stop)
+
+    def greedy_tree(self) -> Edges:
+        """Link the nearest terminal each time."""
+        space = self._empty_workspace()
+        for terminal in self.terminals.tolist():
+            pin(space.forest, terminal)
+        rejoin(space, self.terminals.item(0), allowance=inf, rides=inf, noise=0.0)
+        return self._edges(space.forest)
+
+    def random_tree(self) -> Edges:
+        """Link the terminals in a random order."""
+        space = self._empty_workspace()
+        for terminal in np.random.default_rng(self.rng.last).permutation(self.terminals).tolist():
+            pin(space.forest, terminal)
+            rejoin(space, terminal, allowance=inf, rides=0.0, noise=NOISE)
+        return self._edges(space.forest)
+
+    def annealed(self, tree: Edges, cooling: Cooling, work: float) -> Edges:
+        """The best of this tree and of what it has become after each stage of cooling."""
         if tree.total() == 0:
-            return
+            return tree
+        space = self._empty_workspace()
+        forest = space.forest
+        forest.plant(Edges(self.number[tree.pairs], tree.costs), self.terminals)
         terminal_share = len(self.terminals) / (len(tree.costs) + 1)
-        usual = float(np.median(tree.costs[tree.costs > 0])) / terminal_share**0.5
-        for stage, temperature in enumerate(TEMPERATURES, 1):
-            end = work * stage / len(TEMPERATURES)
-            share = INSERTING * terminal_share
-            while forest.tally.work < end:
-                if must_stop():
-                    yield self._edges(forest)
-                    return
+        usual = float(np.median(tree.costs[tree.costs > 0])) / sqrt(terminal_share)
+        temperatures = [*np.geomspace(*cooling, STAGES).tolist(), FROZEN]
+        best = tree
+        for stage, temperature in enumerate(temperatures, 1):
+            end = work * stage / len(temperatures)
+            while forest.tally.work < end and not self.must_stop():
                 until = min(end, float(forest.tally.work + WORK_AT_ONCE))
-                anneal(space, temperature * usual, share, until)
-            yield self._edges(forest)
+                anneal(space, temperature * usual, INSERTING * terminal_share, until)
+            best = min(best, self._edges(forest), key=Edges.total)
+        return best
 
-    def _first_tree(self, run: int, space: Workspace) -> None:
-        """Run 0 links the nearest terminal each time. The others take them in a random order."""
-        if run == 0:
-            for terminal in self.terminals.tolist():
-                pin(space.forest, terminal)
-            rejoin(space, self.terminals.item(0), allowance=np.inf, rides=np.inf, noise=0.0)
-        else:
-            for terminal in np.random.default_rng(run).permutation(self.terminals).tolist():
-                pin(space.forest, terminal)
-                rejoin(space, terminal, allowance=np.inf, rides=0.0, noise=NOISE)
+    def _empty_workspace(self) -> Workspace:
+        return Workspace.of(self.graph, Forest.empty(self.tolls), self.rng)
 
     def _edges(self, forest: Forest) -> Edges:
         pairs, costs = forest.edges()

@@ -3,11 +3,14 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import breadth_first_order
 
 from phastar_sim.core.compiled import inner, lean_kernel
 from phastar_sim.core.layout import Layout, Record
 from phastar_sim.graph.arrays import Adjacency
 from phastar_sim.search.kernels import arc
+from phastar_sim.search.trees.edges import Edges
 
 NODE = Layout(
     parent=0,
@@ -41,6 +44,19 @@ class Forest(NamedTuple):
         nodes["toll"] = tolls
         # One move cuts, links and prunes, and does each at most once to a node.
         return cls(nodes, EDIT.rows(4 * len(tolls)), TALLY.rows(1)[0])
+
+    def plant(self, tree: Edges, terminals: np.ndarray) -> None:
+        """Fill an empty forest with a tree that links the terminals, and pin these."""
+        size = len(self.nodes)
+        pattern = csr_array((np.ones(len(tree.costs)), tuple(tree.pairs.T)), shape=(size, size))
+        _, parent = breadth_first_order(pattern, terminals[0], directed=False)
+        u, v = tree.pairs.T
+        lower = np.where(parent[u] == v, u, v)
+        self.nodes["parent"][lower] = parent[lower]
+        self.nodes["cost"][lower] = tree.costs
+        self.nodes["degree"] = np.bincount(tree.pairs.ravel(), minlength=size)
+        self.nodes["pins"][terminals] = 1
+        self.tally.pieces = 1
 
     def edges(self) -> tuple[np.ndarray, np.ndarray]:
         """The pairs of nodes that are linked, and their costs."""
