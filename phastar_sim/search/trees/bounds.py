@@ -59,7 +59,7 @@ def gap_text(cost: float, bound: float) -> str:
     if not 0 < percent < inf:
         return f"{percent:g}%"
     decimals = max(0, 1 - floor(log10(percent)))
-    rounded_up = ceil(round(percent * 10**decimals, 9)) / 10**decimals
+    rounded_up = ceil(round(percent * 10**decimals, 6)) / 10**decimals
     return f"{rounded_up:.{decimals}f}%"
 
 

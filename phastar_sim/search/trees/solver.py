@@ -1,11 +1,27 @@
-"""The best Steiner tree that can be found, with a lower bound on the best there is."""
+"""The best Steiner tree that can be found, with a lower bound on the best there is.
 
+Few terminals go straight to the dynamic program. For more, see `exact/schedule.py`.
+"""
+
+from collections.abc import Callable
+from math import inf
+from time import monotonic
 from typing import NamedTuple
 
 from phastar_sim.core.progress import ShowStatus
 from phastar_sim.search.kernels import two_way
-from phastar_sim.search.trees.dreyfus_wagner import best_tree
+from phastar_sim.search.trees.bounds import cost_text, gap_text
+from phastar_sim.search.trees.dreyfus_wagner import MOST_TERMINALS, best_tree
 from phastar_sim.search.trees.edges import Edges
+from phastar_sim.search.trees.exact.budget import Budget
+
+# So many terminals on so many nodes are always solved exactly.
+SURE_TERMINALS = 10
+SURE_NODES = 20_000
+# Otherwise the dynamic program first gets this much work, and some more for each edge.
+FIRST_WORK = 2_000_000
+WORK_PER_EDGE = 300
+WORK_PER_EDGE_IF_FEW = 3000
 
 
 class Solution(NamedTuple):
@@ -20,13 +36,48 @@ def solve(
     time_limit: float | None = None,
     show_status: ShowStatus = lambda status: None,
 ) -> Solution:
-    """The terminals must be distinct and connected. Nodes keep their numbers."""
+    """The terminals must be distinct and connected. Nodes keep their numbers.
+
+    A KeyboardInterrupt is given the `solution` so far, if there is one.
+    """
     if len(terminals) < 2:
         return Solution(Edges(edges.pairs[:0], edges.costs[:0]), 0.0)
-    graph = two_way(int(edges.pairs.max()) + 1, *edges)
-    tree = best_tree(graph, terminals, float("inf") if len(terminals) <= 10 else 1e8)
-    if tree is not None:
+    budget = Budget(deadline=inf if time_limit is None else monotonic() + time_limit)
+    show_status("Looking for the best tree")
+    if (tree := _quick_best_tree(edges, terminals, budget.is_late)) is not None:
         return Solution(tree, tree.total())
-    from phastar_sim.search.trees.annealing import short_tree
 
-    return Solution(short_tree(edges, terminals, show_status), 0.0)
+    # Imported here, so that few terminals never wait for these kernels.
+    from phastar_sim.search.trees.exact import schedule
+    from phastar_sim.search.trees.exact.incumbent import Incumbent
+    from phastar_sim.search.trees.exact.reducer import Reducer
+
+    incumbent = Incumbent(edges, terminals)
+    try:
+        show_status(lambda: _status(incumbent.cost, incumbent.lower_bound))
+        reducer = Reducer(incumbent.whole, incumbent, is_whole=True)
+        schedule.work_in_steps(reducer, budget)
+        if time_limit is not None:
+            schedule.work_in_time(reducer, budget)
+    except KeyboardInterrupt as interrupt:
+        vars(interrupt)["solution"] = Solution(incumbent.tree, incumbent.lower_bound)
+        raise
+    return Solution(incumbent.tree, incumbent.lower_bound)
+
+
+def _quick_best_tree(
+    edges: Edges, terminals: list[int], must_stop: Callable[[], bool]
+) -> Edges | None:
+    if len(terminals) > MOST_TERMINALS:
+        return None
+    size = int(edges.pairs.max()) + 1
+    are_few = len(terminals) <= SURE_TERMINALS
+    work = FIRST_WORK + len(edges.costs) * (WORK_PER_EDGE_IF_FEW if are_few else WORK_PER_EDGE)
+    most_work = inf if are_few and size <= SURE_NODES else work
+    return best_tree(two_way(size, *edges), terminals, most_work, must_stop)
+
+
+def _status(cost: float, bound: float) -> str:
+    if not bound:
+        return f"Tree {cost_text(cost)}"
+    return f"Tree {cost_text(cost)}, lower bound {cost_text(bound)}, gap {gap_text(cost, bound)}"

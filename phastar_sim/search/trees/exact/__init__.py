@@ -1,0 +1,1 @@
+"""What proves a tree for many terminals: reductions, dual ascent, and branch and cut."""
