@@ -21,12 +21,11 @@ world = ps.delaunay(50_000)
 ps.search.distance_matrix(world, [0], [1], algorithm="dijkstra")
 endless = lambda: ps.search.distance_matrix(world, range(9000), range(9000), algorithm="dijkstra")
 """,
-    "Shortening the tree": """
-from phastar_sim.search.trees import annealing
-world = ps.delaunay(500)
-ps.search.steiner_tree(world, range(5))
-annealing.MOST_WORK = annealing.WORK_PER_EDGE_AND_TERMINAL = 10**12
-endless = lambda: ps.search.steiner_tree(world, range(50))
+    ", gap ": """
+cube = ps.World.from_edges([(u, u ^ 1 << bit) for u in range(512) for bit in range(9)])
+even = [corner for corner in range(512) if corner.bit_count() % 2 == 0]
+ps.search.steiner_tree(cube, even)
+endless = lambda: ps.search.steiner_tree(cube, even, time_limit=float("inf"))
 """,
 }
 PROGRAM = """
