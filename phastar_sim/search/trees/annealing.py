@@ -39,7 +39,9 @@ COVERING = 0.75  # the share of such a run that goes to choosing its nodes
 
 STAGES = 15  # of cooling. One more only descends.
 FROZEN = 1e-9
-INSERTING = 1.5  # its work against rejoining's, were every node of the tree a terminal
+# Insertion's work against rejoining's, for each edge that a node has on average, were every node of
+# the tree a terminal. It pays where the graph is dense and the key paths are short.
+INSERTING = 0.14
 
 
 class Cooling(NamedTuple):
@@ -179,13 +181,14 @@ class _Problem:
         forest.plant(Edges(self.number[tree.pairs], tree.costs), self.terminals)
         terminal_share = len(self.terminals) / (len(tree.costs) + 1)
         usual = float(np.median(tree.costs[tree.costs > 0])) / sqrt(terminal_share)
+        inserting = INSERTING * terminal_share * len(self.graph.ends) / len(self.nodes)
         temperatures = [*np.geomspace(*cooling, STAGES).tolist(), FROZEN]
         best = tree
         for stage, temperature in enumerate(temperatures, 1):
             end = work * stage / len(temperatures)
             while forest.tally.work < end and not self.must_stop():
                 until = min(end, float(forest.tally.work + WORK_AT_ONCE))
-                anneal(space, temperature * usual, INSERTING * terminal_share, until)
+                anneal(space, temperature * usual, inserting, until)
             best = min(best, self._edges(forest), key=Edges.total)
         return best
 

@@ -23,10 +23,10 @@ from phastar_sim.search.trees.forest import Forest, are_linked, cut, holds, link
 FORK_BONUS = 4.0  # in temperatures: the worth of taking an edge from a fork that has only three
 TIE_BREAK = 0.01  # in temperatures: the noise in the worth of a key path
 AT_KEY_NODE = 0.7  # the chance that a ruin strikes at a key node
-SPREADS = 0.6  # the chance that a ruin goes on to a next node, each time
+SPREADS = 0.65  # the chance that a ruin goes on to a next node, each time
 FROM_FORK = 0.5  # the chance that the pieces are rejoined from the best fork for three of them
-NOISE = 0.2  # the most by which a rejoining search underrates an edge
-RIDES = 2.0  # that search follows the tree for free over this many nodes, divided by a random share
+NOISE = 0.4  # the most by which a rejoining search underrates an edge
+RIDES = 6.0  # that search follows the tree for free over this many nodes, divided by a random share
 EXPANDING = 12  # the work of taking a node off the open list, in looks at an edge
 NEARLY_FREE = 1e-6  # not 0, so that the nearest nodes of the tree come first
 
