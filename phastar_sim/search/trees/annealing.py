@@ -42,6 +42,7 @@ FROZEN = 1e-9
 # Insertion's work against rejoining's, for each edge that a node has on average, were every node of
 # the tree a terminal. It pays where the graph is dense and the key paths are short.
 INSERTING = 0.14
+MOST_INSERTING = 3.0  # only rejoining drops a fork outright, so it keeps a part of the work
 
 
 class Cooling(NamedTuple):
@@ -181,7 +182,8 @@ class _Problem:
         forest.plant(Edges(self.number[tree.pairs], tree.costs), self.terminals)
         terminal_share = len(self.terminals) / (len(tree.costs) + 1)
         usual = float(np.median(tree.costs[tree.costs > 0])) / sqrt(terminal_share)
-        inserting = INSERTING * terminal_share * len(self.graph.ends) / len(self.nodes)
+        mean_degree = len(self.graph.ends) / len(self.nodes)
+        inserting = terminal_share * min(INSERTING * mean_degree, MOST_INSERTING)
         temperatures = [*np.geomspace(*cooling, STAGES).tolist(), FROZEN]
         best = tree
         for stage, temperature in enumerate(temperatures, 1):
