@@ -130,7 +130,7 @@ def without_shortcuts(monkeypatch):
     """Neither the dynamic program nor annealing helps out."""
     monkeypatch.setattr(solver, "_quick_best_tree", lambda *arguments: None)
     monkeypatch.setattr(Reducer, "try_exactly", lambda *arguments: None)
-    monkeypatch.setattr(Reducer, "anneal", lambda self, *arguments: self.incumbent.rows)
+    monkeypatch.setattr(Reducer, "anneal", lambda *arguments: np.arange(0))
 
 
 def test_reductions_alone_prove_most_small_trees(without_shortcuts):

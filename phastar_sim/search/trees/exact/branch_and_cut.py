@@ -33,6 +33,7 @@ class BranchAndCut:
     def __init__(self, reducer: Reducer) -> None:
         self.reducer = reducer
         self.incumbent = reducer.incumbent
+        self._bound = reducer.bound
         self._numbers = count(0, -1)
         self._cases: list[_Case] = []
         self._relaxation: Relaxation | None = None
@@ -44,14 +45,19 @@ class BranchAndCut:
     def is_stuck(self) -> bool:
         return self._relaxation is not None and not self._cases
 
+    @property
+    def gap(self) -> float:
+        return self.incumbent.cost - self._bound
+
     def run(self, budget: Budget) -> None:
         while not (self.reducer.is_done or budget.is_late() or self.is_stuck):
             if self._relaxation is None:
                 self._begin(budget)
                 continue
             self._work_on(heappop(self._cases), self._relaxation, budget)
-            self._report(inf)
-            self._eliminate(self._relaxation, budget)
+            if self._relaxation is not None:
+                self._report(inf)
+                self._eliminate(self._relaxation, budget)
 
     def _begin(self, budget: Budget) -> None:
         instance = self.reducer.instance
@@ -84,6 +90,9 @@ class BranchAndCut:
                 break
             if not case.decisions:
                 self._note_root(relaxation)
+                self._eliminate(relaxation, budget)
+                if self._relaxation is None:
+                    return
             gaps.append(self.incumbent.cost - relaxation.bound)
             is_stalled = len(gaps) > rounds and gaps[-1] > (1 - STALLED) * gaps[-1 - rounds]
             if is_stalled and self._split(case, relaxation, budget):
@@ -99,7 +108,8 @@ class BranchAndCut:
 
     def _report(self, bound_in_hand: float) -> None:
         waiting = self._cases[0].bound if self._cases else inf
-        self.reducer.raise_bound(min(bound_in_hand, waiting, self._unsettled))
+        self._bound = max(self._bound, min(bound_in_hand, waiting, self._unsettled))
+        self.reducer.raise_bound(self._bound)
 
     def _round_off(self, relaxation: Relaxation) -> None:
         """Grow a tree that favours the arcs with large shares."""

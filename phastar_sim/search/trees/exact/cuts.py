@@ -3,7 +3,7 @@
 A fractional tree gives each arc a share from 0 to 1. With the shares as capacities, a flow of 1
 must get from the root to each terminal. Where it does not, a minimum cut is violated. As in Koch
 and Martin (1998), the search takes the cut next to the terminal, fills it and looks for the next.
-It adds a little to every capacity, so that of equal cuts it finds one with few arcs.
+It adds a little to every capacity, the *creep*, so that it finds cuts with few arcs.
 """
 
 from typing import NamedTuple
@@ -17,7 +17,6 @@ from phastar_sim.search.trees.exact.budget import WORK_AT_ONCE, Budget
 from phastar_sim.search.trees.exact.instance import Network, arcs_from
 
 VIOLATION = 1e-4  # a cut that lacks less is not worth a row
-CREEP = 1e-6  # added to each capacity
 NESTED = 10  # the most cuts for one node at a time
 ARCS_PER_ARC = 20  # the room for the cuts of one search, against the size of the network
 
@@ -65,36 +64,40 @@ class _Flow(NamedTuple):
     tally: Record
 
 
-def violated_cuts(
-    network: Network,
-    root: int,
-    shares: np.ndarray,
-    is_usable: np.ndarray,
-    targets: np.ndarray,
-    demands: np.ndarray,
-    budget: Budget,
-) -> Cuts:
-    """Cuts that let less than its demand through to a target."""
-    size = len(network.starts) - 1
-    flow = _Flow(
-        capacities=(shares + CREEP * is_usable)[network.twins],
-        amounts=np.zeros(len(shares)),
-        is_source=np.arange(size) == root,
-        visits=np.zeros(size, np.int64),
-        came_by=np.empty(size, np.int64),
-        members=np.empty(size, np.int64),
-        border=np.empty(len(shares), np.int64),
-        tally=_TALLY.rows(1)[0],
-    )
-    cuts = Cuts.with_room(NESTED * len(targets), ARCS_PER_ARC * len(shares))
-    for target, demand in zip(targets.tolist(), demands.tolist(), strict=True):
-        flow.amounts[:] = 0
-        enough = cuts.tally.cuts + NESTED
-        unsent = demand
-        while unsent > VIOLATION and not budget.is_late():
-            unsent = _send(network, flow, cuts, target, unsent, enough)
-        flow.is_source[target] = demand > 1 - VIOLATION
-    return cuts
+class CutSearch:
+    """Gathers in `cuts` those that some shares violate."""
+
+    def __init__(
+        self, network: Network, root: int, shares: np.ndarray, is_usable: np.ndarray, budget: Budget
+    ) -> None:
+        self.network = network
+        self.root = root
+        self.shares = shares
+        self.is_usable = is_usable
+        self.budget = budget
+        self.cuts = Cuts.with_room(len(shares), ARCS_PER_ARC * len(shares))
+
+    def add_violated(self, targets: np.ndarray, demands: np.ndarray, creep: float) -> None:
+        """Cuts that let less than its demand through to a target, with `creep` more on each arc."""
+        network = self.network
+        size = len(network.starts) - 1
+        flow = _Flow(
+            capacities=(self.shares + creep * self.is_usable)[network.twins],
+            amounts=np.zeros(len(self.shares)),
+            is_source=np.arange(size) == self.root,
+            visits=np.zeros(size, np.int64),
+            came_by=np.empty(size, np.int64),
+            members=np.empty(size, np.int64),
+            border=np.empty(len(self.shares), np.int64),
+            tally=_TALLY.rows(1)[0],
+        )
+        for target, demand in zip(targets.tolist(), demands.tolist(), strict=True):
+            flow.amounts[:] = 0
+            enough = self.cuts.tally.cuts + NESTED
+            unsent = demand
+            while unsent > VIOLATION and not self.budget.is_late():
+                unsent = _send(network, flow, self.cuts, target, unsent, enough)
+            flow.is_source[target] = demand > 1 - VIOLATION
 
 
 @lean_kernel

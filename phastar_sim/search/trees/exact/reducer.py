@@ -41,12 +41,15 @@ class Reducer:
     the incumbent's. Otherwise it is a part, in which good trees are looked for.
     """
 
-    def __init__(self, instance: Instance, incumbent: Incumbent, is_whole: bool) -> None:
+    def __init__(
+        self, instance: Instance, incumbent: Incumbent, is_whole: bool, ascents: int = 0
+    ) -> None:
         self.instance = instance
         self.incumbent = incumbent
         self.is_whole = is_whole
         self.bound = 0.0
-        self._ascents = 0
+        self.last_tree = np.arange(0)  # the edges of the one that the last ascent guided
+        self._ascents = ascents  # which decides the next root
         self._move_to(instance)
 
     @property
@@ -104,7 +107,8 @@ class Reducer:
             guide = np.where(dual.reduced_costs > 0, inf, instance.arc_costs)
             if dual.from_root[instance.terminals].any():  # the ascent was cut short
                 break
-            self.incumbent.offer(instance, greedy_tree(instance, guide, dual.root))
+            self.last_tree = greedy_tree(instance, guide, dual.root)
+            self.incumbent.offer(instance, self.last_tree)
             budget.spend(3 * (SETTING_OUT + REBUILDING * instance.edge_count))
             if self.is_done or budget.is_spent():
                 break
@@ -117,12 +121,15 @@ class Reducer:
         to_beat = self.incumbent.to_beat
         is_needless = np.max([dual.edge_bounds(instance) for dual in duals], axis=0) > to_beat
         if is_needless.mean() > MUCH or budget.is_spent():
-            self._move_to(instance.with_only(~is_needless))
+            self.keep_only(~is_needless)
         else:
             costs = self._untied()
             self._move_to(
                 without_needless(instance, costs, is_needless, duals[0], to_beat, reach, budget)
             )
+
+    def keep_only(self, is_kept: np.ndarray) -> None:
+        self._move_to(self.instance.with_only(is_kept))
 
     def search_among(self, is_promising: np.ndarray, budget: Budget) -> None:
         """Look for a better tree among some of the nodes."""
@@ -139,7 +146,10 @@ class Reducer:
         if self.is_done or budget.is_spent() or len(instance.terminals) > MOST_TERMINALS:
             return
         graph = Adjacency(instance.network.starts, instance.network.heads, instance.arc_costs)
-        tree = best_tree(graph, instance.terminals.tolist(), budget.steps, budget.is_late)
+        try:
+            tree = best_tree(graph, instance.terminals.tolist(), budget.steps, budget.is_late)
+        except MemoryError:  # the other methods need far less
+            tree = None
         if tree is None:
             budget.spend(budget.steps if budget.steps < inf else 0)
         else:
@@ -147,10 +157,10 @@ class Reducer:
             self.raise_bound(inf)
 
     def anneal(self, effort: float, seed: int, budget: Budget) -> np.ndarray:
-        """Returns the tree's edges among those given, even if it is no better."""
+        """Returns the tree's edges, even if it is no better than the incumbent."""
         instance = self.instance
         if self.is_done or budget.is_late():
-            return self.incumbent.rows
+            return np.arange(0)
         edges = Edges(instance.pairs, instance.costs)
         terminals = instance.terminals.tolist()
         tree = short_tree(
@@ -163,7 +173,7 @@ class Reducer:
         )
         rows = instance.rows_of(tree.pairs)
         self.incumbent.offer(instance, rows)
-        return instance.given_rows(rows)
+        return rows
 
     def _untied(self) -> np.ndarray:
         """Too little is taken off the costs for a worse tree to pass a better one."""

@@ -15,16 +15,19 @@ import numpy as np
 from scipy.sparse import csr_array, vstack
 
 from phastar_sim.search.trees.exact.budget import Budget
-from phastar_sim.search.trees.exact.cuts import VIOLATION, Cuts, violated_cuts
+from phastar_sim.search.trees.exact.cuts import VIOLATION, Cuts, CutSearch
 from phastar_sim.search.trees.exact.instance import Instance
 
 SECONDS_AT_ONCE = 0.5  # HiGHS cannot hear Ctrl-C, so it comes back this often
 USUAL_COST_BITS = 10  # costs are scaled so that a usual one is near 2 to this power
 MOST_COST_BITS = 30
-MOST_IDLE = 3  # a cut is dropped when it has been slack after so many solves in a row
+MOST_IDLE = 5  # a cut is dropped when it has been slack after so many solves in a row
+# Each round searches for cuts once with each of these added to the capacities, in a new order.
+CREEPS = 2e-2, 3e-3, 1e-6
 EPSILON = 2.0**-52  # twice the share by which one addition may be wrong
 
 _Status = highspy.HighsModelStatus
+_SOUND = _Status.kOptimal, _Status.kInfeasible, _Status.kTimeLimit
 
 
 class Relaxation:
@@ -40,7 +43,8 @@ class Relaxation:
         self.shares = np.zeros(len(is_usable))
         self.bound = 0.0
         self.reduced_costs = instance.arc_costs
-        self._rounds = np.random.default_rng(0)
+        self._orders = np.random.default_rng(0)
+        self._fingerprints = self._orders.integers(2**36, size=len(is_usable))  # of the arcs
 
         # A terminal's cheapest arc is paid in any case. Left in, a dear one would drown the others.
         heads = network.heads[self.arcs]
@@ -55,8 +59,6 @@ class Relaxation:
         self._highs = highspy.Highs()
         self._highs.setOptionValue("output_flag", False)
         self._highs.setOptionValue("presolve", "off")
-        # Perturbed costs must be put right after each round of cuts, which can double the time.
-        self._highs.setOptionValue("dual_simplex_cost_perturbation_multiplier", 0.0)
         self._highs.addVars(count, np.zeros(count), np.ones(count))
         scaled = (costs - self._tolls[heads]) * self._scale
         self._highs.changeColsCost(count, np.arange(count, dtype=np.int32), scaled)
@@ -92,14 +94,13 @@ class Relaxation:
     def solve(self, budget: Budget) -> bool:
         """Says whether `shares` is the optimum. The bound holds in any case."""
         highs = self._highs
-        status = _Status.kTimeLimit
-        while status == _Status.kTimeLimit:
-            seconds = max(0.0, min(SECONDS_AT_ONCE, budget.seconds_left()))
-            highs.setOptionValue("time_limit", highs.getRunTime() + seconds)
-            highs.run()
-            status = highs.getModelStatus()
-            if budget.is_late():
-                break
+        # Perturbed costs must be put right after each round of cuts, which can double the time.
+        status = self._run(budget, is_perturbed=False)
+        if status not in _SOUND:
+            status = self._run(budget, is_perturbed=True)
+        if status not in _SOUND:
+            highs.clearSolver()
+            status = self._run(budget, is_perturbed=True)
         if status == _Status.kInfeasible:
             _, has_ray, ray = highs.getDualRay()  # type: ignore[attr-defined]
             free = np.zeros(len(self.shares))
@@ -118,6 +119,17 @@ class Relaxation:
         is_slack = self._matrix @ self.shares > self._lower + VIOLATION
         self._idle = np.where(is_slack, self._idle + 1, 0)
         return True
+
+    def _run(self, budget: Budget, is_perturbed: bool) -> highspy.HighsModelStatus:
+        highs = self._highs
+        highs.setOptionValue("dual_simplex_cost_perturbation_multiplier", float(is_perturbed))
+        while True:
+            seconds = max(0.0, min(SECONDS_AT_ONCE, budget.seconds_left()))
+            highs.setOptionValue("time_limit", highs.getRunTime() + seconds)
+            highs.run()
+            status = highs.getModelStatus()
+            if status != _Status.kTimeLimit or budget.is_late():
+                return status
 
     def _priced(self, prices: np.ndarray, costs: np.ndarray) -> tuple[float, np.ndarray]:
         """The Lagrangian bound, less what rounding could have added, and the reduced costs."""
@@ -145,20 +157,14 @@ class Relaxation:
         edges = _selection(arcs, len(both_ways)) + _selection(network.twins[arcs], len(both_ways))
         self._add_rows(self._entering[network.tails[arcs]] - edges)
 
+        search = CutSearch(network, self.root, self.shares, self.is_usable, budget)
+        terminals = instance.terminals[instance.terminals != self.root]
         others = np.flatnonzero(~instance.is_terminal & (entering > VIOLATION))
-        for nodes in instance.terminals[instance.terminals != self.root], others:
-            targets = self._rounds.permutation(nodes)
-            self.add_cuts(
-                violated_cuts(
-                    network,
-                    self.root,
-                    self.shares,
-                    self.is_usable,
-                    targets,
-                    entering[targets],
-                    budget,
-                )
-            )
+        for nodes, creeps in (terminals, CREEPS), (others, CREEPS[-1:]):
+            for creep in creeps:
+                targets = self._orders.permutation(nodes)
+                search.add_violated(targets, entering[targets], creep)
+            self.add_cuts(search.cuts)
             if len(self._lower) > before:
                 return True
         return False
@@ -169,7 +175,9 @@ class Relaxation:
         starts = cuts.starts[: count + 1]
         entries = np.ones(starts[-1]), cuts.arcs[: starts[-1]], starts
         crossing = csr_array(entries, shape=(count, len(self.shares)))
-        targets = cuts.targets[:count]
+        _, distinct = np.unique(crossing @ self._fingerprints, return_index=True)
+        distinct.sort()
+        crossing, targets = crossing[distinct], cuts.targets[distinct]
         is_terminal = self.instance.is_terminal[targets]
         entering = self._entering[targets].multiply(~is_terminal[:, None])
         self._add_rows(crossing - entering, is_terminal)

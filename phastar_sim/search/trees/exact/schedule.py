@@ -1,27 +1,21 @@
-"""The order in which the methods are tried, and the work or the time that each gets."""
+"""The default: the order in which the methods are tried, and the steps of work that each gets."""
 
-from itertools import count
-
-import numpy as np
-
+from phastar_sim.search.trees.exact.branch_and_bound import BranchAndBound
 from phastar_sim.search.trees.exact.budget import Budget
-from phastar_sim.search.trees.exact.incumbent import Incumbent
 from phastar_sim.search.trees.exact.reducer import FAR, FARTHEST, NEAR, Reducer
 
-# The default's work, in steps of about 2 nanoseconds
+# A step takes one to four nanoseconds.
 SHRINKING = 600_000_000  # before annealing
 SHRINKING_AGAIN = 400_000_000
 FIRST_PROGRAM = 10_000_000
-LAST_PROGRAM = 100_000_000
-
-FIRST_SECONDS = 1.0  # of branch and cut, before the other methods get a turn
-LONGER = 1.5  # each turn against the one before
-PROMISING = 0.25  # branch and cut keeps most of the time while a turn closes this share of the gap
-KEPT_TREES = 8  # the latest of annealing's trees are recombined with the best
+LAST_PROGRAM = 50_000_000
+BRANCHING = 100_000_000  # at a time
+BRANCHING_TURNS = 6
+ON_COURSE = 0.05  # of the cases must be closed in each of those turns, for there to be another
 
 
 def work_in_steps(reducer: Reducer, budget: Budget) -> None:
-    """The default. It gives the same result on every machine, unless the deadline cuts it short."""
+    """It gives the same result on every machine, unless the deadline cuts it short."""
     shrinking = budget.part(SHRINKING)
     reducer.shrink(NEAR, shrinking)
     reducer.shrink(FAR, shrinking)
@@ -30,41 +24,8 @@ def work_in_steps(reducer: Reducer, budget: Budget) -> None:
     shrinking = budget.part(SHRINKING_AGAIN)
     reducer.shrink(FAR, shrinking)
     reducer.shrink(FARTHEST, shrinking)
+    branching = BranchAndBound(reducer)
+    for turn in range(BRANCHING_TURNS):
+        if branching.share_done >= turn * ON_COURSE:
+            branching.run(budget.part(BRANCHING))
     reducer.try_exactly(budget.part(LAST_PROGRAM))
-
-
-def work_in_time(reducer: Reducer, budget: Budget) -> None:
-    """Give each method ever longer turns, until the tree is proved or the time is up."""
-    if reducer.is_done or budget.is_late():
-        return
-    from phastar_sim.search.trees.exact.branch_and_cut import BranchAndCut  # which loads HiGHS
-
-    incumbent = reducer.incumbent
-    reducer.shrink(FAR, budget.part(seconds=budget.seconds_left() / 2))
-    prover = BranchAndCut(reducer)
-    seeds = count(1)
-    trees: list[np.ndarray] = []
-    seconds = FIRST_SECONDS
-    while not (reducer.is_done or budget.is_late() or prover.is_stuck):
-        gap = incumbent.cost - reducer.bound
-        prover.run(budget.part(seconds=seconds))
-        is_promising = incumbent.cost - reducer.bound < (1 - PROMISING) * gap
-        others = seconds / 4 if is_promising else seconds
-        reducer.try_exactly(budget.part(seconds=others))
-        improving = budget.part(seconds=others)
-        while not (reducer.is_done or improving.is_late()):
-            trees = [*trees[1 - KEPT_TREES :], reducer.anneal(others / 2, next(seeds), budget)]
-        _recombine(incumbent, trees, budget.part(seconds=others / 2))
-        seconds *= LONGER
-
-
-def _recombine(incumbent: Incumbent, trees: list[np.ndarray], budget: Budget) -> None:
-    """Look for the best tree among the edges of these and the incumbent."""
-    from phastar_sim.search.trees.exact.branch_and_cut import BranchAndCut
-
-    if incumbent.is_proved or budget.is_late():
-        return
-    is_used = np.isin(incumbent.whole.names, np.concatenate([incumbent.rows, *trees]))
-    part = Reducer(incumbent.whole.with_only(is_used), incumbent, is_whole=False)
-    part.shrink(FAR, budget)
-    BranchAndCut(part).run(budget)

@@ -1,0 +1,89 @@
+"""Goes on from the default until the tree is proved or the time is up.
+
+No method wins on every kind of graph, so they take ever longer turns. Each turn tells how long its
+method would need at that pace, and the one that would be done first gets most of the next round.
+If neither would be done in time, most goes to finding a better tree.
+"""
+
+from itertools import count
+from math import inf
+
+import numpy as np
+
+from phastar_sim.search.trees.exact.branch_and_bound import BranchAndBound
+from phastar_sim.search.trees.exact.branch_and_cut import BranchAndCut
+from phastar_sim.search.trees.exact.budget import Budget
+from phastar_sim.search.trees.exact.reducer import FAR, Reducer
+
+FIRST_SECONDS = 1.0  # of a full turn
+LONGER = 1.4  # each round against the one before
+MINOR = 0.1  # the turn of a method that is not favoured, against a full one
+IN_REACH = 3  # a proof is, if at its pace it needs less than this many times the time that is left
+MOST_PATIENCE = 100  # in full turns: no more time than this is taken to be left
+PROGRAM_ROUNDS = 3  # the dynamic program must start afresh, so it gets a longer turn less often
+PROGRAM_STEPS = 100_000_000  # for each second of a full turn
+MOST_PROGRAM_STEPS = 5_000_000_000  # its memory grows with them
+KEPT_TREES = 8  # the latest of annealing's trees are recombined with the best
+
+
+def work_in_time(reducer: Reducer, budget: Budget) -> None:
+    reducer.shrink(FAR, budget.part(seconds=budget.seconds_left() / 2))
+    cutting = BranchAndCut(reducer)
+    branching = BranchAndBound(reducer)
+    improver = _Improver(reducer)
+    seconds = FIRST_SECONDS
+    favours_branching = False
+    branched_for = 0.0
+    cutting_needs = 3 * FIRST_SECONDS  # a guess
+    for number in count(1):
+        if reducer.is_done or budget.is_late() or (cutting.is_stuck and branching.is_stuck):
+            return
+        turn = seconds * (1 if favours_branching else MINOR)
+        branching.run(budget.part(seconds=turn))
+        branched_for += turn
+        branching_needs = _at_this_pace(branched_for, 1, 1 - branching.share_done)
+        patience = IN_REACH * min(budget.seconds_left(), MOST_PATIENCE * seconds)
+        favours_branching = (
+            branching_needs < min(cutting_needs, patience) and not branching.is_stuck
+        )
+        cutting_needs = _cut(cutting, seconds * (MINOR if favours_branching else 1), budget)
+        is_in_reach = min(cutting_needs, branching_needs) < patience
+        improver.run(seconds * (MINOR if is_in_reach else 2), budget)
+        if number % PROGRAM_ROUNDS == 0 and PROGRAM_STEPS * seconds < MOST_PROGRAM_STEPS:
+            reducer.try_exactly(budget.part(PROGRAM_STEPS * seconds))
+        seconds *= LONGER
+
+
+def _cut(cutting: BranchAndCut, seconds: float, budget: Budget) -> float:
+    """Take a turn. Returns the seconds that the rest would take at this pace."""
+    before = cutting.gap
+    cutting.run(budget.part(seconds=seconds))
+    return _at_this_pace(seconds, before, cutting.gap)
+
+
+def _at_this_pace(seconds: float, left_before: float, left: float) -> float:
+    return seconds * left / (left_before - left) if left < left_before else inf
+
+
+class _Improver:
+    """Anneals with new seeds, and looks for the best tree among the edges of those it found."""
+
+    def __init__(self, reducer: Reducer) -> None:
+        self.reducer = reducer
+        self.seeds = count(1)
+        self.trees: list[np.ndarray] = []
+
+    def run(self, seconds: float, budget: Budget) -> None:
+        reducer = self.reducer
+        annealing = budget.part(seconds=0.75 * seconds)
+        while not (reducer.is_done or annealing.is_late()):
+            tree = reducer.anneal(seconds / 2, next(self.seeds), budget)
+            self.trees = [*self.trees[1 - KEPT_TREES :], reducer.instance.given_rows(tree)]
+        if reducer.is_done or budget.is_late():
+            return
+        incumbent = reducer.incumbent
+        is_used = np.isin(incumbent.whole.names, np.concatenate([incumbent.rows, *self.trees]))
+        part = Reducer(incumbent.whole.with_only(is_used), incumbent, is_whole=False)
+        recombining = budget.part(seconds=0.25 * seconds)
+        part.shrink(FAR, recombining)
+        BranchAndCut(part).run(recombining)
