@@ -10,6 +10,7 @@ from math import inf
 
 import numpy as np
 
+from phastar_sim.search.trees.exact import windows
 from phastar_sim.search.trees.exact.branch_and_bound import BranchAndBound
 from phastar_sim.search.trees.exact.branch_and_cut import BranchAndCut
 from phastar_sim.search.trees.exact.budget import Budget
@@ -23,6 +24,7 @@ MOST_PATIENCE = 100  # in full turns: no more time than this is taken to be left
 PROGRAM_ROUNDS = 3  # the dynamic program must start afresh, so it gets a longer turn less often
 PROGRAM_STEPS = 100_000_000  # for each second of a full turn
 MOST_PROGRAM_STEPS = 5_000_000_000  # its memory grows with them
+RUNS = 2  # of annealing in a turn
 KEPT_TREES = 8  # the latest of annealing's trees are recombined with the best
 
 
@@ -66,24 +68,44 @@ def _at_this_pace(seconds: float, left_before: float, left: float) -> float:
 
 
 class _Improver:
-    """Anneals with new seeds, and looks for the best tree among the edges of those it found."""
+    """Looks for a better tree: in ever larger windows, by annealing, and by recombining."""
 
     def __init__(self, reducer: Reducer) -> None:
         self.reducer = reducer
+        self.incumbent = reducer.incumbent
         self.seeds = count(1)
-        self.trees: list[np.ndarray] = []
+        self.trees: list[np.ndarray] = []  # as rows of the given edges
+        self.window = windows.TERMINALS
+        self.seconds_per_effort = 2.0  # of annealing; a guess, until it has been timed
 
     def run(self, seconds: float, budget: Budget) -> None:
-        reducer = self.reducer
-        annealing = budget.part(seconds=0.75 * seconds)
-        while not (reducer.is_done or annealing.is_late()):
-            tree = reducer.anneal(seconds / 2, next(self.seeds), budget)
-            self.trees = [*self.trees[1 - KEPT_TREES :], reducer.instance.given_rows(tree)]
-        if reducer.is_done or budget.is_late():
-            return
-        incumbent = reducer.incumbent
+        turn = budget.part(seconds=seconds)
+        for step, share in (self._solve_windows, 0.4), (self._anneal, 0.8), (self._recombine, 1):
+            if not (self.reducer.is_done or turn.is_late()):
+                step(turn.part(seconds=share * turn.seconds_left()))
+
+    def _solve_windows(self, budget: Budget) -> None:
+        whole = self.incumbent.whole
+        tree = np.flatnonzero(np.isin(whole.names, self.incumbent.rows))
+        seed = next(self.seeds)
+        are_solved = windows.improve_in_windows(
+            whole, tree, self.incumbent, budget, self.window, seed
+        )
+        if not budget.is_late():
+            self.window = self.window * 5 // 4 if are_solved else windows.TERMINALS
+
+    def _anneal(self, budget: Budget) -> None:
+        """A few long runs do better than many short ones, so their effort is fitted to the time."""
+        seconds = budget.seconds_left() / RUNS
+        while not self.reducer.is_done and (before := budget.seconds_left()) > max(0, seconds / 2):
+            effort = min(seconds, before) / self.seconds_per_effort
+            tree = self.reducer.anneal(effort, next(self.seeds), budget)
+            self.seconds_per_effort = (before - budget.seconds_left() + 1e-3) / effort
+            self.trees = [*self.trees[1 - KEPT_TREES :], self.reducer.instance.given_rows(tree)]
+
+    def _recombine(self, budget: Budget) -> None:
+        incumbent = self.incumbent
         is_used = np.isin(incumbent.whole.names, np.concatenate([incumbent.rows, *self.trees]))
         part = Reducer(incumbent.whole.with_only(is_used), incumbent, is_whole=False)
-        recombining = budget.part(seconds=0.25 * seconds)
-        part.shrink(FAR, recombining)
-        BranchAndCut(part).run(recombining)
+        part.shrink(FAR, budget)
+        BranchAndCut(part).run(budget)

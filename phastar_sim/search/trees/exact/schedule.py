@@ -3,9 +3,11 @@
 from phastar_sim.search.trees.exact.branch_and_bound import BranchAndBound
 from phastar_sim.search.trees.exact.budget import Budget
 from phastar_sim.search.trees.exact.reducer import FAR, FARTHEST, NEAR, Reducer
+from phastar_sim.search.trees.exact.windows import improve_in_windows
 
 # A step takes one to four nanoseconds.
 SHRINKING = 600_000_000  # before annealing
+WINDOWS = 1_000_000_000
 SHRINKING_AGAIN = 400_000_000
 FIRST_PROGRAM = 10_000_000
 LAST_PROGRAM = 50_000_000
@@ -20,7 +22,9 @@ def work_in_steps(reducer: Reducer, budget: Budget) -> None:
     reducer.shrink(NEAR, shrinking)
     reducer.shrink(FAR, shrinking)
     reducer.try_exactly(budget.part(FIRST_PROGRAM))
-    reducer.anneal(1.0, 0, budget)
+    tree = reducer.anneal(1.0, 0, budget)
+    if not reducer.is_done:
+        improve_in_windows(reducer.instance, tree, reducer.incumbent, budget.part(WINDOWS))
     shrinking = budget.part(SHRINKING_AGAIN)
     reducer.shrink(FAR, shrinking)
     reducer.shrink(FARTHEST, shrinking)
