@@ -14,6 +14,14 @@ def new_heap(capacity: int) -> Heap:
     return np.zeros(capacity + 1, _ENTRY.dtype)
 
 
+def heap_of(nodes: np.ndarray, capacity: int) -> Heap:
+    """A heap in which these nodes, which are in order, have the key 0."""
+    heap = new_heap(capacity)
+    heap["node"][0] = len(nodes)
+    heap["node"][1 : len(nodes) + 1] = nodes
+    return heap
+
+
 @inlined
 def queued(heap: Heap) -> int:
     return heap[0].node

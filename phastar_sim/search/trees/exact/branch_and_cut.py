@@ -14,6 +14,7 @@ from phastar_sim.search.trees.exact.growing import greedy_tree
 from phastar_sim.search.trees.exact.reducer import FAR, MUCH, Reducer
 from phastar_sim.search.trees.exact.relaxation import Relaxation
 
+MOST_EDGES = 150_000  # with more, HiGHS needs much memory, and gets nowhere
 ROOTS = 8  # of which the one with the best dual ascent is taken
 SEEDED = 40  # the most arcs in the cuts that are taken from that ascent, for each edge
 # Cutting gives way to branching when so many rounds have closed less than this share of the gap.
@@ -43,14 +44,19 @@ class BranchAndCut:
 
     @property
     def is_stuck(self) -> bool:
+        """Whether rounding keeps the last cases from being closed."""
         return self._relaxation is not None and not self._cases
 
     @property
     def gap(self) -> float:
         return self.incumbent.cost - self._bound
 
+    @property
+    def is_too_large(self) -> bool:
+        return self.reducer.instance.edge_count > MOST_EDGES
+
     def run(self, budget: Budget) -> None:
-        while not (self.reducer.is_done or budget.is_late() or self.is_stuck):
+        while not (self.reducer.is_done or budget.is_late() or self.is_stuck or self.is_too_large):
             if self._relaxation is None:
                 self._begin(budget)
                 continue

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from phastar_sim.core.compiled import inner, lean_kernel
-from phastar_sim.core.containers import Heap, new_heap, pop, push, queued
+from phastar_sim.core.containers import Heap, heap_of, pop, push, queued
 from phastar_sim.core.layout import Layout, Rows
 from phastar_sim.search import kernels
 from phastar_sim.search.kernels import NOBODY, SearchState
@@ -21,6 +21,7 @@ from phastar_sim.search.trees.exact.instance import Instance, Network, arcs_from
 
 NEAREST = 3  # terminals that each node knows
 ARCS_PER_NEIGHBOUR = 8  # a search for neighbours looks at no more, so that dense graphs stay quick
+MOST_NEIGHBOURS = 8_000_000  # of all nodes together, at 32 bytes each
 LABELLING = 100  # the work of finding the nearest terminals, for each edge
 
 _NEAR = Layout(node=NOBODY, distance=inf)
@@ -35,10 +36,17 @@ class Distances(NamedTuple):
 
 
 def nearest_terminals(instance: Instance, costs: np.ndarray, budget: Budget) -> Rows:
-    """[node, rank], by ways that pass no other terminal. A terminal knows only itself."""
+    """[node, rank], by ways that pass no other terminal. A terminal knows only itself.
+
+    If the time runs out, some are missing.
+    """
     nearest = _NEAR.rows(instance.size * NEAREST).reshape(-1, NEAREST)
-    heap = new_heap(NEAREST * len(costs) + instance.size)
-    _label(instance.network, costs, instance.is_terminal, nearest, heap)
+    sources = instance.terminals << 32 | instance.terminals
+    heap = heap_of(sources, NEAREST * len(costs) + instance.size)
+    while not budget.is_late() and _label(
+        instance.network, costs, instance.is_terminal, nearest, heap
+    ):
+        pass
     budget.spend(LABELLING * instance.edge_count)
     return nearest
 
@@ -46,11 +54,11 @@ def nearest_terminals(instance: Instance, costs: np.ndarray, budget: Budget) -> 
 @lean_kernel
 def _label(
     network: Network, costs: np.ndarray, is_terminal: np.ndarray, nearest: Rows, heap: Heap
-) -> None:
-    for node in range(len(is_terminal)):
-        if is_terminal[node]:
-            push(heap, 0.0, node << 32 | node)
-    while queued(heap):
+) -> bool:
+    """Do a slice of the search, whose entries hold a node and a terminal. Says if there is more."""
+    for _ in range(WORK_AT_ONCE // LABELLING):
+        if not queued(heap):
+            return False
         distance, both = pop(heap)
         node = both >> 32
         terminal = both & 0xFFFFFFFF
@@ -63,6 +71,7 @@ def _label(
             head = network.heads[arc]
             if not is_terminal[head] and _free_rank(nearest, head, terminal) != NOBODY:
                 push(heap, distance + costs[arc], head << 32 | terminal)
+    return True
 
 
 @inner
@@ -80,6 +89,8 @@ def measure(instance: Instance, costs: np.ndarray, neighbours: int, budget: Budg
     """Each node learns of so many neighbours, a power of 2, for as long as the budget lasts."""
     network = instance.network
     nearest = nearest_terminals(instance, costs, budget)
+    while neighbours > 1 and neighbours * instance.size > MOST_NEIGHBOURS:
+        neighbours //= 2
     table = _NEAR.rows(instance.size * 2 * neighbours).reshape(instance.size, -1)
     state = SearchState.over(instance.size)
     node = 0

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from phastar_sim.core.compiled import inner, lean_kernel
-from phastar_sim.core.containers import Heap, least_key, new_heap, pop, push, queued
+from phastar_sim.core.containers import Heap, heap_of, least_key, pop, push, queued
 from phastar_sim.core.layout import Layout, Record
 from phastar_sim.search.trees.exact.budget import WORK_AT_ONCE, Budget
 from phastar_sim.search.trees.exact.cuts import Cuts, add_cut
@@ -69,31 +69,33 @@ class _Ascent(NamedTuple):
 def ascend(instance: Instance, root: int, budget: Budget, cuts: Cuts | None = None) -> Dual:
     """The bound holds even if the budget runs out. The sets' arcs are added to `cuts`."""
     network = instance.network
+    others = instance.terminals[instance.terminals != root]
     ascent = _Ascent(
         slacks=instance.arc_costs.copy(),
         is_active=instance.is_terminal.copy(),
-        queue=new_heap(len(instance.terminals)),
+        queue=heap_of(others, len(others)),
         visits=np.zeros(instance.size, np.int64),
         members=np.empty(instance.size, np.int64),
         border=np.empty(len(network.heads), np.int64),
         tally=_TALLY.rows(1)[0],
     )
-    others = instance.terminals[instance.terminals != root]
-    ascent.queue["node"][: len(others) + 1] = [len(others), *others]
     cuts = cuts or Cuts.with_room(0, 0)
-    while ascent.queue["node"][0] and not budget.is_spent():
-        ascent.tally.work = 0
-        _raise_sets(network, ascent, cuts)
+    is_unfinished = True
+    while is_unfinished and not budget.is_spent():
+        is_unfinished = _raise_sets(network, ascent, cuts)
         budget.spend(ascent.tally.work)
     bound = instance.fixed_cost + float(ascent.tally.bound)
     return Dual.of(instance, root, bound, ascent.slacks[network.twins])
 
 
 @lean_kernel
-def _raise_sets(network: Network, ascent: _Ascent, cuts: Cuts) -> None:
+def _raise_sets(network: Network, ascent: _Ascent, cuts: Cuts) -> bool:
+    """Do a slice of the work. Says whether there is more."""
+    ascent.tally.work = 0
     while queued(ascent.queue) and ascent.tally.work < WORK_AT_ONCE:
         _, terminal = pop(ascent.queue)
         _raise_set(network, ascent, cuts, terminal)
+    return queued(ascent.queue) > 0
 
 
 @inner

@@ -95,12 +95,13 @@ def without_needless(
     `is_needless` marks the edges that are already known to be in no tree that costs so little.
     """
     network = instance.network
+    distances = measure(instance, costs, reach.neighbours, budget)
     most_joints = 2 + MOST_REPLACED + MOST_WAYS_ON * reach.depth
     search = _Search(
         network=network,
         costs=costs,
         is_terminal=instance.is_terminal,
-        distances=measure(instance, costs, reach.neighbours, budget),
+        distances=distances,
         dual=dual._replace(root=int(dual.root)),
         slack=to_beat - dual.bound,
         reach=reach,

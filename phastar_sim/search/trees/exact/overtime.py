@@ -40,6 +40,8 @@ def work_in_time(reducer: Reducer, budget: Budget) -> None:
     for number in count(1):
         if reducer.is_done or budget.is_late() or (cutting.is_stuck and branching.is_stuck):
             return
+        if cutting.is_too_large:
+            reducer.shrink(FAR, budget.part(seconds=seconds))
         turn = seconds * (1 if favours_branching else MINOR)
         branching.run(budget.part(seconds=turn))
         branched_for += turn

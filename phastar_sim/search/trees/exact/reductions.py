@@ -100,6 +100,8 @@ def with_short_links(instance: Instance, costs: np.ndarray, budget: Budget) -> I
     """
     network = instance.network
     nearest = nearest_terminals(instance, costs, budget)
+    if budget.is_late():
+        return instance
     spanning = spanning_tree(network, costs, 0)
     is_chord = network.tails < network.heads
     is_chord[spanning.arcs[1:]] = is_chord[network.twins[spanning.arcs[1:]]] = False

@@ -7,6 +7,7 @@ from phastar_sim.search.trees.exact.windows import improve_in_windows
 
 # A step takes one to four nanoseconds.
 SHRINKING = 600_000_000  # before annealing
+SHRINKING_PER_EDGE = 1000  # at least, so that the largest maps get as far as a dual ascent
 WINDOWS = 1_000_000_000
 SHRINKING_AGAIN = 400_000_000
 FIRST_PROGRAM = 10_000_000
@@ -18,7 +19,7 @@ ON_COURSE = 0.05  # of the cases must be closed in each of those turns, for ther
 
 def work_in_steps(reducer: Reducer, budget: Budget) -> None:
     """It gives the same result on every machine, unless the deadline cuts it short."""
-    shrinking = budget.part(SHRINKING)
+    shrinking = budget.part(max(SHRINKING, SHRINKING_PER_EDGE * reducer.instance.edge_count))
     reducer.shrink(NEAR, shrinking)
     reducer.shrink(FAR, shrinking)
     reducer.try_exactly(budget.part(FIRST_PROGRAM))
