@@ -56,11 +56,11 @@ def solve(
     try:
         show_status(lambda: _status(incumbent.cost, incumbent.lower_bound))
         reducer = Reducer(incumbent.whole, incumbent, is_whole=True)
-        schedule.work_in_steps(reducer, budget)
+        branching = schedule.work_in_steps(reducer, budget)
         if time_limit is not None and not (reducer.is_done or budget.is_late()):
             from phastar_sim.search.trees.exact.overtime import work_in_time  # which loads HiGHS
 
-            work_in_time(reducer, budget)
+            work_in_time(reducer, branching, budget)
     except KeyboardInterrupt as interrupt:
         vars(interrupt)["solution"] = Solution(incumbent.tree, incumbent.lower_bound)
         raise

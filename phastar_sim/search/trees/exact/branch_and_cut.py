@@ -56,6 +56,10 @@ class BranchAndCut:
         return self.reducer.instance.edge_count > MOST_EDGES
 
     def run(self, budget: Budget) -> None:
+        if self._relaxation is not None:
+            edges_then = self._relaxation.instance.edge_count
+            if self.reducer.instance.edge_count < (1 - MUCH) * edges_then:
+                self._relaxation = None
         while not (self.reducer.is_done or budget.is_late() or self.is_stuck or self.is_too_large):
             if self._relaxation is None:
                 self._begin(budget)
@@ -75,6 +79,7 @@ class BranchAndCut:
         ascend(instance, dual.root, budget, cuts)
         self._relaxation = Relaxation(instance, dual.root, is_usable)
         self._relaxation.add_cuts(cuts)
+        self._bound = self.reducer.bound
         self._cases = [_Case(self.reducer.bound, next(self._numbers), {})]
         self._root_dual = None
         self._unsettled = inf
@@ -129,7 +134,7 @@ class BranchAndCut:
         instance = relaxation.instance
         shares = relaxation.node_shares()
         if not case.decisions or case.number % SEARCH_EVERY == 0:
-            self.reducer.search_among(instance.is_terminal | (shares > VIOLATION), budget)
+            self.reducer.search_among(instance, instance.is_terminal | (shares > VIOLATION), budget)
         doubts = np.minimum(shares, 1 - shares)
         if doubts.max() < VIOLATION:
             return False
@@ -156,7 +161,9 @@ class BranchAndCut:
         self._eliminated_for = to_beat
         instance = relaxation.instance
         if np.mean(dual.edge_bounds(instance) > to_beat) > MUCH and not budget.is_late():
-            self.reducer.eliminate([dual], FAR, budget)
+            mine = Reducer(instance, self.incumbent, self.reducer.is_whole)
+            mine.eliminate([dual], FAR, budget)
+            self.reducer.adopt(mine)
             self.reducer.shrink(FAR, budget)
             self._relaxation = None
         else:

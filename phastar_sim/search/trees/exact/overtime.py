@@ -2,11 +2,12 @@
 
 No method wins on every kind of graph, so they take ever longer turns. Each turn tells how long its
 method would need at that pace, and the one that would be done first gets most of the next round.
-If neither would be done in time, most goes to finding a better tree.
+If none would be done in time, most goes to finding a better tree.
 """
 
 from itertools import count
 from math import inf
+from typing import Protocol
 
 import numpy as np
 
@@ -14,11 +15,12 @@ from phastar_sim.search.trees.exact import windows
 from phastar_sim.search.trees.exact.branch_and_bound import BranchAndBound
 from phastar_sim.search.trees.exact.branch_and_cut import BranchAndCut
 from phastar_sim.search.trees.exact.budget import Budget
-from phastar_sim.search.trees.exact.reducer import FAR, Reducer
+from phastar_sim.search.trees.exact.reducer import FAR, FARTHEST, MUCH, Reducer
 
 FIRST_SECONDS = 1.0  # of a full turn
 LONGER = 1.4  # each round against the one before
 MINOR = 0.1  # the turn of a method that is not favoured, against a full one
+IMPROVING = 2.0  # the turn of the search for a better tree, if no proof is in reach
 IN_REACH = 3  # a proof is, if at its pace it needs less than this many times the time that is left
 MOST_PATIENCE = 100  # in full turns: no more time than this is taken to be left
 PROGRAM_ROUNDS = 3  # the dynamic program must start afresh, so it gets a longer turn less often
@@ -28,41 +30,88 @@ RUNS = 2  # of annealing in a turn
 KEPT_TREES = 8  # the latest of annealing's trees are recombined with the best
 
 
-def work_in_time(reducer: Reducer, budget: Budget) -> None:
-    reducer.shrink(FAR, budget.part(seconds=budget.seconds_left() / 2))
-    cutting = BranchAndCut(reducer)
-    branching = BranchAndBound(reducer)
+class _Method(Protocol):
+    needs: float  # the seconds to a proof, at its pace so far
+
+    def run(self, seconds: float, budget: Budget) -> None: ...
+
+
+def work_in_time(reducer: Reducer, begun: BranchAndBound, budget: Budget) -> None:
+    cutting = _Cutting(reducer)
+    # Each one's turn if no proof is in reach, when it is the bound and the tree that count
+    methods: dict[_Method, float] = {_Branching(begun): MINOR, cutting: 1, _Shrinking(reducer): 0.5}
     improver = _Improver(reducer)
     seconds = FIRST_SECONDS
-    favours_branching = False
-    branched_for = 0.0
-    cutting_needs = 3 * FIRST_SECONDS  # a guess
-    for number in count(1):
-        if reducer.is_done or budget.is_late() or (cutting.is_stuck and branching.is_stuck):
-            return
-        if cutting.is_too_large:
-            reducer.shrink(FAR, budget.part(seconds=seconds))
-        turn = seconds * (1 if favours_branching else MINOR)
-        branching.run(budget.part(seconds=turn))
-        branched_for += turn
-        branching_needs = _at_this_pace(branched_for, 1, 1 - branching.share_done)
+
+    def favourite() -> _Method | None:
+        quickest = min(methods, key=lambda method: method.needs)
         patience = IN_REACH * min(budget.seconds_left(), MOST_PATIENCE * seconds)
-        favours_branching = (
-            branching_needs < min(cutting_needs, patience) and not branching.is_stuck
-        )
-        cutting_needs = _cut(cutting, seconds * (MINOR if favours_branching else 1), budget)
-        is_in_reach = min(cutting_needs, branching_needs) < patience
-        improver.run(seconds * (MINOR if is_in_reach else 2), budget)
+        return quickest if quickest.needs < patience else None
+
+    for number in count(1):
+        for method, turn in methods.items():
+            if reducer.is_done or budget.is_late():
+                return
+            if favourite() is not None:
+                turn = 1 if method is favourite() else MINOR
+            method.run(turn * seconds, budget)
+        improver.run(seconds * (IMPROVING if favourite() is None else MINOR), budget)
         if number % PROGRAM_ROUNDS == 0 and PROGRAM_STEPS * seconds < MOST_PROGRAM_STEPS:
             reducer.try_exactly(budget.part(PROGRAM_STEPS * seconds))
+        if cutting.search.is_stuck and number >= PROGRAM_ROUNDS:
+            return
         seconds *= LONGER
 
 
-def _cut(cutting: BranchAndCut, seconds: float, budget: Budget) -> float:
-    """Take a turn. Returns the seconds that the rest would take at this pace."""
-    before = cutting.gap
-    cutting.run(budget.part(seconds=seconds))
-    return _at_this_pace(seconds, before, cutting.gap)
+class _Cutting:
+    def __init__(self, reducer: Reducer) -> None:
+        self.search = BranchAndCut(reducer)
+        self.needs = 3 * FIRST_SECONDS  # a guess
+
+    def run(self, seconds: float, budget: Budget) -> None:
+        before = self.search.gap
+        self.search.run(budget.part(seconds=seconds))
+        self.needs = _at_this_pace(seconds, before, self.search.gap)
+
+
+class _Branching:
+    """Its cases differ so much in size that its pace is taken over all its turns."""
+
+    def __init__(self, begun: BranchAndBound) -> None:
+        self._begin(begun)
+
+    def _begin(self, search: BranchAndBound) -> None:
+        self.search = search
+        self.edges = search.reducer.instance.edge_count
+        self.left_at_first = 1 - search.share_done
+        self.seconds = 0.0
+        self.needs = inf
+
+    def run(self, seconds: float, budget: Budget) -> None:
+        reducer = self.search.reducer
+        has_shrunk = reducer.instance.edge_count < (1 - MUCH) * self.edges
+        if has_shrunk and self.search.share_done < MUCH:
+            self._begin(BranchAndBound(reducer))
+        self.search.run(budget.part(seconds=seconds))
+        self.seconds += seconds
+        needs = _at_this_pace(self.seconds, self.left_at_first, 1 - self.search.share_done)
+        self.needs = inf if self.search.is_stuck else needs
+
+
+class _Shrinking:
+    """Reductions go on finding a little with each new root, and each new way to break ties."""
+
+    def __init__(self, reducer: Reducer) -> None:
+        self.reducer = reducer
+        self.needs = inf
+
+    def run(self, seconds: float, budget: Budget) -> None:
+        reducer = self.reducer
+        before = reducer.instance.edge_count
+        turn = budget.part(seconds=seconds)
+        while not (reducer.is_done or turn.is_late()):
+            reducer.shrink(FARTHEST, turn)
+        self.needs = _at_this_pace(seconds, before, reducer.instance.edge_count)
 
 
 def _at_this_pace(seconds: float, left_before: float, left: float) -> float:

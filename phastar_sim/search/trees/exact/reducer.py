@@ -24,7 +24,7 @@ from phastar_sim.search.trees.exact.reductions import (
 
 NEAR = Reach(depth=1, tries=10, neighbours=16)
 FAR = Reach(depth=3, tries=100, neighbours=32)
-FARTHEST = Reach(depth=6, tries=1000, neighbours=64)
+FARTHEST = Reach(depth=4, tries=300, neighbours=128)
 
 ROOTS = 2  # of dual ascents in each turn
 LITTLE = 0.04  # a turn that removes less than this share of the edges is the last
@@ -74,7 +74,7 @@ class Reducer:
             duals = self.duals(ROOTS, budget)
             if self.is_whole and not self.is_done and before < (1 - MUCH) * searched_at:
                 searched_at = before
-                self.search_among(duals[0].from_root == 0, budget)
+                self.search_among(self.instance, duals[0].from_root == 0, budget)
             self.eliminate(duals, reach, budget)
             if self.instance.edge_count > (1 - LITTLE) * before:
                 break
@@ -128,12 +128,17 @@ class Reducer:
                 without_needless(instance, costs, is_needless, duals[0], to_beat, reach, budget)
             )
 
+    def adopt(self, other: "Reducer") -> None:
+        """Take over what another reducer has left of the same problem, if that is less."""
+        self.raise_bound(other.bound)
+        if other.instance.edge_count < self.instance.edge_count:
+            self._move_to(other.instance)
+
     def keep_only(self, is_kept: np.ndarray) -> None:
         self._move_to(self.instance.with_only(is_kept))
 
-    def search_among(self, is_promising: np.ndarray, budget: Budget) -> None:
-        """Look for a better tree among some of the nodes."""
-        instance = self.instance
+    def search_among(self, instance: Instance, is_promising: np.ndarray, budget: Budget) -> None:
+        """Look for a better tree among some nodes of this or an earlier instance."""
         is_kept = is_promising[instance.pairs].all(axis=1)
         if is_kept.mean() < 1 - MUCH:
             part = Reducer(instance.with_only(is_kept), self.incumbent, is_whole=False)

@@ -33,9 +33,10 @@ def untied(instance: Instance, share: float) -> np.ndarray:
     """The arcs' costs, each lowered by up to this share.
 
     A test that finds a strictly better alternative holds for every best tree, so many can be
-    applied at once. With their ties broken, the costs give such tests more to find.
+    applied at once. With their ties broken, the costs give such tests more to find. They are
+    broken anew as the instance changes.
     """
-    scattered = (instance.names * 0x9E3779B1 % 2**32 / 2**32) ** 2
+    scattered = np.random.default_rng(instance.names_used).random(instance.edge_count)
     return (instance.costs * (1 - share * scattered))[instance.network.edges]
 
 

@@ -17,8 +17,11 @@ BRANCHING_TURNS = 6
 ON_COURSE = 0.05  # of the cases must be closed in each of those turns, for there to be another
 
 
-def work_in_steps(reducer: Reducer, budget: Budget) -> None:
-    """It gives the same result on every machine, unless the deadline cuts it short."""
+def work_in_steps(reducer: Reducer, budget: Budget) -> BranchAndBound:
+    """It gives the same result on every machine, unless the deadline cuts it short.
+
+    Returns its branching, which can be taken further.
+    """
     shrinking = budget.part(max(SHRINKING, SHRINKING_PER_EDGE * reducer.instance.edge_count))
     reducer.shrink(NEAR, shrinking)
     reducer.shrink(FAR, shrinking)
@@ -34,3 +37,4 @@ def work_in_steps(reducer: Reducer, budget: Budget) -> None:
         if branching.share_done >= turn * ON_COURSE:
             branching.run(budget.part(BRANCHING))
     reducer.try_exactly(budget.part(LAST_PROGRAM))
+    return branching
