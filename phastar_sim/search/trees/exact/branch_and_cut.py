@@ -89,6 +89,7 @@ class BranchAndCut:
         relaxation.decide(case.decisions)
         rounds = ROUNDS_BELOW if case.decisions else ROUNDS_AT_ROOT
         gaps = []
+        searched_at = inf
         while True:
             is_solved = relaxation.solve(budget)
             case = case._replace(bound=max(case.bound, relaxation.bound))
@@ -100,6 +101,9 @@ class BranchAndCut:
             if not is_solved:
                 break
             if not case.decisions:
+                if self.gap < searched_at / 2:
+                    self._search_support(relaxation, budget)
+                    searched_at = self.gap
                 self._note_root(relaxation)
                 self._eliminate(relaxation, budget)
                 if self._relaxation is None:
@@ -129,12 +133,18 @@ class BranchAndCut:
         costs = instance.arc_costs * np.maximum(1 - shares, VIOLATION)
         self.incumbent.offer(instance, greedy_tree(instance, costs, relaxation.root))
 
+    def _search_support(self, relaxation: Relaxation, budget: Budget) -> None:
+        """Look for a better tree among the nodes that have a share."""
+        instance = relaxation.instance
+        has_share = instance.is_terminal | (relaxation.node_shares() > VIOLATION)
+        self.reducer.search_among(instance, has_share, budget)
+
     def _split(self, case: _Case, relaxation: Relaxation, budget: Budget) -> bool:
         """Make two cases, with and without a node. Says whether there was a node in doubt."""
         instance = relaxation.instance
         shares = relaxation.node_shares()
         if not case.decisions or case.number % SEARCH_EVERY == 0:
-            self.reducer.search_among(instance, instance.is_terminal | (shares > VIOLATION), budget)
+            self._search_support(relaxation, budget)
         doubts = np.minimum(shares, 1 - shares)
         if doubts.max() < VIOLATION:
             return False

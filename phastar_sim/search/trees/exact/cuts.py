@@ -21,7 +21,7 @@ NESTED = 10  # the most cuts for one node at a time
 ARCS_PER_ARC = 20  # the room for the cuts of one search, against the size of the network
 
 _COUNT = Layout(cuts=0)
-_TALLY = Layout(visit=0, work=0, members=0)
+_TALLY = Layout(visit=0, work=0, members=0, target=NOBODY, nested=0)
 
 
 class Cuts(NamedTuple):
@@ -93,19 +93,19 @@ class CutSearch:
         )
         for target, demand in zip(targets.tolist(), demands.tolist(), strict=True):
             flow.amounts[:] = 0
-            enough = self.cuts.tally.cuts + NESTED
             unsent = demand
             while unsent > VIOLATION and not self.budget.is_late():
-                unsent = _send(network, flow, self.cuts, target, unsent, enough)
+                unsent = _send(network, flow, self.cuts, target, unsent)
             flow.is_source[target] = demand > 1 - VIOLATION
 
 
 @lean_kernel
-def _send(
-    network: Network, flow: _Flow, cuts: Cuts, target: int, demand: float, enough: int
-) -> float:
+def _send(network: Network, flow: _Flow, cuts: Cuts, target: int, demand: float) -> float:
     """Send flow for a slice of work, filling the cuts in its way. Returns what is left to send."""
     flow.tally.work = 0
+    if target != flow.tally.target:
+        flow.tally.target = target
+        flow.tally.nested = 0
     while demand > VIOLATION and flow.tally.work < WORK_AT_ONCE:
         source = _nearest_source(network, flow, target)
         if source != NOBODY:
@@ -120,7 +120,8 @@ def _send(
                     flow.border[count] = arc
                     count += 1
         add_cut(network, cuts, target, flow.border, count)
-        if count == 0 or cuts.tally.cuts == enough:
+        flow.tally.nested += 1
+        if count == 0 or flow.tally.nested == NESTED:
             return 0.0
     return demand
 

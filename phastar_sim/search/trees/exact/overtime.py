@@ -20,6 +20,7 @@ from phastar_sim.search.trees.exact.reducer import FAR, FARTHEST, MUCH, Reducer
 FIRST_SECONDS = 1.0  # of a full turn
 LONGER = 1.4  # each round against the one before
 MINOR = 0.1  # the turn of a method that is not favoured, against a full one
+FINISHING = 3.0
 IMPROVING = 2.0  # the turn of the search for a better tree, if no proof is in reach
 IN_REACH = 3  # a proof is, if at its pace it needs less than this many times the time that is left
 MOST_PATIENCE = 100  # in full turns: no more time than this is taken to be left
@@ -53,7 +54,7 @@ def work_in_time(reducer: Reducer, begun: BranchAndBound, budget: Budget) -> Non
             if reducer.is_done or budget.is_late():
                 return
             if favourite() is not None:
-                turn = 1 if method is favourite() else MINOR
+                turn = _turn(method, seconds) if method is favourite() else MINOR
             method.run(turn * seconds, budget)
         improver.run(seconds * (IMPROVING if favourite() is None else MINOR), budget)
         if number % PROGRAM_ROUNDS == 0 and PROGRAM_STEPS * seconds < MOST_PROGRAM_STEPS:
@@ -61,6 +62,11 @@ def work_in_time(reducer: Reducer, begun: BranchAndBound, budget: Budget) -> Non
         if cutting.search.is_stuck and number >= PROGRAM_ROUNDS:
             return
         seconds *= LONGER
+
+
+def _turn(favourite: _Method, seconds: float) -> float:
+    """In full turns. One that is nearly done is left to finish."""
+    return FINISHING if favourite.needs < FINISHING * seconds else 1
 
 
 class _Cutting:

@@ -29,6 +29,7 @@ FARTHEST = Reach(depth=4, tries=300, neighbours=128)
 ROOTS = 2  # of dual ascents in each turn
 LITTLE = 0.04  # a turn that removes less than this share of the edges is the last
 MUCH = 0.3  # if reduced costs alone remove this share, the dearer tests wait for the next turn
+LITTLE_LEFT_OUT = 0.2  # a part that lacks less of the edges is not worth a search of its own
 FEW_TERMINALS = 8  # the dynamic program is quicker for so many than another turn
 GLANCE = 300  # the work of a first try at the dynamic program, for each edge
 GOLDEN = (5**0.5 - 1) / 2  # steps of this share spread the roots evenly
@@ -140,7 +141,7 @@ class Reducer:
     def search_among(self, instance: Instance, is_promising: np.ndarray, budget: Budget) -> None:
         """Look for a better tree among some nodes of this or an earlier instance."""
         is_kept = is_promising[instance.pairs].all(axis=1)
-        if is_kept.mean() < 1 - MUCH:
+        if is_kept.mean() < 1 - LITTLE_LEFT_OUT:
             part = Reducer(instance.with_only(is_kept), self.incumbent, is_whole=False)
             part.shrink(NEAR, budget)
             part.try_exactly(budget.part(GLANCE * instance.edge_count))
