@@ -1,6 +1,6 @@
 """Small awkward Steiner problems, and their optima by means that owe nothing to the package."""
 
-from itertools import combinations
+from itertools import combinations, pairwise
 from typing import NamedTuple
 
 import networkx as nx
@@ -8,7 +8,7 @@ import numpy as np
 
 from phastar_sim.search.trees.edges import Edges
 
-SHAPES = ("sparse", "dense", "grid", "cover", "groups")
+SHAPES = ("sparse", "dense", "grid", "cover", "groups", "blocks")
 PRICES = ("unit", "free", "close", "whole", "tenths", "real", "spread", "huge")
 
 
@@ -51,6 +51,12 @@ def _graph(shape, count, rng):
         members = [(s, t) for s in sets for t in 1 + rng.permutation(count - 1)[:3]]
         each = [(rng.choice(sets), terminal) for terminal in range(1, count)]
         return np.array([(0, s) for s in sets] + members + each), np.arange(count)
+    if shape == "blocks":  # each hangs from one earlier node
+        pairs = []
+        for first in range(1, 41, 5):
+            ring = [rng.integers(first), *range(first, first + 5)]
+            pairs += [*pairwise(ring), *rng.choice(ring, (5, 2))]
+        return np.array(pairs), rng.permutation(41)[:count]
     if shape in ("grid", "groups"):
         grid = nx.convert_node_labels_to_integers(nx.grid_2d_graph(*rng.integers(4, 8, 2)))
         pairs, size = np.array(grid.edges), len(grid)

@@ -6,14 +6,17 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from steiner_problems import optimum, problem
+from steiner_problems import Problem, optimum, problem
 
+import phastar_sim as ps
 from phastar_sim.search.kernels import two_way
 from phastar_sim.search.trees import solver
 from phastar_sim.search.trees.bounds import Precision, gap_text
 from phastar_sim.search.trees.dreyfus_wagner import best_tree
 from phastar_sim.search.trees.edges import Edges
 from phastar_sim.search.trees.exact import reductions
+from phastar_sim.search.trees.exact.blocks import solve_small_blocks
+from phastar_sim.search.trees.exact.branch_and_bound import BranchAndBound
 from phastar_sim.search.trees.exact.branch_and_cut import BranchAndCut
 from phastar_sim.search.trees.exact.budget import Budget
 from phastar_sim.search.trees.exact.dual_ascent import Dual, ascend
@@ -22,6 +25,7 @@ from phastar_sim.search.trees.exact.incumbent import Incumbent
 from phastar_sim.search.trees.exact.instance import Instance
 from phastar_sim.search.trees.exact.reducer import FARTHEST, Reducer
 from phastar_sim.search.trees.exact.relaxation import Relaxation
+from phastar_sim.search.trees.exact.windows import improve_in_windows
 
 seeds = st.integers(0, 2**32)
 
@@ -68,7 +72,17 @@ def extended_reduced_costs(instance, best):
     return extension(instance, dual, best * (1 + 1e-12), depth=4)
 
 
+def small_blocks(instance, best):
+    incumbent = Incumbent(Edges(instance.pairs, instance.costs), instance.terminals.tolist())
+    incumbent.offer = lambda *arguments: None
+    incumbent.tree = Edges(instance.pairs[:1], np.array([2 * best]))  # so that no bound proves it
+    reducer = Reducer(instance, incumbent, is_whole=False)
+    solve_small_blocks(reducer, lambda block: block.try_exactly(Budget()), Budget())
+    return reducer.instance
+
+
 REDUCTIONS = (
+    small_blocks,
     chains,
     short_links,
     distances,
@@ -133,7 +147,7 @@ def without_shortcuts(monkeypatch):
     monkeypatch.setattr(Reducer, "anneal", lambda *arguments: np.arange(0))
 
 
-def test_reductions_alone_prove_most_small_trees(without_shortcuts):
+def test_the_default_proves_small_trees_without_them(without_shortcuts):
     proved = 0
     for seed in range(100):
         case = problem(seed)
@@ -162,6 +176,36 @@ def test_branch_and_cut_alone_proves_every_small_tree(without_shortcuts, monkeyp
         case.check_tree(incumbent.tree)
         assert incumbent.lower_bound == incumbent.cost == close_to(case.optimum())
     assert decided
+
+
+def test_branch_and_bound_alone_proves_every_small_tree_in_turns_of_any_length():
+    turns = 0
+    for seed in range(100):
+        case = problem(seed)
+        best = case.optimum()
+        incumbent = Incumbent(*case)
+        search = BranchAndBound(Reducer(incumbent.whole, incumbent, is_whole=True))
+        steps = 10_000
+        while not incumbent.is_proved:
+            steps *= 2
+            search.run(Budget(steps))
+            assert incumbent.lower_bound <= best * (1 + 2e-11)
+            turns += 1
+        case.check_tree(incumbent.tree)
+        assert incumbent.cost == close_to(best)
+    assert turns > 150
+
+
+@pytest.mark.parametrize("terminals", [3, 30])  # the smaller windows are made within districts
+def test_windows_improve_a_greedy_tree(terminals):
+    world = ps.delaunay(600, seed=1)
+    case = Problem(Edges(world.edges, world.costs), list(range(120)))
+    incumbent = Incumbent(*case)
+    greedy = incumbent.cost
+    assert improve_in_windows(incumbent.whole, incumbent.rows, incumbent, Budget(), terminals)
+    case.check_tree(incumbent.tree)
+    best = solver.solve(*case, time_limit=inf).lower_bound
+    assert -1e-9 < incumbent.cost - best < (greedy - best) / 2
 
 
 @given(seed=seeds, steps=st.integers(0, 2_000_000))

@@ -12,15 +12,17 @@ from typing import Protocol
 import numpy as np
 
 from phastar_sim.search.trees.exact import windows
+from phastar_sim.search.trees.exact.blocks import solve_small_blocks
 from phastar_sim.search.trees.exact.branch_and_bound import BranchAndBound
 from phastar_sim.search.trees.exact.branch_and_cut import BranchAndCut
 from phastar_sim.search.trees.exact.budget import Budget
-from phastar_sim.search.trees.exact.reducer import FAR, FARTHEST, MUCH, Reducer
+from phastar_sim.search.trees.exact.reducer import FAR, FARTHEST, MUCH, NEAR, Reducer
 
 FIRST_SECONDS = 1.0  # of a full turn
 LONGER = 1.4  # each round against the one before
 MINOR = 0.1  # the turn of a method that is not favoured, against a full one
-FINISHING = 3.0
+FINISHING = 3.0  # the turn of a method that should be done within it
+MOST_FOR_BLOCKS = 10.0  # seconds, before the rounds begin
 IMPROVING = 2.0  # the turn of the search for a better tree, if no proof is in reach
 IN_REACH = 3  # a proof is, if at its pace it needs less than this many times the time that is left
 MOST_PATIENCE = 100  # in full turns: no more time than this is taken to be left
@@ -38,6 +40,7 @@ class _Method(Protocol):
 
 
 def work_in_time(reducer: Reducer, begun: BranchAndBound, budget: Budget) -> None:
+    _solve_blocks(reducer, budget.part(seconds=min(MOST_FOR_BLOCKS, budget.seconds_left() / 3)))
     cutting = _Cutting(reducer)
     # Each one's turn if no proof is in reach, when it is the bound and the tree that count
     methods: dict[_Method, float] = {_Branching(begun): MINOR, cutting: 1, _Shrinking(reducer): 0.5}
@@ -62,6 +65,14 @@ def work_in_time(reducer: Reducer, begun: BranchAndBound, budget: Budget) -> Non
         if cutting.search.is_stuck and number >= PROGRAM_ROUNDS:
             return
         seconds *= LONGER
+
+
+def _solve_blocks(reducer: Reducer, budget: Budget) -> None:
+    def prove(block: Reducer) -> None:
+        block.shrink(NEAR, budget)
+        BranchAndCut(block).run(budget.part(seconds=budget.seconds_left() / 2))
+
+    solve_small_blocks(reducer, prove, budget)
 
 
 def _turn(favourite: _Method, seconds: float) -> float:

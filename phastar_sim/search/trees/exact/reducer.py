@@ -51,7 +51,7 @@ class Reducer:
         self.bound = 0.0
         self.last_tree = np.arange(0)  # the edges of the one that the last ascent guided
         self._ascents = ascents  # which decides the next root
-        self._move_to(instance)
+        self.move_to(instance)
 
     @property
     def is_done(self) -> bool:
@@ -85,7 +85,7 @@ class Reducer:
         """Apply the reductions that need no bound."""
         before = inf
         while not self.is_done:
-            self._move_to(without_chains(self.instance, budget))
+            self.move_to(without_chains(self.instance, budget))
             if (
                 self.is_done
                 or budget.is_spent()
@@ -93,7 +93,7 @@ class Reducer:
             ):
                 return
             before = self.instance.edge_count
-            self._move_to(with_short_links(self.instance, self._untied(), budget))
+            self.move_to(with_short_links(self.instance, self._untied(), budget))
 
     def duals(self, count: int, budget: Budget) -> list[Dual]:
         """Ascents from new roots, the best first. Each also guides a tree."""
@@ -125,7 +125,7 @@ class Reducer:
             self.keep_only(~is_needless)
         else:
             costs = self._untied()
-            self._move_to(
+            self.move_to(
                 without_needless(instance, costs, is_needless, duals[0], to_beat, reach, budget)
             )
 
@@ -133,10 +133,10 @@ class Reducer:
         """Take over what another reducer has left of the same problem, if that is less."""
         self.raise_bound(other.bound)
         if other.instance.edge_count < self.instance.edge_count:
-            self._move_to(other.instance)
+            self.move_to(other.instance)
 
     def keep_only(self, is_kept: np.ndarray) -> None:
-        self._move_to(self.instance.with_only(is_kept))
+        self.move_to(self.instance.with_only(is_kept))
 
     def search_among(self, instance: Instance, is_promising: np.ndarray, budget: Budget) -> None:
         """Look for a better tree among some nodes of this or an earlier instance."""
@@ -186,7 +186,7 @@ class Reducer:
         cost = self.incumbent.cost
         return untied(self.instance, (cost - self.incumbent.to_beat) / cost / 10)
 
-    def _move_to(self, instance: Instance) -> None:
+    def move_to(self, instance: Instance) -> None:
         self.instance = instance
         if instance.is_solved:
             self.incumbent.offer(instance, np.arange(0))

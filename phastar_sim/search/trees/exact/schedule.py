@@ -1,5 +1,6 @@
 """The default: the order in which the methods are tried, and the steps of work that each gets."""
 
+from phastar_sim.search.trees.exact.blocks import solve_small_blocks
 from phastar_sim.search.trees.exact.branch_and_bound import BranchAndBound
 from phastar_sim.search.trees.exact.budget import Budget
 from phastar_sim.search.trees.exact.reducer import FAR, FARTHEST, NEAR, Reducer
@@ -8,6 +9,7 @@ from phastar_sim.search.trees.exact.windows import improve_in_windows
 # A step takes one to four nanoseconds.
 SHRINKING = 600_000_000  # before annealing
 SHRINKING_PER_EDGE = 1000  # at least, so that the largest maps get as far as a dual ascent
+BLOCKS = 150_000_000
 WINDOWS = 1_000_000_000
 SHRINKING_AGAIN = 400_000_000
 FIRST_PROGRAM = 10_000_000
@@ -25,6 +27,8 @@ def work_in_steps(reducer: Reducer, budget: Budget) -> BranchAndBound:
     shrinking = budget.part(max(SHRINKING, SHRINKING_PER_EDGE * reducer.instance.edge_count))
     reducer.shrink(NEAR, shrinking)
     reducer.shrink(FAR, shrinking)
+    splitting = budget.part(BLOCKS)
+    solve_small_blocks(reducer, lambda block: _try_block(block, splitting), splitting)
     reducer.try_exactly(budget.part(FIRST_PROGRAM))
     tree = reducer.anneal(1.0, 0, budget)
     if not reducer.is_done:
@@ -38,3 +42,8 @@ def work_in_steps(reducer: Reducer, budget: Budget) -> BranchAndBound:
             branching.run(budget.part(BRANCHING))
     reducer.try_exactly(budget.part(LAST_PROGRAM))
     return branching
+
+
+def _try_block(block: Reducer, budget: Budget) -> None:
+    block.shrink(NEAR, budget)
+    BranchAndBound(block).run(budget.part(FIRST_PROGRAM))
