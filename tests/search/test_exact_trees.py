@@ -139,6 +139,16 @@ def test_the_relaxation_lies_between_dual_ascent_and_the_optimum(seed):
     assert relaxation.bound >= ascent - 1e-3 * best - 1e-9 * instance.costs.max()
 
 
+def test_decisions_that_leave_no_tree_give_an_infinite_bound_and_can_be_taken_back():
+    two_ways = Edges(np.array([(0, 1), (1, 3), (0, 2), (2, 3)]), np.array([1.0, 1, 2, 2]))
+    relaxation = Relaxation(Instance.of(two_ways, [0, 3]), 0, np.ones(8, bool))
+    for decisions, bound in ({1: False, 2: False}, inf), ({1: False}, 4), ({2: True}, 4), ({}, 2):
+        relaxation.decide(decisions)
+        while relaxation.solve(Budget()) and relaxation.tighten(Budget()):
+            pass
+        assert relaxation.bound == close_to(bound)
+
+
 @pytest.fixture
 def without_shortcuts(monkeypatch):
     """Neither the dynamic program nor annealing helps out."""
