@@ -13,6 +13,7 @@ from phastar_sim.search.trees.exact.budget import Budget
 from phastar_sim.search.trees.exact.dual_ascent import Dual
 from phastar_sim.search.trees.exact.instance import Instance
 from phastar_sim.search.trees.exact.reducer import Reducer
+from phastar_sim.search.trees.exact.reductions import without_chains
 
 WORTH_AN_ASCENT = 0.3  # a case is bounded again if reduced costs remove this share of its edges
 MOST_EDGES_WAITING = 5_000_000  # in all the cases together, which limits the memory
@@ -61,8 +62,7 @@ class BranchAndBound:
                 return [case]
             is_kept = dual.edge_bounds(instance) <= incumbent.to_beat
             if is_kept.mean() < 1 - WORTH_AN_ASCENT:
-                part.keep_only(is_kept)
-                part.simplify(budget)
+                part.move_to(without_chains(instance.with_only(is_kept), budget))
                 continue
             node = _busiest_node(instance, dual, part.last_tree)
             if node is None:

@@ -122,7 +122,7 @@ class Reducer:
         to_beat = self.incumbent.to_beat
         is_needless = np.max([dual.edge_bounds(instance) for dual in duals], axis=0) > to_beat
         if is_needless.mean() > MUCH or budget.is_spent():
-            self.keep_only(~is_needless)
+            self.move_to(instance.with_only(~is_needless))
         else:
             costs = self._untied()
             self.move_to(
@@ -134,9 +134,6 @@ class Reducer:
         self.raise_bound(other.bound)
         if other.instance.edge_count < self.instance.edge_count:
             self.move_to(other.instance)
-
-    def keep_only(self, is_kept: np.ndarray) -> None:
-        self.move_to(self.instance.with_only(is_kept))
 
     def search_among(self, instance: Instance, is_promising: np.ndarray, budget: Budget) -> None:
         """Look for a better tree among some nodes of this or an earlier instance."""
