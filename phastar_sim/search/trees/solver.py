@@ -1,6 +1,7 @@
 """The best Steiner tree that can be found, with a lower bound on the best there is.
 
-Few terminals go straight to the dynamic program. For more, see `exact/schedule.py`.
+Few terminals go straight to the dynamic program. For more, `exact/schedule.py` has the default,
+and `exact/overtime.py` what a time limit adds.
 """
 
 from collections.abc import Callable
@@ -20,8 +21,8 @@ SURE_TERMINALS = 10
 SURE_NODES = 20_000
 # Otherwise the dynamic program first gets this much work, and some more for each edge.
 FIRST_WORK = 2_000_000
-WORK_PER_EDGE = 300
-WORK_PER_EDGE_IF_FEW = 3000
+WORK_PER_EDGE = 3000
+MOST_WORK = 1_000_000_000
 
 
 class Solution(NamedTuple):
@@ -73,9 +74,8 @@ def _quick_best_tree(
     if len(terminals) > MOST_TERMINALS:
         return None
     size = int(edges.pairs.max()) + 1
-    are_few = len(terminals) <= SURE_TERMINALS
-    work = FIRST_WORK + len(edges.costs) * (WORK_PER_EDGE_IF_FEW if are_few else WORK_PER_EDGE)
-    most_work = inf if are_few and size <= SURE_NODES else work
+    is_sure = len(terminals) <= SURE_TERMINALS and size <= SURE_NODES
+    most_work = inf if is_sure else min(FIRST_WORK + WORK_PER_EDGE * len(edges.costs), MOST_WORK)
     return best_tree(two_way(size, *edges), terminals, most_work, must_stop)
 
 

@@ -26,9 +26,9 @@ MOST_FOR_BLOCKS = 10.0  # seconds, before the rounds begin
 IMPROVING = 2.0  # the turn of the search for a better tree, if no proof is in reach
 IN_REACH = 3  # a proof is, if at its pace it needs less than this many times the time that is left
 MOST_PATIENCE = 100  # in full turns: no more time than this is taken to be left
-PROGRAM_ROUNDS = 3  # the dynamic program must start afresh, so it gets a longer turn less often
-PROGRAM_STEPS = 100_000_000  # for each second of a full turn
-MOST_PROGRAM_STEPS = 5_000_000_000  # its memory grows with them
+LEAST_ROUNDS = 3  # even if branch and cut is left with a gap that is all rounding
+PROGRAM_STEPS = 700_000_000  # of the dynamic program, for each second of a full turn
+MOST_PROGRAM_STEPS = 3_000_000_000  # its memory grows with them, here to about 1.5 GB
 RUNS = 2  # of annealing in a turn
 KEPT_TREES = 8  # the latest of annealing's trees are recombined with the best
 
@@ -46,6 +46,7 @@ def work_in_time(reducer: Reducer, begun: BranchAndBound, budget: Budget) -> Non
     methods: dict[_Method, float] = {_Branching(begun): MINOR, cutting: 1, _Shrinking(reducer): 0.5}
     improver = _Improver(reducer)
     seconds = FIRST_SECONDS
+    steps_tried = 0.0
 
     def favourite() -> _Method | None:
         quickest = min(methods, key=lambda method: method.needs)
@@ -59,10 +60,14 @@ def work_in_time(reducer: Reducer, begun: BranchAndBound, budget: Budget) -> Non
             if favourite() is not None:
                 turn = _turn(method, seconds) if method is favourite() else MINOR
             method.run(turn * seconds, budget)
+        # The dynamic program shows no pace, and must start afresh each time.
+        steps = min(PROGRAM_STEPS * seconds, MOST_PROGRAM_STEPS)
+        is_nearly_done = min(method.needs for method in methods) < seconds
+        if steps > 2 * steps_tried and not is_nearly_done:
+            reducer.try_exactly(budget.part(steps))
+            steps_tried = steps
         improver.run(seconds * (IMPROVING if favourite() is None else MINOR), budget)
-        if number % PROGRAM_ROUNDS == 0 and PROGRAM_STEPS * seconds < MOST_PROGRAM_STEPS:
-            reducer.try_exactly(budget.part(PROGRAM_STEPS * seconds))
-        if cutting.search.is_stuck and number >= PROGRAM_ROUNDS:
+        if cutting.search.is_stuck and number >= LEAST_ROUNDS:
             return
         seconds *= LONGER
 

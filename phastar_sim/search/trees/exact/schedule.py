@@ -13,6 +13,8 @@ BLOCKS = 150_000_000
 WINDOWS = 1_000_000_000
 SHRINKING_AGAIN = 400_000_000
 FIRST_PROGRAM = 10_000_000
+PROGRAM_PER_EDGE = 20_000
+MOST_PROGRAM = 400_000_000
 LAST_PROGRAM = 50_000_000
 BRANCHING = 100_000_000  # at a time
 BRANCHING_TURNS = 6
@@ -29,7 +31,8 @@ def work_in_steps(reducer: Reducer, budget: Budget) -> BranchAndBound:
     reducer.shrink(FAR, shrinking)
     splitting = budget.part(BLOCKS)
     solve_small_blocks(reducer, lambda block: _try_block(block, splitting), splitting)
-    reducer.try_exactly(budget.part(FIRST_PROGRAM))
+    edges = reducer.instance.edge_count
+    reducer.try_exactly(budget.part(min(FIRST_PROGRAM + PROGRAM_PER_EDGE * edges, MOST_PROGRAM)))
     tree = reducer.anneal(1.0, 0, budget)
     if not reducer.is_done:
         improve_in_windows(reducer.instance, tree, reducer.incumbent, budget.part(WINDOWS))
