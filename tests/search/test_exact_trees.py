@@ -218,6 +218,14 @@ def test_windows_improve_a_greedy_tree(terminals):
     assert -1e-9 < incumbent.cost - best < (greedy - best) / 2
 
 
+def test_windows_come_to_an_end_where_each_is_the_whole_graph():
+    spokes = np.array([(hub, terminal) for hub in (0, 1) for terminal in range(2, 200)])
+    case = Problem(Edges(spokes, 1.0 + spokes[:, 0]), list(range(2, 200)))
+    incumbent = Incumbent(*case)
+    improve_in_windows(incumbent.whole, incumbent.rows, incumbent, Budget(), terminals=3)
+    assert incumbent.cost == 198
+
+
 @given(seed=seeds, steps=st.integers(0, 2_000_000))
 def test_the_bound_holds_wherever_the_work_runs_out(seed, steps):
     case = problem(seed)

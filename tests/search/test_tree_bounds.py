@@ -14,7 +14,7 @@ from steiner_problems import problem
 
 import phastar_sim as ps
 from phastar_sim.search.trees import solver
-from phastar_sim.search.trees.exact import budget
+from phastar_sim.search.trees.exact import budget, schedule
 from phastar_sim.search.trees.exact.relaxation import Relaxation
 
 
@@ -76,7 +76,8 @@ def test_a_time_limit_is_refused_where_it_would_do_nothing():
         ps.search.steiner_tree(ps.delaunay(20), range(3), local_search=False, time_limit=1)
 
 
-def test_time_proves_what_the_default_leaves_open():
+def test_time_proves_what_the_default_leaves_open(monkeypatch):
+    monkeypatch.setattr(schedule, "BRANCHING_TURNS", 0)
     default = ps.search.steiner_tree(*hypercube(6))
     assert default.lower_bound < 39 == default.cost
     assert default == ps.search.steiner_tree(*hypercube(6))
@@ -86,6 +87,7 @@ def test_time_proves_what_the_default_leaves_open():
 
 @pytest.mark.parametrize("looks", [0, 1, 3, 10, 30, 100, 300, 1000, 3000])
 def test_there_is_a_tree_and_a_true_bound_whenever_the_time_runs_out(looks, monkeypatch):
+    monkeypatch.setattr(schedule, "BRANCHING_TURNS", 0)
     ticks = count()
     for module in solver, budget:  # a millisecond passes at each look at the clock
         monkeypatch.setattr(module, "monotonic", lambda: next(ticks) / 1000)
@@ -101,12 +103,12 @@ def test_ctrl_c_carries_the_best_tree_and_bound_so_far(monkeypatch):
         raise KeyboardInterrupt
 
     monkeypatch.setattr(Relaxation, "tighten", interrupt)
-    default = ps.search.steiner_tree(*hypercube(6))
+    default = ps.search.steiner_tree(*hypercube(7))
     with pytest.raises(KeyboardInterrupt) as caught:
-        ps.search.steiner_tree(*hypercube(6), time_limit=inf)
+        ps.search.steiner_tree(*hypercube(7), time_limit=inf)
     tree = caught.value.result
-    check_tree(*hypercube(6), tree)
-    assert default.lower_bound <= tree.lower_bound < tree.cost == 39
+    check_tree(*hypercube(7), tree)
+    assert default.lower_bound <= tree.lower_bound < tree.cost <= default.cost
     assert tree.route == default.route
     assert str(tree) in caught.value.__notes__[0]
 

@@ -115,6 +115,7 @@ def steiner_tree(
         local_search: False gives the tree of the confirmed paths, and the paper's doubled route.
         time_limit: Work toward a proof for up to so many seconds; `math.inf` has no limit. The
             confirmed paths, the route and a first tree are always finished, however short it is.
+            So is compiling, on first use.
         progress: False keeps a long search from showing what it is doing.
 
     Returns:

@@ -1,1 +1,1 @@
-"""What proves a tree for many terminals: reductions, dual ascent, and branch and cut."""
+"""What proves a tree for many terminals. Begin with `schedule.py`, and then `overtime.py`."""

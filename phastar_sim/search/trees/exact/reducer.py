@@ -31,7 +31,7 @@ LITTLE = 0.04  # a turn that removes less than this share of the edges is the la
 MUCH = 0.3  # if reduced costs alone remove this share, the dearer tests wait for the next turn
 LITTLE_LEFT_OUT = 0.2  # a part that lacks less of the edges is not worth a search of its own
 FEW_TERMINALS = 8  # the dynamic program is quicker for so many than another turn
-GLANCE = 300  # the work of a first try at the dynamic program, for each edge
+GLANCE = 300  # the work of a short try at the dynamic program, for each edge
 GOLDEN = (5**0.5 - 1) / 2  # steps of this share spread the roots evenly
 
 
@@ -86,11 +86,8 @@ class Reducer:
         before = inf
         while not self.is_done:
             self.move_to(without_chains(self.instance, budget))
-            if (
-                self.is_done
-                or budget.is_spent()
-                or self.instance.edge_count > (1 - LITTLE) * before
-            ):
+            has_stalled = self.instance.edge_count > (1 - LITTLE) * before
+            if self.is_done or budget.is_spent() or has_stalled:
                 return
             before = self.instance.edge_count
             self.move_to(with_short_links(self.instance, self._untied(), budget))
@@ -105,9 +102,9 @@ class Reducer:
             dual = ascend(instance, int(root), budget)
             duals.append(dual)
             self.raise_bound(dual.bound)
-            guide = np.where(dual.reduced_costs > 0, inf, instance.arc_costs)
             if dual.from_root[instance.terminals].any():  # the ascent was cut short
                 break
+            guide = np.where(dual.reduced_costs > 0, inf, instance.arc_costs)
             self.last_tree = greedy_tree(instance, guide, dual.root)
             self.incumbent.offer(instance, self.last_tree)
             budget.spend(3 * (SETTING_OUT + REBUILDING * instance.edge_count))

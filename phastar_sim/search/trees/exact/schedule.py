@@ -6,15 +6,16 @@ from phastar_sim.search.trees.exact.budget import Budget
 from phastar_sim.search.trees.exact.reducer import FAR, FARTHEST, NEAR, Reducer
 from phastar_sim.search.trees.exact.windows import improve_in_windows
 
-# A step takes one to four nanoseconds.
+# The most steps for each stage. A step takes one to four nanoseconds.
 SHRINKING = 600_000_000  # before annealing
-SHRINKING_PER_EDGE = 1000  # at least, so that the largest maps get as far as a dual ascent
+SHRINKING_PER_EDGE = 1000  # if that is more, so that the largest maps get as far as a dual ascent
 BLOCKS = 150_000_000
-WINDOWS = 1_000_000_000
-SHRINKING_AGAIN = 400_000_000
-FIRST_PROGRAM = 10_000_000
+BRANCHING_IN_A_BLOCK = 10_000_000
+FIRST_PROGRAM = 10_000_000  # for the dynamic program, which gets more for each edge, up to a limit
 PROGRAM_PER_EDGE = 20_000
 MOST_PROGRAM = 400_000_000
+WINDOWS = 1_000_000_000
+SHRINKING_AGAIN = 400_000_000
 LAST_PROGRAM = 50_000_000
 BRANCHING = 100_000_000  # at a time
 BRANCHING_TURNS = 6
@@ -49,4 +50,4 @@ def work_in_steps(reducer: Reducer, budget: Budget) -> BranchAndBound:
 
 def _try_block(block: Reducer, budget: Budget) -> None:
     block.shrink(NEAR, budget)
-    BranchAndBound(block).run(budget.part(FIRST_PROGRAM))
+    BranchAndBound(block).run(budget.part(BRANCHING_IN_A_BLOCK))

@@ -20,7 +20,8 @@ from phastar_sim.search.trees.exact.reductions import REBUILDING
 TERMINALS = 30  # in a window, by default
 CORE = 0.5  # this share of them, nearest to the centre, needs no window of its own
 WORK_PER_TERMINAL = 400_000  # of a window
-DISTRICT = 10  # making a window takes a look at every edge, so large trees are first cut coarsely
+# Making a window takes a look at every edge, so a large tree is first cut into districts.
+DISTRICT = 10  # windows
 MOST_UNSOLVED = 4  # windows are given up when so many more have been left unsolved than solved
 
 
@@ -31,6 +32,7 @@ def improve_in_windows(
     budget: Budget,
     terminals: int = TERMINALS,
     seed: int = 0,
+    is_district: bool = False,
 ) -> bool:
     """Offer the incumbent what comes of these edges. Says whether the windows could be solved."""
     if budget.is_spent() or len(instance.terminals) <= terminals:
@@ -39,14 +41,16 @@ def improve_in_windows(
     is_in_tree = np.isin(instance.network.edges, tree)
     guide = np.where(is_in_tree, 0, instance.arc_costs)
     best.offer(best.whole, greedy_tree(instance, guide, instance.terminals[0]))
-    is_coarse = len(instance.terminals) > 3 * DISTRICT * terminals
+    is_coarse = not is_district and len(instance.terminals) > 3 * DISTRICT * terminals
     unsolved = 0
     for nodes in _balls(instance, DISTRICT * terminals if is_coarse else terminals, seed):
         window = _window(best.whole, best.rows, nodes)
         budget.spend(2 * REBUILDING * instance.edge_count)
         if is_coarse:
             inside = np.flatnonzero(np.isin(window.names, best.rows))
-            is_solved = improve_in_windows(window, inside, best, budget, terminals, seed)
+            is_solved = improve_in_windows(
+                window, inside, best, budget, terminals, seed, is_district=True
+            )
         else:
             is_solved = _solve(window, best, budget.part(WORK_PER_TERMINAL * terminals))
         unsolved += -1 if is_solved else 1
