@@ -12,6 +12,7 @@ from phastar_sim.knowledge.known_chart import ChartPrior, KnownChart
 from phastar_sim.knowledge.proofs.proof import Question
 from phastar_sim.missions import planners
 from phastar_sim.planners.charted.claims import Claim
+from phastar_sim.planners.charted.tree_prospector import TreeClaim
 from phastar_sim.planners.controller import Controller
 from phastar_sim.planners.driving.driver import Driver
 from phastar_sim.planners.team import Errand, Scout, Team
@@ -139,9 +140,8 @@ class Errands:
             return self._looks[scout.index]
         if self._lookout is None:
             return None
-        return self._lookout.place_to_see(
-            self.known, self._claim(scout), self.ways[scout.index][-1]
-        )
+        standing = self.ways[scout.index][-1]
+        return self._lookout.place_to_see(self.known, self._stretch(scout), standing)
 
     def _carries_on(self, scout: Scout, has_reported: bool) -> bool:
         is_target_ahead = self.known.place(scout.target) in self.places_on_way(scout.index)[1:]
@@ -170,24 +170,30 @@ class Errands:
 
     def _have_it_look(self, scout: Scout, lookout: Lookout) -> None:
         """If it has looked from here in vain, the view is blocked in a way that no map shows."""
-        wanted = lookout.place_to_see(self.known, self._claim(scout), scout.node)
+        wanted = lookout.place_to_see(self.known, self._stretch(scout), scout.node)
         if wanted is not None:
             self._looks[scout.index] = wanted
             self.ways[scout.index] = lookout.way_to_a_new_view(self.known, scout.node, wanted)
 
-    def _claim(self, scout: Scout) -> Claim | None:
-        plan = self.controller.strategy.intent_of(scout.index)
-        return plan if isinstance(plan, Claim) else None
+    def _stretch(self, scout: Scout) -> np.ndarray:
+        """The places of the route, or the part of a tree, that the scout is to check."""
+        claim = self.controller.strategy.intent_of(scout.index)
+        if isinstance(claim, TreeClaim):
+            return claim.tree.stretch_from(claim.look_at, self.known.graph.certain)
+        return claim.route.places if isinstance(claim, Claim) else np.zeros(0, np.int64)
 
     def _onward(self, scout: Scout, way: list[int]) -> list[int]:
         """An errand ends at the first doubt, but on streets the scout goes on along its claim."""
-        claim = self._claim(scout)
-        if self._lookout or claim is None or claim.errand_end != way[-1]:
+        claim = self.controller.strategy.intent_of(scout.index)
+        if self._lookout or not isinstance(claim, Claim | TreeClaim) or claim.errand_end != way[-1]:
             return []
         if self.controller.proof.bounds_have_met:  # the claim is from before
             return []
-        places = claim.route.places.tolist()
-        doubts = np.flatnonzero(~self.known.graph.certain[claim.route.arcs])
+        stretch = self._stretch(scout)
+        places = stretch.tolist()
+        doubts = np.flatnonzero(
+            ~self.known.graph.certain[self.known.prior.topology.arcs_along(stretch)]
+        )
         here = places.index(way[-1])
         forwards = places[here + 1 : doubts[-1] + 1]
         backwards = places[doubts[0] + 1 : here][::-1]

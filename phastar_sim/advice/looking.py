@@ -6,7 +6,6 @@ import numpy as np
 
 from phastar_sim.advice.cells import CellLog
 from phastar_sim.knowledge.known_chart import KnownChart
-from phastar_sim.planners.charted.claims import Claim
 
 
 class Lookout:
@@ -14,17 +13,17 @@ class Lookout:
         self.log = log
         self._tried: dict[int, set[int]] = defaultdict(set)  # [unseen place] -> looked for from
 
-    def place_to_see(self, known: KnownChart, claim: Claim | None, standing: int) -> int | None:
+    def place_to_see(self, known: KnownChart, route: np.ndarray, standing: int) -> int | None:
         """The unseen cell that keeps the nearest part of the scout's route in doubt."""
         unseen = np.flatnonzero(self.log.unseen())
         if not len(unseen):
             return None
         doubt = known.position(standing)
-        if claim is not None:
-            arcs = claim.route.arcs[~known.graph.certain[claim.route.arcs]]
-            if len(arcs):
-                middles = known.positions(known.prior.topology.ends(arcs)).mean(axis=1)
-                doubt = middles[np.abs(middles - doubt).argmin()]
+        arcs = known.prior.topology.arcs_along(route)
+        arcs = arcs[~known.graph.certain[arcs]]
+        if len(arcs):
+            middles = known.positions(known.prior.topology.ends(arcs)).mean(axis=1)
+            doubt = middles[np.abs(middles - doubt).argmin()]
         return int(unseen[np.abs(known.positions(unseen) - doubt).argmin()])
 
     def note_look(self, standing: int, wanted: int) -> None:

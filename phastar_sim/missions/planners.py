@@ -12,9 +12,11 @@ from phastar_sim.knowledge.known_map import KnownMap
 from phastar_sim.knowledge.proofs.chart_bound import ChartBound
 from phastar_sim.knowledge.proofs.pair_bound import PairBound
 from phastar_sim.knowledge.proofs.proof import Proof
+from phastar_sim.knowledge.proofs.tree_bound import TreeBound
 from phastar_sim.missions.user_code import imported, is_import
 from phastar_sim.planners.charted import textbook
 from phastar_sim.planners.charted.prospector import Prospector
+from phastar_sim.planners.charted.tree_prospector import TreeProspector
 from phastar_sim.planners.controller import MakeStrategy
 from phastar_sim.planners.custom import (
     CustomNavigator,
@@ -65,6 +67,12 @@ def _ours(planner: Callable[..., Strategy], charted: bool) -> Entry:
     return Entry(make, weighs_agents=True, charted=charted, is_default=True)
 
 
+def _prospector(proof: ChartBound | TreeBound, time_weight: float, auto: bool) -> Strategy:
+    if isinstance(proof, TreeBound):
+        return TreeProspector(proof, time_weight, auto)
+    return Prospector(proof, time_weight, auto)
+
+
 def _textbook(planner: Callable[[ChartBound], Strategy]) -> Entry:
     return Entry(lambda proof, _: planner(proof), charted=True)
 
@@ -84,7 +92,7 @@ def _driving(make: Make, is_default: bool = False) -> Entry:
 
 PLANNERS = {
     "pincer": _ours(Pincer, charted=False),
-    "prospector": _ours(Prospector, charted=True),
+    "prospector": _ours(_prospector, charted=True),
     "lazy": _textbook(textbook.Lazy),
     "freespace": _textbook(textbook.FreeSpace),
     "frontier": _textbook(textbook.NearestFrontier),

@@ -28,35 +28,27 @@ import numpy as np
 from phastar_sim.core.compiled import hot
 from phastar_sim.core.layout import Rows
 from phastar_sim.knowledge.chart_graph import ChartGraph, cost_of
-from phastar_sim.knowledge.known_chart import KnownChart
 from phastar_sim.knowledge.proofs.chart_bound import ChartBound
 from phastar_sim.knowledge.search_tree import DOUBT
 from phastar_sim.planners.charted import rough_terrain
-from phastar_sim.planners.charted.claims import OVERDUE, Claim, Claims, Route
-from phastar_sim.planners.charted.clearance import Clearance
-from phastar_sim.planners.charted.router import PLAIN, TARGET, Prices, Router, targets_at
-from phastar_sim.planners.charted.strides import Strides
-from phastar_sim.planners.task_allocation import Outlook, TaskAllocation, standing_at
+from phastar_sim.planners.charted.claims import Claim, Claims, Route
+from phastar_sim.planners.charted.prospecting import Prospecting, SensorTuning
+from phastar_sim.planners.charted.router import TARGET, targets_at
+from phastar_sim.planners.task_allocation import Outlook, standing_at
 from phastar_sim.planners.team import Bid, Scout, Team
-
-SHUNNED = 1e3  # so dear that an uncertain arc is taken only where there is no other way
 
 
 @dataclass(frozen=True)
-class Tuning:
+class Tuning(SensorTuning):
     # Step 2's weight of travel against a route's price. It grows as the lower bound rises.
     loyalty: float = 0.33
     ends_first: float = 0.5  # a target's penalty, for each unit of route that it would leave behind
-    wall_toll: float = 0.4  # the share by which a step beside a wall seems dearer
-    stride: float = 0.15  # of its sensor's range: how far a scout goes before it thinks again
-    patience: float = 2.0  # a scout is overdue after this many times what its way first seemed
     # In a team
     street_share: float = 0.25  # by which each claim makes an uncertain arc dearer, on a network
     grid_share: float = 1.0  # the same on a grid
     claim_width: float = 0.25  # of the sensor's range: what a claim covers to each side, on a grid
     turns_share: float = 0.5  # by which an uncertain arc is dearer for those who take turns
     shared: float = 0.9  # the work to share, in trips, until the run shows that there is more
-    sensor_power: float = 0.4  # travel falls with this power of the edges that a sensor spans
     # With many sites
     most_queries: int = 8  # only this many of the nearest are compared
     # On rough terrain
@@ -73,38 +65,24 @@ class Proposal(NamedTuple):
     claim: Claim
 
 
-class Prospector(TaskAllocation[Claim]):
+class Prospector(Prospecting[Claim]):
     """Where a method takes several scouts, they all walk or all fly, and any one of them may go.
 
     The first one's sensor and deadline then stand for all.
     """
 
     proof: ChartBound
-    known: KnownChart
-    tuning = Tuning()
+    tuning: Tuning = Tuning()
 
     def __init__(self, proof: ChartBound, time_weight: float = 0.5, auto: bool = False) -> None:
         super().__init__(proof, time_weight, auto)
-        self.is_grid = self.known.width > 0
-        self.router = Router(self.known)
         share = self.tuning.grid_share if self.is_grid else self.tuning.street_share
         self.claims = Claims(proof, share, self.accepted)
         self.regions = rough_terrain.Regions(proof, self.tuning.fresh)
-        self.strides = Strides(self.known, self.tuning.stride)
-        self.clearance: Clearance | None = None
 
     def meet(self, team: Team) -> None:
         super().meet(team)
-        self._comes_home = team.return_home or team.expects_to_walk_back
         self._first_bounds = self.queries["lower_bound"].copy()
-        walkers = (scout for scout in team.scouts if not scout.flying)
-        longest_sight = max((scout.sensor_range or 0 for scout in walkers), default=0)
-        if self.is_grid and longest_sight > self.known.side:
-            self.clearance = Clearance(self.known, self.tuning.wall_toll, longest_sight)
-
-    def keeps(self, scout: Scout) -> bool:
-        goes_on = scout.index in self.to_viewpoints or self.strides.is_midway(scout)
-        return goes_on or super().keeps(scout)
 
     def bid(self, scouts: Sequence[Scout], team: Team) -> Bid | None:
         peers = self.peers(scouts[0], team)
@@ -183,15 +161,11 @@ class Prospector(TaskAllocation[Claim]):
         """The best way to an uncertain arc of the route; None if no scout can reach one."""
         targets = self._targets_on(route)
         due = self._earlier_deadline(scouts[0], route, len(targets))
-        way = self.router.to_best(scouts, targets, self._prices(scouts[0], due == OVERDUE))
+        way = self.router.to_best(scouts, targets, self.prices(scouts[0], due))
         if way is None:
             return None
         scout = standing_at(way.path[0], scouts)
-        duration = way.distance / self.speed_on_new_ground(scout)
-        if due is None:
-            due = self.now + self.tuning.patience * duration
-        elif self.now + duration > due:
-            due = OVERDUE
+        due = self.deadline(due, scout, way)
         place = way.path[-1]
         claim = Claim(route, self._claim_width(scout), place, place, len(targets), due)
         return Proposal(scout, way, claim)
@@ -204,7 +178,7 @@ class Prospector(TaskAllocation[Claim]):
             route.arcs,
             self.proof.question.direction,
             self.tuning.ends_first,
-            self._comes_home,
+            self.comes_home,
             targets,
         )
         return targets[:count]
@@ -216,16 +190,6 @@ class Prospector(TaskAllocation[Claim]):
         if own and own.route.cost == route.cost and own.unchecked == unchecked:
             return own.due
         return None
-
-    def _prices(self, scout: Scout, is_overdue: bool) -> Prices:
-        """Along a wall, a gap that leads to the target always seems to be just ahead.
-
-        So on a grid, a scout that is overdue keeps to certain ground.
-        """
-        prices = Prices(doubt=SHUNNED) if self.is_grid and is_overdue else PLAIN
-        if self.clearance and scout.sensor_range:
-            return prices._replace(tolls=self.clearance.tolls())
-        return prices
 
     def _claim_width(self, scout: Scout) -> int:
         if not self.is_grid:
@@ -304,15 +268,6 @@ class Prospector(TaskAllocation[Claim]):
         floors = self.queries["floor"]
         trip = max(floors[floors < inf].max(initial=0), self.known.usual_edge)
         return Outlook.of(trip, self.tuning.shared * trip, team)
-
-    def usual_edge(self) -> float:
-        return self.known.usual_edge
-
-    def effort(self, scout: Scout) -> float:
-        cost_on_foot = self.known.cost_per_length(flying=False)
-        edges_spanned = max(1.0, (scout.sensor_range or 0) * cost_on_foot / self.known.usual_edge)
-        effort = edges_spanned**-self.tuning.sensor_power
-        return effort / cost_on_foot if scout.flying else effort
 
 
 @hot
