@@ -145,6 +145,9 @@ def _standing(run: Run, cost: Unit, lower: float, upper: float) -> str:
         certainty = "No path can exist" if upper == inf else f"Nothing can beat {cost(upper, 4)}"
         if run.changes:
             return f"{certainty}, as far as the scouts know, but the search goes on"
+        is_by_the_bounds = run.settings.window is None  # the papers' searches have their own rule
+        if isinstance(run, TreeRun) and is_by_the_bounds:
+            return f"{certainty}, but a route that keeps to the one-way streets is still sought"
         return f"{certainty}, but this planner goes on until its own rule is met"
     if upper == inf:
         nothing, hope = NOTHING_YET[subject_of(run)]
