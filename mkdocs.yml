@@ -62,6 +62,7 @@ nav:
       - choosing.md
       - radio.md
       - driving.md
+      - trees.md
       - changes.md
       - simpy.md
       - field.md

@@ -1,4 +1,4 @@
-"""Draws the pictures of docs/search.md: python docs/images/make_search.py"""
+"""Draws the pictures of docs/search.md and docs/trees.md: python docs/images/make_search.py"""
 
 from itertools import pairwise
 from pathlib import Path
@@ -47,6 +47,14 @@ def trees():
     save(figure, "trees.png")
 
 
+def proving_a_tree():
+    run = ps.run_scenario(HERE.parents[1] / "scenarios" / "best-network.toml")
+    figure, axes = pyplot.subplots(1, 3, figsize=(13.5, 4.6), layout="constrained")
+    for ax, share in zip(axes, (0, 0.5, 1), strict=True):
+        run.plot(ax, time=share * run.time)
+    save(figure, "proving-a-tree.png")
+
+
 def paths():
     world = ps.delaunay(3000, seed=2, drop=0.35)
     start, goal = (int(np.abs(world.positions - at).argmin()) for at in (0.2 + 0.4j, 0.75 + 0.6j))
@@ -76,4 +84,5 @@ def noting(expanded, edges):
 
 
 trees()
+proving_a_tree()
 paths()

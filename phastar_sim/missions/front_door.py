@@ -81,7 +81,8 @@ def connect(
 
     Returns:
         The record, with the tree's `edges` and `cost`, a `route` through all the terminals, and
-            `mst_cost`, the cost of their minimum spanning tree, which is what scouts prove.
+            `mst_cost`, the cost of the shortest paths that link them. Scouts prove those links, or
+            with prove="tree" the tree. With a chart, no tree costs less than `tree_lower_bound`.
 
     Raises:
         PhastarError: If a terminal is not in the world, or the settings do not go together.
