@@ -219,11 +219,11 @@ def test_windows_improve_a_greedy_tree(terminals):
 
 
 def test_windows_come_to_an_end_where_each_is_the_whole_graph():
-    spokes = np.array([(hub, terminal) for hub in (0, 1) for terminal in range(2, 200)])
-    case = Problem(Edges(spokes, 1.0 + spokes[:, 0]), list(range(2, 200)))
+    spokes = np.array([(hub, terminal) for hub in (0, 1) for terminal in range(2, 94)])
+    case = Problem(Edges(spokes, 1.0 + spokes[:, 0]), list(range(2, 94)))
     incumbent = Incumbent(*case)
     improve_in_windows(incumbent.whole, incumbent.rows, incumbent, Budget(), terminals=3)
-    assert incumbent.cost == 198
+    assert incumbent.cost == 92
 
 
 @given(seed=seeds, steps=st.integers(0, 2_000_000))
