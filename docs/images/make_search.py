@@ -49,9 +49,9 @@ def trees():
 
 def proving_a_tree():
     run = ps.run_scenario(HERE.parents[1] / "scenarios" / "best-network.toml")
-    figure, axes = pyplot.subplots(1, 3, figsize=(13.5, 4.6), layout="constrained")
+    figure, axes = pyplot.subplots(1, 3, figsize=(13.5, 4.9), layout="constrained")
     for ax, share in zip(axes, (0, 0.5, 1), strict=True):
-        run.plot(ax, time=share * run.time)
+        run.plot(ax, time=share * run.time).set_title(f"{share * run.time / 60:.0f} minutes")
     save(figure, "proving-a-tree.png")
 
 

@@ -260,7 +260,7 @@ def _can_derive_the_tree(evidence: ChartEvidence) -> bool:
 def _check_tree_lower_bound(run: TreeRun, evidence: AnyEvidence) -> None:
     claimed = run.tree_lower_bound
     if run._proves_the_tree:
-        require(claimed == run.lower_bound, "tree_lower_bound is not lower_bound")
+        require_equal("tree_lower_bound", inf if claimed is None else claimed, run.lower_bound)
     elif claimed is not None:
         require(run.chart is not None, "tree_lower_bound is given, but there is no chart")
         assert isinstance(evidence, ChartEvidence)

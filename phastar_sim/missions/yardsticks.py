@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
+from phastar_sim.core.digits import figure
 from phastar_sim.core.errors import PhastarError
 from phastar_sim.records.results import PathRun
 from phastar_sim.records.settings import Settings
-from phastar_sim.records.summary import figure
 from phastar_sim.search.tables.matrix import distance_matrix
 from phastar_sim.search.trees import routes, steiner
 from phastar_sim.search.trees.held_karp import shortest_order

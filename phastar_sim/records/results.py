@@ -11,7 +11,7 @@ import numpy as np
 import scipy
 
 import phastar_sim
-from phastar_sim.core.gaps import gap_text
+from phastar_sim.core.digits import gap_text
 from phastar_sim.core.reading import PathLike
 from phastar_sim.graph.distance_table import DistanceTable, spanning_cost
 from phastar_sim.graph.geography.routes import length_of

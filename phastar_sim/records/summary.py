@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from math import inf
 from typing import NamedTuple
 
+from phastar_sim.core.digits import figure
 from phastar_sim.graph.geography.units import is_in_metres, unit_of_costs
 from phastar_sim.graph.labels import Names
 from phastar_sim.records.data import Data
@@ -37,10 +38,6 @@ BEST_COSTS = {
 def subject_of(run: Data) -> str:
     """What its bounds are on: a path, links, a tree or a table."""
     return run.settings.prove if run.mission == "tree" else run.mission
-
-
-def figure(value: float, digits: int = 6) -> str:
-    return f"{value:,.0f}" if 10 ** (digits - 1) <= value < 1e15 else f"{value:.{digits}g}"
 
 
 class Unit(NamedTuple):

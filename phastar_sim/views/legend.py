@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from phastar_sim.records.summary import figure
+from phastar_sim.core.digits import figure
 from phastar_sim.views.scene import Scene
 from phastar_sim.views.style import AT_THE_MIDDLE, IN_A_SHORT_LEGEND, MOST_MARKS, SYMBOLS, WALL
 

@@ -126,6 +126,13 @@ def test_the_plain_program_that_verify_uses_finds_the_best_cost(seed, count):
     assert steiner_cost(world.to_scipy(), terminals) == best
 
 
+def test_two_terminals_have_a_path_for_their_tree_whatever_the_rounding():
+    road = ps.World.from_edges([(2, 3), (1, 2), (0, 1)], costs=[0.1, 0.2, 0.3])
+    run = ps.connect(road, [3, 0, 0], chart=road, prove="tree")
+    assert run.cost == approx(run.lower_bound) == run.tree_lower_bound
+    ps.verify(run)
+
+
 def test_links_can_be_proved_while_a_better_fork_is_unseen():
     links = ps.connect(FORK, [0, 1, 2], chart=FORK, max_fuel=100)
     tree = ps.connect(FORK, [0, 1, 2], chart=FORK, prove="tree")

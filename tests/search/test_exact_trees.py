@@ -9,9 +9,10 @@ from hypothesis import strategies as st
 from steiner_problems import Problem, optimum, problem
 
 import phastar_sim as ps
+from phastar_sim.core.digits import gap_text
 from phastar_sim.search.kernels import two_way
 from phastar_sim.search.trees import solver
-from phastar_sim.search.trees.bounds import Precision, gap_text
+from phastar_sim.search.trees.bounds import Precision
 from phastar_sim.search.trees.dreyfus_wagner import best_tree
 from phastar_sim.search.trees.edges import Edges
 from phastar_sim.search.trees.exact import reductions

@@ -1,6 +1,6 @@
-"""When a lower bound proves a tree, given that costs are rounded, and how to state the gap."""
+"""When a lower bound proves a tree, given that costs are rounded."""
 
-from math import ceil, floor, inf, log10
+from math import ceil
 from typing import NamedTuple
 
 import numpy as np
@@ -44,24 +44,3 @@ def spanning_bound(mst_cost: float, terminals: int) -> float:
     A walk round the best tree, less its longest leg, spans the terminals.
     """
     return mst_cost / (2 - 2 / terminals) if terminals > 1 else 0.0
-
-
-def gap(cost: float, bound: float) -> float:
-    """The share by which a tree can be above the best."""
-    if cost <= bound:
-        return 0.0
-    return (cost - bound) / bound if bound else inf
-
-
-def gap_text(cost: float, bound: float) -> str:
-    """A percentage with two digits. It is rounded up, since it follows "at most"."""
-    percent = 100 * gap(cost, bound)
-    if not 0 < percent < inf:
-        return f"{percent:g}%"
-    decimals = max(0, 1 - floor(log10(percent)))
-    rounded_up = ceil(round(percent * 10**decimals, 6)) / 10**decimals
-    return f"{rounded_up:.{decimals}f}%"
-
-
-def cost_text(cost: float) -> str:
-    return f"{cost:,.0f}" if 1e5 <= cost < 1e15 else f"{cost:.6g}"

@@ -9,9 +9,9 @@ from math import inf
 from time import monotonic
 from typing import NamedTuple
 
+from phastar_sim.core.digits import figure, gap_text
 from phastar_sim.core.progress import ShowStatus
 from phastar_sim.search.kernels import two_way
-from phastar_sim.search.trees.bounds import cost_text, gap_text
 from phastar_sim.search.trees.dreyfus_wagner import MOST_TERMINALS, best_tree
 from phastar_sim.search.trees.edges import Edges
 from phastar_sim.search.trees.exact.budget import Budget
@@ -81,5 +81,5 @@ def _quick_best_tree(
 
 def _status(cost: float, bound: float) -> str:
     if not bound:
-        return f"Tree {cost_text(cost)}"
-    return f"Tree {cost_text(cost)}, lower bound {cost_text(bound)}, gap {gap_text(cost, bound)}"
+        return f"Tree {figure(cost)}"
+    return f"Tree {figure(cost)}, lower bound {figure(bound)}, gap {gap_text(cost, bound)}"

@@ -12,6 +12,7 @@ import numpy as np
 import scipy
 
 from phastar_sim.core.arguments import one_of, real_number
+from phastar_sim.core.digits import figure, gap, gap_text
 from phastar_sim.core.errors import PhastarError
 from phastar_sim.core.progress import ShowStatus, spinner
 from phastar_sim.graph.arrays import trail
@@ -22,7 +23,7 @@ from phastar_sim.graph.labels import Label
 from phastar_sim.graph.world import World, checked_world
 from phastar_sim.graph.zones import with_only_zones
 from phastar_sim.search.protocols import Map, finish
-from phastar_sim.search.trees.bounds import Precision, cost_text, gap, gap_text, spanning_bound
+from phastar_sim.search.trees.bounds import Precision, spanning_bound
 from phastar_sim.search.trees.edges import Edges
 from phastar_sim.search.trees.fronts import HEURISTICS, Heuristic, Steering
 from phastar_sim.search.trees.sstar import RULES, Kruskal, Link, Merged, Unmerged
@@ -68,15 +69,15 @@ class TreeResult:
         verdict = "proved: no tree costs less"
         if self.gap:
             verdict = f"at most {gap_text(self.cost, self.lower_bound)} above the best tree"
-        route = f"cost {cost_text(self.route_cost)}"
+        route = f"cost {figure(self.route_cost)}"
         if not self.route:
             route = "none: the one-way streets allow no route through all the terminals"
         rows = {
             "Status": verdict,
-            "Tree": f"cost {cost_text(self.cost)}: {_counted(len(self.edges), 'edge')} for "
+            "Tree": f"cost {figure(self.cost)}: {_counted(len(self.edges), 'edge')} for "
             + _counted(len(self.paths) + 1, "terminal"),
-            "Lower bound": cost_text(self.lower_bound),
-            "MST cost": cost_text(self.mst_cost),
+            "Lower bound": figure(self.lower_bound),
+            "MST cost": figure(self.mst_cost),
             "Route": route,
         }
         if self.unreachable:

@@ -1,13 +1,17 @@
-"""How far a cost can be above the best, given a lower bound."""
+"""Costs, and gaps between bounds, as they are printed."""
 
 from math import ceil, floor, inf, log10
 
 
+def figure(value: float, digits: int = 6) -> str:
+    return f"{value:,.0f}" if 10 ** (digits - 1) <= value < 1e15 else f"{value:.{digits}g}"
+
+
 def gap(cost: float, bound: float) -> float:
-    """As a share of the bound."""
+    """The share by which a cost can be above the best, given a lower bound."""
     if cost <= bound:
         return 0.0
-    return cost / bound - 1 if bound else inf
+    return (cost - bound) / bound if bound else inf
 
 
 def gap_text(cost: float, bound: float) -> str:
@@ -16,5 +20,5 @@ def gap_text(cost: float, bound: float) -> str:
     if not 0 < percent < inf:
         return f"{percent:g}%"
     decimals = max(0, 1 - floor(log10(percent)))
-    rounded_up = ceil(round(percent * 10**decimals, 9)) / 10**decimals
+    rounded_up = ceil(round(percent * 10**decimals, 6)) / 10**decimals
     return f"{rounded_up:.{decimals}f}%"
