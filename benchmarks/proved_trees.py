@@ -8,7 +8,8 @@ terminals and other closures. These ideas did not help:
 - Checking the likeliest tree first, with uncertain edges dearer. Scouts then go round twice.
 - Staying on a slightly dearer tree if that saves a journey. It gains 1% to 3% on the Gold Coast,
   loses as much in the Ahr valley, and needs half as much computing again.
-- Making unseen streets cheaper or dearer to travel: all of them, short ones, or those near closures.
+- Making unseen streets cheaper or dearer to travel: all, the short ones, or those near closures.
+- On a grid, giving up a wall after a while, as prospector does for a path: 1% to 18% worse.
 - Sending all but one of a team to the far end, leaping only part of the way, or to side branches.
 """
 

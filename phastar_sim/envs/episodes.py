@@ -9,6 +9,7 @@ from gymnasium import spaces
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 
 from phastar_sim.core.arguments import one_of, real_number, whole_number
+from phastar_sim.core.digits import figure
 from phastar_sim.core.errors import PhastarError
 from phastar_sim.core.figures import new_figure
 from phastar_sim.core.notices import notify
@@ -19,7 +20,7 @@ from phastar_sim.knowledge.knowledge import Knowledge
 from phastar_sim.missions.mission import Mission
 from phastar_sim.missions.scenario_files import load_scenario
 from phastar_sim.planners.custom import Roster
-from phastar_sim.records import results, summary
+from phastar_sim.records import results
 
 RENDER_MODES = ["rgb_array"]
 WITHOUT_PROOF = ("stopped", "outdated")  # the endings that cost the penalty
@@ -129,7 +130,7 @@ class ScoutEnv(gymnasium.Env):
         run = self.mission._report()
         ax = run.plot(frame.add_subplot())
         if not self.mission.done:  # the plot's own title would say that the mission had stopped
-            spent = f"fuel {summary.figure(run.fuel, 4)} · time {summary.figure(run.time, 4)}"
+            spent = f"fuel {figure(run.fuel, 4)} · time {figure(run.time, 4)}"
             ax.set(title=f"Under way: {spent}", xlabel="")
         canvas = cast(FigureCanvasAgg, frame.canvas)
         canvas.draw()

@@ -36,7 +36,10 @@ class Claim(NamedTuple):
     look_at: int  # the place on the route that the scout is making for
     errand_end: int  # which may be only one stride of the way to `look_at`
     unchecked: int  # how many places on the route are at uncertain arcs
-    due: float  # the time by which there should be fewer, as Prospecting.deadline sets it
+    due: float  # the time by which there should be fewer; OVERDUE once that cannot be met
+
+
+OVERDUE = -inf
 
 
 class _Pricing(NamedTuple):

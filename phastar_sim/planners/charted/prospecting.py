@@ -1,25 +1,20 @@
 """What prospector does alike, whether it checks routes or a tree: how its scouts walk and see."""
 
 from dataclasses import dataclass
-from math import inf
 
 from phastar_sim.knowledge.known_chart import KnownChart
 from phastar_sim.knowledge.proofs.proof import Proof
 from phastar_sim.planners.charted.clearance import Clearance
-from phastar_sim.planners.charted.router import PLAIN, Prices, Router
+from phastar_sim.planners.charted.router import Prices, Router
 from phastar_sim.planners.charted.strides import Strides
 from phastar_sim.planners.task_allocation import Intent, TaskAllocation
-from phastar_sim.planners.team import Bid, Scout, Team
-
-OVERDUE = -inf  # a deadline that cannot be met
-SHUNNED = 1e3  # so dear that an uncertain arc is taken only where there is no other way
+from phastar_sim.planners.team import Scout, Team
 
 
 @dataclass(frozen=True)
 class SensorTuning:
     wall_toll: float = 0.4  # the share by which a step beside a wall seems dearer
     stride: float = 0.15  # of its sensor's range: how far a scout goes before it thinks again
-    patience: float = 2.0  # a scout is overdue after this many times what its way first seemed
     sensor_power: float = 0.4  # travel falls with this power of the edges that a sensor spans
 
 
@@ -46,19 +41,7 @@ class Prospecting(TaskAllocation[Intent]):
         goes_on = scout.index in self.to_viewpoints or self.strides.is_midway(scout)
         return goes_on or super().keeps(scout)
 
-    def deadline(self, earlier: float | None, scout: Scout, way: Bid) -> float:
-        """When the scout should have made progress. `earlier` is None if it has just made some."""
-        duration = way.distance / self.speed_on_new_ground(scout)
-        if earlier is None:
-            return self.now + self.tuning.patience * duration
-        return OVERDUE if self.now + duration > earlier else earlier
-
-    def prices(self, scout: Scout, due: float | None) -> Prices:
-        """Along a wall, a gap that leads to the target always seems to be just ahead.
-
-        So on a grid, a scout that is overdue keeps to certain ground.
-        """
-        prices = Prices(doubt=SHUNNED) if self.is_grid and due == OVERDUE else PLAIN
+    def off_the_walls(self, prices: Prices, scout: Scout) -> Prices:
         if self.clearance and scout.sensor_range:
             return prices._replace(tolls=self.clearance.tolls())
         return prices

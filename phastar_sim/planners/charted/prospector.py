@@ -31,11 +31,13 @@ from phastar_sim.knowledge.chart_graph import ChartGraph, cost_of
 from phastar_sim.knowledge.proofs.chart_bound import ChartBound
 from phastar_sim.knowledge.search_tree import DOUBT
 from phastar_sim.planners.charted import rough_terrain
-from phastar_sim.planners.charted.claims import Claim, Claims, Route
+from phastar_sim.planners.charted.claims import OVERDUE, Claim, Claims, Route
 from phastar_sim.planners.charted.prospecting import Prospecting, SensorTuning
-from phastar_sim.planners.charted.router import TARGET, targets_at
+from phastar_sim.planners.charted.router import PLAIN, TARGET, Prices, targets_at
 from phastar_sim.planners.task_allocation import Outlook, standing_at
 from phastar_sim.planners.team import Bid, Scout, Team
+
+SHUNNED = 1e3  # so dear that an uncertain arc is taken only where there is no other way
 
 
 @dataclass(frozen=True)
@@ -43,6 +45,7 @@ class Tuning(SensorTuning):
     # Step 2's weight of travel against a route's price. It grows as the lower bound rises.
     loyalty: float = 0.33
     ends_first: float = 0.5  # a target's penalty, for each unit of route that it would leave behind
+    patience: float = 2.0  # a scout is overdue after this many times what its way first seemed
     # In a team
     street_share: float = 0.25  # by which each claim makes an uncertain arc dearer, on a network
     grid_share: float = 1.0  # the same on a grid
@@ -161,11 +164,15 @@ class Prospector(Prospecting[Claim]):
         """The best way to an uncertain arc of the route; None if no scout can reach one."""
         targets = self._targets_on(route)
         due = self._earlier_deadline(scouts[0], route, len(targets))
-        way = self.router.to_best(scouts, targets, self.prices(scouts[0], due))
+        way = self.router.to_best(scouts, targets, self._prices(scouts[0], due == OVERDUE))
         if way is None:
             return None
         scout = standing_at(way.path[0], scouts)
-        due = self.deadline(due, scout, way)
+        duration = way.distance / self.speed_on_new_ground(scout)
+        if due is None:
+            due = self.now + self.tuning.patience * duration
+        elif self.now + duration > due:
+            due = OVERDUE
         place = way.path[-1]
         claim = Claim(route, self._claim_width(scout), place, place, len(targets), due)
         return Proposal(scout, way, claim)
@@ -190,6 +197,14 @@ class Prospector(Prospecting[Claim]):
         if own and own.route.cost == route.cost and own.unchecked == unchecked:
             return own.due
         return None
+
+    def _prices(self, scout: Scout, is_overdue: bool) -> Prices:
+        """Along a wall, a gap that leads to the target always seems to be just ahead.
+
+        So on a grid, a scout that is overdue keeps to certain ground.
+        """
+        prices = Prices(doubt=SHUNNED) if self.is_grid and is_overdue else PLAIN
+        return self.off_the_walls(prices, scout)
 
     def _claim_width(self, scout: Scout) -> int:
         if not self.is_grid:

@@ -51,8 +51,6 @@ class TreeClaim(NamedTuple):
     distance: float
     errand_end: int  # which may be only one stride of that way
     is_leaping: bool
-    doubts: int  # how many the whole tree has
-    due: float  # the time by which it should have made progress
 
     @property
     def look_at(self) -> int:
@@ -97,8 +95,7 @@ class TreeProspector(Prospecting[TreeClaim]):
             return None
         doubts = self.tree.doubts(self.known.graph.certain)
         peers = self._placed(self.peers(scouts[0], team))
-        due = self._earlier_deadline(scouts[0], len(doubts))
-        prices = self.prices(scouts[0], due)
+        prices = self.off_the_walls(PLAIN, scouts[0])
         if peers and not self.is_grid:  # on a grid, a way one cell aside meets the same walls
             prices = Prices(tolls=self._tolls_on_the_ways_of(peers))
         if peers:
@@ -109,21 +106,9 @@ class TreeProspector(Prospecting[TreeClaim]):
             return None
         scout = standing_at(way.path[0], scouts)
         bid = self.strides.first_of(way, scout)
-        self.proposed[scout.index] = TreeClaim(
-            tree=self.tree,
-            way=np.array(way.path),
-            distance=way.distance,
-            errand_end=bid.path[-1],
-            is_leaping=is_leaping,
-            doubts=len(doubts),
-            due=self.deadline(due, scout, way),
-        )
+        claim = TreeClaim(self.tree, np.array(way.path), way.distance, bid.path[-1], is_leaping)
+        self.proposed[scout.index] = claim
         return bid
-
-    def _earlier_deadline(self, scout: Scout, doubts: int) -> float | None:
-        """The `due` of the scout's claim, if nothing has been checked since it made that claim."""
-        own = self.accepted.get(scout.index)
-        return own.due if own and own.tree is self.tree and own.doubts == doubts else None
 
     def _way_to_best(
         self, scouts: Sequence[Scout], doubts: np.ndarray, prices: Prices
