@@ -33,9 +33,9 @@ from phastar_sim.studies.storing.manifest import Manifest
 
 MEASURES = ["cost", "fuel", "time", "total_cost", "explored"]
 ALWAYS_VALUED = ("fuel", "time", "total_cost", "explored")  # in every run that is averaged
-OTHER_MEASURES = ["mst_cost", "tree_lower_bound", "route_cost", "mandatory", "mst_bound"]
-OTHER_MEASURES += ["offline_walk", "offline_mst", "waited", "shortest", "stretch", "true_cost"]
-OPTIONAL = [*OTHER_MEASURES, "cost_now"]  # columns that only some studies have
+OTHER_MEASURES = ["mst_cost", "route_cost", "mandatory", "mst_bound", "offline_walk"]
+OTHER_MEASURES += ["offline_mst", "waited", "shortest", "stretch", "true_cost"]
+OPTIONAL = [*OTHER_MEASURES, "cost_now", "tree_lower_bound"]  # columns that only some studies have
 NUMBERS = [*MEASURES, "lower_bound", "moves", *OPTIONAL, *MILESTONES]
 WITHOUT_UNIT = ("total_cost", "explored", "moves", "mandatory", "stretch")
 FAILURES = ["unreachable", "stopped", "error"]

@@ -24,7 +24,7 @@ SUCCESSES = ("proved", "arrived")
 OUTDATED = "outdated"
 VERDICTS = ("proved", "unreachable", OUTDATED)  # the scouts' bounds met
 # An outdated run's row has these as its scouts believed them, so no mean takes them in.
-CLAIMS = ("cost", "mst_cost", "tree_lower_bound", "route_cost", "proof_time", *PROOF_TIMES)
+CLAIMS = ("cost", "mst_cost", "route_cost", "proof_time", *PROOF_TIMES)
 
 
 @dataclass(frozen=True)
