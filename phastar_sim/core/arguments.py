@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Collection
+from contextlib import suppress
 from numbers import Integral, Real
 from types import UnionType
 from typing import TypeVar
@@ -33,7 +34,10 @@ def whole_number(name: str, value: object, least: int = 0) -> int:
 
 
 def real_number(name: str, value: object, least: float = 0, most: float = math.inf) -> float:
-    number = float(value) if isinstance(value, Real) and not isinstance(value, bool) else math.nan
+    number = math.nan
+    if isinstance(value, Real) and not isinstance(value, bool):
+        with suppress(OverflowError):  # a whole number can be too large for a float
+            number = float(value)
     if not (least <= number <= most and math.isfinite(number)):
         span = f"from {least:g} to {most:g}" if most < math.inf else f"of at least {least:g}"
         raise PhastarError(f"{name} must be a number {span}, not {brief(value)}")

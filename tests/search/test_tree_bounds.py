@@ -65,7 +65,7 @@ def test_the_summary_says_that_the_tree_is_the_best_or_how_far_above_it_can_be()
     assert "proved" in str(ps.search.steiner_tree(star, [1]))
 
 
-@pytest.mark.parametrize("limit", [-1, nan, -inf, "5", True])
+@pytest.mark.parametrize("limit", [-1, nan, -inf, "5", True, pytest.param(10**400, id="huge")])
 def test_a_time_limit_must_be_a_number_of_seconds(limit):
     with pytest.raises(ps.PhastarError, match="time_limit must be a number of at least 0"):
         ps.search.steiner_tree(ps.delaunay(20), range(3), time_limit=limit)
@@ -149,3 +149,8 @@ def test_the_pace_optima_are_found_and_proved(public_data, name):
     tree = ps.search.steiner_tree(world, time_limit=inf)
     check_tree(world, world.terminals, tree)
     assert tree.lower_bound == tree.cost == best
+
+
+def test_a_few_terminals_are_proved_however_short_the_limit():
+    tree = ps.search.steiner_tree(ps.delaunay(300, seed=1), range(6), time_limit=0)
+    assert tree.lower_bound == tree.cost < tree.mst_cost

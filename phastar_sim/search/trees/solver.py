@@ -4,7 +4,6 @@ Few terminals go straight to the dynamic program. For more, `exact/schedule.py` 
 and `exact/overtime.py` what a time limit adds.
 """
 
-from collections.abc import Callable
 from math import inf
 from time import monotonic
 from typing import NamedTuple
@@ -23,6 +22,7 @@ SURE_NODES = 20_000
 FIRST_WORK = 2_000_000
 WORK_PER_EDGE = 3000
 MOST_WORK = 1_000_000_000
+SHARE_OF_TIME = 0.25  # and no more of a time limit, since it gives no bound unless it finishes
 
 
 class Solution(NamedTuple):
@@ -45,7 +45,7 @@ def solve(
         return Solution(Edges(edges.pairs[:0], edges.costs[:0]), 0.0)
     budget = Budget(deadline=inf if time_limit is None else monotonic() + time_limit)
     show_status("Looking for the best tree")
-    if (tree := _quick_best_tree(edges, terminals, budget.is_late)) is not None:
+    if (tree := _quick_best_tree(edges, terminals, budget)) is not None:
         return Solution(tree, tree.total())
 
     # Imported here, so that few terminals never wait for these kernels.
@@ -68,15 +68,16 @@ def solve(
     return Solution(incumbent.tree, incumbent.lower_bound)
 
 
-def _quick_best_tree(
-    edges: Edges, terminals: list[int], must_stop: Callable[[], bool]
-) -> Edges | None:
+def _quick_best_tree(edges: Edges, terminals: list[int], budget: Budget) -> Edges | None:
     if len(terminals) > MOST_TERMINALS:
         return None
     size = int(edges.pairs.max()) + 1
-    is_sure = len(terminals) <= SURE_TERMINALS and size <= SURE_NODES
-    most_work = inf if is_sure else min(FIRST_WORK + WORK_PER_EDGE * len(edges.costs), MOST_WORK)
-    return best_tree(two_way(size, *edges), terminals, most_work, must_stop)
+    graph = two_way(size, *edges)
+    if len(terminals) <= SURE_TERMINALS and size <= SURE_NODES:
+        return best_tree(graph, terminals)
+    most_work = min(FIRST_WORK + WORK_PER_EDGE * len(edges.costs), MOST_WORK)
+    attempt = budget.part(seconds=SHARE_OF_TIME * budget.seconds_left())
+    return best_tree(graph, terminals, most_work, attempt.is_late)
 
 
 def _status(cost: float, bound: float) -> str:
