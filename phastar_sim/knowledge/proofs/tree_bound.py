@@ -23,7 +23,7 @@ from phastar_sim.knowledge.proofs.proof import Bounds, Proof, Question
 from phastar_sim.knowledge.proofs.tree_route import NOTHING_MISSING
 from phastar_sim.search.trees.dreyfus_wagner import best_tree, costs_through
 
-TIE_BREAK = 1 + 1e-10  # of equal trees, the one with the least that is uncertain is taken
+TIE_BREAK = 1 + ROUNDING  # of equal trees, the one with the least that is uncertain is taken
 
 
 class ChartTree(NamedTuple):
