@@ -186,7 +186,7 @@ def _width_and_height(size: str) -> tuple[int, int]:
 
 
 @app.command(cls=Sectioned)
-@with_shared_flags(lacking=OUTPUTS)
+@with_shared_flags(hidden=("risk_price",), lacking=OUTPUTS)
 def study(
     file: Annotated[Path | None, typer.Argument(help="A TOML file. Flags override it.")] = None,
     sweep: Annotated[list[str] | None, flag("KEY=A,B", "Such as agents=1,2,3; once a key.")] = None,

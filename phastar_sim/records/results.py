@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import compress, pairwise
-from math import inf, nan
+from math import floor, inf, nan
 from typing import TYPE_CHECKING, Self
 
 import numpy as np
@@ -18,7 +18,7 @@ from phastar_sim.graph.geography.routes import length_of
 from phastar_sim.graph.labels import Label
 from phastar_sim.graph.steiner_cost import steiner_cost
 from phastar_sim.records import data, saving
-from phastar_sim.records.settings import Cost, Matrix, Node, Number
+from phastar_sim.records.settings import Amount, Cost, Matrix, Node
 from phastar_sim.records.summary import (
     MOST_SITES_LISTED,
     Rows,
@@ -245,7 +245,7 @@ class TreeRun(Run):
     edges: list[tuple[Node, Node]]
     route: list[Node]
     route_cost: Cost
-    tree_lower_bound: Number | None = None  # with a chart: no tree in the true world costs less
+    tree_lower_bound: Amount | None = None  # with a chart, on any tree of those not cut off
 
     def _outline(self) -> data.Outline:
         return data.Outline(self.terminals, [], self.edges)
@@ -316,7 +316,8 @@ class TreeRun(Run):
         if not self.route:
             never = "none: the one-way streets allow no route through all the terminals"
             return [*rows, ("Route", "none is certain yet" if self.status == "stopped" else never)]
-        route = f"cost {cost(self.route_cost)} (none is under {1 / self.route_ratio:.0%} of it)"
+        percent = floor(round(100 / self.route_ratio, 6))
+        route = f"cost {cost(self.route_cost)} (none is under {percent}% of it)"
         return [*rows, ("Route", route), *self._length_rows(), ("Stops", "; ".join(stops))]
 
     def _against_the_best(self, cost: Unit) -> str:
@@ -330,7 +331,7 @@ class TreeRun(Run):
         return f"at least {cost(least)}{excess}{caveat}"
 
     def _what_is_proved(self) -> str:
-        return "the best tree" if self._proves_the_tree else "the links between the terminals"
+        return "the best tree" if self._proves_the_tree else "the best links between the terminals"
 
     def _headline(self, verdict: str, cost: Unit) -> str:
         if self._proves_the_tree:

@@ -158,14 +158,15 @@ def verdict(run: Data) -> str:
     return run.status
 
 
-def status_line(run: Summarised, verdict: str) -> str:
-    """The verdict, and what it is about."""
-    proved = run._what_is_proved()
-    if not proved or run.status in ("stopped", "outdated"):
-        return verdict
-    if verdict == "unreachable":
-        return f"unreachable in part; proved for the rest: {proved}"
-    return f"{verdict}: {proved}"
+def status_line(run: Summarised, plain: str) -> str:
+    """The `plain` status, or for a tree one that says what is proved."""
+    best = run._what_is_proved()
+    if not best or run.status in ("stopped", "outdated"):
+        return plain
+    how = f": {best}" if _is_exact(run) else f" within {100 * run.settings.tolerance:g}% of {best}"
+    if plain.startswith("unreachable"):
+        return f"unreachable in part, the rest proved{how}"
+    return f"proved{how}"
 
 
 def _is_exact(run: Data) -> bool:

@@ -10,6 +10,7 @@ import numpy as np
 from jinja2 import Environment, FileSystemLoader
 
 from phastar_sim.graph.labels import Indices
+from phastar_sim.records.summary import subject_of
 from phastar_sim.views import captions, findings, style
 from phastar_sim.views.changing import ChangingScene
 from phastar_sim.views.ground import Ground
@@ -170,6 +171,7 @@ def _run(scene: Scene, origin: np.ndarray, live_pairs: bool) -> dict[str, object
 
     return {
         "mission": run.mission,
+        "subject": subject_of(run),
         "status": run.status,
         "outcome": captions.ending(run, scene.units.cost),
         "end": run.time,

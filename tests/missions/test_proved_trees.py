@@ -133,11 +133,39 @@ def test_two_terminals_have_a_path_for_their_tree_whatever_the_rounding():
     ps.verify(run)
 
 
+def test_the_preference_for_certain_edges_hides_no_cheaper_tree():
+    big = 10**10
+    edges = [(0, 1), (0, 2), (0, 3), (3, 4), (4, 1), (4, 2)]
+    world = ps.World.from_edges(edges, costs=[big, big, 1, 1, big - 1, big - 2])
+    assert ps.connect(world, [0, 1, 2], chart=world, prove="tree").cost == 2 * big - 1
+
+
+def test_no_wording_or_export_claims_more_than_is_proved(tmp_path):
+    links = ps.connect(FORK, [0, 1, 2], chart=FORK)
+    features = [feature["properties"] for feature in links.to_geojson()["features"]]
+    tree, route = (next(f for f in features if f["kind"] == kind) for kind in ("tree", "route"))
+    assert (tree["status"], route["status"]) == ("links proved", "links proved")
+    assert tree["tree_lower_bound"] == 6
+    ps.sheet(links, tmp_path / "sheet.html")
+    assert "proved: the best links between the terminals" in (tmp_path / "sheet.html").read_text()
+
+    roughly = ps.connect(FORK, [1, 0, 2], starts=[0], chart=FORK, prove="tree", tolerance=0.3)
+    assert "Status      proved within 30% of the best tree" in str(roughly)
+    assert "none is under 85% of it" in str(roughly)  # 6 of 7 is nearer to 86%
+
+
+def test_a_record_with_a_negative_bound_is_refused(tmp_path):
+    ps.connect(FORK, [0, 1, 2], chart=FORK).save(file := tmp_path / "run.json")
+    file.write_text(json.dumps(json.loads(file.read_text()) | {"tree_lower_bound": -5.0}))
+    with pytest.raises(ps.PhastarError, match="tree_lower_bound"):
+        ps.load_run(file)
+
+
 def test_links_can_be_proved_while_a_better_fork_is_unseen():
     links = ps.connect(FORK, [0, 1, 2], chart=FORK, max_fuel=100)
     tree = ps.connect(FORK, [0, 1, 2], chart=FORK, prove="tree")
     assert (links.mst_cost, links.cost, links.tree_lower_bound) == (7, 7, 6)
-    assert "Status      proved: the links between the terminals" in str(links)
+    assert "Status      proved: the best links between the terminals" in str(links)
     assert "Best tree   at least 6, so this one is at most 17% above" in str(links)
     assert (tree.cost, tree.lower_bound, tree.tree_lower_bound) == (6, 6, 6)
     assert "Status      proved: the best tree" in str(tree)
@@ -304,3 +332,5 @@ def test_from_the_shell_through_a_saved_record_and_a_study(phastar, tmp_path):
     links, trees = (study.runs[study.runs.prove == name] for name in ("links", "tree"))
     assert (links.tree_lower_bound.to_numpy() <= trees.cost.to_numpy() + 1e-9).all()
     assert (trees.cost.to_numpy() <= links.cost.to_numpy() + 1e-9).all()
+    # Rows of earlier releases lack it, and a mean over the rest could exceed the mean cost.
+    assert "tree_lower_bound" not in study.summary

@@ -34,6 +34,13 @@ def test_the_best_tree_that_could_exist_changes_as_closures_are_found():
     assert captions(run, Units())[-1][1].startswith("Proved: a tree links the terminals for ")
 
 
+@pytest.mark.parametrize(("prove", "name"), [("links", "MST bound"), ("tree", "Tree bound")])
+def test_the_page_names_what_its_bounds_are_on(open_page, prove, name):
+    chart = ps.delaunay(60, seed=4)
+    page = open_page(ps.connect(chart, [0, 1, 2, 3], chart=chart, prove=prove))
+    assert page.text_content(".of-lower") == name
+
+
 def test_an_outdated_tree_is_shown_beside_the_true_best():
     edges = [(0, 1), (1, 2), (0, 3), (1, 3), (2, 3), (2, 4), (4, 5), (5, 6)]
     xy = [(0, 0), (2, 0), (1, 2), (1, 0.7), (1, 3), (1, 4), (1, 5)]

@@ -235,10 +235,13 @@ def to_geojson(subject: Run | Advisor, path: PathLike | None = None) -> dict[str
             add("MultiLineString", parts, **properties)
 
     warning = {"warning": briefing.warning} if briefing.warning else {}
+    status = briefing.status
+    if isinstance(run, TreeRun) and status == "proved":  # never the route, and not always the tree
+        status = f"{run.settings.prove} proved"
     if isinstance(run, TreeRun) and run.cost < np.inf:
         now = {"cost_now": run.cost_now} if run.changes else {}
-        lines = map(course, run.edges)
-        add_lines(*lines, kind="tree", cost=run.cost, status=briefing.status, **now, **warning)
+        costs = {"cost": run.cost, "tree_lower_bound": run.tree_lower_bound}
+        add_lines(*map(course, run.edges), kind="tree", **costs, status=status, **now, **warning)
     for route in briefing.answers + briefing.errands:
         now = {"cost_now": aftermath.cost_now(run, route.nodes)} if run.changes else {}
         add_lines(
@@ -246,7 +249,7 @@ def to_geojson(subject: Run | Advisor, path: PathLike | None = None) -> dict[str
             kind=route.kind,
             name=route.name,
             cost=route.cost,
-            status=briefing.status,
+            status=status,
             ends=[route.nodes[0], route.nodes[-1]],
             **now,
             **warning,

@@ -21,7 +21,7 @@ from phastar_sim.graph.geography.routes import (
 )
 from phastar_sim.graph.world import World
 from phastar_sim.records.results import Run
-from phastar_sim.records.summary import Unit, answer_rows, units_of, verdict
+from phastar_sim.records.summary import Unit, answer_rows, status_line, units_of, verdict
 from phastar_sim.views import picture, style
 from phastar_sim.views.field.exports import Briefing, Closure, Route
 from phastar_sim.views.ground import Ground, points_along
@@ -65,7 +65,7 @@ def sheet(subject: Run | Advisor, path: PathLike, *, title: str | None = None) -
     cost = units_of([run]).cost
     costs = [_with_length(cost(route.cost), route, run) for route in routes]
     steps = [list(_directions(own, ground)) for own in legs]
-    status = briefing.status if briefing.advice else verdict(run)
+    status = status_line(run, briefing.status if briefing.advice else verdict(run))
     cut_off = briefing.advice.cut_off if briefing.advice else []
     page = template("sheet.html").render(
         title=title or run.world.name or "Routes",

@@ -3,7 +3,8 @@
 const BOUND_NAMES = {
   path: ["Best known", "Lower bound"],
   drive: ["Best known", "Lower bound"],
-  tree: ["Best MST", "MST bound"],
+  links: ["Best MST", "MST bound"],
+  tree: ["Best tree", "Tree bound"],
   table: ["Best sum", "Sum bound"],
 };
 
@@ -13,7 +14,7 @@ class Panel {
     this.element = byId("panel").content.firstElementChild.cloneNode(true);
     byId("panels").append(this.element);
     const whose = run.radio ? `, ${memberName(run, run.radio.holder).toLowerCase()}` : "";
-    const [upper, lower] = BOUND_NAMES[run.mission].map((name) => name + whose);
+    const [upper, lower] = BOUND_NAMES[run.subject].map((name) => name + whose);
     this.setTexts({ h2: run.label, ".of-upper": upper, ".of-lower": lower, ".of-explored": run.senses ? "Seen" : "Explored" });
     if (run.mission === "table") this.element.style.setProperty("--rows", run.sources + 1);
     else this.part(".survey").remove();
