@@ -7,7 +7,10 @@ Give parts of names, as in `pace.py track1 track2-053`, to run only those instan
 import csv
 import logging
 import multiprocessing
+import os
+import signal
 import sys
+from contextlib import suppress
 from importlib.util import find_spec
 from math import inf, nan
 
@@ -33,6 +36,7 @@ def ours(world, **options):
 def steinerpy_child(file, pipe):
     from steinerpy import SteinerProblem
 
+    os.setsid()  # so that its own workers can be ended with it
     logging.disable()
     world = ps.load_world(file)
     graph = world.to_networkx()
@@ -61,7 +65,8 @@ def steinerpy(file):
         receiver.recv()
         return receiver.recv() if receiver.poll(SECONDS + GRACE) else None
     finally:
-        child.kill()
+        with suppress(ProcessLookupError):
+            os.killpg(child.pid, signal.SIGKILL)
         child.join()
 
 

@@ -11,12 +11,12 @@ terminals and other closures. These ideas did not help:
 - Making unseen streets cheaper or dearer to travel: all, the short ones, or those near closures.
 - On a grid, giving up a wall after a while, as prospector does for a path: 1% to 18% worse.
 - Sending all but one of a team to the far end, leaping only part of the way, or to side branches.
+- Shunning a wider band round the others' ways, only their next stretch, or more by each rank.
 """
 
 import sys
 import time
 from functools import cache
-from math import inf
 from unittest.mock import patch
 
 import numpy as np
@@ -92,7 +92,7 @@ def compared(maps):
             name,
             ratio(one["fuel"], plain["fuel"]),
             ratio(one["fuel"], links["fuel"]),
-            f"{excess.mean():.1%}, at worst {excess.max():.1%}",
+            f"{excess.mean():z.1%}, at worst {excess.max():.1%}",
             ratio(four["time"], one["time"]),
             sum(furthest(missions)) / one["time"].sum(),
             one["seconds"].sum() / links["seconds"].sum(),
@@ -128,7 +128,7 @@ def rules():
     without = [
         ("Ends first", {}, {"ends_first": 0}),
         ("Home last", {"return_home": True}, {"home_last": 0}),
-        ("Leaps", {"agents": 4}, {"checking": -inf}),
+        ("Leaps", {"agents": 4}, {"checking": -1e9}),
         ("Taking over", {"agents": 4}, {"head_start": 1}),
         ("Other ways", {"agents": 4}, {"share": 0}),
     ]
