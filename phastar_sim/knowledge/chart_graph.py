@@ -91,7 +91,8 @@ class Topology(NamedTuple):
 
     def arcs_of(self, steps: np.ndarray) -> np.ndarray:
         """The arc that each pair of places has, or -1."""
-        return self.arcs_along(steps.astype(np.int64).ravel())[::2]
+        every_other = self.arcs_along(steps.astype(np.int64).ravel())[::2]
+        return every_other.copy()  # a kernel that is given a view would misread it
 
     def ends(self, arcs: np.ndarray) -> np.ndarray:
         """The two places of each arc."""

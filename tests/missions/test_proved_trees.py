@@ -161,6 +161,13 @@ def test_a_record_with_a_negative_bound_is_refused(tmp_path):
         ps.load_run(file)
 
 
+def test_a_trees_arcs_lie_side_by_side_as_the_kernel_that_prices_them_expects():
+    ring = ps.World.from_edges([(u, (u + 1) % 9) for u in range(9)], directed=True)
+    mission = ps.begin(ring, terminals=[0, 2, 5], chart=ring, prove="tree")
+    assert mission.known.lower_bound == 5
+    assert mission.known.proof.best_possible.arcs.flags.c_contiguous
+
+
 def test_links_can_be_proved_while_a_better_fork_is_unseen():
     links = ps.connect(FORK, [0, 1, 2], chart=FORK, max_fuel=100)
     tree = ps.connect(FORK, [0, 1, 2], chart=FORK, prove="tree")
