@@ -17,6 +17,7 @@ from phastar_sim.graph.arrays import Adjacency, simplified
 NOBODY = -1
 BRANCHES = 4  # of the heap; a shallow heap is quicker than a binary one
 COUNT = Layout(open=0, reached=0)
+WORK_AT_ONCE = 10_000_000  # compiled code cannot hear Ctrl-C, so it comes back this often
 
 Result = TypeVar("Result")
 

@@ -15,7 +15,7 @@ from scipy.sparse.csgraph import depth_first_order, dijkstra, minimum_spanning_t
 
 from phastar_sim.core.progress import ShowStatus
 from phastar_sim.graph.arrays import simplified
-from phastar_sim.search.kernels import tolls, two_way
+from phastar_sim.search.kernels import WORK_AT_ONCE, tolls, two_way
 from phastar_sim.search.trees.chance import Rng, new_rng
 from phastar_sim.search.trees.covering import covering_problem, few_linking_edges
 from phastar_sim.search.trees.edges import Edges
@@ -25,7 +25,6 @@ from phastar_sim.search.trees.moves import NOISE, Workspace, anneal, rejoin
 # Effort is counted in steps, such as looking at an edge, so that every machine finds the same tree.
 WORK_PER_EDGE_AND_TERMINAL = 500
 MOST_WORK = 480_000_000
-WORK_AT_ONCE = 10_000_000  # compiled code cannot hear Ctrl-C, so it comes back this often
 MOST_RUNS = 6
 # A run should have this much for each terminal and for each node, so large problems get fewer.
 RUN_PER_TERMINAL = 200_000

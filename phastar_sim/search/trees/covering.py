@@ -18,7 +18,7 @@ from phastar_sim.core.compiled import inlined, inner, lean_kernel
 from phastar_sim.core.containers import NodeSet, members
 from phastar_sim.core.layout import Layout, Record, Rows
 from phastar_sim.graph.arrays import Adjacency, edges_among
-from phastar_sim.search.kernels import NOBODY, arc, degree, two_way
+from phastar_sim.search.kernels import NOBODY, WORK_AT_ONCE, arc, degree, two_way
 from phastar_sim.search.trees.chance import Rng, below
 from phastar_sim.search.trees.edges import Edges
 
@@ -29,7 +29,6 @@ MOST_TERMINALS = 5000  # each step visits them all
 
 FIRST_WEIGHT = 100
 LEAST_REST = 2  # the steps for which a node that was swapped out stays out, and up to twice as many
-WORK_AT_ONCE = 10_000_000  # compiled code cannot hear Ctrl-C, so it comes back this often
 NO_TERMINAL = 2**40  # the weight of the other nodes, so that none is ever the lightest
 
 NODE = Layout(

@@ -20,11 +20,10 @@ from phastar_sim.core.compiled import hot, inner
 from phastar_sim.core.layout import Layout, Record, Rows
 from phastar_sim.graph.arrays import Adjacency, read_only
 from phastar_sim.search import kernels
-from phastar_sim.search.kernels import NOBODY, SearchState, arc, degree
+from phastar_sim.search.kernels import NOBODY, WORK_AT_ONCE, SearchState, arc, degree
 from phastar_sim.search.trees.edges import Edges
 
 MOST_TERMINALS = 62  # a group is the bits of one number
-WORK_AT_ONCE = 10_000_000  # compiled code cannot hear Ctrl-C, so it comes back this often
 SPREADING = 30  # the work of making a label, in looks at one
 PAIRING = 10  # the same of asking whether two groups may meet
 PAIRS_AT_ONCE = 200_000

@@ -4,8 +4,6 @@ from dataclasses import dataclass
 from math import inf
 from time import monotonic
 
-WORK_AT_ONCE = 10_000_000  # compiled code cannot hear Ctrl-C, so it comes back this often
-
 
 @dataclass
 class Budget:

@@ -12,8 +12,8 @@ import numpy as np
 
 from phastar_sim.core.compiled import inner, lean_kernel
 from phastar_sim.core.layout import Layout, Record
-from phastar_sim.search.kernels import NOBODY
-from phastar_sim.search.trees.exact.budget import WORK_AT_ONCE, Budget
+from phastar_sim.search.kernels import NOBODY, WORK_AT_ONCE
+from phastar_sim.search.trees.exact.budget import Budget
 from phastar_sim.search.trees.exact.instance import Network, arcs_from
 
 VIOLATION = 1e-4  # a cut that lacks less is not worth a row

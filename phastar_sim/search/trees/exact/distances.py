@@ -14,8 +14,8 @@ from phastar_sim.core.compiled import inner, lean_kernel
 from phastar_sim.core.containers import Heap, heap_of, pop, push, queued
 from phastar_sim.core.layout import Layout, Rows
 from phastar_sim.search import kernels
-from phastar_sim.search.kernels import NOBODY, SearchState
-from phastar_sim.search.trees.exact.budget import WORK_AT_ONCE, Budget
+from phastar_sim.search.kernels import NOBODY, WORK_AT_ONCE, SearchState
+from phastar_sim.search.trees.exact.budget import Budget
 from phastar_sim.search.trees.exact.growing import spanning_tree
 from phastar_sim.search.trees.exact.instance import Instance, Network, arcs_from
 

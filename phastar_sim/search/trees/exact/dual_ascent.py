@@ -13,7 +13,8 @@ import numpy as np
 from phastar_sim.core.compiled import inner, lean_kernel
 from phastar_sim.core.containers import Heap, heap_of, least_key, pop, push, queued
 from phastar_sim.core.layout import Layout, Record
-from phastar_sim.search.trees.exact.budget import WORK_AT_ONCE, Budget
+from phastar_sim.search.kernels import WORK_AT_ONCE
+from phastar_sim.search.trees.exact.budget import Budget
 from phastar_sim.search.trees.exact.cuts import Cuts, add_cut
 from phastar_sim.search.trees.exact.growing import shortest_paths
 from phastar_sim.search.trees.exact.instance import Instance, Network, arcs_from

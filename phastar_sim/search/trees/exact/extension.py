@@ -20,8 +20,8 @@ import numpy as np
 
 from phastar_sim.core.compiled import inner, lean_kernel
 from phastar_sim.core.layout import Layout, Record, Rows
-from phastar_sim.search.kernels import NOBODY
-from phastar_sim.search.trees.exact.budget import WORK_AT_ONCE, Budget
+from phastar_sim.search.kernels import NOBODY, WORK_AT_ONCE
+from phastar_sim.search.trees.exact.budget import Budget
 from phastar_sim.search.trees.exact.distances import Distances, measure, steiner_distance
 from phastar_sim.search.trees.exact.dual_ascent import Dual
 from phastar_sim.search.trees.exact.instance import Instance, Network, arcs_from
