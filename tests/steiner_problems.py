@@ -84,7 +84,6 @@ def _costs(prices, count, rng):
 
 
 def optimum(edges, terminals):
-    """Dreyfus and Wagner: best[group][v] is the least tree that links a group and the node v."""
     size = max(edges.pairs.max(initial=0), *terminals) + 1
     distance = np.full((size, size), np.inf)
     np.minimum.at(distance, tuple(edges.pairs.T), edges.costs)
@@ -92,6 +91,11 @@ def optimum(edges, terminals):
     np.fill_diagonal(distance, 0)
     for node in range(size):
         distance = np.minimum(distance, distance[:, [node]] + distance[node])
+    return optimum_by_distances(distance, terminals)
+
+
+def optimum_by_distances(distance, terminals):
+    """Dreyfus and Wagner: best[group][v] is the least tree that links a group and the node v."""
     root, *others = terminals
     best = {frozenset([terminal]): distance[terminal] for terminal in others}
     for count in range(2, len(others) + 1):

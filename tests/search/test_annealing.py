@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from steiner_problems import optimum_by_distances
 from support import cases, distances, nodes
 
 import phastar_sim as ps
@@ -12,18 +13,6 @@ from phastar_sim.search.trees import covering
 from phastar_sim.search.trees.annealing import short_tree
 from phastar_sim.search.trees.chance import new_rng
 from phastar_sim.search.trees.edges import Edges
-
-
-def optimum(distance, terminals):
-    """Dreyfus and Wagner: best[group][v] is the least tree that links a group and the node v."""
-    root, *others = terminals
-    best = {frozenset([terminal]): distance[terminal] for terminal in others}
-    for size in range(2, len(others) + 1):
-        for group in map(frozenset, combinations(others, size)):
-            parts = (frozenset(p) for n in range(1, size // 2 + 1) for p in combinations(group, n))
-            forks = np.min([best[part] + best[group - part] for part in parts], axis=0)
-            best[group] = (forks[:, None] + distance).min(axis=0)
-    return best[frozenset(others)][root] if others else 0.0
 
 
 def cost_found(world, terminals, **options):
@@ -41,7 +30,7 @@ def cost_found(world, terminals, **options):
 def test_small_awkward_problems_are_solved_exactly(case, data, seed):
     terminals = data.draw(st.lists(nodes(case), min_size=1, max_size=6, unique=True))
     linked = [t for t in terminals if case.distance[terminals[0], t] < np.inf]
-    best = optimum(case.distance, linked)
+    best = optimum_by_distances(case.distance, linked)
     assert cost_found(case.world, linked, seed=seed, effort=5) == pytest.approx(best)
 
 
@@ -51,7 +40,7 @@ def test_costs_of_very_different_scales_give_a_tree_within_twice_the_best(seed, 
     edges = ps.grid(5, 5).edges
     world = ps.World.from_edges(edges, costs=10 ** rng.uniform(-12, 12, len(edges)))
     terminals = rng.choice(25, 5, replace=False).tolist()
-    best = optimum(distances(world, range(25)), terminals)
+    best = optimum_by_distances(distances(world, range(25)), terminals)
     assert best * (1 - 1e-9) <= cost_found(world, terminals, effort=effort) <= 2 * best
 
 
@@ -68,7 +57,7 @@ def behind_dear_edges(seed):
 def test_trees_come_close_to_the_optimum(make):
     gaps = []
     for world in map(make, range(6)):
-        best = optimum(distances(world, range(len(world))), range(7))
+        best = optimum_by_distances(distances(world, range(len(world))), range(7))
         plain = ps.search.steiner_tree(world, range(7), local_search=False)
         gaps.append([plain.cost - best, cost_found(world, range(7)) - best])
     before, after = np.sum(gaps, axis=0)
