@@ -7,7 +7,7 @@ answer that goes into the record. The rest of a mission is the same for all.
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import combinations, product
+from itertools import product
 from typing import ClassVar, NamedTuple, Self, cast
 
 import numpy as np
@@ -218,7 +218,7 @@ class TreeTask(Task):
         distinct = list(dict.fromkeys(terminals))
         check_memory(f"{len(distinct):,} terminals", BYTES_PER_PAIR * len(distinct) ** 2 / 2)
         world = with_only_zones(world, world.labels.of(distinct))
-        return cls(world, distinct, list(combinations(range(len(distinct)), 2)), terminals)
+        return cls(world, distinct, ends=(), terminals=terminals)  # its question picks the pairs
 
     @classmethod
     def own_sites(cls, world: World) -> dict[str, object]:

@@ -99,18 +99,17 @@ def _check_references(run: Run) -> None:
         if not 0 <= agent < len(run.agents):
             raise PhastarError(f"its radio's log names no agent of the team: {agent}")
     _check_logs(run)
+    places = places_in(run.world, run.chart)
     if run._proves_the_tree:
         if not isinstance(run, TreeRun):
             raise PhastarError(f'it has prove="tree", but its mission is a {run.mission}')
-        size = places_in(run.world, run.chart).size
-        check_for_a_proved_tree(run.chart, size, len(set(run.terminals)))
+        check_for_a_proved_tree(run.chart, places.size, len(set(run.terminals)))
     named.update((look.node for look in run.looks), (hold.node for hold in run.holds))
     named.update(node for edge in run._answer_edges for node in edge)
     named.update(getattr(run, "path", ()), getattr(run, "route", ()))
     named.update(*(plan.path for plan in getattr(run, "plans", ())))
-    places = places_in(run.world, run.chart).labels
     for label in named:
-        if places.find(label) is None:
+        if places.labels.find(label) is None:
             raise PhastarError(f"it names the node {brief(label)}, which its world does not have")
     if isinstance(run, TableRun):
         shape = len(run.sources), len(run.targets)
