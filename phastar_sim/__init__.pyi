@@ -15,6 +15,7 @@ from .missions.front_door import explore as explore
 from .missions.front_door import survey as survey
 from .missions.mission import Mission as Mission
 from .missions.scenario_files import run_scenario as run_scenario
+from .missions.trips import trips as trips
 from .missions.yardsticks import yardsticks as yardsticks
 from .planners.custom import Planner as Planner
 from .planners.custom import TeamPlanner as TeamPlanner
