@@ -192,6 +192,7 @@ def study(
     sweep: Annotated[list[str] | None, flag("KEY=A,B", "Such as agents=1,2,3; once a key.")] = None,
     start: Node = None,
     goal: Node = None,
+    trips: Annotated[str | None, flag("FILE", "A table with each instance's sites.")] = None,
     names: Annotated[list[str] | None, flag("VALUE=TEXT", "A name to show for a value.")] = None,
     out: Annotated[Path | None, flag("FOLDER", "By default results/ and the file's name.")] = None,
     jobs: Annotated[int | None, flag("N", "Local processes; one a core by default.")] = None,
@@ -212,8 +213,8 @@ def study(
     Only what the folder lacks is run: the same command resumes a study that was cut short, and more
     instances or swept values make it grow.
     """
-    keys = overrides(flags | {"start": start, "goal": goal, "instances": instances})
-    request = commands.StudyRequest.of(file, keys, sweep or [], names or [], out)
+    flags |= {"start": start, "goal": goal, "trips": trips, "instances": instances}
+    request = commands.StudyRequest.of(file, overrides(flags), sweep or [], names or [], out)
     if rerun is not None or replay is not None:
         commands.rerun_row(request, rerun, replay)
     else:

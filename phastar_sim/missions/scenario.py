@@ -61,6 +61,7 @@ class Scenario:
     changes: object = None  # a file's name, plain rows, or a Timetable
     flooding: Flooding = AS_USUAL  # for the shapes among the changes
     may_change: bool = False  # even a rate of 0 counts, so that all of a sweep has one chart
+    trip: Keys | None = None  # the labels of a row of a study's trips, in place of `sites`
 
     @classmethod
     def of(cls, keys: Keys, problem: Problem | None = None, for_advice: bool = False) -> "Scenario":
@@ -183,7 +184,9 @@ class Scenario:
             chart = with_risks(cast(World, chart), self.risk)
         if self.disrupt:
             own = self.disrupt.get("seed")
-            of_instance = site_seed or 0
+            # A table of trips may have been drawn for just these closures.
+            is_for_all = own is not None and self.trip is not None
+            of_instance = 0 if is_for_all else site_seed or 0
             # One of many runs does not tell its own count.
             needless = [] if site_seed is None else [ClosureCount]
             with located("disrupt"), silencing(*needless):
@@ -208,6 +211,8 @@ class Scenario:
 
     def sites_in(self, world: World, seed: int | None) -> list[object]:
         """In the order of the task's `site_keys`. Any that are not given are drawn at random."""
+        if self.trip is not None:
+            return [self.trip[key] for key in self.task.site_keys]
         sites = self.task.own_sites(world) | self.sites
         counts = {}
         for key in self.task.site_keys:

@@ -1,9 +1,10 @@
 """What a study asks for: settings to sweep, and the instances that every setting meets."""
 
 import hashlib
+import os
 import re
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property, partial
 from itertools import product
 from math import prod
@@ -16,13 +17,18 @@ from phastar_sim.core.arguments import expect, one_of, whole_number
 from phastar_sim.core.errors import PhastarError, located, unknown
 from phastar_sim.core.keys import Keys, with_plain_keys
 from phastar_sim.core.limits import check_limit
+from phastar_sim.core.notices import PhastarNotice, silencing
 from phastar_sim.core.reading import PathLike, read_toml
 from phastar_sim.core.validation import validated
+from phastar_sim.graph.world import World
 from phastar_sim.missions.scenario import DISRUPTING, KEYS, Scenario
 from phastar_sim.missions.scenario_files import overridden, tidy_keys
-from phastar_sim.missions.world_spec import ALL_KEYS, as_spec
+from phastar_sim.missions.tasks import ALL_SITE_KEYS
+from phastar_sim.missions.trip_tables import TripTable
+from phastar_sim.missions.world_spec import ALL_KEYS, as_spec, relative_to
 from phastar_sim.records.settings import settings_among
-from phastar_sim.studies import stored_keys
+from phastar_sim.studies import stored_keys, trip_keys
+from phastar_sim.studies.given import Given
 from phastar_sim.worlds.readers.movingai import Problem, load_scen
 
 DEFAULTS = {"seed": 0, "instances_per_world": 10, "sample": "first", "yardsticks": False}
@@ -31,7 +37,7 @@ GOLDEN_RATIO = (1 + 5**0.5) / 2
 
 STUDY_KEYS = ("title", "names", "instances", "instances_per_world", "sample", "yardsticks", "sweep")
 FIXED = (*STUDY_KEYS, "seed", "mission", "scen")
-SWEEPABLE = [key for key in (*KEYS, *ALL_KEYS) if key not in (*FIXED, "world", "row")]
+SWEEPABLE = [key for key in (*KEYS, *ALL_KEYS, "trips") if key not in (*FIXED, "row")]
 
 SweepKeys = dict[str, list[object]]
 Setting = Keys
@@ -53,6 +59,8 @@ class Design:
     keys: Keys  # as in a study file, tidied
     settings: list[Setting]
     folder: str | None = None  # where a user's modules are looked for too
+    tables: Sequence[TripTable | None] = ()  # each setting's trips, if the study has any
+    worlds: Mapping[str, World] = field(default_factory=dict)  # from Python, by their names in keys
 
     def __len__(self) -> int:
         return len(self.settings) * self.instances
@@ -74,6 +82,9 @@ class Design:
             rows = len(problems)
             raise PhastarError(f"instances is {self.instances}, but the .scen file has {rows} rows")
         return _spread(problems) if self.option("sample") == "spread" else problems
+
+    def table_of(self, run: int) -> TripTable | None:
+        return self.tables[run // self.instances] if self.tables else None
 
     def job(self, run: int) -> Job:
         setting, instance = divmod(run, self.instances)
@@ -112,25 +123,58 @@ def load_design(
 
 
 def _checked(table: Mapping[str, object], folder: Path, overrides: Mapping[str, object]) -> Design:
+    given = Given()
+    with silencing(PhastarNotice):  # a swept key need not suit every planner
+        keys = _merged(given.taken_from(table), folder, given.taken_from(overrides))
+        _check_size(keys)
+        settings = settings_of(keys)
+    tables = trip_keys.tables_of(keys, settings, given.frames)
+    keys |= trip_keys.implied_by(list(filter(None, tables)), keys)
+    _check_size(keys)
+    design = Design(keys, settings, str(folder.absolute()), tables, given.worlds)
+    with silencing(PhastarNotice):
+        for job in design.first_jobs():
+            job.scenario.check_names()
+            if design.table_of(job.run):
+                trip_keys.check_one_world(job.scenario, keys)
+            if design.option("yardsticks") and job.scenario.mission != "path":
+                raise PhastarError("yardsticks is only for path missions")
+    return design
+
+
+def _merged(table: Keys, folder: Path, overrides: Keys) -> Keys:
+    """A file's keys under its overrides, with paths that hold in any folder."""
     own = {key: value for key, value in overrides.items() if key in STUDY_KEYS}
-    others = {key: value for key, value in overrides.items() if key not in own}
-    keys: Keys = overridden(tidy_keys(table, folder, STUDY_KEYS), others) | own
+    others = {key: value for key, value in overrides.items() if key not in (*own, "trips")}
+    keys = tidy_keys(table, folder, (*STUDY_KEYS, "trips"))
+    trips = _trips_file(keys.pop("trips", None), folder)
+    if other_trips := _trips_file(overrides.get("trips"), Path()):  # they replace the file's sites
+        keys = {key: value for key, value in keys.items() if key not in ALL_SITE_KEYS}
+    keys = overridden(keys, others) | own
+    if other_trips or trips:
+        keys["trips"] = other_trips or trips
     keys["sweep"] = read_sweeps(keys.get("sweep", {}), Path() if "sweep" in own else folder)
     filtered = any(key.endswith("flood_where") for key, _ in stored_keys.leaves(keys))
     keys = stored_keys.with_leaves(partial(stored_keys.self_contained, filtered=filtered), keys)
     _check_options(keys)
     disruption = overridden({}, others).get("disrupt", ())
     fixed = {*others, *(f"disrupt.{key}" for key in disruption)}
+    if other_trips:
+        fixed.add("trips")
     if swept := fixed & {key for sweep in keys["sweep"] for key in sweep}:
         raise PhastarError(f"{min(swept)} is swept by the study, so it cannot be overridden")
+    return keys
+
+
+def _trips_file(trips: object, folder: Path) -> str | None:
+    """A DataFrame has a name by now, which stays as it is."""
+    expect(trips, str | os.PathLike | None, "trips must be a DataFrame or the name of a file")
+    return None if trips is None else relative_to(folder, trips, "trips")
+
+
+def _check_size(keys: Keys) -> None:
     combinations = sum(prod(map(len, sweep.values())) for sweep in keys["sweep"])
     check_limit("runs", Design(keys, []).instances * combinations)
-    design = Design(keys, settings_of(keys), str(folder.absolute()))
-    for job in design.first_jobs():
-        job.scenario.check_names()
-        if design.option("yardsticks") and job.scenario.mission != "path":
-            raise PhastarError("yardsticks is only for path missions")
-    return design
 
 
 def _check_options(keys: Keys) -> None:
@@ -188,7 +232,12 @@ def settings_of(keys: Keys) -> list[Setting]:
 
 def applied(keys: Keys, setting: Setting) -> Keys:
     """The study's keys under one setting. A dotted key changes one entry of a table."""
-    result = overridden(keys, {key: value for key, value in setting.items() if "." not in key})
+    plain = {key: value for key, value in setting.items() if "." not in key and key != "trips"}
+    if "world" in plain and not keys["world"].keys() & {"file", "kind"}:
+        plain["world"] = keys["world"] | plain["world"]  # options for all the maps that are swept
+    result = overridden(keys, plain)
+    if "trips" in setting:
+        result["trips"] = setting["trips"]
     for key, value in setting.items():
         table, dot, entry = key.partition(".")
         if dot:
@@ -233,6 +282,8 @@ def _tidied(key: str, value: object, folder: Path) -> object:
     table, dot, entry = key.partition(".")
     if dot:
         return tidy_keys({table: {entry: value}}, folder)[table][entry]
+    if key == "trips":
+        return _trips_file(value, folder)
     if key in KEYS:
         return tidy_keys({key: value}, folder)[key]
     return as_spec({key: value}, folder)[key]

@@ -4,7 +4,7 @@ from functools import cached_property
 from itertools import takewhile
 from math import nan
 from pathlib import PureWindowsPath
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 import pandas as pd
@@ -17,6 +17,7 @@ from phastar_sim.core.keys import Keys
 from phastar_sim.missions.yardsticks import why_no_bound
 from phastar_sim.records.settings import UNLIMITED, Settings, settings_among
 from phastar_sim.records.summary import Unit, Units
+from phastar_sim.studies.columns import site_columns, world_names
 from phastar_sim.studies.executing.batches import CHANGING, MILESTONES, Row, Rows, has_changes
 from phastar_sim.studies.samples import (
     APART,
@@ -28,7 +29,15 @@ from phastar_sim.studies.samples import (
     has_route,
     without_false_claims,
 )
-from phastar_sim.studies.stored_keys import canonical, digest, is_path, leaves, with_leaves
+from phastar_sim.studies.stored_keys import (
+    GIVEN,
+    canonical,
+    digest,
+    is_given,
+    is_path,
+    leaves,
+    with_leaves,
+)
 from phastar_sim.studies.storing.manifest import Manifest
 
 MEASURES = ["cost", "fuel", "time", "total_cost", "explored"]
@@ -75,8 +84,9 @@ class Tables:
         trips = table.setting.map(self._problems) * self._instances + table.instance
         table["has_route"] = has_route(rows, list(trips))
         table = table.join(self._settings, on="setting")
-        about = ["run", "setting", "instance", *self.parameters]
-        return table[[*about, "seed", "status", *numbers, "has_route", "error"]]
+        sites = site_columns(rows, taken=self.parameters)
+        about = ["run", "setting", "instance", *self.parameters, "seed", *sites]
+        return table.assign(**sites)[[*about, "status", *numbers, "has_route", "error"]]
 
     @cached_property
     def summary(self) -> pd.DataFrame:
@@ -270,9 +280,13 @@ def _cells(name: str, values: list[object], manifest: Manifest) -> list[object]:
     shared_levels = list(takewhile(lambda level: len(set(level)) == 1, levels))
 
     def shortened(key: str, value: object) -> object:
+        if is_given(value):
+            return value.removeprefix(GIVEN)
         return "/".join(parts(key, value)[len(shared_levels) :]) or value
 
     values = with_leaves(shortened, values, name)
+    if name == "world":
+        return list(world_names(cast(list[Keys], values)))
     return [canonical(value) if isinstance(value, list | dict) else value for value in values]
 
 

@@ -11,20 +11,23 @@ from joblib import cpu_count
 from phastar_sim.core.arguments import whole_number
 from phastar_sim.core.errors import PhastarError
 from phastar_sim.core.keys import Keys
-from phastar_sim.core.notices import PhastarNotice, notify, silencing
+from phastar_sim.core.notices import notify
 from phastar_sim.core.progress import progress_bar
 from phastar_sim.core.reading import PathLike, watching_reads
 from phastar_sim.core.writing import check_distinct
+from phastar_sim.graph.geography.position_index import with_positions_of
+from phastar_sim.graph.world import World
 from phastar_sim.missions.user_code import look_in
 from phastar_sim.records.results import Run
 from phastar_sim.studies import comparison, export, means
 from phastar_sim.studies.design import Design, load_design
 from phastar_sim.studies.executing import batches, workers
 from phastar_sim.studies.executing.batches import Backlog, Row, Rows, discrepancy, row_of, rows_of
-from phastar_sim.studies.executing.inputs import Inputs, module_of, names_in
+from phastar_sim.studies.executing.inputs import Inputs, module_of, names_in, world_of
 from phastar_sim.studies.extras import Extras
 from phastar_sim.studies.figures import plots
-from phastar_sim.studies.stored_keys import OBJECT, is_path, leaves
+from phastar_sim.studies.given import world_called
+from phastar_sim.studies.stored_keys import OBJECT, is_given, is_path, leaves
 from phastar_sim.studies.storing import outputs, resuming, store
 from phastar_sim.studies.storing.manifest import Manifest
 
@@ -99,8 +102,9 @@ def study(
         jobs: The number of local processes; by default one for each core.
         scheduler: The address of a Dask scheduler, or a Client, to use in their place.
         progress: False keeps the study from showing how far it is.
-        **keys: These add to the source's keys, or override them: `sweep`, `instances`, and any of a
-            scenario's. docs/studies.md lists them.
+        **keys: These add to the source's keys, or override them: `sweep`, `instances`, `trips`,
+            and any of a scenario's. docs/studies.md lists them. `trips` may be a DataFrame, and
+            `world` and `chart` may be Worlds.
 
     Returns:
         The tables of the runs and of their means, with methods to compare and to plot them.
@@ -135,8 +139,7 @@ def run_study(
     """As `study`, for a caller that will write these extras in the folder afterwards."""
     processes = cpu_count() if jobs is None else whole_number("jobs", jobs, least=1)
     with watching_reads() as files_read:
-        with silencing(PhastarNotice):  # a swept key need not suit every planner
-            design = load_design(source, keys)
+        design = load_design(source, keys)
         inputs = Inputs(design)
         manifest = Manifest.of(design, inputs)
     files_read += [module.file for module in inputs.modules.values() if module]
@@ -231,7 +234,8 @@ def rerun_from_file(file: PathLike | None, overrides: Keys, folder: Path, run: i
         if value != stored.get(key, value):
             notify(f"the study in {folder} has {key} {stored[key]}, so this is not its run {run}")
             return _run_alone(load_design(file, overrides), run)
-    paths = (Path(str(value)) for key, value in leaves(manifest.study) if is_path(key, value))
+    needed = [(key, value) for key, value in leaves(manifest.study) if key != "trips"]
+    paths = (Path(str(value)) for key, value in needed if is_path(key, value))
     if not all(path.exists() for path in paths):
         manifest = resuming.relocated(manifest, load_design(file, overrides).keys)
     manifest = replace(manifest, folder=str(Path(file or "").parent))
@@ -252,4 +256,16 @@ def _run_alone(design: Design, run: int) -> Run:
     for name in names_in(job.scenario):
         look_in(design.folder or ".")
         module_of(name)
-    return batches.run_job(job, batches.world_of(job))
+    scenario = job.scenario
+    if is_given(scenario.chart):
+        scenario = replace(scenario, chart=world_called(scenario.chart, design.worlds))
+    table = design.table_of(job.run)
+    if table or scenario.world.get("sites"):  # their positions snap as on the chart
+        scenario = replace(scenario, chart=scenario.build_chart())
+    world = world_of(
+        job, design.worlds, scenario.chart if isinstance(scenario.chart, World) else None
+    )
+    if table:
+        (trip,) = table.on(with_positions_of(world, scenario.chart), [job.run % design.instances])
+        scenario = replace(scenario, trip=trip)
+    return batches.run_job(job._replace(scenario=scenario), world)

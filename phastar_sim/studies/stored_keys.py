@@ -4,7 +4,7 @@ import hashlib
 import json
 import os
 from collections.abc import Callable
-from typing import TypeVar, cast
+from typing import TypeGuard, TypeVar, cast
 
 import numpy as np
 
@@ -16,8 +16,9 @@ from phastar_sim.worlds.changes.plain_rows import is_a_file
 from phastar_sim.worlds.shapes import is_obstacle_file, obstacles_as_text
 from phastar_sim.worlds.typed_places import is_site_file
 
-PATH_KEYS = ("file", "nodes_file", "scen", "chart")
+PATH_KEYS = ("file", "nodes_file", "scen", "chart", "trips")
 OBJECT = "custom:"  # begins the description of a user's Python object
+GIVEN = "given:"  # begins the name of a World or a DataFrame from Python
 
 Nested = TypeVar("Nested")  # a single value, or tables and lists of them
 
@@ -26,6 +27,10 @@ class ObstacleText(str):
     """The content of an obstacle file, as WKT."""
 
     file: str
+
+
+def is_given(value: object) -> TypeGuard[str]:
+    return isinstance(value, str) and value.startswith(GIVEN)
 
 
 def is_path(key: str, value: object) -> bool:
@@ -37,7 +42,7 @@ def is_path(key: str, value: object) -> bool:
         return is_a_file(value)
     if key == "risk":
         return risks.is_layer(value)
-    if key not in PATH_KEYS or not isinstance(value, str):
+    if key not in PATH_KEYS or not isinstance(value, str) or is_given(value):
         return False
     return not (key == "chart" and (value == "grid" or value.startswith(OBJECT)))
 

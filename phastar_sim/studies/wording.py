@@ -10,8 +10,13 @@ from phastar_sim.core.keys import parse_value
 from phastar_sim.studies.samples import APART
 from phastar_sim.studies.stored_keys import OBJECT
 
-SELF_EXPLAINING = ("planner", "navigator", "file")  # their values need no key in front
-KEY_TEXTS = {"file": "map", "disrupt.closed": "share closed", "disrupt.slowed": "share slowed"}
+SELF_EXPLAINING = ("planner", "navigator", "file", "world")  # their values need no key in front
+KEY_TEXTS = {
+    "file": "map",
+    "world": "map",
+    "disrupt.closed": "share closed",
+    "disrupt.slowed": "share slowed",
+}
 KEY_TEXTS |= {"first_path_time": "first route", "optimal_time": "best route", "proof_time": "proof"}
 KEY_TEXTS |= {"no_route": "no route"}
 

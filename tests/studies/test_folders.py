@@ -51,7 +51,8 @@ def edit_journal(folder, change):
 
 
 def assert_same(results, fresh):
-    pd.testing.assert_frame_equal(*(r.runs.drop(columns=MILESTONES) for r in (results, fresh)))
+    newer = [*MILESTONES, "start", "goal"]  # which the rows of some releases lack
+    pd.testing.assert_frame_equal(*(r.runs.drop(columns=newer) for r in (results, fresh)))
 
 
 @pytest.mark.parametrize("name", ["v1-order", "v2"])
@@ -204,7 +205,7 @@ def test_an_obstacle_file_goes_by_its_name_and_counts_by_its_content(tmp_path):
 
 @pytest.mark.parametrize(
     "damage",
-    [{"instances": 0}, {"settings": []}, {"inputs": []}, {"study": {"world": 3}}, {"version": 3}],
+    [{"instances": 0}, {"settings": []}, {"inputs": []}, {"study": {"world": 3}}, {"version": 99}],
 )
 def test_a_damaged_manifest_is_named(stored, damage):
     path = stored("v2")[0] / "manifest.json"

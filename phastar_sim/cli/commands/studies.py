@@ -34,14 +34,15 @@ class StudyRequest(NamedTuple):
     ) -> "StudyRequest":
         """`sweeps` and `names` are what was typed after --sweep and --names."""
         swept = _swept_values(sweeps)
-        if not (file or swept):
+        if not (file or swept or "trips" in keys):
             raise PhastarError("give a study file, or say what to vary, as in --sweep agents=1,2,3")
         if swept:
             keys = keys | {"sweep": swept}
         if names:
             pairs = (name.rpartition("=") for name in names)
             keys = keys | {"names": {value: text for value, _, text in pairs}}
-        return cls(file, keys, out or Path("results", file.stem if file else "-".join(swept)))
+        name = file.stem if file else "-".join(swept) or Path(str(keys["trips"])).stem
+        return cls(file, keys, out or Path("results", name))
 
 
 def _swept_values(sweeps: list[str]) -> dict[str, list[object]]:

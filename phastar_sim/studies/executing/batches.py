@@ -4,6 +4,7 @@ row that is kept of each."""
 import copy
 from collections import deque
 from collections.abc import Collection, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from itertools import groupby, islice
 from math import inf, isclose
@@ -12,8 +13,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from phastar_sim.core.errors import PhastarError
-from phastar_sim.core.notices import collecting_notices
+from phastar_sim.core.notices import PhastarNotice, collecting_notices, silencing
 from phastar_sim.graph.world import World
+from phastar_sim.missions.tasks import TASKS
+from phastar_sim.missions.trip_tables import trip_of
 from phastar_sim.missions.world_spec import build_world
 from phastar_sim.missions.yardsticks import yardsticks
 from phastar_sim.records import data, results
@@ -62,7 +65,8 @@ def rows_of(batch: Batch) -> Iterator[Row]:
             for module in batch.modules:
                 module.install()
             with collecting_notices():  # those on the world were given when the study began
-                world = world_of(job) if world is None else world
+                if world is None:
+                    world = build_world(job.scenario.world, job.world_seed)
             with collecting_notices() as given:
                 row = row_of(run_job(job, world), batch.yardsticks, batch.changing)
             if given:
@@ -71,13 +75,23 @@ def rows_of(batch: Batch) -> Iterator[Row]:
                 if unexpected := [text for text in given if text not in expected]:
                     row["notice"] = unexpected[0]
         except (Exception, SystemExit) as error:  # a user's planner may raise anything
-            row = failure(error)
+            row = failure(error) | _sites_of_a_failure(job, world)
         check_source(batch.source)
         yield {"run": job.run, "seed": job.seed, **row}
 
 
-def world_of(job: Job) -> World:
-    return build_world(job.scenario.world, job.world_seed)
+def _sites_of_a_failure(job: Job, world: World | None) -> Row:
+    """The row of an error has its sites too, unless they are what is at fault."""
+    scenario = job.scenario
+    if scenario.trip is not None:
+        return {"sites": scenario.trip}
+    if world is not None:
+        with suppress(PhastarError), silencing(PhastarNotice):
+            task = scenario.task.on_chart(
+                world, scenario.chart, *scenario.sites_in(world, job.seed)
+            )
+            return {"sites": trip_of(world, scenario.mission, task.given_sites)}
+    return {}
 
 
 def run_job(job: Job, world: World) -> results.Run:
@@ -98,7 +112,8 @@ class Backlog:
         """The batch's worker died. Each run is tried again, alone, to find the one at fault."""
         for job in batch.jobs:
             if batch.last_try:
-                yield {"run": job.run, "seed": job.seed, "status": "error", "error": KILLED}
+                row = {"run": job.run, "seed": job.seed, "status": "error", "error": KILLED}
+                yield row | _sites_of_a_failure(job, batch.world)
             else:
                 self._again.append(batch._replace(jobs=[job], last_try=True))
 
@@ -125,6 +140,8 @@ def row_of(run: results.Run, with_yardsticks: bool = False, changing: bool = Fal
     row: Row = {name: getattr(run, name) for name in AS_THEY_ARE}
     row |= {"explored": len(run.explored), "moves": len(run.moves), "units": measured_in(run)}
     row["has_route"] = _has_route(run)
+    sites = [getattr(run, key) for key in TASKS[run.mission].site_keys]
+    row["sites"] = trip_of(run.world, run.mission, sites)
     # inf is for what never happened, so that an empty cell means only that it was not recorded.
     if isinstance(run, results.DriveRun):
         if run.status != "arrived":

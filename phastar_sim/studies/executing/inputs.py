@@ -3,10 +3,11 @@
 import hashlib
 import sys
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from importlib import metadata
 from importlib.util import module_from_spec, spec_from_file_location
+from itertools import groupby
 from pathlib import Path
 from platform import python_version
 from typing import NamedTuple, cast
@@ -22,13 +23,15 @@ from phastar_sim.graph.road_rules import traffic_of
 from phastar_sim.graph.world import World, with_details, with_edges
 from phastar_sim.missions.planners import own_planner
 from phastar_sim.missions.scenario import Scenario
+from phastar_sim.missions.trip_tables import Trip
 from phastar_sim.missions.user_code import imported, is_import, look_in
 from phastar_sim.missions.world_spec import build_world
 from phastar_sim.records.settings import chart_for, check_for_changes, settings_among
 from phastar_sim.studies.design import Design, Job
 from phastar_sim.studies.executing.readings import rules_of, snapped_positions
 from phastar_sim.studies.executing.version import own_source
-from phastar_sim.studies.stored_keys import canonical, comparable, digest
+from phastar_sim.studies.given import given_world, world_called
+from phastar_sim.studies.stored_keys import canonical, comparable, digest, is_given
 from phastar_sim.worlds.by_attribute import chart_under, closed_where, hazards_in
 from phastar_sim.worlds.changes.listed import read_changes
 from phastar_sim.worlds.changes.timetable import Timetable
@@ -100,6 +103,20 @@ def package_versions(source: str) -> dict[str, str]:
     return own | {"python": python_version()} | {name: metadata.version(name) for name in PACKAGES}
 
 
+def world_of(job: Job, given: Mapping[str, World], chart: Chart) -> World:
+    """Generated, read from its file, or one of those that the study was given."""
+    spec = job.scenario.world
+    if is_given(spec.get("file")):
+        return given_world(spec, given, chart)
+    return build_world(spec, job.world_seed, chart)
+
+
+def _beyond_content(world: World) -> list[object]:
+    """What else bears on a run. For a map from a file, it follows from the study's keys."""
+    cell_costs = None if world.cell_costs is None else digest(world.cell_costs)
+    return [world.directed, world.metric, world.mode, world.zones, world.obstacles, cell_costs]
+
+
 class _Trial(NamedTuple):
     world: World  # the true world, but for random closures
     shaped: list[World]  # the worlds that shapes have acted on: a flood, or areas of risk
@@ -114,6 +131,7 @@ class Inputs:
     """Making one tries each setting's first world, to find bad keys and files before any run."""
 
     def __init__(self, design: Design) -> None:
+        self._design = design
         self._worlds: dict[str, World] = {}
         self._charts: dict[str, Chart] = {}
         self._shapes: dict[str, str] = {}  # as WKT
@@ -123,9 +141,11 @@ class Inputs:
         self.own_planners: list[str] = []  # for each setting, what no planner's name stands for
         self.modules: dict[str, Module | None] = {}  # by the name of the planner or navigator
         self.readings: list[str | None] = []  # for each setting; None if its map says all
+        self.trips: list[list[Trip] | None] = []  # for each setting, by the labels of their sites
 
         samples: dict[str, World] = {}
         trials: dict[str, _Trial] = {}
+        trips: dict[str, list[Trip] | None] = {}
         for job in design.first_jobs():
             scenario = job.scenario
             kind = canonical(job.scenario.world)
@@ -141,8 +161,29 @@ class Inputs:
             trial = canonical([kind, scenario.disrupt, scenario.risk, *_of_changes(scenario)])
             if trial not in trials:
                 trials[trial] = self._tried(job, samples[kind], chart)
+            listed = canonical([kind, scenario.chart, id(design.table_of(job.run))])
+            if listed not in trips:
+                trips[listed] = self._trips_from(job, samples[kind])
+            self.trips.append(trips[listed])
             self.readings.append(self._reading(job, trials[trial]))
         self.source = own_source()  # last, since reading a map may load more of the package
+
+    def _trips_from(self, first: Job, first_world: World) -> list[Trip] | None:
+        """The trips of the setting that begins with this job. Raises at the first bad row."""
+        design = self._design
+        table = design.table_of(first.run)
+        if table is None:
+            return None
+        trips = []
+        jobs = map(design.job, range(first.run, first.run + design.instances))
+        for seed, on_one_world in groupby(jobs, lambda job: job.world_seed):
+            rows = [job.run - first.run for job in on_one_world]
+            world = first_world
+            if seed != first.world_seed:
+                with silencing(PhastarNotice):
+                    world = build_world(first.scenario.world, seed)
+            trips += table.on(with_positions_of(world, self.chart(first)), rows)
+        return trips
 
     def _tried(self, job: Job, world: World, chart: Chart) -> _Trial:
         disruption = job.scenario.disrupt
@@ -192,13 +233,15 @@ class Inputs:
         chart = self.chart(job) if spec.get("sites") else None
         key = canonical([spec, job.scenario.chart if chart else None])
         if key not in self._worlds:
-            self._worlds[key] = build_world(spec, job.world_seed, chart)
+            self._worlds[key] = world_of(job, self._design.worlds, chart)
         return self._worlds[key]
 
     def chart(self, job: Job) -> Chart:
         scenario = job.scenario
         if not isinstance(scenario.chart, str):
             return scenario.chart
+        if is_given(scenario.chart):
+            return world_called(scenario.chart, self._design.worlds)
         # A chart's file is read with the world's options.
         key = canonical([scenario.chart, scenario.world])
         if key not in self._charts:
@@ -206,8 +249,10 @@ class Inputs:
         return self._charts[key]
 
     def without_files(self, job: Job) -> Job:
-        """The job with its chart, its shapes and its changes in place of the files' names."""
-        scenario = job.scenario
+        """The job with its chart, its shapes, its changes and its trip in place of their names."""
+        setting, instance = divmod(job.run, self._design.instances)
+        trips = self.trips[setting]
+        scenario = replace(job.scenario, trip=trips[instance] if trips else None)
         world = self._with_shapes(scenario.world)
         disruption = scenario.disrupt and self._with_shapes(scenario.disrupt)
         scenario = replace(scenario, chart=self.chart(job), world=world, disrupt=disruption)
@@ -263,6 +308,8 @@ class Inputs:
                 found.append(source)
         if (timetable := self._timetable(job)) is not None:
             found.append(timetable.content())
+        if is_given(job.scenario.world.get("file")):
+            found.append(_beyond_content(cast(World, self.world(job))))
         return found
 
     def content(self, world: object) -> str | None:

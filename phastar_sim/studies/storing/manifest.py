@@ -11,14 +11,16 @@ from phastar_sim.core.errors import PhastarError, located
 from phastar_sim.core.keys import Keys, check_version
 from phastar_sim.core.reading import read_json
 from phastar_sim.core.writing import write_json
-from phastar_sim.records.settings import Count
+from phastar_sim.missions.tasks import TASKS
+from phastar_sim.missions.trip_tables import Trip, TripTable
+from phastar_sim.records.settings import Count, Whole
 from phastar_sim.studies.design import Design, applied
 from phastar_sim.studies.executing.inputs import Inputs, package_versions
 from phastar_sim.studies.executing.version import source_hash
 from phastar_sim.studies.stored_keys import Describer, ObstacleText, digest, leaves
 
 FORMAT = "phastar-study"
-VERSION = 2
+VERSION = 3
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,6 +37,9 @@ class Manifest:
     obstacle_files: dict[str, str] = field(default_factory=dict)  # by the hash of their shapes
     modules: dict[str, str] = field(default_factory=dict)  # a source hash for each "module:Class"
     folder: str | None = None  # the study file's, if there are modules to look for
+    worlds: dict[str, str] = field(default_factory=dict)  # a hash for each World from Python
+    trips: list[list[Trip]] = field(default_factory=list)  # the study's tables, by their labels
+    tables: list[Whole | None] = field(default_factory=list)  # for each setting, which of `trips`
     packages: dict[str, str]
     earlier_packages: list[dict[str, str]] = field(default_factory=list)
 
@@ -42,6 +47,8 @@ class Manifest:
     def of(cls, design: Design, inputs: Inputs) -> "Manifest":
         describe = Describer()
         shapes = [value for _, value in leaves(design.keys) if isinstance(value, ObstacleText)]
+        trips = {id(listed): listed for listed in inputs.trips if listed}
+        number_of = {identity: number for number, identity in enumerate(trips)}
         return cls(
             study=describe(design.keys),
             instances=design.instances,
@@ -52,6 +59,8 @@ class Manifest:
             obstacle_files={digest(wkt): wkt.file for wkt in shapes},
             modules={name: source_hash([m.source]) for name, m in inputs.modules.items() if m},
             folder=design.folder if inputs.modules else None,
+            trips=describe(list(trips.values())),
+            tables=[number_of.get(id(listed)) for listed in inputs.trips] if trips else [],
             packages=package_versions(inputs.source),
         )
 
@@ -61,7 +70,15 @@ class Manifest:
 
     @property
     def design(self) -> Design:
-        return Design(self.study | {"instances": self.instances}, self.settings, self.folder)
+        keys = self.study | {"instances": self.instances}
+        tables = [None if n is None else TripTable("trips", self.trips[n]) for n in self.tables]
+        return Design(keys, self.settings, self.folder, tables)
+
+    def trip_of(self, run: int) -> Trip | None:
+        """A run's row of its table of trips, if it has one."""
+        setting, instance = divmod(run, self.instances)
+        table = self.tables[setting] if self.tables else None
+        return None if table is None else self.trips[table][instance]
 
     def keys_of(self, setting: int) -> Keys:
         """All the keys of one setting, with its planner named."""
@@ -88,7 +105,22 @@ def read_manifest(path: Path) -> Manifest:
             for key in "inputs", "own_planners":
                 if len(content.get(key) or ()) != len(manifest.settings):
                     raise PhastarError(f"{key} is missing or damaged")
+        if not _has_its_trips(manifest):
+            raise PhastarError("trips is missing or damaged")
     return manifest
+
+
+def _has_its_trips(manifest: Manifest) -> bool:
+    named = [setting.get("trips", manifest.study.get("trips")) for setting in manifest.settings]
+    tables = manifest.tables or [None] * len(named)
+    if [name is None for name in named] != [table is None for table in tables]:
+        return False
+    site_keys = [task.site_keys for task in TASKS.values()]
+    return (
+        all(table is None or table < len(manifest.trips) for table in tables)
+        and all(len(trips) == manifest.instances for trips in manifest.trips)
+        and all(tuple(trip) in site_keys for trips in manifest.trips for trip in trips)
+    )
 
 
 @dataclass

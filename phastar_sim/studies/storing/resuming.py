@@ -1,6 +1,6 @@
 """Finds which of a folder's rows still hold, though the study, its files or its code changed."""
 
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Hashable, Iterator
 from dataclasses import replace
 from itertools import product, takewhile
 from pathlib import Path, PureWindowsPath
@@ -13,7 +13,7 @@ from phastar_sim.studies import stored_keys
 from phastar_sim.studies.design import DEFAULTS, Setting
 from phastar_sim.studies.executing.batches import Row, Rows, discrepancy
 from phastar_sim.studies.executing.inputs import Inputs
-from phastar_sim.studies.stored_keys import comparable, is_path, with_leaves
+from phastar_sim.studies.stored_keys import OBJECT, comparable, is_given, is_path, with_leaves
 from phastar_sim.studies.storing import store
 from phastar_sim.studies.storing.manifest import Manifest
 from phastar_sim.worlds.options import ReadOptions
@@ -125,13 +125,21 @@ def carried_over(rows: Rows, old: Manifest, new: Manifest, inputs: Inputs) -> Ro
     new_ids = list(zip(map(comparable, new_meanings), new_inputs, strict=True))
     if not {old_ids[number] for number in begun} <= set(new_ids):
         raise _changed_map(old, new)
-    # A row is known by its content: what its setting means and reads, and its instance.
-    held = {}
-    for run, row in rows.items():
-        setting, instance = divmod(run, old.instances)
-        held[old_ids[setting], instance] = row
-    keys = product(new_ids, range(new.instances))
-    return {run: held[key] | {"run": run} for run, key in enumerate(keys) if key in held}
+    # A row is known by its content: what its setting means and reads, its instance and its trip.
+    old_keys = list(_keys_of_runs(old, old_ids))
+    new_keys = list(_keys_of_runs(new, new_ids))
+    held = {old_keys[run]: row for run, row in rows.items()}
+    if lost := held.keys() - new_keys:
+        run = min(held[key]["run"] for key in lost)
+        sites = " and ".join(f"{key} {sites}" for key, sites in (old.trip_of(run) or {}).items())
+        raise _different(f"the trips changed: instance {run % old.instances} had {sites:.200}")
+    return {run: held[key] | {"run": run} for run, key in enumerate(new_keys) if key in held}
+
+
+def _keys_of_runs(manifest: Manifest, setting_ids: list[tuple[str, str]]) -> Iterator[Hashable]:
+    for run, (setting_id, instance) in enumerate(product(setting_ids, range(manifest.instances))):
+        trip = manifest.trip_of(run)
+        yield setting_id, instance, None if trip is None else stored_keys.canonical(trip)
 
 
 def _without_new_read_options(new: Manifest, old: Manifest) -> Manifest:
@@ -182,8 +190,15 @@ def _meanings(manifest: Manifest) -> list[Keys]:
         keys |= dict(settings) | {"moving": settings.moving or settings.agents}
         keys["yardsticks"] = bool(keys["yardsticks"])
         keys = {k: v for k, v in keys.items() if k not in ("title", "names", "instances", "sweep")}
-        meanings.append(with_leaves(_without_folder, keys))
+        keys["trips"] = True if keys.get("trips") else None  # each row's own trip is compared
+        meanings.append(with_leaves(_without_name, with_leaves(_without_folder, keys)))
     return meanings
+
+
+def _without_name(key: str, value: object) -> object:
+    """A World from Python is known by its content. Up to 0.3.0, only a chart could be one."""
+    was_a_world = key == "chart" and str(value).startswith(f"{OBJECT}World")
+    return "a World" if was_a_world or is_given(value) else value
 
 
 def _what_changed(setting: Setting, meaning: Keys, others: list[Keys]) -> str:
@@ -202,6 +217,8 @@ def _different(reason: str) -> PhastarError:
 
 
 def _changed_map(old: Manifest, new: Manifest) -> PhastarError:
+    if any(is_given(value) for _, value in stored_keys.leaves(new.study["world"])):
+        return _different("its World was another")
     if old.packages == new.packages:
         return _different("a map file changed")
     return _different(
