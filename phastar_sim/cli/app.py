@@ -204,6 +204,7 @@ def study(
     fuel_budget: Annotated[float | None, flag("X", "Name the fastest team within it.")] = None,
     deadline: Annotated[float | None, flag("X", "Name the cheapest team within it.")] = None,
     full: Annotated[bool, flag(None, "Print every row, not only a screenful.", "--full")] = False,
+    again: Annotated[bool, flag(None, "Run it again, keeping the old rows.", "--again")] = False,
     rerun: Annotated[int | None, flag("RUN", "Run only this row again.")] = None,
     replay: Annotated[Path | None, flag("FILE", "With --rerun: write its replay.")] = None,
     **flags: object,
@@ -219,4 +220,4 @@ def study(
         commands.rerun_row(request, rerun, replay)
     else:
         wishes = commands.Wishes(baseline, figures, tables, fuel_budget, deadline, full)
-        commands.sweep(request, wishes, jobs, scheduler)
+        commands.sweep(request, wishes, jobs, scheduler, again)

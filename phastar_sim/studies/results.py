@@ -6,9 +6,10 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+import pandas as pd
 from joblib import cpu_count
 
-from phastar_sim.core.arguments import whole_number
+from phastar_sim.core.arguments import expect, whole_number
 from phastar_sim.core.errors import PhastarError
 from phastar_sim.core.keys import Keys
 from phastar_sim.core.notices import notify
@@ -23,13 +24,23 @@ from phastar_sim.studies import comparison, export, means
 from phastar_sim.studies.design import Design, load_design
 from phastar_sim.studies.executing import batches, workers
 from phastar_sim.studies.executing.batches import Backlog, Row, Rows, discrepancy, row_of, rows_of
-from phastar_sim.studies.executing.inputs import Inputs, module_of, names_in, world_of
+from phastar_sim.studies.executing.inputs import (
+    Inputs,
+    module_of,
+    names_in,
+    own_version,
+    package_versions,
+    world_of,
+)
+from phastar_sim.studies.executing.version import version_text
 from phastar_sim.studies.extras import Extras
 from phastar_sim.studies.figures import plots
 from phastar_sim.studies.given import world_called
 from phastar_sim.studies.stored_keys import OBJECT, is_given, is_path, leaves
 from phastar_sim.studies.storing import outputs, resuming, store
 from phastar_sim.studies.storing.manifest import Manifest
+from phastar_sim.studies.storing.superseded import superseded_runs
+from phastar_sim.studies.storing.worlds import KeptWorlds, keep_worlds
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -38,13 +49,30 @@ if TYPE_CHECKING:
 class StudyResults(means.Tables):
     """`runs` has a row for each run, and `summary` one for each setting."""
 
-    def __init__(self, manifest: Manifest, rows: Rows, design: Design | None = None) -> None:
+    def __init__(
+        self, manifest: Manifest, rows: Rows, folder: Path | None, design: Design | None = None
+    ) -> None:
+        """Without a `design`, which may hold Python objects, it is as the folder has it."""
         super().__init__(manifest, rows)
-        self._design = manifest.design if design is None else design
+        self._folder = None if folder is None else folder.absolute()
+        kept = {} if folder is None else KeptWorlds(folder, manifest.worlds)
+        self._design = replace(manifest.design, worlds=kept) if design is None else design
 
     def __repr__(self) -> str:
         errors = int((self.runs.status == "error").sum())
-        return f"<StudyResults: {len(self.runs):,} runs, {errors} of them errors>"
+        origin = "" if self.version == own_version() else f", made by release {self.version}"
+        return f"<StudyResults: {len(self.runs):,} runs, {errors} of them errors{origin}>"
+
+    @property
+    def version(self) -> str:
+        """The release that made the runs, with a hash of its source; or each that made some."""
+        versions = sorted(set(map(self._manifest.version_of, self._rows.values())))
+        return " and ".join(versions) or version_text(self._manifest.packages)
+
+    @property
+    def superseded(self) -> pd.DataFrame:
+        """The old rows of the runs that were done again, each with its `version`."""
+        return superseded_runs(self._folder)
 
     def rerun(self, run: int) -> Run:
         """Run one row again, to get its whole record. A notice tells if it comes out otherwise.
@@ -92,6 +120,7 @@ def study(
     jobs: int | None = None,
     scheduler: "str | Client | None" = None,
     progress: bool = True,
+    again: bool = False,
     **keys: object,
 ) -> StudyResults:
     """Run every setting of a sweep on the same instances.
@@ -102,6 +131,8 @@ def study(
         jobs: The number of local processes; by default one for each core.
         scheduler: The address of a Dask scheduler, or a Client, to use in their place.
         progress: False keeps the study from showing how far it is.
+        again: Run a study that `out` holds once more, as after an upgrade. Its old rows are kept
+            in `superseded`.
         **keys: These add to the source's keys, or override them: `sweep`, `instances`, `trips`,
             and any of a scenario's. docs/studies.md lists them. `trips` may be a DataFrame, and
             `world` and `chart` may be Worlds.
@@ -124,7 +155,7 @@ def study(
             "each run its own: call explore or begin in a loop"
         )
     folder = None if out is None else Path(out)
-    return run_study(source, keys, folder, Extras(), jobs, scheduler, progress)
+    return run_study(source, keys, folder, Extras(), jobs, scheduler, progress, again)
 
 
 def run_study(
@@ -135,9 +166,12 @@ def run_study(
     jobs: int | None,
     scheduler: "str | Client | None",
     progress: bool = True,
+    again: bool = False,
 ) -> StudyResults:
     """As `study`, for a caller that will write these extras in the folder afterwards."""
     processes = cpu_count() if jobs is None else whole_number("jobs", jobs, least=1)
+    if expect(again, bool, "again must be True or False") and folder is None:
+        raise PhastarError("again is for a study in a folder: give out too")
     with watching_reads() as files_read:
         design = load_design(source, keys)
         inputs = Inputs(design)
@@ -159,13 +193,18 @@ def run_study(
         else:
             yield from workers.run_in_processes(backlog, processes)
 
+    def repeat(runs: Collection[int]) -> Iterator[Row]:
+        with progress_bar(progress) as bar:
+            yield from bar.track(execute(runs), total=len(runs), description="Checking old runs")
+
     rows: Rows = {}
     with ExitStack() as stack:
         add_to_journal = None
         if folder is not None:
             stack.enter_context(store.claimed(folder))
             if store.holds_study(folder):
-                manifest, rows = resuming.resume(folder, manifest, inputs, execute)
+                manifest, rows = resuming.resume(folder, manifest, inputs, repeat, again)
+            manifest = replace(manifest, worlds=keep_worlds(folder, design.worlds))
             ledger = outputs.Ledger(folder)
             if len(rows) < len(design):  # now, since the study may be cut short
                 ledger.clear(None, None, files_read)
@@ -179,7 +218,7 @@ def run_study(
                     add_to_journal([row])
                 rows[row["run"]] = row
                 bar.update(task, completed=len(rows))
-        results = StudyResults(manifest, rows, design)
+        results = StudyResults(manifest, rows, folder, design)
         if folder is not None:
             shows = outputs.hash_of(results)
             ledger.clear(shows, extras.baseline_text(planned), files_read)
@@ -188,7 +227,21 @@ def run_study(
                 export.write_table(table, folder / name)
                 ledger.note(folder / name, shows)
     _pass_on_notices(design, rows)
+    _notify_of_other_versions(folder, manifest, rows, version_text(package_versions(inputs.hashes)))
     return results
+
+
+def _notify_of_other_versions(
+    folder: Path | None, manifest: Manifest, rows: Rows, own: str
+) -> None:
+    others = [version for version in map(manifest.version_of, rows.values()) if version != own]
+    if others:
+        which = "the rows" if len(others) == len(rows) else f"{len(others):,} rows"
+        notify(
+            f"{folder} has {which} of release {' and '.join(sorted(set(others)))}, but this is "
+            f"{own}, whose results may differ. The study's --again, or again=True, runs them again "
+            f"and keeps the old rows in {store.SUPERSEDED}"
+        )
 
 
 def _pass_on_notices(design: Design, rows: Rows) -> None:
@@ -210,7 +263,7 @@ def load_study(folder: PathLike) -> StudyResults:
         folder: What was given as `out`, in this release or an earlier one.
 
     Returns:
-        The same as `study` returns.
+        The same as `study` returns. A notice tells if another version made the runs.
 
     Raises:
         PhastarError: If the folder holds no study, or is damaged.
@@ -220,7 +273,9 @@ def load_study(folder: PathLike) -> StudyResults:
         >>> len(ps.load_study("teams").runs)
         4
     """
-    return StudyResults(*store.read(Path(folder)))
+    manifest, rows = store.read(Path(folder))
+    _notify_of_other_versions(Path(folder), manifest, rows, own_version())
+    return StudyResults(manifest, rows, Path(folder))
 
 
 def rerun_from_file(file: PathLike | None, overrides: Keys, folder: Path, run: int) -> Run:
@@ -239,7 +294,7 @@ def rerun_from_file(file: PathLike | None, overrides: Keys, folder: Path, run: i
     if not all(path.exists() for path in paths):
         manifest = resuming.relocated(manifest, load_design(file, overrides).keys)
     manifest = replace(manifest, folder=str(Path(file or "").parent))
-    return StudyResults(manifest, rows).rerun(run)
+    return StudyResults(manifest, rows, folder).rerun(run)
 
 
 def _run_alone(design: Design, run: int) -> Run:

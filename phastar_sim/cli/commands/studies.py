@@ -11,6 +11,7 @@ from phastar_sim.core.keys import parse_value, split_list
 from phastar_sim.core.reading import watching_reads
 from phastar_sim.core.writing import check_distinct
 from phastar_sim.studies import comparison
+from phastar_sim.studies.executing.inputs import own_version
 from phastar_sim.studies.export import Wishes, report
 from phastar_sim.studies.extras import TABLE_FORMATS, Extras
 from phastar_sim.studies.results import rerun_from_file, run_study
@@ -69,12 +70,14 @@ def rerun_row(request: StudyRequest, row: int | None, replay: Path | None) -> No
         print(f"Wrote {replay}")
 
 
-def sweep(request: StudyRequest, wishes: Wishes, jobs: int | None, scheduler: str | None) -> None:
+def sweep(
+    request: StudyRequest, wishes: Wishes, jobs: int | None, scheduler: str | None, again: bool
+) -> None:
     file, keys, folder = request
     wishes = _checked(wishes, request)
     extras = Extras(wishes.baseline, wishes.figures, wishes.tables)
     try:
-        results = run_study(file, keys, folder, extras, jobs=jobs, scheduler=scheduler)
+        results = run_study(file, keys, folder, extras, jobs=jobs, scheduler=scheduler, again=again)
     except KeyboardInterrupt:
         print(f"Finished runs are kept in {folder}; the same command resumes.", file=sys.stderr)
         raise
@@ -82,6 +85,8 @@ def sweep(request: StudyRequest, wishes: Wishes, jobs: int | None, scheduler: st
         first = results.runs.error[0]
         raise PhastarError(f"every run failed: see {folder / RESULTS}. The first: {first}")
     print(report(results, results.title or (file or folder).stem, wishes))
+    if results.version != own_version():
+        print(f"These runs were made by release {results.version}.")
     written = [RESULTS, SUMMARY, *(path.name for path in extras.write(results, folder))]
     print(f"Wrote in {folder}: {', '.join(written)}")
 

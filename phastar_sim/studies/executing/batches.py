@@ -127,7 +127,7 @@ def _batches(design: Design, inputs: Inputs, runs: Collection[int]) -> Iterator[
     for _, group in groupby(jobs, lambda job: (canonical(job.scenario.world), job.world_seed)):
         while batch := list(islice(group, size)):
             world = inputs.world(batch[0])
-            yield Batch(batch, world, with_yardsticks, changing, modules, inputs.source)
+            yield Batch(batch, world, with_yardsticks, changing, modules, inputs.hashes.source)
 
 
 def has_changes(design: Design) -> bool:
@@ -206,7 +206,8 @@ def failure(error: BaseException) -> Row:
 
 def discrepancy(stored: Row, again: Row) -> str | None:
     """How a run that was repeated differs from its row, in words."""
-    for name in MUST_REPEAT:
+    numbers = [name for name in stored if isinstance(again.get(name), float)]
+    for name in dict.fromkeys([*MUST_REPEAT, *numbers]):
         was = stored.get(name)
         now = again.get(name)
         if isinstance(was, float) and isinstance(now, float):

@@ -29,7 +29,7 @@ from phastar_sim.missions.world_spec import build_world
 from phastar_sim.records.settings import chart_for, check_for_changes, settings_among
 from phastar_sim.studies.design import Design, Job
 from phastar_sim.studies.executing.readings import rules_of, snapped_positions
-from phastar_sim.studies.executing.version import own_source
+from phastar_sim.studies.executing.version import Hashes, own_hashes, own_source, version_text
 from phastar_sim.studies.given import given_world, world_called
 from phastar_sim.studies.stored_keys import canonical, comparable, digest, is_given
 from phastar_sim.worlds.by_attribute import chart_under, closed_where, hazards_in
@@ -94,12 +94,11 @@ def _on_disk(module: str) -> Module | None:
 
 
 def own_version() -> str:
-    """The release and a hash of its source, as two checkouts may bear the same number."""
-    return f"{phastar_sim.__version__} (source {own_source()})"
+    return version_text({"phastar-sim": phastar_sim.__version__, "source": own_source()})
 
 
-def package_versions(source: str) -> dict[str, str]:
-    own = {"phastar-sim": phastar_sim.__version__, "source": source}
+def package_versions(hashes: Hashes) -> dict[str, str]:
+    own = {"phastar-sim": phastar_sim.__version__, **hashes._asdict()}
     return own | {"python": python_version()} | {name: metadata.version(name) for name in PACKAGES}
 
 
@@ -166,7 +165,7 @@ class Inputs:
                 trips[listed] = self._trips_from(job, samples[kind])
             self.trips.append(trips[listed])
             self.readings.append(self._reading(job, trials[trial]))
-        self.source = own_source()  # last, since reading a map may load more of the package
+        self.hashes = own_hashes()  # last, since reading a map may load more of the package
 
     def _trips_from(self, first: Job, first_world: World) -> list[Trip] | None:
         """The trips of the setting that begins with this job. Raises at the first bad row."""

@@ -1,6 +1,6 @@
 """Says which study a folder holds. docs/studies.md describes the format."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Annotated
 
@@ -15,12 +15,15 @@ from phastar_sim.missions.tasks import TASKS
 from phastar_sim.missions.trip_tables import Trip, TripTable
 from phastar_sim.records.settings import Count, Whole
 from phastar_sim.studies.design import Design, applied
+from phastar_sim.studies.executing.batches import Row
 from phastar_sim.studies.executing.inputs import Inputs, package_versions
-from phastar_sim.studies.executing.version import source_hash
+from phastar_sim.studies.executing.version import source_hash, version_text
 from phastar_sim.studies.stored_keys import Describer, ObstacleText, digest, leaves
 
 FORMAT = "phastar-study"
 VERSION = 3
+
+Hash = Annotated[str, Field(pattern="^[0-9a-f]+$")]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,11 +40,13 @@ class Manifest:
     obstacle_files: dict[str, str] = field(default_factory=dict)  # by the hash of their shapes
     modules: dict[str, str] = field(default_factory=dict)  # a source hash for each "module:Class"
     folder: str | None = None  # the study file's, if there are modules to look for
-    worlds: dict[str, str] = field(default_factory=dict)  # a hash for each World from Python
+    worlds: dict[str, Hash] = field(default_factory=dict)  # of each World from Python, by name
     trips: list[list[Trip]] = field(default_factory=list)  # the study's tables, by their labels
     tables: list[Whole | None] = field(default_factory=list)  # for each setting, which of `trips`
     packages: dict[str, str]
     earlier_packages: list[dict[str, str]] = field(default_factory=list)
+    # Up to 0.3.0, nothing says which of a folder's versions made a row. This then names them all.
+    unsure_version: str | None = None
 
     @classmethod
     def of(cls, design: Design, inputs: Inputs) -> "Manifest":
@@ -61,7 +66,7 @@ class Manifest:
             folder=design.folder if inputs.modules else None,
             trips=describe(list(trips.values())),
             tables=[number_of.get(id(listed)) for listed in inputs.trips] if trips else [],
-            packages=package_versions(inputs.source),
+            packages=package_versions(inputs.hashes),
         )
 
     @property
@@ -86,6 +91,10 @@ class Manifest:
         own = self.own_planners[setting] if self.own_planners else "pincer"
         return keys | {"planner": keys.get("planner") or own}
 
+    def version_of(self, row: Row) -> str:
+        """The version that made a row. Only a row that has outlived its version says which."""
+        return str(row.get("version") or version_text(self.packages))
+
     def write(self, path: Path) -> None:
         content = {key: value for key, value in vars(self).items() if value is not None}
         write_json(path, {"format": FORMAT, "version": VERSION, **content}, indent=2)
@@ -107,6 +116,9 @@ def read_manifest(path: Path) -> Manifest:
                     raise PhastarError(f"{key} is missing or damaged")
         if not _has_its_trips(manifest):
             raise PhastarError("trips is missing or damaged")
+    if content["version"] < 3 and manifest.earlier_packages:
+        versions = map(version_text, [*manifest.earlier_packages, manifest.packages])
+        return replace(manifest, unsure_version=" or ".join(dict.fromkeys(versions)))
     return manifest
 
 

@@ -13,8 +13,9 @@ from phastar_sim.studies import stored_keys
 from phastar_sim.studies.design import DEFAULTS, Setting
 from phastar_sim.studies.executing.batches import Row, Rows, discrepancy
 from phastar_sim.studies.executing.inputs import Inputs
+from phastar_sim.studies.executing.version import version_text
 from phastar_sim.studies.stored_keys import OBJECT, comparable, is_given, is_path, with_leaves
-from phastar_sim.studies.storing import store
+from phastar_sim.studies.storing import store, superseded
 from phastar_sim.studies.storing.manifest import Manifest
 from phastar_sim.worlds.options import ReadOptions
 
@@ -24,19 +25,27 @@ Execute = Callable[[Collection[int]], Iterator[Row]]
 
 
 def resume(
-    folder: Path, manifest: Manifest, inputs: Inputs, execute: Execute
+    folder: Path, manifest: Manifest, inputs: Inputs, execute: Execute, again: bool
 ) -> tuple[Manifest, Rows]:
     """The manifest to go on with, and the folder's rows that need not be run again."""
-    old, rows = store.read(folder)
+    old, found = store.read(folder)
+    unwanted = _to_run_again(old, found, manifest) if again else {}
     # An error may have been the machine's, so it gets another try.
-    rows = {run: row for run, row in rows.items() if row["status"] != "error"}
+    finished = {run: row for run, row in found.items() if row["status"] != "error"}
+    rows = {run: row for run, row in finished.items() if run not in unwanted}
     with located(folder):
+        if finished:
+            _check_same_study(finished, old, manifest)
         rows = rows and carried_over(rows, old, manifest, inputs)
         begun = {run // manifest.instances for run in rows}
         in_doubt = begun & _perhaps_read_otherwise(old, inputs)
         if in_doubt and old.packages == manifest.packages:  # as when a street is tagged a bridge
             raise _changed_map(old, manifest)
-    manifest = replace(manifest, earlier_packages=old.earlier_packages)
+    if unwanted:
+        notify(f"{folder}: {_set_aside(folder, old, list(unwanted.values()))}")
+    manifest = replace(manifest, earlier_packages=old.earlier_packages if rows else [])
+    if version_text(old.packages) != version_text(manifest.packages):
+        rows = {run: row | {"version": old.version_of(row)} for run, row in rows.items()}
     for name, source in old.modules.items():
         if manifest.modules.get(name, source) != source:
             keys = enumerate(map(manifest.keys_of, range(len(manifest.settings))))
@@ -46,25 +55,46 @@ def resume(
     if not rows or old.packages == manifest.packages:
         return manifest, rows
     if len(rows) == manifest.runs:
-        if in_doubt:
-            notify(
-                f"{folder} is finished, so these are the rows of {_release(old)}. For today's "
-                "reading of positions, floods and directions, use another folder"
-            )
         return replace(manifest, packages=old.packages, readings=old.readings), rows
 
-    outcome = "A sample of its runs gives the same results"
-    if changed := _changed_settings(rows, manifest.instances, in_doubt, execute):
+    if _may_differ_in_any_run(old, manifest):
+        in_doubt = begun
+    repeated = _repeated(rows, manifest.instances, in_doubt, execute)
+    outcome = "Its runs give" if len(repeated) == len(rows) else "A sample of its runs gives"
+    outcome += " the same results"
+    if changed := _differing(rows, repeated, manifest.instances):
         outcome = f"{len(changed)} of its settings now give other results: "
         outcome += _supersede(folder, manifest, rows, changed)
+    for run, row in repeated.items():  # these are of today's version now
+        rows[run] = {key: v for key, v in rows.get(run, {}).items() if key != "version"} | row
     notify(f"{folder} was begun with other package versions, which its manifest lists. {outcome}")
     return replace(manifest, earlier_packages=[*old.earlier_packages, old.packages]), rows
+
+
+def _to_run_again(old: Manifest, rows: Rows, new: Manifest) -> Rows:
+    """The rows of other versions; or if there are none, all those of a study that is finished.
+
+    So a study that was cut short while it ran again goes on from there.
+    """
+    today = version_text(new.packages)
+    of_others = {run: row for run, row in rows.items() if old.version_of(row) != today}
+    return of_others or (rows if len(rows) == old.runs else {})
+
+
+def _may_differ_in_any_run(old: Manifest, new: Manifest) -> bool:
+    """A new rule in a planner may act on few trips. So may another solver, on the cost of trees."""
+    is_of_trees = next(new.design.first_jobs()).scenario.mission == "tree"
+    return is_of_trees or old.packages.get("simulator") != new.packages["simulator"]
 
 
 def _supersede(folder: Path, manifest: Manifest, rows: Rows, settings: set[int]) -> str:
     """Take these settings' rows out, and say so."""
     stale = [rows.pop(run) for run in sorted(rows) if run // manifest.instances in settings]
-    store.set_aside(folder, manifest, stale)
+    return _set_aside(folder, manifest, stale)
+
+
+def _set_aside(folder: Path, manifest: Manifest, stale: list[Row]) -> str:
+    superseded.set_aside(folder, manifest, stale)
     return f"{len(stale):,} runs are done again, and their old rows are in {store.SUPERSEDED}"
 
 
@@ -78,34 +108,37 @@ def _release(manifest: Manifest) -> str:
     return f"release {manifest.packages.get('phastar-sim')}"
 
 
-def _changed_settings(rows: Rows, instances: int, in_doubt: set[int], execute: Execute) -> set[int]:
-    """The settings whose runs no longer repeat: one mean must not mix two versions.
+def _repeated(rows: Rows, instances: int, in_doubt: set[int], execute: Execute) -> Rows:
+    """Runs that are done once more, to see if they repeat: one mean must not mix two versions.
 
-    Another algorithm shows in the longest runs. Another reading may show in just one, so a setting
-    that is `in_doubt` must repeat them all.
+    Most changes show in the longest runs. A setting that is `in_doubt` must repeat them all.
     """
     longest: dict[int, list[int]] = {}
     for run in sorted(rows, key=lambda run: -rows[run].get("moves", 0)):
         longest.setdefault(run // instances, []).append(run)
     sample = {run for runs in longest.values() for run in runs[:SPOT_CHECKS]}
-    changed = _not_repeating(sample, rows, instances, execute)
-    unsettled = in_doubt - changed
+    repeated = _without_errors(execute(sample))
+    unsettled = in_doubt - _differing(rows, repeated, instances)
     if rest := {run for run in rows if run // instances in unsettled} - sample:
-        changed |= _not_repeating(rest, rows, instances, execute)
-    return changed
+        repeated |= _without_errors(execute(rest))
+    return repeated
 
 
-def _not_repeating(runs: set[int], rows: Rows, instances: int, execute: Execute) -> set[int]:
-    """The settings of those runs that no longer give their rows."""
-    again = list(execute(runs))
-    for row in again:
+def _without_errors(again: Iterator[Row]) -> Rows:
+    rows = {row["run"]: row for row in again}
+    for run, row in rows.items():
         if row["status"] == "error":
-            raise PhastarError(f"run {row['run']} finished earlier, but now fails: {row['error']}")
-    return {row["run"] // instances for row in again if discrepancy(rows[row["run"]], row)}
+            raise PhastarError(f"run {run} finished earlier, but now fails: {row['error']}")
+    return rows
 
 
-def carried_over(rows: Rows, old: Manifest, new: Manifest, inputs: Inputs) -> Rows:
-    """The old rows under their new numbers. Raises if the new study lacks the setting of one."""
+def _differing(rows: Rows, repeated: Rows, instances: int) -> set[int]:
+    """The settings of those runs that no longer give their rows."""
+    return {run // instances for run, row in repeated.items() if discrepancy(rows[run], row)}
+
+
+def _check_same_study(rows: Rows, old: Manifest, new: Manifest) -> None:
+    """Raise if the new study lacks the setting or the instance of an old row."""
     if new.instances < old.instances:
         raise PhastarError(
             f"this folder holds {old.instances} instances, and a study can grow but not shrink: "
@@ -114,11 +147,17 @@ def carried_over(rows: Rows, old: Manifest, new: Manifest, inputs: Inputs) -> Ro
     old_meanings = _meanings(old)
     new_meanings = _meanings(_without_new_read_options(new, old))
     wanted = set(map(comparable, new_meanings))
-    begun = sorted({run // old.instances for run in rows})
-    for number in begun:
+    for number in sorted({run // old.instances for run in rows}):
         if comparable(old_meanings[number]) not in wanted:
             changed = _what_changed(old.settings[number], old_meanings[number], new_meanings)
             raise _different(changed)
+
+
+def carried_over(rows: Rows, old: Manifest, new: Manifest, inputs: Inputs) -> Rows:
+    """The old rows under their new numbers. Raises if a map or a trip is no longer theirs."""
+    old_meanings = _meanings(old)
+    new_meanings = _meanings(_without_new_read_options(new, old))
+    begun = {run // old.instances for run in rows}
     old_inputs = old.inputs or _inputs_of_version_1(old, new, inputs)
     new_inputs = inputs.digests(new.design, old.instances)
     old_ids = list(zip(map(comparable, old_meanings), old_inputs, strict=True))

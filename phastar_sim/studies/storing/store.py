@@ -4,6 +4,7 @@ import json
 import os
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import BinaryIO
 
@@ -42,7 +43,9 @@ def read(folder: Path) -> tuple[Manifest, Rows]:
     stored = read_manifest(manifest)
     with refusing(f"{journal}: cannot be read", OSError):
         rows = _read_journal(journal, stored.runs) if journal.exists() else {}
-    return stored, rows
+    if stored.unsure_version:
+        rows = {run: {"version": stored.unsure_version} | row for run, row in rows.items()}
+    return replace(stored, unsure_version=None), rows
 
 
 @contextmanager
@@ -73,14 +76,6 @@ def journal(folder: Path, manifest: Manifest, rows: Rows) -> Iterator[Callable[[
         _lock(file.fileno(), folder)  # some network disks lock files, but not folders
         yield lambda new: _write(file, new)
         os.fsync(file.fileno())
-
-
-def set_aside(folder: Path, manifest: Manifest, rows: Iterable[Row]) -> None:
-    """Keep rows that are about to be replaced, in a form that outlasts their numbers."""
-    with open(folder / SUPERSEDED, "ab") as file:
-        for row in rows:
-            setting, instance = divmod(row["run"], manifest.instances)
-            _write(file, [{"setting": manifest.settings[setting], "instance": instance} | row])
 
 
 def _next(path: Path) -> Path:
