@@ -11,6 +11,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).parents[1]
 SHARED_LAYERS = ("core", "graph", "knowledge")  # any layer's kernels may use theirs
+ALSO_USED = {"missions": ("search",)}  # by one layer's kernels
 
 Stamp = tuple[int, int, int]
 
@@ -38,7 +39,8 @@ _AT_IMPORT = _stamps()
 @cache
 def _files_for(layer: str) -> list[str]:
     """All that a layer's kernels could use."""
-    folders = tuple(os.path.join(ROOT, name, "") for name in (layer, *SHARED_LAYERS))
+    layers = layer, *SHARED_LAYERS, *ALSO_USED.get(layer, ())
+    folders = tuple(os.path.join(ROOT, name, "") for name in layers)
     return [file for file in _AT_IMPORT if file.startswith(folders)]
 
 
