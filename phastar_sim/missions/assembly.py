@@ -50,7 +50,10 @@ def build_simulation(
     if settings.has_radio:
         objective, roles = _with_radio(task, settings, surroundings)
     else:
-        objective, roles = _sharing_all(task, settings, surroundings)
+        planner, navigator = planners.chosen(settings)
+        prior = surroundings.truth.prior
+        controller = Controller(prior, task.question(settings), planner, navigator)
+        objective, roles = sharing_all(task, settings, surroundings, controller)
     if settings.return_home:
         _notify_of_far_sites(objective.channel.known, objective.channel.team.scouts)
 
@@ -65,13 +68,10 @@ def build_simulation(
     return simulation
 
 
-def _sharing_all(
-    task: Task, settings: Settings, surroundings: Surroundings
+def sharing_all(
+    task: Task, settings: Settings, surroundings: Surroundings, controller: Controller
 ) -> tuple[Objective, list[Scouting]]:
     """One controller and one channel serve the whole team."""
-    question = task.question(settings)
-    planner, navigator = planners.chosen(settings)
-    controller = Controller(surroundings.truth.prior, question, planner, navigator)
     team = team_of(settings, [controller.known.number(home) for home in surroundings.homes])
     agents = [
         _agent(scout, fail_at, settings.seed, surroundings, controller)
