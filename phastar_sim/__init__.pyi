@@ -14,6 +14,8 @@ from .missions.front_door import drive as drive
 from .missions.front_door import explore as explore
 from .missions.front_door import survey as survey
 from .missions.mission import Mission as Mission
+from .missions.offline.optimum import OfflineOptimum as OfflineOptimum
+from .missions.offline.optimum import offline_optimum as offline_optimum
 from .missions.scenario_files import run_scenario as run_scenario
 from .missions.trips import trips as trips
 from .missions.yardsticks import yardsticks as yardsticks

@@ -114,7 +114,8 @@ def team(run: Data) -> str:
     settings = run.settings
     metres = " m" if is_in_metres(run._map) else ""
     words = str(settings.planner)
-    if settings.navigator != "known-path" or (run.chart is None and settings.planner != "pincer"):
+    has_a_choice = run.chart is None and settings.planner not in ("pincer", "offline")
+    if settings.navigator != "known-path" or has_a_choice:
         words += f" + {settings.navigator}"
     words += f", {settings.agents} agent{'s' if settings.agents > 1 else ''}"
     if settings.moving not in (None, settings.agents):

@@ -1,0 +1,101 @@
+"""What is in view from where, by the simulator's own sensors.
+
+Sight goes both ways: the places from which a place can be seen are those in view from it.
+"""
+
+from functools import lru_cache
+
+import numpy as np
+import scipy
+
+from phastar_sim.missions.offline.ground import Ground
+from phastar_sim.missions.offline.sets import Sets
+from phastar_sim.sim.senses import AlongRays, Sensor
+
+PLACES_REMEMBERED = 20_000_000  # in all the views of one kind
+VIEWPOINTS_PER_RANGE = 5  # along each axis, in the net from which stops are first chosen
+
+
+class Sight:
+    def __init__(self, ground: Ground, sensor: Sensor) -> None:
+        self._ground = ground
+        self._sensor = sensor
+        self.range = sensor.rays.reach if isinstance(sensor, AlongRays) else sensor.range or 0.0
+        self._is_out_of_reach = np.isinf(ground.from_home[: ground.places])
+        self._is_idle = np.zeros(ground.places, bool)  # seeing it cannot help
+        self._found = np.empty(ground.places, np.int64)
+
+        in_a_view = ground.places
+        if isinstance(sensor, AlongRays):
+            in_a_view = min(in_a_view, int(2 * self.range + 1) ** 2)
+        remembering = lru_cache(max(1000, PLACES_REMEMBERED // in_a_view))
+        self.view = remembering(self._view)
+        self.viewers = remembering(self._viewers)
+
+    def may_be_seen(self) -> np.ndarray:
+        """By place. It is true of all that can be seen, and of a few that cannot."""
+        if not self.range:
+            return ~self._is_out_of_reach
+        if not isinstance(self._sensor, AlongRays):
+            return np.ones(self._ground.places, bool)
+        is_free = ~self._sensor.rays.walls.reshape(-1, self._sensor.rays.width)
+        return scipy.ndimage.maximum_filter(is_free, 3, mode="constant").ravel()
+
+    def attend_to(self, matters: np.ndarray) -> None:
+        """Leave all other places out of views."""
+        self._is_idle = ~matters
+
+    def seen_from(self, places: np.ndarray) -> np.ndarray:
+        """[place] -> whether it is in view from any of these."""
+        seen = np.zeros(self._ground.places, bool)
+        if not self.range:
+            seen[places] = True
+            return seen
+        for place in np.unique(places).tolist():
+            seen[self.view(place)] = True
+        return seen
+
+    def views(self, places: np.ndarray) -> Sets:
+        """What is in view from each of these."""
+        flags = np.zeros(len(places), bool)
+        if not self.range:
+            return Sets(np.arange(len(places) + 1), places, flags)
+        return Sets.of([self.view(place) for place in places.tolist()], flags.tolist())
+
+    def viewers_of_any(self, places: np.ndarray) -> np.ndarray:
+        """Where scouts can stand and see any of these places. Some may be listed twice."""
+        if not self.range:
+            return places[~self._is_out_of_reach[places]]
+        return np.concatenate([places[:0], *map(self.viewers, places.tolist())])
+
+    def net(self) -> np.ndarray:
+        """[place] -> whether it is one of a few viewpoints that are spread evenly."""
+        places = np.flatnonzero(~self._is_out_of_reach)
+        is_chosen = np.zeros(self._ground.places, bool)
+        if self.range:
+            spacing = self.range / VIEWPOINTS_PER_RANGE
+            squares, within = np.divmod(self._positions(places), spacing)
+            off_centre = np.abs(within - spacing / 2).sum(axis=1)
+            order = np.lexsort([off_centre, *squares.T])
+            is_first = np.append(True, np.diff(squares[order], axis=0).any(axis=1))
+            places = places[order[is_first]]
+        is_chosen[places] = True
+        return is_chosen
+
+    def _positions(self, places: np.ndarray) -> np.ndarray:
+        if isinstance(self._sensor, AlongRays):
+            return np.column_stack(np.divmod(places, self._sensor.rays.width))
+        assert self._sensor.xy is not None
+        return self._sensor.xy[places]
+
+    def _view(self, place: int) -> np.ndarray:
+        return self._look(place, self._is_idle)
+
+    def _viewers(self, place: int) -> np.ndarray:
+        return self._look(place, self._is_out_of_reach)
+
+    def _look(self, place: int, skipped: np.ndarray) -> np.ndarray:
+        if isinstance(self._sensor, AlongRays):
+            return self._sensor.rays.cells_in_view(place, skipped, self._found).astype(np.int32)
+        places = np.array(self._sensor.look(place), np.int32)
+        return places[~skipped[places]]
