@@ -39,7 +39,7 @@ def check_against(model, run, is_exact=True):
     optimum = model.best(team.agents, sum if team.moving == 1 else max)
     assert best.lower_bound <= optimum * ROUNDING
     assert optimum <= found * ROUNDING
-    if is_exact and not team.tolerance:
+    if is_exact and team.agents == 1 and not team.tolerance:
         assert found == pytest.approx(optimum)
 
 

@@ -62,7 +62,7 @@ class ChartSets:
         )
         self._outward, self._inward = Dijkstra(ground.size), Dijkstra(ground.size)
         self._onward = self._search_from_the_goal(None).copy()  # no sighting lowers it
-        self._seeds = np.empty(ground.size, np.int64)
+        self._seeds = np.empty(MOST_SHORTCUTS, np.int64)
         steps = 2 * ground.size
         self._shortcut = _Shortcut(
             np.empty(steps, np.int64), np.empty(steps), np.empty(4 * steps, np.int64)
@@ -158,7 +158,8 @@ def _draw_seeds(
         if truth.costs[into] > belief.cost[into] or truth.costs[out_of] > belief.cost[out_of]:
             slot = count if count < MOST_SHORTCUTS else below(rng, count + 1)
             count += 1
-            seeds[slot] = u
+            if slot < MOST_SHORTCUTS:
+                seeds[slot] = u
     return min(count, MOST_SHORTCUTS)
 
 

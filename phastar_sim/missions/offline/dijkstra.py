@@ -11,6 +11,7 @@ from phastar_sim.search import kernels
 from phastar_sim.search.kernels import NOBODY, SearchState
 
 NO_NODES = np.zeros(0, np.int64)
+FINITE = float(np.finfo(float).max)
 
 
 def adjacency(starts: ArrayLike, ends: ArrayLike, costs: ArrayLike) -> Adjacency:
@@ -59,7 +60,7 @@ class Dijkstra:
             graph,
             self.state,
             np.array(sources, np.int64),
-            float(limit),
+            min(float(limit), FINITE),
             self._zeros if onward is None else onward,
             self._is_target,
             count,
