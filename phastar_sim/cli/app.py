@@ -198,8 +198,11 @@ def study(
     jobs: Annotated[int | None, flag("N", "Local processes; one a core by default.")] = None,
     scheduler: Annotated[str | None, flag("ADDRESS", "Run on this Dask scheduler.")] = None,
     instances: Annotated[int | None, flag("N", "The trips that each setting makes.")] = None,
-    baseline: Annotated[str | None, flag("KEY=VALUE", "Give paired ratios to this.")] = None,
+    baseline: Annotated[str | None, flag("KEY=VALUE", "Give ratios to this, or offline.")] = None,
+    pool: Annotated[list[str] | None, flag("KEY", "Pool the ratios; world pools maps.")] = None,
     figures: Annotated[str, flag("FORMAT", "png, svg, pdf or none.")] = "png",
+    series: Annotated[list[str] | None, flag("KEY", "What makes the trade-off's lines.")] = None,
+    show: Annotated[list[str] | None, flag("KEY=A,B", "Draw only these values.")] = None,
     tables: Annotated[str, flag("FORMAT", "Also write tables as md or tex.")] = "none",
     fuel_budget: Annotated[float | None, flag("X", "Name the fastest team within it.")] = None,
     deadline: Annotated[float | None, flag("X", "Name the cheapest team within it.")] = None,
@@ -219,5 +222,7 @@ def study(
     if rerun is not None or replay is not None:
         commands.rerun_row(request, rerun, replay)
     else:
-        wishes = commands.Wishes(baseline, figures, tables, fuel_budget, deadline, full)
+        wishes = commands.Wishes(
+            baseline, figures, tables, fuel_budget, deadline, full, pool, series, show
+        )
         commands.sweep(request, wishes, jobs, scheduler, again)

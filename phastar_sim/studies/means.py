@@ -1,5 +1,6 @@
 """A study's rows, and their means, shares and paired ratios, with 95% confidence intervals."""
 
+from collections.abc import Iterable
 from functools import cached_property
 from itertools import takewhile
 from math import nan
@@ -19,6 +20,8 @@ from phastar_sim.records.settings import UNLIMITED, Settings, settings_among
 from phastar_sim.records.summary import Unit, Units
 from phastar_sim.studies.columns import site_columns, world_names
 from phastar_sim.studies.executing.batches import CHANGING, MILESTONES, Row, Rows, has_changes
+from phastar_sim.studies.labels import Labels
+from phastar_sim.studies.maps import Maps
 from phastar_sim.studies.samples import (
     APART,
     NO_ROUTE,
@@ -44,6 +47,7 @@ MEASURES = ["cost", "fuel", "time", "total_cost", "explored"]
 ALWAYS_VALUED = ("fuel", "time", "total_cost", "explored")  # in every run that is averaged
 OTHER_MEASURES = ["mst_cost", "route_cost", "mandatory", "mst_bound", "offline_walk"]
 OTHER_MEASURES += ["offline_mst", "waited", "shortest", "stretch", "true_cost"]
+OTHER_MEASURES += ["offline_fuel", "offline_time", "offline_bound"]
 OPTIONAL = [*OTHER_MEASURES, "cost_now", "tree_lower_bound"]  # columns that only some studies have
 NUMBERS = [*MEASURES, "lower_bound", "moves", *OPTIONAL, *MILESTONES]
 WITHOUT_UNIT = ("total_cost", "explored", "moves", "mandatory", "stretch")
@@ -52,6 +56,7 @@ STATUSES = ["proved", "arrived", OUTDATED, *FAILURES]
 # Every run enters these alike, whether it finished or not.
 SHARES_OF_SUCCESS = ("share_proved", "share_arrived")
 SHARES = (*SHARES_OF_SUCCESS, "share_outdated")
+MINIMISED = "offline_measure"  # the column that says what an offline walk keeps low: fuel or time
 
 CONFIDENCE = 0.95
 QUANTILE = (1 + CONFIDENCE) / 2
@@ -68,7 +73,7 @@ class Tables:
         self._can_be_outdated = self._success == "proved" and has_changes(manifest.design)
         # The statuses whose share of the runs is a measure
         self._outcomes = [self._success, OUTDATED] if self._can_be_outdated else [self._success]
-        self._settings = _settings_table(manifest).map(self._named)
+        self._settings = _settings_table(manifest)
         self.title: str = str(manifest.study.get("title", ""))
         self.parameters: list[str] = list(self._settings.columns)
 
@@ -86,7 +91,10 @@ class Tables:
         table = table.join(self._settings, on="setting")
         sites = site_columns(rows, taken=self.parameters)
         about = ["run", "setting", "instance", *self.parameters, "seed", *sites]
-        return table.assign(**sites)[[*about, "status", *numbers, "has_route", "error"]]
+        words = [MINIMISED] if MINIMISED in present else []
+        for name in words:
+            table[name] = [row.get(name, nan) for row in rows]
+        return table.assign(**sites)[[*about, "status", *numbers, *words, "has_route", "error"]]
 
     @cached_property
     def summary(self) -> pd.DataFrame:
@@ -111,6 +119,8 @@ class Tables:
             columns |= with_interval(name, valued.groupby("setting")[measure])
             if measure not in MEASURES:
                 columns[f"{name}_runs"] = sample.count(valued)
+        if MINIMISED in runs:
+            columns[MINIMISED] = self._minimised
         if self._some_lack_a_route:
             columns[f"{APART}unfinished"] = self._without_route.unfinished
         for status in self._outcomes:
@@ -188,12 +198,25 @@ class Tables:
         return [APART + name for name in spent]
 
     @cached_property
+    def _minimised(self) -> pd.Series:
+        """What each setting's offline walks minimise. It is missing where there are none."""
+        return self.runs.groupby("setting")[MINIMISED].first().reindex(self._settings.index)
+
+    @cached_property
     def _problems(self) -> pd.Series:
         """A number for each setting. Those that share one have the same worlds and sites."""
-        # The values are taken as they were swept, since `names` may show two of them alike.
-        keys = _settings_table(self._manifest)[self._problem_keys]
-        texts = pd.Series([canonical(list(row)) for row in keys.to_numpy(object)], keys.index)
-        return pd.Series(pd.factorize(texts)[0], keys.index)
+        return self._maps.numbered(self._problem_keys)
+
+    @cached_property
+    def _jobs(self) -> pd.Series:
+        """A number for each setting. Those that share one prove the same on the same trips."""
+        return self._maps.numbered([*self._problem_keys, *self._job_keys])
+
+    @property
+    def _job_keys(self) -> list[str]:
+        """The keys to name a job by."""
+        keys = [*self._problem_keys, "prove"]
+        return [name for name in self._labels.keys if name in keys]
 
     @property
     def _problem_keys(self) -> list[str]:
@@ -212,26 +235,38 @@ class Tables:
         varying = self._settings.nunique(dropna=False) > 1
         return [name for name in self.parameters if name in named and varying[name]]
 
-    def _named(self, value: object) -> object:
-        names = self._manifest.study.get("names", {})
-        return names.get(value, value) if isinstance(value, str) else value
+    @cached_property
+    def _maps(self) -> Maps:
+        return Maps(self._settings, self._swept, self._problem_keys)
 
     @cached_property
-    def _units(self) -> Units:
-        """The units of the study: none, unless all the runs agree."""
-        done = [row.get("units", ("", False)) for row in self._rows.values() if "fuel" in row]
+    def _labels(self) -> Labels:
+        names = self._manifest.study.get("names", {})
+        return Labels(self._settings, self._swept, self._maps, names)
+
+    def _units(self, settings: Iterable[int] | None = None) -> Units:
+        """The units of these settings, or of all: none, unless all their runs agree."""
+        runs = self.runs if settings is None else self.runs[self.runs.setting.isin(settings)]
+        rows = (self._rows[run] for run in runs.run)
+        done = [row.get("units", ("", False)) for row in rows if "fuel" in row]
         costs = {cost for cost, _ in done}
         is_plain = all(plain for _, plain in done)
         cost_unit = costs.pop() if len(costs) == 1 else ""
-        return Units.of(cost_unit, is_plain, self.runs.cost.median())
+        return Units.of(cost_unit, is_plain, runs.cost.median())
 
-    def _unit(self, measure: str) -> Unit:
+    def _unit(self, measure: str, settings: Iterable[int] | None = None) -> Unit:
         """The unit to show a measure in. The tables hold the map's own costs, and seconds."""
         measure = measure.removeprefix(APART)
         if measure not in NUMBERS or measure in WITHOUT_UNIT:
             return Unit()
         kind = "time" if measure == "waited" else measure.rpartition("_")[2]
-        return getattr(self._units, kind, self._units.cost)
+        if measure == "offline_bound":
+            kinds = self._minimised.dropna().unique()
+            if len(kinds) != 1:
+                return Unit()
+            kind = kinds[0]
+        units = self._units(settings)
+        return getattr(units, kind, units.cost)
 
     def _soundness(self, name: str) -> pd.DataFrame:
         """How complete a measure is, with a row for each setting.

@@ -20,7 +20,7 @@ from phastar_sim.graph.geography.position_index import with_positions_of
 from phastar_sim.graph.world import World
 from phastar_sim.missions.user_code import look_in
 from phastar_sim.records.results import Run
-from phastar_sim.studies import comparison, export, means
+from phastar_sim.studies import comparison, export, means, tradeoffs, wide
 from phastar_sim.studies.design import Design, load_design
 from phastar_sim.studies.executing import batches, workers
 from phastar_sim.studies.executing.batches import Backlog, Row, Rows, discrepancy, row_of, rows_of
@@ -34,7 +34,7 @@ from phastar_sim.studies.executing.inputs import (
 )
 from phastar_sim.studies.executing.version import version_text
 from phastar_sim.studies.extras import Extras
-from phastar_sim.studies.figures import plots
+from phastar_sim.studies.figures import anytime, measure, ratios, shares, total_cost, tradeoff
 from phastar_sim.studies.given import world_called
 from phastar_sim.studies.stored_keys import OBJECT, is_given, is_path, leaves
 from phastar_sim.studies.storing import outputs, resuming, store
@@ -97,20 +97,21 @@ class StudyResults(means.Tables):
         return again
 
     compare = comparison.compare
-    pareto = comparison.pareto
-    fastest = comparison.fastest
-    cheapest = comparison.cheapest
-    total_costs = comparison.total_costs
+    pareto = tradeoffs.pareto
+    fastest = tradeoffs.fastest
+    cheapest = tradeoffs.cheapest
+    total_costs = tradeoffs.total_costs
 
+    wide = wide.wide
     to_latex = export.to_latex
     to_markdown = export.to_markdown
 
-    plot = plots.plot
-    plot_anytime = plots.plot_anytime
-    plot_comparison = plots.plot_comparison
-    plot_shares = plots.plot_shares
-    plot_total_cost = plots.plot_total_cost
-    plot_tradeoff = plots.plot_tradeoff
+    plot = measure.plot
+    plot_anytime = anytime.plot_anytime
+    plot_comparison = ratios.plot_comparison
+    plot_shares = shares.plot_shares
+    plot_total_cost = total_cost.plot_total_cost
+    plot_tradeoff = tradeoff.plot_tradeoff
 
 
 def study(
@@ -178,6 +179,7 @@ def run_study(
         manifest = Manifest.of(design, inputs)
     files_read += [module.file for module in inputs.modules.values() if module]
     planned = means.Tables(manifest, {})
+    extras.check(planned)
     if folder is not None:
         names = [*store.FILES, outputs.LEDGER, *extras.possible_names(planned)]
         check_distinct((folder / name for name in names), files_read)

@@ -1,6 +1,6 @@
 """Values, settings and estimates as people read them, in tables and figures alike."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Sequence
 from math import floor, isfinite, log10
 
 import numpy as np
@@ -11,14 +11,10 @@ from phastar_sim.studies.samples import APART
 from phastar_sim.studies.stored_keys import OBJECT
 
 SELF_EXPLAINING = ("planner", "navigator", "file", "world")  # their values need no key in front
-KEY_TEXTS = {
-    "file": "map",
-    "world": "map",
-    "disrupt.closed": "share closed",
-    "disrupt.slowed": "share slowed",
-}
+KEY_TEXTS = {"file": "map", "disrupt.closed": "share closed", "disrupt.slowed": "share slowed"}
 KEY_TEXTS |= {"first_path_time": "first route", "optimal_time": "best route", "proof_time": "proof"}
-KEY_TEXTS |= {"no_route": "no route"}
+KEY_TEXTS |= {"no_route": "no route", "world": "map", "measure": "minimised"}
+KEY_TEXTS |= {"offline_ratio": "ratio to the walk", "bound_ratio": "ratio to the bound"}
 
 
 def key_text(name: str) -> str:
@@ -35,7 +31,7 @@ def trips_text(no_route: pd.Series, instances: int, apart: bool = False) -> str:
     """Which trips a table or a figure is of, from each setting's count of those with no route."""
     if not no_route.any():
         return ""
-    count = _span(no_route)
+    count = span_text(no_route)
     if apart:
         return f"Trips with no route: {count} of {instances:,}"
     return f"Trips with a route; kept apart: {count} of {instances:,} with no route"
@@ -45,10 +41,10 @@ def outdated_text(outdated: pd.Series, instances: int) -> str:
     """From each setting's count of the outdated runs among those that are shown."""
     if not outdated.any():
         return ""
-    return f"Outdated runs, counted in fuel and time: {_span(outdated)} of {instances:,}"
+    return f"Outdated runs, counted in fuel and time: {span_text(outdated)} of {instances:,}"
 
 
-def _span(counts: pd.Series) -> str:
+def span_text(counts: pd.Series) -> str:
     fewest, most = counts.min(), counts.max()
     return f"{most:,}" if fewest == most else f"{fewest:,} to {most:,}"
 
@@ -63,30 +59,7 @@ def value_text(value: object) -> str:
     return f"{value:.10g}".replace("inf", "∞") if isinstance(value, float) else str(value)
 
 
-def setting_text(values: Mapping[str, object], names: Iterable[str]) -> str:
-    """Such as "wina, agents 5, speed [1, 2]". What is left at its default goes unsaid."""
-    texts = {name: value_text(values[name]) for name in names}
-    said = {name: text for name, text in texts.items() if text != "default"}
-    words = [text if n in SELF_EXPLAINING else f"{key_text(n)} {text}" for n, text in said.items()]
-    return ", ".join(words) or "default"
-
-
-def team_text(team: Mapping[str, object], names: list[str]) -> str:
-    """The size of a team is put briefly, as agents/moving. `team_legend` explains it."""
-    words = []
-    if "moving" in names:
-        words.append(f"{team['agents']}/{team['moving']}")
-    elif "agents" in names:
-        words.append(str(team["agents"]))
-    traits = [name for name in names if name not in ("agents", "moving")]
-    if len(names) == len(traits) == 1:
-        return value_text(team[traits[0]])
-    if traits:
-        words.append(setting_text(team, traits))
-    return ", ".join(words)
-
-
-def team_legend(names: list[str]) -> str:
+def team_legend(names: Sequence[str]) -> str:
     if "moving" in names:
         return "agents/moving"
     if "agents" in names:

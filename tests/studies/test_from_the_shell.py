@@ -51,7 +51,7 @@ def test_a_planner_takes_parameters_and_a_name_to_show(phastar, tmp_path):
     flags += "--baseline", "pulled:Greedy(pull=0)", "--tables", "tex", "--figures", "none"
     assert phastar("study", "--nodes", 80, *flags, *QUICK)[0] == 0
     summary = ps.load_study("out").summary
-    assert summary.planner[1] == "Strong & sure" and summary.fuel[0] != summary.fuel[1]
+    assert summary.planner[1] == strong and summary.fuel[0] != summary.fuel[1]
     table = (tmp_path / "out" / "comparison.tex").read_text()
     assert r"Strong \& sure" in table
     assert "ratios to pulled:Greedy(pull=0), over 4 instances" in table

@@ -73,3 +73,10 @@ def test_a_setting_that_gave_up_is_in_no_table_with_stars(phastar):
     (table,) = starred_tables(out, 2)
     assert set(table) == {("1", "99"), ("3", "99")}
     assert out.split("do not compete")[1].split("\n\n")[0].count(" 0.01 ") == 2
+
+
+def test_proving_a_tree_does_not_compete_with_proving_its_links():
+    sweep = {"prove": ["links", "tree"], "agents": [1, 3]}
+    results = ps.study(nodes=40, closed=0.1, terminals=4, instances=3, jobs=1, sweep=sweep)
+    by_job = [unbeaten(rows) for _, rows in results.summary.groupby("prove")]
+    assert set(results.pareto().index) == set.union(*by_job) != unbeaten(results.summary)

@@ -1,6 +1,7 @@
 """What the study command does."""
 
 import sys
+from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -10,10 +11,10 @@ from phastar_sim.core.errors import PhastarError
 from phastar_sim.core.keys import parse_value, split_list
 from phastar_sim.core.reading import watching_reads
 from phastar_sim.core.writing import check_distinct
-from phastar_sim.studies import comparison
 from phastar_sim.studies.executing.inputs import own_version
-from phastar_sim.studies.export import Wishes, report
 from phastar_sim.studies.extras import TABLE_FORMATS, Extras
+from phastar_sim.studies.figures.automatic import Choices
+from phastar_sim.studies.report import Wishes, report
 from phastar_sim.studies.results import rerun_from_file, run_study
 from phastar_sim.studies.storing.store import RESULTS, SUMMARY
 from phastar_sim.views.replay import STILL_FORMATS, checked_format
@@ -34,7 +35,7 @@ class StudyRequest(NamedTuple):
         out: Path | None,
     ) -> "StudyRequest":
         """`sweeps` and `names` are what was typed after --sweep and --names."""
-        swept = _swept_values(sweeps)
+        swept = _listed_values("--sweep", sweeps)
         if not (file or swept or "trips" in keys):
             raise PhastarError("give a study file, or say what to vary, as in --sweep agents=1,2,3")
         if swept:
@@ -46,14 +47,14 @@ class StudyRequest(NamedTuple):
         return cls(file, keys, out or Path("results", name))
 
 
-def _swept_values(sweeps: list[str]) -> dict[str, list[object]]:
-    swept = {}
-    for text in sweeps:
+def _listed_values(flag: str, texts: Sequence[str]) -> dict[str, list[object]]:
+    listed = {}
+    for text in texts:
         key, equals, values = text.partition("=")
-        if not equals or key in swept:
-            raise PhastarError(f"--sweep takes each key once, as in agents=1,2,3; not {key!r}")
-        swept[key] = list(map(parse_value, split_list(values)))
-    return swept
+        if not equals or key in listed:
+            raise PhastarError(f"{flag} takes each key once, as in agents=1,2,3; not {key!r}")
+        listed[key] = list(map(parse_value, split_list(values)))
+    return listed
 
 
 def rerun_row(request: StudyRequest, row: int | None, replay: Path | None) -> None:
@@ -74,8 +75,10 @@ def sweep(
     request: StudyRequest, wishes: Wishes, jobs: int | None, scheduler: str | None, again: bool
 ) -> None:
     file, keys, folder = request
-    wishes = _checked(wishes, request)
-    extras = Extras(wishes.baseline, wishes.figures, wishes.tables)
+    wishes = _checked(wishes)
+    show = _listed_values("--show", wishes.show) if wishes.show else None
+    choices = Choices(wishes.pool, wishes.series, show)
+    extras = Extras(wishes.baseline, wishes.figures, wishes.tables, choices)
     try:
         results = run_study(file, keys, folder, extras, jobs=jobs, scheduler=scheduler, again=again)
     except KeyboardInterrupt:
@@ -91,12 +94,12 @@ def sweep(
     print(f"Wrote in {folder}: {', '.join(written)}")
 
 
-def _checked(wishes: Wishes, request: StudyRequest) -> Wishes:
+def _checked(wishes: Wishes) -> Wishes:
     """A slip in a flag should not come to light after hours of runs."""
     real_number("--fuel-budget", wishes.fuel_budget or 0)
     real_number("--deadline", wishes.deadline or 0)
-    if wishes.baseline is not None:
-        comparison.check_baseline(request.file, request.keys, wishes.baseline)
+    if wishes.pool is not None and wishes.baseline is None:
+        raise PhastarError("--pool pools ratios, so it needs --baseline")
     return wishes._replace(
         figures=one_of("figure format", wishes.figures, (*STILL_FORMATS, "none")),
         tables=one_of("table format", wishes.tables, (*TABLE_FORMATS, "none")),

@@ -95,7 +95,8 @@ class Ledger:
 
 def hash_of(results: Tables) -> str:
     """A hash of all that a table or a figure could show."""
-    return digest([results.title, results.runs.to_csv(), results.summary.to_csv()])
+    names = results._manifest.study.get("names", {})
+    return digest([results.title, names, results.runs.to_csv(), results.summary.to_csv()])
 
 
 def _entries_in(folder: Path) -> dict[str, Entry]:
