@@ -35,6 +35,7 @@ EXPECTED = "a table of trips has the columns start and goal, or terminals, or so
 
 _QUOTED = r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*\""""
 _ITEM = re.compile(rf"\s*({_QUOTED}|\([^()]*\)|\[[^][]*\]|[^][(),]+?)\s*(?:,|$)")
+_GROUPED = re.compile(r"[1-9][0-9]{0,2}([.,][0-9]{3}){1,9}")
 _GUARDED = re.compile(r"'[=+\-@]")  # text that was kept from being a spreadsheet's formula
 
 
@@ -194,10 +195,22 @@ class _Finder:
         has_decimals = any(isinstance(number, float) for number in pair)
         return has_decimals or isinstance(labels, Cells) or labels.find(pair) is not None
 
+    def _check_ungrouped(self, text: str, role: str) -> None:
+        """A spreadsheet may show node 1200 as 1,200, which is a position, or as 1.200."""
+        world = self._world
+        if _GROUPED.fullmatch(text) and not is_a_name(world, text):
+            number = int(re.sub("[.,]", "", text))
+            if world.labels.find(number) is not None:
+                raise PhastarError(
+                    f"{role} {text!r} may be node {number}: write an id with no separator, and a "
+                    "position in brackets"
+                )
+
     def _label(self, given: object, role: str) -> Label:
         world = self._world
         place = as_label(given)
         if isinstance(place, str):
+            self._check_ungrouped(place, role)
             place = self._by_text.get(place) or parse_node(world, place)
         if isinstance(place, float) and place.is_integer() and abs(place) < 2**53:
             place = int(place)  # pandas and spreadsheets turn whole numbers into floats

@@ -80,6 +80,7 @@ def test_sites_may_be_typed_as_names_and_positions():
         ("start,goal\n1,2\n3,99\n", {}, r"trips.csv, line 3: goal 99 is not a node"),
         ("start,goal\n1,2\n,4\n", {}, "line 3: start is empty"),
         ("start,goal\n1.5,2\n", {}, "line 2: start '1.5' is not a node"),
+        ("start;goal\n1.000;2\n", {"world": {"nodes": 1001, "seed": 1}}, "may be node 1000"),
         ("from,to\n1,2\n", {}, "has the columns start and goal"),
         ("start,goal\n", {}, "no rows"),
         ("start,goal,Start\n1,2,3\n", {}, "two columns are headed 'start'"),
