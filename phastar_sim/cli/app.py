@@ -198,6 +198,7 @@ def study(
     jobs: Annotated[int | None, flag("N", "Local processes; one a core by default.")] = None,
     scheduler: Annotated[str | None, flag("ADDRESS", "Run on this Dask scheduler.")] = None,
     instances: Annotated[int | None, flag("N", "The trips that each setting makes.")] = None,
+    offline: Annotated[bool, flag(None, "Add each run's offline optimum.", "--offline")] = False,
     baseline: Annotated[str | None, flag("KEY=VALUE", "Give ratios to this, or offline.")] = None,
     pool: Annotated[list[str] | None, flag("KEY", "Pool the ratios; world pools maps.")] = None,
     figures: Annotated[str, flag("FORMAT", "png, svg, pdf or none.")] = "png",
@@ -218,6 +219,7 @@ def study(
     instances or swept values make it grow.
     """
     flags |= {"start": start, "goal": goal, "trips": trips, "instances": instances}
+    flags["offline"] = offline or None  # a file may say so too
     request = commands.StudyRequest.of(file, overrides(flags), sweep or [], names or [], out)
     if rerun is not None or replay is not None:
         commands.rerun_row(request, rerun, replay)

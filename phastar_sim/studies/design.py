@@ -4,7 +4,7 @@ import hashlib
 import os
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from itertools import product
 from math import prod
@@ -21,6 +21,7 @@ from phastar_sim.core.notices import PhastarNotice, silencing
 from phastar_sim.core.reading import PathLike, read_toml
 from phastar_sim.core.validation import validated
 from phastar_sim.graph.world import World
+from phastar_sim.missions.offline.coverage import NOT_COVERED, why_not_covered
 from phastar_sim.missions.scenario import DISRUPTING, KEYS, Scenario
 from phastar_sim.missions.scenario_files import overridden, tidy_keys
 from phastar_sim.missions.tasks import ALL_SITE_KEYS
@@ -32,10 +33,12 @@ from phastar_sim.studies.given import Given
 from phastar_sim.worlds.readers.movingai import Problem, load_scen
 
 DEFAULTS = {"seed": 0, "instances_per_world": 10, "sample": "first", "yardsticks": False}
+DEFAULTS |= {"offline": False}
 DEFAULT_INSTANCES = 20
 GOLDEN_RATIO = (1 + 5**0.5) / 2
 
-STUDY_KEYS = ("title", "names", "instances", "instances_per_world", "sample", "yardsticks", "sweep")
+SWITCHES = ("yardsticks", "offline")
+STUDY_KEYS = ("title", "names", "instances", "instances_per_world", "sample", *SWITCHES, "sweep")
 FIXED = (*STUDY_KEYS, "seed", "mission", "scen")
 SWEEPABLE = [key for key in (*KEYS, *ALL_KEYS, "trips") if key not in (*FIXED, "row")]
 
@@ -139,7 +142,18 @@ def _checked(table: Mapping[str, object], folder: Path, overrides: Mapping[str, 
                 trip_keys.check_one_world(job.scenario, keys)
             if design.option("yardsticks") and job.scenario.mission != "path":
                 raise PhastarError("yardsticks is only for path missions")
-    return design
+    return with_offline(design) if design.option("offline") else design
+
+
+def with_offline(design: Design) -> Design:
+    """The design that adds the offline optimum. Raises if a setting has none."""
+    with silencing(PhastarNotice):
+        for job in design.first_jobs():
+            scenario = job.scenario
+            refusal = why_not_covered(settings_among(scenario.settings), scenario.mission)
+            if refusal or scenario.changes:
+                raise PhastarError(refusal or f"{NOT_COVERED} a run with changes")
+    return replace(design, keys=design.keys | {"offline": True})
 
 
 def _merged(table: Keys, folder: Path, overrides: Keys) -> Keys:
@@ -182,8 +196,9 @@ def _check_options(keys: Keys) -> None:
     validated(dict[str, dict[str, str]], {"names": keys.get("names", {})})
     if "row" in keys:
         raise PhastarError("a study takes `instances` rows of a .scen file, not a row")
-    if keys.get("yardsticks") not in (None, False, True):
-        raise PhastarError("yardsticks is true or false")
+    for name in SWITCHES:
+        if keys.get(name) not in (None, False, True):
+            raise PhastarError(f"{name} is true or false")
     whole_number("seed", keys.get("seed", 0))
     whole_number("instances_per_world", keys.get("instances_per_world", 1), least=1)
     if "sample" in keys:

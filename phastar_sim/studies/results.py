@@ -21,7 +21,7 @@ from phastar_sim.graph.world import World
 from phastar_sim.missions.user_code import look_in
 from phastar_sim.records.results import Run
 from phastar_sim.studies import comparison, export, means, tradeoffs, wide
-from phastar_sim.studies.design import Design, load_design
+from phastar_sim.studies.design import Design, load_design, with_offline
 from phastar_sim.studies.executing import batches, workers
 from phastar_sim.studies.executing.batches import Backlog, Row, Rows, discrepancy, row_of, rows_of
 from phastar_sim.studies.executing.inputs import (
@@ -173,8 +173,11 @@ def run_study(
     processes = cpu_count() if jobs is None else whole_number("jobs", jobs, least=1)
     if expect(again, bool, "again must be True or False") and folder is None:
         raise PhastarError("again is for a study in a folder: give out too")
+    has_offline = folder is not None and store.has_offline_optima(folder)
     with watching_reads() as files_read:
         design = load_design(source, keys)
+        if has_offline and design.keys.get("offline") is None:  # new rows get what old ones have
+            design = with_offline(design)
         inputs = Inputs(design)
         manifest = Manifest.of(design, inputs)
     files_read += [module.file for module in inputs.modules.values() if module]

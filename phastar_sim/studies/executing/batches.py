@@ -15,6 +15,7 @@ import numpy as np
 from phastar_sim.core.errors import PhastarError
 from phastar_sim.core.notices import PhastarNotice, collecting_notices, silencing
 from phastar_sim.graph.world import World
+from phastar_sim.missions.offline.optimum import offline_optimum
 from phastar_sim.missions.tasks import TASKS
 from phastar_sim.missions.trip_tables import trip_of
 from phastar_sim.missions.world_spec import build_world
@@ -34,6 +35,7 @@ Rows = dict[int, Row]  # by run number
 
 MILESTONES = [*data.MILESTONES, "proof_time", *data.PROOF_TIMES]
 MUST_REPEAT = ("status", "cost", "fuel", "time", "explored", "moves", "lower_bound")
+OFFLINE = ("offline_fuel", "offline_time", "offline_bound", "offline_measure")
 AS_THEY_ARE = ("status", "cost", "lower_bound", "fuel", "time", "total_cost")
 
 # The gap is 1 − lower bound / upper bound. A row notes when the gap first fell to each of these.
@@ -47,6 +49,7 @@ class Batch(NamedTuple):
     jobs: Sequence[Job]
     world: World | None  # a file's world travels with the batch, so workers need no shared disk
     yardsticks: bool
+    offline: bool
     changing: bool  # the study has worlds that change
     modules: Sequence[Module]
     source: str  # the hash of this package that the manifest holds
@@ -68,7 +71,10 @@ def rows_of(batch: Batch) -> Iterator[Row]:
                 if world is None:
                     world = build_world(job.scenario.world, job.world_seed)
             with collecting_notices() as given:
-                row = row_of(run_job(job, world), batch.yardsticks, batch.changing)
+                run = run_job(job, world)
+                row = row_of(run, batch.yardsticks, batch.changing)
+                if batch.offline:
+                    row |= _offline_columns(run)
             if given:
                 with collecting_notices() as expected:  # a swept key need not suit every planner
                     job.scenario.check_names()
@@ -121,13 +127,21 @@ class Backlog:
 def _batches(design: Design, inputs: Inputs, runs: Collection[int]) -> Iterator[Batch]:
     modules = list(filter(None, inputs.modules.values()))
     with_yardsticks = bool(design.option("yardsticks"))
+    offline = bool(design.option("offline"))
     changing = has_changes(design)
+    source = inputs.hashes.source
     size = max(1, min(LARGEST_BATCH, len(runs) // BATCHES_WANTED))
     jobs = (inputs.without_files(design.job(run)) for run in design.runs_by_world() if run in runs)
-    for _, group in groupby(jobs, lambda job: (canonical(job.scenario.world), job.world_seed)):
-        while batch := list(islice(group, size)):
+
+    def shared(job: Job) -> tuple[str, int, int | None]:
+        # A process remembers its offline searches, so one must get all the runs of a trip.
+        instance = job.run % design.instances if offline else None
+        return canonical(job.scenario.world), job.world_seed, instance
+
+    for _, group in groupby(jobs, shared):
+        while batch := list(islice(group, None if offline else size)):
             world = inputs.world(batch[0])
-            yield Batch(batch, world, with_yardsticks, changing, modules, inputs.hashes.source)
+            yield Batch(batch, world, with_yardsticks, offline, changing, modules, source)
 
 
 def has_changes(design: Design) -> bool:
@@ -166,6 +180,15 @@ def row_of(run: results.Run, with_yardsticks: bool = False, changing: bool = Fal
     if run._seeks_proof:
         row["gaps"] = _gaps(run)
     return row
+
+
+def _offline_columns(run: results.Run) -> Row:
+    """They are empty for a run that stopped, which has no proof to set a walk beside."""
+    if not isinstance(run, results.PathRun) or run.status == "stopped":
+        return dict.fromkeys(OFFLINE)
+    best = offline_optimum(run)
+    values = best.run.fuel, best.run.time, best.lower_bound, best.measure
+    return dict(zip(OFFLINE, values, strict=True))
 
 
 def _against_the_truth(run: results.Run) -> Row:

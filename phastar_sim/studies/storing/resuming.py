@@ -21,6 +21,8 @@ from phastar_sim.worlds.options import ReadOptions
 
 SPOT_CHECKS = 3  # runs of each setting that are repeated when the code has changed
 
+WITHOUT_BEARING = ("title", "names", "instances", "sweep", "offline")  # on what a run does
+
 Execute = Callable[[Collection[int]], Iterator[Row]]
 
 
@@ -43,9 +45,12 @@ def resume(
             raise _changed_map(old, manifest)
     if unwanted:
         notify(f"{folder}: {_set_aside(folder, old, list(unwanted.values()))}")
-    manifest = replace(manifest, earlier_packages=old.earlier_packages if rows else [])
     if version_text(old.packages) != version_text(manifest.packages):
         rows = {run: row | {"version": old.version_of(row)} for run, row in rows.items()}
+    if rows and manifest.study.get("offline") and not old.study.get("offline"):
+        outcome = _supersede(folder, manifest, rows, begun)
+        notify(f"the offline optimum needs each run's whole record: {outcome}")
+    manifest = replace(manifest, earlier_packages=old.earlier_packages if rows else [])
     for name, source in old.modules.items():
         if manifest.modules.get(name, source) != source:
             keys = enumerate(map(manifest.keys_of, range(len(manifest.settings))))
@@ -144,6 +149,8 @@ def _check_same_study(rows: Rows, old: Manifest, new: Manifest) -> None:
             f"this folder holds {old.instances} instances, and a study can grow but not shrink: "
             f"ask for {old.instances} or more, or use another folder"
         )
+    if old.study.get("offline") and not new.study.get("offline"):
+        raise _different("it has the offline optimum")
     old_meanings = _meanings(old)
     new_meanings = _meanings(_without_new_read_options(new, old))
     wanted = set(map(comparable, new_meanings))
@@ -228,7 +235,7 @@ def _meanings(manifest: Manifest) -> list[Keys]:
         settings = settings_among(keys)
         keys |= dict(settings) | {"moving": settings.moving or settings.agents}
         keys["yardsticks"] = bool(keys["yardsticks"])
-        keys = {k: v for k, v in keys.items() if k not in ("title", "names", "instances", "sweep")}
+        keys = {k: v for k, v in keys.items() if k not in WITHOUT_BEARING}
         keys["trips"] = True if keys.get("trips") else None  # each row's own trip is compared
         meanings.append(with_leaves(_without_name, with_leaves(_without_folder, keys)))
     return meanings
@@ -262,7 +269,7 @@ def _changed_map(old: Manifest, new: Manifest) -> PhastarError:
         return _different("a map file changed")
     return _different(
         f"a map file changed, or is now read differently than by {_release(old)}; "
-        "docs/upgrading.md has the options that keep an old reading"
+        "--again runs it anew, and docs/upgrading.md has the options that keep an old reading"
     )
 
 

@@ -34,13 +34,20 @@ def holds_study(folder: Path) -> bool:
     return (folder / MANIFEST).exists() or (folder / (MANIFEST + NEXT)).exists()
 
 
+def has_offline_optima(folder: Path) -> bool:
+    return holds_study(folder) and bool(_manifest_in(folder).study.get("offline"))
+
+
+def _manifest_in(folder: Path) -> Manifest:
+    path = folder / MANIFEST
+    return read_manifest(_next(path) if _next(path).exists() else path)
+
+
 def read(folder: Path) -> tuple[Manifest, Rows]:
-    manifest = folder / MANIFEST
     journal = folder / JOURNAL
-    if _next(manifest).exists():
-        manifest = _next(manifest)
-        journal = _next(journal) if _next(journal).exists() else journal
-    stored = read_manifest(manifest)
+    if _next(folder / MANIFEST).exists() and _next(journal).exists():
+        journal = _next(journal)
+    stored = _manifest_in(folder)
     with refusing(f"{journal}: cannot be read", OSError):
         rows = _read_journal(journal, stored.runs) if journal.exists() else {}
     if stored.unsure_version:
