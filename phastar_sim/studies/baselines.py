@@ -92,9 +92,8 @@ def baseline_text(results: Tables, baseline: object, *, named: bool = True) -> s
     marks = {key: _cell(value) for key, value in baseline_values(results, baseline).items()}
     for key, value in marks.items():
         found = matches(results, key, value)
-        if key in results.parameters and found.any() and isinstance(value, str):
-            cell = results._settings[key][found].iloc[0]
-            marks[key] = cell if isinstance(cell, str) else value
+        if key in results.parameters and key != "moving" and found.any():  # "all" is no one value
+            marks[key] = results._settings[key][found].iloc[0]
     return results._labels.values(marks, named=named)
 
 

@@ -1,5 +1,6 @@
 """The sizes of a figure's text, and how to break it into lines that fit."""
 
+import re
 from collections.abc import Iterator
 from functools import lru_cache
 
@@ -10,6 +11,7 @@ SMALL = 7.0  # points: ticks, legends and names; journals ask for no less
 NORMAL = 8.0  # points: titles and the labels of axes
 POINTS_AN_INCH = 72
 LEADING = 1.25  # the height of a line, as a share of the font's size
+LONGEST_PHRASE = 20  # characters
 HINTING = 1.04  # letters that are fitted to pixels can be this much wider
 
 
@@ -34,7 +36,7 @@ def wrapped(text: str, inches: float, size: float) -> str:
     lines: list[str] = []
     for paragraph in _clauses(text, inches, size):
         line = ""
-        for word in paragraph.split():
+        for word in _phrases(paragraph, inches, size):
             if line and width_of(f"{line} {word}", size) <= inches:
                 line += f" {word}"
                 continue
@@ -51,6 +53,13 @@ def _clauses(text: str, inches: float, size: float) -> Iterator[str]:
         yield from (
             [line] if width_of(line, size) <= inches else line.replace("; ", ";\n").split("\n")
         )
+
+
+def _phrases(text: str, inches: float, size: float) -> Iterator[str]:
+    """What stands between commas or in parentheses, such as "agents 2", stays together if short."""
+    for phrase in re.split(r"(?<=,) (?![^(]*\))| (?=\()", " ".join(text.split())):
+        is_short = len(phrase) <= LONGEST_PHRASE and width_of(phrase, size) <= inches
+        yield from [phrase] if is_short else phrase.split()
 
 
 def _pieces(word: str, inches: float, size: float) -> list[str]:

@@ -13,7 +13,7 @@ from phastar_sim.studies.figures import scales
 from phastar_sim.studies.figures.rows import Show, margins, shown_settings, with_soundness
 from phastar_sim.studies.figures.scales import is_number
 from phastar_sim.studies.figures.sheet import Panel, Sheet, Target
-from phastar_sim.studies.figures.styles import BARS, Series, hollow, looks, series
+from phastar_sim.studies.figures.styles import BARS, GREY, Series, hollow, ink, looks, series
 from phastar_sim.studies.maps import WHOLE_MAP
 from phastar_sim.studies.means import ALWAYS_VALUED, SHARES, SHARES_OF_SUCCESS, Tables
 from phastar_sim.studies.samples import APART
@@ -171,6 +171,7 @@ def _draw_lines(
     lines = [(style, rows) for style, rows in lines if len(rows)]
     trips_differ = len({trips for _, rows in lines for trips in rows.trips}) > 1
     labels = PointNames(ax)
+    counted = set()  # series that have the same number of trips at one place say it once
     between_two, across_all = nudges
     step = min(between_two, across_all / len(lines))
     for number, (style, rows) in enumerate(lines):
@@ -187,9 +188,13 @@ def _draw_lines(
             for artist in bars.get_children():
                 artist.set_transform(nudged)
         for _, point in rows[rows[y].notna()].iterrows():
-            if trips_differ or not point.fair:
-                count = f"{point.trips} trips" if point.fair else f"{point.sound}/{point.trips}"
-                labels.add(count, point["at"], point[y], style["color"], nudged, fontsize=name_size)
+            place = point["at"], point[y]
+            if not point.fair:
+                count = f"{point.sound}/{point.trips}"
+                labels.add(count, *place, ink(style), nudged, fontsize=name_size)
+            elif trips_differ and (point["at"], point.trips) not in counted:
+                counted.add((point["at"], point.trips))
+                labels.add(f"{point.trips} trips", *place, GREY, nudged, fontsize=name_size)
 
 
 def _scale_y(results: Tables, panel: Panel, rows: pd.DataFrame, y: str, is_ordered: bool) -> str:

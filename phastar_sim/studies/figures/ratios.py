@@ -23,10 +23,10 @@ from phastar_sim.studies.means import Tables
 from phastar_sim.studies.samples import APART
 from phastar_sim.studies.wording import key_text, value_text
 
-NAMES_SHARE = 0.42  # of the width, at most
+NAMES_SHARE = {True: 0.42, False: 0.55}  # at most: of a new figure's width, and of a user's axes
 ROW_GAP = 0.3  # in lines of text
 FEWEST_LINES = 2.5  # that a panel is tall
-AROUND = 0.3  # inches that each column of panels loses to its ticks and the gaps beside it
+AROUND = 0.4  # inches that go to ticks, margins and the gaps between panels
 SINGLE: Style = {"ls": "", "marker": "|", "color": "0.45", "ms": 6, "mew": 0.7, "zorder": 1.8}
 
 
@@ -92,7 +92,7 @@ def plot_comparison(
     is_own = ax is None or isinstance(ax, Figure)
     size = sheet.small_size(is_own)
     whole = sheet.COLUMN if is_own else sheet.size_of(sheet.given_axes(ax, 1)[0])[0]
-    groups = _by_map(results, table, not is_lone, NAMES_SHARE * whole, size)
+    groups = _by_map(results, table, not is_lone, NAMES_SHARE[is_own] * whole, size)
     names_width = max(width_of(name, size) for rows in groups for name in rows.names)
     width = (whole - names_width - AROUND) / len(measures) if is_own else whole - names_width
     grid = _grid(ax, groups, len(measures), is_own)
@@ -118,7 +118,7 @@ def plot_comparison(
     if any(any(captions.is_unfair(results, table, f"{name}_ratio")) for name in measures):
         sheet.explain_hollow(first, sheet.UNFAIR)
     lines = _heading(results, table, measures, is_lone)
-    _finish(grid, groups, lines, width, is_own)
+    _finish(grid, groups, lines, width, whole, is_own)
     return cast(Axes, first)
 
 
@@ -212,16 +212,18 @@ def _heading(results: Tables, table: pd.DataFrame, measures: list[str], is_lone:
 
 
 def _finish(
-    grid: np.ndarray, groups: list[Rows], lines: list[str], width: float, is_own: bool
+    grid: np.ndarray, groups: list[Rows], lines: list[str], width: float, whole: float, is_own: bool
 ) -> None:
-    size = sheet.label_size(is_own)
+    """`width` is that of a panel, and `whole` takes in the rows' names too."""
+    size = sheet.title_size(is_own)
     for ax, rows in zip(grid[:, 0], groups, strict=True):
         if is_own:  # a map's name runs on over the panels to its right
             title = wrapped(rows.title, width * grid.shape[1], size)
             ax.set_title(literal(title), fontsize=size, loc="left", pad=3)
         else:
             above = lines if ax is grid[0, 0] else []
-            sheet.set_title(ax, list(filter(None, [*above, rows.title])), width, is_own)
+            sheet.set_title(ax, list(filter(None, [*above, rows.title])), whole, is_own)
+            ax.title.set(x=1, ha="right")  # the names push the axes to the right
     if is_own:
         sheet.frame_figure(grid[0, 0], lines)
         heights = [rows.lines * height_of(1, sheet.small_size(is_own)) for rows in groups]

@@ -10,7 +10,7 @@ from matplotlib.axis import Axis
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
 from phastar_sim.core.figures import in_unit, literal
-from phastar_sim.studies.figures.lettering import height_of, width_of, wrapped
+from phastar_sim.studies.figures.lettering import POINTS_AN_INCH, height_of, width_of, wrapped
 from phastar_sim.studies.figures.sheet import Panel
 from phastar_sim.studies.means import Tables
 from phastar_sim.studies.wording import key_text, value_text
@@ -19,7 +19,10 @@ LOG_FROM = 20  # the ratio of the greatest value to the least
 # Between the ticks of a measure, in units of the font's size.
 TICK_SPACING = {"x": 5.5, "y": 2.5}
 GAP = 0.06  # inches, between two ticks' labels
-UPRIGHT_LENGTH = 1.1  # inches: a label that stands on end is broken here, if there is room
+UPRIGHT_LENGTHS = (
+    0.9,
+    1.6,
+)  # inches: the longest line of a label on end, and its longest word
 
 
 def tick_size(axis: Axis) -> float:
@@ -30,7 +33,7 @@ def measure_scale(results: Tables, panel: Panel, which: str, name: str) -> str:
     """Ticks the axis "x" or "y" in the unit that the measure has here, and gives its label."""
     unit = results._unit(name, panel.settings)
     axis, inches = (panel.ax.xaxis, panel.width) if which == "x" else (panel.ax.yaxis, panel.height)
-    bins = int(np.clip(72 * inches / (TICK_SPACING[which] * tick_size(axis)), 2, 8))
+    bins = int(np.clip(POINTS_AN_INCH * inches / (TICK_SPACING[which] * tick_size(axis)), 2, 8))
     if axis.get_scale() == "linear":
         axis.set_major_locator(MaxNLocator(bins, steps=[1, 2, 2.5, 5, 10]))
     in_unit(axis, unit.size, bins)
@@ -84,7 +87,9 @@ def category_scale(panel: Panel, names: Sequence[str]) -> None:
     if fit_side_by_side(panel, names):
         ax.set_xticks(range(len(names)), [literal(wrapped(n, room - GAP, size)) for n in names])
         return
-    texts = [wrapped(name, UPRIGHT_LENGTH, size) for name in names]
+    longest_word = max(width_of(word, size) for name in names for word in name.split())
+    length = float(np.clip(longest_word, *UPRIGHT_LENGTHS))
+    texts = [wrapped(name, length, size) for name in names]
     if max(height_of(text.count("\n") + 1, size) for text in texts) > room:
         texts = list(names)
     step = ceil(height_of(1, size) / room)

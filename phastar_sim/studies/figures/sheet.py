@@ -22,7 +22,14 @@ from matplotlib.transforms import ScaledTranslation
 
 from phastar_sim.core.errors import PhastarError
 from phastar_sim.core.figures import PrintFigure, Style, literal
-from phastar_sim.studies.figures.lettering import NORMAL, SMALL, height_of, width_of, wrapped
+from phastar_sim.studies.figures.lettering import (
+    NORMAL,
+    POINTS_AN_INCH,
+    SMALL,
+    height_of,
+    width_of,
+    wrapped,
+)
 from phastar_sim.studies.figures.styles import GREY, MARKER_SIZE
 from phastar_sim.studies.means import Tables
 from phastar_sim.studies.samples import OUTDATED
@@ -34,7 +41,8 @@ Target = Axes | Sequence[Axes] | np.ndarray | Figure | None
 COLUMN = 3.5  # inches
 DOTS_AN_INCH = 200
 EDGE = 0.05  # inches that are kept clear at each side
-Y_AXIS = 0.65  # inches, at most, for the ticks and the label beside a panel
+NAMES_REACH = 9  # points: the names of points may stand this far above a panel, or to its right
+Y_AXIS = 0.7  # inches, at most, for the ticks and the label beside a panel
 MOST_STACKED = 3  # more panels than this stand two abreast
 LONE_HEIGHT = 2.2  # inches, within the axes
 HEIGHTS = {1: 1.4, 2: 1.1}  # of one among several panels, by how many stand abreast
@@ -182,7 +190,11 @@ def column_figure(figure: Figure | None) -> Figure:
 
         figure = pyplot.figure(dpi=DOTS_AN_INCH, FigureClass=PrintFigure)
     figure.set_figwidth(COLUMN)
-    figure.set_layout_engine(ConstrainedLayoutEngine(w_pad=EDGE, h_pad=0.05, hspace=0, wspace=0))
+    right = 1 - (NAMES_REACH / POINTS_AN_INCH - EDGE) / COLUMN
+    engine = ConstrainedLayoutEngine(
+        w_pad=EDGE, h_pad=EDGE, hspace=0, wspace=0, rect=(0, 0, right, 1)
+    )
+    figure.set_layout_engine(engine)
     return figure
 
 
@@ -202,6 +214,10 @@ def size_of(ax: Axes) -> tuple[float, float]:
 def label_size(is_own: bool) -> float:
     """A user's axes keep the sizes that the user has set for matplotlib."""
     return NORMAL if is_own else FontProperties(size=rcParams["axes.labelsize"]).get_size()
+
+
+def title_size(is_own: bool) -> float:
+    return NORMAL if is_own else small_size(is_own)
 
 
 def small_size(is_own: bool) -> float:
@@ -241,8 +257,8 @@ def counts_of_trips(
 
 
 def set_title(ax: Axes, lines: Sequence[str], width: float, is_own: bool) -> None:
-    size = label_size(is_own)
-    ax.set_title(literal(wrapped("\n".join(lines), width, size)), fontsize=size, pad=4)
+    size = title_size(is_own)
+    ax.set_title(literal(wrapped("\n".join(lines), width, size)), fontsize=size, pad=NAMES_REACH)
 
 
 def frame_figure(ax: Axes, lines: Sequence[str]) -> None:
@@ -288,7 +304,7 @@ def _entries(ax: Axes) -> list[Line2D]:
 
 def _legend_options(entries: list[Line2D], width: float, size: float) -> Style:
     """As many columns as fit."""
-    em = size / 72
+    em = size / POINTS_AN_INCH
     handle = (LEGEND["handlelength"] + LEGEND["handletextpad"]) * em
     gap = LEGEND["columnspacing"] * em
     texts = [wrapped(str(line.get_label()), width - handle - gap, size) for line in entries]

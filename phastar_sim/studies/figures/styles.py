@@ -6,6 +6,8 @@ from itertools import count
 
 import pandas as pd
 from matplotlib import colormaps
+from matplotlib.colors import to_rgb
+from matplotlib.typing import ColorType
 
 from phastar_sim.core.figures import PALETTE, Style
 from phastar_sim.studies.means import Tables
@@ -14,10 +16,12 @@ from phastar_sim.studies.wording import value_text
 GREY = "0.35"
 MOST_BANDS = 4  # more would blend into one
 MARKER_SIZE = 4.2
-PLAIN: Style = {"color": GREY, "marker": "o"}
+INK = 0.75
+PLAIN: Style = {"color": GREY, "marker": "o", "ms": MARKER_SIZE}
 BARS: Style = {"capsize": 1.5, "elinewidth": 0.6, "capthick": 0.6}
 
-MARKERS = "os^DvPh>Xd<"  # one for each slot of the palette
+MARKERS = "os^DvXh>Pd<"  # one for each slot of the palette
+SLENDER = dict.fromkeys("XPd<>^v", 1.2)  # these markers are enlarged, to look as big as the rest
 # The series of one colour. The two lists' lengths share no factor, so 30 pairs differ.
 DASHES = ("-", (0, (4, 1.5)), (0, (1, 1.2)), (0, (5, 1.2, 1, 1.2)), (0, (2, 3)), (0, (8, 2)))
 FILLS = ("full", "left", "bottom", "right", "top")
@@ -34,7 +38,8 @@ def series(results: Tables, table: pd.DataFrame, apart_from: Sequence[str] = ())
     """The rows that agree on every shown key but these, with a style and a label for each group.
 
     The colour and the marker show one key, which is the planner if that varies. The dashes and the
-    marker's fill show the rest.
+    marker's fill show the rest. Only where the dashes run out does a planner lend its colour to
+    another key.
     """
     names = [name for name in results._labels.keys if name not in apart_from]
     keys = _texts(results, table, names)
@@ -50,14 +55,19 @@ def series(results: Tables, table: pd.DataFrame, apart_from: Sequence[str] = ())
     look_of = looks(results, hue)
     rest = [name for name in names if name != hue]
     variants = list(dict.fromkeys(map(tuple, keys[rest].to_numpy())))
+    busiest = max(rest, key=lambda name: keys[name].nunique(), default=hue)
     groups = table.groupby([keys[name] for name in names], sort=False)
     leading = list(keys[names[0]].unique())
     found = []
     for values, rows in sorted(groups, key=lambda group: leading.index(group[0][0])):
         own = dict(zip(names, values, strict=True))
-        number = variants.index(tuple(own[name] for name in rest))
-        label = _label(results, rows, own)
-        found.append((look_of.get(own[hue], PLAIN) | variant(number) | {"label": label}, rows))
+        is_plain = all(own[name] == "default" for name in rest)
+        is_alone = (keys[hue] == own[hue]).sum() == len(rows)
+        number = 0 if is_plain and is_alone else variants.index(tuple(own[name] for name in rest))
+        style = look_of.get(own[hue], PLAIN) | variant(number)
+        if len(variants) > len(DASHES) and hue == "planner" and own[busiest] != "default":
+            style["color"] = looks(results, busiest)[own[busiest]]["color"]
+        found.append((style | {"label": _label(results, rows, own)}, rows))
     return found
 
 
@@ -97,30 +107,34 @@ def looks(results: Tables, name: str) -> dict[str, Style]:
             break
         taken = taken | set(slots.values())
         planners = planners or taken
-    colours: dict[str, object] = {
-        value: PALETTE[slot % len(PALETTE)] for value, slot in slots.items()
-    }
+    places = {value: place for place, value in enumerate(values)}
     if max(slots.values()) >= len(PALETTE):
-        slots = {value: slot for slot, value in enumerate(values)}
-        colours = {
-            value: colormaps["turbo"]((slots[value] + 0.5) / len(values)) for value in values
-        }
-    return {
-        value: {"color": colours[value], "marker": _marker(slot)} for value, slot in slots.items()
-    }
+        turbo = colormaps["turbo"]
+        return {v: _look(turbo((place + 0.5) / len(values)), place) for v, place in places.items()}
+    shapes = slots if name == "planner" else places  # the first markers are the plainest
+    return {value: _look(PALETTE[slot], shapes[value]) for value, slot in slots.items()}
 
 
-def _marker(slot: int) -> str | tuple[int, int, float]:
-    """When the usual shapes run out, stars of ever more points follow."""
-    return MARKERS[slot] if slot < len(MARKERS) else (3 + slot - len(MARKERS), 1, 0.0)
+def _look(colour: ColorType, shape: int) -> Style:
+    if shape >= len(MARKERS):  # stars of ever more points follow
+        star = (3 + shape - len(MARKERS), 1, 0)
+        return {"color": colour, "marker": star, "ms": 1.4 * MARKER_SIZE}
+    marker = MARKERS[shape]
+    return {"color": colour, "marker": marker, "ms": SLENDER.get(marker, 1) * MARKER_SIZE}
 
 
 def variant(number: int) -> Style:
     """The look of one among the series of a colour."""
     dashes = DASHES[number % len(DASHES)]
     fill = FILLS[number % len(FILLS)]
-    marker = {"fillstyle": fill, "mfcalt": "white", "ms": MARKER_SIZE, "mew": 0.7}
+    marker = {"fillstyle": fill, "mfcalt": "white", "mew": 0.7}
     return {"ls": dashes, "lw": 1.0, **marker}
+
+
+def ink(style: Style) -> ColorType:
+    """A series' colour, made dark enough for small letters."""
+    red, green, blue = (INK * part for part in to_rgb(style["color"]))
+    return red, green, blue
 
 
 def hollow(style: Style) -> Style:

@@ -10,7 +10,7 @@ from phastar_sim.studies import tradeoffs
 from phastar_sim.studies.figures.rows import Show, shown_settings
 from phastar_sim.studies.figures.scales import measure_scale
 from phastar_sim.studies.figures.sheet import Sheet, Target
-from phastar_sim.studies.figures.styles import MOST_BANDS, series
+from phastar_sim.studies.figures.styles import MOST_BANDS, ink, series
 from phastar_sim.studies.means import Tables, margin_of_mean
 from phastar_sim.studies.wording import team_legend
 
@@ -37,18 +37,22 @@ def plot_total_cost(results: Tables, ax: Target = None, *, show: Show = None) ->
     keys = tradeoffs.team_keys(results)
     shown = tradeoffs.contested(results) if show is None else shown_settings(results, show)
     best = tradeoffs.least_costs(results, WEIGHTS, shown).join(results.summary, "setting")
-    sheet = Sheet(results, ax, list(best.setting), results._job_keys)
+    sheet = Sheet(results, ax, shown, results._job_keys)
     lines = series(results, best, apart_from=[*keys, *sheet.keys])
     lines = [(sheet.add_to_legend(style), rows) for style, rows in lines]
     explained = f"; labels: {team_legend(keys)}, best from there on" if keys else ""
     for panel in sheet.panels:
         names = PointNames(panel.ax)
+        named: set[tuple[str, float]] = set()
         for style, rows in lines:
             rows = _with_totals(results, panel.own(rows))
             _draw_line(panel.ax, style, rows, has_band=len(lines) <= MOST_BANDS)
             for _, team in rows[rows.is_new].iterrows() if keys else ():
                 name = results._labels.team(team.setting, keys)
-                names.add(name, team.weight, team.total, style["color"], fontsize=sheet.small)
+                if len(lines) > MOST_BANDS and (name, team.weight) in named:
+                    continue  # among many lines, one name serves for all that change here alike
+                named.add((name, team.weight))
+                names.add(name, team.weight, team.total, ink(style), fontsize=sheet.small)
         panel.ax.set_ylim(bottom=0)
         measure_scale(results, panel, "y", "total_cost")
         y_label = "total cost" if sheet.keys else COST
@@ -77,5 +81,5 @@ def _draw_line(ax: Axes, style: Style, rows: pd.DataFrame, has_band: bool) -> No
         ax.fill_between(rows.weight, *band, color=style["color"], alpha=0.1, linewidth=0)
     else:
         ends = (end[rows.is_new] for end in band)
-        ax.vlines(rows.weight[rows.is_new], *ends, color=style["color"], linewidth=0.6)
+        ax.vlines(rows.weight[rows.is_new], *ends, color=style["color"], linewidth=0.5, alpha=0.3)
     ax.plot(rows.weight, rows.total, markevery=list(rows.is_new), **style)

@@ -16,7 +16,7 @@ from phastar_sim.studies.figures.styles import Series
 from phastar_sim.studies.means import Tables
 from phastar_sim.studies.wording import keys_text, team_legend, value_text
 
-MOST_NAMED = 16  # with more points than this in a panel, only each line's best are named
+MOST_NAMED = 16  # with more points than this in a panel, only the best get names and intervals
 MOST_NAMED_IF_NARROW = 6  # and in a narrow panel, only those on the front
 # A staircase, since nothing between two settings can be had. All above and right of it is beaten.
 STAIRS: Style = {"drawstyle": "steps-post", "color": "0.6", "lw": 1.6, "zorder": 1.5}
@@ -36,7 +36,7 @@ def plot_tradeoff(
     """Draw mean fuel against mean time, with one Pareto front across all the planners.
 
     Settings that do the same job on the same trips share a panel, so each map has its own. A line
-    joins the best settings of one series, and the others of that series are faint.
+    joins a planner's best teams, and its others are faint. Intervals may run off the panel.
 
     Args:
         ax: Where to draw: axes for each panel, or one for all. By default a new figure.
@@ -69,7 +69,8 @@ def plot_tradeoff(
     sheet = Sheet(results, ax, list(table.index), results._job_keys)
     lines = styles.series(results, table, apart_from=[*point_keys, *sheet.keys])
     varying = [key for key in point_keys if table[key].nunique(dropna=False) > 1]
-    if "planner" in varying:
+    if "planner" in varying:  # a line through each series' best planner would be a mere point
+        lines = [(style, rows.assign(best=tradeoffs.can_compete(rows))) for style, rows in lines]
         lines = _with_planners_as_points(results, sheet, table, lines)
     else:
         lines = [(sheet.add_to_legend(style), rows) for style, rows in lines]
@@ -83,7 +84,7 @@ def plot_tradeoff(
     for panel in sheet.panels:
         own_lines = [(style, panel.own(rows)) for style, rows in lines]
         for style, rows in own_lines:
-            _draw_series(results, panel.ax, style, rows)
+            _draw_series(results, panel.ax, style, rows, len(panel.settings) > MOST_NAMED)
         _scale(results, panel, panel.own(table))
         own_fronts = [front for front in map(panel.own, fronts) if len(front)]
         for front in own_fronts:
@@ -127,7 +128,9 @@ def _with_planners_as_points(
     return grey_lines
 
 
-def _draw_series(results: Tables, ax: Axes, style: Style, rows: pd.DataFrame) -> None:
+def _draw_series(
+    results: Tables, ax: Axes, style: Style, rows: pd.DataFrame, is_crowded: bool
+) -> None:
     if rows.empty:
         return
     best = rows[rows.best].sort_values("time")
@@ -140,8 +143,9 @@ def _draw_series(results: Tables, ax: Axes, style: Style, rows: pd.DataFrame) ->
         for look, own in parts:
             ax.plot(own.time[own.best], own.fuel[own.best], **look | UNJOINED)
     for look, own in parts:
-        errors = margins(own, "fuel"), margins(own, "time")
-        ax.errorbar(own.time, own.fuel, *errors, "none", c=look["color"], lw=0.5, alpha=0.3)
+        barred = own[own.best] if is_crowded else own
+        errors = margins(barred, "fuel"), margins(barred, "time")
+        ax.errorbar(barred.time, barred.fuel, *errors, "none", c=look["color"], lw=0.5, alpha=0.3)
         beaten = own[own.fair & ~own.best]
         ax.plot(beaten.time, beaten.fuel, **look | FAINT)
         ax.plot(own.time[~own.fair], own.fuel[~own.fair], **styles.hollow(look))
@@ -162,7 +166,7 @@ def _name_points(
         points = points[points.best]
     names = PointNames(panel.ax)
     for _, point in points.iterrows():
-        colour = lines[point.line][0]["color"] if point.best else "0.45"
+        colour = styles.ink(lines[point.line][0]) if point.best else "0.45"
         names.add(point["name"], point.time, point.fuel, colour, fontsize=sheet.small)
 
 
