@@ -18,6 +18,7 @@ from phastar_sim.studies.samples import APART, NO_ROUTE, OUTDATED
 
 MARK = "†"
 MARKED = f"{MARK} Some runs stopped, failed, are missing or have no such value: not a fair mean."
+WALK_AND_BOUND = "The walk is the best that was found, and nothing can beat the bound"
 
 
 def method(results: Tables, table: pd.DataFrame) -> str:
@@ -37,6 +38,7 @@ def notes(results: Tables, table: pd.DataFrame, columns: Sequence[str]) -> list[
         return []
     texts = [
         walks_text(results, table),
+        WALK_AND_BOUND if is_against_walks(table) else "",
         pooling_text(results, table, columns),
         _trips_text(results, table, columns),
         _outdated_text(results, table, columns),
@@ -49,8 +51,9 @@ def walks_text(results: Tables, table: pd.DataFrame) -> str:
         return ""
     settings = list(chain(*settings_in(table))) or results._settings.index
     minimised = results._minimised[settings].dropna().unique()
-    measure = minimised[0] if len(minimised) == 1 else "fuel for one scout, and time for a team"
-    return f"Ratios of {measure}. The walk is the best found; nothing can beat the bound"
+    if len(minimised) == 1:
+        return f"The measure is {minimised[0]}"
+    return "Of fuel if one scout moves at a time, else of time"
 
 
 def pooling_text(results: Tables, table: pd.DataFrame, columns: Sequence[str]) -> str:

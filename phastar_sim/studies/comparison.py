@@ -21,7 +21,7 @@ NO_WALKS = (
     "this study has no offline walks to compare with: put offline = true in its file, or give "
     "--offline or offline=True, and run it again"
 )
-NONE_COVERED = "none of this study's runs has an offline walk: those are for proofs of a path"
+NONE_COVERED = "none of this study's runs has an offline walk, since none has finished"
 
 
 def compare(results: Tables, baseline: object, *, pool: Pool = None) -> pd.DataFrame:

@@ -15,6 +15,7 @@ from phastar_sim.studies.rounding import Rounded, rounded
 from phastar_sim.studies.wide import is_wide, rounded_wide
 
 NOTE_WIDTH = 88  # characters: LaTeX breaks no line of a table, so a longer note would widen it
+INTERVAL = re.compile(r" (\(.*\)|\$\\pm\$ [\d.,]+)")  # in a cell of LaTeX
 MARKDOWN = re.compile(r"([\\|*_`<>\[\]&$~])")
 LATEX = {c: f"\\{c}" for c in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
@@ -80,6 +81,7 @@ def to_latex(
         True
     """
     shown = _rounded(results, table, columns)
+    is_spread = table is not None and is_wide(table)  # small intervals let it fit on a page
     widest = max(shown.blocks, key=lambda block: len(block.numbers))
     alignment = "l" * len(widest.labels) + "r" * len(widest.numbers)
 
@@ -91,7 +93,11 @@ def to_latex(
         lines.append(r"\midrule" if number else r"\toprule")
         if block.title:
             lines.append(across(r"\itshape", block.title))
-        rows = [" & ".join(map(_in_latex, line)) + r" \\" for line in block.lines]
+        cells = [list(map(_in_latex, line)) for line in block.lines]
+        for line in cells[block.header_lines :] if is_spread else ():
+            numbers = line[len(block.labels) :]
+            line[len(block.labels) :] = [INTERVAL.sub(r" {\\scriptsize \1}", n) for n in numbers]
+        rows = [" & ".join(line) + r" \\" for line in cells]
         lines += [*rows[: block.header_lines], r"\midrule", *rows[block.header_lines :]]
     lines.append(r"\bottomrule")
     for note in (shown.method, *shown.notes):

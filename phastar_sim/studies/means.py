@@ -271,13 +271,14 @@ class Tables:
     def _soundness(self, name: str) -> pd.DataFrame:
         """How complete a measure is, with a row for each setting.
 
-        `trips` counts the trips that the measure covers, and `sound` those whose run finished with
-        a value. The mean is `fair` if every trip is sound.
+        `covered` counts the trips that the measure covers, and `sound` those whose run finished
+        with a value. The mean is `fair` if every trip is sound.
         """
         sample, measure = self._sample_of(name)
         # Where `mst_bound` does not apply, its mean is absent rather than unfair.
         sound = sample.sound("offline_mst" if measure == "mst_bound" else measure)
-        return pd.DataFrame({"trips": sample.trips, "sound": sound, "fair": sound == sample.trips})
+        covered = sample.trips
+        return pd.DataFrame({"covered": covered, "sound": sound, "fair": sound == covered})
 
 
 def _settings_table(manifest: Manifest) -> pd.DataFrame:

@@ -91,9 +91,7 @@ def _against_walks(runs: pd.DataFrame, prefix: str) -> dict[str, Pairs]:
 
 
 def _time_is_fuel(runs: pd.DataFrame) -> bool:
-    """Whether a lone scout's clock runs with its fuel, so that the least of one is of the other."""
-    if not (runs.agents == 1).all():
-        return False
+    """Whether the clock runs with the fuel, so that the least of one is the least of the other."""
     times = np.r_[runs.time, runs.offline_time]
     fuels = np.r_[runs.fuel, runs.offline_fuel]
     return np.allclose(times * fuels.sum(), fuels * times.sum(), atol=0)

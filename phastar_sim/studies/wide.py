@@ -19,7 +19,7 @@ from phastar_sim.studies.wording import key_text
 
 LAYOUT = "wide"  # the entry of a table's `attrs`
 POOLED = "pooled"  # the heading of the last column, if there is such a one
-PAGE_WIDTH = 96  # characters: about what fits across a page in a table's small print
+PAGE_WIDTH = 110  # characters: five ratios beside a planner and its team
 HEADINGS = TextWrapper(18, break_long_words=False, break_on_hyphens=False)
 ENDS = ("_low", "_high")
 

@@ -3,6 +3,7 @@
 import io
 
 import numpy as np
+import pandas as pd
 import pytest
 from matplotlib.figure import Figure
 from scipy.stats import gmean
@@ -69,7 +70,7 @@ def test_the_ratios_pool_and_come_wide(results):
     for table in single, pooled, results.wide(pooled):
         text = results.to_latex(table)
         assert "ratio to the walk" in text and "ratio to the bound" in text
-        assert "time for a team" in text and "optim" not in text and "dagger" not in text
+        assert "else of time" in text and "optim" not in text and "dagger" not in text
 
 
 def test_runs_that_did_not_finish_are_counted_and_marked(tmp_path):
@@ -105,3 +106,12 @@ def test_a_study_without_walks_says_how_to_add_them(phastar, tmp_path):
     flags = "--sweep", "agents=1,2", "--baseline", "offline", "--out", "out"
     status, _, error = phastar("study", "--nodes", 30, *flags)
     assert status == 2 and "--offline" in error and not (tmp_path / "out").exists()
+
+
+def test_real_walks_lie_between_the_planner_and_the_bound(phastar, tmp_path):
+    flags = "--offline", "--baseline", "offline", "--tables", "md", "--figures", "none"
+    study = "study", "--nodes", 60, "--sweep", "agents=1,2", "--instances", 4, "--jobs", 1
+    assert "ratio to the walk" in phastar(*study, *flags, "--out", "out")[1]
+    table = pd.read_csv(tmp_path / "out" / "comparison.csv")
+    assert list(table.measure) == ["fuel", "time"]
+    assert (table.offline_ratio.between(1, table.bound_ratio + 1e-9)).all()

@@ -80,6 +80,7 @@ def test_a_wide_table_has_the_same_numbers_as_the_long(results):
     long = {tuple(line[:3]): line[3] for line in cells(results.to_markdown(columns="time"))[1:]}
     header, *lines = cells(results.to_markdown(spread, columns="time"))
     assert header[:4] == ["planner", "agents", "Old Town", VILLAGE]
+    assert r"{\scriptsize $\pm$ " in results.to_latex(spread)
     assert {(*line[:2], header[i]): line[i] for line in lines for i in (2, 3, 4)} == long
 
 
@@ -158,7 +159,7 @@ def test_the_command_prints_and_writes_tables_that_fit(phastar, tmp_path):
 
     out = phastar(*study)[1]
     results = ps.load_study("out")
-    assert out.count("\n") < 40 and max(map(len, out.splitlines())) <= 100
+    assert out.count("\n") < 40 and max(map(len, out.splitlines())) <= 110
     assert out.count("*") == 1 + 2 * len(results.pareto())
 
     out = phastar(*study, "--baseline", "wina", "--pool", "world")[1]

@@ -86,7 +86,7 @@ def plot_anytime(
 def _counted(style: Style, rows: pd.DataFrame) -> Style:
     """The label says how many runs a curve is of, if that is not all."""
     label = style["label"]
-    trips = rows.trips.sum()
+    trips = rows.covered.sum()
     for what, count in {"with gaps": rows.with_gaps.sum(), "finished": rows.sound.sum()}.items():
         if count < trips:
             label = f"{label or 'runs'} ({count}/{trips} {what})"

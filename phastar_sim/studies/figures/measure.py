@@ -81,9 +81,9 @@ def draw(results: Tables, settings: Sequence[int], x: str, y: str, ax: Target) -
     y = f"share_{y}" if y in results._outcomes else y
     table = with_soundness(results, "fuel" if y in SHARES else y).loc[settings]
     table["fair"] |= y in SHARES_OF_SUCCESS
-    if y.startswith(APART) and table.trips.any():  # no panel for a map that has no such trips
+    if y.startswith(APART) and table.covered.any():  # no panel for a map that has no such trips
         maps = results._maps.numbers[table.index]
-        table = table[table.trips.groupby(maps).transform("any")]
+        table = table[table.covered.groupby(maps).transform("any")]
 
     along = _keys_along_x(results, x)
     is_ordered = x not in WHOLE_MAP and is_number(table[x])
@@ -169,7 +169,7 @@ def _draw_lines(
     ax = panel.ax
     lines = [(style, panel.own(rows).sort_values("at")) for style, rows in lines]
     lines = [(style, rows) for style, rows in lines if len(rows)]
-    trips_differ = len({trips for _, rows in lines for trips in rows.trips}) > 1
+    trips_differ = len({trips for _, rows in lines for trips in rows.covered}) > 1
     labels = PointNames(ax)
     counted = set()  # series that have the same number of trips at one place say it once
     between_two, across_all = nudges
@@ -190,11 +190,11 @@ def _draw_lines(
         for _, point in rows[rows[y].notna()].iterrows():
             place = point["at"], point[y]
             if not point.fair:
-                count = f"{point.sound}/{point.trips}"
+                count = f"{point.sound}/{point.covered}"
                 labels.add(count, *place, ink(style), nudged, fontsize=name_size)
-            elif trips_differ and (point["at"], point.trips) not in counted:
-                counted.add((point["at"], point.trips))
-                labels.add(f"{point.trips} trips", *place, GREY, nudged, fontsize=name_size)
+            elif trips_differ and (point["at"], point.covered) not in counted:
+                counted.add((point["at"], point.covered))
+                labels.add(f"{point.covered} trips", *place, GREY, nudged, fontsize=name_size)
 
 
 def _scale_y(results: Tables, panel: Panel, rows: pd.DataFrame, y: str, is_ordered: bool) -> str:
