@@ -16,27 +16,21 @@ from phastar_sim.core.notices import notify
 from phastar_sim.core.progress import progress_bar
 from phastar_sim.core.reading import PathLike, watching_reads
 from phastar_sim.core.writing import check_distinct
-from phastar_sim.graph.geography.position_index import with_positions_of
-from phastar_sim.graph.world import World
-from phastar_sim.missions.user_code import look_in
 from phastar_sim.records.results import Run
 from phastar_sim.studies import comparison, export, means, tradeoffs, wide
 from phastar_sim.studies.design import Design, load_design, with_offline
-from phastar_sim.studies.executing import batches, workers
+from phastar_sim.studies.executing import workers
+from phastar_sim.studies.executing.alone import run_alone
 from phastar_sim.studies.executing.batches import Backlog, Row, Rows, discrepancy, row_of, rows_of
 from phastar_sim.studies.executing.inputs import (
     Inputs,
-    module_of,
-    names_in,
     own_version,
     package_versions,
-    world_of,
 )
 from phastar_sim.studies.executing.version import version_text
 from phastar_sim.studies.extras import Extras
 from phastar_sim.studies.figures import anytime, measure, ratios, shares, total_cost, tradeoff
-from phastar_sim.studies.given import world_called
-from phastar_sim.studies.stored_keys import OBJECT, is_given, is_path, leaves
+from phastar_sim.studies.stored_keys import is_path, leaves
 from phastar_sim.studies.storing import outputs, resuming, store
 from phastar_sim.studies.storing.manifest import Manifest
 from phastar_sim.studies.storing.superseded import superseded_runs
@@ -88,7 +82,7 @@ class StudyResults(means.Tables):
             >>> results.rerun(3).settings.agents
             2
         """
-        again = _run_alone(self._design, run)
+        again = run_alone(self._design, run)
         if run not in self._rows:
             notify(f"the study never finished run {run}, so there is no row to check this against")
         elif difference := discrepancy(self._rows[run], row_of(again)):
@@ -287,45 +281,16 @@ def rerun_from_file(file: PathLike | None, overrides: Keys, folder: Path, run: i
     """Repeat a run as the folder stores it, or as the file defines it if the folder cannot."""
     if not store.holds_study(folder):
         notify(f"{folder} holds no study, so this is run {run} of {file} as it stands")
-        return _run_alone(load_design(file, overrides), run)
+        return run_alone(load_design(file, overrides), run)
     manifest, rows = store.read(folder)
     stored = {"seed": manifest.design.option("seed"), "instances": manifest.instances}
     for key, value in overrides.items():
         if value != stored.get(key, value):
             notify(f"the study in {folder} has {key} {stored[key]}, so this is not its run {run}")
-            return _run_alone(load_design(file, overrides), run)
+            return run_alone(load_design(file, overrides), run)
     needed = [(key, value) for key, value in leaves(manifest.study) if key != "trips"]
     paths = (Path(str(value)) for key, value in needed if is_path(key, value))
     if not all(path.exists() for path in paths):
         manifest = resuming.relocated(manifest, load_design(file, overrides).keys)
     manifest = replace(manifest, folder=str(Path(file or "").parent))
     return StudyResults(manifest, rows, folder).rerun(run)
-
-
-def _run_alone(design: Design, run: int) -> Run:
-    if whole_number("run", run) >= len(design):
-        raise PhastarError(f"there is no run {run}: they are 0 to {len(design) - 1}")
-    job = design.job(int(run))
-    settings = job.scenario.settings
-    for name in (settings.get("planner"), settings.get("navigator"), job.scenario.chart):
-        if isinstance(name, str) and name.startswith(OBJECT):
-            raise PhastarError(
-                f"run {run} used the Python object {name.removeprefix(OBJECT)}, which a folder "
-                "cannot hold: call study() as before, with the same out, and rerun its result"
-            )
-    for name in names_in(job.scenario):
-        look_in(design.folder or ".")
-        module_of(name)
-    scenario = job.scenario
-    if is_given(scenario.chart):
-        scenario = replace(scenario, chart=world_called(scenario.chart, design.worlds))
-    table = design.table_of(job.run)
-    if table or scenario.world.get("sites"):  # their positions snap as on the chart
-        scenario = replace(scenario, chart=scenario.build_chart())
-    world = world_of(
-        job, design.worlds, scenario.chart if isinstance(scenario.chart, World) else None
-    )
-    if table:
-        (trip,) = table.on(with_positions_of(world, scenario.chart), [job.run % design.instances])
-        scenario = replace(scenario, trip=trip)
-    return batches.run_job(job._replace(scenario=scenario), world)
