@@ -42,7 +42,7 @@ def tidy_keys(table: Mapping[str, object], folder: Path, extra: tuple[str, ...] 
         if key not in (*KEYS, *extra):
             if key in ALL_KEYS:
                 raise PhastarError(f"{key} belongs under [world]")
-            if not extra and keys.keys() & {"sweep", "instances"}:
+            if not extra and keys.keys() & {"sweep", "instances", "trips"}:
                 raise PhastarError("this is a study: run it with phastar study")
             raise unknown("key", key, [*KEYS, *extra])
     if "world" in keys:

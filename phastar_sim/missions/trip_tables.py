@@ -63,6 +63,8 @@ class TripTable(NamedTuple):
         if notices:
             others = f" ({len(notices) - 1:,} more rows give a notice)" if notices[1:] else ""
             notify(notices[0] + others)
+        if repeats := len(found) - len(set(map(repr, found))):  # as in results of several settings
+            notify(f"{self.name}: {repeats:,} rows repeat an earlier trip, and each is run again")
         return found
 
 

@@ -107,6 +107,12 @@ def test_a_frame_s_gap_is_refused_by_its_row():
     assert study(world=SEEDED, trips=trips, instances=1).runs.start.tolist() == [1]
 
 
+def test_the_results_of_two_settings_give_a_notice_that_their_trips_repeat():
+    study(world=SEEDED, instances=2, sweep={"agents": [1, 2]}, out="first")
+    with pytest.warns(ps.PhastarNotice, match="2 rows repeat an earlier trip"):
+        study(world=SEEDED, trips="first/results.csv")
+
+
 def test_the_results_of_a_study_of_several_worlds_repeat_it():
     keys = {"nodes": 50, "instances_per_world": 2, "seed": 3}
     first = study(**keys, instances=5, out="first")

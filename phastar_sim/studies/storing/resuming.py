@@ -263,8 +263,8 @@ def _different(reason: str) -> PhastarError:
 
 
 def _changed_map(old: Manifest, new: Manifest) -> PhastarError:
-    if any(is_given(value) for _, value in stored_keys.leaves(new.study["world"])):
-        return _different("its World was another")
+    if any(is_given(value) and key != "trips" for key, value in stored_keys.leaves(new.study)):
+        return _different("it was given another World")
     if old.packages == new.packages:
         return _different("a map file changed")
     return _different(
