@@ -1,11 +1,13 @@
 """Studies of Worlds that are given from Python."""
 
 import json
+import shutil
 import subprocess
 import sys
 
 import pandas as pd
 import pytest
+from support import ROOT
 
 import phastar_sim as ps
 from phastar_sim.studies.storing.worlds import KeptWorlds, keep_worlds
@@ -41,7 +43,7 @@ def test_a_folder_resumes_only_with_the_same_world(tmp_path):
     ps.study(world=ps.delaunay(40, seed=1), instances=2, out=tmp_path, **QUIET)
     grown = ps.study(world=ps.delaunay(40, seed=1), instances=3, out=tmp_path, **QUIET)
     assert grown.runs.equals(ps.study(world={"nodes": 40, "seed": 1}, instances=3, **QUIET).runs)
-    with pytest.raises(ps.PhastarError, match="its World was another"):
+    with pytest.raises(ps.PhastarError, match="given another World"):
         ps.study(world=ps.delaunay(40, seed=2), instances=3, out=tmp_path, **QUIET)
 
     (kept,) = (tmp_path / "worlds").iterdir()
@@ -80,3 +82,29 @@ def test_a_disrupted_world_keeps_the_names_of_its_closed_streets(town, tmp_path)
 def test_options_for_reading_a_file_are_refused_beside_a_world():
     with pytest.raises(ps.PhastarError, match="clearance is for making a world"):
         ps.study(world=ps.grid(4, 4), clearance=1, **QUIET)
+
+
+@pytest.mark.slow
+def test_a_dask_cluster_takes_worlds_and_trips(tmp_path):
+    distributed = pytest.importorskip("distributed")
+    chart = ps.grid(8, 8)
+    today = ps.disrupt(chart, closed=0.2)
+    keys = {"world": today, "chart": chart, "trips": ps.trips(today, 4), "progress": False}
+    local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "local_directory": tmp_path}
+    with distributed.LocalCluster(n_workers=1, threads_per_worker=1, **local) as cluster:
+        results = ps.study(**keys, scheduler=cluster.scheduler_address)
+    assert results.runs.equals(ps.study(**keys, jobs=1).runs)
+
+
+def test_a_stored_study_of_worlds_and_trips_opens_reruns_and_grows(tmp_path):
+    folder = shutil.copytree(ROOT / "tests" / "stored" / "study-v3", tmp_path / "old")
+    old = ps.load_study(folder)
+    written = pd.read_csv(folder / "results.csv")
+    assert old.runs.start.astype(str).tolist() == written.start.tolist()
+    assert [old.rerun(row).cost for row in written.run] == pytest.approx(written.cost.tolist())
+
+    trips = pd.DataFrame({"start": [(0, 0), (3, 1), (1, 1)], "goal": [(3, 2), (0, 2), (2, 2)]})
+    grown = ps.study(
+        world=ps.grid(4, 3), trips=trips, sweep={"agents": [1, 2]}, out=folder, **QUIET
+    )
+    assert grown.runs.goal.tolist() == 2 * trips.goal.tolist()
