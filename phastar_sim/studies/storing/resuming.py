@@ -50,13 +50,9 @@ def resume(
     if rows and manifest.study.get("offline") and not old.study.get("offline"):
         outcome = _supersede(folder, manifest, rows, begun)
         notify(f"the offline optimum needs each run's whole record: {outcome}")
+    if rows:
+        _supersede_if_edited(folder, old, manifest, rows)
     manifest = replace(manifest, earlier_packages=old.earlier_packages if rows else [])
-    for name, source in old.modules.items():
-        if manifest.modules.get(name, source) != source:
-            keys = enumerate(map(manifest.keys_of, range(len(manifest.settings))))
-            users = {n for n, own in keys if name in (own["planner"], own.get("navigator"))}
-            outcome = _supersede(folder, manifest, rows, users)
-            notify(f"the module of {name} has been edited: {outcome}")
     if not rows or old.packages == manifest.packages:
         return manifest, rows
     if len(rows) == manifest.runs:
@@ -84,6 +80,15 @@ def _to_run_again(old: Manifest, rows: Rows, new: Manifest) -> Rows:
     today = version_text(new.packages)
     of_others = {run: row for run, row in rows.items() if old.version_of(row) != today}
     return of_others or (rows if len(rows) == old.runs else {})
+
+
+def _supersede_if_edited(folder: Path, old: Manifest, new: Manifest, rows: Rows) -> None:
+    """Take out the rows of a user's planner or navigator whose file has changed."""
+    for name, source in old.modules.items():
+        if new.modules.get(name, source) != source:
+            keys = enumerate(map(new.keys_of, range(len(new.settings))))
+            users = {n for n, own in keys if name in (own["planner"], own.get("navigator"))}
+            notify(f"the module of {name} has been edited: {_supersede(folder, new, rows, users)}")
 
 
 def _may_differ_in_any_run(old: Manifest, new: Manifest) -> bool:

@@ -35,7 +35,9 @@ def holds_study(folder: Path) -> bool:
 
 
 def has_offline_optima(folder: Path) -> bool:
-    return holds_study(folder) and bool(_manifest_in(folder).study.get("offline"))
+    with suppress(PhastarError):  # it holds no study, or `read` will say what is wrong with it
+        return bool(_manifest_in(folder).study.get("offline"))
+    return False
 
 
 def _manifest_in(folder: Path) -> Manifest:

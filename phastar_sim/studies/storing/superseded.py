@@ -38,16 +38,15 @@ def set_aside(folder: Path, manifest: Manifest, rows: Iterable[Row]) -> None:
 
 def superseded_runs(folder: Path | None) -> pd.DataFrame:
     """A row for each, oldest first. Releases up to 0.3.0 noted no version."""
+    path = None if folder is None else folder / SUPERSEDED
     rows = []
     abouts = []
-    for number, line in enumerate(_lines_of(folder / SUPERSEDED) if folder else [], start=1):
-        fault = f"{folder and folder / SUPERSEDED}, line {number}: damaged; delete the line"
+    for number, line in enumerate(_lines_of(path) if path else [], start=1):
+        fault = f"{path}, line {number}: damaged; delete the line"
         with refusing(fault, ValueError, KeyError, TypeError, AttributeError, with_cause=False):
             row = json.loads(line)
-            parameters = row.get("parameters", row["setting"])
-            abouts.append(
-                {"version": row.get("version"), "instance": row["instance"], **parameters}
-            )
+            about = {"version": row.get("version"), "instance": row["instance"]}
+            abouts.append(about | row.get("parameters", row["setting"]))
         rows.append(row)
     if not rows:
         return pd.DataFrame(columns=["version", "instance"])
