@@ -42,10 +42,14 @@ class Model:
         lower = shortest(possible, self.start, self.goal, self.banned)
         return lower * (1 + self.tolerance) >= upper * (1 - 1e-11)
 
+    def travel(self):
+        """What steps cost a scout, who can also take them backward."""
+        return self.true
+
     def walks(self):
         """Each thing that a walk can have seen, with the least that it costs, cheapest first."""
         ways = {}
-        for (u, v), cost in self.true.items():
+        for (u, v), cost in self.travel().items():
             ways.setdefault(u, []).append((v, cost))
             ways.setdefault(v, []).append((u, cost))
         queue, done, listed = [(0.0, 0, self.start, self.view(self.start))], set(), set()
@@ -102,7 +106,8 @@ class Network(Model):
 class Raster(Model):
     """A bare grid, whose nodes are (x, y)."""
 
-    def __init__(self, cells, diagonals, reach, trip):
+    def __init__(self, cells, diagonals, reach, trip, flying=False):
+        self.flying = flying
         self.cells = {(x, y): cost for (y, x), cost in np.ndenumerate(cells)}
         self.least, self.reach = cells.min(), max(reach, 1.5)
         longest = math.sqrt(2) if diagonals else 1
@@ -111,8 +116,13 @@ class Raster(Model):
         true = self.beliefs(frozenset(self.cells))[0]
         super().__init__({step: cost for step, cost in true.items() if cost < math.inf}, *trip)
 
+    def travel(self):
+        return {step: math.dist(*step) for step in self.steps} if self.flying else self.true
+
     def view(self, eye):
         near = [cell for cell in self.cells if math.dist(eye, cell) <= self.reach]
+        if self.flying:
+            return frozenset(near)
         walls = [cell for cell, cost in self.cells.items() if cost == math.inf]
         return frozenset(c for c in near if not any(_hides(wall, eye, c) for wall in walls))
 

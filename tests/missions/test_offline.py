@@ -1,18 +1,29 @@
 """The offline optimum, against brute force, the planners and the audits."""
 
 import math
+import subprocess
+import sys
+from itertools import islice
 
 import numpy as np
 import pytest
+import shapely
 from charted import charted_cases
+from floor_plans import maze
 from hypothesis import given
 from hypothesis import strategies as st
-from one_way import after_a_storm, towns
+from one_way import after_a_storm, ring_road, towns
 from plain_offline import Network, Raster
-from support import NAVIGATORS, PATH_PLANNERS, Case, cases, nodes
+from support import NAVIGATORS, PATH_PLANNERS, Case, cases, far_pair, nodes
 
 import phastar_sim as ps
-from phastar_sim.missions.offline import remembering, solving
+from phastar_sim.missions.offline import remembering, solving, stops, stretches
+from phastar_sim.missions.offline.coverage import why_not_covered
+from phastar_sim.missions.offline.hindsight import Hindsight
+from phastar_sim.missions.offline.moats import moat_bound
+from phastar_sim.missions.offline.playing import Stage
+from phastar_sim.missions.offline.sets import Sets
+from phastar_sim.records.settings import Settings, checked_settings
 
 pytestmark = pytest.mark.filterwarnings("ignore::phastar_sim.PhastarNotice")
 
@@ -21,12 +32,13 @@ TOLERANCES = st.sampled_from([0, 0, 0, 0.3])
 ROUNDING = 1 + 1e-9
 
 
-def searched(run, **options):
+def searched(run):
     """The optimum, and the record of the search's own walks, which the planner's cannot rescue."""
-    best = ps.offline_optimum(run, **options)
-    stage = solving.Stage.of(run)
+    best = ps.offline_optimum(run)
+    stage = Stage.of(run)
     solution = remembering.remembered(stage.task, stage.setup, 0, 1.0, solve=None)
     own = stage.play(solution.walks)
+    assert solution.is_whole
     assert own.status == best.run.status == run.status
     assert best.lower_bound <= getattr(best.run, best.measure) <= getattr(run, best.measure)
     ps.verify(own)
@@ -90,18 +102,20 @@ def test_on_a_grid_it_is_what_brute_force_finds(data, reach, diagonals, toleranc
     start, goal = (0, int(rng.integers(4))), (4, int(rng.integers(4)))
     cells[start[::-1]] = cells[goal[::-1]] = prices[-1]
     world = ps.terrain(cells, connectivity=8 if diagonals else 4)
-    team = data.draw(TEAMS)
-    run = ps.explore(world, start, goal, sensor_range=reach, tolerance=tolerance, **team)
-    check_against(Raster(cells, diagonals, reach, (start, goal, tolerance)), run)
+    team, flying = data.draw(TEAMS), data.draw(st.sampled_from([False, False, True]))
+    options = {"sensor_range": reach, "flying": flying, "tolerance": tolerance}
+    run = ps.explore(world, start, goal, **options, **team)
+    check_against(Raster(cells, diagonals, reach, (start, goal, tolerance), flying), run)
 
 
 @given(st.data(), towns().filter(lambda town: town.size <= 8))
 def test_banned_turns_and_traffic_leave_the_bound_true(data, chart):
     town = data.draw(after_a_storm(chart))
     start, goal = data.draw(nodes(town)), data.draw(nodes(town))
-    run = ps.explore(town.world, start, goal, chart=chart.world)
-    trip = start, goal, 0
-    model = Network(town.costs, town.xy, trip, charted=chart.costs, banned=town.banned)
+    reach = data.draw(reaches(town.world))
+    run = ps.explore(town.world, start, goal, chart=chart.world, sensor_range=reach)
+    rules = {"charted": chart.costs, "banned": town.banned, "reach": reach}
+    model = Network(town.costs, town.world.xy, (start, goal, 0), **rules)
     check_against(model, run, is_exact=town.mode is None)
 
 
@@ -128,3 +142,235 @@ def test_no_planner_with_a_chart_beats_the_bound(data, case, team, tolerance):
     for planner in "lazy", "freespace", "frontier":
         run = ps.explore(case.world, start, goal, planner=planner, **options)
         assert best.lower_bound <= getattr(run, best.measure) * ROUNDING
+
+
+@given(st.data(), cases(8), st.sampled_from([1, 2]))
+def test_moats_never_exceed_the_shortest_walks_that_meet_their_groups(data, case, scouts):
+    within_reach = st.sampled_from(np.flatnonzero(case.distance[0] < math.inf).tolist())
+    groups = data.draw(st.lists(st.sets(within_reach, min_size=1, max_size=3), min_size=1))
+    run = ps.explore(case.world, 0, 0, chart=case.world)
+    sets = Sets.of([np.array(sorted(group)) for group in groups], [True] * len(groups))
+    bound = moat_bound(Hindsight.of(Stage.of(run), 0).ground, sets, scouts, work=10_000)
+    model = Network(steps_of(case), None, (0, 0, 0))
+    model.is_proof = lambda seen: all(group & seen for group in groups)
+    assert bound <= model.best(scouts, sum) * ROUNDING
+
+
+# Larger worlds
+
+
+def flooded_streets():
+    chart = ps.delaunay(400, seed=2)
+    world = ps.disrupt(chart, closed=0.3, slowed=0.2, seed=1)
+    return world, *far_pair(world), {"chart": chart}
+
+
+def open_country(**options):
+    world = ps.delaunay(400, seed=1)
+    return world, *far_pair(world), options
+
+
+def behind_a_wall():
+    world = ps.delaunay(300, seed=3, obstacles=shapely.box(0.4, 0.2, 0.5, 0.9))
+    return world, *far_pair(world), {"sensor_range": 0.12}
+
+
+def a_maze():
+    world = maze(5, 4, 0.1, 1)
+    return world, *far_pair(world), {"sensor_range": 10}
+
+
+def rough_ground():
+    world = ps.terrain(np.random.default_rng(0).choice([1.0, 1.5, 4.0], (20, 20)))
+    return world, (1, 1), (18, 15), {"sensor_range": 3}
+
+
+TRIPS = [open_country, flooded_streets, behind_a_wall, a_maze, rough_ground]
+
+
+@pytest.mark.parametrize("trip", TRIPS)
+@pytest.mark.parametrize("agents", [1, 3])
+def test_it_beats_our_planner_and_its_record_is_an_ordinary_one(trip, agents, tmp_path):
+    world, start, goal, options = trip()
+    run = ps.explore(world, start, goal, agents=agents, **options)
+    best, found = searched(run)
+    assert best.measure == ("fuel" if agents == 1 else "time")
+    assert 0.4 * found < best.lower_bound <= found <= getattr(run, best.measure)
+    assert trip is a_maze or agents > 1 or found < 0.95 * run.fuel
+    assert best.run.cost == pytest.approx(run.cost)
+
+    best.run.save(tmp_path / "offline.json")
+    loaded = ps.load_run(tmp_path / "offline.json")
+    assert loaded.settings.planner == "offline"
+    ps.verify(loaded)
+    ps.replay([run, loaded], tmp_path / "both.html")
+
+    run.save(tmp_path / "run.json")
+    remembering.forget()
+    again = ps.offline_optimum(ps.load_run(tmp_path / "run.json"))
+    assert (again.run.moves, again.lower_bound) == (best.run.moves, best.lower_bound)
+
+
+@pytest.mark.parametrize("trip", TRIPS)
+@pytest.mark.parametrize("agents", [1, 2])
+def test_a_trip_with_too_many_stops_is_shortened_in_stretches(trip, agents, monkeypatch):
+    world, start, goal, options = trip()
+    run = ps.explore(world, start, goal, agents=agents, **options)
+    whole = ps.offline_optimum(run)
+    monkeypatch.setattr(stretches, "STEPS", 16)
+    monkeypatch.setattr(solving.Search, "run", _giving_up_unless_a_stretch(solving.Search.run))
+    monkeypatch.setattr(remembering, "_SOLUTIONS", {})
+    with pytest.warns(ps.PhastarNotice, match="in stretches"):
+        best = ps.offline_optimum(run)
+    ps.verify(best.run)
+    assert 0 < best.lower_bound <= getattr(whole.run, best.measure)
+    assert trip is not open_country or agents > 1 or best.run.fuel < run.fuel
+
+
+def _giving_up_unless_a_stretch(search):
+    return lambda self, cycles, **starts: search(self, cycles, **starts) if starts else None
+
+
+def test_the_table_of_distances_has_a_limit(monkeypatch):
+    world, start, goal, _ = open_country()
+    monkeypatch.setattr(stops, "MOST_STOPS", 20)
+    monkeypatch.setattr(remembering, "_SOLUTIONS", {})
+    with pytest.warns(ps.PhastarNotice, match="too large"):
+        ps.verify(ps.offline_optimum(ps.explore(world, start, goal)).run)
+
+
+def test_the_standard_trips_pass_the_audits(audit, audit_chart, audit_drive, public_data):
+    for terrain, start, goal in audit.instances(500, 5):
+        run = ps.explore(ps.World.from_edges(terrain.edges, terrain.xy), start, goal, agents=2)
+        audit.check_run(terrain, start, goal, ps.offline_optimum(run).run)
+    for terrain, start, goal in audit_drive.ahr_trips(public_data / "ahr", 2):
+        is_open = terrain.true < np.inf
+        world = ps.World.from_edges(terrain.edges[is_open], terrain.xy, costs=terrain.true[is_open])
+        chart = ps.World.from_edges(terrain.edges, terrain.xy, costs=terrain.charted)
+        best = ps.offline_optimum(ps.explore(world, start, goal, chart=chart))
+        audit_chart.check_run(terrain, start, goal, best.run)
+    rooms = audit_chart.floor_trips(public_data / "movingai" / "den312d.map")
+    for terrain, start, goal in islice(rooms, 2):
+        run = ps.explore(ps.terrain(terrain.cells), start, goal, sensor_range=8)
+        audit_chart.check_run(terrain, start, goal, ps.offline_optimum(run).run, 8)
+
+
+def test_a_car_goes_round_a_one_way_ring_though_the_bound_may_not():
+    town = ring_road()
+    best = ps.offline_optimum(ps.explore(town.world, 0, 7, chart=town.world, starts=[6]))
+    assert not town.wrong_way_moves(best.run)
+    assert (best.run.fuel, best.lower_bound, best.is_optimal) == (6, 5, False)
+
+
+def test_a_run_that_beats_the_search_lends_its_moves(monkeypatch):
+    world = ps.grid(5, 1)
+    detour = solving.Solution([[0, 1, 0, 1, 2, 3]], lower_bound=1.0, is_whole=True)
+    monkeypatch.setattr(remembering, "remembered", lambda *_: detour)
+    run = ps.explore(world, (0, 0), (4, 0))
+    best = ps.offline_optimum(run)
+    assert (best.run.moves, best.run.settings.planner) == (run.moves, "offline")
+
+
+def test_runs_of_one_trip_share_a_search_and_other_trips_do_not(monkeypatch):
+    searches = []
+    solve = solving.solve
+    monkeypatch.setattr(solving, "solve", lambda *given: searches.append(1) or solve(*given))
+    remembering.forget()
+    chart = ps.delaunay(100, seed=1)
+
+    def count_after(closures=1, goal=7, seed=0, **options):
+        world = ps.disrupt(chart, closed=0.2, seed=closures)
+        ps.offline_optimum(ps.explore(world, 0, goal, chart=chart, **options), seed=seed)
+        return len(searches)
+
+    assert [count_after(), count_after(planner="lazy", speed=2), count_after()] == [1, 1, 1]
+    others = {"closures": 2, "goal": 8, "seed": 1, "agents": 2, "sensor_range": 0.1, "tolerance": 1}
+    assert [count_after(**{name: value}) for name, value in others.items()] == [2, 3, 4, 5, 6, 7]
+
+
+def test_a_second_process_finds_the_same_walk_without_importing_the_planner(tmp_path):
+    class Nearest:
+        def plan(self, known, team, time):
+            (node,), _ = known.nearest(team[0], known.live_nodes(), 1)
+            return {0: node}
+
+    world, start, goal, _ = open_country()
+    run = ps.explore(world, start, goal, planner=Nearest())
+    run.save(tmp_path / "run.json")
+    code = "import phastar_sim as ps; print(ps.offline_optimum(ps.load_run('run.json')).run.moves)"
+    printed = subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path, text=True)
+    assert printed.strip() == str(ps.offline_optimum(run).run.moves)
+
+
+def test_it_is_called_optimal_only_where_the_bounds_meet():
+    line = ps.offline_optimum(ps.explore(ps.grid(5, 1), (0, 0), (4, 0), agents=2, speed=2))
+    assert str(line) == "Offline, 2 agents: time 1.5\nThat is optimal: no planner can take less."
+    assert repr(line) == "<OfflineOptimum time=1.5 lower_bound=1.5>"
+    world, start, goal, _ = open_country()
+    best = ps.offline_optimum(ps.explore(world, start, goal))
+    assert not best.is_optimal
+    assert "optimal" not in str(best)
+    assert "above the best" in str(best)
+
+
+# What is refused
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ({"tank": 100}, "a run with tank"),
+        ({"fail_at": [None, 100]}, "a run with fail_at"),
+        ({"start_at": 1}, "start_at"),
+        ({"look_time": 1}, "look_time"),
+        ({"speed_noise": 0.1}, "speed_noise"),
+        ({"return_home": True}, "return_home"),
+        ({"radio_range": 2, "agents": 2}, "radio_range"),
+        ({"pheromones": True}, "pheromones"),
+        ({"max_fuel": 100}, "max_fuel"),
+        ({"max_time": 100}, "max_time"),
+        ({"change_rate": 1e-9, "chart": "grid"}, "change_rate"),
+        ({"changes": [(1.0, (0, 1), "closed")], "chart": "grid"}, "a run with changes"),
+        ({"on_arrival": lambda mission, *_: mission.env.timeout(1)}, "on_arrival"),
+        ({"speed": [1, 2]}, "scouts who differ in speed"),
+        ({"sensor_range": [1, None]}, "scouts who differ in sensor_range"),
+        ({"agents": 3, "moving": 2}, "moving=2 of 3"),
+        ({"agents": 2, "moving": 1, "idle_rate": 1}, "idle_rate"),
+        ({"planner": "wina", "navigator": "aerial"}, "aerial"),
+    ],
+)
+def test_what_is_not_covered_is_refused_by_name(options, cause):
+    run = ps.explore(ps.grid(5, 2), (0, 0), (4, 0), **options)
+    with pytest.raises(ps.PhastarError, match=f"the offline optimum does not cover .*{cause}"):
+        ps.offline_optimum(run)
+
+
+def test_other_missions_and_bad_arguments_are_refused():
+    class Idle:
+        def plan(self, known, team, time):
+            return {}
+
+    world = ps.delaunay(20, seed=1)
+    run = ps.explore(world, 0, 7)
+    refused = {
+        "a tree": lambda: ps.offline_optimum(ps.connect(world, [0, 1, 2])),
+        "a table": lambda: ps.offline_optimum(ps.survey(world, [0], [1])),
+        "a drive": lambda: ps.offline_optimum(ps.drive(world, 0, 7)),
+        "flying": lambda: ps.offline_optimum(ps.explore(world, 0, 7, flying=True)),
+        "stopped": lambda: ps.offline_optimum(ps.explore(world, 0, 7, planner=Idle())),
+        "load_run reads": lambda: ps.offline_optimum("run.json"),
+        "seed must": lambda: ps.offline_optimum(run, seed=-1),
+        "effort must": lambda: ps.offline_optimum(run, effort=0),
+    }
+    for cause, call in refused.items():
+        with pytest.raises(ps.PhastarError, match=cause):
+            call()
+
+
+def test_a_setting_that_is_added_later_is_refused_unless_it_has_its_default():
+    class Later(Settings):
+        wind: float = 0.0
+
+    assert why_not_covered(Later()) is None
+    assert why_not_covered(Later(wind=2.0)).endswith("a run with wind")
+    assert why_not_covered(checked_settings({"speed": [2, 2], "tank": [None, math.inf]})) is None

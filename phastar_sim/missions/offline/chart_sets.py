@@ -10,6 +10,7 @@ from math import inf
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 
 from phastar_sim.core.compiled import inner, lean_kernel
 from phastar_sim.knowledge.chart_graph import (
@@ -21,7 +22,7 @@ from phastar_sim.knowledge.chart_graph import (
     end_of,
 )
 from phastar_sim.knowledge.known_chart import KnownChart
-from phastar_sim.missions.offline.dijkstra import Dijkstra
+from phastar_sim.missions.offline.dijkstra import Dijkstra, repriced
 from phastar_sim.missions.offline.ground import Ground
 from phastar_sim.missions.offline.sets import NO_SETS, Sets
 from phastar_sim.search.kernels import NOBODY, SearchState, parent_of
@@ -51,6 +52,7 @@ class ChartSets:
     ) -> None:
         assert isinstance(ground.blank, KnownChart)
         self._ground = ground
+        self._chart = ground.blank
         self._rng = rng
         self._may_be_seen = ground.junctions.by_node(may_be_seen)
         blank = ground.blank.graph
@@ -68,27 +70,33 @@ class ChartSets:
             np.empty(steps, np.int64), np.empty(steps), np.empty(4 * steps, np.int64)
         )
 
-        self.matters = np.zeros(ground.places, bool)
-        self.matters[truth.edges] = True
-        if ground.blank.by_cells:
-            u, v = truth.edges.T
-            across = v % ground.blank.width - u % ground.blank.width
-            self.matters[u + across] = self.matters[v - across] = True
-            self.matters |= truth.cells > ground.blank.bound.scale
-        self.matters &= may_be_seen
+        self.matters = self._surprises(truth) & self._within_reach_of_a_shortcut() & may_be_seen
 
-    @property
-    def work(self) -> int:
-        return self._outward.work + self._inward.work
+    def _surprises(self, truth: ChartTruth) -> np.ndarray:
+        """[place] -> whether seeing it could make an edge dearer."""
+        surprises = np.zeros(self._ground.places, bool)
+        surprises[truth.edges] = True
+        if self._chart.by_cells:
+            u, v = truth.edges.T
+            across = v % self._chart.width - u % self._chart.width
+            surprises[u + across] = surprises[v - across] = True
+            surprises |= truth.cells > self._chart.bound.scale
+        return surprises
+
+    def _within_reach_of_a_shortcut(self) -> np.ndarray:
+        """[place] -> whether it is on one while nothing is seen, or on a grid next to one."""
+        nodes = np.flatnonzero(self._search_from_the_start() < inf)
+        is_on_one = np.zeros(self._ground.places, bool)
+        is_on_one[self._ground.junctions.places(nodes)] = True
+        if not self._chart.by_cells:
+            return is_on_one
+        return scipy.ndimage.maximum_filter(is_on_one.reshape(-1, self._chart.width), 3).ravel()
 
     def unmet(self, seen: np.ndarray) -> Sets:
         ground, belief = self._ground, self._belief
         seen = ground.junctions.by_node(seen & self.matters)
         _believe(belief, self._truth, np.flatnonzero(seen != belief.seen))
-        graph = ground.forward._replace(costs=belief.cost)
-        from_start = self._outward.search(
-            graph, [ground.start], limit=ground.limit, onward=self._onward
-        )
+        from_start = self._search_from_the_start()
         if not from_start[ground.goal] < ground.limit:
             return NO_SETS
         self._search_from_the_goal(from_start)
@@ -106,10 +114,15 @@ class ChartSets:
                 sets[places.tobytes()] = places, cost < ground.necessary_limit
         return Sets.of([places for places, _ in sets.values()], [flag for _, flag in sets.values()])
 
+    def _search_from_the_start(self) -> np.ndarray:
+        ground = self._ground
+        graph = repriced(ground.forward, self._belief.cost)
+        return self._outward.search(graph, [ground.start], limit=ground.limit, onward=self._onward)
+
     def _search_from_the_goal(self, from_start: np.ndarray | None) -> np.ndarray:
         ground, belief = self._ground, self._belief
         costs = belief.cost[belief.twins] if ground.traffic.directed else belief.cost
-        graph = ground.forward._replace(costs=costs)
+        graph = repriced(ground.forward, costs)
         return self._inward.search(graph, [ground.goal], limit=ground.limit, onward=from_start)
 
 

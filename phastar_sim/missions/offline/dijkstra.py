@@ -16,11 +16,19 @@ FINITE = float(np.finfo(float).max)
 
 def adjacency(starts: ArrayLike, ends: ArrayLike, costs: ArrayLike) -> Adjacency:
     """A graph whose arrays have the one set of types that the kernels are compiled for."""
-    return Adjacency(
-        np.require(starts, np.int64, ["C", "W"]),
-        np.require(ends, np.int32, ["C", "W"]),
-        np.require(costs, float, ["C", "W"]),
-    )
+    arrays = (starts, np.int64), (ends, np.int32), (costs, float)
+    return Adjacency(*(_fixed(np.ascontiguousarray(*array)) for array in arrays))
+
+
+def repriced(graph: Adjacency, costs: np.ndarray) -> Adjacency:
+    return graph._replace(costs=_fixed(costs))
+
+
+def _fixed(array: np.ndarray) -> np.ndarray:
+    """A view that cannot be written to, as a World's own arrays cannot."""
+    view = array.view()
+    view.flags.writeable = False
+    return view
 
 
 class Dijkstra:

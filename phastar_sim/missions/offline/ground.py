@@ -4,7 +4,9 @@ Its *nodes* are the run's places, and then the copies of any junctions at which 
 Each street has an arc each way, whose cost to a route is infinite if it is closed or unlawful.
 """
 
-from math import frexp, inf, ldexp
+from collections.abc import Sequence
+from itertools import pairwise, starmap
+from math import frexp, inf, ldexp, sqrt
 from typing import NamedTuple
 
 import numpy as np
@@ -14,8 +16,9 @@ from phastar_sim.graph.arrays import Adjacency
 from phastar_sim.graph.bound import ROUNDING
 from phastar_sim.graph.world import World
 from phastar_sim.knowledge.known_chart import Known, KnownChart
-from phastar_sim.missions.offline.dijkstra import Dijkstra, adjacency
+from phastar_sim.missions.offline.dijkstra import Dijkstra, adjacency, repriced
 from phastar_sim.missions.surroundings import Surroundings
+from phastar_sim.records.settings import Settings
 from phastar_sim.sim.truth import ChartTruth
 
 
@@ -25,11 +28,11 @@ class Walk(NamedTuple):
 
 
 class Ground:
-    def __init__(self, world: World, surroundings: Surroundings, tolerance: float) -> None:
+    def __init__(self, world: World, surroundings: Surroundings, settings: Settings) -> None:
         prior = surroundings.truth.prior.arriving_at({1})
         self.start, self.goal = prior.sites
         self.homes = surroundings.homes
-        self.tolerance = tolerance
+        self.tolerance = settings.tolerance
         self.traffic = prior.traffic
         self.junctions = prior.traffic.junctions
         self.places = surroundings.places.size
@@ -44,16 +47,21 @@ class Ground:
         self._find_the_best_cost()
 
         self.either_way = self.forward  # no scout pays less
-        if self.traffic.directed:
+        flying = settings.per_agent("flying")[0]
+        self._motion = surroundings.walking(self.traffic.binds_scouts)
+        if flying:
+            self._motion = surroundings.flight(1.0)
+            self.either_way = self._through_the_air()
+        elif self.traffic.directed:
             cheaper = np.minimum(self.forward.costs, self.backward.costs)
-            self.either_way = self.forward._replace(costs=cheaper)
-        self.from_home = self.dijkstra.search(self.either_way, self.homes).copy()
+            self.either_way = repriced(self.forward, cheaper)
+        self.from_home = self._search_from_home(settings).copy()
         self.may_stop = self.from_home < inf
 
         # Scouts take the shortest way in `outward`; `inward` has its arcs reversed.
         self.outward = self.inward = self.either_way
         self.penalty = inf  # of a step against the traffic
-        if self.traffic.binds_scouts:
+        if self.traffic.binds_scouts and not flying:
             self._keep_to_the_traffic()
 
     def _find_the_best_cost(self) -> None:
@@ -71,6 +79,27 @@ class Ground:
         self.necessary_limit = tolerated * (1 - ROUNDING)
         self.limit = min(self.best_cost * (1 - ROUNDING), tolerated * (1 + ROUNDING))
 
+    def _search_from_home(self, settings: Settings) -> np.ndarray:
+        """Without a chart or a sensor, scouts stop only on routes that could be the best.
+
+        A run of that kind takes no longer on a larger map, so neither must this.
+        """
+        if self.blank.has_chart or settings.per_agent("sensor_range")[0]:
+            return self.dijkstra.search(self.either_way, self.homes)
+        nodes = np.flatnonzero((self.from_start < inf) | (self.to_goal < inf))
+        places = np.unique(self.junctions.places(nodes))
+        targets = np.array(self.junctions.with_copies(places.tolist()))
+        return self.dijkstra.search(self.either_way, self.homes, targets=targets)
+
+    def _through_the_air(self) -> Adjacency:
+        """A flyer goes from cell to cell, and pays for length alone."""
+        assert isinstance(self.blank, KnownChart)
+        starts, ends, _ = self.forward
+        sources = np.repeat(np.arange(self.size, dtype=np.int32), np.diff(starts))
+        width = self.blank.width
+        is_diagonal = (sources % width != ends % width) & (sources // width != ends // width)
+        return repriced(self.forward, self.blank.side * np.where(is_diagonal, sqrt(2), 1.0))
+
     def _keep_to_the_traffic(self) -> None:
         """An unlawful step gets a penalty above any path's cost, so it is a last resort."""
         ahead, behind = self.forward.costs, self.backward.costs
@@ -78,8 +107,8 @@ class Ground:
         self.penalty = ldexp(1.0, exponent)  # a power of two can be taken off again exactly
         outward = np.where(ahead < inf, ahead, behind + self.penalty)
         inward = np.where(behind < inf, behind, ahead + self.penalty)
-        self.outward = self.forward._replace(costs=outward)
-        self.inward = self.forward._replace(costs=inward)
+        self.outward = repriced(self.forward, outward)
+        self.inward = repriced(self.forward, inward)
         if self.junctions.count:
             self.may_stop &= self._is_a_lawful_end()
 
@@ -108,6 +137,11 @@ class Ground:
         length = self.without_penalties(distances[targets]).item()
         return Walk(self.junctions.places(self.dijkstra.path_to(target)), length)
 
+    def length_of(self, places: Sequence[int]) -> float:
+        """What a scout pays to pass these places. A place may be listed twice in a row."""
+        steps = ((u, v) for u, v in pairwise(places) if u != v)
+        return sum(starmap(self._motion, steps))
+
     def arcs_from(self, nodes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The arcs that leave these nodes, and the node that each leaves."""
         starts = self.forward.starts
@@ -127,7 +161,7 @@ def _charted_arcs(blank: KnownChart, surroundings: Surroundings) -> tuple[Adjace
     forward = adjacency(graph.nodes["first_arc"], graph.arcs, graph.cost)
     if not known.traffic.directed:
         return forward, forward
-    return forward, forward._replace(costs=graph.cost[graph.twins])
+    return forward, repriced(forward, graph.cost[graph.twins])
 
 
 def _arcs_of(world: World) -> tuple[Adjacency, Adjacency]:
@@ -137,4 +171,4 @@ def _arcs_of(world: World) -> tuple[Adjacency, Adjacency]:
     sources = np.repeat(np.arange(len(world.split)), np.diff(both_ways.starts))
     steps = np.column_stack([sources, both_ways.ends])
     ahead, behind = world.split.costs_of(steps), world.split.costs_of(steps[:, ::-1])
-    return both_ways._replace(costs=ahead), both_ways._replace(costs=behind)
+    return repriced(both_ways, ahead), repriced(both_ways, behind)

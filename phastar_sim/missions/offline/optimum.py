@@ -9,6 +9,7 @@ from phastar_sim.core.digits import gap_text
 from phastar_sim.core.errors import PhastarError, brief
 from phastar_sim.core.limits import within_memory
 from phastar_sim.core.notices import PhastarNotice, notify, silencing
+from phastar_sim.graph.places import places_in
 from phastar_sim.missions.offline import coverage
 from phastar_sim.missions.offline.playing import Stage
 from phastar_sim.records.results import PathRun, Run
@@ -94,12 +95,20 @@ def offline_optimum(run: PathRun, *, seed: int = 0, effort: float = 1.0) -> Offl
         stage = Stage.of(run)
         solve_anew = partial(solve, stage, seed, effort)
         solution = remembered(stage.task, stage.setup, seed, effort, solve_anew)
-        best = None if solution.walks is None else stage.play(solution.walks)
-        has_found_a_proof = best is not None and best.status == run.status
-        if best is None or not has_found_a_proof or getattr(run, measure) < getattr(best, measure):
+        best = stage.play(solution.walks)
+        is_a_proof = best.status == run.status
+        if not is_a_proof or getattr(run, measure) < getattr(best, measure):
             best = stage.play(stage.walks_of(run))
-    if not has_found_a_proof:
-        notify("the offline search found no proof, so its run has the planner's own moves")
+    if not is_a_proof:
+        notify(
+            "some routes tie so nearly that rounding spoilt the offline search's proof, so the "
+            "result has this run's own moves"
+        )
+    elif not solution.is_whole:
+        notify(
+            "this trip is too large for the offline search as a whole, so it has only shortened "
+            "our own planner's walk in stretches: the optimum may be well below that"
+        )
 
     lower_bound = solution.lower_bound * _per_unit_of_cost(run, measure)
     if isclose(lower_bound, getattr(best, measure), rel_tol=SAME):
@@ -116,7 +125,8 @@ def _per_unit_of_cost(run: PathRun, measure: coverage.Measure) -> float:
 def _check_covered(run: object) -> None:
     if not isinstance(run, Run):
         raise PhastarError(f"expected a run, not {brief(run)}: load_run reads a saved one")
-    if refusal := coverage.why_not_covered(run.settings, run.mission):
+    on_grid = places_in(run.world, run.chart).is_lattice
+    if refusal := coverage.why_not_covered(run.settings, run.mission, on_grid):
         raise PhastarError(refusal)
     causes = {
         "a run with changes": bool(run.changes),

@@ -42,6 +42,7 @@ class PairSets:
         self._far = self._ends(world, ground.to_goal, ground.start)
         self.matters = np.zeros(ground.places, bool)
         self.matters[self._near.places] = self.matters[self._far.places] = True
+        self._latest_cover = self.matters
 
     def _ends(self, world: World, costs: np.ndarray, other_site: int) -> _Ends:
         limit = self._ground.limit
@@ -52,8 +53,19 @@ class PairSets:
         return _Ends(self._ground.junctions.places(nodes), positions[nodes], costs[nodes])
 
     def unmet(self, seen: np.ndarray) -> Sets:
+        """Some pairs that have no `seen` place; none only if there are none."""
         near = self._near.among(~seen[self._near.places])
         far = self._far.among(~seen[self._far.places])
+        # Every pair has an end that the latest cover saw, which spares most of the comparisons.
+        is_covered = self._latest_cover[near.places]
+        pairs = self._pairs(near.among(is_covered), far)
+        far = far.among(self._latest_cover[far.places])
+        pairs = pairs.joined(self._pairs(near.among(~is_covered), far))
+        if not pairs.total:
+            self._latest_cover = seen
+        return pairs
+
+    def _pairs(self, near: _Ends, far: _Ends) -> Sets:
         if not (len(near.places) and len(far.places)):
             return NO_SETS
         partners = np.full((len(near.places), MOST_PARTNERS), -1)

@@ -9,14 +9,15 @@ from typing import NamedTuple, cast
 from phastar_sim.knowledge.known_chart import Known, Prior
 from phastar_sim.knowledge.proofs.proof import Proof, Question
 from phastar_sim.missions.assembly import sharing_all
-from phastar_sim.missions.offline.coverage import ALIKE_FOR_ALL, FREE
+from phastar_sim.missions.mission import Mission
+from phastar_sim.missions.offline.coverage import ALIKE_FOR_ALL, FREE, measure_of
 from phastar_sim.missions.recording import record_of
 from phastar_sim.missions.setup import Setup, resolve_setup
 from phastar_sim.missions.surroundings import Surroundings, surroundings_of
 from phastar_sim.missions.tasks import PathTask
 from phastar_sim.planners.controller import Controller
 from phastar_sim.planners.team import Errand, Order, Scout, Strategy, Team
-from phastar_sim.records.results import PathRun
+from phastar_sim.records.results import PathRun, Run
 from phastar_sim.sim.engine import Simulation
 from phastar_sim.sim.lookout import Lookout
 
@@ -39,12 +40,20 @@ class Stage(NamedTuple):
         setup = resolve_setup(task, run.chart, options)
         return cls(task, setup, surroundings_of(task, setup))
 
-    def walks_of(self, run: PathRun) -> list[list[int]]:
+    def walks_of(self, run: Run) -> list[list[int]]:
         """The places that each of a run's scouts passed."""
         walks = [[home] for home in self.surroundings.homes]
         for move in run.moves:
             walks[move.agent].append(cast(int, self.setup.places.labels.find(move.target)))
         return walks
+
+    def walks_of_our_planner(self) -> list[list[int]]:
+        """They depend on no setting but those that the offline search itself does."""
+        settings = self.setup.settings
+        names = "agents", "starts", "sensor_range", "flying", "tolerance"
+        options = {name: getattr(settings, name) for name in names}
+        options["moving"] = 1 if measure_of(settings) == "fuel" else None
+        return self.walks_of(Mission(self.task, self.setup.chart, options).finish())
 
     def play(self, walks: Sequence[list[int]]) -> PathRun:
         """Each scout passes its own places, from its home, until the proof is complete."""

@@ -29,7 +29,8 @@ def remembered(
 ) -> Solution:
     settings, chart = setup.settings, setup.chart
     maps = _digest_of(task.world), _digest_of(chart) if isinstance(chart, World) else chart
-    team = *setup.homes, measure_of(settings), settings.per_agent("sensor_range")[0]
+    senses = settings.per_agent("sensor_range")[0], settings.per_agent("flying")[0]
+    team = *setup.homes, measure_of(settings), *senses
     question = *task.sites, settings.tolerance
     key = maps, _digest_of_places(setup.places), team, question, seed, effort
     solution = _SOLUTIONS.pop(key, None) or solve()

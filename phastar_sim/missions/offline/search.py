@@ -5,32 +5,35 @@ out as walks, and looks for sets that those walks leave unmet. Walks that leave 
 """
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
-from itertools import pairwise
-from math import ceil, inf
+from itertools import pairwise, starmap
+from math import inf
 
 import numpy as np
 
-from phastar_sim.missions.offline.ground import Ground, Walk
-from phastar_sim.missions.offline.sets import NO_SETS, Demand
-from phastar_sim.missions.offline.sight import Sight
+from phastar_sim.missions.offline.ground import Walk
+from phastar_sim.missions.offline.hindsight import Hindsight
 from phastar_sim.missions.offline.sliding import better_places
-from phastar_sim.missions.offline.stops import Stops
+from phastar_sim.missions.offline.stops import Stops, TooManyStops
 from phastar_sim.missions.offline.tours import ANYWHERE, improved
-from phastar_sim.search.trees.chance import Rng
 
 
 @dataclass(frozen=True)
 class Tuning:
-    cycles: int = 3
-    rounds: int = 8
-    heat: float = 1.0
-    work_per_stop: int = 60_000
-    most_work: int = 30_000_000
-    closing_share: float = 0.1
+    """A *cycle* begins with new tours, cools them in some rounds, and repairs them into a proof."""
+
+    cycles: int = 3  # at an effort of 1
+    starts: int = 4  # a cycle goes on with the best of so many new tours
+    rounds: int = 5
+    heat: float = 3.0  # in a cycle's first round, in mean legs
+    slides: int = 3  # with a sensor, stops slide in so many of the last rounds
+    work_per_stop: int = 60_000  # in a round; a step of work takes about a nanosecond
+    work_per_viewpoint: int = 150_000  # the same with a sensor, where a stop meets far more sets
+    most_work: int = 20_000_000
+    repair_share: float = 0.1  # of a round's work, after each batch of new sets
     most_repairs: int = 300
-    slides: int = 3
 
 
 TUNING = Tuning()
@@ -39,71 +42,86 @@ TUNING = Tuning()
 class Search:
     def __init__(
         self,
-        ground: Ground,
-        sight: Sight,
-        demands: Sequence[Demand],
-        homes: Sequence[int],
-        is_a_race: bool,
-        rng: Rng,
+        hindsight: Hindsight,
+        ends: Sequence[tuple[int, int | None]],
+        net: np.ndarray,
+        seen: np.ndarray | None = None,
     ) -> None:
-        self._ground = ground
-        self._sight = sight
-        self._demands = demands
-        self._is_a_race = is_a_race
-        self._rng = rng
-        self._way = cache(ground.way)
-        self.stops = Stops(ground, sight, sight.net())
-        self.stops.add(np.array(homes))
-        self._tours = [[self.stops.stop_at[home], ANYWHERE] for home in homes]
+        """Each walk has its two `ends`, or None if it may end anywhere.
 
-        self.best_tours = self._tours
-        self.best_walks: list[Walk] | None = None  # the shortest so far that are a proof
+        Stops are chosen from the `net` of places, if it has any that serve. Some places may be
+        `seen` by others.
+        """
+        self._hindsight = hindsight
+        self._seen = seen
+        self._way = cache(hindsight.ground.way)
+        self.stops = Stops(hindsight.ground, hindsight.sight, net)
+        self._ends = ends
+        self._tours: list[list[int]] = []
+
+        # The shortest so far that are a proof
+        self.best_tours: list[list[int]] = []
+        self.best_walks: list[Walk] = []
         self.best_length = inf
-        self.checks = 0
 
-    def run(self, effort: float) -> None:
-        if self._check():
-            return
-        for _ in range(ceil(TUNING.cycles * effort)):
-            for left in range(TUNING.rounds, 0, -1):
-                self._shorten(1.0, TUNING.heat * left / TUNING.rounds)
-                self._check()
-                if self._sight.range and left <= TUNING.slides:
-                    self._slide()
-            for _ in range(TUNING.most_repairs):
-                self._shorten(TUNING.closing_share, 0.0)
-                if self._check():
-                    break
+    def run(self, cycles: int, starts: int = TUNING.starts) -> None:
+        """It ends early if it needs too many stops, and may then have found no proof."""
+        with suppress(TooManyStops):
+            ends = [end for pair in self._ends for end in pair if end is not None]
+            self.stops.add(np.array(ends))
+            self._tours = self._bare_tours()
+            if not self._check():
+                for _ in range(cycles):
+                    self._cycle(starts)
 
-    def _shorten(self, share: float, heat: float) -> None:
-        stops = sum(map(len, self._tours))
-        work = int(share * min(TUNING.most_work, TUNING.work_per_stop * stops))
-        problem = self.stops.problem()
-        self._tours = improved(problem, self._tours, self._is_a_race, work, heat, self._rng)
+    def _bare_tours(self) -> list[list[int]]:
+        stop_at = self.stops.stop_at
+        return [[stop_at[a], ANYWHERE if b is None else stop_at[b]] for a, b in self._ends]
+
+    def _cycle(self, starts: int) -> None:
+        tries = [self._shortened(self._bare_tours(), 1.0, TUNING.heat) for _ in range(starts)]
+        self._tours = min(tries, key=self._length_of)
+        for left in range(TUNING.rounds, 0, -1):
+            self._check()
+            if self._hindsight.sight.range and left <= TUNING.slides:
+                self._slide()
+            self._tours = self._shortened(self._tours, 1.0, TUNING.heat * left / TUNING.rounds)
+        for _ in range(TUNING.most_repairs):
+            if self._check():
+                return
+            self._tours = self._shortened(self._tours, TUNING.repair_share, 0.0)
+
+    def _shortened(self, tours: list[list[int]], share: float, heat: float) -> list[list[int]]:
+        _, sight, *_, is_a_race, rng = self._hindsight
+        for_each = TUNING.work_per_viewpoint if sight.range else TUNING.work_per_stop
+        work = share * min(TUNING.most_work, for_each * sum(map(len, self._tours)))
+        return improved(self.stops.problem, tours, is_a_race, int(work), heat, rng)
+
+    def _length_of(self, tours: list[list[int]]) -> float:
+        lengths = [sum(starmap(self.stops.distance, pairwise(tour))) for tour in tours]
+        return self._hindsight.length_of(lengths)
 
     def _slide(self) -> None:
-        self.stops.add_at(better_places(self._ground, self._sight, self.stops, self._tours))
+        ground, sight = self._hindsight.ground, self._hindsight.sight
+        self.stops.add_at(better_places(ground, sight, self.stops, self._tours))
 
     def _check(self) -> bool:
         """Whether the tours are a proof. If not, some of the sets that they miss are added."""
-        if self.best_walks and self._tours == self.best_tours:
+        if self._tours == self.best_tours:
             return True
-        self.checks += 1
         walks = list(map(self._laid_out, self._tours))
-        seen = self._sight.seen_from(np.concatenate([walk.places for walk in walks]))
-        unmet = NO_SETS
-        for demand in self._demands:
-            unmet = unmet.joined(demand.unmet(seen))
+        seen = self._hindsight.sight.seen_from(np.concatenate([walk.places for walk in walks]))
+        unmet = self._hindsight.unmet(seen if self._seen is None else seen | self._seen)
         if unmet.total:
             self.stops.add_sets(unmet)
             return False
-        length = (max if self._is_a_race else sum)([walk.length for walk in walks])
+        length = self._hindsight.length_of([walk.length for walk in walks])
         if length < self.best_length:
             self.best_tours, self.best_walks, self.best_length = self._tours, walks, length
         return True
 
     def _laid_out(self, tour: list[int]) -> Walk:
         nodes = self.stops.nodes[[stop for stop in tour if stop != ANYWHERE]].tolist()
-        legs = [self._way(source, target) for source, target in pairwise(nodes)]
+        legs = list(starmap(self._way, pairwise(nodes)))
         places = np.concatenate([nodes[:1], *(leg.places[1:] for leg in legs)])
         return Walk(places, sum(leg.length for leg in legs))

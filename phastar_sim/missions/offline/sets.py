@@ -1,7 +1,7 @@
 """Sets of places. A walk *meets* a set if it sees any one of its places."""
 
 from collections.abc import Sequence
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 import numpy as np
 import scipy
@@ -45,12 +45,3 @@ class Sets(NamedTuple):
 
 
 NO_SETS = Sets.of([], [])
-
-
-class Demand(Protocol):
-    """One half of a proof: that a best route is certain, or that no better one can be hidden."""
-
-    matters: np.ndarray  # [place] -> whether seeing it could help
-
-    def unmet(self, seen: np.ndarray) -> Sets:
-        """Some sets that have no `seen` place. There are none only if this half is proved."""

@@ -4,6 +4,7 @@ Sight goes both ways: the places from which a place can be seen are those in vie
 """
 
 from functools import lru_cache
+from math import inf, sqrt
 
 import numpy as np
 import scipy
@@ -14,6 +15,7 @@ from phastar_sim.sim.senses import AlongRays, Sensor
 
 PLACES_REMEMBERED = 20_000_000  # in all the views of one kind
 VIEWPOINTS_PER_RANGE = 5  # along each axis, in the net from which stops are first chosen
+MOST_VIEWPOINTS = 1500  # near the places that matter; the net is widened to keep to that
 
 
 class Sight:
@@ -36,7 +38,7 @@ class Sight:
         """By place. It is true of all that can be seen, and of a few that cannot."""
         if not self.range:
             return ~self._is_out_of_reach
-        if not isinstance(self._sensor, AlongRays):
+        if not isinstance(self._sensor, AlongRays) or self._sensor.rays.flying:
             return np.ones(self._ground.places, bool)
         is_free = ~self._sensor.rays.walls.reshape(-1, self._sensor.rays.width)
         return scipy.ndimage.maximum_filter(is_free, 3, mode="constant").ravel()
@@ -69,22 +71,32 @@ class Sight:
         return np.concatenate([places[:0], *map(self.viewers, places.tolist())])
 
     def net(self) -> np.ndarray:
-        """[place] -> whether it is one of a few viewpoints that are spread evenly."""
-        places = np.flatnonzero(~self._is_out_of_reach)
+        """[place] -> whether it is one of some viewpoints that are spread evenly."""
+        if not self.range:
+            return ~self._is_out_of_reach
+        places = self._near_what_matters()
+        positions = self._positions(places)
+        spacing = self.range / VIEWPOINTS_PER_RANGE
+        chosen = _one_in_each_square(positions, spacing)
+        while len(chosen) > MOST_VIEWPOINTS and spacing < self.range:
+            spacing *= max(1.1, sqrt(len(chosen) / MOST_VIEWPOINTS))
+            chosen = _one_in_each_square(positions, min(spacing, self.range))
         is_chosen = np.zeros(self._ground.places, bool)
-        if self.range:
-            spacing = self.range / VIEWPOINTS_PER_RANGE
-            squares, within = np.divmod(self._positions(places), spacing)
-            off_centre = np.abs(within - spacing / 2).sum(axis=1)
-            order = np.lexsort([off_centre, *squares.T])
-            is_first = np.append(True, np.diff(squares[order], axis=0).any(axis=1))
-            places = places[order[is_first]]
-        is_chosen[places] = True
+        is_chosen[places[chosen]] = True
         return is_chosen
+
+    def _near_what_matters(self) -> np.ndarray:
+        """Where scouts can get to, within range of the box around the places that matter."""
+        places = np.flatnonzero(~self._is_out_of_reach)
+        positions = self._positions(places)
+        mattering = self._positions(np.flatnonzero(~self._is_idle))
+        low = mattering.min(axis=0, initial=inf) - self.range
+        high = mattering.max(axis=0, initial=-inf) + self.range
+        return places[((low <= positions) & (positions <= high)).all(axis=1)]
 
     def _positions(self, places: np.ndarray) -> np.ndarray:
         if isinstance(self._sensor, AlongRays):
-            return np.column_stack(np.divmod(places, self._sensor.rays.width))
+            return np.column_stack(np.divmod(places, self._sensor.rays.width)).astype(float)
         assert self._sensor.xy is not None
         return self._sensor.xy[places]
 
@@ -99,3 +111,12 @@ class Sight:
             return self._sensor.rays.cells_in_view(place, skipped, self._found).astype(np.int32)
         places = np.array(self._sensor.look(place), np.int32)
         return places[~skipped[places]]
+
+
+def _one_in_each_square(positions: np.ndarray, side: float) -> np.ndarray:
+    """The rows of the positions that are nearest to the middles of a grid's squares."""
+    squares, within = np.divmod(positions, side)
+    off_centre = np.abs(within - side / 2).sum(axis=1)
+    order = np.lexsort([off_centre, *squares.T])
+    is_first = np.diff(squares[order], axis=0, prepend=inf).any(axis=1)
+    return order[is_first]

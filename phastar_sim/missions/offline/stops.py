@@ -19,9 +19,10 @@ MOST_STOPS = 4096  # their distances then take 64 MB
 # A search from a new stop ends once it has settled so many stops, and so many nodes. The way to any
 # further stop is taken to lead through one of those. With a sensor, stops are spread evenly, so
 # that a short search is nearly exact.
-ENOUGH = 24, 10_000
-ENOUGH_WITH_A_SENSOR = 16, 500
-GOLDEN = 0.6180339887498949
+NEAREST_STOPS = 20
+NODES_FOR_ALL_STOPS = 3_000_000  # each has its share of these
+NODES_WITH_A_SENSOR = 500
+GOLDEN = 0.6180339887498949  # its multiples are spread evenly between the whole numbers
 
 
 class TooManyStops(Exception):
@@ -34,7 +35,8 @@ class Stops:
         self._ground = ground
         self._sight = sight
         self._net = net
-        self._unit = ground.from_home[ground.may_stop].max() or 1.0  # so that 32 bits hold any cost
+        # Distances are kept in this unit, so that 32 bits can hold them.
+        self._unit = ground.from_home.max(initial=0, where=ground.may_stop) or 1.0
         self._away = self._back = np.zeros((1, 1), np.float32)  # [a, b] and [b, a] -> from a to b
         self._is_listed = np.zeros(ground.places, bool)  # in a set
         self._seers = scipy.sparse.csr_array((ground.places, 1), dtype=bool)  # [place, stop]
@@ -43,11 +45,16 @@ class Stops:
         self.stop_at: dict[int, int] = {}  # by node
         self.sets = NO_SETS
         self.meets = scipy.sparse.csr_array((0, 1), dtype=bool)  # [set, stop]
+        self._problem: Problem | None = None  # until a set or a stop is added
 
+    @property
     def problem(self) -> Problem:
-        by_stop = self.meets.tocsc()
-        lists = self.meets.indptr, self.meets.indices, by_stop.indptr, by_stop.indices
-        return Problem(self._away, self._back, *(each.astype(np.int32) for each in lists))
+        if self._problem is None:
+            by_stop = self.meets.tocsc()
+            lists = self.meets.indptr, self.meets.indices, by_stop.indptr, by_stop.indices
+            arrays = (each.astype(np.int32) for each in lists)
+            self._problem = Problem(self._away, self._back, *arrays)
+        return self._problem
 
     def distance(self, source: int, target: int) -> float:
         return self._away.item(source, target) * self._unit
@@ -69,6 +76,7 @@ class Stops:
         self.add_at(viewers[self._net[viewers]])
         meets = sets.matrix(self._ground.places) @ self._seers
         self.meets = scipy.sparse.vstack([self.meets, meets], format="csr")
+        self._problem = None
         first = self.sets.total
         self.sets = self.sets.joined(sets)
 
@@ -92,6 +100,7 @@ class Stops:
         nodes = np.array(new)[scattered]
         first = len(self.nodes)
         self._make_room(first + len(nodes))
+        self._problem = None
         self.nodes = np.append(self.nodes, nodes)
         for stop, node in enumerate(nodes.tolist(), first):
             self.stop_at[node] = stop
@@ -120,10 +129,9 @@ class Stops:
         if not len(earlier):
             return
         ground = self._ground
-        enough = ENOUGH_WITH_A_SENSOR if self._sight.range else ENOUGH
-        distances = ground.dijkstra.search(
-            graph, [self.nodes[stop]], targets=earlier, enough=enough
-        )
+        nodes = NODES_WITH_A_SENSOR if self._sight.range else NODES_FOR_ALL_STOPS // len(self.nodes)
+        source, enough = [self.nodes[stop]], (NEAREST_STOPS, nodes)
+        distances = ground.dijkstra.search(graph, source, targets=earlier, enough=enough)
         found = ground.without_penalties(distances[earlier]) / self._unit
         row = table[stop, ANYWHERE + 1 : stop]
         row[:] = found
