@@ -14,6 +14,6 @@ print(results.to_markdown())
 figure, axes = plt.subplots(1, 3, figsize=(12, 3.8), layout="constrained")
 for ax, y in zip(axes, ("outdated", "time", "fuel"), strict=True):
     results.plot("agents", y, ax).set_title("")
-for ax in axes[:-1]:
     ax.get_legend().remove()
+figure.legend(*axes[0].get_legend_handles_labels(), loc="outside right upper", frameon=False)
 figure.savefig(HERE / "outdated.png", dpi=90)

@@ -17,5 +17,6 @@ results = ps.study(SCENARIOS / "radio-range.toml")
 figure, axes = plt.subplots(1, 2, figsize=(11, 4), layout="constrained")
 for ax, y in zip(axes, ("time", "fuel"), strict=True):
     results.plot("radio_range", y, ax).set_title("")
-axes[0].get_legend().remove()
+    ax.get_legend().remove()
+figure.legend(*axes[0].get_legend_handles_labels(), loc="outside right upper", frameon=False)
 figure.savefig(HERE / "radio-range.png", dpi=90)
