@@ -61,7 +61,8 @@ def pooling_text(results: Tables, table: pd.DataFrame, columns: Sequence[str]) -
         return ""
     counts = table.get("pooled", pd.Series(map(len, settings_in(table))))
     what = pooled_things(results, keys_pooled_in(results, table))
-    mean = f"the geometric mean over {wording.span_text(counts)} {what}"
+    over = what.removesuffix("s") if counts.max() == 1 else what
+    mean = f"the geometric mean over {wording.span_text(counts)} {over}"
     if any(name.startswith(APART) for name in columns):
         mean += ", or where there is no route, over those that have such trips"
     return f"Pooled: {mean}; its interval is for these {what} only"

@@ -87,9 +87,8 @@ def _wide_means(results: Tables) -> str:
     heading = "Means with 95% intervals"
     if not tradeoffs.contests(results):
         return _wide_table(results, heading, summary, MOST_ROWS)
-    jobs = " and ".join(
-        ["map", *(key for key in results._job_keys if key not in results._maps.keys)]
-    )
+    beside_the_map = [key for key in results._job_keys if key not in results._maps.keys]
+    jobs = " and ".join(["map", *map(wording.key_text, beside_the_map)])
     heading += f"; {STAR} is on the Pareto front of its {jobs}"
     marked = summary.assign(front=summary.index.isin(tradeoffs.pareto(results).index))
     starred = wide.wide(results, marked, columns="front")["front"] == 1

@@ -53,6 +53,7 @@ def test_the_commands_figures(results):
     assert "comparison" in found and not any(found.values()), found
 
 
+@pytest.mark.slow
 def test_the_figures_that_python_makes(results):
     drawn = {"by planner": results.plot("planner"), "anytime": results.plot_anytime()}
     drawn["lines of teams"] = results.plot_tradeoff(series=results._swept[-1])

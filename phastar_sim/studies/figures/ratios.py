@@ -14,7 +14,7 @@ from phastar_sim.core.errors import PhastarError
 from phastar_sim.core.figures import Style, literal
 from phastar_sim.studies import captions, comparison
 from phastar_sim.studies.comparison import Pool, is_against_walks, is_pooled, settings_in
-from phastar_sim.studies.figures import sheet, styles
+from phastar_sim.studies.figures import legends, sheet, styles
 from phastar_sim.studies.figures.lettering import height_of, width_of, wrapped
 from phastar_sim.studies.figures.rows import Show, margins, shown_settings
 from phastar_sim.studies.figures.scales import ratio_scale
@@ -114,9 +114,9 @@ def plot_comparison(
     first = grid[0, 0]
     if singles is not None:
         each = captions.pooled_things(results, comparison.keys_pooled_in(results, table))
-        sheet.add_to_legend(first, SINGLE | {"label": f"each of the {each}"})
+        legends.add_entry(first, SINGLE | {"label": f"each of the {each}"})
     if any(any(captions.is_unfair(results, table, f"{name}_ratio")) for name in measures):
-        sheet.explain_hollow(first, sheet.UNFAIR)
+        legends.explain_hollow(first, legends.UNFAIR)
     lines = _heading(results, table, measures, is_lone)
     _finish(grid, groups, lines, width, whole, is_own)
     return cast(Axes, first)
@@ -229,4 +229,4 @@ def _finish(
         heights = [rows.lines * height_of(1, sheet.small_size(is_own)) for rows in groups]
         sheet.fit_height(list(zip(grid[:, 0], heights, strict=True)))
     else:
-        sheet.put_legend_below(grid[0, 0], width, sheet.small_size(is_own))
+        legends.put_below(grid[0, 0], width, sheet.small_size(is_own))

@@ -2,9 +2,10 @@
 
 from matplotlib.axes import Axes
 
+from phastar_sim.studies.figures.legends import UNFAIR
 from phastar_sim.studies.figures.rows import Show, margins, shown_settings
 from phastar_sim.studies.figures.scales import number_scale
-from phastar_sim.studies.figures.sheet import UNFAIR, Sheet, Target
+from phastar_sim.studies.figures.sheet import Sheet, Target
 from phastar_sim.studies.figures.styles import BARS, series
 from phastar_sim.studies.means import Tables
 

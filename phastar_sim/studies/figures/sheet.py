@@ -17,20 +17,17 @@ from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.legend import Legend
-from matplotlib.lines import Line2D
-from matplotlib.transforms import ScaledTranslation
 
 from phastar_sim.core.errors import PhastarError
 from phastar_sim.core.figures import PrintFigure, Style, literal
+from phastar_sim.studies.figures import legends
 from phastar_sim.studies.figures.lettering import (
     NORMAL,
     POINTS_AN_INCH,
     SMALL,
     height_of,
-    width_of,
     wrapped,
 )
-from phastar_sim.studies.figures.styles import GREY, MARKER_SIZE
 from phastar_sim.studies.means import Tables
 from phastar_sim.studies.samples import OUTDATED
 from phastar_sim.studies.wording import outdated_text, trips_text
@@ -46,17 +43,6 @@ Y_AXIS = 0.7  # inches, at most, for the ticks and the label beside a panel
 MOST_STACKED = 3  # more panels than this stand two abreast
 LONE_HEIGHT = 2.2  # inches, within the axes
 HEIGHTS = {1: 1.4, 2: 1.1}  # of one among several panels, by how many stand abreast
-
-UNFAIR = "not a fair mean: some runs unfinished"
-LEGEND: Style = {
-    "frameon": False,
-    "handlelength": 2.8,
-    "handletextpad": 0.5,
-    "columnspacing": 1.0,
-    "labelspacing": 0.3,
-    "borderpad": 0.1,
-    "borderaxespad": 0.3,
-}  # in units of the font's size
 
 
 @dataclass(frozen=True)
@@ -124,7 +110,7 @@ class Sheet:
 
     def add_to_legend(self, style: Style) -> Style:
         """Gives the style without its label, for drawing the data."""
-        return add_to_legend(self.ax, style)
+        return legends.add_entry(self.ax, style)
 
     def label(self, panel: Panel, x: str, y: str, x_more: str = "", y_more: str = "") -> None:
         """Among several panels there is no room for more, and `finish` says it once instead."""
@@ -151,10 +137,10 @@ class Sheet:
         no_route = results._without_route.trips[self._settings or results._settings.index]
         lines = heading(results, self._settings, no_route, apart, of_spending)
         if hollow_means:
-            explain_hollow(self.ax, hollow_means)
+            legends.explain_hollow(self.ax, hollow_means)
         if not self.keys:
             set_title(self.ax, lines, self.panels[0].width, self.is_own)
-            put_legend_below(self.ax, self.panels[0].width, self.small)
+            legends.put_below(self.ax, self.panels[0].width, self.small)
         for panel in self.panels if self.keys else ():
             if self.is_own:
                 set_title(panel.ax, [self._counted(panel, apart)], panel.width, self.is_own)
@@ -164,7 +150,7 @@ class Sheet:
         if self.keys and self.is_own:
             frame_figure(self.ax, [*lines, caption])
         elif self.keys:
-            put_legend_below(self.ax, self.panels[0].width, self.small)
+            legends.put_below(self.ax, self.panels[0].width, self.small)
         if self.is_own:
             fit_height([(panel.ax, panel.height) for panel in self.panels[:: self._abreast]])
         return self.ax
@@ -267,55 +253,7 @@ def frame_figure(ax: Axes, lines: Sequence[str]) -> None:
     width = COLUMN - 2 * EDGE
     if text := "\n".join(filter(None, lines)):
         figure.suptitle(literal(wrapped(text, width, NORMAL)), fontsize=NORMAL)
-    if entries := _entries(ax):
-        figure.legend(loc="outside lower center", **_legend_options(entries, width, SMALL))
-
-
-def add_to_legend(ax: Axes, style: Style) -> Style:
-    if style["label"] and style["label"] not in map(Line2D.get_label, _entries(ax)):
-        ax.plot([], [], **style)
-    return style | {"label": None}
-
-
-def explain_hollow(ax: Axes, meaning: str) -> None:
-    ax.plot([], [], "o", color=GREY, mfc="white", ms=MARKER_SIZE, mew=0.7, label=meaning)
-
-
-def put_legend_below(ax: Axes, width: float, size: float) -> None:
-    entries = _entries(ax)
-    if not entries:
-        return
-    options = _legend_options(entries, width, size)
-    figure = cast(Figure, ax.get_figure(root=True))
-    if figure.get_layout_engine() is None:  # nothing would make room for it outside
-        ax.legend(**options | {"ncols": 1})
-        return
-    x_axis = ax.xaxis.get_tightbbox()
-    depth = (ax.bbox.y0 - x_axis.y0) / figure.dpi if x_axis else 0
-    below = ax.transAxes + ScaledTranslation(0, -depth, figure.dpi_scale_trans)
-    ax.legend(loc="upper center", bbox_to_anchor=(0.5, 0), bbox_transform=below, **options)
-
-
-def _entries(ax: Axes) -> list[Line2D]:
-    """They are listed, or matplotlib would drop a name with a leading underscore."""
-    empty = (line for line in ax.lines if not np.size(line.get_xdata()))
-    return [line for line in empty if not str(line.get_label()).startswith(("_child", "_nol"))]
-
-
-def _legend_options(entries: list[Line2D], width: float, size: float) -> Style:
-    """As many columns as fit."""
-    em = size / POINTS_AN_INCH
-    handle = (LEGEND["handlelength"] + LEGEND["handletextpad"]) * em
-    gap = LEGEND["columnspacing"] * em
-    texts = [wrapped(str(line.get_label()), width - handle - gap, size) for line in entries]
-    widths = np.array([handle + width_of(text, size) + gap for text in texts])
-
-    def fits(columns: int) -> bool:
-        return sum(part.max() for part in np.array_split(widths, columns)) <= width
-
-    columns = max(filter(fits, range(1, len(entries) + 1)), default=1)
-    labels = list(map(literal, texts))
-    return LEGEND | {"handles": entries, "labels": labels, "ncols": columns, "fontsize": size}
+    legends.put_below_figure(ax, width, SMALL)
 
 
 def fit_height(rows: Sequence[tuple[Axes, float]]) -> None:

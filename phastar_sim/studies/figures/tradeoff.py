@@ -9,9 +9,10 @@ from phastar_sim.core.figures import Style
 from phastar_sim.core.point_names import PointNames
 from phastar_sim.studies import tradeoffs
 from phastar_sim.studies.figures import styles
+from phastar_sim.studies.figures.legends import UNFAIR
 from phastar_sim.studies.figures.rows import Show, margins, shown_settings, with_soundness
 from phastar_sim.studies.figures.scales import LOG_FROM, measure_scale
-from phastar_sim.studies.figures.sheet import UNFAIR, Panel, Sheet, Target, in_groups
+from phastar_sim.studies.figures.sheet import Panel, Sheet, Target, in_groups
 from phastar_sim.studies.figures.styles import Series
 from phastar_sim.studies.means import Tables
 from phastar_sim.studies.wording import keys_text, team_legend, value_text
