@@ -12,7 +12,7 @@ from phastar_sim.core.writing import write_csv
 from phastar_sim.studies.captions import MARK
 from phastar_sim.studies.means import Tables
 from phastar_sim.studies.rounding import Rounded, rounded
-from phastar_sim.studies.wide import is_wide, rounded_wide
+from phastar_sim.studies.wide_tables import is_wide, rounded_wide
 
 NOTE_WIDTH = 88  # characters: LaTeX breaks no line of a table, so a longer note would widen it
 INTERVAL = re.compile(r" (\(.*\)|\$\\pm\$ [\d.,]+)")  # in a cell of LaTeX

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from phastar_sim.core.notices import PhastarNotice, silencing
 from phastar_sim.core.writing import write_text
-from phastar_sim.studies import comparison, export, wide
+from phastar_sim.studies import comparison, export, wide_tables
 from phastar_sim.studies.baselines import baseline_text
 from phastar_sim.studies.figures import automatic
 from phastar_sim.studies.means import Tables
@@ -76,8 +76,8 @@ class Extras(NamedTuple):
             yield path
         if self.tables != "none":
             for name, table in tables.items():
-                if wide.suits(results) or comparison.is_pooled(table):
-                    table = wide.wide(results, table)
+                if wide_tables.suits(results) or comparison.is_pooled(table):
+                    table = wide_tables.wide(results, table)
                 path = folder / f"{name}.{self.tables}"
                 write_text(path, TABLE_FORMATS[self.tables](results, table))
                 yield path

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from phastar_sim.studies import captions, tradeoffs, wide, wording
+from phastar_sim.studies import captions, tradeoffs, wide_tables, wording
 from phastar_sim.studies.captions import MARK
 from phastar_sim.studies.comparison import compare, is_pooled
 from phastar_sim.studies.means import Tables
@@ -39,7 +39,7 @@ class Wishes(NamedTuple):
 def report(results: Tables, title: str, wishes: Wishes) -> str:
     summary = results.summary
     most_rows = None if wishes.full else MOST_ROWS
-    is_wide = wide.suits(results) and not wishes.full
+    is_wide = wide_tables.suits(results) and not wishes.full
     parts = [f"{title}: {len(summary):,} settings × {results._instances:,} instances"]
     if wishes.baseline is None and is_wide:
         parts.append(_wide_means(results))
@@ -73,7 +73,7 @@ def _ratios(results: Tables, wishes: Wishes, most: int | None) -> Iterator[str]:
     worlds = ratios.worlds.max()
     if 1 < worlds < FEW_WORLDS:
         heading += f"\nOnly {worlds} worlds, so they are wide: try a lower instances_per_world"
-    if is_pooled(ratios) or (wide.suits(results) and not wishes.full):
+    if is_pooled(ratios) or (wide_tables.suits(results) and not wishes.full):
         yield _wide_table(results, heading, ratios, most)
         if not wishes.full:
             return
@@ -91,7 +91,7 @@ def _wide_means(results: Tables) -> str:
     jobs = " and ".join(["map", *map(wording.key_text, beside_the_map)])
     heading += f"; {STAR} is on the Pareto front of its {jobs}"
     marked = summary.assign(front=summary.index.isin(tradeoffs.pareto(results).index))
-    starred = wide.wide(results, marked, columns="front")["front"] == 1
+    starred = wide_tables.wide(results, marked, columns="front")["front"] == 1
     return _wide_table(results, heading, summary, MOST_ROWS, starred)
 
 
@@ -102,8 +102,8 @@ def _wide_table(
     most: int | None,
     starred: pd.DataFrame | None = None,
 ) -> str:
-    spread = wide.wide(results, table)
-    shown = wide.rounded_wide(results, spread.iloc[:most])
+    spread = wide_tables.wide(results, table)
+    shown = wide_tables.rounded_wide(results, spread.iloc[:most])
     lines = [heading]
     stars_by_map = cycle([] if starred is None else starred.iloc[:most].to_numpy().T.tolist())
     for block in shown.blocks:

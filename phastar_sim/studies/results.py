@@ -17,7 +17,7 @@ from phastar_sim.core.progress import progress_bar
 from phastar_sim.core.reading import PathLike, watching_reads
 from phastar_sim.core.writing import check_distinct
 from phastar_sim.records.results import Run
-from phastar_sim.studies import comparison, export, means, tradeoffs, wide
+from phastar_sim.studies import comparison, export, means, tradeoffs, wide_tables
 from phastar_sim.studies.design import Design, load_design, with_offline
 from phastar_sim.studies.executing import workers
 from phastar_sim.studies.executing.alone import run_alone
@@ -96,7 +96,7 @@ class StudyResults(means.Tables):
     cheapest = tradeoffs.cheapest
     total_costs = tradeoffs.total_costs
 
-    wide = wide.wide
+    wide = wide_tables.wide
     to_latex = export.to_latex
     to_markdown = export.to_markdown
 
