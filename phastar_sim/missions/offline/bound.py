@@ -1,22 +1,27 @@
-"""The lower bound. Every proof meets the necessary sets, so no walk that proves the path is shorter
-than the shortest that meets some of them. Two bounds on that are worked out, and the better counts.
+"""The lower bound, which no planner can beat.
+
+Every proof meets the necessary sets, so none is shorter than the shortest walk that meets some of
+them. few_groups.py and moats.py each give a bound on that walk, and the better one counts.
 """
 
-from math import ceil
+from math import ceil, floor, log2
 
 import numpy as np
 
 from phastar_sim.core.compiled import lean_kernel
+from phastar_sim.graph.bound import ROUNDING
 from phastar_sim.missions.offline.few_groups import FewGroups
 from phastar_sim.missions.offline.hindsight import Hindsight
 from phastar_sim.missions.offline.moats import moat_bound
 from phastar_sim.missions.offline.sets import Sets
 from phastar_sim.missions.offline.sight import Sight
 
-MOST_SEARCHES = 60  # for the best walk through a few groups
-MOST_WORK = 1_500_000  # the nodes that the searches for each of the two bounds may settle
-LAYERS = 8  # the most groups that a place may be in,
-FEW_GROUPS = 300  # unless there are no more than this
+# In the shortest walk through a few groups. Each one more doubles the work.
+GROUPS = 7  # at an effort of 1
+MOST_GROUPS = 12
+WORK = 2_000_000  # the nodes that the searches for each of the two bounds may settle
+MANY_GROUPS = 300  # of more than this, only some layers are kept
+LAYERS = 8
 
 
 def lower_bound(hindsight: Hindsight, sets: Sets, ceiling: float, effort: float) -> float:
@@ -26,10 +31,11 @@ def lower_bound(hindsight: Hindsight, sets: Sets, ceiling: float, effort: float)
     if not groups.total:
         return 0.0
     scouts = len(ground.homes)
-    work = ceil(MOST_WORK * effort)
+    work = ceil(WORK * effort)
+    count = min(GROUPS + floor(log2(effort)), MOST_GROUPS)
     few_groups = FewGroups(ground, groups, scouts, is_a_race, ceiling)
-    by_few_groups = few_groups.bound(ceil(MOST_SEARCHES * effort), work)
-    if by_few_groups >= ceiling:
+    by_few_groups = few_groups.bound(count, work)
+    if by_few_groups >= ceiling * (1 - ROUNDING):
         return by_few_groups
     by_moats = moat_bound(ground, groups, scouts, work)
     return max(by_few_groups, by_moats / scouts if is_a_race else by_moats)
@@ -38,7 +44,7 @@ def lower_bound(hindsight: Hindsight, sets: Sets, ceiling: float, effort: float)
 def _groups(sight: Sight, sets: Sets) -> Sets:
     """For each set, the places from which it can be met."""
     if not sight.range:
-        return sets if sets.total <= FEW_GROUPS else _spread_out(sets)
+        return sets if sets.total <= MANY_GROUPS else _spread_out(sets)
     viewers = [np.unique(sight.viewers_of_any(sets.members(n))) for n in range(sets.total)]
     return Sets.of(viewers, [True] * sets.total)
 

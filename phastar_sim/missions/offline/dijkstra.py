@@ -47,6 +47,7 @@ class Dijkstra:
         graph: Adjacency,
         sources: ArrayLike,
         *,
+        initial: np.ndarray | None = None,
         limit: float = inf,
         onward: np.ndarray | None = None,
         targets: np.ndarray = NO_NODES,
@@ -57,6 +58,7 @@ class Dijkstra:
         Args:
             graph: As `adjacency` makes it.
             sources: Nodes.
+            initial: The distance of each source, if that is not 0.
             limit: Nodes further than this are left out.
             onward: By node, a cost that also counts toward the limit.
             targets: Distinct nodes. The search ends once it has settled them all.
@@ -64,10 +66,12 @@ class Dijkstra:
         """
         count = len(targets) or len(self.distance) + 1
         self._is_target[targets] = True
+        sources = np.array(sources, np.int64)
         self.work += _search(
             graph,
             self.state,
-            np.array(sources, np.int64),
+            sources,
+            np.zeros(len(sources)) if initial is None else initial,
             min(float(limit), FINITE),
             self._zeros if onward is None else onward,
             self._is_target,
@@ -87,6 +91,7 @@ def _search(
     graph: Adjacency,
     state: SearchState,
     sources: np.ndarray,
+    initial: np.ndarray,
     limit: float,
     onward: np.ndarray,
     is_target: np.ndarray,
@@ -95,8 +100,9 @@ def _search(
     enough_nodes: int,
 ) -> int:
     kernels.restart(state)
-    for source in sources:
-        kernels.reach(state, source, NOBODY, 0.0, 0.0)
+    for number, source in enumerate(sources):
+        if initial[number] < state.g[source]:
+            kernels.reach(state, source, NOBODY, initial[number], initial[number])
     settled = 0
     found = 0
     while kernels.has_open(state):

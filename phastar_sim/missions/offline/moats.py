@@ -1,4 +1,4 @@
-"""A lower bound on every walk that meets some sets, by packing moats (Jünger and Pulleyblank 1995).
+"""A lower bound on every walk that meets some sets, by packing moats.
 
 A *group* has the places from which one set can be met. A *moat* is a band around a group, with no
 home inside it, and moats do not overlap. A walk must cross each moat twice, or once if it ends

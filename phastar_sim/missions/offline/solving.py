@@ -59,7 +59,7 @@ def _scouts_sent(homes: Sequence[int]) -> list[int]:
 
 
 def _telling_sets(hindsight: Hindsight, search: Search) -> Sets:
-    """With a sensor a set is met from many places, so the bound gets only those of most account."""
+    """With a sensor each set is met from many places, so the bound gets only a few of them."""
     if not hindsight.sight.range:
         return search.stops.sets
     own_sets = search.stops.own_sets(search.best_tours).values()

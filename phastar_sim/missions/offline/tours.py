@@ -1,4 +1,4 @@
-"""Short tours that meet every set, by ruin and recreate (Schrimpf et al. 2000).
+"""Short tours that meet every set, by ruin and recreate.
 
 Each round removes some stops that lie near each other. It meets the sets again by the stops with
 the least detour for each set met, drops the stops that have become needless, and untangles the new
