@@ -3,7 +3,7 @@
 Sight goes both ways: the places from which a place can be seen are those in view from it.
 """
 
-from functools import lru_cache
+from functools import lru_cache, partial
 from math import inf, sqrt
 
 import numpy as np
@@ -25,14 +25,15 @@ class Sight:
         self.range = sensor.rays.reach if isinstance(sensor, AlongRays) else sensor.range or 0.0
         self._is_out_of_reach = np.isinf(ground.from_home[: ground.places])
         self._is_idle = np.zeros(ground.places, bool)  # seeing it cannot help
-        self._found = np.empty(ground.places, np.int64)
 
         in_a_view = ground.places
         if isinstance(sensor, AlongRays):
             in_a_view = min(in_a_view, int(2 * self.range + 1) ** 2)
         remembering = lru_cache(max(1000, PLACES_REMEMBERED // in_a_view))
-        self.view = remembering(self._view)
-        self.viewers = remembering(self._viewers)
+        # These hold no reference to this object, or its arrays would wait for Python's collector.
+        found = np.empty(ground.places, np.int64)
+        self.view = remembering(partial(_in_view, sensor, self._is_idle, found))
+        self.viewers = remembering(partial(_in_view, sensor, self._is_out_of_reach, found))
 
     def may_be_seen(self) -> np.ndarray:
         """By place. It is true of all that can be seen, and of a few that cannot."""
@@ -45,7 +46,7 @@ class Sight:
 
     def attend_to(self, matters: np.ndarray) -> None:
         """Leave all other places out of views."""
-        self._is_idle = ~matters
+        self._is_idle[:] = ~matters
 
     def seen_from(self, places: np.ndarray) -> np.ndarray:
         """[place] -> whether it is in view from any of these."""
@@ -100,17 +101,12 @@ class Sight:
         assert self._sensor.xy is not None
         return self._sensor.xy[places]
 
-    def _view(self, place: int) -> np.ndarray:
-        return self._look(place, self._is_idle)
 
-    def _viewers(self, place: int) -> np.ndarray:
-        return self._look(place, self._is_out_of_reach)
-
-    def _look(self, place: int, skipped: np.ndarray) -> np.ndarray:
-        if isinstance(self._sensor, AlongRays):
-            return self._sensor.rays.cells_in_view(place, skipped, self._found).astype(np.int32)
-        places = np.array(self._sensor.look(place), np.int32)
-        return places[~skipped[places]]
+def _in_view(sensor: Sensor, skipped: np.ndarray, found: np.ndarray, place: int) -> np.ndarray:
+    if isinstance(sensor, AlongRays):
+        return sensor.rays.cells_in_view(place, skipped, found).astype(np.int32)
+    places = np.array(sensor.look(place), np.int32)
+    return places[~skipped[places]]
 
 
 def _one_in_each_square(positions: np.ndarray, side: float) -> np.ndarray:
