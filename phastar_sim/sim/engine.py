@@ -61,6 +61,7 @@ class Simulation:
         self.ended = False
         self.out_of_budget = False  # max_time or max_fuel ended the run
 
+        self._lives: list[Process] = []
         self._living = len(roles)  # processes
         self._last_new = 0, 0  # the latest revision that was noticed, and the moves until then
 
@@ -74,7 +75,8 @@ class Simulation:
             is_kept = agent.start_at > 0 or not agent.has_looked
             if is_kept:
                 role.channel.set_aside(agent, agent.start_at)
-            self.clock.process(self._life(role, is_kept))
+            self._lives.append(self._life(role, is_kept))
+            self.clock.process(self._lives[-1])
 
     def run(self, stop_at: float = inf, pausing: bool = False) -> None:
         """Go on to the end, to a time, or if `pausing` to the next decision."""
@@ -253,6 +255,10 @@ class Simulation:
         for agent in self.agents:
             if agent.fail_at < self.time:  # its process had ended by then
                 agent.lost_at = min(agent.lost_at, agent.fail_at)
+        if self.stops.on_arrival is None:  # a user's own process is left as it is
+            # A suspended process would keep every array alive until Python's collector next runs.
+            for life in self._lives:
+                life.close()
 
     def _time_of_last_event(self) -> float:
         """An arrival, a look, the end of a stop, or a loss, unless that was at home for good."""

@@ -2,6 +2,7 @@
 
 import random
 import sys
+import weakref
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +13,7 @@ from hypothesis import strategies as st
 from support import PATH_PLANNERS, cases, distances, far_pair, still_matters
 
 import phastar_sim as ps
+from phastar_sim.core.limits import without_cycle_collection
 from phastar_sim.graph.places import places_in
 from phastar_sim.records.saving import result_fields
 
@@ -287,3 +289,12 @@ def test_a_cell_beside_a_diagonal_is_live_while_the_diagonal_is_in_doubt():
     known = mission.known
     assert known.is_seen(known.start) and known.is_seen(known.goal) and not mission.done
     assert list(map(known.label, known.live_nodes())) == [(3, 2)]
+
+
+def test_a_finished_team_frees_its_arrays_without_the_collector():
+    mission = ps.begin(ps.grid(30, 30), (0, 0), (29, 20), sensor_range=3, agents=3)
+    known = weakref.ref(mission.known.map)
+    with without_cycle_collection():
+        mission.finish()
+        del mission
+        assert known() is None
