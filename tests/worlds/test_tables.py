@@ -181,6 +181,15 @@ def test_tntp_with_its_zones_and_its_nodes(tmp_path, name):
     assert distance(ps.load_world(path, zones=[1, 2], cost="Free Flow Time"), 1, 2) == 18
 
 
+@pytest.mark.parametrize("end", ["\n", "\r\n", "\t;\n"])
+def test_tntp_nodes_need_no_header_and_may_have_a_date_in_their_name(tmp_path, end):
+    links = "~\tfrom\tto\tlength (km)\t\n\t1\t2\t9\t;\n\t2\t3\t8\t;\n"
+    path = written(tmp_path, "Town_network_2016_01.tntp", links)
+    written(tmp_path, "Town_nodes_2016_01.tntp", f"1 0 0{end}2  3 4{end}3\t-2.5\t1{end}")
+    world = ps.load_world(path)
+    assert world.xy.tolist() == [[0, 0], [3, 4], [-2.5, 1]] and distance(world, 1, 3) == 17
+
+
 def test_a_tntp_file_that_is_cut_short_is_refused(tmp_path):
     text = SAMPLES["town_net.tntp"]
     with pytest.raises(ps.PhastarError, match="3 links are declared, but 2"):

@@ -24,9 +24,12 @@ from phastar_sim.worlds.streets.street_map import OpenStreets, StreetMap
 ENDS = ["init_node", "term_node"]
 QUANTITIES = ["capacity", "length", "free_flow_time", "b", "power", "speed", "toll"]
 STANDARD_HEADER = [*ENDS, *QUANTITIES, "link_type"]
+NODE_HEADER = ["node", "x", "y"]
 
 _FACT = re.compile(r"^[ \t]*<([^>\n]*)>(.*)", re.MULTILINE)
 _LINK = re.compile(r"\d+\s+\d+(\s|$)")
+_NET_IN_A_NAME = re.compile(r"net(work)?(?=[\d_]*\.\w+$)")
+_NODE = re.compile(r"\s*\d+( +[-+]?[\d.]+){2} *$", re.MULTILINE)
 _FIRST_HEADING = re.compile(r"init|from|tail|a\b|source|start", re.IGNORECASE)
 
 
@@ -58,13 +61,13 @@ def read_tntp(path: Path, options: ReadOptions, second: Path | None = None) -> S
 
 
 def _nodes_beside(path: Path) -> Path | None:
-    """X_node.tntp goes with X_net.tntp."""
+    """X_node.tntp goes with X_net.tntp, and X_nodes_2016.tntp with X_network_2016.tntp."""
 
     def plain_name(file: Path) -> str:
         return file.name.lower().removesuffix(".gz")
 
     name = plain_name(path)
-    wanted = {re.sub(r"net(\.\w+)$", rf"{word}\1", name) for word in ("node", "nodes")} - {name}
+    wanted = {_NET_IN_A_NAME.sub(word, name) for word in ("node", "nodes")} - {name}
     return next(
         (file for file in sorted(path.parent.iterdir()) if plain_name(file) in wanted), None
     )
@@ -74,7 +77,11 @@ def _nodes(path: Path | None, options: ReadOptions) -> Table | None:
     if path is None:
         return None
     text = _FACT.sub("", read_text(path, options.encoding))
-    return table_in(path, re.sub(r"[~;\t]", " ", text), options, is_one_of_two=True)
+    text = re.sub(r"[~;\t]", " ", text)
+    if _NODE.match(text):  # some have no header, such as Philadelphia's
+        body = "\n".join(" ".join(line.split()) for line in text.split("\n"))
+        return read_rows(path, body, 1, NODE_HEADER, " ", options.decimal)
+    return table_in(path, text, options, is_one_of_two=True)
 
 
 def _links(path: Path, text: str, decimal: str | None) -> Table:
