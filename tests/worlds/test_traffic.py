@@ -6,6 +6,7 @@ from itertools import pairwise
 from xml.sax.saxutils import quoteattr
 
 import networkx as nx
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -397,3 +398,16 @@ def test_a_trip_across_a_banned_turn_of_a_real_map_passes_the_audit(public_data,
         runs = ps.explore(world, start, goal), ps.drive(world, start, goal, chart=world)
         assert runs[0].cost == pytest.approx(found.cost)
         assert not any(any(rules.faults(result.path)) for result in (found, *runs))
+
+
+@pytest.mark.parametrize("name", ["krems", "monaco", "north-bayreuth"])
+def test_fastest_routes_on_a_real_map_are_lawful_and_like_osrms(public_data, audit_osm, name):
+    path = public_data / "osm" / f"{name}.osm.gz"
+    rules = audit_osm.Rules(path)
+    world = ps.load_world(path, cost="time")
+    theirs = pd.read_csv(public_data / "osm" / "osrm-trips.csv").query(f"map == '{path.name}'")
+    ours = [ps.search.shortest_path(world, trip.start, trip.goal) for trip in theirs.itertuples()]
+    assert not any(any(rules.faults(route.path)) for route in ours)
+    assert 0.85 < ([route.cost for route in ours] / theirs.seconds).median() < 1
+    lengths = [1000 * route.kilometres for route in ours] / theirs.metres
+    assert lengths.between(0.95, 1.05).mean() > 0.85
