@@ -1,22 +1,25 @@
 """Do scouts who follow an Advisor travel what the simulator's do? And how long is an answer?
 
-python advice.py [streets] [offices] [answers]
+python advice.py [streets] [offices] [missions] [answers]
+
+No study can follow advice, so this takes the first trips of the studies on the same maps.
 """
 
-import sys
-
 import numpy as np
-import trips
-from common import DATA, audit_module, has_data, ratio, table, timed
+from common import MAPS, has_data, ratio, table, timed
 from following import follow, lidar
+from study_files import main, trips_of
 
 import phastar_sim as ps
 from phastar_sim.missions.world_spec import random_sites
 
+TEAMS = ("One scout", "Two", "Four")
+SENSOR_IN_CELLS = 25
+AT_EVERY_NODE = "At every node"
 REPORTING = {
-    "at every node": {},
-    "with check-ins": {"seldom": True},
-    "at surprises and ends": {"seldom": True, "check_in": np.inf},
+    AT_EVERY_NODE: {},
+    "At surprises, ends and check-ins": {"seldom": True},
+    "At surprises and ends only": {"seldom": True, "check_in": np.inf},
 }
 
 
@@ -42,28 +45,45 @@ def travelled(trip, mission, agents, reporting, seed):
     return distance, run.fuel
 
 
+def travel(trips, mission="path", reporting=AT_EVERY_NODE):
+    for agents in 1, 2, 4:
+        pairs = [travelled(trip, mission, agents, reporting, n) for n, trip in enumerate(trips)]
+        yield ratio(*np.transpose(pairs))
+
+
 def streets():
-    ahr, gold_coast = trips.ahr(), trips.gold_coast()
-    rows = [("Ahr", ahr[:10], mission, "at every node") for mission in ("tree", "table")]
-    rows += [("Ahr", ahr, "drive", "at every node")]
-    for reporting in REPORTING:
-        rows += [("Ahr", ahr, "path", reporting), ("Gold Coast", gold_coast, "path", reporting)]
-    return rows
+    maps = {"Ahr valley": trips_of("ahr", 10), "Gold Coast": trips_of("gold-coast", 50)}
+    rows = (
+        [name, reporting, *travel(trips, reporting=reporting)]
+        for reporting in REPORTING
+        for name, trips in maps.items()
+    )
+    table(["Map", "Reports", *TEAMS], rows)
 
 
-def travel(rows):
-    for name, own, mission, reporting in rows:
-        cells = [name, mission, reporting]
-        for agents in 1, 2, 4:
-            pairs = [travelled(trip, mission, agents, reporting, n) for n, trip in enumerate(own)]
-            cells.append(ratio(*np.transpose(pairs)))
-        yield cells
+def in_cells(trip):
+    """The same trip on a grid that has no resolution, as the advisor's array has none."""
+    floor = ps.terrain(np.where(trip.world.labels.free(), 1.0, np.inf))
+    return trip._replace(world=floor, options={"sensor_range": SENSOR_IN_CELLS})
+
+
+def offices():
+    trips = list(map(in_cells, trips_of("offices", 3)))
+    table(["Map", "Reports", *TEAMS], [["KTH offices", "At every cell", *travel(trips)]])
+
+
+def missions():
+    trips = trips_of("ahr", 5)
+    rows = ([mission, *travel(trips, mission)] for mission in ("tree", "table", "drive"))
+    table(["In the Ahr valley", *TEAMS], rows)
 
 
 def answers():
     """Four scouts, on the roads as published. Each answer is one report, and then the routes."""
-    chart = ps.load_world(DATA / "ahr" / "roads.geojson")
-    truth, times = ps.disrupt(chart, obstacles=DATA / "ahr" / "flood.geojson"), []
+    if not has_data("the answers"):
+        return
+    chart = ps.load_world(MAPS / "ahr" / "roads.geojson")
+    truth, times = ps.disrupt(chart, obstacles=MAPS / "ahr" / "flood.geojson"), []
     for seed in range(10):
         start, goal = random_sites(truth, 2, seed)
         advisor = ps.Advisor(chart, start, goal, agents=4)
@@ -73,12 +93,5 @@ def answers():
     print(f"\n{len(times)} answers: mean {np.mean(times):.3f} s, longest {max(times):.3f} s")
 
 
-if __name__ == "__main__" and has_data("advice") and audit_module("audit_drive"):
-    parts = sys.argv[1:] or ["streets", "offices", "answers"]
-    header = ["Map", "Mission", "Reports", "1 scout", "2", "4"]
-    if "streets" in parts:
-        table(header, travel(streets()))
-    if "offices" in parts:
-        table(header, travel([("Offices", trips.offices(), "path", "at every node")]))
-    if "answers" in parts:
-        answers()
+if __name__ == "__main__":
+    main(streets, offices, missions, answers)

@@ -6,7 +6,7 @@ are spread over the time that the trip takes without them, and half of them reop
 
 import random
 
-from common import DATA, has_data, instances, least_times, table
+from common import MAPS, has_data, instances, least_times, table
 
 import phastar_sim as ps
 
@@ -45,7 +45,7 @@ def compared(name, mission, team, chart, today, count=20):
 
 
 if __name__ == "__main__" and has_data("the Gold Coast"):
-    chart = ps.load_world(DATA / "roads" / "goldcoast")
+    chart = ps.load_world(MAPS / "roads" / "goldcoast")
     today = ps.disrupt(chart, closed=0.05, seed=1)
     rows = (compared(name, *mission, chart, today) for name, mission in MISSIONS.items())
     table(["Mission", "Moves", "µs a move", "With changes", "Ratio"], rows)

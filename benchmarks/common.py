@@ -1,12 +1,10 @@
-"""What the benchmarks share: the optional public data, timing, intervals and tables."""
+"""What the benchmarks share: their folders, timing, intervals and tables."""
 
-import importlib
 import os
 import subprocess
 import sys
 import time
 import warnings
-from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -15,30 +13,23 @@ import phastar_sim as ps
 from phastar_sim.missions.world_spec import random_sites
 from phastar_sim.studies.means import paired_ratio
 
-# docs/references.md says what the folder holds.
-DATA = Path(os.environ.get("PHASTAR_DATA") or "PHASTAR_DATA is not set").resolve()
-MOVING_AI = DATA / "movingai"
+HERE = Path(__file__).resolve().parent
+TRIPS = HERE / "trips"
+MAPS = HERE / "maps"  # docs/references.md says how to fill it
+MOVING_AI = MAPS / "movingai"
 
-sys.path.append(str(Path(__file__).parents[1] / "tests"))  # for generated floors and plain rules
+if not os.path.lexists(MAPS) and os.path.isdir(os.environ.get("PHASTAR_DATA", "")):
+    MAPS.symlink_to(Path(os.environ["PHASTAR_DATA"]).resolve(), target_is_directory=True)
+
+sys.path.append(str(HERE.parent / "tests"))  # for generated floors and plain rules
 
 warnings.simplefilter("ignore", ps.PhastarNotice)
 
 
 def has_data(what):
-    if not DATA.is_dir():
-        print(f"Skipped {what}: PHASTAR_DATA names no folder. See docs/references.md.\n")
-    return DATA.is_dir()
-
-
-@cache
-def audit_module(name="audit"):
-    """An independent audit from beside the data folder, or None if it is not there."""
-    if not (DATA.is_dir() and (DATA.parent / f"{name}.py").is_file()):
-        print(f"Skipped what needs {name}.py: it is not beside the PHASTAR_DATA folder.\n")
-        return None
-    sys.dont_write_bytecode = True
-    sys.path.append(str(DATA.parent))
-    return importlib.import_module(name)
+    if not MAPS.is_dir():
+        print(f"Skipped {what}: there is no folder {MAPS}. See docs/references.md.\n")
+    return MAPS.is_dir()
 
 
 def instances(make_world, count, first_seed=1000):
@@ -79,17 +70,15 @@ def ratio(values, baseline, worlds=None):
     return str(paired_ratio(values, baseline, worlds))
 
 
+def cell(value):
+    if isinstance(value, float):
+        return f"{value:,.0f}" if value >= 1000 else f"{value:.3g}"
+    return str(value).removesuffix(" (nan–nan)")  # one trip gives a ratio no interval
+
+
 def table(header, rows):
     """Print Markdown, a row as soon as it is ready."""
     print("| " + " | ".join(header) + " |\n|" + " --- |" * len(header))
     for row in rows:
-        cells = (
-            f"{c:,.0f}"
-            if isinstance(c, float) and c >= 1000
-            else f"{c:.3g}"
-            if isinstance(c, float)
-            else str(c)
-            for c in row
-        )
-        print("| " + " | ".join(cells) + " |", flush=True)
+        print("| " + " | ".join(map(cell, row)) + " |", flush=True)
     print()

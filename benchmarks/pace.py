@@ -4,7 +4,6 @@ SteinerPy is not a dependency. Install it with `pip install steinerpy`, or its c
 Give parts of names, as in `pace.py track1 track2-053`, to run only those instances.
 """
 
-import csv
 import logging
 import multiprocessing
 import os
@@ -16,12 +15,36 @@ from math import inf, nan
 
 import networkx as nx
 import numpy as np
-from common import DATA, has_data, table, timed
+from common import MAPS, has_data, table, timed
 
 import phastar_sim as ps
 
 SECONDS = 20
 GRACE = 5  # SteinerPy can overrun its limit by minutes, so it is ended this much later
+# The optimum that PACE published; for track 3, the best known cost.
+BEST = {
+    "track1-033": 319,
+    "track1-053": 1_100_361,
+    "track1-073": 386,
+    "track1-093": 1_348,
+    "track1-113": 2_256,
+    "track1-133": 4_132,
+    "track1-173": 71,
+    "track2-033": 28_803,
+    "track2-053": 409,
+    "track2-073": 2_146,
+    "track2-093": 1_490_972_006,
+    "track2-113": 4_354,
+    "track2-133": 7_602_040,
+    "track2-173": 45_852,
+    "track3-033": 185,
+    "track3-053": 88_001_175,
+    "track3-073": 35_535,
+    "track3-093": 63_491,
+    "track3-113": 575,
+    "track3-133": 201_788_202,
+    "track3-173": 627_187_559,
+}
 
 
 def ours(world, **options):
@@ -81,9 +104,7 @@ def compile_everything():
 
 
 def main(parts):
-    with open(DATA / "pace" / "best.csv") as file:
-        best = {row["instance"]: float(row["best_known"]) for row in csv.DictReader(file)}
-    names = [name for name in best if not parts or any(part in name for part in parts)]
+    names = [name for name in BEST if not parts or any(part in name for part in parts)]
     has_peer = find_spec("steinerpy") is not None
     if not has_peer:
         print("Skipped SteinerPy: it is not installed.\n")
@@ -91,21 +112,22 @@ def main(parts):
     excesses, quick_proofs, our_times, their_times = [], [], [], []
 
     def row(name):
-        world = ps.load_world(DATA / "pace" / name)
+        file = MAPS / "pace" / f"{name}.gr.gz"
+        world = ps.load_world(file)
         default_seconds, default = ours(world)
         seconds, tree = ours(world, time_limit=SECONDS)
-        their_seconds, their_cost = (has_peer and steinerpy(DATA / "pace" / name)) or (inf, nan)
-        assert default.lower_bound <= tree.lower_bound <= best[name]
+        their_seconds, their_cost = (has_peer and steinerpy(file)) or (inf, nan)
+        assert default.lower_bound <= tree.lower_bound <= BEST[name]
         assert not their_cost < tree.lower_bound - 0.5
-        excesses.append([default.cost / best[name] - 1, tree.cost / best[name] - 1])
+        excesses.append([default.cost / BEST[name] - 1, tree.cost / BEST[name] - 1])
         quick_proofs.append(not default.gap)
         our_times.append(inf if tree.gap else seconds)
         their_times.append(their_seconds)
         sizes = (f"{len(each):,}" for each in (world, world.edges, world.terminals))
-        cells = [name.split(".")[0], *sizes]
+        cells = [name, *sizes]
         for result, time in (default, default_seconds), (tree, seconds):
             gap = f"{100 * result.gap:.2g}%" if result.gap else "proved"
-            cells += [f"{result.cost / best[name] - 1:.3%}", gap, time]
+            cells += [f"{result.cost / BEST[name] - 1:.3%}", gap, time]
         return [*cells, their_seconds if their_seconds < inf else "no proof" * has_peer]
 
     header = ["Instance", "Nodes", "Edges", "Terminals"]

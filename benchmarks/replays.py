@@ -5,7 +5,7 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
-from common import DATA, has_data, table, timed
+from common import MAPS, has_data, table, timed
 from playwright.sync_api import sync_playwright
 
 import phastar_sim as ps
@@ -31,7 +31,7 @@ def runs():
         world, team = ps.delaunay(nodes, seed=1), {"agents": 14, "planner": "wina"}
         yield f"{nodes:,} nodes", ps.explore(world, (0.1, 0.1), (0.9, 0.9), **team)
     for name, (file, start, goal) in FLOORS.items() if has_data("floor plans") else ():
-        world = ps.load_world(DATA / "floors" / file)
+        world = ps.load_world(MAPS / "floors" / file)
         robot = {"sensor_range": 5, "planner": "freespace"}
         cells = world.labels.width * world.labels.height
         yield f"{name}, {cells:,} cells", ps.explore(world, start, goal, **robot)

@@ -1,5 +1,7 @@
 """What our planners gain by allowing for `start_at` and `look_time`.
 
+python stops.py [pincer] [prospector]
+
 The peer is the same planner in the same world, but told that every scout starts at 0 and sees at
 once. These did not help, and were left out: adding a look's time to the distance of each of
 pincer's targets, and making unseen ground dearer on prospector's ways, its routes, or wayfinder's.
@@ -8,29 +10,22 @@ pincer's targets, and making unseen ground dearer on prospector's ways, its rout
 from dataclasses import replace
 from unittest.mock import patch
 
-from common import instances, ratio, table
+from common import table
+from study_files import against, main, study, variant
 
-import phastar_sim as ps
 from phastar_sim.missions import assembly
 
-NODES = 1000
-EDGE = 0.04  # what a typical one costs
+SLOW = 0.16
 TEAMS = {
-    "Three of four start after 0.3": {"start_at": [0, 0.3, 0.3, 0.3]},
-    "Three of four start after 3": {"start_at": [0, 3, 3, 3]},
-    "One of two moves; one looks for 4 edges' time": {"look_time": [4 * EDGE, 0], "moving": 1},
-    "Two of four look for 4 edges' time": {"look_time": [4 * EDGE, 4 * EDGE, 0, 0]},
-    "As many move as pays; all look for 4 edges' time": {
-        "look_time": [4 * EDGE] * 4,
-        "moving": "auto",
-    },
+    "Three of four start too late to help much": {"start_at": [0, 3, 3, 3]},
+    "Two of four look slowly": {"look_time": [SLOW, SLOW, 0, 0]},
+    "One of two looks slowly, and one may move": {"look_time": [SLOW, 0]},
+    'All four look slowly, with `moving="auto"`': {"look_time": [SLOW] * 4},
 }
-DRIVES = {"A drone helps a vehicle that looks for 4 edges' time": {"look_time": [4 * EDGE, 0]}}
-WITH_A_DRONE = {"speed": [1, 0.5], "flying": [False, True]}
 
 
-def unaware(mission, *arguments, **options):
-    """The agent keeps its true traits, while its controller's picture of it loses those two."""
+def misled(name):
+    """Each agent keeps its true traits, while its controller's picture of it loses those two."""
     true_agent = assembly._agent
 
     def agent_of(scout, *rest):
@@ -39,31 +34,25 @@ def unaware(mission, *arguments, **options):
         return agent
 
     with patch.object(assembly, "_agent", agent_of):
-        return mission(*arguments, **options)
+        return variant(name)
 
 
-def compared(name, mission, is_charted, options, count=100):
-    aware, blind, worlds = [], [], []
-    for world, start, goal in instances(lambda seed: ps.delaunay(NODES, seed=seed), count):
-        today = ps.disrupt(world, closed=0.2, seed=1) if is_charted else world
-        settings = options | {"chart": world if is_charted else None}
-        aware.append(mission(today, start, goal, **settings))
-        blind.append(unaware(mission, today, start, goal, **settings))
-        worlds.append(id(world))
-    ratios = (
-        ratio(*([getattr(run, measure) for run in runs] for runs in (aware, blind)), worlds)
-        for measure in ("time", "fuel", "total_cost")
-    )
-    return [name, aware[0].settings.planner, *ratios]
+def compared(name, planner):
+    sides = study(name), misled(name)
+    rows = []
+    for title, team in TEAMS.items():
+        aware, unaware = (side.runs(**team) for side in sides)
+        rows.append([title, *(against(aware[key], unaware[key]) for key in ("time", "total_cost"))])
+    table(["Team", f"{planner}'s time", "Its total cost"], rows)
 
 
-def rows():
-    for name, options in TEAMS.items():
-        for is_charted in False, True:
-            yield compared(name, ps.explore, is_charted, options)
-    for name, options in DRIVES.items():
-        yield compared(name, ps.drive, True, options | WITH_A_DRONE)
+def pincer():
+    compared("stops", "Pincer")
+
+
+def prospector():
+    compared("stops-chart", "Prospector")
 
 
 if __name__ == "__main__":
-    table(["Team", "Planner", "Time", "Fuel", "Total cost"], rows())
+    main(pincer, prospector)

@@ -1,15 +1,14 @@
-"""The three cases of Shibuya's n×m paper, against SciPy; and a survey against separate trips."""
+"""The three cases of Shibuya's n×m paper, against SciPy."""
 
 import time
 from functools import cache, partial
 from importlib.util import find_spec
 
 import numpy as np
-from common import DATA, has_data, ratio, table
+from common import MAPS, has_data, table
 from scipy.sparse.csgraph import dijkstra
 
 import phastar_sim as ps
-from phastar_sim.missions.world_spec import random_sites
 
 ESTIMATES = {
     "dijkstra": {"algorithm": "dijkstra"},
@@ -101,7 +100,7 @@ def known_maps():
         ps.search.distance_matrix(ps.delaunay(50), range(5), range(5, 10), **options)
     yield from compare("Delaunay 387,000", ps.delaunay(387_000, seed=1), 0.5 + 0.5j, 1, draws=1)
     if has_data("Philadelphia"):
-        city = ps.load_world(DATA / "roads" / "philadelphia", directed=True)
+        city = ps.load_world(MAPS / "roads" / "philadelphia", directed=True)
         # The map's middle and width, by where most of its nodes are.
         low, middle, high = np.percentile(city.xy, [5, 50, 95], axis=0)
         centre = complex(*middle)
@@ -111,19 +110,8 @@ def known_maps():
         yield from compare("Philadelphia, by nodes", city, centre, radius / RADIUS, draws=10)
 
 
-def surveys():
-    together, apart = [], []
-    for seed in range(1000, 1040):
-        world = ps.delaunay(2000, seed=seed)
-        sites = random_sites(world, 10, seed)
-        together.append(ps.survey(world, sites[:5], sites[5:]).fuel)
-        apart.append(sum(ps.explore(world, s, t).fuel for s in sites[:5] for t in sites[5:]))
-    yield [np.mean(together), np.mean(apart), ratio(together, apart)]
-
-
 if __name__ == "__main__":
     first, *others = ESTIMATES
     columns = [f"Searched: {first}", *others, "SciPy, s", f"Speed: {first}", *others]
     columns += ["pyroutingkit", "pyroutingkit, once prepared", "voronoi, by the clock"]
     table(["World", "Case", *columns], known_maps())
-    table(["Fuel of a 5 × 5 survey", "Of 25 explorations", "Ratio"], surveys())

@@ -1,9 +1,8 @@
-"""S*: the paper's Table 1, the quality of trees and routes, speed, and the fuel of scouts.
+"""S*: the paper's Table 1, the quality of trees and routes, and speed.
 
 Name some sections, as in `trees.py steinlib routes`, to run only those.
 """
 
-import csv
 import sys
 import time
 from functools import partial
@@ -11,12 +10,14 @@ from importlib.util import find_spec
 
 import networkx as nx
 import numpy as np
-from common import DATA, MOVING_AI, has_data, ratio, table
+from common import MAPS, MOVING_AI, has_data, table
 
 import phastar_sim as ps
 from phastar_sim.missions.world_spec import random_sites
 
 WEIGHTS = (0, 0.25, 0.5, 0.75, 1)
+# Of the instances of SteinLib's set B, by their numbers.
+OPTIMA = {1: 82, 3: 138, 5: 61, 7: 111, 9: 220, 11: 88, 13: 165, 15: 318, 17: 131}
 # Mean expansions at each weight, from Table 1 of Chour et al. (2021).
 PAPER = {
     "den312d": {
@@ -87,12 +88,10 @@ def table_one():
 
 
 def steinlib():
-    with open(DATA / "steinlib" / "optima.csv") as file:
-        optima = {row["instance"]: float(row["optimum"]) for row in csv.DictReader(file)}
-    worlds = {name: ps.load_world(DATA / "steinlib" / name) for name in optima}
+    worlds = {n: ps.load_world(MAPS / "steinlib" / f"b{n:02}.stp") for n in OPTIMA}
     for label, search in (("off", False), ("on", True)):
         gaps = [
-            ps.search.steiner_tree(w, local_search=search).cost / optima[n] - 1
+            ps.search.steiner_tree(w, local_search=search).cost / OPTIMA[n] - 1
             for n, w in worlds.items()
         ]
         yield [label, f"{np.mean(gaps):.2%}", f"{max(gaps):.2%}", f"{gaps.count(0)} of {len(gaps)}"]
@@ -158,30 +157,15 @@ def speed():
     return [[name, 100 * ours, times[0] / ours] for name, ours in zip(rivals, times, strict=True)]
 
 
-def scouts():
-    worlds = [ps.delaunay(2000, seed=seed) for seed in range(1000, 1040)]
-    cases = [(world, random_sites(world, 10, 0)) for world in worlds]
-    pincer = [ps.connect(*case).fuel for case in cases]
-    yield ["pincer", "", np.mean(pincer), ""]
-    for planner in ("sstar-hs", "sstar-mm", "sstar-unmerged", "sstar-bs"):
-        fuels = {
-            w: [ps.connect(*case, planner=planner, window=w).fuel for case in cases]
-            for w in (20, 40, 80)
-        }
-        best = min(fuels, key=lambda window: sum(fuels[window]))
-        yield [planner, best, np.mean(fuels[best]), ratio(pincer, fuels[best])]
-
-
 HEADERS = {
     table_one: ["Map", "Algorithm", *(f"w = {w}" for w in WEIGHTS), "w = 1, re-prioritised"],
     steinlib: ["Local search", "Mean gap", "Worst gap", "Optimal"],
     routes: ["Map", "Doubled tree", "Plain 2-opt, 20 restarts", "Ours"],
     speed: ["den312d, 50 terminals", "ms", "Speed against networkx"],
-    scouts: ["Planner", "Best window", "Fuel", "Pincer's share of it"],
 }
 
 if __name__ == "__main__":
     for section, header in HEADERS.items():
         wanted = section.__name__ in sys.argv[1:] or not sys.argv[1:]
-        if wanted and (section is scouts or has_data(section.__name__)):
+        if wanted and has_data(section.__name__):
             table(header, section())

@@ -120,20 +120,6 @@ def table_under(heading):
     return [[cell.strip(" `*") for cell in line.split("|")[1:-1]] for line in lines]
 
 
-def performance():
-    section = page("performance").split("## Real maps\n")[1].split("\n## ")[0]
-    row = r"^\| ([\w ]+) \| (\d) \|.* ([\d.]+) \(([\d.]+)–([\d.]+)\) \| [\d.,]+ \|$"
-    maps, teams, *ends = zip(*re.findall(row, section, re.MULTILINE), strict=True)
-    middle, low, high = np.array(ends, float)
-    figure, ax = pyplot.subplots(figsize=(7, 3.8), layout="constrained")
-    names = [f"{name}, {n} scout{'s' * (n != '1')}" for name, n in zip(maps, teams, strict=True)]
-    ax.errorbar(middle, names, xerr=(middle - low, high - middle), fmt="o", color=BLUE)
-    ax.axvline(1, color="grey", linestyle=":")
-    ax.set_xlabel("Prospector's time, as a share of the better textbook planner's")
-    ax.invert_yaxis()
-    save(figure, "performance")
-
-
 def numbers(cells):
     return [float(cell.split()[0].replace(",", "")) for cell in cells]
 
@@ -275,7 +261,6 @@ for draw in (
     scenarios,
     records,
     paper,
-    performance,
     networks,
     geography,
     architecture,
