@@ -231,6 +231,13 @@ def _giving_up_unless_a_stretch(search):
     return lambda self, cycles, **starts: search(self, cycles, **starts) if starts else None
 
 
+def test_routes_that_tie_on_open_ground_need_few_stops(monkeypatch):
+    monkeypatch.setattr(stops, "MOST_STOPS", 1000)
+    best, found = searched(ps.explore(ps.grid(60, 60, connectivity=4), (0, 0), (59, 59)))
+    assert best.is_optimal
+    assert found == 117
+
+
 def test_the_table_of_distances_has_a_limit(monkeypatch):
     world, start, goal, _ = open_country()
     monkeypatch.setattr(stops, "MOST_STOPS", 20)

@@ -68,6 +68,8 @@ class Ground:
         search = self.dijkstra.search
         goal = np.array([self.goal])
         self.best_cost = search(self.forward, [self.start], targets=goal).item(self.goal)
+        nodes = self.dijkstra.path_to(self.goal) if self.best_cost < inf else goal[:0]
+        self.a_best_route = self.junctions.places(nodes)
         # No route that is dearer than this can be proved.
         self.dearest = self.best_cost * (1 + self.tolerance) * (1 + 2 * ROUNDING)
         self.from_start = search(self.forward, [self.start], limit=self.dearest).copy()
@@ -80,9 +82,9 @@ class Ground:
         self.limit = min(self.best_cost * (1 - ROUNDING), tolerated * (1 + ROUNDING))
 
     def _search_from_home(self, settings: Settings) -> np.ndarray:
-        """Without a chart or a sensor, scouts stop only on routes that could be the best.
+        """Without a chart or a sensor, scouts stop no further from a site than a route's cost.
 
-        A run of that kind takes no longer on a larger map, so neither must this.
+        Such a run takes no longer on a larger map, so this search must not cover the map either.
         """
         if self.blank.has_chart or settings.per_agent("sensor_range")[0]:
             return self.dijkstra.search(self.either_way, self.homes)

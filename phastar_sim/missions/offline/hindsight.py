@@ -16,6 +16,8 @@ from phastar_sim.missions.setup import team_of
 from phastar_sim.search.trees.chance import Rng, new_rng
 from phastar_sim.sim.truth import ChartTruth
 
+MOST_TIES = 400  # places that matter only as part of some best route
+
 
 class Hindsight(NamedTuple):
     ground: Ground
@@ -43,6 +45,18 @@ class Hindsight(NamedTuple):
         sight.attend_to(any_route.matters | nothing_better.matters)
         is_a_race = measure_of(settings) == "time"
         return cls(ground, sight, best_route, any_route, nothing_better, is_a_race, rng)
+
+    def net(self) -> np.ndarray:
+        """[place] -> whether it becomes a stop as soon as it would meet a set.
+
+        On open ground a great many routes tie, and one of them and a sample of the rest will do.
+        """
+        net = self.sight.net()
+        if not self.sight.range:
+            ties = np.flatnonzero(self.best_route.matters & ~self.nothing_better.matters)
+            ties = np.setdiff1d(ties, self.ground.a_best_route)
+            net[np.delete(ties, np.s_[:: 1 + len(ties) // MOST_TIES])] = False
+        return net
 
     def unmet(self, seen: np.ndarray) -> Sets:
         """Some sets that have no `seen` place. If there are none, those places are a proof."""

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from phastar_sim.core.compiled import lean_kernel
-from phastar_sim.graph.bound import METRICS
+from phastar_sim.graph.bound import METRICS, ROUNDING
 from phastar_sim.graph.metric import bound
 from phastar_sim.graph.world import World
 from phastar_sim.missions.offline.ground import Ground
@@ -19,7 +19,7 @@ from phastar_sim.search.kernels import WORK_AT_ONCE
 from phastar_sim.search.trees.chance import Rng, below
 
 MOST_PARTNERS = 48  # of a node at a time; beyond that they are drawn by lot
-LOOSELY = 1 + 1e-9  # a test that only narrows the search must not lose a pair to rounding
+LOOSELY = 1 + ROUNDING / 2  # for a test that only narrows the search, and must lose no pair
 
 
 class _Ends(NamedTuple):

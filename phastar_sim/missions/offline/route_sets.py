@@ -61,11 +61,15 @@ class RouteSets:
         if not count:
             return NO_SETS
 
+        shown_by = self._shown_by
+        if self._needs_all:  # so any one that is still unseen is needed
+            shown_by = shown_by[np.arange(len(shown_by)), is_seen.argmin(axis=1)]
         rising = np.flatnonzero(levels[self._sources] < levels[self._ends])
         level_of = levels[self._sources[rising]]
-        places = self._shown_by[rising]
-        if self._needs_all:  # so any one that is still unseen is needed
-            places = places[np.arange(len(rising)), is_seen[rising].argmin(axis=1)]
         chosen = np.unique(np.arange(MOST_CUTS) * (count - 1) // (MOST_CUTS - 1))
-        cuts = [np.unique(places[level_of == level]) for level in chosen]
-        return Sets.of(cuts, [self._is_necessary] * len(cuts))
+        cuts = [rising[level_of == level] for level in chosen]
+        into_the_goal = np.flatnonzero(self._ends == self._goal)
+        if not is_certain[into_the_goal].any():  # the last level's cut may be far wider
+            cuts.append(into_the_goal)
+        sets = [np.unique(shown_by[arcs]) for arcs in cuts]
+        return Sets.of(sets, [self._is_necessary] * len(sets))

@@ -34,6 +34,7 @@ class Tuning:
     most_work: int = 20_000_000
     repair_share: float = 0.1  # of a round's work, after each batch of new sets
     most_repairs: int = 300
+    many_stops: int = 1000  # in the tours; with more, one cycle is all
 
 
 TUNING = Tuning()
@@ -73,6 +74,13 @@ class Search:
             if not self._check():
                 for _ in range(cycles):
                     self._cycle(starts)
+                    if self.is_long:
+                        break
+
+    @property
+    def is_long(self) -> bool:
+        """Whether further work is better spent on one stretch of the walks at a time."""
+        return sum(map(len, self.best_tours)) > TUNING.many_stops
 
     def _bare_tours(self) -> list[list[int]]:
         stop_at = self.stops.stop_at

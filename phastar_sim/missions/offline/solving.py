@@ -29,7 +29,7 @@ def solve(stage: Stage, seed: int, effort: float) -> Solution:
     hindsight = Hindsight.of(stage, seed)
     ground, sight = hindsight.ground, hindsight.sight
     sent = _scouts_sent(ground.homes)
-    search = Search(hindsight, [(ground.homes[index], None) for index in sent], sight.net())
+    search = Search(hindsight, [(ground.homes[index], None) for index in sent], hindsight.net())
     search.run(ceil(TUNING.cycles * effort))
 
     seen_at_first = sight.seen_from(np.array(ground.homes))
@@ -39,8 +39,10 @@ def solve(stage: Stage, seed: int, effort: float) -> Solution:
             walks[index] = walk.places.tolist()
         sets = _telling_sets(hindsight, search)
     else:
-        walks = stretches.shortened(hindsight, stage.walks_of_our_planner(), ceil(PASSES * effort))
+        walks = stage.walks_of_our_planner()
         sets = hindsight.nothing_better.unmet(seen_at_first)
+    if search.is_long or not search.best_walks:
+        walks = stretches.shortened(hindsight, walks, ceil(PASSES * effort))
 
     sets = sets.joined(hindsight.any_route.unmet(seen_at_first))
     ceiling = hindsight.length_of(list(map(ground.length_of, walks)))

@@ -15,10 +15,10 @@ from phastar_sim.missions.offline.sets import NO_SETS, Sets
 from phastar_sim.missions.offline.sight import Sight
 from phastar_sim.missions.offline.tours import ANYWHERE, Problem
 
-MOST_STOPS = 4096  # their distances then take 64 MB
+MOST_STOPS = 8192  # their distances then take 256 MB
 # A search from a new stop ends once it has settled so many stops, and so many nodes. The way to any
 # further stop is taken to lead through one of those. With a sensor, stops are spread evenly, so
-# that a short search is nearly exact.
+# that a short search is nearly exact. The final walks are measured exactly in any case.
 NEAREST_STOPS = 20
 NODES_FOR_ALL_STOPS = 3_000_000  # each has its share of these
 NODES_WITH_A_SENSOR = 500
@@ -36,7 +36,9 @@ class Stops:
         self._sight = sight
         self._net = net
         # Distances are kept in this unit, so that 32 bits can hold them.
-        self._unit = ground.from_home.max(initial=0, where=ground.may_stop) or 1.0
+        self._unit = ground.best_cost
+        if not 0 < self._unit < inf:
+            self._unit = ground.from_home.max(initial=0, where=ground.may_stop) or 1.0
         self._away = self._back = np.zeros((1, 1), np.float32)  # [a, b] and [b, a] -> from a to b
         self._is_listed = np.zeros(ground.places, bool)  # in a set
         self._seers = scipy.sparse.csr_array((ground.places, 1), dtype=bool)  # [place, stop]
@@ -118,7 +120,7 @@ class Stops:
         if count > MOST_STOPS:
             raise TooManyStops
         if count > len(self._away):
-            more = min(2 * count, MOST_STOPS) - len(self._away)
+            more = min(count + count // 4 + 16, MOST_STOPS) - len(self._away)
             self._away = np.pad(self._away, (0, more))
             is_symmetric = self._ground.inward is self._ground.outward
             self._back = self._away if is_symmetric else np.pad(self._back, (0, more))

@@ -15,7 +15,7 @@ NODES_PER_STEP = 6  # around a stretch, from which its stops are chosen
 
 def shortened(hindsight: Hindsight, walks: list[list[int]], passes: int) -> list[list[int]]:
     """The `walks` must be a proof, and so is the result."""
-    net = hindsight.sight.net()
+    net = hindsight.net()
     walks = [walk.copy() for walk in walks]
     for number in range(passes):
         for walk in walks:
