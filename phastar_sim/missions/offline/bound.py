@@ -20,7 +20,7 @@ from phastar_sim.missions.offline.sight import Sight
 GROUPS = 7  # at an effort of 1
 MOST_GROUPS = 12
 WORK = 2_000_000  # the nodes that the searches for each of the two bounds may settle
-MANY_GROUPS = 300  # of more than this, only some layers are kept
+MANY_GROUPS = 300  # of more than this, only some are kept
 LAYERS = 8
 
 
@@ -45,6 +45,7 @@ def _groups(sight: Sight, sets: Sets) -> Sets:
     """For each set, the places from which it can be met."""
     if not sight.range:
         return sets if sets.total <= MANY_GROUPS else _spread_out(sets)
+    sets = sets.among(np.arange(0, sets.total, 1 + sets.total // MANY_GROUPS))
     viewers = [np.unique(sight.viewers_of_any(sets.members(n))) for n in range(sets.total)]
     return Sets.of(viewers, [True] * sets.total)
 

@@ -100,10 +100,10 @@ class Search:
             self._tours = self._shortened(self._tours, TUNING.repair_share, 0.0)
 
     def _shortened(self, tours: list[list[int]], share: float, heat: float) -> list[list[int]]:
-        _, sight, *_, is_a_race, rng = self._hindsight
-        for_each = TUNING.work_per_viewpoint if sight.range else TUNING.work_per_stop
+        hindsight, problem = self._hindsight, self.stops.problem
+        for_each = TUNING.work_per_viewpoint if hindsight.sight.range else TUNING.work_per_stop
         work = share * min(TUNING.most_work, for_each * sum(map(len, self._tours)))
-        return improved(self.stops.problem, tours, is_a_race, int(work), heat, rng)
+        return improved(problem, tours, hindsight.is_a_race, int(work), heat, hindsight.rng)
 
     def _length_of(self, tours: list[list[int]]) -> float:
         lengths = [sum(starmap(self.stops.distance, pairwise(tour))) for tour in tours]
