@@ -71,6 +71,7 @@ nav:
       - records.md
       - replays.md
       - studies.md
+      - offline.md
   - Maps:
       - formats.md
       - networks.md
