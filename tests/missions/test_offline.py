@@ -262,6 +262,13 @@ def test_the_standard_trips_pass_the_audits(audit, audit_chart, audit_drive, pub
         audit_chart.check_run(terrain, start, goal, ps.offline_optimum(run).run, 8)
 
 
+def test_it_looks_into_the_nooks_of_a_ragged_wall_and_need_not_go_round_it(public_data):
+    willow = ps.load_world(public_data / "floors" / "willow-2010-02-18-0.10.yaml")
+    run = ps.explore(willow, (332, 441), (394, 212), sensor_range=5, planner="freespace")
+    best, found = searched(run)
+    assert found < 1.5 * best.lower_bound  # from the net of viewpoints alone it is twice that
+
+
 def test_a_car_goes_round_a_one_way_ring_though_the_bound_may_not():
     town = ring_road()
     best = ps.offline_optimum(ps.explore(town.world, 0, 7, chart=town.world, starts=[6]))

@@ -76,6 +76,8 @@ class Stops:
         self._is_listed[places] = True
         viewers = self._sight.viewers_of_any(places)
         self.add_at(viewers[self._net[viewers]])
+        if self._sight.range:
+            self.add_at(self._viewers_of_nooks(places))
         meets = sets.matrix(self._ground.places) @ self._seers
         self.meets = scipy.sparse.vstack([self.meets, meets], format="csr")
         self._problem = None
@@ -88,6 +90,21 @@ class Stops:
             if len(viewers):
                 nearest.append(viewers[self._ground.from_home[viewers].argmin()])
         self.add_at(np.array(nearest, np.int64))
+
+    def _viewers_of_nooks(self, places: np.ndarray) -> np.ndarray:
+        """Viewpoints for those of these places that no stop sees.
+
+        A ragged wall has nooks that the net misses. Without them, the only proof left may be to go
+        round and see the wall from its other side.
+        """
+        is_seen = np.diff(self._seers.indptr) > 0
+        chosen = []
+        for place in places.tolist():
+            if not is_seen[place] and len(viewers := self._sight.viewers(place)):
+                nearest = viewers.item(self._ground.from_home[viewers].argmin())
+                is_seen[self._sight.view(nearest)] = True
+                chosen.append(nearest)
+        return np.array(chosen, np.int64)
 
     def add_at(self, places: np.ndarray) -> None:
         nodes = np.array(self._ground.junctions.with_copies(np.unique(places).tolist()), np.int64)
