@@ -39,6 +39,7 @@ def test_one_worker_gets_all_the_runs_of_a_trip():
     [
         ({"sweep": {"tank": [float("inf"), 2]}}, "a run with tank"),
         ({"terminals": 3}, "a tree"),
+        ({"sweep": {"flying": [False, True]}}, "flying, except over a grid"),
         ({"changes": [[1, 0, 1, "closed"]]}, "a run with changes"),
     ],
 )
@@ -46,6 +47,11 @@ def test_a_setting_that_has_no_optimum_is_refused_before_any_run(keys, cause, tm
     with pytest.raises(ps.PhastarError, match=f"does not cover {cause}"):
         ps.study(nodes=50, offline=True, out=tmp_path / "out", **keys)
     assert not (tmp_path / "out").exists()
+
+
+def test_flyers_over_a_grid_have_one():
+    runs = ps.study(world=ps.grid(6, 6), flying=True, instances=2, offline=True, **QUIET).runs
+    assert runs[list(OFFLINE)].notna().all(axis=None)
 
 
 def test_a_finished_folder_gains_the_columns_and_then_keeps_them(tmp_path):

@@ -21,6 +21,7 @@ from phastar_sim.graph.geography.position_index import with_positions_of
 from phastar_sim.graph.places import Chart, places_in
 from phastar_sim.graph.road_rules import traffic_of
 from phastar_sim.graph.world import World, with_details, with_edges
+from phastar_sim.missions.offline.coverage import why_not_covered
 from phastar_sim.missions.planners import own_planner
 from phastar_sim.missions.scenario import Scenario
 from phastar_sim.missions.trip_tables import Trip
@@ -116,6 +117,15 @@ def _beyond_content(world: World) -> list[object]:
     return [world.directed, world.metric, world.mode, world.zones, world.obstacles, cell_costs]
 
 
+def _check_flight(scenario: Scenario, world: World, chart: Chart) -> None:
+    """Only the world can tell whether flyers have an offline optimum."""
+    settings = settings_among(scenario.settings)
+    if any(settings.per_agent("flying")):
+        on_grid = places_in(world, chart).is_lattice
+        if refusal := why_not_covered(settings, scenario.mission, on_grid):
+            raise PhastarError(refusal)
+
+
 class _Trial(NamedTuple):
     world: World  # the true world, but for random closures
     shaped: list[World]  # the worlds that shapes have acted on: a flood, or areas of risk
@@ -156,6 +166,8 @@ class Inputs:
             chart = chart_for(samples[kind], self.chart(job), settings_among(scenario.settings))
             if scenario.takes_as_chart(samples[kind]):
                 chart = samples[kind]
+            if design.option("offline"):
+                _check_flight(scenario, samples[kind], chart)
             self.own_planners.append(own_planner(chart is not None, scenario.mission))
             trial = canonical([kind, scenario.disrupt, scenario.risk, *_of_changes(scenario)])
             if trial not in trials:
