@@ -163,6 +163,8 @@ def _row(results: Tables, pairings: list[Pairing]) -> dict[str, object]:
         ratio = Ratio(nan, nan, nan)
         if all(name in pairing.measures for pairing in pairings):
             ratio = pooled_ratio([pairing.measures[name] for pairing in pairings], per_world)
+        if pairings[0].baseline is None and ratio.low < 1:  # no run beats its own offline walk
+            ratio = ratio._replace(low=min(1.0, ratio.ratio))
         row[f"{name}_ratio"] = ratio.ratio
         row[f"{name}_ratio_low"] = ratio.low
         row[f"{name}_ratio_high"] = ratio.high

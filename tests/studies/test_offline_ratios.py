@@ -115,3 +115,11 @@ def test_real_walks_lie_between_the_planner_and_the_bound(phastar, tmp_path):
     table = pd.read_csv(tmp_path / "out" / "comparison.csv")
     assert list(table.measure) == ["fuel", "time"]
     assert (table.offline_ratio.between(1, table.bound_ratio + 1e-9)).all()
+
+
+def test_no_interval_reaches_below_1():
+    results = ps.study(nodes=60, closed=0.2, instances=3, offline=True, jobs=1)
+    runs, row = results.runs, results.compare("offline").iloc[0]
+    plain = paired_ratio(runs.fuel, runs.offline_fuel)
+    assert plain.low < 1 == row.offline_ratio_low == row.bound_ratio_low
+    assert (row.offline_ratio, row.offline_ratio_high) == (plain.ratio, plain.high)
