@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from contextlib import nullcontext
+from math import nan
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -31,6 +32,7 @@ LISTS = ("terminals", "sources", "targets")
 # Where a study sweeps a key such as terminals, its results have the sites under this prefix.
 OF_THE_RUN = "run_"
 AXES = (("x", "y"), ("lon", "lat"))  # a position may have two columns, as start_x and start_y
+LENGTH = "length"  # the column in which `trips` gives the cost of each best route
 EXPECTED = "a table of trips has the columns start and goal, or terminals, or sources and targets"
 
 _QUOTED = r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*\""""
@@ -43,6 +45,7 @@ class TripTable(NamedTuple):
     name: str  # for messages, such as the file's
     trips: Sequence[Trip]
     row_names: Sequence[str] = ()  # such as "line 7"
+    lengths: Sequence[float] = ()  # if it has that column; NaN where a cell is no number
 
     @property
     def site_keys(self) -> tuple[str, ...]:
@@ -92,7 +95,9 @@ def read_trips(path: str) -> TripTable:
     with located(path):
         columns = _columns_of_one_mission(list(table.columns))
     cells = {key: list(map(table.texts, headings)) for key, headings in columns.items()}
-    return TripTable(path, _as_trips(cells), list(map(table.row_name, range(table.size))))
+    row_names = list(map(table.row_name, range(table.size)))
+    lengths = table.texts(LENGTH) if LENGTH in table.columns else ()
+    return TripTable(path, _as_trips(cells), row_names, list(map(_as_length, lengths)))
 
 
 def trips_in_frame(frame: "pd.DataFrame", name: str) -> TripTable:
@@ -106,7 +111,17 @@ def trips_in_frame(frame: "pd.DataFrame", name: str) -> TripTable:
         return column.astype(object).where(column.notna(), "").tolist()
 
     cells = {key: list(map(cells_under, headings)) for key, headings in columns.items()}
-    return TripTable(name, _as_trips(cells), [f"row {label}" for label in frame.index])
+    row_names = [f"row {label}" for label in frame.index]
+    lengths = cells_under(LENGTH) if list(frame.columns).count(LENGTH) == 1 else ()
+    return TripTable(name, _as_trips(cells), row_names, list(map(_as_length, lengths)))
+
+
+def _as_length(cell: object) -> float:
+    """A length only serves as a check, so one that is not a plain number is passed over."""
+    try:
+        return float(str(cell))
+    except ValueError:
+        return nan
 
 
 def _columns_among(headings: Collection[str]) -> dict[str, list[str]]:

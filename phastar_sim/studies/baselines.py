@@ -59,7 +59,19 @@ def partners(results: Tables, baseline: object) -> dict[int, int]:
         raise PhastarError(f"the other settings have {lacking}: name the baseline's value for more")
     if len(found) < len(others):
         notify(f"{len(others) - len(found)} settings are not compared: they have {lacking}")
+    if unlike := sum(_make_other_trips(results, *sides) for sides in found.items()):
+        notify(
+            f"{unlike} settings make other trips than their baselines, so their ratios compare the "
+            "trips too, and pair them only by their rows"
+        )
     return found
+
+
+def _make_other_trips(results: Tables, setting: int, baseline: int) -> bool:
+    manifest = results._manifest
+    tables = [manifest.tables[side] if manifest.tables else None for side in (setting, baseline)]
+    own, base = (None if table is None else manifest.trips[table] for table in tables)
+    return own != base
 
 
 def baseline_values(results: Tables, baseline: object) -> Keys:

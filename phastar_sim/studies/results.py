@@ -35,6 +35,7 @@ from phastar_sim.studies.storing import outputs, resuming, store
 from phastar_sim.studies.storing.manifest import Manifest
 from phastar_sim.studies.storing.superseded import superseded_runs
 from phastar_sim.studies.storing.worlds import KeptWorlds, keep_worlds
+from phastar_sim.studies.trip_lengths import notify_of_other_lengths
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -226,6 +227,7 @@ def run_study(
                 export.write_table(table, folder / name)
                 ledger.note(folder / name, shows)
     _pass_on_notices(design, rows)
+    notify_of_other_lengths(design, rows)
     _notify_of_other_versions(folder, manifest, rows, version_text(package_versions(inputs.hashes)))
     return results
 

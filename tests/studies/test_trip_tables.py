@@ -1,10 +1,13 @@
 """Studies whose trips come from a table."""
 
+from functools import partial
+
 import networkx as nx
 import pandas as pd
 import pytest
 
 import phastar_sim as ps
+from phastar_sim.core.notices import collecting_notices
 
 SEEDED = {"nodes": 60, "seed": 1}
 AWKWARD = [
@@ -199,3 +202,37 @@ def test_drawn_sites_are_in_the_results_even_of_errors_and_beside_a_sweep_of_the
     assert trees.runs.terminals.tolist() == [3, 3]
     assert trees.runs.run_terminals[1] == trees.rerun(1).terminals
     assert study(world=SEEDED, trips="out/results.csv").runs.cost.equals(trees.runs.cost)
+
+
+def notices_of(call):
+    with collecting_notices() as given:
+        call()
+    return " ".join(given)
+
+
+def test_lengths_show_trips_that_were_drawn_on_another_world():
+    world = ps.delaunay(60, seed=1)
+    trips = ps.trips(world, 8)
+    trips.round(2).to_csv("trips.csv", index=False)
+    for keys in {}, {"closed": 0.3}, {"tolerance": 1}:
+        assert not notices_of(partial(study, world=world, trips="trips.csv", **keys))
+    other = ps.delaunay(60, seed=2)
+    told = notices_of(partial(study, world=other, trips="trips.csv"))
+    assert "trips.csv, line 2: the length is" in told and "drawn on this map" in told
+    assert not notices_of(partial(study, world=other, trips=trips.assign(length="long")))
+
+
+def test_lengths_show_trips_that_were_drawn_for_other_closures():
+    chart = ps.delaunay(60, seed=1)
+    closures = {"closed": 0.3, "seed": 5}
+    trips = ps.trips(ps.disrupt(chart, **closures), 8, chart=chart, usual_route_closed=True)
+    assert not notices_of(partial(study, world=chart, trips=trips, disrupt=closures))
+    assert "trips do not fit" in notices_of(partial(study, world=chart, trips=trips, closed=0.3))
+
+
+def test_a_ratio_over_other_trips_on_each_side_says_so():
+    world = ps.delaunay(30)
+    tables = {"a": ps.trips(world, 3, seed=1), "b": ps.trips(world, 3, seed=2)}
+    results = study(world=world, sweep={"trips": tables, "agents": [1, 2]})
+    assert not notices_of(partial(results.compare, "agents=1"))
+    assert "2 settings make other trips" in notices_of(partial(results.compare, "trips=a"))
