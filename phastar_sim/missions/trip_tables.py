@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from contextlib import nullcontext
+from functools import partial
 from math import nan
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
@@ -38,6 +39,7 @@ EXPECTED = "a table of trips has the columns start and goal, or terminals, or so
 _QUOTED = r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*\""""
 _ITEM = re.compile(rf"\s*({_QUOTED}|\([^()]*\)|\[[^][]*\]|[^][(),]+?)\s*(?:,|$)")
 _GROUPED = re.compile(r"[1-9][0-9]{0,2}([.,][0-9]{3}){1,9}")
+_WHOLE = re.compile(r"[+-]?[0-9]+")
 _GUARDED = re.compile(r"'[=+\-@]")  # text that was kept from being a spreadsheet's formula
 
 
@@ -157,13 +159,28 @@ def _columns_of_one_mission(headings: Sequence[str]) -> dict[str, list[str]]:
 
 def _as_trips(cells: Mapping[str, Sequence[Sequence[object]]]) -> list[Trip]:
     """From each key's one column or two, to rows."""
-    columns = [own[0] if len(own) == 1 else list(map(_position, *own)) for own in cells.values()]
+    axes = [axis for own in cells.values() if len(own) == 2 for axis in own]
+    has_decimals = any("." in _as_typed(number) for axis in axes for number in axis)
+    position = partial(_position, has_decimals=has_decimals)
+    columns = [own[0] if len(own) == 1 else list(map(position, *own)) for own in cells.values()]
     return [dict(zip(cells, row, strict=True)) for row in zip(*columns, strict=True)]
 
 
-def _position(x: object, y: object) -> str:
-    """As it would be typed. Each number has a cell to itself, so a comma is its decimal mark."""
-    return ",".join(str(number).replace(",", ".") for number in (x, y))
+def _as_typed(number: object) -> str:
+    """Each number has a cell to itself, so a comma is its decimal mark."""
+    return str(number).strip().replace(",", ".")
+
+
+def _position(x: object, y: object, has_decimals: bool) -> str:
+    """As it would be typed.
+
+    Whole numbers mean a grid's cell, and a spreadsheet saves 2.0 as 2. So if any position in the
+    table `has_decimals`, they all get them.
+    """
+    texts = [_as_typed(x), _as_typed(y)]
+    if has_decimals:
+        texts = [f"{text}.0" if _WHOLE.fullmatch(text) else text for text in texts]
+    return ",".join(texts)
 
 
 class _Finder:

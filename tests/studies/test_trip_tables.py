@@ -236,3 +236,13 @@ def test_a_ratio_over_other_trips_on_each_side_says_so():
     results = study(world=world, sweep={"trips": tables, "agents": [1, 2]})
     assert not notices_of(partial(results.compare, "agents=1"))
     assert "2 settings make other trips" in notices_of(partial(results.compare, "trips=a"))
+
+
+def test_metres_stay_metres_where_a_spreadsheet_drops_their_decimals():
+    floor = ps.terrain([[1.0] * 30] * 30, resolution=0.5)
+    metres = pd.DataFrame({"start_x": [1, 2.5], "start_y": 2.0, "goal_x": 4.0, "goal_y": 6.0})
+    metres.to_csv("resaved.csv", index=False, float_format="%g")
+    runs = study(world=floor, trips="resaved.csv").runs
+    assert runs.equals(study(world=floor, trips=metres).runs)
+    assert list(runs.start) == [(2, 25), (5, 25)]
+    assert study(world=floor, trips=metres.astype(int)).runs.start[0] == (1, 2)
