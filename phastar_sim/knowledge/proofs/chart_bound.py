@@ -88,4 +88,8 @@ class ChartBound(Proof):
         return np.array(self._history)
 
     def path(self, first: int, second: int) -> list[int]:
-        return self._certain[first].path(self.known.sites[second])
+        return self.path_to(first, self.known.sites[second])
+
+    def path_to(self, first: int, place: int) -> list[int]:
+        """The best certain path from a query's first site to any place; empty if there is none."""
+        return self._certain[first].path(place)

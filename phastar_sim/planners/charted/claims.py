@@ -4,7 +4,7 @@ A route's *cost* is the least that it could really cost. Its *price* is what it 
 is choosing: its cost, with each uncertain arc dearer for every peer that has claimed that arc.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from math import inf
 from typing import NamedTuple
 
@@ -15,7 +15,7 @@ from phastar_sim.knowledge import search_tree as search
 from phastar_sim.knowledge.chart_graph import ChartGraph, arcs_from, cost_of, end_of
 from phastar_sim.knowledge.directions import BACKWARD
 from phastar_sim.knowledge.proofs.chart_bound import ChartBound
-from phastar_sim.knowledge.proofs.incremental_astar import AStarTree, least_g
+from phastar_sim.knowledge.proofs.incremental_astar import AStarTree, IncrementalAStar, least_g
 from phastar_sim.knowledge.search_tree import DOUBT, SearchTree, distance_to
 from phastar_sim.planners.team import Scout
 
@@ -43,10 +43,9 @@ OVERDUE = -inf
 
 
 class _Pricing(NamedTuple):
-    """An uncertain arc's price is its cost times (doubt + share × the claims on it)."""
+    """An uncertain arc's price is its cost times (DOUBT + share × the claims on it)."""
 
     crowd: np.ndarray
-    doubt: float
     share: float
 
 
@@ -57,7 +56,6 @@ class Claims:
         self.known = proof.known
         self.latest = latest
         self.share = float(share)
-        self.doubt = DOUBT
         self.heeded: dict[int, Claim] = {}  # by scout: the claims that now count
         self.crowd = np.zeros(len(self.known), np.int32)  # [place] -> how many of those cover it
         self._marks = np.zeros(len(self.known), bool)
@@ -86,20 +84,44 @@ class Claims:
         """The route of the least price; None unless it could beat the best known path."""
         row = self.proof.query(query)
         guide = self.proof.search_from(row.first).close_all_below(row.lower_bound * DOUBT**2)
-        places, price = self._leg(guide, self.known.sites[row.second], inf)
-        return self._route(query, places, price)
+        return self._route(query, self._leg(guide, self.known.sites[row.second], inf))
 
-    def through(self, query: int, place: int, most: float) -> Route | None:
-        """As `cheapest`, among the routes through a place whose price is below `most`."""
+    def at_hand(self, query: int, place: int, most: float) -> Iterator[Route]:
+        """Up to two routes that could beat the best known path, and cost less than about `most`.
+
+        They take in the ways from a place to either site, from where these leave certain ground.
+        Until a path is known, the one that goes on to the second site leaves no doubt behind it.
+        """
         row = self.proof.query(query)
-        from_first = self.proof.search_from(row.first).close_all_below(most, until=place)
-        first_leg, first_price = self._leg(from_first, place, most)
-        if first_price == inf:
-            return None
-        to_second = self.proof.search_from(row.second, BACKWARD).close_all_below(most, until=place)
-        second_leg, second_price = self._leg(to_second, place, most - first_price)
-        onward = second_leg[::-1][1:]
-        return self._route(query, np.concatenate([first_leg, onward]), first_price + second_price)
+        from_first = self.proof.search_from(row.first)
+        to_second = self.proof.search_from(row.second, BACKWARD)
+
+        def leg(search: IncrementalAStar, end: int) -> np.ndarray:
+            return self._leg(search.close_all_below(most, until=end), end, most)
+
+        ahead = self._up_to_last_doubt(leg(to_second, place))
+        if len(ahead):
+            fork = ahead.item(-1)
+            sure_way = self.proof.path_to(row.first, fork) if row.upper_bound == inf else []
+            first_leg = np.array(sure_way, np.int64) if sure_way else leg(from_first, fork)
+            yield from self._joined(query, first_leg, ahead)
+
+        behind = self._up_to_last_doubt(leg(from_first, place))
+        if len(behind):
+            yield from self._joined(query, behind, leg(to_second, behind.item(-1)))
+
+    def _up_to_last_doubt(self, places: np.ndarray) -> np.ndarray:
+        """A way without the certain arcs at its end; empty if it has no others."""
+        arcs = self.known.prior.topology.arcs_along(places)
+        uncertain = np.flatnonzero(~self.known.graph.certain[arcs])
+        return places[: uncertain[-1] + 2] if len(uncertain) else places[:0]
+
+    def _joined(self, query: int, first_leg: np.ndarray, second_leg: np.ndarray) -> list[Route]:
+        """The route, if any, of two legs that lead from the two sites to one place."""
+        if not (len(first_leg) and len(second_leg)):
+            return []
+        route = self._route(query, np.concatenate([first_leg, second_leg[::-1][1:]]))
+        return [route] if route else []
 
     def stands(self, route: Route) -> bool:
         """Whether a route is no dearer than when it was chosen, and could still be the best."""
@@ -121,26 +143,35 @@ class Claims:
 
     def is_all_claimed(self, route: Route) -> bool:
         """Whether every uncertain arc of a route is covered by a claim that is heeded."""
-        on_arcs = np.minimum(self.crowd[route.places[:-1]], self.crowd[route.places[1:]])
-        return bool(on_arcs[~self.known.graph.certain[route.arcs]].all())
+        return bool(self._claims_along(route.places)[~self.known.graph.certain[route.arcs]].all())
+
+    def _claims_along(self, places: np.ndarray) -> np.ndarray:
+        """How many claims cover each step of a way."""
+        return np.minimum(self.crowd[places[:-1]], self.crowd[places[1:]])
 
     def _cost_of(self, arcs: np.ndarray) -> float:
         """Added up in order, as a search does, so that the rounding is the same."""
         costs = self.known.costs_of(arcs, self.proof.question.direction)
         return costs.cumsum().item(-1) if len(arcs) else 0.0
 
-    def _leg(self, guide: AStarTree, place: int, most: float) -> tuple[np.ndarray, float]:
-        """The places of the best-priced way from the guide's site to a place, and its price."""
+    def _leg(self, guide: AStarTree, place: int, most: float) -> np.ndarray:
+        """The best-priced way from the guide's site to a place; empty unless it is below `most`."""
         known = self.known
-        pricing = _Pricing(self.crowd, self.doubt, self.share)
+        pricing = _Pricing(self.crowd, self.share)
         listed = known.scratch
-        count, price = _search(known.graph, known.search_tree, place, guide, pricing, most, listed)
-        return listed[:count].copy(), price
+        count = _search(known.graph, known.search_tree, place, guide, pricing, most, listed)
+        return listed[:count].copy()
 
-    def _route(self, query: int, places: np.ndarray, price: float) -> Route | None:
+    def _route(self, query: int, places: np.ndarray) -> Route | None:
+        """None unless there is a way, and it could beat the best known path."""
         arcs = self.known.prior.topology.arcs_along(places)
-        cost = self._cost_of(arcs) if price < inf else inf
-        return Route(query, places, arcs, cost, price) if cost < self.proof.to_beat(query) else None
+        cost = self._cost_of(arcs) if len(places) else inf
+        if cost >= self.proof.to_beat(query):
+            return None
+        costs = self.known.costs_of(arcs, self.proof.question.direction)
+        factors = DOUBT + self.share * self._claims_along(places)
+        price = np.where(self.known.graph.certain[arcs], costs, costs * factors).sum()
+        return Route(query, places, arcs, cost, price)
 
 
 @hot
@@ -152,13 +183,13 @@ def _search(
     pricing: _Pricing,
     most: float,
     places: np.ndarray,
-) -> tuple[int, float]:
+) -> int:
     """A* by price, from the source to the guide's site, with the guide's distances as estimates.
 
-    Lists the way in `places`, beginning at that site, and returns their count and the price. Where
-    the guide has been repaired it may be inconsistent, so a way can be a little too dear.
+    Lists the way in `places`, beginning at that site, and returns their count. Where the guide
+    has been repaired it may be inconsistent, so a way can be a little too dear.
     """
-    crowd, doubt, share = pricing
+    crowd, share = pricing
     search.restart(tree)
     search.reach(tree, source, 0.0, -1, 0.0)
     while search.has_open(tree) and not search.is_closed(tree, guide.site):
@@ -167,7 +198,7 @@ def _search(
             v = end_of(graph, arc)
             step = cost_of(graph, arc, -guide.direction)
             if not graph.certain[arc]:
-                step *= doubt + share * min(crowd[u], crowd[v])
+                step *= DOUBT + share * min(crowd[u], crowd[v])
             price = distance_to(tree, u) + step
             if price < distance_to(tree, v):
                 left = least_g(graph, guide, v)
@@ -180,7 +211,7 @@ def _search(
         places[count] = u
         count += 1
         u = tree.nodes[u].parent
-    return count, distance_to(tree, guide.site)
+    return count
 
 
 @hot

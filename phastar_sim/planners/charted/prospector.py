@@ -4,8 +4,9 @@ A free scout does this:
 
 1. It keeps its own route, while that stands.
 2. Otherwise it takes the route of the least price, on which uncertain arcs are dearer where others
-   have claimed them. But it prefers a route through its own place, if that is hardly dearer and
-   saves it a long way.
+   have claimed them. But it prefers a route at hand, if that saves it enough travel: see
+   loyalty.py. Of several scouts on one pair of sites, only the first does so. It pushes on to the
+   goal, and the others clear up behind it.
 3. It goes to an uncertain arc of the route: a near one, and by preference one of the outermost, so
    that it leaves nothing behind.
 4. It gets no errand if it would only follow others, who check all of that route already.
@@ -29,9 +30,9 @@ from phastar_sim.core.compiled import hot
 from phastar_sim.core.layout import Rows
 from phastar_sim.knowledge.chart_graph import ChartGraph, cost_of
 from phastar_sim.knowledge.proofs.chart_bound import ChartBound
-from phastar_sim.knowledge.search_tree import DOUBT
 from phastar_sim.planners.charted import rough_terrain
 from phastar_sim.planners.charted.claims import OVERDUE, Claim, Claims, Route
+from phastar_sim.planners.charted.loyalty import Loyalty, LoyaltyTuning
 from phastar_sim.planners.charted.prospecting import Prospecting, SensorTuning
 from phastar_sim.planners.charted.router import PLAIN, TARGET, Prices, targets_at
 from phastar_sim.planners.task_allocation import Outlook, standing_at
@@ -41,16 +42,13 @@ SHUNNED = 1e3  # so dear that an uncertain arc is taken only where there is no o
 
 
 @dataclass(frozen=True)
-class Tuning(SensorTuning):
-    # Step 2's weight of travel against a route's price. It grows as the lower bound rises.
-    loyalty: float = 0.33
+class Tuning(SensorTuning, LoyaltyTuning):
     ends_first: float = 0.5  # a target's penalty, for each unit of route that it would leave behind
     patience: float = 2.0  # a scout is overdue after this many times what its way first seemed
     # In a team
     street_share: float = 0.25  # by which each claim makes an uncertain arc dearer, on a network
     grid_share: float = 1.0  # the same on a grid
     claim_width: float = 0.25  # of the sensor's range: what a claim covers to each side, on a grid
-    turns_share: float = 0.5  # by which an uncertain arc is dearer for those who take turns
     shared: float = 0.9  # the work to share, in trips, until the run shows that there is more
     # With many sites
     most_queries: int = 8  # only this many of the nearest are compared
@@ -85,14 +83,11 @@ class Prospector(Prospecting[Claim]):
 
     def meet(self, team: Team) -> None:
         super().meet(team)
-        self._first_bounds = self.queries["lower_bound"].copy()
+        self.loyalty = Loyalty(self.proof, self.tuning)
 
     def bid(self, scouts: Sequence[Scout], team: Team) -> Bid | None:
         peers = self.peers(scouts[0], team)
         self.claims.heed(peers)
-        self.claims.doubt = DOUBT
-        if self._are_taking_turns(scouts, peers):
-            self.claims.doubt += self.tuning.turns_share
         is_rough = self.known.roughness() > self.tuning.rough
         sweeps_regions = is_rough and (scouts[0].flying or self.most_moving(team) > 1)
 
@@ -106,14 +101,6 @@ class Prospector(Prospecting[Claim]):
                 self.proposed[scout.index] = claim._replace(errand_end=bid.path[-1])
                 return bid
         return None
-
-    def _are_taking_turns(self, scouts: Sequence[Scout], peers: Sequence[Scout]) -> bool:
-        """Whether only one is to move, of scouts who stand apart on a grid and seek one path.
-
-        They do best on a route that joins up what each has seen, so uncertain arcs are made dearer.
-        """
-        stand_apart = len({scout.node for scout in scouts}) > 1
-        return stand_apart and not peers and self.is_grid and len(self.queries) == 1
 
     # Steps 1 and 2: which route
 
@@ -130,20 +117,29 @@ class Prospector(Prospecting[Claim]):
 
         route = self.claims.cheapest(query) or self._best_possible(query)
         cheapest = self._propose(route, scouts)
-        if cheapest is None:
-            return None
-        to_beat = self._price_with_travel(cheapest)
-        through_here = self.claims.through(query, cheapest.scout.node, to_beat)
-        nearby = None if through_here is None else self._propose(through_here, [cheapest.scout])
-        return nearby if nearby and self._price_with_travel(nearby) < to_beat else cheapest
+        return cheapest and self._or_one_at_hand(cheapest)
 
-    def _price_with_travel(self, proposal: Proposal) -> float:
-        """The more the chart has misled so far, the less its cheapest route is worth a journey."""
-        route = proposal.claim.route
-        first_bound = self._first_bounds.item(route.query)
-        risen = self.queries["lower_bound"].item(route.query) / first_bound if first_bound else 1.0
-        loyalty = self.tuning.loyalty * risen**2
-        return route.price + loyalty * proposal.way.distance
+    def _or_one_at_hand(self, cheapest: Proposal) -> Proposal:
+        """The route of the least price + loyalty × the travel to it and along its doubts."""
+        scout, way, (route, *_) = cheapest
+        loyalty = self._loyalty_of(scout, route)
+        if not loyalty:
+            return cheapest
+        best = cheapest
+        least = route.price + loyalty * (way.distance + self.loyalty.spared(route))
+        for other in self.claims.at_hand(route.query, scout.node, least + way.distance):
+            once_there = other.price + loyalty * self.loyalty.span(other)
+            proposal = self._propose(other, [scout]) if once_there < least else None
+            if proposal and (total := once_there + loyalty * proposal.way.distance) < least:
+                best, least = proposal, total
+        return best
+
+    def _loyalty_of(self, scout: Scout, cheapest: Route) -> float:
+        heeded = self.claims.heeded
+        fellows = [index for index in heeded if heeded[index].route.query == cheapest.query]
+        if not fellows:
+            return self.loyalty.alone(cheapest)
+        return self.tuning.most_loyalty if scout.index < min(fellows) else 0.0
 
     def _is_in_sight(self, proposal: Proposal) -> bool:
         """Whether the way, on a grid, is no longer than the scout can see."""
