@@ -25,7 +25,7 @@ ALONE = {
     "sstar-hs": "5b33356e",
     "sstar-bs": "14e8c268",
     "sstar-mm": "13ae3cc8",
-    "prospector": "ef81fdf2",
+    "prospector": "fc212a32",
     "lazy": "1273a52a",
     "freespace": "4708f5ba",
     "frontier": "29a18c65",
@@ -34,7 +34,7 @@ ALONE = {
 WITH_ORDERS = {
     "pincer": "b544d1e0",
     "wina": "8cce8c95",
-    "prospector": "1dc98c4f",
+    "prospector": "6aa3c87c",
     "lazy": "02a7502c",
 }
 

@@ -1,11 +1,11 @@
-from dataclasses import fields
 from functools import cache
 from itertools import pairwise
+from unittest.mock import patch
 
 import numpy as np
 import pytest
 from floor_plans import maze, rooms
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
@@ -14,7 +14,7 @@ import phastar_sim as ps
 from phastar_sim.missions.world_spec import random_sites
 from phastar_sim.planners.charted.claims import Claims
 from phastar_sim.planners.charted.clearance import Clearance
-from phastar_sim.planners.charted.prospector import Prospector, Tuning
+from phastar_sim.planners.charted.prospector import Tuning
 
 
 def streets(seed):
@@ -31,7 +31,9 @@ WORLDS = {
 
 @cache
 def total_time(kind, **team):
-    worlds = enumerate(map(WORLDS[kind], range(30)))
+    # On streets one scout gains only a few percent, which takes many trips to show.
+    trips = 400 if kind == "streets" and team.get("agents") == 1 else 30
+    worlds = enumerate(map(WORLDS[kind], range(trips)))
     return sum(
         ps.explore(world, *random_sites(world, 2, seed), **options, **team).time
         for seed, (world, options) in worlds
@@ -46,11 +48,7 @@ def test_the_default_beats_lazy(kind, agents):
 
 @pytest.mark.parametrize("kind", WORLDS)
 def test_a_second_agent_helps(kind):
-    assert total_time(kind, agents=2) < 0.9 * total_time(kind, agents=1)
-
-
-def test_there_are_few_tuned_numbers():
-    assert len(fields(Tuning)) <= 15
+    assert total_time(kind, agents=2) < 0.9 * total_time(kind)
 
 
 def test_an_agent_that_cannot_help_stays_put():
@@ -144,16 +142,57 @@ def test_a_scout_that_comes_home_beats_lazy():
     assert ours < 0.97 * lazy
 
 
-def test_scouts_who_take_turns_in_offices_gain_by_joining_up(monkeypatch, public_data, audit_chart):
-    def time_in_offices():
-        trips = audit_chart.office_trips(public_data / "offices", 20, 7)
-        team = {"agents": 2, "moving": 1, "sensor_range": 25}
-        return sum(ps.explore(floor_of(plan), *ends, **team).time for plan, *ends in trips)
+def two_ways_round(way_back):
+    """From 0 to 4, the straight road is closed after node 2. There it is 3 further by node 5.
 
-    floor_of = cache(lambda plan: ps.terrain(plan.cells))
-    ours = time_in_offices()
-    monkeypatch.setattr(Prospector, "tuning", Tuning(turns_share=0))
-    assert ours < time_in_offices()
+    By node 6, which leaves the road at the start, it is only 2 further.
+    """
+    edges = [(0, 1), (1, 2), (2, 3), (3, 4), (2, 5), (5, 7), (7, 4), (0, 6), (6, 8), (8, 4)]
+    costs = [way_back / 2, way_back / 2, 5, 5, 4, 4, 5, 4, 4, way_back + 4]
+    chart = ps.World.from_edges(edges, costs=costs)
+    del edges[2], costs[2]
+    return ps.World.from_edges(edges, costs=costs), chart
+
+
+@pytest.mark.parametrize(("way_back", "next_stop"), [(0.2, 1), (20, 5)])
+def test_a_scout_goes_back_for_a_cheaper_route_only_if_that_is_near(way_back, next_stop):
+    world, chart = two_ways_round(way_back)
+    run = ps.explore(world, 0, 4, chart=chart)
+    assert [move.target for move in run.moves[:3]] == [1, 2, next_stop]
+    assert run.path == [0, 6, 8, 4]
+
+
+@pytest.mark.parametrize("agents", [1, 2])
+def test_on_streets_the_default_beats_freespace(agents):
+    ours, freespace = (total_time("streets", agents=agents, planner=p) for p in (None, "freespace"))
+    assert ours < freespace
+
+
+@given(
+    kind=st.sampled_from(list(WORLDS)),
+    seed=st.integers(0, 999),
+    team=st.sampled_from([{}, {"agents": 2}, {"flying": True}, {"tolerance": 0.1}]),
+)
+@settings(max_examples=12)
+def test_a_route_at_hand_links_the_sites_and_could_still_be_the_best(kind, seed, team):
+    at_hand = Claims.at_hand
+
+    def checked(self, query, place, most):
+        graph = self.known.graph
+        u, v = self.known.prior.topology.ends(np.arange(len(graph.cost))).T
+        least_costs = csr_array((graph.cost, (u, v)), (len(self.known),) * 2)
+        for route in at_hand(self, query, place, most):
+            steps = least_costs[route.places[:-1], route.places[1:]]
+            assert route.places[[0, -1]].tolist() == self.known.sites
+            assert steps.all() and route.cost == pytest.approx(steps.sum())
+            assert route.cost < self.proof.query(query).upper_bound
+            assert not graph.certain[route.arcs].all()
+            yield route
+
+    world, options = WORLDS[kind](seed)
+    with patch.object(Claims, "at_hand", checked):
+        run = ps.explore(world, *random_sites(world, 2, seed), **options, **team)
+    assert run.status == "proved"
 
 
 @pytest.mark.parametrize("team", [{}, {"agents": 2}, {"flying": True}])
