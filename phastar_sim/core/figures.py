@@ -16,7 +16,6 @@ PALETTE = (
     "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000",
     "#882255", "#999933", "#332288", "#44aa99",
 )  # fmt: skip
-MARKERS = "os^Dv<>PX"
 
 
 class PrintFigure(Figure):
