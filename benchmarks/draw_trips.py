@@ -25,7 +25,7 @@ def ahr():
     chart = ps.load_world(MAPS / "ahr" / "roads.geojson")
     world = ps.disrupt(chart, close_where="damage_gra=Destroyed|Damaged")
     yield "ahr", ps.trips(world, 200, chart=chart, usual_route_closed=True, seed=SEED)
-    yield "ahr-trees", ps.trips(world, 30, terminals=6, seed=SEED)
+    yield "ahr-trees", ps.trips(world, 100, terminals=6, seed=SEED)
 
 
 def cities():

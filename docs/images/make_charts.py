@@ -83,7 +83,7 @@ page_picture("tutorials/comparing-planners", "planners/comparison.png")
 page_picture("tutorials/floor-plan", "floor-plan.png")
 page_picture("tutorials/street-map", "street-map.png")
 page_picture("field", "orders.html")
-page_picture("formats", "map.html", "map")
+page_picture("tutorials/street-map", "map.html", "map")
 for name in "charts-proof", "charts-planners", "street-map", "driving", "map":
     path = HERE / f"{name}.png"
     Image.open(path).convert("RGB").quantize(method=Image.FASTOCTREE).save(path)
