@@ -38,11 +38,8 @@ def test_the_switch_shows_what_each_member_knows(open_page, kind):
         for time in 0.3 * run.time, 0.55 * run.time, run.time:
             shown, evidence = page.evaluate(STATE, time), log.evidence_at(time, member)
             assert shown["seen"] == np.flatnonzero(log.seen_by(member) <= time).tolist()
-            assert shown["upper"] == pytest.approx(evidence.known[0, 1])
-            # A grid's frontier is beside what is seen, but a route may leave by a diagonal.
-            sidestep = 2 - 2**0.5 if kind == "grid" else 0
-            excess = min(shown["lower"], shown["upper"]) - evidence.possible[0, 1]
-            assert -1e-4 < excess < sidestep + 1e-4
+            true = evidence.possible[0, 1], evidence.known[0, 1]
+            assert (min(shown["lower"], shown["upper"]), shown["upper"]) == pytest.approx(true)
             views.add(tuple(shown["seen"]))
     assert len(views) > 6
 
