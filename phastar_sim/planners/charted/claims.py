@@ -42,13 +42,6 @@ class Claim(NamedTuple):
 OVERDUE = -inf
 
 
-class _Pricing(NamedTuple):
-    """An uncertain arc's price is its cost times (DOUBT + share × the claims on it)."""
-
-    crowd: np.ndarray
-    share: float
-
-
 class Claims:
     def __init__(self, proof: ChartBound, share: float, latest: Mapping[int, Claim]) -> None:
         """`latest` has each scout's claim, and is kept up to date by the planner."""
@@ -157,9 +150,9 @@ class Claims:
     def _leg(self, guide: AStarTree, place: int, most: float) -> np.ndarray:
         """The best-priced way from the guide's site to a place; empty unless it is below `most`."""
         known = self.known
-        pricing = _Pricing(self.crowd, self.share)
         listed = known.scratch
-        count = _search(known.graph, known.search_tree, place, guide, pricing, most, listed)
+        tree = known.search_tree
+        count = _search(known.graph, tree, place, guide, self.crowd, self.share, most, listed)
         return listed[:count].copy()
 
     def _route(self, query: int, places: np.ndarray) -> Route | None:
@@ -180,16 +173,18 @@ def _search(
     tree: SearchTree,
     source: int,
     guide: AStarTree,
-    pricing: _Pricing,
+    crowd: np.ndarray,
+    share: float,
     most: float,
     places: np.ndarray,
 ) -> int:
     """A* by price, from the source to the guide's site, with the guide's distances as estimates.
 
+    An uncertain arc's price is its cost times (DOUBT + share × the claims on it).
+
     Lists the way in `places`, beginning at that site, and returns their count. Where the guide
     has been repaired it may be inconsistent, so a way can be a little too dear.
     """
-    crowd, share = pricing
     search.restart(tree)
     search.reach(tree, source, 0.0, -1, 0.0)
     while search.has_open(tree) and not search.is_closed(tree, guide.site):
